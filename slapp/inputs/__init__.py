@@ -1,0 +1,1 @@
+"""From files to plain records that know their cell or line."""

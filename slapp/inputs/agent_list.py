@@ -1,0 +1,155 @@
+"""Agent lists: `.txt` with one agent a line, and `.txtx` with ranges and formulas too."""
+
+from __future__ import annotations
+
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import repeat
+from typing import NamedTuple
+
+from .formula import Formula, Value
+from .names import quoted
+from .numbers import is_number, shortest, to_number, to_whole
+from .problems import MOST_SHOWN, InputError, Place, Problems
+from .schedule import Lookup, Word
+from .source import Source, tidy
+
+SUFFIXES = (".txtx", ".txt")
+MOST_AGENTS = 50_000_000
+
+_VALUE = re.compile(r"(?:&[^&]*&|[^\s&])+")
+_RANGE_SIGN = re.compile(r"^(\S+?) ?@ ?")
+
+
+class AgentLine(NamedTuple):
+    """The agents of one line. Each has these values; a formula gives each its own."""
+
+    place: Place
+    numbers: range
+    values: tuple[Value | Formula, ...]
+
+    def expansion(self) -> Iterator[str]:
+        columns = [
+            map(str, value.values(self.numbers))
+            if isinstance(value, Formula)
+            else repeat(_plain(value))
+            for value in self.values
+        ]
+        return map(" ".join, zip(map(str, self.numbers), *columns, strict=False))
+
+
+def _plain(value: Value) -> str:
+    """A value as a clean file would have it."""
+    try:
+        if isinstance(value, str) and (not value.isascii() or "," in value or "%" in value):
+            return shortest(to_number(value))
+    except ValueError:
+        pass
+    return str(value)
+
+
+def read_agent_list(source: Source, lookup: Lookup, problems: Problems) -> list[AgentLine]:
+    """The lines of an agent list. Its faulty lines go to `problems`."""
+    extended = source.suffix == ".txtx"
+    lines: list[AgentLine] = []
+    titles: list[Place] = []
+    faults = total = 0
+    for number, raw in enumerate(io.StringIO(source.text()), 1):
+        if not (text := tidy(raw)):
+            continue
+        place = Place(source.shown, None, number)
+        if not lines and not faults and _is_title(text):
+            titles.append(place)
+            continue
+        try:
+            lines.append(_extended(text, place, lookup) if extended else _simple(text, place))
+        except InputError as error:
+            problems.errors.update(dict.fromkeys(error.problems))
+            if (faults := faults + 1) > MOST_SHOWN:
+                break
+        else:
+            total += len(lines[-1].numbers)
+            _check_total(total, place)
+    for place in titles[:MOST_SHOWN]:
+        if lines:
+            problems.warn(place, "this line starts with no number, so it is read as a title.")
+        elif not faults:
+            problems.error(place, "a line must start with the agent's number.")
+    return lines
+
+
+def _is_title(text: str) -> bool:
+    """Words above the first agent, unless they look like an agent whose number is mistyped."""
+    first, *rest = text.split()
+    mistyped = any(sign.isdigit() or sign in "@$" for sign in first)
+    return not mistyped and not (rest and (is_number(rest[0]) or "=" in text))
+
+
+def _number(text: str, place: Place) -> int:
+    try:
+        return to_whole(text)
+    except ValueError as error:
+        advice = "A line starts with the agent's number, and spaces separate its values."
+        if "@" in text:
+            advice = "A range needs a file whose name ends in .txtx."
+        raise InputError(f"{error} {advice}", place) from None
+
+
+def _simple(text: str, place: Place) -> AgentLine:
+    first, *values = text.split()
+    number = _number(first, place)
+    return AgentLine(place, range(number, number + 1), tuple(values))
+
+
+def _extended(text: str, place: Place, lookup: Lookup) -> AgentLine:
+    def value(word: str) -> Value:
+        if not (word.startswith("$") and word[1:].isidentifier()):
+            return word
+        found = lookup(Word(word[1:], place))
+        return found if isinstance(found, int | float) else str(found)
+
+    if text.count("&") % 2:
+        raise InputError("a formula opens with & but never closes. Add the second &.", place)
+    head, *words = _VALUE.findall(_RANGE_SIGN.sub(r"\1@", text))
+    ends = [_number(str(value(end)), place) for end in head.split("@", 1)]
+    first, last = ends[0], ends[-1]
+    if last < first - ("$" in head):  # a parameter may leave a range empty
+        raise InputError(
+            f"the range {quoted(head)} runs backward, from {first} to {last}. "
+            "Put the smaller number first.",
+            place,
+        )
+    values = [
+        Formula(word.replace("&", " "), place, lookup)
+        if "=" in word or "&" in word
+        else value(word)
+        for word in words
+    ]
+    return AgentLine(place, range(first, last + 1), tuple(values))
+
+
+def _check_total(total: int, place: Place) -> None:
+    if total > MOST_AGENTS:
+        raise InputError(
+            f"this line brings the number of agents to {total:,}, above the limit of "
+            f"{MOST_AGENTS // 10**6} million.",
+            place,
+        )
+
+
+def check_numbers(lines: Iterable[AgentLine], problems: Problems) -> None:
+    """No two lines may give the same number, and together they must keep within the limit."""
+    furthest: AgentLine | None = None
+    total = 0
+    for line in sorted((line for line in lines if line.numbers), key=lambda x: x.numbers.start):
+        total += len(line.numbers)
+        _check_total(total, line.place)
+        if furthest and line.numbers.start < furthest.numbers.stop:
+            problems.error(
+                line.place,
+                f"duplicate agent number {line.numbers.start}: it is also in {furthest.place}. "
+                "Give each agent of a project its own number.",
+            )
+        if furthest is None or line.numbers.stop > furthest.numbers.stop:
+            furthest = line

@@ -1,0 +1,86 @@
+"""Numbers as people type them: `0,5`, `50%`, `−3`, `1.0`. What could mean two things is refused."""
+
+import math
+import re
+
+from .names import quoted
+
+LARGEST_WHOLE = 2**53
+
+_MINUS = str.maketrans(dict.fromkeys("−–—‐‑‒﹣－", "-"))
+_NUMBER = re.compile(r"([+-]?) ?((?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?) ?(%?)")
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_YES = ("true", "yes", "on", "vero", "wahr", "vrai", "verdadero", "1")
+_NO = ("false", "no", "off", "falso", "falsch", "faux", "0")
+_LONGEST = 400
+
+
+def _parts(text: str) -> re.Match[str] | None:
+    return _NUMBER.fullmatch(text.translate(_MINUS)) if len(text) <= _LONGEST else None
+
+
+def is_number(text: str) -> bool:
+    return _parts(text) is not None
+
+
+def decimal_mark(text: str) -> str | None:
+    """The decimal mark of a number that leaves no doubt about it."""
+    parts = _parts(text)
+    if parts is None or _THOUSANDS.fullmatch(parts[2]):
+        return None
+    return next((mark for mark in ".," if mark in parts[2]), None)
+
+
+def to_number(text: str, mark: str | None = ".") -> float:
+    """The number in `text`, or a `ValueError` that says why there is none.
+
+    `1,500` and `1.500` are one and a half to some and fifteen hundred to others. They are read
+    only when their separator is `mark`, the decimal mark that the file is known to use.
+    """
+    parts = _parts(text)
+    if parts is None:
+        raise ValueError(f"{quoted(text)} is not a number.")
+    sign, digits, percent = parts.groups()
+    if (doubt := _THOUSANDS.fullmatch(digits)) and doubt[1] != mark:
+        whole, rest = digits.split(doubt[1])
+        raise ValueError(
+            f"{quoted(text)} can be read in two ways. "
+            f"Write {sign}{whole}{rest} or {sign}{whole}.{rest}0, whichever you mean."
+        )
+    mantissa, _, exponent = digits.replace(",", ".").lower().partition("e")
+    value = float(f"{sign}{mantissa}e{int(exponent or 0) - (2 if percent else 0)}")
+    if not math.isfinite(value):
+        raise ValueError(f"{quoted(text)} is too large a number.")
+    return value
+
+
+def to_whole(value: str | float) -> int:
+    number = to_number(value, mark=None) if isinstance(value, str) else value
+    if abs(number) >= LARGEST_WHOLE:
+        raise ValueError(f"{quoted(str(value))} is too large a number.")
+    if number != int(number):
+        raise ValueError(f"{shortest(number)} is not a whole number.")
+    return int(number)
+
+
+def to_truth(value: str | float) -> bool:
+    word = value.casefold() if isinstance(value, str) else shortest(value)
+    if word not in _YES + _NO:
+        raise ValueError(f"{quoted(word)} is neither true nor false. Write true or false.")
+    return word in _YES
+
+
+def convert(value: str | float, kind: type, mark: str | None = ".") -> float | int | bool | str:
+    """A cell or word as a `float`, `int`, `bool` or `str`; else a `ValueError` with the cause."""
+    if kind is str:
+        return value if isinstance(value, str) else shortest(value)
+    if kind is bool:
+        return to_truth(value)
+    if kind is int:
+        return to_whole(value)
+    return to_number(value, mark) if isinstance(value, str) else float(value)
+
+
+def shortest(number: float) -> str:
+    """The shortest text that reads back as this number."""
+    return repr(float(number) + 0.0).removesuffix(".0")

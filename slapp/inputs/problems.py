@@ -1,0 +1,106 @@
+"""Places in a user's files, and what is wrong there."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+MOST_SHOWN = 200
+
+
+class SlappError(Exception):
+    """The root of every error that SLAPP raises."""
+
+
+def column_letters(column: int) -> str:
+    """The spreadsheet's name for a column counted from 0."""
+    letters = ""
+    while column >= 0:
+        column, digit = divmod(column, 26)
+        letters = chr(ord("A") + digit) + letters
+        column -= 1
+    return letters
+
+
+class Place(NamedTuple):
+    """A file, sheet, cell or line. Rows count from 1, columns from 0; a line has no column."""
+
+    file: str
+    sheet: str | None = None
+    row: int | None = None
+    column: int | None = None
+
+    @property
+    def address(self) -> str:
+        """The place within its file, as a spreadsheet writes it: `schedule!B4`, or `line 4`."""
+        if self.row is None:
+            return self.file
+        if self.column is None:
+            return f"line {self.row}"
+        cell = f"{column_letters(self.column)}{self.row}"
+        return cell if self.sheet is None else f"{self.sheet}!{cell}"
+
+    def __str__(self) -> str:
+        parts = [self.file]
+        if self.sheet is not None:
+            parts.append(f'sheet "{self.sheet}"')
+        if self.row is not None:
+            within = self._replace(sheet=None).address
+            parts.append(within if self.column is None else f"cell {within}")
+        return ", ".join(parts)
+
+
+class Problem(NamedTuple):
+    """A cause and its remedy, with the place that it concerns."""
+
+    place: Place | None
+    message: str
+
+    def __str__(self) -> str:
+        return self.message if self.place is None else f"{self.place}: {self.message}"
+
+
+class InputError(SlappError):
+    """A file, option or value that cannot be used. `problems` lists every fault found."""
+
+    def __init__(self, message: str | Iterable[Problem], place: Place | None = None) -> None:
+        self.problems = [Problem(place, message)] if isinstance(message, str) else list(message)
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        lines = [str(problem) for problem in self.problems[:MOST_SHOWN]]
+        if len(self.problems) > MOST_SHOWN:
+            lines.append(f"... and {len(self.problems) - MOST_SHOWN:,} more problems.")
+        return "\n".join(lines)
+
+
+class Problems:
+    """Gathers errors and warnings, each once, so that a user sees them all together."""
+
+    def __init__(self) -> None:
+        self.errors: dict[Problem, None] = {}
+        self.warnings: dict[Problem, None] = {}
+
+    def error(self, place: Place | None, message: str) -> None:
+        self.errors[Problem(place, message)] = None
+
+    def warn(self, place: Place | None, message: str) -> None:
+        self.warnings[Problem(place, message)] = None
+
+    @contextmanager
+    def gathered(self) -> Iterator[None]:
+        """Note an `InputError` raised in the block, and carry on after the block."""
+        try:
+            yield
+        except InputError as error:
+            self.errors.update(dict.fromkeys(error.problems))
+
+    def stop_on_errors(self) -> None:
+        if self.errors:
+            raise InputError(sorted(self.errors, key=_reading_order))
+
+
+def _reading_order(problem: Problem) -> tuple[str, str, int, int]:
+    place = problem.place or Place("")
+    return place.file, place.sheet or "", place.row or 0, place.column or 0

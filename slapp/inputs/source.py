@@ -1,0 +1,98 @@
+"""One input file: read once, and decoded however it was saved."""
+
+from __future__ import annotations
+
+import codecs
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from .problems import InputError, Place
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LINE_END = re.compile("\r\r\n|\r\n?|[\x85\u2028\u2029]")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\xad\x1a"))
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's name, the path by which messages call it, and its content."""
+
+    name: str
+    shown: str
+    data: bytes
+    path: Path | None = field(default=None, compare=False)
+
+    @classmethod
+    def read(cls, path: Path, name: str | None = None) -> Source:
+        shown = shown_path(path)
+        try:
+            if not path.is_file():
+                cause = "this is not a file" if path.exists() else "there is no such file"
+                raise InputError(f"{cause}. Check the name and the folder.", Place(shown))
+            return cls(name or path.name, shown, path.read_bytes(), path.absolute())
+        except OSError as error:
+            raise InputError(
+                f"the file cannot be read ({error.strerror}). "
+                "If another program holds it, close it there.",
+                Place(shown),
+            ) from None
+
+    def __reduce__(self) -> tuple[type[Source], tuple[str, str, bytes]]:
+        return Source, (self.name, self.shown, self.data)  # a path means nothing elsewhere
+
+    @property
+    def suffix(self) -> str:
+        return Path(self.name).suffix.lower()
+
+    @property
+    def place(self) -> Place:
+        return Place(self.shown)
+
+    def text(self) -> str:
+        """The content as text, with `\\n` for every kind of line end."""
+        for encoding in _encodings(self.data):
+            try:
+                text = self.data.decode(encoding)
+            except UnicodeError:
+                continue
+            if "\0" not in text:
+                return _LINE_END.sub("\n", text)
+        raise InputError(
+            "this is not a text file, or it is damaged. Save it again as plain text (UTF-8).",
+            self.place,
+        )
+
+
+def _encodings(data: bytes) -> tuple[str, ...]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return (encoding,)
+    even, odd = data[0:2000:2], data[1:2000:2]
+    if odd.count(0) > len(odd) / 2:
+        return ("utf-16-le",)
+    if even.count(0) > len(even) / 2:
+        return ("utf-16-be",)
+    return "utf-8", "cp1252"
+
+
+def tidy(text: str) -> str:
+    """The text without invisible characters, and with single plain spaces between its words."""
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    return " ".join(text.split())
+
+
+def shown_path(path: Path) -> str:
+    """The shortest way to name a path: from the working folder if it lies there."""
+    try:
+        return str(path.absolute().relative_to(Path.cwd()))
+    except (ValueError, OSError):
+        return str(path)
