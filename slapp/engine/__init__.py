@@ -1,0 +1,1 @@
+"""Agents, the world, and the three levels of scheduling. No files, screen or terminal."""

@@ -1,0 +1,167 @@
+"""A row resolved to its methods, and how it chooses and calls agents."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from ..inputs.names import key
+from ..inputs.schedule import WORLD, Lookup, Row, Word
+from .agent import Agent
+from .columns import Rows
+from .definition import Method
+from .failure import explain
+from .parameters import Setting, changed_in_run
+from .population import Population
+from .sets import Shared
+from .world import World
+
+
+class Action(Shared):
+    """`set` and `method` are the declared spellings. Together they name the random stream."""
+
+    def __init__(self, row: Row, set: str, method: str) -> None:
+        self.row, self.set, self.method = row, set, method
+        self.stream = f"{key(set)} {key(method)}"
+
+    def run(self, world: World[Any]) -> int:
+        """Do the row, and return how many agents acted."""
+        world._streams.name = self.stream
+        try:
+            count = self._do(world)
+            world._roster.settle()
+        except _AgentFailed as failed:
+            raise self._explain(
+                failed.error, world, f", at agent {failed.number}"
+            ) from failed.error
+        except (Exception, SystemExit) as error:
+            raise self._explain(error, world, "") from error
+        return count
+
+    def _explain(self, error: BaseException, world: World[Any], agent: str) -> Exception:
+        return explain(error, world.cycle, f'running "{self.row}"{agent}', self.row.method.place)
+
+    def _do(self, world: World[Any]) -> int:
+        raise NotImplementedError
+
+
+class _AgentFailed(Exception):
+    def __init__(self, number: int, error: BaseException) -> None:
+        self.number, self.error = number, error
+
+
+class WorldCall(Action):
+    def __init__(self, row: Row, function: Method) -> None:
+        super().__init__(row, WORLD, function.__name__)
+        self.function = function
+
+    def _do(self, world: World[Any]) -> int:
+        if self.row.amount:
+            self.function(world, self.row.amount.number(world._lookup))
+        else:
+            self.function(world)
+        return 1
+
+
+class ParameterChange(Action):
+    def __init__(self, row: Row, name: str) -> None:
+        super().__init__(row, WORLD, name)
+
+    def setting(self, lookup: Lookup) -> Setting:
+        value: object
+        if self.row.word:
+            value, place = self.row.word
+        else:
+            assert self.row.amount
+            value, place = self.row.amount
+            if isinstance(value, str):
+                value = lookup(Word(value, place))
+        return Setting(self.method, value, place)
+
+    def _do(self, world: World[Any]) -> int:
+        world.parameters = changed_in_run(world.parameters, self.setting(world._lookup))
+        return 1
+
+
+class SetCall(Action):
+    """Sends a method to a set. `functions` has it for each type that can take it."""
+
+    def __init__(
+        self, row: Row, set: str, functions: dict[str, Method], shuffled: bool = True
+    ) -> None:
+        names = [function.__name__ for function in functions.values()]
+        super().__init__(row, set, names[0] if names else row.method.text)
+        self.functions, self.shuffled = functions, shuffled
+
+    def _do(self, world: World[Any]) -> int:
+        roster = world._roster
+        agents = roster.agent_array(self.set)
+        held = [
+            (population, population.rows(self.set)) for population in roster.populations.values()
+        ]
+        share = self.row.amount.share(world._lookup) if self.row.amount else 1
+        if share != 1:
+            sizes = [len(agents), *(len(rows) for _, rows in held)]
+            own, *others = _choose(sizes, share, world.random)
+            agents = agents[own]
+            held = [
+                (population, rows[at]) for (population, rows), at in zip(held, others, strict=True)
+            ]
+        count = 0
+        if len(agents):
+            if self.shuffled:
+                agents = agents[world.random.permutation(len(agents))]
+            count += self._call_agents(agents.tolist(), roster.disturbed)
+        for population, rows in held:
+            if population._disturbed:
+                rows = rows[~np.isin(rows, np.concatenate(population._disturbed))]
+            if len(rows):
+                self._function_for(population, rows)(population, rows)
+                count += len(rows)
+        return count
+
+    def _call_agents(self, agents: list[Agent[Any]], disturbed: set[int]) -> int:
+        count, agent = len(agents), agents[0]
+        function = self.functions.get(self.set) or self._by_type
+        try:
+            for agent in agents:
+                if disturbed and agent.number in disturbed:
+                    count -= 1
+                else:
+                    function(agent)
+        except (Exception, SystemExit) as error:
+            raise _AgentFailed(agent.number, error) from None
+        return count
+
+    def _by_type(self, agent: Agent[Any]) -> None:
+        self._function(agent.type)(agent)
+
+    def _function_for(self, population: Population[Any], rows: Rows) -> Method:
+        if self.set in self.functions:
+            return self.functions[self.set]
+        present = np.flatnonzero(np.bincount(population._codes[rows]))
+        (function,) = {self._function(population._types[code]) for code in present}
+        return function
+
+    def _function(self, type: str) -> Method:
+        if type not in self.functions:
+            raise TypeError(f'{self.set} now holds {type}, who have no method "{self.method}"')
+        return self.functions[type]
+
+
+def _choose(sizes: Sequence[int], share: float, random: Generator) -> list[Rows]:
+    """The chosen positions, in order, within each part of a set."""
+    total = sum(sizes)
+    if share >= 0:
+        chosen = np.flatnonzero(random.random(total) < share)
+    else:
+        chosen = np.sort(random.choice(total, int(min(-share, total)), replace=False))
+    parts, start = [], 0
+    for size in sizes:
+        first, last = chosen.searchsorted((start, start + size)) if size else (0, 0)
+        parts.append(chosen[first:last] - start)
+        start += size
+    return parts

@@ -1,0 +1,88 @@
+"""A set's members as a table of their fields, for looking at."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .agent import Agent
+from .columns import NOBODY, Link, Rows
+from .fields import fields_of
+from .population import Population, columns_of
+from .world import World
+
+Census = dict[str, list[Any]]
+"""Columns of plain values. A link is shown as its agent's number, and what is absent as None."""
+
+
+def census(
+    world: World[Any], set: str, most: int | None = None, number: int | None = None
+) -> Census:
+    """The fields of a set's members: of the first `most`, or of the one with this `number`."""
+    roster = world._roster
+    name = roster.sets.named(set)
+    agents = [a for a in roster.agents(name) if number is None or a.number == number]
+    parts = [_of_agents(agents[:most])]
+    for population in roster.populations.values():
+        rows = population.rows(name)
+        if number is not None:
+            rows = rows[population.number[rows] == number]
+        if len(rows):
+            parts.append(_of_population(population, rows[:most]))
+    table: Census = {field: [] for part in parts for field in part}
+    for part in parts:
+        for field, column in table.items():
+            column += part.get(field) or [None] * len(part["number"])
+    return {field: column[:most] for field, column in table.items()}
+
+
+def field_names(world: World[Any], set: str) -> list[str]:
+    roster = world._roster
+    names = dict.fromkeys(census(world, set, most=1))
+    for type in roster.types_in(roster.sets.named(set)):
+        names |= dict.fromkeys(census(world, type, most=1))
+    return list(names)
+
+
+def _of_agents(agents: list[Agent[Any]]) -> Census:
+    names = dict.fromkeys(["number", "type"])
+    for kind in dict.fromkeys(agent.__class__ for agent in agents):
+        names |= dict.fromkeys(fields_of(kind).names)
+    for agent in agents:
+        names |= dict.fromkeys(vars(agent))
+    return {
+        name: [_plain(getattr(agent, name, None)) for agent in agents]
+        for name in names
+        if name[0] != "_" and name not in ("world", "alive")
+    }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Agent):
+        return value.number
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, list | tuple | set):
+        return " ".join(str(_plain(item)) for item in value)
+    return value if value is None or isinstance(value, int | float | str) else str(value)
+
+
+def _of_population(population: Population[Any], rows: Rows) -> Census:
+    table: Census = {
+        "number": population.number[rows].tolist(),
+        "type": [population._types[code] for code in population._codes[rows].tolist()],
+    }
+    for name, column in columns_of(type(population)).items():
+        if name[0] == "_":
+            continue
+        values = getattr(population, name)[rows]
+        if isinstance(column, Link):
+            linked = values != NOBODY
+            numbers = np.full(values.shape, None, object)
+            numbers[linked] = population._target(column).number[values[linked]]
+            values = numbers
+        for index in np.ndindex(values.shape[1:]):
+            label = "_".join([name, *(str(position + 1) for position in index)])
+            table[label] = values[(slice(None), *index)].tolist()
+    return table

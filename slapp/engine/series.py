@@ -1,0 +1,141 @@
+"""The series that a world declares, and their record."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from copy import copy
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, overload
+
+import numpy as np
+
+from ..inputs.names import hint, key, quoted
+from ..inputs.problems import InputError
+from .failure import explain
+from .population import F
+
+if TYPE_CHECKING:
+    from .world import World
+
+Value = float | int | None
+RESERVED = ("cycle", "seed", "treatment")
+
+
+class Series(NamedTuple):
+    """A declared series. One that gives a dict or an array is a column for each entry."""
+
+    name: str
+    panel: str | None
+    color: str | None
+    plot: bool
+    description: str
+    measure: Callable[[Any], Any]
+
+
+def summary(function: object) -> str:
+    """The first line of a docstring."""
+    return (function.__doc__ or "").strip().partition("\n")[0]
+
+
+@overload
+def series(name: F, /) -> F: ...
+@overload
+def series(
+    name: str | None = None,
+    /,
+    *,
+    panel: str | None = None,
+    color: str | None = None,
+    plot: bool = True,
+) -> Callable[[F], F]: ...
+
+
+def series(
+    name: Any = None, /, *, panel: str | None = None, color: str | None = None, plot: bool = True
+) -> Any:
+    """Record what this method of the world returns at the end of every cycle.
+
+    It returns a number, None for a missing value, or a dict or array of them: `output` with
+    `{"north": ...}` is recorded as `output_north`, and with an array as `output_1` and so on.
+    `name` replaces the method's name. Series with the same `panel` are drawn together.
+    """
+
+    def mark(method: F) -> F:
+        label = name if isinstance(name, str) else method.__name__
+        declared = Series(label, panel, color, plot, summary(method), method)
+        method.slapp_series = declared  # type: ignore[attr-defined]
+        return method
+
+    return mark(name) if callable(name) else mark
+
+
+class Recorder:
+    """One row of plain numbers for each cycle. A row is shorter than `names` if they grew since."""
+
+    def __init__(self, declared: Sequence[Series]) -> None:
+        self.declared = declared
+        self.columns: dict[str, Series] = {}
+        self.rows: list[tuple[Value, ...]] = []
+
+    def record(self, world: World[Any]) -> None:
+        """Take the row of the world's cycle, in place of any taken earlier in that cycle."""
+        values: dict[str, Value] = {}
+        for item in self.declared:
+            world._streams.name = "series " + item.name
+            try:
+                for name, value in _entries(item.name, item.measure(world)):
+                    if self.columns.get(name) is not item:
+                        self._admit(name, item)
+                    values[name] = value
+            except Exception as error:
+                raise explain(error, world.cycle, f'recording the series "{item.name}"') from error
+        self.rows[world.cycle - 1 :] = [tuple(map(values.get, self.columns))]
+
+    def _admit(self, name: str, item: Series) -> None:
+        if key(name) in map(key, [*self.columns, *RESERVED]):
+            raise ValueError(f'the name "{name}" is taken. Give the series another.')
+        self.columns[name] = item
+
+    def table(self, cycles: int | None = None) -> list[tuple[Value, ...]]:
+        """The first `cycles` rows, each with a value or None for every column."""
+        width = len(self.columns)
+        return [row + (None,) * (width - len(row)) for row in self.rows[:cycles]]
+
+    def __deepcopy__(self, memo: dict[Any, Any]) -> Self:
+        twin = copy(self)
+        twin.columns, twin.rows = dict(self.columns), list(self.rows)
+        return twin
+
+
+def _entries(name: str, value: Any) -> Iterator[tuple[str, Value]]:
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, float):
+        yield name, None if value != value else value
+    elif value is None or isinstance(value, int):
+        yield name, None if value is None else int(value)
+    elif isinstance(value, Mapping | list | tuple):
+        for part, inner in value.items() if isinstance(value, Mapping) else enumerate(value, 1):
+            yield from _entries(f"{name}_{part}", inner)
+    else:
+        raise TypeError(f"a series gives numbers, not {type(value).__name__}")
+
+
+def columns_named(declared: Mapping[str, Series], names: Iterable[str]) -> list[str]:
+    """The recorded columns that these names stand for: each a column's name, or a family's."""
+    found: list[str] = []
+    for name in names:
+        exact = [column for column in declared if key(column) == key(name)]
+        family = [column for column, item in declared.items() if key(item.name) == key(name)]
+        if not (exact or family):
+            advice = hint(name, declared) if declared else "None has been recorded yet."
+            raise InputError(f"there is no series {quoted(name)}. {advice}")
+        found += exact or family
+    return list(dict.fromkeys(found))
+
+
+def panels_of(declared: Mapping[str, Series], names: Iterable[str]) -> dict[str, list[str]]:
+    """The named columns by the title of the panel in which they are drawn."""
+    panels: dict[str, list[str]] = {}
+    for name in columns_named(declared, names):
+        panels.setdefault(declared[name].panel or declared[name].name, []).append(name)
+    return panels
