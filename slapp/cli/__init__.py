@@ -1,0 +1,67 @@
+"""The `slapp` command. Each command imports what it needs, so that `--help` answers at once."""
+
+import os
+import sys
+from collections.abc import Callable, Sequence
+from typing import Annotated, NoReturn
+
+import typer
+
+from .. import __version__
+from . import editing, experiment, running
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+COMMANDS: dict[str, Callable[..., None]] = {
+    "list": editing.list_projects,
+    "run": running.run,
+    "experiment": experiment.experiment,
+    "replay": running.replay,
+    "check": running.check,
+    "describe": editing.describe,
+    "schedule": editing.schedule,
+    "agents": editing.agents,
+    "new": editing.new,
+    "convert": editing.convert,
+}
+for name, command in COMMANDS.items():
+    app.command(name)(command)
+
+
+@app.callback(invoke_without_command=True)
+def slapp(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+) -> None:
+    """Agent-based simulation, with the schedule in a spreadsheet.
+
+    With no command, asks what to run.
+    """
+    if version:
+        print(f"slapp {__version__}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        from ..interactive.launcher import launch
+
+        raise typer.Exit(launch())
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Exits with 0 when done, 1 if the model failed, 2 on bad input and 130 if interrupted."""
+    from ..inputs.problems import InputError, SlappError
+
+    for stream in (sys.stdin, sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure") and not os.environ.get("PYTHONIOENCODING"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="slapp")
+    except SlappError as error:
+        sys.stdout.flush()
+        print(error, file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    sys.exit(0)

@@ -1,0 +1,157 @@
+"""The commands that help to read and edit a project's files."""
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from .options import ProjectName, Scenarios, Settings, pairs, settings
+
+if TYPE_CHECKING:
+    from ..inputs.problems import Problems
+    from ..inputs.schedule import Lookup
+
+
+def list_projects() -> None:
+    """List the projects, with their scenarios and experiments."""
+    from ..interactive.catalogue import list_projects
+
+    list_projects()
+
+
+def describe(project: ProjectName, scenario: Scenarios = None) -> None:
+    """List what may be typed: sets, methods, parameters and series."""
+    from ..interactive.catalogue import describe
+    from ..project import Project
+
+    describe(Project.open(project, scenario))
+
+
+def schedule(
+    source: Annotated[str, Argument(metavar="FILE_OR_PROJECT")],
+    cycles: Annotated[
+        int | None, Option("--cycles", metavar="N", min=0, help="Stop after this cycle.")
+    ] = None,
+    scenario: Scenarios = None,
+    set: Settings = None,
+) -> None:
+    """Print a schedule with its ranges and macros expanded."""
+    from ..inputs.problems import InputError, Problems
+    from ..inputs.schedule import DEFAULT_CYCLES, FOREVER
+    from ..inputs.schedule_reader import read_schedule
+    from ..inputs.source import Source
+    from ..interactive.terminal import note
+
+    path, problems, usual = Path(source), Problems(), None
+    if path.is_file() or (path.suffix and not path.is_dir()):
+        if scenario:
+            raise InputError("--scenario applies to a project, and this is a file.")
+        file, lookup = Source.read(path), _lookup_beside(path, set)
+    else:
+        from ..project import Project
+
+        project = Project.open(source, scenario)
+        file, lookup = project.schedule_source(), project.lookup(settings(set))
+        usual = project.options.cycles
+        problems.warnings.update(project.files.notes)
+    read = read_schedule(file, problems)
+    _report(problems)
+    if cycles is None and read.last_cycle(lookup) is None:
+        cycles = usual or DEFAULT_CYCLES
+        note(f"The schedule has no end, so it is shown up to cycle {cycles}. See --cycles.")
+    _print_lines(read.expansion(lookup, FOREVER if cycles is None else cycles))
+
+
+def agents(file: Annotated[Path, Argument(metavar="FILE")], set: Settings = None) -> None:
+    """Print an agent list with its ranges and formulas expanded."""
+    from ..inputs.agent_list import check_numbers, read_agent_list
+    from ..inputs.problems import Problems
+    from ..inputs.source import Source
+
+    problems = Problems()
+    lines = read_agent_list(Source.read(file), _lookup_beside(file, set), problems)
+    check_numbers(lines, problems)
+    _report(problems)
+    _print_lines(text for line in lines for text in line.expansion())
+
+
+def _lookup_beside(file: Path, given: list[str] | None) -> "Lookup":
+    """`$name` in a file: from the project that the file lies in, or else from `--set`."""
+    from functools import cache
+
+    from ..inputs.names import key
+    from ..inputs.numbers import is_number, to_number
+    from ..inputs.schedule import Word, no_parameters
+
+    values = {key(name): value for name, value in pairs("--set", given)}
+
+    @cache
+    def of_project() -> "Lookup | None":
+        from ..project import Project
+
+        project = Project.around(file)
+        return project.lookup(settings(given)) if project else None
+
+    def lookup(name: Word) -> object:
+        if own := of_project():
+            return own(name)
+        if (value := values.get(key(name.text))) is None:
+            return no_parameters(name)
+        number = to_number(value, "," if "," in value else ".") if is_number(value) else value
+        return int(number) if isinstance(number, float) and number % 1 == 0 else number
+
+    return lookup
+
+
+def _report(problems: "Problems") -> None:
+    from ..interactive.terminal import warn
+
+    warn(problems.warnings)
+    problems.stop_on_errors()
+
+
+def _print_lines(lines: Iterable[str]) -> None:
+    sys.stdout.writelines(line + "\n" for line in lines)
+
+
+def new(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A folder that is new or empty.")],
+    origin: Annotated[
+        str | None, Option("--from", metavar="PROJECT", help="Copy this project.")
+    ] = None,
+) -> None:
+    """Write a small working project of your own, or copy one."""
+    from ..interactive.terminal import command_line
+    from ..scaffold import new_project
+
+    new_project(folder, origin)
+    print(f"Written: {folder}\nTo run it:  {command_line(['slapp', 'run', folder])}")
+
+
+def convert(
+    source: Annotated[Path, Argument(metavar="FROM", help="A schedule in any format.")],
+    target: Annotated[Path, Argument(metavar="TO", help="A new .xlsx, .csv or .txt file.")],
+    project: Annotated[
+        str | None,
+        Option(
+            "--project",
+            metavar="PROJECT",
+            help="Whose sets and methods the workbook offers. Default: the one the files lie in.",
+        ),
+    ] = None,
+) -> None:
+    """Write a schedule in another format, with its macros and comments."""
+    from ..convert import convert
+    from ..inputs.problems import Problems
+    from ..inputs.source import Source
+    from ..project import Project
+
+    file, problems, binder = Source.read(source), Problems(), None
+    opened = Project.open(project) if project else Project.around(target) or Project.around(source)
+    with Problems().gathered():  # a project that is still faulty just offers no lists
+        binder = opened.cast(opened.parameters(), Problems()).binder if opened else None
+    convert(file, target, binder, problems)
+    _report(problems)
+    print(f"Written: {target}")

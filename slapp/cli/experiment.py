@@ -1,0 +1,73 @@
+"""The command `experiment`."""
+
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from .options import Cycles, Out, ProjectName, Scenarios, Seed, Settings, pairs, settings
+
+
+def experiment(
+    project: ProjectName,
+    name: Annotated[
+        str | None, Argument(metavar="[NAME]", help="A sheet of the project's experiments.xlsx.")
+    ] = None,
+    scenario: Scenarios = None,
+    set: Settings = None,
+    vary: Annotated[
+        list[str] | None,
+        Option(
+            "--vary",
+            metavar="NAME=A,B,...",
+            help="One treatment for each value. Repeat it for every combination.",
+        ),
+    ] = None,
+    runs: Annotated[
+        int | None,
+        Option("--runs", metavar="N", help="Runs of each treatment. Default: the sheet's, or 30."),
+    ] = None,
+    cycles: Cycles = None,
+    seed: Seed = None,
+    jobs: Annotated[
+        int | None, Option("--jobs", metavar="N", help="Worker processes. Default: all cores.")
+    ] = None,
+    cluster: Annotated[
+        str | None, Option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler.")
+    ] = None,
+    out: Out = None,
+    series: Annotated[
+        list[str] | None, Option("--series", metavar="A,B,...", help="Report only these series.")
+    ] = None,
+    at: Annotated[
+        list[str] | None, Option("--at", metavar="N,N,...", help="Report at these cycles.")
+    ] = None,
+) -> None:
+    """Compare treatments over many runs, and write a report."""
+    from ..experiments.conduct import Request
+    from ..experiments.console import conduct
+    from ..inputs.problems import InputError
+    from ..project import Project
+
+    cycles_reported = _listed(at or [])
+    if not all(word.isdecimal() for word in cycles_reported):
+        raise InputError("--at takes cycles, such as --at 50,100.")
+    request = Request(
+        name=name,
+        settings=settings(set),
+        vary=[(name, _listed([text])) for name, text in pairs("--vary", vary, "NAME=A,B,...")],
+        runs=runs,
+        cycles=cycles,
+        seed=seed,
+        jobs=jobs,
+        cluster=cluster,
+        out=out,
+        series=_listed(series or []),
+        at=[int(word) for word in cycles_reported],
+    )
+    raise Exit(conduct(project, Project.open(project, scenario), request))
+
+
+def _listed(texts: list[str]) -> list[str]:
+    """Values between commas; or between semicolons, for those who write decimal commas."""
+    parts = (part.strip() for text in texts for part in text.split(";" if ";" in text else ","))
+    return [part for part in parts if part]

@@ -1,0 +1,83 @@
+"""The commands `run`, `check` and `replay`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from .options import Cycles, Out, ProjectName, Scenarios, ScheduleFile, Seed, Settings, settings
+
+
+def run(
+    project: ProjectName,
+    scenario: Scenarios = None,
+    schedule: ScheduleFile = None,
+    seed: Seed = None,
+    cycles: Cycles = None,
+    set: Settings = None,
+    pause: Annotated[bool, Option("--pause", help="Start at the pause prompt.")] = False,
+    no_plot: Annotated[bool, Option("--no-plot", help="Draw nothing at all.")] = False,
+    trace: Annotated[
+        Path | None, Option("--trace", metavar="FILE", help="Write a line for each row that runs.")
+    ] = None,
+    out: Out = None,
+) -> None:
+    """Run a project once."""
+    from ..interactive.session import Session, checked_simulation
+    from ..project import Project
+
+    opened = Project.open(project, scenario, schedule)
+    simulation = checked_simulation(opened, settings(set), seed, cycles)
+    session = Session(simulation, out, trace, plots=not no_plot)
+    status = session.run(pause)
+    session.linger()
+    raise Exit(status)
+
+
+def check(
+    project: ProjectName,
+    scenario: Scenarios = None,
+    schedule: ScheduleFile = None,
+    cycles: Cycles = None,
+    set: Settings = None,
+) -> None:
+    """Report every problem in a project, without running it."""
+    from ..experiments.design import check_sheets
+    from ..inputs.problems import Problems
+    from ..interactive.terminal import counted, warn
+    from ..project import Project
+    from ..simulation import Simulation
+
+    opened, problems = Project.open(project, scenario, schedule), Problems()
+    with problems.gathered():
+        Simulation._checked(opened, settings(set), 0, cycles, problems)
+    with problems.gathered():
+        check_sheets(opened, problems)
+    warn(problems.warnings)
+    problems.stop_on_errors()
+    warnings = f", {counted(len(problems.warnings), 'warning')}" if problems.warnings else ""
+    print(f"{opened.title}: no errors{warnings}.")
+
+
+def replay(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The folder of a run.")],
+    project: Annotated[
+        str | None, Option("--project", metavar="PROJECT", help="Where the project is now.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option("--out", metavar="DIR", help="Save the replay, with its pictures.")
+    ] = None,
+) -> None:
+    """Repeat a saved run and say whether it matches."""
+    from ..interactive.terminal import counted
+    from ..replay import replay as repeat
+
+    simulation, difference, notes = repeat(folder, project)
+    for note in notes:
+        print(note)
+    if out:
+        simulation.save(out)
+    if difference:
+        print(f"The replay differs from the saved run. {difference}")
+        raise Exit(1)
+    print(f"The replay matches the saved run in all {counted(simulation.cycle, 'cycle')}.")

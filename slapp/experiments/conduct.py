@@ -1,0 +1,210 @@
+"""An experiment from start to end: plan it, make the missing runs, write the results."""
+
+from __future__ import annotations
+
+import logging
+import operator
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..engine.parameters import Setting
+from ..inputs.problems import InputError, Problems
+from ..project import Project, Scenarios
+from ..results import files
+from ..simulation import seed_from_clock, settings_from
+from . import design, runner
+from .findings import Findings, analyse, write_summary, write_tests
+from .plan import check_report_choices, make_plan
+from .runner import Job
+from .store import Store, earlier_record
+from .worker import Failure, make_run_quietly
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+log = logging.getLogger("slapp")
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a user asks for, by the command or from Python."""
+
+    name: str | None = None
+    settings: Sequence[Setting] = ()
+    vary: Sequence[tuple[str, Sequence[object]]] = ()
+    runs: int | None = None
+    cycles: int | None = None
+    seed: int | None = None
+    jobs: int | None = None
+    cluster: str | None = None
+    out: Path | None = None
+    series: Sequence[str] = ()
+    at: Sequence[int] = ()
+
+
+class Experiment:
+    """Checked on creation. Nothing is written before `make_runs`."""
+
+    def __init__(self, project: Project, request: Request, problems: Problems) -> None:
+        self.request = request
+        for option in ("runs", "cycles", "jobs"):
+            if (count := getattr(request, option)) is not None and count < 1:
+                raise InputError(f"{option} must be 1 or more, not {count}.")
+        if request.cluster and request.jobs:
+            raise InputError(
+                "--jobs cannot be used with --cluster: the cluster has its own workers."
+            )
+        earlier = earlier_record(request.out)
+        seed = request.seed
+        if seed is None:
+            seed = earlier["seed"] if earlier else seed_from_clock()
+        listed = design.from_sheet(project, request.name, problems) if request.name else []
+        treatments = design.crossed(listed, request.vary)
+        self.plan = make_plan(
+            project,
+            request.name,
+            treatments,
+            request.settings,
+            request.runs,
+            request.cycles,
+            seed,
+            problems,
+        )
+        check_report_choices(self.plan, request.series, request.at)
+        self.store = Store(request.out or Path(), self.plan)
+
+        self.failed: list[dict[str, Any]] = []
+        if earlier:
+            self.store.continue_from(earlier)
+            self._compare_versions(earlier["versions"])
+        self.total = sum(arm.runs for arm in self.plan.arms)
+        self.finished = self.total - sum(1 for _ in self._missing()) if earlier else 0
+
+    def _compare_versions(self, earlier: Mapping[str, str]) -> None:
+        """After an upgrade, go on only if a finished run comes out as it did."""
+        if earlier != files.versions():
+            for index, arm in enumerate(self.plan.arms):
+                before = self.store.load(index, 1)
+                if before and before != make_run_quietly(arm.parcel(), self.plan.seed_of(1)):
+                    raise self.store.mixing("SLAPP, Python or numpy has changed its results")
+
+    def _missing(self) -> Iterator[tuple[int, int]]:
+        for index, arm in enumerate(self.plan.arms):
+            for replication in range(1, arm.runs + 1):
+                if self.store.load(index, replication) is None:
+                    yield index, replication
+
+    def _jobs(self) -> Iterator[Job]:
+        packed, parcel = -1, b""
+        for index, replication in self._missing():
+            if index != packed:
+                packed, parcel = index, self.plan.arms[index].parcel()
+            yield Job(index, replication, self.plan.seed_of(replication), parcel)
+
+    def make_runs(
+        self,
+        started: Callable[[], None] = lambda: None,
+        progress: Callable[[int], None] = lambda done: None,
+    ) -> None:
+        request, failures = self.request, dict[tuple[int, int], Failure]()
+        with ExitStack() as stack:
+            if request.cluster:
+                client = stack.enter_context(closing(runner.connect(request.cluster)))
+                results = runner.run_on_cluster(self._jobs(), client)
+            else:
+                workers = min(request.jobs or runner.cores(), max(1, self.total - self.finished))
+                results = runner.run_locally(self._jobs(), workers)
+            if request.out is None:
+                self.store.folder = files.fresh_folder(
+                    self.plan.project.name, request.name or "experiment"
+                )
+            self.store.write_record("running", [])
+            started()
+            for job, result in stack.enter_context(closing(results)):
+                if isinstance(result, Failure):
+                    failures[job.arm, job.replication] = result
+                else:
+                    self.store.save(job.arm, job.replication, result)
+                    self.finished += 1
+                progress(self.finished + len(failures))
+        self.failed = [
+            {"treatment": self.plan.arms[arm].name, "seed": self.plan.seed_of(replication)}
+            | {"cycle": failure.cycle, "cell": failure.cell, "error": failure.message}
+            for (arm, replication), failure in sorted(failures.items())
+        ]
+
+    def write_results(self, problems: Problems) -> Findings:
+        """A file that cannot be written goes to `problems`, and the others are still written."""
+        from .report import write_report
+        from .results_book import write_results_book
+
+        findings = analyse(self.store, self.request.series, self.request.at, self.failed)
+        for name, write in {
+            "summary.csv": write_summary,
+            "tests.csv": write_tests,
+            "results.xlsx": write_results_book,
+            "report.html": write_report,
+        }.items():
+            with problems.gathered():
+                write(findings, self.store.folder / name)
+        if not problems.errors:
+            self.store.write_record("failed" if self.failed else "finished", self.failed)
+        return findings
+
+
+def experiment(
+    project: str | Path,
+    name: str | None = None,
+    *,
+    scenario: Scenarios = None,
+    parameters: Mapping[str, object] | None = None,
+    vary: Mapping[str, Sequence[object]] | None = None,
+    runs: int | None = None,
+    cycles: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    cluster: str | None = None,
+    out: str | Path | None = None,
+    series: Sequence[str] = (),
+    at: Sequence[int] = (),
+) -> pd.DataFrame:
+    """What `slapp experiment` does. Returns `runs.csv`: a row for each treatment, seed and cycle.
+
+    The frame's `attrs` hold the results' `folder` and the `failed` runs, which are also logged.
+    """
+    from ..results.saved import SavedExperiment
+
+    varied = [
+        (key, [values] if isinstance(values, str) else list(values))
+        for key, values in (vary or {}).items()
+    ]
+    request = Request(
+        name=name,
+        settings=settings_from(parameters),
+        vary=varied,
+        runs=runs,
+        cycles=cycles,
+        seed=None if seed is None else operator.index(seed),
+        jobs=jobs,
+        cluster=cluster,
+        out=None if out is None else Path(out).expanduser(),
+        series=[series] if isinstance(series, str) else series,
+        at=[operator.index(cycle) for cycle in at],
+    )
+    problems = Problems()
+    conducted = Experiment(Project.open(project, scenario), request, problems)
+    for warning in problems.warnings:
+        log.warning("Warning: %s", warning)
+    conducted.make_runs()
+    conducted.write_results(problems)
+    problems.stop_on_errors()
+    for run in conducted.failed:
+        log.warning(
+            "Run of %s with seed %d left out. %s", run["treatment"], run["seed"], run["error"]
+        )
+    frame = SavedExperiment(conducted.store.folder).runs
+    frame.attrs.update(folder=str(conducted.store.folder), failed=conducted.failed)
+    return frame

@@ -1,0 +1,176 @@
+"""The treatments of an experiment: from a sheet of `experiments.xlsx`, and from `--vary`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+from ..engine.parameters import Setting, as_text, declared
+from ..inputs import workbook
+from ..inputs.cells import Cell, Sheet
+from ..inputs.names import hint, key, quoted
+from ..inputs.numbers import is_number, shortest, to_number, to_whole
+from ..inputs.problems import InputError, Place, Problems
+from ..inputs.table import heading_key, mark_of, split_header
+from ..project import Project
+
+SCENARIO = "scenario"
+BASELINE = "baseline"
+MOST_TREATMENTS = 10_000
+_OWN_COLUMNS = ("treatment", SCENARIO, "runs", "cycles")
+_COMMENT_COLUMNS = ("comment", "comments", "note", "notes", "description")
+
+
+@dataclass(frozen=True)
+class Treatment:
+    """What sets one treatment apart. What it leaves open comes from the command or the project."""
+
+    name: str
+    scenarios: tuple[str, ...] = ()
+    settings: tuple[Setting, ...] = ()
+    runs: int | None = None
+    cycles: int | None = None
+    place: Place | None = None
+
+
+def _sheets(project: Project) -> list[Sheet]:
+    source = project.files.apart("experiments", workbook.SUFFIXES)
+    return workbook.read_workbook(source) if source else []
+
+
+def from_sheet(project: Project, name: str, problems: Problems) -> list[Treatment]:
+    sheets = _sheets(project)
+    for sheet in sheets:
+        if heading_key(sheet.name) == heading_key(name):
+            return _read(sheet, project, problems)
+    advice = hint(name, [sheet.name for sheet in sheets])
+    raise InputError(f"{project.name} has no experiment {quoted(name)}. {advice}")
+
+
+def _read(sheet: Sheet, project: Project, problems: Problems) -> list[Treatment]:
+    header, rows = split_header(sheet, ["treatment"])
+    parameters = [item.name for item in declared(project.definition.parameters).values()]
+    known = {key(name): name for name in [*parameters, *_OWN_COLUMNS]}
+    headings: dict[int, str] = {}
+    for column, cell in header.items():
+        if heading_key(cell.text) in known:
+            headings[column] = known[heading_key(cell.text)]
+        elif heading_key(cell.text) not in _COMMENT_COLUMNS:
+            advice = hint(cell.text, [*known.values(), _COMMENT_COLUMNS[0]])
+            problems.error(cell.place, f"there is no parameter {cell}. {advice}")
+    treatments: dict[str, Treatment] = {}
+    mark = mark_of(rows)
+    for cells in rows:
+        for column, cell in cells.items():
+            if column not in header:
+                problems.error(cell.place, 'this column has no heading. Name it, say, "comment".')
+        own = {headings[column]: cell for column, cell in cells.items() if column in headings}
+        with problems.gathered():
+            if own and treatments.setdefault((new := _treatment(own, mark)).name, new) is not new:
+                raise InputError(f"a second treatment is called {quoted(new.name)}.", new.place)
+    if not rows:
+        problems.error(sheet.place, "there is no treatment below the header row.")
+    return list(treatments.values())
+
+
+def _treatment(cells: dict[str, Cell], mark: str) -> Treatment:
+    problems = Problems()
+    for cell in cells.values():
+        if cell.fault:
+            problems.error(cell.place, cell.fault)
+    if "treatment" not in cells:
+        problems.error(next(iter(cells.values())).place, "this row's treatment has no name.")
+    counts: dict[str, int] = {}
+    for name in cells.keys() & {"runs", "cycles"}:
+        with problems.gathered():
+            counts[name] = _count(cells[name], name)
+    problems.stop_on_errors()
+    return Treatment(
+        cells["treatment"].text,
+        stacked(cells[SCENARIO].text) if SCENARIO in cells else (),
+        tuple(
+            Setting(name, _value(cell, mark), cell.place)
+            for name, cell in cells.items()
+            if name not in _OWN_COLUMNS
+        ),
+        counts.get("runs"),
+        counts.get("cycles"),
+        cells["treatment"].place,
+    )
+
+
+def _value(cell: Cell, mark: str) -> str | float:
+    """In a sheet with decimal commas, `1,125` is no riddle and `1.125` is one."""
+    if mark == "," and isinstance(cell.content, str) and is_number(cell.content):
+        try:
+            return shortest(to_number(cell.content, mark))
+        except ValueError as error:
+            raise InputError(str(error), cell.place) from None
+    return cell.content
+
+
+def _count(cell: Cell, what: str) -> int:
+    try:
+        if (count := to_whole(cell.value)) > 0:
+            return count
+    except ValueError:
+        pass
+    raise InputError(f"{what} must be a whole number above 0, not {cell}.", cell.place)
+
+
+def stacked(text: str) -> tuple[str, ...]:
+    """Several scenarios in one cell are joined by `+`."""
+    return tuple(part.strip() for part in text.split("+") if part.strip())
+
+
+def crossed(
+    treatments: Sequence[Treatment], vary: Sequence[tuple[str, Sequence[object]]]
+) -> list[Treatment]:
+    """Every treatment with every combination of the varied values."""
+    total, seen = len(treatments) or 1, set()
+    for name, values in vary:
+        texts = [as_text(value) for value in values]
+        if key(name) in seen or len(set(texts)) < len(texts) or not texts:
+            raise InputError(f"vary {name} once, and with values that differ from each other.")
+        seen.add(key(name))
+        total *= len(values)
+    if total > MOST_TREATMENTS:
+        raise InputError(f"that makes {total:,} treatments; the limit is {MOST_TREATMENTS:,}.")
+    choices = [[Setting(name, value, Place("--vary")) for value in values] for name, values in vary]
+    return [
+        _varied(treatment, combination)
+        for treatment in treatments or [Treatment("")]
+        for combination in product(*choices)
+    ]
+
+
+def _varied(treatment: Treatment, combination: Iterable[Setting]) -> Treatment:
+    names = [treatment.name] if treatment.name else []
+    for setting in combination:
+        names.append(f"{setting.name}={as_text(setting.value)}")
+        if key(setting.name) == SCENARIO:
+            scenarios = treatment.scenarios + stacked(str(setting.value))
+            treatment = replace(treatment, scenarios=scenarios)
+        elif key(setting.name) in (key(own.name) for own in treatment.settings):
+            raise InputError(f"the experiment sets {setting.name} itself, so it cannot be varied.")
+        else:
+            treatment = replace(treatment, settings=(*treatment.settings, setting))
+    return replace(treatment, name=", ".join(names) or BASELINE)
+
+
+def check_sheets(project: Project, problems: Problems) -> None:
+    """The faults of every experiment that can be found without setting its treatments up."""
+    for sheet in _sheets(project):
+        with problems.gathered():
+            for treatment in _read(sheet, project, problems):
+                with problems.gathered():
+                    project_of(treatment, project).parameters(treatment.settings)
+
+
+def project_of(treatment: Treatment, base: Project) -> Project:
+    """The project with the treatment's scenarios laid over those of the command."""
+    try:
+        return base.with_scenarios(treatment.scenarios) if treatment.scenarios else base
+    except InputError as error:
+        raise InputError(str(error), treatment.place) from None

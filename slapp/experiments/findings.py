@@ -1,0 +1,134 @@
+"""What an experiment found, arranged for the terminal, the workbook and the page."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..engine.series import Series, columns_named
+from ..inputs.problems import Problems
+from ..results import files
+from . import statistics
+from .collection import Collection, collect, varied_headings
+from .plan import Plan
+from .statistics import Mean, Test
+from .store import Store
+
+SIGNIFICANCE = 0.05
+MOST_IN_FRONT = 4
+
+METHOD = (
+    "Replication k has the same seed in every treatment.",
+    "Intervals and bands are 95% confidence intervals for the mean (Student's t).",
+    "p is from Wilcoxon's two-sided rank-sum test. It treats the runs as independent, so it is "
+    "cautious where the common seeds make treatments move together.",
+    "Holm's p allows for all the comparisons of one series at one cycle.",
+    "A missing value is left out, never counted as 0. A failed run is left out altogether.",
+)
+
+
+@dataclass
+class Findings:
+    """`series` are all that are reported; `front` those of them that are shown first."""
+
+    plan: Plan
+    collection: Collection
+    series: list[str]
+    front: list[str]
+    declared: dict[str, Series]
+    means: list[Mean]
+    tests: list[Test]
+    failed: list[dict[str, Any]]
+
+    @property
+    def title(self) -> str:
+        return ": ".join(filter(None, [self.plan.project.name, self.plan.name]))
+
+    def means_table(self, series: str) -> dict[str, list[Mean | None]]:
+        """For each treatment, its mean at each chosen cycle."""
+        own = {(m.treatment, m.cycle): m for m in self.means if m.series == series}
+        return {
+            arm.name: [own.get((arm.name, c)) for c in self.collection.at] for arm in self.plan.arms
+        }
+
+    def tests_table(self, series: str) -> dict[tuple[str, str], list[Test | None]]:
+        """For each pair of treatments, its test at each chosen cycle."""
+        own = {(t.treatment_a, t.treatment_b, t.cycle): t for t in self.tests if t.series == series}
+        return {(a, b): [own.get((a, b, c)) for c in self.collection.at] for a, b, _ in own}
+
+    def decimals(self, series: str) -> int:
+        """Enough for four significant digits of the series' largest mean."""
+        sizes = [abs(m.mean) for m in self.means if m.series == series and m.mean]
+        largest = max((size for size in sizes if math.isfinite(size)), default=1)
+        return max(0, 3 - math.floor(math.log10(largest)))
+
+    def summary(self) -> tuple[list[str], list[list[object]]]:
+        values = {arm.name: self.plan.values_of(arm) for arm in self.plan.arms}
+        header = ["treatment", *varied_headings(self.plan, Mean._fields), *Mean._fields[1:]]
+        return header, [[m.treatment, *values[m.treatment], *m[1:]] for m in self.means]
+
+
+def number(value: float | None, decimals: int, sign: str = "") -> str:
+    return "–" if value is None else f"{value:{sign}z,.{decimals}f}"
+
+
+def p_value(p: float | None) -> str:
+    return "–" if p is None else "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def percent(share: float | None) -> str:
+    return "–" if share is None else f"{share:+z,.1%}"
+
+
+def _usual_cycles(plan: Plan) -> list[int]:
+    """The project's choice, or else the quarters of a run; and every treatment's last cycle."""
+    lasts = {arm.cycles for arm in plan.arms}
+    chosen = [cycle for cycle in plan.project.options.at if cycle <= max(lasts)]
+    quarters = [math.ceil(max(lasts) * quarter / 4) for quarter in (1, 2, 3)]
+    return sorted({*(chosen or quarters), *lasts})
+
+
+def _declared(plan: Plan, columns: list[str]) -> dict[str, Series]:
+    """A column that the trial cycle did not have belongs to the series whose name starts it."""
+    series = sorted(plan.project.definition.series, key=lambda item: -len(item.name))
+    return {
+        column: plan.series.get(column)
+        or next((s for s in series if column.startswith(s.name)), None)
+        or Series(column, None, None, True, "", lambda world: None)
+        for column in columns
+    }
+
+
+def analyse(
+    store: Store, series: Sequence[str], at: Sequence[int], failed: list[dict[str, Any]]
+) -> Findings:
+    """Write `runs.csv`, and give what the other outputs show."""
+    plan = store.plan
+    collection = collect(store, sorted(set(at)) or _usual_cycles(plan))
+    declared = _declared(plan, collection.columns)
+    valued = [
+        column
+        for index, column in enumerate(collection.columns)
+        if any(sample.moments.count[:, index].any() for sample in collection.samples)
+    ]
+    front: list[str] = []
+    for name in series or plan.project.options.series:
+        with Problems().gathered():  # a series is unknown here only if no run recorded it
+            front += [c for c in columns_named(declared, [name]) if series or c in valued]
+    front = list(dict.fromkeys(front or valued[:MOST_IN_FRONT]))
+    reported = front if series else list(dict.fromkeys([*front, *valued]))
+    names = [arm.name for arm in plan.arms]
+    means = statistics.means(collection, names, reported)
+    tests = statistics.tests(collection, names, reported)
+    return Findings(plan, collection, reported, front, declared, means, tests, failed)
+
+
+def write_summary(findings: Findings, path: Path) -> None:
+    files.write_csv(path, *findings.summary())
+
+
+def write_tests(findings: Findings, path: Path) -> None:
+    files.write_csv(path, Test._fields, findings.tests)

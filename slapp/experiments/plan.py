@@ -1,0 +1,166 @@
+"""An experiment with every treatment checked and every default filled in."""
+
+from __future__ import annotations
+
+import hashlib
+import io
+import pickle
+from collections.abc import Sequence
+from contextlib import redirect_stdout, suppress
+from dataclasses import dataclass
+from typing import Any
+
+from ..engine.failure import ModelError
+from ..engine.parameters import Setting, as_dict, as_text, named
+from ..engine.series import Series, columns_named
+from ..inputs.code import digest
+from ..inputs.names import key
+from ..inputs.problems import InputError, Problems
+from ..project import Project
+from ..simulation import Simulation
+from .design import SCENARIO, Treatment, project_of
+
+DEFAULT_RUNS = 30
+
+
+@dataclass
+class Arm:
+    """One treatment, ready to run."""
+
+    name: str
+    project: Project
+    parameters: dict[str, Any]
+    changed: list[str]
+    """The parameters that the treatment or the command sets."""
+    runs: int
+    cycles: int
+
+    def record(self) -> dict[str, Any]:
+        """All that decides this treatment's runs, but the seed."""
+        return {
+            "name": self.name,
+            "scenario": self.project.scenarios,
+            "cycles": self.cycles,
+            "parameters": self.parameters,
+            "code": self.project.code_digest,
+            "inputs": {
+                name: digest({name: source})
+                for name, source in self.project.data().items()
+                if source.suffix != ".toml"  # what these say is in the parameters
+            },
+        }
+
+    def parcel(self) -> bytes:
+        """What a worker needs, the project's files included."""
+        return pickle.dumps((self.project, self.parameters, self.cycles))
+
+
+@dataclass
+class Plan:
+    name: str | None
+    arms: list[Arm]
+    varied: list[str]
+    """The parameters that differ by treatment, and `scenario` if that does."""
+    series: dict[str, Series]
+    """The series that a trial cycle recorded."""
+    seed: int
+
+    @property
+    def project(self) -> Project:
+        return self.arms[0].project
+
+    def seed_of(self, replication: int) -> int:
+        """The same in every treatment. Experiments with neighbouring seeds share no runs."""
+        first = int.from_bytes(hashlib.sha256(str(self.seed).encode()).digest()) % 10**9
+        return first + replication
+
+    def values_of(self, arm: Arm) -> list[str]:
+        scenario = " + ".join(arm.project.scenarios)
+        return [
+            scenario if name == SCENARIO else as_text(arm.parameters.get(name, ""))
+            for name in self.varied
+        ]
+
+    def command_for(self, arm: Arm, seed: object, project: str) -> list[object]:
+        """The words of the `slapp run` command that repeats one run."""
+        words: list[object] = ["slapp", "run", project]
+        words += [word for scenario in arm.project.scenarios for word in ("--scenario", scenario)]
+        for name in arm.changed:
+            words += ["--set", f"{name}={as_text(arm.parameters[name])}"]
+        return [*words, "--cycles", arm.cycles, "--seed", seed]
+
+
+def make_plan(
+    base: Project,
+    name: str | None,
+    treatments: Sequence[Treatment],
+    settings: Sequence[Setting],
+    runs: int | None,
+    cycles: int | None,
+    seed: int,
+    problems: Problems,
+) -> Plan:
+    plan = Plan(name, [], [], {}, seed)
+    projects: dict[tuple[str, ...], Project] = {}
+    for treatment in treatments:
+        with problems.gathered():
+            if treatment.scenarios not in projects:
+                projects[treatment.scenarios] = project_of(treatment, base)
+            project, own = projects[treatment.scenarios], Problems()
+            given = [*settings, *treatment.settings]
+            try:
+                length = _try_out(plan, project, given, cycles or treatment.cycles, own)
+            finally:
+                problems.warnings.update(own.warnings)
+            kind = project.definition.parameters
+            changed = list(dict.fromkeys(named(kind, setting.name).name for setting in given))
+            count = runs or treatment.runs or DEFAULT_RUNS
+            parameters = as_dict(project.parameters(given))
+            plan.arms.append(Arm(treatment.name, project, parameters, changed, count, length))
+            plan.varied += [named(kind, setting.name).name for setting in treatment.settings]
+    for setting in settings:
+        if all(key(setting.name) in (key(s.name) for s in t.settings) for t in treatments):
+            message = f"every treatment has its own {setting.name}, so this would have no effect."
+            problems.error(setting.place, message)
+    problems.stop_on_errors()
+    plan.varied = list(dict.fromkeys([SCENARIO] * (len(projects) > 1) + plan.varied))
+    _warn_of_twins(plan.arms, problems)
+    return plan
+
+
+def _try_out(
+    plan: Plan, project: Project, settings: list[Setting], cycles: int | None, problems: Problems
+) -> int:
+    """Set a run up, which reads all its files. Gives its number of cycles.
+
+    The first run of each project also makes one cycle, to learn the series' names and to compile
+    any kernels before the workers start. A model that fails here is listed with its runs.
+    """
+    try:
+        simulation = Simulation._checked(project, settings, plan.seed_of(1), cycles, problems)
+    except ModelError:
+        blueprint = project.blueprint(settings, problems)
+        return cycles or project.usual_cycles(blueprint)
+    if not any(arm.project is project for arm in plan.arms):
+        with suppress(ModelError), redirect_stdout(io.StringIO()):
+            simulation._run.advance_to(1)
+        plan.series |= simulation._run.recorder.columns
+    return simulation.cycles
+
+
+def _warn_of_twins(arms: list[Arm], problems: Problems) -> None:
+    seen: dict[str, Arm] = {}
+    for arm in arms:
+        twin = seen.setdefault(repr((arm.project.scenarios, arm.parameters, arm.cycles)), arm)
+        if twin is not arm:
+            problems.warn(None, f'the treatments "{twin.name}" and "{arm.name}" are the same.')
+
+
+def check_report_choices(plan: Plan, series: Sequence[str], at: Sequence[int]) -> None:
+    """Refuse a mistyped series or cycle before any run is made, not after all of them."""
+    if plan.series:
+        columns_named(plan.series, series)
+    longest = max(arm.cycles for arm in plan.arms)
+    for cycle in at:
+        if not 1 <= cycle <= longest:
+            raise InputError(f"there is no cycle {cycle} to report: the runs have {longest}.")

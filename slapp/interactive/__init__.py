@@ -1,0 +1,1 @@
+"""The launcher, the pause prompt and the window."""

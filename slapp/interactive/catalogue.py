@@ -1,0 +1,64 @@
+"""Lists of what there is: projects, and what may be typed into one's files."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from ..engine.series import summary
+from ..engine.sets import ALL, BLAND
+from ..inputs import workbook
+from ..inputs.folder import Files, folder_layer, scenario_names
+from ..inputs.problems import InputError, Problems
+from ..inputs.projects import bundled, projects_in
+from ..inputs.schedule import WORLD
+from ..project import Project
+from . import inspection
+from .terminal import counted, print_table, warn
+
+
+def list_projects() -> None:
+    """Runs no project's code: the folders alone tell all this."""
+    rows = []
+    for where, projects in (("bundled", bundled()), ("this folder", projects_in(Path.cwd()))):
+        for name, folder in projects.items():
+            try:
+                source = Files([folder_layer(folder)]).find("experiments", workbook.SUFFIXES)
+                sheets = [sheet.name for sheet in workbook.read_workbook(source)] if source else []
+            except InputError as error:
+                warn([error])
+                sheets = []
+            rows.append(
+                (name, where, ", ".join(sheets) or None, ", ".join(scenario_names(folder)) or None)
+            )
+    print_table(["project", "where", "experiments", "scenarios"], rows, prose=True)
+
+
+def describe(project: Project) -> None:
+    """Works while the schedule is faulty, which is when it is most needed."""
+    definition, problems = project.definition, Problems()
+    parameters = project.parameters()
+    binder, batches, enrolled = project.cast(parameters, problems)
+    warn(problems.errors)
+    listed = {batch.type: len(batch.numbers) for batch in batches}
+    listed |= {ALL: sum(listed.values())} | {name: len(own) for name, own in enrolled.items()}
+    print(f"{project.title}: {definition.description}".rstrip(": "))
+    print(f"Folder: {project.folder}")
+    for name in [*binder.sets.names, WORLD]:
+        methods = binder.offered(name)
+        if name == BLAND and not listed.get(name):
+            continue
+        kind = "operating set" if name in enrolled else "everyone" if name == ALL else "type"
+        about = "" if name == WORLD else f" ({kind}, {counted(listed[name], 'agent')} listed)"
+        print(f"\n{name}{about}")
+        if methods:
+            rows = [(method.__name__, summary(method)) for method in methods]
+            print_table(["method", "what it does"], rows, prose=True)
+    print()
+    inspection.show_parameters(parameters, allowed=True)
+    for heading, entries in (
+        ("series", [(item.name, item.description) for item in definition.series]),
+        ("view", [(name, summary(view)) for name, view in definition.views.items()]),
+    ):
+        if entries:
+            print()
+            print_table([heading, "meaning"], entries, prose=True)

@@ -1,0 +1,122 @@
+"""Showing and exporting a run's agents and series."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from ..engine.census import Census, census
+from ..engine.parameters import Parameters, as_text, declared
+from ..engine.sets import ALL
+from ..inputs.names import find, quoted
+from ..inputs.numbers import to_whole
+from ..inputs.problems import InputError
+from ..results import files
+from ..simulation import Simulation
+from .terminal import counted, print_table
+
+MOST_AGENTS_SHOWN = 20
+CYCLES_SHOWN = 3
+
+
+def show_series(simulation: Simulation, cycles: int = CYCLES_SHOWN) -> None:
+    """The latest values of the series that have any."""
+    recorder, last = simulation._run.recorder, simulation.cycle
+    if not last:
+        print("No cycle has been finished yet, so there are no series.")
+        return
+    shown = range(max(1, last - cycles + 1), last + 1)
+    columns = zip(*recorder.table(last), strict=True)
+    rows = [
+        [name, *values[shown[0] - 1 :]]
+        for name, values in zip(recorder.columns, columns, strict=False)
+        if any(value is not None for value in values)
+    ]
+    if rows:
+        print_table(["series", *(f"cycle {cycle}" for cycle in shown)], rows)
+
+
+def show_parameters(parameters: Parameters, allowed: bool = False) -> None:
+    rows = []
+    for item in declared(type(parameters)).values():
+        limits = f"{item.allowed}{'; start only' * item.start_only}"
+        about = f"{item.description} [{limits}]".strip() if allowed else item.description
+        rows.append((item.name, as_text(getattr(parameters, item.field)), about))
+    print_table(["parameter", "value", "meaning"], rows, prose=True)
+
+
+def _print_census(table: Census) -> None:
+    print_table(list(table), zip(*table.values(), strict=True))
+
+
+def show_set(simulation: Simulation, set: str) -> None:
+    total = simulation.world.count(set)
+    if total:
+        _print_census(census(simulation.world, set, most=MOST_AGENTS_SHOWN))
+    rest = f" The first {MOST_AGENTS_SHOWN} are shown; export writes all." * (
+        total > MOST_AGENTS_SHOWN
+    )
+    print(f"{counted(total, 'member')}.{rest}")
+
+
+def show_agent(simulation: Simulation, set: str, typed: str) -> None:
+    try:
+        number = to_whole(typed)
+    except ValueError as error:
+        raise InputError(f"{error} After the set comes an agent's number.") from None
+    table = census(simulation.world, set, number=number)
+    if not table["number"]:
+        types = census(simulation.world, ALL, number=number)["type"]
+        advice = f"It is one of the {types[0]}." if types else f"show {set} lists its members."
+        raise InputError(f"agent {number} is not in {set}. {advice}")
+    print_table(["field", "value"], [(name, values[0]) for name, values in table.items()])
+
+
+def answer(simulation: Simulation, everyone: bool) -> None:
+    """The Observer's `ask_all` and `ask_one`: every agent, or the first, gives its fields."""
+    print(f"Cycle {simulation.world.cycle}")
+    _print_census(census(simulation.world, ALL, most=None if everyone else 1))
+
+
+def export(simulation: Simulation, name: str, path: Path) -> None:
+    """A set as CSV or xlsx, or a network as GraphML."""
+    suffix, world = path.suffix.lower(), simulation.world
+    if suffix not in (".csv", ".xlsx", ".graphml"):
+        raise InputError(
+            f"{quoted(path.name)} must end in .csv or .xlsx for a set, or .graphml for the network."
+        )
+    files.refuse_existing(path)
+    view = find(name, simulation._project.definition.views)
+    if suffix == ".graphml":
+        _export_network(simulation, view, None if view or name == "network" else name, path)
+        return
+    if view and not find(name, world._roster.sets.names):
+        raise InputError("a network is exported to a file whose name ends in .graphml.")
+    table = census(world, name)
+    rows = zip(*table.values(), strict=True)
+    if suffix == ".csv":
+        files.write_csv(path, list(table), rows)
+        return
+    from ..results import sheets
+
+    if len(table["number"]) > sheets.MOST_ROWS:
+        raise InputError(f"a sheet holds {sheets.MOST_ROWS:,} rows. Export to a .csv file.")
+    book = sheets.new_workbook()
+    sheets.add_table(book, "agents", list(table), rows)
+    sheets.save(book, path)
+
+
+def _export_network(simulation: Simulation, view: str | None, set: str | None, path: Path) -> None:
+    """The whole network; given a set, its members and their links to anyone."""
+    import networkx as nx
+
+    graph = simulation.network(view)
+    graph = nx.relabel_nodes(graph, {node: getattr(node, "number", node) for node in graph})
+    if set:
+        members = frozenset(census(simulation.world, set)["number"])
+        graph.remove_edges_from([edge for edge in graph.edges if members.isdisjoint(edge[:2])])
+        graph.remove_nodes_from([node for node in nx.isolates(graph) if node not in members])
+    with files.replacing(path) as draft:
+        try:
+            nx.write_graphml(graph, draft)
+        except (nx.NetworkXError, TypeError) as error:
+            raise InputError(f"this network cannot be written as GraphML: {error}") from None

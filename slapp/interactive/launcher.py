@@ -1,0 +1,164 @@
+"""The questions with which a run starts, in the order in which SLAPP asks them."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+from ..engine.parameters import Setting, as_dict, as_text, named
+from ..inputs.folder import scenario_names
+from ..inputs.names import quoted
+from ..inputs.numbers import to_truth, to_whole
+from ..inputs.problems import InputError, Place
+from ..inputs.projects import bundled, locate, projects_in
+from ..inputs.source import Source, shown_path, tidy
+from ..project import Project
+from ..simulation import seed_from_clock
+from . import inspection
+from .keyboard import read_line
+from .session import Session, checked_simulation
+from .terminal import command_line, note
+
+T = TypeVar("T")
+
+FIRST_PROJECT = "oligopoly"
+
+
+def ask(question: str, default: str, understand: Callable[[str], T]) -> T:
+    """Ask until the answer is understood. Enter, or the end of input, takes the default."""
+    while True:
+        try:
+            answer = read_line(question).strip()
+        except EOFError:
+            return understand(default)
+        try:
+            return understand(answer or default)
+        except (InputError, ValueError) as error:
+            note(error)
+
+
+def _yes(answer: str) -> bool:
+    try:
+        return to_truth({"y": "yes", "n": "no"}.get(answer.casefold(), answer))
+    except ValueError:
+        raise ValueError("Answer y or n.") from None
+
+
+def _unquoted(path: str) -> str:
+    """A folder dragged into a terminal arrives in quotation marks."""
+    return path[1:-1] if len(path) > 1 and path[0] == path[-1] and path[0] in "\"'" else path
+
+
+def _default_project() -> str | None:
+    """The project that `project.txt` names, if the user confirms it."""
+    file = Path("project.txt")
+    if not file.is_file():
+        return None
+    try:
+        lines = [line.strip() for line in Source.read(file).text().split("\n") if tidy(line)]
+        path = _unquoted(lines[0]) if lines else ""
+        locate(path)
+    except InputError as error:
+        note(InputError(error.problems[0].message, Place(file.name)))
+        return None
+    print(f"path and project = {path}")
+    return path if ask("do you confirm? ([y]/n): ", "y", _yes) else None
+
+
+def _ask_project() -> str:
+    def understand(answer: str) -> str:
+        locate(_unquoted(answer))
+        return _unquoted(answer)
+
+    names = list(dict.fromkeys([*bundled(), *projects_in(Path.cwd())]))
+    print(f"Projects: {', '.join(names)}. Enter takes {FIRST_PROJECT}.")
+    return ask("Project name? ", FIRST_PROJECT, understand)
+
+
+def _ask_scenario(name: str) -> Project:
+    project = Project.open(name)
+    if not (choices := scenario_names(project.folder)):
+        return project
+    default = "".join(project.scenarios)
+    print(f"Scenarios: {', '.join(choices)}.")
+    return ask(
+        f"Scenario? [{default or 'none'}] ",
+        default,
+        lambda answer: (
+            project if answer in (default, "none") else Project.open(name, _unquoted(answer))
+        ),
+    )
+
+
+def _seed(answer: str) -> int:
+    if not re.fullmatch(r"[-+−]?\d+", answer):
+        raise ValueError(f"{quoted(answer)} is not a whole number.")
+    seed = int(answer.replace("−", "-"))
+    if seed == 1:
+        seed = seed_from_clock()
+        print(f"The seed from the clock is {seed}.")
+    return seed
+
+
+def _ask_parameters(project: Project) -> list[Setting]:
+    settings: dict[str, Setting] = {}
+
+    def change(answer: str) -> bool:
+        if answer.casefold() in ("", "n", "no"):
+            return False
+        name, value = re.split(r"\s*=\s*|\s+|$", answer, maxsplit=1)
+        name = named(project.definition.parameters, name).name
+        if not value:
+            raise ValueError(f"Give the new value too: {name}=VALUE")
+        now = as_dict(project.parameters([*settings.values(), Setting(name, value)]))[name]
+        settings[name] = Setting(name, now)
+        print(f"{name} = {as_text(now)}")
+        return True
+
+    if as_dict(parameters := project.parameters()):
+        inspection.show_parameters(parameters)
+        while ask("Change a parameter? (name=value, or Enter to go on) ", "", change):
+            pass
+    return list(settings.values())
+
+
+def _cycles(answer: str) -> int:
+    if (cycles := to_whole(answer)) < 0:
+        raise ValueError("The number of cycles cannot be negative.")
+    return cycles
+
+
+def launch() -> int:
+    name = _default_project() or _ask_project()
+    project = _ask_scenario(name)
+    seed = ask("Random number seed (1 to get it from the clock)? [1] ", "1", _seed)
+    settings = _ask_parameters(project)
+    simulation = checked_simulation(project, settings, seed, None)
+    simulation.cycles = ask(
+        f"How many cycles? [{simulation.cycles}] ", str(simulation.cycles), _cycles
+    )
+    pause = ask("Pause after each cycle? (y/[n]) ", "n", _yes)
+    session = Session(simulation, ctrl_c_pauses=True)
+    status = session.run(pause)
+    if simulation._history.changes:
+        print("This run was changed while it paused. To repeat it with the changes:")
+        words: list[object] = ["replay", shown_path(session.folder)]
+    else:
+        print("To repeat this run:")
+        words = ["run", f"./{name}" if name.startswith("-") else name]
+        words += [word for scenario in project.scenarios for word in ("--scenario", scenario)]
+        words += [
+            "--seed",
+            seed,
+            "--cycles",
+            simulation.cycles if status == 1 else simulation.cycle,
+        ]
+        words += [word for s in settings for word in ("--set", f"{s.name}={as_text(s.value)}")]
+    print(f"  {command_line(['slapp', *words])}")
+    if starter := os.environ.get("SLAPP_STARTED_BY"):
+        print(f'Here, type "{starter}" in place of the first word.')
+    session.linger()
+    return status

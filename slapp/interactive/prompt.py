@@ -1,0 +1,238 @@
+"""The commands of the pause prompt."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..engine.census import field_names
+from ..engine.failure import ModelError
+from ..engine.parameters import as_text, named
+from ..inputs.names import find, hint, quoted
+from ..inputs.numbers import to_whole
+from ..inputs.problems import InputError, SlappError
+from ..inputs.source import Source, shown_path
+from . import inspection
+from .keyboard import Keyboard, at_terminal
+from .terminal import counted, note, print_table
+from .window import BACK, STEP
+
+if TYPE_CHECKING:
+    from .session import Session
+
+_WORD = re.compile(r'"([^"]*)"|\'([^\']*)\'|(\S+)')
+
+HELP = (
+    ("Enter", "one more cycle"),
+    ("run N", "N cycles"),
+    ("run", "to the end, then save and leave"),
+    ("row", "one schedule row"),
+    ("show", "the latest series"),
+    ("show SET", "a table of that set"),
+    ("show SET NUMBER", "one agent"),
+    ("plot NAME", "a series or a view"),
+    ("plot SET FIELD", "the distribution of a field"),
+    ("set", "the parameters"),
+    ("set NAME VALUE", "change a parameter from here on"),
+    ("reload", "take the schedule as it is now saved"),
+    ("back N", "return to N cycles ago"),
+    ("export SET FILE", "the set as .csv or .xlsx, or the network as .graphml"),
+    ("quit", "save and leave"),
+)
+
+
+class Command(NamedTuple):
+    do: Callable[..., None]
+    counts: range
+    """How many words may follow."""
+
+
+class Prompt:
+    """Asks for commands until one ends the pause."""
+
+    def __init__(self, session: Session) -> None:
+        self.session, self.simulation = session, session.simulation
+        self.keyboard = Keyboard(self._completions)
+        self.open = False
+        self.quit = False
+        self.commands = {
+            "run": Command(self._run, range(2)),
+            "step": Command(lambda count="1": self._run(count), range(2)),
+            "row": Command(self._row, range(1)),
+            "show": Command(self._show, range(3)),
+            "plot": Command(self._plot, range(20)),
+            "set": Command(self._set, range(20)),
+            "reload": Command(self._reload, range(1)),
+            "back": Command(self._back, range(2)),
+            "export": Command(self._export, range(2, 20)),
+            "help": Command(lambda *_: print_table(["type", "effect"], HELP), range(2)),
+            "quit": Command(self._quit, range(1)),
+        }
+
+    def converse(self, after_ctrl_c: bool = False) -> None:
+        """Returns on `run`, on `quit` and at the end of input."""
+        print("Paused. Enter runs one more cycle; help lists the commands.")
+        self.session.redraw()
+        self.open = True
+        while self.open:
+            try:
+                line = self.keyboard.read(self._text, self._attend if self.session.window else None)
+            except EOFError:
+                if after_ctrl_c and not at_terminal():  # nobody is there to type quit
+                    raise KeyboardInterrupt from None
+                return
+            except KeyboardInterrupt:
+                if not at_terminal():
+                    raise
+                print("Type quit to save and leave.")
+                continue
+            after_ctrl_c = False
+            self._obey(line)
+
+    def _attend(self) -> bool:
+        assert self.session.window
+        self.session.window.attend()
+        return bool(self.session.window.pressed)
+
+    def _text(self) -> str:
+        simulation = self.simulation
+        where = f"cycle {simulation.cycle}"
+        if simulation._run.ticks:
+            where = f"in cycle {simulation.cycle + 1}"
+        changed = " (the schedule file has changed: reload takes it)" * self._schedule_changed()
+        return f"{where} of {simulation.cycles}{changed}> "
+
+    def _schedule_changed(self) -> bool:
+        in_use = self.simulation._schedule_in_use()
+        try:
+            return in_use.path is not None and Source.read(in_use.path).data != in_use.data
+        except InputError:  # a spreadsheet program removes the file for a moment as it saves
+            return False
+
+    def _obey(self, line: str | None) -> None:
+        try:
+            if line is None:
+                self._press()
+            elif words := ["".join(parts) for parts in _WORD.findall(line)]:
+                self._command(*words)
+            elif self.session.at_end:
+                self.open = False
+            else:
+                self._run("1")
+        except ModelError as error:
+            note(error)
+            note("The agents are as the failure left them. Any step starts that cycle afresh.")
+        except SlappError as error:
+            note(error)
+
+    def _press(self) -> None:
+        assert self.session.window
+        button = self.session.window.pressed.popleft()
+        if button == BACK:
+            self._back()
+        else:
+            self._run("1" if button == STEP else str(max(1, self.simulation.cycles)))
+
+    def _command(self, word: str, *words: str) -> None:
+        name = find({"?": "help", "exit": "quit", "q": "quit"}.get(word, word), self.commands)
+        if name is None:
+            raise InputError(f"There is no command {quoted(word)}. {hint(word, self.commands)}")
+        if len(words) not in self.commands[name].counts:
+            forms = " or ".join(form for form, _ in HELP if form.split()[0] == name) or name
+            raise InputError(f"Type: {forms}")
+        self.commands[name].do(*words)
+
+    def _run(self, count: str | None = None) -> None:
+        if count is None:
+            self.open = False
+            return
+        cycles = _count(count)
+        if not self.session.at_end:
+            self.session.go(cycles)
+            self.session.redraw()
+        if self.session.at_end:
+            print("This is the last cycle. Enter saves and leaves; back N goes back.")
+
+    def _row(self) -> None:
+        if acted := self.session.one_row():
+            row = acted.action.row
+            who = "done" if row.for_world else f"{counted(acted.agents, 'agent')} acted"
+            print(f"cycle {acted.cycle}, {row.target.place.address}: {row}: {who}")
+        else:
+            print("This is the last cycle." if self.session.at_end else "That cycle had no rows.")
+        self.session.redraw()
+
+    def _show(self, set: str | None = None, number: str | None = None) -> None:
+        if set is None:
+            inspection.show_series(self.simulation)
+        elif number is None:
+            inspection.show_set(self.simulation, set)
+        else:
+            inspection.show_agent(self.simulation, set, number)
+
+    def _plot(self, *names: str) -> None:
+        self.session.plot(names)
+
+    def _set(self, *words: str) -> None:
+        simulation = self.simulation
+        if not words:
+            inspection.show_parameters(simulation.world.parameters)
+            return
+        name, value = re.split(r"\s*=\s*|\s+|$", " ".join(words), maxsplit=1)
+        name = named(type(simulation.world.parameters), name).name
+        before = as_text(simulation.parameters[name])
+        if not value:
+            raise InputError(f"{name} is {before}. To change it, type: set {name} VALUE")
+        simulation.set(name, value)
+        print(f"{name} is {as_text(simulation.parameters[name])} from here on; it was {before}.")
+
+    def _reload(self) -> None:
+        try:
+            self.simulation.reload()
+        except InputError as error:
+            raise SlappError(f"{error}\nThe old schedule stays.") from None
+        print(f"The new schedule holds from cycle {self.simulation._run.aesop.opened + 1}.")
+
+    def _back(self, count: str = "1") -> None:
+        changes = list(self.simulation._history.changes)
+        self.session.back(_count(count))
+        for change in changes[len(self.simulation._history.changes) :]:
+            print(f"Undone: {change}")
+        self.session.redraw()
+
+    def _export(self, name: str, *file: str) -> None:
+        path = Path(" ".join(file)).expanduser()
+        inspection.export(self.simulation, name, path)
+        print(f"Written: {shown_path(path)}")
+
+    def _quit(self) -> None:
+        self.open, self.quit = False, True
+
+    def _completions(self, before: list[str]) -> list[str]:
+        simulation = self.simulation
+        sets, views = simulation.world._roster.sets.names, simulation._project.definition.views
+        match before:
+            case []:
+                return list(self.commands)
+            case ["set"]:
+                return list(simulation.parameters)
+            case ["show"]:
+                return list(sets)
+            case ["export"]:
+                return [*sets, *views]
+            case ["plot", set] if find(set, sets):
+                return field_names(simulation.world, set)
+            case ["plot", *_]:
+                return list(dict.fromkeys([*simulation._run.recorder.columns, *views, *sets]))
+        return []
+
+
+def _count(text: str) -> int:
+    try:
+        if (count := to_whole(text)) > 0:
+            return count
+    except ValueError:
+        pass
+    raise InputError(f"{quoted(text)} is not a number of cycles. Give a whole number above 0.")

@@ -1,0 +1,1 @@
+"""What SLAPP stores: written, and read back."""

@@ -1,0 +1,108 @@
+"""The folder of one run: `series.csv`, `run.json` and `inputs/`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from ..engine.parameters import Setting
+from ..engine.series import Value
+from ..inputs.problems import InputError, Place
+from ..inputs.source import Source, shown_path
+from . import files
+
+RECORD, SERIES, INPUTS, RELOADED = "run.json", "series.csv", "inputs", "reloaded"
+
+Change = tuple[int, int, Setting | Source]
+
+
+class StoredChange(BaseModel):
+    """Made after `cycle` cycles and `tick` more words and rows: a value, or a schedule's file."""
+
+    cycle: int
+    tick: int
+    parameter: str | None = None
+    value: Any = None
+    schedule: str | None = None
+
+
+class RunRecord(BaseModel):
+    """`cycles` were finished. `parameters` are those of the start. `code` is the code's digest."""
+
+    project: str
+    folder: str
+    scenario: list[str]
+    seed: int
+    cycles: int
+    planned_cycles: int
+    parameters: dict[str, Any]
+    status: str
+    error: str | None = None
+    code: str
+    versions: dict[str, str] = {}
+    changes: list[StoredChange] = []
+
+
+def claim(folder: str | Path | None, project: str, scenarios: Sequence[str]) -> Path:
+    """An empty folder for a run: the given one, or a new one under `runs/`."""
+    if folder is None:
+        return files.fresh_folder(project, *scenarios[-2:])
+    path = Path(folder).expanduser()
+    files.refuse_existing(path)
+    with files.reporting(path):
+        path.mkdir(parents=True, exist_ok=True)
+    return path
+
+
+def write(
+    folder: Path,
+    record: RunRecord,
+    changes: Iterable[Change],
+    names: Iterable[str],
+    rows: Iterable[Sequence[Value]],
+    inputs: Mapping[str, Source],
+) -> None:
+    numbered = ((cycle, *row) for cycle, row in enumerate(rows, 1))
+    files.write_csv(folder / SERIES, ["cycle", *names], numbered)
+    kept, stored = dict(inputs), []
+    for number, (cycle, tick, what) in enumerate(changes, 1):
+        if isinstance(what, Setting):
+            stored.append(
+                StoredChange(cycle=cycle, tick=tick, parameter=what.name, value=what.value)
+            )
+        else:
+            name = f"{RELOADED}/{number}-schedule{what.suffix}"
+            kept[name] = what
+            stored.append(StoredChange(cycle=cycle, tick=tick, schedule=f"{INPUTS}/{name}"))
+    for name, source in kept.items():
+        path = folder / INPUTS / name
+        if not path.exists():
+            with files.replacing(path) as draft:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                draft.write_bytes(source.data)
+    content = record.model_dump() | {"versions": files.versions()}
+    content["changes"] = [change.model_dump(exclude_unset=True) for change in stored]
+    files.write_json(folder / RECORD, content)
+
+
+def read(folder: Path) -> tuple[RunRecord, list[Change]]:
+    try:
+        record = RunRecord.model_validate(files.read_json(folder / RECORD))
+    except ValidationError as error:
+        fault = error.errors()[0]
+        message = f"this file is damaged ({fault['loc'][0]}: {fault['msg']})."
+        raise InputError(message, Place(shown_path(folder / RECORD))) from None
+    changes: list[Change] = [
+        (
+            change.cycle,
+            change.tick,
+            Source.read(folder / change.schedule)
+            if change.schedule
+            else Setting(change.parameter or "", change.value),
+        )
+        for change in record.changes
+    ]
+    return record, changes

@@ -1,0 +1,39 @@
+"""The trace: one line for each schedule row that ran."""
+
+from __future__ import annotations
+
+import csv
+from pathlib import Path
+
+from ..engine.aesop import Acted
+from . import files
+
+
+class Trace:
+    def __init__(self, path: Path) -> None:
+        files.refuse_existing(path)
+        self.path = path
+        with files.reporting(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._file = path.open("w", encoding="utf-8", newline="")
+        self._writer = csv.writer(self._file, lineterminator="\n")
+        self._writer.writerow(["cycle", "cell", "set", "method", "agents"])
+        self._starts: list[tuple[int, int]] = []  # where each cycle's lines begin
+
+    def add(self, acted: Acted) -> None:
+        cycle, row = acted.cycle, acted.action.row
+        with files.reporting(self.path):
+            if self._file.seekable() and (not self._starts or self._starts[-1][0] != cycle):
+                self._starts.append((cycle, self._file.tell()))
+            cell = row.target.place.address
+            self._writer.writerow([cycle, cell, row.target.text, row.method.text, acted.agents])
+
+    def forget_after(self, cycle: int) -> None:
+        """Drop the lines of later cycles: the run has gone back."""
+        while self._starts and self._starts[-1][0] > cycle:
+            self._file.seek(self._starts.pop()[1])
+            self._file.truncate()
+
+    def close(self) -> None:
+        with files.reporting(self.path):
+            self._file.close()

@@ -1,0 +1,60 @@
+"""Start SLAPP from a clone: `python start.py ARGS` is `slapp ARGS`, and `--test` runs the tests.
+
+On first use this makes a virtual environment in `.venv` and installs what SLAPP needs there.
+"""
+
+import hashlib
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+HOME = Path(__file__).resolve().parent
+VENV = HOME / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+OLDEST_PYTHON = (3, 11)
+
+
+def set_up(extra: str) -> None:
+    """Install, unless this very `pyproject.toml` has been installed from this very folder."""
+    wanted = hashlib.sha256(bytes(HOME) + (HOME / "pyproject.toml").read_bytes()).hexdigest()
+    stamp = VENV / f"installed-{extra or 'base'}"
+    if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
+        return
+    if not (PYTHON.exists() and any(VENV.glob("installed-*"))):
+        print(f"First use: making a virtual environment in {VENV}", file=sys.stderr)
+        if subprocess.call([sys.executable, "-m", "venv", "--clear", str(VENV)], stdout=sys.stderr):
+            sys.exit("That failed. On Debian or Ubuntu, install the package python3-venv first.")
+    print("Installing what SLAPP needs there. This takes a minute or two, once.", file=sys.stderr)
+    command = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    command += ["--editable", f".[{extra}]" if extra else "."]
+    if subprocess.call(command, cwd=HOME, stdin=subprocess.DEVNULL, stdout=sys.stderr):
+        sys.exit("The installation failed. Check the internet connection, and start again.")
+    for done in {stamp, VENV / "installed-base"}:
+        done.write_text(wanted)
+
+
+def main() -> None:
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit("SLAPP needs Python 3.11 or later, from https://www.python.org/downloads/")
+    arguments = sys.argv[1:]
+    if arguments[:1] == ["--test"]:
+        set_up("test")
+        os.chdir(HOME)
+        command = [str(PYTHON), "-m", "pytest", "-n", "auto", "--maxprocesses=4", *arguments[1:]]
+    else:
+        set_up("cluster" if any(word.startswith("--cluster") for word in arguments) else "")
+        os.environ["SLAPP_STARTED_BY"] = f"python {sys.argv[0]}"
+        command = [str(PYTHON), "-P", "-m", "slapp", *arguments]
+    if os.name != "nt":
+        os.execv(command[0], command)
+    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for the child to answer
+    sys.exit(subprocess.call(command))
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except KeyboardInterrupt:
+        sys.exit(130)
