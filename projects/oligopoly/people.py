@@ -1,0 +1,182 @@
+"""Entrepreneurs and workers. They are one population, since each can become the other."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+import slapp
+from slapp import NOBODY, Column, Link, Rows
+
+from .market import draw_hires, shocked
+
+if TYPE_CHECKING:
+    from .model import Economy  # noqa: F401
+
+ENTREPRENEURS, WORKERS = "entrepreneurs", "workers"
+V0_PROFIT_SD = 0.05
+
+
+class People(slapp.Population["Economy"]):
+    x = Column(float)
+    y = Column(float)
+    founder = Column(bool, default=False)  # started as an entrepreneur
+    employer = Link()
+    hired_in = Column(int, default=0)
+    consumption = Column(float, default=0.0)
+
+    # A firm's figures. They are kept through exit and entry, as in the original program.
+    staff = Column(int, default=0)
+    planned_production = Column(float, default=0.0)
+    production = Column(float, default=0.0)
+    costs = Column(float, default=0.0)
+    profit = Column(float, default=0.0)
+    extra_costs_left = Column(int, default=0)
+
+    def setup(self, who: Rows) -> None:
+        sigma = self.world.parameters.sigma
+        self.founder[who] = self.belongs(who, ENTREPRENEURS)
+        self.x[who] += self.random.normal(0, sigma, len(who))
+        self.y[who] += self.random.normal(0, sigma, len(who))
+
+    @slapp.only(ENTREPRENEURS)
+    def make_production_plan(self, who: Rows) -> None:
+        """Draw a plan from a Poisson distribution (eq. 1.3); in V3 in cycle 1 only (eq. 1.4)."""
+        world, p = self.world, self.world.parameters
+        world.has_plans = True
+        if not p.adaptive_plans:
+            self.planned_production[who] = self.random.poisson(p.lambda_, len(who))
+        elif world.cycle == 1:
+            mean = p.rho * len(self) / world.count(ENTREPRENEURS)
+            self.planned_production[who] = self.random.poisson(mean, len(who))
+
+    @slapp.only(ENTREPRENEURS)
+    def adapt_production_plan(self, who: Rows) -> None:
+        """From cycle 2, plan an equal share of the last demand, with a shock (eqs. 1.8, 1.9)."""
+        world = self.world
+        if world.cycle == 1:
+            return
+        if world.demand is None:
+            raise slapp.ModelError("There is no demand to adapt to: setMarketPriceV3 sets it.")
+        k = world.parameters.random_component_of_planned_production
+        share = world.demand / world.count(ENTREPRENEURS)
+        self.planned_production[who] = shocked(share, self.random.uniform(-k, k, len(who)))
+        world.has_plans = True
+
+    @slapp.only(ENTREPRENEURS)
+    def hire_fire_with_production(self, who: Rows) -> None:
+        """Hire or fire to reach the head count that the plan needs (eq. 1.6)."""
+        heads = self.planned_production[who] / self.world.parameters.labor_productivity
+        workers = np.maximum(heads.astype(np.int64) - 1, 0)
+        self._change_staff(who, workers - self.staff[who])
+
+    @slapp.only(ENTREPRENEURS)
+    def produce(self, who: Rows) -> None:
+        """Produce in proportion to the workers and the entrepreneur (eq. 1.1)."""
+        output = self.world.parameters.labor_productivity * (self.staff[who] + 1)
+        self.production[who] = output
+        self.world.production += float(output.sum())
+
+    def plan_consumption_in_value(self, who: Rows) -> None:
+        """Plan spending from last profit and wage, the wage, or the welfare payment (eq. 1.7)."""
+        p = self.world.parameters
+        at_work, on_welfare = p.a2 + p.b2 * p.wage, p.a3 + p.b3 * p.social_welfare_compensation
+        noise = self.random.normal(0, p.consumption_random_component_sd, len(who))
+        planned = noise + np.where(self.employer[who] != NOBODY, at_work, on_welfare)
+        owners = np.flatnonzero(self.belongs(who, ENTREPRENEURS))
+        income = self.profit[who[owners]] + p.wage
+        planned[owners] = np.maximum(p.a1 + p.b1 * income + noise[owners], 0)
+        self.consumption[who] = planned
+        self.world.consumption += float(planned.sum())
+        self.world.has_consumers = True
+
+    @slapp.only(ENTREPRENEURS)
+    def evaluate_profit_v0(self, who: Rows) -> None:
+        """A fixed margin on each head, plus noise (eq. 1.10)."""
+        p = self.world.parameters
+        heads = self.production[who] / p.labor_productivity
+        margin = p.revenues_of_sales_for_each_worker - p.wage
+        self.profit[who] = heads * margin + self.random.normal(0, V0_PROFIT_SD, len(who))
+
+    @slapp.only(ENTREPRENEURS)
+    def evaluate_profit(self, who: Rows) -> None:
+        """Revenue less wages and, for a recent entrant, extra costs (eq. 1.5)."""
+        p, price = self.world.parameters, self.world.price
+        if price is None:
+            raise slapp.ModelError("There is no price yet: a setMarketPrice row must come first.")
+        output, recent = self.production[who], self.extra_costs_left[who] > 0
+        costs = p.wage * (output / p.labor_productivity) + p.new_entrant_extra_costs * recent
+        self.extra_costs_left[who] -= recent
+        self.costs[who] = costs
+        self.profit[who] = price * output - costs
+
+    @slapp.only(ENTREPRENEURS)
+    def hire_if_profit(self, who: Rows) -> None:
+        """Hire one of the unemployed if profit is above the threshold (eq. 1.11)."""
+        firms = who[self.profit[who] > self.world.parameters.hiring_threshold]
+        self._change_staff(firms, np.full(len(firms), 1))
+
+    @slapp.only(ENTREPRENEURS)
+    def fire_if_profit(self, who: Rows) -> None:
+        """Fire one worker if profit is below the threshold (eq. 1.2)."""
+        firms = who[self.profit[who] < self.world.parameters.firing_threshold]
+        self._change_staff(firms, -np.minimum(self.staff[firms], 1))
+
+    @slapp.only(WORKERS)
+    def to_entrepreneur(self, who: Rows) -> None:
+        """Start a firm if the employer's profit reaches the threshold (1.3.9.1)."""
+        employed = who[self.employer[who] != NOBODY]
+        profit = self.profit[self.employer[employed]]
+        self._enter(employed[profit >= self.world.parameters.threshold_to_entrepreneur])
+
+    @slapp.only(WORKERS)
+    def to_entrepreneur_v3(self, who: Rows) -> None:
+        """Rarely, start a firm if the employer's profit over costs is high enough (1.3.6.1)."""
+        p = self.world.parameters
+        chance = p.absolute_barrier_to_become_entrepreneur / len(self)
+        tempted = who[self.random.random(len(who)) < chance]
+        tempted = tempted[self.employer[tempted] != NOBODY]
+        tempted = tempted[self.costs[self.employer[tempted]] > 0]
+        firms = self.employer[tempted]
+        self._enter(tempted[self.profit[firms] / self.costs[firms] >= p.threshold_to_entrepreneur])
+
+    @slapp.only(ENTREPRENEURS)
+    def to_worker(self, who: Rows) -> None:
+        """Close the firm if profit is at or below the threshold (1.3.9.2)."""
+        self._exit(who[self.profit[who] <= self.world.parameters.threshold_to_worker])
+
+    @slapp.only(ENTREPRENEURS)
+    def to_worker_v3(self, who: Rows) -> None:
+        """Close the firm if profit over costs is at or below the threshold (1.3.6.2)."""
+        firms = who[self.costs[who] > 0]  # a first-time entrant has no costs yet
+        relative_profit = self.profit[firms] / self.costs[firms]
+        self._exit(firms[relative_profit <= self.world.parameters.threshold_to_worker])
+
+    def _enter(self, workers: Rows) -> None:
+        np.subtract.at(self.staff, self.employer[workers], 1)
+        self.employer[workers] = NOBODY
+        self.extra_costs_left[workers] = self.world.parameters.extra_costs_duration
+        self.become(workers, ENTREPRENEURS)
+
+    def _exit(self, firms: Rows) -> None:
+        if len(firms):
+            self.employer[np.isin(self.employer, firms)] = NOBODY
+            self.staff[firms] = 0
+            self.become(firms, WORKERS)
+
+    def _change_staff(self, firms: Rows, change: NDArray[np.int64]) -> None:
+        """The firms take turns in random order. One may hire whom an earlier one has just fired."""
+        turns = self.random.permutation(np.flatnonzero(change))
+        if not len(turns):
+            return
+        firms, change = firms[turns], change[turns]
+        turn_of = np.full(len(self) + 1, NOBODY)  # the last entry stands for no employer
+        turn_of[firms] = np.arange(len(firms))
+        own_turn = turn_of[np.maximum(self.employer, -1)]
+        fired = slapp.pick_by(own_turn, np.maximum(-change, 0), self.random)
+        jobless = np.flatnonzero((self.employer == NOBODY) & self.belongs(slice(None), WORKERS))
+        hired, change = draw_hires(jobless, fired, change, self.random)
+        self.employer[fired] = NOBODY
+        self.employer[hired] = np.repeat(firms, np.maximum(change, 0))
+        self.hired_in[hired] = self.world.cycle
+        self.staff[firms] += change

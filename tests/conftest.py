@@ -1,0 +1,57 @@
+import io
+import logging
+import sys
+from typing import NamedTuple
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from slapp.cli import main
+from tests.support import write_project
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder_with_no_screen(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+    monkeypatch.delenv("DISPLAY", raising=False)
+    monkeypatch.delenv("WAYLAND_DISPLAY", raising=False)
+
+
+@pytest.fixture
+def shop(tmp_path):
+    """Writes the small project of `support.py`, with any file replaced, and gives its folder."""
+    return lambda *arguments, **files: write_project(tmp_path / "shop", *arguments, **files)
+
+
+class Answer(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def command(capsys, monkeypatch):
+    """Runs `slapp ARGUMENTS` in this process."""
+
+    def run(*arguments, stdin=""):
+        monkeypatch.setattr(sys, "stdin", io.StringIO(stdin))
+        handler = logging.StreamHandler(sys.stderr)  # pytest takes the place of the default one
+        logging.getLogger("slapp").addHandler(handler)
+        try:
+            with pytest.raises(SystemExit) as stopped:
+                main([str(argument) for argument in arguments])
+        finally:
+            logging.getLogger("slapp").removeHandler(handler)
+        return Answer(stopped.value.code, *capsys.readouterr())
+
+    return run

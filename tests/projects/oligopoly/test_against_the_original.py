@@ -1,0 +1,32 @@
+"""All four versions against the means of the authors' own program.
+
+`original_means.csv` holds the mean and standard deviation across runs of `terna/oligopoly`
+(commit dd17cc5, June 2016; V0 to V2 with the values of 6787ab5) under SLAPP 1.6: 200 runs of V0 to
+V2 and 30 of V3, 100 cycles each. `cycle` is `all` for each run's average over its cycles.
+"""
+
+import math
+from pathlib import Path
+
+import pytest
+
+import slapp
+from tests.support import read_csv
+
+ORIGINAL = read_csv(Path(__file__).with_name("original_means.csv"))
+
+
+@pytest.mark.parametrize(("version", "runs"), [("v0", 100), ("v1", 100), ("v2", 150), ("v3", 40)])
+def test_every_mean_lies_within_four_standard_errors_of_the_original(version, runs):
+    ours = slapp.experiment("oligopoly", scenario=version, runs=runs, seed=1, series="profit")
+    references = [row for row in ORIGINAL if row["scenario"] == version]
+    far = []
+    for row in references:
+        chosen = ours if row["cycle"] == "all" else ours[ours.cycle == int(row["cycle"])]
+        values = chosen.groupby("seed")[row["series"]].mean()
+        spread = max(values.std(), float(row["sd"]), 1e-4)
+        error = spread * math.sqrt(1 / runs + 1 / int(row["runs"]))
+        if not abs(values.mean() - float(row["mean"])) <= 4 * error:
+            far.append((row["series"], row["cycle"], values.mean(), row["mean"]))
+    assert len(references) >= 40
+    assert far == []
