@@ -22,6 +22,8 @@ from .inputs.source import Source
 MOST_CHECKPOINTS = 8
 CHECKPOINT_BYTES = 256 * 2**20
 SECONDS_BETWEEN_CHECKPOINTS = 0.2
+WORK_PER_COPY = 10
+"""Between two checkpoints the model runs at least so many times as long as a copy takes."""
 _BYTES_PER_PLAIN_AGENT = 500
 
 
@@ -73,7 +75,7 @@ class History:
             del self._checkpoints[_least_useful(self._checkpoints, run.cycles_done)]
         self._checkpoints.append(deepcopy(run))
         now = time.process_time()
-        self._due = now + max(SECONDS_BETWEEN_CHECKPOINTS, 10 * (now - start))
+        self._due = now + max(SECONDS_BETWEEN_CHECKPOINTS, WORK_PER_COPY * (now - start))
 
     def rewind(self, present: Run, cycle: int) -> Run:
         """The run as it was when `cycle` ended. What came after is forgotten."""

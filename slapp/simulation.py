@@ -299,9 +299,13 @@ class Simulation:
 
         if len(names) == 1 and find(names[0], self._project.definition.views):
             return self._picture(names[0])
-        if len(names) == 2 and (set := find(names[0], self.world._roster.sets.names)):
+        series = self._run.recorder.columns
+        set = find(names[0], self.world._roster.sets.names) if len(names) in (1, 2) else None
+        if set and len(names) == 1 and not find(set, series):
+            raise InputError(f"{set} is a set. For one of its fields: plot {set} FIELD")
+        if set and len(names) == 2:
             table = census(self.world, set)
-            if find(names[1], table) or not find(names[1], self._run.recorder.columns):
+            if find(names[1], table) or not find(names[1], series):
                 return histogram_of(set, names[1], table)
         return self._chart(names)
 

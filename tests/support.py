@@ -1,12 +1,17 @@
 """Small projects and workbooks for tests, and ways to run the command on them."""
 
 import csv
+import shutil
+import signal
 import subprocess
 import sys
 import textwrap
+import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import openpyxl
+import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 SLAPP = [sys.executable, "-m", "slapp"]
@@ -117,3 +122,39 @@ def run_process(*arguments, stdin="", **options):
         timeout=300,
         **options,
     )
+
+
+def libreoffice(paths, kind, folder):
+    """The files as LibreOffice saves them in another format."""
+    if not shutil.which("soffice"):
+        pytest.skip("LibreOffice is not installed")
+    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
+    command = ["soffice", profile, "--headless", "--convert-to", kind, "--outdir", folder, *paths]
+    subprocess.run(command, check=True, capture_output=True, timeout=200)
+    return [folder / f"{path.stem}.{kind}" for path in paths]
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+
+
+def heed_ctrl_c():
+    """For a child process: a test run in the background would hand down an ignored Ctrl-C."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+@contextmanager
+def virtual_screen():
+    """Starts Xvfb, and gives the value for DISPLAY."""
+    if not (shutil.which("Xvfb") and shutil.which("xdotool")):
+        pytest.skip("a virtual screen needs Xvfb and xdotool")
+    pytest.importorskip("tkinter")
+    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1400x900x24", "-nolisten", "tcp"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
+        try:
+            yield f":{int(server.stdout.readline())}"
+        finally:
+            server.terminate()

@@ -98,23 +98,22 @@ class SetCall(Action):
 
     def _do(self, world: World[Any]) -> int:
         roster = world._roster
-        agents = roster.agent_array(self.set)
-        held = [
-            (population, population.rows(self.set)) for population in roster.populations.values()
-        ]
+        agents: Sequence[Agent[Any]] = roster.agents(self.set)
+        held = [(part, part.rows(self.set)) for part in roster.populations.values()]
         share = self.row.amount.share(world._lookup) if self.row.amount else 1
         if share != 1:
             sizes = [len(agents), *(len(rows) for _, rows in held)]
             own, *others = _choose(sizes, share, world.random)
-            agents = agents[own]
-            held = [
-                (population, rows[at]) for (population, rows), at in zip(held, others, strict=True)
-            ]
+            agents = [agents[index] for index in own.tolist()]
+            held = [(part, rows[at]) for (part, rows), at in zip(held, others, strict=True)]
         count = 0
-        if len(agents):
+        if agents:
             if self.shuffled:
-                agents = agents[world.random.permutation(len(agents))]
-            count += self._call_agents(agents.tolist(), roster.disturbed)
+                # Not kept: the garbage collector cannot see into an array, so runs would pile up.
+                queue = np.fromiter(agents, object, len(agents))
+                world.random.shuffle(queue)
+                agents = queue.tolist()
+            count += self._call_agents(agents, roster.disturbed)
         for population, rows in held:
             if population._disturbed:
                 rows = rows[~np.isin(rows, np.concatenate(population._disturbed))]
@@ -123,7 +122,7 @@ class SetCall(Action):
                 count += len(rows)
         return count
 
-    def _call_agents(self, agents: list[Agent[Any]], disturbed: set[int]) -> int:
+    def _call_agents(self, agents: Sequence[Agent[Any]], disturbed: set[int]) -> int:
         count, agent = len(agents), agents[0]
         function = self.functions.get(self.set) or self._by_type
         try:

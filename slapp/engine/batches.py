@@ -31,8 +31,7 @@ def make_batch(type: str, kind: type, lines: Sequence[AgentLine], problems: Prob
         for name, field in fields.items()
     }
     words = {value for line in lines for value in line.values if isinstance(value, str)}
-    marks = set(map(decimal_mark, words))
-    mark = "," if "," in marks and "." not in marks else "."
+    mark = decimal_mark(words)
     start = faults = 0
     for line in lines:
         stop = start + len(line.numbers)
@@ -59,7 +58,7 @@ def _wrong_count(line: AgentLine, kind: str, names: list[str]) -> InputError:
     return InputError(message, line.place)
 
 
-def _typed(value: Value, name: str, field: type, place: Place, mark: str = ".") -> Any:
+def _typed(value: Value, name: str, field: type, place: Place, mark: str | None = ".") -> Any:
     try:
         return convert(value, field, mark)
     except ValueError as error:

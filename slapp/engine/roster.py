@@ -38,7 +38,6 @@ class Roster:
         self.disturbed: set[int] = set()  # plain agents removed or retyped during this row
         self.next_number = 1
         self._tuples: dict[str, tuple[Agent[Any], ...]] = {}
-        self._arrays: dict[str, NDArray[np.object_]] = {}
         for kind in dict.fromkeys(sets.classes.values()):
             if issubclass(kind, Population):
                 types = [name for name, other in sets.classes.items() if other is kind]
@@ -71,13 +70,6 @@ class Roster:
         if name not in self._tuples:
             self._tuples[name] = tuple(self.members[name].values())
         return self._tuples[name]
-
-    def agent_array(self, name: str) -> NDArray[np.object_]:
-        """The plain members as an array, which shuffles fastest."""
-        if name not in self._arrays:
-            members = self.members[name]
-            self._arrays[name] = np.fromiter(members.values(), object, len(members))
-        return self._arrays[name]
 
     def count(self, name: str) -> int:
         held = (len(population.rows(name)) for population in self.populations.values())
@@ -126,7 +118,6 @@ class Roster:
         elif self.members[name].pop(agent.number, None) is None:
             return
         self._tuples.pop(name, None)
-        self._arrays.pop(name, None)
 
     def remove(self, agent: Agent[Any]) -> None:
         agent.alive = False
@@ -168,7 +159,7 @@ class Roster:
                 population._settle()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_tuples": {}, "_arrays": {}}
+        return {**vars(self), "_tuples": {}}
 
 
 def _check_fields(kind: type, given: Mapping[str, object], agent: Agent[Any] | None) -> None:

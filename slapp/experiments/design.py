@@ -60,7 +60,7 @@ def _read(sheet: Sheet, project: Project, problems: Problems) -> list[Treatment]
             advice = hint(cell.text, [*known.values(), _COMMENT_COLUMNS[0]])
             problems.error(cell.place, f"there is no parameter {cell}. {advice}")
     treatments: dict[str, Treatment] = {}
-    mark = mark_of(rows)
+    mark = mark_of(sheet, rows)
     for cells in rows:
         for column, cell in cells.items():
             if column not in header:
@@ -74,7 +74,7 @@ def _read(sheet: Sheet, project: Project, problems: Problems) -> list[Treatment]
     return list(treatments.values())
 
 
-def _treatment(cells: dict[str, Cell], mark: str) -> Treatment:
+def _treatment(cells: dict[str, Cell], mark: str | None) -> Treatment:
     problems = Problems()
     for cell in cells.values():
         if cell.fault:
@@ -100,9 +100,9 @@ def _treatment(cells: dict[str, Cell], mark: str) -> Treatment:
     )
 
 
-def _value(cell: Cell, mark: str) -> str | float:
+def _value(cell: Cell, mark: str | None) -> str | float:
     """In a sheet with decimal commas, `1,125` is no riddle and `1.125` is one."""
-    if mark == "," and isinstance(cell.content, str) and is_number(cell.content):
+    if mark != "." and isinstance(cell.content, str) and is_number(cell.content):
         try:
             return shortest(to_number(cell.content, mark))
         except ValueError as error:

@@ -106,7 +106,8 @@ def run_on_cluster(jobs: Iterator[Job], client: Any) -> Results:
             if not pending:
                 return
             try:
-                done = distributed.wait(list(pending), 1, FIRST_COMPLETED).done  # type: ignore[no-untyped-call]
+                with client.as_current():
+                    done = distributed.wait(list(pending), 1, FIRST_COMPLETED).done  # type: ignore[no-untyped-call]
             except TimeoutError:
                 idle = 0 if threads else idle + 1
                 if idle > SECONDS_WITHOUT_WORKERS:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import repeat
 from typing import NamedTuple
@@ -28,6 +29,12 @@ class AgentLine(NamedTuple):
     place: Place
     numbers: range
     values: tuple[Value | Formula, ...]
+
+    def try_formulas(self) -> None:
+        """Raise now if a formula fails for any number."""
+        for value in self.values:
+            if isinstance(value, Formula):
+                deque(value.values(self.numbers), maxlen=0)
 
     def expansion(self) -> Iterator[str]:
         columns = [

@@ -25,17 +25,28 @@ def read_text_sheet(source: Source) -> Sheet:
             "this is a web page or a document, not a workbook. Save it as .xlsx or as CSV.",
             source.place,
         )
-    spaced = source.suffix == ".txt" and not _exported_with_tabs(text)
-    read = _spaced_rows if spaced else _delimited_rows
-    return Sheet(Path(source.name).stem, source.place, lambda: read(text, source.shown))
+    name, file = Path(source.name).stem, source.shown
+    if source.suffix == ".txt" and not _exported_with_tabs(text):
+        return Sheet(name, source.place, lambda: _spaced_rows(text, file))
+    if declared := _DECLARED.match(text):
+        delimiter, text = declared[1], text[declared.end() :]
+    else:
+        delimiter = "\t" if source.suffix == ".txt" else _likeliest_delimiter(text[:100_000])
+    mark = "," if delimiter == ";" else "."
+    return Sheet(name, source.place, lambda: _delimited_rows(text, delimiter, file), mark)
 
 
 def _exported_with_tabs(text: str) -> bool:
-    """Whether a spreadsheet wrote this text. It does so with as many tabs in every line."""
-    lines = [line for line in islice(io.StringIO(text), _SAMPLE_ROWS) if line.strip()]
-    tabs = {line.count("\t") for line in lines}
-    filled = any("\t" in line.strip() for line in lines)
-    return len(tabs) == 1 and filled and any(not line.startswith("\t") for line in lines)
+    """Whether a spreadsheet wrote this text. It does so with as many tabs in every line.
+
+    A tab at the start of a line is then an empty column A. It counts as that, and not as an
+    indentation, only if other lines have empty cells too.
+    """
+    lines = [line.strip("\n") for line in islice(io.StringIO(text), _SAMPLE_ROWS) if line.strip()]
+    flush = [line for line in lines if not line.startswith("\t")]
+    if len({line.count("\t") for line in lines}) != 1 or not any("\t" in x.strip() for x in flush):
+        return False
+    return len(flush) == len(lines) or any("" in line.split("\t") for line in flush)
 
 
 def _spaced_rows(text: str, file: str) -> Iterator[Cells]:
@@ -45,11 +56,7 @@ def _spaced_rows(text: str, file: str) -> Iterator[Cells]:
             yield {column: _cell(place, word) for column, word in enumerate(words)}
 
 
-def _delimited_rows(text: str, file: str) -> Iterator[Cells]:
-    if declared := _DECLARED.match(text):
-        delimiter, text = declared[1], text[declared.end() :]
-    else:
-        delimiter = _likeliest_delimiter(text[:100_000])
+def _delimited_rows(text: str, delimiter: str, file: str) -> Iterator[Cells]:
     number = 0
     try:
         for number, fields in enumerate(_records(text, delimiter), 1):

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 
 from .names import quoted
 
@@ -10,6 +11,9 @@ LARGEST_WHOLE = 2**53
 _MINUS = str.maketrans(dict.fromkeys("−–—‐‑‒﹣－", "-"))
 _NUMBER = re.compile(r"([+-]?) ?((?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?) ?(%?)")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_DATE = re.compile(
+    r"\d{1,4}([-/.])\d\d?\1\d{2,4}( .*)?|\d\d?:\d\d.*|\d\d?[-. ]+[^\W\d]{3}\b.*|[^\W\d]{3}-\d\d"
+)
 _YES = ("true", "yes", "on", "vero", "wahr", "vrai", "verdadero", "1")
 _NO = ("false", "no", "off", "falso", "falsch", "faux", "0")
 _LONGEST = 400
@@ -23,12 +27,22 @@ def is_number(text: str) -> bool:
     return _parts(text) is not None
 
 
-def decimal_mark(text: str) -> str | None:
+def _decimal_mark(text: str) -> str | None:
     """The decimal mark of a number that leaves no doubt about it."""
     parts = _parts(text)
     if parts is None or _THOUSANDS.fullmatch(parts[2]):
         return None
     return next((mark for mark in ".," if mark in parts[2]), None)
+
+
+def decimal_mark(texts: Iterable[str], expected: str = ".") -> str | None:
+    """The decimal mark that these texts show. None if they show both."""
+    marks = set(map(_decimal_mark, texts)) - {None}
+    return None if len(marks) > 1 else marks.pop() if marks else expected
+
+
+def is_date(text: str) -> bool:
+    return _DATE.fullmatch(text) is not None
 
 
 def to_number(text: str, mark: str | None = ".") -> float:
@@ -39,7 +53,8 @@ def to_number(text: str, mark: str | None = ".") -> float:
     """
     parts = _parts(text)
     if parts is None:
-        raise ValueError(f"{quoted(text)} is not a number.")
+        date = " A spreadsheet may have turned one into this date." * is_date(text)
+        raise ValueError(f"{quoted(text)} is not a number.{date}")
     sign, digits, percent = parts.groups()
     if (doubt := _THOUSANDS.fullmatch(digits)) and doubt[1] != mark:
         whole, rest = digits.split(doubt[1])

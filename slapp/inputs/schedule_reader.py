@@ -137,6 +137,20 @@ class _Reader:
                     entries.append(Container(place, Amount(1, place), None))
         return entries
 
+    def _below_heading(self, macro: Sheet) -> Iterator[Cells]:
+        """A macro's rows, less any sentence at its top that is too long to be an action."""
+        rows = macro.rows()
+        for cells in rows:
+            if (
+                cells.keys() == {0}
+                and len(cells[0].text.split()) > COMMENTS
+                and not _ends_title(cells)
+            ):
+                self.problems.warn(cells[0].place, "this is read as a title, not as an action.")
+            elif 0 in cells:
+                return chain([cells], rows)
+        return rows
+
     def _inline(self, stack: list[Sheet], container: Container | None) -> None:
         for entry in self.entries[stack[-1].place]:
             self.count += 1
@@ -175,7 +189,7 @@ class _Reader:
             fault = f"macros are nested deeper than the limit of {DEEPEST_MACRO}. Merge some."
         else:
             if found[0].place not in self.entries:
-                self.entries[found[0].place] = self._parse(found[0].rows())
+                self.entries[found[0].place] = self._parse(self._below_heading(found[0]))
             return found[0]
         self.problems.error(place, fault)
         return None

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from .cells import Cell, Cells
 from .names import key
-from .numbers import is_number, to_number, to_whole
+from .numbers import is_date, is_number, to_number, to_whole
 from .problems import InputError, Problems
 from .schedule import WORLD, Amount, Container, Row, Word, no_parameters
 
@@ -170,7 +170,7 @@ def _macro_call(cells: Cells) -> MacroCall:
 
 def _action(cells: Cells) -> Row:
     counted = _counted(cells)
-    if len(counted) == 1 and len(words := _words(counted[0])) <= COMMENTS:
+    if len(words := [word for cell in counted for word in _words(cell)]) <= COMMENTS:
         counted = words
     first, *rest = counted
     target = Word(first.text, first.place)
@@ -186,15 +186,14 @@ def _action(cells: Cells) -> Row:
     middle = rest[0]
     if key(target.text) == key(WORLD) and middle.text[0].isalpha():
         return Row(target, method, word=Word(middle.text, middle.place))
-    if middle.text[0].isalpha():
+    if middle.text[0].isalpha() and not is_date(middle.text):
         raise InputError(
             f"{middle} is not a probability or a count, yet {rest[1]} follows it. "
             "A row has one method; comments go in column E.",
             middle.place,
         )
-    row = Row(target, method, _amount(middle))
-    if row.amount and not row.for_world and not isinstance(row.amount.value, str):
-        if row.amount.value < 0:
-            _amount(middle, whole=isinstance(middle.content, str) and row.amount.value % 1 == 0)
-        row.amount.share(no_parameters)
+    amount = _amount(middle)
+    row = Row(target, method, amount)
+    if not row.for_world and not isinstance(amount.value, str) and amount.share(no_parameters) < 0:
+        _amount(middle, whole=True)  # -1.000 may be a thousand agents
     return row

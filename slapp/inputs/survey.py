@@ -184,6 +184,7 @@ class OpenDocumentSurveyor:
         self.survey = Survey(Place(file))
         self.row = self.rows = self.column = 0
         self.error: tuple[int, int] | None = None
+        self.untyped: list[tuple[int, int]] = []
         _parse(archive.open("content.xml"), self._start, self._text)
 
     def __call__(self, sheet: str) -> Survey:
@@ -199,13 +200,16 @@ class OpenDocumentSurveyor:
             self.rows = _repeats(attributes, "number-rows-repeated")
         elif tag in ("table-cell", "covered-table-cell"):
             self._cell(attributes)
+        elif tag == "p":  # a formula whose result is an empty text has no type, but has this
+            for where in self.untyped:
+                self.survey.faults.pop(where, None)
         elif tag == "s" and _repeats(attributes, "c") > LONGEST_GAP:
             raise ValueError("a cell holds an enormous run of spaces")
 
     def _cell(self, attributes: Attributes) -> None:
         first = self.column
         self.column += _repeats(attributes, "number-columns-repeated")
-        self.error = None
+        self.error, self.untyped = None, []
         kinds = {value for name, value in attributes.items() if name.endswith(":value-type")}
         bare = _bare(attributes)
         formula = "formula" in bare
@@ -223,6 +227,7 @@ class OpenDocumentSurveyor:
                     self.error = row, column
                 elif not kinds:
                     self.survey.faults[row, column] = UNCALCULATED
+                    self.untyped.append((row, column))
 
     def _text(self, text: str) -> None:
         if self.error and text.strip():

@@ -44,11 +44,9 @@ def split_header(sheet: Sheet, required: Sequence[str]) -> tuple[Cells, list[Cel
     return header, rows[top + 1 :]
 
 
-def mark_of(rows: Iterable[Cells]) -> str:
-    """The decimal mark that these cells use: a comma only if some show it and none a point."""
-    texts = (cell.content for cells in rows for cell in cells.values())
-    marks = {decimal_mark(text) for text in texts if isinstance(text, str)}
-    return "," if "," in marks and "." not in marks else "."
+def mark_of(sheet: Sheet, rows: Iterable[Cells]) -> str | None:
+    contents = (cell.content for cells in rows for cell in cells.values())
+    return decimal_mark((text for text in contents if isinstance(text, str)), sheet.decimal_mark)
 
 
 class Table:
@@ -62,7 +60,7 @@ class Table:
         rows = [cells for cells in rows if not cells.keys().isdisjoint(self._positions.values())]
         self._starts = [next(iter(cells.values())).place for cells in rows]
         self._columns: dict[str, NDArray[Any]] = {}
-        problems, mark = Problems(), mark_of(rows)
+        problems, mark = Problems(), mark_of(sheet, rows)
         if not rows:
             problems.error(sheet.place, "the table has no rows below its header.")
         for cells in rows if sheet.place.sheet is None else ():
@@ -81,7 +79,7 @@ class Table:
             self._columns[name].flags.writeable = False
         problems.stop_on_errors()
 
-    def _value(self, cells: Cells, row: int, name: str, kind: type, mark: str) -> object:
+    def _value(self, cells: Cells, row: int, name: str, kind: type, mark: str | None) -> object:
         cell = cells.get(self._positions[name])
         if cell is None:
             self.refuse(f'column "{name}" is empty here. Fill it in, or delete the row.', row, name)

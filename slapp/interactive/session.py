@@ -81,7 +81,11 @@ class Session:
         if trace:
             files.refuse_existing(trace)
         self.folder = run_folder.claim(out, project.name, project.scenarios)
-        self.trace = Trace(trace) if trace else None
+        try:
+            self.trace = Trace(trace) if trace else None
+        except InputError:
+            self.folder.rmdir()
+            raise
         self.window: Window | None = None
         self.prompt = Prompt(self)
         self._drawn = [

@@ -21,14 +21,16 @@ def _read_csv(path: Path, texts: tuple[str, ...] = _TEXT_COLUMNS) -> pd.DataFram
     """Numbers come back to the last bit, and a treatment called `NA` or `1` stays text."""
     import pandas as pd
 
+    rounds = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+    exact: dict[str, Any] = {"float_precision": "round_trip"} if rounds else {}
     try:
-        return pd.read_csv(
+        frame: pd.DataFrame = pd.read_csv(
             path,
             dtype=dict.fromkeys(texts, str),
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
             low_memory=False,
+            **exact,
         )
     except (OSError, ValueError) as error:
         cause = (
@@ -37,6 +39,7 @@ def _read_csv(path: Path, texts: tuple[str, ...] = _TEXT_COLUMNS) -> pd.DataFram
             else f"is damaged ({error})"
         )
         raise InputError(f"this file {cause}.", Place(shown_path(path))) from None
+    return frame
 
 
 class SavedRun:

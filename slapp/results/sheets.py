@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import io
 import math
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 from pathlib import Path
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from openpyxl import Workbook
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, Cell
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.worksheet.worksheet import Worksheet
+from openpyxl.writer.excel import ExcelWriter
 
 from ..inputs.problems import column_letters
 from . import files
@@ -17,6 +21,7 @@ from . import files
 DARK = PatternFill("solid", fgColor="1F3A5F")
 ON_DARK = Font(name="Calibri", bold=True, color="FFFFFF")
 MOST_ROWS = 1_048_575
+_NO_DATE = (1980, 1, 1, 0, 0, 0)
 
 
 def new_workbook() -> Workbook:
@@ -78,5 +83,11 @@ def add_table(
 
 
 def save(book: Workbook, path: Path) -> None:
+    """With no time stamp, so that the same content gives the same bytes."""
+    book.properties.created = book.properties.modified = datetime(*_NO_DATE)
+    buffer = io.BytesIO()
     with files.replacing(path) as draft:
-        book.save(draft)
+        ExcelWriter(book, ZipFile(buffer, "w")).save()
+        with ZipFile(buffer) as stamped, ZipFile(draft, "w") as archive:
+            for name in stamped.namelist():
+                archive.writestr(ZipInfo(name, _NO_DATE), stamped.read(name), ZIP_DEFLATED)

@@ -1,0 +1,101 @@
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from slapp import Simulation
+from slapp.inputs.projects import bundled
+from slapp.scaffold import STARTER
+from tests.support import libreoffice, write_workbook
+
+SHIPPED = [*bundled().values(), STARTER]
+
+
+def test_list_shows_bundled_and_local_projects(shop, command):
+    shop()
+    lines = {line.split()[0]: line for line in command("list").out.splitlines()}
+    assert "v0, v1, v2, v3" in lines["oligopoly"]
+    assert "entry_barrier" in lines["oligopoly"]
+    assert "this folder" in lines["shop"]
+
+
+def test_describe_lists_what_may_be_typed_even_with_a_faulty_schedule(shop, command):
+    text = " ".join(command("describe", shop("# 1; nobody nothing")).out.split())
+    for entry in (
+        "firms (type, 3 agents listed)",
+        "produce Make something.",
+        "note Write the cycle into the log.",
+        "wage 1 Pay per cycle [number, above 0]",
+        "output All that was made.",
+    ):
+        assert entry in text
+
+
+def test_schedule_and_agents_expand_a_projects_files_with_its_parameters(shop, command):
+    project = shop("# $period end every $period; firms produce", workers_txtx="1@$size")
+    expansion = "# 2\nfirms produce\n# 4\nfirms produce\n"
+    assert command("schedule", project, "--cycles", 5).out == expansion
+    assert command("schedule", project / "schedule.txt", "--cycles", 5).out == expansion
+    assert command("agents", project / "workers.txtx").out == "1\n2\n3\n"
+    Path("alone.txtx").write_text("1@$n")
+    assert command("agents", "alone.txtx").status == 2
+    assert command("agents", "alone.txtx", "--set", "n=2").out == "1\n2\n"
+
+
+def test_a_failing_formula_prints_no_partial_list(command):
+    Path("a.txtx").write_text("1@9 v=1/(n-9)")
+    answer = command("agents", "a.txtx")
+    assert (answer.status, answer.out) == (2, "")
+
+
+def test_new_writes_a_project_that_runs_and_overwrites_nothing(command):
+    assert command("new", "mine").status == 0
+    assert command("check", "mine") == (0, "mine: no errors.\n", "")
+    Path("mine/bakers.txt").write_text("1 1 1")
+    for options in ([], ["--from", "oligopoly"]):
+        assert command("new", "mine", *options).status == 2
+    assert Path("mine/bakers.txt").read_text() == "1 1 1"
+
+
+@pytest.mark.parametrize("project", bundled())
+def test_a_copy_of_a_bundled_project_is_sound_and_gives_its_results(command, project):
+    command("new", "mine", "--from", project)
+    answer = command("check", "mine")
+    assert (answer.status, answer.err) == (0, "")
+    copy, original = (Simulation(name, seed=2).step(2).series for name in ("mine", project))
+    assert copy.equals(original)
+
+
+@pytest.mark.parametrize(
+    "path",
+    [path for folder in SHIPPED for path in sorted(folder.rglob("schedule.xlsx"))],
+    ids=lambda path: path.parent.name,
+)
+def test_a_shipped_workbook_explains_every_row_and_offers_lists_that_forbid_nothing(path):
+    for sheet in openpyxl.load_workbook(path):
+        if sheet.sheet_state == "visible":
+            rows = [row for row in sheet.iter_rows() if row[0].value and row[1].value]
+            assert rows
+            assert all(row[4].value for row in rows)
+            assert all(row[0].font.b for row in rows if row[0].value == "#")
+            rules = sheet.data_validations.dataValidation
+            assert [(rule.type, bool(rule.showErrorMessage)) for rule in rules] == [
+                ("list", False)
+            ] * 2
+
+
+def test_a_bundled_workbook_edited_and_saved_by_libreoffice_runs(tmp_path, caplog):
+    book = openpyxl.load_workbook(bundled()["oligopoly"] / "scenarios/v0/schedule.xlsx")
+    book.active["B5"] = "=B4/2"  # LibreOffice has to calculate this
+    book.save("edited.xlsx")
+    (saved,) = libreoffice([Path("edited.xlsx")], "xlsx", tmp_path / "saved")
+    rows = [[cell.value for cell in row] for row in book.active.iter_rows()]
+    rows[4][1] = 0.25
+    typed = write_workbook(tmp_path / "typed.xlsx", rows)
+    edited, expected, unedited = (
+        Simulation("oligopoly", "v0", seed=1, schedule=file).run().series
+        for file in (saved, typed, None)
+    )
+    assert edited.equals(expected)
+    assert not edited.equals(unedited)
+    assert caplog.text == ""

@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+
+from slapp import NOBODY, count_by, mean_by, pick_by, sum_by
+
+GROUPS = np.array([2, 0, NOBODY, 2])
+VALUES = np.array([1.0, 5.0, 100.0, 2.0])
+
+
+def test_counts_sums_and_means_skip_nobody():
+    assert count_by(GROUPS, 4).tolist() == [1, 0, 2, 0]
+    assert sum_by(GROUPS, VALUES, 3).tolist() == [5, 0, 3]
+    assert mean_by(GROUPS, VALUES, 3, empty=-1).tolist() == [5, -1, 1.5]
+
+
+@pytest.mark.parametrize("groups", [[3], [-1]])
+def test_a_group_out_of_range_is_an_error(groups):
+    with pytest.raises(ValueError, match=r"group 3|negative"):
+        count_by(np.array(groups), 3)
+
+
+def test_pick_by_gives_every_member_the_same_chance():
+    random = np.random.default_rng(1)
+    groups = random.permutation(np.repeat([0, 1, 2, 3, NOBODY], [200, 4, 10, 2, 5]))
+    times = np.zeros(len(groups))
+    for _ in range(2000):
+        picked = pick_by(groups, np.array([20, 2, 0, 5]), random)
+        assert groups[picked].tolist() == [0] * 20 + [1] * 2 + [3] * 2
+        times[picked] += 1
+    chance = np.select([groups == 0, groups == 1, groups == 3], [0.1, 0.5, 1.0])
+    assert times.sum() == 2000 * 24
+    assert (abs(times - 2000 * chance) <= 4.5 * np.sqrt(2000 * chance * (1 - chance))).all()

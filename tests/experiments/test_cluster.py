@@ -1,0 +1,126 @@
+"""A real Dask scheduler and two workers on loopback, in a folder that has no project."""
+
+import json
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+from tests.experiments.test_batches import same_results
+from tests.support import wait_until
+
+# On the cluster, every run signs a file. The first to find "trap" waits to be killed.
+TRAP = """
+import os, pathlib, time
+import rules
+
+def note(self):
+    if self.cycle == 2 and pathlib.Path("on the cluster").exists():
+        pathlib.Path(f"worker {os.getpid()}").touch()
+        try:
+            os.rename("trap", f"caught {os.getpid()}")
+        except OSError:
+            return time.sleep(0.1)
+        time.sleep(300)
+
+Shop.note = note
+Shop.setup = lambda self: setattr(self, "price", self.table("prices", price=float)["price"][0])
+"""
+
+# Whatever Dask defaults to, nothing here may leave the machine.
+LOOPBACK_ONLY = """
+import runpy, sys
+
+def guard(event, arguments):
+    if event == "socket.connect" and arguments[1][0] not in ("127.0.0.1", "::1"):
+        raise OSError("only loopback")
+
+sys.addaudithook(guard)
+runpy.run_module(sys.argv.pop(1), run_name="__main__")
+"""
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    home = tmp_path / "far away"
+    home.mkdir()
+    (home / "on the cluster").touch()
+    with ExitStack() as stack:
+
+        def start(*words):
+            command = [
+                sys.executable,
+                "-c",
+                LOOPBACK_ONLY,
+                *words,
+                "--host",
+                "127.0.0.1",
+                "--no-dashboard",
+            ]
+            command += ["--dashboard-address", "127.0.0.1:0", "--scheduler-file", "scheduler.json"]
+            process = stack.enter_context(
+                subprocess.Popen(command, cwd=home, stderr=subprocess.DEVNULL)
+            )
+            stack.callback(process.kill)
+            return process
+
+        start("distributed.cli.dask_scheduler", "--port", "0")
+        workers = [
+            start(
+                "distributed.cli.dask_worker",
+                "--nthreads",
+                "1",
+                "--no-nanny",
+                "--local-directory",
+                ".",
+            )
+            for _ in range(2)
+        ]
+        file = home / "scheduler.json"
+        wait_until(lambda: file.exists() and file.read_text().endswith("}"))
+        yield json.loads(file.read_text())["address"], home, workers
+
+
+def test_a_cluster_gives_the_same_results_even_when_it_loses_a_worker(shop, command, cluster):
+    address, home, workers = cluster
+    shop("# 1 end; firms produce; WorldState note", TRAP, rules_py="", prices_csv="price\n2")
+    arguments = [
+        "experiment",
+        "shop",
+        "--vary",
+        "wage=1,2",
+        "--runs",
+        "6",
+        "--cycles",
+        "3",
+        "--seed",
+        "1",
+    ]
+    (home / "trap").touch()
+    client = [sys.executable, "-c", LOOPBACK_ONLY, "slapp"]
+    with subprocess.Popen([*client, *arguments, "--cluster", address, "--out", "there"]) as process:
+        wait_until(lambda: process.poll() is not None or len(list(home.glob("worker *"))) == 2)
+        (caught,) = (worker for worker in workers if (home / f"caught {worker.pid}").exists())
+        caught.kill()
+        assert process.wait(200) == 0
+    command(*arguments, "--out", "here")
+    assert same_results("here", "there")
+
+
+def test_no_scheduler_at_the_address(shop, command):
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))  # held, but not listening
+        answer = command("experiment", shop(), "--cluster", f"127.0.0.1:{ours.getsockname()[1]}")
+    assert answer.status == 2
+    assert "no Dask scheduler answers" in answer.err
+    assert not Path("runs").exists()
+
+
+def test_without_the_extra(shop, command, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    answer = command("experiment", shop(), "--cluster", "127.0.0.1:1")
+    assert answer.status == 2
+    assert "extra cluster" in answer.err
