@@ -21,21 +21,37 @@ def draw_hires(
     `wanted` is each firm's change of staff, and `fired` lists the dismissed in the firms' order.
     Gives the hired in the firms' order, and the changes that the pool allowed.
     """
-    pool: list[int] = jobless.tolist()
-    waiting: list[int] = fired.tolist()
-    lots = iter(random.random(min(wanted[wanted > 0].sum(), len(pool) + len(waiting))).tolist())
-    hired, changes, released = [], [], 0
-    for change in wanted.tolist():
-        size = len(pool)
-        if change < 0:
-            pool += waiting[released : released - change]
-            released -= change
-        else:
-            change = min(change, size)
-            for left, lot in zip(range(size, size - change, -1), lots, strict=False):
-                drawn = int(lot * left)
-                hired.append(pool[drawn])
-                pool[drawn] = pool[left - 1]
-            del pool[size - change :]
-        changes.append(change)
-    return np.array(hired, np.intp), np.array(changes, np.int64)
+    balance = len(jobless) - wanted.cumsum()
+    unmet = np.maximum.accumulate(np.maximum(-balance, 0))  # vacancies so far left unfilled
+    allowed = wanted.copy()
+    allowed[0] -= unmet[0]
+    allowed[1:] -= unmet[1:] - unmet[:-1]
+    # Line everyone up as they enter the pool. A hire is drawn from those who have entered by then.
+    entered = len(jobless) + np.maximum(-wanted, 0).cumsum()
+    drawn = draw_in_turn(np.repeat(entered, np.maximum(allowed, 0)), random)
+    return np.concatenate([jobless, fired])[drawn], allowed
+
+
+def draw_in_turn(limits: NDArray[np.int64], random: Generator) -> Rows:
+    """Draw j takes, at random, one of the first `limits[j]` positions that no earlier draw took.
+
+    This is the shuffle of Fisher and Yates, in which draw j swaps place j with a random later
+    place. Instead of making the swaps one by one, it works out what each draw would have found.
+    """
+    count = len(limits)
+    draws = np.arange(count)
+    places = draws + (random.random(count) * (limits - draws)).astype(np.intp)
+    # Where the item came from that lies at place j when draw j is made: follow the swaps back.
+    origin = draws.copy()
+    onward = np.flatnonzero((places > draws) & (places < count))
+    origin[places[onward]] = 0
+    np.maximum.at(origin, places[onward], onward)
+    while ((earlier := origin[origin]) != origin).any():
+        origin = earlier
+    # A draw finds the place's own item, unless an earlier draw left another there.
+    bits = count.bit_length()
+    by_place = np.sort(places << bits | draws)
+    again = np.flatnonzero(by_place[1:] >> bits == by_place[:-1] >> bits)
+    order = by_place & (1 << bits) - 1
+    places[order[again + 1]] = origin[order[again]]
+    return places

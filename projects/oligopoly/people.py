@@ -80,12 +80,22 @@ class People(slapp.Population["Economy"]):
     def plan_consumption_in_value(self, who: Rows) -> None:
         """Plan spending from last profit and wage, the wage, or the welfare payment (eq. 1.7)."""
         p = self.world.parameters
-        at_work, on_welfare = p.a2 + p.b2 * p.wage, p.a3 + p.b3 * p.social_welfare_compensation
-        noise = self.random.normal(0, p.consumption_random_component_sd, len(who))
-        planned = noise + np.where(self.employer[who] != NOBODY, at_work, on_welfare)
-        owners = np.flatnonzero(self.belongs(who, ENTREPRENEURS))
-        income = self.profit[who[owners]] + p.wage
-        planned[owners] = np.maximum(p.a1 + p.b1 * income + noise[owners], 0)
+        if len(owners := self.among(who, ENTREPRENEURS)):
+            planned = self._with_noise(p.a1 + p.b1 * (self.profit[owners] + p.wage))
+            self._spend(owners, np.maximum(planned, 0))
+        if len(workers := self.among(who, WORKERS)):
+            at_work = p.a2 + p.b2 * p.wage
+            on_welfare = p.a3 + p.b3 * p.social_welfare_compensation
+            employed = (self.employer != NOBODY)[workers]
+            self._spend(workers, self._with_noise(np.where(employed, at_work, on_welfare)))
+
+    def _with_noise(self, spending: NDArray[np.float64]) -> NDArray[np.float64]:
+        noise = self.random.standard_normal(len(spending))
+        noise *= self.world.parameters.consumption_random_component_sd
+        spending += noise
+        return spending
+
+    def _spend(self, who: Rows, planned: NDArray[np.float64]) -> None:
         self.consumption[who] = planned
         self.world.consumption += float(planned.sum())
         self.world.has_consumers = True
@@ -134,7 +144,7 @@ class People(slapp.Population["Economy"]):
         """Rarely, start a firm if the employer's profit over costs is high enough (1.3.6.1)."""
         p = self.world.parameters
         chance = p.absolute_barrier_to_become_entrepreneur / len(self)
-        tempted = who[self.random.random(len(who)) < chance]
+        tempted = who[np.flatnonzero(self.random.random(len(who)) < chance)]
         tempted = tempted[self.employer[tempted] != NOBODY]
         tempted = tempted[self.costs[self.employer[tempted]] > 0]
         firms = self.employer[tempted]
@@ -153,6 +163,8 @@ class People(slapp.Population["Economy"]):
         self._exit(firms[relative_profit <= self.world.parameters.threshold_to_worker])
 
     def _enter(self, workers: Rows) -> None:
+        if not len(workers):
+            return
         np.subtract.at(self.staff, self.employer[workers], 1)
         self.employer[workers] = NOBODY
         self.extra_costs_left[workers] = self.world.parameters.extra_costs_duration
@@ -160,7 +172,7 @@ class People(slapp.Population["Economy"]):
 
     def _exit(self, firms: Rows) -> None:
         if len(firms):
-            self.employer[np.isin(self.employer, firms)] = NOBODY
+            self.employer[np.isin(self.employer, firms, kind="table")] = NOBODY
             self.staff[firms] = 0
             self.become(firms, WORKERS)
 
@@ -170,10 +182,7 @@ class People(slapp.Population["Economy"]):
         if not len(turns):
             return
         firms, change = firms[turns], change[turns]
-        turn_of = np.full(len(self) + 1, NOBODY)  # the last entry stands for no employer
-        turn_of[firms] = np.arange(len(firms))
-        own_turn = turn_of[np.maximum(self.employer, -1)]
-        fired = slapp.pick_by(own_turn, np.maximum(-change, 0), self.random)
+        fired = slapp.pick_by(self.employer, -change, self.random, of=firms)
         jobless = np.flatnonzero((self.employer == NOBODY) & self.belongs(slice(None), WORKERS))
         hired, change = draw_hires(jobless, fired, change, self.random)
         self.employer[fired] = NOBODY

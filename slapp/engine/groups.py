@@ -42,24 +42,30 @@ def mean_by(
     return means
 
 
-def pick_by(groups: Groups, wanted: Groups, random: Generator) -> Rows:
+def pick_by(groups: Groups, wanted: Groups, random: Generator, of: Groups | None = None) -> Rows:
     """The positions of `wanted[g]` random members of each group g, or all if it has fewer.
 
-    They come group by group, and in random order within each.
+    They come group by group, and in random order within each. Where only a few of many groups
+    draw, list them in `of`, and give `wanted` for those alone.
     """
-    if not wanted.any():
+    drawing = np.flatnonzero(wanted > 0)
+    if not len(drawing):
         return np.empty(0, np.intp)
-    losing = np.append(False, wanted > 0)
-    members = np.flatnonzero(losing[np.maximum(groups, -1) + 1])
-    own, lots = groups[members], random.random(len(members))
-    sizes = np.bincount(own, minlength=len(wanted))
+    # Number the groups that draw from 1, and leave 0 for all others. Small numbers are quick.
+    named = drawing if of is None else of[drawing]
+    labels = np.zeros(named.max() + 3, np.min_scalar_type(len(drawing)))
+    labels[named + 1] = np.arange(1, len(drawing) + 1)
+    labelled = labels.take(groups + 1, mode="clip")
+    members = np.flatnonzero(labelled > 0)
+    own, lots = labelled[members].astype(np.intp), random.random(len(members))
+    sizes = np.bincount(own, minlength=len(drawing) + 1)
+    counts = np.minimum(np.append(0, wanted[drawing]), sizes)
     # The lowest lots win. Only those below a generous bar are sorted, if enough are below it.
-    bar = (wanted + 5 * np.sqrt(np.maximum(wanted, 0)) + 5) / np.maximum(sizes, 1)
+    bar = (counts + 4 * np.sqrt(counts) + 4) / np.maximum(sizes, 1)
     low = np.flatnonzero(lots < bar[own])
-    low_sizes = np.bincount(own[low], minlength=len(wanted))
-    if (low_sizes >= np.minimum(wanted, sizes)).all():
+    low_sizes = np.bincount(own[low], minlength=len(sizes))
+    if (low_sizes >= counts).all():
         members, own, lots, sizes = members[low], own[low], lots[low], low_sizes
-    order = np.argsort(own + lots / 2)
-    own = own[order]
-    rank = np.arange(len(order)) - (np.cumsum(sizes) - sizes)[own]
-    return members[order[rank < wanted[own]]]
+    passed_over = sizes - counts
+    winners = np.repeat(passed_over.cumsum() - passed_over, counts) + np.arange(counts.sum())
+    return members[np.argsort(own + lots / 2)[winners]]

@@ -78,6 +78,13 @@ class Population(Generic[W]):
             self._rows[set].flags.writeable = False
         return self._rows[set]
 
+    def among(self, who: Rows, set: str) -> Rows:
+        """Those of `who` that are of this type, or in this operating set."""
+        for type in self._types:
+            if who is self._rows.get(type) and set in self._types:  # a whole type needs no search
+                return who if set == type else who[:0]
+        return who[self.belongs(who, set)]
+
     def belongs(self, who: Rows | slice, set: str) -> NDArray[np.bool_]:
         """For each of `who`, whether it is of this type, or in this operating set."""
         name, codes = self.world._roster.sets.named(set), self._codes[who]
