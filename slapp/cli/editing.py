@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from .classic import classic_folder, refuse_classic, warn_if_in_classic
 from .options import ProjectName, Scenarios, Settings, pairs, settings
 
 if TYPE_CHECKING:
+    from ..classic.folder import ClassicFolder
     from ..inputs.problems import Problems
     from ..inputs.schedule import Lookup
 
@@ -23,6 +25,8 @@ def list_projects() -> None:
 
 def describe(project: ProjectName, scenario: Scenarios = None) -> None:
     """List what may be typed: sets, methods, parameters and series."""
+    refuse_classic(project, "describe")
+
     from ..interactive.catalogue import describe
     from ..project import Project
 
@@ -44,11 +48,15 @@ def schedule(
     from ..inputs.source import Source
     from ..interactive.terminal import note
 
+    if folder := classic_folder(source, scenario=scenario, set=set):
+        _classic_schedule(folder, cycles)
+        return
     path, problems, usual = Path(source), Problems(), None
     if path.is_file() or (path.suffix and not path.is_dir()):
         if scenario:
             raise InputError("--scenario applies to a project, and this is a file.")
         file, lookup = Source.read(path), _lookup_beside(path, set)
+        warn_if_in_classic(path)
     else:
         from ..project import Project
 
@@ -62,6 +70,19 @@ def schedule(
         cycles = usual or DEFAULT_CYCLES
         note(f"The schedule has no end, so it is shown up to cycle {cycles}. See --cycles.")
     _print_lines(read.expansion(lookup, FOREVER if cycles is None else cycles))
+
+
+def _classic_schedule(folder: "ClassicFolder", cycles: int | None) -> None:
+    from itertools import takewhile
+
+    from ..classic.schedule import read_schedule
+    from ..inputs.problems import Problems
+
+    problems = Problems()
+    lines = read_schedule(folder, problems)
+    _report(problems)
+    due = takewhile(lambda x: cycles is None or x.target != "#" or x.cycle() <= cycles, lines)
+    _print_lines(map(str, due))
 
 
 def agents(file: Annotated[Path, Argument(metavar="FILE")], set: Settings = None) -> None:
@@ -126,6 +147,7 @@ def new(
     from ..interactive.terminal import command_line
     from ..scaffold import new_project
 
+    refuse_classic(origin, "new --from")
     new_project(folder, origin)
     print(f"Written: {folder}\nTo run it:  {command_line(['slapp', 'run', folder])}")
 
@@ -148,7 +170,9 @@ def convert(
     from ..inputs.source import Source
     from ..project import Project
 
+    refuse_classic(project, "convert --project")
     file, problems, binder = Source.read(source), Problems(), None
+    warn_if_in_classic(source)
     opened = Project.open(project) if project else Project.around(target) or Project.around(source)
     with Problems().gathered():  # a project that is still faulty just offers no lists
         binder = opened.cast(opened.parameters(), Problems()).binder if opened else None

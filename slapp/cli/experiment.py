@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from .classic import refuse_classic
 from .options import Cycles, Out, ProjectName, Scenarios, Seed, Settings, pairs, settings
 
 
@@ -43,6 +44,8 @@ def experiment(
     ] = None,
 ) -> None:
     """Compare treatments over many runs, and write a report."""
+    refuse_classic(project, "experiment")
+
     from ..experiments.conduct import Request
     from ..experiments.console import conduct
     from ..inputs.problems import InputError

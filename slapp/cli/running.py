@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from .classic import classic_folder, refuse_classic
 from .options import Cycles, Out, ProjectName, Scenarios, ScheduleFile, Seed, Settings, settings
 
 
@@ -23,6 +24,15 @@ def run(
     out: Out = None,
 ) -> None:
     """Run a project once."""
+    options = {"scenario": scenario, "schedule": schedule, "seed": seed, "cycles": cycles}
+    if folder := classic_folder(
+        project, **options, set=set, pause=pause, no_plot=no_plot, trace=trace, out=out
+    ):
+        from ..classic.run import run_classic
+        from ..interactive.terminal import note
+
+        raise Exit(run_classic(folder, note))
+
     from ..interactive.session import Session, checked_simulation
     from ..project import Project
 
@@ -42,21 +52,33 @@ def check(
     set: Settings = None,
 ) -> None:
     """Report every problem in a project, without running it."""
-    from ..experiments.design import check_sheets
     from ..inputs.problems import Problems
     from ..interactive.terminal import counted, warn
-    from ..project import Project
-    from ..simulation import Simulation
 
-    opened, problems = Project.open(project, scenario, schedule), Problems()
-    with problems.gathered():
-        Simulation._checked(opened, settings(set), 0, cycles, problems)
-    with problems.gathered():
-        check_sheets(opened, problems)
+    problems = Problems()
+    if folder := classic_folder(
+        project, scenario=scenario, schedule=schedule, cycles=cycles, set=set
+    ):
+        from ..classic.check import check_classic
+
+        title = f"{folder.path.name} (classic; its code is read, not run)"
+        with problems.gathered():
+            check_classic(folder, problems)
+    else:
+        from ..experiments.design import check_sheets
+        from ..project import Project
+        from ..simulation import Simulation
+
+        opened = Project.open(project, scenario, schedule)
+        title = opened.title
+        with problems.gathered():
+            Simulation._checked(opened, settings(set), 0, cycles, problems)
+        with problems.gathered():
+            check_sheets(opened, problems)
     warn(problems.warnings)
     problems.stop_on_errors()
     warnings = f", {counted(len(problems.warnings), 'warning')}" if problems.warnings else ""
-    print(f"{opened.title}: no errors{warnings}.")
+    print(f"{title}: no errors{warnings}.")
 
 
 def replay(
@@ -69,6 +91,9 @@ def replay(
     ] = None,
 ) -> None:
     """Repeat a saved run and say whether it matches."""
+    refuse_classic(folder, "replay")
+    refuse_classic(project, "replay")
+
     from ..interactive.terminal import counted
     from ..replay import replay as repeat
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from ..classic.folder import is_classic
 from ..engine.series import summary
 from ..engine.sets import ALL, BLAND
 from ..inputs import workbook
@@ -21,6 +22,8 @@ def list_projects() -> None:
     rows = []
     for where, projects in (("bundled", bundled()), ("this folder", projects_in(Path.cwd()))):
         for name, folder in projects.items():
+            if is_classic(folder):
+                continue
             try:
                 source = Files([folder_layer(folder)]).find("experiments", workbook.SUFFIXES)
                 sheets = [sheet.name for sheet in workbook.read_workbook(source)] if source else []
@@ -30,6 +33,9 @@ def list_projects() -> None:
             rows.append(
                 (name, where, ", ".join(sheets) or None, ", ".join(scenario_names(folder)) or None)
             )
+    rows += [
+        (name, "this folder (classic)", None, None) for name in projects_in(Path.cwd(), is_classic)
+    ]
     print_table(["project", "where", "experiments", "scenarios"], rows, prose=True)
 
 

@@ -5,22 +5,23 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
-from ..engine.parameters import Setting, as_dict, as_text, named
+from ..classic.folder import ClassicFolder, is_classic
 from ..inputs.folder import scenario_names
 from ..inputs.names import quoted
 from ..inputs.numbers import to_truth, to_whole
 from ..inputs.problems import InputError, Place
 from ..inputs.projects import bundled, locate, projects_in
 from ..inputs.source import Source, shown_path, tidy
-from ..project import Project
-from ..simulation import seed_from_clock
-from . import inspection
 from .keyboard import read_line
-from .session import Session, checked_simulation
 from .terminal import command_line, note
+
+if TYPE_CHECKING:  # a classic project needs none of the libraries that these load
+    from ..engine.parameters import Setting
+    from ..project import Project
 
 T = TypeVar("T")
 
@@ -52,15 +53,27 @@ def _unquoted(path: str) -> str:
     return path[1:-1] if len(path) > 1 and path[0] == path[-1] and path[0] in "\"'" else path
 
 
+def _path_in(file: Path) -> str:
+    lines = [line.strip() for line in Source.read(file).text().split("\n") if tidy(line)]
+    return _unquoted(lines[0]) if lines else ""
+
+
+def _found(project: str) -> str:
+    if not ClassicFolder.find(project):
+        locate(project)
+    return project
+
+
 def _default_project() -> str | None:
     """The project that `project.txt` names, if the user confirms it."""
-    file = Path("project.txt")
+    file, upper = Path("project.txt"), Path("..", "project.txt")
+    with suppress(InputError):
+        if ClassicFolder.find(_path_in(upper)):  # SLAPP3 looks one level up, and prefers that
+            file = upper
     if not file.is_file():
         return None
     try:
-        lines = [line.strip() for line in Source.read(file).text().split("\n") if tidy(line)]
-        path = _unquoted(lines[0]) if lines else ""
-        locate(path)
+        path = _found(_path_in(file))
     except InputError as error:
         note(InputError(error.problems[0].message, Place(file.name)))
         return None
@@ -69,16 +82,15 @@ def _default_project() -> str | None:
 
 
 def _ask_project() -> str:
-    def understand(answer: str) -> str:
-        locate(_unquoted(answer))
-        return _unquoted(answer)
-
-    names = list(dict.fromkeys([*bundled(), *projects_in(Path.cwd())]))
+    here = Path.cwd()
+    names = list(dict.fromkeys([*bundled(), *projects_in(here), *projects_in(here, is_classic)]))
     print(f"Projects: {', '.join(names)}. Enter takes {FIRST_PROJECT}.")
-    return ask("Project name? ", FIRST_PROJECT, understand)
+    return ask("Project name? ", FIRST_PROJECT, lambda answer: _found(_unquoted(answer)))
 
 
 def _ask_scenario(name: str) -> Project:
+    from ..project import Project
+
     project = Project.open(name)
     if not (choices := scenario_names(project.folder)):
         return project
@@ -94,6 +106,8 @@ def _ask_scenario(name: str) -> Project:
 
 
 def _seed(answer: str) -> int:
+    from ..simulation import seed_from_clock
+
     if not re.fullmatch(r"[-+−]?\d+", answer):
         raise ValueError(f"{quoted(answer)} is not a whole number.")
     seed = int(answer.replace("−", "-"))
@@ -104,6 +118,9 @@ def _seed(answer: str) -> int:
 
 
 def _ask_parameters(project: Project) -> list[Setting]:
+    from ..engine.parameters import Setting, as_dict, as_text, named
+    from . import inspection
+
     settings: dict[str, Setting] = {}
 
     def change(answer: str) -> bool:
@@ -132,7 +149,19 @@ def _cycles(answer: str) -> int:
 
 
 def launch() -> int:
-    name = _default_project() or _ask_project()
+    default = _default_project()
+    name = default or _ask_project()
+    if folder := ClassicFolder.find(name, verbatim=bool(default)):
+        from ..classic.run import run_classic
+
+        return run_classic(folder, note)
+    return _launch_native(name)
+
+
+def _launch_native(name: str) -> int:
+    from ..engine.parameters import as_text
+    from .session import Session, checked_simulation
+
     project = _ask_scenario(name)
     seed = ask("Random number seed (1 to get it from the clock)? [1] ", "1", _seed)
     settings = _ask_parameters(project)

@@ -1,0 +1,99 @@
+"""Builds a classic project's model: its world, agents and sets, in SLAPP3's order."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import replace
+
+from ..engine.failure import ModelError
+from ..inputs.problems import InputError, Problems
+from ..inputs.schedule import WORLD
+from ..inputs.source import Source
+from . import lists, schedule
+from .code import Code
+from .rows import BLAND, Line
+from .swarms import ModelSwarm, ObserverSwarm
+
+
+class Builder:
+    """Each file is read as late as in SLAPP3, since the project's hooks may write it."""
+
+    def __init__(self, code: Code, observer: ObserverSwarm) -> None:
+        self.code, self.folder, self.notices = code, code.folder, code.notices
+        self.problems = Problems()
+        classes = lists.classes(self.folder, self.problems)
+        try:
+            self.notices.show(self.problems)
+        except InputError as error:  # SLAPP3 documents status 1 for this
+            raise ModelError(str(error)) from None
+        sets = [word.text for word in lists.words(self.folder, "agOperatingSets")]
+        self.model = ModelSwarm(observer, classes, sets)
+        observer.modelSwarm = code.common.modelAddress = self.model
+        self.verbose = getattr(code.common, "verbose", False)
+        self.converted = schedule.convert_workbook(self.folder, self.problems)
+        self.notices.show(self.problems)
+        if self.converted is not None:
+            text = "".join(f"{line}\n" for line in self.converted)
+            lists.rewrite(self.folder, schedule.TEXT, text, self.problems)
+        self.schedule_text = self.folder.source(schedule.TEXT)
+
+    def schedule_lines(self) -> list[Line]:
+        """The workbook's lines, which know their cells, unless a hook has since written others."""
+        if self.converted is not None and self.folder.source(schedule.TEXT) == self.schedule_text:
+            return self.converted
+        lines = schedule.read_text(self.folder, self.problems)
+        self.notices.show(self.problems)
+        return lines
+
+    def populate(self) -> None:
+        model = self.model
+        if self.code.world:
+            model.worldState = self.code.hook(WORLD, WORLD)()
+        for number in range(model.nAgents):
+            self.code.hook("mActions", "createTheAgent")(model, "x", number, agType=BLAND)
+        expanded = {type: self._expanded(type) for type in model.types}
+        for type, source in expanded.items():
+            if source := source or lists.plain_list(self.folder, type, self.problems):
+                self._create(type, source)
+        for name in model.operatingSets:
+            if source := lists.plain_list(self.folder, name, self.problems):
+                self._enrol(name, source)
+        if model.operatingSets:
+            for agent in model.agentList:
+                agent.setContainers()
+        for agent in model.agentList:
+            agent.setAgentList(model.agentList)
+        self.notices.show(self.problems)
+
+    def _expanded(self, type: str) -> Source | None:
+        if (source := self.folder.source(f"{type}.txtx")) is None:
+            return None
+        templates = lists.templates(source, self.problems)
+        self.notices.show(self.problems)
+        text = "".join(line for template in templates for line in template.lines())
+        lists.rewrite(self.folder, f"{type}.txt", text, self.problems)
+        return replace(source, shown=source.shown.removesuffix("x"), data=text.encode())
+
+    def _create(self, type: str, source: Source) -> None:
+        name = self.model.classes[type]
+        extra = () if name == lists.PLAIN_CLASS else (name,)
+        hook = "createTheAgent_Class" if extra else "createTheAgent"
+        for number, text, self.code.caller.place in lists.entries(source):
+            if self.verbose:
+                print(f"creating {type}: agent # {number}")
+            self.code.hook("mActions", hook)(self.model, text, number, type, *extra)
+        self.code.caller.place = None
+
+    def _enrol(self, name: str, source: Source) -> None:
+        by_number = defaultdict(list)
+        for agent in self.model.agentList:
+            by_number[agent.number].append(agent)
+        for entry in lists.entries(source):
+            for agent in by_number[entry.number]:
+                agent.setAnOperatingSet(name)
+            if not by_number[entry.number]:
+                self.notices.count(
+                    f"the set {name} lists a number that no agent has",
+                    f"{entry.number} is passed over.",
+                    entry.place,
+                )

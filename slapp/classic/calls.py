@@ -1,0 +1,102 @@
+"""Calls agents' methods, as leniently as SLAPP3 does."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from types import FunctionType
+from typing import Any
+
+from ..inputs.names import hint, quoted
+from ..inputs.problems import Place
+from ..inputs.schedule import WORLD
+from .notices import Notices
+
+_GOES_ON = "Since debug is off, the run goes on"
+_ASKED_ALONE = " (SLAPP3 breaks off the caller of askAgent here, so the results may differ)"
+
+
+def _named(agent: Any) -> str:
+    return f"agent {getattr(agent, 'number', '?')} ({getattr(agent, 'agType', 'no type')})"
+
+
+class Caller:
+    """`place` is the row or word being run. `culprit` is the last call whose error went on up."""
+
+    def __init__(self, common: Any, notices: Notices) -> None:
+        self.common, self.notices = common, notices
+        self.place: Place | None = None
+        self.culprit: tuple[BaseException, str] | None = None
+
+    def name_of(self, method: object) -> str | None:
+        """Of a function such as `Agent.eat` only the name is kept."""
+        if isinstance(method, str):
+            return method
+        if isinstance(method, FunctionType) and "." in method.__qualname__:
+            return method.__name__
+        self.notices.count(
+            f"{getattr(method, '__qualname__', type(method).__name__)} is not called",
+            'Ask for a method by its name, "eat", or through its class, Agent.eat.',
+            self.place,
+        )
+        return None
+
+    def ask(
+        self, agents: Iterable[Any], name: str, keywords: Mapping[str, Any], alone: bool = False
+    ) -> None:
+        """The loop in which a large model spends its time."""
+        for agent in agents:
+            function = getattr(type(agent), name, None)
+            if type(function) is not FunctionType:
+                self.lacks(agent, name)
+                continue
+            try:
+                if keywords:
+                    function(agent, **keywords)
+                else:
+                    function(agent)
+            except (Exception, SystemExit) as error:
+                if not self._passes_over(error, agent, name, alone):
+                    raise
+
+    def lacks(self, agent: Any, name: str) -> None:
+        kind = type(agent)
+        headline = f"the class {kind.__name__} has no method {quoted(name)}"
+        detail = ""
+        if headline not in self.notices.headlines:
+            methods = [n for n in dir(kind) if type(getattr(kind, n, None)) is FunctionType]
+            detail = f"Its agents are skipped. {hint(name, [n for n in methods if n[0] != '_'])}"
+        self.notices.count(headline, detail, self.place)
+
+    def _passes_over(self, error: BaseException, agent: Any, name: str, alone: bool) -> bool:
+        if self._goes_up(error, f"{name} of {_named(agent)}"):
+            return False
+        if isinstance(error, SystemExit):
+            if isinstance(error.code, str):
+                self.notices.note(error.code)
+            self.notices.note(f"The method {name} of {_named(agent)} stopped the run.")
+            raise SystemExit(1) from None
+        ending = _ASKED_ALONE if alone else ""
+        self.notices.passed_over(
+            error, name, lambda: f"for {_named(agent)} {self._when()}. {_GOES_ON}{ending}."
+        )
+        return True
+
+    def ask_world(self, world: Any, name: str, keywords: Mapping[str, Any]) -> None:
+        try:
+            getattr(world, name)(**keywords)
+        except (Exception, SystemExit) as error:
+            if self._goes_up(error, f"{name} of {WORLD}"):
+                raise
+            self.notices.passed_over(
+                error, f"{WORLD}.{name}", lambda: f"{self._when()}. {_GOES_ON}."
+            )
+
+    def _goes_up(self, error: BaseException, call: str) -> bool:
+        if not (getattr(self.common, "debug", False) or isinstance(error, BrokenPipeError)):
+            return False
+        if not self.culprit or self.culprit[0] is not error:
+            self.culprit = error, call
+        return True
+
+    def _when(self) -> str:
+        return f"in cycle {self.common.cycle} ({self.place})" if self.place else "during set-up"

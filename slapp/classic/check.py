@@ -1,0 +1,117 @@
+"""What can be found in a classic folder without running any of its code."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from pathlib import Path
+
+from ..inputs.names import hint, quoted
+from ..inputs.problems import Problems
+from ..inputs.schedule import WORLD
+from ..inputs.source import Source
+from . import lists
+from .code import MODEL_HOOKS, OBSERVER_HOOKS, unreadable
+from .folder import MODULES, ClassicFolder
+from .rows import Line, Targets
+from .schedule import TEXT, WORKBOOK, read_schedule
+
+_SUPER_AGENT = Path(__file__).with_name("imports") / "agTools.py"
+_DEFINED = re.compile(r"\bdef (\w+)|(\w+) *=(?!=)")
+_IMPORTED = re.compile(r"^\s*(?:from|import) .*", re.MULTILINE)
+_OBSERVER_WORDS = ("modelStep", "clock", "specialAction", "end", *OBSERVER_HOOKS)
+_MODEL_WORDS = ("read_script", *MODEL_HOOKS)
+
+
+def check_classic(folder: ClassicFolder, problems: Problems) -> None:
+    """Errors are what would stop a run; warnings, what it would pass over or do differently."""
+    with problems.gathered():
+        folder.require_files()
+    if problems.errors:
+        return
+    text = _code(folder, problems)
+    defined = {function or name for function, name in _DEFINED.findall(text)}
+    defined |= set(re.findall(r"\w+", " ".join(_IMPORTED.findall(text))))
+    classes = lists.classes(folder, problems)
+    sets = [word.text for word in lists.words(folder, "agOperatingSets")]
+    hooks = {"loadParameters": "parameters", "setPen": "penPosition"}
+    for type, name in classes.items():
+        if _check_list(folder, type, problems, extended=True):
+            plain = name == lists.PLAIN_CLASS
+            hooks["createTheAgent" if plain else "createTheAgent_Class"] = "mActions"
+    for name in sets:
+        _check_list(folder, name, problems, extended=False)
+    for words, own, of_shell, module in (
+        (lists.words(folder, "modelActions"), MODEL_HOOKS, _MODEL_WORDS, "mActions"),
+        (lists.observer_words(folder, problems), OBSERVER_HOOKS, _OBSERVER_WORDS, "oActions"),
+    ):
+        hooks |= {own[word.text]: module for word in words if word.text in own}
+        for name, place in words:
+            if name not in of_shell and name not in text:
+                message = f"the code never mentions the step {quoted(name)}."
+                problems.warn(place, f"{message} {hint(name, of_shell)}")
+    report = problems.warn if "sys.path" in text else problems.error  # its code may lie elsewhere
+    for hook, module in hooks.items():
+        if hook not in defined:
+            place = folder.place._replace(file=f"{folder.place}/{module}.py")
+            report(place, f"the run needs {hook}, which no file of this folder defines.")
+    if not (folder.source(WORKBOOK) or folder.source(TEXT)):
+        problems.warn(
+            folder.place,
+            f"there is no {WORKBOOK} or {TEXT}, so no row runs unless the project writes one.",
+        )
+    with problems.gathered():
+        targets = Targets(classes, sets)
+        for line in dict.fromkeys(read_schedule(folder, problems)):
+            with problems.gathered():
+                _check_row(folder, line, targets, defined, problems)
+
+
+def _code(folder: ClassicFolder, problems: Problems) -> str:
+    """All the Python of the folder. A file that may never be imported gives only a warning."""
+    texts = [_SUPER_AGENT.read_text(encoding="utf-8")]
+    for path in sorted(folder.path.rglob("*.py")):
+        inside = path.relative_to(folder.path)
+        if any(part.startswith(".") for part in inside.parts) or not path.is_file():
+            continue
+        data = Source.read(path).data
+        texts.append(data.decode(errors="replace"))
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                compile(data.replace(b"\0", b"\1"), str(path), "exec", dont_inherit=True)
+        except SyntaxError as error:
+            report = problems.error if str(inside.with_suffix("")) in MODULES else problems.warn
+            report(*unreadable(error).problems[0])
+    return "\n".join(texts)
+
+
+def _check_list(folder: ClassicFolder, name: str, problems: Problems, extended: bool) -> bool:
+    """Whether the list has any line."""
+    with problems.gathered():
+        if extended and (source := folder.source(f"{name}.txtx")):
+            return bool(lists.templates(source, problems))
+        if source := lists.plain_list(folder, name, problems):
+            return bool(list(lists.entries(source)))
+    return False
+
+
+def _check_row(
+    folder: ClassicFolder, line: Line, targets: Targets, defined: set[str], problems: Problems
+) -> None:
+    if line.target == "#":
+        line.cycle()
+        return
+    if line.target not in targets.names:
+        problems.warn(line.place, ". ".join(targets.unknown(line.target)))
+        return
+    if line.target == WORLD:
+        _, method = line.world_action((folder.path / f"{WORLD}.py").is_file())
+    else:
+        amount, method = line.action()
+        if amount is not None and amount > 1:
+            problems.warn(line.place, f"the probability {amount:g} is above 1, so everyone acts.")
+    if doubled := targets.doubled(line.target):
+        problems.warn(line.place, ". ".join(doubled))
+    if method not in defined:
+        message = f"no file of this folder defines the method {quoted(method)}."
+        problems.warn(line.place, f"{message} {hint(method, sorted(defined))}")

@@ -1,0 +1,106 @@
+"""What a run lets pass, as SLAPP3 does: the cause is shown once, and a count at the end."""
+
+from __future__ import annotations
+
+import sys
+import traceback
+from collections import Counter
+from collections.abc import Callable, Hashable
+from pathlib import Path
+from typing import Any, TextIO
+
+from ..engine.failure import MOST_FRAMES
+from ..inputs.problems import Place, Problem, Problems
+from ..inputs.source import shown_path
+
+Note = Callable[[object], None]
+"""Shows a line on standard error."""
+
+CHANGED = "so the results differ from SLAPP3's."
+"""How every warning about a mended bug ends."""
+
+_PACKAGE = Path(__file__).parents[1]
+
+
+def own_frames(error: BaseException, folder: Path) -> list[traceback.FrameSummary]:
+    """The steps of a traceback that lie in the project; failing that, outside the shell."""
+    frames = traceback.extract_tb(error.__traceback__)
+    outside = [f for f in frames if not Path(f.filename).is_relative_to(_PACKAGE)]
+    outside = [frame for frame in outside if not frame.filename.startswith("<frozen")]
+    return [f for f in outside if Path(f.filename).is_relative_to(folder)] or outside
+
+
+def cause(error: BaseException, folder: Path) -> str:
+    """An exception, below the project's own lines that led to it."""
+    lines = []
+    for frame in own_frames(error, folder)[-MOST_FRAMES:]:
+        lines.append(f"  {shown_path(Path(frame.filename))}, line {frame.lineno}, in {frame.name}")
+        lines += [f"    {frame.line}"] if frame.line else []
+    lines.append(f"{type(error).__name__}: {error}")
+    if type(error).__name__ == "TclError" and "display" in str(error):
+        lines.append("This project draws in a window. With no screen, start it with xvfb-run.")
+    return "\n".join(lines)
+
+
+class Notices:
+    def __init__(self, folder: Path, note: Note) -> None:
+        self.folder, self.note = folder, note
+        self.counts: Counter[Hashable] = Counter()
+        self.headlines: dict[Hashable, str] = {}
+
+    def warn(self, place: Place | None, message: str) -> None:
+        """A warning that is not counted."""
+        self.note(f"Warning: {Problem(place, message)}")
+
+    def show(self, problems: Problems) -> None:
+        """Show the warnings that reading has given so far, and stop on its errors."""
+        for warning in problems.warnings:
+            self.warn(*warning)
+        problems.warnings.clear()
+        problems.stop_on_errors()
+
+    def count(self, headline: str, detail: str, place: Place | None = None) -> None:
+        """Something that may happen again and again."""
+        self.counts[headline] += 1
+        if headline not in self.headlines:
+            self.headlines[headline] = headline
+            self.warn(place, f"{headline}. {detail}")
+
+    def passed_over(self, error: BaseException, method: str, detail: Callable[[], str]) -> None:
+        """An exception after which the run goes on. Each line that fails is a cause of its own."""
+        steps = traceback.walk_tb(error.__traceback__)
+        kind = (method, type(error), *((frame.f_code, line) for frame, line in steps))
+        _end_line()
+        self.counts[kind] += 1
+        if kind not in self.headlines:
+            self.headlines[kind] = f"{method} failed ({type(error).__name__}: {error})"
+            self.warn(None, f"{method} failed {detail()}\n{cause(error, self.folder)}")
+
+    def sum_up(self) -> None:
+        if self.counts:
+            self.note("Warnings of this run, and how often each applied:")
+        for kind, count in self.counts.items():
+            self.note(f"  {count:,} time{'s' if count > 1 else ''}: {self.headlines[kind]}")
+
+
+class _Watched:
+    """Standard output, remembering whether its last line is unfinished."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream, self.unfinished = stream, True
+
+    def write(self, text: str) -> int:
+        if text:
+            self.unfinished = text[-1] != "\n"
+        return self._stream.write(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+
+def _end_line() -> None:
+    """A method that fails may leave half a line. Watching slows `print`, so it starts only now."""
+    if not isinstance(sys.stdout, _Watched):
+        sys.stdout = _Watched(sys.stdout)
+    if sys.stdout.unfinished:
+        print()
