@@ -34,8 +34,8 @@ class Caller:
         if isinstance(method, FunctionType) and "." in method.__qualname__:
             return method.__name__
         self.notices.count(
-            f"{getattr(method, '__qualname__', type(method).__name__)} is not called",
-            'Ask for a method by its name, "eat", or through its class, Agent.eat.',
+            f"the {type(method).__name__} {getattr(method, '__name__', method)} is not called",
+            'Ask for a method by its name, "eat", or through its class, Agent.eat; not agent.eat.',
             self.place,
         )
         return None

@@ -87,6 +87,7 @@ class _Run:
         self.common.pro = self.folder.address
         self._try(self.code.of_observer.get("ini"), "readConfigFile")
         self.code.hook("parameters", "loadParameters")(self.observer)
+        print()  # after a piped answer the last question's line is still open
         if unset := [name for name in _SIZES if not hasattr(self.observer, name)]:
             raise InputError(
                 f"loadParameters must set {', '.join(f'self.{name}' for name in unset)}.",
