@@ -99,7 +99,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("checkout", type=Path, help="your own copy of SLAPP3")
     parser.add_argument("--python", default=sys.executable, help="runs SLAPP3; needs xlrd, numpy")
-    parser.add_argument("--cycles", type=int, default=20)
+    parser.add_argument("--cycles", type=int, default=50)
     parser.add_argument("--repeats", type=int, default=3, help="the fastest of them counts")
     given = parser.parse_args()
     shells = [*given.checkout.glob(SHELL), *given.checkout.glob(f"*/{SHELL}")]

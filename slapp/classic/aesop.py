@@ -1,4 +1,4 @@
-"""Goes through the schedule once, drawing random numbers exactly as SLAPP3 does."""
+"""Goes through the schedule once, with the tasks that the project adds and eliminates."""
 
 from __future__ import annotations
 
@@ -11,26 +11,12 @@ from ..inputs.names import quoted
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.schedule import WORLD
 from .calls import Caller
+from .draws import choose
 from .notices import CHANGED
 from .rows import ALL, Line, Targets, line_of, method_probabilities
 from .swarms import ModelSwarm
 
 _ADDED = Place("common.addTasks")
-
-
-def choose(members: list[Any], amount: float | None, random: Any) -> list[Any]:
-    """Who acts, in order. `random` is Python's module or numpy's."""
-    random.shuffle(members)
-    if amount is None:
-        return members
-    if amount >= 0:
-        draw = random.random
-        return [agent for agent in members if draw() < amount]
-    chosen = []
-    for _ in range(int(min(-amount, len(members)))):
-        random.shuffle(members)
-        chosen.append(members.pop(0))
-    return chosen
 
 
 class Aesop:

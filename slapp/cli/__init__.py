@@ -46,9 +46,13 @@ def slapp(
         print(f"slapp {__version__}")
         raise typer.Exit
     if context.invoked_subcommand is None:
-        from ..interactive.launcher import launch
+        raise typer.Exit(_launch())
 
-        raise typer.Exit(launch())
+
+def _launch() -> int:
+    from ..interactive.launcher import launch
+
+    return launch()
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
@@ -59,7 +63,15 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         if hasattr(stream, "reconfigure") and not os.environ.get("PYTHONIOENCODING"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(arguments, prog_name="slapp")
+        if sys.argv[1:] if arguments is None else arguments:
+            app(arguments, prog_name="slapp")
+        else:  # typer would load pydantic, which doubles the start-up of a classic project
+            sys.exit(_launch())
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
     except SlappError as error:
         sys.stdout.flush()
         print(error, file=sys.stderr)

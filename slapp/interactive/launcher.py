@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from ..classic.folder import ClassicFolder, is_classic
-from ..inputs.folder import scenario_names
 from ..inputs.names import quoted
 from ..inputs.numbers import to_truth, to_whole
 from ..inputs.problems import InputError, Place
@@ -89,6 +88,7 @@ def _ask_project() -> str:
 
 
 def _ask_scenario(name: str) -> Project:
+    from ..inputs.folder import scenario_names
     from ..project import Project
 
     project = Project.open(name)

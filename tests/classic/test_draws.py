@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pytest
 
+from slapp.classic.draws import choose
 from tests.classic.village import SEED, said
 
 NEXT_DRAW = "toBeExecuted = 'say(random.random())'"
@@ -34,6 +35,13 @@ def test_a_row_shuffles_its_members_once_from_the_order_of_the_list(run, target,
     )
     generator = random.Random(SEED)
     assert said(answer) == then_a_draw(shuffled(generator, members), generator)
+
+
+def test_the_shuffle_is_pythons_own_at_every_length():
+    ours, pythons = random.Random(SEED), random.Random(SEED)
+    for length in [*range(130), 1023, 1024, 1025, 10_000]:
+        assert choose(list(range(length)), None, ours) == shuffled(pythons, range(length))
+        assert ours.getstate() == pythons.getstate()
 
 
 @pytest.mark.parametrize("chance", [0, 0.5, 1, 2])
@@ -85,7 +93,7 @@ def test_an_import_of_random_in_mactions_overrides_the_numpy_flag(run):
     assert said(answer) == str(shuffled(random.Random(3), FARMERS))[1:-1]
 
 
-@pytest.mark.filterwarnings("ignore:non-integer arguments")
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_the_bounds_are_floats_and_randint_draws_from_them_as_from_ints(run):
     before = random.randint, random.Random.randrange
     answer = run(
