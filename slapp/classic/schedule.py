@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 
-from ..inputs.cells import Cell, Sheet
+from ..inputs.cells import UNCALCULATED, Cell, Cells, Sheet
 from ..inputs.names import hint, quoted
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.schedule_reader import DEEPEST_MACRO
@@ -82,9 +82,8 @@ class _Converter:
 
     def _inline(self, stack: list[Sheet]) -> None:
         container_row = None
-        for cells in stack[-1].rows():
-            counted = [cell for column, cell in cells.items() if column < COMMENTS]
-            if not counted:
+        for cells in map(self._counted, stack[-1].rows()):
+            if not (counted := list(cells.values())):
                 continue
             place = counted[0].place._replace(column=0)
             stray = (place.sheet, place.row) in self.untrimmed
@@ -105,6 +104,16 @@ class _Converter:
                 self._call(counted[1:], place, stack, under_container=place == container_row)
             else:
                 self._add(line_of(words, place, self.problems))
+
+    def _counted(self, cells: Cells) -> Cells:
+        """Columns A to C. To SLAPP3, a formula with no saved value is an empty cell."""
+        counted = {}
+        for column, cell in cells.items():
+            if column < COMMENTS and cell.fault == UNCALCULATED:
+                self.problems.warn(cell.place, "this formula has no saved value, so it is empty.")
+            elif column < COMMENTS:
+                counted[column] = cell
+        return counted
 
     def _words(self, cells: Iterable[Cell]) -> list[str]:
         words = []

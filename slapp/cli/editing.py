@@ -94,6 +94,9 @@ def agents(file: Annotated[Path, Argument(metavar="FILE")], set: Settings = None
     problems = Problems()
     lines = read_agent_list(Source.read(file), _lookup_beside(file, set), problems)
     check_numbers(lines, problems)
+    for line in lines:
+        with problems.gathered():
+            line.try_formulas()
     _report(problems)
     _print_lines(text for line in lines for text in line.expansion())
 

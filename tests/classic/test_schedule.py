@@ -1,6 +1,7 @@
 """The classic rules for workbooks, hand-written schedules, and added and eliminated tasks."""
 
 import pytest
+import xlwt
 
 from tests.classic.village import said
 
@@ -67,6 +68,7 @@ def test_a_macro_that_fills_its_range_alone_changes_nothing_and_gives_no_warning
         ([["#", 2, "harvest"], B], "b2", "no last cycle"),
         ([["#", 3, 1], B], "b3", "runs backward"),
         ([["#", 1], [" ", "mayor", "b"]], "b1", "holds a space"),
+        ([["#", 1], [xlwt.Formula('""'), "a"], B], "b1", "no saved value"),
     ],
 )
 def test_odd_workbooks_run(book, rows, expected, warning):
