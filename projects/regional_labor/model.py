@@ -1,0 +1,135 @@
+"""Skills, commuting and growth in regional labour markets (Dawid et al. 2009)."""
+
+import numpy as np
+
+import slapp
+from slapp import NOBODY
+
+from .capital_producer import CapitalProducer
+from .firms import Firms
+from .households import Households
+from .jobs_picture import jobs_picture
+from .malls import Malls
+from .memory import Floats
+from .parameters import Parameters
+from .regions import check_lists
+
+ROUNDING = 1e-9  # of all balances, the share by which the accounts may be out
+
+
+class Economy(slapp.World[Parameters]):
+    households: Households
+    firms: Firms
+    malls: Malls
+    capital_producer: CapitalProducer
+
+    money: float = 0.0  # the first balances, plus benefits, less commuting costs paid
+    matching_round: int = 0
+    wages_paid: Floats  # in this month, by the worker's home
+
+    def setup(self) -> None:
+        check_lists(self)
+        (self.capital_producer,) = self.agents("capitalProducer")
+        p, households, firms = self.parameters, self.households, self.firms
+        self.wages_paid = np.zeros(len(self.malls))
+        at_malls = (len(firms), len(self.malls))
+        firms.stock = firms.orders = firms.sales = firms.weeks_in_stock = np.zeros(at_malls, int)
+        firms.past_demand = np.zeros((*at_malls, p.demand_memory))
+        firms.past_output = np.zeros((len(firms), p.output_memory))
+        households.past_income = np.zeros((len(households), p.income_memory))
+        slots = (len(households), min(p.max_applications or len(firms), len(firms)))
+        households.applications = np.full(slots, NOBODY)
+        households.offered = np.zeros(slots, bool)
+
+    def set_new_cycle_values(self) -> None:
+        """Start the month's totals from zero."""
+        self.matching_round = 0
+        self.wages_paid.fill(0)
+        self.firms.output.fill(0)
+
+    def open_round(self) -> None:
+        """Count the month's matching rounds, since some rules hold in the first only (2.33)."""
+        self.matching_round += 1
+
+    @property
+    def in_first_round(self) -> bool:
+        return self.matching_round <= 1
+
+    def check_accounts(self) -> None:
+        """Stop the run if money has appeared or vanished."""
+        accounts = self.firms.account
+        held = self.households.cash.sum() + self.capital_producer.takings
+        excess = held + accounts.sum() - self.money
+        if not abs(excess) <= ROUNDING * (1 + held + np.abs(accounts).sum()):
+            raise slapp.ModelError(
+                f"The accounts are out by {excess:+.6g}. Every payment must debit one agent and "
+                "credit another; add money from outside to world.money."
+            )
+
+    def _by_region(self, values: Floats) -> Floats:
+        return np.bincount(self.firms.mall, values, len(self.malls))
+
+    @slapp.series(panel="Output", color="#333333")
+    def output(self) -> float:
+        """Goods produced in the month by all firms (Tables 4 and 5, Figure 1)."""
+        return float(self.firms.output.sum())
+
+    @slapp.series("output", panel="Output")
+    def regional_output(self) -> Floats:
+        """Goods produced in the month by the region's firms (Figure 2)."""
+        return self._by_region(self.firms.output)
+
+    @slapp.series
+    def commuters(self) -> dict[str, int]:
+        """Workers who live in the first region and work in the second (Figure 3)."""
+        households, regions = self.households, len(self.malls)
+        workers = (households.employer != NOBODY).nonzero()[0]
+        trips = households.mall[workers] * regions + self.firms.mall[households.employer[workers]]
+        counts = np.bincount(trips, minlength=regions**2).tolist()
+        return {
+            f"{home + 1}_to_{work + 1}": counts[home * regions + work]
+            for home in range(regions)
+            for work in range(regions)
+            if home != work
+        }
+
+    @slapp.series
+    def price(self) -> list[float | None]:
+        """Prices of the region's firms, weighted by their output (Figure 4)."""
+        values = self._by_region(self.firms.price * self.firms.output).tolist()
+        outputs = self.regional_output().tolist()
+        return [value / made if made else None for value, made in zip(values, outputs, strict=True)]
+
+    @slapp.series
+    def capital(self) -> Floats:
+        """Capital stock of the region's firms (Figure 5)."""
+        return self._by_region(self.firms.capital)
+
+    @slapp.series
+    def labor_income(self) -> Floats:
+        """Gross wages paid in the month to the region's residents (Figure 6)."""
+        return self.wages_paid
+
+    def _employed(self) -> int:
+        return int(np.count_nonzero(self.households.employer != NOBODY))
+
+    @slapp.series
+    def unemployment_rate(self) -> float:
+        """Share of all households without a job."""
+        return 1 - self._employed() / len(self.households)
+
+    @slapp.series
+    def wage(self) -> float | None:
+        """Mean gross wage of the employed."""
+        employed = self._employed()
+        return float(self.households.wage.sum()) / employed if employed else None
+
+    @slapp.series
+    def frontier_quality(self) -> float:
+        """Quality of the newest capital good."""
+        return self.capital_producer.quality
+
+    @slapp.view
+    def jobs(self) -> slapp.Network:
+        """Who works for whom, with the commuters marked. A job weighs as much as its wage."""
+        return jobs_picture(self)

@@ -1,0 +1,88 @@
+"""A week at the malls, compiled: each shopper finds the shelves as the one before left them.
+
+Nothing here checks an index. `Economy.setup` has checked the regions.
+"""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+TRIES = 2  # a shopper who is rationed twice goes home (2.29)
+LOTS = TRIES + 1  # random numbers for each shopper: one more for the place in the queue
+
+
+@njit(cache=True)
+def _weigh(ladder: Floats, stock: Floats, price: Floats, intensity: float, mall: int) -> None:
+    """Add up the logit weights of the goods in stock (eqs. 15, 16). The cheapest weighs 1."""
+    cheapest, total = np.inf, 0.0
+    for firm in range(len(price)):
+        if stock[firm, mall] > 0:
+            cheapest = min(cheapest, price[firm])
+    for firm in range(len(price)):
+        if stock[firm, mall] > 0:
+            total += (cheapest / price[firm]) ** intensity
+        ladder[mall, firm] = total
+
+
+@njit(cache=True, inline="always")
+def _choose(ladder: Floats, mall: int, lot: float) -> int:
+    """The first firm whose rung is above this share of the total, by bisection."""
+    height, firm, span = lot * ladder[mall, -1], 0, ladder.shape[1]
+    while span > 1:
+        half = span >> 1
+        firm += half * (ladder[mall, firm + half - 1] <= height)
+        span -= half
+    return firm
+
+
+@njit(cache=True)
+def _queue(who: Ints, lots: Floats) -> Ints:
+    """The shoppers in random order."""
+    queue = who.copy()
+    for place in range(len(queue)):
+        other = int(lots[place, TRIES] * (place + 1))
+        queue[place], queue[other] = queue[other], queue[place]
+    return queue
+
+
+@njit(cache=True, error_model="numpy")
+def shop(
+    who: Ints,
+    home: Ints,
+    budget: Floats,
+    cash: Floats,
+    weeks_done: Ints,
+    weeks: int,
+    price: Floats,
+    stock: Floats,
+    sales: Floats,
+    revenue: Floats,
+    account: Floats,
+    intensity: float,
+    lots: Floats,
+) -> None:
+    """Let each shopper in turn spend the week's part of the budget (2.27 to 2.29)."""
+    ladder = np.empty((len(weeks_done), len(price)))
+    for mall in range(len(weeks_done)):
+        _weigh(ladder, stock, price, intensity, mall)
+    for place, shopper in enumerate(_queue(who, lots)):
+        mall = home[shopper]
+        purse = unspent = budget[shopper] / max(weeks - weeks_done[mall], 1)
+        for attempt in range(TRIES):
+            if unspent <= 0 or ladder[mall, -1] == 0:
+                break
+            firm = _choose(ladder, mall, lots[place, attempt])
+            bought = min(unspent / price[firm], stock[firm, mall])
+            paid = min(unspent, stock[firm, mall] * price[firm])
+            unspent -= paid
+            stock[firm, mall] -= bought
+            sales[firm, mall] += bought
+            revenue[firm] += paid
+            account[firm] += paid
+            if stock[firm, mall] == 0:
+                _weigh(ladder, stock, price, intensity, mall)
+        budget[shopper] -= purse - unspent
+        cash[shopper] -= purse - unspent
