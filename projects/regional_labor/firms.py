@@ -10,9 +10,8 @@ import slapp
 from slapp import NOBODY, Column, Link, Rows
 
 from . import matching
-from .memory import Floats, remember
+from .arrays import Floats, index, row_sums, shifted
 from .regions import malls_of
-from .skills import LEVELS
 
 if TYPE_CHECKING:
     from .model import Economy  # noqa: F401
@@ -28,12 +27,13 @@ class Firms(slapp.Population["Economy"]):
     stock = Column(float, default=0.0, ndim=2)
     orders = Column(float, default=0.0, ndim=2)
     sales = Column(float, default=0.0, ndim=2)  # since the mall's last report
-    weeks_in_stock = Column(int, default=0, ndim=2)  # likewise
+    last_week_on_sale = Column(int, default=0, ndim=2)  # likewise
     past_demand = Column(float, default=0.0, ndim=3)
 
     planned_output = Column(float, default=0.0)
     planned_capital = Column(float, default=0.0)
     planned_labor = Column(int, default=0)
+    staff = Column(int, default=0)
     vacancies = Column(int, default=0)
     wage_offer = Column(float, default=0.0)
 
@@ -43,6 +43,7 @@ class Firms(slapp.Population["Economy"]):
     mean_wage = Column(float, default=0.0)  # at the last production
     output = Column(float, default=0.0)  # in this month
     undelivered = Column(float, default=0.0)
+    unrecorded = Column(float, default=0.0)  # not yet in the history
     past_output = Column(float, default=0.0, ndim=2)
     unit_cost = Column(float, default=0.0)
     price = Column(float, default=0.0)
@@ -67,10 +68,6 @@ class Firms(slapp.Population["Economy"]):
         self.world.money += p.initial_account * len(who)
 
     @property
-    def staff(self) -> np.typing.NDArray[np.int64]:
-        return slapp.count_by(self.world.households.employer, len(self))
-
-    @property
     def posted_wage(self) -> Floats:
         if self.world.parameters.offers_follow_skill:
             return self.wage_offer * self.mean_skill
@@ -90,23 +87,23 @@ class Firms(slapp.Population["Economy"]):
 
     def order_stock(self, who: Rows) -> None:
         """Order what each mall lacks of the newsvendor's stock (eqs. 1, 2)."""
-        p, price = self.world.parameters, self.price[who]
+        p, at, price = self.world.parameters, index(self, who), self.price[who]
         holding_cost = p.holding_cost_rate * price + p.holding_cost_per_unit
         fractile = (price - (1 - p.discount_factor) * self.unit_cost[who]) / (price + holding_cost)
-        demand = np.sort(self.past_demand[who])
+        demand = np.sort(self.past_demand[at])
         if p.demand_distribution == "empirical":
-            place = np.ceil(fractile * p.demand_memory - ROUNDING).astype(int)
-            target = demand[np.arange(len(who)), :, np.maximum(place - 1, 0)]
+            place = (fractile * p.demand_memory - ROUNDING).astype(int)
+            target = demand[np.arange(len(who)), :, np.maximum(place, 0)]
         else:
             target = demand[..., 0] + fractile[:, None] * (demand[..., -1] - demand[..., 0])
-        target[fractile <= 0] = 0
-        self.orders[who] = np.maximum(target - self.stock[who], 0)
+        target[fractile <= 0] = 0.0
+        self.orders[at] = np.maximum(target - self.stock[at], 0.0)
 
     def plan_output(self, who: Rows) -> None:
         """Blend the sum of the orders with the mean of recent output (eqs. 3, 4)."""
-        weight = self.world.parameters.plan_weight
-        ordered, usual = self.orders[who].sum(axis=1), self.past_output[who].mean(axis=1)
-        self.planned_output[who] = weight * ordered + (1 - weight) * usual
+        p = self.world.parameters
+        ordered, usual = row_sums(self.orders), row_sums(self.past_output) / p.output_memory
+        self.planned_output[who] = (p.plan_weight * ordered + (1 - p.plan_weight) * usual)[who]
 
     def plan_factors(self, who: Rows) -> None:
         """Plan the cheapest capital and labour for that output; no capital is sold (eqs. 10, 11).
@@ -123,16 +120,13 @@ class Firms(slapp.Population["Economy"]):
 
     def dismiss_workers(self, who: Rows) -> None:
         """Dismiss the workers that the plan does not need (2.30)."""
-        households, surplus = self.world.households, np.zeros(len(self), int)
-        if self.world.parameters.dismissals == "random":
-            pools = [households.employer]
-        else:
-            skill = households.general_skill
-            pools = [np.where(skill == level, households.employer, NOBODY) for level in LEVELS]
-        for pool in pools:
-            surplus[who] = self.staff[who] - self.planned_labor[who]
-            dismissed = slapp.pick_by(pool, np.maximum(surplus, 0), self.random)
-            households.employer[dismissed], households.wage[dismissed] = NOBODY, 0
+        households = self.world.households
+        turn = self.random.random(len(households))
+        if self.world.parameters.dismissals == "lowest_skill":
+            turn += households.general_skill
+        matching.dismiss(
+            who, self.planned_labor, self.staff, households.employer, households.wage, turn
+        )
 
     def post_vacancies(self, who: Rows) -> None:
         """Open a vacancy for each worker that the plan lacks (2.30; 2.32, step 1)."""
@@ -174,52 +168,46 @@ class Firms(slapp.Population["Economy"]):
 
     def produce(self, who: Rows) -> None:
         """Produce with the lesser of capital quality and workers' skill (eq. 8)."""
-        p = self.world.parameters
-        labor = self._review_workforce(who)
-        capital = self.capital[who]
-        made = (
-            self._productivity(who) * labor**p.labor_intensity * capital ** (1 - p.labor_intensity)
-        )
-        self.output[who] += made
-        self.undelivered[who] += made
+        self._review_workforce(who)
+        p, labor, capital = self.world.parameters, self.staff[who], self.capital[who]
+        alpha = p.labor_intensity
+        made = self._productivity(who) * labor**alpha * capital ** (1 - alpha)
+        for tally in (self.output, self.undelivered, self.unrecorded):
+            tally[who] += made
         wear = p.depreciation_rate * self.world.capital_producer.price * capital
         cost, active = labor * self.mean_wage[who] + wear, made > 0
         self.unit_cost[who[active]] = cost[active] / made[active]
 
-    def _review_workforce(self, who: Rows) -> np.typing.NDArray[np.int64]:
+    def _review_workforce(self, who: Rows) -> None:
         """Count the workers and take their means. With none, B stays and the wage is the offer."""
         households, workers = self.world.households, self._employees(who)
         employer = households.employer[workers]
         staff = np.bincount(employer, minlength=len(self))
-        staffed = staff > 0
-        self.mean_wage[who] = self.posted_wage[who]
-        for mean, own in (
-            (self.mean_wage, households.wage),
-            (self.mean_skill, households.specific_skill),
-        ):
-            np.divide(np.bincount(employer, own[workers], len(self)), staff, mean, where=staffed)
-        return staff[who]
+        wages = np.bincount(employer, households.wage[workers], len(self))
+        skills = np.bincount(employer, households.specific_skill[workers], len(self))
+        self.staff[who], self.mean_wage[who] = staff[who], self.posted_wage[who]
+        staffed = staff.nonzero()
+        self.mean_wage[staffed] = wages[staffed] / staff[staffed]
+        self.mean_skill[staffed] = skills[staffed] / staff[staffed]
 
     def set_price(self, who: Rows) -> None:
         """Mark up the unit cost: wages and depreciation over output (eq. 12)."""
-        priced = who[self.output[who] > 0]
+        priced = who[((self.staff > 0) & (self.unit_cost > 0))[who]]
         self.price[priced] = (1 + self.world.parameters.markup) * self.unit_cost[priced]
 
     def deliver_goods(self, who: Rows) -> None:
         """Split the output among the malls as they ordered, or evenly if none did (eq. 5)."""
-        weights = self.orders[who]
-        weights[~weights.any(axis=1)] = 1
-        self.stock[who] += weights * (self.undelivered[who] / weights.sum(axis=1))[:, None]
-        self.undelivered[who] = 0
+        at = index(self, who)
+        none_ordered = row_sums(self.orders[at]) == 0
+        weights = np.where(none_ordered[:, None], 1.0, self.orders[at])
+        self.stock[at] += weights * (self.undelivered[at] / row_sums(weights))[:, None]
+        self.undelivered[at] = 0.0
 
     def pay_wages(self, who: Rows) -> None:
         """Pay each worker for the month (2.19)."""
         world, households, workers = self.world, self.world.households, self._employees(who)
-        employer, pay, home = (
-            households.employer[workers],
-            households.wage[workers],
-            households.mall[workers],
-        )
+        employer, home = households.employer[workers], households.mall[workers]
+        pay = households.wage[workers]
         bill = np.bincount(employer, pay, len(self))
         self.account -= bill
         self.costs += bill
@@ -244,4 +232,6 @@ class Firms(slapp.Population["Economy"]):
 
     def record_output(self, who: Rows) -> None:
         """Remember this month's output for later plans (eq. 4)."""
-        remember(self.past_output, who, self.output[who])
+        at = index(self, who)
+        self.past_output[at] = shifted(self.past_output[at], self.unrecorded[at])
+        self.unrecorded[at] = 0.0

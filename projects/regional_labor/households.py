@@ -10,7 +10,7 @@ import slapp
 from slapp import NOBODY, Column, Link, Rows
 
 from . import matching, shopping
-from .memory import remember
+from .arrays import index, row_sums, shifted
 from .regions import malls_of
 from .skills import general_skills, learning_speeds
 
@@ -35,6 +35,7 @@ class Households(slapp.Population["Economy"]):
 
     cash = Column(float, default=0.0)
     budget = Column(float, default=0.0)  # the part of the cash still to be spent this month
+    weeks_left = Column(int, default=0)  # in which to spend it
     earned = Column(float, default=0.0)  # wages received since the last budget
     past_income = Column(float, default=0.0, ndim=2)
 
@@ -58,6 +59,7 @@ class Households(slapp.Population["Economy"]):
             hired = residents[: round(p.initial_employment * len(residents))]
             self.employer[hired] = np.resize(np.flatnonzero(firms.region == region), len(hired))
             self.wage[hired] = self.reservation_wage[hired] = p.initial_wage_offer
+        firms.staff = slapp.count_by(self.employer, len(firms))
 
     @property
     def _deduction(self) -> float:
@@ -68,7 +70,8 @@ class Households(slapp.Population["Economy"]):
     def start_searching(self, who: Rows) -> None:
         """Look for a job if unemployed, and by chance if employed (2.31)."""
         restless = self.random.random(len(who)) < self.world.parameters.search_probability
-        self.searching[who] = restless | (self.employer[who] == NOBODY)
+        at = index(self, who)
+        self.searching[at] = restless | (self.employer[at] == NOBODY)
 
     def apply_for_jobs(self, who: Rows) -> None:
         """Apply to firms whose offer meets the reservation wage (2.31; 2.32, step 2)."""
@@ -89,7 +92,7 @@ class Households(slapp.Population["Economy"]):
         )
 
     def accept_offers(self, who: Rows) -> None:
-        """Take the best offer net of commuting; other applications lapse (2.32, steps 4 and 5)."""
+        """Take the best offer net of commuting; a quit opens a vacancy (2.32, steps 4 and 5)."""
         firms = self.world.firms
         matching.accept(
             who,
@@ -101,6 +104,7 @@ class Households(slapp.Population["Economy"]):
             self.applications,
             self.offered,
             firms.mall,
+            firms.staff,
             firms.vacancies,
             firms.posted_wage,
             self.world.parameters.commuting_cost,
@@ -125,18 +129,17 @@ class Households(slapp.Population["Economy"]):
     def learn_on_the_job(self, who: Rows) -> None:
         """Close part of the gap to the employer's technology; skill never falls (eq. 7)."""
         workers = who[self.employer[who] != NOBODY]
-        gap = (
-            self.world.firms.capital_quality[self.employer[workers]] - self.specific_skill[workers]
-        )
+        technology = self.world.firms.capital_quality[self.employer[workers]]
+        gap = technology - self.specific_skill[workers]
         self.specific_skill[workers] += self.learning_speed[workers] * np.maximum(gap, 0)
 
     def set_budget(self, who: Rows) -> None:
         """Plan to spend all cash, less a share of what exceeds the buffer (eq. 14)."""
-        p, cash = self.world.parameters, self.cash[who]
-        remember(self.past_income, who, self.earned[who])
-        self.earned[who] = 0
-        buffer = p.buffer_share * self.past_income[who].mean(axis=1)
-        self.budget[who] = cash - p.saving_propensity * np.maximum(cash - buffer, 0)
+        p, at = self.world.parameters, index(self, who)
+        self.past_income[at] = incomes = shifted(self.past_income[at], self.earned[at])
+        cash, buffer = self.cash[at], p.buffer_share / p.income_memory * row_sums(incomes)
+        self.budget[at] = cash - p.saving_propensity * np.maximum(cash - buffer, 0.0)
+        self.weeks_left[at], self.earned[at] = p.weeks_per_month, 0.0
 
     def shop(self, who: Rows) -> None:
         """One by one, spend the week's part of the budget, mostly on cheap goods (eqs. 15, 16)."""
@@ -145,9 +148,10 @@ class Households(slapp.Population["Economy"]):
             who,
             self.mall,
             self.budget,
+            self.weeks_left,
             self.cash,
-            self.world.malls.weeks,
-            p.weeks_per_month,
+            self.world.malls.week,
+            firms.last_week_on_sale,
             firms.price,
             firms.stock,
             firms.sales,

@@ -9,7 +9,7 @@ import numpy as np
 import slapp
 from slapp import Column, Rows
 
-from .memory import remember
+from .arrays import index, shifted
 
 if TYPE_CHECKING:
     from .model import Economy  # noqa: F401
@@ -17,18 +17,18 @@ if TYPE_CHECKING:
 
 class Malls(slapp.Population["Economy"]):
     region = Column(int)
-    weeks = Column(int, default=0)  # of trade since the last report
+    week = Column(int, default=0)  # counted since the last report
 
-    def note_stock_outs(self, who: Rows) -> None:
-        """Close the week, and note whose goods have lasted through it (2.9)."""
-        firms = self.world.firms
-        self.weeks[who] += 1
-        firms.weeks_in_stock[:, who] += firms.stock[:, who] > 0
+    def open_for_the_week(self, who: Rows) -> None:
+        """Begin a week of trade, so that a stock-out can be dated (2.27)."""
+        self.week[who] += 1
 
     def report_demand(self, who: Rows) -> None:
         """Tell each firm its sales, scaled up if its stock ran out before the last week (2.9)."""
-        firms, weeks = self.world.firms, np.maximum(self.weeks[who], 1)
-        weeks_on_sale = np.minimum(firms.weeks_in_stock[:, who] + 1, weeks)
-        missed = self.world.parameters.stockout_weight * (weeks / weeks_on_sale - 1)
-        remember(firms.past_demand, (slice(None), who), firms.sales[:, who] * (1 + missed))
-        firms.sales[:, who] = firms.weeks_in_stock[:, who] = self.weeks[who] = 0
+        firms, at = self.world.firms, index(self, who)
+        weeks_on_sale = np.maximum(firms.last_week_on_sale[:, at], 1)
+        sales = firms.sales[:, at]
+        missed = np.maximum(self.week[at] - weeks_on_sale, 0) * sales / weeks_on_sale
+        demand = sales + self.world.parameters.stockout_weight * missed
+        firms.past_demand[:, at] = shifted(firms.past_demand[:, at], demand)
+        firms.sales[:, at] = firms.last_week_on_sale[:, at] = self.week[at] = 0

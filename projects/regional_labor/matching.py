@@ -18,6 +18,28 @@ TOLERANCE = 1e-9  # wages that differ by less are equal
 
 
 @njit(cache=True)
+def dismiss(
+    who: Ints, wanted: Ints, staff: Ints, employer: Ints, wage: Floats, turn: Floats
+) -> None:
+    """Count each firm's workers, and let the surplus go: those with the lowest turn."""
+    first, after = np.full(len(staff), NOBODY), np.empty_like(employer)  # a chain for each firm
+    staff[:] = 0
+    for worker, firm in enumerate(employer):
+        if firm != NOBODY:
+            after[worker], first[firm] = first[firm], worker
+            staff[firm] += 1
+    for firm in who:
+        while staff[firm] > max(wanted[firm], 0):
+            worker, leaver, earliest = first[firm], NOBODY, np.inf
+            while worker != NOBODY:
+                if employer[worker] == firm and turn[worker] < earliest:
+                    leaver, earliest = worker, turn[worker]
+                worker = after[worker]
+            employer[leaver], wage[leaver] = NOBODY, 0.0
+            staff[firm] -= 1
+
+
+@njit(cache=True)
 def apply(
     searchers: Ints,
     home: Ints,
@@ -118,6 +140,7 @@ def accept(
     applications: Ints,
     offered: Flags,
     site: Ints,
+    staff: Ints,
     vacancies: Ints,
     posted_wage: Floats,
     commuting_cost: float,
@@ -137,7 +160,9 @@ def accept(
             applications[household, slot], offered[household, slot] = NOBODY, False
         if best != NOBODY:
             if employer[household] != NOBODY:
+                staff[employer[household]] -= 1
                 vacancies[employer[household]] += 1
+            staff[best] += 1
             vacancies[best] -= 1
             employer[household], wage[household] = best, posted_wage[best]
             commutes = site[best] != home[household]

@@ -5,12 +5,12 @@ import numpy as np
 import slapp
 from slapp import NOBODY
 
+from .arrays import Floats
 from .capital_producer import CapitalProducer
 from .firms import Firms
 from .households import Households
 from .jobs_picture import jobs_picture
 from .malls import Malls
-from .memory import Floats
 from .parameters import Parameters
 from .regions import check_lists
 
@@ -33,7 +33,7 @@ class Economy(slapp.World[Parameters]):
         p, households, firms = self.parameters, self.households, self.firms
         self.wages_paid = np.zeros(len(self.malls))
         at_malls = (len(firms), len(self.malls))
-        firms.stock = firms.orders = firms.sales = firms.weeks_in_stock = np.zeros(at_malls, int)
+        firms.stock = firms.orders = firms.sales = firms.last_week_on_sale = np.zeros(at_malls, int)
         firms.past_demand = np.zeros((*at_malls, p.demand_memory))
         firms.past_output = np.zeros((len(firms), p.output_memory))
         households.past_income = np.zeros((len(households), p.income_memory))
@@ -48,8 +48,9 @@ class Economy(slapp.World[Parameters]):
         self.firms.output.fill(0)
 
     def open_round(self) -> None:
-        """Count the month's matching rounds, since some rules hold in the first only (2.33)."""
+        """Begin a round of matching: count it, and let earlier applications lapse (2.32)."""
         self.matching_round += 1
+        self.households.applications.fill(NOBODY)
 
     @property
     def in_first_round(self) -> bool:
@@ -67,7 +68,7 @@ class Economy(slapp.World[Parameters]):
             )
 
     def _by_region(self, values: Floats) -> Floats:
-        return np.bincount(self.firms.mall, values, len(self.malls))
+        return slapp.sum_by(self.firms.mall, values, len(self.malls))
 
     @slapp.series(panel="Output", color="#333333")
     def output(self) -> float:
@@ -110,19 +111,16 @@ class Economy(slapp.World[Parameters]):
         """Gross wages paid in the month to the region's residents (Figure 6)."""
         return self.wages_paid
 
-    def _employed(self) -> int:
-        return int(np.count_nonzero(self.households.employer != NOBODY))
-
     @slapp.series
     def unemployment_rate(self) -> float:
         """Share of all households without a job."""
-        return 1 - self._employed() / len(self.households)
+        return int(np.count_nonzero(self.households.employer == NOBODY)) / len(self.households)
 
     @slapp.series
     def wage(self) -> float | None:
         """Mean gross wage of the employed."""
-        employed = self._employed()
-        return float(self.households.wage.sum()) / employed if employed else None
+        wages = self.households.wage[self.households.employer != NOBODY]
+        return float(wages.sum()) / len(wages) if len(wages) else None
 
     @slapp.series
     def frontier_quality(self) -> float:

@@ -53,9 +53,10 @@ def shop(
     who: Ints,
     home: Ints,
     budget: Floats,
+    weeks_left: Ints,
     cash: Floats,
-    weeks_done: Ints,
-    weeks: int,
+    week: Ints,
+    last_week_on_sale: Ints,
     price: Floats,
     stock: Floats,
     sales: Floats,
@@ -65,12 +66,16 @@ def shop(
     lots: Floats,
 ) -> None:
     """Let each shopper in turn spend the week's part of the budget (2.27 to 2.29)."""
-    ladder = np.empty((len(weeks_done), len(price)))
-    for mall in range(len(weeks_done)):
+    ladder = np.empty((len(week), len(price)))
+    for mall in range(len(week)):
         _weigh(ladder, stock, price, intensity, mall)
+        for firm in range(len(price)):
+            if stock[firm, mall] > 0:
+                last_week_on_sale[firm, mall] = week[mall]
     for place, shopper in enumerate(_queue(who, lots)):
         mall = home[shopper]
-        purse = unspent = budget[shopper] / max(weeks - weeks_done[mall], 1)
+        purse = unspent = budget[shopper] / max(weeks_left[shopper], 1)
+        weeks_left[shopper] -= 1
         for attempt in range(TRIES):
             if unspent <= 0 or ladder[mall, -1] == 0:
                 break
