@@ -70,15 +70,15 @@ class Economy(slapp.World[Parameters]):
     def _by_region(self, values: Floats) -> Floats:
         return slapp.sum_by(self.firms.mall, values, len(self.malls))
 
-    @slapp.series(panel="Output", color="#333333")
-    def output(self) -> float:
-        """Goods produced in the month by all firms (Tables 4 and 5, Figure 1)."""
-        return float(self.firms.output.sum())
-
     @slapp.series("output", panel="Output")
     def regional_output(self) -> Floats:
         """Goods produced in the month by the region's firms (Figure 2)."""
         return self._by_region(self.firms.output)
+
+    @slapp.series(panel="Output", color="#333333")
+    def output(self) -> float:
+        """Goods produced in the month by all firms (Tables 4 and 5, Figure 1)."""
+        return float(self.firms.output.sum())
 
     @slapp.series
     def commuters(self) -> dict[str, int]:
