@@ -1,0 +1,49 @@
+"""CPU time of a regional labour run, and how it grows with the economy. Exits 1 on a miss.
+
+Run as `python benchmarks/regional_labor.py`.
+"""
+
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import slapp
+
+RUN_BUDGET_MS = 85
+GROWTH_BUDGET = 15
+TENFOLD = {
+    "households.txtx": "1@2000 1\n2001@4000 2\n",
+    "firms.txtx": "100001@100050 1\n100051@100100 2\n",
+}
+
+
+def best_ms(scenario: Path | None, repeats: int) -> float:
+    """The least time for 200 months, without reading the project or loading compiled code."""
+    slapp.Simulation("regional_labor", scenario, seed=1).step()
+    times = []
+    for _ in range(repeats):
+        simulation = slapp.Simulation("regional_labor", scenario, seed=1, cycles=200)
+        start = time.process_time()
+        simulation.run()
+        times.append(time.process_time() - start)
+    return 1000 * min(times)
+
+
+def main() -> int:
+    usual = best_ms(None, repeats=15)
+    with tempfile.TemporaryDirectory() as folder:
+        for name, text in TENFOLD.items():
+            Path(folder, name).write_text(text, encoding="utf-8")
+        tenfold = best_ms(Path(folder), repeats=3)
+    figures = [
+        ("200 months, 400 households and 10 firms", usual, RUN_BUDGET_MS, "ms"),
+        ("ten times the households and firms", tenfold / usual, GROWTH_BUDGET, "times as long"),
+    ]
+    for what, value, budget, unit in figures:
+        print(f"{what}: {value:.1f} {unit} (budget {budget}){'' if value <= budget else ' MISS'}")
+    return int(any(value > budget for _, value, budget, _ in figures))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
