@@ -1,0 +1,80 @@
+"""Networks, ageing, death, leaving home and matching."""
+
+import numpy as np
+
+import slapp
+from slapp import NOBODY, Rows
+
+from .ages import ADULT_AGE, NONE
+from .equations import logistic, peer_pressure
+from .register import Register
+
+LEAVING_HOME_REACH = 1.0  # eq. 2: the factor runs from 0.8 to 1.8
+
+
+class Demography(Register):
+    def join_network(self, who: Rows) -> None:
+        """Join those of the same age group who have a similar angle (figure 2)."""
+        self.network[who] = self.world.networks.of(self.age[who], self.angle[who])
+
+    def grow_older(self, who: Rows) -> None:
+        """Add a year to the age, and count the past year of work, study or leave."""
+        self.age[who] += 1
+        self.experience[who] += self.employed[who]
+        self.school_left[who] -= self.studying[who]
+        self.leave_left[who] -= self.leave_left[who] > 0
+
+    def die(self, who: Rows) -> None:
+        """Die with the life table's probability for the age just lived, or on reaching max_age."""
+        table, age = self.world.death_probability, self.age[who]
+        risk = table[self.female[who].astype(int), np.clip(age - 1, 0, table.shape[1] - 1)]
+        dead = who[self._happens(risk) | (age >= self.world.parameters.max_age)]
+        last_capital = np.zeros(len(self))
+        last_capital[dead] = self.capital[dead]
+        for parent in (self.mother, self.father):
+            children = np.flatnonzero(parent != NOBODY)
+            self.dead_parents_capital[children] += last_capital[parent[children]]
+        self.household[dead] = NOBODY
+        self.remove(dead)
+        self._dissolve_empty_households()
+        self.world.deaths += len(dead)
+
+    def leave_home(self, who: Rows) -> None:
+        """Set up a household, the likelier with age and with peers who have (eqs. 1, 2)."""
+        given = self.world.parameters
+        young = who[(self.age[who] >= ADULT_AGE) & ~self.left_home[who]]
+        baseline = logistic((self.age[young] - given.leave_home_age) / given.leave_home_scale)
+        peers = self._network_mean(self.left_home, young)
+        going = young[self._happens(baseline * peer_pressure(peers, baseline, LEAVING_HOME_REACH))]
+        self.left_home[going] = True
+        self.household[going] = self.world.households.add(len(going))
+        self._dissolve_empty_households()
+
+    def match(self, who: Rows) -> None:
+        """Singles meet in random pairs, and are likelier to match the closer they are in age."""
+        given = self.world.parameters
+        free = self.left_home[who] & (self.partner[who] == NOBODY) & (self.school[who] == NONE)
+        singles = self.random.permutation(who[free])
+        women, men = singles[self.female[singles]], singles[~self.female[singles]]
+        women, men = women[: len(men)], men[: len(women)]
+        gap = self.age[men] - self.age[women]
+        limit = np.where(gap > 0, given.max_man_older, given.max_woman_older)
+        matched = self._happens(given.match_probability * (1 - np.abs(gap) / limit))
+        form_couples(self, women[matched], men[matched])
+        self._dissolve_empty_households()
+
+    def _dissolve_empty_households(self) -> None:
+        households = self.world.households
+        households.remove(slapp.count_by(self.household, len(households)) == 0)
+
+
+def form_couples(people: Register, women: Rows, men: Rows) -> None:
+    """His household joins hers, and they draw how many children they want."""
+    people.partner[women], people.partner[men] = men, women
+    home = np.arange(len(people.world.households))
+    home[people.household[men]] = people.household[women]
+    people.household = home[people.household]
+    spread = people.world.parameters.wanted_spread
+    norm = (people.sibship[women] + people.sibship[men]) / 2
+    wanted = norm * people.random.uniform(1 - spread, 1 + spread, len(women))
+    people.wanted_children[women] = people.wanted_children[men] = wanted

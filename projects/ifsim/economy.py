@@ -1,0 +1,154 @@
+"""The WorldState rows: the shocks, production, the two budgets and the statistics people use."""
+
+import numpy as np
+
+import slapp
+
+from .ages import ADULT_AGE, LEVELS, UNIVERSITY
+from .equations import Floats, Profiles, logistic
+from .networks import Networks
+from .parameters import Parameters
+from .people import People
+from .register import Households
+
+COST_GAMMA, COST_DIVISOR, COST_STEEPNESS = 0.8, 0.2, 10  # eq. 5
+
+
+class Economy(slapp.World[Parameters]):
+    people: People
+    households: Households
+    networks: Networks
+    death_probability: Floats  # by sex and age
+
+    births: int = 0
+    deaths: int = 0
+
+    # What the rows of the shock year have switched on.
+    output_before_shock: float | None = None  # per head
+    has_child_benefit: bool = False
+    leave_reformed: bool = False
+
+    # Each of these is last year's until its row has run.
+    child_cost: float = 1.0
+    output: float = 0.0
+    output_per_capita: float = 0.0
+    wage_rate: Floats  # by degree, per unit of human capital
+    mean_capital: float = 0.0  # of the employed
+    mean_wage: float = 0.0
+    wage_index: float = 1.0
+    balance_index: float = 1.0
+    benefit_per_child: float = 0.0
+    local_tax_rate: float = 0.0
+    earnings_per_child: float = 0.0
+    mean_equivalent_income: float = 0.0
+    median_income: float = 0.0
+    net_earnings: Profiles  # by experience
+    income_by_age: Profiles
+
+    @property
+    def basic_amount(self) -> float:
+        return self.parameters.basic_amount_share * self.mean_wage
+
+    @property
+    def student_allowance(self) -> float:
+        return self.parameters.student_allowance_share * self.mean_wage
+
+    def set_new_cycle_values(self) -> None:
+        """Count this year's births and deaths from zero."""
+        self.births = self.deaths = 0
+
+    def start_child_cost_drift(self) -> None:
+        """From now on, with child_cost_shock, growth raises the cost of a child (eq. 5)."""
+        self.output_before_shock = self.output_per_capita
+
+    def start_child_benefit(self) -> None:
+        """From now on, child_benefit_share of all earnings is paid out for children."""
+        self.has_child_benefit = True
+
+    def reform_parental_leave(self) -> None:
+        """From now on, the least leave benefit is multiplied by leave_minimum_factor."""
+        self.leave_reformed = True
+
+    def set_child_cost(self) -> None:
+        """A child costs 1, or up to 3 as output per head grows after the shock (eq. 5)."""
+        self.child_cost = 1.0
+        if self.parameters.child_cost_shock and self.output_before_shock is not None:
+            growth = max(self.output_per_capita / self.output_before_shock - 1, 0)
+            self.child_cost = (
+                COST_GAMMA * float(logistic(COST_STEEPNESS * growth)) / COST_DIVISOR - 1
+            )
+
+    def produce(self) -> None:
+        """Make output from the human capital of graduates and of the others (eq. 13)."""
+        people, alpha = self.people, self.parameters.university_elasticity
+        producing = people.capital * (people.employed & ~people.teacher)
+        by_degree = slapp.sum_by(people.degree, producing, len(LEVELS))
+        low, high = float(by_degree[:UNIVERSITY].sum()), float(by_degree[UNIVERSITY])
+        if not (low > 0 and high > 0):
+            raise slapp.ModelError(
+                f"Nobody {'without' if high > 0 else 'with'} a university degree is left in "
+                f"production among {len(people):,} people, and output needs both kinds of labour "
+                "(eq. 13). Start with more people, run fewer years, or look at the settings for "
+                "university."
+            )
+        self.output = low ** (1 - alpha) * high**alpha
+        self.output_per_capita = self.output / len(people)
+        self.wage_rate = np.full(len(LEVELS), (1 - alpha) * self.output / low)
+        self.wage_rate[UNIVERSITY] = alpha * self.output / high
+
+    def survey_wages(self) -> None:
+        """Find the mean wage, its growth (R in eq. 17) and the mean capital of the employed."""
+        people, last = self.people, self.mean_wage
+        self.mean_capital = float(people.capital[people.employed].mean())
+        self.mean_wage = float(people.earnings[people.employed].mean())
+        if not self.mean_wage > 0:
+            raise slapp.ModelError("Nobody has earned a wage. Put an earnWage row above this one.")
+        self.wage_index = self.mean_wage / last if last else 1.0
+
+    def balance_pensions(self) -> None:
+        """Cut pensions and funds for good if this year's contributions fall short (eq. 18)."""
+        people = self.people
+        contributions = self.parameters.contribution_rate * float(people.earnings.sum())
+        due = float(people.income_pension.sum())
+        self.balance_index = contributions / due if due > contributions else 1.0
+        people.income_pension *= self.balance_index
+        people.fund *= self.balance_index
+
+    def set_child_benefit(self) -> None:
+        """Once it has started, the benefit is a share of last year's earnings per child."""
+        share = self.parameters.child_benefit_share if self.has_child_benefit else 0
+        self.benefit_per_child = share * self.earnings_per_child
+
+    def set_local_tax(self) -> None:
+        """Set the flat rate that pays for the teachers and benefits, after the state tax."""
+        people = self.people
+        benefits = (
+            *(people.guarantee_pension, people.leave_benefit, people.allowance),
+            *(people.child_benefit, people.welfare),
+        )
+        spending = people.earnings[people.teacher].sum() + sum(paid.sum() for paid in benefits)
+        rate = float((spending - people.state_tax.sum()) / people.taxable_income.sum())
+        if rate >= 1:
+            raise slapp.ModelError(
+                f"The budget needs a local tax of {rate:.0%}, more than people have. "
+                "Lower the benefits or the number of teachers."
+            )
+        self.local_tax_rate = rate
+
+    def survey_incomes(self) -> None:
+        """Find the adults' median income (eq. 3), C̄ (eq. 7) and earnings per child."""
+        people = self.people
+        adult = people.age >= ADULT_AGE
+        self.median_income = float(np.median(people.disposable_income[adult]))
+        self.mean_equivalent_income = float(people.equivalent_income.mean())
+        children = len(people) - int(adult.sum())
+        self.earnings_per_child = float(people.earnings.sum()) / children if children else 0.0
+
+    def fit_earnings(self) -> None:
+        """Regress the incomes of the employed on experience and on age, by degree (eq. 8)."""
+        people = self.people
+        workers = np.flatnonzero(people.employed)
+        net = (people.earnings - people.contribution - people.state_tax - people.local_tax)[workers]
+        degree, disposable = people.degree[workers], people.disposable_income[workers]
+        self.net_earnings = Profiles.fit(degree, people.experience[workers], net)
+        self.income_by_age = Profiles.fit(degree, people.age[workers], disposable)

@@ -1,0 +1,121 @@
+"""Basic school, gymnasium and university."""
+
+import numpy as np
+
+from slapp import Rows
+
+from .ages import (
+    BASIC,
+    FIRST_GYMNASIUM_AGE,
+    FIRST_UNIVERSITY_AGE,
+    GYMNASIUM,
+    LAST_GYMNASIUM_AGE,
+    LAST_UNIVERSITY_AGE,
+    NONE,
+    SCHOOL_AGE,
+    SCHOOL_YEARS,
+    UNIVERSITY,
+)
+from .equations import Flags, Floats, logistic, peer_pressure, present_value, pressure
+from .register import Register
+
+GYMNASIUM_REACH = 0.4  # β in eqs. 9 and 10
+YEARS_COMPARED = 10  # eq. 9
+ECONOMIC_WEIGHT = SOCIAL_WEIGHT = 0.5  # of the appendix's two pressures to apply
+
+
+class Education(Register):
+    def graduate(self, who: Rows) -> None:
+        """Take the degree of a finished school, and start experience from 0."""
+        done = who[(self.school[who] != NONE) & (self.school_left[who] <= 0)]
+        self.degree[done] = self.school[done]
+        self.school[done], self.experience[done], self.studying[done] = NONE, 0, False
+        diplomas = done[self.degree[done] == GYMNASIUM]
+        self.diploma_capital[diplomas] = self.capital[diplomas]
+
+    def enter_basic_school(self, who: Rows) -> None:
+        """Start nine years of school at the age of 7."""
+        self._start_school(self._candidates(who, NONE, SCHOOL_AGE, SCHOOL_AGE), BASIC)
+
+    def enter_gymnasium(self, who: Rows) -> None:
+        """At 16 to 18, enter by a baseline chance, the pay-off and the network (eqs. 9, 10)."""
+        world, years = self.world, np.arange(YEARS_COMPARED)
+        young = self._candidates(who, BASIC, FIRST_GYMNASIUM_AGE, LAST_GYMNASIUM_AGE)
+        chances = np.array(world.parameters.gymnasium_probability)
+        baseline = chances[self.age[young] - FIRST_GYMNASIUM_AGE]
+        pay, basic_pay = (world.net_earnings.expected(d, years).sum() for d in (GYMNASIUM, BASIC))
+        economic = pressure(pay / basic_pay - 1, GYMNASIUM_REACH)
+        social = peer_pressure(self._gymnasium_share(young, baseline), baseline, GYMNASIUM_REACH)
+        self._start_school(young[self._happens(baseline * economic * social)], GYMNASIUM)
+
+    def apply_to_university(self, who: Rows) -> None:
+        """At 19 to 30, apply by eqs. 11 and 12, or by the appendix's rule (university_rule)."""
+        given = self.world.parameters
+        able = self._candidates(who, GYMNASIUM, FIRST_UNIVERSITY_AGE, LAST_UNIVERSITY_AGE)
+        if given.university_rule == "main":
+            chance = np.where(self._needs_university(able), 1, given.apply_anyway)
+        else:
+            chance = self._chance_of_applying(able)
+        self.applicant[able] = self._happens(chance)
+
+    def enter_university(self, who: Rows) -> None:
+        """The applicants with most human capital at their diploma take the free places."""
+        of_age = (self.age >= FIRST_UNIVERSITY_AGE) & (self.age <= LAST_UNIVERSITY_AGE)
+        places = round(self.world.parameters.university_places * int(of_age.sum()))
+        free = max(0, places - int((self.school == UNIVERSITY).sum()))
+        applicants = who[self.applicant[who]]
+        ranked = applicants[np.argsort(-self.diploma_capital[applicants], kind="stable")]
+        self._start_school(ranked[:free], UNIVERSITY)
+        self.applicant[who] = False
+
+    def _candidates(self, who: Rows, degree: int, youngest: int, oldest: int) -> Rows:
+        """Those of these ages who hold this degree and are neither enrolled nor on leave."""
+        age = self.age[who]
+        who = who[(age >= youngest) & (age <= oldest)]
+        free = (self.school[who] == NONE) & (self.leave_left[who] == 0)
+        candidates: Rows = who[free & (self.degree[who] == degree)]
+        return candidates
+
+    def _start_school(self, who: Rows, level: int) -> None:
+        self.school[who], self.school_left[who] = level, SCHOOL_YEARS[level]
+
+    def _gymnasium_share(self, young: Rows, neutral: Floats) -> Floats:
+        """Among network members who have had the choice, the share who went (eq. 10)."""
+        older = self.age > FIRST_GYMNASIUM_AGE
+        went = older & ((self.school == GYMNASIUM) | (self.degree >= GYMNASIUM))
+        asked = self._network_mean(older, young)
+        return np.divide(
+            self._network_mean(went, young), asked, out=neutral.copy(), where=asked > 0
+        )
+
+    def _needs_university(self, who: Rows) -> Flags:
+        """University pays, and gymnasium would not give the aspired income (eqs. 11, 12)."""
+        world, given = self.world, self.world.parameters
+        pay, factor = world.net_earnings.mean, given.adjustment_factor
+        growth = world.mean_equivalent_income / self.mean_income_at_10[who]
+        family_cost = self.sibship[who] * given.university_child_cost * world.output_per_capita
+        weight = given.university_aspiration_weight
+        aspiration = weight * self.income_at_10[who] * growth + (1 - weight) * family_cost
+        needed: Flags = factor * aspiration > pay[GYMNASIUM]
+        return needed & bool(factor * pay[UNIVERSITY] > pay[GYMNASIUM])
+
+    def _chance_of_applying(self, who: Rows) -> Floats:
+        """A baseline, plus an economic and a social pressure (appendix)."""
+        mean = self._network_mean(self.capital, who)
+        spread = np.sqrt(np.maximum(self._network_mean(self.capital**2, who) - mean**2, 0))
+        rank = np.divide(self.capital[who] - mean, spread, out=np.zeros(len(who)), where=spread > 0)
+        studied = self._lifetime_income(who, rank, UNIVERSITY, SCHOOL_YEARS[UNIVERSITY])
+        gain = studied / self._lifetime_income(who, rank, GYMNASIUM, 0) - 1
+        peers = self._network_mean(self.school == UNIVERSITY, who)
+        baseline = self.world.parameters.alt_university_baseline
+        return baseline + ECONOMIC_WEIGHT * logistic(gain) + SOCIAL_WEIGHT * peers
+
+    def _lifetime_income(self, who: Rows, rank: Floats, degree: int, study_years: int) -> Floats:
+        """The present value of income up to retirement, `rank` deviations above the mean."""
+        world, given = self.world, self.world.parameters
+        years = np.arange(given.retirement_age - FIRST_UNIVERSITY_AGE)
+        age, profiles = self.age[who, None] + years, world.income_by_age
+        earned = profiles.line(degree, age) + rank[:, None] * profiles.spread[degree]
+        least = world.student_allowance
+        income = np.where(years < study_years, least, np.maximum(earned, least))
+        return present_value(income * (age < given.retirement_age), given.discount_rate)

@@ -1,0 +1,130 @@
+"""Births, schooling, work and pensions in Sweden's IFSIM (Baroni, Žamac and Öberg 2009)."""
+
+import numpy as np
+
+import slapp
+
+from .ages import OLDEST_MOTHER, UNIVERSITY
+from .economy import Economy
+from .equations import Floats, Ints
+from .parameters import Parameters
+from .people import People
+from .register import Households
+from .tables import read_fertility, read_mortality, read_population
+from .year_zero import populate
+
+__all__ = ["Households", "Parameters", "People", "Society"]
+
+PRIME_AGE, OLD_AGE, OLDEST_OLD_AGE = 20, 65, 80  # figure 3
+GRADUATE_AGE = 25
+PYRAMID_STEP = 5
+AGE_SHARES = "Age shares"
+
+
+class Society(Economy):
+    def setup(self) -> None:
+        self.death_probability = read_mortality(self)
+        populate(self, read_population(self), read_fertility(self))
+
+    @slapp.series(panel=AGE_SHARES)
+    def share_young(self) -> float:
+        """Share of people aged 0 to 19."""
+        return float(np.mean(self.people.age < PRIME_AGE))
+
+    @slapp.series(panel=AGE_SHARES)
+    def share_prime(self) -> float:
+        """Share of people aged 20 to 64."""
+        return float(np.mean((self.people.age >= PRIME_AGE) & (self.people.age < OLD_AGE)))
+
+    @slapp.series(panel=AGE_SHARES)
+    def share_65_plus(self) -> float:
+        """Share of people aged 65 or more."""
+        return float(np.mean(self.people.age >= OLD_AGE))
+
+    @slapp.series(panel=AGE_SHARES)
+    def share_80_plus(self) -> float:
+        """Share of people aged 80 or more."""
+        return float(np.mean(self.people.age >= OLDEST_OLD_AGE))
+
+    @slapp.series
+    def completed_fertility(self) -> float | None:
+        """Mean children ever born to the women who are 40, so born 40 years earlier."""
+        people = self.people
+        return _mean(people.children[people.female & (people.age == OLDEST_MOTHER)])
+
+    @slapp.series
+    def total_fertility(self) -> float:
+        """The sum over all ages of this year's births per woman."""
+        people = self.people
+        mothers = np.bincount(people.age[people.last_birth == self.cycle])
+        women = np.bincount(people.age[people.female])[: len(mothers)]
+        return float((mothers / np.maximum(women, 1)).sum())
+
+    @slapp.series
+    def population(self) -> int:
+        """People alive at the end of the year."""
+        return len(self.people)
+
+    @slapp.series("births", plot=False)
+    def born(self) -> int:
+        """Children born in the year."""
+        return self.births
+
+    @slapp.series("deaths", plot=False)
+    def died(self) -> int:
+        """People who died in the year."""
+        return self.deaths
+
+    @slapp.series("output", plot=False)
+    def total_output(self) -> float:
+        """Q in eq. 13."""
+        return self.output
+
+    @slapp.series("output_per_capita", plot=False)
+    def output_per_head(self) -> float:
+        """Output over the population."""
+        return self.output_per_capita
+
+    @slapp.series("local_tax_rate")
+    def local_rate(self) -> float:
+        """The flat tax that balances the state's budget."""
+        return self.local_tax_rate
+
+    @slapp.series(plot=False)
+    def university_share(self) -> float | None:
+        """Share of graduates among people aged 25 to 64."""
+        people = self.people
+        degrees = people.degree[(people.age >= GRADUATE_AGE) & (people.age < OLD_AGE)]
+        return _mean(degrees == UNIVERSITY)
+
+    @slapp.series("child_cost")
+    def cost_of_a_child(self) -> float:
+        """r in eq. 5: how many household members a new child counts for."""
+        return self.child_cost
+
+    @slapp.series("balance_index", plot=False)
+    def pension_balance(self) -> float:
+        """b in eq. 18: below 1, this year's cut in pensions and funds."""
+        return self.balance_index
+
+    @slapp.series(plot=False)
+    def pension_surplus(self) -> float:
+        """This year's contributions less income pensions. It is never spent."""
+        return float(self.people.contribution.sum() - self.people.income_pension.sum())
+
+    @slapp.series(plot=False)
+    def leave_cost(self) -> float:
+        """Parental leave benefits, before tax, as a share of output."""
+        return float(self.people.leave_benefit.sum() / self.output)
+
+    @slapp.view
+    def age_pyramid(self) -> slapp.Histogram:
+        """Men and women by five years of age."""
+        age, female = self.people.age, self.people.female
+        bins = np.arange(0, self.parameters.max_age + PYRAMID_STEP, PYRAMID_STEP)
+        groups = {"men": age[~female], "women": age[female]}
+        return slapp.Histogram("Age pyramid", groups, "Age", bins, pyramid=True)
+
+
+def _mean(values: Floats | Ints) -> float | None:
+    return float(values.mean()) if len(values) else None

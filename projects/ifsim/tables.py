@@ -1,0 +1,106 @@
+"""Reads and checks the three data tables: mortality, population and fertility."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+import slapp
+
+from .ages import OLDEST_MOTHER, YOUNGEST_MOTHER
+from .equations import Floats
+from .parameters import Parameters
+
+SEXES = ("male", "female")  # so a table's first index is `female`
+HIGHEST_AGE = 150
+SHORTEST_LIFE_TABLE = 80  # its last age stands for all above, so a table cut short would mislead
+
+
+def read_mortality(world: slapp.World[Parameters]) -> Floats:
+    """The probability of dying within a year, by sex and age."""
+    column = "death_probability"
+    table = world.table("mortality", age=int, sex=str, death_probability=float)
+    valid = (table[column] >= 0) & (table[column] <= 1)
+    table.require(valid, column, "a probability of dying lies between 0 and 1.")
+    probabilities = _by_sex_and_age(table, column)
+    if (last := table["age"].max()) < SHORTEST_LIFE_TABLE:
+        table.refuse(
+            f"the table ends at age {last}, whose probability would hold for everyone older. "
+            f"Continue it to age {SHORTEST_LIFE_TABLE} at least.",
+            int(table["age"].argmax()),
+            "age",
+        )
+    return probabilities
+
+
+def read_population(world: slapp.World[Parameters]) -> Floats:
+    """The people below `max_age`, by sex and age, in any unit."""
+    table = world.table("population", age=int, sex=str, population=float)
+    table.require(table["population"] >= 0, "population", "a population cannot be negative.")
+    people = _by_sex_and_age(table, "population")[:, : world.parameters.max_age]
+    if not people.any():
+        table.refuse("the population is 0 at every age. Give its size by age.", 0, "population")
+    return people
+
+
+def read_fertility(world: slapp.World[Parameters]) -> Floats:
+    """Births per woman and year by age, 0 where the table or the model has no mothers."""
+    column = "births_per_woman_year"
+    table = world.table("fertility", age_from=int, age_to=int, births_per_woman_year=float)
+    first, last = table["age_from"], table["age_to"]
+    _require_ages(table, "age_from", "age_to")
+    table.require(last >= first, "age_to", "age_to cannot be below age_from.")
+    table.require(
+        (table[column] >= 0) & (table[column] <= 1),
+        column,
+        "births per woman and year lie between 0 and 1. Divide a rate per 1,000 women by 1,000.",
+    )
+    rates, order = np.zeros(HIGHEST_AGE + 1), np.argsort(first, kind="stable").tolist()
+    _require_sequence(table, "age_from", "age_to", order, min(first.min(), YOUNGEST_MOTHER), "")
+    for row in order:
+        rates[first[row] : last[row] + 1] = table[column][row]
+    if last.max() < OLDEST_MOTHER - 1:  # five-year groups may stop at 35–39
+        message = f"the table ends here, but mothers are up to {OLDEST_MOTHER}. Add the later ages."
+        table.refuse(message, order[-1], "age_to")
+    rates[:YOUNGEST_MOTHER] = rates[OLDEST_MOTHER + 1 :] = 0
+    if not rates.any():
+        message = f"no age from {YOUNGEST_MOTHER} to {OLDEST_MOTHER} has a rate above 0. Give one."
+        table.refuse(message, 0, column)
+    return rates
+
+
+def _by_sex_and_age(table: slapp.Table, column: str) -> Floats:
+    """One value for each sex at every age from 0 to the table's last."""
+    sex, age = table.codes("sex", SEXES), table["age"]
+    _require_ages(table, "age")
+    order = np.argsort(age, kind="stable")
+    for code, name in enumerate(SEXES):
+        rows = order[sex[order] == code].tolist()
+        if not rows:
+            table.refuse(f'no row has the sex "{name}". Give both sexes at every age.', 0, "sex")
+        _require_sequence(table, "age", "age", rows, 0, f" for the sex {name}")
+        if age[rows[-1]] < age.max():
+            message = f"the sex {name} ends here, and the other at age {age.max()}. Add the rest."
+            table.refuse(message, rows[-1], "age")
+    values = np.zeros((len(SEXES), age.max() + 1))
+    values[sex, age] = table[column]
+    return values
+
+
+def _require_ages(table: slapp.Table, *columns: str) -> None:
+    for column in columns:
+        valid = (table[column] >= 0) & (table[column] <= HIGHEST_AGE)
+        table.require(valid, column, f"an age lies between 0 and {HIGHEST_AGE}.")
+
+
+def _require_sequence(
+    table: slapp.Table, first: str, last: str, rows: Iterable[int], due: int, whose: str
+) -> None:
+    """Refuse a gap or an overlap in the ages of these rows, which start at age `due`."""
+    for row in rows:
+        age = table[first][row]
+        if age > due:
+            ages = f"age {due} is" if age == due + 1 else f"ages {due} to {age - 1} are"
+            table.refuse(f"{ages} missing{whose}. Leave no gap in the ages.", row, first)
+        if age < due:
+            table.refuse(f"age {age} is given twice{whose}. Keep one row for it.", row, first)
+        due = table[last][row] + 1

@@ -1,0 +1,67 @@
+"""The labour market, and the growth of human capital."""
+
+import numpy as np
+
+from slapp import NOBODY, Rows
+
+from .ages import NONE, SCHOOL_AGE, WORKING_AGE
+from .equations import Floats, preschool_gain, school_gain, work_gain
+from .register import Register
+
+
+class Work(Register):
+    def set_labor_status(self, who: Rows) -> None:
+        """Be on leave, studying or retired; everyone else from 16 is employed."""
+        age, enrolled, leave = self.age[who], self.school[who] != NONE, self.leave_left[who] > 0
+        self.retired[who] |= age >= self.world.parameters.retirement_age
+        self.on_leave[who] = leave
+        self.studying[who] = enrolled & ~leave
+        self.employed[who] = (age >= WORKING_AGE) & ~(enrolled | leave | self.retired[who])
+        self.teacher[who], self.earnings[who] = False, 0.0
+
+    def become_teacher(self, who: Rows) -> None:
+        """Teachers for the students are drawn among the employed, at most half of them."""
+        needed = round(self.world.parameters.teachers_per_student * int(self.studying.sum()))
+        employed = who[self.employed[who]]
+        count = min(needed, int(self.employed.sum()) // 2, len(employed))
+        self.teacher = False
+        self.teacher[self.random.choice(employed, count, replace=False)] = True
+
+    def earn_wage(self, who: Rows) -> None:
+        """Earn the marginal product of one's human capital; teachers get the same rate (eq. 13)."""
+        wage = self.world.wage_rate[self.degree[who]] * self.capital[who]
+        self.earnings[who] = wage * self.employed[who]
+
+    def learn_at_home(self, who: Rows) -> None:
+        """Before school, human capital grows with one's own and the parents' (eq. 14)."""
+        small = who[self.age[who] < SCHOOL_AGE]
+        parents = self._parents_capital(small)
+        self.capital[small] += preschool_gain(self.capital[small], parents, self.world.parameters)
+
+    def learn_at_school(self, who: Rows) -> None:
+        """At school, it also grows with the teachers' capital per student (eq. 15)."""
+        students = who[self.studying[who]]
+        teaching = self.capital[self.teacher].sum() / max(self.studying.sum(), 1)
+        self.capital[students] += school_gain(
+            self.capital[students], self._parents_capital(students), teaching, self.world.parameters
+        )
+
+    def learn_at_work(self, who: Rows) -> None:
+        """At work, it grows until 55 and then shrinks, at a pace set by the degree (eq. 16)."""
+        workers = who[self.employed[who]]
+        self.capital[workers] += work_gain(
+            self.capital[workers], self.age[workers], self.degree[workers], self.world.parameters
+        )
+
+    def forget_on_leave(self, who: Rows) -> None:
+        """On parental leave a worker loses human capital, and a student does not."""
+        away = who[self.on_leave[who] & (self.school[who] == NONE)]
+        self.capital[away] *= 1 - self.world.parameters.leave_depreciation
+
+    def _parents_capital(self, who: Rows) -> Floats:
+        """The mother's plus the father's. Unknown parents are like the mean of the employed."""
+        total = self.dead_parents_capital[who]
+        for parent in (self.mother[who], self.father[who]):
+            alive = parent != NOBODY
+            total[alive] += self.capital[parent[alive]]
+        return np.where(self.parents_known[who], total, 2 * self.world.mean_capital)
