@@ -24,7 +24,9 @@ class Fertility(Register):
         women = women[rested & (self.partner[women] != NOBODY) & (self.ready_from[women] <= year)]
         if given.fertility_rule == "main":
             women = women[self.wanted_children[women] > self.children[women]]
-            self.expecting[women] = self._can_afford(women) & self._meets_aspiration(women)
+            scale = np.sqrt(self._household_sum(np.ones(len(self)), women) + self.world.child_cost)
+            affordable = self._can_afford(women, scale)
+            self.expecting[women] = affordable & self._meets_aspiration(women, scale)
         else:
             women = women[self.leave_left[women] == 0]
             self.expecting[women] = self._happens(self._chance_of_birth(women))
@@ -67,14 +69,17 @@ class Fertility(Register):
         mothered = young[self.mother[young] != NOBODY]
         self.sibship[mothered] = self.children[self.mother[mothered]]
 
-    def _can_afford(self, women: Rows) -> Flags:
-        """With one more child, the household still has the median income (eq. 3)."""
-        income = self._household_sum(self.disposable_income, women)
-        return income / self._scale_with_child(women) >= self.world.median_income
+    def _can_afford(self, women: Rows, scale: Floats) -> Flags:
+        """With one more child, the household still has the median income (eq. 3).
 
-    def _meets_aspiration(self, women: Rows) -> Flags:
+        `scale` is the root of n + r.
+        """
+        income = self._household_sum(self.disposable_income, women)
+        return income / scale >= self.world.median_income
+
+    def _meets_aspiration(self, women: Rows, scale: Floats) -> Flags:
         """Projected consumption, times the social factor, beats the aspired (eqs. 4, 6, 7)."""
-        given, projected = self.world.parameters, self._projected_consumption(women)
+        given, projected = self.world.parameters, self._projected_consumption(women, scale)
         norm = self._network_mean(self.children.astype(float), women)
         social_factor = logistic(norm) ** given.social_exponent
         weight, remembered = given.aspiration_weight, self.income_at_10[women]
@@ -82,19 +87,14 @@ class Fertility(Register):
         theta = weight * position + (1 - weight) * remembered / projected
         return social_factor * projected > theta * self.world.mean_equivalent_income
 
-    def _projected_consumption(self, women: Rows) -> Floats:
+    def _projected_consumption(self, women: Rows, scale: Floats) -> Floats:
         """Equivalent income in ten years, with one more child (eq. 8)."""
         entitled = self._household_sum(self.age <= STILL_ENTITLED, women) + 1
         income = entitled * self.world.benefit_per_child
         for parent in (women, self.partner[women]):
             degree, experience = self._career(parent)
             income += self.world.net_earnings.expected(degree, experience + YEARS_AHEAD)
-        return income / self._scale_with_child(women)
-
-    def _scale_with_child(self, women: Rows) -> Floats:
-        """The root of n + r in eqs. 3 and 8."""
-        members = self._household_sum(np.ones(len(self)), women)
-        return np.sqrt(members + self.world.child_cost)
+        return income / scale
 
     def _career(self, who: Rows) -> tuple[Ints, Ints]:
         """Degree and experience; for a student, the coming degree and minus the years to it."""
@@ -115,7 +115,8 @@ class Fertility(Register):
         baseline = (alpha - np.exp(beta * self.age[women])) / (alpha - 1)
         norm = (self.sibship[women] + self.sibship[self.partner[women]]) / 2
         social = pressure(norm - self.children[women], SOCIAL_REACH)
-        return baseline * social * pressure(self._income_change(women), ECONOMIC_REACH)
+        chance: Floats = baseline * social * pressure(self._income_change(women), ECONOMIC_REACH)
+        return chance
 
     def _income_change(self, women: Rows) -> Floats:
         """The relative change that a child brings to her discounted income (appendix)."""

@@ -2,22 +2,23 @@
 
 import numpy as np
 
-import slapp
 from slapp import NOBODY, Rows
 
 from .ages import ADULT_AGE, NONE
 from .equations import logistic, peer_pressure
-from .register import Register
+from .register import Chosen, Register, columnwise
 
 LEAVING_HOME_REACH = 1.0  # eq. 2: the factor runs from 0.8 to 1.8
 
 
 class Demography(Register):
-    def join_network(self, who: Rows) -> None:
+    @columnwise
+    def join_network(self, who: Chosen) -> None:
         """Join those of the same age group who have a similar angle (figure 2)."""
         self.network[who] = self.world.networks.of(self.age[who], self.angle[who])
 
-    def grow_older(self, who: Rows) -> None:
+    @columnwise
+    def grow_older(self, who: Chosen) -> None:
         """Add a year to the age, and count the past year of work, study or leave."""
         self.age[who] += 1
         self.experience[who] += self.employed[who]
@@ -32,11 +33,8 @@ class Demography(Register):
         last_capital = np.zeros(len(self))
         last_capital[dead] = self.capital[dead]
         for parent in (self.mother, self.father):
-            children = np.flatnonzero(parent != NOBODY)
-            self.dead_parents_capital[children] += last_capital[parent[children]]
-        self.household[dead] = NOBODY
+            self.dead_parents_capital += last_capital.take(parent, mode="clip") * (parent != NOBODY)
         self.remove(dead)
-        self._dissolve_empty_households()
         self.world.deaths += len(dead)
 
     def leave_home(self, who: Rows) -> None:
@@ -48,7 +46,6 @@ class Demography(Register):
         going = young[self._happens(baseline * peer_pressure(peers, baseline, LEAVING_HOME_REACH))]
         self.left_home[going] = True
         self.household[going] = self.world.households.add(len(going))
-        self._dissolve_empty_households()
 
     def match(self, who: Rows) -> None:
         """Singles meet in random pairs, and are likelier to match the closer they are in age."""
@@ -61,11 +58,6 @@ class Demography(Register):
         limit = np.where(gap > 0, given.max_man_older, given.max_woman_older)
         matched = self._happens(given.match_probability * (1 - np.abs(gap) / limit))
         form_couples(self, women[matched], men[matched])
-        self._dissolve_empty_households()
-
-    def _dissolve_empty_households(self) -> None:
-        households = self.world.households
-        households.remove(slapp.count_by(self.household, len(households)) == 0)
 
 
 def form_couples(people: Register, women: Rows, men: Rows) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 import slapp
 
 from .ages import ADULT_AGE, LEVELS, UNIVERSITY
-from .equations import Floats, Profiles, logistic
+from .equations import Floats, Ints, Profiles, logistic
 from .networks import Networks
 from .parameters import Parameters
 from .people import People
@@ -43,7 +43,7 @@ class Economy(slapp.World[Parameters]):
     mean_equivalent_income: float = 0.0
     median_income: float = 0.0
     net_earnings: Profiles  # by experience
-    income_by_age: Profiles
+    earners: tuple[Ints, Ints, Floats]  # the degree, age and disposable income of the employed
 
     @property
     def basic_amount(self) -> float:
@@ -127,7 +127,7 @@ class Economy(slapp.World[Parameters]):
             *(people.child_benefit, people.welfare),
         )
         spending = people.earnings[people.teacher].sum() + sum(paid.sum() for paid in benefits)
-        rate = float((spending - people.state_tax.sum()) / people.taxable_income.sum())
+        rate = float((spending - people.tax.sum()) / people.taxable_income.sum())
         if rate >= 1:
             raise slapp.ModelError(
                 f"The budget needs a local tax of {rate:.0%}, more than people have. "
@@ -145,10 +145,10 @@ class Economy(slapp.World[Parameters]):
         self.earnings_per_child = float(people.earnings.sum()) / children if children else 0.0
 
     def fit_earnings(self) -> None:
-        """Regress the incomes of the employed on experience and on age, by degree (eq. 8)."""
+        """Regress the net earnings of the employed on experience, by degree (eq. 8)."""
         people = self.people
         workers = np.flatnonzero(people.employed)
-        net = (people.earnings - people.contribution - people.state_tax - people.local_tax)[workers]
+        net = (people.earnings - people.contribution - people.tax)[workers]
         degree, disposable = people.degree[workers], people.disposable_income[workers]
         self.net_earnings = Profiles.fit(degree, people.experience[workers], net)
-        self.income_by_age = Profiles.fit(degree, people.age[workers], disposable)
+        self.earners = degree, people.age[workers], disposable

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+import slapp
 from slapp import Rows
 
 from .ages import (
@@ -16,7 +17,7 @@ from .ages import (
     SCHOOL_YEARS,
     UNIVERSITY,
 )
-from .equations import Flags, Floats, logistic, peer_pressure, present_value, pressure
+from .equations import Flags, Floats, Profiles, logistic, peer_pressure, present_value, pressure
 from .register import Register
 
 GYMNASIUM_REACH = 0.4  # β in eqs. 9 and 10
@@ -81,12 +82,11 @@ class Education(Register):
 
     def _gymnasium_share(self, young: Rows, neutral: Floats) -> Floats:
         """Among network members who have had the choice, the share who went (eq. 10)."""
-        older = self.age > FIRST_GYMNASIUM_AGE
-        went = older & ((self.school == GYMNASIUM) | (self.degree >= GYMNASIUM))
-        asked = self._network_mean(older, young)
-        return np.divide(
-            self._network_mean(went, young), asked, out=neutral.copy(), where=asked > 0
-        )
+        older = np.flatnonzero(self.age > FIRST_GYMNASIUM_AGE)
+        went = (self.school == GYMNASIUM) | (self.degree >= GYMNASIUM)
+        shares = slapp.mean_by(self.network[older], went[older], self.world.networks.total)
+        own = shares[self.network[young]]
+        return np.where(np.isnan(own), neutral, own)
 
     def _needs_university(self, who: Rows) -> Flags:
         """University pays, and gymnasium would not give the aspired income (eqs. 11, 12)."""
@@ -114,7 +114,7 @@ class Education(Register):
         """The present value of income up to retirement, `rank` deviations above the mean."""
         world, given = self.world, self.world.parameters
         years = np.arange(given.retirement_age - FIRST_UNIVERSITY_AGE)
-        age, profiles = self.age[who, None] + years, world.income_by_age
+        age, profiles = self.age[who, None] + years, Profiles.fit(*world.earners)
         earned = profiles.line(degree, age) + rank[:, None] * profiles.spread[degree]
         least = world.student_allowance
         income = np.where(years < study_years, least, np.maximum(earned, least))

@@ -3,10 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.polynomial import polyfit
+from numpy.polynomial.polynomial import polyvander
 from numpy.typing import ArrayLike, NDArray
 
-from .ages import BASIC, LEVELS, SCHOOL_YEARS
+import slapp
+
+from .ages import BASIC, LEVELS
 from .parameters import Parameters
 
 Floats = NDArray[np.float64]
@@ -21,7 +23,8 @@ QUADRATIC_TERMS = 3
 
 def logistic(x: ArrayLike) -> Floats:
     """exp(x) / (1 + exp(x)), in a form that cannot overflow."""
-    return (1 + np.tanh(np.asarray(x, np.float64) / 2)) / 2
+    centred: Floats = np.tanh(np.asarray(x, np.float64) / 2)
+    return (1 + centred) / 2
 
 
 def pressure(x: ArrayLike, reach: float) -> Floats:
@@ -66,6 +69,7 @@ class Profiles(NamedTuple):
 
     mean: Floats
     spread: Floats
+    centre: Floats  # the quadratic is in the years from here, which keeps its fit accurate
     coefficients: Floats
 
     @classmethod
@@ -74,27 +78,30 @@ class Profiles(NamedTuple):
 
         A degree that nobody holds takes the mean and spread of everyone.
         """
-        levels = len(SCHOOL_YEARS)
-        mean, spread = np.full(levels, income.mean()), np.full(levels, income.std())
+        levels, span = len(LEVELS), np.arange(years.max() + 1)
+        cell, cells = degree * len(span) + years, levels * len(span)
+        counts = slapp.count_by(cell, cells).reshape(levels, -1)
+        sums = slapp.sum_by(cell, income, cells).reshape(levels, -1)
+        held, holders = counts.any(axis=1), np.maximum(counts.sum(axis=1), 1)
+        mean = np.where(held, sums.sum(axis=1) / holders, income.mean())
+        squares = slapp.sum_by(degree, (income - mean[degree]) ** 2, levels)
+        spread = np.where(held, np.sqrt(squares / holders), income.std())
+
+        centre = (counts * span).sum(axis=1) / holders
+        terms = polyvander(span - centre[:, None], QUADRATIC_TERMS - 1)
+        moments = np.einsum("dx,dxi,dxj->dij", counts, terms, terms)
+        products = np.einsum("dx,dxi->di", sums, terms)
+        varied = np.count_nonzero(counts, axis=1) >= QUADRATIC_TERMS
         coefficients = np.zeros((levels, QUADRATIC_TERMS))
-        for level in LEVELS:
-            holders = np.flatnonzero(degree == level)
-            x, y = years[holders], income[holders]
-            if len(holders):
-                mean[level], spread[level] = y.mean(), y.std()
-            counts = np.bincount(x)
-            seen = np.flatnonzero(counts)
-            if len(seen) < QUADRATIC_TERMS:
-                coefficients[level, 0] = mean[level]
-            else:  # the means at each x, weighted by their counts, give the same fit as the people
-                means, weights = np.bincount(x, y)[seen] / counts[seen], np.sqrt(counts[seen])
-                coefficients[level] = polyfit(seen, means, QUADRATIC_TERMS - 1, w=weights)
-        return cls(mean, spread, coefficients)
+        coefficients[:, 0] = mean
+        coefficients[varied] = np.linalg.solve(moments[varied], products[varied, :, None])[..., 0]
+        return cls(mean, spread, centre, coefficients)
 
     def line(self, degree: Ints | int, years: Ints) -> Floats:
         """The fitted quadratic."""
         constant, slope, curvature = (terms[degree] for terms in self.coefficients.T)
-        values: Floats = constant + slope * years + curvature * years**2
+        x = years - self.centre[degree]
+        values: Floats = constant + slope * x + curvature * x**2
         return values
 
     def expected(self, degree: Ints | int, years: Ints) -> Floats:

@@ -26,13 +26,14 @@ FERTILE_AGES = np.arange(15, 50)
 
 def death_probabilities(level: float) -> NDArray[np.float64]:
     infancy = INFANT_HAZARD * np.exp(-INFANT_DECAY * AGES)
-    return 1 - np.exp(-(infancy + CONSTANT_HAZARD + level * np.exp(AGEING * AGES)))
+    hazard: NDArray[np.float64] = infancy + CONSTANT_HAZARD + level * np.exp(AGEING * AGES)
+    return 1 - np.exp(-hazard)
 
 
 def years_lived(level: float, start: int) -> NDArray[np.float64]:
     """At each age from `start`, by one who has reached it. Deaths fall in mid-year."""
     risk = death_probabilities(level).take(np.arange(start, MAX_AGE), mode="clip")
-    alive = np.append(1, np.cumprod(1 - risk))
+    alive: NDArray[np.float64] = np.append(1, np.cumprod(1 - risk))
     return (alive[:-1] + alive[1:]) / 2
 
 

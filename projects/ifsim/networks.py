@@ -8,11 +8,13 @@ from .equations import Floats, Ints
 from .parameters import Parameters
 from .tables import HIGHEST_AGE
 
+NO_NETWORK = 0  # where the newborn wait; the networks are numbered from 1
+
 
 class Networks(NamedTuple):
     arcs: Ints  # by age: the networks of its age group
     first: Ints  # by age: the number of the first of them
-    total: int
+    total: int  # NO_NETWORK included
 
     @classmethod
     def cut(cls, ages: Ints, given: Parameters) -> "Networks":
@@ -20,7 +22,7 @@ class Networks(NamedTuple):
         group = np.searchsorted(given.age_group_starts, np.arange(HIGHEST_AGE + 1), "right") - 1
         sizes = np.bincount(group[ages], minlength=len(given.age_group_starts))
         arcs = np.maximum(np.rint(sizes / given.network_size), 1).astype(np.int64)
-        return cls(arcs[group], (arcs.cumsum() - arcs)[group], int(arcs.sum()))
+        return cls(arcs[group], (1 + arcs.cumsum() - arcs)[group], 1 + int(arcs.sum()))
 
     def of(self, age: Ints, angle: Floats) -> Ints:
         """The network of each person."""

@@ -1,26 +1,42 @@
 """What is known of each person and household. The modules add the behaviour."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from functools import wraps
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 import slapp
-from slapp import NOBODY, Column, Link, Rows
+from slapp import Column, Link, Rows
 
 from .ages import NONE
 from .equations import Flags, Floats
+from .networks import NO_NETWORK
 
 if TYPE_CHECKING:
     from .economy import Economy  # noqa: F401
 
 LONG_AGO = -1000
 
+Chosen = Rows | slice
+R = TypeVar("R", bound="Register")
+
+
+def columnwise(method: Callable[[R, Chosen], None]) -> Callable[[R, Rows], None]:
+    """Speeds up a method that uses `who` only as an index: for everyone, a slice copies nothing."""
+
+    @wraps(method)
+    def call(people: R, who: Rows) -> None:
+        method(people, slice(None) if len(who) == len(people) else who)
+
+    return call
+
 
 class Register(slapp.Population["Economy"]):
     age = Column(int, default=0)
     female = Column(bool, default=False)
     angle = Column(float, default=0.0)  # the place on the cylinder of figure 2, in full turns
-    network = Column(int, default=NOBODY)
+    network = Column(int, default=NO_NETWORK)
 
     household = Link("households")
     partner = Link()
@@ -71,18 +87,15 @@ class Register(slapp.Population["Economy"]):
     allowance = Column(float, default=0.0)
     child_benefit = Column(float, default=0.0)  # booked on the child
     welfare = Column(float, default=0.0)
-    state_tax = Column(float, default=0.0)
-    local_tax = Column(float, default=0.0)
+    tax = Column(float, default=0.0)
+    disposable_income = Column(float, default=0.0)  # last year's, until it is added up again
 
-    # Last year's, until the accounts of this year are closed.
-    disposable_income = Column(float, default=0.0)
-    equivalent_income = Column(float, default=0.0)
-
-    def set_new_cycle_values(self, who: Rows) -> None:
+    @columnwise
+    def set_new_cycle_values(self, who: Chosen) -> None:
         """Clear last year's payments, so that only this year's rows pay anything."""
         for payment in (
             *(self.contribution, self.guarantee_pension, self.leave_benefit, self.allowance),
-            *(self.child_benefit, self.welfare, self.state_tax, self.local_tax),
+            *(self.child_benefit, self.welfare, self.tax),
         ):
             payment[who] = 0.0
 
@@ -91,11 +104,13 @@ class Register(slapp.Population["Economy"]):
         pensions = self.income_pension + self.guarantee_pension
         return self.earnings - self.contribution + pensions + self.leave_benefit
 
+    @property
+    def equivalent_income(self) -> Floats:
+        return self.world.households.equivalent_income[self.household]
+
     def _network_mean(self, values: Floats | Flags, who: Rows) -> Floats:
-        """The mean in the network of each of `who`; in the population, for one with no network."""
-        means = slapp.mean_by(self.network, values, self.world.networks.total)
-        own = self.network[who]
-        return np.where(own == NOBODY, values.mean(), means[np.maximum(own, 0)])
+        """The mean in the network of each of `who`."""
+        return slapp.mean_by(self.network, values, self.world.networks.total)[self.network[who]]
 
     def _household_sum(self, values: Floats | Flags, who: Rows) -> Floats:
         """The sum over today's members of the household of each of `who`."""
@@ -109,15 +124,16 @@ class Register(slapp.Population["Economy"]):
 class Households(slapp.Population["Economy"]):
     size = Column(int, default=0)
     disposable_income = Column(float, default=0.0)
+    equivalent_income = Column(float, default=0.0)
 
     def pool_incomes(self, who: Rows) -> None:
-        """Give each member the household's disposable income over the root of its size (eq. 7)."""
+        """Each member consumes the household's income over the root of its size (eq. 7).
+
+        A household that has lost its last member is dissolved.
+        """
         people, count = self.world.people, len(self)
-        self.size[who] = slapp.count_by(people.household, count)[who]
-        incomes = slapp.sum_by(people.household, people.disposable_income, count)
-        self.disposable_income[who] = incomes[who]
-        pooled, equivalent = np.zeros(count, bool), np.zeros(count)
-        pooled[who], equivalent[who] = True, incomes[who] / np.sqrt(self.size[who])
-        np.copyto(
-            people.equivalent_income, equivalent[people.household], where=pooled[people.household]
-        )
+        size = slapp.count_by(people.household, count)[who]
+        income = slapp.sum_by(people.household, people.disposable_income, count)[who]
+        self.size[who], self.disposable_income[who] = size, income
+        self.equivalent_income[who] = income / np.sqrt(np.maximum(size, 1))
+        self.remove(who[size == 0])

@@ -8,14 +8,15 @@ from slapp import NOBODY, Rows
 
 from .ages import ADULT_AGE, UNIVERSITY
 from .equations import Floats
-from .register import Register
+from .register import Chosen, Register, columnwise
 
 if TYPE_CHECKING:
     from .economy import Economy
 
 
 class Transfers(Register):
-    def index_pension(self, who: Rows) -> None:
+    @columnwise
+    def index_pension(self, who: Chosen) -> None:
         """Funds and income pensions follow the mean wage (R in eqs. 17, 19)."""
         self.fund[who] *= self.world.wage_index
         self.income_pension[who] *= self.world.wage_index
@@ -26,7 +27,8 @@ class Transfers(Register):
         self.income_pension[retired] += self.fund[retired] / self.world.parameters.annuity_divisor
         self.fund[retired] = 0.0
 
-    def pay_contribution(self, who: Rows) -> None:
+    @columnwise
+    def pay_contribution(self, who: Chosen) -> None:
         """Pay a share of earnings, which is credited to one's fund (C in eq. 17)."""
         due = self.world.parameters.contribution_rate * self.earnings[who]
         self.contribution[who] += due
@@ -56,26 +58,30 @@ class Transfers(Register):
         """Each child under 18 brings the benefit to its household."""
         self.child_benefit[who[self.age[who] < ADULT_AGE]] = self.world.benefit_per_child
 
-    def draw_welfare(self, who: Rows) -> None:
+    @columnwise
+    def draw_welfare(self, who: Chosen) -> None:
         """Adults' incomes are lifted to a share of output per head."""
         floor = self.world.parameters.welfare_floor_share * self.world.output_per_capita
         shortfall = np.maximum(floor - (self.taxable_income + self.allowance)[who], 0)
         self.welfare[who] = shortfall * (self.age[who] >= ADULT_AGE)
 
-    def pay_state_tax(self, who: Rows) -> None:
+    @columnwise
+    def pay_state_tax(self, who: Chosen) -> None:
         """Pay tax on income above a threshold that only the best paid of the employed pass."""
         given, taxable = self.world.parameters, self.taxable_income
         threshold = np.quantile(taxable[self.employed], given.state_tax_quantile)
-        self.state_tax[who] = given.state_tax_rate * np.maximum(taxable[who] - threshold, 0)
+        self.tax[who] += given.state_tax_rate * np.maximum(taxable[who] - threshold, 0)
 
-    def pay_local_tax(self, who: Rows) -> None:
+    @columnwise
+    def pay_local_tax(self, who: Chosen) -> None:
         """Pay the local rate on all taxable income."""
-        self.local_tax[who] = self.world.local_tax_rate * self.taxable_income[who]
+        self.tax[who] += self.world.local_tax_rate * self.taxable_income[who]
 
-    def add_up_income(self, who: Rows) -> None:
+    @columnwise
+    def add_up_income(self, who: Chosen) -> None:
         """Disposable income is taxable income less taxes, plus the untaxed benefits."""
         untaxed = self.allowance + self.child_benefit + self.welfare
-        income = self.taxable_income - self.state_tax - self.local_tax + untaxed
+        income = self.taxable_income - self.tax + untaxed
         self.disposable_income[who] = income[who]
 
 

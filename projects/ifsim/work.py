@@ -6,11 +6,12 @@ from slapp import NOBODY, Rows
 
 from .ages import NONE, SCHOOL_AGE, WORKING_AGE
 from .equations import Floats, preschool_gain, school_gain, work_gain
-from .register import Register
+from .register import Chosen, Register, columnwise
 
 
 class Work(Register):
-    def set_labor_status(self, who: Rows) -> None:
+    @columnwise
+    def set_labor_status(self, who: Chosen) -> None:
         """Be on leave, studying or retired; everyone else from 16 is employed."""
         age, enrolled, leave = self.age[who], self.school[who] != NONE, self.leave_left[who] > 0
         self.retired[who] |= age >= self.world.parameters.retirement_age
@@ -27,7 +28,8 @@ class Work(Register):
         self.teacher = False
         self.teacher[self.random.choice(employed, count, replace=False)] = True
 
-    def earn_wage(self, who: Rows) -> None:
+    @columnwise
+    def earn_wage(self, who: Chosen) -> None:
         """Earn the marginal product of one's human capital; teachers get the same rate (eq. 13)."""
         wage = self.world.wage_rate[self.degree[who]] * self.capital[who]
         self.earnings[who] = wage * self.employed[who]

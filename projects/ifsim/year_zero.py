@@ -138,9 +138,6 @@ def _find_mothers(people: People, birth_rates: Floats) -> None:
     people.sibship[young] = people.children[people.mother[young]]
     old = people.age > OLDEST_MOTHER
     people.children[old] = np.maximum(people.children[old], CHILDREN_OF_THE_OLD)
-    lived_in, people.household = np.unique(people.household, return_inverse=True)
-    households = people.world.households
-    households.remove(np.arange(len(lived_in), len(households)))
 
 
 def _adopt(people: People, children: Rows, mothers: Rows) -> None:
