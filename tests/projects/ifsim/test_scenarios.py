@@ -96,7 +96,7 @@ def test_every_row_is_explained_and_deleting_it_changes_the_run(tmp_path):
 
 def test_the_project_passes_check_and_one_experiment_has_every_scenario(command):
     assert command("check", "ifsim").status == 0
-    sheet = pd.read_excel(PROJECT / "experiments.xlsx", "scenarios")
+    sheet = pd.read_excel(PROJECT / "experiments.xlsx", "scenarios", engine="openpyxl")
     assert set(sheet.scenario) == {folder.name for folder in (PROJECT / "scenarios").iterdir()}
 
 
