@@ -5,7 +5,7 @@ import numpy as np
 import slapp
 
 from .ages import ADULT_AGE, LEVELS, UNIVERSITY
-from .equations import Floats, Ints, Profiles, logistic
+from .equations import MEDIAN, Floats, Ints, Profiles, logistic, quantile
 from .networks import Networks
 from .parameters import Parameters
 from .people import People
@@ -87,9 +87,9 @@ class Economy(slapp.World[Parameters]):
         if not (low > 0 and high > 0):
             raise slapp.ModelError(
                 f"Nobody {'without' if high > 0 else 'with'} a university degree is left in "
-                f"production among {len(people):,} people, and output needs both kinds of labour "
-                "(eq. 13). Start with more people, run fewer years, or look at the settings for "
-                "university."
+                f"production in a population of {len(people):,}, and output needs both kinds of "
+                "labour (eq. 13). Start with more people, run fewer years, or look at the settings "
+                "for university."
             )
         self.output = low ** (1 - alpha) * high**alpha
         self.output_per_capita = self.output / len(people)
@@ -139,7 +139,7 @@ class Economy(slapp.World[Parameters]):
         """Find the adults' median income (eq. 3), C̄ (eq. 7) and earnings per child."""
         people = self.people
         adult = people.age >= ADULT_AGE
-        self.median_income = float(np.median(people.disposable_income[adult]))
+        self.median_income = quantile(people.disposable_income[adult], MEDIAN)
         self.mean_equivalent_income = float(people.equivalent_income.mean())
         children = len(people) - int(adult.sum())
         self.earnings_per_child = float(people.earnings.sum()) / children if children else 0.0

@@ -19,6 +19,7 @@ LEAST_PRESSURE = 0.8  # α in eqs. 2, 9 and 10, and in the appendix
 LEAST_INCOME = 1e-9  # expected incomes are divisors, so they stay just above 0
 PEAK_AGE, DECADE = 55, 10  # eq. 16
 QUADRATIC_TERMS = 3
+MEDIAN = 0.5
 
 
 def logistic(x: ArrayLike) -> Floats:
@@ -36,6 +37,11 @@ def peer_pressure(share: Floats, baseline: Floats, reach: float) -> Floats:
     """The pressure of a network in which `share` have done what `baseline` would (eqs. 2, 10)."""
     gap = np.divide(share - baseline, baseline, out=np.zeros(len(share)), where=baseline > 0)
     return pressure(gap, reach)
+
+
+def quantile(values: Floats, share: float) -> float:
+    """As numpy's, which takes about twice as long as this sort."""
+    return float(np.interp(share * (len(values) - 1), np.arange(len(values)), np.sort(values)))
 
 
 def present_value(incomes: Floats, rate: float) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from slapp import NOBODY, Rows
 
 from .ages import ADULT_AGE, UNIVERSITY
-from .equations import Floats
+from .equations import Floats, quantile
 from .register import Chosen, Register, columnwise
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ class Transfers(Register):
     def pay_state_tax(self, who: Chosen) -> None:
         """Pay tax on income above a threshold that only the best paid of the employed pass."""
         given, taxable = self.world.parameters, self.taxable_income
-        threshold = np.quantile(taxable[self.employed], given.state_tax_quantile)
+        threshold = quantile(taxable[self.employed], given.state_tax_quantile)
         self.tax[who] += given.state_tax_rate * np.maximum(taxable[who] - threshold, 0)
 
     @columnwise

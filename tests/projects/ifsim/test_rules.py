@@ -296,3 +296,25 @@ def test_the_fertility_series_count_births_per_woman(start):
     peers = (people.female & (people.age == 40)).sum()
     year = run.step().series.loc[1]
     assert year.total_fertility == year.completed_fertility == approx(1 / peers)
+
+
+def test_the_median_is_over_all_adults_and_the_mean_over_persons(start):
+    run, world, people = start("households poolIncomes", "WorldState surveyIncomes")
+    people.household = np.arange(1000) // 4
+    people.disposable_income = np.arange(1000.0)
+    people.age = np.where(np.arange(1000) < 100, 17, 18)
+    run.step()
+    assert world.median_income == (100 + 999) / 2
+    assert world.mean_equivalent_income == approx(4 * 499.5 / math.sqrt(4))
+    assert len(world.households) == 250
+
+
+def test_memories_are_those_of_the_age_of_10(start):
+    run, world, people = start("people rememberChildhood")
+    ten, eleven = people.age == 10, people.age == 11
+    people.children, people.sibship, people.income_at_10 = 7, 1, 1.0
+    world.households.equivalent_income, world.mean_equivalent_income = 3.0, 4.0
+    run.step()
+    remembered = np.column_stack([people.sibship, people.income_at_10, people.mean_income_at_10])
+    assert (remembered[ten] == [7, 3, 4]).all()
+    assert (remembered[eleven, :2] == 1).all()
