@@ -1,0 +1,22 @@
+"""Small array helpers that every part of the model uses."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.signedinteger[Any]]
+
+
+def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike = 0.0) -> Floats:
+    """`top / bottom`, and `otherwise` where `bottom` is not positive."""
+    result = np.full(np.broadcast(top, bottom).shape, otherwise, float)
+    np.divide(top, bottom, out=result, where=np.greater(bottom, 0))
+    return result
+
+
+def cross_sum(rows: Ints, columns: Ints, values: Floats, shape: tuple[int, int]) -> Floats:
+    """A table in which each value is added to the cell of its row and column."""
+    sums = np.bincount(rows * shape[1] + columns, values, shape[0] * shape[1])
+    return sums.astype(float).reshape(shape)

@@ -1,0 +1,132 @@
+"""Builds the agents from the calibration (§4.2, and in place of the paper's Appendix B)."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+import slapp
+
+from .arrays import Floats, Ints, ratio
+from .calibration import households_by_region
+from .households import mutated_shares
+from .labor_market import staff
+from .sampling import one_each
+from .sectors import carbon_intensity
+from .tables import PRODUCTIVITY, UNEMPLOYMENT, Tables
+
+if TYPE_CHECKING:
+    from .model import Economy
+
+
+def populate(world: Economy, tables: Tables) -> None:
+    if world.count():
+        raise slapp.InputError(
+            "this model makes its agents from the data tables, so it takes no agent lists. "
+            "Delete them, and set households and firms_per_sector."
+        )
+    data, regions = world.data, tables.regions
+    residents = households_by_region(tables, world.parameters.households)
+    world.financial_system = world.create("financialSystem")
+    world.regions.add(
+        len(regions),
+        name=regions["region"],
+        share=regions["share"] / regions["share"].sum(),
+        isolation=regions["isolation"],
+        productivity_growth=[world.parameters.per_period(rate) for rate in regions[PRODUCTIVITY]],
+    )
+    world.import_export.add(
+        len(data.goods),
+        max_import=data.import_limit,
+        import_left=data.import_limit,
+        export_left=data.export_limit,
+    )
+    _add_households_and_governments(world, residents)
+    _add_sectors(world, workers=residents * (1 - regions[UNEMPLOYMENT]))
+    _add_firms(world)
+    world.regions.max_capital = world.regions.capital
+    staff(world, world.firms.rows(), observed_quotient=1.0)
+
+
+def _add_households_and_governments(world: Economy, residents: Ints) -> None:
+    parameters, consumption = world.parameters, world.data.consumption
+    spending = world.regions.share * consumption.sum() / residents
+    world.governments.add(
+        len(residents),
+        average_wage=spending,
+        unemployment_wage=parameters.unemployment_wage_quotient * spending,
+    )
+    origin = np.repeat(np.arange(len(residents)), residents)
+    shares = np.tile(consumption / consumption.sum(), (len(origin), 1))
+    # One fallback in each of a region's equal intervals, so that few households are still uniform.
+    fallbacks = [(world.random.permutation(k) + world.random.random(k)) / k for k in residents]
+    world.households.add(
+        len(origin),
+        origin=origin,
+        fallback=np.concatenate(fallbacks),
+        budget_shares=mutated_shares(shares, parameters.initial_variation, world.random),
+        prices_seen=np.ones_like(shares),
+        goods=np.zeros_like(shares),
+        money=spending[origin],
+        savings=spending[origin],
+        expected_income=spending[origin],
+        earned=np.zeros((len(origin), len(residents))),
+    )
+
+
+def _add_sectors(world: Economy, workers: Floats) -> None:
+    data, parameters = world.data, world.parameters
+    good, region = np.divmod(np.arange(len(data.goods) * len(workers)), len(workers))
+    wages = data.wages[good] * world.regions.share[region]
+    # A sector with no workers never pays its wage, so any positive one will do.
+    wage = ratio(wages, data.worker_shares[good] * workers[region], otherwise=1.0)
+    intensity = carbon_intensity(parameters, parameters.starting_year)
+    world.sectors.add(
+        len(good),
+        name=np.array(data.goods)[good],
+        good=good,
+        region=region,
+        initial_wage=wage,
+        benchmark_wage=wage,
+        energy_per_unit=data.co2_per_unit[good] / intensity,
+    )
+
+
+def _add_firms(world: Economy) -> None:
+    data, parameters, firms = world.data, world.parameters, world.firms
+    sector = np.repeat(world.sectors.rows(), parameters.firms_per_sector)
+    good, region = world.sectors.good[sector], world.sectors.region[sector]
+    size = data.production[good] * world.regions.share[region] / parameters.firms_per_sector
+    technology = world.isoquants.mutate(
+        world.isoquants.initial[good], good, parameters.initial_variation, world.random
+    )
+    unit_cost = (technology * world.isoquants.used_up[good]).sum(axis=1)
+    markup, by_good = 1 / unit_cost - 1, (len(sector), len(data.goods))
+    firms.add(
+        len(sector),
+        sector=sector,
+        good=good,
+        region=region,
+        owner=one_each(
+            world.households.pool, world.regions.current_isolation, region, world.random
+        ),
+        technology=technology,
+        markup=markup,
+        desired_production=size * (1 + data.growth),
+        is_invest=np.ones(by_good, bool),
+        inventory=parameters.inventory_sales_target * size,
+        circulating_capital=np.zeros(by_good),
+        circulating_value=np.zeros(by_good),
+        money=_first_money(world, profits=np.maximum(size * (1 - unit_cost), 0)),
+        last_costs=unit_cost * size,
+        profit_rates=np.tile(markup[:, None], 2 * parameters.profit_memory),
+    )
+    firms.fixed_capital = firms.fixed_coefficients * size[:, None]
+
+
+def _first_money(world: Economy, profits: Floats) -> Floats:
+    """So much that the first dividends close the gap between wages and consumption."""
+    data, rate = world.data, world.parameters.dividend_rate
+    gap = max(data.consumption.sum() * (1 + data.growth) - data.wages.sum(), 0)
+    return gap * (1 - rate) / rate * ratio(profits, profits.sum(), otherwise=1 / len(profits))

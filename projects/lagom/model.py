@@ -1,0 +1,145 @@
+"""Lagom regiO: a growing economy of several regions and sectors (Wolf et al.), reconstructed."""
+
+import slapp
+
+from .calibration import Calibration, calibrate
+from .firms import Firms
+from .goods_market import GoodsMarket
+from .households import Households
+from .initial_state import populate
+from .institutions import FinancialSystem, Governments, ImportExport, Regions
+from .labor_market import Contracts
+from .parameters import Parameters
+from .sectors import Sectors
+from .tables import read_tables
+from .technology import Isoquants
+from .trade_network import trade_network
+
+
+class Economy(slapp.World[Parameters]):
+    firms: Firms
+    households: Households
+    contracts: Contracts
+    sectors: Sectors
+    regions: Regions
+    governments: Governments
+    import_export: ImportExport
+    financial_system: FinancialSystem
+
+    data: Calibration
+    isoquants: Isoquants
+    market: GoodsMarket
+
+    def setup(self) -> None:
+        tables = read_tables(self)
+        self.data = calibrate(tables, self.parameters)
+        self.isoquants = Isoquants(self.data, self.parameters)
+        self.market = GoodsMarket(self, len(self.data.goods))
+        populate(self, tables)
+
+    def set_new_cycle_values(self) -> None:
+        """Open the goods market for a new period."""
+        self.market.open()
+
+    @slapp.series(panel="Output")
+    def output(self) -> float:
+        """Units produced in the period, which is their value at initial prices."""
+        return float(self.sectors.production.sum())
+
+    @slapp.series("output", panel="Output")
+    def regional_output(self) -> dict[str, float]:
+        """Units produced in each region."""
+        totals = slapp.sum_by(self.sectors.region, self.sectors.production, len(self.regions))
+        return dict(zip(self.regions.name.tolist(), totals.tolist(), strict=True))
+
+    @slapp.series(panel="Unemployment rate")
+    def unemployment_rate(self) -> float:
+        """Idle time over households, at the end of the period."""
+        return float(self.households.idle_time.mean())
+
+    @slapp.series(panel="Inflation and interest, yearly")
+    def inflation_rate(self) -> float:
+        """The period's inflation as a yearly rate."""
+        return self.parameters.per_year(self.financial_system.inflation)
+
+    @slapp.series(panel="Inflation and interest, yearly")
+    def interest_rate(self) -> float:
+        """The yearly interest rate."""
+        return self.financial_system.interest_rate
+
+    @slapp.series(plot=False)
+    def wage(self) -> float | None:
+        """The wage bill over the time worked."""
+        flows = self.market.flows
+        return _share(flows.wage_bill, flows.time_paid)
+
+    @slapp.series(panel="Emissions, thousand tonnes of CO2")
+    def emissions(self) -> float:
+        """Thousand tonnes of CO2 in the period."""
+        return float(self.sectors.emissions.sum())
+
+    @slapp.series("firms", plot=False)
+    def firm_count(self) -> int:
+        """The number of firms."""
+        return len(self.firms)
+
+    @slapp.series(plot=False)
+    def price_level(self) -> float:
+        """The chained Laspeyres index of trade prices; 1 in the first period."""
+        return self.financial_system.price_level
+
+    @slapp.series(plot=False)
+    def consumption(self) -> float:
+        """Units consumed."""
+        return float(self.market.flows.consumed.sum())
+
+    @slapp.series(plot=False)
+    def investment(self) -> float:
+        """Units bought as fixed capital."""
+        return float(self.market.flows.invested.sum())
+
+    @slapp.series(plot=False)
+    def imports(self) -> float:
+        """Units imported."""
+        return float(self.market.flows.imported.sum())
+
+    @slapp.series(plot=False)
+    def exports(self) -> float:
+        """Units exported."""
+        return float(self.market.flows.exported.sum())
+
+    @slapp.series(plot=False)
+    def inventory(self) -> float:
+        """Units that firms have for sale in the next period."""
+        return float(self.firms.inventory.sum())
+
+    @slapp.series(plot=False)
+    def debt(self) -> float:
+        """What firms owe the financial system."""
+        return float(self.firms.debt.sum())
+
+    @slapp.series(plot=False)
+    def markup(self) -> float:
+        """The mean of the firms' mark-ups."""
+        return float(self.firms.markup.mean())
+
+    @slapp.series(plot=False)
+    def wage_share(self) -> float | None:
+        """The wage bill over gross value added, at average trade prices."""
+        net_output = self.sectors.production_by_good - self.market.flows.used
+        return _share(self.market.flows.wage_bill, float(net_output @ self.market.average_price))
+
+    @slapp.series(plot=False)
+    def interregional_trade_share(self) -> float | None:
+        """The share of domestic sales, by value, that goes to a buyer from another region."""
+        flows = self.market.flows
+        return _share(flows.interregional_sales, flows.domestic_sales)
+
+    @slapp.view
+    def network(self) -> slapp.Network:
+        """This period's sales between firms."""
+        return trade_network(self)
+
+
+def _share(part: float, whole: float) -> float | None:
+    return part / whole if whole > 0 else None
