@@ -8,6 +8,8 @@ from .arrays import Floats, Ints, ratio
 from .firm_state import FirmState
 from .sampling import pick_share, weights_in, with_peers
 
+FAIR_COIN = 0.5
+
 
 class EvolvingFirms(FirmState):
     """All imitators of one step see their peers as they were before it."""
@@ -63,7 +65,7 @@ class EvolvingFirms(FirmState):
         self.wage[who] = self.reference_wage[who]
 
     def _toss(self, who: Rows, step: float) -> Floats:
-        return 1 + step * self.random.choice([-1.0, 1.0], len(who))
+        return np.where(self.random.random(len(who)) < FAIR_COIN, 1 + step, 1 - step)
 
     def _observe(self, who: Rows) -> tuple[Rows, Ints]:
         """The imitators of each sector and region, and for each a row of itself and its peers."""

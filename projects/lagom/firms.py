@@ -89,7 +89,7 @@ class Firms(EvolvingFirms):
 
     def _pay_wages(self, who: Rows) -> None:
         contracts, flows = self.world.contracts, self.world.market.flows
-        due = np.isin(contracts.firm, who)
+        due = slapp.count_by(who, len(self))[contracts.firm] > 0
         firm, household, time = contracts.firm[due], contracts.household[due], contracts.amount[due]
         pay = time * self.wage[firm]
         np.add.at(self.world.households.earned, (household, self.region[firm]), pay)

@@ -65,7 +65,15 @@ class GoodsMarket:
         sales = self.flows.all_sales()
         by_buyer = np.argsort(sales.buyer, kind="stable")
         self._last_buyers, self._last_sellers = sales.buyer[by_buyer], sales.seller[by_buyer]
+        self._preferred, self._preferred_among = NO_ROWS, NO_ROWS
         self.flows = Flows(self.goods)
+
+    def _preferred_rows(self) -> Rows:
+        """The rows of the last period's sellers, looked up anew only if firms came or went."""
+        firms = self.world.firms
+        if not np.array_equal(firms.number, self._preferred_among):
+            self._preferred, self._preferred_among = firms.rows_of(self._last_sellers), firms.number
+        return self._preferred
 
     def serve(self, firms: Rows, households: Rows = NO_ROWS, first_round: bool = False) -> None:
         """Let these firms and households buy, in one random order."""
@@ -142,7 +150,7 @@ class GoodsMarket:
             np.concatenate([firms.price, world.parameters.import_price_factor * self.last_price]),
             np.concatenate([firms.inventory, importers.import_left]),
         )
-        order, preferred = world.random.permutation(len(row)), firms.rows_of(self._last_sellers)
+        order, preferred = world.random.permutation(len(row)), self._preferred_rows()
         buyer, seller, quantity, seen, circulating = kernels.trade(
             world.random, order, queue, preferred, sellers, pool, self._plans()
         )

@@ -70,7 +70,7 @@ class Jobs(NamedTuple):
     idle: Floats
 
 
-@njit(cache=True, boundscheck=True)
+@njit(cache=True, boundscheck=True, forceinline=True)
 def _draw(random: Generator, members: Ints, start: Ints, left: Ints, weights: Floats) -> int:
     """Draw by weight from the first `left` of each region's block, and move the drawn behind."""
     total = 0.0

@@ -8,12 +8,14 @@ from .arrays import Floats, ratio
 from .calibration import Calibration
 from .parameters import Parameters
 
+ROUNDING = 1e-8
+
 
 def ces(amounts: Floats, weights: Floats, elasticity: float) -> Floats:
     """(Σ θ z^e)^(1/e) over the last axis, with e = 1 − 1/elasticity; Π z^θ where e is 0."""
     exponent = 1 - 1 / elasticity
     logs = np.log(np.where(weights > 0, amounts, 1.0))
-    if np.isclose(exponent, 0):
+    if abs(exponent) < ROUNDING:
         return np.asarray(np.exp((weights * logs).sum(axis=-1)))
     powers = np.where(weights > 0, exponent * logs, -np.inf)
     largest = powers.max(axis=-1)  # taken out of the sum, which could otherwise overflow
@@ -23,7 +25,8 @@ def ces(amounts: Floats, weights: Floats, elasticity: float) -> Floats:
 
 def mutated(coefficients: Floats, bounds: ArrayLike, random: Generator) -> Floats:
     """Each coefficient changed by up to its relative bound."""
-    return coefficients * (1 + np.asarray(bounds) * random.uniform(-1, 1, coefficients.shape))
+    change = np.multiply(bounds, random.uniform(-1, 1, coefficients.shape))
+    return np.asarray(coefficients * (1 + change))
 
 
 class Isoquants:
