@@ -1,6 +1,7 @@
 """The model with its own schedule: invariants, growth and comparative statics."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -15,7 +16,7 @@ from tests.projects.lagom.economies import (
     small,
     step_checked,
 )
-from tests.support import read_csv
+from tests.support import ROOT, read_csv
 
 
 def yearly(series):
@@ -125,7 +126,11 @@ def test_the_network_carries_what_firms_paid_each_other():
     assert graph.size("weight") + to_themselves == approx(10 + 20 + 55 + 45)
 
 
-def test_the_experiment_shows_that_isolation_lowers_trade_between_regions():
-    runs = slapp.experiment("lagom", "isolation", runs=2, cycles=4, seed=1, jobs=1)
-    share = runs.groupby("treatment").interregional_trade_share.mean()
+def test_the_experiments_treatments_range_from_much_trade_between_regions_to_none():
+    sheet = pd.read_excel(ROOT / "projects/lagom/experiments.xlsx", "isolation", index_col=0)
+    share = {}
+    for treatment, isolation in sheet.isolation.items():
+        settings = {} if np.isnan(isolation) else {"isolation": isolation}
+        run = slapp.Simulation("lagom", seed=1, parameters=settings).step(4)
+        share[treatment] = run.series.interregional_trade_share.mean()
     assert share["open"] > share["as in the table"] > share["nearly closed"] > share["closed"] == 0
