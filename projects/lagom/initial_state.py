@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import logging
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -43,10 +45,23 @@ def populate(world: Economy, tables: Tables) -> None:
         export_left=data.export_limit,
     )
     _add_households_and_governments(world, residents)
-    _add_sectors(world, workers=residents * (1 - regions[UNEMPLOYMENT]))
+    workers = residents * (1 - regions[UNEMPLOYMENT])
+    _warn_of_too_few_workers(
+        workers.sum() / residents.sum(), world.parameters.going_wage_acceptance
+    )
+    _add_sectors(world, workers)
     _add_firms(world)
     world.regions.max_capital = world.regions.capital
     staff(world, world.firms.rows(), observed_quotient=1.0)
+
+
+def _warn_of_too_few_workers(needed: float, willing: float) -> None:
+    if needed > willing and not math.isclose(needed, willing):
+        logging.getLogger("slapp").warning(
+            f"Warning: the regions table has {needed:.1%} of households at work, but only "
+            f"{willing:.1%} accept the going wage, so output starts below the table's. "
+            f"To match it, use --set going_wage_acceptance={needed:.4g}."
+        )
 
 
 def _add_households_and_governments(world: Economy, residents: Ints) -> None:

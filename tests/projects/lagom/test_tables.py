@@ -97,3 +97,12 @@ def test_a_faulty_table_is_refused_with_its_cause(table, old, new, message):
 def test_growth_that_the_tables_investment_cannot_carry_is_refused():
     with pytest.raises(slapp.InputError, match="initial_growth_rate"):
         small(initial_growth_rate=0.5)
+
+
+def test_a_table_with_more_jobs_than_willing_workers_gets_a_warning_whose_advice_works(caplog):
+    regions = ONE_REGION.replace("0.08", "0.04")
+    matched = small(regions=regions, going_wage_acceptance=0.96).step()
+    assert matched.series.output[1] == approx(350 * (1 + GROWTH))
+    assert "accept the going wage" not in caplog.text
+    small(regions=regions)
+    assert "going_wage_acceptance=0.96" in caplog.text
