@@ -8,11 +8,14 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
 
+# In a collapse, output shrinks by a factor each period, until dividing by it would overflow.
+NEGLIGIBLE = 1e-100
+
 
 def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike = 0.0) -> Floats:
-    """`top / bottom`, and `otherwise` where `bottom` is not positive."""
+    """`top / bottom`, and `otherwise` where `bottom` is negative or next to nothing."""
     result = np.full(np.broadcast(top, bottom).shape, otherwise, float)
-    np.divide(top, bottom, out=result, where=np.greater(bottom, 0))
+    np.divide(top, bottom, out=result, where=np.greater(bottom, NEGLIGIBLE))
     return result
 
 

@@ -67,6 +67,12 @@ def test_the_books_balance_in_every_variant(settings):
     step_checked(small(initial_variation=0.05, mutation_rate=0.5, **settings), 16)
 
 
+def test_the_papers_single_round_of_trade_collapses_and_the_run_still_finishes():
+    run = slapp.Simulation("lagom", seed=2, parameters={"two_trade_rounds": False})
+    output = step_checked(run, 100).series.output
+    assert output[100] < output[1] / 2
+
+
 def test_a_closed_economy_with_no_capital_and_a_sector_without_workers_runs():
     flows = "product,use,million_eur\nwork,rent,20\nwork,household_consumption,80\n"
     flows += "rent,household_consumption,40\n"
@@ -127,7 +133,8 @@ def test_the_network_carries_what_firms_paid_each_other():
 
 
 def test_the_experiments_treatments_range_from_much_trade_between_regions_to_none():
-    sheet = pd.read_excel(ROOT / "projects/lagom/experiments.xlsx", "isolation", index_col=0)
+    book = ROOT / "projects/lagom/experiments.xlsx"
+    sheet = pd.read_excel(book, "isolation", index_col=0, engine="openpyxl")
     share = {}
     for treatment, isolation in sheet.isolation.items():
         settings = {} if np.isnan(isolation) else {"isolation": isolation}
