@@ -1,0 +1,25 @@
+"""Small array helpers that every part of the model uses."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.signedinteger[Any]]
+
+# In a collapse, output shrinks by a factor each period, until dividing by it would overflow.
+NEGLIGIBLE = 1e-100
+
+
+def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike = 0.0) -> Floats:
+    """`top / bottom`, and `otherwise` where `bottom` is negative or next to nothing."""
+    result = np.full(np.broadcast(top, bottom).shape, otherwise, float)
+    np.divide(top, bottom, out=result, where=np.greater(bottom, NEGLIGIBLE))
+    return result
+
+
+def cross_sum(rows: Ints, columns: Ints, values: Floats, shape: tuple[int, int]) -> Floats:
+    """A table in which each value is added to the cell of its row and column."""
+    sums = np.bincount(rows * shape[1] + columns, values, shape[0] * shape[1])
+    return sums.astype(float).reshape(shape)
