@@ -8,6 +8,7 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
+from .driver import Driver, settings_from
 from .engine.failure import ModelError
 from .history import Change
 from .inputs.folder import SETTINGS, Layer, find_scenario, folder_layer
@@ -17,13 +18,12 @@ from .inputs.source import Source
 from .project import Project
 from .results import files, run_folder
 from .results.run_folder import RunRecord
-from .simulation import Simulation, settings_from
 
 
 class Replay(NamedTuple):
     """`difference` is None when every value matches. `notes` say what has changed since."""
 
-    simulation: Simulation
+    driver: Driver
     difference: str | None
     notes: list[str]
 
@@ -40,16 +40,14 @@ def replay(folder: Path, project: str | None = None) -> Replay:
         notes.append("The model's code has changed since the run was made.")
     try:
         settings = settings_from(record.parameters)
-        simulation = Simulation._checked(
-            opened, settings, record.seed, record.planned_cycles, Problems()
-        )
-        history = simulation._history
+        driver = Driver(opened, settings, record.seed, record.planned_cycles, Problems())
+        history = driver.history
         history.changes = [Change(*change) for change in stored]
-        history.retrace(simulation._run, history.changes, record.cycles)
+        history.retrace(driver.run, history.changes, record.cycles)
     except (InputError, ModelError) as error:
         kind = InputError if isinstance(error, InputError) else ModelError
         raise kind("\n".join([*notes, str(error)])) from None
-    return Replay(simulation, _difference(folder / run_folder.SERIES, simulation), notes)
+    return Replay(driver, _difference(folder / run_folder.SERIES, driver), notes)
 
 
 def _home(record: RunRecord, folder: Path) -> Path:
@@ -84,11 +82,11 @@ def _is_settings_or_code(name: str) -> bool:
     return name.lower().endswith(".py") or (name.lower().startswith(SETTINGS) and ".toml" in name)
 
 
-def _difference(path: Path, simulation: Simulation) -> str | None:
+def _difference(path: Path, driver: Driver) -> str | None:
     header, *saved = [*csv.reader(io.StringIO(Source.read(path).text()))] or [[]]
-    recorder = simulation._run.recorder
-    if len(saved) != simulation.cycle:
-        return f"{path.name} has {len(saved)} cycles, and the replay has {simulation.cycle}."
+    recorder = driver.run.recorder
+    if len(saved) != driver.cycle:
+        return f"{path.name} has {len(saved)} cycles, and the replay has {driver.cycle}."
     for cycle, (old, values) in enumerate(zip(saved, recorder.table(), strict=False), 1):
         new = dict(zip(["cycle", *recorder.columns], [cycle, *values], strict=True))
         for name, text in zip_longest(header, old, fillvalue=""):

@@ -12,6 +12,7 @@ from slapp import InputError, ModelError, Simulation, SlappError, history
 from slapp.engine.run import Run
 from slapp.inputs.projects import bundled
 from slapp.interactive import keyboard
+from slapp.project import Project
 from tests.support import write_workbook
 
 
@@ -44,7 +45,7 @@ def a_change_in(project):
 
 @pytest.mark.parametrize("project", bundled())
 def test_a_run_with_set_reload_and_back_replays_to_the_same_series(project, command, monkeypatch):
-    schedule = shutil.copy(Simulation(project)._schedule_in_use().path, "mine.xlsx")
+    schedule = shutil.copy(Project.open(project).schedule_source().path, "mine.xlsx")
     lines = iter(
         ["run 2", "row", a_change_in(project), "run 2", "reload", "run 3", "back 2", "run"]
     )

@@ -1,4 +1,4 @@
-"""Oligopoly V3 on Modelly's columns. All is vectorised but the firms' turns in the labour market."""
+"""Oligopoly V3 on Modelly's columns. All is vectorised but the firms' turns to hire."""
 
 from types import SimpleNamespace
 from typing import Any

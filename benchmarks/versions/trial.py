@@ -54,7 +54,7 @@ def experiment(seeds: range) -> list[dict[str, Any]]:
 
 
 def draws(agents: int) -> float:
-    """One normal and one uniform number for each agent and cycle, from numpy's default generator."""
+    """One normal and one uniform number for each agent and cycle, from numpy's usual generator."""
     random = np.random.default_rng(1)
 
     def draw() -> None:

@@ -6,24 +6,24 @@ from slapp import NOBODY, Rows
 
 from .ages import ADULT_AGE, NONE
 from .equations import logistic, peer_pressure
-from .register import Chosen, Register, columnwise
+from .register import Register
 
 LEAVING_HOME_REACH = 1.0  # eq. 2: the factor runs from 0.8 to 1.8
 
 
 class Demography(Register):
-    @columnwise
-    def join_network(self, who: Chosen) -> None:
+    def join_network(self, who: Rows) -> None:
         """Join those of the same age group who have a similar angle (figure 2)."""
-        self.network[who] = self.world.networks.of(self.age[who], self.angle[who])
+        at = self.indexer(who)
+        self.network[at] = self.world.networks.of(self.age[at], self.angle[at])
 
-    @columnwise
-    def grow_older(self, who: Chosen) -> None:
+    def grow_older(self, who: Rows) -> None:
         """Add a year to the age, and count the past year of work, study or leave."""
-        self.age[who] += 1
-        self.experience[who] += self.employed[who]
-        self.school_left[who] -= self.studying[who]
-        self.leave_left[who] -= self.leave_left[who] > 0
+        at = self.indexer(who)
+        self.age[at] += 1
+        self.experience[at] += self.employed[at]
+        self.school_left[at] -= self.studying[at]
+        self.leave_left[at] -= self.leave_left[at] > 0
 
     def die(self, who: Rows) -> None:
         """Die with the life table's probability for the age just lived, or on reaching max_age."""

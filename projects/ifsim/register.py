@@ -1,8 +1,6 @@
 """What is known of each person and household. The modules add the behaviour."""
 
-from collections.abc import Callable
-from functools import wraps
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,19 +15,6 @@ if TYPE_CHECKING:
     from .economy import Economy  # noqa: F401
 
 LONG_AGO = -1000
-
-Chosen = Rows | slice
-R = TypeVar("R", bound="Register")
-
-
-def columnwise(method: Callable[[R, Chosen], None]) -> Callable[[R, Rows], None]:
-    """Speeds up a method that uses `who` only as an index: for everyone, a slice copies nothing."""
-
-    @wraps(method)
-    def call(people: R, who: Rows) -> None:
-        method(people, slice(None) if len(who) == len(people) else who)
-
-    return call
 
 
 class Register(slapp.Population["Economy"]):
@@ -90,14 +75,13 @@ class Register(slapp.Population["Economy"]):
     tax = Column(float, default=0.0)
     disposable_income = Column(float, default=0.0)  # last year's, until it is added up again
 
-    @columnwise
-    def set_new_cycle_values(self, who: Chosen) -> None:
+    def set_new_cycle_values(self, who: Rows) -> None:
         """Clear last year's payments, so that only this year's rows pay anything."""
         for payment in (
             *(self.contribution, self.guarantee_pension, self.leave_benefit, self.allowance),
             *(self.child_benefit, self.welfare, self.tax),
         ):
-            payment[who] = 0.0
+            payment[self.indexer(who)] = 0.0
 
     @property
     def taxable_income(self) -> Floats:

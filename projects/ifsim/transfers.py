@@ -8,18 +8,18 @@ from slapp import NOBODY, Rows
 
 from .ages import ADULT_AGE, UNIVERSITY
 from .equations import Floats, quantile
-from .register import Chosen, Register, columnwise
+from .register import Register
 
 if TYPE_CHECKING:
     from .economy import Economy
 
 
 class Transfers(Register):
-    @columnwise
-    def index_pension(self, who: Chosen) -> None:
+    def index_pension(self, who: Rows) -> None:
         """Funds and income pensions follow the mean wage (R in eqs. 17, 19)."""
-        self.fund[who] *= self.world.wage_index
-        self.income_pension[who] *= self.world.wage_index
+        at = self.indexer(who)
+        self.fund[at] *= self.world.wage_index
+        self.income_pension[at] *= self.world.wage_index
 
     def convert_fund(self, who: Rows) -> None:
         """On retirement, turn the fund into a yearly income pension (eq. 19)."""
@@ -27,12 +27,12 @@ class Transfers(Register):
         self.income_pension[retired] += self.fund[retired] / self.world.parameters.annuity_divisor
         self.fund[retired] = 0.0
 
-    @columnwise
-    def pay_contribution(self, who: Chosen) -> None:
+    def pay_contribution(self, who: Rows) -> None:
         """Pay a share of earnings, which is credited to one's fund (C in eq. 17)."""
-        due = self.world.parameters.contribution_rate * self.earnings[who]
-        self.contribution[who] += due
-        self.fund[who] += due
+        at = self.indexer(who)
+        due = self.world.parameters.contribution_rate * self.earnings[at]
+        self.contribution[at] += due
+        self.fund[at] += due
 
     def draw_guarantee_pension(self, who: Rows) -> None:
         """Retirees get a minimum pension, less a part of their income pension (eq. 20)."""
@@ -58,31 +58,31 @@ class Transfers(Register):
         """Each child under 18 brings the benefit to its household."""
         self.child_benefit[who[self.age[who] < ADULT_AGE]] = self.world.benefit_per_child
 
-    @columnwise
-    def draw_welfare(self, who: Chosen) -> None:
+    def draw_welfare(self, who: Rows) -> None:
         """Adults' incomes are lifted to a share of output per head."""
+        at = self.indexer(who)
         floor = self.world.parameters.welfare_floor_share * self.world.output_per_capita
-        shortfall = np.maximum(floor - (self.taxable_income + self.allowance)[who], 0)
-        self.welfare[who] = shortfall * (self.age[who] >= ADULT_AGE)
+        shortfall = np.maximum(floor - (self.taxable_income + self.allowance)[at], 0)
+        self.welfare[at] = shortfall * (self.age[at] >= ADULT_AGE)
 
-    @columnwise
-    def pay_state_tax(self, who: Chosen) -> None:
+    def pay_state_tax(self, who: Rows) -> None:
         """Pay tax on income above a threshold that only the best paid of the employed pass."""
+        at = self.indexer(who)
         given, taxable = self.world.parameters, self.taxable_income
         threshold = quantile(taxable[self.employed], given.state_tax_quantile)
-        self.tax[who] += given.state_tax_rate * np.maximum(taxable[who] - threshold, 0)
+        self.tax[at] += given.state_tax_rate * np.maximum(taxable[at] - threshold, 0)
 
-    @columnwise
-    def pay_local_tax(self, who: Chosen) -> None:
+    def pay_local_tax(self, who: Rows) -> None:
         """Pay the local rate on all taxable income."""
-        self.tax[who] += self.world.local_tax_rate * self.taxable_income[who]
+        at = self.indexer(who)
+        self.tax[at] += self.world.local_tax_rate * self.taxable_income[at]
 
-    @columnwise
-    def add_up_income(self, who: Chosen) -> None:
+    def add_up_income(self, who: Rows) -> None:
         """Disposable income is taxable income less taxes, plus the untaxed benefits."""
+        at = self.indexer(who)
         untaxed = self.allowance + self.child_benefit + self.welfare
         income = self.taxable_income - self.tax + untaxed
-        self.disposable_income[who] = income[who]
+        self.disposable_income[at] = income[at]
 
 
 def leave_benefit(world: "Economy", base: Floats) -> Floats:

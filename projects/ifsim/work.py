@@ -6,19 +6,19 @@ from slapp import NOBODY, Rows
 
 from .ages import NONE, SCHOOL_AGE, WORKING_AGE
 from .equations import Floats, preschool_gain, school_gain, work_gain
-from .register import Chosen, Register, columnwise
+from .register import Register
 
 
 class Work(Register):
-    @columnwise
-    def set_labor_status(self, who: Chosen) -> None:
+    def set_labor_status(self, who: Rows) -> None:
         """Be on leave, studying or retired; everyone else from 16 is employed."""
-        age, enrolled, leave = self.age[who], self.school[who] != NONE, self.leave_left[who] > 0
-        self.retired[who] |= age >= self.world.parameters.retirement_age
-        self.on_leave[who] = leave
-        self.studying[who] = enrolled & ~leave
-        self.employed[who] = (age >= WORKING_AGE) & ~(enrolled | leave | self.retired[who])
-        self.teacher[who], self.earnings[who] = False, 0.0
+        at = self.indexer(who)
+        age, enrolled, leave = self.age[at], self.school[at] != NONE, self.leave_left[at] > 0
+        self.retired[at] |= age >= self.world.parameters.retirement_age
+        self.on_leave[at] = leave
+        self.studying[at] = enrolled & ~leave
+        self.employed[at] = (age >= WORKING_AGE) & ~(enrolled | leave | self.retired[at])
+        self.teacher[at], self.earnings[at] = False, 0.0
 
     def become_teacher(self, who: Rows) -> None:
         """Teachers for the students are drawn among the employed, at most half of them."""
@@ -28,11 +28,11 @@ class Work(Register):
         self.teacher = False
         self.teacher[self.random.choice(employed, count, replace=False)] = True
 
-    @columnwise
-    def earn_wage(self, who: Chosen) -> None:
+    def earn_wage(self, who: Rows) -> None:
         """Earn the marginal product of one's human capital; teachers get the same rate (eq. 13)."""
-        wage = self.world.wage_rate[self.degree[who]] * self.capital[who]
-        self.earnings[who] = wage * self.employed[who]
+        at = self.indexer(who)
+        wage = self.world.wage_rate[self.degree[at]] * self.capital[at]
+        self.earnings[at] = wage * self.employed[at]
 
     def learn_at_home(self, who: Rows) -> None:
         """Before school, human capital grows with one's own and the parents' (eq. 14)."""

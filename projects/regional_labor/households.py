@@ -9,8 +9,7 @@ import numpy as np
 import slapp
 from slapp import NOBODY, Column, Link, Rows
 
-from . import matching, shopping
-from .arrays import index, row_sums, shifted
+from . import matching, payments, shopping
 from .regions import malls_of
 from .skills import general_skills, learning_speeds
 
@@ -70,7 +69,7 @@ class Households(slapp.Population["Economy"]):
     def start_searching(self, who: Rows) -> None:
         """Look for a job if unemployed, and by chance if employed (2.31)."""
         restless = self.random.random(len(who)) < self.world.parameters.search_probability
-        at = index(self, who)
+        at = self.indexer(who)
         self.searching[at] = restless | (self.employer[at] == NOBODY)
 
     def apply_for_jobs(self, who: Rows) -> None:
@@ -135,11 +134,17 @@ class Households(slapp.Population["Economy"]):
 
     def set_budget(self, who: Rows) -> None:
         """Plan to spend all cash, less a share of what exceeds the buffer (eq. 14)."""
-        p, at = self.world.parameters, index(self, who)
-        self.past_income[at] = incomes = shifted(self.past_income[at], self.earned[at])
-        cash, buffer = self.cash[at], p.buffer_share / p.income_memory * row_sums(incomes)
-        self.budget[at] = cash - p.saving_propensity * np.maximum(cash - buffer, 0.0)
-        self.weeks_left[at], self.earned[at] = p.weeks_per_month, 0.0
+        p = self.world.parameters
+        payments.set_budgets(
+            who,
+            self.budget,
+            self.cash,
+            self.earned,
+            self.past_income,
+            p.buffer_share,
+            p.saving_propensity,
+        )
+        self.weeks_left[self.indexer(who)] = p.weeks_per_month
 
     def shop(self, who: Rows) -> None:
         """One by one, spend the week's part of the budget, mostly on cheap goods (eqs. 15, 16)."""

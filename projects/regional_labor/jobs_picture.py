@@ -9,7 +9,7 @@ import numpy as np
 import slapp
 from slapp import NOBODY, Rows
 
-from .arrays import Floats
+from .inventories import Floats
 
 if TYPE_CHECKING:
     from .model import Economy

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 import slapp
 from slapp import Column, Rows
 
-from .arrays import index, shifted
+from . import inventories
 
 if TYPE_CHECKING:
     from .model import Economy  # noqa: F401
@@ -25,10 +23,7 @@ class Malls(slapp.Population["Economy"]):
 
     def report_demand(self, who: Rows) -> None:
         """Tell each firm its sales, scaled up if its stock ran out before the last week (2.9)."""
-        firms, at = self.world.firms, index(self, who)
-        weeks_on_sale = np.maximum(firms.last_week_on_sale[:, at], 1)
-        sales = firms.sales[:, at]
-        missed = np.maximum(self.week[at] - weeks_on_sale, 0) * sales / weeks_on_sale
-        demand = sales + self.world.parameters.stockout_weight * missed
-        firms.past_demand[:, at] = shifted(firms.past_demand[:, at], demand)
-        firms.sales[:, at] = firms.last_week_on_sale[:, at] = self.week[at] = 0
+        firms, weight = self.world.firms, self.world.parameters.stockout_weight
+        inventories.report(
+            who, self.week, firms.last_week_on_sale, firms.sales, firms.past_demand, weight
+        )

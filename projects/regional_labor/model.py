@@ -5,10 +5,10 @@ import numpy as np
 import slapp
 from slapp import NOBODY
 
-from .arrays import Floats
 from .capital_producer import CapitalProducer
 from .firms import Firms
 from .households import Households
+from .inventories import Floats
 from .jobs_picture import jobs_picture
 from .malls import Malls
 from .parameters import Parameters

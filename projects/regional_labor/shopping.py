@@ -1,6 +1,7 @@
 """A week at the malls, compiled: each shopper finds the shelves as the one before left them.
 
-Nothing here checks an index. `Economy.setup` has checked the regions.
+Nothing here checks an index. `Economy.setup` has checked the regions. Indices are unsigned
+where it counts, since a signed one is first tested for being negative.
 """
 
 import numpy as np
@@ -15,7 +16,7 @@ LOTS = TRIES + 1  # random numbers for each shopper: one more for the place in t
 
 
 @njit(cache=True)
-def _weigh(ladder: Floats, stock: Floats, price: Floats, intensity: float, mall: int) -> None:
+def _weigh(ladder: Floats, stock: Floats, price: Floats, intensity: float, mall: np.uintp) -> None:
     """Add up the logit weights of the goods in stock (eqs. 15, 16). The cheapest weighs 1."""
     cheapest, total = np.inf, 0.0
     for firm in range(len(price)):
@@ -28,22 +29,20 @@ def _weigh(ladder: Floats, stock: Floats, price: Floats, intensity: float, mall:
 
 
 @njit(cache=True, inline="always")
-def _choose(ladder: Floats, mall: int, lot: float) -> int:
-    """The first firm whose rung is above this share of the total, by bisection."""
-    height, firm, span = lot * ladder[mall, -1], 0, ladder.shape[1]
-    while span > 1:
-        half = span >> 1
-        firm += half * (ladder[mall, firm + half - 1] <= height)
-        span -= half
-    return firm
+def _choose(ladder: Floats, mall: np.uintp, lot: float) -> np.uintp:
+    """The first firm whose rung is above this share of the total. Counting beats bisection."""
+    height, firm = lot * ladder[mall, -1], 0
+    for rung in range(ladder.shape[1] - 1):
+        firm += ladder[mall, rung] <= height
+    return np.uintp(firm)
 
 
 @njit(cache=True)
-def _queue(who: Ints, lots: Floats) -> Ints:
+def _queue(who: Ints, lots: Floats) -> NDArray[np.uintp]:
     """The shoppers in random order."""
-    queue = who.copy()
+    queue = who.astype(np.uintp)
     for place in range(len(queue)):
-        other = int(lots[place, TRIES] * (place + 1))
+        other = np.uintp(lots[place, TRIES] * (place + 1))
         queue[place], queue[other] = queue[other], queue[place]
     return queue
 
@@ -67,13 +66,13 @@ def shop(
 ) -> None:
     """Let each shopper in turn spend the week's part of the budget (2.27 to 2.29)."""
     ladder = np.empty((len(week), len(price)))
-    for mall in range(len(week)):
-        _weigh(ladder, stock, price, intensity, mall)
-        for firm in range(len(price)):
-            if stock[firm, mall] > 0:
-                last_week_on_sale[firm, mall] = week[mall]
+    for region in range(len(week)):
+        _weigh(ladder, stock, price, intensity, np.uintp(region))
+        for seller in range(len(price)):
+            if stock[seller, region] > 0:
+                last_week_on_sale[seller, region] = week[region]
     for place, shopper in enumerate(_queue(who, lots)):
-        mall = home[shopper]
+        mall = np.uintp(home[shopper])
         purse = unspent = budget[shopper] / max(weeks_left[shopper], 1)
         weeks_left[shopper] -= 1
         for attempt in range(TRIES):

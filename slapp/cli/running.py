@@ -33,12 +33,12 @@ def run(
 
         raise Exit(run_classic(folder, note))
 
-    from ..interactive.session import Session, checked_simulation
+    from ..interactive.session import Session, checked_driver
     from ..project import Project
 
     opened = Project.open(project, scenario, schedule)
-    simulation = checked_simulation(opened, settings(set), seed, cycles)
-    session = Session(simulation, out, trace, plots=not no_plot)
+    driver = checked_driver(opened, settings(set), seed, cycles)
+    session = Session(driver, out, trace, plots=not no_plot)
     status = session.run(pause)
     session.linger()
     raise Exit(status)
@@ -65,14 +65,14 @@ def check(
         with problems.gathered():
             check_classic(folder, problems)
     else:
+        from ..driver import Driver
         from ..experiments.design import check_sheets
         from ..project import Project
-        from ..simulation import Simulation
 
         opened = Project.open(project, scenario, schedule)
         title = opened.title
         with problems.gathered():
-            Simulation._checked(opened, settings(set), 0, cycles, problems)
+            Driver(opened, settings(set), 0, cycles, problems)
         with problems.gathered():
             check_sheets(opened, problems)
     warn(problems.warnings)
@@ -96,13 +96,14 @@ def replay(
 
     from ..interactive.terminal import counted
     from ..replay import replay as repeat
+    from ..simulation import save
 
-    simulation, difference, notes = repeat(folder, project)
+    driver, difference, notes = repeat(folder, project)
     for note in notes:
         print(note)
     if out:
-        simulation.save(out)
+        save(driver, out)
     if difference:
         print(f"The replay differs from the saved run. {difference}")
         raise Exit(1)
-    print(f"The replay matches the saved run in all {counted(simulation.cycle, 'cycle')}.")
+    print(f"The replay matches the saved run in all {counted(driver.cycle, 'cycle')}.")

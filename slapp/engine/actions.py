@@ -32,7 +32,8 @@ class Action(Shared):
         world._streams.name = self.stream
         try:
             count = self._do(world)
-            world._roster.settle()
+            if world._roster.unsettled:
+                world._roster.settle()
         except _AgentFailed as failed:
             raise self._explain(
                 failed.error, world, f", at agent {failed.number}"
@@ -87,7 +88,10 @@ class ParameterChange(Action):
 
 
 class SetCall(Action):
-    """Sends a method to a set. `functions` has it for each type that can take it."""
+    """Sends a method to plain agents, or to a set that may mix types.
+
+    `functions` has the method for each type that can take it.
+    """
 
     def __init__(
         self, row: Row, set: str, functions: dict[str, Method], shuffled: bool = True
@@ -99,7 +103,8 @@ class SetCall(Action):
     def _do(self, world: World[Any]) -> int:
         roster = world._roster
         agents: Sequence[Agent[Any]] = roster.agents(self.set)
-        held = [(part, part.rows(self.set)) for part in roster.populations.values()]
+        populations = () if self.set in self.functions else roster.populations.values()
+        held = [(part, part.rows(self.set)) for part in populations]
         share = self.row.amount.share(world._lookup) if self.row.amount else 1
         if share != 1:
             sizes = [len(agents), *(len(rows) for _, rows in held)]
@@ -108,7 +113,7 @@ class SetCall(Action):
             held = [(part, rows[at]) for (part, rows), at in zip(held, others, strict=True)]
         count = 0
         if agents:
-            if self.shuffled:
+            if self.shuffled and len(agents) > 1:
                 # Not kept: the garbage collector cannot see into an array, so runs would pile up.
                 queue = np.fromiter(agents, object, len(agents))
                 world.random.shuffle(queue)
@@ -139,8 +144,6 @@ class SetCall(Action):
         self._function(agent.type)(agent)
 
     def _function_for(self, population: Population[Any], rows: Rows) -> Method:
-        if self.set in self.functions:
-            return self.functions[self.set]
         present = np.flatnonzero(np.bincount(population._codes[rows]))
         (function,) = {self._function(population._types[code]) for code in present}
         return function
@@ -149,6 +152,23 @@ class SetCall(Action):
         if type not in self.functions:
             raise TypeError(f'{self.set} now holds {type}, who have no method "{self.method}"')
         return self.functions[type]
+
+
+class PopulationCall(SetCall):
+    """Sends a method to one type that is held in the population `kind`."""
+
+    def __init__(self, row: Row, set: str, function: Method, kind: type) -> None:
+        super().__init__(row, set, {set: function})
+        self.function, self.kind, self.amount = function, kind, row.amount
+
+    def _do(self, world: World[Any]) -> int:
+        population = world._roster.populations[self.kind]
+        rows = population.rows(self.set)
+        if self.amount and (share := self.amount.share(world._lookup)) != 1:
+            rows = rows[_choose([len(rows)], share, world.random)[0]]
+        if count := len(rows):
+            self.function(population, rows)
+        return count
 
 
 def _choose(sizes: Sequence[int], share: float, random: Generator) -> list[Rows]:

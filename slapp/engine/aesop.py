@@ -32,6 +32,7 @@ class Aesop:
     def __init__(self, world: World[Any], script: Script[Action], binder: Binder) -> None:
         self.world, self.script, self.binder = world, script, binder
         self.acted: Acted | None = None
+        self.watched = True  # if not, nobody needs a stop between one row and the next
         self._added: dict[int, list[Action]] = {}
         self._cancelled: dict[int, list[Action]] = {}
         self._owed: deque[Action | Part[Action]] = deque()
@@ -42,14 +43,17 @@ class Aesop:
         if cycle != self.opened:
             self.opened = cycle
             self._owed = deque([*self._added.pop(cycle, ()), *self.script.candidates(cycle)])
-        while self._owed:
-            item = self._owed.popleft()
-            if isinstance(item, Part):
+        owed, cancelling = self._owed, cycle in self._cancelled
+        while owed:
+            item = owed.popleft()
+            if not isinstance(item, Action):
                 if self._covers(item, cycle):
-                    self._owed.extendleft(reversed(item.actions))
-            elif not (cycle in self._cancelled and self._use_cancellation(item, cycle)):
-                self.acted = Acted(cycle, item, item.run(self.world))
-                return True
+                    owed.extendleft(reversed(item.actions))
+            elif not (cancelling and self._use_cancellation(item, cycle)):
+                agents = item.run(self.world)
+                if self.watched:
+                    self.acted = Acted(cycle, item, agents)
+                    return True
         for action in self._cancelled.pop(cycle, ()):
             log.warning('Cycle %d has no row "%s" to cancel.', cycle, action.row)
         return False

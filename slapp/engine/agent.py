@@ -30,8 +30,7 @@ class Agent(Generic[W]):
     @property
     def random(self) -> Generator:
         """The random numbers of the action that is running."""
-        streams = self.world._streams
-        return streams.named(streams.name)
+        return self.world._streams.running()
 
     def setup(self) -> None:
         """Called once: for a listed agent after the world's `setup`, else when it is created."""

@@ -8,9 +8,10 @@ from functools import partial
 from ..inputs.names import find, hint, key, quoted
 from ..inputs.problems import InputError, Problems
 from ..inputs.schedule import WORLD, Row, Schedule, Word
-from .actions import Action, ParameterChange, SetCall, WorldCall
+from .actions import Action, ParameterChange, PopulationCall, SetCall, WorldCall
 from .definition import Definition, Method, accepts, arguments_for, methods_for, methods_of
 from .parameters import Parameters, changed_in_run, declared, value_of
+from .population import Population
 from .script import Part, Script
 from .sets import ALL, BLAND, Sets, Shared
 
@@ -118,7 +119,14 @@ class Binder(Shared):
             raise InputError(f"{who}{among} have no method {quoted(name)}. {advice}", place)
         for type, function in functions.items():
             self._check_signature(type, function, row.method)
-        return SetCall(row, set, functions)
+        return self._call(row, set, functions)
+
+    def _call(
+        self, row: Row, set: str, functions: dict[str, Method], shuffled: bool = True
+    ) -> SetCall:
+        if (kind := self.sets.classes.get(set)) and issubclass(kind, Population):
+            return PopulationCall(row, set, functions[set], kind)
+        return SetCall(row, set, functions, shuffled)
 
     def _check_signature(self, type: str, function: Method, word: Word) -> None:
         arguments = arguments_for(self.sets.classes[type])
@@ -159,7 +167,7 @@ class Binder(Shared):
             self._check_signature(type, function, word)
         everyone = len(functions) == len(self.methods)
         for set in [ALL] if everyone and functions else functions:
-            actions.append(SetCall(Row(Word(set, word.place), method), set, functions, shuffled))
+            actions.append(self._call(Row(Word(set, word.place), method), set, functions, shuffled))
         return actions
 
     def added_word(self, word: Word, usual: Iterable[str], problems: Problems) -> list[Action]:

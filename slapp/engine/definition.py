@@ -25,7 +25,7 @@ Method = Callable[..., Any]
 _TAKEN: dict[type, tuple[str, ...]] = {
     Agent: ("number", "type", "alive", "random", "remove", "become", "join", "leave", "belongs"),
     Population: (
-        *("number", "random", "rows", "rows_of", "among", "belongs"),
+        *("number", "random", "rows", "rows_of", "indexer", "among", "belongs"),
         *("add", "remove", "become", "join", "leave"),
     ),
     World: (

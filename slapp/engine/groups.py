@@ -14,10 +14,13 @@ Groups = NDArray[np.integer[Any]]
 
 
 def _totals(groups: Groups, values: NDArray[Any] | None, size: int) -> NDArray[Any]:
-    if groups.size and groups.min() < 0:
-        grouped = np.flatnonzero(groups != NOBODY)
-        groups, values = groups[grouped], None if values is None else values[grouped]
-    totals = np.bincount(groups, values, size)
+    try:
+        totals = np.bincount(groups, values, size)
+    except ValueError:  # a negative group, which is all right if it is NOBODY
+        if values is not None and len(values) != len(groups):
+            raise ValueError(f"there are {len(values)} values for {len(groups)} members") from None
+        grouped = (groups != NOBODY).nonzero()[0]
+        totals = np.bincount(groups[grouped], None if values is None else values[grouped], size)
     if len(totals) > size:
         raise ValueError(f"there is a group {len(totals) - 1}, but only {size} groups")
     return totals
@@ -68,4 +71,5 @@ def pick_by(groups: Groups, wanted: Groups, random: Generator, of: Groups | None
         members, own, lots, sizes = members[low], own[low], lots[low], low_sizes
     passed_over = sizes - counts
     winners = np.repeat(passed_over.cumsum() - passed_over, counts) + np.arange(counts.sum())
-    return members[np.argsort(own + lots / 2)[winners]]
+    picked: Rows = members[np.argsort(own + lots / 2)[winners]]
+    return picked

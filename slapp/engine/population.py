@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 F = TypeVar("F", bound=Callable[..., Any])
 
 _REMOVED = -1
+_WHOLE = slice(None)
 
 
 def only(*types: str) -> Callable[[F], F]:
@@ -63,7 +64,7 @@ class Population(Generic[W]):
     @property
     def random(self) -> Generator:
         """The random numbers of the action that is running."""
-        return self.world.random
+        return self.world._streams.running()
 
     def setup(self, who: Rows) -> None:
         """Called for the listed members after the world's `setup`, and for each batch added."""
@@ -73,10 +74,17 @@ class Population(Generic[W]):
 
     def rows(self, set: str = ALL) -> Rows:
         """The living members of a type or an operating set. The array is read-only."""
-        if set not in self._rows:
-            self._rows[set] = np.flatnonzero(self.belongs(slice(None), set))
-            self._rows[set].flags.writeable = False
-        return self._rows[set]
+        if (rows := self._rows.get(set)) is None:
+            rows = self.belongs(_WHOLE, set).nonzero()[0]
+            rows.flags.writeable = False
+            if len(rows) == len(self.number):
+                rows = self._rows.setdefault(ALL, rows)  # so that `indexer` knows it
+            self._rows[set] = rows
+        return rows
+
+    def indexer(self, who: Rows) -> Rows | slice:
+        """`who`, or a slice if a row has chosen everyone. That is quicker, and copies nothing."""
+        return _WHOLE if who is self._rows.get(ALL) and len(who) == len(self.number) else who
 
     def among(self, who: Rows, set: str) -> Rows:
         """Those of `who` that are of this type, or in this operating set."""
@@ -171,6 +179,7 @@ class Population(Generic[W]):
         if rows.size:
             self._rows.clear()
             self._disturbed.append(rows)
+            self.world._roster.unsettled = True
         return rows
 
     def _append(self, numbers: NDArray[np.int64], code: int, given: dict[str, Any]) -> Rows:

@@ -36,6 +36,7 @@ class Roster:
         self.members: dict[str, dict[int, Agent[Any]]] = {name: {} for name in sets.names}
         self.populations: dict[type, Population[Any]] = {}
         self.disturbed: set[int] = set()  # plain agents removed or retyped during this row
+        self.unsettled = False  # whether any agent of either kind was
         self.next_number = 1
         self._tuples: dict[str, tuple[Agent[Any], ...]] = {}
         for kind in dict.fromkeys(sets.classes.values()):
@@ -72,8 +73,10 @@ class Roster:
         return self._tuples[name]
 
     def count(self, name: str) -> int:
-        held = (len(population.rows(name)) for population in self.populations.values())
-        return len(self.members[name]) + sum(held)
+        count = len(self.members[name])
+        for population in self.populations.values():
+            count += len(population.rows(name))
+        return count
 
     def types_in(self, name: str) -> list[str]:
         """The types that have members in this set now."""
@@ -120,7 +123,7 @@ class Roster:
         self._tuples.pop(name, None)
 
     def remove(self, agent: Agent[Any]) -> None:
-        agent.alive = False
+        agent.alive, self.unsettled = False, True
         self.disturbed.add(agent.number)
         for name in (ALL, agent.type, *self.sets.operating):
             self._place(agent, name, False)
@@ -141,6 +144,7 @@ class Roster:
             self._place(agent, agent.type, False)
             self._place(agent, type, True)
             self.disturbed.add(agent.number)
+            self.unsettled = True
         agent.__class__, agent.type = kind, type
         for name, value in {**fresh, **fields}.items():
             setattr(agent, name, value)
@@ -154,6 +158,7 @@ class Roster:
     def settle(self) -> None:
         """A row or a word is over."""
         self.disturbed.clear()
+        self.unsettled = False
         for population in self.populations.values():
             if population._disturbed:
                 population._settle()

@@ -108,11 +108,20 @@ class Run:
                 self._record()
         return name
 
+    def finish_cycle(self) -> None:
+        """Go on until the Observer's `clock` or `end`, with nobody watching."""
+        self.aesop.watched = False
+        try:
+            self.advance()
+            while self.ticks:
+                self.advance()
+        finally:
+            self.aesop.watched = True
+
     def advance_to(self, cycle: int) -> None:
-        """Run to the end of a cycle, with nobody watching."""
         with strict_arithmetic():
             while self.cycles_done < cycle and not self.observer.ended:
-                self.advance()
+                self.finish_cycle()
 
     def only_looks_until_clock(self) -> bool:
         """Whether the cycle is over in all but name."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, overload
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 Value = float | int | None
 RESERVED = ("cycle", "seed", "treatment")
+_NUMPY = (np.generic, np.ndarray)
 
 
 class Series(NamedTuple):
@@ -82,13 +83,24 @@ class Recorder:
         for item in self.declared:
             world._streams.name = "series " + item.name
             try:
-                for name, value in _entries(item.name, item.measure(world)):
-                    if self.columns.get(name) is not item:
-                        self._admit(name, item)
-                    values[name] = value
+                self._enter(values, item, item.name, item.measure(world))
             except Exception as error:
                 raise explain(error, world.cycle, f'recording the series "{item.name}"') from error
         self.rows[world.cycle - 1 :] = [tuple(map(values.get, self.columns))]
+
+    def _enter(self, values: dict[str, Value], item: Series, name: str, value: Any) -> None:
+        if isinstance(value, _NUMPY):
+            value = value.tolist()
+        if isinstance(value, float):
+            values[name] = None if value != value else value
+        elif value is None or isinstance(value, int):
+            values[name] = None if value is None else int(value)
+        else:
+            for part, inner in _parts(value):
+                self._enter(values, item, f"{name}_{part}", inner)
+            return
+        if self.columns.get(name) is not item:
+            self._admit(name, item)
 
     def _admit(self, name: str, item: Series) -> None:
         if key(name) in map(key, [*self.columns, *RESERVED]):
@@ -106,18 +118,12 @@ class Recorder:
         return twin
 
 
-def _entries(name: str, value: Any) -> Iterator[tuple[str, Value]]:
-    if isinstance(value, np.generic | np.ndarray):
-        value = value.tolist()
-    if isinstance(value, float):
-        yield name, None if value != value else value
-    elif value is None or isinstance(value, int):
-        yield name, None if value is None else int(value)
-    elif isinstance(value, Mapping | list | tuple):
-        for part, inner in value.items() if isinstance(value, Mapping) else enumerate(value, 1):
-            yield from _entries(f"{name}_{part}", inner)
-    else:
-        raise TypeError(f"a series gives numbers, not {type(value).__name__}")
+def _parts(value: object) -> Iterable[tuple[object, Any]]:
+    if isinstance(value, (list, tuple)):
+        return enumerate(value, 1)
+    if isinstance(value, (dict, Mapping)):
+        return value.items()
+    raise TypeError(f"a series gives numbers, not {type(value).__name__}")
 
 
 def columns_named(declared: Mapping[str, Series], names: Iterable[str]) -> list[str]:

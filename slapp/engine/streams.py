@@ -13,10 +13,12 @@ class Streams:
         self.name = "setup"
         self._streams: dict[str, Generator] = {}
 
-    def named(self, name: str) -> Generator:
+    def running(self) -> Generator:
+        """The stream of the action called `name`."""
         try:
-            return self._streams[name]
+            return self._streams[self.name]
         except KeyError:
+            name = self.name
             entropy = hashlib.sha256(f"{self.seed} {name}".encode()).digest()
             stream = self._streams[name] = Generator(SFC64(int.from_bytes(entropy, "little")))
             return stream

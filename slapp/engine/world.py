@@ -47,7 +47,7 @@ class World(Generic[P]):
     @property
     def random(self) -> Generator:
         """The random numbers of the action that is running."""
-        return self._streams.named(self._streams.name)
+        return self._streams.running()
 
     def setup(self) -> None:
         """Called before cycle 1, when the listed agents exist and before their own `setup`."""

@@ -10,6 +10,7 @@ from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass
 from typing import Any
 
+from ..driver import Driver
 from ..engine.failure import ModelError
 from ..engine.parameters import Setting, as_dict, as_text, named
 from ..engine.series import Series, columns_named
@@ -17,7 +18,6 @@ from ..inputs.code import digest
 from ..inputs.names import key
 from ..inputs.problems import InputError, Problems
 from ..project import Project
-from ..simulation import Simulation
 from .design import SCENARIO, Treatment, project_of
 
 DEFAULT_RUNS = 30
@@ -137,15 +137,15 @@ def _try_out(
     any kernels before the workers start. A model that fails here is listed with its runs.
     """
     try:
-        simulation = Simulation._checked(project, settings, plan.seed_of(1), cycles, problems)
+        driver = Driver(project, settings, plan.seed_of(1), cycles, problems)
     except ModelError:
         blueprint = project.blueprint(settings, problems)
         return cycles or project.usual_cycles(blueprint)
     if not any(arm.project is project for arm in plan.arms):
         with suppress(ModelError), redirect_stdout(io.StringIO()):
-            simulation._run.advance_to(1)
-        plan.series |= simulation._run.recorder.columns
-    return simulation.cycles
+            driver.run.advance_to(1)
+        plan.series |= driver.run.recorder.columns
+    return driver.cycles
 
 
 def _warn_of_twins(arms: list[Arm], problems: Problems) -> None:

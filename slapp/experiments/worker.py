@@ -13,10 +13,10 @@ from contextlib import redirect_stdout
 from functools import lru_cache
 from typing import NamedTuple
 
+from ..driver import settings_from
 from ..engine.failure import ModelError
 from ..engine.run import Blueprint, Run
 from ..inputs.problems import Problems, SlappError
-from ..simulation import settings_from
 
 
 class Failure(NamedTuple):

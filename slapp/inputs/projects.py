@@ -33,6 +33,11 @@ def locate(project: str | Path) -> Path:
     folder, shipped = Path(project).expanduser(), bundled()
     if str(project) and is_project(folder):
         return folder.resolve()
+    if str(project) and (folder / "commonVar.py").is_file():
+        raise InputError(
+            "this is a classic SLAPP3 project, which only the launcher and slapp run can run.",
+            Place(shown_path(folder)),
+        )
     if name := find(str(project), shipped):
         return shipped[name]
     if str(project) and folder.is_dir():

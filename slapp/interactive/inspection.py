@@ -4,23 +4,24 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from ..driver import Driver
 from ..engine.census import Census, census
 from ..engine.parameters import Parameters, as_text, declared
 from ..engine.sets import ALL
+from ..gallery import Gallery
 from ..inputs.names import find, quoted
 from ..inputs.numbers import to_whole
 from ..inputs.problems import InputError
 from ..results import files
-from ..simulation import Simulation
 from .terminal import counted, print_table
 
 MOST_AGENTS_SHOWN = 20
 CYCLES_SHOWN = 3
 
 
-def show_series(simulation: Simulation, cycles: int = CYCLES_SHOWN) -> None:
+def show_series(driver: Driver, cycles: int = CYCLES_SHOWN) -> None:
     """The latest values of the series that have any."""
-    recorder, last = simulation._run.recorder, simulation.cycle
+    recorder, last = driver.run.recorder, driver.cycle
     if not last:
         print("No cycle has been finished yet, so there are no series.")
         return
@@ -48,46 +49,46 @@ def _print_census(table: Census) -> None:
     print_table(list(table), zip(*table.values(), strict=True))
 
 
-def show_set(simulation: Simulation, set: str) -> None:
-    total = simulation.world.count(set)
+def show_set(driver: Driver, set: str) -> None:
+    total = driver.world.count(set)
     if total:
-        _print_census(census(simulation.world, set, most=MOST_AGENTS_SHOWN))
+        _print_census(census(driver.world, set, most=MOST_AGENTS_SHOWN))
     rest = f" The first {MOST_AGENTS_SHOWN} are shown; export writes all." * (
         total > MOST_AGENTS_SHOWN
     )
     print(f"{counted(total, 'member')}.{rest}")
 
 
-def show_agent(simulation: Simulation, set: str, typed: str) -> None:
+def show_agent(driver: Driver, set: str, typed: str) -> None:
     try:
         number = to_whole(typed)
     except ValueError as error:
         raise InputError(f"{error} After the set comes an agent's number.") from None
-    table = census(simulation.world, set, number=number)
+    table = census(driver.world, set, number=number)
     if not table["number"]:
-        types = census(simulation.world, ALL, number=number)["type"]
+        types = census(driver.world, ALL, number=number)["type"]
         advice = f"It is one of the {types[0]}." if types else f"show {set} lists its members."
         raise InputError(f"agent {number} is not in {set}. {advice}")
     print_table(["field", "value"], [(name, values[0]) for name, values in table.items()])
 
 
-def answer(simulation: Simulation, everyone: bool) -> None:
+def answer(driver: Driver, everyone: bool) -> None:
     """The Observer's `ask_all` and `ask_one`: every agent, or the first, gives its fields."""
-    print(f"Cycle {simulation.world.cycle}")
-    _print_census(census(simulation.world, ALL, most=None if everyone else 1))
+    print(f"Cycle {driver.world.cycle}")
+    _print_census(census(driver.world, ALL, most=None if everyone else 1))
 
 
-def export(simulation: Simulation, name: str, path: Path) -> None:
+def export(driver: Driver, name: str, path: Path) -> None:
     """A set as CSV or xlsx, or a network as GraphML."""
-    suffix, world = path.suffix.lower(), simulation.world
+    suffix, world = path.suffix.lower(), driver.world
     if suffix not in (".csv", ".xlsx", ".graphml"):
         raise InputError(
             f"{quoted(path.name)} must end in .csv or .xlsx for a set, or .graphml for the network."
         )
     files.refuse_existing(path)
-    view = find(name, simulation._project.definition.views)
+    view = find(name, driver.project.definition.views)
     if suffix == ".graphml":
-        _export_network(simulation, view, None if view or name == "network" else name, path)
+        _export_network(driver, view, None if view or name == "network" else name, path)
         return
     if view and not find(name, world._roster.sets.names):
         raise InputError("a network is exported to a file whose name ends in .graphml.")
@@ -105,14 +106,14 @@ def export(simulation: Simulation, name: str, path: Path) -> None:
     sheets.save(book, path)
 
 
-def _export_network(simulation: Simulation, view: str | None, set: str | None, path: Path) -> None:
+def _export_network(driver: Driver, view: str | None, set: str | None, path: Path) -> None:
     """The whole network; given a set, its members and their links to anyone."""
     import networkx as nx
 
-    graph = simulation.network(view)
+    graph = Gallery(driver).graph(view)
     graph = nx.relabel_nodes(graph, {node: getattr(node, "number", node) for node in graph})
     if set:
-        members = frozenset(census(simulation.world, set)["number"])
+        members = frozenset(census(driver.world, set)["number"])
         graph.remove_edges_from([edge for edge in graph.edges if members.isdisjoint(edge[:2])])
         graph.remove_nodes_from([node for node in nx.isolates(graph) if node not in members])
     with files.replacing(path) as draft:

@@ -106,7 +106,7 @@ def _ask_scenario(name: str) -> Project:
 
 
 def _seed(answer: str) -> int:
-    from ..simulation import seed_from_clock
+    from ..driver import seed_from_clock
 
     if not re.fullmatch(r"[-+−]?\d+", answer):
         raise ValueError(f"{quoted(answer)} is not a whole number.")
@@ -160,19 +160,17 @@ def launch() -> int:
 
 def _launch_native(name: str) -> int:
     from ..engine.parameters import as_text
-    from .session import Session, checked_simulation
+    from .session import Session, checked_driver
 
     project = _ask_scenario(name)
     seed = ask("Random number seed (1 to get it from the clock)? [1] ", "1", _seed)
     settings = _ask_parameters(project)
-    simulation = checked_simulation(project, settings, seed, None)
-    simulation.cycles = ask(
-        f"How many cycles? [{simulation.cycles}] ", str(simulation.cycles), _cycles
-    )
+    driver = checked_driver(project, settings, seed, None)
+    driver.cycles = ask(f"How many cycles? [{driver.cycles}] ", str(driver.cycles), _cycles)
     pause = ask("Pause after each cycle? (y/[n]) ", "n", _yes)
-    session = Session(simulation, ctrl_c_pauses=True)
+    session = Session(driver, ctrl_c_pauses=True)
     status = session.run(pause)
-    if simulation._history.changes:
+    if driver.history.changes:
         print("This run was changed while it paused. To repeat it with the changes:")
         words: list[object] = ["replay", shown_path(session.folder)]
     else:
@@ -183,7 +181,7 @@ def _launch_native(name: str) -> int:
             "--seed",
             seed,
             "--cycles",
-            simulation.cycles if status == 1 else simulation.cycle,
+            driver.cycles if status == 1 else driver.cycle,
         ]
         words += [word for s in settings for word in ("--set", f"{s.name}={as_text(s.value)}")]
     print(f"  {command_line(['slapp', *words])}")

@@ -53,7 +53,7 @@ class Prompt:
     """Asks for commands until one ends the pause."""
 
     def __init__(self, session: Session) -> None:
-        self.session, self.simulation = session, session.simulation
+        self.session, self.driver = session, session.driver
         self.keyboard = Keyboard(self._completions)
         self.open = False
         self.quit = False
@@ -97,15 +97,15 @@ class Prompt:
         return bool(self.session.window.pressed)
 
     def _text(self) -> str:
-        simulation = self.simulation
-        where = f"cycle {simulation.cycle}"
-        if simulation._run.ticks:
-            where = f"in cycle {simulation.cycle + 1}"
+        driver = self.driver
+        where = f"cycle {driver.cycle}"
+        if driver.run.ticks:
+            where = f"in cycle {driver.cycle + 1}"
         changed = " (the schedule file has changed: reload takes it)" * self._schedule_changed()
-        return f"{where} of {simulation.cycles}{changed}> "
+        return f"{where} of {driver.cycles}{changed}> "
 
     def _schedule_changed(self) -> bool:
-        in_use = self.simulation._schedule_in_use()
+        in_use = self.driver.schedule_in_use()
         try:
             return in_use.path is not None and Source.read(in_use.path).data != in_use.data
         except InputError:  # a spreadsheet program removes the file for a moment as it saves
@@ -117,7 +117,7 @@ class Prompt:
                 self._press()
             elif words := ["".join(parts) for parts in _WORD.findall(line)]:
                 self._command(*words)
-            elif self.session.at_end:
+            elif self.driver.at_end:
                 self.open = False
             else:
                 self._run("1")
@@ -133,7 +133,7 @@ class Prompt:
         if button == BACK:
             self._back()
         else:
-            self._run("1" if button == STEP else str(max(1, self.simulation.cycles)))
+            self._run("1" if button == STEP else str(max(1, self.driver.cycles)))
 
     def _command(self, word: str, *words: str) -> None:
         name = find({"?": "help", "exit": "quit", "q": "quit"}.get(word, word), self.commands)
@@ -149,10 +149,10 @@ class Prompt:
             self.open = False
             return
         cycles = _count(count)
-        if not self.session.at_end:
+        if not self.driver.at_end:
             self.session.go(cycles)
             self.session.redraw()
-        if self.session.at_end:
+        if self.driver.at_end:
             print("This is the last cycle. Enter saves and leaves; back N goes back.")
 
     def _row(self) -> None:
@@ -161,71 +161,71 @@ class Prompt:
             who = "done" if row.for_world else f"{counted(acted.agents, 'agent')} acted"
             print(f"cycle {acted.cycle}, {row.target.place.address}: {row}: {who}")
         else:
-            print("This is the last cycle." if self.session.at_end else "That cycle had no rows.")
+            print("This is the last cycle." if self.driver.at_end else "That cycle had no rows.")
         self.session.redraw()
 
     def _show(self, set: str | None = None, number: str | None = None) -> None:
         if set is None:
-            inspection.show_series(self.simulation)
+            inspection.show_series(self.driver)
         elif number is None:
-            inspection.show_set(self.simulation, set)
+            inspection.show_set(self.driver, set)
         else:
-            inspection.show_agent(self.simulation, set, number)
+            inspection.show_agent(self.driver, set, number)
 
     def _plot(self, *names: str) -> None:
         self.session.plot(names)
 
     def _set(self, *words: str) -> None:
-        simulation = self.simulation
+        driver = self.driver
         if not words:
-            inspection.show_parameters(simulation.world.parameters)
+            inspection.show_parameters(driver.world.parameters)
             return
         name, value = re.split(r"\s*=\s*|\s+|$", " ".join(words), maxsplit=1)
-        name = named(type(simulation.world.parameters), name).name
-        before = as_text(simulation.parameters[name])
+        name = named(type(driver.world.parameters), name).name
+        before = as_text(driver.parameters[name])
         if not value:
             raise InputError(f"{name} is {before}. To change it, type: set {name} VALUE")
-        simulation.set(name, value)
-        print(f"{name} is {as_text(simulation.parameters[name])} from here on; it was {before}.")
+        driver.set(name, value)
+        print(f"{name} is {as_text(driver.parameters[name])} from here on; it was {before}.")
 
     def _reload(self) -> None:
         try:
-            self.simulation.reload()
+            self.driver.reload()
         except InputError as error:
             raise SlappError(f"{error}\nThe old schedule stays.") from None
-        print(f"The new schedule holds from cycle {self.simulation._run.aesop.opened + 1}.")
+        print(f"The new schedule holds from cycle {self.driver.run.aesop.opened + 1}.")
 
     def _back(self, count: str = "1") -> None:
-        changes = list(self.simulation._history.changes)
+        changes = list(self.driver.history.changes)
         self.session.back(_count(count))
-        for change in changes[len(self.simulation._history.changes) :]:
+        for change in changes[len(self.driver.history.changes) :]:
             print(f"Undone: {change}")
         self.session.redraw()
 
     def _export(self, name: str, *file: str) -> None:
         path = Path(" ".join(file)).expanduser()
-        inspection.export(self.simulation, name, path)
+        inspection.export(self.driver, name, path)
         print(f"Written: {shown_path(path)}")
 
     def _quit(self) -> None:
         self.open, self.quit = False, True
 
     def _completions(self, before: list[str]) -> list[str]:
-        simulation = self.simulation
-        sets, views = simulation.world._roster.sets.names, simulation._project.definition.views
+        driver = self.driver
+        sets, views = driver.world._roster.sets.names, driver.project.definition.views
         match before:
             case []:
                 return list(self.commands)
             case ["set"]:
-                return list(simulation.parameters)
+                return list(driver.parameters)
             case ["show"]:
                 return list(sets)
             case ["export"]:
                 return [*sets, *views]
             case ["plot", set] if find(set, sets):
-                return field_names(simulation.world, set)
+                return field_names(driver.world, set)
             case ["plot", *_]:
-                return list(dict.fromkeys([*simulation._run.recorder.columns, *views, *sets]))
+                return list(dict.fromkeys([*driver.run.recorder.columns, *views, *sets]))
         return []
 
 

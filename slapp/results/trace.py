@@ -4,9 +4,25 @@ from __future__ import annotations
 
 import csv
 from pathlib import Path
+from typing import NamedTuple
 
 from ..engine.aesop import Acted
 from . import files
+
+
+class TraceLine(NamedTuple):
+    """A row that has run, as it was typed, and how many agents acted."""
+
+    cycle: int
+    cell: str
+    set: str
+    method: str
+    agents: int
+
+    @classmethod
+    def of(cls, acted: Acted) -> TraceLine:
+        target, method = acted.action.row.target, acted.action.row.method
+        return cls(acted.cycle, target.place.address, target.text, method.text, acted.agents)
 
 
 class Trace:
@@ -17,16 +33,15 @@ class Trace:
             path.parent.mkdir(parents=True, exist_ok=True)
             self._file = path.open("w", encoding="utf-8", newline="")
         self._writer = csv.writer(self._file, lineterminator="\n")
-        self._writer.writerow(["cycle", "cell", "set", "method", "agents"])
+        self._writer.writerow(TraceLine._fields)
         self._starts: list[tuple[int, int]] = []  # where each cycle's lines begin
 
     def add(self, acted: Acted) -> None:
-        cycle, row = acted.cycle, acted.action.row
+        cycle = acted.cycle
         with files.reporting(self.path):
             if self._file.seekable() and (not self._starts or self._starts[-1][0] != cycle):
                 self._starts.append((cycle, self._file.tell()))
-            cell = row.target.place.address
-            self._writer.writerow([cycle, cell, row.target.text, row.method.text, acted.agents])
+            self._writer.writerow(TraceLine.of(acted))
 
     def forget_after(self, cycle: int) -> None:
         """Drop the lines of later cycles: the run has gone back."""

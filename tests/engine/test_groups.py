@@ -30,3 +30,8 @@ def test_pick_by_gives_every_member_the_same_chance():
     chance = np.select([groups == 0, groups == 1, groups == 3], [0.1, 0.5, 1.0])
     assert times.sum() == 2000 * 24
     assert (abs(times - 2000 * chance) <= 4.5 * np.sqrt(2000 * chance * (1 - chance))).all()
+
+
+def test_values_of_another_length_are_refused_even_with_nobody_among_the_groups():
+    with pytest.raises(ValueError, match="4 values for 3 members"):
+        sum_by(np.array([0, NOBODY, 1]), np.ones(4), 2)

@@ -151,3 +151,40 @@ def test_a_run_that_outlasts_its_schedule_goes_on_and_says_so_once(shop, caplog)
 def test_a_faulty_row_is_found_before_the_first_cycle(shop, row, message):
     with pytest.raises(InputError, match=f"schedule.txt, line 2: .*{message}"):
         Simulation(shop(f"# 90; {row}"))
+
+
+INDEXING = """
+def raise_pay(self, who):
+    at = self.indexer(who)
+    self.money[at] += 1
+    self.world.log.append((isinstance(at, slice), len(who)))
+
+
+Workers.raise_pay = raise_pay
+"""
+
+
+def test_the_indexer_is_a_slice_only_when_a_row_has_chosen_everyone(shop):
+    rows = "# 1; workers raisePay; workers -4 raisePay; all -13 greet; few raisePay"
+    folder = shop(rows, INDEXING, agOperatingSets_txt="few", few_txt="101\n102")
+    world = Simulation(folder, seed=1).step().world
+    assert [entry for entry in world.log if isinstance(entry[0], bool)] == [
+        (True, 10),
+        (False, 4),
+        (False, 2),
+    ]
+    assert world.workers.money.sum() == 16
+    backwards = world.workers.rows()[::-1]
+    assert world.workers.indexer(backwards) is backwards
+
+
+def test_row_runs_one_row_and_a_run_taken_row_by_row_is_the_same_run(shop):
+    folder = shop("# 1 2; firms produce; workers -4 earn")
+    whole, run = Simulation(folder, seed=3).step(3), Simulation(folder, seed=3)
+    assert [run.row()[::2] for _ in range(3)] == [
+        (1, "firms", 3),
+        (1, "workers", 4),
+        (2, "firms", 3),
+    ]
+    assert (run.cycle, run.row().method, run.row(), run.cycle) == (1, "earn", None, 3)
+    assert run.series.equals(whole.series)

@@ -44,7 +44,6 @@ def month(sheet="schedule"):
 
 
 def after_every_row(simulation, cycles):
-    """Yield the world after each row and word."""
-    while simulation.cycle < cycles:
-        simulation._advance(lambda event: True)
+    """Yield the world after each row."""
+    while simulation.row().cycle <= cycles:
         yield simulation.world
