@@ -4,15 +4,18 @@
 
 Needs Python 3.12 or later and the extra `peers`. Times are CPU seconds. A run in which every firm
 has left is cheaper than the others, so it counts for the agreement but not for the times.
+The versions take turns, so that all share any drift in the speed of the machine.
 """
 
 import json
 import math
+import os
 import resource
 import statistics
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -21,7 +24,7 @@ from .measure import Targets
 from .versions.v3 import SERIES
 
 NAMES = ("slapp", "mesa", "modelly", "numpy")
-ROUNDS, RUNS_A_ROUND, MESA_RUNS_A_ROUND, LARGE_RUNS = 5, 12, 4, 3
+ROUNDS, RUNS_A_ROUND, MESA_RUNS_A_ROUND, LARGE_RUNS = 8, 8, 2, 5
 V3, TENTH, MILLION = 10_010, 100_000, 1_000_000
 
 
@@ -50,9 +53,7 @@ def standard_errors_apart(a: list[dict[str, Any]], b: list[dict[str, Any]]) -> f
 
 def small(targets: Targets) -> None:
     runs: dict[str, list[Any]] = {name: [] for name in (*NAMES, "experiment")}
-    for first in range(
-        1, ROUNDS * RUNS_A_ROUND, RUNS_A_ROUND
-    ):  # in turns, so that all share any drift
+    for first in range(1, ROUNDS * RUNS_A_ROUND, RUNS_A_ROUND):
         for name in NAMES:
             size = MESA_RUNS_A_ROUND if name == "mesa" else RUNS_A_ROUND
             runs[name] += trial("model", name, V3, [first, first + size])
@@ -71,18 +72,25 @@ def small(targets: Targets) -> None:
     )
 
 
-def large_runs(name: str, agents: int) -> dict[str, float]:
-    runs: list[Any] = []
-    seeds = count(1)
-    while sum(run["has_firms"] for run in runs) < LARGE_RUNS:
-        runs += trial("model", name, agents, [seed := next(seeds), seed + 1])
-    return {part: typical(runs, part) for part in ("setup", "steps", "memory")}
+def large_run(name: str, agents: int, seeds: Iterator[int]) -> dict[str, Any]:
+    while not (run := trial("model", name, agents, [seed := next(seeds), seed + 1])[0])[
+        "has_firms"
+    ]:
+        pass
+    return run
 
 
 def large(targets: Targets) -> None:
-    runs = {name: large_runs(name, MILLION) for name in ("slapp", "modelly", "numpy")}
-    ours, modelly, tenth = runs["slapp"], runs["modelly"], large_runs("slapp", TENTH)
-    draws = statistics.median(trial("draws", MILLION) for _ in range(LARGE_RUNS))
+    sizes = {"slapp": MILLION, "modelly": MILLION, "numpy": MILLION, "tenth": TENTH}
+    seeds, made, drawn = count(1), {name: [] for name in sizes}, []
+    for _ in range(LARGE_RUNS):
+        drawn.append(trial("draws", MILLION))
+        for name, agents in sizes.items():
+            made[name].append(large_run(name.replace("tenth", "slapp"), agents, seeds))
+    parts = ("setup", "steps", "memory")
+    runs = {name: {part: typical(own, part) for part in parts} for name, own in made.items()}
+    ours, modelly, tenth = runs["slapp"], runs["modelly"], runs.pop("tenth")
+    draws = statistics.median(drawn)
     for part, unit in (("steps", "stepping, s"), ("setup", "set-up, s"), ("memory", "peak MB")):
         show(f"1,000,000 agents, {unit}", {name: own[part] for name, own in runs.items()})
     show("the draws alone, s", {"numpy": draws})
@@ -106,11 +114,12 @@ def process_seconds(*words: str) -> float:
     def used() -> float:
         return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
-    times = []
+    command, times = [sys.executable, *words], []
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}  # as after an installation
     with tempfile.TemporaryDirectory() as folder:
         for _ in range(7):
             before = used()
-            subprocess.run([sys.executable, *words], cwd=folder, capture_output=True, check=True)
+            subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
             times.append(used() - before)
     return statistics.median(times)
 

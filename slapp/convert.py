@@ -129,7 +129,8 @@ def _explanation(entry: Container | MacroCall | Row, binder: Binder) -> str | No
         if entry.last is entry.first:
             return f"The rows below run in cycle {entry.first}."
         until = f"to {entry.last}" if entry.last else "until the run ends"
-        return f"The rows below run from cycle {entry.first} {until}."
+        steps = f", in steps of {entry.every}" if entry.every else ""
+        return f"The rows below run from cycle {entry.first} {until}{steps}."
     try:
         action = binder.action(entry)
     except InputError:

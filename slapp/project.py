@@ -29,7 +29,7 @@ from .inputs.problems import InputError, Place, Problems
 from .inputs.projects import is_project, locate
 from .inputs.schedule import DEFAULT_CYCLES, FOREVER, Lookup, Schedule, Word
 from .inputs.schedule_reader import read_schedule
-from .inputs.source import Source, shown_path
+from .inputs.source import Source, shown_path, without_collection
 from .inputs.table import Table
 from .inputs.words import read_words
 
@@ -145,6 +145,7 @@ class Project:
                     found[f"{SETTINGS}-{depth}.toml" if stacked else name] = source
         return found
 
+    @without_collection()
     def blueprint(self, settings: Iterable[Setting], problems: Problems) -> Blueprint:
         """Check everything that can be checked without running the model's code."""
         schedule: Schedule | None = None

@@ -46,12 +46,15 @@ def draw_in_turn(limits: NDArray[np.int64], random: Generator) -> Rows:
     onward = np.flatnonzero((places > draws) & (places < count))
     origin[places[onward]] = 0
     np.maximum.at(origin, places[onward], onward)
-    while ((earlier := origin[origin]) != origin).any():
-        origin = earlier
+    moving = places[onward]
+    while len(moving):
+        before = origin[moving]
+        origin[moving] = earlier = origin[before]
+        moving = moving[np.flatnonzero(earlier != before)]
     # A draw finds the place's own item, unless an earlier draw left another there.
-    bits = count.bit_length()
-    by_place = np.sort(places << bits | draws)
-    again = np.flatnonzero(by_place[1:] >> bits == by_place[:-1] >> bits)
-    order = by_place & (1 << bits) - 1
+    halves = places.astype(np.uint16), (places >> 16).astype(np.uint16)  # 16 bits sort fastest
+    order = np.lexsort(halves)
+    by_place = places[order]
+    again = np.flatnonzero(by_place[1:] == by_place[:-1])
     places[order[again + 1]] = origin[order[again]]
     return places

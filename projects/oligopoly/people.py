@@ -81,22 +81,24 @@ class People(slapp.Population["Economy"]):
         """Plan spending from last profit and wage, the wage, or the welfare payment (eq. 1.7)."""
         p = self.world.parameters
         if len(owners := self.among(who, ENTREPRENEURS)):
-            planned = self._with_noise(p.a1 + p.b1 * (self.profit[owners] + p.wage))
+            planned = self._noise(owners) + p.a1 + p.b1 * (self.profit[owners] + p.wage)
             self._spend(owners, np.maximum(planned, 0))
         if len(workers := self.among(who, WORKERS)):
             at_work = p.a2 + p.b2 * p.wage
             on_welfare = p.a3 + p.b3 * p.social_welfare_compensation
-            employed = (self.employer != NOBODY)[workers]
-            self._spend(workers, self._with_noise(np.where(employed, at_work, on_welfare)))
+            jobless = (self.employer == NOBODY)[self.indexer(workers)].nonzero()[0]
+            planned = self._noise(workers)
+            planned += at_work
+            np.add.at(planned, jobless, on_welfare - at_work)
+            self._spend(workers, planned)
 
-    def _with_noise(self, spending: NDArray[np.float64]) -> NDArray[np.float64]:
-        noise = self.random.standard_normal(len(spending))
+    def _noise(self, who: Rows) -> NDArray[np.float64]:
+        noise = self.random.standard_normal(len(who))
         noise *= self.world.parameters.consumption_random_component_sd
-        spending += noise
-        return spending
+        return noise
 
     def _spend(self, who: Rows, planned: NDArray[np.float64]) -> None:
-        self.consumption[who] = planned
+        self.consumption[self.indexer(who)] = planned
         self.world.consumption += float(planned.sum())
         self.world.has_consumers = True
 

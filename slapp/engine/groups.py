@@ -12,6 +12,10 @@ from .columns import NOBODY, Rows
 
 Groups = NDArray[np.integer[Any]]
 
+_FEW = 20_000  # up to so many members, `pick_by` is quicker without a shortlist
+_SAMPLE_PER_GROUP = 1000
+_LOTS = 128
+
 
 def _totals(groups: Groups, values: NDArray[Any] | None, size: int) -> NDArray[Any]:
     try:
@@ -51,25 +55,63 @@ def pick_by(groups: Groups, wanted: Groups, random: Generator, of: Groups | None
     They come group by group, and in random order within each. Where only a few of many groups
     draw, list them in `of`, and give `wanted` for those alone.
     """
-    drawing = np.flatnonzero(wanted > 0)
+    drawing = (wanted > 0).nonzero()[0]
     if not len(drawing):
         return np.empty(0, np.intp)
-    # Number the groups that draw from 1, and leave 0 for all others. Small numbers are quick.
-    named = drawing if of is None else of[drawing]
-    labels = np.zeros(named.max() + 3, np.min_scalar_type(len(drawing)))
-    labels[named + 1] = np.arange(1, len(drawing) + 1)
-    labelled = labels.take(groups + 1, mode="clip")
-    members = np.flatnonzero(labelled > 0)
-    own, lots = labelled[members].astype(np.intp), random.random(len(members))
-    sizes = np.bincount(own, minlength=len(drawing) + 1)
-    counts = np.minimum(np.append(0, wanted[drawing]), sizes)
-    # The lowest lots win. Only those below a generous bar are sorted, if enough are below it.
-    bar = (counts + 4 * np.sqrt(counts) + 4) / np.maximum(sizes, 1)
-    low = np.flatnonzero(lots < bar[own])
-    low_sizes = np.bincount(own[low], minlength=len(sizes))
-    if (low_sizes >= counts).all():
-        members, own, lots, sizes = members[low], own[low], lots[low], low_sizes
+    named, counts = drawing if of is None else of[drawing], wanted[drawing]
+    # The groups that draw are labelled from 1, and all others 0. Small numbers sort quickly.
+    labels = _table(named, np.arange(1, len(named) + 1, dtype=np.min_scalar_type(len(named))))
+    if named.min() < 0 or np.count_nonzero(labels) < len(named):
+        raise ValueError("the groups that draw must be distinct numbers from 0")
+    listed = _shortlist(groups, named, counts, labels, random) if len(groups) > _FEW else None
+    members, own = listed or _everyone(groups, labels)
+    order = random.permutation(len(members))
+    sizes = np.bincount(own, minlength=len(named) + 1)[1:]
+    counts = np.minimum(counts, sizes)
     passed_over = sizes - counts
-    winners = np.repeat(passed_over.cumsum() - passed_over, counts) + np.arange(counts.sum())
-    picked: Rows = members[np.argsort(own + lots / 2)[winners]]
+    winners = (passed_over.cumsum() - passed_over).repeat(counts)
+    winners += np.arange(len(winners))
+    picked: Rows = members[order[own[order].argsort(kind="stable")[winners]]]
     return picked
+
+
+def _table(named: Groups, values: Groups) -> Groups:
+    """For `_look_up`: these values for the named groups, and 0 for all others."""
+    table = np.zeros(max(named.max(), 0) + 2, values.dtype)
+    table.put(named, values, mode="clip")
+    return table
+
+
+def _look_up(table: Groups, groups: Groups) -> Groups:
+    found = table.take(groups, mode="clip")
+    if table[0]:  # the clip has taken NOBODY for group 0
+        found *= groups >= 0
+    return found
+
+
+def _everyone(groups: Groups, labels: Groups) -> tuple[Rows, Groups]:
+    """The members of the labelled groups, and their labels."""
+    labelled = _look_up(labels, groups)
+    members = (labelled > 0).nonzero()[0]
+    return members, labelled[members]
+
+
+def _shortlist(
+    groups: Groups, named: Groups, counts: Groups, labels: Groups, random: Generator
+) -> tuple[Rows, Groups] | None:
+    """As `_everyone`, for a random part of each group. None if a part has turned out too small.
+
+    Within a group everyone has the same chance, so a pick from the part is a fair one, whatever
+    that chance is. It is guessed, generously, from a sample of the groups' sizes.
+    """
+    stride = 1 + len(groups) // (_SAMPLE_PER_GROUP * len(named))
+    seen = np.bincount(_look_up(labels, groups[::stride]), minlength=len(named) + 1)[1:]
+    fewest = seen if stride == 1 else stride * (seen - 4 * np.sqrt(seen))
+    chances = (counts + 4 * np.sqrt(counts) + 4) / np.maximum(fewest, 1)
+    bars = np.minimum(chances * _LOTS + 1, _LOTS).astype(np.uint8)
+    words = random.integers(2**64, size=len(groups) // 8 + 1, dtype=np.uint64)
+    lots = words.view(np.uint8)[: len(groups)] >> 1
+    listed = (lots < _look_up(_table(named, bars), groups)).nonzero()[0]
+    own = labels.take(groups[listed])
+    lengths = np.bincount(own, minlength=len(named) + 1)[1:]
+    return None if ((lengths < counts) & (bars < _LOTS)).any() else (listed, own)

@@ -21,6 +21,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 _REMOVED = -1
 _WHOLE = slice(None)
+_NEARLY_ALL = 0.97  # from this share on, a mask is a quicker index than rows
 
 
 def only(*types: str) -> Callable[[F], F]:
@@ -75,16 +76,20 @@ class Population(Generic[W]):
     def rows(self, set: str = ALL) -> Rows:
         """The living members of a type or an operating set. The array is read-only."""
         if (rows := self._rows.get(set)) is None:
-            rows = self.belongs(_WHOLE, set).nonzero()[0]
+            rows = self._rows[set] = self.belongs(_WHOLE, set).nonzero()[0]
             rows.flags.writeable = False
-            if len(rows) == len(self.number):
-                rows = self._rows.setdefault(ALL, rows)  # so that `indexer` knows it
-            self._rows[set] = rows
         return rows
 
-    def indexer(self, who: Rows) -> Rows | slice:
-        """`who`, or a slice if a row has chosen everyone. That is quicker, and copies nothing."""
-        return _WHOLE if who is self._rows.get(ALL) and len(who) == len(self.number) else who
+    def indexer(self, who: Rows) -> Rows | slice | NDArray[np.bool_]:
+        """The quickest index that picks `who` from a column: for everyone, a slice.
+
+        A slice gives a view of the column, not a copy.
+        """
+        if len(who) > _NEARLY_ALL * len(self.number):
+            for set, rows in self._rows.items():
+                if rows is who:
+                    return _WHOLE if len(who) == len(self.number) else self.belongs(_WHOLE, set)
+        return who
 
     def among(self, who: Rows, set: str) -> Rows:
         """Those of `who` that are of this type, or in this operating set."""

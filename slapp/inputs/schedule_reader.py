@@ -11,7 +11,7 @@ from .names import hint, key, quoted
 from .problems import InputError, Place, Problems
 from .schedule import Amount, Block, Container, Row, Schedule
 from .schedule_rows import COMMENTS, MacroCall, calls_macro, opens_container, parse_row
-from .source import Source
+from .source import Source, without_collection
 from .workbook import read_workbook
 
 MOST_ROWS = 100_000
@@ -22,6 +22,7 @@ CHOICES = "drop-down lists"
 Entry = Container | MacroCall | Row
 
 
+@without_collection()
 def read_schedule(source: Source, problems: Problems) -> Schedule:
     """The schedule in a workbook, CSV or text file. Its faulty rows go to `problems`."""
     return _Reader(schedule_sheets(source), problems).read()

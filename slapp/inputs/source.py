@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import codecs
+import gc
 import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -81,6 +84,18 @@ def _encodings(data: bytes) -> tuple[str, ...]:
     if even.count(0) > len(even) / 2:
         return ("utf-16-be",)
     return "utf-8", "cp1252"
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """Reading makes many small records and no garbage, so the collector would only waste time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def tidy(text: str) -> str:

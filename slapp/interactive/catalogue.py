@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from pathlib import Path
 
 from ..classic.folder import is_classic
@@ -54,9 +55,12 @@ def describe(project: Project) -> None:
         if name == BLAND and not listed.get(name):
             continue
         kind = "operating set" if name in enrolled else "everyone" if name == ALL else "type"
-        about = "" if name == WORLD else f" ({kind}, {counted(listed[name], 'agent')} listed)"
-        print(f"\n{name}{about}")
-        if methods:
+        size = f", {counted(listed[name], 'agent')} listed" if listed.get(name) else ""
+        print(f"\n{name}" if name == WORLD else f"\n{name} ({kind}{size})")
+        if name == ALL:
+            shared = ", ".join(method.__name__ for method in methods) or "none"
+            print(textwrap.fill(f"The methods above that it takes: {shared}", 88))
+        elif methods:
             rows = [(method.__name__, summary(method)) for method in methods]
             print_table(["method", "what it does"], rows, prose=True)
     print()

@@ -48,7 +48,9 @@ def bands_svg(panels: Mapping[str, Mapping[str, Band]], label: str) -> bytes:
                     at + 1, mean - margin, mean + margin, color=shade, alpha=0.15, lw=0
                 )
             axes.set_title(title, fontsize=9)
-            axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+            axes.xaxis.set_major_locator(
+                MaxNLocator(9 if columns == 1 else 5, integer=True, steps=[1, 2, 5, 10])
+            )
             axes.set_xlabel("Cycle" if index >= len(panels) - columns else "")
             axes.set_ylabel(label if index % columns == 0 else "")
         if first and legend_rows:

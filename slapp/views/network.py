@@ -42,7 +42,8 @@ def draw_network(axes: Axes, network: Network, cycle: int, live: bool = False) -
         handles.append(Line2D([], [], color=shade, marker="o", linestyle="", label=label))
     handles += _draw_links(axes, network, MOST_LIVE_LINKS if live else MOST_LINKS)
     for text, (x, y) in network.captions.items():
-        axes.text(x, y, text, ha="center", va="center", fontsize=10, color="#333333", zorder=4)
+        caption = axes.text(x, y, text, ha="center", va="center", fontsize=10, color="#333333")
+        caption.set(zorder=4, in_layout=False)
         axes.update_datalim([(x, y)])
     axes.margins(0.04)
     axes.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2)

@@ -19,7 +19,15 @@ def test_a_group_out_of_range_is_an_error(groups):
         count_by(np.array(groups), 3)
 
 
-def test_pick_by_gives_every_member_the_same_chance():
+@pytest.fixture(params=["everyone", "shortlist", "sampled shortlist"])
+def way_of_picking(request, monkeypatch):
+    if request.param != "everyone":
+        monkeypatch.setattr("slapp.engine.groups._FEW", 0)
+    if request.param == "sampled shortlist":
+        monkeypatch.setattr("slapp.engine.groups._SAMPLE_PER_GROUP", 40)
+
+
+def test_pick_by_gives_every_member_the_same_chance(way_of_picking):
     random = np.random.default_rng(1)
     groups = random.permutation(np.repeat([0, 1, 2, 3, NOBODY], [200, 4, 10, 2, 5]))
     times = np.zeros(len(groups))
@@ -30,6 +38,19 @@ def test_pick_by_gives_every_member_the_same_chance():
     chance = np.select([groups == 0, groups == 1, groups == 3], [0.1, 0.5, 1.0])
     assert times.sum() == 2000 * 24
     assert (abs(times - 2000 * chance) <= 4.5 * np.sqrt(2000 * chance * (1 - chance))).all()
+
+
+def test_pick_by_gives_the_full_count_when_its_sample_misjudges_a_group():
+    groups = np.where(np.arange(100_000) % 101 == 0, 1, NOBODY)  # the sample sees nobody else
+    picked = pick_by(groups, np.array([900]), np.random.default_rng(1), of=np.array([1]))
+    assert len(set(picked.tolist())) == 900
+    assert (groups[picked] == 1).all()
+
+
+@pytest.mark.parametrize("of", [[1, 1], [0, NOBODY], [-1, 2]])
+def test_a_group_cannot_draw_twice_and_nobody_cannot_draw(of):
+    with pytest.raises(ValueError, match="distinct numbers from 0"):
+        pick_by(GROUPS, np.array([1, 1]), np.random.default_rng(1), of=np.array(of))
 
 
 def test_values_of_another_length_are_refused_even_with_nobody_among_the_groups():

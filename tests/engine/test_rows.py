@@ -178,6 +178,12 @@ def test_the_indexer_is_a_slice_only_when_a_row_has_chosen_everyone(shop):
     assert world.workers.indexer(backwards) is backwards
 
 
+def test_the_indexer_picks_the_same_members_when_nearly_everyone_is_chosen(shop):
+    files = {"workers_txtx": "101@300", "agOperatingSets_txt": "most", "most_txtx": "102@300"}
+    world = Simulation(shop("# 1; most raisePay", INDEXING, **files), seed=1).step().world
+    assert world.workers.money.tolist() == [0] + [1] * 199
+
+
 def test_row_runs_one_row_and_a_run_taken_row_by_row_is_the_same_run(shop):
     folder = shop("# 1 2; firms produce; workers -4 earn")
     whole, run = Simulation(folder, seed=3).step(3), Simulation(folder, seed=3)
