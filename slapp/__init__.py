@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from .engine.agent import Agent
     from .engine.columns import NOBODY, Column, Link, Rows
     from .engine.failure import ModelError
-    from .engine.groups import count_by, mean_by, pick_by, sum_by
+    from .engine.groups import count_by, mean_by, pick_by, ratio, sum_by
     from .engine.parameters import Parameters
     from .engine.pictures import Histogram, Network, view
     from .engine.population import Population, only
@@ -47,6 +47,7 @@ __all__ = [
     "mean_by",
     "only",
     "pick_by",
+    "ratio",
     "series",
     "sum_by",
     "view",
@@ -58,7 +59,7 @@ _HOMES = {
     ".engine.agent": ("Agent",),
     ".engine.columns": ("NOBODY", "Column", "Link", "Rows"),
     ".engine.failure": ("ModelError",),
-    ".engine.groups": ("count_by", "mean_by", "pick_by", "sum_by"),
+    ".engine.groups": ("count_by", "mean_by", "pick_by", "ratio", "sum_by"),
     ".engine.parameters": ("Parameters",),
     ".engine.pictures": ("Histogram", "Network", "view"),
     ".engine.population": ("Population", "only"),

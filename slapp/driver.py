@@ -66,7 +66,20 @@ class Driver:
         self.listener: Callable[[Event], None] | None = None
         self.broken = False  # the model failed, or Ctrl-C came, in mid-row
         self._outlasted = False
+        self._check_members(problems)
         self._warn_of_the_unmeant(problems)
+
+    def _check_members(self, problems: Problems) -> None:
+        """The set-up may have put types into a set that no list has."""
+        binder, roster = self.run.aesop.binder, self.world._roster
+        actions = [action for part in self.run.aesop.script.parts for action in part.actions]
+        mixed = {action.set for action in actions} - {WORLD, *binder.sets.classes}
+        present = {set: roster.types_in(set) for set in mixed}
+        after_set_up = binder.with_present(present)
+        for action in dict.fromkeys(action for action in actions if action.set in mixed):
+            with problems.gathered():
+                after_set_up.action(action.row)
+        problems.stop_on_errors()
 
     def _warn_of_the_unmeant(self, problems: Problems) -> None:
         files, empty = self.project.files, {WORLD}

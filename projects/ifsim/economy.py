@@ -142,7 +142,7 @@ class Economy(slapp.World[Parameters]):
         self.median_income = quantile(people.disposable_income[adult], MEDIAN)
         self.mean_equivalent_income = float(people.equivalent_income.mean())
         children = len(people) - int(adult.sum())
-        self.earnings_per_child = float(people.earnings.sum()) / children if children else 0.0
+        self.earnings_per_child = slapp.ratio(float(people.earnings.sum()), children, 0)
 
     def fit_earnings(self) -> None:
         """Regress the net earnings of the employed on experience, by degree (eq. 8)."""

@@ -103,7 +103,7 @@ class Education(Register):
         """A baseline, plus an economic and a social pressure (appendix)."""
         mean = self._network_mean(self.capital, who)
         spread = np.sqrt(np.maximum(self._network_mean(self.capital**2, who) - mean**2, 0))
-        rank = np.divide(self.capital[who] - mean, spread, out=np.zeros(len(who)), where=spread > 0)
+        rank = slapp.ratio(self.capital[who] - mean, spread, 0)
         studied = self._lifetime_income(who, rank, UNIVERSITY, SCHOOL_YEARS[UNIVERSITY])
         gain = studied / self._lifetime_income(who, rank, GYMNASIUM, 0) - 1
         peers = self._network_mean(self.school == UNIVERSITY, who)

@@ -35,7 +35,7 @@ def pressure(x: ArrayLike, reach: float) -> Floats:
 
 def peer_pressure(share: Floats, baseline: Floats, reach: float) -> Floats:
     """The pressure of a network in which `share` have done what `baseline` would (eqs. 2, 10)."""
-    gap = np.divide(share - baseline, baseline, out=np.zeros(len(share)), where=baseline > 0)
+    gap = slapp.ratio(share - baseline, baseline, 0)
     return pressure(gap, reach)
 
 

@@ -6,7 +6,6 @@ import slapp
 
 from .ages import OLDEST_MOTHER, UNIVERSITY
 from .economy import Economy
-from .equations import Floats, Ints
 from .parameters import Parameters
 from .people import People
 from .register import Households
@@ -47,10 +46,11 @@ class Society(Economy):
         return float(np.mean(self.people.age >= OLDEST_OLD_AGE))
 
     @slapp.series
-    def completed_fertility(self) -> float | None:
+    def completed_fertility(self) -> float:
         """Mean children ever born to the women who are 40, so born 40 years earlier."""
         people = self.people
-        return _mean(people.children[people.female & (people.age == OLDEST_MOTHER)])
+        children = people.children[people.female & (people.age == OLDEST_MOTHER)]
+        return slapp.ratio(int(children.sum()), len(children))
 
     @slapp.series
     def total_fertility(self) -> float:
@@ -58,7 +58,7 @@ class Society(Economy):
         people = self.people
         mothers = np.bincount(people.age[people.last_birth == self.cycle])
         women = np.bincount(people.age[people.female])[: len(mothers)]
-        return float((mothers / np.maximum(women, 1)).sum())
+        return float(slapp.ratio(mothers, women, 0).sum())
 
     @slapp.series
     def population(self) -> int:
@@ -91,11 +91,11 @@ class Society(Economy):
         return self.local_tax_rate
 
     @slapp.series(plot=False)
-    def university_share(self) -> float | None:
+    def university_share(self) -> float:
         """Share of graduates among people aged 25 to 64."""
         people = self.people
         degrees = people.degree[(people.age >= GRADUATE_AGE) & (people.age < OLD_AGE)]
-        return _mean(degrees == UNIVERSITY)
+        return slapp.ratio(int((degrees == UNIVERSITY).sum()), len(degrees))
 
     @slapp.series("child_cost")
     def cost_of_a_child(self) -> float:
@@ -124,7 +124,3 @@ class Society(Economy):
         bins = np.arange(0, self.parameters.max_age + PYRAMID_STEP, PYRAMID_STEP)
         groups = {"men": age[~female], "women": age[female]}
         return slapp.Histogram("Age pyramid", groups, "Age", bins, pyramid=True)
-
-
-def _mean(values: Floats | Ints) -> float | None:
-    return float(values.mean()) if len(values) else None

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+import slapp
+
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
 
@@ -14,9 +16,7 @@ NEGLIGIBLE = 1e-100
 
 def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike = 0.0) -> Floats:
     """`top / bottom`, and `otherwise` where `bottom` is negative or next to nothing."""
-    result = np.full(np.broadcast(top, bottom).shape, otherwise, float)
-    np.divide(top, bottom, out=result, where=np.greater(bottom, NEGLIGIBLE))
-    return result
+    return slapp.ratio(top, np.where(np.greater(bottom, NEGLIGIBLE), bottom, 0.0), otherwise)
 
 
 def cross_sum(rows: Ints, columns: Ints, values: Floats, shape: tuple[int, int]) -> Floats:

@@ -68,10 +68,10 @@ class Economy(slapp.World[Parameters]):
         return self.financial_system.interest_rate
 
     @slapp.series(plot=False)
-    def wage(self) -> float | None:
+    def wage(self) -> float:
         """The wage bill over the time worked."""
         flows = self.market.flows
-        return _share(flows.wage_bill, flows.time_paid)
+        return slapp.ratio(flows.wage_bill, flows.time_paid)
 
     @slapp.series(panel="Emissions, thousand tonnes of CO2")
     def emissions(self) -> float:
@@ -124,22 +124,19 @@ class Economy(slapp.World[Parameters]):
         return float(self.firms.markup.mean())
 
     @slapp.series(plot=False)
-    def wage_share(self) -> float | None:
+    def wage_share(self) -> float:
         """The wage bill over gross value added, at average trade prices."""
         net_output = self.sectors.production_by_good - self.market.flows.used
-        return _share(self.market.flows.wage_bill, float(net_output @ self.market.average_price))
+        value_added = float(net_output @ self.market.average_price)
+        return slapp.ratio(self.market.flows.wage_bill, max(value_added, 0))
 
     @slapp.series(plot=False)
-    def interregional_trade_share(self) -> float | None:
+    def interregional_trade_share(self) -> float:
         """The share of domestic sales, by value, that goes to a buyer from another region."""
         flows = self.market.flows
-        return _share(flows.interregional_sales, flows.domestic_sales)
+        return slapp.ratio(flows.interregional_sales, flows.domestic_sales)
 
     @slapp.view
     def network(self) -> slapp.Network:
         """This period's sales between firms."""
         return trade_network(self)
-
-
-def _share(part: float, whole: float) -> float | None:
-    return part / whole if whole > 0 else None

@@ -95,11 +95,10 @@ class Economy(slapp.World[Parameters]):
         }
 
     @slapp.series
-    def price(self) -> list[float | None]:
+    def price(self) -> Floats:
         """Prices of the region's firms, weighted by their output (Figure 4)."""
-        values = self._by_region(self.firms.price * self.firms.output).tolist()
-        outputs = self.regional_output().tolist()
-        return [value / made if made else None for value, made in zip(values, outputs, strict=True)]
+        values = self._by_region(self.firms.price * self.firms.output)
+        return slapp.ratio(values, self.regional_output())
 
     @slapp.series
     def capital(self) -> Floats:
@@ -117,10 +116,10 @@ class Economy(slapp.World[Parameters]):
         return int(np.count_nonzero(self.households.employer == NOBODY)) / len(self.households)
 
     @slapp.series
-    def wage(self) -> float | None:
+    def wage(self) -> float:
         """Mean gross wage of the employed."""
         wages = self.households.wage[self.households.employer != NOBODY]
-        return float(wages.sum()) / len(wages) if len(wages) else None
+        return slapp.ratio(float(wages.sum()), len(wages))
 
     @slapp.series
     def frontier_quality(self) -> float:

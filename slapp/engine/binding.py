@@ -35,6 +35,9 @@ class Binder(Shared):
         self.read_by_lists = read_by_lists
         self.methods = {type: methods_for(sets, type) for type in sets.classes}
 
+    def with_present(self, present: Mapping[str, list[str]]) -> Binder:
+        return Binder(self.definition, self.sets, present, self.read_by_lists)
+
     def action(self, row: Row) -> Action:
         return self._for_world(row) if row.for_world else self._for_set(row)
 

@@ -1,17 +1,21 @@
-"""Sums and draws by group. A group is a whole number from 0, such as a link; `NOBODY` is none."""
+"""Sums, ratios and draws by group.
+
+A group is a whole number from 0, such as a link; `NOBODY` is none.
+"""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.random import Generator
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .columns import NOBODY, Rows
 
 Groups = NDArray[np.integer[Any]]
 
+_NUMBERS = (float, int, np.number)
 _FEW = 20_000  # up to so many members, `pick_by` is quicker without a shortlist
 _SAMPLE_PER_GROUP = 1000
 _LOTS = 128
@@ -44,9 +48,22 @@ def mean_by(
     groups: Groups, values: NDArray[Any], size: int, empty: float | NDArray[np.float64] = np.nan
 ) -> NDArray[np.float64]:
     """The mean of `values` in each of `size` groups; `empty` for a group with no member."""
-    counts, means = count_by(groups, size), np.full(size, empty, np.float64)
-    np.divide(sum_by(groups, values, size), counts, out=means, where=counts > 0)
-    return means
+    return ratio(sum_by(groups, values, size), count_by(groups, size), empty)
+
+
+@overload
+def ratio(top: float, bottom: float, otherwise: float = ...) -> float: ...
+@overload
+def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike = ...) -> NDArray[np.float64]: ...
+
+
+def ratio(top: Any, bottom: Any, otherwise: Any = np.nan) -> Any:
+    """`top / bottom`, and `otherwise` where `bottom` is 0. A series records NaN as missing."""
+    if isinstance(top, _NUMBERS) and isinstance(bottom, _NUMBERS):
+        return float(top / bottom if bottom else otherwise)
+    result = np.empty(np.broadcast(top, bottom).shape)
+    result[...] = otherwise
+    return np.divide(top, bottom, out=result, where=np.not_equal(bottom, 0))
 
 
 def pick_by(groups: Groups, wanted: Groups, random: Generator, of: Groups | None = None) -> Rows:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from slapp import NOBODY, count_by, mean_by, pick_by, sum_by
+from slapp import NOBODY, count_by, mean_by, pick_by, ratio, sum_by
 
 GROUPS = np.array([2, 0, NOBODY, 2])
 VALUES = np.array([1.0, 5.0, 100.0, 2.0])
@@ -11,6 +11,14 @@ def test_counts_sums_and_means_skip_nobody():
     assert count_by(GROUPS, 4).tolist() == [1, 0, 2, 0]
     assert sum_by(GROUPS, VALUES, 3).tolist() == [5, 0, 3]
     assert mean_by(GROUPS, VALUES, 3, empty=-1).tolist() == [5, -1, 1.5]
+
+
+def test_a_ratio_is_missing_or_as_given_where_there_is_nothing_to_divide_by():
+    with np.errstate(all="raise"):
+        assert ratio([1, 1, 0], [-2, 0, 0], [7, 8, 9]).tolist() == [-0.5, 8, 9]
+        assert ratio(3, np.array([2, 0]), 0).tolist() == [1.5, 0]
+        assert (ratio(1, 4), ratio(np.float64(1), np.int64(0), 5)) == (0.25, 5)
+        assert np.isnan(ratio(1, 0))
 
 
 @pytest.mark.parametrize("groups", [[3], [-1]])

@@ -194,3 +194,9 @@ def test_row_runs_one_row_and_a_run_taken_row_by_row_is_the_same_run(shop):
     ]
     assert (run.cycle, run.row().method, run.row(), run.cycle) == (1, "earn", None, 3)
     assert run.series.equals(whole.series)
+
+
+def test_a_type_that_the_set_up_creates_must_also_have_the_method_of_its_set(shop):
+    code = "Shop.setup = lambda self: self.workers.add(2)"
+    with pytest.raises(InputError, match=r"line 2: workers \(who are in all\) have no method"):
+        Simulation(shop("# 9; all produce", code, workers_txtx=None))
