@@ -1,6 +1,6 @@
 """Times SLAPP3 and this shell on one classic project: 10,000 agents with a trivial method.
 
-    python benchmarks/classic.py PATH_OF_YOUR_SLAPP3_CHECKOUT
+    python -m benchmarks.classic PATH_OF_YOUR_SLAPP3_CHECKOUT
 
 Both run as whole processes, start-up included, in a temporary folder; the checkout is only read.
 The status is 1 if the target is missed or the two disagree.

@@ -1,7 +1,7 @@
 """IFSIM against its budgets. Exits with status 1 on a miss.
 
-python benchmarks/ifsim.py                           CPU time and memory
-python benchmarks/ifsim.py --claims [--tables DIR]   the handbook's results, on eight seeds
+python -m benchmarks.ifsim                           CPU time and memory
+python -m benchmarks.ifsim --claims [--tables DIR]   the handbook's results, on eight seeds
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """Lagom regiO: the CPU time of a default run, and the 40-year behaviour of many seeds.
 
-    python benchmarks/lagom.py [--scenario FOLDER] [--seeds 10]
+    python -m benchmarks.lagom [--scenario FOLDER] [--seeds 10]
 
 Exits with 1 if the run is over its budget, or fewer than nine seeds in ten lie within the bands.
 """

@@ -9,23 +9,26 @@ import tempfile
 import time
 from pathlib import Path
 
-import slapp
+from slapp.driver import Driver
+from slapp.inputs.problems import Problems
 from slapp.interactive.session import Session
 from slapp.interactive.window import Window
+from slapp.project import Project
 
 from .measure import Targets
 
 
 def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
-        session = Session(slapp.Simulation("oligopoly", seed=1), Path(folder))
+        driver = Driver(Project.open("oligopoly"), [], 1, None, Problems())
+        session = Session(driver, Path(folder))
         session.window = Window.open("SLAPP")
         if session.window is None:
             sys.exit(__doc__)
-        session.simulation.step().back()  # as at the prompt, checkpoints are now kept
+        driver.history.keep_checkpoints = True  # as at the prompt
         session.redraw()
         waits = []
-        while not session.at_end:
+        while not driver.at_end:
             start = time.perf_counter()
             session.go(1)
             session.redraw()

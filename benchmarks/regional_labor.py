@@ -1,6 +1,6 @@
 """CPU time of a regional labour run, and how it grows with the economy. Exits 1 on a miss.
 
-Run as `python benchmarks/regional_labor.py`.
+Run as `python -m benchmarks.regional_labor`.
 """
 
 import sys
@@ -9,6 +9,8 @@ import time
 from pathlib import Path
 
 import slapp
+
+from .measure import Targets
 
 RUN_BUDGET_MS = 85
 GROWTH_BUDGET = 15
@@ -36,13 +38,10 @@ def main() -> int:
         for name, text in TENFOLD.items():
             Path(folder, name).write_text(text, encoding="utf-8")
         tenfold = best_ms(Path(folder), repeats=3)
-    figures = [
-        ("200 months, 400 households and 10 firms", usual, RUN_BUDGET_MS, "ms"),
-        ("ten times the households and firms", tenfold / usual, GROWTH_BUDGET, "times as long"),
-    ]
-    for what, value, budget, unit in figures:
-        print(f"{what}: {value:.1f} {unit} (budget {budget}){'' if value <= budget else ' MISS'}")
-    return int(any(value > budget for _, value, budget, _ in figures))
+    targets = Targets()
+    targets.at_most("ms for 200 months, 400 households and 10 firms", usual, RUN_BUDGET_MS)
+    targets.at_most("ten times the households and firms: time", tenfold / usual, GROWTH_BUDGET)
+    return targets.status
 
 
 if __name__ == "__main__":

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from .results.saved import load_experiment, load_run
     from .simulation import Simulation
 
-__version__ = "0.1.0"
+__version__ = "1.0.0"
 
 __all__ = [
     "NOBODY",

@@ -54,7 +54,7 @@ class Column(Generic[T]):
         self.kind, self.default, self.ndim = kind, default, ndim
         self.dtype = np.dtype(_STORED[kind])
         if default is not None:
-            self.fill(np.empty(1, self.dtype), default)
+            self._fill(np.empty(1, self.dtype), default)
 
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
@@ -71,9 +71,9 @@ class Column(Generic[T]):
         if self.ndim > 1 and np.ndim(values) == self.ndim and 0 in array.shape[1:]:
             shape = (len(array), *np.shape(values)[1:])
             array = vars(population)[self.name] = np.empty(shape, self.dtype)
-        self.fill(array, values)
+        self._fill(array, values)
 
-    def fill(self, array: NDArray[Any], values: Any) -> None:
+    def _fill(self, array: NDArray[Any], values: Any) -> None:
         """Copy `values` in, unless that would cut off fractions."""
         given = np.asarray(values)
         if given.size and not np.can_cast(given.dtype, self.dtype, "same_kind"):

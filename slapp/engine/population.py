@@ -200,7 +200,7 @@ class Population(Generic[W]):
                 old = np.empty((0, *np.shape(values)[1:]), column.dtype)
             grown[name] = np.empty((start + count, *old.shape[1:]), column.dtype)
             grown[name][:start] = old
-            column.fill(grown[name][start:], values)
+            column._fill(grown[name][start:], values)
         if count:
             self._replace(grown, np.concatenate([self.number, numbers]))
             self._codes = np.concatenate([self._codes, np.full(count, code, np.int16)])

@@ -72,7 +72,7 @@ def read_json(path: Path) -> dict[str, Any]:
     place = Place(shown_path(path))
     try:
         content: dict[str, Any] = json.loads(path.read_bytes())
-        version = content.pop("format")
+        version = content["format"]
     except OSError as error:
         raise InputError(f"this cannot be read ({error.strerror}).", place) from None
     except (ValueError, KeyError, TypeError, AttributeError):

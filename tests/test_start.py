@@ -1,0 +1,53 @@
+"""`start.py`, with the installation replaced by a record of what it would run."""
+
+import importlib.util
+import shutil
+
+import pytest
+
+from tests.support import ROOT
+
+
+@pytest.fixture
+def start(tmp_path, monkeypatch):
+    for name in ("start.py", "pyproject.toml"):
+        shutil.copy(ROOT / name, tmp_path)
+    spec = importlib.util.spec_from_file_location("start", tmp_path / "start.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    module.calls, module.failing = [], None
+
+    def call(command, **_):
+        module.calls.append(command[2])
+        module.PYTHON.parent.mkdir(parents=True, exist_ok=True)
+        module.PYTHON.touch()
+        return command[2] == module.failing
+
+    monkeypatch.setattr(module.subprocess, "call", call)
+    return module
+
+
+def test_the_first_use_installs_and_says_so_and_the_second_does_not(start, capsys):
+    start.set_up("")
+    assert "First use" in capsys.readouterr().err
+    start.set_up("")
+    assert (start.calls, capsys.readouterr().err) == (["venv", "pip"], "")
+
+
+def test_the_tests_and_new_requirements_are_installed_into_the_same_environment(start):
+    start.set_up("")
+    start.set_up("test")
+    start.set_up("")
+    with (start.HOME / "pyproject.toml").open("a") as file:
+        file.write("\n# changed\n")
+    start.set_up("")
+    assert start.calls == ["venv", "pip", "pip", "pip"]
+
+
+def test_an_installation_that_failed_is_begun_again(start):
+    start.failing = "pip"
+    with pytest.raises(SystemExit, match="installation failed"):
+        start.set_up("")
+    start.failing = None
+    start.set_up("")
+    assert start.calls == ["venv", "pip", "venv", "pip"]
