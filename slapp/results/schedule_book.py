@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -24,6 +25,8 @@ _COMMENT = Font(name="Calibri", italic=True, color="595959")
 _TITLE = Font(name="Calibri", bold=True, color="1F3A5F")
 _LEAST_WIDTHS = (16, 28, 28, 12, 60)
 _WIDEST_COMMENT = 95
+_NARROW_LETTERS = 10  # prose is narrower than the digits in which a width is counted
+_LINE_HEIGHT, _TALLEST_ROW = 15, 400
 _SPARE_ROWS = 200
 
 
@@ -74,6 +77,9 @@ def _write_page(book: Workbook, page: Page) -> Worksheet:
                 cell.fill = _MACRO if kind == "macro" else _WORLD
             if column < len(widths) and value and (column == 4 or kind not in ("title", "none")):
                 widths[column] = max(widths[column], min(len(str(value)) + 3, _WIDEST_COMMENT))
+        if (length := len(str(sheet.cell(row, 5).value))) > _WIDEST_COMMENT + _NARROW_LETTERS:
+            lines = math.ceil(length / _WIDEST_COMMENT)  # LibreOffice does not fit it by itself
+            sheet.row_dimensions[row].height = min(_LINE_HEIGHT * lines, _TALLEST_ROW)
     for column, width in enumerate(widths):
         sheet.column_dimensions[column_letters(column)].width = width
     return sheet

@@ -65,12 +65,14 @@ def add_table(
     for column, title in enumerate(header):
         cell = put(sheet, 1, column, title)
         cell.fill, cell.font = DARK, ON_DARK
+    numeric = set()
     for row, values in enumerate(rows, 2):
         for column, value in enumerate(values):
             put(sheet, row, column, value)
             shown = 10 if isinstance(value, float) else len(str(value or ""))
             widths[column] = max(widths[column], shown)
-            if row == 2 and isinstance(value, int | float):
+            if isinstance(value, int | float) and column not in numeric:
+                numeric.add(column)
                 sheet.cell(1, column + 1).alignment = Alignment(horizontal="right")
             elif column and isinstance(value, str):
                 for at in (1, row):
