@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 F = TypeVar("F", bound=Callable[..., Any])
 
 _REMOVED = -1
+_WHOLE = slice(None)
+_NEARLY_ALL = 0.97  # from this share on, a mask is a quicker index than rows
 
 
 def only(*types: str) -> Callable[[F], F]:
@@ -63,7 +65,7 @@ class Population(Generic[W]):
     @property
     def random(self) -> Generator:
         """The random numbers of the action that is running."""
-        return self.world.random
+        return self.world._streams.running()
 
     def setup(self, who: Rows) -> None:
         """Called for the listed members after the world's `setup`, and for each batch added."""
@@ -73,10 +75,21 @@ class Population(Generic[W]):
 
     def rows(self, set: str = ALL) -> Rows:
         """The living members of a type or an operating set. The array is read-only."""
-        if set not in self._rows:
-            self._rows[set] = np.flatnonzero(self.belongs(slice(None), set))
-            self._rows[set].flags.writeable = False
-        return self._rows[set]
+        if (rows := self._rows.get(set)) is None:
+            rows = self._rows[set] = self.belongs(_WHOLE, set).nonzero()[0]
+            rows.flags.writeable = False
+        return rows
+
+    def indexer(self, who: Rows) -> Rows | slice | NDArray[np.bool_]:
+        """The quickest index that picks `who` from a column: for everyone, a slice.
+
+        A slice gives a view of the column, not a copy.
+        """
+        if len(who) > _NEARLY_ALL * len(self.number):
+            for set, rows in self._rows.items():
+                if rows is who:
+                    return _WHOLE if len(who) == len(self.number) else self.belongs(_WHOLE, set)
+        return who
 
     def among(self, who: Rows, set: str) -> Rows:
         """Those of `who` that are of this type, or in this operating set."""
@@ -171,6 +184,7 @@ class Population(Generic[W]):
         if rows.size:
             self._rows.clear()
             self._disturbed.append(rows)
+            self.world._roster.unsettled = True
         return rows
 
     def _append(self, numbers: NDArray[np.int64], code: int, given: dict[str, Any]) -> Rows:
@@ -186,7 +200,7 @@ class Population(Generic[W]):
                 old = np.empty((0, *np.shape(values)[1:]), column.dtype)
             grown[name] = np.empty((start + count, *old.shape[1:]), column.dtype)
             grown[name][:start] = old
-            column.fill(grown[name][start:], values)
+            column._fill(grown[name][start:], values)
         if count:
             self._replace(grown, np.concatenate([self.number, numbers]))
             self._codes = np.concatenate([self._codes, np.full(count, code, np.int16)])
