@@ -6,7 +6,8 @@ import re
 import pytest
 
 import slapp
-from slapp.interactive.session import Session
+from slapp.interactive.session import Session, checked_driver
+from slapp.project import Project
 from tests.docs.pages import CLI, Table, blocks, flags_of, read, spans
 from tests.support import ROOT
 
@@ -38,7 +39,7 @@ def test_the_flags_of_slapp_itself_are_named():
 
 
 def test_the_table_of_the_prompt_has_exactly_its_commands(shop):
-    prompt = Session(slapp.Simulation(shop())).prompt
+    prompt = Session(checked_driver(Project.open(shop()), [], 1, None)).prompt
     assert names_in_tables(section("The pause prompt")) == {"Enter", *prompt.commands}
 
 
