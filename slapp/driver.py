@@ -206,7 +206,7 @@ class Driver:
 
     def back(self, cycles: int) -> None:
         if not 0 <= operator.index(cycles) <= self.begun:
-            raise InputError(f"cannot go back {cycles} cycles from cycle {self.begun}.")
+            raise InputError(f"cannot go back by {cycles} from cycle {self.begun}.")
         if cycles:
             path = self.columns()
             self.history.keep_checkpoints = True

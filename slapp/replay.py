@@ -12,12 +12,13 @@ from .driver import Driver, settings_from
 from .engine.failure import ModelError
 from .history import Change
 from .inputs.folder import SETTINGS, Layer, find_scenario, folder_layer
-from .inputs.problems import InputError, Problems
+from .inputs.problems import InputError, Place, Problems
 from .inputs.projects import bundled, is_project, locate
-from .inputs.source import Source
+from .inputs.source import Source, shown_path
 from .project import Project
 from .results import files, run_folder
 from .results.run_folder import RunRecord
+from .results.saved import EXPERIMENT_RECORD
 
 
 class Replay(NamedTuple):
@@ -29,6 +30,12 @@ class Replay(NamedTuple):
 
 
 def replay(folder: Path, project: str | None = None) -> Replay:
+    if (folder / EXPERIMENT_RECORD).is_file():
+        raise InputError(
+            "this folder holds an experiment. To repeat one of its runs, give that run's seed "
+            "from runs.csv to slapp run.",
+            Place(shown_path(folder)),
+        )
     record, stored = run_folder.read(folder)
     opened = _reopen(folder, record, locate(project) if project else _home(record, folder))
     notes = [

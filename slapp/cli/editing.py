@@ -167,7 +167,7 @@ def convert(
         ),
     ] = None,
 ) -> None:
-    """Write a schedule in another format, with its macros and comments."""
+    """Write a schedule in another format."""
     from ..convert import convert
     from ..inputs.problems import Problems
     from ..inputs.source import Source

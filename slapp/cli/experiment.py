@@ -1,5 +1,6 @@
 """The command `experiment`."""
 
+import re
 from typing import Annotated
 
 from typer import Argument, Exit, Option
@@ -72,5 +73,13 @@ def experiment(
 
 def _listed(texts: list[str]) -> list[str]:
     """Values between commas; or between semicolons, for those who write decimal commas."""
+    for text in texts:
+        if ";" not in text and re.search(r"[0-9],0[0-9]", text):  # as in 1,000 and 0,05
+            from ..inputs.problems import InputError
+
+            raise InputError(
+                f'in "{text}" a comma seems to be part of a number, but here commas part the '
+                'values. Write 1000 and 0.05, or put semicolons between the values: "0,05;0,1".'
+            )
     parts = (part.strip() for text in texts for part in text.split(";" if ";" in text else ","))
     return [part for part in parts if part]

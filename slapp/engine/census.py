@@ -23,12 +23,13 @@ def census(
     roster = world._roster
     name = roster.sets.named(set)
     agents = [a for a in roster.agents(name) if number is None or a.number == number]
-    parts = [_of_agents(agents[:most])]
+    kind = roster.sets.classes.get(name)  # a type has its fields even with no members
+    parts = [_of_agents(agents[:most], None if kind in roster.populations else kind)]
     for population in roster.populations.values():
         rows = population.rows(name)
         if number is not None:
             rows = rows[population.number[rows] == number]
-        if len(rows):
+        if len(rows) or type(population) is kind:
             parts.append(_of_population(population, rows[:most]))
     table: Census = {field: [] for part in parts for field in part}
     for part in parts:
@@ -45,9 +46,9 @@ def field_names(world: World[Any], set: str) -> list[str]:
     return list(names)
 
 
-def _of_agents(agents: list[Agent[Any]]) -> Census:
+def _of_agents(agents: list[Agent[Any]], usual: type | None) -> Census:
     names = dict.fromkeys(["number", "type"])
-    for kind in dict.fromkeys(agent.__class__ for agent in agents):
+    for kind in dict.fromkeys(agent.__class__ for agent in agents) or filter(None, [usual]):
         names |= dict.fromkeys(fields_of(kind).names)
     for agent in agents:
         names |= dict.fromkeys(vars(agent))

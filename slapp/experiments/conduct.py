@@ -17,7 +17,12 @@ from ..project import Project, Scenarios
 from ..results import files
 from . import design, runner
 from .findings import Findings, analyse, write_summary, write_tests
-from .plan import check_report_choices, make_plan
+from .plan import (
+    check_report_choices,
+    make_plan,
+    warn_of_unreached_cycles,
+    warn_of_unrecorded_series,
+)
 from .runner import Job
 from .store import Store, earlier_record
 from .worker import Failure, make_run_quietly
@@ -62,6 +67,7 @@ class Experiment:
         if seed is None:
             seed = earlier["seed"] if earlier else seed_from_clock()
         listed = design.from_sheet(project, request.name, problems) if request.name else []
+        design.check_reported_series(project, problems)
         treatments = design.crossed(listed, request.vary)
         self.plan = make_plan(
             project,
@@ -74,8 +80,11 @@ class Experiment:
             problems,
         )
         check_report_choices(self.plan, request.series, request.at)
+        if not request.series:
+            warn_of_unrecorded_series(self.plan, problems)
+        if not (request.at or request.cycles):
+            warn_of_unreached_cycles(self.plan, problems)
         self.store = Store(request.out or Path(), self.plan)
-
         self.failed: list[dict[str, Any]] = []
         if earlier:
             self.store.continue_from(earlier)

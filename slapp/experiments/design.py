@@ -9,7 +9,8 @@ from itertools import product
 from ..engine.parameters import Setting, as_text, declared
 from ..inputs import workbook
 from ..inputs.cells import Cell, Sheet
-from ..inputs.names import hint, key, quoted
+from ..inputs.folder import scenario_names
+from ..inputs.names import find, hint, key, quoted
 from ..inputs.numbers import is_number, shortest, to_number, to_whole
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.table import heading_key, mark_of, split_header
@@ -19,7 +20,7 @@ SCENARIO = "scenario"
 BASELINE = "baseline"
 MOST_TREATMENTS = 10_000
 _OWN_COLUMNS = ("treatment", SCENARIO, "runs", "cycles")
-_COMMENT_COLUMNS = ("comment", "comments", "note", "notes", "description")
+_COMMENT_COLUMNS = ("comment", "comments", "note", "notes", "remark", "remarks", "description")
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,8 @@ def from_sheet(project: Project, name: str, problems: Problems) -> list[Treatmen
         if heading_key(sheet.name) == heading_key(name):
             return _read(sheet, project, problems)
     advice = hint(name, [sheet.name for sheet in sheets])
+    if find(name, scenario_names(project.folder)):
+        advice = f"For the scenario of that name, write --scenario {name}."
     raise InputError(f"{project.name} has no experiment {quoted(name)}. {advice}")
 
 
@@ -159,8 +162,18 @@ def _varied(treatment: Treatment, combination: Iterable[Setting]) -> Treatment:
     return replace(treatment, name=", ".join(names) or BASELINE)
 
 
+def check_reported_series(project: Project, problems: Problems) -> None:
+    """Each series in `[report]` must be a declared one, or a column that one could give."""
+    names = [item.name for item in project.definition.series]
+    for name in project.options.series:
+        if not key(name).startswith(tuple(map(key, names))):
+            message = f"in [report], there is no series {quoted(name)}. {hint(name, names)}"
+            problems.error(project.options.places["series"], message)
+
+
 def check_sheets(project: Project, problems: Problems) -> None:
     """The faults of every experiment that can be found without setting its treatments up."""
+    check_reported_series(project, problems)
     for sheet in _sheets(project):
         with problems.gathered():
             for treatment in _read(sheet, project, problems):

@@ -72,15 +72,15 @@ class Findings:
 
 
 def number(value: float | None, decimals: int, sign: str = "") -> str:
-    return "–" if value is None else f"{value:{sign}z,.{decimals}f}"
+    return "-" if value is None else f"{value:{sign}z,.{decimals}f}"
 
 
 def p_value(p: float | None) -> str:
-    return "–" if p is None else "<0.001" if p < 0.001 else f"{p:.3f}"
+    return "-" if p is None else "<0.001" if p < 0.001 else f"{p:.3f}"
 
 
 def percent(share: float | None) -> str:
-    return "–" if share is None else f"{share:+z,.1%}"
+    return "-" if share is None else f"{share:+z,.1%}"
 
 
 def _usual_cycles(plan: Plan) -> list[int]:

@@ -164,3 +164,20 @@ def check_report_choices(plan: Plan, series: Sequence[str], at: Sequence[int]) -
     for cycle in at:
         if not 1 <= cycle <= longest:
             raise InputError(f"there is no cycle {cycle} to report: the runs have {longest}.")
+
+
+def warn_of_unrecorded_series(plan: Plan, problems: Problems) -> None:
+    """No error, since a family of series may gain a column in a later cycle."""
+    options = plan.project.options
+    for name in options.series if plan.series else ():
+        try:
+            columns_named(plan.series, [name])
+        except InputError as error:
+            problems.warn(options.places["series"], f"in [report], {error}")
+
+
+def warn_of_unreached_cycles(plan: Plan, problems: Problems) -> None:
+    options, longest = plan.project.options, max(arm.cycles for arm in plan.arms)
+    if late := [cycle for cycle in options.at if cycle > longest]:
+        message = f"[report] names cycle {late[0]}, but the runs have only {longest}."
+        problems.warn(options.places["at"], message)

@@ -58,9 +58,10 @@ def to_number(text: str, mark: str | None = ".") -> float:
     sign, digits, percent = parts.groups()
     if (doubt := _THOUSANDS.fullmatch(digits)) and doubt[1] != mark:
         whole, rest = digits.split(doubt[1])
+        decimal = shortest(float(f"{whole}.{rest}")) + "0" * (not rest.endswith("0"))
         raise ValueError(
             f"{quoted(text)} can be read in two ways. "
-            f"Write {sign}{whole}{rest} or {sign}{whole}.{rest}0, whichever you mean."
+            f"Write {sign}{whole}{rest} or {sign}{decimal}, whichever you mean."
         )
     mantissa, _, exponent = digits.replace(",", ".").lower().partition("e")
     value = float(f"{sign}{mantissa}e{int(exponent or 0) - (2 if percent else 0)}")

@@ -41,6 +41,7 @@ class Options:
     scenario: str | None = None
     series: list[str] = field(default_factory=list)
     at: list[int] = field(default_factory=list)
+    places: dict[str, Place] = field(default_factory=dict)  # of the last four, by name
 
 
 def read_options(sources: Iterable[Source], problems: Problems) -> Options:
@@ -75,3 +76,4 @@ def _read_table(options: Options, name: str, entries: dict[str, Any], place: Pla
         if not holds(value):
             raise InputError(f"{option} in [{table}] must be {form}.", place)
         setattr(options, option, value)
+        options.places[option] = place

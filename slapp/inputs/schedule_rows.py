@@ -92,7 +92,8 @@ def _amount(cell: Cell, whole: bool = False) -> Amount:
     try:
         return Amount(to_whole(content) if whole else to_number(content), cell.place)
     except ValueError as error:
-        advice = " A # row reads: #, the first cycle, and the last cycle or end." if whole else ""
+        form = " A # row reads: #, the first cycle, and the last cycle or end."
+        advice = form if whole and not is_number(content) else ""
         raise InputError(f"{error}{advice}", cell.place) from None
 
 

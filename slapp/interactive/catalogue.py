@@ -52,7 +52,7 @@ def describe(project: Project) -> None:
     print(f"Folder: {project.folder}")
     for name in [*binder.sets.names, WORLD]:
         methods = binder.offered(name)
-        if name == BLAND and not listed.get(name):
+        if (name == BLAND and not listed.get(name)) or (name == WORLD and not methods):
             continue
         kind = "operating set" if name in enrolled else "everyone" if name == ALL else "type"
         size = f", {counted(listed[name], 'agent')} listed" if listed.get(name) else ""

@@ -27,6 +27,7 @@ _WORD = re.compile(r'"([^"]*)"|\'([^\']*)\'|(\S+)')
 HELP = (
     ("Enter", "one more cycle"),
     ("run N", "N cycles"),
+    ("step N", "the same; step alone is one cycle"),
     ("run", "to the end, then save and leave"),
     ("row", "one schedule row"),
     ("show", "the latest series"),

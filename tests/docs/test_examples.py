@@ -88,6 +88,8 @@ def test_the_scripts_and_extras_that_a_page_names_exist(page):
     project = tomllib.loads(read(ROOT / "pyproject.toml"))["project"]
     for script in re.findall(r"\bpython3? ((?:\w+/)+\w+\.py|start\.py)", read(page)):
         assert (ROOT / script).is_file(), script
+    for name in re.findall(r"\bpython3? -m benchmarks\.(\w+)", read(page)):
+        assert (ROOT / "benchmarks" / f"{name}.py").is_file(), name
     for extras in re.findall(r"pip install [^\n`]*?\[([\w,]+)\]", read(page)):
         assert set(extras.split(",")) <= project["optional-dependencies"].keys()
 

@@ -214,3 +214,9 @@ def test_a_slip_that_would_give_a_wrong_number_is_an_error(shop, method, message
 def test_a_member_of_a_population_removed_earlier_in_a_mixed_row_is_not_called(shop):
     code = "Firm.greet = lambda self: self.world.workers.remove([0, 1, 2, 3, 4, 5, 6, 7])"
     assert Simulation(shop("# 1; all greet", code)).step().world.log == [(1, 109), (1, 110)]
+
+
+def test_a_type_with_no_members_still_has_its_fields(shop):
+    run = Simulation(shop(firms_txt=None, workers_txtx=None), seed=1)
+    assert list(run.agents("firms")) == ["type", "size", "output"]
+    assert run.agents("workers").money.sum() == 0

@@ -138,3 +138,35 @@ def test_the_user_names_the_series_and_cycles(shop, command):
         ("savings", "2"),
         ("savings", "7"),
     ]
+
+
+@pytest.mark.parametrize("values", ["1,000", "0,05", "2,1,000"])
+def test_a_comma_within_a_varied_number_is_refused(shop, command, values):
+    answer = command("experiment", shop(), "--vary", f"chance={values}")
+    assert (answer.status, "seems to be part of a number" in answer.err) == (2, True)
+
+
+@pytest.mark.parametrize("verb", ["check", "experiment"])
+def test_a_mistyped_series_in_the_report_table_is_an_error(shop, command, verb):
+    answer = command(verb, shop(parameters_toml='[report]\nseries = ["savigns"]'))
+    assert answer.status == 2
+    assert 'line 1: in [report], there is no series "savigns". Did you mean "savings"' in answer.err
+
+
+def test_what_the_report_table_names_and_no_run_gives_is_warned_of(shop, command):
+    table = '[run]\ncycles = 3\n[report]\nseries = ["output_9"]\nat = [2, 500]'
+    answer = command("experiment", shop(parameters_toml=table), "--runs", 1, "--jobs", 1)
+    assert answer.status == 0
+    assert 'there is no series "output_9"' in answer.err
+    assert "names cycle 500, but the runs have only 3" in answer.err
+
+
+def test_a_scenario_taken_for_an_experiment_gets_the_flag(command):
+    assert "write --scenario v3" in command("experiment", "oligopoly", "v3").err
+
+
+def test_replay_says_what_to_do_with_an_experiment(command):
+    Path("study").mkdir()
+    Path("study/experiment.json").touch()
+    answer = command("replay", "study")
+    assert (answer.status, "holds an experiment" in answer.err) == (2, True)

@@ -1,6 +1,7 @@
 import pytest
 
 from slapp import InputError, Table
+from slapp.inputs.numbers import to_number
 from slapp.inputs.workbook import read_workbook
 from tests.inputs.reading import source_of
 from tests.support import write_workbook
@@ -56,3 +57,12 @@ def test_a_model_refuses_values_by_cell():
         read.require(read["death_rate"] <= 1, "death_rate", "too high")
     with pytest.raises(InputError, match=r'B3: .*Did you mean "male"'):
         read.codes("sex", ["male", "female"])
+
+
+@pytest.mark.parametrize(
+    ("text", "choice"),
+    [("1,000", "1000 or 1,"), ("-2,500", "-2500 or -2.5,"), ("1,125", "1125 or 1.1250,")],
+)
+def test_a_doubtful_number_is_answered_with_two_spellings_that_leave_no_doubt(text, choice):
+    with pytest.raises(ValueError, match=f"Write {choice}"):
+        to_number(text)
