@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import slapp
-from slapp import NOBODY, Column, Link, Rows
+from slapp import Column, Link, Rows
 
 from . import inventories, matching, payments, production
 from .inventories import Floats
@@ -132,7 +132,7 @@ class Firms(slapp.Population["Economy"]):
             households.general_skill,
             households.specific_skill,
             self.world.parameters.rank_by_specific_skill,
-            self.random.random(np.count_nonzero(households.applications != NOBODY)),
+            self.random.random(matching.count_letters(households.applications)),
         )
 
     def raise_wage_offer(self, who: Rows) -> None:

@@ -114,9 +114,8 @@ class Households(slapp.Population["Economy"]):
         """Ask for less if still unemployed, down to the minimum (2.32, step 6)."""
         p = self.world.parameters
         if p.reservation_wages_fall == "every_round" or self.world.in_first_round:
-            unemployed = who[self.employer[who] == NOBODY]
-            lowered = self.reservation_wage[unemployed] * (1 - p.reservation_wage_update)
-            self.reservation_wage[unemployed] = np.maximum(lowered, p.min_reservation_wage)
+            cut, least = p.reservation_wage_update, p.min_reservation_wage
+            matching.ask_less(who, self.employer, self.reservation_wage, cut, least)
 
     def collect_benefit(self, who: Rows) -> None:
         """Draw the benefit if unemployed (thesis, table 5.40); the paper has none."""

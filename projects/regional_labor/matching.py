@@ -75,6 +75,14 @@ def apply(
 
 
 @njit(cache=True)
+def count_letters(applications: Ints) -> int:
+    letters = 0
+    for firm in applications.flat:
+        letters += firm != NOBODY
+    return letters
+
+
+@njit(cache=True)
 def _inboxes(applications: Ints, firms: int) -> tuple[Ints, Ints, Ints]:
     """The applicants and their slots, firm after firm, and where each firm's begin."""
     start = np.zeros(firms + 1, np.int64)
@@ -168,3 +176,10 @@ def accept(
             commutes = site[best] != home[household]
             reservation_wage[household] = posted_wage[best] - deduction * commutes
             searching[household] = False
+
+
+@njit(cache=True)
+def ask_less(who: Ints, employer: Ints, reservation_wage: Floats, cut: float, least: float) -> None:
+    for household in who:
+        if employer[household] == NOBODY:
+            reservation_wage[household] = max(reservation_wage[household] * (1 - cut), least)

@@ -61,6 +61,8 @@ def ratio(top: Any, bottom: Any, otherwise: Any = np.nan) -> Any:
     """`top / bottom`, and `otherwise` where `bottom` is 0. A series records NaN as missing."""
     if isinstance(top, _NUMBERS) and isinstance(bottom, _NUMBERS):
         return float(top / bottom if bottom else otherwise)
+    if isinstance(bottom, np.ndarray) and np.count_nonzero(bottom) == bottom.size:
+        return np.divide(top, bottom, dtype=np.float64)
     result = np.empty(np.broadcast(top, bottom).shape)
     result[...] = otherwise
     return np.divide(top, bottom, out=result, where=np.not_equal(bottom, 0))

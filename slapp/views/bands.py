@@ -11,6 +11,7 @@ from typing import NamedTuple
 import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
@@ -34,7 +35,7 @@ def bands_svg(panels: Mapping[str, Mapping[str, Band]], label: str) -> bytes:
     with styled(), text_as_text, warnings.catch_warnings(action="ignore"):
         legend_rows = math.ceil(len(names) / 3) if len(names) > 1 else 0
         height = (3.2 if columns == 1 else 2.2 * rows + 0.2) + 0.2 * legend_rows
-        figure = Figure((8.4, height), layout="constrained")
+        figure = Figure((8.4, height), dpi=72, layout="constrained")
         first = None
         for index, (title, bands) in enumerate(panels.items()):
             axes = figure.add_subplot(rows, columns, index + 1, sharey=first)
@@ -56,6 +57,8 @@ def bands_svg(panels: Mapping[str, Mapping[str, Band]], label: str) -> bytes:
         if first and legend_rows:
             across = 3 if max(map(len, names)) < 40 else 1
             figure.legend(first.lines, names, loc="outside lower center", ncols=across, fontsize=9)
+        ConstrainedLayoutEngine().execute(figure)  # once, where savefig would draw all twice
+        figure.set_layout_engine(None)
         buffer = io.BytesIO()
         figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None, "Type": None})
     return buffer.getvalue()
