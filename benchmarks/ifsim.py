@@ -8,12 +8,13 @@ import argparse
 import gc
 import math
 import sys
-import time
 import tracemalloc
 
 import pandas as pd
 
 import slapp
+
+from .measure import cpu_seconds
 
 PEOPLE, YEARS, SHOCK = 12_000, 300, 60
 
@@ -29,12 +30,9 @@ def report(name, values, low=-math.inf, high=math.inf):
     return kept
 
 
-def cpu_seconds(people, seed):
-    start = time.process_time()
-    slapp.Simulation("ifsim", "base", seed=seed, parameters={"start_population": people}).step(
-        YEARS
-    )
-    return time.process_time() - start
+def run_seconds(people, seed):
+    options = {"seed": seed, "parameters": {"start_population": people}}
+    return cpu_seconds(lambda: slapp.Simulation("ifsim", "base", **options).step(YEARS))
 
 
 def memory_per_person(seed):
@@ -52,9 +50,9 @@ def memory_per_person(seed):
 
 def costs(seed):
     slapp.Simulation("ifsim", seed=seed).step()  # imports are no part of a run
-    small = sorted(cpu_seconds(PEOPLE, seed) for _ in range(3))[1]
+    small = sorted(run_seconds(PEOPLE, seed) for _ in range(3))[1]
     yield report(f"CPU seconds, {PEOPLE:,} people for {YEARS} years (median of 3)", small, high=4.5)
-    large = cpu_seconds(10 * PEOPLE, seed)
+    large = run_seconds(10 * PEOPLE, seed)
     report("CPU seconds, ten times the people", large)
     yield report("  over the time above", large / small, high=12)
     early, late = memory_per_person(seed)

@@ -5,12 +5,11 @@ Run as `python -m benchmarks.regional_labor`.
 
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import slapp
 
-from .measure import Targets
+from .measure import Targets, cpu_seconds
 
 RUN_BUDGET_MS = 85
 GROWTH_BUDGET = 15
@@ -26,9 +25,7 @@ def best_ms(scenario: Path | None, repeats: int) -> float:
     times = []
     for _ in range(repeats):
         simulation = slapp.Simulation("regional_labor", scenario, seed=1, cycles=200)
-        start = time.process_time()
-        simulation.run()
-        times.append(time.process_time() - start)
+        times.append(cpu_seconds(simulation.run))
     return 1000 * min(times)
 
 

@@ -5,11 +5,12 @@ from __future__ import annotations
 import logging
 import operator
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from copy import copy, deepcopy
 from pathlib import Path
 from typing import Any, Self
 
+from .engine.actions import Action
 from .engine.aesop import Acted
 from .engine.parameters import Setting, as_dict, named
 from .engine.run import Run, strict_arithmetic
@@ -66,27 +67,27 @@ class Driver:
         self.listener: Callable[[Event], None] | None = None
         self.broken = False  # the model failed, or Ctrl-C came, in mid-row
         self._outlasted = False
-        self._check_members(problems)
-        self._warn_of_the_unmeant(problems)
+        actions = dict.fromkeys(a for part in blueprint.script.parts for a in part.actions)
+        self._check_members(actions, problems)
+        self._warn_of_the_unmeant(actions, problems)
 
-    def _check_members(self, problems: Problems) -> None:
+    def _check_members(self, actions: Collection[Action], problems: Problems) -> None:
         """The set-up may have put types into a set that no list has."""
         binder, roster = self.run.aesop.binder, self.world._roster
-        actions = [action for part in self.run.aesop.script.parts for action in part.actions]
         mixed = {action.set for action in actions} - {WORLD, *binder.sets.classes}
         present = {set: roster.types_in(set) for set in mixed}
         after_set_up = binder.with_present(present)
-        for action in dict.fromkeys(action for action in actions if action.set in mixed):
+        for action in (action for action in actions if action.set in mixed):
             with problems.gathered():
                 after_set_up.action(action.row)
         problems.stop_on_errors()
 
-    def _warn_of_the_unmeant(self, problems: Problems) -> None:
+    def _warn_of_the_unmeant(self, actions: Iterable[Action], problems: Problems) -> None:
         files, empty = self.project.files, {WORLD}
         problems.warnings.update(files.notes)
         for path in files.unread():
             problems.warn(Source.read(path).place, "the model reads no file of this name.")
-        for action in (action for part in self.run.aesop.script.parts for action in part.actions):
+        for action in actions:
             if action.set not in empty and self.world.count(action.set) == 0:
                 empty.add(action.set)
                 problems.warn(action.row.target.place, f"{action.set} has no members at the start.")

@@ -44,9 +44,9 @@ def draw_in_turn(limits: NDArray[np.int64], random: Generator) -> Rows:
     # Where the item came from that lies at place j when draw j is made: follow the swaps back.
     origin = draws.copy()
     onward = np.flatnonzero((places > draws) & (places < count))
-    origin[places[onward]] = 0
-    np.maximum.at(origin, places[onward], onward)
     moving = places[onward]
+    origin[moving] = 0
+    np.maximum.at(origin, moving, onward)
     while len(moving):
         before = origin[moving]
         origin[moving] = earlier = origin[before]

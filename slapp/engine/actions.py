@@ -159,12 +159,12 @@ class PopulationCall(SetCall):
 
     def __init__(self, row: Row, set: str, function: Method, kind: type) -> None:
         super().__init__(row, set, {set: function})
-        self.function, self.kind, self.amount = function, kind, row.amount
+        self.function, self.kind = function, kind
 
     def _do(self, world: World[Any]) -> int:
         population = world._roster.populations[self.kind]
         rows = population.rows(self.set)
-        if self.amount and (share := self.amount.share(world._lookup)) != 1:
+        if self.row.amount and (share := self.row.amount.share(world._lookup)) != 1:
             rows = rows[_choose([len(rows)], share, world.random)[0]]
         if count := len(rows):
             self.function(population, rows)

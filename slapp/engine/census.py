@@ -24,7 +24,8 @@ def census(
     name = roster.sets.named(set)
     agents = [a for a in roster.agents(name) if number is None or a.number == number]
     kind = roster.sets.classes.get(name)  # a type has its fields even with no members
-    parts = [_of_agents(agents[:most], None if kind in roster.populations else kind)]
+    plain = [kind] if kind and kind not in roster.populations else []
+    parts = [_of_agents(agents[:most], plain)]
     for population in roster.populations.values():
         rows = population.rows(name)
         if number is not None:
@@ -46,9 +47,9 @@ def field_names(world: World[Any], set: str) -> list[str]:
     return list(names)
 
 
-def _of_agents(agents: list[Agent[Any]], usual: type | None) -> Census:
+def _of_agents(agents: list[Agent[Any]], kinds: list[type]) -> Census:
     names = dict.fromkeys(["number", "type"])
-    for kind in dict.fromkeys(agent.__class__ for agent in agents) or filter(None, [usual]):
+    for kind in dict.fromkeys([*kinds, *(agent.__class__ for agent in agents)]):
         names |= dict.fromkeys(fields_of(kind).names)
     for agent in agents:
         names |= dict.fromkeys(vars(agent))

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..driver import seed_from_clock, settings_from
+from ..driver import log_warnings, seed_from_clock, settings_from
 from ..engine.parameters import Setting
 from ..inputs.problems import InputError, Problems
 from ..project import Project, Scenarios
@@ -205,8 +205,7 @@ def experiment(
     )
     problems = Problems()
     conducted = Experiment(Project.open(project, scenario), request, problems)
-    for warning in problems.warnings:
-        log.warning("Warning: %s", warning)
+    log_warnings(problems)
     conducted.make_runs()
     conducted.write_results(problems)
     problems.stop_on_errors()
