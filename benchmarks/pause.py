@@ -9,11 +9,11 @@ import tempfile
 import time
 from pathlib import Path
 
-from slapp.driver import Driver
 from slapp.inputs.problems import Problems
 from slapp.interactive.session import Session
 from slapp.interactive.window import Window
-from slapp.project import Project
+from slapp.project.loading import Project
+from slapp.running.driver import Driver
 
 from .measure import Targets
 

@@ -3,25 +3,25 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .version import __version__ as __version__
+
 if TYPE_CHECKING:
     from pydantic import Field
 
-    from .engine.agent import Agent
-    from .engine.columns import NOBODY, Column, Link, Rows
-    from .engine.failure import ModelError
-    from .engine.groups import count_by, mean_by, pick_by, ratio, sum_by
-    from .engine.parameters import Parameters
-    from .engine.pictures import Histogram, Network, view
-    from .engine.population import Population, only
-    from .engine.series import series
-    from .engine.world import World
+    from .engine.modelling.agent import Agent
+    from .engine.modelling.columns import NOBODY, Column, Link, Rows
+    from .engine.modelling.failure import ModelError
+    from .engine.modelling.groups import count_by, mean_by, pick_by, ratio, sum_by
+    from .engine.modelling.parameters import Parameters
+    from .engine.modelling.pictures import Histogram, Network, view
+    from .engine.modelling.population import Population, only
+    from .engine.modelling.series import series
+    from .engine.modelling.world import World
     from .experiments.conduct import experiment
     from .inputs.problems import InputError, SlappError
-    from .inputs.table import Table
+    from .inputs.sheets.table import Table
     from .results.saved import load_experiment, load_run
     from .simulation import Simulation
-
-__version__ = "1.0.0"
 
 __all__ = [
     "NOBODY",
@@ -56,17 +56,17 @@ __all__ = [
 # Each name is imported on first use, so that `slapp --help` need not load numpy.
 _HOMES = {
     "pydantic": ("Field",),
-    ".engine.agent": ("Agent",),
-    ".engine.columns": ("NOBODY", "Column", "Link", "Rows"),
-    ".engine.failure": ("ModelError",),
-    ".engine.groups": ("count_by", "mean_by", "pick_by", "ratio", "sum_by"),
-    ".engine.parameters": ("Parameters",),
-    ".engine.pictures": ("Histogram", "Network", "view"),
-    ".engine.population": ("Population", "only"),
-    ".engine.series": ("series",),
-    ".engine.world": ("World",),
+    ".engine.modelling.agent": ("Agent",),
+    ".engine.modelling.columns": ("NOBODY", "Column", "Link", "Rows"),
+    ".engine.modelling.failure": ("ModelError",),
+    ".engine.modelling.groups": ("count_by", "mean_by", "pick_by", "ratio", "sum_by"),
+    ".engine.modelling.parameters": ("Parameters",),
+    ".engine.modelling.pictures": ("Histogram", "Network", "view"),
+    ".engine.modelling.population": ("Population", "only"),
+    ".engine.modelling.series": ("series",),
+    ".engine.modelling.world": ("World",),
     ".inputs.problems": ("InputError", "SlappError"),
-    ".inputs.table": ("Table",),
+    ".inputs.sheets.table": ("Table",),
     ".results.saved": ("load_experiment", "load_run"),
     ".experiments.conduct": ("experiment",),
     ".simulation": ("Simulation",),

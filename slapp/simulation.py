@@ -8,13 +8,12 @@ from copy import copy
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from .driver import Driver, log_warnings, settings_from
-from .engine.census import census
-from .gallery import Gallery
 from .inputs.problems import InputError, Problems
-from .project import Project, Scenarios
+from .project.loading import Project, Scenarios
 from .results.frames import series_frame
 from .results.trace import TraceLine
+from .running.driver import Driver, log_warnings, settings_from
+from .running.gallery import Gallery, save
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -78,7 +77,7 @@ class Simulation:
         """The fields of a set's members, indexed by their numbers."""
         import pandas as pd
 
-        return pd.DataFrame(census(self.world, set)).set_index("number")
+        return pd.DataFrame(self._driver.census.members(set)).set_index("number")
 
     def step(self, cycles: int = 1) -> Self:
         """Run so many cycles, or until the Observer's `end`."""
@@ -136,11 +135,3 @@ class Simulation:
 
     def __repr__(self) -> str:
         return f"<Simulation of {self._driver.title}, after cycle {self.cycle}>"
-
-
-def save(driver: Driver, folder: str | Path | None, figures: bool = True) -> Path:
-    claimed = driver.claim_folder(folder)
-    driver.write(claimed, "finished" if driver.at_end else "stopped")
-    if figures:
-        Gallery(driver).save(claimed)
-    return claimed

@@ -1,4 +1,4 @@
-"""Oligopoly V3 in Mesa: one object for each agent, `shuffle_do` for each row."""
+"""Oligopoly V3 in Mesa: one object for each agent, shuffled only where their order matters."""
 
 import math
 
@@ -91,7 +91,7 @@ class Person(mesa.Agent):
 
 class Economy(mesa.Model):
     def __init__(self, agents: int, seed: int) -> None:
-        super().__init__(rng=seed)
+        super().__init__(rng=v3.generator(seed))
         heights = [10 * (n // 50) + 5 for n in range(agents - v3.FOUNDERS)]
         self.entrepreneurs = AgentSet(Person.create_agents(self, v3.FOUNDERS, -10, 50), self.random)
         self.workers = AgentSet(Person.create_agents(self, len(heights), 10, heights), self.random)
@@ -111,16 +111,18 @@ class Economy(mesa.Model):
 
     def step(self) -> None:
         self.production = self.consumption = 0.0
-        for method in ("make_plan", "hire_fire", "produce", "consume_as_entrepreneur"):
-            self.entrepreneurs.shuffle_do(method)
-        self.workers.shuffle_do("consume_as_worker")
+        self.entrepreneurs.do("make_plan")
+        self.entrepreneurs.shuffle_do("hire_fire")
+        self.entrepreneurs.do("produce")
+        self.entrepreneurs.do("consume_as_entrepreneur")
+        self.workers.do("consume_as_worker")
         self.demand = shocked(self.consumption, self.random.uniform(-1, 1) * v3.DEMAND_SHOCK)
         if self.production:
             self.price = self.demand / self.production
-        self.entrepreneurs.shuffle_do("evaluate_profit")
-        self.entrepreneurs.shuffle_do("fire_if_profit")
-        self.workers.shuffle_do("enter")
-        self.entrepreneurs.shuffle_do("exit")
+        self.entrepreneurs.do("evaluate_profit")
+        self.entrepreneurs.do("fire_if_profit")
+        self.workers.do("enter")
+        self.entrepreneurs.do("exit")
         self.datacollector.collect(self)
 
 

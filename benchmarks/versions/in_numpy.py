@@ -1,6 +1,6 @@
 """Oligopoly V3 as one function over arrays: no schedule, no checks, no framework.
 
-The labour market uses the same two numpy functions as the shipped project, so that the difference
+It has the shipped project's algorithms, labour market and kind of generator, so that the difference
 between the two is the cost of the framework alone.
 """
 
@@ -57,10 +57,12 @@ class Economy:
         self._change(firms, wanted - p.staff[firms])
         output = p.production[firms] = v3.PRODUCTIVITY * (p.staff[firms] + 1)
 
-        spending = random.normal(0, v3.NOISE, size)
+        spending = random.standard_normal(size, out=p.consumption)
+        spending *= v3.NOISE
         own = np.maximum(v3.A1 + v3.B1 * (p.profit[firms] + v3.WAGE) + spending[firms], 0)
-        np.add(spending, np.where(p.employer != NOBODY, v3.AT_WORK, v3.ON_WELFARE), p.consumption)
-        p.consumption[firms] = own
+        spending += v3.AT_WORK
+        np.add.at(spending, np.flatnonzero(p.employer == NOBODY), v3.ON_WELFARE - v3.AT_WORK)
+        spending[firms] = own
         production, consumption = output.sum(), p.consumption.sum()
         self.demand = shocked(consumption, random.uniform(-1, 1, 1) * v3.DEMAND_SHOCK).item()
         if production:
@@ -91,16 +93,15 @@ class Economy:
             firms = np.concatenate([firms, entrants])
         tried = firms[p.costs[firms] > 0]
         if len(failed := tried[p.profit[tried] / p.costs[tried] <= v3.EXIT]):
-            p.employer[np.isin(p.employer, failed)] = NOBODY
+            p.employer[np.isin(p.employer, failed, kind="table")] = NOBODY
             p.staff[failed], p.owner[failed] = 0, False
         return firms[p.owner[firms]]
 
     def _change(self, firms: Any, change: Any) -> None:
-        if len(firms):
-            turns = self.random.permutation(len(firms))
-            self.hire_and_fire(firms[turns], change[turns])
-
-    def hire_and_fire(self, firms: Any, change: Any) -> None:
+        turns = self.random.permutation(np.flatnonzero(change))
+        if not len(turns):
+            return
+        firms, change = firms[turns], change[turns]
         p = self.people
         fired = pick_by(p.employer, -change, self.random, of=firms)
         jobless = np.flatnonzero((p.employer == NOBODY) & ~p.owner)
@@ -113,7 +114,7 @@ class Economy:
 class Version:
     def __init__(self, agents: int, seed: int) -> None:
         people = SimpleNamespace(**{name: np.zeros(agents, kind) for name, kind in COLUMNS.items()})
-        self.economy = Economy(people, np.random.default_rng(seed))
+        self.economy = Economy(people, v3.generator(seed))
 
     def run(self) -> None:
         self.rows = [self.economy.step() for _ in range(v3.CYCLES)]

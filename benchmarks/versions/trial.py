@@ -40,7 +40,7 @@ def experiment(seeds: range) -> list[dict[str, Any]]:
     from slapp.experiments.plan import Arm
     from slapp.experiments.worker import make_run
     from slapp.inputs.problems import Problems
-    from slapp.project import Project
+    from slapp.project.loading import Project
 
     project = Project.open("oligopoly", "v3")
     project.blueprint([], Problems())
@@ -54,12 +54,12 @@ def experiment(seeds: range) -> list[dict[str, Any]]:
 
 
 def draws(agents: int) -> float:
-    """One normal and one uniform number for each agent and cycle, from numpy's usual generator."""
-    random = np.random.default_rng(1)
+    """One normal and one uniform number for each agent and cycle, from our kind of generator."""
+    random = v3.generator(1)
 
     def draw() -> None:
         for _ in range(v3.CYCLES):
-            random.normal(0, v3.NOISE, agents)
+            random.standard_normal(agents)
             random.random(agents)
 
     return cpu_seconds(draw)
@@ -106,7 +106,7 @@ def _bare_row() -> Callable[[], object]:
         def save(self) -> None:
             self.wealth += 1
 
-    savers, random = [Saver() for _ in range(AGENTS_CALLED)], np.random.default_rng(1)
+    savers, random = [Saver() for _ in range(AGENTS_CALLED)], v3.generator(1)
 
     def row() -> None:
         for index in random.permutation(AGENTS_CALLED).tolist():

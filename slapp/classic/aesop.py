@@ -6,10 +6,10 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
-from ..engine.failure import ModelError
+from ..engine.modelling.failure import ModelError
 from ..inputs.names import quoted
 from ..inputs.problems import InputError, Place, Problems
-from ..inputs.schedule import WORLD
+from ..inputs.schedule.records import WORLD
 from .calls import Caller
 from .draws import choose
 from .notices import CHANGED

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import replace
 
-from ..engine.failure import ModelError
+from ..engine.modelling.failure import ModelError
 from ..inputs.problems import InputError, Problems
-from ..inputs.schedule import WORLD
+from ..inputs.schedule.records import WORLD
 from ..inputs.source import Source
 from . import lists, schedule
 from .code import Code

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..inputs.names import hint, quoted
 from ..inputs.problems import Place
-from ..inputs.schedule import WORLD
+from ..inputs.schedule.records import WORLD
 from .notices import Notices
 
 _GOES_ON = "Since debug is off, the run goes on"

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..inputs.names import hint, quoted
 from ..inputs.problems import Problems
-from ..inputs.schedule import WORLD
+from ..inputs.schedule.records import WORLD
 from ..inputs.source import Source
 from . import lists
 from .code import MODEL_HOOKS, OBSERVER_HOOKS, unreadable

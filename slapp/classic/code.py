@@ -9,7 +9,7 @@ from types import ModuleType
 from typing import Any
 
 from ..inputs.problems import InputError, Place
-from ..inputs.schedule import WORLD
+from ..inputs.schedule.records import WORLD
 from ..inputs.source import shown_path
 from .calls import Caller
 from .folder import ClassicFolder

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from ..inputs.agent_list import MOST_AGENTS
 from ..inputs.names import quoted
 from ..inputs.problems import InputError, Place, Problems
-from ..inputs.schedule import Word
+from ..inputs.schedule.records import Word
 from ..inputs.source import Source
 from .folder import ClassicFolder
 

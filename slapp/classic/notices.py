@@ -9,7 +9,7 @@ from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any, TextIO
 
-from ..engine.failure import MOST_FRAMES
+from ..engine.modelling.failure import MOST_FRAMES
 from ..inputs.problems import Place, Problem, Problems
 from ..inputs.source import shown_path
 

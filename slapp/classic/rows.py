@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..inputs.names import hint, quoted
 from ..inputs.problems import InputError, Place, Problems
-from ..inputs.schedule import WORLD
+from ..inputs.schedule.records import WORLD
 from ..inputs.source import Source
 from .lists import filled_lines
 from .notices import CHANGED

@@ -7,13 +7,13 @@ from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 
-from ..inputs.cells import UNCALCULATED, Cell, Cells, Sheet
 from ..inputs.names import hint, quoted
 from ..inputs.problems import InputError, Place, Problems
-from ..inputs.schedule_reader import DEEPEST_MACRO
-from ..inputs.schedule_rows import COMMENTS
+from ..inputs.schedule.reader import DEEPEST_MACRO
+from ..inputs.schedule.rows import COMMENTS
+from ..inputs.sheets.cells import UNCALCULATED, Cell, Cells, Sheet
+from ..inputs.sheets.workbook import SUFFIXES, read_workbook
 from ..inputs.source import Source
-from ..inputs.workbook import SUFFIXES, read_workbook
 from .folder import ClassicFolder
 from .notices import CHANGED
 from .rows import Line, line_of, number_in, read_lines

@@ -7,7 +7,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from .. import __version__
+from ..version import __version__
 from . import editing, experiment, running
 
 app = typer.Typer(

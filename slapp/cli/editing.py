@@ -13,12 +13,12 @@ from .options import ProjectName, Scenarios, Settings, pairs, settings
 if TYPE_CHECKING:
     from ..classic.folder import ClassicFolder
     from ..inputs.problems import Problems
-    from ..inputs.schedule import Lookup
+    from ..inputs.schedule.records import Lookup
 
 
 def list_projects() -> None:
     """List the projects, with their scenarios and experiments."""
-    from ..interactive.catalogue import list_projects
+    from .catalogue import list_projects
 
     list_projects()
 
@@ -27,8 +27,8 @@ def describe(project: ProjectName, scenario: Scenarios = None) -> None:
     """List what may be typed: sets, methods, parameters and series."""
     refuse_classic(project, "describe")
 
-    from ..interactive.catalogue import describe
-    from ..project import Project
+    from ..project.loading import Project
+    from .catalogue import describe
 
     describe(Project.open(project, scenario))
 
@@ -43,8 +43,8 @@ def schedule(
 ) -> None:
     """Print a schedule with its ranges and macros expanded."""
     from ..inputs.problems import InputError, Problems
-    from ..inputs.schedule import DEFAULT_CYCLES, FOREVER
-    from ..inputs.schedule_reader import read_schedule
+    from ..inputs.schedule.reader import read_schedule
+    from ..inputs.schedule.records import DEFAULT_CYCLES, FOREVER
     from ..inputs.source import Source
     from ..interactive.terminal import note
 
@@ -58,7 +58,7 @@ def schedule(
         file, lookup = Source.read(path), _lookup_beside(path, set)
         warn_if_in_classic(path)
     else:
-        from ..project import Project
+        from ..project.loading import Project
 
         project = Project.open(source, scenario)
         file, lookup = project.schedule_source(), project.lookup(settings(set))
@@ -107,13 +107,13 @@ def _lookup_beside(file: Path, given: list[str] | None) -> "Lookup":
 
     from ..inputs.names import key
     from ..inputs.numbers import is_number, to_number
-    from ..inputs.schedule import Word, no_parameters
+    from ..inputs.schedule.records import Word, no_parameters
 
     values = {key(name): value for name, value in pairs("--set", given)}
 
     @cache
     def of_project() -> "Lookup | None":
-        from ..project import Project
+        from ..project.loading import Project
 
         project = Project.around(file)
         return project.lookup(settings(given)) if project else None
@@ -148,7 +148,7 @@ def new(
 ) -> None:
     """Write a small working project of your own, or copy one."""
     from ..interactive.terminal import command_line
-    from ..scaffold import new_project
+    from ..project.scaffold import new_project
 
     refuse_classic(origin, "new --from")
     new_project(folder, origin)
@@ -168,10 +168,10 @@ def convert(
     ] = None,
 ) -> None:
     """Write a schedule in another format."""
-    from ..convert import convert
     from ..inputs.problems import Problems
     from ..inputs.source import Source
-    from ..project import Project
+    from ..project.convert import convert
+    from ..project.loading import Project
 
     refuse_classic(project, "convert --project")
     file, problems, binder = Source.read(source), Problems(), None

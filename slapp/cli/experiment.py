@@ -48,9 +48,9 @@ def experiment(
     refuse_classic(project, "experiment")
 
     from ..experiments.conduct import Request
-    from ..experiments.console import conduct
     from ..inputs.problems import InputError
-    from ..project import Project
+    from ..project.loading import Project
+    from .experiment_console import conduct
 
     cycles_reported = _listed(at or [])
     if not all(word.isdecimal() for word in cycles_reported):

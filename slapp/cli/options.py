@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 if TYPE_CHECKING:
-    from ..engine.parameters import Setting
+    from ..engine.modelling.parameters import Setting
 
 ProjectName = Annotated[str, Argument(metavar="PROJECT", help="A bundled name, or a folder.")]
 Scenarios = Annotated[
@@ -46,7 +46,7 @@ def pairs(option: str, given: list[str] | None, form: str = "NAME=VALUE") -> lis
 
 
 def settings(given: list[str] | None) -> "list[Setting]":
-    from ..engine.parameters import Setting
+    from ..engine.modelling.parameters import Setting
     from ..inputs.problems import Place
 
     return [Setting(name, value, Place("--set")) for name, value in pairs("--set", given)]

@@ -34,7 +34,7 @@ def run(
         raise Exit(run_classic(folder, note))
 
     from ..interactive.session import Session, checked_driver
-    from ..project import Project
+    from ..project.loading import Project
 
     opened = Project.open(project, scenario, schedule)
     driver = checked_driver(opened, settings(set), seed, cycles)
@@ -65,9 +65,9 @@ def check(
         with problems.gathered():
             check_classic(folder, problems)
     else:
-        from ..driver import Driver
         from ..experiments.design import check_sheets
-        from ..project import Project
+        from ..project.loading import Project
+        from ..running.driver import Driver
 
         opened = Project.open(project, scenario, schedule)
         title = opened.title
@@ -95,8 +95,8 @@ def replay(
     refuse_classic(project, "replay")
 
     from ..interactive.terminal import counted
-    from ..replay import replay as repeat
-    from ..simulation import save
+    from ..running.gallery import save
+    from ..running.replay import replay as repeat
 
     driver, difference, notes = repeat(folder, project)
     for note in notes:

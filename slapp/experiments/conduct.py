@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..driver import log_warnings, seed_from_clock, settings_from
-from ..engine.parameters import Setting
+from ..engine.modelling.parameters import Setting
 from ..inputs.problems import InputError, Problems
-from ..project import Project, Scenarios
+from ..project.loading import Project, Scenarios
 from ..results import files
+from ..running.driver import log_warnings, seed_from_clock, settings_from
 from . import design, runner
 from .findings import Findings, analyse, write_summary, write_tests
 from .plan import (

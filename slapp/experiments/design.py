@@ -6,15 +6,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
-from ..engine.parameters import Setting, as_text, declared
-from ..inputs import workbook
-from ..inputs.cells import Cell, Sheet
+from ..engine.modelling.parameters import Setting, as_text, declared
 from ..inputs.folder import scenario_names
 from ..inputs.names import find, hint, key, quoted
 from ..inputs.numbers import is_number, shortest, to_number, to_whole
 from ..inputs.problems import InputError, Place, Problems
-from ..inputs.table import heading_key, mark_of, split_header
-from ..project import Project
+from ..inputs.sheets import workbook
+from ..inputs.sheets.cells import Cell, Sheet
+from ..inputs.sheets.table import heading_key, mark_of, split_header
+from ..project.loading import Project
 
 SCENARIO = "scenario"
 BASELINE = "baseline"

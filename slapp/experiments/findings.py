@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..engine.series import Series, columns_named
+from ..engine.modelling.series import Series
+from ..engine.state.recorder import columns_named
 from ..inputs.problems import Problems
 from ..results import files
 from . import statistics

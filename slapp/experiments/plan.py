@@ -10,14 +10,15 @@ from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass
 from typing import Any
 
-from ..driver import Driver
-from ..engine.failure import ModelError
-from ..engine.parameters import Setting, as_dict, as_text, named
-from ..engine.series import Series, columns_named
-from ..inputs.code import digest
+from ..engine.modelling.failure import ModelError
+from ..engine.modelling.parameters import Setting, as_dict, as_text, named
+from ..engine.modelling.series import Series
+from ..engine.state.recorder import columns_named
+from ..inputs.code.importer import digest
 from ..inputs.names import key
 from ..inputs.problems import InputError, Problems
-from ..project import Project
+from ..project.loading import Project
+from ..running.driver import Driver
 from .design import SCENARIO, Treatment, project_of
 
 DEFAULT_RUNS = 30

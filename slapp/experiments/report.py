@@ -9,8 +9,8 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ..engine.parameters import as_text
-from ..engine.series import panels_of
+from ..engine.modelling.parameters import as_text
+from ..engine.state.recorder import panels_of
 from ..results import files
 from ..views.bands import Band, bands_svg
 from ..views.style import as_title, in_words

@@ -8,8 +8,8 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, 
 from itertools import islice
 from typing import Any, NamedTuple
 
-from .. import __version__
 from ..inputs.problems import InputError, SlappError
+from ..version import __version__
 from .worker import Failure, make_run, make_run_quietly, serve
 
 QUEUED_PER_WORKER = 3

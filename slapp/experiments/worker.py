@@ -13,10 +13,11 @@ from contextlib import redirect_stdout
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..driver import settings_from
-from ..engine.failure import ModelError
-from ..engine.run import Blueprint, Run
+from ..engine.cycle.run import Run
+from ..engine.modelling.failure import ModelError
+from ..engine.resolving.blueprint import Blueprint
 from ..inputs.problems import Problems, SlappError
+from ..running.driver import settings_from
 
 
 class Failure(NamedTuple):

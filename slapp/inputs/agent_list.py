@@ -9,11 +9,11 @@ from collections.abc import Iterable, Iterator
 from itertools import repeat
 from typing import NamedTuple
 
-from .formula import Formula, Value
+from .list_formula import Formula, Value
 from .names import quoted
 from .numbers import is_number, shortest, to_number, to_whole
 from .problems import MOST_SHOWN, InputError, Place, Problems
-from .schedule import Lookup, Word
+from .schedule.records import Lookup, Word
 from .source import Source, tidy
 
 SUFFIXES = (".txtx", ".txt")

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from . import workbook
 from .names import hint, key, quoted
 from .problems import InputError, Place, Problem
+from .sheets import workbook
 from .source import Source, shown_path
 
 SETTINGS = "parameters"

@@ -3,7 +3,7 @@
 import re
 
 from .problems import Place
-from .schedule import Word
+from .schedule.records import Word
 from .source import Source, tidy
 
 _WORD = re.compile(r"""[0-9]+,[0-9]+|[^\s,;"]+""")

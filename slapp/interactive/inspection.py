@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ..driver import Driver
-from ..engine.census import Census, census
-from ..engine.parameters import Parameters, as_text, declared
-from ..engine.sets import ALL
-from ..gallery import Gallery
+from ..engine.modelling.parameters import Parameters, as_text, declared
+from ..engine.state.census import Listing
 from ..inputs.names import find, quoted
 from ..inputs.numbers import to_whole
 from ..inputs.problems import InputError
+from ..inputs.schedule.records import ALL
 from ..results import files
+from ..running.driver import Driver
+from ..running.gallery import Gallery
 from .terminal import counted, print_table
 
 MOST_AGENTS_SHOWN = 20
@@ -45,14 +45,14 @@ def show_parameters(parameters: Parameters, allowed: bool = False) -> None:
     print_table(["parameter", "value", "meaning"], rows, prose=True)
 
 
-def _print_census(table: Census) -> None:
+def _print_census(table: Listing) -> None:
     print_table(list(table), zip(*table.values(), strict=True))
 
 
 def show_set(driver: Driver, set: str) -> None:
     total = driver.world.count(set)
     if total:
-        _print_census(census(driver.world, set, most=MOST_AGENTS_SHOWN))
+        _print_census(driver.census.members(set, most=MOST_AGENTS_SHOWN))
     rest = f" The first {MOST_AGENTS_SHOWN} are shown; export writes all." * (
         total > MOST_AGENTS_SHOWN
     )
@@ -64,9 +64,9 @@ def show_agent(driver: Driver, set: str, typed: str) -> None:
         number = to_whole(typed)
     except ValueError as error:
         raise InputError(f"{error} After the set comes an agent's number.") from None
-    table = census(driver.world, set, number=number)
+    table = driver.census.members(set, number=number)
     if not table["number"]:
-        types = census(driver.world, ALL, number=number)["type"]
+        types = driver.census.members(ALL, number=number)["type"]
         advice = f"It is one of the {types[0]}." if types else f"show {set} lists its members."
         raise InputError(f"agent {number} is not in {set}. {advice}")
     print_table(["field", "value"], [(name, values[0]) for name, values in table.items()])
@@ -75,12 +75,12 @@ def show_agent(driver: Driver, set: str, typed: str) -> None:
 def answer(driver: Driver, everyone: bool) -> None:
     """The Observer's `ask_all` and `ask_one`: every agent, or the first, gives its fields."""
     print(f"Cycle {driver.world.cycle}")
-    _print_census(census(driver.world, ALL, most=None if everyone else 1))
+    _print_census(driver.census.members(ALL, most=None if everyone else 1))
 
 
 def export(driver: Driver, name: str, path: Path) -> None:
     """A set as CSV or xlsx, or a network as GraphML."""
-    suffix, world = path.suffix.lower(), driver.world
+    suffix = path.suffix.lower()
     if suffix not in (".csv", ".xlsx", ".graphml"):
         raise InputError(
             f"{quoted(path.name)} must end in .csv or .xlsx for a set, or .graphml for the network."
@@ -90,9 +90,9 @@ def export(driver: Driver, name: str, path: Path) -> None:
     if suffix == ".graphml":
         _export_network(driver, view, None if view or name == "network" else name, path)
         return
-    if view and not find(name, world._roster.sets.names):
+    if view and not find(name, driver.census.sets):
         raise InputError("a network is exported to a file whose name ends in .graphml.")
-    table = census(world, name)
+    table = driver.census.members(name)
     rows = zip(*table.values(), strict=True)
     if suffix == ".csv":
         files.write_csv(path, list(table), rows)
@@ -113,7 +113,7 @@ def _export_network(driver: Driver, view: str | None, set: str | None, path: Pat
     graph = Gallery(driver).graph(view)
     graph = nx.relabel_nodes(graph, {node: getattr(node, "number", node) for node in graph})
     if set:
-        members = frozenset(census(driver.world, set)["number"])
+        members = frozenset(driver.census.members(set)["number"])
         graph.remove_edges_from([edge for edge in graph.edges if members.isdisjoint(edge[:2])])
         graph.remove_nodes_from([node for node in nx.isolates(graph) if node not in members])
     with files.replacing(path) as draft:

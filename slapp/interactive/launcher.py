@@ -19,8 +19,8 @@ from .keyboard import read_line
 from .terminal import command_line, note
 
 if TYPE_CHECKING:  # a classic project needs none of the libraries that these load
-    from ..engine.parameters import Setting
-    from ..project import Project
+    from ..engine.modelling.parameters import Setting
+    from ..project.loading import Project
 
 T = TypeVar("T")
 
@@ -89,7 +89,7 @@ def _ask_project() -> str:
 
 def _ask_scenario(name: str) -> Project:
     from ..inputs.folder import scenario_names
-    from ..project import Project
+    from ..project.loading import Project
 
     project = Project.open(name)
     if not (choices := scenario_names(project.folder)):
@@ -106,7 +106,7 @@ def _ask_scenario(name: str) -> Project:
 
 
 def _seed(answer: str) -> int:
-    from ..driver import seed_from_clock
+    from ..running.driver import seed_from_clock
 
     if not re.fullmatch(r"[-+−]?\d+", answer):
         raise ValueError(f"{quoted(answer)} is not a whole number.")
@@ -118,7 +118,7 @@ def _seed(answer: str) -> int:
 
 
 def _ask_parameters(project: Project) -> list[Setting]:
-    from ..engine.parameters import Setting, as_dict, as_text, named
+    from ..engine.modelling.parameters import Setting, as_dict, as_text, named
     from . import inspection
 
     settings: dict[str, Setting] = {}
@@ -159,7 +159,7 @@ def launch() -> int:
 
 
 def _launch_native(name: str) -> int:
-    from ..engine.parameters import as_text
+    from ..engine.modelling.parameters import as_text
     from .session import Session, checked_driver
 
     project = _ask_scenario(name)

@@ -7,9 +7,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..engine.census import field_names
-from ..engine.failure import ModelError
-from ..engine.parameters import as_text, named
+from ..engine.modelling.failure import ModelError
+from ..engine.modelling.parameters import as_text, named
 from ..inputs.names import find, hint, quoted
 from ..inputs.numbers import to_whole
 from ..inputs.problems import InputError, SlappError
@@ -213,7 +212,7 @@ class Prompt:
 
     def _completions(self, before: list[str]) -> list[str]:
         driver = self.driver
-        sets, views = driver.world._roster.sets.names, driver.project.definition.views
+        sets, views = driver.census.sets, driver.project.definition.views
         match before:
             case []:
                 return list(self.commands)
@@ -224,7 +223,7 @@ class Prompt:
             case ["export"]:
                 return [*sets, *views]
             case ["plot", set] if find(set, sets):
-                return field_names(driver.world, set)
+                return driver.census.fields(set)
             case ["plot", *_]:
                 return list(dict.fromkeys([*driver.run.recorder.columns, *views, *sets]))
         return []

@@ -10,19 +10,18 @@ from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
-from ..driver import Driver, Event
-from ..engine.aesop import Acted
-from ..engine.failure import ModelError
-from ..engine.observer import CLOCK
-from ..engine.parameters import Setting
-from ..engine.vocabulary import ASK_ALL, ASK_ONE, PAUSE
-from ..gallery import Gallery
-from ..inputs.code import uncompiled
+from ..engine.cycle.aesop import Acted
+from ..engine.modelling.failure import ModelError
+from ..engine.modelling.parameters import Setting
+from ..engine.resolving.words import ASK_ALL, ASK_ONE, CLOCK, PAUSE
+from ..inputs.code.kernels import uncompiled
 from ..inputs.problems import InputError, Problems
 from ..inputs.source import shown_path
-from ..project import Project
+from ..project.loading import Project
 from ..results import files
 from ..results.trace import Trace
+from ..running.driver import Driver, Event
+from ..running.gallery import Gallery
 from . import inspection
 from .keyboard import at_terminal
 from .prompt import Prompt

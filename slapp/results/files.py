@@ -16,6 +16,7 @@ from typing import Any
 
 from ..inputs.problems import InputError, Place
 from ..inputs.source import shown_path
+from ..version import __version__
 
 FORMAT = 1
 
@@ -113,7 +114,5 @@ def versions() -> dict[str, str]:
     import platform
 
     import numpy
-
-    from .. import __version__
 
     return {"slapp": __version__, "python": platform.python_version(), "numpy": numpy.__version__}

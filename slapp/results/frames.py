@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ..engine.series import Value
+from ..engine.state.recorder import Value
 
 if TYPE_CHECKING:
     import pandas as pd

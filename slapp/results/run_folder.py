@@ -4,23 +4,34 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel, ValidationError
 
-from ..engine.parameters import Setting
-from ..engine.series import Value
+from ..engine.modelling.parameters import Setting, as_text
+from ..engine.state.recorder import Value
 from ..inputs.problems import InputError, Place
 from ..inputs.source import Source, shown_path
 from . import files
 
 RECORD, SERIES, INPUTS, RELOADED = "run.json", "series.csv", "inputs", "reloaded"
 
-Change = tuple[int, int, Setting | Source]
+
+class Change(NamedTuple):
+    """A new value or a new schedule, made after `cycle` cycles and `tick` more words and rows."""
+
+    cycle: int
+    tick: int
+    what: Setting | Source
+
+    def __str__(self) -> str:
+        if isinstance(self.what, Setting):
+            return f"set {self.what.name} {as_text(self.what.value)}"
+        return "reload"
 
 
 class StoredChange(BaseModel):
-    """Made after `cycle` cycles and `tick` more words and rows: a value, or a schedule's file."""
+    """A `Change` as `run.json` has it: a value, or the name of a schedule's file."""
 
     cycle: int
     tick: int
@@ -95,8 +106,8 @@ def read(folder: Path) -> tuple[RunRecord, list[Change]]:
         fault = error.errors()[0]
         message = f"this file is damaged ({fault['loc'][0]}: {fault['msg']})."
         raise InputError(message, Place(shown_path(folder / RECORD))) from None
-    changes: list[Change] = [
-        (
+    changes = [
+        Change(
             change.cycle,
             change.tick,
             Source.read(folder / change.schedule)

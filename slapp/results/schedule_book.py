@@ -14,7 +14,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
 from ..inputs.problems import column_letters
-from ..inputs.schedule_reader import CHOICES
+from ..inputs.schedule.reader import CHOICES
 from . import sheets
 
 Line = Sequence[str | float | None]

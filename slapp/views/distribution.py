@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 from numpy.typing import NDArray
 
-from ..engine.census import Census
-from ..engine.pictures import Histogram
+from ..engine.modelling.pictures import Histogram
+from ..engine.state.census import Listing
 from ..inputs.names import find, hint, quoted
 from ..inputs.problems import InputError
 from .style import as_title, color, in_words
@@ -19,7 +19,7 @@ from .style import as_title, color, in_words
 MOST_BARS = 60
 
 
-def histogram_of(set: str, field: str, table: Census) -> Histogram:
+def histogram_of(set: str, field: str, table: Listing) -> Histogram:
     """The distribution of one field among a set's members."""
     if not table["number"]:
         raise InputError(f"{set} has no members now.")

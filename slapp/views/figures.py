@@ -8,7 +8,7 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..engine.pictures import Histogram, Network
+from ..engine.modelling.pictures import Histogram, Network
 from ..results.files import replacing
 from .distribution import draw_histogram
 from .network import draw_network

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from ..engine.failure import ModelError
-from ..engine.pictures import Network
+from ..engine.modelling.failure import ModelError
+from ..engine.modelling.pictures import Network
 from .style import color
 
 MOST_NODES = 20_000

@@ -10,7 +10,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..engine.series import Series, Value, panels_of
+from ..engine.modelling.series import Series
+from ..engine.state.recorder import Value, panels_of
 from .style import DASHES, Canvas, as_title, color, in_words
 
 FEW_CYCLES = 20

@@ -5,7 +5,7 @@ import pytest
 
 from slapp import Simulation
 from slapp.inputs.projects import bundled
-from slapp.scaffold import STARTER
+from slapp.project.scaffold import STARTER
 from tests.support import libreoffice, write_workbook
 
 SHIPPED = [*bundled().values(), STARTER]

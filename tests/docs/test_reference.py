@@ -7,7 +7,7 @@ import pytest
 
 import slapp
 from slapp.interactive.session import Session, checked_driver
-from slapp.project import Project
+from slapp.project.loading import Project
 from tests.docs.pages import CLI, Table, blocks, flags_of, read, spans
 from tests.support import ROOT
 

@@ -1,7 +1,7 @@
 from slapp.inputs.agent_list import check_numbers, read_agent_list
 from slapp.inputs.problems import Problems
-from slapp.inputs.schedule import no_parameters
-from slapp.inputs.schedule_reader import read_schedule
+from slapp.inputs.schedule.reader import read_schedule
+from slapp.inputs.schedule.records import no_parameters
 from slapp.inputs.source import Source
 
 

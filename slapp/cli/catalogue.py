@@ -1,0 +1,73 @@
+"""Lists of what there is: projects, and what may be typed into one's files."""
+
+from __future__ import annotations
+
+import textwrap
+from pathlib import Path
+
+from ..classic.folder import is_classic
+from ..engine.modelling.series import summary
+from ..inputs.folder import Files, folder_layer, scenario_names
+from ..inputs.problems import InputError, Problems
+from ..inputs.projects import bundled, projects_in
+from ..inputs.schedule.records import ALL, BLAND, WORLD
+from ..inputs.sheets import workbook
+from ..interactive import inspection
+from ..interactive.terminal import counted, print_table, warn
+from ..project.loading import Project
+
+
+def list_projects() -> None:
+    """Runs no project's code: the folders alone tell all this."""
+    rows = []
+    for where, projects in (("bundled", bundled()), ("this folder", projects_in(Path.cwd()))):
+        for name, folder in projects.items():
+            if is_classic(folder):
+                continue
+            try:
+                source = Files([folder_layer(folder)]).find("experiments", workbook.SUFFIXES)
+                sheets = [sheet.name for sheet in workbook.read_workbook(source)] if source else []
+            except InputError as error:
+                warn([error])
+                sheets = []
+            rows.append(
+                (name, where, ", ".join(sheets) or None, ", ".join(scenario_names(folder)) or None)
+            )
+    rows += [
+        (name, "this folder (classic)", None, None) for name in projects_in(Path.cwd(), is_classic)
+    ]
+    print_table(["project", "where", "experiments", "scenarios"], rows, prose=True)
+
+
+def describe(project: Project) -> None:
+    """Works while the schedule is faulty, which is when it is most needed."""
+    definition, problems = project.definition, Problems()
+    parameters = project.parameters()
+    binder, batches, enrolled = project.cast(parameters, problems)
+    warn(problems.errors)
+    listed = {batch.type: len(batch.numbers) for batch in batches}
+    listed |= {ALL: sum(listed.values())} | {name: len(own) for name, own in enrolled.items()}
+    print(f"{project.title}: {definition.description}".rstrip(": "))
+    print(f"Folder: {project.folder}")
+    for name in [*binder.sets.names, WORLD]:
+        methods = binder.offered(name)
+        if (name == BLAND and not listed.get(name)) or (name == WORLD and not methods):
+            continue
+        kind = "operating set" if name in enrolled else "everyone" if name == ALL else "type"
+        size = f", {counted(listed[name], 'agent')} listed" if listed.get(name) else ""
+        print(f"\n{name}" if name == WORLD else f"\n{name} ({kind}{size})")
+        if name == ALL:
+            shared = ", ".join(method.__name__ for method in methods) or "none"
+            print(textwrap.fill(f"The methods above that it takes: {shared}", 88))
+        elif methods:
+            rows = [(method.__name__, summary(method)) for method in methods]
+            print_table(["method", "what it does"], rows, prose=True)
+    print()
+    inspection.show_parameters(parameters, allowed=True)
+    for heading, entries in (
+        ("series", [(item.name, item.description) for item in definition.series]),
+        ("view", [(name, summary(view)) for name, view in definition.views.items()]),
+    ):
+        if entries:
+            print()
+            print_table([heading, "meaning"], entries, prose=True)

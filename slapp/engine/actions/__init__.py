@@ -1,0 +1,1 @@
+"""What a row does when its turn comes."""

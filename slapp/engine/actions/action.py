@@ -1,0 +1,45 @@
+"""What every kind of row has in common."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...inputs.names import key
+from ...inputs.schedule.records import Row
+from ..modelling.failure import explain
+from ..modelling.world import World
+from ..state.sets import Shared
+
+
+class Action(Shared):
+    """`set` and `method` are the declared spellings. Together they name the random stream."""
+
+    def __init__(self, row: Row, set: str, method: str) -> None:
+        self.row, self.set, self.method = row, set, method
+        self.stream = f"{key(set)} {key(method)}"
+
+    def run(self, world: World[Any]) -> int:
+        """Do the row, and return how many agents acted."""
+        world._streams.name = self.stream
+        try:
+            count = self._do(world)
+            if world._roster.unsettled:
+                world._roster.settle()
+        except AgentFailed as failed:
+            raise self._explain(
+                failed.error, world, f", at agent {failed.number}"
+            ) from failed.error
+        except (Exception, SystemExit) as error:
+            raise self._explain(error, world, "") from error
+        return count
+
+    def _explain(self, error: BaseException, world: World[Any], agent: str) -> Exception:
+        return explain(error, world.cycle, f'running "{self.row}"{agent}', self.row.method.place)
+
+    def _do(self, world: World[Any]) -> int:
+        raise NotImplementedError
+
+
+class AgentFailed(Exception):
+    def __init__(self, number: int, error: BaseException) -> None:
+        self.number, self.error = number, error

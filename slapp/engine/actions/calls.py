@@ -1,0 +1,150 @@
+"""A row resolved to its methods, and how it chooses and calls agents."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from ...inputs.schedule.records import WORLD, Lookup, Row, Word
+from ..modelling.agent import Agent
+from ..modelling.columns import Rows
+from ..modelling.fields import Method
+from ..modelling.parameters import Setting, changed_in_run
+from ..modelling.population import Population
+from ..modelling.world import World
+from .action import Action, AgentFailed
+
+
+class WorldCall(Action):
+    def __init__(self, row: Row, function: Method) -> None:
+        super().__init__(row, WORLD, function.__name__)
+        self.function = function
+
+    def _do(self, world: World[Any]) -> int:
+        if self.row.amount:
+            self.function(world, self.row.amount.number(world._lookup))
+        else:
+            self.function(world)
+        return 1
+
+
+class ParameterChange(Action):
+    def __init__(self, row: Row, name: str) -> None:
+        super().__init__(row, WORLD, name)
+
+    def setting(self, lookup: Lookup) -> Setting:
+        value: object
+        if self.row.word:
+            value, place = self.row.word
+        else:
+            assert self.row.amount
+            value, place = self.row.amount
+            if isinstance(value, str):
+                value = lookup(Word(value, place))
+        return Setting(self.method, value, place)
+
+    def _do(self, world: World[Any]) -> int:
+        world.parameters = changed_in_run(world.parameters, self.setting(world._lookup))
+        return 1
+
+
+class SetCall(Action):
+    """Sends a method to plain agents, or to a set that may mix types.
+
+    `functions` has the method for each type that can take it.
+    """
+
+    def __init__(
+        self, row: Row, set: str, functions: dict[str, Method], shuffled: bool = True
+    ) -> None:
+        names = [function.__name__ for function in functions.values()]
+        super().__init__(row, set, names[0] if names else row.method.text)
+        self.functions, self.shuffled = functions, shuffled
+
+    def _do(self, world: World[Any]) -> int:
+        roster = world._roster
+        agents: Sequence[Agent[Any]] = roster.agents(self.set)
+        populations = () if self.set in self.functions else roster.populations.values()
+        held = [(part, part.rows(self.set)) for part in populations]
+        share = self.row.amount.share(world._lookup) if self.row.amount else 1
+        if share != 1:
+            sizes = [len(agents), *(len(rows) for _, rows in held)]
+            own, *others = _choose(sizes, share, world.random)
+            agents = [agents[index] for index in own.tolist()]
+            held = [(part, rows[at]) for (part, rows), at in zip(held, others, strict=True)]
+        count = 0
+        if agents:
+            if self.shuffled and len(agents) > 1:
+                # Not kept: the garbage collector cannot see into an array, so runs would pile up.
+                queue = np.fromiter(agents, object, len(agents))
+                world.random.shuffle(queue)
+                agents = queue.tolist()
+            count += self._call_agents(agents, roster.disturbed)
+        for population, rows in held:
+            if population._disturbed:
+                rows = rows[~np.isin(rows, np.concatenate(population._disturbed))]
+            if len(rows):
+                self._function_for(population, rows)(population, rows)
+                count += len(rows)
+        return count
+
+    def _call_agents(self, agents: Sequence[Agent[Any]], disturbed: set[int]) -> int:
+        count, agent = len(agents), agents[0]
+        function = self.functions.get(self.set) or self._by_type
+        try:
+            for agent in agents:
+                if disturbed and agent.number in disturbed:
+                    count -= 1
+                else:
+                    function(agent)
+        except (Exception, SystemExit) as error:
+            raise AgentFailed(agent.number, error) from None
+        return count
+
+    def _by_type(self, agent: Agent[Any]) -> None:
+        self._function(agent.type)(agent)
+
+    def _function_for(self, population: Population[Any], rows: Rows) -> Method:
+        present = np.flatnonzero(np.bincount(population._codes[rows]))
+        (function,) = {self._function(population._types[code]) for code in present}
+        return function
+
+    def _function(self, type: str) -> Method:
+        if type not in self.functions:
+            raise TypeError(f'{self.set} now holds {type}, who have no method "{self.method}"')
+        return self.functions[type]
+
+
+class PopulationCall(SetCall):
+    """Sends a method to one type that is held in the population `kind`."""
+
+    def __init__(self, row: Row, set: str, function: Method, kind: type) -> None:
+        super().__init__(row, set, {set: function})
+        self.function, self.kind = function, kind
+
+    def _do(self, world: World[Any]) -> int:
+        population = world._roster.populations[self.kind]
+        rows = population.rows(self.set)
+        if self.row.amount and (share := self.row.amount.share(world._lookup)) != 1:
+            rows = rows[_choose([len(rows)], share, world.random)[0]]
+        if count := len(rows):
+            self.function(population, rows)
+        return count
+
+
+def _choose(sizes: Sequence[int], share: float, random: Generator) -> list[Rows]:
+    """The chosen positions, in order, within each part of a set."""
+    total = sum(sizes)
+    if share >= 0:
+        chosen = np.flatnonzero(random.random(total) < share)
+    else:
+        chosen = np.sort(random.choice(total, int(min(-share, total)), replace=False))
+    parts, start = [], 0
+    for size in sizes:
+        first, last = chosen.searchsorted((start, start + size)) if size else (0, 0)
+        parts.append(chosen[first:last] - start)
+        start += size
+    return parts

@@ -1,0 +1,1 @@
+"""The three levels of scheduling: the Observer, the Model and AESOP."""

@@ -1,0 +1,1 @@
+"""What a model's author uses: agents, populations, the world, parameters and series."""

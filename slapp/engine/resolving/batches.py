@@ -1,0 +1,90 @@
+"""Turns agent lists into typed columns, checked against the agents' class."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...inputs.agent_list import AgentLine
+from ...inputs.list_formula import Formula, Value
+from ...inputs.numbers import convert, decimal_mark
+from ...inputs.problems import MOST_SHOWN, InputError, Place, Problems
+from ..state.roster import Batch
+from .definition import listed_fields
+
+
+def numbers_of(lines: Sequence[AgentLine]) -> NDArray[np.int64]:
+    starts = np.array([line.numbers.start for line in lines], np.int64)
+    counts = np.array([len(line.numbers) for line in lines], np.int64)
+    numbers = np.repeat(starts - (np.cumsum(counts) - counts), counts)
+    numbers += np.arange(len(numbers))
+    return numbers
+
+
+def make_batch(type: str, kind: type, lines: Sequence[AgentLine], problems: Problems) -> Batch:
+    fields, numbers = listed_fields(kind), numbers_of(lines)
+    columns: dict[str, NDArray[Any]] = {
+        name: np.zeros(len(numbers), object if field is str else field)
+        for name, field in fields.items()
+    }
+    words = {value for line in lines for value in line.values if isinstance(value, str)}
+    mark = decimal_mark(words)
+    start = faults = 0
+    for line in lines:
+        stop = start + len(line.numbers)
+        try:
+            if len(line.values) != len(fields):
+                raise _wrong_count(line, kind.__name__, list(fields))
+            for (name, field), value in zip(fields.items(), line.values, strict=True):
+                if isinstance(value, Formula):
+                    columns[name][start:stop] = _computed(value, line.numbers, name, field)
+                else:
+                    columns[name][start:stop] = _typed(value, name, field, line.place, mark)
+        except InputError as error:
+            problems.errors.update(dict.fromkeys(error.problems))
+            if (faults := faults + 1) > MOST_SHOWN:
+                break
+        start = stop
+    return Batch(type, numbers, columns)
+
+
+def _wrong_count(line: AgentLine, kind: str, names: list[str]) -> InputError:
+    takes = f"{len(names)}: {', '.join(names)}" if names else "none"
+    found = f"{len(line.values)} value{'' if len(line.values) == 1 else 's'}"
+    message = f"this line has {found} after the agent's number, but the class {kind} takes {takes}."
+    return InputError(message, line.place)
+
+
+def _typed(value: Value, name: str, field: type, place: Place, mark: str | None = ".") -> Any:
+    try:
+        return convert(value, field, mark)
+    except ValueError as error:
+        raise InputError(f"for the value {name}, {error}", place) from None
+
+
+def _computed(formula: Formula, numbers: range, name: str, field: type) -> NDArray[Any]:
+    values: Iterable[Any] = formula.values(numbers)
+    if field is float and not formula.may_give_text:
+        return np.fromiter(values, float, len(numbers))
+    values = (_typed(value, name, field, formula.place) for value in values)
+    return np.fromiter(values, object if field is str else field, len(numbers))
+
+
+def check_members(
+    lines: Sequence[AgentLine], everyone: NDArray[np.int64], problems: Problems
+) -> NDArray[np.int64]:
+    """The numbers in an operating set's list, each of which must be some agent's."""
+    numbers = numbers_of(lines)
+    ends = np.cumsum([len(line.numbers) for line in lines])
+    unknown = np.flatnonzero(~np.isin(numbers, everyone))
+    at, first = np.unique(np.searchsorted(ends, unknown, "right"), return_index=True)
+    for line, position in zip(at[:MOST_SHOWN], unknown[first], strict=False):
+        message = f"no agent has the number {numbers[position]}, so it joins no set."
+        problems.warn(lines[line].place, message)
+    for line in [line for line in lines if line.values][:1]:
+        message = "only the first number of a line counts here. Put one member on each line."
+        problems.warn(line.place, message)
+    return numbers

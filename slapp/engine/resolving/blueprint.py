@@ -1,0 +1,31 @@
+"""A project, ready to run."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..actions.action import Action
+from ..modelling.parameters import Parameters
+from ..modelling.world import TableReader
+from ..state.roster import Batch
+from ..state.sets import Shared
+from .binding import Binder
+from .script import Script
+from .vocabulary import Vocabulary
+
+
+@dataclass(frozen=True)
+class Blueprint(Shared):
+    """A project, checked and resolved: all that a run needs but its seed."""
+
+    binder: Binder
+    parameters: Parameters
+    batches: Sequence[Batch]
+    enrolled: Mapping[str, NDArray[np.int64]]
+    script: Script[Action]
+    vocabulary: Vocabulary
+    read_table: TableReader

@@ -1,0 +1,59 @@
+"""A schedule whose rows are resolved to methods, indexed by cycle."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Generic, NamedTuple, TypeVar
+
+from ...inputs.schedule.records import FOREVER, Container, Lookup, no_parameters
+from ..state.sets import Shared
+
+A = TypeVar("A")
+
+
+class Part(NamedTuple, Generic[A]):
+    """Actions that follow one another in one container."""
+
+    container: Container
+    actions: Sequence[A]
+
+
+class Script(Shared, Generic[A]):
+    """Finds the parts that may cover a cycle without looking at all of them.
+
+    A range of up to 2**k cycles is filed under its first cycle divided by 2**k, so a cycle has
+    to look in two drawers for each k that is in use.
+    """
+
+    def __init__(self, parts: Sequence[Part[A]]) -> None:
+        self.parts = parts
+        self._varying: list[int] = []
+        self._drawers: defaultdict[tuple[int, int], list[tuple[int, range]]] = defaultdict(list)
+        self._last = 0
+        for index, part in enumerate(parts):
+            if not part.container.fixed:
+                self._varying.append(index)
+            elif cycles := part.container.cycles(no_parameters):
+                bits = (cycles.stop - cycles.start).bit_length()
+                self._drawers[bits, cycles.start >> bits].append((index, cycles))
+                self._last = max(self._last, cycles.stop - 1)
+        self._bits = {bits for bits, _ in self._drawers}
+
+    def candidates(self, cycle: int) -> Iterator[A | Part[A]]:
+        """This cycle's actions in reading order. A part that depends on a parameter comes whole."""
+        due = list(self._varying)
+        for bits in self._bits:
+            for drawer in (cycle >> bits) - 1, cycle >> bits:
+                due += [i for i, cycles in self._drawers.get((bits, drawer), ()) if cycle in cycles]
+        for index in sorted(due):
+            part = self.parts[index]
+            if part.container.fixed:
+                yield from part.actions
+            else:
+                yield part
+
+    def last_cycle(self, lookup: Lookup) -> int:
+        """The last cycle that a container reaches; `FOREVER` for one that goes on until `end`."""
+        ranges = (self.parts[index].container.cycles(lookup) for index in self._varying)
+        return min(FOREVER, max([self._last, *(cycles.stop - 1 for cycles in ranges)]))

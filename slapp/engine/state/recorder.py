@@ -1,0 +1,97 @@
+"""The record of a run's series."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
+from typing import Any, Self
+
+import numpy as np
+
+from ...inputs.names import hint, key, quoted
+from ...inputs.problems import InputError
+from ..modelling.failure import explain
+from ..modelling.series import Series
+from ..modelling.world import World
+
+Value = float | int | None
+RESERVED = ("cycle", "seed", "treatment")
+_NUMPY = (np.generic, np.ndarray)
+
+
+class Recorder:
+    """One row of plain numbers for each cycle. A row is shorter than `names` if they grew since."""
+
+    def __init__(self, declared: Sequence[Series]) -> None:
+        self.declared = declared
+        self.columns: dict[str, Series] = {}
+        self.rows: list[tuple[Value, ...]] = []
+
+    def record(self, world: World[Any]) -> None:
+        """Take the row of the world's cycle, in place of any taken earlier in that cycle."""
+        values: dict[str, Value] = {}
+        for item in self.declared:
+            world._streams.name = "series " + item.name
+            try:
+                self._enter(values, item, item.name, item.measure(world))
+            except Exception as error:
+                raise explain(error, world.cycle, f'recording the series "{item.name}"') from error
+        self.rows[world.cycle - 1 :] = [tuple(map(values.get, self.columns))]
+
+    def _enter(self, values: dict[str, Value], item: Series, name: str, value: Any) -> None:
+        if isinstance(value, _NUMPY):
+            value = value.tolist()
+        if isinstance(value, float):
+            values[name] = None if value != value else value
+        elif value is None or isinstance(value, int):
+            values[name] = None if value is None else int(value)
+        else:
+            for part, inner in _parts(value):
+                self._enter(values, item, f"{name}_{part}", inner)
+            return
+        if self.columns.get(name) is not item:
+            self._admit(name, item)
+
+    def _admit(self, name: str, item: Series) -> None:
+        if key(name) in map(key, [*self.columns, *RESERVED]):
+            raise ValueError(f'the name "{name}" is taken. Give the series another.')
+        self.columns[name] = item
+
+    def table(self, cycles: int | None = None) -> list[tuple[Value, ...]]:
+        """The first `cycles` rows, each with a value or None for every column."""
+        width = len(self.columns)
+        return [row + (None,) * (width - len(row)) for row in self.rows[:cycles]]
+
+    def __deepcopy__(self, memo: dict[Any, Any]) -> Self:
+        twin = copy(self)
+        twin.columns, twin.rows = dict(self.columns), list(self.rows)
+        return twin
+
+
+def _parts(value: object) -> Iterable[tuple[object, Any]]:
+    if isinstance(value, (list, tuple)):
+        return enumerate(value, 1)
+    if isinstance(value, (dict, Mapping)):
+        return value.items()
+    raise TypeError(f"a series gives numbers, not {type(value).__name__}")
+
+
+def columns_named(declared: Mapping[str, Series], names: Iterable[str]) -> list[str]:
+    """The recorded columns that these names stand for: each a column's name, or a family's."""
+    found: list[str] = []
+    for name in names:
+        exact = [column for column in declared if key(column) == key(name)]
+        family = [column for column, item in declared.items() if key(item.name) == key(name)]
+        if not (exact or family):
+            advice = hint(name, declared) if declared else "None has been recorded yet."
+            raise InputError(f"there is no series {quoted(name)}. {advice}")
+        found += exact or family
+    return list(dict.fromkeys(found))
+
+
+def panels_of(declared: Mapping[str, Series], names: Iterable[str]) -> dict[str, list[str]]:
+    """The named columns by the title of the panel in which they are drawn."""
+    panels: dict[str, list[str]] = {}
+    for name in columns_named(declared, names):
+        panels.setdefault(declared[name].panel or declared[name].name, []).append(name)
+    return panels

@@ -1,0 +1,182 @@
+"""Who is alive, and in which sets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from copy import deepcopy
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...inputs.names import hint
+from ...inputs.schedule.records import ALL
+from ..modelling.agent import Agent
+from ..modelling.columns import NOBODY
+from ..modelling.fields import fields_of, hints_of
+from ..modelling.population import Population
+from .sets import Sets
+
+if TYPE_CHECKING:
+    from ..modelling.world import World
+
+
+class Batch(NamedTuple):
+    """The agents that one list gives to one type."""
+
+    type: str
+    numbers: NDArray[np.int64]
+    values: dict[str, NDArray[Any]]
+
+
+class Roster:
+    """Holds the plain agents and the populations of one world."""
+
+    def __init__(self, world: World[Any], sets: Sets) -> None:
+        self.world, self.sets = world, sets
+        self.members: dict[str, dict[int, Agent[Any]]] = {name: {} for name in sets.names}
+        self.populations: dict[type, Population[Any]] = {}
+        self.disturbed: set[int] = set()  # plain agents removed or retyped during this row
+        self.unsettled = False  # whether any agent of either kind was
+        self.next_number = 1
+        self._tuples: dict[str, tuple[Agent[Any], ...]] = {}
+        for kind in dict.fromkeys(sets.classes.values()):
+            if issubclass(kind, Population):
+                types = [name for name, other in sets.classes.items() if other is kind]
+                self.populations[kind] = kind(world, types)
+        by_class = {kind.__name__: held for kind, held in self.populations.items()}
+        for name, annotation in hints_of(type(world)).items():
+            if (population := by_class.get(annotation.rpartition(".")[2])) is not None:
+                setattr(world, name, population)
+
+    def populate(self, batches: Iterable[Batch], enrolled: Mapping[str, NDArray[np.int64]]) -> None:
+        for type, numbers, values in batches:
+            self.next_number = max(self.next_number, int(numbers.max(initial=0)) + 1)
+            if (population := self.populations.get(self.sets.classes[type])) is not None:
+                population._append(numbers, population._code(type), values)
+                continue
+            columns = [column.tolist() for column in values.values()]
+            for number, *own in zip(numbers.tolist(), *columns, strict=True):
+                self._admit(type, number, dict(zip(values, own, strict=True)))
+        for name, numbers in enrolled.items():
+            everyone = self.members[ALL]
+            if everyone:
+                self.members[name] = {n: everyone[n] for n in numbers.tolist() if n in everyone}
+            for population in self.populations.values():
+                rows = population.rows_of(numbers)
+                population.join(rows[rows != NOBODY], name)
+
+    def population(self, type: str) -> Population[Any]:
+        population = self.populations.get(self.sets.classes[self.sets.type(type)])
+        if population is None:
+            raise TypeError(f"{type} are plain agents, not a Population")
+        return population
+
+    def agents(self, name: str) -> tuple[Agent[Any], ...]:
+        if name not in self._tuples:
+            self._tuples[name] = tuple(self.members[name].values())
+        return self._tuples[name]
+
+    def count(self, name: str) -> int:
+        count = len(self.members[name])
+        for population in self.populations.values():
+            count += len(population.rows(name))
+        return count
+
+    def types_in(self, name: str) -> list[str]:
+        """The types that have members in this set now."""
+        found = {agent.type for agent in self.members[name].values()}
+        for population in self.populations.values():
+            counts = np.bincount(population._codes[population.rows(name)])
+            found.update(population._types[code] for code in np.flatnonzero(counts))
+        return [type for type in self.sets.classes if type in found]
+
+    def new_numbers(self, count: int) -> NDArray[np.int64]:
+        self.next_number += int(count)
+        return np.arange(self.next_number - count, self.next_number, dtype=np.int64)
+
+    def create(self, type: str, fields: Mapping[str, object]) -> Agent[Any]:
+        type = self.sets.type(type)
+        _check_fields(self._plain_class(type), fields, None)
+        self.next_number += 1
+        agent = self._admit(type, self.next_number - 1, fields)
+        agent.setup()
+        return agent
+
+    def _plain_class(self, type: str) -> type[Agent[Any]]:
+        kind = self.sets.classes[type]
+        if not issubclass(kind, Agent):
+            raise TypeError(f"{type} are held in the Population {kind.__name__}: use its add()")
+        return kind
+
+    def _admit(self, type: str, number: int, fields: Mapping[str, object]) -> Agent[Any]:
+        kind = self._plain_class(type)
+        agent = kind()
+        agent.number, agent.type, agent.alive, agent.world = number, type, True, self.world
+        fields_of(kind).copy_defaults(agent)
+        for name, value in fields.items():
+            setattr(agent, name, value)
+        self._place(agent, ALL, True)
+        self._place(agent, type, True)
+        return agent
+
+    def _place(self, agent: Agent[Any], name: str, member: bool) -> None:
+        if member:
+            self.members[name][agent.number] = agent
+        elif self.members[name].pop(agent.number, None) is None:
+            return
+        self._tuples.pop(name, None)
+
+    def remove(self, agent: Agent[Any]) -> None:
+        agent.alive, self.unsettled = False, True
+        self.disturbed.add(agent.number)
+        for name in (ALL, agent.type, *self.sets.operating):
+            self._place(agent, name, False)
+
+    def retype(self, agent: Agent[Any], type: str, fields: Mapping[str, object]) -> None:
+        type = self.sets.type(type)
+        kind = self._plain_class(type)
+        _check_fields(kind, fields, agent)
+        if not agent.alive:
+            raise ValueError(f"agent {agent.number} has been removed")
+        for name in fields_of(agent.__class__).names:
+            if hasattr(agent, name):  # a default that was never changed is the agent's value too
+                setattr(agent, name, getattr(agent, name))
+        fresh = {
+            n: deepcopy(v) for n, v in fields_of(kind).mutable.items() if not hasattr(agent, n)
+        }
+        if type != agent.type:
+            self._place(agent, agent.type, False)
+            self._place(agent, type, True)
+            self.disturbed.add(agent.number)
+            self.unsettled = True
+        agent.__class__, agent.type = kind, type
+        for name, value in {**fresh, **fields}.items():
+            setattr(agent, name, value)
+
+    def enrol(self, agent: Agent[Any], operating_set: str, member: bool) -> None:
+        self._place(agent, self.sets.operating_set(operating_set), member and agent.alive)
+
+    def holds(self, agent: Agent[Any], name: str) -> bool:
+        return agent.number in self.members[self.sets.named(name)]
+
+    def settle(self) -> None:
+        """A row or a word is over."""
+        self.disturbed.clear()
+        self.unsettled = False
+        for population in self.populations.values():
+            if population._disturbed:
+                population._settle()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_tuples": {}}
+
+
+def _check_fields(kind: type, given: Mapping[str, object], agent: Agent[Any] | None) -> None:
+    fields = fields_of(kind)
+    for name in given:
+        if name not in fields.names:
+            raise TypeError(f'{kind.__name__} has no field "{name}". {hint(name, fields.names)}')
+    for name in fields.listed:
+        if name not in given and not hasattr(agent, name):
+            raise TypeError(f'the field "{name}" of {kind.__name__} has no default: give a value')

@@ -1,0 +1,1 @@
+"""A project's Python files: imported, compiled and looked over."""

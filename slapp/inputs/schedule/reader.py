@@ -1,0 +1,196 @@
+"""Reads a schedule from its sheets and inlines its macros."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import chain
+
+from ..names import hint, key, quoted
+from ..problems import InputError, Place, Problems
+from ..sheets.cells import Cells, Sheet
+from ..sheets.workbook import read_workbook
+from ..source import Source, without_collection
+from .records import Amount, Block, Container, Row, Schedule
+from .rows import COMMENTS, MacroCall, calls_macro, opens_container, parse_row
+
+MOST_ROWS = 100_000
+DEEPEST_MACRO = 32
+CHOICES = "drop-down lists"
+"""The hidden sheet behind the drop-down lists of a workbook that SLAPP wrote. It is no macro."""
+
+Entry = Container | MacroCall | Row
+
+
+@without_collection()
+def read_schedule(source: Source, problems: Problems) -> Schedule:
+    """The schedule in a workbook, CSV or text file. Its faulty rows go to `problems`."""
+    return _Reader(schedule_sheets(source), problems).read()
+
+
+def schedule_sheets(source: Source) -> list[Sheet]:
+    sheets = read_workbook(source)
+    return [sheet for sheet in sheets if sheet.name != CHOICES] or sheets
+
+
+def main_sheet(sheets: list[Sheet]) -> Sheet:
+    return next((sheet for sheet in sheets if key(sheet.name) == "schedule"), sheets[0])
+
+
+def split_title(rows: Iterator[Cells]) -> tuple[list[Cells], Iterator[Cells]]:
+    """The rows above the first container or macro, and the others."""
+    title: list[Cells] = []
+    for cells in rows:
+        if _ends_title(cells):
+            return title, chain([cells], rows)
+        title.append(cells)
+        if len(title) > MOST_ROWS:
+            raise _too_long(next(iter(cells.values())).place)
+    return title, iter(())
+
+
+def _ends_title(cells: Cells) -> bool:
+    """`# My model` and `Macro model, draft 2` are still titles."""
+    if opens_container(cells):
+        after = " ".join(cell.text for cell in cells.values()).lstrip("# ")
+        alone = len(cells) == 1 or cells[0].place.column is None
+        return not (alone and after[:1].isalpha() and " " in after)
+    if calls_macro(cells):
+        return len(cells[0].text.split()) <= 2 and not (
+            cells[0].place.column is None and 2 in cells
+        )
+    return False
+
+
+def _too_long(place: Place) -> InputError:
+    return InputError(
+        f"with its macros inlined the schedule has more than the limit of {MOST_ROWS:,} rows. "
+        "Use a range such as # 1 100 instead of repeating rows.",
+        place,
+    )
+
+
+class _Reader:
+    def __init__(self, sheets: list[Sheet], problems: Problems) -> None:
+        self.sheets, self.problems = sheets, problems
+        self.main = main_sheet(sheets)
+        self.by_key: dict[str, list[Sheet]] = {}
+        for sheet in sheets:
+            self.by_key.setdefault(key(sheet.name), []).append(sheet)
+        self.entries: dict[Place, list[Entry]] = {}
+        self.blocks: list[Block] = []
+        self.count = 0
+
+    def read(self) -> Schedule:
+        title, rows = split_title(self.main.rows())
+        first = next(rows, None)
+        if first is None:
+            self._refuse_without_container(title)
+        else:
+            self.entries[self.main.place] = self._parse(chain([first], rows))
+            self._inline([self.main], None)
+        for sheet in self.sheets:
+            if sheet is not self.main and sheet.place not in self.entries:
+                self.problems.warn(sheet.place, "no row calls this macro sheet, so it never runs.")
+        return Schedule(self.main.place, self.blocks, self._titles(title))
+
+    def _refuse_without_container(self, title: list[Cells]) -> None:
+        counted = [cell for cells in title for column, cell in cells.items() if column < COMMENTS]
+        marks = [cell for cells in title for cell in cells.values() if cell.text == "#"]
+        if marks or (counted and not any(0 in cells for cells in title)):
+            self.problems.error(
+                (marks or counted)[0].place,
+                "the schedule must start in column A: a row with nothing there is a comment. "
+                "Move the rows to the left.",
+            )
+        elif counted:
+            self.problems.error(
+                counted[0].place,
+                "the schedule has rows but no container, so nothing would run. "
+                "Above the actions add a row such as: # 1 100",
+            )
+
+    def _titles(self, title: list[Cells]) -> list[Row]:
+        """The title rows that could be actions, for a check against the project's names."""
+        rows = []
+        for cells in title:
+            if 0 in cells and cells[0].fault and not cells[0].date:
+                self.problems.error(cells[0].place, cells[0].fault)
+            elif 0 in cells:
+                with suppress(InputError):
+                    if isinstance(entry := parse_row(cells, Problems()), Row):
+                        rows.append(entry)
+            elif (first := next(iter(cells.values()))).text == "#":
+                self.problems.warn(first.place, "a # outside column A opens no container.")
+        return rows
+
+    def _parse(self, rows: Iterable[Cells]) -> list[Entry]:
+        entries: list[Entry] = []
+        for count, cells in enumerate((cells for cells in rows if 0 in cells), 1):
+            place = cells[0].place
+            if count > MOST_ROWS:
+                raise _too_long(place)
+            try:
+                entries.append(parse_row(cells, self.problems))
+            except InputError as error:
+                self.problems.errors.update(dict.fromkeys(error.problems))
+                if opens_container(cells):  # so that the rows below it are still checked
+                    entries.append(Container(place, Amount(1, place), None))
+        return entries
+
+    def _below_heading(self, macro: Sheet) -> Iterator[Cells]:
+        """A macro's rows, less any sentence at its top that is too long to be an action."""
+        rows = macro.rows()
+        for cells in rows:
+            if (
+                cells.keys() == {0}
+                and len(cells[0].text.split()) > COMMENTS
+                and not _ends_title(cells)
+            ):
+                self.problems.warn(cells[0].place, "this is read as a title, not as an action.")
+            elif 0 in cells:
+                return chain([cells], rows)
+        return rows
+
+    def _inline(self, stack: list[Sheet], container: Container | None) -> None:
+        for entry in self.entries[stack[-1].place]:
+            self.count += 1
+            if self.count > MOST_ROWS:
+                raise _too_long(self.main.place)
+            if isinstance(entry, Container):
+                container = entry
+                self.blocks.append(Block(container, []))
+            elif isinstance(entry, MacroCall):
+                if sheet := self._macro(entry, stack):
+                    self._inline([*stack, sheet], container)
+            elif container is None:
+                self.problems.error(
+                    entry.target.place,
+                    "this action is in no container. Above it add a row such as: # 1 100",
+                )
+            elif self.blocks[-1].container is container:
+                self.blocks[-1].rows.append(entry)
+            else:
+                self.blocks.append(Block(container, [entry]))
+
+    def _macro(self, call: MacroCall, stack: list[Sheet]) -> Sheet | None:
+        name, place = call.name
+        found = self.by_key.get(key(name), [])
+        if not found:
+            others = [sheet.name for sheet in self.sheets if sheet is not self.main]
+            advice = hint(name, others) if others else "A macro is another sheet of the workbook."
+            fault = f"there is no macro sheet {quoted(name)}. {advice}"
+        elif len(found) > 1:
+            both = " and ".join(quoted(sheet.name) for sheet in found)
+            fault = f"the sheets {both} match the same name. Rename one."
+        elif found[0] in stack:
+            path = " > ".join(sheet.name for sheet in [*stack, found[0]])
+            fault = f"the macros call each other in a loop ({path}). Remove one of the calls."
+        elif len(stack) > DEEPEST_MACRO:
+            fault = f"macros are nested deeper than the limit of {DEEPEST_MACRO}. Merge some."
+        else:
+            if found[0].place not in self.entries:
+                self.entries[found[0].place] = self._parse(self._below_heading(found[0]))
+            return found[0]
+        self.problems.error(place, fault)
+        return None

@@ -1,0 +1,1 @@
+"""Any workbook or delimited text to cells, and cells to a table."""

@@ -1,0 +1,94 @@
+"""What every kind of spreadsheet is read into, and what can be wrong with one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..names import quoted
+from ..numbers import shortest
+from ..problems import InputError, Place
+from ..source import tidy
+
+DATE = (
+    "the spreadsheet has turned this cell into a date or time ({}). "
+    "Set the cell's format to Number, and type the number again."
+)
+ERROR = "this cell holds the error {}. Mend its formula, or type a value."
+UNCALCULATED = (
+    "this formula has no saved value. Open the workbook in a spreadsheet program, "
+    "recalculate it and save it, or type the value."
+)
+PROTECTED = "the workbook is protected by a password. Save a copy without one."
+
+
+class Cell(NamedTuple):
+    """A cell that is not empty. A `fault` says why its value cannot be trusted."""
+
+    place: Place
+    content: str | float
+    fault: str | None = None
+    formula: bool = False
+    date: bool = False
+
+    @property
+    def value(self) -> str | float:
+        """The content, for a reader that relies on it."""
+        if self.fault:
+            raise InputError(self.fault, self.place)
+        return self.content
+
+    @property
+    def text(self) -> str:
+        return self.content if isinstance(self.content, str) else shortest(self.content)
+
+    def __str__(self) -> str:
+        return quoted(self.text)
+
+
+Cells = dict[int, Cell]
+"""The cells of one row that are not empty, by column from 0, in order."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A sheet whose rows are read only when they are asked for. Empty rows are left out."""
+
+    name: str
+    place: Place
+    rows: Callable[[], Iterator[Cells]]
+    decimal_mark: str = "."
+    """The one to expect. Semicolons between the cells are a sign of decimal commas."""
+
+
+def damaged(cause: str) -> str:
+    return f"the workbook is damaged ({cause}). Open it in a spreadsheet program and save it again."
+
+
+@contextmanager
+def any_damage_reported(place: Place) -> Iterator[None]:
+    """A damaged file can make a library raise anything, a Rust panic included."""
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, GeneratorExit):
+        raise
+    except BaseException as error:
+        cause = tidy(str(error))[:100] or type(error).__name__
+        locked = "password" in cause.lower() or "encrypted" in cause.lower()
+        raise InputError(PROTECTED if locked else damaged(cause), place) from None
+
+
+def stored_cell(place: Place, value: object, formula: bool = False) -> Cell | None:
+    if isinstance(value, str):
+        text = tidy(value)
+        return Cell(place, text, None, formula) if text else None
+    if isinstance(value, bool):
+        return Cell(place, str(value).lower(), None, formula)
+    if isinstance(value, int | float):
+        if not math.isfinite(value):
+            return Cell(place, str(value), ERROR.format(value), formula)
+        return Cell(place, float(value), None, formula)
+    return Cell(place, str(value), DATE.format(value), formula, date=True)

@@ -1,0 +1,99 @@
+"""Sheets kept as text: CSV with commas, semicolons or tabs, and words between spaces."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+from ..problems import InputError, Place
+from ..source import Source, tidy
+from .cells import ERROR, Cell, Cells, Sheet
+
+_DELIMITERS = ";,\t"
+_SAMPLE_ROWS = 200
+_DECLARED = re.compile(r'"?sep=([;,\t|])"?\n', re.IGNORECASE)
+_ERROR_TEXT = re.compile(r"#[A-ZÀ-Ý¡¿][A-ZÀ-Ý/0_ ]*[!?]|#N/?[ADV]|#NOME|Err:\d{3}")
+_WORD = re.compile(r"\S+(?: %)?")
+
+
+def read_text_sheet(source: Source) -> Sheet:
+    text = source.text()
+    if text.lstrip().lower().startswith(("<?xml", "<html", "<!doctype", "{\\rtf", "%pdf")):
+        raise InputError(
+            "this is a web page or a document, not a workbook. Save it as .xlsx or as CSV.",
+            source.place,
+        )
+    name, file = Path(source.name).stem, source.shown
+    if source.suffix == ".txt" and not _exported_with_tabs(text):
+        return Sheet(name, source.place, lambda: _spaced_rows(text, file))
+    if declared := _DECLARED.match(text):
+        delimiter, text = declared[1], text[declared.end() :]
+    else:
+        delimiter = "\t" if source.suffix == ".txt" else _likeliest_delimiter(text[:100_000])
+    mark = "," if delimiter == ";" else "."
+    return Sheet(name, source.place, lambda: _delimited_rows(text, delimiter, file), mark)
+
+
+def _exported_with_tabs(text: str) -> bool:
+    """Whether a spreadsheet wrote this text. It does so with as many tabs in every line.
+
+    A tab at the start of a line is then an empty column A. It counts as that, and not as an
+    indentation, only if other lines have empty cells too.
+    """
+    lines = [line.strip("\n") for line in islice(io.StringIO(text), _SAMPLE_ROWS) if line.strip()]
+    flush = [line for line in lines if not line.startswith("\t")]
+    if len({line.count("\t") for line in lines}) != 1 or not any("\t" in x.strip() for x in flush):
+        return False
+    return len(flush) == len(lines) or any("" in line.split("\t") for line in flush)
+
+
+def _spaced_rows(text: str, file: str) -> Iterator[Cells]:
+    for number, line in enumerate(io.StringIO(text), 1):
+        if words := _WORD.findall(tidy(line)):
+            place = Place(file, None, number)
+            yield {column: _cell(place, word) for column, word in enumerate(words)}
+
+
+def _delimited_rows(text: str, delimiter: str, file: str) -> Iterator[Cells]:
+    number = 0
+    try:
+        for number, fields in enumerate(_records(text, delimiter), 1):
+            cells = {
+                column: _cell(Place(file, None, number, column), content)
+                for column, field in enumerate(fields)
+                if field and (content := tidy(field))
+            }
+            if cells:
+                yield cells
+    except csv.Error as error:
+        raise InputError(
+            f"this line cannot be read as CSV ({error}). Look for a stray quotation mark.",
+            Place(file, None, number + 1),
+        ) from None
+
+
+def _records(text: str, delimiter: str, strict: bool = True) -> Iterator[list[str]]:
+    # Strict, because an unclosed quotation mark would swallow the rows below it in silence.
+    stray_space = re.compile(rf'"[ \xa0]+(?=[{delimiter}]|$)')
+    lines = (stray_space.sub('"', line) for line in io.StringIO(text))
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _likeliest_delimiter(sample: str) -> str:
+    """The one that splits the most lines; among equals, the one that comes first in most."""
+    firsts = re.findall(r"^[^;,\t\n]*?\S[ ]*([;,\t])", sample, re.MULTILINE)
+
+    def score(delimiter: str) -> tuple[int, int]:
+        records = islice(_records(sample, delimiter, strict=False), _SAMPLE_ROWS)
+        split = sum(sum(bool(field.strip()) for field in fields) > 1 for fields in records)
+        return split, firsts.count(delimiter) + sample.count(delimiter * 2)
+
+    return max(_DELIMITERS, key=score)
+
+
+def _cell(place: Place, text: str) -> Cell:
+    if _ERROR_TEXT.fullmatch(text):
+        return Cell(place, text, ERROR.format(text))
+    return Cell(place, text)

@@ -1,0 +1,128 @@
+"""Tables with a header row: a model's data, and the treatments of an experiment."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..names import find, hint, key
+from ..numbers import convert, decimal_mark
+from ..problems import InputError, Place, Problems
+from .cells import Cell, Cells, Sheet
+
+
+def heading_key(text: str) -> str:
+    return key(text.replace(" ", ""))
+
+
+def split_header(sheet: Sheet, required: Sequence[str]) -> tuple[Cells, list[Cells]]:
+    """The first row that names all the `required` columns, and the rows below it."""
+    rows = list(sheet.rows())
+    wanted = {heading_key(name) for name in required}
+
+    def matches(cells: Cells) -> int:
+        return len(wanted & {heading_key(cell.text) for cell in cells.values()})
+
+    if not rows:
+        raise InputError(f"this is empty. It needs the columns {', '.join(required)}.", sheet.place)
+    top = max(range(len(rows)), key=lambda row: (matches(rows[row]), -row))
+    header, problems = rows[top], Problems()
+    seen: dict[str, Cell] = {}
+    for cell in header.values():
+        if seen.setdefault(heading_key(cell.text), cell) is not cell:
+            problems.error(cell.place, f"a second column is called {cell}. Rename or delete one.")
+    for name in required:
+        if heading_key(name) not in seen:
+            near = hint(name, [cell.text for cell in header.values()])
+            advice = near.replace("Did you mean", "Is it").replace("Choose from", "It has")
+            place = next(iter(header.values())).place
+            problems.error(place, f'the header row has no column "{name}". {advice}')
+    problems.stop_on_errors()
+    return header, rows[top + 1 :]
+
+
+def mark_of(sheet: Sheet, rows: Iterable[Cells]) -> str | None:
+    contents = (cell.content for cells in rows for cell in cells.values())
+    return decimal_mark((text for text in contents if isinstance(text, str)), sheet.decimal_mark)
+
+
+class Table:
+    """A data table: `table["age"]` is a column as a read-only numpy array."""
+
+    def __init__(self, sheet: Sheet, kinds: Mapping[str, type]) -> None:
+        header, rows = split_header(sheet, list(kinds))
+        by_key = {heading_key(cell.text): column for column, cell in header.items()}
+        self._place = sheet.place
+        self._positions = {name: by_key[heading_key(name)] for name in kinds}
+        rows = [cells for cells in rows if not cells.keys().isdisjoint(self._positions.values())]
+        self._starts = [next(iter(cells.values())).place for cells in rows]
+        self._columns: dict[str, NDArray[Any]] = {}
+        problems, mark = Problems(), mark_of(sheet, rows)
+        if not rows:
+            problems.error(sheet.place, "the table has no rows below its header.")
+        for cells in rows if sheet.place.sheet is None else ():
+            if max(cells) > max(header):
+                problems.error(
+                    cells[max(cells)].place,
+                    "this row has more values than the header has columns. "
+                    "Look for a decimal comma or a stray separator.",
+                )
+        for name, kind in kinds.items():
+            values = []
+            for row, cells in enumerate(rows):
+                with problems.gathered():
+                    values.append(self._value(cells, row, name, kind, mark))
+            self._columns[name] = np.array(values, dtype=kind)
+            self._columns[name].flags.writeable = False
+        problems.stop_on_errors()
+
+    def _value(self, cells: Cells, row: int, name: str, kind: type, mark: str | None) -> object:
+        cell = cells.get(self._positions[name])
+        if cell is None:
+            self.refuse(f'column "{name}" is empty here. Fill it in, or delete the row.', row, name)
+        try:
+            return convert(cell.value, kind, mark)
+        except ValueError as error:
+            self.refuse(f'in column "{name}", {error}', row, name)
+
+    def __len__(self) -> int:
+        return len(self._starts)
+
+    def __getitem__(self, column: str) -> NDArray[Any]:
+        return self._columns[column]
+
+    def codes(self, column: str, names: Sequence[str]) -> NDArray[np.intp]:
+        """Each row's position in `names`, whatever its letter case. Other texts are refused."""
+        names, problems = [str(name) for name in names], Problems()
+        spelled = [name.replace(" ", "_") for name in names]
+        codes = np.zeros(len(self), np.intp)
+        for row, text in enumerate(self[column].tolist()):
+            if (name := find(text.replace(" ", "_"), spelled)) is None:
+                message = f'"{text}" is not known in column "{column}". {hint(text, names)}'
+                problems.error(self._at(row, column), message)
+            else:
+                codes[row] = spelled.index(name)
+        problems.stop_on_errors()
+        return codes
+
+    def require(self, holds: NDArray[np.bool_], column: str, message: str) -> None:
+        """Refuse, cell by cell, every row for which `holds` is false."""
+        problems = Problems()
+        for row in np.flatnonzero(~holds).tolist():
+            problems.error(self._at(row, column), message)
+        problems.stop_on_errors()
+
+    def refuse(self, message: str, row: int | None = None, column: str | None = None) -> NoReturn:
+        """Stop the run before its first cycle, naming the table, or a row (from 0) and column."""
+        raise InputError(message, self._at(row, column)) from None
+
+    def _at(self, row: int | None, column: str | None) -> Place:
+        if row is None:
+            return self._place
+        start = self._starts[row]
+        if column is None or start.column is None:
+            return start
+        return start._replace(column=self._positions[column])

@@ -1,0 +1,113 @@
+"""The one reader of spreadsheets. It goes by a file's content, not by its extension."""
+
+from __future__ import annotations
+
+import io
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+from zipfile import ZipFile
+
+from ..problems import InputError, Place
+from ..source import Source, tidy
+from .cells import PROTECTED, Cell, Cells, Sheet, any_damage_reported, damaged, stored_cell
+from .delimited import read_text_sheet
+from .old_workbook import read_old_workbook
+from .survey import ExcelSurveyor, OpenDocumentSurveyor, Survey
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineWorkbook
+
+SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".txt")
+"""The formats of a sheet, in order of preference."""
+
+LARGEST_MEGABYTES = 100
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+
+
+def read_workbook(source: Source) -> list[Sheet]:
+    """The sheets of a workbook, in order; a CSV or text file has one."""
+    _check_size(len(source.data), source)
+    if source.data.startswith(b"PK\x03\x04"):
+        read = _zipped_sheets
+    elif source.data.startswith(_COMPOUND_FILE):
+        read = read_old_workbook
+    elif source.suffix in SUFFIXES[:4] and not _holds_lines(source):
+        raise InputError(damaged("it is neither a workbook nor text"), source.place)
+    else:
+        return [read_text_sheet(source)]
+    with any_damage_reported(source.place):
+        sheets = read(source)
+    if not sheets:
+        raise InputError(damaged("it has no sheets"), source.place)
+    return sheets
+
+
+def _holds_lines(source: Source) -> bool:
+    try:
+        return "\n" in source.text()
+    except InputError:
+        return False
+
+
+def _check_size(size: int, source: Source) -> None:
+    if size > LARGEST_MEGABYTES * 10**6:
+        raise InputError(
+            f"the workbook unpacks to more than the limit of {LARGEST_MEGABYTES} MB. "
+            "Delete unused sheets, rows and pictures.",
+            source.place,
+        )
+
+
+def _zipped_sheets(source: Source) -> list[Sheet]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+    archive = ZipFile(io.BytesIO(source.data))
+    _check_size(sum(member.file_size for member in archive.infolist()), source)
+    names = {name.casefold().replace("\\", "/") for name in archive.namelist()}
+    if broken := archive.testzip():
+        raise ValueError(f"its part {broken} is corrupt")
+    survey: Callable[[str], Survey]
+    if "xl/workbook.xml" in names:
+        survey = ExcelSurveyor(archive, source.shown)
+    elif "meta-inf/manifest.xml" in names:
+        if b"encryption-data" in archive.read("META-INF/manifest.xml"):
+            raise InputError(PROTECTED, source.place)
+        survey = OpenDocumentSurveyor(archive, source.shown)
+    else:
+        raise InputError(
+            "this kind of workbook cannot be read. Save or export it as .xlsx.", source.place
+        )
+    book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
+    places = {
+        sheet.name: Place(source.shown, sheet.name)
+        for sheet in book.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet
+    }
+    return [
+        Sheet(tidy(name), place, partial(_zipped_rows, book, survey, name, place))
+        for name, place in places.items()
+    ]
+
+
+def _zipped_rows(
+    book: CalamineWorkbook, surveyor: Callable[[str], Survey], name: str, place: Place
+) -> Iterator[Cells]:
+    rows: defaultdict[int, Cells] = defaultdict(dict)
+    with any_damage_reported(place):
+        survey = surveyor(name)
+        sheet = book.get_sheet_by_name(name)
+        top, left = sheet.start or (0, 0)
+        for row, values in enumerate(sheet.to_python(skip_empty_area=True), top + 1):
+            if values.count("") == len(values):
+                continue
+            for column, value in enumerate(values, left):
+                if value != "":
+                    at = Place(place.file, name, row, column)
+                    if cell := stored_cell(at, value, (row, column) in survey.formulas):
+                        rows[row][column] = cell
+    for (row, column), fault in survey.faults.items():
+        cell = Cell(Place(place.file, name, row, column), "#?", fault, formula=True)
+        rows[row] = dict(sorted({**rows[row], column: cell}.items()))
+    return (rows[row] for row in sorted(rows))

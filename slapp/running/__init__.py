@@ -1,0 +1,1 @@
+"""One run: stepping it, its history, its pictures and its replay."""

@@ -1,0 +1,254 @@
+"""Takes one run forwards and backwards, and writes it down. The prompt and `Simulation` use it."""
+
+from __future__ import annotations
+
+import logging
+import operator
+import time
+from collections.abc import Callable, Collection, Iterable, Mapping
+from copy import copy, deepcopy
+from pathlib import Path
+from typing import Any, Self
+
+from ..engine.actions.action import Action
+from ..engine.cycle.aesop import Acted
+from ..engine.cycle.run import Run, strict_arithmetic
+from ..engine.modelling.parameters import Setting, as_dict, named
+from ..engine.modelling.world import World
+from ..engine.state.census import Census
+from ..engine.state.recorder import Value
+from ..inputs.problems import InputError, Problems
+from ..inputs.schedule.records import WORLD
+from ..inputs.source import Source
+from ..project.loading import Project
+from ..results import run_folder
+from ..results.run_folder import Change
+from .history import History, apply
+
+MOST_ABANDONED = 5
+
+Event = Acted | str
+"""A row that has run, or the key of an Observer's word."""
+
+log = logging.getLogger("slapp")
+
+
+def seed_from_clock() -> int:
+    return time.time_ns() // 1000 % 1_000_000_000 + 2
+
+
+def settings_from(values: Mapping[str, object] | None) -> list[Setting]:
+    return [Setting(name, value) for name, value in (values or {}).items()]
+
+
+def log_warnings(problems: Problems) -> None:
+    for warning in problems.warnings:
+        log.warning("Warning: %s", warning)
+
+
+class Driver:
+    """Checks a project and sets a run up. Warnings go to `problems`, for the caller to show."""
+
+    def __init__(
+        self,
+        project: Project,
+        settings: Iterable[Setting],
+        seed: int | None,
+        cycles: int | None,
+        problems: Problems,
+    ) -> None:
+        if cycles is not None and operator.index(cycles) < 0:
+            problems.error(None, f"the number of cycles cannot be {cycles}.")
+        blueprint = project.blueprint(settings, problems)
+        self.project = project
+        self.seed = seed_from_clock() if seed is None else operator.index(seed)
+        self.run = Run(blueprint, self.seed)
+        self.history = History(blueprint, self.seed)
+        self.cycles = project.usual_cycles(blueprint) if cycles is None else int(cycles)
+        self.abandoned: list[dict[str, list[Value]]] = []
+        self.listener: Callable[[Event], None] | None = None
+        self.broken = False  # the model failed, or Ctrl-C came, in mid-row
+        self._outlasted = False
+        actions = dict.fromkeys(a for part in blueprint.script.parts for a in part.actions)
+        self._check_members(actions, problems)
+        self._warn_of_the_unmeant(actions, problems)
+
+    def _check_members(self, actions: Collection[Action], problems: Problems) -> None:
+        """The set-up may have put types into a set that no list has."""
+        binder = self.run.aesop.binder
+        mixed = {action.set for action in actions} - {WORLD, *binder.sets.classes}
+        present = {set: self.census.types_in(set) for set in mixed}
+        after_set_up = binder.with_present(present)
+        for action in (action for action in actions if action.set in mixed):
+            with problems.gathered():
+                after_set_up.action(action.row)
+        problems.stop_on_errors()
+
+    def _warn_of_the_unmeant(self, actions: Iterable[Action], problems: Problems) -> None:
+        files, empty = self.project.files, {WORLD}
+        problems.warnings.update(files.notes)
+        for path in files.unread():
+            problems.warn(Source.read(path).place, "the model reads no file of this name.")
+        for action in actions:
+            if action.set not in empty and self.world.count(action.set) == 0:
+                empty.add(action.set)
+                problems.warn(action.row.target.place, f"{action.set} has no members at the start.")
+        if message := self._outlasting(self.cycles):
+            problems.warn(self.project.schedule_source().place, message)
+
+    def _outlasting(self, cycle: int) -> str | None:
+        """What to say, once, of a run that goes on to this cycle after its schedule has ended."""
+        if self._outlasted or cycle <= (last := self.run.last_scheduled()):
+            return None
+        self._outlasted = True
+        return (
+            f"the schedule ends at cycle {last}, so later cycles run no rows. "
+            "To let a container go on, write end in its column C."
+        )
+
+    @property
+    def title(self) -> str:
+        return f"{self.project.title}, seed {self.seed}"
+
+    @property
+    def world(self) -> World[Any]:
+        return self.run.world
+
+    @property
+    def census(self) -> Census:
+        return self.run.census
+
+    @property
+    def cycle(self) -> int:
+        return self.run.cycles_done
+
+    @property
+    def begun(self) -> int:
+        """The finished cycles, and the one that is under way."""
+        return self.cycle + (self.run.ticks > 0)
+
+    @property
+    def at_end(self) -> bool:
+        return self.cycle >= self.cycles or self.run.observer.ended
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return as_dict(self.world.parameters)
+
+    def step(self, cycles: int) -> None:
+        """Finish so many cycles, with nobody watching the rows."""
+        self.mend()
+        last = self.cycle + cycles
+        while self.cycle < last and not self.run.observer.ended:
+            self._go(self.run.finish_cycle)
+
+    def advance(self, until: Callable[[Event], bool]) -> None:
+        """Go a word or a row at a time. Each is told to the listener, and then to `until`."""
+        self.mend()
+        while not self.run.observer.ended:
+            if (event := self._go(self.run.advance)) is None:
+                continue
+            if self.listener:
+                self.listener(event)
+            if until(event):
+                return
+
+    def row(self, last: int | None = None) -> Acted | None:
+        """Run the next row, if this cycle or the next has one, but not beyond cycle `last`."""
+        self.mend()
+        stop, acted = self.begun + 1 if last is None else min(last, self.begun + 1), []
+
+        def until(event: Event) -> bool:
+            if isinstance(event, Acted):
+                acted.append(event)
+            return bool(acted) or self.cycle >= stop
+
+        if self.cycle < stop:
+            self.advance(until)
+        return acted[0] if acted else None
+
+    def _go(self, move: Callable[[], Event | None]) -> Event | None:
+        run = self.run
+        if run.ticks == 0 and (message := self._outlasting(run.observer.cycle)):
+            log.warning("Warning: %s", message)
+        self.broken = True
+        with strict_arithmetic():
+            event = move()
+        self.broken = False
+        if run.ticks == 0:
+            self.history.cycle_ended(run)
+        return event
+
+    def mend(self) -> None:
+        """After a failure or an interruption, return to the last finished cycle."""
+        if self.broken:
+            made_since = [c for c in self.history.changes if c.cycle == self.cycle]
+            self.run, self.broken = self.history.rewind(self.run, self.cycle), False
+            for change in made_since:
+                self._change(change.what)
+        self.run.settle()
+
+    def set(self, name: str, value: object) -> None:
+        self._change(Setting(named(type(self.world.parameters), name).name, value))
+
+    def reload(self, schedule: Path | None = None) -> None:
+        path = schedule or self.schedule_in_use().path
+        assert path
+        self._change(Source.read(path))
+        self._outlasted = False
+
+    def schedule_in_use(self) -> Source:
+        reloaded = [c.what for c in self.history.changes if isinstance(c.what, Source)]
+        return reloaded[-1] if reloaded else self.project.schedule_source()
+
+    def _change(self, what: Setting | Source) -> None:
+        self.mend()
+        change, problems = Change(self.cycle, self.run.ticks, what), Problems()
+        apply(change, self.run, problems)
+        if isinstance(what, Setting):
+            change = change._replace(what=Setting(what.name, self.parameters[what.name]))
+        self.history.changes.append(change)
+        log_warnings(problems)
+
+    def back(self, cycles: int) -> None:
+        if not 0 <= operator.index(cycles) <= self.begun:
+            raise InputError(f"cannot go back by {cycles} from cycle {self.begun}.")
+        if cycles:
+            path = self.columns()
+            self.history.keep_checkpoints = True
+            self.run, self.broken = self.history.rewind(self.run, self.begun - cycles), False
+            self.abandoned = [*self.abandoned, path][-MOST_ABANDONED:]
+
+    def fork(self) -> Self:
+        self.mend()
+        twin = copy(self)
+        twin.run, twin.history, twin.listener = deepcopy(self.run), self.history.fork(), None
+        return twin
+
+    def columns(self) -> dict[str, list[Value]]:
+        """The series so far, with the values of a cycle that only waits for its `clock`."""
+        recorder = self.run.recorder
+        rows = recorder.table(self.cycle if self.broken else None)
+        return {name: [row[i] for row in rows] for i, name in enumerate(recorder.columns)}
+
+    def claim_folder(self, folder: str | Path | None) -> Path:
+        return run_folder.claim(folder, self.project.name, self.project.scenarios)
+
+    def write(self, folder: Path, status: str, error: str | None = None) -> None:
+        project, recorder = self.project, self.run.recorder
+        record = run_folder.RunRecord(
+            project=project.name,
+            folder=str(project.folder),
+            scenario=project.scenarios,
+            seed=self.seed,
+            cycles=self.cycle,
+            planned_cycles=self.cycles,
+            parameters=as_dict(self.history.blueprint.parameters),
+            status=status,
+            error=error,
+            code=project.code_digest,
+        )
+        rows = recorder.table(self.cycle)
+        run_folder.write(
+            folder, record, self.history.changes, recorder.columns, rows, project.data()
+        )

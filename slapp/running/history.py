@@ -1,0 +1,103 @@
+"""The path that a run has taken, from which any earlier state can be made again.
+
+A run is decided by its inputs, its seed and the changes made on the way. Going back is therefore
+running forward again, from the start or from one of a few checkpoints.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import time
+from collections.abc import Sequence
+from copy import copy, deepcopy
+
+from ..engine.cycle.run import Run, strict_arithmetic
+from ..engine.modelling.parameters import Setting, changed_in_run
+from ..engine.resolving.blueprint import Blueprint
+from ..inputs.problems import Problems, SlappError
+from ..inputs.schedule.reader import read_schedule
+from ..results.run_folder import Change
+
+MOST_CHECKPOINTS = 8
+CHECKPOINT_BYTES = 256 * 2**20
+SECONDS_BETWEEN_CHECKPOINTS = 0.2
+WORK_PER_COPY = 10
+"""Between two checkpoints the model runs at least so many times as long as a copy takes."""
+
+
+def apply(change: Change, run: Run, problems: Problems) -> None:
+    """Make the change, or raise an `InputError` and leave the run as it was."""
+    world, binder = run.world, run.aesop.binder
+    if isinstance(change.what, Setting):
+        parameters = changed_in_run(world.parameters, change.what, binder.read_by_lists)
+        binder.try_numbers(run.aesop.script, parameters)
+        world.parameters = parameters
+    else:
+        script = binder.script(read_schedule(change.what, problems), world.parameters, problems)
+        problems.stop_on_errors()
+        run.aesop.script = script
+
+
+class History:
+    """Checkpoints are kept only once `keep_checkpoints` is set, and never more than a few."""
+
+    def __init__(self, blueprint: Blueprint, seed: int) -> None:
+        self.blueprint, self.seed = blueprint, seed
+        self.changes: list[Change] = []
+        self.keep_checkpoints = False
+        self._checkpoints: list[Run] = []
+        self._due = 0.0
+
+    def fork(self) -> History:
+        twin = copy(self)
+        twin.changes, twin._checkpoints = list(self.changes), list(self._checkpoints)
+        return twin
+
+    def cycle_ended(self, run: Run) -> None:
+        if not self.keep_checkpoints or (start := time.process_time()) < self._due:
+            return
+        room = max(1, min(MOST_CHECKPOINTS, CHECKPOINT_BYTES // run.census.size()))
+        while len(self._checkpoints) >= room:
+            del self._checkpoints[_least_useful(self._checkpoints, run.cycles_done)]
+        self._checkpoints.append(deepcopy(run))
+        now = time.process_time()
+        self._due = now + max(SECONDS_BETWEEN_CHECKPOINTS, WORK_PER_COPY * (now - start))
+
+    def rewind(self, present: Run, cycle: int) -> Run:
+        """The run as it was when `cycle` ended. What came after is forgotten."""
+        earlier = self.fork()
+        earlier.changes = [change for change in self.changes if change.cycle < cycle]
+        earlier._checkpoints = [run for run in self._checkpoints if run.cycles_done <= cycle]
+        start = earlier._checkpoints[-1:]
+        with contextlib.redirect_stdout(io.StringIO()):  # the model has printed all this before
+            run = deepcopy(start[0]) if start else Run(self.blueprint, self.seed)
+            earlier.retrace(run, earlier.changes, cycle)
+        if run.recorder.rows != present.recorder.rows[:cycle]:
+            raise SlappError(
+                f"The run cannot return to cycle {cycle}: running it again gave other series. "
+                "Either its agents were changed from outside, or the model keeps state outside "
+                "its world or draws from something other than self.random."
+            )
+        vars(self).update(vars(earlier))
+        return run
+
+    def retrace(self, run: Run, changes: Sequence[Change], cycle: int) -> None:
+        """Take a run to the end of `cycle`, making each change where it was first made."""
+        waiting = [change for change in reversed(changes) if change.cycle >= run.cycles_done]
+        with strict_arithmetic():
+            while run.cycles_done < cycle and not run.observer.ended:
+                while waiting and waiting[-1][:2] == (run.cycles_done, run.ticks):
+                    apply(waiting.pop(), run, Problems())
+                run.advance()
+                if run.ticks == 0:
+                    self.cycle_ended(run)
+
+
+def _least_useful(checkpoints: list[Run], now: int) -> int:
+    """The one whose loss leaves the smallest gap for its age: users mostly go back a little."""
+    cycles = [0, *(run.cycles_done for run in checkpoints), now]
+    return min(
+        range(len(checkpoints)),
+        key=lambda i: (cycles[i + 2] - cycles[i]) / (1 + now - cycles[i + 1]),
+    )
