@@ -105,7 +105,8 @@ def large(targets: Targets) -> None:
 
 
 def plain_agents(targets: Targets) -> None:
-    calls = {name: trial("call", name) for name in NAMES}
+    rounds = [{name: trial("call", name) for name in NAMES} for _ in range(ROUNDS)]
+    calls = {name: statistics.median(own[name] for own in rounds) for name in NAMES}
     show("one call of a plain agent, ns", calls)
     targets.at_least("one call: Modelly over SLAPP", calls["modelly"] / calls["slapp"], 1)
 
