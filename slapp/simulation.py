@@ -12,7 +12,7 @@ from .inputs.problems import InputError, Problems
 from .project.loading import Project, Scenarios
 from .results.frames import series_frame
 from .results.trace import TraceLine
-from .running.driver import Driver, log_warnings, settings_from
+from .running.driver import Driver, log, log_warnings, settings_from
 from .running.gallery import Gallery, save
 
 if TYPE_CHECKING:
@@ -24,8 +24,9 @@ if TYPE_CHECKING:
 class Simulation:
     """One run of a project, set up and ready for its first cycle.
 
-    `project` is a bundled name or a folder. `scenario` is a name or folder, or several to be
-    stacked. With no `seed`, one is taken from the clock. `cycles` is where `run` stops.
+    `project` is a bundled name, a folder or a lone schedule. `scenario` is a name or folder, or
+    several to be stacked. With no `seed`, one is taken from the clock. `cycles` is where `run`
+    stops.
     """
 
     def __init__(
@@ -79,6 +80,16 @@ class Simulation:
 
         return pd.DataFrame(self._driver.census.members(set)).set_index("number")
 
+    def value(self, formula: str) -> Any:
+        """A formula's value now: `value("gini(households, cash)")`. A missing value is None.
+
+        With `by` it is a dict, and for `SET where CONDITION` a list of the members' numbers.
+        """
+        from .engine.rules.asking import Chosen
+
+        value = self._driver.value(formula)
+        return value.numbers if isinstance(value, Chosen) else value
+
     def step(self, cycles: int = 1) -> Self:
         """Run so many cycles, or until the Observer's `end`."""
         if operator.index(cycles) < 0:
@@ -88,7 +99,11 @@ class Simulation:
 
     def run(self) -> Self:
         """Run to the end of cycle `cycles`."""
-        return self.step(max(0, self.cycles - self.cycle))
+        if not self._driver.at_end:
+            self.step(self.cycles - self.cycle)
+            for warning in self._driver.run.never_held():
+                log.warning("Warning: %s", warning)
+        return self.step(0)
 
     def row(self) -> TraceLine | None:
         """Run one schedule row, and give its line of the trace. None after a cycle with no rows."""

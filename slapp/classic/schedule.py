@@ -10,7 +10,7 @@ from contextlib import suppress
 from ..inputs.names import hint, quoted
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.schedule.reader import DEEPEST_MACRO
-from ..inputs.schedule.rows import COMMENTS
+from ..inputs.schedule.records import COMMENTS
 from ..inputs.sheets.cells import UNCALCULATED, Cell, Cells, Sheet
 from ..inputs.sheets.workbook import SUFFIXES, read_workbook
 from ..inputs.source import Source

@@ -7,14 +7,16 @@ from pathlib import Path
 
 from ..classic.folder import is_classic
 from ..engine.modelling.series import summary
+from ..engine.rules.asking import Entry
 from ..inputs.folder import Files, folder_layer, scenario_names
 from ..inputs.problems import InputError, Problems
-from ..inputs.projects import bundled, projects_in
+from ..inputs.projects import bundled, examples, projects_in
 from ..inputs.schedule.records import ALL, BLAND, WORLD
 from ..inputs.sheets import workbook
 from ..interactive import inspection
 from ..interactive.terminal import counted, print_table, warn
 from ..project.loading import Project
+from ..project.offer import offer_of
 
 
 def list_projects() -> None:
@@ -33,6 +35,7 @@ def list_projects() -> None:
             rows.append(
                 (name, where, ", ".join(sheets) or None, ", ".join(scenario_names(folder)) or None)
             )
+    rows += [(name, "example, one workbook", None, None) for name in examples()]
     rows += [
         (name, "this folder (classic)", None, None) for name in projects_in(Path.cwd(), is_classic)
     ]
@@ -40,34 +43,57 @@ def list_projects() -> None:
 
 
 def describe(project: Project) -> None:
-    """Works while the schedule is faulty, which is when it is most needed."""
     definition, problems = project.definition, Problems()
-    parameters = project.parameters()
-    binder, batches, enrolled = project.cast(parameters, problems)
+    offer = offer_of(project, problems)
+    binder, batches, enrolled = offer.cast
     warn(problems.errors)
     listed = {batch.type: len(batch.numbers) for batch in batches}
     listed |= {ALL: sum(listed.values())} | {name: len(own) for name, own in enrolled.items()}
     print(f"{project.title}: {definition.description}".rstrip(": "))
-    print(f"Folder: {project.folder}")
+    print(f"{'File' if project.folder.is_file() else 'Folder'}: {project.folder}")
+    described: dict[tuple[object, ...], str] = {}
     for name in [*binder.sets.names, WORLD]:
         methods = binder.offered(name)
-        if (name == BLAND and not listed.get(name)) or (name == WORLD and not methods):
+        fields = [entry for entry in offer.entries if entry.owner == name]
+        if (name == BLAND and not listed.get(name)) or (
+            name in (WORLD, ALL) and not (methods or fields)
+        ):
             continue
-        kind = "operating set" if name in enrolled else "everyone" if name == ALL else "type"
+        kind = (
+            "operating set"
+            if name in binder.sets.operating
+            else "everyone"
+            if name == ALL
+            else "type"
+        )
         size = f", {counted(listed[name], 'agent')} listed" if listed.get(name) else ""
         print(f"\n{name}" if name == WORLD else f"\n{name} ({kind}{size})")
         if name == ALL:
-            shared = ", ".join(method.__name__ for method in methods) or "none"
+            shared = ", ".join(method.__name__ for method in methods)
             print(textwrap.fill(f"The methods above that it takes: {shared}", 88))
         elif methods:
             rows = [(method.__name__, summary(method)) for method in methods]
             print_table(["method", "what it does"], rows, prose=True)
+        if fields and (twin := described.setdefault(tuple(f[1:] for f in fields), name)) != name:
+            print(f"Its fields are those of {twin}.")
+        elif fields:
+            print("\n" * bool(methods), end="")
+            _print_fields("value" if name == WORLD else "field", fields)
     print()
-    inspection.show_parameters(parameters, allowed=True)
+    inspection.show_parameters(project.parameters(), allowed=True)
+    series = [(entry.name, entry.about) for entry in offer.entries if entry.owner == "series"]
     for heading, entries in (
-        ("series", [(item.name, item.description) for item in definition.series]),
+        ("series", series or [(item.name, item.description) for item in definition.series]),
         ("view", [(name, summary(view)) for name, view in definition.views.items()]),
     ):
         if entries:
             print()
             print_table([heading, "meaning"], entries, prose=True)
+
+
+def _print_fields(heading: str, entries: list[Entry]) -> None:
+    rows = []
+    for _, name, kind, about, closed in entries:
+        meaning = " ".join(filter(None, [about.rstrip("."), f"[{kind}]", closed]))
+        rows.append((name, "yes" if closed is None else "no", meaning))
+    print_table([heading, "rules may write", "meaning"], rows, prose=True)

@@ -24,7 +24,7 @@ def list_projects() -> None:
 
 
 def describe(project: ProjectName, scenario: Scenarios = None) -> None:
-    """List what may be typed: sets, methods, parameters and series."""
+    """List what may be typed: sets, methods, fields, parameters and series."""
     refuse_classic(project, "describe")
 
     from ..project.loading import Project
@@ -55,16 +55,18 @@ def schedule(
     if path.is_file() or (path.suffix and not path.is_dir()):
         if scenario:
             raise InputError("--scenario applies to a project, and this is a file.")
-        file, lookup = Source.read(path), _lookup_beside(path, set)
+        file, lookup = Source.read(path), _lookup_beside(path, set, is_schedule=True)
         warn_if_in_classic(path)
+        read = read_schedule(file, problems)
     else:
         from ..project.loading import Project
 
         project = Project.open(source, scenario)
-        file, lookup = project.schedule_source(), project.lookup(settings(set))
-        usual = project.options.cycles
+        own = project.schedule(problems)
+        problems.stop_on_errors()
+        assert own
+        read, lookup, usual = own, project.lookup(settings(set)), project.options.cycles
         problems.warnings.update(project.files.notes)
-    read = read_schedule(file, problems)
     _report(problems)
     if cycles is None and read.last_cycle(lookup) is None:
         cycles = usual or DEFAULT_CYCLES
@@ -101,13 +103,14 @@ def agents(file: Annotated[Path, Argument(metavar="FILE")], set: Settings = None
     _print_lines(text for line in lines for text in line.expansion())
 
 
-def _lookup_beside(file: Path, given: list[str] | None) -> "Lookup":
-    """`$name` in a file: from the project that the file lies in, or else from `--set`."""
+def _lookup_beside(file: Path, given: list[str] | None, is_schedule: bool = False) -> "Lookup":
+    """`$name` in a file: from the project that it lies in or that it is, or else from `--set`."""
     from functools import cache
 
     from ..inputs.names import key
     from ..inputs.numbers import is_number, to_number
     from ..inputs.schedule.records import Word, no_parameters
+    from ..inputs.sheets.workbook import SUFFIXES
 
     values = {key(name): value for name, value in pairs("--set", given)}
 
@@ -115,7 +118,10 @@ def _lookup_beside(file: Path, given: list[str] | None) -> "Lookup":
     def of_project() -> "Lookup | None":
         from ..project.loading import Project
 
-        project = Project.around(file)
+        project = Project.around(file, file if is_schedule else None)
+        if is_schedule and not project and file.suffix.lower() in SUFFIXES:
+            lone = Project.open(file)
+            project = lone if lone.definition.added else None
         return project.lookup(settings(given)) if project else None
 
     def lookup(name: Word) -> object:
@@ -141,9 +147,11 @@ def _print_lines(lines: Iterable[str]) -> None:
 
 
 def new(
-    folder: Annotated[Path, Argument(metavar="DIR", help="A folder that is new or empty.")],
+    folder: Annotated[
+        Path, Argument(metavar="DIR", help="A folder that is new or empty, or a new .xlsx file.")
+    ],
     origin: Annotated[
-        str | None, Option("--from", metavar="PROJECT", help="Copy this project.")
+        str | None, Option("--from", metavar="PROJECT", help="Copy this project or example.")
     ] = None,
 ) -> None:
     """Write a small working project of your own, or copy one."""
@@ -172,13 +180,17 @@ def convert(
     from ..inputs.source import Source
     from ..project.convert import convert
     from ..project.loading import Project
+    from ..project.offer import offer_of
 
     refuse_classic(project, "convert --project")
-    file, problems, binder = Source.read(source), Problems(), None
+    file, problems, offer = Source.read(source), Problems(), None
     warn_if_in_classic(source)
-    opened = Project.open(project) if project else Project.around(target) or Project.around(source)
+    opened = Project.open(project, None, source) if project else None
+    opened = opened or Project.around(target, source) or Project.around(source, source)
     with Problems().gathered():  # a project that is still faulty just offers no lists
-        binder = opened.cast(opened.parameters(), Problems()).binder if opened else None
-    convert(file, target, binder, problems)
+        offer = offer_of(opened or Project.open(source), Problems())
+    if offer and not (opened or offer.binder.sets.declared or offer.entries):
+        offer = None
+    convert(file, target, offer, problems)
     _report(problems)
     print(f"Written: {target}")

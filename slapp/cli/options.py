@@ -8,7 +8,9 @@ from typer import Argument, Option
 if TYPE_CHECKING:
     from ..engine.modelling.parameters import Setting
 
-ProjectName = Annotated[str, Argument(metavar="PROJECT", help="A bundled name, or a folder.")]
+ProjectName = Annotated[
+    str, Argument(metavar="PROJECT", help="A bundled name, a folder, or a lone schedule.")
+]
 Scenarios = Annotated[
     list[str] | None,
     Option(

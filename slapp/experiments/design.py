@@ -12,7 +12,7 @@ from ..inputs.names import find, hint, key, quoted
 from ..inputs.numbers import is_number, shortest, to_number, to_whole
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.sheets import workbook
-from ..inputs.sheets.cells import Cell, Sheet
+from ..inputs.sheets.cells import Cell, Cells, Sheet
 from ..inputs.sheets.table import heading_key, mark_of, split_header
 from ..project.loading import Project
 
@@ -53,7 +53,7 @@ def from_sheet(project: Project, name: str, problems: Problems) -> list[Treatmen
 
 def _read(sheet: Sheet, project: Project, problems: Problems) -> list[Treatment]:
     header, rows = split_header(sheet, ["treatment"])
-    parameters = [item.name for item in declared(project.definition.parameters).values()]
+    parameters = _parameters(project, header, rows)
     known = {key(name): name for name in [*parameters, *_OWN_COLUMNS]}
     headings: dict[int, str] = {}
     for column, cell in header.items():
@@ -75,6 +75,17 @@ def _read(sheet: Sheet, project: Project, problems: Problems) -> list[Treatment]
     if not rows:
         problems.error(sheet.place, "there is no treatment below the header row.")
     return list(treatments.values())
+
+
+def _parameters(project: Project, header: Cells, rows: list[Cells]) -> list[str]:
+    """The project's, and those that the schedules of the sheet's scenarios declare."""
+    projects = [project]
+    for column in (at for at, cell in header.items() if heading_key(cell.text) == SCENARIO):
+        for scenarios in dict.fromkeys(cells[column].text for cells in rows if column in cells):
+            with Problems().gathered():  # an unknown scenario is reported with its treatment
+                projects.append(project.with_scenarios(stacked(scenarios)))
+    kinds = (own.definition.parameters for own in projects)
+    return [item.name for kind in kinds for item in declared(kind).values()]
 
 
 def _treatment(cells: dict[str, Cell], mark: str | None) -> Treatment:

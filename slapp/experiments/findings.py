@@ -94,7 +94,8 @@ def _usual_cycles(plan: Plan) -> list[int]:
 
 def _declared(plan: Plan, columns: list[str]) -> dict[str, Series]:
     """A column that the trial cycle did not have belongs to the series whose name starts it."""
-    series = sorted(plan.project.definition.series, key=lambda item: -len(item.name))
+    declared = [item for arm in plan.arms for item in arm.project.definition.series]
+    series = sorted(declared, key=lambda item: -len(item.name))
     return {
         column: plan.series.get(column)
         or next((s for s in series if column.startswith(s.name)), None)

@@ -144,8 +144,13 @@ def _try_out(
         return cycles or project.usual_cycles(blueprint)
     if not any(arm.project is project for arm in plan.arms):
         with suppress(ModelError), redirect_stdout(io.StringIO()):
+            driver.run.outlet.receiver = None
             driver.run.advance_to(1)
         plan.series |= driver.run.recorder.columns
+        for row in (action.row for action in driver.run.aesop.script.actions):
+            if row.deed and not row.deed.target and row.deed.tree.calls("snapshot"):
+                message = "an experiment keeps series, not snapshots. slapp run writes them."
+                problems.warn(row.method.place, message)
     return driver.cycles
 
 

@@ -46,6 +46,8 @@ def scenario_names(project: Path) -> list[str]:
 
 
 def _scenario_folders(project: Path) -> list[Path]:
+    if project.is_file():
+        return []
     homes = [path for path in project.iterdir() if key(path.name) == "scenarios" and path.is_dir()]
     inside = (path for home in homes for path in home.iterdir())
     return sorted(path for path in inside if path.is_dir() and path.name[0] not in "._")
@@ -104,6 +106,10 @@ class Files:
     def apart(self, stem: str, suffixes: Sequence[str]) -> Source | None:
         """Like `find`, for a file that is no input of a run."""
         return Files(self.layers).find(stem, suffixes)
+
+    def notice(self, newer: Layer) -> None:
+        """Take in the files that have been added to the project's folder."""
+        self.layers[0] = {**newer, **self.layers[0]}
 
     def stems(self, suffixes: Sequence[str]) -> list[str]:
         names = (name for layer in self.layers for name in layer)

@@ -3,16 +3,33 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from .names import find, hint, quoted
+from .names import find, hint, key, quoted
 from .problems import InputError, Place
+from .sheets.workbook import SUFFIXES
 from .source import shown_path
+
+_CLASSIC = "commonVar.py"
+
+
+def _has(folder: Path, test: Callable[[Path], bool]) -> bool:
+    try:
+        return any(map(test, folder.iterdir()))
+    except OSError:
+        return False
+
+
+def has_model(folder: Path) -> bool:
+    return _has(folder, lambda path: path.name.casefold() == "model.py")
+
+
+def is_schedule(path: Path) -> bool:
+    """Whether this is the schedule of the folder in which it lies."""
+    return key(path.stem) == "schedule" and path.suffix.lower() in SUFFIXES
 
 
 def is_project(folder: Path) -> bool:
-    try:
-        return any(path.name.casefold() == "model.py" for path in folder.iterdir())
-    except OSError:
-        return False
+    """A folder with a model or with a schedule, unless it is a classic project."""
+    return has_model(folder) or (_has(folder, is_schedule) and not (folder / _CLASSIC).is_file())
 
 
 def projects_in(folder: Path, test: Callable[[Path], bool] = is_project) -> dict[str, Path]:
@@ -28,22 +45,38 @@ def bundled() -> dict[str, Path]:
     return projects_in(package / "projects") or projects_in(package.parent / "projects")
 
 
+def examples() -> dict[str, Path]:
+    """The bundled models that are one workbook each."""
+    package = Path(__file__).resolve().parents[1]
+    books = [*package.glob("examples/[!~]*.xlsx")] or [*package.parent.glob("examples/[!~]*.xlsx")]
+    return {path.stem: path for path in sorted(books)}
+
+
 def locate(project: str | Path) -> Path:
-    """The folder of a project. One in the working folder hides a bundled one of its name."""
+    """A project's folder, or its lone schedule. A model here hides a bundled one of its name."""
     folder, shipped = Path(project).expanduser(), bundled()
-    if str(project) and is_project(folder):
+    if folder.is_file() and folder.suffix.lower() in SUFFIXES:
+        whole = is_schedule(folder) and has_model(folder.parent)
+        return folder.parent.resolve() if whole else folder.parent.resolve() / folder.name
+    if str(project) and has_model(folder):
         return folder.resolve()
-    if str(project) and (folder / "commonVar.py").is_file():
+    if str(project) and (folder / _CLASSIC).is_file():
         raise InputError(
             "this is a classic SLAPP3 project, which only the launcher and slapp run can run.",
             Place(shown_path(folder)),
         )
     if name := find(str(project), shipped):
         return shipped[name]
+    if str(project) and is_project(folder):
+        return folder.resolve()
+    if name := find(str(project), examples()):
+        return examples()[name]
     if str(project) and folder.is_dir():
         raise InputError(
-            "this folder has no model.py, so it is no project. slapp new writes one.",
+            "this folder has no model.py and no schedule, so it is no project. "
+            "slapp new writes one.",
             Place(shown_path(folder)),
         )
-    names = [*projects_in(Path.cwd()), *shipped]
+    files = [path.name for path in Path.cwd().glob(f"*{folder.suffix}")] if folder.suffix else []
+    names = files or [*projects_in(Path.cwd()), *shipped, *examples()]
     raise InputError(f"there is no project {quoted(str(project))}. {hint(str(project), names)}")

@@ -13,7 +13,7 @@ from ..inputs.schedule.records import ALL
 from ..results import files
 from ..running.driver import Driver
 from ..running.gallery import Gallery
-from .terminal import counted, print_table
+from .terminal import counted, print_table, shown
 
 MOST_AGENTS_SHOWN = 20
 CYCLES_SHOWN = 3
@@ -25,15 +25,15 @@ def show_series(driver: Driver, cycles: int = CYCLES_SHOWN) -> None:
     if not last:
         print("No cycle has been finished yet, so there are no series.")
         return
-    shown = range(max(1, last - cycles + 1), last + 1)
+    latest = range(max(1, last - cycles + 1), last + 1)
     columns = zip(*recorder.table(last), strict=True)
     rows = [
-        [name, *values[shown[0] - 1 :]]
+        [name, *values[latest[0] - 1 :]]
         for name, values in zip(recorder.columns, columns, strict=False)
         if any(value is not None for value in values)
     ]
     if rows:
-        print_table(["series", *(f"cycle {cycle}" for cycle in shown)], rows)
+        print_table(["series", *(f"cycle {cycle}" for cycle in latest)], rows)
 
 
 def show_parameters(parameters: Parameters, allowed: bool = False) -> None:
@@ -49,10 +49,23 @@ def _print_census(table: Listing) -> None:
     print_table(list(table), zip(*table.values(), strict=True))
 
 
-def show_set(driver: Driver, set: str) -> None:
-    total = driver.world.count(set)
+def show_formula(driver: Driver, formula: str) -> None:
+    from ..engine.rules.asking import Chosen
+
+    value = driver.value(formula)
+    if isinstance(value, Chosen):
+        show_set(driver, *value)
+    elif isinstance(value, dict):
+        print_table(["group", "value"], value.items())
+    else:
+        print("missing" if value is None else shown(value))
+
+
+def show_set(driver: Driver, set: str, numbers: list[int] | None = None) -> None:
+    total = driver.world.count(set) if numbers is None else len(numbers)
     if total:
-        _print_census(driver.census.members(set, most=MOST_AGENTS_SHOWN))
+        first = numbers and numbers[:MOST_AGENTS_SHOWN]
+        _print_census(driver.census.members(set, MOST_AGENTS_SHOWN, first))
     rest = f" The first {MOST_AGENTS_SHOWN} are shown; export writes all." * (
         total > MOST_AGENTS_SHOWN
     )
@@ -64,9 +77,9 @@ def show_agent(driver: Driver, set: str, typed: str) -> None:
         number = to_whole(typed)
     except ValueError as error:
         raise InputError(f"{error} After the set comes an agent's number.") from None
-    table = driver.census.members(set, number=number)
+    table = driver.census.members(set, numbers=[number])
     if not table["number"]:
-        types = driver.census.members(ALL, number=number)["type"]
+        types = driver.census.members(ALL, numbers=[number])["type"]
         advice = f"It is one of the {types[0]}." if types else f"show {set} lists its members."
         raise InputError(f"agent {number} is not in {set}. {advice}")
     print_table(["field", "value"], [(name, values[0]) for name, values in table.items()])

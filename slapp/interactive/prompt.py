@@ -12,6 +12,7 @@ from ..engine.modelling.parameters import as_text, named
 from ..inputs.names import find, hint, quoted
 from ..inputs.numbers import to_whole
 from ..inputs.problems import InputError, SlappError
+from ..inputs.schedule.records import WORLD
 from ..inputs.source import Source, shown_path
 from . import inspection
 from .keyboard import Keyboard, at_terminal
@@ -32,6 +33,7 @@ HELP = (
     ("show", "the latest series"),
     ("show SET", "a table of that set"),
     ("show SET NUMBER", "one agent"),
+    ("show FORMULA", "its value now; with SET where CONDITION, those members"),
     ("plot NAME", "a series or a view"),
     ("plot SET FIELD", "the distribution of a field"),
     ("set", "the parameters"),
@@ -115,6 +117,8 @@ class Prompt:
         try:
             if line is None:
                 self._press()
+            elif formula := self._formula_in(line):
+                inspection.show_formula(self.driver, formula)
             elif words := ["".join(parts) for parts in _WORD.findall(line)]:
                 self._command(*words)
             elif self.driver.at_end:
@@ -126,6 +130,14 @@ class Prompt:
             note("The agents are as the failure left them. Any step starts that cycle afresh.")
         except SlappError as error:
             note(error)
+
+    def _formula_in(self, line: str) -> str | None:
+        """What follows `show`, unless that is a set and at most one word more."""
+        command, *words = line.split() or [""]
+        if not (words and find(command, ["show"])):
+            return None
+        plain = find(words[0].strip("\"'"), self.driver.census.sets) and len(words) <= 2
+        return None if plain else " ".join(words)
 
     def _press(self) -> None:
         assert self.session.window
@@ -158,7 +170,9 @@ class Prompt:
     def _row(self) -> None:
         if acted := self.session.one_row():
             row = acted.action.row
-            who = "done" if row.for_world else f"{counted(acted.agents, 'agent')} acted"
+            who = f"{counted(acted.agents, 'agent')} acted"
+            if acted.action.set == WORLD:
+                who = "done" if acted.agents else "not this time"
             print(f"cycle {acted.cycle}, {row.target.place.address}: {row}: {who}")
         else:
             print("This is the last cycle." if self.driver.at_end else "That cycle had no rows.")

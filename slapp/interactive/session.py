@@ -82,6 +82,7 @@ class Session:
         except InputError:
             self.folder.rmdir()
             raise
+        driver.snapshots.keep_in(self.folder)
         self.window: Window | None = None
         self.prompt = Prompt(self)
         self._drawn = self.gallery.words if plots else []
@@ -214,6 +215,8 @@ class Session:
             self._save(status)
         if driver.cycle and status in ("finished", "stopped"):
             inspection.show_series(driver, cycles=1)
+        if status == "finished":
+            warn(driver.run.never_held())
         kept = "saved" if status == "finished" else "kept"
         print(f"{counted(driver.cycle, 'cycle')} {kept} in {shown_path(self.folder)}")
         if self._drawn and driver.cycle:

@@ -14,19 +14,33 @@ from ..engine.resolving.binding import Binder
 from ..inputs.names import key
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.schedule.reader import main_sheet, read_schedule, schedule_sheets, split_title
-from ..inputs.schedule.records import WORLD, Amount, Container, Row, Schedule
-from ..inputs.schedule.rows import COMMENTS, MacroCall, parse_row
+from ..inputs.schedule.records import (
+    ALL,
+    BLAND,
+    COMMENTS,
+    SAME,
+    WORLD,
+    Amount,
+    Container,
+    Declaration,
+    Row,
+    Schedule,
+)
+from ..inputs.schedule.rows import Entry, MacroCall, parse_row
 from ..inputs.sheets.cells import Cells, Sheet
 from ..inputs.source import Source, shown_path
 from ..results import files
 from ..results.schedule_book import Line, Page, write_schedule_book
+from .offer import Offer
 
 WRITTEN = (".xlsx", ".csv", ".txt")
 _NOTE = 4  # column E
 
 
-def convert(source: Source, target: Path, binder: Binder | None, problems: Problems) -> None:
-    """With a project's `binder`, a workbook gets drop-down lists and a comment on every row."""
+def convert(source: Source, target: Path, offer: Offer | None, problems: Problems) -> None:
+    """With a project's `offer`, a workbook gets lists of its names and a comment on every row."""
+    binder = offer.binder if offer else None
+    own_sets = [key(name) for name in binder.sets.own] if binder else []
     suffix = target.suffix.lower()
     if suffix not in WRITTEN:
         raise InputError(
@@ -34,15 +48,21 @@ def convert(source: Source, target: Path, binder: Binder | None, problems: Probl
             Place(shown_path(target)),
         )
     files.refuse_existing(target)
-    schedule = read_schedule(source, problems)
+    schedule = read_schedule(source, problems, own_sets)
     problems.stop_on_errors()
     sheets = schedule_sheets(source)
     main = main_sheet(sheets)
     if suffix == ".xlsx":
-        macros = [_page(sheet, False, binder) for sheet in sheets if sheet is not main]
-        _check_names(macros, source)
-        write_schedule_book(target, [_page(main, True, binder), *macros], _offered(binder))
+        others = [
+            _table(sheet) if key(sheet.name) in schedule.tables else _page(sheet, False, binder)
+            for sheet in sheets
+            if sheet is not main
+        ]
+        _check_names(others, source)
+        pages = [_page(main, True, binder), *others]
+        write_schedule_book(target, pages, _offered(binder), glossary_lines(offer) if offer else [])
         return
+    _refuse_what_needs_sheets(schedule, suffix)
     lines = _page(main, True, None).lines
     if any(isinstance(entry, MacroCall) for entry in _entries(main)):
         problems.warn(
@@ -52,6 +72,22 @@ def convert(source: Source, target: Path, binder: Binder | None, problems: Probl
     _write_text(target, lines)
 
 
+def _refuse_what_needs_sheets(schedule: Schedule, suffix: str) -> None:
+    """What would mean something else once the macros are written out."""
+    fault = f"a {suffix} file has one sheet, so {{}}. Write an .xlsx file instead."
+    for table in schedule.tables.values():
+        raise InputError(fault.format("this table would be lost"), table.place)
+    for container, rows, resumed in schedule.blocks:
+        if resumed and container.condition:
+            raise InputError(fault.format("this condition would be judged twice"), container.place)
+        sheets: set[str | None] = {"none"} if resumed else set()
+        for row in rows:
+            sheet = row.target.place.sheet
+            if key(row.target.text) == SAME and sheets != {sheet}:
+                raise InputError(fault.format("same would follow a macro's row"), row.target.place)
+            sheets = sheets | {sheet} if row.for_world else {sheet}
+
+
 def _check_names(pages: list[Page], source: Source) -> None:
     for page in pages:
         if len(page.name) > 31 or re.search(r"[\\*?:/\[\]]", page.name):
@@ -59,8 +95,14 @@ def _check_names(pages: list[Page], source: Source) -> None:
             raise InputError(message, source.place._replace(sheet=page.name))
 
 
-def _entries(sheet: Sheet) -> Iterator[Container | MacroCall | Row]:
+def _entries(sheet: Sheet) -> Iterator[Entry]:
     return (parse_row(cells, Problems()) for cells in split_title(sheet.rows())[1] if 0 in cells)
+
+
+def _table(sheet: Sheet) -> Page:
+    by_number = {_number(cells): _as_typed(cells) for cells in sheet.rows()}
+    lines = [by_number.get(number, []) for number in range(1, max(by_number, default=0) + 1)]
+    return Page(sheet.name, lines, is_table=True)
 
 
 def _page(sheet: Sheet, is_main: bool, binder: Binder | None) -> Page:
@@ -81,7 +123,7 @@ def _number(cells: Cells) -> int:
 
 
 def _as_typed(cells: Cells) -> Line:
-    if next(iter(cells.values())).place.column is None:  # a title in a text file
+    if next(iter(cells.values())).spaced:  # a title in a text file
         return [None] * _NOTE + [" ".join(cell.text for cell in cells.values())]
     return [cells[column].content if column in cells else None for column in range(max(cells) + 1)]
 
@@ -92,21 +134,24 @@ def _content(amount: Amount) -> str | float:
     return int(amount.value) if amount.value % 1 == 0 and abs(amount.value) < 1e15 else amount.value
 
 
-def _line(entry: Container | MacroCall | Row, cells: Cells, binder: Binder | None = None) -> Line:
+def _line(entry: Entry, cells: Cells, binder: Binder | None = None) -> Line:
     line: list[str | float | None]
     comments = list(_as_typed(cells)[COMMENTS:])
     if isinstance(entry, Container):
         single = entry.last is entry.first
         last = None if single else _content(entry.last) if entry.last else "end"
-        line = ["#", _content(entry.first), last]
+        line = [entry.condition.text if entry.condition else "#", _content(entry.first), last]
     elif isinstance(entry, MacroCall):
         line = ["macro", entry.name.text, None]
-    elif entry.amount or entry.word:
-        middle = _content(entry.amount) if entry.amount else entry.word and entry.word.text
-        line = [entry.target.text, middle, entry.method.text]
+    elif isinstance(entry, Declaration):
+        line = [cells[0].text, entry.formula.text, None]
+    elif entry.amount:
+        line = [entry.who, _content(entry.amount), entry.method.text]
+    elif middle := entry.word or entry.share:
+        line = [entry.who, middle.text, entry.method.text]
     else:
-        line = [entry.target.text, entry.method.text, None]
-    if cells[0].place.column is None:
+        line = [entry.who, entry.method.text, None]
+    if cells[0].spaced:
         words = " ".join(cell.text for column, cell in cells.items() if column >= COMMENTS)
         if isinstance(entry, Container) and entry.every:
             words = re.sub(r"(?i)^every ?\S+ ?", "", words)
@@ -117,7 +162,11 @@ def _line(entry: Container | MacroCall | Row, cells: Cells, binder: Binder | Non
             comments[0] = f"every {entry.every}"
         elif comments[0] is not None and comments[1] is None:
             comments[:2] = None, comments[0]
-    if binder and not any(comments[isinstance(entry, Container) :]):
+    if (
+        binder
+        and not isinstance(entry, Declaration)
+        and not any(comments[isinstance(entry, Container) :])
+    ):
         comments[1] = _explanation(entry, binder)
     return line + comments
 
@@ -126,20 +175,21 @@ def _explanation(entry: Container | MacroCall | Row, binder: Binder) -> str | No
     if isinstance(entry, MacroCall):
         return f"The rows of the sheet {entry.name.text}."
     if isinstance(entry, Container):
+        provided = ", if the condition holds" * bool(entry.condition)
         if entry.last is entry.first:
-            return f"The rows below run in cycle {entry.first}."
+            return f"The rows below run in cycle {entry.first}{provided}."
         until = f"to {entry.last}" if entry.last else "until the run ends"
         steps = f", in steps of {entry.every}" if entry.every else ""
-        return f"The rows below run from cycle {entry.first} {until}{steps}."
+        return f"The rows below run from cycle {entry.first} {until}{steps}{provided}."
     try:
-        action = binder.action(entry)
+        action = binder.action(entry).call
     except InputError:
         return None
     if isinstance(action, SetCall):
         return summary(next(iter(action.functions.values()))) or None
     if isinstance(action, WorldCall):
         return summary(action.function) or None
-    return f"Sets the parameter {action.method}."
+    return f"Sets the parameter {action.method}." if action else None
 
 
 def _offered(binder: Binder | None) -> Mapping[str, list[str]]:
@@ -155,13 +205,31 @@ def _offered(binder: Binder | None) -> Mapping[str, list[str]]:
         for item in parameters
         if not item.start_only and key(item.name) not in binder.read_by_lists
     ]
-    return {name: methods for name, methods in offered.items() if methods}
+    return {name: own for name, own in offered.items() if own or name not in (ALL, BLAND)}
+
+
+def glossary_lines(offer: Offer) -> list[Line]:
+    """The sheet that lists the names which a rule may use."""
+    lines: list[Line] = [
+        [owner, name, kind, "yes" if closed is None else "no", about, closed or None]
+        for owner, name, kind, about, closed in offer.entries
+    ]
+    for item in declared(offer.binder.definition.parameters).values():
+        fixed = item.start_only or key(item.name) in offer.binder.read_by_lists
+        writing = "no" if fixed else "yes"
+        lines.append(["parameter", item.name, item.allowed, writing, item.description])
+    return lines
 
 
 def _inlined(schedule: Schedule, sheets: list[Sheet]) -> Iterator[Line]:
     """The schedule as one sheet. Each row brings the comments that it had in its own."""
     main = main_sheet(sheets)
-    yield from (_as_typed(cells) for cells in split_title(main.rows())[0])
+    title = split_title(main.rows())[0]
+    yield from map(_as_typed, title)
+    above = {cell.place for cells in title for cell in cells.values()}
+    for item in schedule.declarations:
+        if item.formula.place not in above:
+            yield [item.what, item.formula.text, None, None, item.about or None]
     used = {block.container.place.sheet for block in schedule.blocks}
     used |= {row.target.place.sheet for block in schedule.blocks for row in block.rows}
     at = {
@@ -171,7 +239,7 @@ def _inlined(schedule: Schedule, sheets: list[Sheet]) -> Iterator[Line]:
         for cells in sheet.rows()
         if 0 in cells
     }
-    for container, rows in schedule.blocks:
+    for container, rows, _ in schedule.blocks:
         yield _line(container, at[container.place])
         yield from (_line(row, at[row.target.place]) for row in rows)
 
@@ -185,10 +253,5 @@ def _write_text(path: Path, lines: list[Line]) -> None:
     with files.replacing(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file, delimiter=delimiter, lineterminator="\n")
         for line in lines:
-            texts = [_inert(value) for value in line]
+            texts = [files.inert(value) for value in line]
             writer.writerow(texts + [None] * (width - len(line)))
-
-
-def _inert(value: str | float | None) -> str | float | None:
-    """A leading space keeps a spreadsheet from taking text for a formula; our reader drops it."""
-    return f" {value}" if isinstance(value, str) and value.startswith(tuple("=+-@")) else value

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
+from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..engine.modelling.parameters import Parameters, Setting, build, value_of
 from ..engine.resolving.batches import check_members, make_batch
 from ..engine.resolving.binding import Binder
 from ..engine.resolving.blueprint import Blueprint
+from ..engine.resolving.declarations import with_declarations
 from ..engine.resolving.definition import Definition
 from ..engine.resolving.script import Script
 from ..engine.resolving.vocabulary import Vocabulary
@@ -28,21 +30,24 @@ from ..inputs.folder import SETTINGS, Files, Layer, find_scenario, folder_layer,
 from ..inputs.names import hint, key
 from ..inputs.options import Options, read_options
 from ..inputs.problems import InputError, Place, Problems
-from ..inputs.projects import is_project, locate
+from ..inputs.projects import has_model, is_project, locate
 from ..inputs.schedule.reader import read_schedule
 from ..inputs.schedule.records import ALL, BLAND, DEFAULT_CYCLES, FOREVER, Lookup, Schedule, Word
 from ..inputs.sheets import workbook
+from ..inputs.sheets.cells import Sheet
 from ..inputs.sheets.table import Table
+from ..inputs.sheets.untyped import DataTable
 from ..inputs.source import Source, shown_path, without_collection
 from ..inputs.words import read_words
 
 Scenarios = str | Path | Sequence[str | Path] | None
 
-_WORD_FILES = {
+_USUAL_WORDS = {
     "observerActions": "modelStep visualizePlot clock",
     "modelActions": "reset read_script",
-    "agTypeFile": "the names of the agent types",
 }
+_FOR_A_MODEL = ("agtypefile", "agclassfile", BLAND, "schedule")
+_FOR_A_PROJECT = (SETTINGS, "experiments", "agoperatingsets", *map(key, _USUAL_WORDS))
 
 
 class Cast(NamedTuple):
@@ -56,10 +61,11 @@ class Project:
 
     def __init__(self, folder: Path, scenarios: Sequence[str], layers: Iterable[Layer]) -> None:
         self.folder, self.scenarios, self.files = folder, list(scenarios), Files(layers)
-        self.name = folder.name
+        self.name = folder.stem if folder.is_file() else folder.name
         self.chosen: list[str] = []  # the scenarios less the default one
         self.place = Place(shown_path(folder))
         self._tables: dict[object, Table] = {}
+        self._data_tables: dict[str, DataTable] = {}
 
     @classmethod
     def open(
@@ -68,7 +74,7 @@ class Project:
         folder = locate(project)
         given = [scenarios] if isinstance(scenarios, str | Path) else scenarios or []
         chosen = [find_scenario(folder, str(scenario)) for scenario in given]
-        base, layers = folder_layer(folder), [folder_layer(path) for path in chosen]
+        base, layers = _own_layer(folder), [folder_layer(path) for path in chosen]
         if default := read_options(Files([base]).settings(), Problems()).scenario:
             path = find_scenario(folder, default)
             needed = {stem_key(name) for name in folder_layer(path)} - {SETTINGS}
@@ -85,13 +91,13 @@ class Project:
         return Project.open(self.folder, [*self.chosen, *scenarios])
 
     @classmethod
-    def around(cls, file: Path) -> Project | None:
+    def around(cls, file: Path, schedule: Path | None = None) -> Project | None:
         """The project in whose folder, or in one of whose scenarios, a file lies."""
         folder = file.resolve().parent
-        if is_project(folder):
-            return cls.open(folder)
-        if key(folder.parent.name) == "scenarios" and is_project(folder.parent.parent):
-            return cls.open(folder.parent.parent, folder.name)
+        if has_model(folder):
+            return cls.open(folder, None, schedule)
+        if key(folder.parent.name) == "scenarios" and has_model(folder.parent.parent):
+            return cls.open(folder.parent.parent, folder.name, schedule)
         return None
 
     def __reduce__(self) -> tuple[type[Project], tuple[object, ...]]:
@@ -113,8 +119,33 @@ class Project:
         return digest(self.code)
 
     @cached_property
-    def definition(self) -> Definition:
+    def model(self) -> Definition:
+        """What the project's code declares, if it has any."""
+        if not self.code:
+            return Definition(ModuleType("model"), self.place)
         return Definition(import_model(self.code), self.code["model.py"].place)
+
+    @cached_property
+    def _schedule(self) -> tuple[Schedule | None, Problems]:
+        problems = Problems()
+        lists = (self._words(stem, Problems()) for stem in ("agTypeFile", "agOperatingSets"))
+        own_sets = [word.text for words in lists for word in words or ()]
+        with problems.gathered():
+            return read_schedule(self.schedule_source(), problems, own_sets), problems
+        return None, problems
+
+    def schedule(self, problems: Problems) -> Schedule | None:
+        """The schedule less its faulty rows; None if it cannot be read at all."""
+        schedule, own = self._schedule
+        problems.errors |= own.errors
+        problems.warnings |= own.warnings
+        return schedule
+
+    @cached_property
+    def definition(self) -> Definition:
+        """The model, with the parameters and the series that the schedule declares."""
+        schedule = self.schedule(Problems())
+        return with_declarations(self.model, schedule.declarations if schedule else [], Problems())
 
     @cached_property
     def options(self) -> Options:
@@ -151,9 +182,7 @@ class Project:
     @without_collection()
     def blueprint(self, settings: Iterable[Setting], problems: Problems) -> Blueprint:
         """Check everything that can be checked without running the model's code."""
-        schedule: Schedule | None = None
-        with problems.gathered():
-            schedule = read_schedule(self.schedule_source(), problems)
+        schedule = self.schedule(problems)
         words = {stem: self._words(stem, problems) for stem in ("observerActions", "modelActions")}
         parameters = self._usable_parameters(settings, problems)
         binder, batches, enrolled = self.cast(parameters, problems)
@@ -166,7 +195,9 @@ class Project:
         script = binder.script(schedule, parameters, problems) if schedule else Script([])
         warn_of_unseeded_draws(self.code.values(), problems)
         problems.stop_on_errors()
-        return Blueprint(binder, parameters, batches, enrolled, script, vocabulary, self.table)
+        return Blueprint(
+            binder, parameters, batches, enrolled, script, vocabulary, self.table, self.data_table
+        )
 
     def usual_cycles(self, blueprint: Blueprint) -> int:
         """The project's own number of cycles, or else the schedule's."""
@@ -194,7 +225,11 @@ class Project:
             everyone = np.concatenate([np.empty(0, np.int64), *(b.numbers for b in batches)])
             enrolled[name] = check_members(self._list(name, lookup, problems), everyone, problems)
             present[name] = [b.type for b in batches if np.isin(b.numbers, enrolled[name]).any()]
-        return Cast(Binder(self.definition, sets, present, read_by_lists), batches, enrolled)
+        binder, schedule = (
+            Binder(self.model, sets, present, read_by_lists),
+            self.schedule(Problems()),
+        )
+        return Cast(binder.declaring(schedule, problems) if schedule else binder, batches, enrolled)
 
     def _usable_parameters(self, settings: Iterable[Setting], problems: Problems) -> Parameters:
         """The parameters; if a value is bad, the defaults, so that the other files are checked."""
@@ -205,21 +240,23 @@ class Project:
         raise InputError(problems.errors)
 
     def _word_file(self, stem: str) -> Source:
-        source = self.files.find(stem, (".txt",))
-        if source is None:
-            raise InputError(f"{stem}.txt is missing. It holds: {_WORD_FILES[stem]}", self.place)
-        return source
+        """A list that the project lacks has the usual words, or none."""
+        if source := self.files.find(stem, (".txt",)):
+            return source
+        if stem == "agTypeFile" and self.model.agent_classes:
+            message = "agTypeFile.txt is missing. It holds: the names of the agent types"
+            raise InputError(message, self.place)
+        return Source(f"{stem}.txt", f"{stem}.txt", _USUAL_WORDS.get(stem, "").encode())
 
     def _words(self, stem: str, problems: Problems) -> list[Word] | None:
         with problems.gathered():
-            if stem in _WORD_FILES or self.files.find(stem, (".txt",)):
-                return read_words(self._word_file(stem))
+            return read_words(self._word_file(stem))
         return None
 
     def _sets(self, types: list[Word] | None, problems: Problems) -> Sets:
         own = Problems()
         pairs, operating = self._words("agClassFile", own), self._words("agOperatingSets", own)
-        sets = self.definition.sets(types or [], pairs or [], operating or [], own)
+        sets = self.model.sets(types or [], pairs or [], operating or [], own)
         if BLAND not in sets.classes and (source := self.files.find(BLAND, agent_list.SUFFIXES)):
             own.error(
                 source.place, "these agents have no class. Give bland one in agClassFile.txt."
@@ -234,20 +271,30 @@ class Project:
                 return read_agent_list(source, lookup, problems)
         return []
 
+    def _sheet(self, stem: str, reader: str) -> Sheet:
+        if source := self.files.find(stem, workbook.SUFFIXES):
+            sheets = workbook.read_workbook(source)
+            return next((sheet for sheet in sheets if key(sheet.name) == key(stem)), sheets[0])
+        raise InputError(
+            f'{reader} reads a table "{stem}", and there is no {stem}.csv or {stem}.xlsx. '
+            + hint(stem, self.files.stems(workbook.SUFFIXES[:-1])),
+            self.place if reader == "the model" else None,
+        )
+
     def table(self, stem: str, columns: Mapping[str, type]) -> Table:
         wanted = (key(stem), *columns.items())
         if wanted not in self._tables:
-            source = self.files.find(stem, workbook.SUFFIXES)
-            if source is None:
-                raise InputError(
-                    f'the model reads a table "{stem}", and there is no {stem}.csv or {stem}.xlsx. '
-                    + hint(stem, self.files.stems(workbook.SUFFIXES[:-1])),
-                    self.place,
-                )
-            sheets = workbook.read_workbook(source)
-            sheet = next((sheet for sheet in sheets if key(sheet.name) == key(stem)), sheets[0])
-            self._tables[wanted] = Table(sheet, columns)
+            self._tables[wanted] = Table(self._sheet(stem, "the model"), columns)
         return self._tables[wanted]
+
+    def data_table(self, stem: str) -> DataTable:
+        if key(stem) not in self._data_tables:
+            self._data_tables[key(stem)] = DataTable(self._sheet(stem, "this formula"))
+        return self._data_tables[key(stem)]
+
+    def notice_new_files(self) -> None:
+        """A schedule that is reloaded may read a table that was saved after the run began."""
+        self.files.notice(_own_layer(self.folder))
 
     def lookup(self, settings: Iterable[Setting] = ()) -> Lookup:
         return partial(value_of, self.parameters(settings))
@@ -257,3 +304,18 @@ def schedule_layer(source: Source) -> Layer:
     """A layer in which this file, whatever its name, is the schedule."""
     name = "schedule" + (source.suffix if source.suffix in workbook.SUFFIXES else ".txt")
     return {name: replace(source, name=name)}
+
+
+def _own_layer(project: Path) -> Layer:
+    """A lone schedule has the data files beside it, but none that belongs to another project."""
+    if not project.is_file():
+        return folder_layer(project)
+    others: tuple[str, ...] = _FOR_A_MODEL
+    if is_project(project.parent) and key(project.stem) != "schedule":
+        others += _FOR_A_PROJECT
+    beside = {
+        name: file
+        for name, file in folder_layer(project.parent).items()
+        if not name.endswith(".py") and stem_key(name) not in others and file != project
+    }
+    return {**beside, **schedule_layer(Source.read(project))}

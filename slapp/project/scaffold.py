@@ -19,7 +19,18 @@ def new_project(folder: Path, origin: str | None = None) -> None:
     if folder.resolve().is_relative_to(source.resolve()):
         raise InputError("a project cannot be copied into itself.", Place(shown_path(folder)))
     with files.reporting(folder):
-        _copy(source, folder)
+        if source.is_file():
+            _copy_workbook(source, folder)
+        else:
+            _copy(source, folder)
+
+
+def _copy_workbook(source: Path, target: Path) -> None:
+    """Under the name given, or as the schedule of a new folder."""
+    if target.suffix.lower() != source.suffix.lower():
+        target = target / f"schedule{source.suffix}"
+    target.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copyfile(source, target)
 
 
 def _copy(source: Path, target: Path) -> None:

@@ -62,6 +62,11 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]
         writer.writerows(rows)
 
 
+def inert(value: str | float | None) -> str | float | None:
+    """A leading space keeps a spreadsheet from taking text for a formula; our reader drops it."""
+    return f" {value}" if isinstance(value, str) and value.startswith(tuple("=+-@")) else value
+
+
 def write_json(path: Path, content: dict[str, Any]) -> None:
     with replacing(path) as draft:
         text = json.dumps({"format": FORMAT, **content}, indent=2, ensure_ascii=False)

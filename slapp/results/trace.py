@@ -21,8 +21,8 @@ class TraceLine(NamedTuple):
 
     @classmethod
     def of(cls, acted: Acted) -> TraceLine:
-        target, method = acted.action.row.target, acted.action.row.method
-        return cls(acted.cycle, target.place.address, target.text, method.text, acted.agents)
+        row = acted.action.row
+        return cls(acted.cycle, row.target.place.address, row.who, row.method.text, acted.agents)
 
 
 class Trace:

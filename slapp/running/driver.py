@@ -17,12 +17,14 @@ from ..engine.modelling.parameters import Setting, as_dict, named
 from ..engine.modelling.world import World
 from ..engine.state.census import Census
 from ..engine.state.recorder import Value
+from ..inputs.names import key
 from ..inputs.problems import InputError, Problems
 from ..inputs.schedule.records import WORLD
 from ..inputs.source import Source
 from ..project.loading import Project
 from ..results import run_folder
 from ..results.run_folder import Change
+from ..results.snapshots import SnapshotFiles
 from .history import History, apply
 
 MOST_ABANDONED = 5
@@ -62,16 +64,25 @@ class Driver:
         blueprint = project.blueprint(settings, problems)
         self.project = project
         self.seed = seed_from_clock() if seed is None else operator.index(seed)
-        self.run = Run(blueprint, self.seed)
+        self.snapshots = SnapshotFiles()
+        self._go_on_with(Run(blueprint, self.seed, problems))
         self.history = History(blueprint, self.seed)
         self.cycles = project.usual_cycles(blueprint) if cycles is None else int(cycles)
         self.abandoned: list[dict[str, list[Value]]] = []
         self.listener: Callable[[Event], None] | None = None
-        self.broken = False  # the model failed, or Ctrl-C came, in mid-row
         self._outlasted = False
-        actions = dict.fromkeys(a for part in blueprint.script.parts for a in part.actions)
-        self._check_members(actions, problems)
+        actions = blueprint.script.actions
+        self._check_members([action.call for action in actions if action.call], problems)
         self._warn_of_the_unmeant(actions, problems)
+
+    def _go_on_with(self, run: Run) -> None:
+        self.run = run
+        self.broken = False  # true once the model has failed, or Ctrl-C has come, in mid-row
+        run.outlet.receiver = self.snapshots.add
+
+    def _return_to(self, cycle: int) -> None:
+        self._go_on_with(self.history.rewind(self.run, cycle))
+        self.snapshots.forget_after(cycle)
 
     def _check_members(self, actions: Collection[Action], problems: Problems) -> None:
         """The set-up may have put types into a set that no list has."""
@@ -81,16 +92,21 @@ class Driver:
         after_set_up = binder.with_present(present)
         for action in (action for action in actions if action.set in mixed):
             with problems.gathered():
-                after_set_up.action(action.row)
+                after_set_up.call(action.row)
         problems.stop_on_errors()
 
-    def _warn_of_the_unmeant(self, actions: Iterable[Action], problems: Problems) -> None:
-        files, empty = self.project.files, {WORLD}
+    def _warn_of_the_unmeant(self, actions: Collection[Action], problems: Problems) -> None:
+        files, empty = self.project.files, {WORLD, *self.run.aesop.binder.sets.declared}
+        filled = {key(name) for action in actions if (name := action.row.fills)}
         problems.warnings.update(files.notes)
         for path in files.unread():
             problems.warn(Source.read(path).place, "the model reads no file of this name.")
         for action in actions:
-            if action.set not in empty and self.world.count(action.set) == 0:
+            if (
+                action.set not in empty
+                and key(action.set) not in filled
+                and self.world.count(action.set) == 0
+            ):
                 empty.add(action.set)
                 problems.warn(action.row.target.place, f"{action.set} has no members at the start.")
         if message := self._outlasting(self.cycles):
@@ -183,10 +199,16 @@ class Driver:
         """After a failure or an interruption, return to the last finished cycle."""
         if self.broken:
             made_since = [c for c in self.history.changes if c.cycle == self.cycle]
-            self.run, self.broken = self.history.rewind(self.run, self.cycle), False
+            self._return_to(self.cycle)
             for change in made_since:
                 self._change(change.what)
         self.run.settle()
+
+    def value(self, formula: str) -> Any:
+        from ..engine.rules.asking import value_of
+
+        self.run.settle()
+        return self.run.asked(lambda world: value_of(world, formula))
 
     def set(self, name: str, value: object) -> None:
         self._change(Setting(named(type(self.world.parameters), name).name, value))
@@ -194,6 +216,7 @@ class Driver:
     def reload(self, schedule: Path | None = None) -> None:
         path = schedule or self.schedule_in_use().path
         assert path
+        self.project.notice_new_files()
         self._change(Source.read(path))
         self._outlasted = False
 
@@ -216,13 +239,15 @@ class Driver:
         if cycles:
             path = self.columns()
             self.history.keep_checkpoints = True
-            self.run, self.broken = self.history.rewind(self.run, self.begun - cycles), False
+            self._return_to(self.begun - cycles)
             self.abandoned = [*self.abandoned, path][-MOST_ABANDONED:]
 
     def fork(self) -> Self:
         self.mend()
         twin = copy(self)
-        twin.run, twin.history, twin.listener = deepcopy(self.run), self.history.fork(), None
+        twin.history, twin.listener = self.history.fork(), None
+        twin.snapshots = self.snapshots.fork()
+        twin._go_on_with(deepcopy(self.run))
         return twin
 
     def columns(self) -> dict[str, list[Value]]:
@@ -249,6 +274,7 @@ class Driver:
             code=project.code_digest,
         )
         rows = recorder.table(self.cycle)
+        self.snapshots.copy_to(folder)
         run_folder.write(
             folder, record, self.history.changes, recorder.columns, rows, project.data()
         )

@@ -28,7 +28,7 @@ class Gallery:
     def usual(self) -> dict[str, Picture]:
         """What the Observer draws: `visualizeNet` the networks, `visualizePlot` the rest."""
         found: dict[str, Picture] = {}
-        if PLOT in self.words and self.driver.project.definition.series:
+        if PLOT in self.words and self.driver.run.recorder.declared:
             found["series"] = self._chart()
         for name in self.views if self.words and not self.driver.broken else ():
             picture = self._picture(name)

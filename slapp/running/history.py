@@ -34,9 +34,7 @@ def apply(change: Change, run: Run, problems: Problems) -> None:
         binder.try_numbers(run.aesop.script, parameters)
         world.parameters = parameters
     else:
-        script = binder.script(read_schedule(change.what, problems), world.parameters, problems)
-        problems.stop_on_errors()
-        run.aesop.script = script
+        run.reload(read_schedule(change.what, problems, binder.sets.own), problems)
 
 
 class History:

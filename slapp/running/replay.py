@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..engine.modelling.failure import ModelError
+from ..inputs.code.importer import digest
 from ..inputs.folder import SETTINGS, Layer, find_scenario, folder_layer
 from ..inputs.problems import InputError, Place, Problems
-from ..inputs.projects import bundled, is_project, locate
+from ..inputs.projects import bundled, has_model, locate
 from ..inputs.source import Source, shown_path
 from ..project.loading import Project
 from ..results import files, run_folder
@@ -58,9 +59,11 @@ def replay(folder: Path, project: str | None = None) -> Replay:
 
 def _home(record: RunRecord, folder: Path) -> Path:
     """The project's folder. The run may have been moved, or made with another installation."""
+    if record.code == digest({}):  # a model with no code is all in the run's own inputs
+        return Path(record.folder).with_name(record.project)
     near = [base / record.project for base in (Path.cwd(), *folder.resolve().parents)]
     for candidate in [Path(record.folder), *near, bundled().get(record.project)]:
-        if candidate and is_project(candidate):
+        if candidate and has_model(candidate):
             return candidate
     raise InputError(
         f"the run's project is no longer in {record.folder}. Say where it is with --project."
@@ -69,8 +72,8 @@ def _home(record: RunRecord, folder: Path) -> Path:
 
 def _reopen(folder: Path, record: RunRecord, home: Path) -> Project:
     """Today's code with the run's own data files. Its parameters are all in `run.json`."""
-    homes = [home]
-    for scenario in record.scenario:
+    homes = [home] if record.code != digest({}) and home.is_dir() else []
+    for scenario in record.scenario if homes else ():
         with Problems().gathered():  # one that has gone matters only if it held code
             homes.append(find_scenario(home, scenario))
     code: Layer = {

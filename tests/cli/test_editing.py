@@ -5,6 +5,7 @@ import pytest
 
 from slapp import Simulation
 from slapp.inputs.projects import bundled
+from slapp.inputs.schedule.reader import GLOSSARY
 from slapp.project.scaffold import STARTER
 from tests.support import libreoffice, write_workbook
 
@@ -73,7 +74,7 @@ def test_a_copy_of_a_bundled_project_is_sound_and_gives_its_results(command, pro
 )
 def test_a_shipped_workbook_explains_every_row_and_offers_lists_that_forbid_nothing(path):
     for sheet in openpyxl.load_workbook(path):
-        if sheet.sheet_state == "visible":
+        if sheet.sheet_state == "visible" and sheet.title != GLOSSARY:
             rows = [row for row in sheet.iter_rows() if row[0].value and row[1].value]
             assert rows
             assert all(row[4].value for row in rows)

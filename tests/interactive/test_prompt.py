@@ -88,7 +88,7 @@ def test_show_gives_series_sets_and_agents(shop, paused):
         ("export firms shop/firms.graphml", "no network"),
         ("export firms o/series.csv", "already exists"),
         ("export firms nowhere/f.csv", "cannot be written"),
-        ('show "', "no set"),
+        ('show "', "never closed"),
     ],
 )
 def test_a_slip_gets_a_hint_and_loses_nothing(shop, paused, line, hint):

@@ -11,7 +11,7 @@ from slapp.inputs.projects import bundled
 from slapp.project.scaffold import STARTER
 from tests.support import ROOT
 
-ENGINE = ("modelling", "state", "actions", "resolving", "cycle")
+ENGINE = ("modelling", "state", "actions", "rules", "resolving", "cycle")
 ORDER = (
     *("version", "inputs", "engine", "results", "views", "project", "running", "simulation"),
     *("experiments", "classic", "interactive", "cli", "__main__"),

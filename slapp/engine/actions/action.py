@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ...inputs.names import key
+from ...inputs.problems import SlappError
 from ...inputs.schedule.records import Row
 from ..modelling.failure import explain
 from ..modelling.world import World
@@ -17,6 +18,11 @@ class Action(Shared):
     def __init__(self, row: Row, set: str, method: str) -> None:
         self.row, self.set, self.method = row, set, method
         self.stream = f"{key(set)} {key(method)}"
+
+    @property
+    def call(self) -> Action | None:
+        """The part of this action that calls the model's code or sets a parameter, if any."""
+        return self
 
     def run(self, world: World[Any]) -> int:
         """Do the row, and return how many agents acted."""
@@ -40,6 +46,7 @@ class Action(Shared):
         raise NotImplementedError
 
 
-class AgentFailed(Exception):
+class AgentFailed(SlappError):
     def __init__(self, number: int, error: BaseException) -> None:
+        super().__init__(f"At agent {number}: {error}")
         self.number, self.error = number, error

@@ -13,7 +13,7 @@ from ..modelling.agent import Agent
 from ..modelling.columns import Rows
 from ..modelling.fields import Method
 from ..modelling.parameters import Setting, changed_in_run
-from ..modelling.population import Population
+from ..modelling.population import Declared, Population
 from ..modelling.world import World
 from .action import Action, AgentFailed
 
@@ -68,13 +68,23 @@ class SetCall(Action):
         roster = world._roster
         agents: Sequence[Agent[Any]] = roster.agents(self.set)
         populations = () if self.set in self.functions else roster.populations.values()
-        held = [(part, part.rows(self.set)) for part in populations]
+        held = [(own, own.rows(self.set)) for own in populations if not isinstance(own, Declared)]
         share = self.row.amount.share(world._lookup) if self.row.amount else 1
         if share != 1:
             sizes = [len(agents), *(len(rows) for _, rows in held)]
             own, *others = _choose(sizes, share, world.random)
             agents = [agents[index] for index in own.tolist()]
             held = [(part, rows[at]) for (part, rows), at in zip(held, others, strict=True)]
+        return self.send(world, agents, held, self.functions.get(self.set))
+
+    def send(
+        self,
+        world: World[Any],
+        agents: Sequence[Agent[Any]],
+        held: Sequence[tuple[Population[Any], Rows]],
+        function: Method | None = None,
+    ) -> int:
+        """Call the chosen. `function` is the plain agents' method, if all have one type."""
         count = 0
         if agents:
             if self.shuffled and len(agents) > 1:
@@ -82,7 +92,7 @@ class SetCall(Action):
                 queue = np.fromiter(agents, object, len(agents))
                 world.random.shuffle(queue)
                 agents = queue.tolist()
-            count += self._call_agents(agents, roster.disturbed)
+            count += self._call_agents(agents, function or self._by_type, world._roster.disturbed)
         for population, rows in held:
             if population._disturbed:
                 rows = rows[~np.isin(rows, np.concatenate(population._disturbed))]
@@ -91,9 +101,10 @@ class SetCall(Action):
                 count += len(rows)
         return count
 
-    def _call_agents(self, agents: Sequence[Agent[Any]], disturbed: set[int]) -> int:
+    def _call_agents(
+        self, agents: Sequence[Agent[Any]], function: Method, disturbed: set[int]
+    ) -> int:
         count, agent = len(agents), agents[0]
-        function = self.functions.get(self.set) or self._by_type
         try:
             for agent in agents:
                 if disturbed and agent.number in disturbed:
@@ -135,13 +146,16 @@ class PopulationCall(SetCall):
         return count
 
 
+def draw(total: int, share: Any, random: Generator) -> Rows:
+    """The chosen positions, in order: by a probability, one for each, or a negative count."""
+    if isinstance(share, np.ndarray) or share >= 0:
+        return np.flatnonzero(random.random(total) < share)
+    return np.sort(random.choice(total, int(min(-share, total)), replace=False))
+
+
 def _choose(sizes: Sequence[int], share: float, random: Generator) -> list[Rows]:
     """The chosen positions, in order, within each part of a set."""
-    total = sum(sizes)
-    if share >= 0:
-        chosen = np.flatnonzero(random.random(total) < share)
-    else:
-        chosen = np.sort(random.choice(total, int(min(-share, total)), replace=False))
+    chosen = draw(sum(sizes), share, random)
     parts, start = [], 0
     for size in sizes:
         first, last = chosen.searchsorted((start, start + size)) if size else (0, 0)

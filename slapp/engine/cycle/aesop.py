@@ -60,9 +60,13 @@ class Aesop:
 
     def _covers(self, part: Part[Action], cycle: int) -> bool:
         try:
-            return cycle in part.container.cycles(self.world._lookup)
+            due = cycle in part.container.cycles(self.world._lookup)
         except InputError as error:
             raise explain(error, cycle, "opening a container", part.container.place) from error
+        if due and (condition := part.container.condition):
+            assert self.world._rulebook
+            return self.world._rulebook.opens(self.world, condition, part.resumed)
+        return due
 
     def _use_cancellation(self, action: Action, cycle: int) -> bool:
         for cancelled in self._cancelled[cycle]:
@@ -75,14 +79,14 @@ class Aesop:
         row = self._row(cycle, set, method, amount)
         if row.amount and not row.for_world:
             row.amount.share(self.world._lookup)
-        action = self.binder.action(row)
+        action = self.binder.call(row)
         self._added.setdefault(index(cycle), []).append(action)
 
     def cancel(self, cycle: int, set: str, method: str) -> None:
         try:
-            action = self.binder.action(self._row(cycle, set, method, None))
+            action = self.binder.call(self._row(cycle, set, method, None))
         except InputError:  # a WorldState row that needs a value is named without one
-            action = self.binder.action(self._row(cycle, set, method, 0))
+            action = self.binder.call(self._row(cycle, set, method, 0))
         self._cancelled.setdefault(index(cycle), []).append(action)
 
     def _row(self, cycle: int, set: str, method: str, amount: float | None) -> Row:

@@ -3,22 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from copy import copy, deepcopy
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from ...inputs.schedule.records import ALL, Word
-from ..modelling.failure import explain
+from ...inputs.problems import InputError, Problem, Problems
+from ...inputs.schedule.records import ALL, Schedule, Word
+from ..actions.action import Action
+from ..actions.rule import Rule
+from ..modelling.failure import ModelError, explain
+from ..modelling.parameters import Parameters
 from ..modelling.world import World
+from ..resolving.binding import Binder
 from ..resolving.blueprint import Blueprint
+from ..resolving.declarations import carried_over
+from ..resolving.script import Script
 from ..resolving.words import CLOCK, END, LOOKING, MODEL_STEP
 from ..state.census import Census
 from ..state.recorder import Recorder
 from ..state.roster import Roster
+from ..state.snapshots import Outlet
 from ..state.streams import Streams
 from .aesop import Acted, Aesop
 from .model import Model
 from .observer import Observer
+
+if TYPE_CHECKING:
+    from ..rules.rulebook import Rulebook
+
+T = TypeVar("T")
 
 
 def strict_arithmetic() -> np.errstate:
@@ -26,10 +40,15 @@ def strict_arithmetic() -> np.errstate:
     return np.errstate(divide="raise", invalid="raise", over="raise")
 
 
+def _has_rules(script: Script[Action]) -> bool:
+    rules = any(isinstance(action, Rule) for action in script.actions)
+    return rules or bool((script.schedule and script.schedule.declarations) or script.conditions)
+
+
 class Run:
     """A deep copy of a run goes on exactly as the run itself would."""
 
-    def __init__(self, blueprint: Blueprint, seed: int) -> None:
+    def __init__(self, blueprint: Blueprint, seed: int, problems: Problems | None = None) -> None:
         binder = blueprint.binder
         self.vocabulary = blueprint.vocabulary
         parameters = blueprint.parameters.model_copy(deep=True)
@@ -43,8 +62,10 @@ class Run:
         self.cycles_done = 0
         self.ticks = 0  # words and rows done since the last cycle ended
         self._recorded = False
+        self.outlet, self._read_data = Outlet(), blueprint.read_data
         with strict_arithmetic():
             self._set_up(blueprint)
+            self._take_rules(problems or Problems())
 
     def _set_up(self, blueprint: Blueprint) -> None:
         world, roster = self.world, self.world._roster
@@ -62,6 +83,59 @@ class Run:
                 self._guarded(f"setup {name}", f"setting up {name}", population.setup, rows)
         self._guarded("setup", "removing agents", roster.settle)
         world._read_table = None
+
+    def _new_rulebook(self) -> Rulebook:
+        """Made on first need, so that a run without rules never loads their code."""
+        from ..rules.rulebook import Rulebook
+
+        return Rulebook(self.recorder, self.outlet, self._read_data)
+
+    def asked(self, question: Callable[[World[Any]], T]) -> T:
+        """Answer from a spare rulebook, so that the words in a question leave no trace."""
+        own = self.world._rulebook
+        spare = self.world._rulebook = copy(own) if own else self._new_rulebook()
+        spare.lexicon = deepcopy(spare.lexicon)
+        try:
+            return question(self.world)
+        finally:
+            self.world._rulebook = own
+
+    def _take_rules(self, problems: Problems) -> None:
+        script = self.aesop.script
+        if _has_rules(script) or self.world._rulebook:
+            assert script.schedule
+            rules = [action for action in script.actions if isinstance(action, Rule)]
+            rulebook = self.world._rulebook = self.world._rulebook or self._new_rulebook()
+            rulebook.take(self.world, script.schedule, rules, script.conditions, problems)
+
+    def reload(self, schedule: Schedule, problems: Problems) -> None:
+        """Go on with another schedule, or raise an `InputError` and leave the run as it was."""
+        old = self.aesop.binder
+        binder = old.declaring(schedule, problems)
+        parameters = carried_over(self.world.parameters, old.definition, binder.definition)
+        script = binder.script(schedule, parameters, problems)
+        problems.stop_on_errors()
+        if _has_rules(script):
+            try:
+                deepcopy(self)._adopt(binder, parameters, script, Problems())
+            except ModelError as error:
+                raise InputError(str(error)) from None
+        self._adopt(binder, parameters, script, problems)
+
+    def _adopt(
+        self, binder: Binder, parameters: Parameters, script: Script[Action], problems: Problems
+    ) -> None:
+        world = self.world
+        self.aesop.binder, self.aesop.script, world.parameters = binder, script, parameters
+        world._roster.adopt(binder.sets)
+        self.recorder.redeclare(binder.definition.series)
+        # Before this cycle's rows have begun, a new lag starts from the end of the last cycle.
+        cycle, world.cycle = world.cycle, self.aesop.opened if self.ticks else world.cycle
+        try:
+            with strict_arithmetic():
+                self._take_rules(problems)
+        finally:
+            world.cycle = cycle
 
     def _guarded(self, stream: str, doing: str, call: Callable[..., Any], *arguments: Any) -> Any:
         self.world._streams.name = stream
@@ -108,6 +182,10 @@ class Run:
             while self.cycles_done < cycle and not self.observer.ended:
                 self.finish_cycle()
 
+    def never_held(self) -> list[Problem]:
+        """A warning for each condition that has been judged, and has always been false."""
+        return self.world._rulebook.never_held() if self.world._rulebook else []
+
     def last_scheduled(self) -> int:
         """The last cycle that the schedule reaches, with the parameters as they are now."""
         return self.aesop.script.last_cycle(self.world._lookup)
@@ -132,6 +210,9 @@ class Run:
         self.cycles_done += self._recorded
         self.world.cycle = self.cycles_done
         self.ticks, self._recorded = 0, False
+        if rulebook := self.world._rulebook:
+            self._guarded("looking", "keeping values for lag", rulebook.close_cycle, self.world)
+            self.observer.ended |= rulebook.stopped
 
     def _obey(self, word: Word) -> None:
         for action in self.vocabulary.actions[word]:

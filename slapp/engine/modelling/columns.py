@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar, overload
+from typing import TYPE_CHECKING, Any, Generic, Self, TypeAlias, TypeVar, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from .notes import Note, checked
 
 if TYPE_CHECKING:
     from .population import Population
@@ -25,33 +27,56 @@ class Column(Generic[T]):
     """One value for each member, as a numpy array. With no default it is read from the agent list.
 
     With `ndim=2` each member has a row of values. Such a column starts with no width and takes
-    the shape of the first whole array assigned to it.
+    the shape of the first whole array assigned to it. The other keywords are a `Note` for rules.
     """
 
     # Bool comes before int, and int before float, since each passes for the next.
     @overload
     def __init__(
-        self: Column[np.bool_], kind: type[bool], default: bool = ..., *, ndim: int = 1
+        self: Column[np.bool_],
+        kind: type[bool],
+        default: bool = ...,
+        *,
+        ndim: int = 1,
+        **note: Unpack[Note],
     ) -> None: ...
     @overload
     def __init__(
-        self: Column[np.int64], kind: type[int], default: int = ..., *, ndim: int = 1
+        self: Column[np.int64],
+        kind: type[int],
+        default: int = ...,
+        *,
+        ndim: int = 1,
+        **note: Unpack[Note],
     ) -> None: ...
     @overload
     def __init__(
-        self: Column[np.float64], kind: type[float], default: float = ..., *, ndim: int = 1
+        self: Column[np.float64],
+        kind: type[float],
+        default: float = ...,
+        *,
+        ndim: int = 1,
+        **note: Unpack[Note],
     ) -> None: ...
     @overload
     def __init__(
-        self: Column[np.str_], kind: type[str], default: str = ..., *, ndim: int = 1
+        self: Column[np.str_],
+        kind: type[str],
+        default: str = ...,
+        *,
+        ndim: int = 1,
+        **note: Unpack[Note],
     ) -> None: ...
 
-    def __init__(self, kind: type, default: object = None, *, ndim: int = 1) -> None:
+    def __init__(
+        self, kind: type, default: object = None, *, ndim: int = 1, **note: Unpack[Note]
+    ) -> None:
         if kind not in _STORED:
             raise TypeError("a Column holds float, int, bool or str")
         if default is None and ndim > 1:
             raise TypeError("a Column with ndim above 1 needs a default")
         self.kind, self.default, self.ndim = kind, default, ndim
+        self.note = checked(note)
         self.dtype = np.dtype(_STORED[kind])
         if default is not None:
             self._fill(np.empty(1, self.dtype), default)
@@ -73,6 +98,9 @@ class Column(Generic[T]):
             array = vars(population)[self.name] = np.empty(shape, self.dtype)
         self._fill(array, values)
 
+    def __deepcopy__(self, memo: dict[Any, Any]) -> Self:
+        return self
+
     def _fill(self, array: NDArray[Any], values: Any) -> None:
         """Copy `values` in, unless that would cut off fractions."""
         given = np.asarray(values)
@@ -89,6 +117,6 @@ class Link(Column[np.int64]):
     agent through births and deaths, and becomes `NOBODY` when that agent is removed.
     """
 
-    def __init__(self, to: str | None = None, *, ndim: int = 1) -> None:
-        super().__init__(int, NOBODY, ndim=ndim)
+    def __init__(self, to: str | None = None, *, ndim: int = 1, **note: Unpack[Note]) -> None:
+        super().__init__(int, NOBODY, ndim=ndim, **note)
         self.to = to

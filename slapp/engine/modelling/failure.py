@@ -20,6 +20,8 @@ def explain(error: BaseException, cycle: int, doing: str, place: Place | None = 
     """Wrap `error` with the cycle, the cell, what was being done and the user's own lines."""
     if isinstance(error, InputError) and cycle == 0:
         return error
+    if isinstance(error, ModelError) and error.place:  # told already, with a cell of its own
+        return error
     when = f"in cycle {cycle}" if cycle else "during set-up"
     lines = [f"The model failed {when}, {doing}."]
     if place:

@@ -52,6 +52,7 @@ class Population(Generic[W]):
         self.world = world
         self.number = np.empty(0, np.int64)
         self._types = types
+        self._every_column = columns_of(type(self))  # and those that rules declare
         self._codes = np.empty(0, np.int16)  # positions in _types
         self._enrolled: dict[str, NDArray[np.bool_]] = {}
         self._rows: dict[str, Rows] = {}
@@ -59,7 +60,7 @@ class Population(Generic[W]):
         self._disturbed: list[Rows] = []
         self._removed = False
         fields_of(type(self)).copy_defaults(self)
-        for name, column in columns_of(type(self)).items():
+        for name, column in self._every_column.items():
             vars(self)[name] = np.empty((0,) * column.ndim, column.dtype)
 
     @property
@@ -188,7 +189,7 @@ class Population(Generic[W]):
         return rows
 
     def _append(self, numbers: NDArray[np.int64], code: int, given: dict[str, Any]) -> Rows:
-        columns, start, count = columns_of(type(self)), len(self), len(numbers)
+        columns, start, count = self._every_column, len(self), len(numbers)
         for name in given.keys() - columns.keys():
             raise TypeError(f'there is no column "{name}". {hint(name, columns)}')
         grown = {}
@@ -202,12 +203,19 @@ class Population(Generic[W]):
             grown[name][:start] = old
             column._fill(grown[name][start:], values)
         if count:
+            self.world._roster.unsettled = True
             self._replace(grown, np.concatenate([self.number, numbers]))
             self._codes = np.concatenate([self._codes, np.full(count, code, np.int16)])
             self._enrolled = {
                 name: np.pad(mask, (0, count)) for name, mask in self._enrolled.items()
             }
         return np.arange(start, start + count)
+
+    def _declare_column(self, name: str, column: Column[Any]) -> None:
+        """Add a column to this population alone, filled with its default."""
+        column.name = name
+        self._every_column = {**self._every_column, name: column}
+        vars(self)[name] = np.full(len(self), column.default, column.dtype)
 
     def _replace(self, columns: dict[str, NDArray[Any]], numbers: NDArray[np.int64]) -> None:
         for name, array in columns.items():
@@ -225,7 +233,7 @@ class Population(Generic[W]):
         kept = np.flatnonzero(self._codes != _REMOVED)
         moved = np.full(len(self), NOBODY)
         moved[kept] = np.arange(len(kept))
-        columns = {name: vars(self)[name].take(kept, axis=0) for name in columns_of(type(self))}
+        columns = {name: vars(self)[name].take(kept, axis=0) for name in self._every_column}
         self._replace(columns, self.number[kept])
         self._codes = self._codes[kept]
         self._enrolled = {name: mask[kept] for name, mask in self._enrolled.items()}
@@ -234,7 +242,7 @@ class Population(Generic[W]):
 
     def _relink(self, moved: Rows) -> None:
         for holder in self.world._roster.populations.values():
-            for name, column in columns_of(type(holder)).items():
+            for name, column in holder._every_column.items():
                 if isinstance(column, Link) and holder._target(column) is self:
                     links = vars(holder)[name]
                     linked = links != NOBODY
@@ -247,3 +255,7 @@ class Population(Generic[W]):
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_rows": {}, "_order": None}
+
+
+class Declared(Population[Any]):
+    """Holds types that a schedule declares. They have no methods, so no call is sent to them."""

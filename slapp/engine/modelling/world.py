@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
     from ...inputs.sheets.table import Table
     from ..cycle.aesop import Aesop
+    from ..rules.rulebook import Rulebook
     from ..state.roster import Roster
     from ..state.streams import Streams
 
@@ -34,6 +35,7 @@ class World(Generic[P]):
     _aesop: Aesop
     _roster: Roster
     _streams: Streams
+    _rulebook: Rulebook | None = None  # only where the schedule has rules
 
     def __init__(self, parameters: P) -> None:
         self.parameters, self.cycle = parameters, 0

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...inputs.sheets.untyped import DataTable
 from ..actions.action import Action
 from ..modelling.parameters import Parameters
 from ..modelling.world import TableReader
@@ -29,3 +30,4 @@ class Blueprint(Shared):
     script: Script[Action]
     vocabulary: Vocabulary
     read_table: TableReader
+    read_data: Callable[[str], DataTable]

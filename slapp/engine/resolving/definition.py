@@ -9,7 +9,7 @@ from typing import Any
 
 from ...inputs.names import hint, key, quoted
 from ...inputs.problems import InputError, Place, Problems
-from ...inputs.schedule.records import ALL, BLAND, WORLD, Word
+from ...inputs.schedule.records import ALL, BLAND, WORLD, Declaration, Word
 from ..modelling.agent import Agent
 from ..modelling.columns import Link
 from ..modelling.fields import Method, cache, fields_of, hints_of, own_classes, own_members
@@ -110,6 +110,8 @@ class Definition(Shared):
         self.views: dict[str, Method] = {
             name: member for name, member in members.items() if hasattr(member, "slapp_view")
         }
+        self.own_parameters, self.own_series = self.parameters, self.series
+        self.added: dict[str, Declaration] = {}  # the parameters that schedules have declared
         problems = Problems()
         with problems.gathered():
             declared(self.parameters)

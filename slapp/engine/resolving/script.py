@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
-from ...inputs.schedule.records import FOREVER, Container, Lookup, no_parameters
+from ...inputs.formulas.tree import Formula
+from ...inputs.schedule.records import FOREVER, Container, Lookup, Schedule, no_parameters
 from ..state.sets import Shared
 
 A = TypeVar("A")
@@ -17,6 +19,7 @@ class Part(NamedTuple, Generic[A]):
 
     container: Container
     actions: Sequence[A]
+    resumed: bool = False
 
 
 class Script(Shared, Generic[A]):
@@ -26,8 +29,8 @@ class Script(Shared, Generic[A]):
     to look in two drawers for each k that is in use.
     """
 
-    def __init__(self, parts: Sequence[Part[A]]) -> None:
-        self.parts = parts
+    def __init__(self, parts: Sequence[Part[A]], schedule: Schedule | None = None) -> None:
+        self.parts, self.schedule = parts, schedule
         self._varying: list[int] = []
         self._drawers: defaultdict[tuple[int, int], list[tuple[int, range]]] = defaultdict(list)
         self._last = 0
@@ -40,15 +43,24 @@ class Script(Shared, Generic[A]):
                 self._last = max(self._last, cycles.stop - 1)
         self._bits = {bits for bits, _ in self._drawers}
 
+    @cached_property
+    def actions(self) -> list[A]:
+        """Each action once, though a macro's recur."""
+        return list(dict.fromkeys(action for part in self.parts for action in part.actions))
+
+    @cached_property
+    def conditions(self) -> list[Formula]:
+        return list(dict.fromkeys(filter(None, (part.container.condition for part in self.parts))))
+
     def candidates(self, cycle: int) -> Iterator[A | Part[A]]:
-        """This cycle's actions in reading order. A part that depends on a parameter comes whole."""
+        """This cycle's actions in reading order. A part that may not run comes whole."""
         due = list(self._varying)
         for bits in self._bits:
             for drawer in (cycle >> bits) - 1, cycle >> bits:
                 due += [i for i, cycles in self._drawers.get((bits, drawer), ()) if cycle in cycles]
         for index in sorted(due):
             part = self.parts[index]
-            if part.container.fixed:
+            if part.container.fixed and not part.container.condition:
                 yield from part.actions
             else:
                 yield part

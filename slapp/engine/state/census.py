@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from ...inputs.schedule.records import ALL
 from ..modelling.agent import Agent
 from ..modelling.columns import NOBODY, Link, Rows
 from ..modelling.fields import fields_of
-from ..modelling.population import Population, columns_of
+from ..modelling.population import Population
 from ..modelling.world import World
 
 Listing = dict[str, list[Any]]
@@ -34,18 +35,20 @@ class Census:
         roster = self._world._roster
         return roster.types_in(roster.sets.named(set))
 
-    def members(self, set: str, most: int | None = None, number: int | None = None) -> Listing:
-        """The fields of a set's members: of the first `most`, or of the one with this `number`."""
+    def members(
+        self, set: str, most: int | None = None, numbers: Sequence[int] | None = None
+    ) -> Listing:
+        """The fields of a set's members: of the first `most`, or of those with these `numbers`."""
         roster = self._world._roster
         name = roster.sets.named(set)
-        agents = [a for a in roster.agents(name) if number is None or a.number == number]
+        agents = [a for a in roster.agents(name) if numbers is None or a.number in numbers]
         kind = roster.sets.classes.get(name)  # a type has its fields even with no members
         plain = [kind] if kind and kind not in roster.populations else []
         parts = [_of_agents(agents[:most], plain)]
         for population in roster.populations.values():
             rows = population.rows(name)
-            if number is not None:
-                rows = rows[population.number[rows] == number]
+            if numbers is not None:
+                rows = rows[np.isin(population.number[rows], numbers)]
             if len(rows) or type(population) is kind:
                 parts.append(_of_population(population, rows[:most]))
         table: Listing = {field: [] for part in parts for field in part}
@@ -96,7 +99,7 @@ def _of_population(population: Population[Any], rows: Rows) -> Listing:
         "number": population.number[rows].tolist(),
         "type": [population._types[code] for code in population._codes[rows].tolist()],
     }
-    for name, column in columns_of(type(population)).items():
+    for name, column in population._every_column.items():
         if name[0] == "_":
             continue
         values = getattr(population, name)[rows]
@@ -108,4 +111,6 @@ def _of_population(population: Population[Any], rows: Rows) -> Listing:
         for index in np.ndindex(values.shape[1:]):
             label = "_".join([name, *(str(position + 1) for position in index)])
             table[label] = values[(slice(None), *index)].tolist()
+    if rulebook := population.world._rulebook:
+        rulebook.declared.make_plain(population, table)
     return table

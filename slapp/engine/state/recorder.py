@@ -27,6 +27,14 @@ class Recorder:
         self.columns: dict[str, Series] = {}
         self.rows: list[tuple[Value, ...]] = []
 
+    def redeclare(self, declared: Sequence[Series]) -> None:
+        """Go on with these series. One that has taken another's name goes on in its columns."""
+        new = {key(item.name): item for item in declared if item not in self.declared}
+        for name, item in self.columns.items():
+            if item not in declared:
+                self.columns[name] = new.get(key(item.name), item)
+        self.declared = declared
+
     def record(self, world: World[Any]) -> None:
         """Take the row of the world's cycle, in place of any taken earlier in that cycle."""
         values: dict[str, Value] = {}
@@ -95,3 +103,16 @@ def panels_of(declared: Mapping[str, Series], names: Iterable[str]) -> dict[str,
     for name in columns_named(declared, names):
         panels.setdefault(declared[name].panel or declared[name].name, []).append(name)
     return panels
+
+
+def flattened(name: str, value: Any) -> dict[str, Value]:
+    """What a series gave, by the names of its columns."""
+    if isinstance(value, _NUMPY):
+        value = value.tolist()
+    if value is None or isinstance(value, int | float):
+        return {name: value}
+    return {
+        column: number
+        for part, inner in _parts(value)
+        for column, number in flattened(f"{name}_{part}", inner).items()
+    }

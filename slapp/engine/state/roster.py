@@ -33,21 +33,28 @@ class Roster:
     """Holds the plain agents and the populations of one world."""
 
     def __init__(self, world: World[Any], sets: Sets) -> None:
-        self.world, self.sets = world, sets
-        self.members: dict[str, dict[int, Agent[Any]]] = {name: {} for name in sets.names}
+        self.world = world
+        self.members: dict[str, dict[int, Agent[Any]]] = {}
         self.populations: dict[type, Population[Any]] = {}
         self.disturbed: set[int] = set()  # plain agents removed or retyped during this row
-        self.unsettled = False  # whether any agent of either kind was
+        self.unsettled = False  # whether any agent of either kind was, or was created
+        self.upheavals = 0  # how many rows have ended so
         self.next_number = 1
         self._tuples: dict[str, tuple[Agent[Any], ...]] = {}
-        for kind in dict.fromkeys(sets.classes.values()):
-            if issubclass(kind, Population):
-                types = [name for name, other in sets.classes.items() if other is kind]
-                self.populations[kind] = kind(world, types)
+        self.adopt(sets)
         by_class = {kind.__name__: held for kind, held in self.populations.items()}
         for name, annotation in hints_of(type(world)).items():
             if (population := by_class.get(annotation.rpartition(".")[2])) is not None:
                 setattr(world, name, population)
+
+    def adopt(self, sets: Sets) -> None:
+        """Take sets that include the present ones. The new ones start empty."""
+        self.sets = sets
+        self.members = {name: self.members.get(name, {}) for name in sets.names}
+        for kind in dict.fromkeys(sets.classes.values()):
+            if issubclass(kind, Population) and kind not in self.populations:
+                types = [name for name, other in sets.classes.items() if other is kind]
+                self.populations[kind] = kind(self.world, types)
 
     def populate(self, batches: Iterable[Batch], enrolled: Mapping[str, NDArray[np.int64]]) -> None:
         for type, numbers, values in batches:
@@ -118,6 +125,7 @@ class Roster:
             setattr(agent, name, value)
         self._place(agent, ALL, True)
         self._place(agent, type, True)
+        self.unsettled = True
         return agent
 
     def _place(self, agent: Agent[Any], name: str, member: bool) -> None:
@@ -163,10 +171,14 @@ class Roster:
     def settle(self) -> None:
         """A row or a word is over."""
         self.disturbed.clear()
-        self.unsettled = False
+        unsettled, self.unsettled = self.unsettled, False
         for population in self.populations.values():
             if population._disturbed:
                 population._settle()
+        if unsettled:
+            self.upheavals += 1
+            if self.world._rulebook:
+                self.world._rulebook.declared.welcome(self.world)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_tuples": {}}

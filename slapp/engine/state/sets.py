@@ -21,10 +21,21 @@ class Shared:
 class Sets(Shared):
     """A project's types with their classes, and its operating sets."""
 
-    def __init__(self, classes: Mapping[str, builtins.type], operating: Iterable[str]) -> None:
+    def __init__(
+        self,
+        classes: Mapping[str, builtins.type],
+        operating: Iterable[str],
+        declared: Iterable[str] = (),
+    ) -> None:
         self.classes, self.operating = dict(classes), list(operating)
+        self.declared = list(declared)  # those of either kind that come from the schedule
         self.names = list(dict.fromkeys([*self.classes, *self.operating, ALL, BLAND]))
         self._spellings = {spelt: name for name in self.names for spelt in (name, key(name))}
+
+    @property
+    def own(self) -> list[str]:
+        """The model's own names."""
+        return [name for name in self.names if name not in self.declared]
 
     def named(self, name: str, place: Place | None = None, also: Iterable[str] = ()) -> str:
         """The declared spelling of any set's name."""

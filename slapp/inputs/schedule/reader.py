@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
+from difflib import get_close_matches
+from functools import partial
 from itertools import chain
 
 from ..names import hint, key, quoted
@@ -11,26 +15,45 @@ from ..problems import InputError, Place, Problems
 from ..sheets.cells import Cells, Sheet
 from ..sheets.workbook import read_workbook
 from ..source import Source, without_collection
-from .records import Amount, Block, Container, Row, Schedule
-from .rows import COMMENTS, MacroCall, calls_macro, opens_container, parse_row
+from . import rules
+from .records import COMMENTS, DECLARATIONS, Amount, Block, Container, Declaration, Row, Schedule
+from .rows import Entry, MacroCall, calls_macro, counted_cells, opens_container, parse_row
 
 MOST_ROWS = 100_000
 DEEPEST_MACRO = 32
 CHOICES = "drop-down lists"
 """The hidden sheet behind the drop-down lists of a workbook that SLAPP wrote. It is no macro."""
-
-Entry = Container | MacroCall | Row
+GLOSSARY = "names for rules"
+"""The sheet of such a workbook that lists a model's fields. It is no macro either."""
 
 
 @without_collection()
-def read_schedule(source: Source, problems: Problems) -> Schedule:
-    """The schedule in a workbook, CSV or text file. Its faulty rows go to `problems`."""
-    return _Reader(schedule_sheets(source), problems).read()
+def read_schedule(source: Source, problems: Problems, own_sets: Iterable[str] = ()) -> Schedule:
+    """The schedule in a workbook, CSV or text file. Its faulty rows go to `problems`.
+
+    `own_sets` are the model's. One of them may be called `agents`, and its rows declare nothing.
+    """
+    return _Reader(schedule_sheets(source), problems, set(map(key, own_sets))).read()
 
 
 def schedule_sheets(source: Source) -> list[Sheet]:
     sheets = read_workbook(source)
-    return [sheet for sheet in sheets if sheet.name != CHOICES] or sheets
+    sheets = [sheet for sheet in sheets if not _is_aid(sheet)] or sheets
+    return [replace(sheet, rows=partial(_piped_rows, sheet)) for sheet in sheets]
+
+
+def _is_aid(sheet: Sheet) -> bool:
+    return sheet.name in (CHOICES, GLOSSARY)
+
+
+def _piped_rows(sheet: Sheet) -> Iterator[Cells]:
+    return filter(None, map(rules.piped, sheet.rows()))
+
+
+def _table_names(schedule: Schedule) -> set[str]:
+    """The keys of the names of the data tables that the formulas read."""
+    nodes = (node for formula in schedule.formulas for node in formula.tree.walk())
+    return {key(node.parts[0].text) for node in nodes if node.calls("lookup", "rows")}
 
 
 def main_sheet(sheets: list[Sheet]) -> Sheet:
@@ -53,12 +76,10 @@ def _ends_title(cells: Cells) -> bool:
     """`# My model` and `Macro model, draft 2` are still titles."""
     if opens_container(cells):
         after = " ".join(cell.text for cell in cells.values()).lstrip("# ")
-        alone = len(cells) == 1 or cells[0].place.column is None
+        alone = len(cells) == 1 or cells[0].spaced
         return not (alone and after[:1].isalpha() and " " in after)
     if calls_macro(cells):
-        return len(cells[0].text.split()) <= 2 and not (
-            cells[0].place.column is None and 2 in cells
-        )
+        return len(cells[0].text.split()) <= 2 and not (cells[0].spaced and 2 in cells)
     return False
 
 
@@ -71,28 +92,33 @@ def _too_long(place: Place) -> InputError:
 
 
 class _Reader:
-    def __init__(self, sheets: list[Sheet], problems: Problems) -> None:
-        self.sheets, self.problems = sheets, problems
+    def __init__(self, sheets: list[Sheet], problems: Problems, own_sets: Collection[str]) -> None:
+        self.sheets, self.problems, self.own_sets = sheets, problems, own_sets
         self.main = main_sheet(sheets)
         self.by_key: dict[str, list[Sheet]] = {}
         for sheet in sheets:
             self.by_key.setdefault(key(sheet.name), []).append(sheet)
         self.entries: dict[Place, list[Entry]] = {}
         self.blocks: list[Block] = []
+        self.declarations: dict[Declaration, None] = {}
         self.count = 0
 
     def read(self) -> Schedule:
         title, rows = split_title(self.main.rows())
+        declaring = [cells for cells in title if rules.declares(cells, self.own_sets)]
+        title = [cells for cells in title if not rules.declares(cells, self.own_sets)]
         first = next(rows, None)
         if first is None:
             self._refuse_without_container(title)
-        else:
-            self.entries[self.main.place] = self._parse(chain([first], rows))
-            self._inline([self.main], None)
-        for sheet in self.sheets:
-            if sheet is not self.main and sheet.place not in self.entries:
+        self.entries[self.main.place] = self._parse(chain(declaring, [first or {}], rows))
+        self._inline([self.main], None)
+        schedule = Schedule(self.main.place, self.blocks, self._titles(title), [*self.declarations])
+        for sheet in (sheet for sheet in self.sheets if sheet.place not in self.entries):
+            if key(sheet.name) in _table_names(schedule):
+                schedule.tables[key(sheet.name)] = sheet
+            else:
                 self.problems.warn(sheet.place, "no row calls this macro sheet, so it never runs.")
-        return Schedule(self.main.place, self.blocks, self._titles(title))
+        return schedule
 
     def _refuse_without_container(self, title: list[Cells]) -> None:
         counted = [cell for cells in title for column, cell in cells.items() if column < COMMENTS]
@@ -117,12 +143,28 @@ class _Reader:
             if 0 in cells and cells[0].fault and not cells[0].date:
                 self.problems.error(cells[0].place, cells[0].fault)
             elif 0 in cells:
+                self._warn_if_nearly_declaring(cells)
                 with suppress(InputError):
-                    if isinstance(entry := parse_row(cells, Problems()), Row):
+                    if rules.is_rule(counted := counted_cells(cells)):
+                        rows.append(rules.as_title(counted))
+                    elif isinstance(entry := parse_row(cells, Problems()), Row):
                         rows.append(entry)
             elif (first := next(iter(cells.values()))).text == "#":
                 self.problems.warn(first.place, "a # outside column A opens no container.")
         return rows
+
+    def _warn_if_nearly_declaring(self, cells: Cells) -> None:
+        word = key(cells[0].text)
+        rest = " ".join(cell.text for column, cell in cells.items() if 0 < column < COMMENTS)
+        if word in DECLARATIONS and word not in self.own_sets and re.search(r"[0-9(=]", rest):
+            advice = f"To declare something, write in column B: {DECLARATIONS[word]}."
+            if cells[0].spaced:
+                advice = f"To declare something, write: {word} | {DECLARATIONS[word]}."
+        elif "=" in rest and (near := get_close_matches(word, DECLARATIONS, 1, 0.75)):
+            advice = f'Did you mean "{near[0]}"?'
+        else:
+            return
+        self.problems.warn(cells[0].place, f"this row is read as a title. {advice}")
 
     def _parse(self, rows: Iterable[Cells]) -> list[Entry]:
         entries: list[Entry] = []
@@ -131,7 +173,7 @@ class _Reader:
             if count > MOST_ROWS:
                 raise _too_long(place)
             try:
-                entries.append(parse_row(cells, self.problems))
+                entries.append(parse_row(cells, self.problems, self.own_sets))
             except InputError as error:
                 self.problems.errors.update(dict.fromkeys(error.problems))
                 if opens_container(cells):  # so that the rows below it are still checked
@@ -163,6 +205,8 @@ class _Reader:
             elif isinstance(entry, MacroCall):
                 if sheet := self._macro(entry, stack):
                     self._inline([*stack, sheet], container)
+            elif isinstance(entry, Declaration):
+                self.declarations[entry] = None
             elif container is None:
                 self.problems.error(
                     entry.target.place,
@@ -171,7 +215,7 @@ class _Reader:
             elif self.blocks[-1].container is container:
                 self.blocks[-1].rows.append(entry)
             else:
-                self.blocks.append(Block(container, [entry]))
+                self.blocks.append(Block(container, [entry], resumed=True))
 
     def _macro(self, call: MacroCall, stack: list[Sheet]) -> Sheet | None:
         name, place = call.name

@@ -4,17 +4,34 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import groupby, repeat
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+from ..formulas.tree import Form, Formula
 from ..names import key, quoted
 from ..numbers import shortest, to_whole
 from ..problems import InputError, Place
+from ..sheets.cells import Sheet
+
+if TYPE_CHECKING:
+    from ..sheets.untyped import DataTable
 
 WORLD = "WorldState"
 ALL = "all"
 BLAND = "bland"
+SAME = "same"
+COMMENTS = 3
+"""The first column that holds comments."""
+DECLARATIONS = {
+    "parameter": "NAME = VALUE",
+    "field": "TYPE.NAME = formula, or WorldState.NAME = formula",
+    "record": "NAME = formula",
+    "agents": "TYPE = NUMBER, or TYPE = rows(TABLE)",
+}
+"""The words in column A that declare something, each with the form of its column B."""
+_NAMING = (Form.NAME, Form.PARAMETER, Form.FOLLOW)
 FOREVER = 2**62
 DEFAULT_CYCLES = 100
 """The length of a run when neither the project nor its schedule gives one."""
@@ -82,20 +99,70 @@ class Amount(NamedTuple):
 
 
 class Row(NamedTuple):
-    """One action. `word` is what a WorldState row has in column B when that is no number."""
+    """One action. `word` is what a WorldState row has in column B when that is no number.
+
+    A rule has formulas: a `condition` in column A, a `share` in column B, a `deed` for a method.
+    """
 
     target: Word
     method: Word
     amount: Amount | None = None
     word: Word | None = None
+    condition: Formula | None = None
+    share: Formula | None = None
+    deed: Formula | None = None
 
     @property
     def for_world(self) -> bool:
         return key(self.target.text) == key(WORLD)
 
+    @property
+    def has_formula(self) -> bool:
+        return bool(self.condition or self.share or self.deed)
+
+    @property
+    def fills(self) -> str | None:
+        """The set to which this row gives new members, as it is typed."""
+        if self.deed and not self.deed.target and self.deed.tree.calls("create", "become", "join"):
+            return self.deed.tree.parts[0].text
+        return None
+
+    @property
+    def who(self) -> str:
+        """Column A."""
+        return self.condition.text if self.condition else self.target.text
+
     def __str__(self) -> str:
-        middle = [self.word.text] if self.word else [str(self.amount)] if self.amount else []
-        return " ".join([self.target.text, *middle, self.method.text])
+        text = self.word or self.share
+        middle = [text.text] if text else [str(self.amount)] if self.amount else []
+        return (" | " if self.has_formula else " ").join([self.who, *middle, self.method.text])
+
+
+class Declaration(NamedTuple):
+    """`what` is a key of `DECLARATIONS`. `owner` is a field's type, or WorldState."""
+
+    what: str
+    owner: str | None
+    name: str
+    formula: Formula
+    about: str
+
+    @property
+    def identity(self) -> tuple[str, str, str]:
+        return self.what, key(self.owner or ""), key(self.name)
+
+    @property
+    def mirrors(self) -> bool:
+        """Whether it records a value or a parameter under that one's own name."""
+        tree = self.formula.tree
+        return self.what == "record" and tree.form in _NAMING and key(tree.text) == key(self.name)
+
+    def fault(self, message: str) -> InputError:
+        """An error about the declared name."""
+        return self.formula.fault(self.formula.target or self.formula.tree, message)
+
+    def __str__(self) -> str:
+        return f"{self.what} | {self.formula.text}"
 
 
 class Container(NamedTuple):
@@ -105,6 +172,7 @@ class Container(NamedTuple):
     first: Amount
     last: Amount | None
     every: Amount | None = None
+    condition: Formula | None = None
 
     @property
     def fixed(self) -> bool:
@@ -128,10 +196,11 @@ class Container(NamedTuple):
 
 
 class Block(NamedTuple):
-    """Rows that follow one another in one container."""
+    """Rows that follow one another in one container. `resumed`: after a macro's own containers."""
 
     container: Container
     rows: list[Row]
+    resumed: bool = False
 
 
 @dataclass(frozen=True)
@@ -141,6 +210,31 @@ class Schedule:
     place: Place
     blocks: list[Block]
     titles: list[Row]
+    declarations: list[Declaration] = field(default_factory=list)
+    tables: dict[str, Sheet] = field(default_factory=dict)
+    """The workbook's sheets that formulas read as data, by the keys of their names."""
+    _read_tables: dict[str, DataTable] = field(default_factory=dict)
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        """Each row once, though a macro's recur."""
+        return list({id(row): row for block in self.blocks for row in block.rows}.values())
+
+    @cached_property
+    def formulas(self) -> list[Formula]:
+        found = [
+            *(item.formula for item in self.declarations),
+            *(block.container.condition for block in self.blocks),
+            *(formula for row in self.rows for formula in (row.condition, row.share, row.deed)),
+        ]
+        return list(dict.fromkeys(filter(None, found)))
+
+    def table(self, name: str) -> DataTable | None:
+        from ..sheets.untyped import DataTable
+
+        if key(name) in self.tables and key(name) not in self._read_tables:
+            self._read_tables[key(name)] = DataTable(self.tables[key(name)])
+        return self._read_tables.get(key(name))
 
     def last_cycle(self, lookup: Lookup) -> int | None:
         """The last cycle that a container covers; None if one goes on until `end`."""
@@ -151,6 +245,7 @@ class Schedule:
 
     def expansion(self, lookup: Lookup, last: int = FOREVER) -> Iterator[str]:
         """The lines of SLAPP's `schedule.txt`, up to cycle `last`."""
+        yield from map(str, self.declarations)
         turns = heapq.merge(
             *(
                 zip(block.container.cycles(lookup), repeat(index))
@@ -161,9 +256,14 @@ class Schedule:
         for cycle, due in groupby(turns, lambda turn: turn[0]):
             if cycle > last:
                 return
-            yield f"# {cycle}"
+            heading = None
             for _, index in due:
-                yield from map(str, self.blocks[index].rows)
+                block = self.blocks[index]
+                condition = block.container.condition
+                own = f"{condition.text} | {cycle}" if condition else f"# {cycle}"
+                if condition or own != heading:
+                    yield (heading := own)
+                yield from map(str, block.rows)
 
 
 def no_parameters(name: Word) -> object:

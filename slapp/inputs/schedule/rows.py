@@ -1,18 +1,18 @@
-"""What one row of a schedule sheet means: a container, a call of a macro, or an action."""
+"""What one row of a schedule sheet means: a container, a macro, a declaration or an action."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 from typing import NamedTuple
 
+from ..formulas.parsing import parse
 from ..names import key
 from ..numbers import is_date, is_number, to_number, to_whole
 from ..problems import InputError, Problems
 from ..sheets.cells import Cell, Cells
-from .records import WORLD, Amount, Container, Row, Word, no_parameters
-
-COMMENTS = 3
-"""The first column that holds comments."""
+from . import rules
+from .records import COMMENTS, WORLD, Amount, Container, Declaration, Row, Word, no_parameters
 
 _PERIOD = re.compile(r"every ?(?=[-+−$0-9.,])(\S+)( cycles?)?", re.IGNORECASE)
 _NEARLY_PERIOD = re.compile(r"every\W*($|[$0-9])", re.IGNORECASE)
@@ -23,6 +23,9 @@ class MacroCall(NamedTuple):
     name: Word
 
 
+Entry = Container | MacroCall | Declaration | Row
+
+
 def opens_container(cells: Cells) -> bool:
     return 0 in cells and not cells[0].fault and cells[0].text.startswith("#")
 
@@ -31,8 +34,12 @@ def calls_macro(cells: Cells) -> bool:
     return 0 in cells and key(cells[0].text.split()[0]) == "macro"
 
 
-def parse_row(cells: Cells, problems: Problems) -> Container | MacroCall | Row:
-    """The meaning of a row that has something in column A."""
+def parse_row(cells: Cells, problems: Problems, own_sets: Collection[str] = ()) -> Entry:
+    """The meaning of a row that has something in column A. `own_sets` are keys of names."""
+    if rules.declares(cells, own_sets):
+        return rules.declaration(cells)
+    if max(cells) >= COMMENTS:
+        rules.warn_of_stray_formulas(cells, problems)
     if opens_container(cells):
         return _container(cells, problems)
     if calls_macro(cells):
@@ -40,7 +47,10 @@ def parse_row(cells: Cells, problems: Problems) -> Container | MacroCall | Row:
     for cell in _comments(cells):
         if _PERIOD.fullmatch(cell.text):
             problems.warn(cell.place, f"{cell} counts only in a # row; here it is a comment.")
-    row = _action(cells)
+    if cells[0].spaced:
+        _refuse_formula_in_words(cells)
+    counted = counted_cells(cells)
+    row = _rule(counted) if rules.is_rule(counted) else _action(counted)
     if (
         row.amount
         and row.amount.value == 0
@@ -59,7 +69,7 @@ def _comments(cells: Cells) -> list[Cell]:
     return [cell for column, cell in cells.items() if column >= COMMENTS]
 
 
-def _counted(cells: Cells) -> list[Cell]:
+def counted_cells(cells: Cells) -> list[Cell]:
     """Columns A to C, all of which must be sound."""
     counted = [cell for column, cell in cells.items() if column < COMMENTS]
     faults = Problems()
@@ -98,11 +108,14 @@ def _amount(cell: Cell, whole: bool = False) -> Amount:
 
 
 def _container(cells: Cells, problems: Problems) -> Container:
-    mark, *rest = _counted(cells)
-    words = _words(mark._replace(content=mark.text[1:]))
+    mark, *rest = counted_cells(cells)
+    conditional = rules.condition_in(mark)
+    condition = parse(mark.text, mark.place, conditional[1]) if conditional else None
+    words = [] if condition else _words(mark._replace(content=mark.text[1:]))
     words += [word for cell in rest for word in _words(cell)]
     comments = _comments(cells)
-    if mark.place.column is None:  # a line of text has a cell for each word
+    if mark.spaced:
+        _refuse_formula_in_words(cells)
         words, comments = words + comments, []
         if len(words) > 2 and not words[2].text.casefold().startswith("every"):
             words, comments = words[:2], [_joined(words[2:])]
@@ -111,7 +124,7 @@ def _container(cells: Cells, problems: Problems) -> Container:
     if not words:
         raise InputError("this # row names no cycle. Put one in column B.", mark.place)
     period = _joined(words[2:]) if len(words) > 2 else cells.get(COMMENTS)
-    every = _period(period, problems, required=len(words) > 2 and mark.place.column is not None)
+    every = _period(period, problems, required=len(words) > 2 and not mark.spaced)
     for cell in comments:
         if cell is not period and _PERIOD.fullmatch(cell.text):
             problems.warn(cell.place, f"{cell} counts only in column D; here it is a comment.")
@@ -124,7 +137,7 @@ def _container(cells: Cells, problems: Problems) -> Container:
             )
     else:
         last = None if key(words[1].text) == "end" else _amount(words[1], whole=True)
-    container = Container(mark.place, first, last, every)
+    container = Container(mark.place, first, last, every, condition)
     if container.fixed:
         container.cycles(no_parameters)
     return container
@@ -155,7 +168,7 @@ def _period(cell: Cell | None, problems: Problems, required: bool) -> Amount | N
 
 
 def _macro_call(cells: Cells) -> MacroCall:
-    first, *rest = _counted(cells)
+    first, *rest = counted_cells(cells)
     if inside := first.text.partition(" ")[2]:
         rest.insert(0, first._replace(content=inside))
     if not rest:
@@ -169,32 +182,69 @@ def _macro_call(cells: Cells) -> MacroCall:
     return MacroCall(Word(rest[0].text, rest[0].place))
 
 
-def _action(cells: Cells) -> Row:
-    counted = _counted(cells)
+def _refuse_formula_in_words(cells: Cells) -> None:
+    """A line of text is parted at its spaces, which would cut a formula to pieces."""
+    words = [cell.text for cell in cells.values()]
+    line = cells[0]._replace(content=" ".join(words))
+    for_world = key(words[0]) == key(WORLD) and len(words) > 2 and words[2].isidentifier()
+    cut = not for_world and any("=" in word or "(" in word for word in words[1:COMMENTS])
+    if (rules.condition_in(line) and len(words) > COMMENTS) or (cut and words[0][0] != "#"):
+        raise InputError(
+            "in a text file, | parts the cells of a rule: households where age > 65 | cash += 1",
+            line.place,
+        )
+
+
+def _rule(counted: list[Cell]) -> Row:
+    first, *middle, last = counted
+    conditional = rules.condition_in(first)
+    target = first._replace(content=conditional[0]) if conditional else first
+    row = Row(Word(target.text, first.place), Word(last.text, last.place))
+    if _is_amount(last) and not rules.is_deed(last):
+        raise _no_method(first, last)
+    if middle and rules.is_formula(middle[0]) and not (row.for_world and _is_call(last)):
+        row = row._replace(share=rules.share_of(middle[0]))
+    elif middle:
+        row = _with_amount(row, middle[0], last, row.for_world and _is_call(last))
+    if conditional:
+        row = row._replace(condition=parse(first.text, first.place, conditional[1]))
+    return rules.action_of(row, last)
+
+
+def _is_call(action: Cell) -> bool:
+    return not rules.is_deed(action) and key(action.text) != "stop"
+
+
+def _no_method(first: Cell, last: Cell) -> InputError:
+    return InputError(
+        f"the row for {first} names no method. A row reads: set, method; or set, number, "
+        "method. To make it a comment, move it to column E.",
+        last.place,
+    )
+
+
+def _action(counted: list[Cell]) -> Row:
     if len(words := [word for cell in counted for word in _words(cell)]) <= COMMENTS:
         counted = words
     first, *rest = counted
     target = Word(first.text, first.place)
     if not rest or _is_amount(rest[-1]):
-        raise InputError(
-            f"the row for {first} names no method. A row reads: set, method; or set, number, "
-            "method. To make it a comment, move it to column E.",
-            counted[-1].place,
-        )
-    method = Word(rest[-1].text, rest[-1].place)
-    if len(rest) == 1:
-        return Row(target, method)
-    middle = rest[0]
-    if key(target.text) == key(WORLD) and middle.text[0].isalpha():
-        return Row(target, method, word=Word(middle.text, middle.place))
+        raise _no_method(first, counted[-1])
+    row = Row(target, Word(rest[-1].text, rest[-1].place))
+    return _with_amount(row, rest[0], rest[1], row.for_world) if len(rest) > 1 else row
+
+
+def _with_amount(row: Row, middle: Cell, last: Cell, is_value: bool) -> Row:
+    """The row with its column B: a value for the world, or else a probability or a count."""
+    if is_value and middle.text[0].isalpha():
+        return row._replace(word=Word(middle.text, middle.place))
     if middle.text[0].isalpha() and not is_date(middle.text):
         raise InputError(
-            f"{middle} is not a probability or a count, yet {rest[1]} follows it. "
+            f"{middle} is not a probability or a count, yet {last} follows it. "
             "A row has one method; comments go in column E.",
             middle.place,
         )
     amount = _amount(middle)
-    row = Row(target, method, amount)
-    if not row.for_world and not isinstance(amount.value, str) and amount.share(no_parameters) < 0:
+    if not is_value and not isinstance(amount.value, str) and amount.share(no_parameters) < 0:
         _amount(middle, whole=True)  # -1.000 may be a thousand agents
-    return row
+    return Row(row.target, row.method, amount)

@@ -33,6 +33,8 @@ class Cell(NamedTuple):
     fault: str | None = None
     formula: bool = False
     date: bool = False
+    spaced: bool = False
+    """Whether this is one word of a line of text, which has no columns."""
 
     @property
     def value(self) -> str | float:

@@ -53,7 +53,7 @@ def _spaced_rows(text: str, file: str) -> Iterator[Cells]:
     for number, line in enumerate(io.StringIO(text), 1):
         if words := _WORD.findall(tidy(line)):
             place = Place(file, None, number)
-            yield {column: _cell(place, word) for column, word in enumerate(words)}
+            yield {column: _cell(place, word, True) for column, word in enumerate(words)}
 
 
 def _delimited_rows(text: str, delimiter: str, file: str) -> Iterator[Cells]:
@@ -93,7 +93,6 @@ def _likeliest_delimiter(sample: str) -> str:
     return max(_DELIMITERS, key=score)
 
 
-def _cell(place: Place, text: str) -> Cell:
-    if _ERROR_TEXT.fullmatch(text):
-        return Cell(place, text, ERROR.format(text))
-    return Cell(place, text)
+def _cell(place: Place, text: str, spaced: bool = False) -> Cell:
+    fault = ERROR.format(text) if _ERROR_TEXT.fullmatch(text) else None
+    return Cell(place, text, fault, False, False, spaced)

@@ -49,6 +49,16 @@ def mark_of(sheet: Sheet, rows: Iterable[Cells]) -> str | None:
     return decimal_mark((text for text in contents if isinstance(text, str)), sheet.decimal_mark)
 
 
+def refuse_surplus(sheet: Sheet, header: Cells, rows: Iterable[Cells], problems: Problems) -> None:
+    for cells in rows if sheet.place.sheet is None else ():
+        if max(cells) > max(header):
+            problems.error(
+                cells[max(cells)].place,
+                "this row has more values than the header has columns. "
+                "Look for a decimal comma or a stray separator.",
+            )
+
+
 class Table:
     """A data table: `table["age"]` is a column as a read-only numpy array."""
 
@@ -63,13 +73,7 @@ class Table:
         problems, mark = Problems(), mark_of(sheet, rows)
         if not rows:
             problems.error(sheet.place, "the table has no rows below its header.")
-        for cells in rows if sheet.place.sheet is None else ():
-            if max(cells) > max(header):
-                problems.error(
-                    cells[max(cells)].place,
-                    "this row has more values than the header has columns. "
-                    "Look for a decimal comma or a stray separator.",
-                )
+        refuse_surplus(sheet, header, rows, problems)
         for name, kind in kinds.items():
             values = []
             for row, cells in enumerate(rows):

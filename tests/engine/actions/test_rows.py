@@ -134,7 +134,7 @@ def test_a_run_that_outlasts_its_schedule_goes_on_and_says_so_once(shop, caplog)
         ("all produce", r"workers \(who are in all\) have no method"),
         ("firms _produce", "starts with _"),
         ("firms __init__", "starts with _"),
-        ("firms remove", "no method"),
+        ("firms belongs", "no method"),
         ("firms $chnace produce", 'Did you mean "chance"'),
         ("firms $period produce", r"\$period is 2, but a probability cannot be above 1"),
         ("# $chance", "whole number"),

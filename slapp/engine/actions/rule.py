@@ -1,0 +1,43 @@
+"""A row with a formula, or one whose choice a `same` row takes over."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...inputs.formulas.tree import Formula
+from ...inputs.names import key
+from ...inputs.schedule.records import Row
+from ..modelling.world import World
+from .action import Action
+
+
+class Rule(Action):
+    """Its formulas are checked once a world has been set up, and kept in that world's rulebook.
+
+    It has either a `deed` or a `call`. `leader` is the row whose choice it starts from.
+    """
+
+    def __init__(
+        self, row: Row, set: str, deed: Formula | None, call: Action | None, leader: Rule | None
+    ) -> None:
+        super().__init__(row, set, call.method if call else row.method.text)
+        self.deed, self._call, self.leader = deed, call, leader
+        self.followed = False
+        if call:
+            self.stream = call.stream
+        elif deed:
+            self.stream = f"rule {key(set)} {_written(deed)}"
+
+    @property
+    def call(self) -> Action | None:
+        return self._call
+
+    def _do(self, world: World[Any]) -> int:
+        assert world._rulebook
+        return world._rulebook.plans[self](world)
+
+
+def _written(deed: Formula) -> str:
+    """Names what a deed writes, and nothing that an edit of its constants would change."""
+    nodes = deed.target.walk() if deed.target else [deed.tree, *deed.tree.parts[:1]]
+    return " ".join(key(node.text) for node in nodes if key(node.text) != "worldstate")

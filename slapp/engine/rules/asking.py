@@ -1,0 +1,102 @@
+"""Questions that change nothing in a run: a formula's value, and the names that one may use."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...inputs.formulas.parsing import parse
+from ...inputs.formulas.tree import Form
+from ...inputs.problems import InputError, Problems, SlappError
+from ...inputs.schedule.records import WORLD, Declaration
+from ..modelling.columns import NOBODY
+from ..modelling.notes import closed_actions
+from ..modelling.world import World
+from .access.fields import Field, lexicon_of, rulebook_of
+from .access.members import Members, numbers_of
+from .formulas.compiler import Compiler
+from .formulas.over_sets import Among
+from .formulas.scope import as_word, lenient_arithmetic, single
+from .formulas.series import columns_of, measure
+
+_NO_DRAWS = "a formula that is only shown cannot draw"
+
+
+class Chosen(NamedTuple):
+    """The answer to `SET where CONDITION`."""
+
+    set: str
+    numbers: list[int]
+
+
+def value_of(world: World[Any], text: str) -> Any:
+    """A number, a truth, a word, a linked agent's number or None; by groups, a dict of numbers."""
+    formula = parse(text)
+    context, tree = rulebook_of(world).context(world, Problems()), formula.tree
+    scope = Compiler(context, formula, no_draws=_NO_DRAWS, groupings=[])
+    everyone = Members.of(world, WORLD)
+    try:
+        with lenient_arithmetic():
+            if tree.form is Form.SET and not tree.clause(Form.BY):
+                among = Among(scope, tree)
+                return Chosen(
+                    among.set, among.finder().sample(everyone, None)[0].numbers().tolist()
+                )
+            term = scope.term(tree)
+            if scope.groupings:
+                return measure(scope, Declaration("record", None, "", formula, ""))(everyone)
+            kind, work, _ = as_word(term) if term.kind.words else term
+            value = single(work(everyone))
+    except InputError:
+        raise
+    except Exception as error:
+        cause = error if isinstance(error, SlappError) else f"{type(error).__name__}: {error}"
+        raise InputError(f"this has no value now. {cause}") from None
+    if kind.is_word:
+        return lexicon_of(world).decode(value)[0]
+    if kind.is_link:
+        return None if value == NOBODY else int(numbers_of(world, kind.home, value)[0])
+    return None if np.isnan(value) else bool(value) if kind.name == "truth" else value.item()
+
+
+class Entry(NamedTuple):
+    """A line of the glossary. `closed` is None where a rule may write, else what to use instead."""
+
+    owner: str
+    name: str
+    kind: str
+    about: str
+    closed: str | None
+
+
+def glossary(world: World[Any]) -> list[Entry]:
+    """Each type's fields and closed actions, the world's values, and the columns of the series."""
+    context = rulebook_of(world).context(world, Problems())
+    catalogue, entries = context.catalogue, []
+    for owner in [*catalogue.sets.classes, WORLD]:
+        entries += [
+            Entry(owner, own.name, _kind_of(own), own.note.get("about", ""), own.note.get("closed"))
+            for own in catalogue.fields(owner)
+        ]
+        closed = {} if owner == WORLD else closed_actions(catalogue.sets.classes[owner])
+        entries += [Entry(owner, action, "action", "", text) for action, text in closed.items()]
+    scope, recorded = Compiler(context, parse("0")), rulebook_of(world).recorder.columns
+    for item in context.series:
+        names = [name for name, own in recorded.items() if own is item]
+        with lenient_arithmetic():
+            names = names or columns_of(scope, item)
+        entries += [Entry("series", name, "number", item.description, "") for name in names]
+    return entries
+
+
+def _kind_of(field: Field) -> str:
+    kind, note = field.kind, field.note
+    text = "whole number" if field.whole else str(kind).removeprefix("a ")
+    if kind.words:
+        text = " or ".join(f'"{word}"' for word in kind.words.values())
+    bounds = {"at least": note.get("ge"), "at most": note.get("le")}
+    text += "".join(f", {words} {bound:g}" for words, bound in bounds.items() if bound is not None)
+    if field.part_names:
+        return f"{text}, for each of " + " ".join(f'["{name}"]' for name in field.part_names)
+    return text if field.width is None else f"{text}, for each of [1] to [{field.width}]"

@@ -1,0 +1,169 @@
+"""Checks a formula's tree, node by node, and gives the function that works it out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial, reduce
+from itertools import pairwise
+
+import numpy as np
+
+from ....inputs.formulas import functions
+from ....inputs.formulas.tree import Form, Node
+from ....inputs.names import key
+from ...modelling.columns import NOBODY
+from ..access.fields import lexicon_of
+from ..access.kinds import NUMBER, TRUTH, WORD, Kind, Values
+from ..access.members import Members
+from . import over_sets, references
+from .arithmetic import COMPARISONS, FUNCTIONS, SIGNS, apply
+from .draws import DRAWS
+from .lookup import lookup
+from .scope import Scope, Term, Work
+from .statistics import FIGURES
+
+
+class Compiler(Scope):
+    def term(self, node: Node) -> Term:
+        match node.form:
+            case Form.NUMBER:
+                number = np.float64(node.text)
+                return Term(NUMBER, lambda members: number)
+            case Form.WORD:
+                code = np.float64(lexicon_of(self.catalogue.world).code(node.text))
+                return Term(WORD, lambda members: code, node.text)
+            case Form.NEGATIVE:
+                work = self.number(node.parts[0])
+                return Term(NUMBER, lambda members: apply(np.negative, work(members)))
+            case Form.ARITHMETIC:
+                return _arithmetic(self, node)
+            case Form.COMPARISON:
+                return _comparison(self, node)
+            case Form.CALL:
+                return _call(self, node)
+            case Form.SET:
+                raise self.fault(node, "a set stands only in a function, as in count(SET where …).")
+            case Form.NAMED:
+                raise self.fault(node, "NAME = formula has no place here.")
+        return references.reference(self, node)
+
+
+def _arithmetic(scope: Scope, node: Node) -> Term:
+    first, *others = map(scope.number, node.parts)
+    steps = list(zip(map(SIGNS.__getitem__, node.text.split()), others, strict=True))
+
+    def worked_out(members: Members) -> Values:
+        values = first(members)
+        for sign, work in steps:
+            values = sign(values, work(members))
+        return values
+
+    return Term(NUMBER, worked_out)
+
+
+def _alike(scope: Scope, nodes: tuple[Node, ...], terms: list[Term]) -> tuple[Kind, list[Work]]:
+    """The terms as values of one kind. Codes lead, since they know which words there are."""
+    kinds = [term.kind for term in terms]
+    kind = max(kinds, key=lambda own: (bool(own.words), bool(own.home), own.name != "truth"))
+    if kind.is_link:
+        kind = kind._replace(types=tuple(dict.fromkeys(t for own in kinds for t in own.types)))
+    pairs = zip(terms, nodes, strict=True)
+    return kind, [scope.converted(term, kind, node).of for term, node in pairs]
+
+
+def _comparison(scope: Scope, node: Node) -> Term:
+    signs = node.text.split()
+    kind, works = _alike(scope, node.parts, [scope.term(part) for part in node.parts])
+    if not kind.counts and not set(signs) <= {"=", "<>"}:
+        advice = " To put agents in order, compare their numbers." * kind.is_link
+        raise scope.fault(node, f"{kind} can only be compared by = or <>.{advice}")
+    tests = [COMPARISONS[sign] for sign in signs]
+
+    def worked_out(members: Members) -> Values:
+        pairs = pairwise(work(members) for work in works)
+        return reduce(
+            np.logical_and, (test(*pair) for test, pair in zip(tests, pairs, strict=True))
+        )
+
+    return Term(TRUTH, worked_out)
+
+
+def _if(scope: Scope, call: Node) -> Term:
+    holds, branches = scope.condition(call.parts[0]), call.parts[1:]
+    terms = [scope.term(part) for part in branches]
+    kind, (then, otherwise) = _alike(scope, branches, terms)
+    if kind.counts and not all(term.kind.words or term.kind.is_word for term in terms):
+        kind = kind._replace(words=None)
+
+    def worked_out(members: Members) -> Values:
+        values: Values = np.where(holds(members), then(members), otherwise(members))
+        return values if values.ndim else values[()]
+
+    return Term(kind, worked_out)
+
+
+def _logic(join: np.ufunc, scope: Scope, call: Node) -> Term:
+    works = [scope.condition(part) for part in call.parts]
+    return Term(TRUTH, lambda members: reduce(join, (work(members) for work in works)))
+
+
+def _not(scope: Scope, call: Node) -> Term:
+    holds = scope.condition(call.parts[0])
+    return Term(TRUTH, lambda members: np.logical_not(holds(members)))
+
+
+def _missing(scope: Scope, call: Node) -> Term:
+    kind, work, _ = scope.term(call.parts[0])
+    if kind.is_link:
+        return Term(TRUTH, lambda members: work(members) == NOBODY)
+    return Term(TRUTH, lambda members: np.isnan(work(members)))
+
+
+def _link(scope: Scope, call: Node) -> Term:
+    kind = over_sets.link_to(scope, scope.set_named(call.parts[0]), call.parts[0])
+    return references.CONSTANTS["nobody"]._replace(kind=kind)
+
+
+_SPECIAL: dict[str, Callable[[Scope, Node], Term]] = {
+    "if": _if,
+    "and": partial(_logic, np.logical_and),
+    "or": partial(_logic, np.logical_or),
+    "not": _not,
+    "missing": _missing,
+    "link": _link,
+    "lag": references.lag,
+    "lookup": lookup,
+    "rank": over_sets.rank,
+    "pick": over_sets.pick,
+    **dict.fromkeys(FIGURES, over_sets.figure),
+}
+
+
+def _call(scope: Scope, call: Node) -> Term:
+    name = key(call.text)
+    if name in functions.DRAWS and scope.no_draws:
+        raise scope.fault(call, f"{scope.no_draws}.")
+    if name in _SPECIAL:
+        return _SPECIAL[name](scope, call)
+    if name not in FUNCTIONS and name not in DRAWS:
+        place = "after agents | TYPE =" if name == "rows" else "alone in a cell, as an action"
+        raise scope.fault(call, f"{name} gives no value. It stands {place}.")
+    if name in ("min", "max") and call.parts[0].form in (Form.NAME, Form.SET):
+        _refuse_set(scope, call, "lowest" if name == "min" else "highest")
+    works = [scope.number(part) for part in call.parts]
+    if draw := DRAWS.get(name):
+        kind = TRUTH if name == "chance" else NUMBER
+        return Term(kind, lambda members: draw(members, *(work(members) for work in works)))
+    function = FUNCTIONS[name]
+    return Term(NUMBER, lambda members: function(*(work(members) for work in works)))
+
+
+def _refuse_set(scope: Scope, call: Node, instead: str) -> None:
+    """`max(firms, profit)` is meant to go over the set, even where a series is called `firms`."""
+    first, catalogue = call.parts[0], scope.catalogue
+    set = next((name for name in catalogue.sets.names if key(name) == key(first.text)), None)
+    last = call.parts[-1]
+    if set and not catalogue.reach(scope.types, first.text):
+        theirs = catalogue.types_of(set)
+        if any(n.form is Form.NAME and catalogue.reach(theirs, n.text) for n in last.walk()):
+            raise scope.fault(call, f"over a set, write {instead}({set}, formula).")

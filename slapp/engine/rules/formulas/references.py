@@ -1,0 +1,292 @@
+"""What a name stands for, the following of links, and one of a field's several values."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ....inputs.formulas.tree import Form, Node
+from ....inputs.names import find, hint, key, quoted
+from ....inputs.problems import InputError, SlappError
+from ....inputs.schedule.records import WORLD
+from ...modelling.columns import NOBODY, Rows
+from ...modelling.world import World
+from ..access.fields import Field, lexicon_of
+from ..access.kinds import NO_LINK, NUMBER, TRUTH, WORD, Kind, Values
+from ..access.members import THE_WORLD, Members, Part
+from ..access.past import Cycles, Earlier
+from ..access.reach import Reach
+from .over_sets import link_to, own_rows
+from .scope import Scope, Term, Work, single
+from .series import series_earlier, series_names, series_now, series_with
+
+CONSTANTS = {
+    "true": Term(TRUTH, lambda members: np.True_),
+    "false": Term(TRUTH, lambda members: np.False_),
+    "nobody": Term(NO_LINK, lambda members: np.int64(NOBODY)),
+    "cycle": Term(NUMBER, lambda members: np.int64(members.world.cycle)),
+}
+
+
+class Reference(NamedTuple):
+    """A field of the members, of those that `link` leads to, or of the world."""
+
+    reach: Reach
+    link: Term | None = None
+
+    @property
+    def of_world(self) -> bool:
+        return WORLD in self.reach.by_type
+
+    def read(self, members: Members) -> Values:
+        reach, world = self.reach, members.world
+        if self.of_world:
+            values = reach.first.read(world, THE_WORLD)
+            return values if values.ndim > 1 else values[0]
+        if self.link is None:
+            return reach.read(members)
+        links, home = members.spread(self.link.of(members)), self.link.kind.home
+        assert home
+        if not len(links) or links.min() != NOBODY:
+            return reach.read_part(world, Part(home, links))
+        empty = np.flatnonzero(links == NOBODY)
+        if len(empty) == len(links):
+            return reach.blank(len(links))
+        links = links.copy()
+        links[empty] = links.max()
+        values = reach.read_part(world, Part(home, links))
+        values = values.astype(np.result_type(values, reach.absent), copy=False)
+        values[empty] = reach.absent
+        return values
+
+
+class _Number(Field):
+    def read(self, world: World[Any], part: Part) -> Values:
+        return part.numbers(world)
+
+
+class _Type(Field):
+    def read(self, world: World[Any], part: Part) -> Values:
+        codes = np.empty(len(part.rows))
+        for type, at in part.by_type(world):
+            codes[at] = lexicon_of(world).code(type)
+        return codes
+
+
+_EVERYONES: dict[str, Field] = {
+    "number": _Number("number", NUMBER, {"closed": "An agent keeps its number."}),
+    "type": _Type("type", WORD, {"closed": "Use become(TYPE)."}),
+}
+
+
+def field_of(scope: Scope, types: tuple[str, ...], node: Node) -> Reach | None:
+    catalogue = scope.catalogue
+    reach: Reach | None = scope.at(node, catalogue.reach, types, node.text)
+    if reach is None and types and (field := _EVERYONES.get(key(node.text))):
+        return Reach(field, dict.fromkeys(catalogue.sets.classes, field), catalogue.sets)
+    if reach is None and any(catalogue.is_unusable(type, node.text) for type in types):
+        raise scope.fault(node, f"{node.text} holds something that a formula cannot use.")
+    return reach
+
+
+def world_value(scope: Scope, node: Node) -> Reach | None:
+    reach: Reach | None = scope.at(node, scope.catalogue.reach, [WORLD], node.text)
+    return reach
+
+
+def parameter(scope: Scope, node: Node) -> Reach:
+    if reach := scope.catalogue.parameter(node.text):
+        return reach
+    advice = hint(node.text, scope.catalogue.parameter_names())
+    raise scope.fault(node, f"there is no parameter {quoted(node.text)}. {advice}")
+
+
+def names_world(node: Node) -> bool:
+    """Whether this is `WorldState.NAME`."""
+    return node.form is Form.FOLLOW and node.parts[0].is_name(WORLD)
+
+
+def resolve(scope: Scope, node: Node, cycles: Cycles | None = None) -> Reference | Term:
+    """What a name, `$name` or `LINK.name` stands for, now or so many `cycles` ago."""
+    if node.form is Form.PARAMETER:
+        return Reference(parameter(scope, node))
+    if node.form is Form.FOLLOW and not names_world(node):
+        return _followed(scope, node)
+    name = key(node.text)
+    types = () if names_world(node) else scope.types
+    if node.form is Form.FOLLOW:
+        node = node._replace(start=node.end - len(node.text))
+    own = field_of(scope, types, node)
+    if own and own.first is not _EVERYONES["type"]:  # which gives way to any name of the model's
+        return Reference(own)
+    if reach := world_value(scope, node):
+        return Reference(reach)
+    as_parameter = scope.catalogue.parameter(name)
+    if as_parameter and scope.context.is_mirrored(name):
+        return Reference(as_parameter)
+    if item := series_with(scope, node, surely=as_parameter is not None or name in CONSTANTS):
+        return series_earlier(node.text, cycles) if cycles else series_now(scope, item, node)
+    if reach := as_parameter or own:
+        return Reference(reach)
+    if name in CONSTANTS and not cycles:
+        return CONSTANTS[name]
+    if name == "me" and types and not cycles:
+        return _me(scope, node)
+    raise unknown_name(scope, types, node)
+
+
+def _me(scope: Scope, node: Node) -> Term:
+    if scope.outer != WORLD:
+        scope.warn(
+            node,
+            f"here me is each of the {scope.set} in turn, not the member that acts. For those "
+            "linked to the member, write SET by LINK.",
+        )
+    kind = link_to(scope, scope.set, node)
+    return Term(kind, lambda members: own_rows(members, kind))
+
+
+def _followed(scope: Scope, node: Node) -> Reference:
+    (before,) = node.parts
+    if before.form is Form.NAME:
+        _refuse_set_as_link(scope, node)
+    link = scope.term(before)
+    if not link.kind.home:
+        text = scope.formula.text_of(before)
+        raise scope.fault(before, f"{text} is no link to an agent, so no field can follow it.")
+    own = node._replace(start=node.end - len(node.text))
+    sets = scope.catalogue.sets
+    fellows = tuple(type for type, kind in sets.classes.items() if kind is link.kind.home)
+    if reach := field_of(scope, link.kind.types, own) or field_of(scope, fellows, own):
+        return Reference(reach, link)
+    names = [field.name for type in link.kind.types for field in scope.catalogue.fields(type)]
+    who = " and ".join(link.kind.types)
+    raise scope.fault(own, f"{who} have no field {quoted(node.text)}. {hint(node.text, names)}")
+
+
+def _refuse_set_as_link(scope: Scope, node: Node) -> None:
+    catalogue, name = scope.catalogue, node.parts[0].text
+    is_field = catalogue.reach(scope.types, name) or catalogue.reach([WORLD], name)
+    if not is_field and (set := find(name, catalogue.sets.names)):
+        raise scope.fault(
+            node,
+            f"{set} is a set. For the member's own field write {node.text} alone; for a figure "
+            f"of the set, write mean({set}, {node.text}) or the like.",
+        )
+
+
+def unknown_name(
+    scope: Scope, types: tuple[str, ...], node: Node, writing: bool = False
+) -> InputError:
+    catalogue, name = scope.catalogue, node.text
+    fields = [field.name for type in types for field in catalogue.fields(type)]
+    worlds = [field.name for field in catalogue.fields(WORLD)] + catalogue.parameter_names()
+    owners = [type for type in catalogue.sets.classes if catalogue.field(type, name)]
+    later = [
+        item
+        for item in scope.context.declarations
+        if item.identity[::2] == ("field", key(name)) and item.formula is not scope.formula
+    ]
+    if owners:
+        advice = f"It is a field of {' and '.join(owners)}"
+        advice += "." if writing else f": for one figure, write mean({owners[0]}, {name})."
+    elif later and later[0].formula.place:
+        advice = f"It has no value yet: move its row, {later[0].formula.place.address}, further up."
+    elif key(name) in ("me", "number") and not types:
+        advice = "It belongs to a member, and this formula is the world's."
+    elif find(name, catalogue.sets.names):
+        advice = f"It is a set: for its size, write count({name})."
+    elif writing:
+        advice = f"{hint(name, fields if types else worlds)} A row can declare a new one: "
+        advice += f"field | {types[0] if types else WORLD}.{name} = 0"
+    else:
+        advice = hint(
+            name, [*fields, *worlds, *series_names(scope), *CONSTANTS, *catalogue.sets.names]
+        )
+    if writing:
+        what = f"{scope.set} have no field" if types else "the world has no value or parameter"
+    else:
+        what = "nothing here is called"
+    return scope.fault(node, f"{what} {quoted(name)}. {advice}")
+
+
+def position(scope: Scope, field: Field, node: Node) -> Work:
+    """Which of a field's several values `[…]` names, from 0; -1 where it has no such."""
+    width, index = field.width, node.parts[1]
+    if width is None:
+        raise scope.fault(node, f"{field.name} has one value, so it takes no [ ].")
+    term, first = scope.term(index), 1
+    if field.part_names and (term.kind.is_word or term.kind.words):
+        named = Kind("number", dict(enumerate(field.part_names)))
+        work, first = scope.converted(term, named, index).of, 0
+    else:
+        work = scope.number(index)
+    if index.form is Form.NUMBER and float(index.text) not in range(1, width + 1):
+        raise scope.fault(index, f"{field.name} has the values 1 to {width}.")
+
+    def worked_out(members: Members) -> Rows:
+        at = members.spread(work(members)) - float(first)
+        return np.where((at >= 0) & (at < width) & (at == np.floor(at)), at, -1).astype(np.intp)
+
+    return worked_out
+
+
+def reference(scope: Scope, node: Node, cycles: Cycles | None = None) -> Term:
+    """The value of a name, with any link before it and any position after it."""
+    named = node.parts[0] if node.form is Form.INDEX else node
+    if named.form not in (Form.NAME, Form.PARAMETER, Form.FOLLOW):
+        raise scope.fault(named, "the name of a field, a value or a series must stand here.")
+    found = resolve(scope, named, cycles)
+    if isinstance(found, Term):
+        if named is not node:
+            raise scope.fault(node, f"{named.text} has one value, so it takes no [ ].")
+        return found
+    if cycles:
+        found = found._replace(reach=_earlier(scope, found.reach, cycles))
+    field, read = found.reach.first, found.read
+    if named is node:
+        if field.width is not None:
+            one = f'"{field.part_names[0]}"' if field.part_names else "1"
+            message = f"{field.name} has {field.width} values. Name one: {field.name}[{one}]"
+            raise scope.fault(node, message)
+        return Term(field.kind, read)
+    which, absent = position(scope, field, node), found.reach.absent
+
+    def one_of_several(members: Members) -> Values:
+        at = which(members)
+        values = members.spread(read(members))[np.arange(members.size), at]
+        return values if at.min(initial=0) >= 0 else np.where(at < 0, absent, values)
+
+    return Term(field.kind, one_of_several)
+
+
+def _earlier(scope: Scope, reach: Reach, cycles: Cycles) -> Reach:
+    def wrap(field: Field) -> Field:
+        types = [type for type in [*reach.sets.classes, WORLD] if reach.by_type.get(type) is field]
+        scope.context.lags.append(earlier := Earlier(field, types, cycles))
+        return earlier
+
+    return reach.wrapped(wrap)
+
+
+def lag(scope: Scope, call: Node) -> Term:
+    if len(call.parts) == 1:
+        return reference(scope, call.parts[0], lambda world: 1)
+    length = call.parts[1]
+    work = replace(scope.within(WORLD), no_draws="the length of a lag cannot draw").number(length)
+    message = "a lag is a whole number of cycles, 1 or more"
+    if length.form is Form.NUMBER and not _is_length(float(length.text)):
+        raise scope.fault(length, f"{message}.")
+
+    def cycles(world: World[Any]) -> int:
+        if not _is_length(count := float(single(work(Members.of(world, WORLD))))):
+            raise SlappError(f"{message}, not {count:g}.")
+        return int(count)
+
+    return reference(scope, call.parts[0], cycles)
+
+
+def _is_length(count: float) -> bool:
+    return count >= 1 and count.is_integer()

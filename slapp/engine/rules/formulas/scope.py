@@ -1,0 +1,195 @@
+"""Where a formula stands, and what its parts are turned into."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from ....inputs.formulas.tree import Form, Formula, Node
+from ....inputs.names import hint, key, quoted
+from ....inputs.problems import InputError, Problems, SlappError
+from ....inputs.schedule.records import WORLD, Declaration
+from ....inputs.sheets.untyped import DataTable
+from ...modelling.series import Series
+from ..access.catalogue import Catalogue
+from ..access.fields import lexicon_of
+from ..access.kinds import WORD, Kind, Values, picked, positions, word_key
+from ..access.members import Members
+from ..access.past import Earlier
+
+Work = Callable[[Members], Values]
+"""Works a formula out. An array that it gives and that owns its data may be overwritten."""
+
+
+class Term(NamedTuple):
+    """A checked formula. `word` is its text where it is a word in quotes."""
+
+    kind: Kind
+    of: Work
+    word: str | None = None
+
+
+class Grouping(NamedTuple):
+    """The `by` of a record: what its keys are, and those that the set has now."""
+
+    kind: Kind
+    keys: Work
+
+
+@dataclass
+class Context:
+    """What the formulas of one schedule share while they are checked."""
+
+    catalogue: Catalogue
+    problems: Problems
+    read_table: Callable[[str], DataTable]
+    series: list[Series]
+    declarations: list[Declaration]
+    lags: list[Earlier] = field(default_factory=list)
+    measures: dict[str, Work | None] = field(default_factory=dict)  # None: being checked
+    unborn: set[str] = field(default_factory=set)  # declared types whose turn is still to come
+
+    def is_mirrored(self, name: str) -> bool:
+        return any(item.mirrors and key(item.name) == key(name) for item in self.declarations)
+
+
+@dataclass(frozen=True)
+class Scope:
+    """A formula for the members of `set`, or for the world."""
+
+    context: Context
+    formula: Formula
+    set: str = WORLD
+    no_draws: str = ""  # why not, where it may not draw
+    groupings: list[Grouping] | None = None  # only at the top of a record
+    outer: str = WORLD  # the set of the row, within a function over another
+
+    def term(self, node: Node) -> Term:
+        raise NotImplementedError
+
+    @property
+    def catalogue(self) -> Catalogue:
+        return self.context.catalogue
+
+    @property
+    def types(self) -> tuple[str, ...]:
+        return self.catalogue.types_of(self.set)
+
+    def within(self, set: str) -> Self:
+        outer = self.set if self.outer == WORLD else self.outer
+        return replace(self, set=set, groupings=None, outer=outer)
+
+    def fault(self, node: Node, message: str) -> InputError:
+        return self.formula.fault(node, message)
+
+    def warn(self, node: Node, message: str) -> None:
+        self.context.problems.warnings.update(dict.fromkeys(self.fault(node, message).problems))
+
+    def at(self, node: Node, find: Callable[..., Any], *arguments: Any) -> Any:
+        """What `find` gives. An error of its that has no place gets that of the node."""
+        try:
+            return find(*arguments)
+        except InputError as error:
+            if error.problems[0].place:
+                raise
+            raise self.fault(node, error.problems[0].message) from None
+
+    def name(self, node: Node, what: str) -> str:
+        if node.form not in (Form.NAME, Form.WORD):
+            raise self.fault(node, f"the name of {what} must stand here.")
+        return node.text
+
+    def set_named(self, node: Node, only_types: bool = False) -> str:
+        sets = self.catalogue.sets
+        name = self.name(node, "a type" if only_types else "a set")
+        found: str = self.at(node, sets.named, name)
+        if only_types and found not in sets.classes:
+            raise self.fault(node, f"{found} is no type. {hint('', sets.classes)}")
+        return found
+
+    def number(self, node: Node) -> Work:
+        term = self.term(node)
+        if not term.kind.counts:
+            text, advice = self.formula.text_of(node), ""
+            if term.kind.is_link:
+                advice = f" Follow it to a field, as in {text}.number, or ask: {text} <> nobody."
+            raise self.fault(node, f"{text} is {term.kind}, where a number is needed.{advice}")
+        return term.of
+
+    def condition(self, node: Node) -> Work:
+        """What is missing does not hold, and a number holds unless it is 0."""
+        work = self.number(node)
+
+        def holds(members: Members) -> Values:
+            values = work(members)
+            return values if np.asarray(values).dtype == bool else np.abs(values) > 0
+
+        return holds
+
+    def converted(self, term: Term, kind: Kind, node: Node) -> Term:
+        """The term as a value of this kind, which it is compared with or written to."""
+        own = term.kind
+        if kind.words and own.is_word:
+            return self._coded(term, kind, node)
+        if own.words and (kind.is_word or (kind.words and kind.words != own.words)):
+            return self.converted(as_word(term), kind, node)
+        if own.is_link and kind.is_link:
+            fits = None in (own.home, kind.home) or own.home is kind.home
+        else:
+            fits = (own.counts and kind.counts) or own.name == kind.name
+        if not fits:
+            advice = ""
+            if own.is_link != kind.is_link and (own.counts or kind.counts):
+                advice = " An agent's number is LINK.number, and an empty link is nobody."
+            text = self.formula.text_of(node)
+            raise self.fault(node, f"{text} is {own}, where {kind} is needed.{advice}")
+        return term
+
+    def _coded(self, term: Term, kind: Kind, node: Node) -> Term:
+        words = kind.words or {}
+        by_key = {word_key(word): code for code, word in words.items()}
+
+        def unknown(word: str) -> str:
+            return f"{quoted(word)} is not one of the words here. {hint(word, words.values())}"
+
+        if term.word is not None:
+            if (code := by_key.get(word_key(term.word))) is None:
+                raise self.fault(node, unknown(term.word))
+            return Term(kind, lambda members: np.int64(code))
+        lexicon = lexicon_of(self.catalogue.world)
+        known, codes = lexicon.encode(words.values()), np.array(list(words))
+
+        def coded(members: Members) -> Values:
+            values = np.atleast_1d(term.of(members))
+            at = positions(known, values)
+            for stray in lexicon_of(members.world).decode(values[at < 0][:1]):
+                if stray is not None or kind.is_link:
+                    raise SlappError(unknown(str(stray)))
+            return picked(codes, at)
+
+        return Term(kind, coded)
+
+
+def as_word(term: Term) -> Term:
+    """Codes as the words that they stand for."""
+    words = term.kind.words or {}
+    codes = np.array(list(words))
+
+    def spelt(members: Members) -> Values:
+        own = lexicon_of(members.world).encode(words.values())
+        return picked(own, positions(codes, term.of(members)))
+
+    return Term(WORD, spelt)
+
+
+def single(values: Values) -> Any:
+    """The one value of a formula that was worked out for the world."""
+    return np.ravel(values)[0]
+
+
+def lenient_arithmetic() -> np.errstate:
+    """What has no answer is NaN. What would be infinite raises, so that it can be made NaN."""
+    return np.errstate(invalid="ignore", under="ignore", divide="raise", over="raise")

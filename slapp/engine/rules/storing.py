@@ -1,0 +1,76 @@
+"""Writes worked-out values into fields, unless one of them would make a wrong number."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .access.fields import Field
+from .access.kinds import Values
+from .access.members import Members
+from .access.reach import Reach
+
+_NEARLY_WHOLE = 1e-9  # 0.1 * 30 is not quite 3
+_LARGEST_WHOLE = 2.0**53
+
+
+def refuse_missing(name: str, members: Members, values: Values, touched: Values = True) -> None:
+    if np.asarray(values).dtype.kind != "f":
+        return
+    with np.errstate(over="ignore"):
+        if np.isfinite(np.sum(values)):
+            return
+    members.refuse(
+        ~np.isfinite(values) & touched,
+        f"the value for {name} is missing, as after a division by zero, an empty link or a lookup "
+        "with no such row. Say what it is then, as in if(staff > 0, profit / staff, 0), or "
+        "choose the members with where.",
+    )
+
+
+def whole(name: str, members: Members, values: Values, touched: Values = True) -> Values:
+    if np.asarray(values).dtype.kind != "f":
+        return values
+    rounded = np.rint(values)
+    message = f"{name} takes whole numbers only, and this is {{}}. Use round, floor or ceil."
+    members.refuse((np.abs(values - rounded) > _NEARLY_WHOLE) & touched, message, values)
+    members.refuse(
+        (np.abs(values) >= _LARGEST_WHOLE) & touched, f"{{}} is too large for {name}.", values
+    )
+    return rounded
+
+
+def checked(field: Field, members: Members, values: Values, touched: Values = True) -> Values:
+    """`touched` leaves out those of a field's several values that stay as they are."""
+    name, kind, note = field.name, field.kind, field.note
+
+    def refuse(faulty: Values, message: str) -> None:
+        members.refuse(faulty & touched, message, values)
+
+    if kind.is_link:
+        return values
+    refuse_missing(name, members, values, touched)
+    if kind.name == "truth" and np.asarray(values).dtype != bool:
+        refuse((values != 0) & (values != 1), f"{name} is true or false, and cannot be {{}}.")
+    if field.whole:
+        values = whole(name, members, values, touched)
+    if field.whole and kind.words:
+        words = ", ".join(kind.words.values())
+        refuse(~np.isin(values, list(kind.words)), f"{name} cannot be {{}}: it is one of {words}.")
+    if "ge" in note:
+        refuse(values < note["ge"], f"{name} must be at least {note['ge']:g}, and would be {{}}.")
+    if "le" in note:
+        refuse(values > note["le"], f"{name} must be at most {note['le']:g}, and would be {{}}.")
+    return values
+
+
+def store(reach: Reach, members: Members, values: Values, touched: Values = True) -> None:
+    """All are checked before any is written."""
+    if np.ndim(values):
+        values = members.spread(values)
+    pieces = zip(reach.split(members, values), reach.split(members, touched), strict=True)
+    sound = [
+        (field, some.parts[0], checked(field, some, own, mask))
+        for (field, some, own), (_, _, mask) in pieces
+    ]
+    for field, part, own in sound:
+        field.write(members.world, part, own)

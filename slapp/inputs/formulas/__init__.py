@@ -1,0 +1,1 @@
+"""The formulas of rules: from text to a tree that knows its cell."""
