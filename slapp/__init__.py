@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .engine.modelling.columns import NOBODY, Column, Link, Rows
     from .engine.modelling.failure import ModelError
     from .engine.modelling.groups import count_by, mean_by, pick_by, ratio, sum_by
-    from .engine.modelling.notes import closed, value
+    from .engine.modelling.notes import closed, noted, value
     from .engine.modelling.parameters import Parameters
     from .engine.modelling.pictures import Histogram, Network, view
     from .engine.modelling.population import Population, only
@@ -47,6 +47,7 @@ __all__ = [
     "load_experiment",
     "load_run",
     "mean_by",
+    "noted",
     "only",
     "pick_by",
     "ratio",
@@ -63,7 +64,7 @@ _HOMES = {
     ".engine.modelling.columns": ("NOBODY", "Column", "Link", "Rows"),
     ".engine.modelling.failure": ("ModelError",),
     ".engine.modelling.groups": ("count_by", "mean_by", "pick_by", "ratio", "sum_by"),
-    ".engine.modelling.notes": ("closed", "value"),
+    ".engine.modelling.notes": ("closed", "noted", "value"),
     ".engine.modelling.parameters": ("Parameters",),
     ".engine.modelling.pictures": ("Histogram", "Network", "view"),
     ".engine.modelling.population": ("Population", "only"),

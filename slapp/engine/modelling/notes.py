@@ -8,6 +8,7 @@ from typing import Any, TypeAlias, TypedDict, TypeVar, Unpack
 from .fields import own_classes
 
 C = TypeVar("C", bound=type)
+F = TypeVar("F", bound=Callable[..., Any])
 
 Names: TypeAlias = Sequence[str] | Mapping[int, str]
 """The word for each code. A sequence counts from 0."""
@@ -60,6 +61,16 @@ def value(default: object = _NO_DEFAULT, /, **note: Unpack[Note]) -> Any:
     `stock: int = slapp.value(0, about="Loaves on the shelves", ge=0)`
     """
     return _Value(default, checked(note))
+
+
+def noted(**note: Unpack[Note]) -> Callable[[F], F]:
+    """Put under `@property`, to give it words, parts, or a sentence on what to write instead."""
+
+    def mark(method: F) -> F:
+        method.slapp_note = checked(note)  # type: ignore[attr-defined]
+        return method
+
+    return mark
 
 
 def notes_of(kind: type) -> dict[str, Note]:

@@ -94,7 +94,7 @@ def _kind_of(field: Field) -> str:
     kind, note = field.kind, field.note
     text = "whole number" if field.whole else str(kind).removeprefix("a ")
     if kind.words:
-        text = " or ".join(f'"{word}"' for word in kind.words.values())
+        text = " or ".join(f'"{word}"' for word in dict.fromkeys(kind.words.values()))
     bounds = {"at least": note.get("ge"), "at most": note.get("le")}
     text += "".join(f", {words} {bound:g}" for words, bound in bounds.items() if bound is not None)
     if field.part_names:

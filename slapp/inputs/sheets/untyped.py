@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import statistics
 from typing import Any
 
 import numpy as np
@@ -37,8 +38,8 @@ class DataTable:
         refuse_surplus(sheet, header, rows, problems)
         for column, heading in header.items():
             name = re.sub(r"\W+", "_", heading.text).strip("_")
-            if is_number(heading.text) and column == min(header):
-                problems.error(heading.place, "the first row must name the columns.")
+            if is_number(heading.text):
+                problems.error(heading.place, "this row should name the columns, each by a word.")
             elif name in self.columns:
                 problems.error(heading.place, f"a second column is called {name}. Rename one.")
             with problems.gathered():
@@ -47,12 +48,12 @@ class DataTable:
 
 
 def _header(sheet: Sheet) -> Cells:
-    """The first row, unless that is a title: a lone cell above a row of several headings."""
+    """The first row that is as wide as the table. A narrower one above it is a title."""
     top = [cells for cells, _ in zip(sheet.rows(), range(_ROWS_ABOVE), strict=False)]
     if not top:
         raise InputError("this is empty. It needs a row that names its columns.", sheet.place)
-    wide = next((cells for cells in top if len(cells) > 1), top[0])
-    return top[0] if any(map(_holds_number, wide.values())) and wide is not top[0] else wide
+    usual = statistics.median_low(map(len, top[1:] or top))
+    return next(cells for cells in top if len(cells) >= usual)
 
 
 def _holds_number(cell: Cell) -> bool:

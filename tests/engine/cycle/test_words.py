@@ -68,7 +68,7 @@ def test_ask_all_and_ask_one_print_the_agents(shop, command):
         ({"observerActions_txt": "modelStep"}, "never end"),
         ({"observerActions_txt": "clock"}, "never run"),
         ({"modelActions_txt": "read_scirpt"}, 'Did you mean "read_script"'),
-        ({"modelActions_txt": None}, "modelActions.txt is missing"),
+        ({"agTypeFile_txt": None}, "agTypeFile.txt is missing"),
     ],
 )
 def test_a_faulty_word_list_is_refused(shop, files, message):

@@ -44,12 +44,16 @@ def names_in(kind: type, holders: Sequence[Any]) -> list[str]:
 def _note(kind: type, name: str) -> Note:
     member = own_members(kind).get(name)
     if isinstance(member, property):
-        return Note(about=summary(member)) if member.fset else _derived(member)
+        return _of_property(member, writable=member.fset is not None)
     return notes_of(kind).get(name, Note())
 
 
-def _derived(member: property) -> Note:
-    return Note(about=summary(member), closed=_WORKED_OUT)
+def _of_property(member: property, writable: bool = False) -> Note:
+    note = (
+        Note(about=summary(member)) if writable else Note(about=summary(member), closed=_WORKED_OUT)
+    )
+    note.update(getattr(member.fget, "slapp_note", Note()))
+    return note
 
 
 def _tried(holder: object, name: str) -> Any:
@@ -78,7 +82,7 @@ def column_field(population: Population[Any], name: str) -> Field | None:
         if array.ndim > 1:
             return None
         lexicon_of(world).respell(w for w in dict.fromkeys(array.tolist()) if isinstance(w, str))
-    field = ColumnField(name, found, column.note if column else _derived(getattr(kind, name)))
+    field = ColumnField(name, found, column.note if column else _of_property(getattr(kind, name)))
     field.whole = array.dtype.kind in "iu" and not found.is_link
     field.required = column is not None and column.default is None
     field.width = array.shape[1] if array.ndim > 1 else None

@@ -34,6 +34,11 @@ class Kind(NamedTuple):
         return self.name == "word"
 
     @property
+    def repeats_words(self) -> bool:
+        """Whether one word names several codes, as a sector's name does in each region."""
+        return len({word_key(word) for word in (self.words or {}).values()}) < len(self.words or ())
+
+    @property
     def counts(self) -> bool:
         """Whether arithmetic can use it."""
         return self.name in ("number", "truth")

@@ -63,6 +63,9 @@ def _arithmetic(scope: Scope, node: Node) -> Term:
 
 def _alike(scope: Scope, nodes: tuple[Node, ...], terms: list[Term]) -> tuple[Kind, list[Work]]:
     """The terms as values of one kind. Codes lead, since they know which words there are."""
+    namings = {repr(term.kind.words) for term in terms if term.kind.words or term.kind.is_word}
+    if len(namings) > 1 and any(term.kind.repeats_words for term in terms):
+        terms = scope.as_words(terms, nodes)
     kinds = [term.kind for term in terms]
     kind = max(kinds, key=lambda own: (bool(own.words), bool(own.home), own.name != "truth"))
     if kind.is_link:
@@ -71,9 +74,19 @@ def _alike(scope: Scope, nodes: tuple[Node, ...], terms: list[Term]) -> tuple[Ki
     return kind, [scope.converted(term, kind, node).of for term, node in pairs]
 
 
+def _refuse_strangers(scope: Scope, node: Node, first: Kind, last: Kind) -> None:
+    """Links to agents of different classes are equal only while both are empty."""
+    classes = [{scope.catalogue.sets.classes[type] for type in own.types} for own in (first, last)]
+    if all(classes) and classes[0].isdisjoint(classes[1]) and not (first.words and last.words):
+        text = scope.formula.text_of(node)
+        raise scope.fault(node, f"{text} is {last}, where {first} is needed.")
+
+
 def _comparison(scope: Scope, node: Node) -> Term:
     signs = node.text.split()
-    kind, works = _alike(scope, node.parts, [scope.term(part) for part in node.parts])
+    terms = [scope.term(part) for part in node.parts]
+    _refuse_strangers(scope, node.parts[-1], terms[0].kind, terms[-1].kind)
+    kind, works = _alike(scope, node.parts, terms)
     if not kind.counts and not set(signs) <= {"=", "<>"}:
         advice = " To put agents in order, compare their numbers." * kind.is_link
         raise scope.fault(node, f"{kind} can only be compared by = or <>.{advice}")

@@ -15,7 +15,7 @@ from ...modelling.columns import NOBODY, Rows
 from ..access.kinds import NUMBER, Kind, Values, picked, positions
 from ..access.members import Members, home_of, numbers_of
 from .arithmetic import finite
-from .scope import Grouping, Scope, Term, Work, single
+from .scope import Grouping, Scope, Term, Work, as_word, single
 from .statistics import FIGURES, Sample, ranks
 
 _ROOM = 4  # keys that span at most so many times their number index a table directly
@@ -77,6 +77,12 @@ class Among:
             if any(part.form is Form.BY for part in self.by.walk()):
                 raise scope.fault(self.by, "a by within a by is too much. Keep it in a field.")
             self.key = replace(self.scope, no_draws="what follows by cannot draw").term(self.by)
+            if self.key.kind.repeats_words and not self._is_linked_to(scope):
+                self.key = as_word(self.key)
+
+    def _is_linked_to(self, scope: Scope) -> bool:
+        """Whether `by` names a link to those for whom the formula is worked out."""
+        return bool(self.key and scope.types and set(scope.types) <= set(self.key.kind.types))
 
     def own_key(self, scope: Scope) -> Work:
         """For each acting member, the key of the group that concerns it."""
@@ -89,7 +95,7 @@ class Among:
             raise scope.fault(
                 by, "by gives a figure for each group, and here one is needed. Use where instead."
             )
-        if kind.is_link and set(scope.types) <= set(kind.types):
+        if self._is_linked_to(scope):
             return lambda members: own_rows(members, kind)
         for node in (node for node in by.walk() if node.form is Form.NAME):
             theirs = scope.catalogue.reach(self.scope.types, node.text)

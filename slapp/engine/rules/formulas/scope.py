@@ -132,6 +132,8 @@ class Scope:
     def converted(self, term: Term, kind: Kind, node: Node) -> Term:
         """The term as a value of this kind, which it is compared with or written to."""
         own = term.kind
+        if kind.repeats_words and own.is_word:
+            raise self.fault(node, "a word is not enough here, since each names several.")
         if kind.words and own.is_word:
             return self._coded(term, kind, node)
         if own.words and (kind.is_word or (kind.words and kind.words != own.words)):
@@ -147,6 +149,13 @@ class Scope:
             text = self.formula.text_of(node)
             raise self.fault(node, f"{text} is {own}, where {kind} is needed.{advice}")
         return term
+
+    def as_words(self, terms: list[Term], nodes: tuple[Node, ...]) -> list[Term]:
+        """Codes as their words. A word in quotes must be one of those."""
+        for term, node in zip(terms, nodes, strict=True):
+            for kind in (other.kind for other in terms if other.kind.words and term.word):
+                self._coded(term, kind, node)
+        return [as_word(term) if term.kind.words else term for term in terms]
 
     def _coded(self, term: Term, kind: Kind, node: Node) -> Term:
         words = kind.words or {}
