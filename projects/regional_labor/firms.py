@@ -11,44 +11,178 @@ from slapp import Column, Link, Rows
 
 from . import inventories, matching, payments, production
 from .inventories import Floats
+from .parameters import ABOVE_ZERO
 from .regions import malls_of
 
 if TYPE_CHECKING:
     from .model import Economy  # noqa: F401
 
 
+@slapp.closed(
+    remove="Use the method close_down, which also settles its jobs and its account.",
+    become="Use the method close_down, or mark a group with a field of your own or with join.",
+)
 class Firms(slapp.Population["Economy"]):
-    region = Column(int)
-    mall = Link("malls")  # that of its region; it sells at all of them
+    region = Column(
+        int,
+        then="_move",
+        about="Where it produces: 1, 2 and so on. If it moves, it keeps its workers",
+    )
+    mall = Link(
+        "malls",
+        about="The mall of its region. It sells at all malls",
+        closed="Set region, and the mall follows.",
+    )
 
-    # A value for each mall
-    stock = Column(float, default=0.0, ndim=2)
-    orders = Column(float, default=0.0, ndim=2)
-    sales = Column(float, default=0.0, ndim=2)  # since the mall's last report
-    last_week_on_sale = Column(int, default=0, ndim=2)  # likewise
-    past_demand = Column(float, default=0.0, ndim=3)
+    stock = Column(float, default=0.0, ndim=2, ge=0, about="Goods on sale at each region's mall")
+    orders = Column(
+        float,
+        default=0.0,
+        ndim=2,
+        ge=0,
+        about="Goods that each region's mall asks for this month. Write it after order_stock "
+        "and before plan_output",
+    )
+    sales = Column(
+        float,
+        default=0.0,
+        ndim=2,
+        about="Goods sold at each region's mall this month; back to 0 after report_demand",
+        closed="Change price or stock, or the households' budget.",
+    )
+    last_week_on_sale = Column(
+        int,
+        default=0,
+        ndim=2,
+        about="The last week of this month that it began with stock at each region's mall; back "
+        "to 0 after report_demand",
+        closed="Change stock.",
+    )
+    past_demand = Column(
+        float,
+        default=0.0,
+        ndim=3,
+        about="Estimated demand at each region's mall in recent months, oldest first",
+    )
 
-    planned_output = Column(float, default=0.0)
-    planned_capital = Column(float, default=0.0)
-    planned_labor = Column(int, default=0)
-    staff = Column(int, default=0)
-    vacancies = Column(int, default=0)
-    wage_offer = Column(float, default=0.0)
+    planned_output = Column(
+        float,
+        default=0.0,
+        ge=0,
+        about="Goods it means to make this month. Write it after plan_output and before "
+        "plan_factors",
+    )
+    planned_capital = Column(
+        float,
+        default=0.0,
+        ge=0,
+        about="Units of capital it wants this month. Write it after plan_factors and before "
+        "buy_capital",
+    )
+    planned_labor = Column(
+        int,
+        default=0,
+        ge=0,
+        about="Workers it wants this month. Write it after plan_factors and before dismiss_workers",
+    )
+    staff = Column(
+        int,
+        default=0,
+        about="Workers it has now",
+        closed="Set planned_labor, or the households' employer.",
+    )
+    vacancies = Column(
+        int,
+        default=0,
+        ge=0,
+        about="Jobs still open this month. Write it after post_vacancies and before the matching",
+    )
+    wage_offer = Column(
+        float,
+        default=0.0,
+        ge=ABOVE_ZERO,
+        about="Monthly wage for new hires; its present workers keep theirs. It rises when "
+        "vacancies stay open",
+    )
 
-    capital = Column(float, default=0.0)
-    capital_quality = Column(float, default=0.0)  # A
-    mean_skill = Column(float, default=0.0)  # B, at the last production
-    mean_wage = Column(float, default=0.0)  # at the last production
-    output = Column(float, default=0.0)  # in this month
-    undelivered = Column(float, default=0.0)
-    unrecorded = Column(float, default=0.0)  # not yet in the history
-    past_output = Column(float, default=0.0, ndim=2)
-    unit_cost = Column(float, default=0.0)
-    price = Column(float, default=0.0)
+    capital = Column(float, default=0.0, ge=0, about="Units of capital it has")
+    capital_quality = Column(
+        float,
+        default=0.0,
+        ge=ABOVE_ZERO,
+        about="Mean quality of its capital (A in eq. 8). What it buys has the newest quality",
+    )
+    mean_skill = Column(
+        float,
+        default=0.0,
+        about="Its workers' mean specific skill when it last produced (B in eq. 8)",
+        closed="Change the households' specific_skill.",
+    )
+    mean_wage = Column(
+        float,
+        default=0.0,
+        ge=ABOVE_ZERO,
+        about="Its workers' mean monthly wage, taken anew in produce. Write it before "
+        "plan_factors to change the cost of labour that it plans with",
+    )
+    output = Column(
+        float,
+        default=0.0,
+        about="Goods made this month; 0 until produce",
+        closed="Change planned_output, capital or capital_quality; to add or destroy goods, "
+        "change stock.",
+    )
+    undelivered = Column(
+        float,
+        default=0.0,
+        about="Goods made and not yet at a mall; 0 after deliver_goods",
+        closed="Change stock.",
+    )
+    unrecorded = Column(
+        float,
+        default=0.0,
+        about="Output not yet in past_output; 0 after record_output",
+        closed="Change planned_output.",
+    )
+    past_output = Column(
+        float,
+        default=0.0,
+        ndim=2,
+        about="Goods made in recent months, oldest first (eq. 4)",
+        closed="Change planned_output.",
+    )
+    unit_cost = Column(
+        float,
+        default=0.0,
+        ge=0,
+        about="Wages and depreciation for each good made. Write it after produce and before "
+        "set_price to pass a tax or subsidy on to the price",
+    )
+    price = Column(
+        float,
+        default=0.0,
+        ge=ABOVE_ZERO,
+        about="Price of its good at all malls. Write it after set_price and before the shopping",
+    )
 
-    account = Column(float, default=0.0)
-    revenue = Column(float, default=0.0)  # since the last dividend
-    costs = Column(float, default=0.0)  # likewise
+    account = Column(
+        float,
+        default=0.0,
+        about="Its money; below 0, its debt. It only decides whether a profit is paid out, so "
+        "enter a payment in revenue or costs too. Book the other side of each payment",
+    )
+    revenue = Column(
+        float,
+        default=0.0,
+        about="Receipts since the last pay_dividends, which pays out revenue less costs. It is "
+        "a record, not money: change account too",
+    )
+    costs = Column(
+        float,
+        default=0.0,
+        about="Wages and investment paid since the last pay_dividends. They lower the dividend, "
+        "not the price. It is a record, not money: change account too",
+    )
 
     def setup(self, who: Rows) -> None:
         p = self.world.parameters
@@ -62,17 +196,25 @@ class Firms(slapp.Population["Economy"]):
         self.mean_skill[who] = p.initial_specific_skill
         self.unit_cost[who] = p.initial_unit_cost
         self.price[who] = p.initial_price
-        self.account[who] = p.initial_account
-        self.world.money += p.initial_account * len(who)
+        if self.world.cycle:  # an entrant has only the money that it is given
+            self.world.money += float(self.account[who].sum())
+        else:
+            self.account[who] = p.initial_account
+            self.world.money += p.initial_account * len(who)
+
+    def _move(self, who: Rows) -> None:
+        self.mall[who] = malls_of(self, who)
 
     @property
     def posted_wage(self) -> Floats:
+        """Monthly wage it advertises: wage_offer, times mean_skill if offers_follow_skill."""
         if self.world.parameters.offers_follow_skill:
             return self.wage_offer * self.mean_skill
         return self.wage_offer
 
     @property
     def productivity(self) -> Floats:
+        """The lesser of capital_quality and mean_skill, which multiplies its output (eq. 8)."""
         return np.minimum(self.capital_quality, self.mean_skill)
 
     def depreciate_capital(self, who: Rows) -> None:
@@ -220,3 +362,11 @@ class Firms(slapp.Population["Economy"]):
         at = self.indexer(who)
         self.past_output[at, :-1] = self.past_output[at, 1:]
         self.past_output[at, -1], self.unrecorded[at] = self.unrecorded[at], 0.0
+
+    def close_down(self, who: Rows) -> None:
+        """Dismiss all, scrap goods and capital, and leave the money or debt to all households."""
+        if len(who) == len(self.rows()):
+            raise slapp.ModelError("No firm would be left. Choose fewer, or create others first.")
+        self.world.households._part_from(who)
+        self.world.households._share(float(self.account[who].sum()))
+        self.remove(who)

@@ -10,33 +10,126 @@ import slapp
 from slapp import NOBODY, Column, Link, Rows
 
 from . import matching, payments, shopping
+from .parameters import ABOVE_ZERO
 from .regions import malls_of
-from .skills import general_skills, learning_speeds
+from .skills import LEVELS, general_skills, learning_speeds
 
 if TYPE_CHECKING:
     from .model import Economy  # noqa: F401
 
 
+@slapp.closed(
+    remove="Use the method emigrate or die, which also settles its job and its cash.",
+    become="Use the method emigrate, or mark a group with a field of your own or with join.",
+)
 class Households(slapp.Population["Economy"]):
-    region = Column(int)
-    mall = Link("malls")  # that of its region
+    region = Column(
+        int,
+        then="_move",
+        about="Where it lives and shops: 1, 2 and so on. If it moves, it keeps its job",
+    )
+    mall = Link("malls", about="The mall of its region", closed="Set region, and the mall follows.")
 
-    general_skill = Column(int, default=0)
-    specific_skill = Column(float, default=0.0)
-    learning_speed = Column(float, default=0.0)  # chi in eq. 7
+    general_skill = Column(
+        int,
+        default=0,
+        ge=int(LEVELS[0]),
+        le=int(LEVELS[-1]),
+        then="_follow_general_skill",
+        about="Education, from level 1 to 5. Firms hire the higher levels first. Changing it "
+        "sets learning_speed",
+    )
+    specific_skill = Column(
+        float,
+        default=0.0,
+        ge=ABOVE_ZERO,
+        about="Skill learnt at work, on the scale of capital_quality. It rises in learn_on_the_job",
+    )
+    learning_speed = Column(
+        float,
+        default=0.0,
+        ge=0,
+        le=1,
+        about="Share of the gap to the employer's capital_quality that it closes in a month "
+        "(chi in eq. 7). Set anew with general_skill",
+    )
 
-    employer = Link("firms")
-    wage = Column(float, default=0.0)  # gross; 0 without a job
-    reservation_wage = Column(float, default=0.0)
-    searching = Column(bool, default=False)
-    applications = Link("firms", ndim=2)
-    offered = Column(bool, default=False, ndim=2)  # which applications won an offer
+    employer = Link(
+        "firms",
+        then="_follow_employer",
+        about="The firm it works for; nobody if unemployed. If a rule changes it, staff and "
+        "vacancies follow: the unemployed start at the posted_wage, and others keep their "
+        "wage",
+    )
+    wage = Column(
+        float,
+        default=0.0,
+        ge=0,
+        then="_follow_wage",
+        about="Gross monthly wage, fixed on hiring and paid in pay_wages; 0 without a job. "
+        "Changing it sets reservation_wage",
+    )
+    reservation_wage = Column(
+        float,
+        default=0.0,
+        ge=0,
+        about="The least monthly wage it applies for. In work it is the wage, less any "
+        "commuting cost; out of work it falls to min_reservation_wage",
+    )
+    searching = Column(
+        bool,
+        default=False,
+        about="Whether it is looking for a job this month. Write it after start_searching",
+    )
+    applications = Link(
+        "firms",
+        ndim=2,
+        about="The firms applied to in this round of matching; emptied by accept_offers",
+        closed="Set searching or reservation_wage to change who applies.",
+    )
+    offered = Column(
+        bool,
+        default=False,
+        ndim=2,
+        about="Which of those applications won an offer; emptied by accept_offers",
+        closed="Set employer to give it a job.",
+    )
 
-    cash = Column(float, default=0.0)
-    budget = Column(float, default=0.0)  # the part of the cash still to be spent this month
-    weeks_left = Column(int, default=0)  # in which to spend it
-    earned = Column(float, default=0.0)  # wages received since the last budget
-    past_income = Column(float, default=0.0, ndim=2)
+    cash = Column(
+        float,
+        default=0.0,
+        then="_cut_budget",
+        about="Its money; below 0, a debt that it repays before it shops. What is added is "
+        "spent from the next set_budget on. Book the other side of each payment",
+    )
+    budget = Column(
+        float,
+        default=0.0,
+        then="_check_budget",
+        about="The part of its cash still to be spent this month. Write it after set_budget and "
+        "before the shopping",
+    )
+    weeks_left = Column(
+        int,
+        default=0,
+        about="Shopping weeks in which to spend the budget, counted down from set_budget",
+        closed="Set budget, or the parameter weeks_per_month.",
+    )
+    earned = Column(
+        float,
+        default=0.0,
+        about="Income since the last set_budget, which moves it to past_income: wages, less any "
+        "commuting paid. It is a record, not money: add a transfer here too if it counts "
+        "as income",
+    )
+    past_income = Column(
+        float,
+        default=0.0,
+        ndim=2,
+        about="What it earned in recent months, oldest first. The mean sets its savings buffer "
+        "(eq. 14)",
+        closed="Change earned, which set_budget enters here.",
+    )
 
     def setup(self, who: Rows) -> None:
         p = self.world.parameters
@@ -45,10 +138,14 @@ class Households(slapp.Population["Economy"]):
         self.learning_speed[who] = learning_speeds(self.general_skill[who], p)
         self.specific_skill[who] = p.initial_specific_skill
         self.reservation_wage[who] = p.initial_reservation_wage
-        self.cash[who] = p.initial_cash
         self.past_income[who] = p.initial_income
-        self.world.money += p.initial_cash * len(who)
-        self._take_first_jobs(who)
+        if self.world.cycle:  # a newcomer has only the cash and the job that it is given
+            self.world.money += float(self.cash[who].sum())
+            self._follow_employer(who)
+        else:
+            self.cash[who] = p.initial_cash
+            self.world.money += p.initial_cash * len(who)
+            self._take_first_jobs(who)
 
     def _take_first_jobs(self, who: Rows) -> None:
         """Deal a share of each region's households out to its firms."""
@@ -59,6 +156,54 @@ class Households(slapp.Population["Economy"]):
             self.employer[hired] = np.resize(np.flatnonzero(firms.region == region), len(hired))
             self.wage[hired] = self.reservation_wage[hired] = p.initial_wage_offer
         firms.staff = slapp.count_by(self.employer, len(firms))
+
+    def _move(self, who: Rows) -> None:
+        self.mall[who] = malls_of(self, who)
+
+    def _follow_general_skill(self, who: Rows) -> None:
+        self.learning_speed[who] = learning_speeds(self.general_skill[who], self.world.parameters)
+
+    def _follow_employer(self, who: Rows) -> None:
+        """As in matching, whoever leaves a firm opens a vacancy, and whoever joins fills one."""
+        firms = self.world.firms
+        employed, was_paid = self.employer[who] != NOBODY, self.wage[who] > 0
+        hired, dismissed = who[employed & ~was_paid], who[~employed & was_paid]
+        self.wage[hired], self.searching[hired] = firms.posted_wage[self.employer[hired]], False
+        self.wage[dismissed], self.searching[dismissed] = 0.0, True
+        staff = slapp.count_by(self.employer, len(firms))
+        firms.vacancies = np.maximum(firms.vacancies + firms.staff - staff, 0)
+        firms.staff = staff
+        self._follow_wage(who)
+
+    def _follow_wage(self, who: Rows) -> None:
+        """A worker asks of another job what the present one pays (2.32, step 4)."""
+        employed = self.employer[who] != NOBODY
+        for idle in who[~employed & (self.wage[who] > 0)]:
+            raise slapp.ModelError(
+                f"Household {self.number[idle]} has no job, so it cannot have a wage. Choose the "
+                "workers with: where employer <> nobody. To pay the unemployed, add to their cash."
+            )
+        workers = who[employed]
+        for unpaid in workers[self.wage[workers] <= 0]:
+            raise slapp.ModelError(
+                f"Household {self.number[unpaid]} has a job, so its wage must be above 0. "
+                "To end the job, write: employer = nobody"
+            )
+        commutes = self.world.firms.mall[self.employer[workers]] != self.mall[workers]
+        self.reservation_wage[workers] = self.wage[workers] - self._deduction * commutes
+
+    def _cut_budget(self, who: Rows) -> None:
+        """Money that has been taken away cannot be spent."""
+        self.budget[who] = np.minimum(self.budget[who], self.cash[who])
+
+    def _check_budget(self, who: Rows) -> None:
+        most = np.maximum(self.cash[who], 0) + matching.TOLERANCE
+        for short in who[self.budget[who] > most]:
+            raise slapp.ModelError(
+                f"Household {self.number[short]} cannot have a budget of {self.budget[short]:g}, "
+                f"as its cash is {self.cash[short]:g}. Add to its cash first, or write: "
+                "budget = min(…, cash)"
+            )
 
     @property
     def _deduction(self) -> float:
@@ -164,3 +309,38 @@ class Households(slapp.Population["Economy"]):
             p.choice_intensity,
             self.random.random((len(who), shopping.LOTS)),
         )
+
+    def emigrate(self, who: Rows) -> None:
+        """Give up any job and leave the economy, taking the cash along."""
+        self.world.money -= self._depart(who)
+
+    def die(self, who: Rows) -> None:
+        """Leave any job vacant, and the cash or debt to all other households in equal shares."""
+        self._share(self._depart(who))
+
+    def _depart(self, who: Rows) -> float:
+        """Remove these households, and give the sum of their cash."""
+        if len(who) == len(self.rows()):
+            raise slapp.ModelError("No household would be left. Choose fewer of them.")
+        self._dismiss(who)
+        estate = float(self.cash[who].sum())
+        self.remove(who)
+        return estate
+
+    def _dismiss(self, who: Rows) -> None:
+        self.employer[who] = NOBODY
+        self._follow_employer(who)
+
+    def _share(self, amount: float) -> None:
+        living = self.rows()
+        self.cash[living] += amount / len(living)
+        self._cut_budget(living)
+
+    def _part_from(self, firms: Rows) -> None:
+        """End the jobs at these firms and the applications to them, leaving no gap in a row."""
+        self._dismiss(np.flatnonzero(np.isin(self.employer, firms)))
+        void = np.isin(self.applications, firms)
+        self.applications[void], self.offered[void] = NOBODY, False
+        order = np.argsort(self.applications == NOBODY, axis=1, kind="stable")
+        self.applications = np.take_along_axis(self.applications, order, axis=1)
+        self.offered = np.take_along_axis(self.offered, order, axis=1)

@@ -12,10 +12,18 @@ from . import inventories
 if TYPE_CHECKING:
     from .model import Economy  # noqa: F401
 
+FIXED = "Each region has one mall for the whole run. List the regions in malls.txt."
 
+
+@slapp.closed(remove=FIXED, create=FIXED, become=FIXED)
 class Malls(slapp.Population["Economy"]):
-    region = Column(int)
-    week = Column(int, default=0)  # counted since the last report
+    region = Column(int, about="The region whose households shop here", closed=FIXED)
+    week = Column(
+        int,
+        default=0,
+        about="Weeks of trade so far this month; back to 0 after report_demand",
+        closed="Add or delete rows of the macro shopping_week.",
+    )
 
     def open_for_the_week(self, who: Rows) -> None:
         """Begin a week of trade, so that a stock-out can be dated (2.27)."""

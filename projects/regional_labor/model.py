@@ -21,11 +21,30 @@ class Economy(slapp.World[Parameters]):
     households: Households
     firms: Firms
     malls: Malls
-    capital_producer: CapitalProducer
+    capital_producer: CapitalProducer = slapp.value(
+        about="The seller of capital goods", closed="Change its price or quality."
+    )
 
-    money: float = 0.0  # the first balances, plus benefits, less commuting costs paid
-    matching_round: int = 0
-    wages_paid: Floats  # in this month, by the worker's home
+    money: float = slapp.value(
+        0.0,
+        about="All money in the economy, as check_accounts expects it: cash, accounts, takings "
+        "and public_account. Add what a rule brings from outside, and subtract what it "
+        "takes out. It pays nobody",
+    )
+    public_account: float = slapp.value(
+        0.0,
+        about="The government's money; below 0, its debt. Rules pay taxes into it and transfers "
+        "out of it. The model itself leaves it at 0",
+    )
+    matching_round: int = slapp.value(
+        0,
+        about="Rounds of matching begun this month",
+        closed="Add or delete rows of the macro matching_round.",
+    )
+    wages_paid: Floats = slapp.value(
+        about="Gross wages paid this month to each region's residents; 0 until pay_wages",
+        closed="Change the households' wage.",
+    )
 
     def setup(self) -> None:
         check_lists(self)
@@ -54,17 +73,20 @@ class Economy(slapp.World[Parameters]):
 
     @property
     def in_first_round(self) -> bool:
+        """Whether this month's second round of matching has yet to begin."""
         return self.matching_round <= 1
 
     def check_accounts(self) -> None:
         """Stop the run if money has appeared or vanished."""
-        accounts = self.firms.account
-        held = self.households.cash.sum() + self.capital_producer.takings
-        excess = held + accounts.sum() - self.money
-        if not abs(excess) <= ROUNDING * (1 + held + np.abs(accounts).sum()):
+        cash, accounts = self.households.cash, self.firms.account
+        others = self.capital_producer.takings, self.public_account
+        excess = cash.sum() + accounts.sum() + sum(others) - self.money
+        balances = np.abs(cash).sum() + np.abs(accounts).sum() + sum(map(abs, others))
+        if not abs(excess) <= ROUNDING * (1 + balances):
             raise slapp.ModelError(
-                f"The accounts are out by {excess:+.6g}. Every payment must debit one agent and "
-                "credit another; add money from outside to world.money."
+                f"The accounts are out by {excess:+.6g}. Every payment must debit one holder and "
+                "credit another: cash, account, takings or WorldState.public_account. For money "
+                "from outside, add the same amount to WorldState.money."
             )
 
     def _by_region(self, values: Floats) -> Floats:
@@ -72,7 +94,7 @@ class Economy(slapp.World[Parameters]):
 
     @slapp.series("output", panel="Output")
     def regional_output(self) -> Floats:
-        """Goods produced in the month by the region's firms (Figure 2)."""
+        """Goods produced in the month by the firms of the region in the suffix (Figure 2)."""
         return self._by_region(self.firms.output)
 
     @slapp.series(panel="Output", color="#333333")
@@ -82,7 +104,7 @@ class Economy(slapp.World[Parameters]):
 
     @slapp.series
     def commuters(self) -> dict[str, int]:
-        """Workers who live in the first region and work in the second (Figure 3)."""
+        """Workers who commute: 1_to_2 live in region 1 and work in region 2 (Figure 3)."""
         households, regions = self.households, len(self.malls)
         workers = (households.employer != NOBODY).nonzero()[0]
         trips = households.mall[workers] * regions + self.firms.mall[households.employer[workers]]
@@ -96,28 +118,28 @@ class Economy(slapp.World[Parameters]):
 
     @slapp.series
     def price(self) -> Floats:
-        """Prices of the region's firms, weighted by their output (Figure 4)."""
+        """Mean price of the firms of the region in the suffix, weighted by output (Figure 4)."""
         values = self._by_region(self.firms.price * self.firms.output)
         return slapp.ratio(values, self.regional_output())
 
     @slapp.series
     def capital(self) -> Floats:
-        """Capital stock of the region's firms (Figure 5)."""
+        """Units of capital held by the firms of the region in the suffix (Figure 5)."""
         return self._by_region(self.firms.capital)
 
     @slapp.series
     def labor_income(self) -> Floats:
-        """Gross wages paid in the month to the region's residents (Figure 6)."""
+        """Gross wages paid in the month to residents of the region in the suffix (Figure 6)."""
         return self.wages_paid
 
     @slapp.series
     def unemployment_rate(self) -> float:
-        """Share of all households without a job."""
+        """Share of all households without a job at the end of the month, from 0 to 1."""
         return int(np.count_nonzero(self.households.employer == NOBODY)) / len(self.households)
 
     @slapp.series
     def wage(self) -> float:
-        """Mean gross wage of the employed."""
+        """Mean gross monthly wage of the employed."""
         wages = self.households.wage[self.households.employer != NOBODY]
         return slapp.ratio(float(wages.sum()), len(wages))
 

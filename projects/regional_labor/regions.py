@@ -1,4 +1,4 @@
-"""The regions are those of the malls. These checks of the agent lists guard the compiled code."""
+"""The regions are those of the malls. These checks of lists and rules guard the compiled code."""
 
 from __future__ import annotations
 
@@ -37,6 +37,11 @@ def malls_of(agents: Households | Firms, who: Rows) -> Rows:
     """The mall in each agent's region."""
     regions, last = agents.region[who], len(agents.world.malls)
     for lost in who[(regions < 1) | (regions > last)]:
+        if agents.world.cycle:
+            raise slapp.ModelError(
+                f"Agent {agents.number[lost]} cannot have region {agents.region[lost]}, which has "
+                f"no mall. The regions are 1 to {last}."
+            )
         raise slapp.InputError(
             f"in the list of {type(agents).__name__.lower()}, agent {agents.number[lost]} has "
             f"region {agents.region[lost]}, which has no mall. Give it a region from 1 to {last}, "
