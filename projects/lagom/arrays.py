@@ -19,6 +19,12 @@ def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike = 0.0) -> Floa
     return slapp.ratio(top, np.where(np.greater(bottom, NEGLIGIBLE), bottom, 0.0), otherwise)
 
 
+def require_positive(name: str, values: Floats) -> None:
+    """Refuse what a rule has written, where the model would divide by it."""
+    if (values <= 0).any():
+        raise slapp.ModelError(f"{name} must be above 0, and would be {values.min():g}.")
+
+
 def cross_sum(rows: Ints, columns: Ints, values: Floats, shape: tuple[int, int]) -> Floats:
     """A table in which each value is added to the cell of its row and column."""
     sums = np.bincount(rows * shape[1] + columns, values, shape[0] * shape[1])

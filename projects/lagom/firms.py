@@ -6,12 +6,18 @@ import slapp
 from slapp import Rows
 
 from .arrays import Floats, ratio
+from .entry_and_exit import close_firms, found_firms
 from .firm_evolution import EvolvingFirms
 from .labor_market import staff
 
 PRICE_CAP = 2  # times the average trade price (§4.1.12)
 
 
+@slapp.closed(
+    remove="Use close_down, which settles its contracts, stocks and debt.",
+    create="Use found_copy on the firms that the entrants are to copy.",
+    become="A firm stays a firm. To end it, use close_down.",
+)
 class Firms(EvolvingFirms):
     def set_new_cycle_values(self, who: Rows) -> None:
         """Start this period's output, sales and costs from zero."""
@@ -79,6 +85,7 @@ class Firms(EvolvingFirms):
     def account(self, who: Rows) -> None:
         """Pay wages and interest, borrow or repay, pay dividends, note the profit (§4.1.11)."""
         self._pay_wages(who)
+        self._pay_levies(who)
         self._settle_debt(who)
         dividends = self.world.parameters.dividend_rate * self.money[who]
         self.money[who] -= dividends
@@ -98,6 +105,20 @@ class Firms(EvolvingFirms):
         self.costs += wages
         flows.wage_bill += float(pay.sum())
         flows.time_paid += float(time.sum())
+
+    def _pay_levies(self, who: Rows) -> None:
+        if not self.levy.any():
+            return
+        governments, levy = self.world.governments, self.levy[who]
+        if ((levy < 0) & (self.costs[who] + levy <= 0)).any():
+            raise slapp.ModelError(
+                "A subsidy (a negative levy) covers all of a firm's costs, so its price would not "
+                "be above 0. Make it smaller, or add it to the firm's money."
+            )
+        self.money[who] -= levy
+        self.costs[who] += levy
+        governments.levies += slapp.sum_by(self.region[who], levy, len(governments))
+        self.levy[who] = 0.0
 
     def _settle_debt(self, who: Rows) -> None:
         bank = self.world.financial_system
@@ -126,3 +147,26 @@ class Firms(EvolvingFirms):
         needed = self.fixed_coefficients[who] * self.desired_production[who, None]
         margin = (1 + self.depreciation[who]) * (1 + self.world.data.growth)
         self.is_invest[who] = self.fixed_capital[who] < needed * margin
+
+    def found_copy(self, who: Rows) -> None:
+        """Found a small copy of each, as in §4.1.18. Put it after the households' account."""
+        if len(who) and not self.produced.any():
+            raise slapp.ModelError(
+                "An entrant plans a share of this cycle's output, and there is none yet. "
+                "Put found_copy after the households' row account."
+            )
+        found_firms(self.world, who)
+
+    def close_down(self, who: Rows) -> None:
+        """Close, as in §4.1.17, whatever min_firms is. Put it after the households' account."""
+        sectors = self.world.sectors
+        emptied = np.setdiff1d(self.sector[who], np.delete(self.sector, who))
+        for sector in emptied[:1]:
+            raise slapp.ModelError(
+                f"{sectors.name[sector]} in {self.world.regions.name[sectors.region[sector]]} "
+                "would have no firm left. Spare its largest, with: "
+                "where rank(firms by sector.number, produced) > 1"
+            )
+        own = self.sector[who]
+        for sector in np.unique(own).tolist():
+            close_firms(self.world, sector, who[own == sector])

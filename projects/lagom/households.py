@@ -9,9 +9,11 @@ import numpy as np
 import slapp
 from slapp import Column, Rows
 
-from .arrays import Floats, cross_sum, ratio
+from .arrays import Floats, Ints, cross_sum, ratio, require_positive
 from .kernels import Pool
 from .labor_market import seek_work
+from .migration import depart, settle
+from .names import good_names, region_names
 from .sampling import pick_share, pool_of, weights_in, with_peers
 from .technology import ces, mutated
 
@@ -19,25 +21,125 @@ if TYPE_CHECKING:
     from .model import Economy  # noqa: F401
 
 
+@slapp.closed(
+    remove="Use emigrate or die, which end its contracts and pass on its firms.",
+    become="A household stays a household. To mark some, declare a field.",
+)
 class Households(slapp.Population["Economy"]):
-    origin = Column(int, default=0)
-    fallback = Column(float, default=0.0)
-    budget_shares = Column(float, default=0.0, ndim=2)  # the consumption technology
-    prices_seen = Column(float, default=1.0, ndim=2)
-    goods = Column(float, default=0.0, ndim=2)
+    origin = Column(
+        int,
+        words=region_names,
+        about="The region in which it lives and draws benefits. Writing it moves the "
+        "household, which keeps its jobs",
+    )
+    fallback = Column(
+        float,
+        default=0.0,
+        ge=0,
+        about="Its reservation wage, at first between 0 and 1. It takes and keeps a job if "
+        "going_wage_acceptance times the firm's wage reference over the region's mean "
+        "reaches this",
+    )
+    budget_shares = Column(
+        float,
+        default=0.0,
+        ndim=2,
+        parts=good_names,
+        ge=0,
+        then="_rescale_shares",
+        about="Share of its money meant for each good. After a rule has written one, all are "
+        "scaled to add up to 1",
+    )
+    prices_seen = Column(
+        float,
+        default=1.0,
+        ndim=2,
+        parts=good_names,
+        about="The average price of each good among the sellers that it last saw",
+        closed="The market sets it: change the firms' price.",
+    )
+    goods = Column(
+        float,
+        default=0.0,
+        ndim=2,
+        parts=good_names,
+        about="Units bought in this cycle; 0 again after consume",
+        closed="The market delivers them: change money or budget_shares.",
+    )
 
-    money = Column(float, default=0.0)
-    savings = Column(float, default=0.0)
-    earned = Column(float, default=0.0, ndim=2)  # wages and dividends by region, until taxed
-    income = Column(float, default=0.0)  # the latest, net of tax
-    expected_income = Column(float, default=0.0)
+    money = Column(
+        float,
+        default=0.0,
+        ge=0,
+        about="What it will try to spend at the next buyConsumptionGoods, in millions of "
+        "euros. What a rule adds does not count as income: for that, use transfer or "
+        "earned",
+    )
+    savings = Column(
+        float,
+        default=0.0,
+        ge=0,
+        about="Its deposit, in millions of euros. It earns interest, and is drawn on when "
+        "income falls short of expected_income, or to found a firm",
+    )
+    earned = Column(
+        float,
+        default=0.0,
+        ndim=2,
+        parts=region_names,
+        ge=0,
+        about="Wages and dividends from each region, before tax. The firms' account adds to "
+        "it; the households' account taxes it, pays it out and sets it back to 0",
+    )
+    transfer = Column(
+        float,
+        default=0.0,
+        about="An untaxed payment due from its region's government, or a lump-sum tax if "
+        "negative, in millions of euros. The households' next account pays it, counts "
+        "it as income and sets it back to 0",
+    )
+    income = Column(
+        float,
+        default=0.0,
+        about="Wages, dividends and interest after tax, plus benefits and transfer, at the "
+        "latest account; 0 before its first",
+        closed="It records the past. To give income, use transfer or earned.",
+    )
+    expected_income = Column(
+        float,
+        default=0.0,
+        ge=0,
+        about="The income that it expects, and means to spend, at the next account, which "
+        "then revises it",
+    )
+
+    def setup(self, who: Rows) -> None:
+        """Settle those that a rule creates. The first households come with their tastes."""
+        newcomers = who[~self.budget_shares[who].any(axis=1)]
+        if len(newcomers):
+            settle(self.world, newcomers)
+
+    def _rescale_shares(self, who: Rows) -> None:
+        consumed = self.world.data.consumption > 0
+        shares = self.budget_shares[who]
+        require_positive("The budget share of a good that is consumed", shares[:, consumed])
+        self.budget_shares[who] = shares / shares.sum(axis=1, keepdims=True)
 
     @property
+    @slapp.noted(words=region_names, closed="Use origin, in create too.")
+    def region(self) -> Ints:
+        """The region in which it lives: its origin, under the name that firms use."""
+        return self.origin
+
+    @property
+    @slapp.noted(closed="It is what contracts leave: change those, or fallback.")
     def idle_time(self) -> Floats:
+        """The share of its time that no contract takes up: 1 if it is jobless."""
         contracts = self.world.contracts
         return np.maximum(1 - slapp.sum_by(contracts.household, contracts.amount, len(self)), 0)
 
     @property
+    @slapp.noted(parts=region_names)
     def membership(self) -> Floats:
         """The time worked in each region. Idle time counts for the region of origin (§2.5)."""
         contracts, shape = self.world.contracts, (len(self), len(self.world.regions))
@@ -48,6 +150,7 @@ class Households(slapp.Population["Economy"]):
 
     @property
     def interest(self) -> Floats:
+        """A period's interest on its savings as they are now, before tax."""
         return self.world.financial_system.period_rate * self.savings
 
     @property
@@ -98,7 +201,20 @@ class Households(slapp.Population["Economy"]):
         self.world.financial_system.equity -= float(interest.sum())
         governments.taxes += taxes.sum(axis=0)
         governments.benefits += slapp.sum_by(origin, benefits, len(governments))
-        return np.asarray((taxable - taxes).sum(axis=1) + benefits)
+        return self._with_transfers(who, (taxable - taxes).sum(axis=1) + benefits)
+
+    def _with_transfers(self, who: Rows, income: Floats) -> Floats:
+        if not self.transfer.any():
+            return income
+        governments, transfer = self.world.governments, self.transfer[who]
+        if (income + transfer < 0).any():
+            raise slapp.ModelError(
+                "A lump-sum tax (a negative transfer) exceeds a household's income. "
+                "Make it smaller, or take it from savings."
+            )
+        governments.transfers += slapp.sum_by(self.origin[who], transfer, len(governments))
+        self.transfer[who] = 0.0
+        return income + transfer
 
     def imitate_technologies(self, who: Rows) -> None:
         """Some households move their budget shares towards the best-off peer's (§4.1.15)."""
@@ -124,6 +240,14 @@ class Households(slapp.Population["Economy"]):
         """Change the budget shares at random (§4.1.16)."""
         bound = self.world.parameters.consumption_mutation
         self.budget_shares[who] = mutated_shares(self.budget_shares[who], bound, self.random)
+
+    def emigrate(self, who: Rows) -> None:
+        """Leave with all money; a neighbor gets any firms. Put it after the households' account."""
+        depart(self.world, who, bequeath=False)
+
+    def die(self, who: Rows) -> None:
+        """Leave money and firms to a random neighbor. Put it after the households' account."""
+        depart(self.world, who, bequeath=True)
 
 
 def mutated_shares(shares: Floats, bound: float, random: np.random.Generator) -> Floats:

@@ -34,12 +34,14 @@ def populate(world: Economy, tables: Tables) -> None:
     world.regions.add(
         len(regions),
         name=regions["region"],
+        region=np.arange(len(regions)),
         share=regions["share"] / regions["share"].sum(),
         isolation=regions["isolation"],
         productivity_growth=[world.parameters.per_period(rate) for rate in regions[PRODUCTIVITY]],
     )
     world.import_export.add(
         len(data.goods),
+        good=np.arange(len(data.goods)),
         max_import=data.import_limit,
         import_left=data.import_limit,
         export_left=data.export_limit,
@@ -69,6 +71,7 @@ def _add_households_and_governments(world: Economy, residents: Ints) -> None:
     spending = world.regions.share * consumption.sum() / residents
     world.governments.add(
         len(residents),
+        region=np.arange(len(residents)),
         average_wage=spending,
         unemployment_wage=parameters.unemployment_wage_quotient * spending,
     )

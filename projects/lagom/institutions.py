@@ -11,28 +11,81 @@ import slapp
 from slapp import Column, Rows
 
 from .arrays import Floats, ratio
+from .names import FROM_TABLES, as_in_the_tables, good_names, region_names
 
 if TYPE_CHECKING:
     from .model import Economy  # noqa: F401
 
+ONLY_ONE = "There is always one financial system. Write its interest_rate."
+MEASURED = "It is measured. Change the firms' price or markup."
+REMEMBERED = "It records the past. Write interest_rate, or the Taylor rule's parameters."
 
+
+@as_in_the_tables
 class Regions(slapp.Population["Economy"]):
-    name = Column(str, default="")
-    share = Column(float, default=0.0)
-    isolation = Column(float, default=0.0)
-    productivity_growth = Column(float, default=0.0)  # a period
-    productivity = Column(float, default=1.0)
-    max_capital = Column(float, default=0.0, ndim=2)  # the most it has had of each good
+    name = Column(str, default="", about="Its name in the regions table", closed=FROM_TABLES)
+    region = Column(
+        int,
+        default=0,
+        words=region_names,
+        about="The region itself, for where and by",
+        closed=FROM_TABLES,
+    )
+    share = Column(
+        float,
+        default=0.0,
+        about="Its share of the economy at the start, and its weight when exporters draw sellers",
+        closed=FROM_TABLES,
+    )
+    isolation = Column(
+        float,
+        default=0.0,
+        ge=0,
+        le=1,
+        then="_check_isolation",
+        about="The weight of the own region when its agents draw a partner; 1 closes it",
+    )
+    productivity_growth = Column(
+        float,
+        default=0.0,
+        gt=-1,
+        about="Growth of labor productivity in a period, not a year; unused under "
+        "endogenous_productivity",
+    )
+    productivity = Column(
+        float,
+        default=1.0,
+        gt=0,
+        about="Labor productivity, 1 at the start. updateLaborProductivity multiplies it, so "
+        "a change lasts, and benchmark wages follow it",
+    )
+    max_capital = Column(
+        float,
+        default=0.0,
+        ndim=2,
+        parts=good_names,
+        about="The most units of each good that its firms have had as fixed capital, as of "
+        "updateLaborProductivity",
+        closed="It records the past. Change productivity, or the firms' fixed_capital.",
+    )
+
+    def _check_isolation(self, who: Rows) -> None:
+        if self.world.parameters.isolation is not None:
+            raise slapp.ModelError(
+                "The parameter isolation replaces each region's own, so this would have no effect. "
+                "Leave the parameter out, or set it in a WorldState row."
+            )
 
     @property
     def current_isolation(self) -> Floats:
-        """The table's, unless the parameter `isolation` replaces it."""
+        """The isolation in force: its own, unless the parameter isolation replaces it."""
         common = self.world.parameters.isolation
         return self.isolation if common is None else np.full(len(self), common)
 
     @property
+    @slapp.noted(parts=good_names, closed="It is a total: change the firms' fixed_capital.")
     def capital(self) -> Floats:
-        """Fixed capital by region and good."""
+        """Units of each good that the region's firms have as fixed capital now."""
         firms = self.world.firms
         return np.asarray(np.eye(len(self))[firms.region].T @ firms.fixed_capital)
 
@@ -47,14 +100,66 @@ class Regions(slapp.Population["Economy"]):
         self.max_capital[who] = np.maximum(self.max_capital[who], capital)
 
 
+@as_in_the_tables
 class Governments(slapp.Population["Economy"]):
     """One for each region, in the same order."""
 
-    average_wage = Column(float, default=0.0)
-    unemployment_wage = Column(float, default=0.0)
-    tax_rate = Column(float, default=0.0)
-    taxes = Column(float, default=0.0)  # since the start
-    benefits = Column(float, default=0.0)  # since the start
+    region = Column(
+        int, default=0, words=region_names, about="The region that it governs", closed=FROM_TABLES
+    )
+    average_wage = Column(
+        float,
+        default=0.0,
+        about="The mean full-time wage at its region's firms, as of setTaxRate",
+        closed="It is measured. Change the firms' wage, or unemployment_wage.",
+    )
+    unemployment_wage = Column(
+        float,
+        default=0.0,
+        ge=0,
+        about="The benefit for a period wholly idle. setTaxRate sets it anew: write it "
+        "between that row and the households' account, and the cost falls on balance. "
+        "For a tax-financed change, set unemployment_wage_quotient",
+    )
+    tax_rate = Column(
+        float,
+        default=0.0,
+        ge=0,
+        le=1,
+        about="The share taken of wages and dividends from its region, and of its residents' "
+        "interest. setTaxRate sets it anew: write it between that row and the "
+        "households' account, and the difference goes to balance",
+    )
+    taxes = Column(
+        float,
+        default=0.0,
+        about="Income tax collected since the start, in millions of euros",
+        closed="It is a running total: change tax_rate.",
+    )
+    benefits = Column(
+        float,
+        default=0.0,
+        about="Unemployment benefits paid since the start, in millions of euros",
+        closed="It is a running total: change unemployment_wage.",
+    )
+    levies = Column(
+        float,
+        default=0.0,
+        about="Firms' levies collected since the start, less subsidies",
+        closed="It is a running total: write the firms' levy.",
+    )
+    transfers = Column(
+        float,
+        default=0.0,
+        about="Transfers paid to households since the start, less lump-sum taxes",
+        closed="It is a running total: write the households' transfer.",
+    )
+
+    @property
+    @slapp.noted(closed="Write the firms' levy or the households' transfer.")
+    def balance(self) -> Floats:
+        """Taxes and levies less benefits and transfers, since the start. It bears no interest."""
+        return self.taxes - self.benefits + self.levies - self.transfers
 
     def set_tax_rate(self, who: Rows) -> None:
         """Set the unemployment wage, and the tax rate that just pays for it (§4.1.10)."""
@@ -71,13 +176,39 @@ class Governments(slapp.Population["Economy"]):
         self.tax_rate[who] = ratio(benefits, base)[who]
 
 
+@as_in_the_tables
 class ImportExport(slapp.Population["Economy"]):
     """The rest of the world: one agent for each good, in the order of the sectors table."""
 
-    max_import = Column(float, default=0.0)
-    import_left = Column(float, default=0.0)
-    export_left = Column(float, default=0.0)
-    money = Column(float, default=0.0)
+    good = Column(
+        int, default=0, words=good_names, about="The good that it trades", closed=FROM_TABLES
+    )
+    max_import = Column(
+        float,
+        default=0.0,
+        about="The limit on a period's imports, in units, as account last set it",
+        closed="For a quota or a wider limit, write import_left in each cycle.",
+    )
+    import_left = Column(
+        float,
+        default=0.0,
+        ge=0,
+        about="Units that may still be imported in this cycle. Its account refills it, so "
+        "write it after that row, or before the first purchase",
+    )
+    export_left = Column(
+        float,
+        default=0.0,
+        ge=0,
+        about="Units that foreigners still want in this cycle. Its account refills it, so "
+        "write it after that row, or before buyExports",
+    )
+    money = Column(
+        float,
+        default=0.0,
+        about="The value of imports less exports of its good since the start",
+        closed="It is a running total. Book money from abroad in WorldState.outside_money.",
+    )
 
     def buy_exports(self, who: Rows) -> None:
         """Buy what firms have left, up to the export limit (§4.1.1)."""
@@ -93,13 +224,35 @@ class ImportExport(slapp.Population["Economy"]):
         self.export_left[who] = (data.export_limit * scale)[who]
 
 
+@slapp.closed(remove=ONLY_ONE, create=ONLY_ONE, become=ONLY_ONE)
 class FinancialSystem(slapp.Agent["Economy"]):
-    interest_rate: float = 0.0  # yearly
-    equity: float = 0.0
-    inflation: float = 0.0  # of this period
-    price_level: float = 1.0
-    inflation_memory: list[float]  # yearly rates of the finished periods
-    unemployment_memory: list[float]
+    interest_rate: float = slapp.value(
+        0.0,
+        ge=0,
+        about="The yearly rate on debt and savings. updateInterestRate sets it anew: write it "
+        "after that row or before the firms' account, or set interest_every to 0",
+    )
+    equity: float = slapp.value(
+        0.0,
+        about="Interest received less interest paid and debt written off, since the start. No "
+        "decision depends on it; debt that a rule forgives is taken from it",
+    )
+    inflation: float = slapp.value(
+        0.0,
+        about="This period's inflation, not a yearly rate; 0 until updateInflationRate",
+        closed=MEASURED,
+    )
+    price_level: float = slapp.value(
+        1.0,
+        about="The index of trade prices, 1 at the start, as of updateInflationRate",
+        closed=MEASURED,
+    )
+    inflation_memory: list[float] = slapp.value(
+        about="Yearly inflation in each finished period, the oldest first", closed=REMEMBERED
+    )
+    unemployment_memory: list[float] = slapp.value(
+        about="The unemployment rate in each finished period, the oldest first", closed=REMEMBERED
+    )
 
     def setup(self) -> None:
         self.interest_rate = self.world.parameters.equilibrium_interest_rate
@@ -107,6 +260,7 @@ class FinancialSystem(slapp.Agent["Economy"]):
 
     @property
     def period_rate(self) -> float:
+        """The interest rate for one period."""
         return self.world.parameters.per_period(self.interest_rate)
 
     def set_new_cycle_values(self) -> None:

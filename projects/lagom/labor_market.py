@@ -17,14 +17,32 @@ if TYPE_CHECKING:
     from .model import Economy
 
 CAPACITY_DECIMALS = 6  # so that fully staffed firms tie
+TIME_TOLERANCE = 1e-9
+KEEPS_PARTIES = "A contract keeps its parties. To end it, use remove."
 
 
+@slapp.closed(
+    create="The labor market makes contracts. Raise a firm's desired_production or wage_reference.",
+    become="A contract stays a contract. To end it, use remove.",
+)
 class Contracts(slapp.Population["Economy"]):
     """One for each firm and household that work together. It pays the firm's current wage."""
 
-    firm = Link("firms")
-    household = Link("households")
-    amount = Column(float, default=0.0)  # of the household's working time, which is 1
+    firm = Link("firms", about="The employer", closed=KEEPS_PARTIES)
+    household = Link("households", about="The worker", closed=KEEPS_PARTIES)
+    amount = Column(
+        float,
+        default=0.0,
+        ge=0,
+        le=1,
+        then="_check_time",
+        about="The share of the household's time that it takes up. The labor market refills "
+        "what is cut, so write it between adjustWorkforce and produce",
+    )
+
+    def _check_time(self, who: Rows) -> None:
+        if (np.bincount(self.household, self.amount) > 1 + TIME_TOLERANCE).any():
+            raise slapp.ModelError("A household's contracts would add up to more than its time, 1.")
 
 
 def seek_work(world: Economy, who: Rows) -> None:

@@ -24,7 +24,16 @@ class Economy(slapp.World[Parameters]):
     regions: Regions
     governments: Governments
     import_export: ImportExport
-    financial_system: FinancialSystem
+    financial_system: FinancialSystem = slapp.value(
+        about="The bank, as in financial_system.interest_rate",
+        closed="There is only one. Write its fields.",
+    )
+    outside_money: float = slapp.value(
+        0.0,
+        about="Net money brought in since the start, in millions of euros. Add here what a "
+        "rule puts into agents' money, savings or earned; emigrate deducts what leaves. "
+        "It is a record, and pays nobody",
+    )
 
     data: Calibration
     isoquants: Isoquants
@@ -48,13 +57,13 @@ class Economy(slapp.World[Parameters]):
 
     @slapp.series("output", panel="Output")
     def regional_output(self) -> dict[str, float]:
-        """Units produced in each region."""
+        """Units produced in the period, in the region that ends the name."""
         totals = slapp.sum_by(self.sectors.region, self.sectors.production, len(self.regions))
         return dict(zip(self.regions.name.tolist(), totals.tolist(), strict=True))
 
     @slapp.series(panel="Unemployment rate")
     def unemployment_rate(self) -> float:
-        """Idle time over households, at the end of the period."""
+        """The share of the households' time that is idle at the end of the period."""
         return float(self.households.idle_time.mean())
 
     @slapp.series(panel="Inflation and interest, yearly")
@@ -69,7 +78,7 @@ class Economy(slapp.World[Parameters]):
 
     @slapp.series(plot=False)
     def wage(self) -> float:
-        """The wage bill over the time worked."""
+        """The mean pay for the period's full-time work, in millions of euros."""
         flows = self.market.flows
         return slapp.ratio(flows.wage_bill, flows.time_paid)
 
@@ -80,7 +89,7 @@ class Economy(slapp.World[Parameters]):
 
     @slapp.series("firms", plot=False)
     def firm_count(self) -> int:
-        """The number of firms."""
+        """The number of firms at the end of the period."""
         return len(self.firms)
 
     @slapp.series(plot=False)
@@ -90,22 +99,22 @@ class Economy(slapp.World[Parameters]):
 
     @slapp.series(plot=False)
     def consumption(self) -> float:
-        """Units consumed."""
+        """Units that households consumed in the period."""
         return float(self.market.flows.consumed.sum())
 
     @slapp.series(plot=False)
     def investment(self) -> float:
-        """Units bought as fixed capital."""
+        """Units bought as fixed capital in the period."""
         return float(self.market.flows.invested.sum())
 
     @slapp.series(plot=False)
     def imports(self) -> float:
-        """Units imported."""
+        """Units imported in the period."""
         return float(self.market.flows.imported.sum())
 
     @slapp.series(plot=False)
     def exports(self) -> float:
-        """Units exported."""
+        """Units exported in the period."""
         return float(self.market.flows.exported.sum())
 
     @slapp.series(plot=False)
@@ -115,12 +124,12 @@ class Economy(slapp.World[Parameters]):
 
     @slapp.series(plot=False)
     def debt(self) -> float:
-        """What firms owe the financial system."""
+        """What firms owe the financial system at the end of the period, in millions of euros."""
         return float(self.firms.debt.sum())
 
     @slapp.series(plot=False)
     def markup(self) -> float:
-        """The mean of the firms' mark-ups."""
+        """The unweighted mean of the firms' mark-ups on unit costs (0.2 is 20%)."""
         return float(self.firms.markup.mean())
 
     @slapp.series(plot=False)

@@ -10,8 +10,9 @@ import numpy as np
 import slapp
 from slapp import Column, Rows
 
-from .arrays import Floats, ratio
+from .arrays import Floats, Ints, ratio
 from .entry_and_exit import close_firms, found_firms, write_off
+from .names import FROM_TABLES, as_in_the_tables, good_names, region_names
 from .parameters import Parameters
 from .sampling import round_at_random
 
@@ -26,18 +27,79 @@ def carbon_intensity(parameters: Parameters, year: float) -> float:
     return parameters.carbon_intensity_max - span * (1 + math.tanh(distance / 2)) / 2
 
 
+@as_in_the_tables
 class Sectors(slapp.Population["Economy"]):
-    name = Column(str, default="")
-    good = Column(int, default=0)
-    region = Column(int, default=0)
-    initial_wage = Column(float, default=0.0)
-    benchmark_wage = Column(float, default=0.0)
-    energy_per_unit = Column(float, default=0.0)  # CO2 for each unit of output and of intensity
-    production = Column(float, default=0.0)
-    emissions = Column(float, default=0.0)
+    """One for each sector of the table in each region."""
+
+    name = Column(
+        str,
+        default="",
+        about="Its name in the sectors table, the same in every region",
+        closed=FROM_TABLES,
+    )
+    good = Column(
+        int,
+        default=0,
+        words=good_names,
+        about="The good that it makes, named as the sector",
+        closed=FROM_TABLES,
+    )
+    region = Column(
+        int,
+        default=0,
+        words=region_names,
+        about="Its region: each sector exists once in every region",
+        closed=FROM_TABLES,
+    )
+    initial_wage = Column(
+        float,
+        default=0.0,
+        about="A period's full-time wage at the start, in millions of euros",
+        closed="It is the unit of labor. Change benchmark_wage, or the firms' wage_reference.",
+    )
+    benchmark_wage = Column(
+        float,
+        default=0.0,
+        gt=0,
+        about="The full-time wage to which its firms' wage references apply. "
+        "updateBenchmarkWage sets it anew: write it between that row and "
+        "adjustWorkforce",
+    )
+    energy_per_unit = Column(
+        float,
+        default=0.0,
+        ge=0,
+        about="Thousand tonnes of CO2 for a unit of output at a carbon intensity of 1; read "
+        "at computeEmissions",
+    )
+    production = Column(
+        float,
+        default=0.0,
+        about="Units that its firms made in this cycle; 0 until produce",
+        closed="It adds up the firms' output: change their desired_production.",
+    )
+    emissions = Column(
+        float,
+        default=0.0,
+        about="Thousand tonnes of CO2 in this cycle; 0 until computeEmissions",
+        closed="It follows production: change energy_per_unit.",
+    )
+
+    @property
+    @slapp.noted(closed="It is measured: change the firms' price.")
+    def average_price(self) -> Floats:
+        """Its good's price in this cycle's trade so far, in all regions and with imports."""
+        return self.world.market.average_price[self.good]
+
+    @property
+    @slapp.noted(words=good_names, closed=FROM_TABLES)
+    def sector(self) -> Ints:
+        """Its sector, whatever the region: the same as good."""
+        return self.good
 
     @property
     def production_by_good(self) -> Floats:
+        """Units of each good made in this cycle, in all regions."""
         return slapp.sum_by(self.good, self.production, self.world.market.goods)
 
     def set_new_cycle_values(self, who: Rows) -> None:

@@ -55,7 +55,8 @@ def small(rows=None, *, flows=FLOWS, sectors=SECTORS, regions=ONE_REGION, seed=1
 def all_money(world):
     households, firms = world.households, world.firms
     held = [households.money, households.savings, firms.money, world.import_export.money]
-    return sum(map(np.sum, held)) - firms.debt.sum() + world.financial_system.equity
+    held += [households.earned, world.governments.balance, world.financial_system.equity]
+    return sum(map(np.sum, held)) - firms.debt.sum() - world.outside_money
 
 
 def all_goods(world):
