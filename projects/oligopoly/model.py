@@ -17,14 +17,36 @@ GREEN, BLUE, RED = "#009E73", "#0072B2", "#D55E00"
 class Economy(slapp.World[Parameters]):
     people: People
 
-    production: float = 0.0
-    consumption: float = 0.0
-    demand: float | None = None  # consumption after the latest shock
-    price: float | None = None
+    production: float = slapp.value(
+        0.0,
+        about="Units made in this cycle, counted from 0. Add imports above the setMarketPrice row",
+        ge=0,
+    )
+    consumption: float = slapp.value(
+        0.0,
+        about="Spending planned in this cycle, counted from 0. Add public purchases above the "
+        "setMarketPrice row (V2, V3)",
+    )
+    demand: float | None = slapp.value(
+        None,
+        about="Spending after its shock, set with the price (V2, V3). Written below that row, it "
+        "moves only V3's next plans",
+        ge=0,
+    )
+    price: float | None = slapp.value(
+        None, about="Money per unit (V1 to V3). Write it between setMarketPrice and evaluateProfit"
+    )
 
-    # A version without such rows has no such series.
-    has_plans: bool = False
-    has_consumers: bool = False
+    has_plans: bool = slapp.value(
+        False,
+        about="Firms have made plans, so the series planned_production is recorded",
+        closed="The row makeProductionPlan sets it.",
+    )
+    has_consumers: bool = slapp.value(
+        False,
+        about="Agents have planned spending, so the series consumption is recorded",
+        closed="The row planConsumptionInValue sets it.",
+    )
 
     def set_new_cycle_values(self) -> None:
         """Start this cycle's totals from zero."""
@@ -60,12 +82,12 @@ class Economy(slapp.World[Parameters]):
 
     @slapp.series(panel="Workers", color=RED)
     def unemployed(self) -> int:
-        """Workers who have none."""
+        """Workers who have no employer."""
         return self.count(WORKERS) - self.employed()
 
     @slapp.series("production", panel="Production")
     def total_production(self) -> float:
-        """Made in this cycle, also by firms that then left."""
+        """Units made in this cycle, also by firms that then left."""
         return self.production
 
     @slapp.series(panel="Production", color="#CC79A7")

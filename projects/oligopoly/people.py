@@ -1,38 +1,19 @@
 """Entrepreneurs and workers. They are one population, since each can become the other."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import NDArray
 
 import slapp
-from slapp import NOBODY, Column, Link, Rows
+from slapp import NOBODY, Rows
 
 from .market import draw_hires, shocked
-
-if TYPE_CHECKING:
-    from .model import Economy  # noqa: F401
+from .register import Register
 
 ENTREPRENEURS, WORKERS = "entrepreneurs", "workers"
 V0_PROFIT_SD = 0.05
 
 
-class People(slapp.Population["Economy"]):
-    x = Column(float)
-    y = Column(float)
-    founder = Column(bool, default=False)  # started as an entrepreneur
-    employer = Link()
-    hired_in = Column(int, default=0)
-    consumption = Column(float, default=0.0)
-
-    # A firm's figures. They are kept through exit and entry, as in the original program.
-    staff = Column(int, default=0)
-    planned_production = Column(float, default=0.0)
-    production = Column(float, default=0.0)
-    costs = Column(float, default=0.0)
-    profit = Column(float, default=0.0)
-    extra_costs_left = Column(int, default=0)
-
+class People(Register):
     def setup(self, who: Rows) -> None:
         sigma = self.world.parameters.sigma
         self.founder[who] = self.belongs(who, ENTREPRENEURS)
@@ -81,7 +62,8 @@ class People(slapp.Population["Economy"]):
         """Plan spending from last profit and wage, the wage, or the welfare payment (eq. 1.7)."""
         p = self.world.parameters
         if len(owners := self.among(who, ENTREPRENEURS)):
-            planned = self._noise(owners) + p.a1 + p.b1 * (self.profit[owners] + p.wage)
+            income = self.profit[owners] + p.wage + self._take_extra_income(owners)
+            planned = self._noise(owners) + p.a1 + p.b1 * income
             self._spend(owners, np.maximum(planned, 0))
         if len(workers := self.among(who, WORKERS)):
             at_work = p.a2 + p.b2 * p.wage
@@ -90,7 +72,14 @@ class People(slapp.Population["Economy"]):
             planned = self._noise(workers)
             planned += at_work
             np.add.at(planned, jobless, on_welfare - at_work)
+            if self.extra_income.any():
+                propensity = np.where(self.employer[workers] == NOBODY, p.b3, p.b2)
+                planned += propensity * self._take_extra_income(workers)
             self._spend(workers, planned)
+
+    def _take_extra_income(self, who: Rows) -> NDArray[np.float64]:
+        income, self.extra_income[who] = self.extra_income[who], 0.0
+        return income
 
     def _noise(self, who: Rows) -> NDArray[np.float64]:
         noise = self.random.standard_normal(len(who))
@@ -155,28 +144,49 @@ class People(slapp.Population["Economy"]):
     @slapp.only(ENTREPRENEURS)
     def to_worker(self, who: Rows) -> None:
         """Close the firm if profit is at or below the threshold (1.3.9.2)."""
-        self._exit(who[self.profit[who] <= self.world.parameters.threshold_to_worker])
+        self.close_down(who[self.profit[who] <= self.world.parameters.threshold_to_worker])
 
     @slapp.only(ENTREPRENEURS)
     def to_worker_v3(self, who: Rows) -> None:
         """Close the firm if profit over costs is at or below the threshold (1.3.6.2)."""
         firms = who[self.costs[who] > 0]  # a first-time entrant has no costs yet
         relative_profit = self.profit[firms] / self.costs[firms]
-        self._exit(firms[relative_profit <= self.world.parameters.threshold_to_worker])
+        self.close_down(firms[relative_profit <= self.world.parameters.threshold_to_worker])
+
+    @slapp.only(WORKERS)
+    def lose_job(self, who: Rows) -> None:
+        """Become unemployed. The firm may fill the place when it next hires."""
+        employed = who[self.employer[who] != NOBODY]
+        np.subtract.at(self.staff, self.employer[employed], 1)
+        self.employer[employed] = NOBODY
+
+    @slapp.only(WORKERS)
+    def start_firm(self, who: Rows) -> None:
+        """Leave any job and start a firm, with an entrant's extra costs and no old figures."""
+        for figure in (self.planned_production, self.production, self.costs, self.profit):
+            figure[who] = 0.0
+        self._enter(who)
+
+    @slapp.only(ENTREPRENEURS)
+    def close_down(self, who: Rows) -> None:
+        """Close the firm: its workers and its owner become unemployed."""
+        if len(who):
+            self.employer[np.isin(self.employer, who, kind="table")] = NOBODY
+            self.staff[who] = 0
+            self.become(who, WORKERS)
+
+    def emigrate(self, who: Rows) -> None:
+        """Leave the economy for good, after giving up any job or firm."""
+        self.close_down(self.among(who, ENTREPRENEURS))
+        self.lose_job(who)
+        self.remove(who)
 
     def _enter(self, workers: Rows) -> None:
         if not len(workers):
             return
-        np.subtract.at(self.staff, self.employer[workers], 1)
-        self.employer[workers] = NOBODY
+        self.lose_job(workers)
         self.extra_costs_left[workers] = self.world.parameters.extra_costs_duration
         self.become(workers, ENTREPRENEURS)
-
-    def _exit(self, firms: Rows) -> None:
-        if len(firms):
-            self.employer[np.isin(self.employer, firms, kind="table")] = NOBODY
-            self.staff[firms] = 0
-            self.become(firms, WORKERS)
 
     def _change_staff(self, firms: Rows, change: NDArray[np.int64]) -> None:
         """The firms take turns in random order. One may hire whom an earlier one has just fired."""

@@ -1,120 +1,170 @@
-"""Oligopoly's rules on cases worked by hand, and what must hold after every row."""
+"""Rules typed into Oligopoly's schedule: the two scenarios, the recipes and what is closed."""
 
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
-from slapp import NOBODY, Simulation, count_by
+from slapp import NOBODY, InputError, Simulation, count_by
+
+HIRE = "entrepreneurs | makeProductionPlan", "entrepreneurs | hireFireWithProduction"
+SPEND = "all | planConsumptionInValue"
+MARKET = "entrepreneurs | produce", SPEND, "WorldState | setMarketPriceV2"
 
 
-def economy(version, *rows, **parameters):
-    """A run of these rows alone, and its people: entrepreneurs first, then workers."""
-    Path("rows.txt").write_text("\n".join(["# 1 end", *rows]))
-    run = Simulation("oligopoly", version, seed=1, schedule="rows.txt", parameters=parameters)
-    return run, run.world.people
+def economy(*rows, version="v2", **parameters):
+    """A run of these rows alone, with no noise in spending."""
+    Path("rows.txt").write_text("\n".join(["# | 1 | end", *rows]))
+    parameters["consumption_random_component_sd"] = 0
+    return Simulation("oligopoly", version, seed=1, schedule="rows.txt", parameters=parameters)
 
 
-def employ(people, firm, workers):
-    people.employer[workers] = firm
-    people.staff[firm] += len(workers)
+def series(scenario, seed, cycles=100, **parameters):
+    return Simulation("oligopoly", scenario, seed=seed, parameters=parameters).step(cycles).series
 
 
-@pytest.mark.parametrize("version", ["v0", "v1", "v2", "v3"])
-def test_after_every_row_each_firm_has_the_staff_that_it_counts(version):
-    run = Simulation("oligopoly", version, seed=3)
-    people, agents = run.world.people, run.world.count()
-    while run.row().cycle < 60:
+def typical(scenario, **parameters):
+    """The median run's means over 50 cycles. In some runs every firm fails, whatever the policy."""
+    return pd.DataFrame(series(scenario, s, 50, **parameters).mean() for s in range(7)).median()
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize(
+    ("scenario", "policy"), [("rising_benefit", "benefit_rise"), ("profit_tax", "profit_tax_rate")]
+)
+def test_at_its_neutral_value_a_scenario_is_the_plain_model(scenario, policy, seed):
+    plain = series("v3", seed)
+    assert series(scenario, seed, **{policy: 0})[plain.columns].equals(plain)
+
+
+@pytest.mark.parametrize("scenario", ["rising_benefit", "profit_tax"])
+def test_a_scenario_runs_with_no_warning(scenario, caplog):
+    Simulation("oligopoly", scenario, seed=4).run()
+    assert not caplog.records
+
+
+def test_the_benefit_rises_after_each_cycle_of_high_unemployment_up_to_its_ceiling():
+    found = series("rising_benefit", 5)
+    slumps = (found.unemployment_rate.shift() > 0.1).cumsum()
+    assert found.benefit.tolist() == approx(np.minimum(0.3 + 0.02 * slumps, 0.8).tolist())
+    assert found.benefit_bill[1] == approx(0.3 * (10_010 - found.production[1]))
+
+
+def test_a_higher_benefit_is_spent_and_so_lowers_unemployment():
+    """Plans follow demand, and the benefit holds demand up when jobs are lost."""
+    fixed, rising = (typical("rising_benefit", benefit_rise=rise) for rise in (0, 0.02))
+    assert rising.unemployment_rate < fixed.unemployment_rate
+
+
+def test_only_large_firms_with_a_profit_pay_the_tax():
+    """In cycle 1 the two runs differ in the tax alone. The firms have about 800 workers each."""
+    for seed in range(4):
+        plain = Simulation("oligopoly", "v3", seed=seed).step().world.people
+        large = plain.production[:10] - 1 > 800
+        due = 0.3 * np.maximum(plain.profit[:10], 0) * large
+        given = {"large_firm_staff": 800}
+        run = Simulation("oligopoly", "profit_tax", seed=seed, parameters=given).step()
+        assert run.world.people.profit[:10] == approx(plain.profit[:10] - due)
+        assert run.series.tax_revenue[1] == approx(due.sum())
+
+
+def test_the_tax_deters_entry_and_so_raises_concentration():
+    """Workers enter on their employer's profit after tax."""
+    untaxed, taxed = (typical("profit_tax", profit_tax_rate=rate) for rate in (0, 0.3))
+    assert taxed.entrepreneurs < untaxed.entrepreneurs
+    assert taxed.herfindahl > untaxed.herfindahl
+
+
+def test_the_herfindahl_index_is_the_sum_of_squared_shares():
+    run = Simulation("oligopoly", "profit_tax", seed=6).step(20)
+    heads = run.agents("entrepreneurs").staff + 1
+    assert run.series.herfindahl[20] == approx(((heads / heads.sum()) ** 2).sum())
+
+
+def test_a_count_by_employer_gives_an_owner_its_workers_and_a_worker_its_colleagues():
+    rows = (f"{type} | x = count(workers by employer)" for type in ("entrepreneurs", "workers"))
+    run = economy(*HIRE, *rows).step()
+    people = run.world.people
+    owners, employed = people.rows("entrepreneurs"), people.employer != NOBODY
+    assert employed.any()
+    assert people.x[owners].tolist() == people.staff[owners].tolist()
+    assert people.x[employed].tolist() == people.staff[people.employer[employed]].tolist()
+
+
+@pytest.mark.parametrize(
+    ("row", "advice"),
+    [
+        ("entrepreneurs | staff += 1", "loseJob"),
+        ("workers | employer = nobody", "loseJob"),
+        ("workers | employer.staff -= 1", "loseJob"),
+        ("all | pair(employer)", "loseJob"),
+        ("entrepreneurs | create(workers, 1, x = 0, y = 0, employer = me)", "loseJob"),
+        ("WorldState | create(entrepreneurs, 1, x = 0, y = 0, staff = 3)", "loseJob"),
+        ("workers | remove", "emigrate"),
+        ("entrepreneurs | remove", "emigrate"),
+        ("workers | become(entrepreneurs)", "startFirm"),
+        ("entrepreneurs | become(workers)", "closeDown"),
+        ("all | consumption *= 2", "extra_income"),
+        ("entrepreneurs | production *= 2", "planned_production"),
+        ("entrepreneurs | costs += 1", "profit"),
+    ],
+)
+def test_a_rule_that_would_put_the_books_out_of_step_is_refused_with_advice(row, advice):
+    with pytest.raises(InputError, match=f"(cannot write|is closed).*{advice}"):
+        economy(row)
+
+
+def test_entry_and_exit_by_rules_keep_staff_and_employer_in_step():
+    run = economy(
+        *HIRE,
+        "workers | 0.2 | loseJob",
+        "workers | 0.1 | startFirm",
+        "entrepreneurs | 0.2 | closeDown",
+        "all | 0.1 | emigrate",
+        "WorldState | create(workers, 3, x = 10, y = 0)",
+        "WorldState | create(entrepreneurs, 1, x = -10, y = 0)",
+        *MARKET,
+        "entrepreneurs | evaluateProfit",
+    )
+    people = run.world.people
+    while run.row().cycle < 30:
         owners = people.rows("entrepreneurs")
-        assert (people.staff == count_by(people.employer, agents)).all()
+        assert (people.staff == count_by(people.employer, len(people))).all()
         assert np.isin(people.employer, [NOBODY, *owners]).all()
         assert (people.employer[owners] == NOBODY).all()
-    series = run.series
-    assert series.employed.max() > 0
-    assert (series.entrepreneurs + series.employed + series.unemployed == agents).all()
+    assert run.series.employed.max() > 0
+    assert len(people) < 25 + 4 * 29
 
 
-def test_output_price_and_profit_count_the_entrepreneur_eqs_1_1_and_1_5_and_1_14():
-    rows = "entrepreneurs produce", "WorldState setMarketPriceV1", "entrepreneurs evaluateProfit"
-    run, people = economy("v1", *rows, labor_productivity=2, wage=1.5)
-    employ(people, 0, [5, 6, 7])
-    last = run.step().series.iloc[-1]
-    assert (last.production, last.price) == approx((16, 1.08))  # 4 heads and 4 lone firms
-    assert people.profit[:2] == approx([8 * 1.08 - 6, 2 * 1.08 - 1.5])
+def test_a_firm_started_by_a_rule_is_not_closed_for_old_losses():
+    run = economy("workers | profit = -9", "workers | startFirm", "entrepreneurs | toWorker")
+    assert run.step().series.entrepreneurs[1] == 25
 
 
-def test_the_head_count_is_the_plan_rounded_down_and_a_plan_of_0_fires_everybody():
-    run, people = economy("v1", "entrepreneurs hireFireWithProduction")
-    employ(people, 0, [5, 6, 7])
-    people.planned_production[:5] = [0, 1, 1.99, 4.9, 6]
-    run.step()
-    assert people.staff[:5].tolist() == [0, 0, 0, 3, 5]
+def test_extra_income_is_spent_once_at_each_agents_own_propensity():
+    plain = economy(*HIRE, SPEND, lambda_=3).step(2).series
+    paid = economy(*HIRE, "all where cycle = 1 | extra_income += 2", SPEND, lambda_=3)
+    more = paid.step(2).series.consumption - plain.consumption
+    expected = 2 * (0.55 * 5 + 0.65 * plain.employed[1] + plain.unemployed[1])
+    assert more.tolist() == approx([expected, 0])
 
 
-def test_consumption_is_floored_for_entrepreneurs_alone_eq_1_7():
-    rows = ["all planConsumptionInValue"]
-    run, people = economy("v2", *rows, consumption_random_component_sd=0, a3=-1)
-    employ(people, 0, [5])
-    people.profit[:2] = 1, -10
-    total = run.step().series.consumption[1]
-    assert people.consumption[[0, 1, 2, 5, 6]] == approx([1.5, 0, 0.95, 0.95, -0.7])
-    assert total == approx(1.5 + 4 * 0.95 - 19 * 0.7)
+def test_extra_income_paid_late_in_a_cycle_is_spent_in_the_next():
+    run = economy(SPEND, "workers | extra_income += 1").step(2)
+    assert run.series.consumption.diff()[2] == approx(20)
 
 
-def test_each_worker_draws_a_consumption_of_its_own():
-    run, people = economy("v3", "workers planConsumptionInValue")
-    run.step()
-    planned = people.consumption[10:]
-    assert (planned.mean(), planned.std()) == approx((0.3, 0.3), abs=0.012)
-    assert not people.consumption[:10].any()
+def test_a_bonus_moves_money_from_profits_to_workers():
+    bonus = "workers where employer <> nobody | employer.profit -= 0.1"
+    run = economy(*HIRE, bonus, "same | extra_income += 0.1").step()
+    assert run.value("sum(workers, extra_income)") == approx(0.1 * run.series.employed[1])
+    assert run.value("sum(all, profit + extra_income)") == approx(0)
 
 
-def test_a_demand_shock_multiplies_or_divides_by_up_to_its_limit_eqs_1_16_and_1_17():
-    rows = "entrepreneurs produce", "all planConsumptionInValue", "WorldState setMarketPriceV3"
-    series = economy("v2", *rows)[0].step(1000).series
-    shock = series.price * series.production / series.consumption
-    assert (shock.min(), shock.max()) == approx((1 / 1.2, 1.2), abs=0.005)
-
-
-def test_an_entrant_pays_extra_costs_for_three_cycles():
-    rows = "entrepreneurs produce", "entrepreneurs evaluateProfit", "workers toEntrepreneur"
-    run, people = economy("v2", *rows)
-    run.world.price = 1.25
-    employ(people, 0, [5])  # a profit of exactly the threshold, 0.5
-    assert run.step().series.entrepreneurs[1] == 6
-    assert [run.step() and people.costs[5] for _ in range(4)] == [1.5, 1.5, 1.5, 1]
-
-
-def test_a_failed_entrepreneur_who_comes_back_fails_again_on_the_old_figures():
-    run, people = economy("v2", "workers toEntrepreneur", "entrepreneurs toWorker")
-    employ(people, 0, [5, 6])
-    people.profit[0] = -1
-    run.step()
-    assert run.series.unemployed[1] == 21
-    employ(people, 1, [0, 7])
-    people.profit[1] = 1
-    run.step()
-    assert people.rows("entrepreneurs").tolist() == [1, 2, 3, 4, 7]
-    assert people.employer[0] == NOBODY
-
-
-@pytest.mark.parametrize("version", ["v2", "v3"])
-def test_with_no_firms_left_the_price_stays_and_the_run_goes_on(version):
-    run = Simulation("oligopoly", version, seed=1, parameters={"threshold_to_entrepreneur": 1e9})
-    series = run.set("threshold_to_worker", 1e8).step(5).series
-    assert series.entrepreneurs.tolist() == [0] * 5
-    assert series.price.tolist() == [series.price[1]] * 5
-    assert (series.production.loc[2:] == 0).all()
-
-
-def test_the_network_has_everyone_and_a_link_for_each_job():
-    run = Simulation("oligopoly", "v3", seed=2).step(5)
-    graph, workers = run.network(), run.agents("workers").dropna(subset="employer")
-    assert graph.number_of_nodes() == 10_010
-    assert graph.number_of_edges() == len(workers) == run.series.employed[5]
-    assert all(graph.has_edge(*job) for job in workers.employer.items())
-
-
-def test_the_scenario_million_has_a_million_agents():
-    assert Simulation("oligopoly", "million", seed=1).world.count() == 1_000_000
+def test_public_purchases_become_the_firms_revenue():
+    rows = *HIRE, *MARKET, "entrepreneurs | evaluateProfit"
+    plain = economy(*rows).step().series
+    bought = economy("WorldState | consumption += 7", *rows).step().series
+    assert bought.profit[1] - plain.profit[1] == approx(7)
