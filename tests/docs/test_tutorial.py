@@ -2,7 +2,7 @@
 
 A shell block is typed. A `text` block is what the last command shows, with `...` for lines left
 out; what follows a pause prompt in it is typed there. A table `in cell | type` edits the schedule,
-a table `row | A | B | C` must match it, and a Python block is added to `model.py`.
+and a table `row | A | B | C` must match it. There is no Python in it.
 """
 
 import re
@@ -76,10 +76,8 @@ def test_a_reader_who_follows_the_tutorial_sees_what_it_says(command, monkeypatc
                 edit(step)
             elif step.header[:4] == ["row", "A", "B", "C"]:
                 assert_is_the_schedule(step)
-        elif step.language == "python":
-            with Path("bakery/model.py").open("a", encoding="utf-8") as model:
-                model.write(step.text)
         else:
+            assert step.language == "sh"
             (arguments,) = map(arguments_of, shell_lines(step))
             screens = take_screens(steps, "--pause" in arguments)
             monkeypatch.setattr("builtins.input", typist(screens))

@@ -14,7 +14,6 @@ Names: TypeAlias = Sequence[str] | Mapping[int, str]
 """The word for each code. A sequence counts from 0."""
 
 _NOTES, _CLOSED = "__slapp_notes__", "__slapp_closed__"
-_NO_DEFAULT: Any = object()
 
 
 class Note(TypedDict, total=False):
@@ -25,14 +24,16 @@ class Note(TypedDict, total=False):
     closed: str
     """Rules may read it and not write it. The sentence says what to use instead."""
     ge: float
+    gt: float
     le: float
-    """The least and the most that a rule may write."""
+    lt: float
+    """The bounds of what a rule may write, as for a parameter."""
     words: Names | Callable[[Any], Names]
     """The words for its codes, or a function of the set-up world that gives them."""
     parts: Sequence[str] | Callable[[Any], Sequence[str]]
     """Likewise, the names of its several values."""
     then: str
-    """The method to call after a rule has written it, so that derived fields follow."""
+    """The method to call after a rule has changed it, so that derived fields follow."""
 
 
 def checked(note: Note) -> Note:
@@ -49,13 +50,13 @@ class _Value:
 
     def __set_name__(self, owner: type, name: str) -> None:
         setattr(owner, _NOTES, {**vars(owner).get(_NOTES, {}), name: self.note})
-        if self.default is _NO_DEFAULT:
+        if self.default is ...:
             delattr(owner, name)
         else:
             setattr(owner, name, self.default)
 
 
-def value(default: object = _NO_DEFAULT, /, **note: Unpack[Note]) -> Any:
+def value(default: object = ..., /, **note: Unpack[Note]) -> Any:
     """A field of a plain agent, or a value of the world, with a note for the writers of rules.
 
     `stock: int = slapp.value(0, about="Loaves on the shelves", ge=0)`

@@ -15,7 +15,7 @@ from ...inputs.numbers import convert, shortest
 from ...inputs.problems import InputError, Place, Problems
 from ...inputs.schedule.records import Word
 
-_BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
+BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
 
 class Parameters(BaseModel):
@@ -63,7 +63,7 @@ def declared(kind: type[Parameters]) -> dict[str, Parameter]:
         bounds = [
             f"{words} {as_text(getattr(rule, bound))}"
             for rule in info.metadata
-            for bound, words in _BOUNDS.items()
+            for bound, words in BOUNDS.items()
             if getattr(rule, bound, None) is not None
         ]
         allowed = ", ".join([_kind_in_words(info.annotation), *bounds])

@@ -12,6 +12,7 @@ from ...inputs.problems import InputError, Problems, SlappError
 from ...inputs.schedule.records import WORLD, Declaration
 from ..modelling.columns import NOBODY
 from ..modelling.notes import closed_actions
+from ..modelling.parameters import BOUNDS
 from ..modelling.world import World
 from .access.fields import Field, lexicon_of, rulebook_of
 from .access.members import Members, numbers_of
@@ -91,12 +92,11 @@ def glossary(world: World[Any]) -> list[Entry]:
 
 
 def _kind_of(field: Field) -> str:
-    kind, note = field.kind, field.note
+    kind = field.kind
     text = "whole number" if field.whole else str(kind).removeprefix("a ")
     if kind.words:
         text = " or ".join(f'"{word}"' for word in dict.fromkeys(kind.words.values()))
-    bounds = {"at least": note.get("ge"), "at most": note.get("le")}
-    text += "".join(f", {words} {bound:g}" for words, bound in bounds.items() if bound is not None)
+    text += "".join(f", {BOUNDS[sign]} {bound:g}" for sign, bound in field.bounds.items())
     if field.part_names:
         return f"{text}, for each of " + " ".join(f'["{name}"]' for name in field.part_names)
     return text if field.width is None else f"{text}, for each of [1] to [{field.width}]"

@@ -122,7 +122,7 @@ def _free_column(reach: Reach, members: Members, part: Part) -> Values:
         return None
     array = field.array(members.world, part)
     free = array.dtype == np.float64 and array.ndim == 1 and field.kind.name == "number"
-    return array if free and not field.note.keys() & {"ge", "le", "then"} else None
+    return array if free and not (field.bounds or "then" in field.note) else None
 
 
 def _setting(found: Reference, which: Work | None, sign: str, work: Work) -> Deed:

@@ -55,7 +55,10 @@ def _bring(world: World[Any], type: str, numbers: NDArray[np.int64], given: Give
     born = Members(world, [Part(home, rows[living], type)])
     for reach, values in given:
         if not (reach.first.required and any(field is reach.first for field, _ in own)):
+            kept = born.where(reach.read(born) == values[living]) if values.ndim == 1 else born
             store(reach, born, values[living])
+            for part in kept.parts:  # `store` has seen no change in these
+                reach.first.follow(world, part)
     declared.given = (numbers, {key(reach.name) for reach, _ in given})
 
 

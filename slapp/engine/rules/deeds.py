@@ -79,7 +79,8 @@ def _pair(scope: Scope, call: Node) -> Deed:
         rows, order = own_rows(members, kind), members.world.random.permutation(members.size)
         half = members.size // 2
         first, second = order[:half], order[half : 2 * half]
-        partners = np.full(members.size, NOBODY)
+        partners = np.empty(members.size, np.intp)
+        partners[order[2 * half :]] = NOBODY
         whole = members.parts[0].whole
         partners[first], partners[second] = (
             (second, first) if whole else (rows[second], rows[first])

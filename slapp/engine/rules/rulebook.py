@@ -85,9 +85,8 @@ class Rulebook:
             with problems.gathered():
                 self.plans[rule] = rule_plan(context, rule)
         problems.stop_on_errors()
-        self.past.wanted = context.lags
         with lenient_arithmetic():
-            self.past.keep(world, only_new=True)
+            self.past.want(world, context.lags, problems)
 
     def opens(self, world: World[Any], condition: Formula, resumed: bool) -> bool:
         """Whether a container runs. After a macro's own containers, it is not judged again."""

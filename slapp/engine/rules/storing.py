@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import operator
+
 import numpy as np
 
+from ..modelling.parameters import BOUNDS
 from .access.fields import Field
 from .access.kinds import Values
 from .access.members import Members
@@ -41,7 +44,7 @@ def whole(name: str, members: Members, values: Values, touched: Values = True) -
 
 def checked(field: Field, members: Members, values: Values, touched: Values = True) -> Values:
     """`touched` leaves out those of a field's several values that stay as they are."""
-    name, kind, note = field.name, field.kind, field.note
+    name, kind = field.name, field.kind
 
     def refuse(faulty: Values, message: str) -> None:
         members.refuse(faulty & touched, message, values)
@@ -56,10 +59,9 @@ def checked(field: Field, members: Members, values: Values, touched: Values = Tr
     if field.whole and kind.words:
         words = ", ".join(kind.words.values())
         refuse(~np.isin(values, list(kind.words)), f"{name} cannot be {{}}: it is one of {words}.")
-    if "ge" in note:
-        refuse(values < note["ge"], f"{name} must be at least {note['ge']:g}, and would be {{}}.")
-    if "le" in note:
-        refuse(values > note["le"], f"{name} must be at most {note['le']:g}, and would be {{}}.")
+    for sign, bound in field.bounds.items():
+        message = f"{name} must be {BOUNDS[sign]} {bound:g}, and would be {{}}."
+        refuse(np.logical_not(getattr(operator, sign)(values, bound)), message)
     return values
 
 

@@ -16,9 +16,7 @@ from ..sheets.cells import Cell, Cells
 from .records import COMMENTS, DECLARATIONS, WORLD, Declaration, Row, Word
 
 _CONDITIONAL = re.compile(r"(# ?|\S+ )(?:where|if|when)\b ?(?=\S)", re.IGNORECASE)
-_LIKE_A_CONDITION = re.compile(
-    r"(?:only )?(?:where|if|when)\b ?((?:not )?[\w$.(][^ ]*(?: [-+*/] \S+)* ?[<>=≠≤≥].*)", re.I
-)
+_LIKE_A_CONDITION = re.compile(r"((?:only )?(?:where|if|when)\b ?)?(.+)", re.IGNORECASE)
 _CALL = re.compile(r"\w+ ?\(")
 _PIPED = re.compile(r"""(?:"[^"|]*"|"[^"]*"(?= *(?:[|),;\]]|$))|[^|])*""")
 _NO_PROBABILITY = ("true", "false", "nan", "inf")
@@ -60,7 +58,7 @@ def is_rule(counted: list[Cell]) -> bool:
     first, *rest = counted
     if not rest or first.spaced:
         return False
-    if condition_in(first) or is_deed(rest[-1]):
+    if condition_in(first) or is_deed(rest[-1]) or re.search("[=<>]", rest[-1].text):
         return True
     return len(rest) == 2 and " " not in rest[1].text and _is_share(first, rest[0])
 
@@ -134,14 +132,12 @@ def declaration(cells: Cells) -> Declaration:
 def warn_of_stray_formulas(cells: Cells, problems: Problems) -> None:
     """What stands in the comment columns has no effect, however much it looks like a rule."""
     for column, cell in cells.items():
-        if column >= COMMENTS and (found := _LIKE_A_CONDITION.match(_onward(cells, column))):
-            if column > COMMENTS and not _parses(found[1]):
-                continue  # a sentence that describes the row
+        if column >= COMMENTS and (condition := _condition_among(cells, column)):
             who = "#" if cells[0].text[0] == "#" else cells[0].text.split()[0]
             problems.warn(
                 cell.place,
                 "this is a comment, so the condition has no effect. "
-                f"To make it count, write in column A: {who} where {found[1]}",
+                f"To make it count, write in column A: {who} where {condition}",
             )
     last, remark = cells.get(COMMENTS - 1), cells.get(COMMENTS)
     in_csv = remark and remark.place.sheet is None and remark.place.column is not None
@@ -153,10 +149,20 @@ def warn_of_stray_formulas(cells: Cells, problems: Problems) -> None:
         )
 
 
-def _onward(cells: Cells, column: int) -> str:
-    if not cells[column].spaced:
-        return cells[column].text
-    return " ".join(cell.text for at, cell in cells.items() if at >= column)
+def _condition_among(cells: Cells, column: int) -> str | None:
+    """Column E is for sentences, so there only `if` and a whole comparison read as a condition."""
+    text = cells[column].text
+    if cells[column].spaced:
+        text = " ".join(cell.text for at, cell in cells.items() if at >= column)
+    found = _LIKE_A_CONDITION.fullmatch(text)
+    assert found
+    word, rest = found.groups()
+    compares = re.search("[<>=≠≤≥]" if word else "[<>≠≤≥]", rest) is not None
+    if column > COMMENTS or (cells[column].spaced and not word):
+        return rest if word and compares and _parses(rest) else None
+    if word:
+        return rest if compares or (word.casefold().startswith("where") and _parses(rest)) else None
+    return rest if compares and _parses(rest) else None
 
 
 def _parses(text: str) -> bool:

@@ -20,7 +20,7 @@ class Town(slapp.World[Parameters]):
     def price(self) -> float:
         """The mean price of a loaf."""
         prices: list[float] = [baker.price for baker in self.agents("bakers")]
-        return sum(prices) / len(prices)
+        return slapp.ratio(sum(prices), len(prices))
 
     @slapp.series(panel="Loaves")
     def eaten(self) -> int:
@@ -36,15 +36,15 @@ class Town(slapp.World[Parameters]):
     def loaves_per_pensioner(self) -> float:
         """What the mean pensioner bought in this cycle."""
         loaves: list[int] = [household.loaves for household in self.agents("pensioners")]
-        return sum(loaves) / len(loaves)
+        return slapp.ratio(sum(loaves), len(loaves))
 
 
 class Baker(slapp.Agent[Town]):
     """The agents of the type bakers. A field with no default comes from bakers.txt."""
 
-    price: float
-    capacity: int
-    stock: int = 0
+    price: float = slapp.value(about="What a loaf costs here", ge=0)
+    capacity: int = slapp.value(about="Loaves baked in a cycle", ge=0)
+    stock: int = slapp.value(0, about="Loaves on the shelves; bake replaces them", ge=0)
 
     def bake(self) -> None:
         """Fill the shelves with fresh bread."""
@@ -62,8 +62,8 @@ class Baker(slapp.Agent[Town]):
 class Household(slapp.Agent[Town]):
     """The agents of the type households."""
 
-    money: float
-    loaves: int = 0
+    money: float = slapp.value(about="Money at hand. What is not spent is kept")
+    loaves: int = slapp.value(0, about="Loaves bought so far in this cycle", ge=0)
 
     def set_new_cycle_values(self) -> None:
         """Start the cycle with an empty bread bin. The word reset calls this."""
@@ -80,7 +80,7 @@ class Household(slapp.Agent[Town]):
     def buy_bread(self) -> None:
         """Visit a few bakers, and buy a loaf from the cheapest that has one."""
         visited = [self.world.pick("bakers") for _ in range(self.world.parameters.bakers_compared)]
-        offers = [baker for baker in visited if baker.stock > 0 and baker.price <= self.money]
+        offers = [baker for baker in visited if baker and baker.stock and baker.price <= self.money]
         if offers:
             cheapest = min(offers, key=lambda baker: baker.price)
             cheapest.stock -= 1

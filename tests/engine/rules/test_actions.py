@@ -54,6 +54,11 @@ def test_a_derived_field_follows_its_source(kind):
     assert column(run, "speed") == [2, 2, 8, 8, 2, 2, 2, 2]
 
 
+def test_a_write_that_changes_nothing_sets_off_nothing(kind):
+    run = town(kind, "people | speed = 7 ;; people | skill += age = 18").step()
+    assert column(run, "speed") == [7, 7, 4, 4, 7, 7, 7, 7]
+
+
 def test_a_whole_number_field_stays_whole(kind):
     run = town(kind, "people | age = 0.1 * 30 ;; WorldState | round += 1").step()
     assert [type(value) for value in (column(run, "age")[0], run.world.round)] == [int, int]

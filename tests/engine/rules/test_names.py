@@ -185,6 +185,7 @@ def test_a_declared_field_may_have_a_name_that_python_uses(kind):
         ("people | cash = lookup(rates, x, y = 1)", "there is no rates.csv", "rates"),
         ("firms | account = mean(people by sex, age)", "they have no such field", "sex"),
         ("record | x = mean(people, uniform(0, 1))", "a record cannot draw", "uniform(0, 1)"),
+        ("field | all.x = count(people by employer)", "a row for each type", "employer"),
         ("record | x = x + 1", "write lag(x)", "x"),
         ("record | output_1 = 1", "the series output has a column output_1", "output_1"),
         ("record | debt = 1", "the world has a value debt", "debt"),

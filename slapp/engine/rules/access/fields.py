@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ...modelling.columns import NOBODY
 from ...modelling.notes import Note
-from ...modelling.parameters import Parameter, Setting, changed_in_run
+from ...modelling.parameters import BOUNDS, Parameter, Setting, changed_in_run
 from ...modelling.world import World
 from ...state.sets import Shared
 from .kinds import Kind, Lexicon, Values
@@ -45,12 +45,31 @@ class Field(Shared):
     def __init__(self, name: str, kind: Kind, note: Note, stored: str | None = None) -> None:
         self.name, self.kind, self.note, self.stored = name, kind, note, stored or name
 
+    @property
+    def bounds(self) -> dict[str, Any]:
+        return {sign: bound for sign, bound in self.note.items() if sign in BOUNDS}
+
     def read(self, world: World[Any], part: Part) -> NDArray[Any]:
         raise NotImplementedError
 
     def write(self, world: World[Any], part: Part, values: Values) -> None:
         """Store values that have been checked, and let the fields derived from it follow."""
         raise NotImplementedError
+
+    def _changed(self, world: World[Any], part: Part, values: Values) -> Part:
+        """Those whom these values would change, if anything is to follow."""
+        if "then" not in self.note:
+            return part
+        differ = self.read(world, part) != values
+        return part.taken(np.flatnonzero(differ if differ.ndim == 1 else differ.any(axis=1)))
+
+    def follow(self, world: World[Any], part: Part) -> None:
+        if (follower := self.note.get("then")) and len(part.rows):
+            if (population := world._roster.populations.get(part.home)) is not None:
+                getattr(population, follower)(np.sort(part.rows))
+            else:
+                for holder in part.objects(world):
+                    getattr(holder, follower)()
 
     def _load(self, world: World[Any], items: list[Any]) -> NDArray[Any]:
         """Python's objects as values."""
@@ -97,12 +116,12 @@ class ColumnField(Field):
         return self._load(world, values.tolist()) if values.dtype.kind in "OU" else values
 
     def write(self, world: World[Any], part: Part, values: Values) -> None:
-        array = self.array(world, part)
+        array, new = self.array(world, part), values
         if array.dtype == object:
             values = np.fromiter(self.as_objects(world, values, len(part.rows)), object)
+        changed = self._changed(world, part, new)
         array[part.at] = values
-        if follower := self.note.get("then"):
-            getattr(world._roster.populations[part.home], follower)(part.rows)
+        self.follow(world, changed)
 
 
 class AttributeField(Field):
@@ -113,7 +132,11 @@ class AttributeField(Field):
         return self._load(world, [getattr(holder, name, None) for holder in part.objects(world)])
 
     def write(self, world: World[Any], part: Part, values: Values) -> None:
-        holders, name = part.objects(world), self.stored
+        holders, name, changed = (
+            part.objects(world),
+            self.stored,
+            self._changed(world, part, values),
+        )
         for holder, new in zip(holders, self.as_objects(world, values, len(holders)), strict=True):
             old = getattr(holder, name, None)
             if isinstance(old, np.ndarray) and self.width is not None:
@@ -124,9 +147,7 @@ class AttributeField(Field):
                 setattr(holder, name, int(new))  # the model may count or index with it
             else:
                 setattr(holder, name, tuple(new) if type(old) is tuple else new)
-        if follower := self.note.get("then"):
-            for holder in holders:
-                getattr(holder, follower)()
+        self.follow(world, changed)
 
 
 class ParameterField(Field):

@@ -130,6 +130,10 @@ class Members:
     def other(self, set: str) -> Members:
         return Members.of(self.world, set, self.memo)
 
+    def are(self, others: Members) -> bool:
+        """Whether these are known, at no cost, to be the same members in the same order."""
+        return [id(part.rows) for part in self.parts] == [id(part.rows) for part in others.parts]
+
     def spans(self) -> Iterator[tuple[Part, slice]]:
         start = 0
         for part in self.parts:

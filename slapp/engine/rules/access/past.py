@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ....inputs.problems import SlappError
+from ....inputs.problems import Place, Problems, SlappError
 from ....inputs.schedule.records import WORLD
 from ...modelling.columns import NOBODY
 from ...modelling.world import World
@@ -23,10 +23,13 @@ Cycles = Callable[[World[Any]], int]
 class Earlier(Field):
     """A field of `types` as it was some cycles ago. It is missing for those born since."""
 
-    def __init__(self, field: Field, types: Iterable[str], cycles: Cycles) -> None:
+    def __init__(
+        self, field: Field, types: Iterable[str], cycles: Cycles, place: Place | None
+    ) -> None:
         super().__init__(field.name, field.kind, field.note)
         self.width, self.part_names = field.width, field.part_names
         self.field, self.types, self.cycles = field, tuple(types), cycles
+        self.place = place
         self.identity = (self.types, type(field).__name__, field.stored)
 
     def read(self, world: World[Any], part: Part) -> NDArray[Any]:
@@ -58,6 +61,19 @@ class Past:
     def __init__(self) -> None:
         self.wanted: list[Earlier] = []
         self._states: dict[object, dict[int, State]] = {}
+        self._since: dict[object, int] = {}
+
+    def want(self, world: World[Any], lags: list[Earlier], problems: Problems) -> None:
+        """A schedule that is taken in mid-run cannot look back beyond that moment."""
+        for lag in lags if world.cycle else ():
+            if lag.identity not in self._states and _depth(lag, world) > 1:
+                problems.warn(
+                    lag.place,
+                    f"{lag.name} was not kept before cycle {world.cycle}, so this lag is missing "
+                    "while it looks further back.",
+                )
+        self.wanted = lags
+        self.keep(world, only_new=True)
 
     def keep(self, world: World[Any], only_new: bool = False) -> None:
         """Note the fields as those of the end of the world's cycle."""
@@ -65,11 +81,12 @@ class Past:
         for earlier in self.wanted:
             by_field.setdefault(earlier.identity, []).append(earlier)
         for identity in () if only_new else self._states.keys() - by_field.keys():
-            del self._states[identity]
+            del self._states[identity], self._since[identity]
         for identity, lags in by_field.items():
             if only_new and identity in self._states:
                 continue
             states = self._states.setdefault(identity, {})
+            self._since.setdefault(identity, world.cycle)
             if lags[0].types != (WORLD,):
                 oldest = world.cycle - max(_depth(lag, world) for lag in lags)
                 for cycle in [cycle for cycle in states if cycle < oldest]:
@@ -78,10 +95,10 @@ class Past:
 
     def state(self, earlier: Earlier, cycle: int) -> State | None:
         state = self._states.get(earlier.identity, {}).get(cycle)
-        if state is None and cycle >= 0:
+        if state is None and cycle >= self._since.get(earlier.identity, 0):
             raise SlappError(
                 f"{earlier.name} of cycle {cycle} was not kept, since no lag looked so far back "
-                "then. Let the row start later, or have the lag in the schedule from the start."
+                "then. Give the schedule a lag of the full length from the start."
             )
         return state
 

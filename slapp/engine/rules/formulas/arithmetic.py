@@ -19,6 +19,11 @@ def _is_spare(values: Values) -> bool:
 
 def apply(function: np.ufunc, *operands: Values) -> Values:
     """In floating point, and in the memory of an operand that nobody else holds."""
+    if np.ndarray not in map(type, operands):
+        try:
+            return function(*operands, dtype=np.float64)
+        except FloatingPointError:
+            return np.float64(np.nan)
     shape = np.broadcast(*operands).shape
     out = next((x for x in operands if _is_spare(x) and x.shape == shape), None)
     if out is None:

@@ -39,24 +39,23 @@ def own_rows(members: Members, kind: Kind) -> Values:
     return members.joined([part.rows for part in members.parts])
 
 
-def groups_of(keys: NDArray[Any], is_link: bool) -> tuple[NDArray[Any], Rows]:
-    """Distinct keys, among them all that occur, and each member's position there or -1."""
-    known = keys != NOBODY if is_link else keys == keys
-    present = keys if (complete := known.all()) else keys[known]
-    if not len(present):
-        return present, np.full(len(keys), -1)
-    least, most = float(present.min()), float(present.max())
-    whole = present.astype(np.intp, copy=False) if max(-least, most) < 2**53 else None
-    tabled = whole is not None and most - least <= _ROOM * len(keys)
-    if tabled and whole is not None and (present.dtype.kind != "f" or (whole == present).all()):
-        levels, found = np.arange(int(least), int(most) + 1), whole - int(least)
-    else:
-        levels, found = np.unique(present, return_inverse=True)
-    if complete:
-        return levels, found
+def groups_of(keys: NDArray[Any], is_link: bool) -> tuple[NDArray[Any], Rows, bool]:
+    """Distinct keys, among them all that occur; each member's position there; whether all have one.
+
+    Small whole numbers are their own positions. One whose key is missing gets -1.
+    """
+    if not len(keys):
+        return keys, np.empty(0, np.intp), True
+    whole = keys.astype(np.intp, copy=False)  # of NaN and of huge numbers, this makes nonsense
+    most = int(whole.view(np.uintp).max())  # a negative number is a huge one here
+    if most <= _ROOM * len(keys) and (keys.dtype.kind != "f" or np.array_equal(whole, keys)):
+        return np.arange(most + 1), whole, True
+    known = np.flatnonzero(keys != NOBODY if is_link else keys == keys)
+    if len(known) == len(keys):
+        return *np.unique(keys, return_inverse=True), True
     groups = np.full(len(keys), -1)
-    groups[known] = found
-    return levels, groups
+    levels, groups[known], _ = groups_of(keys[known], is_link)
+    return levels, groups, False
 
 
 class Among:
@@ -77,10 +76,10 @@ class Among:
             if any(part.form is Form.BY for part in self.by.walk()):
                 raise scope.fault(self.by, "a by within a by is too much. Keep it in a field.")
             self.key = replace(self.scope, no_draws="what follows by cannot draw").term(self.by)
-            if self.key.kind.repeats_words and not self._is_linked_to(scope):
+            if self.key.kind.repeats_words and not self.is_linked_to(scope):
                 self.key = as_word(self.key)
 
-    def _is_linked_to(self, scope: Scope) -> bool:
+    def is_linked_to(self, scope: Scope) -> bool:
         """Whether `by` names a link to those for whom the formula is worked out."""
         return bool(self.key and scope.types and set(scope.types) <= set(self.key.kind.types))
 
@@ -95,8 +94,14 @@ class Among:
             raise scope.fault(
                 by, "by gives a figure for each group, and here one is needed. Use where instead."
             )
-        if self._is_linked_to(scope):
+        if self.is_linked_to(scope):
             return lambda members: own_rows(members, kind)
+        if linked := [type for type in scope.types if type in kind.types]:
+            raise scope.fault(
+                by,
+                f"this link leads to {linked[0]}, so by means one thing for them and another for "
+                f"the rest of {scope.set}. Write a row for each type.",
+            )
         for node in (node for node in by.walk() if node.form is Form.NAME):
             theirs = scope.catalogue.reach(self.scope.types, node.text)
             if theirs and not scope.catalogue.reach(scope.types, node.text):
@@ -139,8 +144,8 @@ class Finder:
         levels, groups = np.zeros(1), None
         if self.key:
             keys = members.spread(self.key.of(members))
-            levels, groups = groups_of(keys, self.key.kind.is_link)
-            if len(groups) and groups.min() < 0:
+            levels, groups, complete = groups_of(keys, self.key.kind.is_link)
+            if not complete:
                 sound = sound & (groups >= 0)
         if sound is not True:
             kept = np.flatnonzero(sound)
@@ -157,19 +162,26 @@ def figure(scope: Scope, call: Node) -> Term:
     own_key = among.own_key(scope) if among.by else None
     finder, statistic, of_nobody = among.finder(), FIGURES[name], name in ("count", "sum")
     linked = bool(among.key and among.key.kind.is_link)
+    own_group = among.set == scope.set and not among.is_linked_to(scope)
 
     def worked_out(members: Members) -> Values:
-        if name == "count" and finder.holds and not own_key:
+        if name == "count" and not own_key:
+            if finder.holds is None:
+                return np.int64(members.world.count(finder.set))
             everyone = members.other(finder.set)
             return np.int64(np.count_nonzero(everyone.spread(finder.holds(everyone))))
-        _, sample, levels = finder.sample(members, work)
+        found_among, sample, levels = finder.sample(members, work)
         with np.errstate(all="ignore"):
             figures = finite(statistic(sample, *([share(members)] if share else [])))
         if own_key is None:
             return figures[0]
-        keys = members.spread(own_key(members))
-        found = picked(figures, positions(levels, keys), 0.0 if of_nobody else np.nan)
-        return found if linked or keys.dtype.kind != "f" else np.where(keys == keys, found, np.nan)
+        if own_group and members.are(found_among):
+            return figures.take(sample.groups)
+        own_levels, groups, complete = groups_of(members.spread(own_key(members)), linked)
+        figures = picked(figures, positions(levels, own_levels), 0.0 if of_nobody else np.nan)
+        if complete:
+            return figures.take(groups)
+        return picked(figures, groups, 0.0 if linked and of_nobody else np.nan)
 
     return Term(NUMBER, worked_out)
 

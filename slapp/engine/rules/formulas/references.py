@@ -265,7 +265,7 @@ def reference(scope: Scope, node: Node, cycles: Cycles | None = None) -> Term:
 def _earlier(scope: Scope, reach: Reach, cycles: Cycles) -> Reach:
     def wrap(field: Field) -> Field:
         types = [type for type in [*reach.sets.classes, WORLD] if reach.by_type.get(type) is field]
-        scope.context.lags.append(earlier := Earlier(field, types, cycles))
+        scope.context.lags.append(earlier := Earlier(field, types, cycles, scope.formula.place))
         return earlier
 
     return reach.wrapped(wrap)

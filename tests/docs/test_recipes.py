@@ -1,0 +1,31 @@
+"""Each recipe of the page on rules runs in the starter project, and does something there."""
+
+import openpyxl
+import pytest
+
+from slapp import Simulation
+from slapp.inputs.formulas.functions import SIGNATURES
+from tests.docs.pages import Table, blocks, read
+from tests.support import ROOT
+
+PAGE = read(ROOT / "docs" / "rules.md")
+RECIPES = [b.rows for b in blocks(PAGE) if isinstance(b, Table) and b.header == ["A", "B", "C"]]
+
+
+@pytest.mark.parametrize("rows", RECIPES, ids=lambda rows: rows[0][1])
+def test_a_recipe_runs_with_no_warning_and_has_an_effect(command, caplog, rows):
+    command("new", "bakery")
+    plain = Simulation("bakery", seed=5).run()
+    book = openpyxl.load_workbook("bakery/schedule.xlsx")
+    for row in rows:
+        book["schedule"].append(row)
+    book.save("bakery/schedule.xlsx")
+    run = Simulation("bakery", seed=5).run()
+    assert not caplog.text
+    same = run.series.equals(plain.series) and run.agents().equals(plain.agents())
+    assert not same or (run.save(figures=False) / "snapshots" / "pensioners.csv").is_file()
+
+
+def test_the_page_names_every_function_and_action():
+    assert len(RECIPES) > 5
+    assert [name for name in SIGNATURES if f"`{name}" not in PAGE and f" {name}(" not in PAGE] == []
