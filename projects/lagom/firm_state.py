@@ -58,8 +58,9 @@ class FirmState(slapp.Population["Economy"]):
         parts=input_names,
         ge=0,
         then="_check_technology",
-        about="Inputs for one unit of output. Imitation replaces it, and a mutation scales it "
-        "back to the production function, so a written gain fades",
+        about="Inputs for one unit of output. Imitation replaces it, and a mutation (none "
+        "under leontief) scales it back to the production function, so a written gain "
+        "fades",
     )
     markup = Column(
         float,
@@ -176,7 +177,7 @@ class FirmState(slapp.Population["Economy"]):
         default=0.0,
         about="A tax that it owes its region's government, or a subsidy if negative, in "
         "millions of euros. The firms' next account pays it, counts it among costs and "
-        "sets it back to 0",
+        "sets it back to 0. What a subsidy has beyond 90% of costs counts as revenue",
     )
 
     produced = Column(
@@ -191,7 +192,8 @@ class FirmState(slapp.Population["Economy"]):
     revenue = Column(
         float,
         default=0.0,
-        about="Money from sales so far in this cycle; complete after buyExports",
+        about="Money from sales so far in this cycle, complete after buyExports; account adds "
+        "any subsidy beyond 90% of costs",
         closed=FROM_SALES,
     )
     costs = Column(

@@ -11,6 +11,7 @@ from .firm_evolution import EvolvingFirms
 from .labor_market import staff
 
 PRICE_CAP = 2  # times the average trade price (§4.1.12)
+MOST_SUBSIDIZED = 0.9  # the share of costs that a subsidy may offset, so that prices stay above 0
 
 
 @slapp.closed(
@@ -110,13 +111,10 @@ class Firms(EvolvingFirms):
         if not self.levy.any():
             return
         governments, levy = self.world.governments, self.levy[who]
-        if ((levy < 0) & (self.costs[who] + levy <= 0)).any():
-            raise slapp.ModelError(
-                "A subsidy (a negative levy) covers all of a firm's costs, so its price would not "
-                "be above 0. Make it smaller, or add it to the firm's money."
-            )
+        as_cost = np.maximum(levy, -MOST_SUBSIDIZED * self.costs[who])
         self.money[who] -= levy
-        self.costs[who] += levy
+        self.costs[who] += as_cost
+        self.revenue[who] += as_cost - levy
         governments.levies += slapp.sum_by(self.region[who], levy, len(governments))
         self.levy[who] = 0.0
 

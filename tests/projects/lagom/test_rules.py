@@ -104,7 +104,6 @@ def test_a_rule_that_would_break_the_books_is_refused_with_what_to_use(rule, adv
         ("households | money -= 1000", "at least 0"),
         ("firms | owner = nobody", "needs an owner"),
         ("contracts | amount = 1", "more than its time"),
-        ("firms | levy = -1000", "covers all"),
         ("households | transfer = -1000", "exceeds"),
         ('firms where sector = "farm" | close_down', "farm in north would have no firm"),
         ("households | emigrate", "No household"),
@@ -150,6 +149,14 @@ def test_a_levy_goes_to_the_firms_government_and_is_marked_up_into_the_price():
         south * 0.1 * (1 + world.firms.markup)
     )
     assert not world.firms.levy.any()
+
+
+def test_a_subsidy_above_costs_is_paid_in_full_and_leaves_a_tenth_of_the_price():
+    plain, world = ruled().step().world, step_checked(ruled("firms | levy -= 1000"), 1).world
+    assert world.governments.balance == approx([-20_000, -20_000])
+    assert world.firms.price == approx(plain.firms.price / 10)
+    profit = plain.firms.revenue - plain.firms.costs
+    assert world.firms.revenue - world.firms.costs == approx(profit + 1000)
 
 
 def test_a_transfer_is_untaxed_income_on_the_governments_deficit_and_is_spent():
