@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING
 
 import slapp
 
-from .parameters import ABOVE_ZERO
-
 if TYPE_CHECKING:
     from .model import Economy  # noqa: F401
 
@@ -17,11 +15,9 @@ ONLY_ONE = "The economy has exactly one capital producer. Change its price or qu
 @slapp.closed(remove=ONLY_ONE, create=ONLY_ONE, become=ONLY_ONE)
 class CapitalProducer(slapp.Agent["Economy"]):
     quality: float = slapp.value(
-        0.0, ge=ABOVE_ZERO, about="Quality of the capital good on sale. It rises in innovate"
+        0.0, gt=0, about="Quality of the capital good on sale. It rises in innovate"
     )
-    price: float = slapp.value(
-        0.0, ge=ABOVE_ZERO, about="Price of a unit of capital. It rises in innovate"
-    )
+    price: float = slapp.value(0.0, gt=0, about="Price of a unit of capital. It rises in innovate")
     takings: float = slapp.value(
         0.0,
         about="Money from buy_capital; 0 after pay_out_takings gives it to the households. Book "

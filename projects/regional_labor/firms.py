@@ -11,7 +11,6 @@ from slapp import Column, Link, Rows
 
 from . import inventories, matching, payments, production
 from .inventories import Floats
-from .parameters import ABOVE_ZERO
 from .regions import malls_of
 
 if TYPE_CHECKING:
@@ -100,7 +99,7 @@ class Firms(slapp.Population["Economy"]):
     wage_offer = Column(
         float,
         default=0.0,
-        ge=ABOVE_ZERO,
+        gt=0,
         about="Monthly wage for new hires; its present workers keep theirs. It rises when "
         "vacancies stay open",
     )
@@ -109,7 +108,7 @@ class Firms(slapp.Population["Economy"]):
     capital_quality = Column(
         float,
         default=0.0,
-        ge=ABOVE_ZERO,
+        gt=0,
         about="Mean quality of its capital (A in eq. 8). What it buys has the newest quality",
     )
     mean_skill = Column(
@@ -121,7 +120,7 @@ class Firms(slapp.Population["Economy"]):
     mean_wage = Column(
         float,
         default=0.0,
-        ge=ABOVE_ZERO,
+        gt=0,
         about="Its workers' mean monthly wage, taken anew in produce. Write it before "
         "plan_factors to change the cost of labour that it plans with",
     )
@@ -161,7 +160,7 @@ class Firms(slapp.Population["Economy"]):
     price = Column(
         float,
         default=0.0,
-        ge=ABOVE_ZERO,
+        gt=0,
         about="Price of its good at all malls. Write it after set_price and before the shopping",
     )
 

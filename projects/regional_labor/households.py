@@ -10,7 +10,6 @@ import slapp
 from slapp import NOBODY, Column, Link, Rows
 
 from . import matching, payments, shopping
-from .parameters import ABOVE_ZERO
 from .regions import malls_of
 from .skills import LEVELS, general_skills, learning_speeds
 
@@ -42,7 +41,7 @@ class Households(slapp.Population["Economy"]):
     specific_skill = Column(
         float,
         default=0.0,
-        ge=ABOVE_ZERO,
+        gt=0,
         about="Skill learnt at work, on the scale of capital_quality. It rises in learn_on_the_job",
     )
     learning_speed = Column(

@@ -8,8 +8,6 @@ from slapp import Field
 Skills = Literal["low", "medium", "high"]
 Rounds = Literal["first_round", "every_round"]
 
-ABOVE_ZERO = 1e-9  # the least that a rule may write where the equations divide by the value
-
 
 class Parameters(slapp.Parameters):
     # The policy experiment (3.5)
