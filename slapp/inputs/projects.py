@@ -1,14 +1,18 @@
 """Where projects are: bundled with SLAPP, or in folders of the user's."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
+from .folder import SETTINGS, Layer, folder_layer, stem_key
 from .names import find, hint, key, quoted
 from .problems import InputError, Place
 from .sheets.workbook import SUFFIXES
-from .source import shown_path
+from .source import Source, shown_path
 
 _CLASSIC = "commonVar.py"
+_FOR_A_MODEL = ("agtypefile", "agclassfile", "bland", "schedule")
+_FOR_A_PROJECT = (SETTINGS, "experiments", "agoperatingsets", "observeractions", "modelactions")
 
 
 def _has(folder: Path, test: Callable[[Path], bool]) -> bool:
@@ -77,6 +81,27 @@ def locate(project: str | Path) -> Path:
             "slapp new writes one.",
             Place(shown_path(folder)),
         )
-    files = [path.name for path in Path.cwd().glob(f"*{folder.suffix}")] if folder.suffix else []
+    files = [*projects_in(Path.cwd(), lambda path: path.suffix == folder.suffix != "")]
     names = files or [*projects_in(Path.cwd()), *shipped, *examples()]
     raise InputError(f"there is no project {quoted(str(project))}. {hint(str(project), names)}")
+
+
+def schedule_layer(source: Source) -> Layer:
+    """A layer in which this file, whatever its name, is the schedule."""
+    name = "schedule" + (source.suffix if source.suffix in SUFFIXES else ".txt")
+    return {name: replace(source, name=name)}
+
+
+def own_layer(project: Path) -> Layer:
+    """A lone schedule has the data files beside it, but none that belongs to another project."""
+    if not project.is_file():
+        return folder_layer(project)
+    others: tuple[str, ...] = _FOR_A_MODEL
+    if is_project(project.parent) and key(project.stem) != "schedule":
+        others += _FOR_A_PROJECT
+    beside = {
+        name: file
+        for name, file in folder_layer(project.parent).items()
+        if not name.endswith(".py") and stem_key(name) not in others and file != project
+    }
+    return {**beside, **schedule_layer(Source.read(project))}

@@ -11,6 +11,7 @@ from ..engine.actions.calls import SetCall, WorldCall
 from ..engine.modelling.parameters import declared
 from ..engine.modelling.series import summary
 from ..engine.resolving.binding import Binder
+from ..engine.resolving.scripting import action_of
 from ..inputs.names import key
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.schedule.reader import main_sheet, read_schedule, schedule_sheets, split_title
@@ -182,7 +183,7 @@ def _explanation(entry: Container | MacroCall | Row, binder: Binder) -> str | No
         steps = f", in steps of {entry.every}" if entry.every else ""
         return f"The rows below run from cycle {entry.first} {until}{steps}{provided}."
     try:
-        action = binder.action(entry).call
+        action = action_of(binder, entry).call
     except InputError:
         return None
     if isinstance(action, SetCall):

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 from functools import cached_property, partial
 from pathlib import Path
 from types import ModuleType
@@ -19,6 +18,7 @@ from ..engine.resolving.blueprint import Blueprint
 from ..engine.resolving.declarations import with_declarations
 from ..engine.resolving.definition import Definition
 from ..engine.resolving.script import Script
+from ..engine.resolving.scripting import script_of
 from ..engine.resolving.vocabulary import Vocabulary
 from ..engine.state.roster import Batch
 from ..engine.state.sets import Sets
@@ -27,18 +27,16 @@ from ..inputs.agent_list import AgentLine, check_numbers, read_agent_list
 from ..inputs.code.importer import digest, import_model
 from ..inputs.code.unseeded import warn_of_unseeded_draws
 from ..inputs.folder import SETTINGS, Files, Layer, find_scenario, folder_layer, stem_key
-from ..inputs.names import hint, key
+from ..inputs.names import key
 from ..inputs.options import Options, read_options
 from ..inputs.problems import InputError, Place, Problems
-from ..inputs.projects import has_model, is_project, locate
+from ..inputs.projects import has_model, locate, own_layer, schedule_layer
 from ..inputs.schedule.reader import read_schedule
 from ..inputs.schedule.records import ALL, BLAND, DEFAULT_CYCLES, FOREVER, Lookup, Schedule, Word
 from ..inputs.sheets import workbook
-from ..inputs.sheets.cells import Sheet
-from ..inputs.sheets.table import Table
-from ..inputs.sheets.untyped import DataTable
 from ..inputs.source import Source, shown_path, without_collection
 from ..inputs.words import read_words
+from .tables import Tables
 
 Scenarios = str | Path | Sequence[str | Path] | None
 
@@ -46,8 +44,6 @@ _USUAL_WORDS = {
     "observerActions": "modelStep visualizePlot clock",
     "modelActions": "reset read_script",
 }
-_FOR_A_MODEL = ("agtypefile", "agclassfile", BLAND, "schedule")
-_FOR_A_PROJECT = (SETTINGS, "experiments", "agoperatingsets", *map(key, _USUAL_WORDS))
 
 
 class Cast(NamedTuple):
@@ -64,8 +60,7 @@ class Project:
         self.name = folder.stem if folder.is_file() else folder.name
         self.chosen: list[str] = []  # the scenarios less the default one
         self.place = Place(shown_path(folder))
-        self._tables: dict[object, Table] = {}
-        self._data_tables: dict[str, DataTable] = {}
+        self.tables = Tables(self.files, self.place)
 
     @classmethod
     def open(
@@ -74,7 +69,7 @@ class Project:
         folder = locate(project)
         given = [scenarios] if isinstance(scenarios, str | Path) else scenarios or []
         chosen = [find_scenario(folder, str(scenario)) for scenario in given]
-        base, layers = _own_layer(folder), [folder_layer(path) for path in chosen]
+        base, layers = own_layer(folder), [folder_layer(path) for path in chosen]
         if default := read_options(Files([base]).settings(), Problems()).scenario:
             path = find_scenario(folder, default)
             needed = {stem_key(name) for name in folder_layer(path)} - {SETTINGS}
@@ -192,11 +187,21 @@ class Project:
         ):
             if (own := words[stem]) is not None:
                 bind(own, self._word_file(stem).place, binder, problems)
-        script = binder.script(schedule, parameters, problems) if schedule else Script([])
+        script = script_of(binder, schedule, parameters, problems) if schedule else Script([])
+        if problems.errors and self.folder.is_file() and has_model(home := self.folder.parent):
+            advice = f"To run it with the model beside it, name {shown_path(home)} and --schedule."
+            problems.error(self.place, f"this is read as a whole model. {advice}")
         warn_of_unseeded_draws(self.code.values(), problems)
         problems.stop_on_errors()
         return Blueprint(
-            binder, parameters, batches, enrolled, script, vocabulary, self.table, self.data_table
+            binder,
+            parameters,
+            batches,
+            enrolled,
+            script,
+            vocabulary,
+            self.tables.typed,
+            self.tables.untyped,
         )
 
     def usual_cycles(self, blueprint: Blueprint) -> int:
@@ -271,51 +276,9 @@ class Project:
                 return read_agent_list(source, lookup, problems)
         return []
 
-    def _sheet(self, stem: str, reader: str) -> Sheet:
-        if source := self.files.find(stem, workbook.SUFFIXES):
-            sheets = workbook.read_workbook(source)
-            return next((sheet for sheet in sheets if key(sheet.name) == key(stem)), sheets[0])
-        raise InputError(
-            f'{reader} reads a table "{stem}", and there is no {stem}.csv or {stem}.xlsx. '
-            + hint(stem, self.files.stems(workbook.SUFFIXES[:-1])),
-            self.place if reader == "the model" else None,
-        )
-
-    def table(self, stem: str, columns: Mapping[str, type]) -> Table:
-        wanted = (key(stem), *columns.items())
-        if wanted not in self._tables:
-            self._tables[wanted] = Table(self._sheet(stem, "the model"), columns)
-        return self._tables[wanted]
-
-    def data_table(self, stem: str) -> DataTable:
-        if key(stem) not in self._data_tables:
-            self._data_tables[key(stem)] = DataTable(self._sheet(stem, "this formula"))
-        return self._data_tables[key(stem)]
-
     def notice_new_files(self) -> None:
         """A schedule that is reloaded may read a table that was saved after the run began."""
-        self.files.notice(_own_layer(self.folder))
+        self.files.notice(own_layer(self.folder))
 
     def lookup(self, settings: Iterable[Setting] = ()) -> Lookup:
         return partial(value_of, self.parameters(settings))
-
-
-def schedule_layer(source: Source) -> Layer:
-    """A layer in which this file, whatever its name, is the schedule."""
-    name = "schedule" + (source.suffix if source.suffix in workbook.SUFFIXES else ".txt")
-    return {name: replace(source, name=name)}
-
-
-def _own_layer(project: Path) -> Layer:
-    """A lone schedule has the data files beside it, but none that belongs to another project."""
-    if not project.is_file():
-        return folder_layer(project)
-    others: tuple[str, ...] = _FOR_A_MODEL
-    if is_project(project.parent) and key(project.stem) != "schedule":
-        others += _FOR_A_PROJECT
-    beside = {
-        name: file
-        for name, file in folder_layer(project.parent).items()
-        if not name.endswith(".py") and stem_key(name) not in others and file != project
-    }
-    return {**beside, **schedule_layer(Source.read(project))}

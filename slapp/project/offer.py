@@ -41,8 +41,8 @@ def offer_of(project: Project, problems: Problems) -> Offer:
         cast.enrolled,
         Script([]),
         Vocabulary(),
-        project.table,
-        project.data_table,
+        project.tables.typed,
+        project.tables.untyped,
     )
     schedule = project.schedule(Problems())
     scripts = [Script[Action]([], schedule), bare.script] if schedule else [bare.script]

@@ -15,6 +15,7 @@ from copy import copy, deepcopy
 from ..engine.cycle.run import Run, strict_arithmetic
 from ..engine.modelling.parameters import Setting, changed_in_run
 from ..engine.resolving.blueprint import Blueprint
+from ..engine.resolving.scripting import try_numbers
 from ..inputs.problems import Problems, SlappError
 from ..inputs.schedule.reader import read_schedule
 from ..results.run_folder import Change
@@ -31,7 +32,7 @@ def apply(change: Change, run: Run, problems: Problems) -> None:
     world, binder = run.world, run.aesop.binder
     if isinstance(change.what, Setting):
         parameters = changed_in_run(world.parameters, change.what, binder.read_by_lists)
-        binder.try_numbers(run.aesop.script, parameters)
+        try_numbers(run.aesop.script, parameters)
         world.parameters = parameters
     else:
         run.reload(read_schedule(change.what, problems, binder.sets.own), problems)

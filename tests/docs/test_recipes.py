@@ -1,11 +1,13 @@
 """Each recipe of the page on rules runs in the starter project, and does something there."""
 
+import re
+
 import openpyxl
 import pytest
 
 from slapp import Simulation
 from slapp.inputs.formulas.functions import SIGNATURES
-from tests.docs.pages import Table, blocks, read
+from tests.docs.pages import Table, blocks, read, spans
 from tests.support import ROOT
 
 PAGE = read(ROOT / "docs" / "rules.md")
@@ -28,4 +30,4 @@ def test_a_recipe_runs_with_no_warning_and_has_an_effect(command, caplog, rows):
 
 def test_the_page_names_every_function_and_action():
     assert len(RECIPES) > 5
-    assert [name for name in SIGNATURES if f"`{name}" not in PAGE and f" {name}(" not in PAGE] == []
+    assert SIGNATURES.keys() <= set(re.findall(r"\w+", " ".join(spans(PAGE))))

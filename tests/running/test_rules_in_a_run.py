@@ -50,7 +50,8 @@ def test_a_fork_in_mid_cycle_keeps_the_choice_that_same_needs():
 def test_snapshots_of_one_set_share_a_file_whose_words_stay_text(command):
     rules = """
         agents | people = 2 ;; field | people.x = number / 2 ;; field | people.tag = "=1+1"
-        # 1 ;; people | snapshot(X, number) ;; # 2 ;; people where x = 1 | snapshot(tag, 1 / (x - 1), x > 0)
+        # 1 ;; people | snapshot(X, number)
+        # 2 ;; people where x = 1 | snapshot(tag, 1 / (x - 1), x > 0)
     """
     Path("m.txt").write_text(as_schedule(rules))
     assert command("run", "m.txt", "--no-plot", "--out", "out").status == 0
@@ -161,7 +162,8 @@ def test_a_lone_schedule_replays_without_its_file_and_ignores_a_project_around_i
 
 def test_a_folder_needs_only_its_schedule_and_may_have_scenarios_and_experiments(command):
     Path("mine/scenarios/taxed").mkdir(parents=True)
-    rules = "parameter | pay = 1 ;; field | WorldState.x = 0 ;; record | y = x ;; # 1 3 ;; WorldState | x += $pay"
+    rules = "parameter | pay = 1 ;; field | WorldState.x = 0 ;; record | y = x"
+    rules += " ;; # 1 3 ;; WorldState | x += $pay"
     Path("mine/schedule.txt").write_text(as_schedule(rules))
     Path("mine/parameters.toml").write_text("pay = 2")
     taxed = as_schedule(rules + " ;; parameter | tax = 0 ;; WorldState | x -= $tax")
@@ -179,7 +181,8 @@ def test_a_folder_needs_only_its_schedule_and_may_have_scenarios_and_experiments
 
 
 def test_an_experiment_on_a_lone_workbook_takes_its_table_along_and_its_runs_may_stop():
-    rules = "parameter | k = 1 ;; record | g = $k * lookup(path, g, t = cycle) ;; # 1 3 ;; WorldState where g > 3 | stop"
+    rules = "parameter | k = 1 ;; record | g = $k * lookup(path, g, t = cycle)"
+    rules += " ;; # 1 3 ;; WorldState where g > 3 | stop"
     lone(rules, tables={"path": "t,g\n1,1\n2,2\n3,3\n"})
     runs = slapp.experiment("model.txt", vary={"k": [1, 2]}, runs=2, jobs=2)
     assert runs["g"].tolist() == [1, 2, 3] * 2 + [2, 4] * 2

@@ -18,11 +18,17 @@ class Rule(Action):
     """
 
     def __init__(
-        self, row: Row, set: str, deed: Formula | None, call: Action | None, leader: Rule | None
+        self,
+        row: Row,
+        set: str,
+        deed: Formula | None,
+        call: Action | None,
+        leader: Rule | None,
+        followed: bool,
     ) -> None:
         super().__init__(row, set, call.method if call else row.method.text)
         self.deed, self._call, self.leader = deed, call, leader
-        self.followed = False
+        self.followed = followed
         if call:
             self.stream = call.stream
         elif deed:

@@ -19,6 +19,7 @@ from ..resolving.binding import Binder
 from ..resolving.blueprint import Blueprint
 from ..resolving.declarations import carried_over
 from ..resolving.script import Script
+from ..resolving.scripting import script_of
 from ..resolving.words import CLOCK, END, LOOKING, MODEL_STEP
 from ..state.census import Census
 from ..state.recorder import Recorder
@@ -113,7 +114,7 @@ class Run:
         old = self.aesop.binder
         binder = old.declaring(schedule, problems)
         parameters = carried_over(self.world.parameters, old.definition, binder.definition)
-        script = binder.script(schedule, parameters, problems)
+        script = script_of(binder, schedule, parameters, problems)
         problems.stop_on_errors()
         if _has_rules(script):
             try:

@@ -3,12 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
-from functools import partial
-from typing import cast
 
-from ...inputs.formulas.functions import BARE_DEEDS
-from ...inputs.formulas.parsing import parse
-from ...inputs.formulas.tree import Form, Formula, Node
 from ...inputs.names import find, hint, key, quoted
 from ...inputs.problems import InputError, Problems
 from ...inputs.schedule.records import (
@@ -17,22 +12,18 @@ from ...inputs.schedule.records import (
     DECLARATIONS,
     SAME,
     WORLD,
-    Lookup,
     Row,
     Schedule,
     Word,
 )
 from ..actions.action import Action
 from ..actions.calls import ParameterChange, PopulationCall, SetCall, WorldCall
-from ..actions.rule import Rule
 from ..modelling.fields import Method
-from ..modelling.parameters import Parameters, changed_in_run, declared, value_of
+from ..modelling.parameters import declared
 from ..modelling.population import Population
 from ..state.sets import Sets, Shared
 from .declarations import read_by_counts, with_declarations, with_declared_sets
 from .definition import Definition, accepts, arguments_for, methods_for, methods_of
-from .same import leaders_in
-from .script import Part, Script
 
 _CUSTOMARY = ("specialuse", "computationaluse")
 
@@ -69,112 +60,25 @@ class Binder(Shared):
         """The action of a row that names a method or a parameter."""
         return self._for_world(row) if row.for_world else self._for_set(row)
 
-    def action(self, row: Row, leader: Rule | None = None, followed: bool = False) -> Action:
-        """`leader` is for a `same` row. `followed` says that such a row takes over this choice."""
-        set = self._set_after(leader) if leader else None
-        if set is None:
-            set = WORLD if row.for_world else self._set_of(row)
-        deed = row.deed or self._bare_deed(row, set)
-        if not (deed or leader or followed or row.has_formula):
-            return self.call(row)
-        if deed and row.word:
-            row = row._replace(word=None, share=parse(row.word.text, row.word.place))
-        if row.share and not deed and set == WORLD:
-            raise InputError("here column B is the method's value: a number.", row.share.place)
-        plain = Row(row.target._replace(text=set), row.method, row.amount, row.word)
-        if row.share and not deed and key(row.share.text) in map(key, self._names_for(set)):
-            message = "a row has one method; comments go in column E."
-            raise InputError(
-                f"{quoted(row.share.text)} is no probability: {message}", row.share.place
-            )
-        rule = Rule(row, set, deed, None if deed else self.call(plain), leader)
-        rule.followed = followed
-        return rule
-
-    def _set_of(self, row: Row) -> str:
+    def set_of(self, row: Row) -> str:
         name, place = row.target
         if key(name) in DECLARATIONS and not find(name, self.sets.names):
             form = DECLARATIONS[key(name)]
             raise InputError(f"to declare something, column B must read {form}.", place)
         return self.sets.named(name, place, also=(WORLD, "macro", SAME, *DECLARATIONS))
 
-    def _set_after(self, leader: Rule) -> str:
-        """The set that a row's members are in when it has run."""
-        deed = leader.deed
-        if deed and not deed.target and deed.tree.calls("become"):
-            return find(deed.tree.parts[0].text, self.sets.classes) or leader.set
-        return leader.set
-
     def _names_for(self, set: str) -> list[str]:
         return [method.__name__ for method in self.offered(set)]
 
-    def _bare_deed(self, row: Row, set: str) -> Formula | None:
-        """`remove` and `stop` give way to a model's own method or parameter."""
-        text, place = row.method
-        if (name := key(text)) not in BARE_DEEDS:
-            return None
-        own: list[Collection[str]]
+    def has_own(self, set: str, name: str) -> bool:
+        """Whether the model has a method or a parameter of this name for this set."""
         if set == WORLD:
-            own = [methods_of(self.definition.world), declared(self.definition.parameters)]
-        else:
-            own = [
-                m for type, m in self.methods.items() if type == set or set not in self.sets.classes
-            ]
-        if any(name in names for names in own):
-            return None
-        return Formula(text, place, Node(Form.NAME, name, (), 0, len(text), 0))
-
-    def script(self, schedule: Schedule, start: Parameters, problems: Problems) -> Script[Action]:
-        """Resolve every row, and try every number with the parameters as they are now."""
-        lookup, parameters = partial(value_of, start), start
-        actions: dict[int, Action] = {}  # by the row's identity: a macro's rows recur
-        leaders = {} if find(SAME, self.sets.names) else leaders_in(schedule, problems)
-        followed = {id(row) for row in leaders.values()}
-        for container, rows, _ in schedule.blocks:
-            for amount in filter(None, (container.first, container.last, container.every)):
-                with problems.gathered():
-                    amount.number(lookup)
-            with problems.gathered():
-                container.cycles(lookup)
-            for row in (row for row in rows if id(row) not in actions):
-                leader = actions.get(id(leaders.get(id(row))))
-                if id(row) in leaders and not isinstance(leader, Rule):
-                    continue  # its leader's fault has been reported
-                with problems.gathered():
-                    if row.amount and not (row.for_world or leader):
-                        row.amount.share(lookup)
-                with problems.gathered():
-                    action = self.action(row, cast(Rule | None, leader), id(row) in followed)
-                    actions[id(row)] = action
-                    if isinstance(call := action.call, ParameterChange):
-                        changed = changed_in_run(
-                            parameters, call.setting(lookup), self.read_by_lists
-                        )
-                        parameters = changed if call is action else parameters
-                    else:
-                        _try_amount(action, lookup)
-        for row in schedule.titles:
-            if row.for_world or find(row.target.text, self.sets.names):
-                problems.warn(
-                    row.target.place,
-                    "this row stands above the first # row, so it is a title and never runs.",
-                )
-        return Script(
-            [
-                Part(container, [actions[id(row)] for row in rows if id(row) in actions], resumed)
-                for container, rows, resumed in schedule.blocks
-            ],
-            schedule,
-        )
-
-    def try_numbers(self, script: Script[Action], parameters: Parameters) -> None:
-        """Refuse parameters with which a `$name` in the schedule would make no sense."""
-        lookup = partial(value_of, parameters)
-        for part in script.parts:
-            part.container.cycles(lookup)
-        for action in script.actions:
-            if not isinstance(action.call, ParameterChange):
-                _try_amount(action, lookup)
+            return key(name) in {
+                *methods_of(self.definition.world),
+                *declared(self.definition.parameters),
+            }
+        types = [type for type in self.methods if type == set or set not in self.sets.classes]
+        return any(key(name) in self.methods[type] for type in types)
 
     def offered(self, set: str) -> list[Method]:
         """The methods that a row can send to this set, or to WorldState."""
@@ -197,7 +101,7 @@ class Binder(Shared):
         return [set] if set in self.sets.classes else present
 
     def _for_set(self, row: Row) -> Action:
-        set = self._set_of(row)
+        set = self.set_of(row)
         name, place = row.method
         if name.startswith("_"):
             raise InputError("a name that starts with _ cannot be called from a file.", place)
@@ -275,9 +179,3 @@ class Binder(Shared):
         advice = hint(word.text, [*usual, *(method.__name__ for method in methods.values())])
         problems.error(word.place, f"there is no word {quoted(word.text)}. {advice}")
         return []
-
-
-def _try_amount(action: Action, lookup: Lookup) -> None:
-    """Column B is a value where the row calls the world, and a share everywhere else."""
-    if amount := action.row.amount:
-        (amount.number if action.call and action.set == WORLD else amount.share)(lookup)

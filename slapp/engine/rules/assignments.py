@@ -16,6 +16,7 @@ from .access.members import THE_WORLD, Members, Part
 from .access.reach import Reach
 from .formulas import references
 from .formulas.arithmetic import SIGNS
+from .formulas.reading import position
 from .formulas.references import Reference
 from .formulas.scope import Scope, Work
 from .formulas.series import series_with
@@ -79,7 +80,7 @@ def assignment(scope: Scope, conditional: bool) -> Deed:
             refuse_closed(scope, own, named)
         elif not (conditional or found.link) and scope.catalogue.world.count(type):
             raise scope.fault(named, f"{type}, who are in {scope.set}, have no field {field.name}.")
-    which = references.position(scope, field, target) if named is not target else None
+    which = position(scope, field, target) if named is not target else None
     if field.width is not None and not which and sign not in ("*", "/"):
         message = f"{field.name} has {field.width} values. Name one, as in {field.name}[1], or "
         raise scope.fault(target, message + "scale them all with *=.")

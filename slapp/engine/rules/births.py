@@ -104,7 +104,18 @@ def create(scope: Scope, call: Node) -> Deed:
     return deed
 
 
+def _stop_if_closed(action: str, members: Members) -> None:
+    """An operating set may have gained types since the rule was checked."""
+    world = members.world
+    for part in (part for part in members.parts if part.type is None):
+        for type, at in part.by_type(world):
+            if sentence := closed_actions(world._roster.sets.classes[type]).get(action):
+                message = f"{action} is closed to rules for {type}. {sentence}"
+                Members(world, [part.taken(at)]).refuse(True, message)
+
+
 def remove(members: Members) -> None:
+    _stop_if_closed("remove", members)
     for part in members.parts:
         if part.home is PLAIN:
             for agent in part.objects(members.world):
@@ -142,6 +153,7 @@ def become(scope: Scope, call: Node) -> Deed:
 
     def deed(members: Members) -> None:
         world, roster = members.world, members.world._roster
+        _stop_if_closed("become", members)
         for part in members.parts:
             if part.home is not home:
                 _move(Members(world, [part]), type, carried)

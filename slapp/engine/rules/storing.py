@@ -74,5 +74,10 @@ def store(reach: Reach, members: Members, values: Values, touched: Values = True
         (field, some.parts[0], checked(field, some, own, mask))
         for (field, some, own), (_, _, mask) in pieces
     ]
+    for field, part, _ in sound:  # of a type that was not in the set when the rule was checked
+        if (sentence := field.note.get("closed")) and field is not reach.first:
+            Members(members.world, [part]).refuse(
+                True, f"a rule cannot write {field.name}. {sentence}"
+            )
     for field, part, own in sound:
         field.write(members.world, part, own)

@@ -43,6 +43,8 @@ def _exported_with_tabs(text: str) -> bool:
     indentation, only if other lines have empty cells too.
     """
     lines = [line.strip("\n") for line in islice(io.StringIO(text), _SAMPLE_ROWS) if line.strip()]
+    if any("\t|" in line or "|\t" in line for line in lines):  # the tabs only line the bars up
+        return False
     flush = [line for line in lines if not line.startswith("\t")]
     if len({line.count("\t") for line in lines}) != 1 or not any("\t" in x.strip() for x in flush):
         return False

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import statistics
 from typing import Any
 
 import numpy as np
@@ -52,7 +51,8 @@ def _header(sheet: Sheet) -> Cells:
     top = [cells for cells, _ in zip(sheet.rows(), range(_ROWS_ABOVE), strict=False)]
     if not top:
         raise InputError("this is empty. It needs a row that names its columns.", sheet.place)
-    usual = statistics.median_low(map(len, top[1:] or top))
+    widths = sorted(map(len, top[1:] or top))
+    usual = widths[(len(widths) - 1) // 2]
     return next(cells for cells in top if len(cells) >= usual)
 
 

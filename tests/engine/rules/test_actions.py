@@ -205,7 +205,8 @@ def test_newborn_get_the_parents_formulas_and_then_their_own_first_values(kind):
 
 
 def test_each_newborn_of_the_world_has_a_draw_of_its_own():
-    rules = "agents | cells = 0 ;; field | cells.x = 5 ;; WorldState | create(cells, 9, x = uniform(0, 1))"
+    rules = "agents | cells = 0 ;; field | cells.x = 5"
+    rules += " ;; WorldState | create(cells, 9, x = uniform(0, 1))"
     values = column(lone(rules).step(), "x", "cells")
     assert len(set(values)) == 9
     assert max(values) < 1
@@ -313,3 +314,23 @@ def test_a_model_can_close_its_actions_and_says_what_to_use_instead(kind):
             town(kind, f"people | {action}", code)
     with pytest.raises(InputError, match="Use die"):
         town(kind, "all where age > 3 | remove", code)
+
+
+def test_a_closed_action_stays_closed_for_a_type_that_enters_a_set_later(kind):
+    code = """
+        slapp.closed(remove="Use close.")(Firm)
+        Firm.enter = lambda self, *who: self.join(*who, "club")
+    """
+    with pytest.raises(
+        ModelError, match=r"(?s)at agent [123]\..*closed to rules for firms. Use close"
+    ):
+        town(kind, "firms | enter ;; club | remove", code).step()
+
+
+def test_a_bad_probability_does_not_count_in_a_branch_that_is_not_taken(kind):
+    rules = """
+        people | rich = if(age > 0, chance(age / age), false)
+        people where age > 0 and chance(1 / age) or age = 0 or chance(age / age) | cash = 1
+    """
+    run = town(kind, rules).step()
+    assert (column(run, "rich"), column(run, "cash")) == ([False] + [True] * 7, [1] * 8)

@@ -3,6 +3,7 @@
 import math
 import operator
 import random
+import re
 import statistics
 from decimal import ROUND_HALF_UP, Decimal
 from fractions import Fraction
@@ -171,28 +172,27 @@ def test_a_random_formula_gives_what_plain_python_gives(kind, seed):
     assert column(town(kind), "cash") == CASH
 
 
-PIECES = [
-    *"( ( ) ) [ ] , , ; . + - * / ^ = = <> < >= += $ % \" ' ≤ − \\ { & : 0 1 2,5 1e999 .5 1,000".split(),
-    *'and or not if where by me nobody true cycle number "f" "north" $rate WorldState'.split(),
-    *"people firms club all elders age cash sex employer region stock debt output_1 x type".split(),
-    *"if( min( round( mean( count( rank( pick( lag( lookup( uniform( quantile( link( rows(".split(),
-    *"create( become( pair( join( snapshot( remove stop earn same rates rate".split(),
-]
+WORDS = """
+    ( ( ) ) [ ] , , ; . + - * / ^ = = <> < >= += $ % " ' ≤ − \\ { & : 0 1 2,5 1e999 .5 1,000
+    and or not if where by me nobody true cycle number "f" "north" $rate WorldState
+    people firms club all elders age cash sex employer region stock debt output_1 x type
+    if( min( round( mean( count( rank( pick( lag( lookup( uniform( quantile( link( rows(
+    create( become( pair( join( snapshot( remove stop earn same rates rate
+"""
+PIECES = WORDS.split()
 SOUND = [
     "people where age > 3 and employer <> nobody | 0.5 | cash += mean(people by region, cash)",
     'people | rank(people, cash) / 8 | create(people, 1, age = lag(age, 1), sex = "m")',
     "firms | stock[2] *= lookup(rates, rate, age = number) + count(people by employer)",
     "field | people.x = if(rich, pick(firms where account > 1, account), nobody)",
     "record | x = quantile(club by sex, employer.account, 50%) - lag(output_1)",
-    "people where employer.number = 1 | employer.account -= round(cash, 1) ;; same | become(elders)",
+    "people if employer.number = 1 | employer.account -= round(cash, 1) ;; same | become(elders)",
     "# where debt > 1 | 1 | end ;; WorldState | $rate = min(1, rate * 2) ;; all | snapshot(cash)",
     'agents | x = $period * 2 ;; parameter | y = "north" ;; people where region = $y | join(club)',
 ]
 
 
 def garbled(lots):
-    import re
-
     if lots.random() < 0.25:
         start = lots.choice(["people | ", "record | x = ", "people | cash = ", "people where "])
         return (

@@ -55,8 +55,10 @@ def test_by_a_link_gives_the_linked_their_own_and_the_linking_their_fellows(kind
 
 def test_lag_gives_the_end_of_an_earlier_cycle_and_cycle_0_is_the_set_up(kind):
     rules = """
-        record | a = lag(debt, $period) ;; record | b = lag(double_debt) ;; record | c = lag(output_2)
-        record | d = sum(people, age - lag(age, 2)) ;; record | e = sum(people, lag(employer.account))
+        record | a = lag(debt, $period) ;; record | b = lag(double_debt)
+        record | c = lag(output_2)
+        record | d = sum(people, age - lag(age, 2))
+        record | e = sum(people, lag(employer.account))
         WorldState | debt += 1 ;; people | age += 1 ;; firms | account = cycle
     """
     series = town(kind, rules).step(3).series.fillna(-1)

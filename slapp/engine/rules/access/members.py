@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import builtins
 from collections.abc import Iterable, Iterator
+from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -102,6 +103,7 @@ class Members:
         self.size = sum(len(part.rows) for part in self.parts) if size is None else size
         self.memo = {} if memo is None else memo
         self.keys: Values = None  # the groups, where a record is worked out for each
+        self.needed: Values = True  # for whom the value of this branch will be used
 
     @classmethod
     def of(cls, world: World[Any], set: str, memo: dict[Any, Any] | None = None) -> Members:
@@ -149,6 +151,12 @@ class Members:
                 parts.append(part.taken(own - span.start if span.start else own))
         return Members(self.world, parts, len(positions), self.memo)
 
+    def needed_for(self, holds: Values) -> Members:
+        """The same members, in a branch whose value counts only where this holds."""
+        twin = copy(self)
+        twin.needed = self.needed & holds
+        return twin
+
     def where(self, holds: Values) -> Members:
         if np.all(holds):
             return self
@@ -171,6 +179,7 @@ class Members:
 
     def refuse(self, faulty: Values, message: str, values: Values = None) -> None:
         """Stop the run at the first member for whom `faulty` holds. `{}` stands for its value."""
+        faulty = faulty & self.needed
         if self.size and np.any(faulty):
             first = int(np.argwhere(np.atleast_1d(faulty))[0, 0])
             if values is not None:

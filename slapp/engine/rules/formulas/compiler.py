@@ -15,7 +15,7 @@ from ...modelling.columns import NOBODY
 from ..access.fields import lexicon_of
 from ..access.kinds import NUMBER, TRUTH, WORD, Kind, Values
 from ..access.members import Members
-from . import over_sets, references
+from . import over_sets, reading, references
 from .arithmetic import COMPARISONS, FUNCTIONS, SIGNS, apply
 from .draws import DRAWS
 from .lookup import lookup
@@ -45,7 +45,7 @@ class Compiler(Scope):
                 raise self.fault(node, "a set stands only in a function, as in count(SET where …).")
             case Form.NAMED:
                 raise self.fault(node, "NAME = formula has no place here.")
-        return references.reference(self, node)
+        return reading.reference(self, node)
 
 
 def _arithmetic(scope: Scope, node: Node) -> Term:
@@ -101,6 +101,11 @@ def _comparison(scope: Scope, node: Node) -> Term:
     return Term(TRUTH, worked_out)
 
 
+def _may_stop(call: Node) -> bool:
+    """Every branch is worked out for all, but a bad probability counts only where it is needed."""
+    return any(node.calls("chance") for node in call.walk())
+
+
 def _if(scope: Scope, call: Node) -> Term:
     holds, branches = scope.condition(call.parts[0]), call.parts[1:]
     terms = [scope.term(part) for part in branches]
@@ -108,8 +113,13 @@ def _if(scope: Scope, call: Node) -> Term:
     if kind.counts and not all(term.kind.words or term.kind.is_word for term in terms):
         kind = kind._replace(words=None)
 
+    guarded = _may_stop(call)
+
     def worked_out(members: Members) -> Values:
-        values: Values = np.where(holds(members), then(members), otherwise(members))
+        chosen, yes, no = holds(members), members, members
+        if guarded:
+            yes, no = members.needed_for(chosen), members.needed_for(np.logical_not(chosen))
+        values: Values = np.where(chosen, then(yes), otherwise(no))
         return values if values.ndim else values[()]
 
     return Term(kind, worked_out)
@@ -117,7 +127,16 @@ def _if(scope: Scope, call: Node) -> Term:
 
 def _logic(join: np.ufunc, scope: Scope, call: Node) -> Term:
     works = [scope.condition(part) for part in call.parts]
-    return Term(TRUTH, lambda members: reduce(join, (work(members) for work in works)))
+    guarded = _may_stop(call)
+
+    def worked_out(members: Members) -> Values:
+        values = works[0](members)
+        for work in works[1:]:
+            undecided = values if join is np.logical_and else np.logical_not(values)
+            values = join(values, work(members.needed_for(undecided) if guarded else members))
+        return values
+
+    return Term(TRUTH, worked_out)
 
 
 def _not(scope: Scope, call: Node) -> Term:
@@ -144,7 +163,7 @@ _SPECIAL: dict[str, Callable[[Scope, Node], Term]] = {
     "not": _not,
     "missing": _missing,
     "link": _link,
-    "lag": references.lag,
+    "lag": reading.lag,
     "lookup": lookup,
     "rank": over_sets.rank,
     "pick": over_sets.pick,

@@ -1,0 +1,46 @@
+"""A project's data tables, each read once."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from ..inputs.folder import Files
+from ..inputs.names import hint, key
+from ..inputs.problems import InputError, Place
+from ..inputs.sheets import workbook
+from ..inputs.sheets.cells import Sheet
+from ..inputs.sheets.table import Table
+from ..inputs.sheets.untyped import DataTable
+
+
+class Tables:
+    def __init__(self, files: Files, place: Place) -> None:
+        self._files, self._place = files, place
+        self._typed: dict[object, Table] = {}
+        self._untyped: dict[str, DataTable] = {}
+
+    def _sheet(self, stem: str, reader: str, place: Place | None) -> Sheet:
+        if source := self._files.find(stem, workbook.SUFFIXES):
+            sheets = workbook.read_workbook(source)
+            return next((sheet for sheet in sheets if key(sheet.name) == key(stem)), sheets[0])
+        raise InputError(
+            f'{reader} reads a table "{stem}", and there is no {stem}.csv or {stem}.xlsx. '
+            + hint(stem, self._files.stems(workbook.SUFFIXES[:-1])),
+            place,
+        )
+
+    def typed(self, stem: str, columns: Mapping[str, type]) -> Table:
+        """For the model's code."""
+        wanted = (key(stem), *columns.items())
+        if wanted not in self._typed:
+            self._typed[wanted] = Table(self._sheet(stem, "the model", self._place), columns)
+        return self._typed[wanted]
+
+    def untyped(self, stem: str) -> DataTable:
+        """For a formula, which gives an error its own place."""
+        if key(stem) not in self._untyped:
+            self._untyped[key(stem)] = DataTable(self._sheet(stem, "this formula", None))
+        return self._untyped[key(stem)]
+
+    def __deepcopy__(self, memo: object) -> Tables:
+        return self
