@@ -9,6 +9,7 @@ YOUNGEST_MOTHER, OLDEST_MOTHER = 20, 40
 
 # A level is both a school and the degree that it gives.
 NONE, BASIC, GYMNASIUM, UNIVERSITY = LEVELS = range(4)
+LEVEL_NAMES = ("none", "basic", "gymnasium", "university")
 SCHOOL_AGE = 7
 SCHOOL_YEARS = np.array([0, 9, 3, 5])
 FINISHING_AGE = SCHOOL_AGE + SCHOOL_YEARS.cumsum()  # for one who goes straight through

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from slapp import NOBODY, Rows
+from slapp import NOBODY, ModelError, Rows
 
 from .ages import MEMORY_AGE, NONE, OLDEST_MOTHER, YOUNGEST_MOTHER
 from .equations import Flags, Floats, Ints, logistic, present_value, pressure
@@ -68,6 +68,14 @@ class Fertility(Register):
         self.mean_income_at_10[young] = self.world.mean_equivalent_income
         mothered = young[self.mother[young] != NOBODY]
         self.sibship[mothered] = self.children[self.mother[mothered]]
+
+    def _check_expecting(self, who: Rows) -> None:
+        mothers = who[self.expecting[who]]
+        if not (self.female[mothers] & (self.partner[mothers] != NOBODY)).all():
+            raise ModelError(
+                "Only a woman with a partner can expect a child. "
+                "Add: where female and partner <> nobody"
+            )
 
     def _can_afford(self, women: Rows, scale: Floats) -> Flags:
         """With one more child, the household still has the median income (eq. 3).

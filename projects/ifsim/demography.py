@@ -1,14 +1,18 @@
-"""Networks, ageing, death, leaving home and matching."""
+"""Networks, ageing, death, migration, leaving home and matching."""
 
 import numpy as np
 
-from slapp import NOBODY, Rows
+from slapp import NOBODY, ModelError, Rows
 
 from .ages import ADULT_AGE, NONE
 from .equations import logistic, peer_pressure
 from .register import Register
 
 LEAVING_HOME_REACH = 1.0  # eq. 2: the factor runs from 0.8 to 1.8
+COPIED_TO_IMMIGRANTS = (
+    *("age", "female", "angle", "network", "sibship", "income_at_10", "mean_income_at_10"),
+    *("degree", "experience", "ability", "capital", "diploma_capital"),
+)
 
 
 class Demography(Register):
@@ -29,13 +33,36 @@ class Demography(Register):
         """Die with the life table's probability for the age just lived, or on reaching max_age."""
         table, age = self.world.death_probability, self.age[who]
         risk = table[self.female[who].astype(int), np.clip(age - 1, 0, table.shape[1] - 1)]
-        dead = who[self._happens(risk) | (age >= self.world.parameters.max_age)]
+        self.die_now(who[self._happens(risk) | (age >= self.world.parameters.max_age)])
+
+    def die_now(self, who: Rows) -> None:
+        """Die for certain, and count among the year's deaths. Put it just below the row die."""
+        self._depart(who)
+        self.world.deaths += len(who)
+
+    def emigrate(self, who: Rows) -> None:
+        """Leave the country, without family or pension. Put it just below the row die."""
+        self._depart(who)
+        self.world.emigrants += len(who)
+
+    def immigrate(self, who: Rows) -> None:
+        """For each of these adults, a single of that age, sex and skill arrives. Put it below die.
+
+        The newcomer lives alone, and has no children, school place or pension rights.
+        """
+        if (self.age[who] < ADULT_AGE).any():
+            raise ModelError(f"Immigrants arrive alone, as adults. Add: where age >= {ADULT_AGE}")
+        alike = {name: getattr(self, name)[who] for name in COPIED_TO_IMMIGRANTS}
+        self.add(len(who), left_home=True, household=self.world.households.add(len(who)), **alike)
+        self.world.immigrants += len(who)
+
+    def _depart(self, who: Rows) -> None:
+        """Their children go on learning from the human capital that they last had."""
         last_capital = np.zeros(len(self))
-        last_capital[dead] = self.capital[dead]
+        last_capital[who] = self.capital[who]
         for parent in (self.mother, self.father):
             self.dead_parents_capital += last_capital.take(parent, mode="clip") * (parent != NOBODY)
-        self.remove(dead)
-        self.world.deaths += len(dead)
+        self.remove(who)
 
     def leave_home(self, who: Rows) -> None:
         """Set up a household, the likelier with age and with peers who have (eqs. 1, 2)."""

@@ -5,57 +5,16 @@ import numpy as np
 import slapp
 
 from .ages import ADULT_AGE, LEVELS, UNIVERSITY
-from .equations import MEDIAN, Floats, Ints, Profiles, logistic, quantile
-from .networks import Networks
-from .parameters import Parameters
-from .people import People
-from .register import Households
+from .aggregates import Aggregates
+from .equations import MEDIAN, Profiles, logistic, quantile
 
 COST_GAMMA, COST_DIVISOR, COST_STEEPNESS = 0.8, 0.2, 10  # eq. 5
 
 
-class Economy(slapp.World[Parameters]):
-    people: People
-    households: Households
-    networks: Networks
-    death_probability: Floats  # by sex and age
-
-    births: int = 0
-    deaths: int = 0
-
-    # What the rows of the shock year have switched on.
-    output_before_shock: float | None = None  # per head
-    has_child_benefit: bool = False
-    leave_reformed: bool = False
-
-    # Each of these is last year's until its row has run.
-    child_cost: float = 1.0
-    output: float = 0.0
-    output_per_capita: float = 0.0
-    wage_rate: Floats  # by degree, per unit of human capital
-    mean_capital: float = 0.0  # of the employed
-    mean_wage: float = 0.0
-    wage_index: float = 1.0
-    balance_index: float = 1.0
-    benefit_per_child: float = 0.0
-    local_tax_rate: float = 0.0
-    earnings_per_child: float = 0.0
-    mean_equivalent_income: float = 0.0
-    median_income: float = 0.0
-    net_earnings: Profiles  # by experience
-    earners: tuple[Ints, Ints, Floats]  # the degree, age and disposable income of the employed
-
-    @property
-    def basic_amount(self) -> float:
-        return self.parameters.basic_amount_share * self.mean_wage
-
-    @property
-    def student_allowance(self) -> float:
-        return self.parameters.student_allowance_share * self.mean_wage
-
+class Economy(Aggregates):
     def set_new_cycle_values(self) -> None:
-        """Count this year's births and deaths from zero."""
-        self.births = self.deaths = 0
+        """Count this year's births, deaths and migrants from zero."""
+        self.births = self.deaths = self.immigrants = self.emigrants = 0
 
     def start_child_cost_drift(self) -> None:
         """From now on, with child_cost_shock, growth raises the cost of a child (eq. 5)."""
@@ -80,7 +39,13 @@ class Economy(slapp.World[Parameters]):
 
     def produce(self) -> None:
         """Make output from the human capital of graduates and of the others (eq. 13)."""
-        people, alpha = self.people, self.parameters.university_elasticity
+        alpha, (low, high) = self.parameters.university_elasticity, self._labor()
+        self.output = low ** (1 - alpha) * high**alpha
+        self._share_output(low, high)
+
+    def _labor(self) -> tuple[float, float]:
+        """The human capital in production of those without and with a university degree."""
+        people = self.people
         producing = people.capital * (people.employed & ~people.teacher)
         by_degree = slapp.sum_by(people.degree, producing, len(LEVELS))
         low, high = float(by_degree[:UNIVERSITY].sum()), float(by_degree[UNIVERSITY])
@@ -91,10 +56,21 @@ class Economy(slapp.World[Parameters]):
                 "labour (eq. 13). Start with more people, run fewer years, or look at the settings "
                 "for university."
             )
-        self.output = low ** (1 - alpha) * high**alpha
-        self.output_per_capita = self.output / len(people)
+        return low, high
+
+    def _share_output(self, low: float, high: float) -> None:
+        """Each kind of labour earns its marginal product."""
+        alpha = self.parameters.university_elasticity
+        self.output_per_capita = self.output / len(self.people)
         self.wage_rate = np.full(len(LEVELS), (1 - alpha) * self.output / low)
         self.wage_rate[UNIVERSITY] = alpha * self.output / high
+
+    def _follow_output(self) -> None:
+        if self._wage_year == self.cycle:
+            raise slapp.ModelError(
+                "This year's wages are already paid. Move the row to just below produce."
+            )
+        self._share_output(*self._labor())
 
     def survey_wages(self) -> None:
         """Find the mean wage, its growth (R in eq. 17) and the mean capital of the employed."""
@@ -133,7 +109,7 @@ class Economy(slapp.World[Parameters]):
                 f"The budget needs a local tax of {rate:.0%}, more than people have. "
                 "Lower the benefits or the number of teachers."
             )
-        self.local_tax_rate = rate
+        self.local_tax_rate, self._budget_year = rate, self.cycle
 
     def survey_incomes(self) -> None:
         """Find the adults' median income (eq. 3), C̄ (eq. 7) and earnings per child."""

@@ -80,6 +80,32 @@ class Education(Register):
     def _start_school(self, who: Rows, level: int) -> None:
         self.school[who], self.school_left[who] = level, SCHOOL_YEARS[level]
 
+    def _follow_degree(self, who: Rows) -> None:
+        """A rule has given these people another degree."""
+        self.experience[who] = 0
+        done = who[self.school[who] <= self.degree[who]]
+        self.school[done], self.school_left[done] = NONE, 0
+        diplomas = who[self.degree[who] == GYMNASIUM]
+        self.diploma_capital[diplomas] = self.capital[diplomas]
+
+    def _follow_school(self, who: Rows) -> None:
+        """A rule has enrolled these people, or taken them out of school."""
+        level = self.school[who]
+        if ((level != NONE) & (level <= self.degree[who])).any():
+            raise slapp.ModelError(
+                "Some of these people already hold that degree or a higher one. "
+                'Choose them by degree, such as: where degree = "gymnasium"'
+            )
+        self.school_left[who] = SCHOOL_YEARS[level]
+
+    def _check_applicants(self, who: Rows) -> None:
+        new = who[self.applicant[who]]
+        if ((self.degree[new] != GYMNASIUM) | (self.school[new] != NONE)).any():
+            raise slapp.ModelError(
+                "An applicant needs a gymnasium degree, and cannot be enrolled. "
+                'Add: where degree = "gymnasium" and school = "none"'
+            )
+
     def _gymnasium_share(self, young: Rows, neutral: Floats) -> Floats:
         """Among network members who have had the choice, the share who went (eq. 10)."""
         older = np.flatnonzero(self.age > FIRST_GYMNASIUM_AGE)

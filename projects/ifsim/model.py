@@ -77,7 +77,7 @@ class Society(Economy):
 
     @slapp.series("output", plot=False)
     def total_output(self) -> float:
-        """Q in eq. 13."""
+        """The year's output, which equals the earnings of all but teachers (Q in eq. 13)."""
         return self.output
 
     @slapp.series("output_per_capita", plot=False)
@@ -87,7 +87,7 @@ class Society(Economy):
 
     @slapp.series("local_tax_rate")
     def local_rate(self) -> float:
-        """The flat tax that balances the state's budget."""
+        """The flat tax rate that balances the state's budget."""
         return self.local_tax_rate
 
     @slapp.series(plot=False)
@@ -99,12 +99,12 @@ class Society(Economy):
 
     @slapp.series("child_cost")
     def cost_of_a_child(self) -> float:
-        """r in eq. 5: how many household members a new child counts for."""
+        """How many household members a new child counts for (r in eq. 5)."""
         return self.child_cost
 
     @slapp.series("balance_index", plot=False)
     def pension_balance(self) -> float:
-        """b in eq. 18: below 1, this year's cut in pensions and funds."""
+        """The factor by which pensions and funds were cut this year; 1 is no cut (b in eq. 18)."""
         return self.balance_index
 
     @slapp.series(plot=False)

@@ -7,89 +7,288 @@ import numpy as np
 import slapp
 from slapp import Column, Link, Rows
 
-from .ages import NONE
+from .ages import LEVEL_NAMES, NONE, UNIVERSITY
 from .equations import Flags, Floats
 from .networks import NO_NETWORK
+from .tables import HIGHEST_AGE
 
 if TYPE_CHECKING:
     from .economy import Economy  # noqa: F401
 
 LONG_AGO = -1000
+LARGEST_ABILITY = 50  # talent is its exponential, which must not overflow
+
+FAMILY = "The rows leaveHome, match and giveBirth make families: change their parameters."
+BIRTHS = "Write expecting, between decideOnChild and giveBirth."
+PARENTS = "Write the person's own capital."
+POOLED = "It is added up from the members: write their other_income."
 
 
+def _budgeted(about: str) -> Column[np.float64]:
+    """A payment on which the local tax rate depends."""
+    return Column(float, default=0.0, about=about, ge=0, then="_check_before_budget")
+
+
+@slapp.closed(
+    remove="Use dieNow or emigrate, which keep the counts and what children learn from parents.",
+    create="Use immigrate for adults. For births, write expecting just above giveBirth.",
+    become="Declare a field, or join an operating set, to mark a group of people.",
+)
 class Register(slapp.Population["Economy"]):
-    age = Column(int, default=0)
-    female = Column(bool, default=False)
-    angle = Column(float, default=0.0)  # the place on the cylinder of figure 2, in full turns
-    network = Column(int, default=NO_NETWORK)
+    age = Column(
+        int, default=0, about="Years; 0 in the year of birth", closed="The row growOlder sets it."
+    )
+    female = Column(
+        bool, default=False, about="Is a woman or a girl", closed="Change the parameter boy_share."
+    )
+    angle = Column(
+        float,
+        default=0.0,
+        about="Social position on a circle, in full turns (figure 2); joinNetwork goes by it",
+        ge=0,
+        lt=1,
+    )
+    network = Column(
+        int,
+        default=NO_NETWORK,
+        about="Number of the peer group, set by joinNetwork; 0 in the year of birth",
+        closed="Write angle.",
+    )
 
-    household = Link("households")
-    partner = Link()
-    mother = Link()
-    father = Link()
-    left_home = Column(bool, default=False)
+    household = Link("households", about="The household in which the person lives", closed=FAMILY)
+    partner = Link(about="The partner; nobody for the single and the widowed", closed=FAMILY)
+    mother = Link(about="The mother; nobody if she is unknown, dead or abroad", closed=FAMILY)
+    father = Link(about="The father; nobody if he is unknown, dead or abroad", closed=FAMILY)
+    left_home = Column(bool, default=False, about="Has left the parents' household", closed=FAMILY)
 
-    children = Column(int, default=0)  # ever born
-    wanted_children = Column(float, default=0.0)
-    last_birth = Column(int, default=LONG_AGO)  # a year
-    ready_from = Column(int, default=0)  # spreads the start couples' births over the first years
-    expecting = Column(bool, default=False)
+    children = Column(int, default=0, about="Children ever born to the person", closed=BIRTHS)
+    wanted_children = Column(
+        float,
+        default=0.0,
+        about="Children that the couple wants, drawn at match. The main rule reads the woman's",
+        ge=0,
+    )
+    last_birth = Column(
+        int, default=LONG_AGO, about="Year of a woman's latest birth; -1000 if none", closed=BIRTHS
+    )
+    ready_from = Column(int, default=0, about="First year in which a woman may decide on a child")
+    expecting = Column(
+        bool,
+        default=False,
+        about="She will give birth this year. Write it between decideOnChild and giveBirth",
+        then="_check_expecting",
+    )
 
     # Memories of the age of 10.
-    sibship = Column(int, default=1)  # the mother's children, this one included
-    income_at_10 = Column(float, default=0.0)
-    mean_income_at_10 = Column(float, default=0.0)
+    sibship = Column(
+        int,
+        default=1,
+        about="The mother's children, this one included; noted anew each year up to the age of 10",
+        ge=1,
+    )
+    income_at_10 = Column(
+        float,
+        default=0.0,
+        about="Equivalent income in childhood; noted anew each year up to the age of 10",
+        ge=0,
+    )
+    mean_income_at_10 = Column(
+        float,
+        default=0.0,
+        about="Everyone's mean equivalent income then; noted anew each year up to the age of 10",
+        gt=0,
+    )
 
-    degree = Column(int, default=NONE)
-    school = Column(int, default=NONE)  # the level at which the person is enrolled
-    school_left = Column(int, default=0)  # years, this one included
-    applicant = Column(bool, default=False)
+    degree = Column(
+        int,
+        default=NONE,
+        about="Highest degree. Write it above setLaborStatus: experience restarts, and schooling "
+        "up to that level ends",
+        words=LEVEL_NAMES,
+        ge=NONE,
+        le=UNIVERSITY,
+        then="_follow_degree",
+    )
+    school = Column(
+        int,
+        default=NONE,
+        about="Level at which the person is enrolled. Write it above setLaborStatus: the course "
+        "starts from its first year",
+        words=LEVEL_NAMES,
+        ge=NONE,
+        le=UNIVERSITY,
+        then="_follow_school",
+    )
+    school_left = Column(
+        int, default=0, about="Years to the degree for the enrolled, this one included", ge=0
+    )
+    applicant = Column(
+        bool,
+        default=False,
+        about="Seeks a university place. Write it between applyToUniversity and enterUniversity",
+        then="_check_applicants",
+    )
 
-    ability = Column(float, default=0.0)
-    capital = Column(float, default=0.0)  # human capital
-    diploma_capital = Column(float, default=0.0)  # on leaving gymnasium
-    parents_known = Column(bool, default=False)
-    dead_parents_capital = Column(float, default=0.0)
+    ability = Column(
+        float,
+        default=0.0,
+        about="Logarithm of inborn talent. After birth it matters only for one's children",
+        ge=-LARGEST_ABILITY,
+        le=LARGEST_ABILITY,
+    )
+    capital = Column(
+        float,
+        default=0.0,
+        about="Human capital, to which earnings are proportional. Write it above produce or below "
+        "earnWage",
+        gt=0,
+    )
+    diploma_capital = Column(
+        float,
+        default=0.0,
+        about="Human capital on leaving gymnasium, by which applicants to university are ranked",
+        ge=0,
+    )
+    parents_known = Column(
+        bool,
+        default=False,
+        about="Has or had parents in the model; if not, learns as a child of average workers",
+        closed=PARENTS,
+    )
+    dead_parents_capital = Column(
+        float,
+        default=0.0,
+        about="Last human capital of the parents who have died or emigrated, added up",
+        closed=PARENTS,
+    )
 
     # The labour status. Until its row has run, it is last year's, as are the earnings.
-    studying = Column(bool, default=False)  # enrolled, and not on leave
-    employed = Column(bool, default=False)
-    teacher = Column(bool, default=False)
-    on_leave = Column(bool, default=False)
-    retired = Column(bool, default=False)
-    experience = Column(int, default=0)  # years worked since the degree, before this one
-    earnings = Column(float, default=0.0)
-    leave_left = Column(int, default=0)  # years, this one included
-    leave_base = Column(float, default=0.0)  # the earnings on which the benefit is based
+    studying = Column(
+        bool,
+        default=False,
+        about="Is enrolled and not on leave, set by setLaborStatus",
+        closed="Write school.",
+    )
+    employed = Column(
+        bool,
+        default=False,
+        about="Works this year, teachers included. Write it just below setLaborStatus",
+        then="_follow_employment",
+    )
+    teacher = Column(
+        bool,
+        default=False,
+        about="Teaches this year, paid by the state; drawn by becomeTeacher",
+        closed="Change the parameter teachers_per_student.",
+    )
+    on_leave = Column(
+        bool,
+        default=False,
+        about="Is on parental leave, set by setLaborStatus",
+        closed="Write leave_left.",
+    )
+    retired = Column(
+        bool,
+        default=False,
+        about="Has retired, as all have from retirement_age. For an early retirement, write it "
+        "above setLaborStatus",
+    )
+    experience = Column(
+        int, default=0, about="Years worked since the degree, before this one", ge=0, le=HIGHEST_AGE
+    )
+    earnings = Column(
+        float,
+        default=0.0,
+        about="The year's wage before tax. Write it just below earnWage: what is added comes from "
+        "outside, and is taxed",
+        ge=0,
+        then="_check_before_budget",
+    )
+    leave_left = Column(
+        int,
+        default=0,
+        about="Years of parental leave left, this one included. Write it between giveBirth and "
+        "setLaborStatus",
+        ge=0,
+    )
+    leave_base = Column(
+        float,
+        default=0.0,
+        about="Earnings on which the leave benefit rests, set by giveBirth",
+        ge=0,
+    )
 
-    fund = Column(float, default=0.0)
-    income_pension = Column(float, default=0.0)
+    fund = Column(
+        float, default=0.0, about="Pension rights, which convertFund turns into a pension", ge=0
+    )
+    income_pension = Column(
+        float,
+        default=0.0,
+        about="Yearly pension paid from contributions. Write it above balancePensions; it lasts",
+        ge=0,
+    )
 
-    # Payments of this year.
-    contribution = Column(float, default=0.0)
-    guarantee_pension = Column(float, default=0.0)
-    leave_benefit = Column(float, default=0.0)
-    allowance = Column(float, default=0.0)
-    child_benefit = Column(float, default=0.0)  # booked on the child
-    welfare = Column(float, default=0.0)
-    tax = Column(float, default=0.0)
-    disposable_income = Column(float, default=0.0)  # last year's, until it is added up again
+    # Payments of this year. Each starts the year at 0.
+    contribution = _budgeted(
+        "The year's pension contribution. Write it just below payContribution, and fund likewise"
+    )
+    guarantee_pension = _budgeted(
+        "The year's minimum pension, taxable. Write it just below drawGuaranteePension"
+    )
+    leave_benefit = _budgeted(
+        "The year's parental leave benefit, taxable. Write it just below drawLeaveBenefit"
+    )
+    allowance = _budgeted(
+        "The year's student allowance, untaxed. Write it just below drawStudentAllowance"
+    )
+    child_benefit = _budgeted(
+        "The year's child benefit, untaxed, booked on the child. Write it between "
+        "drawChildBenefit and setLocalTax"
+    )
+    welfare = _budgeted(
+        "The year's welfare, untaxed. Add any other state benefit here, between drawWelfare and "
+        "setLocalTax"
+    )
+    tax = Column(
+        float,
+        default=0.0,
+        about="The year's taxes, counted from 0. What is added above setLocalTax lowers the local "
+        "rate; what is added below leaves the economy",
+        then="_check_before_income",
+    )
+    other_income = Column(
+        float,
+        default=0.0,
+        about="The year's untaxed money from outside or from other people (negative: paid), "
+        "counted from 0. Write it above addUpIncome",
+        then="_check_before_income",
+    )
+    disposable_income = Column(
+        float,
+        default=0.0,
+        about="Own yearly income after taxes and benefits; last year's until addUpIncome",
+        closed="Write other_income, welfare or tax.",
+    )
 
     def set_new_cycle_values(self, who: Rows) -> None:
         """Clear last year's payments, so that only this year's rows pay anything."""
         for payment in (
             *(self.contribution, self.guarantee_pension, self.leave_benefit, self.allowance),
-            *(self.child_benefit, self.welfare, self.tax),
+            *(self.child_benefit, self.welfare, self.tax, self.other_income),
         ):
             payment[self.indexer(who)] = 0.0
 
     @property
+    @slapp.noted(closed="Write earnings, income_pension, guarantee_pension or leave_benefit.")
     def taxable_income(self) -> Floats:
+        """Earnings less the contribution, plus pensions and leave benefit, as they stand now."""
         pensions = self.income_pension + self.guarantee_pension
         return self.earnings - self.contribution + pensions + self.leave_benefit
 
     @property
+    @slapp.noted(closed="Write other_income, welfare or tax.")
     def equivalent_income(self) -> Floats:
+        """The household's income over the root of its size; last year's until poolIncomes."""
         return self.world.households.equivalent_income[self.household]
 
     def _network_mean(self, values: Floats | Flags, who: Rows) -> Floats:
@@ -105,10 +304,30 @@ class Register(slapp.Population["Economy"]):
         return self.random.random(len(probability)) < probability
 
 
+@slapp.closed(
+    remove="Use emigrate, which takes the members along, or dieNow for the people.",
+    create="People found households, by leaveHome and immigrate.",
+    become="Declare a field, or join an operating set, to mark a group of households.",
+)
 class Households(slapp.Population["Economy"]):
-    size = Column(int, default=0)
-    disposable_income = Column(float, default=0.0)
-    equivalent_income = Column(float, default=0.0)
+    size = Column(
+        int,
+        default=0,
+        about="Members at the latest poolIncomes; until then 0 for a new household",
+        closed=FAMILY,
+    )
+    disposable_income = Column(
+        float,
+        default=0.0,
+        about="The members' disposable incomes at the latest poolIncomes; 0 for a new household",
+        closed=POOLED,
+    )
+    equivalent_income = Column(
+        float,
+        default=0.0,
+        about="That income over the root of the size: each member's consumption",
+        closed=POOLED,
+    )
 
     def pool_incomes(self, who: Rows) -> None:
         """Each member consumes the household's income over the root of its size (eq. 7).
@@ -121,3 +340,9 @@ class Households(slapp.Population["Economy"]):
         self.size[who], self.disposable_income[who] = size, income
         self.equivalent_income[who] = income / np.sqrt(np.maximum(size, 1))
         self.remove(who[size == 0])
+
+    def emigrate(self, who: Rows) -> None:
+        """Leave the country with all members. Put it just below the row die."""
+        people = self.world.people
+        people.emigrate(np.flatnonzero(np.isin(people.household, who)))
+        self.remove(who)

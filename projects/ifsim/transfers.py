@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from slapp import NOBODY, Rows
+from slapp import NOBODY, ModelError, Rows
 
 from .ages import ADULT_AGE, UNIVERSITY
 from .equations import Floats, quantile
@@ -80,9 +80,24 @@ class Transfers(Register):
     def add_up_income(self, who: Rows) -> None:
         """Disposable income is taxable income less taxes, plus the untaxed benefits."""
         at = self.indexer(who)
-        untaxed = self.allowance + self.child_benefit + self.welfare
+        untaxed = self.allowance + self.child_benefit + self.welfare + self.other_income
         income = self.taxable_income - self.tax + untaxed
         self.disposable_income[at] = income[at]
+        self.world._income_year = self.world.cycle
+
+    def _check_before_budget(self, who: Rows) -> None:
+        if self.world._budget_year == self.world.cycle:
+            raise ModelError(
+                "This year's budget is already balanced, and would miss this payment. "
+                "Move the row above setLocalTax."
+            )
+
+    def _check_before_income(self, who: Rows) -> None:
+        if self.world._income_year == self.world.cycle:
+            raise ModelError(
+                "This year's incomes are already added up, and would miss this payment. "
+                "Move the row above addUpIncome."
+            )
 
 
 def leave_benefit(world: "Economy", base: Floats) -> Floats:

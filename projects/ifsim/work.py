@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from slapp import NOBODY, Rows
+from slapp import NOBODY, ModelError, Rows
 
 from .ages import NONE, SCHOOL_AGE, WORKING_AGE
 from .equations import Floats, preschool_gain, school_gain, work_gain
@@ -33,6 +33,7 @@ class Work(Register):
         at = self.indexer(who)
         wage = self.world.wage_rate[self.degree[at]] * self.capital[at]
         self.earnings[at] = wage * self.employed[at]
+        self.world._wage_year = self.world.cycle
 
     def learn_at_home(self, who: Rows) -> None:
         """Before school, human capital grows with one's own and the parents' (eq. 14)."""
@@ -59,6 +60,13 @@ class Work(Register):
         """On parental leave a worker loses human capital, and a student does not."""
         away = who[self.on_leave[who] & (self.school[who] == NONE)]
         self.capital[away] *= 1 - self.world.parameters.leave_depreciation
+
+    def _follow_employment(self, who: Rows) -> None:
+        if self.world._wage_year == self.world.cycle:
+            raise ModelError(
+                "This year's wages are already paid. Move the row to just below setLaborStatus."
+            )
+        self.teacher[who] &= self.employed[who]
 
     def _parents_capital(self, who: Rows) -> Floats:
         """The mother's plus the father's. Unknown parents are like the mean of the employed."""

@@ -94,10 +94,11 @@ def test_every_row_is_explained_and_deleting_it_changes_the_run(tmp_path):
     assert [ROWS[i] for i in actions if outcome(ROWS[:i] + ROWS[i + 1 :]) == whole] == []
 
 
-def test_the_project_passes_check_and_one_experiment_has_every_scenario(command):
+def test_the_project_passes_check_and_an_experiment_has_each_scenario(command):
     assert command("check", "ifsim").status == 0
-    sheet = pd.read_excel(PROJECT / "experiments.xlsx", "scenarios", engine="openpyxl")
-    assert set(sheet.scenario) == {folder.name for folder in (PROJECT / "scenarios").iterdir()}
+    sheets = pd.read_excel(PROJECT / "experiments.xlsx", None, engine="openpyxl")
+    tried = {name for sheet in sheets.values() for name in sheet.scenario}
+    assert tried == {folder.name for folder in (PROJECT / "scenarios").iterdir()}
 
 
 def test_a_run_with_no_graduates_stops_and_says_why():

@@ -1,0 +1,120 @@
+"""What is known of the whole economy. `economy.py` adds the rows that work it out."""
+
+import slapp
+
+from .ages import LEVEL_NAMES
+from .equations import Floats, Ints, Profiles
+from .networks import Networks
+from .parameters import Parameters
+from .people import People
+from .register import Households
+
+MEASURED = "It is measured from the people: change their fields."
+MIGRATION = "Use the methods immigrate and emigrate."
+
+
+class Aggregates(slapp.World[Parameters]):
+    people: People
+    households: Households
+    networks: Networks
+    death_probability: Floats  # by sex and age
+
+    births: int = slapp.value(
+        0, about="Children born so far this year", closed="Write the women's expecting."
+    )
+    deaths: int = slapp.value(0, about="Deaths so far this year", closed="Use the method dieNow.")
+    immigrants: int = slapp.value(0, about="Arrivals so far this year", closed=MIGRATION)
+    emigrants: int = slapp.value(0, about="Departures so far this year", closed=MIGRATION)
+
+    # What the rows of the shock year have switched on.
+    output_before_shock: float | None = slapp.value(
+        None,
+        about="Output per head from which the cost of a child grows; missing before shock_year",
+        closed="Use the method startChildCostDrift, or write child_cost.",
+    )
+    has_child_benefit: bool = slapp.value(
+        False, about="child_benefit_share is being paid; switched on in shock_year"
+    )
+    leave_reformed: bool = slapp.value(
+        False, about="leave_minimum_factor applies; switched on in shock_year"
+    )
+
+    # Each of these is last year's until its row has run.
+    child_cost: float = slapp.value(
+        1.0,
+        about="Household members that a new child counts for. Write it just below setChildCost",
+        ge=0,
+    )
+    output: float = slapp.value(
+        0.0,
+        about="The year's output, the unit of all money. Write it just below produce: wages follow",
+        gt=0,
+        then="_follow_output",
+    )
+    output_per_capita: float = slapp.value(
+        0.0, about="Output per head, set by produce", closed="Write output."
+    )
+    wage_rate: Floats = slapp.value(
+        about="Yearly wage per unit of human capital, by degree, set by produce",
+        parts=LEVEL_NAMES,
+        closed="Write output, or the people's earnings.",
+    )
+    mean_capital: float = slapp.value(
+        0.0, about="Mean human capital of the employed, set by surveyWages", closed=MEASURED
+    )
+    mean_wage: float = slapp.value(
+        0.0, about="Mean yearly earnings of the employed, set by surveyWages", closed=MEASURED
+    )
+    wage_index: float = slapp.value(
+        1.0,
+        about="Mean wage over last year's, by which pensions and funds grow. Write it between "
+        "surveyWages and indexPension",
+        gt=0,
+    )
+    balance_index: float = slapp.value(
+        1.0,
+        about="Factor by which balancePensions cut pensions and funds this year; 1 is no cut",
+        closed="Write wage_index, or the people's income_pension and fund.",
+    )
+    benefit_per_child: float = slapp.value(
+        0.0,
+        about="Yearly benefit for every child, which couples also count on. Write it just below "
+        "setChildBenefit",
+        ge=0,
+    )
+    local_tax_rate: float = slapp.value(
+        0.0,
+        about="Flat tax rate that balances the budget. Written just below setLocalTax, it leaves "
+        "a deficit or surplus that nobody bears",
+        lt=1,
+    )
+    earnings_per_child: float = slapp.value(
+        0.0, about="All earnings over the people under 18, set by surveyIncomes", closed=MEASURED
+    )
+    mean_equivalent_income: float = slapp.value(
+        0.0,
+        about="Mean over all people of equivalent_income, set by surveyIncomes",
+        closed=MEASURED,
+    )
+    median_income: float = slapp.value(
+        0.0, about="Median of adults' own disposable incomes, set by surveyIncomes", closed=MEASURED
+    )
+    net_earnings: Profiles  # by experience
+    earners: tuple[Ints, Ints, Floats]  # the degree, age and disposable income of the employed
+
+    # The latest years in which these steps were taken. A rule that they would miss stops the run.
+    _wage_year: int = -1
+    _budget_year: int = -1
+    _income_year: int = -1
+
+    @property
+    @slapp.noted(closed="Change the parameter basic_amount_share.")
+    def basic_amount(self) -> float:
+        """The sum of money in which the guarantee pension and the leave benefit are stated."""
+        return self.parameters.basic_amount_share * self.mean_wage
+
+    @property
+    @slapp.noted(closed="Change the parameter student_allowance_share.")
+    def student_allowance(self) -> float:
+        """A university student's yearly allowance."""
+        return self.parameters.student_allowance_share * self.mean_wage
