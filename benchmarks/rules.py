@@ -22,7 +22,7 @@ from slapp.engine.state.streams import Streams
 
 from .measure import Targets, cpu_seconds, peak_megabytes
 
-MILLION, TENTH, CYCLES, FIRMS, REGIONS = 1_000_000, 100_000, 15, 1_000, 10
+MILLION, TENTH, CYCLES, FIRMS, REGIONS = 1_000_000, 100_000, 41, 1_000, 10
 
 START = f"""
 parameter | size = 1
@@ -195,7 +195,7 @@ if __name__ == "__main__":
         )
         sys.exit()
     targets = Targets()
-    for part in (against_numpy, growth, flat_memory):
+    for part in (growth, flat_memory, against_numpy):  # a child inherits the peak of its parent
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part(targets)
     sys.exit(targets.status)

@@ -166,7 +166,7 @@ class Firms(slapp.Population["Economy"]):
 
     account = Column(
         float,
-        default=0.0,
+        default=np.nan,  # until `setup`, which can so tell whether an entrant was given any
         about="Its money; below 0, its debt. It only decides whether a profit is paid out, so "
         "enter a payment in revenue or costs too. Book the other side of each payment",
     )
@@ -195,11 +195,8 @@ class Firms(slapp.Population["Economy"]):
         self.mean_skill[who] = p.initial_specific_skill
         self.unit_cost[who] = p.initial_unit_cost
         self.price[who] = p.initial_price
-        if self.world.cycle:  # an entrant has only the money that it is given
-            self.world.money += float(self.account[who].sum())
-        else:
-            self.account[who] = p.initial_account
-            self.world.money += p.initial_account * len(who)
+        self.account[who] = np.nan_to_num(self.account[who], nan=p.initial_account)
+        self.world.money += float(self.account[who].sum())
 
     def _move(self, who: Rows) -> None:
         self.mall[who] = malls_of(self, who)

@@ -96,7 +96,7 @@ class Households(slapp.Population["Economy"]):
 
     cash = Column(
         float,
-        default=0.0,
+        default=np.nan,  # until `setup`, which can so tell whether a newcomer was given any
         then="_cut_budget",
         about="Its money; below 0, a debt that it repays before it shops. What is added is "
         "spent from the next set_budget on. Book the other side of each payment",
@@ -138,13 +138,10 @@ class Households(slapp.Population["Economy"]):
         self.specific_skill[who] = p.initial_specific_skill
         self.reservation_wage[who] = p.initial_reservation_wage
         self.past_income[who] = p.initial_income
-        if self.world.cycle:  # a newcomer has only the cash and the job that it is given
-            self.world.money += float(self.cash[who].sum())
-            self._follow_employer(who)
-        else:
-            self.cash[who] = p.initial_cash
-            self.world.money += p.initial_cash * len(who)
-            self._take_first_jobs(who)
+        self.cash[who] = np.nan_to_num(self.cash[who], nan=p.initial_cash)
+        self.world.money += float(self.cash[who].sum())
+        self._follow_employer(who[self.employer[who] != NOBODY])
+        self._take_first_jobs(who[self.employer[who] == NOBODY])
 
     def _take_first_jobs(self, who: Rows) -> None:
         """Deal a share of each region's households out to its firms."""

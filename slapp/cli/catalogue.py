@@ -35,11 +35,11 @@ def list_projects() -> None:
             rows.append(
                 (name, where, ", ".join(sheets) or None, ", ".join(scenario_names(folder)) or None)
             )
-    rows += [(name, "example, one workbook", None, None) for name in examples()]
+    rows += [(name, "example", None, None) for name in examples()]
     rows += [
         (name, "this folder (classic)", None, None) for name in projects_in(Path.cwd(), is_classic)
     ]
-    print_table(["project", "where", "experiments", "scenarios"], rows, prose=True)
+    print_table(["project", "where", "experiments", "scenarios"], rows)
 
 
 def describe(project: Project) -> None:

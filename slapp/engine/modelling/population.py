@@ -57,6 +57,7 @@ class Population(Generic[W]):
         self._enrolled: dict[str, NDArray[np.bool_]] = {}
         self._rows: dict[str, Rows] = {}
         self._order: Rows | None = None
+        self._consecutive: bool | None = None  # whether the numbers are, once that is known
         self._disturbed: list[Rows] = []
         self._removed = False
         fields_of(type(self)).copy_defaults(self)
@@ -126,6 +127,12 @@ class Population(Generic[W]):
         return np.where(
             (self.number[rows] == wanted) & (self._codes[rows] != _REMOVED), rows, NOBODY
         )
+
+    def _numbers_at(self, rows: Rows) -> NDArray[np.int64]:
+        """Most populations are numbered without gaps, and a sum is far quicker than a look-up."""
+        if self._consecutive is None:
+            self._consecutive = len(self) > 0 and bool((np.diff(self.number) == 1).all())
+        return rows + self.number[0] if self._consecutive else self.number.take(rows)
 
     def add(self, count: int, type: str | None = None, /, **columns: ArrayLike) -> Rows:
         """Create members and return their rows. Every column becomes a new array."""
@@ -223,7 +230,7 @@ class Population(Generic[W]):
             vars(self)[name] = array
         self.number = numbers
         self._rows.clear()
-        self._order = None
+        self._order = self._consecutive = None
 
     def _settle(self) -> None:
         """At the end of a row: close the gaps that the removed have left."""

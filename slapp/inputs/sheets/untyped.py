@@ -15,6 +15,7 @@ from .table import mark_of, refuse_surplus, split_header
 
 _TRUTHS = {"true": True, "false": False}
 _NO_VALUE = ("na", "n/a", "nan", ".", "-", "null")  # how other programs write a missing number
+_GROUPED = re.compile(r"-?[0-9]{1,3}([,.' ][0-9]{3})+([.,][0-9]+)?")
 _ROWS_ABOVE = 20
 
 
@@ -57,7 +58,9 @@ def _header(sheet: Sheet) -> Cells:
 
 
 def _holds_number(cell: Cell) -> bool:
-    return not isinstance(cell.content, str) or is_number(cell.content)
+    """Or is meant to, as `1,200.50` is."""
+    content = cell.content
+    return not isinstance(content, str) or is_number(content) or bool(_GROUPED.fullmatch(content))
 
 
 def _column(cells: list[Cell | None], name: str, mark: str | None) -> NDArray[Any]:

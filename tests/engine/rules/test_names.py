@@ -111,6 +111,13 @@ def test_a_slip_in_a_column_of_numbers_is_refused_by_cell():
         lone("agents | homes = rows(survey)", tables={"survey": "age,x\n30,1\n3l,1\n32,1\n"})
 
 
+def test_numbers_with_thousands_marks_are_not_taken_for_words():
+    with pytest.raises(InputError, match='cell A2: column "pay" holds numbers, but "1,200.5"'):
+        lone(
+            "agents | homes = rows(survey)", tables={"survey": 'pay,x\n"1,200.5",1\n"2,100.5",1\n'}
+        )
+
+
 def test_a_table_may_be_a_sheet_of_the_one_workbook(tmp_path, caplog):
     rows = [["record", "g = lookup(shock, g, cycle = cycle)"], ["#", 1, 3]]
     book = write_workbook(tmp_path / "one.xlsx", rows, shock=[["cycle", "g"], [1, 20], [3, 25]])

@@ -266,3 +266,11 @@ def test_newcomers_bring_their_cash_learn_by_their_level_and_find_work():
 def test_what_would_break_the_model_is_refused_with_a_remedy(rule, message):
     with pytest.raises(slapp.SlappError, match=message):
         ruled(rule).step(2)
+
+
+def test_a_newcomer_has_the_initial_cash_unless_given_another_sum_even_none():
+    run = slapp.Simulation("regional_labor", seed=1, parameters={"initial_cash": 7}).step()
+    households = run.world.households
+    born = [*households.add(1, region=1), *households.add(1, region=1, cash=0.0)]
+    assert households.cash[born].tolist() == [7, 0]
+    run.world.check_accounts()

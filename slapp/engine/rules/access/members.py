@@ -52,7 +52,8 @@ class Part(NamedTuple):
     def numbers(self, world: World[Any]) -> NDArray[np.int64]:
         if self.home in (PLAIN, World):
             return self.rows
-        return world._roster.populations[self.home].number[self.at]
+        population = world._roster.populations[self.home]
+        return population.number[:] if self.whole else population._numbers_at(self.rows)
 
     def by_type(self, world: World[Any]) -> Iterator[tuple[str, Rows]]:
         """The positions of each type that is present."""
