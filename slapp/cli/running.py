@@ -33,8 +33,11 @@ def run(
 
         raise Exit(run_classic(folder, note))
 
-    from ..interactive.session import Session, checked_driver
-    from ..project.loading import Project
+    from ..inputs.source import without_collection
+
+    with without_collection():  # which importing would set off often, and in vain
+        from ..interactive.session import Session, checked_driver
+        from ..project.loading import Project
 
     opened = Project.open(project, scenario, schedule)
     driver = checked_driver(opened, settings(set), seed, cycles)
