@@ -7,7 +7,7 @@ import io
 import pickle
 from collections.abc import Sequence
 from contextlib import redirect_stdout, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..engine.modelling.failure import ModelError
@@ -65,10 +65,19 @@ class Plan:
     series: dict[str, Series]
     """The series that a trial cycle recorded."""
     seed: int
+    counting: set[str] = field(default_factory=set)
+    """The series that count by key, so that a key which a run never had stands for 0."""
 
     @property
     def project(self) -> Project:
         return self.arms[0].project
+
+    def counts(self, column: str) -> bool:
+        """Whether this column is 0, and not missing, where a run that is still going lacks it."""
+        own = self.series.get(column)
+        if own:
+            return own.name in self.counting
+        return any(column.startswith(f"{name}_") for name in self.counting)
 
     def seed_of(self, replication: int) -> int:
         """The same in every treatment. Experiments with neighbouring seeds share no runs."""
@@ -147,6 +156,7 @@ def _try_out(
             driver.run.outlet.receiver = None
             driver.run.advance_to(1)
         plan.series |= driver.run.recorder.columns
+        plan.counting |= driver.run.recorder.counting
         for row in (action.row for action in driver.run.aesop.script.actions):
             if row.deed and not row.deed.target and row.deed.tree.calls("snapshot"):
                 message = "an experiment keeps series, not snapshots. slapp run writes them."

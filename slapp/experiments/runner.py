@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import os
+import signal
+import threading
+import time
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from itertools import islice
@@ -10,7 +13,7 @@ from typing import Any, NamedTuple
 
 from ..inputs.problems import InputError, SlappError
 from ..version import __version__
-from .worker import Failure, make_run, make_run_quietly, serve
+from .worker import Failure, make_run, make_run_quietly
 
 QUEUED_PER_WORKER = 3
 SECONDS_TO_CONNECT = 3
@@ -60,6 +63,19 @@ def _pool(
                 yield pending.pop(future), future.result()
     finally:
         pool.shutdown(kill_workers=bool(pending))
+
+
+def serve(coordinator: int) -> None:
+    """Prepare a local worker: Ctrl-C is for the coordinator, and the worker ends when that does."""
+
+    def watch() -> None:
+        while os.getppid() == coordinator:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.getppid() == coordinator:
+        threading.Thread(target=watch, daemon=True).start()
 
 
 def cores() -> int:

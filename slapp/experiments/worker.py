@@ -6,9 +6,6 @@ import csv
 import io
 import os
 import pickle
-import signal
-import threading
-import time
 from contextlib import redirect_stdout
 from functools import lru_cache
 from typing import NamedTuple
@@ -54,16 +51,3 @@ def make_run(parcel: bytes, seed: int) -> str | Failure:
 def make_run_quietly(parcel: bytes, seed: int) -> str | Failure:
     with open(os.devnull, "w", encoding="utf-8") as nowhere, redirect_stdout(nowhere):  # noqa: PTH123
         return make_run(parcel, seed)
-
-
-def serve(coordinator: int) -> None:
-    """Prepare a local worker: Ctrl-C is for the coordinator, and the worker ends when that does."""
-
-    def watch() -> None:
-        while os.getppid() == coordinator:
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.getppid() == coordinator:
-        threading.Thread(target=watch, daemon=True).start()

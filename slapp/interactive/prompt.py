@@ -203,11 +203,14 @@ class Prompt:
         print(f"{name} is {as_text(driver.parameters[name])} from here on; it was {before}.")
 
     def _reload(self) -> None:
+        unchanged = not self._schedule_changed()
         try:
             self.driver.reload()
         except InputError as error:
             raise SlappError(f"{error}\nThe old schedule stays.") from None
         print(f"The new schedule holds from cycle {self.driver.run.aesop.opened + 1}.")
+        if unchanged:
+            note("But the file has not changed. Has it been saved, and in the same format?")
 
     def _back(self, count: str = "1") -> None:
         changes = list(self.driver.history.changes)

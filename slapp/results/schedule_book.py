@@ -27,7 +27,7 @@ _FILLS = {"macro": _MACRO, "worldstate": _WORLD, **dict.fromkeys(DECLARATIONS, _
 _GLOSSARY_HEADER = ("of", "name", "kind", "rules may write", "meaning", "what to use instead")
 _COMMENT = Font(name="Calibri", italic=True, color="595959")
 _TITLE = Font(name="Calibri", bold=True, color="1F3A5F")
-_LEAST_WIDTHS = (16, 28, 28, 12, 60)
+_LEAST_WIDTHS = (30, 36, 24, 10, 60)
 _WIDEST = (45, 60, 50, 30, 95)
 _NARROW_LETTERS = 10  # prose is narrower than the digits in which a width is counted
 _LINE_HEIGHT, _TALLEST_ROW = 15, 400

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from typing import Any, Self
@@ -26,6 +27,12 @@ class Recorder:
         self.declared = declared
         self.columns: dict[str, Series] = {}
         self.rows: list[tuple[Value, ...]] = []
+        self._counted_since: dict[str, int] = {}  # the first row of each of `counting`
+
+    @property
+    def counting(self) -> set[str]:
+        """The series that give a `Counter` or its like, whose absent keys are 0."""
+        return set(self._counted_since)
 
     def redeclare(self, declared: Sequence[Series]) -> None:
         """Go on with these series. One that has taken another's name goes on in its columns."""
@@ -44,16 +51,28 @@ class Recorder:
                 self._enter(values, item, item.name, item.measure(world))
             except Exception as error:
                 raise explain(error, world.cycle, f'recording the series "{item.name}"') from error
+        if self._counted_since:
+            values = {name: 0 for name, item in self.columns.items() if self._counts(item)} | values
         self.rows[world.cycle - 1 :] = [tuple(map(values.get, self.columns))]
+
+    def _counts(self, item: Series) -> bool:
+        return item.name in self._counted_since and item in self.declared
 
     def _enter(self, values: dict[str, Value], item: Series, name: str, value: Any) -> None:
         if isinstance(value, _NUMPY):
             value = value.tolist()
+        if name in values and (value is None or isinstance(value, int | float)):
+            raise ValueError(f'two of its keys, or two series, give the name "{name}". Change one.')
         if isinstance(value, float):
             values[name] = None if value != value else value
         elif value is None or isinstance(value, int):
             values[name] = None if value is None else int(value)
         else:
+            if isinstance(value, Counter) or getattr(value, "default_factory", None) in (
+                int,
+                float,
+            ):
+                self._counted_since.setdefault(item.name, len(self.rows))
             for part, inner in _parts(value):
                 self._enter(values, item, f"{name}_{part}", inner)
             return
@@ -67,12 +86,18 @@ class Recorder:
 
     def table(self, cycles: int | None = None) -> list[tuple[Value, ...]]:
         """The first `cycles` rows, each with a value or None for every column."""
-        width = len(self.columns)
-        return [row + (None,) * (width - len(row)) for row in self.rows[:cycles]]
+        since = [
+            self._counted_since.get(item.name, len(self.rows)) for item in self.columns.values()
+        ]
+        return [
+            row + tuple(0 if at >= first else None for first in since[len(row) :])
+            for at, row in enumerate(self.rows[:cycles])
+        ]
 
     def __deepcopy__(self, memo: dict[Any, Any]) -> Self:
         twin = copy(self)
         twin.columns, twin.rows = dict(self.columns), list(self.rows)
+        twin._counted_since = dict(self._counted_since)
         return twin
 
 

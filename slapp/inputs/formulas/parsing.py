@@ -9,7 +9,7 @@ from typing import cast
 from ..names import hint, key, quoted
 from ..problems import InputError, Place
 from .functions import BARE_DEEDS, SIGNATURES
-from .punctuation import Punctuation, plain_signs
+from .punctuation import Punctuation, plain_signs, uncorrected
 from .tree import Form, Formula, Node, pointing
 
 _ASSIGNMENT = re.compile(r"((?:[^=<>!≠≤≥(\[]|\[[^\]]*\])+?)\s*([-+*/]?=)(?!=)")
@@ -37,12 +37,14 @@ def is_assignment(text: str) -> bool:
 
 def parse(text: str, place: Place | None = None, start: int = 0) -> Formula:
     """The formula that begins at `start`, or a set with its `where`."""
+    text = uncorrected(text)
     resolved = Punctuation(text, place).resolved()
     return _checked(Formula(text, place, _tree(text, place, resolved, start, len(text))))
 
 
 def parse_action(text: str, place: Place) -> Formula:
     """An assignment, or else a formula."""
+    text = uncorrected(text)
     resolved = Punctuation(text, place).resolved()
     if not (assignment := _ASSIGNMENT.match(resolved)):
         return parse(text, place)

@@ -31,10 +31,18 @@ _SIGNS = {
     "?": DECIMAL_COMMA + NAMING,
 }
 _PLAIN = str.maketrans({sign: plain for plain, signs in _SIGNS.items() for sign in signs})
+_TYPED = {"©": "(c)", "®": "(r)", "€": "(e)", "½": "(1/2)", "¼": "(1/4)", "¾": "(3/4)", "←": "<-"}
+_TYPED |= {"²": "^2", "³": "^3"}
+_CORRECTED = re.compile(f'["“„«][^"”“»]*["”“»]|(?<![0-9 ])€|[{"".join(_TYPED).replace("€", "")}]')
 _PIECE = re.compile(
     r"""(?P<word>"[^"]*"|'[^']*')|(?P<name>[^\W\d]\w*)|(?P<number>[0-9.]+(?:[eE][-+]?[0-9]+)?)|\S"""
 )
 _NAMED = re.compile(r"\s*[^\W\d]\w*\s*=(?!=)")
+
+
+def uncorrected(text: str) -> str:
+    """What was typed, where a spreadsheet's autocorrection has made one sign of several."""
+    return _CORRECTED.sub(lambda found: _TYPED.get(found[0], found[0]), text)
 
 
 def plain_signs(text: str) -> str:

@@ -28,6 +28,7 @@ def value():
         ("“North Sea” == 'north_sea'", True),
         ("SUM(People; NetPay)", 10),
         ("count(people IF net_pay > 1) + count(people when (number = 1))", 4),
+        ("(1 – ½) * 3² + (“½” = “(1/2)”)", 4.5),
         ("1e2 + .5 + 50 %", 101),
         ("0,5 + max(0,5; 0,25)", 1),
         ("min(1,2) * 0,5", 0.5),
@@ -78,6 +79,11 @@ def test_what_is_doubtful_or_beyond_the_limits_is_refused(text, message):
     with pytest.raises(InputError) as caught:
         parse(text)
     assert message in str(caught.value)
+
+
+def test_a_letter_in_brackets_that_autocorrection_made_a_sign_of_is_read_as_typed():
+    run = lone("parameter | r = -2 ;; parameter | c = 9 ;; parameter | e = 0")
+    assert run.value("abs® + sqrt© + exp€") == 6
 
 
 def test_the_deepest_nesting_of_sets_takes_no_longer_than_its_size(value):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -80,7 +81,8 @@ def _measure(scope: Scope, record: Declaration) -> Work:
         groups = Members(world, (), len(keys), members.memo)
         groups.keys = members.memo["groups", name] = keys[:]
         values = groups.spread(work(groups)) if len(keys) else keys
-        return dict(zip(_labels(world, kind, keys), map(plain, values), strict=True))
+        named = dict(zip(_labels(world, kind, keys), map(plain, values), strict=True))
+        return defaultdict(int, named) if tree.calls("count", "sum") else named
 
     return family
 
