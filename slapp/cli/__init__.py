@@ -1,8 +1,10 @@
 """The `slapp` command. Each command imports what it needs, so that `--help` answers at once."""
 
+import errno
 import os
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Annotated, NoReturn
 
 import typer
@@ -63,17 +65,25 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         if hasattr(stream, "reconfigure") and not os.environ.get("PYTHONIOENCODING"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        if sys.argv[1:] if arguments is None else arguments:
-            app(arguments, prog_name="slapp")
-        else:  # typer would load pydantic, which doubles the start-up of a classic project
-            sys.exit(_launch())
+        try:
+            if sys.argv[1:] if arguments is None else arguments:
+                app(arguments, prog_name="slapp")
+            else:  # typer would load pydantic, which doubles the start-up of a classic project
+                sys.exit(_launch())
+        finally:
+            sys.stdout.flush()
     except KeyboardInterrupt:
         sys.exit(130)
-    except BrokenPipeError:
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.ENOSPC, errno.EIO, errno.EDQUOT):
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)
+        if isinstance(error, BrokenPipeError):
+            sys.exit(1)
+        with suppress(OSError):
+            print(f"The output cannot be written ({error.strerror}).", file=sys.stderr)
+        sys.exit(2)
     except SlappError as error:
-        sys.stdout.flush()
         print(error, file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     sys.exit(0)

@@ -6,7 +6,17 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from .classic import classic_folder, refuse_classic
-from .options import Cycles, Out, ProjectName, Scenarios, ScheduleFile, Seed, Settings, settings
+from .options import (
+    Cycles,
+    Out,
+    ProjectName,
+    Scenarios,
+    ScheduleFile,
+    Seed,
+    Settings,
+    at_home,
+    settings,
+)
 
 
 def run(
@@ -19,7 +29,10 @@ def run(
     pause: Annotated[bool, Option("--pause", help="Start at the pause prompt.")] = False,
     no_plot: Annotated[bool, Option("--no-plot", help="Draw nothing at all.")] = False,
     trace: Annotated[
-        Path | None, Option("--trace", metavar="FILE", help="Write a line for each row that runs.")
+        Path | None,
+        Option(
+            "--trace", metavar="FILE", callback=at_home, help="Write a line for each row that runs."
+        ),
     ] = None,
     out: Out = None,
 ) -> None:
@@ -85,28 +98,31 @@ def check(
 
 
 def replay(
-    folder: Annotated[Path, Argument(metavar="DIR", help="The folder of a run.")],
+    folder: Annotated[Path, Argument(metavar="DIR", callback=at_home, help="The folder of a run.")],
     project: Annotated[
         str | None, Option("--project", metavar="PROJECT", help="Where the project is now.")
     ] = None,
     out: Annotated[
-        Path | None, Option("--out", metavar="DIR", help="Save the replay, with its pictures.")
+        Path | None,
+        Option(
+            "--out", metavar="DIR", callback=at_home, help="Save the replay, with its pictures."
+        ),
     ] = None,
+    saved_code: Annotated[
+        bool, Option("--saved-code", help="Run the model's code as the folder has kept it.")
+    ] = False,
 ) -> None:
     """Repeat a saved run and say whether it matches."""
     refuse_classic(folder, "replay")
     refuse_classic(project, "replay")
 
-    from ..interactive.terminal import counted
     from ..running.gallery import save
     from ..running.replay import replay as repeat
 
-    driver, difference, notes = repeat(folder, project)
+    driver, verdict, notes = repeat(folder, project, saved_code)
     for note in notes:
         print(note)
     if out:
         save(driver, out)
-    if difference:
-        print(f"The replay differs from the saved run. {difference}")
-        raise Exit(1)
-    print(f"The replay matches the saved run in all {counted(driver.cycle, 'cycle')}.")
+    print(verdict.text)
+    raise Exit(0 if verdict.holds else 1)

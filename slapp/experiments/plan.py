@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..engine.modelling.failure import ModelError
-from ..engine.modelling.parameters import Setting, as_dict, as_text, named
+from ..engine.modelling.parameters import Setting, as_given, as_text, named
 from ..engine.modelling.series import Series
 from ..engine.state.recorder import columns_named
 from ..inputs.code.importer import digest
@@ -49,11 +49,15 @@ class Arm:
                 for name, source in self.project.data().items()
                 if source.suffix != ".toml"  # what these say is in the parameters
             },
+            "other_files": {
+                name: digest({name: source})
+                for name, source in self.project.other_files(self.parameters.values()).items()
+            },
         }
 
     def parcel(self) -> bytes:
         """What a worker needs, the project's files included."""
-        return pickle.dumps((self.project, self.parameters, self.cycles))
+        return pickle.dumps((pickle.dumps(self.project), self.parameters, self.cycles))
 
 
 @dataclass
@@ -125,7 +129,8 @@ def make_plan(
             kind = project.definition.parameters
             changed = list(dict.fromkeys(named(kind, setting.name).name for setting in given))
             count = runs or treatment.runs or DEFAULT_RUNS
-            parameters = as_dict(project.parameters(given))
+            parameters = as_given(project.parameters(given))
+            project.companions(parameters.values())
             plan.arms.append(Arm(treatment.name, project, parameters, changed, count, length))
             plan.varied += [named(kind, setting.name).name for setting in treatment.settings]
     for setting in settings:
@@ -166,10 +171,19 @@ def _try_out(
 
 def _warn_of_twins(arms: list[Arm], problems: Problems) -> None:
     seen: dict[str, Arm] = {}
+    files: dict[int, object] = {}
     for arm in arms:
-        twin = seen.setdefault(repr((arm.project.scenarios, arm.parameters, arm.cycles)), arm)
+        if id(arm.project) not in files:
+            record = arm.record()
+            files[id(arm.project)] = [record[part] for part in ("code", "inputs", "other_files")]
+        twin = seen.setdefault(repr((files[id(arm.project)], arm.parameters, arm.cycles)), arm)
         if twin is not arm:
-            problems.warn(None, f'the treatments "{twin.name}" and "{arm.name}" are the same.')
+            cause = " A value that is given for the run overrides a scenario's." * (
+                twin.project is not arm.project
+            )
+            problems.warn(
+                None, f'the treatments "{twin.name}" and "{arm.name}" are the same.{cause}'
+            )
 
 
 def check_report_choices(plan: Plan, series: Sequence[str], at: Sequence[int]) -> None:

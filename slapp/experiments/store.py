@@ -6,13 +6,15 @@ import zlib
 from pathlib import Path
 from typing import Any
 
-from ..inputs.problems import InputError, Place
+from ..inputs.problems import InputError, Place, Problems
+from ..inputs.sheets.workbook import SUFFIXES
 from ..inputs.source import shown_path
 from ..results import files
+from ..results.run_folder import keep
 from ..results.saved import EXPERIMENT_RECORD as RECORD
 from .plan import Plan
 
-FINISHED = "finished"
+FINISHED, PROJECT = "finished", "project"
 
 
 def earlier_record(folder: Path | None) -> dict[str, Any] | None:
@@ -32,6 +34,7 @@ def earlier_record(folder: Path | None) -> dict[str, Any] | None:
 class Store:
     def __init__(self, folder: Path, plan: Plan) -> None:
         self.folder, self.plan = folder, plan
+        self.workers: list[dict[str, str]] = []  # the versions that a cluster's workers had
 
     def continue_from(self, earlier: dict[str, Any]) -> None:
         """Refuse to mix runs that differ in anything but their number. No run is dropped."""
@@ -58,7 +61,13 @@ class Store:
                 return "the model's code has changed"
             if before["cycles"] != now["cycles"]:
                 return f"the number of cycles has changed from {before['cycles']}"
-            for part, noun in (("parameters", "parameter"), ("inputs", "file")):
+            for part, noun in (
+                ("parameters", "parameter"),
+                ("inputs", "file"),
+                ("other_files", "file"),
+            ):
+                if part not in before:  # which the first experiments of this format lack
+                    continue
                 for name in {**before[part], **now[part]}:
                     if before[part].get(name) != now[part].get(name):
                         return f"the {noun} {name} has changed"
@@ -76,6 +85,7 @@ class Store:
             "first_run_seed": plan.seed_of(1),
             "status": status,
             "versions": files.versions(),
+            **({"workers": self.workers} if self.workers else {}),
             "varied": plan.varied,
             "treatments": [{**arm.record(), "runs": arm.runs} for arm in plan.arms],
             "failed": failed,
@@ -83,6 +93,21 @@ class Store:
         files.write_json(self.folder / RECORD, content)
         with files.reporting(self.folder):
             (self.folder / FINISHED).mkdir(exist_ok=True)
+        self._keep_project()
+
+    def _keep_project(self) -> None:
+        """The code and the data that the runs use, as a project that can be run again."""
+        home = self.folder / PROJECT
+        for project in {id(arm.project): arm.project for arm in self.plan.arms}.values():
+            names = [Path(scenario).name for scenario in project.scenarios]
+            folders = [home, *(home / "scenarios" / name for name in names)]
+            for folder, layer in zip(folders, project.layers_in_use(), strict=True):
+                keep(folder, layer)
+            if sheets := project.files.apart("experiments", SUFFIXES, Problems()):
+                keep(home, {sheets.name: sheets})
+            for name in filter(None, [*names, project.options.scenario]):
+                with files.reporting(home):
+                    (home / "scenarios" / Path(name).name).mkdir(parents=True, exist_ok=True)
 
     def _path(self, arm: int, replication: int) -> Path:
         return self.folder / FINISHED / f"{arm + 1}-{replication}.txt"

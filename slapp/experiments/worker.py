@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
+import atexit
 import csv
 import io
 import os
 import pickle
+import shutil
+import tempfile
+import threading
 from contextlib import redirect_stdout
 from functools import lru_cache
+from pathlib import Path
 from typing import NamedTuple
 
 from ..engine.cycle.run import Run
 from ..engine.modelling.failure import ModelError
 from ..engine.resolving.blueprint import Blueprint
 from ..inputs.problems import Problems, SlappError
+from ..inputs.source import Source
+from ..project.loading import Project
+from ..results.run_folder import keep
 from ..running.driver import settings_from
 
 
@@ -25,18 +33,54 @@ class Failure(NamedTuple):
     message: str
 
 
-@lru_cache(maxsize=2)
-def _unpack(parcel: bytes) -> tuple[Blueprint, int]:
-    project, parameters, cycles = pickle.loads(parcel)
-    return project.blueprint(settings_from(parameters), Problems()), cycles
+_MOST_KEPT, _MOST_AGENTS_KEPT = 64, 2_000_000
+_kept: dict[bytes, tuple[Blueprint, int]] = {}
+_TURNS = threading.Lock()  # a model's variables and the shared generators serve one run at a time
+
+
+@lru_cache(maxsize=64)
+def _project(pickled: bytes) -> Project:
+    project: Project = pickle.loads(pickled)
+    sent = {
+        name: file
+        for layer in project.files.layers
+        for name, file in layer.items()
+        if isinstance(file, Source)
+    }
+    looks_beside = any(b"__file__" in source.data for source in project.code.values())
+    if looks_beside and not all(map(_is_here, sent.values())):
+        project.home = Path(tempfile.mkdtemp(prefix="slapp-"))
+        atexit.register(shutil.rmtree, project.home, ignore_errors=True)
+        keep(project.home, sent)
+    return project
+
+
+def _is_here(source: Source) -> bool:
+    try:
+        return Path(source.shown).read_bytes() == source.data
+    except OSError:
+        return False
+
+
+def _blueprint(parcel: bytes) -> tuple[Blueprint, int]:
+    """The treatments take turns, so all are kept, as far as their agents leave room."""
+    if parcel not in _kept:
+        project, parameters, cycles = pickle.loads(parcel)
+        blueprint = _project(project).blueprint(settings_from(parameters), Problems())
+        agents = sum(len(batch.numbers) for batch in blueprint.batches)
+        while _kept and (len(_kept) >= _MOST_KEPT or len(_kept) * agents > _MOST_AGENTS_KEPT):
+            _kept.popitem()  # the newest: in a round, the oldest is needed soonest
+        _kept[parcel] = blueprint, cycles
+    return _kept[parcel]
 
 
 def make_run(parcel: bytes, seed: int) -> str | Failure:
     """The run's series as CSV text."""
     try:
-        blueprint, cycles = _unpack(parcel)
-        run = Run(blueprint, seed)
-        run.advance_to(cycles)
+        with _TURNS:
+            blueprint, cycles = _blueprint(parcel)
+            run = Run(blueprint, seed)
+            run.advance_to(cycles)
     except ModelError as error:
         return Failure(error.cycle, error.place.address if error.place else "", str(error))
     except SlappError as error:

@@ -118,7 +118,7 @@ def _seed(answer: str) -> int:
 
 
 def _ask_parameters(project: Project) -> list[Setting]:
-    from ..engine.modelling.parameters import Setting, as_dict, as_text, named
+    from ..engine.modelling.parameters import Setting, as_dict, as_given, as_text, named
     from . import inspection
 
     settings: dict[str, Setting] = {}
@@ -130,7 +130,7 @@ def _ask_parameters(project: Project) -> list[Setting]:
         name = named(project.definition.parameters, name).name
         if not value:
             raise ValueError(f"Give the new value too: {name}=VALUE")
-        now = as_dict(project.parameters([*settings.values(), Setting(name, value)]))[name]
+        now = as_given(project.parameters([*settings.values(), Setting(name, value)]))[name]
         settings[name] = Setting(name, now)
         print(f"{name} = {as_text(now)}")
         return True

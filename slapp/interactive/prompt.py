@@ -16,6 +16,7 @@ from ..inputs.schedule.records import WORLD
 from ..inputs.source import Source, shown_path
 from . import inspection
 from .keyboard import Keyboard, at_terminal
+from .signals import Terminated
 from .terminal import counted, note, print_table
 from .window import BACK, STEP
 
@@ -85,8 +86,8 @@ class Prompt:
                 if after_ctrl_c and not at_terminal():  # nobody is there to type quit
                     raise KeyboardInterrupt from None
                 return
-            except KeyboardInterrupt:
-                if not at_terminal():
+            except KeyboardInterrupt as interrupt:
+                if isinstance(interrupt, Terminated) or not at_terminal():
                     raise
                 print("Type quit to save and leave.")
                 continue
@@ -200,6 +201,7 @@ class Prompt:
         if not value:
             raise InputError(f"{name} is {before}. To change it, type: set {name} VALUE")
         driver.set(name, value)
+        self.session.keep()
         print(f"{name} is {as_text(driver.parameters[name])} from here on; it was {before}.")
 
     def _reload(self) -> None:
@@ -208,6 +210,7 @@ class Prompt:
             self.driver.reload()
         except InputError as error:
             raise SlappError(f"{error}\nThe old schedule stays.") from None
+        self.session.keep()
         print(f"The new schedule holds from cycle {self.driver.run.aesop.opened + 1}.")
         if unchanged:
             note("But the file has not changed. Has it been saved, and in the same format?")

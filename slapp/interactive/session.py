@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import re
-import signal
-import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -13,36 +11,26 @@ from pathlib import Path
 from ..engine.cycle.aesop import Acted
 from ..engine.modelling.failure import ModelError
 from ..engine.modelling.parameters import Setting
-from ..engine.resolving.words import ASK_ALL, ASK_ONE, CLOCK, PAUSE
+from ..engine.resolving.words import ASK_ALL, ASK_ONE, CLOCK, END, PAUSE
 from ..inputs.code.kernels import uncompiled
 from ..inputs.problems import InputError, Problems
 from ..inputs.source import shown_path
 from ..project.loading import Project
 from ..results import files
+from ..results.journal import Journal
+from ..results.run_folder import SERIES
 from ..results.trace import Trace
 from ..running.driver import Driver, Event
 from ..running.gallery import Gallery
 from . import inspection
 from .keyboard import at_terminal
 from .prompt import Prompt
+from .signals import ended_like_ctrl_c, on_ctrl_c
 from .terminal import ProgressBar, counted, note, warn
 from .window import RUN, Window
 
 DONE, MODEL_FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 _EXITS = {"failed": MODEL_FAILED, "interrupted": INTERRUPTED}
-
-
-@contextmanager
-def on_ctrl_c(handler: Callable[[], None] | None) -> Iterator[None]:
-    """Call `handler` instead of interrupting."""
-    if handler is None or threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = signal.signal(signal.SIGINT, lambda *_: handler())
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, before)
 
 
 def checked_driver(
@@ -83,6 +71,7 @@ class Session:
             self.folder.rmdir()
             raise
         driver.snapshots.keep_in(self.folder)
+        self.journal = Journal(self.folder / SERIES)
         self.window: Window | None = None
         self.prompt = Prompt(self)
         self._drawn = self.gallery.words if plots else []
@@ -94,6 +83,11 @@ class Session:
 
     def run(self, pause: bool = False) -> int:
         """Run, pause where asked, save whatever happens, and give the exit status."""
+        with ended_like_ctrl_c():
+            return self._conclude(self._attend(pause))
+
+    def _attend(self, pause: bool) -> str:
+        """Gives the status in which the run ends."""
         driver = self.driver
         note(f"Running {driver.title}, {counted(driver.cycles, 'cycle')}.")
         driver.write(self.folder, "running")
@@ -106,12 +100,19 @@ class Session:
             note(error)
             self._failure, status = error, "failed"
         except KeyboardInterrupt:
-            note("\nInterrupted.")
+            with suppress(OSError):  # the terminal may be gone
+                note("\nInterrupted.")
             status = "interrupted"
         except BaseException:
-            driver.write(self.folder, "stopped")
+            with suppress(files.WriteError):  # the journal has the finished cycles
+                self.keep("stopped")
             raise
-        return self._conclude(status)
+        return status
+
+    def keep(self, status: str = "running", error: str | None = None) -> None:
+        """Write all that the run's folder holds, as after each change made at the prompt."""
+        self.journal.close()
+        self.driver.write(self.folder, status, error)
 
     def _run_and_pause(self, pause: bool) -> None:
         while pause or not self.driver.at_end:
@@ -162,6 +163,7 @@ class Session:
     def back(self, cycles: int) -> None:
         self.driver.back(cycles)
         self._went_back()
+        self.keep()
 
     def _went_back(self) -> None:
         self._failure = None
@@ -177,7 +179,10 @@ class Session:
         if isinstance(event, Acted):
             if self.trace:
                 self.trace.add(event)
-        elif event == PAUSE:
+            return
+        if event in (CLOCK, END):
+            self._note_cycle()
+        if event == PAUSE:
             self._pause_wanted |= self._heeds_pause
         elif event in (ASK_ALL, ASK_ONE):
             inspection.answer(self.driver, everyone=event == ASK_ALL)
@@ -189,6 +194,15 @@ class Session:
                 self._pause_wanted = True
                 if self.window.pressed[0] == RUN:
                     self.window.pressed.popleft()
+
+    def _note_cycle(self) -> None:
+        """A file that is only locked can wait. With a full disk, going on would lose the work."""
+        try:
+            self.journal.keep_up(self.driver.run.recorder, self.driver.cycle)
+        except files.WriteError as error:
+            if "room on the disk" in str(error):
+                raise
+            self.journal.close()
 
     def redraw(self) -> None:
         if self.window and not self.window.closed:
@@ -216,7 +230,7 @@ class Session:
         if driver.cycle and status in ("finished", "stopped"):
             inspection.show_series(driver, cycles=1)
         if status == "finished":
-            warn(driver.run.never_held())
+            warn(driver.afterthoughts())
         kept = "saved" if status == "finished" else "kept"
         print(f"{counted(driver.cycle, 'cycle')} {kept} in {shown_path(self.folder)}")
         if self._drawn and driver.cycle:
@@ -233,7 +247,7 @@ class Session:
     def _save(self, status: str) -> None:
         error = str(self._failure) if self._failure else None
         try:
-            self.driver.write(self.folder, status, error)
+            self.keep(status, error)
         except files.WriteError as failure:
             note(failure)
             self.folder = self.driver.claim_folder(None)

@@ -20,13 +20,14 @@ from ..engine.resolving.definition import Definition
 from ..engine.resolving.script import Script
 from ..engine.resolving.scripting import script_of
 from ..engine.resolving.vocabulary import Vocabulary
+from ..engine.state.ambient import Origin
 from ..engine.state.roster import Batch
 from ..engine.state.sets import Sets
-from ..inputs import agent_list
 from ..inputs.agent_list import AgentLine, check_numbers, read_agent_list
-from ..inputs.code.importer import digest, import_model
-from ..inputs.code.unseeded import warn_of_unseeded_draws
+from ..inputs.code.importer import digest, import_model, modules_of
+from ..inputs.code.unseeded import draws_elsewhere, warn_of_unseeded_draws
 from ..inputs.folder import SETTINGS, Files, Layer, find_scenario, folder_layer, stem_key
+from ..inputs.lists import find_agent_list, find_word_list
 from ..inputs.names import key
 from ..inputs.options import Options, read_options
 from ..inputs.problems import InputError, Place, Problems
@@ -36,6 +37,7 @@ from ..inputs.schedule.records import ALL, BLAND, DEFAULT_CYCLES, FOREVER, Looku
 from ..inputs.sheets import workbook
 from ..inputs.source import Source, shown_path, without_collection
 from ..inputs.words import read_words
+from .companions import companions, files_elsewhere
 from .tables import Tables
 
 Scenarios = str | Path | Sequence[str | Path] | None
@@ -55,11 +57,17 @@ class Cast(NamedTuple):
 class Project:
     """Files are read once, on first need. A `Project` can be sent to another process."""
 
-    def __init__(self, folder: Path, scenarios: Sequence[str], layers: Iterable[Layer]) -> None:
+    def __init__(
+        self, folder: Path | str, scenarios: Sequence[str], layers: Iterable[Layer]
+    ) -> None:
+        folder = Path(folder)
+        self.home: Path | None = None  # where its code finds its own files, if not in `folder`
         self.folder, self.scenarios, self.files = folder, list(scenarios), Files(layers)
         self.name = folder.stem if folder.is_file() else folder.name
         self.chosen: list[str] = []  # the scenarios less the default one
         self.place = Place(shown_path(folder))
+        self._companions: list[dict[str, Source]] = []
+        self._words_tried: frozenset[str] = frozenset()
         self.tables = Tables(self.files, self.place)
 
     @classmethod
@@ -96,7 +104,25 @@ class Project:
         return None
 
     def __reduce__(self) -> tuple[type[Project], tuple[object, ...]]:
-        return Project, (Path(self.name), self.scenarios, self.files.as_read())
+        return Project, (self.name, self.scenarios, self.layers_in_use())  # no path of this system
+
+    def companions(self, values: Iterable[object] = ()) -> list[dict[str, Source]]:
+        """The other files that the code may read, by layer. `values` are the parameters'."""
+        words = frozenset(value for value in values if isinstance(value, str))
+        if not (self._companions and words <= self._words_tried):
+            self._words_tried |= words
+            self._companions = companions(self.files, self.code, self._words_tried)
+        return self._companions
+
+    def other_files(self, values: Iterable[object]) -> dict[str, Source]:
+        """Those, and the files outside the project that its code names."""
+        own = {name: file for layer in self.companions(values) for name, file in layer.items()}
+        return own | files_elsewhere(self.code, self._words_tried)
+
+    def layers_in_use(self) -> list[dict[str, Source]]:
+        return [
+            own | read for own, read in zip(self.companions(), self.files.as_read(), strict=True)
+        ]
 
     def __deepcopy__(self, memo: object) -> Project:
         return self
@@ -117,8 +143,10 @@ class Project:
     def model(self) -> Definition:
         """What the project's code declares, if it has any."""
         if not self.code:
-            return Definition(ModuleType("model"), self.place)
-        return Definition(import_model(self.code), self.code["model.py"].place)
+            return Definition(ModuleType("model"), self.place, Origin([], False))
+        module = import_model(self.code, self.home)
+        origin = Origin(modules_of(self.code, self.home), draws_elsewhere(self.code))
+        return Definition(module, self.code["model.py"].place, origin)
 
     @cached_property
     def _schedule(self) -> tuple[Schedule | None, Problems]:
@@ -246,7 +274,7 @@ class Project:
 
     def _word_file(self, stem: str) -> Source:
         """A list that the project lacks has the usual words, or none."""
-        if source := self.files.find(stem, (".txt",)):
+        if source := find_word_list(self.files, stem):
             return source
         if stem == "agTypeFile" and self.model.agent_classes:
             message = "agTypeFile.txt is missing. It holds: the names of the agent types"
@@ -255,14 +283,14 @@ class Project:
 
     def _words(self, stem: str, problems: Problems) -> list[Word] | None:
         with problems.gathered():
-            return read_words(self._word_file(stem))
+            return read_words(self._word_file(stem), problems)
         return None
 
     def _sets(self, types: list[Word] | None, problems: Problems) -> Sets:
         own = Problems()
         pairs, operating = self._words("agClassFile", own), self._words("agOperatingSets", own)
         sets = self.model.sets(types or [], pairs or [], operating or [], own)
-        if BLAND not in sets.classes and (source := self.files.find(BLAND, agent_list.SUFFIXES)):
+        if BLAND not in sets.classes and (source := self._list_file(BLAND)):
             own.error(
                 source.place, "these agents have no class. Give bland one in agClassFile.txt."
             )
@@ -270,9 +298,12 @@ class Project:
             raise InputError([*problems.errors, *own.errors])
         return sets
 
+    def _list_file(self, name: str) -> Source | None:
+        return find_agent_list(self.files, name, self.schedule(Problems()))
+
     def _list(self, name: str, lookup: Lookup, problems: Problems) -> list[AgentLine]:
         with problems.gathered():
-            if source := self.files.find(name, agent_list.SUFFIXES):
+            if source := self._list_file(name):
                 return read_agent_list(source, lookup, problems)
         return []
 

@@ -1,4 +1,4 @@
-"""The folder of one run: `series.csv`, `run.json` and `inputs/`."""
+"""The folder of one run: `series.csv`, `run.json`, `inputs/` and `code/`."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from ..inputs.source import Source, shown_path
 from . import files
 
 RECORD, SERIES, INPUTS, RELOADED = "run.json", "series.csv", "inputs", "reloaded"
+CODE = "code"
 
 
 class Change(NamedTuple):
@@ -88,15 +89,19 @@ def write(
             name = f"{RELOADED}/{number}-schedule{what.suffix}"
             kept[name] = what
             stored.append(StoredChange(cycle=cycle, tick=tick, schedule=f"{INPUTS}/{name}"))
-    for name, source in kept.items():
-        path = folder / INPUTS / name
-        if not path.exists():
-            with files.replacing(path) as draft:
-                path.parent.mkdir(parents=True, exist_ok=True)
-                draft.write_bytes(source.data)
+    keep(folder / INPUTS, kept)
     content = record.model_dump() | {"versions": files.versions()}
     content["changes"] = [change.model_dump(exclude_unset=True) for change in stored]
     files.write_json(folder / RECORD, content)
+
+
+def keep(folder: Path, sources: Mapping[str, Source]) -> None:
+    """Copy those files that are not there yet."""
+    for name, source in sources.items():
+        if not (path := folder / name).exists():
+            with files.replacing(path) as draft:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                draft.write_bytes(source.data)
 
 
 def read(folder: Path) -> tuple[RunRecord, list[Change]]:

@@ -6,26 +6,28 @@ import logging
 import operator
 import time
 from collections.abc import Callable, Collection, Iterable, Mapping
-from copy import copy, deepcopy
+from copy import copy
 from pathlib import Path
 from typing import Any, Self
 
 from ..engine.actions.action import Action
 from ..engine.cycle.aesop import Acted
-from ..engine.cycle.run import Run, strict_arithmetic
-from ..engine.modelling.parameters import Setting, as_dict, named
+from ..engine.cycle.copying import copy_of
+from ..engine.cycle.probe import Probe
+from ..engine.cycle.run import Run
+from ..engine.modelling.parameters import Setting, as_dict, as_given, named
 from ..engine.modelling.world import World
 from ..engine.state.census import Census
 from ..engine.state.recorder import Value
-from ..inputs.names import key
-from ..inputs.problems import InputError, Problems
+from ..inputs.problems import InputError, Problem, Problems
 from ..inputs.schedule.records import WORLD
 from ..inputs.source import Source
 from ..project.loading import Project
 from ..results import run_folder
 from ..results.run_folder import Change
 from ..results.snapshots import SnapshotFiles
-from .history import History, apply
+from .advice import warn_of_the_unmeant
+from .history import Abandoned, History, apply
 
 MOST_ABANDONED = 5
 
@@ -61,6 +63,7 @@ class Driver:
     ) -> None:
         if cycles is not None and operator.index(cycles) < 0:
             problems.error(None, f"the number of cycles cannot be {cycles}.")
+        settings = list(settings)
         blueprint = project.blueprint(settings, problems)
         self.project = project
         self.seed = seed_from_clock() if seed is None else operator.index(seed)
@@ -68,12 +71,15 @@ class Driver:
         self._go_on_with(Run(blueprint, self.seed, problems))
         self.history = History(blueprint, self.seed)
         self.cycles = project.usual_cycles(blueprint) if cycles is None else int(cycles)
-        self.abandoned: list[dict[str, list[Value]]] = []
+        self._abandoned: list[Abandoned] = []
         self.listener: Callable[[Event], None] | None = None
         self._outlasted = False
+        self.probe = Probe()
         actions = blueprint.script.actions
         self._check_members([action.call for action in actions if action.call], problems)
-        self._warn_of_the_unmeant(actions, problems)
+        warn_of_the_unmeant(project, self.run, settings, self.cycles, problems)
+        if message := self._outlasting(self.cycles):
+            problems.warn(project.schedule_source().place, message)
 
     def _go_on_with(self, run: Run) -> None:
         self.run = run
@@ -95,23 +101,6 @@ class Driver:
                 after_set_up.call(action.row)
         problems.stop_on_errors()
 
-    def _warn_of_the_unmeant(self, actions: Collection[Action], problems: Problems) -> None:
-        files, empty = self.project.files, {WORLD, *self.run.aesop.binder.sets.declared}
-        filled = {key(name) for action in actions if (name := action.row.fills)}
-        problems.warnings.update(files.notes)
-        for path in files.unread():
-            problems.warn(Source.read(path).place, "the model reads no file of this name.")
-        for action in actions:
-            if (
-                action.set not in empty
-                and key(action.set) not in filled
-                and self.world.count(action.set) == 0
-            ):
-                empty.add(action.set)
-                problems.warn(action.row.target.place, f"{action.set} has no members at the start.")
-        if message := self._outlasting(self.cycles):
-            problems.warn(self.project.schedule_source().place, message)
-
     def _outlasting(self, cycle: int) -> str | None:
         """What to say, once, of a run that goes on to this cycle after its schedule has ended."""
         if self._outlasted or cycle <= (last := self.run.last_scheduled()):
@@ -128,6 +117,7 @@ class Driver:
 
     @property
     def world(self) -> World[Any]:
+        self.run.ambient.put_in_place()
         return self.run.world
 
     @property
@@ -161,9 +151,12 @@ class Driver:
     def advance(self, until: Callable[[Event], bool]) -> None:
         """Go a word or a row at a time. Each is told to the listener, and then to `until`."""
         self.mend()
+        self.probe.prepare(self.run)
         while not self.run.observer.ended:
             if (event := self._go(self.run.advance)) is None:
                 continue
+            if isinstance(event, Acted):
+                self.probe.after(self.run, event.action)
             if self.listener:
                 self.listener(event)
             if until(event):
@@ -188,12 +181,16 @@ class Driver:
         if run.ticks == 0 and (message := self._outlasting(run.observer.cycle)):
             log.warning("Warning: %s", message)
         self.broken = True
-        with strict_arithmetic():
+        with run.turn():
             event = move()
         self.broken = False
         if run.ticks == 0:
             self.history.cycle_ended(run)
         return event
+
+    def afterthoughts(self) -> list[Problem]:
+        """What a finished run has shown of its rules."""
+        return [*self.run.never_held(), *self.probe.warnings(self.run)]
 
     def mend(self) -> None:
         """After a failure or an interruption, return to the last finished cycle."""
@@ -229,7 +226,9 @@ class Driver:
         change, problems = Change(self.cycle, self.run.ticks, what), Problems()
         apply(change, self.run, problems)
         if isinstance(what, Setting):
-            change = change._replace(what=Setting(what.name, self.parameters[what.name]))
+            change = change._replace(
+                what=Setting(what.name, as_given(self.world.parameters)[what.name])
+            )
         self.history.changes.append(change)
         log_warnings(problems)
 
@@ -237,17 +236,27 @@ class Driver:
         if not 0 <= operator.index(cycles) <= self.begun:
             raise InputError(f"cannot go back by {cycles} from cycle {self.begun}.")
         if cycles:
-            path = self.columns()
+            path = Abandoned(self.columns(), list(self.history.changes))
             self.history.keep_checkpoints = True
             self._return_to(self.begun - cycles)
-            self.abandoned = [*self.abandoned, path][-MOST_ABANDONED:]
+            if not any(path.starts(other.columns) for other in self._abandoned):
+                others = [other for other in self._abandoned if not other.starts(path.columns)]
+                self._abandoned = [*others, path]
+                del self._abandoned[1 : -MOST_ABANDONED + 1]  # the first is the baseline, and stays
+
+    @property
+    def abandoned(self) -> list[tuple[str, dict[str, list[Value]]]]:
+        """The paths that the run has gone back from, each with what sets it apart."""
+        now, changes = self.columns(), self.history.changes
+        return [(own.label(changes), own.columns) for own in self._abandoned if not own.starts(now)]
 
     def fork(self) -> Self:
         self.mend()
         twin = copy(self)
         twin.history, twin.listener = self.history.fork(), None
+        twin.probe = Probe()
         twin.snapshots = self.snapshots.fork()
-        twin._go_on_with(deepcopy(self.run))
+        twin._go_on_with(copy_of(self.run))
         return twin
 
     def columns(self) -> dict[str, list[Value]]:
@@ -261,6 +270,7 @@ class Driver:
 
     def write(self, folder: Path, status: str, error: str | None = None) -> None:
         project, recorder = self.project, self.run.recorder
+        start = as_given(self.history.blueprint.parameters)
         record = run_folder.RunRecord(
             project=project.name,
             folder=str(project.folder),
@@ -268,13 +278,19 @@ class Driver:
             seed=self.seed,
             cycles=self.cycle,
             planned_cycles=self.cycles,
-            parameters=as_dict(self.history.blueprint.parameters),
+            parameters=start,
             status=status,
             error=error,
             code=project.code_digest,
         )
         rows = recorder.table(self.cycle)
-        self.snapshots.copy_to(folder)
         run_folder.write(
             folder, record, self.history.changes, recorder.columns, rows, project.data()
         )
+        own = {
+            name: file
+            for layer in project.companions(start.values())
+            for name, file in layer.items()
+        }
+        run_folder.keep(folder / run_folder.CODE, own | project.code)
+        self.snapshots.copy_to(folder)

@@ -8,14 +8,18 @@ from __future__ import annotations
 
 import contextlib
 import io
+import math
 import time
 from collections.abc import Sequence
-from copy import copy, deepcopy
+from copy import copy
+from typing import NamedTuple
 
-from ..engine.cycle.run import Run, strict_arithmetic
+from ..engine.cycle.copying import CannotCopy, copy_of
+from ..engine.cycle.run import Run
 from ..engine.modelling.parameters import Setting, changed_in_run
 from ..engine.resolving.blueprint import Blueprint
 from ..engine.resolving.scripting import try_numbers
+from ..engine.state.recorder import Value
 from ..inputs.problems import Problems, SlappError
 from ..inputs.schedule.reader import read_schedule
 from ..results.run_folder import Change
@@ -36,6 +40,24 @@ def apply(change: Change, run: Run, problems: Problems) -> None:
         world.parameters = parameters
     else:
         run.reload(read_schedule(change.what, problems, binder.sets.own), problems)
+
+
+class Abandoned(NamedTuple):
+    """A path that the run has gone back from, and the changes that were made on it."""
+
+    columns: dict[str, list[Value]]
+    changes: list[Change]
+
+    def starts(self, other: dict[str, list[Value]]) -> bool:
+        """Whether the other path shows all that this one does."""
+        return all(other.get(name, [])[: len(own)] == own for name, own in self.columns.items())
+
+    def label(self, present: Sequence[Change]) -> str:
+        own = [change for change in self.changes if change not in present]
+        lacking = [change for change in present if change not in self.changes]
+        told = ", ".join(f"{change} at {change.cycle}" for change in (own or lacking)[:2])
+        more = ", ..." * (len(own or lacking) > 2)
+        return f"{'with' if own else 'without'} {told}{more}" if told else "as before"
 
 
 class History:
@@ -59,7 +81,11 @@ class History:
         room = max(1, min(MOST_CHECKPOINTS, CHECKPOINT_BYTES // run.census.size()))
         while len(self._checkpoints) >= room:
             del self._checkpoints[_least_useful(self._checkpoints, run.cycles_done)]
-        self._checkpoints.append(deepcopy(run))
+        try:
+            self._checkpoints.append(copy_of(run))
+        except CannotCopy:  # going back then starts from the set-up
+            self._due = math.inf
+            return
         now = time.process_time()
         self._due = now + max(SECONDS_BETWEEN_CHECKPOINTS, WORK_PER_COPY * (now - start))
 
@@ -70,7 +96,7 @@ class History:
         earlier._checkpoints = [run for run in self._checkpoints if run.cycles_done <= cycle]
         start = earlier._checkpoints[-1:]
         with contextlib.redirect_stdout(io.StringIO()):  # the model has printed all this before
-            run = deepcopy(start[0]) if start else Run(self.blueprint, self.seed)
+            run = copy_of(start[0]) if start else Run(self.blueprint, self.seed)
             earlier.retrace(run, earlier.changes, cycle)
         if run.recorder.rows != present.recorder.rows[:cycle]:
             raise SlappError(
@@ -84,7 +110,7 @@ class History:
     def retrace(self, run: Run, changes: Sequence[Change], cycle: int) -> None:
         """Take a run to the end of `cycle`, making each change where it was first made."""
         waiting = [change for change in reversed(changes) if change.cycle >= run.cycles_done]
-        with strict_arithmetic():
+        with run.turn():
             while run.cycles_done < cycle and not run.observer.ended:
                 while waiting and waiting[-1][:2] == (run.cycles_done, run.ticks):
                     apply(waiting.pop(), run, Problems())

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import csv
-import io
-from itertools import zip_longest
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,23 +11,25 @@ from ..inputs.code.importer import digest
 from ..inputs.folder import SETTINGS, Layer, find_scenario, folder_layer
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.projects import bundled, has_model, locate
-from ..inputs.source import Source, shown_path
+from ..inputs.source import shown_path
 from ..project.loading import Project
 from ..results import files, run_folder
 from ..results.run_folder import RunRecord
 from ..results.saved import EXPERIMENT_RECORD
+from .comparison import SavedSeries, Verdict
 from .driver import Driver, settings_from
 
 
 class Replay(NamedTuple):
-    """`difference` is None when every value matches. `notes` say what has changed since."""
+    """`notes` say what has changed since the run was made."""
 
     driver: Driver
-    difference: str | None
+    verdict: Verdict
     notes: list[str]
 
 
-def replay(folder: Path, project: str | None = None) -> Replay:
+def replay(folder: Path, project: str | None = None, saved_code: bool = False) -> Replay:
+    """The code that the folder holds is run only if `saved_code` asks for it."""
     if (folder / EXPERIMENT_RECORD).is_file():
         raise InputError(
             "this folder holds an experiment. To repeat one of its runs, give that run's seed "
@@ -37,24 +37,32 @@ def replay(folder: Path, project: str | None = None) -> Replay:
             Place(shown_path(folder)),
         )
     record, stored = run_folder.read(folder)
-    opened = _reopen(folder, record, locate(project) if project else _home(record, folder))
+    if project and saved_code:
+        raise InputError("--project and --saved-code both say which code to run. Give one.")
+    if saved_code and record.code != digest({}):
+        opened = _reopen(folder, record, [_saved_code(folder)])
+    else:
+        opened = _reopen(
+            folder, record, _homes(record, locate(project) if project else _home(record, folder))
+        )
+    saved = SavedSeries(folder / run_folder.SERIES, whole=record.status != "running")
+    cycles = len(saved.rows) if record.status == "running" else record.cycles
     notes = [
         f"The run was made with {name} {version}; this is {files.versions().get(name)}."
         for name, version in record.versions.items()
         if version != files.versions().get(name)
     ]
-    if opened.code_digest != record.code:
-        notes.append("The model's code has changed since the run was made.")
+    notes += _note_changed_files(folder, opened, record)
     try:
         settings = settings_from(record.parameters)
         driver = Driver(opened, settings, record.seed, record.planned_cycles, Problems())
         history = driver.history
         history.changes = stored
-        history.retrace(driver.run, history.changes, record.cycles)
+        history.retrace(driver.run, history.changes, cycles)
     except (InputError, ModelError) as error:
         kind = InputError if isinstance(error, InputError) else ModelError
         raise kind("\n".join([*notes, str(error)])) from None
-    return Replay(driver, _difference(folder / run_folder.SERIES, driver), notes)
+    return Replay(driver, saved.against(driver.run.recorder, driver.cycle), notes)
 
 
 def _home(record: RunRecord, folder: Path) -> Path:
@@ -67,40 +75,56 @@ def _home(record: RunRecord, folder: Path) -> Path:
             return candidate
     raise InputError(
         f"the run's project is no longer in {record.folder}. Say where it is with --project."
+        + " Or, if you trust it, run the code that was saved, with --saved-code."
+        * has_model(folder / run_folder.CODE)
     )
 
 
-def _reopen(folder: Path, record: RunRecord, home: Path) -> Project:
-    """Today's code with the run's own data files. Its parameters are all in `run.json`."""
-    homes = [home] if record.code != digest({}) and home.is_dir() else []
-    for scenario in record.scenario if homes else ():
+def _homes(record: RunRecord, home: Path) -> list[Path]:
+    homes = [home]
+    for scenario in record.scenario if record.code != digest({}) else ():
         with Problems().gathered():  # one that has gone matters only if it held code
             homes.append(find_scenario(home, scenario))
+    return homes
+
+
+def _reopen(folder: Path, record: RunRecord, homes: list[Path]) -> Project:
+    """The code in these folders with the run's own data. Its parameters are all in `run.json`."""
     code: Layer = {
         name: file
-        for layer in map(folder_layer, homes)
+        for layer in map(folder_layer, homes if record.code != digest({}) else [])
         for name, file in layer.items()
         if name.lower().endswith(".py")
     }
     kept = folder_layer(folder / run_folder.INPUTS)
     data = {name: file for name, file in kept.items() if not _is_settings_or_code(name)}
-    return Project(home, record.scenario, [code, data])
+    opened = Project(homes[0], record.scenario, [code, data])
+    opened.name = record.project
+    return opened
 
 
 def _is_settings_or_code(name: str) -> bool:
     return name.lower().endswith(".py") or (name.lower().startswith(SETTINGS) and ".toml" in name)
 
 
-def _difference(path: Path, driver: Driver) -> str | None:
-    header, *saved = [*csv.reader(io.StringIO(Source.read(path).text()))] or [[]]
-    recorder = driver.run.recorder
-    if len(saved) != driver.cycle:
-        return f"{path.name} has {len(saved)} cycles, and the replay has {driver.cycle}."
-    for cycle, (old, values) in enumerate(zip(saved, recorder.table(), strict=False), 1):
-        new = dict(zip(["cycle", *recorder.columns], [cycle, *values], strict=True))
-        for name, text in zip_longest(header, old, fillvalue=""):
-            now = "" if new.get(name) is None else str(new[name])
-            if now != text:
-                before, now = text or "missing", now or "missing"
-                return f"In cycle {cycle}, {name} was {before} and is now {now}."
-    return None
+def _saved_code(folder: Path) -> Path:
+    if not has_model(folder / run_folder.CODE):
+        raise InputError("this run was saved without its code.", Place(shown_path(folder)))
+    return folder / run_folder.CODE
+
+
+def _note_changed_files(folder: Path, opened: Project, record: RunRecord) -> Iterator[str]:
+    kept = folder / run_folder.CODE
+    changed = "The model's code has" if opened.code_digest != record.code else None
+    for path in sorted(kept.rglob("*")) if not changed and opened.folder != kept else ():
+        now = opened.folder / path.relative_to(kept)
+        if (
+            path.is_file()
+            and path.suffix != ".py"
+            and now.is_file()
+            and now.read_bytes() != path.read_bytes()
+        ):
+            changed = f"The model's file {path.name} has"
+    if changed:
+        advice = " --saved-code runs the copy in the run's folder." * has_model(kept)
+        yield f"{changed} changed since the run was made.{advice}"

@@ -15,7 +15,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from .style import COLORS, DASHES, color, styled
+from .style import COLORS, DASHES, PlainTicks, color, drawable, styled
 
 MOST_POINTS = 400
 
@@ -42,12 +42,17 @@ def bands_svg(panels: Mapping[str, Mapping[str, Band]], label: str) -> bytes:
             first = first or axes
             for position, band in enumerate(bands.values()):
                 at = np.unique(np.linspace(0, len(band.mean) - 1, MOST_POINTS).round().astype(int))
-                mean, margin, shade = band.mean[at], band.margin[at], color(position)
+                mean, margin, shade = (
+                    drawable(band.mean[at]),
+                    drawable(band.margin[at]),
+                    color(position),
+                )
                 dashes = DASHES[position // len(COLORS) % len(DASHES)]
                 axes.plot(at + 1, mean, dashes, color=shade, marker="o" * (len(at) < 10), ms=3)
                 axes.fill_between(
                     at + 1, mean - margin, mean + margin, color=shade, alpha=0.15, lw=0
                 )
+            axes.yaxis.set_major_formatter(PlainTicks())
             axes.set_title(title, fontsize=9)
             axes.xaxis.set_major_locator(
                 MaxNLocator(9 if columns == 1 else 5, integer=True, steps=[1, 2, 5, 10])

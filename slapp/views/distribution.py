@@ -14,7 +14,7 @@ from ..engine.modelling.pictures import Histogram
 from ..engine.state.census import Listing
 from ..inputs.names import find, hint, quoted
 from ..inputs.problems import InputError
-from .style import as_title, color, in_words
+from .style import PlainTicks, as_title, color, drawable, in_words
 
 MOST_BARS = 60
 
@@ -35,7 +35,7 @@ def draw_histogram(axes: Axes, histogram: Histogram, cycle: int) -> None:
     if any(values.size and values.dtype.kind not in "fiu" for values in groups.values()):
         _draw_categories(axes, groups)
     else:
-        groups = {label: values[np.isfinite(values)] for label, values in groups.items()}
+        groups = {label: values[np.isfinite(drawable(values))] for label, values in groups.items()}
         edges = _edges(np.concatenate([np.empty(0), *groups.values()]), histogram.bins)
         for index, (label, values) in enumerate(groups.items()):
             counts = np.histogram(values, edges)[0]
@@ -54,11 +54,20 @@ def draw_histogram(axes: Axes, histogram: Histogram, cycle: int) -> None:
         axes.xaxis.set_major_formatter(FuncFormatter(lambda count, _: f"{abs(count):g}"))
     else:
         axes.set(xlabel=histogram.label, ylabel="Agents")
+    if not histogram.pyramid:
+        axes.yaxis.set_major_formatter(PlainTicks())
     if len(groups) > 1:
         axes.legend(loc="upper right")
 
 
 def _edges(values: NDArray[np.float64], bins: Any) -> NDArray[np.float64]:
+    if (
+        bins is None
+        and values.size
+        and np.ptp(values) <= 1e-12 * (size := abs(values).max())
+        and size > 1e9
+    ):
+        return np.array([values.min() - size / 100, values.max() + size / 100])
     if bins is None and values.size and np.ptp(values) < MOST_BARS and not (values % 1).any():
         return np.arange(values.min() - 0.5, values.max() + 1)
     usual = int(np.clip(np.sqrt(values.size), 5, MOST_BARS))

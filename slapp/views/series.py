@@ -4,37 +4,39 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from ..engine.modelling.series import Series
 from ..engine.state.recorder import Value, panels_of
-from .style import DASHES, Canvas, as_title, color, in_words
+from .style import DASHES, Canvas, PlainTicks, as_title, color, drawable, in_words
 
 FEW_CYCLES = 20
 MOST_IN_LEGEND = 12
+_PATH_DASHES = (*DASHES, (0, (8, 3)))
 
 Columns = Mapping[str, Sequence[Value]]
 
 
 class Chart(NamedTuple):
-    """`abandoned` are the paths that the run took before it went back."""
+    """`abandoned` are the paths that the run took before it went back, with their labels."""
 
     caption: str
     panels: dict[str, list[str]]
     colors: Mapping[str, str | None]
     columns: Columns
-    abandoned: Sequence[Columns]
+    abandoned: Sequence[tuple[str, Columns]]
 
 
 def chart(
     caption: str,
     declared: Mapping[str, Series],
     columns: Columns,
-    abandoned: Sequence[Columns],
+    abandoned: Sequence[tuple[str, Columns]],
     names: Iterable[str] = (),
 ) -> Chart:
     """The named series; by default all that are meant for plots and have a value."""
@@ -43,7 +45,11 @@ def chart(
         name
         for name, item in declared.items()
         if item.plot
-        and any(v is not None for path in [columns, *abandoned] for v in path.get(name, ()))
+        and any(
+            v is not None
+            for path in [columns, *(own for _, own in abandoned)]
+            for v in path.get(name, ())
+        )
     ]
     colors = {name: item.color for name, item in declared.items()}
     return Chart(caption, panels_of(declared, shown), colors, columns, abandoned)
@@ -112,21 +118,37 @@ class SeriesView:
                 6, steps=[1, 2, 5, 10], integer=counts, min_n_ticks=1 if counts else 3
             )
             panel.yaxis.set_major_locator(ticks)
+            panel.yaxis.set_major_formatter(PlainTicks())
             panel.relim()
             panel.autoscale()
             if fresh:
                 named_by_title = len(names) == 1 and as_title(names[0]) == as_title(title)
                 legend_above(panel, as_title(title), 0 if named_by_title else len(names))
-        return fresh
+        return self._label_paths(chart) or fresh
+
+    def _label_paths(self, chart: Chart) -> bool:
+        """True if the key to the abandoned paths has changed."""
+        labels = [label for label, _ in chart.abandoned] if chart.panels else []
+        shown = [text.get_text() for key in self.canvas.legends for text in key.get_texts()]
+        if labels != shown:
+            self.canvas.legends.clear()
+        if labels and labels != shown:
+            lines = [Line2D([], [], color="black", **_faint(at)) for at in range(len(labels))]
+            self.canvas.legend(lines, labels, loc="outside lower center", ncols=2)
+        return labels != shown
+
+
+def _faint(position: int) -> dict[str, Any]:
+    return {"alpha": 0.3, "linewidth": 1, "linestyle": _PATH_DASHES[position % len(_PATH_DASHES)]}
 
 
 def _draw_line(panel: Axes, chart: Chart, name: str, index: int) -> None:
     shade = chart.colors.get(name) or color(index)
-    for path in [*chart.abandoned, chart.columns]:
-        values = np.array(path.get(name, ()), float)
+    for position, (_, path) in enumerate([*chart.abandoned, ("", chart.columns)]):
+        values = drawable(path.get(name, ()))
         cycles = np.arange(1, len(values) + 1)
         if path is not chart.columns:
-            panel.plot(cycles, values, color=shade, alpha=0.25, linewidth=1)
+            panel.plot(cycles, values, color=shade, **_faint(position))
             continue
         known = np.pad(~np.isnan(values), 1)
         alone = known[1:-1] & ~known[:-2] & ~known[2:]  # a line would not show these

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from copy import copy, deepcopy
 from typing import TYPE_CHECKING, Any, TypeVar
-
-import numpy as np
 
 from ...inputs.problems import InputError, Problem, Problems
 from ...inputs.schedule.records import ALL, Schedule, Word
@@ -21,12 +20,15 @@ from ..resolving.declarations import carried_over
 from ..resolving.script import Script
 from ..resolving.scripting import script_of
 from ..resolving.words import CLOCK, END, LOOKING, MODEL_STEP
+from ..state.ambient import Ambient
 from ..state.census import Census
 from ..state.recorder import Recorder
 from ..state.roster import Roster
 from ..state.snapshots import Outlet
 from ..state.streams import Streams
 from .aesop import Acted, Aesop
+from .arithmetic import strict_arithmetic
+from .copying import CannotCopy, copy_of
 from .model import Model
 from .observer import Observer
 
@@ -34,11 +36,6 @@ if TYPE_CHECKING:
     from ..rules.rulebook import Rulebook
 
 T = TypeVar("T")
-
-
-def strict_arithmetic() -> np.errstate:
-    """Make numpy raise where Python would, instead of going on with inf or nan."""
-    return np.errstate(divide="raise", invalid="raise", over="raise")
 
 
 def _has_rules(script: Script[Action]) -> bool:
@@ -52,6 +49,7 @@ class Run:
     def __init__(self, blueprint: Blueprint, seed: int, problems: Problems | None = None) -> None:
         binder = blueprint.binder
         self.vocabulary = blueprint.vocabulary
+        self.ambient = Ambient(binder.definition.origin, seed)
         parameters = blueprint.parameters.model_copy(deep=True)
         self.world: World[Any] = binder.definition.world(parameters)
         self.world._streams, self.world._roster = Streams(seed), Roster(self.world, binder.sets)
@@ -64,9 +62,15 @@ class Run:
         self.ticks = 0  # words and rows done since the last cycle ended
         self._recorded = False
         self.outlet, self._read_data = Outlet(), blueprint.read_data
-        with strict_arithmetic():
+        with self.turn():
             self._set_up(blueprint)
             self._take_rules(problems or Problems())
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        """Whatever calls the model's code does so within this."""
+        with self.ambient.turn(), strict_arithmetic():
+            yield
 
     def _set_up(self, blueprint: Blueprint) -> None:
         world, roster = self.world, self.world._roster
@@ -96,6 +100,7 @@ class Run:
         own = self.world._rulebook
         spare = self.world._rulebook = copy(own) if own else self._new_rulebook()
         spare.lexicon = deepcopy(spare.lexicon)
+        self.ambient.put_in_place()
         try:
             return question(self.world)
         finally:
@@ -118,8 +123,8 @@ class Run:
         problems.stop_on_errors()
         if _has_rules(script):
             try:
-                deepcopy(self)._adopt(binder, parameters, script, Problems())
-            except ModelError as error:
+                copy_of(self)._adopt(binder, parameters, script, Problems())
+            except (ModelError, CannotCopy) as error:
                 raise InputError(str(error)) from None
         self._adopt(binder, parameters, script, problems)
 
@@ -133,7 +138,7 @@ class Run:
         # Before this cycle's rows have begun, a new lag starts from the end of the last cycle.
         cycle, world.cycle = world.cycle, self.aesop.opened if self.ticks else world.cycle
         try:
-            with strict_arithmetic():
+            with self.turn():
                 self._take_rules(problems)
         finally:
             world.cycle = cycle
@@ -147,6 +152,7 @@ class Run:
 
     def look(self, doing: str, call: Callable[..., Any], *arguments: Any) -> Any:
         """Call model code that only looks, such as a view. It draws from no action's stream."""
+        self.ambient.put_in_place()
         return self._guarded("looking", doing, call, *arguments)
 
     def advance(self) -> Acted | str | None:
@@ -179,13 +185,16 @@ class Run:
             self.aesop.watched = True
 
     def advance_to(self, cycle: int) -> None:
-        with strict_arithmetic():
+        with self.turn():
             while self.cycles_done < cycle and not self.observer.ended:
                 self.finish_cycle()
 
     def never_held(self) -> list[Problem]:
         """A warning for each condition that has been judged, and has always been false."""
         return self.world._rulebook.never_held() if self.world._rulebook else []
+
+    def parameter(self, name: Word) -> object:
+        return self.world._lookup(name)
 
     def last_scheduled(self) -> int:
         """The last cycle that the schedule reaches, with the parameters as they are now."""
@@ -213,7 +222,8 @@ class Run:
         self.ticks, self._recorded = 0, False
         if rulebook := self.world._rulebook:
             self._guarded("looking", "keeping values for lag", rulebook.close_cycle, self.world)
-            self.observer.ended |= rulebook.stopped
+        self.observer.ended |= self.world._run_ends
+        self.world._roster.look_for_misspelt_columns()
 
     def _obey(self, word: Word) -> None:
         for action in self.vocabulary.actions[word]:

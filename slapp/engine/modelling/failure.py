@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ...inputs.code.importer import own_frames
+from ...inputs.code.kernels import shown_name
 from ...inputs.problems import InputError, Place, SlappError
 
 MOST_FRAMES = 4
@@ -27,9 +28,11 @@ def explain(error: BaseException, cycle: int, doing: str, place: Place | None = 
     if place:
         lines.append(f"  {place}")
     for frame in own_frames(error)[-MOST_FRAMES:]:
-        lines += [f"  {frame.filename}, line {frame.lineno}, in {frame.name}", f"    {frame.line}"]
+        lines.append(f"  {frame.filename}, line {frame.lineno}, in {frame.name}")
+        if not (isinstance(error, SlappError) and str(frame.line).startswith("raise ")):
+            lines.append(f"    {frame.line}")
     kind = "" if isinstance(error, SlappError) else f"{type(error).__name__}: "
-    lines.append(f"{kind}{error}")
+    lines.append(shown_name(f"{kind}{error}"))
     if isinstance(error, IndexError) and "index -2147483648 " in str(error):
         lines.append("That index is NOBODY: leave out the agents whose link is empty.")
     return ModelError("\n".join(lines), cycle, place)

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import inspect
+import sys
+from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from copy import deepcopy
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -58,6 +61,25 @@ def hints_of(kind: type) -> dict[str, str]:
     }
 
 
+def _needs_copies(kind: type, default: object) -> bool:
+    """An object that a module names too, such as a state to compare with, is meant to be shared."""
+    if isinstance(default, list | dict | set | deque | bytearray | np.ndarray):
+        return True
+    if type(default) is object:
+        return False
+    with suppress(TypeError):
+        hash(default)
+        if type(default).__hash__ is not object.__hash__:  # by value, so it cannot change
+            return False
+    modules = (sys.modules.get(owner.__module__) for owner in own_classes(kind))
+    if any(default is named for module in modules if module for named in vars(module).values()):
+        return False
+    try:
+        return deepcopy(default) is not default
+    except Exception:
+        return False
+
+
 @cache
 def fields_of(kind: type) -> Fields:
     hints, members = hints_of(kind), own_members(kind)
@@ -72,7 +94,6 @@ def fields_of(kind: type) -> Fields:
         for name, hint in hints.items()
         if hint in LISTABLE and name not in members
     }
-    containers = (list, dict, set, np.ndarray)
-    mutable = {name: value for name, value in defaults.items() if isinstance(value, containers)}
+    mutable = {name: value for name, value in defaults.items() if _needs_copies(kind, value)}
     declared = [name for name, hint in hints.items() if "ClassVar" not in hint]
     return Fields(listed, mutable, list(dict.fromkeys([*declared, *defaults])))

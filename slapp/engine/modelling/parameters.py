@@ -8,7 +8,8 @@ from functools import cache
 from types import UnionType
 from typing import Any, Literal, NamedTuple, TypeVar, Union, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError
+from pydantic_core import PydanticUndefined, to_jsonable_python
 
 from ...inputs.names import find, hint, key, quoted
 from ...inputs.numbers import convert, shortest
@@ -32,6 +33,7 @@ class Parameters(BaseModel):
         validate_default=True,
         protected_namespaces=(),
     )
+    _as_given: dict[str, Any] = PrivateAttr(default_factory=dict)  # where a validator changed it
 
 
 P = TypeVar("P", bound=Parameters)
@@ -105,6 +107,12 @@ def as_dict(parameters: Parameters) -> dict[str, Any]:
     return {item.name: values[item.field] for item in declared(type(parameters)).values()}
 
 
+def as_given(parameters: Parameters) -> dict[str, Any]:
+    """As `as_dict`, before any validator converted them: from these, `build` gives the same."""
+    given = parameters._as_given.items()
+    return as_dict(parameters) | {field.rstrip("_"): to_jsonable_python(v) for field, v in given}
+
+
 def as_text(value: object) -> str:
     """A value as a user would type it."""
     if isinstance(value, bool) or value is None:
@@ -141,7 +149,7 @@ def _typed(value: Any, annotation: Any) -> Any:
 
 def build(kind: type[P], settings: Iterable[Setting], start: P | None = None) -> P:
     """The defaults, or the values of `start`, with the settings applied in order."""
-    values = dict(start) if start else {}
+    values = dict(start) | start._as_given if start else {}
     given: dict[str, Setting] = {}
     problems = Problems()
     for setting in settings:
@@ -168,7 +176,35 @@ def build(kind: type[P], settings: Iterable[Setting], start: P | None = None) ->
             else:
                 problems.error(last.place, f"the parameters do not fit together: {cause}.")
     problems.stop_on_errors()
+    if _has_validators(kind):
+        parameters._as_given = _converted(parameters, values)
     return parameters
+
+
+def _has_validators(kind: type[Parameters]) -> bool:
+    own = kind.__pydantic_decorators__
+    annotated = (
+        hasattr(rule, "func") for info in kind.model_fields.values() for rule in info.metadata
+    )
+    decorated = (
+        own.field_validators or own.model_validators or own.validators or own.root_validators
+    )
+    return bool(
+        decorated or any(annotated) or kind.model_post_init is not Parameters.model_post_init
+    )
+
+
+def _converted(parameters: Parameters, values: dict[str, Any]) -> dict[str, Any]:
+    """What was given for each parameter that is now something else."""
+    given = {
+        field: values[field] if field in values else info.get_default(call_default_factory=True)
+        for field, info in type(parameters).model_fields.items()
+    }
+    return {
+        field: value
+        for field, value in given.items()
+        if value is not PydanticUndefined and as_text(value) != as_text(getattr(parameters, field))
+    }
 
 
 def changed_in_run(parameters: P, setting: Setting, read_by_lists: Iterable[str] = ()) -> P:

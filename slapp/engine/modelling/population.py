@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ...inputs.code.once import warn_once
 from ...inputs.names import hint
 from ...inputs.schedule.records import ALL
 from .agent import W
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
 F = TypeVar("F", bound=Callable[..., Any])
 
 _REMOVED = -1
+_OWN_ARRAYS = {"number", "_codes", "_order", "_types", "_disturbed"}
 _WHOLE = slice(None)
 _NEARLY_ALL = 0.97  # from this share on, a mask is a quicker index than rows
 
@@ -60,6 +63,7 @@ class Population(Generic[W]):
         self._consecutive: bool | None = None  # whether the numbers are, once that is known
         self._disturbed: list[Rows] = []
         self._removed = False
+        self._names_seen = 0
         fields_of(type(self)).copy_defaults(self)
         for name, column in self._every_column.items():
             vars(self)[name] = np.empty((0,) * column.ndim, column.dtype)
@@ -210,6 +214,7 @@ class Population(Generic[W]):
             grown[name][:start] = old
             column._fill(grown[name][start:], values)
         if count:
+            self._warn_of_stray_arrays(resized=True)
             self.world._roster.unsettled = True
             self._replace(grown, np.concatenate([self.number, numbers]))
             self._codes = np.concatenate([self._codes, np.full(count, code, np.int16)])
@@ -224,6 +229,21 @@ class Population(Generic[W]):
         self._every_column = {**self._every_column, name: column}
         vars(self)[name] = np.full(len(self), column.default, column.dtype)
 
+    def _warn_of_stray_arrays(self, resized: bool) -> None:
+        """A value for each member that is in no `Column`: left behind, or a column misspelt."""
+        kind, columns = type(self), self._every_column
+        for name in vars(self).keys() - columns.keys() - _OWN_ARRAYS if len(self) else ():
+            values = vars(self)[name]
+            if isinstance(values, list) or (isinstance(values, np.ndarray) and values.ndim):
+                near = [] if name[0] == "_" else get_close_matches(name, columns, 1, 0.75)
+                if len(values) == len(self) and (resized or near):
+                    warn_once(
+                        kind.__module__,
+                        f'"{name}" of {kind.__name__} has a value for each member and is no '
+                        "Column, so it does not follow births and deaths. "
+                        + (f'Did you mean "{near[0]}"?' if near else "Declare it as a Column."),
+                    )
+
     def _replace(self, columns: dict[str, NDArray[Any]], numbers: NDArray[np.int64]) -> None:
         for name, array in columns.items():
             vars(self)[name].flags.writeable = False  # a write to the old array would be lost
@@ -237,6 +257,7 @@ class Population(Generic[W]):
         self._disturbed.clear()
         if not self._removed:
             return
+        self._warn_of_stray_arrays(resized=True)
         kept = np.flatnonzero(self._codes != _REMOVED)
         moved = np.full(len(self), NOBODY)
         moved[kept] = np.arange(len(kept))

@@ -35,6 +35,7 @@ class World(Generic[P]):
     _aesop: Aesop
     _roster: Roster
     _streams: Streams
+    _run_ends = False
     _rulebook: Rulebook | None = None  # only where the schedule has rules
 
     def __init__(self, parameters: P) -> None:
@@ -87,6 +88,10 @@ class World(Generic[P]):
     def cancel_row(self, cycle: int, set: str, method: str) -> None:
         """Cancel the first row of a later cycle that sends this method to this set."""
         self._aesop.cancel(cycle, set, method)
+
+    def end_run(self) -> None:
+        """Make this cycle the last. Its other rows still run, and the run counts as finished."""
+        self._run_ends = True
 
     def _lookup(self, name: Word) -> object:
         return value_of(self.parameters, name)

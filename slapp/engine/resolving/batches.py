@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from ...inputs.agent_list import AgentLine
 from ...inputs.list_formula import Formula, Value
-from ...inputs.numbers import convert, decimal_mark
+from ...inputs.names import key, quoted
+from ...inputs.numbers import convert, decimal_mark, thousands_among, two_readings
 from ...inputs.problems import MOST_SHOWN, InputError, Place, Problems
 from ..state.roster import Batch
 from .definition import listed_fields
@@ -30,6 +31,7 @@ def make_batch(type: str, kind: type, lines: Sequence[AgentLine], problems: Prob
         name: np.zeros(len(numbers), object if field is str else field)
         for name, field in fields.items()
     }
+    fields = _in_order_of_headings(fields, lines, problems)
     words = {value for line in lines for value in line.values if isinstance(value, str)}
     mark = decimal_mark(words)
     start = faults = 0
@@ -48,7 +50,36 @@ def make_batch(type: str, kind: type, lines: Sequence[AgentLine], problems: Prob
             if (faults := faults + 1) > MOST_SHOWN:
                 break
         start = stop
+    if not faults:
+        _warn_of_thousands(fields, lines, problems)
     return Batch(type, numbers, columns)
+
+
+def _in_order_of_headings(
+    fields: dict[str, type], lines: Sequence[AgentLine], problems: Problems
+) -> dict[str, type]:
+    """A sheet that names every field may have them in any order."""
+    headings = [key(text.replace(" ", "")) for line in lines[:1] for text in line.headings]
+    names = {key(name): name for name in fields}
+    if sorted(headings) == sorted(names):
+        return {names[heading]: fields[names[heading]] for heading in headings}
+    if headings:
+        problems.warn(
+            lines[0].place._replace(row=None, column=None),
+            f"the headings are not the fields' names, so the values are read in the order: "
+            f"{', '.join(fields)}. Give the columns those names.",
+        )
+    return fields
+
+
+def _warn_of_thousands(
+    fields: dict[str, type], lines: Sequence[AgentLine], problems: Problems
+) -> None:
+    for at in (at for at, field in enumerate(fields.values()) if field is float):
+        words = (word for line in lines if isinstance(word := line.values[at], str))
+        if text := thousands_among(words):
+            place = next(line.place for line in lines if line.values[at] == text)
+            problems.warn(place, f"{quoted(text)} is read with decimals. {two_readings(text)}")
 
 
 def _wrong_count(line: AgentLine, kind: str, names: list[str]) -> InputError:

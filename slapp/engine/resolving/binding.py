@@ -138,14 +138,23 @@ class Binder(Shared):
             raise InputError(message, word.place)
 
     def _for_world(self, row: Row) -> Action:
-        name, place = row.method
         parameters = declared(self.definition.parameters)
+        if (
+            row.word
+            and key(row.word.text) in parameters
+            and not self.has_own(WORLD, row.method.text)
+        ):
+            row = row._replace(word=row.method, method=row.word)  # the name, and then the value
+        name, place = row.method
         function = None if name[0] == "_" else methods_of(self.definition.world).get(key(name))
         parameter = parameters.get(key(name))
         if function and parameter:
             message = f"{quoted(name)} is both a method and a parameter. Rename one in model.py."
             raise InputError(message, place)
         if function:
+            if row.word and not row.word.text[0].isalpha():
+                message = f"the method {quoted(name)} of {WORLD} takes at most one number."
+                raise InputError(message, row.word.place)
             if not accepts(function, 1 if row.amount else 0):
                 need = "takes no value" if accepts(function, 0) else "needs one number in column B"
                 raise InputError(f"the method {quoted(name)} of {WORLD} {need}.", place)

@@ -123,7 +123,9 @@ def carried_over(parameters: Parameters, old: Definition, new: Definition) -> Pa
             values[item.field] = _default(now)
         else:
             values[item.field] = getattr(parameters, item.field)
-    return new.parameters.model_construct(**values)
+    carried = new.parameters.model_construct(**values)
+    carried._as_given = parameters._as_given
+    return carried
 
 
 def read_by_counts(declarations: Sequence[Declaration]) -> set[str]:

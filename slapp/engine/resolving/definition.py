@@ -17,6 +17,7 @@ from ..modelling.parameters import Parameters, declared
 from ..modelling.population import Population, columns_of
 from ..modelling.series import Series, summary
 from ..modelling.world import World
+from ..state.ambient import Origin
 from ..state.sets import Sets, Shared
 
 _TAKEN: dict[type, tuple[str, ...]] = {
@@ -88,8 +89,8 @@ def listed_fields(kind: type) -> dict[str, type]:
 class Definition(Shared):
     """The declarations of one model module."""
 
-    def __init__(self, module: ModuleType, place: Place) -> None:
-        self.place = place
+    def __init__(self, module: ModuleType, place: Place, origin: Origin) -> None:
+        self.place, self.origin = place, origin
         self.description = summary(module)
         visible = list(vars(module).values())
         for value in list(visible):  # `import firms` shows the classes in firms.py too

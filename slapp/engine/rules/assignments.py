@@ -56,13 +56,19 @@ def _target(scope: Scope, node: Node) -> Reference:
     if shared and types:
         raise scope.fault(
             node,
-            f"{shared.name} belongs to the world, not to {scope.set}. Set it in a {WORLD} row, or "
-            f"add each member's amount with {WORLD}.{shared.name} += formula.",
+            f"{shared.name} belongs to the world, not to {scope.set}. Set it for all in a "
+            f"{WORLD} row. If it is a total, add to it with {WORLD}.{shared.name} += formula.",
         )
     if shared:
         return Reference(shared)
     if not types and series_with(scope, node, surely=True):
-        raise scope.fault(node, f"{node.text} is a series: it is measured, and cannot be set.")
+        owners = [
+            own for own in scope.catalogue.sets.classes if scope.catalogue.field(own, node.text)
+        ]
+        advice = f" Set the field of that name, in a row for {owners[0]}." if owners else ""
+        raise scope.fault(
+            node, f"{node.text} is a series: it is measured, and cannot be set.{advice}"
+        )
     raise references.unknown_name(scope, types, node, writing=True)
 
 
@@ -80,6 +86,7 @@ def assignment(scope: Scope, conditional: bool) -> Deed:
             refuse_closed(scope, own, named)
         elif not (conditional or found.link) and scope.catalogue.world.count(type):
             raise scope.fault(named, f"{type}, who are in {scope.set}, have no field {field.name}.")
+    scope.context.written[formula] = reach
     which = position(scope, field, target) if named is not target else None
     if field.width is not None and not which and sign not in ("*", "/"):
         message = f"{field.name} has {field.width} values. Name one, as in {field.name}[1], or "

@@ -148,6 +148,12 @@ def become(scope: Scope, call: Node) -> Deed:
                 f"{type} need {' and '.join(lacking)}, which {own} lack. Declare that first: "
                 f"field | {own}.{lacking[0]} = …",
             )
+    fields = rulebook_of(catalogue.world).declared.fields
+    for (own, name), field in fields.items():
+        other = fields.get((type, name), field)
+        if own in scope.types and own not in strangers and other.kind[:3] != field.kind[:3]:
+            message = f"{field.name} is {field.kind} for {own}, and {other.kind} for {type}. "
+            raise scope.fault(call, message + "Give it one kind, so that it can be kept.")
     kept = [_carried(scope, call, strangers, type, field) for field in catalogue.fields(type)]
     carried = [pair for pair in kept if pair]
 

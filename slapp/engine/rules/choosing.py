@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...inputs.formulas.functions import DRAWS
 from ...inputs.formulas.tree import Form, Formula
 from ...inputs.schedule.records import WORLD
 from ..actions.action import Action
@@ -16,7 +17,7 @@ from ..actions.calls import SetCall, draw
 from ..actions.rule import Rule
 from ..modelling.population import Declared
 from ..modelling.world import World
-from .access.fields import rulebook_of
+from .access.fields import ParameterField, rulebook_of
 from .access.kinds import Values
 from .access.members import PLAIN, Members, Part
 from .deeds import deed_of
@@ -105,6 +106,20 @@ def _send(call: Action, members: Members) -> int:
     )
 
 
+def _watch_if_the_models(context: Context, rule: Rule) -> None:
+    """Only a field that the model's code uses can be overwritten by it."""
+    rulebook = rulebook_of(context.catalogue.world)
+    if rule.deed and (reach := context.written.get(rule.deed)):
+        field = reach.first
+        declared = field in rulebook.declared.fields.values()
+        if not (declared or isinstance(field, ParameterField) or "then" in field.note):
+            rulebook.watch.targets[rule] = reach
+
+
+def _draws(formula: Formula | None) -> bool:
+    return formula is not None and any(node.calls(*DRAWS, "pair") for node in formula.tree.walk())
+
+
 def rule_plan(context: Context, rule: Rule) -> Plan:
     """Every cell's faults are reported, not only the first cell's."""
     row, call, problems = rule.row, rule.call, context.problems
@@ -118,7 +133,11 @@ def rule_plan(context: Context, rule: Rule) -> Plan:
         if rule.deed.tree.calls("snapshot"):
             scope = replace(scope, no_draws="a snapshot cannot draw")
         deed = deed_of(scope, bool(row.condition or rule.leader))
+        _watch_if_the_models(context, rule)
     amount = None if call and rule.set == WORLD else row.amount  # there it is the method's value
+
+    draws_to_choose = _draws(row.condition) or bool(row.share and (deed or _draws(row.share)))
+    draws_to_act = _draws(rule.deed)
 
     def choose(world: World[Any]) -> Members:
         choices = rulebook_of(world).choices
@@ -130,10 +149,13 @@ def rule_plan(context: Context, rule: Rule) -> Plan:
             members = Members(world)
         if isinstance(call, SetCall):
             members = Members(world, [p for p in members.parts if not issubclass(p.home, Declared)])
-        world._streams.name = rule.stream + " who"
+        chance = amount.share(world._lookup) if amount else 1
+        if members.size and chance != 0 and (draws_to_choose or (chance != 1 and not call)):
+            rulebook_of(world).take_stream(world, rule.stream + " who")
+        else:  # its draws decide nothing
+            world._streams.name = "idle"
         if holds:
             members = members.where(holds(members))
-        chance = amount.share(world._lookup) if amount else 1
         if share and members.size:
             chance = _own_shares(share, members)
         if call:  # as a row with no formula would
@@ -143,12 +165,15 @@ def rule_plan(context: Context, rule: Rule) -> Plan:
         if rule.followed:
             choices[rule] = Choice.of(members)
         world._streams.name = rule.stream
+        if draws_to_act and members.size:
+            rulebook_of(world).take_stream(world, rule.stream)
         return members
 
     def plan(world: World[Any]) -> int:
         with lenient_arithmetic():
             members = choose(world)
-            if deed and members.size:
+            if deed and members.size and (watch := rulebook_of(world).watch).muted is not rule:
+                watch.note(world, rule)
                 deed(members)
         return _send(call, members) if call and members.size else members.size
 

@@ -45,7 +45,7 @@ def deed_of(scope: Scope, conditional: bool) -> Deed:
 
 
 def _stop(members: Members) -> None:
-    rulebook_of(members.world).stopped = True
+    members.world._run_ends = True
 
 
 def _enrol(scope: Scope, call: Node) -> Deed:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...inputs.formulas.tree import Formula
+from ...inputs.formulas.tree import Form, Formula
 from ...inputs.names import find, key
 from ...inputs.problems import Problem, Problems
 from ...inputs.schedule.records import WORLD, Declaration, Schedule
@@ -19,7 +20,7 @@ from ..modelling.world import World
 from ..state.recorder import Recorder
 from ..state.snapshots import Outlet
 from .access.catalogue import Catalogue
-from .access.kinds import Lexicon
+from .access.kinds import Lexicon, word_key
 from .access.members import Members
 from .access.past import Past
 from .choosing import Choice, Plan, container_plan, rule_plan
@@ -28,6 +29,7 @@ from .declaring import take_declarations
 from .formulas.compiler import Compiler
 from .formulas.scope import Context, Work, lenient_arithmetic
 from .formulas.series import measure, refuse_taken_name
+from .watch import Watch
 
 
 class Rulebook:
@@ -38,14 +40,15 @@ class Rulebook:
     ) -> None:
         self.recorder, self.outlet, self.read_table = recorder, outlet, read_table
         self.lexicon, self.declared, self.past = Lexicon(), Declarations(), Past()
+        self.watch = Watch()
         self.plans: dict[Rule | Formula, Plan] = {}
         self.choices: dict[Rule, Choice] = {}
         self.held: dict[Formula, bool] = {}  # of each condition that has been judged
         self.groups_seen: dict[str, NDArray[np.float64]] = {}
-        self.stopped = False
         self._measures: dict[str, Work] = {}
         self._joiners: dict[str, list[str]] = {}
         self._conditions: list[Formula] = []
+        self._turns: dict[str, int] = {}
         self._verdicts: dict[Formula, bool] = {}
 
     def context(self, world: World[Any], problems: Problems) -> Context:
@@ -85,8 +88,16 @@ class Rulebook:
             with problems.gathered():
                 self.plans[rule] = rule_plan(context, rule)
         problems.stop_on_errors()
+        _warn_of_misspelt_words(
+            schedule, {*self.lexicon.held, *world._roster.sets.classes}, problems
+        )
         with lenient_arithmetic():
             self.past.want(world, context.lags, problems)
+
+    def take_stream(self, world: World[Any], name: str) -> None:
+        """Of the rules that draw under one name in a cycle, each has a stream of its own."""
+        turn = self._turns[name] = self._turns.get(name, 0) + 1
+        world._streams.name = name if turn == 1 else f"{name} #{turn}"
 
     def opens(self, world: World[Any], condition: Formula, resumed: bool) -> bool:
         """Whether a container runs. After a macro's own containers, it is not judged again."""
@@ -112,6 +123,7 @@ class Rulebook:
         return value
 
     def close_cycle(self, world: World[Any]) -> None:
+        self._turns.clear()
         with lenient_arithmetic():
             self.past.keep(world)
 
@@ -120,6 +132,26 @@ class Rulebook:
         return [
             Problem(own.place, message) for own in self._conditions if self.held.get(own) is False
         ]
+
+
+def _warn_of_misspelt_words(schedule: Schedule, held: set[str], problems: Problems) -> None:
+    """A word that is only ever compared with, and is nearly one that something holds."""
+    nodes = [(formula, node) for formula in schedule.formulas for node in formula.tree.walk()]
+    compared = {
+        id(part) for _, node in nodes if node.form is Form.COMPARISON for part in node.parts
+    }
+    words = [(formula, node) for formula, node in nodes if node.form is Form.WORD]
+    known = {
+        word_key(word): word
+        for word in [*sorted(held), *(node.text for _, node in words if id(node) not in compared)]
+    }
+    for formula, node in words:
+        if word_key(node.text) not in known:
+            for near in get_close_matches(word_key(node.text), known, 1, 0.75):
+                fault = formula.fault(
+                    node, f'nothing holds this word. Did you mean "{known[near]}"?'
+                )
+                problems.warnings.update(dict.fromkeys(fault.problems))
 
 
 def _joiners(world: World[Any], rules: Iterable[Rule]) -> dict[str, list[str]]:

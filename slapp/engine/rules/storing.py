@@ -25,8 +25,8 @@ def refuse_missing(name: str, members: Members, values: Values, touched: Values 
     members.refuse(
         ~np.isfinite(values) & touched,
         f"the value for {name} is missing, as after a division by zero, an empty link or a lookup "
-        "with no such row. Say what it is then, as in if(staff > 0, profit / staff, 0), or "
-        "choose the members with where.",
+        "with no such row. Say what it is then, as in if(missing(x), 0, x), or leave those cases "
+        "out with where.",
     )
 
 

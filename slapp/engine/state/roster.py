@@ -180,6 +180,12 @@ class Roster:
             if self.world._rulebook:
                 self.world._rulebook.declared.welcome(self.world)
 
+    def look_for_misspelt_columns(self) -> None:
+        for population in self.populations.values():
+            if len(vars(population)) != population._names_seen:
+                population._names_seen = len(vars(population))
+                population._warn_of_stray_arrays(resized=False)
+
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_tuples": {}}
 

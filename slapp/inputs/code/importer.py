@@ -17,12 +17,14 @@ import traceback
 from collections.abc import Mapping, Sequence
 from importlib import import_module
 from importlib.machinery import ModuleSpec
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from ..problems import InputError, Place
 from ..source import Source
-from .kernels import PACKAGE_PREFIX, holds_kernels, import_kernels
+from .kernels import PACKAGE_PREFIX, filename_in, holds_kernels, import_kernels, shown_name
+from .whole_numbers import CHECKS, int_columns, watched
 
 _LOCK = threading.RLock()
 
@@ -36,21 +38,41 @@ def digest(sources: Mapping[str, Source]) -> str:
     return total.hexdigest()
 
 
-def import_model(code: Mapping[str, Source]) -> ModuleType:
-    """The module `model` of these files. What goes wrong in it is reported by file and line."""
-    package = PACKAGE_PREFIX + digest({f"{n} {s.shown}": s for n, s in code.items()})[:16]
+def _package(code: Mapping[str, Source], home: Path | None) -> str:
+    return PACKAGE_PREFIX + digest({f"{n} {s.shown} {home}": s for n, s in code.items()})[:16]
+
+
+def modules_of(code: Mapping[str, Source], home: Path | None = None) -> list[ModuleType]:
+    """Those of the files that have been imported."""
+    package = _package(code, home)
+    names = (f"{package}.{_module_name(name)}" for name in code)
+    return [sys.modules[name] for name in names if name in sys.modules]
+
+
+def _module_name(file: str) -> str:
+    return re.sub("(/__init__)?[.]py$", "", file).replace("/", ".")
+
+
+def import_model(code: Mapping[str, Source], home: Path | None = None) -> ModuleType:
+    """The module `model` of these files. What goes wrong in it is reported by file and line.
+
+    `home` is where `__file__` is to point, if not at the files themselves.
+    """
+    package = _package(code, home)
     with _LOCK:
         if package not in sys.modules:
-            sys.meta_path.insert(0, _Importer(package, code))
+            sys.meta_path.insert(0, _Importer(package, code, home))
         try:
             return import_module(f"{package}.model")
         except SyntaxError as error:
-            place = Place(error.filename or code["model.py"].shown, None, error.lineno)
+            place = Place(
+                shown_name(error.filename or "") or code["model.py"].shown, None, error.lineno
+            )
             line = (error.text or "").strip()
             raise InputError(f"Python cannot read this ({error.msg}):\n    {line}", place) from None
         except (Exception, SystemExit) as error:
             frames = own_frames(error)
-            place, message = code["model.py"].place, f"{type(error).__name__}: {error}"
+            place, message = code["model.py"].place, shown_name(f"{type(error).__name__}: {error}")
             if frames:
                 place = Place(frames[-1].filename, None, frames[-1].lineno)
                 message += f"\n    {frames[-1].line}"
@@ -60,7 +82,7 @@ def import_model(code: Mapping[str, Source]) -> ModuleType:
 def own_frames(error: BaseException) -> list[traceback.FrameSummary]:
     """The steps of an exception's traceback that lie in a project's code."""
     return [
-        traceback.FrameSummary(frame.f_code.co_filename, line, frame.f_code.co_name)
+        traceback.FrameSummary(shown_name(frame.f_code.co_filename), line, frame.f_code.co_name)
         for frame, line in traceback.walk_tb(error.__traceback__)
         if frame.f_globals.get("__name__", "").startswith(PACKAGE_PREFIX)
     ]
@@ -69,13 +91,11 @@ def own_frames(error: BaseException) -> list[traceback.FrameSummary]:
 class _Importer:
     """Finds and loads the modules of one package. `import firms` finds the file beside it."""
 
-    def __init__(self, package: str, code: Mapping[str, Source]) -> None:
-        self.package = package
-        self.sources = {
-            f"{package}.{re.sub('(/__init__)?[.]py$', '', name).replace('/', '.')}": file
-            for name, file in code.items()
-        }
-        self.builtins = {**vars(builtins), "__import__": self._import}
+    def __init__(self, package: str, code: Mapping[str, Source], home: Path | None) -> None:
+        self.package, self.code, self.home = package, code, home
+        self.int_columns = int_columns(code.values())
+        self.sources = {f"{package}.{_module_name(name)}": file for name, file in code.items()}
+        self.builtins = {**vars(builtins), **CHECKS, "__import__": self._import}
 
     def _import(
         self, name: str, scope: Any = None, local: Any = None, names: Any = (), level: int = 0
@@ -101,10 +121,13 @@ class _Importer:
         source = self.sources.get(module.__name__)
         if source is None:
             return
-        if holds_kernels(source):
+        if holds_kernels(source, self.code):
             sys.modules[module.__name__] = import_kernels(source)
             return
         text = source.text()
         linecache.cache[source.shown] = (len(text), None, text.splitlines(True), source.shown)
-        vars(module).update(__builtins__=self.builtins, __file__=source.shown)
-        exec(compile(text, source.shown, "exec", dont_inherit=True), vars(module))
+        file = str(self.home / source.name) if self.home else source.shown
+        vars(module).update(__builtins__=self.builtins, __file__=file)
+        code = watched(text, source.shown, self.int_columns)
+        name = filename_in(self.package, source)
+        exec(compile(code, name, "exec", dont_inherit=True), vars(module))

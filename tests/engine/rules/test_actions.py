@@ -334,3 +334,18 @@ def test_a_bad_probability_does_not_count_in_a_branch_that_is_not_taken(kind):
     """
     run = town(kind, rules).step()
     assert (column(run, "rich"), column(run, "cash")) == ([False] + [True] * 7, [1] * 8)
+
+
+@pytest.mark.parametrize(
+    "idle", ["{0} ;; people | 0.5 | cash += 0 * normal(0, 1)", "people | 0 | cash += 1 ;; {0}"]
+)
+def test_an_idle_rule_for_the_same_set_and_field_leaves_the_luck(idle):
+    rule = "people | 0.5 | cash += normal(0, 1)"
+    alone, beside = (town("held", rows).step(3) for rows in (rule, idle.format(rule)))
+    assert column(alone, "cash") == column(beside, "cash")
+
+
+def test_become_refuses_a_field_whose_kind_would_change():
+    rules = "agents | a = 1 ;; agents | b = 0 ;; field | a.x = true ;; field | b.x = 0"
+    with pytest.raises(InputError, match="Give it one kind"):
+        lone(rules + " ;; a | become(b)")

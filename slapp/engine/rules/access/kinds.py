@@ -62,6 +62,7 @@ class Lexicon:
     def __init__(self) -> None:
         self.spellings: list[str] = []
         self._codes: dict[str, int] = {}
+        self.held: set[str] = set()  # the words that have been met in a field or a table
 
     def code(self, word: str) -> float:
         code = self._codes.setdefault(word_key(word), len(self.spellings))
@@ -73,10 +74,12 @@ class Lexicon:
         """Write these words as a model does, since its own code compares them exactly."""
         for word in words:
             self.spellings[int(self.code(word))] = word
+            self.held.add(word)
 
     def encode(self, words: Iterable[Any]) -> NDArray[np.float64]:
         listed = list(words)
         codes = {w: np.nan if w is None else self.code(str(w)) for w in dict.fromkeys(listed)}
+        self.held.update(word for word in codes if isinstance(word, str))
         return np.fromiter(map(codes.__getitem__, listed), float, len(listed))
 
     def decode(self, codes: Values) -> NDArray[Any]:

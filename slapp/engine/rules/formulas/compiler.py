@@ -126,6 +126,13 @@ def _if(scope: Scope, call: Node) -> Term:
 
 
 def _logic(join: np.ufunc, scope: Scope, call: Node) -> Term:
+    for before, part in pairwise(call.parts):
+        if before.form is Form.COMPARISON and part.form in (Form.NUMBER, Form.WORD):
+            subject, value = map(scope.formula.text_of, (before.parts[0], part))
+            message = f"each side is a condition of its own. Repeat the name: {subject} = {value}"
+            if part.form is Form.WORD:
+                raise scope.fault(part, message)
+            scope.warn(part, message)
     works = [scope.condition(part) for part in call.parts]
     guarded = _may_stop(call)
 

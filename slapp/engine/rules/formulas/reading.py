@@ -86,7 +86,8 @@ def lag(scope: Scope, call: Node) -> Term:
     length = call.parts[1]
     work = replace(scope.within(WORLD), no_draws="the length of a lag cannot draw").number(length)
     message = "a lag is a whole number of cycles, 1 or more"
-    if length.form is Form.NUMBER and not _is_length(float(length.text)):
+    negative = length.form is Form.NEGATIVE and length.parts[0].form is Form.NUMBER
+    if negative or (length.form is Form.NUMBER and not _is_length(float(length.text))):
         raise scope.fault(length, f"{message}.")
 
     def cycles(world: World[Any]) -> int:

@@ -13,7 +13,7 @@ from ....inputs.schedule.records import WORLD
 from ...modelling.columns import NOBODY
 from ...modelling.world import World
 from ..access.fields import Field, lexicon_of
-from ..access.kinds import NO_LINK, NUMBER, TRUTH, WORD, Values
+from ..access.kinds import NO_LINK, NUMBER, TRUTH, WORD, Values, word_key
 from ..access.members import THE_WORLD, Members, Part
 from ..access.past import Cycles
 from ..access.reach import Reach
@@ -188,7 +188,9 @@ def unknown_name(
         for item in scope.context.declarations
         if item.identity[::2] == ("field", key(name)) and item.formula is not scope.formula
     ]
-    if owners:
+    if owners and not types and scope.outer != WORLD:
+        advice = "This argument must be the same for all members, so it cannot use their fields."
+    elif owners:
         advice = f"It is a field of {' and '.join(owners)}"
         advice += "." if writing else f": for one figure, write mean({owners[0]}, {name})."
     elif later and later[0].formula.place:
@@ -197,6 +199,12 @@ def unknown_name(
         advice = "It belongs to a member, and this formula is the world's."
     elif find(name, catalogue.sets.names):
         advice = f"It is a set: for its size, write count({name})."
+    elif any(
+        word_key(name) in map(word_key, (own.kind.words or {}).values())
+        for type in types
+        for own in catalogue.fields(type)
+    ):
+        advice = f'A word stands in quotation marks: "{name}"'
     elif writing:
         advice = f"{hint(name, fields if types else worlds)} A row can declare a new one: "
         advice += f"field | {types[0] if types else WORLD}.{name} = 0"

@@ -19,6 +19,7 @@ from ..access.fields import lexicon_of
 from ..access.kinds import WORD, Kind, Values, picked, positions, word_key
 from ..access.members import Members
 from ..access.past import Earlier
+from ..access.reach import Reach
 
 Work = Callable[[Members], Values]
 """Works a formula out. An array that it gives and that owns its data may be overwritten."""
@@ -49,6 +50,7 @@ class Context:
     series: list[Series]
     declarations: list[Declaration]
     lags: list[Earlier] = field(default_factory=list)
+    written: dict[Formula, Reach] = field(default_factory=dict)  # by assignment
     measures: dict[str, Work | None] = field(default_factory=dict)  # None: being checked
     unborn: set[str] = field(default_factory=set)  # declared types whose turn is still to come
 
@@ -122,12 +124,24 @@ class Scope:
     def condition(self, node: Node) -> Work:
         """What is missing does not hold, and a number holds unless it is 0."""
         work = self.number(node)
+        if node.form is Form.NAME and self.set != WORLD and self._is_only_a_series(node.text):
+            self.warn(
+                node,
+                f"{node.text} is a series, which is one number for all, so this does not tell "
+                f"one of the {self.set} from another. Compare a field of theirs.",
+            )
 
         def holds(members: Members) -> Values:
             values = work(members)
             return values if np.asarray(values).dtype == bool else np.abs(values) > 0
 
         return holds
+
+    def _is_only_a_series(self, name: str) -> bool:
+        is_series = any(key(item.name) == key(name) for item in self.context.series)
+        return is_series and not any(
+            self.catalogue.field(own, name) for own in (*self.types, WORLD)
+        )
 
     def converted(self, term: Term, kind: Kind, node: Node) -> Term:
         """The term as a value of this kind, which it is compared with or written to."""
@@ -160,6 +174,7 @@ class Scope:
     def _coded(self, term: Term, kind: Kind, node: Node) -> Term:
         words = kind.words or {}
         by_key = {word_key(word): code for code, word in words.items()}
+        lexicon_of(self.catalogue.world).held.update(words.values())
 
         def unknown(word: str) -> str:
             return f"{quoted(word)} is not one of the words here. {hint(word, words.values())}"

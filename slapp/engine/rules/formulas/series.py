@@ -169,8 +169,11 @@ def refuse_taken_name(scope: Scope, record: Declaration) -> None:
         raise record.fault(f"the world has a value {name} already. Choose another name.")
     for item in scope.context.series:
         near = item.name != name and key(name).startswith(key(item.name))
-        if near and find(name, _tried(scope, item, tree) or []):
-            raise record.fault(f"the series {item.name} has a column {name}. Choose another name.")
+        if near and (column := find(name, _tried(scope, item, tree) or [])):
+            raise record.fault(
+                f"the series {item.name} has a column {column}, and underscores do not count. "
+                "Choose another name."
+            )
 
 
 def columns_of(scope: Scope, item: Series) -> list[str]:

@@ -1,0 +1,90 @@
+"""A replay's series against the saved ones."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from ..engine.state.recorder import Recorder
+from ..inputs.source import Source
+
+ROUNDING = 1e-9
+"""Of a series' largest value, the share by which another processor or numpy may miss it."""
+
+
+class Verdict(NamedTuple):
+    holds: bool
+    text: str
+
+
+class _Gap(NamedTuple):
+    is_rounding: bool
+    text: str
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+class SavedSeries:
+    """Unless the file is `whole`, its last line may have been cut short, and is then left out."""
+
+    def __init__(self, path: Path, whole: bool) -> None:
+        text = Source.read(path).text()
+        self.name = path.name
+        self.header, *self.rows = [
+            *csv.reader(io.StringIO(text if whole else text[: text.rfind("\n") + 1]))
+        ] or [[]]
+
+    def against(self, recorder: Recorder, cycles: int) -> Verdict:
+        """Only the series that were saved count, so a model may have gained others."""
+        differs = "The replay differs from the saved run."
+        if len(self.rows) != cycles:
+            return Verdict(
+                False,
+                f"{differs} {self.name} has {len(self.rows)} cycles, and the replay has {cycles}.",
+            )
+        if not cycles:
+            return Verdict(
+                False, "The saved run has no finished cycle, so there is nothing to compare."
+            )
+        gaps, length = self._gaps(recorder), f"all {cycles:,} cycle{'s' * (cycles != 1)}"
+        if (first := next(gaps, None)) is None:
+            return Verdict(True, f"The replay matches the saved run in {length}.")
+        real = (
+            next((gap for gap in gaps if not gap.is_rounding), None) if first.is_rounding else first
+        )
+        if real is None:
+            cause = "as on another processor or with another numpy"
+            return Verdict(
+                True,
+                f"The replay equals the saved run up to rounding in {length}, "
+                f"{cause}. {first.text}",
+            )
+        grown = f" The gap begins as rounding, and may have grown from it. {first.text}"
+        return Verdict(False, f"{differs} {real.text}{grown * (real is not first)}")
+
+    def _gaps(self, recorder: Recorder) -> Iterator[_Gap]:
+        counts = {name for name, item in recorder.columns.items() if item.name in recorder.counting}
+        sizes: dict[int, float] = {}
+        for cycle, (old, values) in enumerate(zip(self.rows, recorder.table(), strict=False), 1):
+            new = dict(zip(["cycle", *recorder.columns], [cycle, *values], strict=True))
+            old = old + [""] * (len(self.header) - len(old))
+            for at, (name, before) in enumerate(zip(self.header, old, strict=False)):
+                now = "" if new.get(name) is None else str(new[name])
+                if now == before or (name in counts and (before, now) == ("", "0")):
+                    continue
+                if at not in sizes:
+                    column = (abs(_number(row[at])) for row in self.rows if at < len(row))
+                    sizes[at] = max(filter(math.isfinite, column), default=0.0)
+                close = abs(_number(now) - _number(before)) <= ROUNDING * sizes[at]
+                before, now = before or "missing", now or "missing"
+                text = f"In cycle {cycle}, {name} was {before} and is now {now}."
+                yield _Gap(close and isinstance(new.get(name), float), text)
