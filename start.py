@@ -28,6 +28,7 @@ def set_up(extra: str) -> None:
             sys.exit("That failed. On Debian or Ubuntu, install the package python3-venv first.")
     print("Installing what SLAPP needs there. This takes a minute or two, once.", file=sys.stderr)
     command = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    command += ["--prefer-binary"]  # the newest numba has no wheel for some machines
     command += ["--editable", f".[{extra}]" if extra else "."]
     if subprocess.call(command, cwd=HOME, stdin=subprocess.DEVNULL, stdout=sys.stderr):
         sys.exit("The installation failed. Check the internet connection, and start again.")

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import ast
 import re
 import warnings
 from pathlib import Path
 
 from ..inputs.names import hint, quoted
-from ..inputs.problems import Problems
+from ..inputs.problems import Place, Problems
 from ..inputs.schedule.records import WORLD
-from ..inputs.source import Source
+from ..inputs.source import Source, shown_path
 from . import lists
 from .code import MODEL_HOOKS, OBSERVER_HOOKS, unreadable
 from .folder import MODULES, ClassicFolder
+from .removed import uses_in
 from .rows import Line, Targets
 from .schedule import TEXT, WORKBOOK, read_schedule
 
@@ -70,6 +72,7 @@ def check_classic(folder: ClassicFolder, problems: Problems) -> None:
 def _code(folder: ClassicFolder, problems: Problems) -> str:
     """All the Python of the folder. A file that may never be imported gives only a warning."""
     texts = [_SUPER_AGENT.read_text(encoding="utf-8")]
+    trees: dict[str, ast.Module] = {}
     for path in sorted(folder.path.rglob("*.py")):
         inside = path.relative_to(folder.path)
         if any(part.startswith(".") for part in inside.parts) or not path.is_file():
@@ -79,9 +82,12 @@ def _code(folder: ClassicFolder, problems: Problems) -> str:
         try:
             with warnings.catch_warnings(action="ignore"):
                 compile(data.replace(b"\0", b"\1"), str(path), "exec", dont_inherit=True)
+                trees[shown_path(path)] = ast.parse(data.replace(b"\0", b"\1"))
         except SyntaxError as error:
             report = problems.error if str(inside.with_suffix("")) in MODULES else problems.warn
             report(*unreadable(error).problems[0])
+    for file, line, removal in sorted(uses_in(trees)):
+        problems.warn(Place(file, None, line), str(removal))
     return "\n".join(texts)
 
 

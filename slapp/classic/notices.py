@@ -12,6 +12,7 @@ from typing import Any, TextIO
 from ..engine.modelling.failure import MOST_FRAMES
 from ..inputs.problems import Place, Problem, Problems
 from ..inputs.source import shown_path
+from .removed import advice_on
 
 Note = Callable[[object], None]
 """Shows a line on standard error."""
@@ -39,6 +40,8 @@ def cause(error: BaseException, folder: Path) -> str:
     lines.append(f"{type(error).__name__}: {error}")
     if type(error).__name__ == "TclError" and "display" in str(error):
         lines.append("This project draws in a window. With no screen, start it with xvfb-run.")
+    if advice := advice_on(error):
+        lines.append(advice)
     return "\n".join(lines)
 
 

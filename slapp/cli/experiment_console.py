@@ -5,10 +5,12 @@ from __future__ import annotations
 from itertools import islice
 
 from ..experiments.conduct import Experiment, Request
-from ..experiments.findings import Findings, number, p_value, percent
+from ..experiments.findings import Findings, number, p_value, part_of, percent
+from ..experiments.statistics import Mean
 from ..inputs.problems import InputError, Problems, SlappError
 from ..inputs.source import shown_path
 from ..interactive.session import BAD_INPUT, DONE, INTERRUPTED, MODEL_FAILED, announce_compiling
+from ..interactive.signals import ended_like_ctrl_c
 from ..interactive.terminal import ProgressBar, command_line, counted, note, print_table, warn
 from ..project.loading import Project
 
@@ -24,7 +26,7 @@ def conduct(typed_name: str, project: Project, request: Request) -> int:
         experiment = Experiment(project, request, problems)
     finally:
         warn(problems.warnings)
-    begun = False
+    begun, afterwards = False, Problems()
 
     def started() -> None:
         nonlocal begun
@@ -32,12 +34,15 @@ def conduct(typed_name: str, project: Project, request: Request) -> int:
         _announce(experiment)
 
     try:
-        with ProgressBar("runs", experiment.total) as bar:
+        with ended_like_ctrl_c(), ProgressBar("runs", experiment.total) as bar:
             experiment.make_runs(started, bar.update)
-        findings = experiment.write_results(problems)
+        findings = experiment.write_results(afterwards)
         _print_findings(findings)
+        warn(afterwards.warnings)
         _print_failures(experiment, typed_name)
-        problems.stop_on_errors()
+        if afterwards.errors:
+            note(f"\nAll but the following is written in {shown_path(experiment.store.folder)}.")
+        afterwards.stop_on_errors()
     except (KeyboardInterrupt, SlappError) as error:
         if not begun:
             raise
@@ -65,17 +70,19 @@ def _announce(experiment: Experiment) -> None:
     note(f"{size}, seed {plan.seed}.{earlier}")
 
 
+def _cell(mean: Mean, decimals: int, made: int) -> str:
+    figures = f"{number(mean.mean, decimals)} ({number(mean.sd, decimals)})"
+    return f"{figures}, {part_of(mean.runs, made)} runs" if mean.runs < made else figures
+
+
 def _print_findings(findings: Findings) -> None:
-    at = findings.collection.at
+    at, made = findings.collection.at, {arm.name: arm.runs for arm in findings.plan.arms}
     for series in findings.front:
         decimals = findings.decimals(series)
         print(f"\n{series}: mean (standard deviation)")
         rows = []
         for name, means in islice(findings.means_table(series).items(), MOST_LINES):
-            cells = [
-                f"{number(m.mean, decimals)} ({number(m.sd, decimals)})" if m and m.runs else None
-                for m in means
-            ]
+            cells = [_cell(m, decimals, made[name]) if m and m.runs else None for m in means]
             last = means[-1]
             interval = (
                 last

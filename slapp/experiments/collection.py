@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import csv
+import hashlib
 import io
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..inputs.names import key
+from ..inputs.problems import Problems
 from ..results import files
-from .plan import Plan
+from .plan import Arm, Plan
 from .store import Store
 
 RUNS = "runs.csv"
@@ -47,10 +50,14 @@ class Moments:
 
 @dataclass
 class Sample:
-    """One treatment: `moments` by cycle and series; `values` by run, chosen cycle and series."""
+    """One treatment: `moments` by cycle and series; `values` by run, chosen cycle and series.
+
+    `fingerprints` has a number for each replication that stands for all its values; 0 if it failed.
+    """
 
     moments: Moments
     values: Floats
+    fingerprints: NDArray[np.int64]
 
 
 @dataclass
@@ -76,17 +83,29 @@ def varied_headings(plan: Plan, taken: Sequence[str]) -> list[str]:
     return [f"{name}_parameter" if key(name) in keys else name for name in plan.varied]
 
 
-def collect(store: Store, at: Sequence[int]) -> Collection:
-    """Goes by treatment and seed, so the result does not depend on who finished first."""
+def collect(store: Store, at: Sequence[int], problems: Problems) -> Collection:
+    """Goes by treatment and seed, so the result does not depend on who finished first.
+
+    If `runs.csv` cannot be written, that goes to `problems`, and the collection is whole anyway.
+    """
     plan, arms = store.plan, range(len(store.plan.arms))
     columns = list(
         {n: None for arm in arms for _, text in _finished(store, arm) for n in _names(text)}
     )
     path, own = store.folder / RUNS, ["seed", "cycle", *columns]
-    with files.replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+    counts = [column for column in columns if plan.counts(column)]
+    samples: list[Sample] = []
+    with (
+        problems.gathered(),
+        files.replacing(path) as draft,
+        draft.open("w", encoding="utf-8", newline="") as file,
+    ):
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["treatment", *varied_headings(plan, own), *own])
-        samples = [_sample(store, arm, columns, at, writer.writerows) for arm in arms]
+        for arm in arms:
+            samples.append(_sample(store, arm, columns, counts, at, writer.writerows))
+    for arm in arms[len(samples) :]:
+        samples.append(_sample(store, arm, columns, counts, at, lambda rows: None))
     return Collection(columns, at, samples)
 
 
@@ -94,6 +113,7 @@ def _sample(
     store: Store,
     index: int,
     columns: list[str],
+    counts: list[str],
     at: Sequence[int],
     write: Callable[[Iterable[list[str]]], object],
 ) -> Sample:
@@ -101,8 +121,11 @@ def _sample(
     moments, kept = Moments((arm.cycles, len(columns))), 0
     values = np.full((arm.runs, len(at), len(columns)), np.nan)
     reached = [cycle - 1 for cycle in at if cycle <= arm.cycles]
+    fingerprints, zeros = np.zeros(arm.runs, np.int64), _fields_of(counts, columns, arm)
     for replication, text in _finished(store, index):
         rows = _aligned(text, columns)
+        for row, position in product(rows, zeros):
+            row[position] = row[position] or "0"
         start = [arm.name, *plan.values_of(arm), str(plan.seed_of(replication))]
         write(start + row for row in rows)
         run = np.full((arm.cycles, len(columns)), np.nan)
@@ -110,8 +133,17 @@ def _sample(
             run[cycle] = [float(field or "nan") for field in row[1:]]
         moments.add(run)
         values[kept, : len(reached)] = run[reached]
+        digest = hashlib.sha256(run[: len(rows)].tobytes()).digest()
+        fingerprints[replication - 1] = 1 + int.from_bytes(digest[:7])
         kept += 1
-    return Sample(moments, values[:kept])
+    return Sample(moments, values[:kept], fingerprints)
+
+
+def _fields_of(counts: list[str], columns: list[str], arm: Arm) -> list[int]:
+    """Where a row has the counts that this treatment takes. Another scenario's stay missing."""
+    own = tuple(item.name for item in arm.project.definition.series)
+    taken = {column for column in counts if column.startswith(own)}
+    return [position for position, column in enumerate(columns, 1) if column in taken]
 
 
 def _aligned(text: str, columns: list[str]) -> list[list[str]]:

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import logging
-import operator
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,6 +15,8 @@ from ..project.loading import Project, Scenarios
 from ..results import files
 from ..running.driver import log_warnings, seed_from_clock, settings_from
 from . import design, runner
+from .arguments import address, by_name, several, text, whole
+from .cluster import Versions, connect, run_on_cluster
 from .findings import Findings, analyse, write_summary, write_tests
 from .plan import (
     check_report_choices,
@@ -31,6 +32,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 log = logging.getLogger("slapp")
+
+MOST_PARCEL_BYTES_KEPT = 32 * 2**20
 
 
 @dataclass(frozen=True)
@@ -86,8 +89,11 @@ class Experiment:
             warn_of_unreached_cycles(self.plan, problems)
         self.store = Store(request.out or Path(), self.plan)
         self.failed: list[dict[str, Any]] = []
+        self._recorded = bool(earlier)
+        self._unlike: dict[str, str] = {}  # versions that differ from ours, each with a worker
         if earlier:
             self.store.continue_from(earlier)
+            self.store.workers = list(earlier.get("workers", []))
             self._compare_versions(earlier["versions"])
         self.total = sum(arm.runs for arm in self.plan.arms)
         self.finished = self.total - sum(1 for _ in self._missing()) if earlier else 0
@@ -101,17 +107,36 @@ class Experiment:
                     raise self.store.mixing("SLAPP, Python or numpy has changed its results")
 
     def _missing(self) -> Iterator[tuple[int, int]]:
-        for index, arm in enumerate(self.plan.arms):
-            for replication in range(1, arm.runs + 1):
+        """By replication, so that an experiment which is stopped has runs of every treatment."""
+        arms, replication = list(enumerate(self.plan.arms)), 1
+        while arms := [(index, arm) for index, arm in arms if arm.runs >= replication]:
+            for index, _ in arms:
                 if self.store.load(index, replication) is None:
                     yield index, replication
+            replication += 1
 
     def _jobs(self) -> Iterator[Job]:
-        packed, parcel = -1, b""
+        kept, room = dict[int, bytes](), MOST_PARCEL_BYTES_KEPT
         for index, replication in self._missing():
-            if index != packed:
-                packed, parcel = index, self.plan.arms[index].parcel()
+            parcel = kept.get(index) or self.plan.arms[index].parcel()
+            if index not in kept and room > 0:
+                kept[index], room = parcel, room - len(parcel)
             yield Job(index, replication, self.plan.seed_of(replication), parcel)
+
+    def _record_running(self) -> None:
+        """Once the folder has a record, a locked one holds up no run. The last write reports it."""
+        with suppress(files.WriteError) if self._recorded else nullcontext():
+            self.store.write_record("running", [])
+        self._recorded = True
+
+    def _meet(self, worker: str, versions: Versions) -> None:
+        ours = files.versions()
+        if others := [name for name in versions if versions[name] != ours.get(name)]:
+            both = (f"{name} {versions[name]} (here {ours.get(name)})" for name in others)
+            self._unlike.setdefault(" and ".join(both), worker)
+        if versions not in self.store.workers:
+            self.store.workers.append(versions)
+            self._record_running()
 
     def make_runs(
         self,
@@ -121,8 +146,8 @@ class Experiment:
         request, failures = self.request, dict[tuple[int, int], Failure]()
         with ExitStack() as stack:
             if request.cluster:
-                client = stack.enter_context(closing(runner.connect(request.cluster)))
-                results = runner.run_on_cluster(self._jobs(), client)
+                client = stack.enter_context(closing(connect(request.cluster)))
+                results = run_on_cluster(self._jobs(), client, self._meet)
             else:
                 workers = min(request.jobs or runner.cores(), max(1, self.total - self.finished))
                 results = runner.run_locally(self._jobs(), workers)
@@ -130,7 +155,7 @@ class Experiment:
                 self.store.folder = files.fresh_folder(
                     self.plan.project.name, request.name or "experiment"
                 )
-            self.store.write_record("running", [])
+            self._record_running()
             started()
             for job, result in stack.enter_context(closing(results)):
                 if isinstance(result, Failure):
@@ -150,7 +175,15 @@ class Experiment:
         from .report import write_report
         from .results_book import write_results_book
 
-        findings = analyse(self.store, self.request.series, self.request.at, self.failed)
+        findings = analyse(self.store, self.request.series, self.request.at, self.failed, problems)
+        for versions, worker in self._unlike.items():
+            problems.warn(
+                None,
+                f"the worker {worker} has {versions}, so a seed may give other numbers there. "
+                "Install the same versions on every machine.",
+            )
+        for warning in findings.warnings:
+            problems.warn(None, warning)
         for name, write in {
             "summary.csv": write_summary,
             "tests.csv": write_tests,
@@ -159,8 +192,9 @@ class Experiment:
         }.items():
             with problems.gathered():
                 write(findings, self.store.folder / name)
-        if not problems.errors:
-            self.store.write_record("failed" if self.failed else "finished", self.failed)
+        status = "running" if problems.errors else "failed" if self.failed else "finished"
+        with problems.gathered():
+            self.store.write_record(status, self.failed)
         return findings
 
 
@@ -170,15 +204,15 @@ def experiment(
     *,
     scenario: Scenarios = None,
     parameters: Mapping[str, object] | None = None,
-    vary: Mapping[str, Sequence[object]] | None = None,
+    vary: Mapping[str, object] | None = None,
     runs: int | None = None,
     cycles: int | None = None,
     seed: int | None = None,
     jobs: int | None = None,
     cluster: str | None = None,
     out: str | Path | None = None,
-    series: Sequence[str] = (),
-    at: Sequence[int] = (),
+    series: str | Sequence[str] | None = (),
+    at: int | Sequence[int] | None = (),
 ) -> pd.DataFrame:
     """What `slapp experiment` does. Returns `runs.csv`: a row for each treatment, seed and cycle.
 
@@ -186,33 +220,33 @@ def experiment(
     """
     from ..results.saved import SavedExperiment
 
-    varied = [
-        (key, [values] if isinstance(values, str) else list(values))
-        for key, values in (vary or {}).items()
-    ]
+    varied = by_name("vary", vary, '{"income": [2, 3]}')
     request = Request(
-        name=name,
-        settings=settings_from(parameters),
-        vary=varied,
-        runs=runs,
-        cycles=cycles,
-        seed=None if seed is None else operator.index(seed),
-        jobs=jobs,
-        cluster=cluster,
-        out=None if out is None else Path(out).expanduser(),
-        series=[series] if isinstance(series, str) else series,
-        at=[operator.index(cycle) for cycle in at],
+        name=None if name is None else text("name", name),
+        settings=settings_from(by_name("parameters", parameters, '{"income": 2}')),
+        vary=[(key, several(values)) for key, values in varied.items()],
+        runs=None if runs is None else whole("runs", runs),
+        cycles=None if cycles is None else whole("cycles", cycles),
+        seed=None if seed is None else whole("seed", seed),
+        jobs=None if jobs is None else whole("jobs", jobs),
+        cluster=None if cluster is None else address(cluster),
+        out=None if out is None else Path(text("out", out, "a folder")).expanduser(),
+        series=[] if series is None else [text("series", one) for one in several(series)],
+        at=[] if at is None else [whole("at", cycle) for cycle in several(at)],
     )
-    problems = Problems()
-    conducted = Experiment(Project.open(project, scenario), request, problems)
+    scenarios = [] if scenario is None else [text("scenario", one) for one in several(scenario)]
+    opened = Project.open(text("project", project, "a name or a folder"), scenarios)
+    problems, afterwards = Problems(), Problems()
+    conducted = Experiment(opened, request, problems)
     log_warnings(problems)
     conducted.make_runs()
-    conducted.write_results(problems)
-    problems.stop_on_errors()
+    conducted.write_results(afterwards)
+    log_warnings(afterwards)
     for run in conducted.failed:
         log.warning(
             "Run of %s with seed %d left out. %s", run["treatment"], run["seed"], run["error"]
         )
+    afterwards.stop_on_errors()
     frame = SavedExperiment(conducted.store.folder).runs
     frame.attrs.update(folder=str(conducted.store.folder), failed=conducted.failed)
     return frame

@@ -8,18 +8,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..engine.modelling.parameters import as_text
 from ..engine.modelling.series import Series
 from ..engine.state.recorder import columns_named
 from ..inputs.problems import Problems
 from ..results import files
 from . import statistics
 from .collection import Collection, collect, varied_headings
-from .plan import Plan
+from .plan import Arm, Plan
 from .statistics import Mean, Test
 from .store import Store
 
 SIGNIFICANCE = 0.05
 MOST_IN_FRONT = 4
+MOST_DIFFERENCES_NAMED = 5
 
 METHOD = (
     "Replication k has the same seed in every treatment.",
@@ -28,6 +30,7 @@ METHOD = (
     "cautious where the common seeds make treatments move together.",
     "Holm's p allows for all the comparisons of one series at one cycle.",
     "A missing value is left out, never counted as 0. A failed run is left out altogether.",
+    "In a series that counts by key, a key that a run does not have is 0, and not missing.",
 )
 
 
@@ -43,6 +46,7 @@ class Findings:
     means: list[Mean]
     tests: list[Test]
     failed: list[dict[str, Any]]
+    warnings: list[str]
 
     @property
     def title(self) -> str:
@@ -60,6 +64,16 @@ class Findings:
         own = {(t.treatment_a, t.treatment_b, t.cycle): t for t in self.tests if t.series == series}
         return {(a, b): [own.get((a, b, c)) for c in self.collection.at] for a, b, _ in own}
 
+    def thinnest(self, series: Sequence[str], treatments: int) -> str:
+        """The fewest runs behind any cycle's mean in the first treatments, unless that is all."""
+        columns = [self.collection.columns.index(name) for name in series]
+        shares = []
+        for arm, sample in zip(self.plan.arms[:treatments], self.collection.samples, strict=False):
+            count = sample.moments.count[:, columns]
+            fewest = int(count.min(initial=arm.runs, where=count > 0))
+            shares.append((fewest / arm.runs, fewest, arm.runs))
+        return part_of(*min(shares)[1:])
+
     def decimals(self, series: str) -> int:
         """Enough for four significant digits of the series' largest mean."""
         sizes = [abs(m.mean) for m in self.means if m.series == series and m.mean]
@@ -74,6 +88,11 @@ class Findings:
 
 def number(value: float | None, decimals: int, sign: str = "") -> str:
     return "-" if value is None else f"{value:{sign}z,.{decimals}f}"
+
+
+def part_of(runs: int, made: int) -> str:
+    """Such as `7 of 10`, and nothing where all the runs count."""
+    return f"{runs:,} of {made:,}" if runs < made else ""
 
 
 def p_value(p: float | None) -> str:
@@ -104,12 +123,49 @@ def _declared(plan: Plan, columns: list[str]) -> dict[str, Series]:
     }
 
 
+def _differences(a: Arm, b: Arm) -> dict[str, str]:
+    """By what sets two treatments apart, its value in each."""
+    found = {}
+    if a.project.scenarios != b.project.scenarios:
+        both = (" + ".join(arm.project.scenarios) or "none" for arm in (a, b))
+        found["the scenario"] = " against ".join(both)
+    for name in a.parameters | b.parameters:
+        if a.parameters.get(name) != b.parameters.get(name):
+            found[name] = " against ".join(as_text(arm.parameters.get(name)) for arm in (a, b))
+    return found
+
+
+def _without_effect(plan: Plan, collection: Collection) -> list[str]:
+    """One warning for each kind of difference that changed nothing, however large the sweep."""
+    pairs: dict[tuple[str, ...], list[tuple[Arm, Arm]]] = {}
+    for first, other in statistics.alike(collection):
+        a, b = plan.arms[first], plan.arms[other]
+        if names := tuple(_differences(a, b)):
+            pairs.setdefault(names, []).append((a, b))
+    warnings = []
+    for (a, b), *others in pairs.values():
+        named = [f"{name} ({values})" for name, values in _differences(a, b).items()]
+        named[MOST_DIFFERENCES_NAMED:] = ["more"] * (len(named) > MOST_DIFFERENCES_NAMED)
+        more = f" So did {len(others):,} more such pair{'s' * (len(others) > 1)}." * bool(others)
+        warnings.append(
+            f'the treatments "{a.name}" and "{b.name}" gave the very same series in '
+            f"every run, though they differ in {' and '.join(named)}.{more} Check whether nothing "
+            "reads what differs, a row of the schedule overrides it, a rule's condition never "
+            "held, no series measures its effect, or the runs have too few cycles."
+        )
+    return warnings
+
+
 def analyse(
-    store: Store, series: Sequence[str], at: Sequence[int], failed: list[dict[str, Any]]
+    store: Store,
+    series: Sequence[str],
+    at: Sequence[int],
+    failed: list[dict[str, Any]],
+    problems: Problems,
 ) -> Findings:
     """Write `runs.csv`, and give what the other outputs show."""
     plan = store.plan
-    collection = collect(store, sorted(set(at)) or _usual_cycles(plan))
+    collection = collect(store, sorted(set(at)) or _usual_cycles(plan), problems)
     declared = _declared(plan, collection.columns)
     valued = [
         column
@@ -125,7 +181,8 @@ def analyse(
     names = [arm.name for arm in plan.arms]
     means = statistics.means(collection, names, reported)
     tests = statistics.tests(collection, names, reported)
-    return Findings(plan, collection, reported, front, declared, means, tests, failed)
+    warnings = _without_effect(plan, collection)
+    return Findings(plan, collection, reported, front, declared, means, tests, failed, warnings)
 
 
 def write_summary(findings: Findings, path: Path) -> None:

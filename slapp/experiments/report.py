@@ -14,7 +14,7 @@ from ..engine.state.recorder import panels_of
 from ..results import files
 from ..views.bands import Band, bands_svg
 from ..views.style import as_title, in_words
-from .findings import METHOD, SIGNIFICANCE, Findings, number, p_value, percent
+from .findings import METHOD, SIGNIFICANCE, Findings, number, p_value, part_of, percent
 from .statistics import margin
 
 MOST_DRAWN = 12
@@ -53,7 +53,12 @@ def write_report(findings: Findings, path: Path) -> None:
         lstrip_blocks=True,
     )
     environment.filters.update(
-        number=number, p_value=p_value, percent=percent, as_title=as_title, as_text=as_text
+        part_of=part_of,
+        number=number,
+        p_value=p_value,
+        percent=percent,
+        as_title=as_title,
+        as_text=as_text,
     )
     page = environment.get_template("report.html").render(
         findings=findings,

@@ -74,6 +74,7 @@ def write_results_book(findings: Findings, path: Path) -> None:
     made = ", ".join(f"{name} {version}" for name, version in versions().items())
     notes = [
         f"{findings.title}, seed {plan.seed}. Made with {made}.",
+        *(f"Warning: {warning}" for warning in findings.warnings),
         *METHOD,
         f"A Holm p below {SIGNIFICANCE} is in bold. Every single run is in runs.csv.",
     ]

@@ -74,6 +74,27 @@ def means(collection: Collection, names: Sequence[str], series: Sequence[str]) -
     return found
 
 
+def alike(collection: Collection) -> list[tuple[int, int]]:
+    """Each treatment whose runs are the very same as an earlier one's, after the first such.
+
+    Where one has more runs, those that both have decide.
+    """
+    prints = [sample.fingerprints for sample in collection.samples]
+    fewest = min(map(len, prints))
+    firsts: dict[bytes, list[int]] = {}
+    pairs = []
+    for index, own in enumerate(prints if collection.columns else ()):
+        candidates = firsts.setdefault(own[:fewest].tobytes(), [])
+        for first in candidates:
+            shared = own[: len(prints[first])]
+            if shared.any() and np.array_equal(shared, prints[first][: len(own)]):
+                pairs.append((first, index))
+                break
+        else:
+            candidates += [index] if own.any() else []
+    return pairs
+
+
 def holm(p_values: Sequence[float | None]) -> list[float | None]:
     """Holm's step-down adjustment. A missing p stays missing and does not count."""
     ranked = sorted((p, index) for index, p in enumerate(p_values) if p is not None)

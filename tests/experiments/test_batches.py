@@ -84,7 +84,7 @@ def is_running(pid):
 
 
 @posix
-@pytest.mark.parametrize("blow", ["SIGKILL", "SIGINT"])
+@pytest.mark.parametrize("blow", ["SIGKILL", "SIGINT", "SIGTERM"])
 def test_after_a_kill_or_ctrl_c_the_same_command_makes_only_the_missing_runs(shop, command, blow):
     arguments = [
         "experiment",
@@ -103,7 +103,7 @@ def test_after_a_kill_or_ctrl_c_the_same_command_makes_only_the_missing_runs(sho
         wait_until(lambda: len(made()) == 7 and len(list(Path("o").glob("finished/[0-9]*"))) >= 4)
         process.send_signal(getattr(signal, blow))
         said = process.communicate(timeout=100)[1].decode()
-    if blow == "SIGINT":
+    if blow != "SIGKILL":
         assert process.returncode == 130
         assert "runs are safe" in said
         assert "Traceback" not in said

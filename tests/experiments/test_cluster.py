@@ -1,4 +1,4 @@
-"""A real Dask scheduler and two workers on loopback, in a folder that has no project."""
+"""A real Dask scheduler and its workers on loopback, in a folder that has no project."""
 
 import json
 import socket
@@ -41,20 +41,22 @@ def guard(event, arguments):
 sys.addaudithook(guard)
 runpy.run_module(sys.argv.pop(1), run_name="__main__")
 """
+CLIENT = [sys.executable, "-c", LOOPBACK_ONLY, "slapp"]
+IMPATIENT = "import dask; dask.config.set({'distributed.scheduler.allowed-failures': 0})"
 
 
 @pytest.fixture
-def cluster(tmp_path):
+def cluster(tmp_path, request):
     home = tmp_path / "far away"
     home.mkdir()
     (home / "on the cluster").touch()
     with ExitStack() as stack:
 
-        def start(*words):
+        def start(*words, first=""):
             command = [
                 sys.executable,
                 "-c",
-                LOOPBACK_ONLY,
+                first + LOOPBACK_ONLY,
                 *words,
                 "--host",
                 "127.0.0.1",
@@ -67,25 +69,20 @@ def cluster(tmp_path):
             stack.callback(process.kill)
             return process
 
-        start("distributed.cli.dask_scheduler", "--port", "0")
-        workers = [
-            start(
-                "distributed.cli.dask_worker",
-                "--nthreads",
-                "1",
-                "--no-nanny",
-                "--local-directory",
-                ".",
-            )
-            for _ in range(2)
-        ]
+        start("distributed.cli.dask_scheduler", "--port", "0", first=getattr(request, "param", ""))
+        options = ("--nthreads", "1", "--no-nanny", "--local-directory", ".")
+
+        def worker(first=""):
+            return start("distributed.cli.dask_worker", *options, first=first)
+
         file = home / "scheduler.json"
         wait_until(lambda: file.exists() and file.read_text().endswith("}"))
-        yield json.loads(file.read_text())["address"], home, workers
+        yield json.loads(file.read_text())["address"], home, worker
 
 
 def test_a_cluster_gives_the_same_results_even_when_it_loses_a_worker(shop, command, cluster):
-    address, home, workers = cluster
+    address, home, start_worker = cluster
+    workers = [start_worker(), start_worker()]
     shop("# 1 end; firms produce; WorldState note", TRAP, rules_py="", prices_csv="price\n2")
     arguments = [
         "experiment",
@@ -100,14 +97,48 @@ def test_a_cluster_gives_the_same_results_even_when_it_loses_a_worker(shop, comm
         "1",
     ]
     (home / "trap").touch()
-    client = [sys.executable, "-c", LOOPBACK_ONLY, "slapp"]
-    with subprocess.Popen([*client, *arguments, "--cluster", address, "--out", "there"]) as process:
+    with subprocess.Popen([*CLIENT, *arguments, "--cluster", address, "--out", "there"]) as process:
         wait_until(lambda: process.poll() is not None or len(list(home.glob("worker *"))) == 2)
         (caught,) = (worker for worker in workers if (home / f"caught {worker.pid}").exists())
         caught.kill()
         assert process.wait(200) == 0
     command(*arguments, "--out", "here")
     assert same_results("here", "there")
+
+
+@pytest.mark.parametrize("cluster", [IMPATIENT], indirect=True, ids=["impatient"])
+def test_only_the_run_that_kills_is_failed_and_each_late_worker_is_checked(shop, cluster):
+    address, _, start_worker = cluster
+    code = (
+        "import os\nShop.note = lambda s: s.cycle == 2 and s.parameters.wage == 1 and os._exit(1)"
+    )
+    shop("# 1 end; workers earn; WorldState note", code)
+    arguments = [*CLIENT, "experiment", "shop", "--vary", "wage=1,2,3", "--runs", "1"]
+    arguments += ["--cycles", "2", "--cluster", address, "--out", "o"]
+
+    def served_by(first):
+        with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True) as process:
+            process.stderr.readline()  # the check at the start is over
+            worker = start_worker(first)
+
+            def ended():
+                nonlocal worker
+                worker = worker if worker.poll() is None else start_worker(first)
+                return process.poll() is not None
+
+            wait_until(ended)
+            worker.kill()
+            return process.returncode, process.stderr.read()
+
+    status, said = served_by("import platform; platform.python_version = lambda: '3.99.0'")
+    record = json.loads(Path("o/experiment.json").read_text())
+    assert (status, [run["treatment"] for run in record["failed"]]) == (1, ["wage=1"])
+    assert record["workers"] == [record["versions"] | {"python": "3.99.0"}]
+    assert "has python 3.99.0" in said
+    status, said = served_by("import sys; sys.modules['slapp'] = None")
+    assert status == 2
+    assert "needs slapp-aesop" in said
+    assert json.loads(Path("o/experiment.json").read_text())["workers"] == record["workers"]
 
 
 def test_no_scheduler_at_the_address(shop, command):
