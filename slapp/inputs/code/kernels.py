@@ -105,7 +105,7 @@ def import_kernels(source: Source) -> ModuleType:
     return module
 
 
-def _filename_in(package: str, source: Source) -> str:
+def filename_in(package: str, source: Source) -> str:
     """The name under which to compile any other file of a project.
 
     Its kernels may have the rest of the project compiled into them, so what numba keeps of them
@@ -121,7 +121,7 @@ def _filename_in(package: str, source: Source) -> str:
 
 def compile_in(package: str, source: Source, code: str | ast.Module) -> CodeType:
     """Compile `code`, which is the file's text or a tree made from it."""
-    return compile(code, _filename_in(package, source), "exec", dont_inherit=True)
+    return compile(code, filename_in(package, source), "exec", dont_inherit=True)
 
 
 def shown_name(filename: str) -> str:
