@@ -101,7 +101,7 @@ class Simulation:
         """Run to the end of cycle `cycles`."""
         if not self._driver.at_end:
             self.step(self.cycles - self.cycle)
-            for warning in self._driver.run.never_held():
+            for warning in self._driver.afterthoughts():
                 log.warning("Warning: %s", warning)
         return self.step(0)
 
