@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from .classic import classic_folder, refuse_classic, warn_if_in_classic
-from .options import ProjectName, Scenarios, Settings, pairs, settings
+from .options import ProjectName, Scenarios, Settings, at_home, set_values, settings
 
 if TYPE_CHECKING:
     from ..classic.folder import ClassicFolder
@@ -51,7 +51,7 @@ def schedule(
     if folder := classic_folder(source, scenario=scenario, set=set):
         _classic_schedule(folder, cycles)
         return
-    path, problems, usual = Path(source), Problems(), None
+    path, problems, usual = at_home(Path(source)) or Path(source), Problems(), None
     if path.is_file() or (path.suffix and not path.is_dir()):
         if scenario:
             raise InputError("--scenario applies to a project, and this is a file.")
@@ -87,7 +87,9 @@ def _classic_schedule(folder: "ClassicFolder", cycles: int | None) -> None:
     _print_lines(map(str, due))
 
 
-def agents(file: Annotated[Path, Argument(metavar="FILE")], set: Settings = None) -> None:
+def agents(
+    file: Annotated[Path, Argument(metavar="FILE", callback=at_home)], set: Settings = None
+) -> None:
     """Print an agent list with its ranges and formulas expanded."""
     from ..inputs.agent_list import check_numbers, read_agent_list
     from ..inputs.problems import Problems
@@ -112,17 +114,21 @@ def _lookup_beside(file: Path, given: list[str] | None, is_schedule: bool = Fals
     from ..inputs.schedule.records import Word, no_parameters
     from ..inputs.sheets.workbook import SUFFIXES
 
-    values = {key(name): value for name, value in pairs("--set", given)}
+    typed = set_values(given)
+    values = {key(name): value for name, value in typed}
 
     @cache
     def of_project() -> "Lookup | None":
+        from ..engine.modelling.parameters import Setting
+        from ..inputs.problems import Place
         from ..project.loading import Project
 
         project = Project.around(file, file if is_schedule else None)
         if is_schedule and not project and file.suffix.lower() in SUFFIXES:
             lone = Project.open(file)
             project = lone if lone.definition.added else None
-        return project.lookup(settings(given)) if project else None
+        own = [Setting(name, value, Place("--set")) for name, value in typed]
+        return project.lookup(own) if project else None
 
     def lookup(name: Word) -> object:
         if own := of_project():
@@ -148,7 +154,12 @@ def _print_lines(lines: Iterable[str]) -> None:
 
 def new(
     folder: Annotated[
-        Path, Argument(metavar="DIR", help="A folder that is new or empty, or a new .xlsx file.")
+        Path,
+        Argument(
+            metavar="DIR",
+            callback=at_home,
+            help="A folder that is new or empty, or a new .xlsx file.",
+        ),
     ],
     origin: Annotated[
         str | None, Option("--from", metavar="PROJECT", help="Copy this project or example.")
@@ -164,8 +175,12 @@ def new(
 
 
 def convert(
-    source: Annotated[Path, Argument(metavar="FROM", help="A schedule in any format.")],
-    target: Annotated[Path, Argument(metavar="TO", help="A new .xlsx, .csv or .txt file.")],
+    source: Annotated[
+        Path, Argument(metavar="FROM", callback=at_home, help="A schedule in any format.")
+    ],
+    target: Annotated[
+        Path, Argument(metavar="TO", callback=at_home, help="A new .xlsx, .csv or .txt file.")
+    ],
     project: Annotated[
         str | None,
         Option(

@@ -1,12 +1,24 @@
 """The command `experiment`."""
 
 import re
+from itertools import pairwise
 from typing import Annotated
 
 from typer import Argument, Exit, Option
 
 from .classic import refuse_classic
-from .options import Cycles, Out, ProjectName, Scenarios, Seed, Settings, pairs, settings
+from .options import (
+    Cycles,
+    Out,
+    ProjectName,
+    Scenarios,
+    Seed,
+    Settings,
+    pairs,
+    settings,
+    warn_of,
+    warn_of_rises,
+)
 
 
 def experiment(
@@ -58,7 +70,7 @@ def experiment(
     request = Request(
         name=name,
         settings=settings(set),
-        vary=[(name, _listed([text])) for name, text in pairs("--vary", vary, "NAME=A,B,...")],
+        vary=[(name, _varied(text)) for name, text in pairs("--vary", vary, "NAME=A,B,...")],
         runs=runs,
         cycles=cycles,
         seed=seed,
@@ -69,6 +81,37 @@ def experiment(
         at=[int(word) for word in cycles_reported],
     )
     raise Exit(conduct(project, Project.open(project, scenario), request))
+
+
+def _varied(text: str) -> list[str]:
+    values = _listed([text])
+    warn_of_rises("--vary", values)
+    if ";" not in text and (joined := _as_thousands(text, values)):
+        warn_of(
+            "--vary",
+            f'"{text}" is read as the {len(values)} values {" ".join(values)}. If the commas mark '
+            f'thousands, write {joined}; if not, write "{";".join(values)}".',
+        )
+    return values
+
+
+def _as_thousands(text: str, values: list[str]) -> str | None:
+    """`1500,2750` for `1,500,2,750`, which leaps up and down. `50,100,200` is as it seems."""
+    joined = re.sub(r"(?<![0-9.])([1-9][0-9]{0,2}),([0-9]{3})(?![0-9])", r"\1\2", text)
+    try:
+        apart = [abs(float(value)) for value in values]
+        together = [abs(float(value)) for value in _listed([joined])]
+    except ValueError:
+        return None
+    if joined == text:
+        return None
+
+    def spread(numbers: list[float]) -> float:
+        return max(numbers) / min(filter(None, numbers))
+
+    ordered = apart in (sorted(apart), sorted(apart, reverse=True))
+    leaps = any(0 < 100 * low < high < 1000 for low, high in pairwise(apart))
+    return joined if spread(together) < spread(apart) and (leaps or not ordered) else None
 
 
 def _listed(texts: list[str]) -> list[str]:

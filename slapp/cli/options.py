@@ -1,12 +1,38 @@
 """The arguments and options that several commands share."""
 
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
+from typer.core import TyperCommand
 
 if TYPE_CHECKING:
     from ..engine.modelling.parameters import Setting
+
+
+class Command(TyperCommand):
+    """Warns of an option that takes one value and is given more."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        given = self.make_parser(ctx).parse_args(args=list(args))[2]
+        for option in dict.fromkeys(given):
+            if given.count(option) > 1 and not (
+                option.multiple or getattr(option, "is_flag", True)
+            ):
+                warn_of(
+                    option.opts[0], "this is given twice, and only the last counts. Give it once."
+                )
+        return super().parse_args(ctx, args)
+
+
+def at_home(path: Path | None) -> Path | None:
+    """No shell expands the `~` in `--out=~/study`, and those of Windows expand none."""
+    with suppress(RuntimeError):  # as for ~$schedule.xlsx, which names nobody's home
+        return path and path.expanduser()
+    return path
+
 
 ProjectName = Annotated[
     str, Argument(metavar="PROJECT", help="A bundled name, a folder, or a lone schedule.")
@@ -32,7 +58,12 @@ Settings = Annotated[
 ]
 Out = Annotated[
     Path | None,
-    Option("--out", metavar="DIR", help="Where the results go. Default: a new folder in runs/."),
+    Option(
+        "--out",
+        metavar="DIR",
+        callback=at_home,
+        help="Where the results go. Default: a new folder in runs/.",
+    ),
 ]
 
 
@@ -51,4 +82,32 @@ def settings(given: list[str] | None) -> "list[Setting]":
     from ..engine.modelling.parameters import Setting
     from ..inputs.problems import Place
 
-    return [Setting(name, value, Place("--set")) for name, value in pairs("--set", given)]
+    return [Setting(name, value, Place("--set")) for name, value in set_values(given)]
+
+
+def set_values(given: list[str] | None) -> list[tuple[str, str]]:
+    """The pairs of `--set`, with a warning of any that will not do what it seems to."""
+    from ..inputs.names import key
+
+    found = pairs("--set", given)
+    last = {key(name): value for name, value in found}
+    for name, value in found:
+        if value != last[key(name)]:
+            message = f"{name} is given twice, so {last[key(name)]} counts and {value} does not."
+            warn_of("--set", f"{message} Give it once; to compare values, use --vary.")
+    warn_of_rises("--set", last.values())
+    return found
+
+
+def warn_of_rises(option: str, values: Iterable[str]) -> None:
+    from ..inputs.numbers import mistaken_rise
+
+    for message in filter(None, map(mistaken_rise, values)):
+        warn_of(option, message)
+
+
+def warn_of(option: str, message: str) -> None:
+    from ..inputs.problems import Place, Problem
+    from ..interactive.terminal import warn
+
+    warn([Problem(Place(option), message)])

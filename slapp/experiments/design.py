@@ -9,10 +9,11 @@ from itertools import product
 from ..engine.modelling.parameters import Setting, as_text, declared
 from ..inputs.folder import scenario_names
 from ..inputs.names import find, hint, key, quoted
-from ..inputs.numbers import is_number, shortest, to_number, to_whole
+from ..inputs.numbers import is_number, mistaken_rise, shortest, to_number, to_whole
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.sheets import workbook
 from ..inputs.sheets.cells import Cell, Cells, Sheet
+from ..inputs.sheets.strays import REMARKS, warn_of_doubts
 from ..inputs.sheets.table import heading_key, mark_of, split_header
 from ..project.loading import Project
 
@@ -20,7 +21,6 @@ SCENARIO = "scenario"
 BASELINE = "baseline"
 MOST_TREATMENTS = 10_000
 _OWN_COLUMNS = ("treatment", SCENARIO, "runs", "cycles")
-_COMMENT_COLUMNS = ("comment", "comments", "note", "notes", "remark", "remarks", "description")
 
 
 @dataclass(frozen=True)
@@ -35,13 +35,19 @@ class Treatment:
     place: Place | None = None
 
 
-def _sheets(project: Project) -> list[Sheet]:
-    source = project.files.apart("experiments", workbook.SUFFIXES)
-    return workbook.read_workbook(source) if source else []
+def _sheets(project: Project, problems: Problems) -> list[Sheet]:
+    source = project.files.apart("experiments", workbook.SUFFIXES, problems)
+    sheets = workbook.read_workbook(source) if source else []
+    by_name: dict[str, Sheet] = {}
+    for sheet in sheets:
+        if (first := by_name.setdefault(heading_key(sheet.name), sheet)) is not sheet:
+            message = f"this sheet never runs, as {quoted(first.name)} matches the same name."
+            problems.warn(sheet.place, f"{message} Rename one.")
+    return sheets
 
 
 def from_sheet(project: Project, name: str, problems: Problems) -> list[Treatment]:
-    sheets = _sheets(project)
+    sheets = _sheets(project, problems)
     for sheet in sheets:
         if heading_key(sheet.name) == heading_key(name):
             return _read(sheet, project, problems)
@@ -59,8 +65,8 @@ def _read(sheet: Sheet, project: Project, problems: Problems) -> list[Treatment]
     for column, cell in header.items():
         if heading_key(cell.text) in known:
             headings[column] = known[heading_key(cell.text)]
-        elif heading_key(cell.text) not in _COMMENT_COLUMNS:
-            advice = hint(cell.text, [*known.values(), _COMMENT_COLUMNS[0]])
+        elif heading_key(cell.text) not in REMARKS:
+            advice = hint(cell.text, [*known.values(), REMARKS[0]])
             problems.error(cell.place, f"there is no parameter {cell}. {advice}")
     treatments: dict[str, Treatment] = {}
     mark = mark_of(sheet, rows)
@@ -69,9 +75,14 @@ def _read(sheet: Sheet, project: Project, problems: Problems) -> list[Treatment]
             if column not in header:
                 problems.error(cell.place, 'this column has no heading. Name it, say, "comment".')
         own = {headings[column]: cell for column, cell in cells.items() if column in headings}
+        for cell in own.values():
+            if cell is not own.get("treatment") and (rise := mistaken_rise(cell.content)):
+                problems.warn(cell.place, rise)
         with problems.gathered():
             if own and treatments.setdefault((new := _treatment(own, mark)).name, new) is not new:
                 raise InputError(f"a second treatment is called {quoted(new.name)}.", new.place)
+    read = [cells for cells in rows if not cells.keys().isdisjoint(headings)]
+    warn_of_doubts(sheet, header, read, headings, problems)
     if not rows:
         problems.error(sheet.place, "there is no treatment below the header row.")
     return list(treatments.values())
@@ -185,7 +196,7 @@ def check_reported_series(project: Project, problems: Problems) -> None:
 def check_sheets(project: Project, problems: Problems) -> None:
     """The faults of every experiment that can be found without setting its treatments up."""
     check_reported_series(project, problems)
-    for sheet in _sheets(project):
+    for sheet in _sheets(project, problems):
         with problems.gathered():
             for treatment in _read(sheet, project, problems):
                 with problems.gathered():

@@ -1,4 +1,7 @@
-"""Agent lists: `.txt` with one agent a line, and `.txtx` with ranges and formulas too."""
+"""Agent lists: `.txt` with one agent a line, and `.txtx` with ranges and formulas too.
+
+A sheet may hold the same as a `.txtx` file, with a cell for each value.
+"""
 
 from __future__ import annotations
 
@@ -10,10 +13,15 @@ from itertools import repeat
 from typing import NamedTuple
 
 from .list_formula import Formula, Value
-from .names import quoted
+from .names import key, quoted
 from .numbers import is_number, shortest, to_number, to_whole
 from .problems import MOST_SHOWN, InputError, Place, Problems
 from .schedule.records import Lookup, Word
+from .sheets.cells import Cells
+from .sheets.layout import unmerged
+from .sheets.strays import warn_of_doubts
+from .sheets.survey import MOST_COLUMNS
+from .sheets.workbook import SHEET_SUFFIXES, sheet_called
 from .source import Source, tidy
 
 SUFFIXES = (".txtx", ".txt")
@@ -21,6 +29,7 @@ MOST_AGENTS = 50_000_000
 
 _VALUE = re.compile(r"(?:&[^&]*&|[^\s&])+")
 _RANGE_SIGN = re.compile(r"^(\S+?) ?@ ?")
+_NUMBER_HEADINGS = ("number", "n", "no", "nr", "num", "id", "#", "agent", "agentnumber", "agentid")
 
 
 class AgentLine(NamedTuple):
@@ -29,6 +38,8 @@ class AgentLine(NamedTuple):
     place: Place
     numbers: range
     values: tuple[Value | Formula, ...]
+    headings: tuple[str, ...] = ()
+    """What a sheet calls the values."""
 
     def try_formulas(self) -> None:
         """Raise now if a formula fails for any number."""
@@ -58,6 +69,9 @@ def _plain(value: Value) -> str:
 
 def read_agent_list(source: Source, lookup: Lookup, problems: Problems) -> list[AgentLine]:
     """The lines of an agent list. Its faulty lines go to `problems`."""
+    problems.warnings.update(source.doubts())
+    if source.suffix in SHEET_SUFFIXES:
+        return _read_sheet(source, lookup, problems)
     extended = source.suffix == ".txtx"
     lines: list[AgentLine] = []
     titles: list[Place] = []
@@ -86,6 +100,51 @@ def read_agent_list(source: Source, lookup: Lookup, problems: Problems) -> list[
     return lines
 
 
+def heads_numbers(text: str) -> bool:
+    """Whether this is a heading for the agents' numbers."""
+    return key(text.replace(" ", "").rstrip(".")) in _NUMBER_HEADINGS
+
+
+def _read_sheet(source: Source, lookup: Lookup, problems: Problems) -> list[AgentLine]:
+    sheet = sheet_called(source, source.name.rpartition(".")[0])
+    rows = list(unmerged(sheet, sheet.rows(), range(MOST_COLUMNS), across=True))
+    header: Cells = {}
+    while rows and not header and _is_title(" ".join(cell.text for cell in rows[0].values())):
+        first = next(iter((cells := rows.pop(0)).values()))
+        if heads_numbers(first.text):
+            header = cells
+        else:
+            problems.warn(first.place, "this row starts with no number, so it is read as a title.")
+    headings = tuple(cell.text for cell in header.values())[1:]
+    lines = []
+    for cells in rows:
+        with problems.gathered():
+            lines.append(_of_cells(cells, lookup)._replace(headings=headings))
+        if len(problems.errors) > MOST_SHOWN:
+            break
+    if rows:
+        warn_of_doubts(sheet, header or rows[0], rows, header or rows[0], problems)
+    return lines
+
+
+def _of_cells(cells: Cells, lookup: Lookup) -> AgentLine:
+    first, *rest = cells.values()
+    for cell in cells.values():
+        if cell.fault:
+            raise InputError(cell.fault, cell.place)
+    if gap := next((at for at in range(min(cells), max(cells)) if at not in cells), None):
+        raise InputError("this cell is empty. Give it a value.", first.place._replace(column=gap))
+    line = _extended(first.text, first.place, lookup)
+    if rest and line.values:
+        raise InputError("this cell should hold just the agent's number.", first.place)
+    values = [
+        _value(cell.content, cell.place, lookup) if isinstance(cell.content, str) else cell.content
+        for cell in rest
+    ]
+    plain = (int(v) if isinstance(v, float) and v.is_integer() else v for v in values)
+    return line._replace(values=(*line.values, *plain))
+
+
 def _is_title(text: str) -> bool:
     """Words above the first agent, unless they look like an agent whose number is mistyped."""
     first, *rest = text.split()
@@ -109,17 +168,24 @@ def _simple(text: str, place: Place) -> AgentLine:
     return AgentLine(place, range(number, number + 1), tuple(values))
 
 
-def _extended(text: str, place: Place, lookup: Lookup) -> AgentLine:
-    def value(word: str) -> Value:
-        if not (word.startswith("$") and word[1:].isidentifier()):
-            return word
-        found = lookup(Word(word[1:], place))
-        return found if isinstance(found, int | float) else str(found)
+def _named(word: str, place: Place, lookup: Lookup) -> Value:
+    if not (word.startswith("$") and word[1:].isidentifier()):
+        return word
+    found = lookup(Word(word[1:], place))
+    return found if isinstance(found, int | float) else str(found)
 
+
+def _value(word: str, place: Place, lookup: Lookup) -> Value | Formula:
+    if "=" in word or "&" in word:
+        return Formula(word.replace("&", " "), place, lookup)
+    return _named(word, place, lookup)
+
+
+def _extended(text: str, place: Place, lookup: Lookup) -> AgentLine:
     if text.count("&") % 2:
         raise InputError("a formula opens with & but never closes. Add the second &.", place)
     head, *words = _VALUE.findall(_RANGE_SIGN.sub(r"\1@", text))
-    ends = [_number(str(value(end)), place) for end in head.split("@", 1)]
+    ends = [_number(str(_named(end, place, lookup)), place) for end in head.split("@", 1)]
     first, last = ends[0], ends[-1]
     if last < first - ("$" in head):  # a parameter may leave a range empty
         raise InputError(
@@ -127,12 +193,7 @@ def _extended(text: str, place: Place, lookup: Lookup) -> AgentLine:
             "Put the smaller number first.",
             place,
         )
-    values = [
-        Formula(word.replace("&", " "), place, lookup)
-        if "=" in word or "&" in word
-        else value(word)
-        for word in words
-    ]
+    values = [_value(word, place, lookup) for word in words]
     return AgentLine(place, range(first, last + 1), tuple(values))
 
 

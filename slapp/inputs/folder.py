@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import re
-import tomllib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from .names import hint, key, quoted
-from .problems import InputError, Place, Problem
+from .problems import InputError, Place, Problem, Problems
 from .sheets import workbook
 from .source import Source, shown_path
+from .toml import default_scenario, doubts_in
 
 SETTINGS = "parameters"
 _DATA = (*workbook.SUFFIXES, ".txtx", ".toml")
+_ENDINGS = re.compile(r"(\.(xls[xm]?|ods|csv|txtx?|toml|py|numbers))+$", re.IGNORECASE)
+_DOUBLED = re.compile(r"(.+(\.(?:xls[xm]?|ods|csv|txtx?|toml)))(?:\.txt|\2)", re.IGNORECASE)
 
 Layer = Mapping[str, Path | Source]
 """The files of one folder, by name."""
+Fits = Callable[[Source], bool]
 
 
 def folder_layer(folder: Path) -> Layer:
@@ -34,11 +36,32 @@ def folder_layer(folder: Path) -> Layer:
     except OSError as error:
         place = Place(shown_path(folder))
         raise InputError(f"the folder cannot be read ({error.strerror}).", place) from None
-    return layer
+    return {_name_meant(name, layer): path for name, path in layer.items()}
+
+
+def _name_meant(name: str, others: Iterable[str]) -> str:
+    """Windows hides extensions, and Notepad adds one: `parameters.toml.txt`."""
+    doubled = _DOUBLED.fullmatch(name)
+    if doubled and not any(own != name and _bare_key(own) == _bare_key(name) for own in others):
+        return doubled[1]
+    return name
+
+
+def _bare_key(name: str) -> str:
+    return key(_ENDINGS.sub("", name))
 
 
 def stem_key(name: str) -> str:
     return key(name.rpartition(".")[0])
+
+
+def names_file(code: Source, name: str) -> bool:
+    """Whether this Python file seems to open a file of this name, or to read it as a table."""
+    text = code.data.decode(errors="replace")
+    tables = re.findall(r"""\btable\(\s*["'](\w+)["']""", text)
+    opened = re.search(rf"""["'/]{re.escape(name)}["']""", text)
+    is_table = name.lower().endswith(workbook.SHEET_SUFFIXES) and stem_key(name) in map(key, tables)
+    return is_table or opened is not None
 
 
 def scenario_names(project: Path) -> list[str]:
@@ -74,38 +97,102 @@ class Files:
         self.layers = list(layers)
         self.notes: dict[Problem, None] = {}
         self._read: dict[tuple[int, str], Source] = {}
+        self._passed: dict[tuple[int, str], Problem] = {}
+
+    def _peek(self, depth: int, name: str) -> Source:
+        file = self._read.get((depth, name)) or self.layers[depth][name]
+        return Source.read(file, name) if isinstance(file, Path) else file
 
     def _source(self, depth: int, name: str) -> Source:
         if (depth, name) not in self._read:
+            source = self._read[depth, name] = self._peek(depth, name)
+            self.notes.update(source.doubts())
             file = self.layers[depth][name]
-            self._read[depth, name] = Source.read(file, name) if isinstance(file, Path) else file
+            if isinstance(file, Path) and file.name != name and _DOUBLED.fullmatch(file.name):
+                note = f"this name has an extension too many. It is read as {name}; rename it so."
+                self.notes[Problem(source.place, note)] = None
+            self._withdraw_notes()
         return self._read[depth, name]
 
-    def _best(self, depth: int, stem: str, suffixes: Sequence[str]) -> Source | None:
-        named = [name for name in self.layers[depth] if stem_key(name) == key(stem)]
-        ranked = [name for end in suffixes for name in named if name.lower().endswith(end)]
-        if not ranked:
-            return None
-        source = self._source(depth, ranked[0])
-        if len(ranked) > 1 and ranked[1].lower().endswith(source.suffix):
-            message = f"this file and {ranked[1]} match the same name. Rename or delete one."
-            raise InputError(message, source.place)
-        passed_over = ranked[1:] + [name for name in named if name.endswith(".numbers")]
-        if passed_over:
-            note = f"this file is read, and {' and '.join(passed_over)} beside it is not."
-            self.notes[Problem(source.place, note)] = None
+    def _pass_over(self, depth: int, name: str, note: Problem) -> None:
+        """Warn of a file that is not read, unless it turns out to have another use."""
+        self.notes.pop(self._passed.get((depth, name), note), None)
+        self._passed[depth, name], self.notes[note] = note, None
+        self._withdraw_notes()
+
+    def _withdraw_notes(self) -> None:
+        code = [source for (_, name), source in self._read.items() if name.endswith(".py")]
+        tables = [
+            where for where in self._read if where[1].lower().endswith(workbook.SHEET_SUFFIXES)
+        ]
+        for (depth, name), note in self._passed.items():
+            has_rival = any(at >= depth and stem_key(own) == stem_key(name) for at, own in tables)
+            named = not has_rival and any(names_file(source, name) for source in code)
+            if named or (depth, name) in self._read:
+                self.notes.pop(note, None)
+
+    def _place(self, depth: int, name: str) -> Place:
+        file = self.layers[depth][name]
+        return Place(shown_path(file)) if isinstance(file, Path) else file.place
+
+    def _best(
+        self, depth: int, stem: str, suffixes: Sequence[str], fits: Fits | None = None
+    ) -> Source | None:
+        alike = [name for name in self.layers[depth] if key(name).startswith(f"{key(stem)}.")]
+        named = [name for name in alike if stem_key(name) == key(stem)]
+        offered = [name for end in suffixes for name in named if name.lower().endswith(end)]
+        best = next((n for n in offered if not fits or fits(self._peek(depth, n))), None)
+        source = self._source(depth, best) if best else None
+        for name in alike:
+            is_code = name.endswith(".py") or (".py" in suffixes and ".py." not in name)
+            if name == best:
+                continue
+            if source and name in offered and name.lower().endswith(source.suffix):
+                message = f"this file and {name} match the same name. Rename or delete one."
+                raise InputError(message, source.place)
+            if is_code or key(stem) not in (stem_key(name), _bare_key(name)):
+                continue
+            if source:
+                message = f"this file is read, and {name} beside it is not. Keep one of them."
+                self._pass_over(depth, name, Problem(source.place, message))
+            else:
+                advice = f"To have it read, save it as {stem}{suffixes[0]}."
+                if name in offered:
+                    advice = "As a list, it needs the agents' numbers in its first column."
+                note = Problem(self._place(depth, name), f"this file is not read. {advice}")
+                self._pass_over(depth, name, note)
         return source
 
-    def find(self, stem: str, suffixes: Sequence[str]) -> Source | None:
-        """The file with this stem; `suffixes` are in order of preference."""
+    def find(self, stem: str, suffixes: Sequence[str], fits: Fits | None = None) -> Source | None:
+        """The file with this stem, if it `fits`; `suffixes` are in order of preference."""
         for depth in reversed(range(len(self.layers))):
-            if source := self._best(depth, stem, suffixes):
+            if source := self._best(depth, stem, suffixes, fits):
+                if depth == 1:
+                    self._note_if_always_replaced(stem, suffixes, source)
                 return source
         return None
 
-    def apart(self, stem: str, suffixes: Sequence[str]) -> Source | None:
+    def _note_if_always_replaced(self, stem: str, suffixes: Sequence[str], by: Source) -> None:
+        """No run reads a project's file that its default scenario has too."""
+        own = [name for name in self.layers[0] if stem_key(name) == key(stem)]
+        settings = self._best(0, SETTINGS, (".toml",)) if own and by.path else None
+        default = Path(default_scenario(settings)).name if settings else ""
+        if by.path and default and key(by.path.parent.name) == key(default):
+            for name in (name for name in own if name.lower().endswith(tuple(suffixes))):
+                message = (
+                    f"this file is never read, as the default scenario {default} has "
+                    f"{by.shown} in its place. Edit that file, or delete it."
+                )
+                self._pass_over(0, name, Problem(self._place(0, name), message))
+
+    def apart(
+        self, stem: str, suffixes: Sequence[str], problems: Problems | None = None
+    ) -> Source | None:
         """Like `find`, for a file that is no input of a run."""
-        return Files(self.layers).find(stem, suffixes)
+        files = Files(self.layers)
+        source = files.find(stem, suffixes)
+        (problems or Problems()).warnings.update(files.notes)
+        return source
 
     def notice(self, newer: Layer) -> None:
         """Take in the files that have been added to the project's folder."""
@@ -118,7 +205,9 @@ class Files:
     def settings(self) -> list[Source]:
         """Every layer's `parameters.toml`, the project's first."""
         found = (self._best(depth, SETTINGS, (".toml",)) for depth in range(len(self.layers)))
-        return [source for source in found if source]
+        sources = [source for source in found if source]
+        self.notes.update({doubt: None for source in sources for doubt in doubts_in(source)})
+        return sources
 
     def code(self) -> dict[str, Source]:
         """`model.py` and the Python files that it names, directly or not."""
@@ -144,9 +233,12 @@ class Files:
         asked = {stem_key(name) for _, name in self._read} | {"experiments", "readme", "license"}
         return [
             file
-            for layer in self.layers[1:]
+            for depth, layer in enumerate(self.layers[1:], 1)
             for name, file in layer.items()
-            if isinstance(file, Path) and not name.endswith(".py") and stem_key(name) not in asked
+            if isinstance(file, Path)
+            and not name.endswith(".py")
+            and stem_key(name) not in asked
+            and (depth, name) not in self._passed
         ]
 
     def as_read(self) -> list[dict[str, Source]]:
@@ -155,29 +247,3 @@ class Files:
             {name: source for (at, name), source in sorted(self._read.items()) if at == depth}
             for depth in range(len(self.layers))
         ]
-
-
-def read_toml(source: Source) -> dict[str, tuple[Any, Place]]:
-    """The top-level entries of a TOML file, each with its line."""
-    text = source.text().replace("\xa0", " ").translate(str.maketrans("−“”", '-""'))
-    text = re.sub(r"(?m)^([^=#\n]+= *-?(?:0,\d+|\d+,(?:\d\d?|\d{4,})))(?= *(#|$))", _point, text)
-    text = re.sub(r"(?mi)^([^=#\n]+= *)(true|false)\b", lambda m: m[1] + m[2].lower(), text)
-    try:
-        entries = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        line = re.search(r"at line (\d+)", str(error))
-        raise InputError(
-            f"this cannot be read ({str(error).partition(' (at ')[0]}). A line reads name = 0.5, "
-            'name = true or name = "text", and each name stands once.',
-            source.place._replace(row=int(line[1]) if line else None),
-        ) from None
-
-    def place(name: str) -> Place:
-        found = re.search(rf"""(?m)^[ \t\["']*{re.escape(name)}\b""", text)
-        return source.place._replace(row=text.count("\n", 0, found.end()) + 1 if found else None)
-
-    return {name: (value, place(name)) for name, value in entries.items()}
-
-
-def _point(match: re.Match[str]) -> str:
-    return match[0].replace(",", ".")

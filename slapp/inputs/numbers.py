@@ -57,17 +57,57 @@ def to_number(text: str, mark: str | None = ".") -> float:
         raise ValueError(f"{quoted(text)} is not a number.{date}")
     sign, digits, percent = parts.groups()
     if (doubt := _THOUSANDS.fullmatch(digits)) and doubt[1] != mark:
-        whole, rest = digits.split(doubt[1])
-        decimal = shortest(float(f"{whole}.{rest}")) + "0" * (not rest.endswith("0"))
-        raise ValueError(
-            f"{quoted(text)} can be read in two ways. "
-            f"Write {sign}{whole}{rest} or {sign}{decimal}, whichever you mean."
-        )
+        raise ValueError(f"{quoted(text)} can be read in two ways. {two_readings(sign + digits)}")
     mantissa, _, exponent = digits.replace(",", ".").lower().partition("e")
     value = float(f"{sign}{mantissa}e{int(exponent or 0) - (2 if percent else 0)}")
     if not math.isfinite(value):
         raise ValueError(f"{quoted(text)} is too large a number.")
     return value
+
+
+def two_readings(text: str) -> str:
+    """Advice on a number such as `1,500`: a spelling of each meaning that leaves no doubt."""
+    whole, rest = re.split("[.,]", text.translate(_MINUS).replace(" ", ""))
+    decimal = shortest(float(f"{whole}.{rest}")) + "0" * (not rest.endswith("0"))
+    return f"Write {whole}{rest} or {decimal}, whichever you mean."
+
+
+def thousands_among(texts: Iterable[str], may_be_foreign: bool = False) -> str | None:
+    """A number whose mark, to judge by the rest of its column, may well part thousands.
+
+    So it is with `48.522` beside `950`, and with `1.500` beside `2`. Where nothing shows that the
+    text has decimal points, it `may_be_foreign`, and `48.522` or `1.000` is doubtful by itself.
+    """
+    marked: dict[str, float] = {}
+    bare: list[int] = []
+    for text in texts:
+        if not (parts := _parts(text)) or parts[3]:
+            continue
+        if _THOUSANDS.fullmatch(digits := parts[2]):
+            marked[text] = float(digits.replace(",", "."))
+        elif len(digits) > 3 or not digits.isdecimal():
+            return None
+        else:
+            bare.append(int(digits))
+    largest = max(bare, default=0)
+    for text, value in marked.items():
+        if largest >= max(100, 2 * value) or (largest and text.endswith("0")):
+            return text
+        if may_be_foreign and (value >= 10 or text.endswith("000")):
+            return text
+    return None
+
+
+def mistaken_rise(text: object) -> str | None:
+    """What to say of a value such as `+5%`, which reads like a change and is none."""
+    parts = _parts(text) if isinstance(text, str) and text.startswith("+") else None
+    if not (parts and parts[3]):
+        return None
+    value = shortest(float(parts[2].replace(",", ".")) / 100)
+    return (
+        f"{quoted(parts[0])} is the value {value}, and not a rise by {parts[2]}%. "
+        "Write the new value itself, with no plus."
+    )
 
 
 def to_whole(value: str | float) -> int:

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from .folder import read_toml
 from .names import find, hint, quoted
 from .problems import InputError, Place, Problems
 from .source import Source
+from .toml import read_toml
 
 
 def _is_count(value: Any) -> bool:

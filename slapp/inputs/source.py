@@ -2,24 +2,18 @@
 
 from __future__ import annotations
 
-import codecs
 import gc
 import re
 import unicodedata
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from .problems import InputError, Place
+from .encoding import decoded, first_doubt
+from .names import quoted
+from .problems import InputError, Place, Problem
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _LINE_END = re.compile("\r\r\n|\r\n?|[\x85\u2028\u2029]")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\xad\x1a"))
 
@@ -61,29 +55,31 @@ class Source:
 
     def text(self) -> str:
         """The content as text, with `\\n` for every kind of line end."""
-        for encoding in _encodings(self.data):
-            try:
-                text = self.data.decode(encoding)
-            except UnicodeError:
-                continue
-            if "\0" not in text:
+        with suppress(UnicodeError):
+            if "\0" not in (text := decoded(self.data)):
                 return _LINE_END.sub("\n", text)
         raise InputError(
-            "this is not a text file, or it is damaged. Save it again as plain text (UTF-8).",
+            "this is not a text file, or it is damaged, or in a code page that is not known. "
+            "Save it again as plain text (UTF-8).",
             self.place,
         )
 
-
-def _encodings(data: bytes) -> tuple[str, ...]:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return (encoding,)
-    even, odd = data[0:2000:2], data[1:2000:2]
-    if odd.count(0) > len(odd) / 2:
-        return ("utf-16-le",)
-    if even.count(0) > len(even) / 2:
-        return ("utf-16-be",)
-    return "utf-8", "cp1252"
+    def doubts(self) -> dict[Problem, None]:
+        """A warning if some of the text may have been saved in another code page."""
+        if (at := first_doubt(self.data)) is None:
+            return {}
+        try:
+            text = decoded(self.data)
+        except UnicodeError:
+            return {}  # `text` refuses it
+        above = _LINE_END.sub("\n", text[:at])
+        word = re.split(r"[\s,;]", above[-40:])[-1] + text[at]
+        word += re.split(r"[\s,;]", text[at + 1 : at + 40])[0]
+        message = (
+            f"this is not UTF-8, so it is read as Western European text: {quoted(word)}. "
+            'Save the file as UTF-8; in a spreadsheet program, as "CSV UTF-8" or .xlsx.'
+        )
+        return {Problem(self.place._replace(row=above.count("\n") + 1), message): None}
 
 
 @contextmanager

@@ -2,15 +2,23 @@
 
 import re
 
-from .problems import Place
+from .problems import Place, Problems
 from .schedule.records import Word
+from .sheets.layout import warn_of_unseen
+from .sheets.workbook import SHEET_SUFFIXES, sheet_called
 from .source import Source, tidy
 
 _WORD = re.compile(r"""[0-9]+,[0-9]+|[^\s,;"]+""")
 
 
-def read_words(source: Source) -> list[Word]:
+def read_words(source: Source, problems: Problems | None = None) -> list[Word]:
     """The words in order. Line breaks mean nothing; nor do a spreadsheet's commas and quotes."""
+    if source.suffix in SHEET_SUFFIXES:
+        sheet = sheet_called(source, source.name.rpartition(".")[0])
+        cells = [cell for row in sheet.rows() for cell in row.values()]
+        warn_of_unseen(sheet, cells, "delete the word", problems or Problems())
+        texts = ((cell.text if cell.value else "0", cell.place) for cell in cells)
+        return [Word(word, place) for text, place in texts for word in _WORD.findall(text)]
     return [
         Word(word, Place(source.shown, None, number))
         for number, line in enumerate(source.text().split("\n"), 1)

@@ -14,7 +14,13 @@ from ..engine.resolving.binding import Binder
 from ..engine.resolving.scripting import action_of
 from ..inputs.names import key
 from ..inputs.problems import InputError, Place, Problems
-from ..inputs.schedule.reader import main_sheet, read_schedule, schedule_sheets, split_title
+from ..inputs.schedule.reader import (
+    main_sheet,
+    read_schedule,
+    schedule_rows,
+    schedule_sheets,
+    split_title,
+)
 from ..inputs.schedule.records import (
     ALL,
     BLAND,
@@ -29,6 +35,8 @@ from ..inputs.schedule.records import (
 )
 from ..inputs.schedule.rows import Entry, MacroCall, parse_row
 from ..inputs.sheets.cells import Cells, Sheet
+from ..inputs.sheets.layout import row_number, unmerged
+from ..inputs.sheets.survey import MOST_COLUMNS
 from ..inputs.source import Source, shown_path
 from ..results import files
 from ..results.schedule_book import Line, Page, write_schedule_book
@@ -97,30 +105,31 @@ def _check_names(pages: list[Page], source: Source) -> None:
 
 
 def _entries(sheet: Sheet) -> Iterator[Entry]:
-    return (parse_row(cells, Problems()) for cells in split_title(sheet.rows())[1] if 0 in cells)
+    return (
+        parse_row(cells, Problems()) for cells in split_title(schedule_rows(sheet))[1] if 0 in cells
+    )
 
 
 def _table(sheet: Sheet) -> Page:
-    by_number = {_number(cells): _as_typed(cells) for cells in sheet.rows()}
+    rows = unmerged(sheet, sheet.rows(), range(MOST_COLUMNS), across=True)
+    by_number = {row_number(cells): _as_typed(cells) for cells in rows}
     lines = [by_number.get(number, []) for number in range(1, max(by_number, default=0) + 1)]
     return Page(sheet.name, lines, is_table=True)
 
 
 def _page(sheet: Sheet, is_main: bool, binder: Binder | None) -> Page:
     """A sheet with every row at its old number, and every action in its plain form."""
-    title, rows = split_title(sheet.rows()) if is_main else ([], sheet.rows())
-    by_number = {_number(cells): _as_typed(cells) for cells in title}
+    title, rows = split_title(schedule_rows(sheet)) if is_main else ([], schedule_rows(sheet))
+    by_number = {row_number(cells): _as_typed(cells) for cells in title}
     for cells in rows:
-        by_number[_number(cells)] = _as_typed(cells)
+        by_number[row_number(cells)] = _as_typed(cells)
         if 0 in cells:
             with suppress(InputError):  # a sheet that nothing calls may hold anything
-                by_number[_number(cells)] = _line(parse_row(cells, Problems()), cells, binder)
+                by_number[row_number(cells)] = _line(parse_row(cells, Problems()), cells, binder)
     lines = [by_number.get(number, []) for number in range(1, max(by_number, default=0) + 1)]
-    return Page("schedule" if is_main else sheet.name, lines, max(map(_number, title), default=0))
-
-
-def _number(cells: Cells) -> int:
-    return next(iter(cells.values())).place.row or 0
+    return Page(
+        "schedule" if is_main else sheet.name, lines, max(map(row_number, title), default=0)
+    )
 
 
 def _as_typed(cells: Cells) -> Line:
@@ -225,7 +234,7 @@ def glossary_lines(offer: Offer) -> list[Line]:
 def _inlined(schedule: Schedule, sheets: list[Sheet]) -> Iterator[Line]:
     """The schedule as one sheet. Each row brings the comments that it had in its own."""
     main = main_sheet(sheets)
-    title = split_title(main.rows())[0]
+    title = split_title(schedule_rows(main))[0]
     yield from map(_as_typed, title)
     above = {cell.place for cells in title for cell in cells.values()}
     for item in schedule.declarations:
@@ -237,7 +246,7 @@ def _inlined(schedule: Schedule, sheets: list[Sheet]) -> Iterator[Line]:
         cells[0].place: cells
         for sheet in sheets
         if sheet.place.sheet in used
-        for cells in sheet.rows()
+        for cells in schedule_rows(sheet)
         if 0 in cells
     }
     for container, rows, _ in schedule.blocks:

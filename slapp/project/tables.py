@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from ..inputs.folder import Files
 from ..inputs.names import hint, key
-from ..inputs.problems import InputError, Place
+from ..inputs.problems import InputError, Place, Problems
 from ..inputs.sheets import workbook
 from ..inputs.sheets.cells import Sheet
 from ..inputs.sheets.table import Table
@@ -21,11 +21,10 @@ class Tables:
 
     def _sheet(self, stem: str, reader: str, place: Place | None) -> Sheet:
         if source := self._files.find(stem, workbook.SUFFIXES):
-            sheets = workbook.read_workbook(source)
-            return next((sheet for sheet in sheets if key(sheet.name) == key(stem)), sheets[0])
+            return workbook.sheet_called(source, stem)
         raise InputError(
             f'{reader} reads a table "{stem}", and there is no {stem}.csv or {stem}.xlsx. '
-            + hint(stem, self._files.stems(workbook.SUFFIXES[:-1])),
+            + hint(stem, self._files.stems(workbook.SHEET_SUFFIXES)),
             place,
         )
 
@@ -33,13 +32,17 @@ class Tables:
         """For the model's code."""
         wanted = (key(stem), *columns.items())
         if wanted not in self._typed:
-            self._typed[wanted] = Table(self._sheet(stem, "the model", self._place), columns)
+            sheet, doubts = self._sheet(stem, "the model", self._place), Problems()
+            self._typed[wanted] = Table(sheet, columns, doubts)
+            self._files.notes.update(doubts.warnings)
         return self._typed[wanted]
 
     def untyped(self, stem: str) -> DataTable:
         """For a formula, which gives an error its own place."""
         if key(stem) not in self._untyped:
-            self._untyped[key(stem)] = DataTable(self._sheet(stem, "this formula", None))
+            sheet, doubts = self._sheet(stem, "this formula", None), Problems()
+            self._untyped[key(stem)] = DataTable(sheet, doubts)
+            self._files.notes.update(doubts.warnings)
         return self._untyped[key(stem)]
 
     def __deepcopy__(self, memo: object) -> Tables:

@@ -5,19 +5,26 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from difflib import get_close_matches
-from functools import partial
 from itertools import chain
 
 from ..names import hint, key, quoted
-from ..problems import InputError, Place, Problems
+from ..problems import MOST_SHOWN, InputError, Place, Problems
 from ..sheets.cells import Cells, Sheet
+from ..sheets.layout import unmerged, warn_of_unseen
 from ..sheets.workbook import read_workbook
 from ..source import Source, without_collection
 from . import rules
 from .records import COMMENTS, DECLARATIONS, Amount, Block, Container, Declaration, Row, Schedule
-from .rows import Entry, MacroCall, calls_macro, counted_cells, opens_container, parse_row
+from .rows import (
+    Entry,
+    MacroCall,
+    calls_macro,
+    cells_that_count,
+    counted_cells,
+    opens_container,
+    parse_row,
+)
 
 MOST_ROWS = 100_000
 DEEPEST_MACRO = 32
@@ -33,27 +40,22 @@ def read_schedule(source: Source, problems: Problems, own_sets: Iterable[str] = 
 
     `own_sets` are the model's. One of them may be called `agents`, and its rows declare nothing.
     """
+    problems.warnings.update(source.doubts())
     return _Reader(schedule_sheets(source), problems, set(map(key, own_sets))).read()
 
 
 def schedule_sheets(source: Source) -> list[Sheet]:
     sheets = read_workbook(source)
-    sheets = [sheet for sheet in sheets if not _is_aid(sheet)] or sheets
-    return [replace(sheet, rows=partial(_piped_rows, sheet)) for sheet in sheets]
+    return [sheet for sheet in sheets if not _is_aid(sheet)] or sheets
 
 
 def _is_aid(sheet: Sheet) -> bool:
     return sheet.name in (CHOICES, GLOSSARY)
 
 
-def _piped_rows(sheet: Sheet) -> Iterator[Cells]:
-    return filter(None, map(rules.piped, sheet.rows()))
-
-
-def _table_names(schedule: Schedule) -> set[str]:
-    """The keys of the names of the data tables that the formulas read."""
-    nodes = (node for formula in schedule.formulas for node in formula.tree.walk())
-    return {key(node.parts[0].text) for node in nodes if node.calls("lookup", "rows")}
+def schedule_rows(sheet: Sheet) -> Iterator[Cells]:
+    """The rows of the main sheet or a macro. A cell merged over several rows counts in each."""
+    return filter(None, map(rules.piped, unmerged(sheet, sheet.rows(), range(COMMENTS))))
 
 
 def main_sheet(sheets: list[Sheet]) -> Sheet:
@@ -101,24 +103,50 @@ class _Reader:
         self.entries: dict[Place, list[Entry]] = {}
         self.blocks: list[Block] = []
         self.declarations: dict[Declaration, None] = {}
-        self.count = 0
+        self.filled: set[Place] = set()  # the containers with a row, or a macro that has one
+        self.switched_off: set[Place] = set()  # those with a row whose column A was emptied
+        self.count = self.actions = 0
 
     def read(self) -> Schedule:
-        title, rows = split_title(self.main.rows())
+        faults = len(self.problems.errors)
+        title, rows = split_title(schedule_rows(self.main))
         declaring = [cells for cells in title if rules.declares(cells, self.own_sets)]
         title = [cells for cells in title if not rules.declares(cells, self.own_sets)]
         first = next(rows, None)
         if first is None:
             self._refuse_without_container(title)
-        self.entries[self.main.place] = self._parse(chain(declaring, [first or {}], rows))
+        self.entries[self.main.place] = self._parse(
+            self.main, chain(declaring, [first or {}], rows)
+        )
         self._inline([self.main], None)
         schedule = Schedule(self.main.place, self.blocks, self._titles(title), [*self.declarations])
         for sheet in (sheet for sheet in self.sheets if sheet.place not in self.entries):
-            if key(sheet.name) in _table_names(schedule):
+            if key(sheet.name) in schedule.table_names:
                 schedule.tables[key(sheet.name)] = sheet
+                with suppress(InputError):  # the formula that reads the table reports its faults
+                    schedule.table(sheet.name, self.problems)
             else:
                 self.problems.warn(sheet.place, "no row calls this macro sheet, so it never runs.")
+        if len(self.problems.errors) == faults:
+            self._warn_of_the_empty(schedule)
         return schedule
+
+    def _warn_of_the_empty(self, schedule: Schedule) -> None:
+        containers = dict.fromkeys(block.container.place for block in self.blocks)
+        if schedule.rows:
+            meant = self.filled | self.switched_off
+            for place in [place for place in containers if place not in meant][:MOST_SHOWN]:
+                self.problems.warn(
+                    place,
+                    "this container has no rows, as a row belongs to the nearest # above it. "
+                    "Move rows below this one, or delete it.",
+                )
+        elif not self.declarations or len(containers) > 1 or self.switched_off:
+            self.problems.warn(
+                next(iter(containers), self.main.place),
+                "the schedule has no rows to run, so nobody acts. Below a row such as # 1 100, "
+                "write a set in column A and a method in column B.",
+            )
 
     def _refuse_without_container(self, title: list[Cells]) -> None:
         counted = [cell for cells in title for column, cell in cells.items() if column < COMMENTS]
@@ -166,23 +194,33 @@ class _Reader:
             return
         self.problems.warn(cells[0].place, f"this row is read as a title. {advice}")
 
-    def _parse(self, rows: Iterable[Cells]) -> list[Entry]:
+    def _parse(self, sheet: Sheet, rows: Iterable[Cells]) -> list[Entry]:
         entries: list[Entry] = []
-        for count, cells in enumerate((cells for cells in rows if 0 in cells), 1):
+        read: list[Cells] = []
+        container = sheet.place
+        for cells in rows:
+            if 0 not in cells:
+                if 1 in cells or 2 in cells:
+                    self.switched_off.add(container)
+                continue
             place = cells[0].place
-            if count > MOST_ROWS:
+            if len(read) >= MOST_ROWS:
                 raise _too_long(place)
+            read.append(cells)
+            container = place if opens_container(cells) else container
             try:
                 entries.append(parse_row(cells, self.problems, self.own_sets))
             except InputError as error:
                 self.problems.errors.update(dict.fromkeys(error.problems))
                 if opens_container(cells):  # so that the rows below it are still checked
                     entries.append(Container(place, Amount(1, place), None))
+        counted = (cell for cells in read for cell in cells_that_count(cells))
+        warn_of_unseen(sheet, counted, "empty its cell in column A to switch it off", self.problems)
         return entries
 
     def _below_heading(self, macro: Sheet) -> Iterator[Cells]:
         """A macro's rows, less any sentence at its top that is too long to be an action."""
-        rows = macro.rows()
+        rows = schedule_rows(macro)
         for cells in rows:
             if (
                 cells.keys() == {0}
@@ -203,8 +241,11 @@ class _Reader:
                 container = entry
                 self.blocks.append(Block(container, []))
             elif isinstance(entry, MacroCall):
+                before = self.actions
                 if sheet := self._macro(entry, stack):
                     self._inline([*stack, sheet], container)
+                if container and self.actions > before:
+                    self.filled.add(container.place)
             elif isinstance(entry, Declaration):
                 self.declarations[entry] = None
             elif container is None:
@@ -212,10 +253,12 @@ class _Reader:
                     entry.target.place,
                     "this action is in no container. Above it add a row such as: # 1 100",
                 )
-            elif self.blocks[-1].container is container:
-                self.blocks[-1].rows.append(entry)
             else:
-                self.blocks.append(Block(container, [entry], resumed=True))
+                if self.blocks[-1].container is not container:
+                    self.blocks.append(Block(container, [], resumed=True))
+                self.blocks[-1].rows.append(entry)
+                self.filled.add(container.place)
+                self.actions += 1
 
     def _macro(self, call: MacroCall, stack: list[Sheet]) -> Sheet | None:
         name, place = call.name
@@ -234,7 +277,7 @@ class _Reader:
             fault = f"macros are nested deeper than the limit of {DEEPEST_MACRO}. Merge some."
         else:
             if found[0].place not in self.entries:
-                self.entries[found[0].place] = self._parse(self._below_heading(found[0]))
+                self.entries[found[0].place] = self._parse(found[0], self._below_heading(found[0]))
             return found[0]
         self.problems.error(place, fault)
         return None

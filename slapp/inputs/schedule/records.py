@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ..formulas.tree import Form, Formula
 from ..names import key, quoted
 from ..numbers import shortest, to_whole
-from ..problems import InputError, Place
+from ..problems import InputError, Place, Problems
 from ..sheets.cells import Sheet
 
 if TYPE_CHECKING:
@@ -229,11 +229,17 @@ class Schedule:
         ]
         return list(dict.fromkeys(filter(None, found)))
 
-    def table(self, name: str) -> DataTable | None:
+    @cached_property
+    def table_names(self) -> set[str]:
+        """The keys of the names of the data tables that the formulas read."""
+        nodes = (node for formula in self.formulas for node in formula.tree.walk())
+        return {key(node.parts[0].text) for node in nodes if node.calls("lookup", "rows")}
+
+    def table(self, name: str, doubts: Problems | None = None) -> DataTable | None:
         from ..sheets.untyped import DataTable
 
         if key(name) in self.tables and key(name) not in self._read_tables:
-            self._read_tables[key(name)] = DataTable(self.tables[key(name)])
+            self._read_tables[key(name)] = DataTable(self.tables[key(name)], doubts)
         return self._read_tables.get(key(name))
 
     def last_cycle(self, lookup: Lookup) -> int | None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..formulas.parsing import parse
 from ..names import key
-from ..numbers import is_date, is_number, to_number, to_whole
+from ..numbers import is_date, is_number, mistaken_rise, to_number, to_whole
 from ..problems import InputError, Problems
 from ..sheets.cells import Cell, Cells
 from . import rules
@@ -49,8 +49,12 @@ def parse_row(cells: Cells, problems: Problems, own_sets: Collection[str] = ()) 
             problems.warn(cell.place, f"{cell} counts only in a # row; here it is a comment.")
     if cells[0].spaced:
         _refuse_formula_in_words(cells)
-    counted = counted_cells(cells)
+    counted = _value_first(counted_cells(cells), cells.get(COMMENTS))
     row = _rule(counted) if rules.is_rule(counted) else _action(counted)
+    if row.amount and row.for_world:
+        for word in (word for cell in counted[1:] for word in _words(cell)):
+            if rise := mistaken_rise(word.content):
+                problems.warn(word.place, f"{rise} For a rise, write a rule: NAME *= 1.05")
     if (
         row.amount
         and row.amount.value == 0
@@ -67,6 +71,15 @@ def parse_row(cells: Cells, problems: Problems, own_sets: Collection[str] = ()) 
 
 def _comments(cells: Cells) -> list[Cell]:
     return [cell for column, cell in cells.items() if column >= COMMENTS]
+
+
+def cells_that_count(cells: Cells) -> list[Cell]:
+    """Columns A to C, and a container's period."""
+    return [
+        cell
+        for column, cell in cells.items()
+        if column < COMMENTS or (column == COMMENTS and _PERIOD.fullmatch(cell.text))
+    ]
 
 
 def counted_cells(cells: Cells) -> list[Cell]:
@@ -89,6 +102,29 @@ def _words(cell: Cell) -> list[Cell]:
 
 def _is_amount(cell: Cell) -> bool:
     return not isinstance(cell.content, str) or cell.text[0] == "$" or is_number(cell.text)
+
+
+def _is_several(cell: Cell) -> bool:
+    """Whether these are the values of one parameter, as in `0.5/0.5/0.5`."""
+    parts = re.split(r" ?[/;] ?|, " + "|," * ("[" in cell.text), cell.text.strip("[]() "))
+    return len(parts) > 1 and all(map(is_number, parts))
+
+
+def _value_first(counted: list[Cell], beyond: Cell | None = None) -> list[Cell]:
+    """`WorldState, income, 2` is another way to write `WorldState, 2, income`."""
+    if len(counted) != COMMENTS or key(counted[0].text.split()[0]) != key(WORLD):
+        return counted
+    world, name, value = counted
+    is_value = _is_amount(value) or _is_several(value) or key(value.text) in ("true", "false")
+    if not (is_value and name.text.isidentifier()) or rules.is_deed(value):
+        return counted
+    if beyond and beyond.place.sheet is None and beyond.text.split()[0].isdecimal():
+        raise InputError(
+            f"{value} is followed by {beyond}. If they are one number, write it with no "
+            "thousands mark, and with a decimal point; comments go in column E.",
+            value.place,
+        )
+    return [world, value, name]
 
 
 def _amount(cell: Cell, whole: bool = False) -> Amount:
@@ -225,7 +261,7 @@ def _no_method(first: Cell, last: Cell) -> InputError:
 
 def _action(counted: list[Cell]) -> Row:
     if len(words := [word for cell in counted for word in _words(cell)]) <= COMMENTS:
-        counted = words
+        counted = _value_first(words)
     first, *rest = counted
     target = Word(first.text, first.place)
     if not rest or _is_amount(rest[-1]):
@@ -236,7 +272,7 @@ def _action(counted: list[Cell]) -> Row:
 
 def _with_amount(row: Row, middle: Cell, last: Cell, is_value: bool) -> Row:
     """The row with its column B: a value for the world, or else a probability or a count."""
-    if is_value and middle.text[0].isalpha():
+    if is_value and (middle.text[0].isalpha() or _is_several(middle)):
         return row._replace(word=Word(middle.text, middle.place))
     if middle.text[0].isalpha() and not is_date(middle.text):
         raise InputError(

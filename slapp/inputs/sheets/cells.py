@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..names import quoted
@@ -55,6 +55,29 @@ Cells = dict[int, Cell]
 """The cells of one row that are not empty, by column from 0, in order."""
 
 
+class Area(NamedTuple):
+    """Merged cells, which show the value of the first."""
+
+    rows: range
+    columns: range
+
+    def covers(self, row: int, column: int) -> bool:
+        """Whether this cell is out of sight beneath the first."""
+        inside = row in self.rows and column in self.columns
+        return inside and (row, column) != (self.rows.start, self.columns.start)
+
+
+@dataclass
+class Layout:
+    """What a sheet tells besides its values. Rows count from 1, columns from 0."""
+
+    hidden: bool = False
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    struck: set[tuple[int, int]] = field(default_factory=set)
+    merged: list[Area] = field(default_factory=list)
+
+
 @dataclass(frozen=True)
 class Sheet:
     """A sheet whose rows are read only when they are asked for. Empty rows are left out."""
@@ -64,6 +87,9 @@ class Sheet:
     rows: Callable[[], Iterator[Cells]]
     decimal_mark: str = "."
     """The one to expect. Semicolons between the cells are a sign of decimal commas."""
+    layout: Callable[[], Layout] = Layout
+    commas: Callable[[], dict[int, int]] | None = None
+    """Where commas part the cells: the number of fields in each row, the empty ones included."""
 
 
 def damaged(cause: str) -> str:

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from functools import cache, partial
 from itertools import islice
 from pathlib import Path
 
@@ -33,7 +34,9 @@ def read_text_sheet(source: Source) -> Sheet:
     else:
         delimiter = "\t" if source.suffix == ".txt" else _likeliest_delimiter(text[:100_000])
     mark = "," if delimiter == ";" else "."
-    return Sheet(name, source.place, lambda: _delimited_rows(text, delimiter, file), mark)
+    rows = partial(_delimited_rows, text, delimiter, file)
+    widths = cache(lambda: dict(enumerate(map(len, _records(text, delimiter)), 1)))
+    return Sheet(name, source.place, rows, mark, commas=widths if delimiter == "," else None)
 
 
 def _exported_with_tabs(text: str) -> bool:

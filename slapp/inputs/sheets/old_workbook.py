@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import struct
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from ..problems import InputError, Place
@@ -15,14 +15,16 @@ from .cells import (
     ERROR,
     PROTECTED,
     UNCALCULATED,
+    Area,
     Cell,
     Cells,
+    Layout,
     Sheet,
     any_damage_reported,
     stored_cell,
 )
 
-_BEGIN, _END, _FORMULA = 0x0809, 0x000A, 0x0006  # kinds of record in the file
+_BEGIN, _END, _FORMULA, _TEXT_INDEX = 0x0809, 0x000A, 0x0006, 0x00FF  # kinds of record in the file
 
 
 def read_old_workbook(source: Source) -> list[Sheet]:
@@ -36,34 +38,66 @@ def read_old_workbook(source: Source) -> list[Sheet]:
         if container.get_size(name) > len(source.data):
             raise ValueError("it is cut short")
         stream = container.openstream(name).read()
-    book = xlrd.open_workbook_xls(file_contents=stream, logfile=io.StringIO(), ragged_rows=True)
+    read = partial(
+        xlrd.open_workbook_xls, file_contents=stream, logfile=io.StringIO(), ragged_rows=True
+    )
+    try:
+        book = read(formatting_info=True)
+    except Exception:  # some programs write sound values in faulty formats
+        book = read()
     sheets = []
     for sheet, start in zip(book.sheets(), book._sh_abs_posn, strict=True):
         place = Place(source.shown, sheet.name)
-        sheets.append(Sheet(tidy(sheet.name), place, partial(_rows, sheet, place, stream, start)))
+        rows, layout = partial(_rows, sheet, place, stream, start), partial(_layout, sheet, place)
+        sheets.append(Sheet(tidy(sheet.name), place, rows, layout=cache(layout)))
     return sheets
 
 
-def _formulas(stream: bytes, position: int) -> Iterator[tuple[int, int]]:
-    """The row and column of each formula in the sheet that starts here. xlrd does not tell."""
+def _positions(stream: bytes, position: int, wanted: int) -> Iterator[int]:
+    """Where the records of one kind have their content, in the part that starts here."""
     depth = 0
     while True:
         kind, length = struct.unpack_from("<HH", stream, position)
         depth += (kind == _BEGIN) - (kind == _END)
         if depth <= 0:
             return
-        if kind == _FORMULA:
-            yield struct.unpack_from("<HH", stream, position + 4)
+        if kind == wanted:
+            yield position + 4
         position += 4 + length
+
+
+def _layout(sheet: Any, place: Place) -> Layout:
+    layout, book = Layout(bool(sheet.visibility)), sheet.book
+    if not book.formatting_info:
+        return layout
+    with any_damage_reported(place):
+        rows, columns = sheet.rowinfo_map.items(), sheet.colinfo_map.items()
+        layout.hidden_rows = {row + 1 for row, own in rows if own.hidden or not own.height}
+        layout.hidden_columns = {at for at, own in columns if own.hidden or not own.width}
+        layout.merged = [
+            Area(range(top + 1, bottom + 1), range(left, right))
+            for top, bottom, left, right in sheet.merged_cells
+        ]
+        fonts = {index for index, font in enumerate(book.font_list) if font.struck_out}
+        styles = {index for index, style in enumerate(book.xf_list) if style.font_index in fonts}
+        for row in range(sheet.nrows if fonts else 0):
+            for column, cell in enumerate(sheet.row(row)):
+                runs = sheet.rich_text_runlist_map.get((row, column), ())
+                if cell.xf_index in styles or any(font in fonts for _, font in runs):
+                    layout.struck.add((row + 1, column))
+    return layout
 
 
 def _rows(sheet: Any, place: Place, stream: bytes, start: int) -> Iterator[Cells]:
     import xlrd
 
     with any_damage_reported(place):
-        formulas = set(_formulas(stream, start))
-        # A program that cannot calculate stores an empty text for every formula.
+        found = _positions(stream, start, _FORMULA)  # xlrd does not tell
+        formulas = {struct.unpack_from("<HH", stream, position) for position in found}
+        # A program that cannot calculate stores an empty text for every formula. Unlike Excel
+        # and LibreOffice, it writes no index of the workbook's texts.
         calculated = any(sheet.cell_value(*where) != "" for where in formulas)
+        calculated = calculated or not formulas or any(_positions(stream, 0, _TEXT_INDEX))
         for row in range(sheet.nrows):
             cells: Cells = {}
             for column, stored in enumerate(sheet.row(row)):

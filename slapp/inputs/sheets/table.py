@@ -12,6 +12,8 @@ from ..names import find, hint, key
 from ..numbers import convert, decimal_mark
 from ..problems import InputError, Place, Problems
 from .cells import Cell, Cells, Sheet
+from .layout import unmerged
+from .strays import REMARKS, warn_of_doubts
 
 
 def heading_key(text: str) -> str:
@@ -29,7 +31,7 @@ def split_header(sheet: Sheet, required: Sequence[str]) -> tuple[Cells, list[Cel
     if not rows:
         raise InputError(f"this is empty. It needs the columns {', '.join(required)}.", sheet.place)
     top = max(range(len(rows)), key=lambda row: (matches(rows[row]), -row))
-    header, problems = rows[top], Problems()
+    header, problems = next(unmerged(sheet, rows[top : top + 1], rows[top]), rows[top]), Problems()
     seen: dict[str, Cell] = {}
     for cell in header.values():
         if seen.setdefault(heading_key(cell.text), cell) is not cell:
@@ -41,7 +43,8 @@ def split_header(sheet: Sheet, required: Sequence[str]) -> tuple[Cells, list[Cel
             place = next(iter(header.values())).place
             problems.error(place, f'the header row has no column "{name}". {advice}')
     problems.stop_on_errors()
-    return header, rows[top + 1 :]
+    counted = [column for column, cell in header.items() if heading_key(cell.text) not in REMARKS]
+    return header, list(unmerged(sheet, rows[top + 1 :], counted or header, across=True))
 
 
 def mark_of(sheet: Sheet, rows: Iterable[Cells]) -> str | None:
@@ -62,7 +65,9 @@ def refuse_surplus(sheet: Sheet, header: Cells, rows: Iterable[Cells], problems:
 class Table:
     """A data table: `table["age"]` is a column as a read-only numpy array."""
 
-    def __init__(self, sheet: Sheet, kinds: Mapping[str, type]) -> None:
+    def __init__(
+        self, sheet: Sheet, kinds: Mapping[str, type], doubts: Problems | None = None
+    ) -> None:
         header, rows = split_header(sheet, list(kinds))
         by_key = {heading_key(cell.text): column for column, cell in header.items()}
         self._place = sheet.place
@@ -82,6 +87,7 @@ class Table:
             self._columns[name] = np.array(values, dtype=kind)
             self._columns[name].flags.writeable = False
         problems.stop_on_errors()
+        warn_of_doubts(sheet, header, rows, self._positions.values(), doubts or Problems())
 
     def _value(self, cells: Cells, row: int, name: str, kind: type, mark: str | None) -> object:
         cell = cells.get(self._positions[name])

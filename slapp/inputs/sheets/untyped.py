@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..numbers import is_number, to_number
 from ..problems import InputError, Place, Problems
 from .cells import Cell, Cells, Sheet
+from .strays import warn_of_doubts
 from .table import mark_of, refuse_surplus, split_header
 
 _TRUTHS = {"true": True, "false": False}
@@ -25,7 +26,7 @@ class DataTable:
     A name is the heading, with an underscore for each space or other sign.
     """
 
-    def __init__(self, sheet: Sheet) -> None:
+    def __init__(self, sheet: Sheet, doubts: Problems | None = None) -> None:
         header, rows = split_header(sheet, [cell.text for cell in _header(sheet).values()])
         if sheet.place.sheet is not None:  # in a workbook, what has no heading is a remark
             rows = [cells for cells in rows if not cells.keys().isdisjoint(header)]
@@ -45,6 +46,7 @@ class DataTable:
             with problems.gathered():
                 self.columns[name] = _column([cells.get(column) for cells in rows], name, mark)
         problems.stop_on_errors()
+        warn_of_doubts(sheet, header, rows, header, doubts or Problems())
 
 
 def _header(sheet: Sheet) -> Cells:

@@ -5,22 +5,28 @@ from __future__ import annotations
 import io
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from functools import partial
+from dataclasses import replace
+from functools import cache, partial
 from typing import TYPE_CHECKING
 from zipfile import ZipFile
 
+from ..names import key
 from ..problems import InputError, Place
 from ..source import Source, tidy
-from .cells import PROTECTED, Cell, Cells, Sheet, any_damage_reported, damaged, stored_cell
+from .cells import PROTECTED, Cell, Cells, Layout, Sheet, any_damage_reported, damaged, stored_cell
 from .delimited import read_text_sheet
 from .old_workbook import read_old_workbook
-from .survey import ExcelSurveyor, OpenDocumentSurveyor, Survey
+from .open_document import OpenDocumentSurveyor
+from .open_xml import ExcelSurveyor
+from .survey import Survey
 
 if TYPE_CHECKING:
     from python_calamine import CalamineWorkbook
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".txt")
 """The formats of a sheet, in order of preference."""
+SHEET_SUFFIXES = SUFFIXES[:-1]
+"""Those that only a spreadsheet has."""
 
 LARGEST_MEGABYTES = 100
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
@@ -44,6 +50,12 @@ def read_workbook(source: Source) -> list[Sheet]:
     return sheets
 
 
+def sheet_called(source: Source, name: str) -> Sheet:
+    """The sheet of this name, or else the first."""
+    sheets = read_workbook(source)
+    return next((sheet for sheet in sheets if key(sheet.name) == key(name)), sheets[0])
+
+
 def _holds_lines(source: Source) -> bool:
     try:
         return "\n" in source.text()
@@ -61,7 +73,7 @@ def _check_size(size: int, source: Source) -> None:
 
 
 def _zipped_sheets(source: Source) -> list[Sheet]:
-    from python_calamine import CalamineWorkbook, SheetTypeEnum
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     archive = ZipFile(io.BytesIO(source.data))
     _check_size(sum(member.file_size for member in archive.infolist()), source)
@@ -80,15 +92,19 @@ def _zipped_sheets(source: Source) -> list[Sheet]:
             "this kind of workbook cannot be read. Save or export it as .xlsx.", source.place
         )
     book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
-    places = {
-        sheet.name: Place(source.shown, sheet.name)
-        for sheet in book.sheets_metadata
-        if sheet.typ == SheetTypeEnum.WorkSheet
-    }
-    return [
-        Sheet(tidy(name), place, partial(_zipped_rows, book, survey, name, place))
-        for name, place in places.items()
-    ]
+    survey, sheets = cache(survey), []
+    for sheet in book.sheets_metadata:
+        if sheet.typ == SheetTypeEnum.WorkSheet:
+            place = Place(source.shown, sheet.name)
+            rows = partial(_zipped_rows, book, survey, sheet.name, place)
+            layout = partial(_layout, survey, place, sheet.visible != SheetVisibleEnum.Visible)
+            sheets.append(Sheet(tidy(sheet.name), place, rows, layout=layout))
+    return sheets
+
+
+def _layout(surveyor: Callable[[str], Survey], place: Place, hidden: bool) -> Layout:
+    with any_damage_reported(place):
+        return replace(surveyor(place.sheet or "").layout, hidden=hidden)
 
 
 def _zipped_rows(

@@ -73,7 +73,7 @@ def test_a_row_of_the_wrong_shape_is_refused_with_the_right_one(line, message):
     ],
 )
 def test_a_condition_among_the_comments_is_warned_of_with_the_where_to_write(row, advice):
-    (warning,) = read(f"#,1\n{row}", "s.csv")[1]
+    (warning,) = read(f"#,1\na,g\n{row}\na,g", "s.csv")[1]
     assert advice in warning
 
 

@@ -1,0 +1,84 @@
+"""How a sheet looks where that differs from what it stores: merged, hidden and struck-out cells."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator
+
+from ..problems import Place, Problems, column_letters
+from .cells import Cell, Cells, Sheet
+
+_MOST_NAMED = 8
+
+
+def row_number(cells: Cells) -> int:
+    return next(iter(cells.values())).place.row or 0
+
+
+def unmerged(
+    sheet: Sheet, rows: Iterable[Cells], counted: Container[int], across: bool = False
+) -> Iterator[Cells]:
+    """The rows with a merged cell's value in each row that it covers, and `across` each column.
+
+    A row with nothing of its own in the `counted` columns is only the lower half of a tall one.
+    """
+    waiting = sorted(sheet.layout().merged, key=lambda area: -area.rows.start)
+    if not waiting:
+        yield from rows
+        return
+    stored = {row_number(cells): cells for cells in sheet.rows()}
+    areas = []
+    for cells in rows:
+        row = row_number(cells)
+        while waiting and waiting[-1].rows.start <= row:
+            areas.append(waiting.pop())
+        areas = [area for area in areas if row in area.rows]
+        shown = {
+            column: cell
+            for column, cell in cells.items()
+            if not any(area.covers(row, column) for area in areas)
+        }
+        if any(column in counted for column in shown):
+            alone = len(shown) == 1 and all(area.rows.start == row for area in areas)
+            for area in areas:
+                if first := stored.get(area.rows.start, {}).get(area.columns.start):
+                    for column in area.columns if across and not alone else area.columns[:1]:
+                        if column in counted:
+                            at = first.place._replace(row=row, column=column)
+                            shown[column] = first._replace(place=at)
+        if shown:
+            yield dict(sorted(shown.items()))
+
+
+def warn_of_unseen(sheet: Sheet, read: Iterable[Cell], way_out: str, problems: Problems) -> None:
+    """Of the cells that are `read`, those that look as if they were not.
+
+    `way_out` says how to leave a row out.
+    """
+    layout = sheet.layout()
+    if layout.hidden:
+        message = (
+            "this sheet is hidden, yet it is read. Unhide it, or delete it if it is not meant."
+        )
+        problems.warn(sheet.place, message)
+    if not (layout.hidden_rows or layout.hidden_columns or layout.struck):
+        return
+    found: defaultdict[str, dict[str, Place]] = defaultdict(dict)
+    for place in (cell.place for cell in read):
+        row, column = place.row or 0, place.column or 0
+        if row in layout.hidden_rows:
+            found["row"].setdefault(str(row), place)
+        if column in layout.hidden_columns:
+            found["column"].setdefault(column_letters(column), place)
+        if (row, column) in layout.struck:
+            found["cell"].setdefault(f"{column_letters(column)}{row}", place)
+    advice = {
+        "row": f"is hidden or filtered out, yet it counts.{{}} Show it, or {way_out}.",
+        "column": "is hidden, yet it counts.{} Show it, or delete what is not meant.",
+        "cell": f"has struck-out text, yet it counts.{{}} Take the line off, or {way_out}.",
+    }
+    for what, places in found.items():
+        first, *others = places
+        more = ", ..." if len(others) > _MOST_NAMED else "."
+        also = f" Likewise {', '.join(others[:_MOST_NAMED])}{more}" if others else ""
+        problems.warn(places[first], f"this {what} {advice[what].format(also)}")

@@ -1,0 +1,150 @@
+"""What a table's body may hold that is no data: totals, footnotes and thousands marks."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Collection
+from contextlib import suppress
+
+from ..numbers import is_number, thousands_among, to_number, two_readings
+from ..problems import Problems
+from .cells import Cell, Cells, Sheet
+from .layout import row_number, warn_of_unseen
+
+REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "description")
+"""The headings of columns that are for people."""
+
+_SUMS = "total[es]?|totaux|totaal|totalt|sum|summ[ae]|somm[ae]|suma|(?:ins)?gesamt|razem|итого|合计"
+_TOTAL = re.compile(rf"\W*(grand |sub-? ?)?({_SUMS})\W*", re.IGNORECASE)
+_SUMMARY = re.compile(rf"\b({_SUMS}|all|overall|mean|average|avg|media|moyenne)\b", re.IGNORECASE)
+_FOOTNOTE = re.compile(
+    r"(sources?|notes?|n\.?b\.?|fonte|fuente|quelle|nota)( \d+)? ?[:.]|[*†‡©¹²³#]|\(?\w\) ",
+    re.IGNORECASE,
+)
+_SENTENCE = 5  # words
+_HEAD, _TAIL = re.compile(r"-?[0-9]{1,3}"), re.compile(r"[0-9]{3}(\.[0-9]+)?")
+_DIGITS = re.compile(r"[0-9]+(\.[0-9]+)?")
+
+
+def warn_of_doubts(
+    sheet: Sheet, header: Cells, rows: list[Cells], read: Collection[int], problems: Problems
+) -> None:
+    """All that may not be meant as it is read, in the columns that are `read`."""
+    read = dict.fromkeys(read)
+    counted = (cell for cells in rows for column, cell in cells.items() if column in read)
+    warn_of_unseen(sheet, counted, "delete the row", problems)
+    if not rows:
+        return
+    if total := _total(rows, header, read):
+        problems.warn(
+            total.place,
+            "this row looks like a total of the others, yet it is read as one more of them. "
+            "Delete it; if it is meant, give it another name.",
+        )
+    for note in _footnotes(header, rows):
+        problems.warn(
+            note.place,
+            f"{note} looks like a footnote, yet it is read as one more row. "
+            "Delete it, or move it above the header.",
+        )
+    for column in read:
+        cells = [own[column] for own in rows if column in own]
+        typed = not sheet.commas and all(isinstance(cell.content, str) for cell in cells)
+        if text := thousands_among((cell.text for cell in cells), may_be_foreign=typed):
+            cell = next(cell for cell in cells if cell.text == text)
+            problems.warn(cell.place, f"{cell} is read with decimals. {two_readings(text)}")
+        if sheet.commas and (cut := _cut_number(sheet.commas, header, rows, column)):
+            problems.warn(
+                cut[column].place,
+                f"{cut[column].text},{cut[column + 1].text} is read as two values. If it is one "
+                "number, write it with no thousands mark, and with a decimal point.",
+            )
+
+
+def _number(cell: Cell | None) -> float | None:
+    if cell and isinstance(cell.content, str):
+        with suppress(ValueError):
+            return to_number(cell.content, "," if "," in cell.content else ".")
+        return None
+    return float(cell.content) if cell else None
+
+
+def _total(rows: list[Cells], header: Cells, read: Collection[int]) -> Cell | None:
+    """A row that is called a total, or a last row whose name or formulas agree with its sums."""
+    for column in {min(header), *read}:
+        names = {cells[column].text for cells in rows if column in cells}
+        totals = set(filter(_TOTAL.fullmatch, names))
+        if totals and totals != names:
+            return next(c[column] for c in rows if column in c and c[column].text in totals)
+    *above, last = rows
+    numbers = {column: n for column, cell in last.items() if (n := _number(cell))}
+    named = any(_SUMMARY.search(cell.text) for cell in last.values())
+    computed = any(cell.formula for cell in last.values())
+    if len(above) < 2 or not (named or computed or len(numbers) > 1):
+        return None
+    agreeing = 0
+    for column, value in numbers.items():
+        if not (named or computed) and abs(_number(above[-1].get(column)) or 0) >= abs(value):
+            return None
+        parts = [n for cells in above if (n := _number(cells.get(column))) is not None]
+        telling = named or (
+            last[column].formula and not above[-1].get(column, last[column]).formula
+        )
+        if len(set(parts)) > 1:
+            adds_up = math.isclose(sum(parts), value, rel_tol=1e-6)
+            averages = math.isclose(sum(parts) / len(parts), value, rel_tol=1e-3)
+            if telling and (adds_up or averages):
+                return next(iter(last.values()))
+            agreeing += adds_up and sum(map(bool, parts)) > 2
+    return next(iter(last.values())) if agreeing == len(numbers) > 1 else None
+
+
+def _footnotes(header: Cells, rows: list[Cells]) -> list[Cell]:
+    """Text with no values beside it: marked as a note, or at the end and long or set apart."""
+    end = len(rows)
+    while end > 1 and len(rows[end - 1]) == 1 < len(header):
+        end -= 1
+    notes, apart = [], False
+    for index, cells in enumerate(rows):
+        first = next(iter(cells.values()))
+        if index >= end:
+            apart = apart or row_number(cells) > row_number(rows[index - 1]) + 1
+            prose = len(first.text.split()) >= (2 if apart else _SENTENCE) or ": " in first.text
+        else:
+            prose = False
+        if (prose or _FOOTNOTE.match(first.text)) and not any(map(_number, cells.values())):
+            notes.append(first)
+    return notes if len(notes) < len(rows) else []
+
+
+def _cut_number(
+    commas: Callable[[], dict[int, int]], header: Cells, rows: list[Cells], column: int
+) -> Cells | None:
+    """A row in which the comma after this column seems to belong to its number."""
+    after = column + 1
+    pairs = [
+        cells
+        for cells in rows
+        if after in cells
+        and column in cells
+        and _HEAD.fullmatch(cells[column].text)
+        and _DIGITS.fullmatch(cells[after].text)
+    ]
+    if not pairs or after not in header:
+        return None
+    texts = [cells[after].text for cells in rows if after in cells]
+    numbers = [text for text in texts if is_number(text)]
+    remarks = header[after].text.casefold() in (*REMARKS, "source")
+    among_words = len(numbers) == len(pairs) <= len(texts) - len(numbers)
+    padded = len(numbers) > 1 and len(set(map(len, numbers))) == 1
+    fields = commas()
+    for cells in pairs:
+        tail = cells[after].text
+        overlong = fields[row_number(cells)] > fields[row_number(header)]
+        if _TAIL.fullmatch(tail):
+            if remarks or among_words or overlong or (tail[0] == "0" and not padded):
+                return cells
+        elif cells[column].text in ("0", "-0") and (remarks or among_words):
+            return cells
+    return None
