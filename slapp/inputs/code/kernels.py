@@ -16,7 +16,7 @@ from functools import lru_cache
 from importlib.machinery import ModuleSpec
 from importlib.util import module_from_spec
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import ModuleType
 
 from ..source import Source
 
@@ -117,11 +117,6 @@ def filename_in(package: str, source: Source) -> str:
     path = _copy_path(source, package)
     _name_after_original(path, source)
     return _copied(path, source)
-
-
-def compile_in(package: str, source: Source, code: str | ast.Module) -> CodeType:
-    """Compile `code`, which is the file's text or a tree made from it."""
-    return compile(code, filename_in(package, source), "exec", dont_inherit=True)
 
 
 def shown_name(filename: str) -> str:
