@@ -19,7 +19,7 @@ from .problems import MOST_SHOWN, InputError, Place, Problems
 from .schedule.records import Lookup, Word
 from .sheets.cells import Cells
 from .sheets.layout import unmerged
-from .sheets.strays import warn_of_doubts
+from .sheets.strays import REMARKS, warn_of_doubts
 from .sheets.survey import MOST_COLUMNS
 from .sheets.workbook import SHEET_SUFFIXES, sheet_called
 from .source import Source, tidy
@@ -106,7 +106,7 @@ def heads_numbers(text: str) -> bool:
 
 
 def _read_sheet(source: Source, lookup: Lookup, problems: Problems) -> list[AgentLine]:
-    sheet = sheet_called(source, source.name.rpartition(".")[0])
+    sheet = sheet_called(source, source.name.rpartition(".")[0], problems)
     rows = list(unmerged(sheet, sheet.rows(), range(MOST_COLUMNS), across=True))
     header: Cells = {}
     while rows and not header and _is_title(" ".join(cell.text for cell in rows[0].values())):
@@ -115,11 +115,14 @@ def _read_sheet(source: Source, lookup: Lookup, problems: Problems) -> list[Agen
             header = cells
         else:
             problems.warn(first.place, "this row starts with no number, so it is read as a title.")
+    if remarks := {column for column, cell in header.items() if key(cell.text) in REMARKS}:
+        kept = ({at: own[at] for at in own if at not in remarks} for own in [header, *rows])
+        header, *rows = filter(None, kept)
     headings = tuple(cell.text for cell in header.values())[1:]
     lines = []
     for cells in rows:
         with problems.gathered():
-            lines.append(_of_cells(cells, lookup)._replace(headings=headings))
+            lines.append(_of_cells(cells, remarks, lookup)._replace(headings=headings))
         if len(problems.errors) > MOST_SHOWN:
             break
     if rows:
@@ -127,12 +130,12 @@ def _read_sheet(source: Source, lookup: Lookup, problems: Problems) -> list[Agen
     return lines
 
 
-def _of_cells(cells: Cells, lookup: Lookup) -> AgentLine:
+def _of_cells(cells: Cells, remarks: set[int], lookup: Lookup) -> AgentLine:
     first, *rest = cells.values()
     for cell in cells.values():
         if cell.fault:
             raise InputError(cell.fault, cell.place)
-    if gap := next((at for at in range(min(cells), max(cells)) if at not in cells), None):
+    if gap := min(set(range(min(cells), max(cells))) - cells.keys() - remarks, default=None):
         raise InputError("this cell is empty. Give it a value.", first.place._replace(column=gap))
     line = _extended(first.text, first.place, lookup)
     if rest and line.values:

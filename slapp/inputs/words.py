@@ -14,7 +14,7 @@ _WORD = re.compile(r"""[0-9]+,[0-9]+|[^\s,;"]+""")
 def read_words(source: Source, problems: Problems | None = None) -> list[Word]:
     """The words in order. Line breaks mean nothing; nor do a spreadsheet's commas and quotes."""
     if source.suffix in SHEET_SUFFIXES:
-        sheet = sheet_called(source, source.name.rpartition(".")[0])
+        sheet = sheet_called(source, source.name.rpartition(".")[0], problems)
         cells = [cell for row in sheet.rows() for cell in row.values()]
         warn_of_unseen(sheet, cells, "delete the word", problems or Problems())
         texts = ((cell.text if cell.value else "0", cell.place) for cell in cells)

@@ -21,7 +21,9 @@ class Tables:
 
     def _sheet(self, stem: str, reader: str, place: Place | None) -> Sheet:
         if source := self._files.find(stem, workbook.SUFFIXES):
-            return workbook.sheet_called(source, stem)
+            sheet = workbook.sheet_called(source, stem, doubts := Problems())
+            self._files.notes.update(doubts.warnings)
+            return sheet
         raise InputError(
             f'{reader} reads a table "{stem}", and there is no {stem}.csv or {stem}.xlsx. '
             + hint(stem, self._files.stems(workbook.SHEET_SUFFIXES)),

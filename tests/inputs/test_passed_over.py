@@ -18,7 +18,9 @@ def sizes(folder, **options):
     return [firm.size for firm in slapp.Simulation(folder, **options).world.agents("firms")]
 
 
-@pytest.mark.parametrize("text", ["1,4\n2,0.5\n", "Number;Size\n1;4\n2;0,5\n", "1 4\n2 0.5\n"])
+@pytest.mark.parametrize(
+    "text", ["1,4\n2,0.5\n", "Id;Note;Size\n1;big;4\n2;;0,5\n", "1 4\n2 0.5\n"]
+)
 def test_an_agent_list_may_be_a_csv_file(shop, command, text):
     folder = shop(firms_txt=None, firms_csv=text)
     assert sizes(folder) == [4, 0.5]

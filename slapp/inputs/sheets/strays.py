@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Collection
 from contextlib import suppress
 
-from ..numbers import is_number, thousands_among, to_number, two_readings
+from ..numbers import is_number, shortest, thousands_among, to_number, two_readings
 from ..problems import Problems
 from .cells import Cell, Cells, Sheet
 from .layout import row_number, warn_of_unseen
@@ -19,9 +19,11 @@ _SUMS = "total[es]?|totaux|totaal|totalt|sum|summ[ae]|somm[ae]|suma|(?:ins)?gesa
 _TOTAL = re.compile(rf"\W*(grand |sub-? ?)?({_SUMS})\W*", re.IGNORECASE)
 _SUMMARY = re.compile(rf"\b({_SUMS}|all|overall|mean|average|avg|media|moyenne)\b", re.IGNORECASE)
 _FOOTNOTE = re.compile(
-    r"(sources?|notes?|n\.?b\.?|fonte|fuente|quelle|nota)( \d+)? ?[:.]|[*†‡©¹²³#]|\(?\w\) ",
+    r"(sources?|notes?|n\.?b\.?|fonte|fuente|quelle|nota)( \d+)? ?[:.]|[*†‡©¹²³#]|\(?\w\) |```|---",
     re.IGNORECASE,
 )
+_UNIT = re.compile(r"\W+|[(\[].*[)\]]")
+_LAST_ROWS = 10  # where a footnote's commas may fill every column
 _SENTENCE = 5  # words
 _HEAD, _TAIL = re.compile(r"-?[0-9]{1,3}"), re.compile(r"[0-9]{3}(\.[0-9]+)?")
 _DIGITS = re.compile(r"[0-9]+(\.[0-9]+)?")
@@ -48,11 +50,17 @@ def warn_of_doubts(
             f"{note} looks like a footnote, yet it is read as one more row. "
             "Delete it, or move it above the header.",
         )
+    if len(rows) > 1 and all(_UNIT.fullmatch(cell.text) for cell in rows[0].values()):
+        problems.warn(
+            next(iter(rows[0].values())).place,
+            "this row seems to give units, yet it is read as the first row of values. Delete it.",
+        )
     for column in read:
-        cells = [own[column] for own in rows if column in own]
-        typed = not sheet.commas and all(isinstance(cell.content, str) for cell in cells)
-        if text := thousands_among((cell.text for cell in cells), may_be_foreign=typed):
-            cell = next(cell for cell in cells if cell.text == text)
+        contents = _contents(rows, column)
+        typed = not sheet.commas and all(isinstance(content, str) for content in contents)
+        texts = (own if isinstance(own, str) else shortest(own) for own in contents)
+        if text := thousands_among(texts, may_be_foreign=typed):
+            cell = next(c[column] for c in rows if column in c and c[column].text == text)
             problems.warn(cell.place, f"{cell} is read with decimals. {two_readings(text)}")
         if sheet.commas and (cut := _cut_number(sheet.commas, header, rows, column)):
             problems.warn(
@@ -60,6 +68,11 @@ def warn_of_doubts(
                 f"{cut[column].text},{cut[column + 1].text} is read as two values. If it is one "
                 "number, write it with no thousands mark, and with a decimal point.",
             )
+
+
+def _contents(rows: list[Cells], column: int) -> dict[str | float, None]:
+    """The different values of a column, in order."""
+    return dict.fromkeys([cells[column].content for cells in rows if column in cells])
 
 
 def _number(cell: Cell | None) -> float | None:
@@ -73,7 +86,9 @@ def _number(cell: Cell | None) -> float | None:
 def _total(rows: list[Cells], header: Cells, read: Collection[int]) -> Cell | None:
     """A row that is called a total, or a last row whose name or formulas agree with its sums."""
     for column in {min(header), *read}:
-        names = {cells[column].text for cells in rows if column in cells}
+        if column in read and _number(rows[0].get(column)) is not None:
+            continue  # a word among numbers is refused
+        names = set(map(str, _contents(rows, column)))
         totals = set(filter(_TOTAL.fullmatch, names))
         if totals and totals != names:
             return next(c[column] for c in rows if column in c and c[column].text in totals)
@@ -85,12 +100,11 @@ def _total(rows: list[Cells], header: Cells, read: Collection[int]) -> Cell | No
         return None
     agreeing = 0
     for column, value in numbers.items():
-        if not (named or computed) and abs(_number(above[-1].get(column)) or 0) >= abs(value):
-            return None
+        before = above[-1].get(column)
+        telling = named or (last[column].formula and not (before and before.formula))
+        if not telling and sum(_number(own.get(column)) or 0 for own in above[-2:]) > value:
+            continue  # spares adding up a long column that is plainly no sum
         parts = [n for cells in above if (n := _number(cells.get(column))) is not None]
-        telling = named or (
-            last[column].formula and not above[-1].get(column, last[column]).formula
-        )
         if len(set(parts)) > 1:
             adds_up = math.isclose(sum(parts), value, rel_tol=1e-6)
             averages = math.isclose(sum(parts) / len(parts), value, rel_tol=1e-3)
@@ -107,6 +121,8 @@ def _footnotes(header: Cells, rows: list[Cells]) -> list[Cell]:
         end -= 1
     notes, apart = [], False
     for index, cells in enumerate(rows):
+        if len(cells) == len(header) and index < len(rows) - _LAST_ROWS:
+            continue
         first = next(iter(cells.values()))
         if index >= end:
             apart = apart or row_number(cells) > row_number(rows[index - 1]) + 1
@@ -123,21 +139,26 @@ def _cut_number(
 ) -> Cells | None:
     """A row in which the comma after this column seems to belong to its number."""
     after = column + 1
+    if after not in header or not any(map(_HEAD.fullmatch, map(str, _contents(rows, column)))):
+        return None
+    different = [str(content) for content in _contents(rows, after)]
+    remarks = header[after].text.casefold() in (*REMARKS, "source")
+    tails = set(filter(_DIGITS.fullmatch, different))
+    if len(tails) == len(different) and not remarks:
+        tails = set(filter(_TAIL.fullmatch, tails))
     pairs = [
         cells
-        for cells in rows
-        if after in cells
-        and column in cells
-        and _HEAD.fullmatch(cells[column].text)
-        and _DIGITS.fullmatch(cells[after].text)
+        for cells in (rows if tails else ())
+        if after in cells and cells[after].content in tails
+        if column in cells and _HEAD.fullmatch(cells[column].text)
     ]
-    if not pairs or after not in header:
+    if not pairs:
         return None
+    numeric = {text for text in different if text in tails or is_number(text)}
     texts = [cells[after].text for cells in rows if after in cells]
-    numbers = [text for text in texts if is_number(text)]
-    remarks = header[after].text.casefold() in (*REMARKS, "source")
+    numbers = [text for text in texts if text in numeric]
     among_words = len(numbers) == len(pairs) <= len(texts) - len(numbers)
-    padded = len(numbers) > 1 and len(set(map(len, numbers))) == 1
+    padded = len(numbers) > 1 and len(set(map(len, numeric))) == 1
     fields = commas()
     for cells in pairs:
         tail = cells[after].text

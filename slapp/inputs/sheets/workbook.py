@@ -5,13 +5,14 @@ from __future__ import annotations
 import io
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 from typing import TYPE_CHECKING
 from zipfile import ZipFile
 
-from ..names import key
-from ..problems import InputError, Place
+from ..names import key, quoted
+from ..problems import InputError, Place, Problems
 from ..source import Source, tidy
 from .cells import PROTECTED, Cell, Cells, Layout, Sheet, any_damage_reported, damaged, stored_cell
 from .delimited import read_text_sheet
@@ -29,6 +30,7 @@ SHEET_SUFFIXES = SUFFIXES[:-1]
 """Those that only a spreadsheet has."""
 
 LARGEST_MEGABYTES = 100
+_COVER_WIDTH = 2  # a first sheet of so few columns may be a cover page
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 
 
@@ -50,10 +52,23 @@ def read_workbook(source: Source) -> list[Sheet]:
     return sheets
 
 
-def sheet_called(source: Source, name: str) -> Sheet:
+def sheet_called(source: Source, name: str, doubts: Problems | None = None) -> Sheet:
     """The sheet of this name, or else the first."""
     sheets = read_workbook(source)
-    return next((sheet for sheet in sheets if key(sheet.name) == key(name)), sheets[0])
+    if named := next((sheet for sheet in sheets if key(sheet.name) == key(name)), None):
+        return named
+    first, *others = sheets
+    if doubts and others and (width := _width(first)) <= _COVER_WIDTH:
+        for other in (other for other in others if _width(other) > width):
+            message = f"this sheet is read, being the first, and {quoted(other.name)} is not."
+            doubts.warn(first.place, f'{message} Give the right one the name "{name}".')
+    return first
+
+
+def _width(sheet: Sheet) -> int:
+    with suppress(InputError):
+        return max(map(len, sheet.rows()), default=0)
+    return 0
 
 
 def _holds_lines(source: Source) -> bool:

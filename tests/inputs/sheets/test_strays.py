@@ -7,6 +7,7 @@ from slapp.inputs.sheets.table import Table
 from slapp.inputs.sheets.untyped import DataTable
 from slapp.inputs.sheets.workbook import read_workbook
 from tests.inputs.reading import source_of
+from tests.support import write_workbook
 
 
 def doubts(text, **kinds):
@@ -27,6 +28,7 @@ def doubts(text, **kinds):
         ("town,n / a,1 / b,2 / Source: the census, our sums", None),
         ("town,n / a,1 / b,2 / * provisional", "looks like a footnote"),
         ("town,n / a,1 / b,2 /  / Provisional figures", "looks like a footnote"),
+        ("town,n / (name),- / a,1", "A2: this row seems to give units"),
         ("town,n / a,12.345 / b,870", "Write 12345 or 12.3450"),
         ("town;n / a;12,345 / b;870", "Write 12345 or 12.3450"),
         ("town\tn / a\t12.345 / b\t11.870", "Write 12345"),
@@ -56,6 +58,12 @@ def test_what_is_probably_no_data_is_warned_of(text, warning):
 )
 def test_sound_data_gets_no_warning(text):
     assert doubts(text) == []
+
+
+def test_a_cover_page_that_is_read_in_place_of_the_table_is_warned_of(shop, command):
+    folder = shop(code="Shop.setup = lambda self: self.table('towns', town=str)")
+    write_workbook(folder / "towns.xlsx", about=[["town"], ["x"]], data=[["town", "n"], ["a", 1]])
+    assert '"data" is not' in command("check", folder).err
 
 
 def test_a_run_shows_the_warnings_of_tables_and_check_those_of_treatments(shop, command):
