@@ -13,9 +13,9 @@ RUNS, CYCLES, ROUNDS = 300, 200, 3  # a run of 200 cycles of V3 takes over a ten
 
 ALONE = """
 import sys, slapp
-from slapp.engine.run import Run
+from slapp.engine.cycle.run import Run
 from slapp.inputs.problems import Problems
-from slapp.project import Project
+from slapp.project.loading import Project
 
 blueprint = Project.open("oligopoly", schedule=sys.argv[1]).blueprint([], Problems())
 for seed in range(*map(int, sys.argv[3:])):

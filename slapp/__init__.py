@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from .engine.modelling.population import Population, only
     from .engine.modelling.series import series
     from .engine.modelling.world import World
-    from .experiments.conduct import experiment
+    from .experiments.api import calibrate, experiment, sensitivity
     from .inputs.problems import InputError, SlappError
     from .inputs.sheets.table import Table
     from .results.saved import load_experiment, load_run
@@ -41,6 +41,7 @@ __all__ = [
     "SlappError",
     "Table",
     "World",
+    "calibrate",
     "closed",
     "count_by",
     "experiment",
@@ -51,6 +52,7 @@ __all__ = [
     "only",
     "pick_by",
     "ratio",
+    "sensitivity",
     "series",
     "sum_by",
     "value",
@@ -73,7 +75,7 @@ _HOMES = {
     ".inputs.problems": ("InputError", "SlappError"),
     ".inputs.sheets.table": ("Table",),
     ".results.saved": ("load_experiment", "load_run"),
-    ".experiments.conduct": ("experiment",),
+    ".experiments.api": ("calibrate", "experiment", "sensitivity"),
     ".simulation": ("Simulation",),
 }
 

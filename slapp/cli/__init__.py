@@ -11,6 +11,7 @@ import typer
 
 from ..version import __version__
 from . import editing, experiment, running
+from .options import Command
 
 app = typer.Typer(
     add_completion=False,
@@ -23,6 +24,8 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "list": editing.list_projects,
     "run": running.run,
     "experiment": experiment.experiment,
+    "sensitivity": experiment.sensitivity,
+    "calibrate": experiment.calibrate,
     "replay": running.replay,
     "check": running.check,
     "describe": editing.describe,
@@ -32,7 +35,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "convert": editing.convert,
 }
 for name, command in COMMANDS.items():
-    app.command(name)(command)
+    app.command(name, cls=Command)(command)
 
 
 @app.callback(invoke_without_command=True)

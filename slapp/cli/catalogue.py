@@ -8,6 +8,7 @@ from pathlib import Path
 from ..classic.folder import is_classic
 from ..engine.modelling.series import summary
 from ..engine.rules.asking import Entry
+from ..experiments.design.treatments import OUTCOMES, kind_of
 from ..inputs.folder import Files, folder_layer, scenario_names
 from ..inputs.problems import InputError, Problems
 from ..inputs.projects import bundled, examples, projects_in
@@ -28,7 +29,8 @@ def list_projects() -> None:
                 continue
             try:
                 source = Files([folder_layer(folder)]).find("experiments", workbook.SUFFIXES)
-                sheets = [sheet.name for sheet in workbook.read_workbook(source)] if source else []
+                found = workbook.read_workbook(source) if source else []
+                sheets = [sheet.name for sheet in found if kind_of(sheet) != OUTCOMES]
             except InputError as error:
                 warn([error])
                 sheets = []

@@ -1,4 +1,4 @@
-"""The command `experiment`."""
+"""The commands `experiment`, `sensitivity` and `calibrate`."""
 
 import re
 from itertools import pairwise
@@ -20,6 +20,14 @@ from .options import (
     warn_of_rises,
 )
 
+Jobs = Annotated[
+    int | None, Option("--jobs", metavar="N", help="Worker processes. Default: all cores.")
+]
+Cluster = Annotated[
+    str | None, Option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler.")
+]
+Ranges = Annotated[str, Argument(metavar="SHEET", help="A sheet of ranges in experiments.xlsx.")]
+
 
 def experiment(
     project: ProjectName,
@@ -33,7 +41,8 @@ def experiment(
         Option(
             "--vary",
             metavar="NAME=A,B,...",
-            help="One treatment for each value. Repeat it for every combination.",
+            help="One treatment for each value, or for each of FIRST:LAST:STEP. "
+            "Repeat it for every combination.",
         ),
     ] = None,
     runs: Annotated[
@@ -42,12 +51,8 @@ def experiment(
     ] = None,
     cycles: Cycles = None,
     seed: Seed = None,
-    jobs: Annotated[
-        int | None, Option("--jobs", metavar="N", help="Worker processes. Default: all cores.")
-    ] = None,
-    cluster: Annotated[
-        str | None, Option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler.")
-    ] = None,
+    jobs: Jobs = None,
+    cluster: Cluster = None,
     out: Out = None,
     series: Annotated[
         list[str] | None, Option("--series", metavar="A,B,...", help="Report only these series.")
@@ -59,7 +64,8 @@ def experiment(
     """Compare treatments over many runs, and write a report."""
     refuse_classic(project, "experiment")
 
-    from ..experiments.conduct import Request
+    from ..experiments.batch import Request
+    from ..experiments.conduct import Experiment
     from ..inputs.problems import InputError
     from ..project.loading import Project
     from .experiment_console import conduct
@@ -80,10 +86,66 @@ def experiment(
         series=_listed(series or []),
         at=[int(word) for word in cycles_reported],
     )
-    raise Exit(conduct(project, Project.open(project, scenario), request))
+    raise Exit(conduct(Experiment, project, Project.open(project, scenario), request))
+
+
+def sensitivity(
+    project: ProjectName,
+    sheet: Ranges,
+    scenario: Scenarios = None,
+    set: Settings = None,
+    runs: Annotated[
+        int | None, Option("--runs", metavar="N", help="Points to try. Default: 512.")
+    ] = None,
+    cycles: Cycles = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    cluster: Cluster = None,
+    out: Out = None,
+) -> None:
+    """Find which parameters decide the outcomes, and how much is chance."""
+    refuse_classic(project, "sensitivity")
+
+    from ..experiments.batch import Request
+    from ..experiments.studies.sensitivity import Sensitivity
+    from ..project.loading import Project
+    from .experiment_console import conduct
+
+    request = Request(sheet, settings(set), (), runs, cycles, seed, jobs, cluster, out)
+    raise Exit(conduct(Sensitivity, project, Project.open(project, scenario), request))
+
+
+def calibrate(
+    project: ProjectName,
+    sheet: Ranges,
+    scenario: Scenarios = None,
+    set: Settings = None,
+    runs: Annotated[
+        int | None, Option("--runs", metavar="N", help="Points of the search. Default: 400.")
+    ] = None,
+    cycles: Cycles = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    cluster: Cluster = None,
+    out: Out = None,
+) -> None:
+    """Find the values of parameters that fit the outcomes' targets."""
+    refuse_classic(project, "calibrate")
+
+    from ..experiments.batch import Request
+    from ..experiments.studies.calibration import Calibration
+    from ..project.loading import Project
+    from .experiment_console import conduct
+
+    request = Request(sheet, settings(set), (), runs, cycles, seed, jobs, cluster, out)
+    raise Exit(conduct(Calibration, project, Project.open(project, scenario), request))
 
 
 def _varied(text: str) -> list[str]:
+    from ..experiments.design.treatments import is_sweep
+
+    if is_sweep(text):
+        return [text]
     values = _listed([text])
     warn_of_rises("--vary", values)
     if ";" not in text and (joined := _as_thousands(text, values)):

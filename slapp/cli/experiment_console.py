@@ -1,12 +1,17 @@
-"""An experiment in a terminal: what will run, how far it is, and what it found."""
+"""Many runs in a terminal: what will run, how far it is, and what it found."""
 
 from __future__ import annotations
 
+import textwrap
+from collections.abc import Iterable
 from itertools import islice
 
-from ..experiments.conduct import Experiment, Request
-from ..experiments.findings import Findings, number, p_value, part_of, percent
+from ..experiments.batch import Batch, Request
+from ..experiments.conduct import Experiment
+from ..experiments.findings import Findings
+from ..experiments.reports.wording import number, p_value, part_of, percent, statements
 from ..experiments.statistics import Mean
+from ..experiments.studies.study import Study
 from ..inputs.problems import InputError, Problems, SlappError
 from ..inputs.source import shown_path
 from ..interactive.session import BAD_INPUT, DONE, INTERRUPTED, MODEL_FAILED, announce_compiling
@@ -14,16 +19,19 @@ from ..interactive.signals import ended_like_ctrl_c
 from ..interactive.terminal import ProgressBar, command_line, counted, note, print_table, warn
 from ..project.loading import Project
 
+WIDTH = 96
 MOST_LINES = 30
 MOST_FAILURES = 20
 
 
-def conduct(typed_name: str, project: Project, request: Request) -> int:
+def conduct(
+    kind: type[Experiment | Study], typed_name: str, project: Project, request: Request
+) -> int:
     """Gives the exit status."""
     announce_compiling(project)
     problems = Problems()
     try:
-        experiment = Experiment(project, request, problems)
+        experiment = kind(project, request, problems)
     finally:
         warn(problems.warnings)
     begun, afterwards = False, Problems()
@@ -36,8 +44,11 @@ def conduct(typed_name: str, project: Project, request: Request) -> int:
     try:
         with ended_like_ctrl_c(), ProgressBar("runs", experiment.total) as bar:
             experiment.make_runs(started, bar.update)
-        findings = experiment.write_results(afterwards)
-        _print_findings(findings)
+        if isinstance(experiment, Experiment):
+            _print_findings(experiment.write_results(afterwards))
+        else:
+            experiment.write_results(afterwards)
+            _print_study(experiment)
         warn(afterwards.warnings)
         _print_failures(experiment, typed_name)
         if afterwards.errors:
@@ -57,13 +68,28 @@ def conduct(typed_name: str, project: Project, request: Request) -> int:
         return BAD_INPUT if isinstance(error, InputError) else MODEL_FAILED
     folder = experiment.store.folder
     print(f"\nReport: {shown_path(folder / 'report.html')}")
-    print("Beside it: results.xlsx, summary.csv, tests.csv, runs.csv")
+    tables = (
+        ["effects", "summary", "tests", "runs"]
+        if isinstance(experiment, Experiment)
+        else experiment.tables()
+    )
+    print(f"Beside it: results.xlsx, {', '.join(f'{name}.csv' for name in tables)}")
+    if (folder / "calibrated").is_dir():
+        scenarios = [
+            word
+            for own in [*project.chosen, shown_path(folder / "calibrated")]
+            for word in ("--scenario", own)
+        ]
+        print(f"To use the values: {command_line(['slapp', 'run', typed_name, *scenarios])}")
     return MODEL_FAILED if experiment.failed else DONE
 
 
-def _announce(experiment: Experiment) -> None:
+def _announce(experiment: Batch) -> None:
     plan, missing = experiment.plan, experiment.total - experiment.finished
     size = f"{counted(experiment.total, 'run')} in {counted(len(plan.arms), 'treatment')}"
+    if isinstance(experiment, Study):
+        size = f"{counted(experiment.total, 'run')} over {counted(len(experiment.ranges), 'range')}"
+        size += ", less those done already" * bool(experiment.earlier)
     earlier = f" {experiment.finished:,} are done already, {missing:,} to make." * bool(
         experiment.finished
     )
@@ -75,7 +101,32 @@ def _cell(mean: Mean, decimals: int, made: int) -> str:
     return f"{figures}, {part_of(mean.runs, made)} runs" if mean.runs < made else figures
 
 
+def _print_told(heading: str, sentences: Iterable[object]) -> None:
+    print(f"\n{heading}")
+    for sentence in sentences:
+        print(
+            textwrap.fill(
+                str(sentence),
+                WIDTH,
+                initial_indent="  ",
+                subsequent_indent="    ",
+                break_on_hyphens=False,
+            )
+        )
+
+
+def _print_study(study: Study) -> None:
+    from ..experiments.reports.studies import findings_of, where_runs_fail
+
+    for heading, sentences in findings_of(study):
+        _print_told(heading, sentences)
+    if where := where_runs_fail(study):
+        _print_told("Failed runs", [where])
+
+
 def _print_findings(findings: Findings) -> None:
+    for headline in findings.headlines:
+        _print_told(headline.title, statements(findings, headline))
     at, made = findings.collection.at, {arm.name: arm.runs for arm in findings.plan.arms}
     for series in findings.front:
         decimals = findings.decimals(series)
@@ -91,7 +142,7 @@ def _print_findings(findings: Findings) -> None:
             )
             rows.append([name, *cells, interval or None])
         print_table(["treatment", *(f"cycle {c}" for c in at), f"95% interval at {at[-1]}"], rows)
-        tested = [test for test in findings.tests if test.series == series]
+        tested = [own.test for own in findings.tests if own.test.series == series]
         latest = max((test.cycle for test in tested), default=0)
         if rows := [
             [
@@ -112,7 +163,7 @@ def _print_findings(findings: Findings) -> None:
                 print("The report has the other rows.")
 
 
-def _print_failures(experiment: Experiment, project: str) -> None:
+def _print_failures(experiment: Batch, project: str) -> None:
     if not experiment.failed:
         return
     note(f"\n{counted(len(experiment.failed), 'run')} failed, and the results leave them out:")
@@ -124,6 +175,5 @@ def _print_failures(experiment: Experiment, project: str) -> None:
     if len(experiment.failed) > MOST_FAILURES:
         note("  The others are in results.xlsx.")
     first = experiment.failed[0]
-    arm = next(arm for arm in experiment.plan.arms if arm.name == first["treatment"])
-    command = command_line(experiment.plan.command_for(arm, first["seed"], project))
+    command = command_line(experiment.command_for(first, project))
     note(f"\n{first['error']}\n\nTo repeat the first of them:\n  {command}")

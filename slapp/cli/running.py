@@ -81,7 +81,7 @@ def check(
         with problems.gathered():
             check_classic(folder, problems)
     else:
-        from ..experiments.design import check_sheets
+        from ..experiments.design.ranges import check_sheets
         from ..project.loading import Project
         from ..running.driver import Driver
 

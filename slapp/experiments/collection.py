@@ -5,33 +5,38 @@ from __future__ import annotations
 import csv
 import hashlib
 import io
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..inputs.names import key
+from ..inputs.names import find, key
 from ..inputs.problems import Problems
 from ..results import files
+from .design.outcomes import Outcome
+from .inference.paired import differences
 from .plan import Arm, Plan
 from .store import Store
 
 RUNS = "runs.csv"
+MOST_DRAWN = 12
 
 Floats = NDArray[np.float64]
 
 
 class Moments:
-    """The count, mean and spread of the known values in each cell, by Welford's method."""
+    """The count, mean and spread of the finite values in each cell, by Welford's method."""
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.count = np.zeros(shape, np.int64)
+        self.infinite = np.zeros(shape, np.int64)  # which are left out
         self._mean, self._squares = np.zeros(shape), np.zeros(shape)
 
     def add(self, values: Floats) -> None:
-        known = ~np.isnan(values)
+        known = np.isfinite(values)
+        self.infinite += np.isinf(values)
         self.count += known
         with np.errstate(invalid="ignore", over="ignore"):
             step = np.where(known, values - self._mean, 0)
@@ -50,14 +55,21 @@ class Moments:
 
 @dataclass
 class Sample:
-    """One treatment: `moments` by cycle and series; `values` by run, chosen cycle and series.
-
-    `fingerprints` has a number for each replication that stands for all its values; 0 if it failed.
-    """
+    """One treatment. All but the moments go by replication, with NaN for a run that failed."""
 
     moments: Moments
+    """By cycle and series."""
+    gaps: Moments | None
+    """Likewise, of the differences from the first treatment's run with the same seed."""
     values: Floats
+    """By chosen cycle and series."""
+    outcomes: Floats
     fingerprints: NDArray[np.int64]
+    """A number that stands for all the values of a run; 0 if it failed."""
+
+    @property
+    def finished(self) -> int:
+        return int(np.count_nonzero(self.fingerprints))
 
 
 @dataclass
@@ -83,60 +95,100 @@ def varied_headings(plan: Plan, taken: Sequence[str]) -> list[str]:
     return [f"{name}_parameter" if key(name) in keys else name for name in plan.varied]
 
 
-def collect(store: Store, at: Sequence[int], problems: Problems) -> Collection:
+def collect(
+    store: Store, at: Sequence[int], outcomes: Sequence[Outcome], problems: Problems
+) -> Collection:
     """Goes by treatment and seed, so the result does not depend on who finished first.
 
     If `runs.csv` cannot be written, that goes to `problems`, and the collection is whole anyway.
     """
     plan, arms = store.plan, range(len(store.plan.arms))
-    columns = list(
-        {n: None for arm in arms for _, text in _finished(store, arm) for n in _names(text)}
+    headers = dict.fromkeys(
+        text.partition("\n")[0] for arm in arms for _, text in _finished(store, arm)
     )
+    columns = list(dict.fromkeys(name for header in headers for name in _names(header)))
     path, own = store.folder / RUNS, ["seed", "cycle", *columns]
-    counts = [column for column in columns if plan.counts(column)]
-    samples: list[Sample] = []
+    collection = Collection(columns, at, [])
     with (
         problems.gathered(),
         files.replacing(path) as draft,
         draft.open("w", encoding="utf-8", newline="") as file,
     ):
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["treatment", *varied_headings(plan, own), *own])
+        file.write(_line(["treatment", *varied_headings(plan, own), *own]) + "\n")
         for arm in arms:
-            samples.append(_sample(store, arm, columns, counts, at, writer.writerows))
-    for arm in arms[len(samples) :]:
-        samples.append(_sample(store, arm, columns, counts, at, lambda rows: None))
-    return Collection(columns, at, samples)
+            collection.samples.append(_sample(store, arm, collection, outcomes, file.write))
+    for arm in arms[len(collection.samples) :]:
+        collection.samples.append(_sample(store, arm, collection, outcomes, len))
+    return collection
+
+
+def _line(fields: Sequence[str]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerow(fields)
+    return text.getvalue()[:-1]
+
+
+class _Reader:
+    """A treatment's runs, with a field for the cycle and for each of `columns`."""
+
+    def __init__(self, plan: Plan, arm: int, columns: list[str]) -> None:
+        self.columns, self.header = columns, _line(["cycle", *columns])
+        self.zeros = _fields_of([c for c in columns if plan.counts(c)], columns, plan.arms[arm])
+
+    def lines(self, text: str) -> list[str]:
+        header, *lines = text[:-1].split("\n")
+        if header == self.header and not self.zeros:
+            return lines
+        rows = _aligned(text, self.columns)
+        for row, position in product(rows, self.zeros):
+            row[position] = row[position] or "0"
+        return list(map(",".join, rows))
+
+    def values(self, lines: list[str], cycles: int) -> Floats:
+        """By cycle and series, with NaN after the run's end."""
+        run, lines = np.full((cycles, len(self.columns)), np.nan), lines[:cycles]
+        fields = [field or "nan" for field in ",".join(lines).split(",")] if lines else []
+        run[: len(lines)] = np.fromiter(map(float, fields), float).reshape(-1, 1 + run.shape[1])[
+            :, 1:
+        ]
+        return run
 
 
 def _sample(
     store: Store,
     index: int,
-    columns: list[str],
-    counts: list[str],
-    at: Sequence[int],
-    write: Callable[[Iterable[list[str]]], object],
+    collection: Collection,
+    outcomes: Sequence[Outcome],
+    write: Callable[[str], object],
 ) -> Sample:
-    plan, arm = store.plan, store.plan.arms[index]
-    moments, kept = Moments((arm.cycles, len(columns))), 0
-    values = np.full((arm.runs, len(at), len(columns)), np.nan)
+    plan, arm, columns, at = store.plan, store.plan.arms[index], collection.columns, collection.at
+    reader, firsts = _Reader(plan, index, columns), _Reader(plan, 0, columns)
+    shape = arm.cycles, len(columns)
+    sample = Sample(
+        Moments(shape),
+        Moments(shape) if 0 < index < MOST_DRAWN else None,
+        np.full((arm.runs, len(at), len(columns)), np.nan),
+        np.full((arm.runs, len(outcomes)), np.nan),
+        np.zeros(arm.runs, np.int64),
+    )
     reached = [cycle - 1 for cycle in at if cycle <= arm.cycles]
-    fingerprints, zeros = np.zeros(arm.runs, np.int64), _fields_of(counts, columns, arm)
+    own = [columns.index(name) if (name := find(o.series, columns)) else None for o in outcomes]
     for replication, text in _finished(store, index):
-        rows = _aligned(text, columns)
-        for row, position in product(rows, zeros):
-            row[position] = row[position] or "0"
-        start = [arm.name, *plan.values_of(arm), str(plan.seed_of(replication))]
-        write(start + row for row in rows)
-        run = np.full((arm.cycles, len(columns)), np.nan)
-        for cycle, row in enumerate(rows):
-            run[cycle] = [float(field or "nan") for field in row[1:]]
-        moments.add(run)
-        values[kept, : len(reached)] = run[reached]
-        digest = hashlib.sha256(run[: len(rows)].tobytes()).digest()
-        fingerprints[replication - 1] = 1 + int.from_bytes(digest[:7])
-        kept += 1
-    return Sample(moments, values[:kept], fingerprints)
+        lines, row = reader.lines(text), replication - 1
+        start = _line([arm.name, *plan.values_of(arm), str(plan.seed_of(replication))])
+        write("".join(f"{start},{line}\n" for line in lines))
+        run = reader.values(lines, arm.cycles)
+        sample.moments.add(run)
+        if sample.gaps and (first := store.load(0, replication)):
+            sample.gaps.add(differences(firsts.values(firsts.lines(first), arm.cycles), run))
+        sample.values[row, : len(reached)], lasted = run[reached], run[: len(lines)]
+        for position, (outcome, column) in enumerate(zip(outcomes, own, strict=True)):
+            absent = np.full(len(lines), 0.0 if plan.counts(outcome.series) else np.nan)
+            sample.outcomes[row, position] = outcome.of(
+                absent if column is None else lasted[:, column]
+            )
+        sample.fingerprints[row] = 1 + int.from_bytes(hashlib.sha256(lasted.tobytes()).digest()[:7])
+    return sample
 
 
 def _fields_of(counts: list[str], columns: list[str], arm: Arm) -> list[int]:

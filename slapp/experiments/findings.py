@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..engine.modelling.parameters import as_text
 from ..engine.modelling.series import Series
@@ -14,9 +15,11 @@ from ..engine.state.recorder import columns_named
 from ..inputs.problems import Problems
 from ..results import files
 from . import statistics
-from .collection import Collection, collect, varied_headings
+from .collection import Collection, Floats, collect, varied_headings
+from .design.outcomes import Outcome
+from .inference.paired import Paired, as_one_family
 from .plan import Arm, Plan
-from .statistics import Mean, Test
+from .statistics import Comparison, Mean, Test
 from .store import Store
 
 SIGNIFICANCE = 0.05
@@ -24,14 +27,36 @@ MOST_IN_FRONT = 4
 MOST_DIFFERENCES_NAMED = 5
 
 METHOD = (
-    "Replication k has the same seed in every treatment.",
-    "Intervals and bands are 95% confidence intervals for the mean (Student's t).",
-    "p is from Wilcoxon's two-sided rank-sum test. It treats the runs as independent, so it is "
-    "cautious where the common seeds make treatments move together.",
-    "Holm's p allows for all the comparisons of one series at one cycle.",
-    "A missing value is left out, never counted as 0. A failed run is left out altogether.",
+    "Replication k has the same seed in every treatment, so each change is taken within a pair of "
+    "runs. Only complete pairs count.",
+    "The typical change is the median of the pairs' changes, with the sign test and an interval "
+    "from their order. The mean change has Student's paired test and interval. Where a few runs "
+    "change very much, trust the median.",
+    "Bold marks what is below 0.05 after Holm's adjustment over both tests of all the outcomes, "
+    "or else of the first series at all the chosen cycles. Intervals and bands are 95%, each by "
+    "itself.",
+    "The runs that are needed would find a difference of the outcome's tolerance, or else of 5% "
+    "of the mean, four times in five. Choose the number beforehand: adding runs until a test "
+    "passes makes false findings.",
+    "The rank-sum p is from Wilcoxon's two-sided test, which treats the runs as independent. Its "
+    "Holm p allows for the comparisons of one series at one cycle only.",
+    "A missing or infinite value is left out of a mean, never counted as 0. A failed run is left "
+    "out altogether.",
     "In a series that counts by key, a key that a run does not have is 0, and not missing.",
 )
+
+
+class Headline(NamedTuple):
+    """An outcome, with its values by treatment and replication."""
+
+    outcome: Outcome
+    meaning: str
+    values: list[Floats]
+    comparisons: list[Comparison]
+
+    @property
+    def title(self) -> str:
+        return f"{self.outcome.name} ({self.meaning})" if self.outcome.record else self.meaning
 
 
 @dataclass
@@ -44,7 +69,8 @@ class Findings:
     front: list[str]
     declared: dict[str, Series]
     means: list[Mean]
-    tests: list[Test]
+    tests: list[Comparison]
+    headlines: list[Headline]
     failed: list[dict[str, Any]]
     warnings: list[str]
 
@@ -59,20 +85,20 @@ class Findings:
             arm.name: [own.get((arm.name, c)) for c in self.collection.at] for arm in self.plan.arms
         }
 
-    def tests_table(self, series: str) -> dict[tuple[str, str], list[Test | None]]:
+    def tests_table(self, series: str) -> dict[tuple[str, str], list[Comparison | None]]:
         """For each pair of treatments, its test at each chosen cycle."""
-        own = {(t.treatment_a, t.treatment_b, t.cycle): t for t in self.tests if t.series == series}
+        own = {(*c.test[2:4], c.test.cycle): c for c in self.tests if c.test.series == series}
         return {(a, b): [own.get((a, b, c)) for c in self.collection.at] for a, b, _ in own}
 
-    def thinnest(self, series: Sequence[str], treatments: int) -> str:
-        """The fewest runs behind any cycle's mean in the first treatments, unless that is all."""
+    def thinnest(self, series: Sequence[str], treatments: int) -> tuple[int, int]:
+        """The fewest runs behind any cycle's mean in the first treatments, and those made."""
         columns = [self.collection.columns.index(name) for name in series]
         shares = []
         for arm, sample in zip(self.plan.arms[:treatments], self.collection.samples, strict=False):
             count = sample.moments.count[:, columns]
             fewest = int(count.min(initial=arm.runs, where=count > 0))
             shares.append((fewest / arm.runs, fewest, arm.runs))
-        return part_of(*min(shares)[1:])
+        return min(shares)[1:]
 
     def decimals(self, series: str) -> int:
         """Enough for four significant digits of the series' largest mean."""
@@ -84,23 +110,6 @@ class Findings:
         values = {arm.name: self.plan.values_of(arm) for arm in self.plan.arms}
         header = ["treatment", *varied_headings(self.plan, Mean._fields), *Mean._fields[1:]]
         return header, [[m.treatment, *values[m.treatment], *m[1:]] for m in self.means]
-
-
-def number(value: float | None, decimals: int, sign: str = "") -> str:
-    return "-" if value is None else f"{value:{sign}z,.{decimals}f}"
-
-
-def part_of(runs: int, made: int) -> str:
-    """Such as `7 of 10`, and nothing where all the runs count."""
-    return f"{runs:,} of {made:,}" if runs < made else ""
-
-
-def p_value(p: float | None) -> str:
-    return "-" if p is None else "<0.001" if p < 0.001 else f"{p:.3f}"
-
-
-def percent(share: float | None) -> str:
-    return "-" if share is None else f"{share:+z,.1%}"
 
 
 def _usual_cycles(plan: Plan) -> list[int]:
@@ -160,17 +169,21 @@ def analyse(
     store: Store,
     series: Sequence[str],
     at: Sequence[int],
+    outcomes: Sequence[Outcome],
     failed: list[dict[str, Any]],
     problems: Problems,
 ) -> Findings:
     """Write `runs.csv`, and give what the other outputs show."""
     plan = store.plan
-    collection = collect(store, sorted(set(at)) or _usual_cycles(plan), problems)
+    collection = collect(store, sorted(set(at)) or _usual_cycles(plan), outcomes, problems)
     declared = _declared(plan, collection.columns)
     valued = [
         column
         for index, column in enumerate(collection.columns)
-        if any(sample.moments.count[:, index].any() for sample in collection.samples)
+        if any(
+            (sample.moments.count + sample.moments.infinite)[:, index].any()
+            for sample in collection.samples
+        )
     ]
     front: list[str] = []
     for name in series or plan.project.options.series:
@@ -180,9 +193,91 @@ def analyse(
     reported = front if series else list(dict.fromkeys([*front, *valued]))
     names = [arm.name for arm in plan.arms]
     means = statistics.means(collection, names, reported)
-    tests = statistics.tests(collection, names, reported)
-    warnings = _without_effect(plan, collection)
-    return Findings(plan, collection, reported, front, declared, means, tests, failed, warnings)
+    tests = _series_tests(collection, names, reported)
+    if outcomes:
+        headlines = _outcome_headlines(plan, collection, outcomes)
+    else:
+        tests = _adjusted(tests, [own.test.series in front for own in tests])
+        headlines = _series_headlines(plan, collection, front, tests)
+    warnings = [*_without_effect(plan, collection), *_infinite(collection, reported)]
+    return Findings(
+        plan, collection, reported, front, declared, means, tests, headlines, failed, warnings
+    )
+
+
+def _series_tests(collection: Collection, names: list[str], series: list[str]) -> list[Comparison]:
+    columns = [collection.columns.index(name) for name in series]
+    labels = [(name, cycle) for name in series for cycle in collection.at]
+    values = [
+        s.values[:, :, columns].transpose(0, 2, 1).reshape(len(s.values), len(labels))
+        for s in collection.samples
+    ]
+    return statistics.comparisons(labels, values, collection.samples, names)
+
+
+def _adjusted(tests: list[Comparison], in_family: list[bool]) -> list[Comparison]:
+    family = iter(as_one_family([own.paired for own in compress(tests, in_family)]))
+    return [
+        own._replace(paired=next(family)) if within else own
+        for own, within in zip(tests, in_family, strict=True)
+    ]
+
+
+def _outcome_headlines(
+    plan: Plan, collection: Collection, outcomes: Sequence[Outcome]
+) -> list[Headline]:
+    values, names = (
+        [sample.outcomes for sample in collection.samples],
+        [arm.name for arm in plan.arms],
+    )
+    labels, tolerances = [(own.name, 0) for own in outcomes], [own.tolerance for own in outcomes]
+    tests = statistics.comparisons(labels, values, collection.samples, names, tolerances)
+    tests, lengths = _adjusted(tests, [True] * len(tests)), {arm.cycles for arm in plan.arms}
+    unequal = ", or as far as a treatment goes" * (len(lengths) > 1)
+    return [
+        Headline(
+            own,
+            own.meaning(max(lengths)) + unequal,
+            [v[:, at] for v in values],
+            [c for c in tests if c.test.series == own.name],
+        )
+        for at, own in enumerate(outcomes)
+    ]
+
+
+def _series_headlines(
+    plan: Plan, collection: Collection, front: list[str], tests: list[Comparison]
+) -> list[Headline]:
+    """With no outcomes, the first series at the last chosen cycle that every treatment reaches."""
+    shortest = min(arm.cycles for arm in plan.arms)
+    cycle = max((own for own in collection.at if own <= shortest), default=collection.at[0])
+    return [
+        Headline(
+            outcome := Outcome(name, name, "last", cycle, cycle),
+            outcome.meaning(cycle),
+            [
+                s.values[:, collection.at.index(cycle), collection.columns.index(name)]
+                for s in collection.samples
+            ],
+            [own for own in tests if own.test[:2] == (name, cycle)],
+        )
+        for name in front
+    ]
+
+
+def _infinite(collection: Collection, series: list[str]) -> list[str]:
+    counts = {
+        name: sum(
+            int(s.moments.infinite[:, collection.columns.index(name)].sum())
+            for s in collection.samples
+        )
+        for name in series
+    }
+    return [
+        f"{count:,} values of {name} are infinite. Means and changes leave them out."
+        for name, count in counts.items()
+        if count
+    ]
 
 
 def write_summary(findings: Findings, path: Path) -> None:
@@ -190,4 +285,11 @@ def write_summary(findings: Findings, path: Path) -> None:
 
 
 def write_tests(findings: Findings, path: Path) -> None:
-    files.write_csv(path, Test._fields, findings.tests)
+    rows = ((*own.test, *own.paired) for own in findings.tests)
+    files.write_csv(path, [*Test._fields, *Paired._fields], rows)
+
+
+def write_effects(findings: Findings, path: Path) -> None:
+    tests = (own for headline in findings.headlines for own in headline.comparisons)
+    rows = ((own.test.series, *own.test[2:], *own.paired) for own in tests)
+    files.write_csv(path, ["outcome", *Test._fields[2:], *Paired._fields], rows)

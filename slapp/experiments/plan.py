@@ -5,9 +5,9 @@ from __future__ import annotations
 import hashlib
 import io
 import pickle
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import redirect_stdout, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..engine.modelling.failure import ModelError
@@ -19,7 +19,7 @@ from ..inputs.names import key
 from ..inputs.problems import InputError, Problems
 from ..project.loading import Project
 from ..running.driver import Driver
-from .design import SCENARIO, Treatment, project_of
+from .design.treatments import SCENARIO, Treatment, project_of
 
 DEFAULT_RUNS = 30
 
@@ -54,6 +54,12 @@ class Arm:
                 for name, source in self.project.other_files(self.parameters.values()).items()
             },
         }
+
+    def at(self, values: Mapping[str, Any]) -> Arm:
+        """The same treatment with these further values."""
+        return replace(
+            self, parameters={**self.parameters, **values}, changed=[*self.changed, *values]
+        )
 
     def parcel(self) -> bytes:
         """What a worker needs, the project's files included."""
@@ -113,7 +119,9 @@ def make_plan(
     cycles: int | None,
     seed: int,
     problems: Problems,
+    ranged: Sequence[str] = (),
 ) -> Plan:
+    """`ranged` are the parameters that will take other values in each run."""
     plan = Plan(name, [], [], {}, seed)
     projects: dict[tuple[str, ...], Project] = {}
     for treatment in treatments:
@@ -122,8 +130,10 @@ def make_plan(
                 projects[treatment.scenarios] = project_of(treatment, base)
             project, own = projects[treatment.scenarios], Problems()
             given = [*settings, *treatment.settings]
+            usual = as_given(project.parameters(given)) if ranged else {}
+            tried = [*given, *(Setting(own, usual.get(own)) for own in ranged)]
             try:
-                length = _try_out(plan, project, given, cycles or treatment.cycles, own)
+                length = _try_out(plan, project, tried, cycles or treatment.cycles, own)
             finally:
                 problems.warnings.update(own.warnings)
             kind = project.definition.parameters

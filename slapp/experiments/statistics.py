@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .collection import Collection, Floats, Moments
+from .collection import Collection, Floats, Moments, Sample
+from .inference.paired import Paired, compare, holm, known, t_quantile
 
-CONFIDENCE = 0.95
+_MOST_FOR_EXACT = 8
 MOST_COMPARED = 20
 """With more treatments than this, each is compared with the first only."""
 
@@ -47,17 +48,31 @@ class Test(NamedTuple):
     p_holm: float | None
 
 
-def known(value: float) -> float | None:
-    return None if math.isnan(value) else float(value)
+class Comparison(NamedTuple):
+    """`level` is A's mean over the complete pairs."""
+
+    test: Test
+    paired: Paired
+    level: float | None
 
 
 def margin(moments: Moments) -> Floats:
     """Half the width of Student's confidence interval for the mean."""
-    from scipy.special import stdtrit
-
-    count = np.maximum(moments.count, 2)
-    half: Floats = stdtrit(count - 1, (1 + CONFIDENCE) / 2) * moments.sd / np.sqrt(count)
+    half: Floats = t_quantile(moments.count) * moments.sd / np.sqrt(np.maximum(moments.count, 1))
     return half
+
+
+def mean_of(values: Floats) -> tuple[int, float | None, float | None, float | None]:
+    """How many are finite, and their mean with its interval."""
+    values = values[np.isfinite(values)]
+    with np.errstate(all="ignore"):
+        mean = values.mean() if len(values) else math.nan
+        half = (
+            t_quantile(len(values)) * values.std(ddof=1) / math.sqrt(len(values))
+            if len(values) > 1
+            else math.nan
+        )
+    return len(values), known(mean), known(mean - half), known(mean + half)
 
 
 def means(collection: Collection, names: Sequence[str], series: Sequence[str]) -> list[Mean]:
@@ -95,55 +110,84 @@ def alike(collection: Collection) -> list[tuple[int, int]]:
     return pairs
 
 
-def holm(p_values: Sequence[float | None]) -> list[float | None]:
-    """Holm's step-down adjustment. A missing p stays missing and does not count."""
-    ranked = sorted((p, index) for index, p in enumerate(p_values) if p is not None)
-    adjusted: list[float | None] = [None] * len(p_values)
-    highest = 0.0
-    for rank, (p, index) in enumerate(ranked):
-        adjusted[index] = highest = min(1.0, max(highest, (len(ranked) - rank) * p))
-    return adjusted
+def comparisons(
+    labels: Sequence[tuple[str, int]],
+    values: Sequence[Floats],
+    samples: Sequence[Sample],
+    names: Sequence[str],
+    tolerances: Sequence[float | None] | None = None,
+) -> list[Comparison]:
+    """Each pair of treatments, in each column of `values`. `labels` give its series and cycle.
 
-
-def tests(collection: Collection, names: Sequence[str], series: Sequence[str]) -> list[Test]:
-    """Each pair of treatments. Holm's family is all the pairs of one series at one cycle."""
+    The rank-sum test's family is all the pairs of one column.
+    """
     pairs = (
         list(combinations(range(len(names)), 2))
         if len(names) <= MOST_COMPARED
         else [(0, other) for other in range(1, len(names))]
     )
-    found = []
-    for column in series:
-        for position, cycle in enumerate(collection.at):
-            values = [
-                s.values[:, position, collection.columns.index(column)] for s in collection.samples
-            ]
-            values = [own[~np.isnan(own)] for own in values]
-            reached = [cycle <= len(sample.moments.count) for sample in collection.samples]
-            family = [
-                _compare(column, cycle, names[a], names[b], values[a], values[b])
-                for a, b in pairs
-                if reached[a] and reached[b]
-            ]
-            adjusted = holm([test.p for test in family])
-            found += [test._replace(p_holm=p) for test, p in zip(family, adjusted, strict=True)]
-    return found
+    families: list[list[Comparison]] = [[] for _ in labels]
+    for a, b in pairs if labels else ():
+        runs = min(len(values[a]), len(values[b]))
+        first, second = values[a][:runs], values[b][:runs]
+        failed = (samples[a].fingerprints[:runs] == 0) | (samples[b].fingerprints[:runs] == 0)
+        cycles = min(len(samples[own].moments.count) for own in (a, b))
+        infinite = (np.isinf(first) | np.isinf(second)).sum(axis=0).tolist()
+        for at, own in enumerate(compare(first, second, tolerances)):
+            if labels[at][1] <= cycles:
+                test = _rank_sum(
+                    *labels[at], names[a], names[b], values[a][:, at], values[b][:, at]
+                )
+                note = _left_out(runs, own.pairs, int(failed.sum()), infinite[at])
+                complete = first[np.isfinite(first[:, at]) & np.isfinite(second[:, at]), at]
+                level = float(complete.mean()) if own.pairs else None
+                families[at].append(
+                    Comparison(test, own._replace(note=f"{note} {own.note}".strip()), level)
+                )
+    return [
+        own._replace(test=own.test._replace(p_holm=p))
+        for family in families
+        for own, p in zip(family, holm([own.test.p for own in family]), strict=True)
+    ]
 
 
-def _compare(series: str, cycle: int, name_a: str, name_b: str, a: Floats, b: Floats) -> Test:
+def _left_out(runs: int, pairs: int, failed: int, infinite: int) -> str:
+    causes = {
+        "a run failed": failed,
+        "a value is infinite": infinite,
+        "a value is missing": runs - pairs - failed - infinite,
+    }
+    told = ", ".join(f"in {count:,} {cause}" for cause, count in causes.items() if count)
+    return f"From {pairs:,} of {runs:,} runs: {told}." if told else ""
+
+
+def _rank_sum(series: str, cycle: int, name_a: str, name_b: str, a: Floats, b: Floats) -> Test:
     """Wilcoxon's two-sided rank-sum test, in Mann and Whitney's form, which allows for ties."""
-    from scipy.stats import mannwhitneyu
-
+    a, b = a[~np.isnan(a)], b[~np.isnan(b)]
     with np.errstate(invalid="ignore", over="ignore"):
-        mean_a, mean_b = (float(own.mean()) if len(own) else math.nan for own in (a, b))
-    higher = p = math.nan
-    if len(a) and len(b):
-        if min(a.min(), b.min()) == max(a.max(), b.max()):
-            higher, p = 0.5, 1.0
-        else:
-            result = mannwhitneyu(b, a)
-            higher, p = float(result.statistic) / (len(a) * len(b)), float(result.pvalue)
+        finite = (own[np.isfinite(own)] for own in (a, b))
+        mean_a, mean_b = (float(own.mean()) if len(own) else math.nan for own in finite)
+    higher, p = _mann_whitney(a, b) if len(a) and len(b) else (math.nan, math.nan)
     difference = mean_b - mean_a
     relative = difference / abs(mean_a) if mean_a else math.nan
     figures = map(known, (mean_a, mean_b, difference, relative, higher, p, math.nan))
     return Test(series, cycle, name_a, name_b, len(a), len(b), *figures)
+
+
+def _mann_whitney(a: Floats, b: Floats) -> tuple[float, float]:
+    """As scipy's, which is asked only for the exact test, since it takes a millisecond a call."""
+    ties, both, pairs = (
+        np.unique(np.concatenate([a, b]), return_counts=True)[1],
+        len(a) + len(b),
+        len(a) * len(b),
+    )
+    if len(ties) == 1:
+        return 0.5, 1.0
+    ordered = np.sort(a)
+    wins = float(ordered.searchsorted(b, "left").sum() + ordered.searchsorted(b, "right").sum()) / 2
+    if min(len(a), len(b)) <= _MOST_FOR_EXACT and len(ties) == both:
+        from scipy.stats import mannwhitneyu
+
+        return wins / pairs, float(mannwhitneyu(b, a).pvalue)
+    sd = math.sqrt(pairs / 12 * (both + 1 - float((ties**3.0 - ties).sum()) / (both * (both - 1))))
+    return wins / pairs, min(1.0, math.erfc((abs(wins - pairs / 2) - 0.5) / sd / math.sqrt(2)))

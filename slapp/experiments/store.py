@@ -32,8 +32,9 @@ def earlier_record(folder: Path | None) -> dict[str, Any] | None:
 
 
 class Store:
-    def __init__(self, folder: Path, plan: Plan) -> None:
-        self.folder, self.plan = folder, plan
+    def __init__(self, folder: Path, plan: Plan, study: dict[str, Any] | None = None) -> None:
+        """`study` describes a sensitivity analysis or a calibration."""
+        self.folder, self.plan, self.study = folder, plan, study
         self.workers: list[dict[str, str]] = []  # the versions that a cluster's workers had
 
     def continue_from(self, earlier: dict[str, Any]) -> None:
@@ -51,6 +52,14 @@ class Store:
         )
 
     def _difference(self, earlier: dict[str, Any]) -> str | None:
+        before, now = earlier.get("study") or {}, self.study or {}
+        for part in sorted((before.keys() | now.keys()) - {"runs"}):
+            if before.get(part) != now.get(part):
+                return (
+                    "the command has changed"
+                    if part == "kind"
+                    else f"the {part.replace('_', ' ')} have changed"
+                )
         if earlier["seed"] != self.plan.seed:
             return f"the seed has changed from {earlier['seed']}"
         if [t["name"] for t in earlier["treatments"]] != [arm.name for arm in self.plan.arms]:
@@ -86,6 +95,7 @@ class Store:
             "status": status,
             "versions": files.versions(),
             **({"workers": self.workers} if self.workers else {}),
+            **({"study": self.study} if self.study else {}),
             "varied": plan.varied,
             "treatments": [{**arm.record(), "runs": arm.runs} for arm in plan.arms],
             "failed": failed,
@@ -109,16 +119,16 @@ class Store:
                 with files.reporting(home):
                     (home / "scenarios" / Path(name).name).mkdir(parents=True, exist_ok=True)
 
-    def _path(self, arm: int, replication: int) -> Path:
+    def _path(self, arm: int, replication: int | str) -> Path:
         return self.folder / FINISHED / f"{arm + 1}-{replication}.txt"
 
-    def save(self, arm: int, replication: int, series: str) -> None:
+    def save(self, arm: int, replication: int | str, series: str) -> None:
         """The first line is a checksum, so that a file cut short counts as missing."""
         data = series.encode()
         with files.replacing(self._path(arm, replication)) as draft:
             draft.write_bytes(b"%08x\n%s" % (zlib.crc32(data), data))
 
-    def load(self, arm: int, replication: int) -> str | None:
+    def load(self, arm: int, replication: int | str) -> str | None:
         """A finished run's series as CSV text."""
         try:
             checksum, _, data = self._path(arm, replication).read_bytes().partition(b"\n")

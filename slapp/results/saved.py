@@ -14,7 +14,16 @@ if TYPE_CHECKING:
     import pandas as pd
 
 EXPERIMENT_RECORD = "experiment.json"
-_TEXT_COLUMNS = ("treatment", "treatment_a", "treatment_b", "scenario", "series")
+_TEXT_COLUMNS = (
+    "treatment",
+    "treatment_a",
+    "treatment_b",
+    "scenario",
+    "series",
+    "outcome",
+    "parameter",
+    "note",
+)
 
 
 def _read_csv(path: Path, texts: tuple[str, ...] = _TEXT_COLUMNS) -> pd.DataFrame:
@@ -61,17 +70,22 @@ class SavedExperiment:
         self.folder = folder
         self.record: dict[str, Any] = files.read_json(folder / EXPERIMENT_RECORD)
 
+    def table(self, name: str) -> pd.DataFrame:
+        """Any of the folder's CSV files, by its name without `.csv`."""
+        texts = {"runs": ("treatment", "scenario"), "samples": ("stage", "status")}
+        return _read_csv(self.folder / f"{name}.csv", texts.get(name, _TEXT_COLUMNS))
+
     @cached_property
     def runs(self) -> pd.DataFrame:
-        return _read_csv(self.folder / "runs.csv", ("treatment", "scenario"))
+        return self.table("runs")
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        return _read_csv(self.folder / "summary.csv")
+        return self.table("summary")
 
     @cached_property
     def tests(self) -> pd.DataFrame:
-        return _read_csv(self.folder / "tests.csv")
+        return self.table("tests")
 
 
 def load_run(folder: str | Path) -> SavedRun:

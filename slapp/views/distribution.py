@@ -14,7 +14,8 @@ from ..engine.modelling.pictures import Histogram
 from ..engine.state.census import Listing
 from ..inputs.names import find, hint, quoted
 from ..inputs.problems import InputError
-from .style import PlainTicks, as_title, color, drawable, in_words
+from .palette import as_title, color, drawable, in_words
+from .style import PlainTicks
 
 MOST_BARS = 60
 

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from ..engine.modelling.failure import ModelError
 from ..engine.modelling.pictures import Network
-from .style import color
+from .palette import color
 
 MOST_NODES = 20_000
 MOST_LINKS = 10_000

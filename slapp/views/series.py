@@ -13,7 +13,8 @@ from matplotlib.ticker import MaxNLocator
 
 from ..engine.modelling.series import Series
 from ..engine.state.recorder import Value, panels_of
-from .style import DASHES, Canvas, PlainTicks, as_title, color, drawable, in_words
+from .palette import as_title, color, drawable, in_words
+from .style import DASHES, Canvas, PlainTicks
 
 FEW_CYCLES = 20
 MOST_IN_LEGEND = 12

@@ -7,17 +7,12 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 import matplotlib as mpl
-import numpy as np
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import ScalarFormatter
-from numpy.typing import NDArray
 
 Canvas = Figure | SubFigure
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555", "#8C6D31")
 DASHES = ("-", "--", ":", "-.")
-_LARGEST = 1e300
 
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -56,25 +51,3 @@ class PlainTicks(ScalarFormatter):
 
     def get_offset(self) -> str:
         return ""
-
-
-def drawable(values: Any) -> NDArray[np.float64]:
-    """Floats, with a gap for what is missing or so large that no axis could span it."""
-    try:
-        floats = np.array(values, float)
-    except OverflowError:
-        floats = np.array([v if v is None or abs(v) < _LARGEST else None for v in values], float)
-    return np.where(np.abs(floats) < _LARGEST, floats, np.nan)
-
-
-def color(index: int) -> str:
-    return COLORS[index % len(COLORS)]
-
-
-def in_words(name: str) -> str:
-    return name.replace("_", " ")
-
-
-def as_title(name: str) -> str:
-    words = in_words(name)
-    return words[:1].upper() + words[1:]

@@ -34,7 +34,7 @@ class Gappy(Shop):
 
 @pytest.fixture(autouse=True)
 def order(monkeypatch):
-    """Makes the runs in this process, with no plots, and notes their order."""
+    """Makes the runs in this process, and notes their order."""
     made = []
 
     def here(jobs, workers):
@@ -43,7 +43,6 @@ def order(monkeypatch):
             yield job, make_run(job.parcel, job.seed)
 
     monkeypatch.setattr(runner, "run_locally", here)
-    monkeypatch.setattr("slapp.experiments.report.bands_svg", lambda *_: b"")
     return made
 
 
@@ -65,7 +64,7 @@ def test_an_absent_count_is_0_and_a_mean_of_fewer_runs_says_so(shop, command):
     }
     part = f"{sum(run['prize'] == '7' for run in runs)} of 8 runs"
     assert part in answer.out
-    assert Path("o/report.html").read_text(encoding="utf-8").count(part) == 2  # plot and table
+    assert Path("o/report.html").read_text(encoding="utf-8").count(part) == 3  # words, plot, table
 
 
 def test_a_count_is_not_made_up_after_a_run_has_ended_or_where_it_is_not_taken(shop, command):
@@ -113,7 +112,7 @@ def test_a_file_that_cannot_be_written_blocks_no_other(shop, command, monkeypatc
     assert f"{locked}: this cannot be written" in answer.err
     assert {name for name in before if Path("o", name).read_bytes() == before[name]} == {
         locked,
-        "tests.csv",  # one treatment has no tests
+        *("tests.csv", "effects.csv"),  # one treatment has neither
     }
     if locked != "summary.csv":
         assert {row["runs"] for row in read_csv("o/summary.csv")} == {"3"}

@@ -41,6 +41,5 @@ def test_no_wait_is_long_enough_to_hold_ctrl_c(shop, command, monkeypatch):
         return wait(futures, timeout, *more, **keywords)
 
     monkeypatch.setattr(runner, "wait", noting)
-    monkeypatch.setattr("slapp.experiments.report.bands_svg", lambda *_: b"")
     assert command("experiment", shop(), "--runs", 1, "--cycles", 1).status == 0
     assert max(timeouts) <= 1

@@ -4,22 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from decimal import Decimal
+from itertools import islice, product
 
-from ..engine.modelling.parameters import Setting, as_text, declared
-from ..inputs.folder import scenario_names
-from ..inputs.names import find, hint, key, quoted
-from ..inputs.numbers import is_number, mistaken_rise, shortest, to_number, to_whole
-from ..inputs.problems import InputError, Place, Problems
-from ..inputs.sheets import workbook
-from ..inputs.sheets.cells import Cell, Cells, Sheet
-from ..inputs.sheets.strays import REMARKS, warn_of_doubts
-from ..inputs.sheets.table import heading_key, mark_of, split_header
-from ..project.loading import Project
+from ...engine.modelling.parameters import Setting, as_text, declared
+from ...inputs.folder import scenario_names
+from ...inputs.names import find, hint, key, quoted
+from ...inputs.numbers import is_number, mistaken_rise, shortest, to_number, to_whole
+from ...inputs.problems import InputError, Place, Problems
+from ...inputs.sheets import workbook
+from ...inputs.sheets.cells import Cell, Cells, Sheet
+from ...inputs.sheets.strays import REMARKS, warn_of_doubts
+from ...inputs.sheets.table import heading_key, mark_of, split_header
+from ...project.loading import Project
 
 SCENARIO = "scenario"
 BASELINE = "baseline"
+OUTCOMES, RANGES = "outcomes", "ranges"
 MOST_TREATMENTS = 10_000
+_TOP_ROWS = 20
 _OWN_COLUMNS = ("treatment", SCENARIO, "runs", "cycles")
 
 
@@ -35,7 +38,7 @@ class Treatment:
     place: Place | None = None
 
 
-def _sheets(project: Project, problems: Problems) -> list[Sheet]:
+def sheets_of(project: Project, problems: Problems) -> list[Sheet]:
     source = project.files.apart("experiments", workbook.SUFFIXES, problems)
     sheets = workbook.read_workbook(source) if source else []
     by_name: dict[str, Sheet] = {}
@@ -46,12 +49,33 @@ def _sheets(project: Project, problems: Problems) -> list[Sheet]:
     return sheets
 
 
+def kind_of(sheet: Sheet) -> str:
+    """`OUTCOMES`, `RANGES`, or else a sheet of treatments."""
+    headings = {
+        heading_key(cell.text)
+        for cells in islice(sheet.rows(), _TOP_ROWS)
+        for cell in cells.values()
+    }
+    if heading_key(sheet.name) == OUTCOMES and (
+        "treatment" not in headings or "outcome" in headings
+    ):
+        return OUTCOMES
+    return RANGES if "parameter" in headings and "treatment" not in headings else "treatments"
+
+
 def from_sheet(project: Project, name: str, problems: Problems) -> list[Treatment]:
-    sheets = _sheets(project, problems)
+    sheets = sheets_of(project, problems)
     for sheet in sheets:
         if heading_key(sheet.name) == heading_key(name):
-            return _read(sheet, project, problems)
-    advice = hint(name, [sheet.name for sheet in sheets])
+            if (kind := kind_of(sheet)) == "treatments":
+                return _read(sheet, project, problems)
+            use = (
+                "slapp sensitivity and slapp calibrate take it"
+                if kind == RANGES
+                else "every experiment uses it"
+            )
+            raise InputError(f"this sheet holds {kind}, not treatments: {use}.", sheet.place)
+    advice = hint(name, [sheet.name for sheet in sheets if kind_of(sheet) == "treatments"])
     if find(name, scenario_names(project.folder)):
         advice = f"For the scenario of that name, write --scenario {name}."
     raise InputError(f"{project.name} has no experiment {quoted(name)}. {advice}")
@@ -153,6 +177,7 @@ def crossed(
     treatments: Sequence[Treatment], vary: Sequence[tuple[str, Sequence[object]]]
 ) -> list[Treatment]:
     """Every treatment with every combination of the varied values."""
+    vary = [(name, [each for value in values for each in _stepped(value)]) for name, values in vary]
     total, seen = len(treatments) or 1, set()
     for name, values in vary:
         texts = [as_text(value) for value in values]
@@ -167,6 +192,40 @@ def crossed(
         _varied(treatment, combination)
         for treatment in treatments or [Treatment("")]
         for combination in product(*choices)
+    ]
+
+
+def is_sweep(value: object) -> bool:
+    return (
+        isinstance(value, str)
+        and value.count(":") == 2
+        and all(is_number(part.strip()) for part in value.split(":"))
+    )
+
+
+def _stepped(value: object) -> list[object]:
+    """`0.2:0.3:0.025` as its values, counted in decimals so that both ends are exact."""
+    if not is_sweep(value):
+        return [value]
+    try:
+        first, last, step = (
+            Decimal(repr(to_number(part.strip()))) for part in str(value).split(":")
+        )
+    except ValueError as error:
+        raise InputError(str(error), Place("--vary")) from None
+    steps = abs((last - first) / step) if step else None
+    if steps is None or steps != steps.to_integral_value():
+        raise InputError(
+            f"in {quoted(str(value))}, no whole number of steps leads from the first value to the "
+            "last. A range reads FIRST:LAST:STEP.",
+            Place("--vary"),
+        )
+    if steps >= MOST_TREATMENTS:
+        raise InputError(
+            f"{quoted(str(value))} makes more treatments than the limit of {MOST_TREATMENTS:,}."
+        )
+    return [
+        shortest(float(first + n * step.copy_sign(last - first))) for n in range(int(steps) + 1)
     ]
 
 
@@ -193,14 +252,10 @@ def check_reported_series(project: Project, problems: Problems) -> None:
             problems.error(project.options.places["series"], message)
 
 
-def check_sheets(project: Project, problems: Problems) -> None:
-    """The faults of every experiment that can be found without setting its treatments up."""
-    check_reported_series(project, problems)
-    for sheet in _sheets(project, problems):
+def check_treatments(sheet: Sheet, project: Project, problems: Problems) -> None:
+    for treatment in _read(sheet, project, problems):
         with problems.gathered():
-            for treatment in _read(sheet, project, problems):
-                with problems.gathered():
-                    project_of(treatment, project).parameters(treatment.settings)
+            project_of(treatment, project).parameters(treatment.settings)
 
 
 def project_of(treatment: Treatment, base: Project) -> Project:

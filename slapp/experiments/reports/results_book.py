@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 
+from openpyxl import Workbook
 from openpyxl.styles import Font
 from openpyxl.worksheet.worksheet import Worksheet
 
-from ..results import sheets
-from ..results.files import versions
-from .findings import METHOD, SIGNIFICANCE, Findings
-from .statistics import known
+from ...results import sheets
+from ...results.files import versions
+from ..findings import METHOD, Findings
+from ..inference.paired import known
+from ..statistics import Comparison
+from .wording import decimals_for, is_finding, statements
 
 MOST_TRAJECTORY_ROWS = 20_000
 
@@ -30,12 +33,32 @@ _TESTS = (
     *("Series", "Cycle", "Treatment A", "Treatment B", "Runs A", "Runs B", "Mean A", "Mean B"),
     *("B less A", "Relative", "P(B above A)", "p", "Holm p"),
 )
+_PAIRED = (
+    *("Pairs", "Mean change", "Mean low", "Mean high", "Typical change", "Typical low"),
+    *("Typical high", "Holm p of mean", "Holm p of typical", "Runs needed", "Note"),
+)
 _P_FORMAT = '[<0.0001]"<0.0001";0.0000'
 
 
 def write_results_book(findings: Findings, path: Path) -> None:
     book, plan = sheets.new_workbook(), findings.plan
-    formats = {name: "#,##0" + f"{0:.{findings.decimals(name)}f}"[1:] for name in findings.series}
+    formats = {name: _digits(findings.decimals(name)) for name in findings.series}
+    told = [
+        (own.title, str(text)) for own in findings.headlines for text in statements(findings, own)
+    ]
+    sheets.add_table(book, "Findings", ["Outcome", "Finding"], told)
+    if effects := [own for headline in findings.headlines for own in headline.comparisons]:
+        sizes = {
+            own.outcome.name: decimals_for((c.level for c in own.comparisons), 4)
+            for own in findings.headlines
+        }
+        _add_tests(
+            book,
+            "Effects",
+            ("Outcome", *_TESTS[2:]),
+            effects,
+            {name: _digits(size) for name, size in sizes.items()},
+        )
     means = sorted(findings.means, key=lambda mean: findings.series.index(mean.series))
     sheet = sheets.add_table(
         book, "Means", _MEANS, ((m.series, m.treatment, *m[2:]) for m in means)
@@ -44,13 +67,7 @@ def write_results_book(findings: Findings, path: Path) -> None:
         _format(sheet, row, 5, [formats[mean.series]] * 4)
     sheet.auto_filter.ref = sheet.dimensions
     if findings.tests:
-        sheet = sheets.add_table(book, "Tests", _TESTS, findings.tests)
-        for row, test in enumerate(findings.tests, 2):
-            sizes = [*[formats[test.series]] * 3, "+0.0%;-0.0%;0.0%", "0.00"]
-            _format(sheet, row, 7, [*sizes, _P_FORMAT, _P_FORMAT])
-            if test.p_holm is not None and test.p_holm < SIGNIFICANCE:
-                sheet.cell(row, len(_TESTS)).font = Font(name="Calibri", bold=True)
-        sheet.auto_filter.ref = sheet.dimensions
+        _add_tests(book, "Tests", _TESTS, findings.tests, formats)
     sheet = sheets.add_table(
         book, "Mean by cycle", ["Treatment", "Cycle", *findings.series], _trajectories(findings)
     )
@@ -61,7 +78,7 @@ def write_results_book(findings: Findings, path: Path) -> None:
         "Treatments",
         ["Treatment", "Scenario", "Runs finished", "Cycles", *plan.arms[0].parameters],
         (
-            [arm.name, " + ".join(arm.project.scenarios), len(sample.values), arm.cycles]
+            [arm.name, " + ".join(arm.project.scenarios), sample.finished, arm.cycles]
             + [arm.parameters.get(name) for name in plan.arms[0].parameters]
             for arm, sample in zip(plan.arms, findings.collection.samples, strict=True)
         ),
@@ -76,10 +93,59 @@ def write_results_book(findings: Findings, path: Path) -> None:
         f"{findings.title}, seed {plan.seed}. Made with {made}.",
         *(f"Warning: {warning}" for warning in findings.warnings),
         *METHOD,
-        f"A Holm p below {SIGNIFICANCE} is in bold. Every single run is in runs.csv.",
+        "Every single run is in runs.csv, and tests.csv has further columns.",
     ]
     sheets.add_table(book, "Notes", ["Notes"], ([note] for note in notes))
     sheets.save(book, path)
+
+
+def _digits(decimals: int) -> str:
+    return "#,##0" + f"{0:.{min(decimals, 20)}f}"[1:]
+
+
+def _add_tests(
+    book: Workbook,
+    name: str,
+    header: Sequence[str],
+    tests: list[Comparison],
+    formats: dict[str, str],
+) -> None:
+    """A header with no cycle leaves the cycle out."""
+    skipped = len(_TESTS) - len(header)
+    rows = (
+        [
+            t.series,
+            *t[1 + skipped :],
+            *p[:7],
+            p.p_paired_holm,
+            p.p_sign_holm,
+            p.runs_needed,
+            p.note or None,
+        ]
+        for t, p, _ in tests
+    )
+    sheet, bold = (
+        sheets.add_table(book, name, [*header, *_PAIRED], rows),
+        Font(name="Calibri", bold=True),
+    )
+    for row, (test, paired, _) in enumerate(tests, 2):
+        size = formats[test.series]
+        own = [
+            *[size] * 3,
+            "+0.0%;-0.0%;0.0%",
+            "0.00",
+            _P_FORMAT,
+            _P_FORMAT,
+            "0",
+            *[size] * 6,
+            _P_FORMAT,
+            _P_FORMAT,
+        ]
+        _format(sheet, row, 7 - skipped, own)
+        for column, p in (2, paired.p_paired_holm), (5, paired.p_sign_holm):
+            if is_finding(p):
+                sheet.cell(row, len(header) + column).font = bold
+    sheet.auto_filter.ref = sheet.dimensions
 
 
 def _format(sheet: Worksheet, row: int, first: int, formats: list[str]) -> None:

@@ -1,0 +1,1 @@
+"""The sheets of `experiments.xlsx`: treatments, outcomes and ranges."""

@@ -1,0 +1,138 @@
+"""A sheet of ranges, and the check of all the sheets of `experiments.xlsx`."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple, get_args
+
+import numpy as np
+
+from ...engine.modelling.parameters import Setting, named
+from ...inputs.folder import scenario_names
+from ...inputs.names import find, hint, key, quoted
+from ...inputs.problems import InputError, Place, Problems
+from ...inputs.sheets.cells import Sheet
+from ...inputs.sheets.table import heading_key
+from ...project.loading import Project
+from ..inference.paired import Floats
+from . import treatments
+from .outcomes import read_outcomes
+from .records import Record, records_of
+
+MOST_RANGES = 40
+_SCALES = ("linear", "log", "whole")
+_DIGITS = 6  # beyond those that tell the range's ends apart
+
+
+class Range(NamedTuple):
+    """A place runs from 0 at `low` to 1 at `high`. Each whole value has a stretch of its own."""
+
+    name: str
+    low: float
+    high: float
+    log: bool
+    whole: bool
+    cell: Place
+
+    def _scaled(self, values: Floats) -> Floats:
+        return np.log(values) if self.log else values
+
+    def _ends(self) -> Floats:
+        return self._scaled(np.array([self.low - self.whole / 2, self.high + self.whole / 2]))
+
+    def between(self, places: Floats) -> Floats:
+        """The values at these places, not rounded."""
+        low, high = self._ends()
+        values = low + (high - low) * places
+        return np.asarray(np.clip(np.exp(values) if self.log else values, self.low, self.high))
+
+    def value_at(self, place: float) -> float:
+        value = float(self.between(np.array(place)))
+        size = value if self.log else self.high - self.low
+        rounded = round(value, _DIGITS - math.ceil(math.log10(min(size, self.high - self.low))))
+        return round(value) if self.whole else min(max(rounded, self.low), self.high)
+
+    def places_of(self, values: Floats) -> Floats:
+        low, high = self._ends()
+        places: Floats = (self._scaled(values) - low) / (high - low)
+        return places
+
+
+def ranges_in(project: Project, name: str, problems: Problems) -> list[Range]:
+    sheets = treatments.sheets_of(project, problems)
+    own = [sheet for sheet in sheets if treatments.kind_of(sheet) == treatments.RANGES]
+    for sheet in own:
+        if heading_key(sheet.name) == heading_key(name):
+            return _read(sheet, project, problems)
+    advice = hint(name, [sheet.name for sheet in own])
+    if not own or find(name, (sheet.name for sheet in sheets)):
+        advice = "Such a sheet of experiments.xlsx has the columns parameter, low and high."
+    raise InputError(f"{project.name} has no sheet of ranges {quoted(name)}. {advice}")
+
+
+def _read(sheet: Sheet, project: Project, problems: Problems) -> list[Range]:
+    found: dict[str, Range] = {}
+    records = records_of(sheet, ["parameter", "low", "high"], ["scale"], problems)
+    for record in records:
+        with problems.gathered():
+            if found.setdefault((own := _range(record, project)).name, own) is not own:
+                raise record.fault("parameter", f"{own.name} has a range already.")
+    if not 0 < len(records) <= MOST_RANGES:
+        problems.error(sheet.place, f"a sheet holds 1 to {MOST_RANGES} ranges, not {len(records)}.")
+    return list(found.values())
+
+
+def _range(record: Record, project: Project) -> Range:
+    kind = project.definition.parameters
+    parameter = named(kind, record.text("parameter"), record.place("parameter"))
+    annotation = kind.model_fields[parameter.field].annotation
+    types = {annotation} if annotation in (int, float) else set(get_args(annotation)) - {type(None)}
+    if not (types and types <= {int, float}) or "slashes" in parameter.allowed:
+        raise record.fault(
+            "parameter", f"{parameter.name} is no single number. Vary it in an experiment."
+        )
+    if (scale := key(record.text("scale", "linear"))) not in _SCALES:
+        raise record.fault("scale", "the scale is empty, log, or whole for whole numbers only.")
+    whole, ends = types == {int} or scale == "whole", []
+    for end in ("low", "high"):
+        record.text(end)
+        ends.append(value := record.number(end) or 0.0)
+        if whole and value % 1:
+            raise record.fault(end, f"{parameter.name} takes whole numbers.")
+        try:
+            project.parameters([Setting(parameter.name, value, record.place(end))])
+        except InputError as error:
+            if "do not fit together" not in str(error):  # they may, with the other ranges' values
+                raise
+    if ends[0] >= ends[1]:
+        raise record.fault("high", "high must be above low.")
+    if scale == "log" and ends[0] <= 0:
+        raise record.fault("low", "on a log scale, low must be above 0.")
+    return Range(parameter.name, ends[0], ends[1], scale == "log", whole, record.place("parameter"))
+
+
+def check_sheets(project: Project, problems: Problems) -> None:
+    """The faults of every sheet that can be found without setting a run up."""
+    treatments.check_reported_series(project, problems)
+    with problems.gathered():
+        read_outcomes(project, problems)
+    for sheet in treatments.sheets_of(project, problems):
+        with problems.gathered():
+            if (kind := treatments.kind_of(sheet)) == treatments.RANGES:
+                _check_ranges(sheet, project, problems)
+            elif kind != treatments.OUTCOMES:
+                treatments.check_treatments(sheet, project, problems)
+
+
+def _check_ranges(sheet: Sheet, project: Project, problems: Problems) -> None:
+    """The sheet may be meant for a scenario that declares parameters of its own."""
+    own = Problems()
+    _read(sheet, project, own)
+    for name in scenario_names(project.folder) if own.errors else ():
+        there = Problems()
+        with there.gathered():
+            _read(sheet, project.with_scenarios([name]), there)
+        if not there.errors:
+            return
+    problems.errors |= own.errors
+    problems.warnings |= own.warnings

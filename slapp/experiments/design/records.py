@@ -1,0 +1,80 @@
+"""The rows of a sheet of `experiments.xlsx` whose headings are fixed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...inputs.names import hint
+from ...inputs.numbers import to_number, to_whole
+from ...inputs.problems import InputError, Place, Problems
+from ...inputs.sheets.cells import Cell, Sheet
+from ...inputs.sheets.strays import REMARKS, warn_of_doubts
+from ...inputs.sheets.table import heading_key, mark_of, split_header
+
+
+class Record(NamedTuple):
+    """One row's filled cells, by heading. `mark` is the sheet's decimal mark."""
+
+    cells: dict[str, Cell]
+    columns: dict[str, int]
+    mark: str | None
+
+    def place(self, heading: str) -> Place:
+        place = next(iter(self.cells.values())).place
+        return (
+            place
+            if place.column is None
+            else place._replace(column=self.columns.get(heading, place.column))
+        )
+
+    def fault(self, heading: str, message: str) -> InputError:
+        return InputError(message, self.place(heading))
+
+    def text(self, heading: str, otherwise: str | None = None) -> str:
+        if cell := self.cells.get(heading):
+            return cell.value if isinstance(cell.value, str) else cell.text
+        if otherwise is None:
+            raise self.fault(heading, f'this row needs a value in the column "{heading}".')
+        return otherwise
+
+    def number(self, heading: str) -> float | None:
+        value = self.cells[heading].value if heading in self.cells else None
+        try:
+            return to_number(value, self.mark) if isinstance(value, str) else value
+        except ValueError as error:
+            raise self.fault(heading, str(error)) from None
+
+    def cycle(self, heading: str) -> int | None:
+        if heading not in self.cells or (
+            heading == "to" and self.text(heading).casefold() == "end"
+        ):
+            return None
+        try:
+            if (cycle := to_whole(self.cells[heading].value)) > 0:
+                return cycle
+        except ValueError as error:
+            raise self.fault(heading, str(error)) from None
+        raise self.fault(heading, "a cycle is 1 or more.")
+
+
+def records_of(
+    sheet: Sheet, required: Sequence[str], optional: Sequence[str], problems: Problems
+) -> list[Record]:
+    header, rows = split_header(sheet, required)
+    columns: dict[str, int] = {}
+    for column, cell in header.items():
+        if (heading := heading_key(cell.text)) in (*required, *optional):
+            columns[heading] = column
+        elif heading not in REMARKS:
+            advice = hint(cell.text, [*required, *optional, REMARKS[0]])
+            problems.error(cell.place, f"this sheet has no column {cell}. {advice}")
+    for cell in (cell for cells in rows for column, cell in cells.items() if column not in header):
+        problems.error(cell.place, 'this column has no heading. Name it, say, "comment".')
+    rows = [cells for cells in rows if not cells.keys().isdisjoint(columns.values())]
+    warn_of_doubts(sheet, header, rows, columns.values(), problems)
+    mark = mark_of(sheet, rows)
+    return [
+        Record({name: cells[at] for name, at in columns.items() if at in cells}, columns, mark)
+        for cells in rows
+    ]

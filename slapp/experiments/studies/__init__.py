@@ -1,0 +1,1 @@
+"""Runs spread over ranges of parameters: sensitivity and calibration."""

@@ -1,0 +1,84 @@
+"""Which parameters decide each outcome, and how much is left to chance."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...inputs.problems import InputError
+from ..batch import Progress
+from ..inference.shares import FEWEST_RUNS, Basis, Shares, polynomials, shares_of, sobol_points
+from .study import Study, Table
+
+SAMPLE, REPEAT = "sample", "repeat"
+MOST_UNEXPLAINED = 0.1
+_REPEAT_SEEDS = 10_000_000  # where they begin, so that more samples can be added below
+_LEVELS = 4096
+
+
+class Sensitivity(Study):
+    label, usual_runs = "sensitivity", 512
+    shares: list[Shares | None]
+
+    def _planned(self, asked: int | None, earlier: int | None) -> int:
+        runs = max(asked or earlier or self.usual_runs, earlier or 0)
+        if runs < (fewest := max(FEWEST_RUNS, 4 * len(self.ranges))):
+            raise InputError(f"with {len(self.ranges)} ranges, --runs must be at least {fewest}.")
+        return runs
+
+    @property
+    def repeats(self) -> int:
+        return math.ceil(self.runs / 8)
+
+    def _points_planned(self) -> int:
+        return self.runs + self.repeats
+
+    def _work(self, progress: Progress) -> None:
+        self._progress = progress
+        seed = self.plan.seed_of(0)
+        values = [
+            self.values_at(place) for place in sobol_points(len(self.ranges), self.runs, seed)
+        ]
+        wanted = [(SAMPLE, number, own) for number, own in enumerate(values, 1)]
+        wanted += [
+            (REPEAT, _REPEAT_SEEDS + number, own) for _, number, own in wanted[: self.repeats]
+        ]
+        places, own = self.places_of(self._run(wanted)[: self.runs]), []
+        for at, span in enumerate(self.ranges):
+            even = np.round(span.between((np.arange(_LEVELS) + 0.5) / _LEVELS))
+            own.append(polynomials(places[:, at], span.places_of(even) if span.whole else None))
+        basis = Basis(own)
+        both = zip(self.known_outcomes([SAMPLE]), self.known_outcomes([REPEAT]), strict=True)
+        self.shares = [shares_of(basis, first, again, seed) for (_, first), (_, again) in both]
+        for outcome, found in zip(self.outcomes, self.shares, strict=True):
+            if found and found.unexplained > max(MOST_UNEXPLAINED, 2 * found.chance_error):
+                self.warnings.append(
+                    f"{found.unexplained:.0%} of the variance of {outcome.name} is neither "
+                    "explained nor chance, so its shares may be that far off. It may jump within "
+                    "the ranges: look at its plots, narrow the ranges, or make more runs."
+                )
+
+    def tables(self) -> dict[str, Table]:
+        shares, variances = [], []
+        for (outcome, values), found in zip(
+            self.known_outcomes([SAMPLE]), self.shares, strict=True
+        ):
+            for at, span in enumerate(self.ranges):
+                figures = (
+                    [*found.alone[at].tolist(), *found.total[at].tolist()] if found else [None] * 6
+                )
+                shares.append([outcome.name, span.name, *figures])
+            runs = int(np.isfinite(values).sum())
+            variances.append(
+                [outcome.name, runs, self.runs - runs, *(found[2:5] if found else [None] * 3)]
+            )
+        own = ["alone", "alone_low", "alone_high", "total", "total_low", "total_high"]
+        return {
+            "sensitivity": (["outcome", "parameter", *own], shares),
+            "variance": (
+                ["outcome", "runs", "failed", "explained", "chance", "unexplained"],
+                variances,
+            ),
+            "samples": self.samples(),
+        }

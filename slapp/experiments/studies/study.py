@@ -1,0 +1,230 @@
+"""Runs at chosen points of a sheet's ranges, each with a seed of its own."""
+
+from __future__ import annotations
+
+import csv
+import io
+import zlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...inputs.names import key
+from ...inputs.problems import InputError, Problems
+from ...project.loading import Project
+from ...results import files
+from ..batch import Batch, Progress, Request
+from ..design.outcomes import LENGTH, Outcome, measurable, read_outcomes
+from ..design.ranges import Range, ranges_in
+from ..design.treatments import BASELINE, Treatment
+from ..inference.paired import Floats, known
+from ..plan import make_plan
+from ..runner import Job
+from ..worker import Failure
+
+Table = tuple[Sequence[str], list[list[Any]]]
+
+
+class Point(NamedTuple):
+    """One row of `samples.csv`. `outcomes` are NaN where a run failed or gave none."""
+
+    stage: str
+    seed: int
+    values: tuple[float, ...]
+    outcomes: Floats
+    failed: bool
+
+
+class Study(Batch):
+    """A point takes one run under each treatment that its outcomes name."""
+
+    usual_runs: int
+
+    def __init__(self, project: Project, request: Request, problems: Problems) -> None:
+        super().__init__(request)
+        self.ranges: list[Range] = ranges_in(project, request.name or "", problems)
+        outcomes = read_outcomes(project, problems)
+        problems.stop_on_errors()
+        outcomes = self._chosen(outcomes)
+        groups = list(dict.fromkeys(own.under for own in outcomes)) or [None]
+        treatments = [group or Treatment(BASELINE) for group in groups]
+        self._refuse_fixed(treatments, problems)
+        plan = make_plan(
+            project,
+            request.name,
+            treatments,
+            request.settings,
+            1,
+            request.cycles,
+            self.seed,
+            problems,
+            [own.name for own in self.ranges],
+        )
+        self.outcomes = measurable(outcomes, plan, problems)
+        self._arm_of = [groups.index(own.under) for own in self.outcomes]
+        for outcome, arm in zip(self.outcomes, self._arm_of, strict=True):
+            cycles = plan.arms[arm].cycles
+            if outcome.statistic != LENGTH and max(outcome.first or 0, outcome.last or 0) > cycles:
+                message = f"this window ends after the runs do, at cycle {cycles}. See --cycles."
+                problems.error(outcome.place("to" if outcome.last else "from"), message)
+        problems.stop_on_errors()
+        if not self.outcomes:
+            raise InputError(
+                f"{project.name} has no outcome to study. Add a sheet called outcomes to "
+                "experiments.xlsx, with the columns outcome and series."
+            )
+        before = (self.earlier or {}).get("study") or {}
+        self.runs = self._planned(request.runs, before.get("runs"))
+        self._open_store(plan, self._description())
+        self.points: list[Point] = []
+        self.warnings: list[str] = []
+        self.total, self.finished = self._points_planned() * len(plan.arms), 0
+        self._progress: Progress = lambda done: None
+        self._compared = False
+
+    def _chosen(self, outcomes: list[Outcome]) -> list[Outcome]:
+        return outcomes
+
+    def _planned(self, asked: int | None, earlier: int | None) -> int:
+        raise NotImplementedError
+
+    def _points_planned(self) -> int:
+        raise NotImplementedError
+
+    def _description(self) -> dict[str, Any]:
+        ranges = [[own.name, own.low, own.high, own.log, own.whole] for own in self.ranges]
+        return {"kind": self.label, "runs": self.runs, "ranges": ranges}
+
+    def _labels(self) -> list[str]:
+        return [self.label, self.request.name or ""]
+
+    def _refuse_fixed(self, treatments: list[Treatment], problems: Problems) -> None:
+        ranged = {key(own.name) for own in self.ranges}
+        for setting in [*self.request.settings, *(s for own in treatments for s in own.settings)]:
+            if key(setting.name) in ranged:
+                problems.error(
+                    setting.place, f"{setting.name} has a range, so it cannot be set too."
+                )
+
+    @property
+    def title(self) -> str:
+        return f"{self.plan.project.name}: {self.label}, {self.request.name}"
+
+    def meaning(self, outcome: Outcome) -> str:
+        return outcome.meaning(self.plan.arms[self._arm_of[self.outcomes.index(outcome)]].cycles)
+
+    def values_at(self, place: Floats) -> tuple[float, ...]:
+        return tuple(own.value_at(at) for own, at in zip(self.ranges, place.tolist(), strict=True))
+
+    def places_of(self, points: Sequence[Point]) -> Floats:
+        values = np.array([point.values for point in points], float)
+        return np.column_stack([own.places_of(values[:, at]) for at, own in enumerate(self.ranges)])
+
+    def _run(self, wanted: Sequence[tuple[str, int, tuple[float, ...]]]) -> list[Point]:
+        """Each entry is a stage, the number of its seed, and the parameters' values."""
+        arms, names = self.plan.arms, [own.name for own in self.ranges]
+        outcomes, failures = (
+            np.full((len(wanted), len(self.outcomes)), np.nan),
+            dict[tuple[int, int], Failure](),
+        )
+
+        def label(at: int) -> str:
+            return f"{wanted[at][1]}-{zlib.crc32(repr(wanted[at][2]).encode()):08x}"
+
+        def job(at: int, arm: int) -> Job:
+            _, number, values = wanted[at]
+            parcel = arms[arm].at(dict(zip(names, values, strict=True))).parcel()
+            return Job(arm, at, self.plan.seed_of(number), parcel)
+
+        def take(at: int, arm: int, result: str | Failure) -> None:
+            if isinstance(result, Failure):
+                failures[at, arm] = result
+            else:
+                self._measure(result, arm, outcomes[at])
+                self.finished += 1
+            self._progress(self.finished + len(self.failed) + len(failures))
+
+        if not self._compared:
+            self._compared = True
+            self._refuse_changed_results(lambda: iter([(self.store.load(0, label(0)), job(0, 0))]))
+        missing = []
+        for at, arm in np.ndindex(len(wanted), len(arms)):
+            if (text := self.store.load(arm, label(at))) is None:
+                missing.append((at, arm))
+            else:
+                take(at, arm, text)
+        if missing:
+            with self._results((job(*own) for own in missing), len(missing)) as results:
+                for done, result in results:
+                    if isinstance(result, str):
+                        self.store.save(done.arm, label(done.replication), result)
+                    take(done.replication, done.arm, result)
+        for (at, arm), failure in sorted(failures.items()):
+            self._note_failure(arm, self.plan.seed_of(wanted[at][1]), failure)
+            self.failed[-1]["parameters"] = dict(zip(names, wanted[at][2], strict=True))
+        broken = {at for at, _ in failures}
+        points = [
+            Point(stage, self.plan.seed_of(number), values, outcomes[at], at in broken)
+            for at, (stage, number, values) in enumerate(wanted)
+        ]
+        self.points += points
+        return points
+
+    def _measure(self, text: str, arm: int, into: Floats) -> None:
+        header, *rows = csv.reader(io.StringIO(text))
+        fields = {key(name): at for at, name in enumerate(header)}
+        for index, outcome in enumerate(self.outcomes):
+            if self._arm_of[index] == arm:
+                at, absent = (
+                    fields.get(key(outcome.series)),
+                    "0" if self.plan.counts(outcome.series) else "nan",
+                )
+                into[index] = outcome.of(
+                    np.array([(row[at] if at else "") or absent for row in rows], float)
+                )
+
+    def samples(self) -> Table:
+        header = ["run", "stage", "seed", "status", *(own.name for own in self.ranges)]
+        taken = set(map(key, header))
+        header += [
+            f"{own.name}_outcome" if key(own.name) in taken else own.name for own in self.outcomes
+        ]
+        return header, [
+            [
+                run,
+                own.stage,
+                own.seed,
+                "failed" if own.failed else "finished",
+                *own.values,
+                *map(known, own.outcomes),
+            ]
+            for run, own in enumerate(self.points, 1)
+        ]
+
+    def tables(self) -> dict[str, Table]:
+        """By the stems of their files, the main one first."""
+        raise NotImplementedError
+
+    def _other_files(self) -> Mapping[str, Callable[[Path], None]]:
+        return {}
+
+    def write_results(self, problems: Problems) -> None:
+        from ..reports.studies import write_study_book, write_study_report
+
+        for warning in self.warnings:
+            problems.warn(None, warning)
+        writers: dict[str, Callable[[Path], None]] = {
+            f"{name}.csv": lambda path, table=table: files.write_csv(path, *table)  # type: ignore[misc]
+            for name, table in self.tables().items()
+        }
+        writers |= self._other_files()
+        writers["results.xlsx"] = lambda path: write_study_book(self, path)
+        writers["report.html"] = lambda path: write_study_report(self, path)
+        self._conclude(writers, problems)
+
+    def known_outcomes(self, stages: Sequence[str]) -> Iterator[tuple[Outcome, Floats]]:
+        """Each outcome with its values at the points of these stages."""
+        values = np.array([point.outcomes for point in self.points if point.stage in stages])
+        return zip(self.outcomes, values.T, strict=True)

@@ -1,0 +1,239 @@
+"""A report's plots, written straight as SVG, since matplotlib takes seconds over dozens."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from html import escape
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .palette import COLORS, color, drawable
+
+Floats = NDArray[np.float64]
+
+WIDTH = 880
+MOST_POINTS = 400
+_DASHES = ("none", "7 4", "2 3", "8 3 2 3")
+_LETTER = 6.8  # the width of one, roughly
+
+
+class Trace(NamedTuple):
+    """Values over `x`, with an interval if `low` is given: as a line, as dots, or as both."""
+
+    x: Any
+    y: Any
+    low: Any = None
+    high: Any = None
+    line: bool = True
+    dots: bool = False
+    shade: str | None = None
+
+
+class Panel(NamedTuple):
+    """`rule` is a level to mark. `names` stand for the places 0, 1, ... on the x axis."""
+
+    title: str
+    traces: Mapping[str, Trace]
+    across: str = "Cycle"
+    rule: float | None = None
+    names: Sequence[str] = ()
+    whole: bool = False  # whether x is
+
+
+def _range(values: Sequence[Any]) -> tuple[float, float]:
+    known = np.concatenate([np.empty(0), *(drawable(v).ravel() for v in values if v is not None)])
+    known = known[~np.isnan(known)]
+    low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 1.0)
+    flat = high - low <= max(1e-9 * abs(high), 1e-290)
+    room = max(abs(high) / 20, 1e-290) if flat and high else 1.0 if flat else (high - low) / 25
+    return low - room, high + room
+
+
+def _ticks(low: float, high: float, most: int, whole: bool = False) -> dict[float, str]:
+    unit = 10.0 ** math.floor(math.log10((high - low) / most))
+    step = next(unit * n for n in (1, 2, 5, 10, 20) if (high - low) / (unit * n) <= most)
+    step = max(step, 1.0) if whole else step
+    places = [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    largest, digits = max(abs(low), abs(high)), -math.floor(math.log10(step))
+    if 1e-4 <= largest < 1e9:
+        return {at: f"{at:z,.{max(0, digits)}f}" for at in places}
+    return {at: f"{at:z.{max(1, digits + math.ceil(math.log10(largest)))}g}" for at in places}
+
+
+def _text(x: float, y: float, text: str, anchor: str = "middle", more: str = "") -> str:
+    shown = escape("".join(sign if sign.isprintable() else " " for sign in text))
+    return f'<text x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}" {more}>{shown}</text>'
+
+
+def _cut(text: str, room: float) -> str:
+    most = max(4, int(room / _LETTER))
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def _stroke(x0: float, y0: float, x1: float, y1: float, shade: str, more: str = "") -> str:
+    return f'<path d="M{x0:.1f} {y0:.1f}L{x1:.1f} {y1:.1f}" stroke="{shade}" {more}/>'
+
+
+def _stretches(x: Floats, *ys: Floats) -> list[slice]:
+    """The runs of points that have no gap."""
+    edges = np.flatnonzero(np.diff(np.pad(~np.isnan(x + sum(ys)), 1).astype(int)))
+    return [slice(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
+
+
+def _points(x: Floats, y: Floats) -> str:
+    return " ".join(map("{:.1f},{:.1f}".format, x.tolist(), y.tolist()))
+
+
+def _dashes(position: int) -> str:
+    return _DASHES[position // len(COLORS) % len(_DASHES)]
+
+
+def _marks(trace: Trace, position: int, place_x: Any, place_y: Any) -> list[str]:
+    count, shade = len(trace.x), trace.shade or color(position)
+    most = MOST_POINTS if trace.line else 5 * MOST_POINTS
+    at = np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
+    x, y, marks = place_x(drawable(trace.x)[at]), place_y(drawable(trace.y)[at]), []
+    if trace.low is not None:
+        low, high = (place_y(drawable(edge)[at]) for edge in (trace.low, trace.high))
+        for part in _stretches(x, low, high):
+            if trace.dots or part.stop - part.start == 1:
+                bars = zip(x[part], low[part], high[part], strict=True)
+                marks += [_stroke(a, b, a, c, shade, 'stroke-width="2"') for a, b, c in bars]
+            else:
+                outline = (
+                    f"{_points(x[part], low[part])} {_points(x[part][::-1], high[part][::-1])}"
+                )
+                marks.append(f'<polygon points="{outline}" fill="{shade}" opacity=".15"/>')
+    dashes = _dashes(position)
+    cloud = not trace.line and trace.low is None
+    look = f'r="{2.3 if cloud else 3.2}" fill="{shade}" opacity="{0.45 if cloud else 1}"'
+    for part in _stretches(x, y):
+        if trace.line:
+            style = f'fill="none" stroke="{shade}" stroke-width="1.7" stroke-dasharray="{dashes}"'
+            marks.append(f'<polyline points="{_points(x[part], y[part])}" {style}/>')
+        if trace.dots or not trace.line or part.stop - part.start == 1 or count < 10:
+            pairs = zip(x[part].tolist(), y[part].tolist(), strict=True)
+            marks += [f'<circle cx="{a:.1f}" cy="{b:.1f}" {look}/>' for a, b in pairs]
+    return marks
+
+
+def _heights(panel: Panel) -> list[Any]:
+    return [panel.rule, *(v for t in panel.traces.values() for v in (t.y, t.low, t.high))]
+
+
+def _panel(panel: Panel, width: float, height: float, label: str, heights: list[Any]) -> list[str]:
+    (y0, y1), (x0, x1) = _range(heights), _range([trace.x for trace in panel.traces.values()])
+    up = _ticks(y0, y1, 6)
+    if panel.names:
+        x0, x1 = -0.6, len(panel.names) - 0.4
+    left = 14 + _LETTER * max(map(len, up.values()), default=1) + 18 * bool(label)
+    right, top, bottom = width - 14, 24 if panel.title else 8, height - 38
+
+    def place_x(x: Any) -> Any:
+        return left + (x - x0) / (x1 - x0) * (right - left)
+
+    def place_y(y: Any) -> Any:
+        return bottom - (y - y0) / (y1 - y0) * (bottom - top)
+
+    across = _ticks(x0, x1, max(3, int((right - left) / 75)), panel.whole)
+    if panel.names:
+        room = (right - left) / len(panel.names)
+        across = {at: _cut(name, room) for at, name in enumerate(panel.names)}
+    parts = [
+        _text(left, 14, _cut(panel.title, (right - left) * 0.92), "start", 'font-weight="600"')
+    ]
+    for at, text in up.items():
+        y = place_y(at)
+        parts += [_stroke(left, y, right, y, "#e6e6e6"), _text(left - 6, y + 4, text, "end")]
+    for at, text in across.items():
+        x = place_x(at)
+        parts += [_stroke(x, bottom, x, bottom + 4, "#444"), _text(x, bottom + 17, text)]
+    parts += [
+        _stroke(left, bottom, right, bottom, "#444"),
+        _text((left + right) / 2, height - 5, _cut(panel.across, width)),
+    ]
+    parts.append(
+        _text(-(top + bottom) / 2, 12, _cut(label, height), more='transform="rotate(-90)"')
+    )
+    if panel.rule is not None:
+        parts.append(_stroke(left, place_y(panel.rule), right, place_y(panel.rule), "#444"))
+    for position, trace in enumerate(panel.traces.values()):
+        parts += _marks(trace, position, place_x, place_y)
+    return parts
+
+
+def _key(names: Sequence[str], top: float) -> tuple[list[str], float]:
+    parts, x, y = [], 60.0, top + 14
+    for position, name in enumerate(names):
+        name = _cut(name, WIDTH - 120)
+        if x + 40 + _LETTER * len(name) > WIDTH:
+            x, y = 60.0, y + 18
+        style = f'stroke-width="2.5" stroke-dasharray="{_dashes(position)}"'
+        parts += [
+            _stroke(x, y - 4, x + 20, y - 4, color(position), style),
+            _text(x + 26, y, name, "start"),
+        ]
+        x += 46 + _LETTER * len(name)
+    return parts, y + 8
+
+
+def _document(parts: list[str], height: float) -> bytes:
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height:.0f}" '
+        f'font-family="system-ui, sans-serif" font-size="12" fill="#1c1c1c">{"".join(parts)}</svg>'
+    ).encode(errors="replace")
+
+
+def plot(
+    panels: Sequence[Panel], label: str = "", one_scale: bool = True, keyed: bool = True
+) -> bytes:
+    """Panels in rows, with a key to the first one's traces if it has several."""
+    columns = len(panels) if len(panels) < 3 else 2 if len(panels) == 4 else 3
+    width, height = WIDTH / columns, 290 if columns == 1 else 230
+    everything, parts = [v for panel in panels for v in _heights(panel)], []
+    for index, panel in enumerate(panels):
+        row, column = divmod(index, columns)
+        heights = everything if one_scale else _heights(panel)
+        drawn = _panel(panel, width, height, "" if column else label, heights)
+        parts.append(
+            f'<g transform="translate({column * width:.0f} {row * height})">{"".join(drawn)}</g>'
+        )
+    bottom: float = math.ceil(len(panels) / columns) * height
+    if keyed and len(panels[0].traces) > 1:
+        key, bottom = _key(list(panels[0].traces), bottom)
+        parts += key
+    return _document(parts, bottom)
+
+
+class Bar(NamedTuple):
+    """A share, of which `inner` is a part. `low` and `high` are the share's interval."""
+
+    name: str
+    share: float
+    inner: float = 0.0
+    low: float | None = None
+    high: float | None = None
+    shade: str = COLORS[0]
+
+
+def bars(rows: Sequence[Bar]) -> bytes:
+    left = min(330, 20 + _LETTER * max(len(row.name) for row in rows))
+    span, bottom, parts = WIDTH - left - 60, 24 * len(rows) + 6, []
+    for tenth in range(0, 11, 2):
+        x = left + span * tenth / 10
+        parts += [_stroke(x, 0, x, bottom, "#e6e6e6"), _text(x, bottom + 14, f"{tenth * 10}%")]
+    for index, (name, share, inner, low, high, shade) in enumerate(rows):
+        y, end = 24 * index + 6, left + span * max(share, high or 0)
+        parts += [
+            _text(left - 8, y + 12, _cut(name, left - 10), "end"),
+            _text(end + 6, y + 12, f"{share:.0%}", "start"),
+        ]
+        for length, opacity in (share, 0.4), (inner, 1):
+            box = f'x="{left:.0f}" y="{y}" width="{span * length:.1f}" height="16"'
+            parts.append(f'<rect {box} fill="{shade}" opacity="{opacity}"/>')
+        if low is not None and high is not None:
+            parts.append(_stroke(left + span * low, y + 8, left + span * high, y + 8, "#1c1c1c"))
+    return _document(parts, bottom + 20)
