@@ -1,11 +1,17 @@
 """What an experiment's coordination costs: `python -m benchmarks.experiments`."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+
+from slapp.experiments.batch import Request
+from slapp.experiments.conduct import Experiment
+from slapp.inputs.problems import Problems
+from slapp.project.loading import Project
 
 from .measure import Targets
 
@@ -62,6 +68,19 @@ def coordinate(*words: object) -> float:
     return float(done.stdout.split()[-1])
 
 
+def reporting_share(folder: Path) -> float:
+    """Of all the CPU time of the regional paper's experiment, what follows its last run."""
+    before = sum(os.times()[:4])
+    request = Request("skill_upgrading", seed=1, out=folder)
+    experiment = Experiment(Project.open("regional_labor"), request, Problems())
+    experiment.make_runs()
+    made = sum(os.times()[:4])
+    experiment.write_results(Problems())
+    whole, report = (sum(os.times()[:4]) - start for start in (before, made))
+    print(f"{experiment.total} regional runs: {whole:.1f} s of CPU, {report:.1f} s for the report")
+    return report / whole
+
+
 def main() -> int:
     targets = Targets()
     with tempfile.TemporaryDirectory() as name:
@@ -72,6 +91,7 @@ def main() -> int:
         (folder / "scenario" / "schedule.txt").write_text(rows.replace("# 1", "# 1 end"))
         shares = sorted(throughput(folder, attempt) for attempt in range(ROUNDS))
         targets.at_least("throughput: two workers over two processes", shares[ROUNDS // 2], 0.9)
+        targets.at_most("statistics and report: share of CPU", reporting_share(folder / "r"), 1 / 8)
         v0 = ["experiment", "oligopoly", "--scenario", "v0", "--seed", 1]
         few, many = (coordinate(*v0, "--runs", n, "--out", folder / str(n)) for n in (500, 5000))
     print(f"the coordinator's peak memory: {few:.0f} MB at 500 runs, {many:.0f} MB at 5,000")

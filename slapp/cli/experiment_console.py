@@ -9,7 +9,7 @@ from itertools import islice
 from ..experiments.batch import Batch, Request
 from ..experiments.conduct import Experiment
 from ..experiments.findings import Findings
-from ..experiments.reports.wording import number, p_value, part_of, percent, statements
+from ..experiments.reports.wording import number, part_of, statements
 from ..experiments.statistics import Mean
 from ..experiments.studies.study import Study
 from ..inputs.problems import InputError, Problems, SlappError
@@ -142,25 +142,6 @@ def _print_findings(findings: Findings) -> None:
             )
             rows.append([name, *cells, interval or None])
         print_table(["treatment", *(f"cycle {c}" for c in at), f"95% interval at {at[-1]}"], rows)
-        tested = [own.test for own in findings.tests if own.test.series == series]
-        latest = max((test.cycle for test in tested), default=0)
-        if rows := [
-            [
-                t.treatment_b,
-                t.treatment_a,
-                number(t.difference, decimals, "+"),
-                percent(t.relative_difference),
-                p_value(t.p),
-                p_value(t.p_holm),
-            ]
-            for t in tested
-            if t.cycle == latest
-        ]:
-            print(f"\n{series} at cycle {latest}: Wilcoxon rank-sum tests")
-            header = ["treatment", "against", "difference", "relative", "p", "Holm p"]
-            print_table(header, rows[:MOST_LINES])
-            if len(rows) > MOST_LINES:
-                print("The report has the other rows.")
 
 
 def _print_failures(experiment: Batch, project: str) -> None:

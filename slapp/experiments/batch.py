@@ -107,6 +107,8 @@ class Batch:
         with ExitStack() as stack:
             if request.cluster:
                 self._client = stack.enter_context(closing(connect(request.cluster)))
+            count = min(request.jobs or runner.cores(), max(1, self.total - self.finished))
+            self._workers = stack.enter_context(closing(runner.Workers(count)))
             if request.out is None:
                 self.store.folder = files.fresh_folder(self.plan.project.name, *self._labels())
             self._record_running()
@@ -119,12 +121,10 @@ class Batch:
     def _work(self, progress: Progress) -> None:
         raise NotImplementedError
 
-    def _results(self, jobs: Iterator[Job], count: int) -> closing[Results]:
+    def _results(self, jobs: Iterator[Job]) -> closing[Results]:
         if self._client:
             return closing(run_on_cluster(jobs, self._client, self._meet))
-        return closing(
-            runner.run_locally(jobs, min(self.request.jobs or runner.cores(), max(1, count)))
-        )
+        return closing(self._workers.run(jobs))
 
     def _note_failure(self, arm: int, seed: int, failure: Failure) -> None:
         self.failed.append(

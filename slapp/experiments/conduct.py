@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from ..engine.state.recorder import columns_named
-from ..inputs.names import find, key
+from ..inputs.names import key
 from ..inputs.problems import Problems
 from ..project.loading import Project
 from .batch import Batch, Progress, Request
@@ -53,8 +53,11 @@ class Experiment(Batch):
         self.outcomes = [own for own in outcomes if self._concerns(own, problems)]
         if self.outcomes:  # then only outcomes are tested, so each named series needs one
             have = {key(name) for own in self.outcomes for name in own[:2]}
-            named = columns_named(plan.series, [n for n in request.series if find(n, plan.series)])
-            self.outcomes += [Outcome(name, name) for name in named if key(name) not in have]
+            for name in request.series:
+                with Problems().gathered():  # its columns may appear only later
+                    named = columns_named(plan.series, [name])
+                    self.outcomes += [Outcome(own, own) for own in named if key(own) not in have]
+                    have.update(map(key, named))
         self._refuse_changed_results(self._first_runs)
         self.total = sum(arm.runs for arm in plan.arms)
         self.finished = self.total - sum(1 for _ in self._missing()) if self.earlier else 0
@@ -95,7 +98,7 @@ class Experiment(Batch):
 
     def _work(self, progress: Progress) -> None:
         failures: dict[tuple[int, int], Failure] = {}
-        with self._results(self._jobs(), self.total - self.finished) as results:
+        with self._results(self._jobs()) as results:
             for job, result in results:
                 if isinstance(result, Failure):
                     failures[job.arm, job.seed] = result

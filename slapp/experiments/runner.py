@@ -9,8 +9,9 @@ import threading
 import time
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import closing
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .worker import Failure, make_run_quietly
 
@@ -31,37 +32,53 @@ class Job(NamedTuple):
 Results = Generator[tuple[Job, str | Failure], None, None]
 
 
-def run_locally(jobs: Iterator[Job], workers: int) -> Results:
-    """When a worker dies, the runs then under way are made again singly, to find the culprit."""
-    while lost := (yield from _pool(jobs, workers, QUEUED_PER_WORKER * workers)):
-        suspects = iter(lost)
-        while culprits := (yield from _pool(suspects, 1, 1)):
-            yield culprits[0], DIED
+class Workers:
+    """So many processes, which are started when needed and stay until `close`."""
 
+    def __init__(self, count: int, queued_each: int = QUEUED_PER_WORKER) -> None:
+        self.count, self.queued = count, count * queued_each
+        self._pool: Any = None
 
-def _pool(
-    jobs: Iterator[Job], workers: int, queued: int
-) -> Generator[tuple[Job, str | Failure], None, list[Job]]:
-    """Runs jobs until there are none left or a worker dies. Returns those that were lost."""
-    import loky
+    def run(self, jobs: Iterator[Job]) -> Results:
+        """When a worker dies, the runs then under way are made again singly, to find the cause."""
+        while lost := (yield from self._until_one_dies(jobs)):
+            suspects = iter(lost)
+            with closing(Workers(1, 1)) as alone:
+                while culprits := (yield from alone._until_one_dies(suspects)):
+                    yield culprits[0], DIED
 
-    pool = loky.ProcessPoolExecutor(workers, initializer=serve, initargs=(os.getpid(),))
-    pending: dict[Future[str | Failure], Job] = {}
-    try:
-        while True:
-            for job in islice(jobs, queued - len(pending)):
-                try:
-                    pending[pool.submit(make_run_quietly, job.parcel, job.seed)] = job
-                except BrokenExecutor:
-                    return [*pending.values(), job]
-            if not pending:
-                return []
-            for future in wait(pending, SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done:
-                if isinstance(future.exception(), BrokenExecutor):
-                    return list(pending.values())
-                yield pending.pop(future), future.result()
-    finally:
-        pool.shutdown(kill_workers=bool(pending))
+    def _until_one_dies(
+        self, jobs: Iterator[Job]
+    ) -> Generator[tuple[Job, str | Failure], None, list[Job]]:
+        """Returns the jobs that were lost."""
+        import loky
+
+        self._pool = pool = self._pool or loky.ProcessPoolExecutor(
+            self.count, initializer=serve, initargs=(os.getpid(),)
+        )
+        pending: dict[Future[str | Failure], Job] = {}
+        sound = False
+        try:
+            while True:
+                for job in islice(jobs, self.queued - len(pending)):
+                    try:
+                        pending[pool.submit(make_run_quietly, job.parcel, job.seed)] = job
+                    except BrokenExecutor:
+                        return [*pending.values(), job]
+                if sound := not pending:
+                    return []
+                for future in wait(pending, SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done:
+                    if isinstance(future.exception(), BrokenExecutor):
+                        return list(pending.values())
+                    yield pending.pop(future), future.result()
+        finally:
+            if not sound:
+                self.close(at_once=True)
+
+    def close(self, at_once: bool = False) -> None:
+        pool, self._pool = self._pool, None
+        if pool:
+            pool.shutdown(kill_workers=at_once)
 
 
 def serve(coordinator: int) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from tests.experiments.test_batches import same_results
-from tests.support import wait_until
+from tests.support import wait_until, write_workbook
 
 # On the cluster, every run signs a file. The first to find "trap" waits to be killed.
 TRAP = """
@@ -104,6 +104,15 @@ def test_a_cluster_gives_the_same_results_even_when_it_loses_a_worker(shop, comm
         assert process.wait(200) == 0
     command(*arguments, "--out", "here")
     assert same_results("here", "there")
+
+    sheets = {"box": [["parameter", "low", "high"], ["wage", 1, 2]]}
+    write_workbook(
+        "shop/experiments.xlsx", outcomes=[["outcome", "series"], ["y", "output"]], **sheets
+    )
+    arguments = ["sensitivity", "shop", "box", "--runs", "16", "--cycles", "1", "--seed", "1"]
+    subprocess.run([*CLIENT, *arguments, "--cluster", address, "--out", "far"], check=True)
+    command(*arguments, "--jobs", 1, "--out", "near")
+    assert Path("far/samples.csv").read_bytes() == Path("near/samples.csv").read_bytes()
 
 
 @pytest.mark.parametrize("cluster", [IMPATIENT], indirect=True, ids=["impatient"])

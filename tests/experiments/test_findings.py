@@ -9,8 +9,6 @@ import pandas as pd
 import pytest
 
 import slapp
-from slapp.experiments import runner
-from slapp.experiments.worker import make_run
 from tests.support import read_csv
 
 GAPS = """
@@ -32,18 +30,7 @@ class Gappy(Shop):
 """
 
 
-@pytest.fixture(autouse=True)
-def order(monkeypatch):
-    """Makes the runs in this process, and notes their order."""
-    made = []
-
-    def here(jobs, workers):
-        for job in jobs:
-            made.append((job.replication, job.arm))
-            yield job, make_run(job.parcel, job.seed)
-
-    monkeypatch.setattr(runner, "run_locally", here)
-    return made
+pytestmark = pytest.mark.usefixtures("order")
 
 
 def test_each_treatment_has_a_run_before_any_has_the_next(shop, command, order):

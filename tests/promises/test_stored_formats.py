@@ -52,6 +52,11 @@ def test_the_experiment_takes_more_runs_and_keeps_the_old():
     )
     assert len(after) == 2 * 3 * 3
     assert after[after.seed.isin(before.seed)].reset_index(drop=True).equals(before)
+    effect = (
+        slapp.load_experiment("experiment").table("effects").set_index("outcome").loc["savings"]
+    )
+    assert (effect.pairs, effect.paired_difference, effect.pairs_higher) == (3, 9, 3)
+    assert "higher in 3 of 3 runs" in Path("experiment/report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,8 @@ from ...inputs.names import hint
 from ...inputs.numbers import to_number, to_whole
 from ...inputs.problems import InputError, Place, Problems
 from ...inputs.sheets.cells import Cell, Sheet
-from ...inputs.sheets.strays import REMARKS, warn_of_doubts
+from ...inputs.sheets.layout import warn_of_unseen
+from ...inputs.sheets.strays import REMARKS
 from ...inputs.sheets.table import heading_key, mark_of, split_header
 
 
@@ -72,7 +73,8 @@ def records_of(
     for cell in (cell for cells in rows for column, cell in cells.items() if column not in header):
         problems.error(cell.place, 'this column has no heading. Name it, say, "comment".')
     rows = [cells for cells in rows if not cells.keys().isdisjoint(columns.values())]
-    warn_of_doubts(sheet, header, rows, columns.values(), problems)
+    read = (cells[at] for cells in rows for at in columns.values() if at in cells)
+    warn_of_unseen(sheet, read, "delete the row", problems)
     mark = mark_of(sheet, rows)
     return [
         Record({name: cells[at] for name, at in columns.items() if at in cells}, columns, mark)

@@ -28,7 +28,6 @@ def write_page(template: str, path: Path, failed: list[dict[str, Any]], **conten
         part_of=wording.part_of,
         number=wording.number,
         p_value=wording.p_value,
-        percent=wording.percent,
         short=lambda value: wording.number(value, wording.decimals_for([value], 4)),
         as_title=as_title,
         as_text=as_text,

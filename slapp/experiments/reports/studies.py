@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from ...results import sheets
 from ...views.palette import COLORS, as_title
 from ...views.svg import Bar, Panel, Trace, bars, plot
 from ..inference import waves
+from ..inference.paired import Floats
 from ..inference.shares import FEWEST_RUNS, Shares
 from ..studies.calibration import AT_A_BOUND, FRESH_SEEDS, LARGE_MISS, NOT_PINNED, Calibration
 from ..studies.sensitivity import SAMPLE, Sensitivity
@@ -47,7 +49,8 @@ METHODS = {
 }
 
 
-def _shares_in_words(study: Sensitivity, found: Shares | None, runs: int) -> str:
+def _shares_in_words(study: Sensitivity, found: Shares | None, values: Floats) -> str:
+    runs = len(values := values[np.isfinite(values)])
     basis = f"From {part_of(runs, study.runs) or f'{runs:,}'} runs."
     if found is None:
         return (
@@ -68,6 +71,11 @@ def _shares_in_words(study: Sensitivity, found: Shares | None, runs: int) -> str
         else "No parameter matters much. "
     )
     text += f"Chance accounts for {found.chance:.0%}, and {found.unexplained:.0%} is unexplained. "
+    if found.total[:, 0].sum() > found.explained + LEAST_NAMED:
+        text += "The shares overlap, as parameters also act together. "
+    squares = np.sort((values - values.mean()) ** 2)
+    if squares[-(few := math.ceil(runs / 100)) :].sum() > squares.sum() / 2:
+        text += f"Take them as rough: just {few} of the runs hold most of the variance. "
     if named and small:
         which = f"{len(small)} other parameters" if len(small) > MOST_NAMED else listed(small)
         text += f"Little depends on {which}. "
@@ -121,7 +129,7 @@ def findings_of(study: Study) -> list[tuple[str, list[str]]]:
     return [
         (
             f"{outcome.name} ({study.meaning(outcome)})",
-            [_shares_in_words(study, found, int(np.isfinite(values).sum()))],
+            [_shares_in_words(study, found, values)],
         )
         for (outcome, values), found in zip(
             study.known_outcomes([SAMPLE]), study.shares, strict=True

@@ -45,10 +45,6 @@ def p_value(p: float | None) -> str:
     return "-" if p is None else "<0.001" if p < 0.001 else f"{p:.3f}"
 
 
-def percent(share: float | None) -> str:
-    return "-" if share is None else f"{share:+z,.1%}"
-
-
 def listed(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 

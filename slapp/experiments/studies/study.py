@@ -156,7 +156,7 @@ class Study(Batch):
             else:
                 take(at, arm, text)
         if missing:
-            with self._results((job(*own) for own in missing), len(missing)) as results:
+            with self._results(job(*own) for own in missing) as results:
                 for done, result in results:
                     if isinstance(result, str):
                         self.store.save(done.arm, label(done.replication), result)

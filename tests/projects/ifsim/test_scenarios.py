@@ -97,7 +97,7 @@ def test_every_row_is_explained_and_deleting_it_changes_the_run(tmp_path):
 def test_the_project_passes_check_and_an_experiment_has_each_scenario(command):
     assert command("check", "ifsim").status == 0
     sheets = pd.read_excel(PROJECT / "experiments.xlsx", None, engine="openpyxl")
-    tried = {name for sheet in sheets.values() for name in sheet.scenario}
+    tried = {name for sheet in sheets.values() for name in sheet.get("scenario", ())}
     assert tried == {folder.name for folder in (PROJECT / "scenarios").iterdir()}
 
 
