@@ -19,6 +19,7 @@ followed in full by `test_tutorial.py`, so here it is only parsed.
 import re
 import sys
 import tomllib
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 
@@ -42,6 +43,8 @@ from tests.support import ROOT
 CUT_DOWN = {
     "run": {"--cycles": 2},
     "experiment": {"--cycles": 2, "--runs": 2, "--jobs": 1, "--at": 2},
+    "sensitivity": {"--cycles": 2, "--runs": 16, "--jobs": 1},
+    "calibrate": {"--cycles": 1, "--runs": 40, "--jobs": 1},
 }
 ONLY_PARSED = re.compile(r"\b[A-Z]+\b|--cluster|\bmillion\b")
 SAVED_AS = re.compile(r"`(\w[\w/]*/\w+\.(?:toml|txtx?|csv))`:$")
@@ -96,13 +99,14 @@ def test_the_scripts_and_extras_that_a_page_names_exist(page):
 
 @pytest.fixture
 def module(monkeypatch):
-    """Where a page's snippets run, with `slapp.experiment` cut down."""
+    """Where a page's snippets run, with the work of many runs cut down."""
     experiment = slapp.experiment
 
     def small(*arguments, **options):
         return experiment(*arguments, **options | {"cycles": 2, "runs": 2, "jobs": 1, "at": [2]})
 
     monkeypatch.setattr(slapp, "experiment", small)
+    monkeypatch.setattr(slapp, "sensitivity", partial(slapp.sensitivity, cycles=2, jobs=1))
     monkeypatch.setitem(sys.modules, "snippets", ModuleType("snippets"))
     return sys.modules["snippets"]
 

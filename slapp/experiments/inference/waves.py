@@ -60,9 +60,15 @@ class _Surface:
             [np.ones(len(z)), z, z**2, *(z[:, a] * z[:, b] for a, b in self.pairs)]
         )
 
-    def misses(self, place: Floats) -> Floats:
-        found: Floats = (self.terms(place) @ self.coefficients)[0]
+    def variances(self, place: Floats) -> Floats:
+        """Of the fitted misses."""
+        found: Floats = self.noise * float(((self.terms(place) @ self.inverse) ** 2).sum())
         return found
+
+    def misses(self, place: Floats) -> Floats:
+        """With the fit's own error last, or else noise would lure the search into a corner."""
+        error = np.sqrt(self.variances(place).sum())
+        return np.append(self.terms(place) @ self.coefficients, error)
 
     def lowest(self, places: Floats) -> tuple[Floats, Floats]:
         """The best place, and the misses' slopes there."""
@@ -75,7 +81,7 @@ class _Surface:
             least_squares(self.misses, np.clip(start, *bounds), bounds=bounds) for start in starts
         ]
         best = min(fits, key=lambda fit: round(fit.cost, 6))
-        return best.x, np.asarray(best.jac)
+        return best.x, np.asarray(best.jac)[:-1]
 
 
 def search(batch: Batch, parameters: int, runs: int, seed: int) -> Estimate:
@@ -111,8 +117,7 @@ def search(batch: Batch, parameters: int, runs: int, seed: int) -> Estimate:
 
 def _estimate(surface: _Surface, best: Floats, slopes: Floats) -> Estimate:
     """Each miss is uncertain by its tolerance, which is 1, and by the error of its quadratic."""
-    error = surface.noise * float(((surface.terms(best) @ surface.inverse) ** 2).sum())
-    information = slopes.T @ (slopes / (1 + error[:, None]))
+    information = slopes.T @ (slopes / (1 + surface.variances(best)[:, None]))
     strengths, directions = np.linalg.eigh(information)
     variances = directions**2 @ (1 / np.maximum(strengths, 1e-9))
     weakest = directions[:, 0]
