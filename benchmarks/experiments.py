@@ -91,9 +91,10 @@ def main() -> int:
         (folder / "scenario" / "schedule.txt").write_text(rows.replace("# 1", "# 1 end"))
         shares = sorted(throughput(folder, attempt) for attempt in range(ROUNDS))
         targets.at_least("throughput: two workers over two processes", shares[ROUNDS // 2], 0.9)
-        targets.at_most("statistics and report: share of CPU", reporting_share(folder / "r"), 1 / 8)
         v0 = ["experiment", "oligopoly", "--scenario", "v0", "--seed", 1]
         few, many = (coordinate(*v0, "--runs", n, "--out", folder / str(n)) for n in (500, 5000))
+        share = reporting_share(folder / "regional")  # last, as a child inherits our peak memory
+    targets.at_most("statistics and report: share of CPU", share, 1 / 8)
     print(f"the coordinator's peak memory: {few:.0f} MB at 500 runs, {many:.0f} MB at 5,000")
     targets.at_most("peak memory: 5,000 runs over 500", many / few, 1.5)
     return targets.status

@@ -26,7 +26,6 @@ MILLION, TENTH, CYCLES, FIRMS, REGIONS = 1_000_000, 100_000, 41, 1_000, 10
 
 START = f"""
 parameter | size = 1
-parameter | tax = 20%
 agents | people = $size
 agents | firms = {FIRMS}
 field | people.wage = lognormal(0, 0.5)
@@ -85,6 +84,7 @@ def measures(s: SimpleNamespace) -> None:
 
 WORKS: dict[Callable[[SimpleNamespace], None], str] = {
     arithmetic: """
+        parameter | tax = 20%
         people | money += (1 - $tax) * wage - 0.05 * money
         people | wage *= 1.001""",
     policy: """

@@ -1,5 +1,6 @@
 """The commands `run`, `check` and `replay`."""
 
+import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -51,6 +52,8 @@ def run(
     with without_collection():  # which importing would set off often, and in vain
         from ..interactive.session import Session, checked_driver
         from ..project.loading import Project
+    if not gc.get_freeze_count():
+        gc.freeze()  # the libraries stay to the end, so no collection need look at them
 
     opened = Project.open(project, scenario, schedule)
     driver = checked_driver(opened, settings(set), seed, cycles)

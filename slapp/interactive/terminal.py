@@ -56,14 +56,21 @@ def shown(value: object) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
+def cell_len(text: str) -> int:
+    """Its width in a terminal. rich, which takes a while to load, is asked only if need be."""
+    if text.isascii():
+        return len(text)
+    from rich import cells
+
+    return cells.cell_len(text)
+
+
 def print_table(
     header: Sequence[str], rows: Iterable[Sequence[object]], prose: bool = False
 ) -> None:
     """Nothing is ever cut short. With `prose` the last column wraps; else lines may run long."""
     import shutil
     import textwrap
-
-    from rich.cells import cell_len
 
     values = [list(row) for row in rows]
     texts = [list(header), *([shown(value) for value in row] for row in values)]
