@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from ..version import __version__
-from . import editing, experiment, running
+from . import editing, experiment, opening, running
 from .options import Command
 
 app = typer.Typer(
@@ -23,6 +23,7 @@ app = typer.Typer(
 COMMANDS: dict[str, Callable[..., None]] = {
     "list": editing.list_projects,
     "run": running.run,
+    "open": opening.open_page,
     "experiment": experiment.experiment,
     "sensitivity": experiment.sensitivity,
     "calibrate": experiment.calibrate,
@@ -57,7 +58,7 @@ def slapp(
 def _launch() -> int:
     from ..interactive.launcher import launch
 
-    return launch()
+    return launch(opening.open_asked)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

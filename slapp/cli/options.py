@@ -56,6 +56,12 @@ Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="NAME=VALUE", help="Set a parameter. May be repeated."),
 ]
+TraceFile = Annotated[
+    Path | None,
+    Option(
+        "--trace", metavar="FILE", callback=at_home, help="Write a line for each row that runs."
+    ),
+]
 Out = Annotated[
     Path | None,
     Option(

@@ -15,6 +15,7 @@ from .options import (
     ScheduleFile,
     Seed,
     Settings,
+    TraceFile,
     at_home,
     settings,
 )
@@ -29,12 +30,7 @@ def run(
     set: Settings = None,
     pause: Annotated[bool, Option("--pause", help="Start at the pause prompt.")] = False,
     no_plot: Annotated[bool, Option("--no-plot", help="Draw nothing at all.")] = False,
-    trace: Annotated[
-        Path | None,
-        Option(
-            "--trace", metavar="FILE", callback=at_home, help="Write a line for each row that runs."
-        ),
-    ] = None,
+    trace: TraceFile = None,
     out: Out = None,
 ) -> None:
     """Run a project once."""

@@ -6,14 +6,17 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from threading import Event
 from typing import Any
 
 from ..engine.modelling.parameters import Setting
 from ..inputs.problems import InputError, Problems
+from ..project.loading import Project
 from ..results import files
 from ..running.driver import seed_from_clock
 from . import runner
 from .cluster import Versions, connect, run_on_cluster
+from .design.treatments import Treatment
 from .plan import Plan
 from .runner import Job, Results
 from .store import Store, earlier_record
@@ -37,6 +40,10 @@ class Request:
     out: Path | None = None
     series: Sequence[str] = ()
     at: Sequence[int] = ()
+    treatments: Sequence[Treatment] = ()
+    """In place of a sheet's."""
+    judge: Project | None = None
+    """Whose outcomes count, if not the project's own."""
 
 
 class Batch:
@@ -69,6 +76,7 @@ class Batch:
         self._recorded = bool(earlier)
         self._unlike: dict[str, str] = {}  # versions that differ from ours, each with a worker
         self._client: Any = None
+        self.cancel = Event()  # another thread may set it, to end the runs on this machine
 
     def _open_store(self, plan: Plan, study: dict[str, Any] | None = None) -> None:
         self.plan, self.store = plan, Store(self.request.out or Path(), plan, study)
@@ -108,7 +116,7 @@ class Batch:
             if request.cluster:
                 self._client = stack.enter_context(closing(connect(request.cluster)))
             count = min(request.jobs or runner.cores(), max(1, self.total - self.finished))
-            self._workers = stack.enter_context(closing(runner.Workers(count)))
+            self._workers = stack.enter_context(closing(runner.Workers(count, self.cancel)))
             if request.out is None:
                 self.store.folder = files.fresh_folder(self.plan.project.name, *self._labels())
             self._record_running()

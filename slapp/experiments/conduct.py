@@ -30,8 +30,8 @@ class Experiment(Batch):
         super().__init__(request)
         listed = design.from_sheet(project, request.name, problems) if request.name else []
         design.check_reported_series(project, problems)
-        outcomes = read_outcomes(project, problems)
-        treatments = design.crossed(listed, request.vary)
+        outcomes = read_outcomes(request.judge or project, problems)
+        treatments = request.treatments or design.crossed(listed, request.vary)
         plan = make_plan(
             project,
             request.name,

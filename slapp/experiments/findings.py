@@ -14,6 +14,7 @@ from ..engine.modelling.series import Series
 from ..engine.state.recorder import columns_named
 from ..inputs.problems import Problems
 from ..results import files
+from ..running.history import only_in
 from . import statistics
 from .collection import Collection, Floats, collect, varied_headings
 from .design.outcomes import Outcome
@@ -138,6 +139,8 @@ def _differences(a: Arm, b: Arm) -> dict[str, str]:
     if a.project.scenarios != b.project.scenarios:
         both = (" + ".join(arm.project.scenarios) or "none" for arm in (a, b))
         found["the scenario"] = " against ".join(both)
+    if a.changes != b.changes:
+        found["the changes"] = only_in(b.changes, a.changes) or only_in(a.changes, b.changes)
     for name in a.parameters | b.parameters:
         if a.parameters.get(name) != b.parameters.get(name):
             found[name] = " against ".join(as_text(arm.parameters.get(name)) for arm in (a, b))

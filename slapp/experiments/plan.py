@@ -17,11 +17,25 @@ from ..engine.state.recorder import columns_named
 from ..inputs.code.importer import digest
 from ..inputs.names import key
 from ..inputs.problems import InputError, Problems
+from ..inputs.source import Source
 from ..project.loading import Project
+from ..results.run_folder import Change
 from ..running.driver import Driver
+from ..running.history import apply
 from .design.treatments import SCENARIO, Treatment, project_of
 
 DEFAULT_RUNS = 30
+
+
+def _noted(change: Change) -> str:
+    """A schedule is named as in the experiment's folder `changes`."""
+    if isinstance(source := change.what, Source):
+        return f"{change.meaning}: {kept_name(source)}"
+    return change.meaning
+
+
+def kept_name(schedule: Source) -> str:
+    return hashlib.sha256(schedule.data).hexdigest()[:12] + schedule.suffix
 
 
 @dataclass
@@ -35,6 +49,7 @@ class Arm:
     """The parameters that the treatment or the command sets."""
     runs: int
     cycles: int
+    changes: Sequence[Change] = ()
 
     def record(self) -> dict[str, Any]:
         """All that decides this treatment's runs, but the seed."""
@@ -53,7 +68,7 @@ class Arm:
                 name: digest({name: source})
                 for name, source in self.project.other_files(self.parameters.values()).items()
             },
-        }
+        } | ({"changes": list(map(_noted, self.changes))} if self.changes else {})
 
     def at(self, values: Mapping[str, Any]) -> Arm:
         """The same treatment with these further values."""
@@ -63,7 +78,9 @@ class Arm:
 
     def parcel(self) -> bytes:
         """What a worker needs, the project's files included."""
-        return pickle.dumps((pickle.dumps(self.project), self.parameters, self.cycles))
+        return pickle.dumps(
+            (pickle.dumps(self.project), self.parameters, self.cycles, self.changes)
+        )
 
 
 @dataclass
@@ -133,7 +150,9 @@ def make_plan(
             usual = as_given(project.parameters(given)) if ranged else {}
             tried = [*given, *(Setting(own, usual.get(own)) for own in ranged)]
             try:
-                length = _try_out(plan, project, tried, cycles or treatment.cycles, own)
+                length = _try_out(
+                    plan, project, tried, cycles or treatment.cycles, own, treatment.changes
+                )
             finally:
                 problems.warnings.update(own.warnings)
             kind = project.definition.parameters
@@ -141,7 +160,9 @@ def make_plan(
             count = runs or treatment.runs or DEFAULT_RUNS
             parameters = as_given(project.parameters(given))
             project.companions(parameters.values())
-            plan.arms.append(Arm(treatment.name, project, parameters, changed, count, length))
+            plan.arms.append(
+                Arm(treatment.name, project, parameters, changed, count, length, treatment.changes)
+            )
             plan.varied += [named(kind, setting.name).name for setting in treatment.settings]
     for setting in settings:
         if all(key(setting.name) in (key(s.name) for s in t.settings) for t in treatments):
@@ -154,7 +175,12 @@ def make_plan(
 
 
 def _try_out(
-    plan: Plan, project: Project, settings: list[Setting], cycles: int | None, problems: Problems
+    plan: Plan,
+    project: Project,
+    settings: list[Setting],
+    cycles: int | None,
+    problems: Problems,
+    changes: Sequence[Change],
 ) -> int:
     """Set a run up, which reads all its files. Gives its number of cycles.
 
@@ -166,9 +192,12 @@ def _try_out(
     except ModelError:
         blueprint = project.blueprint(settings, problems)
         return cycles or project.usual_cycles(blueprint)
-    if not any(arm.project is project for arm in plan.arms):
+    if changes or not any(arm.project is project for arm in plan.arms):
         with suppress(ModelError), redirect_stdout(io.StringIO()):
             driver.run.outlet.receiver = None
+            for change in changes:
+                with Problems().gathered():  # it may need what earlier cycles bring
+                    apply(change, driver.run, Problems())
             driver.run.advance_to(1)
         plan.series |= driver.run.recorder.columns
         plan.counting |= driver.run.recorder.counting
@@ -186,7 +215,8 @@ def _warn_of_twins(arms: list[Arm], problems: Problems) -> None:
         if id(arm.project) not in files:
             record = arm.record()
             files[id(arm.project)] = [record[part] for part in ("code", "inputs", "other_files")]
-        twin = seen.setdefault(repr((files[id(arm.project)], arm.parameters, arm.cycles)), arm)
+        whole = files[id(arm.project)], arm.parameters, arm.cycles, list(map(_noted, arm.changes))
+        twin = seen.setdefault(repr(whole), arm)
         if twin is not arm:
             cause = " A value that is given for the run overrides a scenario's." * (
                 twin.project is not arm.project

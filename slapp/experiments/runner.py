@@ -13,6 +13,7 @@ from contextlib import closing
 from itertools import islice
 from typing import Any, NamedTuple
 
+from ..inputs.problems import SlappError
 from .worker import Failure, make_run_quietly
 
 QUEUED_PER_WORKER = 3
@@ -32,18 +33,24 @@ class Job(NamedTuple):
 Results = Generator[tuple[Job, str | Failure], None, None]
 
 
+class Cancelled(SlappError):
+    pass
+
+
 class Workers:
     """So many processes, which are started when needed and stay until `close`."""
 
-    def __init__(self, count: int, queued_each: int = QUEUED_PER_WORKER) -> None:
-        self.count, self.queued = count, count * queued_each
+    def __init__(
+        self, count: int, cancel: threading.Event, queued_each: int = QUEUED_PER_WORKER
+    ) -> None:
+        self.count, self.cancel, self.queued = count, cancel, count * queued_each
         self._pool: Any = None
 
     def run(self, jobs: Iterator[Job]) -> Results:
         """When a worker dies, the runs then under way are made again singly, to find the cause."""
         while lost := (yield from self._until_one_dies(jobs)):
             suspects = iter(lost)
-            with closing(Workers(1, 1)) as alone:
+            with closing(Workers(1, self.cancel, 1)) as alone:
                 while culprits := (yield from alone._until_one_dies(suspects)):
                     yield culprits[0], DIED
 
@@ -59,7 +66,7 @@ class Workers:
         pending: dict[Future[str | Failure], Job] = {}
         sound = False
         try:
-            while True:
+            while not self.cancel.is_set():
                 for job in islice(jobs, self.queued - len(pending)):
                     try:
                         pending[pool.submit(make_run_quietly, job.parcel, job.seed)] = job
@@ -71,6 +78,7 @@ class Workers:
                     if isinstance(future.exception(), BrokenExecutor):
                         return list(pending.values())
                     yield pending.pop(future), future.result()
+            raise Cancelled("The runs were cancelled.")
         finally:
             if not sound:
                 self.close(at_once=True)

@@ -8,13 +8,13 @@ from typing import Any
 
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.sheets.workbook import SUFFIXES
-from ..inputs.source import shown_path
+from ..inputs.source import Source, shown_path
 from ..results import files
 from ..results.run_folder import keep
 from ..results.saved import EXPERIMENT_RECORD as RECORD
-from .plan import Plan
+from .plan import Plan, kept_name
 
-FINISHED, PROJECT = "finished", "project"
+FINISHED, PROJECT, CHANGES = "finished", "project", "changes"
 
 
 def earlier_record(folder: Path | None) -> dict[str, Any] | None:
@@ -68,6 +68,8 @@ class Store:
             now = arm.record()
             if before["code"] != now["code"]:
                 return "the model's code has changed"
+            if before.get("changes") != now.get("changes"):
+                return "what is changed on the way has changed"
             if before["cycles"] != now["cycles"]:
                 return f"the number of cycles has changed from {before['cycles']}"
             for part, noun in (
@@ -107,7 +109,8 @@ class Store:
 
     def _keep_project(self) -> None:
         """The code and the data that the runs use, as a project that can be run again."""
-        home = self.folder / PROJECT
+        home, made = self.folder / PROJECT, (c.what for arm in self.plan.arms for c in arm.changes)
+        keep(self.folder / CHANGES, {kept_name(s): s for s in made if isinstance(s, Source)})
         for project in {id(arm.project): arm.project for arm in self.plan.arms}.values():
             names = [Path(scenario).name for scenario in project.scenarios]
             folders = [home, *(home / "scenarios" / name for name in names)]

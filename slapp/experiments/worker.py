@@ -21,8 +21,9 @@ from ..engine.resolving.blueprint import Blueprint
 from ..inputs.problems import Problems, SlappError
 from ..inputs.source import Source
 from ..project.loading import Project
-from ..results.run_folder import keep
+from ..results.run_folder import Change, keep
 from ..running.driver import settings_from
+from ..running.history import History
 
 
 class Failure(NamedTuple):
@@ -34,7 +35,7 @@ class Failure(NamedTuple):
 
 
 _MOST_KEPT, _MOST_AGENTS_KEPT = 64, 2_000_000
-_kept: dict[bytes, tuple[Blueprint, int]] = {}
+_kept: dict[bytes, tuple[Blueprint, int, list[Change]]] = {}
 _TURNS = threading.Lock()  # a model's variables and the shared generators serve one run at a time
 
 
@@ -62,15 +63,15 @@ def _is_here(source: Source) -> bool:
         return False
 
 
-def _blueprint(parcel: bytes) -> tuple[Blueprint, int]:
+def _blueprint(parcel: bytes) -> tuple[Blueprint, int, list[Change]]:
     """The treatments take turns, so all are kept, as far as their agents leave room."""
     if parcel not in _kept:
-        project, parameters, cycles = pickle.loads(parcel)
+        project, parameters, cycles, changes = pickle.loads(parcel)
         blueprint = _project(project).blueprint(settings_from(parameters), Problems())
         agents = sum(len(batch.numbers) for batch in blueprint.batches)
         while _kept and (len(_kept) >= _MOST_KEPT or len(_kept) * agents > _MOST_AGENTS_KEPT):
             _kept.popitem()  # the newest: in a round, the oldest is needed soonest
-        _kept[parcel] = blueprint, cycles
+        _kept[parcel] = blueprint, cycles, changes
     return _kept[parcel]
 
 
@@ -78,8 +79,10 @@ def make_run(parcel: bytes, seed: int) -> str | Failure:
     """The run's series as CSV text."""
     try:
         with _TURNS:
-            blueprint, cycles = _blueprint(parcel)
+            blueprint, cycles, changes = _blueprint(parcel)
             run = Run(blueprint, seed)
+            if changes:
+                History(blueprint, seed).retrace(run, changes, min(cycles, changes[-1].cycle + 1))
             run.advance_to(cycles)
     except ModelError as error:
         return Failure(error.cycle, error.place.address if error.place else "", str(error))

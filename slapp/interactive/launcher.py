@@ -23,6 +23,8 @@ if TYPE_CHECKING:  # a classic project needs none of the libraries that these lo
     from ..project.loading import Project
 
 T = TypeVar("T")
+OpenPage = Callable[[str, list[str], "list[Setting]", int, int], int]
+"""Takes the project, its scenarios, the values, the seed and the cycles."""
 
 FIRST_PROJECT = "oligopoly"
 
@@ -45,6 +47,10 @@ def _yes(answer: str) -> bool:
         return to_truth({"y": "yes", "n": "no"}.get(answer.casefold(), answer))
     except ValueError:
         raise ValueError("Answer y or n.") from None
+
+
+def _yes_unless_browser(answer: str) -> bool | None:
+    return None if answer.casefold() in ("b", "browser") else _yes(answer)
 
 
 def _unquoted(path: str) -> str:
@@ -148,17 +154,17 @@ def _cycles(answer: str) -> int:
     return cycles
 
 
-def launch() -> int:
+def launch(open_page: OpenPage) -> int:
     default = _default_project()
     name = default or _ask_project()
     if folder := ClassicFolder.find(name, verbatim=bool(default)):
         from ..classic.run import run_classic
 
         return run_classic(folder, note)
-    return _launch_native(name)
+    return _launch_native(name, open_page)
 
 
-def _launch_native(name: str) -> int:
+def _launch_native(name: str, open_page: OpenPage) -> int:
     from ..engine.modelling.parameters import as_text
     from .session import Session, checked_driver
 
@@ -167,7 +173,10 @@ def _launch_native(name: str) -> int:
     settings = _ask_parameters(project)
     driver = checked_driver(project, settings, seed, None)
     driver.cycles = ask(f"How many cycles? [{driver.cycles}] ", str(driver.cycles), _cycles)
-    pause = ask("Pause after each cycle? (y/[n]) ", "n", _yes)
+    print("To watch and steer the run in your browser, answer b.")
+    pause = ask("Pause after each cycle? (y/[n]) ", "n", _yes_unless_browser)
+    if pause is None:
+        return open_page(name, project.chosen, settings, seed, driver.cycles)
     session = Session(driver, ctrl_c_pauses=True)
     status = session.run(pause)
     if driver.history.changes:

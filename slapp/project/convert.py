@@ -69,7 +69,9 @@ def convert(source: Source, target: Path, offer: Offer | None, problems: Problem
         ]
         _check_names(others, source)
         pages = [_page(main, True, binder), *others]
-        write_schedule_book(target, pages, _offered(binder), glossary_lines(offer) if offer else [])
+        write_schedule_book(
+            target, pages, methods_by_set(binder), glossary_lines(offer) if offer else []
+        )
         return
     _refuse_what_needs_sheets(schedule, suffix)
     lines = _page(main, True, None).lines
@@ -202,7 +204,7 @@ def _explanation(entry: Container | MacroCall | Row, binder: Binder) -> str | No
     return f"Sets the parameter {action.method}." if action else None
 
 
-def _offered(binder: Binder | None) -> Mapping[str, list[str]]:
+def methods_by_set(binder: Binder | None) -> Mapping[str, list[str]]:
     if binder is None:
         return {}
     offered = {

@@ -30,6 +30,11 @@ class Change(NamedTuple):
             return f"set {self.what.name} {as_text(self.what.value)}"
         return "reload"
 
+    @property
+    def meaning(self) -> str:
+        what = str(self).removeprefix("set ") if isinstance(self.what, Setting) else "new schedule"
+        return f"{what} from cycle {self.cycle + 1}"
+
 
 class StoredChange(BaseModel):
     """A `Change` as `run.json` has it: a value, or the name of a schedule's file."""

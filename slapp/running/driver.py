@@ -1,4 +1,4 @@
-"""Takes one run forwards and backwards, and writes it down. The prompt and `Simulation` use it."""
+"""Takes one run forwards and backwards, and writes it down. Every front end uses it."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import logging
 import operator
 import time
 from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
 from copy import copy
 from pathlib import Path
 from typing import Any, Self
@@ -19,7 +20,7 @@ from ..engine.modelling.parameters import Setting, as_dict, as_given, named
 from ..engine.modelling.world import World
 from ..engine.state.census import Census
 from ..engine.state.recorder import Value
-from ..inputs.problems import InputError, Problem, Problems
+from ..inputs.problems import InputError, Problem, Problems, SlappError
 from ..inputs.schedule.records import WORLD
 from ..inputs.source import Source
 from ..project.loading import Project
@@ -195,11 +196,16 @@ class Driver:
     def mend(self) -> None:
         """After a failure or an interruption, return to the last finished cycle."""
         if self.broken:
-            made_since = [c for c in self.history.changes if c.cycle == self.cycle]
-            self._return_to(self.cycle)
-            for change in made_since:
-                self._change(change.what)
+            self._begin_cycle_with(self._made_in_this_cycle())
         self.run.settle()
+
+    def _made_in_this_cycle(self) -> list[Setting | Source]:
+        return [change.what for change in self.history.changes if change.cycle == self.cycle]
+
+    def _begin_cycle_with(self, changes: Iterable[Setting | Source]) -> None:
+        self._return_to(self.cycle)
+        for what in changes:
+            self._change(what)
 
     def value(self, formula: str) -> Any:
         from ..engine.rules.asking import value_of
@@ -213,9 +219,20 @@ class Driver:
     def reload(self, schedule: Path | None = None) -> None:
         path = schedule or self.schedule_in_use().path
         assert path
+        self.take(Source.read(path))
+
+    def take(self, schedule: Source, amend: bool = False) -> None:
+        """Go on with this schedule. With `amend`, one that has not run yet leaves no trace."""
         self.project.notice_new_files()
-        self._change(Source.read(path))
+        self._change(schedule)
         self._outlasted = False
+        made = self._made_in_this_cycle()
+        if amend and len(made) > 1 and isinstance(made[-2], Source) and not self.run.ticks:
+            with suppress(SlappError):
+                trial = self.fork()
+                trial._begin_cycle_with([*made[:-2], schedule])
+                self.history = trial.history
+                self._go_on_with(trial.run)
 
     def schedule_in_use(self) -> Source:
         reloaded = [c.what for c in self.history.changes if isinstance(c.what, Source)]
@@ -236,7 +253,8 @@ class Driver:
         if not 0 <= operator.index(cycles) <= self.begun:
             raise InputError(f"cannot go back by {cycles} from cycle {self.begun}.")
         if cycles:
-            path = Abandoned(self.columns(), list(self.history.changes))
+            ran = [c for c in self.history.changes if c[:2] != (self.cycle, self.run.ticks)]
+            path = Abandoned(self.columns(), ran)
             self.history.keep_checkpoints = True
             self._return_to(self.begun - cycles)
             if not any(path.starts(other.columns) for other in self._abandoned):
@@ -245,10 +263,15 @@ class Driver:
                 del self._abandoned[1 : -MOST_ABANDONED + 1]  # the first is the baseline, and stays
 
     @property
+    def old_paths(self) -> list[Abandoned]:
+        """The paths that the run has gone back from, and has not taken again since."""
+        now = self.columns() if self._abandoned else {}
+        return [own for own in self._abandoned if not own.starts(now)]
+
+    @property
     def abandoned(self) -> list[tuple[str, dict[str, list[Value]]]]:
-        """The paths that the run has gone back from, each with what sets it apart."""
-        now, changes = self.columns(), self.history.changes
-        return [(own.label(changes), own.columns) for own in self._abandoned if not own.starts(now)]
+        """Their series, each with what sets the path apart."""
+        return [(own.label(self.history.changes), own.columns) for own in self.old_paths]
 
     def fork(self) -> Self:
         self.mend()

@@ -46,7 +46,7 @@ class Gallery:
 
     def named(self, names: tuple[str, ...]) -> Picture:
         """A view, the distribution of a set's field, or a chart of these series."""
-        from ..views.distribution import histogram_of
+        from ..views.shapes import histogram_of
 
         if len(names) == 1 and find(names[0], self.views):
             return self._picture(names[0])
@@ -90,10 +90,12 @@ class Gallery:
         return picture
 
 
-def save(driver: Driver, folder: str | Path | None, figures: bool = True) -> Path:
+def save(
+    driver: Driver, folder: str | Path | None, figures: bool = True, error: str | None = None
+) -> Path:
     """Write a run to a new folder, with its pictures."""
     claimed = driver.claim_folder(folder)
-    driver.write(claimed, "finished" if driver.at_end else "stopped")
+    driver.write(claimed, "failed" if error else "finished" if driver.at_end else "stopped", error)
     if figures:
         Gallery(driver).save(claimed)
     return claimed

@@ -53,11 +53,15 @@ class Abandoned(NamedTuple):
         return all(other.get(name, [])[: len(own)] == own for name, own in self.columns.items())
 
     def label(self, present: Sequence[Change]) -> str:
-        own = [change for change in self.changes if change not in present]
-        lacking = [change for change in present if change not in self.changes]
-        told = ", ".join(f"{change} at {change.cycle}" for change in (own or lacking)[:2])
-        more = ", ..." * (len(own or lacking) > 2)
-        return f"{'with' if own else 'without'} {told}{more}" if told else "as before"
+        if own := only_in(self.changes, present):
+            return own
+        return f"without {lacking}" if (lacking := only_in(present, self.changes)) else "as before"
+
+
+def only_in(changes: Sequence[Change], others: Sequence[Change]) -> str:
+    """In words, what one path has and another lacks."""
+    told = list(dict.fromkeys(change.meaning for change in changes if change not in others))
+    return ", ".join([*told[:2], *["..."] * (len(told) > 2)])
 
 
 class History:
@@ -112,7 +116,7 @@ class History:
         waiting = [change for change in reversed(changes) if change.cycle >= run.cycles_done]
         with run.turn():
             while run.cycles_done < cycle and not run.observer.ended:
-                while waiting and waiting[-1][:2] == (run.cycles_done, run.ticks):
+                while waiting and waiting[-1][:2] <= (run.cycles_done, run.ticks):
                     apply(waiting.pop(), run, Problems())
                 run.advance()
                 if run.ticks == 0:

@@ -14,7 +14,7 @@ from tests.support import ROOT
 ENGINE = ("modelling", "state", "actions", "rules", "resolving", "cycle")
 ORDER = (
     *("version", "inputs", "engine", "results", "views", "project", "running", "simulation"),
-    *("experiments", "classic", "interactive", "cli", "__main__"),
+    *("experiments", "classic", "interactive", "browser", "cli", "__main__"),
 )
 MOST_MODULES = 16
 PACKAGE = ROOT / "slapp"

@@ -137,8 +137,8 @@ def test_going_back_keeps_each_different_path_once_with_what_sets_it_apart(shop)
     run.set("wage", 20).step()
     labels = [text.get_text() for text in run.plot().legends[0].get_texts()]
     assert labels == [
-        "without set wage 20 at 3",
-        *(f"with set wage {n} at 3" for n in (6, 7, 8, 9)),
+        "without wage 20 from cycle 4",
+        *(f"wage {n} from cycle 4" for n in (6, 7, 8, 9)),
     ]
 
 

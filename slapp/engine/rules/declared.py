@@ -125,7 +125,7 @@ class Declarations:
         """In a listing, show the declared fields as a user knows them, and for their types only."""
         world = population.world
         own = {f: None for (type, _), f in self.fields.items() if type in population._types}
-        for field in own:
+        for field in (field for field in own if field.stored in table):
             values = table.pop(field.stored)
             if field.kind.is_word:
                 values = lexicon_of(world).decode(np.array(values, float)).tolist()

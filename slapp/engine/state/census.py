@@ -36,9 +36,16 @@ class Census:
         return roster.types_in(roster.sets.named(set))
 
     def members(
-        self, set: str, most: int | None = None, numbers: Sequence[int] | None = None
+        self,
+        set: str,
+        most: int | None = None,
+        numbers: Sequence[int] | None = None,
+        only: str = "",
     ) -> Listing:
-        """The fields of a set's members: of the first `most`, or of those with these `numbers`."""
+        """The fields of a set's members: of the first `most`, or of those with these `numbers`.
+
+        Where `only` one field is wanted, most others are left out.
+        """
         roster = self._world._roster
         name = roster.sets.named(set)
         agents = [a for a in roster.agents(name) if numbers is None or a.number in numbers]
@@ -50,7 +57,7 @@ class Census:
             if numbers is not None:
                 rows = rows[np.isin(population.number[rows], numbers)]
             if len(rows) or type(population) is kind:
-                parts.append(_of_population(population, rows[:most]))
+                parts.append(_of_population(population, rows[:most], only))
         table: Listing = {field: [] for part in parts for field in part}
         for part in parts:
             for field, column in table.items():
@@ -94,13 +101,13 @@ def _plain(value: Any) -> Any:
     return value if value is None or isinstance(value, int | float | str) else str(value)
 
 
-def _of_population(population: Population[Any], rows: Rows) -> Listing:
+def _of_population(population: Population[Any], rows: Rows, only: str) -> Listing:
     table: Listing = {
         "number": population.number[rows].tolist(),
         "type": [population._types[code] for code in population._codes[rows].tolist()],
     }
     for name, column in population._every_column.items():
-        if name[0] == "_":
+        if name[0] == "_" or not (only in name or name in only):
             continue
         values = getattr(population, name)[rows]
         if isinstance(column, Link):

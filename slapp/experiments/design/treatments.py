@@ -17,6 +17,7 @@ from ...inputs.sheets.cells import Cell, Cells, Sheet
 from ...inputs.sheets.strays import REMARKS, warn_of_doubts
 from ...inputs.sheets.table import heading_key, mark_of, split_header
 from ...project.loading import Project
+from ...results.run_folder import Change
 
 SCENARIO = "scenario"
 BASELINE = "baseline"
@@ -36,6 +37,8 @@ class Treatment:
     runs: int | None = None
     cycles: int | None = None
     place: Place | None = None
+    changes: tuple[Change, ...] = ()
+    """Made on the way, as at a pause."""
 
 
 def sheets_of(project: Project, problems: Problems) -> list[Sheet]:

@@ -1,0 +1,89 @@
+"""The one thread that touches the run: it obeys the tabs, works, and sends them frames."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from ..running.driver import log
+from .desk import Desk
+from .frames import Frames, status
+
+SECONDS_BETWEEN_FRAMES = 0.04
+JOINED, LEFT, DRAWN = "joined", "left", "drawn"
+
+Message = dict[str, Any]
+
+
+class Tab:
+    """It gets its next frame only when it has drawn the last."""
+
+    def __init__(self, desk: Desk, send: Callable[[Message], None]) -> None:
+        self.frames, self.send = Frames(desk), send
+        self.drawing, self.due = False, 0.0
+
+
+class Loop:
+    def __init__(self, desk: Desk) -> None:
+        self.desk, self.status = desk, status(desk)
+        self.inbox: SimpleQueue[tuple[Tab, Message | str] | None] = SimpleQueue()
+        self._tabs: list[Tab] = []
+
+    def run(self) -> None:
+        """Until None is in the inbox."""
+        log.addHandler(self.desk)
+        try:
+            wait = 0.0
+            while self._take_mail(wait):
+                self._show()
+                wait = self._guarded(self.desk.work) or 0
+                wait = min(wait, self._show())
+        finally:
+            log.removeHandler(self.desk)
+
+    def _guarded(self, work: Callable[[], Any]) -> Any:
+        """Whatever goes wrong, the run stays, and can be saved."""
+        try:
+            return work()
+        except Exception as error:
+            self.desk.goal = None
+            log.exception("Something went wrong in SLAPP: %s: %s", type(error).__name__, error)
+            return None
+
+    def _take_mail(self, wait: float) -> bool:
+        try:
+            while letter := self.inbox.get(wait > 0, wait or None):
+                self._read(*letter)
+                wait = 0
+        except Empty:
+            return True
+        return False
+
+    def _read(self, tab: Tab, message: Message | str) -> None:
+        if isinstance(message, dict):
+            number = message.pop("id", None)
+            reply = self._guarded(lambda: self.desk.obey(message))
+            tab.send({"reply": {"error": "That failed."} if reply is None else reply, "id": number})
+        elif message == JOINED:
+            self._tabs.append(tab)
+        elif message == LEFT:
+            self._tabs.remove(tab)
+        else:
+            tab.drawing = False
+
+    def _show(self) -> float:
+        """Gives the seconds until a tab that has been passed over is due."""
+        before, self.status = self.status, status(self.desk)
+        now, wait = time.monotonic(), 1.0
+        for tab in self._tabs:
+            if not tab.drawing and now >= tab.due:
+                if frame := self._guarded(tab.frames.next):
+                    tab.drawing, tab.due = True, now + SECONDS_BETWEEN_FRAMES
+                    tab.send({"frame": frame})
+                continue
+            if before["phase"] != self.status["phase"] == "compiling":  # no frame for a long while
+                tab.send({"frame": tab.frames.next(brief=True), "aside": True})
+            wait = wait if tab.drawing else min(wait, tab.due - now)
+        return wait

@@ -1,0 +1,92 @@
+// The inspector: a set in sorted pages, the distribution of the sorted field, or one agent.
+
+import { button, byId, grouped, make, offer } from "./dom.js";
+import { ask, watch } from "./link.js";
+import { drawPicture } from "./pictures.js";
+
+const FIRST = { by: "number", descending: false, page: 0 };
+let wanted = FIRST;
+
+function want(change) {
+  wanted = { ...wanted, ...change };
+  return showAgents();
+}
+
+function pick(number) {
+  byId("agent").value = number;
+  return showAgents();
+}
+
+function pageOf({ fields, rows, by }) {
+  const headings = fields.map((name) => {
+    const sort = () => want({ by: name, descending: name === by && !wanted.descending, page: 0 });
+    const ariaSort = name !== by ? null : wanted.descending ? "descending" : "ascending";
+    return make(
+      "th",
+      { scope: "col", ariaSort },
+      button(name, sort, { title: "Sort, and show the distribution" }),
+    );
+  });
+  const lines = rows.map(([number, ...values]) =>
+    make(
+      "tr",
+      {},
+      make(
+        "th",
+        { scope: "row" },
+        button(number, () => pick(number)),
+      ),
+      values.map((value) => make("td", {}, value)),
+    ),
+  );
+  return make("table", {}, make("tr", {}, headings), lines);
+}
+
+function oneAgent({ fields, rows: [values] }) {
+  if (!values) return make("p", {}, "This set has no agent of that number.");
+  const line = (name, at) =>
+    make("tr", {}, make("th", { scope: "row" }, name), make("td", {}, values[at]));
+  return make("table", {}, fields.map(line));
+}
+
+export async function showAgents() {
+  const [set, number] = [byId("set").value, byId("agent").value.trim()];
+  const reply = await (number ? ask("agent", { set, number }) : ask("members", { set, ...wanted }));
+  const { error, total, first, rows, picture } = reply;
+  const focused =
+    byId("members").contains(document.activeElement) && document.activeElement.textContent;
+  const table = error
+    ? make("p", { className: "fault" }, error)
+    : (number ? oneAgent : pageOf)(reply);
+  byId("members").replaceChildren(
+    table,
+    ...(number ? [button("All members", () => pick(""))] : []),
+  );
+  if (focused)
+    [...table.querySelectorAll("button")].find((own) => own.textContent === focused)?.focus();
+  wanted = { ...wanted, page: reply.page ?? wanted.page };
+  const range =
+    total && `${grouped(first + 1)} to ${grouped(first + rows.length)} of ${grouped(total)}`;
+  byId("shown").textContent = range || (total === 0 ? "No members" : "");
+  byId("earlier").disabled = !first;
+  byId("later").disabled = !(first + rows?.length < total);
+  byId("histogram").hidden = !picture;
+  if (picture && !byId("agents").hidden) await drawPicture(byId("histogram"), picture);
+}
+
+byId("set").onchange = () => {
+  wanted = FIRST;
+  pick("");
+};
+byId("agent").onchange = showAgents;
+byId("earlier").onclick = () => want({ page: wanted.page - 1 });
+byId("later").onclick = () => want({ page: wanted.page + 1 });
+watch(["project"], ({ project: { sets } }) => {
+  const ordered = sets.toSorted(
+    (a, b) => ["all", "bland"].includes(a) - ["all", "bland"].includes(b),
+  );
+  offer(
+    byId("set"),
+    ordered.map((name) => [name, name]),
+  );
+});

@@ -1,0 +1,43 @@
+// Making elements. Whatever is given as a child is inserted as text, never as HTML.
+
+export const byId = (id) => document.getElementById(id);
+
+export function make(tag, properties = {}, ...children) {
+  const element = document.createElement(tag);
+  Object.assign(element, properties);
+  element.append(...children.flat().filter((child) => child || child === 0));
+  return element;
+}
+
+export const button = (text, onclick, more = {}) =>
+  make("button", { type: "button", onclick, ...more }, text);
+
+export const grouped = (number) => number.toLocaleString("en-US", { maximumFractionDigits: 20 });
+
+/** Fills a list of choices, each a value and its text, and keeps the chosen one. */
+export function offer(select, choices) {
+  const chosen = select.value;
+  select.replaceChildren(...choices.map(([value, text]) => make("option", { value }, text)));
+  if (choices.some(([value]) => value === chosen)) select.value = chosen;
+}
+
+/** Tabs for these names, steered by clicks and the arrow keys. Gives a way to choose one. */
+export function tabs(list, names, first, show) {
+  const choose = (index) => {
+    all.forEach((tab, at) => {
+      tab.ariaSelected = String(at === index);
+      tab.tabIndex = at === index ? 0 : -1;
+    });
+    show(index);
+  };
+  const all = names.map((name, index) => button(name, () => choose(index), { role: "tab" }));
+  list.replaceChildren(...all);
+  list.onkeydown = (event) => {
+    const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    const next = step && all.at((all.indexOf(event.target) + step) % all.length);
+    next?.focus();
+    next?.click();
+  };
+  choose(Math.max(0, first));
+  return choose;
+}

@@ -1,0 +1,115 @@
+// The key to the paths, and experiments: of the present path against an old one, or of a sheet.
+
+import { DASHES } from "./charts.js";
+import { button, byId, grouped, make, offer, tabs } from "./dom.js";
+import { ask, state, token, watch } from "./link.js";
+
+let sheets = [];
+let refusal = null;
+
+const chooseSide = tabs(byId("sides"), ["Parameters", "Experiments"], 0, async (index) => {
+  byId("parameters").hidden = index === 1;
+  byId("experiments").hidden = index === 0;
+  if (index === 1) {
+    sheets = (await ask("experiments")).sheets ?? [];
+    drawChoices();
+  }
+});
+
+function drawChoices() {
+  const rivals = (state.paths?.rivals ?? []).map((name, against) => [
+    { against },
+    `This path against: ${name}`,
+  ]);
+  const all = [...rivals, ...sheets.map((sheet) => [{ sheet }, `The sheet ${sheet}`])];
+  offer(
+    byId("compared"),
+    all.map(([what, text]) => [JSON.stringify(what), text]),
+  );
+  offer(byId("judged"), [
+    ["", "The project's outcomes"],
+    ...(state.chart?.columns ?? []).map((name) => [name, name]),
+  ]);
+}
+
+function drawPaths() {
+  const { now, old = [], rivals = [] } = state.paths ?? {};
+  const entry = (text, dash) => {
+    const swatch = make("i");
+    swatch.style.borderTopStyle = dash === "dot" ? "dotted" : dash ? "dashed" : "solid";
+    return make("li", {}, swatch, text);
+  };
+  const entries = old.map(({ label }, at) => entry(`Old: ${label}`, DASHES[at]));
+  byId("paths").hidden = !(now || old.length);
+  byId("paths").firstElementChild.replaceChildren(entry(`Now: ${now || "no change"}`), ...entries);
+  byId("test").hidden = !rivals.length;
+}
+
+function answer([title, statements]) {
+  const sentence = ([pieces, caveat]) =>
+    make(
+      "p",
+      {},
+      pieces.map(([text, bold]) => (bold ? make("b", {}, text) : text)),
+      caveat && ` ${caveat}`,
+    );
+  return make("section", {}, make("h3", {}, title), statements.map(sentence));
+}
+
+const cancel = button("Cancel", () => ask("cancel"));
+const progress = make("progress", { ariaLabel: "Runs made" });
+const count = make("p", { ariaHidden: "true" });
+
+function drawTrial() {
+  const { phase, done, total, answers, warnings, folder, error } = state.experiment ?? {};
+  const fault = (text) => make("p", { className: "fault" }, text);
+  byId("test").disabled = byId("design").lastElementChild.disabled = phase === "running";
+  if (phase === "running") {
+    Object.assign(progress, { max: total, value: done });
+    count.textContent =
+      done < total ? `${grouped(done)} of ${grouped(total)} runs` : "Writing the report";
+    if (!progress.isConnected)
+      byId("trial").replaceChildren(count, progress, make("p", {}, cancel));
+    return;
+  }
+  const link = make(
+    "a",
+    { href: `/report?token=${token}`, target: "_blank", rel: "noreferrer" },
+    "Open the report",
+  );
+  const parts = {
+    cancelled: () => [make("p", {}, "The experiment was cancelled.")],
+    failed: () => [fault(error)],
+    done: () => [
+      make("p", {}, link),
+      ...warnings.map(fault),
+      ...answers.map(answer),
+      make("p", { className: "soft" }, `Saved in ${folder}`),
+    ],
+  };
+  byId("trial").replaceChildren(...(refusal ? [fault(refusal)] : (parts[phase]?.() ?? [])));
+}
+
+async function start(what) {
+  chooseSide(1);
+  byId("trial").replaceChildren(make("p", {}, "Checking the treatments"));
+  refusal = (await ask("experiment", { ...what, series: byId("judged").value || null })).error;
+  if (refusal) drawTrial();
+}
+
+byId("test").onclick = () => start({ against: 0, runs: 30 });
+byId("design").onsubmit = (event) => {
+  event.preventDefault();
+  start({
+    ...JSON.parse(byId("compared").value || "{}"),
+    runs: Number(byId("runs").value) || null,
+  });
+};
+watch(["paths"], drawPaths);
+watch(["paths", "chart"], drawChoices);
+watch(["experiment"], ({ experiment }) => {
+  refusal = null;
+  if (experiment && byId("experiments").hidden && experiment.phase !== "running") chooseSide(1);
+  drawTrial();
+});
+watch(["project"], () => !byId("experiments").hidden && chooseSide(1));

@@ -1,0 +1,80 @@
+// The parameters. A value is sent as the text that was typed, and holds from the next cycle.
+
+import { byId, make } from "./dom.js";
+import { ask, watch } from "./link.js";
+
+const FEW = 12;
+let fields = new Map();
+
+function newField({ name, about, allowed, choices, frozen }, at) {
+  const id = `parameter-${at}`;
+  const options = choices.map((value) => make("option", { value }, value));
+  const input = make(choices.length ? "select" : "input", { id, disabled: frozen }, options);
+  const limits = frozen
+    ? "fixed once a run has started"
+    : choices.length || allowed === "number"
+      ? ""
+      : allowed;
+  const meaning = make(
+    "small",
+    { id: `${id}-meaning`, className: "soft" },
+    [about, limits && `(${limits})`].join(" "),
+  );
+  const fault = make("p", { id: `${id}-fault`, className: "fault", role: "alert" });
+  const box = make(
+    "div",
+    { className: "parameter" },
+    make("label", { htmlFor: id }, name),
+    input,
+    meaning,
+    fault,
+  );
+  const field = { box, input, typing: false };
+  input.setAttribute("aria-describedby", `${meaning.id} ${fault.id}`);
+  input.oninput = () => {
+    field.typing = true;
+  };
+  field.settle = (error) => {
+    field.typing = false;
+    fault.textContent = error ?? "";
+    input.ariaInvalid = error ? "true" : null;
+  };
+  input.onchange = async () => {
+    field.typing = false;
+    const { error } = await ask("set", { name, value: input.value });
+    field.settle(error && `${error} It stays ${field.value}.`);
+  };
+  return field;
+}
+
+function filter() {
+  const wanted = byId("filter").value.toLowerCase();
+  for (const { box } of fields.values())
+    box.hidden = !box.textContent.toLowerCase().includes(wanted);
+}
+
+let shape;
+watch(["parameters"], ({ parameters }) => {
+  const all = parameters ?? [];
+  const before = shape;
+  shape = JSON.stringify(
+    all.map(({ name, about, allowed, frozen }) => [name, about, allowed, frozen]),
+  );
+  if (shape !== before) {
+    fields = new Map(all.map((own, at) => [own.name, newField(own, at)]));
+    byId("form").replaceChildren(...[...fields.values()].map(({ box }) => box));
+    byId("filter").hidden = all.length <= FEW;
+    byId("filter").value = "";
+  }
+  for (const { name, value, start } of all) {
+    const field = fields.get(name);
+    if (value !== field.value && !field.typing) {
+      field.input.value = value;
+      field.settle();
+    }
+    field.value = value;
+    field.box.classList.toggle("changed", value !== start);
+    field.box.title = value === start ? "" : `At the start: ${start}`;
+  }
+});
+byId("filter").oninput = filter;

@@ -1,0 +1,95 @@
+// A model's networks and histograms, as Plotly draws them.
+
+import { AXIS, LOOK, literal, SETTINGS } from "./plotting.js";
+
+const HIDDEN = { visible: false };
+
+function histogram({ groups, edges, names, label, pyramid }) {
+  const places = edges
+    ? edges.slice(1).map((edge, at) => (edge + edges[at]) / 2)
+    : names.map(literal);
+  const width = edges?.slice(1).map((edge, at) => edge - edges[at]);
+  const sideways = pyramid && edges;
+  const traces = groups.map((group, at) => {
+    const counts = group.counts.map((count) => (sideways && at === 0 ? -count : count));
+    return {
+      type: "bar",
+      name: literal(group.label),
+      width,
+      marker: { color: group.color },
+      opacity: sideways || groups.length === 1 || !edges ? 0.9 : 0.55,
+      customdata: group.counts,
+      hovertemplate: "%{customdata:,}",
+      ...(sideways ? { orientation: "h", x: counts, y: places } : { x: places, y: counts }),
+    };
+  });
+  const axis = { ...AXIS, automargin: true, tickformat: ",.12~r" };
+  const values = { ...axis, title: { text: literal(label) }, type: edges ? "linear" : "category" };
+  const agents = { ...axis, title: { text: "Agents" } };
+  if (sideways) {
+    const most = Math.max(1, ...groups.flatMap((group) => group.counts));
+    const step = Number((most / 2).toPrecision(1));
+    agents.tickvals = [-2, -1, 0, 1, 2].map((times) => times * step);
+    agents.ticktext = agents.tickvals.map(Math.abs);
+  }
+  const [xaxis, yaxis] = sideways ? [agents, values] : [values, agents];
+  return [
+    traces,
+    { xaxis, yaxis, barmode: edges ? "overlay" : "stack", showlegend: groups.length > 1 },
+  ];
+}
+
+function network({ nodes, links, captions }) {
+  const lines = links.map(({ label, color, points }) => ({
+    name: literal(label),
+    mode: "lines",
+    x: points.flatMap(([from, to]) => [from[0], to[0], null]),
+    y: points.flatMap(([from, to]) => [from[1], to[1], null]),
+    line: { color, width: 0.6 },
+    opacity: Math.min(0.5, Math.max(0.15, 5 / Math.sqrt(points.length))),
+    hoverinfo: "skip",
+  }));
+  const dots = nodes.map(({ label, color, points, size }) => ({
+    name: literal(label),
+    mode: "markers",
+    x: points.map(([x]) => x),
+    y: points.map(([, y]) => y),
+    marker: { color, size: Math.max(3, (size * 4) / 3) },
+    hoverinfo: "name",
+  }));
+  const annotations = captions.map(([text, x, y]) => ({
+    text: literal(text),
+    x,
+    y,
+    showarrow: false,
+  }));
+  return [[...lines, ...dots], { xaxis: HIDDEN, yaxis: HIDDEN, annotations, showlegend: true }];
+}
+
+const KINDS = { histogram, network };
+
+export function drawPicture(element, picture) {
+  const [traces, layout] = KINDS[picture.kind](picture);
+  element.ariaLabel = picture.title;
+  return Plotly.react(
+    element,
+    traces,
+    {
+      ...LOOK,
+      uirevision: picture.title,
+      title: { text: literal(picture.title), font: { size: 13 }, x: 0.02 },
+      width: element.clientWidth,
+      height: element.clientHeight,
+      margin: { l: 16, r: 16, t: 30, b: 16 },
+      legend: {
+        orientation: "h",
+        yref: "container",
+        y: 0,
+        yanchor: "bottom",
+        itemsizing: "constant",
+      },
+      ...layout,
+    },
+    SETTINGS,
+  );
+}

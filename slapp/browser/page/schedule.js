@@ -1,0 +1,160 @@
+// The saved schedule as a table, with the running row, how many acted, and the faults.
+
+import { byId, grouped, make, tabs } from "./dom.js";
+import { state, watch } from "./link.js";
+import { order } from "./notes.js";
+
+const SPARE_ROWS = 4;
+const LONGEST_GAP = 30;
+const ACTING = [0, 1, 2];
+const DECLARING = ["parameter", "field", "record", "agents"];
+const grid = byId("grid");
+let rows = new Map();
+let chooseSheet;
+let lastMarked;
+export let sheet = null;
+
+const letter = (column) => String.fromCharCode(65 + column);
+export const cellAt = (row, column) => rows.get(row)?.querySelector(`[data-column="${column}"]`);
+
+function rowNumbers() {
+  const filled = Object.keys(sheet.rows).map(Number);
+  const spare = state.schedule.locked || sheet.cut ? 0 : SPARE_ROWS;
+  const numbers = [];
+  for (const next of [...filled, (filled.at(-1) ?? 0) + spare]) {
+    const from = Math.max((numbers.at(-1) ?? 0) + 1, next - LONGEST_GAP);
+    for (let number = from; number <= next; number++) numbers.push(number);
+  }
+  return numbers;
+}
+
+function newRow(number, remarks) {
+  const texts = sheet.rows[number] ?? {};
+  const alone = texts[0]?.length > 20 && Object.keys(texts).length === 1;
+  const cell = (column) => {
+    const className = column > 2 ? "remark" : alone && column === 0 ? "alone" : "";
+    const title = className ? (texts[column] ?? "") : "";
+    const element = make("td", { className, title, tabIndex: -1 }, texts[column]);
+    Object.assign(element.dataset, { row: number, column });
+    return element;
+  };
+  const first = (texts[0] ?? "").toLowerCase();
+  const className = first.startsWith("#")
+    ? "container"
+    : DECLARING.includes(first)
+      ? "declaring"
+      : "";
+  const cells = [...ACTING.map(cell), make("td", { className: "count" }), ...remarks.map(cell)];
+  return make("tr", { className }, make("th", { scope: "row" }, number), cells);
+}
+
+/** Columns A to C share the width by the length of their texts. */
+function widths(texts) {
+  const long = (column) => texts.map((own) => (1 in own ? (own[column]?.length ?? 0) : 0));
+  const wanted = ACTING.map((column) => Math.min(34, Math.max(9, ...long(column))) + 2);
+  return wanted.map((own) => `${(76 * own) / wanted.reduce((a, b) => a + b)}%`);
+}
+
+function drawSheet(index) {
+  if (grid.querySelector("input")) {
+    // A new table would take away what is being typed.
+    grid.addEventListener("edited", () => setTimeout(() => drawSheet(index)), { once: true });
+    return;
+  }
+  const held = grid.contains(document.activeElement) && document.activeElement.closest("td");
+  sheet = state.schedule.sheets[index] ?? { rows: {} };
+  const texts = Object.values(sheet.rows);
+  const remarks = [...new Set(texts.flatMap(Object.keys).map(Number))]
+    .filter((at) => at > 2)
+    .sort((a, b) => a - b);
+  rows = new Map(rowNumbers().map((number) => [number, newRow(number, remarks)]));
+  const sizes = ["6%", ...widths(texts), "12%"];
+  const headings = ["", "A", "B", "C", "acted", ...remarks.map(letter)].map((text, at) => {
+    const heading = make("th", { scope: "col", ariaLabel: text || "Row" }, text);
+    heading.style.width = sizes[at] ?? "";
+    return heading;
+  });
+  const className = state.schedule.locked ? "" : "editable";
+  const table = make(
+    "table",
+    { className },
+    make("thead", {}, make("tr", {}, headings)),
+    make("tbody", {}, [...rows.values()]),
+  );
+  grid.replaceChildren(table, sheet.cut ? "The file has more rows than are shown here." : "");
+  const entry =
+    (held && cellAt(Number(held.dataset.row), held.dataset.column)) || table.querySelector("td");
+  if (entry) entry.tabIndex = 0;
+  if (held) entry?.focus();
+  markActed();
+  markFaults();
+}
+
+function markActed() {
+  const { counts = {}, last } = state.acted ?? {};
+  const own = counts[sheet.name ?? ""] ?? {};
+  for (const [number, row] of rows) {
+    const count = number in own ? grouped(own[number]) : "";
+    if (row.cells[4].textContent !== count) row.cells[4].textContent = count;
+    row.ariaCurrent = last?.[0] === (sheet.name ?? "") && last[1] === number ? "step" : null;
+  }
+}
+
+function markFaults() {
+  for (const cell of grid.querySelectorAll("[aria-invalid]"))
+    cell.ariaInvalid = cell.ariaDescription = null;
+  const placed = (state.faults ?? []).filter((fault) => fault.cell);
+  for (const {
+    cell: [name, row, column],
+    text,
+  } of placed) {
+    const cell = name === (sheet.name ?? "") && (cellAt(row, column ?? 0) ?? cellAt(row, 0));
+    if (cell) Object.assign(cell, { ariaInvalid: "true", ariaDescription: text });
+  }
+  for (const tab of byId("sheets").children) {
+    tab.classList.toggle(
+      "faulty",
+      placed.some(({ cell }) => cell[0] === tab.textContent),
+    );
+  }
+}
+
+function bringIntoSight([name, row]) {
+  const index = state.schedule.sheets.findIndex((own) => (own.name ?? "") === name);
+  if (grid.querySelector("input") || index < 0) return;
+  if (state.schedule.sheets[index] !== sheet) chooseSheet(index);
+  rows.get(row)?.scrollIntoView({ block: "nearest" });
+}
+
+watch(["schedule"], ({ schedule: { sheets, file, locked, bundled } }) => {
+  const names = sheets.map((own) => own.name);
+  byId("sheets").hidden = sheets.length < 2;
+  chooseSheet = tabs(byId("sheets"), names, names.indexOf(sheet?.name), drawSheet);
+  const advice = locked
+    ? `${locked} Edit the file and save it.`
+    : "Click a cell to edit it, or edit the file and save it.";
+  byId("file").textContent = bundled ? locked : `${file}: ${advice}`;
+  byId("copy").hidden = !bundled;
+});
+watch(["acted"], ({ acted: { last } }) => {
+  if (last && state.status.phase === "paused" && String(last) !== lastMarked) bringIntoSight(last);
+  lastMarked = String(last);
+  markActed();
+});
+watch(["faults", "stale"], () => {
+  const { faults, stale } = state;
+  const told = faults.map(({ address, text, failed }) =>
+    address && !failed ? `${address}: ${text}` : text,
+  );
+  byId("faults").replaceChildren(...told.map((text) => make("p", { className: "fault" }, text)));
+  const faulty = faults.some((fault) => !fault.failed);
+  const [words, take] = byId("stale").children;
+  byId("stale").hidden = !stale;
+  words.textContent = `The run goes on with an earlier schedule${faulty ? " until this one is mended" : ", not with this one"}.`;
+  take.hidden = faulty;
+  const first = faults.find((fault) => fault.cell);
+  if (first) bringIntoSight(first.cell);
+  markFaults();
+});
+byId("stale").lastElementChild.onclick = () => order("reload");
+byId("copy").onclick = () => order("copy");

@@ -1,0 +1,159 @@
+"""The server: on this machine only, and for whoever has the token.
+
+The page and its scripts hold no data and need no token. The socket and the report do.
+"""
+
+from __future__ import annotations
+
+import asyncio
+import json
+import secrets
+import socket
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib.util import find_spec
+from pathlib import Path
+
+import uvicorn
+from starlette.applications import Starlette
+from starlette.requests import HTTPConnection, Request
+from starlette.responses import FileResponse, PlainTextResponse, Response
+from starlette.routing import Route, WebSocketRoute
+from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.websockets import WebSocket, WebSocketDisconnect
+
+from ..inputs.problems import InputError
+from .loop import DRAWN, JOINED, LEFT, Loop, Message, Tab
+
+HOST = "127.0.0.1"
+LARGEST_MESSAGE = 64 * 1024
+_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
+_POLICY = (
+    "default-src 'none'; script-src 'self'; connect-src 'self'; img-src 'self' data:; "
+    "style-src 'self' 'unsafe-inline'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+)
+_HEADERS = {
+    "Content-Security-Policy": _POLICY,
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-cache",
+}
+
+
+def _files() -> dict[str, Path]:
+    """All that is served without the token. Plotly's script is the installed package's."""
+    page, plotly = Path(__file__).with_name("page"), find_spec("plotly")
+    assert plotly and plotly.origin
+    script = Path(plotly.origin).with_name("package_data") / "plotly.min.js"
+    found = {f"/{path.name}": path for path in [*page.iterdir(), script] if path.suffix in _TYPES}
+    return found | {"/": page / "index.html"}
+
+
+def application(loop: Loop, port: int, token: str) -> ASGIApp:
+    files = _files()
+    hosts = {
+        name + end for name in (HOST, "localhost") for end in (f":{port}", *[""] * (port == 80))
+    }
+
+    def allowed(connection: HTTPConnection) -> bool:
+        host, origin = (connection.headers.get(name) for name in ("host", "origin"))
+        is_socket = connection.scope["type"] == "websocket"
+        if host not in hosts or ((origin or is_socket) and origin != f"http://{host}"):
+            return False
+        given = connection.query_params.get("token", "").encode(errors="replace")
+        is_page = not is_socket and connection.scope["path"] in files
+        return is_page or secrets.compare_digest(given, token.encode())
+
+    async def file(request: Request) -> Response:
+        path, trial = files.get(request.scope["path"]), loop.desk.trial
+        if request.scope["path"] == "/report" and trial:
+            path = trial.report
+        if not (path and path.is_file()):
+            return PlainTextResponse("There is no such page.", 404)
+        return FileResponse(path, headers=_HEADERS, media_type=_TYPES[path.suffix])
+
+    async def talk(link: WebSocket) -> None:
+        await link.accept()
+        await _converse(link, loop)
+
+    inner = Starlette(routes=[WebSocketRoute("/socket", talk), Route("/{any:path}", file)])
+
+    async def guarded(scope: Scope, receive: Receive, send: Send) -> None:
+        if allowed(HTTPConnection(scope)):
+            await inner(scope, receive, send)
+        elif scope["type"] == "websocket":
+            await send({"type": "websocket.close"})  # before the handshake, this is a 403
+        else:
+            refusal = PlainTextResponse("Use the address that slapp open has printed.", 403)
+            await refusal(scope, receive, send)
+
+    return guarded
+
+
+async def _converse(link: WebSocket, loop: Loop) -> None:
+    here, outbox = asyncio.get_running_loop(), asyncio.Queue[str]()
+
+    def send(message: Message) -> None:
+        with suppress(RuntimeError):  # the server has ended
+            here.call_soon_threadsafe(outbox.put_nowait, json.dumps(message, separators=",:"))  # type: ignore[arg-type]
+
+    async def deliver() -> None:
+        with suppress(WebSocketDisconnect, RuntimeError):
+            while True:
+                await link.send_text(await outbox.get())
+
+    tab, delivering = Tab(loop.desk, send), asyncio.create_task(deliver())
+    send({"frame": {"status": loop.status}, "aside": True})  # the loop may be busy for long
+    loop.inbox.put((tab, JOINED))
+    try:
+        while (received := await link.receive())["type"] == "websocket.receive":
+            text, message = received.get("text") or "", None
+            with suppress(ValueError, RecursionError):
+                message = DRAWN if text == DRAWN else json.loads(text)
+            if text == DRAWN or isinstance(message, dict):
+                loop.inbox.put((tab, message or {}))
+            else:
+                send({"reply": {"error": "A command is a JSON object."}, "id": None})
+    finally:
+        delivering.cancel()
+        loop.inbox.put((tab, LEFT))
+
+
+@contextmanager
+def serving(loop: Loop, port: int = 0) -> Iterator[str]:
+    """Serves from a thread of its own, and gives the page's address."""
+    try:
+        listener = socket.create_server((HOST, port))
+    except OSError as error:
+        cause = (error.strerror or "").partition(" (")[0]
+        raise InputError(f"port {port} cannot be used ({cause}). Leave --port out.") from None
+    port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
+    settings = uvicorn.Config(
+        application(loop, port, token),
+        ws="websockets-sansio",
+        ws_max_size=LARGEST_MESSAGE,
+        ws_per_message_deflate=False,
+        ws_ping_interval=None,
+        lifespan="off",
+        interface="asgi3",
+        log_config=None,
+        log_level="error",
+        access_log=False,
+        proxy_headers=False,
+        timeout_graceful_shutdown=1,
+    )
+    server = uvicorn.Server(settings)
+    thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+    with listener:
+        thread.start()
+        try:
+            yield f"http://{HOST}:{port}/#{token}"
+        finally:
+            server.should_exit = True
+            thread.join(3)
