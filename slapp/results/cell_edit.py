@@ -6,6 +6,7 @@ A library would write the whole workbook anew, and drop what it does not know, s
 from __future__ import annotations
 
 import io
+import math
 import os
 import posixpath
 import re
@@ -18,7 +19,6 @@ from xml.parsers import expat
 from xml.sax.saxutils import escape
 from zipfile import ZipFile
 
-from ..inputs.numbers import to_number
 from ..inputs.problems import InputError, Place, column_letters
 from ..inputs.sheets.workbook import read_workbook
 from ..inputs.source import Source, tidy
@@ -69,9 +69,9 @@ def edit_cell(source: Source, place: Place, text: str) -> None:
     if len(text := tidy(text)) > LONGEST or not text.isprintable():
         raise InputError("a cell takes one line of text.", place)
     value: str | float = text
-    if "%" not in text:
-        with suppress(ValueError):
-            value = to_number(text, ".")
+    with suppress(ValueError):  # "1.000" or "1,5" stays text, for the schedule's reader to judge
+        if math.isfinite(number := float(text)) and f"{number:.15g}" == text:
+            value = number
     data = _with_cell(source.data, place, value)
     if _values(replace(source, data=data)) != {
         at: own for at, own in (_values(source) | {place: value}).items() if own != ""
@@ -135,9 +135,8 @@ def _spliced(xml: bytes, place: Place, value: str | float) -> bytes:
         xml = _inserted(xml, row, place.column, new)
     else:
         xml = _inserted(xml, table, place.row, f'<{prefix}row r="{place.row}">{new}</{prefix}row>')
-    return re.sub(
-        rb"<(\w+:)?dimension [^>]*/>", b"", xml, count=1
-    )  # a hint, which may now be wrong
+    # The dimension is only a hint, and may now be wrong.
+    return re.sub(rb"<(\w+:)?dimension [^>]*/>", b"", xml, count=1)
 
 
 def _start_tag(xml: bytes, element: _Element) -> re.Match[bytes]:

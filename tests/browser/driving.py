@@ -20,7 +20,7 @@ OFFLINE = [
 def chromium():
     from playwright.sync_api import expect, sync_playwright
 
-    expect.set_options(timeout=60_000)
+    expect.set_options(timeout=int(os.environ.get("T", 60_000)))
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
 
@@ -60,8 +60,15 @@ class Page:
     def __call__(self, selector):
         return self.tab.locator(selector)
 
-    def press(self, name, role="button"):
-        self.tab.get_by_role(role, name=name, exact=True).click()
+    def press(self, name, role="button", times=1):
+        found = self.tab.get_by_role(role, name=name, exact=True)
+        found.click(click_count=times)
+
+    def field(self, name):
+        return self.tab.get_by_label(name, exact=True)
+
+    def plot(self, title):
+        return self.tab.get_by_role("img", name=f"{title} by cycle", exact=True)
 
     def type(self, field, text):
         field = self(field) if isinstance(field, str) else field
@@ -69,7 +76,7 @@ class Page:
         field.press("Enter")
 
     def set(self, name, value):
-        self.type(self.tab.get_by_label(name, exact=True), value)
+        self.type(self.field(name), value)
 
     def cell(self, address):
         return self(f'td[data-row="{address[1:]}"][data-column="{ord(address[0]) - 65}"]')
@@ -89,6 +96,6 @@ class Page:
         return self.tab.evaluate(script)
 
     def lines(self, title):
-        """What a panel has drawn: each line's dash and its last cycle."""
-        plot = self.tab.get_by_role("img", name=f"{title} by cycle", exact=True)
-        return plot.evaluate("(plot) => (plot.data ?? []).map((t) => [t.line.dash, t.x.at(-1)])")
+        """What a panel has drawn: whether each line is an old path, and its last cycle."""
+        script = "(plot) => (plot.data ?? []).map((t) => [t.line.dash ? 'old' : 'now', t.x.at(-1)])"
+        return self.plot(title).evaluate(script)

@@ -6,7 +6,8 @@ parser as printed. Then a page's blocks are run in order, in one empty folder:
 - Work is cut down: a run has 2 cycles, an experiment 2 runs of each treatment, reported at cycle 2.
   Figures are made, but saved as empty files.
 - Any question, such as the launcher's, gets its default.
-- A command is only parsed if it has a placeholder in capitals, `--cluster` or `million`.
+- A command is only parsed if it has a placeholder in capitals, `--cluster` or `million`, or
+  if it is `slapp open`, which `tests/browser/` runs.
 - A scenario called `my_...` is the reader's own, so an empty folder stands in for it.
 - A block that follows "... `folder/file.ext`:" is saved as that file.
 - A page's Python snippets share one module.
@@ -46,7 +47,7 @@ CUT_DOWN = {
     "sensitivity": {"--cycles": 2, "--runs": 16, "--jobs": 1},
     "calibrate": {"--cycles": 1, "--runs": 40, "--jobs": 1},
 }
-ONLY_PARSED = re.compile(r"\b[A-Z]+\b|--cluster|\bmillion\b")
+ONLY_PARSED = re.compile(r"\b[A-Z]+\b|--cluster|\bmillion\b|^slapp open")
 SAVED_AS = re.compile(r"`(\w[\w/]*/\w+\.(?:toml|txtx?|csv))`:$")
 
 every_page = pytest.mark.parametrize("page", PAGES, ids=name_of)

@@ -4,7 +4,7 @@ import { byId, make } from "./dom.js";
 import { state, watch } from "./link.js";
 import { AXIS, LOOK, literal, SETTINGS, scale, short } from "./plotting.js";
 
-export const DASHES = ["dash", "dot", "dashdot", "longdash", "longdashdot"];
+export const DASHES = ["4px,3px", "dot", "dashdot", "longdash", "longdashdot"];
 const MOST_BUCKETS = 150;
 const MOST_IN_LEGEND = 12;
 const home = byId("charts");
@@ -57,7 +57,7 @@ function trace(panel, line, values, old) {
     mode: lonely ? "lines+markers" : "lines",
     marker: { size: 3 },
     line: { color: line.color, width: old ? 1.2 : 1.7, dash: old?.dash },
-    opacity: old ? 0.6 : 1,
+    opacity: old ? 0.7 : 1,
     hovertemplate: `${literal(line.label + (old ? ", old path" : ""))}: %{y}<extra></extra>`,
   };
 }

@@ -12,6 +12,10 @@ export function make(tag, properties = {}, ...children) {
 export const button = (text, onclick, more = {}) =>
   make("button", { type: "button", onclick, ...more }, text);
 
+/** A text whose long names may break between their words. */
+export const breakable = (text) =>
+  text.split(/(?<=_|\p{Ll}(?=\p{Lu}))/u).flatMap((part, at) => (at ? [make("wbr"), part] : part));
+
 export const grouped = (number) => number.toLocaleString("en-US", { maximumFractionDigits: 20 });
 
 /** Fills a list of choices, each a value and its text, and keeps the chosen one. */

@@ -1,6 +1,6 @@
 // The parameters. A value is sent as the text that was typed, and holds from the next cycle.
 
-import { byId, make } from "./dom.js";
+import { breakable, byId, make } from "./dom.js";
 import { ask, watch } from "./link.js";
 
 const FEW = 12;
@@ -24,7 +24,7 @@ function newField({ name, about, allowed, choices, frozen }, at) {
   const box = make(
     "div",
     { className: "parameter" },
-    make("label", { htmlFor: id }, name),
+    make("label", { htmlFor: id }, breakable(name)),
     input,
     meaning,
     fault,

@@ -1,6 +1,6 @@
 // The saved schedule as a table, with the running row, how many acted, and the faults.
 
-import { byId, grouped, make, tabs } from "./dom.js";
+import { breakable, byId, grouped, make, tabs } from "./dom.js";
 import { state, watch } from "./link.js";
 import { order } from "./notes.js";
 
@@ -33,8 +33,8 @@ function newRow(number, remarks) {
   const alone = texts[0]?.length > 20 && Object.keys(texts).length === 1;
   const cell = (column) => {
     const className = column > 2 ? "remark" : alone && column === 0 ? "alone" : "";
-    const title = className ? (texts[column] ?? "") : "";
-    const element = make("td", { className, title, tabIndex: -1 }, texts[column]);
+    const text = texts[column] ?? "";
+    const element = make("td", { className, tabIndex: -1 }, className ? text : breakable(text));
     Object.assign(element.dataset, { row: number, column });
     return element;
   };
@@ -45,14 +45,13 @@ function newRow(number, remarks) {
       ? "declaring"
       : "";
   const cells = [...ACTING.map(cell), make("td", { className: "count" }), ...remarks.map(cell)];
-  return make("tr", { className }, make("th", { scope: "row" }, number), cells);
-}
-
-/** Columns A to C share the width by the length of their texts. */
-function widths(texts) {
-  const long = (column) => texts.map((own) => (1 in own ? (own[column]?.length ?? 0) : 0));
-  const wanted = ACTING.map((column) => Math.min(34, Math.max(9, ...long(column))) + 2);
-  return wanted.map((own) => `${(76 * own) / wanted.reduce((a, b) => a + b)}%`);
+  const title = [...(alone ? [0] : []), ...remarks].map((at) => texts[at] ?? "").join(" ");
+  return make(
+    "tr",
+    { className, title: title.trim() },
+    make("th", { scope: "row" }, number),
+    cells,
+  );
 }
 
 function drawSheet(index) {
@@ -68,12 +67,9 @@ function drawSheet(index) {
     .filter((at) => at > 2)
     .sort((a, b) => a - b);
   rows = new Map(rowNumbers().map((number) => [number, newRow(number, remarks)]));
-  const sizes = ["6%", ...widths(texts), "12%"];
-  const headings = ["", "A", "B", "C", "acted", ...remarks.map(letter)].map((text, at) => {
-    const heading = make("th", { scope: "col", ariaLabel: text || "Row" }, text);
-    heading.style.width = sizes[at] ?? "";
-    return heading;
-  });
+  const headings = ["", "A", "B", "C", "acted", ...remarks.map(letter)].map((text, at) =>
+    make("th", { scope: "col", ariaLabel: text || "Row", className: at > 4 ? "remark" : "" }, text),
+  );
   const className = state.schedule.locked ? "" : "editable";
   const table = make(
     "table",
