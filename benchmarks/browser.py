@@ -56,6 +56,7 @@ def endless(name: str) -> Path:
     new_project(folder := Path(name), "oligopoly")
     book = openpyxl.load_workbook(folder / "schedule.xlsx")
     book["schedule"]["C1"] = "end"
+    book["schedule"].delete_rows(12)  # no firm leaves, so the economy never dies
     book.save(folder / "schedule.xlsx")
     return folder
 

@@ -99,3 +99,13 @@ class Page:
         """What a panel has drawn: whether each line is an old path, and its last cycle."""
         script = "(plot) => (plot.data ?? []).map((t) => [t.line.dash ? 'old' : 'now', t.x.at(-1)])"
         return self.plot(title).evaluate(script)
+
+    def axis(self, title):
+        return self.plot(title).evaluate("(plot) => plot.layout.xaxis.range")
+
+    def drag(self, title, start, end):
+        """Across a panel, from one share of its width to another."""
+        box, mouse = self.plot(title).bounding_box(), self.tab.mouse
+        for share, then in (start, mouse.down), (end, mouse.up):
+            mouse.move(box["x"] + share * box["width"], box["y"] + box["height"] / 2, steps=2)
+            then()

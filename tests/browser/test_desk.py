@@ -167,9 +167,9 @@ def test_the_test_of_a_path_makes_each_change_in_its_cycle(project, tmp_path):
     seat.edit(4, 1, "money += 100", was="money += 1")
     result = seat.tested(runs=2, series="savings")
     assert result["phase"] == "done" and not result["warnings"]
-    runs = read_csv(tmp_path / result["folder"] / "runs.csv")
-    old, new = ([float(run["savings"]) for run in runs[at::2]] for at in (0, 1))
-    assert [b - a for a, b in zip(old, new, strict=True)] == pytest.approx([10 * (3 + 100)] * 2)
+    values = [float(run["savings"]) for run in read_csv(tmp_path / result["folder"] / "runs.csv")]
+    gains = [new - old for old, new in zip(values[:12], values[12:], strict=True)]
+    assert gains == pytest.approx([0, 0, 10, 20, 30, 1030] * 2)
 
 
 def test_members_come_in_sorted_pages(shop):

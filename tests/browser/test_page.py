@@ -26,7 +26,6 @@ def browser():
 @pytest.fixture
 def oligopoly(tmp_path):
     new_project(folder := tmp_path / "mine", "oligopoly")
-    (folder / "workers.txtx").write_text("1001@1500 0 0\n")
     return folder
 
 
@@ -79,6 +78,11 @@ def test_steering_a_run(browser, oligopoly, command, tmp_path):
         expect(page("[aria-invalid]")).to_have_count(0)
         run.step(1)
         assert page.series() == run.series.to_dict("list")
+
+        page.drag("Price", 0.3, 0.5)
+        wait_until(lambda: page.axis("Profit")[1] < 60)
+        page.plot("Price").dblclick()
+        wait_until(lambda: page.axis("Profit") == [0, 100])
 
         page.press("Network", "tab")
         expect(page("#view .legend")).to_contain_text("entrepreneurs")

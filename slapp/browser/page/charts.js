@@ -7,6 +7,19 @@ import { AXIS, LOOK, literal, SETTINGS, scale, short } from "./plotting.js";
 export const DASHES = ["4px,3px", "dot", "dashdot", "longdash", "longdashdot"];
 const MOST_BUCKETS = 150;
 const MOST_IN_LEGEND = 12;
+const CYCLES = {
+  ...AXIS,
+  tickformat: ",",
+  nticks: 6,
+  showgrid: false,
+  showline: true,
+  linecolor: "#8a94a1",
+};
+const AT_ONCE = {
+  mode: "immediate",
+  transition: { duration: 0 },
+  frame: { duration: 0, redraw: false },
+};
 const home = byId("charts");
 const empty = make("p", { className: "soft" }, "Press Play or Step, and the series appear here.");
 export const series = new Map();
@@ -73,31 +86,27 @@ async function draw(panel) {
   }
   const { axis, room } = low > high ? scale(0, 1) : scale(low, high);
   const mark = { type: "line", yref: "paper", y0: 0, y1: 1, line: { color: "#8a94a1", width: 1 } };
-  const fresh = !panel.plot.layout;
-  const last = Math.max(state.status.cycles, ...old.map((own) => own.x.at(-1) ?? 0));
-  await Plotly.react(
-    panel.plot,
-    traces,
-    {
-      ...LOOK,
-      width: panel.size.width,
-      height: panel.size.height,
-      margin: { l: room, r: 20, t: 4, b: 20 },
-      hovermode: "x unified",
-      xaxis: {
-        ...AXIS,
-        range: panel.zoom ?? [0, last],
-        tickformat: ",",
-        nticks: 6,
-        showgrid: false,
-        showline: true,
-        linecolor: "#8a94a1",
-      },
-      yaxis: { ...axis, fixedrange: true },
-      shapes: (state.paths?.marks ?? []).map((cycle) => ({ ...mark, x0: cycle, x1: cycle })),
-    },
-    { ...SETTINGS, doubleClick: "autosize" },
-  );
+  const longest = Math.max(1, ...traces.map((own) => own.x.at(-1) ?? 0));
+  const ahead = 100 * 2 ** Math.max(0, Math.ceil(Math.log2(longest / 100)));
+  const last = Math.max(longest, Math.min(state.status.cycles, ahead));
+  const layout = {
+    ...LOOK,
+    width: panel.size.width,
+    height: panel.size.height,
+    margin: { l: room, r: 20, t: 4, b: 20 },
+    hovermode: "x unified",
+    xaxis: { ...CYCLES, range: panel.zoom ?? [0, last] },
+    yaxis: axis,
+    shapes: (state.paths?.marks ?? []).map((cycle) => ({ ...mark, x0: cycle, x1: cycle })),
+  };
+  const [before, fresh] = [panel.frame, !panel.plot.layout];
+  panel.frame = JSON.stringify([layout, traces.map(({ mode, line }) => [mode, line])]);
+  if (panel.frame === before) {
+    // Most updates leave the axes as they are, and moving the lines alone takes far less time.
+    const data = traces.map(({ x, y }) => ({ x, y }));
+    return Plotly.animate(panel.plot, { data }, AT_ONCE).catch(() => {});
+  }
+  await Plotly.react(panel.plot, traces, layout, { ...SETTINGS, doubleClick: "autosize" });
   if (fresh) panel.plot.on("plotly_relayout", (change) => zoom(change));
 }
 
@@ -105,7 +114,7 @@ async function draw(panel) {
 function zoom(change) {
   const range = [change["xaxis.range[0]"], change["xaxis.range[1]"]];
   for (const panel of panels) {
-    Object.assign(panel, { zoom: range.includes(undefined) ? null : range, due: true });
+    Object.assign(panel, { zoom: range.includes(undefined) ? null : range, due: true, frame: null });
   }
   drawDue();
 }

@@ -22,13 +22,17 @@ export const short = (value) =>
 
 /** An axis for values from `low` to `high`, with the room that its whole labels need. */
 export function scale(low, high) {
-  const span = high - low || Math.abs(high) || 1;
-  const largest = Math.max(Math.abs(low), Math.abs(high));
-  const plain = largest < 1e12 && (largest > 1e-4 || largest === 0);
-  const decimals = Math.min(14, Math.max(0, 1 - Math.floor(Math.log10(span))));
-  const letters = plain ? grouped(Math.ceil(largest * 1.1)).length + decimals + (decimals > 0) : 9;
+  const size = Math.max(Math.abs(low), Math.abs(high));
+  const span = high - low > size * 1e-12 ? high - low : size || 1;
+  const unit = 2 ** Math.floor(Math.log2(span / 8)); // the ends move in steps, and so seldom
+  const range = [Math.floor(low / unit - 0.2) * unit, Math.ceil(high / unit + 0.2) * unit];
+  const largest = Math.max(...range.map(Math.abs));
+  const plain = largest < 1e12 && largest > 1e-4;
+  const decimals = Math.min(14, Math.max(0, 1 - Math.floor(Math.log10(range[1] - range[0]))));
+  const letters = plain ? grouped(Math.ceil(largest)).length + decimals + (decimals > 0) : 9;
+  const tickformat = plain ? ",.12~r" : ".4~g";
   return {
-    axis: { ...AXIS, tickformat: plain ? ",.12~r" : ".4~g", nticks: 6, hoverformat: ",.7~g" },
-    room: 10 + 7 * (letters + (low <= 0)),
+    axis: { ...AXIS, range, fixedrange: true, tickformat, nticks: 6, hoverformat: ",.7~g" },
+    room: 10 + 7 * (letters + (range[0] < 0)),
   };
 }
