@@ -3,17 +3,52 @@
 On first use this makes a virtual environment in `.venv` and installs what SLAPP needs there.
 """
 
+from __future__ import annotations
+
 import hashlib
 import os
+import re
 import signal
 import subprocess
 import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 HOME = Path(__file__).resolve().parent
 VENV = HOME / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OLDEST_PYTHON = (3, 11)
+
+
+@contextmanager
+def progress(log: Path) -> Iterator[None]:
+    """Keep telling how far pip has come, from what it writes to `log` and into the environment."""
+    over, start, live = threading.Event(), time.monotonic(), sys.stderr.isatty()
+
+    def tell() -> None:
+        while not over.wait(0.5 if live else 5):
+            text = log.read_text(errors="replace")
+            doing = f"fetching libraries, {text.count('Collecting ')} so far"
+            if listed := re.search("Installing collected packages: (.*)", text):
+                total, done = listed[1].count(",") + 1, len(installed() - before)
+                doing = f"unpacking library {min(done + 1, total)} of {total}"
+            line = f"  {time.monotonic() - start:3.0f} s: {doing}"
+            print(f"{line:<50}", end="\r" if live else "\n", file=sys.stderr, flush=True)
+
+    def installed() -> set[Path]:
+        return {*VENV.glob("lib/*/site-packages/*-info"), *VENV.glob("Lib/site-packages/*-info")}
+
+    before, teller = installed(), threading.Thread(target=tell)
+    teller.start()
+    try:
+        yield
+    finally:
+        over.set()
+        teller.join()
+        print(f"{'':<50}\r" * live, end="", file=sys.stderr)
 
 
 def set_up(extra: str) -> None:
@@ -26,11 +61,14 @@ def set_up(extra: str) -> None:
         print(f"First use: making a virtual environment in {VENV}", file=sys.stderr)
         if subprocess.call([sys.executable, "-m", "venv", "--clear", str(VENV)], stdout=sys.stderr):
             sys.exit("That failed. On Debian or Ubuntu, install the package python3-venv first.")
-    print("Installing what SLAPP needs there. This takes a minute or two, once.", file=sys.stderr)
-    command = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    print("Installing what SLAPP needs there. This takes about a minute, once.", file=sys.stderr)
+    command = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check"]
     command += ["--prefer-binary"]  # the newest numba has no wheel for some machines
+    command += ["--no-compile"]  # Python compiles what it imports, which is a small part
     command += ["--editable", f".[{extra}]" if extra else "."]
-    if subprocess.call(command, cwd=HOME, stdin=subprocess.DEVNULL, stdout=sys.stderr):
+    with (log := VENV / "installation.log").open("w") as file, progress(log):
+        failed = subprocess.call(command, cwd=HOME, stdin=subprocess.DEVNULL, stdout=file)
+    if failed:
         sys.exit("The installation failed. Check the internet connection, and start again.")
     for done in {stamp, VENV / "installed-base"}:
         done.write_text(wanted)
@@ -40,6 +78,7 @@ def main() -> None:
     if sys.version_info < OLDEST_PYTHON:
         sys.exit("SLAPP needs Python 3.11 or later, from https://www.python.org/downloads/")
     arguments = sys.argv[1:]
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each start would compile the libraries
     if arguments[:1] == ["--test"]:
         set_up("test")
         os.chdir(HOME)
