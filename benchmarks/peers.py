@@ -66,6 +66,7 @@ def small(targets: Targets) -> None:
         gap = standard_errors_apart(runs["slapp"], runs[name])
         targets.at_most(f"standard errors between our means and those of {name}", gap, 4)
     targets.at_least("stepping: Mesa over SLAPP", steps["mesa"] / steps["slapp"], 40)
+    targets.at_most("stepping: SLAPP over numpy", steps["slapp"] / steps["numpy"], 1.1)
     targets.at_least("stepping: Modelly over SLAPP", steps["modelly"] / steps["slapp"], 1)
     targets.at_most(
         "a whole run in an experiment: SLAPP over numpy", steps["experiment"] / whole, 1.5
@@ -84,19 +85,19 @@ def large(targets: Targets) -> None:
     sizes = {"slapp": MILLION, "modelly": MILLION, "numpy": MILLION, "tenth": TENTH}
     seeds, made, drawn = count(1), {name: [] for name in sizes}, []
     for _ in range(LARGE_RUNS):
-        drawn.append(trial("draws", MILLION))
+        drawn.append([trial("draws", MILLION, kind) for kind in ("ours", "default")])
         for name, agents in sizes.items():
             made[name].append(large_run(name.replace("tenth", "slapp"), agents, seeds))
     parts = ("setup", "steps", "memory")
     runs = {name: {part: typical(own, part) for part in parts} for name, own in made.items()}
     ours, modelly, tenth = runs["slapp"], runs["modelly"], runs.pop("tenth")
-    draws = statistics.median(drawn)
+    own_draws, draws = map(statistics.median, zip(*drawn, strict=True))
     for part, unit in (("steps", "stepping, s"), ("setup", "set-up, s"), ("memory", "peak MB")):
         show(f"1,000,000 agents, {unit}", {name: own[part] for name, own in runs.items()})
-    show("the draws alone, s", {"numpy": draws})
+    show("the draws alone, s", {"our generator": own_draws, "numpy's default": draws})
     show("100,000 agents in SLAPP", tenth)
     targets.at_least("stepping: Modelly over SLAPP", modelly["steps"] / ours["steps"], 1)
-    targets.at_most("stepping: SLAPP over the draws alone", ours["steps"] / draws, 2)
+    targets.at_most("stepping: SLAPP over the default's draws alone", ours["steps"] / draws, 2)
     targets.at_most("set-up: SLAPP over Modelly", ours["setup"] / modelly["setup"], 1 / 3)
     targets.at_most("peak memory: SLAPP over Modelly", ours["memory"] / modelly["memory"], 1 / 2)
     times = [run["setup"] + run["steps"] for run in (ours, tenth)]

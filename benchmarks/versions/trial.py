@@ -53,9 +53,9 @@ def experiment(seeds: range) -> list[dict[str, Any]]:
     return results
 
 
-def draws(agents: int) -> float:
-    """One normal and one uniform number for each agent and cycle, from our kind of generator."""
-    random = v3.generator(1)
+def draws(agents: int, kind: str) -> float:
+    """One normal and one uniform number for each agent and cycle, by our generator or numpy's."""
+    random = v3.generator(1) if kind == "ours" else np.random.default_rng(1)
 
     def draw() -> None:
         for _ in range(v3.CYCLES):

@@ -2,7 +2,8 @@
 
 A shell block is typed. A `text` block is what the last command shows, with `...` for lines left
 out; what follows a pause prompt in it is typed there. A table `in cell | type` edits the schedule,
-and a table `row | A | B | C` must match it. There is no Python in it.
+and a table `row | A | B | C` must match it. There is no Python in it. The steps in the page
+are those of `tests/browser/test_page.py`.
 """
 
 import re
@@ -11,11 +12,12 @@ from pathlib import Path
 
 import openpyxl
 
+import slapp
 from tests.docs.pages import Table, arguments_of, blocks, read, shell_lines, spans
-from tests.support import ROOT, read_csv
+from tests.support import ROOT
 
 TUTORIAL = read(ROOT / "docs" / "tutorial.md")
-SCHEDULE = Path("bakery/schedule.xlsx")
+SCHEDULE = Path("market/schedule.xlsx")
 AT_THE_PROMPT = re.compile(r"^cycle \d+ of \d+.*?> (.*)$", re.MULTILINE)
 
 
@@ -79,6 +81,8 @@ def test_a_reader_who_follows_the_tutorial_sees_what_it_says(command, monkeypatc
         else:
             assert step.language == "sh"
             (arguments,) = map(arguments_of, shell_lines(step))
+            if arguments[0] == "open":
+                continue
             screens = take_screens(steps, "--pause" in arguments)
             monkeypatch.setattr("builtins.input", typist(screens))
             status, out, err = command(*arguments)
@@ -90,5 +94,5 @@ def test_a_reader_who_follows_the_tutorial_sees_what_it_says(command, monkeypatc
     assert {"new", "run", "experiment"} <= {name for name, _ in statuses}
     for path in (span for span in spans(TUTORIAL) if "/" in span):
         assert Path(path).is_file(), path
-    prices = [float(row["price"]) for row in read_csv("first/series.csv")]
-    assert prices[0] < 1.5 and round(max(prices)) == 2  # "the price climbs to about 2"
+    last = slapp.load_experiment("study").runs.query("cycle == 100")
+    assert 0 < (last.entrepreneurs == 0).sum() < 10  # "now and then it loses all its firms"
