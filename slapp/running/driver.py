@@ -146,15 +146,18 @@ class Driver:
         """Finish so many cycles, with nobody watching the rows."""
         self.mend()
         last = self.cycle + cycles
-        while self.cycle < last and not self.run.observer.ended:
-            self._go(self.run.finish_cycle)
+        with self.run.turn():
+            while self.cycle < last and not self.run.observer.ended:
+                self._go(self.run.finish_cycle)
 
     def advance(self, until: Callable[[Event], bool]) -> None:
         """Go a word or a row at a time. Each is told to the listener, and then to `until`."""
         self.mend()
         self.probe.prepare(self.run)
         while not self.run.observer.ended:
-            if (event := self._go(self.run.advance)) is None:
+            with self.run.turn():
+                event = self._go(self.run.advance)
+            if event is None:
                 continue
             if isinstance(event, Acted):
                 self.probe.after(self.run, event.action)
@@ -182,8 +185,7 @@ class Driver:
         if run.ticks == 0 and (message := self._outlasting(run.observer.cycle)):
             log.warning("Warning: %s", message)
         self.broken = True
-        with run.turn():
-            event = move()
+        event = move()
         self.broken = False
         if run.ticks == 0:
             self.history.cycle_ended(run)

@@ -140,7 +140,7 @@ class PopulationCall(SetCall):
         population = world._roster.populations[self.kind]
         rows = population.rows(self.set)
         if self.row.amount and (share := self.row.amount.share(world._lookup)) != 1:
-            rows = rows[_choose([len(rows)], share, world.random)[0]]
+            rows = rows[draw(len(rows), share, world.random)]
         if count := len(rows):
             self.function(population, rows)
         return count
@@ -149,7 +149,7 @@ class PopulationCall(SetCall):
 def draw(total: int, share: Any, random: Generator) -> Rows:
     """The chosen positions, in order: by a probability, one for each, or a negative count."""
     if isinstance(share, np.ndarray) or share >= 0:
-        return np.flatnonzero(random.random(total) < share)
+        return (random.random(total) < share).nonzero()[0]
     return np.sort(random.choice(total, int(min(-share, total)), replace=False))
 
 

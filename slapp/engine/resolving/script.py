@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
@@ -52,20 +52,24 @@ class Script(Shared, Generic[A]):
     def conditions(self) -> list[Formula]:
         return list(dict.fromkeys(filter(None, (part.container.condition for part in self.parts))))
 
-    def candidates(self, cycle: int) -> Iterator[A | Part[A]]:
+    def candidates(self, cycle: int) -> list[A | Part[A]]:
         """This cycle's actions in reading order. A part that may not run comes whole."""
         due = list(self._varying)
         for bits in self._bits:
             for drawer in (cycle >> bits) - 1, cycle >> bits:
                 due += [i for i, cycles in self._drawers.get((bits, drawer), ()) if cycle in cycles]
+        found: list[A | Part[A]] = []
         for index in sorted(due):
             part = self.parts[index]
             if part.container.fixed and not part.container.condition:
-                yield from part.actions
+                found += part.actions
             else:
-                yield part
+                found.append(part)
+        return found
 
     def last_cycle(self, lookup: Lookup) -> int:
         """The last cycle that a container reaches; `FOREVER` for one that goes on until `end`."""
-        ranges = (self.parts[index].container.cycles(lookup) for index in self._varying)
-        return min(FOREVER, max([self._last, *(cycles.stop - 1 for cycles in ranges)]))
+        last = self._last
+        for index in self._varying:
+            last = max(last, self.parts[index].container.cycles(lookup).stop - 1)
+        return min(FOREVER, last)

@@ -17,6 +17,7 @@ from ..modelling.world import World
 
 Value = float | int | None
 RESERVED = ("cycle", "seed", "treatment")
+_PLAIN = (float, int)
 _NUMPY = (np.generic, np.ndarray)
 
 
@@ -48,7 +49,11 @@ class Recorder:
         for item in self.declared:
             world._streams.name = "series " + item.name
             try:
-                self._enter(values, item, item.name, item.measure(world))
+                name, value = item.name, item.measure(world)
+                if type(value) in _PLAIN and value == value and self.columns.get(name) is item:
+                    values[name] = value  # the usual case, and the quickest
+                else:
+                    self._enter(values, item, name, value)
             except Exception as error:
                 raise explain(error, world.cycle, f'recording the series "{item.name}"') from error
         if self._counted_since:
