@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from .engine.modelling.groups import count_by, mean_by, pick_by, ratio, sum_by
     from .engine.modelling.notes import closed, noted, value
     from .engine.modelling.parameters import Parameters
-    from .engine.modelling.pictures import Histogram, Network, view
+    from .engine.modelling.pictures import Histogram, Map, Network, view
     from .engine.modelling.population import Population, only
     from .engine.modelling.series import series
     from .engine.modelling.world import World
@@ -32,6 +32,7 @@ __all__ = [
     "Histogram",
     "InputError",
     "Link",
+    "Map",
     "ModelError",
     "Network",
     "Parameters",
@@ -68,7 +69,7 @@ _HOMES = {
     ".engine.modelling.groups": ("count_by", "mean_by", "pick_by", "ratio", "sum_by"),
     ".engine.modelling.notes": ("closed", "noted", "value"),
     ".engine.modelling.parameters": ("Parameters",),
-    ".engine.modelling.pictures": ("Histogram", "Network", "view"),
+    ".engine.modelling.pictures": ("Histogram", "Map", "Network", "view"),
     ".engine.modelling.population": ("Population", "only"),
     ".engine.modelling.series": ("series",),
     ".engine.modelling.world": ("World",),

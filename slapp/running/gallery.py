@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..engine.modelling.pictures import Histogram, Network
+from ..engine.modelling.pictures import Histogram, Map, Network
 from ..engine.resolving.words import NET, PLOT
 from ..inputs.names import find, hint, quoted
 from ..inputs.problems import InputError
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 class Gallery:
     def __init__(self, driver: Driver) -> None:
         self.driver = driver
-        self.views = driver.project.definition.views
+        self.views = driver.run.aesop.binder.definition.views
         self.words = [word for word in (PLOT, NET) if driver.run.vocabulary.has(word)]
 
     def usual(self) -> dict[str, Picture]:
@@ -64,7 +64,7 @@ class Gallery:
         """The view of this name, or else the first network, as a networkx graph."""
         for name in [view] if view else self.views:
             picture = self._view(name)
-            if not isinstance(picture, Histogram):
+            if not isinstance(picture, Histogram | Map):
                 return picture.to_networkx() if isinstance(picture, Network) else picture.copy()
         raise InputError(f"{view or self.driver.project.name} has no network.")
 
@@ -80,10 +80,10 @@ class Gallery:
             raise InputError(f"there is no view {quoted(name)}. {hint(name, self.views)}")
         return self.driver.run.look(f'drawing "{found}"', self.views[found], self.driver.world)
 
-    def _picture(self, name: str) -> Network | Histogram:
+    def _picture(self, name: str) -> Network | Histogram | Map:
         run = self.driver.run
-        picture: Network | Histogram = self._view(name)
-        if not isinstance(picture, Network | Histogram):
+        picture: Network | Histogram | Map = self._view(name)
+        if not isinstance(picture, Network | Histogram | Map):
             picture = run.look(f'drawing "{name}"', Network.from_networkx, picture)
         if isinstance(picture, Network) and run.vocabulary.has("prune"):
             picture.prune(run.vocabulary.prune_below)

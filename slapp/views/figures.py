@@ -8,14 +8,15 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..engine.modelling.pictures import Histogram, Network
+from ..engine.modelling.pictures import Histogram, Map, Network
 from ..results.files import replacing
 from .distribution import draw_histogram
+from .map import draw_map, is_area
 from .network import draw_network
 from .series import Chart, SeriesView, grid
 from .style import styled
 
-Picture = Chart | Network | Histogram
+Picture = Chart | Network | Histogram | Map
 
 PRINT_DPI = 200
 
@@ -37,12 +38,16 @@ def panels_size(panels: int) -> tuple[float, float]:
 def size_of(picture: Picture) -> tuple[float, float]:
     if isinstance(picture, Chart):
         return panels_size(len(picture.panels))
+    if isinstance(picture, Map):
+        return (6.4, 6.4) if is_area(picture) else (6.4, 2.8)
     return (6.4, 7) if isinstance(picture, Network) else (6.4, 4.4)
 
 
-def draw_on(axes: Axes, picture: Network | Histogram, cycle: int, live: bool = False) -> None:
+def draw_on(axes: Axes, picture: Network | Histogram | Map, cycle: int, live: bool = False) -> None:
     if isinstance(picture, Network):
         draw_network(axes, picture, cycle, live)
+    elif isinstance(picture, Map):
+        draw_map(axes, picture, cycle)
     else:
         draw_histogram(axes, picture, cycle)
 

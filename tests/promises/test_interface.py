@@ -16,7 +16,7 @@ from slapp.results.saved import SavedExperiment, SavedRun
 from slapp.results.trace import TraceLine
 from tests.support import ROOT
 
-CONSTRUCTED = ("Column", "Link", "Histogram", "Network", "Simulation")
+CONSTRUCTED = ("Column", "Link", "Histogram", "Map", "Network", "Simulation")
 FOREIGN = ("Field", "NOBODY", "Rows")
 
 

@@ -1,4 +1,4 @@
-"""What a model can show besides its series, as plain data: networks and histograms."""
+"""What a model can show besides its series, as plain data: networks, histograms and maps."""
 
 from __future__ import annotations
 
@@ -17,9 +17,9 @@ if TYPE_CHECKING:
 
 
 def view(method: F) -> F:
-    """Draw what this method of the world returns: a `Network`, a networkx graph or a `Histogram`.
+    """Draw what this method of the world returns, and save it under the method's name.
 
-    The picture is saved under the method's name.
+    That is a `Network`, a networkx graph, a `Histogram` or a `Map`.
     """
     method.slapp_view = True  # type: ignore[attr-defined]
     return method
@@ -34,6 +34,48 @@ class Histogram:
     label: str = ""
     bins: int | ArrayLike | None = None
     pyramid: bool = False
+
+
+class Dots(NamedTuple):
+    """Agents on a map. With `values`, each is shaded by its own, and `color` is not used."""
+
+    label: str
+    x: NDArray[np.float64]
+    y: NDArray[np.float64]
+    values: NDArray[np.float64] | None
+    color: str | None
+
+
+@dataclass
+class Map:
+    """A space from above, with y upwards: a `layer` indexed [y, x], and groups of agents on it.
+
+    A grid's cells are centred on whole numbers. A plane reaches from 0 to `width` and `height`,
+    and a line has the height 0. `value_label` names the values by which agents are shaded.
+    """
+
+    title: str
+    width: float
+    height: float
+    is_grid: bool = True
+    layer: NDArray[np.float64] | None = None
+    layer_label: str = ""
+    value_label: str = ""
+    dots: list[Dots] = field(default_factory=list, init=False)
+
+    def add_agents(
+        self,
+        label: str,
+        x: ArrayLike,
+        y: ArrayLike,
+        values: ArrayLike | None = None,
+        *,
+        color: str | None = None,
+    ) -> None:
+        """Later groups are drawn on top."""
+        xs = np.array(x, np.float64, ndmin=1)
+        own = None if values is None else np.full(xs.shape, values, np.float64)
+        self.dots.append(Dots(label, xs, np.full(xs.shape, y, np.float64), own, color))
 
 
 class Nodes(NamedTuple):
