@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from .engine.modelling.pictures import Histogram, Map, Network, view
     from .engine.modelling.population import Population, only
     from .engine.modelling.series import series
+    from .engine.modelling.spaces.position import Position
+    from .engine.modelling.spaces.space import Grid, Plane, Space
     from .engine.modelling.world import World
     from .experiments.api import calibrate, experiment, sensitivity
     from .inputs.problems import InputError, SlappError
@@ -29,6 +31,7 @@ __all__ = [
     "Agent",
     "Column",
     "Field",
+    "Grid",
     "Histogram",
     "InputError",
     "Link",
@@ -36,10 +39,13 @@ __all__ = [
     "ModelError",
     "Network",
     "Parameters",
+    "Plane",
     "Population",
+    "Position",
     "Rows",
     "Simulation",
     "SlappError",
+    "Space",
     "Table",
     "World",
     "calibrate",
@@ -72,6 +78,8 @@ _HOMES = {
     ".engine.modelling.pictures": ("Histogram", "Map", "Network", "view"),
     ".engine.modelling.population": ("Population", "only"),
     ".engine.modelling.series": ("series",),
+    ".engine.modelling.spaces.position": ("Position",),
+    ".engine.modelling.spaces.space": ("Grid", "Plane", "Space"),
     ".engine.modelling.world": ("World",),
     ".inputs.problems": ("InputError", "SlappError"),
     ".inputs.sheets.table": ("Table",),

@@ -66,6 +66,8 @@ def describe(project: Project) -> None:
             if name in binder.sets.operating
             else "everyone"
             if name == ALL
+            else "space"
+            if name in binder.sets.spaces
             else "type"
         )
         size = f", {counted(listed[name], 'agent')} listed" if listed.get(name) else ""

@@ -30,4 +30,6 @@ def test_a_recipe_runs_with_no_warning_and_has_an_effect(command, caplog, rows):
 
 def test_the_page_names_every_function_and_action():
     assert len(RECIPES) > 5
-    assert SIGNATURES.keys() <= set(re.findall(r"\w+", " ".join(spans(PAGE))))
+    assert {own.name for own in SIGNATURES.values()} <= set(
+        re.findall(r"\w+", " ".join(spans(PAGE)))
+    )

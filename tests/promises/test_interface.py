@@ -17,6 +17,7 @@ from slapp.results.trace import TraceLine
 from tests.support import ROOT
 
 CONSTRUCTED = ("Column", "Link", "Histogram", "Map", "Network", "Simulation")
+CONSTRUCTED += ("Grid", "Plane", "Position")
 FOREIGN = ("Field", "NOBODY", "Rows")
 
 

@@ -79,6 +79,8 @@ class Run:
         listed = [(population, len(population)) for population in roster.populations.values()]
         world._read_table = blueprint.read_table
         self._guarded("setup", "setting up the world", world.setup)
+        for name in world._aesop.binder.definition.own_spaces:
+            self._guarded("setup", f"setting up {name}", roster.atlas.site, name)
         for agent in agents:
             if agent.alive:
                 self._guarded(f"setup {agent.type}", f"at agent {agent.number}", agent.setup)

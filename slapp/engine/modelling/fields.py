@@ -31,6 +31,8 @@ class Fields(NamedTuple):
     mutable: dict[str, Any]
     """Lists and the like, of which every object gets a copy of its own."""
     names: list[str]
+    positions: dict[str, str]
+    """The space of each `Position`."""
 
     def copy_defaults(self, owner: object) -> None:
         for name, default in self.mutable.items():
@@ -96,4 +98,6 @@ def fields_of(kind: type) -> Fields:
     }
     mutable = {name: value for name, value in defaults.items() if _needs_copies(kind, value)}
     declared = [name for name, hint in hints.items() if "ClassVar" not in hint]
-    return Fields(listed, mutable, list(dict.fromkeys([*declared, *defaults])))
+    positions = {n: own.space for n, own in members.items() if hasattr(type(own), "slapp_position")}
+    names = list(dict.fromkeys([*declared, *defaults, *positions]))
+    return Fields(listed, mutable, names, positions)

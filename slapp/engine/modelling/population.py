@@ -50,6 +50,7 @@ class Population(Generic[W]):
 
     number: NDArray[np.int64]
     world: W
+    _of_cells = False  # whether its members are the cells of a grid
 
     def __init__(self, world: W, types: list[str]) -> None:
         self.world = world
@@ -196,10 +197,15 @@ class Population(Generic[W]):
         if rows.size:
             self._rows.clear()
             self._disturbed.append(rows)
-            self.world._roster.unsettled = True
+            roster = self.world._roster
+            roster.unsettled = True
+            if roster.sets.spaces:
+                roster.atlas.recount()
         return rows
 
     def _append(self, numbers: NDArray[np.int64], code: int, given: dict[str, Any]) -> Rows:
+        if self.world._roster.sets.spaces:
+            given = self.world._roster.atlas.arriving(self, len(numbers), given)
         columns, start, count = self._every_column, len(self), len(numbers)
         for name in given.keys() - columns.keys():
             raise TypeError(f'there is no column "{name}". {hint(name, columns)}')

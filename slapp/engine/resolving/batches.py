@@ -13,6 +13,7 @@ from ...inputs.list_formula import Formula, Value
 from ...inputs.names import key, quoted
 from ...inputs.numbers import convert, decimal_mark, thousands_among, two_readings
 from ...inputs.problems import MOST_SHOWN, InputError, Place, Problems
+from ..modelling.fields import fields_of
 from ..state.roster import Batch
 from .definition import listed_fields
 
@@ -27,6 +28,8 @@ def numbers_of(lines: Sequence[AgentLine]) -> NDArray[np.int64]:
 
 def make_batch(type: str, kind: type, lines: Sequence[AgentLine], problems: Problems) -> Batch:
     fields, numbers = listed_fields(kind), numbers_of(lines)
+    axes = _axes(kind, fields, lines)
+    fields = fields | dict.fromkeys(axes, float)
     columns: dict[str, NDArray[Any]] = {
         name: np.zeros(len(numbers), object if field is str else field)
         for name, field in fields.items()
@@ -52,7 +55,23 @@ def make_batch(type: str, kind: type, lines: Sequence[AgentLine], problems: Prob
         start = stop
     if not faults:
         _warn_of_thousands(fields, lines, problems)
-    return Batch(type, numbers, columns)
+    if not axes:
+        return Batch(type, numbers, columns)
+    from ..modelling.spaces.atlas import Listed
+
+    x, y = columns.pop(axes[0]), columns.pop(axes[1]) if axes[1:] else None
+    ends = np.cumsum([len(line.numbers) for line in lines])
+    return Batch(type, numbers, columns, Listed(x, y, ends, [line.place for line in lines]))
+
+
+def _axes(kind: type, fields: dict[str, type], lines: Sequence[AgentLine]) -> list[str]:
+    """A list may give x and y, after the other values, for a class's first `Position`."""
+    position = next(iter(fields_of(kind).positions), None)
+    if not (position and lines and len(lines[0].values) > len(fields)):
+        return []
+    headed = key(f"{position}x") in (key(text.replace(" ", "")) for text in lines[0].headings)
+    prefix = f"{position}_" * (headed or not {"x", "y"}.isdisjoint(map(key, fields)))
+    return [prefix + axis for axis in "xy"[: len(lines[0].values) - len(fields)]]
 
 
 def _in_order_of_headings(

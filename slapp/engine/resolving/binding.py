@@ -52,7 +52,7 @@ class Binder(Shared):
     def declaring(self, schedule: Schedule, problems: Problems) -> Binder:
         """With the parameters, series and sets that this schedule adds."""
         definition = with_declarations(self.definition, schedule.declarations, problems)
-        sets = with_declared_sets(self.sets, schedule, problems)
+        sets = with_declared_sets(self.sets, definition, schedule, problems)
         counts = {*self.read_by_lists, *read_by_counts(schedule.declarations)}
         return Binder(definition, sets, self.present, counts)
 

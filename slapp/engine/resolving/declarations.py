@@ -49,6 +49,8 @@ def with_declarations(
                 _refuse_taken(definition, item)
                 _default(item)
                 new.added[key(item.name)] = item
+            elif item.what == "space":
+                new.add_space(item.name)
             elif item.what == "record":
                 _refuse_taken(definition, item)
                 new.series.append(
@@ -129,17 +131,42 @@ def carried_over(parameters: Parameters, old: Definition, new: Definition) -> Pa
 
 
 def read_by_counts(declarations: Sequence[Declaration]) -> set[str]:
-    """The keys of the names on which a declared number of agents depends."""
-    trees = (item.formula.tree for item in declarations if item.what == "agents")
+    """The keys of the names on which a declared number of agents, or a space, depends."""
+    trees = (item.formula.tree for item in declarations if item.what in ("agents", "space"))
     nodes = (node for tree in trees if not tree.calls("rows") for node in tree.walk())
     return {key(node.text) for node in nodes if node.form in (Form.NAME, Form.PARAMETER)}
 
 
-def with_declared_sets(sets: Sets, schedule: Schedule, problems: Problems) -> Sets:
-    """With the declared types, and with each operating set that a rule joins and another uses."""
+def _with_spaces(sets: Sets, model: Definition, schedule: Schedule, problems: Problems) -> Sets:
+    """Each space is the set of its cells."""
+    agents = (item.name for item in schedule.declarations if item.what == "agents")
+    others = [name for name in sets.names if name not in sets.spaces]
+    taken = [*others, *agents, WORLD, SAME, "macro"]
+    for name in (name for name in model.own_spaces if find(name, others)):
+        problems.error(model.place, f"{name} is both a space and a set. Rename one.")
+    for item in (item for item in schedule.declarations if item.what == "space"):
+        if find(item.name, [*taken, *model.own_spaces, *RESERVED]):
+            with problems.gathered():
+                raise item.fault(f"the name {item.name} is taken.")
+    if not (new := [name for name in model.spaces if not find(name, [*sets.names, *taken])]):
+        return sets
+    from ..modelling.spaces.cells import cells_class
+
+    classes = sets.classes | {name: cells_class(name) for name in new}
+    return Sets(classes, sets.operating, [*sets.declared, *new])
+
+
+def with_declared_sets(
+    sets: Sets, model: Definition, schedule: Schedule, problems: Problems
+) -> Sets:
+    """With the spaces, the declared types, and each set that a rule joins and another uses."""
+    sets = _with_spaces(sets, model, schedule, problems)
     types: dict[str, str] = {}
     for item in (item for item in schedule.declarations if item.what == "agents"):
-        if find(item.name, [*sets.own, WORLD, SAME, "macro", *DECLARATIONS]):
+        if find(
+            item.name,
+            [*sets.own, *sets.spaces, *model.own_spaces, WORLD, SAME, "macro", *DECLARATIONS],
+        ):
             problems.errors.update(
                 dict.fromkeys(item.fault(f"the name {item.name} is taken.").problems)
             )

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import inspect
+import sys
 from collections.abc import Iterable
+from functools import reduce
+from itertools import chain
 from types import ModuleType
 from typing import Any
 
-from ...inputs.names import hint, key, quoted
+from ...inputs.names import find, hint, key, quoted
 from ...inputs.problems import InputError, Place, Problems
 from ...inputs.schedule.records import ALL, BLAND, WORLD, Declaration, Word
 from ..modelling.agent import Agent
@@ -111,6 +114,11 @@ class Definition(Shared):
         self.views: dict[str, Method] = {
             name: member for name, member in members.items() if hasattr(member, "slapp_view")
         }
+        named = (fields_of(kind).positions.values() for kind in self.agent_classes)
+        self.own_spaces = list(dict.fromkeys(chain(_spaces_of(self.world), *named)))
+        self.spaces: list[str] = []  # those, and the ones that schedules have declared
+        for name in self.own_spaces:
+            self.add_space(name)
         self.own_parameters, self.own_series = self.parameters, self.series
         self.added: dict[str, Declaration] = {}  # the parameters that schedules have declared
         problems = Problems()
@@ -119,6 +127,20 @@ class Definition(Shared):
         for kind in [self.world, *self.agent_classes]:
             self._check_class(kind, problems)
         problems.stop_on_errors()
+
+    def add_space(self, name: str) -> None:
+        """Each space has a map, unless the model has a view of that name."""
+
+        def usual_map(world: World[Any]) -> Any:
+            from ..modelling.spaces import maps
+
+            return maps.usual_map(world._roster.atlas.site(world._roster.sets.named(name)))
+
+        if not find(name, self.spaces):
+            usual_map.__doc__ = f"The map of {name}."
+            view = f"map_{name}" if self.spaces else "map"
+            self.views = {**self.views, view: self.views.get(view, usual_map)}
+            self.spaces = [*self.spaces, name]
 
     def _subclasses(self, base: type) -> list[Any]:
         return [kind for kind in self._classes if issubclass(kind, base) and kind is not base]
@@ -144,6 +166,11 @@ class Definition(Shared):
             if taken in members or taken in hints_of(kind):
                 message = f'{name} defines "{taken}", which every {base.__name__} has. Rename it.'
                 problems.error(self.place, message)
+        if len(set(spaces := fields_of(kind).positions.values())) < len(spaces):
+            message = (
+                f"{name} has two positions in one space. Keep any other place in a plain field."
+            )
+            problems.error(self.place, message)
         seen: dict[str, str] = {}
         for own, method in _public_methods(kind).items():
             if (other := seen.setdefault(key(own), own)) != own:
@@ -217,6 +244,20 @@ class Definition(Shared):
                 for name in getattr(method, "slapp_only", ()):
                     with problems.gathered():
                         sets.named(name, place_of(method))
+
+
+def _spaces_of(world: type) -> list[str]:
+    """The names that the world's class gives a `Grid` or a `Plane`, or annotates as one."""
+    found = []
+    for owner in own_classes(world):
+        module = sys.modules.get(owner.__module__)
+        for name, value in [*inspect.get_annotations(owner).items(), *vars(owner).items()]:
+            if isinstance(value, str) and name in inspect.get_annotations(owner):
+                words = value.strip("'\"").split(".")
+                ours = words[-1] in ("Grid", "Plane", "Space")
+                value = ours and reduce(lambda at, word: getattr(at, word, None), words, module)
+            found += [name] if hasattr(value, "slapp_space") else []
+    return found
 
 
 def _leaves(classes: list[type]) -> list[type]:

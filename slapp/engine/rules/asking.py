@@ -39,7 +39,7 @@ def value_of(world: World[Any], text: str) -> Any:
     everyone = Members.of(world, WORLD)
     try:
         with lenient_arithmetic():
-            if tree.form is Form.SET and not tree.clause(Form.BY):
+            if tree.form is Form.SET and not (tree.clause(Form.BY) or tree.clause(Form.NEAR)):
                 among = Among(scope, tree)
                 return Chosen(
                     among.set, among.finder().sample(everyone, None)[0].numbers().tolist()
@@ -56,6 +56,8 @@ def value_of(world: World[Any], text: str) -> Any:
         raise InputError(f"this has no value now. {cause}") from None
     if kind.is_word:
         return lexicon_of(world).decode(value)[0]
+    if kind.is_point:
+        return None if np.isnan(value) else complex(value)
     if kind.is_link:
         return None if value == NOBODY else int(numbers_of(world, kind.home, value)[0])
     return None if np.isnan(value) else bool(value) if kind.name == "truth" else value.item()
@@ -75,12 +77,14 @@ def glossary(world: World[Any]) -> list[Entry]:
     """Each type's fields and closed actions, the world's values, and the columns of the series."""
     context = rulebook_of(world).context(world, Problems())
     catalogue, entries = context.catalogue, []
-    for owner in [*catalogue.sets.classes, WORLD]:
+    planes = [name for name in catalogue.sets.spaces if not world.count(name)]
+    for owner in [*(type for type in catalogue.sets.classes if type not in planes), WORLD]:
         entries += [
             Entry(owner, own.name, _kind_of(own), own.note.get("about", ""), own.note.get("closed"))
             for own in catalogue.fields(owner)
         ]
-        closed = {} if owner == WORLD else closed_actions(catalogue.sets.classes[owner])
+        fixed = owner in (WORLD, *catalogue.sets.spaces)
+        closed = {} if fixed else closed_actions(catalogue.sets.classes[owner])
         entries += [Entry(owner, action, "action", "", text) for action, text in closed.items()]
     scope, recorded = Compiler(context, parse("0")), rulebook_of(world).recorder.columns
     for item in context.series:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -31,8 +32,18 @@ def refuse_closed(scope: Scope, field: Field, node: Node) -> None:
         raise scope.fault(node, f"a rule cannot write {field.name}. {sentence}")
 
 
-def value_for(scope: Scope, field: Field, node: Node) -> Work:
-    """The formula, as values that this field can hold."""
+def value_for(scope: Scope, field: Field, node: Node, newborn: str | None = None) -> Work:
+    """The formula, as values that this field of the members, or of their `newborn`, can hold."""
+    if not (field.kind.is_cell or field.kind.is_point):
+        return _value_for(scope, field, node)
+    from .spatial.moving import somewhere, space_of
+
+    space = space_of(scope.catalogue.world, [newborn] if newborn else scope.types, field)
+    work = _value_for(replace(scope, moves_in="" if newborn else space), field, node)
+    return somewhere(scope, space, node, work) if space else work
+
+
+def _value_for(scope: Scope, field: Field, node: Node) -> Work:
     term, kind = scope.term(node), field.kind
     moving = kind.home and issubclass(kind.home, Declared)
     if term.kind.home and kind.home and not moving and not set(term.kind.types) & set(kind.types):

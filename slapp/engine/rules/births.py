@@ -83,7 +83,7 @@ def create(scope: Scope, call: Node) -> Deed:
             raise scope.fault(
                 name, f"{reach.name} cannot be given here: it would have several values."
             )
-        fields.append((reach, value_for(scope, reach.first, node.parts[0])))
+        fields.append((reach, value_for(scope, reach.first, node.parts[0], type)))
     if lacking := _lacking(scope, type, [reach.name for reach, _ in fields]):
         more = ", ".join(f"{name} = …" for name in lacking)
         raise scope.fault(call, f"a newborn of {type} needs more values. Add: {more}")
@@ -194,6 +194,10 @@ def _move(members: Members, type: str, carried: list[tuple[Reach, Work]]) -> Non
         name: numbers[np.isin(numbers, members.other(name).numbers())]
         for name in world._roster.sets.operating
     }
+    if spaces := world._roster.sets.spaces:  # or each would find its own cell taken
+        from .spatial.moving import lift
+
+        lift(members, spaces)
     _bring(world, type, numbers, given)
     remove(members)
     for name, own in joined.items():

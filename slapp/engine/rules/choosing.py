@@ -47,7 +47,8 @@ class Choice(NamedTuple):
         return cls(world.cycle, world._roster.upheavals, members.parts, members.size, numbers)
 
     def members(self, world: World[Any]) -> Members:
-        if self.upheavals == world._roster.upheavals or not self.parts:
+        fixed = all(getattr(part.home, "_of_cells", False) for part in self.parts)
+        if self.upheavals == world._roster.upheavals or fixed:
             return Members(world, self.parts, self.size)
         pairs = zip(self.parts, self.numbers, strict=True)
         numbers = [own if part.home is PLAIN else own[part.rows] for part, own in pairs]
@@ -112,7 +113,8 @@ def _watch_if_the_models(context: Context, rule: Rule) -> None:
     if rule.deed and (reach := context.written.get(rule.deed)):
         field = reach.first
         declared = field in rulebook.declared.fields.values()
-        if not (declared or isinstance(field, ParameterField) or "then" in field.note):
+        moves = field.kind.is_cell or field.kind.is_point
+        if not (declared or moves or isinstance(field, ParameterField) or "then" in field.note):
             rulebook.watch.targets[rule] = reach
 
 
@@ -130,6 +132,7 @@ def rule_plan(context: Context, rule: Rule) -> Plan:
         share = Compiler(context, row.share, rule.set).number(row.share.tree) if row.share else None
     if rule.deed:
         scope = Compiler(context, rule.deed, rule.set)
+        scope.refuse_plane(rule.set, rule.deed.target or rule.deed.tree)
         if rule.deed.tree.calls("snapshot"):
             scope = replace(scope, no_draws="a snapshot cannot draw")
         deed = deed_of(scope, bool(row.condition or rule.leader))

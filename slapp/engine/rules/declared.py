@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...inputs.names import key
+from ...inputs.problems import SlappError
 from ...inputs.schedule.records import WORLD, Declaration
 from ..actions.action import AgentFailed
 from ..modelling.columns import Column, Link
@@ -35,6 +36,14 @@ class First(NamedTuple):
     reach: Reach
     work: Work
     keepers: tuple[str, ...] = ()
+    space: str = ""  # in which the field is their position
+
+    def _clear(self, members: Members) -> None:
+        """One that returns to a type has no claim to the cell that it had then."""
+        if self.space:
+            from .spatial.moving import lift
+
+            lift(members, [self.space])
 
     def give(self, members: Members) -> None:
         world, formula = members.world, self.declaration.formula
@@ -42,12 +51,15 @@ class First(NamedTuple):
         doing = f'giving the first values of "{formula.text}"'
         try:
             with lenient_arithmetic():
+                self._clear(members)
                 values = self.work(members)
                 store(self.reach, members if members.parts else Members(world, [THE_WORLD]), values)
-        except AgentFailed as failed:
-            doing += f", at agent {failed.number}"
-            raise explain(failed.error, world.cycle, doing, formula.place) from None
         except Exception as error:
+            if self.space and isinstance(error, SlappError) and not world.cycle:
+                raise formula.fault(formula.tree, str(error)) from None
+            if isinstance(error, AgentFailed):
+                doing += f", at agent {error.number}"
+                raise explain(error.error, world.cycle, doing, formula.place) from None
             raise explain(error, world.cycle, doing, formula.place) from error
 
 
@@ -74,6 +86,7 @@ class Declarations:
             if (
                 fellow
                 and field.kind[:3] == kind[:3]
+                and (field.kind == kind or not kind.is_point)
                 and not hasattr(sets.classes[type], field.stored)
             ):
                 self.fields[type, own] = field
@@ -129,6 +142,8 @@ class Declarations:
             values = table.pop(field.stored)
             if field.kind.is_word:
                 values = lexicon_of(world).decode(np.array(values, float)).tolist()
+            elif field.kind.is_point:
+                values = [str(own) if own == own else None for own in values]
             elif field.kind.home is PLAIN:
                 values = [a.number if isinstance(a, PLAIN) and a.alive else None for a in values]
             having = [
@@ -143,6 +158,10 @@ class Declarations:
 def _column_for(kind: Kind) -> Column[Any]:
     if kind.home is PLAIN:
         return Column(str, "")  # holds the agents themselves
+    if kind.is_point:
+        column = Column(float, np.nan)
+        column.dtype, column.default = np.dtype(complex), complex(np.nan, np.nan)
+        return column
     if kind.home:
         return Link(kind.types[0])
     return Column(bool, False) if kind.name == "truth" else Column(float, np.nan)

@@ -1,4 +1,4 @@
-"""Takes a schedule's `agents` and `field` rows, in reading order, into a world that is set up."""
+"""Takes a schedule's `space`, `agents` and `field` rows, in reading order, into a set-up world."""
 
 from __future__ import annotations
 
@@ -31,14 +31,18 @@ def take_declarations(context: Context) -> None:
     """
     declared = rulebook_of(context.catalogue.world).declared
     new = [item for item in context.declarations if item.identity not in declared.taken]
-    context.unborn = {item.name for item in new if item.what == "agents"}
+    context.unborn = {item.name for item in new if item.what in ("agents", "space")}
     for item in context.declarations:
         scope, earlier = Compiler(context, item.formula), declared.taken.get(item.identity)
         if item.what == "field":
             _field(scope, item, earlier)
         elif item.what == "agents" and earlier is None:
             _agents(scope, item)
-        if item.what in ("field", "agents"):
+        elif item.what == "space" and earlier is None:
+            from .spatial.declaring import declare_space
+
+            declare_space(scope, item)
+        if item.what in _STAYS:
             if earlier and earlier.formula.text != item.formula.text:
                 scope.warn(item.formula.tree, f"this row has changed, but {_STAYS[item.what]}")
             declared.taken[item.identity] = item
@@ -48,6 +52,7 @@ def take_declarations(context: Context) -> None:
 _STAYS = {
     "field": "those who have the field keep their values. To change them, add a rule.",
     "agents": "the members stay as they are. To add some, use create.",
+    "space": "the space stays as it is. Start a new run.",
 }
 
 
@@ -68,6 +73,7 @@ def _field(scope: Scope, item: Declaration, earlier: Declaration | None) -> None
     owner = WORLD if target.parts[0].is_name(WORLD) else scope.set_named(target.parts[0])
     if owner not in (WORLD, ALL, *sets.classes):
         raise item.fault(f"a field belongs to a type, to all or to {WORLD}, and {owner} is none.")
+    scope.refuse_plane(owner, target.parts[0])
     types = catalogue.types_of(owner) or (WORLD,)
     for type in () if earlier else types:
         _refuse_taken(scope, item, type, item.name)
@@ -75,7 +81,7 @@ def _field(scope: Scope, item: Declaration, earlier: Declaration | None) -> None
         _refuse_series_name(scope, item)
     context = scope.context
     if owner in context.unborn:  # its formula is not worked out until they are born
-        context = replace(context, unborn=set())
+        context = replace(context, unborn=context.unborn & set(sets.spaces))
     term = Compiler(context, item.formula, owner).term(tree)
     if term.kind.is_link and not term.kind.home:
         raise scope.fault(tree, "say to whom this link will go: link(TYPE) is an empty one.")
@@ -95,6 +101,10 @@ def _field(scope: Scope, item: Declaration, earlier: Declaration | None) -> None
     reach = catalogue.reach(types, item.name)
     assert reach
     first = First(item, types, reach, term.of, keepers)
+    if term.kind.is_cell or term.kind.is_point:
+        from .spatial.declaring import as_position
+
+        first = as_position(scope, first)
     if owner != WORLD:
         declared.firsts[item.identity] = first
     if not earlier and (members := Members.of(world, owner)).size:
@@ -112,7 +122,7 @@ def _refuse_series_name(scope: Scope, item: Declaration) -> None:
 
 
 def _refuse_other_kind(item: Declaration, old: Kind, new: Kind) -> None:
-    if (old.name, old.home) != (new.name, new.home):
+    if (old.name, old.home) != (new.name, new.home) or (old.is_point and old != new):
         raise item.fault(f"in this run {item.name} is {old}, and cannot become {new}.")
 
 

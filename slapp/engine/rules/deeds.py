@@ -51,6 +51,8 @@ def _stop(members: Members) -> None:
 def _enrol(scope: Scope, call: Node) -> Deed:
     (node,) = call.parts
     name, operating = scope.name(node, "an operating set"), scope.catalogue.sets.operating
+    if scope.set in scope.catalogue.sets.spaces:
+        raise scope.fault(call, "cells join no sets. Mark them with a layer of true and false.")
     found = next((own for own in operating if key(own) == key(name)), None)
     if found is None:
         raise scope.fault(
@@ -94,6 +96,9 @@ def _snapshot(scope: Scope, call: Node) -> Deed:
     columns: dict[str, Term] = {}
     for node in call.parts:
         term = scope.term(node)
+        if term.kind.is_point:
+            text = scope.formula.text_of(node)
+            raise scope.fault(node, f"a point is two numbers. Write {text}.x, {text}.y")
         own = field_of(scope, scope.types, node) if node.form is Form.NAME else None
         name = own.name if own else scope.formula.text_of(node)
         if key(name) not in ("cycle", "number"):

@@ -79,5 +79,9 @@ def store(reach: Reach, members: Members, values: Values, touched: Values = True
             Members(members.world, [part]).refuse(
                 True, f"a rule cannot write {field.name}. {sentence}"
             )
+    if reach.kind.is_cell or reach.kind.is_point:
+        from .spatial.moving import move
+
+        sound = move(members.world, sound)
     for field, part, own in sound:
         field.write(members.world, part, own)

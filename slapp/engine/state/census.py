@@ -52,12 +52,16 @@ class Census:
         kind = roster.sets.classes.get(name)  # a type has its fields even with no members
         plain = [kind] if kind and kind not in roster.populations else []
         parts = [_of_agents(agents[:most], plain)]
+        if roster.sets.spaces:
+            roster.atlas.add_coordinates(parts[0], None, np.array(parts[0]["number"], np.intp))
         for population in roster.populations.values():
             rows = population.rows(name)
             if numbers is not None:
                 rows = rows[np.isin(population.number[rows], numbers)]
             if len(rows) or type(population) is kind:
                 parts.append(_of_population(population, rows[:most], only))
+                if roster.sets.spaces:
+                    roster.atlas.add_coordinates(parts[-1], population, rows[:most])
         table: Listing = {field: [] for part in parts for field in part}
         for part in parts:
             for field, column in table.items():
@@ -109,7 +113,7 @@ def _of_population(population: Population[Any], rows: Rows, only: str) -> Listin
     for name, column in population._every_column.items():
         if name[0] == "_" or not (only in name or name in only):
             continue
-        values = getattr(population, name)[rows]
+        values = vars(population)[name][rows]
         if isinstance(column, Link):
             linked = values != NOBODY
             numbers = np.full(values.shape, None, object)

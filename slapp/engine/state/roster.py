@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from copy import deepcopy
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..modelling.population import Population
 from .sets import Sets
 
 if TYPE_CHECKING:
+    from ..modelling.spaces.atlas import Atlas, Listed
     from ..modelling.world import World
 
 
@@ -27,6 +29,7 @@ class Batch(NamedTuple):
     type: str
     numbers: NDArray[np.int64]
     values: dict[str, NDArray[Any]]
+    positions: Listed | None = None
 
 
 class Roster:
@@ -47,6 +50,13 @@ class Roster:
             if (population := by_class.get(annotation.rpartition(".")[2])) is not None:
                 setattr(world, name, population)
 
+    @cached_property
+    def atlas(self) -> Atlas:
+        """Ask for it only where `sets.spaces` has some, so that no other run loads their code."""
+        from ..modelling.spaces.atlas import Atlas
+
+        return Atlas(self.world)
+
     def adopt(self, sets: Sets) -> None:
         """Take sets that include the present ones. The new ones start empty."""
         self.sets = sets
@@ -57,7 +67,9 @@ class Roster:
                 self.populations[kind] = kind(self.world, types)
 
     def populate(self, batches: Iterable[Batch], enrolled: Mapping[str, NDArray[np.int64]]) -> None:
-        for type, numbers, values in batches:
+        placed = []
+        for type, numbers, values, positions in batches:
+            placed += [(type, numbers, positions)] if positions else []
             self.next_number = max(self.next_number, int(numbers.max(initial=0)) + 1)
             if (population := self.populations.get(self.sets.classes[type])) is not None:
                 population._append(numbers, population._code(type), values)
@@ -65,6 +77,8 @@ class Roster:
             columns = [column.tolist() for column in values.values()]
             for number, *own in zip(numbers.tolist(), *columns, strict=True):
                 self._admit(type, number, dict(zip(values, own, strict=True)))
+        if placed:
+            self.atlas.listed = placed
         for name, numbers in enrolled.items():
             everyone = self.members[ALL]
             if everyone:
@@ -136,6 +150,8 @@ class Roster:
         self._tuples.pop(name, None)
 
     def remove(self, agent: Agent[Any]) -> None:
+        if self.sets.spaces and agent.alive:
+            self.atlas.lift(agent)
         agent.alive, self.unsettled = False, True
         self.disturbed.add(agent.number)
         for name in (ALL, agent.type, *self.sets.operating):
@@ -147,8 +163,11 @@ class Roster:
         _check_fields(kind, fields, agent)
         if not agent.alive:
             raise ValueError(f"agent {agent.number} has been removed")
-        for name in fields_of(agent.__class__).names:
-            if hasattr(agent, name):  # a default that was never changed is the agent's value too
+        if self.sets.spaces:
+            self.atlas.retyping(agent, type)
+        old = fields_of(agent.__class__)
+        for name in old.names:  # a default that was never changed is the agent's value too
+            if name not in old.positions and hasattr(agent, name):
                 setattr(agent, name, getattr(agent, name))
         fresh = {
             n: deepcopy(v) for n, v in fields_of(kind).mutable.items() if not hasattr(agent, n)

@@ -18,10 +18,15 @@ _FORMS = """
     quantile(SET, formula, p)  rank(SET, formula)
     lag(NAME, [cycles])  lookup(TABLE, COLUMN, KEY = formula, ...)
     link(TYPE)  rows(TABLE)
+    grid(width, height, [OPTION = value], ...)  plane(width, height, [wrap = true])
+    cell(SPACE, x, y)  empty_cell(SPACE)  point(SPACE, x, y)  nearest(SET)  distance(position)
     pair(LINK)  become(TYPE)  join(SET)  leave(SET)  snapshot(NAME, ...)
     create(TYPE, COUNT, [NAME = formula], ...)
 """
-DRAWS = ("uniform", "normal", "lognormal", "poisson", "randbetween", "chance", "pick")
+DRAWS = (
+    *("uniform", "normal", "lognormal", "poisson", "randbetween", "chance", "pick"),
+    *("emptycell", "nearest"),
+)
 DEEDS = ("pair", "become", "join", "leave", "create", "snapshot")
 BARE_DEEDS = ("remove", "stop")
 RESERVED = ("true", "false", "nobody", "cycle", "me", "number", "and", "or", "not", "worldstate")
@@ -31,6 +36,10 @@ RESERVED = ("true", "false", "nobody", "cycle", "me", "number", "and", "or", "no
 class Signature(NamedTuple):
     form: str
     arguments: tuple[str, ...]
+
+    @property
+    def name(self) -> str:
+        return self.form.partition("(")[0]
 
     @property
     def takes_set(self) -> bool:

@@ -15,7 +15,8 @@ from .tree import Form, Node
 _GRAMMAR = rf"""
     ?start: argument
     ?argument: either | set | NAME "{NAMING}" either -> named
-    set: NAME (where by? | by where?)
+    set: NAME (near | near? (where by? | by where?))
+    near: NEAR sum
     where: WHERE either
     by: BY either
 
@@ -40,6 +41,7 @@ _GRAMMAR = rf"""
     AND.2: /and\b/i
     NOT.2: /not\b(?!\()/i
     WHERE.2: /(where|if|when)\b/i
+    NEAR.2: /near\b/i
     BY.2: /by\b/i
     COMPARE: /<>|!=|<=|>=|==|[=<>≠≤≥]/
     ADD: /[-+]/
@@ -73,7 +75,7 @@ def _span(piece: Node | Token) -> tuple[int, int]:
 
 def _node(form: Form, text: str, pieces: Sequence[Node | Token]) -> Node:
     parts = tuple(piece for piece in pieces if isinstance(piece, Node))
-    own = form not in (Form.SET, Form.WHERE, Form.BY, Form.NAMED)
+    own = form not in (Form.SET, Form.NEAR, Form.WHERE, Form.BY, Form.NAMED)
     levels = max((part.levels + own for part in parts), default=0)
     start, end = _span(pieces[0])[0], _span(pieces[-1])[1]
     if levels > MOST_LEVELS:
@@ -140,6 +142,9 @@ class _Builder(Transformer[Token, Node]):
 
     def set(self, *pieces: Any) -> Node:
         return _node(Form.SET, pieces[0], pieces)
+
+    def near(self, *pieces: Any) -> Node:
+        return _node(Form.NEAR, "", pieces)
 
     def where(self, *pieces: Any) -> Node:
         return _node(Form.WHERE, "", pieces)

@@ -24,6 +24,7 @@ _SPREADSHEET_NAMES = {
     "iferror": "write if(missing(x), 0, x).",
     "vlookup": "write lookup(TABLE, COLUMN, KEY = formula).",
     "int": "write floor(x).",
+    "near": "write count(SET near 1), or another function over that set.",
 }
 _OVER_A_SET = {
     "min": " For the least in a set, write lowest(SET, formula).",
@@ -88,6 +89,8 @@ def _unexpected(text: str, place: Place | None, start: int, end: int) -> InputEr
         advice = "A rule does not start with =."
     elif key(found) in ("where", "if", "when"):
         advice = "A condition stands after the set: SET where CONDITION. Or use if(c, a, b)."
+    elif key(found) == "near":
+        advice = "It stands straight after a set, in a function: count(SET near 1 where …)."
     elif found[:1].isalnum() or found[:1] in '$("':
         advice = "Is a sign such as * missing before it? Comments go in column E."
     else:
@@ -106,7 +109,8 @@ def _checked(formula: Formula) -> Formula:
                 unknown = f"there is no function {quoted(call.text)}"
                 if advice := _SPREADSHEET_NAMES.get(name):
                     raise formula.fault(call, f"{unknown}: {advice}")
-                raise formula.fault(call, f"{unknown}. {hint(name, SIGNATURES)}")
+                names = [own.name for own in SIGNATURES.values()]
+                raise formula.fault(call, f"{unknown}. {hint(name, names)}")
             if not signature.fits([part.form is Form.NAMED for part in call.parts]):
                 form, advice = signature.form, _OVER_A_SET.get(name, "")
                 raise formula.fault(call, f"these arguments do not fit {form}.{advice}")

@@ -106,7 +106,7 @@ class Punctuation:
         """Choose between the two readings of the bracket's doubtful commas."""
         separators, signature = bracket.separators, SIGNATURES.get(bracket.function)
         parted = sorted(separators + bracket.doubtful)
-        decimal = bracket.decimal_possible
+        decimal = bracket.decimal_possible and bracket.function != "grid"  # whose sides are whole
         if signature and decimal and bracket.doubtful and not self._has_semicolon(bracket):
             decimal, as_separators = (
                 signature.fits(

@@ -25,7 +25,8 @@ class Form(Enum):
     NEGATIVE = auto()
     ARITHMETIC = auto()  # the signs between spaces, to be applied from the left; the operands
     COMPARISON = auto()  # likewise
-    SET = auto()  # a set's name; its WHERE and its BY, where it has them
+    SET = auto()  # a set's name; its NEAR, its WHERE and its BY, where it has them
+    NEAR = auto()
     WHERE = auto()
     BY = auto()
     NAMED = auto()  # an argument NAME = formula: the name; the formula
@@ -45,7 +46,7 @@ class Node(NamedTuple):
             yield from part.walk()
 
     def clause(self, form: Form) -> Node | None:
-        """The formula after a set's `where` or `by`."""
+        """The formula after a set's `near`, `where` or `by`."""
         return next((part.parts[0] for part in self.parts if part.form is form), None)
 
     def calls(self, *functions: str) -> bool:

@@ -29,6 +29,7 @@ DECLARATIONS = {
     "field": "TYPE.NAME = formula, or WorldState.NAME = formula",
     "record": "NAME = formula",
     "agents": "TYPE = NUMBER, or TYPE = rows(TABLE)",
+    "space": "NAME = grid(WIDTH, HEIGHT)",
 }
 """The words in column A that declare something, each with the form of its column B."""
 _NAMING = (Form.NAME, Form.PARAMETER, Form.FOLLOW)

@@ -37,7 +37,8 @@ class Catalogue:
             sources += [source for source in self._joiners.get(name, ()) if source not in sources]
             found += [name, *self.world._roster.types_in(name)]
         known = tuple(type for type in self.sets.classes if type in found)
-        return known if known and ALL not in found else tuple(self.sets.classes)
+        agents = tuple(type for type in self.sets.classes if type not in self.sets.spaces)
+        return known if known and ALL not in found else agents
 
     def _class(self, type: str) -> type:
         return self.world.__class__ if type == WORLD else self.sets.classes[type]
@@ -50,13 +51,16 @@ class Catalogue:
 
     def _model_names(self, type: str) -> list[str]:
         kind = self._class(type)
-        if kind not in self._names:
+        if kind not in self._names or type in self.sets.spaces:
             taken = {
                 field.stored
                 for (owner, _), field in self._declared.items()
                 if self._class(owner) is kind
             }
             names = discovery.names_in(kind, self._holders(kind))
+            if type in self.sets.spaces:  # the layers that the model's code has made
+                columns = self.world._roster.populations[kind]._every_column
+                names += [name for name in columns if name[0] != "_"]
             self._names[kind] = [name for name in names if name not in taken]
         return self._names[kind]
 
@@ -120,4 +124,5 @@ class Catalogue:
 
 def _agree(a: Field, b: Field) -> bool:
     alike = (a.kind.counts and b.kind.counts) or a.kind.name == b.kind.name
+    alike = alike and (a.kind.types == b.kind.types or not a.kind.is_point)
     return alike and (a.kind.home, a.kind.words, a.width) == (b.kind.home, b.kind.words, b.width)

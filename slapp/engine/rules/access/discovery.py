@@ -66,7 +66,9 @@ def _tried(holder: object, name: str) -> Any:
 
 def column_field(population: Population[Any], name: str) -> Field | None:
     world, kind = population.world, type(population)
-    column, array = columns_of(kind).get(name), _tried(population, name)
+    if name in fields_of(kind).positions:
+        return _position(ColumnField, world, kind, name)
+    column, array = population._every_column.get(name), _tried(population, name)
     if array is None:
         array = np.empty(len(population))
     if not isinstance(array, np.ndarray) or array.shape[:1] != (len(population),):
@@ -89,9 +91,18 @@ def column_field(population: Population[Any], name: str) -> Field | None:
     return _with_names(field, world, kind)
 
 
+def _position(make: type[Field], world: World[Any], kind: type, name: str) -> Field:
+    from ..spatial.sites import kind_in
+
+    position = own_members(kind)[name]
+    return make(name, kind_in(world._roster.atlas.site(position.space)), position.note)
+
+
 def attribute_field(
     world: World[Any], kind: type, holders: Sequence[Any], name: str
 ) -> Field | None:
+    if name in fields_of(kind).positions:
+        return _position(AttributeField, world, kind, name)
     held = [_tried(holder, name) for holder in holders[:_SAMPLE]]
     default = own_members(kind).get(name)
     hint = hints_of(kind).get(name, "")

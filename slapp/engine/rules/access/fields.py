@@ -81,6 +81,8 @@ class Field(Shared):
         if self.kind.home:  # rows move, so whatever is no `Link` keeps the number
             numbers = np.array([NOBODY if n is None else n for n in items], np.int64)
             return rows_of(world, self.kind.home, numbers)
+        if self.kind.is_point:
+            return np.array([np.nan if own is None else own for own in items], complex)
         if self.width is not None:
             names = self.part_names
             items = [[own[n] for n in names] if isinstance(own, Mapping) else own for own in items]
@@ -97,6 +99,8 @@ class Field(Shared):
         elif self.kind.home:
             numbers = numbers_of(world, self.kind.home, values).tolist()
             found = [None if number == NOBODY else number for number in numbers]
+        elif self.kind.is_point:
+            found = [own if own == own else None for own in values.astype(complex).tolist()]
         else:
             kind = bool if self.kind.name == "truth" else np.int64 if self.whole else float
             found = values.astype(kind).tolist()

@@ -1,7 +1,7 @@
-"""The four kinds of value. All are held as numbers, in an array or as one value for everyone.
+"""The kinds of value. All are held as numbers, in an array or as one value for everyone.
 
 A number or a truth is NaN where it is missing. A word is its code in the run's lexicon, or NaN.
-A link is a row in its `home`, or `NOBODY`.
+A link is a row in its `home`, or `NOBODY`. A point on a plane is a complex number, or NaN.
 """
 
 from __future__ import annotations
@@ -34,9 +34,18 @@ class Kind(NamedTuple):
         return self.name == "word"
 
     @property
+    def is_point(self) -> bool:
+        return self.name == "point"
+
+    @property
     def repeats_words(self) -> bool:
         """Whether one word names several codes, as a sector's name does in each region."""
         return len({word_key(word) for word in (self.words or {}).values()}) < len(self.words or ())
+
+    @property
+    def is_cell(self) -> bool:
+        """Whether it is a link to the cells of a grid."""
+        return getattr(self.home, "_of_cells", False)
 
     @property
     def counts(self) -> bool:
@@ -44,12 +53,18 @@ class Kind(NamedTuple):
         return self.name in ("number", "truth")
 
     def __str__(self) -> str:
+        if self.is_point or self.is_cell:
+            return f"a {'point' if self.is_point else 'cell'} of {self.types[0]}"
         if self.is_link and self.types:
             return f"a link to {' or '.join(self.types)}"
         return "true or false" if self.name == "truth" else f"a {self.name}"
 
 
 NUMBER, TRUTH, WORD, NO_LINK = Kind("number"), Kind("truth"), Kind("word"), Kind("link")
+
+
+def point_in(plane: str) -> Kind:
+    return Kind("point", types=(plane,))
 
 
 def word_key(word: str) -> str:

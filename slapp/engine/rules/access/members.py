@@ -124,7 +124,8 @@ class Members:
     def numbered(cls, world: World[Any], numbers: NDArray[np.int64]) -> Members:
         """Those of these agents that still live, wherever they are now."""
         parts = []
-        for home in (PLAIN, *world._roster.populations):
+        held = (home for home, own in world._roster.populations.items() if not own._of_cells)
+        for home in (PLAIN, *held):
             rows = rows_of(world, home, numbers)
             if len(rows := rows[rows != NOBODY]):
                 parts.append(Part(home, rows if home is PLAIN else np.sort(rows)))

@@ -22,7 +22,9 @@ class Reach(Shared):
     def __init__(self, first: Field, by_type: Mapping[str, Field], sets: Sets) -> None:
         self.first, self.by_type, self.sets = first, dict(by_type), sets
         self.name, self.kind = first.name, first.kind
-        self.absent = NOBODY if self.kind.is_link else np.nan
+        self.absent: Any = NOBODY if self.kind.is_link else np.nan
+        if self.kind.is_point:
+            self.absent = complex(np.nan, np.nan)
         at_home: dict[type, set[Field | None]] = {}
         for type in sets.classes:
             at_home.setdefault(home_of(sets, type), set()).add(by_type.get(type))

@@ -102,8 +102,9 @@ def _comparison(scope: Scope, node: Node) -> Term:
 
 
 def _may_stop(call: Node) -> bool:
-    """Every branch is worked out for all, but a bad probability counts only where it is needed."""
-    return any(node.calls("chance") for node in call.walk())
+    """Every branch is worked out for all, but a fault or a taken cell counts only where needed."""
+    stoppers = ("chance", "cell", "point", "emptycell")
+    return any(node.calls(*stoppers) or node.form is Form.NEAR for node in call.walk())
 
 
 def _if(scope: Scope, call: Node) -> Term:
@@ -178,14 +179,39 @@ _SPECIAL: dict[str, Callable[[Scope, Node], Term]] = {
 }
 
 
+_SPATIAL = ("cell", "point", "emptycell", "nearest", "distance")
+_PLACES = {
+    "rows": "after agents | TYPE =",
+    **dict.fromkeys(("grid", "plane"), "after space | NAME ="),
+}
+
+
+def _spatial(scope: Scope, call: Node, name: str) -> Term:
+    from ..spatial import nearby, places
+
+    words = {
+        **dict.fromkeys(FIGURES, nearby.figure),
+        **{"rank": nearby.rank, "pick": nearby.pick, "nearest": nearby.nearest},
+        **{"cell": places.at, "point": places.at, "emptycell": places.empty_cell},
+        "distance": places.distance,
+    }
+    if name not in words:
+        raise scope.fault(
+            call, f"{name} does not go over a set. Write count, sum, mean or the like."
+        )
+    return words[name](scope, call)
+
+
 def _call(scope: Scope, call: Node) -> Term:
     name = key(call.text)
     if name in functions.DRAWS and scope.no_draws:
         raise scope.fault(call, f"{scope.no_draws}.")
+    if name in _SPATIAL or call.parts[0].clause(Form.NEAR):
+        return _spatial(scope, call, name)
     if name in _SPECIAL:
         return _SPECIAL[name](scope, call)
     if name not in FUNCTIONS and name not in DRAWS:
-        place = "after agents | TYPE =" if name == "rows" else "alone in a cell, as an action"
+        place = _PLACES.get(name, "alone in a cell, as an action")
         raise scope.fault(call, f"{name} gives no value. It stands {place}.")
     if name in ("min", "max") and call.parts[0].form in (Form.NAME, Form.SET):
         _refuse_set(scope, call, "lowest" if name == "min" else "highest")

@@ -66,6 +66,7 @@ class Among:
             raise scope.fault(node, "a set must stand here, such as: households where age > 65")
         name = node._replace(form=Form.NAME, end=node.start + len(node.text))
         self.set = scope.set_named(name)
+        scope.refuse_plane(self.set, name)
         if self.set in scope.context.unborn:
             raise scope.fault(name, f"{self.set} are declared further down. Move that row up.")
         self.scope = scope.within(self.set)
@@ -76,6 +77,10 @@ class Among:
             if any(part.form is Form.BY for part in self.by.walk()):
                 raise scope.fault(self.by, "a by within a by is too much. Keep it in a field.")
             self.key = replace(self.scope, no_draws="what follows by cannot draw").term(self.by)
+            if self.key.kind.is_point:
+                raise scope.fault(
+                    self.by, "points make no groups. Write near 0, or by floor(home.x)."
+                )
             if self.key.kind.repeats_words and not self.is_linked_to(scope):
                 self.key = as_word(self.key)
 
@@ -158,7 +163,7 @@ def figure(scope: Scope, call: Node) -> Term:
     name, (set, *rest) = key(call.text), call.parts
     among = Among(scope, set)
     work = among.scope.number(rest[0]) if rest else None
-    share = _same_for_all(scope, rest[1]) if len(rest) > 1 else None
+    share = same_for_all(scope, rest[1]) if len(rest) > 1 else None
     own_key = among.own_key(scope) if among.by else None
     finder, statistic, of_nobody = among.finder(), FIGURES[name], name in ("count", "sum")
     linked = bool(among.key and among.key.kind.is_link)
@@ -186,7 +191,7 @@ def figure(scope: Scope, call: Node) -> Term:
     return Term(NUMBER, worked_out)
 
 
-def _same_for_all(scope: Scope, node: Node) -> Work:
+def same_for_all(scope: Scope, node: Node) -> Work:
     work = scope.within(WORLD).number(node)
 
     def share(members: Members) -> float:
@@ -235,12 +240,12 @@ def pick(scope: Scope, call: Node) -> Term:
         groups = (
             positions(levels, members.spread(own_key(members))) if own_key else np.zeros(1, int)
         )
-        return picked(rows, _by_weight(sample, members.spread(groups), lots), NOBODY)
+        return picked(rows, by_weight(sample, members.spread(groups), lots), NOBODY)
 
     return Term(kind, worked_out)
 
 
-def _by_weight(sample: Sample, groups: Rows, lots: NDArray[np.float64]) -> Rows:
+def by_weight(sample: Sample, groups: Rows, lots: NDArray[np.float64]) -> Rows:
     """For each lot, a position in its group, with a chance in proportion to the value there."""
     order = np.flatnonzero(sample.values > 0)
     if not len(order):

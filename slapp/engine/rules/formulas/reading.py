@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 
 from ....inputs.formulas.tree import Form, Node
+from ....inputs.names import find, key
 from ....inputs.problems import SlappError
 from ....inputs.schedule.records import WORLD
 from ...modelling.columns import Rows
 from ...modelling.world import World
 from ..access.fields import Field
-from ..access.kinds import Kind, Values
+from ..access.kinds import NUMBER, Kind, Values
 from ..access.members import Members
 from ..access.past import Cycles, Earlier
 from ..access.reach import Reach
-from .references import resolve
+from .references import names_world, resolve
 from .scope import Scope, Term, Work, single
 
 
@@ -47,6 +48,8 @@ def reference(scope: Scope, node: Node, cycles: Cycles | None = None) -> Term:
     named = node.parts[0] if node.form is Form.INDEX else node
     if named.form not in (Form.NAME, Form.PARAMETER, Form.FOLLOW):
         raise scope.fault(named, "the name of a field, a value or a series must stand here.")
+    if named is node and (coordinate := _coordinate(scope, node, cycles)):
+        return coordinate
     found = resolve(scope, named, cycles)
     if isinstance(found, Term):
         if named is not node:
@@ -69,6 +72,26 @@ def reference(scope: Scope, node: Node, cycles: Cycles | None = None) -> Term:
         return values if at.min(initial=0) >= 0 else np.where(at < 0, absent, values)
 
     return Term(field.kind, one_of_several)
+
+
+def _coordinate(scope: Scope, node: Node, cycles: Cycles | None) -> Term | None:
+    """The x or y of a position. Its `lag` is that of the position, since cells do not move."""
+    if node.form is not Form.FOLLOW or not scope.catalogue.sets.spaces or names_world(node):
+        return None
+    (before,), axis = node.parts, key(node.text)
+    if axis not in ("x", "y") or find(before.text, scope.catalogue.sets.names):
+        return None
+    kind, work, _ = scope.term(before)
+    if not (kind.is_point or kind.is_cell):
+        return None
+    work = reference(scope, before, cycles).of if cycles else work
+    shape = scope.catalogue.world._roster.atlas.sites[kind.types[0]].geometry
+
+    def worked_out(members: Members) -> Values:
+        positions = np.asarray(work(members))
+        return np.where(shape.placed(positions), shape.xy(positions)["xy".index(axis)], np.nan)[()]
+
+    return Term(NUMBER, worked_out)
 
 
 def _earlier(scope: Scope, reach: Reach, cycles: Cycles) -> Reach:

@@ -152,6 +152,8 @@ def _followed(scope: Scope, node: Node) -> Reference:
     if before.form is Form.NAME:
         _refuse_set_as_link(scope, node)
     link = scope.term(before)
+    if link.kind.is_point:
+        raise scope.fault(node, "a point on a plane has an x and a y, and nothing else.")
     if not link.kind.home:
         text = scope.formula.text_of(before)
         raise scope.fault(before, f"{text} is no link to an agent, so no field can follow it.")
@@ -162,6 +164,7 @@ def _followed(scope: Scope, node: Node) -> Reference:
         return Reference(reach, link)
     names = [field.name for type in link.kind.types for field in scope.catalogue.fields(type)]
     who = " and ".join(link.kind.types)
+    who = f"the cells of {who}" if link.kind.is_cell else who
     raise scope.fault(own, f"{who} have no field {quoted(node.text)}. {hint(node.text, names)}")
 
 
@@ -174,6 +177,13 @@ def _refuse_set_as_link(scope: Scope, node: Node) -> None:
             f"{set} is a set. For the member's own field write {node.text} alone; for a figure "
             f"of the set, write mean({set}, {node.text}) or the like.",
         )
+
+
+def _through_position(scope: Scope, types: tuple[str, ...], name: str) -> str | None:
+    catalogue = scope.catalogue
+    fields = (field for type in types for field in catalogue.fields(type))
+    places = (field for field in fields if field.kind.is_cell or field.kind.is_point)
+    return next((own.name for own in places if catalogue.field(own.kind.types[0], name)), None)
 
 
 def unknown_name(
@@ -190,6 +200,8 @@ def unknown_name(
     ]
     if owners and not types and scope.outer != WORLD:
         advice = "This argument must be the same for all members, so it cannot use their fields."
+    elif through := _through_position(scope, types, name):
+        advice = f"It belongs to the member's position: write {through}.{name}"
     elif owners:
         advice = f"It is a field of {' and '.join(owners)}"
         advice += "." if writing else f": for one figure, write mean({owners[0]}, {name})."

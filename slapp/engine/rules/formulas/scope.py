@@ -68,6 +68,7 @@ class Scope:
     no_draws: str = ""  # why not, where it may not draw
     groupings: list[Grouping] | None = None  # only at the top of a record
     outer: str = WORLD  # the set of the row, within a function over another
+    moves_in: str = ""  # the space in which the formula gives the members their own new positions
 
     def term(self, node: Node) -> Term:
         raise NotImplementedError
@@ -82,7 +83,7 @@ class Scope:
 
     def within(self, set: str) -> Self:
         outer = self.set if self.outer == WORLD else self.outer
-        return replace(self, set=set, groupings=None, outer=outer)
+        return replace(self, set=set, groupings=None, outer=outer, moves_in="")
 
     def fault(self, node: Node, message: str) -> InputError:
         return self.formula.fault(node, message)
@@ -112,11 +113,20 @@ class Scope:
             raise self.fault(node, f"{found} is no type. {hint('', sets.classes)}")
         return found
 
+    def refuse_plane(self, set: str, node: Node) -> None:
+        roster = self.catalogue.world._roster
+        if set in roster.sets.spaces and set in self.context.unborn:
+            raise self.fault(node, f"{set} is declared further down. Move that row up.")
+        if set in roster.sets.spaces and not roster.count(set):
+            raise self.fault(node, f"{set} is a plane, so it has no cells and no layers.")
+
     def number(self, node: Node) -> Work:
         term = self.term(node)
         if not term.kind.counts:
             text, advice = self.formula.text_of(node), ""
-            if term.kind.is_link:
+            if term.kind.is_cell or term.kind.is_point:
+                advice = f" For a number, write {text}.x or {text}.y."
+            elif term.kind.is_link:
                 advice = f" Follow it to a field, as in {text}.number, or ask: {text} <> nobody."
             raise self.fault(node, f"{text} is {term.kind}, where a number is needed.{advice}")
         return term.of
@@ -155,10 +165,12 @@ class Scope:
         if own.is_link and kind.is_link:
             fits = None in (own.home, kind.home) or own.home is kind.home
         else:
-            fits = (own.counts and kind.counts) or own.name == kind.name
+            fits = (own.counts and kind.counts) or (own.name, own.types) == (kind.name, kind.types)
         if not fits:
             advice = ""
-            if own.is_link != kind.is_link and (own.counts or kind.counts):
+            if kind.is_cell or kind.is_point:
+                advice = f" Write {'cell' if kind.is_cell else 'point'}({kind.types[0]}, x, y)."
+            elif own.is_link != kind.is_link and (own.counts or kind.counts):
                 advice = " An agent's number is LINK.number, and an empty link is nobody."
             text = self.formula.text_of(node)
             raise self.fault(node, f"{text} is {own}, where {kind} is needed.{advice}")
