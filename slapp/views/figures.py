@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from ..engine.modelling.pictures import Histogram, Map, Network
 from ..results.files import replacing
 from .distribution import draw_histogram
-from .map import draw_map, is_area
+from .map import draw_map
+from .map_shapes import is_area
 from .network import draw_network
 from .series import Chart, SeriesView, grid
 from .style import styled

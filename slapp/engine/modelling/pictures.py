@@ -43,7 +43,7 @@ class Dots(NamedTuple):
     x: NDArray[np.float64]
     y: NDArray[np.float64]
     values: NDArray[np.float64] | None
-    color: str | None
+    color: str | int | None
 
 
 @dataclass
@@ -52,6 +52,8 @@ class Map:
 
     A grid's cells are centred on whole numbers. A plane reaches from 0 to `width` and `height`,
     and a line has the height 0. `value_label` names the values by which agents are shaded.
+    A layer of kinds has `layer_words`, the word for each of its values. A `color` that is a number
+    is a place among the usual colours.
     """
 
     title: str
@@ -61,6 +63,7 @@ class Map:
     layer: NDArray[np.float64] | None = None
     layer_label: str = ""
     value_label: str = ""
+    layer_words: Mapping[int, str] = field(default_factory=dict)
     dots: list[Dots] = field(default_factory=list, init=False)
 
     def add_agents(
@@ -70,7 +73,7 @@ class Map:
         y: ArrayLike,
         values: ArrayLike | None = None,
         *,
-        color: str | None = None,
+        color: str | int | None = None,
     ) -> None:
         """Later groups are drawn on top."""
         xs = np.array(x, np.float64, ndmin=1)

@@ -256,7 +256,7 @@ def _spaces_of(world: type) -> list[str]:
                 words = value.strip("'\"").split(".")
                 ours = words[-1] in ("Grid", "Plane", "Space")
                 value = ours and reduce(lambda at, word: getattr(at, word, None), words, module)
-            found += [name] if hasattr(value, "slapp_space") else []
+            found += [name] if getattr(value, "slapp_space", None) is True else []
     return found
 
 

@@ -12,7 +12,7 @@ _FORMS = """
     min(a, b, ...)  max(a, b, ...)  abs(x)  sqrt(x)  exp(x)  ln(x)  log10(x)  sin(x)  cos(x)
     round(x, [digits])  floor(x)  ceil(x)  mod(x, divisor)
     uniform(a, b)  normal(mean, sd)  lognormal(mu, sigma)  poisson(mean)  randbetween(a, b)
-    chance(p)  pick(SET, [weight])
+    chance(p)  pick(SET, [weight])  best(SET, formula)
     count(SET)  sum(SET, formula)  mean(SET, formula)  average(SET, formula)  median(SET, formula)
     sd(SET, formula)  lowest(SET, formula)  highest(SET, formula)  gini(SET, formula)
     quantile(SET, formula, p)  rank(SET, formula)
@@ -25,7 +25,7 @@ _FORMS = """
 """
 DRAWS = (
     *("uniform", "normal", "lognormal", "poisson", "randbetween", "chance", "pick"),
-    *("emptycell", "nearest"),
+    *("best", "emptycell", "nearest"),
 )
 DEEDS = ("pair", "become", "join", "leave", "create", "snapshot")
 BARE_DEEDS = ("remove", "stop")

@@ -34,7 +34,8 @@ class Cells(Declared):
         vars(self)[name] = values
 
     def belongs(self, who: Rows | slice, set: str) -> NDArray[np.bool_]:
-        return super().belongs(who, set) & (self.world._roster.sets.named(set) != ALL)
+        counted: bool = self.world._roster.sets.named(set) != ALL
+        return super().belongs(who, set) & counted
 
     def rows_of(self, numbers: ArrayLike) -> Rows:
         cells = np.asarray(numbers)

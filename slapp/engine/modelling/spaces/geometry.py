@@ -159,7 +159,7 @@ class Lattice(Geometry):
         dy = np.array(self.lines(int(np.max(steps))))
         back, forth = self._reach(steps - abs(dy) * (self.power == 1), self.width)
         first, last, y, seen = x - back, x + forth + 1, y + dy, abs(dy) <= steps
-        shifts = [0]
+        shifts: list[Any] = [0]
         if self.wrap:  # what reaches over one edge comes in at the other
             y, shifts = y % self.height, [0, np.where(first < 0, self.width, -self.width)]
         seen = seen & (y >= 0) & (y < self.height)

@@ -103,7 +103,7 @@ def nearest(site: Site, agent: Agent[Any], set: str = ALL) -> Any:
         row = int(at_once.nearest(site, _alone(site, agent), set)[0])
         return None if row == NOBODY else row
     shape, members = site.geometry, site.world._roster.members[set]
-    radius, found = shape.width / site.index.lattice.width, []
+    radius, found = shape.width / site.index.lattice.width, list[Any]()
     while len(members) > _TRIES and radius < shape.width + shape.height and not found:
         found, radius = near(site, agent, radius, set), 2 * radius
     found = found or [own for own in members.values() if site.of(own) is not None]

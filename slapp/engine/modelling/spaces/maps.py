@@ -21,15 +21,17 @@ MOST_COLORS = 8
 
 
 def usual_map(site: Site) -> Map:
-    """The first layer. A lone type is coloured by its first field with a few distinct values."""
+    """The first layer. A lone type is coloured by its first field that tells a few kinds apart."""
     layers, color = _fields(site, site.name), None
     if len(site.stands) == 1 and (parties := site.parties(type := next(iter(site.stands)))):
-        sizes = (
-            (name, len(_levels(_values(site, type, parties[0], name)) or ()))
-            for name in _fields(site, type)
-        )
-        color = next((name for name, size in sizes if size > 1), None)
+        columns = ((name, _values(site, type, parties[0], name)) for name in _fields(site, type))
+        color = next((name for name, own in columns if _tells_apart(own)), None)
     return map_of(site, "", next(iter(layers), None), color)
+
+
+def _tells_apart(values: Array) -> bool:
+    """Words and truths do even while all have the same, so that a map keeps its meaning."""
+    return len(_levels(values) or ()) > (values.dtype.kind not in "Ob")
 
 
 def map_of(site: Site, title: str, layer: str | None, color: str | None) -> Map:
@@ -40,8 +42,10 @@ def map_of(site: Site, title: str, layer: str | None, color: str | None) -> Map:
         _check(layer, _fields(site, site.name), "layer")
         values = _values(site, site.name, site.parties(site.name)[0], layer)
         if values.dtype == object:
-            words, values = np.unique(values.astype(str), return_inverse=True)
-            layer += ": " + ", ".join(f"{at} {word}" for at, word in enumerate(words[:MOST_COLORS]))
+            words = sorted(set(values.tolist()))
+            codes = dict(zip(words, _places(site, words), strict=True))
+            picture.layer_words = {code: word for word, code in codes.items()}
+            values = np.fromiter(map(codes.__getitem__, values), float, len(values))
         picture.layer = values.astype(float).reshape(shape.height, shape.width)
         picture.layer_label = layer
     if color:
@@ -50,6 +54,16 @@ def map_of(site: Site, title: str, layer: str | None, color: str | None) -> Map:
         for party in site.parties(type):
             _add(picture, site, type, party, color and find(color, _fields(site, type)))
     return picture
+
+
+def _places(site: Site, levels: list[Any]) -> list[int]:
+    """A colour for each level, which stays the same while other levels come and go."""
+    rulebook = site.world._rulebook
+    words = rulebook.lexicon.spellings if rulebook else []
+    own = [words.index(level) if level in words else level for level in levels]
+    if all(isinstance(place, Real) and 0 <= float(place) < MOST_COLORS for place in own):
+        return list(map(int, own))
+    return list(range(len(levels)))
 
 
 def _check(name: str, names: list[str], what: str) -> None:
@@ -63,11 +77,12 @@ def _add(picture: Map, site: Site, type: str, party: Party, color: str | None) -
     x, y = site.geometry.xy(positions[placed])
     values = _values(site, type, party, color)[placed] if color else None
     if values is not None and (levels := _levels(values)):
-        for level in levels:
+        alone = len(site.stands) == 1 and not picture.layer_words
+        for level, place in zip(levels, _places(site, levels), strict=True):
             own = values == level
             shown = f"{level:g}" if isinstance(level, float) else str(level).lower()
-            shown = level if isinstance(level, str) else shown
-            picture.add_agents(f"{type}, {color} {shown}", x[own], y[own])
+            label = f"{type}, {color} {level if isinstance(level, str) else shown}"
+            picture.add_agents(label, x[own], y[own], color=place if alone else None)
     elif values is not None and values.dtype != object:
         picture.value_label = str(color)
         picture.add_agents(type, x, y, values)

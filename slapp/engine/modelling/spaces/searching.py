@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import chain
 from typing import Any, NamedTuple
@@ -45,7 +45,7 @@ class Pairs(NamedTuple):
 
 def stretches(starts: Rows, lengths: Rows) -> Rows:
     """The numbers of several ranges, one after the other."""
-    numbers = (starts - (lengths.cumsum() - lengths)).repeat(lengths)
+    numbers: Rows = (starts - (lengths.cumsum() - lengths)).repeat(lengths)
     numbers += np.arange(len(numbers))
     return numbers
 
@@ -138,6 +138,7 @@ class Search:
         assert isinstance(grid, Lattice)
         if not count:
             return
+        before: Callable[[Rows], Rows]
         if (table := self._table(seekers)) is None:
             before = self._keys(self.positions, self.groups)[self._order].searchsorted
         else:

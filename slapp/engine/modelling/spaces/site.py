@@ -82,7 +82,8 @@ class Site:
 
     def read(self, parties: Sequence[Party]) -> Array:
         shape, living = self.geometry, self.world._roster.members[ALL]
-        found = np.full(sum(len(party.rows) for party in parties), shape.nowhere, shape.dtype)
+        count = sum(len(party.rows) for party in parties)
+        found: Array = np.full(count, shape.nowhere, shape.dtype)
         for (population, rows), span in _spans(parties):
             if population is self.cells:
                 found[span] = rows
@@ -126,9 +127,9 @@ class Site:
             message = f"the cell ({{}}, {{}}) of {self.name} holds {agents}, and is taken already."
             refuse(faulty, message, *self.lattice.xy(cells))
 
-    def check_room(self, positions: Any, count: int) -> Array:
+    def check_room(self, wanted: Any, count: int) -> Array:
         """The positions of so many who are about to arrive, if there is room for all."""
-        positions = np.broadcast_to(self.geometry.checked(positions), count)
+        positions: Array = np.broadcast_to(self.geometry.checked(wanted), count)
         if self.capacity:
             order, before = positions.argsort(kind="stable"), np.empty(count, np.intp)
             before[order] = np.arange(count) - positions[order].searchsorted(positions[order])

@@ -104,6 +104,7 @@ class Members:
         self.size = sum(len(part.rows) for part in self.parts) if size is None else size
         self.memo = {} if memo is None else memo
         self.keys: Values = None  # the groups, where a record is worked out for each
+        self.gaps: Values = None  # how far each is from the member that sees it
         self.needed: Values = True  # for whom the value of this branch will be used
 
     @classmethod

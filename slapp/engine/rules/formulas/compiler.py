@@ -175,6 +175,7 @@ _SPECIAL: dict[str, Callable[[Scope, Node], Term]] = {
     "lookup": lookup,
     "rank": over_sets.rank,
     "pick": over_sets.pick,
+    "best": over_sets.pick,
     **dict.fromkeys(FIGURES, over_sets.figure),
 }
 
@@ -191,9 +192,9 @@ def _spatial(scope: Scope, call: Node, name: str) -> Term:
 
     words = {
         **dict.fromkeys(FIGURES, nearby.figure),
-        **{"rank": nearby.rank, "pick": nearby.pick, "nearest": nearby.nearest},
+        **{"rank": nearby.rank, "pick": nearby.pick, "best": nearby.pick},
         **{"cell": places.at, "point": places.at, "emptycell": places.empty_cell},
-        "distance": places.distance,
+        **{"nearest": nearby.nearest, "distance": places.distance},
     }
     if name not in words:
         raise scope.fault(

@@ -218,8 +218,14 @@ def rank(scope: Scope, call: Node) -> Term:
     return Term(NUMBER, worked_out)
 
 
+def leaders(sample: Sample) -> Sample:
+    """As weights: 1 for each that has the highest value in its group, and 0 for the rest."""
+    return sample._replace(values=sample.values == sample.of_each(FIGURES["highest"](sample)))
+
+
 def pick(scope: Scope, call: Node) -> Term:
-    among = Among(scope, call.parts[0])
+    """Also `best`, which picks among the leaders."""
+    among, best = Among(scope, call.parts[0]), call.calls("best")
     kind = link_to(scope, among.set, call.parts[0])
     weight = among.scope.number(call.parts[1]) if len(call.parts) > 1 else None
     own_key = among.own_key(scope) if among.by else None
@@ -233,7 +239,9 @@ def pick(scope: Scope, call: Node) -> Term:
         if weight is None and own_key is None:
             lots *= len(rows)
             return rows[lots.astype(np.intp)]
-        if weight:
+        if best:
+            sample = leaders(sample)
+        elif weight:
             offered.refuse(sample.values < 0, "a weight cannot be {}.", sample.values)
         else:
             sample = sample._replace(values=np.ones(len(rows)))

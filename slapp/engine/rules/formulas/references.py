@@ -133,6 +133,8 @@ def resolve(scope: Scope, node: Node, cycles: Cycles | None = None) -> Reference
         return CONSTANTS[name]
     if name == "me" and types and not cycles:
         return _me(scope, node)
+    if name == "distance" and scope.in_sight and types and not cycles:
+        return Term(NUMBER, lambda members: members.gaps)
     raise unknown_name(scope, types, node)
 
 
@@ -207,6 +209,11 @@ def unknown_name(
         advice += "." if writing else f": for one figure, write mean({owners[0]}, {name})."
     elif later and later[0].formula.place:
         advice = f"It has no value yet: move its row, {later[0].formula.place.address}, further up."
+    elif key(name) == "distance" and catalogue.sets.spaces and not writing:
+        advice = (
+            "Write distance(position). Alone, it stands in the formula after a set with near, as "
+            "in sum(SET near 5, 1 / distance), though not in rank or after where."
+        )
     elif key(name) in ("me", "number") and not types:
         advice = "It belongs to a member, and this formula is the world's."
     elif find(name, catalogue.sets.names):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +15,19 @@ from ...modelling.spaces.searching import Search, Seekers
 from ..access.kinds import NUMBER, Values, picked, positions
 from ..access.members import Members
 from ..formulas.arithmetic import finite
-from ..formulas.over_sets import Among, by_weight, link_to, own_rows, same_for_all
+from ..formulas.over_sets import Among, by_weight, leaders, link_to, own_rows, same_for_all
 from ..formulas.scope import Scope, Term, Work
 from ..formulas.statistics import FIGURES, Sample
 from .sites import shared_site, standing
+
+
+class Seen(NamedTuple):
+    """Some of the acting members; the values that they see, a group each; and whose those are."""
+
+    at: Rows
+    sample: Sample
+    found: Rows
+    gaps: Values
 
 
 class Sight(NamedTuple):
@@ -28,19 +38,34 @@ class Sight(NamedTuple):
     search: Search
     seekers: Seekers
     able: Rows
+    by_pair: Work | None  # in place of the values, where they depend on who looks
 
-    def samples(self) -> Iterator[tuple[Rows, Sample, Rows]]:
-        """Some of the acting members; the values that they see, a group each; and whose those are."""
+    def samples(self, measured: bool = False) -> Iterator[Seen]:
         for block, own, found in self.search.pairs(self.seekers):
-            at = self.able[block]
-            yield at, Sample(self.values[found], own, len(at)), found
+            values, at, gaps = self.values[found], self.able[block], None
+            if measured or self.by_pair:
+                here, there = self.seekers.positions[block][own], self.search.positions[found]
+                gaps = self.search.geometry.distance(here, there).astype(np.float64, copy=False)
+            if self.by_pair and gaps is not None and len(found):
+                order, values = found.argsort(kind="stable"), np.empty(len(found))
+                pairs = self.sought.taken(found[order])
+                pairs.gaps = gaps[order]
+                values[order] = self.by_pair(pairs)
+                known = ~np.isnan(values)
+                values, own, found, gaps = values[known], own[known], found[known], gaps[known]
+            yield Seen(at, Sample(values, own, len(at)), found, gaps)
 
 
 class Looker:
     """Finds what the members see in a run, and holds nothing of any."""
 
-    def __init__(self, scope: Scope, among: Among, node: Node) -> None:
-        near = node.clause(Form.NEAR)
+    def __init__(self, scope: Scope, among: Among, call: Node) -> None:
+        node, formulas, seen = call.parts[0], call.parts[1:2], not call.calls("rank")
+        near, inner = node.clause(Form.NEAR), replace(among.scope, in_sight=seen)
+        work = inner.number(formulas[0]) if formulas else None
+        names = (part for formula in formulas for part in formula.walk())
+        paired = seen and any(part.is_name("distance") for part in names)
+        self.work, self.by_pair = None if paired else work, work if paired else None
         self.space = shared_site(scope, node, among.scope.types).name
         if near and near.form is Form.NEGATIVE and near.parts[0].form is Form.NUMBER:
             raise scope.fault(near, "a radius is 0 or more.")
@@ -48,8 +73,8 @@ class Looker:
         self.own_key = among.own_key(scope) if among.by else None
         self.finder, self.seeks_cells = among.finder(), among.set == self.space
 
-    def sight(self, members: Members, work: Work | None) -> Sight:
-        sought, (values, groups, _), levels = self.finder.sample(members, work)
+    def sight(self, members: Members) -> Sight:
+        sought, (values, groups, _), levels = self.finder.sample(members, self.work)
         site, there = standing(sought, self.space)
         if not (placed := site.geometry.placed(there)).all():
             kept = np.flatnonzero(placed)
@@ -76,24 +101,24 @@ class Looker:
         seekers, able = Seekers(here, radius, selves, own_groups), np.flatnonzero(sound)
         if len(able) < members.size or not len(able):
             seekers = seekers._replace(radius=members.spread(radius)).taken(able)
-        return Sight(sought, values, Search(site.geometry, there, groups), seekers, able)
+        search = Search(site.geometry, there, groups)
+        return Sight(sought, values, search, seekers, able, self.by_pair)
 
 
 def figure(scope: Scope, call: Node) -> Term:
     name, (set, *rest) = key(call.text), call.parts
     among = Among(scope, set)
-    work = among.scope.number(rest[0]) if rest else None
     share = same_for_all(scope, rest[1]) if len(rest) > 1 else None
-    looker, statistic = Looker(scope, among, call.parts[0]), FIGURES[name]
+    looker, statistic = Looker(scope, among, call), FIGURES[name]
 
     def worked_out(members: Members) -> Values:
-        sight, figures = looker.sight(members, work), np.full(members.size, np.nan)
+        sight, figures = looker.sight(members), np.full(members.size, np.nan)
         if name == "count":
             figures[sight.able] = sight.search.count(sight.seekers)
             return figures
         figures[sight.able] = 0 if name == "sum" else np.nan
         arguments = [share(members)] if share else []
-        for at, sample, _ in sight.samples():
+        for at, sample, *_ in sight.samples():
             with np.errstate(all="ignore"):
                 figures[at] = finite(statistic(sample, *arguments))
         return figures
@@ -106,13 +131,13 @@ def rank(scope: Scope, call: Node) -> Term:
     among = Among(scope, call.parts[0])
     if not {*scope.types} & {*among.scope.types}:
         raise scope.fault(call, f"rank gives a member's own place, so it is for {among.set}.")
-    work, looker = among.scope.number(call.parts[1]), Looker(scope, among, call.parts[0])
+    looker = Looker(scope, among, call)
 
     def worked_out(members: Members) -> Values:
-        sight, places = looker.sight(members, work), np.full(members.size, np.nan)
+        sight, places = looker.sight(members), np.full(members.size, np.nan)
         selves, numbers = np.full(members.size, -1), sight.sought.numbers()
         selves[sight.able] = sight.seekers.selves
-        for at, (values, own, size), found in sight.samples():
+        for at, (values, own, size), found, _ in sight.samples():
             assert own is not None
             mine = selves[at][own]
             tied = (values == sight.values[mine]) & (numbers[found] < numbers[mine])
@@ -123,20 +148,25 @@ def rank(scope: Scope, call: Node) -> Term:
 
 
 def pick(scope: Scope, call: Node) -> Term:
-    among = Among(scope, call.parts[0])
-    kind, looker = link_to(scope, among.set, call.parts[0]), Looker(scope, among, call.parts[0])
-    weight = among.scope.number(call.parts[1]) if len(call.parts) > 1 else None
+    """Also `best`, which picks among the nearest of the leaders."""
+    among, best = Among(scope, call.parts[0]), call.calls("best")
+    kind, looker = link_to(scope, among.set, call.parts[0]), Looker(scope, among, call)
 
     def worked_out(members: Members) -> Values:
-        sight, random = looker.sight(members, weight), members.world.random
+        sight, random = looker.sight(members), members.world.random
         chosen = np.full(members.size, -1)
-        if weight is None:
+        if len(call.parts) == 1:
             chosen[sight.able] = sight.search.pick(sight.seekers, random)
-        else:
-            sight.sought.refuse(sight.values < 0, "a weight cannot be {}.", sight.values)
-            lots = random.random(members.size)
-            for at, sample, found in sight.samples():
-                chosen[at] = picked(found, by_weight(sample, np.arange(len(at)), lots[at]), -1)
+            return picked(own_rows(sight.sought, kind), chosen, NOBODY)
+        lots = random.random(members.size)
+        for at, sample, found, gaps in sight.samples(measured=best):
+            if best:
+                nearness = np.where(leaders(sample).values, -gaps, -np.inf)
+                sample = leaders(sample._replace(values=nearness))
+            elif len(wrong := np.flatnonzero(sample.values < 0)[:1]):
+                culprit = sight.sought.taken(found[wrong])
+                culprit.refuse(True, "a weight cannot be {}.", sample.values[wrong])
+            chosen[at] = picked(found, by_weight(sample, np.arange(len(at)), lots[at]), -1)
         return picked(own_rows(sight.sought, kind), chosen, NOBODY)
 
     return Term(kind, worked_out)
@@ -147,10 +177,10 @@ def nearest(scope: Scope, call: Node) -> Term:
     if extra := node.clause(Form.BY) or node.clause(Form.NEAR):
         raise scope.fault(extra, "nearest takes a set and its where, with no near and no by.")
     among = Among(scope, node)
-    kind, looker = link_to(scope, among.set, node), Looker(scope, among, call.parts[0])
+    kind, looker = link_to(scope, among.set, node), Looker(scope, among, call)
 
     def worked_out(members: Members) -> Values:
-        sight, chosen = looker.sight(members, None), np.full(members.size, -1)
+        sight, chosen = looker.sight(members), np.full(members.size, -1)
         chosen[sight.able] = sight.search.nearest(sight.seekers, members.world.random)
         return picked(own_rows(sight.sought, kind), chosen, NOBODY)
 
