@@ -5,21 +5,20 @@ import numpy as np
 
 
 @numba.njit(cache=True)
-def relocate(turns, homes, groups, free, side, radius, wish, random):
-    """Changes `homes` and the `free` cells, and gives the number of people who stayed."""
-    lives, stayed = np.full(side * side, -1, np.int8), 0
-    for person in range(len(homes)):
-        lives[homes[person]] = groups[person]
-    for person in turns:
-        home, group, alike = homes[person], groups[person], -1  # it meets itself too
+def relocate(homes, lives, side, radius, wish, random):
+    """Changes `homes`, which are in the order of turns, and gives who moved.
+
+    `lives` is the group in each cell, or -1.
+    """
+    free, moved = np.flatnonzero(lives < 0), np.zeros(len(homes), np.bool_)
+    for turn, home in enumerate(homes):
         y, x = divmod(home, side)
+        group, alike = lives[home], -1  # it meets itself too
         for row in range(max(0, y - radius), min(side, y + radius + 1)):
             for column in range(max(0, x - radius), min(side, x + radius + 1)):
                 alike += lives[row * side + column] == group
-        if alike >= wish:
-            stayed += 1
-        else:
+        if alike < wish:
             lot = int(random.random() * len(free))
-            homes[person], free[lot] = free[lot], home
-            lives[home], lives[homes[person]] = -1, group
-    return stayed
+            homes[turn], free[lot], moved[turn] = free[lot], home, True
+            lives[home], lives[homes[turn]] = -1, group
+    return moved

@@ -58,19 +58,20 @@ class People(slapp.Population[Town]):
         self.world.city.move_to_empty(self, who)
 
     def move_in_turn(self, who: Rows) -> None:
-        city, rule, homes = self.world.city, self.world.parameters, self.home.copy()
-        turns, free = self.random.permutation(who), np.flatnonzero(city.occupancy() == 0)
-        self.world.stayed = relocate(
-            turns, homes, self.group, free, rule.side, rule.radius, rule.wish, self.random
-        )
-        city.move(self, who, homes[who])
+        city, rule, turns = self.world.city, self.world.parameters, self.random.permutation(who)
+        lives = np.full(city.size, -1, np.int8)
+        lives[self.home] = self.group
+        homes = self.home[turns]
+        moved = relocate(homes, lives, rule.side, rule.radius, rule.wish, self.random)
+        self.world.stayed = len(who) - np.count_nonzero(moved)
+        city.move(self, turns[moved], homes[moved])
 
     def move_at_once(self, who: Rows) -> None:
         city, rule = self.world.city, self.world.parameters
-        alike = np.zeros(len(self), int)
-        for own in (self.group == 0, self.group == 1):
-            present = np.bincount(self.home[own], minlength=city.size)
-            alike[own] = city.sum_around(present, rule.radius)[self.home[own]]
-        movers = who[alike[who] < rule.wish]
+        lives = np.full(city.size, -1, np.int8)
+        lives[self.home] = self.group
+        first, second = (city.sum_around(lives == group, rule.radius) for group in (0, 1))
+        lonely = np.where(lives == 0, first, second) < rule.wish
+        movers = who[lonely[self.home[who]]]
         self.world.stayed = len(who) - len(movers)
         city.move_to_empty(self, movers)

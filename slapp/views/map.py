@@ -24,9 +24,8 @@ def draw_map(axes: Axes, picture: Map, cycle: int) -> None:
         axes.imshow(colors[shapes.pixels], origin="lower", extent=extent, interpolation="nearest")
     faces, wide = colors[shapes.shades], shapes.diameter
     if wide is None:
-        size = np.clip(8000 / (len(faces) + 1), 2, 60)
         x, y = shapes.dots.T
-        axes.scatter(x, y, size, faces, linewidths=0, clip_on=False, zorder=3)
+        axes.scatter(x, y, shapes.sizes**2, faces, linewidths=0, clip_on=False, zorder=3)
     elif len(faces):
         places = {"offsets": shapes.dots, "offset_transform": axes.transData}
         axes.add_collection(

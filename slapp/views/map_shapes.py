@@ -35,7 +35,7 @@ class MapShapes(NamedTuple):
     """Draw `pixels` over the whole `extent`, then the `dots` in order. Shades index `palette`.
 
     `extent` is left, right, bottom and top, and row 0 of `pixels` is at the bottom. A dot has the
-    `diameter` in the map's units, or with None a few points. `legend` has labels with colours.
+    `diameter` in the map's units, or with None its own of the `sizes`, in points. `legend` has labels with colours.
     """
 
     extent: tuple[float, float, float, float]
@@ -45,6 +45,7 @@ class MapShapes(NamedTuple):
     dots: NDArray[np.float64]
     shades: Shades
     diameter: float | None
+    sizes: NDArray[np.float64]
     legend: list[tuple[str, str]]
     scales: list[Scale]
 
@@ -68,6 +69,9 @@ def shapes_of(picture: Map, most_dots: int, most_across: int) -> MapShapes:
     if crowded:
         pixels = painter.paint(pixels, *_joined(groups, large))
     dots, shades = _joined(groups, [not own for own in large])
+    counts = np.array(
+        [len(own) for (_, own), big in zip(groups, large, strict=True) if not big], int
+    )
     in_cells = picture.is_grid and max(picture.width, picture.height) <= _MOST_CELLS_ACROSS
     return MapShapes(
         painter.extent,
@@ -77,6 +81,7 @@ def shapes_of(picture: Map, most_dots: int, most_across: int) -> MapShapes:
         dots,
         shades,
         0.85 if in_cells and is_area(picture) else None,
+        np.clip(90 / np.sqrt(counts + 1), 1.5, 8).repeat(counts),
         painter.legend,
         painter.scales,
     )

@@ -134,7 +134,9 @@ class Roster:
         kind = self._plain_class(type)
         agent = kind()
         agent.number, agent.type, agent.alive, agent.world = number, type, True, self.world
-        fields_of(kind).copy_defaults(agent)
+        (own := fields_of(kind)).copy_defaults(agent)
+        for name in own.positions:  # Python makes an object slow that gains several names later
+            setattr(agent, f"_at_{name}", None)
         for name, value in fields.items():
             setattr(agent, name, value)
         self._place(agent, ALL, True)

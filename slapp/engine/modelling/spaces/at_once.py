@@ -27,7 +27,7 @@ def party_of(site: Site, population: Population[Any], who: Any, moving: bool = F
         raise SpaceError(f"some of these are no rows of {type(population).__name__}.")
     if site.stands.keys().isdisjoint(population._types):
         raise SpaceError(f"{type(population).__name__} has no position in {site.name}.")
-    if moving and not (np.diff(rows) > 0).all() and len(np.unique(rows)) < len(rows):
+    if moving and not (rows[1:] > rows[:-1]).all() and not np.diff(np.sort(rows)).all():
         raise SpaceError("a row is named twice, and an agent can go to one place only.")
     if moving and population._removed and not population.belongs(rows, ALL).all():
         raise SpaceError("some of these agents have been removed, and cannot move.")

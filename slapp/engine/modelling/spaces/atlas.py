@@ -68,7 +68,7 @@ class Atlas:
                 cells._add_layer(layer, space._layers.pop(layer))
         for type, kind in roster.sets.classes.items():
             for position in (own for own in positions_of(kind) if own.space == name):
-                site.stands[type] = position.stored
+                site.stand(type, position.stored)
                 if (population := roster.populations.get(kind)) is not None:
                     population._declare_column(position.name, position.on(site.geometry))
         for entry in list(self.listed):

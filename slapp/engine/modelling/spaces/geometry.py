@@ -173,11 +173,8 @@ class Lattice(Geometry):
         """As `spans`, for one cell."""
         width, height = self.width, self.height
         y, x = divmod(cell, width)
-        lines = _pattern(self, radius)
-        if radius <= x < width - radius and radius <= y < height - radius:
-            return [(cell + dy * width - back, cell + dy * width + on) for dy, back, on in lines]
         found = []
-        for dy, back, on in lines:
+        for dy, back, on in _pattern(self, radius):
             if self.wrap or 0 <= y + dy < height:
                 start, first, last = (y + dy) % height * width, x - back, x + on
                 found.append((start + max(first, 0), start + min(last, width)))
@@ -187,9 +184,17 @@ class Lattice(Geometry):
                     found.append((start, start + last - width))
         return found
 
+    def inner_runs(self, radius: float) -> Runs:
+        """Those of a cell that is at least `radius` from every edge, counted from that cell."""
+        lines = _pattern(self, radius)
+        return [(dy * self.width - back, dy * self.width + on) for dy, back, on in lines]
+
     def sum_around(self, values: Array, radius: float) -> Array:
         """By adding shifted copies: nothing is subtracted, so nothing is lost in rounding."""
         steps, layer = int(self.steps(radius)), values.reshape(self.height, self.width)
+        if layer.dtype.kind == "i":  # small sums are made several times faster in small numbers
+            most = max(int(layer.max()), -int(layer.min()), 1) * (2 * steps + 1) ** 2
+            layer = layer.astype(np.min_scalar_type(-min(most + 1, 2**63)))
         total, sides, reached = np.zeros_like(layer), np.zeros_like(layer), 0
         back, forth = self._reach(steps, self.width)
         for dy in sorted(self.lines(steps), key=abs, reverse=True):
@@ -198,7 +203,7 @@ class Lattice(Geometry):
                 for dx in (reached, -reached) if reached <= back else (reached,):
                     self._add_shifted(sides.T, layer.T, dx)
             self._add_shifted(total, sides + layer if dy else sides, dy)
-        return total.ravel()
+        return total.ravel().astype(values.dtype, copy=False)
 
     def _add_shifted(self, total: Array, values: Array, shift: int) -> None:
         cut = shift % len(total)

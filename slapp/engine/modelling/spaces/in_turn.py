@@ -10,7 +10,7 @@ from ....inputs.schedule.records import ALL
 from ..agent import Agent
 from ..columns import NOBODY
 from . import at_once
-from .geometry import Lattice, SpaceError, checked_radius
+from .geometry import Lattice, SpaceError
 from .index import by_number
 from .site import Party, Site
 
@@ -54,10 +54,12 @@ def move(site: Site, agent: Agent[Any], to: Any) -> bool:
 
 
 def move_to_empty(site: Site, agent: Agent[Any]) -> bool:
-    shape, draw = site.geometry, site.world.random.random
-    for _ in range(_TRIES) if isinstance(shape, Lattice) else ():
-        if not site.occupants(cell := int(draw() * shape.width * shape.height)):
-            return move(site, agent, cell)
+    if isinstance(site.geometry, Lattice) and agent.alive and agent.type in site.stands:
+        size, draw, taken = site.geometry.size, site.world.random.random, site.index.buckets
+        for _ in range(_TRIES):
+            if not (taken[cell := int(draw() * size)] or site.occupants(cell)):
+                site.put(agent, cell)
+                return True
     return bool(at_once.move_to_empty(site, _alone(site, agent))[0])
 
 
@@ -74,16 +76,19 @@ def walk(site: Site, agent: Agent[Any], distance: float = 1) -> bool:
 
 
 def near(site: Site, agent: Agent[Any], radius: float, set: str = ALL) -> list[Any]:
-    roster, here = site.world._roster, _position(site, agent)
+    here: Any = getattr(agent, site.stands.get(agent.type, ""), None)
+    if here is None:
+        _position(site, agent)
+    on_grid = type(site.geometry) is Lattice
+    if set is ALL and on_grid and not site.has_populations:  # the usual case, kept short
+        return (site._index or site.index).around(here, radius, agent)
+    roster = site.world._roster
     if (set := roster.sets.named(set)) == site.name:
         return [cell for run in site.lattice.runs(here, radius) for cell in range(*run)]
     if not _is_plain(site, set):
         rows: list[int] = at_once.near(site, _alone(site, agent), radius, set)[1].tolist()
         return rows
-    on_grid = isinstance(site.geometry, Lattice)
-    found = site.index.around(here, radius if on_grid else checked_radius(radius))
-    if agent.alive:
-        found.remove(agent)
+    found = site.index.around(here, radius, agent)
     if len(members := roster.members[set]) < len(roster.members[ALL]):
         found = [other for other in found if other.number in members]
     if on_grid or not found:

@@ -33,7 +33,7 @@ class Position(Column[Any]):
         if holder is None:
             return self
         if isinstance(holder, Agent):
-            if not hasattr(holder, self.stored):
+            if getattr(holder, self.stored, None) is None:
                 holder.world._roster.atlas.find(self.space)  # which places the listed agents
             return getattr(holder, self.stored, None)
         holder.world._roster.atlas.find(self.space)

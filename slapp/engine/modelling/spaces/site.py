@@ -40,11 +40,19 @@ class Site:
         self.world, self.name, self.geometry, self.capacity = world, name, geometry, capacity
         self.cells = cells
         self.stands: dict[str, str] = {}
+        self.has_populations = False
         self._index: Index | None = None
         self._crowd: Rows | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_index": None, "_crowd": None}
+
+    def stand(self, type: str, stored: str) -> str:
+        """Give a type its position, unless it has one, and say which attribute holds it."""
+        roster = self.world._roster
+        self.has_populations |= roster.sets.classes[type] in roster.populations
+        self.recount()
+        return self.stands.setdefault(type, stored)
 
     @property
     def lattice(self) -> Lattice:
@@ -82,6 +90,10 @@ class Site:
 
     def read(self, parties: Sequence[Party]) -> Array:
         shape, living = self.geometry, self.world._roster.members[ALL]
+        if len(parties) == 1 and (population := parties[0].population) is not None:
+            for column, own in self._columns(population, rows := parties[0].rows):
+                if isinstance(own, slice):
+                    return column.take(rows)
         count = sum(len(party.rows) for party in parties)
         found: Array = np.full(count, shape.nowhere, shape.dtype)
         for (population, rows), span in _spans(parties):
@@ -142,23 +154,33 @@ class Site:
 
     def _count(self, parties: Sequence[Party]) -> Rows:
         cells = self.read(parties)
-        return np.bincount(cells[cells >= 0], minlength=self.lattice.size)
+        return np.bincount(
+            cells if cells.min(initial=0) == 0 else cells[cells >= 0], minlength=self.lattice.size
+        )
 
-    def occupancy(self) -> Rows:
-        return self._count(self.parties(ALL))
-
-    def occupants(self, cell: int) -> int:
+    def _in_populations(self) -> Rows:
         if self._crowd is None:
             held = [party for party in self.parties(ALL) if party.population is not None]
-            self._crowd = self._count(held) if held else np.empty(0, np.intp)
+            self._crowd = self._count(held)
+        return self._crowd
+
+    def occupancy(self) -> Rows:
+        if self.world._roster.members[ALL]:
+            return self._count(self.parties(ALL))
+        return self._in_populations().copy()
+
+    def occupants(self, cell: int) -> int:
         plain = len((self._index or self.index).buckets[cell])
-        return plain + int(self._crowd[cell]) if len(self._crowd) else plain
+        return plain + int(self._in_populations()[cell]) if self.has_populations else plain
 
     @property
     def index(self) -> Index:
         if self._index is None or self._index.outgrown:
-            standing = ((agent, self.of(agent)) for agent in self.world._roster.agents(ALL))
-            self._index = Index(self.geometry, (own for own in standing if own[1] is not None))
+            roster = self.world._roster
+            places = ((agent, self.of(agent)) for agent in roster.agents(ALL))
+            standing = (own for own in places if own[1] is not None)
+            kinds = (own for own in roster.sets.classes.values() if own not in roster.populations)
+            self._index = Index(self.geometry, standing, kinds)
         return self._index
 
     def of(self, agent: Agent[Any]) -> Any:

@@ -31,6 +31,8 @@ def _verb(
     def verb(self: Space, member: Member, /, *arguments: Any, **named: Any) -> Any:
         site = self._site or self._open(member)
         if isinstance(member, Agent):
+            if len(arguments) == 1 and not named:  # the usual call, which is quicker so
+                return alone(site, member, arguments[0])
             return alone(site, member, *arguments, **named)
         party = at_once.party_of(site, member, arguments[0] if arguments else None, moving)
         return together(site, party, *arguments[1:], **named)

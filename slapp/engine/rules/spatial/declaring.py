@@ -71,7 +71,7 @@ def as_position(scope: Scope, first: First) -> First:
     standing = False
     for type in (own for own in first.types if own not in (WORLD, *scope.catalogue.sets.spaces)):
         field = first.reach.by_type[type]
-        position = site.stands.setdefault(type, field.stored).removeprefix("_at_")
+        position = site.stand(type, field.stored).removeprefix("_at_")
         standing |= position == field.stored
         if position != field.stored and formula.tree.calls("emptycell"):
             scope.warn(
