@@ -14,9 +14,11 @@ if TYPE_CHECKING:
     from .engine.modelling.groups import count_by, mean_by, pick_by, ratio, sum_by
     from .engine.modelling.notes import closed, noted, value
     from .engine.modelling.parameters import Parameters
-    from .engine.modelling.pictures import Histogram, Network, view
+    from .engine.modelling.pictures import Histogram, Map, Network, view
     from .engine.modelling.population import Population, only
     from .engine.modelling.series import series
+    from .engine.modelling.spaces.position import Position
+    from .engine.modelling.spaces.space import Grid, Plane, Space
     from .engine.modelling.world import World
     from .experiments.api import calibrate, experiment, sensitivity
     from .inputs.problems import InputError, SlappError
@@ -29,16 +31,21 @@ __all__ = [
     "Agent",
     "Column",
     "Field",
+    "Grid",
     "Histogram",
     "InputError",
     "Link",
+    "Map",
     "ModelError",
     "Network",
     "Parameters",
+    "Plane",
     "Population",
+    "Position",
     "Rows",
     "Simulation",
     "SlappError",
+    "Space",
     "Table",
     "World",
     "calibrate",
@@ -68,9 +75,11 @@ _HOMES = {
     ".engine.modelling.groups": ("count_by", "mean_by", "pick_by", "ratio", "sum_by"),
     ".engine.modelling.notes": ("closed", "noted", "value"),
     ".engine.modelling.parameters": ("Parameters",),
-    ".engine.modelling.pictures": ("Histogram", "Network", "view"),
+    ".engine.modelling.pictures": ("Histogram", "Map", "Network", "view"),
     ".engine.modelling.population": ("Population", "only"),
     ".engine.modelling.series": ("series",),
+    ".engine.modelling.spaces.position": ("Position",),
+    ".engine.modelling.spaces.space": ("Grid", "Plane", "Space"),
     ".engine.modelling.world": ("World",),
     ".inputs.problems": ("InputError", "SlappError"),
     ".inputs.sheets.table": ("Table",),

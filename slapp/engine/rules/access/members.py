@@ -104,6 +104,7 @@ class Members:
         self.size = sum(len(part.rows) for part in self.parts) if size is None else size
         self.memo = {} if memo is None else memo
         self.keys: Values = None  # the groups, where a record is worked out for each
+        self.gaps: Values = None  # how far each is from the member that sees it
         self.needed: Values = True  # for whom the value of this branch will be used
 
     @classmethod
@@ -124,7 +125,8 @@ class Members:
     def numbered(cls, world: World[Any], numbers: NDArray[np.int64]) -> Members:
         """Those of these agents that still live, wherever they are now."""
         parts = []
-        for home in (PLAIN, *world._roster.populations):
+        held = (home for home, own in world._roster.populations.items() if not own._of_cells)
+        for home in (PLAIN, *held):
             rows = rows_of(world, home, numbers)
             if len(rows := rows[rows != NOBODY]):
                 parts.append(Part(home, rows if home is PLAIN else np.sort(rows)))
