@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.modelling.pictures import Histogram, Network
+from ..engine.modelling.pictures import Histogram, Map, Network
 from ..inputs.formulas.functions import BARE_DEEDS, SIGNATURES
 from ..inputs.problems import InputError
 from ..inputs.schedule.records import DECLARATIONS, SAME
@@ -15,10 +15,11 @@ from ..interactive.terminal import shown
 from ..running.driver import Driver
 from ..running.gallery import Gallery
 from ..views import shapes
+from ..views.map_shapes import shapes_of
 from ..views.palette import color, drawable
 
 PAGE = 20
-MOST_NODES, MOST_LINKS = 2_000, 2_000
+MOST_NODES, MOST_LINKS, MOST_PIXELS_ACROSS = 2_000, 2_000, 200
 
 
 def numbers(values: Any) -> list[Any]:
@@ -33,6 +34,8 @@ def view(driver: Driver, name: str) -> dict[str, Any]:
         return _network(picture)
     if isinstance(picture, Histogram):
         return _histogram(picture)
+    if isinstance(picture, Map):
+        return _map(picture)
     raise InputError(f"{name} is no view.")
 
 
@@ -54,8 +57,7 @@ def _histogram(histogram: Histogram) -> dict[str, Any]:
 
 def _network(network: Network) -> dict[str, Any]:
     def plain(marks: shapes.Marks) -> dict[str, Any]:
-        points = marks.points.astype(np.float32).astype(str).astype(float)  # fewer digits to send
-        return marks._asdict() | {"color": css(marks.color), "points": numbers(points)}
+        return marks._asdict() | {"color": css(marks.color), "points": _places(marks.points)}
 
     return {
         "kind": "network",
@@ -64,6 +66,25 @@ def _network(network: Network) -> dict[str, Any]:
         "links": list(map(plain, shapes.links_of(network, MOST_LINKS))),
         "captions": [(str(text), *numbers(at)) for text, at in network.captions.items()],
     }
+
+
+def _map(picture: Map) -> dict[str, Any]:
+    drawn = shapes_of(picture, MOST_NODES, MOST_PIXELS_ACROSS)
+    return drawn._asdict() | {
+        "kind": "map",
+        "title": picture.title,
+        "line": not picture.height,
+        "palette": list(map(css, drawn.palette)),
+        "pixels": None if drawn.pixels is None else drawn.pixels.tolist(),
+        "dots": _places(drawn.dots),
+        "shades": drawn.shades.tolist(),
+        "sizes": drawn.sizes.round(1).tolist(),
+        "legend": [(label, css(shade)) for label, shade in drawn.legend],
+    }
+
+
+def _places(points: Any) -> list[Any]:
+    return numbers(points.astype(np.float32).astype(str).astype(float))  # fewer digits to send
 
 
 def css(shade: str) -> str:

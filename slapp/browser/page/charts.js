@@ -114,7 +114,11 @@ async function draw(panel) {
 function zoom(change) {
   const range = [change["xaxis.range[0]"], change["xaxis.range[1]"]];
   for (const panel of panels) {
-    Object.assign(panel, { zoom: range.includes(undefined) ? null : range, due: true, frame: null });
+    Object.assign(panel, {
+      zoom: range.includes(undefined) ? null : range,
+      due: true,
+      frame: null,
+    });
   }
   drawDue();
 }

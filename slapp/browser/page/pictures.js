@@ -1,4 +1,4 @@
-// A model's networks and histograms, as Plotly draws them.
+// A model's networks, histograms and maps, as Plotly draws them.
 
 import { AXIS, LOOK, literal, SETTINGS } from "./plotting.js";
 
@@ -66,10 +66,63 @@ function network({ nodes, links, captions }) {
   return [[...lines, ...dots], { xaxis: HIDDEN, yaxis: HIDDEN, annotations, showlegend: true }];
 }
 
-const KINDS = { histogram, network };
+const evenly = (colors) => colors.map((color, at) => [at / (colors.length - 1), color]);
+
+function map(picture, element) {
+  const { palette, pixels, dots, shades, sizes, diameter, legend, scales, line } = picture;
+  const [left, right, bottom, top] = picture.extent;
+  const [dx, dy] = [(right - left) / pixels?.[0].length, (top - bottom) / pixels?.length];
+  const ground = pixels && {
+    type: "heatmap",
+    z: pixels,
+    ...{ x0: left + dx / 2, y0: bottom + dy / 2, dx, dy },
+    ...{ zmin: 0, zmax: palette.length - 1, colorscale: evenly(palette), showscale: false },
+    hoverinfo: "x+y",
+  };
+  const unit = Math.min(
+    (element.clientWidth - 60 - 80 * Boolean(scales.length)) / (right - left),
+    (element.clientHeight - 100) / (top - bottom),
+  );
+  const agents = {
+    mode: "markers",
+    x: dots.map(([x]) => x),
+    y: dots.map(([, y]) => y),
+    marker: {
+      color: shades.map((shade) => palette[shade]),
+      size: diameter ? diameter * unit : sizes.map((size) => Math.max(3, (size * 4) / 3)),
+      line: { width: 0 },
+      opacity: 1,
+    },
+    ...{ showlegend: false, cliponaxis: false, hoverinfo: "x+y" },
+  };
+  const unseen = { mode: "markers", x: [null], y: [null], hoverinfo: "skip" };
+  const keys = legend.map(([name, color]) => ({
+    ...unseen,
+    name: literal(name),
+    marker: { color },
+  }));
+  const bars = scales.map(([label, low, high, colors], at) => {
+    const place = { len: 1 / scales.length, y: (at + 0.5) / scales.length, thickness: 12 };
+    const colorbar = { ...place, title: { text: literal(label), side: "right" }, outlinewidth: 0 };
+    const ends = { cmin: low, cmax: high > low ? high : low + 1 };
+    const marker = { ...ends, color: [low], colorscale: evenly(colors), colorbar };
+    return { ...unseen, showlegend: false, marker };
+  });
+  const frame = { showgrid: false, zeroline: false, mirror: true, linecolor: "#8a94a1" };
+  const axis = { ...frame, automargin: true, constrain: "domain", tickformat: ",.12~r" };
+  const layout = {
+    xaxis: { ...axis, range: [left, right] },
+    yaxis: { ...axis, range: [bottom, top], showticklabels: !line },
+    showlegend: true,
+  };
+  if (picture.to_scale) layout.yaxis.scaleanchor = "x";
+  return [[ground, agents, ...keys, ...bars].filter(Boolean), layout];
+}
+
+const KINDS = { histogram, network, map };
 
 export function drawPicture(element, picture) {
-  const [traces, layout] = KINDS[picture.kind](picture);
+  const [traces, layout] = KINDS[picture.kind](picture, element);
   element.ariaLabel = picture.title;
   return Plotly.react(
     element,
