@@ -102,7 +102,6 @@ class Desk(logging.Handler):
         if self.starting:
             self.starting, live.trace = False, self.trace
             live.start()
-            self.compiling = bool(uncompiled(live.project.code))
         if (now := time.monotonic()) >= self._next_look:
             self._next_look = now + SECONDS_BETWEEN_LOOKS
             if live.saved.changed():

@@ -7,7 +7,7 @@ import pytest
 
 from slapp import Simulation
 from slapp.browser.desk import Desk
-from slapp.browser.frames import Frames
+from slapp.browser.frames import Frames, status
 from slapp.browser.live import Opening
 from tests.support import SHOP, read_csv, wait_until, write_workbook
 
@@ -197,3 +197,15 @@ def test_an_unsaved_run_is_saved_at_the_end_and_no_save_writes_over_another(proj
     seat("step")
     seat.desk.leave()
     assert [len(read_csv(tmp_path / name / "series.csv")) for name in ("kept", "kept-2")] == [1, 2]
+
+
+def test_the_first_cycle_of_uncompiled_kernels_is_told_as_compiling(project, monkeypatch):
+    answers = [["kernels.py"]]  # the set-up may compile some, and leave the rest
+    monkeypatch.setattr("slapp.browser.desk.uncompiled", lambda code: answers and answers.pop())
+    desk = Desk(Opening(str(project)))
+    assert status(desk)["phase"] == "compiling"
+    desk.obey({"do": "play"})
+    assert status(desk)["phase"] == "compiling"
+    while not desk.live.running.cycle:
+        desk.work()
+    assert status(desk)["phase"] == "running"

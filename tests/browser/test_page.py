@@ -124,7 +124,9 @@ def test_a_typed_rule_is_tested_over_thirty_seeds(browser, oligopoly):
 
 def test_a_model_in_one_workbook(browser, tmp_path):
     rows = [
+        ["space", "town = grid(4, 4)"],
         ["agents", "people = 3"],
+        ["field", "people.home = empty_cell(town)"],
         ["parameter", "share = 1"],
         ["field", "people.money = 1"],
         ["record", "wide = if(cycle = 1, -2000, 1000000)"],
@@ -135,7 +137,7 @@ def test_a_model_in_one_workbook(browser, tmp_path):
     with server(write_workbook(tmp_path / "one.xlsx", rows)) as process:
         page = Page(browser, process.address)
         page.reaches(0)
-        expect(page.cell("D6")).to_have_text(MARKUP)
+        expect(page.cell("D8")).to_have_text(MARKUP)
         page.press("Step", times=3)
         page.reaches(3)
         for title, label in ("Wide", "1,000,000"), ("Debt", "−2,000"):
@@ -146,7 +148,7 @@ def test_a_model_in_one_workbook(browser, tmp_path):
         page.set("share", 0)
         page.press("Step")
         page.reaches(3, "The model failed")
-        expect(page.cell("B7")).to_have_attribute("aria-invalid", "true")
+        expect(page.cell("B9")).to_have_attribute("aria-invalid", "true")
         page.press("Back")
         page.reaches(3)
         expect(page.field("share")).to_have_value("1")
@@ -154,6 +156,8 @@ def test_a_model_in_one_workbook(browser, tmp_path):
         page.tab.locator("h1").click()
         page.tab.keyboard.press("s")
         page.reaches(4)
+        page.press("Map", "tab")
+        expect(page("#view .legend")).to_contain_text("people (3)")
         assert page.trouble == []
 
 

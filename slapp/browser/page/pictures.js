@@ -111,10 +111,11 @@ function map(picture, element) {
   const frame = { showgrid: false, zeroline: false, mirror: true, linecolor: "#8a94a1" };
   const axis = { ...frame, automargin: true, constrain: "domain", tickformat: ",.12~r" };
   const layout = {
-    xaxis: { ...axis, range: [left, right] },
+    xaxis: { ...axis, range: [left, right], anchor: "y" },
     yaxis: { ...axis, range: [bottom, top], showticklabels: !line },
     showlegend: true,
   };
+  if (line) Object.assign(layout.yaxis, { domain: [0.42, 0.58], ticks: "" });
   if (picture.to_scale) layout.yaxis.scaleanchor = "x";
   return [[ground, agents, ...keys, ...bars].filter(Boolean), layout];
 }

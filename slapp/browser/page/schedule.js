@@ -6,8 +6,7 @@ import { order } from "./notes.js";
 
 const SPARE_ROWS = 4;
 const LONGEST_GAP = 30;
-const ACTING = [0, 1, 2];
-const DECLARING = ["parameter", "field", "record", "agents"];
+const DECLARING = ["parameter", "field", "record", "agents", "space"];
 const grid = byId("grid");
 let rows = new Map();
 let chooseSheet;
@@ -28,11 +27,11 @@ function rowNumbers() {
   return numbers;
 }
 
-function newRow(number, remarks) {
+function newRow(number, acting, remarks) {
   const texts = sheet.rows[number] ?? {};
   const alone = texts[0]?.length > 20 && Object.keys(texts).length === 1;
   const cell = (column) => {
-    const className = column > 2 ? "remark" : alone && column === 0 ? "alone" : "";
+    const className = remarks.includes(column) ? "remark" : alone && column === 0 ? "alone" : "";
     const text = texts[column] ?? "";
     const element = make("td", { className, tabIndex: -1 }, className ? text : breakable(text));
     Object.assign(element.dataset, { row: number, column });
@@ -44,7 +43,7 @@ function newRow(number, remarks) {
     : DECLARING.includes(first)
       ? "declaring"
       : "";
-  const cells = [...ACTING.map(cell), make("td", { className: "count" }), ...remarks.map(cell)];
+  const cells = [...acting.map(cell), make("td", { className: "count" }), ...remarks.map(cell)];
   const title = [...(alone ? [0] : []), ...remarks].map((at) => texts[at] ?? "").join(" ");
   return make(
     "tr",
@@ -63,13 +62,18 @@ function drawSheet(index) {
   const held = grid.contains(document.activeElement) && document.activeElement.closest("td");
   sheet = state.schedule.sheets[index] ?? { rows: {} };
   const texts = Object.values(sheet.rows);
+  const periodic = texts.some((own) => own[0]?.startsWith("#") && /^every/i.test(own[3]));
+  const acting = periodic ? [0, 1, 2, 3] : [0, 1, 2];
   const remarks = [...new Set(texts.flatMap(Object.keys).map(Number))]
-    .filter((at) => at > 2)
+    .filter((at) => at >= acting.length)
     .sort((a, b) => a - b);
-  rows = new Map(rowNumbers().map((number) => [number, newRow(number, remarks)]));
-  const headings = ["", "A", "B", "C", "acted", ...remarks.map(letter)].map((text, at) =>
-    make("th", { scope: "col", ariaLabel: text || "Row", className: at > 4 ? "remark" : "" }, text),
-  );
+  rows = new Map(rowNumbers().map((number) => [number, newRow(number, acting, remarks)]));
+  const heading = (text, className = "") =>
+    make("th", { scope: "col", ariaLabel: text || "Row", className }, text);
+  const headings = [
+    ...["", ...acting.map(letter), "acted"].map((text) => heading(text)),
+    ...remarks.map((column) => heading(letter(column), "remark")),
+  ];
   const className = state.schedule.locked ? "" : "editable";
   const table = make(
     "table",
@@ -91,7 +95,8 @@ function markActed() {
   const own = counts[sheet.name ?? ""] ?? {};
   for (const [number, row] of rows) {
     const count = number in own ? grouped(own[number]) : "";
-    if (row.cells[4].textContent !== count) row.cells[4].textContent = count;
+    const cell = row.querySelector(".count");
+    if (cell.textContent !== count) cell.textContent = count;
     row.ariaCurrent = last?.[0] === (sheet.name ?? "") && last[1] === number ? "step" : null;
   }
 }
