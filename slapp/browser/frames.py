@@ -62,7 +62,7 @@ class Frames:
         self._put("status", status(desk))
         if not brief:
             self._put("notes", desk.notes)
-            self._put("experiment", desk.trial and desk.trial.state)
+            self._put("experiment", desk.trial and desk.trial.shown(desk.opened))
             if desk.live:
                 self._of_project(desk.live)
         return self._frame

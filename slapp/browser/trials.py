@@ -72,16 +72,18 @@ def of_changes(live: Live, against: int, runs: int | None, series: list[str]) ->
         treatments=both,
         judge=live.opening.open(),
     )
-    return Trial(driver.project, request)
+    return Trial(driver.project, request, list(new))
 
 
 class Trial:
     """Checked on creation. After that, no code of the model runs in this process."""
 
-    def __init__(self, project: Project, request: Request) -> None:
+    def __init__(
+        self, project: Project, request: Request, path: list[Change] | None = None
+    ) -> None:
         from ..experiments.conduct import Experiment
 
-        self._problems = Problems()
+        self._problems, self._path = Problems(), path
         self._experiment = experiment = Experiment(project, request, self._problems)
         self.state: dict[str, Any] = {"phase": "running", "done": 0, "total": experiment.total}
         self.report: Path | None = None
@@ -91,6 +93,11 @@ class Trial:
     @property
     def running(self) -> bool:
         return self._thread.is_alive()
+
+    def shown(self, live: Live) -> dict[str, Any]:
+        """Its state, and whether the run has left the path that was tested."""
+        present = live.driver.history.changes if live.driver else None
+        return self.state | {"outdated": self._path not in (None, present)}
 
     def cancel(self) -> None:
         """Returns when no worker is left."""

@@ -170,6 +170,8 @@ def test_the_test_of_a_path_makes_each_change_in_its_cycle(project, tmp_path):
     values = [float(run["savings"]) for run in read_csv(tmp_path / result["folder"] / "runs.csv")]
     gains = [new - old for old, new in zip(values[:12], values[12:], strict=True)]
     assert gains == pytest.approx([0, 0, 10, 20, 30, 1030] * 2)
+    seat("set", name="wage", value="3")
+    assert seat.shown["experiment"]["outdated"] and not result["outdated"]
 
 
 def test_members_come_in_sorted_pages(shop):

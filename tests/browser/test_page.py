@@ -9,7 +9,7 @@ import pytest
 from slapp import Simulation
 from slapp.project.scaffold import new_project
 from tests.browser.driving import CHROMIUM, Page, chromium, server
-from tests.support import read_csv, wait_until, write_workbook
+from tests.support import ROOT, read_csv, wait_until, write_workbook
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -97,28 +97,30 @@ def test_steering_a_run(browser, oligopoly, command, tmp_path):
     assert command("replay", "kept").status == 0
 
 
-def test_a_typed_rule_is_tested_over_thirty_seeds(browser, oligopoly):
-    with server(oligopoly, "--seed", 3, "--cycles", 60) as process:
+def test_the_rule_of_the_readme_is_typed_and_tested_over_thirty_seeds(browser, oligopoly):
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    who, what = re.search(r"^\| `(.*)` \| `(.*)` \|$", readme, re.M).groups()
+    sentence = re.search("^> (.*95% interval.*)", readme, re.M)[1]
+    with server(oligopoly, "--seed", 1) as process:
         page = Page(browser, process.address)
         page.reaches(0)
         page("#speed").select_option("Full speed")
         page.press("Play")
-        page.reaches(60, "Finished")
+        page.reaches(100, "Finished")
         page.type("#cycle", 20)
         page.reaches(20)
-        page.edit("A13", "workers where employer = nobody")
-        page.edit("B13", "extra_income += 1")
+        page.edit("A13", who)
+        page.edit("B13", what)
         expect(page("#paths")).to_contain_text("Now: new schedule from cycle 21")
         page.press("Play")
-        page.reaches(60, "Finished")
-        wait_until(lambda: page.lines("Price") == [["old", 60], ["now", 60]])
+        page.reaches(100, "Finished")
+        wait_until(lambda: page.lines("Price") == [["old", 100], ["now", 100]])
         page.press("Test over 30 seeds")
         expect(page("#trial progress")).to_have_attribute("max", "60")
-        sentence = r"it is lower in \d+ of 30 runs.*95% interval -[\d.]+ to -[\d.]+"
-        expect(page("#trial section").first).to_contain_text(re.compile(sentence))
+        expect(page("#trial section").first).to_contain_text(sentence)
         with page.context.expect_page() as report:
             page.press("Open the report", "link")
-        expect(report.value.locator("body")).to_contain_text(re.compile(sentence, re.S))
+        expect(report.value.locator("body")).to_contain_text(sentence)
         assert page.trouble == []
 
 

@@ -8,7 +8,6 @@ import { cellAt, sheet } from "./schedule.js";
 const MOST_SUGGESTED = 40;
 const MOVES = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
 const grid = byId("grid");
-let saving = Promise.resolve();
 
 /** The whole texts that the word being typed could be completed to. */
 function suggestions({ first, methods, words }, typed, column, target) {
@@ -59,8 +58,7 @@ function edit(cell, typed) {
     cell.textContent = text;
     grid.dispatchEvent(new Event("edited"));
     if (text === old) return;
-    saving = saving.then(async () => {
-      const reply = await order("edit", { sheet: name, row, column, text, was: old });
+    order("edit", { sheet: name, row, column, text, was: old }).then((reply) => {
       const shown = sheet.name === name && cellAt(row, column);
       if (reply.error && shown?.textContent === text)
         shown.textContent = sheet.rows[row]?.[column] ?? "";

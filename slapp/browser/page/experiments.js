@@ -4,8 +4,10 @@ import { DASHES } from "./charts.js";
 import { button, byId, grouped, make, offer, tabs } from "./dom.js";
 import { ask, state, token, watch } from "./link.js";
 
+const OUTDATED = "This answer is about an earlier path. The run has been changed since.";
 let sheets = [];
 let refusal = null;
+let before;
 
 const chooseSide = tabs(byId("sides"), ["Parameters", "Experiments"], 0, async (index) => {
   byId("parameters").hidden = index === 1;
@@ -61,7 +63,7 @@ const progress = make("progress", { ariaLabel: "Runs made" });
 const count = make("p", { ariaHidden: "true" });
 
 function drawTrial() {
-  const { phase, done, total, answers, warnings, folder, error } = state.experiment ?? {};
+  const { phase, done, total, answers, warnings, folder, error, outdated } = state.experiment ?? {};
   const fault = (text) => make("p", { className: "fault" }, text);
   byId("test").disabled = byId("design").lastElementChild.disabled = phase === "running";
   if (phase === "running") {
@@ -81,6 +83,7 @@ function drawTrial() {
     cancelled: () => [make("p", {}, "The experiment was cancelled.")],
     failed: () => [fault(error)],
     done: () => [
+      make("p", { className: "notice", hidden: !outdated }, OUTDATED),
       make("p", {}, link),
       ...warnings.map(fault),
       ...answers.map(answer),
@@ -109,7 +112,9 @@ watch(["paths"], drawPaths);
 watch(["paths", "chart"], drawChoices);
 watch(["experiment"], ({ experiment }) => {
   refusal = null;
-  if (experiment && byId("experiments").hidden && experiment.phase !== "running") chooseSide(1);
+  const ended = before !== experiment?.phase && experiment && experiment.phase !== "running";
+  before = experiment?.phase;
+  if (ended && byId("experiments").hidden) chooseSide(1);
   drawTrial();
 });
 watch(["project"], () => !byId("experiments").hidden && chooseSide(1));
