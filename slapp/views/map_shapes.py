@@ -35,7 +35,8 @@ class MapShapes(NamedTuple):
     """Draw `pixels` over the whole `extent`, then the `dots` in order. Shades index `palette`.
 
     `extent` is left, right, bottom and top, and row 0 of `pixels` is at the bottom. A dot has the
-    `diameter` in the map's units, or with None its own of the `sizes`, in points. `legend` has labels with colours.
+    `diameter` in the map's units, or with None its own of the `sizes`, in points. `legend` has
+    labels with their colours.
     """
 
     extent: tuple[float, float, float, float]

@@ -36,10 +36,11 @@ def value_for(scope: Scope, field: Field, node: Node, newborn: str | None = None
     """The formula, as values that this field of the members, or of their `newborn`, can hold."""
     if not (field.kind.is_cell or field.kind.is_point):
         return _value_for(scope, field, node)
-    from .spatial.moving import somewhere, space_of
+    from .spatial.moving import outcomes, somewhere, space_of
 
     space = space_of(scope.catalogue.world, [newborn] if newborn else scope.types, field)
-    work = _value_for(replace(scope, moves_in="" if newborn else space), field, node)
+    destinations = outcomes(node) if space and not newborn else ()
+    work = _value_for(replace(scope, destinations=destinations), field, node)
     return somewhere(scope, space, node, work) if space else work
 
 
@@ -107,6 +108,8 @@ def assignment(scope: Scope, conditional: bool) -> Deed:
     work = scope.number(formula.tree) if sign else value_for(scope, field, formula.tree)
     if scope.set == WORLD or not (found.of_world or found.link):
         return _setting(found, which, sign, work)
+    if sign not in ("+", "-") and found.link and found.link.kind.is_cell and not which:
+        return _setting_cells(found, sign, work)
     if sign not in ("+", "-"):
         raise scope.fault(
             target,
@@ -175,6 +178,27 @@ def _setting(found: Reference, which: Work | None, sign: str, work: Work) -> Dee
             old = reach.read(holders)
             values = SIGNS[sign](old, members.spread(values)[:, None] if old.ndim > 1 else values)
         store(reach, holders, values)
+
+    return deed
+
+
+def _setting_cells(found: Reference, sign: str, work: Work) -> Deed:
+    """Most cells hold one member. Those who share one must agree on its new value."""
+    reach = found.reach
+
+    def deed(members: Members) -> None:
+        part, values = _links(found, members), members.spread(work(members))
+        refuse_missing(reach.name, members, values)
+        rows, first, cell = np.unique(part.rows, return_index=True, return_inverse=True)
+        members.refuse(
+            first[cell] != np.arange(members.size) if sign else values != values[first][cell],
+            f"another member changes {reach.name} in the same cell, so only += and -= have a clear "
+            "meaning. Or set it in a row for the cells.",
+        )
+        cells = Members(members.world, [Part(part.home, rows)])
+        store(
+            reach, cells, SIGNS[sign](reach.read(cells), values[first]) if sign else values[first]
+        )
 
     return deed
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -86,7 +87,9 @@ class Atlas:
         try:
             if listed.y is None and shape.height > isinstance(shape, Lattice):
                 raise SpaceError(f"a position in {site.name} needs both x and y.")
-            positions = shape.at(listed.x, 0 if listed.y is None else listed.y)
+            x, y, bounded = listed.x, 0 if listed.y is None else listed.y, copy(shape)
+            bounded.wrap = False  # even on a torus, a listed position beyond the edge is a slip
+            positions = shape.checked(bounded.at(x, y))
             site.check_room(positions, len(numbers))
         except SpaceError as error:
             line = listed.lines[listed.ends.searchsorted(error.at, "right")]

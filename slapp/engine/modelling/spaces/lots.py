@@ -48,11 +48,11 @@ def empty_cells(origins: Rows, occupancy: Rows, capacity: int | None, random: Ge
         free = np.concatenate([free, more[: count - len(free)]])
     if len(free) == count:
         return free
-    order = np.concatenate([random.permutation(np.flatnonzero(own)) for own in (~new, new)])
+    frees = ~new if capacity else ~new & (occupancy[origins.clip(0)] == 1)
+    if not len(free) or count - frees.sum() > len(free):
+        raise full(len(free), max(1, count - int(frees.sum())), capacity)
+    order = np.concatenate([random.permutation(np.flatnonzero(own)) for own in (frees, ~frees)])
     left = origins[order[: count - len(free)]]
-    if not len(free) or left.min() < 0 or capacity != 1:
-        needed = max(1, int(new.sum())) if capacity == 1 else count
-        raise full(len(free), needed, capacity)
     cells = np.empty(count, np.intp)
     cells[order] = np.concatenate([free, left])
     return cells

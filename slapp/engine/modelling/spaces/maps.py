@@ -77,7 +77,7 @@ def _add(picture: Map, site: Site, type: str, party: Party, color: str | None) -
     x, y = site.geometry.xy(positions[placed])
     values = _values(site, type, party, color)[placed] if color else None
     if values is not None and (levels := _levels(values)):
-        alone = len(site.stands) == 1 and not picture.layer_words
+        alone = len(site.stands) == 1
         for level, place in zip(levels, _places(site, levels), strict=True):
             own = values == level
             shown = f"{level:g}" if isinstance(level, float) else str(level).lower()

@@ -68,7 +68,7 @@ class Scope:
     no_draws: str = ""  # why not, where it may not draw
     groupings: list[Grouping] | None = None  # only at the top of a record
     outer: str = WORLD  # the set of the row, within a function over another
-    moves_in: str = ""  # the space in which the formula gives the members their own new positions
+    destinations: tuple[Node, ...] = ()  # the parts whose values become the members' positions
     in_sight: bool = False  # whether each member is seen by another, at some `distance`
 
     def term(self, node: Node) -> Term:
@@ -84,7 +84,7 @@ class Scope:
 
     def within(self, set: str) -> Self:
         outer = self.set if self.outer == WORLD else self.outer
-        return replace(self, set=set, groupings=None, outer=outer, moves_in="", in_sight=False)
+        return replace(self, set=set, groupings=None, outer=outer, in_sight=False)
 
     def fault(self, node: Node, message: str) -> InputError:
         return self.formula.fault(node, message)

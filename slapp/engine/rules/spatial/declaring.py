@@ -26,6 +26,8 @@ def declare_space(scope: Scope, item: Declaration) -> None:
     tree = item.formula.tree
     if not tree.calls(*_OPTIONS):
         raise scope.fault(tree, "a space is grid(width, height) or plane(width, height).")
+    for node in (node for node in tree.parts[:2] if node.form is Form.NAMED):
+        raise scope.fault(node, f"the two sides come first, with no names: {tree.text}(50, 50)")
     is_grid = tree.calls("grid")
     known, options = _OPTIONS["grid" if is_grid else "plane"], dict[str, Any]()
     for node in tree.parts[2:]:

@@ -25,15 +25,14 @@ def space_of(world: World[Any], types: Iterable[str], field: Field) -> str:
     return site.name if site and any(is_position(site, type, field) for type in types) else ""
 
 
-def _says_nobody(node: Node) -> bool:
-    if node.calls("if"):
-        return any(map(_says_nobody, node.parts[1:]))
-    return node.is_name("nobody") or node.calls("link")
+def outcomes(node: Node) -> tuple[Node, ...]:
+    """The parts of a formula, one of which gives its value."""
+    return sum(map(outcomes, node.parts[1:]), ()) if node.calls("if") else (node,)
 
 
 def somewhere(scope: Scope, space: str, node: Node, work: Work) -> Work:
     """A member leaves its space only where the formula says so, never for want of a cell."""
-    if _says_nobody(node):
+    if any(own.is_name("nobody") or own.calls("link") for own in outcomes(node)):
         return work
     shape = scope.catalogue.world._roster.atlas.sites[space].geometry
 

@@ -69,6 +69,11 @@ class Looker:
         self.space = shared_site(scope, node, among.scope.types).name
         if near and near.form is Form.NEGATIVE and near.parts[0].form is Form.NUMBER:
             raise scope.fault(near, "a radius is 0 or more.")
+        where = node.clause(Form.WHERE)
+        for test in (own for own in where.walk() if own.form is Form.COMPARISON) if where else ():
+            if len(sides := set(map(scope.formula.text_of, test.parts))) == 1:
+                advice = f"For those like the member that acts, write by {sides.pop()}."
+                scope.warn(test, f"both sides are the neighbour's own. {advice}")
         self.radius = scope.number(near) if near else None
         self.own_key = among.own_key(scope) if among.by else None
         self.finder, self.seeks_cells = among.finder(), among.set == self.space

@@ -57,7 +57,7 @@ def at(scope: Scope, call: Node) -> Term:
 def empty_cell(scope: Scope, call: Node) -> Term:
     """No cell is given twice within one row, whichever formula asks."""
     space = (site := _site(scope, call, grid=True)).name
-    leaving = scope.moves_in == space
+    leaving = call in scope.destinations
 
     def worked_out(members: Members) -> Values:
         wanted = np.flatnonzero(members.spread(members.needed))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ....inputs.formulas.tree import Node
+from ....inputs.formulas.tree import Form, Node
 from ....inputs.names import find, hint, quoted
 from ....inputs.schedule.records import WORLD
 from ...modelling.spaces.geometry import Array, Lattice
@@ -17,6 +17,9 @@ from ..formulas.scope import Scope
 
 
 def site_named(scope: Scope, node: Node) -> Site:
+    if node.form is Form.SET:
+        message = f"a whole space stands here. For some cells, write pick({node.text} where …)."
+        raise scope.fault(node, message)
     spaces, name = scope.catalogue.sets.spaces, scope.name(node, "a space")
     if (found := find(name, spaces)) is None:
         advice = hint(name, spaces) if spaces else f"Declare it: space | {name} = grid(50, 50)"
