@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ....inputs.schedule.records import ALL
 from ..columns import NOBODY, Column, Rows
 from ..notes import closed, noted
 from ..population import Declared
@@ -34,8 +33,7 @@ class Cells(Declared):
         vars(self)[name] = values
 
     def belongs(self, who: Rows | slice, set: str) -> NDArray[np.bool_]:
-        counted: bool = self.world._roster.sets.named(set) != ALL
-        return super().belongs(who, set) & counted
+        return np.full(self._codes[who].shape, self.world._roster.sets.named(set) in self._types)
 
     def rows_of(self, numbers: ArrayLike) -> Rows:
         cells = np.asarray(numbers)

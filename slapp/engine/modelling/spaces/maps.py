@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ....inputs.names import find, hint, key, quoted
+from ....inputs.schedule.records import BLAND
 from ..columns import Link
 from ..fields import fields_of
 from ..notes import notes_of
@@ -23,10 +24,14 @@ MOST_COLORS = 8
 def usual_map(site: Site) -> Map:
     """The first layer. A lone type is coloured by its first field that tells a few kinds apart."""
     layers, color = _fields(site, site.name), None
-    if len(site.stands) == 1 and (parties := site.parties(type := next(iter(site.stands)))):
+    if len(types := _types(site)) == 1 and (parties := site.parties(type := types[0])):
         columns = ((name, _values(site, type, parties[0], name)) for name in _fields(site, type))
         color = next((name for name, own in columns if _tells_apart(own)), None)
     return map_of(site, "", next(iter(layers), None), color)
+
+
+def _types(site: Site) -> list[str]:
+    return [type for type in site.stands if type != BLAND or site.world.count(type)]
 
 
 def _tells_apart(values: Array) -> bool:
@@ -50,7 +55,7 @@ def map_of(site: Site, title: str, layer: str | None, color: str | None) -> Map:
         picture.layer_label = layer
     if color:
         _check(color, [name for type in site.stands for name in _fields(site, type)], "field")
-    for type in site.stands:
+    for type in _types(site):
         for party in site.parties(type):
             _add(picture, site, type, party, color and find(color, _fields(site, type)))
     return picture
@@ -77,7 +82,7 @@ def _add(picture: Map, site: Site, type: str, party: Party, color: str | None) -
     x, y = site.geometry.xy(positions[placed])
     values = _values(site, type, party, color)[placed] if color else None
     if values is not None and (levels := _levels(values)):
-        alone = len(site.stands) == 1
+        alone = len(_types(site)) == 1
         for level, place in zip(levels, _places(site, levels), strict=True):
             own = values == level
             shown = f"{level:g}" if isinstance(level, float) else str(level).lower()

@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 from slapp import InputError, ModelError
-from tests.engine.rules.town import column, lone
+from tests.engine.rules.town import column, lone, town
 
 
 def test_a_glider_moves_one_cell_aslant_in_four_cycles_and_over_the_edge():
@@ -98,6 +98,24 @@ def test_comparing_a_neighbour_with_itself_gets_a_warning(caplog):
         HOMES + "field | people.side = 1 ;; people | side = count(people near 1 where side = side)"
     )
     assert "write by side" in caplog.text
+
+
+def test_rules_give_a_space_to_a_model_that_has_none(kind):
+    run = town(
+        kind,
+        """
+        space | land = grid(4, 3, capacity = 1)
+        field | people.home = empty_cell(land) ;; field | firms.site = empty_cell(land)
+        record | most = highest(land, count(all near 0))
+        record | seen = mean(firms, count(club near 9)) - count(people where number <= 13) + 1
+        people | home = pick(land near 1)
+        people where number > 13 | -1 | become(elders)
+        WorldState | create(people, 1)
+        """,
+    ).step(6)
+    assert set(run.series["most"]) == {1} and set(run.series["seen"]) == {0}
+    before = run.agents("people")
+    assert run.back(4).step(4).agents("people").equals(before)
 
 
 def test_a_name_of_the_users_wins_over_the_words_of_spaces():
