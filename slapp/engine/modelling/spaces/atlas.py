@@ -71,7 +71,7 @@ class Atlas:
             for position in (own for own in positions_of(kind) if own.space == name):
                 site.stand(type, position.stored)
                 if (population := roster.populations.get(kind)) is not None:
-                    population._declare_column(position.name, position.on(site.geometry))
+                    population._declare_column(position.name, position._on(site.geometry))
         for entry in list(self.listed):
             if positions_of(roster.sets.classes[entry[0]])[0].space == name:
                 self.listed = [other for other in self.listed if other is not entry]

@@ -51,7 +51,7 @@ class Position(Column[Any]):
         if value is not None:  # for a newborn
             roster.atlas.site(self.space).admit(holder, value)
 
-    def on(self, geometry: Geometry) -> Position:
+    def _on(self, geometry: Geometry) -> Position:
         """The column as it is stored for a space of this shape."""
         twin = copy(self)
         twin.dtype, twin.default = np.dtype(geometry.dtype), geometry.nowhere
