@@ -63,14 +63,16 @@ def peers(targets: Targets) -> None:
         {name: statistics.fmean(own[name][1][at] for own in rounds) for name in versions}
         for at in (4, 19)
     )
-    quickest = min(theirs, key=times.__getitem__)
     for name in versions:
+        ratios = " and ".join(f"{times[peer] / times[name]:.3g}" for peer in theirs)
         print(
-            f"{name:<28}{times[name]:>7.3f} s{times[quickest] / times[name]:>7.1f} times Mesa's "
-            f"best speed; content in cycle 5 {fifth[name]:.3f}, in cycle 20 {last[name]:.4f}"
+            f"{name:<28}{times[name]:>7.3f} s, {ratios} times as fast as Mesa's two; content in "
+            f"cycle 5 {fifth[name]:.3f}, in cycle 20 {last[name]:.4f}"
         )
-    for name, target in ((IN_TURN, 60), (PLAIN, 1.3), (AT_ONCE, 80)):
-        targets.at_least(f"Mesa over {name}", times[quickest] / times[name], target)
+    for peer in theirs:
+        for name, target in ((IN_TURN, 60), (PLAIN, 1.3), (AT_ONCE, 80)):
+            what = f"{peer.partition(',')[0]} over {name}"
+            targets.at_least(what, times[peer] / times[name], target)
     for what, names in (("in turn", [*theirs, IN_TURN, PLAIN]), ("at once", [AT_ONCE, RULES])):
         shares = [fifth[name] for name in names]
         targets.at_most(f"the widest gap in cycle 5, {what}", max(shares) - min(shares), 0.01)

@@ -14,9 +14,10 @@ def relocate(homes, lives, side, radius, wish, random):
     for turn, home in enumerate(homes):
         y, x = divmod(home, side)
         group, alike = lives[home], -1  # it meets itself too
+        left, right = max(0, x - radius), min(side, x + radius + 1)
         for row in range(max(0, y - radius), min(side, y + radius + 1)):
-            for column in range(max(0, x - radius), min(side, x + radius + 1)):
-                alike += lives[row * side + column] == group
+            for cell in range(row * side + left, row * side + right):
+                alike += lives[np.uint64(cell)] == group  # unsigned, so not checked for a minus
         if alike < wish:
             lot = int(random.random() * len(free))
             homes[turn], free[lot], moved[turn] = free[lot], home, True

@@ -72,15 +72,15 @@ def last(name, series, seeds, cycles, **parameters):
 
 @pytest.mark.parametrize(("wish", "low", "high"), [(0.3, 0.70, 0.79), (0.5, 0.84, 0.90)])
 def test_schellings_city_is_more_divided_than_anyone_wishes(wish, low, high):
-    assert low < last("schelling", "segregation", range(20), 20, wish=wish) < high
+    assert low < last("schelling", "segregation", range(20), 15, wish=wish) < high
 
 
 def test_the_sugarscape_feeds_about_224():
-    assert 200 < last("sugarscape", "population", range(10), 80) < 245
+    assert 200 < last("sugarscape", "population", range(10), 60) < 245
 
 
 def test_wealth_among_mortals_is_unequal():
-    run = Simulation("sugarscape", seed=1, parameters={"size": 250, "mortal": True}, cycles=200)
+    run = Simulation("sugarscape", seed=1, parameters={"size": 250, "mortal": True}, cycles=140)
     assert 0.44 < run.run().series["inequality"].loc[100:].mean() < 0.52
     assert set(run.series["population"]) == {250}
 

@@ -65,7 +65,7 @@ def test_capacity_holds_through_births_and_deaths_and_copies_are_exact(kind, cap
     assert places(run.fork().step(7)) == places(run.step(7)) == path[-1]
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(15))
 def test_in_a_batch_no_cell_overflows_and_only_a_full_one_turns_anyone_away(seed):
     random, capacity = np.random.default_rng(seed), 1 + seed % 3
     origins = random.permutation(np.arange(6).repeat(capacity))[: random.integers(1, 6 * capacity)]

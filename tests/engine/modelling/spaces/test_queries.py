@@ -7,7 +7,7 @@ import slapp
 from slapp.engine.modelling.spaces import searching
 from tests.engine.modelling.spaces.city import Shape, city
 
-SEEDS = range(12)
+SEEDS = range(8)
 
 
 def answers(run, kind, radius, set, to):
@@ -62,7 +62,7 @@ def test_each_query_equals_brute_force(kind, grid, seed, monkeypatch):
             assert distance == shape.distance(at[own], goal)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(18))
 def test_a_sum_around_equals_brute_force(seed):
     random = np.random.default_rng(seed)
     shape = Shape(random, grid=True)

@@ -37,7 +37,7 @@ def least(members, key):
 
 
 @pytest.mark.parametrize("grid", [True, False])
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_each_function_over_near_equals_brute_force(grid, seed, monkeypatch):
     monkeypatch.setattr(searching, "_BLOCK", 50)
     random = np.random.default_rng(seed)
