@@ -1,7 +1,7 @@
 """The example `money_exchange`, all in rules, beside Mesa: `python -m benchmarks.exchange`.
 
-Needs the extra `peers`. Mesa's version pairs and draws with our generator, a cycle's numbers at once,
-and takes the same three series with numpy. The two take turns, cycle by cycle. Times are CPU seconds.
+Needs the extra `peers`. Mesa's version pairs and draws with our generator, a cycle's numbers at
+once, and takes the same three series with numpy. The two take turns. Times are CPU seconds.
 """
 
 import statistics

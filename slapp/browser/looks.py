@@ -136,7 +136,8 @@ def names(driver: Driver) -> dict[str, Any]:
     methods = methods_by_set(driver.run.aesop.binder)
     words = {entry.name: entry.about for entry in driver.run.asked(glossary)}
     words |= {f"${name}": "a parameter" for name in driver.parameters}
-    plain = [*driver.census.sets, *BARE_DEEDS, "where", "cycle", *(f"{n}(" for n in SIGNATURES)]
+    calls = [f"{own.name}(" for own in SIGNATURES.values()]
+    plain = [*driver.census.sets, *BARE_DEEDS, "where", "cycle", *calls]
     return {
         "first": list(dict.fromkeys([*methods, *driver.census.sets, SAME, "#", *DECLARATIONS])),
         "methods": methods,

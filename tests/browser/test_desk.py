@@ -189,7 +189,7 @@ def test_members_come_in_sorted_pages(shop):
 def test_the_names_for_a_cell(project):
     names = Seat(project)("names")
     assert "produce" in names["methods"]["firms"] and "record" in names["first"]
-    assert {"$wage", "money", "mean("} <= set(names["words"])
+    assert {"$wage", "money", "empty_cell("} <= set(names["words"])
 
 
 def test_an_unsaved_run_is_saved_at_the_end_and_no_save_writes_over_another(project, tmp_path):
