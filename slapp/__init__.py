@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .engine.modelling.series import series
     from .engine.modelling.spaces.position import Position
     from .engine.modelling.spaces.space import Grid, Plane, Space
+    from .engine.modelling.turns import pick_in_turn
     from .engine.modelling.world import World
     from .experiments.api import calibrate, experiment, sensitivity
     from .inputs.problems import InputError, SlappError
@@ -58,6 +59,7 @@ __all__ = [
     "noted",
     "only",
     "pick_by",
+    "pick_in_turn",
     "ratio",
     "sensitivity",
     "series",
@@ -80,6 +82,7 @@ _HOMES = {
     ".engine.modelling.series": ("series",),
     ".engine.modelling.spaces.position": ("Position",),
     ".engine.modelling.spaces.space": ("Grid", "Plane", "Space"),
+    ".engine.modelling.turns": ("pick_in_turn",),
     ".engine.modelling.world": ("World",),
     ".inputs.problems": ("InputError", "SlappError"),
     ".inputs.sheets.table": ("Table",),

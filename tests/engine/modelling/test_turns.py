@@ -1,11 +1,12 @@
-"""The queue of firms, against the same thing done one step at a time."""
+"""A queue that draws from a pool, against the same thing done one step at a time."""
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from projects.oligopoly.market import draw_hires, draw_in_turn
+from slapp import pick_in_turn
+from slapp.engine.modelling.turns import draw_in_turn
 
 
 def swapping(limits, random):
@@ -30,11 +31,11 @@ def test_so_it_does_with_places_beyond_16_bits(pool):
     assert drawn.tolist() == swapping(limits.tolist(), np.random.default_rng(1))
 
 
-@given(st.integers(0, 8), st.lists(st.integers(-5, 5), min_size=1, max_size=12))
+@given(st.integers(0, 8), st.lists(st.integers(-5, 5), max_size=12))
 def test_a_firm_hires_only_those_who_are_out_of_work_at_its_turn(jobless, wanted):
     fired = list(range(100, 100 + sum(-n for n in wanted if n < 0)))
-    hired, allowed = draw_hires(
-        np.arange(jobless), np.array(fired, int), np.array(wanted), np.random.default_rng(1)
+    hired, allowed = pick_in_turn(
+        np.arange(jobless), np.array(fired, int), np.array(wanted, int), np.random.default_rng(1)
     )
     pool, hired = set(range(jobless)), hired.tolist()
     for wish, change in zip(wanted, allowed.tolist(), strict=True):
@@ -43,3 +44,9 @@ def test_a_firm_hires_only_those_who_are_out_of_work_at_its_turn(jobless, wanted
         for _ in range(change):
             pool.remove(hired.pop(0))
     assert hired == fired == []
+
+
+@pytest.mark.parametrize("listed", [1, 3])
+def test_the_released_must_be_as_many_as_the_turns_release(listed):
+    with pytest.raises(ValueError, match=f"release 2 members, but {listed} are listed"):
+        pick_in_turn(np.arange(4), np.arange(listed), np.array([-2, 1]), np.random.default_rng(1))
