@@ -1,4 +1,4 @@
-"""The parameters of all four versions. The defaults are those of V3."""
+"""The parameters of V0 to V3. The defaults are those of V3."""
 
 import slapp
 from slapp import Field

@@ -39,8 +39,12 @@ class People(Register):
             return
         if world.demand is None:
             raise slapp.ModelError("There is no demand to adapt to: setMarketPriceV3 sets it.")
+        self._share_out(who, world.demand)
+
+    def _share_out(self, who: Rows, demand: float) -> None:
+        world = self.world
         k = world.parameters.random_component_of_planned_production
-        share = world.demand / world.count(ENTREPRENEURS)
+        share = demand / world.count(ENTREPRENEURS)
         self.planned_production[who] = shocked(share, self.random.uniform(-k, k, len(who)))
         world.has_plans = True
 
@@ -62,11 +66,11 @@ class People(Register):
         """Plan spending from last profit and wage, the wage, or the welfare payment (eq. 1.7)."""
         p = self.world.parameters
         if len(owners := self.among(who, ENTREPRENEURS)):
-            income = self.profit[owners] + p.wage + self._take_extra_income(owners)
+            income = self.profit[owners] + self._wage() + self._take_extra_income(owners)
             planned = self._noise(owners) + p.a1 + p.b1 * income
             self._spend(owners, np.maximum(planned, 0))
         if len(workers := self.among(who, WORKERS)):
-            at_work = p.a2 + p.b2 * p.wage
+            at_work = p.a2 + p.b2 * self._wage()
             on_welfare = p.a3 + p.b3 * p.social_welfare_compensation
             jobless = (self.employer == NOBODY)[self.indexer(workers)].nonzero()[0]
             planned = self._noise(workers)
@@ -76,6 +80,9 @@ class People(Register):
                 propensity = np.where(self.employer[workers] == NOBODY, p.b3, p.b2)
                 planned += propensity * self._take_extra_income(workers)
             self._spend(workers, planned)
+
+    def _wage(self) -> float:
+        return self.world.parameters.wage
 
     def _take_extra_income(self, who: Rows) -> NDArray[np.float64]:
         income, self.extra_income[who] = self.extra_income[who], 0.0
@@ -106,7 +113,7 @@ class People(Register):
         if price is None:
             raise slapp.ModelError("There is no price yet: a setMarketPrice row must come first.")
         output, recent = self.production[who], self.extra_costs_left[who] > 0
-        costs = p.wage * (output / p.labor_productivity) + p.new_entrant_extra_costs * recent
+        costs = self._wage() * (output / p.labor_productivity) + p.new_entrant_extra_costs * recent
         self.extra_costs_left[who] -= recent
         self.costs[who] = costs
         self.profit[who] = price * output - costs

@@ -6,7 +6,7 @@ import slapp
 from slapp import Column, Link
 
 if TYPE_CHECKING:
-    from .model import Economy  # noqa: F401
+    from .economy import Economy  # noqa: F401
 
 LARGEST_PLAN = 1e12  # head counts are added up as whole numbers, which must not overflow
 JOBS = "Change planned_production above the row hireFireWithProduction, or use loseJob."
