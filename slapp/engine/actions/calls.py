@@ -119,8 +119,10 @@ class SetCall(Action):
         self._function(agent.type)(agent)
 
     def _function_for(self, population: Population[Any], rows: Rows) -> Method:
-        present = np.flatnonzero(np.bincount(population._codes[rows]))
-        (function,) = {self._function(population._types[code]) for code in present}
+        types = population._types
+        if not all(type in self.functions for type in types):  # only then must we see who is here
+            types = [types[code] for code in np.flatnonzero(np.bincount(population._codes[rows]))]
+        (function,) = {self._function(type) for type in types}
         return function
 
     def _function(self, type: str) -> Method:
