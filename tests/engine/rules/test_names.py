@@ -262,3 +262,20 @@ def test_a_word_that_names_several_codes_stands_for_them_all():
     assert run.value('sum(firms, sums["energy"])') == 18
     with pytest.raises(InputError, match="each names several"):
         town("held", 'people | employer = "mill"', code)
+
+
+@pytest.mark.parametrize(
+    ("rule", "rate", "warned"),
+    [
+        ("rate = 2 * rate", 2 * 0.4, True),
+        ("rate = 2 * WorldState.rate", 2 * 0.4, False),
+        ("rate = 2 * $rate", 2 * 0.25, False),
+        ("rate *= 2", 2 * 0.25, False),
+        ("debt = rate", 0.25, False),
+    ],
+)
+def test_setting_a_parameter_from_the_series_of_its_name_is_warned_of(rule, rate, warned, caplog):
+    code = "Town.paid = slapp.series('rate')(lambda self: 0.4)"
+    run = town("held", f"WorldState | {rule}", code).step()
+    assert run.world.parameters.rate == rate
+    assert ("Write $rate for the parameter" in caplog.text) == warned

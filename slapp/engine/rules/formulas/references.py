@@ -113,7 +113,7 @@ def resolve(scope: Scope, node: Node, cycles: Cycles | None = None) -> Reference
         return Reference(parameter(scope, node))
     if node.form is Form.FOLLOW and not names_world(node):
         return _followed(scope, node)
-    name = key(node.text)
+    name, bare = key(node.text), node.form is Form.NAME
     types = () if names_world(node) else scope.types
     if node.form is Form.FOLLOW:
         node = node._replace(start=node.end - len(node.text))
@@ -126,6 +126,8 @@ def resolve(scope: Scope, node: Node, cycles: Cycles | None = None) -> Reference
     if as_parameter and scope.context.is_mirrored(name):
         return Reference(as_parameter)
     if item := series_with(scope, node, surely=as_parameter is not None or name in CONSTANTS):
+        if as_parameter and bare and not cycles:
+            _warn_if_written(scope, node)
         return series_earlier(node.text, cycles) if cycles else series_now(scope, item, node)
     if reach := as_parameter or own:
         return Reference(reach)
@@ -136,6 +138,17 @@ def resolve(scope: Scope, node: Node, cycles: Cycles | None = None) -> Reference
     if name == "distance" and scope.in_sight and types and not cycles:
         return Term(NUMBER, lambda members: members.gaps)
     raise unknown_name(scope, types, node)
+
+
+def _warn_if_written(scope: Scope, node: Node) -> None:
+    """`wage = 2 * wage` reads a series, and writes the parameter that has the same name."""
+    target, name = scope.formula.target, node.text
+    if scope.set == WORLD and target and key(target.text) == key(name):
+        scope.warn(
+            node,
+            f"here {name} is the series, but the row sets the parameter of that name. Write "
+            f"${name} for the parameter, or {WORLD}.{name} for the series.",
+        )
 
 
 def _me(scope: Scope, node: Node) -> Term:
