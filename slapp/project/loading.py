@@ -97,11 +97,9 @@ class Project:
     def around(cls, file: Path, schedule: Path | None = None) -> Project | None:
         """The project in whose folder, or in one of whose scenarios, a file lies."""
         folder = file.resolve().parent
-        if has_model(folder):
-            return cls.open(folder, None, schedule)
         if key(folder.parent.name) == "scenarios" and has_model(folder.parent.parent):
             return cls.open(folder.parent.parent, folder.name, schedule)
-        return None
+        return cls.open(folder, None, schedule) if has_model(folder) else None
 
     def __reduce__(self) -> tuple[type[Project], tuple[object, ...]]:
         return Project, (self.name, self.scenarios, self.layers_in_use())  # no path of this system

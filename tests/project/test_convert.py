@@ -7,6 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from slapp.inputs.problems import Problems
+from slapp.inputs.projects import bundled
+from slapp.inputs.schedule.reader import GLOSSARY
 from slapp.inputs.source import Source
 from slapp.project.convert import convert
 from tests.inputs.reading import expand
@@ -93,3 +95,8 @@ def test_convert_overwrites_nothing_and_refuses_a_faulty_schedule(command):
         assert command("convert", *arguments).status == 2
     assert Path("b.csv").read_text() == "mine"
     assert not list(Path().glob("c.*"))
+
+
+def test_a_scenario_with_a_model_of_its_own_is_not_taken_for_a_project(command):
+    command("convert", bundled()["oligopoly"] / "scenarios/v6/schedule.xlsx", "mine.xlsx")
+    assert "ask" in [cell.value for cell in openpyxl.load_workbook("mine.xlsx")[GLOSSARY]["B"]]
