@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from projects.oligopoly.market import draw_hires, shocked
-from slapp import NOBODY, pick_by
+from projects.oligopoly.market import shocked
+from slapp import NOBODY, pick_by, pick_in_turn
 
 from . import v3
 
@@ -105,7 +105,7 @@ class Economy:
         p = self.people
         fired = pick_by(p.employer, -change, self.random, of=firms)
         jobless = np.flatnonzero((p.employer == NOBODY) & ~p.owner)
-        hired, change = draw_hires(jobless, fired, change, self.random)
+        hired, change = pick_in_turn(jobless, fired, change, self.random)
         p.employer[fired] = NOBODY
         p.employer[hired], p.hired_in[hired] = np.repeat(firms, np.maximum(change, 0)), self.cycle
         p.staff[firms] += change

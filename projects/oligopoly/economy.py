@@ -25,16 +25,16 @@ class Economy(slapp.World[Parameters]):
     consumption: float = slapp.value(
         0.0,
         about="Spending planned in this cycle, counted from 0. Add public purchases above the "
-        "setMarketPrice row (V2, V3)",
+        "setMarketPrice row (from V2)",
     )
     demand: float | None = slapp.value(
         None,
-        about="Spending after its shock, set with the price (V2, V3). Written below that row, it "
-        "moves only V3's next plans",
+        about="Spending after its shock, set with the price (from V2). Written below that row, it "
+        "moves only the next plans (from V3)",
         ge=0,
     )
     price: float | None = slapp.value(
-        None, about="Money per unit (V1 to V3). Write it between setMarketPrice and evaluateProfit"
+        None, about="Money per unit (from V1). Write it between setMarketPrice and evaluateProfit"
     )
 
     has_plans: bool = slapp.value(
@@ -92,18 +92,18 @@ class Economy(slapp.World[Parameters]):
 
     @slapp.series(panel="Production", color="#CC79A7")
     def planned_production(self) -> float | None:
-        """The plans of those who are entrepreneurs now (V1 to V3)."""
+        """The plans of those who are entrepreneurs now (from V1)."""
         plans = self.people.planned_production[self.people.rows(ENTREPRENEURS)]
         return float(plans.sum()) if self.has_plans else None
 
     @slapp.series("consumption")
     def total_consumption(self) -> float | None:
-        """Spending planned by all agents, before the shock of V3 (V2, V3)."""
+        """Spending planned by all agents, before any shock (from V2)."""
         return self.consumption if self.has_consumers else None
 
     @slapp.series("price", color="#555555")
     def latest_price(self) -> float | None:
-        """The latest market price (V1 to V3)."""
+        """The latest market price (from V1); in V6, the mean over the deals."""
         return self.price
 
     @slapp.series(color=GREEN)

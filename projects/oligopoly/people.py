@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 import slapp
 from slapp import NOBODY, Rows
 
-from .market import draw_hires, shocked
+from .market import shocked
 from .register import Register
 
 ENTREPRENEURS, WORKERS = "entrepreneurs", "workers"
@@ -22,7 +22,7 @@ class People(Register):
 
     @slapp.only(ENTREPRENEURS)
     def make_production_plan(self, who: Rows) -> None:
-        """Draw a plan from a Poisson distribution (eq. 1.3); in V3 in cycle 1 only (eq. 1.4)."""
+        """Draw a plan from a Poisson distribution (eq. 1.3); from V3 in cycle 1 only (eq. 1.4)."""
         world, p = self.world, self.world.parameters
         world.has_plans = True
         if not p.adaptive_plans:
@@ -203,7 +203,7 @@ class People(Register):
         firms, change = firms[turns], change[turns]
         fired = slapp.pick_by(self.employer, -change, self.random, of=firms)
         jobless = np.flatnonzero((self.employer == NOBODY) & self.belongs(slice(None), WORKERS))
-        hired, change = draw_hires(jobless, fired, change, self.random)
+        hired, change = slapp.pick_in_turn(jobless, fired, change, self.random)
         self.employer[fired] = NOBODY
         self.employer[hired] = np.repeat(firms, np.maximum(change, 0))
         self.hired_in[hired] = self.world.cycle

@@ -10,7 +10,6 @@ import slapp
 
 from .. import moving_wage as v5
 from ..economy import BLUE
-from ..people import ENTREPRENEURS
 from .parameters import Parameters
 from .people import People
 
@@ -47,7 +46,7 @@ class Economy(v5.Economy):
         closed="Change bid and ask, below the row setInitialPricesHM.",
     )
 
-    _deals: NDArray[np.float64] = np.zeros(3)  # their number, mean price and squares about it
+    _deals: NDArray[np.float64] = np.zeros(4)  # their number, units, mean price and its squares
     _quantities: tuple[float, ...] = ()  # traded in the last two cycles, the later one last
     _quantity: float | None = None
     _price_sd: float | None = None
@@ -66,7 +65,10 @@ class Economy(v5.Economy):
             self._quantities = (*self._quantities[-1:], self._quantity)
         last_spending, self._last_plans = self.consumption, self.total_planned_production()
         super().set_new_cycle_values()
-        if self.cycle == self.parameters.start_hayekian_market > 1 and self.count(ENTREPRENEURS):
+        if (
+            self.cycle == self.parameters.start_hayekian_market > 1
+            and self.lagged_price is not None
+        ):
             self._sales_at_opening = self._in_units(last_spending)
         self._quantity = self._price_sd = None
         people = self.people
@@ -78,13 +80,11 @@ class Economy(v5.Economy):
         if not self.bilateral:
             self.set_market_price_v3()
             return
-        deals, mean, squares = self._deals.tolist()
+        deals, units, mean, squares = self._deals.tolist()
         if deals:  # with none, the last price stays
             self.price = mean
         self._price_sd = math.sqrt(squares / (deals - 1)) if deals > 1 else 0.0
-        people = self.people
-        sellers = people.belongs(slice(None), ENTREPRENEURS) | (people.sold > 0)
-        self._quantity = float(people.sold[sellers].sum())
+        self._quantity = min(units, self.production)  # the sums may round apart
         self.demand = self.consumption
 
     def _expected_sales(self) -> float:

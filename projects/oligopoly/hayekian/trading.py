@@ -50,7 +50,7 @@ def run_round(
 ) -> None:
     """In random order, each of `who` that has money visits, with this chance, one of `firms`.
 
-    `deals` holds the number of deals, the mean of their prices, and the squares about that mean.
+    `deals` holds their number, their units, the mean of their prices, and the squares about it.
     """
     solvent = _with_money(who, buyers.budget)
     visits = random.binomial(len(solvent), chance)
@@ -90,7 +90,7 @@ def _visit(
     budget, cap, bid, leftover = buyers
     ask, production, sold, revenue = sellers
     bid_width, bid_shift, ask_width, ask_shift, full, settling = habits
-    count, mean, squares = deals[0], deals[1], deals[2]
+    count, traded, mean, squares = deals
     for turn, buyer in enumerate(queue):
         firm = firms[int(lots[turn, FIRM] * len(firms))]
         price, stock = ask[firm], production[firm] - sold[firm]
@@ -98,6 +98,7 @@ def _visit(
             units = min(min(budget[buyer], cap[buyer]) / price, stock)
             sold[firm] = min(sold[firm] + units, production[firm])  # the sum may round upward
             revenue[firm] += units * price
+            traded += units
             budget[buyer] = leftover[buyer] = max(budget[buyer] - units * price, 0.0)
             count, gap = count + 1, price - mean  # Welford's running mean and squares
             mean += gap * (1 / count)
@@ -112,7 +113,7 @@ def _visit(
         if settling:
             risen = _risen(price, ask_width, ask_shift, lots[turn, ASK])
             ask[firm] = _cut(risen, ask_width, ask_shift, lots[turn, ASK_AGAIN])
-    deals[0], deals[1], deals[2] = count, mean, squares
+    deals[0], deals[1], deals[2], deals[3] = count, traded, mean, squares
 
 
 @njit(cache=True)

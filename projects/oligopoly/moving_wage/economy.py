@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING
 
 import slapp
-from slapp import Rows
 
 from .. import economy as v3
 from ..people import ENTREPRENEURS
@@ -56,8 +55,8 @@ class Economy(v3.Economy):
         if self.cycle == 1 or not cumulative or self._too_many_firms():
             self.reference_firms = self.count(ENTREPRENEURS)
         self._plans_of_closed = self._profit_of_closed = 0.0
-        self.people.heads[:] = 0
-        self.people.psi[:] = 0.0
+        for figure in (self.people.heads, self.people.psi, self.people._booked):
+            figure[:] = 0
 
     def full_employment_effect_on_wages(self) -> None:
         """Set the next cycle's wage above its base if few are unemployed."""
@@ -84,10 +83,6 @@ class Economy(v3.Economy):
             )
         return spending / self.lagged_price
 
-    def _count_as_closed(self, firms: Rows) -> None:
-        self._plans_of_closed += float(self.people.planned_production[firms].sum())
-        self._profit_of_closed += float(self.people.profit[firms].sum())
-
     @slapp.series(color="#555555")
     def wage(self) -> float:
         """The wage as it is set for the next cycle. In a rule, $wage is the base wage."""
@@ -96,10 +91,9 @@ class Economy(v3.Economy):
     @slapp.series(panel="profit", color=v3.RED)
     def total_profit(self) -> float:
         """The profits of all firms that produced in this cycle, also of those that then left."""
-        return float(self.people.profit[self.people.heads > 0].sum()) + self._profit_of_closed
+        return self.people._total_profit(self.people.rows(ENTREPRENEURS)) + self._profit_of_closed
 
     @slapp.series(panel="Production", color=v3.RED)
     def total_planned_production(self) -> float:
         """The plans of all firms that produced in this cycle, also of those that then left."""
-        plans = self.people.planned_production[self.people.heads > 0]
-        return float(plans.sum()) + self._plans_of_closed
+        return self.people._total_plans(self.people.rows(ENTREPRENEURS)) + self._plans_of_closed

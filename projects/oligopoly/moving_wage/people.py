@@ -28,11 +28,13 @@ class People(v3.People):
     psi = Column(
         float,
         default=0.0,
-        about="Share of output that the firm loses to work troubles in this cycle. Write it "
-        "between workTroubles and produceV5",
+        about="V5, V6: share of output that the firm loses to work troubles in this cycle. Write "
+        "it between workTroubles and produceV5",
         ge=0,
         le=1,
     )
+
+    _booked = Column(bool, default=False)  # the firm's profit is this cycle's
 
     def _wage(self) -> float:
         return self.world.current_wage
@@ -74,6 +76,12 @@ class People(v3.People):
         self.plan_consumption_in_value(who)
 
     @slapp.only(ENTREPRENEURS)
+    def evaluate_profit(self, who: Rows) -> None:
+        """Revenue less wages and, for a recent entrant, extra costs (eq. 1.5)."""
+        super().evaluate_profit(who)
+        self._booked[who] = True
+
+    @slapp.only(ENTREPRENEURS)
     def evaluate_profit_v5(self, who: Rows) -> None:
         """Revenue at the market price, less any penalty for troubles, less costs."""
         price = self.world.price
@@ -92,10 +100,18 @@ class People(v3.People):
         self.extra_costs_left[who] -= recent
         self.costs[who] = costs
         self.profit[who] = revenue - costs
+        self._booked[who] = True
 
     @slapp.only(ENTREPRENEURS)
     def close_down(self, who: Rows) -> None:
         """Close the firm: its workers and its owner become unemployed."""
-        self.world._count_as_closed(who[self.heads[who] > 0])
-        self.heads[who] = 0
+        self.world._plans_of_closed += self._total_plans(who)
+        self.world._profit_of_closed += self._total_profit(who)
+        self.heads[who], self._booked[who] = 0, False
         super().close_down(who)
+
+    def _total_plans(self, firms: Rows) -> float:
+        return float(self.planned_production[firms[self.heads[firms] > 0]].sum())
+
+    def _total_profit(self, firms: Rows) -> float:
+        return float(self.profit[firms[self._booked[firms]]].sum())
