@@ -31,6 +31,8 @@ class Shares(NamedTuple):
     chance: float
     unexplained: float
     chance_error: float
+    chance_margin: float
+    """By how much the repeats may have put `chance` too low."""
 
 
 def sobol_points(dimensions: int, count: int, seed: int) -> Floats:
@@ -131,7 +133,16 @@ def shares_of(basis: Basis, outcome: Floats, again: Floats, seed: int) -> Shares
     chance = min(float(halves.mean()), rest) if len(halves) else 0.0
     error = float(halves.std() / math.sqrt(len(halves))) if len(halves) else math.inf
     alone = _with_interval((within * (within.sum(axis=0) == 1)) @ parts)
-    return Shares(alone, _with_interval(within @ parts), 1 - rest, chance, rest - chance, error)
+    total, margin = _with_interval(within @ parts), max(2 * error, _margin(chance, len(halves)))
+    return Shares(alone, total, 1 - rest, chance, rest - chance, error, margin)
+
+
+def _margin(variance: float, repeats: int) -> float:
+    """To the top of a variance's interval. Repeats that come out low have a low error too."""
+    from scipy.stats import chi2
+
+    lowest = float(chi2.ppf((1 - CONFIDENCE) / 2, repeats)) if repeats else 0.0
+    return variance * (repeats / lowest - 1) if lowest else math.inf
 
 
 def _with_interval(draws: Floats) -> Floats:

@@ -52,7 +52,7 @@ class Sensitivity(Study):
         both = zip(self.known_outcomes([SAMPLE]), self.known_outcomes([REPEAT]), strict=True)
         self.shares = [shares_of(basis, first, again, seed) for (_, first), (_, again) in both]
         for outcome, found in zip(self.outcomes, self.shares, strict=True):
-            if found and found.unexplained > max(MOST_UNEXPLAINED, 2 * found.chance_error):
+            if found and found.unexplained > max(MOST_UNEXPLAINED, found.chance_margin):
                 self.warnings.append(
                     f"{found.unexplained:.0%} of the variance of {outcome.name} is neither "
                     "explained nor chance, so its shares may be that far off. It may jump within "

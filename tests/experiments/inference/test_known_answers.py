@@ -99,6 +99,15 @@ def test_a_cliff_shows_as_unexplained_and_pure_chance_as_chance():
     assert noise.explained < 0.05 and noise.unexplained < 3 * noise.chance_error
 
 
+def test_with_few_repeats_chance_is_seldom_taken_for_a_bad_fit_but_a_cliff_still_is():
+    def doubted(function, sd):
+        found = [shares_for(function, seed, sd, runs=64) for seed in range(60)]
+        return np.mean([own.unexplained > max(0.1, own.chance_margin) for own in found])
+
+    assert doubted(lambda x: x[:, 0], sd=0.2) <= 0.1
+    assert doubted(lambda x: 1.0 * (x[:, :3].sum(axis=1) > 2), sd=0.05) >= 0.9
+
+
 def test_a_parameter_of_few_whole_values_gets_its_true_share():
     """A fair coin has the variance 1/4, and a uniform number 1/12."""
     points = shares.sobol_points(2, 256, 6)
