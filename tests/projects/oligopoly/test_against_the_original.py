@@ -5,8 +5,8 @@
 V2 and 30 of V3, 100 cycles each. `cycle` is `all` for each run's average over its cycles.
 
 The later versions are the releases V4 and V5book (30 runs of 50 cycles each), and for V6 the commit
-d36fc2d (24 runs of 10 cycles; with 1,000 workers, 30 of 25). Their methods ran unchanged in a faster
-driver, which gave the same series as SLAPP 3.3.10 in six trials with equal seeds.
+d36fc2d (24 runs of 10 cycles; with 1,000 workers, 30 of 25). Their methods ran unchanged in a
+faster driver, which gave the same series as SLAPP 3.3.10 in six trials with equal seeds.
 """
 
 import math
