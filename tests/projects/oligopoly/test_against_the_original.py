@@ -12,6 +12,7 @@ faster driver, which gave the same series as SLAPP 3.3.10 in six trials with equ
 import math
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import slapp
@@ -19,15 +20,21 @@ from tests.support import read_csv
 
 ORIGINAL = read_csv(Path(__file__).with_name("original_means.csv"))
 RUNS = {"v0": 100, "v1": 100, "v2": 150, "v3": 40, "v4": 20, "v5": 20, "v6_small": 12, "v6": 10}
+FEW = 20  # runs that do not repay the start of an experiment's workers
+
+
+def series_of(version, runs, cycles):
+    if runs > FEW:
+        return slapp.experiment("oligopoly", scenario=version, runs=runs, seed=1, series="profit")
+    each = {s: slapp.Simulation("oligopoly", version, seed=s).step(cycles) for s in range(runs)}
+    return pd.concat({seed: run.series for seed, run in each.items()}, names=["seed"]).reset_index()
 
 
 @pytest.mark.parametrize(("version", "runs"), RUNS.items())
 def test_every_mean_lies_within_four_standard_errors_of_the_original(version, runs):
     references = [row for row in ORIGINAL if row["scenario"] == version]
     cycles = max(int(row["cycle"]) for row in references if row["cycle"] != "all")
-    ours = slapp.experiment(
-        "oligopoly", scenario=version, runs=runs, cycles=cycles, seed=1, series="profit", jobs=1
-    )
+    ours = series_of(version, runs, cycles)
     far = []
     for row in references:
         chosen = ours if row["cycle"] == "all" else ours[ours.cycle == int(row["cycle"])]
