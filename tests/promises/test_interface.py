@@ -1,4 +1,4 @@
-"""The public names, signatures, commands and flags, pinned in `interface.txt`.
+"""The public names, signatures, commands, flags and words of rules, pinned in `interface.txt`.
 
 A line of that file may gain optional arguments at its end, and never loses or changes anything.
 """
@@ -11,6 +11,8 @@ import typer
 
 import slapp
 from slapp.cli import app
+from slapp.inputs.formulas.functions import BARE_DEEDS, RESERVED, SIGNATURES
+from slapp.inputs.schedule.records import DECLARATIONS
 from slapp.interactive.prompt import HELP
 from slapp.results.saved import SavedExperiment, SavedRun
 from slapp.results.trace import TraceLine
@@ -68,9 +70,15 @@ def command_lines():
     yield from (f"pause> {form}" for form, _ in HELP)
 
 
+def rule_lines():
+    yield from (f"declare> {word}" for word in DECLARATIONS)
+    yield from (f"rule> {word}" for word in (*RESERVED, *BARE_DEEDS))
+    yield from (f"rule> {own.form}" for own in SIGNATURES.values())
+
+
 def test_the_interface_is_the_pinned_one():
     pinned = Path(__file__).with_name("interface.txt").read_text(encoding="utf-8").splitlines()
-    assert [*python_lines(), *command_lines()] == pinned
+    assert [*python_lines(), *command_lines(), *rule_lines()] == pinned
 
 
 def test_every_public_name_is_in_the_manual_and_has_a_docstring():

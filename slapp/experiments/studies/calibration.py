@@ -85,7 +85,7 @@ class Calibration(Study):
     def _planned(self, asked: int | None, earlier: int | None) -> int:
         runs = asked or earlier or self.usual_runs
         if runs < (fewest := waves.fewest_runs(len(self.ranges))):
-            raise InputError(f"with {len(self.ranges)} ranges, --runs must be at least {fewest}.")
+            raise InputError(f"for these ranges, --runs must be at least {fewest}.")
         return runs
 
     def _points_planned(self) -> int:

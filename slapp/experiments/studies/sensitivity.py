@@ -24,7 +24,7 @@ class Sensitivity(Study):
     def _planned(self, asked: int | None, earlier: int | None) -> int:
         runs = max(asked or earlier or self.usual_runs, earlier or 0)
         if runs < (fewest := max(FEWEST_RUNS, 4 * len(self.ranges))):
-            raise InputError(f"with {len(self.ranges)} ranges, --runs must be at least {fewest}.")
+            raise InputError(f"for these ranges, --runs must be at least {fewest}.")
         return runs
 
     @property
