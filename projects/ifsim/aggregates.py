@@ -26,6 +26,12 @@ class Aggregates(slapp.World[Parameters]):
     immigrants: int = slapp.value(0, about="Arrivals so far this year", closed=MIGRATION)
     emigrants: int = slapp.value(0, about="Departures so far this year", closed=MIGRATION)
 
+    outside_money: float = slapp.value(
+        0.0,
+        about="Net money that rules bring in this year other than as other_income, counted from 0. "
+        "checkAccounts expects it. It pays nobody",
+    )
+
     # What the rows of the shock year have switched on.
     output_before_shock: float | None = slapp.value(
         None,
@@ -85,7 +91,7 @@ class Aggregates(slapp.World[Parameters]):
     local_tax_rate: float = slapp.value(
         0.0,
         about="Flat tax rate that balances the budget. Written just below setLocalTax, it leaves "
-        "a deficit or surplus that nobody bears",
+        "a budget_surplus: take that from outside_money, below addUpIncome",
         lt=1,
     )
     earnings_per_child: float = slapp.value(
@@ -106,6 +112,18 @@ class Aggregates(slapp.World[Parameters]):
     _wage_year: int = -1
     _budget_year: int = -1
     _income_year: int = -1
+
+    @property
+    @slapp.noted(closed="Write the people's tax or welfare, or local_tax_rate.")
+    def budget_surplus(self) -> float:
+        """This year's taxes so far, less the teachers' pay and all benefits."""
+        people = self.people
+        benefits = (
+            *(people.guarantee_pension, people.leave_benefit, people.allowance),
+            *(people.child_benefit, people.welfare),
+        )
+        spending = people.earnings[people.teacher].sum() + sum(paid.sum() for paid in benefits)
+        return float(people.tax.sum() - spending)
 
     @property
     @slapp.noted(closed="Change the parameter basic_amount_share.")

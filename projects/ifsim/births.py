@@ -2,6 +2,7 @@
 
 import numpy as np
 
+import slapp
 from slapp import NOBODY, ModelError, Rows
 
 from .ages import MEMORY_AGE, NONE, OLDEST_MOTHER, YOUNGEST_MOTHER
@@ -88,12 +89,28 @@ class Fertility(Register):
     def _meets_aspiration(self, women: Rows, scale: Floats) -> Flags:
         """Projected consumption, times the social factor, beats the aspired (eqs. 4, 6, 7)."""
         given, projected = self.world.parameters, self._projected_consumption(women, scale)
-        norm = self._network_mean(self.children.astype(float), women)
-        social_factor = logistic(norm) ** given.social_exponent
+        social_factor = logistic(self._family_norm(women)) ** given.social_exponent
         weight, remembered = given.aspiration_weight, self.income_at_10[women]
         position = remembered / self.mean_income_at_10[women]
         theta = weight * position + (1 - weight) * remembered / projected
         return social_factor * projected > theta * self.world.mean_equivalent_income
+
+    def _family_norm(self, women: Rows) -> Floats:
+        """Mean children in her network (eq. 6), blended over the childbearing ages near hers.
+
+        Unblended, the norm jumps when she joins an older group, and births bunch in that year.
+        """
+        window, networks = self.world.parameters.norm_window, self.world.networks
+        means = slapp.mean_by(self.network, self.children.astype(float), networks.total)
+        own: Floats = means[self.network[women]]
+        if not window:
+            return own
+        ages = self.age[women, None] + np.arange(window) - window // 2
+        near = means[
+            networks.of(ages.clip(YOUNGEST_MOTHER, OLDEST_MOTHER), self.angle[women, None])
+        ]
+        blend: Floats = np.where(np.isnan(near), own[:, None], near).mean(axis=1)
+        return blend
 
     def _projected_consumption(self, women: Rows, scale: Floats) -> Floats:
         """Equivalent income in ten years, with one more child (eq. 8)."""

@@ -9,11 +9,13 @@ from .aggregates import Aggregates
 from .equations import MEDIAN, Profiles, logistic, quantile
 
 COST_GAMMA, COST_DIVISOR, COST_STEEPNESS = 0.8, 0.2, 10  # eq. 5
+ROUNDING = 1e-9  # of output, the share by which the accounts may be out
 
 
 class Economy(Aggregates):
     def set_new_cycle_values(self) -> None:
-        """Count this year's births, deaths and migrants from zero."""
+        """Count this year's births, deaths, migrants and outside money from zero."""
+        self.outside_money = 0.0
         self.births = self.deaths = self.immigrants = self.emigrants = 0
 
     def start_child_cost_drift(self) -> None:
@@ -97,13 +99,7 @@ class Economy(Aggregates):
 
     def set_local_tax(self) -> None:
         """Set the flat rate that pays for the teachers and benefits, after the state tax."""
-        people = self.people
-        benefits = (
-            *(people.guarantee_pension, people.leave_benefit, people.allowance),
-            *(people.child_benefit, people.welfare),
-        )
-        spending = people.earnings[people.teacher].sum() + sum(paid.sum() for paid in benefits)
-        rate = float((spending - people.tax.sum()) / people.taxable_income.sum())
+        rate = float(-self.budget_surplus / self.people.taxable_income.sum())
         if rate >= 1:
             raise slapp.ModelError(
                 f"The budget needs a local tax of {rate:.0%}, more than people have. "
@@ -128,3 +124,26 @@ class Economy(Aggregates):
         degree, disposable = people.degree[workers], people.disposable_income[workers]
         self.net_earnings = Profiles.fit(degree, people.experience[workers], net)
         self.earners = degree, people.age[workers], disposable
+
+    def check_accounts(self) -> None:
+        """Stop the run unless incomes and pension surplus add up to output and outside money."""
+        people = self.people
+        surplus = people.contribution.sum() - people.income_pension.sum()
+        outside = people.other_income.sum() + self.outside_money
+        excess = people.disposable_income.sum() + max(surplus, 0) - self.output - outside
+        tolerance = ROUNDING * (self.output + np.abs(people.other_income).sum())
+        if abs(excess) <= tolerance:
+            return
+        gaps = {
+            "Taxes less public spending": self.budget_surplus,
+            "Output less the wages in production": self.output
+            - people.earnings[~people.teacher].sum(),
+            "Contributions less income pensions": min(surplus, 0),
+        }
+        causes = [f"{name} is {gap:+.6g}." for name, gap in gaps.items() if abs(gap) > tolerance]
+        raise slapp.ModelError(
+            f"The accounts are out by {excess:+.6g}, which is {abs(excess) / self.output:.2%} of "
+            f"output. {' '.join(causes) or 'Disposable incomes miss a payment.'} Keep the order "
+            "produce, earnWage, pensions, benefits, payStateTax, setLocalTax, payLocalTax, "
+            "addUpIncome. If a rule brings money in, add it to WorldState.outside_money."
+        )

@@ -109,7 +109,7 @@ class Society(Economy):
 
     @slapp.series(plot=False)
     def pension_surplus(self) -> float:
-        """This year's contributions less income pensions. It is never spent."""
+        """This year's contributions less income pensions. It leaves the economy."""
         return float(self.people.contribution.sum() - self.people.income_pension.sum())
 
     @slapp.series(plot=False)

@@ -199,8 +199,8 @@ class Register(slapp.Population["Economy"]):
     earnings = Column(
         float,
         default=0.0,
-        about="The year's wage before tax. Write it just below earnWage: what is added comes from "
-        "outside, and is taxed",
+        about="The year's wage before tax. Write it just below earnWage: what is added is taxed, "
+        "and comes from outside, so add it to WorldState.outside_money",
         ge=0,
         then="_check_before_budget",
     )
@@ -253,7 +253,7 @@ class Register(slapp.Population["Economy"]):
         float,
         default=0.0,
         about="The year's taxes, counted from 0. What is added above setLocalTax lowers the local "
-        "rate; what is added below leaves the economy",
+        "rate; what is added below leaves the economy, so take it from WorldState.outside_money",
         then="_check_before_income",
     )
     other_income = Column(

@@ -11,92 +11,114 @@ from .parameters import Parameters
 
 @dataclass(frozen=True)
 class Calibration:
-    """The whole economy's figures for one period, by good.
+    """The figures for one period. Unless noted, they have a row for each row of `Sectors`.
 
-    A table has a row for each producing sector and a column for each good that it uses.
+    Where they also have columns, there is one for each good that the sector uses.
     """
 
     goods: list[str]
-    growth: float
+    consumption: Floats  # by region and good
+    exports: Floats  # by region and good
+    import_limit: Floats  # by good
+    growth: Floats
+    spoilage: Floats | None  # yearly; None leaves it to the parameter
     production: Floats
     wages: Floats
-    worker_shares: Floats
-    consumption: Floats
-    import_limit: Floats
-    export_limit: Floats
+    worker_shares: Floats  # of the region's workers
     co2_per_unit: Floats
     labor: Floats
     circulating: Floats
     fixed: Floats
     depreciation: Floats
 
+    @property
+    def tastes(self) -> Floats:
+        """Each good's share of a region's consumption."""
+        shares: Floats = self.consumption / self.consumption.sum(axis=1, keepdims=True)
+        return shares
+
+    def by_region(self, values: Floats) -> Floats:
+        """Values by sector, as a table of regions and goods."""
+        return values.reshape(len(self.goods), -1).T
+
+
+def _by_sector(values: Floats) -> Floats:
+    """From region and good to the order of `Sectors`: each good in every region in turn."""
+    return np.concatenate(values.swapaxes(0, 1))
+
 
 def calibrate(tables: data.Tables, parameters: Parameters) -> Calibration:
-    sectors, periods = tables.sectors, parameters.periods_per_year
-    count, output = len(sectors), sectors[data.OUTPUT]
-    growth = parameters.per_period(parameters.initial_growth_rate)
+    figures, periods = tables.figures, parameters.periods_per_year
+    count, output, wages = len(tables.goods), figures[data.OUTPUT], figures[data.WAGES]
+    yearly_growth = figures.get(data.GROWTH, np.full_like(output, parameters.initial_growth_rate))
+    growth = np.vectorize(parameters.per_period)(yearly_growth)
 
-    # The table has imports by user only. They are taken to be made up like the exports.
-    exports = tables.final_use(data.EXPORTS)[:count]
-    import_mix = ratio(exports, exports.sum(), output / output.sum())
-    uses = np.column_stack(
-        [
-            tables.flows[:, :count],
-            tables.final_use(*data.CONSUMPTION),
-            tables.final_use(data.INVESTMENT),
-        ]
+    # The table has imports by user only. They are taken to be made up like the country's exports.
+    exports = tables.final_use(data.EXPORTS)[:, :count]
+    import_mix = ratio(exports.sum(axis=0), exports.sum(), output.sum(axis=0) / output.sum())
+    final = (tables.final_use(*data.CONSUMPTION), tables.final_use(data.INVESTMENT))
+    uses = np.dstack([tables.flows[..., :count], *final]).swapaxes(1, 2)
+    imports = uses[..., count + data.OTHER_PRODUCTS.index(data.IMPORTS), None] * import_mix
+    by_user = uses[..., :count] + imports
+    inputs, consumption, investment = by_user[:, :count], by_user[:, count], by_user[:, count + 1]
+    for region in np.flatnonzero(~consumption.any(axis=1)).tolist():
+        message = f"nothing is consumed{tables.within(region)}. Give flows household_consumption."
+        tables.sectors.refuse(message, int(tables.rows[region, 0]))
+
+    capital, depreciation = np.stack(
+        [_capital(tables, r, investment[r], growth[r], parameters) for r in range(len(output))], 1
     )
-    imports = np.outer(import_mix, uses[count + data.OTHER_PRODUCTS.index(data.IMPORTS)])
-    by_user = (uses[:count] + imports).T
-    inputs, (consumption, investment) = by_user[:count], by_user[count:]
-    if not consumption.any():
-        sectors.refuse("nothing is consumed. Give flows some household_consumption.")
-
-    capital, depreciation = _capital(tables, investment, parameters, growth)
-    sectors.require(
-        sectors[data.WAGES] + inputs.sum(axis=1) + (depreciation * capital).sum(axis=1) > 0,
+    free = tables.rows[wages + inputs.sum(axis=2) + (depreciation * capital).sum(axis=2) <= 0]
+    tables.sectors.require(
+        ~np.isin(np.arange(len(tables.sectors)), free),
         data.WAGES,
         "this sector has no costs, so no mark-up gives its price. Give it wages or inputs.",
     )
+    planned, workers = output * (1 + growth), figures[data.WORKERS]
     return Calibration(
-        goods=sectors["sector"].tolist(),
-        growth=growth,
-        production=output / periods,
-        wages=sectors[data.WAGES] / periods,
-        worker_shares=sectors[data.WORKERS] / sectors[data.WORKERS].sum(),
+        goods=tables.goods,
         consumption=consumption / periods,
-        import_limit=imports.sum(axis=1) / periods,
-        export_limit=exports / periods,
-        co2_per_unit=sectors[data.CO2] / output,
-        labor=sectors[data.WAGES] / (output * (1 + growth)),
-        circulating=inputs / (output[:, None] * (1 + growth)),
-        fixed=capital / (output[:, None] / periods),
-        depreciation=depreciation,
+        exports=exports / periods,
+        import_limit=imports.sum(axis=(0, 1)) / periods,
+        growth=_by_sector(growth),
+        spoilage=_by_sector(figures[data.SPOILAGE]) if data.SPOILAGE in figures else None,
+        production=_by_sector(output / periods),
+        wages=_by_sector(wages / periods),
+        worker_shares=_by_sector(workers / workers.sum(axis=1, keepdims=True)),
+        co2_per_unit=_by_sector(figures[data.CO2] / output),
+        labor=_by_sector(wages / planned),
+        circulating=_by_sector(inputs / planned[..., None]),
+        fixed=_by_sector(capital / (output[..., None] / periods)),
+        depreciation=_by_sector(depreciation),
     )
 
 
 def _capital(
-    tables: data.Tables, investment: Floats, parameters: Parameters, growth: float
+    tables: data.Tables, region: int, investment: Floats, growth: Floats, parameters: Parameters
 ) -> tuple[Floats, Floats]:
-    """The stock that the yearly net investment would keep growing, and its wear in a period."""
-    worn, invested = tables.sectors[data.DEPRECIATION], investment.sum()
+    """The stock that a region's yearly net investment would keep growing, and its wear."""
+    worn, invested = tables.figures[data.DEPRECIATION][region], investment.sum()
+    within, rows = tables.within(region), tables.rows[region].tolist()
     if (worn.any() or invested) and not 0 < worn.sum() < invested:
         tables.sectors.refuse(
-            f"depreciation adds up to {worn.sum():.12g} and fixed investment to {invested:.12g}. "
-            "The capital stock is derived from their difference, so depreciation must be above 0 "
-            "and below investment."
+            f"depreciation{within} is {ratio(worn.sum(), invested, np.inf):.1%} of fixed "
+            "investment. The capital stock is derived from their difference, so depreciation must "
+            "be above 0 and below investment.",
+            rows[0],
+            data.DEPRECIATION,
         )
     yearly = np.outer(ratio(worn, worn.sum()), investment)
     capital = yearly * (1 - ratio(worn.sum(), invested)) / parameters.past_capital_growth_rate
-    investment_rate = ratio(yearly / parameters.periods_per_year, capital, growth)
-    depreciation = (investment_rate - growth) / (1 + growth)
-    if depreciation.min() < 0 or depreciation.max() > 1:
+    investment_rate = ratio(invested / parameters.periods_per_year, capital.sum(), growth)
+    rate = np.where(capital.any(axis=1), (investment_rate - growth) / (1 + growth), 0.0)
+    for good in np.flatnonzero((rate < 0) | (rate > 1)).tolist():
         tables.sectors.refuse(
-            f"these tables make fixed capital wear by {depreciation[capital > 0][0]:.3g} a period, "
-            "which must lie between 0 and 1. Change the depreciation, initial_growth_rate or "
-            "past_capital_growth_rate."
+            f"these tables make fixed capital{within} wear by {rate[good]:.3g} a period, which "
+            "must lie between 0 and 1. Change the depreciation, initial_growth_rate or "
+            "past_capital_growth_rate.",
+            rows[good],
         )
-    return capital, depreciation
+    return capital, np.broadcast_to(rate[:, None], capital.shape)
 
 
 def households_by_region(tables: data.Tables, households: int) -> Ints:

@@ -16,7 +16,7 @@ from .sampling import one_each
 if TYPE_CHECKING:
     from .model import Economy
 
-COPIED = ("sector", "good", "region", "technology", "markup", "price", "wage_reference")
+COPIED = ("sector", "good", "region", "technology", "isoquant", "markup", "price", "wage_reference")
 
 
 def found_firms(world: Economy, models: Rows) -> None:

@@ -20,10 +20,11 @@ class EvolvingFirms(FirmState):
         prices = np.tile(self.world.market.average_price, (len(imitators), 1))
         labor_price = (self.wage / self.labor_per_time)[imitators]
         input_prices = np.column_stack([labor_price, prices, prices])
-        input_prices *= self.world.isoquants.used_up[self.good[imitators]]
+        input_prices *= self.world.isoquants.used_up[self.sector[imitators]]
         unit_costs = (self.technology[observed] * input_prices[:, None]).sum(axis=2)
         best = observed[np.arange(len(imitators)), unit_costs.argmin(axis=1)]
         self.technology[imitators] = self.technology[best]
+        self.isoquant[imitators] = self.isoquant[best]
 
     def mutate_technologies(self, who: Rows) -> None:
         """Change the input coefficients at random, staying on the isoquant (§4.1.16)."""
@@ -33,7 +34,7 @@ class EvolvingFirms(FirmState):
             [1, goods, goods],
         )
         self.technology[who] = self.world.isoquants.mutate(
-            self.technology[who], self.good[who], bounds, self.random
+            self.technology[who], self.isoquant[who], bounds, self.random
         )
 
     def imitate_prices(self, who: Rows) -> None:

@@ -62,6 +62,12 @@ class FirmState(slapp.Population["Economy"]):
         "under leontief) scales it back to the production function, so a written gain "
         "fades",
     )
+    isoquant = Link(
+        "sectors",
+        about="The sector, of its own or another region, on whose production function its "
+        "technology lies. It is copied with the technology",
+        closed="Write technology.",
+    )
     markup = Column(
         float,
         default=0.0,
@@ -164,7 +170,7 @@ class FirmState(slapp.Population["Economy"]):
         default=0.0,
         about="Its cash, in millions of euros. At account a deficit becomes debt, and a "
         "surplus repays debt and then yields dividends. What a rule adds is no profit "
-        "and moves no price: for that, use levy",
+        "and moves no price: for that, use levy. Book the other side of each payment",
     )
     debt = Column(
         float,
@@ -220,7 +226,7 @@ class FirmState(slapp.Population["Economy"]):
             raise slapp.ModelError("A firm needs an owner. To end the firm, use close_down.")
 
     def _check_technology(self, who: Rows) -> None:
-        needed = self.world.isoquants.initial[self.good[who]] > 0
+        needed = self.world.isoquants.initial[self.isoquant[who]] > 0
         require_positive("The technology of an input in the tables", self.technology[who][needed])
 
     def _reset_wage(self, who: Rows) -> None:
@@ -242,7 +248,7 @@ class FirmState(slapp.Population["Economy"]):
     @slapp.noted(parts=good_names, closed=FROM_TABLES)
     def depreciation(self) -> Floats:
         """The share of the fixed capital in use that wears out in a period."""
-        return self.world.data.depreciation[self.good]
+        return self.world.data.depreciation[self.sector]
 
     @property
     def labor_per_time(self) -> Floats:

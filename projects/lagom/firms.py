@@ -76,12 +76,16 @@ class Firms(EvolvingFirms):
         self.world.market.flows.worn += worn.sum(axis=0)
 
     def _spoil(self, who: Rows) -> None:
-        parameters, market = self.world.parameters, self.world.market
-        lost = -parameters.per_period(-parameters.inventory_depreciation_rate)
-        unsold = slapp.sum_by(self.good[who], self.inventory[who], market.goods)
-        market.flows.spoiled += lost * (unsold + self.circulating_capital[who].sum(axis=0))
-        for stock in (self.inventory, self.circulating_capital, self.circulating_value):
-            stock[who] *= 1 - lost
+        parameters, market, data = self.world.parameters, self.world.market, self.world.data
+        yearly = np.full(len(who), parameters.inventory_depreciation_rate)
+        if data.spoilage is not None:
+            yearly = data.spoilage[self.sector[who]]
+        kept = (1 - yearly) ** (1 / parameters.periods_per_year)
+        unsold = slapp.sum_by(self.good[who], (1 - kept) * self.inventory[who], market.goods)
+        market.flows.spoiled += unsold + (1 - kept) @ self.circulating_capital[who]
+        self.inventory[who] *= kept
+        for stock in (self.circulating_capital, self.circulating_value):
+            stock[who] *= kept[:, None]
 
     def account(self, who: Rows) -> None:
         """Pay wages and interest, borrow or repay, pay dividends, note the profit (§4.1.11)."""
@@ -143,7 +147,8 @@ class Firms(EvolvingFirms):
         within_reach = np.clip(self.produced[who], plan / (1 + limit), plan)
         self.desired_production[who] = within_reach * (1 + rate)
         needed = self.fixed_coefficients[who] * self.desired_production[who, None]
-        margin = (1 + self.depreciation[who]) * (1 + self.world.data.growth)
+        growth = self.world.data.growth[self.sector[who], None]
+        margin = (1 + self.depreciation[who]) * (1 + growth)
         self.is_invest[who] = self.fixed_capital[who] < needed * margin
 
     def found_copy(self, who: Rows) -> None:

@@ -109,6 +109,8 @@ class GoodsMarket:
         world, pool = self.world, self.world.firms.pool
         agents, own_good = world.import_export, np.eye(self.goods, dtype=np.int64)[who]
         sizes = self._sample_sizes(pool, world.parameters.export_observed_firms_quotient)
+        exports = world.data.exports
+        origins = ratio(exports, exports.sum(axis=0), otherwise=world.regions.share[:, None])
         bought = self._trade(
             pool,
             numbers=agents.number[who],
@@ -117,7 +119,8 @@ class GoodsMarket:
             row=who.copy(),
             wish=own_good * agents.export_left,
             sizes=own_good * sizes,
-            weights=np.tile(ratio(world.regions.share, pool.sizes), (len(who), 1, 1)),
+            weights=np.tile(ratio(origins.T, pool.sizes), (len(who), 1, 1)),
+            price_limit=world.parameters.export_price_limit,
         )
         exported = bought.quantity.sum(axis=0)
         agents.export_left = np.maximum(agents.export_left - exported, 0)
@@ -139,6 +142,7 @@ class GoodsMarket:
         wish: Floats,
         sizes: Ints,
         weights: Floats,
+        price_limit: float | None = None,
     ) -> Purchases:
         """Run the market for one queue, and book the sellers' side."""
         world, firms, importers = self.world, self.world.firms, self.world.import_export
@@ -149,6 +153,7 @@ class GoodsMarket:
             np.concatenate([firms.good, np.arange(self.goods)]),
             np.concatenate([firms.price, world.parameters.import_price_factor * self.last_price]),
             np.concatenate([firms.inventory, importers.import_left]),
+            firms.price > (price_limit * self.average_price[firms.good] if price_limit else np.inf),
         )
         order, preferred = world.random.permutation(len(row)), self._preferred_rows()
         buyer, seller, quantity, seen, circulating = kernels.trade(

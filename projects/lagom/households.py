@@ -9,7 +9,7 @@ import numpy as np
 import slapp
 from slapp import Column, Rows
 
-from .arrays import Floats, Ints, cross_sum, ratio, require_positive
+from .arrays import NEGLIGIBLE, Floats, Ints, cross_sum, ratio, require_positive
 from .kernels import Pool
 from .labor_market import seek_work
 from .migration import depart, settle
@@ -120,9 +120,10 @@ class Households(slapp.Population["Economy"]):
             settle(self.world, newcomers)
 
     def _rescale_shares(self, who: Rows) -> None:
-        consumed = self.world.data.consumption > 0
+        consumed = self.world.data.consumption.all(axis=0)
         shares = self.budget_shares[who]
         require_positive("The budget share of a good that is consumed", shares[:, consumed])
+        require_positive("The sum of the budget shares", shares.sum(axis=1))
         self.budget_shares[who] = shares / shares.sum(axis=1, keepdims=True)
 
     @property
@@ -196,9 +197,12 @@ class Households(slapp.Population["Economy"]):
         taxable = self.earned[who]
         taxable[np.arange(len(who)), origin] += interest
         taxes = taxable * governments.tax_rate
-        benefits = self.idle_time[who] * governments.unemployment_wage[origin]
+        idle = self.idle_time[who]
+        benefits = idle * governments.unemployment_wage[origin]
         self.earned[who] = 0.0
         self.world.financial_system.equity -= float(interest.sum())
+        governments.base_left -= taxable.sum(axis=0)
+        governments.idle_left -= slapp.sum_by(origin, idle, len(governments))
         governments.taxes += taxes.sum(axis=0)
         governments.benefits += slapp.sum_by(origin, benefits, len(governments))
         return self._with_transfers(who, (taxable - taxes).sum(axis=1) + benefits)
@@ -230,11 +234,13 @@ class Households(slapp.Population["Economy"]):
         gap = self.budget_shares[best] - self.budget_shares[chosen]
         self.budget_shares[chosen] += parameters.imitation_factor * gap
 
-    def _utility(self, who: Rows) -> Floats:
-        """Of what one unit of money buys at the prices that the household saw."""
-        initial = self.world.data.consumption / self.world.data.consumption.sum()
-        amounts = ratio(self.budget_shares[who] / self.prices_seen[who], initial)
-        return ces(amounts, initial, self.world.parameters.consumption_elasticity)
+    def _utility(self, observed: Ints) -> Floats:
+        """To the first of each row, of what money buys at each one's shares and prices."""
+        initial = self.world.data.tastes[self.origin[observed[:, :1]]]
+        amounts = ratio(self.budget_shares[observed] / self.prices_seen[observed], initial)
+        return ces(
+            np.maximum(amounts, NEGLIGIBLE), initial, self.world.parameters.consumption_elasticity
+        )
 
     def mutate_technologies(self, who: Rows) -> None:
         """Change the budget shares at random (§4.1.16)."""

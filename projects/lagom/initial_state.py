@@ -44,7 +44,7 @@ def populate(world: Economy, tables: Tables) -> None:
         good=np.arange(len(data.goods)),
         max_import=data.import_limit,
         import_left=data.import_limit,
-        export_left=data.export_limit,
+        export_left=data.exports.sum(axis=0),
     )
     _add_households_and_governments(world, residents)
     workers = residents * (1 - regions[UNEMPLOYMENT])
@@ -68,7 +68,7 @@ def _warn_of_too_few_workers(needed: float, willing: float) -> None:
 
 def _add_households_and_governments(world: Economy, residents: Ints) -> None:
     parameters, consumption = world.parameters, world.data.consumption
-    spending = world.regions.share * consumption.sum() / residents
+    spending = consumption.sum(axis=1) / residents
     world.governments.add(
         len(residents),
         region=np.arange(len(residents)),
@@ -76,7 +76,7 @@ def _add_households_and_governments(world: Economy, residents: Ints) -> None:
         unemployment_wage=parameters.unemployment_wage_quotient * spending,
     )
     origin = np.repeat(np.arange(len(residents)), residents)
-    shares = np.tile(consumption / consumption.sum(), (len(origin), 1))
+    shares = world.data.tastes[origin]
     # One fallback in each of a region's equal intervals, so that few households are still uniform.
     fallbacks = [(world.random.permutation(k) + world.random.random(k)) / k for k in residents]
     world.households.add(
@@ -96,9 +96,8 @@ def _add_households_and_governments(world: Economy, residents: Ints) -> None:
 def _add_sectors(world: Economy, workers: Floats) -> None:
     data, parameters = world.data, world.parameters
     good, region = np.divmod(np.arange(len(data.goods) * len(workers)), len(workers))
-    wages = data.wages[good] * world.regions.share[region]
     # A sector with no workers never pays its wage, so any positive one will do.
-    wage = ratio(wages, data.worker_shares[good] * workers[region], otherwise=1.0)
+    wage = ratio(data.wages, data.worker_shares * workers[region], otherwise=1.0)
     intensity = carbon_intensity(parameters, parameters.starting_year)
     world.sectors.add(
         len(good),
@@ -107,7 +106,7 @@ def _add_sectors(world: Economy, workers: Floats) -> None:
         region=region,
         initial_wage=wage,
         benchmark_wage=wage,
-        energy_per_unit=data.co2_per_unit[good] / intensity,
+        energy_per_unit=data.co2_per_unit / intensity,
     )
 
 
@@ -115,11 +114,11 @@ def _add_firms(world: Economy) -> None:
     data, parameters, firms = world.data, world.parameters, world.firms
     sector = np.repeat(world.sectors.rows(), parameters.firms_per_sector)
     good, region = world.sectors.good[sector], world.sectors.region[sector]
-    size = data.production[good] * world.regions.share[region] / parameters.firms_per_sector
+    size = data.production[sector] / parameters.firms_per_sector
     technology = world.isoquants.mutate(
-        world.isoquants.initial[good], good, parameters.initial_variation, world.random
+        world.isoquants.initial[sector], sector, parameters.initial_variation, world.random
     )
-    unit_cost = (technology * world.isoquants.used_up[good]).sum(axis=1)
+    unit_cost = (technology * world.isoquants.used_up[sector]).sum(axis=1)
     markup, by_good = 1 / unit_cost - 1, (len(sector), len(data.goods))
     firms.add(
         len(sector),
@@ -130,8 +129,9 @@ def _add_firms(world: Economy) -> None:
             world.households.pool, world.regions.current_isolation, region, world.random
         ),
         technology=technology,
+        isoquant=sector,
         markup=markup,
-        desired_production=size * (1 + data.growth),
+        desired_production=size * (1 + data.growth[sector]),
         is_invest=np.ones(by_good, bool),
         inventory=parameters.inventory_sales_target * size,
         circulating_capital=np.zeros(by_good),
@@ -146,5 +146,6 @@ def _add_firms(world: Economy) -> None:
 def _first_money(world: Economy, profits: Floats) -> Floats:
     """So much that the first dividends close the gap between wages and consumption."""
     data, rate = world.data, world.parameters.dividend_rate
-    gap = max(data.consumption.sum() * (1 + data.growth) - data.wages.sum(), 0)
+    growth = float(np.average(data.growth, weights=data.production))
+    gap = max(data.consumption.sum() * (1 + growth) - data.wages.sum(), 0)
     return gap * (1 - rate) / rate * ratio(profits, profits.sum(), otherwise=1 / len(profits))

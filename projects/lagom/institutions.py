@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 ONLY_ONE = "There is always one financial system. Write its interest_rate."
 MEASURED = "It is measured. Change the firms' price or markup."
 REMEMBERED = "It records the past. Write interest_rate, or the Taylor rule's parameters."
+SETTLED = "checkAccounts expects it to end at 0. Write earned above setTaxRate."
 
 
 @as_in_the_tables
@@ -34,7 +35,7 @@ class Regions(slapp.Population["Economy"]):
     share = Column(
         float,
         default=0.0,
-        about="Its share of the economy at the start, and its weight when exporters draw sellers",
+        about="Its share of the households at the start, and of any table without regions",
         closed=FROM_TABLES,
     )
     isolation = Column(
@@ -130,6 +131,19 @@ class Governments(slapp.Population["Economy"]):
         "interest. setTaxRate sets it anew: write it between that row and the "
         "households' account, and the difference goes to balance",
     )
+    base_left = Column(
+        float,
+        default=np.nan,
+        about="The income on which setTaxRate has counted in this cycle, less what has been taxed",
+        closed=SETTLED,
+    )
+    idle_left = Column(
+        float,
+        default=np.nan,
+        about="The idle time on which setTaxRate has counted in this cycle, less what has drawn "
+        "benefits",
+        closed=SETTLED,
+    )
     taxes = Column(
         float,
         default=0.0,
@@ -161,6 +175,10 @@ class Governments(slapp.Population["Economy"]):
         """Taxes and levies less benefits and transfers, since the start. It bears no interest."""
         return self.taxes - self.benefits + self.levies - self.transfers
 
+    def set_new_cycle_values(self, who: Rows) -> None:
+        """No budget has been made for this period yet."""
+        self.base_left[who] = self.idle_left[who] = np.nan
+
     def set_tax_rate(self, who: Rows) -> None:
         """Set the unemployment wage, and the tax rate that just pays for it (§4.1.10)."""
         firms, households, regions = self.world.firms, self.world.households, len(self)
@@ -174,6 +192,7 @@ class Governments(slapp.Population["Economy"]):
         benefits = np.minimum(promised * idle, base)
         self.unemployment_wage[who] = ratio(benefits, idle, otherwise=promised)[who]
         self.tax_rate[who] = ratio(benefits, base)[who]
+        self.base_left[who], self.idle_left[who] = base[who], idle[who]
 
 
 @as_in_the_tables
@@ -217,11 +236,11 @@ class ImportExport(slapp.Population["Economy"]):
     def account(self, who: Rows) -> None:
         """Set the next limits on imports and exports in proportion to production (§4.1.11)."""
         data = self.world.data
-        scale = self.world.sectors.production_by_good / data.production
+        scale = self.world.sectors.production_by_good / data.by_region(data.production).sum(axis=0)
         least = self.world.parameters.growth_of_max_import * self.max_import
         self.max_import[who] = np.maximum(least, data.import_limit * scale)[who]
         self.import_left[who] = self.max_import[who]
-        self.export_left[who] = (data.export_limit * scale)[who]
+        self.export_left[who] = (data.exports.sum(axis=0) * scale)[who]
 
 
 @slapp.closed(remove=ONLY_ONE, create=ONLY_ONE, become=ONLY_ONE)

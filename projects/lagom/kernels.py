@@ -42,6 +42,7 @@ class Sellers(NamedTuple):
     good: Ints
     price: Floats
     inventory: Floats
+    shunned: NDArray[np.bool_]  # by firm: no buyer of this queue goes there
 
 
 class Plans(NamedTuple):
@@ -118,7 +119,7 @@ def _find_suppliers(
 ) -> None:
     """List `found[good]` suppliers that have the good: importer, preferred firms, drawn firms."""
     goods, inventory, members = len(found), sellers.inventory, pool.members
-    listed = np.zeros(len(members), np.bool_)
+    listed = sellers.shunned.copy()
     importers = 0 if queue.errand[buyer] == EXPORT else 1
     for good in range(goods):
         suppliers[good, 0], found[good] = len(members) + good, importers

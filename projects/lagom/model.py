@@ -2,6 +2,7 @@
 
 import slapp
 
+from . import accounts
 from .calibration import Calibration, calibrate
 from .firms import Firms
 from .goods_market import GoodsMarket
@@ -32,12 +33,13 @@ class Economy(slapp.World[Parameters]):
         0.0,
         about="Net money brought in since the start, in millions of euros. Add here what a "
         "rule puts into agents' money, savings or earned; emigrate deducts what leaves. "
-        "It is a record, and pays nobody",
+        "checkAccounts expects it. It pays nobody",
     )
 
     data: Calibration
     isoquants: Isoquants
     market: GoodsMarket
+    _first_money: float
 
     def setup(self) -> None:
         tables = read_tables(self)
@@ -45,10 +47,15 @@ class Economy(slapp.World[Parameters]):
         self.isoquants = Isoquants(self.data, self.parameters)
         self.market = GoodsMarket(self, len(self.data.goods))
         populate(self, tables)
+        self._first_money = float(accounts.holdings(self).sum())
 
     def set_new_cycle_values(self) -> None:
         """Open the goods market for a new period."""
         self.market.open()
+
+    def check_accounts(self) -> None:
+        """Stop the run if money has appeared or vanished, or a tax rate rests on wrong figures."""
+        accounts.check(self, self._first_money)
 
     @slapp.series(panel="Output")
     def output(self) -> float:

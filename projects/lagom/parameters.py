@@ -42,7 +42,11 @@ class Parameters(slapp.Parameters):
     )
 
     initial_growth_rate: float = Field(
-        0.02, ge=0, le=1, frozen=True, description="Yearly growth that the first plans assume"
+        0.02,
+        ge=0,
+        le=1,
+        frozen=True,
+        description="Yearly growth that the first plans assume, unless sectors has this column",
     )
     past_capital_growth_rate: float = Field(
         0.02,
@@ -55,7 +59,11 @@ class Parameters(slapp.Parameters):
         False, description="Productivity follows the region's capital, not the regions table"
     )
     inventory_depreciation_rate: float = Field(
-        0.04, ge=0, le=1, description="Share of inventory and circulating capital lost in a year"
+        0.04,
+        ge=0,
+        le=1,
+        description="Share of inventory and circulating capital lost in a year, unless sectors "
+        "has this column",
     )
 
     two_trade_rounds: bool = Field(
@@ -72,6 +80,12 @@ class Parameters(slapp.Parameters):
     )
     export_observed_firms_quotient: float = Field(
         1.0, gt=0, le=1, description="Share of a sector's firms seen by its exporter"
+    )
+    export_price_limit: float | None = Field(
+        None,
+        gt=0,
+        description="Exporters skip firms dearer than this times the good's average price; none: "
+        "they pay any price, as in the paper",
     )
     import_price_factor: float = Field(
         1.0, gt=0, description="Price of imports over the last period's average trade price"

@@ -155,7 +155,7 @@ class Sectors(slapp.Population["Economy"]):
         losing = (firms.mean_profit_rate < 0) & np.isin(firms.sector, who)
         replaced = self._past_grace(np.flatnonzero(losing))
         best = self._best_firms(firms.sector[replaced])
-        for trait in (firms.technology, firms.markup, firms.wage_reference):
+        for trait in (firms.technology, firms.isoquant, firms.markup, firms.wage_reference):
             trait[replaced] = trait[best]
         firms.wage[replaced] = firms.reference_wage[replaced]
         write_off(self.world, replaced)

@@ -1,13 +1,15 @@
 """Reads the three data tables, and refuses those that no economy could have."""
 
-from dataclasses import dataclass
+import logging
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 import slapp
 
-from .arrays import Floats
+from .arrays import Floats, Ints
 
 IMPORTS, TAXES = "imports", "net_product_taxes"
 CONSUMPTION = ("household_consumption", "government_consumption")
@@ -20,40 +22,105 @@ DEPRECIATION, SURPLUS = "depreciation_million_eur", "net_surplus_million_eur"
 WORKERS, CO2 = "workers_thousand", "co2_thousand_tonnes"
 VALUE_ADDED = (WAGES, "other_net_taxes_million_eur", DEPRECIATION, SURPLUS)
 UNEMPLOYMENT, PRODUCTIVITY = "initial_unemployment_rate", "productivity_growth_rate"
+REGION, GROWTH, SPOILAGE = "region", "initial_growth_rate", "inventory_depreciation_rate"
+AMOUNTS, RATES = (OUTPUT, *VALUE_ADDED, WORKERS, CO2), (GROWTH, SPOILAGE)
+TAKEN = "this name is taken. Choose another."
 
 BALANCE_TOLERANCE = 1e-8  # relative to the sector's output
 SHARE_TOLERANCE = 1e-3  # so that thirds may be written 0.3333
+SHARE_GAP = 0.05  # between a region's shares of households and of workers, without a warning
 
 
 @dataclass(frozen=True)
 class Tables:
-    """`flows` is yearly, product by use: the sectors, then `OTHER_PRODUCTS` and `FINAL_USES`."""
+    """Yearly values. `figures` are the columns of `sectors`, each by region and sector.
 
+    `flows` is by region, product and use: the sectors, then `OTHER_PRODUCTS` and `FINAL_USES`.
+    `rows` says which row of `sectors` stands for each region and sector.
+    """
+
+    goods: list[str]
     flows: Floats
+    figures: dict[str, Floats]
+    rows: Ints
     sectors: slapp.Table
     regions: slapp.Table
 
     def final_use(self, *uses: str) -> Floats:
-        """What these uses take of each product."""
-        columns = [len(self.sectors) + FINAL_USES.index(use) for use in uses]
-        total: Floats = self.flows[:, columns].sum(axis=1)
+        """What these uses take of each product, by region."""
+        columns = [len(self.goods) + FINAL_USES.index(use) for use in uses]
+        total: Floats = self.flows[..., columns].sum(axis=-1)
         return total
+
+    def within(self, region: int) -> str:
+        """For a message: which region, if the sectors table tells them apart."""
+        apart = len(np.unique(self.rows[:, 0])) > 1
+        return f" in {self.sectors[REGION][self.rows[region, 0]]}" if apart else ""
 
 
 def read_tables(world: slapp.World[Any]) -> Tables:
-    sectors = _read_sectors(world)
-    flows = _read_flows(world, sectors["sector"].tolist())
-    _require_balance(flows, sectors)
-    return Tables(flows, sectors, _read_regions(world))
+    """Each region gets its own rows of flows and sectors, or else its share of the whole."""
+    sectors, regions = _read_sectors(world), _read_regions(world)
+    goods, places = _distinct(sectors, "sector"), _distinct(sectors, REGION)
+    rows = _rows_by_region(sectors, places, goods)
+    table = world.table("flows", product=str, use=str, million_eur=float, region=str | None)
+    regional = REGION in table and REGION in sectors
+    flows = _flows(table, goods, places if regional else _distinct(table, REGION))
+    figures = {column: sectors[column][rows] for column in (*AMOUNTS, *RATES) if column in sectors}
+    tables = Tables(goods, flows, figures, rows, sectors, regions)
+    _require_balance(tables if regional else _split(tables, np.ones(1)))
+    if regional and set(map(_key, places)) == set(map(_key, regions[REGION])):
+        return _in_order(tables, regions.codes(REGION, places))
+    if max(len(flows), len(rows)) > 1:
+        names = ", ".join(places if len(rows) > 1 else _distinct(table, REGION))
+        _warn(
+            f"flows, sectors and regions do not all list the regions {names}. So these regions' "
+            "rows are added up, and each region of the regions table gets its share of the sum."
+        )
+    return _split(tables, regions["share"] / regions["share"].sum())
+
+
+def _split(tables: Tables, shares: Floats) -> Tables:
+    """Scaled copies of the whole economy. A rate is the regions' mean, weighted by output."""
+    output = tables.figures[OUTPUT]
+    figures = {
+        column: np.outer(shares, values.sum(axis=0))
+        if column in AMOUNTS
+        else np.tile(np.average(values, axis=0, weights=output), (len(shares), 1))
+        for column, values in tables.figures.items()
+    }
+    flows = np.multiply.outer(shares, tables.flows.sum(axis=0))
+    rows = np.tile(tables.rows[0], (len(shares), 1))
+    return replace(tables, flows=flows, figures=figures, rows=rows)
+
+
+def _in_order(tables: Tables, order: Ints) -> Tables:
+    """The regions' own tables, in the order of the regions table."""
+    figures = {column: values[order] for column, values in tables.figures.items()}
+    regions, workers = tables.regions, figures[WORKERS].sum(axis=1)
+    regions.require(workers > 0, REGION, "no sector of this region has workers in sectors.")
+    for name, share, working in zip(
+        regions[REGION], regions["share"], workers / workers.sum(), strict=True
+    ):
+        if abs(share - working) > SHARE_GAP:
+            _warn(
+                f"{name} has {share:.0%} of the households in regions, but {working:.0%} of the "
+                "workers in sectors. Its output and wage bill are those of sectors."
+            )
+    return replace(tables, flows=tables.flows[order], figures=figures, rows=tables.rows[order])
+
+
+def _warn(message: str) -> None:
+    logging.getLogger("slapp").warning(f"Warning: {message}")
 
 
 def _read_sectors(world: slapp.World[Any]) -> slapp.Table:
-    numbers = dict.fromkeys((OUTPUT, *VALUE_ADDED, WORKERS, CO2), float)
-    table = world.table("sectors", sector=str, **numbers)
-    _require_new_names(table, "sector", (*OTHER_PRODUCTS, *FINAL_USES))
+    numbers = {**dict.fromkeys(AMOUNTS, float), **dict.fromkeys(RATES, float | None)}
+    table = world.table("sectors", sector=str, region=str | None, **numbers)
     table.require(table[OUTPUT] > 0, OUTPUT, "a sector's output must be above 0.")
     for column in (WAGES, DEPRECIATION, WORKERS, CO2):
         table.require(table[column] >= 0, column, f"{column} cannot be negative.")
+    _require_fractions(table, *RATES)
     table.require(
         (table[WAGES] > 0) == (table[WORKERS] > 0),
         WORKERS,
@@ -64,61 +131,109 @@ def _read_sectors(world: slapp.World[Any]) -> slapp.Table:
     return table
 
 
-def _read_flows(world: slapp.World[Any], sectors: list[str]) -> Floats:
-    table = world.table("flows", product=str, use=str, million_eur=float)
-    products, uses = [*sectors, *OTHER_PRODUCTS], [*sectors, *FINAL_USES]
+def _rows_by_region(sectors: slapp.Table, places: list[str], goods: list[str]) -> Ints:
+    """The row of each region and sector, of which there must be exactly one."""
+    place, good = _codes(sectors, REGION, places), _codes(sectors, "sector", goods)
+    reserved = [_key(name) in map(_key, OTHER_PRODUCTS + FINAL_USES) for name in sectors["sector"]]
+    sectors.require(_first(place, good) & ~np.array(reserved), "sector", TAKEN)
+    rows = np.full((len(places), len(goods)), -1)
+    rows[place, good] = np.arange(len(sectors))
+    if (rows < 0).any():
+        # The name with the smallest part of its rows is the likeliest to be mistyped.
+        filled = np.stack([(rows >= 0).mean(axis=1)[place], (rows >= 0).mean(axis=0)[good]])
+        side, row = np.unravel_index(filled.argmin(), filled.shape)
+        lacking = (rows[place[row]], rows[:, good[row]])[side].argmin()
+        where, what = (lacking, good[row]) if side else (place[row], lacking)
+        sectors.refuse(
+            f'the region "{places[where]}" has no row for the sector "{goods[what]}". '
+            "Check the spelling, and give every region a row for every sector.",
+            int(row),
+            (REGION, "sector")[side],
+        )
+    return rows
+
+
+def _flows(table: slapp.Table, goods: list[str], places: list[str]) -> Floats:
+    products, uses = [*goods, *OTHER_PRODUCTS], [*goods, *FINAL_USES]
     product, use = table.codes("product", products), table.codes("use", uses)
-    first_rows = np.unique(product * len(uses) + use, return_index=True)[1]
-    table.require(
-        np.isin(np.arange(len(table)), first_rows),
-        "use",
-        "an earlier row has the same product and use. Keep one of them.",
-    )
+    place = table.codes(REGION, places) if REGION in table else np.zeros_like(use)
+    same = "region, product and use" if REGION in table else "product and use"
+    message = f"an earlier row has the same {same}. Keep one of them."
+    table.require(_first(place, product, use), "use", message)
     signed = (product == products.index(TAXES)) | (use == uses.index(INVENTORY_CHANGE))
     table.require(
         signed | (table[VALUE] >= 0),
         VALUE,
         f"only {TAXES} and {INVENTORY_CHANGE} can be negative.",
     )
-    flows = np.zeros((len(products), len(uses)))
-    flows[product, use] = table[VALUE]
+    flows = np.zeros((len(places), len(products), len(uses)))
+    flows[place, product, use] = table[VALUE]
     return flows
 
 
-def _require_balance(flows: Floats, sectors: slapp.Table) -> None:
-    count, output = len(sectors), sectors[OUTPUT]
-    costs = flows[:, :count].sum(axis=0) + sum(sectors[column] for column in VALUE_ADDED)
-    sides = {"the uses of its product": flows[:count].sum(axis=1), "its inputs and incomes": costs}
+def _require_balance(tables: Tables) -> None:
+    """A sector pays its costs in its own region, but its product may be used in any."""
+    count, output = len(tables.goods), tables.figures[OUTPUT]
+    incomes = sum(tables.figures[column] for column in VALUE_ADDED)
+    costs = tables.flows[..., :count].sum(axis=1) + incomes
+    sides = [(0, "", "the uses of its product", tables.flows[:, :count].sum((0, 2)), output.sum(0))]
+    sides += [
+        (region, tables.within(region), "its inputs and incomes", costs[region], output[region])
+        for region in range(len(output))
+    ]
     faults = [
         (
-            row,
-            f'the sector "{name}" does not balance: {side} add up to {totals[row]:.12g} and its '
-            f"output is {output[row]:.12g}, a difference of {totals[row] - output[row]:+.8g}.",
+            int(tables.rows[region, good]),
+            f'the sector "{name}"{within} does not balance: {side} add up to {sums[good]:.12g} and '
+            f"its output is {made[good]:.12g}, a difference of {sums[good] - made[good]:+.8g}.",
         )
-        for row, name in enumerate(sectors["sector"])
-        for side, totals in sides.items()
-        if abs(totals[row] - output[row]) > BALANCE_TOLERANCE * output[row]
+        for good, name in enumerate(tables.goods)
+        for region, within, side, sums, made in reversed(sides)
+        if abs(sums[good] - made[good]) > BALANCE_TOLERANCE * made[good]
     ]
     if faults:
         advice = f"Correct flows or sectors. Put rounding into {INVENTORY_CHANGE} and {SURPLUS}."
-        sectors.refuse("\n".join([*(text for _, text in faults), advice]), faults[0][0], OUTPUT)
+        message = "\n".join([*(text for _, text in faults), advice])
+        tables.sectors.refuse(message, faults[0][0], OUTPUT)
 
 
 def _read_regions(world: slapp.World[Any]) -> slapp.Table:
     numbers = dict.fromkeys(("share", "isolation", UNEMPLOYMENT, PRODUCTIVITY), float)
     table = world.table("regions", region=str, **numbers)
-    _require_new_names(table, "region")
+    table.require(_first(_codes(table, REGION, _distinct(table, REGION))), REGION, TAKEN)
     table.require(table["share"] > 0, "share", "a region's share must be above 0.")
-    for column in ("isolation", UNEMPLOYMENT, PRODUCTIVITY):
-        within = (table[column] >= 0) & (table[column] <= 1)
-        table.require(within, column, f"{column} must lie between 0 and 1. Write 2% as 0.02.")
+    _require_fractions(table, "isolation", UNEMPLOYMENT, PRODUCTIVITY)
     table.require(table[UNEMPLOYMENT] < 1, UNEMPLOYMENT, "somebody must be at work at the start.")
     if abs((total := table["share"].sum()) - 1) > SHARE_TOLERANCE:
         table.refuse(f"the regions' shares add up to {total:g}. Make them add up to 1.")
     return table
 
 
-def _require_new_names(table: slapp.Table, column: str, taken: tuple[str, ...] = ()) -> None:
-    names = [name.casefold().replace("_", "").replace(" ", "") for name in (*taken, *table[column])]
-    new = [name not in names[:position] for position, name in enumerate(names)]
-    table.require(np.array(new[len(taken) :]), column, "this name is taken. Choose another.")
+def _require_fractions(table: slapp.Table, *columns: str) -> None:
+    for column in (column for column in columns if column in table):
+        within = (table[column] >= 0) & (table[column] <= 1)
+        table.require(within, column, f"{column} must lie between 0 and 1. Write 2% as 0.02.")
+
+
+def _key(name: str) -> str:
+    return name.casefold().replace("_", "").replace(" ", "")
+
+
+def _distinct(table: slapp.Table, column: str) -> list[str]:
+    """The column's names as first spelled, or one empty name if there is no such column."""
+    names: dict[str, str] = {}
+    for name in table[column].tolist() if column in table else [""]:
+        names.setdefault(_key(name), name)
+    return list(names.values())
+
+
+def _codes(table: slapp.Table, column: str, names: list[str]) -> Ints:
+    """Each row's position among the column's own distinct names."""
+    keys, texts = list(map(_key, names)), table[column] if column in table else [""] * len(table)
+    return np.array([keys.index(_key(text)) for text in texts])
+
+
+def _first(*codes: Ints) -> NDArray[np.bool_]:
+    """Whether each row is the first with its codes."""
+    firsts = np.unique(np.column_stack(codes), axis=0, return_index=True)[1]
+    return np.isin(np.arange(len(codes[0])), firsts)

@@ -30,7 +30,7 @@ def mutated(coefficients: Floats, bounds: ArrayLike, random: Generator) -> Float
 
 
 class Isoquants:
-    """The technologies with which each sector makes one unit.
+    """The technologies with which each sector of each region makes one unit.
 
     A technology is a row: the labor coefficient, then the circulating ones, then the fixed ones.
     """
@@ -47,12 +47,12 @@ class Isoquants:
         self.elasticity = parameters.substitution_elasticity
 
     def mutate(
-        self, technology: Floats, good: ArrayLike, bounds: ArrayLike, random: Generator
+        self, technology: Floats, isoquant: ArrayLike, bounds: ArrayLike, random: Generator
     ) -> Floats:
         """Mutate these technologies, and scale them back onto their isoquants (§4.1.16)."""
         if self.family == "leontief":  # its isoquant has one efficient point
             return technology
-        sector, changed = np.asarray(good), mutated(technology, bounds, random)
+        sector, changed = np.asarray(isoquant), mutated(technology, bounds, random)
         inputs, shares = ratio(changed, self.initial[sector]), self.cost_shares[sector]
         if self.family == "linear":
             output = (shares * inputs).sum(axis=1)

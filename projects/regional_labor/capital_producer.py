@@ -37,6 +37,5 @@ class CapitalProducer(slapp.Agent["Economy"]):
 
     def pay_out_takings(self) -> None:
         """Share the takings equally among all households (2.8)."""
-        households = self.world.households
-        households.cash += self.takings / len(households)
+        self.world.households._receive(self.takings)
         self.takings = 0.0

@@ -10,6 +10,7 @@ import slapp
 from slapp import Column, Link, Rows
 
 from . import inventories, matching, payments, production
+from .columns import named
 from .inventories import Floats
 from .regions import malls_of
 
@@ -55,6 +56,14 @@ class Firms(slapp.Population["Economy"]):
         ndim=2,
         about="The last week of this month that it began with stock at each region's mall; back "
         "to 0 after report_demand",
+        closed="Change stock.",
+    )
+    week_missed = Column(
+        float,
+        default=0.0,
+        ndim=2,
+        about="The part of that week which came after the day it sold out; back to 0 after "
+        "report_demand",
         closed="Change stock.",
     )
     past_demand = Column(
@@ -147,7 +156,8 @@ class Firms(slapp.Population["Economy"]):
         float,
         default=0.0,
         ndim=2,
-        about="Goods made in recent months, oldest first (eq. 4)",
+        about="Goods made in recent months, or planned if output_averaged says so; oldest first "
+        "(eq. 4)",
         closed="Change planned_output.",
     )
     unit_cost = Column(
@@ -156,6 +166,13 @@ class Firms(slapp.Population["Economy"]):
         ge=0,
         about="Wages and depreciation for each good made. Write it after produce and before "
         "set_price to pass a tax or subsidy on to the price",
+    )
+    last_unit_cost = Column(
+        float,
+        default=0.0,
+        about="Its unit_cost at the last set_price, which the next marks up if cost_marked_up "
+        "is last_month",
+        closed="Change unit_cost.",
     )
     price = Column(
         float,
@@ -193,7 +210,7 @@ class Firms(slapp.Population["Economy"]):
         self.capital[who] = p.initial_capital
         self.capital_quality[who] = p.initial_capital_quality
         self.mean_skill[who] = p.initial_specific_skill
-        self.unit_cost[who] = p.initial_unit_cost
+        self.unit_cost[who] = self.last_unit_cost[who] = p.initial_unit_cost
         self.price[who] = p.initial_price
         self.account[who] = np.nan_to_num(self.account[who], nan=p.initial_account)
         self.world.money += float(self.account[who].sum())
@@ -224,36 +241,27 @@ class Firms(slapp.Population["Economy"]):
         margin = self.price - (1 - p.discount_factor) * self.unit_cost
         fractile = margin / (self.price + holding_cost)
         empirical = p.demand_distribution == "empirical"
-        inventories.order(who, self.orders, self.stock, self.past_demand, fractile, empirical)
+        inventories.order(who, named(inventories.Shelves, self), fractile, empirical)
 
     def plan_output(self, who: Rows) -> None:
         """Blend the sum of the orders with the mean of recent output (eqs. 3, 4)."""
         p = self.world.parameters
-        inventories.plan(who, self.planned_output, self.orders, self.past_output, p.plan_weight)
+        inventories.plan(who, named(inventories.Output, self), p.plan_weight)
 
     def plan_factors(self, who: Rows) -> None:
         """Plan the cheapest capital and labour for that output, selling none (eqs. 10, 11)."""
-        production.plan(
-            who,
-            self.planned_capital,
-            self.planned_labor,
-            self.planned_output,
-            self.productivity,
-            self.capital,
-            self.mean_wage,
-            self.world.capital_producer.price,
-            self.world.parameters.labor_intensity,
-        )
+        p, price = self.world.parameters, self.world.capital_producer.price
+        firms = named(production.Plans, self)
+        production.plan(who, firms, price, p.labor_intensity, p.labor_rounded_up_from)
 
     def dismiss_workers(self, who: Rows) -> None:
         """Dismiss the workers that the plan does not need (2.30)."""
-        households = self.world.households
+        p, households = self.world.parameters, self.world.households
         turn = self.random.random(len(households))
-        if self.world.parameters.dismissals == "lowest_skill":
+        if p.dismissals == "lowest_skill":
             turn += households.general_skill
-        matching.dismiss(
-            who, self.planned_labor, self.staff, households.employer, households.wage, turn
-        )
+        firms, workers = named(matching.Employers, self), named(matching.Workers, households)
+        matching.dismiss(who, firms, workers, p.surplus_dismissed, turn)
 
     def post_vacancies(self, who: Rows) -> None:
         """Open a vacancy for each worker that the plan lacks (2.30; 2.32, step 1)."""
@@ -261,17 +269,9 @@ class Firms(slapp.Population["Economy"]):
 
     def offer_jobs(self, who: Rows) -> None:
         """Offer the vacancies to the most skilled applicants (2.32, step 3)."""
-        households = self.world.households
-        matching.offer(
-            who,
-            self.vacancies,
-            households.applications,
-            households.offered,
-            households.general_skill,
-            households.specific_skill,
-            self.world.parameters.rank_by_specific_skill,
-            self.random.random(matching.count_letters(households.applications)),
-        )
+        p, applicants = self.world.parameters, named(matching.Applicants, self.world.households)
+        lots = self.random.random(matching.count_letters(applicants.applications))
+        matching.offer(who, self.vacancies, applicants, p.rank_by_specific_skill, lots)
 
     def raise_wage_offer(self, who: Rows) -> None:
         """Raise the offer if too many vacancies are still open (2.32, step 6)."""
@@ -281,83 +281,47 @@ class Firms(slapp.Population["Economy"]):
 
     def buy_capital(self, who: Rows) -> None:
         """Buy up to the planned capital at the frontier, unless without workers (eq. 6)."""
-        seller = self.world.capital_producer
-        seller.takings += production.invest(
-            who,
-            self.capital,
-            self.capital_quality,
-            self.planned_capital,
-            self.staff,
-            self.account,
-            self.costs,
-            seller.quality,
-            seller.price,
-        )
+        seller, firms = self.world.capital_producer, named(production.Investors, self)
+        seller.takings += production.invest(who, firms, seller.quality, seller.price)
 
     def produce(self, who: Rows) -> None:
         """Produce with the lesser of capital quality and workers' skill (eq. 8)."""
-        p, households = self.world.parameters, self.world.households
-        production.review_workforce(
-            who,
-            self.staff,
-            self.mean_wage,
-            self.mean_skill,
-            self.posted_wage,
-            households.employer,
-            households.wage,
-            households.specific_skill,
-        )
-        production.produce(
-            who,
-            self.output,
-            self.undelivered,
-            self.unrecorded,
-            self.unit_cost,
-            self.productivity,
-            self.staff,
-            self.capital,
-            self.mean_wage,
-            p.depreciation_rate * self.world.capital_producer.price,
-            p.labor_intensity,
-        )
+        p, workers = self.world.parameters, named(production.Workers, self.world.households)
+        production.review_workforce(who, named(production.Employers, self), workers)
+        wear = p.depreciation_rate * self.world.capital_producer.price
+        production.produce(who, named(production.Producers, self), wear, p.labor_intensity)
 
     def set_price(self, who: Rows) -> None:
         """Mark up the unit cost: wages and depreciation over output (eq. 12)."""
-        priced = who[((self.staff > 0) & (self.unit_cost > 0))[who]]
-        self.price[priced] = (1 + self.world.parameters.markup) * self.unit_cost[priced]
+        p = self.world.parameters
+        cost = self.unit_cost if p.cost_marked_up == "this_month" else self.last_unit_cost
+        priced = who[((self.staff > 0) & (cost > 0))[who]]
+        self.price[priced] = (1 + p.markup) * cost[priced]
+        self.last_unit_cost[who] = self.unit_cost[who]
 
     def deliver_goods(self, who: Rows) -> None:
         """Split the output among the malls as they ordered, or evenly if none did (eq. 5)."""
-        inventories.deliver(who, self.undelivered, self.orders, self.stock)
+        inventories.deliver(who, named(inventories.Shelves, self), self.undelivered)
 
     def pay_wages(self, who: Rows) -> None:
         """Pay each worker for the month (2.19)."""
-        world, p, households = self.world, self.world.parameters, self.world.households
-        world.money -= payments.pay_wages(
-            who,
-            self.mall,
-            self.account,
-            self.costs,
-            households.employer,
-            households.mall,
-            households.wage,
-            households.cash,
-            households.earned,
-            world.wages_paid,
-            p.commuting_cost if p.commuting_is_paid else 0.0,
-        )
+        world, p = self.world, self.world.parameters
+        firms, earners = named(payments.Books, self), named(payments.Earners, world.households)
+        fare = p.commuting_cost if p.commuting_is_paid else 0.0
+        world.money -= payments.pay_wages(who, firms, earners, world.wages_paid, fare)
 
     def pay_dividends(self, who: Rows) -> None:
         """Pay out none, a share or all of a profit, by the state of the account (2.18)."""
-        households, share = self.world.households, self.world.parameters.dividend_share
-        dividends = payments.declare_dividends(who, self.account, self.revenue, self.costs, share)
-        households.cash += dividends / len(households)
+        p, firms = self.world.parameters, named(payments.Books, self)
+        dividends = payments.declare_dividends(who, firms, p.dividend_share, p.dividends_in_debt)
+        self.world.households._receive(dividends)
 
     def record_output(self, who: Rows) -> None:
         """Remember this month's output for later plans (eq. 4)."""
-        at = self.indexer(who)
+        at, planned = self.indexer(who), self.world.parameters.output_averaged == "planned"
         self.past_output[at, :-1] = self.past_output[at, 1:]
-        self.past_output[at, -1], self.unrecorded[at] = self.unrecorded[at], 0.0
+        self.past_output[at, -1] = (self.planned_output if planned else self.unrecorded)[at]
+        self.unrecorded[at] = 0.0
 
     def close_down(self, who: Rows) -> None:
         """Dismiss all, scrap goods and capital, and leave the money or debt to all households."""

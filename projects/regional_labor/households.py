@@ -10,6 +10,7 @@ import slapp
 from slapp import NOBODY, Column, Link, Rows
 
 from . import matching, payments, shopping
+from .columns import named
 from .regions import malls_of
 from .skills import LEVELS, general_skills, learning_speeds
 
@@ -79,6 +80,11 @@ class Households(slapp.Population["Economy"]):
         bool,
         default=False,
         about="Whether it is looking for a job this month. Write it after start_searching",
+    )
+    rejected = Column(
+        bool,
+        default=False,
+        about="Whether it applied in vain in the latest round of matching; set in accept_offers",
     )
     applications = Link(
         "firms",
@@ -215,46 +221,24 @@ class Households(slapp.Population["Economy"]):
 
     def apply_for_jobs(self, who: Rows) -> None:
         """Apply to firms whose offer meets the reservation wage (2.31; 2.32, step 2)."""
-        firms, searchers = self.world.firms, who[self.searching[who]]
-        matching.apply(
-            searchers,
-            self.mall,
-            self.employer,
-            self.reservation_wage,
-            self.applications,
-            self.offered,
-            firms.mall,
-            firms.vacancies,
-            firms.posted_wage,
-            self._deduction,
-            self.world.parameters.employed_need_raise,
-            self.random.random((len(searchers), self.applications.shape[1])),
-        )
+        p, searchers = self.world.parameters, who[self.searching[who]]
+        workers, firms = named(matching.Workers, self), named(matching.Employers, self.world.firms)
+        by_wage = p.applications_go_to == "best_paying"
+        search = matching.Search(self._deduction, p.employed_need_raise, by_wage)
+        lots = self.random.random((len(searchers), self.applications.shape[1]))
+        matching.apply(searchers, workers, firms, search, lots)
 
     def accept_offers(self, who: Rows) -> None:
         """Take the best offer net of commuting; a quit opens a vacancy (2.32, steps 4 and 5)."""
-        firms = self.world.firms
-        matching.accept(
-            who,
-            self.mall,
-            self.employer,
-            self.wage,
-            self.reservation_wage,
-            self.searching,
-            self.applications,
-            self.offered,
-            firms.mall,
-            firms.staff,
-            firms.vacancies,
-            firms.posted_wage,
-            self.world.parameters.commuting_cost,
-            self._deduction,
-        )
+        workers, firms = named(matching.Workers, self), named(matching.Employers, self.world.firms)
+        matching.accept(who, workers, firms, self.world.parameters.commuting_cost, self._deduction)
 
     def lower_reservation_wage(self, who: Rows) -> None:
         """Ask for less if still unemployed, down to the minimum (2.32, step 6)."""
         p = self.world.parameters
-        if p.reservation_wages_fall == "every_round" or self.world.in_first_round:
+        if p.reservation_wages_fall == "after_rejection":
+            who = who[self.rejected[who]]
+        if p.reservation_wages_fall != "first_round" or self.world.in_first_round:
             cut, least = p.reservation_wage_update, p.min_reservation_wage
             matching.ask_less(who, self.employer, self.reservation_wage, cut, least)
 
@@ -274,37 +258,20 @@ class Households(slapp.Population["Economy"]):
 
     def set_budget(self, who: Rows) -> None:
         """Plan to spend all cash, less a share of what exceeds the buffer (eq. 14)."""
-        p = self.world.parameters
-        payments.set_budgets(
-            who,
-            self.budget,
-            self.cash,
-            self.earned,
-            self.past_income,
-            p.buffer_share,
-            p.saving_propensity,
-        )
-        self.weeks_left[self.indexer(who)] = p.weeks_per_month
+        payments.record_income(who, self.past_income, self.earned)
+        self._plan_spending(who)
+        self.weeks_left[self.indexer(who)] = self.world.parameters.weeks_per_month
+
+    def _plan_spending(self, who: Rows) -> None:
+        p, savers = self.world.parameters, named(payments.Savers, self)
+        payments.set_budgets(who, savers, p.buffer_share, p.saving_propensity, p.unemployed_spend)
 
     def shop(self, who: Rows) -> None:
         """One by one, spend the week's part of the budget, mostly on cheap goods (eqs. 15, 16)."""
-        p, firms = self.world.parameters, self.world.firms
-        shopping.shop(
-            who,
-            self.mall,
-            self.budget,
-            self.weeks_left,
-            self.cash,
-            self.world.malls.week,
-            firms.last_week_on_sale,
-            firms.price,
-            firms.stock,
-            firms.sales,
-            firms.revenue,
-            firms.account,
-            p.choice_intensity,
-            self.random.random((len(who), shopping.LOTS)),
-        )
+        world, habits = self.world, named(shopping.Habits, self.world.parameters)
+        shoppers, firms = named(shopping.Shoppers, self), named(shopping.Sellers, world.firms)
+        lots = self.random.random((len(who), shopping.LOTS))
+        shopping.shop(who, shoppers, firms, world.malls.week, habits, lots)
 
     def emigrate(self, who: Rows) -> None:
         """Give up any job and leave the economy, taking the cash along."""
@@ -331,6 +298,12 @@ class Households(slapp.Population["Economy"]):
         living = self.rows()
         self.cash[living] += amount / len(living)
         self._cut_budget(living)
+
+    def _receive(self, payout: float) -> None:
+        """Share dividends equally. They come after the budget, unless that is set again (2.22)."""
+        self.cash += payout / len(self)
+        if self.world.parameters.payouts_spent == "this_month":
+            self._plan_spending(self.rows())
 
     def _part_from(self, firms: Rows) -> None:
         """End the jobs at these firms and the applications to them, leaving no gap in a row."""

@@ -1,5 +1,7 @@
 """Each firm's stock at each mall, compiled. A history holds its oldest month first."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
@@ -10,19 +12,37 @@ Ints = NDArray[np.int64]
 ROUNDING = 1e-9  # so that 10 times 0.8 is the eighth place, not the ninth
 
 
+class Shelves(NamedTuple):
+    """Columns of the firms, by firm and mall."""
+
+    stock: Floats
+    orders: Floats
+    past_demand: Floats
+
+
+class Trade(NamedTuple):
+    """Columns of the firms, by firm and mall."""
+
+    sales: Floats
+    last_week_on_sale: Ints
+    week_missed: Floats
+    past_demand: Floats
+
+
+class Output(NamedTuple):
+    """Columns of the firms."""
+
+    orders: Floats
+    past_output: Floats
+    planned_output: Floats
+
+
 @njit(cache=True, boundscheck=True)
-def order(
-    firms: Ints,
-    orders: Floats,
-    stock: Floats,
-    past_demand: Floats,
-    fractile: Floats,
-    empirical: bool,
-) -> None:
+def order(who: Ints, firms: Shelves, fractile: Floats, empirical: bool) -> None:
     """Order up to the stock that covers this fractile of past demand (eqs. 1, 2)."""
-    for firm in firms:
-        for mall in range(orders.shape[1]):
-            demand = past_demand[firm, mall]
+    for firm in who:
+        for mall in range(firms.orders.shape[1]):
+            demand = firms.past_demand[firm, mall]
             if fractile[firm] <= 0:
                 target = 0.0
             elif empirical:
@@ -30,7 +50,7 @@ def order(
             else:
                 least, most = _ranked(demand, 0), _ranked(demand, len(demand) - 1)
                 target = least + fractile[firm] * (most - least)
-            orders[firm, mall] = max(target - stock[firm, mall], 0.0)
+            firms.orders[firm, mall] = max(target - firms.stock[firm, mall], 0.0)
 
 
 @njit(cache=True)
@@ -46,42 +66,36 @@ def _ranked(values: Floats, place: int) -> float:
 
 
 @njit(cache=True, boundscheck=True)
-def plan(
-    firms: Ints, planned_output: Floats, orders: Floats, past_output: Floats, weight: float
-) -> None:
+def plan(who: Ints, firms: Output, weight: float) -> None:
     """Eqs. 3 and 4."""
-    for firm in firms:
-        planned_output[firm] = weight * orders[firm].sum() + (1 - weight) * past_output[firm].mean()
+    for firm in who:
+        ordered, usual = firms.orders[firm].sum(), firms.past_output[firm].mean()
+        firms.planned_output[firm] = weight * ordered + (1 - weight) * usual
 
 
 @njit(cache=True, boundscheck=True)
-def deliver(firms: Ints, undelivered: Floats, orders: Floats, stock: Floats) -> None:
+def deliver(who: Ints, firms: Shelves, undelivered: Floats) -> None:
     """Split the output among the malls as they ordered, or evenly if none did (eq. 5)."""
-    malls = orders.shape[1]
-    for firm in firms:
-        ordered = orders[firm].sum()
+    malls = firms.orders.shape[1]
+    for firm in who:
+        ordered = firms.orders[firm].sum()
         for mall in range(malls):
-            share = orders[firm, mall] / ordered if ordered else 1 / malls
-            stock[firm, mall] += share * undelivered[firm]
+            share = firms.orders[firm, mall] / ordered if ordered else 1 / malls
+            firms.stock[firm, mall] += share * undelivered[firm]
         undelivered[firm] = 0.0
 
 
 @njit(cache=True, boundscheck=True)
-def report(
-    malls: Ints,
-    week: Ints,
-    last_week_on_sale: Ints,
-    sales: Floats,
-    past_demand: Floats,
-    stockout_weight: float,
-) -> None:
-    """Remember sales, plus a part of what the weeks out of stock would have sold (2.9)."""
+def report(malls: Ints, week: Ints, firms: Trade, stockout_weight: float) -> None:
+    """Remember sales, plus a part of what the time out of stock would have sold (2.9)."""
     for mall in malls:
-        for firm in range(len(sales)):
-            weeks_on_sale = max(last_week_on_sale[firm, mall], 1)
-            missed = max(week[mall] - weeks_on_sale, 0) * sales[firm, mall] / weeks_on_sale
-            for month in range(1, past_demand.shape[2]):
-                past_demand[firm, mall, month - 1] = past_demand[firm, mall, month]
-            past_demand[firm, mall, -1] = sales[firm, mall] + stockout_weight * missed
-            sales[firm, mall] = last_week_on_sale[firm, mall] = 0
+        for firm in range(len(firms.sales)):
+            sales, demand = firms.sales[firm, mall], firms.past_demand[firm, mall]
+            on_sale = max(firms.last_week_on_sale[firm, mall], 1) - firms.week_missed[firm, mall]
+            missed = max(week[mall] - on_sale, 0) * sales / on_sale
+            for month in range(1, len(demand)):
+                demand[month - 1] = demand[month]
+            demand[-1] = sales + stockout_weight * missed
+            firms.sales[firm, mall] = firms.week_missed[firm, mall] = 0.0
+            firms.last_week_on_sale[firm, mall] = 0
         week[mall] = 0

@@ -8,6 +8,7 @@ import slapp
 from slapp import Column, Rows
 
 from . import inventories
+from .columns import named
 
 if TYPE_CHECKING:
     from .model import Economy  # noqa: F401
@@ -31,7 +32,5 @@ class Malls(slapp.Population["Economy"]):
 
     def report_demand(self, who: Rows) -> None:
         """Tell each firm its sales, scaled up if its stock ran out before the last week (2.9)."""
-        firms, weight = self.world.firms, self.world.parameters.stockout_weight
-        inventories.report(
-            who, self.week, firms.last_week_on_sale, firms.sales, firms.past_demand, weight
-        )
+        firms = named(inventories.Trade, self.world.firms)
+        inventories.report(who, self.week, firms, self.world.parameters.stockout_weight)

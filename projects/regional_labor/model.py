@@ -53,6 +53,7 @@ class Economy(slapp.World[Parameters]):
         self.wages_paid = np.zeros(len(self.malls))
         at_malls = (len(firms), len(self.malls))
         firms.stock = firms.orders = firms.sales = firms.last_week_on_sale = np.zeros(at_malls, int)
+        firms.week_missed = np.zeros(at_malls)
         firms.past_demand = np.zeros((*at_malls, p.demand_memory))
         firms.past_output = np.zeros((len(firms), p.output_memory))
         households.past_income = np.zeros((len(households), p.income_memory))

@@ -6,7 +6,6 @@ import slapp
 from slapp import Field
 
 Skills = Literal["low", "medium", "high"]
-Rounds = Literal["first_round", "every_round"]
 
 
 class Parameters(slapp.Parameters):
@@ -50,7 +49,7 @@ class Parameters(slapp.Parameters):
     )
     min_reservation_wage: float = Field(1.0, ge=0, description="Where that fall stops")
 
-    # Four switches whose defaults follow the authors' EURACE code, against the paper's text
+    # Switches whose defaults follow the authors' EURACE code, against the paper's text
     capital_price_step: float = Field(
         0.025, ge=0, description="Rise of the capital price with an innovation (2.8 says 0.05)"
     )
@@ -60,8 +59,52 @@ class Parameters(slapp.Parameters):
     offer_compared: Literal["net", "gross"] = Field(
         "net", description="The offer that must meet the reservation wage (2.31 says gross)"
     )
-    offers_rise: Rounds = Field(
+    offers_rise: Literal["first_round", "every_round"] = Field(
         "first_round", description="When a wage offer can rise (2.32 says every_round)"
+    )
+    cost_marked_up: Literal["this_month", "last_month"] = Field(
+        "this_month", description="The unit cost behind a price (eq. 12 says last_month)"
+    )
+    payouts_spent: Literal["next_month", "this_month"] = Field(
+        "next_month", description="When dividends enter the budget (2.22 says this_month)"
+    )
+    applications_go_to: Literal["random", "best_paying"] = Field(
+        "random", description="Which acceptable firms a searcher tries (2.32 says best_paying)"
+    )
+
+    # Rules of that code which the defaults do not follow
+    output_averaged: Literal["realised", "planned"] = Field(
+        "realised", description="The past output in eq. 4 (the code: planned)"
+    )
+    labor_rounded_up_from: float = Field(
+        0.5,
+        gt=0,
+        le=1,
+        description="Fraction of a worker from which a plan rounds up (the code: 1, so never)",
+    )
+    surplus_dismissed: float = Field(
+        1.0,
+        ge=0,
+        le=1,
+        description="Share of surplus workers dismissed in a month, rounded down (the code: 0.5)",
+    )
+    spare_weeks: int = Field(
+        0,
+        ge=0,
+        description="Weeks added to those left, up to a month, in dividing the remaining budget "
+        "(the code: 1, which spends 81% of it)",
+    )
+    days_per_week: int = Field(
+        1, ge=1, description="Parts of a week by which a stock-out is dated (the code: 5)"
+    )
+    dividends_in_debt: bool = Field(
+        False, description="A firm deep in debt pays dividends too, against 2.18 (the code: true)"
+    )
+    unemployed_spend: float | None = Field(
+        None,
+        ge=0,
+        le=1,
+        description="Share of cash that the unemployed budget; none: eq. 14 (the code: 0.9)",
     )
 
     # Left open by the paper, and taken from that code
@@ -113,8 +156,9 @@ class Parameters(slapp.Parameters):
     rank_by_specific_skill: bool = Field(
         True, description="Specific skill ranks applicants of the same general skill"
     )
-    reservation_wages_fall: Rounds = Field(
-        "every_round", description="When the unemployed lower their reservation wage"
+    reservation_wages_fall: Literal["first_round", "every_round", "after_rejection"] = Field(
+        "every_round",
+        description="When the unemployed lower their reservation wage (the code: after_rejection)",
     )
     unemployment_benefit: float = Field(
         0.0, ge=0, description="Monthly pay of the unemployed, from outside the economy"

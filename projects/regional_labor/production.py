@@ -1,5 +1,7 @@
 """A firm's capital, labour and output, compiled. Alpha is the labour intensity of eq. 8."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
@@ -10,97 +12,111 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 
+class Plans(NamedTuple):
+    """Columns of the firms."""
+
+    planned_output: Floats
+    planned_capital: Floats
+    planned_labor: Ints
+    productivity: Floats
+    capital: Floats
+    mean_wage: Floats
+
+
+class Investors(NamedTuple):
+    """Columns of the firms."""
+
+    planned_capital: Floats
+    capital: Floats
+    capital_quality: Floats
+    staff: Ints
+    account: Floats
+    costs: Floats
+
+
+class Employers(NamedTuple):
+    """Columns of the firms."""
+
+    staff: Ints
+    mean_wage: Floats
+    mean_skill: Floats
+    posted_wage: Floats
+
+
+class Workers(NamedTuple):
+    """Columns of the households."""
+
+    employer: Ints
+    wage: Floats
+    specific_skill: Floats
+
+
+class Producers(NamedTuple):
+    """Columns of the firms."""
+
+    productivity: Floats
+    staff: Ints
+    capital: Floats
+    mean_wage: Floats
+    output: Floats
+    undelivered: Floats
+    unrecorded: Floats
+    unit_cost: Floats
+
+
 @njit(cache=True, boundscheck=True)
-def plan(
-    firms: Ints,
-    planned_capital: Floats,
-    planned_labor: Ints,
-    planned_output: Floats,
-    productivity: Floats,
-    capital: Floats,
-    mean_wage: Floats,
-    capital_price: float,
-    alpha: float,
-) -> None:
+def plan(who: Ints, firms: Plans, capital_price: float, alpha: float, round_up_from: float) -> None:
     """Given eq. 10's capital, eq. 11 yields eq. 10's labour, so one formula serves both cases."""
     beta = 1 - alpha
-    for firm in firms:
-        needed = planned_output[firm] / productivity[firm]
-        cheapest = (beta * mean_wage[firm] / (alpha * capital_price)) ** alpha * needed
-        planned_capital[firm] = max(cheapest, capital[firm])
-        labor = (needed / planned_capital[firm] ** beta) ** (1 / alpha) if needed else 0.0
-        planned_labor[firm] = max(round(labor), 1)
+    for firm in who:
+        needed = firms.planned_output[firm] / firms.productivity[firm]
+        cheapest = (beta * firms.mean_wage[firm] / (alpha * capital_price)) ** alpha * needed
+        capital = firms.planned_capital[firm] = max(cheapest, firms.capital[firm])
+        labor = (needed / capital**beta) ** (1 / alpha) if needed else 0.0
+        firms.planned_labor[firm] = max(int(labor) + (labor % 1 >= round_up_from), 1)
 
 
 @njit(cache=True, boundscheck=True)
-def invest(
-    firms: Ints,
-    capital: Floats,
-    quality: Floats,
-    planned_capital: Floats,
-    staff: Ints,
-    account: Floats,
-    costs: Floats,
-    frontier: float,
-    capital_price: float,
-) -> float:
+def invest(who: Ints, firms: Investors, frontier: float, capital_price: float) -> float:
     """New capital raises the mean quality by its share of the stock (eq. 6). Gives the bills."""
     bills = 0.0
-    for firm in firms:
-        bought = planned_capital[firm] - capital[firm]
-        if bought > 0 and staff[firm] > 0:
-            capital[firm] = planned_capital[firm]
-            quality[firm] += (frontier - quality[firm]) * bought / capital[firm]
-            account[firm] -= bought * capital_price
-            costs[firm] += bought * capital_price
+    for firm in who:
+        bought = firms.planned_capital[firm] - firms.capital[firm]
+        if bought > 0 and firms.staff[firm] > 0:
+            firms.capital[firm] = firms.planned_capital[firm]
+            gap = frontier - firms.capital_quality[firm]
+            firms.capital_quality[firm] += gap * bought / firms.capital[firm]
+            firms.account[firm] -= bought * capital_price
+            firms.costs[firm] += bought * capital_price
             bills += bought * capital_price
     return bills
 
 
 @njit(cache=True, boundscheck=True)
-def review_workforce(
-    firms: Ints,
-    staff: Ints,
-    mean_wage: Floats,
-    mean_skill: Floats,
-    posted_wage: Floats,
-    employer: Ints,
-    wage: Floats,
-    skill: Floats,
-) -> None:
+def review_workforce(who: Ints, firms: Employers, households: Workers) -> None:
     """Count the workers and take their means. With none, B stays and the wage is the offer."""
-    heads, wages, skills = np.zeros_like(staff), np.zeros(len(staff)), np.zeros(len(staff))
-    for worker, firm in enumerate(employer):
+    heads = np.zeros_like(firms.staff)
+    wages, skills = np.zeros(len(heads)), np.zeros(len(heads))
+    for worker, firm in enumerate(households.employer):
         if firm != NOBODY:
             heads[firm] += 1
-            wages[firm] += wage[worker]
-            skills[firm] += skill[worker]
-    for firm in firms:
-        staff[firm], mean_wage[firm] = heads[firm], posted_wage[firm]
+            wages[firm] += households.wage[worker]
+            skills[firm] += households.specific_skill[worker]
+    for firm in who:
+        firms.staff[firm], firms.mean_wage[firm] = heads[firm], firms.posted_wage[firm]
         if heads[firm]:
-            mean_wage[firm] = wages[firm] / heads[firm]
-            mean_skill[firm] = skills[firm] / heads[firm]
+            firms.mean_wage[firm] = wages[firm] / heads[firm]
+            firms.mean_skill[firm] = skills[firm] / heads[firm]
 
 
 @njit(cache=True, boundscheck=True)
-def produce(
-    firms: Ints,
-    output: Floats,
-    undelivered: Floats,
-    unrecorded: Floats,
-    unit_cost: Floats,
-    productivity: Floats,
-    staff: Ints,
-    capital: Floats,
-    mean_wage: Floats,
-    wear: float,
-    alpha: float,
-) -> None:
+def produce(who: Ints, firms: Producers, wear: float, alpha: float) -> None:
     """Eq. 8, and the unit cost of eq. 12. `wear` is what a unit of capital loses in value."""
-    for firm in firms:
-        made = productivity[firm] * staff[firm] ** alpha * capital[firm] ** (1 - alpha)
-        output[firm] += made
-        undelivered[firm] += made
-        unrecorded[firm] += made
+    for firm in who:
+        labor, capital = firms.staff[firm], firms.capital[firm]
+        made = firms.productivity[firm] * labor**alpha * capital ** (1 - alpha)
+        firms.output[firm] += made
+        firms.undelivered[firm] += made
+        firms.unrecorded[firm] += made
         if made > 0:
-            unit_cost[firm] = (staff[firm] * mean_wage[firm] + wear * capital[firm]) / made
+            firms.unit_cost[firm] = (labor * firms.mean_wage[firm] + wear * capital) / made

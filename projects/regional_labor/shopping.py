@@ -4,6 +4,8 @@ Nothing here checks an index. `Economy.setup` has checked the regions. Indices a
 where it counts, since a signed one is first tested for being negative.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
@@ -13,6 +15,36 @@ Ints = NDArray[np.int64]
 
 TRIES = 2  # a shopper who is rationed twice goes home (2.29)
 LOTS = TRIES + 1  # random numbers for each shopper: one more for the place in the queue
+
+
+class Shoppers(NamedTuple):
+    """Columns of the households."""
+
+    mall: Ints
+    budget: Floats
+    weeks_left: Ints
+    cash: Floats
+
+
+class Sellers(NamedTuple):
+    """Columns of the firms. The first four are by firm and mall."""
+
+    stock: Floats
+    sales: Floats
+    last_week_on_sale: Ints
+    week_missed: Floats
+    price: Floats
+    revenue: Floats
+    account: Floats
+
+
+class Habits(NamedTuple):
+    """The parameters of shopping."""
+
+    choice_intensity: float
+    weeks_per_month: int
+    spare_weeks: int
+    days_per_week: int
 
 
 @njit(cache=True)
@@ -49,32 +81,22 @@ def _queue(who: Ints, lots: Floats) -> NDArray[np.uintp]:
 
 @njit(cache=True, error_model="numpy")
 def shop(
-    who: Ints,
-    home: Ints,
-    budget: Floats,
-    weeks_left: Ints,
-    cash: Floats,
-    week: Ints,
-    last_week_on_sale: Ints,
-    price: Floats,
-    stock: Floats,
-    sales: Floats,
-    revenue: Floats,
-    account: Floats,
-    intensity: float,
-    lots: Floats,
+    who: Ints, households: Shoppers, firms: Sellers, week: Ints, habits: Habits, lots: Floats
 ) -> None:
     """Let each shopper in turn spend the week's part of the budget (2.27 to 2.29)."""
+    stock, price, days = firms.stock, firms.price, habits.days_per_week
     ladder = np.empty((len(week), len(price)))
     for region in range(len(week)):
-        _weigh(ladder, stock, price, intensity, np.uintp(region))
+        _weigh(ladder, stock, price, habits.choice_intensity, np.uintp(region))
         for seller in range(len(price)):
             if stock[seller, region] > 0:
-                last_week_on_sale[seller, region] = week[region]
+                firms.last_week_on_sale[seller, region] = week[region]
+                firms.week_missed[seller, region] = 0.0
     for place, shopper in enumerate(_queue(who, lots)):
-        mall = np.uintp(home[shopper])
-        purse = unspent = budget[shopper] / max(weeks_left[shopper], 1)
-        weeks_left[shopper] -= 1
+        mall = np.uintp(households.mall[shopper])
+        weeks = min(households.weeks_left[shopper] + habits.spare_weeks, habits.weeks_per_month)
+        purse = unspent = households.budget[shopper] / max(weeks, 1)
+        households.weeks_left[shopper] -= 1
         for attempt in range(TRIES):
             if unspent <= 0 or ladder[mall, -1] == 0:
                 break
@@ -83,10 +105,12 @@ def shop(
             paid = min(unspent, stock[firm, mall] * price[firm])
             unspent -= paid
             stock[firm, mall] -= bought
-            sales[firm, mall] += bought
-            revenue[firm] += paid
-            account[firm] += paid
+            firms.sales[firm, mall] += bought
+            firms.revenue[firm] += paid
+            firms.account[firm] += paid
             if stock[firm, mall] == 0:
-                _weigh(ladder, stock, price, intensity, mall)
-        budget[shopper] -= purse - unspent
-        cash[shopper] -= purse - unspent
+                today = place * days // len(who) + 1
+                firms.week_missed[firm, mall] = 1 - today / days
+                _weigh(ladder, stock, price, habits.choice_intensity, mall)
+        households.budget[shopper] -= purse - unspent
+        households.cash[shopper] -= purse - unspent

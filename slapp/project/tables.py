@@ -9,7 +9,7 @@ from ..inputs.names import hint, key
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.sheets import workbook
 from ..inputs.sheets.cells import Sheet
-from ..inputs.sheets.table import Table
+from ..inputs.sheets.table import Kind, Table
 from ..inputs.sheets.untyped import DataTable
 
 
@@ -30,7 +30,7 @@ class Tables:
             place,
         )
 
-    def typed(self, stem: str, columns: Mapping[str, type]) -> Table:
+    def typed(self, stem: str, columns: Mapping[str, Kind]) -> Table:
         """For the model's code."""
         wanted = (key(stem), *columns.items())
         if wanted not in self._typed:

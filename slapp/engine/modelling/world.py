@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from types import UnionType
 from typing import TYPE_CHECKING, Any, Generic
 
 from ...inputs.schedule.records import ALL, Word
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from ..state.roster import Roster
     from ..state.streams import Streams
 
-TableReader = Callable[[str, Mapping[str, type]], "Table"]
+TableReader = Callable[[str, Mapping[str, type | UnionType]], "Table"]
 
 
 class World(Generic[P]):
@@ -51,7 +52,7 @@ class World(Generic[P]):
     def setup(self) -> None:
         """Called before cycle 1, when the listed agents exist and before their own `setup`."""
 
-    def table(self, stem: str, /, **columns: type) -> Table:
+    def table(self, stem: str, /, **columns: type | UnionType) -> Table:
         """Read a data table during set-up: `self.table("mortality", age=int, sex=str)`."""
         if self._read_table is None:
             raise RuntimeError("a table is read during set-up: read it in setup() and keep it")

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NoReturn
+from types import NoneType, UnionType
+from typing import Any, NoReturn, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,14 @@ from ..problems import InputError, Place, Problems
 from .cells import Cell, Cells, Sheet
 from .layout import unmerged
 from .strays import REMARKS, warn_of_doubts
+
+Kind = type | UnionType
+"""A column's type. `float | None` is a column that a table may leave out."""
+
+
+def _plain(kind: Kind) -> type:
+    (plain,) = {kind} if isinstance(kind, type) else set(get_args(kind)) - {NoneType}
+    return plain
 
 
 def heading_key(text: str) -> str:
@@ -66,10 +75,12 @@ class Table:
     """A data table: `table["age"]` is a column as a read-only numpy array."""
 
     def __init__(
-        self, sheet: Sheet, kinds: Mapping[str, type], doubts: Problems | None = None
+        self, sheet: Sheet, wanted: Mapping[str, Kind], doubts: Problems | None = None
     ) -> None:
-        header, rows = split_header(sheet, list(kinds))
+        required = [name for name, kind in wanted.items() if isinstance(kind, type)]
+        header, rows = split_header(sheet, required)
         by_key = {heading_key(cell.text): column for column, cell in header.items()}
+        kinds = {name: _plain(kind) for name, kind in wanted.items() if heading_key(name) in by_key}
         self._place = sheet.place
         self._positions = {name: by_key[heading_key(name)] for name in kinds}
         rows = [cells for cells in rows if not cells.keys().isdisjoint(self._positions.values())]
@@ -100,6 +111,9 @@ class Table:
 
     def __len__(self) -> int:
         return len(self._starts)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self._columns
 
     def __getitem__(self, column: str) -> NDArray[Any]:
         return self._columns[column]

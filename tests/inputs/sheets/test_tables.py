@@ -27,6 +27,17 @@ def test_a_table_is_read_by_the_names_in_its_header(text):
     assert read.codes("sex", ["female", "male"]).tolist() == [1, 0]
 
 
+def test_an_optional_column_may_be_left_out_but_not_left_empty():
+    def read(text):
+        sheet = read_workbook(source_of(text.encode(), "t.csv"))[0]
+        return Table(sheet, {"age": int, "weight": float | None})
+
+    assert "weight" not in read("age,sex\n3,male")
+    assert "weight" in (given := read("age,Weight\n3,0.5")) and given["weight"].tolist() == [0.5]
+    with pytest.raises(InputError, match=r"B3: .*empty"):
+        read("age,weight\n3,0.5\n4,")
+
+
 def test_a_table_in_a_workbook(tmp_path):
     rows = [["Title"], [None, "age", "sex", "death_rate"], [None, 3, "male", "0,5"]]
     assert table(write_workbook(tmp_path / "t.xlsx", rows))["death_rate"].tolist() == [0.5]
