@@ -73,8 +73,20 @@ def scenarios(tables, seed):
     return found
 
 
+def birth_rates(tables, seed):
+    """Births for each woman-year at the ages 22 to 38, over years 41 to 80."""
+    run = slapp.Simulation("ifsim", [*tables, "base"], seed=seed).step(40)
+    people, years = run.world.people, []
+    for _ in range(40):
+        run.step()
+        gave_birth = people.last_birth[people.female] == run.cycle
+        years.append(pd.Series(gave_birth, people.age[people.female]))
+    return pd.concat(years).groupby(level=0).mean().loc[22:38]
+
+
 def claims(tables, first_seed):
-    runs = [scenarios(tables, seed) for seed in range(first_seed, first_seed + 8)]
+    seeds = range(first_seed, first_seed + 8)
+    runs = [scenarios(tables, seed) for seed in seeds]
 
     def across(scenario, series):
         return pd.concat([run[scenario][series] for run in runs], axis=1, ignore_index=True)
@@ -90,6 +102,15 @@ def claims(tables, first_seed):
     )
     for name in ("share_young", "share_prime", "share_65_plus", "share_80_plus", "local_tax_rate"):
         report(f"base: {name}, any of years 101-300", across("base", name).loc[101:].stack())
+    surplus = across("base", "pension_surplus") / across("base", "output")
+    for year in (1, 20):
+        report(f"base: pension surplus over output, year {year}", surplus.loc[year])
+    report("base: pension surplus over output, years 101-300", surplus.loc[101:].mean())
+    rates = pd.concat([birth_rates(tables, seed) for seed in seeds], axis=1)
+    report("base: highest birth rate of any age, years 41-80", rates.max())
+    report("  at the age of", rates.idxmax())
+    jump = 2 * rates / (rates.shift(1) + rates.shift(-1))
+    yield report("  largest rate over the mean of its two neighbours'", jump.max(), high=2)
 
     old = across("child_cost", "share_65_plus") > 0.5
     years = old.idxmax().where(old.any(), math.inf) - SHOCK
@@ -100,9 +121,9 @@ def claims(tables, first_seed):
     ratio = people["child_benefit"].loc[160] / people["child_cost"].loc[160]
     yield report("child_benefit: population in year 160 over that of child_cost", ratio, low=2)
     for name in ("base", *people):
-        for first, last in ((61, 80), (81, 100), (101, 130)):
-            fertility = mean(name, "total_fertility", first, last)
-            report(f"{name}: total fertility, years {first}-{last}", fertility)
+        for first in range(SHOCK + 1, SHOCK + 61, 10):
+            fertility = mean(name, "completed_fertility", first, first + 9)
+            report(f"{name}: completed fertility, years {first}-{first + 9}", fertility)
 
     report(
         "alternative rule: total fertility, years 61-160",

@@ -83,7 +83,7 @@ def whole_process(scenario):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--scenario", help="a folder of data tables")
+    parser.add_argument("--scenario", help="a scenario, or a folder of data tables")
     parser.add_argument("--seeds", type=int, default=10, help="runs seeds 1 to this")
     parser.add_argument("--century", action="store_true", help="the drift over 100 years")
     parser.add_argument("--set", action="append", default=[], help="with --century: NAME=VALUE")

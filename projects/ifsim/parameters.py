@@ -59,11 +59,11 @@ class Parameters(slapp.Parameters):
     )
     social_exponent: float = Field(0.92, ge=0, description="φ in eq. 6")
     norm_window: int = Field(
-        12,
+        0,
         ge=0,
         le=50,
         description="Eq. 6: ages around her own whose networks set a woman's norm; 0 is her own "
-        "network alone, as in the handbook (chosen)",
+        "network alone, as in the handbook. parameters.toml sets 12 (chosen)",
     )
     aspiration_weight: float = Field(
         0.5, ge=0, le=1, description="γ in eq. 7: weight of the relative position in childhood"

@@ -109,7 +109,7 @@ def _capital(
         )
     yearly = np.outer(ratio(worn, worn.sum()), investment)
     capital = yearly * (1 - ratio(worn.sum(), invested)) / parameters.past_capital_growth_rate
-    investment_rate = ratio(invested / parameters.periods_per_year, capital.sum(), growth)
+    investment_rate = ratio(invested / parameters.periods_per_year, capital.sum())
     rate = np.where(capital.any(axis=1), (investment_rate - growth) / (1 + growth), 0.0)
     for good in np.flatnonzero((rate < 0) | (rate > 1)).tolist():
         tables.sectors.refuse(

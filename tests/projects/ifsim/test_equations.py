@@ -318,3 +318,23 @@ def test_memories_are_those_of_the_age_of_10(start):
     remembered = np.column_stack([people.sibship, people.income_at_10, people.mean_income_at_10])
     assert (remembered[ten] == [7, 3, 4]).all()
     assert (remembered[eleven, :2] == 1).all()
+
+
+@pytest.mark.parametrize(
+    ("window", "age", "norm"),
+    [(0, 29, 1), (0, 30, 3), (12, 22, 1), (12, 24, 1), (12, 27, 1.5), (12, 30, 2), (12, 36, 3)],
+)
+def test_the_norm_of_eq_6_moves_from_the_younger_network_to_the_older_in_even_steps(
+    start, window, age, norm
+):
+    """Eq. 4 needs C̄ below the social factor times 4.619 / 0.3583, as worked out above."""
+    limit = logistic(norm) ** 0.92 * (8 / 3**0.5) / (0.25 + 0.5 * 3**0.5 / 8)
+    for mean, expecting in [(0.998 * limit, True), (1.002 * limit, False)]:
+        rows = ("people joinNetwork", "people decideOnChild")
+        run, world, people = start(*rows, network_size=10_000, norm_window=window)
+        woman = ready_couple(world)
+        people.age[woman], people.wanted_children[woman] = age, 9
+        people.children = np.where(people.age < 30, 1, 3)
+        world.median_income, world.mean_equivalent_income = 0.1, mean
+        run.step()
+        assert people.expecting[woman] == expecting

@@ -223,3 +223,17 @@ def test_a_degree_given_by_a_rule_ends_the_course_and_restarts_experience():
     checked(run, 1)
     assert run.value('count(people where age = 17 and school <> "none")') == 0
     assert run.value("lowest(people where age = 45, experience)") == 0
+
+
+@pytest.mark.parametrize(
+    ("below", "rule", "booked"),
+    [
+        ("earnWage", "people where employed and not teacher | earnings += 0.01", "+= 0.01"),
+        ("payLocalTax", "people | tax += 0.01", "-= 0.01"),
+    ],
+)
+def test_money_that_a_rule_brings_or_takes_stops_the_run_unless_it_is_booked(below, rule, booked):
+    with pytest.raises(SlappError, match=r"accounts are out by.*outside_money"):
+        society(**{below: rule}).step()
+    run = society(**{below: f"{rule}\nsame | WorldState.outside_money {booked}"}).step(2)
+    assert run.world.outside_money != 0

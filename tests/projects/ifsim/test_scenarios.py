@@ -41,6 +41,17 @@ def test_the_child_benefit_slows_the_decline_but_fails_in_the_end(full_size):
     benefit = full_size["child_benefit"]
     assert benefit.population[160] >= 2 * full_size["child_cost"].population[160]
     assert benefit.total_fertility.loc[101:130].mean() < 1.5
+    assert benefit.completed_fertility.loc[61:80].mean() > 1.9  # figure 6
+    assert benefit.completed_fertility.loc[101:130].mean() < 1.5
+
+
+def test_births_do_not_bunch_at_any_age():
+    run = slapp.Simulation("ifsim", seed=25, parameters={"start_population": 4000}).step(30)
+    people, births = run.world.people, np.zeros(41)
+    for _ in range(30):
+        run.step()
+        births += np.bincount(people.age[people.mother[people.age == 0]], minlength=41)
+    assert (births[23:38] < births[22:37] + births[24:39]).all()
 
 
 @pytest.mark.parametrize("scenario", ["child_cost", "child_benefit"])
@@ -87,11 +98,32 @@ def test_every_row_is_explained_and_deleting_it_changes_the_run(tmp_path):
         shown = (people.disposable_income, people.capital, people.household, people.income_at_10)
         return np.concatenate(shown).tobytes()
 
-    whole = outcome(ROWS)
+    *steps, check = ROWS
+    whole = outcome(steps)
+    assert check[2] == "checkAccounts"
     assert whole and whole == outcome(ROWS)
     assert all(row[4] for row in ROWS)
-    actions = [index for index, row in enumerate(ROWS) if row[0] != "#"]
-    assert [ROWS[i] for i in actions if outcome(ROWS[:i] + ROWS[i + 1 :]) == whole] == []
+    actions = [index for index, row in enumerate(steps) if row[0] != "#"]
+    assert [steps[i] for i in actions if outcome(steps[:i] + steps[i + 1 :]) == whole] == []
+
+
+def test_no_swap_of_two_neighbouring_rows_makes_or_destroys_money_unnoticed(tmp_path):
+    parameters = {"start_population": 1000, "shock_year": 1}
+    start = slapp.Simulation("ifsim", "child_benefit", seed=26, parameters=parameters)
+    edited, stopped = tmp_path / "edited.txt", {}
+    yearly = max(index for index, row in enumerate(ROWS) if row[0] == "#") + 1
+    for at in range(yearly, len(ROWS) - 1):
+        rows = [*ROWS[:at], ROWS[at + 1], ROWS[at], *ROWS[at + 2 :]]
+        edited.write_text("\n".join(" ".join(str(word or "") for word in row[:3]) for row in rows))
+        try:
+            run = start.fork().reload(edited).step(3)
+        except slapp.ModelError as error:
+            stopped[ROWS[at + 1][2] or ROWS[at + 1][1]] = str(error)
+            continue
+        year = run.series.loc[3]
+        incomes = run.world.people.disposable_income.sum()
+        assert incomes + year.pension_surplus == pytest.approx(year.output, rel=1e-9), ROWS[at]
+    assert "Taxes less public spending is +" in stopped["setLocalTax"]
 
 
 def test_the_project_passes_check_and_an_experiment_has_each_scenario(command):

@@ -68,9 +68,9 @@ def all_goods(world):
 def unit_output(world):
     """F(z) of each firm, written out apart from the model's own code."""
     data, firms, parameters = world.data, world.firms, world.parameters
-    initial = np.column_stack([data.labor, data.circulating, data.fixed])[firms.good]
+    initial = np.column_stack([data.labor, data.circulating, data.fixed])[firms.isoquant]
     costs = np.column_stack([data.labor, data.circulating, data.fixed * data.depreciation])
-    shares = (costs / costs.sum(axis=1, keepdims=True))[firms.good]
+    shares = (costs / costs.sum(axis=1, keepdims=True))[firms.isoquant]
     z = np.divide(firms.technology, initial, out=np.ones_like(initial), where=initial > 0)
     if parameters.production_function == "leontief":
         return z.min(axis=1)

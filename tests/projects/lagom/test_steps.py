@@ -305,3 +305,12 @@ def test_a_losing_firm_becomes_a_copy_of_the_best_without_its_debt():
     assert np.flatnonzero(firms.markup == 0.77).tolist() == [0, 5]
     assert np.flatnonzero(firms.debt == 0).tolist() == [0]
     assert run.world.financial_system.equity == -3
+
+
+@pytest.mark.parametrize(("limit", "sellers"), [(None, 10), (1.06, 4), (0.5, 0)])
+def test_price_minded_exporters_skip_the_firms_that_are_too_dear(limit, sellers):
+    run = small("importExport buyExports", export_price_limit=limit)
+    firms, farms = run.world.firms, run.world.firms.good == 0
+    firms.price[farms], firms.inventory[farms] = [1] * 3 + [1.05] + [1.07] * 6, 0.5
+    run.step()  # the last average price was 1, and 10 units are wanted
+    assert run.world.market.flows.exported[0] == approx(0.5 * sellers)

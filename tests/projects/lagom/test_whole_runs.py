@@ -27,6 +27,14 @@ def growth(by_year):
     return (by_year.iloc[-1] / by_year.iloc[0]) ** (1 / (len(by_year) - 1)) - 1
 
 
+def like_regions(**tables):
+    """The shipped economy as one table, so that no region has a better technology to copy."""
+    for stem, keys in {"flows": ["product", "use"], "sectors": "sector"}.items():
+        table = pd.read_csv(ROOT / f"projects/lagom/{stem}.csv")
+        tables[stem] = table.groupby(keys, sort=False).sum(numeric_only=True).to_csv()
+    return folder_of(**tables)
+
+
 def test_the_shipped_economy_grows_for_forty_years_and_keeps_its_books():
     run = slapp.Simulation("lagom", seed=1)
     founders = set(run.world.firms.number)
@@ -42,7 +50,7 @@ def test_the_shipped_economy_grows_for_forty_years_and_keeps_its_books():
 
 
 def test_without_evolving_prices_growth_is_steady_at_the_rate_of_productivity():
-    run = slapp.Simulation("lagom", seed=2, parameters={"price_evolution_every": 0})
+    run = slapp.Simulation("lagom", like_regions(), seed=2, parameters={"price_evolution_every": 0})
     years = yearly(run.step(60).series)
     assert growth(years.output) == approx(0.02, abs=0.001)
     assert years.output.pct_change().dropna().between(0.015, 0.025).all()
@@ -100,7 +108,7 @@ def test_fully_isolated_regions_share_no_sale_and_no_contract():
 def test_the_region_with_faster_productivity_growth_grows_faster(fast, slow):
     rate = {fast: 0.025, slow: 0.015}
     rows = f"north,0.6,0.9,0.08,{rate['north']}\nsouth,0.4,0.85,0.08,{rate['south']}\n"
-    run = slapp.Simulation("lagom", folder_of(regions=REGION_HEADER + rows), seed=4)
+    run = slapp.Simulation("lagom", like_regions(regions=REGION_HEADER + rows), seed=4)
     years = yearly(run.step(100).series)
     assert growth(years[f"output_{fast}"]) > growth(years[f"output_{slow}"]) + 0.003
 

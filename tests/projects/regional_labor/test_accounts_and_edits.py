@@ -59,6 +59,15 @@ def test_the_accounts_hold_in_economies_of_other_shapes(households, firms):
     assert run.series.filter(like="commuters").shape[1] == len(firms) * (len(firms) - 1)
 
 
+def test_the_accounts_hold_under_the_other_rules_of_the_text_and_of_the_authors_code():
+    text = {"cost_marked_up": "last_month", "payouts_spent": "this_month"}
+    text |= {"applications_go_to": "best_paying", "offer_compared": "gross"}
+    code = {"output_averaged": "planned", "labor_rounded_up_from": 1, "surplus_dismissed": 0.5}
+    code |= {"spare_weeks": 1, "days_per_week": 5, "dividends_in_debt": True}
+    code |= {"unemployed_spend": 0.9, "reservation_wages_fall": "after_rejection"}
+    audit(economy(*SMALL, **text, **code), 15)
+
+
 @pytest.mark.parametrize("row", dict.fromkeys(month()))
 def test_the_accounts_hold_without_a_row_and_with_it_twice(row):
     without = [other for other in month() if other != row]

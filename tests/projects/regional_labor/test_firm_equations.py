@@ -166,3 +166,43 @@ def test_a_regions_price_is_weighted_by_output():
     run.world.households.employer[:2] = [0, 1]
     last = run.step().series.iloc[-1]
     assert (last.output_1, last.price_1, last.capital_1) == approx((4, 1.75, 10))
+
+
+def test_the_authors_code_averages_the_plans_and_not_the_output_eq_4():
+    run, firm = one_firm("recordOutput", output_averaged="planned")
+    firm.past_output[0], firm.unrecorded[0], firm.planned_output[0] = [1, 2, 3, 4, 5], 7, 9
+    run.step()
+    assert firm.past_output[0].tolist() == [2, 3, 4, 5, 9]
+
+
+@pytest.mark.parametrize(("fraction", "labor"), [(0.5, 35), (0.8, 35), (0.82, 34), (1, 34)])
+def test_labour_demand_is_rounded_up_from_a_chosen_fraction(fraction, labor):
+    values = {"initial_capital": 100, "labor_intensity": 0.5, "labor_rounded_up_from": fraction}
+    run, firm = one_firm("planFactors", **values)
+    firm.planned_output[0] = 59  # which takes 59² / 100 = 34.81 workers
+    run.step()
+    assert firm.planned_labor[0] == labor
+
+
+def test_the_papers_price_marks_up_last_months_cost_eq_12():
+    run, firm = one_firm("setPrice", cost_marked_up="last_month", initial_unit_cost=1)
+    employ(run, [1])
+    for cost, price in [(2, 1.2), (3, 2.4), (3, 3.6)]:
+        firm.unit_cost[0] = cost
+        assert run.step().world.firms.price[0] == approx(price)
+
+
+def test_in_the_authors_code_a_firm_deep_in_debt_pays_dividends():
+    run, firm = one_firm("payDividends", dividend_share=0.9, dividends_in_debt=True)
+    firm.revenue[0], firm.costs[0], firm.account[0] = 100, 60, -1000
+    assert run.step().world.households.cash.sum() == approx(36)
+
+
+@pytest.mark.parametrize(("days", "weeks_on_sale"), [(1, 2), (5, 1.4), (10, 1.3)])
+def test_a_stock_out_can_be_dated_by_the_day(days, weeks_on_sale):
+    weeks = ["malls openForTheWeek", "households shop"] * 4
+    values = {"initial_cash": 8, "saving_propensity": 0, "stockout_weight": 1}
+    rows = ["households setBudget", *weeks, "malls reportDemand"]
+    run = economy((10,), (1,), rows=rows, initial_stock=12.5, days_per_week=days, **values)
+    run.step()  # the third shopper of ten takes the last goods, in week 2
+    assert run.world.firms.past_demand[0, 0, -1] == approx(12.5 * 4 / weeks_on_sale)

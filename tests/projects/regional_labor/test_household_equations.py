@@ -82,3 +82,27 @@ def test_the_thesis_pays_a_benefit_to_the_unemployed_only():
     run = economy(rows=["households collectBenefit"], scenario=["thesis"], initial_employment=0.5)
     households = run.step().world.households
     assert sorted(zip(households.wage, households.cash, strict=True)) == [(0, 1)] * 2 + [(1, 0)] * 2
+
+
+@pytest.mark.parametrize(("spare", "left"), [(0, 0), (1, 3 / 4 * 3 / 4 * 2 / 3 * 1 / 2)])
+def test_with_a_spare_week_the_purses_are_a_quarter_a_quarter_a_third_and_a_half(spare, left):
+    values = {"initial_cash": 16, "saving_propensity": 0, "initial_stock": 99, "spare_weeks": spare}
+    run = economy((1,), (1,), rows=["households setBudget", *WEEK * 4], **values)
+    assert run.step().world.households.cash[0] == approx(16 * left)
+
+
+def test_only_the_unemployed_budget_a_fixed_share_of_their_cash():
+    values = {"initial_cash": 10, "initial_income": 0, "unemployed_spend": 0.6}
+    run = economy((2,), (1,), rows=["households setBudget"], **values)
+    run.world.households.employer[0] = 0
+    assert run.step().world.households.budget == approx([9, 6])
+
+
+@pytest.mark.parametrize(("spent", "budget"), [("next_month", 0), ("this_month", 0.9 * 15)])
+def test_in_the_papers_text_payouts_enter_this_months_budget_2_22(spent, budget):
+    rows = ["households setBudget", "firms payDividends", "capitalProducer payOutTakings"]
+    run = economy((2,), (1,), rows=rows, initial_income=0, payouts_spent=spent)
+    run.world.firms.revenue[0], run.world.capital_producer.takings = 20, 10
+    households = run.step().world.households
+    assert households.cash == approx([15, 15])
+    assert households.budget == approx([budget] * 2)

@@ -128,3 +128,29 @@ def test_offers_rise_and_reservation_wages_fall_in_step_6(values, offer, asks):
     run.step()
     assert firms.wage_offer == approx([1, offer])
     assert households.reservation_wage == approx([asks, 1, 2])
+
+
+@pytest.mark.parametrize(("share", "staff"), [(1, 3), (0.5, 7), (0, 10)])
+def test_a_share_of_the_surplus_is_dismissed_rounded_down(share, staff):
+    values = {"initial_employment": 1, "surplus_dismissed": share}
+    run = economy((10,), (1,), rows=["firms dismissWorkers"], **values)
+    run.world.firms.planned_labor[0] = 3
+    world = run.step().world
+    assert world.firms.staff[0] == (world.households.employer == 0).sum() == staff
+
+
+def test_in_the_papers_text_searchers_try_the_best_paying_firms_and_draw_among_equals():
+    values = {"applications_go_to": "best_paying", "max_applications": 2}
+    run, households, _ = market((1000,), (5,), [1.1, 1.2, 1.5, 1.2, 1], 1, APPLY, **values)
+    run.step()
+    assert set(households.applications[:, 0]) == {2}
+    assert set(households.applications[:, 1]) == {1, 3}
+    assert (households.applications[:, 1] == 1).sum() == approx(500, abs=64)
+
+
+def test_in_the_authors_code_only_the_rejected_ask_for_less():
+    rows = [*APPLY, *HIRE, *ADJUST]
+    run, households, _ = market((3,), (1,), 2, 1, rows, reservation_wages_fall="after_rejection")
+    households.general_skill, households.reservation_wage = [5, 1, 1], [1.5, 1.5, 3]
+    run.step()  # the first is hired, the second is rejected, and the third does not apply
+    assert households.reservation_wage == approx([2, 1.47, 3])
