@@ -49,7 +49,7 @@ class Parameters(slapp.Parameters):
     )
     min_reservation_wage: float = Field(1.0, ge=0, description="Where that fall stops")
 
-    # Switches whose defaults follow the authors' EURACE code, against the paper's text
+    # Switches whose defaults go against the paper's text, mostly after the authors' EURACE code
     capital_price_step: float = Field(
         0.025, ge=0, description="Rise of the capital price with an innovation (2.8 says 0.05)"
     )

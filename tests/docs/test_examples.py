@@ -17,16 +17,19 @@ programs are not run, but a script or an extra of ours that they name must exist
 followed in full by `test_tutorial.py`, so here it is only parsed.
 """
 
+import os
 import re
 import sys
 import tomllib
 from functools import partial
 from pathlib import Path
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
 
+import loky
 import pytest
 
 import slapp
+from slapp.experiments.runner import serve
 from tests.docs.pages import (
     CLI,
     PAGES,
@@ -121,8 +124,18 @@ def empty_pictures(monkeypatch):
     monkeypatch.setattr("matplotlib.figure.Figure.savefig", save)
 
 
+@pytest.fixture
+def lasting_worker(monkeypatch):
+    """A page's commands share a worker process, which takes longer to start than their runs."""
+    with loky.ProcessPoolExecutor(1, initializer=serve, initargs=(os.getpid(),)) as pool:
+        lent = SimpleNamespace(submit=pool.submit, shutdown=lambda kill_workers: None)
+        monkeypatch.setattr(loky, "ProcessPoolExecutor", lambda *_, **__: lent)
+        yield
+
+
+@pytest.mark.usefixtures("empty_pictures", "lasting_worker")
 @pytest.mark.parametrize("page", [p for p in PAGES if p.name != "tutorial.md"], ids=name_of)
-def test_the_examples_of_a_page_run_in_order(page, command, module, empty_pictures):
+def test_the_examples_of_a_page_run_in_order(page, command, module):
     for block in code_of(page):
         if block.language == "python":
             exec(compile(block.text, f"a snippet of {name_of(page)}", "exec"), vars(module))
