@@ -128,6 +128,13 @@ def test_targets_may_come_from_several_treatments():
     assert found.estimate.tolist() == pytest.approx([0.3, 0.7], abs=0.001)
 
 
+def test_sensitivity_passes_over_the_targets_under_a_treatment_that_sets_a_ranged_parameter(study):
+    outcomes = [["plain", "exact"], ["fitted", "exact", None, None, None, 1, 0.1, "table/fixed"]]
+    answer = study("sensitivity", model(outcomes, table=[["treatment", "a"], ["fixed", 1]]), 16)
+    assert answer.status == 0, answer.err
+    assert [row["outcome"] for row in read_csv("o/variance.csv")] == ["plain"]
+
+
 def test_a_ridge_a_bound_and_a_large_miss_are_told(study):
     twice = [TARGETS[0], ["again", *TARGETS[0][1:]]]
     study("calibrate", model(twice), 40, out="ridge")

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...inputs.problems import InputError
 from ..batch import Progress
+from ..design.outcomes import Outcome
 from ..inference.shares import FEWEST_RUNS, Basis, Shares, polynomials, shares_of, sobol_points
 from .study import Study, Table
 
@@ -20,6 +21,10 @@ _LEVELS = 4096
 class Sensitivity(Study):
     label, usual_runs = "sensitivity", 512
     shares: list[Shares | None]
+
+    def _chosen(self, outcomes: list[Outcome]) -> list[Outcome]:
+        """Those under a treatment are a calibration's, and count only if there is no other."""
+        return [own for own in outcomes if own.under is None] or outcomes
 
     def _planned(self, asked: int | None, earlier: int | None) -> int:
         runs = max(asked or earlier or self.usual_runs, earlier or 0)
