@@ -23,6 +23,10 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OLDEST_PYTHON = (3, 11)
 
 
+def installed() -> set[Path]:
+    return {*VENV.glob("lib/*/site-packages/*-info"), *VENV.glob("Lib/site-packages/*-info")}
+
+
 @contextmanager
 def progress(log: Path) -> Iterator[None]:
     """Keep telling how far pip has come, from what it writes to `log` and into the environment."""
@@ -37,9 +41,6 @@ def progress(log: Path) -> Iterator[None]:
                 doing = f"unpacking library {min(done + 1, total)} of {total}"
             line = f"  {time.monotonic() - start:3.0f} s: {doing}"
             print(f"{line:<50}", end="\r" if live else "\n", file=sys.stderr, flush=True)
-
-    def installed() -> set[Path]:
-        return {*VENV.glob("lib/*/site-packages/*-info"), *VENV.glob("Lib/site-packages/*-info")}
 
     before, teller = installed(), threading.Thread(target=tell)
     teller.start()
@@ -57,16 +58,18 @@ def set_up(extra: str) -> None:
     stamp = VENV / f"installed-{extra or 'base'}"
     if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
         return
-    if not (PYTHON.exists() and any(VENV.glob("installed-*"))):
+    log = VENV / "installation.log"
+    users_own = bool(installed()) and not log.exists()  # it keeps its libraries
+    if not (PYTHON.exists() and (users_own or any(VENV.glob("installed-*")))):
         print(f"First use: making a virtual environment in {VENV}", file=sys.stderr)
         if subprocess.call([sys.executable, "-m", "venv", "--clear", str(VENV)], stdout=sys.stderr):
             sys.exit("That failed. On Debian or Ubuntu, install the package python3-venv first.")
-    print("Installing what SLAPP needs there. This takes about a minute, once.", file=sys.stderr)
+    print("Installing what SLAPP needs. This takes about a minute, once.", file=sys.stderr)
     command = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check"]
     command += ["--prefer-binary"]  # the newest numba has no wheel for some machines
     command += ["--no-compile"]  # Python compiles what it imports, which is a small part
     command += ["--editable", f".[{extra}]" if extra else "."]
-    with (log := VENV / "installation.log").open("w") as file, progress(log):
+    with log.open("w") as file, progress(log):
         failed = subprocess.call(command, cwd=HOME, stdin=subprocess.DEVNULL, stdout=file)
     if failed:
         sys.exit("The installation failed. Check the internet connection, and start again.")

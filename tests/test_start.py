@@ -51,3 +51,11 @@ def test_an_installation_that_failed_is_begun_again(start):
     start.failing = None
     start.set_up("")
     assert start.calls == ["venv", "pip", "venv", "pip"]
+
+
+def test_an_environment_that_the_user_made_is_added_to_and_not_cleared(start):
+    (start.VENV / "lib/python3.11/site-packages/seaborn-0.13.dist-info").mkdir(parents=True)
+    start.PYTHON.parent.mkdir(parents=True)
+    start.PYTHON.touch()
+    start.set_up("")
+    assert start.calls == ["pip"]

@@ -151,7 +151,8 @@ class PopulationCall(SetCall):
 def draw(total: int, share: Any, random: Generator) -> Rows:
     """The chosen positions, in order: by a probability, one for each, or a negative count."""
     if isinstance(share, np.ndarray) or share >= 0:
-        return np.less(random.random(total), share).nonzero()[0]
+        chosen: Rows = np.less(random.random(total), share).nonzero()[0]
+        return chosen
     return np.sort(random.choice(total, int(min(-share, total)), replace=False))
 
 
