@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...inputs.formulas.tree import Form, Node
+from ...inputs.names import key
 from ...inputs.schedule.records import WORLD
 from ..modelling.columns import NOBODY
 from ..modelling.population import Declared
@@ -84,6 +85,24 @@ def _target(scope: Scope, node: Node) -> Reference:
     raise references.unknown_name(scope, types, node, writing=True)
 
 
+def _doubt_percentage(scope: Scope, target: Node) -> None:
+    """`profit -= 20%` and `profit = profit - 20%` sound like a share of the profit."""
+    formula = scope.formula
+    name, sign, amount = formula.text_of(target), formula.sign[:-1], formula.tree
+    if not sign and amount.form is Form.ARITHMETIC and len(amount.parts) == 2:
+        if key(formula.text_of(amount.parts[0])) != key(name):
+            return
+        sign, amount = amount.text, amount.parts[1]
+    written = formula.text_of(amount)
+    if sign in ("+", "-") and amount.form is Form.NUMBER and "%" in written:
+        number = f"{float(amount.text):g}"
+        scope.warn(
+            amount,
+            f"{written} is just the number {number}, not a share of {name}. For a share, write "
+            f"{name} {sign}= {written} * {name}. If the number is meant, write {number}.",
+        )
+
+
 def assignment(scope: Scope, conditional: bool) -> Deed:
     formula = scope.formula
     target, sign = formula.target, formula.sign[:-1]
@@ -105,6 +124,7 @@ def assignment(scope: Scope, conditional: bool) -> Deed:
         raise scope.fault(target, message + "scale them all with *=.")
     if sign and not field.kind.counts:
         raise scope.fault(target, f"{field.name} is {field.kind}, so it takes = and not {sign}=.")
+    _doubt_percentage(scope, target)
     work = scope.number(formula.tree) if sign else value_for(scope, field, formula.tree)
     if scope.set == WORLD or not (found.of_world or found.link):
         return _setting(found, which, sign, work)

@@ -279,3 +279,20 @@ def test_setting_a_parameter_from_the_series_of_its_name_is_warned_of(rule, rate
     run = town("held", f"WorldState | {rule}", code).step()
     assert run.world.parameters.rate == rate
     assert ("Write $rate for the parameter" in caplog.text) == warned
+
+
+@pytest.mark.parametrize(
+    ("rule", "debt", "warned"),
+    [
+        ("debt -= 20%", 4.8, True),
+        ("debt += 20 %", 5.2, True),
+        ("debt = Debt - 20%", 4.8, True),
+        ("debt -= 0.2", 4.8, False),
+        ("debt -= 20% * debt", 4, False),
+        ("debt *= 80%", 4, False),
+        ("debt = $rate + 25%", 0.5, False),
+    ],
+)
+def test_adding_a_bare_percentage_is_warned_of(rule, debt, warned, caplog):
+    assert town("held", f"WorldState | {rule}").step().world.debt == pytest.approx(debt)
+    assert ("is just the number 0.2, not a share of debt" in caplog.text) == warned
