@@ -21,7 +21,9 @@ from ..engine.resolving.blueprint import Blueprint
 from ..engine.resolving.scripting import try_numbers
 from ..engine.state.recorder import Value
 from ..inputs.problems import Problems, SlappError
+from ..inputs.schedule.edits import first_edit
 from ..inputs.schedule.reader import read_schedule
+from ..inputs.source import Source
 from ..results.run_folder import Change
 
 MOST_CHECKPOINTS = 8
@@ -60,8 +62,18 @@ class Abandoned(NamedTuple):
 
 def only_in(changes: Sequence[Change], others: Sequence[Change]) -> str:
     """In words, what one path has and another lacks."""
-    told = list(dict.fromkeys(change.meaning for change in changes if change not in others))
-    return ", ".join([*told[:2], *["..."] * (len(told) > 2)])
+    own = [change for change in changes if change not in others]
+    told = {change.meaning: change.meaning for change in own}
+    ours, theirs = _schedules(own), _schedules([c for c in others if c not in changes])
+    if ours and theirs:  # "new schedule" alone would be the name of both
+        (meaning, source), (_, rival) = ours[-1], theirs[-1]
+        if edit := first_edit(source, rival):
+            told[meaning] = f"{meaning}, {edit}"
+    return ", ".join([*list(told.values())[:2], *["..."] * (len(told) > 2)])
+
+
+def _schedules(changes: Sequence[Change]) -> list[tuple[str, Source]]:
+    return [(own.meaning, own.what) for own in changes if isinstance(own.what, Source)]
 
 
 class History:

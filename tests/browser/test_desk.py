@@ -211,3 +211,18 @@ def test_the_first_cycle_of_uncompiled_kernels_is_told_as_compiling(project, mon
     while not desk.live.running.cycle:
         desk.work()
     assert status(desk)["phase"] == "running"
+
+
+def test_two_tries_at_a_schedule_are_named_by_the_cell_that_differs(project):
+    seat = Seat(project)
+    seat("step", cycles=4)
+    seat.edit(3, 1, "money += 5", was="earn")
+    seat("step", cycles=4)
+    seat("go_to", cycle=4)
+    seat.edit(3, 1, "money += 7", was="money += 5")
+    seat("step", cycles=4)
+    first, second = (f"new schedule from cycle 5, with money += {n} in row 3" for n in (5, 7))
+    assert seat.shown["paths"]["old"][0]["label"] == first
+    assert seat.shown["paths"]["rivals"] == [first, "no change"]
+    answers = str(seat.tested(runs=2, series="savings")["answers"])
+    assert f'With "{second}" in place of "{first}"' in answers
