@@ -32,7 +32,7 @@ METHOD = (
     "runs. Only complete pairs count.",
     "The typical change is the median of the pairs' changes, with the sign test and an interval "
     "from their order. The mean change has Student's paired test and interval. Where a few runs "
-    "change very much, trust the median.",
+    "change very much, the median is the surer of the two, but it says nothing of those runs.",
     "Bold marks what is below 0.05 after Holm's adjustment over both tests of all the outcomes, "
     "or else of the first series at all the chosen cycles. Intervals and bands are 95%, each by "
     "itself.",

@@ -41,7 +41,7 @@ class Paired(NamedTuple):
     note: str
 
 
-RARE = "One pair holds most of the spread: rare large changes drive the mean, so trust the median."
+RARE = "Rare large changes drive the mean, and the typical change (the median) leaves them aside."
 
 
 def known(value: float) -> float | None:
