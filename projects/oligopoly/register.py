@@ -60,13 +60,13 @@ class Register(slapp.Population["Economy"]):
         float,
         default=0.0,
         about="Wages and any entry costs, set by evaluateProfit; a former owner keeps them",
-        closed="Take a further cost from profit, below the row evaluateProfit.",
+        closed="Take a further cost from profit, just below the row evaluateProfit.",
     )
     profit = Column(
         float,
         default=0.0,
-        about="Revenue less costs; a former owner keeps it. Write it below evaluateProfit: "
-        "entry, exit and the owner's next spending follow",
+        about="Revenue less costs; a former owner keeps it. Write it just below evaluateProfit, "
+        "or entry and exit will not see the change, only the owner's next spending",
     )
     extra_costs_left = Column(
         int, default=0, about="Cycles for which an entrant still pays extra costs", ge=0
