@@ -16,7 +16,15 @@ from ..inputs.problems import InputError, Problems, SlappError
 from ..inputs.source import shown_path
 from ..interactive.session import BAD_INPUT, DONE, INTERRUPTED, MODEL_FAILED, announce_compiling
 from ..interactive.signals import ended_like_ctrl_c
-from ..interactive.terminal import ProgressBar, command_line, counted, note, print_table, warn
+from ..interactive.terminal import (
+    ProgressBar,
+    command_line,
+    counted,
+    note,
+    print_table,
+    starter_hint,
+    warn,
+)
 from ..project.loading import Project
 
 WIDTH = 96
@@ -80,7 +88,8 @@ def conduct(
             for own in [*project.chosen, shown_path(folder / "calibrated")]
             for word in ("--scenario", own)
         ]
-        print(f"To use the values: {command_line(['slapp', 'run', typed_name, *scenarios])}")
+        command = command_line(["slapp", "run", typed_name, *scenarios])
+        print(f"To use the values: {command}{starter_hint()}")
     return MODEL_FAILED if experiment.failed else DONE
 
 
@@ -157,4 +166,4 @@ def _print_failures(experiment: Batch, project: str) -> None:
         note("  The others are in results.xlsx.")
     first = experiment.failed[0]
     command = command_line(experiment.command_for(first, project))
-    note(f"\n{first['error']}\n\nTo repeat the first of them:\n  {command}")
+    note(f"\n{first['error']}\n\nTo repeat the first of them:\n  {command}{starter_hint()}")

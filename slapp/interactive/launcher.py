@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,7 +15,7 @@ from ..inputs.problems import InputError, Place
 from ..inputs.projects import bundled, locate, projects_in
 from ..inputs.source import Source, shown_path, tidy
 from .keyboard import read_line
-from .terminal import command_line, note
+from .terminal import command_line, note, starter_hint
 
 if TYPE_CHECKING:  # a classic project needs none of the libraries that these load
     from ..engine.modelling.parameters import Setting
@@ -193,8 +192,6 @@ def _launch_native(name: str, open_page: OpenPage) -> int:
             driver.cycles if status == 1 else driver.cycle,
         ]
         words += [word for s in settings for word in ("--set", f"{s.name}={as_text(s.value)}")]
-    print(f"  {command_line(['slapp', *words])}")
-    if starter := os.environ.get("SLAPP_STARTED_BY"):
-        print(f'Here, type "{starter}" in place of the first word.')
+    print(f"  {command_line(['slapp', *words])}{starter_hint()}")
     session.linger()
     return status

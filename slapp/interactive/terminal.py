@@ -47,6 +47,12 @@ def command_line(words: Iterable[object]) -> str:
     )
 
 
+def starter_hint() -> str:
+    """A line to follow a printed `slapp` command, for a clone, which has no such command."""
+    starter = os.environ.get("SLAPP_STARTED_BY")
+    return f'\nHere, type "{starter}" in place of the word slapp.' if starter else ""
+
+
 def shown(value: object) -> str:
     """A value in a table: six significant digits, and a dash for a missing one."""
     if value is None or (isinstance(value, float) and math.isnan(value)):

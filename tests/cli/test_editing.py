@@ -58,6 +58,11 @@ def test_new_writes_a_project_that_runs_and_overwrites_nothing(command):
     assert Path("mine/bakers.txt").read_text() == "1 1 1"
 
 
+def test_in_a_clone_new_says_what_to_type_for_slapp(command, monkeypatch):
+    monkeypatch.setenv("SLAPP_STARTED_BY", "python start.py")
+    assert 'slapp run mine\nHere, type "python start.py"' in command("new", "mine").out
+
+
 @pytest.mark.parametrize("project", bundled())
 def test_a_copy_of_a_bundled_project_is_sound_and_gives_its_results(command, project):
     command("new", "mine", "--from", project)

@@ -254,7 +254,7 @@ def _is_call(action: Cell) -> bool:
 def _no_method(first: Cell, last: Cell) -> InputError:
     return InputError(
         f"the row for {first} names no method. A row reads: set, method; or set, number, "
-        "method. To make it a comment, move it to column E.",
+        "method. A rule may stand for the method. To make the row a comment, move it to column E.",
         last.place,
     )
 
