@@ -59,11 +59,12 @@ def set_up(extra: str) -> None:
     if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
         return
     log = VENV / "installation.log"
-    users_own = bool(installed()) and not log.exists()  # it keeps its libraries
-    if not (PYTHON.exists() and (users_own or any(VENV.glob("installed-*")))):
+    unfinished = VENV / "unfinished"  # marks only what is made here: a user's own is not cleared
+    if unfinished.exists() or not (PYTHON.exists() and installed()):
         print(f"First use: making a virtual environment in {VENV}", file=sys.stderr)
         if subprocess.call([sys.executable, "-m", "venv", "--clear", str(VENV)], stdout=sys.stderr):
             sys.exit("That failed. On Debian or Ubuntu, install the package python3-venv first.")
+        unfinished.touch()
     print("Installing what SLAPP needs. This takes about a minute, once.", file=sys.stderr)
     command = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check"]
     command += ["--prefer-binary"]  # the newest numba has no wheel for some machines
@@ -73,6 +74,7 @@ def set_up(extra: str) -> None:
         failed = subprocess.call(command, cwd=HOME, stdin=subprocess.DEVNULL, stdout=file)
     if failed:
         sys.exit("The installation failed. Check the internet connection, and start again.")
+    unfinished.unlink(missing_ok=True)
     for done in {stamp, VENV / "installed-base"}:
         done.write_text(wanted)
 

@@ -8,6 +8,11 @@ import pytest
 from tests.support import ROOT
 
 
+def add_package(start, name):
+    folder = start.VENV / f"lib/python3.11/site-packages/{name}-1.0.dist-info"
+    folder.mkdir(parents=True, exist_ok=True)
+
+
 @pytest.fixture
 def start(tmp_path, monkeypatch):
     for name in ("start.py", "pyproject.toml"):
@@ -21,6 +26,8 @@ def start(tmp_path, monkeypatch):
         module.calls.append(command[2])
         module.PYTHON.parent.mkdir(parents=True, exist_ok=True)
         module.PYTHON.touch()
+        if command[2] == "venv" != module.failing:
+            add_package(module, "pip")
         return command[2] == module.failing
 
     monkeypatch.setattr(module.subprocess, "call", call)
@@ -53,9 +60,31 @@ def test_an_installation_that_failed_is_begun_again(start):
     assert start.calls == ["venv", "pip", "venv", "pip"]
 
 
-def test_an_environment_that_the_user_made_is_added_to_and_not_cleared(start):
-    (start.VENV / "lib/python3.11/site-packages/seaborn-0.13.dist-info").mkdir(parents=True)
+def test_an_environment_left_without_pip_is_made_again(start):
+    start.failing = "venv"
+    with pytest.raises(SystemExit, match="python3-venv"):
+        start.set_up("")
+    start.failing = None
+    start.set_up("")
+    assert start.calls == ["venv", "venv", "pip"]
+
+
+@pytest.fixture
+def users_own(start):
+    add_package(start, "seaborn")
     start.PYTHON.parent.mkdir(parents=True)
     start.PYTHON.touch()
+
+
+def test_an_environment_that_the_user_made_is_added_to_and_not_cleared(start, users_own):
     start.set_up("")
     assert start.calls == ["pip"]
+
+
+def test_a_failed_installation_does_not_cost_the_user_their_environment(start, users_own):
+    start.failing = "pip"
+    with pytest.raises(SystemExit, match="installation failed"):
+        start.set_up("")
+    start.failing = None
+    start.set_up("")
+    assert start.calls == ["pip", "pip"]
