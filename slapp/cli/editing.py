@@ -166,14 +166,12 @@ def new(
     ] = None,
 ) -> None:
     """Write a small working project of your own, or copy one."""
-    from ..interactive.terminal import command_line, starter_hint
+    from ..interactive.terminal import command_to_type
     from ..project.scaffold import new_project
 
     refuse_classic(origin, "new --from")
     new_project(folder, origin)
-    print(
-        f"Written: {folder}\nTo run it:  {command_line(['slapp', 'run', folder])}{starter_hint()}"
-    )
+    print(f"Written: {folder}\nTo run it:  {command_to_type(['slapp', 'run', folder])}")
 
 
 def convert(

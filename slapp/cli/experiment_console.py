@@ -19,10 +19,10 @@ from ..interactive.signals import ended_like_ctrl_c
 from ..interactive.terminal import (
     ProgressBar,
     command_line,
+    command_to_type,
     counted,
     note,
     print_table,
-    starter_hint,
     warn,
 )
 from ..project.loading import Project
@@ -88,8 +88,7 @@ def conduct(
             for own in [*project.chosen, shown_path(folder / "calibrated")]
             for word in ("--scenario", own)
         ]
-        command = command_line(["slapp", "run", typed_name, *scenarios])
-        print(f"To use the values: {command}{starter_hint()}")
+        print(f"To use the values: {command_to_type(['slapp', 'run', typed_name, *scenarios])}")
     return MODEL_FAILED if experiment.failed else DONE
 
 
@@ -165,5 +164,5 @@ def _print_failures(experiment: Batch, project: str) -> None:
     if len(experiment.failed) > MOST_FAILURES:
         note("  The others are in results.xlsx.")
     first = experiment.failed[0]
-    command = command_line(experiment.command_for(first, project))
-    note(f"\n{first['error']}\n\nTo repeat the first of them:\n  {command}{starter_hint()}")
+    command = command_to_type(experiment.command_for(first, project))
+    note(f"\n{first['error']}\n\nTo repeat the first of them:\n  {command}")

@@ -15,7 +15,7 @@ from ..inputs.problems import InputError, Place
 from ..inputs.projects import bundled, locate, projects_in
 from ..inputs.source import Source, shown_path, tidy
 from .keyboard import read_line
-from .terminal import command_line, note, starter_hint
+from .terminal import command_to_type, note
 
 if TYPE_CHECKING:  # a classic project needs none of the libraries that these load
     from ..engine.modelling.parameters import Setting
@@ -192,6 +192,6 @@ def _launch_native(name: str, open_page: OpenPage) -> int:
             driver.cycles if status == 1 else driver.cycle,
         ]
         words += [word for s in settings for word in ("--set", f"{s.name}={as_text(s.value)}")]
-    print(f"  {command_line(['slapp', *words])}{starter_hint()}")
+    print(f"  {command_to_type(['slapp', *words])}")
     session.linger()
     return status

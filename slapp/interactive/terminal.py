@@ -47,10 +47,11 @@ def command_line(words: Iterable[object]) -> str:
     )
 
 
-def starter_hint() -> str:
-    """A line to follow a printed `slapp` command, for a clone, which has no such command."""
+def command_to_type(words: Iterable[object]) -> str:
+    """A whole `slapp` command, and what stands for that word in a clone, which lacks it."""
     starter = os.environ.get("SLAPP_STARTED_BY")
-    return f'\nHere, type "{starter}" in place of the word slapp.' if starter else ""
+    hint = f'\nHere, type "{starter}" in place of the word slapp.' if starter else ""
+    return command_line(words) + hint
 
 
 def shown(value: object) -> str:
