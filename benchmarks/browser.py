@@ -17,7 +17,7 @@ import psutil
 from playwright.sync_api import expect
 
 import slapp
-from slapp.project.scaffold import new_project
+from slapp.project.new_project import new_project
 from tests.browser.driving import CHROMIUM, Page, chromium, server
 
 from .measure import Targets, cpu_seconds

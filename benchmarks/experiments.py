@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 from slapp.experiments.batch import Request
-from slapp.experiments.conduct import Experiment
+from slapp.experiments.experiment import Experiment
 from slapp.inputs.problems import Problems
 from slapp.project.loading import Project
 

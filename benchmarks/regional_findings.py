@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.stats import mannwhitneyu
 
 import slapp
-from slapp.inputs.projects import bundled
+from slapp.inputs.project_lookup import bundled
 
 LOW, MEDIUM, FOCUSED = "low/low", "medium/medium", "low/high"
 MONTHS, LEVEL = (50, 100, 150, 200), 0.05

@@ -18,7 +18,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from slapp import Simulation
-from slapp.engine.state.streams import Streams
+from slapp.engine.state.random_streams import Streams
 
 from .measure import Targets, cpu_seconds, peak_megabytes
 

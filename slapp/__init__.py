@@ -8,24 +8,24 @@ from .version import __version__ as __version__
 if TYPE_CHECKING:
     from pydantic import Field
 
-    from .engine.modelling.agent import Agent
-    from .engine.modelling.columns import NOBODY, Column, Link, Rows
-    from .engine.modelling.failure import ModelError
-    from .engine.modelling.groups import count_by, mean_by, pick_by, ratio, sum_by
-    from .engine.modelling.notes import closed, noted, value
-    from .engine.modelling.parameters import Parameters
-    from .engine.modelling.pictures import Histogram, Map, Network, view
-    from .engine.modelling.population import Population, only
-    from .engine.modelling.series import series
-    from .engine.modelling.spaces.position import Position
-    from .engine.modelling.spaces.space import Grid, Plane, Space
-    from .engine.modelling.turns import pick_in_turn
-    from .engine.modelling.world import World
     from .experiments.api import calibrate, experiment, sensitivity
     from .inputs.problems import InputError, SlappError
     from .inputs.sheets.table import Table
-    from .results.saved import load_experiment, load_run
+    from .model.agent import Agent
+    from .model.columns import NOBODY, Column, Link, Rows
+    from .model.errors import ModelError
+    from .model.groups import count_by, mean_by, pick_by, ratio, sum_by
+    from .model.metadata import closed, noted, value
+    from .model.parameters import Parameters
+    from .model.population import Population, only
+    from .model.queues import pick_in_turn
+    from .model.series import series
+    from .model.views import Histogram, Map, Network, view
+    from .model.world import World
+    from .results.loading import load_experiment, load_run
     from .simulation import Simulation
+    from .space.grid_and_plane import Grid, Plane, Space
+    from .space.position import Position
 
 __all__ = [
     "NOBODY",
@@ -71,22 +71,22 @@ __all__ = [
 # Each name is imported on first use, so that `slapp --help` need not load numpy.
 _HOMES = {
     "pydantic": ("Field",),
-    ".engine.modelling.agent": ("Agent",),
-    ".engine.modelling.columns": ("NOBODY", "Column", "Link", "Rows"),
-    ".engine.modelling.failure": ("ModelError",),
-    ".engine.modelling.groups": ("count_by", "mean_by", "pick_by", "ratio", "sum_by"),
-    ".engine.modelling.notes": ("closed", "noted", "value"),
-    ".engine.modelling.parameters": ("Parameters",),
-    ".engine.modelling.pictures": ("Histogram", "Map", "Network", "view"),
-    ".engine.modelling.population": ("Population", "only"),
-    ".engine.modelling.series": ("series",),
-    ".engine.modelling.spaces.position": ("Position",),
-    ".engine.modelling.spaces.space": ("Grid", "Plane", "Space"),
-    ".engine.modelling.turns": ("pick_in_turn",),
-    ".engine.modelling.world": ("World",),
+    ".model.agent": ("Agent",),
+    ".model.columns": ("NOBODY", "Column", "Link", "Rows"),
+    ".model.errors": ("ModelError",),
+    ".model.groups": ("count_by", "mean_by", "pick_by", "ratio", "sum_by"),
+    ".model.metadata": ("closed", "noted", "value"),
+    ".model.parameters": ("Parameters",),
+    ".model.views": ("Histogram", "Map", "Network", "view"),
+    ".model.population": ("Population", "only"),
+    ".model.series": ("series",),
+    ".space.position": ("Position",),
+    ".space.grid_and_plane": ("Grid", "Plane", "Space"),
+    ".model.queues": ("pick_in_turn",),
+    ".model.world": ("World",),
     ".inputs.problems": ("InputError", "SlappError"),
     ".inputs.sheets.table": ("Table",),
-    ".results.saved": ("load_experiment", "load_run"),
+    ".results.loading": ("load_experiment", "load_run"),
     ".experiments.api": ("calibrate", "experiment", "sensitivity"),
     ".simulation": ("Simulation",),
 }

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, Self
 
 from .inputs.problems import InputError, Problems
 from .project.loading import Project, Scenarios
-from .results.frames import series_frame
+from .results.dataframes import series_frame
 from .results.trace import TraceLine
 from .running.driver import Driver, log, log_warnings, settings_from
-from .running.gallery import Gallery, save
+from .running.figures import Gallery, save
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -85,7 +85,7 @@ class Simulation:
 
         With `by` it is a dict, and for `SET where CONDITION` a list of the members' numbers.
         """
-        from .engine.rules.asking import Chosen
+        from .rules.query import Chosen
 
         value = self._driver.value(formula)
         return value.numbers if isinstance(value, Chosen) else value
@@ -140,7 +140,7 @@ class Simulation:
 
         `plot()`, `plot("price")`, `plot("network")`, `plot("workers", "consumption")`.
         """
-        from .views.figures import figure_of
+        from .plotting.figures import figure_of
 
         return figure_of(Gallery(self._driver).named(names), self.world.cycle)
 

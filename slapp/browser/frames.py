@@ -6,17 +6,17 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any, Literal, get_args, get_origin
 
-from ..engine.modelling.parameters import Parameters, as_given, as_text, declared
 from ..engine.state.recorder import Value, panels_of
 from ..inputs.names import key
 from ..inputs.problems import MOST_SHOWN, Problem
+from ..model.parameters import Parameters, as_given, as_text, declared
+from ..plotting.palette import as_title, color, in_words
 from ..running.driver import Driver
 from ..running.history import only_in
-from ..views.palette import as_title, color, in_words
-from .desk import Desk
-from .live import Live
-from .looks import css, numbers
-from .trials import rivals
+from .commands import Desk
+from .experiments import rivals
+from .queries import css, numbers
+from .session import Live
 
 
 def status(desk: Desk) -> dict[str, Any]:

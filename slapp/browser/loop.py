@@ -8,7 +8,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from ..running.driver import log
-from .desk import Desk
+from .commands import Desk
 from .frames import Frames, status
 
 SECONDS_BETWEEN_FRAMES = 0.04

@@ -6,10 +6,10 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
-from ..engine.modelling.failure import ModelError
 from ..inputs.names import quoted
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.schedule.records import WORLD
+from ..model.errors import ModelError
 from .calls import Caller
 from .draws import choose
 from .notices import CHANGED

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import replace
 
-from ..engine.modelling.failure import ModelError
 from ..inputs.problems import InputError, Problems
 from ..inputs.schedule.records import WORLD
 from ..inputs.source import Source
+from ..model.errors import ModelError
 from . import lists, schedule
 from .code import Code
 from .rows import BLAND, Line

@@ -9,9 +9,9 @@ from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any, TextIO
 
-from ..engine.modelling.failure import MOST_FRAMES
 from ..inputs.problems import Place, Problem, Problems
 from ..inputs.source import shown_path
+from ..model.errors import MOST_FRAMES
 from .removed import advice_on
 
 Note = Callable[[object], None]

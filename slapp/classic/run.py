@@ -7,13 +7,13 @@ from collections.abc import Collection, Iterable
 from contextlib import suppress
 from typing import Any
 
-from ..engine.cycle.model import Model
-from ..engine.cycle.observer import Observer
-from ..engine.modelling.failure import ModelError
-from ..engine.resolving.words import READ_SCRIPT
+from ..engine.model import Model
+from ..engine.observer import Observer
+from ..engine.words import READ_SCRIPT
 from ..inputs.names import quoted
 from ..inputs.problems import InputError, Place, Problems, SlappError
 from ..inputs.schedule.records import Word
+from ..model.errors import ModelError
 from . import lists
 from .aesop import Aesop
 from .building import Builder

@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from ..version import __version__
-from . import editing, experiment, opening, running
+from . import editing, experiment, open_page, running
 from .options import Command
 
 app = typer.Typer(
@@ -23,7 +23,7 @@ app = typer.Typer(
 COMMANDS: dict[str, Callable[..., None]] = {
     "list": editing.list_projects,
     "run": running.run,
-    "open": opening.open_page,
+    "open": open_page.open_page,
     "experiment": experiment.experiment,
     "sensitivity": experiment.sensitivity,
     "calibrate": experiment.calibrate,
@@ -58,7 +58,7 @@ def slapp(
 def _launch() -> int:
     from ..interactive.launcher import launch
 
-    return launch(opening.open_asked)
+    return launch(open_page.open_asked)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 def list_projects() -> None:
     """List the projects, with their scenarios and experiments."""
-    from .catalogue import list_projects
+    from .describe import list_projects
 
     list_projects()
 
@@ -28,7 +28,7 @@ def describe(project: ProjectName, scenario: Scenarios = None) -> None:
     refuse_classic(project, "describe")
 
     from ..project.loading import Project
-    from .catalogue import describe
+    from .describe import describe
 
     describe(Project.open(project, scenario))
 
@@ -119,8 +119,8 @@ def _lookup_beside(file: Path, given: list[str] | None, is_schedule: bool = Fals
 
     @cache
     def of_project() -> "Lookup | None":
-        from ..engine.modelling.parameters import Setting
         from ..inputs.problems import Place
+        from ..model.parameters import Setting
         from ..project.loading import Project
 
         project = Project.around(file, file if is_schedule else None)
@@ -167,7 +167,7 @@ def new(
 ) -> None:
     """Write a small working project of your own, or copy one."""
     from ..interactive.terminal import command_to_type
-    from ..project.scaffold import new_project
+    from ..project.new_project import new_project
 
     refuse_classic(origin, "new --from")
     new_project(folder, origin)
@@ -193,9 +193,9 @@ def convert(
     """Write a schedule in another format."""
     from ..inputs.problems import Problems
     from ..inputs.source import Source
-    from ..project.convert import convert
+    from ..project.available_names import offer_of
+    from ..project.convert_schedule import convert
     from ..project.loading import Project
-    from ..project.offer import offer_of
 
     refuse_classic(project, "convert --project")
     file, problems, offer = Source.read(source), Problems(), None

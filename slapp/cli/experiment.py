@@ -65,7 +65,7 @@ def experiment(
     refuse_classic(project, "experiment")
 
     from ..experiments.batch import Request
-    from ..experiments.conduct import Experiment
+    from ..experiments.experiment import Experiment
     from ..inputs.problems import InputError
     from ..project.loading import Project
     from .experiment_console import conduct

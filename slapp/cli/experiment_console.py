@@ -7,11 +7,11 @@ from collections.abc import Iterable
 from itertools import islice
 
 from ..experiments.batch import Batch, Request
-from ..experiments.conduct import Experiment
+from ..experiments.experiment import Experiment
 from ..experiments.findings import Findings
 from ..experiments.reports.wording import number, part_of, statements
-from ..experiments.statistics import Mean
 from ..experiments.studies.study import Study
+from ..experiments.summary_statistics import Mean
 from ..inputs.problems import InputError, Problems, SlappError
 from ..inputs.source import shown_path
 from ..interactive.session import BAD_INPUT, DONE, INTERRUPTED, MODEL_FAILED, announce_compiling

@@ -9,7 +9,7 @@ from typer import Argument, Option
 from typer.core import TyperCommand
 
 if TYPE_CHECKING:
-    from ..engine.modelling.parameters import Setting
+    from ..model.parameters import Setting
 
 
 class Command(TyperCommand):
@@ -85,8 +85,8 @@ def pairs(option: str, given: list[str] | None, form: str = "NAME=VALUE") -> lis
 
 
 def settings(given: list[str] | None) -> "list[Setting]":
-    from ..engine.modelling.parameters import Setting
     from ..inputs.problems import Place
+    from ..model.parameters import Setting
 
     return [Setting(name, value, Place("--set")) for name, value in set_values(given)]
 

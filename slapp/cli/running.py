@@ -115,7 +115,7 @@ def replay(
     refuse_classic(folder, "replay")
     refuse_classic(project, "replay")
 
-    from ..running.gallery import save
+    from ..running.figures import save
     from ..running.replay import replay as repeat
 
     driver, verdict, notes = repeat(folder, project, saved_code)

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from ..inputs.problems import Problems
 from ..project.loading import Project, Scenarios
-from ..results.saved import SavedExperiment
+from ..results.loading import SavedExperiment
 from ..running.driver import log, log_warnings, settings_from
 from .arguments import address, by_name, several, text, whole
 from .batch import Request
-from .conduct import Experiment
+from .experiment import Experiment
 from .studies.calibration import Calibration
 from .studies.sensitivity import Sensitivity
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from threading import Event
 from typing import Any
 
-from ..engine.modelling.parameters import Setting
 from ..inputs.problems import InputError, Problems
+from ..model.parameters import Setting
 from ..project.loading import Project
 from ..results import files
 from ..running.driver import seed_from_clock

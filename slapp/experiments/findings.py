@@ -9,19 +9,19 @@ from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..engine.modelling.parameters import as_text
-from ..engine.modelling.series import Series
 from ..engine.state.recorder import columns_named
 from ..inputs.problems import Problems
+from ..model.parameters import as_text
+from ..model.series import Series
 from ..results import files
 from ..running.history import only_in
-from . import statistics
+from . import summary_statistics
 from .collection import Collection, Floats, collect, varied_headings
 from .design.outcomes import Outcome
 from .inference.paired import Paired, as_one_family
 from .plan import Arm, Plan
-from .statistics import Comparison, Mean, Test
 from .store import Store
+from .summary_statistics import Comparison, Mean, Test
 
 SIGNIFICANCE = 0.05
 MOST_IN_FRONT = 4
@@ -150,7 +150,7 @@ def _differences(a: Arm, b: Arm) -> dict[str, str]:
 def _without_effect(plan: Plan, collection: Collection) -> list[str]:
     """One warning for each kind of difference that changed nothing, however large the sweep."""
     pairs: dict[tuple[str, ...], list[tuple[Arm, Arm]]] = {}
-    for first, other in statistics.alike(collection):
+    for first, other in summary_statistics.alike(collection):
         a, b = plan.arms[first], plan.arms[other]
         if names := tuple(_differences(a, b)):
             pairs.setdefault(names, []).append((a, b))
@@ -195,7 +195,7 @@ def analyse(
     front = list(dict.fromkeys(front or valued[:MOST_IN_FRONT]))
     reported = front if series else list(dict.fromkeys([*front, *valued]))
     names = [arm.name for arm in plan.arms]
-    means = statistics.means(collection, names, reported)
+    means = summary_statistics.means(collection, names, reported)
     tests = _series_tests(collection, names, reported)
     if outcomes:
         headlines = _outcome_headlines(plan, collection, outcomes)
@@ -215,7 +215,7 @@ def _series_tests(collection: Collection, names: list[str], series: list[str]) -
         s.values[:, :, columns].transpose(0, 2, 1).reshape(len(s.values), len(labels))
         for s in collection.samples
     ]
-    return statistics.comparisons(labels, values, collection.samples, names)
+    return summary_statistics.comparisons(labels, values, collection.samples, names)
 
 
 def _adjusted(tests: list[Comparison], in_family: list[bool]) -> list[Comparison]:
@@ -234,7 +234,7 @@ def _outcome_headlines(
         [arm.name for arm in plan.arms],
     )
     labels, tolerances = [(own.name, 0) for own in outcomes], [own.tolerance for own in outcomes]
-    tests = statistics.comparisons(labels, values, collection.samples, names, tolerances)
+    tests = summary_statistics.comparisons(labels, values, collection.samples, names, tolerances)
     tests, lengths = _adjusted(tests, [True] * len(tests)), {arm.cycles for arm in plan.arms}
     unequal = ", or as far as a treatment goes" * (len(lengths) > 1)
     return [

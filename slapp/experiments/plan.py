@@ -10,14 +10,14 @@ from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..engine.modelling.failure import ModelError
-from ..engine.modelling.parameters import Setting, as_given, as_text, named
-from ..engine.modelling.series import Series
 from ..engine.state.recorder import columns_named
-from ..inputs.code.importer import digest
 from ..inputs.names import key
 from ..inputs.problems import InputError, Problems
 from ..inputs.source import Source
+from ..model.errors import ModelError
+from ..model.parameters import Setting, as_given, as_text, named
+from ..model.series import Series
+from ..project.importer import digest
 from ..project.loading import Project
 from ..results.run_folder import Change
 from ..running.driver import Driver

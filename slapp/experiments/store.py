@@ -10,8 +10,8 @@ from ..inputs.problems import InputError, Place, Problems
 from ..inputs.sheets.workbook import SUFFIXES
 from ..inputs.source import Source, shown_path
 from ..results import files
+from ..results.loading import EXPERIMENT_RECORD as RECORD
 from ..results.run_folder import keep
-from ..results.saved import EXPERIMENT_RECORD as RECORD
 from .plan import Plan, kept_name
 
 FINISHED, PROJECT, CHANGES = "finished", "project", "changes"

@@ -15,11 +15,11 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from ..engine.cycle.run import Run
-from ..engine.modelling.failure import ModelError
-from ..engine.resolving.blueprint import Blueprint
+from ..engine.binding.blueprint import Blueprint
+from ..engine.run import Run
 from ..inputs.problems import Problems, SlappError
 from ..inputs.source import Source
+from ..model.errors import ModelError
 from ..project.loading import Project
 from ..results.run_folder import Change, keep
 from ..running.driver import settings_from

@@ -19,9 +19,9 @@ from .problems import MOST_SHOWN, InputError, Place, Problems
 from .schedule.records import Lookup, Word
 from .sheets.cells import Cells
 from .sheets.layout import unmerged
-from .sheets.strays import REMARKS, warn_of_doubts
-from .sheets.survey import MOST_COLUMNS
+from .sheets.non_data_rows import REMARKS, warn_of_doubts
 from .sheets.workbook import SHEET_SUFFIXES, sheet_called
+from .sheets.xml_scan import MOST_COLUMNS
 from .source import Source, tidy
 
 SUFFIXES = (".txtx", ".txt")

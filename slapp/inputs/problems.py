@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import NamedTuple
 
 MOST_SHOWN = 200
@@ -104,3 +106,9 @@ class Problems:
 def _reading_order(problem: Problem) -> tuple[str, str, int, int]:
     place = problem.place or Place("")
     return place.file, place.sheet or "", place.row or 0, place.column or 0
+
+
+@cache
+def warn_once(module: str, text: str) -> None:
+    """Log a warning that would otherwise come in every cycle. `module` tells models apart."""
+    logging.getLogger("slapp").warning("Warning: %s", text)

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ..engine.modelling.parameters import Parameters, as_text, declared
-from ..engine.state.census import Listing
+from ..engine.schema.listing import Listing
 from ..inputs.names import find, quoted
 from ..inputs.numbers import to_whole
 from ..inputs.problems import InputError
 from ..inputs.schedule.records import ALL
+from ..model.parameters import Parameters, as_text, declared
 from ..results import files
 from ..running.driver import Driver
-from ..running.gallery import Gallery
+from ..running.figures import Gallery
 from .terminal import counted, print_table, shown
 
 MOST_AGENTS_SHOWN = 20
@@ -50,7 +50,7 @@ def _print_census(table: Listing) -> None:
 
 
 def show_formula(driver: Driver, formula: str) -> None:
-    from ..engine.rules.asking import Chosen
+    from ..rules.query import Chosen
 
     value = driver.value(formula)
     if isinstance(value, Chosen):
@@ -110,13 +110,13 @@ def export(driver: Driver, name: str, path: Path) -> None:
     if suffix == ".csv":
         files.write_csv(path, list(table), rows)
         return
-    from ..results import sheets
+    from ..results import workbooks
 
-    if len(table["number"]) > sheets.MOST_ROWS:
-        raise InputError(f"a sheet holds {sheets.MOST_ROWS:,} rows. Export to a .csv file.")
-    book = sheets.new_workbook()
-    sheets.add_table(book, "agents", list(table), rows)
-    sheets.save(book, path)
+    if len(table["number"]) > workbooks.MOST_ROWS:
+        raise InputError(f"a sheet holds {workbooks.MOST_ROWS:,} rows. Export to a .csv file.")
+    book = workbooks.new_workbook()
+    workbooks.add_table(book, "agents", list(table), rows)
+    workbooks.save(book, path)
 
 
 def _export_network(driver: Driver, view: str | None, set: str | None, path: Path) -> None:

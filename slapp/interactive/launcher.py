@@ -12,13 +12,13 @@ from ..classic.folder import ClassicFolder, is_classic
 from ..inputs.names import quoted
 from ..inputs.numbers import to_truth, to_whole
 from ..inputs.problems import InputError, Place
-from ..inputs.projects import bundled, locate, projects_in
+from ..inputs.project_lookup import bundled, locate, projects_in
 from ..inputs.source import Source, shown_path, tidy
 from .keyboard import read_line
 from .terminal import command_to_type, note
 
 if TYPE_CHECKING:  # a classic project needs none of the libraries that these load
-    from ..engine.modelling.parameters import Setting
+    from ..model.parameters import Setting
     from ..project.loading import Project
 
 T = TypeVar("T")
@@ -93,7 +93,7 @@ def _ask_project() -> str:
 
 
 def _ask_scenario(name: str) -> Project:
-    from ..inputs.folder import scenario_names
+    from ..inputs.project_files import scenario_names
     from ..project.loading import Project
 
     project = Project.open(name)
@@ -123,7 +123,7 @@ def _seed(answer: str) -> int:
 
 
 def _ask_parameters(project: Project) -> list[Setting]:
-    from ..engine.modelling.parameters import Setting, as_dict, as_given, as_text, named
+    from ..model.parameters import Setting, as_dict, as_given, as_text, named
     from . import inspection
 
     settings: dict[str, Setting] = {}
@@ -164,7 +164,7 @@ def launch(open_page: OpenPage) -> int:
 
 
 def _launch_native(name: str, open_page: OpenPage) -> int:
-    from ..engine.modelling.parameters import as_text
+    from ..model.parameters import as_text
     from .session import Session, checked_driver
 
     project = _ask_scenario(name)

@@ -7,13 +7,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..engine.modelling.failure import ModelError
-from ..engine.modelling.parameters import as_text, named
 from ..inputs.names import find, hint, quoted
 from ..inputs.numbers import to_whole
 from ..inputs.problems import InputError, SlappError
 from ..inputs.schedule.records import WORLD
 from ..inputs.source import Source, shown_path
+from ..model.errors import ModelError
+from ..model.parameters import as_text, named
 from . import inspection
 from .keyboard import Keyboard, at_terminal
 from .signals import Terminated

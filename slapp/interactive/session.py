@@ -8,20 +8,20 @@ from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
-from ..engine.cycle.aesop import Acted
-from ..engine.modelling.failure import ModelError
-from ..engine.modelling.parameters import Setting
-from ..engine.resolving.words import ASK_ALL, ASK_ONE, CLOCK, END, PAUSE
-from ..inputs.code.kernels import uncompiled
+from ..engine.aesop import Acted
+from ..engine.words import ASK_ALL, ASK_ONE, CLOCK, END, PAUSE
 from ..inputs.problems import InputError, Problems
 from ..inputs.source import shown_path
+from ..model.errors import ModelError
+from ..model.parameters import Setting
+from ..project.kernel_cache import uncompiled
 from ..project.loading import Project
 from ..results import files
-from ..results.journal import Journal
 from ..results.run_folder import SERIES
+from ..results.series_journal import Journal
 from ..results.trace import Trace
 from ..running.driver import Driver, Event
-from ..running.gallery import Gallery
+from ..running.figures import Gallery
 from . import inspection
 from .keyboard import at_terminal
 from .prompt import Prompt
@@ -212,7 +212,7 @@ class Session:
         """Save one picture in the run's folder, and show it if there is a screen."""
         if not self.plots:
             raise InputError("This run draws nothing, because of --no-plot.")
-        from ..views.figures import save_figure
+        from ..plotting.figures import save_figure
 
         picture, cycle = self.gallery.named(names), self.driver.world.cycle
         stem = re.sub(r"\W+", "-", " ".join(["plot", *names[:3], "cycle", str(cycle)]))

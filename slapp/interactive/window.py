@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from ..views.figures import Picture
-    from ..views.series import SeriesView
+    from ..plotting.figures import Picture
+    from ..plotting.series import SeriesView
 
 STEP, RUN, BACK = "Step", "Run", "Back"
 DRAWING_SHARE = 0.1
@@ -72,7 +72,7 @@ class Window:
     def _arrange(self, names: list[str]) -> None:
         from matplotlib.widgets import Button
 
-        from ..views.series import SeriesView
+        from ..plotting.series import SeriesView
 
         for button in self._buttons.values():
             button.disconnect_events()
@@ -104,9 +104,9 @@ class Window:
             self._frame_due = start + (time.monotonic() - start) / DRAWING_SHARE
 
     def draw(self, pictures: Mapping[str, Picture], cycle: int, running: bool = False) -> None:
-        from ..views.figures import draw_on
-        from ..views.series import Chart
-        from ..views.style import styled
+        from ..plotting.figures import draw_on
+        from ..plotting.series import Chart
+        from ..plotting.style import styled
 
         if self.closed:
             return
@@ -140,7 +140,7 @@ class Window:
 
     def show_apart(self, picture: Picture, cycle: int, title: str) -> None:
         """Open one more window, for one picture."""
-        from ..views.figures import draw_alone, size_of
+        from ..plotting.figures import draw_alone, size_of
 
         if figure := _new_figure(title, size_of(picture)):
             draw_alone(figure, picture, cycle)

@@ -11,33 +11,33 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.modelling.parameters import Parameters, Setting, build, value_of
-from ..engine.resolving.batches import check_members, make_batch
-from ..engine.resolving.binding import Binder
-from ..engine.resolving.blueprint import Blueprint
-from ..engine.resolving.declarations import with_declarations
-from ..engine.resolving.definition import Definition
-from ..engine.resolving.script import Script
-from ..engine.resolving.scripting import script_of
-from ..engine.resolving.vocabulary import Vocabulary
-from ..engine.state.ambient import Origin
-from ..engine.state.roster import Batch
+from ..diagnostics.unseeded_draws import draws_elsewhere, warn_of_unseeded_draws
+from ..engine.binding.binder import Binder
+from ..engine.binding.blueprint import Blueprint
+from ..engine.binding.declarations import with_declarations
+from ..engine.binding.initial_agents import check_members, make_batch
+from ..engine.binding.model_definition import Definition
+from ..engine.binding.script import Script
+from ..engine.binding.script_builder import script_of
+from ..engine.binding.vocabulary import Vocabulary
+from ..engine.state.agent_registry import Batch
+from ..engine.state.module_state import Origin
 from ..engine.state.sets import Sets
 from ..inputs.agent_list import AgentLine, check_numbers, read_agent_list
-from ..inputs.code.importer import digest, import_model, modules_of
-from ..inputs.code.unseeded import draws_elsewhere, warn_of_unseeded_draws
-from ..inputs.folder import SETTINGS, Files, Layer, find_scenario, folder_layer, stem_key
-from ..inputs.lists import find_agent_list, find_word_list
+from ..inputs.list_files import find_agent_list, find_word_list
 from ..inputs.names import key
-from ..inputs.options import Options, read_options
+from ..inputs.parameters_file import Options, read_options
 from ..inputs.problems import InputError, Place, Problems
-from ..inputs.projects import has_model, locate, own_layer, schedule_layer
+from ..inputs.project_files import SETTINGS, Files, Layer, find_scenario, folder_layer, stem_key
+from ..inputs.project_lookup import has_model, locate, own_layer, schedule_layer
 from ..inputs.schedule.reader import read_schedule
 from ..inputs.schedule.records import ALL, BLAND, DEFAULT_CYCLES, FOREVER, Lookup, Schedule, Word
 from ..inputs.sheets import workbook
 from ..inputs.source import Source, shown_path, without_collection
-from ..inputs.words import read_words
-from .companions import companions, files_elsewhere
+from ..inputs.word_lists import read_words
+from ..model.parameters import Parameters, Setting, build, value_of
+from .data_files import companions, files_elsewhere
+from .importer import digest, import_model, modules_of
 from .tables import Tables
 
 Scenarios = str | Path | Sequence[str | Path] | None

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from ..inputs.folder import Files
 from ..inputs.names import hint, key
 from ..inputs.problems import InputError, Place, Problems
+from ..inputs.project_files import Files
 from ..inputs.sheets import workbook
 from ..inputs.sheets.cells import Sheet
+from ..inputs.sheets.data_table import DataTable
 from ..inputs.sheets.table import Kind, Table
-from ..inputs.sheets.untyped import DataTable
 
 
 class Tables:

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel, ValidationError
 
-from ..engine.modelling.parameters import Setting, as_text
 from ..engine.state.recorder import Value
 from ..inputs.problems import InputError, Place
 from ..inputs.source import Source, shown_path
+from ..model.parameters import Setting, as_text
 from . import files
 
 RECORD, SERIES, INPUTS, RELOADED = "run.json", "series.csv", "inputs", "reloaded"

@@ -6,7 +6,7 @@ import csv
 from pathlib import Path
 from typing import NamedTuple
 
-from ..engine.cycle.aesop import Acted
+from ..engine.aesop import Acted
 from . import files
 
 

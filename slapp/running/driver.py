@@ -11,23 +11,23 @@ from copy import copy
 from pathlib import Path
 from typing import Any, Self
 
+from ..diagnostics.overwritten_rules import Probe
+from ..diagnostics.schedule_warnings import warn_of_the_unmeant
 from ..engine.actions.action import Action
-from ..engine.cycle.aesop import Acted
-from ..engine.cycle.copying import copy_of
-from ..engine.cycle.probe import Probe
-from ..engine.cycle.run import Run
-from ..engine.modelling.parameters import Setting, as_dict, as_given, named
-from ..engine.modelling.world import World
-from ..engine.state.census import Census
+from ..engine.aesop import Acted
+from ..engine.copying import copy_of
+from ..engine.run import Run
+from ..engine.schema.listing import Census
 from ..engine.state.recorder import Value
 from ..inputs.problems import InputError, Problem, Problems, SlappError
 from ..inputs.schedule.records import WORLD
 from ..inputs.source import Source
+from ..model.parameters import Setting, as_dict, as_given, named
+from ..model.world import World
 from ..project.loading import Project
 from ..results import run_folder
 from ..results.run_folder import Change
 from ..results.snapshots import SnapshotFiles
-from .advice import warn_of_the_unmeant
 from .history import Abandoned, History, apply
 
 MOST_ABANDONED = 5
@@ -210,7 +210,7 @@ class Driver:
             self._change(what)
 
     def value(self, formula: str) -> Any:
-        from ..engine.rules.asking import value_of
+        from ..rules.query import value_of
 
         self.run.settle()
         return self.run.asked(lambda world: value_of(world, formula))

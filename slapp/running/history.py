@@ -14,16 +14,16 @@ from collections.abc import Sequence
 from copy import copy
 from typing import NamedTuple
 
-from ..engine.cycle.copying import CannotCopy, copy_of
-from ..engine.cycle.run import Run
-from ..engine.modelling.parameters import Setting, changed_in_run
-from ..engine.resolving.blueprint import Blueprint
-from ..engine.resolving.scripting import try_numbers
+from ..engine.binding.blueprint import Blueprint
+from ..engine.binding.script_builder import try_numbers
+from ..engine.copying import CannotCopy, copy_of
+from ..engine.run import Run
 from ..engine.state.recorder import Value
 from ..inputs.problems import Problems, SlappError
-from ..inputs.schedule.edits import first_edit
+from ..inputs.schedule.diff import first_edit
 from ..inputs.schedule.reader import read_schedule
 from ..inputs.source import Source
+from ..model.parameters import Setting, changed_in_run
 from ..results.run_folder import Change
 
 MOST_CHECKPOINTS = 8

@@ -6,18 +6,18 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from ..engine.modelling.failure import ModelError
-from ..inputs.code.importer import digest
-from ..inputs.folder import SETTINGS, Layer, find_scenario, folder_layer
 from ..inputs.problems import InputError, Place, Problems
-from ..inputs.projects import bundled, has_model, locate
+from ..inputs.project_files import SETTINGS, Layer, find_scenario, folder_layer
+from ..inputs.project_lookup import bundled, has_model, locate
 from ..inputs.source import shown_path
+from ..model.errors import ModelError
+from ..project.importer import digest
 from ..project.loading import Project
 from ..results import files, run_folder
+from ..results.loading import EXPERIMENT_RECORD
 from ..results.run_folder import RunRecord
-from ..results.saved import EXPERIMENT_RECORD
-from .comparison import SavedSeries, Verdict
 from .driver import Driver, settings_from
+from .replay_comparison import SavedSeries, Verdict
 
 
 class Replay(NamedTuple):

@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 from slapp import Simulation
-from slapp.project.scaffold import new_project
+from slapp.project.new_project import new_project
 from tests.browser.driving import CHROMIUM, Page, chromium, server
 from tests.support import ROOT, read_csv, wait_until, write_workbook
 

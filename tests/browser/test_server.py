@@ -9,10 +9,10 @@ import pytest
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
-from slapp.browser.desk import Desk
-from slapp.browser.live import Opening
+from slapp.browser.commands import Desk
 from slapp.browser.loop import Loop
 from slapp.browser.server import LARGEST_MESSAGE, serving
+from slapp.browser.session import Opening
 
 
 @pytest.fixture(scope="module")

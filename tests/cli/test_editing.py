@@ -4,9 +4,9 @@ import openpyxl
 import pytest
 
 from slapp import Simulation
-from slapp.inputs.projects import bundled
+from slapp.inputs.project_lookup import bundled
 from slapp.inputs.schedule.reader import GLOSSARY
-from slapp.project.scaffold import STARTER
+from slapp.project.new_project import STARTER
 from tests.support import libreoffice, write_workbook
 
 SHIPPED = [*bundled().values(), STARTER]

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from slapp import Simulation
-from slapp.inputs.formulas.functions import SIGNATURES
+from slapp.rules.registry import SIGNATURES
 from tests.docs.pages import Table, blocks, read, spans
 from tests.support import ROOT
 

@@ -9,11 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from slapp import InputError, Table
-from slapp.inputs.options import read_options
+from slapp.inputs.parameters_file import read_options
 from slapp.inputs.problems import Problems
 from slapp.inputs.sheets.workbook import read_workbook
 from slapp.inputs.source import Source
-from slapp.inputs.words import read_words
+from slapp.inputs.word_lists import read_words
 from tests.inputs.reading import agents, expand
 from tests.inputs.sheets.test_files_as_saved import ROWS, write_xls
 from tests.support import write_workbook

@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from slapp.inputs.problems import Problems
-from slapp.inputs.projects import bundled
+from slapp.inputs.project_lookup import bundled
 from slapp.inputs.schedule.reader import GLOSSARY
 from slapp.inputs.source import Source
-from slapp.project.convert import convert
+from slapp.project.convert_schedule import convert
 from tests.inputs.reading import expand
 from tests.inputs.sheets.test_files_as_saved import write_xls
 from tests.support import write_workbook

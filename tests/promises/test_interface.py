@@ -11,11 +11,11 @@ import typer
 
 import slapp
 from slapp.cli import app
-from slapp.inputs.formulas.functions import BARE_DEEDS, RESERVED, SIGNATURES
 from slapp.inputs.schedule.records import DECLARATIONS
 from slapp.interactive.prompt import HELP
-from slapp.results.saved import SavedExperiment, SavedRun
+from slapp.results.loading import SavedExperiment, SavedRun
 from slapp.results.trace import TraceLine
+from slapp.rules.registry import BARE_DEEDS, RESERVED, SIGNATURES
 from tests.support import ROOT
 
 CONSTRUCTED = ("Column", "Link", "Histogram", "Map", "Network", "Simulation")

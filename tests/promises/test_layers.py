@@ -1,23 +1,30 @@
 """A part imports only the parts before it, and a project only what `slapp` exports."""
 
 import ast
-from collections import Counter
 from importlib.util import resolve_name
 
 import pytest
 
 import slapp
-from slapp.inputs.projects import bundled
-from slapp.project.scaffold import STARTER
+from slapp.inputs.project_lookup import bundled
+from slapp.project.new_project import STARTER
 from tests.support import ROOT
 
-ENGINE = ("modelling", "state", "actions", "rules", "resolving", "cycle")
-ORDER = (
-    *("version", "inputs", "engine", "results", "views", "project", "running", "simulation"),
-    *("experiments", "classic", "interactive", "browser", "cli", "__main__"),
+LAYERS = (
+    *("version", "inputs.problems", "inputs.names", "inputs.numbers", "rules.registry"),
+    *("rules.syntax", "inputs", "model"),
+    *("engine.state", "engine.schema", "engine.actions", "rules", "space", "engine.words"),
+    *("engine.binding", "engine", "diagnostics", "results", "plotting", "project", "running"),
+    *("simulation", "experiments", "classic", "interactive", "browser", "cli", "__main__"),
 )
-MOST_MODULES = 16
 PACKAGE = ROOT / "slapp"
+LATE_IMPORTS = {
+    ("slapp.diagnostics.schedule_warnings", "project"),
+    ("slapp.engine.state.agent_registry", "space"),
+    *((f"slapp.rules.{name}", "space") for name in ("checker", "declarations", "initial_values")),
+    *((f"slapp.rules.{name}", "space") for name in ("actions.assignment", "actions.lifecycle")),
+    *(("slapp.rules.validation", "space"), ("slapp.engine.schema.discovery", "space")),
+}
 
 
 def nodes_of(path):
@@ -40,44 +47,41 @@ def imports_of(path, at_run_time=False):
             yield from (f"{module}.{alias.name}" for alias in node.names)
 
 
-def test_the_order_names_every_part():
-    parts = {
-        path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("*.py")
-    }
-    assert parts == {*ORDER, "__init__"}
-    inner = {path.relative_to(PACKAGE).parts[1] for path in PACKAGE.glob("engine/**/*.py")}
-    assert inner == {*ENGINE, "__init__.py"}
+def layer_of(name):
+    """The position of the longest name in `LAYERS` with which this dotted name starts."""
+    matches = [layer for layer in LAYERS if f"{name}.".startswith(f"slapp.{layer}.")]
+    return LAYERS.index(max(matches, key=len))
 
 
-def test_no_folder_is_crowded():
-    sizes = Counter(path.parent for path in PACKAGE.rglob("*.py"))
-    assert {folder: size for folder, size in sizes.items() if size > MOST_MODULES} == {}
+def modules():
+    paths = (path for path in PACKAGE.rglob("*.py") if STARTER not in path.parents)
+    return {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in paths}
 
 
-@pytest.mark.parametrize("part", ORDER)
-def test_a_part_imports_only_those_before_it_and_never_numba(part):
-    allowed = ORDER[: ORDER.index(part) + 1]
-    for path in [*PACKAGE.glob(f"{part}.py"), *PACKAGE.glob(f"{part}/**/*.py")]:
-        for name in imports_of(path) if STARTER not in path.parents else ():
-            top, *rest = name.split(".")
-            assert top != "numba", path
-            assert top != "slapp" or rest[0] in allowed, (path, name)
+def test_the_package_is_at_most_two_folders_deep():
+    files = (path for path in PACKAGE.rglob("*") if "__pycache__" not in path.parts)
+    assert max(len(path.relative_to(PACKAGE).parts) for path in files) == 3
 
 
-@pytest.mark.parametrize("folder", ENGINE)
-def test_a_folder_of_the_engine_imports_only_those_before_it(folder):
-    """The world holds the run's state, so `modelling` may name its classes in annotations."""
-    allowed = ENGINE[: ENGINE.index(folder) + 1]
-    for path in PACKAGE.glob(f"engine/{folder}/**/*.py"):
-        for name in imports_of(path, at_run_time=folder == "modelling"):
-            if name.startswith("slapp.engine."):
-                assert name.split(".")[2] in allowed, (path, name)
+def test_a_layer_imports_only_those_before_it_and_never_numba():
+    """A module's annotations may name a class of a later layer, and `LATE_IMPORTS` are the rest."""
+    upward = set()
+    for name, path in modules().items():
+        for imported in imports_of(path, at_run_time=True) if name != "slapp.__init__" else ():
+            assert imported.split(".")[0] != "numba", path
+            if imported.startswith("slapp.") and layer_of(imported) > layer_of(name):
+                upward.add((name, LAYERS[layer_of(imported)]))
+    assert upward == LATE_IMPORTS
 
 
 def test_only_the_engine_touches_a_private_name_of_the_world():
     private = private_members(slapp.World) | private_members(slapp.Population)
     private.remove("_replace")  # every named tuple has one too
-    for path in set(PACKAGE.rglob("*.py")) - set(PACKAGE.glob("engine/**/*.py")):
+    core = (
+        PACKAGE.glob(f"{part}/**/*.py")
+        for part in ("model", "engine", "rules", "space", "diagnostics")
+    )
+    for path in set(PACKAGE.rglob("*.py")).difference(*core):
         for node in (node for node in nodes_of(path) if isinstance(node, ast.Attribute)):
             assert node.attr not in private or ast.unparse(node.value) == "self", (path, node.attr)
 

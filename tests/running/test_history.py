@@ -9,8 +9,8 @@ import openpyxl
 import pytest
 
 from slapp import InputError, ModelError, Simulation, SlappError
-from slapp.engine.cycle.run import Run
-from slapp.inputs.projects import bundled
+from slapp.engine.run import Run
+from slapp.inputs.project_lookup import bundled
 from slapp.interactive import keyboard
 from slapp.project.loading import Project
 from slapp.running import history

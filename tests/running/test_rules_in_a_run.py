@@ -8,8 +8,8 @@ import pytest
 
 import slapp
 from slapp import InputError, Simulation
-from slapp.inputs.projects import examples
-from tests.engine.rules.town import KINDS, as_schedule, lone, town
+from slapp.inputs.project_lookup import examples
+from tests.rules.town import KINDS, as_schedule, lone, town
 from tests.support import libreoffice, read_csv, write_workbook
 
 LIVELY = """

@@ -8,7 +8,7 @@ import pytest
 
 import slapp
 from slapp import ModelError, Simulation, SlappError
-from slapp.engine.cycle import arithmetic
+from slapp.engine import floating_point
 from tests.support import read_csv, write_project
 
 HEAD = "import slapp, numpy as np\n"
@@ -221,9 +221,9 @@ def test_a_long_chain_of_objects_is_copied():
 
 
 def test_where_products_raise_false_flags_only_those_are_passed_over(monkeypatch):
-    monkeypatch.setattr(arithmetic, "_FALSE_FLAGS", True)
+    monkeypatch.setattr(floating_point, "_FALSE_FLAGS", True)
     huge = np.full((2, 2), 1e200)
-    with arithmetic.strict_arithmetic():
+    with floating_point.strict_arithmetic():
         assert np.isinf(huge @ huge).all()
         with pytest.raises(FloatingPointError, match="overflow encountered in multiply"):
             huge * huge

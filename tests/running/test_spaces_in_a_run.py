@@ -8,7 +8,7 @@ import pytest
 import slapp
 from benchmarks import spaces as benchmark
 from slapp import Simulation
-from tests.engine.rules.town import as_schedule, lone
+from tests.rules.town import as_schedule, lone
 from tests.support import read_csv
 
 GRAZING = """

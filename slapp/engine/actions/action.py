@@ -5,10 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from ...inputs.names import key
-from ...inputs.problems import SlappError
 from ...inputs.schedule.records import Row
-from ..modelling.failure import explain
-from ..modelling.world import World
+from ...model.errors import AgentFailed, explain
+from ...model.world import World
 from ..state.sets import Shared
 
 
@@ -44,9 +43,3 @@ class Action(Shared):
 
     def _do(self, world: World[Any]) -> int:
         raise NotImplementedError
-
-
-class AgentFailed(SlappError):
-    def __init__(self, number: int, error: BaseException) -> None:
-        super().__init__(f"At agent {number}: {error}")
-        self.number, self.error = number, error

@@ -9,13 +9,14 @@ import numpy as np
 from numpy.random import Generator
 
 from ...inputs.schedule.records import WORLD, Lookup, Row, Word
-from ..modelling.agent import Agent
-from ..modelling.columns import Rows
-from ..modelling.fields import Method
-from ..modelling.parameters import Setting, changed_in_run
-from ..modelling.population import Declared, Population
-from ..modelling.world import World
-from .action import Action, AgentFailed
+from ...model.agent import Agent
+from ...model.class_fields import Method
+from ...model.columns import Rows
+from ...model.errors import AgentFailed
+from ...model.parameters import Setting, changed_in_run
+from ...model.population import Declared, Population
+from ...model.world import World
+from .action import Action
 
 
 class WorldCall(Action):

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...inputs.formulas.tree import Formula
 from ...inputs.names import key
 from ...inputs.schedule.records import Row
-from ..modelling.world import World
+from ...model.world import World
+from ...rules.syntax.tree import Formula
 from .action import Action
 
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from ...inputs.names import hint, key, quoted
 from ...inputs.problems import InputError
-from ..modelling.failure import explain
-from ..modelling.series import Series
-from ..modelling.world import World
+from ...model.errors import explain
+from ...model.series import Series
+from ...model.world import World
 
 Value = float | int | None
 RESERVED = ("cycle", "seed", "treatment")

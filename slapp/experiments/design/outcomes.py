@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ...inputs.folder import scenario_names
 from ...inputs.names import find, hint, key, quoted
 from ...inputs.problems import InputError, Place, Problems
+from ...inputs.project_files import scenario_names
 from ...project.loading import Project
 from ..inference.paired import Floats
 from .records import Record, records_of

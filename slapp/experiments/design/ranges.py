@@ -7,12 +7,12 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
-from ...engine.modelling.parameters import Setting, named
-from ...inputs.folder import scenario_names
 from ...inputs.names import find, hint, key, quoted
 from ...inputs.problems import InputError, Place, Problems
+from ...inputs.project_files import scenario_names
 from ...inputs.sheets.cells import Sheet
 from ...inputs.sheets.table import heading_key
+from ...model.parameters import Setting, named
 from ...project.loading import Project
 from ..inference.paired import Floats
 from . import treatments

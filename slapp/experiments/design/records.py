@@ -10,7 +10,7 @@ from ...inputs.numbers import to_number, to_whole
 from ...inputs.problems import InputError, Place, Problems
 from ...inputs.sheets.cells import Cell, Sheet
 from ...inputs.sheets.layout import warn_of_unseen
-from ...inputs.sheets.strays import REMARKS
+from ...inputs.sheets.non_data_rows import REMARKS
 from ...inputs.sheets.table import heading_key, mark_of, split_header
 
 

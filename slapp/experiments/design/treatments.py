@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import islice, product
 
-from ...engine.modelling.parameters import Setting, as_text, declared
-from ...inputs.folder import scenario_names
 from ...inputs.names import find, hint, key, quoted
 from ...inputs.numbers import is_number, mistaken_rise, shortest, to_number, to_whole
 from ...inputs.problems import InputError, Place, Problems
+from ...inputs.project_files import scenario_names
 from ...inputs.sheets import workbook
 from ...inputs.sheets.cells import Cell, Cells, Sheet
-from ...inputs.sheets.strays import REMARKS, warn_of_doubts
+from ...inputs.sheets.non_data_rows import REMARKS, warn_of_doubts
 from ...inputs.sheets.table import heading_key, mark_of, split_header
+from ...model.parameters import Setting, as_text, declared
 from ...project.loading import Project
 from ...results.run_folder import Change
 

@@ -8,9 +8,9 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ...engine.modelling.parameters import as_text
+from ...model.parameters import as_text
+from ...plotting.palette import as_title
 from ...results import files
-from ...views.palette import as_title
 from . import wording
 
 MOST_FAILURES_SHOWN = 50

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from ...engine.state.recorder import panels_of
-from ...views.palette import as_title, color, in_words
-from ...views.svg import Panel, Trace, plot
+from ...plotting.palette import as_title, color, in_words
+from ...plotting.svg import Panel, Trace, plot
 from ..collection import MOST_DRAWN, Moments
 from ..findings import METHOD, Findings, Headline
 from ..inference.paired import differences
-from ..statistics import margin, mean_of
+from ..summary_statistics import margin, mean_of
 from .page import write_page
 from .wording import statements
 

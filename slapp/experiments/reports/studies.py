@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ...results import sheets
-from ...views.palette import COLORS, as_title
-from ...views.svg import Bar, Panel, Trace, bars, plot
-from ..inference import waves
+from ...plotting.palette import COLORS, as_title
+from ...plotting.svg import Bar, Panel, Trace, bars, plot
+from ...results import workbooks
+from ..inference import simulated_moments
 from ..inference.paired import Floats
-from ..inference.shares import FEWEST_RUNS, Shares
+from ..inference.sobol import FEWEST_RUNS, Shares
 from ..studies.calibration import AT_A_BOUND, FRESH_SEEDS, LARGE_MISS, NOT_PINNED, Calibration
 from ..studies.sensitivity import SAMPLE, Sensitivity
 from ..studies.study import Point, Study
@@ -37,8 +37,8 @@ METHODS = {
     "calibration": (
         "A miss is the outcome less its target, in tolerances. The search makes the sum of the "
         "squared mean misses least.",
-        f"It goes in {waves.WAVES} waves. Each spreads runs over a box, fits a quadratic to "
-        "every miss, and shrinks the box around the best place.",
+        f"It goes in {simulated_moments.WAVES} waves. Each spreads runs over a box, fits a "
+        "quadratic to every miss, and shrinks the box around the best place.",
         f"The fit is from {FRESH_SEEDS} fresh seeds, which the search never saw.",
         "The estimates' intervals are rough: they cover less than 95%. They rest on the "
         "tolerances and the quadratics' slopes.",
@@ -245,17 +245,17 @@ def write_study_report(study: Study, path: Path) -> None:
 
 
 def write_study_book(study: Study, path: Path) -> None:
-    book = sheets.new_workbook()
+    book = workbooks.new_workbook()
     told = [(heading, text) for heading, texts in findings_of(study) for text in texts]
-    sheets.add_table(book, "Findings", ["About", "Finding"], told)
+    workbooks.add_table(book, "Findings", ["About", "Finding"], told)
     for name, (header, rows) in study.tables().items():
-        sheets.add_table(book, name.capitalize(), header, rows[: sheets.MOST_ROWS])
+        workbooks.add_table(book, name.capitalize(), header, rows[: workbooks.MOST_ROWS])
     if study.failed:
         failed = [
             [str(value) if isinstance(value, dict) else value for value in run.values()]
             for run in study.failed
         ]
-        sheets.add_table(
+        workbooks.add_table(
             book, "Failed runs", [name.capitalize() for name in study.failed[0]], failed
         )
     notes = [
@@ -263,5 +263,5 @@ def write_study_book(study: Study, path: Path) -> None:
         *(f"Warning: {text}" for text in study.warnings),
         *METHODS[study.label],
     ]
-    sheets.add_table(book, "Notes", ["Notes"], ([note] for note in notes))
-    sheets.save(book, path)
+    workbooks.add_table(book, "Notes", ["Notes"], ([note] for note in notes))
+    workbooks.save(book, path)

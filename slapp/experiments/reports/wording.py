@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..findings import SIGNIFICANCE, Findings, Headline
 from ..inference.paired import RARE
-from ..statistics import Comparison, mean_of
+from ..summary_statistics import Comparison, mean_of
 
 MOST_TOLD = 5
 """So many treatments are set against the first in words."""

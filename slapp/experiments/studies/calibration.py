@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...engine.modelling.parameters import as_given
 from ...inputs.names import key
 from ...inputs.problems import InputError, Problems
+from ...model.parameters import as_given
 from ...project.loading import Project
 from ...results import files
 from ..batch import Progress, Request
 from ..design.outcomes import Outcome
-from ..inference import waves
+from ..inference import simulated_moments
 from ..inference.paired import Floats, known, t_quantile
 from .study import Point, Study, Table
 
@@ -84,7 +84,7 @@ class Calibration(Study):
 
     def _planned(self, asked: int | None, earlier: int | None) -> int:
         runs = asked or earlier or self.usual_runs
-        if runs < (fewest := waves.fewest_runs(len(self.ranges))):
+        if runs < (fewest := simulated_moments.fewest_runs(len(self.ranges))):
             raise InputError(f"for these ranges, --runs must be at least {fewest}.")
         return runs
 
@@ -109,7 +109,9 @@ class Calibration(Study):
 
     def _work(self, progress: Progress) -> None:
         self._progress = progress
-        found = waves.search(self._wave, len(self.ranges), self.runs, self.plan.seed_of(0))
+        found = simulated_moments.search(
+            self._wave, len(self.ranges), self.runs, self.plan.seed_of(0)
+        )
         sides = [np.clip(found.place + way * STEP * found.weakest, 0, 1) for way in (-1, 1)]
         stages = zip(
             (CONFIRM, PROBE, PROBE), map(self.values_at, [found.place, *sides]), strict=True
@@ -139,7 +141,9 @@ class Calibration(Study):
             float(((np.nansum(misses, axis=0) / counts) ** 2).sum()) if counts.all() else math.inf
         )
 
-    def _estimate(self, found: waves.Estimate, values: tuple[float, ...], loose: bool) -> None:
+    def _estimate(
+        self, found: simulated_moments.Estimate, values: tuple[float, ...], loose: bool
+    ) -> None:
         self.estimates = []
         for at, (span, value) in enumerate(zip(self.ranges, values, strict=True)):
             place, margin = found.place[at], found.margin[at]

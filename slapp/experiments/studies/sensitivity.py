@@ -9,7 +9,7 @@ import numpy as np
 from ...inputs.problems import InputError
 from ..batch import Progress
 from ..design.outcomes import Outcome
-from ..inference.shares import FEWEST_RUNS, Basis, Shares, polynomials, shares_of, sobol_points
+from ..inference.sobol import FEWEST_RUNS, Basis, Shares, polynomials, shares_of, sobol_points
 from .study import Study, Table
 
 SAMPLE, REPEAT = "sample", "repeat"

@@ -14,7 +14,7 @@ from ..sheets.cells import Cells, Sheet
 from ..sheets.layout import unmerged, warn_of_unseen
 from ..sheets.workbook import read_workbook
 from ..source import Source, without_collection
-from . import rules
+from . import rule_rows
 from .records import COMMENTS, DECLARATIONS, Amount, Block, Container, Declaration, Row, Schedule
 from .rows import (
     Entry,
@@ -55,7 +55,7 @@ def _is_aid(sheet: Sheet) -> bool:
 
 def schedule_rows(sheet: Sheet) -> Iterator[Cells]:
     """The rows of the main sheet or a macro. A cell merged over several rows counts in each."""
-    return filter(None, map(rules.piped, unmerged(sheet, sheet.rows(), range(COMMENTS))))
+    return filter(None, map(rule_rows.piped, unmerged(sheet, sheet.rows(), range(COMMENTS))))
 
 
 def main_sheet(sheets: list[Sheet]) -> Sheet:
@@ -110,8 +110,8 @@ class _Reader:
     def read(self) -> Schedule:
         faults = len(self.problems.errors)
         title, rows = split_title(schedule_rows(self.main))
-        declaring = [cells for cells in title if rules.declares(cells, self.own_sets)]
-        title = [cells for cells in title if not rules.declares(cells, self.own_sets)]
+        declaring = [cells for cells in title if rule_rows.declares(cells, self.own_sets)]
+        title = [cells for cells in title if not rule_rows.declares(cells, self.own_sets)]
         first = next(rows, None)
         if first is None:
             self._refuse_without_container(title)
@@ -173,8 +173,8 @@ class _Reader:
             elif 0 in cells:
                 self._warn_if_nearly_declaring(cells)
                 with suppress(InputError):
-                    if rules.is_rule(counted := counted_cells(cells)):
-                        rows.append(rules.as_title(counted))
+                    if rule_rows.is_rule(counted := counted_cells(cells)):
+                        rows.append(rule_rows.as_title(counted))
                     elif isinstance(entry := parse_row(cells, Problems()), Row):
                         rows.append(entry)
             elif (first := next(iter(cells.values()))).text == "#":

@@ -9,14 +9,14 @@ from functools import cached_property
 from itertools import groupby, repeat
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..formulas.tree import Form, Formula
+from ...rules.syntax.tree import Form, Formula
 from ..names import key, quoted
 from ..numbers import shortest, to_whole
 from ..problems import InputError, Place, Problems
 from ..sheets.cells import Sheet
 
 if TYPE_CHECKING:
-    from ..sheets.untyped import DataTable
+    from ..sheets.data_table import DataTable
 
 WORLD = "WorldState"
 ALL = "all"
@@ -237,7 +237,7 @@ class Schedule:
         return {key(node.parts[0].text) for node in nodes if node.calls("lookup", "rows")}
 
     def table(self, name: str, doubts: Problems | None = None) -> DataTable | None:
-        from ..sheets.untyped import DataTable
+        from ..sheets.data_table import DataTable
 
         if key(name) in self.tables and key(name) not in self._read_tables:
             self._read_tables[key(name)] = DataTable(self.tables[key(name)], doubts)

@@ -6,12 +6,12 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-from ..formulas.parsing import parse
+from ...rules.syntax.parser import parse
 from ..names import key
 from ..numbers import is_date, is_number, mistaken_rise, to_number, to_whole
 from ..problems import InputError, Problems
 from ..sheets.cells import Cell, Cells
-from . import rules
+from . import rule_rows
 from .records import COMMENTS, WORLD, Amount, Container, Declaration, Row, Word, no_parameters
 
 _PERIOD = re.compile(r"every ?(?=[-+−$0-9.,])(\S+)( cycles?)?", re.IGNORECASE)
@@ -36,10 +36,10 @@ def calls_macro(cells: Cells) -> bool:
 
 def parse_row(cells: Cells, problems: Problems, own_sets: Collection[str] = ()) -> Entry:
     """The meaning of a row that has something in column A. `own_sets` are keys of names."""
-    if rules.declares(cells, own_sets):
-        return rules.declaration(cells)
+    if rule_rows.declares(cells, own_sets):
+        return rule_rows.declaration(cells)
     if max(cells) >= COMMENTS:
-        rules.warn_of_stray_formulas(cells, problems)
+        rule_rows.warn_of_stray_formulas(cells, problems)
     if opens_container(cells):
         return _container(cells, problems)
     if calls_macro(cells):
@@ -50,7 +50,7 @@ def parse_row(cells: Cells, problems: Problems, own_sets: Collection[str] = ()) 
     if cells[0].spaced:
         _refuse_formula_in_words(cells)
     counted = _value_first(counted_cells(cells), cells.get(COMMENTS))
-    row = _rule(counted) if rules.is_rule(counted) else _action(counted)
+    row = _rule(counted) if rule_rows.is_rule(counted) else _action(counted)
     if row.amount and row.for_world:
         for word in (word for cell in counted[1:] for word in _words(cell)):
             if rise := mistaken_rise(word.content):
@@ -116,7 +116,7 @@ def _value_first(counted: list[Cell], beyond: Cell | None = None) -> list[Cell]:
         return counted
     world, name, value = counted
     is_value = _is_amount(value) or _is_several(value) or key(value.text) in ("true", "false")
-    if not (is_value and name.text.isidentifier()) or rules.is_deed(value):
+    if not (is_value and name.text.isidentifier()) or rule_rows.is_deed(value):
         return counted
     if beyond and beyond.place.sheet is None and beyond.text.split()[0].isdecimal():
         raise InputError(
@@ -145,7 +145,7 @@ def _amount(cell: Cell, whole: bool = False) -> Amount:
 
 def _container(cells: Cells, problems: Problems) -> Container:
     mark, *rest = counted_cells(cells)
-    conditional = rules.condition_in(mark)
+    conditional = rule_rows.condition_in(mark)
     condition = parse(mark.text, mark.place, conditional[1]) if conditional else None
     words = [] if condition else _words(mark._replace(content=mark.text[1:]))
     words += [word for cell in rest for word in _words(cell)]
@@ -224,7 +224,7 @@ def _refuse_formula_in_words(cells: Cells) -> None:
     line = cells[0]._replace(content=" ".join(words))
     for_world = key(words[0]) == key(WORLD) and len(words) > 2 and words[2].isidentifier()
     cut = not for_world and any("=" in word or "(" in word for word in words[1:COMMENTS])
-    if (rules.condition_in(line) and len(words) > COMMENTS) or (cut and words[0][0] != "#"):
+    if (rule_rows.condition_in(line) and len(words) > COMMENTS) or (cut and words[0][0] != "#"):
         raise InputError(
             "in a text file, | parts the cells of a rule: households where age > 65 | cash += 1",
             line.place,
@@ -233,22 +233,22 @@ def _refuse_formula_in_words(cells: Cells) -> None:
 
 def _rule(counted: list[Cell]) -> Row:
     first, *middle, last = counted
-    conditional = rules.condition_in(first)
+    conditional = rule_rows.condition_in(first)
     target = first._replace(content=conditional[0]) if conditional else first
     row = Row(Word(target.text, first.place), Word(last.text, last.place))
-    if _is_amount(last) and not rules.is_deed(last):
+    if _is_amount(last) and not rule_rows.is_deed(last):
         raise _no_method(first, last)
-    if middle and rules.is_formula(middle[0]) and not (row.for_world and _is_call(last)):
-        row = row._replace(share=rules.share_of(middle[0]))
+    if middle and rule_rows.is_formula(middle[0]) and not (row.for_world and _is_call(last)):
+        row = row._replace(share=rule_rows.share_of(middle[0]))
     elif middle:
         row = _with_amount(row, middle[0], last, row.for_world and _is_call(last))
     if conditional:
         row = row._replace(condition=parse(first.text, first.place, conditional[1]))
-    return rules.action_of(row, last)
+    return rule_rows.action_of(row, last)
 
 
 def _is_call(action: Cell) -> bool:
-    return not rules.is_deed(action) and key(action.text) != "stop"
+    return not rule_rows.is_deed(action) and key(action.text) != "stop"
 
 
 def _no_method(first: Cell, last: Cell) -> InputError:

@@ -14,7 +14,7 @@ from ..numbers import convert, decimal_mark
 from ..problems import InputError, Place, Problems
 from .cells import Cell, Cells, Sheet
 from .layout import unmerged
-from .strays import REMARKS, warn_of_doubts
+from .non_data_rows import REMARKS, warn_of_doubts
 
 Kind = type | UnionType
 """A column's type. `float | None` is a column that a table may leave out."""

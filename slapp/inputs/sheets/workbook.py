@@ -16,10 +16,10 @@ from ..problems import InputError, Place, Problems
 from ..source import Source, tidy
 from .cells import PROTECTED, Cell, Cells, Layout, Sheet, any_damage_reported, damaged, stored_cell
 from .delimited import read_text_sheet
-from .old_workbook import read_old_workbook
-from .open_document import OpenDocumentSurveyor
-from .open_xml import ExcelSurveyor
-from .survey import Survey
+from .ods_scan import OpenDocumentSurveyor
+from .xls import read_old_workbook
+from .xlsx_scan import ExcelSurveyor
+from .xml_scan import Survey
 
 if TYPE_CHECKING:
     from python_calamine import CalamineWorkbook

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from slapp.experiments.inference import paired, shares, waves
+from slapp.experiments.inference import paired, simulated_moments, sobol
 
 
 def test_the_paired_figures_are_scipys():
@@ -63,12 +63,12 @@ def ishigami(units):
 
 
 def shares_for(function, seed, sd=0.0, dimensions=4, runs=512):
-    points, random = shares.sobol_points(dimensions, runs, seed), np.random.default_rng(seed + 1000)
-    basis = shares.Basis([shares.polynomials(column) for column in points.T])
+    points, random = sobol.sobol_points(dimensions, runs, seed), np.random.default_rng(seed + 1000)
+    basis = sobol.Basis([sobol.polynomials(column) for column in points.T])
     first, again = (
         function(own) + random.normal(0, sd, len(own)) for own in (points, points[: runs // 8])
     )
-    return shares.shares_of(basis, first, again, seed)
+    return sobol.shares_of(basis, first, again, seed)
 
 
 def test_ishigamis_totals_without_noise_are_the_known_ones_and_scipys():
@@ -110,13 +110,13 @@ def test_with_few_repeats_chance_is_seldom_taken_for_a_bad_fit_but_a_cliff_still
 
 def test_a_parameter_of_few_whole_values_gets_its_true_share():
     """A fair coin has the variance 1/4, and a uniform number 1/12."""
-    points = shares.sobol_points(2, 256, 6)
+    points = sobol.sobol_points(2, 256, 6)
     coin = np.round(points[:, 0])
-    basis = shares.Basis(
-        [shares.polynomials(coin, np.array([0.0, 1.0])), shares.polynomials(points[:, 1])]
+    basis = sobol.Basis(
+        [sobol.polynomials(coin, np.array([0.0, 1.0])), sobol.polynomials(points[:, 1])]
     )
     outcome = coin + points[:, 1]
-    assert shares.shares_of(basis, outcome, outcome[:32], 1).total[:, 0] == pytest.approx(
+    assert sobol.shares_of(basis, outcome, outcome[:32], 1).total[:, 0] == pytest.approx(
         [0.75, 0.25]
     )
 
@@ -133,5 +133,7 @@ def test_waves_find_five_parameters_from_ten_targets_beside_a_cliff():
             collapse = 40 * (places[:, :2].sum(axis=1, keepdims=True) > 1.6)
             return places, misses + collapse + random.normal(size=misses.shape)
 
-        errors.append(np.sqrt(np.mean((waves.search(batch, 5, 400, seed).place - truth) ** 2)))
+        errors.append(
+            np.sqrt(np.mean((simulated_moments.search(batch, 5, 400, seed).place - truth) ** 2))
+        )
     assert np.median(errors) <= 0.03

@@ -7,8 +7,8 @@ from openpyxl.cell.text import InlineFont
 from openpyxl.styles import Font
 
 from slapp.inputs.problems import Problems
+from slapp.inputs.sheets.data_table import DataTable
 from slapp.inputs.sheets.table import Table
-from slapp.inputs.sheets.untyped import DataTable
 from slapp.inputs.sheets.workbook import sheet_called
 from slapp.inputs.source import Source
 from tests.inputs.reading import expand, warnings_of

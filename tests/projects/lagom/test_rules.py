@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import slapp
-from slapp.engine.modelling.population import columns_of
+from slapp.model.population import columns_of
 from tests.projects.lagom.economies import TWO_REGIONS, all_money, small, step_checked
 
 EXCHANGE = (

@@ -1,0 +1,135 @@
+"""An experiment that the page has asked for. Its runs go on beside the live one."""
+
+from __future__ import annotations
+
+import threading
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..inputs.problems import InputError, Problems, SlappError
+from ..inputs.source import shown_path
+from ..project.loading import Project
+from ..results.run_folder import Change
+from ..running.driver import Driver
+from ..running.history import only_in
+from .session import Live
+
+if TYPE_CHECKING:
+    from ..experiments.batch import Request
+
+
+def rivals(driver: Driver) -> list[tuple[str, list[Change]]]:
+    """What the present path can be tested against: the old ones, latest first, and no change."""
+    present, found = driver.history.changes, list[list[Change]]()
+    for changes in [*(path.changes for path in reversed(driver.old_paths)), []]:
+        if changes != present and changes not in found:
+            found.append(changes)
+    return [
+        (only_in(own, present) or ("the old path" if own else "no change"), own) for own in found
+    ]
+
+
+def sheet_names(project: Project) -> list[str]:
+    from ..experiments.design.treatments import OUTCOMES, RANGES, kind_of, sheets_of
+
+    with Problems().gathered():  # a fault is told when an experiment is asked for
+        sheets = sheets_of(project, Problems())
+        return [sheet.name for sheet in sheets if kind_of(sheet) not in (OUTCOMES, RANGES)]
+    return []
+
+
+def of_sheet(live: Live, name: str, runs: int | None, series: list[str]) -> Trial:
+    """From the files as they are saved."""
+    from ..experiments.batch import Request
+
+    settings, cycles = live.opening.settings, live.opening.cycles
+    request = Request(name, settings, runs=runs, cycles=cycles, seed=live.seed, series=series)
+    return Trial(live.opening.open(), request)
+
+
+def of_changes(live: Live, against: int, runs: int | None, series: list[str]) -> Trial:
+    """Both paths from many seeds, with each change made at the cycle where it was made here."""
+    from ..experiments.batch import Request
+    from ..experiments.design.treatments import Treatment
+
+    driver = live.running
+    if not 0 <= against < len(others := rivals(driver)):
+        raise InputError("Nothing has been changed yet. Set a parameter, or edit the schedule.")
+    (old_name, old), new = others[against], driver.history.changes
+    if (late := min(c.cycle for c in [*old, *new] if (c in old) != (c in new))) >= driver.cycles:
+        raise InputError(f"The change comes after cycle {late}, the last. Go back, or restart.")
+    new_name = only_in(new, old) or "the present path"
+    names = ("the old path", "the present path") if old_name == new_name else (old_name, new_name)
+    both = [
+        Treatment(name, changes=tuple(own)) for name, own in zip(names, (old, new), strict=True)
+    ]
+    request = Request(
+        settings=live.settings,
+        runs=runs,
+        cycles=driver.cycles,
+        seed=live.seed,
+        series=series,
+        treatments=both,
+        judge=live.opening.open(),
+    )
+    return Trial(driver.project, request, list(new))
+
+
+class Trial:
+    """Checked on creation. After that, no code of the model runs in this process."""
+
+    def __init__(
+        self, project: Project, request: Request, path: list[Change] | None = None
+    ) -> None:
+        from ..experiments.experiment import Experiment
+
+        self._problems, self._path = Problems(), path
+        self._experiment = experiment = Experiment(project, request, self._problems)
+        self.state: dict[str, Any] = {"phase": "running", "done": 0, "total": experiment.total}
+        self.report: Path | None = None
+        self._thread = threading.Thread(target=self._conduct, daemon=True)
+        self._thread.start()
+
+    @property
+    def running(self) -> bool:
+        return self._thread.is_alive()
+
+    def shown(self, live: Live) -> dict[str, Any]:
+        """Its state, and whether the run has left the path that was tested."""
+        present = live.driver.history.changes if live.driver else None
+        return self.state | {"outdated": self._path not in (None, present)}
+
+    def cancel(self) -> None:
+        """Returns when no worker is left."""
+        self._experiment.cancel.set()
+        self._thread.join()
+
+    def _tell(self, **news: object) -> None:
+        self.state = self.state | news
+
+    def _conduct(self) -> None:
+        from ..experiments.reports.wording import statements
+        from ..experiments.runner import Cancelled
+
+        experiment, problems = self._experiment, self._problems
+        try:
+            experiment.make_runs(progress=lambda done: self._tell(done=done))
+            findings = experiment.write_results(problems)
+            problems.stop_on_errors()
+        except Cancelled:
+            self._tell(phase="cancelled")
+        except Exception as error:
+            self._tell(phase="failed", error=str(error))
+            if not isinstance(error, SlappError):
+                raise
+        else:
+            self.report, failed = experiment.store.folder / "report.html", experiment.failed
+            first = [
+                f"{len(failed):,} runs failed. The first: {run['error']}" for run in failed[:1]
+            ]
+            self._tell(
+                phase="done",
+                folder=shown_path(experiment.store.folder),
+                answers=[(own.title, statements(findings, own)) for own in findings.headlines],
+                warnings=[*first, *map(str, problems.warnings)],
+            )

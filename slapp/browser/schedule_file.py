@@ -1,0 +1,75 @@
+"""The schedule as it is saved: watched for changes, and laid out as the page's table."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from ..inputs.problems import InputError, Place
+from ..inputs.project_lookup import bundled, examples
+from ..inputs.schedule.reader import main_sheet, schedule_sheets
+from ..inputs.source import Source
+from ..results.cell_edit import edit_cell, why_read_only
+
+MOST_ROWS, MOST_COLUMNS, MOST_SHEETS = 500, 12, 40
+
+
+class SavedSchedule:
+    def __init__(self, source: Source) -> None:
+        assert source.path
+        self.path: Path = source.path
+        shipped = [*bundled().values(), *examples().values()]
+        self.is_bundled = any(self.path.is_relative_to(own) for own in shipped)
+        self._stamp: object = None
+        self._read_at: object = None
+        self._show(source)
+
+    def changed(self) -> bool:
+        """True once for new content, when two looks in a row have found the file the same."""
+        before, self._stamp = self._stamp, None
+        with suppress(OSError, InputError):  # a save may remove the file for a moment
+            status = self.path.stat()
+            self._stamp = status.st_mtime_ns, status.st_size, status.st_ino
+            if before == self._stamp != self._read_at:
+                source, self._read_at = Source.read(self.path), self._stamp
+                if source.data != self.source.data:
+                    self._show(source)
+                    return True
+        return False
+
+    def edit(self, sheet: str | None, row: int, column: int, was: str, text: str) -> None:
+        """`was` is what the tab showed in the cell."""
+        if self.table["locked"]:
+            raise InputError(self.table["locked"])
+        rows = {own["name"]: own["rows"] for own in self.table["sheets"]}.get(sheet, {})
+        if was != rows.get(row, {}).get(column, ""):
+            raise InputError("This cell has changed since it was shown, so it is left as it is.")
+        edit_cell(self.source, Place(self.source.shown, sheet, row, column), text)
+        self._show(Source.read(self.path))
+
+    @property
+    def open_elsewhere(self) -> bool:
+        locks = (f"~${self.path.name}", f".~lock.{self.path.name}#")
+        return any(self.path.with_name(name).exists() for name in locks)
+
+    def _show(self, source: Source) -> None:
+        self.source = source
+        self.table: dict[str, Any] = {"file": source.shown, "bundled": self.is_bundled}
+        self.table |= {"sheets": [], "locked": "It cannot be read."}
+        with suppress(InputError):  # the run tells what is wrong
+            sheets = schedule_sheets(source)
+            for sheet in sorted(sheets, key=lambda own: own is not main_sheet(sheets))[
+                :MOST_SHEETS
+            ]:
+                rows = {
+                    next(iter(cells.values())).place.row: {
+                        column: cell.text for column, cell in cells.items() if column < MOST_COLUMNS
+                    }
+                    for cells in islice(sheet.rows(), MOST_ROWS + 1)
+                }
+                cut = len(rows) > MOST_ROWS and bool(rows.popitem())
+                self.table["sheets"].append({"name": sheet.place.sheet, "rows": rows, "cut": cut})
+            bundled = "This schedule belongs to SLAPP." * self.is_bundled
+            self.table["locked"] = bundled or why_read_only(source)

@@ -1,0 +1,103 @@
+"""Lists of what there is: projects, and what may be typed into one's files."""
+
+from __future__ import annotations
+
+import textwrap
+from pathlib import Path
+
+from ..classic.folder import is_classic
+from ..experiments.design.treatments import OUTCOMES, kind_of
+from ..inputs.problems import InputError, Problems
+from ..inputs.project_files import Files, folder_layer, scenario_names
+from ..inputs.project_lookup import bundled, examples, projects_in
+from ..inputs.schedule.records import ALL, BLAND, WORLD
+from ..inputs.sheets import workbook
+from ..interactive import inspection
+from ..interactive.terminal import counted, print_table, warn
+from ..model.series import summary
+from ..project.available_names import offer_of
+from ..project.loading import Project
+from ..rules.query import Entry
+
+
+def list_projects() -> None:
+    """Runs no project's code: the folders alone tell all this."""
+    rows = []
+    for where, projects in (("bundled", bundled()), ("this folder", projects_in(Path.cwd()))):
+        for name, folder in projects.items():
+            if is_classic(folder):
+                continue
+            try:
+                source = Files([folder_layer(folder)]).find("experiments", workbook.SUFFIXES)
+                found = workbook.read_workbook(source) if source else []
+                sheets = [sheet.name for sheet in found if kind_of(sheet) != OUTCOMES]
+            except InputError as error:
+                warn([error])
+                sheets = []
+            rows.append(
+                (name, where, ", ".join(sheets) or None, ", ".join(scenario_names(folder)) or None)
+            )
+    rows += [(name, "example", None, None) for name in examples()]
+    rows += [
+        (name, "this folder (classic)", None, None) for name in projects_in(Path.cwd(), is_classic)
+    ]
+    print_table(["project", "where", "experiments", "scenarios"], rows)
+
+
+def describe(project: Project) -> None:
+    definition, problems = project.definition, Problems()
+    offer = offer_of(project, problems)
+    binder, batches, enrolled = offer.cast
+    warn(problems.errors)
+    listed = {batch.type: len(batch.numbers) for batch in batches}
+    listed |= {ALL: sum(listed.values())} | {name: len(own) for name, own in enrolled.items()}
+    print(f"{project.title}: {definition.description}".rstrip(": "))
+    print(f"{'File' if project.folder.is_file() else 'Folder'}: {project.folder}")
+    described: dict[tuple[object, ...], str] = {}
+    for name in [*binder.sets.names, WORLD]:
+        methods = binder.offered(name)
+        fields = [entry for entry in offer.entries if entry.owner == name]
+        if (name == BLAND and not listed.get(name)) or (
+            name in (WORLD, ALL) and not (methods or fields)
+        ):
+            continue
+        kind = (
+            "operating set"
+            if name in binder.sets.operating
+            else "everyone"
+            if name == ALL
+            else "space"
+            if name in binder.sets.spaces
+            else "type"
+        )
+        size = f", {counted(listed[name], 'agent')} listed" if listed.get(name) else ""
+        print(f"\n{name}" if name == WORLD else f"\n{name} ({kind}{size})")
+        if name == ALL:
+            shared = ", ".join(method.__name__ for method in methods)
+            print(textwrap.fill(f"The methods above that it takes: {shared}", 88))
+        elif methods:
+            rows = [(method.__name__, summary(method)) for method in methods]
+            print_table(["method", "what it does"], rows, prose=True)
+        if fields and (twin := described.setdefault(tuple(f[1:] for f in fields), name)) != name:
+            print(f"Its fields are those of {twin}.")
+        elif fields:
+            print("\n" * bool(methods), end="")
+            _print_fields("value" if name == WORLD else "field", fields)
+    print()
+    inspection.show_parameters(project.parameters(), allowed=True)
+    series = [(entry.name, entry.about) for entry in offer.entries if entry.owner == "series"]
+    for heading, entries in (
+        ("series", series or [(item.name, item.description) for item in definition.series]),
+        ("view", [(name, summary(view)) for name, view in definition.views.items()]),
+    ):
+        if entries:
+            print()
+            print_table([heading, "meaning"], entries, prose=True)
+
+
+def _print_fields(heading: str, entries: list[Entry]) -> None:
+    rows = []
+    for _, name, kind, about, closed in entries:
+        meaning = " ".join(filter(None, [about.rstrip("."), f"[{kind}]", closed]))
+        rows.append((name, "yes" if closed is None else "no", meaning))
+    print_table([heading, "rules may write", "meaning"], rows, prose=True)

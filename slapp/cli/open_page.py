@@ -1,0 +1,89 @@
+"""The command `open`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+from .classic import refuse_classic
+from .options import Cycles, Out, Scenarios, ScheduleFile, Seed, Settings, TraceFile, settings
+
+if TYPE_CHECKING:
+    from ..browser.session import Opening
+    from ..model.parameters import Setting
+
+
+def open_page(
+    project: Annotated[
+        str | None, Argument(metavar="[PROJECT]", help="Default: choose one in the page.")
+    ] = None,
+    scenario: Scenarios = None,
+    schedule: ScheduleFile = None,
+    seed: Seed = None,
+    cycles: Cycles = None,
+    set: Settings = None,
+    pause: Annotated[bool, Option("--pause", help="Changes nothing: the page waits.")] = False,
+    no_plot: Annotated[bool, Option("--no-plot", help="Draw nothing at all.")] = False,
+    trace: TraceFile = None,
+    out: Out = None,
+    port: Annotated[
+        int, Option("--port", metavar="N", min=0, max=65535, help="Default: any that is free.")
+    ] = 0,
+    no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
+) -> None:
+    """Watch and steer a run in your browser."""
+    refuse_classic(project, "open")
+
+    from dataclasses import replace
+
+    from ..browser.session import Opening
+    from ..inputs.problems import InputError
+    from ..results import files
+
+    if not project and (scenario or schedule or set):
+        raise InputError("--scenario, --schedule and --set need a project. Name one after open.")
+    opening = Opening(project, scenario or [], schedule, settings(set), seed, cycles, out)
+    if set:
+        opening.open().parameters(opening.settings)
+    for path in filter(None, [out, trace]):
+        files.refuse_existing(path)
+    raise Exit(serve(replace(opening, plots=not no_plot), trace, port, not no_browser))
+
+
+def open_asked(
+    project: str, scenarios: list[str], values: "list[Setting]", seed: int, cycles: int
+) -> int:
+    """For the launcher."""
+    from ..browser.session import Opening
+
+    return serve(Opening(project, scenarios, None, values, seed, cycles))
+
+
+def serve(opening: "Opening", trace: Path | None = None, port: int = 0, browse: bool = True) -> int:
+    """Until Ctrl-C."""
+    import logging
+    import threading
+    import webbrowser
+    from contextlib import ExitStack, closing, suppress
+
+    from ..browser.commands import Desk
+    from ..browser.loop import Loop
+    from ..browser.server import serving
+    from ..interactive.signals import ended_like_ctrl_c
+    from ..interactive.terminal import note
+    from ..results.trace import Trace
+    from ..running.driver import log
+
+    loop = Loop(desk := Desk(opening, note))
+    log.addHandler(logging.StreamHandler())
+    with ExitStack() as stack, suppress(KeyboardInterrupt), ended_like_ctrl_c():
+        address = stack.enter_context(serving(loop, port))
+        if trace:
+            desk.trace = stack.enter_context(closing(Trace(trace)))
+        stack.callback(desk.leave)
+        print(address, flush=True)
+        note("That is the page's address. Ctrl-C here saves the run and ends.")
+        if browse:
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+        loop.run()
+    return 0

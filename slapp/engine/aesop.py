@@ -1,0 +1,98 @@
+"""The AESOP layer: runs a cycle's rows, one at a time."""
+
+from __future__ import annotations
+
+import logging
+from collections import deque
+from operator import index
+from typing import Any, NamedTuple
+
+from ..inputs.problems import InputError, Place
+from ..inputs.schedule.records import Amount, Row, Word
+from ..model.errors import explain
+from ..model.world import World
+from .actions.action import Action
+from .binding.binder import Binder
+from .binding.script import Part, Script
+
+log = logging.getLogger("slapp")
+
+
+class Acted(NamedTuple):
+    """A row that has run."""
+
+    cycle: int
+    action: Action
+    agents: int
+
+
+class Aesop:
+    """Holds the rows that this cycle still owes, and those added to or cancelled in later ones."""
+
+    def __init__(self, world: World[Any], script: Script[Action], binder: Binder) -> None:
+        self.world, self.script, self.binder = world, script, binder
+        self.acted: Acted | None = None
+        self.watched = True  # if not, nobody needs a stop between one row and the next
+        self._added: dict[int, list[Action]] = {}
+        self._cancelled: dict[int, list[Action]] = {}
+        self._owed: deque[Action | Part[Action]] = deque()
+        self.opened = 0  # the last cycle whose rows have begun
+
+    def run_next_row(self, cycle: int) -> bool:
+        """Run one row; false when this cycle has none left."""
+        if cycle != self.opened:
+            self.opened = cycle
+            self._owed = deque([*self._added.pop(cycle, ()), *self.script.candidates(cycle)])
+        owed, cancelling = self._owed, cycle in self._cancelled
+        while owed:
+            item = owed.popleft()
+            if not isinstance(item, Action):
+                if self._covers(item, cycle):
+                    owed.extendleft(reversed(item.actions))
+            elif not (cancelling and self._use_cancellation(item, cycle)):
+                agents = item.run(self.world)
+                if self.watched:
+                    self.acted = Acted(cycle, item, agents)
+                    return True
+        for action in self._cancelled.pop(cycle, ()):
+            log.warning('Cycle %d has no row "%s" to cancel.', cycle, action.row)
+        return False
+
+    def _covers(self, part: Part[Action], cycle: int) -> bool:
+        try:
+            due = cycle in part.container.cycles(self.world._lookup)
+        except InputError as error:
+            raise explain(error, cycle, "opening a container", part.container.place) from error
+        if due and (condition := part.container.condition):
+            assert self.world._rulebook
+            return self.world._rulebook.opens(self.world, condition, part.resumed)
+        return due
+
+    def _use_cancellation(self, action: Action, cycle: int) -> bool:
+        for cancelled in self._cancelled[cycle]:
+            if cancelled.stream == action.stream:
+                self._cancelled[cycle].remove(cancelled)
+                return True
+        return False
+
+    def add(self, cycle: int, set: str, method: str, amount: float | None) -> None:
+        row = self._row(cycle, set, method, amount)
+        if row.amount and not row.for_world:
+            row.amount.share(self.world._lookup)
+        action = self.binder.call(row)
+        self._added.setdefault(index(cycle), []).append(action)
+
+    def cancel(self, cycle: int, set: str, method: str) -> None:
+        try:
+            action = self.binder.call(self._row(cycle, set, method, None))
+        except InputError:  # a WorldState row that needs a value is named without one
+            action = self.binder.call(self._row(cycle, set, method, 0))
+        self._cancelled.setdefault(index(cycle), []).append(action)
+
+    def _row(self, cycle: int, set: str, method: str, amount: float | None) -> Row:
+        now = self.world.cycle
+        if cycle <= now:
+            raise ValueError(f"rows can be changed only in cycles after {now}, not in {cycle}")
+        place = Place(f"added in cycle {now}")
+        number = None if amount is None else Amount(float(amount), place)
+        return Row(Word(set, place), Word(method, place), number)

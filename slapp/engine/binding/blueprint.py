@@ -1,0 +1,33 @@
+"""A project, ready to run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...inputs.sheets.data_table import DataTable
+from ...model.parameters import Parameters
+from ...model.world import TableReader
+from ..actions.action import Action
+from ..state.agent_registry import Batch
+from ..state.sets import Shared
+from .binder import Binder
+from .script import Script
+from .vocabulary import Vocabulary
+
+
+@dataclass(frozen=True)
+class Blueprint(Shared):
+    """A project, checked and resolved: all that a run needs but its seed."""
+
+    binder: Binder
+    parameters: Parameters
+    batches: Sequence[Batch]
+    enrolled: Mapping[str, NDArray[np.int64]]
+    script: Script[Action]
+    vocabulary: Vocabulary
+    read_table: TableReader
+    read_data: Callable[[str], DataTable]

@@ -1,0 +1,225 @@
+"""What a schedule declares that is known before any set-up: parameters, series and sets."""
+
+from __future__ import annotations
+
+import keyword
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
+from functools import lru_cache, partial
+from typing import Any
+
+from pydantic import Field, create_model
+
+from ...inputs.names import find, key
+from ...inputs.problems import Problems
+from ...inputs.schedule.records import DECLARATIONS, SAME, WORLD, Declaration, Row, Schedule
+from ...model.class_fields import fields_of
+from ...model.parameters import Parameters, declared
+from ...model.population import Declared
+from ...model.series import Series
+from ...model.world import World
+from ...rules.registry import RESERVED, SIGNATURES
+from ...rules.syntax.tree import Form, Node
+from ..state import recorder
+from ..state.sets import Sets
+from .model_definition import Definition, methods_of
+
+_TREATMENT_COLUMNS = ("treatment", "scenario", "runs", "cycles")
+
+
+def with_declarations(
+    definition: Definition, declarations: Sequence[Declaration], problems: Problems
+) -> Definition:
+    """The model with these records in place of any earlier ones, and these parameters too."""
+    if not declarations and definition.series is definition.own_series:
+        return definition
+    new = copy(definition)
+    new.added, new.series = dict(definition.added), list(definition.own_series)
+    seen: dict[object, Declaration] = {}
+    for item in declarations:
+        with problems.gathered():
+            name = (
+                "shared" if item.what in ("parameter", "record") and not item.mirrors else item.what
+            )
+            if (twin := seen.setdefault((name, *item.identity[1:]), item)) is not item:
+                place = twin.formula.place
+                raise item.fault(f"{item.name} is declared already, in {place and place.address}.")
+            if item.what == "parameter":
+                _refuse_taken(definition, item)
+                _default(item)
+                new.added[key(item.name)] = item
+            elif item.what == "space":
+                new.add_space(item.name)
+            elif item.what == "record":
+                _refuse_taken(definition, item)
+                new.series.append(
+                    Series(item.name, None, None, True, item.about, partial(_record, item))
+                )
+    added = tuple(
+        (item.name, repr(_default(item)), _default(item), item.about) for item in new.added.values()
+    )
+    new.parameters = _extended(definition.own_parameters, added)
+    return new
+
+
+def _record(record: Declaration, world: World[Any]) -> Any:
+    assert world._rulebook
+    return world._rulebook.record(world, record)
+
+
+def _refuse_taken(definition: Definition, item: Declaration) -> None:
+    taken: dict[str, Iterable[str]] = {
+        "a word of formulas": RESERVED,
+        "a parameter of the model": () if item.mirrors else declared(definition.own_parameters),
+        "a series of the model": [series.name for series in definition.own_series],
+        "a column of the results": recorder.RESERVED,
+    }
+    if item.what == "parameter":
+        taken["a column of the results"] = _TREATMENT_COLUMNS
+        taken[f"a method of {WORLD}"] = methods_of(definition.world)
+        taken["a value of the world"] = fields_of(definition.world).names
+    for what, names in taken.items():
+        if find(item.name, names):
+            raise item.fault(f"{item.name} is {what} already. Choose another name.")
+
+
+def _default(item: Declaration) -> float | bool | str:
+    tree = item.formula.tree
+    sign, value = (-1, tree.parts[0]) if tree.form is Form.NEGATIVE else (1, tree)
+    if value.form is Form.NUMBER:
+        return sign * float(value.text) + 0.0
+    if tree.form is Form.WORD:
+        return tree.text
+    if tree.is_name("true") or tree.is_name("false"):
+        return tree.is_name("true")
+    raise item.formula.fault(
+        tree,
+        "a parameter is a number, true, false or a word in quotation marks. "
+        f"For a value that is worked out, write: field | {WORLD}.{item.name} = formula",
+    )
+
+
+@lru_cache(maxsize=64)
+def _extended(base: type[Parameters], added: tuple[tuple[Any, ...], ...]) -> type[Parameters]:
+    """Each entry holds its default's `repr` too, since the cache would take True for 1."""
+    fields: dict[str, Any] = {
+        name + "_" * (hasattr(base, name) or keyword.iskeyword(name) or name == "Config"): (
+            type(default),
+            Field(default, description=about),
+        )
+        for name, _, default, about in added
+    }
+    with warnings.catch_warnings(action="ignore"):
+        return create_model(base.__name__, __base__=base, **fields) if fields else base
+
+
+def carried_over(parameters: Parameters, old: Definition, new: Definition) -> Parameters:
+    """The values so far, but for a declared parameter whose row is new or has a new value."""
+    if new.parameters is old.parameters:
+        return parameters
+    values: dict[str, Any] = {}
+    for name, item in declared(new.parameters).items():
+        before, now = old.added.get(name), new.added.get(name)
+        if now and not (before and repr(_default(before)) == repr(_default(now))):
+            values[item.field] = _default(now)
+        else:
+            values[item.field] = getattr(parameters, item.field)
+    carried = new.parameters.model_construct(**values)
+    carried._as_given = parameters._as_given
+    return carried
+
+
+def read_by_counts(declarations: Sequence[Declaration]) -> set[str]:
+    """The keys of the names on which a declared number of agents, or a space, depends."""
+    trees = (item.formula.tree for item in declarations if item.what in ("agents", "space"))
+    nodes = (node for tree in trees if not tree.calls("rows") for node in tree.walk())
+    return {key(node.text) for node in nodes if node.form in (Form.NAME, Form.PARAMETER)}
+
+
+def _with_spaces(sets: Sets, model: Definition, schedule: Schedule, problems: Problems) -> Sets:
+    """Each space is the set of its cells."""
+    agents = (item.name for item in schedule.declarations if item.what == "agents")
+    others = [name for name in sets.names if name not in sets.spaces]
+    taken = [*others, *agents, WORLD, SAME, "macro"]
+    for name in (name for name in model.own_spaces if find(name, others)):
+        problems.error(model.place, f"{name} is both a space and a set. Rename one.")
+    for item in (item for item in schedule.declarations if item.what == "space"):
+        if find(item.name, [*taken, *model.own_spaces, *RESERVED]):
+            with problems.gathered():
+                raise item.fault(f"the name {item.name} is taken.")
+    if not (new := [name for name in model.spaces if not find(name, [*sets.names, *taken])]):
+        return sets
+    from ...space.cells import cells_class
+
+    classes = sets.classes | {name: cells_class(name) for name in new}
+    return Sets(classes, sets.operating, [*sets.declared, *new])
+
+
+def with_declared_sets(
+    sets: Sets, model: Definition, schedule: Schedule, problems: Problems
+) -> Sets:
+    """With the spaces, the declared types, and each set that a rule joins and another uses."""
+    sets = _with_spaces(sets, model, schedule, problems)
+    types: dict[str, str] = {}
+    for item in (item for item in schedule.declarations if item.what == "agents"):
+        if find(
+            item.name,
+            [*sets.own, *sets.spaces, *model.own_spaces, WORLD, SAME, "macro", *DECLARATIONS],
+        ):
+            problems.errors.update(
+                dict.fromkeys(item.fault(f"the name {item.name} is taken.").problems)
+            )
+        elif not find(item.name, sets.names):
+            types.setdefault(key(item.name), item.name)
+    joined = {key(name): name for _, name in _arguments(schedule, "join")}
+    used = {key(row.target.text) for row in schedule.rows} if joined else set()
+    used |= {key(node.parts[0].text) for node in _nodes(schedule) if _goes_over_a_set(node)}
+    known = [*sets.names, *types, WORLD, SAME, "macro"]
+    operating = [name for own, name in joined.items() if own in used and not find(name, known)]
+    if not (types or operating):
+        return sets
+    classes = sets.classes | _classes(types, schedule)
+    return Sets(
+        classes, [*sets.operating, *operating], [*sets.declared, *types.values(), *operating]
+    )
+
+
+def _nodes(schedule: Schedule) -> Iterator[Node]:
+    return (node for formula in schedule.formulas for node in formula.tree.walk())
+
+
+def _goes_over_a_set(node: Node) -> bool:
+    return (
+        node.form is Form.CALL
+        and SIGNATURES[key(node.text)].takes_set
+        and not node.calls("join", "leave")
+    )
+
+
+def _arguments(schedule: Schedule, deed: str) -> Iterator[tuple[Row, str]]:
+    """The rows that have this deed, each with its argument. A `same` row comes with its set."""
+    above: Row | None = None
+    for row in schedule.rows:
+        if not (key(row.target.text) == SAME or row.for_world):
+            above = row
+        if row.deed and not row.deed.target and row.deed.tree.calls(deed):
+            argument = row.deed.tree.parts[0]
+            if argument.form in (Form.NAME, Form.WORD) and argument.text.isidentifier():
+                yield above or row, argument.text
+
+
+def _classes(types: dict[str, str], schedule: Schedule) -> dict[str, type]:
+    """Types between which members change share one population, so that links stay with them."""
+    families = {own: {own} for own in types}
+    for row, name in _arguments(schedule, "become"):
+        source = key(row.target.text)
+        if key(name) in types:
+            sources = [source] if source in types else list(types) if source == "all" else []
+            family = families[key(name)].union(*(families[own] for own in sources))
+            families |= dict.fromkeys(family, family)
+    made: dict[str, type] = {}
+    for own, name in types.items():
+        fellow = next((made[types[other]] for other in families[own] if types[other] in made), None)
+        made[name] = fellow or type(name, (Declared,), {})
+    return made

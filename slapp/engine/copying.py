@@ -1,0 +1,44 @@
+"""A deep copy of whatever a model holds, or the reason why there is none."""
+
+import sys
+import threading
+from copy import deepcopy
+from typing import TypeVar
+
+from ..inputs.problems import SlappError
+
+T = TypeVar("T")
+
+_DEEPEST = 5_000_000  # calls; each object of a chain takes about four
+_STACK_BYTES = 2**27
+
+
+class CannotCopy(SlappError):
+    pass
+
+
+def copy_of(run: T) -> T:
+    try:
+        try:
+            return deepcopy(run)
+        except RecursionError:
+            return _with_room(run)
+    except Exception as error:
+        raise CannotCopy(
+            f"This run cannot be copied ({error}). Its world or an agent holds something such as "
+            "an open file or a generator. Keep a file's name, or a list, in its place."
+        ) from None
+
+
+def _with_room(run: T) -> T:
+    """For a long chain of objects that are no agents."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    limit, stack = sys.getrecursionlimit(), threading.stack_size(_STACK_BYTES)
+    sys.setrecursionlimit(_DEEPEST)
+    try:
+        with ThreadPoolExecutor(1) as thread:
+            return thread.submit(deepcopy, run).result()
+    finally:
+        sys.setrecursionlimit(limit)
+        threading.stack_size(stack)

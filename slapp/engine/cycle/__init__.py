@@ -1,1 +1,0 @@
-"""The three levels of scheduling: the Observer, the Model and AESOP."""

@@ -1,0 +1,221 @@
+"""Who is alive, and in which sets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from copy import deepcopy
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...inputs.names import hint
+from ...inputs.schedule.records import ALL
+from ...model.agent import Agent
+from ...model.class_fields import fields_of, hints_of
+from ...model.columns import NOBODY
+from ...model.population import Population
+from .sets import Sets
+
+if TYPE_CHECKING:
+    from ...model.world import World
+    from ...space.manager import Atlas, Listed
+
+
+class Batch(NamedTuple):
+    """The agents that one list gives to one type."""
+
+    type: str
+    numbers: NDArray[np.int64]
+    values: dict[str, NDArray[Any]]
+    positions: Listed | None = None
+
+
+class Roster:
+    """Holds the plain agents and the populations of one world."""
+
+    def __init__(self, world: World[Any], sets: Sets) -> None:
+        self.world = world
+        self.members: dict[str, dict[int, Agent[Any]]] = {}
+        self.populations: dict[type, Population[Any]] = {}
+        self.disturbed: set[int] = set()  # plain agents removed or retyped during this row
+        self.unsettled = False  # whether any agent of either kind was, or was created
+        self.upheavals = 0  # how many rows have ended so
+        self.next_number = 1
+        self._tuples: dict[str, tuple[Agent[Any], ...]] = {}
+        self.adopt(sets)
+        by_class = {kind.__name__: held for kind, held in self.populations.items()}
+        for name, annotation in hints_of(type(world)).items():
+            if (population := by_class.get(annotation.rpartition(".")[2])) is not None:
+                setattr(world, name, population)
+
+    @cached_property
+    def atlas(self) -> Atlas:
+        """Ask for it only where `sets.spaces` has some, so that no other run loads their code."""
+        from ...space.manager import Atlas
+
+        return Atlas(self.world)
+
+    def adopt(self, sets: Sets) -> None:
+        """Take sets that include the present ones. The new ones start empty."""
+        self.sets = sets
+        self.members = {name: self.members.get(name, {}) for name in sets.names}
+        for kind in dict.fromkeys(sets.classes.values()):
+            if issubclass(kind, Population) and kind not in self.populations:
+                types = [name for name, other in sets.classes.items() if other is kind]
+                self.populations[kind] = kind(self.world, types)
+
+    def populate(self, batches: Iterable[Batch], enrolled: Mapping[str, NDArray[np.int64]]) -> None:
+        placed = []
+        for type, numbers, values, positions in batches:
+            placed += [(type, numbers, positions)] if positions else []
+            self.next_number = max(self.next_number, int(numbers.max(initial=0)) + 1)
+            if (population := self.populations.get(self.sets.classes[type])) is not None:
+                population._append(numbers, population._code(type), values)
+                continue
+            columns = [column.tolist() for column in values.values()]
+            for number, *own in zip(numbers.tolist(), *columns, strict=True):
+                self._admit(type, number, dict(zip(values, own, strict=True)))
+        if placed:
+            self.atlas.listed = placed
+        for name, numbers in enrolled.items():
+            everyone = self.members[ALL]
+            if everyone:
+                self.members[name] = {n: everyone[n] for n in numbers.tolist() if n in everyone}
+            for population in self.populations.values():
+                rows = population.rows_of(numbers)
+                population.join(rows[rows != NOBODY], name)
+
+    def population(self, type: str) -> Population[Any]:
+        population = self.populations.get(self.sets.classes[self.sets.type(type)])
+        if population is None:
+            raise TypeError(f"{type} are plain agents, not a Population")
+        return population
+
+    def agents(self, name: str) -> tuple[Agent[Any], ...]:
+        if name not in self._tuples:
+            self._tuples[name] = tuple(self.members[name].values())
+        return self._tuples[name]
+
+    def count(self, name: str) -> int:
+        count = len(self.members[name])
+        for population in self.populations.values():
+            count += len(population.rows(name))
+        return count
+
+    def types_in(self, name: str) -> list[str]:
+        """The types that have members in this set now."""
+        found = {agent.type for agent in self.members[name].values()}
+        for population in self.populations.values():
+            counts = np.bincount(population._codes[population.rows(name)])
+            found.update(population._types[code] for code in np.flatnonzero(counts))
+        return [type for type in self.sets.classes if type in found]
+
+    def new_numbers(self, count: int) -> NDArray[np.int64]:
+        self.next_number += int(count)
+        return np.arange(self.next_number - count, self.next_number, dtype=np.int64)
+
+    def create(self, type: str, fields: Mapping[str, object]) -> Agent[Any]:
+        type = self.sets.type(type)
+        _check_fields(self._plain_class(type), fields, None)
+        self.next_number += 1
+        agent = self._admit(type, self.next_number - 1, fields)
+        agent.setup()
+        return agent
+
+    def _plain_class(self, type: str) -> type[Agent[Any]]:
+        kind = self.sets.classes[type]
+        if not issubclass(kind, Agent):
+            raise TypeError(f"{type} are held in the Population {kind.__name__}: use its add()")
+        return kind
+
+    def _admit(self, type: str, number: int, fields: Mapping[str, object]) -> Agent[Any]:
+        kind = self._plain_class(type)
+        agent = kind()
+        agent.number, agent.type, agent.alive, agent.world = number, type, True, self.world
+        (own := fields_of(kind)).copy_defaults(agent)
+        for name in own.positions:  # Python makes an object slow that gains several names later
+            setattr(agent, f"_at_{name}", None)
+        for name, value in fields.items():
+            setattr(agent, name, value)
+        self._place(agent, ALL, True)
+        self._place(agent, type, True)
+        self.unsettled = True
+        return agent
+
+    def _place(self, agent: Agent[Any], name: str, member: bool) -> None:
+        if member:
+            self.members[name][agent.number] = agent
+        elif self.members[name].pop(agent.number, None) is None:
+            return
+        self._tuples.pop(name, None)
+
+    def remove(self, agent: Agent[Any]) -> None:
+        if self.sets.spaces and agent.alive:
+            self.atlas.lift(agent)
+        agent.alive, self.unsettled = False, True
+        self.disturbed.add(agent.number)
+        for name in (ALL, agent.type, *self.sets.operating):
+            self._place(agent, name, False)
+
+    def retype(self, agent: Agent[Any], type: str, fields: Mapping[str, object]) -> None:
+        type = self.sets.type(type)
+        kind = self._plain_class(type)
+        _check_fields(kind, fields, agent)
+        if not agent.alive:
+            raise ValueError(f"agent {agent.number} has been removed")
+        if self.sets.spaces:
+            self.atlas.retyping(agent, type)
+        old = fields_of(agent.__class__)
+        for name in old.names:  # a default that was never changed is the agent's value too
+            if name not in old.positions and hasattr(agent, name):
+                setattr(agent, name, getattr(agent, name))
+        fresh = {
+            n: deepcopy(v) for n, v in fields_of(kind).mutable.items() if not hasattr(agent, n)
+        }
+        if type != agent.type:
+            self._place(agent, agent.type, False)
+            self._place(agent, type, True)
+            self.disturbed.add(agent.number)
+            self.unsettled = True
+        agent.__class__, agent.type = kind, type
+        for name, value in {**fresh, **fields}.items():
+            setattr(agent, name, value)
+
+    def enrol(self, agent: Agent[Any], operating_set: str, member: bool) -> None:
+        self._place(agent, self.sets.operating_set(operating_set), member and agent.alive)
+
+    def holds(self, agent: Agent[Any], name: str) -> bool:
+        return agent.number in self.members[self.sets.named(name)]
+
+    def settle(self) -> None:
+        """A row or a word is over."""
+        self.disturbed.clear()
+        unsettled, self.unsettled = self.unsettled, False
+        for population in self.populations.values():
+            if population._disturbed:
+                population._settle()
+        if unsettled:
+            self.upheavals += 1
+            if self.world._rulebook:
+                self.world._rulebook.declared.welcome(self.world)
+
+    def look_for_misspelt_columns(self) -> None:
+        for population in self.populations.values():
+            if len(vars(population)) != population._names_seen:
+                population._names_seen = len(vars(population))
+                population._warn_of_stray_arrays(resized=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_tuples": {}}
+
+
+def _check_fields(kind: type, given: Mapping[str, object], agent: Agent[Any] | None) -> None:
+    fields = fields_of(kind)
+    for name in given:
+        if name not in fields.names:
+            raise TypeError(f'{kind.__name__} has no field "{name}". {hint(name, fields.names)}')
+    for name in fields.listed:
+        if name not in given and not hasattr(agent, name):
+            raise TypeError(f'the field "{name}" of {kind.__name__} has no default: give a value')

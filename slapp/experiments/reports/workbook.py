@@ -1,0 +1,165 @@
+"""`results.xlsx`: the tables of an experiment, formatted for reading."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+
+from openpyxl import Workbook
+from openpyxl.styles import Font
+from openpyxl.worksheet.worksheet import Worksheet
+
+from ...results import workbooks
+from ...results.files import versions
+from ..findings import METHOD, Findings
+from ..inference.paired import known
+from ..summary_statistics import Comparison
+from .wording import decimals_for, is_finding, statements
+
+MOST_TRAJECTORY_ROWS = 20_000
+
+_MEANS = (
+    "Series",
+    "Treatment",
+    "Cycle",
+    "Runs",
+    "Mean",
+    "Standard deviation",
+    "95% low",
+    "95% high",
+)
+_TESTS = (
+    *("Series", "Cycle", "Treatment A", "Treatment B", "Runs A", "Runs B", "Mean A", "Mean B"),
+    *("B less A", "Relative", "P(B above A)", "p", "Holm p"),
+)
+_PAIRED = (
+    *("Pairs", "Mean change", "Mean low", "Mean high", "Typical change", "Typical low"),
+    *("Typical high", "Holm p of mean", "Holm p of typical", "Runs needed", "Note"),
+)
+_P_FORMAT = '[<0.0001]"<0.0001";0.0000'
+
+
+def write_results_book(findings: Findings, path: Path) -> None:
+    book, plan = workbooks.new_workbook(), findings.plan
+    formats = {name: _digits(findings.decimals(name)) for name in findings.series}
+    told = [
+        (own.title, str(text)) for own in findings.headlines for text in statements(findings, own)
+    ]
+    workbooks.add_table(book, "Findings", ["Outcome", "Finding"], told)
+    if effects := [own for headline in findings.headlines for own in headline.comparisons]:
+        sizes = {
+            own.outcome.name: decimals_for((c.level for c in own.comparisons), 4)
+            for own in findings.headlines
+        }
+        _add_tests(
+            book,
+            "Effects",
+            ("Outcome", *_TESTS[2:]),
+            effects,
+            {name: _digits(size) for name, size in sizes.items()},
+        )
+    means = sorted(findings.means, key=lambda mean: findings.series.index(mean.series))
+    sheet = workbooks.add_table(
+        book, "Means", _MEANS, ((m.series, m.treatment, *m[2:]) for m in means)
+    )
+    for row, mean in enumerate(means, 2):
+        _format(sheet, row, 5, [formats[mean.series]] * 4)
+    sheet.auto_filter.ref = sheet.dimensions
+    if findings.tests:
+        _add_tests(book, "Tests", _TESTS, findings.tests, formats)
+    sheet = workbooks.add_table(
+        book, "Mean by cycle", ["Treatment", "Cycle", *findings.series], _trajectories(findings)
+    )
+    for row in range(2, sheet.max_row + 1):
+        _format(sheet, row, 3, list(formats.values()))
+    workbooks.add_table(
+        book,
+        "Treatments",
+        ["Treatment", "Scenario", "Runs finished", "Cycles", *plan.arms[0].parameters],
+        (
+            [arm.name, " + ".join(arm.project.scenarios), sample.finished, arm.cycles]
+            + [arm.parameters.get(name) for name in plan.arms[0].parameters]
+            for arm, sample in zip(plan.arms, findings.collection.samples, strict=True)
+        ),
+    )
+    if findings.failed:
+        header = [name.capitalize() for name in findings.failed[0]]
+        workbooks.add_table(
+            book, "Failed runs", header, (list(run.values()) for run in findings.failed)
+        )
+    made = ", ".join(f"{name} {version}" for name, version in versions().items())
+    notes = [
+        f"{findings.title}, seed {plan.seed}. Made with {made}.",
+        *(f"Warning: {warning}" for warning in findings.warnings),
+        *METHOD,
+        "Every single run is in runs.csv, and tests.csv has further columns.",
+    ]
+    workbooks.add_table(book, "Notes", ["Notes"], ([note] for note in notes))
+    workbooks.save(book, path)
+
+
+def _digits(decimals: int) -> str:
+    return "#,##0" + f"{0:.{min(decimals, 20)}f}"[1:]
+
+
+def _add_tests(
+    book: Workbook,
+    name: str,
+    header: Sequence[str],
+    tests: list[Comparison],
+    formats: dict[str, str],
+) -> None:
+    """A header with no cycle leaves the cycle out."""
+    skipped = len(_TESTS) - len(header)
+    rows = (
+        [
+            t.series,
+            *t[1 + skipped :],
+            *p[:7],
+            p.p_paired_holm,
+            p.p_sign_holm,
+            p.runs_needed,
+            p.note or None,
+        ]
+        for t, p, _ in tests
+    )
+    sheet, bold = (
+        workbooks.add_table(book, name, [*header, *_PAIRED], rows),
+        Font(name="Calibri", bold=True),
+    )
+    for row, (test, paired, _) in enumerate(tests, 2):
+        size = formats[test.series]
+        own = [
+            *[size] * 3,
+            "+0.0%;-0.0%;0.0%",
+            "0.00",
+            _P_FORMAT,
+            _P_FORMAT,
+            "0",
+            *[size] * 6,
+            _P_FORMAT,
+            _P_FORMAT,
+        ]
+        _format(sheet, row, 7 - skipped, own)
+        for column, p in (2, paired.p_paired_holm), (5, paired.p_sign_holm):
+            if is_finding(p):
+                sheet.cell(row, len(header) + column).font = bold
+    sheet.auto_filter.ref = sheet.dimensions
+
+
+def _format(sheet: Worksheet, row: int, first: int, formats: list[str]) -> None:
+    for column, number_format in enumerate(formats, first):
+        sheet.cell(row, column).number_format = number_format
+
+
+def _trajectories(findings: Findings) -> Iterator[list[object]]:
+    """Every cycle, or evenly spaced ones where that would make the workbook unwieldy."""
+    collection, arms = findings.collection, findings.plan.arms
+    columns = [collection.columns.index(name) for name in findings.series]
+    step = sum(arm.cycles for arm in arms) // MOST_TRAJECTORY_ROWS + 1
+    for arm, sample in zip(arms, collection.samples, strict=True):
+        for cycle, row in islice(
+            enumerate(sample.moments.mean[:, columns], 1), step - 1, None, step
+        ):
+            yield [arm.name, cycle, *map(known, row)]

@@ -1,1 +1,0 @@
-"""A project's Python files: imported, compiled and looked over."""

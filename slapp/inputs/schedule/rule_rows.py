@@ -1,0 +1,179 @@
+"""The rows that hold formulas: rules, conditions and declarations."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+
+from ...rules.registry import DEEDS
+from ...rules.syntax.parser import is_assignment, parse, parse_action
+from ...rules.syntax.punctuation import plain_signs
+from ...rules.syntax.tree import Form, Formula
+from ..names import key
+from ..numbers import is_date, is_number
+from ..problems import InputError, Problems
+from ..sheets.cells import Cell, Cells
+from .records import COMMENTS, DECLARATIONS, WORLD, Declaration, Row, Word
+
+_CONDITIONAL = re.compile(r"(# ?|\S+ )(?:where|if|when)\b ?(?=\S)", re.IGNORECASE)
+_LIKE_A_CONDITION = re.compile(r"((?:only )?(?:where|if|when)\b ?)?(.+)", re.IGNORECASE)
+_CALL = re.compile(r"\w+ ?\(")
+_PIPED = re.compile(r"""(?:"[^"|]*"|"[^"]*"(?= *(?:[|),;\]]|$))|[^|])*""")
+_NO_PROBABILITY = ("true", "false", "nan", "inf")
+
+
+def piped(cells: Cells) -> Cells:
+    """The cells between the `|` of a line of text. Any other row stays as it is.
+
+    A line that starts as a whole row of plain words has its `|` in a comment.
+    """
+    first = next(iter(cells.values()))
+    if not (first.spaced and any("|" in cell.text for cell in cells.values())):
+        return cells
+    words = [cell.text for cell in cells.values()]
+    line = " ".join(words)
+    opens = re.match(r"# ?($|[|$0-9])|[^#]", line) and "|" in "".join(words[:COMMENTS])
+    if not (opens or _CONDITIONAL.match(line)):
+        return cells
+    texts, at = [], 0
+    while at <= len(line) and (piece := _PIPED.match(line, at)):
+        texts.append(piece[0].strip())
+        at = piece.end() + 1
+    return {column: Cell(first.place, text) for column, text in enumerate(texts) if text}
+
+
+def condition_in(cell: Cell) -> tuple[str, int] | None:
+    """Of a cell that reads `SET where …` or `# where …`: its first word, and where the rest is."""
+    found = _CONDITIONAL.match(cell.text)
+    return (found[1].strip(), found.end()) if found else None
+
+
+def is_deed(cell: Cell) -> bool:
+    """Whether this is an action written as a formula, and not a method's name."""
+    return is_assignment(cell.text) or _CALL.match(plain_signs(cell.text)) is not None
+
+
+def is_rule(counted: list[Cell]) -> bool:
+    """Whether columns A to C hold a formula."""
+    first, *rest = counted
+    if not rest or first.spaced:
+        return False
+    if condition_in(first) or is_deed(rest[-1]) or re.search("[=<>]", rest[-1].text):
+        return True
+    return len(rest) == 2 and " " not in rest[1].text and _is_share(first, rest[0])
+
+
+def _is_share(first: Cell, middle: Cell) -> bool:
+    """Whether column B is a formula. In a WorldState row it is the method's value instead."""
+    return key(first.text) != key(WORLD) and is_formula(middle)
+
+
+def is_formula(cell: Cell) -> bool:
+    text = cell.text
+    if is_number(text) or is_date(text) or text.casefold() in _NO_PROBABILITY:
+        return False
+    return not re.fullmatch(r"\$\w*|[-+−]?[0-9.,% ]*", text)
+
+
+def action_of(row: Row, cell: Cell) -> Row:
+    """The row with the formula in its last cell, if that is no method's name."""
+    if not is_deed(cell):
+        if re.search(r"[=<>]", cell.text):
+            raise InputError(
+                f"{cell} is no action. To set a field, write NAME = formula; a condition stands "
+                "in column A, after the set and the word where.",
+                cell.place,
+            )
+        return row
+    deed = parse_action(cell.text, cell.place)
+    if deed.target is None and not deed.tree.calls(*DEEDS):
+        raise deed.fault(deed.tree, "this gives a value, and does nothing. Write NAME = formula.")
+    return row._replace(deed=deed)
+
+
+def share_of(cell: Cell) -> Formula:
+    if re.match(r"\S+ ?[-+*/]=", cell.text):
+        raise InputError(
+            f"{cell} is an action, yet something follows it. A row has one action; "
+            "comments go in column E.",
+            cell.place,
+        )
+    return parse(cell.text, cell.place)
+
+
+def declares(cells: Cells, own_sets: Collection[str]) -> bool:
+    """A model's own set wins over the words that declare."""
+    if 0 not in cells or cells[0].spaced or (word := key(cells[0].text)) not in DECLARATIONS:
+        return False
+    return word not in own_sets and 1 in cells and "=" in plain_signs(cells[1].text)
+
+
+def declaration(cells: Cells) -> Declaration:
+    what, cell = key(cells[0].text), cells[1]
+    if 2 in cells:
+        raise InputError(
+            "a declaration has nothing in column C. Its description goes in column E.",
+            cells[2].place,
+        )
+    formula = parse_action(str(cell.value), cell.place)
+    target, owner = formula.target, None
+    if target and what == "field" and target.form is Form.FOLLOW:
+        owner = target.parts[0]
+    shaped = owner.form is Form.NAME if owner else what != "field" and target and not target.parts
+    if not (target and shaped and formula.sign == "=" and target.text[:1].isalpha()):
+        raise formula.fault(target or formula.tree, f"this should read {DECLARATIONS[what]}.")
+    if not owner and target.form is not Form.NAME:
+        raise formula.fault(target, f"this should read {DECLARATIONS[what]}.")
+    remarks = [own.text for column, own in cells.items() if column >= COMMENTS]
+    about = cells[COMMENTS + 1].text if COMMENTS + 1 in cells else " ".join(remarks)
+    return Declaration(what, owner.text if owner else None, target.text, formula, about)
+
+
+def warn_of_stray_formulas(cells: Cells, problems: Problems) -> None:
+    """What stands in the comment columns has no effect, however much it looks like a rule."""
+    for column, cell in cells.items():
+        if column >= COMMENTS and (condition := _condition_among(cells, column)):
+            who = "#" if cells[0].text[0] == "#" else cells[0].text.split()[0]
+            problems.warn(
+                cell.place,
+                "this is a comment, so the condition has no effect. "
+                f"To make it count, write in column A: {who} where {condition}",
+            )
+    last, remark = cells.get(COMMENTS - 1), cells.get(COMMENTS)
+    in_csv = remark and remark.place.sheet is None and remark.place.column is not None
+    if in_csv and last and remark and is_deed(last) and (last.text[-1] + remark.text[0]).isdigit():
+        problems.warn(
+            remark.place,
+            f"{remark} is read as a comment. If it is the rest of a number, put the whole rule "
+            "in quotation marks, or write a decimal point.",
+        )
+
+
+def _condition_among(cells: Cells, column: int) -> str | None:
+    """Column E is for sentences, so there only `if` and a whole comparison read as a condition."""
+    text = cells[column].text
+    if cells[column].spaced:
+        text = " ".join(cell.text for at, cell in cells.items() if at >= column)
+    found = _LIKE_A_CONDITION.fullmatch(text)
+    assert found
+    word, rest = found.groups()
+    compares = re.search("[<>=≠≤≥]" if word else "[<>≠≤≥]", rest) is not None
+    if column > COMMENTS or (cells[column].spaced and not word):
+        return rest if word and compares and _parses(rest) else None
+    if word:
+        return rest if compares or (word.casefold().startswith("where") and _parses(rest)) else None
+    return rest if compares and _parses(rest) else None
+
+
+def _parses(text: str) -> bool:
+    try:
+        parse(text)
+    except InputError:
+        return False
+    return True
+
+
+def as_title(counted: list[Cell]) -> Row:
+    """A row that stands where it cannot run. Its formulas are not read."""
+    first, last = counted[0], counted[-1]
+    return Row(Word(first.text.split()[0], first.place), Word(last.text, last.place))

@@ -1,0 +1,45 @@
+"""An exception in a model, told in the modeller's terms."""
+
+from __future__ import annotations
+
+from ..inputs.problems import InputError, Place, SlappError
+from .tracebacks import own_frames, shown_name
+
+MOST_FRAMES = 4
+
+
+class ModelError(SlappError):
+    """The model's own code failed. `cycle` is 0 during set-up; `place` is the row's cell."""
+
+    def __init__(self, message: str, cycle: int = 0, place: Place | None = None) -> None:
+        super().__init__(message)
+        self.cycle, self.place = cycle, place
+
+
+def explain(error: BaseException, cycle: int, doing: str, place: Place | None = None) -> SlappError:
+    """Wrap `error` with the cycle, the cell, what was being done and the user's own lines."""
+    if isinstance(error, InputError) and cycle == 0:
+        return error
+    if isinstance(error, ModelError) and error.place:  # told already, with a cell of its own
+        return error
+    when = f"in cycle {cycle}" if cycle else "during set-up"
+    lines = [f"The model failed {when}, {doing}."]
+    if place:
+        lines.append(f"  {place}")
+    for frame in own_frames(error)[-MOST_FRAMES:]:
+        lines.append(f"  {frame.filename}, line {frame.lineno}, in {frame.name}")
+        if not (isinstance(error, SlappError) and str(frame.line).startswith("raise ")):
+            lines.append(f"    {frame.line}")
+    kind = "" if isinstance(error, SlappError) else f"{type(error).__name__}: "
+    lines.append(shown_name(f"{kind}{error}"))
+    if isinstance(error, IndexError) and "index -2147483648 " in str(error):
+        lines.append("That index is NOBODY: leave out the agents whose link is empty.")
+    return ModelError("\n".join(lines), cycle, place)
+
+
+class AgentFailed(SlappError):
+    """Carries an error, and the agent at which it arose, to the row that reports it."""
+
+    def __init__(self, number: int, error: BaseException) -> None:
+        super().__init__(f"At agent {number}: {error}")
+        self.number, self.error = number, error

@@ -1,0 +1,101 @@
+"""What a model tells the writers of rules: what a field means, and what rules may do to it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias, TypedDict, TypeVar, Unpack
+
+from .class_fields import own_classes
+
+C = TypeVar("C", bound=type)
+F = TypeVar("F", bound=Callable[..., Any])
+
+Names: TypeAlias = Sequence[str] | Mapping[int, str]
+"""The word for each code. A sequence counts from 0."""
+
+_NOTES, _CLOSED = "__slapp_notes__", "__slapp_closed__"
+
+
+class Note(TypedDict, total=False):
+    """The keywords of `Column`, `Link` and `value`. They bind rules, and never a model's code."""
+
+    about: str
+    """What the field means."""
+    closed: str
+    """Rules may read it and not write it. The sentence says what to use instead."""
+    ge: float
+    gt: float
+    le: float
+    lt: float
+    """The bounds of what a rule may write, as for a parameter."""
+    words: Names | Callable[[Any], Names]
+    """The words for its codes, or a function of the set-up world that gives them."""
+    parts: Sequence[str] | Callable[[Any], Sequence[str]]
+    """Likewise, the names of its several values."""
+    then: str
+    """The method to call after a rule has changed it, so that derived fields follow."""
+
+
+def checked(note: Note) -> Note:
+    for unknown in note.keys() - Note.__annotations__.keys():
+        raise TypeError(f'"{unknown}" is none of {", ".join(Note.__annotations__)}')
+    return note
+
+
+class _Value:
+    """Files its note with the class, and leaves the plain default in its own place."""
+
+    def __init__(self, default: object, note: Note) -> None:
+        self.default, self.note = default, note
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        setattr(owner, _NOTES, {**vars(owner).get(_NOTES, {}), name: self.note})
+        if self.default is ...:
+            delattr(owner, name)
+        else:
+            setattr(owner, name, self.default)
+
+
+def value(default: object = ..., /, **note: Unpack[Note]) -> Any:
+    """A field of a plain agent, or a value of the world, with a note for the writers of rules.
+
+    `stock: int = slapp.value(0, about="Loaves on the shelves", ge=0)`
+    """
+    return _Value(default, checked(note))
+
+
+def noted(**note: Unpack[Note]) -> Callable[[F], F]:
+    """Put under `@property`, to give it words, parts, or a sentence on what to write instead."""
+
+    def mark(method: F) -> F:
+        method.slapp_note = checked(note)  # type: ignore[attr-defined]
+        return method
+
+    return mark
+
+
+def notes_of(kind: type) -> dict[str, Note]:
+    return _inherited(kind, _NOTES)
+
+
+def closed(*, remove: str = "", become: str = "", create: str = "") -> Callable[[C], C]:
+    """Close these actions of rules to a class's agents, each with what to use instead."""
+
+    def mark(kind: C) -> C:
+        sentences = {"remove": remove, "become": become, "create": create}
+        setattr(kind, _CLOSED, {action: text for action, text in sentences.items() if text})
+        return kind
+
+    return mark
+
+
+def closed_actions(kind: type) -> dict[str, str]:
+    return _inherited(kind, _CLOSED)
+
+
+def _inherited(kind: type, attribute: str) -> dict[str, Any]:
+    return {
+        name: entry
+        for owner in own_classes(kind)
+        for name, entry in vars(owner).get(attribute, {}).items()
+    }

@@ -1,0 +1,269 @@
+"""Writes a schedule in another format, with the same meaning."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from ..engine.actions.calls import SetCall, WorldCall
+from ..engine.binding.binder import Binder
+from ..engine.binding.script_builder import action_of
+from ..inputs.names import key
+from ..inputs.problems import InputError, Place, Problems
+from ..inputs.schedule.reader import (
+    main_sheet,
+    read_schedule,
+    schedule_rows,
+    schedule_sheets,
+    split_title,
+)
+from ..inputs.schedule.records import (
+    ALL,
+    BLAND,
+    COMMENTS,
+    SAME,
+    WORLD,
+    Amount,
+    Container,
+    Declaration,
+    Row,
+    Schedule,
+)
+from ..inputs.schedule.rows import Entry, MacroCall, parse_row
+from ..inputs.sheets.cells import Cells, Sheet
+from ..inputs.sheets.layout import row_number, unmerged
+from ..inputs.sheets.xml_scan import MOST_COLUMNS
+from ..inputs.source import Source, shown_path
+from ..model.parameters import declared
+from ..model.series import summary
+from ..results import files
+from ..results.schedule_workbook import Line, Page, write_schedule_book
+from .available_names import Offer
+
+WRITTEN = (".xlsx", ".csv", ".txt")
+_NOTE = 4  # column E
+
+
+def convert(source: Source, target: Path, offer: Offer | None, problems: Problems) -> None:
+    """With a project's `offer`, a workbook gets lists of its names and a comment on every row."""
+    binder = offer.binder if offer else None
+    own_sets = [key(name) for name in binder.sets.own] if binder else []
+    suffix = target.suffix.lower()
+    if suffix not in WRITTEN:
+        raise InputError(
+            f"a schedule can be written as {', '.join(WRITTEN)}. End the name with one of them.",
+            Place(shown_path(target)),
+        )
+    files.refuse_existing(target)
+    schedule = read_schedule(source, problems, own_sets)
+    problems.stop_on_errors()
+    sheets = schedule_sheets(source)
+    main = main_sheet(sheets)
+    if suffix == ".xlsx":
+        others = [
+            _table(sheet) if key(sheet.name) in schedule.tables else _page(sheet, False, binder)
+            for sheet in sheets
+            if sheet is not main
+        ]
+        _check_names(others, source)
+        pages = [_page(main, True, binder), *others]
+        write_schedule_book(
+            target, pages, methods_by_set(binder), glossary_lines(offer) if offer else []
+        )
+        return
+    _refuse_what_needs_sheets(schedule, suffix)
+    lines = _page(main, True, None).lines
+    if any(isinstance(entry, MacroCall) for entry in _entries(main)):
+        problems.warn(
+            source.place, f"a {suffix} file has one sheet, so the macros are written out."
+        )
+        lines = list(_inlined(schedule, sheets))
+    _write_text(target, lines)
+
+
+def _refuse_what_needs_sheets(schedule: Schedule, suffix: str) -> None:
+    """What would mean something else once the macros are written out."""
+    fault = f"a {suffix} file has one sheet, so {{}}. Write an .xlsx file instead."
+    for table in schedule.tables.values():
+        raise InputError(fault.format("this table would be lost"), table.place)
+    for container, rows, resumed in schedule.blocks:
+        if resumed and container.condition:
+            raise InputError(fault.format("this condition would be judged twice"), container.place)
+        sheets: set[str | None] = {"none"} if resumed else set()
+        for row in rows:
+            sheet = row.target.place.sheet
+            if key(row.target.text) == SAME and sheets != {sheet}:
+                raise InputError(fault.format("same would follow a macro's row"), row.target.place)
+            sheets = sheets | {sheet} if row.for_world else {sheet}
+
+
+def _check_names(pages: list[Page], source: Source) -> None:
+    for page in pages:
+        if len(page.name) > 31 or re.search(r"[\\*?:/\[\]]", page.name):
+            message = "Excel allows a sheet's name 31 characters, and none of \\ * ? : / [ ]."
+            raise InputError(message, source.place._replace(sheet=page.name))
+
+
+def _entries(sheet: Sheet) -> Iterator[Entry]:
+    return (
+        parse_row(cells, Problems()) for cells in split_title(schedule_rows(sheet))[1] if 0 in cells
+    )
+
+
+def _table(sheet: Sheet) -> Page:
+    rows = unmerged(sheet, sheet.rows(), range(MOST_COLUMNS), across=True)
+    by_number = {row_number(cells): _as_typed(cells) for cells in rows}
+    lines = [by_number.get(number, []) for number in range(1, max(by_number, default=0) + 1)]
+    return Page(sheet.name, lines, is_table=True)
+
+
+def _page(sheet: Sheet, is_main: bool, binder: Binder | None) -> Page:
+    """A sheet with every row at its old number, and every action in its plain form."""
+    title, rows = split_title(schedule_rows(sheet)) if is_main else ([], schedule_rows(sheet))
+    by_number = {row_number(cells): _as_typed(cells) for cells in title}
+    for cells in rows:
+        by_number[row_number(cells)] = _as_typed(cells)
+        if 0 in cells:
+            with suppress(InputError):  # a sheet that nothing calls may hold anything
+                by_number[row_number(cells)] = _line(parse_row(cells, Problems()), cells, binder)
+    lines = [by_number.get(number, []) for number in range(1, max(by_number, default=0) + 1)]
+    return Page(
+        "schedule" if is_main else sheet.name, lines, max(map(row_number, title), default=0)
+    )
+
+
+def _as_typed(cells: Cells) -> Line:
+    if next(iter(cells.values())).spaced:  # a title in a text file
+        return [None] * _NOTE + [" ".join(cell.text for cell in cells.values())]
+    return [cells[column].content if column in cells else None for column in range(max(cells) + 1)]
+
+
+def _content(amount: Amount) -> str | float:
+    if isinstance(amount.value, str):
+        return str(amount)
+    return int(amount.value) if amount.value % 1 == 0 and abs(amount.value) < 1e15 else amount.value
+
+
+def _line(entry: Entry, cells: Cells, binder: Binder | None = None) -> Line:
+    line: list[str | float | None]
+    comments = list(_as_typed(cells)[COMMENTS:])
+    if isinstance(entry, Container):
+        single = entry.last is entry.first
+        last = None if single else _content(entry.last) if entry.last else "end"
+        line = [entry.condition.text if entry.condition else "#", _content(entry.first), last]
+    elif isinstance(entry, MacroCall):
+        line = ["macro", entry.name.text, None]
+    elif isinstance(entry, Declaration):
+        line = [cells[0].text, entry.formula.text, None]
+    elif entry.amount:
+        line = [entry.who, _content(entry.amount), entry.method.text]
+    elif middle := entry.word or entry.share:
+        line = [entry.who, middle.text, entry.method.text]
+    else:
+        line = [entry.who, entry.method.text, None]
+    if cells[0].spaced:
+        words = " ".join(cell.text for column, cell in cells.items() if column >= COMMENTS)
+        if isinstance(entry, Container) and entry.every:
+            words = re.sub(r"(?i)^every ?\S+ ?", "", words)
+        comments = [None, words or None]
+    comments += [None] * (2 - len(comments))
+    if isinstance(entry, Container):
+        if entry.every:
+            comments[0] = f"every {entry.every}"
+        elif comments[0] is not None and comments[1] is None:
+            comments[:2] = None, comments[0]
+    if (
+        binder
+        and not isinstance(entry, Declaration)
+        and not any(comments[isinstance(entry, Container) :])
+    ):
+        comments[1] = _explanation(entry, binder)
+    return line + comments
+
+
+def _explanation(entry: Container | MacroCall | Row, binder: Binder) -> str | None:
+    if isinstance(entry, MacroCall):
+        return f"The rows of the sheet {entry.name.text}."
+    if isinstance(entry, Container):
+        provided = ", if the condition holds" * bool(entry.condition)
+        if entry.last is entry.first:
+            return f"The rows below run in cycle {entry.first}{provided}."
+        until = f"to {entry.last}" if entry.last else "until the run ends"
+        steps = f", in steps of {entry.every}" if entry.every else ""
+        return f"The rows below run from cycle {entry.first} {until}{steps}{provided}."
+    try:
+        action = action_of(binder, entry).call
+    except InputError:
+        return None
+    if isinstance(action, SetCall):
+        return summary(next(iter(action.functions.values()))) or None
+    if isinstance(action, WorldCall):
+        return summary(action.function) or None
+    return f"Sets the parameter {action.method}." if action else None
+
+
+def methods_by_set(binder: Binder | None) -> Mapping[str, list[str]]:
+    if binder is None:
+        return {}
+    offered = {
+        name: [method.__name__ for method in binder.offered(name)]
+        for name in [*binder.sets.names, WORLD]
+    }
+    parameters = declared(binder.definition.parameters).values()
+    offered[WORLD] += [
+        item.name
+        for item in parameters
+        if not item.start_only and key(item.name) not in binder.read_by_lists
+    ]
+    return {name: own for name, own in offered.items() if own or name not in (ALL, BLAND)}
+
+
+def glossary_lines(offer: Offer) -> list[Line]:
+    """The sheet that lists the names which a rule may use."""
+    lines: list[Line] = [
+        [owner, name, kind, "yes" if closed is None else "no", about, closed or None]
+        for owner, name, kind, about, closed in offer.entries
+    ]
+    for item in declared(offer.binder.definition.parameters).values():
+        fixed = item.start_only or key(item.name) in offer.binder.read_by_lists
+        writing = "no" if fixed else "yes"
+        lines.append(["parameter", item.name, item.allowed, writing, item.description])
+    return lines
+
+
+def _inlined(schedule: Schedule, sheets: list[Sheet]) -> Iterator[Line]:
+    """The schedule as one sheet. Each row brings the comments that it had in its own."""
+    main = main_sheet(sheets)
+    title = split_title(schedule_rows(main))[0]
+    yield from map(_as_typed, title)
+    above = {cell.place for cells in title for cell in cells.values()}
+    for item in schedule.declarations:
+        if item.formula.place not in above:
+            yield [item.what, item.formula.text, None, None, item.about or None]
+    used = {block.container.place.sheet for block in schedule.blocks}
+    used |= {row.target.place.sheet for block in schedule.blocks for row in block.rows}
+    at = {
+        cells[0].place: cells
+        for sheet in sheets
+        if sheet.place.sheet in used
+        for cells in schedule_rows(sheet)
+        if 0 in cells
+    }
+    for container, rows, _ in schedule.blocks:
+        yield _line(container, at[container.place])
+        yield from (_line(row, at[row.target.place]) for row in rows)
+
+
+def _write_text(path: Path, lines: list[Line]) -> None:
+    """Rows of equal length, which is how a reader tells columns from stray tabs."""
+    import csv
+
+    width = max([_NOTE + 1, *map(len, lines)])
+    delimiter = "," if path.suffix.lower() == ".csv" else "\t"
+    with files.replacing(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.writer(file, delimiter=delimiter, lineterminator="\n")
+        for line in lines:
+            texts = [files.inert(value) for value in line]
+            writer.writerow(texts + [None] * (width - len(line)))

@@ -1,0 +1,124 @@
+"""Imports a project's `model.py` from memory, apart from every other project's.
+
+Each version of a project's code becomes a package of its own, named by its digest. So two projects
+may both have a `firms.py`, an edited model is never served stale, and no `__pycache__` is written
+into the project.
+"""
+
+from __future__ import annotations
+
+import builtins
+import hashlib
+import linecache
+import re
+import sys
+import threading
+from collections.abc import Mapping, Sequence
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from ..diagnostics.integer_stores import CHECKS, int_columns, watched
+from ..inputs.problems import InputError, Place
+from ..inputs.source import Source
+from ..model.tracebacks import PACKAGE_PREFIX, own_frames, shown_name
+from .kernel_cache import filename_in, holds_kernels, import_kernels
+
+_LOCK = threading.RLock()
+
+
+def digest(sources: Mapping[str, Source]) -> str:
+    """Changes whenever a name or a byte does."""
+    total = hashlib.sha256()
+    for name in sorted(sources):
+        total.update(hashlib.sha256(name.encode(errors="replace")).digest())
+        total.update(hashlib.sha256(sources[name].data).digest())
+    return total.hexdigest()
+
+
+def _package(code: Mapping[str, Source], home: Path | None) -> str:
+    return PACKAGE_PREFIX + digest({f"{n} {s.shown} {home}": s for n, s in code.items()})[:16]
+
+
+def modules_of(code: Mapping[str, Source], home: Path | None = None) -> list[ModuleType]:
+    """Those of the files that have been imported."""
+    package = _package(code, home)
+    names = (f"{package}.{_module_name(name)}" for name in code)
+    return [sys.modules[name] for name in names if name in sys.modules]
+
+
+def _module_name(file: str) -> str:
+    return re.sub("(/__init__)?[.]py$", "", file).replace("/", ".")
+
+
+def import_model(code: Mapping[str, Source], home: Path | None = None) -> ModuleType:
+    """The module `model` of these files. What goes wrong in it is reported by file and line.
+
+    `home` is where `__file__` is to point, if not at the files themselves.
+    """
+    package = _package(code, home)
+    with _LOCK:
+        if package not in sys.modules:
+            sys.meta_path.insert(0, _Importer(package, code, home))
+        try:
+            return import_module(f"{package}.model")
+        except SyntaxError as error:
+            place = Place(
+                shown_name(error.filename or "") or code["model.py"].shown, None, error.lineno
+            )
+            line = (error.text or "").strip()
+            raise InputError(f"Python cannot read this ({error.msg}):\n    {line}", place) from None
+        except (Exception, SystemExit) as error:
+            frames = own_frames(error)
+            place, message = code["model.py"].place, shown_name(f"{type(error).__name__}: {error}")
+            if frames:
+                place = Place(frames[-1].filename, None, frames[-1].lineno)
+                message += f"\n    {frames[-1].line}"
+            raise InputError(message, place) from error
+
+
+class _Importer:
+    """Finds and loads the modules of one package. `import firms` finds the file beside it."""
+
+    def __init__(self, package: str, code: Mapping[str, Source], home: Path | None) -> None:
+        self.package, self.code, self.home = package, code, home
+        self.int_columns = int_columns(code.values())
+        self.sources = {f"{package}.{_module_name(name)}": file for name, file in code.items()}
+        self.builtins = {**vars(builtins), **CHECKS, "__import__": self._import}
+
+    def _import(
+        self, name: str, scope: Any = None, local: Any = None, names: Any = (), level: int = 0
+    ) -> ModuleType:
+        top = f"{self.package}.{name.partition('.')[0]}"
+        if level or top not in self.sources:
+            return builtins.__import__(name, scope, local, names, level)
+        module = builtins.__import__(f"{self.package}.{name}", scope, local, names)
+        return module if names else sys.modules[top]
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if name != self.package and name not in self.sources:
+            return None
+        holds_others = name == self.package or self.sources[name].name.endswith("__init__.py")
+        return ModuleSpec(name, self, is_package=holds_others)  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        source = self.sources.get(module.__name__)
+        if source is None:
+            return
+        if holds_kernels(source, self.code):
+            sys.modules[module.__name__] = import_kernels(source)
+            return
+        text = source.text()
+        linecache.cache[source.shown] = (len(text), None, text.splitlines(True), source.shown)
+        file = str(self.home / source.name) if self.home else source.shown
+        vars(module).update(__builtins__=self.builtins, __file__=file)
+        code = watched(text, source.shown, self.int_columns)
+        name = filename_in(self.package, source)
+        exec(compile(code, name, "exec", dont_inherit=True), vars(module))

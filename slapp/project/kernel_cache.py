@@ -1,0 +1,127 @@
+"""Files of numba kernels, whose compiled code is kept beside a copy in the user's cache."""
+
+from __future__ import annotations
+
+import ast
+import hashlib
+import linecache
+import os
+import re
+import sys
+import tempfile
+import warnings
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from importlib.machinery import ModuleSpec
+from importlib.util import module_from_spec
+from pathlib import Path
+from types import ModuleType
+
+from ..inputs.source import Source
+from ..model.tracebacks import ORIGINALS, PACKAGE_PREFIX
+
+_RELATIVE = "."
+_CACHES = re.compile(r"(?:jit|vectorize|cfunc)\([^@]*?\bcache *= *True")
+
+
+@lru_cache(maxsize=64)
+def _imported(source: Source) -> frozenset[str]:
+    """The packages that a file imports, wherever in it. Nothing, if Python cannot read it."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(source.text())
+    except SyntaxError:
+        return frozenset()
+    names: set[str] = set()
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            names.update(alias.name.partition(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            names.add(_RELATIVE if node.level else (node.module or "").partition(".")[0])
+    return frozenset(names)
+
+
+def holds_kernels(source: Source, code: Iterable[str] = ()) -> bool:
+    """Whether a file imports numba, and needs nothing of the project whose files are `code`."""
+    if "numba" not in (text := source.text()) or "__file__" in text:
+        return False
+    own = {_RELATIVE, *(name.partition("/")[0].removesuffix(".py") for name in code)}
+    return "numba" in _imported(source) and own.isdisjoint(_imported(source))
+
+
+def _copy_path(source: Source, package: str = "") -> Path:
+    from platformdirs import user_cache_path
+
+    digest = hashlib.sha256(package.encode() + source.data).hexdigest()
+    name = f"{PACKAGE_PREFIX}kernels_{digest[:16]}"
+    cache = Path(os.environ.get("SLAPP_CACHE") or user_cache_path("slapp")).absolute()
+    for home in (cache / name, Path(tempfile.gettempdir(), f"slapp-{os.getpid()}", name)):
+        try:
+            home.mkdir(parents=True, exist_ok=True)
+        except OSError:
+            continue
+        if os.access(home, os.W_OK):
+            return home / f"{name}.py"
+    raise OSError(f"cannot write to {cache}; set SLAPP_CACHE to a folder for compiled code")
+
+
+def _name_after_original(path: Path, source: Source) -> None:
+    text = source.text()
+    linecache.cache[source.shown] = (len(text), None, text.splitlines(True), source.shown)
+    ORIGINALS[str(path)] = source.shown
+
+
+def _copied(path: Path, source: Source) -> str:
+    """What runs is the user's file. The copy only tells numba where to keep its code."""
+    text = source.text()
+    if not path.is_file() or path.read_bytes() != text.encode():
+        draft = path.with_suffix(f".{os.getpid()}")
+        draft.write_bytes(text.encode())
+        draft.replace(path)
+    return str(path)
+
+
+def import_kernels(source: Source) -> ModuleType:
+    """Run a file that `holds_kernels` as a module of its own.
+
+    numba keeps compiled code beside the file and under the module's name. The copy gives it a
+    place outside the project, and a name that changes only when this one file does.
+    """
+    path = _copy_path(source)
+    _name_after_original(path, source)
+    if path.stem in sys.modules:
+        return sys.modules[path.stem]
+    module = sys.modules[path.stem] = module_from_spec(ModuleSpec(path.stem, None))
+    module.__file__ = str(path)
+    try:
+        exec(compile(source.text(), _copied(path, source), "exec", dont_inherit=True), vars(module))
+    except BaseException:
+        del sys.modules[path.stem]
+        raise
+    return module
+
+
+def filename_in(package: str, source: Source) -> str:
+    """The name under which to compile any other file of a project.
+
+    Its kernels may have the rest of the project compiled into them, so what numba keeps of them
+    is for this version of the `package` only.
+    """
+    text = source.text()
+    if "cache" not in text or not ("numba" in text or _CACHES.search(text)):
+        return source.shown
+    path = _copy_path(source, package)
+    _name_after_original(path, source)
+    return _copied(path, source)
+
+
+def uncompiled(code: Mapping[str, Source]) -> list[str]:
+    """The files whose numba kernels this Python has not compiled yet."""
+    compiled = f"*.py{sys.version_info.major}{sys.version_info.minor}*.nbi"
+    return [
+        name
+        for name, source in code.items()
+        if b"cache" in source.data
+        and holds_kernels(source, code)
+        and not any(_copy_path(source).parent.rglob(compiled))
+    ]

@@ -1,0 +1,1 @@
+"""What a rule can do to the agents that it has selected."""

@@ -1,0 +1,119 @@
+"""Figures of a set's values, none of which is missing: for the whole set, or for each group."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model.columns import Rows
+
+Floats = NDArray[np.float64]
+
+
+class Sample(NamedTuple):
+    """`groups` gives each value's group, from 0 to `width`. With None, all are in one."""
+
+    values: NDArray[Any]
+    groups: Rows | None
+    width: int
+
+    def sizes(self) -> NDArray[np.intp]:
+        if self.groups is None:
+            return np.array([len(self.values)])
+        return np.bincount(self.groups, minlength=self.width)
+
+    def totals(self, values: NDArray[Any]) -> Floats:
+        if self.groups is None:
+            return np.array([values.sum(dtype=np.float64)])
+        return np.bincount(self.groups, values, self.width).astype(np.float64, copy=False)
+
+    def of_each(self, figures: NDArray[Any]) -> NDArray[Any]:
+        """For each value, the figure of its group."""
+        return figures if self.groups is None else figures[self.groups]
+
+    def starts(self) -> NDArray[np.intp]:
+        """Where each group begins once the values are in order."""
+        sizes = self.sizes()
+        return np.asarray(sizes.cumsum() - sizes)
+
+    def in_order(self) -> Sample:
+        """By group, and within each from the lowest."""
+        values = self.values.astype(np.float64, copy=False)
+        if self.groups is None:
+            return self._replace(values=np.sort(values))
+        order = np.lexsort((values, self.groups))
+        return Sample(values[order], self.groups[order], self.width)
+
+
+def total(sample: Sample) -> Floats:
+    return sample.totals(sample.values)
+
+
+def mean(sample: Sample) -> Floats:
+    return total(sample) / sample.sizes()
+
+
+def sd(sample: Sample) -> Floats:
+    gaps = sample.values - sample.of_each(mean(sample))
+    gaps *= gaps
+    return np.sqrt(sample.totals(gaps) / np.maximum(sample.sizes() - 1, 0))
+
+
+def _extreme(sample: Sample, function: np.ufunc, start: float) -> Floats:
+    values, figures = sample.values.astype(np.float64, copy=False), np.full(sample.width, start)
+    if sample.groups is None:
+        figures[0] = function.reduce(values, initial=start)
+    else:
+        function.at(figures, sample.groups, values)
+    return figures
+
+
+def quantile(sample: Sample, share: float = 0.5) -> Floats:
+    """Interpolates between the two nearest values."""
+    values, sizes = sample.values.astype(np.float64, copy=False), sample.sizes()
+    if not (len(values) and 0 <= share <= 1):
+        return np.full(sample.width, np.nan)
+    place = share * np.maximum(sizes - 1, 0)
+    below, above = (sample.starts() + f(place).astype(np.intp) for f in (np.floor, np.ceil))
+    if sample.groups is None:
+        values = np.partition(values, [below[0], above[0]])
+    else:
+        values = sample.in_order().values
+    low, high = values.take(below, mode="clip"), values.take(above, mode="clip")
+    return np.where(sizes > 0, low + (high - low) * (place % 1), np.nan)
+
+
+def gini(sample: Sample) -> Floats:
+    """The i-th lowest of n values is above i - 1 others, and below n - i."""
+    ordered, sizes = sample.in_order(), sample.sizes()
+    weights = np.arange(1.0, 2 * len(sample.values), 2)
+    weights -= ordered.of_each(2 * sample.starts() + sizes)
+    weights *= ordered.values
+    return ordered.totals(weights) / (sizes * total(sample))
+
+
+def ranks(sample: Sample, numbers: NDArray[np.int64]) -> Floats:
+    """Each value's place in its group, from 1 for the highest. Ties go by number."""
+    keys = [numbers, -sample.values.astype(np.float64)]
+    order = np.lexsort(keys if sample.groups is None else [*keys, sample.groups])
+    places = np.empty(len(order))
+    places[order] = np.arange(1, len(order) + 1)
+    places -= sample.of_each(sample.starts())
+    return places
+
+
+FIGURES: dict[str, Callable[..., NDArray[Any]]] = {
+    "count": Sample.sizes,
+    "sum": total,
+    "mean": mean,
+    "average": mean,
+    "median": quantile,
+    "quantile": quantile,
+    "sd": sd,
+    "lowest": lambda sample: _extreme(sample, np.minimum, np.inf),
+    "highest": lambda sample: _extreme(sample, np.maximum, -np.inf),
+    "gini": gini,
+}

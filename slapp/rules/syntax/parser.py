@@ -1,0 +1,117 @@
+"""Reads a cell as a formula or as an assignment. Nothing in it is ever run as code."""
+
+from __future__ import annotations
+
+import re
+from functools import lru_cache
+from typing import cast
+
+from ...inputs.names import hint, key, quoted
+from ...inputs.problems import InputError, Place
+from ..registry import BARE_DEEDS, SIGNATURES
+from .punctuation import Punctuation, plain_signs, uncorrected
+from .tree import Form, Formula, Node, pointing
+
+_ASSIGNMENT = re.compile(r"((?:[^=<>!≠≤≥(\[]|\[[^\]]*\])+?)\s*([-+*/]?=)(?!=)")
+_SPREADSHEET_NAMES = {
+    "log": "log means two things. Write ln for the natural logarithm, or log10.",
+    "rand": "write uniform(0, 1).",
+    "power": "write a ^ b.",
+    "stdev": "write sd(SET, formula).",
+    "countif": "write count(SET where CONDITION).",
+    "sumif": "write sum(SET where CONDITION, formula).",
+    "averageif": "write mean(SET where CONDITION, formula).",
+    "iferror": "write if(missing(x), 0, x).",
+    "vlookup": "write lookup(TABLE, COLUMN, KEY = formula).",
+    "int": "write floor(x).",
+    "near": "write count(SET near 1), or another function over that set.",
+}
+_OVER_A_SET = {
+    "min": " For the least in a set, write lowest(SET, formula).",
+    "max": " For the greatest in a set, write highest(SET, formula).",
+}
+
+
+def is_assignment(text: str) -> bool:
+    return _ASSIGNMENT.match(plain_signs(text)) is not None
+
+
+def parse(text: str, place: Place | None = None, start: int = 0) -> Formula:
+    """The formula that begins at `start`, or a set with its `where`."""
+    text = uncorrected(text)
+    resolved = Punctuation(text, place).resolved()
+    return _checked(Formula(text, place, _tree(text, place, resolved, start, len(text))))
+
+
+def parse_action(text: str, place: Place) -> Formula:
+    """An assignment, or else a formula."""
+    text = uncorrected(text)
+    resolved = Punctuation(text, place).resolved()
+    if not (assignment := _ASSIGNMENT.match(resolved)):
+        return parse(text, place)
+    target = _tree(text, place, resolved, 0, assignment.end(1))
+    tree = _tree(text, place, resolved, assignment.end(), len(text))
+    return _checked(Formula(text, place, tree, target, assignment[2]))
+
+
+def _tree(text: str, place: Place | None, resolved: str, start: int, end: int) -> Node:
+    from lark import UnexpectedInput
+
+    from .grammar import Refusal
+
+    try:
+        return _parsed(" " * start + resolved[start:end])
+    except Refusal as refusal:
+        raise pointing(refusal.message, text, place, refusal.start, refusal.end) from None
+    except UnexpectedInput as error:
+        token = getattr(error, "token", None)
+        if token is not None and token.type == "$END":
+            message = "the formula ends too soon: a value is missing here."
+            raise pointing(message, text, place, end, end + 1) from None
+        at = error.pos_in_stream or 0
+        raise _unexpected(text, place, at, at + len(token or " ")) from None
+
+
+@lru_cache(maxsize=1024)
+def _parsed(resolved: str) -> Node:
+    from .grammar import parser
+
+    return cast(Node, parser().parse(resolved))
+
+
+def _unexpected(text: str, place: Place | None, start: int, end: int) -> InputError:
+    found, before = text[start:end], text[:start].rstrip()[-1:]
+    if found in ("&", "|", "!"):
+        advice = "Write the words and, or, not."
+    elif found == "%":
+        advice = "It may follow a number only; for a remainder, write mod(a, b)."
+    elif found == "=" and not before:
+        advice = "A rule does not start with =."
+    elif key(found) in ("where", "if", "when"):
+        advice = "A condition stands after the set: SET where CONDITION. Or use if(c, a, b)."
+    elif key(found) == "near":
+        advice = "It stands straight after a set, in a function: count(SET near 1 where …)."
+    elif found[:1].isalnum() or found[:1] in '$("':
+        advice = "Is a sign such as * missing before it? Comments go in column E."
+    else:
+        advice = "Look for a missing value or a stray sign."
+    return pointing(f"{quoted(found)} is not expected here. {advice}", text, place, start, end)
+
+
+def _checked(formula: Formula) -> Formula:
+    """Every function must exist, and have its arguments."""
+    for tree in filter(None, (formula.target, formula.tree)):
+        for call in (node for node in tree.walk() if node.form is Form.CALL):
+            name = key(call.text)
+            if name in BARE_DEEDS:
+                raise formula.fault(call, f"write {name} alone, with no brackets.")
+            if (signature := SIGNATURES.get(name)) is None:
+                unknown = f"there is no function {quoted(call.text)}"
+                if advice := _SPREADSHEET_NAMES.get(name):
+                    raise formula.fault(call, f"{unknown}: {advice}")
+                names = [own.name for own in SIGNATURES.values()]
+                raise formula.fault(call, f"{unknown}. {hint(name, names)}")
+            if not signature.fits([part.form is Form.NAMED for part in call.parts]):
+                form, advice = signature.form, _OVER_A_SET.get(name, "")
+                raise formula.fault(call, f"these arguments do not fit {form}.{advice}")
+    return formula

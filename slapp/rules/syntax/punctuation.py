@@ -1,0 +1,158 @@
+"""What the grammar cannot tell alone: typographic signs, decimal commas and named arguments.
+
+Each character is replaced by exactly one, so that a position still points into the user's text.
+"""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+
+from ...inputs.names import key
+from ...inputs.problems import InputError, Place
+from ..registry import SIGNATURES
+from .tree import pointing
+
+MOST_CHARACTERS = 1_000
+MOST_LEVELS = 50
+TOO_DEEP = f"this formula is nested deeper than the limit of {MOST_LEVELS} levels. Split it."
+DECIMAL_COMMA, NAMING = "\u066b", "\u2254"  # what the grammar is given for these two uses
+
+_SIGNS = {
+    "-": "−–—‐‑‒﹣－",
+    "*": "×·⋅∗",
+    "/": "÷∕⁄",
+    '"': "“”„‟«»″",
+    "'": "‘’‚′",
+    "=": "＝",
+    "(": "（",
+    ")": "）",
+    "^": "ˆ",
+    "?": DECIMAL_COMMA + NAMING,
+}
+_PLAIN = str.maketrans({sign: plain for plain, signs in _SIGNS.items() for sign in signs})
+_TYPED = {"©": "(c)", "®": "(r)", "€": "(e)", "½": "(1/2)", "¼": "(1/4)", "¾": "(3/4)", "←": "<-"}
+_TYPED |= {"²": "^2", "³": "^3"}
+_CORRECTED = re.compile(f'["“„«][^"”“»]*["”“»]|(?<![0-9 ])€|[{"".join(_TYPED).replace("€", "")}]')
+_PIECE = re.compile(
+    r"""(?P<word>"[^"]*"|'[^']*')|(?P<name>[^\W\d]\w*)|(?P<number>[0-9.]+(?:[eE][-+]?[0-9]+)?)|\S"""
+)
+_NAMED = re.compile(r"\s*[^\W\d]\w*\s*=(?!=)")
+
+
+def uncorrected(text: str) -> str:
+    """What was typed, where a spreadsheet's autocorrection has made one sign of several."""
+    return _CORRECTED.sub(lambda found: _TYPED.get(found[0], found[0]), text)
+
+
+def plain_signs(text: str) -> str:
+    return text.translate(_PLAIN)
+
+
+@dataclass
+class _Bracket:
+    """An open bracket, with the positions of the commas and semicolons directly within it."""
+
+    start: int
+    function: str = ""
+    separators: list[int] = field(default_factory=list)
+    doubtful: list[int] = field(default_factory=list)  # commas with a digit on either side
+    decimal_possible: bool = True
+
+
+class Punctuation:
+    def __init__(self, text: str, place: Place | None) -> None:
+        self.typed, self.place = text, place
+        if len(text) > MOST_CHARACTERS:
+            raise InputError(
+                f"this formula has {len(text):,} characters, and the limit is "
+                f"{MOST_CHARACTERS:,}. Work a part of it out in a field of its own.",
+                place,
+            )
+        self.text = plain_signs(text)
+        self.signs = list(self.text)
+
+    def resolved(self) -> str:
+        """The text as the grammar reads it."""
+        stack, pieces = [_Bracket(0)], list(_PIECE.finditer(self.text))
+        for index, piece in enumerate(pieces):
+            sign, at = piece[0], piece.start()
+            if sign in "([":
+                called = index and sign == "(" and pieces[index - 1]["name"]
+                infix = called and key(called) in ("and", "or") and _ends_value(pieces, index - 2)
+                stack.append(_Bracket(at, key(called) if called and not infix else ""))
+                if len(stack) > MOST_LEVELS + 1:
+                    raise self._fault(TOO_DEEP, at)
+            elif sign in ")]":
+                if len(stack) == 1:
+                    raise self._fault("this bracket closes none.", at)
+                self._settle(stack.pop())
+            elif sign == "," and self.text[at - 1 : at].isdigit() and _tight(pieces, index):
+                bracket = stack[-1]
+                pointed = "." in pieces[index - 1][0] + pieces[index + 1][0]
+                if pointed or pieces[index - 1].start() - 1 in bracket.doubtful:
+                    bracket.decimal_possible = False
+                bracket.doubtful.append(at)
+            elif sign in ",;":
+                stack[-1].separators.append(at)
+            elif sign in "\"'":
+                raise self._fault("this quotation mark is never closed.", at)
+        if len(stack) > 1:
+            raise self._fault("this bracket is never closed.", stack[-1].start)
+        self._settle(stack[0])
+        return "".join(self.signs)
+
+    def _settle(self, bracket: _Bracket) -> None:
+        """Choose between the two readings of the bracket's doubtful commas."""
+        separators, signature = bracket.separators, SIGNATURES.get(bracket.function)
+        parted = sorted(separators + bracket.doubtful)
+        decimal = bracket.decimal_possible and bracket.function != "grid"  # whose sides are whole
+        if signature and decimal and bracket.doubtful and not self._has_semicolon(bracket):
+            decimal, as_separators = (
+                signature.fits(
+                    [bool(_NAMED.match(self.text, at + 1)) for at in [bracket.start, *x]]
+                )
+                for x in (separators, parted)
+            )
+            if decimal and as_separators:
+                raise self._two_readings(bracket.doubtful[0])
+        if decimal:
+            for at in bracket.doubtful:
+                self.signs[at] = DECIMAL_COMMA
+        if signature and signature.named_from:
+            for at in (separators if decimal else parted)[signature.named_from - 1 :]:
+                if named := _NAMED.match(self.text, at + 1):
+                    self.signs[named.end() - 1] = NAMING
+
+    def _has_semicolon(self, bracket: _Bracket) -> bool:
+        return any(self.text[at] == ";" for at in bracket.separators)
+
+    def _two_readings(self, at: int) -> InputError:
+        left = re.split(r"\D", self.text[:at])[-1]
+        right = re.split(r"\D", self.text[at + 1 :])[0]
+        return self._fault(
+            f'"{left},{right}" can be read in two ways. Write {left}.{right} for one number, '
+            f'or "{left}, {right}" with a space for two.',
+            at,
+        )
+
+    def _fault(self, message: str, at: int) -> InputError:
+        return pointing(message, self.typed, self.place, at, at + 1)
+
+
+def _tight(pieces: list[re.Match[str]], index: int) -> bool:
+    """Whether this comma stands between two numbers, with no space."""
+    if not 0 < index < len(pieces) - 1:
+        return False
+    before, comma, after = pieces[index - 1 : index + 2]
+    return bool(before["number"] and after["number"]) and after.start() == comma.end()
+
+
+def _ends_value(pieces: list[re.Match[str]], index: int) -> bool:
+    """Whether an `and` after this piece stands between two values, and so is no function."""
+    if index < 0:
+        return False
+    piece = pieces[index]
+    if piece["name"]:
+        return key(piece[0]) not in ("and", "or", "not", "where", "if", "when", "by")
+    return bool(piece["word"] or piece["number"]) or piece[0] in ")]%"

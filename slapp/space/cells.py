@@ -1,0 +1,58 @@
+"""A grid's cells as a population, whose columns are the layers."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..model.columns import NOBODY, Column, Rows
+from ..model.metadata import closed, noted
+from ..model.population import Declared
+from .geometry import Array, Lattice
+
+_KINDS = {"f": float, "i": int, "b": bool}
+_FIXED = "The cells of a grid are fixed. Mark some with a layer of true and false."
+
+
+class Cells(Declared):
+    """Cells are no agents: they are not in `all`, and a cell's number is its row."""
+
+    _of_cells = True
+    _lattice: Lattice
+
+    def _lay_out(self, lattice: Lattice) -> None:
+        self._lattice = lattice
+        self._replace({}, np.arange(lattice.size))
+        self._codes = np.zeros(lattice.size, np.int16)
+
+    def _add_layer(self, name: str, values: Array) -> None:
+        kind = _KINDS[values.dtype.kind]
+        self._declare_column(name, Column(kind, kind()))
+        vars(self)[name] = values
+
+    def belongs(self, who: Rows | slice, set: str) -> NDArray[np.bool_]:
+        return np.full(self._codes[who].shape, self.world._roster.sets.named(set) in self._types)
+
+    def rows_of(self, numbers: ArrayLike) -> Rows:
+        cells = np.asarray(numbers)
+        return np.where((cells >= 0) & (cells < len(self)), cells, NOBODY)
+
+
+def _coordinate(axis: int, about: str) -> property:
+    @noted(about=about, closed="To move an agent, set its position: cell(SPACE, x, y).")
+    def read(cells: Cells) -> Any:
+        return cells._lattice.coordinates[axis] if len(cells) else np.empty(0, np.int64)
+
+    return property(read)
+
+
+def cells_class(space: str) -> type:
+    """A roster has one population of each class, so each space needs a class of its own."""
+    members = {
+        "__module__": "slapp",  # so that its members count as a model's own
+        "x": _coordinate(0, "The cell's column, from 0"),
+        "y": _coordinate(1, "The cell's row, from 0"),
+    }
+    return closed(remove=_FIXED, become=_FIXED, create=_FIXED)(type(space, (Cells,), members))

@@ -1,0 +1,67 @@
+"""Who gets which cell, when many move at once."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from ..model.columns import Rows
+from .geometry import SpaceError
+from .neighbour_search import stretches
+
+
+def winners(origins: Rows, targets: Rows, room: Rows, random: Generator) -> NDArray[np.bool_]:
+    """Who gets its target. `room` is each cell's, and a negative cell is off the grid.
+
+    All leave at once, so two may swap. Whoever loses a lot stays, and keeps others out in turn.
+    """
+    won, going = np.ones(len(targets), bool), origins != targets
+    room = room + np.bincount(origins[going & (origins >= 0)], minlength=len(room))
+    movers = np.flatnonzero(going & (targets >= 0))
+    taken = np.bincount(targets[movers], minlength=len(room))
+    if not len(cells := np.flatnonzero(taken > room)):
+        return won
+    movers = random.permutation(movers)
+    queue, first = movers[targets[movers].argsort(kind="stable")], taken.cumsum() - taken
+    while len(cells):
+        losers = queue[stretches(first[cells] + room[cells], taken[cells] - room[cells])]
+        won[losers], taken[cells] = False, room[cells]
+        kept = origins[losers][origins[losers] >= 0]
+        np.subtract.at(room, kept, 1)
+        cells = np.unique(kept[taken[kept] > room[kept]])
+    return won
+
+
+def empty_cells(origins: Rows, occupancy: Rows, capacity: int | None, random: Generator) -> Rows:
+    """A free cell for each. `origins` are the cells that they leave, negative where there is none.
+
+    Empty cells go first, then the places left in the others. If those are too few, the movers
+    take, in random order, the cells that the ones before them have left.
+    """
+    count, new = len(origins), origins < 0
+    free = np.flatnonzero(occupancy == 0)
+    free = free[random.choice(len(free), min(count, len(free)), replace=False)]
+    if len(free) < count and capacity and capacity > 1:
+        places = np.minimum(capacity - np.maximum(occupancy, 1), count)
+        more = random.permutation(np.arange(len(occupancy)).repeat(places))
+        free = np.concatenate([free, more[: count - len(free)]])
+    if len(free) == count:
+        return free
+    frees = ~new if capacity else ~new & (occupancy[origins.clip(0)] == 1)
+    if not len(free) or count - frees.sum() > len(free):
+        raise full(len(free), max(1, count - int(frees.sum())), capacity)
+    order = np.concatenate([random.permutation(np.flatnonzero(own)) for own in (frees, ~frees)])
+    left = origins[order[: count - len(free)]]
+    cells = np.empty(count, np.intp)
+    cells[order] = np.concatenate([free, left])
+    return cells
+
+
+def full(free: int, needed: int, capacity: int | None) -> SpaceError:
+    what = "the grid is full" if capacity else "the grid has too few empty cells"
+    advice = "" if capacity else " Or let agents share cells: pick any cell at random."
+    return SpaceError(
+        f"{what}: it has room for {free:,} more, and needs it for {needed:,}. "
+        f"Make it larger, or the agents fewer.{advice}"
+    )

@@ -1,0 +1,146 @@
+"""The spaces of one run, kept right through set-up, births, deaths and changes of type."""
+
+from __future__ import annotations
+
+from copy import copy
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ..inputs.names import find, hint
+from ..inputs.problems import InputError, Place
+from ..model.agent import Agent
+from ..model.columns import NOBODY, Rows
+from ..model.population import Population
+from .cells import Cells
+from .geometry import Array, Lattice, SpaceError
+from .grid_and_plane import Grid, Space
+from .occupancy import Party, Site
+from .position import Position, positions_of
+
+if TYPE_CHECKING:
+    from ..model.world import World
+
+
+class Listed(NamedTuple):
+    """The positions that an agent list gives. `ends` count the agents up to each of its lines."""
+
+    x: Array
+    y: Array | None
+    ends: Rows
+    lines: list[Place]
+
+
+class Atlas:
+    """A space is opened when it is first needed, since the world's `setup` may make it."""
+
+    def __init__(self, world: World[Any]) -> None:
+        self.world = world
+        self.spaces: dict[str, Space] = {}
+        self.sites: dict[str, Site] = {}
+        self.listed: list[tuple[str, Rows, Listed]] = []  # by type, until their space is open
+
+    def find(self, name: str) -> Site | None:
+        if name not in self.sites and isinstance(space := vars(self.world).get(name), Space):
+            self.open(name, space)
+        return self.sites.get(name)
+
+    def site(self, name: str) -> Site:
+        if (site := self.find(name)) is None:
+            made = [own for own, value in vars(self.world).items() if isinstance(value, Space)]
+            advice = f"Make it first thing in its setup: self.{name} = slapp.Grid(width, height)"
+            raise InputError(
+                f'the world has no space "{name}". {hint(name, made) if made else advice}'
+            )
+        return site
+
+    def open(self, name: str, space: Space) -> None:
+        roster = self.world._roster
+        if space._site:
+            raise SpaceError(f"{name} and {space._site.name} are one space. Make one for each.")
+        cells = roster.populations[roster.sets.classes[name]]
+        assert isinstance(cells, Cells)
+        site = Site(self.world, name, space._geometry, space._capacity, cells)
+        self.spaces[name], self.sites[name], space._site = space, site, site
+        if isinstance(space, Grid):
+            cells._lay_out(site.lattice)
+            while space._layers:
+                layer = next(iter(space._layers))
+                cells._add_layer(layer, space._layers.pop(layer))
+        for type, kind in roster.sets.classes.items():
+            for position in (own for own in positions_of(kind) if own.space == name):
+                site.stand(type, position.stored)
+                if (population := roster.populations.get(kind)) is not None:
+                    population._declare_column(position.name, position._on(site.geometry))
+        for entry in list(self.listed):
+            if positions_of(roster.sets.classes[entry[0]])[0].space == name:
+                self.listed = [other for other in self.listed if other is not entry]
+                self._place(site, *entry)
+
+    def _place(self, site: Site, type: str, numbers: Rows, listed: Listed) -> None:
+        roster, shape = self.world._roster, site.geometry
+        population = roster.populations.get(roster.sets.classes[type])
+        if population is None:
+            rows = np.where(np.isin(numbers, list(roster.members[type])), numbers, NOBODY)
+        else:
+            rows = population.rows_of(numbers)
+        try:
+            if listed.y is None and shape.height > isinstance(shape, Lattice):
+                raise SpaceError(f"a position in {site.name} needs both x and y.")
+            x, y, bounded = listed.x, 0 if listed.y is None else listed.y, copy(shape)
+            bounded.wrap = False  # even on a torus, a listed position beyond the edge is a slip
+            positions = shape.checked(bounded.at(x, y))
+            site.check_room(positions, len(numbers))
+        except SpaceError as error:
+            line = listed.lines[listed.ends.searchsorted(error.at, "right")]
+            raise InputError(f"for agent {numbers[error.at]}, {error}", line) from None
+        site.write([Party(population, rows[rows != NOBODY])], positions[rows != NOBODY])
+
+    def arriving(
+        self, population: Population[Any], count: int, given: dict[str, Any]
+    ) -> dict[str, Any]:
+        """The values of a population's newborn, with any positions checked."""
+        given = dict(given)
+        for name, column in population._every_column.items():
+            if isinstance(column, Position) and name in given:
+                site = self.site(column.space)
+                given[name] = site.check_room(given[name], count)
+        self.recount()
+        return given
+
+    def recount(self) -> None:
+        for site in self.sites.values():
+            site.recount()
+
+    def lift(self, agent: Agent[Any]) -> None:
+        for site in self.sites.values():
+            site.lift(agent)
+
+    def retyping(self, agent: Agent[Any], type: str) -> None:
+        """An agent keeps its position if its new type has one too, under whatever name."""
+        for name in self.world._roster.sets.spaces:
+            site = self.find(name)
+            if site and (new := site.stands.get(type)) != site.stands.get(agent.type):
+                position = site.of(agent)
+                if new is None:
+                    site.put(agent, None)
+                else:
+                    setattr(agent, new, position)
+
+    def add_coordinates(
+        self, table: dict[str, list[Any]], population: Population[Any] | None, rows: Rows
+    ) -> None:
+        """In a listing, show each position as its x and y."""
+        for site in self.sites.values():
+            names = dict.fromkeys(site.stands.get(type) for type in dict.fromkeys(table["type"]))
+            positions = site.read([Party(population, rows)])
+            if population is site.cells and len(rows):
+                table["x"], table["y"] = (own.tolist() for own in site.geometry.xy(positions))
+            for stored in filter(None, names):
+                name = stored.removeprefix("_at_")
+                held = np.isin(table["type"], [t for t, s in site.stands.items() if s == stored])
+                held &= site.geometry.placed(positions)
+                table.pop(name, None)
+                for axis, values in zip("xy", site.geometry.xy(positions), strict=True):
+                    label = f"{name}.{axis}" if find(f"{name}_{axis}", table) else f"{name}_{axis}"
+                    table[label] = np.where(held, values.astype(object), np.array(None)).tolist()

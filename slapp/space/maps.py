@@ -1,0 +1,147 @@
+"""A space as a `Map`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..inputs.names import find, hint, key, quoted
+from ..inputs.schedule.records import BLAND
+from ..model.class_fields import fields_of
+from ..model.columns import Link
+from ..model.metadata import notes_of
+from ..model.views import Map
+from .geometry import Array, Lattice, SpaceError
+from .occupancy import Party, Site
+from .position import Position
+
+MOST_COLORS = 8
+
+
+def usual_map(site: Site) -> Map:
+    """The first layer. A lone type is coloured by its first field that tells a few kinds apart."""
+    layers, color = _fields(site, site.name), None
+    if len(types := _types(site)) == 1 and (parties := site.parties(type := types[0])):
+        columns = ((name, _values(site, type, parties[0], name)) for name in _fields(site, type))
+        color = next((name for name, own in columns if _tells_apart(own)), None)
+    return map_of(site, "", next(iter(layers), None), color)
+
+
+def _types(site: Site) -> list[str]:
+    return [type for type in site.stands if type != BLAND or site.world.count(type)]
+
+
+def _tells_apart(values: Array) -> bool:
+    """Words and truths do even while all have the same, so that a map keeps its meaning."""
+    return len(_levels(values) or ()) > (values.dtype.kind not in "Ob")
+
+
+def map_of(site: Site, title: str, layer: str | None, color: str | None) -> Map:
+    shape = site.geometry
+    title = title or site.name.replace("_", " ").capitalize()
+    picture = Map(title, shape.width, shape.height, isinstance(shape, Lattice))
+    if layer:
+        _check(layer, _fields(site, site.name), "layer")
+        values = _values(site, site.name, site.parties(site.name)[0], layer)
+        if values.dtype == object:
+            words = sorted(set(values.tolist()))
+            codes = dict(zip(words, _places(site, words), strict=True))
+            picture.layer_words = {code: word for word, code in codes.items()}
+            values = np.fromiter(map(codes.__getitem__, values), float, len(values))
+        picture.layer = values.astype(float).reshape(shape.height, shape.width)
+        picture.layer_label = layer
+    if color:
+        _check(color, [name for type in site.stands for name in _fields(site, type)], "field")
+    for type in _types(site):
+        for party in site.parties(type):
+            _add(picture, site, type, party, color and find(color, _fields(site, type)))
+    return picture
+
+
+def _places(site: Site, levels: list[Any]) -> list[int]:
+    """A colour for each level, which stays the same while other levels come and go."""
+    rulebook = site.world._rulebook
+    words = rulebook.lexicon.spellings if rulebook else []
+    own = [words.index(level) if level in words else level for level in levels]
+    if all(isinstance(place, Real) and 0 <= float(place) < MOST_COLORS for place in own):
+        return list(map(int, own))
+    return list(range(len(levels)))
+
+
+def _check(name: str, names: list[str], what: str) -> None:
+    if not find(name, names):
+        raise SpaceError(f"there is no {what} {quoted(name)} to draw. {hint(name, names)}")
+
+
+def _add(picture: Map, site: Site, type: str, party: Party, color: str | None) -> None:
+    positions = site.read([party])
+    placed = site.geometry.placed(positions)
+    x, y = site.geometry.xy(positions[placed])
+    values = _values(site, type, party, color)[placed] if color else None
+    if values is not None and (levels := _levels(values)):
+        alone = len(_types(site)) == 1
+        for level, place in zip(levels, _places(site, levels), strict=True):
+            own = values == level
+            shown = f"{level:g}" if isinstance(level, float) else str(level).lower()
+            label = f"{type}, {color} {level if isinstance(level, str) else shown}"
+            picture.add_agents(label, x[own], y[own], color=place if alone else None)
+    elif values is not None and values.dtype != object:
+        picture.value_label = str(color)
+        picture.add_agents(type, x, y, values)
+    else:
+        picture.add_agents(type, x, y)
+
+
+def _levels(values: Array) -> list[Any] | None:
+    """The distinct values, if they are a few words or whole numbers."""
+    if values.dtype.kind == "f" and not (np.floor(values) == values).all():
+        return None
+    levels = set(values.tolist()) if values.dtype == object else np.unique(values).tolist()
+    return sorted(levels) if len(levels) <= MOST_COLORS else None
+
+
+def _declared(site: Site, type: str) -> dict[str, Any]:
+    fields = site.world._rulebook.declared.fields if site.world._rulebook else {}
+    return {field.name: field for (owner, _), field in fields.items() if owner == type}
+
+
+def _fields(site: Site, type: str) -> list[str]:
+    """The names of a type's numbers, truths and words, the model's own first."""
+    roster = site.world._roster
+    kind = roster.sets.classes[type]
+    if (population := roster.populations.get(kind)) is None:
+        sample = next(iter(roster.members[type].values()), None)
+        plain = Real | str | np.bool_
+        names = [n for n in fields_of(kind).names if isinstance(getattr(sample, n, None), plain)]
+    else:
+        declared = {own.stored for t in population._types for own in _declared(site, t).values()}
+        names = [
+            name
+            for name, column in population._every_column.items()
+            if column.ndim == 1 and not (isinstance(column, Link | Position) or name in declared)
+        ]
+    names += [name for name, field in _declared(site, type).items() if not field.kind.is_link]
+    return [name for name in names if name[0] != "_"]
+
+
+def _values(site: Site, type: str, party: Party, name: str) -> Array:
+    """Numbers, or words as objects."""
+    world, (population, rows) = site.world, party
+    name = next(own for own in _fields(site, type) if key(own) == key(name))
+    field = _declared(site, type).get(name)
+    stored = field.stored if field else name
+    if population is None:
+        values = np.array([getattr(world.agent(n), stored, np.nan) for n in rows.tolist()])
+        note = notes_of(world._roster.sets.classes[type]).get(name, {})
+    else:
+        values, note = vars(population)[stored][rows], population._every_column[stored].note
+        if field and field.kind.is_word and world._rulebook:
+            values = world._rulebook.lexicon.decode(values)
+    if words := note.get("words"):
+        named: Any = words(world) if callable(words) else words
+        named = named if isinstance(named, Mapping) else dict(enumerate(named))
+        values = np.array([named.get(code, code) for code in values.tolist()], str)
+    return values.astype(str).astype(object) if values.dtype.kind in "OU" else values

@@ -1,0 +1,187 @@
+"""Who is near whom, for many at once. Grids are searched by offsets, and planes with a tree."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from ..model.columns import Rows
+from .geometry import Array, Geometry, Lattice
+
+_BLOCK = 2**18  # so many runs or pairs are held at a time
+_DENSE = 16  # a table by cell pays while it is at most so many times as long as the agents are many
+_SLACK = 1 + 1e-9  # the tree only offers candidates, since it rounds in its own way
+
+
+class Seekers(NamedTuple):
+    """Those who look around. `selves` is each one's own place among the sought, or -1.
+
+    `radius` is one for all, or one each. With `groups`, each sees only the sought of its group.
+    """
+
+    positions: Array
+    radius: Any
+    selves: Rows
+    groups: Rows | None = None
+
+    def taken(self, at: Rows | slice) -> Seekers:
+        radius = self.radius[at] if np.ndim(self.radius) else self.radius
+        groups = None if self.groups is None else self.groups[at]
+        return Seekers(self.positions[at], radius, self.selves[at], groups)
+
+
+class Pairs(NamedTuple):
+    """For the seekers in `block`, counted from its start and in order, each one found."""
+
+    block: slice
+    seekers: Rows
+    found: Rows
+
+
+def stretches(starts: Rows, lengths: Rows) -> Rows:
+    """The numbers of several ranges, one after the other."""
+    numbers: Rows = (starts - (lengths.cumsum() - lengths)).repeat(lengths)
+    numbers += np.arange(len(numbers))
+    return numbers
+
+
+def _blocks(weights: Rows) -> Iterator[slice]:
+    ends, start = weights.cumsum(), 0
+    while start < len(ends):
+        stop = max(start + 1, int(ends.searchsorted(ends[start] - weights[start] + _BLOCK)))
+        yield slice(start, stop)
+        start = stop
+
+
+class Search:
+    """The sought, all of whom have positions. `groups` are numbers from 0."""
+
+    def __init__(self, geometry: Geometry, positions: Array, groups: Rows | None = None) -> None:
+        self.geometry, self.positions, self.groups = geometry, positions, groups
+
+    def pairs(self, seekers: Seekers) -> Iterator[Pairs]:
+        """In an order that the positions alone decide."""
+        search = self._on_grid if isinstance(self.geometry, Lattice) else self._on_plane
+        for block, own, found in search(seekers) if len(self.positions) else ():
+            other = found != seekers.selves[block][own]
+            yield Pairs(block, own[other], found[other])
+
+    def count(self, seekers: Seekers) -> Rows:
+        grid, counts = self.geometry, np.zeros(len(seekers.positions), np.intp)
+        if not (isinstance(grid, Lattice) and len(self.positions) and len(counts)):
+            for block, own, _ in self.pairs(seekers):
+                counts[block] = np.bincount(own, minlength=block.stop - block.start)
+            return counts
+        if not np.ndim(seekers.radius) and (table := self._table(seekers)) is not None:
+            layers = table.astype(np.int32).reshape(-1, grid.size)
+            around = np.concatenate([own + grid.sum_around(own, seekers.radius) for own in layers])
+            counts += around[self._keys(seekers.positions, seekers.groups)]
+        else:
+            for block, starts, ends in self._runs(seekers):
+                counts[block] = (ends - starts).sum(axis=1)
+        itself = seekers.selves >= 0
+        if self.groups is not None:
+            itself &= self.groups[seekers.selves] == seekers.groups
+        return counts - itself
+
+    def pick(self, seekers: Seekers, random: Generator) -> Rows:
+        """For each seeker one of those in reach, or -1."""
+        lots, picked = random.random(len(seekers.positions)), np.full(len(seekers.positions), -1)
+        for block, own, found in self.pairs(seekers):
+            sizes = np.bincount(own, minlength=block.stop - block.start)
+            drawn = sizes.cumsum() - sizes + (lots[block] * sizes).astype(np.intp)
+            picked[block][sizes > 0] = found[drawn[sizes > 0]]
+        return picked
+
+    def nearest(self, seekers: Seekers, random: Generator) -> Rows:
+        """For each seeker the nearest of any group, or -1. Ties go by lot."""
+        if not (len(self.positions) and len(seekers.positions)):
+            return np.full(len(seekers.positions), -1)
+        gaps, found = self._tree.query(self._points(seekers.positions), 3, p=self.geometry.power)
+        gaps[found == seekers.selves[:, None]] = np.inf
+        order = gaps.argsort(axis=1)
+        gaps, found = (np.take_along_axis(own, order, 1) for own in (gaps, found))
+        best: Rows = np.where(np.isfinite(gaps[:, 0]), found[:, 0], -1)
+        tied = np.flatnonzero((best >= 0) & (gaps[:, 1] <= gaps[:, 0] * _SLACK))
+        radius = self.geometry.distance(seekers.positions[tied], self.positions[best[tied]])
+        best[tied] = self.pick(seekers.taken(tied)._replace(radius=radius), random)
+        return best
+
+    def _keys(self, cells: Rows, groups: Rows | None) -> Rows:
+        """Each group has a grid of its own, numbered on from the last."""
+        return cells if groups is None else cells + groups * self._cells
+
+    @property
+    def _cells(self) -> int:
+        return int(self.geometry.width * self.geometry.height)
+
+    def _table(self, seekers: Seekers) -> Rows | None:
+        """How many of the sought each key has, unless most would have none."""
+        most = max(0 if own is None else own.max() for own in (self.groups, seekers.groups))
+        size = self._cells * (1 + int(most))
+        if size > _DENSE * len(seekers.positions) or most > _DENSE:
+            return None
+        return np.bincount(self._keys(self.positions, self.groups), minlength=size)
+
+    @cached_property
+    def _order(self) -> Rows:
+        return self._keys(self.positions, self.groups).argsort(kind="stable")
+
+    def _runs(self, seekers: Seekers) -> Iterator[tuple[slice, Rows, Rows]]:
+        """A run of cells is a stretch of the sought, once these are in the order of their keys."""
+        grid, count = self.geometry, len(seekers.positions)
+        assert isinstance(grid, Lattice)
+        if not count:
+            return
+        before: Callable[[Rows], Rows]
+        if (table := self._table(seekers)) is None:
+            before = self._keys(self.positions, self.groups)[self._order].searchsorted
+        else:
+            before = np.concatenate([[0], table.cumsum()]).take
+        step = max(1, _BLOCK // len(grid.lines(int(grid.steps(np.max(seekers.radius))))))
+        for start in range(0, count, step):
+            some = seekers.taken(block := slice(start, min(start + step, count)))
+            groups = None if some.groups is None else some.groups[:, None]
+            starts, ends = grid.spans(some.positions, grid.steps(some.radius))
+            yield block, before(self._keys(starts, groups)), before(self._keys(ends, groups))
+
+    def _on_grid(self, seekers: Seekers) -> Iterator[Pairs]:
+        for outer, starts, ends in self._runs(seekers):
+            lengths = ends - starts
+            sizes = lengths.sum(axis=1)
+            for block in _blocks(sizes):
+                found = self._order[stretches(starts[block].ravel(), lengths[block].ravel())]
+                own = np.arange(block.stop - block.start).repeat(sizes[block])
+                yield Pairs(slice(outer.start + block.start, outer.start + block.stop), own, found)
+
+    def _points(self, positions: Array) -> Array:
+        return np.column_stack(self.geometry.xy(positions)[: 2 if self.geometry.height else 1])
+
+    @cached_property
+    def _tree(self) -> Any:
+        from scipy.spatial import cKDTree
+
+        shape, points = self.geometry, self._points(self.positions)
+        sides = np.array([shape.width, shape.height][: points.shape[1]], float)
+        return cKDTree(points, boxsize=sides if shape.wrap else None)
+
+    def _on_plane(self, seekers: Seekers) -> Iterator[Pairs]:
+        shape, points = self.geometry, self._points(seekers.positions)
+        across = shape.width + shape.height
+        radius = np.broadcast_to(np.minimum(seekers.radius, across), len(points))
+        wider = radius + across * (_SLACK - 1)
+        sizes = self._tree.query_ball_point(points, wider, return_length=True)
+        for block in _blocks(sizes + 1):
+            lists = self._tree.query_ball_point(points[block], wider[block], return_sorted=True)
+            found = np.fromiter(chain.from_iterable(lists), np.intp)
+            own = np.arange(len(lists)).repeat(sizes[block])
+            gaps = shape.distance(seekers.positions[block][own], self.positions[found])
+            near = gaps <= radius[block][own]
+            if self.groups is not None and seekers.groups is not None:
+                near &= self.groups[found] == seekers.groups[block][own]
+            yield Pairs(block, own[near], found[near])

@@ -1,0 +1,213 @@
+"""One space in one run: who stands where, and the only code that changes that."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..inputs.schedule.records import ALL
+from ..model.agent import Agent
+from ..model.columns import Rows
+from ..model.population import Population
+from .cells import Cells
+from .conflicts import winners
+from .geometry import Array, Geometry, Lattice, SpaceError, refuse
+from .spatial_index import Index
+
+if TYPE_CHECKING:
+    from ..model.world import World
+
+
+class Party(NamedTuple):
+    """Rows of a population, or, with none, the numbers of plain agents."""
+
+    population: Population[Any] | None
+    rows: Rows
+
+
+class Site:
+    """`stands` gives, for each type that has a position here, the attribute that holds it.
+
+    The positions are the only state. The index and the counts are derived, and left out of copies.
+    """
+
+    def __init__(
+        self, world: World[Any], name: str, geometry: Geometry, capacity: int | None, cells: Cells
+    ) -> None:
+        self.world, self.name, self.geometry, self.capacity = world, name, geometry, capacity
+        self.cells = cells
+        self.stands: dict[str, str] = {}
+        self.has_populations = False
+        self._index: Index | None = None
+        self._crowd: Rows | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_index": None, "_crowd": None}
+
+    def stand(self, type: str, stored: str) -> str:
+        """Give a type its position, unless it has one, and say which attribute holds it."""
+        roster = self.world._roster
+        self.has_populations |= roster.sets.classes[type] in roster.populations
+        self.recount()
+        return self.stands.setdefault(type, stored)
+
+    @property
+    def lattice(self) -> Lattice:
+        if not isinstance(self.geometry, Lattice):
+            raise SpaceError(f"{self.name} is a plane, which has no cells.")
+        return self.geometry
+
+    def parties(self, set: str) -> list[Party]:
+        """The members of a set that may stand here."""
+        roster = self.world._roster
+        set = roster.sets.named(set)
+        if set == self.name:
+            return [Party(self.cells, np.arange(self.lattice.size))]
+        if set in roster.sets.classes and set not in self.stands:
+            raise SpaceError(f"{set} have no position in {self.name}.")
+        plain, own = roster.members[set], roster.sets.classes.get(set)
+        found = [
+            Party(population, rows)
+            for kind, population in roster.populations.items()
+            if not self.stands.keys().isdisjoint(population._types)
+            and (len(rows := population.rows(set)) or kind is own)
+        ]
+        if not self.stands.keys().isdisjoint(agent.type for agent in plain.values()):
+            found.insert(0, Party(None, np.fromiter(plain, np.intp, len(plain))))
+        return found
+
+    def _columns(self, population: Population[Any], rows: Rows) -> Iterator[tuple[Array, Any]]:
+        """Each column that holds positions of these rows, and of which of them."""
+        names = [self.stands.get(type) for type in population._types]
+        for name in dict.fromkeys(filter(None, names)):
+            codes = [code for code, own in enumerate(names) if own == name]
+            everyone = len(codes) == len(names) and not population._removed
+            own = slice(None) if everyone else np.isin(population._codes[rows], codes)
+            yield vars(population)[name], own
+
+    def read(self, parties: Sequence[Party]) -> Array:
+        shape, living = self.geometry, self.world._roster.members[ALL]
+        if len(parties) == 1 and (population := parties[0].population) is not None:
+            for column, own in self._columns(population, rows := parties[0].rows):
+                if isinstance(own, slice):
+                    return column.take(rows)
+        count = sum(len(party.rows) for party in parties)
+        found: Array = np.full(count, shape.nowhere, shape.dtype)
+        for (population, rows), span in _spans(parties):
+            if population is self.cells:
+                found[span] = rows
+            elif population is None:
+                places = (self.of(living[number]) for number in rows.tolist())
+                found[span] = [shape.nowhere if own is None else own for own in places]
+            else:
+                for column, own in self._columns(population, rows):
+                    found[span][own] = column[rows[own]]
+        return found
+
+    def write(self, parties: Sequence[Party], positions: Array) -> None:
+        """Whatever the capacity."""
+        living = self.world._roster.members[ALL]
+        for (population, rows), span in _spans(parties):
+            if population is None:
+                placed = self.geometry.placed(positions[span]).tolist()
+                for number, to, on in zip(
+                    rows.tolist(), positions[span].tolist(), placed, strict=True
+                ):
+                    self.put(living[number], to if on else None)
+            else:
+                for column, own in self._columns(population, rows):
+                    column[rows[own]] = positions[span][own]
+                self.recount()
+
+    def move(self, parties: Sequence[Party], targets: Array) -> NDArray[np.bool_]:
+        """All at once, and gives who has arrived. One that had no position must get its own."""
+        won = np.ones(len(targets), bool)
+        if self.capacity:
+            origins = self.read(parties)
+            won = winners(origins, targets, self.capacity - self.occupancy(), self.world.random)
+            self.refuse_crowding(~won & (origins < 0), targets)
+            targets = np.where(won, targets, origins)
+        self.write(parties, targets)
+        return won
+
+    def refuse_crowding(self, faulty: Any, cells: Any) -> None:
+        if np.any(faulty):
+            agents = "one agent" if self.capacity == 1 else f"{self.capacity} agents"
+            message = f"the cell ({{}}, {{}}) of {self.name} holds {agents}, and is taken already."
+            refuse(faulty, message, *self.lattice.xy(cells))
+
+    def check_room(self, wanted: Any, count: int) -> Array:
+        """The positions of so many who are about to arrive, if there is room for all."""
+        positions: Array = np.broadcast_to(self.geometry.checked(wanted), count)
+        if self.capacity:
+            order, before = positions.argsort(kind="stable"), np.empty(count, np.intp)
+            before[order] = np.arange(count) - positions[order].searchsorted(positions[order])
+            self.refuse_crowding(self.occupancy()[positions] + before >= self.capacity, positions)
+        return positions
+
+    def recount(self) -> None:
+        """A population has changed."""
+        self._crowd = None
+
+    def _count(self, parties: Sequence[Party]) -> Rows:
+        cells = self.read(parties)
+        return np.bincount(
+            cells if cells.min(initial=0) == 0 else cells[cells >= 0], minlength=self.lattice.size
+        )
+
+    def _in_populations(self) -> Rows:
+        if self._crowd is None:
+            held = [party for party in self.parties(ALL) if party.population is not None]
+            self._crowd = self._count(held)
+        return self._crowd
+
+    def occupancy(self) -> Rows:
+        if self.world._roster.members[ALL]:
+            return self._count(self.parties(ALL))
+        return self._in_populations().copy()
+
+    def occupants(self, cell: int) -> int:
+        plain = len((self._index or self.index).buckets[cell])
+        return plain + int(self._in_populations()[cell]) if self.has_populations else plain
+
+    @property
+    def index(self) -> Index:
+        if self._index is None or self._index.outgrown:
+            roster = self.world._roster
+            places = ((agent, self.of(agent)) for agent in roster.agents(ALL))
+            standing = (own for own in places if own[1] is not None)
+            kinds = (own for own in roster.sets.classes.values() if own not in roster.populations)
+            self._index = Index(self.geometry, standing, kinds)
+        return self._index
+
+    def of(self, agent: Agent[Any]) -> Any:
+        """A plain agent's position, or None."""
+        return getattr(agent, self.stands.get(agent.type, ""), None)
+
+    def put(self, agent: Agent[Any], position: Any) -> None:
+        self.lift(agent)
+        if agent.type in self.stands:
+            setattr(agent, self.stands[agent.type], position)
+            if self._index and position is not None:
+                self._index.add(agent, position)
+
+    def lift(self, agent: Agent[Any]) -> None:
+        """Take it out of the index. A removed agent still says where it was."""
+        if self._index and (position := self.of(agent)) is not None:
+            self._index.drop(agent, position)
+
+    def admit(self, agent: Agent[Any], position: Any) -> None:
+        """Give a position to one that has none."""
+        position = self.geometry.checked(position)
+        if self.capacity and self.occupants(position) >= self.capacity:
+            self.refuse_crowding(True, position)
+        self.put(agent, position)
+
+
+def _spans(parties: Sequence[Party]) -> Iterator[tuple[Party, slice]]:
+    start = 0
+    for party in parties:
+        yield party, slice(start, start := start + len(party.rows))

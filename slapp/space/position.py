@@ -1,0 +1,62 @@
+"""The field that says where an agent stands."""
+
+from __future__ import annotations
+
+from copy import copy
+from typing import Any, Unpack
+
+import numpy as np
+
+from ..model.agent import Agent
+from ..model.class_fields import own_members
+from ..model.columns import NOBODY, Column
+from ..model.metadata import Note
+from .geometry import Geometry, SpaceError
+
+
+class Position(Column[Any]):
+    """Where an agent, or each member of a population, stands in the world's space of this name.
+
+    Only the space's verbs change it. Until one has, a plain agent's is None.
+    """
+
+    slapp_position = True
+
+    def __init__(self, space: str, **note: Unpack[Note]) -> None:
+        super().__init__(int, NOBODY, **note)
+        self.space = space
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name, self.stored = name, f"_at_{name}" if issubclass(owner, Agent) else name
+
+    def __get__(self, holder: Any, owner: type | None = None) -> Any:
+        if holder is None:
+            return self
+        if isinstance(holder, Agent):
+            if getattr(holder, self.stored, None) is None:
+                holder.world._roster.atlas.find(self.space)  # which places the listed agents
+            return getattr(holder, self.stored, None)
+        holder.world._roster.atlas.find(self.space)
+        view = vars(holder)[self.name][:]
+        view.flags.writeable = False
+        return view
+
+    def __set__(self, holder: Any, value: Any) -> None:
+        roster = holder.world._roster
+        if not (isinstance(holder, Agent) and holder.alive) or roster.holds(holder, "all"):
+            raise SpaceError(
+                f'"{self.name}" is a position, so only the verbs of its space change it, such '
+                f"as {self.space}.move."
+            )
+        if value is not None:  # for a newborn
+            roster.atlas.site(self.space).admit(holder, value)
+
+    def _on(self, geometry: Geometry) -> Position:
+        """The column as it is stored for a space of this shape."""
+        twin = copy(self)
+        twin.dtype, twin.default = np.dtype(geometry.dtype), geometry.nowhere
+        return twin
+
+
+def positions_of(kind: type) -> list[Position]:
+    return [member for member in own_members(kind).values() if isinstance(member, Position)]
