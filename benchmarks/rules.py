@@ -18,7 +18,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from slapp import Simulation
-from slapp.engine.state.random_streams import Streams
+from slapp.engine.state.random_streams import RandomStreams
 
 from .measure import Targets, cpu_seconds, peak_megabytes
 
@@ -116,12 +116,12 @@ def simulation(rules: str, size: int) -> Simulation:
 
 
 def columns(run: Simulation) -> dict[str, np.ndarray]:
-    held = run.world._roster.populations.values()
+    held = run.world._registry.populations.values()
     return {name: vars(own)[name] for own in held for name in own._every_column if name[0] != "_"}
 
 
 def by_hand(run: Simulation) -> SimpleNamespace:
-    streams = Streams(run.seed)
+    streams = RandomStreams(run.seed)
 
     def stream(name: str) -> np.random.Generator:
         streams.name = name

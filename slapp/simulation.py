@@ -13,7 +13,7 @@ from .project.loading import Project, Scenarios
 from .results.dataframes import series_frame
 from .results.trace import TraceLine
 from .running.driver import Driver, log, log_warnings, settings_from
-from .running.figures import Gallery, save
+from .running.figures import Figures, save
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -78,7 +78,7 @@ class Simulation:
         """The fields of a set's members, indexed by their numbers."""
         import pandas as pd
 
-        return pd.DataFrame(self._driver.census.members(set)).set_index("number")
+        return pd.DataFrame(self._driver.listing.members(set)).set_index("number")
 
     def value(self, formula: str) -> Any:
         """A formula's value now: `value("gini(households, cash)")`. A missing value is None.
@@ -101,7 +101,7 @@ class Simulation:
         """Run to the end of cycle `cycles`."""
         if not self._driver.at_end:
             self.step(self.cycles - self.cycle)
-            for warning in self._driver.afterthoughts():
+            for warning in self._driver.rule_warnings():
                 log.warning("Warning: %s", warning)
         return self.step(0)
 
@@ -133,7 +133,7 @@ class Simulation:
 
     def network(self, view: str | None = None) -> nx.Graph[Any]:
         """The model's network, or the view of this name, as a networkx graph."""
-        return Gallery(self._driver).graph(view)
+        return Figures(self._driver).graph(view)
 
     def plot(self, *names: str) -> Figure:
         """A figure of all series, of the named ones, of a view, or of a set's field.
@@ -142,7 +142,7 @@ class Simulation:
         """
         from .plotting.figures import figure_of
 
-        return figure_of(Gallery(self._driver).named(names), self.world.cycle)
+        return figure_of(Figures(self._driver).named(names), self.world.cycle)
 
     def save(self, folder: str | Path | None = None, *, figures: bool = True) -> Path:
         """Write the run to a new folder, by default under `runs/`, and return that folder."""

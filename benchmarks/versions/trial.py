@@ -44,11 +44,11 @@ def experiment(seeds: range) -> list[dict[str, Any]]:
 
     project = Project.open("oligopoly", "v3")
     project.blueprint([], Problems())
-    parcel, results = Arm("", project, {}, [], 1, v3.CYCLES).parcel(), []
-    make_run(parcel, 0)
+    payload, results = Arm("", project, {}, [], 1, v3.CYCLES).payload(), []
+    make_run(payload, 0)
     for seed in seeds:
         start = time.process_time()
-        last = str(make_run(parcel, seed)).splitlines()[-1].split(",")
+        last = str(make_run(payload, seed)).splitlines()[-1].split(",")
         results.append({"steps": time.process_time() - start, "has_firms": last[1] != "0"})
     return results
 

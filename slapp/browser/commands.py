@@ -117,7 +117,7 @@ class Desk(logging.Handler):
             live.stretch()
             self.compiling &= not driver.cycle
             if driver.at_end:
-                for thought in driver.afterthoughts():
+                for thought in driver.rule_warnings():
                     self._note(f"Warning: {thought}")
         if self._paced and self.per_second and not driver.run.ticks:
             self._next_cycle = now + 1 / self.per_second
@@ -125,7 +125,7 @@ class Desk(logging.Handler):
             self.goal = None
 
     def _head_for(self, cycle: int, paced: bool = False) -> None:
-        self.opened.mend()
+        self.opened.recover()
         self.goal, self._paced, self._next_cycle = cycle, paced, 0.0
 
     def _take_the_saved(self) -> None:
@@ -192,7 +192,7 @@ class Desk(logging.Handler):
 
     @command
     def set(self, name: str, value: str) -> None:
-        self.opened.mend()
+        self.opened.recover()
         self.opened.running.set(name, value)
         if doubt := mistaken_rise(value):
             log.warning("Warning: %s", doubt)

@@ -123,7 +123,7 @@ def _project(live: Live) -> dict[str, Any]:
         "seed": str(live.seed),
         "about": driver.project.definition.description if driver else "",
         "views": list(driver.project.definition.views) if driver and live.opening.plots else [],
-        "sets": driver.census.sets if driver else [],
+        "sets": driver.listing.sets if driver else [],
         "plots": live.opening.plots,
     }
 

@@ -14,9 +14,9 @@ from ..model.views import Histogram, Map, Network
 from ..plotting import shapes
 from ..plotting.map_shapes import shapes_of
 from ..plotting.palette import color, drawable
-from ..rules.registry import BARE_DEEDS, SIGNATURES
+from ..rules.registry import BARE_ACTIONS, SIGNATURES
 from ..running.driver import Driver
-from ..running.figures import Gallery
+from ..running.figures import Figures
 
 PAGE = 20
 MOST_NODES, MOST_LINKS, MOST_PIXELS_ACROSS = 2_000, 2_000, 200
@@ -29,7 +29,7 @@ def numbers(values: Any) -> list[Any]:
 
 
 def view(driver: Driver, name: str) -> dict[str, Any]:
-    picture = Gallery(driver).named((name,))
+    picture = Figures(driver).named((name,))
     if isinstance(picture, Network):
         return _network(picture)
     if isinstance(picture, Histogram):
@@ -98,10 +98,10 @@ def css(shade: str) -> str:
 
 def members(driver: Driver, set: str, by: str, descending: bool, page: int) -> dict[str, Any]:
     """A page of a set sorted by one field, with those who lack it last, and its distribution."""
-    census = driver.census
-    fields = census.fields(set)
+    listing = driver.listing
+    fields = listing.fields(set)
     by = by if by in fields else "number"
-    table = census.members(set, only=by)
+    table = listing.members(set, only=by)
     total = len(table["number"])
     values = np.array(table.get(by) or [None] * total, object)
     known = np.not_equal(values, None) & (values == values)  # type: ignore[call-overload]
@@ -122,7 +122,7 @@ def members(driver: Driver, set: str, by: str, descending: bool, page: int) -> d
 
 
 def agents(driver: Driver, set: str, chosen: list[int]) -> dict[str, Any]:
-    table = driver.census.members(set, numbers=chosen)
+    table = driver.listing.members(set, numbers=chosen)
     rows = dict(zip(table["number"], zip(*table.values(), strict=True), strict=True))
     found = [list(map(shown, rows[number])) for number in chosen if number in rows]
     return {"fields": list(table), "rows": found}
@@ -137,9 +137,9 @@ def names(driver: Driver) -> dict[str, Any]:
     words = {entry.name: entry.about for entry in driver.run.asked(glossary)}
     words |= {f"${name}": "a parameter" for name in driver.parameters}
     calls = [f"{own.name}(" for own in SIGNATURES.values()]
-    plain = [*driver.census.sets, *BARE_DEEDS, "where", "cycle", *calls]
+    plain = [*driver.listing.sets, *BARE_ACTIONS, "where", "cycle", *calls]
     return {
-        "first": list(dict.fromkeys([*methods, *driver.census.sets, SAME, "#", *DECLARATIONS])),
+        "first": list(dict.fromkeys([*methods, *driver.listing.sets, SAME, "#", *DECLARATIONS])),
         "methods": methods,
         "words": dict.fromkeys(plain, "") | words,
     }

@@ -100,7 +100,7 @@ class Live:
             return
         with self._noting_faults():
             if not self.runs_the_saved:
-                self.mend()
+                self.recover()
                 self.driver.take(self.saved.source, amend=True)
                 self.acted, self.last = {}, None
 
@@ -111,9 +111,9 @@ class Live:
             if self.trace:
                 self.trace.add(event)
 
-    def mend(self) -> None:
+    def recover(self) -> None:
         if self.running.broken:
-            self.running.mend()
+            self.running.recover()
             self._went_back()
 
     def _went_back(self) -> None:
@@ -123,7 +123,7 @@ class Live:
 
     @contextmanager
     def _stepping(self) -> Iterator[Driver]:
-        self.mend()
+        self.recover()
         driver, self.unsaved = self.running, True
         if not driver.run.ticks:
             self.acted = {}

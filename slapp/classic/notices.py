@@ -14,7 +14,7 @@ from ..inputs.source import shown_path
 from ..model.errors import MOST_FRAMES
 from .removed import advice_on
 
-Note = Callable[[object], None]
+Metadata = Callable[[object], None]
 """Shows a line on standard error."""
 
 CHANGED = "so the results differ from SLAPP3's."
@@ -23,7 +23,7 @@ CHANGED = "so the results differ from SLAPP3's."
 _PACKAGE = Path(__file__).parents[1]
 
 
-def own_frames(error: BaseException, folder: Path) -> list[traceback.FrameSummary]:
+def model_frames(error: BaseException, folder: Path) -> list[traceback.FrameSummary]:
     """The steps of a traceback that lie in the project; failing that, outside the shell."""
     frames = traceback.extract_tb(error.__traceback__)
     outside = [f for f in frames if not Path(f.filename).is_relative_to(_PACKAGE)]
@@ -34,7 +34,7 @@ def own_frames(error: BaseException, folder: Path) -> list[traceback.FrameSummar
 def cause(error: BaseException, folder: Path) -> str:
     """An exception, below the project's own lines that led to it."""
     lines = []
-    for frame in own_frames(error, folder)[-MOST_FRAMES:]:
+    for frame in model_frames(error, folder)[-MOST_FRAMES:]:
         lines.append(f"  {shown_path(Path(frame.filename))}, line {frame.lineno}, in {frame.name}")
         lines += [f"    {frame.line}"] if frame.line else []
     lines.append(f"{type(error).__name__}: {error}")
@@ -46,7 +46,7 @@ def cause(error: BaseException, folder: Path) -> str:
 
 
 class Notices:
-    def __init__(self, folder: Path, note: Note) -> None:
+    def __init__(self, folder: Path, note: Metadata) -> None:
         self.folder, self.note = folder, note
         self.counts: Counter[Hashable] = Counter()
         self.headlines: dict[Hashable, str] = {}

@@ -19,7 +19,7 @@ from .aesop import Aesop
 from .building import Builder
 from .code import MODEL_HOOKS, OBSERVER_HOOKS, Code
 from .folder import ClassicFolder
-from .notices import Note, Notices, cause
+from .notices import Metadata, Notices, cause
 from .process import lent_to
 from .swarms import ObserverSwarm
 
@@ -29,7 +29,7 @@ _OWN = "own:"
 _SIZES = ("nAgents", "worldXSize", "worldYSize", "nCycles")
 
 
-def run_classic(folder: ClassicFolder, note: Note) -> int:
+def run_classic(folder: ClassicFolder, note: Metadata) -> int:
     """Gives the exit status. The project asks its own questions and prints its own results."""
     folder.require_files()
     notices = Notices(folder.path, note)

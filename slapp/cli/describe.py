@@ -15,9 +15,9 @@ from ..inputs.sheets import workbook
 from ..interactive import inspection
 from ..interactive.terminal import counted, print_table, warn
 from ..model.series import summary
-from ..project.available_names import offer_of
+from ..project.available_names import available_names
 from ..project.loading import Project
-from ..rules.query import Entry
+from ..rules.query import NameEntry
 
 
 def list_projects() -> None:
@@ -46,7 +46,7 @@ def list_projects() -> None:
 
 def describe(project: Project) -> None:
     definition, problems = project.definition, Problems()
-    offer = offer_of(project, problems)
+    offer = available_names(project, problems)
     binder, batches, enrolled = offer.cast
     warn(problems.errors)
     listed = {batch.type: len(batch.numbers) for batch in batches}
@@ -95,7 +95,7 @@ def describe(project: Project) -> None:
             print_table([heading, "meaning"], entries, prose=True)
 
 
-def _print_fields(heading: str, entries: list[Entry]) -> None:
+def _print_fields(heading: str, entries: list[NameEntry]) -> None:
     rows = []
     for _, name, kind, about, closed in entries:
         meaning = " ".join(filter(None, [about.rstrip("."), f"[{kind}]", closed]))

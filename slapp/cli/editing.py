@@ -193,7 +193,7 @@ def convert(
     """Write a schedule in another format."""
     from ..inputs.problems import Problems
     from ..inputs.source import Source
-    from ..project.available_names import offer_of
+    from ..project.available_names import available_names
     from ..project.convert_schedule import convert
     from ..project.loading import Project
 
@@ -203,7 +203,7 @@ def convert(
     opened = Project.open(project, None, source) if project else None
     opened = opened or Project.around(target, source) or Project.around(source, source)
     with Problems().gathered():  # a project that is still faulty just offers no lists
-        offer = offer_of(opened or Project.open(source), Problems())
+        offer = available_names(opened or Project.open(source), Problems())
     if offer and not (opened or offer.binder.sets.declared or offer.entries):
         offer = None
     convert(file, target, offer, problems)

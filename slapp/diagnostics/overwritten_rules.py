@@ -37,7 +37,7 @@ _ENGINES = {
 }
 
 
-class Probe:
+class OverwrittenRules:
     """A rule is left alone once it has shown an effect, so a sound one is tried once."""
 
     def __init__(self) -> None:
@@ -46,7 +46,7 @@ class Probe:
 
     def prepare(self, run: Run) -> None:
         if rulebook := run.world._rulebook:
-            rulebook.watch.on = bool(rulebook.watch.targets) and run.census.size() < LARGEST_BYTES
+            rulebook.watch.on = bool(rulebook.watch.targets) and run.listing.size() < LARGEST_BYTES
 
     def after(self, run: Run, action: Action) -> None:
         rulebook = run.world._rulebook
@@ -100,7 +100,7 @@ def _matters(run: Run, rule: Rule) -> bool:
 
 
 def _holders(world: World[Any]) -> list[Any]:
-    return [world, *world._roster.populations.values(), *world._roster.agents("all")]
+    return [world, *world._registry.populations.values(), *world._registry.agents("all")]
 
 
 def _same(a: Any, b: Any) -> bool:

@@ -18,7 +18,7 @@ from ..model.parameters import Setting
 from ..project.loading import Project
 
 
-def warn_of_the_unmeant(
+def warn_of_likely_mistakes(
     project: Project, run: Run, given: Iterable[Setting], cycles: int, problems: Problems
 ) -> None:
     problems.warnings.update(project.files.notes)
@@ -58,7 +58,7 @@ def _warn_of_empty_sets(run: Run, problems: Problems) -> None:
 def _warn_of_misplaced_rules(run: Run, cycles: int, problems: Problems) -> None:
     """A # row holds for all the rows below it, whoever wrote them."""
     parts = run.aesop.script.parts
-    if not any(action.row.deed for action in run.aesop.script.actions):
+    if not any(action.row.action for action in run.aesop.script.actions):
         return
     usual = [
         p for p in parts if not p.container.condition and 1 in p.container.cycles(run.parameter)
@@ -66,13 +66,13 @@ def _warn_of_misplaced_rules(run: Run, cycles: int, problems: Problems) -> None:
     always = {action.stream for part in usual for action in part.actions}
     for container, actions, _ in parts:
         rules, due = (
-            [action.row for action in actions if action.row.deed],
+            [action.row for action in actions if action.row.action],
             container.cycles(run.parameter),
         )
         if rules and not (due and due[0] <= cycles):
             message = f"this rule never runs, since the # row in {container.place.address} "
             problems.warn(rules[0].target.place, message + "covers no cycle of this run.")
-        elif usual and actions and actions[0].row.deed and (container.condition or due[0] > 1):
+        elif usual and actions and actions[0].row.action and (container.condition or due[0] > 1):
             own = [
                 a.row for a in actions if a.call is a and a.stream not in always and a.set != WORLD
             ]
@@ -131,11 +131,11 @@ def _parameter_set_by(action: Action) -> str | None:
     if isinstance(action.call, ParameterChange):
         return None if key(str(row.amount)) == "$" + key(action.method) else action.method
     if (
-        row.deed
-        and (target := row.deed.target)
-        and row.deed.sign == "="
+        row.action
+        and (target := row.action.target)
+        and row.action.sign == "="
         and not (row.amount or row.share)
     ):
-        reads = any(key(node.text) == key(target.text) for node in row.deed.tree.walk())
+        reads = any(key(node.text) == key(target.text) for node in row.action.tree.walk())
         return None if reads else target.text
     return None

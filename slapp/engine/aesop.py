@@ -13,7 +13,7 @@ from ..model.errors import explain
 from ..model.world import World
 from .actions.action import Action
 from .binding.binder import Binder
-from .binding.script import Part, Script
+from .binding.script import Script, Section
 
 log = logging.getLogger("slapp")
 
@@ -35,7 +35,7 @@ class Aesop:
         self.watched = True  # if not, nobody needs a stop between one row and the next
         self._added: dict[int, list[Action]] = {}
         self._cancelled: dict[int, list[Action]] = {}
-        self._owed: deque[Action | Part[Action]] = deque()
+        self._owed: deque[Action | Section[Action]] = deque()
         self.opened = 0  # the last cycle whose rows have begun
 
     def run_next_row(self, cycle: int) -> bool:
@@ -58,7 +58,7 @@ class Aesop:
             log.warning('Cycle %d has no row "%s" to cancel.', cycle, action.row)
         return False
 
-    def _covers(self, part: Part[Action], cycle: int) -> bool:
+    def _covers(self, part: Section[Action], cycle: int) -> bool:
         try:
             due = cycle in part.container.cycles(self.world._lookup)
         except InputError as error:

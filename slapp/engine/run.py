@@ -24,12 +24,12 @@ from .copying import CannotCopy, copy_of
 from .floating_point import strict_arithmetic
 from .model import Model
 from .observer import Observer
-from .schema.listing import Census
-from .state.agent_registry import Roster
-from .state.module_state import Ambient
-from .state.random_streams import Streams
+from .schema.listing import AgentListing
+from .state.agent_registry import AgentRegistry
+from .state.module_state import ModuleState
+from .state.random_streams import RandomStreams
 from .state.recorder import Recorder
-from .state.snapshots import Outlet
+from .state.snapshots import SnapshotSink
 from .words import CLOCK, END, LOOKING, MODEL_STEP
 
 if TYPE_CHECKING:
@@ -49,11 +49,14 @@ class Run:
     def __init__(self, blueprint: Blueprint, seed: int, problems: Problems | None = None) -> None:
         binder = blueprint.binder
         self.vocabulary = blueprint.vocabulary
-        self.ambient = Ambient(binder.definition.origin, seed)
+        self.module_state = ModuleState(binder.definition.origin, seed)
         parameters = blueprint.parameters.model_copy(deep=True)
         self.world: World[Any] = binder.definition.world(parameters)
-        self.world._streams, self.world._roster = Streams(seed), Roster(self.world, binder.sets)
-        self.census = Census(self.world)
+        self.world._streams, self.world._registry = (
+            RandomStreams(seed),
+            AgentRegistry(self.world, binder.sets),
+        )
+        self.listing = AgentListing(self.world)
         self.aesop = self.world._aesop = Aesop(self.world, blueprint.script, binder)
         model = Model(self.vocabulary.model, self.aesop.run_next_row, self._obey)
         self.observer = Observer(self.vocabulary.observer, model)
@@ -61,7 +64,7 @@ class Run:
         self.cycles_done = 0
         self.ticks = 0  # words and rows done since the last cycle ended
         self._recorded = False
-        self.outlet, self._read_data = Outlet(), blueprint.read_data
+        self.snapshot_sink, self._read_data = SnapshotSink(), blueprint.read_data
         with self.turn():
             self._set_up(blueprint)
             self._take_rules(problems or Problems())
@@ -69,18 +72,18 @@ class Run:
     @contextmanager
     def turn(self) -> Iterator[None]:
         """Whatever calls the model's code does so within this."""
-        with self.ambient.turn(), strict_arithmetic():
+        with self.module_state.turn(), strict_arithmetic():
             yield
 
     def _set_up(self, blueprint: Blueprint) -> None:
-        world, roster = self.world, self.world._roster
-        roster.populate(blueprint.batches, blueprint.enrolled)
-        agents = roster.agents(ALL)
-        listed = [(population, len(population)) for population in roster.populations.values()]
+        world, registry = self.world, self.world._registry
+        registry.populate(blueprint.batches, blueprint.enrolled)
+        agents = registry.agents(ALL)
+        listed = [(population, len(population)) for population in registry.populations.values()]
         world._read_table = blueprint.read_table
         self._guarded("setup", "setting up the world", world.setup)
-        for name in world._aesop.binder.definition.own_spaces:
-            self._guarded("setup", f"setting up {name}", roster.atlas.site, name)
+        for name in world._aesop.binder.definition.model_spaces:
+            self._guarded("setup", f"setting up {name}", registry.space_manager.occupancy, name)
         for agent in agents:
             if agent.alive:
                 self._guarded(f"setup {agent.type}", f"at agent {agent.number}", agent.setup)
@@ -88,21 +91,21 @@ class Run:
             name, rows = type(population).__name__, population.rows()
             if len(rows := rows[: rows.searchsorted(count)]):
                 self._guarded(f"setup {name}", f"setting up {name}", population.setup, rows)
-        self._guarded("setup", "removing agents", roster.settle)
+        self._guarded("setup", "removing agents", registry.settle)
         world._read_table = None
 
     def _new_rulebook(self) -> Rulebook:
         """Made on first need, so that a run without rules never loads their code."""
         from ..rules.rulebook import Rulebook
 
-        return Rulebook(self.recorder, self.outlet, self._read_data)
+        return Rulebook(self.recorder, self.snapshot_sink, self._read_data)
 
     def asked(self, question: Callable[[World[Any]], T]) -> T:
         """Answer from a spare rulebook, so that the words in a question leave no trace."""
         own = self.world._rulebook
         spare = self.world._rulebook = copy(own) if own else self._new_rulebook()
-        spare.lexicon = deepcopy(spare.lexicon)
-        self.ambient.put_in_place()
+        spare.categories = deepcopy(spare.categories)
+        self.module_state.put_in_place()
         try:
             return question(self.world)
         finally:
@@ -135,7 +138,7 @@ class Run:
     ) -> None:
         world = self.world
         self.aesop.binder, self.aesop.script, world.parameters = binder, script, parameters
-        world._roster.adopt(binder.sets)
+        world._registry.adopt(binder.sets)
         self.recorder.redeclare(binder.definition.series)
         # Before this cycle's rows have begun, a new lag starts from the end of the last cycle.
         cycle, world.cycle = world.cycle, self.aesop.opened if self.ticks else world.cycle
@@ -154,7 +157,7 @@ class Run:
 
     def look(self, doing: str, call: Callable[..., Any], *arguments: Any) -> Any:
         """Call model code that only looks, such as a view. It draws from no action's stream."""
-        self.ambient.put_in_place()
+        self.module_state.put_in_place()
         return self._guarded("looking", doing, call, *arguments)
 
     def advance(self) -> Acted | str | None:
@@ -204,7 +207,7 @@ class Run:
 
     def settle(self) -> None:
         """Close the gaps left by agents that were removed from outside the schedule."""
-        self.world._roster.settle()
+        self.world._registry.settle()
 
     def only_looks_until_clock(self) -> bool:
         """Whether the cycle is over in all but name."""
@@ -225,7 +228,7 @@ class Run:
         if rulebook := self.world._rulebook:
             self._guarded("looking", "keeping values for lag", rulebook.close_cycle, self.world)
         self.observer.ended |= self.world._run_ends
-        self.world._roster.look_for_misspelt_columns()
+        self.world._registry.look_for_misspelt_columns()
 
     def _obey(self, word: Word) -> None:
         for action in self.vocabulary.actions[word]:

@@ -90,7 +90,7 @@ class Batch:
         """After an upgrade, go on only if finished runs come out as they did."""
         if self.earlier and self.earlier["versions"] != files.versions():
             for before, job in samples():
-                if before and before != make_run_quietly(job.parcel, job.seed):
+                if before and before != make_run_quietly(job.payload, job.seed):
                     raise self.store.mixing("SLAPP, Python or numpy has changed its results")
 
     def _record_running(self) -> None:

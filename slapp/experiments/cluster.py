@@ -24,15 +24,15 @@ _VERSION = (
     " and getattr(__import__('slapp'), '__version__', None)"
 )
 _TASK = (
-    f"__import__('importlib').import_module({__name__!r}).run_and_sign(parcel, seed)"
+    f"__import__('importlib').import_module({__name__!r}).run_and_sign(payload, seed)"
     f" if ({_VERSION}) == {__version__!r} else None,"
     "__import__('distributed').get_worker().address"
 )
 
 
-def run_and_sign(parcel: bytes, seed: int) -> tuple[str | Failure, Versions]:
+def run_and_sign(payload: bytes, seed: int) -> tuple[str | Failure, Versions]:
     """On a worker: a run, and the versions that made it."""
-    return make_run(parcel, seed), files.versions()
+    return make_run(payload, seed), files.versions()
 
 
 def _unfit(worker: str) -> InputError:
@@ -88,7 +88,7 @@ def _hand_out(
         while True:
             threads = sum(client.nthreads().values())
             for job in islice(jobs, max(0, QUEUED_PER_WORKER * max(1, threads) - len(pending))):
-                names = {"parcel": job.parcel, "seed": job.seed}
+                names = {"payload": job.payload, "seed": job.seed}
                 pending[client.submit(eval, _TASK, names, pure=False)] = job
             if not pending:
                 return lost

@@ -77,7 +77,7 @@ class Experiment(Batch):
 
     def _first_runs(self) -> Iterator[tuple[str | None, Job]]:
         for index, arm in enumerate(self.plan.arms):
-            yield self.store.load(index, 1), Job(index, 1, self.plan.seed_of(1), arm.parcel())
+            yield self.store.load(index, 1), Job(index, 1, self.plan.seed_of(1), arm.payload())
 
     def _missing(self) -> Iterator[tuple[int, int]]:
         """By replication, so that an experiment which is stopped has runs of every treatment."""
@@ -91,10 +91,10 @@ class Experiment(Batch):
     def _jobs(self) -> Iterator[Job]:
         kept, room = dict[int, bytes](), MOST_PARCEL_BYTES_KEPT
         for index, replication in self._missing():
-            parcel = kept.get(index) or self.plan.arms[index].parcel()
+            payload = kept.get(index) or self.plan.arms[index].payload()
             if index not in kept and room > 0:
-                kept[index], room = parcel, room - len(parcel)
-            yield Job(index, replication, self.plan.seed_of(replication), parcel)
+                kept[index], room = payload, room - len(payload)
+            yield Job(index, replication, self.plan.seed_of(replication), payload)
 
     def _work(self, progress: Progress) -> None:
         failures: dict[tuple[int, int], Failure] = {}

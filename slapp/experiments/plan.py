@@ -76,7 +76,7 @@ class Arm:
             self, parameters={**self.parameters, **values}, changed=[*self.changed, *values]
         )
 
-    def parcel(self) -> bytes:
+    def payload(self) -> bytes:
         """What a worker needs, the project's files included."""
         return pickle.dumps(
             (pickle.dumps(self.project), self.parameters, self.cycles, self.changes)
@@ -194,7 +194,7 @@ def _try_out(
         return cycles or project.usual_cycles(blueprint)
     if changes or not any(arm.project is project for arm in plan.arms):
         with suppress(ModelError), redirect_stdout(io.StringIO()):
-            driver.run.outlet.receiver = None
+            driver.run.snapshot_sink.receiver = None
             for change in changes:
                 with Problems().gathered():  # it may need what earlier cycles bring
                     apply(change, driver.run, Problems())
@@ -202,7 +202,7 @@ def _try_out(
         plan.series |= driver.run.recorder.columns
         plan.counting |= driver.run.recorder.counting
         for row in (action.row for action in driver.run.aesop.script.actions):
-            if row.deed and not row.deed.target and row.deed.tree.calls("snapshot"):
+            if row.action and not row.action.target and row.action.tree.calls("snapshot"):
                 message = "an experiment keeps series, not snapshots. slapp run writes them."
                 problems.warn(row.method.place, message)
     return driver.cycles

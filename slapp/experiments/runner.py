@@ -27,7 +27,7 @@ class Job(NamedTuple):
     arm: int
     replication: int
     seed: int
-    parcel: bytes
+    payload: bytes
 
 
 Results = Generator[tuple[Job, str | Failure], None, None]
@@ -69,7 +69,7 @@ class Workers:
             while not self.cancel.is_set():
                 for job in islice(jobs, self.queued - len(pending)):
                     try:
-                        pending[pool.submit(make_run_quietly, job.parcel, job.seed)] = job
+                        pending[pool.submit(make_run_quietly, job.payload, job.seed)] = job
                     except BrokenExecutor:
                         return [*pending.values(), job]
                 if sound := not pending:

@@ -63,23 +63,23 @@ def _is_here(source: Source) -> bool:
         return False
 
 
-def _blueprint(parcel: bytes) -> tuple[Blueprint, int, list[Change]]:
+def _blueprint(payload: bytes) -> tuple[Blueprint, int, list[Change]]:
     """The treatments take turns, so all are kept, as far as their agents leave room."""
-    if parcel not in _kept:
-        project, parameters, cycles, changes = pickle.loads(parcel)
+    if payload not in _kept:
+        project, parameters, cycles, changes = pickle.loads(payload)
         blueprint = _project(project).blueprint(settings_from(parameters), Problems())
         agents = sum(len(batch.numbers) for batch in blueprint.batches)
         while _kept and (len(_kept) >= _MOST_KEPT or len(_kept) * agents > _MOST_AGENTS_KEPT):
             _kept.popitem()  # the newest: in a round, the oldest is needed soonest
-        _kept[parcel] = blueprint, cycles, changes
-    return _kept[parcel]
+        _kept[payload] = blueprint, cycles, changes
+    return _kept[payload]
 
 
-def make_run(parcel: bytes, seed: int) -> str | Failure:
+def make_run(payload: bytes, seed: int) -> str | Failure:
     """The run's series as CSV text."""
     try:
         with _TURNS:
-            blueprint, cycles, changes = _blueprint(parcel)
+            blueprint, cycles, changes = _blueprint(payload)
             run = Run(blueprint, seed)
             if changes:
                 History(blueprint, seed).retrace(run, changes, min(cycles, changes[-1].cycle + 1))
@@ -95,6 +95,6 @@ def make_run(parcel: bytes, seed: int) -> str | Failure:
     return text.getvalue()
 
 
-def make_run_quietly(parcel: bytes, seed: int) -> str | Failure:
+def make_run_quietly(payload: bytes, seed: int) -> str | Failure:
     with open(os.devnull, "w", encoding="utf-8") as nowhere, redirect_stdout(nowhere):  # noqa: PTH123
-        return make_run(parcel, seed)
+        return make_run(payload, seed)

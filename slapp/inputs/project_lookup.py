@@ -92,7 +92,7 @@ def schedule_layer(source: Source) -> Layer:
     return {name: replace(source, name=name)}
 
 
-def own_layer(project: Path) -> Layer:
+def base_layer(project: Path) -> Layer:
     """A lone schedule has the data files beside it, but none that belongs to another project."""
     if not project.is_file():
         return folder_layer(project)

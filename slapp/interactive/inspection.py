@@ -12,7 +12,7 @@ from ..inputs.schedule.records import ALL
 from ..model.parameters import Parameters, as_text, declared
 from ..results import files
 from ..running.driver import Driver
-from ..running.figures import Gallery
+from ..running.figures import Figures
 from .terminal import counted, print_table, shown
 
 MOST_AGENTS_SHOWN = 20
@@ -65,7 +65,7 @@ def show_set(driver: Driver, set: str, numbers: list[int] | None = None) -> None
     total = driver.world.count(set) if numbers is None else len(numbers)
     if total:
         first = numbers and numbers[:MOST_AGENTS_SHOWN]
-        _print_census(driver.census.members(set, MOST_AGENTS_SHOWN, first))
+        _print_census(driver.listing.members(set, MOST_AGENTS_SHOWN, first))
     rest = f" The first {MOST_AGENTS_SHOWN} are shown; export writes all." * (
         total > MOST_AGENTS_SHOWN
     )
@@ -77,9 +77,9 @@ def show_agent(driver: Driver, set: str, typed: str) -> None:
         number = to_whole(typed)
     except ValueError as error:
         raise InputError(f"{error} After the set comes an agent's number.") from None
-    table = driver.census.members(set, numbers=[number])
+    table = driver.listing.members(set, numbers=[number])
     if not table["number"]:
-        types = driver.census.members(ALL, numbers=[number])["type"]
+        types = driver.listing.members(ALL, numbers=[number])["type"]
         advice = f"It is one of the {types[0]}." if types else f"show {set} lists its members."
         raise InputError(f"agent {number} is not in {set}. {advice}")
     print_table(["field", "value"], [(name, values[0]) for name, values in table.items()])
@@ -88,7 +88,7 @@ def show_agent(driver: Driver, set: str, typed: str) -> None:
 def answer(driver: Driver, everyone: bool) -> None:
     """The Observer's `ask_all` and `ask_one`: every agent, or the first, gives its fields."""
     print(f"Cycle {driver.world.cycle}")
-    _print_census(driver.census.members(ALL, most=None if everyone else 1))
+    _print_census(driver.listing.members(ALL, most=None if everyone else 1))
 
 
 def export(driver: Driver, name: str, path: Path) -> None:
@@ -103,9 +103,9 @@ def export(driver: Driver, name: str, path: Path) -> None:
     if suffix == ".graphml":
         _export_network(driver, view, None if view or name == "network" else name, path)
         return
-    if view and not find(name, driver.census.sets):
+    if view and not find(name, driver.listing.sets):
         raise InputError("a network is exported to a file whose name ends in .graphml.")
-    table = driver.census.members(name)
+    table = driver.listing.members(name)
     rows = zip(*table.values(), strict=True)
     if suffix == ".csv":
         files.write_csv(path, list(table), rows)
@@ -123,10 +123,10 @@ def _export_network(driver: Driver, view: str | None, set: str | None, path: Pat
     """The whole network; given a set, its members and their links to anyone."""
     import networkx as nx
 
-    graph = Gallery(driver).graph(view)
+    graph = Figures(driver).graph(view)
     graph = nx.relabel_nodes(graph, {node: getattr(node, "number", node) for node in graph})
     if set:
-        members = frozenset(driver.census.members(set)["number"])
+        members = frozenset(driver.listing.members(set)["number"])
         graph.remove_edges_from([edge for edge in graph.edges if members.isdisjoint(edge[:2])])
         graph.remove_nodes_from([node for node in nx.isolates(graph) if node not in members])
     with files.replacing(path) as draft:

@@ -137,7 +137,7 @@ class Prompt:
         command, *words = line.split() or [""]
         if not (words and find(command, ["show"])):
             return None
-        plain = find(words[0].strip("\"'"), self.driver.census.sets) and len(words) <= 2
+        plain = find(words[0].strip("\"'"), self.driver.listing.sets) and len(words) <= 2
         return None if plain else " ".join(words)
 
     def _press(self) -> None:
@@ -232,7 +232,7 @@ class Prompt:
 
     def _completions(self, before: list[str]) -> list[str]:
         driver = self.driver
-        sets, views = driver.census.sets, driver.project.definition.views
+        sets, views = driver.listing.sets, driver.project.definition.views
         match before:
             case []:
                 return list(self.commands)
@@ -243,7 +243,7 @@ class Prompt:
             case ["export"]:
                 return [*sets, *views]
             case ["plot", set] if find(set, sets):
-                return driver.census.fields(set)
+                return driver.listing.fields(set)
             case ["plot", *_]:
                 return list(dict.fromkeys([*driver.run.recorder.columns, *views, *sets]))
         return []

@@ -21,7 +21,7 @@ from ..results.run_folder import SERIES
 from ..results.series_journal import Journal
 from ..results.trace import Trace
 from ..running.driver import Driver, Event
-from ..running.figures import Gallery
+from ..running.figures import Figures
 from . import inspection
 from .keyboard import at_terminal
 from .prompt import Prompt
@@ -61,7 +61,7 @@ class Session:
         ctrl_c_pauses: bool = False,
     ) -> None:
         self.driver, self.ctrl_c_pauses, self.plots = driver, ctrl_c_pauses, plots
-        self.gallery = Gallery(driver)
+        self.figures = Figures(driver)
         if trace:
             files.refuse_existing(trace)
         self.folder = driver.claim_folder(out)
@@ -74,7 +74,7 @@ class Session:
         self.journal = Journal(self.folder / SERIES)
         self.window: Window | None = None
         self.prompt = Prompt(self)
-        self._drawn = self.gallery.words if plots else []
+        self._drawn = self.figures.words if plots else []
         self._heeds_pause = True
         self._live = False  # whether the window follows the cycles as they run
         self._pause_wanted = self._ctrl_c = False
@@ -154,7 +154,7 @@ class Session:
         if self._failure:
             self._went_back()
         try:
-            self.driver.mend()
+            self.driver.recover()
             yield
         except ModelError as error:
             self._failure = error
@@ -188,7 +188,7 @@ class Session:
             inspection.answer(self.driver, everyone=event == ASK_ALL)
         elif self.window and self._live:
             if event in self._drawn:
-                self.window.frame(self.gallery.usual, self.driver.world.cycle)
+                self.window.frame(self.figures.usual, self.driver.world.cycle)
             self.window.attend_now_and_then()
             if self.window.pressed:  # any button stops a running model, and Pause does no more
                 self._pause_wanted = True
@@ -206,7 +206,7 @@ class Session:
 
     def redraw(self) -> None:
         if self.window and not self.window.closed:
-            self.window.draw(self.gallery.usual(), self.driver.world.cycle)
+            self.window.draw(self.figures.usual(), self.driver.world.cycle)
 
     def plot(self, names: tuple[str, ...]) -> None:
         """Save one picture in the run's folder, and show it if there is a screen."""
@@ -214,7 +214,7 @@ class Session:
             raise InputError("This run draws nothing, because of --no-plot.")
         from ..plotting.figures import save_figure
 
-        picture, cycle = self.gallery.named(names), self.driver.world.cycle
+        picture, cycle = self.figures.named(names), self.driver.world.cycle
         stem = re.sub(r"\W+", "-", " ".join(["plot", *names[:3], "cycle", str(cycle)]))
         paths = (self.folder / f"{stem}{f'-{n}' * (n > 1)}.png" for n in count(1))
         path = next(path for path in paths if not path.exists())
@@ -230,12 +230,12 @@ class Session:
         if driver.cycle and status in ("finished", "stopped"):
             inspection.show_series(driver, cycles=1)
         if status == "finished":
-            warn(driver.afterthoughts())
+            warn(driver.rule_warnings())
         kept = "saved" if status == "finished" else "kept"
         print(f"{counted(driver.cycle, 'cycle')} {kept} in {shown_path(self.folder)}")
         if self._drawn and driver.cycle:
             try:
-                if paths := self.gallery.save(self.folder):
+                if paths := self.figures.save(self.folder):
                     print("Pictures:", ", ".join(map(shown_path, paths)))
                 if status == "finished":
                     self.redraw()

@@ -39,7 +39,7 @@ class Fields(NamedTuple):
             setattr(owner, name, deepcopy(default))
 
 
-def own_classes(kind: type) -> list[type]:
+def model_classes(kind: type) -> list[type]:
     """A model's class and its ancestors, oldest first, less those of SLAPP and of Python."""
     ours = ("slapp.model.", "slapp.space.")
     return [
@@ -50,15 +50,15 @@ def own_classes(kind: type) -> list[type]:
     ]
 
 
-def own_members(kind: type) -> dict[str, Any]:
-    return {name: value for owner in own_classes(kind) for name, value in vars(owner).items()}
+def model_members(kind: type) -> dict[str, Any]:
+    return {name: value for owner in model_classes(kind) for name, value in vars(owner).items()}
 
 
 def hints_of(kind: type) -> dict[str, str]:
     """Each annotated name with its type's bare name."""
     return {
         name: (hint.__name__ if isinstance(hint, type) else str(hint)).strip("'\"")
-        for owner in own_classes(kind)
+        for owner in model_classes(kind)
         for name, hint in inspect.get_annotations(owner).items()
     }
 
@@ -73,7 +73,7 @@ def _needs_copies(kind: type, default: object) -> bool:
         hash(default)
         if type(default).__hash__ is not object.__hash__:  # by value, so it cannot change
             return False
-    modules = (sys.modules.get(owner.__module__) for owner in own_classes(kind))
+    modules = (sys.modules.get(owner.__module__) for owner in model_classes(kind))
     if any(default is named for module in modules if module for named in vars(module).values()):
         return False
     try:
@@ -84,7 +84,7 @@ def _needs_copies(kind: type, default: object) -> bool:
 
 @cache
 def fields_of(kind: type) -> Fields:
-    hints, members = hints_of(kind), own_members(kind)
+    hints, members = hints_of(kind), model_members(kind)
     defaults = {
         name: value
         for name, value in members.items()

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Generic, Self, TypeAlias, TypeVar, Unpack
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .metadata import Note, checked
+from .metadata import Metadata, checked
 
 if TYPE_CHECKING:
     from .population import Population
@@ -27,7 +27,7 @@ class Column(Generic[T]):
     """One value for each member, as a numpy array. With no default it is read from the agent list.
 
     With `ndim=2` each member has a row of values. Such a column starts with no width and takes
-    the shape of the first whole array assigned to it. The other keywords are a `Note` for rules.
+    the shape of the first whole array assigned to it. The other keywords are its `Metadata`.
     """
 
     # Bool comes before int, and int before float, since each passes for the next.
@@ -38,7 +38,7 @@ class Column(Generic[T]):
         default: bool = ...,
         *,
         ndim: int = 1,
-        **note: Unpack[Note],
+        **metadata: Unpack[Metadata],
     ) -> None: ...
     @overload
     def __init__(
@@ -47,7 +47,7 @@ class Column(Generic[T]):
         default: int = ...,
         *,
         ndim: int = 1,
-        **note: Unpack[Note],
+        **metadata: Unpack[Metadata],
     ) -> None: ...
     @overload
     def __init__(
@@ -56,7 +56,7 @@ class Column(Generic[T]):
         default: float = ...,
         *,
         ndim: int = 1,
-        **note: Unpack[Note],
+        **metadata: Unpack[Metadata],
     ) -> None: ...
     @overload
     def __init__(
@@ -65,18 +65,18 @@ class Column(Generic[T]):
         default: str = ...,
         *,
         ndim: int = 1,
-        **note: Unpack[Note],
+        **metadata: Unpack[Metadata],
     ) -> None: ...
 
     def __init__(
-        self, kind: type, default: object = None, *, ndim: int = 1, **note: Unpack[Note]
+        self, kind: type, default: object = None, *, ndim: int = 1, **metadata: Unpack[Metadata]
     ) -> None:
         if kind not in _STORED:
             raise TypeError("a Column holds float, int, bool or str")
         if default is None and ndim > 1:
             raise TypeError("a Column with ndim above 1 needs a default")
         self.kind, self.default, self.ndim = kind, default, ndim
-        self.note = checked(note)
+        self.metadata = self.note = checked(metadata)  # `note` is its name in version 1.1
         self.dtype = np.dtype(_STORED[kind])
         if default is not None:
             self._fill(np.empty(1, self.dtype), default)
@@ -117,6 +117,8 @@ class Link(Column[np.int64]):
     agent through births and deaths, and becomes `NOBODY` when that agent is removed.
     """
 
-    def __init__(self, to: str | None = None, *, ndim: int = 1, **note: Unpack[Note]) -> None:
-        super().__init__(int, NOBODY, ndim=ndim, **note)
+    def __init__(
+        self, to: str | None = None, *, ndim: int = 1, **metadata: Unpack[Metadata]
+    ) -> None:
+        super().__init__(int, NOBODY, ndim=ndim, **metadata)
         self.to = to

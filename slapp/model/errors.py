@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..inputs.problems import InputError, Place, SlappError
-from .tracebacks import own_frames, shown_name
+from .tracebacks import model_frames, shown_name
 
 MOST_FRAMES = 4
 
@@ -26,7 +26,7 @@ def explain(error: BaseException, cycle: int, doing: str, place: Place | None = 
     lines = [f"The model failed {when}, {doing}."]
     if place:
         lines.append(f"  {place}")
-    for frame in own_frames(error)[-MOST_FRAMES:]:
+    for frame in model_frames(error)[-MOST_FRAMES:]:
         lines.append(f"  {frame.filename}, line {frame.lineno}, in {frame.name}")
         if not (isinstance(error, SlappError) and str(frame.line).startswith("raise ")):
             lines.append(f"    {frame.line}")

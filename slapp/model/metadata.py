@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias, TypedDict, TypeVar, Unpack
 
-from .class_fields import own_classes
+from .class_fields import model_classes
 
 C = TypeVar("C", bound=type)
 F = TypeVar("F", bound=Callable[..., Any])
@@ -13,10 +13,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 Names: TypeAlias = Sequence[str] | Mapping[int, str]
 """The word for each code. A sequence counts from 0."""
 
-_NOTES, _CLOSED = "__slapp_notes__", "__slapp_closed__"
+_METADATA, _CLOSED = "__slapp_metadata__", "__slapp_closed__"
 
 
-class Note(TypedDict, total=False):
+class Metadata(TypedDict, total=False):
     """The keywords of `Column`, `Link` and `value`. They bind rules, and never a model's code."""
 
     about: str
@@ -36,46 +36,46 @@ class Note(TypedDict, total=False):
     """The method to call after a rule has changed it, so that derived fields follow."""
 
 
-def checked(note: Note) -> Note:
-    for unknown in note.keys() - Note.__annotations__.keys():
-        raise TypeError(f'"{unknown}" is none of {", ".join(Note.__annotations__)}')
-    return note
+def checked(metadata: Metadata) -> Metadata:
+    for unknown in metadata.keys() - Metadata.__annotations__.keys():
+        raise TypeError(f'"{unknown}" is none of {", ".join(Metadata.__annotations__)}')
+    return metadata
 
 
 class _Value:
     """Files its note with the class, and leaves the plain default in its own place."""
 
-    def __init__(self, default: object, note: Note) -> None:
-        self.default, self.note = default, note
+    def __init__(self, default: object, metadata: Metadata) -> None:
+        self.default, self.metadata = default, metadata
 
     def __set_name__(self, owner: type, name: str) -> None:
-        setattr(owner, _NOTES, {**vars(owner).get(_NOTES, {}), name: self.note})
+        setattr(owner, _METADATA, {**vars(owner).get(_METADATA, {}), name: self.metadata})
         if self.default is ...:
             delattr(owner, name)
         else:
             setattr(owner, name, self.default)
 
 
-def value(default: object = ..., /, **note: Unpack[Note]) -> Any:
+def value(default: object = ..., /, **metadata: Unpack[Metadata]) -> Any:
     """A field of a plain agent, or a value of the world, with a note for the writers of rules.
 
     `stock: int = slapp.value(0, about="Loaves on the shelves", ge=0)`
     """
-    return _Value(default, checked(note))
+    return _Value(default, checked(metadata))
 
 
-def noted(**note: Unpack[Note]) -> Callable[[F], F]:
+def noted(**metadata: Unpack[Metadata]) -> Callable[[F], F]:
     """Put under `@property`, to give it words, parts, or a sentence on what to write instead."""
 
     def mark(method: F) -> F:
-        method.slapp_note = checked(note)  # type: ignore[attr-defined]
+        method.slapp_metadata = checked(metadata)  # type: ignore[attr-defined]
         return method
 
     return mark
 
 
-def notes_of(kind: type) -> dict[str, Note]:
-    return _inherited(kind, _NOTES)
+def metadata_of(kind: type) -> dict[str, Metadata]:
+    return _inherited(kind, _METADATA)
 
 
 def closed(*, remove: str = "", become: str = "", create: str = "") -> Callable[[C], C]:
@@ -96,6 +96,6 @@ def closed_actions(kind: type) -> dict[str, str]:
 def _inherited(kind: type, attribute: str) -> dict[str, Any]:
     return {
         name: entry
-        for owner in own_classes(kind)
+        for owner in model_classes(kind)
         for name, entry in vars(owner).get(attribute, {}).items()
     }

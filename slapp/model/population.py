@@ -13,7 +13,7 @@ from ..inputs.names import hint
 from ..inputs.problems import warn_once
 from ..inputs.schedule.records import ALL
 from .agent import W
-from .class_fields import cache, fields_of, own_members
+from .class_fields import cache, fields_of, model_members
 from .columns import NOBODY, Column, Link, Rows
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ def only(*types: str) -> Callable[[F], F]:
 
 @cache
 def columns_of(kind: type) -> dict[str, Column[Any]]:
-    return {name: item for name, item in own_members(kind).items() if isinstance(item, Column)}
+    return {name: item for name, item in model_members(kind).items() if isinstance(item, Column)}
 
 
 class Population(Generic[W]):
@@ -107,7 +107,7 @@ class Population(Generic[W]):
 
     def belongs(self, who: Rows | slice, set: str) -> NDArray[np.bool_]:
         """For each of `who`, whether it is of this type, or in this operating set."""
-        name, codes = self.world._roster.sets.named(set), self._codes[who]
+        name, codes = self.world._registry.sets.named(set), self._codes[who]
         found: NDArray[np.bool_]
         if name in self._types:
             found = codes == self._types.index(name)
@@ -146,7 +146,7 @@ class Population(Generic[W]):
         if count < 0:
             raise ValueError(f"cannot add {count} agents")
         code = self._code(type or self._types[0])
-        born = self._append(self.world._roster.new_numbers(count), code, columns)
+        born = self._append(self.world._registry.new_numbers(count), code, columns)
         if count:
             self.setup(born)
         return born
@@ -171,14 +171,14 @@ class Population(Generic[W]):
         self._enrol(who, operating_set, False)
 
     def _enrol(self, who: ArrayLike, operating_set: str, member: bool) -> None:
-        name = self.world._roster.sets.operating_set(operating_set)
+        name = self.world._registry.sets.operating_set(operating_set)
         if name not in self._enrolled:
             self._enrolled[name] = np.zeros(len(self), bool)
         self._enrolled[name][self._as_rows(who)] = member
         self._rows.clear()
 
     def _code(self, type: str) -> int:
-        name = self.world._roster.sets.type(type)
+        name = self.world._registry.sets.type(type)
         if name not in self._types:
             raise TypeError(
                 f"{name} are not held by the class {self.__class__.__name__}. Types between which "
@@ -197,15 +197,15 @@ class Population(Generic[W]):
         if rows.size:
             self._rows.clear()
             self._disturbed.append(rows)
-            roster = self.world._roster
-            roster.unsettled = True
-            if roster.sets.spaces:
-                roster.atlas.recount()
+            registry = self.world._registry
+            registry.unsettled = True
+            if registry.sets.spaces:
+                registry.space_manager.recount()
         return rows
 
     def _append(self, numbers: NDArray[np.int64], code: int, given: dict[str, Any]) -> Rows:
-        if self.world._roster.sets.spaces:
-            given = self.world._roster.atlas.arriving(self, len(numbers), given)
+        if self.world._registry.sets.spaces:
+            given = self.world._registry.space_manager.arriving(self, len(numbers), given)
         columns, start, count = self._every_column, len(self), len(numbers)
         for name in given.keys() - columns.keys():
             raise TypeError(f'there is no column "{name}". {hint(name, columns)}')
@@ -221,7 +221,7 @@ class Population(Generic[W]):
             column._fill(grown[name][start:], values)
         if count:
             self._warn_of_stray_arrays(resized=True)
-            self.world._roster.unsettled = True
+            self.world._registry.unsettled = True
             self._replace(grown, np.concatenate([self.number, numbers]))
             self._codes = np.concatenate([self._codes, np.full(count, code, np.int16)])
             self._enrolled = {
@@ -275,7 +275,7 @@ class Population(Generic[W]):
         self._relink(moved)
 
     def _relink(self, moved: Rows) -> None:
-        for holder in self.world._roster.populations.values():
+        for holder in self.world._registry.populations.values():
             for name, column in holder._every_column.items():
                 if isinstance(column, Link) and holder._target(column) is self:
                     links = vars(holder)[name]
@@ -285,7 +285,7 @@ class Population(Generic[W]):
                     links[linked] = moved[links[linked]]
 
     def _target(self, link: Link) -> Population[Any]:
-        return self if link.to is None else self.world._roster.population(link.to)
+        return self if link.to is None else self.world._registry.population(link.to)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_rows": {}, "_order": None}

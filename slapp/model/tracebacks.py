@@ -23,7 +23,7 @@ def shown_name(filename: str) -> str:
     return filename
 
 
-def own_frames(error: BaseException) -> list[traceback.FrameSummary]:
+def model_frames(error: BaseException) -> list[traceback.FrameSummary]:
     """The steps of an exception's traceback that lie in a project's code."""
     return [
         traceback.FrameSummary(shown_name(frame.f_code.co_filename), line, frame.f_code.co_name)

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from numpy.random import Generator
 
     from ..engine.aesop import Aesop
-    from ..engine.state.agent_registry import Roster
-    from ..engine.state.random_streams import Streams
+    from ..engine.state.agent_registry import AgentRegistry
+    from ..engine.state.random_streams import RandomStreams
     from ..inputs.sheets.table import Table
     from ..rules.rulebook import Rulebook
 
@@ -34,8 +34,8 @@ class World(Generic[P]):
 
     # The run puts these in place.
     _aesop: Aesop
-    _roster: Roster
-    _streams: Streams
+    _registry: AgentRegistry
+    _streams: RandomStreams
     _run_ends = False
     _rulebook: Rulebook | None = None  # only where the schedule has rules
 
@@ -60,18 +60,18 @@ class World(Generic[P]):
 
     def count(self, set: str = ALL) -> int:
         """How many agents a set has now."""
-        return self._roster.count(self._roster.sets.named(set))
+        return self._registry.count(self._registry.sets.named(set))
 
     def agents(self, set: str = ALL) -> tuple[Any, ...]:
         """The plain agents of a set, in the order in which they joined it."""
-        name = self._roster.sets.named(set)
-        if self._roster.sets.classes.get(name) in self._roster.populations:
+        name = self._registry.sets.named(set)
+        if self._registry.sets.classes.get(name) in self._registry.populations:
             raise TypeError(f"{name} are held in a Population: use its rows()")
-        return self._roster.agents(name)
+        return self._registry.agents(name)
 
     def agent(self, number: int) -> Any:
         """The living plain agent with this number, or None."""
-        return self._roster.members[ALL].get(number)
+        return self._registry.members[ALL].get(number)
 
     def pick(self, set: str = ALL) -> Any:
         """One plain agent of a set at random, or None if it has none."""
@@ -80,7 +80,7 @@ class World(Generic[P]):
 
     def create(self, type: str, /, **fields: object) -> Any:
         """A new plain agent, with the next free number."""
-        return self._roster.create(type, fields)
+        return self._registry.create(type, fields)
 
     def add_row(self, cycle: int, set: str, method: str, amount: float | None = None) -> None:
         """Add a row to a later cycle, ahead of the schedule's. `amount` is its column B."""

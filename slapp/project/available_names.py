@@ -14,15 +14,15 @@ from ..engine.binding.script import Script
 from ..engine.binding.vocabulary import Vocabulary
 from ..engine.run import Run
 from ..inputs.problems import Problems, SlappError
-from ..rules.query import Entry, glossary
-from .loading import Cast, Project
+from ..rules.query import NameEntry, glossary
+from .loading import InitialAgents, Project
 
 
-class Offer(NamedTuple):
+class AvailableNames(NamedTuple):
     """`run` has been set up with the schedule's declarations, or else without, or else not."""
 
-    cast: Cast
-    entries: list[Entry]
+    cast: InitialAgents
+    entries: list[NameEntry]
     run: Run | None
 
     @property
@@ -30,7 +30,7 @@ class Offer(NamedTuple):
         return self.cast.binder
 
 
-def offer_of(project: Project, problems: Problems) -> Offer:
+def available_names(project: Project, problems: Problems) -> AvailableNames:
     """Works while the schedule is faulty, which is when it is most needed."""
     parameters = project.parameters()
     cast = project.cast(parameters, problems)
@@ -50,7 +50,7 @@ def offer_of(project: Project, problems: Problems) -> Offer:
         try:
             with redirect_stdout(io.StringIO()):
                 run = Run(replace(bare, script=script), 0)
-                return Offer(cast, run.asked(glossary), run)
+                return AvailableNames(cast, run.asked(glossary), run)
         except SlappError as error:
             problems.error(None, str(error))
-    return Offer(cast, [], None)
+    return AvailableNames(cast, [], None)

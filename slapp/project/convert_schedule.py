@@ -40,16 +40,16 @@ from ..model.parameters import declared
 from ..model.series import summary
 from ..results import files
 from ..results.schedule_workbook import Line, Page, write_schedule_book
-from .available_names import Offer
+from .available_names import AvailableNames
 
 WRITTEN = (".xlsx", ".csv", ".txt")
 _NOTE = 4  # column E
 
 
-def convert(source: Source, target: Path, offer: Offer | None, problems: Problems) -> None:
+def convert(source: Source, target: Path, offer: AvailableNames | None, problems: Problems) -> None:
     """With a project's `offer`, a workbook gets lists of its names and a comment on every row."""
     binder = offer.binder if offer else None
-    own_sets = [key(name) for name in binder.sets.own] if binder else []
+    model_sets = [key(name) for name in binder.sets.own] if binder else []
     suffix = target.suffix.lower()
     if suffix not in WRITTEN:
         raise InputError(
@@ -57,7 +57,7 @@ def convert(source: Source, target: Path, offer: Offer | None, problems: Problem
             Place(shown_path(target)),
         )
     files.refuse_existing(target)
-    schedule = read_schedule(source, problems, own_sets)
+    schedule = read_schedule(source, problems, model_sets)
     problems.stop_on_errors()
     sheets = schedule_sheets(source)
     main = main_sheet(sheets)
@@ -220,7 +220,7 @@ def methods_by_set(binder: Binder | None) -> Mapping[str, list[str]]:
     return {name: own for name, own in offered.items() if own or name not in (ALL, BLAND)}
 
 
-def glossary_lines(offer: Offer) -> list[Line]:
+def glossary_lines(offer: AvailableNames) -> list[Line]:
     """The sheet that lists the names which a rule may use."""
     lines: list[Line] = [
         [owner, name, kind, "yes" if closed is None else "no", about, closed or None]

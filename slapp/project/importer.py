@@ -23,7 +23,7 @@ from typing import Any
 from ..diagnostics.integer_stores import CHECKS, int_columns, watched
 from ..inputs.problems import InputError, Place
 from ..inputs.source import Source
-from ..model.tracebacks import PACKAGE_PREFIX, own_frames, shown_name
+from ..model.tracebacks import PACKAGE_PREFIX, model_frames, shown_name
 from .kernel_cache import filename_in, holds_kernels, import_kernels
 
 _LOCK = threading.RLock()
@@ -71,7 +71,7 @@ def import_model(code: Mapping[str, Source], home: Path | None = None) -> Module
             line = (error.text or "").strip()
             raise InputError(f"Python cannot read this ({error.msg}):\n    {line}", place) from None
         except (Exception, SystemExit) as error:
-            frames = own_frames(error)
+            frames = model_frames(error)
             place, message = code["model.py"].place, shown_name(f"{type(error).__name__}: {error}")
             if frames:
                 place = Place(frames[-1].filename, None, frames[-1].lineno)

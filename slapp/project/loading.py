@@ -16,12 +16,12 @@ from ..engine.binding.binder import Binder
 from ..engine.binding.blueprint import Blueprint
 from ..engine.binding.declarations import with_declarations
 from ..engine.binding.initial_agents import check_members, make_batch
-from ..engine.binding.model_definition import Definition
+from ..engine.binding.model_definition import ModelDefinition
 from ..engine.binding.script import Script
 from ..engine.binding.script_builder import script_of
 from ..engine.binding.vocabulary import Vocabulary
-from ..engine.state.agent_registry import Batch
-from ..engine.state.module_state import Origin
+from ..engine.state.agent_registry import AgentBatch
+from ..engine.state.module_state import InitialModuleState
 from ..engine.state.sets import Sets
 from ..inputs.agent_list import AgentLine, check_numbers, read_agent_list
 from ..inputs.list_files import find_agent_list, find_word_list
@@ -29,7 +29,7 @@ from ..inputs.names import key
 from ..inputs.parameters_file import Options, read_options
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.project_files import SETTINGS, Files, Layer, find_scenario, folder_layer, stem_key
-from ..inputs.project_lookup import has_model, locate, own_layer, schedule_layer
+from ..inputs.project_lookup import base_layer, has_model, locate, schedule_layer
 from ..inputs.schedule.reader import read_schedule
 from ..inputs.schedule.records import ALL, BLAND, DEFAULT_CYCLES, FOREVER, Lookup, Schedule, Word
 from ..inputs.sheets import workbook
@@ -48,9 +48,9 @@ _USUAL_WORDS = {
 }
 
 
-class Cast(NamedTuple):
+class InitialAgents(NamedTuple):
     binder: Binder
-    batches: list[Batch]
+    batches: list[AgentBatch]
     enrolled: dict[str, NDArray[np.int64]]
 
 
@@ -77,7 +77,7 @@ class Project:
         folder = locate(project)
         given = [scenarios] if isinstance(scenarios, str | Path) else scenarios or []
         chosen = [find_scenario(folder, str(scenario)) for scenario in given]
-        base, layers = own_layer(folder), [folder_layer(path) for path in chosen]
+        base, layers = base_layer(folder), [folder_layer(path) for path in chosen]
         if default := read_options(Files([base]).settings(), Problems()).scenario:
             path = find_scenario(folder, default)
             needed = {stem_key(name) for name in folder_layer(path)} - {SETTINGS}
@@ -138,21 +138,21 @@ class Project:
         return digest(self.code)
 
     @cached_property
-    def model(self) -> Definition:
+    def model(self) -> ModelDefinition:
         """What the project's code declares, if it has any."""
         if not self.code:
-            return Definition(ModuleType("model"), self.place, Origin([], False))
+            return ModelDefinition(ModuleType("model"), self.place, InitialModuleState([], False))
         module = import_model(self.code, self.home)
-        origin = Origin(modules_of(self.code, self.home), draws_elsewhere(self.code))
-        return Definition(module, self.code["model.py"].place, origin)
+        origin = InitialModuleState(modules_of(self.code, self.home), draws_elsewhere(self.code))
+        return ModelDefinition(module, self.code["model.py"].place, origin)
 
     @cached_property
     def _schedule(self) -> tuple[Schedule | None, Problems]:
         problems = Problems()
         lists = (self._words(stem, Problems()) for stem in ("agTypeFile", "agOperatingSets"))
-        own_sets = [word.text for words in lists for word in words or ()]
+        model_sets = [word.text for words in lists for word in words or ()]
         with problems.gathered():
-            return read_schedule(self.schedule_source(), problems, own_sets), problems
+            return read_schedule(self.schedule_source(), problems, model_sets), problems
         return None, problems
 
     def schedule(self, problems: Problems) -> Schedule | None:
@@ -163,7 +163,7 @@ class Project:
         return schedule
 
     @cached_property
-    def definition(self) -> Definition:
+    def definition(self) -> ModelDefinition:
         """The model, with the parameters and the series that the schedule declares."""
         schedule = self.schedule(Problems())
         return with_declarations(self.model, schedule.declarations if schedule else [], Problems())
@@ -235,7 +235,7 @@ class Project:
         last = blueprint.script.last_cycle(partial(value_of, blueprint.parameters))
         return self.options.cycles or (last if 0 < last < FOREVER else DEFAULT_CYCLES)
 
-    def cast(self, parameters: Parameters, problems: Problems) -> Cast:
+    def cast(self, parameters: Parameters, problems: Problems) -> InitialAgents:
         """The sets and their first members."""
         read_by_lists: set[str] = set()
 
@@ -260,7 +260,9 @@ class Project:
             Binder(self.model, sets, present, read_by_lists),
             self.schedule(Problems()),
         )
-        return Cast(binder.declaring(schedule, problems) if schedule else binder, batches, enrolled)
+        return InitialAgents(
+            binder.declaring(schedule, problems) if schedule else binder, batches, enrolled
+        )
 
     def _usable_parameters(self, settings: Iterable[Setting], problems: Problems) -> Parameters:
         """The parameters; if a value is bad, the defaults, so that the other files are checked."""
@@ -307,7 +309,7 @@ class Project:
 
     def notice_new_files(self) -> None:
         """A schedule that is reloaded may read a table that was saved after the run began."""
-        self.files.notice(own_layer(self.folder))
+        self.files.notice(base_layer(self.folder))
 
     def lookup(self, settings: Iterable[Setting] = ()) -> Lookup:
         return partial(value_of, self.parameters(settings))

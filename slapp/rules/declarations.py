@@ -8,16 +8,16 @@ from dataclasses import replace
 import numpy as np
 
 from ..engine.schema.fields import rulebook_of
-from ..engine.schema.segments import PLAIN, Members, Part, home_of
-from ..engine.schema.types import Kind
+from ..engine.schema.segments import PLAIN, Segment, Selection, storage_of
+from ..engine.schema.types import ValueType
 from ..inputs.agent_list import MOST_AGENTS
 from ..inputs.names import find, key
 from ..inputs.numbers import shortest, to_whole
 from ..inputs.problems import InputError, SlappError
 from ..inputs.schedule.records import ALL, WORLD, Declaration
-from .checker import Compiler
+from .checker import Checker
 from .functions.lookup import column_values, table_named
-from .initial_values import First
+from .initial_values import InitialValue
 from .registry import RESERVED
 from .scope import Context, Scope, lenient_arithmetic, single
 from .series import series_with
@@ -29,11 +29,11 @@ def take_declarations(context: Context) -> None:
 
     A fault ends the work, since the rows below would only report what it has left undone.
     """
-    declared = rulebook_of(context.catalogue.world).declared
+    declared = rulebook_of(context.symbols.world).declared
     new = [item for item in context.declarations if item.identity not in declared.taken]
     context.unborn = {item.name for item in new if item.what in ("agents", "space")}
     for item in context.declarations:
-        scope, earlier = Compiler(context, item.formula), declared.taken.get(item.identity)
+        scope, earlier = Checker(context, item.formula), declared.taken.get(item.identity)
         if item.what == "field":
             _field(scope, item, earlier)
         elif item.what == "agents" and earlier is None:
@@ -57,24 +57,24 @@ _STAYS = {
 
 
 def _refuse_taken(scope: Scope, item: Declaration, type: str, name: str) -> None:
-    catalogue = scope.catalogue
+    symbols = scope.symbols
     if key(name) in RESERVED:
         raise item.fault(f"{name} is a word of formulas. Choose another name.")
-    if catalogue.field(type, name) or catalogue.is_unusable(type, name):
+    if symbols.field(type, name) or symbols.is_unusable(type, name):
         holder = "the world has a value" if type == WORLD else f"{type} have a field"
         raise item.fault(f"{holder} {name} already. Choose another name.")
 
 
 def _field(scope: Scope, item: Declaration, earlier: Declaration | None) -> None:
-    catalogue, tree, target = scope.catalogue, item.formula.tree, item.formula.target
-    world, sets = catalogue.world, catalogue.sets
+    symbols, tree, target = scope.symbols, item.formula.tree, item.formula.target
+    world, sets = symbols.world, symbols.sets
     declared = rulebook_of(world).declared
     assert target
     owner = WORLD if target.parts[0].is_name(WORLD) else scope.set_named(target.parts[0])
     if owner not in (WORLD, ALL, *sets.classes):
         raise item.fault(f"a field belongs to a type, to all or to {WORLD}, and {owner} is none.")
     scope.refuse_plane(owner, target.parts[0])
-    types = catalogue.types_of(owner) or (WORLD,)
+    types = symbols.types_of(owner) or (WORLD,)
     for type in () if earlier else types:
         _refuse_taken(scope, item, type, item.name)
     if owner == WORLD and not earlier:
@@ -82,33 +82,33 @@ def _field(scope: Scope, item: Declaration, earlier: Declaration | None) -> None
     context = scope.context
     if owner in context.unborn:  # its formula is not worked out until they are born
         context = replace(context, unborn=context.unborn & set(sets.spaces))
-    term = Compiler(context, item.formula, owner).term(tree)
-    if term.kind.is_link and not term.kind.home:
+    term = Checker(context, item.formula, owner).term(tree)
+    if term.kind.is_link and not term.kind.storage:
         raise scope.fault(tree, "say to whom this link will go: link(TYPE) is an empty one.")
     if earlier:
         _refuse_other_kind(item, declared.fields[types[0], key(item.name)].kind, term.kind)
     keepers = tuple(
         type
         for type in sets.classes
-        if home_of(sets, type) is PLAIN
+        if storage_of(sets, type) is PLAIN
         and (type, key(item.name)) not in declared.fields
-        and (own := catalogue.field(type, item.name))
+        and (own := symbols.field(type, item.name))
         and own.stored == item.name
     )
     for type in () if earlier else types:
         declared.install(world, type, item.name, term.kind, item.about)
     declared.welcome(world)
-    reach = catalogue.reach(types, item.name)
-    assert reach
-    first = First(item, types, reach, term.of, keepers)
+    ref = symbols.ref(types, item.name)
+    assert ref
+    first = InitialValue(item, types, ref, term.of, keepers)
     if term.kind.is_cell or term.kind.is_point:
         from ..space.rules.declarations import as_position
 
         first = as_position(scope, first)
     if owner != WORLD:
-        declared.firsts[item.identity] = first
-    if not earlier and (members := Members.of(world, owner)).size:
-        first.give(members)
+        declared.initial_values[item.identity] = first
+    if not earlier and (selection := Selection.of(world, owner)).size:
+        first.give(selection)
 
 
 def _refuse_series_name(scope: Scope, item: Declaration) -> None:
@@ -117,24 +117,24 @@ def _refuse_series_name(scope: Scope, item: Declaration) -> None:
     assert item.formula.target
     if not mirrored and series_with(scope, item.formula.target, surely=True):
         raise item.fault(f"there is a series {item.name} too. Choose another name for one of them.")
-    if find(item.name, scope.catalogue.parameter_names()):
+    if find(item.name, scope.symbols.parameter_names()):
         raise item.fault(f"there is a parameter {item.name} too. Choose another name.")
 
 
-def _refuse_other_kind(item: Declaration, old: Kind, new: Kind) -> None:
-    if (old.name, old.home) != (new.name, new.home) or (old.is_point and old != new):
+def _refuse_other_kind(item: Declaration, old: ValueType, new: ValueType) -> None:
+    if (old.name, old.storage) != (new.name, new.storage) or (old.is_point and old != new):
         raise item.fault(f"in this run {item.name} is {old}, and cannot become {new}.")
 
 
 def _agents(scope: Scope, item: Declaration) -> None:
-    world, tree = scope.catalogue.world, item.formula.tree
-    roster, declared = world._roster, rulebook_of(world).declared
+    world, tree = scope.symbols.world, item.formula.tree
+    registry, declared = world._registry, rulebook_of(world).declared
     table = table_named(scope, tree.parts[0]) if tree.calls("rows") else None
     count = len(table.places) if table else _count(scope, item)
     if count + world.count(ALL) > MOST_AGENTS:
         raise scope.fault(tree, f"this passes the limit of {MOST_AGENTS:,} agents.")
-    population = roster.population(item.name)
-    rows = population._append(roster.new_numbers(count), population._code(item.name), {})
+    population = registry.population(item.name)
+    rows = population._append(registry.new_numbers(count), population._code(item.name), {})
     for name, column in table.columns.items() if table else ():
         if not re.match(r"[^\W\d]", name):
             raise scope.fault(
@@ -149,17 +149,17 @@ def _agents(scope: Scope, item: Declaration) -> None:
             world, item.name, name, kind, f"From the table {tree.parts[0].text}"
         )
         field.required, field.has_gaps = True, field.has_gaps or bool(np.any(values != values))
-        field.write(world, Part(type(population), rows), values)
+        field.write(world, Segment(type(population), rows), values)
     scope.context.unborn.discard(item.name)
-    roster.settle()
+    registry.settle()
 
 
 def _count(scope: Scope, item: Declaration) -> int:
-    tree, world = item.formula.tree, scope.catalogue.world
+    tree, world = item.formula.tree, scope.symbols.world
     work = replace(scope, no_draws="the number of agents cannot be drawn").number(tree)
     try:
         with lenient_arithmetic():
-            count = float(single(work(Members.of(world, WORLD))))
+            count = float(single(work(Selection.of(world, WORLD))))
         if tree.form is Form.NUMBER:  # 10.000 may be ten thousand
             to_whole(item.formula.text_of(tree))
     except (ValueError, SlappError) as error:

@@ -13,7 +13,7 @@ from ..model.columns import Rows
 Floats = NDArray[np.float64]
 
 
-class Sample(NamedTuple):
+class GroupedValues(NamedTuple):
     """`groups` gives each value's group, from 0 to `width`. With None, all are in one."""
 
     values: NDArray[Any]
@@ -39,30 +39,30 @@ class Sample(NamedTuple):
         sizes = self.sizes()
         return np.asarray(sizes.cumsum() - sizes)
 
-    def in_order(self) -> Sample:
+    def in_order(self) -> GroupedValues:
         """By group, and within each from the lowest."""
         values = self.values.astype(np.float64, copy=False)
         if self.groups is None:
             return self._replace(values=np.sort(values))
         order = np.lexsort((values, self.groups))
-        return Sample(values[order], self.groups[order], self.width)
+        return GroupedValues(values[order], self.groups[order], self.width)
 
 
-def total(sample: Sample) -> Floats:
+def total(sample: GroupedValues) -> Floats:
     return sample.totals(sample.values)
 
 
-def mean(sample: Sample) -> Floats:
+def mean(sample: GroupedValues) -> Floats:
     return total(sample) / sample.sizes()
 
 
-def sd(sample: Sample) -> Floats:
+def sd(sample: GroupedValues) -> Floats:
     gaps = sample.values - sample.of_each(mean(sample))
     gaps *= gaps
     return np.sqrt(sample.totals(gaps) / np.maximum(sample.sizes() - 1, 0))
 
 
-def _extreme(sample: Sample, function: np.ufunc, start: float) -> Floats:
+def _extreme(sample: GroupedValues, function: np.ufunc, start: float) -> Floats:
     values, figures = sample.values.astype(np.float64, copy=False), np.full(sample.width, start)
     if sample.groups is None:
         figures[0] = function.reduce(values, initial=start)
@@ -71,7 +71,7 @@ def _extreme(sample: Sample, function: np.ufunc, start: float) -> Floats:
     return figures
 
 
-def quantile(sample: Sample, share: float = 0.5) -> Floats:
+def quantile(sample: GroupedValues, share: float = 0.5) -> Floats:
     """Interpolates between the two nearest values."""
     values, sizes = sample.values.astype(np.float64, copy=False), sample.sizes()
     if not (len(values) and 0 <= share <= 1):
@@ -86,7 +86,7 @@ def quantile(sample: Sample, share: float = 0.5) -> Floats:
     return np.where(sizes > 0, low + (high - low) * (place % 1), np.nan)
 
 
-def gini(sample: Sample) -> Floats:
+def gini(sample: GroupedValues) -> Floats:
     """The i-th lowest of n values is above i - 1 others, and below n - i."""
     ordered, sizes = sample.in_order(), sample.sizes()
     weights = np.arange(1.0, 2 * len(sample.values), 2)
@@ -95,7 +95,7 @@ def gini(sample: Sample) -> Floats:
     return ordered.totals(weights) / (sizes * total(sample))
 
 
-def ranks(sample: Sample, numbers: NDArray[np.int64]) -> Floats:
+def ranks(sample: GroupedValues, numbers: NDArray[np.int64]) -> Floats:
     """Each value's place in its group, from 1 for the highest. Ties go by number."""
     keys = [numbers, -sample.values.astype(np.float64)]
     order = np.lexsort(keys if sample.groups is None else [*keys, sample.groups])
@@ -105,8 +105,8 @@ def ranks(sample: Sample, numbers: NDArray[np.int64]) -> Floats:
     return places
 
 
-FIGURES: dict[str, Callable[..., NDArray[Any]]] = {
-    "count": Sample.sizes,
+AGGREGATES: dict[str, Callable[..., NDArray[Any]]] = {
+    "count": GroupedValues.sizes,
     "sum": total,
     "mean": mean,
     "average": mean,

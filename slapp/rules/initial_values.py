@@ -7,52 +7,56 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.schema.field_ref import Reach
-from ..engine.schema.fields import AttributeField, ColumnField, Field, lexicon_of
+from ..engine.schema.field_ref import FieldRef
+from ..engine.schema.fields import AttributeField, ColumnField, Field, categories_of
 from ..engine.schema.listing import Listing
-from ..engine.schema.segments import PLAIN, THE_WORLD, Members, Part, home_of
-from ..engine.schema.types import Kind
+from ..engine.schema.segments import PLAIN, THE_WORLD, Segment, Selection, storage_of
+from ..engine.schema.types import ValueType
 from ..inputs.names import key
 from ..inputs.problems import SlappError
 from ..inputs.schedule.records import WORLD, Declaration
 from ..model.columns import Column, Link
 from ..model.errors import AgentFailed, explain
-from ..model.metadata import Note
+from ..model.metadata import Metadata
 from ..model.population import Population
 from ..model.world import World
-from .scope import Work, lenient_arithmetic
+from .scope import Evaluator, lenient_arithmetic
 from .validation import store
 
 _KNOWN_AS = "_type_for_rules"  # the type that a member had when it last got first values
 _EVERY_HOLDERS = ("number", "type", "alive", "world", "parameters", "cycle")
 
 
-class First(NamedTuple):
+class InitialValue(NamedTuple):
     """How a declared field gets its first values. `keepers` are other types that have it."""
 
     declaration: Declaration
     types: tuple[str, ...]
-    reach: Reach
-    work: Work
+    ref: FieldRef
+    work: Evaluator
     keepers: tuple[str, ...] = ()
     space: str = ""  # in which the field is their position
 
-    def _clear(self, members: Members) -> None:
+    def _clear(self, selection: Selection) -> None:
         """One that returns to a type has no claim to the cell that it had then."""
         if self.space:
             from ..space.rules.moves import lift
 
-            lift(members, [self.space])
+            lift(selection, [self.space])
 
-    def give(self, members: Members) -> None:
-        world, formula = members.world, self.declaration.formula
+    def give(self, selection: Selection) -> None:
+        world, formula = selection.world, self.declaration.formula
         world._streams.name = "rule " + " ".join(self.declaration.identity)
         doing = f'giving the first values of "{formula.text}"'
         try:
             with lenient_arithmetic():
-                self._clear(members)
-                values = self.work(members)
-                store(self.reach, members if members.parts else Members(world, [THE_WORLD]), values)
+                self._clear(selection)
+                values = self.work(selection)
+                store(
+                    self.ref,
+                    selection if selection.parts else Selection(world, [THE_WORLD]),
+                    values,
+                )
         except Exception as error:
             if self.space and isinstance(error, SlappError) and not world.cycle:
                 raise formula.fault(formula.tree, str(error)) from None
@@ -65,22 +69,26 @@ class First(NamedTuple):
 class Declarations:
     def __init__(self) -> None:
         self.fields: dict[tuple[str, str], Field] = {}  # by type and key
-        self.firsts: dict[object, First] = {}
+        self.initial_values: dict[object, InitialValue] = {}
         self.taken: dict[object, Declaration] = {}
         self.given: tuple[NDArray[np.int64], set[str]] | None = None
         """The newborn of this row, and the keys of the fields that a rule has given them."""
 
-    def install(self, world: World[Any], type: str, name: str, kind: Kind, about: str) -> Field:
+    def install(
+        self, world: World[Any], type: str, name: str, kind: ValueType, about: str
+    ) -> Field:
         """Give a type a field. Types with one home share it, so that `become` keeps it."""
-        sets = world._roster.sets
-        home = World if type == WORLD else home_of(sets, type)
-        population = world._roster.populations.get(home)
+        sets = world._registry.sets
+        storage = World if type == WORLD else storage_of(sets, type)
+        population = world._registry.populations.get(storage)
         holder = (
             world if type == WORLD else sets.classes[type] if population is None else population
         )
         for (other, own), field in self.fields.items():
             fellow = (
-                own == key(name) and WORLD not in (other, type) and home_of(sets, other) is home
+                own == key(name)
+                and WORLD not in (other, type)
+                and storage_of(sets, other) is storage
             )
             if (
                 fellow
@@ -94,7 +102,7 @@ class Declarations:
         while hasattr(holder, stored) or stored in _EVERY_HOLDERS:
             stored += "_"
         make = AttributeField if population is None else ColumnField
-        field = self.fields[type, key(name)] = make(name, kind, Note(about=about), stored)
+        field = self.fields[type, key(name)] = make(name, kind, Metadata(about=about), stored)
         if population is not None:
             population._declare_column(stored, _column_for(kind))
         return field
@@ -104,8 +112,8 @@ class Declarations:
         arrivals = self._arrivals(world)
         numbers, given = self.given or (np.empty(0, np.int64), set())
         self.given = None
-        for first in self.firsts.values() if arrivals else ():
-            name, parts = key(first.reach.name), []
+        for first in self.initial_values.values() if arrivals else ():
+            name, parts = key(first.ref.name), []
             for old, part in arrivals:
                 if part.type in first.types and old not in first.keepers:
                     if name in given:
@@ -113,23 +121,23 @@ class Declarations:
                     kept = self.fields.get((old or "", name)) is self.fields[part.type or "", name]
                     parts += [part] if len(part.rows) and not kept else []
             if parts:
-                first.give(Members(world, parts))
+                first.give(Selection(world, parts))
 
-    def _arrivals(self, world: World[Any]) -> list[tuple[str | None, Part]]:
+    def _arrivals(self, world: World[Any]) -> list[tuple[str | None, Segment]]:
         """The newcomers to each type, with the type that they had before."""
-        roster, arrivals = world._roster, list[tuple[str | None, Part]]()
-        homes = {home_of(roster.sets, type) for type, _ in self.fields if type != WORLD}
-        if PLAIN in homes:
+        registry, arrivals = world._registry, list[tuple[str | None, Segment]]()
+        storages = {storage_of(registry.sets, type) for type, _ in self.fields if type != WORLD}
+        if PLAIN in storages:
             moves: dict[tuple[str | None, str], list[int]] = {}
-            for agent in roster.agents("all"):
+            for agent in registry.agents("all"):
                 if (old := vars(agent).get(_KNOWN_AS)) != agent.type:
                     moves.setdefault((old, agent.type), []).append(agent.number)
                     setattr(agent, _KNOWN_AS, agent.type)
             arrivals += [
-                (old, Part(PLAIN, np.array(own), new)) for (old, new), own in moves.items()
+                (old, Segment(PLAIN, np.array(own), new)) for (old, new), own in moves.items()
             ]
-        for home, population in roster.populations.items():
-            if home in homes:
+        for storage, population in registry.populations.items():
+            if storage in storages:
                 arrivals += _arrivals_in(population)
         return arrivals
 
@@ -140,10 +148,10 @@ class Declarations:
         for field in (field for field in own if field.stored in table):
             values = table.pop(field.stored)
             if field.kind.is_word:
-                values = lexicon_of(world).decode(np.array(values, float)).tolist()
+                values = categories_of(world).decode(np.array(values, float)).tolist()
             elif field.kind.is_point:
                 values = [str(own) if own == own else None for own in values]
-            elif field.kind.home is PLAIN:
+            elif field.kind.storage is PLAIN:
                 values = [a.number if isinstance(a, PLAIN) and a.alive else None for a in values]
             having = [
                 t for t in population._types if self.fields.get((t, key(field.name))) is field
@@ -154,19 +162,19 @@ class Declarations:
                 table[name] = [v if type in having and v == v else None for type, v in pairs]
 
 
-def _column_for(kind: Kind) -> Column[Any]:
-    if kind.home is PLAIN:
+def _column_for(kind: ValueType) -> Column[Any]:
+    if kind.storage is PLAIN:
         return Column(str, "")  # holds the agents themselves
     if kind.is_point:
         column = Column(float, np.nan)
         column.dtype, column.default = np.dtype(complex), complex(np.nan, np.nan)
         return column
-    if kind.home:
+    if kind.storage:
         return Link(kind.types[0])
     return Column(bool, False) if kind.name == "truth" else Column(float, np.nan)
 
 
-def _arrivals_in(population: Population[Any]) -> list[tuple[str | None, Part]]:
+def _arrivals_in(population: Population[Any]) -> list[tuple[str | None, Segment]]:
     if _KNOWN_AS not in population._every_column:
         population._declare_column(_KNOWN_AS, _small_codes())
     known, codes, types = vars(population)[_KNOWN_AS], population._codes, population._types
@@ -174,7 +182,7 @@ def _arrivals_in(population: Population[Any]) -> list[tuple[str | None, Part]]:
     moves = (known[rows].astype(np.intp) + 1) * len(types) + codes[rows]
     known[rows] = codes[rows]
     return [
-        ([None, *types][old], Part(type(population), rows[moves == move], types[new]))
+        ([None, *types][old], Segment(type(population), rows[moves == move], types[new]))
         for move in np.flatnonzero(np.bincount(moves))
         for old, new in [divmod(move, len(types))]
     ]

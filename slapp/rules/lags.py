@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..engine.schema.fields import Field, rulebook_of
-from ..engine.schema.segments import THE_WORLD, Members, Part, numbers_of, rows_of
+from ..engine.schema.segments import THE_WORLD, Segment, Selection, numbers_of, rows_of
 from ..engine.schema.types import picked, positions
 from ..inputs.problems import Place, Problems, SlappError
 from ..inputs.schedule.records import WORLD
@@ -20,20 +20,20 @@ Cycles = Callable[[World[Any]], int]
 """How many cycles back a `lag` looks now."""
 
 
-class Earlier(Field):
+class LaggedField(Field):
     """A field of `types` as it was some cycles ago. It is missing for those born since."""
 
     def __init__(
         self, field: Field, types: Iterable[str], cycles: Cycles, place: Place | None
     ) -> None:
-        super().__init__(field.name, field.kind, field.note)
-        self.width, self.part_names = field.width, field.part_names
+        super().__init__(field.name, field.kind, field.metadata)
+        self.width, self.component_names = field.width, field.component_names
         self.field, self.types, self.cycles = field, tuple(types), cycles
         self.place = place
         self.identity = (self.types, type(field).__name__, field.stored)
 
-    def read(self, world: World[Any], part: Part) -> NDArray[Any]:
-        state = rulebook_of(world).past.state(self, world.cycle - self.cycles(world))
+    def read(self, world: World[Any], part: Segment) -> NDArray[Any]:
+        state = rulebook_of(world).lags.state(self, world.cycle - self.cycles(world))
         numbers, absent = part.numbers(world), NOBODY if self.kind.is_link else np.nan
         if state is None:
             shape = len(numbers) if self.width is None else (len(numbers), self.width)
@@ -42,7 +42,7 @@ class Earlier(Field):
             values = state.values[:]
         else:
             values = picked(state.values, positions(state.numbers, numbers), absent)
-        return rows_of(world, self.kind.home, values) if self.kind.home else values
+        return rows_of(world, self.kind.storage, values) if self.kind.storage else values
 
 
 class State(NamedTuple):
@@ -55,15 +55,15 @@ class State(NamedTuple):
         return self
 
 
-class Past:
+class Lags:
     """Keeps a value of the world for the whole run, and a field for as long as `lag` needs it."""
 
     def __init__(self) -> None:
-        self.wanted: list[Earlier] = []
+        self.wanted: list[LaggedField] = []
         self._states: dict[object, dict[int, State]] = {}
         self._since: dict[object, int] = {}
 
-    def want(self, world: World[Any], lags: list[Earlier], problems: Problems) -> None:
+    def want(self, world: World[Any], lags: list[LaggedField], problems: Problems) -> None:
         """A schedule that is taken in mid-run cannot look back beyond that moment."""
         for lag in lags if world.cycle else ():
             if lag.identity not in self._states and _depth(lag, world) > 1:
@@ -77,7 +77,7 @@ class Past:
 
     def keep(self, world: World[Any], only_new: bool = False) -> None:
         """Note the fields as those of the end of the world's cycle."""
-        by_field: dict[object, list[Earlier]] = {}
+        by_field: dict[object, list[LaggedField]] = {}
         for earlier in self.wanted:
             by_field.setdefault(earlier.identity, []).append(earlier)
         for identity in () if only_new else self._states.keys() - by_field.keys():
@@ -93,7 +93,7 @@ class Past:
                     del states[cycle]
             states[world.cycle] = _state(lags[0], world)
 
-    def state(self, earlier: Earlier, cycle: int) -> State | None:
+    def state(self, earlier: LaggedField, cycle: int) -> State | None:
         state = self._states.get(earlier.identity, {}).get(cycle)
         if state is None and cycle >= self._since.get(earlier.identity, 0):
             raise SlappError(
@@ -103,21 +103,21 @@ class Past:
         return state
 
 
-def _depth(earlier: Earlier, world: World[Any]) -> int:
+def _depth(earlier: LaggedField, world: World[Any]) -> int:
     try:
         return earlier.cycles(world)
     except SlappError:  # which is told if the lag is ever used
         return 1
 
 
-def _state(earlier: Earlier, world: World[Any]) -> State:
+def _state(earlier: LaggedField, world: World[Any]) -> State:
     parts = [THE_WORLD]
     if earlier.types != (WORLD,):
-        parts = [part for type in earlier.types for part in Members.of(world, type).parts]
-    members = Members(world, parts)
-    values = members.joined([earlier.field.read(world, part) for part in parts])
-    if earlier.kind.home:
-        values = numbers_of(world, earlier.kind.home, values)
+        parts = [part for type in earlier.types for part in Selection.of(world, type).parts]
+    selection = Selection(world, parts)
+    values = selection.joined([earlier.field.read(world, part) for part in parts])
+    if earlier.kind.storage:
+        values = numbers_of(world, earlier.kind.storage, values)
     elif earlier.width is not None:
-        values = values.reshape(members.size, earlier.width)
-    return State(members.numbers(), values.copy())
+        values = values.reshape(selection.size, earlier.width)
+    return State(selection.numbers(), values.copy())

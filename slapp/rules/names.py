@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..engine.schema.field_ref import Reach
-from ..engine.schema.fields import Field, lexicon_of
-from ..engine.schema.segments import THE_WORLD, Members, Part
+from ..engine.schema.field_ref import FieldRef
+from ..engine.schema.fields import Field, categories_of
+from ..engine.schema.segments import THE_WORLD, Segment, Selection
 from ..engine.schema.types import NO_LINK, NUMBER, TRUTH, WORD, Values, word_key
 from ..inputs.names import find, hint, key, quoted
 from ..inputs.problems import InputError
@@ -17,60 +17,60 @@ from ..model.columns import NOBODY
 from ..model.world import World
 from .functions.aggregates import link_to, own_rows
 from .lags import Cycles
-from .scope import Scope, Term
+from .scope import Scope, TypedExpr
 from .series import series_earlier, series_names, series_now, series_with
 from .syntax.tree import Form, Node
 
 CONSTANTS = {
-    "true": Term(TRUTH, lambda members: np.True_),
-    "false": Term(TRUTH, lambda members: np.False_),
-    "nobody": Term(NO_LINK, lambda members: np.int64(NOBODY)),
-    "cycle": Term(NUMBER, lambda members: np.int64(members.world.cycle)),
+    "true": TypedExpr(TRUTH, lambda selection: np.True_),
+    "false": TypedExpr(TRUTH, lambda selection: np.False_),
+    "nobody": TypedExpr(NO_LINK, lambda selection: np.int64(NOBODY)),
+    "cycle": TypedExpr(NUMBER, lambda selection: np.int64(selection.world.cycle)),
 }
 
 
 class Reference(NamedTuple):
     """A field of the members, of those that `link` leads to, or of the world."""
 
-    reach: Reach
-    link: Term | None = None
+    ref: FieldRef
+    link: TypedExpr | None = None
 
     @property
     def of_world(self) -> bool:
-        return WORLD in self.reach.by_type
+        return WORLD in self.ref.by_type
 
-    def read(self, members: Members) -> Values:
-        reach, world = self.reach, members.world
+    def read(self, selection: Selection) -> Values:
+        ref, world = self.ref, selection.world
         if self.of_world:
-            values = reach.first.read(world, THE_WORLD)
+            values = ref.first.read(world, THE_WORLD)
             return values if values.ndim > 1 else values[0]
         if self.link is None:
-            return reach.read(members)
-        links, home = members.spread(self.link.of(members)), self.link.kind.home
-        assert home
+            return ref.read(selection)
+        links, storage = selection.spread(self.link.of(selection)), self.link.kind.storage
+        assert storage
         if not len(links) or links.min() != NOBODY:
-            return reach.read_part(world, Part(home, links))
+            return ref.read_part(world, Segment(storage, links))
         empty = np.flatnonzero(links == NOBODY)
         if len(empty) == len(links):
-            return reach.blank(len(links))
+            return ref.blank(len(links))
         links = links.copy()
         links[empty] = links.max()
-        values = reach.read_part(world, Part(home, links))
-        values = values.astype(np.result_type(values, reach.absent), copy=False)
-        values[empty] = reach.absent
+        values = ref.read_part(world, Segment(storage, links))
+        values = values.astype(np.result_type(values, ref.absent), copy=False)
+        values[empty] = ref.absent
         return values
 
 
 class _Number(Field):
-    def read(self, world: World[Any], part: Part) -> Values:
+    def read(self, world: World[Any], part: Segment) -> Values:
         return part.numbers(world)
 
 
 class _Type(Field):
-    def read(self, world: World[Any], part: Part) -> Values:
+    def read(self, world: World[Any], part: Segment) -> Values:
         codes = np.empty(len(part.rows))
         for type, at in part.by_type(world):
-            codes[at] = lexicon_of(world).code(type)
+            codes[at] = categories_of(world).code(type)
         return codes
 
 
@@ -80,25 +80,25 @@ _EVERYONES: dict[str, Field] = {
 }
 
 
-def field_of(scope: Scope, types: tuple[str, ...], node: Node) -> Reach | None:
-    catalogue = scope.catalogue
-    reach: Reach | None = scope.at(node, catalogue.reach, types, node.text)
-    if reach is None and types and (field := _EVERYONES.get(key(node.text))):
-        return Reach(field, dict.fromkeys(catalogue.sets.classes, field), catalogue.sets)
-    if reach is None and any(catalogue.is_unusable(type, node.text) for type in types):
+def field_of(scope: Scope, types: tuple[str, ...], node: Node) -> FieldRef | None:
+    symbols = scope.symbols
+    ref: FieldRef | None = scope.at(node, symbols.ref, types, node.text)
+    if ref is None and types and (field := _EVERYONES.get(key(node.text))):
+        return FieldRef(field, dict.fromkeys(symbols.sets.classes, field), symbols.sets)
+    if ref is None and any(symbols.is_unusable(type, node.text) for type in types):
         raise scope.fault(node, f"{node.text} holds something that a formula cannot use.")
-    return reach
+    return ref
 
 
-def world_value(scope: Scope, node: Node) -> Reach | None:
-    reach: Reach | None = scope.at(node, scope.catalogue.reach, [WORLD], node.text)
-    return reach
+def world_value(scope: Scope, node: Node) -> FieldRef | None:
+    ref: FieldRef | None = scope.at(node, scope.symbols.ref, [WORLD], node.text)
+    return ref
 
 
-def parameter(scope: Scope, node: Node) -> Reach:
-    if reach := scope.catalogue.parameter(node.text):
-        return reach
-    advice = hint(node.text, scope.catalogue.parameter_names())
+def parameter(scope: Scope, node: Node) -> FieldRef:
+    if ref := scope.symbols.parameter(node.text):
+        return ref
+    advice = hint(node.text, scope.symbols.parameter_names())
     raise scope.fault(node, f"there is no parameter {quoted(node.text)}. {advice}")
 
 
@@ -107,7 +107,7 @@ def names_world(node: Node) -> bool:
     return node.form is Form.FOLLOW and node.parts[0].is_name(WORLD)
 
 
-def resolve(scope: Scope, node: Node, cycles: Cycles | None = None) -> Reference | Term:
+def resolve(scope: Scope, node: Node, cycles: Cycles | None = None) -> Reference | TypedExpr:
     """What a name, `$name` or `LINK.name` stands for, now or so many `cycles` ago."""
     if node.form is Form.PARAMETER:
         return Reference(parameter(scope, node))
@@ -120,23 +120,23 @@ def resolve(scope: Scope, node: Node, cycles: Cycles | None = None) -> Reference
     own = field_of(scope, types, node)
     if own and own.first is not _EVERYONES["type"]:  # which gives way to any name of the model's
         return Reference(own)
-    if reach := world_value(scope, node):
-        return Reference(reach)
-    as_parameter = scope.catalogue.parameter(name)
+    if ref := world_value(scope, node):
+        return Reference(ref)
+    as_parameter = scope.symbols.parameter(name)
     if as_parameter and scope.context.is_mirrored(name):
         return Reference(as_parameter)
     if item := series_with(scope, node, surely=as_parameter is not None or name in CONSTANTS):
         if as_parameter and bare and not cycles:
             _warn_if_written(scope, node)
         return series_earlier(node.text, cycles) if cycles else series_now(scope, item, node)
-    if reach := as_parameter or own:
-        return Reference(reach)
+    if ref := as_parameter or own:
+        return Reference(ref)
     if name in CONSTANTS and not cycles:
         return CONSTANTS[name]
     if name == "me" and types and not cycles:
         return _me(scope, node)
     if name == "distance" and scope.in_sight and types and not cycles:
-        return Term(NUMBER, lambda members: members.gaps)
+        return TypedExpr(NUMBER, lambda selection: selection.gaps)
     raise unknown_name(scope, types, node)
 
 
@@ -151,7 +151,7 @@ def _warn_if_written(scope: Scope, node: Node) -> None:
         )
 
 
-def _me(scope: Scope, node: Node) -> Term:
+def _me(scope: Scope, node: Node) -> TypedExpr:
     if scope.outer != WORLD:
         scope.warn(
             node,
@@ -159,7 +159,7 @@ def _me(scope: Scope, node: Node) -> Term:
             "linked to the member, write SET by LINK.",
         )
     kind = link_to(scope, scope.set, node)
-    return Term(kind, lambda members: own_rows(members, kind))
+    return TypedExpr(kind, lambda selection: own_rows(selection, kind))
 
 
 def _followed(scope: Scope, node: Node) -> Reference:
@@ -169,24 +169,24 @@ def _followed(scope: Scope, node: Node) -> Reference:
     link = scope.term(before)
     if link.kind.is_point:
         raise scope.fault(node, "a point on a plane has an x and a y, and nothing else.")
-    if not link.kind.home:
+    if not link.kind.storage:
         text = scope.formula.text_of(before)
         raise scope.fault(before, f"{text} is no link to an agent, so no field can follow it.")
     own = node._replace(start=node.end - len(node.text))
-    sets = scope.catalogue.sets
-    fellows = tuple(type for type, kind in sets.classes.items() if kind is link.kind.home)
-    if reach := field_of(scope, link.kind.types, own) or field_of(scope, fellows, own):
-        return Reference(reach, link)
-    names = [field.name for type in link.kind.types for field in scope.catalogue.fields(type)]
+    sets = scope.symbols.sets
+    fellows = tuple(type for type, kind in sets.classes.items() if kind is link.kind.storage)
+    if ref := field_of(scope, link.kind.types, own) or field_of(scope, fellows, own):
+        return Reference(ref, link)
+    names = [field.name for type in link.kind.types for field in scope.symbols.fields(type)]
     who = " and ".join(link.kind.types)
     who = f"the cells of {who}" if link.kind.is_cell else who
     raise scope.fault(own, f"{who} have no field {quoted(node.text)}. {hint(node.text, names)}")
 
 
 def _refuse_set_as_link(scope: Scope, node: Node) -> None:
-    catalogue, name = scope.catalogue, node.parts[0].text
-    is_field = catalogue.reach(scope.types, name) or catalogue.reach([WORLD], name)
-    if not is_field and (set := find(name, catalogue.sets.names)):
+    symbols, name = scope.symbols, node.parts[0].text
+    is_field = symbols.ref(scope.types, name) or symbols.ref([WORLD], name)
+    if not is_field and (set := find(name, symbols.sets.names)):
         raise scope.fault(
             node,
             f"{set} is a set. For the member's own field write {node.text} alone; for a figure "
@@ -195,19 +195,19 @@ def _refuse_set_as_link(scope: Scope, node: Node) -> None:
 
 
 def _through_position(scope: Scope, types: tuple[str, ...], name: str) -> str | None:
-    catalogue = scope.catalogue
-    fields = (field for type in types for field in catalogue.fields(type))
+    symbols = scope.symbols
+    fields = (field for type in types for field in symbols.fields(type))
     places = (field for field in fields if field.kind.is_cell or field.kind.is_point)
-    return next((own.name for own in places if catalogue.field(own.kind.types[0], name)), None)
+    return next((own.name for own in places if symbols.field(own.kind.types[0], name)), None)
 
 
 def unknown_name(
     scope: Scope, types: tuple[str, ...], node: Node, writing: bool = False
 ) -> InputError:
-    catalogue, name = scope.catalogue, node.text
-    fields = [field.name for type in types for field in catalogue.fields(type)]
-    worlds = [field.name for field in catalogue.fields(WORLD)] + catalogue.parameter_names()
-    owners = [type for type in catalogue.sets.classes if catalogue.field(type, name)]
+    symbols, name = scope.symbols, node.text
+    fields = [field.name for type in types for field in symbols.fields(type)]
+    worlds = [field.name for field in symbols.fields(WORLD)] + symbols.parameter_names()
+    owners = [type for type in symbols.sets.classes if symbols.field(type, name)]
     later = [
         item
         for item in scope.context.declarations
@@ -222,19 +222,19 @@ def unknown_name(
         advice += "." if writing else f": for one figure, write mean({owners[0]}, {name})."
     elif later and later[0].formula.place:
         advice = f"It has no value yet: move its row, {later[0].formula.place.address}, further up."
-    elif key(name) == "distance" and catalogue.sets.spaces and not writing:
+    elif key(name) == "distance" and symbols.sets.spaces and not writing:
         advice = (
             "Write distance(position). Alone, it stands in the formula after a set with near, as "
             "in sum(SET near 5, 1 / distance), though not in rank or after where."
         )
     elif key(name) in ("me", "number") and not types:
         advice = "It belongs to a member, and this formula is the world's."
-    elif find(name, catalogue.sets.names):
+    elif find(name, symbols.sets.names):
         advice = f"It is a set: for its size, write count({name})."
     elif any(
         word_key(name) in map(word_key, (own.kind.words or {}).values())
         for type in types
-        for own in catalogue.fields(type)
+        for own in symbols.fields(type)
     ):
         advice = f'A word stands in quotation marks: "{name}"'
     elif writing:
@@ -242,7 +242,7 @@ def unknown_name(
         advice += f"field | {types[0] if types else WORLD}.{name} = 0"
     else:
         advice = hint(
-            name, [*fields, *worlds, *series_names(scope), *CONSTANTS, *catalogue.sets.names]
+            name, [*fields, *worlds, *series_names(scope), *CONSTANTS, *symbols.sets.names]
         )
     if writing:
         what = f"{scope.set} have no field" if types else "the world has no value or parameter"

@@ -27,8 +27,8 @@ DRAWS = (
     *("uniform", "normal", "lognormal", "poisson", "randbetween", "chance", "pick"),
     *("best", "emptycell", "nearest"),
 )
-DEEDS = ("pair", "become", "join", "leave", "create", "snapshot")
-BARE_DEEDS = ("remove", "stop")
+ACTIONS = ("pair", "become", "join", "leave", "create", "snapshot")
+BARE_ACTIONS = ("remove", "stop")
 RESERVED = ("true", "false", "nobody", "cycle", "me", "number", "and", "or", "not", "worldstate")
 """No declaration may take these names."""
 

@@ -10,24 +10,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..engine.actions.rule import Rule
-from ..engine.schema.segments import Members
-from ..engine.schema.types import Lexicon, word_key
+from ..engine.schema.segments import Selection
+from ..engine.schema.types import Categories, word_key
 from ..engine.state.recorder import Recorder
-from ..engine.state.snapshots import Outlet
+from ..engine.state.snapshots import SnapshotSink
 from ..inputs.names import find, key
 from ..inputs.problems import Problem, Problems
 from ..inputs.schedule.records import WORLD, Declaration, Schedule
 from ..inputs.sheets.data_table import DataTable
 from ..model.errors import explain
 from ..model.world import World
-from .checker import Compiler
+from .checker import Checker
 from .declarations import take_declarations
 from .initial_values import Declarations
-from .lags import Past
-from .scope import Context, Work, lenient_arithmetic
+from .lags import Lags
+from .scope import Context, Evaluator, lenient_arithmetic
 from .selection import Choice, Plan, container_plan, rule_plan
 from .series import measure, refuse_taken_name
-from .symbols import Catalogue
+from .symbols import Symbols
 from .syntax.tree import Form, Formula
 from .write_log import Watch
 
@@ -36,30 +36,33 @@ class Rulebook:
     """A plan or a measure holds nothing of a run, so the copies of a run share them."""
 
     def __init__(
-        self, recorder: Recorder, outlet: Outlet, read_table: Callable[[str], DataTable]
+        self,
+        recorder: Recorder,
+        snapshot_sink: SnapshotSink,
+        read_table: Callable[[str], DataTable],
     ) -> None:
-        self.recorder, self.outlet, self.read_table = recorder, outlet, read_table
-        self.lexicon, self.declared, self.past = Lexicon(), Declarations(), Past()
+        self.recorder, self.snapshot_sink, self.read_table = recorder, snapshot_sink, read_table
+        self.categories, self.declared, self.lags = Categories(), Declarations(), Lags()
         self.watch = Watch()
         self.plans: dict[Rule | Formula, Plan] = {}
         self.choices: dict[Rule, Choice] = {}
         self.held: dict[Formula, bool] = {}  # of each condition that has been judged
         self.groups_seen: dict[str, NDArray[np.float64]] = {}
-        self._measures: dict[str, Work] = {}
+        self._measures: dict[str, Evaluator] = {}
         self._joiners: dict[str, list[str]] = {}
         self._conditions: list[Formula] = []
         self._turns: dict[str, int] = {}
         self._verdicts: dict[Formula, bool] = {}
 
     def context(self, world: World[Any], problems: Problems) -> Context:
-        catalogue, series = Catalogue(world, self._joiners), list(self.recorder.declared)
+        symbols, series = Symbols(world, self._joiners), list(self.recorder.declared)
         schedule = world._aesop.script.schedule
 
         def read_table(name: str) -> DataTable:
             return (schedule and schedule.table(name)) or self.read_table(name)
 
         declarations = schedule.declarations if schedule else []
-        return Context(catalogue, problems, read_table, series, declarations)
+        return Context(symbols, problems, read_table, series, declarations)
 
     def take(
         self,
@@ -78,7 +81,7 @@ class Rulebook:
         problems.stop_on_errors()
         for record in (item for item in schedule.declarations if item.what == "record"):
             with problems.gathered():
-                scope = Compiler(context, record.formula)
+                scope = Checker(context, record.formula)
                 refuse_taken_name(scope, record)
                 self._measures[key(record.name)] = measure(scope, record)
         for condition in conditions:
@@ -89,10 +92,10 @@ class Rulebook:
                 self.plans[rule] = rule_plan(context, rule)
         problems.stop_on_errors()
         _warn_of_misspelt_words(
-            schedule, {*self.lexicon.held, *world._roster.sets.classes}, problems
+            schedule, {*self.categories.held, *world._registry.sets.classes}, problems
         )
         with lenient_arithmetic():
-            self.past.want(world, context.lags, problems)
+            self.lags.want(world, context.lags, problems)
 
     def take_stream(self, world: World[Any], name: str) -> None:
         """Of the rules that draw under one name in a cycle, each has a stream of its own."""
@@ -111,21 +114,21 @@ class Rulebook:
 
     def record(self, world: World[Any], record: Declaration) -> Any:
         """The value of a record. A group that it has once had stays among its columns."""
-        name, members = key(record.name), Members.of(world, WORLD)
+        name, selection = key(record.name), Selection.of(world, WORLD)
         try:
             with lenient_arithmetic():
-                value = self._measures[name](members)
+                value = self._measures[name](selection)
         except Exception as error:
             doing = f'recording "{record.formula.text}"'
             raise explain(error, world.cycle, doing, record.formula.place) from error
-        if ("groups", name) in members.memo:
-            self.groups_seen[name] = members.memo["groups", name]
+        if ("groups", name) in selection.memo:
+            self.groups_seen[name] = selection.memo["groups", name]
         return value
 
     def close_cycle(self, world: World[Any]) -> None:
         self._turns.clear()
         with lenient_arithmetic():
-            self.past.keep(world)
+            self.lags.keep(world)
 
     def never_held(self) -> list[Problem]:
         message = "this condition never held in the run, so what depends on it never happened."
@@ -157,7 +160,7 @@ def _warn_of_misspelt_words(schedule: Schedule, held: set[str], problems: Proble
 def _joiners(world: World[Any], rules: Iterable[Rule]) -> dict[str, list[str]]:
     joiners: dict[str, list[str]] = {}
     for rule in rules:
-        if rule.deed and not rule.deed.target and rule.deed.tree.calls("join"):
-            name = find(rule.deed.tree.parts[0].text, world._roster.sets.operating)
+        if rule.action and not rule.action.target and rule.action.tree.calls("join"):
+            name = find(rule.action.tree.parts[0].text, world._registry.sets.operating)
             joiners.setdefault(name or "", []).append(rule.set)
     return joiners

@@ -8,50 +8,50 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ..engine.schema.field_ref import Reach
-from ..engine.schema.fields import lexicon_of
-from ..engine.schema.segments import Members
-from ..engine.schema.types import WORD, Kind, Values, picked, positions, word_key
+from ..engine.schema.field_ref import FieldRef
+from ..engine.schema.fields import categories_of
+from ..engine.schema.segments import Selection
+from ..engine.schema.types import WORD, Values, ValueType, picked, positions, word_key
 from ..inputs.names import hint, key, quoted
 from ..inputs.problems import InputError, Problems, SlappError
 from ..inputs.schedule.records import WORLD, Declaration
 from ..inputs.sheets.data_table import DataTable
 from ..model.series import Series
-from .lags import Earlier
-from .symbols import Catalogue
+from .lags import LaggedField
+from .symbols import Symbols
 from .syntax.tree import Form, Formula, Node
 
-Work = Callable[[Members], Values]
+Evaluator = Callable[[Selection], Values]
 """Works a formula out. An array that it gives and that owns its data may be overwritten."""
 
 
-class Term(NamedTuple):
+class TypedExpr(NamedTuple):
     """A checked formula. `word` is its text where it is a word in quotes."""
 
-    kind: Kind
-    of: Work
+    kind: ValueType
+    of: Evaluator
     word: str | None = None
 
 
 class Grouping(NamedTuple):
     """The `by` of a record: what its keys are, and those that the set has now."""
 
-    kind: Kind
-    keys: Work
+    kind: ValueType
+    keys: Evaluator
 
 
 @dataclass
 class Context:
     """What the formulas of one schedule share while they are checked."""
 
-    catalogue: Catalogue
+    symbols: Symbols
     problems: Problems
     read_table: Callable[[str], DataTable]
     series: list[Series]
     declarations: list[Declaration]
-    lags: list[Earlier] = field(default_factory=list)
-    written: dict[Formula, Reach] = field(default_factory=dict)  # by assignment
-    measures: dict[str, Work | None] = field(default_factory=dict)  # None: being checked
+    lags: list[LaggedField] = field(default_factory=list)
+    written: dict[Formula, FieldRef] = field(default_factory=dict)  # by assignment
+    measures: dict[str, Evaluator | None] = field(default_factory=dict)  # None: being checked
     unborn: set[str] = field(default_factory=set)  # declared types whose turn is still to come
 
     def is_mirrored(self, name: str) -> bool:
@@ -71,16 +71,16 @@ class Scope:
     destinations: tuple[Node, ...] = ()  # the parts whose values become the members' positions
     in_sight: bool = False  # whether each member is seen by another, at some `distance`
 
-    def term(self, node: Node) -> Term:
+    def term(self, node: Node) -> TypedExpr:
         raise NotImplementedError
 
     @property
-    def catalogue(self) -> Catalogue:
-        return self.context.catalogue
+    def symbols(self) -> Symbols:
+        return self.context.symbols
 
     @property
     def types(self) -> tuple[str, ...]:
-        return self.catalogue.types_of(self.set)
+        return self.symbols.types_of(self.set)
 
     def within(self, set: str) -> Self:
         outer = self.set if self.outer == WORLD else self.outer
@@ -107,7 +107,7 @@ class Scope:
         return node.text
 
     def set_named(self, node: Node, only_types: bool = False) -> str:
-        sets = self.catalogue.sets
+        sets = self.symbols.sets
         name = self.name(node, "a type" if only_types else "a set")
         found: str = self.at(node, sets.named, name)
         if only_types and found not in sets.classes:
@@ -115,13 +115,13 @@ class Scope:
         return found
 
     def refuse_plane(self, set: str, node: Node) -> None:
-        roster = self.catalogue.world._roster
-        if set in roster.sets.spaces and set in self.context.unborn:
+        registry = self.symbols.world._registry
+        if set in registry.sets.spaces and set in self.context.unborn:
             raise self.fault(node, f"{set} is declared further down. Move that row up.")
-        if set in roster.sets.spaces and not roster.count(set):
+        if set in registry.sets.spaces and not registry.count(set):
             raise self.fault(node, f"{set} is a plane, so it has no cells and no layers.")
 
-    def number(self, node: Node) -> Work:
+    def number(self, node: Node) -> Evaluator:
         term = self.term(node)
         if not term.kind.counts:
             text, advice = self.formula.text_of(node), ""
@@ -132,7 +132,7 @@ class Scope:
             raise self.fault(node, f"{text} is {term.kind}, where a number is needed.{advice}")
         return term.of
 
-    def condition(self, node: Node) -> Work:
+    def condition(self, node: Node) -> Evaluator:
         """What is missing does not hold, and a number holds unless it is 0."""
         work = self.number(node)
         if node.form is Form.NAME and self.set != WORLD and self._is_only_a_series(node.text):
@@ -142,19 +142,17 @@ class Scope:
                 f"one of the {self.set} from another. Compare a field of theirs.",
             )
 
-        def holds(members: Members) -> Values:
-            values = work(members)
+        def holds(selection: Selection) -> Values:
+            values = work(selection)
             return values if np.asarray(values).dtype == bool else np.abs(values) > 0
 
         return holds
 
     def _is_only_a_series(self, name: str) -> bool:
         is_series = any(key(item.name) == key(name) for item in self.context.series)
-        return is_series and not any(
-            self.catalogue.field(own, name) for own in (*self.types, WORLD)
-        )
+        return is_series and not any(self.symbols.field(own, name) for own in (*self.types, WORLD))
 
-    def converted(self, term: Term, kind: Kind, node: Node) -> Term:
+    def converted(self, term: TypedExpr, kind: ValueType, node: Node) -> TypedExpr:
         """The term as a value of this kind, which it is compared with or written to."""
         own = term.kind
         if kind.repeats_words and own.is_word:
@@ -164,7 +162,7 @@ class Scope:
         if own.words and (kind.is_word or (kind.words and kind.words != own.words)):
             return self.converted(as_word(term), kind, node)
         if own.is_link and kind.is_link:
-            fits = None in (own.home, kind.home) or own.home is kind.home
+            fits = None in (own.storage, kind.storage) or own.storage is kind.storage
         else:
             fits = (own.counts and kind.counts) or (own.name, own.types) == (kind.name, kind.types)
         if not fits:
@@ -177,17 +175,17 @@ class Scope:
             raise self.fault(node, f"{text} is {own}, where {kind} is needed.{advice}")
         return term
 
-    def as_words(self, terms: list[Term], nodes: tuple[Node, ...]) -> list[Term]:
+    def as_words(self, terms: list[TypedExpr], nodes: tuple[Node, ...]) -> list[TypedExpr]:
         """Codes as their words. A word in quotes must be one of those."""
         for term, node in zip(terms, nodes, strict=True):
             for kind in (other.kind for other in terms if other.kind.words and term.word):
                 self._coded(term, kind, node)
         return [as_word(term) if term.kind.words else term for term in terms]
 
-    def _coded(self, term: Term, kind: Kind, node: Node) -> Term:
+    def _coded(self, term: TypedExpr, kind: ValueType, node: Node) -> TypedExpr:
         words = kind.words or {}
         by_key = {word_key(word): code for code, word in words.items()}
-        lexicon_of(self.catalogue.world).held.update(words.values())
+        categories_of(self.symbols.world).held.update(words.values())
 
         def unknown(word: str) -> str:
             return f"{quoted(word)} is not one of the words here. {hint(word, words.values())}"
@@ -195,31 +193,31 @@ class Scope:
         if term.word is not None:
             if (code := by_key.get(word_key(term.word))) is None:
                 raise self.fault(node, unknown(term.word))
-            return Term(kind, lambda members: np.int64(code))
-        lexicon = lexicon_of(self.catalogue.world)
-        known, codes = lexicon.encode(words.values()), np.array(list(words))
+            return TypedExpr(kind, lambda selection: np.int64(code))
+        categories = categories_of(self.symbols.world)
+        known, codes = categories.encode(words.values()), np.array(list(words))
 
-        def coded(members: Members) -> Values:
-            values = np.atleast_1d(term.of(members))
+        def coded(selection: Selection) -> Values:
+            values = np.atleast_1d(term.of(selection))
             at = positions(known, values)
-            for stray in lexicon_of(members.world).decode(values[at < 0][:1]):
+            for stray in categories_of(selection.world).decode(values[at < 0][:1]):
                 if stray is not None or kind.is_link:
                     raise SlappError(unknown(str(stray)))
             return picked(codes, at)
 
-        return Term(kind, coded)
+        return TypedExpr(kind, coded)
 
 
-def as_word(term: Term) -> Term:
+def as_word(term: TypedExpr) -> TypedExpr:
     """Codes as the words that they stand for."""
     words = term.kind.words or {}
     codes = np.array(list(words))
 
-    def spelt(members: Members) -> Values:
-        own = lexicon_of(members.world).encode(words.values())
-        return picked(own, positions(codes, term.of(members)))
+    def spelt(selection: Selection) -> Values:
+        own = categories_of(selection.world).encode(words.values())
+        return picked(own, positions(codes, term.of(selection)))
 
-    return Term(WORD, spelt)
+    return TypedExpr(WORD, spelt)
 
 
 def single(values: Values) -> Any:

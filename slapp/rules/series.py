@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.schema.fields import lexicon_of, rulebook_of
-from ..engine.schema.segments import Members
-from ..engine.schema.types import NUMBER, Kind, Values
+from ..engine.schema.fields import categories_of, rulebook_of
+from ..engine.schema.segments import Selection
+from ..engine.schema.types import NUMBER, Values, ValueType
 from ..engine.state.recorder import Value, flattened
 from ..inputs.names import find, key
 from ..inputs.numbers import shortest
@@ -22,13 +22,13 @@ from ..model.series import Series
 from ..model.world import World
 from .lags import Cycles
 from .registry import SIGNATURES
-from .scope import Grouping, Scope, Term, Work, single
+from .scope import Evaluator, Grouping, Scope, TypedExpr, single
 from .syntax.tree import Form, Node
 
 MOST_COLUMNS = 1_000
 
 
-def measure(scope: Scope, record: Declaration, asked_at: Node | None = None) -> Work:
+def measure(scope: Scope, record: Declaration, asked_at: Node | None = None) -> Evaluator:
     """The function that gives a record's number, or its numbers by the names of their groups."""
     measures, name = scope.context.measures, key(record.name)
     if name in measures:
@@ -48,7 +48,7 @@ def measure(scope: Scope, record: Declaration, asked_at: Node | None = None) -> 
     return work
 
 
-def _measure(scope: Scope, record: Declaration) -> Work:
+def _measure(scope: Scope, record: Declaration) -> Evaluator:
     tree, groupings = record.formula.tree, list[Grouping]()
     reason = "a record cannot draw: draw in a rule, into a field, and record that"
     own = replace(
@@ -62,15 +62,15 @@ def _measure(scope: Scope, record: Declaration) -> Work:
         return int(value) if counted or value.dtype == bool else float(value) + 0.0
 
     if not groupings:
-        return lambda members: plain(single(work(members.other(WORLD))))
+        return lambda selection: plain(single(work(selection.other(WORLD))))
     kind = groupings[0].kind
     if any(other.kind[:3] != kind[:3] for other in groupings):
         raise own.fault(tree, "each by in one record must give the same kind of groups.")
 
-    def family(members: Members) -> dict[str, Value]:
-        world = members.world
+    def family(selection: Selection) -> dict[str, Value]:
+        world = selection.world
         seen = rulebook_of(world).groups_seen.get(name, np.empty(0))
-        found = [np.ravel(grouping.keys(members)) for grouping in groupings]
+        found = [np.ravel(grouping.keys(selection)) for grouping in groupings]
         keys = np.unique(np.concatenate([seen, *found]))
         keys = keys[keys != NOBODY if kind.is_link else keys == keys]
         if len(keys) > MOST_COLUMNS:
@@ -78,8 +78,8 @@ def _measure(scope: Scope, record: Declaration) -> Work:
                 f"by gives {len(keys):,} groups, and a record may have {MOST_COLUMNS:,}. "
                 "Make fewer, as with by floor(age / 10), or take a snapshot."
             )
-        groups = Members(world, (), len(keys), members.memo)
-        groups.keys = members.memo["groups", name] = keys[:]
+        groups = Selection(world, (), len(keys), selection.memo)
+        groups.keys = selection.memo["groups", name] = keys[:]
         values = groups.spread(work(groups)) if len(keys) else keys
         named = dict(zip(_labels(world, kind, keys), map(plain, values), strict=True))
         return defaultdict(int, named) if tree.calls("count", "sum") else named
@@ -87,9 +87,9 @@ def _measure(scope: Scope, record: Declaration) -> Work:
     return family
 
 
-def _labels(world: World[Any], kind: Kind, keys: Values) -> list[str]:
+def _labels(world: World[Any], kind: ValueType, keys: Values) -> list[str]:
     if kind.is_word:
-        names = lexicon_of(world).decode(keys).tolist()
+        names = categories_of(world).decode(keys).tolist()
     elif kind.name == "truth":
         names = ["true" if own else "false" for own in keys]
     else:
@@ -108,17 +108,17 @@ def _record_of(scope: Scope, item: Series) -> Declaration | None:
     return next((own for own in records if own.name == item.name), None)
 
 
-def _columns_now(scope: Scope, item: Series, node: Node) -> Work:
+def _columns_now(scope: Scope, item: Series, node: Node) -> Evaluator:
     """The function that gives a series' columns as they would be recorded at this moment."""
     record = _record_of(scope, item)
     work = measure(scope, record, node) if record else None
 
-    def columns(members: Members) -> dict[str, Value]:
-        memo, streams = members.memo, members.world._streams
+    def columns(selection: Selection) -> dict[str, Value]:
+        memo, streams = selection.memo, selection.world._streams
         if item not in memo:
             running, streams.name = streams.name, "looking"
             try:
-                value = work(members) if work else item.measure(members.world)
+                value = work(selection) if work else item.measure(selection.world)
             finally:
                 streams.name = running
             memo[item] = flattened(item.name, value)
@@ -137,7 +137,7 @@ def _tried(scope: Scope, item: Series, node: Node) -> list[str] | None:
         return None
     columns = _columns_now(scope, item, node)
     try:
-        return list(columns(Members.of(scope.catalogue.world, WORLD)))
+        return list(columns(Selection.of(scope.symbols.world, WORLD)))
     except Exception:  # a series need not have a value before the first cycle
         return None
 
@@ -165,7 +165,7 @@ def series_with(scope: Scope, node: Node, surely: bool = False) -> Series | None
 def refuse_taken_name(scope: Scope, record: Declaration) -> None:
     """A record may have the name of a value of the world only if that is what it records."""
     name, tree = record.name, record.formula.tree
-    if scope.catalogue.field(WORLD, name) and not record.mirrors:
+    if scope.symbols.field(WORLD, name) and not record.mirrors:
         raise record.fault(f"the world has a value {name} already. Choose another name.")
     for item in scope.context.series:
         near = item.name != name and key(name).startswith(key(item.name))
@@ -196,24 +196,24 @@ def _number(value: Value) -> np.float64:
     return np.float64(np.nan if value is None else value)
 
 
-def series_now(scope: Scope, item: Series, node: Node) -> Term:
+def series_now(scope: Scope, item: Series, node: Node) -> TypedExpr:
     columns, name = _columns_now(scope, item, node), node.text
 
-    def now(members: Members) -> Values:
-        own = columns(members)
+    def now(selection: Selection) -> Values:
+        own = columns(selection)
         if (found := find(name, own)) is None and key(name) == key(item.name):
             raise SlappError(f"{item.name} is a family of series: {', '.join(list(own)[:4])}.")
         return _number(own.get(found))
 
-    return Term(NUMBER, now)
+    return TypedExpr(NUMBER, now)
 
 
-def series_earlier(name: str, cycles: Cycles) -> Term:
-    def earlier(members: Members) -> Values:
-        world = members.world
+def series_earlier(name: str, cycles: Cycles) -> TypedExpr:
+    def earlier(selection: Selection) -> Values:
+        world = selection.world
         recorder, cycle = rulebook_of(world).recorder, world.cycle - cycles(world)
         row = recorder.rows[cycle - 1] if 1 <= cycle <= len(recorder.rows) else ()
         values = dict(zip(recorder.columns, row, strict=False))
         return _number(values.get(find(name, values) or ""))
 
-    return Term(NUMBER, earlier)
+    return TypedExpr(NUMBER, earlier)

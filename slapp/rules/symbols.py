@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ..engine.schema import discovery
-from ..engine.schema.field_ref import Reach
+from ..engine.schema.field_ref import FieldRef
 from ..engine.schema.fields import Field, rulebook_of
 from ..inputs.names import key
 from ..inputs.problems import InputError
@@ -16,11 +16,11 @@ from ..model.parameters import Parameters, declared
 from ..model.world import World
 
 
-class Catalogue:
+class Symbols:
     """`joiners` gives the sets from which rules put members into each operating set."""
 
     def __init__(self, world: World[Any], joiners: Mapping[str, Sequence[str]]) -> None:
-        self.world, self.sets, self._joiners = world, world._roster.sets, joiners
+        self.world, self.sets, self._joiners = world, world._registry.sets, joiners
         self._declared = rulebook_of(world).declared.fields
         self._parameters: builtins.type[Parameters] = type(world.parameters)
         self._found: dict[tuple[type, str], Field | None] = {}
@@ -35,7 +35,7 @@ class Catalogue:
         sources, found = [set], list[str]()
         for name in sources:
             sources += [source for source in self._joiners.get(name, ()) if source not in sources]
-            found += [name, *self.world._roster.types_in(name)]
+            found += [name, *self.world._registry.types_in(name)]
         known = tuple(type for type in self.sets.classes if type in found)
         agents = tuple(type for type in self.sets.classes if type not in self.sets.spaces)
         return known if known and ALL not in found else agents
@@ -47,7 +47,7 @@ class Catalogue:
         if isinstance(self.world, kind):
             return [self.world]
         types = [type for type, own in self.sets.classes.items() if own is kind]
-        return [agent for type in types for agent in self.world._roster.agents(type)]
+        return [agent for type in types for agent in self.world._registry.agents(type)]
 
     def _model_names(self, type: str) -> list[str]:
         kind = self._class(type)
@@ -59,7 +59,7 @@ class Catalogue:
             }
             names = discovery.names_in(kind, self._holders(kind))
             if type in self.sets.spaces:  # the layers that the model's code has made
-                columns = self.world._roster.populations[kind]._every_column
+                columns = self.world._registry.populations[kind]._every_column
                 names += [name for name in columns if name[0] != "_"]
             self._names[kind] = [name for name in names if name not in taken]
         return self._names[kind]
@@ -77,7 +77,7 @@ class Catalogue:
             return None
         kind, own = self._class(type), name if name in matches else matches[0]
         if (kind, own) not in self._found:
-            if (population := self.world._roster.populations.get(kind)) is not None:
+            if (population := self.world._registry.populations.get(kind)) is not None:
                 found = discovery.column_field(population, own)
             else:
                 found = discovery.attribute_field(self.world, kind, self._holders(kind), own)
@@ -93,7 +93,7 @@ class Catalogue:
         found = (self.field(type, name) for name in self._model_names(type))
         return list(dict.fromkeys([*filter(None, found), *own]))
 
-    def reach(self, types: Iterable[str], name: str) -> Reach | None:
+    def ref(self, types: Iterable[str], name: str) -> FieldRef | None:
         """The field of this name, if one of these types has it."""
         own = {type: field for type in types if (field := self.field(type, name))}
         if not own:
@@ -108,15 +108,15 @@ class Catalogue:
         for type in () if WORLD in own else self.sets.classes.keys() - own.keys():
             if (other := self.field(type, first.name)) and _agree(first, other):
                 own[type] = other  # members may change their type, and links go with them
-        return Reach(first, own, self.sets)
+        return FieldRef(first, own, self.sets)
 
-    def parameter(self, name: str) -> Reach | None:
+    def parameter(self, name: str) -> FieldRef | None:
         parameter = declared(self._parameters).get(key(name))
         if parameter is None:
             return None
         start_only = parameter.start_only or key(name) in self.world._aesop.binder.read_by_lists
         field = discovery.parameter_field(self.world, parameter, start_only)
-        return Reach(field, {WORLD: field}, self.sets) if field else None
+        return FieldRef(field, {WORLD: field}, self.sets) if field else None
 
     def parameter_names(self) -> list[str]:
         return [item.name for item in declared(self._parameters).values()]
@@ -125,4 +125,8 @@ class Catalogue:
 def _agree(a: Field, b: Field) -> bool:
     alike = (a.kind.counts and b.kind.counts) or a.kind.name == b.kind.name
     alike = alike and (a.kind.types == b.kind.types or not a.kind.is_point)
-    return alike and (a.kind.home, a.kind.words, a.width) == (b.kind.home, b.kind.words, b.width)
+    return alike and (a.kind.storage, a.kind.words, a.width) == (
+        b.kind.storage,
+        b.kind.words,
+        b.width,
+    )

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..engine.actions.rule import Rule
-from ..engine.schema.field_ref import Reach
-from ..engine.schema.segments import THE_WORLD, Members
+from ..engine.schema.field_ref import FieldRef
+from ..engine.schema.segments import THE_WORLD, Selection
 from ..engine.schema.types import Values
 from ..inputs.schedule.records import ALL, WORLD
 from ..model.world import World
@@ -19,15 +19,15 @@ class Watch:
 
     def __init__(self) -> None:
         self.on = False
-        self.targets: dict[Rule, Reach] = {}
+        self.targets: dict[Rule, FieldRef] = {}
         self.muted: Rule | None = None
         self._before: tuple[Rule, Values] | None = None
 
-    def _holders(self, world: World[Any], rule: Rule) -> Members:
+    def _holders(self, world: World[Any], rule: Rule) -> Selection:
         of_world = WORLD in self.targets[rule].by_type
-        return Members(world, [THE_WORLD]) if of_world else Members.of(world, ALL)
+        return Selection(world, [THE_WORLD]) if of_world else Selection.of(world, ALL)
 
-    def note(self, world: World[Any], rule: Rule) -> None:
+    def metadata(self, world: World[Any], rule: Rule) -> None:
         if self.on and rule in self.targets:
             self._before = rule, self.targets[rule].read(self._holders(world, rule)).copy()
 
@@ -39,11 +39,11 @@ class Watch:
 
     def undo(self, world: World[Any], rule: Rule) -> None:
         assert self._before
-        reach, holders, old = self.targets[rule], self._holders(world, rule), self._before[1]
-        now = reach.read(holders)
+        ref, holders, old = self.targets[rule], self._holders(world, rule), self._before[1]
+        now = ref.read(holders)
         differ = (now != old) & ((now == now) | (old == old))
         changed = np.flatnonzero(differ.reshape(len(old), -1).any(axis=1))
-        for field, some, values in reach.split(holders.taken(changed), old[changed]):
+        for field, some, values in ref.split(holders.taken(changed), old[changed]):
             field.write(world, some.parts[0], values)
 
     def forget(self) -> None:

@@ -11,13 +11,13 @@ from copy import copy
 from pathlib import Path
 from typing import Any, Self
 
-from ..diagnostics.overwritten_rules import Probe
-from ..diagnostics.schedule_warnings import warn_of_the_unmeant
+from ..diagnostics.overwritten_rules import OverwrittenRules
+from ..diagnostics.schedule_warnings import warn_of_likely_mistakes
 from ..engine.actions.action import Action
 from ..engine.aesop import Acted
 from ..engine.copying import copy_of
 from ..engine.run import Run
-from ..engine.schema.listing import Census
+from ..engine.schema.listing import AgentListing
 from ..engine.state.recorder import Value
 from ..inputs.problems import InputError, Problem, Problems, SlappError
 from ..inputs.schedule.records import WORLD
@@ -75,17 +75,17 @@ class Driver:
         self._abandoned: list[Abandoned] = []
         self.listener: Callable[[Event], None] | None = None
         self._outlasted = False
-        self.probe = Probe()
+        self.overwritten = OverwrittenRules()
         actions = blueprint.script.actions
         self._check_members([action.call for action in actions if action.call], problems)
-        warn_of_the_unmeant(project, self.run, settings, self.cycles, problems)
+        warn_of_likely_mistakes(project, self.run, settings, self.cycles, problems)
         if message := self._outlasting(self.cycles):
             problems.warn(project.schedule_source().place, message)
 
     def _go_on_with(self, run: Run) -> None:
         self.run = run
         self.broken = False  # true once the model has failed, or Ctrl-C has come, in mid-row
-        run.outlet.receiver = self.snapshots.add
+        run.snapshot_sink.receiver = self.snapshots.add
 
     def _return_to(self, cycle: int) -> None:
         self._go_on_with(self.history.rewind(self.run, cycle))
@@ -95,7 +95,7 @@ class Driver:
         """The set-up may have put types into a set that no list has."""
         binder = self.run.aesop.binder
         mixed = {action.set for action in actions} - {WORLD, *binder.sets.classes}
-        present = {set: self.census.types_in(set) for set in mixed}
+        present = {set: self.listing.types_in(set) for set in mixed}
         after_set_up = binder.with_present(present)
         for action in (action for action in actions if action.set in mixed):
             with problems.gathered():
@@ -118,12 +118,12 @@ class Driver:
 
     @property
     def world(self) -> World[Any]:
-        self.run.ambient.put_in_place()
+        self.run.module_state.put_in_place()
         return self.run.world
 
     @property
-    def census(self) -> Census:
-        return self.run.census
+    def listing(self) -> AgentListing:
+        return self.run.listing
 
     @property
     def cycle(self) -> int:
@@ -144,7 +144,7 @@ class Driver:
 
     def step(self, cycles: int) -> None:
         """Finish so many cycles, with nobody watching the rows."""
-        self.mend()
+        self.recover()
         last = self.cycle + cycles
         with self.run.turn():
             while self.cycle < last and not self.run.observer.ended:
@@ -152,15 +152,15 @@ class Driver:
 
     def advance(self, until: Callable[[Event], bool]) -> None:
         """Go a word or a row at a time. Each is told to the listener, and then to `until`."""
-        self.mend()
-        self.probe.prepare(self.run)
+        self.recover()
+        self.overwritten.prepare(self.run)
         while not self.run.observer.ended:
             with self.run.turn():
                 event = self._go(self.run.advance)
             if event is None:
                 continue
             if isinstance(event, Acted):
-                self.probe.after(self.run, event.action)
+                self.overwritten.after(self.run, event.action)
             if self.listener:
                 self.listener(event)
             if until(event):
@@ -168,7 +168,7 @@ class Driver:
 
     def row(self, last: int | None = None) -> Acted | None:
         """Run the next row, if this cycle or the next has one, but not beyond cycle `last`."""
-        self.mend()
+        self.recover()
         stop, acted = self.begun + 1 if last is None else min(last, self.begun + 1), []
 
         def until(event: Event) -> bool:
@@ -191,11 +191,11 @@ class Driver:
             self.history.cycle_ended(run)
         return event
 
-    def afterthoughts(self) -> list[Problem]:
+    def rule_warnings(self) -> list[Problem]:
         """What a finished run has shown of its rules."""
-        return [*self.run.never_held(), *self.probe.warnings(self.run)]
+        return [*self.run.never_held(), *self.overwritten.warnings(self.run)]
 
-    def mend(self) -> None:
+    def recover(self) -> None:
         """After a failure or an interruption, return to the last finished cycle."""
         if self.broken:
             self._begin_cycle_with(self._made_in_this_cycle())
@@ -241,7 +241,7 @@ class Driver:
         return reloaded[-1] if reloaded else self.project.schedule_source()
 
     def _change(self, what: Setting | Source) -> None:
-        self.mend()
+        self.recover()
         change, problems = Change(self.cycle, self.run.ticks, what), Problems()
         apply(change, self.run, problems)
         if isinstance(what, Setting):
@@ -276,10 +276,10 @@ class Driver:
         return [(own.label(self.history.changes), own.columns) for own in self.old_paths]
 
     def fork(self) -> Self:
-        self.mend()
+        self.recover()
         twin = copy(self)
         twin.history, twin.listener = self.history.fork(), None
-        twin.probe = Probe()
+        twin.overwritten = OverwrittenRules()
         twin.snapshots = self.snapshots.fork()
         twin._go_on_with(copy_of(self.run))
         return twin

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ..plotting.series import Chart
 
 
-class Gallery:
+class Figures:
     def __init__(self, driver: Driver) -> None:
         self.driver = driver
         self.views = driver.run.aesop.binder.definition.views
@@ -50,12 +50,12 @@ class Gallery:
 
         if len(names) == 1 and find(names[0], self.views):
             return self._picture(names[0])
-        census, series = self.driver.census, self.driver.run.recorder.columns
-        set = find(names[0], census.sets) if len(names) in (1, 2) else None
+        listing, series = self.driver.listing, self.driver.run.recorder.columns
+        set = find(names[0], listing.sets) if len(names) in (1, 2) else None
         if set and len(names) == 1 and not find(set, series):
             raise InputError(f"{set} is a set. For one of its fields: plot {set} FIELD")
         if set and len(names) == 2:
-            table = census.members(set)
+            table = listing.members(set)
             if find(names[1], table) or not find(names[1], series):
                 return histogram_of(set, names[1], table)
         return self._chart(names)
@@ -97,5 +97,5 @@ def save(
     claimed = driver.claim_folder(folder)
     driver.write(claimed, "failed" if error else "finished" if driver.at_end else "stopped", error)
     if figures:
-        Gallery(driver).save(claimed)
+        Figures(driver).save(claimed)
     return claimed

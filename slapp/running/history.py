@@ -94,7 +94,7 @@ class History:
     def cycle_ended(self, run: Run) -> None:
         if not self.keep_checkpoints or (start := time.process_time()) < self._due:
             return
-        room = max(1, min(MOST_CHECKPOINTS, CHECKPOINT_BYTES // run.census.size()))
+        room = max(1, min(MOST_CHECKPOINTS, CHECKPOINT_BYTES // run.listing.size()))
         while len(self._checkpoints) >= room:
             del self._checkpoints[_least_useful(self._checkpoints, run.cycles_done)]
         try:

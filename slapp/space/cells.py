@@ -33,7 +33,7 @@ class Cells(Declared):
         vars(self)[name] = values
 
     def belongs(self, who: Rows | slice, set: str) -> NDArray[np.bool_]:
-        return np.full(self._codes[who].shape, self.world._roster.sets.named(set) in self._types)
+        return np.full(self._codes[who].shape, self.world._registry.sets.named(set) in self._types)
 
     def rows_of(self, numbers: ArrayLike) -> Rows:
         cells = np.asarray(numbers)

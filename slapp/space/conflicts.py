@@ -33,22 +33,22 @@ def winners(origins: Rows, targets: Rows, room: Rows, random: Generator) -> NDAr
     return won
 
 
-def empty_cells(origins: Rows, occupancy: Rows, capacity: int | None, random: Generator) -> Rows:
+def empty_cells(origins: Rows, counts: Rows, capacity: int | None, random: Generator) -> Rows:
     """A free cell for each. `origins` are the cells that they leave, negative where there is none.
 
     Empty cells go first, then the places left in the others. If those are too few, the movers
     take, in random order, the cells that the ones before them have left.
     """
     count, new = len(origins), origins < 0
-    free = np.flatnonzero(occupancy == 0)
+    free = np.flatnonzero(counts == 0)
     free = free[random.choice(len(free), min(count, len(free)), replace=False)]
     if len(free) < count and capacity and capacity > 1:
-        places = np.minimum(capacity - np.maximum(occupancy, 1), count)
-        more = random.permutation(np.arange(len(occupancy)).repeat(places))
+        places = np.minimum(capacity - np.maximum(counts, 1), count)
+        more = random.permutation(np.arange(len(counts)).repeat(places))
         free = np.concatenate([free, more[: count - len(free)]])
     if len(free) == count:
         return free
-    frees = ~new if capacity else ~new & (occupancy[origins.clip(0)] == 1)
+    frees = ~new if capacity else ~new & (counts[origins.clip(0)] == 1)
     if not len(free) or count - frees.sum() > len(free):
         raise full(len(free), max(1, count - int(frees.sum())), capacity)
     order = np.concatenate([random.permutation(np.flatnonzero(own)) for own in (frees, ~frees)])

@@ -17,7 +17,7 @@ from . import sequential, vectorized
 from .cells import Cells
 from .geometry import Array, Continuum, Geometry, Lattice, SpaceError, checked_radius, whole_size
 from .maps import map_of
-from .occupancy import Site
+from .occupancy import Occupancy
 
 Member = Agent[Any] | Population[Any]
 
@@ -29,13 +29,15 @@ def _verb(
     moving = together in (vectorized.move, vectorized.move_to_empty, vectorized.walk)
 
     def verb(self: Space, member: Member, /, *arguments: Any, **named: Any) -> Any:
-        site = self._site or self._open(member)
+        occupancy = self._occupancy or self._open(member)
         if isinstance(member, Agent):
             if len(arguments) == 1 and not named:  # the usual call, which is quicker so
-                return alone(site, member, arguments[0])
-            return alone(site, member, *arguments, **named)
-        party = vectorized.party_of(site, member, arguments[0] if arguments else None, moving)
-        return together(site, party, *arguments[1:], **named)
+                return alone(occupancy, member, arguments[0])
+            return alone(occupancy, member, *arguments, **named)
+        agents = vectorized.occupants_at(
+            occupancy, member, arguments[0] if arguments else None, moving
+        )
+        return together(occupancy, agents, *arguments[1:], **named)
 
     verb.__name__, verb.__doc__ = alone.__name__, about
     return verb
@@ -47,7 +49,7 @@ class Space:
     slapp_space = True
     _geometry: Geometry
     _capacity: int | None = None
-    _site: Site | None = None
+    _occupancy: Occupancy | None = None
 
     move = _verb(
         sequential.move, vectorized.move, "Go to a position, if it has room. Gives who did."
@@ -83,19 +85,19 @@ class Space:
         """For a view: this layer, and the agents coloured by this field or else by type."""
         return map_of(self._opened(), title, layer, color)
 
-    def _open(self, member: Member) -> Site:
-        roster = member.world._roster
-        for name in roster.sets.spaces:
-            roster.atlas.find(name)
+    def _open(self, member: Member) -> Occupancy:
+        registry = member.world._registry
+        for name in registry.sets.spaces:
+            registry.space_manager.find(name)
         return self._opened()
 
-    def _opened(self) -> Site:
-        if self._site is None:
+    def _opened(self) -> Occupancy:
+        if self._occupancy is None:
             raise SpaceError(
                 "this is not the space that the world holds under a name which a Position gives "
                 "or the world's class annotates. Make each space once, in the world's setup."
             )
-        return self._site
+        return self._occupancy
 
 
 class Grid(Space):
@@ -134,23 +136,25 @@ class Grid(Space):
 
         `values` fill it: one for all, one a cell, or a table with the columns x, y and `name`.
         """
-        site = self._site
-        layers = vars(site.cells) if site else self._layers
-        names = [own for own in (site.cells._every_column if site else layers) if own[0] != "_"]
+        occupancy = self._occupancy
+        layers = vars(occupancy.cells) if occupancy else self._layers
+        names = [
+            own for own in (occupancy.cells._every_column if occupancy else layers) if own[0] != "_"
+        ]
         given = None if values is None else self._by_cell(name, values)
         if found := name if name in layers else find(name, names):
             layer: Array = layers[found]
             if given is not None:
                 np.copyto(layer, given)
             return layer
-        if given is None and site and site.world.cycle:
+        if given is None and occupancy and occupancy.world.cycle:
             raise SpaceError(f"there is no layer {quoted(name)}. {hint(name, names)}")
         if not name[:1].isalpha() or name in ("x", "y", "number", "world") or hasattr(Cells, name):
             raise SpaceError(f"a layer cannot be called {quoted(name)}. Choose another name.")
         layer = np.zeros(self.size, bool if given is not None and given.dtype == bool else float)
         np.copyto(layer, False if given is None else given)
-        if site:
-            site.cells._add_layer(name, layer)
+        if occupancy:
+            occupancy.cells._add_layer(name, layer)
         else:
             self._layers[name] = layer
         return layer
@@ -182,8 +186,8 @@ class Grid(Space):
     def occupancy(self, cell: int | None = None) -> Any:
         """How many agents stand in this cell; with none, a new array of that for every cell."""
         if cell is None:
-            return self._opened().occupancy()
-        return (self._site or self._opened()).occupants(self._geometry.checked(cell))
+            return self._opened().counts()
+        return (self._occupancy or self._opened()).occupants(self._geometry.checked(cell))
 
 
 class Plane(Space):

@@ -15,7 +15,7 @@ from ..model.population import Population
 from .cells import Cells
 from .geometry import Array, Lattice, SpaceError
 from .grid_and_plane import Grid, Space
-from .occupancy import Party, Site
+from .occupancy import Occupancy, Occupants
 from .position import Position, positions_of
 
 if TYPE_CHECKING:
@@ -31,70 +31,72 @@ class Listed(NamedTuple):
     lines: list[Place]
 
 
-class Atlas:
+class SpaceManager:
     """A space is opened when it is first needed, since the world's `setup` may make it."""
 
     def __init__(self, world: World[Any]) -> None:
         self.world = world
         self.spaces: dict[str, Space] = {}
-        self.sites: dict[str, Site] = {}
+        self.occupancies: dict[str, Occupancy] = {}
         self.listed: list[tuple[str, Rows, Listed]] = []  # by type, until their space is open
 
-    def find(self, name: str) -> Site | None:
-        if name not in self.sites and isinstance(space := vars(self.world).get(name), Space):
+    def find(self, name: str) -> Occupancy | None:
+        if name not in self.occupancies and isinstance(space := vars(self.world).get(name), Space):
             self.open(name, space)
-        return self.sites.get(name)
+        return self.occupancies.get(name)
 
-    def site(self, name: str) -> Site:
-        if (site := self.find(name)) is None:
+    def occupancy(self, name: str) -> Occupancy:
+        if (occupancy := self.find(name)) is None:
             made = [own for own, value in vars(self.world).items() if isinstance(value, Space)]
             advice = f"Make it first thing in its setup: self.{name} = slapp.Grid(width, height)"
             raise InputError(
                 f'the world has no space "{name}". {hint(name, made) if made else advice}'
             )
-        return site
+        return occupancy
 
     def open(self, name: str, space: Space) -> None:
-        roster = self.world._roster
-        if space._site:
-            raise SpaceError(f"{name} and {space._site.name} are one space. Make one for each.")
-        cells = roster.populations[roster.sets.classes[name]]
+        registry = self.world._registry
+        if space._occupancy:
+            raise SpaceError(
+                f"{name} and {space._occupancy.name} are one space. Make one for each."
+            )
+        cells = registry.populations[registry.sets.classes[name]]
         assert isinstance(cells, Cells)
-        site = Site(self.world, name, space._geometry, space._capacity, cells)
-        self.spaces[name], self.sites[name], space._site = space, site, site
+        occupancy = Occupancy(self.world, name, space._geometry, space._capacity, cells)
+        self.spaces[name], self.occupancies[name], space._occupancy = space, occupancy, occupancy
         if isinstance(space, Grid):
-            cells._lay_out(site.lattice)
+            cells._lay_out(occupancy.lattice)
             while space._layers:
                 layer = next(iter(space._layers))
                 cells._add_layer(layer, space._layers.pop(layer))
-        for type, kind in roster.sets.classes.items():
+        for type, kind in registry.sets.classes.items():
             for position in (own for own in positions_of(kind) if own.space == name):
-                site.stand(type, position.stored)
-                if (population := roster.populations.get(kind)) is not None:
-                    population._declare_column(position.name, position._on(site.geometry))
+                occupancy.stand(type, position.stored)
+                if (population := registry.populations.get(kind)) is not None:
+                    population._declare_column(position.name, position._on(occupancy.geometry))
         for entry in list(self.listed):
-            if positions_of(roster.sets.classes[entry[0]])[0].space == name:
+            if positions_of(registry.sets.classes[entry[0]])[0].space == name:
                 self.listed = [other for other in self.listed if other is not entry]
-                self._place(site, *entry)
+                self._place(occupancy, *entry)
 
-    def _place(self, site: Site, type: str, numbers: Rows, listed: Listed) -> None:
-        roster, shape = self.world._roster, site.geometry
-        population = roster.populations.get(roster.sets.classes[type])
+    def _place(self, occupancy: Occupancy, type: str, numbers: Rows, listed: Listed) -> None:
+        registry, shape = self.world._registry, occupancy.geometry
+        population = registry.populations.get(registry.sets.classes[type])
         if population is None:
-            rows = np.where(np.isin(numbers, list(roster.members[type])), numbers, NOBODY)
+            rows = np.where(np.isin(numbers, list(registry.members[type])), numbers, NOBODY)
         else:
             rows = population.rows_of(numbers)
         try:
             if listed.y is None and shape.height > isinstance(shape, Lattice):
-                raise SpaceError(f"a position in {site.name} needs both x and y.")
+                raise SpaceError(f"a position in {occupancy.name} needs both x and y.")
             x, y, bounded = listed.x, 0 if listed.y is None else listed.y, copy(shape)
             bounded.wrap = False  # even on a torus, a listed position beyond the edge is a slip
             positions = shape.checked(bounded.at(x, y))
-            site.check_room(positions, len(numbers))
+            occupancy.check_room(positions, len(numbers))
         except SpaceError as error:
             line = listed.lines[listed.ends.searchsorted(error.at, "right")]
             raise InputError(f"for agent {numbers[error.at]}, {error}", line) from None
-        site.write([Party(population, rows[rows != NOBODY])], positions[rows != NOBODY])
+        occupancy.write([Occupants(population, rows[rows != NOBODY])], positions[rows != NOBODY])
 
     def arriving(
         self, population: Population[Any], count: int, given: dict[str, Any]
@@ -103,27 +105,29 @@ class Atlas:
         given = dict(given)
         for name, column in population._every_column.items():
             if isinstance(column, Position) and name in given:
-                site = self.site(column.space)
-                given[name] = site.check_room(given[name], count)
+                occupancy = self.occupancy(column.space)
+                given[name] = occupancy.check_room(given[name], count)
         self.recount()
         return given
 
     def recount(self) -> None:
-        for site in self.sites.values():
-            site.recount()
+        for occupancy in self.occupancies.values():
+            occupancy.recount()
 
     def lift(self, agent: Agent[Any]) -> None:
-        for site in self.sites.values():
-            site.lift(agent)
+        for occupancy in self.occupancies.values():
+            occupancy.lift(agent)
 
     def retyping(self, agent: Agent[Any], type: str) -> None:
         """An agent keeps its position if its new type has one too, under whatever name."""
-        for name in self.world._roster.sets.spaces:
-            site = self.find(name)
-            if site and (new := site.stands.get(type)) != site.stands.get(agent.type):
-                position = site.of(agent)
+        for name in self.world._registry.sets.spaces:
+            occupancy = self.find(name)
+            if occupancy and (new := occupancy.stands.get(type)) != occupancy.stands.get(
+                agent.type
+            ):
+                position = occupancy.of(agent)
                 if new is None:
-                    site.put(agent, None)
+                    occupancy.put(agent, None)
                 else:
                     setattr(agent, new, position)
 
@@ -131,16 +135,20 @@ class Atlas:
         self, table: dict[str, list[Any]], population: Population[Any] | None, rows: Rows
     ) -> None:
         """In a listing, show each position as its x and y."""
-        for site in self.sites.values():
-            names = dict.fromkeys(site.stands.get(type) for type in dict.fromkeys(table["type"]))
-            positions = site.read([Party(population, rows)])
-            if population is site.cells and len(rows):
-                table["x"], table["y"] = (own.tolist() for own in site.geometry.xy(positions))
+        for occupancy in self.occupancies.values():
+            names = dict.fromkeys(
+                occupancy.stands.get(type) for type in dict.fromkeys(table["type"])
+            )
+            positions = occupancy.read([Occupants(population, rows)])
+            if population is occupancy.cells and len(rows):
+                table["x"], table["y"] = (own.tolist() for own in occupancy.geometry.xy(positions))
             for stored in filter(None, names):
                 name = stored.removeprefix("_at_")
-                held = np.isin(table["type"], [t for t, s in site.stands.items() if s == stored])
-                held &= site.geometry.placed(positions)
+                held = np.isin(
+                    table["type"], [t for t, s in occupancy.stands.items() if s == stored]
+                )
+                held &= occupancy.geometry.placed(positions)
                 table.pop(name, None)
-                for axis, values in zip("xy", site.geometry.xy(positions), strict=True):
+                for axis, values in zip("xy", occupancy.geometry.xy(positions), strict=True):
                     label = f"{name}.{axis}" if find(f"{name}_{axis}", table) else f"{name}_{axis}"
                     table[label] = np.where(held, values.astype(object), np.array(None)).tolist()

@@ -12,26 +12,28 @@ from ..inputs.names import find, hint, key, quoted
 from ..inputs.schedule.records import BLAND
 from ..model.class_fields import fields_of
 from ..model.columns import Link
-from ..model.metadata import notes_of
+from ..model.metadata import metadata_of
 from ..model.views import Map
 from .geometry import Array, Lattice, SpaceError
-from .occupancy import Party, Site
+from .occupancy import Occupancy, Occupants
 from .position import Position
 
 MOST_COLORS = 8
 
 
-def usual_map(site: Site) -> Map:
+def usual_map(space: Occupancy) -> Map:
     """The first layer. A lone type is coloured by its first field that tells a few kinds apart."""
-    layers, color = _fields(site, site.name), None
-    if len(types := _types(site)) == 1 and (parties := site.parties(type := types[0])):
-        columns = ((name, _values(site, type, parties[0], name)) for name in _fields(site, type))
+    layers, color = _fields(space, space.name), None
+    if len(types := _types(space)) == 1 and (occupants_of := space.occupants_of(type := types[0])):
+        columns = (
+            (name, _values(space, type, occupants_of[0], name)) for name in _fields(space, type)
+        )
         color = next((name for name, own in columns if _tells_apart(own)), None)
-    return map_of(site, "", next(iter(layers), None), color)
+    return map_of(space, "", next(iter(layers), None), color)
 
 
-def _types(site: Site) -> list[str]:
-    return [type for type in site.stands if type != BLAND or site.world.count(type)]
+def _types(space: Occupancy) -> list[str]:
+    return [type for type in space.stands if type != BLAND or space.world.count(type)]
 
 
 def _tells_apart(values: Array) -> bool:
@@ -39,32 +41,32 @@ def _tells_apart(values: Array) -> bool:
     return len(_levels(values) or ()) > (values.dtype.kind not in "Ob")
 
 
-def map_of(site: Site, title: str, layer: str | None, color: str | None) -> Map:
-    shape = site.geometry
-    title = title or site.name.replace("_", " ").capitalize()
+def map_of(space: Occupancy, title: str, layer: str | None, color: str | None) -> Map:
+    shape = space.geometry
+    title = title or space.name.replace("_", " ").capitalize()
     picture = Map(title, shape.width, shape.height, isinstance(shape, Lattice))
     if layer:
-        _check(layer, _fields(site, site.name), "layer")
-        values = _values(site, site.name, site.parties(site.name)[0], layer)
+        _check(layer, _fields(space, space.name), "layer")
+        values = _values(space, space.name, space.occupants_of(space.name)[0], layer)
         if values.dtype == object:
             words = sorted(set(values.tolist()))
-            codes = dict(zip(words, _places(site, words), strict=True))
+            codes = dict(zip(words, _places(space, words), strict=True))
             picture.layer_words = {code: word for word, code in codes.items()}
             values = np.fromiter(map(codes.__getitem__, values), float, len(values))
         picture.layer = values.astype(float).reshape(shape.height, shape.width)
         picture.layer_label = layer
     if color:
-        _check(color, [name for type in site.stands for name in _fields(site, type)], "field")
-    for type in _types(site):
-        for party in site.parties(type):
-            _add(picture, site, type, party, color and find(color, _fields(site, type)))
+        _check(color, [name for type in space.stands for name in _fields(space, type)], "field")
+    for type in _types(space):
+        for agents in space.occupants_of(type):
+            _add(picture, space, type, agents, color and find(color, _fields(space, type)))
     return picture
 
 
-def _places(site: Site, levels: list[Any]) -> list[int]:
+def _places(space: Occupancy, levels: list[Any]) -> list[int]:
     """A colour for each level, which stays the same while other levels come and go."""
-    rulebook = site.world._rulebook
-    words = rulebook.lexicon.spellings if rulebook else []
+    rulebook = space.world._rulebook
+    words = rulebook.categories.spellings if rulebook else []
     own = [words.index(level) if level in words else level for level in levels]
     if all(isinstance(place, Real) and 0 <= float(place) < MOST_COLORS for place in own):
         return list(map(int, own))
@@ -76,14 +78,14 @@ def _check(name: str, names: list[str], what: str) -> None:
         raise SpaceError(f"there is no {what} {quoted(name)} to draw. {hint(name, names)}")
 
 
-def _add(picture: Map, site: Site, type: str, party: Party, color: str | None) -> None:
-    positions = site.read([party])
-    placed = site.geometry.placed(positions)
-    x, y = site.geometry.xy(positions[placed])
-    values = _values(site, type, party, color)[placed] if color else None
+def _add(picture: Map, space: Occupancy, type: str, agents: Occupants, color: str | None) -> None:
+    positions = space.read([agents])
+    placed = space.geometry.placed(positions)
+    x, y = space.geometry.xy(positions[placed])
+    values = _values(space, type, agents, color)[placed] if color else None
     if values is not None and (levels := _levels(values)):
-        alone = len(_types(site)) == 1
-        for level, place in zip(levels, _places(site, levels), strict=True):
+        alone = len(_types(space)) == 1
+        for level, place in zip(levels, _places(space, levels), strict=True):
             own = values == level
             shown = f"{level:g}" if isinstance(level, float) else str(level).lower()
             label = f"{type}, {color} {level if isinstance(level, str) else shown}"
@@ -103,44 +105,44 @@ def _levels(values: Array) -> list[Any] | None:
     return sorted(levels) if len(levels) <= MOST_COLORS else None
 
 
-def _declared(site: Site, type: str) -> dict[str, Any]:
-    fields = site.world._rulebook.declared.fields if site.world._rulebook else {}
+def _declared(space: Occupancy, type: str) -> dict[str, Any]:
+    fields = space.world._rulebook.declared.fields if space.world._rulebook else {}
     return {field.name: field for (owner, _), field in fields.items() if owner == type}
 
 
-def _fields(site: Site, type: str) -> list[str]:
+def _fields(space: Occupancy, type: str) -> list[str]:
     """The names of a type's numbers, truths and words, the model's own first."""
-    roster = site.world._roster
-    kind = roster.sets.classes[type]
-    if (population := roster.populations.get(kind)) is None:
-        sample = next(iter(roster.members[type].values()), None)
+    registry = space.world._registry
+    kind = registry.sets.classes[type]
+    if (population := registry.populations.get(kind)) is None:
+        sample = next(iter(registry.members[type].values()), None)
         plain = Real | str | np.bool_
         names = [n for n in fields_of(kind).names if isinstance(getattr(sample, n, None), plain)]
     else:
-        declared = {own.stored for t in population._types for own in _declared(site, t).values()}
+        declared = {own.stored for t in population._types for own in _declared(space, t).values()}
         names = [
             name
             for name, column in population._every_column.items()
             if column.ndim == 1 and not (isinstance(column, Link | Position) or name in declared)
         ]
-    names += [name for name, field in _declared(site, type).items() if not field.kind.is_link]
+    names += [name for name, field in _declared(space, type).items() if not field.kind.is_link]
     return [name for name in names if name[0] != "_"]
 
 
-def _values(site: Site, type: str, party: Party, name: str) -> Array:
+def _values(space: Occupancy, type: str, agents: Occupants, name: str) -> Array:
     """Numbers, or words as objects."""
-    world, (population, rows) = site.world, party
-    name = next(own for own in _fields(site, type) if key(own) == key(name))
-    field = _declared(site, type).get(name)
+    world, (population, rows) = space.world, agents
+    name = next(own for own in _fields(space, type) if key(own) == key(name))
+    field = _declared(space, type).get(name)
     stored = field.stored if field else name
     if population is None:
         values = np.array([getattr(world.agent(n), stored, np.nan) for n in rows.tolist()])
-        note = notes_of(world._roster.sets.classes[type]).get(name, {})
+        metadata = metadata_of(world._registry.sets.classes[type]).get(name, {})
     else:
-        values, note = vars(population)[stored][rows], population._every_column[stored].note
+        values, metadata = vars(population)[stored][rows], population._every_column[stored].metadata
         if field and field.kind.is_word and world._rulebook:
-            values = world._rulebook.lexicon.decode(values)
-    if words := note.get("words"):
+            values = world._rulebook.categories.decode(values)
+    if words := metadata.get("words"):
         named: Any = words(world) if callable(words) else words
         named = named if isinstance(named, Mapping) else dict(enumerate(named))
         values = np.array([named.get(code, code) for code in values.tolist()], str)

@@ -21,14 +21,14 @@ if TYPE_CHECKING:
     from ..model.world import World
 
 
-class Party(NamedTuple):
+class Occupants(NamedTuple):
     """Rows of a population, or, with none, the numbers of plain agents."""
 
     population: Population[Any] | None
     rows: Rows
 
 
-class Site:
+class Occupancy:
     """`stands` gives, for each type that has a position here, the attribute that holds it.
 
     The positions are the only state. The index and the counts are derived, and left out of copies.
@@ -49,8 +49,8 @@ class Site:
 
     def stand(self, type: str, stored: str) -> str:
         """Give a type its position, unless it has one, and say which attribute holds it."""
-        roster = self.world._roster
-        self.has_populations |= roster.sets.classes[type] in roster.populations
+        registry = self.world._registry
+        self.has_populations |= registry.sets.classes[type] in registry.populations
         self.recount()
         return self.stands.setdefault(type, stored)
 
@@ -60,23 +60,23 @@ class Site:
             raise SpaceError(f"{self.name} is a plane, which has no cells.")
         return self.geometry
 
-    def parties(self, set: str) -> list[Party]:
+    def occupants_of(self, set: str) -> list[Occupants]:
         """The members of a set that may stand here."""
-        roster = self.world._roster
-        set = roster.sets.named(set)
+        registry = self.world._registry
+        set = registry.sets.named(set)
         if set == self.name:
-            return [Party(self.cells, np.arange(self.lattice.size))]
-        if set in roster.sets.classes and set not in self.stands:
+            return [Occupants(self.cells, np.arange(self.lattice.size))]
+        if set in registry.sets.classes and set not in self.stands:
             raise SpaceError(f"{set} have no position in {self.name}.")
-        plain, own = roster.members[set], roster.sets.classes.get(set)
+        plain, own = registry.members[set], registry.sets.classes.get(set)
         found = [
-            Party(population, rows)
-            for kind, population in roster.populations.items()
+            Occupants(population, rows)
+            for kind, population in registry.populations.items()
             if not self.stands.keys().isdisjoint(population._types)
             and (len(rows := population.rows(set)) or kind is own)
         ]
         if not self.stands.keys().isdisjoint(agent.type for agent in plain.values()):
-            found.insert(0, Party(None, np.fromiter(plain, np.intp, len(plain))))
+            found.insert(0, Occupants(None, np.fromiter(plain, np.intp, len(plain))))
         return found
 
     def _columns(self, population: Population[Any], rows: Rows) -> Iterator[tuple[Array, Any]]:
@@ -88,15 +88,15 @@ class Site:
             own = slice(None) if everyone else np.isin(population._codes[rows], codes)
             yield vars(population)[name], own
 
-    def read(self, parties: Sequence[Party]) -> Array:
-        shape, living = self.geometry, self.world._roster.members[ALL]
-        if len(parties) == 1 and (population := parties[0].population) is not None:
-            for column, own in self._columns(population, rows := parties[0].rows):
+    def read(self, occupants_of: Sequence[Occupants]) -> Array:
+        shape, living = self.geometry, self.world._registry.members[ALL]
+        if len(occupants_of) == 1 and (population := occupants_of[0].population) is not None:
+            for column, own in self._columns(population, rows := occupants_of[0].rows):
                 if isinstance(own, slice):
                     return column.take(rows)
-        count = sum(len(party.rows) for party in parties)
+        count = sum(len(party.rows) for party in occupants_of)
         found: Array = np.full(count, shape.nowhere, shape.dtype)
-        for (population, rows), span in _spans(parties):
+        for (population, rows), span in _spans(occupants_of):
             if population is self.cells:
                 found[span] = rows
             elif population is None:
@@ -107,10 +107,10 @@ class Site:
                     found[span][own] = column[rows[own]]
         return found
 
-    def write(self, parties: Sequence[Party], positions: Array) -> None:
+    def write(self, occupants_of: Sequence[Occupants], positions: Array) -> None:
         """Whatever the capacity."""
-        living = self.world._roster.members[ALL]
-        for (population, rows), span in _spans(parties):
+        living = self.world._registry.members[ALL]
+        for (population, rows), span in _spans(occupants_of):
             if population is None:
                 placed = self.geometry.placed(positions[span]).tolist()
                 for number, to, on in zip(
@@ -122,15 +122,15 @@ class Site:
                     column[rows[own]] = positions[span][own]
                 self.recount()
 
-    def move(self, parties: Sequence[Party], targets: Array) -> NDArray[np.bool_]:
+    def move(self, occupants_of: Sequence[Occupants], targets: Array) -> NDArray[np.bool_]:
         """All at once, and gives who has arrived. One that had no position must get its own."""
         won = np.ones(len(targets), bool)
         if self.capacity:
-            origins = self.read(parties)
-            won = winners(origins, targets, self.capacity - self.occupancy(), self.world.random)
+            origins = self.read(occupants_of)
+            won = winners(origins, targets, self.capacity - self.counts(), self.world.random)
             self.refuse_crowding(~won & (origins < 0), targets)
             targets = np.where(won, targets, origins)
-        self.write(parties, targets)
+        self.write(occupants_of, targets)
         return won
 
     def refuse_crowding(self, faulty: Any, cells: Any) -> None:
@@ -145,28 +145,28 @@ class Site:
         if self.capacity:
             order, before = positions.argsort(kind="stable"), np.empty(count, np.intp)
             before[order] = np.arange(count) - positions[order].searchsorted(positions[order])
-            self.refuse_crowding(self.occupancy()[positions] + before >= self.capacity, positions)
+            self.refuse_crowding(self.counts()[positions] + before >= self.capacity, positions)
         return positions
 
     def recount(self) -> None:
         """A population has changed."""
         self._crowd = None
 
-    def _count(self, parties: Sequence[Party]) -> Rows:
-        cells = self.read(parties)
+    def _count(self, occupants_of: Sequence[Occupants]) -> Rows:
+        cells = self.read(occupants_of)
         return np.bincount(
             cells if cells.min(initial=0) == 0 else cells[cells >= 0], minlength=self.lattice.size
         )
 
     def _in_populations(self) -> Rows:
         if self._crowd is None:
-            held = [party for party in self.parties(ALL) if party.population is not None]
+            held = [party for party in self.occupants_of(ALL) if party.population is not None]
             self._crowd = self._count(held)
         return self._crowd
 
-    def occupancy(self) -> Rows:
-        if self.world._roster.members[ALL]:
-            return self._count(self.parties(ALL))
+    def counts(self) -> Rows:
+        if self.world._registry.members[ALL]:
+            return self._count(self.occupants_of(ALL))
         return self._in_populations().copy()
 
     def occupants(self, cell: int) -> int:
@@ -176,10 +176,12 @@ class Site:
     @property
     def index(self) -> Index:
         if self._index is None or self._index.outgrown:
-            roster = self.world._roster
-            places = ((agent, self.of(agent)) for agent in roster.agents(ALL))
+            registry = self.world._registry
+            places = ((agent, self.of(agent)) for agent in registry.agents(ALL))
             standing = (own for own in places if own[1] is not None)
-            kinds = (own for own in roster.sets.classes.values() if own not in roster.populations)
+            kinds = (
+                own for own in registry.sets.classes.values() if own not in registry.populations
+            )
             self._index = Index(self.geometry, standing, kinds)
         return self._index
 
@@ -207,7 +209,7 @@ class Site:
         self.put(agent, position)
 
 
-def _spans(parties: Sequence[Party]) -> Iterator[tuple[Party, slice]]:
+def _spans(occupants_of: Sequence[Occupants]) -> Iterator[tuple[Occupants, slice]]:
     start = 0
-    for party in parties:
+    for party in occupants_of:
         yield party, slice(start, start := start + len(party.rows))

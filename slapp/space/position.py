@@ -8,9 +8,9 @@ from typing import Any, Unpack
 import numpy as np
 
 from ..model.agent import Agent
-from ..model.class_fields import own_members
+from ..model.class_fields import model_members
 from ..model.columns import NOBODY, Column
-from ..model.metadata import Note
+from ..model.metadata import Metadata
 from .geometry import Geometry, SpaceError
 
 
@@ -22,8 +22,8 @@ class Position(Column[Any]):
 
     slapp_position = True
 
-    def __init__(self, space: str, **note: Unpack[Note]) -> None:
-        super().__init__(int, NOBODY, **note)
+    def __init__(self, space: str, **metadata: Unpack[Metadata]) -> None:
+        super().__init__(int, NOBODY, **metadata)
         self.space = space
 
     def __set_name__(self, owner: type, name: str) -> None:
@@ -34,22 +34,24 @@ class Position(Column[Any]):
             return self
         if isinstance(holder, Agent):
             if getattr(holder, self.stored, None) is None:
-                holder.world._roster.atlas.find(self.space)  # which places the listed agents
+                holder.world._registry.space_manager.find(
+                    self.space
+                )  # which places the listed agents
             return getattr(holder, self.stored, None)
-        holder.world._roster.atlas.find(self.space)
+        holder.world._registry.space_manager.find(self.space)
         view = vars(holder)[self.name][:]
         view.flags.writeable = False
         return view
 
     def __set__(self, holder: Any, value: Any) -> None:
-        roster = holder.world._roster
-        if not (isinstance(holder, Agent) and holder.alive) or roster.holds(holder, "all"):
+        registry = holder.world._registry
+        if not (isinstance(holder, Agent) and holder.alive) or registry.holds(holder, "all"):
             raise SpaceError(
                 f'"{self.name}" is a position, so only the verbs of its space change it, such '
                 f"as {self.space}.move."
             )
         if value is not None:  # for a newborn
-            roster.atlas.site(self.space).admit(holder, value)
+            registry.space_manager.occupancy(self.space).admit(holder, value)
 
     def _on(self, geometry: Geometry) -> Position:
         """The column as it is stored for a space of this shape."""
@@ -59,4 +61,4 @@ class Position(Column[Any]):
 
 
 def positions_of(kind: type) -> list[Position]:
-    return [member for member in own_members(kind).values() if isinstance(member, Position)]
+    return [member for member in model_members(kind).values() if isinstance(member, Position)]

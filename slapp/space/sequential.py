@@ -11,115 +11,119 @@ from ..model.agent import Agent
 from ..model.columns import NOBODY
 from . import vectorized
 from .geometry import Lattice, SpaceError
-from .occupancy import Party, Site
+from .occupancy import Occupancy, Occupants
 from .spatial_index import by_number
 
 _TRIES = 64  # so many random cells are tried before the empty ones are listed
 
 
-def _alone(site: Site, agent: Agent[Any]) -> Party:
+def _alone(space: Occupancy, agent: Agent[Any]) -> Occupants:
     if not agent.alive:
         raise SpaceError(f"agent {agent.number} has been removed.")
-    if agent.type not in site.stands:
-        raise SpaceError(f"{agent.type} have no position in {site.name}.")
-    return Party(None, np.array([agent.number]))
+    if agent.type not in space.stands:
+        raise SpaceError(f"{agent.type} have no position in {space.name}.")
+    return Occupants(None, np.array([agent.number]))
 
 
-def _position(site: Site, agent: Agent[Any]) -> Any:
-    if (position := site.of(agent)) is None:
-        raise SpaceError(f"agent {agent.number} has no position in {site.name}.")
+def _position(space: Occupancy, agent: Agent[Any]) -> Any:
+    if (position := space.of(agent)) is None:
+        raise SpaceError(f"agent {agent.number} has no position in {space.name}.")
     return position
 
 
-def _is_plain(site: Site, set: str) -> bool:
+def _is_plain(space: Occupancy, set: str) -> bool:
     """Whether those of this set who stand here are all in the index."""
-    roster = site.world._roster
-    if set in site.stands:
-        return roster.sets.classes[set] not in roster.populations
-    return set not in roster.sets.classes and not any(
-        len(population.rows(set)) and not site.stands.keys().isdisjoint(population._types)
-        for population in roster.populations.values()
+    registry = space.world._registry
+    if set in space.stands:
+        return registry.sets.classes[set] not in registry.populations
+    return set not in registry.sets.classes and not any(
+        len(population.rows(set)) and not space.stands.keys().isdisjoint(population._types)
+        for population in registry.populations.values()
     )
 
 
-def move(site: Site, agent: Agent[Any], to: Any) -> bool:
-    if not (agent.alive and agent.type in site.stands):
-        _alone(site, agent)
-    to, here = site.geometry.checked(to), site.of(agent)
-    if site.capacity and to != here and site.occupants(to) >= site.capacity:
-        site.refuse_crowding(here is None, to)
+def move(space: Occupancy, agent: Agent[Any], to: Any) -> bool:
+    if not (agent.alive and agent.type in space.stands):
+        _alone(space, agent)
+    to, here = space.geometry.checked(to), space.of(agent)
+    if space.capacity and to != here and space.occupants(to) >= space.capacity:
+        space.refuse_crowding(here is None, to)
         return False
-    site.put(agent, to)
+    space.put(agent, to)
     return True
 
 
-def move_to_empty(site: Site, agent: Agent[Any]) -> bool:
-    if isinstance(site.geometry, Lattice) and agent.alive and agent.type in site.stands:
-        size, draw, taken = site.geometry.size, site.world.random.random, site.index.buckets
+def move_to_empty(space: Occupancy, agent: Agent[Any]) -> bool:
+    if isinstance(space.geometry, Lattice) and agent.alive and agent.type in space.stands:
+        size, draw, taken = (
+            space.geometry.size,
+            space.world.random.random,
+            space.index.buckets,
+        )
         for _ in range(_TRIES):
-            if not (taken[cell := int(draw() * size)] or site.occupants(cell)):
-                site.put(agent, cell)
+            if not (taken[cell := int(draw() * size)] or space.occupants(cell)):
+                space.put(agent, cell)
                 return True
-    return bool(vectorized.move_to_empty(site, _alone(site, agent))[0])
+    return bool(vectorized.move_to_empty(space, _alone(space, agent))[0])
 
 
-def walk(site: Site, agent: Agent[Any], distance: float = 1) -> bool:
-    if not isinstance(site.geometry, Lattice):
-        return bool(vectorized.walk(site, _alone(site, agent), distance)[0])
-    here, most = _position(site, agent), site.capacity
+def walk(space: Occupancy, agent: Agent[Any], distance: float = 1) -> bool:
+    if not isinstance(space.geometry, Lattice):
+        return bool(vectorized.walk(space, _alone(space, agent), distance)[0])
+    here, most = _position(space, agent), space.capacity
     cells = [
         cell
-        for cell in near(site, agent, distance, site.name)
-        if cell != here and not (most and site.occupants(cell) >= most)
+        for cell in near(space, agent, distance, space.name)
+        if cell != here and not (most and space.occupants(cell) >= most)
     ]
-    return bool(cells) and move(site, agent, cells[int(site.world.random.random() * len(cells))])
+    return bool(cells) and move(space, agent, cells[int(space.world.random.random() * len(cells))])
 
 
-def near(site: Site, agent: Agent[Any], radius: float, set: str = ALL) -> list[Any]:
-    here: Any = getattr(agent, site.stands.get(agent.type, ""), None)
+def near(space: Occupancy, agent: Agent[Any], radius: float, set: str = ALL) -> list[Any]:
+    here: Any = getattr(agent, space.stands.get(agent.type, ""), None)
     if here is None:
-        _position(site, agent)
-    on_grid = type(site.geometry) is Lattice
-    if set is ALL and on_grid and not site.has_populations:  # the usual case, kept short
-        return (site._index or site.index).around(here, radius, agent)
-    roster = site.world._roster
-    if (set := roster.sets.named(set)) == site.name:
-        return [cell for run in site.lattice.runs(here, radius) for cell in range(*run)]
-    if not _is_plain(site, set):
-        rows: list[int] = vectorized.near(site, _alone(site, agent), radius, set)[1].tolist()
+        _position(space, agent)
+    on_grid = type(space.geometry) is Lattice
+    if set is ALL and on_grid and not space.has_populations:  # the usual case, kept short
+        return (space._index or space.index).around(here, radius, agent)
+    registry = space.world._registry
+    if (set := registry.sets.named(set)) == space.name:
+        return [cell for run in space.lattice.runs(here, radius) for cell in range(*run)]
+    if not _is_plain(space, set):
+        rows: list[int] = vectorized.near(space, _alone(space, agent), radius, set)[1].tolist()
         return rows
-    found = site.index.around(here, radius, agent)
-    if len(members := roster.members[set]) < len(roster.members[ALL]):
+    found = space.index.around(here, radius, agent)
+    if len(members := registry.members[set]) < len(registry.members[ALL]):
         found = [other for other in found if other.number in members]
     if on_grid or not found:
         return found
-    gaps = site.geometry.distance(here, np.array([site.of(other) for other in found]))
+    gaps = space.geometry.distance(here, np.array([space.of(other) for other in found]))
     return sorted((found[at] for at in np.flatnonzero(gaps <= radius)), key=by_number)
 
 
-def count_near(site: Site, agent: Agent[Any], radius: float, set: str = ALL) -> int:
-    if _is_plain(site, set := site.world._roster.sets.named(set)) or set == site.name:
-        return len(near(site, agent, radius, set))
-    return int(vectorized.count_near(site, _alone(site, agent), radius, set)[0])
+def count_near(space: Occupancy, agent: Agent[Any], radius: float, set: str = ALL) -> int:
+    if _is_plain(space, set := space.world._registry.sets.named(set)) or set == space.name:
+        return len(near(space, agent, radius, set))
+    return int(vectorized.count_near(space, _alone(space, agent), radius, set)[0])
 
 
-def nearest(site: Site, agent: Agent[Any], set: str = ALL) -> Any:
-    if not _is_plain(site, set := site.world._roster.sets.named(set)):
-        row = int(vectorized.nearest(site, _alone(site, agent), set)[0])
+def nearest(space: Occupancy, agent: Agent[Any], set: str = ALL) -> Any:
+    if not _is_plain(space, set := space.world._registry.sets.named(set)):
+        row = int(vectorized.nearest(space, _alone(space, agent), set)[0])
         return None if row == NOBODY else row
-    shape, members = site.geometry, site.world._roster.members[set]
-    radius, found = shape.width / site.index.lattice.width, list[Any]()
+    shape, members = space.geometry, space.world._registry.members[set]
+    radius, found = shape.width / space.index.lattice.width, list[Any]()
     while len(members) > _TRIES and radius < shape.width + shape.height and not found:
-        found, radius = near(site, agent, radius, set), 2 * radius
-    found = found or [own for own in members.values() if site.of(own) is not None]
+        found, radius = near(space, agent, radius, set), 2 * radius
+    found = found or [own for own in members.values() if space.of(own) is not None]
     if not (found := sorted((own for own in found if own is not agent), key=by_number)):
         return None
-    gaps = shape.distance(_position(site, agent), np.array([site.of(own) for own in found]))
+    gaps = shape.distance(_position(space, agent), np.array([space.of(own) for own in found]))
     tied = np.flatnonzero(gaps == gaps.min())
-    return found[tied[site.world.random.integers(len(tied))]]
+    return found[tied[space.world.random.integers(len(tied))]]
 
 
-def distance(site: Site, agent: Agent[Any], to: Any) -> Any:
-    there = _position(site, to) if isinstance(to, Agent) else site.geometry.checked(to)
-    gap = site.geometry.distance(_position(site, agent), there)
+def distance(space: Occupancy, agent: Agent[Any], to: Any) -> Any:
+    there = _position(space, to) if isinstance(to, Agent) else space.geometry.checked(to)
+    gap = space.geometry.distance(_position(space, agent), there)
     return gap.item() if isinstance(gap, np.generic) else gap

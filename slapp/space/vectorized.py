@@ -13,51 +13,53 @@ from ..model.population import Population
 from .conflicts import empty_cells
 from .geometry import Array, Lattice, SpaceError, checked_radius
 from .neighbour_search import Search, Seekers
-from .occupancy import Party, Site
+from .occupancy import Occupancy, Occupants
 
 MOST_PAIRS = 100_000_000
 Mask = NDArray[np.bool_]
 
 
-def party_of(site: Site, population: Population[Any], who: Any, moving: bool = False) -> Party:
+def occupants_at(
+    space: Occupancy, population: Population[Any], who: Any, moving: bool = False
+) -> Occupants:
     if np.ndim(who) != 1:
         raise SpaceError("after a population, give its rows, as in near(self, who, 1).")
     rows = population._as_rows(who)
     if len(rows) and not (rows.min() >= 0 and rows.max() < len(population)):
         raise SpaceError(f"some of these are no rows of {type(population).__name__}.")
-    if site.stands.keys().isdisjoint(population._types):
-        raise SpaceError(f"{type(population).__name__} has no position in {site.name}.")
+    if space.stands.keys().isdisjoint(population._types):
+        raise SpaceError(f"{type(population).__name__} has no position in {space.name}.")
     if moving and not (rows[1:] > rows[:-1]).all() and not np.diff(np.sort(rows)).all():
         raise SpaceError("a row is named twice, and an agent can go to one place only.")
     if moving and population._removed and not population.belongs(rows, ALL).all():
         raise SpaceError("some of these agents have been removed, and cannot move.")
-    return Party(population, rows)
+    return Occupants(population, rows)
 
 
-def _positions(site: Site, party: Party) -> Array:
-    positions: Array = site.geometry.checked(site.read([party]))
+def _positions(space: Occupancy, agents: Occupants) -> Array:
+    positions: Array = space.geometry.checked(space.read([agents]))
     return positions
 
 
-def move(site: Site, party: Party, to: Any) -> Mask:
-    return site.move([party], np.broadcast_to(site.geometry.checked(to), len(party.rows)))
+def move(space: Occupancy, agents: Occupants, to: Any) -> Mask:
+    return space.move([agents], np.broadcast_to(space.geometry.checked(to), len(agents.rows)))
 
 
-def move_to_empty(site: Site, party: Party) -> Mask:
-    shape, random, count = site.geometry, site.world.random, len(party.rows)
+def move_to_empty(space: Occupancy, agents: Occupants) -> Mask:
+    shape, random, count = space.geometry, space.world.random, len(agents.rows)
     if isinstance(shape, Lattice):
-        targets = empty_cells(site.read([party]), site.occupancy(), site.capacity, random)
+        targets = empty_cells(space.read([agents]), space.counts(), space.capacity, random)
     else:
         targets = shape.at(random.random(count) * shape.width, random.random(count) * shape.height)
-    site.write([party], targets)
+    space.write([agents], targets)
     return np.ones(count, bool)
 
 
-def walk(site: Site, party: Party, distance: Any = 1) -> Mask:
-    shape, random, here = site.geometry, site.world.random, _positions(site, party)
-    distance = _radius(distance, party)
+def walk(space: Occupancy, agents: Occupants, distance: Any = 1) -> Mask:
+    shape, random, here = space.geometry, space.world.random, _positions(space, agents)
+    distance = _radius(distance, agents)
     if isinstance(shape, Lattice):
-        has_room = site.occupancy() < site.capacity if site.capacity else np.ones(shape.size, bool)
+        has_room = space.counts() < space.capacity if space.capacity else np.ones(shape.size, bool)
         cells, selves = np.flatnonzero(has_room), has_room.cumsum() - 1
         seekers = Seekers(here, distance, np.where(has_room[here], selves[here], -1))
         found = Search(shape, cells).pick(seekers, random)
@@ -68,55 +70,57 @@ def walk(site: Site, party: Party, distance: Any = 1) -> Mask:
         there = here + distance * heading
         inside = (there.real >= 0) & (there.real <= shape.width)
         able = shape.wrap | (inside & (there.imag >= 0) & (there.imag <= shape.height))
-    return move(site, party, np.where(able, there, here)) & able
+    return move(space, agents, np.where(able, there, here)) & able
 
 
-def _radius(radius: Any, party: Party) -> Any:
-    return np.broadcast_to(checked_radius(radius), len(party.rows) if np.ndim(radius) else ())
+def _radius(radius: Any, agents: Occupants) -> Any:
+    return np.broadcast_to(checked_radius(radius), len(agents.rows) if np.ndim(radius) else ())
 
 
-def _search(site: Site, party: Party, radius: Any, sought: Party) -> tuple[Search, Seekers, Rows]:
-    positions = site.read([sought])
-    placed = site.geometry.placed(positions)
-    rows, selves = sought.rows[placed], np.full(len(party.rows), -1)
-    if sought.population is party.population and len(rows):
+def _search(
+    space: Occupancy, agents: Occupants, radius: Any, sought: Occupants
+) -> tuple[Search, Seekers, Rows]:
+    positions = space.read([sought])
+    placed = space.geometry.placed(positions)
+    rows, selves = sought.rows[placed], np.full(len(agents.rows), -1)
+    if sought.population is agents.population and len(rows):
         order = rows.argsort(kind="stable")
-        at = order.take(rows.searchsorted(party.rows, sorter=order), mode="clip")
-        selves = np.where(rows[at] == party.rows, at, -1)
-    seekers = Seekers(_positions(site, party), _radius(radius, party), selves)
-    return Search(site.geometry, positions[placed]), seekers, rows
+        at = order.take(rows.searchsorted(agents.rows, sorter=order), mode="clip")
+        selves = np.where(rows[at] == agents.rows, at, -1)
+    seekers = Seekers(_positions(space, agents), _radius(radius, agents), selves)
+    return Search(space.geometry, positions[placed]), seekers, rows
 
 
-def one_party(site: Site, set: str) -> Party:
-    parties = site.parties(set)
-    if len(parties) > 1:
+def occupants_of_one_storage(space: Occupancy, set: str) -> Occupants:
+    occupants_of = space.occupants_of(set)
+    if len(occupants_of) > 1:
         raise SpaceError(f"{set} holds several kinds of agent, whose rows differ. Name one type.")
-    return parties[0] if parties else Party(None, np.empty(0, np.intp))
+    return occupants_of[0] if occupants_of else Occupants(None, np.empty(0, np.intp))
 
 
-def near(site: Site, party: Party, radius: Any, set: str = ALL) -> tuple[Rows, Rows]:
-    search, seekers, rows = _search(site, party, radius, one_party(site, set))
-    own, others, count = [party.rows[:0]], [rows[:0]], 0
+def near(space: Occupancy, agents: Occupants, radius: Any, set: str = ALL) -> tuple[Rows, Rows]:
+    search, seekers, rows = _search(space, agents, radius, occupants_of_one_storage(space, set))
+    own, others, count = [agents.rows[:0]], [rows[:0]], 0
     for block, at, found in search.pairs(seekers):
         if (count := count + len(at)) > MOST_PAIRS:
             raise SpaceError(f"near finds over {MOST_PAIRS:,} pairs. Ask for fewer rows at a time.")
-        own.append(party.rows[block][at])
+        own.append(agents.rows[block][at])
         others.append(rows[found])
     return np.concatenate(own), np.concatenate(others)
 
 
-def count_near(site: Site, party: Party, radius: Any, set: str = ALL) -> Rows:
-    counts = np.zeros(len(party.rows), np.intp)
-    for sought in site.parties(set):
-        search, seekers, _ = _search(site, party, radius, sought)
+def count_near(space: Occupancy, agents: Occupants, radius: Any, set: str = ALL) -> Rows:
+    counts = np.zeros(len(agents.rows), np.intp)
+    for sought in space.occupants_of(set):
+        search, seekers, _ = _search(space, agents, radius, sought)
         counts += search.count(seekers)
     return counts
 
 
-def nearest(site: Site, party: Party, set: str = ALL) -> Rows:
-    search, seekers, rows = _search(site, party, 0, one_party(site, set))
-    return np.append(rows, NOBODY)[search.nearest(seekers, site.world.random)]
+def nearest(space: Occupancy, agents: Occupants, set: str = ALL) -> Rows:
+    search, seekers, rows = _search(space, agents, 0, occupants_of_one_storage(space, set))
+    return np.append(rows, NOBODY)[search.nearest(seekers, space.world.random)]
 
 
-def distance(site: Site, party: Party, to: Any) -> Any:
-    return site.geometry.distance(_positions(site, party), site.geometry.checked(to))
+def distance(space: Occupancy, agents: Occupants, to: Any) -> Any:
+    return space.geometry.distance(_positions(space, agents), space.geometry.checked(to))

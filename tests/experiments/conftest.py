@@ -14,7 +14,7 @@ def order(monkeypatch):
             yield from run(workers, jobs)
         for job in jobs:
             made.append((job.replication, job.arm))
-            yield job, make_run(job.parcel, job.seed)
+            yield job, make_run(job.payload, job.seed)
 
     monkeypatch.setattr(Workers, "run", here)
     return made

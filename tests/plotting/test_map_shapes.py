@@ -10,7 +10,7 @@ import pytest
 from slapp import Map
 from slapp.plotting.map_shapes import shapes_of
 from slapp.plotting.palette import COLORS
-from slapp.running.figures import Gallery
+from slapp.running.figures import Figures
 from tests.rules.town import lone
 
 
@@ -45,7 +45,7 @@ def test_a_word_keeps_its_colour_when_another_dies_out():
     """)
 
     def legend():
-        return dict(shapes_of(Gallery(run._driver).named(("map",)), 10, 10).legend)
+        return dict(shapes_of(Figures(run._driver).named(("map",)), 10, 10).legend)
 
     before = legend()
     run.step()

@@ -15,7 +15,7 @@ from slapp.inputs.schedule.records import DECLARATIONS
 from slapp.interactive.prompt import HELP
 from slapp.results.loading import SavedExperiment, SavedRun
 from slapp.results.trace import TraceLine
-from slapp.rules.registry import BARE_DEEDS, RESERVED, SIGNATURES
+from slapp.rules.registry import BARE_ACTIONS, RESERVED, SIGNATURES
 from tests.support import ROOT
 
 CONSTRUCTED = ("Column", "Link", "Histogram", "Map", "Network", "Simulation")
@@ -72,7 +72,7 @@ def command_lines():
 
 def rule_lines():
     yield from (f"declare> {word}" for word in DECLARATIONS)
-    yield from (f"rule> {word}" for word in (*RESERVED, *BARE_DEEDS))
+    yield from (f"rule> {word}" for word in (*RESERVED, *BARE_ACTIONS))
     yield from (f"rule> {own.form}" for own in SIGNATURES.values())
 
 

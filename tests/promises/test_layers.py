@@ -97,7 +97,7 @@ def private_members(kind):
 @pytest.mark.parametrize("folder", [*bundled().values(), STARTER], ids=lambda p: p.name)
 def test_a_project_uses_only_public_names(folder):
     private = set().union(*map(private_members, (slapp.World, slapp.Population, slapp.Table)))
-    assert "_roster" in private
+    assert "_registry" in private
     for path in folder.rglob("*.py"):
         for name in imports_of(path):
             if name.startswith("slapp."):

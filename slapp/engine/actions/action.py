@@ -28,8 +28,8 @@ class Action(Shared):
         world._streams.name = self.stream
         try:
             count = self._do(world)
-            if world._roster.unsettled:
-                world._roster.settle()
+            if world._registry.unsettled:
+                world._registry.settle()
         except AgentFailed as failed:
             raise self._explain(
                 failed.error, world, f", at agent {failed.number}"

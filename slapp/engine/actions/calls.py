@@ -66,9 +66,9 @@ class SetCall(Action):
         self.functions, self.shuffled = functions, shuffled
 
     def _do(self, world: World[Any]) -> int:
-        roster = world._roster
-        agents: Sequence[Agent[Any]] = roster.agents(self.set)
-        populations = () if self.set in self.functions else roster.populations.values()
+        registry = world._registry
+        agents: Sequence[Agent[Any]] = registry.agents(self.set)
+        populations = () if self.set in self.functions else registry.populations.values()
         held = [(own, own.rows(self.set)) for own in populations if not isinstance(own, Declared)]
         share = self.row.amount.share(world._lookup) if self.row.amount else 1
         if share != 1:
@@ -93,7 +93,7 @@ class SetCall(Action):
                 queue = np.fromiter(agents, object, len(agents))
                 world.random.shuffle(queue)
                 agents = queue.tolist()
-            count += self._call_agents(agents, function or self._by_type, world._roster.disturbed)
+            count += self._call_agents(agents, function or self._by_type, world._registry.disturbed)
         for population, rows in held:
             if population._disturbed:
                 rows = rows[~np.isin(rows, np.concatenate(population._disturbed))]
@@ -140,7 +140,7 @@ class PopulationCall(SetCall):
         self.function, self.kind = function, kind
 
     def _do(self, world: World[Any]) -> int:
-        population = world._roster.populations[self.kind]
+        population = world._registry.populations[self.kind]
         rows = population.rows(self.set)
         if self.row.amount and (share := self.row.amount.share(world._lookup)) != 1:
             rows = rows[draw(len(rows), share, world.random)]

@@ -14,25 +14,25 @@ from .action import Action
 class Rule(Action):
     """Its formulas are checked once a world has been set up, and kept in that world's rulebook.
 
-    It has either a `deed` or a `call`. `leader` is the row whose choice it starts from.
+    It has either a `action` or a `call`. `leader` is the row whose choice it starts from.
     """
 
     def __init__(
         self,
         row: Row,
         set: str,
-        deed: Formula | None,
+        action: Formula | None,
         call: Action | None,
         leader: Rule | None,
         followed: bool,
     ) -> None:
         super().__init__(row, set, call.method if call else row.method.text)
-        self.deed, self._call, self.leader = deed, call, leader
+        self.action, self._call, self.leader = action, call, leader
         self.followed = followed
         if call:
             self.stream = call.stream
-        elif deed:
-            self.stream = f"rule {key(set)} {_written(deed)}"
+        elif action:
+            self.stream = f"rule {key(set)} {_written(action)}"
 
     @property
     def call(self) -> Action | None:
@@ -43,7 +43,7 @@ class Rule(Action):
         return world._rulebook.plans[self](world)
 
 
-def _written(deed: Formula) -> str:
+def _written(action: Formula) -> str:
     """Names what a deed writes, and nothing that an edit of its constants would change."""
-    nodes = deed.target.walk() if deed.target else [deed.tree, *deed.tree.parts[:1]]
+    nodes = action.target.walk() if action.target else [action.tree, *action.tree.parts[:1]]
     return " ".join(key(node.text) for node in nodes if key(node.text) != "worldstate")

@@ -14,7 +14,7 @@ from ..actions.action import Action
 from ..actions.calls import ParameterChange, PopulationCall, SetCall, WorldCall
 from ..state.sets import Sets, Shared
 from .declarations import read_by_counts, with_declarations, with_declared_sets
-from .model_definition import Definition, accepts, arguments_for, methods_for, methods_of
+from .model_definition import ModelDefinition, accepts, arguments_for, methods_for, methods_of
 
 _CUSTOMARY = ("specialuse", "computationaluse")
 
@@ -27,7 +27,7 @@ class Binder(Shared):
 
     def __init__(
         self,
-        definition: Definition,
+        definition: ModelDefinition,
         sets: Sets,
         present: Mapping[str, list[str]],
         read_by_lists: Collection[str],
@@ -61,7 +61,7 @@ class Binder(Shared):
     def _names_for(self, set: str) -> list[str]:
         return [method.__name__ for method in self.offered(set)]
 
-    def has_own(self, set: str, name: str) -> bool:
+    def model_has(self, set: str, name: str) -> bool:
         """Whether the model has a method or a parameter of this name for this set."""
         if set == WORLD:
             return key(name) in {
@@ -133,7 +133,7 @@ class Binder(Shared):
         if (
             row.word
             and key(row.word.text) in parameters
-            and not self.has_own(WORLD, row.method.text)
+            and not self.model_has(WORLD, row.method.text)
         ):
             row = row._replace(word=row.method, method=row.word)  # the name, and then the value
         name, place = row.method

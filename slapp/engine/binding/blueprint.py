@@ -12,7 +12,7 @@ from ...inputs.sheets.data_table import DataTable
 from ...model.parameters import Parameters
 from ...model.world import TableReader
 from ..actions.action import Action
-from ..state.agent_registry import Batch
+from ..state.agent_registry import AgentBatch
 from ..state.sets import Shared
 from .binder import Binder
 from .script import Script
@@ -25,7 +25,7 @@ class Blueprint(Shared):
 
     binder: Binder
     parameters: Parameters
-    batches: Sequence[Batch]
+    batches: Sequence[AgentBatch]
     enrolled: Mapping[str, NDArray[np.int64]]
     script: Script[Action]
     vocabulary: Vocabulary

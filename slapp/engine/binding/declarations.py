@@ -23,19 +23,19 @@ from ...rules.registry import RESERVED, SIGNATURES
 from ...rules.syntax.tree import Form, Node
 from ..state import recorder
 from ..state.sets import Sets
-from .model_definition import Definition, methods_of
+from .model_definition import ModelDefinition, methods_of
 
 _TREATMENT_COLUMNS = ("treatment", "scenario", "runs", "cycles")
 
 
 def with_declarations(
-    definition: Definition, declarations: Sequence[Declaration], problems: Problems
-) -> Definition:
+    definition: ModelDefinition, declarations: Sequence[Declaration], problems: Problems
+) -> ModelDefinition:
     """The model with these records in place of any earlier ones, and these parameters too."""
-    if not declarations and definition.series is definition.own_series:
+    if not declarations and definition.series is definition.model_series:
         return definition
     new = copy(definition)
-    new.added, new.series = dict(definition.added), list(definition.own_series)
+    new.added, new.series = dict(definition.added), list(definition.model_series)
     seen: dict[object, Declaration] = {}
     for item in declarations:
         with problems.gathered():
@@ -59,7 +59,7 @@ def with_declarations(
     added = tuple(
         (item.name, repr(_default(item)), _default(item), item.about) for item in new.added.values()
     )
-    new.parameters = _extended(definition.own_parameters, added)
+    new.parameters = _extended(definition.model_parameters, added)
     return new
 
 
@@ -68,11 +68,11 @@ def _record(record: Declaration, world: World[Any]) -> Any:
     return world._rulebook.record(world, record)
 
 
-def _refuse_taken(definition: Definition, item: Declaration) -> None:
+def _refuse_taken(definition: ModelDefinition, item: Declaration) -> None:
     taken: dict[str, Iterable[str]] = {
         "a word of formulas": RESERVED,
-        "a parameter of the model": () if item.mirrors else declared(definition.own_parameters),
-        "a series of the model": [series.name for series in definition.own_series],
+        "a parameter of the model": () if item.mirrors else declared(definition.model_parameters),
+        "a series of the model": [series.name for series in definition.model_series],
         "a column of the results": recorder.RESERVED,
     }
     if item.what == "parameter":
@@ -114,7 +114,7 @@ def _extended(base: type[Parameters], added: tuple[tuple[Any, ...], ...]) -> typ
         return create_model(base.__name__, __base__=base, **fields) if fields else base
 
 
-def carried_over(parameters: Parameters, old: Definition, new: Definition) -> Parameters:
+def carried_over(parameters: Parameters, old: ModelDefinition, new: ModelDefinition) -> Parameters:
     """The values so far, but for a declared parameter whose row is new or has a new value."""
     if new.parameters is old.parameters:
         return parameters
@@ -137,15 +137,17 @@ def read_by_counts(declarations: Sequence[Declaration]) -> set[str]:
     return {key(node.text) for node in nodes if node.form in (Form.NAME, Form.PARAMETER)}
 
 
-def _with_spaces(sets: Sets, model: Definition, schedule: Schedule, problems: Problems) -> Sets:
+def _with_spaces(
+    sets: Sets, model: ModelDefinition, schedule: Schedule, problems: Problems
+) -> Sets:
     """Each space is the set of its cells."""
     agents = (item.name for item in schedule.declarations if item.what == "agents")
     others = [name for name in sets.names if name not in sets.spaces]
     taken = [*others, *agents, WORLD, SAME, "macro"]
-    for name in (name for name in model.own_spaces if find(name, others)):
+    for name in (name for name in model.model_spaces if find(name, others)):
         problems.error(model.place, f"{name} is both a space and a set. Rename one.")
     for item in (item for item in schedule.declarations if item.what == "space"):
-        if find(item.name, [*taken, *model.own_spaces, *RESERVED]):
+        if find(item.name, [*taken, *model.model_spaces, *RESERVED]):
             with problems.gathered():
                 raise item.fault(f"the name {item.name} is taken.")
     if not (new := [name for name in model.spaces if not find(name, [*sets.names, *taken])]):
@@ -157,7 +159,7 @@ def _with_spaces(sets: Sets, model: Definition, schedule: Schedule, problems: Pr
 
 
 def with_declared_sets(
-    sets: Sets, model: Definition, schedule: Schedule, problems: Problems
+    sets: Sets, model: ModelDefinition, schedule: Schedule, problems: Problems
 ) -> Sets:
     """With the spaces, the declared types, and each set that a rule joins and another uses."""
     sets = _with_spaces(sets, model, schedule, problems)
@@ -165,7 +167,7 @@ def with_declared_sets(
     for item in (item for item in schedule.declarations if item.what == "agents"):
         if find(
             item.name,
-            [*sets.own, *sets.spaces, *model.own_spaces, WORLD, SAME, "macro", *DECLARATIONS],
+            [*sets.own, *sets.spaces, *model.model_spaces, WORLD, SAME, "macro", *DECLARATIONS],
         ):
             problems.errors.update(
                 dict.fromkeys(item.fault(f"the name {item.name} is taken.").problems)
@@ -197,14 +199,14 @@ def _goes_over_a_set(node: Node) -> bool:
     )
 
 
-def _arguments(schedule: Schedule, deed: str) -> Iterator[tuple[Row, str]]:
+def _arguments(schedule: Schedule, action: str) -> Iterator[tuple[Row, str]]:
     """The rows that have this deed, each with its argument. A `same` row comes with its set."""
     above: Row | None = None
     for row in schedule.rows:
         if not (key(row.target.text) == SAME or row.for_world):
             above = row
-        if row.deed and not row.deed.target and row.deed.tree.calls(deed):
-            argument = row.deed.tree.parts[0]
+        if row.action and not row.action.target and row.action.tree.calls(action):
+            argument = row.action.tree.parts[0]
             if argument.form in (Form.NAME, Form.WORD) and argument.text.isidentifier():
                 yield above or row, argument.text
 

@@ -14,7 +14,7 @@ from ...inputs.names import key, quoted
 from ...inputs.numbers import convert, decimal_mark, thousands_among, two_readings
 from ...inputs.problems import MOST_SHOWN, InputError, Place, Problems
 from ...model.class_fields import fields_of
-from ..state.agent_registry import Batch
+from ..state.agent_registry import AgentBatch
 from .model_definition import listed_fields
 
 
@@ -26,7 +26,7 @@ def numbers_of(lines: Sequence[AgentLine]) -> NDArray[np.int64]:
     return numbers
 
 
-def make_batch(type: str, kind: type, lines: Sequence[AgentLine], problems: Problems) -> Batch:
+def make_batch(type: str, kind: type, lines: Sequence[AgentLine], problems: Problems) -> AgentBatch:
     fields, numbers = listed_fields(kind), numbers_of(lines)
     axes = _axes(kind, fields, lines)
     fields = fields | dict.fromkeys(axes, float)
@@ -56,12 +56,12 @@ def make_batch(type: str, kind: type, lines: Sequence[AgentLine], problems: Prob
     if not faults:
         _warn_of_thousands(fields, lines, problems)
     if not axes:
-        return Batch(type, numbers, columns)
+        return AgentBatch(type, numbers, columns)
     from ...space.manager import Listed
 
     x, y = columns.pop(axes[0]), columns.pop(axes[1]) if axes[1:] else None
     ends = np.cumsum([len(line.numbers) for line in lines])
-    return Batch(type, numbers, columns, Listed(x, y, ends, [line.place for line in lines]))
+    return AgentBatch(type, numbers, columns, Listed(x, y, ends, [line.place for line in lines]))
 
 
 def _axes(kind: type, fields: dict[str, type], lines: Sequence[AgentLine]) -> list[str]:

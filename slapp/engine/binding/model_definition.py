@@ -14,13 +14,13 @@ from ...inputs.names import find, hint, key, quoted
 from ...inputs.problems import InputError, Place, Problems
 from ...inputs.schedule.records import ALL, BLAND, WORLD, Declaration, Word
 from ...model.agent import Agent
-from ...model.class_fields import Method, cache, fields_of, hints_of, own_classes, own_members
+from ...model.class_fields import Method, cache, fields_of, hints_of, model_classes, model_members
 from ...model.columns import Link
 from ...model.parameters import Parameters, declared
 from ...model.population import Population, columns_of
 from ...model.series import Series, summary
 from ...model.world import World
-from ..state.module_state import Origin
+from ..state.module_state import InitialModuleState
 from ..state.sets import Sets, Shared
 
 _TAKEN: dict[type, tuple[str, ...]] = {
@@ -45,7 +45,7 @@ def methods_of(kind: type) -> dict[str, Method]:
 def _public_methods(kind: type) -> dict[str, Method]:
     return {
         name: member
-        for name, member in own_members(kind).items()
+        for name, member in model_members(kind).items()
         if inspect.isfunction(member)
         and not name.startswith("_")
         and name != "setup"
@@ -89,10 +89,10 @@ def listed_fields(kind: type) -> dict[str, type]:
     return fields_of(kind).listed
 
 
-class Definition(Shared):
+class ModelDefinition(Shared):
     """The declarations of one model module."""
 
-    def __init__(self, module: ModuleType, place: Place, origin: Origin) -> None:
+    def __init__(self, module: ModuleType, place: Place, origin: InitialModuleState) -> None:
         self.place, self.origin = place, origin
         self.description = summary(module)
         visible = list(vars(module).values())
@@ -102,12 +102,12 @@ class Definition(Shared):
         self._classes = [
             kind
             for kind in dict.fromkeys(v for v in visible if isinstance(v, type))
-            if own_classes(kind)
+            if model_classes(kind)
         ]
         self.world: type[World[Any]] = self._single(World)
         self.parameters: type[Parameters] = self._single(Parameters)
         self.agent_classes = self._subclasses(Agent) + self._subclasses(Population)
-        members = own_members(self.world)
+        members = model_members(self.world)
         self.series: list[Series] = [
             member.slapp_series for member in members.values() if hasattr(member, "slapp_series")
         ]
@@ -115,11 +115,11 @@ class Definition(Shared):
             name: member for name, member in members.items() if hasattr(member, "slapp_view")
         }
         named = (fields_of(kind).positions.values() for kind in self.agent_classes)
-        self.own_spaces = list(dict.fromkeys(chain(_spaces_of(self.world), *named)))
+        self.model_spaces = list(dict.fromkeys(chain(_spaces_of(self.world), *named)))
         self.spaces: list[str] = []  # those, and the ones that schedules have declared
-        for name in self.own_spaces:
+        for name in self.model_spaces:
             self.add_space(name)
-        self.own_parameters, self.own_series = self.parameters, self.series
+        self.model_parameters, self.model_series = self.parameters, self.series
         self.added: dict[str, Declaration] = {}  # the parameters that schedules have declared
         problems = Problems()
         with problems.gathered():
@@ -134,7 +134,9 @@ class Definition(Shared):
         def usual_map(world: World[Any]) -> Any:
             from ...space import maps
 
-            return maps.usual_map(world._roster.atlas.site(world._roster.sets.named(name)))
+            return maps.usual_map(
+                world._registry.space_manager.occupancy(world._registry.sets.named(name))
+            )
 
         if not find(name, self.spaces):
             usual_map.__doc__ = f"The map of {name}."
@@ -154,7 +156,7 @@ class Definition(Shared):
         return leaves[0] if leaves else base
 
     def _check_class(self, kind: type, problems: Problems) -> None:
-        members, name = own_members(kind), kind.__name__
+        members, name = model_members(kind), kind.__name__
         if "__init__" in members:
             problems.error(
                 self.place,
@@ -249,7 +251,7 @@ class Definition(Shared):
 def _spaces_of(world: type) -> list[str]:
     """The names that the world's class gives a `Grid` or a `Plane`, or annotates as one."""
     found = []
-    for owner in own_classes(world):
+    for owner in model_classes(world):
         module = sys.modules.get(owner.__module__)
         for name, value in [*inspect.get_annotations(owner).items(), *vars(owner).items()]:
             if isinstance(value, str) and name in inspect.get_annotations(owner):

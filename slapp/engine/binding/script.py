@@ -14,7 +14,7 @@ from ..state.sets import Shared
 A = TypeVar("A")
 
 
-class Part(NamedTuple, Generic[A]):
+class Section(NamedTuple, Generic[A]):
     """Actions that follow one another in one container."""
 
     container: Container
@@ -29,7 +29,7 @@ class Script(Shared, Generic[A]):
     to look in two drawers for each k that is in use.
     """
 
-    def __init__(self, parts: Sequence[Part[A]], schedule: Schedule | None = None) -> None:
+    def __init__(self, parts: Sequence[Section[A]], schedule: Schedule | None = None) -> None:
         self.parts, self.schedule = parts, schedule
         self._varying: list[int] = []
         self._drawers: defaultdict[tuple[int, int], list[tuple[int, range]]] = defaultdict(list)
@@ -52,13 +52,13 @@ class Script(Shared, Generic[A]):
     def conditions(self) -> list[Formula]:
         return list(dict.fromkeys(filter(None, (part.container.condition for part in self.parts))))
 
-    def candidates(self, cycle: int) -> list[A | Part[A]]:
+    def candidates(self, cycle: int) -> list[A | Section[A]]:
         """This cycle's actions in reading order. A part that may not run comes whole."""
         due = list(self._varying)
         for bits in self._bits:
             for drawer in (cycle >> bits) - 1, cycle >> bits:
                 due += [i for i, cycles in self._drawers.get((bits, drawer), ()) if cycle in cycles]
-        found: list[A | Part[A]] = []
+        found: list[A | Section[A]] = []
         for index in sorted(due):
             part = self.parts[index]
             if part.container.fixed and not part.container.condition:

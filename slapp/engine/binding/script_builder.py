@@ -8,14 +8,14 @@ from ...inputs.names import find, key, quoted
 from ...inputs.problems import InputError, Problems
 from ...inputs.schedule.records import SAME, WORLD, Lookup, Row, Schedule
 from ...model.parameters import Parameters, changed_in_run, value_of
-from ...rules.registry import BARE_DEEDS
+from ...rules.registry import BARE_ACTIONS
 from ...rules.syntax.parser import parse
 from ...rules.syntax.tree import Form, Formula, Node
 from ..actions.action import Action
 from ..actions.calls import ParameterChange
 from ..actions.rule import Rule
 from .binder import Binder
-from .script import Part, Script
+from .script import Script, Section
 
 
 def script_of(
@@ -54,7 +54,7 @@ def script_of(
                 "this row stands above the first # row, so it is a title and never runs.",
             )
     parts = [
-        Part(container, [actions[id(row)] for row in rows if id(row) in actions], resumed)
+        Section(container, [actions[id(row)] for row in rows if id(row) in actions], resumed)
         for container, rows, resumed in schedule.blocks
     ]
     return Script(parts, schedule)
@@ -81,27 +81,27 @@ def action_of(
 ) -> Action:
     """`leader` is for a `same` row. `followed` says that such a row takes over this choice."""
     if leader:
-        moves = leader.deed and leader.deed.tree.calls("become")
+        moves = leader.action and leader.action.tree.calls("become")
         set = (moves and find(leader.row.fills or "", binder.sets.classes)) or leader.set
     else:
         set = WORLD if row.for_world else binder.set_of(row)
-    deed, (text, place) = row.deed, row.method
-    if key(text) in BARE_DEEDS and not binder.has_own(set, text):
-        deed = Formula(text, place, Node(Form.NAME, key(text), (), 0, len(text), 0))
-    if not (deed or leader or followed or row.has_formula):
+    action, (text, place) = row.action, row.method
+    if key(text) in BARE_ACTIONS and not binder.model_has(set, text):
+        action = Formula(text, place, Node(Form.NAME, key(text), (), 0, len(text), 0))
+    if not (action or leader or followed or row.has_formula):
         return binder.call(row)
-    if deed and row.word:
+    if action and row.word:
         row = row._replace(word=None, share=parse(row.word.text, row.word.place))
-    if row.share and not deed and set == WORLD:
+    if row.share and not action and set == WORLD:
         raise InputError("here column B is the method's value: a number.", row.share.place)
-    if row.share and not deed and binder.has_own(set, row.share.text):
+    if row.share and not action and binder.model_has(set, row.share.text):
         raise InputError(
             f"{quoted(row.share.text)} is a method, yet {quoted(text)} follows it. "
             "A row has one method; comments go in column E.",
             row.share.place,
         )
     plain = Row(row.target._replace(text=set), row.method, row.amount, row.word)
-    return Rule(row, set, deed, None if deed else binder.call(plain), leader, followed)
+    return Rule(row, set, action, None if action else binder.call(plain), leader, followed)
 
 
 def _leaders(schedule: Schedule, problems: Problems) -> dict[int, Row | None]:
@@ -120,6 +120,6 @@ def _leaders(schedule: Schedule, problems: Problems) -> dict[int, Row | None]:
                     "same stands for those whom the row above chose, and this container has no "
                     "such row above it on this sheet. Name the set instead.",
                 )
-            if not row.for_world or row.condition or (row.deed and (row.amount or row.share)):
+            if not row.for_world or row.condition or (row.action and (row.amount or row.share)):
                 last[where] = row
     return leaders

@@ -11,16 +11,16 @@ import numpy as np
 
 from ...inputs.problems import SlappError
 from ...model.agent import Agent
-from ...model.class_fields import fields_of, hints_of, own_members
+from ...model.class_fields import fields_of, hints_of, model_members
 from ...model.columns import Link
-from ...model.metadata import Note, notes_of
+from ...model.metadata import Metadata, metadata_of
 from ...model.parameters import Parameter
 from ...model.population import Population, columns_of
 from ...model.series import summary
 from ...model.world import World
-from .fields import AttributeField, ColumnField, Field, ParameterField, lexicon_of
+from .fields import AttributeField, ColumnField, Field, ParameterField, categories_of
 from .segments import PLAIN
-from .types import NUMBER, TRUTH, WORD, Kind
+from .types import NUMBER, TRUTH, WORD, ValueType
 
 _BY_HINT = {"float": NUMBER, "int": NUMBER, "bool": TRUTH, "str": WORD}
 _BY_DTYPE = {"f": NUMBER, "i": NUMBER, "u": NUMBER, "b": TRUTH, "O": WORD, "U": WORD}
@@ -32,7 +32,7 @@ _SAMPLE = 1000  # so many plain agents are asked what they hold
 
 def names_in(kind: type, holders: Sequence[Any]) -> list[str]:
     """What may be a field of this class. `holders` are its objects, unless it is a population."""
-    names = [name for name, member in own_members(kind).items() if isinstance(member, property)]
+    names = [name for name, member in model_members(kind).items() if isinstance(member, property)]
     if issubclass(kind, Population):
         names = [*columns_of(kind), *names]
     else:
@@ -41,19 +41,21 @@ def names_in(kind: type, holders: Sequence[Any]) -> list[str]:
     return [name for name in dict.fromkeys(names) if name[0] != "_"]
 
 
-def _note(kind: type, name: str) -> Note:
-    member = own_members(kind).get(name)
+def _note(kind: type, name: str) -> Metadata:
+    member = model_members(kind).get(name)
     if isinstance(member, property):
         return _of_property(member, writable=member.fset is not None)
-    return notes_of(kind).get(name, Note())
+    return metadata_of(kind).get(name, Metadata())
 
 
-def _of_property(member: property, writable: bool = False) -> Note:
-    note = (
-        Note(about=summary(member)) if writable else Note(about=summary(member), closed=_WORKED_OUT)
+def _of_property(member: property, writable: bool = False) -> Metadata:
+    metadata = (
+        Metadata(about=summary(member))
+        if writable
+        else Metadata(about=summary(member), closed=_WORKED_OUT)
     )
-    note.update(getattr(member.fget, "slapp_note", Note()))
-    return note
+    metadata.update(getattr(member.fget, "slapp_metadata", Metadata()))
+    return metadata
 
 
 def _tried(holder: object, name: str) -> Any:
@@ -78,13 +80,15 @@ def column_field(population: Population[Any], name: str) -> Field | None:
     found = _BY_DTYPE[array.dtype.kind]
     if isinstance(column, Link):
         target = population._target(column)
-        types = [world._roster.sets.type(column.to)] if column.to else target._types
-        found = Kind("link", None, type(target), tuple(types))
+        types = [world._registry.sets.type(column.to)] if column.to else target._types
+        found = ValueType("link", None, type(target), tuple(types))
     elif found.is_word:
         if array.ndim > 1:
             return None
-        lexicon_of(world).respell(w for w in dict.fromkeys(array.tolist()) if isinstance(w, str))
-    field = ColumnField(name, found, column.note if column else _of_property(getattr(kind, name)))
+        categories_of(world).respell(w for w in dict.fromkeys(array.tolist()) if isinstance(w, str))
+    field = ColumnField(
+        name, found, column.metadata if column else _of_property(getattr(kind, name))
+    )
     field.whole = array.dtype.kind in "iu" and not found.is_link
     field.required = column is not None and column.default is None
     field.width = array.shape[1] if array.ndim > 1 else None
@@ -94,8 +98,10 @@ def column_field(population: Population[Any], name: str) -> Field | None:
 def _position(make: type[Field], world: World[Any], kind: type, name: str) -> Field:
     from ...space.rules.resolution import kind_in
 
-    position = own_members(kind)[name]
-    return make(name, kind_in(world._roster.atlas.site(position.space)), position.note)
+    position = model_members(kind)[name]
+    return make(
+        name, kind_in(world._registry.space_manager.occupancy(position.space)), position.metadata
+    )
 
 
 def attribute_field(
@@ -104,7 +110,7 @@ def attribute_field(
     if name in fields_of(kind).positions:
         return _position(AttributeField, world, kind, name)
     held = [_tried(holder, name) for holder in holders[:_SAMPLE]]
-    default = own_members(kind).get(name)
+    default = model_members(kind).get(name)
     hint = hints_of(kind).get(name, "")
     if isinstance(default, property):
         returned = getattr(default.fget, "__annotations__", {}).get("return", "")
@@ -122,11 +128,11 @@ def attribute_field(
         if not types and sample is None:
             return None
         types = types or _types_called(world, {"Agent"})
-        field = AttributeField(name, Kind("link", None, PLAIN, types), _note(kind, name))
+        field = AttributeField(name, ValueType("link", None, PLAIN, types), _note(kind, name))
     if field is None:
         return None
     if field.kind.is_word:
-        lexicon_of(world).respell(word for word in [default, *held] if isinstance(word, str))
+        categories_of(world).respell(word for word in [default, *held] if isinstance(word, str))
     field.required = name in fields_of(kind).listed
     return _with_names(field, world, kind)
 
@@ -137,7 +143,7 @@ def _types_called(world: World[Any], names: set[str]) -> tuple[str, ...]:
         return ()
     return tuple(
         type
-        for type, kind in world._roster.sets.classes.items()
+        for type, kind in world._registry.sets.classes.items()
         if issubclass(kind, Agent) and names & {ancestor.__name__ for ancestor in kind.__mro__}
     )
 
@@ -157,7 +163,7 @@ def _field_like(field: Field, sample: object) -> Field | None:
         if isinstance(sample, dict):
             if not all(isinstance(name, str) for name in sample):
                 return None
-            field.part_names = tuple(sample)
+            field.component_names = tuple(sample)
         field.width = len(items)
         field.whole = isinstance(sample, np.ndarray) and sample.dtype.kind in "iu"
     elif not (sample is None or isinstance(sample, Real)):
@@ -166,20 +172,23 @@ def _field_like(field: Field, sample: object) -> Field | None:
 
 
 def parameter_field(world: World[Any], parameter: Parameter, start_only: bool) -> Field | None:
-    note, value = Note(about=parameter.description), getattr(world.parameters, parameter.field)
+    metadata, value = (
+        Metadata(about=parameter.description),
+        getattr(world.parameters, parameter.field),
+    )
     if start_only:
-        note["closed"] = f"It is read only when a run starts: use --set {parameter.name}=VALUE."
+        metadata["closed"] = f"It is read only when a run starts: use --set {parameter.name}=VALUE."
     if isinstance(value, str):
-        lexicon_of(world).respell([value])
-    field = _field_like(ParameterField(parameter, NUMBER, note), value)
+        categories_of(world).respell([value])
+    field = _field_like(ParameterField(parameter, NUMBER, metadata), value)
     if field and field.width is not None:
-        note["closed"] = "It has several values: set them in parameters.toml."
+        metadata["closed"] = "It has several values: set them in parameters.toml."
     return field
 
 
 def _with_names(field: Field, world: World[Any], holder: type) -> Field:
     """Ask for the words and the parts that the field's note names."""
-    words, parts, follower = (field.note.get(entry) for entry in ("words", "parts", "then"))
+    words, parts, follower = (field.metadata.get(entry) for entry in ("words", "parts", "then"))
     if follower and not callable(getattr(holder, str(follower), None)):
         raise SlappError(f'{holder.__name__} has no method "{follower}", which {field.name} names.')
     if words:
@@ -188,5 +197,5 @@ def _with_names(field: Field, world: World[Any], holder: type) -> Field:
         field.kind = field.kind._replace(words={int(code): str(word) for code, word in pairs})
     if parts:
         listed: Any = parts(world) if callable(parts) else parts
-        field.part_names = tuple(map(str, listed))
+        field.component_names = tuple(map(str, listed))
     return field

@@ -12,11 +12,11 @@ from ...model.columns import NOBODY, Rows
 from ...model.world import World
 from ..state.sets import Sets, Shared
 from .fields import Field
-from .segments import Members, Part, home_of
+from .segments import Segment, Selection, storage_of
 from .types import Values
 
 
-class Reach(Shared):
+class FieldRef(Shared):
     """`first` stands for all the fields, whose kinds agree. Other types read it as missing."""
 
     def __init__(self, first: Field, by_type: Mapping[str, Field], sets: Sets) -> None:
@@ -27,26 +27,26 @@ class Reach(Shared):
             self.absent = complex(np.nan, np.nan)
         at_home: dict[type, set[Field | None]] = {}
         for type in sets.classes:
-            at_home.setdefault(home_of(sets, type), set()).add(by_type.get(type))
-        self._by_home = {home: own.pop() for home, own in at_home.items() if len(own) == 1}
+            at_home.setdefault(storage_of(sets, type), set()).add(by_type.get(type))
+        self._by_home = {storage: own.pop() for storage, own in at_home.items() if len(own) == 1}
 
-    def wrapped(self, wrap: Callable[[Field], Field]) -> Reach:
+    def wrapped(self, wrap: Callable[[Field], Field]) -> FieldRef:
         new = {field: wrap(field) for field in dict.fromkeys(self.by_type.values())}
-        return Reach(new[self.first], {t: new[f] for t, f in self.by_type.items()}, self.sets)
+        return FieldRef(new[self.first], {t: new[f] for t, f in self.by_type.items()}, self.sets)
 
     def pieces(
-        self, world: World[Any], part: Part
-    ) -> Iterator[tuple[Field | None, Part, Rows | None]]:
+        self, world: World[Any], part: Segment
+    ) -> Iterator[tuple[Field | None, Segment, Rows | None]]:
         """The part, split so that each piece has one field or none, with the pieces' positions."""
         if part.type:
             yield self.by_type.get(part.type), part, None
-        elif part.home in self._by_home:
-            yield self._by_home[part.home], part, None
+        elif part.storage in self._by_home:
+            yield self._by_home[part.storage], part, None
         else:
             for type, at in part.by_type(world):
                 yield self.by_type.get(type), part.taken(at)._replace(type=type), at
 
-    def read_part(self, world: World[Any], part: Part) -> NDArray[Any]:
+    def read_part(self, world: World[Any], part: Segment) -> NDArray[Any]:
         pieces = list(self.pieces(world, part))
         if len(pieces) == 1 and (only := pieces[0][0]):
             return only.read(world, pieces[0][1])
@@ -60,18 +60,20 @@ class Reach(Shared):
         width = self.first.width
         return np.full(count if width is None else (count, width), self.absent)
 
-    def read(self, members: Members) -> NDArray[Any]:
-        if not members.parts:
-            return self.blank(members.size)
-        return members.joined([self.read_part(members.world, part) for part in members.parts])
+    def read(self, selection: Selection) -> NDArray[Any]:
+        if not selection.parts:
+            return self.blank(selection.size)
+        return selection.joined([self.read_part(selection.world, part) for part in selection.parts])
 
-    def split(self, members: Members, values: Values) -> Iterator[tuple[Field, Members, Values]]:
+    def split(
+        self, selection: Selection, values: Values
+    ) -> Iterator[tuple[Field, Selection, Values]]:
         """For writing: each field with its members and their values. All must have the field."""
-        world = members.world
-        for part, span in members.spans():
-            own = values[span] if np.ndim(values) and len(members.parts) > 1 else values
+        world = selection.world
+        for part, span in selection.spans():
+            own = values[span] if np.ndim(values) and len(selection.parts) > 1 else values
             for field, piece, at in self.pieces(world, part):
-                some = Members(world, [piece])
+                some = Selection(world, [piece])
                 if field is None:
                     some.refuse(True, f'this agent has no field "{self.name}".')
                 else:

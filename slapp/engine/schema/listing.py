@@ -20,7 +20,7 @@ Listing = dict[str, list[Any]]
 _BYTES_PER_PLAIN_AGENT = 500
 
 
-class Census:
+class AgentListing:
     """Only looks. A set may be named in any spelling."""
 
     def __init__(self, world: World[Any]) -> None:
@@ -28,12 +28,12 @@ class Census:
 
     @property
     def sets(self) -> list[str]:
-        return self._world._roster.sets.names
+        return self._world._registry.sets.names
 
     def types_in(self, set: str) -> list[str]:
         """The types that have members in a set now."""
-        roster = self._world._roster
-        return roster.types_in(roster.sets.named(set))
+        registry = self._world._registry
+        return registry.types_in(registry.sets.named(set))
 
     def members(
         self,
@@ -46,22 +46,24 @@ class Census:
 
         Where `only` one field is wanted, most others are left out.
         """
-        roster = self._world._roster
-        name = roster.sets.named(set)
-        agents = [a for a in roster.agents(name) if numbers is None or a.number in numbers]
-        kind = roster.sets.classes.get(name)  # a type has its fields even with no members
-        plain = [kind] if kind and kind not in roster.populations else []
+        registry = self._world._registry
+        name = registry.sets.named(set)
+        agents = [a for a in registry.agents(name) if numbers is None or a.number in numbers]
+        kind = registry.sets.classes.get(name)  # a type has its fields even with no members
+        plain = [kind] if kind and kind not in registry.populations else []
         parts = [_of_agents(agents[:most], plain)]
-        if roster.sets.spaces:
-            roster.atlas.add_coordinates(parts[0], None, np.array(parts[0]["number"], np.intp))
-        for population in roster.populations.values():
+        if registry.sets.spaces:
+            registry.space_manager.add_coordinates(
+                parts[0], None, np.array(parts[0]["number"], np.intp)
+            )
+        for population in registry.populations.values():
             rows = population.rows(name)
             if numbers is not None:
                 rows = rows[np.isin(population.number[rows], numbers)]
             if len(rows) or type(population) is kind:
                 parts.append(_of_population(population, rows[:most], only))
-                if roster.sets.spaces:
-                    roster.atlas.add_coordinates(parts[-1], population, rows[:most])
+                if registry.sets.spaces:
+                    registry.space_manager.add_coordinates(parts[-1], population, rows[:most])
         table: Listing = {field: [] for part in parts for field in part}
         for part in parts:
             for field, column in table.items():
@@ -76,10 +78,10 @@ class Census:
 
     def size(self) -> int:
         """Roughly how many bytes a copy of the world takes."""
-        roster = self._world._roster
-        holders = [self._world, *roster.populations.values()]
+        registry = self._world._registry
+        holders = [self._world, *registry.populations.values()]
         arrays = sum(getattr(item, "nbytes", 0) for held in holders for item in vars(held).values())
-        return 1 + arrays + _BYTES_PER_PLAIN_AGENT * len(roster.members[ALL])
+        return 1 + arrays + _BYTES_PER_PLAIN_AGENT * len(registry.members[ALL])
 
 
 def _of_agents(agents: list[Agent[Any]], kinds: list[type]) -> Listing:

@@ -24,15 +24,15 @@ PLAIN = Agent
 """The home of all plain agents, in which a member's row is its number."""
 
 
-def home_of(sets: Sets, type: str) -> type:
+def storage_of(sets: Sets, type: str) -> type:
     kind = sets.classes[type]
     return kind if issubclass(kind, Population) else PLAIN
 
 
-class Part(NamedTuple):
+class Segment(NamedTuple):
     """Members with one home: a population's class, `PLAIN`, or `World`."""
 
-    home: builtins.type
+    storage: builtins.type
     rows: Rows
     type: str | None = None  # where all are known to have this one
     whole: bool = False  # whether they are the whole population, in order
@@ -41,53 +41,53 @@ class Part(NamedTuple):
     def at(self) -> Rows | slice:
         return slice(None) if self.whole else self.rows
 
-    def taken(self, positions: Rows) -> Part:
-        return Part(self.home, positions if self.whole else self.rows[positions], self.type)
+    def taken(self, positions: Rows) -> Segment:
+        return Segment(self.storage, positions if self.whole else self.rows[positions], self.type)
 
     def objects(self, world: World[Any]) -> list[Any]:
-        if self.home is World:
+        if self.storage is World:
             return [world]
-        return list(map(world._roster.members[ALL].get, self.rows.tolist()))
+        return list(map(world._registry.members[ALL].get, self.rows.tolist()))
 
     def numbers(self, world: World[Any]) -> NDArray[np.int64]:
-        if self.home in (PLAIN, World):
+        if self.storage in (PLAIN, World):
             return self.rows
-        population = world._roster.populations[self.home]
+        population = world._registry.populations[self.storage]
         return population.number[:] if self.whole else population._numbers_at(self.rows)
 
     def by_type(self, world: World[Any]) -> Iterator[tuple[str, Rows]]:
         """The positions of each type that is present."""
-        if self.home is PLAIN:
-            names = list(world._roster.sets.classes)
+        if self.storage is PLAIN:
+            names = list(world._registry.sets.classes)
             codes = np.array([names.index(agent.type) for agent in self.objects(world)], int)
         else:
-            population = world._roster.populations[self.home]
+            population = world._registry.populations[self.storage]
             names, codes = population._types, population._codes[self.at]
         for code in np.flatnonzero(np.bincount(codes)):
             yield names[code], np.flatnonzero(codes == code)
 
 
-THE_WORLD = Part(World, np.zeros(1, np.intp), WORLD)
+THE_WORLD = Segment(World, np.zeros(1, np.intp), WORLD)
 
 
-def rows_of(world: World[Any], home: type, numbers: NDArray[np.int64]) -> Rows:
+def rows_of(world: World[Any], storage: type, numbers: NDArray[np.int64]) -> Rows:
     """The rows of the agents with these numbers; `NOBODY` for those that do not live there."""
-    if home is not PLAIN:
-        return world._roster.populations[home].rows_of(numbers)
-    living = world._roster.members[ALL]
+    if storage is not PLAIN:
+        return world._registry.populations[storage].rows_of(numbers)
+    living = world._registry.members[ALL]
     return np.array([n if n in living else NOBODY for n in numbers.tolist()], np.intp)
 
 
-def numbers_of(world: World[Any], home: type | None, links: Values) -> NDArray[np.int64]:
+def numbers_of(world: World[Any], storage: type | None, links: Values) -> NDArray[np.int64]:
     """The numbers of the linked agents, with `NOBODY` for an empty link."""
     numbers = np.array(links, np.int64, ndmin=1)
-    if home:
+    if storage:
         linked = numbers != NOBODY
-        numbers[linked] = Part(home, numbers[linked]).numbers(world)
+        numbers[linked] = Segment(storage, numbers[linked]).numbers(world)
     return numbers
 
 
-class Members:
+class Selection:
     """Those for whom a formula is worked out. With no `parts`, it is worked out for the world.
 
     `memo` keeps what is the same for everyone while nothing is written.
@@ -96,7 +96,7 @@ class Members:
     def __init__(
         self,
         world: World[Any],
-        parts: Iterable[Part] = (),
+        parts: Iterable[Segment] = (),
         size: int | None = None,
         memo: dict[Any, Any] | None = None,
     ) -> None:
@@ -108,43 +108,45 @@ class Members:
         self.needed: Values = True  # for whom the value of this branch will be used
 
     @classmethod
-    def of(cls, world: World[Any], set: str, memo: dict[Any, Any] | None = None) -> Members:
+    def of(cls, world: World[Any], set: str, memo: dict[Any, Any] | None = None) -> Selection:
         if set == WORLD:
             return cls(world, (), 1, memo)
-        roster, parts = world._roster, []
-        own = roster.sets.classes.get(set)
+        registry, parts = world._registry, []
+        own = registry.sets.classes.get(set)
         type = set if own else None
-        if plain := roster.members[set]:
-            parts.append(Part(PLAIN, np.fromiter(plain, np.intp, len(plain)), type))
-        for home, population in roster.populations.items():
-            if own in (None, home) and len(rows := population.rows(set)):
-                parts.append(Part(home, rows, type, len(rows) == len(population)))
+        if plain := registry.members[set]:
+            parts.append(Segment(PLAIN, np.fromiter(plain, np.intp, len(plain)), type))
+        for storage, population in registry.populations.items():
+            if own in (None, storage) and len(rows := population.rows(set)):
+                parts.append(Segment(storage, rows, type, len(rows) == len(population)))
         return cls(world, parts, memo=memo)
 
     @classmethod
-    def numbered(cls, world: World[Any], numbers: NDArray[np.int64]) -> Members:
+    def numbered(cls, world: World[Any], numbers: NDArray[np.int64]) -> Selection:
         """Those of these agents that still live, wherever they are now."""
         parts = []
-        held = (home for home, own in world._roster.populations.items() if not own._of_cells)
-        for home in (PLAIN, *held):
-            rows = rows_of(world, home, numbers)
+        held = (
+            storage for storage, own in world._registry.populations.items() if not own._of_cells
+        )
+        for storage in (PLAIN, *held):
+            rows = rows_of(world, storage, numbers)
             if len(rows := rows[rows != NOBODY]):
-                parts.append(Part(home, rows if home is PLAIN else np.sort(rows)))
+                parts.append(Segment(storage, rows if storage is PLAIN else np.sort(rows)))
         return cls(world, parts)
 
-    def other(self, set: str) -> Members:
-        return Members.of(self.world, set, self.memo)
+    def other(self, set: str) -> Selection:
+        return Selection.of(self.world, set, self.memo)
 
-    def are(self, others: Members) -> bool:
+    def are(self, others: Selection) -> bool:
         """Whether these are known, at no cost, to be the same members in the same order."""
         return [id(part.rows) for part in self.parts] == [id(part.rows) for part in others.parts]
 
-    def spans(self) -> Iterator[tuple[Part, slice]]:
+    def spans(self) -> Iterator[tuple[Segment, slice]]:
         start = 0
         for part in self.parts:
             yield part, slice(start, start := start + len(part.rows))
 
-    def taken(self, positions: Rows) -> Members:
+    def taken(self, positions: Rows) -> Selection:
         """The members at these ascending positions, which may repeat."""
         parts = []
         for part, span in self.spans():
@@ -152,15 +154,15 @@ class Members:
             if last > first:
                 own = positions[first:last]
                 parts.append(part.taken(own - span.start if span.start else own))
-        return Members(self.world, parts, len(positions), self.memo)
+        return Selection(self.world, parts, len(positions), self.memo)
 
-    def needed_for(self, holds: Values) -> Members:
+    def needed_for(self, holds: Values) -> Selection:
         """The same members, in a branch whose value counts only where this holds."""
         twin = copy(self)
         twin.needed = self.needed & holds
         return twin
 
-    def where(self, holds: Values) -> Members:
+    def where(self, holds: Values) -> Selection:
         if np.all(holds):
             return self
         return self.taken(np.flatnonzero(holds))
@@ -188,6 +190,6 @@ class Members:
             if values is not None:
                 value = self.spread(values)[self.spread(faulty)][0]
                 message = message.replace("{}", f"{float(value):.15g}")
-            if self.parts and self.parts[0].home is not World:
+            if self.parts and self.parts[0].storage is not World:
                 raise AgentFailed(int(self.numbers()[first]), SlappError(message))
             raise SlappError(message)

@@ -1,7 +1,7 @@
 """The kinds of value. All are held as numbers, in an array or as one value for everyone.
 
 A number or a truth is NaN where it is missing. A word is its code in the run's lexicon, or NaN.
-A link is a row in its `home`, or `NOBODY`. A point on a plane is a complex number, or NaN.
+A link is a row in its `storage`, or `NOBODY`. A point on a plane is a complex number, or NaN.
 """
 
 from __future__ import annotations
@@ -17,12 +17,12 @@ from ...inputs.names import key
 Values: TypeAlias = Any
 
 
-class Kind(NamedTuple):
-    """`words` name the codes of a number or a link. A link goes to `types`, held in `home`."""
+class ValueType(NamedTuple):
+    """`words` name the codes of a number or a link. A link goes to `types`, held in `storage`."""
 
     name: str
     words: Mapping[int, str] | None = None
-    home: type | None = None
+    storage: type | None = None
     types: tuple[str, ...] = ()
 
     @property
@@ -45,7 +45,7 @@ class Kind(NamedTuple):
     @property
     def is_cell(self) -> bool:
         """Whether it is a link to the cells of a grid."""
-        return getattr(self.home, "_of_cells", False)
+        return getattr(self.storage, "_of_cells", False)
 
     @property
     def counts(self) -> bool:
@@ -60,18 +60,23 @@ class Kind(NamedTuple):
         return "true or false" if self.name == "truth" else f"a {self.name}"
 
 
-NUMBER, TRUTH, WORD, NO_LINK = Kind("number"), Kind("truth"), Kind("word"), Kind("link")
+NUMBER, TRUTH, WORD, NO_LINK = (
+    ValueType("number"),
+    ValueType("truth"),
+    ValueType("word"),
+    ValueType("link"),
+)
 
 
-def point_in(plane: str) -> Kind:
-    return Kind("point", types=(plane,))
+def point_in(plane: str) -> ValueType:
+    return ValueType("point", types=(plane,))
 
 
 def word_key(word: str) -> str:
     return key(word.replace(" ", ""))
 
 
-class Lexicon:
+class Categories:
     """Gives each word of a run a code, whatever its letter case, spaces and underscores."""
 
     def __init__(self) -> None:

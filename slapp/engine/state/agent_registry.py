@@ -20,10 +20,10 @@ from .sets import Sets
 
 if TYPE_CHECKING:
     from ...model.world import World
-    from ...space.manager import Atlas, Listed
+    from ...space.manager import Listed, SpaceManager
 
 
-class Batch(NamedTuple):
+class AgentBatch(NamedTuple):
     """The agents that one list gives to one type."""
 
     type: str
@@ -32,7 +32,7 @@ class Batch(NamedTuple):
     positions: Listed | None = None
 
 
-class Roster:
+class AgentRegistry:
     """Holds the plain agents and the populations of one world."""
 
     def __init__(self, world: World[Any], sets: Sets) -> None:
@@ -41,7 +41,7 @@ class Roster:
         self.populations: dict[type, Population[Any]] = {}
         self.disturbed: set[int] = set()  # plain agents removed or retyped during this row
         self.unsettled = False  # whether any agent of either kind was, or was created
-        self.upheavals = 0  # how many rows have ended so
+        self.version = 0  # how many rows have ended so
         self.next_number = 1
         self._tuples: dict[str, tuple[Agent[Any], ...]] = {}
         self.adopt(sets)
@@ -51,11 +51,11 @@ class Roster:
                 setattr(world, name, population)
 
     @cached_property
-    def atlas(self) -> Atlas:
+    def space_manager(self) -> SpaceManager:
         """Ask for it only where `sets.spaces` has some, so that no other run loads their code."""
-        from ...space.manager import Atlas
+        from ...space.manager import SpaceManager
 
-        return Atlas(self.world)
+        return SpaceManager(self.world)
 
     def adopt(self, sets: Sets) -> None:
         """Take sets that include the present ones. The new ones start empty."""
@@ -66,7 +66,9 @@ class Roster:
                 types = [name for name, other in sets.classes.items() if other is kind]
                 self.populations[kind] = kind(self.world, types)
 
-    def populate(self, batches: Iterable[Batch], enrolled: Mapping[str, NDArray[np.int64]]) -> None:
+    def populate(
+        self, batches: Iterable[AgentBatch], enrolled: Mapping[str, NDArray[np.int64]]
+    ) -> None:
         placed = []
         for type, numbers, values, positions in batches:
             placed += [(type, numbers, positions)] if positions else []
@@ -78,7 +80,7 @@ class Roster:
             for number, *own in zip(numbers.tolist(), *columns, strict=True):
                 self._admit(type, number, dict(zip(values, own, strict=True)))
         if placed:
-            self.atlas.listed = placed
+            self.space_manager.listed = placed
         for name, numbers in enrolled.items():
             everyone = self.members[ALL]
             if everyone:
@@ -153,7 +155,7 @@ class Roster:
 
     def remove(self, agent: Agent[Any]) -> None:
         if self.sets.spaces and agent.alive:
-            self.atlas.lift(agent)
+            self.space_manager.lift(agent)
         agent.alive, self.unsettled = False, True
         self.disturbed.add(agent.number)
         for name in (ALL, agent.type, *self.sets.operating):
@@ -166,7 +168,7 @@ class Roster:
         if not agent.alive:
             raise ValueError(f"agent {agent.number} has been removed")
         if self.sets.spaces:
-            self.atlas.retyping(agent, type)
+            self.space_manager.retyping(agent, type)
         old = fields_of(agent.__class__)
         for name in old.names:  # a default that was never changed is the agent's value too
             if name not in old.positions and hasattr(agent, name):
@@ -197,7 +199,7 @@ class Roster:
             if population._disturbed:
                 population._settle()
         if unsettled:
-            self.upheavals += 1
+            self.version += 1
             if self.world._rulebook:
                 self.world._rulebook.declared.welcome(self.world)
 

@@ -26,7 +26,7 @@ Variables = list[dict[str, Any]]
 Generators = tuple[Any, Any]
 
 _START = "__slapp_start__"
-_in_place: Ambient | None = None
+_in_place: ModuleState | None = None
 
 
 def _is_data(name: str, value: object) -> bool:
@@ -76,7 +76,7 @@ def _set_generators(states: Generators) -> None:
     np.random.set_state(states[1])  # noqa: NPY002
 
 
-class Origin(Shared):
+class InitialModuleState(Shared):
     """A model's variables as they were when it had just been imported."""
 
     def __init__(self, modules: Iterable[ModuleType], draws_elsewhere: bool) -> None:
@@ -91,8 +91,8 @@ class Origin(Shared):
         self.draws_elsewhere = draws_elsewhere
 
 
-class Ambient:
-    def __init__(self, origin: Origin, seed: int) -> None:
+class ModuleState:
+    def __init__(self, origin: InitialModuleState, seed: int) -> None:
         self._origin, self._variables = origin, _copied(origin.variables, {})
         self._generators: Generators | None = None
         self._drawing = False
@@ -135,7 +135,7 @@ class Ambient:
             self._generators, self._drawing = _generators(), False
             _set_generators(outer)
 
-    def __deepcopy__(self, memo: dict[Any, Any]) -> Ambient:
+    def __deepcopy__(self, memo: dict[Any, Any]) -> ModuleState:
         self._collect()
         twin = copy(self)
         twin._variables, twin._drawing = _copied(self._variables, memo), False

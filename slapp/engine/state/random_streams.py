@@ -5,7 +5,7 @@ import hashlib
 from numpy.random import SFC64, Generator
 
 
-class Streams:
+class RandomStreams:
     """Makes each stream from the seed and its name on first use, and keeps it for the whole run."""
 
     def __init__(self, seed: int) -> None:

@@ -18,7 +18,7 @@ class Snapshot(NamedTuple):
     columns: dict[str, NDArray[Any]]
 
 
-class Outlet:
+class SnapshotSink:
     """A copy of a run has no `receiver`, so that going back writes nothing twice."""
 
     def __init__(self) -> None:
@@ -28,5 +28,5 @@ class Outlet:
         if self.receiver:
             self.receiver(snapshot)
 
-    def __deepcopy__(self, memo: dict[Any, Any]) -> Outlet:
-        return Outlet()
+    def __deepcopy__(self, memo: dict[Any, Any]) -> SnapshotSink:
+        return SnapshotSink()

@@ -170,6 +170,6 @@ def _is_declared_elsewhere(series: str, project: Project) -> bool:
     for name in scenario_names(project.folder):
         with Problems().gathered():
             own = project.with_scenarios([name]).definition
-            if find(series, (item.name for item in own.series if item not in own.own_series)):
+            if find(series, (item.name for item in own.series if item not in own.model_series)):
                 return True
     return False

@@ -18,7 +18,7 @@ FEWEST_RUNS = 16
 MOST_TERMS = 150
 RESAMPLES = 400
 
-Term = tuple[tuple[int, int], ...]
+TypedExpr = tuple[tuple[int, int], ...]
 """Parameters, each with its degree."""
 
 
@@ -63,7 +63,7 @@ class Basis:
 
     def __init__(self, own: Sequence[Floats]) -> None:
         self.parameters = len(own)
-        self.terms: list[Term] = [
+        self.terms: list[TypedExpr] = [
             tuple(zip(group, degrees, strict=True))
             for size, top in DEGREES.items()
             for group in combinations(range(len(own)), size)

@@ -135,8 +135,8 @@ class Study(Batch):
 
         def job(at: int, arm: int) -> Job:
             _, number, values = wanted[at]
-            parcel = arms[arm].at(dict(zip(names, values, strict=True))).parcel()
-            return Job(arm, at, self.plan.seed_of(number), parcel)
+            payload = arms[arm].at(dict(zip(names, values, strict=True))).payload()
+            return Job(arm, at, self.plan.seed_of(number), payload)
 
         def take(at: int, arm: int, result: str | Failure) -> None:
             if isinstance(result, Failure):

@@ -35,13 +35,13 @@ GLOSSARY = "names for rules"
 
 
 @without_collection()
-def read_schedule(source: Source, problems: Problems, own_sets: Iterable[str] = ()) -> Schedule:
+def read_schedule(source: Source, problems: Problems, model_sets: Iterable[str] = ()) -> Schedule:
     """The schedule in a workbook, CSV or text file. Its faulty rows go to `problems`.
 
-    `own_sets` are the model's. One of them may be called `agents`, and its rows declare nothing.
+    `model_sets` are the model's. One of them may be called `agents`, and its rows declare nothing.
     """
     problems.warnings.update(source.doubts())
-    return _Reader(schedule_sheets(source), problems, set(map(key, own_sets))).read()
+    return _Reader(schedule_sheets(source), problems, set(map(key, model_sets))).read()
 
 
 def schedule_sheets(source: Source) -> list[Sheet]:
@@ -94,8 +94,10 @@ def _too_long(place: Place) -> InputError:
 
 
 class _Reader:
-    def __init__(self, sheets: list[Sheet], problems: Problems, own_sets: Collection[str]) -> None:
-        self.sheets, self.problems, self.own_sets = sheets, problems, own_sets
+    def __init__(
+        self, sheets: list[Sheet], problems: Problems, model_sets: Collection[str]
+    ) -> None:
+        self.sheets, self.problems, self.model_sets = sheets, problems, model_sets
         self.main = main_sheet(sheets)
         self.by_key: dict[str, list[Sheet]] = {}
         for sheet in sheets:
@@ -110,8 +112,8 @@ class _Reader:
     def read(self) -> Schedule:
         faults = len(self.problems.errors)
         title, rows = split_title(schedule_rows(self.main))
-        declaring = [cells for cells in title if rule_rows.declares(cells, self.own_sets)]
-        title = [cells for cells in title if not rule_rows.declares(cells, self.own_sets)]
+        declaring = [cells for cells in title if rule_rows.declares(cells, self.model_sets)]
+        title = [cells for cells in title if not rule_rows.declares(cells, self.model_sets)]
         first = next(rows, None)
         if first is None:
             self._refuse_without_container(title)
@@ -184,7 +186,7 @@ class _Reader:
     def _warn_if_nearly_declaring(self, cells: Cells) -> None:
         word = key(cells[0].text)
         rest = " ".join(cell.text for column, cell in cells.items() if 0 < column < COMMENTS)
-        if word in DECLARATIONS and word not in self.own_sets and re.search(r"[0-9(=]", rest):
+        if word in DECLARATIONS and word not in self.model_sets and re.search(r"[0-9(=]", rest):
             advice = f"To declare something, write in column B: {DECLARATIONS[word]}."
             if cells[0].spaced:
                 advice = f"To declare something, write: {word} | {DECLARATIONS[word]}."
@@ -209,7 +211,7 @@ class _Reader:
             read.append(cells)
             container = place if opens_container(cells) else container
             try:
-                entries.append(parse_row(cells, self.problems, self.own_sets))
+                entries.append(parse_row(cells, self.problems, self.model_sets))
             except InputError as error:
                 self.problems.errors.update(dict.fromkeys(error.problems))
                 if opens_container(cells):  # so that the rows below it are still checked

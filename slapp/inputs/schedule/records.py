@@ -102,7 +102,7 @@ class Amount(NamedTuple):
 class Row(NamedTuple):
     """One action. `word` is what a WorldState row has in column B when that is no number.
 
-    A rule has formulas: a `condition` in column A, a `share` in column B, a `deed` for a method.
+    A rule has formulas: a `condition` in column A, a `share` in column B, a `action` for a method.
     """
 
     target: Word
@@ -111,7 +111,7 @@ class Row(NamedTuple):
     word: Word | None = None
     condition: Formula | None = None
     share: Formula | None = None
-    deed: Formula | None = None
+    action: Formula | None = None
 
     @property
     def for_world(self) -> bool:
@@ -119,13 +119,17 @@ class Row(NamedTuple):
 
     @property
     def has_formula(self) -> bool:
-        return bool(self.condition or self.share or self.deed)
+        return bool(self.condition or self.share or self.action)
 
     @property
     def fills(self) -> str | None:
         """The set to which this row gives new members, as it is typed."""
-        if self.deed and not self.deed.target and self.deed.tree.calls("create", "become", "join"):
-            return self.deed.tree.parts[0].text
+        if (
+            self.action
+            and not self.action.target
+            and self.action.tree.calls("create", "become", "join")
+        ):
+            return self.action.tree.parts[0].text
         return None
 
     @property
@@ -226,7 +230,7 @@ class Schedule:
         found = [
             *(item.formula for item in self.declarations),
             *(block.container.condition for block in self.blocks),
-            *(formula for row in self.rows for formula in (row.condition, row.share, row.deed)),
+            *(formula for row in self.rows for formula in (row.condition, row.share, row.action)),
         ]
         return list(dict.fromkeys(filter(None, found)))
 

@@ -34,9 +34,9 @@ def calls_macro(cells: Cells) -> bool:
     return 0 in cells and key(cells[0].text.split()[0]) == "macro"
 
 
-def parse_row(cells: Cells, problems: Problems, own_sets: Collection[str] = ()) -> Entry:
-    """The meaning of a row that has something in column A. `own_sets` are keys of names."""
-    if rule_rows.declares(cells, own_sets):
+def parse_row(cells: Cells, problems: Problems, model_sets: Collection[str] = ()) -> Entry:
+    """The meaning of a row that has something in column A. `model_sets` are keys of names."""
+    if rule_rows.declares(cells, model_sets):
         return rule_rows.declaration(cells)
     if max(cells) >= COMMENTS:
         rule_rows.warn_of_stray_formulas(cells, problems)
@@ -116,7 +116,7 @@ def _value_first(counted: list[Cell], beyond: Cell | None = None) -> list[Cell]:
         return counted
     world, name, value = counted
     is_value = _is_amount(value) or _is_several(value) or key(value.text) in ("true", "false")
-    if not (is_value and name.text.isidentifier()) or rule_rows.is_deed(value):
+    if not (is_value and name.text.isidentifier()) or rule_rows.is_action(value):
         return counted
     if beyond and beyond.place.sheet is None and beyond.text.split()[0].isdecimal():
         raise InputError(
@@ -236,7 +236,7 @@ def _rule(counted: list[Cell]) -> Row:
     conditional = rule_rows.condition_in(first)
     target = first._replace(content=conditional[0]) if conditional else first
     row = Row(Word(target.text, first.place), Word(last.text, last.place))
-    if _is_amount(last) and not rule_rows.is_deed(last):
+    if _is_amount(last) and not rule_rows.is_action(last):
         raise _no_method(first, last)
     if middle and rule_rows.is_formula(middle[0]) and not (row.for_world and _is_call(last)):
         row = row._replace(share=rule_rows.share_of(middle[0]))
@@ -248,7 +248,7 @@ def _rule(counted: list[Cell]) -> Row:
 
 
 def _is_call(action: Cell) -> bool:
-    return not rule_rows.is_deed(action) and key(action.text) != "stop"
+    return not rule_rows.is_action(action) and key(action.text) != "stop"
 
 
 def _no_method(first: Cell, last: Cell) -> InputError:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection
 
-from ...rules.registry import DEEDS
+from ...rules.registry import ACTIONS
 from ...rules.syntax.parser import is_assignment, parse, parse_action
 from ...rules.syntax.punctuation import plain_signs
 from ...rules.syntax.tree import Form, Formula
@@ -48,7 +48,7 @@ def condition_in(cell: Cell) -> tuple[str, int] | None:
     return (found[1].strip(), found.end()) if found else None
 
 
-def is_deed(cell: Cell) -> bool:
+def is_action(cell: Cell) -> bool:
     """Whether this is an action written as a formula, and not a method's name."""
     return is_assignment(cell.text) or _CALL.match(plain_signs(cell.text)) is not None
 
@@ -58,7 +58,7 @@ def is_rule(counted: list[Cell]) -> bool:
     first, *rest = counted
     if not rest or first.spaced:
         return False
-    if condition_in(first) or is_deed(rest[-1]) or re.search("[=<>]", rest[-1].text):
+    if condition_in(first) or is_action(rest[-1]) or re.search("[=<>]", rest[-1].text):
         return True
     return len(rest) == 2 and " " not in rest[1].text and _is_share(first, rest[0])
 
@@ -77,7 +77,7 @@ def is_formula(cell: Cell) -> bool:
 
 def action_of(row: Row, cell: Cell) -> Row:
     """The row with the formula in its last cell, if that is no method's name."""
-    if not is_deed(cell):
+    if not is_action(cell):
         if re.search(r"[=<>]", cell.text):
             raise InputError(
                 f"{cell} is no action. To set a field, write NAME = formula; a condition stands "
@@ -85,10 +85,12 @@ def action_of(row: Row, cell: Cell) -> Row:
                 cell.place,
             )
         return row
-    deed = parse_action(cell.text, cell.place)
-    if deed.target is None and not deed.tree.calls(*DEEDS):
-        raise deed.fault(deed.tree, "this gives a value, and does nothing. Write NAME = formula.")
-    return row._replace(deed=deed)
+    action = parse_action(cell.text, cell.place)
+    if action.target is None and not action.tree.calls(*ACTIONS):
+        raise action.fault(
+            action.tree, "this gives a value, and does nothing. Write NAME = formula."
+        )
+    return row._replace(action=action)
 
 
 def share_of(cell: Cell) -> Formula:
@@ -101,11 +103,11 @@ def share_of(cell: Cell) -> Formula:
     return parse(cell.text, cell.place)
 
 
-def declares(cells: Cells, own_sets: Collection[str]) -> bool:
+def declares(cells: Cells, model_sets: Collection[str]) -> bool:
     """A model's own set wins over the words that declare."""
     if 0 not in cells or cells[0].spaced or (word := key(cells[0].text)) not in DECLARATIONS:
         return False
-    return word not in own_sets and 1 in cells and "=" in plain_signs(cells[1].text)
+    return word not in model_sets and 1 in cells and "=" in plain_signs(cells[1].text)
 
 
 def declaration(cells: Cells) -> Declaration:
@@ -141,7 +143,13 @@ def warn_of_stray_formulas(cells: Cells, problems: Problems) -> None:
             )
     last, remark = cells.get(COMMENTS - 1), cells.get(COMMENTS)
     in_csv = remark and remark.place.sheet is None and remark.place.column is not None
-    if in_csv and last and remark and is_deed(last) and (last.text[-1] + remark.text[0]).isdigit():
+    if (
+        in_csv
+        and last
+        and remark
+        and is_action(last)
+        and (last.text[-1] + remark.text[0]).isdigit()
+    ):
         problems.warn(
             remark.place,
             f"{remark} is read as a comment. If it is the rest of a number, put the whole rule "

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine.schema.field_ref import Reach
+from ...engine.schema.field_ref import FieldRef
 from ...engine.schema.fields import ColumnField, Field
-from ...engine.schema.segments import THE_WORLD, Members, Part
+from ...engine.schema.segments import THE_WORLD, Segment, Selection
 from ...engine.schema.types import Values
 from ...inputs.names import key
 from ...inputs.schedule.records import WORLD
@@ -19,36 +19,41 @@ from .. import names
 from ..functions.arithmetic import SIGNS
 from ..names import Reference
 from ..reading import position
-from ..scope import Scope, Work
+from ..scope import Evaluator, Scope
 from ..series import series_with
 from ..syntax.tree import Form, Node
 from ..validation import refuse_missing, store, whole
 
-Deed = Callable[[Members], None]
+ActionFunction = Callable[[Selection], None]
 """What a rule does to the members that it has chosen, of whom there is at least one."""
 
 
 def refuse_closed(scope: Scope, field: Field, node: Node) -> None:
-    if sentence := field.note.get("closed"):
+    if sentence := field.metadata.get("closed"):
         raise scope.fault(node, f"a rule cannot write {field.name}. {sentence}")
 
 
-def value_for(scope: Scope, field: Field, node: Node, newborn: str | None = None) -> Work:
+def value_for(scope: Scope, field: Field, node: Node, newborn: str | None = None) -> Evaluator:
     """The formula, as values that this field of the members, or of their `newborn`, can hold."""
     if not (field.kind.is_cell or field.kind.is_point):
         return _value_for(scope, field, node)
     from ...space.rules.moves import outcomes, somewhere, space_of
 
-    space = space_of(scope.catalogue.world, [newborn] if newborn else scope.types, field)
+    space = space_of(scope.symbols.world, [newborn] if newborn else scope.types, field)
     destinations = outcomes(node) if space and not newborn else ()
     work = _value_for(replace(scope, destinations=destinations), field, node)
     return somewhere(scope, space, node, work) if space else work
 
 
-def _value_for(scope: Scope, field: Field, node: Node) -> Work:
+def _value_for(scope: Scope, field: Field, node: Node) -> Evaluator:
     term, kind = scope.term(node), field.kind
-    moving = kind.home and issubclass(kind.home, Declared)
-    if term.kind.home and kind.home and not moving and not set(term.kind.types) & set(kind.types):
+    moving = kind.storage and issubclass(kind.storage, Declared)
+    if (
+        term.kind.storage
+        and kind.storage
+        and not moving
+        and not set(term.kind.types) & set(kind.types)
+    ):
         raise scope.fault(node, f"this is {term.kind}, and {field.name} is {kind}.")
     return scope.converted(term, kind, node).of
 
@@ -63,7 +68,7 @@ def _target(scope: Scope, node: Node) -> Reference:
     types = scope.types if node.form is Form.NAME else ()
     if own := names.field_of(scope, types, node):
         return Reference(own)
-    shared = names.world_value(scope, node) or scope.catalogue.parameter(node.text)
+    shared = names.world_value(scope, node) or scope.symbols.parameter(node.text)
     if shared and types:
         raise scope.fault(
             node,
@@ -73,9 +78,7 @@ def _target(scope: Scope, node: Node) -> Reference:
     if shared:
         return Reference(shared)
     if not types and series_with(scope, node, surely=True):
-        owners = [
-            own for own in scope.catalogue.sets.classes if scope.catalogue.field(own, node.text)
-        ]
+        owners = [own for own in scope.symbols.sets.classes if scope.symbols.field(own, node.text)]
         advice = f" Set the field of that name, in a row for {owners[0]}." if owners else ""
         raise scope.fault(
             node, f"{node.text} is a series: it is measured, and cannot be set.{advice}"
@@ -101,21 +104,21 @@ def _doubt_percentage(scope: Scope, target: Node) -> None:
         )
 
 
-def assignment(scope: Scope, conditional: bool) -> Deed:
+def assignment(scope: Scope, conditional: bool) -> ActionFunction:
     formula = scope.formula
     target, sign = formula.target, formula.sign[:-1]
     assert target
     named = target.parts[0] if target.form is Form.INDEX else target
     found = _target(scope, named)
-    reach, field = found.reach, found.reach.first
+    ref, field = found.ref, found.ref.first
     for type in (
         (WORLD,) if found.of_world else found.link.kind.types if found.link else scope.types
     ):
-        if own := reach.by_type.get(type):
+        if own := ref.by_type.get(type):
             refuse_closed(scope, own, named)
-        elif not (conditional or found.link) and scope.catalogue.world.count(type):
+        elif not (conditional or found.link) and scope.symbols.world.count(type):
             raise scope.fault(named, f"{type}, who are in {scope.set}, have no field {field.name}.")
-    scope.context.written[formula] = reach
+    scope.context.written[formula] = ref
     which = position(scope, field, target) if named is not target else None
     if field.width is not None and not which and sign not in ("*", "/"):
         message = f"{field.name} has {field.width} values. Name one, as in {field.name}[1], or "
@@ -137,54 +140,58 @@ def assignment(scope: Scope, conditional: bool) -> Deed:
     return _payment(found, which, sign, work)
 
 
-def _links(found: Reference, members: Members) -> Part:
-    assert found.link and found.link.kind.home
-    links = members.spread(found.link.of(members))
+def _links(found: Reference, selection: Selection) -> Segment:
+    assert found.link and found.link.kind.storage
+    links = selection.spread(found.link.of(selection))
     if links.min() == NOBODY:
-        members.refuse(
+        selection.refuse(
             links == NOBODY,
-            f"the link is empty, so there is no {found.reach.name} to change. "
+            f"the link is empty, so there is no {found.ref.name} to change. "
             "Leave such members out with: where LINK <> nobody",
         )
-    return Part(found.link.kind.home, links)
+    return Segment(found.link.kind.storage, links)
 
 
-def _positions(field: Field, which: Work, members: Members) -> Values:
-    at = which(members)
-    members.refuse(at < 0, f"{field.name} has the values 1 to {field.width}, and this is none.")
+def _positions(field: Field, which: Evaluator, selection: Selection) -> Values:
+    at = which(selection)
+    selection.refuse(at < 0, f"{field.name} has the values 1 to {field.width}, and this is none.")
     return at
 
 
-def _free_column(reach: Reach, members: Members, part: Part) -> Values:
+def _free_column(ref: FieldRef, selection: Selection, part: Segment) -> Values:
     """The column itself, where the part has one that takes any number with nothing to follow."""
-    field, _, at = next(reach.pieces(members.world, part))
+    field, _, at = next(ref.pieces(selection.world, part))
     if not isinstance(field, ColumnField) or at is not None or field.has_gaps:
         return None
-    array = field.array(members.world, part)
+    array = field.array(selection.world, part)
     free = array.dtype == np.float64 and array.ndim == 1 and field.kind.name == "number"
-    return array if free and not (field.bounds or "then" in field.note) else None
+    return array if free and not (field.bounds or "then" in field.metadata) else None
 
 
-def _setting(found: Reference, which: Work | None, sign: str, work: Work) -> Deed:
-    reach, field = found.reach, found.reach.first
+def _setting(
+    found: Reference, which: Evaluator | None, sign: str, work: Evaluator
+) -> ActionFunction:
+    ref, field = found.ref, found.ref.first
     in_place = {"+": np.add, "-": np.subtract, "*": np.multiply}.get(sign)
 
-    def deed(members: Members) -> None:
-        values, holders = work(members), members
+    def action(selection: Selection) -> None:
+        values, holders = work(selection), selection
         if found.of_world or found.link:
-            holders = Members(members.world, [_links(found, members) if found.link else THE_WORLD])
+            holders = Selection(
+                selection.world, [_links(found, selection) if found.link else THE_WORLD]
+            )
         if which:
-            touched = _positions(field, which, members)[:, None] == np.arange(field.width or 0)
-            old, new = reach.read(holders)[:], members.spread(values)[:, None]
+            touched = _positions(field, which, selection)[:, None] == np.arange(field.width or 0)
+            old, new = ref.read(holders)[:], selection.spread(values)[:, None]
             store(
-                reach,
+                ref,
                 holders,
                 np.where(touched, SIGNS[sign](old, new) if sign else new, old),
                 touched,
             )
             return
         if in_place and len(holders.parts) == 1 and (part := holders.parts[0]).whole:
-            column = _free_column(reach, holders, part)
+            column = _free_column(ref, holders, part)
             if column is not None:
                 refuse_missing(field.name, holders, values)
                 try:
@@ -193,61 +200,61 @@ def _setting(found: Reference, which: Work | None, sign: str, work: Work) -> Dee
                     holders.refuse(np.isinf(column), f"{field.name} has grown beyond all bounds.")
                 return
         if sign:
-            old = reach.read(holders)
-            values = SIGNS[sign](old, members.spread(values)[:, None] if old.ndim > 1 else values)
-        store(reach, holders, values)
+            old = ref.read(holders)
+            values = SIGNS[sign](old, selection.spread(values)[:, None] if old.ndim > 1 else values)
+        store(ref, holders, values)
 
-    return deed
+    return action
 
 
-def _setting_cells(found: Reference, sign: str, work: Work) -> Deed:
+def _setting_cells(found: Reference, sign: str, work: Evaluator) -> ActionFunction:
     """Most cells hold one member. Those who share one must agree on its new value."""
-    reach = found.reach
+    ref = found.ref
 
-    def deed(members: Members) -> None:
-        part, values = _links(found, members), members.spread(work(members))
-        refuse_missing(reach.name, members, values)
+    def action(selection: Selection) -> None:
+        part, values = _links(found, selection), selection.spread(work(selection))
+        refuse_missing(ref.name, selection, values)
         rows, first, cell = np.unique(part.rows, return_index=True, return_inverse=True)
-        members.refuse(
-            first[cell] != np.arange(members.size) if sign else values != values[first][cell],
-            f"another member changes {reach.name} in the same cell, so only += and -= have a clear "
+        selection.refuse(
+            first[cell] != np.arange(selection.size) if sign else values != values[first][cell],
+            f"another member changes {ref.name} in the same cell, so only += and -= have a clear "
             "meaning. Or set it in a row for the cells.",
         )
-        cells = Members(members.world, [Part(part.home, rows)])
-        store(
-            reach, cells, SIGNS[sign](reach.read(cells), values[first]) if sign else values[first]
-        )
+        cells = Selection(selection.world, [Segment(part.storage, rows)])
+        store(ref, cells, SIGNS[sign](ref.read(cells), values[first]) if sign else values[first])
 
-    return deed
+    return action
 
 
-def _payment(found: Reference, which: Work | None, sign: str, work: Work) -> Deed:
-    reach, field = found.reach, found.reach.first
+def _payment(
+    found: Reference, which: Evaluator | None, sign: str, work: Evaluator
+) -> ActionFunction:
+    ref, field = found.ref, found.ref.first
     book = np.add if sign == "+" else np.subtract
 
-    def deed(members: Members) -> None:
-        world, amounts = members.world, work(members)
-        part = _links(found, members) if found.link else THE_WORLD
-        refuse_missing(field.name, members, amounts)
-        amounts = members.spread(np.asarray(amounts, np.float64))
-        if found.link and (column := _free_column(reach, members, part)) is not None:
+    def action(selection: Selection) -> None:
+        world, amounts = selection.world, work(selection)
+        part = _links(found, selection) if found.link else THE_WORLD
+        refuse_missing(field.name, selection, amounts)
+        amounts = selection.spread(np.asarray(amounts, np.float64))
+        if found.link and (column := _free_column(ref, selection, part)) is not None:
             book.at(column, part.rows, amounts)
             return
         if found.link:
             rows, payee = np.unique(part.rows, return_inverse=True)
-            part = Part(part.home, rows)
+            part = Segment(part.storage, rows)
         elif which:
-            payee = np.zeros(members.size, np.intp)
+            payee = np.zeros(selection.size, np.intp)
         if field.whole:
-            amounts = whole(field.name, members, amounts)
+            amounts = whole(field.name, selection, amounts)
         if not (found.link or which):
             payee, amounts = np.zeros(1, np.intp), amounts.sum(keepdims=True)
-        holders = Members(world, [part])
-        values = reach.read(holders).astype(np.float64)
-        at = (payee, _positions(field, which, members)) if which else payee
+        holders = Selection(world, [part])
+        values = ref.read(holders).astype(np.float64)
+        at = (payee, _positions(field, which, selection)) if which else payee
         touched = np.zeros(values.shape, bool)
         touched[at] = True
         book.at(values, at, amounts)
-        store(reach, holders, values, touched)
+        store(ref, holders, values, touched)
 
-    return deed
+    return action

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from ...engine.schema.fields import lexicon_of, rulebook_of
-from ...engine.schema.segments import Members, home_of, numbers_of
+from ...engine.schema.fields import categories_of, rulebook_of
+from ...engine.schema.segments import Selection, numbers_of, storage_of
 from ...engine.schema.types import Values
 from ...engine.state.snapshots import Snapshot
 from ...inputs.names import hint, key
@@ -15,14 +15,14 @@ from ...inputs.schedule.records import WORLD
 from ...model.columns import NOBODY
 from ..functions.aggregates import own_rows
 from ..names import field_of, unknown_name
-from ..scope import Scope, Term, as_word
+from ..scope import Scope, TypedExpr, as_word
 from ..syntax.tree import Form, Node
 from ..validation import store
 from . import lifecycle
-from .assignment import Deed, assignment, refuse_closed
+from .assignment import ActionFunction, assignment, refuse_closed
 
 
-def deed_of(scope: Scope, conditional: bool) -> Deed:
+def check_action(scope: Scope, conditional: bool) -> ActionFunction:
     call = scope.formula.tree
     if scope.formula.target:
         return assignment(scope, conditional)
@@ -44,14 +44,14 @@ def deed_of(scope: Scope, conditional: bool) -> Deed:
     )
 
 
-def _stop(members: Members) -> None:
-    members.world._run_ends = True
+def _stop(selection: Selection) -> None:
+    selection.world._run_ends = True
 
 
-def _enrol(scope: Scope, call: Node) -> Deed:
+def _enrol(scope: Scope, call: Node) -> ActionFunction:
     (node,) = call.parts
-    name, operating = scope.name(node, "an operating set"), scope.catalogue.sets.operating
-    if scope.set in scope.catalogue.sets.spaces:
+    name, operating = scope.name(node, "an operating set"), scope.symbols.sets.operating
+    if scope.set in scope.symbols.sets.spaces:
         raise scope.fault(call, "cells join no sets. Mark them with a layer of true and false.")
     found = next((own for own in operating if key(own) == key(name)), None)
     if found is None:
@@ -63,37 +63,41 @@ def _enrol(scope: Scope, call: Node) -> Deed:
     return partial(lifecycle.enrol, operating_set=found, member=call.calls("join"))
 
 
-def _pair(scope: Scope, call: Node) -> Deed:
+def _pair(scope: Scope, call: Node) -> ActionFunction:
     (node,) = call.parts
     scope.name(node, "a link")
-    if (reach := field_of(scope, scope.types, node)) is None:
+    if (ref := field_of(scope, scope.types, node)) is None:
         raise unknown_name(scope, scope.types, node, writing=True)
-    refuse_closed(scope, reach.first, node)
-    kind, homes = reach.kind, {home_of(scope.catalogue.sets, type) for type in scope.types}
-    if homes != {kind.home} or reach.first.width is not None or not {*kind.types} & {*scope.types}:
+    refuse_closed(scope, ref.first, node)
+    kind, storages = ref.kind, {storage_of(scope.symbols.sets, type) for type in scope.types}
+    if (
+        storages != {kind.storage}
+        or ref.first.width is not None
+        or not {*kind.types} & {*scope.types}
+    ):
         raise scope.fault(
             node,
-            f"pair needs a link from {scope.set} to {scope.set}, and {reach.name} is {kind}. "
+            f"pair needs a link from {scope.set} to {scope.set}, and {ref.name} is {kind}. "
             f"Declare one: field | {scope.types[0]}.partner = link({scope.types[0]})",
         )
 
-    def deed(members: Members) -> None:
-        rows, order = own_rows(members, kind), members.world.random.permutation(members.size)
-        half = members.size // 2
+    def action(selection: Selection) -> None:
+        rows, order = own_rows(selection, kind), selection.world.random.permutation(selection.size)
+        half = selection.size // 2
         first, second = order[:half], order[half : 2 * half]
-        partners = np.empty(members.size, np.intp)
+        partners = np.empty(selection.size, np.intp)
         partners[order[2 * half :]] = NOBODY
-        whole = members.parts[0].whole
+        whole = selection.parts[0].whole
         partners[first], partners[second] = (
             (second, first) if whole else (rows[second], rows[first])
         )
-        store(reach, members, partners)
+        store(ref, selection, partners)
 
-    return deed
+    return action
 
 
-def _snapshot(scope: Scope, call: Node) -> Deed:
-    columns: dict[str, Term] = {}
+def _snapshot(scope: Scope, call: Node) -> ActionFunction:
+    columns: dict[str, TypedExpr] = {}
     for node in call.parts:
         term = scope.term(node)
         if term.kind.is_point:
@@ -107,21 +111,21 @@ def _snapshot(scope: Scope, call: Node) -> Deed:
             raise scope.fault(node, f"a snapshot has a column {name} already.")
     set = scope.set
 
-    def deed(members: Members) -> None:
-        table = {name: _plain(members, term) for name, term in columns.items()}
-        rulebook_of(members.world).outlet.take(
-            Snapshot(set, members.world.cycle, members.numbers(), table)
+    def action(selection: Selection) -> None:
+        table = {name: _plain(selection, term) for name, term in columns.items()}
+        rulebook_of(selection.world).snapshot_sink.take(
+            Snapshot(set, selection.world.cycle, selection.numbers(), table)
         )
 
-    return deed
+    return action
 
 
-def _plain(members: Members, term: Term) -> Values:
+def _plain(selection: Selection, term: TypedExpr) -> Values:
     """Numbers with NaN for what is missing, or words with None. A link is its agent's number."""
-    values = members.spread(term.of(members))
+    values = selection.spread(term.of(selection))
     if term.kind.is_word:
-        return lexicon_of(members.world).decode(values)
+        return categories_of(selection.world).decode(values)
     if term.kind.is_link:
-        numbers = numbers_of(members.world, term.kind.home, values)
+        numbers = numbers_of(selection.world, term.kind.storage, values)
         return np.where(numbers == NOBODY, np.nan, numbers)
     return values

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...engine.schema.segments import Members
+from ...engine.schema.segments import Selection
 from ...engine.schema.types import Values
 from .arithmetic import SIGNS, apply
 
@@ -28,42 +28,44 @@ def _kept(values: Values) -> Values:
     return values[:] if np.ndim(values) else values
 
 
-def uniform(members: Members, low: Values, high: Values) -> Values:
-    return _scaled(members.world.random.random(members.size), _subtract(high, _kept(low)), low)
+def uniform(selection: Selection, low: Values, high: Values) -> Values:
+    return _scaled(selection.world.random.random(selection.size), _subtract(high, _kept(low)), low)
 
 
-def normal(members: Members, mean: Values, sd: Values) -> Values:
+def normal(selection: Selection, mean: Values, sd: Values) -> Values:
     if np.any(negative := sd < 0):
         sd = np.where(negative, np.nan, sd)
-    return _scaled(members.world.random.standard_normal(members.size), sd, mean)
+    return _scaled(selection.world.random.standard_normal(selection.size), sd, mean)
 
 
-def lognormal(members: Members, mu: Values, sigma: Values) -> Values:
-    return apply(np.exp, normal(members, mu, sigma))
+def lognormal(selection: Selection, mu: Values, sigma: Values) -> Values:
+    return apply(np.exp, normal(selection, mu, sigma))
 
 
-def poisson(members: Members, mean: Values) -> Values:
+def poisson(selection: Selection, mean: Values) -> Values:
     sound = (mean >= 0) & (mean <= _LARGEST_POISSON)
-    draws = members.world.random.poisson(np.where(sound, mean, 0), members.size)
+    draws = selection.world.random.poisson(np.where(sound, mean, 0), selection.size)
     return draws if np.all(sound) else np.where(sound, draws, np.nan)
 
 
-def randbetween(members: Members, low: Values, high: Values) -> Values:
+def randbetween(selection: Selection, low: Values, high: Values) -> Values:
     low = apply(np.ceil, low)
     span = _add(_subtract(apply(np.floor, high), _kept(low)), 1.0)
-    draws = _multiply(members.world.random.random(members.size), np.where(span > 0, span, np.nan))
+    draws = _multiply(
+        selection.world.random.random(selection.size), np.where(span > 0, span, np.nan)
+    )
     return _add(apply(np.floor, draws), low)
 
 
-def check_probability(members: Members, p: Values) -> None:
-    if members.size and not (np.min(p) >= 0 and np.max(p) <= 1):
-        members.refuse(np.isnan(p), "the probability is missing, as after a division by zero.")
-        members.refuse((p < 0) | (p > 1), "a probability lies from 0 to 1, and this is {}.", p)
+def check_probability(selection: Selection, p: Values) -> None:
+    if selection.size and not (np.min(p) >= 0 and np.max(p) <= 1):
+        selection.refuse(np.isnan(p), "the probability is missing, as after a division by zero.")
+        selection.refuse((p < 0) | (p > 1), "a probability lies from 0 to 1, and this is {}.", p)
 
 
-def chance(members: Members, p: Values) -> Values:
-    check_probability(members, p)
-    return members.world.random.random(members.size) < p
+def chance(selection: Selection, p: Values) -> Values:
+    check_probability(selection, p)
+    return selection.world.random.random(selection.size) < p
 
 
 DRAWS: dict[str, Callable[..., Values]] = {

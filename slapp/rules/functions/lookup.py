@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine.schema.fields import lexicon_of
-from ...engine.schema.segments import Members
-from ...engine.schema.types import NUMBER, TRUTH, WORD, Kind, Values, picked, positions
+from ...engine.schema.fields import categories_of
+from ...engine.schema.segments import Selection
+from ...engine.schema.types import NUMBER, TRUTH, WORD, Values, ValueType, picked, positions
 from ...inputs.names import find, hint, quoted
 from ...inputs.problems import InputError
 from ...inputs.sheets.data_table import DataTable
-from ..scope import Scope, Term
+from ..scope import Scope, TypedExpr
 from ..syntax.tree import Node
 
 
@@ -22,20 +22,22 @@ def table_named(scope: Scope, node: Node) -> DataTable:
     return table
 
 
-def column_values(scope: Scope, column: NDArray[Any]) -> tuple[Kind, NDArray[Any]]:
+def column_values(scope: Scope, column: NDArray[Any]) -> tuple[ValueType, NDArray[Any]]:
     if column.dtype == object:
-        return WORD, lexicon_of(scope.catalogue.world).encode(column)
+        return WORD, categories_of(scope.symbols.world).encode(column)
     return TRUTH if column.dtype == bool else NUMBER, column
 
 
-def _column(scope: Scope, table: DataTable, name: str, node: Node) -> tuple[Kind, NDArray[Any]]:
+def _column(
+    scope: Scope, table: DataTable, name: str, node: Node
+) -> tuple[ValueType, NDArray[Any]]:
     if (found := find(name.replace(" ", "_"), table.columns)) is None:
         advice = hint(name, table.columns)
         raise scope.fault(node, f"{table.place.file} has no column {quoted(name)}. {advice}")
     return column_values(scope, table.columns[found])
 
 
-def lookup(scope: Scope, call: Node) -> Term:
+def lookup(scope: Scope, call: Node) -> TypedExpr:
     """Each key in turn narrows the rows down; `steps` number the combinations met so far."""
     source, wanted, *keys = call.parts
     table = table_named(scope, source)
@@ -64,13 +66,13 @@ def lookup(scope: Scope, call: Node) -> Term:
         )
     values = values[rows]
 
-    def worked_out(members: Members) -> Values:
+    def worked_out(selection: Selection) -> Values:
         at = np.zeros(1, np.intp)
         for work, levels, combinations in steps:
-            level = positions(levels, work(members))
+            level = positions(levels, work(selection))
             known = (at >= 0) & (level >= 0)
             at = positions(combinations, np.where(known, at * len(levels) + level, -1))
         found = picked(values, at)
         return found[0] if len(found) == 1 else found
 
-    return Term(kind, worked_out)
+    return TypedExpr(kind, worked_out)

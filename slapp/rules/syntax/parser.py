@@ -8,7 +8,7 @@ from typing import cast
 
 from ...inputs.names import hint, key, quoted
 from ...inputs.problems import InputError, Place
-from ..registry import BARE_DEEDS, SIGNATURES
+from ..registry import BARE_ACTIONS, SIGNATURES
 from .punctuation import Punctuation, plain_signs, uncorrected
 from .tree import Form, Formula, Node, pointing
 
@@ -103,7 +103,7 @@ def _checked(formula: Formula) -> Formula:
     for tree in filter(None, (formula.target, formula.tree)):
         for call in (node for node in tree.walk() if node.form is Form.CALL):
             name = key(call.text)
-            if name in BARE_DEEDS:
+            if name in BARE_ACTIONS:
                 raise formula.fault(call, f"write {name} alone, with no brackets.")
             if (signature := SIGNATURES.get(name)) is None:
                 unknown = f"there is no function {quoted(call.text)}"

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.schema.segments import Members
+from ...engine.schema.segments import Selection
 from ...inputs.names import find, hint, quoted
 from ...inputs.numbers import to_whole
 from ...inputs.problems import SlappError
 from ...inputs.schedule.records import WORLD, Declaration
-from ...rules.initial_values import First
+from ...rules.initial_values import InitialValue
 from ...rules.scope import Scope, lenient_arithmetic, single
 from ...rules.syntax.tree import Form, Node
 from ..grid_and_plane import Grid, Plane
 from .moves import somewhere
-from .resolution import site_for
+from .resolution import space_of_type
 
 _OPTIONS = {"grid": ("wrap", "neighbours", "capacity"), "plane": ("wrap",)}
 
@@ -46,8 +46,8 @@ def declare_space(scope: Scope, item: Declaration) -> None:
         space = Grid(*sides, **options) if is_grid else Plane(*sides, **options)
     except SlappError as error:
         raise scope.fault(tree, str(error)) from None
-    world = scope.catalogue.world
-    world._roster.atlas.open(scope.catalogue.sets.named(item.name), space)
+    world = scope.symbols.world
+    world._registry.space_manager.open(scope.symbols.sets.named(item.name), space)
     scope.context.unborn.discard(item.name)
 
 
@@ -57,7 +57,7 @@ def _value(scope: Scope, node: Node, whole: bool) -> Any:
         if whole and node.form is Form.NUMBER and float(node.text).is_integer():
             to_whole(scope.formula.text_of(node))  # 1.000 may be a thousand
         with lenient_arithmetic():
-            value = float(single(work(Members.of(scope.catalogue.world, WORLD))))
+            value = float(single(work(Selection.of(scope.symbols.world, WORLD))))
     except (ValueError, SlappError) as error:
         raise scope.fault(node, str(error)) from None
     if np.isnan(value):
@@ -65,24 +65,24 @@ def _value(scope: Scope, node: Node, whole: bool) -> Any:
     return round(value) if whole and abs(value - round(value)) < 1e-9 else value
 
 
-def as_position(scope: Scope, first: First) -> First:
+def as_position(scope: Scope, first: InitialValue) -> InitialValue:
     """A type's first field that leads into a space is its position. Later ones take no room."""
-    world, formula = scope.catalogue.world, first.declaration.formula
-    site = site_for(world, first.reach.kind)
-    assert site
+    world, formula = scope.symbols.world, first.declaration.formula
+    occupancy = space_of_type(world, first.ref.kind)
+    assert occupancy
     standing = False
-    for type in (own for own in first.types if own not in (WORLD, *scope.catalogue.sets.spaces)):
-        field = first.reach.by_type[type]
-        position = site.stand(type, field.stored).removeprefix("_at_")
+    for type in (own for own in first.types if own not in (WORLD, *scope.symbols.sets.spaces)):
+        field = first.ref.by_type[type]
+        position = occupancy.stand(type, field.stored).removeprefix("_at_")
         standing |= position == field.stored
         if position != field.stored and formula.tree.calls("emptycell"):
             scope.warn(
                 formula.target or formula.tree,
                 f"{type} stand where {position} says, since that is their first field in "
-                f"{site.name}. So {field.name} takes no room, and near is not measured from it. "
-                "If it is their position, declare it first.",
+                f"{occupancy.name}. So {field.name} takes no room, and near is not measured from "
+                "it. If it is their position, declare it first.",
             )
     if not standing:
         return first
-    work = somewhere(scope, site.name, formula.tree, first.work)
-    return first._replace(work=work, space=site.name)
+    work = somewhere(scope, occupancy.name, formula.tree, first.work)
+    return first._replace(work=work, space=occupancy.name)
