@@ -25,7 +25,7 @@ _DIGITS = 6  # beyond those that tell the range's ends apart
 
 
 class Range(NamedTuple):
-    """A place runs from 0 at `low` to 1 at `high`. Each whole value has a stretch of its own."""
+    """A position runs from 0 at `low` to 1 at `high`. Each whole number gets an equal interval."""
 
     name: str
     low: float
@@ -40,32 +40,32 @@ class Range(NamedTuple):
     def _ends(self) -> Floats:
         return self._scaled(np.array([self.low - self.whole / 2, self.high + self.whole / 2]))
 
-    def between(self, places: Floats) -> Floats:
-        """The values at these places, not rounded."""
+    def between(self, positions: Floats) -> Floats:
+        """The values at these positions, not rounded."""
         low, high = self._ends()
-        values = low + (high - low) * places
+        values = low + (high - low) * positions
         return np.asarray(np.clip(np.exp(values) if self.log else values, self.low, self.high))
 
-    def value_at(self, place: float) -> float:
-        value = float(self.between(np.array(place)))
+    def value_at(self, position: float) -> float:
+        value = float(self.between(np.array(position)))
         size = value if self.log else self.high - self.low
         rounded = round(value, _DIGITS - math.ceil(math.log10(min(size, self.high - self.low))))
         return round(value) if self.whole else min(max(rounded, self.low), self.high)
 
-    def places_of(self, values: Floats) -> Floats:
+    def positions_of(self, values: Floats) -> Floats:
         low, high = self._ends()
-        places: Floats = (self._scaled(values) - low) / (high - low)
-        return places
+        positions: Floats = (self._scaled(values) - low) / (high - low)
+        return positions
 
 
 def ranges_in(project: Project, name: str, problems: Problems) -> list[Range]:
     sheets = treatments.sheets_of(project, problems)
-    own = [sheet for sheet in sheets if treatments.kind_of(sheet) == treatments.RANGES]
-    for sheet in own:
+    candidates = [sheet for sheet in sheets if treatments.kind_of(sheet) == treatments.RANGES]
+    for sheet in candidates:
         if heading_key(sheet.name) == heading_key(name):
             return _read(sheet, project, problems)
-    advice = hint(name, [sheet.name for sheet in own])
-    if not own or find(name, (sheet.name for sheet in sheets)):
+    advice = hint(name, [sheet.name for sheet in candidates])
+    if not candidates or find(name, (sheet.name for sheet in sheets)):
         advice = "Such a sheet of experiments.xlsx has the columns parameter, low and high."
     raise InputError(f"{project.name} has no sheet of ranges {quoted(name)}. {advice}")
 
@@ -75,8 +75,8 @@ def _read(sheet: Sheet, project: Project, problems: Problems) -> list[Range]:
     records = records_of(sheet, ["parameter", "low", "high"], ["scale"], problems)
     for record in records:
         with problems.gathered():
-            if found.setdefault((own := _range(record, project)).name, own) is not own:
-                raise record.fault("parameter", f"{own.name} has a range already.")
+            if found.setdefault((span := _range(record, project)).name, span) is not span:
+                raise record.fault("parameter", f"{span.name} has a range already.")
     if not 0 < len(records) <= MOST_RANGES:
         problems.error(sheet.place, f"a sheet holds 1 to {MOST_RANGES} ranges, not {len(records)}.")
     return list(found.values())
@@ -125,14 +125,14 @@ def check_sheets(project: Project, problems: Problems) -> None:
 
 
 def _check_ranges(sheet: Sheet, project: Project, problems: Problems) -> None:
-    """The sheet may be meant for a scenario that declares parameters of its own."""
-    own = Problems()
-    _read(sheet, project, own)
-    for name in scenario_names(project.folder) if own.errors else ():
+    """The sheet may be meant for a scenario that declares more parameters."""
+    found = Problems()
+    _read(sheet, project, found)
+    for name in scenario_names(project.folder) if found.errors else ():
         there = Problems()
         with there.gathered():
             _read(sheet, project.with_scenarios([name]), there)
         if not there.errors:
             return
-    problems.errors |= own.errors
-    problems.warnings |= own.warnings
+    problems.errors |= found.errors
+    problems.warnings |= found.warnings

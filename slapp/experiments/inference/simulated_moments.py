@@ -1,6 +1,6 @@
-"""Simulated moments in waves: fit a quadratic to each miss, and close in on where all are small.
+"""Simulated moments in waves: fit a quadratic to each miss, and shrink the search box.
 
-Places are in the unit cube. A miss is (outcome - target) / tolerance.
+Positions are in the unit cube. A miss is the standardised residual (outcome - target) / tolerance.
 """
 
 from __future__ import annotations
@@ -22,14 +22,14 @@ _STARTS = 4
 _EDGE = 1e-3
 _Z = 1.96
 
-Batch = Callable[[int, Floats], tuple[Floats, Floats]]
-"""Runs a wave's places. Gives the places as they were run, and their misses, NaN if unknown."""
+RunWave = Callable[[int, Floats], tuple[Floats, Floats]]
+"""Runs a wave. Returns the positions as they were run, and their misses (NaN if unknown)."""
 
 
-class Estimate(NamedTuple):
+class Minimum(NamedTuple):
     """`margin` is half a rough 95% interval. Along `weakest`, the targets say least."""
 
-    place: Floats
+    position: Floats
     margin: Floats
     weakest: Floats
 
@@ -42,40 +42,40 @@ class _Surface:
     """A quadratic for each miss, within a box."""
 
     def __init__(
-        self, low: Floats, high: Floats, places: Floats, misses: Floats, weights: Floats
+        self, low: Floats, high: Floats, positions: Floats, misses: Floats, weights: Floats
     ) -> None:
         self.low, self.high = low, high
         self.pairs = list(combinations(range(len(low)), 2))
-        if len(places) < 2 * (1 + 2 * len(low) + len(self.pairs)):
+        if len(positions) < 2 * (1 + 2 * len(low) + len(self.pairs)):
             self.pairs = []
-        design, scaled = self.terms(places) * weights[:, None], misses * weights[:, None]
+        design, scaled = self.terms(positions) * weights[:, None], misses * weights[:, None]
         self.inverse = np.linalg.pinv(design)
         self.coefficients = self.inverse @ scaled
         residuals = scaled - design @ self.coefficients
         self.noise = (residuals**2).sum(axis=0) / max(1, len(design) - design.shape[1])
 
-    def terms(self, places: Floats) -> Floats:
-        z = np.atleast_2d(2 * (places - self.low) / (self.high - self.low) - 1)
+    def terms(self, positions: Floats) -> Floats:
+        z = np.atleast_2d(2 * (positions - self.low) / (self.high - self.low) - 1)
         return np.column_stack(
             [np.ones(len(z)), z, z**2, *(z[:, a] * z[:, b] for a, b in self.pairs)]
         )
 
-    def variances(self, place: Floats) -> Floats:
+    def variances(self, position: Floats) -> Floats:
         """Of the fitted misses."""
-        found: Floats = self.noise * float(((self.terms(place) @ self.inverse) ** 2).sum())
+        found: Floats = self.noise * float(((self.terms(position) @ self.inverse) ** 2).sum())
         return found
 
-    def misses(self, place: Floats) -> Floats:
+    def misses(self, position: Floats) -> Floats:
         """With the fit's own error last, or else noise would lure the search into a corner."""
-        error = np.sqrt(self.variances(place).sum())
-        return np.append(self.terms(place) @ self.coefficients, error)
+        error = np.sqrt(self.variances(position).sum())
+        return np.append(self.terms(position) @ self.coefficients, error)
 
-    def lowest(self, places: Floats) -> tuple[Floats, Floats]:
-        """The best place, and the misses' slopes there."""
+    def lowest(self, positions: Floats) -> tuple[Floats, Floats]:
+        """The best position, and the misses' slopes there."""
         from scipy.optimize import least_squares
 
-        losses = ((self.terms(places) @ self.coefficients) ** 2).sum(axis=1)
-        starts = [(self.low + self.high) / 2, *places[np.argsort(losses)[:_STARTS]]]
+        losses = ((self.terms(positions) @ self.coefficients) ** 2).sum(axis=1)
+        starts = [(self.low + self.high) / 2, *positions[np.argsort(losses)[:_STARTS]]]
         bounds = self.low, self.high
         fits = [
             least_squares(self.misses, np.clip(start, *bounds), bounds=bounds) for start in starts
@@ -84,27 +84,27 @@ class _Surface:
         return best.x, np.asarray(best.jac)[:-1]
 
 
-def search(batch: Batch, parameters: int, runs: int, seed: int) -> Estimate:
+def search(run_wave: RunWave, parameters: int, runs: int, seed: int) -> Minimum:
     low, high = np.zeros(parameters), np.ones(parameters)
     made: list[tuple[Floats, Floats, Floats]] = []
     for wave in range(1, WAVES + 1):
         count = runs * wave // WAVES - runs * (wave - 1) // WAVES
         drawn = low + (high - low) * sobol_points(parameters, count, seed + wave)
-        made.append((drawn, *batch(wave, drawn)))
-        drawn, places, misses = (np.concatenate(part) for part in zip(*made, strict=True))
+        made.append((drawn, *run_wave(wave, drawn)))
+        drawn, positions, misses = (np.concatenate(part) for part in zip(*made, strict=True))
         usable = np.isfinite(misses).all(axis=1) & ((drawn >= low) & (drawn <= high)).all(axis=1)
         if usable.sum() < parameters + 2:
             raise SlappError(
                 f"In wave {wave}, only {usable.sum()} runs gave every target a value, which is too "
                 "few to go on. Narrow the ranges to where the model works."
             )
-        places, misses, weights = places[usable], misses[usable], np.ones(usable.sum())
-        if wave < WAVES:  # so that the places far from any fit do not bend it
+        positions, misses, weights = positions[usable], misses[usable], np.ones(usable.sum())
+        if wave < WAVES:  # so that the positions far from any fit do not bend it
             misses = _SOFTENING * np.arcsinh(misses / _SOFTENING)
             losses = (misses**2).sum(axis=1)
             weights = (1 + losses / max(float(np.median(losses)), 1e-12)) ** -0.5
-        surface = _Surface(low, high, places, misses, weights)
-        best, slopes = surface.lowest(places)
+        surface = _Surface(low, high, positions, misses, weights)
+        best, slopes = surface.lowest(positions)
         width = high - low
         on_inner_edge = ((best - low < _EDGE * width) & (low > 0)) | (
             (high - best < _EDGE * width) & (high < 1)
@@ -115,12 +115,12 @@ def search(batch: Batch, parameters: int, runs: int, seed: int) -> Estimate:
     return _estimate(surface, best, slopes)
 
 
-def _estimate(surface: _Surface, best: Floats, slopes: Floats) -> Estimate:
+def _estimate(surface: _Surface, best: Floats, slopes: Floats) -> Minimum:
     """Each miss is uncertain by its tolerance, which is 1, and by the error of its quadratic."""
     information = slopes.T @ (slopes / (1 + surface.variances(best)[:, None]))
     strengths, directions = np.linalg.eigh(information)
     variances = directions**2 @ (1 / np.maximum(strengths, 1e-9))
     weakest = directions[:, 0]
-    return Estimate(
+    return Minimum(
         best, _Z * np.sqrt(variances), weakest * np.sign(weakest[np.abs(weakest).argmax()])
     )

@@ -18,7 +18,7 @@ FEWEST_RUNS = 16
 MOST_TERMS = 150
 RESAMPLES = 400
 
-TypedExpr = tuple[tuple[int, int], ...]
+Monomial = tuple[tuple[int, int], ...]
 """Parameters, each with its degree."""
 
 
@@ -61,18 +61,18 @@ def polynomials(units: Floats, levels: Floats | None = None) -> Floats:
 class Basis:
     """All candidate terms at the points, from each parameter's `polynomials`."""
 
-    def __init__(self, own: Sequence[Floats]) -> None:
-        self.parameters = len(own)
-        self.terms: list[TypedExpr] = [
+    def __init__(self, factors: Sequence[Floats]) -> None:
+        self.parameters = len(factors)
+        self.terms: list[Monomial] = [
             tuple(zip(group, degrees, strict=True))
             for size, top in DEGREES.items()
-            for group in combinations(range(len(own)), size)
+            for group in combinations(range(len(factors)), size)
             for degrees in product(
-                *(range(1, min(top - size + 2, own[at].shape[1])) for at in group)
+                *(range(1, min(top - size + 2, factors[at].shape[1])) for at in group)
             )
             if sum(degrees) <= top
         ]
-        columns = [math.prod(own[at][:, degree] for at, degree in term) for term in self.terms]
+        columns = [math.prod(factors[at][:, degree] for at, degree in term) for term in self.terms]
         self.values = np.array(columns).T
 
 

@@ -83,24 +83,18 @@ def _shares_in_words(study: Sensitivity, found: Shares | None, values: Floats) -
 
 
 def _estimates_in_words(study: Calibration) -> list[str]:
-    told = []
-    for own in study.estimates:
-        decimals = (
-            0
-            if isinstance(own.estimate, int)
-            else decimals_for([min(own.high - own.low, abs(own.estimate) or own.high)])
-        )
-        value, low, high = (number(figure, decimals) for figure in own[3:6])
-        text = f"{own.parameter} is about {value} (roughly {low} to {high})."
-        text += " That is the end of its range, so a better value may lie outside." * (
-            AT_A_BOUND in own.note
-        )
-        told.append(
-            text
-            + " The targets do not pin it down: values far from this fit about as well."
-            * (NOT_PINNED in own.note)
-        )
-    return told
+    sentences = []
+    for row in study.estimates:
+        size = min(row.high - row.low, abs(row.estimate) or row.high)
+        decimals = 0 if isinstance(row.estimate, int) else decimals_for([size])
+        value, low, high = (number(figure, decimals) for figure in row[3:6])
+        text = f"{row.parameter} is about {value} (roughly {low} to {high})."
+        if AT_A_BOUND in row.note:
+            text += " That is the end of its range, so a better value may lie outside."
+        if NOT_PINNED in row.note:
+            text += " The targets do not pin it down: values far from this fit about as well."
+        sentences.append(text)
+    return sentences
 
 
 def _fit_in_words(study: Calibration) -> list[str]:
@@ -108,14 +102,16 @@ def _fit_in_words(study: Calibration) -> list[str]:
     worst, fewest = study.fits[int(np.argmax(misses))], min(study.confirmed)
     seeds = f"On {part_of(fewest, FRESH_SEEDS) or FRESH_SEEDS} fresh seeds"
     met = sum(miss <= 1 for miss in misses)
-    told = [f"{seeds}, the model is within one tolerance of {met} of the {len(misses)} targets."]
+    sentences = [
+        f"{seeds}, the model is within one tolerance of {met} of the {len(misses)} targets."
+    ]
     if worst.miss is not None:
         decimals = decimals_for([worst.mean, worst.target], 4)
-        told.append(
+        sentences.append(
             f"The largest miss is in {worst.outcome}: {number(worst.mean, decimals)} against "
             f"{number(worst.target, decimals)}, which is {abs(worst.miss):.1f} tolerances."
         )
-    return told
+    return sentences
 
 
 def findings_of(study: Study) -> list[tuple[str, list[str]]]:
@@ -131,9 +127,7 @@ def findings_of(study: Study) -> list[tuple[str, list[str]]]:
             f"{outcome.name} ({study.meaning(outcome)})",
             [_shares_in_words(study, found, values)],
         )
-        for (outcome, values), found in zip(
-            study.known_outcomes([SAMPLE]), study.shares, strict=True
-        )
+        for (outcome, values), found in zip(study.outcomes_at(SAMPLE), study.shares, strict=True)
     ]
 
 
@@ -142,7 +136,7 @@ def where_runs_fail(study: Study) -> str:
     failed = [point for point in study.points if point.failed]
     if not failed:
         return ""
-    at = int(np.ptp(study.places_of(failed), axis=0).argmin())
+    at = int(np.ptp(study.positions_of(failed), axis=0).argmin())
     values = [point.values[at] for point in failed]
     decimals = decimals_for([study.ranges[at].high - study.ranges[at].low])
     low, high = (number(edge(values), decimals) for edge in (min, max))
@@ -159,15 +153,8 @@ def _against_parameters(
     for at, span in enumerate(study.ranges):
         x = np.log10(values[:, at]) if span.log else values[:, at]
         name = f"log10 of {span.name}" if span.log else span.name
-        panels.append(
-            Panel(
-                "",
-                {"": Trace(x, heights, line=False)},
-                name,
-                rule,
-                whole=span.whole and not span.log,
-            )
-        )
+        traces = {"": Trace(x, heights, line=False)}
+        panels.append(Panel("", traces, name, rule, whole=span.whole and not span.log))
     return plot(panels, label)
 
 
@@ -202,7 +189,7 @@ def _plots(study: Study) -> dict[str, object]:
                 _against_parameters(study, points, values, as_title(outcome.name)),
             )
             for (outcome, values), found in zip(
-                study.known_outcomes([SAMPLE]), study.shares, strict=True
+                study.outcomes_at(SAMPLE), study.shares, strict=True
             )
         ]
     elif isinstance(study, Calibration):
@@ -237,7 +224,7 @@ def write_study_report(study: Study, path: Path) -> None:
         method=METHODS[study.label],
         plan=study.plan,
         study=study,
-        told=findings_of(study),
+        findings=findings_of(study),
         where=where_runs_fail(study),
         large_miss=LARGE_MISS,
         **_plots(study),
@@ -246,8 +233,8 @@ def write_study_report(study: Study, path: Path) -> None:
 
 def write_study_book(study: Study, path: Path) -> None:
     book = workbooks.new_workbook()
-    told = [(heading, text) for heading, texts in findings_of(study) for text in texts]
-    workbooks.add_table(book, "Findings", ["About", "Finding"], told)
+    sentences = [(heading, text) for heading, texts in findings_of(study) for text in texts]
+    workbooks.add_table(book, "Findings", ["About", "Finding"], sentences)
     for name, (header, rows) in study.tables().items():
         workbooks.add_table(book, name.capitalize(), header, rows[: workbooks.MOST_ROWS])
     if study.failed:

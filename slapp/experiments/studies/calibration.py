@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Callable, Mapping
+from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -27,12 +28,12 @@ FRESH_SEEDS = 20
 LARGE_MISS = 2
 LEAST_RISE = 3.84  # chi-squared with one degree of freedom, at 95%
 STEP = 0.25
-_INVOLVED = 0.3  # a parameter's part in the weakest direction
+_INVOLVED = 0.3  # a parameter's weight in the weakest direction
 _AT_A_BOUND = 0.005
 AT_A_BOUND, NOT_PINNED = "at a bound", "not pinned down"
 
 
-class Estimate(NamedTuple):
+class ParameterEstimate(NamedTuple):
     parameter: str
     low: float
     high: float
@@ -57,7 +58,7 @@ class Fit(NamedTuple):
 
 class Calibration(Study):
     label, usual_runs = "calibration", 400
-    estimates: list[Estimate]
+    estimates: list[ParameterEstimate]
     fits: list[Fit]
     confirmed: list[int]
     """On how many of the fresh seeds each fit rests."""
@@ -70,11 +71,11 @@ class Calibration(Study):
                 "parameters down. Give more outcomes a target, or delete ranges.",
                 self.ranges[0].cell._replace(row=None, column=None),
             )
-        self._targets = np.array([[own.target, own.tolerance] for own in self.outcomes], float).T
+        self._targets = np.array([[o.target, o.tolerance] for o in self.outcomes], float).T
 
     def _chosen(self, outcomes: list[Outcome]) -> list[Outcome]:
-        problems, chosen = Problems(), [own for own in outcomes if own.target is not None]
-        for outcome in (own for own in chosen if own.tolerance is None):
+        problems, chosen = Problems(), [o for o in outcomes if o.target is not None]
+        for outcome in (o for o in chosen if o.tolerance is None):
             message = "a target needs a tolerance: its standard error, or the miss that matters."
             problems.error(outcome.place("tolerance"), message)
         if outcomes and not chosen:
@@ -92,75 +93,59 @@ class Calibration(Study):
         return self.runs + 3 * FRESH_SEEDS
 
     def _description(self) -> dict[str, Any]:
-        """Each wave follows from the last, so all that steers them must stay."""
-        targets = [[*own[1:7], own.under and own.under.name] for own in self.outcomes]
+        """Each wave depends on the one before, so a resumed study needs the same targets."""
+        targets = [[*o[1:7], o.under and o.under.name] for o in self.outcomes]
         return super()._description() | {"targets": targets, "runs_of_the_waves": self.runs}
 
     def _misses(self, points: list[Point]) -> Floats:
-        misses: Floats = (
-            np.array([own.outcomes for own in points]) - self._targets[0]
-        ) / self._targets[1]
+        targets, tolerances = self._targets
+        misses = (np.array([point.outcomes for point in points]) - targets) / tolerances
         return np.where(np.isfinite(misses), misses, np.nan)
 
-    def _wave(self, wave: int, places: Floats) -> tuple[Floats, Floats]:
-        numbered = enumerate(map(self.values_at, places), len(self.points) + 1)
+    def _wave(self, wave: int, positions: Floats) -> tuple[Floats, Floats]:
+        numbered = enumerate(map(self.values_at, positions), len(self.points) + 1)
         points = self._run([(f"wave {wave}", number, values) for number, values in numbered])
-        return self.places_of(points), self._misses(points)
+        return self.positions_of(points), self._misses(points)
 
     def _work(self, progress: Progress) -> None:
         self._progress = progress
         found = simulated_moments.search(
             self._wave, len(self.ranges), self.runs, self.plan.seed_of(0)
         )
-        sides = [np.clip(found.place + way * STEP * found.weakest, 0, 1) for way in (-1, 1)]
+        sides = [np.clip(found.position + way * STEP * found.weakest, 0, 1) for way in (-1, 1)]
         stages = zip(
-            (CONFIRM, PROBE, PROBE), map(self.values_at, [found.place, *sides]), strict=True
+            (CONFIRM, PROBE, PROBE), map(self.values_at, [found.position, *sides]), strict=True
         )
         seeds = range(self.runs + 1, self.runs + 1 + FRESH_SEEDS)
-        points = self._run(
-            [(stage, number, values) for stage, values in stages for number in seeds]
-        )
-        best, *probes = (
-            points[start : start + FRESH_SEEDS] for start in range(0, len(points), FRESH_SEEDS)
-        )
-        moved = (
-            np.linalg.norm(self.places_of(own[:1]) - self.places_of(best[:1])) for own in probes
-        )
-        rises = [
-            self._loss(own) - self._loss(best)
-            for own, far in zip(probes, moved, strict=True)
-            if far > STEP / 2
-        ]
-        self._estimate(found, best[0].values, any(rise < LEAST_RISE for rise in rises))
+        points = self._run([(stage, seed, values) for stage, values in stages for seed in seeds])
+        best, *probes = (points[at : at + FRESH_SEEDS] for at in range(0, len(points), FRESH_SEEDS))
+        centre, worst_fit = self.positions_of(best[:1]), self._loss(best) + LEAST_RISE
+        far = [p for p in probes if np.linalg.norm(self.positions_of(p[:1]) - centre) > STEP / 2]
+        self._estimate(found, best[0].values, any(self._loss(p) < worst_fit for p in far))
         self._confirm()
 
     def _loss(self, points: list[Point]) -> float:
         misses = self._misses(points)
         counts = np.count_nonzero(~np.isnan(misses), axis=0)
-        return (
-            float(((np.nansum(misses, axis=0) / counts) ** 2).sum()) if counts.all() else math.inf
-        )
+        means = np.nansum(misses, axis=0) / np.maximum(counts, 1)
+        return float((means**2).sum()) if counts.all() else math.inf
 
     def _estimate(
-        self, found: simulated_moments.Estimate, values: tuple[float, ...], loose: bool
+        self, found: simulated_moments.Minimum, values: tuple[float, ...], loose: bool
     ) -> None:
         self.estimates = []
         for at, (span, value) in enumerate(zip(self.ranges, values, strict=True)):
-            place, margin = found.place[at], found.margin[at]
-            low, high = (
-                span.value_at(min(1, max(0, edge))) for edge in (place - margin, place + margin)
-            )
-            bound = value in (span.low, span.high) or min(place, 1 - place) < _AT_A_BOUND
-            involved = loose and abs(found.weakest[at]) >= min(
-                _INVOLVED, np.abs(found.weakest).max()
-            )
-            note = "; ".join([AT_A_BOUND] * bool(bound) + [NOT_PINNED] * bool(involved))
-            self.estimates.append(Estimate(span.name, span.low, span.high, value, low, high, note))
+            position, margin = found.position[at], found.margin[at]
+            low, high = map(span.value_at, np.clip([position - margin, position + margin], 0, 1))
+            bound = value in (span.low, span.high) or min(position, 1 - position) < _AT_A_BOUND
+            involved = abs(found.weakest[at]) >= min(_INVOLVED, np.abs(found.weakest).max())
+            note = "; ".join(compress([AT_A_BOUND, NOT_PINNED], [bound, loose and involved]))
+            self.estimates.append(ParameterEstimate(*span[:3], value, low, high, note))
 
     def _confirm(self) -> None:
         self.fits, self.confirmed = [], []
         for (outcome, values), (target, tolerance) in zip(
-            self.known_outcomes([CONFIRM]), self._targets.T.tolist(), strict=True
+            self.outcomes_at(CONFIRM), self._targets.T.tolist(), strict=True
         ):
             values = values[np.isfinite(values)]
             mean = values.mean() if len(values) else math.nan
@@ -169,9 +154,8 @@ class Calibration(Study):
             figures = map(known, (mean, sd, mean - half, mean + half, (mean - target) / tolerance))
             self.fits.append(Fit(outcome.name, target, tolerance, *figures))
             self.confirmed.append(len(values))
-        if missed := [
-            fit.outcome for fit in self.fits if fit.miss is None or abs(fit.miss) > LARGE_MISS
-        ]:
+        missed = [f.outcome for f in self.fits if f.miss is None or abs(f.miss) > LARGE_MISS]
+        if missed:
             self.warnings.append(
                 f"on fresh seeds the model misses {' and '.join(missed)} by more than "
                 f"{LARGE_MISS} tolerances. These ranges may hold no values that fit."
@@ -179,8 +163,8 @@ class Calibration(Study):
 
     def tables(self) -> dict[str, Table]:
         return {
-            "estimates": (Estimate._fields, [list(own) for own in self.estimates]),
-            "fit": (Fit._fields, [list(own) for own in self.fits]),
+            "estimates": (ParameterEstimate._fields, [list(row) for row in self.estimates]),
+            "fit": (Fit._fields, [list(fit) for fit in self.fits]),
             "samples": self.samples(),
         }
 
@@ -191,17 +175,13 @@ class Calibration(Study):
         """With the values of `--set` too, since the estimates hold under those."""
         project, settings = self.plan.arms[0].project, self.request.settings
         given = as_given(project.parameters(settings))
-        values = {
-            name: given[name] for name in given if key(name) in {key(own.name) for own in settings}
-        }
-        values |= {own.parameter: own.estimate for own in self.estimates}
+        names = {key(setting.name) for setting in settings}
+        values = {name: given[name] for name in given if key(name) in names}
+        values |= {row.parameter: row.estimate for row in self.estimates}
         lines = [f"# From slapp calibrate, with the seed {self.seed}."]
-        lines += [
-            f'"{name}" = {json.dumps("none" if value is None else value)}'.replace(
-                '"', "", 2 * name.isascii()
-            )
-            for name, value in values.items()
-        ]
+        for name, value in values.items():
+            toml_key = name if name.isascii() else f'"{name}"'
+            lines.append(f"{toml_key} = {json.dumps('none' if value is None else value)}")
         with files.reporting(path):
             path.parent.mkdir(exist_ok=True)
         with files.replacing(path) as draft:

@@ -24,7 +24,7 @@ class Sensitivity(Study):
 
     def _chosen(self, outcomes: list[Outcome]) -> list[Outcome]:
         """Those under a treatment are a calibration's, and count only if there is no other."""
-        return [own for own in outcomes if own.under is None] or outcomes
+        return [outcome for outcome in outcomes if outcome.under is None] or outcomes
 
     def _planned(self, asked: int | None, earlier: int | None) -> int:
         runs = max(asked or earlier or self.usual_runs, earlier or 0)
@@ -42,19 +42,16 @@ class Sensitivity(Study):
     def _work(self, progress: Progress) -> None:
         self._progress = progress
         seed = self.plan.seed_of(0)
-        values = [
-            self.values_at(place) for place in sobol_points(len(self.ranges), self.runs, seed)
-        ]
-        wanted = [(SAMPLE, number, own) for number, own in enumerate(values, 1)]
-        wanted += [
-            (REPEAT, _REPEAT_SEEDS + number, own) for _, number, own in wanted[: self.repeats]
-        ]
-        places, own = self.places_of(self._run(wanted)[: self.runs]), []
-        for at, span in enumerate(self.ranges):
+        positions = sobol_points(len(self.ranges), self.runs, seed)
+        values = list(enumerate(map(self.values_at, positions), 1))
+        wanted = [(SAMPLE, number, point) for number, point in values]
+        wanted += [(REPEAT, _REPEAT_SEEDS + n, point) for n, point in values[: self.repeats]]
+        positions, columns = self.positions_of(self._run(wanted)[: self.runs]), []
+        for span, column in zip(self.ranges, positions.T, strict=True):
             even = np.round(span.between((np.arange(_LEVELS) + 0.5) / _LEVELS))
-            own.append(polynomials(places[:, at], span.places_of(even) if span.whole else None))
-        basis = Basis(own)
-        both = zip(self.known_outcomes([SAMPLE]), self.known_outcomes([REPEAT]), strict=True)
+            columns.append(polynomials(column, span.positions_of(even) if span.whole else None))
+        basis = Basis(columns)
+        both = zip(self.outcomes_at(SAMPLE), self.outcomes_at(REPEAT), strict=True)
         self.shares = [shares_of(basis, first, again, seed) for (_, first), (_, again) in both]
         for outcome, found in zip(self.outcomes, self.shares, strict=True):
             if found and found.unexplained > max(MOST_UNEXPLAINED, found.chance_margin):
@@ -66,24 +63,16 @@ class Sensitivity(Study):
 
     def tables(self) -> dict[str, Table]:
         shares, variances = [], []
-        for (outcome, values), found in zip(
-            self.known_outcomes([SAMPLE]), self.shares, strict=True
-        ):
+        for (outcome, values), found in zip(self.outcomes_at(SAMPLE), self.shares, strict=True):
             for at, span in enumerate(self.ranges):
-                figures = (
-                    [*found.alone[at].tolist(), *found.total[at].tolist()] if found else [None] * 6
-                )
+                figures = np.r_[found.alone[at], found.total[at]].tolist() if found else [None] * 6
                 shares.append([outcome.name, span.name, *figures])
-            runs = int(np.isfinite(values).sum())
-            variances.append(
-                [outcome.name, runs, self.runs - runs, *(found[2:5] if found else [None] * 3)]
-            )
-        own = ["alone", "alone_low", "alone_high", "total", "total_low", "total_high"]
+            runs, parts = int(np.isfinite(values).sum()), found[2:5] if found else [None] * 3
+            variances.append([outcome.name, runs, self.runs - runs, *parts])
+        indices = ["alone", "alone_low", "alone_high", "total", "total_low", "total_high"]
+        variance_header = ["outcome", "runs", "failed", "explained", "chance", "unexplained"]
         return {
-            "sensitivity": (["outcome", "parameter", *own], shares),
-            "variance": (
-                ["outcome", "runs", "failed", "explained", "chance", "unexplained"],
-                variances,
-            ),
+            "sensitivity": (["outcome", "parameter", *indices], shares),
+            "variance": (variance_header, variances),
             "samples": self.samples(),
         }

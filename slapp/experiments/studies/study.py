@@ -1,4 +1,4 @@
-"""Runs at chosen points of a sheet's ranges, each with a seed of its own."""
+"""Runs at chosen points of a sheet's ranges, each with its own seed."""
 
 from __future__ import annotations
 
@@ -48,7 +48,7 @@ class Study(Batch):
         outcomes = read_outcomes(project, problems)
         problems.stop_on_errors()
         outcomes = self._chosen(outcomes)
-        groups = list(dict.fromkeys(own.under for own in outcomes)) or [None]
+        groups = list(dict.fromkeys(outcome.under for outcome in outcomes)) or [None]
         treatments = [group or Treatment(BASELINE) for group in groups]
         self._refuse_fixed(treatments, problems)
         plan = make_plan(
@@ -60,10 +60,10 @@ class Study(Batch):
             request.cycles,
             self.seed,
             problems,
-            [own.name for own in self.ranges],
+            [span.name for span in self.ranges],
         )
         self.outcomes = measurable(outcomes, plan, problems)
-        self._arm_of = [groups.index(own.under) for own in self.outcomes]
+        self._arm_of = [groups.index(outcome.under) for outcome in self.outcomes]
         for outcome, arm in zip(self.outcomes, self._arm_of, strict=True):
             cycles = plan.arms[arm].cycles
             if outcome.statistic != LENGTH and max(outcome.first or 0, outcome.last or 0) > cycles:
@@ -94,15 +94,15 @@ class Study(Batch):
         raise NotImplementedError
 
     def _description(self) -> dict[str, Any]:
-        ranges = [[own.name, own.low, own.high, own.log, own.whole] for own in self.ranges]
+        ranges = [[span.name, span.low, span.high, span.log, span.whole] for span in self.ranges]
         return {"kind": self.label, "runs": self.runs, "ranges": ranges}
 
     def _labels(self) -> list[str]:
         return [self.label, self.request.name or ""]
 
     def _refuse_fixed(self, treatments: list[Treatment], problems: Problems) -> None:
-        ranged = {key(own.name) for own in self.ranges}
-        for setting in [*self.request.settings, *(s for own in treatments for s in own.settings)]:
+        ranged = {key(span.name) for span in self.ranges}
+        for setting in [*self.request.settings, *(s for t in treatments for s in t.settings)]:
             if key(setting.name) in ranged:
                 problems.error(
                     setting.place, f"{setting.name} has a range, so it cannot be set too."
@@ -115,20 +115,22 @@ class Study(Batch):
     def meaning(self, outcome: Outcome) -> str:
         return outcome.meaning(self.plan.arms[self._arm_of[self.outcomes.index(outcome)]].cycles)
 
-    def values_at(self, place: Floats) -> tuple[float, ...]:
-        return tuple(own.value_at(at) for own, at in zip(self.ranges, place.tolist(), strict=True))
+    def values_at(self, position: Floats) -> tuple[float, ...]:
+        return tuple(
+            span.value_at(at) for span, at in zip(self.ranges, position.tolist(), strict=True)
+        )
 
-    def places_of(self, points: Sequence[Point]) -> Floats:
+    def positions_of(self, points: Sequence[Point]) -> Floats:
         values = np.array([point.values for point in points], float)
-        return np.column_stack([own.places_of(values[:, at]) for at, own in enumerate(self.ranges)])
+        return np.column_stack(
+            [span.positions_of(values[:, at]) for at, span in enumerate(self.ranges)]
+        )
 
     def _run(self, wanted: Sequence[tuple[str, int, tuple[float, ...]]]) -> list[Point]:
         """Each entry is a stage, the number of its seed, and the parameters' values."""
-        arms, names = self.plan.arms, [own.name for own in self.ranges]
-        outcomes, failures = (
-            np.full((len(wanted), len(self.outcomes)), np.nan),
-            dict[tuple[int, int], Failure](),
-        )
+        arms, names = self.plan.arms, [span.name for span in self.ranges]
+        outcomes = np.full((len(wanted), len(self.outcomes)), np.nan)
+        failures: dict[tuple[int, int], Failure] = {}
 
         def label(at: int) -> str:
             return f"{wanted[at][1]}-{zlib.crc32(repr(wanted[at][2]).encode()):08x}"
@@ -156,7 +158,7 @@ class Study(Batch):
             else:
                 take(at, arm, text)
         if missing:
-            with self._results(job(*own) for own in missing) as results:
+            with self._results(job(*pair) for pair in missing) as results:
                 for done, result in results:
                     if isinstance(result, str):
                         self.store.save(done.arm, label(done.replication), result)
@@ -177,31 +179,20 @@ class Study(Batch):
         fields = {key(name): at for at, name in enumerate(header)}
         for index, outcome in enumerate(self.outcomes):
             if self._arm_of[index] == arm:
-                at, absent = (
-                    fields.get(key(outcome.series)),
-                    "0" if self.plan.counts(outcome.series) else "nan",
-                )
-                into[index] = outcome.of(
-                    np.array([(row[at] if at else "") or absent for row in rows], float)
-                )
+                at = fields.get(key(outcome.series))
+                absent = "0" if self.plan.counts(outcome.series) else "nan"
+                cells = [(row[at] if at else "") or absent for row in rows]
+                into[index] = outcome.of(np.array(cells, float))
 
     def samples(self) -> Table:
-        header = ["run", "stage", "seed", "status", *(own.name for own in self.ranges)]
+        header = ["run", "stage", "seed", "status", *(span.name for span in self.ranges)]
         taken = set(map(key, header))
-        header += [
-            f"{own.name}_outcome" if key(own.name) in taken else own.name for own in self.outcomes
-        ]
-        return header, [
-            [
-                run,
-                own.stage,
-                own.seed,
-                "failed" if own.failed else "finished",
-                *own.values,
-                *map(known, own.outcomes),
-            ]
-            for run, own in enumerate(self.points, 1)
-        ]
+        header += [f"{o.name}_outcome" if key(o.name) in taken else o.name for o in self.outcomes]
+        rows = []
+        for run, point in enumerate(self.points, 1):
+            start = [run, point.stage, point.seed, "failed" if point.failed else "finished"]
+            rows.append([*start, *point.values, *map(known, point.outcomes)])
+        return header, rows
 
     def tables(self) -> dict[str, Table]:
         """By the stems of their files, the main one first."""
@@ -224,7 +215,7 @@ class Study(Batch):
         writers["report.html"] = lambda path: write_study_report(self, path)
         self._conclude(writers, problems)
 
-    def known_outcomes(self, stages: Sequence[str]) -> Iterator[tuple[Outcome, Floats]]:
-        """Each outcome with its values at the points of these stages."""
-        values = np.array([point.outcomes for point in self.points if point.stage in stages])
+    def outcomes_at(self, stage: str) -> Iterator[tuple[Outcome, Floats]]:
+        """Each outcome with its values at the points of this stage."""
+        values = np.array([point.outcomes for point in self.points if point.stage == stage])
         return zip(self.outcomes, values.T, strict=True)

@@ -134,6 +134,6 @@ def test_waves_find_five_parameters_from_ten_targets_beside_a_cliff():
             return places, misses + collapse + random.normal(size=misses.shape)
 
         errors.append(
-            np.sqrt(np.mean((simulated_moments.search(batch, 5, 400, seed).place - truth) ** 2))
+            np.sqrt(np.mean((simulated_moments.search(batch, 5, 400, seed).position - truth) ** 2))
         )
     assert np.median(errors) <= 0.03
