@@ -37,14 +37,14 @@ def model(name: str, agents: int, seeds: range) -> list[dict[str, Any]]:
 
 def experiment(seeds: range) -> list[dict[str, Any]]:
     """What a worker does for each run of an experiment."""
-    from slapp.experiments.plan import Arm
+    from slapp.experiments.plan import PlannedTreatment
     from slapp.experiments.worker import make_run
     from slapp.inputs.problems import Problems
     from slapp.project.loading import Project
 
     project = Project.open("oligopoly", "v3")
     project.blueprint([], Problems())
-    payload, results = Arm("", project, {}, [], 1, v3.CYCLES).payload(), []
+    payload, results = PlannedTreatment("", project, {}, [], 1, v3.CYCLES).payload(), []
     make_run(payload, 0)
     for seed in seeds:
         start = time.process_time()

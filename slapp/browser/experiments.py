@@ -70,7 +70,7 @@ def of_changes(live: Live, against: int, runs: int | None, series: list[str]) ->
         seed=live.seed,
         series=series,
         treatments=both,
-        judge=live.opening.open(),
+        outcomes_from=live.opening.open(),
     )
     return Trial(driver.project, request, list(new))
 

@@ -35,7 +35,7 @@ def experiment(
         str | None, Argument(metavar="[NAME]", help="A sheet of the project's experiments.xlsx.")
     ] = None,
     scenario: Scenarios = None,
-    set: Settings = None,
+    assignments: Settings = None,
     vary: Annotated[
         list[str] | None,
         Option(
@@ -68,14 +68,14 @@ def experiment(
     from ..experiments.experiment import Experiment
     from ..inputs.problems import InputError
     from ..project.loading import Project
-    from .experiment_console import conduct
+    from .experiment_console import run_in_terminal
 
     cycles_reported = _listed(at or [])
     if not all(word.isdecimal() for word in cycles_reported):
         raise InputError("--at takes cycles, such as --at 50,100.")
     request = Request(
         name=name,
-        settings=settings(set),
+        settings=settings(assignments),
         vary=[(name, _varied(text)) for name, text in pairs("--vary", vary, "NAME=A,B,...")],
         runs=runs,
         cycles=cycles,
@@ -86,14 +86,14 @@ def experiment(
         series=_listed(series or []),
         at=[int(word) for word in cycles_reported],
     )
-    raise Exit(conduct(Experiment, project, Project.open(project, scenario), request))
+    raise Exit(run_in_terminal(Experiment, project, Project.open(project, scenario), request))
 
 
 def sensitivity(
     project: ProjectName,
     sheet: Ranges,
     scenario: Scenarios = None,
-    set: Settings = None,
+    assignments: Settings = None,
     runs: Annotated[
         int | None, Option("--runs", metavar="N", help="Points to try. Default: 512.")
     ] = None,
@@ -109,17 +109,17 @@ def sensitivity(
     from ..experiments.batch import Request
     from ..experiments.studies.sensitivity import Sensitivity
     from ..project.loading import Project
-    from .experiment_console import conduct
+    from .experiment_console import run_in_terminal
 
-    request = Request(sheet, settings(set), (), runs, cycles, seed, jobs, cluster, out)
-    raise Exit(conduct(Sensitivity, project, Project.open(project, scenario), request))
+    request = Request(sheet, settings(assignments), (), runs, cycles, seed, jobs, cluster, out)
+    raise Exit(run_in_terminal(Sensitivity, project, Project.open(project, scenario), request))
 
 
 def calibrate(
     project: ProjectName,
     sheet: Ranges,
     scenario: Scenarios = None,
-    set: Settings = None,
+    assignments: Settings = None,
     runs: Annotated[
         int | None, Option("--runs", metavar="N", help="Points of the search. Default: 400.")
     ] = None,
@@ -135,10 +135,10 @@ def calibrate(
     from ..experiments.batch import Request
     from ..experiments.studies.calibration import Calibration
     from ..project.loading import Project
-    from .experiment_console import conduct
+    from .experiment_console import run_in_terminal
 
-    request = Request(sheet, settings(set), (), runs, cycles, seed, jobs, cluster, out)
-    raise Exit(conduct(Calibration, project, Project.open(project, scenario), request))
+    request = Request(sheet, settings(assignments), (), runs, cycles, seed, jobs, cluster, out)
+    raise Exit(run_in_terminal(Calibration, project, Project.open(project, scenario), request))
 
 
 def _varied(text: str) -> list[str]:

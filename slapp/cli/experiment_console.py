@@ -1,7 +1,5 @@
 """Many runs in a terminal: what will run, how far it is, and what it found."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Iterable
 from itertools import islice
@@ -32,7 +30,7 @@ MOST_LINES = 30
 MOST_FAILURES = 20
 
 
-def conduct(
+def run_in_terminal(
     kind: type[Experiment | Study], typed_name: str, project: Project, request: Request
 ) -> int:
     """Gives the exit status."""
@@ -83,25 +81,20 @@ def conduct(
     )
     print(f"Beside it: results.xlsx, {', '.join(f'{name}.csv' for name in tables)}")
     if (folder / "calibrated").is_dir():
-        scenarios = [
-            word
-            for own in [*project.chosen, shown_path(folder / "calibrated")]
-            for word in ("--scenario", own)
-        ]
+        names = [*project.chosen, shown_path(folder / "calibrated")]
+        scenarios = [word for name in names for word in ("--scenario", name)]
         print(f"To use the values: {command_to_type(['slapp', 'run', typed_name, *scenarios])}")
     return MODEL_FAILED if experiment.failed else DONE
 
 
 def _announce(experiment: Batch) -> None:
     plan, missing = experiment.plan, experiment.total - experiment.finished
-    size = f"{counted(experiment.total, 'run')} in {counted(len(plan.arms), 'treatment')}"
+    size = f"{counted(experiment.total, 'run')} in {counted(len(plan.treatments), 'treatment')}"
     if isinstance(experiment, Study):
         size = f"{counted(experiment.total, 'run')} over {counted(len(experiment.ranges), 'range')}"
-        size += ", less those done already" * bool(experiment.earlier)
-    earlier = f" {experiment.finished:,} are done already, {missing:,} to make." * bool(
-        experiment.finished
-    )
-    note(f"{size}, seed {plan.seed}.{earlier}")
+        size += ", less those done already" if experiment.earlier else ""
+    earlier = f" {experiment.finished:,} are done already, {missing:,} to make."
+    note(f"{size}, seed {plan.seed}.{earlier if experiment.finished else ''}")
 
 
 def _cell(mean: Mean, decimals: int, made: int) -> str:
@@ -109,33 +102,26 @@ def _cell(mean: Mean, decimals: int, made: int) -> str:
     return f"{figures}, {part_of(mean.runs, made)} runs" if mean.runs < made else figures
 
 
-def _print_told(heading: str, sentences: Iterable[object]) -> None:
+def _print_sentences(heading: str, sentences: Iterable[object]) -> None:
     print(f"\n{heading}")
+    wrapper = textwrap.TextWrapper(WIDTH, "  ", "    ", break_on_hyphens=False)
     for sentence in sentences:
-        print(
-            textwrap.fill(
-                str(sentence),
-                WIDTH,
-                initial_indent="  ",
-                subsequent_indent="    ",
-                break_on_hyphens=False,
-            )
-        )
+        print(wrapper.fill(str(sentence)))
 
 
 def _print_study(study: Study) -> None:
     from ..experiments.reports.studies import findings_of, where_runs_fail
 
     for heading, sentences in findings_of(study):
-        _print_told(heading, sentences)
+        _print_sentences(heading, sentences)
     if where := where_runs_fail(study):
-        _print_told("Failed runs", [where])
+        _print_sentences("Failed runs", [where])
 
 
 def _print_findings(findings: Findings) -> None:
     for headline in findings.headlines:
-        _print_told(headline.title, statements(findings, headline))
-    at, made = findings.collection.at, {arm.name: arm.runs for arm in findings.plan.arms}
+        _print_sentences(headline.title, statements(findings, headline))
+    at, made = findings.collection.at, {t.name: t.runs for t in findings.plan.treatments}
     for series in findings.front:
         decimals = findings.decimals(series)
         print(f"\n{series}: mean (standard deviation)")
@@ -158,7 +144,7 @@ def _print_failures(experiment: Batch, project: str) -> None:
     note(f"\n{counted(len(experiment.failed), 'run')} failed, and the results leave them out:")
     for run in experiment.failed[:MOST_FAILURES]:
         cycle = "" if run["cycle"] is None else f", cycle {run['cycle']}"
-        cell = f", {run['cell']}" * bool(run["cell"])
+        cell = f", {run['cell']}" if run["cell"] else ""
         cause = run["error"].splitlines()[-1]
         note(f"  {run['treatment']}, seed {run['seed']}{cycle}{cell}: {cause}")
     if len(experiment.failed) > MOST_FAILURES:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def _conducted(
+def _run_batch(
     kind: type[Experiment | Sensitivity | Calibration], table: str, given: dict[str, Any]
 ) -> pd.DataFrame:
     def optional(name: str, make: Any) -> Any:
@@ -79,7 +79,7 @@ def experiment(
 
     The frame's `attrs` hold the results' `folder` and the `failed` runs, which are also logged.
     """
-    return _conducted(Experiment, "runs", locals())
+    return _run_batch(Experiment, "runs", locals())
 
 
 def sensitivity(
@@ -96,7 +96,7 @@ def sensitivity(
     out: str | Path | None = None,
 ) -> pd.DataFrame:
     """What `slapp sensitivity` does. Returns `sensitivity.csv`, with `experiment`'s `attrs`."""
-    return _conducted(Sensitivity, "sensitivity", locals())
+    return _run_batch(Sensitivity, "sensitivity", locals())
 
 
 def calibrate(
@@ -113,4 +113,4 @@ def calibrate(
     out: str | Path | None = None,
 ) -> pd.DataFrame:
     """What `slapp calibrate` does. Returns `estimates.csv`, with `experiment`'s `attrs`."""
-    return _conducted(Calibration, "estimates", locals())
+    return _run_batch(Calibration, "estimates", locals())

@@ -1,7 +1,5 @@
 """What a Python caller passes to `experiment`, as plain values. Anything else is refused."""
 
-from __future__ import annotations
-
 import operator
 import os
 import reprlib

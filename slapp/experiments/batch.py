@@ -1,7 +1,5 @@
 """What every command of many runs does: check the request, keep a folder, and have runs made."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, nullcontext, suppress
 from dataclasses import dataclass
@@ -42,8 +40,8 @@ class Request:
     at: Sequence[int] = ()
     treatments: Sequence[Treatment] = ()
     """In place of a sheet's."""
-    judge: Project | None = None
-    """Whose outcomes count, if not the project's own."""
+    outcomes_from: Project | None = None
+    """The project whose sheet of outcomes is used, if it is another than the one that runs."""
 
 
 class Batch:
@@ -65,16 +63,11 @@ class Batch:
                 "--jobs cannot be used with --cluster: the cluster has its own workers."
             )
         self.earlier = earlier = earlier_record(request.out)
-        self.seed: int = (
-            request.seed
-            if request.seed is not None
-            else earlier["seed"]
-            if earlier
-            else seed_from_clock()
-        )
+        usual_seed = earlier["seed"] if earlier else seed_from_clock()
+        self.seed: int = usual_seed if request.seed is None else request.seed
         self.failed: list[dict[str, Any]] = []
         self._recorded = bool(earlier)
-        self._unlike: dict[str, str] = {}  # versions that differ from ours, each with a worker
+        self._other_versions: dict[str, str] = {}  # each with a worker that has them
         self._client: Any = None
         self.cancel = Event()  # another thread may set it, to end the runs on this machine
 
@@ -99,11 +92,11 @@ class Batch:
             self.store.write_record("running", [])
         self._recorded = True
 
-    def _meet(self, worker: str, versions: Versions) -> None:
+    def _note_versions(self, worker: str, versions: Versions) -> None:
         ours = files.versions()
         if others := [name for name in versions if versions[name] != ours.get(name)]:
             both = (f"{name} {versions[name]} (here {ours.get(name)})" for name in others)
-            self._unlike.setdefault(" and ".join(both), worker)
+            self._other_versions.setdefault(" and ".join(both), worker)
         if versions not in self.store.workers:
             self.store.workers.append(versions)
             self._record_running()
@@ -131,25 +124,24 @@ class Batch:
 
     def _results(self, jobs: Iterator[Job]) -> closing[Results]:
         if self._client:
-            return closing(run_on_cluster(jobs, self._client, self._meet))
+            return closing(run_on_cluster(jobs, self._client, self._note_versions))
         return closing(self._workers.run(jobs))
 
-    def _note_failure(self, arm: int, seed: int, failure: Failure) -> None:
+    def _note_failure(self, index: int, seed: int, failure: Failure) -> None:
         self.failed.append(
-            {"treatment": self.plan.arms[arm].name, "seed": seed}
+            {"treatment": self.plan.treatments[index].name, "seed": seed}
             | {"cycle": failure.cycle, "cell": failure.cell, "error": failure.message}
         )
 
     def command_for(self, failure: Mapping[str, Any], project: str) -> list[object]:
         """The words of the `slapp run` command that repeats a failed run."""
-        arm = next(arm for arm in self.plan.arms if arm.name == failure["treatment"])
-        return self.plan.command_for(
-            arm.at(failure.get("parameters", {})), failure["seed"], project
-        )
+        treatment = next(t for t in self.plan.treatments if t.name == failure["treatment"])
+        failed = treatment.at(failure.get("parameters", {}))
+        return self.plan.command_for(failed, failure["seed"], project)
 
     def _conclude(self, writers: Mapping[str, Callable[[Path], None]], problems: Problems) -> None:
         """A file that cannot be written goes to `problems`, and the others are still written."""
-        for versions, worker in self._unlike.items():
+        for versions, worker in self._other_versions.items():
             problems.warn(
                 None,
                 f"the worker {worker} has {versions}, so a seed may give other numbers there. "

@@ -24,18 +24,18 @@ _VERSION = (
     " and getattr(__import__('slapp'), '__version__', None)"
 )
 _TASK = (
-    f"__import__('importlib').import_module({__name__!r}).run_and_sign(payload, seed)"
+    f"__import__('importlib').import_module({__name__!r}).run_with_versions(payload, seed)"
     f" if ({_VERSION}) == {__version__!r} else None,"
     "__import__('distributed').get_worker().address"
 )
 
 
-def run_and_sign(payload: bytes, seed: int) -> tuple[str | Failure, Versions]:
+def run_with_versions(payload: bytes, seed: int) -> tuple[str | Failure, Versions]:
     """On a worker: a run, and the versions that made it."""
     return make_run(payload, seed), files.versions()
 
 
-def _unfit(worker: str) -> InputError:
+def _wrong_version(worker: str) -> InputError:
     return InputError(f"the worker {worker} needs slapp-aesop {__version__} installed.")
 
 
@@ -56,27 +56,27 @@ def connect(address: str) -> Any:
             f"no Dask scheduler answers at {address}{cause}. Check the address and the port."
         ) from None
     found = client.run(eval, _VERSION, on_error="return")
-    if unfit := [worker for worker, version in found.items() if version != __version__]:
+    if wrong := [worker for worker, version in found.items() if version != __version__]:
         client.close()  # type: ignore[no-untyped-call]
-        raise _unfit(unfit[0])
+        raise _wrong_version(wrong[0])
     return client
 
 
 def run_on_cluster(
-    jobs: Iterator[Job], client: Any, met: Callable[[str, Versions], None]
+    jobs: Iterator[Job], client: Any, note_versions: Callable[[str, Versions], None]
 ) -> Results:
-    """`met` is told the address and the versions of the worker before each result.
+    """`note_versions` is told the address and the versions of the worker before each result.
 
     The scheduler gives a lost worker's runs to the others, and at last gives up on all that were
     queued with the culprit. Those are made again singly, to find it.
     """
-    for suspect in (yield from _hand_out(jobs, client, met)):
-        if (yield from _hand_out(iter([suspect]), client, met)):
+    for suspect in (yield from _submit(jobs, client, note_versions)):
+        if (yield from _submit(iter([suspect]), client, note_versions)):
             yield suspect, DIED
 
 
-def _hand_out(
-    jobs: Iterator[Job], client: Any, met: Callable[[str, Versions], None]
+def _submit(
+    jobs: Iterator[Job], client: Any, note_versions: Callable[[str, Versions], None]
 ) -> Generator[tuple[Job, str | Failure], None, list[Job]]:
     """Runs jobs until there are none left. Returns those that the scheduler gave up on."""
     import distributed
@@ -103,7 +103,7 @@ def _hand_out(
             for future in done:
                 job = pending.pop(future)
                 try:
-                    signed, worker = future.result()
+                    answer, worker = future.result()
                 except distributed.KilledWorker:
                     lost.append(job)
                     continue
@@ -112,10 +112,10 @@ def _hand_out(
                         f"a worker cannot import SLAPP ({error}). Install slapp-aesop "
                         f"{__version__} again on each machine."
                     ) from None
-                if signed is None:
-                    raise _unfit(worker)
-                result, versions = signed
-                met(worker, versions)
+                if answer is None:
+                    raise _wrong_version(worker)
+                result, versions = answer
+                note_versions(worker, versions)
                 yield job, result
     except (OSError, CancelledError) as error:
         raise SlappError(f"The connection to the cluster was lost ({error}).") from None

@@ -1,7 +1,5 @@
 """One pass over the finished runs: writes `runs.csv`, and keeps just what the statistics need."""
 
-from __future__ import annotations
-
 import csv
 import hashlib
 import io
@@ -17,7 +15,7 @@ from ..inputs.problems import Problems
 from ..results import files
 from .design.outcomes import Outcome
 from .inference.paired import differences
-from .plan import Arm, Plan
+from .plan import Plan, PlannedTreatment
 from .store import Store
 
 RUNS = "runs.csv"
@@ -54,7 +52,7 @@ class Moments:
 
 
 @dataclass
-class Sample:
+class TreatmentResults:
     """One treatment. All but the moments go by replication, with NaN for a run that failed."""
 
     moments: Moments
@@ -76,12 +74,12 @@ class Sample:
 class Collection:
     columns: list[str]
     at: Sequence[int]
-    samples: list[Sample]
+    samples: list[TreatmentResults]
 
 
-def _finished(store: Store, arm: int) -> Iterator[tuple[int, str]]:
-    for replication in range(1, store.plan.arms[arm].runs + 1):
-        if (text := store.load(arm, replication)) is not None:
+def _finished(store: Store, index: int) -> Iterator[tuple[int, str]]:
+    for replication in range(1, store.plan.treatments[index].runs + 1):
+        if (text := store.load(index, replication)) is not None:
             yield replication, text
 
 
@@ -102,23 +100,23 @@ def collect(
 
     If `runs.csv` cannot be written, that goes to `problems`, and the collection is whole anyway.
     """
-    plan, arms = store.plan, range(len(store.plan.arms))
+    plan, indices = store.plan, range(len(store.plan.treatments))
     headers = dict.fromkeys(
-        text.partition("\n")[0] for arm in arms for _, text in _finished(store, arm)
+        text.partition("\n")[0] for index in indices for _, text in _finished(store, index)
     )
     columns = list(dict.fromkeys(name for header in headers for name in _names(header)))
-    path, own = store.folder / RUNS, ["seed", "cycle", *columns]
+    path, headings = store.folder / RUNS, ["seed", "cycle", *columns]
     collection = Collection(columns, at, [])
     with (
         problems.gathered(),
         files.replacing(path) as draft,
         draft.open("w", encoding="utf-8", newline="") as file,
     ):
-        file.write(_line(["treatment", *varied_headings(plan, own), *own]) + "\n")
-        for arm in arms:
-            collection.samples.append(_sample(store, arm, collection, outcomes, file.write))
-    for arm in arms[len(collection.samples) :]:
-        collection.samples.append(_sample(store, arm, collection, outcomes, len))
+        file.write(_line(["treatment", *varied_headings(plan, headings), *headings]) + "\n")
+        for index in indices:
+            collection.samples.append(_sample(store, index, collection, outcomes, file.write))
+    for index in indices[len(collection.samples) :]:
+        collection.samples.append(_sample(store, index, collection, outcomes, len))
     return collection
 
 
@@ -128,12 +126,14 @@ def _line(fields: Sequence[str]) -> str:
     return text.getvalue()[:-1]
 
 
-class _Reader:
+class RunReader:
     """A treatment's runs, with a field for the cycle and for each of `columns`."""
 
-    def __init__(self, plan: Plan, arm: int, columns: list[str]) -> None:
+    def __init__(self, plan: Plan, index: int, columns: list[str]) -> None:
         self.columns, self.header = columns, _line(["cycle", *columns])
-        self.zeros = _fields_of([c for c in columns if plan.counts(c)], columns, plan.arms[arm])
+        self.zeros = _fields_of(
+            [c for c in columns if plan.counts(c)], columns, plan.treatments[index]
+        )
 
     def lines(self, text: str) -> list[str]:
         header, *lines = text[:-1].split("\n")
@@ -160,29 +160,36 @@ def _sample(
     collection: Collection,
     outcomes: Sequence[Outcome],
     write: Callable[[str], object],
-) -> Sample:
-    plan, arm, columns, at = store.plan, store.plan.arms[index], collection.columns, collection.at
-    reader, firsts = _Reader(plan, index, columns), _Reader(plan, 0, columns)
-    shape = arm.cycles, len(columns)
-    sample = Sample(
+) -> TreatmentResults:
+    plan, treatment, columns, at = (
+        store.plan,
+        store.plan.treatments[index],
+        collection.columns,
+        collection.at,
+    )
+    reader, firsts = RunReader(plan, index, columns), RunReader(plan, 0, columns)
+    shape = treatment.cycles, len(columns)
+    sample = TreatmentResults(
         Moments(shape),
         Moments(shape) if 0 < index < MOST_DRAWN else None,
-        np.full((arm.runs, len(at), len(columns)), np.nan),
-        np.full((arm.runs, len(outcomes)), np.nan),
-        np.zeros(arm.runs, np.int64),
+        np.full((treatment.runs, len(at), len(columns)), np.nan),
+        np.full((treatment.runs, len(outcomes)), np.nan),
+        np.zeros(treatment.runs, np.int64),
     )
-    reached = [cycle - 1 for cycle in at if cycle <= arm.cycles]
-    own = [columns.index(name) if (name := find(o.series, columns)) else None for o in outcomes]
+    reached = [cycle - 1 for cycle in at if cycle <= treatment.cycles]
+    positions = [
+        columns.index(name) if (name := find(o.series, columns)) else None for o in outcomes
+    ]
     for replication, text in _finished(store, index):
         lines, row = reader.lines(text), replication - 1
-        start = _line([arm.name, *plan.values_of(arm), str(plan.seed_of(replication))])
+        start = _line([treatment.name, *plan.values_of(treatment), str(plan.seed_of(replication))])
         write("".join(f"{start},{line}\n" for line in lines))
-        run = reader.values(lines, arm.cycles)
+        run = reader.values(lines, treatment.cycles)
         sample.moments.add(run)
         if sample.gaps and (first := store.load(0, replication)):
-            sample.gaps.add(differences(firsts.values(firsts.lines(first), arm.cycles), run))
+            sample.gaps.add(differences(firsts.values(firsts.lines(first), treatment.cycles), run))
         sample.values[row, : len(reached)], lasted = run[reached], run[: len(lines)]
-        for position, (outcome, column) in enumerate(zip(outcomes, own, strict=True)):
+        for position, (outcome, column) in enumerate(zip(outcomes, positions, strict=True)):
             absent = np.full(len(lines), 0.0 if plan.counts(outcome.series) else np.nan)
             sample.outcomes[row, position] = outcome.of(
                 absent if column is None else lasted[:, column]
@@ -191,10 +198,10 @@ def _sample(
     return sample
 
 
-def _fields_of(counts: list[str], columns: list[str], arm: Arm) -> list[int]:
+def _fields_of(counts: list[str], columns: list[str], treatment: PlannedTreatment) -> list[int]:
     """Where a row has the counts that this treatment takes. Another scenario's stay missing."""
-    own = tuple(item.name for item in arm.project.definition.series)
-    taken = {column for column in counts if column.startswith(own)}
+    declared = tuple(item.name for item in treatment.project.definition.series)
+    taken = {column for column in counts if column.startswith(declared)}
     return [position for position, column in enumerate(columns, 1) if column in taken]
 
 

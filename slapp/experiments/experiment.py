@@ -1,7 +1,5 @@
 """An experiment from start to end: plan it, make the missing runs, write the results."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import partial
 
@@ -22,7 +20,7 @@ from .plan import (
 from .runner import Job
 from .worker import Failure
 
-MOST_PARCEL_BYTES_KEPT = 32 * 2**20
+MOST_PAYLOAD_BYTES_KEPT = 32 * 2**20
 
 
 class Experiment(Batch):
@@ -30,7 +28,7 @@ class Experiment(Batch):
         super().__init__(request)
         listed = design.from_sheet(project, request.name, problems) if request.name else []
         design.check_reported_series(project, problems)
-        outcomes = read_outcomes(request.judge or project, problems)
+        outcomes = read_outcomes(request.outcomes_from or project, problems)
         treatments = request.treatments or design.crossed(listed, request.vary)
         plan = make_plan(
             project,
@@ -43,23 +41,23 @@ class Experiment(Batch):
             problems,
         )
         check_report_choices(plan, request.series, request.at)
-        outcomes = measurable([own for own in outcomes if not own.under], plan, problems)
+        outcomes = measurable([o for o in outcomes if not o.under], plan, problems)
         problems.stop_on_errors()
         if not request.series:
             warn_of_unrecorded_series(plan, problems)
         if not (request.at or request.cycles):
             warn_of_unreached_cycles(plan, problems)
         self._open_store(plan)
-        self.outcomes = [own for own in outcomes if self._concerns(own, problems)]
+        self.outcomes = [outcome for outcome in outcomes if self._concerns(outcome, problems)]
         if self.outcomes:  # then only outcomes are tested, so each named series needs one
-            have = {key(name) for own in self.outcomes for name in own[:2]}
+            have = {key(name) for outcome in self.outcomes for name in outcome[:2]}
             for name in request.series:
                 with Problems().gathered():  # its columns may appear only later
                     named = columns_named(plan.series, [name])
-                    self.outcomes += [Outcome(own, own) for own in named if key(own) not in have]
+                    self.outcomes += [Outcome(c, c) for c in named if key(c) not in have]
                     have.update(map(key, named))
         self._refuse_changed_results(self._first_runs)
-        self.total = sum(arm.runs for arm in plan.arms)
+        self.total = sum(t.runs for t in plan.treatments)
         self.finished = self.total - sum(1 for _ in self._missing()) if self.earlier else 0
 
     def _concerns(self, outcome: Outcome, problems: Problems) -> bool:
@@ -68,7 +66,7 @@ class Experiment(Batch):
         names = {key(outcome.series), key(declared.name if declared else "")}
         if self.request.series and names.isdisjoint(map(key, self.request.series)):
             return False
-        longest = max(arm.cycles for arm in self.plan.arms)
+        longest = self.plan.longest
         if outcome.statistic != LENGTH and not outcome.window(longest):
             message = f"the runs have only {longest} cycles, so this outcome is left out."
             problems.warn(outcome.place("from"), message)
@@ -76,22 +74,23 @@ class Experiment(Batch):
         return True
 
     def _first_runs(self) -> Iterator[tuple[str | None, Job]]:
-        for index, arm in enumerate(self.plan.arms):
-            yield self.store.load(index, 1), Job(index, 1, self.plan.seed_of(1), arm.payload())
+        for index, treatment in enumerate(self.plan.treatments):
+            job = Job(index, 1, self.plan.seed_of(1), treatment.payload())
+            yield self.store.load(index, 1), job
 
     def _missing(self) -> Iterator[tuple[int, int]]:
         """By replication, so that an experiment which is stopped has runs of every treatment."""
-        arms, replication = list(enumerate(self.plan.arms)), 1
-        while arms := [(index, arm) for index, arm in arms if arm.runs >= replication]:
-            for index, _ in arms:
+        treatments, replication = list(enumerate(self.plan.treatments)), 1
+        while treatments := [(index, t) for index, t in treatments if t.runs >= replication]:
+            for index, _ in treatments:
                 if self.store.load(index, replication) is None:
                     yield index, replication
             replication += 1
 
     def _jobs(self) -> Iterator[Job]:
-        kept, room = dict[int, bytes](), MOST_PARCEL_BYTES_KEPT
+        kept, room = dict[int, bytes](), MOST_PAYLOAD_BYTES_KEPT
         for index, replication in self._missing():
-            payload = kept.get(index) or self.plan.arms[index].payload()
+            payload = kept.get(index) or self.plan.treatments[index].payload()
             if index not in kept and room > 0:
                 kept[index], room = payload, room - len(payload)
             yield Job(index, replication, self.plan.seed_of(replication), payload)
@@ -101,13 +100,13 @@ class Experiment(Batch):
         with self._results(self._jobs()) as results:
             for job, result in results:
                 if isinstance(result, Failure):
-                    failures[job.arm, job.seed] = result
+                    failures[job.treatment, job.seed] = result
                 else:
-                    self.store.save(job.arm, job.replication, result)
+                    self.store.save(job.treatment, job.replication, result)
                     self.finished += 1
                 progress(self.finished + len(failures))
-        for (arm, seed), failure in sorted(failures.items()):
-            self._note_failure(arm, seed, failure)
+        for (index, seed), failure in sorted(failures.items()):
+            self._note_failure(index, seed, failure)
 
     def write_results(self, problems: Problems) -> Findings:
         from .reports.report import write_report

@@ -1,13 +1,13 @@
 """What an experiment found, arranged for the terminal, the workbook and the page."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..engine.state.recorder import columns_named
 from ..inputs.problems import Problems
@@ -19,7 +19,7 @@ from . import summary_statistics
 from .collection import Collection, Floats, collect, varied_headings
 from .design.outcomes import Outcome
 from .inference.paired import Paired, as_one_family
-from .plan import Arm, Plan
+from .plan import Plan, PlannedTreatment
 from .store import Store
 from .summary_statistics import Comparison, Mean, Test
 
@@ -81,24 +81,27 @@ class Findings:
 
     def means_table(self, series: str) -> dict[str, list[Mean | None]]:
         """For each treatment, its mean at each chosen cycle."""
-        own = {(m.treatment, m.cycle): m for m in self.means if m.series == series}
+        found = {(m.treatment, m.cycle): m for m in self.means if m.series == series}
         return {
-            arm.name: [own.get((arm.name, c)) for c in self.collection.at] for arm in self.plan.arms
+            treatment.name: [found.get((treatment.name, c)) for c in self.collection.at]
+            for treatment in self.plan.treatments
         }
 
     def tests_table(self, series: str) -> dict[tuple[str, str], list[Comparison | None]]:
         """For each pair of treatments, its test at each chosen cycle."""
-        own = {(*c.test[2:4], c.test.cycle): c for c in self.tests if c.test.series == series}
-        return {(a, b): [own.get((a, b, c)) for c in self.collection.at] for a, b, _ in own}
+        found = {(*c.test[2:4], c.test.cycle): c for c in self.tests if c.test.series == series}
+        return {(a, b): [found.get((a, b, c)) for c in self.collection.at] for a, b, _ in found}
 
-    def thinnest(self, series: Sequence[str], treatments: int) -> tuple[int, int]:
+    def fewest_runs(self, series: Sequence[str], treatments: int) -> tuple[int, int]:
         """The fewest runs behind any cycle's mean in the first treatments, and those made."""
         columns = [self.collection.columns.index(name) for name in series]
         shares = []
-        for arm, sample in zip(self.plan.arms[:treatments], self.collection.samples, strict=False):
+        for treatment, sample in zip(
+            self.plan.treatments[:treatments], self.collection.samples, strict=False
+        ):
             count = sample.moments.count[:, columns]
-            fewest = int(count.min(initial=arm.runs, where=count > 0))
-            shares.append((fewest / arm.runs, fewest, arm.runs))
+            fewest = int(count.min(initial=treatment.runs, where=count > 0))
+            shares.append((fewest / treatment.runs, fewest, treatment.runs))
         return min(shares)[1:]
 
     def decimals(self, series: str) -> int:
@@ -108,14 +111,14 @@ class Findings:
         return max(0, 3 - math.floor(math.log10(largest)))
 
     def summary(self) -> tuple[list[str], list[list[object]]]:
-        values = {arm.name: self.plan.values_of(arm) for arm in self.plan.arms}
+        values = {t.name: self.plan.values_of(t) for t in self.plan.treatments}
         header = ["treatment", *varied_headings(self.plan, Mean._fields), *Mean._fields[1:]]
         return header, [[m.treatment, *values[m.treatment], *m[1:]] for m in self.means]
 
 
 def _usual_cycles(plan: Plan) -> list[int]:
     """The project's choice, or else the quarters of a run; and every treatment's last cycle."""
-    lasts = {arm.cycles for arm in plan.arms}
+    lasts = {t.cycles for t in plan.treatments}
     chosen = [cycle for cycle in plan.project.options.at if cycle <= max(lasts)]
     quarters = [math.ceil(max(lasts) * quarter / 4) for quarter in (1, 2, 3)]
     return sorted({*(chosen or quarters), *lasts})
@@ -123,7 +126,7 @@ def _usual_cycles(plan: Plan) -> list[int]:
 
 def _declared(plan: Plan, columns: list[str]) -> dict[str, Series]:
     """A column that the trial cycle did not have belongs to the series whose name starts it."""
-    declared = [item for arm in plan.arms for item in arm.project.definition.series]
+    declared = [item for project in plan.projects for item in project.definition.series]
     series = sorted(declared, key=lambda item: -len(item.name))
     return {
         column: plan.series.get(column)
@@ -133,32 +136,34 @@ def _declared(plan: Plan, columns: list[str]) -> dict[str, Series]:
     }
 
 
-def _differences(a: Arm, b: Arm) -> dict[str, str]:
+def _differences(a: PlannedTreatment, b: PlannedTreatment) -> dict[str, str]:
     """By what sets two treatments apart, its value in each."""
     found = {}
     if a.project.scenarios != b.project.scenarios:
-        both = (" + ".join(arm.project.scenarios) or "none" for arm in (a, b))
+        both = (" + ".join(t.project.scenarios) or "none" for t in (a, b))
         found["the scenario"] = " against ".join(both)
     if a.changes != b.changes:
         found["the changes"] = only_in(b.changes, a.changes) or only_in(a.changes, b.changes)
     for name in a.parameters | b.parameters:
         if a.parameters.get(name) != b.parameters.get(name):
-            found[name] = " against ".join(as_text(arm.parameters.get(name)) for arm in (a, b))
+            found[name] = " against ".join(as_text(t.parameters.get(name)) for t in (a, b))
     return found
 
 
 def _without_effect(plan: Plan, collection: Collection) -> list[str]:
     """One warning for each kind of difference that changed nothing, however large the sweep."""
-    pairs: dict[tuple[str, ...], list[tuple[Arm, Arm]]] = {}
+    pairs: dict[tuple[str, ...], list[tuple[PlannedTreatment, PlannedTreatment]]] = {}
     for first, other in summary_statistics.alike(collection):
-        a, b = plan.arms[first], plan.arms[other]
+        a, b = plan.treatments[first], plan.treatments[other]
         if names := tuple(_differences(a, b)):
             pairs.setdefault(names, []).append((a, b))
     warnings = []
     for (a, b), *others in pairs.values():
         named = [f"{name} ({values})" for name, values in _differences(a, b).items()]
-        named[MOST_DIFFERENCES_NAMED:] = ["more"] * (len(named) > MOST_DIFFERENCES_NAMED)
-        more = f" So did {len(others):,} more such pair{'s' * (len(others) > 1)}." * bool(others)
+        if len(named) > MOST_DIFFERENCES_NAMED:
+            named[MOST_DIFFERENCES_NAMED:] = ["more"]
+        noun = "pairs" if len(others) > 1 else "pair"
+        more = f" So did {len(others):,} more such {noun}." if others else ""
         warnings.append(
             f'the treatments "{a.name}" and "{b.name}" gave the very same series in '
             f"every run, though they differ in {' and '.join(named)}.{more} Check whether nothing "
@@ -194,13 +199,13 @@ def analyse(
             front += [c for c in columns_named(declared, [name]) if series or c in valued]
     front = list(dict.fromkeys(front or valued[:MOST_IN_FRONT]))
     reported = front if series else list(dict.fromkeys([*front, *valued]))
-    names = [arm.name for arm in plan.arms]
+    names = [t.name for t in plan.treatments]
     means = summary_statistics.means(collection, names, reported)
     tests = _series_tests(collection, names, reported)
     if outcomes:
         headlines = _outcome_headlines(plan, collection, outcomes)
     else:
-        tests = _adjusted(tests, [own.test.series in front for own in tests])
+        tests = _adjusted(tests, [c.test.series in front for c in tests])
         headlines = _series_headlines(plan, collection, front, tests)
     warnings = [*_without_effect(plan, collection), *_infinite(collection, reported)]
     return Findings(
@@ -219,32 +224,32 @@ def _series_tests(collection: Collection, names: list[str], series: list[str]) -
 
 
 def _adjusted(tests: list[Comparison], in_family: list[bool]) -> list[Comparison]:
-    family = iter(as_one_family([own.paired for own in compress(tests, in_family)]))
+    family = iter(as_one_family([c.paired for c in compress(tests, in_family)]))
     return [
-        own._replace(paired=next(family)) if within else own
-        for own, within in zip(tests, in_family, strict=True)
+        c._replace(paired=next(family)) if within else c
+        for c, within in zip(tests, in_family, strict=True)
     ]
 
 
 def _outcome_headlines(
     plan: Plan, collection: Collection, outcomes: Sequence[Outcome]
 ) -> list[Headline]:
-    values, names = (
-        [sample.outcomes for sample in collection.samples],
-        [arm.name for arm in plan.arms],
+    values, names = [s.outcomes for s in collection.samples], [t.name for t in plan.treatments]
+    labels, tolerances = (
+        [(outcome.name, 0) for outcome in outcomes],
+        [outcome.tolerance for outcome in outcomes],
     )
-    labels, tolerances = [(own.name, 0) for own in outcomes], [own.tolerance for own in outcomes]
     tests = summary_statistics.comparisons(labels, values, collection.samples, names, tolerances)
-    tests, lengths = _adjusted(tests, [True] * len(tests)), {arm.cycles for arm in plan.arms}
-    unequal = ", or as far as a treatment goes" * (len(lengths) > 1)
+    tests, lengths = _adjusted(tests, [True] * len(tests)), {t.cycles for t in plan.treatments}
+    unequal = ", or as far as a treatment goes" if len(lengths) > 1 else ""
     return [
         Headline(
-            own,
-            own.meaning(max(lengths)) + unequal,
+            outcome,
+            outcome.meaning(max(lengths)) + unequal,
             [v[:, at] for v in values],
-            [c for c in tests if c.test.series == own.name],
+            [c for c in tests if c.test.series == outcome.name],
         )
-        for at, own in enumerate(outcomes)
+        for at, outcome in enumerate(outcomes)
     ]
 
 
@@ -252,8 +257,8 @@ def _series_headlines(
     plan: Plan, collection: Collection, front: list[str], tests: list[Comparison]
 ) -> list[Headline]:
     """With no outcomes, the first series at the last chosen cycle that every treatment reaches."""
-    shortest = min(arm.cycles for arm in plan.arms)
-    cycle = max((own for own in collection.at if own <= shortest), default=collection.at[0])
+    shortest = min(t.cycles for t in plan.treatments)
+    cycle = max((at for at in collection.at if at <= shortest), default=collection.at[0])
     return [
         Headline(
             outcome := Outcome(name, name, "last", cycle, cycle),
@@ -262,24 +267,18 @@ def _series_headlines(
                 s.values[:, collection.at.index(cycle), collection.columns.index(name)]
                 for s in collection.samples
             ],
-            [own for own in tests if own.test[:2] == (name, cycle)],
+            [c for c in tests if c.test[:2] == (name, cycle)],
         )
         for name in front
     ]
 
 
 def _infinite(collection: Collection, series: list[str]) -> list[str]:
-    counts = {
-        name: sum(
-            int(s.moments.infinite[:, collection.columns.index(name)].sum())
-            for s in collection.samples
-        )
-        for name in series
-    }
+    counts = np.sum([s.moments.infinite.sum(axis=0) for s in collection.samples], axis=0)
     return [
         f"{count:,} values of {name} are infinite. Means and changes leave them out."
-        for name, count in counts.items()
-        if count
+        for name in series
+        if (count := counts[collection.columns.index(name)])
     ]
 
 
@@ -288,11 +287,11 @@ def write_summary(findings: Findings, path: Path) -> None:
 
 
 def write_tests(findings: Findings, path: Path) -> None:
-    rows = ((*own.test, *own.paired) for own in findings.tests)
+    rows = ((*c.test, *c.paired) for c in findings.tests)
     files.write_csv(path, [*Test._fields, *Paired._fields], rows)
 
 
 def write_effects(findings: Findings, path: Path) -> None:
-    tests = (own for headline in findings.headlines for own in headline.comparisons)
-    rows = ((own.test.series, *own.test[2:], *own.paired) for own in tests)
+    tests = (c for headline in findings.headlines for c in headline.comparisons)
+    rows = ((c.test.series, *c.test[2:], *c.paired) for c in tests)
     files.write_csv(path, ["outcome", *Test._fields[2:], *Paired._fields], rows)

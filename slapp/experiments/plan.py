@@ -27,7 +27,7 @@ from .design.treatments import SCENARIO, Treatment, project_of
 DEFAULT_RUNS = 30
 
 
-def _noted(change: Change) -> str:
+def _described(change: Change) -> str:
     """A schedule is named as in the experiment's folder `changes`."""
     if isinstance(source := change.what, Source):
         return f"{change.meaning}: {kept_name(source)}"
@@ -39,7 +39,7 @@ def kept_name(schedule: Source) -> str:
 
 
 @dataclass
-class Arm:
+class PlannedTreatment:
     """One treatment, ready to run."""
 
     name: str
@@ -68,9 +68,9 @@ class Arm:
                 name: digest({name: source})
                 for name, source in self.project.other_files(self.parameters.values()).items()
             },
-        } | ({"changes": list(map(_noted, self.changes))} if self.changes else {})
+        } | ({"changes": list(map(_described, self.changes))} if self.changes else {})
 
-    def at(self, values: Mapping[str, Any]) -> Arm:
+    def at(self, values: Mapping[str, Any]) -> PlannedTreatment:
         """The same treatment with these further values."""
         return replace(
             self, parameters={**self.parameters, **values}, changed=[*self.changed, *values]
@@ -86,7 +86,7 @@ class Arm:
 @dataclass
 class Plan:
     name: str | None
-    arms: list[Arm]
+    treatments: list[PlannedTreatment]
     varied: list[str]
     """The parameters that differ by treatment, and `scenario` if that does."""
     series: dict[str, Series]
@@ -97,13 +97,21 @@ class Plan:
 
     @property
     def project(self) -> Project:
-        return self.arms[0].project
+        return self.treatments[0].project
+
+    @property
+    def projects(self) -> list[Project]:
+        """The distinct projects of the treatments."""
+        return list({id(t.project): t.project for t in self.treatments}.values())
+
+    @property
+    def longest(self) -> int:
+        return max(t.cycles for t in self.treatments)
 
     def counts(self, column: str) -> bool:
         """Whether this column is 0, and not missing, where a run that is still going lacks it."""
-        own = self.series.get(column)
-        if own:
-            return own.name in self.counting
+        if series := self.series.get(column):
+            return series.name in self.counting
         return any(column.startswith(f"{name}_") for name in self.counting)
 
     def seed_of(self, replication: int) -> int:
@@ -111,20 +119,21 @@ class Plan:
         first = int.from_bytes(hashlib.sha256(str(self.seed).encode()).digest()) % 10**9
         return first + replication
 
-    def values_of(self, arm: Arm) -> list[str]:
-        scenario = " + ".join(arm.project.scenarios)
+    def values_of(self, treatment: PlannedTreatment) -> list[str]:
+        scenario = " + ".join(treatment.project.scenarios)
         return [
-            scenario if name == SCENARIO else as_text(arm.parameters.get(name, ""))
+            scenario if name == SCENARIO else as_text(treatment.parameters.get(name, ""))
             for name in self.varied
         ]
 
-    def command_for(self, arm: Arm, seed: object, project: str) -> list[object]:
+    def command_for(self, treatment: PlannedTreatment, seed: object, project: str) -> list[object]:
         """The words of the `slapp run` command that repeats one run."""
         words: list[object] = ["slapp", "run", project]
-        words += [word for scenario in arm.project.scenarios for word in ("--scenario", scenario)]
-        for name in arm.changed:
-            words += ["--set", f"{name}={as_text(arm.parameters[name])}"]
-        return [*words, "--cycles", arm.cycles, "--seed", seed]
+        for scenario in treatment.project.scenarios:
+            words += ["--scenario", scenario]
+        for name in treatment.changed:
+            words += ["--set", f"{name}={as_text(treatment.parameters[name])}"]
+        return [*words, "--cycles", treatment.cycles, "--seed", seed]
 
 
 def make_plan(
@@ -145,36 +154,34 @@ def make_plan(
         with problems.gathered():
             if treatment.scenarios not in projects:
                 projects[treatment.scenarios] = project_of(treatment, base)
-            project, own = projects[treatment.scenarios], Problems()
+            project = projects[treatment.scenarios]
             given = [*settings, *treatment.settings]
             usual = as_given(project.parameters(given)) if ranged else {}
-            tried = [*given, *(Setting(own, usual.get(own)) for own in ranged)]
+            tried = [*given, *(Setting(name, usual.get(name)) for name in ranged)]
+            found, asked = Problems(), cycles or treatment.cycles
             try:
-                length = _try_out(
-                    plan, project, tried, cycles or treatment.cycles, own, treatment.changes
-                )
+                length = _trial_run(plan, project, tried, asked, found, treatment.changes)
             finally:
-                problems.warnings.update(own.warnings)
+                problems.warnings.update(found.warnings)
             kind = project.definition.parameters
             changed = list(dict.fromkeys(named(kind, setting.name).name for setting in given))
             count = runs or treatment.runs or DEFAULT_RUNS
             parameters = as_given(project.parameters(given))
             project.companions(parameters.values())
-            plan.arms.append(
-                Arm(treatment.name, project, parameters, changed, count, length, treatment.changes)
-            )
+            details = parameters, changed, count, length, treatment.changes
+            plan.treatments.append(PlannedTreatment(treatment.name, project, *details))
             plan.varied += [named(kind, setting.name).name for setting in treatment.settings]
     for setting in settings:
         if all(key(setting.name) in (key(s.name) for s in t.settings) for t in treatments):
             message = f"every treatment has its own {setting.name}, so this would have no effect."
             problems.error(setting.place, message)
     problems.stop_on_errors()
-    plan.varied = list(dict.fromkeys([SCENARIO] * (len(projects) > 1) + plan.varied))
-    _warn_of_twins(plan.arms, problems)
+    plan.varied = list(dict.fromkeys(([SCENARIO] if len(projects) > 1 else []) + plan.varied))
+    _warn_of_duplicates(plan.treatments, problems)
     return plan
 
 
-def _try_out(
+def _trial_run(
     plan: Plan,
     project: Project,
     settings: list[Setting],
@@ -192,7 +199,7 @@ def _try_out(
     except ModelError:
         blueprint = project.blueprint(settings, problems)
         return cycles or project.usual_cycles(blueprint)
-    if changes or not any(arm.project is project for arm in plan.arms):
+    if changes or not any(project is known for known in plan.projects):
         with suppress(ModelError), redirect_stdout(io.StringIO()):
             driver.run.snapshot_sink.receiver = None
             for change in changes:
@@ -208,32 +215,30 @@ def _try_out(
     return driver.cycles
 
 
-def _warn_of_twins(arms: list[Arm], problems: Problems) -> None:
-    seen: dict[str, Arm] = {}
+def _warn_of_duplicates(treatments: list[PlannedTreatment], problems: Problems) -> None:
+    seen: dict[str, PlannedTreatment] = {}
     files: dict[int, object] = {}
-    for arm in arms:
-        if id(arm.project) not in files:
-            record = arm.record()
-            files[id(arm.project)] = [record[part] for part in ("code", "inputs", "other_files")]
-        whole = files[id(arm.project)], arm.parameters, arm.cycles, list(map(_noted, arm.changes))
-        twin = seen.setdefault(repr(whole), arm)
-        if twin is not arm:
-            cause = " A value that is given for the run overrides a scenario's." * (
-                twin.project is not arm.project
-            )
-            problems.warn(
-                None, f'the treatments "{twin.name}" and "{arm.name}" are the same.{cause}'
-            )
+    for treatment in treatments:
+        if id(treatment.project) not in files:
+            record = treatment.record()
+            files[id(treatment.project)] = record["code"], record["inputs"], record["other_files"]
+        changes = list(map(_described, treatment.changes))
+        whole = files[id(treatment.project)], treatment.parameters, treatment.cycles, changes
+        duplicate = seen.setdefault(repr(whole), treatment)
+        if duplicate is not treatment:
+            message = f'the treatments "{duplicate.name}" and "{treatment.name}" are the same.'
+            if duplicate.project is not treatment.project:
+                message += " A value that is given for the run overrides a scenario's."
+            problems.warn(None, message)
 
 
 def check_report_choices(plan: Plan, series: Sequence[str], at: Sequence[int]) -> None:
     """Refuse a mistyped series or cycle before any run is made, not after all of them."""
     if plan.series:
         columns_named(plan.series, series)
-    longest = max(arm.cycles for arm in plan.arms)
     for cycle in at:
-        if not 1 <= cycle <= longest:
-            raise InputError(f"there is no cycle {cycle} to report: the runs have {longest}.")
+        if not 1 <= cycle <= plan.longest:
+            raise InputError(f"there is no cycle {cycle} to report: the runs have {plan.longest}.")
 
 
 def warn_of_unrecorded_series(plan: Plan, problems: Problems) -> None:
@@ -247,7 +252,7 @@ def warn_of_unrecorded_series(plan: Plan, problems: Problems) -> None:
 
 
 def warn_of_unreached_cycles(plan: Plan, problems: Problems) -> None:
-    options, longest = plan.project.options, max(arm.cycles for arm in plan.arms)
+    options, longest = plan.project.options, plan.longest
     if late := [cycle for cycle in options.at if cycle > longest]:
         message = f"[report] names cycle {late[0]}, but the runs have only {longest}."
         problems.warn(options.places["at"], message)

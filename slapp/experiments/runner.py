@@ -17,14 +17,14 @@ from ..inputs.problems import SlappError
 from .worker import Failure, make_run_quietly
 
 QUEUED_PER_WORKER = 3
-SECONDS_BETWEEN_LOOKS = 0.5
+POLL_SECONDS = 0.5
 """No wait is longer, since on Windows Ctrl-C does not end one."""
 
 DIED = Failure(None, "", "The worker process died: it crashed, ran out of memory or was killed.")
 
 
 class Job(NamedTuple):
-    arm: int
+    treatment: int
     replication: int
     seed: int
     payload: bytes
@@ -64,7 +64,7 @@ class Workers:
             self.count, initializer=serve, initargs=(os.getpid(),)
         )
         pending: dict[Future[str | Failure], Job] = {}
-        sound = False
+        completed = False
         try:
             while not self.cancel.is_set():
                 for job in islice(jobs, self.queued - len(pending)):
@@ -72,15 +72,15 @@ class Workers:
                         pending[pool.submit(make_run_quietly, job.payload, job.seed)] = job
                     except BrokenExecutor:
                         return [*pending.values(), job]
-                if sound := not pending:
+                if completed := not pending:
                     return []
-                for future in wait(pending, SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done:
+                for future in wait(pending, POLL_SECONDS, FIRST_COMPLETED).done:
                     if isinstance(future.exception(), BrokenExecutor):
                         return list(pending.values())
                     yield pending.pop(future), future.result()
             raise Cancelled("The runs were cancelled.")
         finally:
-            if not sound:
+            if not completed:
                 self.close(at_once=True)
 
     def close(self, at_once: bool = False) -> None:
@@ -100,7 +100,7 @@ def serve(coordinator: int) -> None:
 
     def watch() -> None:
         while coordinator_lives():
-            time.sleep(SECONDS_BETWEEN_LOOKS)
+            time.sleep(POLL_SECONDS)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

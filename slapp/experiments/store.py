@@ -1,7 +1,5 @@
 """The folder of an experiment: `experiment.json`, and each finished run in a file of its own."""
 
-from __future__ import annotations
-
 import zlib
 from pathlib import Path
 from typing import Any
@@ -41,8 +39,8 @@ class Store:
         """Refuse to mix runs that differ in anything but their number. No run is dropped."""
         if difference := self._difference(earlier):
             raise self.mixing(difference)
-        for arm, before in zip(self.plan.arms, earlier["treatments"], strict=True):
-            arm.runs = max(arm.runs, before["runs"])
+        for treatment, before in zip(self.plan.treatments, earlier["treatments"], strict=True):
+            treatment.runs = max(treatment.runs, before["runs"])
 
     def mixing(self, difference: str) -> InputError:
         return InputError(
@@ -55,30 +53,22 @@ class Store:
         before, now = earlier.get("study") or {}, self.study or {}
         for part in sorted((before.keys() | now.keys()) - {"runs"}):
             if before.get(part) != now.get(part):
-                return (
-                    "the command has changed"
-                    if part == "kind"
-                    else f"the {part.replace('_', ' ')} have changed"
-                )
+                what = "command has" if part == "kind" else f"{part.replace('_', ' ')} have"
+                return f"the {what} changed"
         if earlier["seed"] != self.plan.seed:
             return f"the seed has changed from {earlier['seed']}"
-        if [t["name"] for t in earlier["treatments"]] != [arm.name for arm in self.plan.arms]:
+        if [t["name"] for t in earlier["treatments"]] != [t.name for t in self.plan.treatments]:
             return "the treatments have changed"
-        for before, arm in zip(earlier["treatments"], self.plan.arms, strict=True):
-            now = arm.record()
+        for before, treatment in zip(earlier["treatments"], self.plan.treatments, strict=True):
+            now = treatment.record()
             if before["code"] != now["code"]:
                 return "the model's code has changed"
             if before.get("changes") != now.get("changes"):
                 return "what is changed on the way has changed"
             if before["cycles"] != now["cycles"]:
                 return f"the number of cycles has changed from {before['cycles']}"
-            for part, noun in (
-                ("parameters", "parameter"),
-                ("inputs", "file"),
-                ("other_files", "file"),
-            ):
-                if part not in before:  # which the first experiments of this format lack
-                    continue
+            for part in filter(before.__contains__, ("parameters", "inputs", "other_files")):
+                noun = "parameter" if part == "parameters" else "file"
                 for name in {**before[part], **now[part]}:
                     if before[part].get(name) != now[part].get(name):
                         return f"the {noun} {name} has changed"
@@ -99,7 +89,7 @@ class Store:
             **({"workers": self.workers} if self.workers else {}),
             **({"study": self.study} if self.study else {}),
             "varied": plan.varied,
-            "treatments": [{**arm.record(), "runs": arm.runs} for arm in plan.arms],
+            "treatments": [{**t.record(), "runs": t.runs} for t in plan.treatments],
             "failed": failed,
         }
         files.write_json(self.folder / RECORD, content)
@@ -109,9 +99,10 @@ class Store:
 
     def _keep_project(self) -> None:
         """The code and the data that the runs use, as a project that can be run again."""
-        home, made = self.folder / PROJECT, (c.what for arm in self.plan.arms for c in arm.changes)
+        home = self.folder / PROJECT
+        made = (change.what for t in self.plan.treatments for change in t.changes)
         keep(self.folder / CHANGES, {kept_name(s): s for s in made if isinstance(s, Source)})
-        for project in {id(arm.project): arm.project for arm in self.plan.arms}.values():
+        for project in self.plan.projects:
             names = [Path(scenario).name for scenario in project.scenarios]
             folders = [home, *(home / "scenarios" / name for name in names)]
             for folder, layer in zip(folders, project.layers_in_use(), strict=True):
@@ -122,19 +113,19 @@ class Store:
                 with files.reporting(home):
                     (home / "scenarios" / Path(name).name).mkdir(parents=True, exist_ok=True)
 
-    def _path(self, arm: int, replication: int | str) -> Path:
-        return self.folder / FINISHED / f"{arm + 1}-{replication}.txt"
+    def _path(self, index: int, replication: int | str) -> Path:
+        return self.folder / FINISHED / f"{index + 1}-{replication}.txt"
 
-    def save(self, arm: int, replication: int | str, series: str) -> None:
+    def save(self, index: int, replication: int | str, series: str) -> None:
         """The first line is a checksum, so that a file cut short counts as missing."""
         data = series.encode()
-        with files.replacing(self._path(arm, replication)) as draft:
+        with files.replacing(self._path(index, replication)) as draft:
             draft.write_bytes(b"%08x\n%s" % (zlib.crc32(data), data))
 
-    def load(self, arm: int, replication: int | str) -> str | None:
+    def load(self, index: int, replication: int | str) -> str | None:
         """A finished run's series as CSV text."""
         try:
-            checksum, _, data = self._path(arm, replication).read_bytes().partition(b"\n")
+            checksum, _, data = self._path(index, replication).read_bytes().partition(b"\n")
         except FileNotFoundError:
             return None
         return data.decode() if checksum == b"%08x" % zlib.crc32(data) else None

@@ -1,7 +1,5 @@
 """Means with their confidence intervals, and tests between treatments."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from itertools import combinations
@@ -9,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .collection import Collection, Floats, Moments, Sample
+from .collection import Collection, Floats, Moments, TreatmentResults
 from .inference.paired import Paired, compare, holm, known, t_quantile
 
 _MOST_FOR_EXACT = 8
@@ -67,11 +65,8 @@ def mean_of(values: Floats) -> tuple[int, float | None, float | None, float | No
     values = values[np.isfinite(values)]
     with np.errstate(all="ignore"):
         mean = values.mean() if len(values) else math.nan
-        half = (
-            t_quantile(len(values)) * values.std(ddof=1) / math.sqrt(len(values))
-            if len(values) > 1
-            else math.nan
-        )
+        error = values.std(ddof=1) / math.sqrt(len(values)) if len(values) > 1 else math.nan
+        half = float(t_quantile(len(values)) * error)
     return len(values), known(mean), known(mean - half), known(mean + half)
 
 
@@ -98,22 +93,22 @@ def alike(collection: Collection) -> list[tuple[int, int]]:
     fewest = min(map(len, prints))
     firsts: dict[bytes, list[int]] = {}
     pairs = []
-    for index, own in enumerate(prints if collection.columns else ()):
-        candidates = firsts.setdefault(own[:fewest].tobytes(), [])
+    for index, fingerprints in enumerate(prints if collection.columns else ()):
+        candidates = firsts.setdefault(fingerprints[:fewest].tobytes(), [])
         for first in candidates:
-            shared = own[: len(prints[first])]
-            if shared.any() and np.array_equal(shared, prints[first][: len(own)]):
+            shared = fingerprints[: len(prints[first])]
+            if shared.any() and np.array_equal(shared, prints[first][: len(fingerprints)]):
                 pairs.append((first, index))
                 break
         else:
-            candidates += [index] if own.any() else []
+            candidates += [index] if fingerprints.any() else []
     return pairs
 
 
 def comparisons(
     labels: Sequence[tuple[str, int]],
     values: Sequence[Floats],
-    samples: Sequence[Sample],
+    samples: Sequence[TreatmentResults],
     names: Sequence[str],
     tolerances: Sequence[float | None] | None = None,
 ) -> list[Comparison]:
@@ -121,33 +116,31 @@ def comparisons(
 
     The rank-sum test's family is all the pairs of one column.
     """
-    pairs = (
-        list(combinations(range(len(names)), 2))
-        if len(names) <= MOST_COMPARED
-        else [(0, other) for other in range(1, len(names))]
-    )
+    pairs = [(0, other) for other in range(1, len(names))]
+    if len(names) <= MOST_COMPARED:
+        pairs = list(combinations(range(len(names)), 2))
     families: list[list[Comparison]] = [[] for _ in labels]
     for a, b in pairs if labels else ():
         runs = min(len(values[a]), len(values[b]))
         first, second = values[a][:runs], values[b][:runs]
         failed = (samples[a].fingerprints[:runs] == 0) | (samples[b].fingerprints[:runs] == 0)
-        cycles = min(len(samples[own].moments.count) for own in (a, b))
+        cycles = min(len(samples[side].moments.count) for side in (a, b))
         infinite = (np.isinf(first) | np.isinf(second)).sum(axis=0).tolist()
-        for at, own in enumerate(compare(first, second, tolerances)):
+        for at, paired in enumerate(compare(first, second, tolerances)):
             if labels[at][1] <= cycles:
                 test = _rank_sum(
                     *labels[at], names[a], names[b], values[a][:, at], values[b][:, at]
                 )
-                note = _left_out(runs, own.pairs, int(failed.sum()), infinite[at])
+                note = _left_out(runs, paired.pairs, int(failed.sum()), infinite[at])
                 complete = first[np.isfinite(first[:, at]) & np.isfinite(second[:, at]), at]
-                level = float(complete.mean()) if own.pairs else None
+                level = float(complete.mean()) if paired.pairs else None
                 families[at].append(
-                    Comparison(test, own._replace(note=f"{note} {own.note}".strip()), level)
+                    Comparison(test, paired._replace(note=f"{note} {paired.note}".strip()), level)
                 )
     return [
-        own._replace(test=own.test._replace(p_holm=p))
+        c._replace(test=c.test._replace(p_holm=p))
         for family in families
-        for own, p in zip(family, holm([own.test.p for own in family]), strict=True)
+        for c, p in zip(family, holm([c.test.p for c in family]), strict=True)
     ]
 
 
@@ -165,8 +158,8 @@ def _rank_sum(series: str, cycle: int, name_a: str, name_b: str, a: Floats, b: F
     """Wilcoxon's two-sided rank-sum test, in Mann and Whitney's form, which allows for ties."""
     a, b = a[~np.isnan(a)], b[~np.isnan(b)]
     with np.errstate(invalid="ignore", over="ignore"):
-        finite = (own[np.isfinite(own)] for own in (a, b))
-        mean_a, mean_b = (float(own.mean()) if len(own) else math.nan for own in finite)
+        finite = (values[np.isfinite(values)] for values in (a, b))
+        mean_a, mean_b = (float(values.mean()) if len(values) else math.nan for values in finite)
     higher, p = _mann_whitney(a, b) if len(a) and len(b) else (math.nan, math.nan)
     difference = mean_b - mean_a
     relative = difference / abs(mean_a) if mean_a else math.nan
@@ -176,11 +169,8 @@ def _rank_sum(series: str, cycle: int, name_a: str, name_b: str, a: Floats, b: F
 
 def _mann_whitney(a: Floats, b: Floats) -> tuple[float, float]:
     """As scipy's, which is asked only for the exact test, since it takes a millisecond a call."""
-    ties, both, pairs = (
-        np.unique(np.concatenate([a, b]), return_counts=True)[1],
-        len(a) + len(b),
-        len(a) * len(b),
-    )
+    ties = np.unique(np.concatenate([a, b]), return_counts=True)[1]
+    both, pairs = len(a) + len(b), len(a) * len(b)
     if len(ties) == 1:
         return 0.5, 1.0
     ordered = np.sort(a)

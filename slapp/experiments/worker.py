@@ -1,7 +1,5 @@
 """One run of an experiment, in a worker process here or on a cluster."""
 
-from __future__ import annotations
-
 import atexit
 import csv
 import io

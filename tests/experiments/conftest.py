@@ -13,7 +13,7 @@ def order(monkeypatch):
         if workers.count == 3:
             yield from run(workers, jobs)
         for job in jobs:
-            made.append((job.replication, job.arm))
+            made.append((job.replication, job.treatment))
             yield job, make_run(job.payload, job.seed)
 
     monkeypatch.setattr(Workers, "run", here)

@@ -131,7 +131,9 @@ def _treatment(record: Record, project: Project) -> Treatment:
     if not name:
         raise record.fault("under", "this should read SHEET/TREATMENT.")
     try:
-        treatments = {own.name: own for own in from_sheet(project, sheet, Problems())}
+        treatments = {
+            treatment.name: treatment for treatment in from_sheet(project, sheet, Problems())
+        }
     except InputError as error:
         raise record.fault("under", str(error)) from None
     if (found := name if name in treatments else find(name, treatments)) is None:
@@ -146,7 +148,7 @@ def measurable(outcomes: Sequence[Outcome], plan: Plan, problems: Problems) -> l
 
     The others belong to other scenarios. A name that is only near a column's is refused.
     """
-    found, projects = [], {id(arm.project): arm.project for arm in plan.arms}.values()
+    found, projects = [], plan.projects
     for outcome in outcomes:
         series = outcome.series
         if column := find(series, plan.series):
@@ -169,7 +171,7 @@ def _is_declared_elsewhere(series: str, project: Project) -> bool:
     """Whether a scenario has a series of just this name."""
     for name in scenario_names(project.folder):
         with Problems().gathered():
-            own = project.with_scenarios([name]).definition
-            if find(series, (item.name for item in own.series if item not in own.model_series)):
+            model = project.with_scenarios([name]).definition
+            if find(series, (item.name for item in model.series if item not in model.model_series)):
                 return True
     return False

@@ -1,7 +1,5 @@
 """The rows of a sheet of `experiments.xlsx` whose headings are fixed."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """The treatments of an experiment: from a sheet of `experiments.xlsx`, and from `--vary`."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -24,7 +22,7 @@ BASELINE = "baseline"
 OUTCOMES, RANGES = "outcomes", "ranges"
 MOST_TREATMENTS = 10_000
 _TOP_ROWS = 20
-_OWN_COLUMNS = ("treatment", SCENARIO, "runs", "cycles")
+_FIXED_COLUMNS = ("treatment", SCENARIO, "runs", "cycles")
 
 
 @dataclass(frozen=True)
@@ -87,7 +85,7 @@ def from_sheet(project: Project, name: str, problems: Problems) -> list[Treatmen
 def _read(sheet: Sheet, project: Project, problems: Problems) -> list[Treatment]:
     header, rows = split_header(sheet, ["treatment"])
     parameters = _parameters(project, header, rows)
-    known = {key(name): name for name in [*parameters, *_OWN_COLUMNS]}
+    known = {key(name): name for name in [*parameters, *_FIXED_COLUMNS]}
     headings: dict[int, str] = {}
     for column, cell in header.items():
         if heading_key(cell.text) in known:
@@ -101,12 +99,15 @@ def _read(sheet: Sheet, project: Project, problems: Problems) -> list[Treatment]
         for column, cell in cells.items():
             if column not in header:
                 problems.error(cell.place, 'this column has no heading. Name it, say, "comment".')
-        own = {headings[column]: cell for column, cell in cells.items() if column in headings}
-        for cell in own.values():
-            if cell is not own.get("treatment") and (rise := mistaken_rise(cell.content)):
+        given = {headings[column]: cell for column, cell in cells.items() if column in headings}
+        for cell in given.values():
+            if cell is not given.get("treatment") and (rise := mistaken_rise(cell.content)):
                 problems.warn(cell.place, rise)
         with problems.gathered():
-            if own and treatments.setdefault((new := _treatment(own, mark)).name, new) is not new:
+            if (
+                given
+                and treatments.setdefault((new := _treatment(given, mark)).name, new) is not new
+            ):
                 raise InputError(f"a second treatment is called {quoted(new.name)}.", new.place)
     read = [cells for cells in rows if not cells.keys().isdisjoint(headings)]
     warn_of_doubts(sheet, header, read, headings, problems)
@@ -122,7 +123,7 @@ def _parameters(project: Project, header: Cells, rows: list[Cells]) -> list[str]
         for scenarios in dict.fromkeys(cells[column].text for cells in rows if column in cells):
             with Problems().gathered():  # an unknown scenario is reported with its treatment
                 projects.append(project.with_scenarios(stacked(scenarios)))
-    kinds = (own.definition.parameters for own in projects)
+    kinds = (each.definition.parameters for each in projects)
     return [item.name for kind in kinds for item in declared(kind).values()]
 
 
@@ -144,7 +145,7 @@ def _treatment(cells: dict[str, Cell], mark: str | None) -> Treatment:
         tuple(
             Setting(name, _value(cell, mark), cell.place)
             for name, cell in cells.items()
-            if name not in _OWN_COLUMNS
+            if name not in _FIXED_COLUMNS
         ),
         counts.get("runs"),
         counts.get("cycles"),
@@ -153,7 +154,7 @@ def _treatment(cells: dict[str, Cell], mark: str | None) -> Treatment:
 
 
 def _value(cell: Cell, mark: str | None) -> str | float:
-    """In a sheet with decimal commas, `1,125` is no riddle and `1.125` is one."""
+    """In a sheet with decimal commas, `1,125` is clear and `1.125` is ambiguous."""
     if mark != "." and isinstance(cell.content, str) and is_number(cell.content):
         try:
             return shortest(to_number(cell.content, mark))
@@ -239,7 +240,7 @@ def _varied(treatment: Treatment, combination: Iterable[Setting]) -> Treatment:
         if key(setting.name) == SCENARIO:
             scenarios = treatment.scenarios + stacked(str(setting.value))
             treatment = replace(treatment, scenarios=scenarios)
-        elif key(setting.name) in (key(own.name) for own in treatment.settings):
+        elif key(setting.name) in (key(given.name) for given in treatment.settings):
             raise InputError(f"the experiment sets {setting.name} itself, so it cannot be varied.")
         else:
             treatment = replace(treatment, settings=(*treatment.settings, setting))

@@ -1,7 +1,5 @@
 """Differences between two treatments, seed by seed."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from functools import cache
@@ -86,8 +84,8 @@ def compare(a: Floats, b: Floats, tolerances: Sequence[float | None] | None = No
     with np.errstate(all="ignore"):
         freedom = np.where(count > 1, count - 1, np.nan)
         mean, squares = _mean_and_squares(gaps, count)
-        level, own = _mean_and_squares(np.where(np.isnan(gaps), np.nan, a), count)
-        sd, sd_a = (np.sqrt(each.sum(axis=0) / freedom) for each in (squares, own))
+        level, squares_a = _mean_and_squares(np.where(np.isnan(gaps), np.nan, a), count)
+        sd, sd_a = (np.sqrt(each.sum(axis=0) / freedom) for each in (squares, squares_a))
         error = sd / np.sqrt(count)
         p_mean = 2 * stdtr(freedom, -np.where(mean == 0, 0, np.abs(mean) / error))
         p_sign = np.minimum(
@@ -118,7 +116,7 @@ def compare(a: Floats, b: Floats, tolerances: Sequence[float | None] | None = No
                 None,
                 None,
                 max(2, int(needed[at])) if needed[at] < 1e15 else None,
-                RARE * bool(rare[at]),
+                RARE if rare[at] else "",
             )
         )
     return found
@@ -136,8 +134,8 @@ def holm(p_values: Sequence[float | None]) -> list[float | None]:
 
 def as_one_family(results: Sequence[Paired]) -> list[Paired]:
     """With both tests of all of them adjusted together."""
-    adjusted = holm([p for own in results for p in (own.p_paired, own.p_sign)])
+    adjusted = holm([p for paired in results for p in (paired.p_paired, paired.p_sign)])
     return [
-        own._replace(p_paired_holm=mean, p_sign_holm=sign)
-        for own, mean, sign in zip(results, adjusted[::2], adjusted[1::2], strict=True)
+        paired._replace(p_paired_holm=mean, p_sign_holm=sign)
+        for paired, mean, sign in zip(results, adjusted[::2], adjusted[1::2], strict=True)
     ]

@@ -1,7 +1,5 @@
 """A report: one page that needs no other file and no network."""
 
-from __future__ import annotations
-
 import base64
 from pathlib import Path
 from typing import Any

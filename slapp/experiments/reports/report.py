@@ -1,7 +1,5 @@
 """An experiment's `report.html`, and its plots."""
 
-from __future__ import annotations
-
 from functools import partial
 from operator import itemgetter
 from pathlib import Path
@@ -27,23 +25,25 @@ def _band(moments: Moments, column: int) -> Trace:
         return Trace(np.arange(1, len(mean) + 1), mean, mean - half, mean + half)
 
 
-def _means(findings: Findings, arm: int, series: str) -> Trace:
+def _means(findings: Findings, index: int, series: str) -> Trace:
     collection = findings.collection
-    return _band(collection.samples[arm].moments, collection.columns.index(series))
+    return _band(collection.samples[index].moments, collection.columns.index(series))
 
 
 def _across_treatments(findings: Findings, series: str) -> bytes:
-    arms = enumerate(findings.plan.arms[:MOST_DRAWN])
-    lines = {arm.name: _means(findings, index, series) for index, arm in arms}
+    treatments = enumerate(findings.plan.treatments[:MOST_DRAWN])
+    lines = {t.name: _means(findings, index, series) for index, t in treatments}
     return plot([Panel("", lines, whole=True)], as_title(series))
 
 
 def _within_treatments(findings: Findings, title: str, series: list[str]) -> bytes:
     panels = [
         Panel(
-            arm.name, {in_words(name): _means(findings, index, name) for name in series}, whole=True
+            treatment.name,
+            {in_words(name): _means(findings, index, name) for name in series},
+            whole=True,
         )
-        for index, arm in enumerate(findings.plan.arms[:MOST_DRAWN])
+        for index, treatment in enumerate(findings.plan.treatments[:MOST_DRAWN])
     ]
     return plot(panels, as_title(title))
 
@@ -51,7 +51,7 @@ def _within_treatments(findings: Findings, title: str, series: list[str]) -> byt
 def _differences(findings: Findings, headline: Headline) -> bytes:
     """Against the first treatment: the series by cycle, and the outcome in each pair of runs."""
     collection, series = findings.collection, headline.outcome.series
-    names, first = [arm.name for arm in findings.plan.arms[1:MOST_DRAWN]], headline.values[0]
+    names, first = [t.name for t in findings.plan.treatments[1:MOST_DRAWN]], headline.values[0]
     lines, dots = {}, {}
     for at, name in enumerate(names):
         gaps, values = collection.samples[at + 1].gaps, headline.values[at + 1]
@@ -60,11 +60,9 @@ def _differences(findings: Findings, headline: Headline) -> bytes:
         pairs = differences(first[: len(values)], values[: len(first)])
         across = at + np.linspace(-0.3, 0.3, len(pairs) + 2)[1:-1]
         dots[name] = Trace(across, pairs, line=False, shade=color(at))
-    by_cycle = [Panel(f"Mean change in {series}, by cycle", lines, rule=0, whole=True)] * bool(
-        lines
-    )
+    by_cycle = Panel(f"Mean change in {series}, by cycle", lines, rule=0, whole=True)
     by_seed = Panel(f"Change in {headline.outcome.name}: a dot for each seed", dots, "", 0, names)
-    return plot([*by_cycle, by_seed], one_scale=False)
+    return plot([by_cycle, by_seed] if lines else [by_seed], one_scale=False)
 
 
 def _sweeps(findings: Findings, headline: Headline) -> list[bytes]:
@@ -72,9 +70,11 @@ def _sweeps(findings: Findings, headline: Headline) -> list[bytes]:
     plan, plots = findings.plan, []
     for at, name in enumerate(plan.varied):
         groups: dict[str, list[tuple[float, ...]]] = {}
-        for arm, values in zip(plan.arms, headline.values, strict=True):
-            if type(value := arm.parameters.get(name)) in (int, float):
-                rest = [f"{n}={v}" for n, v in zip(plan.varied, plan.values_of(arm), strict=True)]
+        for treatment, values in zip(plan.treatments, headline.values, strict=True):
+            if type(value := treatment.parameters.get(name)) in (int, float):
+                rest = [
+                    f"{n}={v}" for n, v in zip(plan.varied, plan.values_of(treatment), strict=True)
+                ]
                 label = ", ".join(rest[:at] + rest[at + 1 :])
                 groups.setdefault(label, []).append((value, *mean_of(values)[1:]))  # type: ignore[arg-type]
         lines = {
@@ -83,7 +83,7 @@ def _sweeps(findings: Findings, headline: Headline) -> list[bytes]:
             if len({point[0] for point in points}) >= FEWEST_IN_A_SWEEP
         }
         if lines:
-            whole = all(type(arm.parameters.get(name)) is int for arm in plan.arms)
+            whole = all(type(t.parameters.get(name)) is int for t in plan.treatments)
             plots.append(
                 plot([Panel("", lines, name, whole=whole)], as_title(headline.outcome.name))
             )
@@ -110,5 +110,5 @@ def write_report(findings: Findings, path: Path) -> None:
         sweeps=partial(_sweeps, findings),
         across_treatments=partial(_across_treatments, findings),
         within_treatments=partial(_within_treatments, findings),
-        drawn=len(findings.plan.arms[:MOST_DRAWN]),
+        drawn=len(findings.plan.treatments[:MOST_DRAWN]),
     )

@@ -1,7 +1,5 @@
 """Numbers and findings in plain words."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -60,7 +58,7 @@ def with_interval(
     decimals = max(
         decimals_for([value, low, high]), min(decimals_for([spread], 2), decimals_for([value], 6))
     )
-    if all(own is None or own % 1 == 0 for own in (value, low, high)):
+    if all(x is None or x % 1 == 0 for x in (value, low, high)):
         decimals = 0
     text = number(value, decimals, sign)
     if spread is None:
@@ -69,18 +67,20 @@ def with_interval(
 
 
 def _effect(comparison: Comparison) -> Statement:
-    test, own, _ = comparison
+    test, paired, _ = comparison
     both = f'With "{test.treatment_b}" in place of "{test.treatment_a}", it is '
-    if not own.pairs:
-        return Statement([(both + "not known: no seed gave both a value.", False)], own.note)
-    runs = f"{own.pairs:,} run{'s' * (own.pairs != 1)}"
-    if not own.pairs_higher + own.pairs_lower:
-        return Statement([(f"{both}the same in all {runs}.", False)], own.note)
-    way, count = max(("lower", own.pairs_lower), ("higher", own.pairs_higher), key=lambda x: x[1])
-    typical = with_interval(own.median_difference, own.median_low, own.median_high, "+")
-    mean = with_interval(own.paired_difference, own.ci_low, own.ci_high, "+")
+    if not paired.pairs:
+        return Statement([(both + "not known: no seed gave both a value.", False)], paired.note)
+    runs = "1 run" if paired.pairs == 1 else f"{paired.pairs:,} runs"
+    if not paired.pairs_higher + paired.pairs_lower:
+        return Statement([(f"{both}the same in all {runs}.", False)], paired.note)
+    way, count = max(
+        ("lower", paired.pairs_lower), ("higher", paired.pairs_higher), key=lambda x: x[1]
+    )
+    typical = with_interval(paired.median_difference, paired.median_low, paired.median_high, "+")
+    mean = with_interval(paired.paired_difference, paired.ci_low, paired.ci_high, "+")
     level = number(comparison.level, decimals_for([comparison.level], 4))
-    findings = is_finding(own.p_sign_holm), is_finding(own.p_paired_holm)
+    findings = is_finding(paired.p_sign_holm), is_finding(paired.p_paired_holm)
     if all(findings):
         verdict = "Luck alone would rarely do this."
     elif any(findings):
@@ -88,8 +88,8 @@ def _effect(comparison: Comparison) -> Statement:
         verdict = f"The {sure} change is more than luck; the {unsure} one may not be."
     else:
         verdict = "Allowing for all the comparisons, this could be luck."
-        if own.runs_needed and own.runs_needed > own.pairs and RARE not in own.note:
-            verdict += f" About {own.runs_needed:,} runs would show a difference that matters."
+        if paired.runs_needed and paired.runs_needed > paired.pairs and RARE not in paired.note:
+            verdict += f" About {paired.runs_needed:,} runs would show a difference that matters."
     pieces = [
         (f"{both}{way} in {count:,} of {runs}. ", False),
         (f"The typical change is {typical}", findings[0]),
@@ -97,17 +97,17 @@ def _effect(comparison: Comparison) -> Statement:
         (f"the mean change {mean}", findings[1]),
         (f", from a mean of {level}. {verdict}", False),
     ]
-    return Statement(pieces, own.note)
+    return Statement(pieces, paired.note)
 
 
 def statements(findings: Findings, headline: Headline) -> list[Statement]:
     """Each treatment against the first; or, if there is only one, its mean."""
-    arms = findings.plan.arms
-    own = [c for c in headline.comparisons if c.test.treatment_a == arms[0].name]
-    if len(arms) > 1:
+    treatments = findings.plan.treatments
+    shown = [c for c in headline.comparisons if c.test.treatment_a == treatments[0].name]
+    if len(treatments) > 1:
         more = [Statement([("The tables have the other treatments.", False)])]
-        return [*map(_effect, own[:MOST_TOLD]), *more * (len(own) > MOST_TOLD)]
+        return [*map(_effect, shown[:MOST_TOLD]), *(more if shown[MOST_TOLD:] else [])]
     runs, mean, low, high = mean_of(headline.values[0])
-    made = part_of(runs, arms[0].runs) or runs
+    made = part_of(runs, treatments[0].runs) or runs
     text = f"Its mean over {made} runs is {with_interval(mean, low, high)}."
     return [Statement([(text if runs else "No run gave it a finite value.", False)])]

@@ -1,9 +1,8 @@
 """`results.xlsx`: the tables of an experiment, formatted for reading."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from operator import attrgetter
 from pathlib import Path
 
 from openpyxl import Workbook
@@ -43,22 +42,14 @@ _P_FORMAT = '[<0.0001]"<0.0001";0.0000'
 def write_results_book(findings: Findings, path: Path) -> None:
     book, plan = workbooks.new_workbook(), findings.plan
     formats = {name: _digits(findings.decimals(name)) for name in findings.series}
-    told = [
-        (own.title, str(text)) for own in findings.headlines for text in statements(findings, own)
-    ]
+    told = [(h.title, str(text)) for h in findings.headlines for text in statements(findings, h)]
     workbooks.add_table(book, "Findings", ["Outcome", "Finding"], told)
-    if effects := [own for headline in findings.headlines for own in headline.comparisons]:
+    if effects := [h for headline in findings.headlines for h in headline.comparisons]:
         sizes = {
-            own.outcome.name: decimals_for((c.level for c in own.comparisons), 4)
-            for own in findings.headlines
+            h.outcome.name: _digits(decimals_for((c.level for c in h.comparisons), 4))
+            for h in findings.headlines
         }
-        _add_tests(
-            book,
-            "Effects",
-            ("Outcome", *_TESTS[2:]),
-            effects,
-            {name: _digits(size) for name, size in sizes.items()},
-        )
+        _add_tests(book, "Effects", ("Outcome", *_TESTS[2:]), effects, sizes)
     means = sorted(findings.means, key=lambda mean: findings.series.index(mean.series))
     sheet = workbooks.add_table(
         book, "Means", _MEANS, ((m.series, m.treatment, *m[2:]) for m in means)
@@ -76,11 +67,16 @@ def write_results_book(findings: Findings, path: Path) -> None:
     workbooks.add_table(
         book,
         "Treatments",
-        ["Treatment", "Scenario", "Runs finished", "Cycles", *plan.arms[0].parameters],
+        ["Treatment", "Scenario", "Runs finished", "Cycles", *plan.treatments[0].parameters],
         (
-            [arm.name, " + ".join(arm.project.scenarios), sample.finished, arm.cycles]
-            + [arm.parameters.get(name) for name in plan.arms[0].parameters]
-            for arm, sample in zip(plan.arms, findings.collection.samples, strict=True)
+            [
+                treatment.name,
+                " + ".join(treatment.project.scenarios),
+                sample.finished,
+                treatment.cycles,
+            ]
+            + [treatment.parameters.get(name) for name in plan.treatments[0].parameters]
+            for treatment, sample in zip(plan.treatments, findings.collection.samples, strict=True)
         ),
     )
     if findings.failed:
@@ -112,36 +108,14 @@ def _add_tests(
 ) -> None:
     """A header with no cycle leaves the cycle out."""
     skipped = len(_TESTS) - len(header)
-    rows = (
-        [
-            t.series,
-            *t[1 + skipped :],
-            *p[:7],
-            p.p_paired_holm,
-            p.p_sign_holm,
-            p.runs_needed,
-            p.note or None,
-        ]
-        for t, p, _ in tests
-    )
-    sheet, bold = (
-        workbooks.add_table(book, name, [*header, *_PAIRED], rows),
-        Font(name="Calibri", bold=True),
-    )
+    last = attrgetter("p_paired_holm", "p_sign_holm", "runs_needed")
+    rows = ([t.series, *t[1 + skipped :], *p[:7], *last(p), p.note or None] for t, p, _ in tests)
+    sheet = workbooks.add_table(book, name, [*header, *_PAIRED], rows)
+    bold = Font(name="Calibri", bold=True)
     for row, (test, paired, _) in enumerate(tests, 2):
         size = formats[test.series]
-        own = [
-            *[size] * 3,
-            "+0.0%;-0.0%;0.0%",
-            "0.00",
-            _P_FORMAT,
-            _P_FORMAT,
-            "0",
-            *[size] * 6,
-            _P_FORMAT,
-            _P_FORMAT,
-        ]
-        _format(sheet, row, 7 - skipped, own)
+        unpaired = [*[size] * 3, "+0.0%;-0.0%;0.0%", "0.00", _P_FORMAT, _P_FORMAT]
+        _format(sheet, row, 7 - skipped, [*unpaired, "0", *[size] * 6, _P_FORMAT, _P_FORMAT])
         for column, p in (2, paired.p_paired_holm), (5, paired.p_sign_holm):
             if is_finding(p):
                 sheet.cell(row, len(header) + column).font = bold
@@ -155,11 +129,11 @@ def _format(sheet: Worksheet, row: int, first: int, formats: list[str]) -> None:
 
 def _trajectories(findings: Findings) -> Iterator[list[object]]:
     """Every cycle, or evenly spaced ones where that would make the workbook unwieldy."""
-    collection, arms = findings.collection, findings.plan.arms
+    collection, treatments = findings.collection, findings.plan.treatments
     columns = [collection.columns.index(name) for name in findings.series]
-    step = sum(arm.cycles for arm in arms) // MOST_TRAJECTORY_ROWS + 1
-    for arm, sample in zip(arms, collection.samples, strict=True):
+    step = sum(t.cycles for t in treatments) // MOST_TRAJECTORY_ROWS + 1
+    for treatment, sample in zip(treatments, collection.samples, strict=True):
         for cycle, row in islice(
             enumerate(sample.moments.mean[:, columns], 1), step - 1, None, step
         ):
-            yield [arm.name, cycle, *map(known, row)]
+            yield [treatment.name, cycle, *map(known, row)]

@@ -173,7 +173,7 @@ class Calibration(Study):
 
     def _write_scenario(self, path: Path) -> None:
         """With the values of `--set` too, since the estimates hold under those."""
-        project, settings = self.plan.arms[0].project, self.request.settings
+        project, settings = self.plan.treatments[0].project, self.request.settings
         given = as_given(project.parameters(settings))
         names = {key(setting.name) for setting in settings}
         values = {name: given[name] for name in given if key(name) in names}

@@ -65,7 +65,7 @@ class Study(Batch):
         self.outcomes = measurable(outcomes, plan, problems)
         self._arm_of = [groups.index(outcome.under) for outcome in self.outcomes]
         for outcome, arm in zip(self.outcomes, self._arm_of, strict=True):
-            cycles = plan.arms[arm].cycles
+            cycles = plan.treatments[arm].cycles
             if outcome.statistic != LENGTH and max(outcome.first or 0, outcome.last or 0) > cycles:
                 message = f"this window ends after the runs do, at cycle {cycles}. See --cycles."
                 problems.error(outcome.place("to" if outcome.last else "from"), message)
@@ -80,7 +80,7 @@ class Study(Batch):
         self._open_store(plan, self._description())
         self.points: list[Point] = []
         self.warnings: list[str] = []
-        self.total, self.finished = self._points_planned() * len(plan.arms), 0
+        self.total, self.finished = self._points_planned() * len(plan.treatments), 0
         self._progress: Progress = lambda done: None
         self._compared = False
 
@@ -113,7 +113,9 @@ class Study(Batch):
         return f"{self.plan.project.name}: {self.label}, {self.request.name}"
 
     def meaning(self, outcome: Outcome) -> str:
-        return outcome.meaning(self.plan.arms[self._arm_of[self.outcomes.index(outcome)]].cycles)
+        return outcome.meaning(
+            self.plan.treatments[self._arm_of[self.outcomes.index(outcome)]].cycles
+        )
 
     def values_at(self, position: Floats) -> tuple[float, ...]:
         return tuple(
@@ -128,7 +130,7 @@ class Study(Batch):
 
     def _run(self, wanted: Sequence[tuple[str, int, tuple[float, ...]]]) -> list[Point]:
         """Each entry is a stage, the number of its seed, and the parameters' values."""
-        arms, names = self.plan.arms, [span.name for span in self.ranges]
+        arms, names = self.plan.treatments, [span.name for span in self.ranges]
         outcomes = np.full((len(wanted), len(self.outcomes)), np.nan)
         failures: dict[tuple[int, int], Failure] = {}
 
@@ -161,8 +163,8 @@ class Study(Batch):
             with self._results(job(*pair) for pair in missing) as results:
                 for done, result in results:
                     if isinstance(result, str):
-                        self.store.save(done.arm, label(done.replication), result)
-                    take(done.replication, done.arm, result)
+                        self.store.save(done.treatment, label(done.replication), result)
+                    take(done.replication, done.treatment, result)
         for (at, arm), failure in sorted(failures.items()):
             self._note_failure(arm, self.plan.seed_of(wanted[at][1]), failure)
             self.failed[-1]["parameters"] = dict(zip(names, wanted[at][2], strict=True))
