@@ -34,6 +34,16 @@ class Metadata(TypedDict, total=False):
     """Likewise, the names of its several values."""
     then: str
     """The method to call after a rule has changed it, so that derived fields follow."""
+    after: str | tuple[str, ...]
+    """A rule that writes it should stand below the last row that calls this method."""
+    before: str | tuple[str, ...]
+    """A rule that writes it should stand above the first row that calls this method.
+
+    For either key, a tuple lists alternatives, and names that the schedule lacks are ignored. If
+    `before` comes earlier in the schedule than `after`, the window wraps round the cycle's end.
+    """
+    since: str
+    """The version that added it. A schedule's own declaration of the same name replaces it."""
 
 
 def checked(metadata: Metadata) -> Metadata:
