@@ -11,7 +11,7 @@ import typer
 
 from ..version import __version__
 from . import editing, experiment, open_page, running
-from .options import Command
+from .options import CheckedCommand
 
 app = typer.Typer(
     add_completion=False,
@@ -36,7 +36,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "convert": editing.convert,
 }
 for name, command in COMMANDS.items():
-    app.command(name, cls=Command)(command)
+    app.command(name, cls=CheckedCommand)(command)
 
 
 @app.callback(invoke_without_command=True)

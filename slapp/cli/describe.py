@@ -1,7 +1,5 @@
 """Lists of what there is: projects, and what may be typed into one's files."""
 
-from __future__ import annotations
-
 import textwrap
 from pathlib import Path
 
@@ -34,42 +32,33 @@ def list_projects() -> None:
             except InputError as error:
                 warn([error])
                 sheets = []
-            rows.append(
-                (name, where, ", ".join(sheets) or None, ", ".join(scenario_names(folder)) or None)
-            )
+            scenarios = ", ".join(scenario_names(folder))
+            rows.append((name, where, ", ".join(sheets) or None, scenarios or None))
     rows += [(name, "example", None, None) for name in examples()]
-    rows += [
-        (name, "this folder (classic)", None, None) for name in projects_in(Path.cwd(), is_classic)
-    ]
+    classic = projects_in(Path.cwd(), is_classic)
+    rows += [(name, "this folder (classic)", None, None) for name in classic]
     print_table(["project", "where", "experiments", "scenarios"], rows)
 
 
 def describe(project: Project) -> None:
     definition, problems = project.definition, Problems()
-    offer = available_names(project, problems)
-    binder, batches, enrolled = offer.cast
+    names = available_names(project, problems)
+    binder, batches, enrolled = names.initial_agents
     warn(problems.errors)
     listed = {batch.type: len(batch.numbers) for batch in batches}
-    listed |= {ALL: sum(listed.values())} | {name: len(own) for name, own in enrolled.items()}
+    listed |= {ALL: sum(listed.values())} | {name: len(ids) for name, ids in enrolled.items()}
     print(f"{project.title}: {definition.description}".rstrip(": "))
     print(f"{'File' if project.folder.is_file() else 'Folder'}: {project.folder}")
     described: dict[tuple[object, ...], str] = {}
+    kinds = dict.fromkeys(binder.sets.spaces, "space") | {ALL: "everyone"}
+    kinds |= dict.fromkeys(binder.sets.operating, "operating set")
     for name in [*binder.sets.names, WORLD]:
         methods = binder.offered(name)
-        fields = [entry for entry in offer.entries if entry.owner == name]
-        if (name == BLAND and not listed.get(name)) or (
-            name in (WORLD, ALL) and not (methods or fields)
-        ):
+        fields = [entry for entry in names.entries if entry.owner == name]
+        is_empty = name in (WORLD, ALL) and not (methods or fields)
+        if is_empty or (name == BLAND and not listed.get(name)):
             continue
-        kind = (
-            "operating set"
-            if name in binder.sets.operating
-            else "everyone"
-            if name == ALL
-            else "space"
-            if name in binder.sets.spaces
-            else "type"
-        )
+        kind = kinds.get(name, "type")
         size = f", {counted(listed[name], 'agent')} listed" if listed.get(name) else ""
         print(f"\n{name}" if name == WORLD else f"\n{name} ({kind}{size})")
         if name == ALL:
@@ -78,14 +67,15 @@ def describe(project: Project) -> None:
         elif methods:
             rows = [(method.__name__, summary(method)) for method in methods]
             print_table(["method", "what it does"], rows, prose=True)
-        if fields and (twin := described.setdefault(tuple(f[1:] for f in fields), name)) != name:
-            print(f"Its fields are those of {twin}.")
+        if fields and (same_as := described.setdefault(tuple(f[1:] for f in fields), name)) != name:
+            print(f"Its fields are those of {same_as}.")
         elif fields:
-            print("\n" * bool(methods), end="")
+            if methods:
+                print()
             _print_fields("value" if name == WORLD else "field", fields)
     print()
     inspection.show_parameters(project.parameters(), allowed=True)
-    series = [(entry.name, entry.about) for entry in offer.entries if entry.owner == "series"]
+    series = [(entry.name, entry.about) for entry in names.entries if entry.owner == "series"]
     for heading, entries in (
         ("series", series or [(item.name, item.description) for item in definition.series]),
         ("view", [(name, summary(view)) for name, view in definition.views.items()]),

@@ -39,7 +39,7 @@ def schedule(
         int | None, Option("--cycles", metavar="N", min=0, help="Stop after this cycle.")
     ] = None,
     scenario: Scenarios = None,
-    set: Settings = None,
+    assignments: Settings = None,
 ) -> None:
     """Print a schedule with its ranges and macros expanded."""
     from ..inputs.problems import InputError, Problems
@@ -48,24 +48,24 @@ def schedule(
     from ..inputs.source import Source
     from ..interactive.terminal import note
 
-    if folder := classic_folder(source, scenario=scenario, set=set):
+    if folder := classic_folder(source, scenario=scenario, set=assignments):
         _classic_schedule(folder, cycles)
         return
     path, problems, usual = at_home(Path(source)) or Path(source), Problems(), None
     if path.is_file() or (path.suffix and not path.is_dir()):
         if scenario:
             raise InputError("--scenario applies to a project, and this is a file.")
-        file, lookup = Source.read(path), _lookup_beside(path, set, is_schedule=True)
+        file, lookup = Source.read(path), _lookup_beside(path, assignments, is_schedule=True)
         warn_if_in_classic(path)
         read = read_schedule(file, problems)
     else:
         from ..project.loading import Project
 
         project = Project.open(source, scenario)
-        own = project.schedule(problems)
+        found = project.schedule(problems)
         problems.stop_on_errors()
-        assert own
-        read, lookup, usual = own, project.lookup(settings(set)), project.options.cycles
+        assert found
+        read, lookup, usual = found, project.lookup(settings(assignments)), project.options.cycles
         problems.warnings.update(project.files.notes)
     _report(problems)
     if cycles is None and read.last_cycle(lookup) is None:
@@ -88,7 +88,7 @@ def _classic_schedule(folder: "ClassicFolder", cycles: int | None) -> None:
 
 
 def agents(
-    file: Annotated[Path, Argument(metavar="FILE", callback=at_home)], set: Settings = None
+    file: Annotated[Path, Argument(metavar="FILE", callback=at_home)], assignments: Settings = None
 ) -> None:
     """Print an agent list with its ranges and formulas expanded."""
     from ..inputs.agent_list import check_numbers, read_agent_list
@@ -96,7 +96,7 @@ def agents(
     from ..inputs.source import Source
 
     problems = Problems()
-    lines = read_agent_list(Source.read(file), _lookup_beside(file, set), problems)
+    lines = read_agent_list(Source.read(file), _lookup_beside(file, assignments), problems)
     check_numbers(lines, problems)
     for line in lines:
         with problems.gathered():
@@ -127,12 +127,12 @@ def _lookup_beside(file: Path, given: list[str] | None, is_schedule: bool = Fals
         if is_schedule and not project and file.suffix.lower() in SUFFIXES:
             lone = Project.open(file)
             project = lone if lone.definition.added else None
-        own = [Setting(name, value, Place("--set")) for name, value in typed]
-        return project.lookup(own) if project else None
+        chosen = [Setting(name, value, Place("--set")) for name, value in typed]
+        return project.lookup(chosen) if project else None
 
     def lookup(name: Word) -> object:
-        if own := of_project():
-            return own(name)
+        if project_lookup := of_project():
+            return project_lookup(name)
         if (value := values.get(key(name.text))) is None:
             return no_parameters(name)
         number = to_number(value, "," if "," in value else ".") if is_number(value) else value
@@ -198,14 +198,14 @@ def convert(
     from ..project.loading import Project
 
     refuse_classic(project, "convert --project")
-    file, problems, offer = Source.read(source), Problems(), None
+    file, problems, names = Source.read(source), Problems(), None
     warn_if_in_classic(source)
     opened = Project.open(project, None, source) if project else None
     opened = opened or Project.around(target, source) or Project.around(source, source)
     with Problems().gathered():  # a project that is still faulty just offers no lists
-        offer = available_names(opened or Project.open(source), Problems())
-    if offer and not (opened or offer.binder.sets.declared or offer.entries):
-        offer = None
-    convert(file, target, offer, problems)
+        names = available_names(opened or Project.open(source), Problems())
+    if names and not (opened or names.binder.sets.declared or names.entries):
+        names = None
+    convert(file, target, names, problems)
     _report(problems)
     print(f"Written: {target}")

@@ -21,7 +21,7 @@ def open_page(
     schedule: ScheduleFile = None,
     seed: Seed = None,
     cycles: Cycles = None,
-    set: Settings = None,
+    assignments: Settings = None,
     pause: Annotated[bool, Option("--pause", help="Changes nothing: the page waits.")] = False,
     no_plot: Annotated[bool, Option("--no-plot", help="Draw nothing at all.")] = False,
     trace: TraceFile = None,
@@ -40,10 +40,10 @@ def open_page(
     from ..inputs.problems import InputError
     from ..results import files
 
-    if not project and (scenario or schedule or set):
+    if not project and (scenario or schedule or assignments):
         raise InputError("--scenario, --schedule and --set need a project. Name one after open.")
-    opening = Opening(project, scenario or [], schedule, settings(set), seed, cycles, out)
-    if set:
+    opening = Opening(project, scenario or [], schedule, settings(assignments), seed, cycles, out)
+    if assignments:
         opening.open().parameters(opening.settings)
     for path in filter(None, [out, trace]):
         files.refuse_existing(path)

@@ -12,18 +12,16 @@ if TYPE_CHECKING:
     from ..model.parameters import Setting
 
 
-class Command(TyperCommand):
+class CheckedCommand(TyperCommand):
     """Warns of an option that takes one value and is given more."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         given = self.make_parser(ctx).parse_args(args=list(args))[2]
         for option in dict.fromkeys(given):
-            if given.count(option) > 1 and not (
-                option.multiple or getattr(option, "is_flag", True)
-            ):
-                warn_of(
-                    option.opts[0], "this is given twice, and only the last counts. Give it once."
-                )
+            may_repeat = option.multiple or getattr(option, "is_flag", True)
+            if given.count(option) > 1 and not may_repeat:
+                message = "this is given twice, and only the last counts. Give it once."
+                warn_of(option.opts[0], message)
         return super().parse_args(ctx, args)
 
 

@@ -27,7 +27,7 @@ def run(
     schedule: ScheduleFile = None,
     seed: Seed = None,
     cycles: Cycles = None,
-    set: Settings = None,
+    assignments: Settings = None,
     pause: Annotated[bool, Option("--pause", help="Start at the pause prompt.")] = False,
     no_plot: Annotated[bool, Option("--no-plot", help="Draw nothing at all.")] = False,
     trace: TraceFile = None,
@@ -36,7 +36,7 @@ def run(
     """Run a project once."""
     options = {"scenario": scenario, "schedule": schedule, "seed": seed, "cycles": cycles}
     if folder := classic_folder(
-        project, **options, set=set, pause=pause, no_plot=no_plot, trace=trace, out=out
+        project, **options, set=assignments, pause=pause, no_plot=no_plot, trace=trace, out=out
     ):
         from ..classic.run import run_classic
         from ..interactive.terminal import note
@@ -52,7 +52,7 @@ def run(
         gc.freeze()  # the libraries stay to the end, so no collection need look at them
 
     opened = Project.open(project, scenario, schedule)
-    driver = checked_driver(opened, settings(set), seed, cycles)
+    driver = checked_driver(opened, settings(assignments), seed, cycles)
     session = Session(driver, out, trace, plots=not no_plot)
     status = session.run(pause)
     session.linger()
@@ -64,7 +64,7 @@ def check(
     scenario: Scenarios = None,
     schedule: ScheduleFile = None,
     cycles: Cycles = None,
-    set: Settings = None,
+    assignments: Settings = None,
 ) -> None:
     """Report every problem in a project, without running it."""
     from ..inputs.problems import Problems
@@ -72,7 +72,7 @@ def check(
 
     problems = Problems()
     if folder := classic_folder(
-        project, scenario=scenario, schedule=schedule, cycles=cycles, set=set
+        project, scenario=scenario, schedule=schedule, cycles=cycles, set=assignments
     ):
         from ..classic.check import check_classic
 
@@ -87,7 +87,7 @@ def check(
         opened = Project.open(project, scenario, schedule)
         title = opened.title
         with problems.gathered():
-            Driver(opened, settings(set), 0, cycles, problems)
+            Driver(opened, settings(assignments), 0, cycles, problems)
         with problems.gathered():
             check_sheets(opened, problems)
     warn(problems.warnings)

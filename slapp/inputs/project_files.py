@@ -1,7 +1,5 @@
 """A project's files, with those of its scenarios laid over them."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
@@ -42,7 +40,9 @@ def folder_layer(folder: Path) -> Layer:
 def _name_meant(name: str, others: Iterable[str]) -> str:
     """Windows hides extensions, and Notepad adds one: `parameters.toml.txt`."""
     doubled = _DOUBLED.fullmatch(name)
-    if doubled and not any(own != name and _bare_key(own) == _bare_key(name) for own in others):
+    if doubled and not any(
+        other != name and _bare_key(other) == _bare_key(name) for other in others
+    ):
         return doubled[1]
     return name
 
@@ -71,8 +71,10 @@ def scenario_names(project: Path) -> list[str]:
 def _scenario_folders(project: Path) -> list[Path]:
     if project.is_file():
         return []
-    homes = [path for path in project.iterdir() if key(path.name) == "scenarios" and path.is_dir()]
-    inside = (path for home in homes for path in home.iterdir())
+    parents = [
+        path for path in project.iterdir() if key(path.name) == "scenarios" and path.is_dir()
+    ]
+    inside = (path for parent in parents for path in parent.iterdir())
     return sorted(path for path in inside if path.is_dir() and path.name[0] not in "._")
 
 
@@ -97,7 +99,7 @@ class Files:
         self.layers = list(layers)
         self.notes: dict[Problem, None] = {}
         self._read: dict[tuple[int, str], Source] = {}
-        self._passed: dict[tuple[int, str], Problem] = {}
+        self._skipped: dict[tuple[int, str], Problem] = {}
 
     def _peek(self, depth: int, name: str) -> Source:
         file = self._read.get((depth, name)) or self.layers[depth][name]
@@ -114,20 +116,20 @@ class Files:
             self._withdraw_notes()
         return self._read[depth, name]
 
-    def _pass_over(self, depth: int, name: str, note: Problem) -> None:
+    def _skip(self, depth: int, name: str, note: Problem) -> None:
         """Warn of a file that is not read, unless it turns out to have another use."""
-        self.notes.pop(self._passed.get((depth, name), note), None)
-        self._passed[depth, name], self.notes[note] = note, None
+        self.notes.pop(self._skipped.get((depth, name), note), None)
+        self._skipped[depth, name], self.notes[note] = note, None
         self._withdraw_notes()
 
     def _withdraw_notes(self) -> None:
         code = [source for (_, name), source in self._read.items() if name.endswith(".py")]
-        tables = [
-            where for where in self._read if where[1].lower().endswith(workbook.SHEET_SUFFIXES)
-        ]
-        for (depth, name), note in self._passed.items():
-            has_rival = any(at >= depth and stem_key(own) == stem_key(name) for at, own in tables)
-            named = not has_rival and any(names_file(source, name) for source in code)
+        tables = [at for at in self._read if at[1].lower().endswith(workbook.SHEET_SUFFIXES)]
+        for (depth, name), note in self._skipped.items():
+            is_replaced = any(
+                at >= depth and stem_key(other) == stem_key(name) for at, other in tables
+            )
+            named = not is_replaced and any(names_file(source, name) for source in code)
             if named or (depth, name) in self._read:
                 self.notes.pop(note, None)
 
@@ -154,13 +156,13 @@ class Files:
                 continue
             if source:
                 message = f"this file is read, and {name} beside it is not. Keep one of them."
-                self._pass_over(depth, name, Problem(source.place, message))
+                self._skip(depth, name, Problem(source.place, message))
             else:
                 advice = f"To have it read, save it as {stem}{suffixes[0]}."
                 if name in offered:
                     advice = "As a list, it needs the agents' numbers in its first column."
                 note = Problem(self._place(depth, name), f"this file is not read. {advice}")
-                self._pass_over(depth, name, note)
+                self._skip(depth, name, note)
         return source
 
     def find(self, stem: str, suffixes: Sequence[str], fits: Fits | None = None) -> Source | None:
@@ -174,16 +176,16 @@ class Files:
 
     def _note_if_always_replaced(self, stem: str, suffixes: Sequence[str], by: Source) -> None:
         """No run reads a project's file that its default scenario has too."""
-        own = [name for name in self.layers[0] if stem_key(name) == key(stem)]
-        settings = self._best(0, SETTINGS, (".toml",)) if own and by.path else None
+        replaced = [name for name in self.layers[0] if stem_key(name) == key(stem)]
+        settings = self._best(0, SETTINGS, (".toml",)) if replaced and by.path else None
         default = Path(default_scenario(settings)).name if settings else ""
         if by.path and default and key(by.path.parent.name) == key(default):
-            for name in (name for name in own if name.lower().endswith(tuple(suffixes))):
+            for name in (name for name in replaced if name.lower().endswith(tuple(suffixes))):
                 message = (
                     f"this file is never read, as the default scenario {default} has "
                     f"{by.shown} in its place. Edit that file, or delete it."
                 )
-                self._pass_over(0, name, Problem(self._place(0, name), message))
+                self._skip(0, name, Problem(self._place(0, name), message))
 
     def apart(
         self, stem: str, suffixes: Sequence[str], problems: Problems | None = None
@@ -194,7 +196,7 @@ class Files:
         (problems or Problems()).warnings.update(files.notes)
         return source
 
-    def notice(self, newer: Layer) -> None:
+    def add_new_files(self, newer: Layer) -> None:
         """Take in the files that have been added to the project's folder."""
         self.layers[0] = {**newer, **self.layers[0]}
 
@@ -238,7 +240,7 @@ class Files:
             if isinstance(file, Path)
             and not name.endswith(".py")
             and stem_key(name) not in asked
-            and (depth, name) not in self._passed
+            and (depth, name) not in self._skipped
         ]
 
     def as_read(self) -> list[dict[str, Source]]:

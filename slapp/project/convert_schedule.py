@@ -1,7 +1,5 @@
 """Writes a schedule in another format, with the same meaning."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -46,9 +44,9 @@ WRITTEN = (".xlsx", ".csv", ".txt")
 _NOTE = 4  # column E
 
 
-def convert(source: Source, target: Path, offer: AvailableNames | None, problems: Problems) -> None:
-    """With a project's `offer`, a workbook gets lists of its names and a comment on every row."""
-    binder = offer.binder if offer else None
+def convert(source: Source, target: Path, names: AvailableNames | None, problems: Problems) -> None:
+    """With a project's `names`, a workbook gets lists of its names and a comment on every row."""
+    binder = names.binder if names else None
     model_sets = [key(name) for name in binder.sets.own] if binder else []
     suffix = target.suffix.lower()
     if suffix not in WRITTEN:
@@ -69,9 +67,8 @@ def convert(source: Source, target: Path, offer: AvailableNames | None, problems
         ]
         _check_names(others, source)
         pages = [_page(main, True, binder), *others]
-        write_schedule_book(
-            target, pages, methods_by_set(binder), glossary_lines(offer) if offer else []
-        )
+        glossary = glossary_lines(names) if names else []
+        write_schedule_book(target, pages, methods_by_set(binder), glossary)
         return
     _refuse_what_needs_sheets(schedule, suffix)
     lines = _page(main, True, None).lines
@@ -114,9 +111,12 @@ def _entries(sheet: Sheet) -> Iterator[Entry]:
 
 def _table(sheet: Sheet) -> Page:
     rows = unmerged(sheet, sheet.rows(), range(MOST_COLUMNS), across=True)
-    by_number = {row_number(cells): _as_typed(cells) for cells in rows}
-    lines = [by_number.get(number, []) for number in range(1, max(by_number, default=0) + 1)]
+    lines = _in_order({row_number(cells): _as_typed(cells) for cells in rows})
     return Page(sheet.name, lines, is_table=True)
+
+
+def _in_order(by_number: dict[int, Line]) -> list[Line]:
+    return [by_number.get(number, []) for number in range(1, max(by_number, default=0) + 1)]
 
 
 def _page(sheet: Sheet, is_main: bool, binder: Binder | None) -> Page:
@@ -128,10 +128,8 @@ def _page(sheet: Sheet, is_main: bool, binder: Binder | None) -> Page:
         if 0 in cells:
             with suppress(InputError):  # a sheet that nothing calls may hold anything
                 by_number[row_number(cells)] = _line(parse_row(cells, Problems()), cells, binder)
-    lines = [by_number.get(number, []) for number in range(1, max(by_number, default=0) + 1)]
-    return Page(
-        "schedule" if is_main else sheet.name, lines, max(map(row_number, title), default=0)
-    )
+    titles = max(map(row_number, title), default=0)
+    return Page("schedule" if is_main else sheet.name, _in_order(by_number), titles)
 
 
 def _as_typed(cells: Cells) -> Line:
@@ -174,11 +172,8 @@ def _line(entry: Entry, cells: Cells, binder: Binder | None = None) -> Line:
             comments[0] = f"every {entry.every}"
         elif comments[0] is not None and comments[1] is None:
             comments[:2] = None, comments[0]
-    if (
-        binder
-        and not isinstance(entry, Declaration)
-        and not any(comments[isinstance(entry, Container) :])
-    ):
+    has_comment = any(comments[1:] if isinstance(entry, Container) else comments)
+    if binder and not isinstance(entry, Declaration) and not has_comment:
         comments[1] = _explanation(entry, binder)
     return line + comments
 
@@ -187,7 +182,7 @@ def _explanation(entry: Container | MacroCall | Row, binder: Binder) -> str | No
     if isinstance(entry, MacroCall):
         return f"The rows of the sheet {entry.name.text}."
     if isinstance(entry, Container):
-        provided = ", if the condition holds" * bool(entry.condition)
+        provided = ", if the condition holds" if entry.condition else ""
         if entry.last is entry.first:
             return f"The rows below run in cycle {entry.first}{provided}."
         until = f"to {entry.last}" if entry.last else "until the run ends"
@@ -217,17 +212,19 @@ def methods_by_set(binder: Binder | None) -> Mapping[str, list[str]]:
         for item in parameters
         if not item.start_only and key(item.name) not in binder.read_by_lists
     ]
-    return {name: own for name, own in offered.items() if own or name not in (ALL, BLAND)}
+    return {
+        name: methods for name, methods in offered.items() if methods or name not in (ALL, BLAND)
+    }
 
 
-def glossary_lines(offer: AvailableNames) -> list[Line]:
+def glossary_lines(names: AvailableNames) -> list[Line]:
     """The sheet that lists the names which a rule may use."""
     lines: list[Line] = [
         [owner, name, kind, "yes" if closed is None else "no", about, closed or None]
-        for owner, name, kind, about, closed in offer.entries
+        for owner, name, kind, about, closed in names.entries
     ]
-    for item in declared(offer.binder.definition.parameters).values():
-        fixed = item.start_only or key(item.name) in offer.binder.read_by_lists
+    for item in declared(names.binder.definition.parameters).values():
+        fixed = item.start_only or key(item.name) in names.binder.read_by_lists
         writing = "no" if fixed else "yes"
         lines.append(["parameter", item.name, item.allowed, writing, item.description])
     return lines

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..diagnostics.unseeded_draws import draws_elsewhere, warn_of_unseeded_draws
+from ..engine.actions.action import Action
 from ..engine.binding.binder import Binder
 from ..engine.binding.blueprint import Blueprint
 from ..engine.binding.declarations import with_declarations
@@ -114,13 +115,11 @@ class Project:
 
     def other_files(self, values: Iterable[object]) -> dict[str, Source]:
         """Those, and the files outside the project that its code names."""
-        own = {name: file for layer in self.companions(values) for name, file in layer.items()}
-        return own | files_elsewhere(self.code, self._words_tried)
+        inside = {name: file for layer in self.companions(values) for name, file in layer.items()}
+        return inside | files_elsewhere(self.code, self._words_tried)
 
     def layers_in_use(self) -> list[dict[str, Source]]:
-        return [
-            own | read for own, read in zip(self.companions(), self.files.as_read(), strict=True)
-        ]
+        return [a | b for a, b in zip(self.companions(), self.files.as_read(), strict=True)]
 
     def __deepcopy__(self, memo: object) -> Project:
         return self
@@ -157,9 +156,9 @@ class Project:
 
     def schedule(self, problems: Problems) -> Schedule | None:
         """The schedule less its faulty rows; None if it cannot be read at all."""
-        schedule, own = self._schedule
-        problems.errors |= own.errors
-        problems.warnings |= own.warnings
+        schedule, found = self._schedule
+        problems.errors |= found.errors
+        problems.warnings |= found.warnings
         return schedule
 
     @cached_property
@@ -206,36 +205,37 @@ class Project:
         schedule = self.schedule(problems)
         words = {stem: self._words(stem, problems) for stem in ("observerActions", "modelActions")}
         parameters = self._usable_parameters(settings, problems)
-        binder, batches, enrolled = self.cast(parameters, problems)
-        vocabulary = Vocabulary()
-        for stem, bind in zip(
-            words, (vocabulary.bind_observer, vocabulary.bind_model), strict=True
-        ):
-            if (own := words[stem]) is not None:
-                bind(own, self._word_file(stem).place, binder, problems)
+        initial_agents = self.initial_agents(parameters, problems)
+        binder, vocabulary = initial_agents.binder, Vocabulary()
+        binds = (vocabulary.bind_observer, vocabulary.bind_model)
+        for stem, bind in zip(words, binds, strict=True):
+            if (listed := words[stem]) is not None:
+                bind(listed, self._word_file(stem).place, binder, problems)
         script = script_of(binder, schedule, parameters, problems) if schedule else Script([])
         if problems.errors and self.folder.is_file() and has_model(home := self.folder.parent):
             advice = f"To run it with the model beside it, name {shown_path(home)} and --schedule."
             problems.error(self.place, f"this is read as a whole model. {advice}")
         warn_of_unseeded_draws(self.code.values(), problems)
         problems.stop_on_errors()
-        return Blueprint(
-            binder,
-            parameters,
-            batches,
-            enrolled,
-            script,
-            vocabulary,
-            self.tables.typed,
-            self.tables.untyped,
-        )
+        return self.assemble(initial_agents, parameters, script, vocabulary)
+
+    def assemble(
+        self,
+        agents: InitialAgents,
+        parameters: Parameters,
+        script: Script[Action],
+        words: Vocabulary,
+    ) -> Blueprint:
+        binder, batches, enrolled = agents
+        tables = self.tables.typed, self.tables.untyped
+        return Blueprint(binder, parameters, batches, enrolled, script, words, *tables)
 
     def usual_cycles(self, blueprint: Blueprint) -> int:
         """The project's own number of cycles, or else the schedule's."""
         last = blueprint.script.last_cycle(partial(value_of, blueprint.parameters))
         return self.options.cycles or (last if 0 < last < FOREVER else DEFAULT_CYCLES)
 
-    def cast(self, parameters: Parameters, problems: Problems) -> InitialAgents:
+    def initial_agents(self, parameters: Parameters, problems: Problems) -> InitialAgents:
         """The sets and their first members."""
         read_by_lists: set[str] = set()
 
@@ -244,25 +244,22 @@ class Project:
             return value_of(parameters, name)
 
         sets = self._sets(self._words("agTypeFile", problems), problems)
-        lines = {type: self._list(type, lookup, problems) for type in sets.classes}
+        lines = {name: self._list(name, lookup, problems) for name in sets.classes}
         try:
-            check_numbers([line for own in lines.values() for line in own], problems)
+            check_numbers([line for listed in lines.values() for line in listed], problems)
         except InputError as error:
             raise InputError([*problems.errors, *error.problems]) from None
-        batches = [make_batch(type, sets.classes[type], lines[type], problems) for type in lines]
+        batches = [make_batch(name, sets.classes[name], lines[name], problems) for name in lines]
         present = {ALL: [batch.type for batch in batches if len(batch.numbers)]}
         enrolled = {}
         for name in sets.operating:
             everyone = np.concatenate([np.empty(0, np.int64), *(b.numbers for b in batches)])
             enrolled[name] = check_members(self._list(name, lookup, problems), everyone, problems)
             present[name] = [b.type for b in batches if np.isin(b.numbers, enrolled[name]).any()]
-        binder, schedule = (
-            Binder(self.model, sets, present, read_by_lists),
-            self.schedule(Problems()),
-        )
-        return InitialAgents(
-            binder.declaring(schedule, problems) if schedule else binder, batches, enrolled
-        )
+        binder = Binder(self.model, sets, present, read_by_lists)
+        if schedule := self.schedule(Problems()):
+            binder = binder.declaring(schedule, problems)
+        return InitialAgents(binder, batches, enrolled)
 
     def _usable_parameters(self, settings: Iterable[Setting], problems: Problems) -> Parameters:
         """The parameters; if a value is bad, the defaults, so that the other files are checked."""
@@ -287,15 +284,14 @@ class Project:
         return None
 
     def _sets(self, types: list[Word] | None, problems: Problems) -> Sets:
-        own = Problems()
-        pairs, operating = self._words("agClassFile", own), self._words("agOperatingSets", own)
-        sets = self.model.sets(types or [], pairs or [], operating or [], own)
+        found = Problems()
+        pairs, operating = self._words("agClassFile", found), self._words("agOperatingSets", found)
+        sets = self.model.sets(types or [], pairs or [], operating or [], found)
         if BLAND not in sets.classes and (source := self._list_file(BLAND)):
-            own.error(
-                source.place, "these agents have no class. Give bland one in agClassFile.txt."
-            )
-        if own.errors or types is None:  # every row would then be reported as well, misleadingly
-            raise InputError([*problems.errors, *own.errors])
+            message = "these agents have no class. Give bland one in agClassFile.txt."
+            found.error(source.place, message)
+        if found.errors or types is None:  # every row would then be reported as well, misleadingly
+            raise InputError([*problems.errors, *found.errors])
         return sets
 
     def _list_file(self, name: str) -> Source | None:
@@ -309,7 +305,7 @@ class Project:
 
     def notice_new_files(self) -> None:
         """A schedule that is reloaded may read a table that was saved after the run began."""
-        self.files.notice(base_layer(self.folder))
+        self.files.add_new_files(base_layer(self.folder))
 
     def lookup(self, settings: Iterable[Setting] = ()) -> Lookup:
         return partial(value_of, self.parameters(settings))

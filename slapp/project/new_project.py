@@ -1,7 +1,5 @@
 """A project of one's own: the starter project, or a copy of another."""
 
-from __future__ import annotations
-
 import shutil
 from pathlib import Path
 

@@ -25,6 +25,7 @@ from ..inputs.source import Source, tidy
 from . import files
 
 LONGEST = 8_000
+_NO_WORKBOOK = "Only an .xlsx workbook can be edited here."
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 _START_TAG = re.compile(rb"""<([^\s>/]+)(?:[^>"']|"[^"]*"|'[^']*')*>""")
 
@@ -41,12 +42,12 @@ class _Element(NamedTuple):
 
 def why_read_only(source: Source) -> str | None:
     if not (source.data.startswith(b"PK") and source.suffix in (".xlsx", ".xlsm")):
-        return "Only an .xlsx workbook can be edited here."
+        return _NO_WORKBOOK
     if not (source.path and os.access(source.path, os.W_OK)):
         return "The file is write-protected."
     with ZipFile(io.BytesIO(source.data)) as book:
         if "xl/workbook.xml" not in book.namelist():
-            return "Only an .xlsx workbook can be edited here."
+            return _NO_WORKBOOK
         if any(_FORMULA.search(book.read(part)) for part in _parts(book).values()):
             return (
                 "It has spreadsheet formulas, which only a spreadsheet program can work out anew."
@@ -59,9 +60,7 @@ def edit_cell(source: Source, place: Place, text: str) -> None:
     assert source.path and place.row and place.column is not None
     if reason := why_read_only(source):
         raise InputError(reason, source.place)
-    sheet = next(
-        (sheet for sheet in read_workbook(source) if sheet.place.sheet == place.sheet), None
-    )
+    sheet = {sheet.place.sheet: sheet for sheet in read_workbook(source)}.get(place.sheet)
     if sheet is None:
         raise InputError("there is no such sheet.", place)
     if any(area.covers(place.row, place.column) for area in sheet.layout().merged):
@@ -73,9 +72,8 @@ def edit_cell(source: Source, place: Place, text: str) -> None:
         if math.isfinite(number := float(text)) and f"{number:.15g}" == text:
             value = number
     data = _with_cell(source.data, place, value)
-    if _values(replace(source, data=data)) != {
-        at: own for at, own in (_values(source) | {place: value}).items() if own != ""
-    }:
+    expected = {at: held for at, held in (_values(source) | {place: value}).items() if held != ""}
+    if _values(replace(source, data=data)) != expected:
         raise InputError("this workbook cannot be edited safely here, and is unchanged.", place)
     with files.replacing(path := source.path.resolve()) as draft:
         draft.write_bytes(data)
@@ -108,9 +106,9 @@ def _with_cell(data: bytes, place: Place, value: str | float) -> bytes:
         part, new.comment = _parts(old).get(place.sheet or ""), old.comment
         for entry in old.infolist():
             content = old.read(entry)
-            new.writestr(
-                entry, _spliced(content, place, value) if entry.filename == part else content
-            )
+            if entry.filename == part:
+                content = _spliced(content, place, value)
+            new.writestr(entry, content)
     return result.getvalue()
 
 
@@ -118,8 +116,8 @@ def _spliced(xml: bytes, place: Place, value: str | float) -> bytes:
     assert place.row and place.column is not None
     table = _table_in(xml)
     prefix = _start_tag(xml, table)[1].decode().removesuffix("sheetData")
-    row = next((own for own in table.children if own.number == place.row), None)
-    cell = next((own for own in row.children if own.number == place.column), None) if row else None
+    row = next((item for item in table.children if item.number == place.row), None)
+    cell = next((c for c in row.children if c.number == place.column), None) if row else None
     style = f' s="{escape(cell.style)}"' if cell and cell.style else ""
     kind, content = "", ""
     if isinstance(value, float):
@@ -149,38 +147,35 @@ def _inserted(xml: bytes, parent: _Element, number: int, new: str) -> bytes:
     tag = _start_tag(xml, parent)
     if tag[0].endswith(b"/>"):
         return b"%s>%s</%s>%s" % (xml[: tag.end() - 2], new.encode(), tag[1], xml[tag.end() :])
-    at = max((own.end for own in parent.children if own.number < number), default=tag.end())
+    at = max((child.end for child in parent.children if child.number < number), default=tag.end())
     return xml[:at] + new.encode() + xml[at:]
 
 
 def _table_in(xml: bytes) -> _Element:
     """`sheetData`, with its rows and their cells. One without an address follows the last."""
-    parser, open = expat.ParserCreate(), [_Element(0, 0, 0, None, [])]
+    parser, stack = expat.ParserCreate(), [_Element(0, 0, 0, None, [])]
     levels = ("sheetData", "row", "c")
 
     def start(name: str, given: dict[str, str]) -> None:
-        if (name.rpartition(":")[2],) == levels[len(open) - 1 : len(open)]:
-            before, address = open[-1].children, given.get("r", "")
-            number = before[-1].number + 1 if before else int(len(open) == 2)
+        if (name.rpartition(":")[2],) == levels[len(stack) - 1 : len(stack)]:
+            before, address = stack[-1].children, given.get("r", "")
+            number = before[-1].number + 1 if before else int(len(stack) == 2)
             if address:
                 number = int(address) if address.isdecimal() else _column(address)
-            open.append(_Element(number, parser.CurrentByteIndex, 0, given.get("s"), []))
+            stack.append(_Element(number, parser.CurrentByteIndex, 0, given.get("s"), []))
 
     def end(name: str) -> None:
-        if len(open) > 1 and name.rpartition(":")[2] == levels[len(open) - 2]:
-            tag = _start_tag(xml, element := open.pop())
-            stop = (
-                tag.end()
-                if tag[0].endswith(b"/>")
-                else xml.index(b">", parser.CurrentByteIndex) + 1
-            )
-            open[-1].children.append(element._replace(end=stop))
+        if len(stack) > 1 and name.rpartition(":")[2] == levels[len(stack) - 2]:
+            tag = _start_tag(xml, element := stack.pop())
+            is_empty = tag[0].endswith(b"/>")
+            stop = tag.end() if is_empty else xml.index(b">", parser.CurrentByteIndex) + 1
+            stack[-1].children.append(element._replace(end=stop))
 
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.Parse(xml, True)
-    return open[0].children[0]
+    return stack[0].children[0]
 
 
 def _column(address: str) -> int:
     letters = address.rstrip("0123456789").upper()
-    return sum((ord(own) - 64) * 26**power for power, own in enumerate(reversed(letters))) - 1
+    return sum((ord(letter) - 64) * 26**at for at, letter in enumerate(reversed(letters))) - 1

@@ -1,7 +1,5 @@
 """Writing files so that a failure loses nothing."""
 
-from __future__ import annotations
-
 import csv
 import errno
 import json
@@ -84,9 +82,8 @@ def read_json(path: Path) -> dict[str, Any]:
     except (ValueError, KeyError, TypeError, AttributeError):
         raise InputError("this file is damaged, or SLAPP did not write it.", place) from None
     if version != FORMAT:
-        raise InputError(
-            f"this is format {version}, from a later SLAPP. Upgrade to read it.", place
-        )
+        message = f"this is format {version}, from a later SLAPP. Upgrade to read it."
+        raise InputError(message, place)
     return content
 
 

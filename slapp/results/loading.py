@@ -43,9 +43,7 @@ def _read_csv(path: Path, texts: tuple[str, ...] = _TEXT_COLUMNS) -> pd.DataFram
         )
     except (OSError, ValueError) as error:
         cause = (
-            "is missing: the work was not finished"
-            if not path.exists()
-            else f"is damaged ({error})"
+            f"is damaged ({error})" if path.exists() else "is missing: the work was not finished"
         )
         raise InputError(f"this file {cause}.", Place(shown_path(path))) from None
     return frame

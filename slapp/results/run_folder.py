@@ -1,7 +1,5 @@
 """The folder of one run: `series.csv`, `run.json`, `inputs/` and `code/`."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple

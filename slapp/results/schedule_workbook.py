@@ -1,7 +1,5 @@
 """Writes a schedule as a workbook that is pleasant to edit."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -61,7 +59,7 @@ def write_schedule_book(
         workbooks.add_table(book, GLOSSARY, _GLOSSARY_HEADER, glossary)
     if offered:
         macros = [page.name for page in pages[1:] if not page.is_table]
-        methods = sorted({method for own in offered.values() for method in own})
+        methods = sorted({method for of_set in offered.values() for method in of_set})
         lists = {
             "sets": ["#", *offered, "macro", SAME, *DECLARATIONS],
             "methods": [*methods, *macros],
@@ -90,12 +88,11 @@ def _write_page(book: Workbook, page: Page) -> Worksheet:
     wrapped = Alignment(horizontal="left", vertical="top", wrap_text=True)
     for row, line in enumerate(page.lines, 1):
         kind = _kind_of(line, row <= page.titles)
+        is_prose = kind in ("title", "none")
         for column in range(max(len(line), len(widths))):
             value = line[column] if column < len(line) else None
             cell = workbooks.put(sheet, row, column, value)
-            cell.alignment = (
-                wrapped if column == 4 or (column < 3 and kind not in ("title", "none")) else left
-            )
+            cell.alignment = wrapped if column == 4 or (column < 3 and not is_prose) else left
             if kind == "#":
                 cell.fill, cell.font = workbooks.DARK, workbooks.ON_DARK
             elif kind == "title" and column < 4:
@@ -104,12 +101,12 @@ def _write_page(book: Workbook, page: Page) -> Worksheet:
                 cell.font = _COMMENT
             if kind in _FILLS:
                 cell.fill = _FILLS[kind]
-            if column < len(widths) and value and (column == 4 or kind not in ("title", "none")):
+            if column < len(widths) and value and (column == 4 or not is_prose):
                 widths[column] = max(widths[column], min(len(str(value)) + 3, _WIDEST[column]))
         lengths = [len(str(sheet.cell(row, at + 1).value or "")) for at in range(len(_WIDEST))]
         lengths[4] -= _NARROW_LETTERS
         lines = [math.ceil(size / most) for size, most in zip(lengths, _WIDEST, strict=True)]
-        needed = max(lines[4], *([0] if kind in ("title", "none") else lines[:3]))
+        needed = max(lines[4], *([0] if is_prose else lines[:3]))
         if needed > 1:  # LibreOffice does not fit the height by itself
             sheet.row_dimensions[row].height = min(_LINE_HEIGHT * needed, _TALLEST_ROW)
     for column, width in enumerate(widths):

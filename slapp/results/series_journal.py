@@ -1,8 +1,7 @@
 """`series.csv` while the run goes on, so that a run that is killed keeps its finished cycles."""
 
-from __future__ import annotations
-
 import csv
+from contextlib import suppress
 from pathlib import Path
 from typing import TextIO
 
@@ -21,10 +20,9 @@ class Journal:
     def keep_up(self, recorder: Recorder, cycles: int) -> None:
         follows = cycles == self._cycles + 1 and len(recorder.columns) == self._columns
         if self._file and follows:
+            writer = csv.writer(self._file, lineterminator="\n")
             with files.reporting(self.path):
-                csv.writer(self._file, lineterminator="\n").writerow(
-                    (cycles, *recorder.rows[cycles - 1])
-                )
+                writer.writerow((cycles, *recorder.rows[cycles - 1]))
                 self._file.flush()
         else:
             self.close()
@@ -37,7 +35,5 @@ class Journal:
     def close(self) -> None:
         file, self._file = self._file, None
         if file:
-            try:
+            with suppress(OSError):  # the disk is full, which has already been reported
                 file.close()
-            except OSError:  # the disk is full, which has been told
-                return

@@ -31,19 +31,16 @@ class SnapshotFiles:
         self.copy_to(run_folder)
         self._folder = run_folder / FOLDER
 
-    def _path(self, set: str) -> Path:
+    def _path(self, set_name: str) -> Path:
         if self._folder is None:
             self._folder = Path(tempfile.mkdtemp(prefix="slapp-"))
             weakref.finalize(self, shutil.rmtree, self._folder, ignore_errors=True)
-        return self._folder / f"{set}.csv"
+        return self._folder / f"{set_name}.csv"
 
     def add(self, snapshot: Snapshot) -> None:
         path, known = self._path(snapshot.set), self._headers.get(snapshot.set)
-        columns = {
-            "cycle": np.array([snapshot.cycle]),
-            "number": snapshot.numbers,
-            **snapshot.columns,
-        }
+        columns = {"cycle": np.array([snapshot.cycle]), "number": snapshot.numbers}
+        columns |= snapshot.columns
         header = list(dict.fromkeys([*(known or ()), *columns]))
         with files.reporting(path):
             path.parent.mkdir(exist_ok=True)
@@ -57,29 +54,29 @@ class SnapshotFiles:
                 texts = (_cells(array[start : start + _ROWS_AT_ONCE]) for array in arrays)
                 writer.writerows(zip(*texts, strict=True))
 
-    def _rewrite(self, set: str, header: list[str], rows: Iterable[list[str]]) -> None:
+    def _rewrite(self, set_name: str, header: list[str], rows: Iterable[list[str]]) -> None:
         padded = (row + [""] * (len(header) - len(row)) for row in rows)
-        files.write_csv(self._path(set), [str(files.inert(name)) for name in header], padded)
-        self._headers[set] = header
+        files.write_csv(self._path(set_name), [str(files.inert(name)) for name in header], padded)
+        self._headers[set_name] = header
 
     def forget_after(self, cycle: int) -> None:
         """Drop the rows of later cycles: the run has gone back."""
-        for set, header in self._headers.items():
-            rows = _rows(self._path(set))
-            self._rewrite(set, header, (row for row in rows if int(row[0]) <= cycle))
+        for set_name, header in self._headers.items():
+            rows = _rows(self._path(set_name))
+            self._rewrite(set_name, header, (row for row in rows if int(row[0]) <= cycle))
 
     def copy_to(self, run_folder: Path) -> None:
-        for set in self._headers if self._folder != run_folder / FOLDER else ():
-            target = run_folder / FOLDER / f"{set}.csv"
+        for set_name in self._headers if self._folder != run_folder / FOLDER else ():
+            target = run_folder / FOLDER / f"{set_name}.csv"
             with files.replacing(target) as draft:
                 target.parent.mkdir(exist_ok=True)
-                shutil.copyfile(self._path(set), draft)
+                shutil.copyfile(self._path(set_name), draft)
 
     def fork(self) -> SnapshotFiles:
-        twin = SnapshotFiles()
-        for set, header in self._headers.items():
-            twin._rewrite(set, header, _rows(self._path(set)))
-        return twin
+        copy = SnapshotFiles()
+        for set_name, header in self._headers.items():
+            copy._rewrite(set_name, header, _rows(self._path(set_name)))
+        return copy
 
 
 def _rows(path: Path) -> Iterator[list[str]]:
@@ -90,7 +87,7 @@ def _rows(path: Path) -> Iterator[list[str]]:
 
 
 def _cells(values: NDArray[Any]) -> list[Any]:
-    """A truth is 1 or 0, a whole number has no point, and a missing value is empty."""
+    """A true/false value is 1 or 0, a whole number has no point, and a missing value is empty."""
     if values.dtype == object:
         return [files.inert(word) for word in values.tolist()]
     if values.dtype.kind != "f":

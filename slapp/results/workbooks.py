@@ -1,7 +1,5 @@
 """Writing workbooks in which a user's text stays text."""
 
-from __future__ import annotations
-
 import io
 import math
 from collections.abc import Iterable, Sequence

@@ -51,13 +51,13 @@ class Figures:
         if len(names) == 1 and find(names[0], self.views):
             return self._picture(names[0])
         listing, series = self.driver.listing, self.driver.run.recorder.columns
-        set = find(names[0], listing.sets) if len(names) in (1, 2) else None
-        if set and len(names) == 1 and not find(set, series):
-            raise InputError(f"{set} is a set. For one of its fields: plot {set} FIELD")
-        if set and len(names) == 2:
-            table = listing.members(set)
+        set_name = find(names[0], listing.sets) if len(names) in (1, 2) else None
+        if set_name and len(names) == 1 and not find(set_name, series):
+            raise InputError(f"{set_name} is a set. For one of its fields: plot {set_name} FIELD")
+        if set_name and len(names) == 2:
+            table = listing.members(set_name)
             if find(names[1], table) or not find(names[1], series):
-                return histogram_of(set, names[1], table)
+                return histogram_of(set_name, names[1], table)
         return self._chart(names)
 
     def graph(self, view: str | None) -> nx.Graph[Any]:

@@ -1,7 +1,5 @@
 """Repeats a saved run, with the inputs that it kept and the changes that it recorded."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -40,11 +38,10 @@ def replay(folder: Path, project: str | None = None, saved_code: bool = False) -
     if project and saved_code:
         raise InputError("--project and --saved-code both say which code to run. Give one.")
     if saved_code and record.code != digest({}):
-        opened = _reopen(folder, record, [_saved_code(folder)])
+        homes = [_saved_code(folder)]
     else:
-        opened = _reopen(
-            folder, record, _homes(record, locate(project) if project else _home(record, folder))
-        )
+        homes = _homes(record, locate(project) if project else _home(record, folder))
+    opened = _reopen(folder, record, homes)
     saved = SavedSeries(folder / run_folder.SERIES, whole=record.status != "running")
     cycles = len(saved.rows) if record.status == "running" else record.cycles
     notes = [
@@ -56,9 +53,8 @@ def replay(folder: Path, project: str | None = None, saved_code: bool = False) -
     try:
         settings = settings_from(record.parameters)
         driver = Driver(opened, settings, record.seed, record.planned_cycles, Problems())
-        history = driver.history
-        history.changes = stored
-        history.retrace(driver.run, history.changes, cycles)
+        driver.history.changes = stored
+        driver.history.retrace(driver.run, stored, cycles)
     except (InputError, ModelError) as error:
         kind = InputError if isinstance(error, InputError) else ModelError
         raise kind("\n".join([*notes, str(error)])) from None
@@ -73,11 +69,10 @@ def _home(record: RunRecord, folder: Path) -> Path:
     for candidate in [Path(record.folder), *near, bundled().get(record.project)]:
         if candidate and has_model(candidate):
             return candidate
-    raise InputError(
-        f"the run's project is no longer in {record.folder}. Say where it is with --project."
-        + " Or, if you trust it, run the code that was saved, with --saved-code."
-        * has_model(folder / run_folder.CODE)
-    )
+    message = f"the run's project is no longer in {record.folder}. Say where it is with --project."
+    if has_model(folder / run_folder.CODE):
+        message += " Or, if you trust it, run the code that was saved, with --saved-code."
+    raise InputError(message)
 
 
 def _homes(record: RunRecord, home: Path) -> list[Path]:
@@ -118,13 +113,9 @@ def _note_changed_files(folder: Path, opened: Project, record: RunRecord) -> Ite
     changed = "The model's code has" if opened.code_digest != record.code else None
     for path in sorted(kept.rglob("*")) if not changed and opened.folder != kept else ():
         now = opened.folder / path.relative_to(kept)
-        if (
-            path.is_file()
-            and path.suffix != ".py"
-            and now.is_file()
-            and now.read_bytes() != path.read_bytes()
-        ):
+        is_data = path.is_file() and path.suffix != ".py"
+        if is_data and now.is_file() and now.read_bytes() != path.read_bytes():
             changed = f"The model's file {path.name} has"
     if changed:
-        advice = " --saved-code runs the copy in the run's folder." * has_model(kept)
+        advice = " --saved-code runs the copy in the run's folder." if has_model(kept) else ""
         yield f"{changed} changed since the run was made.{advice}"

@@ -1,11 +1,10 @@
 """A replay's series against the saved ones."""
 
-from __future__ import annotations
-
 import csv
 import io
 import math
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -47,29 +46,22 @@ class SavedSeries:
         """Only the series that were saved count, so a model may have gained others."""
         differs = "The replay differs from the saved run."
         if len(self.rows) != cycles:
-            return Verdict(
-                False,
-                f"{differs} {self.name} has {len(self.rows)} cycles, and the replay has {cycles}.",
-            )
+            text = f"{self.name} has {len(self.rows)} cycles, and the replay has {cycles}."
+            return Verdict(False, f"{differs} {text}")
         if not cycles:
-            return Verdict(
-                False, "The saved run has no finished cycle, so there is nothing to compare."
-            )
-        gaps, length = self._gaps(recorder), f"all {cycles:,} cycle{'s' * (cycles != 1)}"
+            text = "The saved run has no finished cycle, so there is nothing to compare."
+            return Verdict(False, text)
+        gaps = self._gaps(recorder)
+        length = "all 1 cycle" if cycles == 1 else f"all {cycles:,} cycles"
         if (first := next(gaps, None)) is None:
             return Verdict(True, f"The replay matches the saved run in {length}.")
-        real = (
-            next((gap for gap in gaps if not gap.is_rounding), None) if first.is_rounding else first
-        )
+        real = next((gap for gap in chain([first], gaps) if not gap.is_rounding), None)
         if real is None:
             cause = "as on another processor or with another numpy"
-            return Verdict(
-                True,
-                f"The replay equals the saved run up to rounding in {length}, "
-                f"{cause}. {first.text}",
-            )
+            text = f"The replay equals the saved run up to rounding in {length}, {cause}."
+            return Verdict(True, f"{text} {first.text}")
         grown = f" The gap begins as rounding, and may have grown from it. {first.text}"
-        return Verdict(False, f"{differs} {real.text}{grown * (real is not first)}")
+        return Verdict(False, f"{differs} {real.text}{'' if real is first else grown}")
 
     def _gaps(self, recorder: Recorder) -> Iterator[_Gap]:
         counts = {name for name, item in recorder.columns.items() if item.name in recorder.counting}

@@ -1,7 +1,5 @@
 """What tells two versions of a schedule apart, in a few words."""
 
-from __future__ import annotations
-
 from functools import lru_cache
 
 from ..names import quoted
@@ -12,7 +10,7 @@ from .records import COMMENTS
 
 @lru_cache(maxsize=32)  # the page asks for each frame that it draws
 def first_edit(source: Source, other: Source) -> str:
-    """The first cell in which a sound schedule differs from another; empty if only comments do."""
+    """The first cell in which a valid schedule differs from another; empty if only comments do."""
     ours, theirs = _cells(source), _cells(other)
     for at in sorted(ours | theirs):
         if ours.get(at) != theirs.get(at):

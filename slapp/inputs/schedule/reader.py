@@ -1,7 +1,5 @@
 """Reads a schedule from its sheets and inlines its macros."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
@@ -41,15 +39,15 @@ def read_schedule(source: Source, problems: Problems, model_sets: Iterable[str] 
     `model_sets` are the model's. One of them may be called `agents`, and its rows declare nothing.
     """
     problems.warnings.update(source.doubts())
-    return _Reader(schedule_sheets(source), problems, set(map(key, model_sets))).read()
+    return _ScheduleReader(schedule_sheets(source), problems, set(map(key, model_sets))).read()
 
 
 def schedule_sheets(source: Source) -> list[Sheet]:
     sheets = read_workbook(source)
-    return [sheet for sheet in sheets if not _is_aid(sheet)] or sheets
+    return [sheet for sheet in sheets if not _is_reference_sheet(sheet)] or sheets
 
 
-def _is_aid(sheet: Sheet) -> bool:
+def _is_reference_sheet(sheet: Sheet) -> bool:
     return sheet.name in (CHOICES, GLOSSARY)
 
 
@@ -93,7 +91,7 @@ def _too_long(place: Place) -> InputError:
     )
 
 
-class _Reader:
+class _ScheduleReader:
     def __init__(
         self, sheets: list[Sheet], problems: Problems, model_sets: Collection[str]
     ) -> None:
@@ -130,10 +128,10 @@ class _Reader:
             else:
                 self.problems.warn(sheet.place, "no row calls this macro sheet, so it never runs.")
         if len(self.problems.errors) == faults:
-            self._warn_of_the_empty(schedule)
+            self._warn_of_empty_containers(schedule)
         return schedule
 
-    def _warn_of_the_empty(self, schedule: Schedule) -> None:
+    def _warn_of_empty_containers(self, schedule: Schedule) -> None:
         containers = dict.fromkeys(block.container.place for block in self.blocks)
         if schedule.rows:
             meant = self.filled | self.switched_off
@@ -224,11 +222,8 @@ class _Reader:
         """A macro's rows, less any sentence at its top that is too long to be an action."""
         rows = schedule_rows(macro)
         for cells in rows:
-            if (
-                cells.keys() == {0}
-                and len(cells[0].text.split()) > COMMENTS
-                and not _ends_title(cells)
-            ):
+            is_sentence = cells.keys() == {0} and len(cells[0].text.split()) > COMMENTS
+            if is_sentence and not _ends_title(cells):
                 self.problems.warn(cells[0].place, "this is read as a title, not as an action.")
             elif 0 in cells:
                 return chain([cells], rows)

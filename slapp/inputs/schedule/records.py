@@ -102,7 +102,7 @@ class Amount(NamedTuple):
 class Row(NamedTuple):
     """One action. `word` is what a WorldState row has in column B when that is no number.
 
-    A rule has formulas: a `condition` in column A, a `share` in column B, a `action` for a method.
+    A rule has formulas: a `condition` in column A, a `share` in column B, an `action` for a method.
     """
 
     target: Word
@@ -124,13 +124,8 @@ class Row(NamedTuple):
     @property
     def fills(self) -> str | None:
         """The set to which this row gives new members, as it is typed."""
-        if (
-            self.action
-            and not self.action.target
-            and self.action.tree.calls("create", "become", "join")
-        ):
-            return self.action.tree.parts[0].text
-        return None
+        call = self.action.tree if self.action and not self.action.target else None
+        return call.parts[0].text if call and call.calls("create", "become", "join") else None
 
     @property
     def who(self) -> str:
@@ -257,23 +252,23 @@ class Schedule:
     def expansion(self, lookup: Lookup, last: int = FOREVER) -> Iterator[str]:
         """The lines of SLAPP's `schedule.txt`, up to cycle `last`."""
         yield from map(str, self.declarations)
-        turns = heapq.merge(
+        occurrences = heapq.merge(
             *(
                 zip(block.container.cycles(lookup), repeat(index))
                 for index, block in enumerate(self.blocks)
                 if block.rows
             )
         )
-        for cycle, due in groupby(turns, lambda turn: turn[0]):
+        for cycle, due in groupby(occurrences, lambda pair: pair[0]):
             if cycle > last:
                 return
             heading = None
             for _, index in due:
                 block = self.blocks[index]
                 condition = block.container.condition
-                own = f"{condition.text} | {cycle}" if condition else f"# {cycle}"
-                if condition or own != heading:
-                    yield (heading := own)
+                line = f"{condition.text} | {cycle}" if condition else f"# {cycle}"
+                if condition or line != heading:
+                    yield (heading := line)
                 yield from map(str, block.rows)
 
 

@@ -1,7 +1,5 @@
 """What one row of a schedule sheet means: a container, a macro, a declaration or an action."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection
 from typing import NamedTuple
@@ -55,12 +53,7 @@ def parse_row(cells: Cells, problems: Problems, model_sets: Collection[str] = ()
         for word in (word for cell in counted[1:] for word in _words(cell)):
             if rise := mistaken_rise(word.content):
                 problems.warn(word.place, f"{rise} For a rise, write a rule: NAME *= 1.05")
-    if (
-        row.amount
-        and row.amount.value == 0
-        and not row.for_world
-        and cells.get(1, cells[0]).formula
-    ):
+    elif row.amount and row.amount.value == 0 and cells.get(1, cells[0]).formula:
         problems.warn(
             row.amount.place,
             "this formula gives probability 0, so nobody acts. If that is not meant, "
@@ -83,7 +76,7 @@ def cells_that_count(cells: Cells) -> list[Cell]:
 
 
 def counted_cells(cells: Cells) -> list[Cell]:
-    """Columns A to C, all of which must be sound."""
+    """Columns A to C, none of which may be faulty."""
     counted = [cell for column, cell in cells.items() if column < COMMENTS]
     faults = Problems()
     for cell in counted:
@@ -106,7 +99,9 @@ def _is_amount(cell: Cell) -> bool:
 
 def _is_several(cell: Cell) -> bool:
     """Whether these are the values of one parameter, as in `0.5/0.5/0.5`."""
-    parts = re.split(r" ?[/;] ?|, " + "|," * ("[" in cell.text), cell.text.strip("[]() "))
+    parts = re.split(
+        r" ?[/;] ?|, ?" if "[" in cell.text else r" ?[/;] ?|, ", cell.text.strip("[]() ")
+    )
     return len(parts) > 1 and all(map(is_number, parts))
 
 
@@ -219,7 +214,7 @@ def _macro_call(cells: Cells) -> MacroCall:
 
 
 def _refuse_formula_in_words(cells: Cells) -> None:
-    """A line of text is parted at its spaces, which would cut a formula to pieces."""
+    """A line of text is split at its spaces, which would cut a formula to pieces."""
     words = [cell.text for cell in cells.values()]
     line = cells[0]._replace(content=" ".join(words))
     for_world = key(words[0]) == key(WORLD) and len(words) > 2 and words[2].isidentifier()

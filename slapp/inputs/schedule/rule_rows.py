@@ -1,7 +1,5 @@
 """The rows that hold formulas: rules, conditions and declarations."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection
 
@@ -126,7 +124,7 @@ def declaration(cells: Cells) -> Declaration:
         raise formula.fault(target or formula.tree, f"this should read {DECLARATIONS[what]}.")
     if not owner and target.form is not Form.NAME:
         raise formula.fault(target, f"this should read {DECLARATIONS[what]}.")
-    remarks = [own.text for column, own in cells.items() if column >= COMMENTS]
+    remarks = [remark.text for column, remark in cells.items() if column >= COMMENTS]
     about = cells[COMMENTS + 1].text if COMMENTS + 1 in cells else " ".join(remarks)
     return Declaration(what, owner.text if owner else None, target.text, formula, about)
 
