@@ -24,7 +24,7 @@ from .measure import Targets, cpu_seconds
 
 UPDATES = 50
 STEPS = """async (count) => {
-  const { ask, watch } = await import("./link.js");
+  const { ask, watch } = await import("./socket.js");
   let drawn;
   watch(["points"], () => void requestAnimationFrame(() => drawn()));
   for (let done = 0; done < count; done++) {
@@ -33,9 +33,9 @@ STEPS = """async (count) => {
   }
 }"""
 PAUSES = """async (count) => {
-  const { ask } = await import("./link.js");
+  const { ask } = await import("./socket.js");
   const [waits, stalls] = [[], [50]];
-  const note = (list) => stalls.push(...list.getEntries().map((own) => own.duration));
+  const note = (list) => stalls.push(...list.getEntries().map((entry) => entry.duration));
   new PerformanceObserver(note).observe({ type: "longtask" });
   for (let done = 0; done < count; done++) {
     await ask("play");
@@ -80,11 +80,13 @@ def long_run(browser: Any, targets: Targets) -> None:
     with server(project, "--seed", 1, "--cycles", 1000, "--no-plot") as process:
         opened(browser, process).context.close()  # the first start writes Python's caches
     with server(project, "--seed", 1, "--cycles", 1000) as process:
-        page, own = opened(browser, process), psutil.Process(process.pid)
-        targets.at_most("the server's start, s", before := used(own), 1.5)
+        page, server_process = opened(browser, process), psutil.Process(process.pid)
+        targets.at_most("the server's start, s", before := used(server_process), 1.5)
         page.press("Play")
         page.reaches(1000, "Finished")
-        targets.at_most("Play over a run with no plots", (used(own) - before) / alone, 1.5)
+        targets.at_most(
+            "Play over a run with no plots", (used(server_process) - before) / alone, 1.5
+        )
 
         sizes: list[int] = []
         page.tab.on("websocket", lambda w: w.on("framereceived", lambda f: sizes.append(len(f))))
@@ -94,10 +96,12 @@ def long_run(browser: Any, targets: Targets) -> None:
         page.tab.evaluate(STEPS, 5)
         sizes.clear()
         parts = [part for part in psutil.Process().children(True) if "chrom" in part.name()]
-        before, drawing = used(own), used(*parts)
+        before, drawing = used(server_process), used(*parts)
         page.tab.evaluate(STEPS, UPDATES)
         update = "an update of 6 panels of 1,000 points"
-        targets.at_most(f"{update}: server, ms", (used(own) - before) / UPDATES * 1000, 10)
+        targets.at_most(
+            f"{update}: server, ms", (used(server_process) - before) / UPDATES * 1000, 10
+        )
         targets.at_most(f"{update}: browser, ms", (used(*parts) - drawing) / UPDATES * 1000, 100)
         targets.at_most(f"{update}: bytes", sum(sizes) / UPDATES, 1000)
         page.type("#cycle", 10_000)
@@ -136,7 +140,7 @@ def loop(browser: Any, targets: Targets) -> None:
         page.press("Play")
         page.reaches(100, "Finished")
         page.press("Test over 30 seeds")
-        expect(page("#trial")).to_contain_text("95% interval")
+        expect(page("#experiment-status")).to_contain_text("95% interval")
         waited = time.perf_counter() - start
     targets.at_most("from the command to a typed rule's interval, wall s", waited, 60)
 

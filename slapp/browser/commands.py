@@ -22,9 +22,9 @@ from ..project.new_project import new_project
 from ..results.trace import Trace
 from ..running.driver import log
 from . import experiments, queries
-from .session import Live, Opening
+from .session import BrowserSession, OpenOptions
 
-SECONDS_BETWEEN_LOOKS = 0.3
+SECONDS_BETWEEN_FILE_CHECKS = 0.3
 MOST_NOTES = 20
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -38,7 +38,7 @@ def command(method: F) -> F:
     return method
 
 
-def offered() -> dict[str, tuple[str, Path]]:
+def available_projects() -> dict[str, tuple[str, Path]]:
     """The projects that the page may name, each with where it is from."""
     places = {"this folder": projects_in(Path.cwd()), "bundled": bundled(), "example": examples()}
     return {
@@ -48,40 +48,42 @@ def offered() -> dict[str, tuple[str, Path]]:
     }
 
 
-class Desk(logging.Handler):
+class Controller(logging.Handler):
     """As a handler, it keeps the run's warnings for the page."""
 
-    def __init__(self, opening: Opening, tell: Callable[[str], None] = lambda text: None) -> None:
+    def __init__(
+        self, options: OpenOptions, notify: Callable[[str], None] = lambda text: None
+    ) -> None:
         super().__init__()
-        self.opening, self.tell = opening, tell
-        self.live = Live(opening) if opening.project else None
-        self.trial: experiments.Trial | None = None
+        self.options, self.notify = options, notify
+        self.session = BrowserSession(options) if options.project else None
+        self.experiment_job: experiments.BackgroundExperiment | None = None
         self.trace: Trace | None = None
         self.notes: list[str] = []
         self.starting = self.compiling = False
-        self.goal: int | None = None  # the cycle to which the run is under way
+        self.target_cycle: int | None = None  # the cycle to which the run is under way
         self.per_second: float | None = 20
         self._paced = False
-        self._next_cycle = self._next_look = 0.0
+        self._next_cycle = self._next_file_check = 0.0
         self._expect_start()
 
     def emit(self, record: logging.LogRecord) -> None:
         self._note(record.getMessage())
 
     def _note(self, text: str) -> None:
-        self.notes = [*(own for own in self.notes if own != text), text][-MOST_NOTES:]
+        self.notes = [*(note for note in self.notes if note != text), text][-MOST_NOTES:]
 
     def _expect_start(self) -> None:
-        self.starting = self.live is not None
-        self.compiling = bool(self.live and uncompiled(self.live.project.code))
+        self.starting = self.session is not None
+        self.compiling = bool(self.session and uncompiled(self.session.project.code))
 
     @property
-    def opened(self) -> Live:
-        if self.live is None:
+    def opened(self) -> BrowserSession:
+        if self.session is None:
             raise InputError("Choose a project first.")
-        return self.live
+        return self.session
 
-    def obey(self, message: dict[str, Any]) -> dict[str, Any]:
+    def execute(self, message: dict[str, Any]) -> dict[str, Any]:
         arguments = dict(message)
         if (do := COMMANDS.get(str(arguments.pop("do", "")))) is None:
             return {"error": "There is no such command."}
@@ -97,87 +99,99 @@ class Desk(logging.Handler):
 
     def work(self) -> float:
         """Do what is due. Gives the seconds until more will be."""
-        if (live := self.live) is None:
-            return SECONDS_BETWEEN_LOOKS
+        if (session := self.session) is None:
+            return SECONDS_BETWEEN_FILE_CHECKS
         if self.starting:
-            self.starting, live.trace = False, self.trace
-            live.start()
-        if (now := time.monotonic()) >= self._next_look:
-            self._next_look = now + SECONDS_BETWEEN_LOOKS
-            if live.saved.changed():
-                self._take_the_saved()
-        if self.goal is not None and now >= self._next_cycle:
-            self._go_on(live, self.goal, now)
-        due = self._next_look if self.goal is None else min(self._next_look, self._next_cycle)
+            self.starting, session.trace = False, self.trace
+            session.start()
+        if (now := time.monotonic()) >= self._next_file_check:
+            self._next_file_check = now + SECONDS_BETWEEN_FILE_CHECKS
+            if session.saved.changed():
+                self._load_saved_schedule()
+        if self.target_cycle is not None and now >= self._next_cycle:
+            self._advance(session, self.target_cycle, now)
+        due = (
+            self._next_file_check
+            if self.target_cycle is None
+            else min(self._next_file_check, self._next_cycle)
+        )
         return max(0, due - time.monotonic())
 
-    def _go_on(self, live: Live, goal: int, now: float) -> None:
-        driver = live.running
-        if driver.cycle < goal and not driver.at_end:
-            live.stretch()
+    def _advance(self, session: BrowserSession, target_cycle: int, now: float) -> None:
+        driver = session.running
+        if driver.cycle < target_cycle and not driver.at_end:
+            session.advance()
             self.compiling &= not driver.cycle
             if driver.at_end:
-                for thought in driver.rule_warnings():
-                    self._note(f"Warning: {thought}")
+                for warning in driver.rule_warnings():
+                    self._note(f"Warning: {warning}")
         if self._paced and self.per_second and not driver.run.ticks:
             self._next_cycle = now + 1 / self.per_second
-        if live.failure or driver.at_end or driver.cycle >= goal:
-            self.goal = None
+        if session.failure or driver.at_end or driver.cycle >= target_cycle:
+            self.target_cycle = None
 
-    def _head_for(self, cycle: int, paced: bool = False) -> None:
+    def _run_to(self, cycle: int, paced: bool = False) -> None:
         self.opened.recover()
-        self.goal, self._paced, self._next_cycle = cycle, paced, 0.0
+        self.target_cycle, self._paced, self._next_cycle = cycle, paced, 0.0
 
-    def _take_the_saved(self) -> None:
+    def _load_saved_schedule(self) -> None:
         self.notes = []
-        self.opened.take_the_saved()
+        self.opened.load_saved_schedule()
 
-    def leave(self, figures: bool = True) -> None:
+    def shut_down(self, figures: bool = True) -> None:
         """End any experiment, and save a run that has not been."""
         self.cancel()
-        if self.live and self.live.unsaved and self.live.running.cycle:
-            self.tell(f"Saved: {shown_path(self.live.save(figures))}")
+        if self.session and self.session.unsaved and self.session.running.cycle:
+            self.notify(f"Saved: {shown_path(self.session.save(figures))}")
 
     @command
     def play(self) -> None:
-        self._head_for(self.opened.running.cycles, paced=True)
+        self._run_to(self.opened.running.cycles, paced=True)
 
     @command
     def pause(self) -> None:
-        self.goal = None
+        self.target_cycle = None
 
     @command
     def step(self, cycles: Count = 1) -> None:
         """Steps add up, however quickly they are asked for."""
-        start = self.opened.running.cycle if self.goal is None or self._paced else self.goal
-        self._head_for(start + cycles)
+        start = (
+            self.opened.running.cycle
+            if self.target_cycle is None or self._paced
+            else self.target_cycle
+        )
+        self._run_to(start + cycles)
 
     @command
     def row(self) -> None:
-        self.goal = None
+        self.target_cycle = None
         self.opened.row()
 
     @command
     def back(self, cycles: Count = 1) -> None:
         driver = self.opened.running
         self.go_to(
-            max(0, (driver.begun if self.goal is None or self._paced else self.goal) - cycles)
+            max(
+                0,
+                (driver.begun if self.target_cycle is None or self._paced else self.target_cycle)
+                - cycles,
+            )
         )
 
     @command
     def go_to(self, cycle: Index) -> None:
-        live, self.goal = self.opened, None
-        if cycle >= live.running.begun:
-            self._head_for(cycle)
+        session, self.target_cycle = self.opened, None
+        if cycle >= session.running.begun:
+            self._run_to(cycle)
             return
-        made = list(live.running.history.changes)
-        live.back(live.running.begun - cycle)
-        for change in made[len(live.running.history.changes) :]:
+        made = list(session.running.history.changes)
+        session.back(session.running.begun - cycle)
+        for change in made[len(session.running.history.changes) :]:
             self._note(f"Undone: {change.meaning}.")
 
     @command
     def restart(self, seed: int | None = None) -> None:
-        self.goal, self.notes = None, []
+        self.target_cycle, self.notes = None, []
         self.opened.restart(seed)
 
     @command
@@ -186,20 +200,22 @@ class Desk(logging.Handler):
 
     @command
     def length(self, cycles: Count) -> None:
-        live = self.opened
-        live.cycles = live.running.cycles = max(cycles, live.running.begun)
-        self.goal = live.cycles if self.goal is not None and self._paced else self.goal
+        session = self.opened
+        session.cycles = session.running.cycles = max(cycles, session.running.begun)
+        self.target_cycle = (
+            session.cycles if self.target_cycle is not None and self._paced else self.target_cycle
+        )
 
     @command
     def set(self, name: str, value: str) -> None:
         self.opened.recover()
         self.opened.running.set(name, value)
-        if doubt := mistaken_rise(value):
-            log.warning("Warning: %s", doubt)
+        if warning := mistaken_rise(value):
+            log.warning("Warning: %s", warning)
 
     @command
     def reload(self) -> None:
-        self._take_the_saved()
+        self._load_saved_schedule()
 
     @command
     def edit(
@@ -211,7 +227,7 @@ class Desk(logging.Handler):
         text: str,
     ) -> None:
         self.opened.saved.edit(sheet, row, column, was, text)
-        self._take_the_saved()
+        self._load_saved_schedule()
         if self.opened.saved.open_elsewhere:
             self._note(
                 "A spreadsheet program has this file open. Open it anew there before you save."
@@ -221,7 +237,7 @@ class Desk(logging.Handler):
     def save(self) -> dict[str, Any]:
         folder = shown_path(self.opened.save())
         self._note(f"Saved in {folder}.")
-        self.tell(f"Saved: {folder}")
+        self.notify(f"Saved: {folder}")
         return {"folder": folder}
 
     @command
@@ -234,13 +250,13 @@ class Desk(logging.Handler):
 
     @command
     def members(
-        self, set: str, by: str = "number", descending: bool = False, page: Index = 0
+        self, set_name: str, by: str = "number", descending: bool = False, page: Index = 0
     ) -> dict[str, Any]:
-        return queries.members(self.opened.running, set, by, descending, page)
+        return queries.members(self.opened.running, set_name, by, descending, page)
 
     @command
-    def agent(self, set: str, number: Annotated[int, Field(ge=0, lt=2**62)]) -> dict[str, Any]:
-        return queries.agents(self.opened.running, set, [number])
+    def agent(self, set_name: str, number: Annotated[int, Field(ge=0, lt=2**62)]) -> dict[str, Any]:
+        return queries.agents(self.opened.running, set_name, [number])
 
     @command
     def names(self) -> dict[str, Any]:
@@ -248,7 +264,7 @@ class Desk(logging.Handler):
 
     @command
     def experiments(self) -> dict[str, Any]:
-        return {"sheets": experiments.sheet_names(self.opened.opening.open())}
+        return {"sheets": experiments.sheet_names(self.opened.options.open())}
 
     @command
     def experiment(
@@ -259,51 +275,55 @@ class Desk(logging.Handler):
         series: str | None = None,
     ) -> None:
         """Of a sheet; or else the present path against another."""
-        if self.trial and self.trial.running:
+        if self.experiment_job and self.experiment_job.running:
             raise InputError("An experiment is under way. Wait for it, or cancel it.")
         named = [series] if series else []
         if sheet is None:
-            self.trial = experiments.of_changes(self.opened, against, runs, named)
+            self.experiment_job = experiments.of_changes(self.opened, against, runs, named)
         else:
-            self.trial = experiments.of_sheet(self.opened, sheet, runs, named)
+            self.experiment_job = experiments.of_sheet(self.opened, sheet, runs, named)
 
     @command
     def cancel(self) -> None:
-        if self.trial:
-            self.trial.cancel()
+        if self.experiment_job:
+            self.experiment_job.cancel()
 
     @command
     def projects(self) -> dict[str, Any]:
-        found = offered().items()
+        found = available_projects().items()
         return {
-            "projects": [(id, own, path.stem, scenario_names(path)) for id, (own, path) in found]
+            "projects": [
+                (key, origin, path.stem, scenario_names(path)) for key, (origin, path) in found
+            ]
         }
 
     @command
     def choose(self, project: str, scenario: str | None = None, copy: bool = False) -> None:
         """One of `projects`. The page never names a path."""
-        _, path = offered().get(project, ("", None))
+        _, path = available_projects().get(project, ("", None))
         if path is None or (scenario and scenario not in scenario_names(path)):
             raise InputError("That is not on the list.")
-        flags = replace(self.opening, schedule=None, settings=()) if self.live else self.opening
+        flags = replace(self.options, schedule=None, settings=()) if self.session else self.options
         path = _copied(path) if copy else path
         self._open(replace(flags, project=str(path), scenarios=[scenario] if scenario else []))
 
     @command
     def copy(self) -> None:
         """Go on at the same cycle, in a copy that can be edited."""
-        live = self.opened
-        cycle, path = live.driver.cycle if live.driver else 0, _copied(live.project.folder)
-        self._open(replace(live.opening, project=str(path), seed=live.seed, cycles=live.cycles))
+        session = self.opened
+        cycle, path = session.driver.cycle if session.driver else 0, _copied(session.project.folder)
+        self._open(
+            replace(session.options, project=str(path), seed=session.seed, cycles=session.cycles)
+        )
         self._note(f"This is your own copy, in {shown_path(path)}.")
         self.work()
         if self.opened.driver:
-            self._head_for(cycle)
+            self._run_to(cycle)
 
-    def _open(self, opening: Opening) -> None:
-        live = Live(opening)
-        self.leave(figures=False)
-        self.live, self.trial, self.goal, self.notes = live, None, None, []
+    def _open(self, options: OpenOptions) -> None:
+        session = BrowserSession(options)
+        self.shut_down(figures=False)
+        self.session, self.experiment_job, self.target_cycle, self.notes = session, None, None, []
         self._expect_start()
 
 

@@ -12,20 +12,21 @@ from ..project.loading import Project
 from ..results.run_folder import Change
 from ..running.driver import Driver
 from ..running.history import only_in
-from .session import Live
+from .session import BrowserSession
 
 if TYPE_CHECKING:
     from ..experiments.batch import Request
 
 
-def rivals(driver: Driver) -> list[tuple[str, list[Change]]]:
+def baselines(driver: Driver) -> list[tuple[str, list[Change]]]:
     """What the present path can be tested against: the old ones, latest first, and no change."""
     present, found = driver.history.changes, list[list[Change]]()
     for changes in [*(path.changes for path in reversed(driver.old_paths)), []]:
         if changes != present and changes not in found:
             found.append(changes)
     return [
-        (only_in(own, present) or ("the old path" if own else "no change"), own) for own in found
+        (only_in(past, present) or ("the old path" if past else "no change"), past)
+        for past in found
     ]
 
 
@@ -38,22 +39,26 @@ def sheet_names(project: Project) -> list[str]:
     return []
 
 
-def of_sheet(live: Live, name: str, runs: int | None, series: list[str]) -> Trial:
+def of_sheet(
+    session: BrowserSession, name: str, runs: int | None, series: list[str]
+) -> BackgroundExperiment:
     """From the files as they are saved."""
     from ..experiments.batch import Request
 
-    settings, cycles = live.opening.settings, live.opening.cycles
-    request = Request(name, settings, runs=runs, cycles=cycles, seed=live.seed, series=series)
-    return Trial(live.opening.open(), request)
+    settings, cycles = session.options.settings, session.options.cycles
+    request = Request(name, settings, runs=runs, cycles=cycles, seed=session.seed, series=series)
+    return BackgroundExperiment(session.options.open(), request)
 
 
-def of_changes(live: Live, against: int, runs: int | None, series: list[str]) -> Trial:
+def of_changes(
+    session: BrowserSession, against: int, runs: int | None, series: list[str]
+) -> BackgroundExperiment:
     """Both paths from many seeds, with each change made at the cycle where it was made here."""
     from ..experiments.batch import Request
     from ..experiments.design.treatments import Treatment
 
-    driver = live.running
-    if not 0 <= against < len(others := rivals(driver)):
+    driver = session.running
+    if not 0 <= against < len(others := baselines(driver)):
         raise InputError("Nothing has been changed yet. Set a parameter, or edit the schedule.")
     (old_name, old), new = others[against], driver.history.changes
     if (late := min(c.cycle for c in [*old, *new] if (c in old) != (c in new))) >= driver.cycles:
@@ -61,21 +66,22 @@ def of_changes(live: Live, against: int, runs: int | None, series: list[str]) ->
     new_name = only_in(new, old) or "the present path"
     names = ("the old path", "the present path") if old_name == new_name else (old_name, new_name)
     both = [
-        Treatment(name, changes=tuple(own)) for name, own in zip(names, (old, new), strict=True)
+        Treatment(name, changes=tuple(changes))
+        for name, changes in zip(names, (old, new), strict=True)
     ]
     request = Request(
-        settings=live.settings,
+        settings=session.settings,
         runs=runs,
         cycles=driver.cycles,
-        seed=live.seed,
+        seed=session.seed,
         series=series,
         treatments=both,
-        outcomes_from=live.opening.open(),
+        outcomes_from=session.options.open(),
     )
-    return Trial(driver.project, request, list(new))
+    return BackgroundExperiment(driver.project, request, list(new))
 
 
-class Trial:
+class BackgroundExperiment:
     """Checked on creation. After that, no code of the model runs in this process."""
 
     def __init__(
@@ -87,16 +93,16 @@ class Trial:
         self._experiment = experiment = Experiment(project, request, self._problems)
         self.state: dict[str, Any] = {"phase": "running", "done": 0, "total": experiment.total}
         self.report: Path | None = None
-        self._thread = threading.Thread(target=self._conduct, daemon=True)
+        self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
 
     @property
     def running(self) -> bool:
         return self._thread.is_alive()
 
-    def shown(self, live: Live) -> dict[str, Any]:
+    def shown(self, session: BrowserSession) -> dict[str, Any]:
         """Its state, and whether the run has left the path that was tested."""
-        present = live.driver.history.changes if live.driver else None
+        present = session.driver.history.changes if session.driver else None
         return self.state | {"outdated": self._path not in (None, present)}
 
     def cancel(self) -> None:
@@ -104,22 +110,22 @@ class Trial:
         self._experiment.cancel.set()
         self._thread.join()
 
-    def _tell(self, **news: object) -> None:
-        self.state = self.state | news
+    def _update(self, **changes: object) -> None:
+        self.state = self.state | changes
 
-    def _conduct(self) -> None:
+    def _run(self) -> None:
         from ..experiments.reports.wording import statements
         from ..experiments.runner import Cancelled
 
         experiment, problems = self._experiment, self._problems
         try:
-            experiment.make_runs(progress=lambda done: self._tell(done=done))
+            experiment.make_runs(progress=lambda done: self._update(done=done))
             findings = experiment.write_results(problems)
             problems.stop_on_errors()
         except Cancelled:
-            self._tell(phase="cancelled")
+            self._update(phase="cancelled")
         except Exception as error:
-            self._tell(phase="failed", error=str(error))
+            self._update(phase="failed", error=str(error))
             if not isinstance(error, SlappError):
                 raise
         else:
@@ -127,9 +133,9 @@ class Trial:
             first = [
                 f"{len(failed):,} runs failed. The first: {run['error']}" for run in failed[:1]
             ]
-            self._tell(
+            self._update(
                 phase="done",
                 folder=shown_path(experiment.store.folder),
-                answers=[(own.title, statements(findings, own)) for own in findings.headlines],
+                answers=[(row.title, statements(findings, row)) for row in findings.headlines],
                 warnings=[*first, *map(str, problems.warnings)],
             )

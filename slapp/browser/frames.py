@@ -13,36 +13,36 @@ from ..model.parameters import Parameters, as_given, as_text, declared
 from ..plotting.palette import as_title, color, in_words
 from ..running.driver import Driver
 from ..running.history import only_in
-from .commands import Desk
-from .experiments import rivals
+from .commands import Controller
+from .experiments import baselines
 from .queries import css, numbers
-from .session import Live
+from .session import BrowserSession
 
 
-def status(desk: Desk) -> dict[str, Any]:
-    if (live := desk.live) is None:
+def status(controller: Controller) -> dict[str, Any]:
+    if (session := controller.session) is None:
         return {"phase": "choosing"}
-    if desk.starting:
-        return {"phase": "compiling" if desk.compiling else "starting"}
-    if (driver := live.driver) is None:
+    if controller.starting:
+        return {"phase": "compiling" if controller.compiling else "starting"}
+    if (driver := session.driver) is None:
         return {"phase": "faulty"}
     phase = "finished" if driver.at_end else "paused"
-    if desk.goal is not None:
-        phase = "compiling" if desk.compiling else "running"
+    if controller.target_cycle is not None:
+        phase = "compiling" if controller.compiling else "running"
     return {
-        "phase": "failed" if live.failure else phase,
+        "phase": "failed" if session.failure else phase,
         "cycle": driver.cycle,
         "cycles": driver.cycles,
         "within": driver.begun > driver.cycle,
-        "speed": desk.per_second,
+        "speed": controller.per_second,
     }
 
 
 class Frames:
-    def __init__(self, desk: Desk) -> None:
-        self.desk = desk
+    def __init__(self, controller: Controller) -> None:
+        self.controller = controller
         self._sent: dict[str, Any] = {}
-        self._signs: dict[str, object] = {}
+        self._fingerprints: dict[str, object] = {}
         self._rows: list[tuple[Value, ...]] = []
         self._frame: dict[str, Any] = {}
 
@@ -50,31 +50,36 @@ class Frames:
         if topic not in self._sent or self._sent[topic] != value:
             self._frame[topic] = self._sent[topic] = value
 
-    def _put_if_new(self, topic: str, sign: object, make: Callable[[], object]) -> None:
-        """For what is costly to make: it can have changed only if `sign` has."""
-        if topic not in self._signs or self._signs[topic] != sign:
-            self._signs[topic] = sign
+    def _put_if_new(self, topic: str, fingerprint: object, make: Callable[[], object]) -> None:
+        """For what is costly to make: it can have changed only if `fingerprint` has."""
+        if topic not in self._fingerprints or self._fingerprints[topic] != fingerprint:
+            self._fingerprints[topic] = fingerprint
             self._put(topic, make())
 
     def next(self, brief: bool = False) -> dict[str, Any]:
         """A `brief` one has the status alone."""
-        desk, self._frame = self.desk, {}
-        self._put("status", status(desk))
+        controller, self._frame = self.controller, {}
+        self._put("status", status(controller))
         if not brief:
-            self._put("notes", desk.notes)
-            self._put("experiment", desk.trial and desk.trial.shown(desk.opened))
-            if desk.live:
-                self._of_project(desk.live)
+            self._put("notes", controller.notes)
+            self._put(
+                "experiment",
+                controller.experiment_job and controller.experiment_job.shown(controller.opened),
+            )
+            if controller.session:
+                self._of_project(controller.session)
         return self._frame
 
-    def _of_project(self, live: Live) -> None:
-        driver = live.driver
-        self._put_if_new("project", (live, driver), lambda: _project(live))
-        self._put("schedule", live.saved.table)
-        self._put("faults", _marked(live, [*filter(None, [live.failure]), *live.faults]))
-        self._put("stale", not live.runs_the_saved)
-        rows = [(at.sheet, at.row, count, at == live.last) for at, count in live.acted.items()]
-        self._put("acted", _by_sheet(rows if live.runs_the_saved else []))
+    def _of_project(self, session: BrowserSession) -> None:
+        driver = session.driver
+        self._put_if_new("project", (session, driver), lambda: _project(session))
+        self._put("schedule", session.saved.table)
+        self._put("faults", _marked(session, [*filter(None, [session.failure]), *session.faults]))
+        self._put("stale", not session.uses_saved_schedule)
+        rows = [
+            (at.sheet, at.row, count, at == session.last) for at, count in session.acted.items()
+        ]
+        self._put("acted", _by_sheet(rows if session.uses_saved_schedule else []))
         if driver is None:
             for topic in ("parameters", "chart", "paths"):
                 self._put_if_new(topic, None, lambda: None)
@@ -82,7 +87,7 @@ class Frames:
         self._put_if_new("parameters", (driver, driver.world.parameters), lambda: _form(driver))
         columns, changes = dict(driver.run.recorder.columns), list(driver.history.changes)
         self._put_if_new("chart", (driver, columns), lambda: _chart(driver))
-        still = driver.cycle if self.desk.goal is None else None
+        still = driver.cycle if self.controller.target_cycle is None else None
         self._put_if_new("paths", (driver.run, changes, columns, still), lambda: _paths(driver))
         self._add_points(driver)
 
@@ -116,25 +121,25 @@ def _by_sheet(rows: Iterable[tuple[str | None, int | None, int, bool]]) -> dict[
     return {"counts": counts, "last": last}
 
 
-def _project(live: Live) -> dict[str, Any]:
-    driver = live.driver
+def _project(session: BrowserSession) -> dict[str, Any]:
+    driver = session.driver
     return {
-        "title": live.project.title,
-        "seed": str(live.seed),
+        "title": session.project.title,
+        "seed": str(session.seed),
         "about": driver.project.definition.description if driver else "",
-        "views": list(driver.project.definition.views) if driver and live.opening.plots else [],
+        "views": list(driver.project.definition.views) if driver and session.options.plots else [],
         "sets": driver.listing.sets if driver else [],
-        "plots": live.opening.plots,
+        "plots": session.options.plots,
     }
 
 
-def _marked(live: Live, problems: list[Problem]) -> list[dict[str, Any]]:
+def _marked(session: BrowserSession, problems: list[Problem]) -> list[dict[str, Any]]:
     """Each with its cell, if that is in the schedule."""
     found = []
     for problem in problems[:MOST_SHOWN]:
-        place, failed = problem.place, problem is live.failure
-        shown = place and place.row and place.file == live.saved.source.shown
-        shown = shown and (live.runs_the_saved or not failed)
+        place, failed = problem.place, problem is session.failure
+        shown = place and place.row and place.file == session.saved.source.shown
+        shown = shown and (session.uses_saved_schedule or not failed)
         found.append(
             {
                 "text": problem.message if failed or shown else str(problem),
@@ -150,9 +155,14 @@ def _form(driver: Driver) -> list[dict[str, Any]]:
     parameters, fixed = driver.world.parameters, driver.run.aesop.binder.read_by_lists
     kind: type[Parameters] = type(parameters)
     values = as_given(parameters)
-    start, own = as_given(driver.history.blueprint.parameters), driver.project.model.parameters
+    start, model_class = (
+        as_given(driver.history.blueprint.parameters),
+        driver.project.model.parameters,
+    )
     form = []
-    for item in sorted(declared(kind).values(), key=lambda item: item.field in own.model_fields):
+    for item in sorted(
+        declared(kind).values(), key=lambda item: item.field in model_class.model_fields
+    ):
         annotation = kind.model_fields[item.field].annotation
         words = get_args(annotation) if get_origin(annotation) is Literal else ()
         form.append(
@@ -197,9 +207,9 @@ def _paths(driver: Driver) -> dict[str, Any]:
     return {
         "now": only_in(changes, []),
         "marks": sorted({change.cycle for change in changes}),
-        "rivals": [name for name, _ in rivals(driver)],
+        "baselines": [name for name, _ in baselines(driver)],
         "old": [
-            {"label": label, "columns": {name: numbers(own) for name, own in columns.items()}}
+            {"label": label, "columns": {name: numbers(values) for name, values in columns.items()}}
             for label, columns in driver.abandoned
         ],
     }

@@ -49,8 +49,8 @@ def _histogram(histogram: Histogram) -> dict[str, Any]:
         "edges": None if edges is None else numbers(edges),
         "names": names,
         "groups": [
-            {"label": str(label), "color": color(at), "counts": own.tolist()}
-            for at, (label, own) in enumerate(counts.items())
+            {"label": str(label), "color": color(at), "counts": heights.tolist()}
+            for at, (label, heights) in enumerate(counts.items())
         ],
     }
 
@@ -96,12 +96,12 @@ def css(shade: str) -> str:
     return to_hex(shade) if is_color_like(shade) else color(0)
 
 
-def members(driver: Driver, set: str, by: str, descending: bool, page: int) -> dict[str, Any]:
+def members(driver: Driver, set_name: str, by: str, descending: bool, page: int) -> dict[str, Any]:
     """A page of a set sorted by one field, with those who lack it last, and its distribution."""
     listing = driver.listing
-    fields = listing.fields(set)
+    fields = listing.fields(set_name)
     by = by if by in fields else "number"
-    table = listing.members(set, only=by)
+    table = listing.members(set_name, only=by)
     total = len(table["number"])
     values = np.array(table.get(by) or [None] * total, object)
     known = np.not_equal(values, None) & (values == values)  # type: ignore[call-overload]
@@ -116,13 +116,13 @@ def members(driver: Driver, set: str, by: str, descending: bool, page: int) -> d
         "first": page * PAGE,
         "page": page,
         "by": by,
-        **agents(driver, set, chosen),
-        "picture": _histogram(shapes.histogram_of(set, by, table)) if drawn else None,
+        **agents(driver, set_name, chosen),
+        "picture": _histogram(shapes.histogram_of(set_name, by, table)) if drawn else None,
     }
 
 
-def agents(driver: Driver, set: str, chosen: list[int]) -> dict[str, Any]:
-    table = driver.listing.members(set, numbers=chosen)
+def agents(driver: Driver, set_name: str, chosen: list[int]) -> dict[str, Any]:
+    table = driver.listing.members(set_name, numbers=chosen)
     rows = dict(zip(table["number"], zip(*table.values(), strict=True), strict=True))
     found = [list(map(shown, rows[number])) for number in chosen if number in rows]
     return {"fields": list(table), "rows": found}
@@ -136,7 +136,7 @@ def names(driver: Driver) -> dict[str, Any]:
     methods = methods_by_set(driver.run.aesop.binder)
     words = {entry.name: entry.about for entry in driver.run.asked(glossary)}
     words |= {f"${name}": "a parameter" for name in driver.parameters}
-    calls = [f"{own.name}(" for own in SIGNATURES.values()]
+    calls = [f"{function.name}(" for function in SIGNATURES.values()]
     plain = [*driver.listing.sets, *BARE_ACTIONS, "where", "cycle", *calls]
     return {
         "first": list(dict.fromkeys([*methods, *driver.listing.sets, SAME, "#", *DECLARATIONS])),

@@ -21,7 +21,7 @@ class SavedSchedule:
         assert source.path
         self.path: Path = source.path
         shipped = [*bundled().values(), *examples().values()]
-        self.is_bundled = any(self.path.is_relative_to(own) for own in shipped)
+        self.is_bundled = any(self.path.is_relative_to(folder) for folder in shipped)
         self._stamp: object = None
         self._read_at: object = None
         self._show(source)
@@ -43,7 +43,7 @@ class SavedSchedule:
         """`was` is what the tab showed in the cell."""
         if self.table["locked"]:
             raise InputError(self.table["locked"])
-        rows = {own["name"]: own["rows"] for own in self.table["sheets"]}.get(sheet, {})
+        rows = {tab["name"]: tab["rows"] for tab in self.table["sheets"]}.get(sheet, {})
         if was != rows.get(row, {}).get(column, ""):
             raise InputError("This cell has changed since it was shown, so it is left as it is.")
         edit_cell(self.source, Place(self.source.shown, sheet, row, column), text)
@@ -60,7 +60,7 @@ class SavedSchedule:
         self.table |= {"sheets": [], "locked": "It cannot be read."}
         with suppress(InputError):  # the run tells what is wrong
             sheets = schedule_sheets(source)
-            for sheet in sorted(sheets, key=lambda own: own is not main_sheet(sheets))[
+            for sheet in sorted(sheets, key=lambda sheet: sheet is not main_sheet(sheets))[
                 :MOST_SHEETS
             ]:
                 rows = {

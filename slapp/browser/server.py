@@ -24,7 +24,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from ..inputs.problems import InputError
-from .loop import DRAWN, JOINED, LEFT, Loop, Message, Tab
+from .event_loop import DRAWN, JOINED, LEFT, EventLoop, Message, Tab
 
 HOST = "127.0.0.1"
 LARGEST_MESSAGE = 64 * 1024
@@ -55,7 +55,7 @@ def _files() -> dict[str, Path]:
     return found | {"/": page / "index.html"}
 
 
-def application(loop: Loop, port: int, token: str) -> ASGIApp:
+def application(loop: EventLoop, port: int, token: str) -> ASGIApp:
     files = _files()
     hosts = {
         name + end for name in (HOST, "localhost") for end in (f":{port}", *[""] * (port == 80))
@@ -71,18 +71,18 @@ def application(loop: Loop, port: int, token: str) -> ASGIApp:
         return is_page or secrets.compare_digest(given, token.encode())
 
     async def file(request: Request) -> Response:
-        path, trial = files.get(request.scope["path"]), loop.desk.trial
-        if request.scope["path"] == "/report" and trial:
-            path = trial.report
+        path, experiment_job = files.get(request.scope["path"]), loop.controller.experiment_job
+        if request.scope["path"] == "/report" and experiment_job:
+            path = experiment_job.report
         if not (path and path.is_file()):
             return PlainTextResponse("There is no such page.", 404)
         return FileResponse(path, headers=_HEADERS, media_type=_TYPES[path.suffix])
 
-    async def talk(link: WebSocket) -> None:
+    async def connect_tab(link: WebSocket) -> None:
         await link.accept()
-        await _converse(link, loop)
+        await _exchange_messages(link, loop)
 
-    inner = Starlette(routes=[WebSocketRoute("/socket", talk), Route("/{any:path}", file)])
+    inner = Starlette(routes=[WebSocketRoute("/socket", connect_tab), Route("/{any:path}", file)])
 
     async def guarded(scope: Scope, receive: Receive, send: Send) -> None:
         if allowed(HTTPConnection(scope)):
@@ -96,7 +96,7 @@ def application(loop: Loop, port: int, token: str) -> ASGIApp:
     return guarded
 
 
-async def _converse(link: WebSocket, loop: Loop) -> None:
+async def _exchange_messages(link: WebSocket, loop: EventLoop) -> None:
     here, outbox = asyncio.get_running_loop(), asyncio.Queue[str]()
 
     def send(message: Message) -> None:
@@ -108,7 +108,7 @@ async def _converse(link: WebSocket, loop: Loop) -> None:
             while True:
                 await link.send_text(await outbox.get())
 
-    tab, delivering = Tab(loop.desk, send), asyncio.create_task(deliver())
+    tab, delivering = Tab(loop.controller, send), asyncio.create_task(deliver())
     send({"frame": {"status": loop.status}, "aside": True})  # the loop may be busy for long
     loop.inbox.put((tab, JOINED))
     try:
@@ -126,7 +126,7 @@ async def _converse(link: WebSocket, loop: Loop) -> None:
 
 
 @contextmanager
-def serving(loop: Loop, port: int = 0) -> Iterator[str]:
+def serving(loop: EventLoop, port: int = 0) -> Iterator[str]:
     """Serves from a thread of its own, and gives the page's address."""
     try:
         listener = socket.create_server((HOST, port))

@@ -22,12 +22,12 @@ from ..running.driver import Driver, Event, log_warnings, seed_from_clock
 from ..running.figures import save
 from .schedule_file import SavedSchedule
 
-LONGEST_STRETCH = 0.1
+LONGEST_ADVANCE = 0.1
 """After so many seconds, a long cycle stops between two rows for the page's commands."""
 
 
 @dataclass(frozen=True)
-class Opening:
+class OpenOptions:
     """What `slapp open` was given."""
 
     project: str | None = None
@@ -43,14 +43,14 @@ class Opening:
         return Project.open(self.project or "", self.scenarios, self.schedule)
 
 
-class Live:
+class BrowserSession:
     """There is no driver until the project's files are sound."""
 
-    def __init__(self, opening: Opening) -> None:
-        self.opening, self.project = opening, opening.open()
+    def __init__(self, options: OpenOptions) -> None:
+        self.options, self.project = options, options.open()
         self.saved = SavedSchedule(self.project.schedule_source())
-        self.seed = seed_from_clock() if opening.seed is None else opening.seed
-        self.cycles, self.settings = opening.cycles, list(opening.settings)
+        self.seed = seed_from_clock() if options.seed is None else options.seed
+        self.cycles, self.settings = options.cycles, list(options.settings)
         self.driver: Driver | None = None
         self.faults: list[Problem] = []  # of the files as they are saved
         self.failure: Problem | None = None
@@ -66,25 +66,25 @@ class Live:
         return self.driver
 
     @property
-    def runs_the_saved(self) -> bool:
+    def uses_saved_schedule(self) -> bool:
         return not self.driver or self.driver.schedule_in_use().data == self.saved.source.data
 
     def start(self) -> None:
         """Read all files anew, and set a run up."""
         problems = Problems()
-        with self._noting_faults():
+        with self._recording_errors():
             try:
-                project = self.opening.open()
+                project = self.options.open()
                 driver = Driver(project, self.settings, self.seed, self.cycles, problems)
             finally:
                 log_warnings(problems)
             self.project, self.driver = project, driver
             self.saved = SavedSchedule(project.schedule_source())
-            driver.history.keep_checkpoints, driver.listener = True, self._hear
+            driver.history.keep_checkpoints, driver.listener = True, self._on_event
             self._went_back()
 
     @contextmanager
-    def _noting_faults(self) -> Iterator[None]:
+    def _recording_errors(self) -> Iterator[None]:
         try:
             yield
             self.faults = []
@@ -93,18 +93,18 @@ class Live:
         except ModelError as error:
             self.faults = [Problem(error.place, str(error))]
 
-    def take_the_saved(self) -> None:
+    def load_saved_schedule(self) -> None:
         """A faulty file leaves the old schedule running."""
         if self.driver is None:
             self.start()
             return
-        with self._noting_faults():
-            if not self.runs_the_saved:
+        with self._recording_errors():
+            if not self.uses_saved_schedule:
                 self.recover()
                 self.driver.take(self.saved.source, amend=True)
                 self.acted, self.last = {}, None
 
-    def _hear(self, event: Event) -> None:
+    def _on_event(self, event: Event) -> None:
         if isinstance(event, Acted):
             self.last = event.action.row.target.place
             self.acted[self.last] = event.agents
@@ -132,9 +132,9 @@ class Live:
         except SlappError as error:
             self.failure = Problem(getattr(error, "place", None), str(error))
 
-    def stretch(self) -> None:
+    def advance(self) -> None:
         """Go to the end of the cycle, or as far as a moment allows."""
-        until = time.monotonic() + LONGEST_STRETCH
+        until = time.monotonic() + LONGEST_ADVANCE
         with self._stepping() as driver:
             driver.advance(lambda event: event == CLOCK or time.monotonic() > until)
             if not driver.run.ticks:
@@ -159,7 +159,7 @@ class Live:
         values = {c.what.name: c.what for c in changes if isinstance(c.what, Setting)}
         if self.driver and seed in (None, self.seed) and not self._others_changed():
             self.back(self.driver.begun)
-            self.take_the_saved()
+            self.load_saved_schedule()
             if not self.faults:
                 self._set_again(values)
                 return
@@ -187,11 +187,11 @@ class Live:
 
     def save(self, figures: bool = True) -> Path:
         """Each time in a new folder: the one that was asked for, or one numbered after it."""
-        folder = out = self.opening.out
+        folder = out = self.options.out
         if out and out.exists() and any(out.iterdir()):
             numbered = (out.with_name(f"{out.name}-{number}") for number in count(2))
             folder = next(path for path in numbered if not path.exists())
         failure = self.failure and self.failure.message
-        saved = save(self.running, folder, figures and self.opening.plots, failure)
+        saved = save(self.running, folder, figures and self.options.plots, failure)
         self.unsaved = False
         return saved

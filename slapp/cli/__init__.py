@@ -58,7 +58,7 @@ def slapp(
 def _launch() -> int:
     from ..interactive.launcher import launch
 
-    return launch(open_page.open_asked)
+    return launch(open_page.open_from_launcher)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

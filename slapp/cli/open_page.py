@@ -9,7 +9,6 @@ from .classic import refuse_classic
 from .options import Cycles, Out, Scenarios, ScheduleFile, Seed, Settings, TraceFile, settings
 
 if TYPE_CHECKING:
-    from ..browser.session import Opening
     from ..model.parameters import Setting
 
 
@@ -36,51 +35,53 @@ def open_page(
 
     from dataclasses import replace
 
-    from ..browser.session import Opening
+    from ..browser.session import OpenOptions
     from ..inputs.problems import InputError
     from ..results import files
 
     if not project and (scenario or schedule or assignments):
         raise InputError("--scenario, --schedule and --set need a project. Name one after open.")
-    opening = Opening(project, scenario or [], schedule, settings(assignments), seed, cycles, out)
+    options = OpenOptions(project, scenario or [], schedule, settings(assignments), seed, cycles, out)
     if assignments:
-        opening.open().parameters(opening.settings)
+        options.open().parameters(options.settings)
     for path in filter(None, [out, trace]):
         files.refuse_existing(path)
-    raise Exit(serve(replace(opening, plots=not no_plot), trace, port, not no_browser))
+    raise Exit(serve(replace(options, plots=not no_plot), trace, port, not no_browser))
 
 
-def open_asked(
+def open_from_launcher(
     project: str, scenarios: list[str], values: "list[Setting]", seed: int, cycles: int
 ) -> int:
     """For the launcher."""
-    from ..browser.session import Opening
+    from ..browser.session import OpenOptions
 
-    return serve(Opening(project, scenarios, None, values, seed, cycles))
+    return serve(OpenOptions(project, scenarios, None, values, seed, cycles))
 
 
-def serve(opening: "Opening", trace: Path | None = None, port: int = 0, browse: bool = True) -> int:
+def serve(
+    options: "OpenOptions", trace: Path | None = None, port: int = 0, browse: bool = True
+) -> int:
     """Until Ctrl-C."""
     import logging
     import threading
     import webbrowser
     from contextlib import ExitStack, closing, suppress
 
-    from ..browser.commands import Desk
-    from ..browser.loop import Loop
+    from ..browser.commands import Controller
+    from ..browser.event_loop import EventLoop
     from ..browser.server import serving
     from ..interactive.signals import ended_like_ctrl_c
     from ..interactive.terminal import note
     from ..results.trace import Trace
     from ..running.driver import log
 
-    loop = Loop(desk := Desk(opening, note))
+    loop = EventLoop(controller := Controller(options, note))
     log.addHandler(logging.StreamHandler())
     with ExitStack() as stack, suppress(KeyboardInterrupt), ended_like_ctrl_c():
         address = stack.enter_context(serving(loop, port))
         if trace:
-            desk.trace = stack.enter_context(closing(Trace(trace)))
-        stack.callback(desk.leave)
+            controller.trace = stack.enter_context(closing(Trace(trace)))
+        stack.callback(controller.shut_down)
         print(address, flush=True)
         note("That is the page's address. Ctrl-C here saves the run and ends.")
         if browse:

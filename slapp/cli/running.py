@@ -55,7 +55,7 @@ def run(
     driver = checked_driver(opened, settings(assignments), seed, cycles)
     session = Session(driver, out, trace, plots=not no_plot)
     status = session.run(pause)
-    session.linger()
+    session.wait_for_window()
     raise Exit(status)
 
 

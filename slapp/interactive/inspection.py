@@ -45,7 +45,7 @@ def show_parameters(parameters: Parameters, allowed: bool = False) -> None:
     print_table(["parameter", "value", "meaning"], rows, prose=True)
 
 
-def _print_census(table: Listing) -> None:
+def _print_agents(table: Listing) -> None:
     print_table(list(table), zip(*table.values(), strict=True))
 
 
@@ -61,34 +61,34 @@ def show_formula(driver: Driver, formula: str) -> None:
         print("missing" if value is None else shown(value))
 
 
-def show_set(driver: Driver, set: str, numbers: list[int] | None = None) -> None:
-    total = driver.world.count(set) if numbers is None else len(numbers)
+def show_set(driver: Driver, set_name: str, numbers: list[int] | None = None) -> None:
+    total = driver.world.count(set_name) if numbers is None else len(numbers)
     if total:
         first = numbers and numbers[:MOST_AGENTS_SHOWN]
-        _print_census(driver.listing.members(set, MOST_AGENTS_SHOWN, first))
+        _print_agents(driver.listing.members(set_name, MOST_AGENTS_SHOWN, first))
     rest = f" The first {MOST_AGENTS_SHOWN} are shown; export writes all." * (
         total > MOST_AGENTS_SHOWN
     )
     print(f"{counted(total, 'member')}.{rest}")
 
 
-def show_agent(driver: Driver, set: str, typed: str) -> None:
+def show_agent(driver: Driver, set_name: str, typed: str) -> None:
     try:
         number = to_whole(typed)
     except ValueError as error:
         raise InputError(f"{error} After the set comes an agent's number.") from None
-    table = driver.listing.members(set, numbers=[number])
+    table = driver.listing.members(set_name, numbers=[number])
     if not table["number"]:
         types = driver.listing.members(ALL, numbers=[number])["type"]
-        advice = f"It is one of the {types[0]}." if types else f"show {set} lists its members."
-        raise InputError(f"agent {number} is not in {set}. {advice}")
+        advice = f"It is one of the {types[0]}." if types else f"show {set_name} lists its members."
+        raise InputError(f"agent {number} is not in {set_name}. {advice}")
     print_table(["field", "value"], [(name, values[0]) for name, values in table.items()])
 
 
-def answer(driver: Driver, everyone: bool) -> None:
+def show_asked_agents(driver: Driver, everyone: bool) -> None:
     """The Observer's `ask_all` and `ask_one`: every agent, or the first, gives its fields."""
     print(f"Cycle {driver.world.cycle}")
-    _print_census(driver.listing.members(ALL, most=None if everyone else 1))
+    _print_agents(driver.listing.members(ALL, most=None if everyone else 1))
 
 
 def export(driver: Driver, name: str, path: Path) -> None:
@@ -119,14 +119,14 @@ def export(driver: Driver, name: str, path: Path) -> None:
     workbooks.save(book, path)
 
 
-def _export_network(driver: Driver, view: str | None, set: str | None, path: Path) -> None:
+def _export_network(driver: Driver, view: str | None, set_name: str | None, path: Path) -> None:
     """The whole network; given a set, its members and their links to anyone."""
     import networkx as nx
 
     graph = Figures(driver).graph(view)
     graph = nx.relabel_nodes(graph, {node: getattr(node, "number", node) for node in graph})
-    if set:
-        members = frozenset(driver.listing.members(set)["number"])
+    if set_name:
+        members = frozenset(driver.listing.members(set_name)["number"])
         graph.remove_edges_from([edge for edge in graph.edges if members.isdisjoint(edge[:2])])
         graph.remove_nodes_from([node for node in nx.isolates(graph) if node not in members])
     with files.replacing(path) as draft:

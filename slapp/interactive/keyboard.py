@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from prompt_toolkit import PromptSession
 
 Completions = Callable[[list[str]], Iterable[str]]
-Meanwhile = Callable[[], bool]
+IdleCallback = Callable[[], bool]
 """Called while waiting for a line. It returns true to end the wait."""
 
 _TICK = 0.02
@@ -42,24 +42,24 @@ class Keyboard:
         self._piped: SimpleQueue[str] | None = None
         self._unfinished = ""
 
-    def read(self, prompt: Callable[[], str], meanwhile: Meanwhile | None = None) -> str | None:
-        """A line; None if `meanwhile` ended the wait. Raises `EOFError` at the end of input."""
+    def read(self, prompt: Callable[[], str], on_idle: IdleCallback | None = None) -> str | None:
+        """A line; None if `on_idle` ended the wait. Raises `EOFError` at the end of input."""
         if at_terminal():
-            return self._from_terminal(prompt, meanwhile)
-        if meanwhile is None and self._piped is None:
+            return self._from_terminal(prompt, on_idle)
+        if on_idle is None and self._piped is None:
             return read_line(prompt())
         print(prompt(), end="", flush=True)
-        line = self._from_pipe(meanwhile)
+        line = self._from_pipe(on_idle)
         print((line or "").rstrip("\n"))
         if line == "":
             raise EOFError
         return line
 
-    def _from_pipe(self, meanwhile: Meanwhile | None) -> str | None:
+    def _from_pipe(self, on_idle: IdleCallback | None) -> str | None:
         if self._piped is None:
             queue = self._piped = SimpleQueue[str]()
             threading.Thread(target=lambda: queue.put(sys.stdin.readline()), daemon=True).start()
-        while not (meanwhile and meanwhile()):
+        while not (on_idle and on_idle()):
             try:
                 line = self._piped.get(timeout=_TICK)
             except Empty:
@@ -68,19 +68,19 @@ class Keyboard:
             return line
         return None
 
-    def _from_terminal(self, prompt: Callable[[], str], meanwhile: Meanwhile | None) -> str | None:
+    def _from_terminal(self, prompt: Callable[[], str], on_idle: IdleCallback | None) -> str | None:
         session = self._session = self._session or self._new_session()
         typed, self._unfinished = self._unfinished, ""
 
         def wait(context: object) -> None:
-            while meanwhile and not context.input_is_ready():  # type: ignore[attr-defined]
-                if meanwhile() and session.app.is_running and not session.app.is_done:
+            while on_idle and not context.input_is_ready():  # type: ignore[attr-defined]
+                if on_idle() and session.app.is_running and not session.app.is_done:
                     self._unfinished = session.default_buffer.text
                     session.app.exit(result=None)
                     return
                 time.sleep(_TICK)
 
-        return session.prompt(prompt, default=typed, inputhook=wait if meanwhile else None)
+        return session.prompt(prompt, default=typed, inputhook=wait if on_idle else None)
 
     def _new_session(self) -> PromptSession[str | None]:
         from prompt_toolkit import PromptSession

@@ -28,15 +28,15 @@ OpenPage = Callable[[str, list[str], "list[Setting]", int, int], int]
 FIRST_PROJECT = "oligopoly"
 
 
-def ask(question: str, default: str, understand: Callable[[str], T]) -> T:
+def ask(question: str, default: str, parse: Callable[[str], T]) -> T:
     """Ask until the answer is understood. Enter, or the end of input, takes the default."""
     while True:
         try:
             answer = read_line(question).strip()
         except EOFError:
-            return understand(default)
+            return parse(default)
         try:
-            return understand(answer or default)
+            return parse(answer or default)
         except (InputError, ValueError) as error:
             note(error)
 
@@ -193,5 +193,5 @@ def _launch_native(name: str, open_page: OpenPage) -> int:
         ]
         words += [word for s in settings for word in ("--set", f"{s.name}={as_text(s.value)}")]
     print(f"  {command_to_type(['slapp', *words])}")
-    session.linger()
+    session.wait_for_window()
     return status

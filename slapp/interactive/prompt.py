@@ -46,8 +46,8 @@ HELP = (
 )
 
 
-class Command(NamedTuple):
-    do: Callable[..., None]
+class PromptCommand(NamedTuple):
+    handler: Callable[..., None]
     counts: range
     """How many words may follow."""
 
@@ -61,27 +61,29 @@ class Prompt:
         self.open = False
         self.quit = False
         self.commands = {
-            "run": Command(self._run, range(2)),
-            "step": Command(lambda count="1": self._run(count), range(2)),
-            "row": Command(self._row, range(1)),
-            "show": Command(self._show, range(3)),
-            "plot": Command(self._plot, range(20)),
-            "set": Command(self._set, range(20)),
-            "reload": Command(self._reload, range(1)),
-            "back": Command(self._back, range(2)),
-            "export": Command(self._export, range(2, 20)),
-            "help": Command(lambda *_: print_table(["type", "effect"], HELP), range(2)),
-            "quit": Command(self._quit, range(1)),
+            "run": PromptCommand(self._run, range(2)),
+            "step": PromptCommand(lambda count="1": self._run(count), range(2)),
+            "row": PromptCommand(self._row, range(1)),
+            "show": PromptCommand(self._show, range(3)),
+            "plot": PromptCommand(self._plot, range(20)),
+            "set": PromptCommand(self._set, range(20)),
+            "reload": PromptCommand(self._reload, range(1)),
+            "back": PromptCommand(self._back, range(2)),
+            "export": PromptCommand(self._export, range(2, 20)),
+            "help": PromptCommand(lambda *_: print_table(["type", "effect"], HELP), range(2)),
+            "quit": PromptCommand(self._quit, range(1)),
         }
 
-    def converse(self, after_ctrl_c: bool = False) -> None:
+    def read_commands(self, after_ctrl_c: bool = False) -> None:
         """Returns on `run`, on `quit` and at the end of input."""
         print("Paused. Enter runs one more cycle; help lists the commands.")
         self.session.redraw()
         self.open = True
         while self.open:
             try:
-                line = self.keyboard.read(self._text, self._attend if self.session.window else None)
+                line = self.keyboard.read(
+                    self._text, self._button_pressed if self.session.window else None
+                )
             except EOFError:
                 if after_ctrl_c and not at_terminal():  # nobody is there to type quit
                     raise KeyboardInterrupt from None
@@ -92,11 +94,11 @@ class Prompt:
                 print("Type quit to save and leave.")
                 continue
             after_ctrl_c = False
-            self._obey(line)
+            self._execute(line)
 
-    def _attend(self) -> bool:
+    def _button_pressed(self) -> bool:
         assert self.session.window
-        self.session.window.attend()
+        self.session.window.process_events()
         return bool(self.session.window.pressed)
 
     def _text(self) -> str:
@@ -114,7 +116,7 @@ class Prompt:
         except InputError:  # a spreadsheet program removes the file for a moment as it saves
             return False
 
-    def _obey(self, line: str | None) -> None:
+    def _execute(self, line: str | None) -> None:
         try:
             if line is None:
                 self._press()
@@ -155,7 +157,7 @@ class Prompt:
         if len(words) not in self.commands[name].counts:
             forms = " or ".join(form for form, _ in HELP if form.split()[0] == name) or name
             raise InputError(f"Type: {forms}")
-        self.commands[name].do(*words)
+        self.commands[name].handler(*words)
 
     def _run(self, count: str | None = None) -> None:
         if count is None:
@@ -179,13 +181,13 @@ class Prompt:
             print("This is the last cycle." if self.driver.at_end else "That cycle had no rows.")
         self.session.redraw()
 
-    def _show(self, set: str | None = None, number: str | None = None) -> None:
-        if set is None:
+    def _show(self, set_name: str | None = None, number: str | None = None) -> None:
+        if set_name is None:
             inspection.show_series(self.driver)
         elif number is None:
-            inspection.show_set(self.driver, set)
+            inspection.show_set(self.driver, set_name)
         else:
-            inspection.show_agent(self.driver, set, number)
+            inspection.show_agent(self.driver, set_name, number)
 
     def _plot(self, *names: str) -> None:
         self.session.plot(names)
@@ -201,7 +203,7 @@ class Prompt:
         if not value:
             raise InputError(f"{name} is {before}. To change it, type: set {name} VALUE")
         driver.set(name, value)
-        self.session.keep()
+        self.session.write_results()
         print(f"{name} is {as_text(driver.parameters[name])} from here on; it was {before}.")
 
     def _reload(self) -> None:
@@ -210,7 +212,7 @@ class Prompt:
             self.driver.reload()
         except InputError as error:
             raise SlappError(f"{error}\nThe old schedule stays.") from None
-        self.session.keep()
+        self.session.write_results()
         print(f"The new schedule holds from cycle {self.driver.run.aesop.opened + 1}.")
         if unchanged:
             note("But the file has not changed. Has it been saved, and in the same format?")
@@ -242,8 +244,8 @@ class Prompt:
                 return list(sets)
             case ["export"]:
                 return [*sets, *views]
-            case ["plot", set] if find(set, sets):
-                return driver.listing.fields(set)
+            case ["plot", set_name] if find(set_name, sets):
+                return driver.listing.fields(set_name)
             case ["plot", *_]:
                 return list(dict.fromkeys([*driver.run.recorder.columns, *views, *sets]))
         return []

@@ -75,18 +75,18 @@ class Session:
         self.window: Window | None = None
         self.prompt = Prompt(self)
         self._drawn = self.figures.words if plots else []
-        self._heeds_pause = True
-        self._live = False  # whether the window follows the cycles as they run
+        self._honours_pause = True
+        self._animating = False  # whether the window follows the cycles as they run
         self._pause_wanted = self._ctrl_c = False
         self._failure: ModelError | None = None
-        driver.listener = self._hear
+        driver.listener = self._on_event
 
     def run(self, pause: bool = False) -> int:
         """Run, pause where asked, save whatever happens, and give the exit status."""
         with ended_like_ctrl_c():
-            return self._conclude(self._attend(pause))
+            return self._finish(self._run_to_status(pause))
 
-    def _attend(self, pause: bool) -> str:
+    def _run_to_status(self, pause: bool) -> str:
         """Gives the status in which the run ends."""
         driver = self.driver
         note(f"Running {driver.title}, {counted(driver.cycles, 'cycle')}.")
@@ -105,11 +105,11 @@ class Session:
             status = "interrupted"
         except BaseException:
             with suppress(files.WriteError):  # the journal has the finished cycles
-                self.keep("stopped")
+                self.write_results("stopped")
             raise
         return status
 
-    def keep(self, status: str = "running", error: str | None = None) -> None:
+    def write_results(self, status: str = "running", error: str | None = None) -> None:
         """Write all that the run's folder holds, as after each change made at the prompt."""
         self.journal.close()
         self.driver.write(self.folder, status, error)
@@ -117,8 +117,8 @@ class Session:
     def _run_and_pause(self, pause: bool) -> None:
         while pause or not self.driver.at_end:
             if pause:
-                self._heeds_pause, self.driver.history.keep_checkpoints = False, True
-                self.prompt.converse(after_ctrl_c=self._ctrl_c)
+                self._honours_pause, self.driver.history.keep_checkpoints = False, True
+                self.prompt.read_commands(after_ctrl_c=self._ctrl_c)
                 if self.prompt.quit:
                     return
             self.go(self.driver.cycles)
@@ -129,7 +129,7 @@ class Session:
         driver = self.driver
         last = min(driver.cycles, driver.cycle + cycles)
         self._pause_wanted = self._ctrl_c = False
-        self._live = last > driver.cycle + 1
+        self._animating = last > driver.cycle + 1
         pauses = self.ctrl_c_pauses or self.prompt.open
 
         def done(event: Event) -> bool:
@@ -145,7 +145,7 @@ class Session:
 
     def one_row(self) -> Acted | None:
         """Run the next row, if this cycle or the next has one."""
-        self._live = False
+        self._animating = False
         with self._stepping():
             return self.driver.row(self.driver.cycles)
 
@@ -163,7 +163,7 @@ class Session:
     def back(self, cycles: int) -> None:
         self.driver.back(cycles)
         self._went_back()
-        self.keep()
+        self.write_results()
 
     def _went_back(self) -> None:
         self._failure = None
@@ -175,27 +175,27 @@ class Session:
             raise KeyboardInterrupt
         self._ctrl_c = self._pause_wanted = True
 
-    def _hear(self, event: Event) -> None:
+    def _on_event(self, event: Event) -> None:
         if isinstance(event, Acted):
             if self.trace:
                 self.trace.add(event)
             return
         if event in (CLOCK, END):
-            self._note_cycle()
+            self._record_cycle()
         if event == PAUSE:
-            self._pause_wanted |= self._heeds_pause
+            self._pause_wanted |= self._honours_pause
         elif event in (ASK_ALL, ASK_ONE):
-            inspection.answer(self.driver, everyone=event == ASK_ALL)
-        elif self.window and self._live:
+            inspection.show_asked_agents(self.driver, everyone=event == ASK_ALL)
+        elif self.window and self._animating:
             if event in self._drawn:
                 self.window.frame(self.figures.usual, self.driver.world.cycle)
-            self.window.attend_now_and_then()
+            self.window.process_events_if_due()
             if self.window.pressed:  # any button stops a running model, and Pause does no more
                 self._pause_wanted = True
                 if self.window.pressed[0] == RUN:
                     self.window.pressed.popleft()
 
-    def _note_cycle(self) -> None:
+    def _record_cycle(self) -> None:
         """A file that is only locked can wait. With a full disk, going on would lose the work."""
         try:
             self.journal.keep_up(self.driver.run.recorder, self.driver.cycle)
@@ -220,10 +220,10 @@ class Session:
         path = next(path for path in paths if not path.exists())
         save_figure(picture, cycle, path)
         if self.window:
-            self.window.show_apart(picture, cycle, " ".join(["SLAPP:", *names]))
+            self.window.show_separately(picture, cycle, " ".join(["SLAPP:", *names]))
         print(f"Saved: {shown_path(path)}")
 
-    def _conclude(self, status: str) -> int:
+    def _finish(self, status: str) -> int:
         driver = self.driver
         with on_ctrl_c(lambda: None):
             self._save(status)
@@ -247,7 +247,7 @@ class Session:
     def _save(self, status: str) -> None:
         error = str(self._failure) if self._failure else None
         try:
-            self.keep(status, error)
+            self.write_results(status, error)
         except files.WriteError as failure:
             note(failure)
             self.folder = self.driver.claim_folder(None)
@@ -255,14 +255,14 @@ class Session:
         if self.trace:
             self.trace.close()
 
-    def linger(self) -> None:
+    def wait_for_window(self) -> None:
         """Keep the window of a finished run open for someone who sits at the terminal."""
         window = self.window
         if window is None:
             return
 
         def closed() -> bool:
-            window.attend()
+            window.process_events()
             return window.closed
 
         if self.driver.at_end and not self.prompt.quit and not window.closed and at_terminal():

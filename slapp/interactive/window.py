@@ -128,7 +128,7 @@ class Window:
             if self.figure.canvas.toolbar:
                 self.figure.canvas.toolbar.update()
             self.figure.canvas.draw()
-        self.attend()
+        self.process_events()
 
     def _lay_out(self) -> None:
         """Costs more than a frame, so it is done only when labels may need other room."""
@@ -138,7 +138,7 @@ class Window:
             with warnings.catch_warnings(action="ignore"):  # a window may be too small for it
                 ConstrainedLayoutEngine(w_pad=0.12, h_pad=0.04).execute(self.figure)
 
-    def show_apart(self, picture: Picture, cycle: int, title: str) -> None:
+    def show_separately(self, picture: Picture, cycle: int, title: str) -> None:
         """Open one more window, for one picture."""
         from ..plotting.figures import draw_alone, size_of
 
@@ -147,12 +147,12 @@ class Window:
             figure.show()
             self._others.append(figure)
 
-    def attend_now_and_then(self) -> None:
+    def process_events_if_due(self) -> None:
         if (now := time.monotonic()) >= self._events_due:
             self._events_due = now + 0.05
-            self.attend()
+            self.process_events()
 
-    def attend(self) -> None:
+    def process_events(self) -> None:
         """Let the windows answer the mouse."""
         import matplotlib.pyplot as plt
 

@@ -50,7 +50,7 @@ class Page:
         self.trouble, origin = [], address.partition("/#")[0]
         self.context.on("console", lambda line: line.type == "error" and self._note(line.text))
         self.context.on("weberror", lambda error: self._note(error.error.stack))
-        self.context.on("request", lambda own: own.url.startswith(origin) or self._note(own.url))
+        self.context.on("request", lambda sent: sent.url.startswith(origin) or self._note(sent.url))
         self.tab = self.context.new_page()
         self.tab.goto(address)
 
@@ -92,7 +92,7 @@ class Page:
         expect(self("#phase")).to_have_text(phase)
 
     def series(self):
-        script = "import('./charts.js').then((own) => Object.fromEntries(own.series))"
+        script = "import('./series_charts.js').then((module) => Object.fromEntries(module.series))"
         return self.tab.evaluate(script)
 
     def lines(self, title):

@@ -6,31 +6,33 @@ import shutil
 import pytest
 
 from slapp import Simulation
-from slapp.browser.commands import Desk
+from slapp.browser.commands import Controller
 from slapp.browser.frames import Frames, status
-from slapp.browser.session import Opening
+from slapp.browser.session import OpenOptions
 from tests.support import SHOP, read_csv, wait_until, write_workbook
 
 ROWS = [["#", 1, "end"], ["firms", "produce"], ["workers", "earn"]]
 
 
-class Seat:
-    """A desk, and all that one tab has been shown of it."""
+class Client:
+    """A controller, and all that one tab has been shown of it."""
 
     def __init__(self, project=None, **flags):
-        self.desk = Desk(Opening(project and str(project), seed=5, **{"cycles": 20} | flags))
-        self.frames, self.shown, self.rows = Frames(self.desk), {}, []
+        self.controller = Controller(
+            OpenOptions(project and str(project), seed=5, **{"cycles": 20} | flags)
+        )
+        self.frames, self.shown, self.rows = Frames(self.controller), {}, []
         self("speed", per_second=None)
 
     def __call__(self, do, **values):
-        reply = self.desk.obey({"do": do, **values})
+        reply = self.controller.execute({"do": do, **values})
         self.settle()
         return json.loads(json.dumps(reply, allow_nan=False))
 
     def settle(self):
-        self.desk.work()
-        while self.desk.goal is not None:
-            self.desk.work()
+        self.controller.work()
+        while self.controller.target_cycle is not None:
+            self.controller.work()
         self.frame = json.loads(json.dumps(self.frames.next(), allow_nan=False))
         self.shown |= self.frame
         if points := self.frame.get("points"):
@@ -45,7 +47,7 @@ class Seat:
 
     def tested(self, **values):
         assert self("experiment", **values) == {}
-        wait_until(lambda: not self.desk.trial.running)
+        wait_until(lambda: not self.controller.experiment_job.running)
         return self.settle()["experiment"]
 
 
@@ -57,19 +59,19 @@ def project(shop):
 
 
 def test_a_frame_holds_only_what_is_new(project):
-    seat = Seat(project)
-    seat("step", cycles=5)
-    assert seat("pause") == seat.frame == {}
-    seat("step")
-    assert seat.frame["points"] == {"after": 5, "rows": seat.rows[-1:]}
-    assert not {"schedule", "parameters", "chart"} & set(seat.frame)
+    client = Client(project)
+    client("step", cycles=5)
+    assert client("pause") == client.frame == {}
+    client("step")
+    assert client.frame["points"] == {"after": 5, "rows": client.rows[-1:]}
+    assert not {"schedule", "parameters", "chart"} & set(client.frame)
 
 
 def test_a_value_that_json_cannot_hold_is_a_gap(shop):
     model = SHOP.replace("self.workers.money.sum()", "float('inf') if self.cycle == 1 else 2")
-    seat = Seat(shop(model_py=model))
-    seat("step", cycles=2)
-    assert seat.series("savings") == [None, 2]
+    client = Client(shop(model_py=model))
+    client("step", cycles=2)
+    assert client.series("savings") == [None, 2]
 
 
 @pytest.mark.parametrize(
@@ -89,49 +91,52 @@ def test_a_value_that_json_cannot_hold_is_a_gap(shop):
     ],
 )
 def test_a_bad_command_is_refused_and_changes_nothing(project, message, told):
-    seat = Seat(project)
-    assert told in seat(**message)["error"]
-    assert seat.frame == {}
+    client = Client(project)
+    assert told in client(**message)["error"]
+    assert client.frame == {}
 
 
 def test_back_undoes_an_edit_and_says_that_the_saved_schedule_is_not_running(project):
-    seat = Seat(project)
-    seat("step", cycles=4)
-    seat.edit(3, 1, "money += 5", was="earn")
-    seat("step", cycles=2)
-    assert not seat.shown["stale"]
-    seat("go_to", cycle=2)
-    assert seat.shown["stale"] and "Undone" in seat.shown["notes"][-1]
-    seat("reload")
-    seat("step")
-    before, after = seat.series("savings")[-2:]
-    assert after - before == pytest.approx(50) and not seat.shown["stale"]
+    client = Client(project)
+    client("step", cycles=4)
+    client.edit(3, 1, "money += 5", was="earn")
+    client("step", cycles=2)
+    assert not client.shown["stale"]
+    client("go_to", cycle=2)
+    assert client.shown["stale"] and "Undone" in client.shown["notes"][-1]
+    client("reload")
+    client("step")
+    before, after = client.series("savings")[-2:]
+    assert after - before == pytest.approx(50) and not client.shown["stale"]
 
 
 def test_restart_keeps_the_values_that_were_set(project):
-    seat = Seat(project)
-    seat("step", cycles=3)
-    seat("set", name="wage", value="2")
+    client = Client(project)
+    client("step", cycles=3)
+    client("set", name="wage", value="2")
     for seed in None, 9:
-        seat("restart", seed=seed)
-        seat("step", cycles=3)
+        client("restart", seed=seed)
+        client("step", cycles=3)
         run = Simulation(project, seed=seed or 5, parameters={"wage": 2})
         run.step(3)
-        assert seat.series("savings") == run.series["savings"].tolist()
+        assert client.series("savings") == run.series["savings"].tolist()
 
 
 def test_a_project_that_is_faulty_from_the_start_is_mended_in_the_page(project):
     write_workbook(project / "schedule.xlsx", [*ROWS, ["workers", "ern"]])
-    seat = Seat(project)
-    assert seat.shown["status"] == {"phase": "faulty"}
-    assert [fault["cell"] for fault in seat.shown["faults"]] == [["schedule", 4, 1]]
-    seat.edit(4, 1, "earn", was="ern")
-    assert seat.shown["status"]["phase"] == "paused" and not seat.shown["faults"]
+    client = Client(project)
+    assert client.shown["status"] == {"phase": "faulty"}
+    assert [fault["cell"] for fault in client.shown["faults"]] == [["schedule", 4, 1]]
+    client.edit(4, 1, "earn", was="ern")
+    assert client.shown["status"]["phase"] == "paused" and not client.shown["faults"]
 
 
 def test_a_half_written_file_is_waited_for(project):
-    seat, path = Seat(project), project / "schedule.xlsx"
-    saved, whole = seat.desk.live.saved, write_workbook(project / "new.xlsx", ROWS[:2]).read_bytes()
+    client, path = Client(project), project / "schedule.xlsx"
+    saved, whole = (
+        client.controller.session.saved,
+        write_workbook(project / "new.xlsx", ROWS[:2]).read_bytes(),
+    )
     for part in whole[:100], whole[:900], whole:
         path.write_bytes(part)
         assert not saved.changed()
@@ -141,88 +146,88 @@ def test_a_half_written_file_is_waited_for(project):
 
 
 def test_an_edit_never_writes_over_what_has_not_been_shown(project):
-    seat = Seat(project)
-    assert "has changed" in seat.edit(2, 1, "greet", was="something else")["error"]
+    client = Client(project)
+    assert "has changed" in client.edit(2, 1, "greet", was="something else")["error"]
     data = write_workbook(project / "schedule.xlsx", ROWS[:2]).read_bytes()
-    assert "has changed" in seat.edit(2, 1, "greet", was="produce")["error"]
+    assert "has changed" in client.edit(2, 1, "greet", was="produce")["error"]
     assert (project / "schedule.xlsx").read_bytes() == data
 
 
 def test_a_bundled_schedule_is_edited_in_a_copy(tmp_path):
-    seat = Seat("money_exchange")
-    seat("step", cycles=2)
-    rows = list(seat.rows)
-    assert "belongs to SLAPP" in seat.edit(30, 0, "#")["error"]
-    seat("copy")
-    assert seat.rows == rows and not seat.shown["schedule"]["locked"]
-    assert seat.desk.live.saved.path.is_relative_to(tmp_path)
+    client = Client("money_exchange")
+    client("step", cycles=2)
+    rows = list(client.rows)
+    assert "belongs to SLAPP" in client.edit(30, 0, "#")["error"]
+    client("copy")
+    assert client.rows == rows and not client.shown["schedule"]["locked"]
+    assert client.controller.session.saved.path.is_relative_to(tmp_path)
 
 
 def test_the_test_of_a_path_makes_each_change_in_its_cycle(project, tmp_path):
-    seat = Seat(project, cycles=6)
-    seat("step", cycles=2)
-    seat.edit(4, 0, "workers")
-    seat.edit(4, 1, "money += 1")
-    seat("step", cycles=3)
-    seat.edit(4, 1, "money += 100", was="money += 1")
-    result = seat.tested(runs=2, series="savings")
+    client = Client(project, cycles=6)
+    client("step", cycles=2)
+    client.edit(4, 0, "workers")
+    client.edit(4, 1, "money += 1")
+    client("step", cycles=3)
+    client.edit(4, 1, "money += 100", was="money += 1")
+    result = client.tested(runs=2, series="savings")
     assert result["phase"] == "done" and not result["warnings"]
     values = [float(run["savings"]) for run in read_csv(tmp_path / result["folder"] / "runs.csv")]
     gains = [new - old for old, new in zip(values[:12], values[12:], strict=True)]
     assert gains == pytest.approx([0, 0, 10, 20, 30, 1030] * 2)
-    seat("set", name="wage", value="3")
-    assert seat.shown["experiment"]["outdated"] and not result["outdated"]
+    client("set", name="wage", value="3")
+    assert client.shown["experiment"]["outdated"] and not result["outdated"]
 
 
 def test_members_come_in_sorted_pages(shop):
-    seat = Seat(shop(workers_txtx="101@145\n"))
-    seat("step")
-    money = sorted(seat.desk.live.running.world.workers.money, reverse=True)
-    last = seat("members", set="workers", by="money", descending=True, page=99)
+    client = Client(shop(workers_txtx="101@145\n"))
+    client("step")
+    money = sorted(client.controller.session.running.world.workers.money, reverse=True)
+    last = client("members", set_name="workers", by="money", descending=True, page=99)
     shown = [float(row[last["fields"].index("money")]) for row in last["rows"]]
     assert (last["total"], last["first"]) == (45, 40)
     assert shown == pytest.approx(money[40:], rel=1e-5)
     assert sum(last["picture"]["groups"][0]["counts"]) == 45
-    assert seat("agent", set="workers", number=7)["rows"] == []
+    assert client("agent", set_name="workers", number=7)["rows"] == []
 
 
 def test_the_names_for_a_cell(project):
-    names = Seat(project)("names")
+    names = Client(project)("names")
     assert "produce" in names["methods"]["firms"] and "record" in names["first"]
     assert {"$wage", "money", "empty_cell("} <= set(names["words"])
 
 
 def test_an_unsaved_run_is_saved_at_the_end_and_no_save_writes_over_another(project, tmp_path):
-    seat = Seat(project, out=tmp_path / "kept", plots=False)
-    seat("step")
-    seat("save")
-    seat("step")
-    seat.desk.leave()
+    client = Client(project, out=tmp_path / "kept", plots=False)
+    client("step")
+    client("save")
+    client("step")
+    client.controller.shut_down()
     assert [len(read_csv(tmp_path / name / "series.csv")) for name in ("kept", "kept-2")] == [1, 2]
 
 
 def test_the_first_cycle_of_uncompiled_kernels_is_told_as_compiling(project, monkeypatch):
     answers = [["kernels.py"]]  # the set-up may compile some, and leave the rest
     monkeypatch.setattr("slapp.browser.commands.uncompiled", lambda code: answers and answers.pop())
-    desk = Desk(Opening(str(project)))
-    assert status(desk)["phase"] == "compiling"
-    desk.obey({"do": "play"})
-    assert status(desk)["phase"] == "compiling"
-    while not desk.live.running.cycle:
-        desk.work()
-    assert status(desk)["phase"] == "running"
+    controller = Controller(OpenOptions(str(project)))
+    assert status(controller)["phase"] == "compiling"
+    controller.execute({"do": "play"})
+    assert status(controller)["phase"] == "compiling"
+    while not controller.session.running.cycle:
+        controller.work()
+    assert status(controller)["phase"] == "running"
 
 
 def test_two_tries_at_a_schedule_are_named_by_the_cell_that_differs(project):
-    seat = Seat(project)
-    seat("step", cycles=4)
-    seat.edit(3, 1, "money += 5", was="earn")
-    seat("step", cycles=4)
-    seat("go_to", cycle=4)
-    seat.edit(3, 1, "money += 7", was="money += 5")
-    seat("step", cycles=4)
+    client = Client(project)
+    client("step", cycles=4)
+    client.edit(3, 1, "money += 5", was="earn")
+    client("step", cycles=4)
+    client("go_to", cycle=4)
+    client.edit(3, 1, "money += 7", was="money += 5")
+    client("step", cycles=4)
     first, second = (f"new schedule from cycle 5, with money += {n} in row 3" for n in (5, 7))
-    assert seat.shown["paths"]["old"][0]["label"] == first
-    assert seat.shown["paths"]["rivals"] == [first, "no change"]
-    answers = str(seat.tested(runs=2, series="savings")["answers"])
+    assert client.shown["paths"]["old"][0]["label"] == first
+    assert client.shown["paths"]["baselines"] == [first, "no change"]
+    answers = str(client.tested(runs=2, series="savings")["answers"])
     assert f'With "{second}" in place of "{first}"' in answers

@@ -116,8 +116,8 @@ def test_the_rule_of_the_readme_is_typed_and_tested_over_thirty_seeds(browser, o
         page.reaches(100, "Finished")
         wait_until(lambda: page.lines("Price") == [["old", 100], ["now", 100]])
         page.press("Test over 30 seeds")
-        expect(page("#trial progress")).to_have_attribute("max", "60")
-        expect(page("#trial section").first).to_contain_text(sentence)
+        expect(page("#experiment-status progress")).to_have_attribute("max", "60")
+        expect(page("#experiment-status section").first).to_contain_text(sentence)
         with page.context.expect_page() as report:
             page.press("Open the report", "link")
         expect(report.value.locator("body")).to_contain_text(sentence)
@@ -177,16 +177,16 @@ def test_a_chosen_copy_and_its_experiments(browser, shop):
         page("#runs").fill("4")
         page("#compared").select_option("The sheet slow")
         page.press("Start")
-        expect(page("#trial")).to_contain_text("0 of 8 runs")
+        expect(page("#experiment-status")).to_contain_text("0 of 8 runs")
         wait_until(lambda: list(project.parent.glob("busy-*")))
         page.press("Cancel")
-        expect(page("#trial")).to_contain_text("cancelled")
+        expect(page("#experiment-status")).to_contain_text("cancelled")
         workers = [int(path.name[5:]) for path in project.parent.glob("busy-*")]
         assert not any(map(psutil.pid_exists, workers))
 
         page("#compared").select_option("The sheet wages")
         page.press("Start")
-        expect(page("#trial")).to_contain_text("higher in 4 of 4 runs")
+        expect(page("#experiment-status")).to_contain_text("higher in 4 of 4 runs")
         assert page.trouble == []
 
 

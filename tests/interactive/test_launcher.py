@@ -82,8 +82,8 @@ def test_a_run_changed_in_a_pause_is_repeated_by_replay(shop, command):
 
 def test_the_answer_b_opens_the_page_with_the_other_answers(command, monkeypatch):
     opened = []
-    monkeypatch.setattr("slapp.cli.open_page.serve", lambda opening: opened.append(opening) or 0)
+    monkeypatch.setattr("slapp.cli.open_page.serve", lambda options: opened.append(options) or 0)
     assert command(stdin="oligopoly\nv1\n7\nwage=2\n\n6\nb\n").status == 0
-    (own,) = opened
-    assert (own.open().title, own.seed, own.cycles) == ("oligopoly v1", 7, 6)
-    assert [setting.name for setting in own.settings] == ["wage"]
+    (options,) = opened
+    assert (options.open().title, options.seed, options.cycles) == ("oligopoly v1", 7, 6)
+    assert [setting.name for setting in options.settings] == ["wage"]

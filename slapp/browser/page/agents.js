@@ -1,8 +1,8 @@
 // The inspector: a set in sorted pages, the distribution of the sorted field, or one agent.
 
-import { button, byId, grouped, make, offer } from "./dom.js";
-import { ask, watch } from "./link.js";
-import { drawPicture } from "./pictures.js";
+import { button, byId, grouped, make, setOptions } from "./dom.js";
+import { drawPicture } from "./model_views.js";
+import { ask, watch } from "./socket.js";
 
 const FIRST = { by: "number", descending: false, page: 0 };
 let wanted = FIRST;
@@ -51,7 +51,8 @@ function oneAgent({ fields, rows: [values] }) {
 
 export async function showAgents() {
   const [set, number] = [byId("set").value, byId("agent").value.trim()];
-  const reply = await (number ? ask("agent", { set, number }) : ask("members", { set, ...wanted }));
+  const [command, values] = number ? ["agent", { number }] : ["members", wanted];
+  const reply = await ask(command, { set_name: set, ...values });
   const { error, total, first, rows, picture } = reply;
   const focused =
     byId("members").contains(document.activeElement) && document.activeElement.textContent;
@@ -63,7 +64,7 @@ export async function showAgents() {
     ...(number ? [button("All members", () => pick(""))] : []),
   );
   if (focused)
-    [...table.querySelectorAll("button")].find((own) => own.textContent === focused)?.focus();
+    [...table.querySelectorAll("button")].find((other) => other.textContent === focused)?.focus();
   wanted = { ...wanted, page: reply.page ?? wanted.page };
   const range =
     total && `${grouped(first + 1)} to ${grouped(first + rows.length)} of ${grouped(total)}`;
@@ -85,7 +86,7 @@ watch(["project"], ({ project: { sets } }) => {
   const ordered = sets.toSorted(
     (a, b) => ["all", "bland"].includes(a) - ["all", "bland"].includes(b),
   );
-  offer(
+  setOptions(
     byId("set"),
     ordered.map((name) => [name, name]),
   );

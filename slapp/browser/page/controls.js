@@ -1,8 +1,8 @@
 // The bar at the top: buttons, keys, the cycle and the state of the run.
 
 import { byId, grouped } from "./dom.js";
-import { state, watch } from "./link.js";
-import { order, refuse } from "./notes.js";
+import { sendCommand, showError } from "./notifications.js";
+import { state, watch } from "./socket.js";
 
 const PHASES = {
   choosing: "No project",
@@ -51,8 +51,8 @@ function sendsNumber(input, command, name) {
   input.onblur = () => typing.delete(input) && draw();
   input.onchange = async () => {
     const text = input.value.trim();
-    if (/^-?\d+$/.test(text)) await order(command, { [name]: text });
-    else refuse(`"${text}" is not a whole number.`);
+    if (/^-?\d+$/.test(text)) await sendCommand(command, { [name]: text });
+    else showError(`"${text}" is not a whole number.`);
     typing.delete(input);
   };
 }
@@ -61,10 +61,11 @@ sendsNumber(slider, "go_to", "cycle");
 sendsNumber(byId("cycle"), "go_to", "cycle");
 sendsNumber(byId("cycles"), "length", "cycles");
 sendsNumber(byId("seed"), "restart", "seed");
-for (const id of ["step", "row", "back", "restart", "save"]) byId(id).onclick = () => order(id);
-byId("play").onclick = () => order(moving() ? "pause" : "play");
+for (const id of ["step", "row", "back", "restart", "save"])
+  byId(id).onclick = () => sendCommand(id);
+byId("play").onclick = () => sendCommand(moving() ? "pause" : "play");
 byId("speed").onchange = ({ target }) =>
-  order("speed", { per_second: Number(target.value) || null });
+  sendCommand("speed", { per_second: Number(target.value) || null });
 
 document.addEventListener("keydown", (event) => {
   const busy = event.target.closest("input:not([type=range]), select, dialog, td");

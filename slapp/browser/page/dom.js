@@ -19,7 +19,7 @@ export const breakable = (text) =>
 export const grouped = (number) => number.toLocaleString("en-US", { maximumFractionDigits: 20 });
 
 /** Fills a list of choices, each a value and its text, and keeps the chosen one. */
-export function offer(select, choices) {
+export function setOptions(select, choices) {
   const chosen = select.value;
   select.replaceChildren(...choices.map(([value, text]) => make("option", { value }, text)));
   if (choices.some(([value]) => value === chosen)) select.value = chosen;

@@ -1,8 +1,8 @@
 // The key to the paths, and experiments: of the present path against an old one, or of a sheet.
 
-import { DASHES } from "./charts.js";
-import { button, byId, grouped, make, offer, tabs } from "./dom.js";
-import { ask, state, token, watch } from "./link.js";
+import { button, byId, grouped, make, setOptions, tabs } from "./dom.js";
+import { DASHES } from "./series_charts.js";
+import { ask, state, token, watch } from "./socket.js";
 
 const OUTDATED = "This answer is about an earlier path. The run has been changed since.";
 let sheets = [];
@@ -19,23 +19,23 @@ const chooseSide = tabs(byId("sides"), ["Parameters", "Experiments"], 0, async (
 });
 
 function drawChoices() {
-  const rivals = (state.paths?.rivals ?? []).map((name, against) => [
+  const baselines = (state.paths?.baselines ?? []).map((name, against) => [
     { against },
     `This path against: ${name}`,
   ]);
-  const all = [...rivals, ...sheets.map((sheet) => [{ sheet }, `The sheet ${sheet}`])];
-  offer(
+  const all = [...baselines, ...sheets.map((sheet) => [{ sheet }, `The sheet ${sheet}`])];
+  setOptions(
     byId("compared"),
     all.map(([what, text]) => [JSON.stringify(what), text]),
   );
-  offer(byId("judged"), [
+  setOptions(byId("judged"), [
     ["", "The project's outcomes"],
     ...(state.chart?.columns ?? []).map((name) => [name, name]),
   ]);
 }
 
 function drawPaths() {
-  const { now, old = [], rivals = [] } = state.paths ?? {};
+  const { now, old = [], baselines = [] } = state.paths ?? {};
   const entry = (text, dash) => {
     const swatch = make("i");
     swatch.style.borderTopStyle = dash === "dot" ? "dotted" : dash ? "dashed" : "solid";
@@ -44,7 +44,7 @@ function drawPaths() {
   const entries = old.map(({ label }, at) => entry(`Old: ${label}`, DASHES[at]));
   byId("paths").hidden = !(now || old.length);
   byId("paths").firstElementChild.replaceChildren(entry(`Now: ${now || "no change"}`), ...entries);
-  byId("test").hidden = !rivals.length;
+  byId("test").hidden = !baselines.length;
 }
 
 function answer([title, statements]) {
@@ -71,7 +71,7 @@ function drawTrial() {
     count.textContent =
       done < total ? `${grouped(done)} of ${grouped(total)} runs` : "Writing the report";
     if (!progress.isConnected)
-      byId("trial").replaceChildren(count, progress, make("p", {}, cancel));
+      byId("experiment-status").replaceChildren(count, progress, make("p", {}, cancel));
     return;
   }
   const link = make(
@@ -90,12 +90,14 @@ function drawTrial() {
       make("p", { className: "soft" }, `Saved in ${folder}`),
     ],
   };
-  byId("trial").replaceChildren(...(refusal ? [fault(refusal)] : (parts[phase]?.() ?? [])));
+  byId("experiment-status").replaceChildren(
+    ...(refusal ? [fault(refusal)] : (parts[phase]?.() ?? [])),
+  );
 }
 
 async function start(what) {
   chooseSide(1);
-  byId("trial").replaceChildren(make("p", {}, "Checking the treatments"));
+  byId("experiment-status").replaceChildren(make("p", {}, "Checking the treatments"));
   refusal = (await ask("experiment", { ...what, series: byId("judged").value || null })).error;
   if (refusal) drawTrial();
 }

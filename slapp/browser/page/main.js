@@ -2,12 +2,12 @@
 
 import "./controls.js";
 import "./schedule.js";
-import "./editor.js";
-import "./charts.js";
-import "./views.js";
-import "./form.js";
+import "./cell_editor.js";
+import "./series_charts.js";
+import "./view_tabs.js";
+import "./parameters.js";
 import "./experiments.js";
-import "./chooser.js";
-import { connect } from "./link.js";
+import "./project_chooser.js";
+import { connect } from "./socket.js";
 
 connect();

@@ -1,8 +1,8 @@
 // The saved schedule as a table, with the running row, how many acted, and the faults.
 
 import { breakable, byId, grouped, make, tabs } from "./dom.js";
-import { state, watch } from "./link.js";
-import { order } from "./notes.js";
+import { sendCommand } from "./notifications.js";
+import { state, watch } from "./socket.js";
 
 const SPARE_ROWS = 4;
 const LONGEST_GAP = 30;
@@ -62,7 +62,7 @@ function drawSheet(index) {
   const held = grid.contains(document.activeElement) && document.activeElement.closest("td");
   sheet = state.schedule.sheets[index] ?? { rows: {} };
   const texts = Object.values(sheet.rows);
-  const periodic = texts.some((own) => own[0]?.startsWith("#") && /^every/i.test(own[3]));
+  const periodic = texts.some((cells) => cells[0]?.startsWith("#") && /^every/i.test(cells[3]));
   const acting = periodic ? [0, 1, 2, 3] : [0, 1, 2];
   const remarks = [...new Set(texts.flatMap(Object.keys).map(Number))]
     .filter((at) => at >= acting.length)
@@ -92,9 +92,9 @@ function drawSheet(index) {
 
 function markActed() {
   const { counts = {}, last } = state.acted ?? {};
-  const own = counts[sheet.name ?? ""] ?? {};
+  const sheetCounts = counts[sheet.name ?? ""] ?? {};
   for (const [number, row] of rows) {
-    const count = number in own ? grouped(own[number]) : "";
+    const count = number in sheetCounts ? grouped(sheetCounts[number]) : "";
     const cell = row.querySelector(".count");
     if (cell.textContent !== count) cell.textContent = count;
     row.ariaCurrent = last?.[0] === (sheet.name ?? "") && last[1] === number ? "step" : null;
@@ -121,14 +121,14 @@ function markFaults() {
 }
 
 function bringIntoSight([name, row]) {
-  const index = state.schedule.sheets.findIndex((own) => (own.name ?? "") === name);
+  const index = state.schedule.sheets.findIndex((tab) => (tab.name ?? "") === name);
   if (grid.querySelector("input") || index < 0) return;
   if (state.schedule.sheets[index] !== sheet) chooseSheet(index);
   rows.get(row)?.scrollIntoView({ block: "nearest" });
 }
 
 watch(["schedule"], ({ schedule: { sheets, file, locked, bundled } }) => {
-  const names = sheets.map((own) => own.name);
+  const names = sheets.map((tab) => tab.name);
   byId("sheets").hidden = sheets.length < 2;
   chooseSheet = tabs(byId("sheets"), names, names.indexOf(sheet?.name), drawSheet);
   const advice = locked
@@ -157,5 +157,5 @@ watch(["faults", "stale"], () => {
   if (first) bringIntoSight(first.cell);
   markFaults();
 });
-byId("stale").lastElementChild.onclick = () => order("reload");
-byId("copy").onclick = () => order("copy");
+byId("stale").lastElementChild.onclick = () => sendCommand("reload");
+byId("copy").onclick = () => sendCommand("copy");

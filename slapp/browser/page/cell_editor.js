@@ -1,9 +1,9 @@
 // Moving among the schedule's cells, and editing one, with suggested names.
 
 import { byId, make } from "./dom.js";
-import { ask, state } from "./link.js";
-import { order } from "./notes.js";
+import { sendCommand } from "./notifications.js";
 import { cellAt, sheet } from "./schedule.js";
+import { ask, state } from "./socket.js";
 
 const MOST_SUGGESTED = 40;
 const MOVES = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
@@ -15,9 +15,9 @@ function suggestions({ first, methods, words }, typed, column, target) {
   const set = Object.keys(methods).find(
     (name) => name.toLowerCase() === target.split(" ")[0].toLowerCase(),
   );
-  const own = before ? [] : column === 0 ? first : (methods[set] ?? []);
+  const offered = before ? [] : column === 0 ? first : (methods[set] ?? []);
   const more = (before || column > 0) && word ? Object.keys(words) : [];
-  const fitting = [...new Set([...own, ...more])].filter((name) =>
+  const fitting = [...new Set([...offered, ...more])].filter((name) =>
     name.toLowerCase().startsWith(word.toLowerCase()),
   );
   return fitting
@@ -58,7 +58,7 @@ function edit(cell, typed) {
     cell.textContent = text;
     grid.dispatchEvent(new Event("edited"));
     if (text === old) return;
-    order("edit", { sheet: name, row, column, text, was: old }).then((reply) => {
+    sendCommand("edit", { sheet: name, row, column, text, was: old }).then((reply) => {
       const shown = sheet.name === name && cellAt(row, column);
       if (reply.error && shown?.textContent === text)
         shown.textContent = sheet.rows[row]?.[column] ?? "";

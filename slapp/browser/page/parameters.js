@@ -1,7 +1,7 @@
 // The parameters. A value is sent as the text that was typed, and holds from the next cycle.
 
 import { breakable, byId, make } from "./dom.js";
-import { ask, watch } from "./link.js";
+import { ask, watch } from "./socket.js";
 
 const FEW = 12;
 let fields = new Map();
@@ -61,7 +61,7 @@ watch(["parameters"], ({ parameters }) => {
     all.map(({ name, about, allowed, frozen }) => [name, about, allowed, frozen]),
   );
   if (shape !== before) {
-    fields = new Map(all.map((own, at) => [own.name, newField(own, at)]));
+    fields = new Map(all.map((parameter, at) => [parameter.name, newField(parameter, at)]));
     byId("form").replaceChildren(...[...fields.values()].map(({ box }) => box));
     byId("filter").hidden = all.length <= FEW;
     byId("filter").value = "";

@@ -1,7 +1,7 @@
 // Warnings and news from the run, and commands that were refused.
 
 import { byId, make } from "./dom.js";
-import { ask, state, watch } from "./link.js";
+import { ask, state, watch } from "./socket.js";
 
 const box = byId("notes");
 let refusal = null;
@@ -13,18 +13,18 @@ function draw() {
   box.firstElementChild.replaceChildren(...items.reverse());
 }
 
-export function refuse(text) {
+export function showError(text) {
   if (text === refusal) return;
   refusal = text;
   draw();
 }
 
 /** Sends a command, and shows its error if it has one. */
-export async function order(command, values) {
+export async function sendCommand(command, values) {
   const reply = await ask(command, values);
-  refuse(reply.error ?? null);
+  showError(reply.error ?? null);
   return reply;
 }
 
-box.lastElementChild.onclick = () => order("dismiss");
+box.lastElementChild.onclick = () => sendCommand("dismiss");
 watch(["notes"], draw);

@@ -2,9 +2,9 @@
 
 import { showAgents } from "./agents.js";
 import { byId, tabs } from "./dom.js";
-import { ask, state, watch } from "./link.js";
-import { refuse } from "./notes.js";
-import { drawPicture } from "./pictures.js";
+import { drawPicture } from "./model_views.js";
+import { showError } from "./notifications.js";
+import { ask, state, watch } from "./socket.js";
 
 const REST = 4; // times as long as a picture took, so that the run keeps most of the time
 let refresh = null;
@@ -13,7 +13,7 @@ let chosen = "Series";
 
 async function showView(name) {
   const picture = await ask("view", { name });
-  if (picture.error) refuse(picture.error);
+  if (picture.error) showError(picture.error);
   else if (!byId("view").hidden) await drawPicture(byId("view"), picture);
 }
 

@@ -1,8 +1,8 @@
 // The series in their panels, with the old paths. Only the panels in sight are drawn.
 
 import { byId, make } from "./dom.js";
-import { state, watch } from "./link.js";
-import { AXIS, LOOK, literal, SETTINGS, scale, short } from "./plotting.js";
+import { AXIS, LOOK, literal, SETTINGS, scale, short } from "./plot_style.js";
+import { state, watch } from "./socket.js";
 
 export const DASHES = ["4px,3px", "dot", "dashdot", "longdash", "longdashdot"];
 const MOST_BUCKETS = 150;
@@ -27,14 +27,14 @@ let panels = [];
 
 const sight = new IntersectionObserver((entries) => {
   for (const { target, isIntersecting } of entries) {
-    const panel = panels.find((own) => own.plot === target);
+    const panel = panels.find((other) => other.plot === target);
     if (panel) panel.visible = isIntersecting;
   }
   drawDue();
 });
 const sizes = new ResizeObserver((entries) => {
   for (const { target, contentRect } of entries) {
-    const panel = panels.find((own) => own.plot === target);
+    const panel = panels.find((other) => other.plot === target);
     if (panel) Object.assign(panel, { size: contentRect, due: true });
   }
   drawDue();
@@ -81,12 +81,12 @@ async function draw(panel) {
   );
   const traces = [...old, ...panel.lines.map((line) => trace(panel, line, series.get(line.name)))];
   let [low, high] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
-  for (const value of traces.flatMap((own) => own.y)) {
+  for (const value of traces.flatMap((trace) => trace.y)) {
     if (value !== null) [low, high] = [Math.min(low, value), Math.max(high, value)];
   }
   const { axis, room } = low > high ? scale(0, 1) : scale(low, high);
   const mark = { type: "line", yref: "paper", y0: 0, y1: 1, line: { color: "#8a94a1", width: 1 } };
-  const longest = Math.max(1, ...traces.map((own) => own.x.at(-1) ?? 0));
+  const longest = Math.max(1, ...traces.map((trace) => trace.x.at(-1) ?? 0));
   const ahead = 100 * 2 ** Math.max(0, Math.ceil(Math.log2(longest / 100)));
   const last = Math.max(longest, Math.min(state.status.cycles, ahead));
   const layout = {
@@ -161,11 +161,11 @@ function update({ chart, points }) {
   }
   const paths = (name) => [
     series.get(name),
-    ...(state.paths?.old ?? []).map((own) => own.columns[name] ?? []),
+    ...(state.paths?.old ?? []).map((path) => path.columns[name] ?? []),
   ];
   for (const panel of panels) {
     const values = panel.lines.flatMap((line) => paths(line.name));
-    panel.figure.hidden = !values.some((own) => own.some((value) => value !== null));
+    panel.figure.hidden = !values.some((column) => column.some((value) => value !== null));
     panel.due = true;
     for (const { name, value } of panel.lines.slice(0, MOST_IN_LEGEND)) {
       const latest = series.get(name).at(-1) ?? null;

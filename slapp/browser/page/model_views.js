@@ -1,6 +1,6 @@
 // A model's networks, histograms and maps, as Plotly draws them.
 
-import { AXIS, LOOK, literal, SETTINGS } from "./plotting.js";
+import { AXIS, LOOK, literal, SETTINGS } from "./plot_style.js";
 
 const HIDDEN = { visible: false };
 

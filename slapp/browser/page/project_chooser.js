@@ -1,7 +1,7 @@
 // The list of projects and examples.
 
 import { button, byId, make } from "./dom.js";
-import { ask, state, watch } from "./link.js";
+import { ask, state, watch } from "./socket.js";
 
 const dialog = byId("chooser");
 
@@ -33,7 +33,7 @@ function line([project, where, name, scenarios]) {
 
 async function show() {
   const { projects } = await ask("projects");
-  byId("offer").replaceChildren(make("table", {}, projects.map(line)));
+  byId("projects").replaceChildren(make("table", {}, projects.map(line)));
   if (!dialog.open) dialog.showModal();
 }
 

@@ -8,7 +8,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from ..running.driver import log
-from .commands import Desk
+from .commands import Controller
 from .frames import Frames, status
 
 SECONDS_BETWEEN_FRAMES = 0.04
@@ -20,42 +20,42 @@ Message = dict[str, Any]
 class Tab:
     """It gets its next frame only when it has drawn the last."""
 
-    def __init__(self, desk: Desk, send: Callable[[Message], None]) -> None:
-        self.frames, self.send = Frames(desk), send
+    def __init__(self, controller: Controller, send: Callable[[Message], None]) -> None:
+        self.frames, self.send = Frames(controller), send
         self.drawing, self.due = False, 0.0
 
 
-class Loop:
-    def __init__(self, desk: Desk) -> None:
-        self.desk, self.status = desk, status(desk)
+class EventLoop:
+    def __init__(self, controller: Controller) -> None:
+        self.controller, self.status = controller, status(controller)
         self.inbox: SimpleQueue[tuple[Tab, Message | str] | None] = SimpleQueue()
         self._tabs: list[Tab] = []
 
     def run(self) -> None:
         """Until None is in the inbox."""
-        log.addHandler(self.desk)
+        log.addHandler(self.controller)
         try:
             wait = 0.0
-            while self._take_mail(wait):
+            while self._process_inbox(wait):
                 self._show()
-                wait = self._guarded(self.desk.work) or 0
+                wait = self._guarded(self.controller.work) or 0
                 wait = min(wait, self._show())
         finally:
-            log.removeHandler(self.desk)
+            log.removeHandler(self.controller)
 
     def _guarded(self, work: Callable[[], Any]) -> Any:
         """Whatever goes wrong, the run stays, and can be saved."""
         try:
             return work()
         except Exception as error:
-            self.desk.goal = None
+            self.controller.target_cycle = None
             log.exception("Something went wrong in SLAPP: %s: %s", type(error).__name__, error)
             return None
 
-    def _take_mail(self, wait: float) -> bool:
+    def _process_inbox(self, wait: float) -> bool:
         try:
-            while letter := self.inbox.get(wait > 0, wait or None):
-                self._read(*letter)
+            while item := self.inbox.get(wait > 0, wait or None):
+                self._read(*item)
                 wait = 0
         except Empty:
             return True
@@ -64,7 +64,7 @@ class Loop:
     def _read(self, tab: Tab, message: Message | str) -> None:
         if isinstance(message, dict):
             number = message.pop("id", None)
-            reply = self._guarded(lambda: self.desk.obey(message))
+            reply = self._guarded(lambda: self.controller.execute(message))
             tab.send({"reply": {"error": "That failed."} if reply is None else reply, "id": number})
         elif message == JOINED:
             self._tabs.append(tab)
@@ -75,7 +75,7 @@ class Loop:
 
     def _show(self) -> float:
         """Gives the seconds until a tab that has been passed over is due."""
-        before, self.status = self.status, status(self.desk)
+        before, self.status = self.status, status(self.controller)
         now, wait = time.monotonic(), 1.0
         for tab in self._tabs:
             if not tab.drawing and now >= tab.due:
