@@ -1,1 +1,1 @@
-"""`slapp open`: a local server, and the page in `page/` from which it is steered."""
+"""`slapp open`: a local web server, and the page (in `page/`) that controls a run."""

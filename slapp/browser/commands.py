@@ -1,6 +1,4 @@
-"""The page's commands, each from a dict to a dict. One thread calls them, and `work`."""
-
-from __future__ import annotations
+"""The commands that the page can send. They all run on the thread of the event loop."""
 
 import logging
 import time
@@ -39,7 +37,7 @@ def command(method: F) -> F:
 
 
 def available_projects() -> dict[str, tuple[str, Path]]:
-    """The projects that the page may name, each with where it is from."""
+    """The projects that the page can open, each with its origin and its path."""
     places = {"this folder": projects_in(Path.cwd()), "bundled": bundled(), "example": examples()}
     return {
         f"{where}: {name}": (where, path)
@@ -49,7 +47,7 @@ def available_projects() -> dict[str, tuple[str, Path]]:
 
 
 class Controller(logging.Handler):
-    """As a handler, it keeps the run's warnings for the page."""
+    """Executes the page's commands. It is also a log handler, to collect the run's warnings."""
 
     def __init__(
         self, options: OpenOptions, notify: Callable[[str], None] = lambda text: None
@@ -61,7 +59,7 @@ class Controller(logging.Handler):
         self.trace: Trace | None = None
         self.notes: list[str] = []
         self.starting = self.compiling = False
-        self.target_cycle: int | None = None  # the cycle to which the run is under way
+        self.target_cycle: int | None = None  # None while the run is paused
         self.per_second: float | None = 20
         self._paced = False
         self._next_cycle = self._next_file_check = 0.0
@@ -98,7 +96,7 @@ class Controller(logging.Handler):
             return {"error": str(error)}
 
     def work(self) -> float:
-        """Do what is due. Gives the seconds until more will be."""
+        """Do any work that is due, and return the seconds until more is due."""
         if (session := self.session) is None:
             return SECONDS_BETWEEN_FILE_CHECKS
         if self.starting:
@@ -139,7 +137,7 @@ class Controller(logging.Handler):
         self.opened.load_saved_schedule()
 
     def shut_down(self, figures: bool = True) -> None:
-        """End any experiment, and save a run that has not been."""
+        """Cancel any experiment, and save the run if it is unsaved."""
         self.cancel()
         if self.session and self.session.unsaved and self.session.running.cycle:
             self.notify(f"Saved: {shown_path(self.session.save(figures))}")
@@ -154,7 +152,7 @@ class Controller(logging.Handler):
 
     @command
     def step(self, cycles: Count = 1) -> None:
-        """Steps add up, however quickly they are asked for."""
+        """Advance the run. Steps that are requested in quick succession add up."""
         start = (
             self.opened.running.cycle
             if self.target_cycle is None or self._paced
@@ -274,7 +272,7 @@ class Controller(logging.Handler):
         runs: Annotated[int, Field(ge=1, le=100_000)] | None = None,
         series: str | None = None,
     ) -> None:
-        """Of a sheet; or else the present path against another."""
+        """Start the experiment of a sheet, or else compare the run's changes with a baseline."""
         if self.experiment_job and self.experiment_job.running:
             raise InputError("An experiment is under way. Wait for it, or cancel it.")
         named = [series] if series else []
@@ -299,7 +297,7 @@ class Controller(logging.Handler):
 
     @command
     def choose(self, project: str, scenario: str | None = None, copy: bool = False) -> None:
-        """One of `projects`. The page never names a path."""
+        """Open one of `projects`. The page never sends a file path."""
         _, path = available_projects().get(project, ("", None))
         if path is None or (scenario and scenario not in scenario_names(path)):
             raise InputError("That is not on the list.")
@@ -309,7 +307,7 @@ class Controller(logging.Handler):
 
     @command
     def copy(self) -> None:
-        """Go on at the same cycle, in a copy that can be edited."""
+        """Continue from the same cycle in a copy of the project that the user can edit."""
         session = self.opened
         cycle, path = session.driver.cycle if session.driver else 0, _copied(session.project.folder)
         self._open(
@@ -328,6 +326,7 @@ class Controller(logging.Handler):
 
 
 def _copied(project: Path) -> Path:
-    names = (Path(f"my_{project.stem}{f'_{n}' * (n > 1)}") for n in count(1))
+    stem = f"my_{project.stem}"
+    names = (Path(f"{stem}_{n}" if n > 1 else stem) for n in count(1))
     new_project(folder := next(name for name in names if not name.exists()), str(project))
     return folder.resolve()

@@ -1,6 +1,4 @@
-"""The one thread that touches the run: it obeys the tabs, works, and sends them frames."""
-
-from __future__ import annotations
+"""The only thread that touches the run: it executes commands, runs cycles and sends frames."""
 
 import time
 from collections.abc import Callable
@@ -18,7 +16,7 @@ Message = dict[str, Any]
 
 
 class Tab:
-    """It gets its next frame only when it has drawn the last."""
+    """A connected browser tab. It gets a new frame only after it has drawn the previous one."""
 
     def __init__(self, controller: Controller, send: Callable[[Message], None]) -> None:
         self.frames, self.send = Frames(controller), send
@@ -32,7 +30,7 @@ class EventLoop:
         self._tabs: list[Tab] = []
 
     def run(self) -> None:
-        """Until None is in the inbox."""
+        """Process messages and run the model until None arrives in the inbox."""
         log.addHandler(self.controller)
         try:
             wait = 0.0
@@ -44,7 +42,7 @@ class EventLoop:
             log.removeHandler(self.controller)
 
     def _guarded(self, work: Callable[[], Any]) -> Any:
-        """Whatever goes wrong, the run stays, and can be saved."""
+        """Call `work` and log any exception, so that the run survives and can still be saved."""
         try:
             return work()
         except Exception as error:
@@ -74,7 +72,7 @@ class EventLoop:
             tab.drawing = False
 
     def _show(self) -> float:
-        """Gives the seconds until a tab that has been passed over is due."""
+        """Send the frames that are due, and return the seconds until the next one is."""
         before, self.status = self.status, status(self.controller)
         now, wait = time.monotonic(), 1.0
         for tab in self._tabs:

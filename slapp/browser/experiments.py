@@ -1,4 +1,4 @@
-"""An experiment that the page has asked for. Its runs go on beside the live one."""
+"""Experiments started from the page. They run in the background, beside the displayed run."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def baselines(driver: Driver) -> list[tuple[str, list[Change]]]:
-    """What the present path can be tested against: the old ones, latest first, and no change."""
+    """The histories that the run can be compared with: earlier ones, then no change at all."""
     present, found = driver.history.changes, list[list[Change]]()
     for changes in [*(path.changes for path in reversed(driver.old_paths)), []]:
         if changes != present and changes not in found:
@@ -33,7 +33,7 @@ def baselines(driver: Driver) -> list[tuple[str, list[Change]]]:
 def sheet_names(project: Project) -> list[str]:
     from ..experiments.design.treatments import OUTCOMES, RANGES, kind_of, sheets_of
 
-    with Problems().gathered():  # a fault is told when an experiment is asked for
+    with Problems().gathered():  # errors are reported when an experiment is started
         sheets = sheets_of(project, Problems())
         return [sheet.name for sheet in sheets if kind_of(sheet) not in (OUTCOMES, RANGES)]
     return []
@@ -42,7 +42,7 @@ def sheet_names(project: Project) -> list[str]:
 def of_sheet(
     session: BrowserSession, name: str, runs: int | None, series: list[str]
 ) -> BackgroundExperiment:
-    """From the files as they are saved."""
+    """Start the experiment that a sheet defines, using the saved files."""
     from ..experiments.batch import Request
 
     settings, cycles = session.options.settings, session.options.cycles
@@ -53,7 +53,7 @@ def of_sheet(
 def of_changes(
     session: BrowserSession, against: int, runs: int | None, series: list[str]
 ) -> BackgroundExperiment:
-    """Both paths from many seeds, with each change made at the cycle where it was made here."""
+    """Compare the run's changes with a baseline over many seeds, each at its original cycle."""
     from ..experiments.batch import Request
     from ..experiments.design.treatments import Treatment
 
@@ -82,7 +82,7 @@ def of_changes(
 
 
 class BackgroundExperiment:
-    """Checked on creation. After that, no code of the model runs in this process."""
+    """An experiment, checked on creation. After that, the model runs only in other processes."""
 
     def __init__(
         self, project: Project, request: Request, path: list[Change] | None = None
@@ -101,12 +101,12 @@ class BackgroundExperiment:
         return self._thread.is_alive()
 
     def shown(self, session: BrowserSession) -> dict[str, Any]:
-        """Its state, and whether the run has left the path that was tested."""
+        """The experiment's state, and whether the run has been changed since it started."""
         present = session.driver.history.changes if session.driver else None
         return self.state | {"outdated": self._path not in (None, present)}
 
     def cancel(self) -> None:
-        """Returns when no worker is left."""
+        """Cancel the experiment, and wait until all workers have ended."""
         self._experiment.cancel.set()
         self._thread.join()
 

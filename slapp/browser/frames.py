@@ -1,6 +1,4 @@
-"""What one tab is shown. A frame holds just the topics that have changed since its last."""
-
-from __future__ import annotations
+"""The updates sent to a browser tab. A frame holds only the topics that have changed."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -51,13 +49,13 @@ class Frames:
             self._frame[topic] = self._sent[topic] = value
 
     def _put_if_new(self, topic: str, fingerprint: object, make: Callable[[], object]) -> None:
-        """For what is costly to make: it can have changed only if `fingerprint` has."""
+        """Like `_put`, but compute the value only if its `fingerprint` has changed."""
         if topic not in self._fingerprints or self._fingerprints[topic] != fingerprint:
             self._fingerprints[topic] = fingerprint
             self._put(topic, make())
 
     def next(self, brief: bool = False) -> dict[str, Any]:
-        """A `brief` one has the status alone."""
+        """Build the next frame. A `brief` frame holds only the status."""
         controller, self._frame = self.controller, {}
         self._put("status", status(controller))
         if not brief:
@@ -134,7 +132,7 @@ def _project(session: BrowserSession) -> dict[str, Any]:
 
 
 def _marked(session: BrowserSession, problems: list[Problem]) -> list[dict[str, Any]]:
-    """Each with its cell, if that is in the schedule."""
+    """Describe each problem for the page, with its cell if it is in the schedule."""
     found = []
     for problem in problems[:MOST_SHOWN]:
         place, failed = problem.place, problem is session.failure

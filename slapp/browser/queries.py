@@ -1,6 +1,4 @@
-"""What the page may ask to see of a run: a view, a set's members, and the names for a cell."""
-
-from __future__ import annotations
+"""Read-only queries from the page: a view, the members of a set, and names for completion."""
 
 import math
 from typing import Any
@@ -23,7 +21,7 @@ MOST_NODES, MOST_LINKS, MOST_PIXELS_ACROSS = 2_000, 2_000, 200
 
 
 def numbers(values: Any) -> list[Any]:
-    """As JSON can hold them, with null for a gap."""
+    """Convert values to a list for JSON, with null for a missing value."""
     floats = drawable(values)
     return list(np.where(np.isnan(floats), None, floats).tolist())  # type: ignore[call-overload]
 
@@ -88,7 +86,7 @@ def _places(points: Any) -> list[Any]:
 
 
 def css(shade: str) -> str:
-    """A model may name a colour in any way that matplotlib knows."""
+    """Convert any matplotlib colour to a CSS colour."""
     if shade.startswith("#"):
         return shade
     from matplotlib.colors import is_color_like, to_hex
@@ -97,7 +95,7 @@ def css(shade: str) -> str:
 
 
 def members(driver: Driver, set_name: str, by: str, descending: bool, page: int) -> dict[str, Any]:
-    """A page of a set sorted by one field, with those who lack it last, and its distribution."""
+    """One page of a set, sorted by a field with missing values last, and that field's histogram."""
     listing = driver.listing
     fields = listing.fields(set_name)
     by = by if by in fields else "number"
@@ -129,7 +127,7 @@ def agents(driver: Driver, set_name: str, chosen: list[int]) -> dict[str, Any]:
 
 
 def names(driver: Driver) -> dict[str, Any]:
-    """For column A; the methods of each set; and the words of formulas, with their meanings."""
+    """Names for completion: those for column A, each set's methods, and those for formulas."""
     from ..project.convert_schedule import methods_by_set
     from ..rules.query import glossary
 

@@ -1,6 +1,4 @@
-"""The schedule as it is saved: watched for changes, and laid out as the page's table."""
-
-from __future__ import annotations
+"""The saved schedule file: watched for changes, edited by cell, and laid out as a table."""
 
 from contextlib import suppress
 from itertools import islice
@@ -14,6 +12,7 @@ from ..inputs.source import Source
 from ..results.cell_edit import edit_cell, why_read_only
 
 MOST_ROWS, MOST_COLUMNS, MOST_SHEETS = 500, 12, 40
+BUNDLED = "This schedule belongs to SLAPP."
 
 
 class SavedSchedule:
@@ -27,7 +26,7 @@ class SavedSchedule:
         self._show(source)
 
     def changed(self) -> bool:
-        """True once for new content, when two looks in a row have found the file the same."""
+        """Whether the file has new content that stayed the same over two checks in a row."""
         before, self._stamp = self._stamp, None
         with suppress(OSError, InputError):  # a save may remove the file for a moment
             status = self.path.stat()
@@ -40,7 +39,7 @@ class SavedSchedule:
         return False
 
     def edit(self, sheet: str | None, row: int, column: int, was: str, text: str) -> None:
-        """`was` is what the tab showed in the cell."""
+        """Change one cell, provided that it still holds `was`, the text that the tab showed."""
         if self.table["locked"]:
             raise InputError(self.table["locked"])
         rows = {tab["name"]: tab["rows"] for tab in self.table["sheets"]}.get(sheet, {})
@@ -58,11 +57,10 @@ class SavedSchedule:
         self.source = source
         self.table: dict[str, Any] = {"file": source.shown, "bundled": self.is_bundled}
         self.table |= {"sheets": [], "locked": "It cannot be read."}
-        with suppress(InputError):  # the run tells what is wrong
+        with suppress(InputError):  # the run reports the error
             sheets = schedule_sheets(source)
-            for sheet in sorted(sheets, key=lambda sheet: sheet is not main_sheet(sheets))[
-                :MOST_SHEETS
-            ]:
+            main_first = sorted(sheets, key=lambda sheet: sheet is not main_sheet(sheets))
+            for sheet in main_first[:MOST_SHEETS]:
                 rows = {
                     next(iter(cells.values())).place.row: {
                         column: cell.text for column, cell in cells.items() if column < MOST_COLUMNS
@@ -71,5 +69,4 @@ class SavedSchedule:
                 }
                 cut = len(rows) > MOST_ROWS and bool(rows.popitem())
                 self.table["sheets"].append({"name": sheet.place.sheet, "rows": rows, "cut": cut})
-            bundled = "This schedule belongs to SLAPP." * self.is_bundled
-            self.table["locked"] = bundled or why_read_only(source)
+            self.table["locked"] = BUNDLED if self.is_bundled else why_read_only(source)

@@ -1,9 +1,7 @@
-"""The server: on this machine only, and for whoever has the token.
+"""The web server. It listens only on this machine, and requires a secret token.
 
 The page and its scripts hold no data and need no token. The socket and the report do.
 """
-
-from __future__ import annotations
 
 import asyncio
 import json
@@ -47,7 +45,7 @@ _HEADERS = {
 
 
 def _files() -> dict[str, Path]:
-    """All that is served without the token. Plotly's script is the installed package's."""
+    """The files that are served without the token. Plotly's script comes from its package."""
     page, plotly = Path(__file__).with_name("page"), find_spec("plotly")
     assert plotly and plotly.origin
     script = Path(plotly.origin).with_name("package_data") / "plotly.min.js"
@@ -127,7 +125,7 @@ async def _exchange_messages(link: WebSocket, loop: EventLoop) -> None:
 
 @contextmanager
 def serving(loop: EventLoop, port: int = 0) -> Iterator[str]:
-    """Serves from a thread of its own, and gives the page's address."""
+    """Serve the page from a background thread, and yield its address."""
     try:
         listener = socket.create_server((HOST, port))
     except OSError as error:

@@ -1,6 +1,4 @@
-"""The run that the page shows: its driver, its schedule on disk, and what is wrong with either."""
-
-from __future__ import annotations
+"""The run that the page shows: its driver, its saved schedule, and their errors."""
 
 import time
 from collections.abc import Iterator, Sequence
@@ -23,12 +21,12 @@ from ..running.figures import save
 from .schedule_file import SavedSchedule
 
 LONGEST_ADVANCE = 0.1
-"""After so many seconds, a long cycle stops between two rows for the page's commands."""
+"""After this many seconds, a long cycle stops between two rows to let commands through."""
 
 
 @dataclass(frozen=True)
 class OpenOptions:
-    """What `slapp open` was given."""
+    """The arguments of `slapp open`."""
 
     project: str | None = None
     scenarios: Sequence[str] = ()
@@ -44,7 +42,7 @@ class OpenOptions:
 
 
 class BrowserSession:
-    """There is no driver until the project's files are sound."""
+    """One open project. `driver` is None until the project's files load without errors."""
 
     def __init__(self, options: OpenOptions) -> None:
         self.options, self.project = options, options.open()
@@ -70,7 +68,7 @@ class BrowserSession:
         return not self.driver or self.driver.schedule_in_use().data == self.saved.source.data
 
     def start(self) -> None:
-        """Read all files anew, and set a run up."""
+        """Read all files again, and set up a new run."""
         problems = Problems()
         with self._recording_errors():
             try:
@@ -94,7 +92,7 @@ class BrowserSession:
             self.faults = [Problem(error.place, str(error))]
 
     def load_saved_schedule(self) -> None:
-        """A faulty file leaves the old schedule running."""
+        """Switch to the saved schedule. If it has errors, the old schedule stays in use."""
         if self.driver is None:
             self.start()
             return
@@ -133,7 +131,7 @@ class BrowserSession:
             self.failure = Problem(getattr(error, "place", None), str(error))
 
     def advance(self) -> None:
-        """Go to the end of the cycle, or as far as a moment allows."""
+        """Run to the end of the cycle, or for `LONGEST_ADVANCE` seconds if that comes first."""
         until = time.monotonic() + LONGEST_ADVANCE
         with self._stepping() as driver:
             driver.advance(lambda event: event == CLOCK or time.monotonic() > until)
@@ -151,9 +149,9 @@ class BrowserSession:
         self._went_back()
 
     def restart(self, seed: int | None = None) -> None:
-        """From cycle 0, with the saved schedule and the values that have been set.
+        """Restart from cycle 0, with the saved schedule and the parameter values set so far.
 
-        The old paths stay, unless the seed or one of the other files has changed.
+        The earlier paths stay in the charts, unless the seed or another file has changed.
         """
         changes = self.driver.history.changes if self.driver else []
         values = {c.what.name: c.what for c in changes if isinstance(c.what, Setting)}
@@ -186,7 +184,7 @@ class BrowserSession:
         return not all(on_disk(source) for source in others if source.path != self.saved.path)
 
     def save(self, figures: bool = True) -> Path:
-        """Each time in a new folder: the one that was asked for, or one numbered after it."""
+        """Save the run in a new folder: the requested one, or a numbered one beside it."""
         folder = out = self.options.out
         if out and out.exists() and any(out.iterdir()):
             numbered = (out.with_name(f"{out.name}-{number}") for number in count(2))

@@ -1,1 +1,1 @@
-"""The launcher, the pause prompt and the window."""
+"""Running a model from a terminal: the launcher, the pause prompt and the plot window."""

@@ -1,7 +1,5 @@
 """Showing and exporting a run's agents and series."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from ..engine.schema.listing import Listing
@@ -20,7 +18,7 @@ CYCLES_SHOWN = 3
 
 
 def show_series(driver: Driver, cycles: int = CYCLES_SHOWN) -> None:
-    """The latest values of the series that have any."""
+    """Print the latest values of the series that have any."""
     recorder, last = driver.run.recorder, driver.cycle
     if not last:
         print("No cycle has been finished yet, so there are no series.")
@@ -39,7 +37,7 @@ def show_series(driver: Driver, cycles: int = CYCLES_SHOWN) -> None:
 def show_parameters(parameters: Parameters, allowed: bool = False) -> None:
     rows = []
     for item in declared(type(parameters)).values():
-        limits = f"{item.allowed}{'; start only' * item.start_only}"
+        limits = f"{item.allowed}; start only" if item.start_only else item.allowed
         about = f"{item.description} [{limits}]".strip() if allowed else item.description
         rows.append((item.name, as_text(getattr(parameters, item.field)), about))
     print_table(["parameter", "value", "meaning"], rows, prose=True)
@@ -66,10 +64,10 @@ def show_set(driver: Driver, set_name: str, numbers: list[int] | None = None) ->
     if total:
         first = numbers and numbers[:MOST_AGENTS_SHOWN]
         _print_agents(driver.listing.members(set_name, MOST_AGENTS_SHOWN, first))
-    rest = f" The first {MOST_AGENTS_SHOWN} are shown; export writes all." * (
-        total > MOST_AGENTS_SHOWN
-    )
-    print(f"{counted(total, 'member')}.{rest}")
+    summary = f"{counted(total, 'member')}."
+    if total > MOST_AGENTS_SHOWN:
+        summary += f" The first {MOST_AGENTS_SHOWN} are shown; export writes all."
+    print(summary)
 
 
 def show_agent(driver: Driver, set_name: str, typed: str) -> None:
@@ -86,13 +84,13 @@ def show_agent(driver: Driver, set_name: str, typed: str) -> None:
 
 
 def show_asked_agents(driver: Driver, everyone: bool) -> None:
-    """The Observer's `ask_all` and `ask_one`: every agent, or the first, gives its fields."""
+    """Print every agent, or the first, for the Observer's `ask_all` and `ask_one`."""
     print(f"Cycle {driver.world.cycle}")
     _print_agents(driver.listing.members(ALL, most=None if everyone else 1))
 
 
 def export(driver: Driver, name: str, path: Path) -> None:
-    """A set as CSV or xlsx, or a network as GraphML."""
+    """Write a set as CSV or xlsx, or a network as GraphML."""
     suffix = path.suffix.lower()
     if suffix not in (".csv", ".xlsx", ".graphml"):
         raise InputError(
@@ -120,7 +118,7 @@ def export(driver: Driver, name: str, path: Path) -> None:
 
 
 def _export_network(driver: Driver, view: str | None, set_name: str | None, path: Path) -> None:
-    """The whole network; given a set, its members and their links to anyone."""
+    """Write the whole network, or only the members of a set and their links."""
     import networkx as nx
 
     graph = Figures(driver).graph(view)

@@ -1,4 +1,4 @@
-"""Reads the user's lines, from a terminal or a pipe, while the window stays alive."""
+"""Reads input lines from a terminal or a pipe, while keeping the plot window responsive."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ class Keyboard:
         self._unfinished = ""
 
     def read(self, prompt: Callable[[], str], on_idle: IdleCallback | None = None) -> str | None:
-        """A line; None if `on_idle` ended the wait. Raises `EOFError` at the end of input."""
+        """Return a line, or None if `on_idle` ended the wait. Raise `EOFError` at the end of input."""
         if at_terminal():
             return self._from_terminal(prompt, on_idle)
         if on_idle is None and self._piped is None:

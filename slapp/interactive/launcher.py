@@ -1,4 +1,4 @@
-"""The questions with which a run starts, in the order in which SLAPP asks them."""
+"""The launcher: `slapp` without arguments asks these questions and then starts a run."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ FIRST_PROJECT = "oligopoly"
 
 
 def ask(question: str, default: str, parse: Callable[[str], T]) -> T:
-    """Ask until the answer is understood. Enter, or the end of input, takes the default."""
+    """Ask until the answer is valid. Enter, or the end of input, selects the default."""
     while True:
         try:
             answer = read_line(question).strip()
@@ -185,12 +185,7 @@ def _launch_native(name: str, open_page: OpenPage) -> int:
         print("To repeat this run:")
         words = ["run", f"./{name}" if name.startswith("-") else name]
         words += [word for scenario in project.scenarios for word in ("--scenario", scenario)]
-        words += [
-            "--seed",
-            seed,
-            "--cycles",
-            driver.cycles if status == 1 else driver.cycle,
-        ]
+        words += ["--seed", seed, "--cycles", driver.cycles if status == 1 else driver.cycle]
         words += [word for s in settings for word in ("--set", f"{s.name}={as_text(s.value)}")]
     print(f"  {command_to_type(['slapp', *words])}")
     session.wait_for_window()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -65,7 +66,7 @@ class Prompt:
             "step": PromptCommand(lambda count="1": self._run(count), range(2)),
             "row": PromptCommand(self._row, range(1)),
             "show": PromptCommand(self._show, range(3)),
-            "plot": PromptCommand(self._plot, range(20)),
+            "plot": PromptCommand(lambda *names: session.plot(names), range(20)),
             "set": PromptCommand(self._set, range(20)),
             "reload": PromptCommand(self._reload, range(1)),
             "back": PromptCommand(self._back, range(2)),
@@ -75,7 +76,7 @@ class Prompt:
         }
 
     def read_commands(self, after_ctrl_c: bool = False) -> None:
-        """Returns on `run`, on `quit` and at the end of input."""
+        """Execute commands until `run`, `quit` or the end of input."""
         print("Paused. Enter runs one more cycle; help lists the commands.")
         self.session.redraw()
         self.open = True
@@ -103,11 +104,10 @@ class Prompt:
 
     def _text(self) -> str:
         driver = self.driver
-        where = f"cycle {driver.cycle}"
-        if driver.run.ticks:
-            where = f"in cycle {driver.cycle + 1}"
-        changed = " (the schedule file has changed: reload takes it)" * self._schedule_changed()
-        return f"{where} of {driver.cycles}{changed}> "
+        where = f"in cycle {driver.cycle + 1}" if driver.run.ticks else f"cycle {driver.cycle}"
+        if self._schedule_changed():
+            return f"{where} of {driver.cycles} (the schedule file has changed: reload takes it)> "
+        return f"{where} of {driver.cycles}> "
 
     def _schedule_changed(self) -> bool:
         in_use = self.driver.schedule_in_use()
@@ -135,7 +135,7 @@ class Prompt:
             note(error)
 
     def _formula_in(self, line: str) -> str | None:
-        """What follows `show`, unless that is a set and at most one word more."""
+        """The formula after `show`, or None if the line only names a set or one of its agents."""
         command, *words = line.split() or [""]
         if not (words and find(command, ["show"])):
             return None
@@ -188,9 +188,6 @@ class Prompt:
             inspection.show_set(self.driver, set_name)
         else:
             inspection.show_agent(self.driver, set_name, number)
-
-    def _plot(self, *names: str) -> None:
-        self.session.plot(names)
 
     def _set(self, *words: str) -> None:
         driver = self.driver
@@ -252,9 +249,7 @@ class Prompt:
 
 
 def _count(text: str) -> int:
-    try:
+    with suppress(ValueError):
         if (count := to_whole(text)) > 0:
             return count
-    except ValueError:
-        pass
     raise InputError(f"{quoted(text)} is not a number of cycles. Give a whole number above 0.")

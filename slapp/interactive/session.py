@@ -1,7 +1,5 @@
 """One run in a terminal: its progress, window, pauses and results."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -36,7 +34,7 @@ _EXITS = {"failed": MODEL_FAILED, "interrupted": INTERRUPTED}
 def checked_driver(
     project: Project, settings: Iterable[Setting], seed: int | None, cycles: int | None
 ) -> Driver:
-    """A run whose warnings have been shown."""
+    """Set up a run and print its warnings."""
     announce_compiling(project)
     problems = Problems()
     try:
@@ -82,12 +80,14 @@ class Session:
         driver.listener = self._on_event
 
     def run(self, pause: bool = False) -> int:
-        """Run, pause where asked, save whatever happens, and give the exit status."""
+        """Run the model with any pauses, save the results even on failure, and return the exit
+        status.
+        """
         with ended_like_ctrl_c():
             return self._finish(self._run_to_status(pause))
 
     def _run_to_status(self, pause: bool) -> str:
-        """Gives the status in which the run ends."""
+        """Run the model, and return the status in which it ends."""
         driver = self.driver
         note(f"Running {driver.title}, {counted(driver.cycles, 'cycle')}.")
         driver.write(self.folder, "running")
@@ -110,7 +110,7 @@ class Session:
         return status
 
     def write_results(self, status: str = "running", error: str | None = None) -> None:
-        """Write all that the run's folder holds, as after each change made at the prompt."""
+        """Write the run's folder. This is also done after each change made at the prompt."""
         self.journal.close()
         self.driver.write(self.folder, status, error)
 
@@ -125,7 +125,7 @@ class Session:
             pause = self._pause_wanted
 
     def go(self, cycles: int) -> None:
-        """Run so many cycles, unless the run ends or a pause is asked for."""
+        """Run this many cycles, unless the run ends or a pause is requested."""
         driver = self.driver
         last = min(driver.cycles, driver.cycle + cycles)
         self._pause_wanted = self._ctrl_c = False
@@ -196,7 +196,7 @@ class Session:
                     self.window.pressed.popleft()
 
     def _record_cycle(self) -> None:
-        """A file that is only locked can wait. With a full disk, going on would lose the work."""
+        """Append to the series file. A locked file is retried later; a full disk stops the run."""
         try:
             self.journal.keep_up(self.driver.run.recorder, self.driver.cycle)
         except files.WriteError as error:
@@ -216,7 +216,7 @@ class Session:
 
         picture, cycle = self.figures.named(names), self.driver.world.cycle
         stem = re.sub(r"\W+", "-", " ".join(["plot", *names[:3], "cycle", str(cycle)]))
-        paths = (self.folder / f"{stem}{f'-{n}' * (n > 1)}.png" for n in count(1))
+        paths = (self.folder / (f"{stem}-{n}.png" if n > 1 else f"{stem}.png") for n in count(1))
         path = next(path for path in paths if not path.exists())
         save_figure(picture, cycle, path)
         if self.window:

@@ -1,15 +1,13 @@
-"""Ctrl-C, and the signals by which a system ends a program."""
-
-from __future__ import annotations
+"""Handling of Ctrl-C and of termination signals."""
 
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 
 
 class Terminated(KeyboardInterrupt):
-    """A job's limit has been reached, or the terminal has closed. Nobody is there to be asked."""
+    """The system ended the program, for example at a job's time limit. No user can be asked."""
 
 
 @contextmanager
@@ -24,11 +22,9 @@ def _handled(number: int, handler: Callable[[], None] | None) -> Iterator[None]:
         signal.signal(number, before)
 
 
-@contextmanager
-def on_ctrl_c(handler: Callable[[], None] | None) -> Iterator[None]:
+def on_ctrl_c(handler: Callable[[], None] | None) -> AbstractContextManager[None]:
     """Call `handler` instead of interrupting."""
-    with _handled(signal.SIGINT, handler):
-        yield
+    return _handled(signal.SIGINT, handler)
 
 
 @contextmanager

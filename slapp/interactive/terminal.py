@@ -37,7 +37,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def command_line(words: Iterable[object]) -> str:
-    """A command that this system's shell reads back as exactly these words."""
+    """Quote words as a command line for this system's shell."""
     texts = [str(word) for word in words]
     if os.name != "nt":
         return shlex.join(texts)
@@ -48,14 +48,14 @@ def command_line(words: Iterable[object]) -> str:
 
 
 def command_to_type(words: Iterable[object]) -> str:
-    """A whole `slapp` command, and what stands for that word in a clone, which lacks it."""
+    """A `slapp` command line, with a hint on what to type instead of `slapp` in a clone."""
     starter = os.environ.get("SLAPP_STARTED_BY")
     hint = f'\nHere, type "{starter}" in place of the word slapp.' if starter else ""
     return command_line(words) + hint
 
 
 def shown(value: object) -> str:
-    """A value in a table: six significant digits, and a dash for a missing one."""
+    """Format a value for a table: six significant digits, and a dash for a missing value."""
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "-"
     if isinstance(value, float):
@@ -64,7 +64,7 @@ def shown(value: object) -> str:
 
 
 def cell_len(text: str) -> int:
-    """Its width in a terminal. rich, which takes a while to load, is asked only if need be."""
+    """The width of text in a terminal. rich is slow to import, so ASCII text avoids it."""
     if text.isascii():
         return len(text)
     from rich import cells
@@ -75,7 +75,7 @@ def cell_len(text: str) -> int:
 def print_table(
     header: Sequence[str], rows: Iterable[Sequence[object]], prose: bool = False
 ) -> None:
-    """Nothing is ever cut short. With `prose` the last column wraps; else lines may run long."""
+    """Print a table without truncating anything. With `prose`, the last column wraps."""
     import shutil
     import textwrap
 
@@ -98,7 +98,7 @@ def print_table(
 
 
 class ProgressBar:
-    """Appears once the work has taken a while. Where there is no terminal, a line now and then."""
+    """A progress bar that appears after a delay. Without a terminal it prints occasional lines."""
 
     def __init__(self, unit: str, total: int) -> None:
         self.unit, self.total = unit, total

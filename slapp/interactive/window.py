@@ -46,7 +46,7 @@ def _new_figure(title: str, size: tuple[float, float]) -> Figure | None:
 
 
 class Window:
-    """`pressed` holds the buttons that were pressed and not yet obeyed."""
+    """The plot window. `pressed` holds the button presses that have not been handled yet."""
 
     @classmethod
     def open(cls, title: str) -> Window | None:
@@ -131,7 +131,7 @@ class Window:
         self.process_events()
 
     def _lay_out(self) -> None:
-        """Costs more than a frame, so it is done only when labels may need other room."""
+        """Recompute the layout. This is slow, so it is done only when labels may have changed size."""
         from matplotlib.layout_engine import ConstrainedLayoutEngine
 
         if self._names:
@@ -153,7 +153,7 @@ class Window:
             self.process_events()
 
     def process_events(self) -> None:
-        """Let the windows answer the mouse."""
+        """Let the windows respond to the mouse."""
         import matplotlib.pyplot as plt
 
         for figure in [self.figure, *self._others]:
