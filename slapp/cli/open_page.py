@@ -9,6 +9,7 @@ from .classic import refuse_classic
 from .options import Cycles, Out, Scenarios, ScheduleFile, Seed, Settings, TraceFile, settings
 
 if TYPE_CHECKING:
+    from ..browser.session import OpenOptions
     from ..model.parameters import Setting
 
 
@@ -41,7 +42,9 @@ def open_page(
 
     if not project and (scenario or schedule or assignments):
         raise InputError("--scenario, --schedule and --set need a project. Name one after open.")
-    options = OpenOptions(project, scenario or [], schedule, settings(assignments), seed, cycles, out)
+    options = OpenOptions(
+        project, scenario or [], schedule, settings(assignments), seed, cycles, out
+    )
     if assignments:
         options.open().parameters(options.settings)
     for path in filter(None, [out, trace]):

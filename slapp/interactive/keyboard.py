@@ -43,7 +43,7 @@ class Keyboard:
         self._unfinished = ""
 
     def read(self, prompt: Callable[[], str], on_idle: IdleCallback | None = None) -> str | None:
-        """Return a line, or None if `on_idle` ended the wait. Raise `EOFError` at the end of input."""
+        """Return a line, or None if `on_idle` ended the wait. End of input is `EOFError`."""
         if at_terminal():
             return self._from_terminal(prompt, on_idle)
         if on_idle is None and self._piped is None:

@@ -80,9 +80,7 @@ class Session:
         driver.listener = self._on_event
 
     def run(self, pause: bool = False) -> int:
-        """Run the model with any pauses, save the results even on failure, and return the exit
-        status.
-        """
+        """Run the model, save the results even on failure, and return the exit status."""
         with ended_like_ctrl_c():
             return self._finish(self._run_to_status(pause))
 

@@ -131,7 +131,7 @@ class Window:
         self.process_events()
 
     def _lay_out(self) -> None:
-        """Recompute the layout. This is slow, so it is done only when labels may have changed size."""
+        """Recompute the layout. This is slow, so it is done only when labels change size."""
         from matplotlib.layout_engine import ConstrainedLayoutEngine
 
         if self._names:

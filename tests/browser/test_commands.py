@@ -83,7 +83,7 @@ def test_a_value_that_json_cannot_hold_is_a_gap(shop):
         ({"do": "set", "name": "size", "value": "4"}, "size"),
         ({"do": "set", "name": "wgae", "value": "4"}, "wage"),
         ({"do": "view", "name": "nothing"}, "nothing"),
-        ({"do": "members", "set": "frims"}, "firms"),
+        ({"do": "members", "set_name": "frims"}, "firms"),
         ({"do": "choose", "project": "shop/"}, "not on the list"),
         ({"do": "choose", "project": "bundled: lagom", "scenario": ".."}, "not on the list"),
         ({"do": "experiment"}, "Nothing has been changed"),

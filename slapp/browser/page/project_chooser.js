@@ -33,7 +33,7 @@ function line([project, where, name, scenarios]) {
 
 async function show() {
   const { projects } = await ask("projects");
-  byId("projects").replaceChildren(make("table", {}, projects.map(line)));
+  byId("project-list").replaceChildren(make("table", {}, projects.map(line)));
   if (!dialog.open) dialog.showModal();
 }
 
