@@ -25,8 +25,8 @@ def warn_of_likely_mistakes(
     for path in project.files.unread():
         if not any(
             source.path == path.absolute()
-            for own in project.companions()
-            for source in own.values()
+            for layer in project.companions()
+            for source in layer.values()
         ):
             problems.warn(Source.read(path).place, "the model reads no file of this name.")
     _warn_of_empty_sets(run, problems)
@@ -73,13 +73,13 @@ def _warn_of_misplaced_rules(run: Run, cycles: int, problems: Problems) -> None:
             message = f"this rule never runs, since the # row in {container.place.address} "
             problems.warn(rules[0].target.place, message + "covers no cycle of this run.")
         elif usual and actions and actions[0].row.action and (container.condition or due[0] > 1):
-            own = [
+            model_rows = [
                 a.row for a in actions if a.call is a and a.stream not in always and a.set != WORLD
             ]
-            if len(own) > 1:
+            if len(model_rows) > 1:
                 problems.warn(
                     container.place,
-                    f'this # row holds for the model\'s rows below it too, from "{own[0]}" on, so '
+                    f'this # row holds for the model\'s rows below it too, from "{model_rows[0]}" on, so '
                     "they no longer run in every cycle. If it is for the rules alone, delete it "
                     "and give them a condition, such as: where cycle >= 20",
                 )
@@ -92,7 +92,9 @@ def _warn_of_unused_parameters(project: Project, run: Run, problems: Problems) -
     ):
         return
     formulas = (
-        own for own in schedule.formulas if not any(own is item.formula for item in declared)
+        formula
+        for formula in schedule.formulas
+        if not any(formula is item.formula for item in declared)
     )
     used = {key(node.text) for formula in formulas for node in formula.tree.walk()}
     amounts = [row.amount for row in schedule.rows]

@@ -75,24 +75,24 @@ class Aesop:
                 return True
         return False
 
-    def add(self, cycle: int, set: str, method: str, amount: float | None) -> None:
-        row = self._row(cycle, set, method, amount)
+    def add(self, cycle: int, set_name: str, method: str, amount: float | None) -> None:
+        row = self._row(cycle, set_name, method, amount)
         if row.amount and not row.for_world:
             row.amount.share(self.world._lookup)
         action = self.binder.call(row)
         self._added.setdefault(index(cycle), []).append(action)
 
-    def cancel(self, cycle: int, set: str, method: str) -> None:
+    def cancel(self, cycle: int, set_name: str, method: str) -> None:
         try:
-            action = self.binder.call(self._row(cycle, set, method, None))
+            action = self.binder.call(self._row(cycle, set_name, method, None))
         except InputError:  # a WorldState row that needs a value is named without one
-            action = self.binder.call(self._row(cycle, set, method, 0))
+            action = self.binder.call(self._row(cycle, set_name, method, 0))
         self._cancelled.setdefault(index(cycle), []).append(action)
 
-    def _row(self, cycle: int, set: str, method: str, amount: float | None) -> Row:
+    def _row(self, cycle: int, set_name: str, method: str, amount: float | None) -> Row:
         now = self.world.cycle
         if cycle <= now:
             raise ValueError(f"rows can be changed only in cycles after {now}, not in {cycle}")
         place = Place(f"added in cycle {now}")
         number = None if amount is None else Amount(float(amount), place)
-        return Row(Word(set, place), Word(method, place), number)
+        return Row(Word(set_name, place), Word(method, place), number)

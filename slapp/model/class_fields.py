@@ -39,31 +39,31 @@ class Fields(NamedTuple):
             setattr(owner, name, deepcopy(default))
 
 
-def model_classes(kind: type) -> list[type]:
+def model_classes(cls: type) -> list[type]:
     """A model's class and its ancestors, oldest first, less those of SLAPP and of Python."""
     ours = ("slapp.model.", "slapp.space.")
     return [
         ancestor
-        for ancestor in reversed(kind.__mro__)
+        for ancestor in reversed(cls.__mro__)
         if ancestor.__module__ not in ("builtins", "typing")
         and not ancestor.__module__.startswith(ours)
     ]
 
 
-def model_members(kind: type) -> dict[str, Any]:
-    return {name: value for owner in model_classes(kind) for name, value in vars(owner).items()}
+def model_members(cls: type) -> dict[str, Any]:
+    return {name: value for owner in model_classes(cls) for name, value in vars(owner).items()}
 
 
-def hints_of(kind: type) -> dict[str, str]:
+def hints_of(cls: type) -> dict[str, str]:
     """Each annotated name with its type's bare name."""
     return {
         name: (hint.__name__ if isinstance(hint, type) else str(hint)).strip("'\"")
-        for owner in model_classes(kind)
+        for owner in model_classes(cls)
         for name, hint in inspect.get_annotations(owner).items()
     }
 
 
-def _needs_copies(kind: type, default: object) -> bool:
+def _needs_copies(cls: type, default: object) -> bool:
     """An object that a module names too, such as a state to compare with, is meant to be shared."""
     if isinstance(default, list | dict | set | deque | bytearray | np.ndarray):
         return True
@@ -73,7 +73,7 @@ def _needs_copies(kind: type, default: object) -> bool:
         hash(default)
         if type(default).__hash__ is not object.__hash__:  # by value, so it cannot change
             return False
-    modules = (sys.modules.get(owner.__module__) for owner in model_classes(kind))
+    modules = (sys.modules.get(owner.__module__) for owner in model_classes(cls))
     if any(default is named for module in modules if module for named in vars(module).values()):
         return False
     try:
@@ -83,8 +83,8 @@ def _needs_copies(kind: type, default: object) -> bool:
 
 
 @cache
-def fields_of(kind: type) -> Fields:
-    hints, members = hints_of(kind), model_members(kind)
+def fields_of(cls: type) -> Fields:
+    hints, members = hints_of(cls), model_members(cls)
     defaults = {
         name: value
         for name, value in members.items()
@@ -96,8 +96,10 @@ def fields_of(kind: type) -> Fields:
         for name, hint in hints.items()
         if hint in LISTABLE and name not in members
     }
-    mutable = {name: value for name, value in defaults.items() if _needs_copies(kind, value)}
+    mutable = {name: value for name, value in defaults.items() if _needs_copies(cls, value)}
     declared = [name for name, hint in hints.items() if "ClassVar" not in hint]
-    positions = {n: own.space for n, own in members.items() if hasattr(type(own), "slapp_position")}
+    positions = {
+        n: item.space for n, item in members.items() if hasattr(type(item), "slapp_position")
+    }
     names = list(dict.fromkeys([*declared, *defaults, *positions]))
     return Fields(listed, mutable, names, positions)

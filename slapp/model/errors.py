@@ -30,8 +30,8 @@ def explain(error: BaseException, cycle: int, doing: str, place: Place | None = 
         lines.append(f"  {frame.filename}, line {frame.lineno}, in {frame.name}")
         if not (isinstance(error, SlappError) and str(frame.line).startswith("raise ")):
             lines.append(f"    {frame.line}")
-    kind = "" if isinstance(error, SlappError) else f"{type(error).__name__}: "
-    lines.append(shown_name(f"{kind}{error}"))
+    cls = "" if isinstance(error, SlappError) else f"{type(error).__name__}: "
+    lines.append(shown_name(f"{cls}{error}"))
     if isinstance(error, IndexError) and "index -2147483648 " in str(error):
         lines.append("That index is NOBODY: leave out the agents whose link is empty.")
     return ModelError("\n".join(lines), cycle, place)

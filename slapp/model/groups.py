@@ -83,14 +83,14 @@ def pick_by(groups: Groups, wanted: Groups, random: Generator, of: Groups | None
     if named.min() < 0 or np.count_nonzero(labels) < len(named):
         raise ValueError("the groups that draw must be distinct numbers from 0")
     listed = _shortlist(groups, named, counts, labels, random) if len(groups) > _FEW else None
-    members, own = listed or _everyone(groups, labels)
+    members, group_of = listed or _everyone(groups, labels)
     order = random.permutation(len(members))
-    sizes = np.bincount(own, minlength=len(named) + 1)[1:]
+    sizes = np.bincount(group_of, minlength=len(named) + 1)[1:]
     counts = np.minimum(counts, sizes)
     passed_over = sizes - counts
     winners = (passed_over.cumsum() - passed_over).repeat(counts)
     winners += np.arange(len(winners))
-    picked: Rows = members[order[own[order].argsort(kind="stable")[winners]]]
+    picked: Rows = members[order[group_of[order].argsort(kind="stable")[winners]]]
     return picked
 
 
@@ -131,6 +131,6 @@ def _shortlist(
     words = random.integers(2**64, size=len(groups) // 8 + 1, dtype=np.uint64)
     lots = words.view(np.uint8)[: len(groups)] >> 1
     listed = (lots < _look_up(_table(named, bars), groups)).nonzero()[0]
-    own = labels.take(groups[listed])
-    lengths = np.bincount(own, minlength=len(named) + 1)[1:]
-    return None if ((lengths < counts) & (bars < _LOTS)).any() else (listed, own)
+    group_of = labels.take(groups[listed])
+    lengths = np.bincount(group_of, minlength=len(named) + 1)[1:]
+    return None if ((lengths < counts) & (bars < _LOTS)).any() else (listed, group_of)

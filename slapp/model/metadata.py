@@ -74,28 +74,28 @@ def noted(**metadata: Unpack[Metadata]) -> Callable[[F], F]:
     return mark
 
 
-def metadata_of(kind: type) -> dict[str, Metadata]:
-    return _inherited(kind, _METADATA)
+def metadata_of(cls: type) -> dict[str, Metadata]:
+    return _inherited(cls, _METADATA)
 
 
 def closed(*, remove: str = "", become: str = "", create: str = "") -> Callable[[C], C]:
     """Close these actions of rules to a class's agents, each with what to use instead."""
 
-    def mark(kind: C) -> C:
+    def mark(cls: C) -> C:
         sentences = {"remove": remove, "become": become, "create": create}
-        setattr(kind, _CLOSED, {action: text for action, text in sentences.items() if text})
-        return kind
+        setattr(cls, _CLOSED, {action: text for action, text in sentences.items() if text})
+        return cls
 
     return mark
 
 
-def closed_actions(kind: type) -> dict[str, str]:
-    return _inherited(kind, _CLOSED)
+def closed_actions(cls: type) -> dict[str, str]:
+    return _inherited(cls, _CLOSED)
 
 
-def _inherited(kind: type, attribute: str) -> dict[str, Any]:
+def _inherited(cls: type, attribute: str) -> dict[str, Any]:
     return {
         name: entry
-        for owner in model_classes(kind)
+        for owner in model_classes(cls)
         for name, entry in vars(owner).get(attribute, {}).items()
     }

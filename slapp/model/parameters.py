@@ -58,10 +58,10 @@ class Parameter(NamedTuple):
 
 
 @cache
-def declared(kind: type[Parameters]) -> dict[str, Parameter]:
+def declared(cls: type[Parameters]) -> dict[str, Parameter]:
     """The parameters by the key of their names, in the order of their declaration."""
     found: dict[str, Parameter] = {}
-    for field, info in kind.model_fields.items():
+    for field, info in cls.model_fields.items():
         bounds = [
             f"{words} {as_text(getattr(rule, bound))}"
             for rule in info.metadata
@@ -89,8 +89,8 @@ def _kind_in_words(annotation: Any) -> str:
     return words.get(annotation, "text")
 
 
-def named(kind: type[Parameters], name: str, place: Place | None = None) -> Parameter:
-    known = declared(kind)
+def named(cls: type[Parameters], name: str, place: Place | None = None) -> Parameter:
+    known = declared(cls)
     if key(name) not in known:
         names = [parameter.name for parameter in known.values()]
         raise InputError(f"there is no parameter {quoted(name)}. {hint(name, names)}", place)
@@ -130,7 +130,7 @@ def _typed(value: Any, annotation: Any) -> Any:
     if hasattr(value, "tolist"):
         value = value.tolist()
     if origin in (Union, UnionType):
-        others = [kind for kind in arguments if kind is not type(None)]
+        others = [cls for cls in arguments if cls is not type(None)]
         if len(others) < len(arguments) and as_text(value).casefold() == "none":
             return None
         return _typed(value, others[0]) if len(others) == 1 else value
@@ -147,22 +147,22 @@ def _typed(value: Any, annotation: Any) -> Any:
     return as_text(value) if annotation is str and isinstance(value, int | float) else value
 
 
-def build(kind: type[P], settings: Iterable[Setting], start: P | None = None) -> P:
+def build(cls: type[P], settings: Iterable[Setting], start: P | None = None) -> P:
     """The defaults, or the values of `start`, with the settings applied in order."""
     values = dict(start) | start._as_given if start else {}
     given: dict[str, Setting] = {}
     problems = Problems()
     for setting in settings:
         with problems.gathered():
-            parameter = named(kind, setting.name, setting.place)
+            parameter = named(cls, setting.name, setting.place)
             field = parameter.field
             try:
-                values[field] = _typed(setting.value, kind.model_fields[field].annotation)
+                values[field] = _typed(setting.value, cls.model_fields[field].annotation)
             except ValueError as error:
                 raise InputError(f"{parameter.name}: {error}", setting.place) from None
             given[field] = setting
     try:
-        parameters = kind.model_validate(values)
+        parameters = cls.model_validate(values)
     except ValidationError as error:
         last = next(reversed(given.values()), Setting("", None))
         for fault in error.errors():
@@ -176,21 +176,24 @@ def build(kind: type[P], settings: Iterable[Setting], start: P | None = None) ->
             else:
                 problems.error(last.place, f"the parameters do not fit together: {cause}.")
     problems.stop_on_errors()
-    if _has_validators(kind):
+    if _has_validators(cls):
         parameters._as_given = _converted(parameters, values)
     return parameters
 
 
-def _has_validators(kind: type[Parameters]) -> bool:
-    own = kind.__pydantic_decorators__
+def _has_validators(cls: type[Parameters]) -> bool:
+    found = cls.__pydantic_decorators__
     annotated = (
-        hasattr(rule, "func") for info in kind.model_fields.values() for rule in info.metadata
+        hasattr(rule, "func") for info in cls.model_fields.values() for rule in info.metadata
     )
     decorated = (
-        own.field_validators or own.model_validators or own.validators or own.root_validators
+        found.field_validators
+        or found.model_validators
+        or found.validators
+        or found.root_validators
     )
     return bool(
-        decorated or any(annotated) or kind.model_post_init is not Parameters.model_post_init
+        decorated or any(annotated) or cls.model_post_init is not Parameters.model_post_init
     )
 
 

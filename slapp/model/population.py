@@ -38,8 +38,8 @@ def only(*types: str) -> Callable[[F], F]:
 
 
 @cache
-def columns_of(kind: type) -> dict[str, Column[Any]]:
-    return {name: item for name, item in model_members(kind).items() if isinstance(item, Column)}
+def columns_of(cls: type) -> dict[str, Column[Any]]:
+    return {name: item for name, item in model_members(cls).items() if isinstance(item, Column)}
 
 
 class Population(Generic[W]):
@@ -93,16 +93,20 @@ class Population(Generic[W]):
         A slice gives a view of the column, not a copy.
         """
         if len(who) > _NEARLY_ALL * len(self.number):
-            for set, rows in self._rows.items():
+            for set_name, rows in self._rows.items():
                 if rows is who:
-                    return _WHOLE if len(who) == len(self.number) else self.belongs(_WHOLE, set)
+                    return (
+                        _WHOLE if len(who) == len(self.number) else self.belongs(_WHOLE, set_name)
+                    )
         return who
 
     def among(self, who: Rows, set: str) -> Rows:
         """Those of `who` that are of this type, or in this operating set."""
-        for type in self._types:
-            if who is self._rows.get(type) and set in self._types:  # a whole type needs no search
-                return who if set == type else who[:0]
+        for agent_type in self._types:
+            if (
+                who is self._rows.get(agent_type) and set in self._types
+            ):  # a whole type needs no search
+                return who if set == agent_type else who[:0]
         return who[self.belongs(who, set)]
 
     def belongs(self, who: Rows | slice, set: str) -> NDArray[np.bool_]:
@@ -177,8 +181,8 @@ class Population(Generic[W]):
         self._enrolled[name][self._as_rows(who)] = member
         self._rows.clear()
 
-    def _code(self, type: str) -> int:
-        name = self.world._registry.sets.type(type)
+    def _code(self, agent_type: str) -> int:
+        name = self.world._registry.sets.type(agent_type)
         if name not in self._types:
             raise TypeError(
                 f"{name} are not held by the class {self.__class__.__name__}. Types between which "
@@ -237,15 +241,15 @@ class Population(Generic[W]):
 
     def _warn_of_stray_arrays(self, resized: bool) -> None:
         """A value for each member that is in no `Column`: left behind, or a column misspelt."""
-        kind, columns = type(self), self._every_column
+        cls, columns = type(self), self._every_column
         for name in vars(self).keys() - columns.keys() - _OWN_ARRAYS if len(self) else ():
             values = vars(self)[name]
             if isinstance(values, list) or (isinstance(values, np.ndarray) and values.ndim):
                 near = [] if name[0] == "_" else get_close_matches(name, columns, 1, 0.75)
                 if len(values) == len(self) and (resized or near):
                     warn_once(
-                        kind.__module__,
-                        f'"{name}" of {kind.__name__} has a value for each member and is no '
+                        cls.__module__,
+                        f'"{name}" of {cls.__name__} has a value for each member and is no '
                         "Column, so it does not follow births and deaths. "
                         + (f'Did you mean "{near[0]}"?' if near else "Declare it as a Column."),
                     )

@@ -77,8 +77,8 @@ class Map:
     ) -> None:
         """Later groups are drawn on top."""
         xs = np.array(x, np.float64, ndmin=1)
-        own = None if values is None else np.full(xs.shape, values, np.float64)
-        self.dots.append(Dots(label, xs, np.full(xs.shape, y, np.float64), own, color))
+        shades = None if values is None else np.full(xs.shape, values, np.float64)
+        self.dots.append(Dots(label, xs, np.full(xs.shape, y, np.float64), shades, color))
 
 
 class Nodes(NamedTuple):
@@ -144,9 +144,9 @@ class Network:
         weights = np.concatenate([np.empty(0), *(group.weights for group in self.links)])
         if weights.size:
             least = np.median(weights) if threshold is None else threshold
-            for index, (label, sources, targets, own, color) in enumerate(self.links):
-                kept = own >= least
-                self.links[index] = Links(label, sources[kept], targets[kept], own[kept], color)
+            for index, (label, sources, targets, widths, color) in enumerate(self.links):
+                kept = widths >= least
+                self.links[index] = Links(label, sources[kept], targets[kept], widths[kept], color)
 
     def to_networkx(self) -> nx.Graph[Any]:
         """Nodes have `group`, `x` and `y`; edges have `group` and `weight`."""

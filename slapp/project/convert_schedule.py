@@ -47,7 +47,7 @@ _NOTE = 4  # column E
 def convert(source: Source, target: Path, names: AvailableNames | None, problems: Problems) -> None:
     """With a project's `names`, a workbook gets lists of its names and a comment on every row."""
     binder = names.binder if names else None
-    model_sets = [key(name) for name in binder.sets.own] if binder else []
+    model_sets = [key(name) for name in binder.sets.model_names] if binder else []
     suffix = target.suffix.lower()
     if suffix not in WRITTEN:
         raise InputError(

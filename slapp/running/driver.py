@@ -95,7 +95,7 @@ class Driver:
         """The set-up may have put types into a set that no list has."""
         binder = self.run.aesop.binder
         mixed = {action.set for action in actions} - {WORLD, *binder.sets.classes}
-        present = {set: self.listing.types_in(set) for set in mixed}
+        present = {set_name: self.listing.types_in(set_name) for set_name in mixed}
         after_set_up = binder.with_present(present)
         for action in (action for action in actions if action.set in mixed):
             with problems.gathered():
@@ -268,12 +268,12 @@ class Driver:
     def old_paths(self) -> list[Abandoned]:
         """The paths that the run has gone back from, and has not taken again since."""
         now = self.columns() if self._abandoned else {}
-        return [own for own in self._abandoned if not own.starts(now)]
+        return [path for path in self._abandoned if not path.starts(now)]
 
     @property
     def abandoned(self) -> list[tuple[str, dict[str, list[Value]]]]:
         """Their series, each with what sets the path apart."""
-        return [(own.label(self.history.changes), own.columns) for own in self.old_paths]
+        return [(path.label(self.history.changes), path.columns) for path in self.old_paths]
 
     def fork(self) -> Self:
         self.recover()
@@ -312,10 +312,10 @@ class Driver:
         run_folder.write(
             folder, record, self.history.changes, recorder.columns, rows, project.data()
         )
-        own = {
+        data_files = {
             name: file
             for layer in project.companions(start.values())
             for name, file in layer.items()
         }
-        run_folder.keep(folder / run_folder.CODE, own | project.code)
+        run_folder.keep(folder / run_folder.CODE, data_files | project.code)
         self.snapshots.copy_to(folder)

@@ -41,7 +41,7 @@ def apply(change: Change, run: Run, problems: Problems) -> None:
         try_numbers(run.aesop.script, parameters)
         world.parameters = parameters
     else:
-        run.reload(read_schedule(change.what, problems, binder.sets.own), problems)
+        run.reload(read_schedule(change.what, problems, binder.sets.model_names), problems)
 
 
 class Abandoned(NamedTuple):
@@ -52,19 +52,21 @@ class Abandoned(NamedTuple):
 
     def starts(self, other: dict[str, list[Value]]) -> bool:
         """Whether the other path shows all that this one does."""
-        return all(other.get(name, [])[: len(own)] == own for name, own in self.columns.items())
+        return all(
+            other.get(name, [])[: len(values)] == values for name, values in self.columns.items()
+        )
 
     def label(self, present: Sequence[Change]) -> str:
-        if own := only_in(self.changes, present):
-            return own
+        if extra := only_in(self.changes, present):
+            return extra
         return f"without {lacking}" if (lacking := only_in(present, self.changes)) else "as before"
 
 
 def only_in(changes: Sequence[Change], others: Sequence[Change]) -> str:
     """In words, what one path has and another lacks."""
-    own = [change for change in changes if change not in others]
-    told = {change.meaning: change.meaning for change in own}
-    ours, theirs = _schedules(own), _schedules([c for c in others if c not in changes])
+    extra = [change for change in changes if change not in others]
+    told = {change.meaning: change.meaning for change in extra}
+    ours, theirs = _schedules(extra), _schedules([c for c in others if c not in changes])
     if ours and theirs:  # "new schedule" alone would be the name of both
         (meaning, source), (_, rival) = ours[-1], theirs[-1]
         if edit := first_edit(source, rival):
@@ -73,7 +75,7 @@ def only_in(changes: Sequence[Change], others: Sequence[Change]) -> str:
 
 
 def _schedules(changes: Sequence[Change]) -> list[tuple[str, Source]]:
-    return [(own.meaning, own.what) for own in changes if isinstance(own.what, Source)]
+    return [(change.meaning, change.what) for change in changes if isinstance(change.what, Source)]
 
 
 class History:

@@ -28,12 +28,14 @@ class Cells(Declared):
         self._codes = np.zeros(lattice.size, np.int16)
 
     def _add_layer(self, name: str, values: Array) -> None:
-        kind = _KINDS[values.dtype.kind]
-        self._declare_column(name, Column(kind, kind()))
+        cls = _KINDS[values.dtype.kind]
+        self._declare_column(name, Column(cls, cls()))
         vars(self)[name] = values
 
-    def belongs(self, who: Rows | slice, set: str) -> NDArray[np.bool_]:
-        return np.full(self._codes[who].shape, self.world._registry.sets.named(set) in self._types)
+    def belongs(self, who: Rows | slice, set_name: str) -> NDArray[np.bool_]:
+        return np.full(
+            self._codes[who].shape, self.world._registry.sets.named(set_name) in self._types
+        )
 
     def rows_of(self, numbers: ArrayLike) -> Rows:
         cells = np.asarray(numbers)

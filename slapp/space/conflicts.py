@@ -51,7 +51,7 @@ def empty_cells(origins: Rows, counts: Rows, capacity: int | None, random: Gener
     frees = ~new if capacity else ~new & (counts[origins.clip(0)] == 1)
     if not len(free) or count - frees.sum() > len(free):
         raise full(len(free), max(1, count - int(frees.sum())), capacity)
-    order = np.concatenate([random.permutation(np.flatnonzero(own)) for own in (frees, ~frees)])
+    order = np.concatenate([random.permutation(np.flatnonzero(mask)) for mask in (frees, ~frees)])
     left = origins[order[: count - len(free)]]
     cells = np.empty(count, np.intp)
     cells[order] = np.concatenate([free, left])

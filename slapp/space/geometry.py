@@ -32,8 +32,8 @@ def refuse(faulty: Any, message: str, *values: Any) -> None:
     """Raise for the first that is `faulty`. Each `{}` stands for its entry in one of `values`."""
     if np.any(faulty):
         at = int(np.argmax(faulty))
-        own = (np.broadcast_to(each, np.shape(faulty)).flat[at] for each in values)
-        raise SpaceError(message.format(*(f"{value:.15g}" for value in own)), at)
+        shown = (np.broadcast_to(each, np.shape(faulty)).flat[at] for each in values)
+        raise SpaceError(message.format(*(f"{value:.15g}" for value in shown)), at)
 
 
 def checked_radius(radius: Any) -> Any:

@@ -139,7 +139,9 @@ class Grid(Space):
         occupancy = self._occupancy
         layers = vars(occupancy.cells) if occupancy else self._layers
         names = [
-            own for own in (occupancy.cells._every_column if occupancy else layers) if own[0] != "_"
+            item
+            for item in (occupancy.cells._every_column if occupancy else layers)
+            if item[0] != "_"
         ]
         given = None if values is None else self._by_cell(name, values)
         if found := name if name in layers else find(name, names):

@@ -47,7 +47,11 @@ class SpaceManager:
 
     def occupancy(self, name: str) -> Occupancy:
         if (occupancy := self.find(name)) is None:
-            made = [own for own, value in vars(self.world).items() if isinstance(value, Space)]
+            made = [
+                attribute
+                for attribute, value in vars(self.world).items()
+                if isinstance(value, Space)
+            ]
             advice = f"Make it first thing in its setup: self.{name} = slapp.Grid(width, height)"
             raise InputError(
                 f'the world has no space "{name}". {hint(name, made) if made else advice}'
@@ -69,21 +73,21 @@ class SpaceManager:
             while space._layers:
                 layer = next(iter(space._layers))
                 cells._add_layer(layer, space._layers.pop(layer))
-        for type, kind in registry.sets.classes.items():
-            for position in (own for own in positions_of(kind) if own.space == name):
-                occupancy.stand(type, position.stored)
-                if (population := registry.populations.get(kind)) is not None:
+        for agent_type, cls in registry.sets.classes.items():
+            for position in (field for field in positions_of(cls) if field.space == name):
+                occupancy.stand(agent_type, position.stored)
+                if (population := registry.populations.get(cls)) is not None:
                     population._declare_column(position.name, position._on(occupancy.geometry))
         for entry in list(self.listed):
             if positions_of(registry.sets.classes[entry[0]])[0].space == name:
                 self.listed = [other for other in self.listed if other is not entry]
                 self._place(occupancy, *entry)
 
-    def _place(self, occupancy: Occupancy, type: str, numbers: Rows, listed: Listed) -> None:
+    def _place(self, occupancy: Occupancy, agent_type: str, numbers: Rows, listed: Listed) -> None:
         registry, shape = self.world._registry, occupancy.geometry
-        population = registry.populations.get(registry.sets.classes[type])
+        population = registry.populations.get(registry.sets.classes[agent_type])
         if population is None:
-            rows = np.where(np.isin(numbers, list(registry.members[type])), numbers, NOBODY)
+            rows = np.where(np.isin(numbers, list(registry.members[agent_type])), numbers, NOBODY)
         else:
             rows = population.rows_of(numbers)
         try:
@@ -118,11 +122,11 @@ class SpaceManager:
         for occupancy in self.occupancies.values():
             occupancy.lift(agent)
 
-    def retyping(self, agent: Agent[Any], type: str) -> None:
+    def retyping(self, agent: Agent[Any], agent_type: str) -> None:
         """An agent keeps its position if its new type has one too, under whatever name."""
         for name in self.world._registry.sets.spaces:
             occupancy = self.find(name)
-            if occupancy and (new := occupancy.stands.get(type)) != occupancy.stands.get(
+            if occupancy and (new := occupancy.stands.get(agent_type)) != occupancy.stands.get(
                 agent.type
             ):
                 position = occupancy.of(agent)
@@ -137,11 +141,13 @@ class SpaceManager:
         """In a listing, show each position as its x and y."""
         for occupancy in self.occupancies.values():
             names = dict.fromkeys(
-                occupancy.stands.get(type) for type in dict.fromkeys(table["type"])
+                occupancy.stands.get(agent_type) for agent_type in dict.fromkeys(table["type"])
             )
             positions = occupancy.read([Occupants(population, rows)])
             if population is occupancy.cells and len(rows):
-                table["x"], table["y"] = (own.tolist() for own in occupancy.geometry.xy(positions))
+                table["x"], table["y"] = (
+                    axis.tolist() for axis in occupancy.geometry.xy(positions)
+                )
             for stored in filter(None, names):
                 name = stored.removeprefix("_at_")
                 held = np.isin(

@@ -24,16 +24,21 @@ MOST_COLORS = 8
 def usual_map(space: Occupancy) -> Map:
     """The first layer. A lone type is coloured by its first field that tells a few kinds apart."""
     layers, color = _fields(space, space.name), None
-    if len(types := _types(space)) == 1 and (occupants_of := space.occupants_of(type := types[0])):
+    if len(types := _types(space)) == 1 and (groups := space.occupants_of(agent_type := types[0])):
         columns = (
-            (name, _values(space, type, occupants_of[0], name)) for name in _fields(space, type)
+            (name, _values(space, agent_type, groups[0], name))
+            for name in _fields(space, agent_type)
         )
         color = next((name for name, own in columns if _tells_apart(own)), None)
     return map_of(space, "", next(iter(layers), None), color)
 
 
 def _types(space: Occupancy) -> list[str]:
-    return [type for type in space.stands if type != BLAND or space.world.count(type)]
+    return [
+        agent_type
+        for agent_type in space.stands
+        if agent_type != BLAND or space.world.count(agent_type)
+    ]
 
 
 def _tells_apart(values: Array) -> bool:
@@ -56,10 +61,20 @@ def map_of(space: Occupancy, title: str, layer: str | None, color: str | None) -
         picture.layer = values.astype(float).reshape(shape.height, shape.width)
         picture.layer_label = layer
     if color:
-        _check(color, [name for type in space.stands for name in _fields(space, type)], "field")
-    for type in _types(space):
-        for agents in space.occupants_of(type):
-            _add(picture, space, type, agents, color and find(color, _fields(space, type)))
+        _check(
+            color,
+            [name for agent_type in space.stands for name in _fields(space, agent_type)],
+            "field",
+        )
+    for agent_type in _types(space):
+        for agents in space.occupants_of(agent_type):
+            _add(
+                picture,
+                space,
+                agent_type,
+                agents,
+                color and find(color, _fields(space, agent_type)),
+            )
     return picture
 
 
@@ -78,23 +93,25 @@ def _check(name: str, names: list[str], what: str) -> None:
         raise SpaceError(f"there is no {what} {quoted(name)} to draw. {hint(name, names)}")
 
 
-def _add(picture: Map, space: Occupancy, type: str, agents: Occupants, color: str | None) -> None:
+def _add(
+    picture: Map, space: Occupancy, agent_type: str, agents: Occupants, color: str | None
+) -> None:
     positions = space.read([agents])
     placed = space.geometry.placed(positions)
     x, y = space.geometry.xy(positions[placed])
-    values = _values(space, type, agents, color)[placed] if color else None
+    values = _values(space, agent_type, agents, color)[placed] if color else None
     if values is not None and (levels := _levels(values)):
         alone = len(_types(space)) == 1
         for level, place in zip(levels, _places(space, levels), strict=True):
             own = values == level
             shown = f"{level:g}" if isinstance(level, float) else str(level).lower()
-            label = f"{type}, {color} {level if isinstance(level, str) else shown}"
+            label = f"{agent_type}, {color} {level if isinstance(level, str) else shown}"
             picture.add_agents(label, x[own], y[own], color=place if alone else None)
     elif values is not None and values.dtype != object:
         picture.value_label = str(color)
-        picture.add_agents(type, x, y, values)
+        picture.add_agents(agent_type, x, y, values)
     else:
-        picture.add_agents(type, x, y)
+        picture.add_agents(agent_type, x, y)
 
 
 def _levels(values: Array) -> list[Any] | None:
@@ -105,19 +122,19 @@ def _levels(values: Array) -> list[Any] | None:
     return sorted(levels) if len(levels) <= MOST_COLORS else None
 
 
-def _declared(space: Occupancy, type: str) -> dict[str, Any]:
+def _declared(space: Occupancy, agent_type: str) -> dict[str, Any]:
     fields = space.world._rulebook.declared.fields if space.world._rulebook else {}
-    return {field.name: field for (owner, _), field in fields.items() if owner == type}
+    return {field.name: field for (owner, _), field in fields.items() if owner == agent_type}
 
 
-def _fields(space: Occupancy, type: str) -> list[str]:
+def _fields(space: Occupancy, agent_type: str) -> list[str]:
     """The names of a type's numbers, truths and words, the model's own first."""
     registry = space.world._registry
-    kind = registry.sets.classes[type]
-    if (population := registry.populations.get(kind)) is None:
-        sample = next(iter(registry.members[type].values()), None)
+    cls = registry.sets.classes[agent_type]
+    if (population := registry.populations.get(cls)) is None:
+        sample = next(iter(registry.members[agent_type].values()), None)
         plain = Real | str | np.bool_
-        names = [n for n in fields_of(kind).names if isinstance(getattr(sample, n, None), plain)]
+        names = [n for n in fields_of(cls).names if isinstance(getattr(sample, n, None), plain)]
     else:
         declared = {own.stored for t in population._types for own in _declared(space, t).values()}
         names = [
@@ -125,19 +142,21 @@ def _fields(space: Occupancy, type: str) -> list[str]:
             for name, column in population._every_column.items()
             if column.ndim == 1 and not (isinstance(column, Link | Position) or name in declared)
         ]
-    names += [name for name, field in _declared(space, type).items() if not field.kind.is_link]
+    names += [
+        name for name, field in _declared(space, agent_type).items() if not field.kind.is_link
+    ]
     return [name for name in names if name[0] != "_"]
 
 
-def _values(space: Occupancy, type: str, agents: Occupants, name: str) -> Array:
+def _values(space: Occupancy, agent_type: str, agents: Occupants, name: str) -> Array:
     """Numbers, or words as objects."""
     world, (population, rows) = space.world, agents
-    name = next(own for own in _fields(space, type) if key(own) == key(name))
-    field = _declared(space, type).get(name)
+    name = next(own for own in _fields(space, agent_type) if key(own) == key(name))
+    field = _declared(space, agent_type).get(name)
     stored = field.stored if field else name
     if population is None:
         values = np.array([getattr(world.agent(n), stored, np.nan) for n in rows.tolist()])
-        metadata = metadata_of(world._registry.sets.classes[type]).get(name, {})
+        metadata = metadata_of(world._registry.sets.classes[agent_type]).get(name, {})
     else:
         values, metadata = vars(population)[stored][rows], population._every_column[stored].metadata
         if field and field.kind.is_word and world._rulebook:

@@ -67,19 +67,21 @@ class Search:
     def pairs(self, seekers: Seekers) -> Iterator[Pairs]:
         """In an order that the positions alone decide."""
         search = self._on_grid if isinstance(self.geometry, Lattice) else self._on_plane
-        for block, own, found in search(seekers) if len(self.positions) else ():
-            other = found != seekers.selves[block][own]
-            yield Pairs(block, own[other], found[other])
+        for block, seeker, found in search(seekers) if len(self.positions) else ():
+            other = found != seekers.selves[block][seeker]
+            yield Pairs(block, seeker[other], found[other])
 
     def count(self, seekers: Seekers) -> Rows:
         grid, counts = self.geometry, np.zeros(len(seekers.positions), np.intp)
         if not (isinstance(grid, Lattice) and len(self.positions) and len(counts)):
-            for block, own, _ in self.pairs(seekers):
-                counts[block] = np.bincount(own, minlength=block.stop - block.start)
+            for block, seeker, _ in self.pairs(seekers):
+                counts[block] = np.bincount(seeker, minlength=block.stop - block.start)
             return counts
         if not np.ndim(seekers.radius) and (table := self._table(seekers)) is not None:
             layers = table.astype(np.int32).reshape(-1, grid.size)
-            around = np.concatenate([own + grid.sum_around(own, seekers.radius) for own in layers])
+            around = np.concatenate(
+                [layer + grid.sum_around(layer, seekers.radius) for layer in layers]
+            )
             counts += around[self._keys(seekers.positions, seekers.groups)]
         else:
             for block, starts, ends in self._runs(seekers):
@@ -92,8 +94,8 @@ class Search:
     def pick(self, seekers: Seekers, random: Generator) -> Rows:
         """For each seeker one of those in reach, or -1."""
         lots, picked = random.random(len(seekers.positions)), np.full(len(seekers.positions), -1)
-        for block, own, found in self.pairs(seekers):
-            sizes = np.bincount(own, minlength=block.stop - block.start)
+        for block, seeker, found in self.pairs(seekers):
+            sizes = np.bincount(seeker, minlength=block.stop - block.start)
             drawn = sizes.cumsum() - sizes + (lots[block] * sizes).astype(np.intp)
             picked[block][sizes > 0] = found[drawn[sizes > 0]]
         return picked
@@ -105,7 +107,7 @@ class Search:
         gaps, found = self._tree.query(self._points(seekers.positions), 3, p=self.geometry.power)
         gaps[found == seekers.selves[:, None]] = np.inf
         order = gaps.argsort(axis=1)
-        gaps, found = (np.take_along_axis(own, order, 1) for own in (gaps, found))
+        gaps, found = (np.take_along_axis(array, order, 1) for array in (gaps, found))
         best: Rows = np.where(np.isfinite(gaps[:, 0]), found[:, 0], -1)
         tied = np.flatnonzero((best >= 0) & (gaps[:, 1] <= gaps[:, 0] * _SLACK))
         radius = self.geometry.distance(seekers.positions[tied], self.positions[best[tied]])
@@ -122,7 +124,9 @@ class Search:
 
     def _table(self, seekers: Seekers) -> Rows | None:
         """How many of the sought each key has, unless most would have none."""
-        most = max(0 if own is None else own.max() for own in (self.groups, seekers.groups))
+        most = max(
+            0 if groups is None else groups.max() for groups in (self.groups, seekers.groups)
+        )
         size = self._cells * (1 + int(most))
         if size > _DENSE * len(seekers.positions) or most > _DENSE:
             return None
@@ -156,8 +160,10 @@ class Search:
             sizes = lengths.sum(axis=1)
             for block in _blocks(sizes):
                 found = self._order[stretches(starts[block].ravel(), lengths[block].ravel())]
-                own = np.arange(block.stop - block.start).repeat(sizes[block])
-                yield Pairs(slice(outer.start + block.start, outer.start + block.stop), own, found)
+                seeker = np.arange(block.stop - block.start).repeat(sizes[block])
+                yield Pairs(
+                    slice(outer.start + block.start, outer.start + block.stop), seeker, found
+                )
 
     def _points(self, positions: Array) -> Array:
         return np.column_stack(self.geometry.xy(positions)[: 2 if self.geometry.height else 1])
@@ -179,9 +185,9 @@ class Search:
         for block in _blocks(sizes + 1):
             lists = self._tree.query_ball_point(points[block], wider[block], return_sorted=True)
             found = np.fromiter(chain.from_iterable(lists), np.intp)
-            own = np.arange(len(lists)).repeat(sizes[block])
-            gaps = shape.distance(seekers.positions[block][own], self.positions[found])
-            near = gaps <= radius[block][own]
+            seeker = np.arange(len(lists)).repeat(sizes[block])
+            gaps = shape.distance(seekers.positions[block][seeker], self.positions[found])
+            near = gaps <= radius[block][seeker]
             if self.groups is not None and seekers.groups is not None:
-                near &= self.groups[found] == seekers.groups[block][own]
-            yield Pairs(block, own[near], found[near])
+                near &= self.groups[found] == seekers.groups[block][seeker]
+            yield Pairs(block, seeker[near], found[near])

@@ -47,12 +47,12 @@ class Occupancy:
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_index": None, "_crowd": None}
 
-    def stand(self, type: str, stored: str) -> str:
+    def stand(self, agent_type: str, stored: str) -> str:
         """Give a type its position, unless it has one, and say which attribute holds it."""
         registry = self.world._registry
-        self.has_populations |= registry.sets.classes[type] in registry.populations
+        self.has_populations |= registry.sets.classes[agent_type] in registry.populations
         self.recount()
-        return self.stands.setdefault(type, stored)
+        return self.stands.setdefault(agent_type, stored)
 
     @property
     def lattice(self) -> Lattice:
@@ -60,20 +60,20 @@ class Occupancy:
             raise SpaceError(f"{self.name} is a plane, which has no cells.")
         return self.geometry
 
-    def occupants_of(self, set: str) -> list[Occupants]:
+    def occupants_of(self, set_name: str) -> list[Occupants]:
         """The members of a set that may stand here."""
         registry = self.world._registry
-        set = registry.sets.named(set)
-        if set == self.name:
+        set_name = registry.sets.named(set_name)
+        if set_name == self.name:
             return [Occupants(self.cells, np.arange(self.lattice.size))]
-        if set in registry.sets.classes and set not in self.stands:
-            raise SpaceError(f"{set} have no position in {self.name}.")
-        plain, own = registry.members[set], registry.sets.classes.get(set)
+        if set_name in registry.sets.classes and set_name not in self.stands:
+            raise SpaceError(f"{set_name} have no position in {self.name}.")
+        plain, set_class = registry.members[set_name], registry.sets.classes.get(set_name)
         found = [
             Occupants(population, rows)
-            for kind, population in registry.populations.items()
+            for cls, population in registry.populations.items()
             if not self.stands.keys().isdisjoint(population._types)
-            and (len(rows := population.rows(set)) or kind is own)
+            and (len(rows := population.rows(set_name)) or cls is set_class)
         ]
         if not self.stands.keys().isdisjoint(agent.type for agent in plain.values()):
             found.insert(0, Occupants(None, np.fromiter(plain, np.intp, len(plain))))
@@ -81,36 +81,36 @@ class Occupancy:
 
     def _columns(self, population: Population[Any], rows: Rows) -> Iterator[tuple[Array, Any]]:
         """Each column that holds positions of these rows, and of which of them."""
-        names = [self.stands.get(type) for type in population._types]
+        names = [self.stands.get(agent_type) for agent_type in population._types]
         for name in dict.fromkeys(filter(None, names)):
-            codes = [code for code, own in enumerate(names) if own == name]
+            codes = [code for code, stored in enumerate(names) if stored == name]
             everyone = len(codes) == len(names) and not population._removed
-            own = slice(None) if everyone else np.isin(population._codes[rows], codes)
-            yield vars(population)[name], own
+            at = slice(None) if everyone else np.isin(population._codes[rows], codes)
+            yield vars(population)[name], at
 
-    def read(self, occupants_of: Sequence[Occupants]) -> Array:
+    def read(self, groups: Sequence[Occupants]) -> Array:
         shape, living = self.geometry, self.world._registry.members[ALL]
-        if len(occupants_of) == 1 and (population := occupants_of[0].population) is not None:
-            for column, own in self._columns(population, rows := occupants_of[0].rows):
-                if isinstance(own, slice):
+        if len(groups) == 1 and (population := groups[0].population) is not None:
+            for column, at in self._columns(population, rows := groups[0].rows):
+                if isinstance(at, slice):
                     return column.take(rows)
-        count = sum(len(party.rows) for party in occupants_of)
+        count = sum(len(group.rows) for group in groups)
         found: Array = np.full(count, shape.nowhere, shape.dtype)
-        for (population, rows), span in _spans(occupants_of):
+        for (population, rows), span in _spans(groups):
             if population is self.cells:
                 found[span] = rows
             elif population is None:
                 places = (self.of(living[number]) for number in rows.tolist())
-                found[span] = [shape.nowhere if own is None else own for own in places]
+                found[span] = [shape.nowhere if place is None else place for place in places]
             else:
-                for column, own in self._columns(population, rows):
-                    found[span][own] = column[rows[own]]
+                for column, at in self._columns(population, rows):
+                    found[span][at] = column[rows[at]]
         return found
 
-    def write(self, occupants_of: Sequence[Occupants], positions: Array) -> None:
+    def write(self, groups: Sequence[Occupants], positions: Array) -> None:
         """Whatever the capacity."""
         living = self.world._registry.members[ALL]
-        for (population, rows), span in _spans(occupants_of):
+        for (population, rows), span in _spans(groups):
             if population is None:
                 placed = self.geometry.placed(positions[span]).tolist()
                 for number, to, on in zip(
@@ -118,19 +118,19 @@ class Occupancy:
                 ):
                     self.put(living[number], to if on else None)
             else:
-                for column, own in self._columns(population, rows):
-                    column[rows[own]] = positions[span][own]
+                for column, at in self._columns(population, rows):
+                    column[rows[at]] = positions[span][at]
                 self.recount()
 
-    def move(self, occupants_of: Sequence[Occupants], targets: Array) -> NDArray[np.bool_]:
+    def move(self, groups: Sequence[Occupants], targets: Array) -> NDArray[np.bool_]:
         """All at once, and gives who has arrived. One that had no position must get its own."""
         won = np.ones(len(targets), bool)
         if self.capacity:
-            origins = self.read(occupants_of)
+            origins = self.read(groups)
             won = winners(origins, targets, self.capacity - self.counts(), self.world.random)
             self.refuse_crowding(~won & (origins < 0), targets)
             targets = np.where(won, targets, origins)
-        self.write(occupants_of, targets)
+        self.write(groups, targets)
         return won
 
     def refuse_crowding(self, faulty: Any, cells: Any) -> None:
@@ -152,15 +152,15 @@ class Occupancy:
         """A population has changed."""
         self._crowd = None
 
-    def _count(self, occupants_of: Sequence[Occupants]) -> Rows:
-        cells = self.read(occupants_of)
+    def _count(self, groups: Sequence[Occupants]) -> Rows:
+        cells = self.read(groups)
         return np.bincount(
             cells if cells.min(initial=0) == 0 else cells[cells >= 0], minlength=self.lattice.size
         )
 
     def _in_populations(self) -> Rows:
         if self._crowd is None:
-            held = [party for party in self.occupants_of(ALL) if party.population is not None]
+            held = [group for group in self.occupants_of(ALL) if group.population is not None]
             self._crowd = self._count(held)
         return self._crowd
 
@@ -178,9 +178,9 @@ class Occupancy:
         if self._index is None or self._index.outgrown:
             registry = self.world._registry
             places = ((agent, self.of(agent)) for agent in registry.agents(ALL))
-            standing = (own for own in places if own[1] is not None)
+            standing = (pair for pair in places if pair[1] is not None)
             kinds = (
-                own for own in registry.sets.classes.values() if own not in registry.populations
+                cls for cls in registry.sets.classes.values() if cls not in registry.populations
             )
             self._index = Index(self.geometry, standing, kinds)
         return self._index
@@ -209,7 +209,7 @@ class Occupancy:
         self.put(agent, position)
 
 
-def _spans(occupants_of: Sequence[Occupants]) -> Iterator[tuple[Occupants, slice]]:
+def _spans(groups: Sequence[Occupants]) -> Iterator[tuple[Occupants, slice]]:
     start = 0
-    for party in occupants_of:
-        yield party, slice(start, start := start + len(party.rows))
+    for group in groups:
+        yield group, slice(start, start := start + len(group.rows))

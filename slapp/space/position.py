@@ -60,5 +60,5 @@ class Position(Column[Any]):
         return twin
 
 
-def positions_of(kind: type) -> list[Position]:
-    return [member for member in model_members(kind).values() if isinstance(member, Position)]
+def positions_of(cls: type) -> list[Position]:
+    return [member for member in model_members(cls).values() if isinstance(member, Position)]

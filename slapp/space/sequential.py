@@ -31,13 +31,13 @@ def _position(space: Occupancy, agent: Agent[Any]) -> Any:
     return position
 
 
-def _is_plain(space: Occupancy, set: str) -> bool:
+def _is_plain(space: Occupancy, set_name: str) -> bool:
     """Whether those of this set who stand here are all in the index."""
     registry = space.world._registry
-    if set in space.stands:
-        return registry.sets.classes[set] not in registry.populations
-    return set not in registry.sets.classes and not any(
-        len(population.rows(set)) and not space.stands.keys().isdisjoint(population._types)
+    if set_name in space.stands:
+        return registry.sets.classes[set_name] not in registry.populations
+    return set_name not in registry.sets.classes and not any(
+        len(population.rows(set_name)) and not space.stands.keys().isdisjoint(population._types)
         for population in registry.populations.values()
     )
 
@@ -79,21 +79,21 @@ def walk(space: Occupancy, agent: Agent[Any], distance: float = 1) -> bool:
     return bool(cells) and move(space, agent, cells[int(space.world.random.random() * len(cells))])
 
 
-def near(space: Occupancy, agent: Agent[Any], radius: float, set: str = ALL) -> list[Any]:
+def near(space: Occupancy, agent: Agent[Any], radius: float, set_name: str = ALL) -> list[Any]:
     here: Any = getattr(agent, space.stands.get(agent.type, ""), None)
     if here is None:
         _position(space, agent)
     on_grid = type(space.geometry) is Lattice
-    if set is ALL and on_grid and not space.has_populations:  # the usual case, kept short
+    if set_name is ALL and on_grid and not space.has_populations:  # the usual case, kept short
         return (space._index or space.index).around(here, radius, agent)
     registry = space.world._registry
-    if (set := registry.sets.named(set)) == space.name:
+    if (set_name := registry.sets.named(set_name)) == space.name:
         return [cell for run in space.lattice.runs(here, radius) for cell in range(*run)]
-    if not _is_plain(space, set):
-        rows: list[int] = vectorized.near(space, _alone(space, agent), radius, set)[1].tolist()
+    if not _is_plain(space, set_name):
+        rows: list[int] = vectorized.near(space, _alone(space, agent), radius, set_name)[1].tolist()
         return rows
     found = space.index.around(here, radius, agent)
-    if len(members := registry.members[set]) < len(registry.members[ALL]):
+    if len(members := registry.members[set_name]) < len(registry.members[ALL]):
         found = [other for other in found if other.number in members]
     if on_grid or not found:
         return found
@@ -101,24 +101,27 @@ def near(space: Occupancy, agent: Agent[Any], radius: float, set: str = ALL) -> 
     return sorted((found[at] for at in np.flatnonzero(gaps <= radius)), key=by_number)
 
 
-def count_near(space: Occupancy, agent: Agent[Any], radius: float, set: str = ALL) -> int:
-    if _is_plain(space, set := space.world._registry.sets.named(set)) or set == space.name:
-        return len(near(space, agent, radius, set))
-    return int(vectorized.count_near(space, _alone(space, agent), radius, set)[0])
+def count_near(space: Occupancy, agent: Agent[Any], radius: float, set_name: str = ALL) -> int:
+    if (
+        _is_plain(space, set_name := space.world._registry.sets.named(set_name))
+        or set_name == space.name
+    ):
+        return len(near(space, agent, radius, set_name))
+    return int(vectorized.count_near(space, _alone(space, agent), radius, set_name)[0])
 
 
-def nearest(space: Occupancy, agent: Agent[Any], set: str = ALL) -> Any:
-    if not _is_plain(space, set := space.world._registry.sets.named(set)):
-        row = int(vectorized.nearest(space, _alone(space, agent), set)[0])
+def nearest(space: Occupancy, agent: Agent[Any], set_name: str = ALL) -> Any:
+    if not _is_plain(space, set_name := space.world._registry.sets.named(set_name)):
+        row = int(vectorized.nearest(space, _alone(space, agent), set_name)[0])
         return None if row == NOBODY else row
-    shape, members = space.geometry, space.world._registry.members[set]
+    shape, members = space.geometry, space.world._registry.members[set_name]
     radius, found = shape.width / space.index.lattice.width, list[Any]()
     while len(members) > _TRIES and radius < shape.width + shape.height and not found:
-        found, radius = near(space, agent, radius, set), 2 * radius
-    found = found or [own for own in members.values() if space.of(own) is not None]
-    if not (found := sorted((own for own in found if own is not agent), key=by_number)):
+        found, radius = near(space, agent, radius, set_name), 2 * radius
+    found = found or [other for other in members.values() if space.of(other) is not None]
+    if not (found := sorted((other for other in found if other is not agent), key=by_number)):
         return None
-    gaps = shape.distance(_position(space, agent), np.array([space.of(own) for own in found]))
+    gaps = shape.distance(_position(space, agent), np.array([space.of(other) for other in found]))
     tied = np.flatnonzero(gaps == gaps.min())
     return found[tied[space.world.random.integers(len(tied))]]
 

@@ -40,7 +40,7 @@ class Index:
         self.buckets: list[tuple[Agent[Any], ...]] = [()] * self.lattice.size
         self._lone: list[Agent[Any] | None] = [None] * self.lattice.size  # while none is shared
         self._shared = 0  # how many agents have found their bucket taken
-        self._truthy = not any(hasattr(own, n) for own in kinds for n in ("__bool__", "__len__"))
+        self._truthy = not any(hasattr(cls, n) for cls in kinds for n in ("__bool__", "__len__"))
         self._radius: float | None = None  # the last that was asked for, and its inner runs
         self._runs: Runs = []
         for agent, position in standing:

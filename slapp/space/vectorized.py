@@ -91,34 +91,40 @@ def _search(
     return Search(space.geometry, positions[placed]), seekers, rows
 
 
-def occupants_of_one_storage(space: Occupancy, set: str) -> Occupants:
-    occupants_of = space.occupants_of(set)
-    if len(occupants_of) > 1:
-        raise SpaceError(f"{set} holds several kinds of agent, whose rows differ. Name one type.")
-    return occupants_of[0] if occupants_of else Occupants(None, np.empty(0, np.intp))
+def occupants_of_one_storage(space: Occupancy, set_name: str) -> Occupants:
+    groups = space.occupants_of(set_name)
+    if len(groups) > 1:
+        raise SpaceError(
+            f"{set_name} holds several kinds of agent, whose rows differ. Name one type."
+        )
+    return groups[0] if groups else Occupants(None, np.empty(0, np.intp))
 
 
-def near(space: Occupancy, agents: Occupants, radius: Any, set: str = ALL) -> tuple[Rows, Rows]:
-    search, seekers, rows = _search(space, agents, radius, occupants_of_one_storage(space, set))
-    own, others, count = [agents.rows[:0]], [rows[:0]], 0
+def near(
+    space: Occupancy, agents: Occupants, radius: Any, set_name: str = ALL
+) -> tuple[Rows, Rows]:
+    search, seekers, rows = _search(
+        space, agents, radius, occupants_of_one_storage(space, set_name)
+    )
+    seekers_found, others, count = [agents.rows[:0]], [rows[:0]], 0
     for block, at, found in search.pairs(seekers):
         if (count := count + len(at)) > MOST_PAIRS:
             raise SpaceError(f"near finds over {MOST_PAIRS:,} pairs. Ask for fewer rows at a time.")
-        own.append(agents.rows[block][at])
+        seekers_found.append(agents.rows[block][at])
         others.append(rows[found])
-    return np.concatenate(own), np.concatenate(others)
+    return np.concatenate(seekers_found), np.concatenate(others)
 
 
-def count_near(space: Occupancy, agents: Occupants, radius: Any, set: str = ALL) -> Rows:
+def count_near(space: Occupancy, agents: Occupants, radius: Any, set_name: str = ALL) -> Rows:
     counts = np.zeros(len(agents.rows), np.intp)
-    for sought in space.occupants_of(set):
+    for sought in space.occupants_of(set_name):
         search, seekers, _ = _search(space, agents, radius, sought)
         counts += search.count(seekers)
     return counts
 
 
-def nearest(space: Occupancy, agents: Occupants, set: str = ALL) -> Rows:
-    search, seekers, rows = _search(space, agents, 0, occupants_of_one_storage(space, set))
+def nearest(space: Occupancy, agents: Occupants, set_name: str = ALL) -> Rows:
+    search, seekers, rows = _search(space, agents, 0, occupants_of_one_storage(space, set_name))
     return np.append(rows, NOBODY)[search.nearest(seekers, space.world.random)]
 
 

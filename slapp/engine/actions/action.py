@@ -14,9 +14,9 @@ from ..state.sets import Shared
 class Action(Shared):
     """`set` and `method` are the declared spellings. Together they name the random stream."""
 
-    def __init__(self, row: Row, set: str, method: str) -> None:
-        self.row, self.set, self.method = row, set, method
-        self.stream = f"{key(set)} {key(method)}"
+    def __init__(self, row: Row, set_name: str, method: str) -> None:
+        self.row, self.set, self.method = row, set_name, method
+        self.stream = f"{key(set_name)} {key(method)}"
 
     @property
     def call(self) -> Action | None:

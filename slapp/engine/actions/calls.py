@@ -59,22 +59,24 @@ class SetCall(Action):
     """
 
     def __init__(
-        self, row: Row, set: str, functions: dict[str, Method], shuffled: bool = True
+        self, row: Row, set_name: str, functions: dict[str, Method], shuffled: bool = True
     ) -> None:
         names = [function.__name__ for function in functions.values()]
-        super().__init__(row, set, names[0] if names else row.method.text)
+        super().__init__(row, set_name, names[0] if names else row.method.text)
         self.functions, self.shuffled = functions, shuffled
 
     def _do(self, world: World[Any]) -> int:
         registry = world._registry
         agents: Sequence[Agent[Any]] = registry.agents(self.set)
         populations = () if self.set in self.functions else registry.populations.values()
-        held = [(own, own.rows(self.set)) for own in populations if not isinstance(own, Declared)]
+        held = [
+            (each, each.rows(self.set)) for each in populations if not isinstance(each, Declared)
+        ]
         share = self.row.amount.share(world._lookup) if self.row.amount else 1
         if share != 1:
             sizes = [len(agents), *(len(rows) for _, rows in held)]
-            own, *others = _choose(sizes, share, world.random)
-            agents = [agents[index] for index in own.tolist()]
+            plain, *others = _choose(sizes, share, world.random)
+            agents = [agents[index] for index in plain.tolist()]
             held = [(part, rows[at]) for (part, rows), at in zip(held, others, strict=True)]
         return self.send(world, agents, held, self.functions.get(self.set))
 
@@ -121,23 +123,27 @@ class SetCall(Action):
 
     def _function_for(self, population: Population[Any], rows: Rows) -> Method:
         types = population._types
-        if not all(type in self.functions for type in types):  # only then must we see who is here
+        if not all(
+            agent_type in self.functions for agent_type in types
+        ):  # only then must we see who is here
             types = [types[code] for code in np.flatnonzero(np.bincount(population._codes[rows]))]
-        (function,) = {self._function(type) for type in types}
+        (function,) = {self._function(agent_type) for agent_type in types}
         return function
 
-    def _function(self, type: str) -> Method:
-        if type not in self.functions:
-            raise TypeError(f'{self.set} now holds {type}, who have no method "{self.method}"')
-        return self.functions[type]
+    def _function(self, agent_type: str) -> Method:
+        if agent_type not in self.functions:
+            raise TypeError(
+                f'{self.set} now holds {agent_type}, who have no method "{self.method}"'
+            )
+        return self.functions[agent_type]
 
 
 class PopulationCall(SetCall):
     """Sends a method to one type that is held in the population `kind`."""
 
-    def __init__(self, row: Row, set: str, function: Method, kind: type) -> None:
-        super().__init__(row, set, {set: function})
-        self.function, self.kind = function, kind
+    def __init__(self, row: Row, set_name: str, function: Method, cls: type) -> None:
+        super().__init__(row, set_name, {set_name: function})
+        self.function, self.kind = function, cls
 
     def _do(self, world: World[Any]) -> int:
         population = world._registry.populations[self.kind]

@@ -20,19 +20,19 @@ class Rule(Action):
     def __init__(
         self,
         row: Row,
-        set: str,
+        set_name: str,
         action: Formula | None,
         call: Action | None,
         leader: Rule | None,
         followed: bool,
     ) -> None:
-        super().__init__(row, set, call.method if call else row.method.text)
+        super().__init__(row, set_name, call.method if call else row.method.text)
         self.action, self._call, self.leader = action, call, leader
         self.followed = followed
         if call:
             self.stream = call.stream
         elif action:
-            self.stream = f"rule {key(set)} {_written(action)}"
+            self.stream = f"rule {key(set_name)} {_written(action)}"
 
     @property
     def call(self) -> Action | None:

@@ -34,8 +34,8 @@ class Binder(Shared):
     ) -> None:
         self.definition, self.sets, self.present = definition, sets, present
         self.read_by_lists = read_by_lists
-        own = [type for type in sets.classes if type not in sets.declared]
-        self.methods = {type: methods_for(sets, type) for type in own}
+        model_types = [agent_type for agent_type in sets.classes if agent_type not in sets.declared]
+        self.methods = {agent_type: methods_for(sets, agent_type) for agent_type in model_types}
 
     def with_present(self, present: Mapping[str, list[str]]) -> Binder:
         return Binder(self.definition, self.sets, present, self.read_by_lists)
@@ -58,51 +58,77 @@ class Binder(Shared):
             raise InputError(f"to declare something, column B must read {form}.", place)
         return self.sets.named(name, place, also=(WORLD, "macro", SAME, *DECLARATIONS))
 
-    def _names_for(self, set: str) -> list[str]:
-        return [method.__name__ for method in self.offered(set)]
+    def _names_for(self, set_name: str) -> list[str]:
+        return [method.__name__ for method in self.offered(set_name)]
 
-    def model_has(self, set: str, name: str) -> bool:
+    def model_has(self, set_name: str, name: str) -> bool:
         """Whether the model has a method or a parameter of this name for this set."""
-        if set == WORLD:
+        if set_name == WORLD:
             return key(name) in {
                 *methods_of(self.definition.world),
                 *declared(self.definition.parameters),
             }
-        types = [type for type in self.methods if type == set or set not in self.sets.classes]
-        return any(key(name) in self.methods[type] for type in types)
+        types = [
+            agent_type
+            for agent_type in self.methods
+            if agent_type == set_name or set_name not in self.sets.classes
+        ]
+        return any(key(name) in self.methods[agent_type] for agent_type in types)
 
-    def offered(self, set: str) -> list[Method]:
+    def offered(self, set_name: str) -> list[Method]:
         """The methods that a row can send to this set, or to WorldState."""
-        if set == WORLD:
+        if set_name == WORLD:
             methods = methods_of(self.definition.world).values()
             return [method for method in methods if accepts(method, 0) or accepts(method, 1)]
-        if set in self.sets.declared and set in self.sets.classes:
+        if set_name in self.sets.declared and set_name in self.sets.classes:
             return []
-        by_type = [self._sendable(type) for type in self._required(set)]
-        if not by_type and set != BLAND:
-            by_type = [{k: m for type in self.methods for k, m in self._sendable(type).items()}]
-        return [m for k, m in (by_type or [{}])[0].items() if all(k in own for own in by_type)]
+        by_type = [self._sendable(agent_type) for agent_type in self._required(set_name)]
+        if not by_type and set_name != BLAND:
+            by_type = [
+                {k: m for agent_type in self.methods for k, m in self._sendable(agent_type).items()}
+            ]
+        return [
+            m for k, m in (by_type or [{}])[0].items() if all(k in methods for methods in by_type)
+        ]
 
-    def _sendable(self, type: str) -> dict[str, Method]:
-        arguments = arguments_for(self.sets.classes[type])
-        return {k: method for k, method in self.methods[type].items() if accepts(method, arguments)}
+    def _sendable(self, agent_type: str) -> dict[str, Method]:
+        arguments = arguments_for(self.sets.classes[agent_type])
+        return {
+            k: method
+            for k, method in self.methods[agent_type].items()
+            if accepts(method, arguments)
+        }
 
-    def _required(self, set: str) -> list[str]:
-        present = [type for type in self.present.get(set, []) if type in self.methods]
-        return [set] if set in self.sets.classes else present
+    def _required(self, set_name: str) -> list[str]:
+        present = [
+            agent_type
+            for agent_type in self.present.get(set_name, [])
+            if agent_type in self.methods
+        ]
+        return [set_name] if set_name in self.sets.classes else present
 
     def _for_set(self, row: Row) -> Action:
-        set = self.set_of(row)
+        set_name = self.set_of(row)
         name, place = row.method
         if name.startswith("_"):
             raise InputError("a name that starts with _ cannot be called from a file.", place)
-        types = [type for type in self.methods if type == set or set not in self.sets.classes]
-        functions = {type: m for type in types if (m := self.methods[type].get(key(name)))}
-        lacking = [type for type in self._required(set) if type not in functions]
+        types = [
+            agent_type
+            for agent_type in self.methods
+            if agent_type == set_name or set_name not in self.sets.classes
+        ]
+        functions = {
+            agent_type: m for agent_type in types if (m := self.methods[agent_type].get(key(name)))
+        }
+        lacking = [
+            agent_type for agent_type in self._required(set_name) if agent_type not in functions
+        ]
         if lacking or not functions:
-            who = lacking[0] if lacking else set
-            among = f" (who are in {set})" if who != set else ""
-            takers = [type for type, own in self.methods.items() if key(name) in own]
+            who = lacking[0] if lacking else set_name
+            among = f" (who are in {set_name})" if who != set_name else ""
+            takers = [
+                agent_type for agent_type, methods in self.methods.items() if key(name) in methods
+            ]
             if takers:
                 advice = f"It is for {' and '.join(takers)}."
             elif key(name) in methods_of(self.definition.world):
@@ -110,19 +136,19 @@ class Binder(Shared):
             else:
                 advice = hint(name, self._names_for(who) or ["remove", "NAME = formula"])
             raise InputError(f"{who}{among} have no method {quoted(name)}. {advice}", place)
-        for type, function in functions.items():
-            self._check_signature(type, function, row.method)
-        return self._call(row, set, functions)
+        for agent_type, function in functions.items():
+            self._check_signature(agent_type, function, row.method)
+        return self._call(row, set_name, functions)
 
     def _call(
-        self, row: Row, set: str, functions: dict[str, Method], shuffled: bool = True
+        self, row: Row, set_name: str, functions: dict[str, Method], shuffled: bool = True
     ) -> SetCall:
-        if (kind := self.sets.classes.get(set)) and issubclass(kind, Population):
-            return PopulationCall(row, set, functions[set], kind)
-        return SetCall(row, set, functions, shuffled)
+        if (cls := self.sets.classes.get(set_name)) and issubclass(cls, Population):
+            return PopulationCall(row, set_name, functions[set_name], cls)
+        return SetCall(row, set_name, functions, shuffled)
 
-    def _check_signature(self, type: str, function: Method, word: Word) -> None:
-        arguments = arguments_for(self.sets.classes[type])
+    def _check_signature(self, agent_type: str, function: Method, word: Word) -> None:
+        arguments = arguments_for(self.sets.classes[agent_type])
         if not accepts(function, arguments):
             form = f"{function.__name__}({'self, who' if arguments else 'self'})"
             message = f"a row can call only a method of the form {form}; this one is not."
@@ -163,12 +189,18 @@ class Binder(Shared):
         method = Word(name, word.place)
         if key(name) in methods_of(self.definition.world):
             actions.append(self._for_world(Row(Word(WORLD, word.place), method)))
-        functions = {type: m for type, own in self.methods.items() if (m := own.get(key(name)))}
-        for type, function in functions.items():
-            self._check_signature(type, function, word)
+        functions = {
+            agent_type: m
+            for agent_type, methods in self.methods.items()
+            if (m := methods.get(key(name)))
+        }
+        for agent_type, function in functions.items():
+            self._check_signature(agent_type, function, word)
         everyone = len(functions) == len(self.methods)
-        for set in [ALL] if everyone and functions else functions:
-            actions.append(self._call(Row(Word(set, word.place), method), set, functions, shuffled))
+        for set_name in [ALL] if everyone and functions else functions:
+            actions.append(
+                self._call(Row(Word(set_name, word.place), method), set_name, functions, shuffled)
+            )
         return actions
 
     def added_word(self, word: Word, usual: Iterable[str], problems: Problems) -> list[Action]:

@@ -167,7 +167,15 @@ def with_declared_sets(
     for item in (item for item in schedule.declarations if item.what == "agents"):
         if find(
             item.name,
-            [*sets.own, *sets.spaces, *model.model_spaces, WORLD, SAME, "macro", *DECLARATIONS],
+            [
+                *sets.model_names,
+                *sets.spaces,
+                *model.model_spaces,
+                WORLD,
+                SAME,
+                "macro",
+                *DECLARATIONS,
+            ],
         ):
             problems.errors.update(
                 dict.fromkeys(item.fault(f"the name {item.name} is taken.").problems)
@@ -178,7 +186,7 @@ def with_declared_sets(
     used = {key(row.target.text) for row in schedule.rows} if joined else set()
     used |= {key(node.parts[0].text) for node in _nodes(schedule) if _goes_over_a_set(node)}
     known = [*sets.names, *types, WORLD, SAME, "macro"]
-    operating = [name for own, name in joined.items() if own in used and not find(name, known)]
+    operating = [name for k, name in joined.items() if k in used and not find(name, known)]
     if not (types or operating):
         return sets
     classes = sets.classes | _classes(types, schedule)
@@ -213,15 +221,17 @@ def _arguments(schedule: Schedule, action: str) -> Iterator[tuple[Row, str]]:
 
 def _classes(types: dict[str, str], schedule: Schedule) -> dict[str, type]:
     """Types between which members change share one population, so that links stay with them."""
-    families = {own: {own} for own in types}
+    families = {type_key: {type_key} for type_key in types}
     for row, name in _arguments(schedule, "become"):
         source = key(row.target.text)
         if key(name) in types:
             sources = [source] if source in types else list(types) if source == "all" else []
-            family = families[key(name)].union(*(families[own] for own in sources))
+            family = families[key(name)].union(*(families[type_key] for type_key in sources))
             families |= dict.fromkeys(family, family)
     made: dict[str, type] = {}
-    for own, name in types.items():
-        fellow = next((made[types[other]] for other in families[own] if types[other] in made), None)
+    for type_key, name in types.items():
+        fellow = next(
+            (made[types[other]] for other in families[type_key] if types[other] in made), None
+        )
         made[name] = fellow or type(name, (Declared,), {})
     return made

@@ -26,9 +26,11 @@ def numbers_of(lines: Sequence[AgentLine]) -> NDArray[np.int64]:
     return numbers
 
 
-def make_batch(type: str, kind: type, lines: Sequence[AgentLine], problems: Problems) -> AgentBatch:
-    fields, numbers = listed_fields(kind), numbers_of(lines)
-    axes = _axes(kind, fields, lines)
+def make_batch(
+    agent_type: str, cls: type, lines: Sequence[AgentLine], problems: Problems
+) -> AgentBatch:
+    fields, numbers = listed_fields(cls), numbers_of(lines)
+    axes = _axes(cls, fields, lines)
     fields = fields | dict.fromkeys(axes, float)
     columns: dict[str, NDArray[Any]] = {
         name: np.zeros(len(numbers), object if field is str else field)
@@ -42,7 +44,7 @@ def make_batch(type: str, kind: type, lines: Sequence[AgentLine], problems: Prob
         stop = start + len(line.numbers)
         try:
             if len(line.values) != len(fields):
-                raise _wrong_count(line, kind.__name__, list(fields))
+                raise _wrong_count(line, cls.__name__, list(fields))
             for (name, field), value in zip(fields.items(), line.values, strict=True):
                 if isinstance(value, Formula):
                     columns[name][start:stop] = _computed(value, line.numbers, name, field)
@@ -56,17 +58,19 @@ def make_batch(type: str, kind: type, lines: Sequence[AgentLine], problems: Prob
     if not faults:
         _warn_of_thousands(fields, lines, problems)
     if not axes:
-        return AgentBatch(type, numbers, columns)
+        return AgentBatch(agent_type, numbers, columns)
     from ...space.manager import Listed
 
     x, y = columns.pop(axes[0]), columns.pop(axes[1]) if axes[1:] else None
     ends = np.cumsum([len(line.numbers) for line in lines])
-    return AgentBatch(type, numbers, columns, Listed(x, y, ends, [line.place for line in lines]))
+    return AgentBatch(
+        agent_type, numbers, columns, Listed(x, y, ends, [line.place for line in lines])
+    )
 
 
-def _axes(kind: type, fields: dict[str, type], lines: Sequence[AgentLine]) -> list[str]:
+def _axes(cls: type, fields: dict[str, type], lines: Sequence[AgentLine]) -> list[str]:
     """A list may give x and y, after the other values, for a class's first `Position`."""
-    position = next(iter(fields_of(kind).positions), None)
+    position = next(iter(fields_of(cls).positions), None)
     if not (position and lines and len(lines[0].values) > len(fields)):
         return []
     headed = key(f"{position}x") in (key(text.replace(" ", "")) for text in lines[0].headings)
@@ -101,10 +105,10 @@ def _warn_of_thousands(
             problems.warn(place, f"{quoted(text)} is read with decimals. {two_readings(text)}")
 
 
-def _wrong_count(line: AgentLine, kind: str, names: list[str]) -> InputError:
+def _wrong_count(line: AgentLine, cls: str, names: list[str]) -> InputError:
     takes = f"{len(names)}: {', '.join(names)}" if names else "none"
     found = f"{len(line.values)} value{'' if len(line.values) == 1 else 's'}"
-    message = f"this line has {found} after the agent's number, but the class {kind} takes {takes}."
+    message = f"this line has {found} after the agent's number, but the class {cls} takes {takes}."
     return InputError(message, line.place)
 
 

@@ -37,15 +37,15 @@ _TAKEN: dict[type, tuple[str, ...]] = {
 
 
 @cache
-def methods_of(kind: type) -> dict[str, Method]:
+def methods_of(cls: type) -> dict[str, Method]:
     """The methods that a file may name, by the key of their names."""
-    return {key(name): method for name, method in _public_methods(kind).items()}
+    return {key(name): method for name, method in _public_methods(cls).items()}
 
 
-def _public_methods(kind: type) -> dict[str, Method]:
+def _public_methods(cls: type) -> dict[str, Method]:
     return {
         name: member
-        for name, member in model_members(kind).items()
+        for name, member in model_members(cls).items()
         if inspect.isfunction(member)
         and not name.startswith("_")
         and name != "setup"
@@ -63,18 +63,18 @@ def accepts(method: Method, arguments: int) -> bool:
     return True
 
 
-def methods_for(sets: Sets, type: str) -> dict[str, Method]:
+def methods_for(sets: Sets, agent_type: str) -> dict[str, Method]:
     """The methods of a type's class, less those that are `only` for other types."""
     return {
         name: method
-        for name, method in methods_of(sets.classes[type]).items()
-        if key(type) in map(key, getattr(method, "slapp_only", [type]))
+        for name, method in methods_of(sets.classes[agent_type]).items()
+        if key(agent_type) in map(key, getattr(method, "slapp_only", [agent_type]))
     }
 
 
-def arguments_for(kind: type) -> int:
+def arguments_for(cls: type) -> int:
     """A population's methods take the chosen rows."""
-    return int(issubclass(kind, Population))
+    return int(issubclass(cls, Population))
 
 
 def place_of(method: Method) -> Place:
@@ -82,11 +82,11 @@ def place_of(method: Method) -> Place:
     return Place(code.co_filename, None, code.co_firstlineno)
 
 
-def listed_fields(kind: type) -> dict[str, type]:
+def listed_fields(cls: type) -> dict[str, type]:
     """What a line of this class's agent list holds after the number."""
-    if issubclass(kind, Population):
-        return {name: item.kind for name, item in columns_of(kind).items() if item.default is None}
-    return fields_of(kind).listed
+    if issubclass(cls, Population):
+        return {name: item.kind for name, item in columns_of(cls).items() if item.default is None}
+    return fields_of(cls).listed
 
 
 class ModelDefinition(Shared):
@@ -100,9 +100,9 @@ class ModelDefinition(Shared):
             if isinstance(value, ModuleType) and value.__package__ == module.__package__:
                 visible += vars(value).values()
         self._classes = [
-            kind
-            for kind in dict.fromkeys(v for v in visible if isinstance(v, type))
-            if model_classes(kind)
+            cls
+            for cls in dict.fromkeys(v for v in visible if isinstance(v, type))
+            if model_classes(cls)
         ]
         self.world: type[World[Any]] = self._single(World)
         self.parameters: type[Parameters] = self._single(Parameters)
@@ -114,7 +114,7 @@ class ModelDefinition(Shared):
         self.views: dict[str, Method] = {
             name: member for name, member in members.items() if hasattr(member, "slapp_view")
         }
-        named = (fields_of(kind).positions.values() for kind in self.agent_classes)
+        named = (fields_of(cls).positions.values() for cls in self.agent_classes)
         self.model_spaces = list(dict.fromkeys(chain(_spaces_of(self.world), *named)))
         self.spaces: list[str] = []  # those, and the ones that schedules have declared
         for name in self.model_spaces:
@@ -124,8 +124,8 @@ class ModelDefinition(Shared):
         problems = Problems()
         with problems.gathered():
             declared(self.parameters)
-        for kind in [self.world, *self.agent_classes]:
-            self._check_class(kind, problems)
+        for cls in [self.world, *self.agent_classes]:
+            self._check_class(cls, problems)
         problems.stop_on_errors()
 
     def add_space(self, name: str) -> None:
@@ -145,45 +145,49 @@ class ModelDefinition(Shared):
             self.spaces = [*self.spaces, name]
 
     def _subclasses(self, base: type) -> list[Any]:
-        return [kind for kind in self._classes if issubclass(kind, base) and kind is not base]
+        return [cls for cls in self._classes if issubclass(cls, base) and cls is not base]
 
     def _single(self, base: type) -> Any:
         """The one subclass of `base` from which no other derives."""
         leaves = _leaves(self._subclasses(base))
         if len(leaves) > 1:
-            names = " and ".join(kind.__name__ for kind in leaves)
+            names = " and ".join(cls.__name__ for cls in leaves)
             raise InputError(f"a model has one {base.__name__} class, not {names}.", self.place)
         return leaves[0] if leaves else base
 
-    def _check_class(self, kind: type, problems: Problems) -> None:
-        members, name = model_members(kind), kind.__name__
+    def _check_class(self, cls: type, problems: Problems) -> None:
+        members, name = model_members(cls), cls.__name__
         if "__init__" in members:
             problems.error(
                 self.place,
                 f"{name} has an __init__. Declare its fields in the class, and do the rest in "
                 "a method called setup.",
             )
-        base = next(base for base in _TAKEN if issubclass(kind, base))
+        base = next(base for base in _TAKEN if issubclass(cls, base))
         for taken in _TAKEN[base]:
-            if taken in members or taken in hints_of(kind):
+            if taken in members or taken in hints_of(cls):
                 message = f'{name} defines "{taken}", which every {base.__name__} has. Rename it.'
                 problems.error(self.place, message)
-        if len(set(spaces := fields_of(kind).positions.values())) < len(spaces):
+        if len(set(spaces := fields_of(cls).positions.values())) < len(spaces):
             message = (
                 f"{name} has two positions in one space. Keep any other place in a plain field."
             )
             problems.error(self.place, message)
         seen: dict[str, str] = {}
-        for own, method in _public_methods(kind).items():
-            if (other := seen.setdefault(key(own), own)) != own:
-                message = f'the methods "{other}" and "{own}" match the same name. Rename one.'
+        for attribute, method in _public_methods(cls).items():
+            if (other := seen.setdefault(key(attribute), attribute)) != attribute:
+                message = (
+                    f'the methods "{other}" and "{attribute}" match the same name. Rename one.'
+                )
                 problems.error(place_of(method), message)
             if inspect.isgeneratorfunction(method) or inspect.iscoroutinefunction(method):
-                message = f'"{own}" has yield or async, so a row would not run it. Start it with _.'
+                message = (
+                    f'"{attribute}" has yield or async, so a row would not run it. Start it with _.'
+                )
                 problems.error(place_of(method), message)
-        for own, member in members.items() if base is not World else ():
+        for attribute, member in members.items() if base is not World else ():
             if hasattr(member, "slapp_series") or hasattr(member, "slapp_view"):
-                message = f'"{own}" is a series or a view, so it belongs in the World class.'
+                message = f'"{attribute}" is a series or a view, so it belongs in the World class.'
                 problems.error(place_of(member), message)
 
     def sets(
@@ -210,39 +214,39 @@ class ModelDefinition(Shared):
             self._check_references(sets, problems)
         return sets
 
-    def _class_for(self, type: Word, chosen: Word | None) -> type:
-        by_key = {key(kind.__name__): kind for kind in self.agent_classes}
-        names = [kind.__name__ for kind in self.agent_classes]
+    def _class_for(self, agent_type: Word, chosen: Word | None) -> type:
+        by_key = {key(cls.__name__): cls for cls in self.agent_classes}
+        names = [cls.__name__ for cls in self.agent_classes]
         if chosen:
             name = chosen.text.rpartition(".")[2]
             if key(name) not in by_key:
                 message = f"model.py has no agent class {quoted(name)}. {hint(name, names)}"
                 raise InputError(message, chosen.place)
             return by_key[key(name)]  # type: ignore[no-any-return]
-        plural = key(type.text)
+        plural = key(agent_type.text)
         for name in (plural, plural[:-1], plural[:-2], plural[:-3] + "y"):
             if name in by_key and (name == plural or plural.endswith("s")):
                 return by_key[name]  # type: ignore[no-any-return]
         if len(self.agent_classes) == 1:
             return self.agent_classes[0]  # type: ignore[no-any-return]
         raise InputError(
-            f"model.py has no class for the type {quoted(type.text)}. Name a class after the type, "
-            f"or pair the two in agClassFile.txt. {hint(type.text, names)}",
-            type.place,
+            f"model.py has no class for the type {quoted(agent_type.text)}. Name a class after "
+            f"the type, or pair the two in agClassFile.txt. {hint(agent_type.text, names)}",
+            agent_type.place,
         )
 
     def _check_references(self, sets: Sets, problems: Problems) -> None:
         """The types that links and `only` name must exist."""
-        held = [name for name, kind in sets.classes.items() if issubclass(kind, Population)]
-        for kind in dict.fromkeys(sets.classes.values()):
-            for name, column in columns_of(kind).items():
+        held = [name for name, cls in sets.classes.items() if issubclass(cls, Population)]
+        for cls in dict.fromkeys(sets.classes.values()):
+            for name, column in columns_of(cls).items():
                 if isinstance(column, Link) and column.to and key(column.to) not in map(key, held):
                     problems.error(
                         self.place,
-                        f'the link "{name}" of {kind.__name__} goes to "{column.to}", which is no '
-                        f"type held in a Population. {hint(column.to, held)}",
+                        f'the link "{name}" of {cls.__name__} goes to "{column.to}", which is no '
+                        f"no type held in a Population. {hint(column.to, held)}",
                     )
-            for method in methods_of(kind).values():
+            for method in methods_of(cls).values():
                 for name in getattr(method, "slapp_only", ()):
                     with problems.gathered():
                         sets.named(name, place_of(method))
@@ -272,11 +276,13 @@ def _paired(words: list[Word], types: Iterable[str], problems: Problems) -> dict
         message = f"{quoted(words[-1].text)} has no partner. This file holds pairs: type, class."
         problems.error(words[-1].place, message)
     known, chosen = list(types), {}
-    for type, name in zip(words[::2], words[1::2], strict=False):
-        if key(type.text) not in map(key, known):
-            message = f"there is no type {quoted(type.text)}. {hint(type.text, known)}"
-            problems.error(type.place, message)
-        elif key(type.text) in chosen:
-            problems.error(type.place, f"{quoted(type.text)} has two classes. Delete one.")
-        chosen[key(type.text)] = name
+    for agent_type, name in zip(words[::2], words[1::2], strict=False):
+        if key(agent_type.text) not in map(key, known):
+            message = f"there is no type {quoted(agent_type.text)}. {hint(agent_type.text, known)}"
+            problems.error(agent_type.place, message)
+        elif key(agent_type.text) in chosen:
+            problems.error(
+                agent_type.place, f"{quoted(agent_type.text)} has two classes. Delete one."
+            )
+        chosen[key(agent_type.text)] = name
     return chosen

@@ -82,26 +82,26 @@ def action_of(
     """`leader` is for a `same` row. `followed` says that such a row takes over this choice."""
     if leader:
         moves = leader.action and leader.action.tree.calls("become")
-        set = (moves and find(leader.row.fills or "", binder.sets.classes)) or leader.set
+        set_name = (moves and find(leader.row.fills or "", binder.sets.classes)) or leader.set
     else:
-        set = WORLD if row.for_world else binder.set_of(row)
+        set_name = WORLD if row.for_world else binder.set_of(row)
     action, (text, place) = row.action, row.method
-    if key(text) in BARE_ACTIONS and not binder.model_has(set, text):
+    if key(text) in BARE_ACTIONS and not binder.model_has(set_name, text):
         action = Formula(text, place, Node(Form.NAME, key(text), (), 0, len(text), 0))
     if not (action or leader or followed or row.has_formula):
         return binder.call(row)
     if action and row.word:
         row = row._replace(word=None, share=parse(row.word.text, row.word.place))
-    if row.share and not action and set == WORLD:
+    if row.share and not action and set_name == WORLD:
         raise InputError("here column B is the method's value: a number.", row.share.place)
-    if row.share and not action and binder.model_has(set, row.share.text):
+    if row.share and not action and binder.model_has(set_name, row.share.text):
         raise InputError(
             f"{quoted(row.share.text)} is a method, yet {quoted(text)} follows it. "
             "A row has one method; comments go in column E.",
             row.share.place,
         )
-    plain = Row(row.target._replace(text=set), row.method, row.amount, row.word)
-    return Rule(row, set, action, None if action else binder.call(plain), leader, followed)
+    plain = Row(row.target._replace(text=set_name), row.method, row.amount, row.word)
+    return Rule(row, set_name, action, None if action else binder.call(plain), leader, followed)
 
 
 def _leaders(schedule: Schedule, problems: Problems) -> dict[int, Row | None]:

@@ -45,7 +45,7 @@ class AgentRegistry:
         self.next_number = 1
         self._tuples: dict[str, tuple[Agent[Any], ...]] = {}
         self.adopt(sets)
-        by_class = {kind.__name__: held for kind, held in self.populations.items()}
+        by_class = {cls.__name__: held for cls, held in self.populations.items()}
         for name, annotation in hints_of(type(world)).items():
             if (population := by_class.get(annotation.rpartition(".")[2])) is not None:
                 setattr(world, name, population)
@@ -61,24 +61,24 @@ class AgentRegistry:
         """Take sets that include the present ones. The new ones start empty."""
         self.sets = sets
         self.members = {name: self.members.get(name, {}) for name in sets.names}
-        for kind in dict.fromkeys(sets.classes.values()):
-            if issubclass(kind, Population) and kind not in self.populations:
-                types = [name for name, other in sets.classes.items() if other is kind]
-                self.populations[kind] = kind(self.world, types)
+        for cls in dict.fromkeys(sets.classes.values()):
+            if issubclass(cls, Population) and cls not in self.populations:
+                types = [name for name, other in sets.classes.items() if other is cls]
+                self.populations[cls] = cls(self.world, types)
 
     def populate(
         self, batches: Iterable[AgentBatch], enrolled: Mapping[str, NDArray[np.int64]]
     ) -> None:
         placed = []
-        for type, numbers, values, positions in batches:
-            placed += [(type, numbers, positions)] if positions else []
+        for agent_type, numbers, values, positions in batches:
+            placed += [(agent_type, numbers, positions)] if positions else []
             self.next_number = max(self.next_number, int(numbers.max(initial=0)) + 1)
-            if (population := self.populations.get(self.sets.classes[type])) is not None:
-                population._append(numbers, population._code(type), values)
+            if (population := self.populations.get(self.sets.classes[agent_type])) is not None:
+                population._append(numbers, population._code(agent_type), values)
                 continue
             columns = [column.tolist() for column in values.values()]
-            for number, *own in zip(numbers.tolist(), *columns, strict=True):
-                self._admit(type, number, dict(zip(values, own, strict=True)))
+            for number, *row in zip(numbers.tolist(), *columns, strict=True):
+                self._admit(agent_type, number, dict(zip(values, row, strict=True)))
         if placed:
             self.space_manager.listed = placed
         for name, numbers in enrolled.items():
@@ -89,10 +89,10 @@ class AgentRegistry:
                 rows = population.rows_of(numbers)
                 population.join(rows[rows != NOBODY], name)
 
-    def population(self, type: str) -> Population[Any]:
-        population = self.populations.get(self.sets.classes[self.sets.type(type)])
+    def population(self, agent_type: str) -> Population[Any]:
+        population = self.populations.get(self.sets.classes[self.sets.type(agent_type)])
         if population is None:
-            raise TypeError(f"{type} are plain agents, not a Population")
+            raise TypeError(f"{agent_type} are plain agents, not a Population")
         return population
 
     def agents(self, name: str) -> tuple[Agent[Any], ...]:
@@ -112,37 +112,41 @@ class AgentRegistry:
         for population in self.populations.values():
             counts = np.bincount(population._codes[population.rows(name)])
             found.update(population._types[code] for code in np.flatnonzero(counts))
-        return [type for type in self.sets.classes if type in found]
+        return [agent_type for agent_type in self.sets.classes if agent_type in found]
 
     def new_numbers(self, count: int) -> NDArray[np.int64]:
         self.next_number += int(count)
         return np.arange(self.next_number - count, self.next_number, dtype=np.int64)
 
-    def create(self, type: str, fields: Mapping[str, object]) -> Agent[Any]:
-        type = self.sets.type(type)
-        _check_fields(self._plain_class(type), fields, None)
+    def create(self, agent_type: str, fields: Mapping[str, object]) -> Agent[Any]:
+        agent_type = self.sets.type(agent_type)
+        _check_fields(self._plain_class(agent_type), fields, None)
         self.next_number += 1
-        agent = self._admit(type, self.next_number - 1, fields)
+        agent = self._admit(agent_type, self.next_number - 1, fields)
         agent.setup()
         return agent
 
-    def _plain_class(self, type: str) -> type[Agent[Any]]:
-        kind = self.sets.classes[type]
-        if not issubclass(kind, Agent):
-            raise TypeError(f"{type} are held in the Population {kind.__name__}: use its add()")
-        return kind
+    def _plain_class(self, agent_type: str) -> type[Agent[Any]]:
+        cls = self.sets.classes[agent_type]
+        if not issubclass(cls, Agent):
+            raise TypeError(
+                f"{agent_type} are held in the Population {cls.__name__}: use its add()"
+            )
+        return cls
 
-    def _admit(self, type: str, number: int, fields: Mapping[str, object]) -> Agent[Any]:
-        kind = self._plain_class(type)
-        agent = kind()
-        agent.number, agent.type, agent.alive, agent.world = number, type, True, self.world
-        (own := fields_of(kind)).copy_defaults(agent)
-        for name in own.positions:  # Python makes an object slow that gains several names later
+    def _admit(self, agent_type: str, number: int, fields: Mapping[str, object]) -> Agent[Any]:
+        cls = self._plain_class(agent_type)
+        agent = cls()
+        agent.number, agent.type, agent.alive, agent.world = number, agent_type, True, self.world
+        (class_fields := fields_of(cls)).copy_defaults(agent)
+        for (
+            name
+        ) in class_fields.positions:  # Python makes an object slow that gains several names later
             setattr(agent, f"_at_{name}", None)
         for name, value in fields.items():
             setattr(agent, name, value)
         self._place(agent, ALL, True)
-        self._place(agent, type, True)
+        self._place(agent, agent_type, True)
         self.unsettled = True
         return agent
 
@@ -161,27 +165,25 @@ class AgentRegistry:
         for name in (ALL, agent.type, *self.sets.operating):
             self._place(agent, name, False)
 
-    def retype(self, agent: Agent[Any], type: str, fields: Mapping[str, object]) -> None:
-        type = self.sets.type(type)
-        kind = self._plain_class(type)
-        _check_fields(kind, fields, agent)
+    def retype(self, agent: Agent[Any], agent_type: str, fields: Mapping[str, object]) -> None:
+        agent_type = self.sets.type(agent_type)
+        cls = self._plain_class(agent_type)
+        _check_fields(cls, fields, agent)
         if not agent.alive:
             raise ValueError(f"agent {agent.number} has been removed")
         if self.sets.spaces:
-            self.space_manager.retyping(agent, type)
+            self.space_manager.retyping(agent, agent_type)
         old = fields_of(agent.__class__)
         for name in old.names:  # a default that was never changed is the agent's value too
             if name not in old.positions and hasattr(agent, name):
                 setattr(agent, name, getattr(agent, name))
-        fresh = {
-            n: deepcopy(v) for n, v in fields_of(kind).mutable.items() if not hasattr(agent, n)
-        }
-        if type != agent.type:
+        fresh = {n: deepcopy(v) for n, v in fields_of(cls).mutable.items() if not hasattr(agent, n)}
+        if agent_type != agent.type:
             self._place(agent, agent.type, False)
-            self._place(agent, type, True)
+            self._place(agent, agent_type, True)
             self.disturbed.add(agent.number)
             self.unsettled = True
-        agent.__class__, agent.type = kind, type
+        agent.__class__, agent.type = cls, agent_type
         for name, value in {**fresh, **fields}.items():
             setattr(agent, name, value)
 
@@ -213,11 +215,11 @@ class AgentRegistry:
         return {**vars(self), "_tuples": {}}
 
 
-def _check_fields(kind: type, given: Mapping[str, object], agent: Agent[Any] | None) -> None:
-    fields = fields_of(kind)
+def _check_fields(cls: type, given: Mapping[str, object], agent: Agent[Any] | None) -> None:
+    fields = fields_of(cls)
     for name in given:
         if name not in fields.names:
-            raise TypeError(f'{kind.__name__} has no field "{name}". {hint(name, fields.names)}')
+            raise TypeError(f'{cls.__name__} has no field "{name}". {hint(name, fields.names)}')
     for name in fields.listed:
         if name not in given and not hasattr(agent, name):
-            raise TypeError(f'the field "{name}" of {kind.__name__} has no default: give a value')
+            raise TypeError(f'the field "{name}" of {cls.__name__} has no default: give a value')

@@ -41,11 +41,13 @@ def _variables_of(holder: Any) -> dict[str, Any]:
 
 
 def _holders_in(module: ModuleType) -> list[Any]:
-    own = [v for v in vars(module).values() if getattr(v, "__module__", None) == module.__name__]
-    classes = [v for v in own if isinstance(v, type) and not issubclass(v, Enum | BaseModel)]
-    for kind in classes:
-        fields_of(kind)  # which keeps the defaults, and must so see those of no run
-    members = [*own, *(member for kind in classes for member in vars(kind).values())]
+    defined = [
+        v for v in vars(module).values() if getattr(v, "__module__", None) == module.__name__
+    ]
+    classes = [v for v in defined if isinstance(v, type) and not issubclass(v, Enum | BaseModel)]
+    for cls in classes:
+        fields_of(cls)  # which keeps the defaults, and must so see those of no run
+    members = [*defined, *(member for cls in classes for member in vars(cls).values())]
     return [
         module,
         *classes,
@@ -61,10 +63,10 @@ def _copied(variables: Variables, memo: dict[Any, Any]) -> Variables:
             return deepcopy(value, memo)
         return value
 
-    for value in (value for own in variables for value in own.values()):
+    for value in (value for namespace in variables for value in namespace.values()):
         if type(value) is object or (isinstance(value, np.ndarray) and not value.flags.writeable):
             memo[id(value)] = value
-    return [{name: one(value) for name, value in own.items()} for own in variables]
+    return [{name: one(value) for name, value in namespace.items()} for namespace in variables]
 
 
 def _generators() -> Generators:
@@ -84,7 +86,9 @@ class InitialModuleState(Shared):
         self.variables: Variables = []
         for module in modules:
             if _START not in vars(module):
-                vars(module)[_START] = [(own, _variables_of(own)) for own in _holders_in(module)]
+                vars(module)[_START] = [
+                    (holder, _variables_of(holder)) for holder in _holders_in(module)
+                ]
             for holder, variables in vars(module)[_START]:
                 self.holders.append(holder)
                 self.variables.append(variables)

@@ -29,13 +29,13 @@ class Sets(Shared):
     ) -> None:
         self.classes, self.operating = dict(classes), list(operating)
         self.declared = list(declared)  # those of either kind that come from the schedule
-        self.spaces = [name for name, kind in classes.items() if getattr(kind, "_of_cells", False)]
+        self.spaces = [name for name, cls in classes.items() if getattr(cls, "_of_cells", False)]
         """Each is a type too, whose members are its cells."""
         self.names = list(dict.fromkeys([*self.classes, *self.operating, ALL, BLAND]))
         self._spellings = {spelt: name for name in self.names for spelt in (name, key(name))}
 
     @property
-    def own(self) -> list[str]:
+    def model_names(self) -> list[str]:
         """The model's own names."""
         return [name for name in self.names if name not in self.declared]
 
