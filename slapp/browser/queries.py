@@ -1,6 +1,4 @@
-"""What the page may ask to see of a run: a view, a set's members, and the names for a cell."""
-
-from __future__ import annotations
+"""Read-only queries from the page: a view, the members of a set, and names for completion."""
 
 import math
 from typing import Any
@@ -23,7 +21,7 @@ MOST_NODES, MOST_LINKS, MOST_PIXELS_ACROSS = 2_000, 2_000, 200
 
 
 def numbers(values: Any) -> list[Any]:
-    """As JSON can hold them, with null for a gap."""
+    """Convert values to a list for JSON, with null for a missing value."""
     floats = drawable(values)
     return list(np.where(np.isnan(floats), None, floats).tolist())  # type: ignore[call-overload]
 
@@ -49,8 +47,8 @@ def _histogram(histogram: Histogram) -> dict[str, Any]:
         "edges": None if edges is None else numbers(edges),
         "names": names,
         "groups": [
-            {"label": str(label), "color": color(at), "counts": own.tolist()}
-            for at, (label, own) in enumerate(counts.items())
+            {"label": str(label), "color": color(at), "counts": heights.tolist()}
+            for at, (label, heights) in enumerate(counts.items())
         ],
     }
 
@@ -88,7 +86,7 @@ def _places(points: Any) -> list[Any]:
 
 
 def css(shade: str) -> str:
-    """A model may name a colour in any way that matplotlib knows."""
+    """Convert any matplotlib colour to a CSS colour."""
     if shade.startswith("#"):
         return shade
     from matplotlib.colors import is_color_like, to_hex
@@ -96,12 +94,12 @@ def css(shade: str) -> str:
     return to_hex(shade) if is_color_like(shade) else color(0)
 
 
-def members(driver: Driver, set: str, by: str, descending: bool, page: int) -> dict[str, Any]:
-    """A page of a set sorted by one field, with those who lack it last, and its distribution."""
+def members(driver: Driver, set_name: str, by: str, descending: bool, page: int) -> dict[str, Any]:
+    """One page of a set, sorted by a field with missing values last, and that field's histogram."""
     listing = driver.listing
-    fields = listing.fields(set)
+    fields = listing.fields(set_name)
     by = by if by in fields else "number"
-    table = listing.members(set, only=by)
+    table = listing.members(set_name, only=by)
     total = len(table["number"])
     values = np.array(table.get(by) or [None] * total, object)
     known = np.not_equal(values, None) & (values == values)  # type: ignore[call-overload]
@@ -116,27 +114,27 @@ def members(driver: Driver, set: str, by: str, descending: bool, page: int) -> d
         "first": page * PAGE,
         "page": page,
         "by": by,
-        **agents(driver, set, chosen),
-        "picture": _histogram(shapes.histogram_of(set, by, table)) if drawn else None,
+        **agents(driver, set_name, chosen),
+        "picture": _histogram(shapes.histogram_of(set_name, by, table)) if drawn else None,
     }
 
 
-def agents(driver: Driver, set: str, chosen: list[int]) -> dict[str, Any]:
-    table = driver.listing.members(set, numbers=chosen)
+def agents(driver: Driver, set_name: str, chosen: list[int]) -> dict[str, Any]:
+    table = driver.listing.members(set_name, numbers=chosen)
     rows = dict(zip(table["number"], zip(*table.values(), strict=True), strict=True))
     found = [list(map(shown, rows[number])) for number in chosen if number in rows]
     return {"fields": list(table), "rows": found}
 
 
 def names(driver: Driver) -> dict[str, Any]:
-    """For column A; the methods of each set; and the words of formulas, with their meanings."""
+    """Names for completion: those for column A, each set's methods, and those for formulas."""
     from ..project.convert_schedule import methods_by_set
     from ..rules.query import glossary
 
     methods = methods_by_set(driver.run.aesop.binder)
     words = {entry.name: entry.about for entry in driver.run.asked(glossary)}
     words |= {f"${name}": "a parameter" for name in driver.parameters}
-    calls = [f"{own.name}(" for own in SIGNATURES.values()]
+    calls = [f"{function.name}(" for function in SIGNATURES.values()]
     plain = [*driver.listing.sets, *BARE_ACTIONS, "where", "cycle", *calls]
     return {
         "first": list(dict.fromkeys([*methods, *driver.listing.sets, SAME, "#", *DECLARATIONS])),
