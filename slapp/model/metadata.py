@@ -41,6 +41,8 @@ class Metadata(TypedDict, total=False):
 
     For either key, a tuple lists alternatives, and names that the schedule lacks are ignored. If
     `before` comes earlier in the schedule than `after`, the window wraps round the cycle's end.
+    Where several sets have a method of one name, `"households.account"` means that set's rows.
+    Either key may stand alone. On a closed field, `after` says from where its value is complete.
     """
     since: str
     """The version that added it. A schedule's own declaration of the same name replaces it."""
