@@ -8,7 +8,8 @@ from .version import __version__ as __version__
 if TYPE_CHECKING:
     from pydantic import Field
 
-    from .experiments.api import calibrate, experiment, sensitivity
+    from .experiments.api import experiment
+    from .experiments.studies.api import calibrate, sensitivity
     from .inputs.problems import InputError, SlappError
     from .inputs.sheets.table import Table
     from .model.agent import Agent
@@ -87,7 +88,8 @@ _HOMES = {
     ".inputs.problems": ("InputError", "SlappError"),
     ".inputs.sheets.table": ("Table",),
     ".results.loading": ("load_experiment", "load_run"),
-    ".experiments.api": ("calibrate", "experiment", "sensitivity"),
+    ".experiments.api": ("experiment",),
+    ".experiments.studies.api": ("calibrate", "sensitivity"),
     ".simulation": ("Simulation",),
 }
 

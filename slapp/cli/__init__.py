@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from ..version import __version__
-from . import editing, experiment, open_page, running
+from . import editing, experiment, open_page, running, studies
 from .options import CheckedCommand
 
 app = typer.Typer(
@@ -25,8 +25,8 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "run": running.run,
     "open": open_page.open_page,
     "experiment": experiment.experiment,
-    "sensitivity": experiment.sensitivity,
-    "calibrate": experiment.calibrate,
+    "sensitivity": studies.sensitivity,
+    "calibrate": studies.calibrate,
     "replay": running.replay,
     "check": running.check,
     "describe": editing.describe,

@@ -1,4 +1,4 @@
-"""`experiment`, `sensitivity` and `calibrate` from Python."""
+"""`experiment` from Python."""
 
 from __future__ import annotations
 
@@ -13,16 +13,13 @@ from ..running.driver import log, log_warnings, settings_from
 from .arguments import address, by_name, several, text, whole
 from .batch import Request
 from .experiment import Experiment
-from .studies.calibration import Calibration
-from .studies.sensitivity import Sensitivity
+from .studies.study import Study
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def _run_batch(
-    kind: type[Experiment | Sensitivity | Calibration], table: str, given: dict[str, Any]
-) -> pd.DataFrame:
+def run_batch(kind: type[Experiment | Study], table: str, given: dict[str, Any]) -> pd.DataFrame:
     def optional(name: str, make: Any) -> Any:
         return None if given.get(name) is None else make(name, given[name])
 
@@ -79,38 +76,4 @@ def experiment(
 
     The frame's `attrs` hold the results' `folder` and the `failed` runs, which are also logged.
     """
-    return _run_batch(Experiment, "runs", locals())
-
-
-def sensitivity(
-    project: str | Path,
-    name: str,
-    *,
-    scenario: Scenarios = None,
-    parameters: Mapping[str, object] | None = None,
-    runs: int | None = None,
-    cycles: int | None = None,
-    seed: int | None = None,
-    jobs: int | None = None,
-    cluster: str | None = None,
-    out: str | Path | None = None,
-) -> pd.DataFrame:
-    """What `slapp sensitivity` does. Returns `sensitivity.csv`, with `experiment`'s `attrs`."""
-    return _run_batch(Sensitivity, "sensitivity", locals())
-
-
-def calibrate(
-    project: str | Path,
-    name: str,
-    *,
-    scenario: Scenarios = None,
-    parameters: Mapping[str, object] | None = None,
-    runs: int | None = None,
-    cycles: int | None = None,
-    seed: int | None = None,
-    jobs: int | None = None,
-    cluster: str | None = None,
-    out: str | Path | None = None,
-) -> pd.DataFrame:
-    """What `slapp calibrate` does. Returns `estimates.csv`, with `experiment`'s `attrs`."""
-    return _run_batch(Calibration, "estimates", locals())
+    return run_batch(Experiment, "runs", locals())
