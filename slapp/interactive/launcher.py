@@ -1,4 +1,4 @@
-"""The questions with which a run starts, in the order in which SLAPP asks them."""
+"""The launcher: `slapp` without arguments asks these questions and then starts a run."""
 
 from __future__ import annotations
 
@@ -28,15 +28,15 @@ OpenPage = Callable[[str, list[str], "list[Setting]", int, int], int]
 FIRST_PROJECT = "oligopoly"
 
 
-def ask(question: str, default: str, understand: Callable[[str], T]) -> T:
-    """Ask until the answer is understood. Enter, or the end of input, takes the default."""
+def ask(question: str, default: str, parse: Callable[[str], T]) -> T:
+    """Ask until the answer is valid. Enter, or the end of input, selects the default."""
     while True:
         try:
             answer = read_line(question).strip()
         except EOFError:
-            return understand(default)
+            return parse(default)
         try:
-            return understand(answer or default)
+            return parse(answer or default)
         except (InputError, ValueError) as error:
             note(error)
 
@@ -185,13 +185,8 @@ def _launch_native(name: str, open_page: OpenPage) -> int:
         print("To repeat this run:")
         words = ["run", f"./{name}" if name.startswith("-") else name]
         words += [word for scenario in project.scenarios for word in ("--scenario", scenario)]
-        words += [
-            "--seed",
-            seed,
-            "--cycles",
-            driver.cycles if status == 1 else driver.cycle,
-        ]
+        words += ["--seed", seed, "--cycles", driver.cycles if status == 1 else driver.cycle]
         words += [word for s in settings for word in ("--set", f"{s.name}={as_text(s.value)}")]
     print(f"  {command_to_type(['slapp', *words])}")
-    session.linger()
+    session.wait_for_window()
     return status
