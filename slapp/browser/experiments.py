@@ -31,11 +31,11 @@ def baselines(driver: Driver) -> list[tuple[str, list[Change]]]:
 
 
 def sheet_names(project: Project) -> list[str]:
-    from ..experiments.design.treatments import OUTCOMES, RANGES, kind_of, sheets_of
+    from ..experiments.design.treatments import TREATMENTS, kind_of, sheets_of
 
     with Problems().gathered():  # errors are reported when an experiment is started
         sheets = sheets_of(project, Problems())
-        return [sheet.name for sheet in sheets if kind_of(sheet) not in (OUTCOMES, RANGES)]
+        return [sheet.name for sheet in sheets if kind_of(sheet) == TREATMENTS]
     return []
 
 

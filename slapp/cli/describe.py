@@ -4,7 +4,7 @@ import textwrap
 from pathlib import Path
 
 from ..classic.folder import is_classic
-from ..experiments.design.treatments import OUTCOMES, kind_of
+from ..experiments.design.treatments import RANGES, TREATMENTS, kind_of
 from ..inputs.problems import InputError, Problems
 from ..inputs.project_files import Files, folder_layer, scenario_names
 from ..inputs.project_lookup import bundled, examples, projects_in
@@ -28,7 +28,7 @@ def list_projects() -> None:
             try:
                 source = Files([folder_layer(folder)]).find("experiments", workbook.SUFFIXES)
                 found = workbook.read_workbook(source) if source else []
-                sheets = [sheet.name for sheet in found if kind_of(sheet) != OUTCOMES]
+                sheets = [sheet.name for sheet in found if kind_of(sheet) in (TREATMENTS, RANGES)]
             except InputError as error:
                 warn([error])
                 sheets = []

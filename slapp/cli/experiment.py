@@ -59,6 +59,18 @@ def experiment(
     at: Annotated[
         list[str] | None, Option("--at", metavar="N,N,...", help="Report at these cycles.")
     ] = None,
+    outcome: Annotated[
+        list[str] | None,
+        Option(
+            "--outcome",
+            metavar='"NAME = FORMULA"',
+            help="Add an outcome: a formula's mean over the second half of the run, or a "
+            "comparison such as change(cost) / change(jobs). May be repeated.",
+        ),
+    ] = None,
+    confirm: Annotated[
+        bool, Option("--confirm", help="Test the findings again on as many fresh seeds.")
+    ] = False,
 ) -> None:
     """Compare treatments over many runs, and write a report."""
     refuse_classic(project, "experiment")
@@ -84,6 +96,8 @@ def experiment(
         out=out,
         series=_listed(series or []),
         at=[int(word) for word in cycles_reported],
+        outcomes=outcome or [],
+        confirm=confirm,
     )
     raise Exit(run_in_terminal(Experiment, project, Project.open(project, scenario), request))
 

@@ -10,7 +10,7 @@ from ..inputs.problems import Problems
 from ..project.loading import Project, Scenarios
 from ..results.loading import SavedExperiment
 from ..running.driver import log, log_warnings, settings_from
-from .arguments import address, by_name, several, text, whole
+from .arguments import address, by_name, flag, several, text, whole
 from .batch import Request
 from .experiment import Experiment
 from .studies.study import Study
@@ -36,6 +36,8 @@ def run_batch(kind: type[Experiment | Study], table: str, given: dict[str, Any])
         out=optional("out", lambda name, out: Path(text(name, out, "a folder")).expanduser()),
         series=each("series", text),
         at=each("at", whole),
+        outcomes=_outcomes(given.get("outcomes")),
+        confirm=flag("confirm", given.get("confirm", False)),
     )
     opened = Project.open(
         text("project", given["project"], "a name or a folder"), each("scenario", text)
@@ -56,6 +58,13 @@ def run_batch(kind: type[Experiment | Study], table: str, given: dict[str, Any])
     return frame
 
 
+def _outcomes(given: Any) -> list[str]:
+    if hasattr(given, "items"):
+        given = [f"{name} = {text('outcomes', formula)}" for name, formula in given.items()]
+    wanted = 'a dict such as {"jobs": "count(workers)"}'
+    return [] if given is None else [text("outcomes", one, wanted) for one in several(given)]
+
+
 def experiment(
     project: str | Path,
     name: str | None = None,
@@ -71,6 +80,8 @@ def experiment(
     out: str | Path | None = None,
     series: str | Sequence[str] | None = (),
     at: int | Sequence[int] | None = (),
+    outcomes: Mapping[str, str] | str | Sequence[str] | None = None,
+    confirm: bool = False,
 ) -> pd.DataFrame:
     """What `slapp experiment` does. Returns `runs.csv`: a row for each treatment, seed and cycle.
 

@@ -38,6 +38,12 @@ def whole(argument: str, value: object) -> int:
     raise _refusal(argument, "a whole number", value)
 
 
+def flag(argument: str, value: object) -> bool:
+    if not isinstance(truth := plain(value), bool):
+        raise _refusal(argument, "True or False", value)
+    return truth
+
+
 def text(argument: str, value: object, wanted: str = "a name") -> str:
     """A sheet or a scenario may well be called 2030, so a whole number is a name too."""
     name = plain(value)

@@ -40,6 +40,9 @@ class Request:
     at: Sequence[int] = ()
     treatments: Sequence[Treatment] = ()
     """In place of a sheet's."""
+    outcomes: Sequence[str] = ()
+    """Each reads NAME = FORMULA."""
+    confirm: bool = False
     outcomes_from: Project | None = None
     """The project whose sheet of outcomes is used, if it is another than the one that runs."""
 

@@ -4,7 +4,7 @@ import csv
 import hashlib
 import io
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -19,7 +19,8 @@ from .plan import Plan, PlannedTreatment
 from .store import Store
 
 RUNS = "runs.csv"
-MOST_DRAWN = 12
+FRESH_SEEDS = 10**9
+"""Added to a replication's number, for the runs that confirm the findings."""
 
 Floats = NDArray[np.float64]
 
@@ -57,13 +58,18 @@ class TreatmentResults:
 
     moments: Moments
     """By cycle and series."""
-    gaps: Moments | None
-    """Likewise, of the differences from the first treatment's run with the same seed."""
     values: Floats
     """By chosen cycle and series."""
     outcomes: Floats
+    signatures: NDArray[np.uint32]
+    """By outcome: the same for two runs if they have values in the same cycles of its window."""
+    lacking: NDArray[np.int64]
+    """For each outcome, how many runs lack cycles of its window."""
     fingerprints: NDArray[np.int64]
     """A number that stands for all the values of a run; 0 if it failed."""
+    random: bool
+    """False if the treatment is known to draw no random number."""
+    ended_early: int = 0
 
     @property
     def finished(self) -> int:
@@ -74,17 +80,22 @@ class TreatmentResults:
 class Collection:
     columns: list[str]
     at: Sequence[int]
+    outcomes: Sequence[Outcome]
     samples: list[TreatmentResults]
 
 
-def _finished(store: Store, index: int) -> Iterator[tuple[int, str]]:
+def finished_runs(store: Store, index: int, offset: int = 0) -> Iterator[tuple[int, str]]:
     for replication in range(1, store.plan.treatments[index].runs + 1):
-        if (text := store.load(index, replication)) is not None:
+        if (text := store.load(index, offset + replication)) is not None:
             yield replication, text
 
 
-def _names(text: str) -> list[str]:
-    return next(csv.reader(io.StringIO(text)))[1:]
+def columns_of(store: Store) -> list[str]:
+    """All that any finished run has recorded."""
+    indices = range(len(store.plan.treatments))
+    texts = (text for index in indices for _, text in finished_runs(store, index))
+    headers = dict.fromkeys(text.partition("\n")[0] for text in texts)
+    return list(dict.fromkeys(name for row in csv.reader(headers) for name in row[1:]))
 
 
 def varied_headings(plan: Plan, taken: Sequence[str]) -> list[str]:
@@ -93,20 +104,19 @@ def varied_headings(plan: Plan, taken: Sequence[str]) -> list[str]:
     return [f"{name}_parameter" if key(name) in keys else name for name in plan.varied]
 
 
-def collect(
-    store: Store, at: Sequence[int], outcomes: Sequence[Outcome], problems: Problems
-) -> Collection:
+def planned_length(plan: Plan, outcome: Outcome) -> int:
+    """The length that decides an outcome's window: the shortest treatment's, if it has the window."""
+    shortest = min(t.cycles for t in plan.treatments)
+    return shortest if outcome.window(shortest) else plan.longest
+
+
+def collect(store: Store, collection: Collection, problems: Problems) -> None:
     """Goes by treatment and seed, so the result does not depend on who finished first.
 
     If `runs.csv` cannot be written, that goes to `problems`, and the collection is whole anyway.
     """
     plan, indices = store.plan, range(len(store.plan.treatments))
-    headers = dict.fromkeys(
-        text.partition("\n")[0] for index in indices for _, text in _finished(store, index)
-    )
-    columns = list(dict.fromkeys(name for header in headers for name in _names(header)))
-    path, headings = store.folder / RUNS, ["seed", "cycle", *columns]
-    collection = Collection(columns, at, [])
+    path, headings = store.folder / RUNS, ["seed", "cycle", *collection.columns]
     with (
         problems.gathered(),
         files.replacing(path) as draft,
@@ -114,10 +124,17 @@ def collect(
     ):
         file.write(_line(["treatment", *varied_headings(plan, headings), *headings]) + "\n")
         for index in indices:
-            collection.samples.append(_sample(store, index, collection, outcomes, file.write))
+            collection.samples.append(_results_of(store, index, collection, file.write))
     for index in indices[len(collection.samples) :]:
-        collection.samples.append(_sample(store, index, collection, outcomes, len))
-    return collection
+        collection.samples.append(_results_of(store, index, collection, len))
+
+
+def on_fresh_seeds(store: Store, first: Collection) -> Collection:
+    """The same outcomes, from the runs that are made to confirm the findings."""
+    fresh = replace(first, samples=[])
+    for index in range(len(first.samples)):
+        fresh.samples.append(_results_of(store, index, fresh, len, FRESH_SEEDS))
+    return fresh
 
 
 def _line(fields: Sequence[str]) -> str:
@@ -131,9 +148,8 @@ class RunReader:
 
     def __init__(self, plan: Plan, index: int, columns: list[str]) -> None:
         self.columns, self.header = columns, _line(["cycle", *columns])
-        self.zeros = _fields_of(
-            [c for c in columns if plan.counts(c)], columns, plan.treatments[index]
-        )
+        counts = [column for column in columns if plan.counts(column)]
+        self.zeros = _fields_of(counts, columns, plan.treatments[index])
 
     def lines(self, text: str) -> list[str]:
         header, *lines = text[:-1].split("\n")
@@ -148,54 +164,57 @@ class RunReader:
         """By cycle and series, with NaN after the run's end."""
         run, lines = np.full((cycles, len(self.columns)), np.nan), lines[:cycles]
         fields = [field or "nan" for field in ",".join(lines).split(",")] if lines else []
-        run[: len(lines)] = np.fromiter(map(float, fields), float).reshape(-1, 1 + run.shape[1])[
-            :, 1:
-        ]
+        table = np.fromiter(map(float, fields), float).reshape(-1, 1 + run.shape[1])
+        run[: len(lines)] = table[:, 1:]
         return run
 
 
-def _sample(
+def _results_of(
     store: Store,
     index: int,
     collection: Collection,
-    outcomes: Sequence[Outcome],
     write: Callable[[str], object],
+    offset: int = 0,
 ) -> TreatmentResults:
-    plan, treatment, columns, at = (
-        store.plan,
-        store.plan.treatments[index],
-        collection.columns,
-        collection.at,
-    )
-    reader, firsts = RunReader(plan, index, columns), RunReader(plan, 0, columns)
-    shape = treatment.cycles, len(columns)
-    sample = TreatmentResults(
-        Moments(shape),
-        Moments(shape) if 0 < index < MOST_DRAWN else None,
-        np.full((treatment.runs, len(at), len(columns)), np.nan),
+    plan, columns, outcomes = store.plan, collection.columns, collection.outcomes
+    treatment, reader = plan.treatments[index], RunReader(plan, index, columns)
+    results = TreatmentResults(
+        Moments((treatment.cycles, len(columns))),
+        np.full((treatment.runs, len(collection.at), len(columns)), np.nan),
         np.full((treatment.runs, len(outcomes)), np.nan),
+        np.zeros((treatment.runs, len(outcomes)), np.uint32),
+        np.zeros(len(outcomes), np.int64),
         np.zeros(treatment.runs, np.int64),
+        store.details(index, 1).get("random", True),
     )
-    reached = [cycle - 1 for cycle in at if cycle <= treatment.cycles]
-    positions = [
-        columns.index(name) if (name := find(o.series, columns)) else None for o in outcomes
+    reached = [cycle - 1 for cycle in collection.at if cycle <= treatment.cycles]
+    measured = [
+        (at, outcome, find(outcome.series, columns), planned_length(plan, outcome))
+        for at, outcome in enumerate(outcomes)
+        if not outcome.comparison
     ]
-    for replication, text in _finished(store, index):
+    position = {name: at for at, name in enumerate(columns)}
+    for replication, text in finished_runs(store, index, offset):
         lines, row = reader.lines(text), replication - 1
         start = _line([treatment.name, *plan.values_of(treatment), str(plan.seed_of(replication))])
         write("".join(f"{start},{line}\n" for line in lines))
         run = reader.values(lines, treatment.cycles)
-        sample.moments.add(run)
-        if sample.gaps and (first := store.load(0, replication)):
-            sample.gaps.add(differences(firsts.values(firsts.lines(first), treatment.cycles), run))
-        sample.values[row, : len(reached)], lasted = run[reached], run[: len(lines)]
-        for position, (outcome, column) in enumerate(zip(outcomes, positions, strict=True)):
-            absent = np.full(len(lines), 0.0 if plan.counts(outcome.series) else np.nan)
-            sample.outcomes[row, position] = outcome.of(
-                absent if column is None else lasted[:, column]
-            )
-        sample.fingerprints[row] = 1 + int.from_bytes(hashlib.sha256(lasted.tobytes()).digest()[:7])
-    return sample
+        results.moments.add(run)
+        results.values[row, : len(reached)], lasted = run[reached], run[: len(lines)]
+        results.ended_early += len(lines) < treatment.cycles
+        for at, outcome, column, cycles in measured:
+            if column:
+                values = lasted[:, position[column]]
+            else:
+                values = np.full(len(lines), 0.0 if plan.counts(outcome.series) else np.nan)
+            results.outcomes[row, at] = outcome.of(values, cycles)
+            complete, results.signatures[row, at] = outcome.coverage(values, cycles)
+            results.lacking[at] += not complete
+        digest = hashlib.sha256(lasted.tobytes()).digest()
+        results.fingerprints[row] = 1 + int.from_bytes(digest[:7])
+    if len(set(results.fingerprints.tolist()) - {0}) > 1:
+        results.random = True  # from a source that is not the run's own
+    return results
 
 
 def _fields_of(counts: list[str], columns: list[str], treatment: PlannedTreatment) -> list[int]:

@@ -8,9 +8,11 @@ from ..inputs.names import key
 from ..inputs.problems import Problems
 from ..project.loading import Project
 from .batch import Batch, Progress, Request
+from .collection import FRESH_SEEDS
 from .design import treatments as design
-from .design.outcomes import LENGTH, Outcome, measurable, read_outcomes
-from .findings import Findings, analyse, write_effects, write_summary, write_tests
+from .design.outcome_series import resolve_outcomes
+from .design.outcomes import LENGTH, Outcome, read_outcomes
+from .findings import Findings, analyse
 from .plan import (
     check_report_choices,
     make_plan,
@@ -28,7 +30,7 @@ class Experiment(Batch):
         super().__init__(request)
         listed = design.from_sheet(project, request.name, problems) if request.name else []
         design.check_reported_series(project, problems)
-        outcomes = read_outcomes(request.outcomes_from or project, problems)
+        outcomes = read_outcomes(request.outcomes_from or project, problems, request.outcomes)
         treatments = request.treatments or design.crossed(listed, request.vary)
         plan = make_plan(
             project,
@@ -40,38 +42,42 @@ class Experiment(Batch):
             self.seed,
             problems,
         )
-        check_report_choices(plan, request.series, request.at)
-        outcomes = measurable([o for o in outcomes if not o.under], plan, problems)
+        outcomes = resolve_outcomes([o for o in outcomes if not o.under], plan, problems)
         problems.stop_on_errors()
+        check_report_choices(plan, request.series, request.at)
         if not request.series:
             warn_of_unrecorded_series(plan, problems)
         if not (request.at or request.cycles):
             warn_of_unreached_cycles(plan, problems)
         self._open_store(plan)
-        self.outcomes = [outcome for outcome in outcomes if self._concerns(outcome, problems)]
-        if self.outcomes:  # then only outcomes are tested, so each named series needs one
-            have = {key(name) for outcome in self.outcomes for name in outcome[:2]}
-            for name in request.series:
-                with Problems().gathered():  # its columns may appear only later
-                    named = columns_named(plan.series, [name])
-                    self.outcomes += [Outcome(c, c) for c in named if key(c) not in have]
-                    have.update(map(key, named))
+        self.store.confirms = request.confirm or "confirmation" in (self.earlier or {})
+        self.outcomes = self._chosen(outcomes, problems)
         self._refuse_changed_results(self._first_runs)
-        self.total = sum(t.runs for t in plan.treatments)
+        self.total = sum(t.runs for t in plan.treatments) * (2 if self.store.confirms else 1)
         self.finished = self.total - sum(1 for _ in self._missing()) if self.earlier else 0
 
-    def _concerns(self, outcome: Outcome, problems: Problems) -> bool:
+    def _chosen(self, outcomes: list[Outcome], problems: Problems) -> list[Outcome]:
         """Where series are asked for by name, the outcomes of the others are left out."""
-        declared = self.plan.series.get(outcome.series)
-        names = {key(outcome.series), key(declared.name if declared else "")}
-        if self.request.series and names.isdisjoint(map(key, self.request.series)):
-            return False
-        longest = self.plan.longest
-        if outcome.statistic != LENGTH and not outcome.window(longest):
-            message = f"the runs have only {longest} cycles, so this outcome is left out."
-            problems.warn(outcome.place("from"), message)
-            return False
-        return True
+        plan, asked, chosen = self.plan, set(map(key, self.request.series)), []
+        for outcome in outcomes:
+            declared = plan.series.get(outcome.series)
+            names = {key(outcome.series), key(declared.name if declared else "")}
+            if asked and asked.isdisjoint(names) and not (outcome.comparison or outcome.required):
+                continue
+            if outcome.statistic == LENGTH or outcome.window(plan.longest):
+                chosen.append(outcome)
+            else:
+                message = f"the runs have only {plan.longest} cycles, so this outcome is left out."
+                problems.warn(outcome.place("from"), message)
+        dropped = [outcome.name for outcome in outcomes if outcome not in chosen]
+        chosen = [outcome for outcome in chosen if not outcome.depends_on(dropped)]
+        have = {key(name) for outcome in chosen for name in outcome[:2]}
+        for name in self.request.series if chosen else ():  # then only outcomes are tested
+            with Problems().gathered():  # its columns may appear only later
+                named = [] if key(name) in have else columns_named(plan.series, [name])
+                chosen += [Outcome(column, column) for column in named if key(column) not in have]
+                have.update(map(key, named))
+        return chosen
 
     def _first_runs(self) -> Iterator[tuple[str | None, Job]]:
         for index, treatment in enumerate(self.plan.treatments):
@@ -80,12 +86,13 @@ class Experiment(Batch):
 
     def _missing(self) -> Iterator[tuple[int, int]]:
         """By replication, so that an experiment which is stopped has runs of every treatment."""
-        treatments, replication = list(enumerate(self.plan.treatments)), 1
-        while treatments := [(index, t) for index, t in treatments if t.runs >= replication]:
-            for index, _ in treatments:
-                if self.store.load(index, replication) is None:
-                    yield index, replication
-            replication += 1
+        for offset in (0, FRESH_SEEDS) if self.store.confirms else (0,):
+            treatments, replication = list(enumerate(self.plan.treatments)), 1
+            while treatments := [(index, t) for index, t in treatments if t.runs >= replication]:
+                for index, _ in treatments:
+                    if self.store.load(index, offset + replication) is None:
+                        yield index, offset + replication
+                replication += 1
 
     def _jobs(self) -> Iterator[Job]:
         kept, room = dict[int, bytes](), MOST_PAYLOAD_BYTES_KEPT
@@ -109,6 +116,7 @@ class Experiment(Batch):
             self._note_failure(index, seed, failure)
 
     def write_results(self, problems: Problems) -> Findings:
+        from .reports.csv_files import csv_writers
         from .reports.report import write_report
         from .reports.workbook import write_results_book
 
@@ -118,14 +126,8 @@ class Experiment(Batch):
         )
         for warning in findings.warnings:
             problems.warn(None, warning)
-        writers = {
-            "summary.csv": write_summary,
-            "tests.csv": write_tests,
-            "effects.csv": write_effects,
-            "results.xlsx": write_results_book,
-            "report.html": write_report,
-        }
-        self._conclude(
-            {name: partial(write, findings) for name, write in writers.items()}, problems
-        )
+        writers = csv_writers(findings)
+        writers["results.xlsx"] = partial(write_results_book, findings)
+        writers["report.html"] = partial(write_report, findings, problems)
+        self._conclude(writers, problems)
         return findings

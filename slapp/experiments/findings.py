@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,49 +15,20 @@ from ..model.parameters import as_text
 from ..model.series import Series
 from ..results import files
 from ..running.history import only_in
-from . import summary_statistics
-from .collection import Collection, Floats, collect, varied_headings
+from ..inputs.names import find, hint, quoted
+from . import effects, summary_statistics
+from .collection import Collection, collect, columns_of, on_fresh_seeds, varied_headings
+from .design.outcome_series import by_group
 from .design.outcomes import Outcome
-from .inference.paired import Paired, as_one_family
+from .distribution import DistributionResult
+from .effects import Headline
 from .plan import Plan, PlannedTreatment
+from .responses import Response, responses_of
 from .store import Store
-from .summary_statistics import Comparison, Mean, Test
+from .summary_statistics import Comparison, Mean
 
-SIGNIFICANCE = 0.05
 MOST_IN_FRONT = 4
 MOST_DIFFERENCES_NAMED = 5
-
-METHOD = (
-    "Replication k has the same seed in every treatment, so each change is taken within a pair of "
-    "runs. Only complete pairs count.",
-    "The typical change is the median of the pairs' changes, with the sign test and an interval "
-    "from their order. The mean change has Student's paired test and interval. Where a few runs "
-    "change very much, the median is the surer of the two, but it says nothing of those runs.",
-    "Bold marks what is below 0.05 after Holm's adjustment over both tests of all the outcomes, "
-    "or else of the first series at all the chosen cycles. Intervals and bands are 95%, each by "
-    "itself.",
-    "The runs that are needed would find a difference of the outcome's tolerance, or else of 5% "
-    "of the mean, four times in five. Choose the number beforehand: adding runs until a test "
-    "passes makes false findings.",
-    "The rank-sum p is from Wilcoxon's two-sided test, which treats the runs as independent. Its "
-    "Holm p allows for the comparisons of one series at one cycle only.",
-    "A missing or infinite value is left out of a mean, never counted as 0. A failed run is left "
-    "out altogether.",
-    "In a series that counts by key, a key that a run does not have is 0, and not missing.",
-)
-
-
-class Headline(NamedTuple):
-    """An outcome, with its values by treatment and replication."""
-
-    outcome: Outcome
-    meaning: str
-    values: list[Floats]
-    comparisons: list[Comparison]
-
-    @property
-    def title(self) -> str:
-        return f"{self.outcome.name} ({self.meaning})" if self.outcome.record else self.meaning
 
 
 @dataclass
@@ -72,8 +43,14 @@ class Findings:
     means: list[Mean]
     tests: list[Comparison]
     headlines: list[Headline]
+    responses: list[Response]
+    confirmed: bool
+    """Whether the findings were tested again on fresh seeds."""
     failed: list[dict[str, Any]]
     warnings: list[str]
+    distributions: list[DistributionResult] = field(default_factory=list)
+    starts: dict[int, int] = field(default_factory=dict)
+    """By a treatment's position, the first cycle in which its policies or changes act."""
 
     @property
     def title(self) -> str:
@@ -182,95 +159,47 @@ def analyse(
     problems: Problems,
 ) -> Findings:
     """Write `runs.csv`, and give what the other outputs show."""
-    plan = store.plan
-    collection = collect(store, sorted(set(at)) or _usual_cycles(plan), outcomes, problems)
-    declared = _declared(plan, collection.columns)
-    valued = [
-        column
-        for index, column in enumerate(collection.columns)
-        if any(
-            (sample.moments.count + sample.moments.infinite)[:, index].any()
-            for sample in collection.samples
-        )
-    ]
+    plan, columns = store.plan, columns_of(store)
+    declared = _declared(plan, columns)
+    outcomes = by_group(outcomes, declared)
+    collection = Collection(columns, sorted(set(at)) or _usual_cycles(plan), outcomes, [])
+    collect(store, collection, problems)
+    counts = sum((s.moments.count + s.moments.infinite).sum(axis=0) for s in collection.samples)
+    valued = list(compress(columns, np.ravel(counts)))
     front: list[str] = []
     for name in series or plan.project.options.series:
         with Problems().gathered():  # a series is unknown here only if no run recorded it
             front += [c for c in columns_named(declared, [name]) if series or c in valued]
     front = list(dict.fromkeys(front or valued[:MOST_IN_FRONT]))
-    reported = front if series else list(dict.fromkeys([*front, *valued]))
-    names = [t.name for t in plan.treatments]
-    means = summary_statistics.means(collection, names, reported)
-    tests = _series_tests(collection, names, reported)
-    if outcomes:
-        headlines = _outcome_headlines(plan, collection, outcomes)
-    else:
-        tests = _adjusted(tests, [c.test.series in front for c in tests])
-        headlines = _series_headlines(plan, collection, front, tests)
+    measured = [outcome.series for outcome in outcomes if outcome.series in valued]
+    reported = list(dict.fromkeys([*front, *(measured if series else valued)]))
+    means = summary_statistics.means(collection, [t.name for t in plan.treatments], reported)
+    tests, headlines = effects.estimate(plan, collection, reported, front)
+    if store.confirms:
+        _, again = effects.estimate(plan, on_fresh_seeds(store, collection), front, front)
+        headlines = effects.confirmed(headlines, again)
+    if columns:
+        _warn_of_absent_groups(collection, plan, problems)
     warnings = [*_without_effect(plan, collection), *_infinite(collection, reported)]
-    return Findings(
-        plan, collection, reported, front, declared, means, tests, headlines, failed, warnings
-    )
+    results = means, tests, headlines, responses_of(store, columns, reported), store.confirms
+    return Findings(plan, collection, reported, front, declared, *results, failed, warnings)
 
 
-def _series_tests(collection: Collection, names: list[str], series: list[str]) -> list[Comparison]:
-    columns = [collection.columns.index(name) for name in series]
-    labels = [(name, cycle) for name in series for cycle in collection.at]
-    values = [
-        s.values[:, :, columns].transpose(0, 2, 1).reshape(len(s.values), len(labels))
-        for s in collection.samples
-    ]
-    return summary_statistics.comparisons(labels, values, collection.samples, names)
-
-
-def _adjusted(tests: list[Comparison], in_family: list[bool]) -> list[Comparison]:
-    family = iter(as_one_family([c.paired for c in compress(tests, in_family)]))
-    return [
-        c._replace(paired=next(family)) if within else c
-        for c, within in zip(tests, in_family, strict=True)
-    ]
-
-
-def _outcome_headlines(
-    plan: Plan, collection: Collection, outcomes: Sequence[Outcome]
-) -> list[Headline]:
-    values, names = [s.outcomes for s in collection.samples], [t.name for t in plan.treatments]
-    labels, tolerances = (
-        [(outcome.name, 0) for outcome in outcomes],
-        [outcome.tolerance for outcome in outcomes],
-    )
-    tests = summary_statistics.comparisons(labels, values, collection.samples, names, tolerances)
-    tests, lengths = _adjusted(tests, [True] * len(tests)), {t.cycles for t in plan.treatments}
-    unequal = ", or as far as a treatment goes" if len(lengths) > 1 else ""
-    return [
-        Headline(
-            outcome,
-            outcome.meaning(max(lengths)) + unequal,
-            [v[:, at] for v in values],
-            [c for c in tests if c.test.series == outcome.name],
-        )
-        for at, outcome in enumerate(outcomes)
-    ]
-
-
-def _series_headlines(
-    plan: Plan, collection: Collection, front: list[str], tests: list[Comparison]
-) -> list[Headline]:
-    """With no outcomes, the first series at the last chosen cycle that every treatment reaches."""
-    shortest = min(t.cycles for t in plan.treatments)
-    cycle = max((at for at in collection.at if at <= shortest), default=collection.at[0])
-    return [
-        Headline(
-            outcome := Outcome(name, name, "last", cycle, cycle),
-            outcome.meaning(cycle),
-            [
-                s.values[:, collection.at.index(cycle), collection.columns.index(name)]
-                for s in collection.samples
-            ],
-            [c for c in tests if c.test[:2] == (name, cycle)],
-        )
-        for name in front
-    ]
+def _warn_of_absent_groups(collection: Collection, plan: Plan, problems: Problems) -> None:
+    """A group may appear late, so only the runs can show that it never does."""
+    names = [outcome.name for outcome in collection.outcomes]
+    for outcome in collection.outcomes:
+        if outcome.comparison:
+            for term in outcome.comparison.terms:
+                if not find(term.outcome, names):
+                    advice = hint(term.outcome, names)
+                    message = f"no run had the outcome {quoted(term.outcome)}. {advice}"
+                    problems.warn(outcome.place("series"), message)
+        elif outcome.series and not find(outcome.series, collection.columns):
+            advice = hint(outcome.series, collection.columns)
+            message = f"no run recorded {quoted(outcome.formula or outcome.series)}. {advice}"
+            if not plan.counts(outcome.series):
+                problems.warn(outcome.place("series"), message)
 
 
 def _infinite(collection: Collection, series: list[str]) -> list[str]:
@@ -280,18 +209,3 @@ def _infinite(collection: Collection, series: list[str]) -> list[str]:
         for name in series
         if (count := counts[collection.columns.index(name)])
     ]
-
-
-def write_summary(findings: Findings, path: Path) -> None:
-    files.write_csv(path, *findings.summary())
-
-
-def write_tests(findings: Findings, path: Path) -> None:
-    rows = ((*c.test, *c.paired) for c in findings.tests)
-    files.write_csv(path, [*Test._fields, *Paired._fields], rows)
-
-
-def write_effects(findings: Findings, path: Path) -> None:
-    tests = (c for headline in findings.headlines for c in headline.comparisons)
-    rows = ((c.test.series, *c.test[2:], *c.paired) for c in tests)
-    files.write_csv(path, ["outcome", *Test._fields[2:], *Paired._fields], rows)

@@ -8,6 +8,8 @@ import pickle
 from collections.abc import Mapping, Sequence
 from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 from ..engine.state.recorder import columns_named
@@ -20,11 +22,12 @@ from ..model.series import Series
 from ..project.importer import digest
 from ..project.loading import Project
 from ..results.run_folder import Change
-from ..running.driver import Driver
+from ..running.driver import Driver, settings_from
 from ..running.history import apply
-from .design.treatments import SCENARIO, Treatment, project_of
+from .design.treatments import BASELINE, SCENARIO, Treatment, project_of
 
 DEFAULT_RUNS = 30
+MOST_COMPARED = 20
 
 
 def _described(change: Change) -> str:
@@ -50,9 +53,14 @@ class PlannedTreatment:
     runs: int
     cycles: int
     changes: Sequence[Change] = ()
+    against: Sequence[str] = ()
 
     def record(self) -> dict[str, Any]:
         """All that decides this treatment's runs, but the seed."""
+        optional = {
+            "changes": list(map(_described, self.changes)),
+            "formulas": {record.name: record.formula.text for record in self.project.records},
+        }
         return {
             "name": self.name,
             "scenario": self.project.scenarios,
@@ -68,7 +76,7 @@ class PlannedTreatment:
                 name: digest({name: source})
                 for name, source in self.project.other_files(self.parameters.values()).items()
             },
-        } | ({"changes": list(map(_described, self.changes))} if self.changes else {})
+        } | {name: value for name, value in optional.items() if value}
 
     def at(self, values: Mapping[str, Any]) -> PlannedTreatment:
         """The same treatment with these further values."""
@@ -76,11 +84,10 @@ class PlannedTreatment:
             self, parameters={**self.parameters, **values}, changed=[*self.changed, *values]
         )
 
-    def payload(self) -> bytes:
-        """What a worker needs, the project's files included."""
-        return pickle.dumps(
-            (pickle.dumps(self.project), self.parameters, self.cycles, self.changes)
-        )
+    def payload(self, details: object = None) -> bytes:
+        """What a worker needs, the project's files included. See `worker.DetailsWanted`."""
+        project = pickle.dumps(self.project)
+        return pickle.dumps(((project, self.parameters), self.cycles, self.changes, details))
 
 
 @dataclass
@@ -94,6 +101,8 @@ class Plan:
     seed: int
     counting: set[str] = field(default_factory=set)
     """The series that count by key, so that a key which a run never had stands for 0."""
+    only_checks: bool = False
+    """Whether no cycle may be run, not even a trial."""
 
     @property
     def project(self) -> Project:
@@ -107,6 +116,37 @@ class Plan:
     @property
     def longest(self) -> int:
         return max(t.cycles for t in self.treatments)
+
+    @cached_property
+    def main_pairs(self) -> list[tuple[int, int]]:
+        """The comparisons that come first, each as the positions of a control and a treatment."""
+        position = {t.name: at for at, t in enumerate(self.treatments)}
+        named = [(position[name], at) for at, t in enumerate(self.treatments) for name in t.against]
+        return named or [(0, at) for at in range(1, len(self.treatments))]
+
+    @cached_property
+    def pairs(self) -> list[tuple[int, int]]:
+        """All that are tested: every pair, unless pairs are named or there would be too many."""
+        if len(self.treatments) > MOST_COMPARED or any(t.against for t in self.treatments):
+            return self.main_pairs
+        return list(combinations(range(len(self.treatments)), 2))
+
+    def set_up(self, treatment: PlannedTreatment, problems: Problems, replication: int = 1) -> Driver:
+        """One of a treatment's runs, before its first cycle."""
+        settings, seed = settings_from(treatment.parameters), self.seed_of(replication)
+        return Driver(treatment.project, settings, seed, treatment.cycles, problems)
+
+    def try_in_place_of(self, old: Project, new: Project, problems: Problems) -> None:
+        """Make a trial with another project in place of one of the plan's, to learn its series."""
+        treatment = next(t for t in self.treatments if t.project is old)
+        driver = self.set_up(replace(treatment, project=new), problems)
+        if not self.only_checks:
+            _first_cycle(self, driver, ())
+
+    def replace_project(self, old: Project, new: Project) -> None:
+        for treatment in self.treatments:
+            if treatment.project is old:
+                treatment.project = new
 
     def counts(self, column: str) -> bool:
         """Whether this column is 0, and not missing, where a run that is still going lacks it."""
@@ -134,6 +174,12 @@ class Plan:
         for name in treatment.changed:
             words += ["--set", f"{name}={as_text(treatment.parameters[name])}"]
         return [*words, "--cycles", treatment.cycles, "--seed", seed]
+
+
+def plan_for_checking(project: Project) -> Plan:
+    """A plan against which the sheets can be checked without running the model."""
+    treatment = PlannedTreatment(BASELINE, project, {}, [], 1, 1)
+    return Plan(None, [treatment], [], {}, 0, only_checks=True)
 
 
 def make_plan(
@@ -168,7 +214,7 @@ def make_plan(
             count = runs or treatment.runs or DEFAULT_RUNS
             parameters = as_given(project.parameters(given))
             project.companions(parameters.values())
-            details = parameters, changed, count, length, treatment.changes
+            details = parameters, changed, count, length, treatment.changes, treatment.against
             plan.treatments.append(PlannedTreatment(treatment.name, project, *details))
             plan.varied += [named(kind, setting.name).name for setting in treatment.settings]
     for setting in settings:
@@ -200,19 +246,26 @@ def _trial_run(
         blueprint = project.blueprint(settings, problems)
         return cycles or project.usual_cycles(blueprint)
     if changes or not any(project is known for known in plan.projects):
-        with suppress(ModelError), redirect_stdout(io.StringIO()):
-            driver.run.snapshot_sink.receiver = None
-            for change in changes:
-                with Problems().gathered():  # it may need what earlier cycles bring
-                    apply(change, driver.run, Problems())
-            driver.run.advance_to(1)
-        plan.series |= driver.run.recorder.columns
-        plan.counting |= driver.run.recorder.counting
+        with suppress(ModelError):
+            _first_cycle(plan, driver, changes)
         for row in (action.row for action in driver.run.aesop.script.actions):
             if row.action and not row.action.target and row.action.tree.calls("snapshot"):
                 message = "an experiment keeps series, not snapshots. slapp run writes them."
                 problems.warn(row.method.place, message)
     return driver.cycles
+
+
+def _first_cycle(plan: Plan, driver: Driver, changes: Sequence[Change]) -> None:
+    try:
+        with redirect_stdout(io.StringIO()):
+            driver.run.snapshot_sink.receiver = None
+            for change in changes:
+                with Problems().gathered():  # it may need what earlier cycles bring
+                    apply(change, driver.run, Problems())
+            driver.run.advance_to(1)
+    finally:
+        plan.series |= driver.run.recorder.columns
+        plan.counting |= driver.run.recorder.counting
 
 
 def _warn_of_duplicates(treatments: list[PlannedTreatment], problems: Problems) -> None:

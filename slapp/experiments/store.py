@@ -1,9 +1,11 @@
 """The folder of an experiment: `experiment.json`, and each finished run in a file of its own."""
 
+import json
 import zlib
 from pathlib import Path
 from typing import Any
 
+from ..inputs.names import quoted
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.sheets.workbook import SUFFIXES
 from ..inputs.source import Source, shown_path
@@ -11,6 +13,7 @@ from ..results import files
 from ..results.loading import EXPERIMENT_RECORD as RECORD
 from ..results.run_folder import keep
 from .plan import Plan, kept_name
+from .worker import DETAILS_FOLLOW
 
 FINISHED, PROJECT, CHANGES = "finished", "project", "changes"
 
@@ -34,6 +37,7 @@ class Store:
         """`study` describes a sensitivity analysis or a calibration."""
         self.folder, self.plan, self.study = folder, plan, study
         self.workers: list[dict[str, str]] = []  # the versions that a cluster's workers had
+        self.confirms = False  # whether every run has a second one on a fresh seed
 
     def continue_from(self, earlier: dict[str, Any]) -> None:
         """Refuse to mix runs that differ in anything but their number. No run is dropped."""
@@ -65,6 +69,9 @@ class Store:
                 return "the model's code has changed"
             if before.get("changes") != now.get("changes"):
                 return "what is changed on the way has changed"
+            for name, formula in now.get("formulas", {}).items():
+                if before.get("formulas", {}).get(name) != formula:
+                    return f"the formula {quoted(formula)}, which runs must record, has been added"
             if before["cycles"] != now["cycles"]:
                 return f"the number of cycles has changed from {before['cycles']}"
             for part in filter(before.__contains__, ("parameters", "inputs", "other_files")):
@@ -88,6 +95,7 @@ class Store:
             "versions": files.versions(),
             **({"workers": self.workers} if self.workers else {}),
             **({"study": self.study} if self.study else {}),
+            **({"confirmation": True} if self.confirms else {}),
             "varied": plan.varied,
             "treatments": [{**t.record(), "runs": t.runs} for t in plan.treatments],
             "failed": failed,
@@ -113,19 +121,35 @@ class Store:
                 with files.reporting(home):
                     (home / "scenarios" / Path(name).name).mkdir(parents=True, exist_ok=True)
 
-    def _path(self, index: int, replication: int | str) -> Path:
-        return self.folder / FINISHED / f"{index + 1}-{replication}.txt"
+    def _path(self, index: int, replication: int | str, suffix: str = ".txt") -> Path:
+        return self.folder / FINISHED / f"{index + 1}-{replication}{suffix}"
 
-    def save(self, index: int, replication: int | str, series: str) -> None:
-        """The first line is a checksum, so that a file cut short counts as missing."""
-        data = series.encode()
-        with files.replacing(self._path(index, replication)) as draft:
-            draft.write_bytes(b"%08x\n%s" % (zlib.crc32(data), data))
+    def save(self, index: int, replication: int | str, result: str) -> None:
+        """Keep what a worker has sent. The series come last, since they mark the run as done."""
+        series, _, details = result.partition(DETAILS_FOLLOW)
+        if details:
+            _write_checked(self._path(index, replication, ".details"), details)
+        _write_checked(self._path(index, replication), series)
 
     def load(self, index: int, replication: int | str) -> str | None:
         """A finished run's series as CSV text."""
-        try:
-            checksum, _, data = self._path(index, replication).read_bytes().partition(b"\n")
-        except FileNotFoundError:
-            return None
-        return data.decode() if checksum == b"%08x" % zlib.crc32(data) else None
+        return _read_checked(self._path(index, replication))
+
+    def details(self, index: int, replication: int) -> dict[str, Any]:
+        """What else was kept of a run, if anything. See `worker.DetailsWanted`."""
+        return dict(json.loads(_read_checked(self._path(index, replication, ".details")) or "{}"))
+
+
+def _write_checked(path: Path, text: str) -> None:
+    """The first line is a checksum, so that a file cut short counts as missing."""
+    data = text.encode()
+    with files.replacing(path) as draft:
+        draft.write_bytes(b"%08x\n%s" % (zlib.crc32(data), data))
+
+
+def _read_checked(path: Path) -> str | None:
+    try:
+        checksum, _, data = path.read_bytes().partition(b"\n")
+    except FileNotFoundError:
+        return None
+    return data.decode() if checksum == b"%08x" % zlib.crc32(data) else None

@@ -6,13 +6,14 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .collection import Collection, Floats, Moments, TreatmentResults
-from .inference.paired import Paired, compare, holm, known, t_quantile
+from .inference.paired import Paired, are_events, compare, holm, known, t_quantile
 
 _MOST_FOR_EXACT = 8
-MOST_COMPARED = 20
-"""With more treatments than this, each is compared with the first only."""
+MOST_UNEQUAL = 0.1
+NO_VERDICT = "So there is no verdict: the remaining runs are not a fair sample."
 
 
 class Mean(NamedTuple):
@@ -52,11 +53,16 @@ class Comparison(NamedTuple):
     test: Test
     paired: Paired
     level: float | None
+    doubtful: bool = False
+    """Whether too many pairs are left out for a verdict."""
+    confirmation: Paired | None = None
+    """For a finding, the same comparison on fresh seeds."""
 
 
-def margin(moments: Moments) -> Floats:
-    """Half the width of Student's confidence interval for the mean."""
-    half: Floats = t_quantile(moments.count) * moments.sd / np.sqrt(np.maximum(moments.count, 1))
+def margin(moments: Moments, column: int) -> Floats:
+    """For each cycle, half the width of Student's confidence interval for the mean."""
+    sizes, position = np.unique(moments.count[:, column], return_inverse=True)
+    half: Floats = (t_quantile(sizes) / np.sqrt(np.maximum(sizes, 1)))[position] * moments.sd[:, column]
     return half
 
 
@@ -74,11 +80,11 @@ def means(collection: Collection, names: Sequence[str], series: Sequence[str]) -
     found = []
     for name, sample in zip(names, collection.samples, strict=True):
         count, mean, sd = sample.moments.count, sample.moments.mean, sample.moments.sd
-        half = margin(sample.moments)
         for column in series:
+            half = margin(sample.moments, collection.columns.index(column))
             for cycle in (cycle for cycle in collection.at if cycle <= len(count)):
                 at = cycle - 1, collection.columns.index(column)
-                middle, width = float(mean[at]), float(half[at])
+                middle, width = float(mean[at]), float(half[cycle - 1])
                 figures = map(known, (middle, sd[at], middle - width, middle + width))
                 found.append(Mean(name, column, cycle, int(count[at]), *figures))
     return found
@@ -105,50 +111,91 @@ def alike(collection: Collection) -> list[tuple[int, int]]:
     return pairs
 
 
+class Measures(NamedTuple):
+    """One treatment's values, with a row for each seed and a column for each quantity."""
+
+    name: str
+    values: Floats
+    results: TreatmentResults
+    signatures: NDArray[np.uint32] | None = None
+    """Two values can be compared only if these are equal."""
+
+
+class Matched(NamedTuple):
+    """Treatments' values over the seeds that they share, with NaN unless all can be compared."""
+
+    values: list[Floats]
+    notes: list[str]
+    """For each column, what is left out."""
+    doubtful: NDArray[np.bool_]
+    """For each column, whether too much is left out for a verdict."""
+    random: bool
+
+
+def matched(sides: Sequence[Measures]) -> Matched:
+    runs = min(len(side.values) for side in sides)
+    values = np.array([side.values[:runs] for side in sides])
+    failed = np.any([side.results.fingerprints[:runs] == 0 for side in sides], axis=0)
+    missing, infinite = np.isnan(values), np.isinf(values).any(axis=0) & ~failed[:, None]
+    unequal = missing.any(axis=0) & ~missing.all(axis=0)
+    for side in sides[1:]:
+        if side.signatures is not None and sides[0].signatures is not None:
+            unequal |= (side.signatures[:runs] != sides[0].signatures[:runs]) & ~missing.all(axis=0)
+    unequal &= ~failed[:, None] & ~infinite
+    complete = np.isfinite(values).all(axis=0) & ~unequal
+    doubtful = unequal.sum(axis=0) > MOST_UNEQUAL * (runs - failed.sum())
+    counts = zip(*(x.sum(axis=0).tolist() for x in (complete, infinite, unequal)), strict=True)
+    notes = [_left_out(runs, int(failed.sum()), *numbers) for numbers in counts]
+    notes = [f"{note} {NO_VERDICT}" if doubtful[at] else note for at, note in enumerate(notes)]
+    random = any(side.results.random for side in sides)
+    return Matched(list(np.where(complete, values, np.nan)), notes, doubtful, random)
+
+
+def with_caveats(paired: Paired, note: str, doubtful: bool) -> Paired:
+    if doubtful:
+        paired = paired._replace(p_paired=None, p_sign=None, runs_needed=None, tolerance=None)
+    return paired.noting(note)
+
+
 def comparisons(
     labels: Sequence[tuple[str, int]],
-    values: Sequence[Floats],
-    samples: Sequence[TreatmentResults],
-    names: Sequence[str],
+    sides: Sequence[Measures],
+    pairs: Sequence[tuple[int, int]],
     tolerances: Sequence[float | None] | None = None,
-) -> list[Comparison]:
-    """Each pair of treatments, in each column of `values`. `labels` give its series and cycle.
+    events: Sequence[bool] | None = None,
+) -> list[list[Comparison]]:
+    """For each column, its comparison in each pair of treatments. `labels` give series and cycle.
 
-    The rank-sum test's family is all the pairs of one column.
+    `events` marks the columns that are known to be events. Any other of 0s and 1s counts as one
+    too. The rank-sum test's family is all the pairs of one column.
     """
-    pairs = [(0, other) for other in range(1, len(names))]
-    if len(names) <= MOST_COMPARED:
-        pairs = list(combinations(range(len(names)), 2))
     families: list[list[Comparison]] = [[] for _ in labels]
-    for a, b in pairs if labels else ():
-        runs = min(len(values[a]), len(values[b]))
-        first, second = values[a][:runs], values[b][:runs]
-        failed = (samples[a].fingerprints[:runs] == 0) | (samples[b].fingerprints[:runs] == 0)
-        cycles = min(len(samples[side].moments.count) for side in (a, b))
-        infinite = (np.isinf(first) | np.isinf(second)).sum(axis=0).tolist()
-        for at, paired in enumerate(compare(first, second, tolerances)):
+    binary = are_events(np.concatenate([side.values for side in sides]))
+    binary |= np.array(events or False)
+    for a, b in ((sides[a], sides[b]) for a, b in (pairs if labels else ())):
+        (first, second), notes, doubtful, random = matched([a, b])
+        cycles = min(len(side.results.moments.count) for side in (a, b))
+        for at, paired in enumerate(compare(first, second, tolerances, binary.tolist(), random)):
             if labels[at][1] <= cycles:
-                test = _rank_sum(
-                    *labels[at], names[a], names[b], values[a][:, at], values[b][:, at]
-                )
-                note = _left_out(runs, paired.pairs, int(failed.sum()), infinite[at])
-                complete = first[np.isfinite(first[:, at]) & np.isfinite(second[:, at]), at]
-                level = float(complete.mean()) if paired.pairs else None
-                families[at].append(
-                    Comparison(test, paired._replace(note=f"{note} {paired.note}".strip()), level)
-                )
+                test = _rank_sum(*labels[at], a.name, b.name, a.values[:, at], b.values[:, at])
+                level = float(np.nanmean(first[:, at])) if paired.pairs else None
+                paired = with_caveats(paired, notes[at], doubtful[at])
+                families[at].append(Comparison(test, paired, level, bool(doubtful[at])))
     return [
-        c._replace(test=c.test._replace(p_holm=p))
+        [
+            c._replace(test=c.test._replace(p_holm=p))
+            for c, p in zip(family, holm([c.test.p for c in family]), strict=True)
+        ]
         for family in families
-        for c, p in zip(family, holm([c.test.p for c in family]), strict=True)
     ]
 
 
-def _left_out(runs: int, pairs: int, failed: int, infinite: int) -> str:
+def _left_out(runs: int, failed: int, pairs: int, infinite: int, unequal: int) -> str:
     causes = {
         "a run failed": failed,
         "a value is infinite": infinite,
-        "a value is missing": runs - pairs - failed - infinite,
+        "the runs have values in different cycles": unequal,
+        "the value is missing": runs - pairs - failed - infinite - unequal,
     }
     told = ", ".join(f"in {count:,} {cause}" for cause, count in causes.items() if count)
     return f"From {pairs:,} of {runs:,} runs: {told}." if told else ""

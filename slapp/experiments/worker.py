@@ -3,6 +3,7 @@
 import atexit
 import csv
 import io
+import json
 import os
 import pickle
 import shutil
@@ -11,7 +12,7 @@ import threading
 from contextlib import redirect_stdout
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..engine.binding.blueprint import Blueprint
 from ..engine.run import Run
@@ -32,8 +33,9 @@ class Failure(NamedTuple):
     message: str
 
 
+DETAILS_FOLLOW = "\n\0"
 _MOST_KEPT, _MOST_AGENTS_KEPT = 64, 2_000_000
-_kept: dict[bytes, tuple[Blueprint, int, list[Change]]] = {}
+_kept: dict[tuple[bytes, str], Blueprint] = {}
 _TURNS = threading.Lock()  # a model's variables and the shared generators serve one run at a time
 
 
@@ -61,23 +63,25 @@ def _is_here(source: Source) -> bool:
         return False
 
 
-def _blueprint(payload: bytes) -> tuple[Blueprint, int, list[Change]]:
+def _blueprint(project: bytes, parameters: dict[str, Any]) -> Blueprint:
     """The treatments take turns, so all are kept, as far as their agents leave room."""
-    if payload not in _kept:
-        project, parameters, cycles, changes = pickle.loads(payload)
+    name = project, repr(parameters)
+    if name not in _kept:
         blueprint = _project(project).blueprint(settings_from(parameters), Problems())
         agents = sum(len(batch.numbers) for batch in blueprint.batches)
         while _kept and (len(_kept) >= _MOST_KEPT or len(_kept) * agents > _MOST_AGENTS_KEPT):
             _kept.popitem()  # the newest: in a round, the oldest is needed soonest
-        _kept[payload] = blueprint, cycles, changes
-    return _kept[payload]
+        _kept[name] = blueprint
+    return _kept[name]
 
 
 def make_run(payload: bytes, seed: int) -> str | Failure:
-    """The run's series as CSV text."""
+    """The run's series as CSV text, and then any details as JSON."""
+    model, cycles, changes, wanted = pickle.loads(payload)
+    details: dict[str, Any] = {}
     try:
         with _TURNS:
-            blueprint, cycles, changes = _blueprint(payload)
+            blueprint = _blueprint(*model)
             run = Run(blueprint, seed)
             if changes:
                 History(blueprint, seed).retrace(run, changes, min(cycles, changes[-1].cycle + 1))
@@ -90,7 +94,7 @@ def make_run(payload: bytes, seed: int) -> str | Failure:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["cycle", *run.recorder.columns])
     writer.writerows((n, *row) for n, row in enumerate(run.recorder.table(run.cycles_done), 1))
-    return text.getvalue()
+    return text.getvalue() + (DETAILS_FOLLOW + json.dumps(details) if wanted else "")
 
 
 def make_run_quietly(payload: bytes, seed: int) -> str | Failure:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from html import escape
+from itertools import groupby
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +18,7 @@ Floats = NDArray[np.float64]
 
 WIDTH = 880
 MOST_POINTS = 400
-_DASHES = ("none", "7 4", "2 3", "8 3 2 3")
+_DASHES = ("none", "7 4", "2 3", "8 3 2 3", "14 4", "4 7", "10 3 2 3 2 3")  # for print in grey
 _LETTER = 6.8  # the width of one, roughly
 
 
@@ -30,6 +32,8 @@ class Trace(NamedTuple):
     line: bool = True
     dots: bool = False
     shade: str | None = None
+    bars: bool = False
+    """Whether each value is a bar from 0, at places that are 1 apart."""
 
 
 class Panel(NamedTuple):
@@ -41,6 +45,8 @@ class Panel(NamedTuple):
     rule: float | None = None
     names: Sequence[str] = ()
     whole: bool = False  # whether x is
+    start: float | None = None
+    """The x at which a policy starts."""
 
 
 def _range(values: Sequence[Any]) -> tuple[float, float]:
@@ -88,7 +94,7 @@ def _points(x: Floats, y: Floats) -> str:
 
 
 def _dashes(position: int) -> str:
-    return _DASHES[position // len(COLORS) % len(_DASHES)]
+    return _DASHES[position % len(_DASHES)]
 
 
 def _marks(trace: Trace, position: int, place_x: Any, place_y: Any) -> list[str]:
@@ -96,6 +102,11 @@ def _marks(trace: Trace, position: int, place_x: Any, place_y: Any) -> list[str]
     most = MOST_POINTS if trace.line else 5 * MOST_POINTS
     at = np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
     x, y, marks = place_x(drawable(trace.x)[at]), place_y(drawable(trace.y)[at]), []
+    if trace.bars:
+        zero, width = place_y(0), min(70, 0.6 * (place_x(1) - place_x(0)))
+        for a, b in zip(x[~np.isnan(y)], y[~np.isnan(y)], strict=True):
+            box = f'x="{a - width / 2:.1f}" y="{min(b, zero):.1f}" width="{width:.1f}"'
+            marks.append(f'<rect {box} height="{abs(b - zero):.1f}" fill="{shade}" opacity=".35"/>')
     if trace.low is not None:
         low, high = (place_y(drawable(edge)[at]) for edge in (trace.low, trace.high))
         for part in _stretches(x, low, high):
@@ -141,7 +152,8 @@ def _panel(panel: Panel, width: float, height: float, label: str, heights: list[
     across = _ticks(x0, x1, max(3, int((right - left) / 75)), panel.whole)
     if panel.names:
         room = (right - left) / len(panel.names)
-        across = {at: _cut(name, room) for at, name in enumerate(panel.names)}
+        step = math.ceil(4 * _LETTER / room)
+        across = {at: _cut(name, room * step) for at, name in [*enumerate(panel.names)][::step]}
     parts = [
         _text(left, 14, _cut(panel.title, (right - left) * 0.92), "start", 'font-weight="600"')
     ]
@@ -160,6 +172,11 @@ def _panel(panel: Panel, width: float, height: float, label: str, heights: list[
     )
     if panel.rule is not None:
         parts.append(_stroke(left, place_y(panel.rule), right, place_y(panel.rule), "#444"))
+    if panel.start is not None and x0 <= panel.start <= x1:
+        x, late = place_x(panel.start), panel.start > (x0 + x1) / 2
+        parts.append(_stroke(x, top, x, bottom, "#444", 'stroke-dasharray="4 3"'))
+        label = f"starts in {panel.start:g}"
+        parts.append(_text(x + (-4 if late else 4), top + 10, label, "end" if late else "start"))
     for position, trace in enumerate(panel.traces.values()):
         parts += _marks(trace, position, place_x, place_y)
     return parts
@@ -169,14 +186,14 @@ def _key(names: Sequence[str], top: float) -> tuple[list[str], float]:
     parts, x, y = [], 60.0, top + 14
     for position, name in enumerate(names):
         name = _cut(name, WIDTH - 120)
-        if x + 40 + _LETTER * len(name) > WIDTH:
+        if x + 50 + _LETTER * len(name) > WIDTH:
             x, y = 60.0, y + 18
         style = f'stroke-width="2.5" stroke-dasharray="{_dashes(position)}"'
         parts += [
-            _stroke(x, y - 4, x + 20, y - 4, color(position), style),
-            _text(x + 26, y, name, "start"),
+            _stroke(x, y - 4, x + 30, y - 4, color(position), style),
+            _text(x + 36, y, name, "start"),
         ]
-        x += 46 + _LETTER * len(name)
+        x += 56 + _LETTER * len(name)
     return parts, y + 8
 
 
@@ -206,6 +223,44 @@ def plot(
         key, bottom = _key(list(panels[0].traces), bottom)
         parts += key
     return _document(parts, bottom)
+
+
+class Estimate(NamedTuple):
+    """A value with its interval. Those of one `group` share a scale."""
+
+    group: str
+    name: str
+    value: float | None
+    low: float | None
+    high: float | None
+    text: str
+    filled: bool
+
+
+def estimates(rows: Sequence[Estimate]) -> bytes:
+    """Dots with their intervals, on either side of a line at 0."""
+    groups = min(170, 14 + _LETTER * 1.1 * max(len(row.group) for row in rows))
+    left = groups + min(210, 10 + _LETTER * max(len(row.name) for row in rows))
+    right = WIDTH - min(260, 14 + _LETTER * max(len(row.text) for row in rows))
+    middle, y, parts = (left + right) / 2, 0.0, []
+    for group, members in ((name, list(same)) for name, same in groupby(rows, itemgetter(0))):
+        largest = np.nan_to_num(np.abs(drawable([row[2:5] for row in members]))).max()
+        scale = (right - left - 16) / 2 / max(largest, 1e-290)
+        parts.append(_stroke(0, y + 1, WIDTH, y + 1, "#e6e6e6"))
+        parts.append(_text(2, y + 18, _cut(group, groups / 1.1), "start", 'font-weight="600"'))
+        for row in members:
+            y += 20
+            value, low, high = middle + scale * drawable(row[2:5])
+            parts.append(_text(left - 6, y - 2, _cut(row.name, left - groups), "end"))
+            parts.append(_text(WIDTH - 2, y - 2, _cut(row.text, WIDTH - right), "end"))
+            if not np.isnan(low + high):
+                parts.append(_stroke(low, y - 6, high, y - 6, COLORS[0], 'stroke-width="2"'))
+            if not np.isnan(value):
+                look = f'fill="{COLORS[0] if row.filled else "#fff"}" stroke="{COLORS[0]}"'
+                parts.append(f'<circle cx="{value:.1f}" cy="{y - 6}" r="4" {look}/>')
+        y += 6
+    axis = [_stroke(middle, 0, middle, y, "#444"), _text(middle, y + 13, "0")]
+    return _document([*axis, *parts], y + 18)
 
 
 class Bar(NamedTuple):

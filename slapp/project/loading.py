@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from types import ModuleType
@@ -32,7 +33,7 @@ from ..inputs.problems import InputError, Place, Problems
 from ..inputs.project_files import SETTINGS, Files, Layer, find_scenario, folder_layer, stem_key
 from ..inputs.project_lookup import base_layer, has_model, locate, schedule_layer
 from ..inputs.schedule.reader import read_schedule
-from ..inputs.schedule.records import ALL, BLAND, DEFAULT_CYCLES, FOREVER, Lookup, Schedule, Word
+from ..inputs.schedule.records import ALL, BLAND, Declaration, DEFAULT_CYCLES, FOREVER, Lookup, Schedule, Word
 from ..inputs.sheets import workbook
 from ..inputs.source import Source, shown_path, without_collection
 from ..inputs.word_lists import read_words
@@ -70,6 +71,7 @@ class Project:
         self._companions: list[dict[str, Source]] = []
         self._words_tried: frozenset[str] = frozenset()
         self.tables = Tables(self.files, self.place)
+        self.records: tuple[Declaration, ...] = ()  # see `with_records`
 
     @classmethod
     def open(
@@ -91,6 +93,13 @@ class Project:
         opened.chosen = [str(scenario) for scenario in given]
         return opened
 
+    def with_records(self, records: Sequence[Declaration]) -> Project:
+        """The same project with these `record` declarations after those of its schedule."""
+        extended = object.__new__(Project)
+        vars(extended).update(vars(self), records=tuple(records))
+        vars(extended).pop("definition", None)
+        return extended
+
     def with_scenarios(self, scenarios: Sequence[str]) -> Project:
         return Project.open(self.folder, [*self.chosen, *scenarios])
 
@@ -102,8 +111,9 @@ class Project:
             return cls.open(folder.parent.parent, folder.name, schedule)
         return cls.open(folder, None, schedule) if has_model(folder) else None
 
-    def __reduce__(self) -> tuple[type[Project], tuple[object, ...]]:
-        return Project, (self.name, self.scenarios, self.layers_in_use())  # no path of this system
+    def __reduce__(self) -> tuple[type[Project], tuple[object, ...], dict[str, object]]:
+        arguments = self.name, self.scenarios, self.layers_in_use()  # no path of this system
+        return Project, arguments, {"records": self.records}
 
     def companions(self, values: Iterable[object] = ()) -> list[dict[str, Source]]:
         """The other files that the code may read, by layer. `values` are the parameters'."""
@@ -159,6 +169,8 @@ class Project:
         schedule, found = self._schedule
         problems.errors |= found.errors
         problems.warnings |= found.warnings
+        if schedule and self.records:
+            return replace(schedule, declarations=[*schedule.declarations, *self.records])
         return schedule
 
     @cached_property

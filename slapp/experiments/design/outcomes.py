@@ -1,42 +1,48 @@
-"""The sheet `outcomes`, which makes each run a few numbers."""
-
-from __future__ import annotations
+"""The sheet `outcomes`, which turns each run into a few numbers."""
 
 import math
+import zlib
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...inputs.names import find, hint, key, quoted
 from ...inputs.problems import InputError, Place, Problems
-from ...inputs.project_files import scenario_names
+from ...inputs.sheets.cells import Cell
 from ...project.loading import Project
 from ..inference.paired import Floats
+from .comparison_formulas import ComparisonFormula, read_comparison
 from .records import Record, records_of
-from .treatments import OUTCOMES, Treatment, from_sheet, kind_of, sheets_of
+from .treatments import OUTCOMES, Treatment, from_sheet, sheets_of_kind
 
-if TYPE_CHECKING:
-    from ..plan import Plan
-
-LENGTH = "cycles"
+LENGTH, EVER, LAST = "cycles", "ever", "last"
 _STATISTICS: dict[str, tuple[str, Callable[[Floats], float]]] = {
     "mean": ("mean", np.mean),
-    "last": ("last value", lambda values: values[-1]),
-    "sd": (
-        "standard deviation",
-        lambda values: values.std(ddof=1) if len(values) > 1 else math.nan,
-    ),
+    LAST: ("last value", lambda values: values[-1]),
+    "sd": ("standard deviation", lambda x: x.std(ddof=1) if len(x) > 1 else math.nan),
     "min": ("lowest value", np.min),
     "max": ("highest value", np.max),
     "sum": ("sum", np.sum),
+    EVER: ("", np.any),
     LENGTH: ("length", len),
 }
-_OPTIONAL = ("series", "statistic", "from", "to", "target", "tolerance", "under")
+_OPTIONAL = ("series", "statistic", "from", "to", "discount", "target", "tolerance", "under")
+
+
+class Coverage(NamedTuple):
+    """Which cycles of its window gave a run's outcome."""
+
+    complete: bool
+    signature: int
+    """The same for two runs if their outcomes can be compared."""
 
 
 class Outcome(NamedTuple):
-    """With no `first` and no `last`, its window is the second half of the run."""
+    """A statistic of a series over a window of cycles, or else a comparison of other outcomes.
+
+    `series` is first the text as it was typed, and later the name of the column that holds it.
+    """
 
     name: str
     series: str
@@ -47,83 +53,157 @@ class Outcome(NamedTuple):
     tolerance: float | None = None
     under: Treatment | None = None
     record: Record | None = None
+    discount: float = 0.0
+    comparison: ComparisonFormula | None = None
+    formula: str = ""
+    """What was typed, if `series` is recorded for the sake of this outcome."""
+    required: bool = False
+    """If not, it is skipped where it needs a scenario or a policy that the runs do not have."""
 
     def place(self, column: str) -> Place | None:
         return self.record.place(column) if self.record else None
 
+    def depends_on(self, names: Sequence[str]) -> bool:
+        """Whether it is a comparison of one of these outcomes."""
+        return any(t.outcome in names for t in (self.comparison.terms if self.comparison else ()))
+
     def window(self, cycles: int) -> range:
-        first = self.first or (1 if self.last else cycles // 2 + 1)
+        """The cycles that count, in runs of this planned length."""
+        first = self.first or (1 if self.last or self.statistic == EVER else cycles // 2 + 1)
         return range(first, min(self.last or cycles, cycles) + 1)
 
-    def of(self, values: Floats) -> float:
-        """From its series in one run. Missing values are left out, and NaN is none."""
+    def _within(self, values: Floats, cycles: int) -> Floats:
+        """The window's values, with NaN after the run's end.
+
+        Without a named last cycle, `last` and `ever` go as far as the run does.
+        """
+        window = self.window(cycles)
+        if self.statistic in (LAST, EVER) and not self.last:
+            return values[(self.first or 1) - 1 : cycles]
+        within = values[window.start - 1 : window.stop - 1]
+        return np.concatenate([within, np.full(len(window) - len(within), np.nan)])
+
+    def of(self, values: Floats, cycles: int | None = None) -> float:
+        """Its value in one run, which was planned to last `cycles`. NaN if there is none."""
         if self.statistic == LENGTH:
             return len(values)
-        window = self.window(len(values))
-        within = values[window.start - 1 : window.stop - 1]
-        if self.statistic != "last":
-            within = within[~np.isnan(within)]
+        within = self._within(values, cycles or len(values))
+        present = ~np.isnan(within)
+        if not present.any():
+            return math.nan
         with np.errstate(all="ignore"):
-            return float(_STATISTICS[self.statistic][1](within)) if len(within) else math.nan
+            if self.discount:
+                weights = ((1 + self.discount) ** -np.arange(len(within), dtype=float))[present]
+                total = float((weights * within[present]).sum())
+                return total if self.statistic == "sum" else float(total / weights.sum())
+            counted = within if self.statistic == LAST else within[present]
+            return float(_STATISTICS[self.statistic][1](counted))
+
+    def coverage(self, values: Floats, cycles: int) -> Coverage:
+        if self.statistic == LENGTH:
+            return Coverage(True, 0)
+        within = self._within(values, cycles)
+        missing = np.isnan(within)
+        if self.statistic == LAST:
+            return Coverage(len(values) >= self.window(cycles).stop - 1 and not missing[-1:].any(), 0)
+        complete = len(within) == len(self.window(cycles)) and not missing.any()
+        if self.statistic == EVER:  # once the event has happened, the other cycles do not matter
+            settled = within[~missing].any() or not (self.last and missing[-1])
+            return Coverage(complete, 0 if settled else 1 + len(values))
+        return Coverage(complete, zlib.crc32(missing.tobytes()))
 
     def meaning(self, cycles: int) -> str:
-        window = self.window(cycles)
-        if self.statistic == LENGTH:
+        window, series = self.window(cycles), self.formula or self.series
+        span = f"cycles {window.start} to {window.stop - 1}"
+        if self.comparison:
+            text = series
+        elif self.statistic == LENGTH:
             text = "the cycles that a run lasts"
-        elif self.statistic == "last" or len(window) == 1:
-            text = f"{self.series} in cycle {window.stop - 1}"
+        elif self.statistic == EVER:
+            text = f"whether {series} ever holds in {span}"
+        elif self.statistic == LAST or len(window) == 1:
+            text = f"{series} in cycle {window.stop - 1}"
         else:
-            what = _STATISTICS[self.statistic][0]
-            text = f"{what} of {self.series} in cycles {window.start} to {window.stop - 1}"
+            text = f"{_STATISTICS[self.statistic][0]} of {series} in {span}"
+        if self.discount:
+            text += f", discounted by {100 * self.discount:.6g}% per cycle"
         return f"{text}, under {self.under.name}" if self.under else text
 
 
-def read_outcomes(project: Project, problems: Problems) -> list[Outcome]:
+def read_outcomes(project: Project, problems: Problems, typed: Sequence[str] = ()) -> list[Outcome]:
+    """Those of `--outcome`, then the policies', then the project's. The first of a name counts."""
+    sources = [([_typed(text) for text in typed], True)]
+    for sheet, of_policy in sheets_of_kind(project, OUTCOMES):
+        sources.append((records_of(sheet, ["outcome"], _OPTIONAL, problems), of_policy))
     found: dict[str, Outcome] = {}
-    for sheet in sheets_of(project, Problems()):
-        if kind_of(sheet) == OUTCOMES:
-            for record in records_of(sheet, ["outcome"], _OPTIONAL, problems):
-                with problems.gathered():
-                    outcome = _outcome(record, project)
-                    if found.setdefault(key(outcome.name), outcome) is not outcome:
-                        raise record.fault(
-                            "outcome", f"a second outcome is called {quoted(outcome.name)}."
-                        )
+    for records, required in sources:
+        seen = set()
+        for record in records:
+            with problems.gathered():
+                outcome = _outcome(record, project, problems)._replace(required=required)
+                first = found.setdefault(key(outcome.name), outcome)
+                if key(outcome.name) in seen:
+                    message = f"a second outcome is called {quoted(outcome.name)}."
+                    raise record.fault("outcome", message)
+                seen.add(key(outcome.name))
+                of_two_policies = required and first.record not in sources[0][0]
+                if of_two_policies and first._replace(name=outcome.name, record=record) != outcome:
+                    raise record.fault(
+                        "outcome",
+                        f"another outcome has this name, in {first.place('outcome')}. Rename one.",
+                    )
     return list(found.values())
 
 
-def _outcome(record: Record, project: Project) -> Outcome:
+def _typed(text: str) -> Record:
+    name, sign, formula = (part.strip() for part in text.partition("="))
+    if not (sign and name and formula) or name[-1] in "<>!" or "(" in name or formula[0] == "=":
+        raise InputError(
+            f'{quoted(text)} should read NAME = FORMULA, such as "jobs = count(workers)".',
+            Place("--outcome"),
+        )
+    place = Place(f"--outcome {quoted(name)}")
+    return Record({"outcome": Cell(place, name), "series": Cell(place, formula)}, {}, None)
+
+
+def _outcome(record: Record, project: Project, problems: Problems) -> Outcome:
     name, typed = record.text("outcome"), record.text("statistic", "mean")
     if (statistic := find(typed, _STATISTICS)) is None:
         raise record.fault(
             "statistic", f"there is no statistic {quoted(typed)}. {hint(typed, _STATISTICS)}"
         )
     series = "" if statistic == LENGTH else record.text("series")
-    if series and not _is_recorded(series, project):
-        names = [item.name for item in project.definition.series]
-        raise record.fault("series", f"there is no series {quoted(series)}. {hint(series, names)}")
-    first, last = record.cycle("from"), record.cycle("to")
-    if first and last and last < first:
-        raise record.fault("to", f"the window runs backward, from cycle {first} to {last}.")
+    if comparison := read_comparison(series, record.place("series")):
+        for heading in filter(record.cells.__contains__, _OPTIONAL[1:]):
+            raise record.fault(
+                heading, "a comparison takes this from the outcomes that it names. Leave it empty."
+            )
+        return Outcome(name, series, record=record, comparison=comparison)
+    first, last = record.window()
     target, tolerance = record.number("target"), record.number("tolerance")
     if tolerance is not None and tolerance <= 0:
         raise record.fault("tolerance", "a tolerance is above 0.")
     under = _treatment(record, project) if "under" in record.cells else None
-    return Outcome(name, series, statistic, first, last, target, tolerance, under, record)
+    discount = _discount(record, statistic, problems)
+    return Outcome(name, series, statistic, first, last, target, tolerance, under, record, discount)
 
 
-def _is_recorded(series: str, project: Project, elsewhere: bool = True) -> bool:
-    """Whether the project, or else one of its scenarios, has this series or its family."""
-    for item in project.definition.series:
-        if key(series) == key(item.name) or series.casefold().startswith(
-            item.name.casefold() + "_"
-        ):
-            return True
-    for name in scenario_names(project.folder) if elsewhere else ():
-        with Problems().gathered():
-            if _is_recorded(series, project.with_scenarios([name]), elsewhere=False):
-                return True
-    return False
+def _discount(record: Record, statistic: str, problems: Problems) -> float:
+    rate = record.number("discount") or 0.0
+    if rate and statistic not in ("sum", "mean"):
+        raise record.fault("discount", f"only sum and mean can be discounted, not {statistic}.")
+    if rate <= -1:
+        raise record.fault("discount", "a discount rate is above -100%.")
+    if rate > 1:
+        message = f"this is read as {100 * rate:g}% per cycle. For {rate:g} per cent, write {rate:g}%."
+        problems.warn(record.place("discount"), message)
+    elif 0.5 < rate < 1:
+        problems.warn(
+            record.place("discount"),
+            f"this is read as a rate of {100 * rate:g}% per cycle. For a discount factor of "
+            f"{rate:g}, write the rate {100 * (1 / rate - 1):.4g}%.",
+        )
+    return rate
 
 
 def _treatment(record: Record, project: Project) -> Treatment:
@@ -131,9 +211,7 @@ def _treatment(record: Record, project: Project) -> Treatment:
     if not name:
         raise record.fault("under", "this should read SHEET/TREATMENT.")
     try:
-        treatments = {
-            treatment.name: treatment for treatment in from_sheet(project, sheet, Problems())
-        }
+        treatments = {t.name: t for t in from_sheet(project, sheet, Problems())}
     except InputError as error:
         raise record.fault("under", str(error)) from None
     if (found := name if name in treatments else find(name, treatments)) is None:
@@ -141,37 +219,3 @@ def _treatment(record: Record, project: Project) -> Treatment:
             "under", f"{sheet} has no treatment {quoted(name)}. {hint(name, treatments)}"
         )
     return treatments[found]
-
-
-def measurable(outcomes: Sequence[Outcome], plan: Plan, problems: Problems) -> list[Outcome]:
-    """Those whose series these runs record, each with its column's own name.
-
-    The others belong to other scenarios. A name that is only near a column's is refused.
-    """
-    found, projects = [], plan.projects
-    for outcome in outcomes:
-        series = outcome.series
-        if column := find(series, plan.series):
-            found.append(outcome._replace(series=column))
-        elif not series or plan.counts(series):
-            found.append(outcome)
-        elif any(_is_recorded(series, project, elsewhere=False) for project in projects):
-            family = [
-                c for c, item in plan.series.items() if key(series).startswith(key(item.name))
-            ]
-            if not family:  # its columns appear later, or the trial failed
-                found.append(outcome)
-            elif not _is_declared_elsewhere(series, plan.project):
-                message = f"the runs have no column {quoted(series)}. {hint(series, family)}"
-                problems.error(outcome.place("series"), message)
-    return found
-
-
-def _is_declared_elsewhere(series: str, project: Project) -> bool:
-    """Whether a scenario has a series of just this name."""
-    for name in scenario_names(project.folder):
-        with Problems().gathered():
-            model = project.with_scenarios([name]).definition
-            if find(series, (item.name for item in model.series if item not in model.model_series)):
-                return True
-    return False

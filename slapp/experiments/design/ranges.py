@@ -16,6 +16,8 @@ from ...model.parameters import Setting, named
 from ...project.loading import Project
 from ..inference.paired import Floats
 from . import treatments
+from ..plan import plan_for_checking
+from .outcome_series import resolve_outcomes
 from .outcomes import read_outcomes
 from .records import Record, records_of
 
@@ -112,15 +114,16 @@ def _range(record: Record, project: Project) -> Range:
 
 
 def check_sheets(project: Project, problems: Problems) -> None:
-    """The faults of every sheet that can be found without setting a run up."""
+    """The faults of every sheet that can be found without making a run."""
     treatments.check_reported_series(project, problems)
     with problems.gathered():
-        read_outcomes(project, problems)
+        outcomes = read_outcomes(project, problems)
+        resolve_outcomes(outcomes, plan_for_checking(project), problems)
     for sheet in treatments.sheets_of(project, problems):
         with problems.gathered():
             if (kind := treatments.kind_of(sheet)) == treatments.RANGES:
                 _check_ranges(sheet, project, problems)
-            elif kind != treatments.OUTCOMES:
+            elif kind == treatments.TREATMENTS:
                 treatments.check_treatments(sheet, project, problems)
 
 

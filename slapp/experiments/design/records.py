@@ -56,15 +56,23 @@ class Record(NamedTuple):
             raise self.fault(heading, str(error)) from None
         raise self.fault(heading, "a cycle is 1 or more.")
 
+    def window(self) -> tuple[int | None, int | None]:
+        """The cycles in the columns `from` and `to`."""
+        first, last = self.cycle("from"), self.cycle("to")
+        if first and last and last < first:
+            raise self.fault("to", f"the window runs backward, from cycle {first} to {last}.")
+        return first, last
+
 
 def records_of(
     sheet: Sheet, required: Sequence[str], optional: Sequence[str], problems: Problems
 ) -> list[Record]:
     header, rows = split_header(sheet, required)
+    names = {heading_key(name): name for name in (*required, *optional)}
     columns: dict[str, int] = {}
     for column, cell in header.items():
-        if (heading := heading_key(cell.text)) in (*required, *optional):
-            columns[heading] = column
+        if (heading := heading_key(cell.text)) in names:
+            columns[names[heading]] = column
         elif heading not in REMARKS:
             advice = hint(cell.text, [*required, *optional, REMARKS[0]])
             problems.error(cell.place, f"this sheet has no column {cell}. {advice}")

@@ -19,10 +19,13 @@ from ...results.run_folder import Change
 
 SCENARIO = "scenario"
 BASELINE = "baseline"
-OUTCOMES, RANGES = "outcomes", "ranges"
+OUTCOMES, DISTRIBUTION, RANGES, TREATMENTS = "outcomes", "distribution", "ranges", "treatments"
+AGAINST = "against"
 MOST_TREATMENTS = 10_000
 _TOP_ROWS = 20
 _FIXED_COLUMNS = ("treatment", SCENARIO, "runs", "cycles")
+_NEWER_COLUMNS = (AGAINST,)
+"""A parameter with one of these names keeps its column."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,8 @@ class Treatment:
     place: Place | None = None
     changes: tuple[Change, ...] = ()
     """Made on the way, as at a pause."""
+    against: tuple[str, ...] = ()
+    """The names of the treatments that it is to be compared with."""
 
 
 def sheets_of(project: Project, problems: Problems) -> list[Sheet]:
@@ -51,7 +56,7 @@ def sheets_of(project: Project, problems: Problems) -> list[Sheet]:
 
 
 def kind_of(sheet: Sheet) -> str:
-    """`OUTCOMES`, `RANGES`, or else a sheet of treatments."""
+    """`OUTCOMES`, `DISTRIBUTION`, `RANGES`, or else `TREATMENTS`."""
     headings = {
         heading_key(cell.text)
         for cells in islice(sheet.rows(), _TOP_ROWS)
@@ -61,14 +66,21 @@ def kind_of(sheet: Sheet) -> str:
         "treatment" not in headings or "outcome" in headings
     ):
         return OUTCOMES
-    return RANGES if "parameter" in headings and "treatment" not in headings else "treatments"
+    if heading_key(sheet.name) == DISTRIBUTION and not headings & {"treatment", "parameter"}:
+        return DISTRIBUTION
+    return RANGES if "parameter" in headings and "treatment" not in headings else TREATMENTS
+
+
+def sheets_of_kind(project: Project, kind: str) -> list[tuple[Sheet, bool]]:
+    """The sheets of outcomes or of distributions, each with whether a policy brings it."""
+    return [(sheet, False) for sheet in sheets_of(project, Problems()) if kind_of(sheet) == kind]
 
 
 def from_sheet(project: Project, name: str, problems: Problems) -> list[Treatment]:
     sheets = sheets_of(project, problems)
     for sheet in sheets:
         if heading_key(sheet.name) == heading_key(name):
-            if (kind := kind_of(sheet)) == "treatments":
+            if (kind := kind_of(sheet)) == TREATMENTS:
                 return _read(sheet, project, problems)
             use = (
                 "slapp sensitivity and slapp calibrate take it"
@@ -76,7 +88,7 @@ def from_sheet(project: Project, name: str, problems: Problems) -> list[Treatmen
                 else "every experiment uses it"
             )
             raise InputError(f"this sheet holds {kind}, not treatments: {use}.", sheet.place)
-    advice = hint(name, [sheet.name for sheet in sheets if kind_of(sheet) == "treatments"])
+    advice = hint(name, [sheet.name for sheet in sheets if kind_of(sheet) == TREATMENTS])
     if find(name, scenario_names(project.folder)):
         advice = f"For the scenario of that name, write --scenario {name}."
     raise InputError(f"{project.name} has no experiment {quoted(name)}. {advice}")
@@ -85,7 +97,8 @@ def from_sheet(project: Project, name: str, problems: Problems) -> list[Treatmen
 def _read(sheet: Sheet, project: Project, problems: Problems) -> list[Treatment]:
     header, rows = split_header(sheet, ["treatment"])
     parameters = _parameters(project, header, rows)
-    known = {key(name): name for name in [*parameters, *_FIXED_COLUMNS]}
+    fixed = [*_FIXED_COLUMNS, *(name for name in _NEWER_COLUMNS if not find(name, parameters))]
+    known = {key(name): name for name in [*parameters, *fixed]}
     headings: dict[int, str] = {}
     for column, cell in header.items():
         if heading_key(cell.text) in known:
@@ -94,26 +107,44 @@ def _read(sheet: Sheet, project: Project, problems: Problems) -> list[Treatment]
             advice = hint(cell.text, [*known.values(), REMARKS[0]])
             problems.error(cell.place, f"there is no parameter {cell}. {advice}")
     treatments: dict[str, Treatment] = {}
+    against: dict[str, Cell] = {}
     mark = mark_of(sheet, rows)
     for cells in rows:
         for column, cell in cells.items():
             if column not in header:
                 problems.error(cell.place, 'this column has no heading. Name it, say, "comment".')
         given = {headings[column]: cell for column, cell in cells.items() if column in headings}
+        names = [given.get(name) for name in fixed]
         for cell in given.values():
-            if cell is not given.get("treatment") and (rise := mistaken_rise(cell.content)):
+            if cell not in names and (rise := mistaken_rise(cell.content)):
                 problems.warn(cell.place, rise)
         with problems.gathered():
-            if (
-                given
-                and treatments.setdefault((new := _treatment(given, mark)).name, new) is not new
-            ):
-                raise InputError(f"a second treatment is called {quoted(new.name)}.", new.place)
+            if new := _treatment(given, mark, fixed) if given else None:
+                if treatments.setdefault(new.name, new) is not new:
+                    raise InputError(f"a second treatment is called {quoted(new.name)}.", new.place)
+                if AGAINST in fixed and AGAINST in given:
+                    against[new.name] = given[AGAINST]
+    for name, cell in against.items():
+        with problems.gathered():
+            treatments[name] = replace(treatments[name], against=_against(cell, name, [*treatments]))
     read = [cells for cells in rows if not cells.keys().isdisjoint(headings)]
     warn_of_doubts(sheet, header, read, headings, problems)
     if not rows:
         problems.error(sheet.place, "there is no treatment below the header row.")
     return list(treatments.values())
+
+
+def _against(cell: Cell, name: str, names: list[str]) -> tuple[str, ...]:
+    """The treatments that a cell names, with semicolons between them."""
+    found = []
+    for typed in [cell.text] if cell.text in names else map(str.strip, cell.text.split(";")):
+        if (other := typed if typed in names else find(typed, names)) is None:
+            message = f"this sheet has no treatment {quoted(typed)}. {hint(typed, names)}"
+            raise InputError(message, cell.place)
+        if other == name:
+            raise InputError("a treatment cannot be compared with itself.", cell.place)
+        found.append(other)
+    return tuple(dict.fromkeys(found))
 
 
 def _parameters(project: Project, header: Cells, rows: list[Cells]) -> list[str]:
@@ -127,7 +158,7 @@ def _parameters(project: Project, header: Cells, rows: list[Cells]) -> list[str]
     return [item.name for kind in kinds for item in declared(kind).values()]
 
 
-def _treatment(cells: dict[str, Cell], mark: str | None) -> Treatment:
+def _treatment(cells: dict[str, Cell], mark: str | None, fixed: list[str]) -> Treatment:
     problems = Problems()
     for cell in cells.values():
         if cell.fault:
@@ -145,7 +176,7 @@ def _treatment(cells: dict[str, Cell], mark: str | None) -> Treatment:
         tuple(
             Setting(name, _value(cell, mark), cell.place)
             for name, cell in cells.items()
-            if name not in _FIXED_COLUMNS
+            if name not in fixed
         ),
         counts.get("runs"),
         counts.get("cycles"),
@@ -234,7 +265,7 @@ def _stepped(value: object) -> list[object]:
 
 
 def _varied(treatment: Treatment, combination: Iterable[Setting]) -> Treatment:
-    names = [treatment.name] if treatment.name else []
+    names = []
     for setting in combination:
         names.append(f"{setting.name}={as_text(setting.value)}")
         if key(setting.name) == SCENARIO:
@@ -244,7 +275,10 @@ def _varied(treatment: Treatment, combination: Iterable[Setting]) -> Treatment:
             raise InputError(f"the experiment sets {setting.name} itself, so it cannot be varied.")
         else:
             treatment = replace(treatment, settings=(*treatment.settings, setting))
-    return replace(treatment, name=", ".join(names) or BASELINE)
+    name, *against = (
+        ", ".join(filter(None, [name, *names])) for name in (treatment.name, *treatment.against)
+    )
+    return replace(treatment, name=name or BASELINE, against=tuple(against))
 
 
 def check_reported_series(project: Project, problems: Problems) -> None:

@@ -8,38 +8,57 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .events import difference_interval
+
 Floats = NDArray[np.float64]
 
 CONFIDENCE = 0.95
+SIGNIFICANCE = 0.05
+POWER = 0.8
 TIE = 1e-12
-"""Of the values, the share under which a difference is only rounding."""
+"""A difference below this share of the values is taken to be rounding."""
 USUAL_TOLERANCE = 0.05
-_DETECTION = 2.8  # standard errors by which a true difference is found four times in five
 _FEWEST_FOR_OUTLIERS = 8
+_MOST_FOR_EXACT_POWER = 2_000
+
+STUDENT, EVENTS, CONSTANT, EXACT, RATIO = "Student", "events", "constant", "exact", "ratio"
+"""The methods: for changes that vary, for 0s and 1s, for a change that is the same in every
+pair, for a model without random numbers, and Fieller's."""
+
+RARE = "Rare large changes drive the mean"
 
 
 class Paired(NamedTuple):
     """B less A, over the seeds for which both have a finite value. What is unknown is None."""
 
     pairs: int
-    paired_difference: float | None
-    ci_low: float | None
-    ci_high: float | None
-    median_difference: float | None
-    median_low: float | None
-    median_high: float | None
-    pairs_higher: int
-    pairs_lower: int
-    effect_size: float | None
-    p_paired: float | None
-    p_sign: float | None
-    p_paired_holm: float | None
-    p_sign_holm: float | None
-    runs_needed: int | None
-    note: str
+    paired_difference: float | None = None
+    ci_low: float | None = None
+    ci_high: float | None = None
+    median_difference: float | None = None
+    median_low: float | None = None
+    median_high: float | None = None
+    pairs_higher: int | None = None
+    pairs_lower: int | None = None
+    effect_size: float | None = None
+    p_paired: float | None = None
+    p_sign: float | None = None
+    p_paired_holm: float | None = None
+    p_sign_holm: float | None = None
+    runs_needed: int | None = None
+    note: str = ""
+    method: str = STUDENT
+    sd: float | None = None
+    """Of the changes."""
+    tolerance: float | None = None
+    """The size of change that `runs_needed` is for."""
+
+    def noting(self, note: str) -> "Paired":
+        return self._replace(note=f"{note} {self.note}".strip())
 
 
-RARE = "Rare large changes drive the mean, and the typical change (the median) leaves them aside."
+COLUMNS = Paired._fields[: Paired._fields.index("method")]
+"""The fields that the CSV files have."""
 
 
 def known(value: float) -> float | None:
@@ -53,11 +72,11 @@ def differences(a: Floats, b: Floats) -> Floats:
         return np.where(np.abs(gaps) <= TIE * np.maximum(np.abs(a), np.abs(b)), 0.0, gaps)
 
 
-def t_quantile(count: NDArray[np.int64] | int) -> Floats:
-    """For Student's interval of a mean of so many values."""
+def t_quantile(count: NDArray[np.int64] | int, level: float = SIGNIFICANCE) -> Floats:
+    """The two-sided critical value of Student's t for a mean of so many values."""
     from scipy.special import stdtrit
 
-    return np.asarray(stdtrit(np.maximum(count, 2) - 1, (1 + CONFIDENCE) / 2))
+    return np.asarray(-stdtrit(np.maximum(count, 2) - 1, level / 2))
 
 
 @cache
@@ -65,61 +84,111 @@ def _left_out(count: int) -> int:
     """How many values at either end lie outside the median's interval; -1 if there is none."""
     from scipy.special import bdtr
 
-    return int(np.count_nonzero(2 * bdtr(np.arange(count), count, 0.5) <= 1 - CONFIDENCE)) - 1
+    return int(np.count_nonzero(2 * bdtr(np.arange(count), count, 0.5) <= SIGNIFICANCE)) - 1
 
 
-def _mean_and_squares(values: Floats, count: NDArray[np.int64]) -> tuple[Floats, Floats]:
+def _mean_and_sd(values: Floats, count: NDArray[np.int64]) -> tuple[Floats, Floats]:
     mean = np.nansum(values, axis=0) / count
-    return mean, np.nan_to_num((values - mean) ** 2)
+    squares = np.nansum((values - mean) ** 2, axis=0)
+    return mean, np.sqrt(squares / np.where(count > 1, count - 1, np.nan))
 
 
-def compare(a: Floats, b: Floats, tolerances: Sequence[float | None] | None = None) -> list[Paired]:
-    """For each column. A row is a seed, with NaN for a run that failed or has no value."""
+def are_events(values: Floats) -> NDArray[np.bool_]:
+    """For each column, whether it holds only 0s and 1s, and at least one 1."""
+    either = (values == 0) | (values == 1) | np.isnan(values)
+    return np.asarray(either.all(axis=0) & (values == 1).any(axis=0))
+
+
+def compare(
+    a: Floats,
+    b: Floats,
+    tolerances: Sequence[float | None] | None = None,
+    events: Sequence[bool] | None = None,
+    random: bool = True,
+) -> list[Paired]:
+    """Compare each column. A row is a seed, with NaN for a run that failed or has no value.
+
+    `events` marks the columns of 0s and 1s. `random` is false if neither model draws a number.
+    """
     from scipy.special import bdtr, stdtr
 
     gaps = differences(a, b)
-    count = np.count_nonzero(~np.isnan(gaps), axis=0)
-    higher, lower = (gaps > 0).sum(axis=0), (gaps < 0).sum(axis=0)
+    paired = ~np.isnan(gaps)
+    count, higher, lower = paired.sum(axis=0), (gaps > 0).sum(axis=0), (gaps < 0).sum(axis=0)
     given = np.array(tolerances or [None] * a.shape[1], float)
     with np.errstate(all="ignore"):
-        freedom = np.where(count > 1, count - 1, np.nan)
-        mean, squares = _mean_and_squares(gaps, count)
-        level, squares_a = _mean_and_squares(np.where(np.isnan(gaps), np.nan, a), count)
-        sd, sd_a = (np.sqrt(each.sum(axis=0) / freedom) for each in (squares, squares_a))
+        mean, sd = _mean_and_sd(gaps, count)
+        level, sd_a = _mean_and_sd(np.where(paired, a, np.nan), count)
+        largest = np.maximum(np.abs(a), np.abs(b)).max(axis=0, initial=0, where=paired)
+        constant = (count > 1) & (sd <= TIE * largest)
         error = sd / np.sqrt(count)
-        p_mean = 2 * stdtr(freedom, -np.where(mean == 0, 0, np.abs(mean) / error))
-        p_sign = np.minimum(
-            1, 2 * bdtr(np.minimum(higher, lower), np.maximum(higher + lower, 1), 0.5)
-        )
+        p_mean, half = 2 * stdtr(count - 1, -np.abs(mean) / error), t_quantile(count) * error
+        p_sign = 2 * bdtr(np.minimum(higher, lower), np.maximum(higher + lower, 1), 0.5)
         size = np.where(sd_a > TIE * np.abs(level), mean / sd_a, np.nan)
         tolerance = np.where(np.isnan(given), USUAL_TOLERANCE * np.abs(level), given)
-        needed, half = np.ceil((_DETECTION * sd / tolerance) ** 2), t_quantile(count) * error
-        rare = squares.max(axis=0, initial=0) > squares.sum(axis=0) / 2
-        rare &= (count >= _FEWEST_FOR_OUTLIERS) & (sd > 1e3 * TIE * np.abs(level))
     ordered, found = np.sort(gaps, axis=0), []
     for at, n in enumerate(count.tolist()):
-        column, out = ordered[:n, at], _left_out(n)
-        found.append(
-            Paired(
-                n,
-                known(mean[at]),
-                known(mean[at] - half[at]),
-                known(mean[at] + half[at]),
-                float(column[(n - 1) // 2] / 2 + column[n // 2] / 2) if n else None,
-                float(column[out]) if out >= 0 else None,
-                float(column[-1 - out]) if out >= 0 else None,
-                int(higher[at]),
-                int(lower[at]),
-                known(size[at]),
-                known(p_mean[at]),
-                float(p_sign[at]) if n else None,
-                None,
-                None,
-                max(2, int(needed[at])) if needed[at] < 1e15 else None,
-                RARE if rare[at] else "",
-            )
+        column, out, up, down = ordered[:n, at], _left_out(n), int(higher[at]), int(lower[at])
+        if not n:
+            found.append(Paired(0, pairs_higher=0, pairs_lower=0))
+            continue
+        median, sign = float(column[(n - 1) // 2] / 2 + column[n // 2] / 2), min(1.0, p_sign[at])
+        low, high, p, method, note = math.nan, math.nan, sign, STUDENT, ""
+        if not random:
+            low, high, p, method = mean[at], mean[at], float(mean[at] == 0), EXACT
+        elif events and events[at]:
+            (low, high), method = difference_interval(up, down, n), EVENTS
+        elif constant[at]:
+            method = CONSTANT
+        else:
+            low, high, p = mean[at] - half[at], mean[at] + half[at], p_mean[at]
+            note = _rare_changes(column, median)
+        ends = (float(column[out]), float(column[-1 - out])) if out >= 0 else (None, None)
+        result = Paired(
+            *(n, known(mean[at]), known(low), known(high), median, *ends, up, down),
+            *(known(size[at]), known(p), float(sign), None, None, None, note, method),
+            *(known(sd[at]), known(tolerance[at])),
         )
+        found.append(result._replace(runs_needed=runs_needed(result, SIGNIFICANCE)))
     return found
+
+
+def _rare_changes(gaps: Floats, median: float) -> str:
+    """A note if the pairs far from the median hold most of the squared deviations.
+
+    Far is 5 robust standard deviations, and more with few pairs, where that scale is uncertain.
+    """
+    if len(gaps) < _FEWEST_FOR_OUTLIERS:
+        return ""
+    distance = np.abs(gaps - median)
+    if not (largest := distance.max()):
+        return ""
+    far = distance > (5 + 30 / len(gaps)) * 1.4826 * np.median(distance)
+    squares = (distance / largest) ** 2
+    if squares[far].sum() <= squares.sum() / 2:
+        return ""
+    above = int((gaps[far] > median).sum())
+    return (
+        f"{RARE}, so its interval may be too narrow. Pairs far from the median: "
+        f"{above:,} above it and {int(far.sum()) - above:,} below it, of {len(gaps):,}."
+    )
+
+
+def runs_needed(result: Paired, level: float) -> int | None:
+    """The fewest pairs with which a t-test at this level finds one tolerance with `POWER`."""
+    from scipy.special import nctdtr, ndtri
+
+    if result.method != STUDENT or not (result.sd and result.tolerance):
+        return None
+    size, z = result.tolerance / result.sd, -float(ndtri(level / 2))
+    if not size > 1e-7:
+        return None
+    runs = max(2, math.floor(((z + float(ndtri(POWER))) / size) ** 2))
+    if runs > _MOST_FOR_EXACT_POWER:
+        return runs + math.ceil(z**2 / 2)
+    while nctdtr(runs - 1, size * math.sqrt(runs), t_quantile(runs, level)) > 1 - POWER:
+        runs += 1
+    return runs
 
 
 def holm(p_values: Sequence[float | None]) -> list[float | None]:
@@ -133,9 +202,14 @@ def holm(p_values: Sequence[float | None]) -> list[float | None]:
 
 
 def as_one_family(results: Sequence[Paired]) -> list[Paired]:
-    """With both tests of all of them adjusted together."""
-    adjusted = holm([p for paired in results for p in (paired.p_paired, paired.p_sign)])
+    """Adjust all their tests together. Only Student's method has the sign test as a second one."""
+    tests = [p for r in results for p in (r.p_paired, r.p_sign if r.method == STUDENT else None)]
+    level, adjusted = SIGNIFICANCE / max(1, len(tests) - tests.count(None)), holm(tests)
     return [
-        paired._replace(p_paired_holm=mean, p_sign_holm=sign)
-        for paired, mean, sign in zip(results, adjusted[::2], adjusted[1::2], strict=True)
+        result._replace(
+            p_paired_holm=mean,
+            p_sign_holm=sign if result.method in (STUDENT, RATIO) else mean,
+            runs_needed=runs_needed(result, level),
+        )
+        for result, mean, sign in zip(results, adjusted[::2], adjusted[1::2], strict=True)
     ]

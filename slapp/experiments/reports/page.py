@@ -31,7 +31,6 @@ def write_page(template: str, path: Path, failed: list[dict[str, Any]], **conten
         as_text=as_text,
         image=lambda svg: "data:image/svg+xml;base64," + base64.b64encode(svg).decode(),
     )
-    environment.tests["finding"] = wording.is_finding
     page = environment.get_template(template).render(
         failed=failed, failures=failed[:MOST_FAILURES_SHOWN], versions=files.versions(), **content
     )

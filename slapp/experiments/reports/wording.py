@@ -4,12 +4,15 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ..findings import SIGNIFICANCE, Findings, Headline
-from ..inference.paired import RARE
+from ..design.outcomes import EVER
+from ..effects import Headline, count_in_words, directions, is_confirmed
+from ..findings import Findings
+from ..inference.paired import CONSTANT, EVENTS, EXACT, RARE, are_events
 from ..summary_statistics import Comparison, mean_of
 
-MOST_TOLD = 5
-"""So many treatments are set against the first in words."""
+MOST_TOLD = 3
+"""So many treatments are compared with their control in a sentence."""
+_WAYS = {1: "higher", -1: "lower"}
 
 
 class Statement(NamedTuple):
@@ -47,67 +50,129 @@ def listed(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
-def is_finding(p: float | None) -> bool:
-    return p is not None and p < SIGNIFICANCE
+def short(value: float | None) -> str:
+    """Four significant digits, or none after the point for a whole number."""
+    return number(value, 0 if value is None or value % 1 == 0 else decimals_for([value], 4))
+
+
+def decimals_of_interval(value: float | None, low: float | None, high: float | None) -> int:
+    """Enough to show the value, and to tell the interval's ends apart."""
+    if all(x is None or x % 1 == 0 for x in (value, low, high)):
+        return 0
+    spread = None if low is None or high is None else high - low
+    to_tell_apart = min(decimals_for([spread], 2), decimals_for([value], 6))
+    return max(decimals_for([value, low, high]), to_tell_apart)
 
 
 def with_interval(
     value: float | None, low: float | None, high: float | None, sign: str = ""
 ) -> str:
-    spread = None if low is None or high is None else high - low
-    decimals = max(
-        decimals_for([value, low, high]), min(decimals_for([spread], 2), decimals_for([value], 6))
-    )
-    if all(x is None or x % 1 == 0 for x in (value, low, high)):
-        decimals = 0
-    text = number(value, decimals, sign)
-    if spread is None:
+    decimals = decimals_of_interval(value, low, high)
+    text = number(value, decimals, sign if value else "")
+    if low is None or low == high:
         return text
     return f"{text} (95% interval {number(low, decimals, sign)} to {number(high, decimals, sign)})"
 
 
-def _effect(comparison: Comparison) -> Statement:
-    test, paired, _ = comparison
-    both = f'With "{test.treatment_b}" in place of "{test.treatment_a}", it is '
-    if not paired.pairs:
-        return Statement([(both + "not known: no seed gave both a value.", False)], paired.note)
-    runs = "1 run" if paired.pairs == 1 else f"{paired.pairs:,} runs"
-    if not paired.pairs_higher + paired.pairs_lower:
-        return Statement([(f"{both}the same in all {runs}.", False)], paired.note)
-    way, count = max(
-        ("lower", paired.pairs_lower), ("higher", paired.pairs_higher), key=lambda x: x[1]
-    )
-    typical = with_interval(paired.median_difference, paired.median_low, paired.median_high, "+")
-    mean = with_interval(paired.paired_difference, paired.ci_low, paired.ci_high, "+")
-    level = number(comparison.level, decimals_for([comparison.level], 4))
-    findings = is_finding(paired.p_sign_holm), is_finding(paired.p_paired_holm)
-    if all(findings):
-        verdict = "Luck alone would rarely do this."
-    elif any(findings):
-        sure, unsure = ("typical", "mean") if findings[0] else ("mean", "typical")
-        verdict = f"The {sure} change is more than luck; the {unsure} one may not be."
+def verdict(comparison: Comparison) -> str:
+    """In a few words, what the tests allow one to say."""
+    paired = comparison.paired
+    if comparison.doubtful or paired.p_paired is None:
+        return "no verdict"
+    if paired.pairs_higher == paired.pairs_lower == 0:
+        return "no change in any run"
+    mean, typical = directions(paired)
+    if not (mean or typical):
+        return "no change" if paired.method == EXACT else "could be chance"
+    if paired.pairs_higher is None:
+        text = "above 0" if mean > 0 else "below 0"
+    elif mean * typical < 0:
+        text = f"{_WAYS[mean]} on average, {_WAYS[typical]} in most runs"
     else:
-        verdict = "Allowing for all the comparisons, this could be luck."
+        text = _WAYS[mean] if mean else f"{_WAYS[typical]} in most runs"
+    if comparison.confirmation:
+        text += ", confirmed" if is_confirmed(comparison) else ", but not confirmed"
+    return text
+
+
+def _conclusion(comparison: Comparison) -> str:
+    paired = comparison.paired
+    mean, typical = directions(paired)
+    if verdict(comparison) == "no verdict":
+        return ""
+    if paired.method == EXACT:
+        return "The model draws no random numbers, so this is exact."
+    if not (mean or typical):
+        text = "Allowing for all the comparisons, this could be chance."
         if paired.runs_needed and paired.runs_needed > paired.pairs and RARE not in paired.note:
-            verdict += f" About {paired.runs_needed:,} runs would show a difference that matters."
-    pieces = [
-        (f"{both}{way} in {count:,} of {runs}. ", False),
-        (f"The typical change is {typical}", findings[0]),
-        (", and ", False),
-        (f"the mean change {mean}", findings[1]),
-        (f", from a mean of {level}. {verdict}", False),
-    ]
-    return Statement(pieces, paired.note)
+            text += (
+                f" About {paired.runs_needed:,} runs would find a change of "
+                f"{short(paired.tolerance)} four times in five."
+            )
+        return text
+    text = "Chance alone would rarely do this."
+    if not mean:
+        text = "The median change is more than chance, but the mean change may not be."
+    if comparison.confirmation:
+        text += " Fresh seeds confirm it." if is_confirmed(comparison) else " Fresh seeds do not confirm it."
+    return text
+
+
+def _effect(comparison: Comparison) -> Statement:
+    test, paired, level = comparison[:3]
+    start = f'With "{test.treatment_b}" in place of "{test.treatment_a}", it is '
+    if paired.paired_difference is None:
+        return Statement([(start + "not known.", False)], paired.note)
+    runs = "1 run" if paired.pairs == 1 else f"{paired.pairs:,} runs"
+    mean, typical = map(bool, directions(paired))
+    average = with_interval(paired.paired_difference, paired.ci_low, paired.ci_high, "+")
+    end = f". {_conclusion(comparison)}".strip()
+    if paired.pairs_higher is None or paired.pairs_lower is None:
+        return Statement([(start, False), (average, mean), (end, False)], paired.note)
+    if not paired.pairs_higher + paired.pairs_lower:
+        return Statement([(f"{start}the same in all {runs}.", False)], paired.note)
+    count, way = max((paired.pairs_lower, "lower"), (paired.pairs_higher, "higher"))
+    pieces = [(f"{start}{way} in {count:,} of {runs}. ", False)]
+    if paired.method == EVENTS:
+        pieces.append((f"Its probability changes by {average}", mean))
+        return Statement([*pieces, (end, False)], paired.note)
+    if paired.method in (CONSTANT, EXACT):
+        pieces.append((f"The change is always {average}", mean))
+    else:
+        median = with_interval(paired.median_difference, paired.median_low, paired.median_high, "+")
+        pieces += [(f"The median change is {median}", typical), (", and ", False)]
+        pieces.append((f"the mean change {average}", mean))
+    return Statement([*pieces, (f", from a mean of {short(level)}{end}", False)], paired.note)
+
+
+def main_comparisons(findings: Findings, headline: Headline) -> list[Comparison]:
+    """Each treatment against its control, and then any interactions."""
+    plan = findings.plan
+    main = set(plan.main_pairs)
+    others = {
+        (plan.treatments[a].name, plan.treatments[b].name) for a, b in plan.pairs if (a, b) not in main
+    }
+    return [c for c in headline.comparisons if c.test[2:4] not in others]
+
+
+def is_event(headline: Headline) -> bool:
+    return headline.outcome.statistic == EVER or bool(are_events(headline.values[0]))
 
 
 def statements(findings: Findings, headline: Headline) -> list[Statement]:
-    """Each treatment against the first; or, if there is only one, its mean."""
+    """Each treatment against its control; or, if there is only one, its mean."""
     treatments = findings.plan.treatments
-    shown = [c for c in headline.comparisons if c.test.treatment_a == treatments[0].name]
     if len(treatments) > 1:
+        shown = main_comparisons(findings, headline)[: len(findings.plan.main_pairs)]
         more = [Statement([("The tables have the other treatments.", False)])]
         return [*map(_effect, shown[:MOST_TOLD]), *(more if shown[MOST_TOLD:] else [])]
     runs, mean, low, high = mean_of(headline.values[0])
     made = part_of(runs, treatments[0].runs) or runs
     text = f"Its mean over {made} runs is {with_interval(mean, low, high)}."
-    return [Statement([(text if runs else "No run gave it a finite value.", False)])]
+    if headline.outcome.comparison:
+        text = "It compares two treatments, and this experiment has only one."
+    elif not runs:
+        text = "No run gave it a finite value."
+    elif is_event(headline):
+        text = f"It is 1 in {count_in_words(round(runs * (mean or 0)), runs)}."
+    return [Statement([(text, False)], headline.note)]

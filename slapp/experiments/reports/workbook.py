@@ -6,15 +6,21 @@ from operator import attrgetter
 from pathlib import Path
 
 from openpyxl import Workbook
-from openpyxl.styles import Font
+from openpyxl.styles import Alignment, Font
 from openpyxl.worksheet.worksheet import Worksheet
 
+from ...inputs.problems import column_letters
 from ...results import workbooks
 from ...results.files import versions
-from ..findings import METHOD, Findings
+from ..effects import directions
+from ..findings import Findings
 from ..inference.paired import known
 from ..summary_statistics import Comparison
-from .wording import decimals_for, is_finding, statements
+from .csv_files import note_of
+from .distribution import tables_of
+from .methods import methods_used, references
+from .tables import Table, overview, policy_rows
+from .wording import decimals_for, statements
 
 MOST_TRAJECTORY_ROWS = 20_000
 
@@ -42,11 +48,16 @@ _P_FORMAT = '[<0.0001]"<0.0001";0.0000'
 def write_results_book(findings: Findings, path: Path) -> None:
     book, plan = workbooks.new_workbook(), findings.plan
     formats = {name: _digits(findings.decimals(name)) for name in findings.series}
-    told = [(h.title, str(text)) for h in findings.headlines for text in statements(findings, h)]
-    workbooks.add_table(book, "Findings", ["Outcome", "Finding"], told)
+    told = [
+        (h.title, str(text)) for h in findings.headlines for text in statements(findings, h)
+    ]
+    _wrap(workbooks.add_table(book, "Findings", ["Outcome", "Finding"], told), 40, 100)
+    _add_shown(book, "Outcomes", [overview(findings)])
+    _add_shown(book, "Groups", [t for d in findings.distributions for t in tables_of(findings, d)])
+    _add_shown(book, "Policies", [policy_rows(policy) for policy in plan.policies])
     if effects := [h for headline in findings.headlines for h in headline.comparisons]:
         sizes = {
-            h.outcome.name: _digits(decimals_for((c.level for c in h.comparisons), 4))
+            h.outcome.name: _digits(decimals_for((c.level or c.paired[1] for c in h.comparisons), 4))
             for h in findings.headlines
         }
         _add_tests(book, "Effects", ("Outcome", *_TESTS[2:]), effects, sizes)
@@ -88,11 +99,43 @@ def write_results_book(findings: Findings, path: Path) -> None:
     notes = [
         f"{findings.title}, seed {plan.seed}. Made with {made}.",
         *(f"Warning: {warning}" for warning in findings.warnings),
-        *METHOD,
+        *(method := methods_used(findings)),
+        *references(method),
         "Every single run is in runs.csv, and tests.csv has further columns.",
     ]
-    workbooks.add_table(book, "Notes", ["Notes"], ([note] for note in notes))
+    _wrap(workbooks.add_table(book, "Notes", ["Notes"], ([note] for note in notes)), 120)
     workbooks.save(book, path)
+
+
+def _wrap(sheet: Worksheet, *widths: int) -> None:
+    """Give the columns these widths, and each row the height that its text then needs."""
+    for column, width in enumerate(widths):
+        sheet.column_dimensions[column_letters(column)].width = width
+    for number, row in enumerate(sheet.iter_rows(min_row=2), 2):
+        for cell in row:
+            cell.alignment = Alignment(wrap_text=True, vertical="top")
+        lines = (len(str(cell.value)) // (width - 5) for cell, width in zip(row, widths, strict=True))
+        sheet.row_dimensions[number].height = min(400, 15 * (1 + max(lines)))
+
+
+def _add_shown(book: Workbook, name: str, tables: list[Table]) -> None:
+    """A sheet with tables as the report shows them, one below the other."""
+    if not (tables := [table for table in tables if table.rows]):
+        return
+    sheet, row, widths = workbooks.new_sheet(book, name), 1, dict[int, int]()
+    for table in tables:
+        workbooks.put(sheet, row, 0, table.caption).font = Font(name="Calibri", bold=True)
+        for line in [table.header, *([entry.text for entry in entries] for entries in table.rows)]:
+            row += 1
+            for column, text in enumerate(line):
+                cell = workbooks.put(sheet, row, column, text or None)
+                widths[column] = max(widths.get(column, 0), len(text))
+                cell.alignment = Alignment(horizontal="right" if column in table.numeric else "left", indent=1)
+                if line is table.header:
+                    cell.fill, cell.font = workbooks.DARK, workbooks.ON_DARK
+        row += 2
+    for column, width in widths.items():
+        sheet.column_dimensions[column_letters(column)].width = min(width + 4, 100)
 
 
 def _digits(decimals: int) -> str:
@@ -109,15 +152,15 @@ def _add_tests(
     """A header with no cycle leaves the cycle out."""
     skipped = len(_TESTS) - len(header)
     last = attrgetter("p_paired_holm", "p_sign_holm", "runs_needed")
-    rows = ([t.series, *t[1 + skipped :], *p[:7], *last(p), p.note or None] for t, p, _ in tests)
+    rows = ([t.series, *t[1 + skipped :], *p[:7], *last(p), note_of(p) or None] for t, p, *_ in tests)
     sheet = workbooks.add_table(book, name, [*header, *_PAIRED], rows)
     bold = Font(name="Calibri", bold=True)
-    for row, (test, paired, _) in enumerate(tests, 2):
+    for row, (test, paired, *_) in enumerate(tests, 2):
         size = formats[test.series]
         unpaired = [*[size] * 3, "+0.0%;-0.0%;0.0%", "0.00", _P_FORMAT, _P_FORMAT]
         _format(sheet, row, 7 - skipped, [*unpaired, "0", *[size] * 6, _P_FORMAT, _P_FORMAT])
-        for column, p in (2, paired.p_paired_holm), (5, paired.p_sign_holm):
-            if is_finding(p):
+        for column, found in zip((2, 5), directions(paired), strict=True):
+            if found:
                 sheet.cell(row, len(header) + column).font = bold
     sheet.auto_filter.ref = sheet.dimensions
 

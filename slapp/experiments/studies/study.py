@@ -16,7 +16,8 @@ from ...inputs.problems import InputError, Problems
 from ...project.loading import Project
 from ...results import files
 from ..batch import Batch, Progress, Request
-from ..design.outcomes import LENGTH, Outcome, measurable, read_outcomes
+from ..design.outcome_series import measurable
+from ..design.outcomes import LENGTH, Outcome, read_outcomes
 from ..design.ranges import Range, ranges_in
 from ..design.treatments import BASELINE, Treatment
 from ..inference.paired import Floats, known
@@ -184,7 +185,7 @@ class Study(Batch):
                 at = fields.get(key(outcome.series))
                 absent = "0" if self.plan.counts(outcome.series) else "nan"
                 cells = [(row[at] if at else "") or absent for row in rows]
-                into[index] = outcome.of(np.array(cells, float))
+                into[index] = outcome.of(np.array(cells, float), self.plan.treatments[arm].cycles)
 
     def samples(self) -> Table:
         header = ["run", "stage", "seed", "status", *(span.name for span in self.ranges)]

@@ -1,0 +1,99 @@
+"""The plots of an experiment's report, as SVG."""
+
+from operator import itemgetter
+
+import numpy as np
+
+from ...plotting.palette import as_title, color, in_words
+from ...plotting.svg import Estimate, Panel, Trace, estimates, plot
+from ..effects import Headline, directions
+from ..findings import Findings
+from ..inference.paired import differences
+from ..summary_statistics import margin, mean_of
+from .tables import overview_rows
+
+MOST_DRAWN = 12
+MOST_INTERVALS = 60
+FEWEST_IN_A_SWEEP = 3
+
+
+def intervals(findings: Findings) -> bytes | None:
+    """The overview's changes and their intervals."""
+    one_pair, rows = len(findings.plan.main_pairs) == 1, []
+    for headline, comparison, treatment, cells in overview_rows(findings)[:MOST_INTERVALS]:
+        name, paired = headline.outcome.name, comparison.paired
+        shown = cells[2] if cells[2].endswith("points") else cells[1]
+        label, found = "" if one_pair else treatment, bool(directions(paired)[0])
+        rows.append(Estimate(name, label, *paired[1:4], f"{shown} ({cells[3]})", found))
+    return estimates(rows) if rows else None
+
+
+def _pair_name(findings: Findings, a: int, b: int) -> str:
+    plan = findings.plan
+    several = len({control for control, _ in plan.main_pairs}) > 1
+    return plan.treatments[b].name + (f" against {plan.treatments[a].name}" if several else "")
+
+
+def response(findings: Findings, series: str) -> bytes | None:
+    """A panel for each treatment, with the band that holds the whole path."""
+    panels = []
+    for r in [r for r in findings.responses if r.series == series][:MOST_DRAWN]:
+        cycles = np.arange(1, len(r.difference) + 1)
+        trace = Trace(cycles, r.difference, r.difference - r.band, r.difference + r.band)
+        name, start = _pair_name(findings, r.control, r.treatment), findings.starts.get(r.treatment)
+        panels.append(Panel(name, {series: trace}, rule=0, whole=True, start=start))
+    return plot(panels, f"Change in {in_words(series)}") if panels else None
+
+
+def by_seed(findings: Findings, headline: Headline) -> bytes:
+    dots = {}
+    for at, (a, b) in enumerate(findings.plan.main_pairs[:MOST_DRAWN]):
+        control, values = headline.values[a], headline.values[b]
+        changes = differences(control[: len(values)], values[: len(control)])
+        across = at + np.linspace(-0.3, 0.3, len(changes) + 2)[1:-1]
+        dots[_pair_name(findings, a, b)] = Trace(across, changes, line=False, shade=color(at))
+    panel = Panel("", dots, "", 0, list(dots))
+    return plot([panel], f"Change in {in_words(headline.outcome.name)}", keyed=False)
+
+
+def _means(findings: Findings, index: int, series: str) -> Trace:
+    moments, column = findings.collection.samples[index].moments, findings.collection.columns.index(series)
+    mean, half = moments.mean[:, column], margin(moments, column)
+    with np.errstate(invalid="ignore"):
+        return Trace(np.arange(1, len(mean) + 1), mean, mean - half, mean + half)
+
+
+def across_treatments(findings: Findings, series: str) -> bytes:
+    treatments = enumerate(findings.plan.treatments[:MOST_DRAWN])
+    lines = {t.name: _means(findings, index, series) for index, t in treatments}
+    return plot([Panel("", lines, whole=True)], as_title(series))
+
+
+def within_treatments(findings: Findings, title: str, series: list[str]) -> bytes:
+    panels = [
+        Panel(t.name, {in_words(name): _means(findings, at, name) for name in series}, whole=True)
+        for at, t in enumerate(findings.plan.treatments[:MOST_DRAWN])
+    ]
+    return plot(panels, as_title(title))
+
+
+def sweeps(findings: Findings, headline: Headline) -> dict[str, bytes]:
+    """The outcome against each number that is varied, with a line for each setting of the rest."""
+    plan, plots = findings.plan, {}
+    for at, name in enumerate(plan.varied):
+        groups: dict[str, list[tuple[float | None, ...]]] = {}
+        for treatment, values in zip(plan.treatments, headline.values, strict=True):
+            if type(value := treatment.parameters_in_use.get(name)) in (int, float):
+                settings = enumerate(zip(plan.varied, plan.values_of(treatment), strict=True))
+                rest = [f"{other}={text}" for n, (other, text) in settings if n != at and text]
+                label = ", ".join(filter(None, ["+".join(treatment.policies), *rest]))
+                groups.setdefault(label, []).append((value, *mean_of(values)[1:]))
+        lines = {
+            label: Trace(*np.array(sorted(points, key=itemgetter(0)), float).T)._replace(dots=True)
+            for label, points in list(groups.items())[:MOST_DRAWN]
+            if len({point[0] for point in points}) >= FEWEST_IN_A_SWEEP
+        }
+        if lines:
+            whole = all(type(t.parameters.get(name)) is int for t in plan.treatments)
+            plots[name] = plot([Panel("", lines, name, whole=whole)], as_title(headline.outcome.name))
+    return plots
