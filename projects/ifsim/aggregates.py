@@ -48,14 +48,18 @@ class Aggregates(slapp.World[Parameters]):
     # Each of these is last year's until its row has run.
     child_cost: float = slapp.value(
         1.0,
-        about="Household members that a new child counts for. Write it just below setChildCost",
+        about="Household members that a new child counts for",
         ge=0,
+        after="set_child_cost",
+        before="decide_on_child",
     )
     output: float = slapp.value(
         0.0,
-        about="The year's output, the unit of all money. Write it just below produce: wages follow",
+        about="The year's output, the unit of all money. When a rule changes it, wages follow",
         gt=0,
         then="_follow_output",
+        after="produce",
+        before="earn_wage",
     )
     output_per_capita: float = slapp.value(
         0.0, about="Output per head, set by produce", closed="Write output."
@@ -73,9 +77,10 @@ class Aggregates(slapp.World[Parameters]):
     )
     wage_index: float = slapp.value(
         1.0,
-        about="Mean wage over last year's, by which pensions and funds grow. Write it between "
-        "surveyWages and indexPension",
+        about="Mean wage over last year's, by which pensions and funds grow",
         gt=0,
+        after="survey_wages",
+        before="index_pension",
     )
     balance_index: float = slapp.value(
         1.0,
@@ -84,15 +89,18 @@ class Aggregates(slapp.World[Parameters]):
     )
     benefit_per_child: float = slapp.value(
         0.0,
-        about="Yearly benefit for every child, which couples also count on. Write it just below "
-        "setChildBenefit",
+        about="Yearly benefit for every child, which couples also count on",
         ge=0,
+        after="set_child_benefit",
+        before="draw_child_benefit",
     )
     local_tax_rate: float = slapp.value(
         0.0,
-        about="Flat tax rate that balances the budget. Written just below setLocalTax, it leaves "
-        "a budget_surplus: take that from outside_money, below addUpIncome",
+        about="Flat tax rate that balances the budget. A rule that changes it leaves a "
+        "budget_surplus: take that from outside_money, below addUpIncome",
         lt=1,
+        after="set_local_tax",
+        before="pay_local_tax",
     )
     earnings_per_child: float = slapp.value(
         0.0, about="All earnings over the people under 18, set by surveyIncomes", closed=MEASURED
@@ -112,6 +120,14 @@ class Aggregates(slapp.World[Parameters]):
     _wage_year: int = -1
     _budget_year: int = -1
     _income_year: int = -1
+
+    _missed_entries: tuple[int, ...] = ()  # the school levels that have had their warning
+
+    @property
+    @slapp.noted(closed="The model has no prices: all money is in units of output.", since="1.2")
+    def consumer_price_index(self) -> float:
+        """Always 1, because all incomes are already in units of output."""
+        return 1.0
 
     @property
     @slapp.noted(closed="Write the people's tax or welfare, or local_tax_rate.")

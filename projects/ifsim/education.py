@@ -1,5 +1,7 @@
 """Basic school, gymnasium and university."""
 
+import logging
+
 import numpy as np
 
 import slapp
@@ -7,11 +9,13 @@ from slapp import Rows
 
 from .ages import (
     BASIC,
+    FINISHING_AGE,
     FIRST_GYMNASIUM_AGE,
     FIRST_UNIVERSITY_AGE,
     GYMNASIUM,
     LAST_GYMNASIUM_AGE,
     LAST_UNIVERSITY_AGE,
+    LEVEL_NAMES,
     NONE,
     SCHOOL_AGE,
     SCHOOL_YEARS,
@@ -23,6 +27,13 @@ from .register import Register
 GYMNASIUM_REACH = 0.4  # β in eqs. 9 and 10
 YEARS_COMPARED = 10  # eq. 9
 ECONOMIC_WEIGHT = SOCIAL_WEIGHT = 0.5  # of the appendix's two pressures to apply
+MISSED_ENTRY = {
+    BASIC: f"They have left basic school, which children enter only at the age of {SCHOOL_AGE}.",
+    GYMNASIUM: f"They will finish basic school after the age of {FIRST_GYMNASIUM_AGE}, at which "
+    f"most enter gymnasium, and nobody enters it after {LAST_GYMNASIUM_AGE}.",
+    UNIVERSITY: f"They will finish gymnasium after the age of {LAST_UNIVERSITY_AGE}, the last at "
+    "which people apply to university.",
+}
 
 
 class Education(Register):
@@ -97,6 +108,30 @@ class Education(Register):
                 'Choose them by degree, such as: where degree = "gymnasium"'
             )
         self.school_left[who] = SCHOOL_YEARS[level]
+        self._warn_of_missed_entry(who)
+
+    def _warn_of_missed_entry(self, who: Rows) -> None:
+        """Warn, once for each level, if a rule has made pupils too old to enter a school."""
+        age, school = self.age[who], self.school[who]
+        finish = age + self.school_left[who]
+        unschooled = (school == NONE) & (self.degree[who] == NONE)
+        missing = {
+            BASIC: unschooled & (age >= SCHOOL_AGE) & (age < FINISHING_AGE[BASIC]),
+            GYMNASIUM: (school == BASIC)
+            & (age <= LAST_GYMNASIUM_AGE)
+            & (finish > FIRST_GYMNASIUM_AGE),
+            UNIVERSITY: (school == GYMNASIUM)
+            & (age <= LAST_UNIVERSITY_AGE)
+            & (finish > LAST_UNIVERSITY_AGE),
+        }
+        for level, pupils in missing.items():
+            if pupils.any() and level not in self.world._missed_entries:
+                self.world._missed_entries += (level,)
+                logging.getLogger("slapp").warning(
+                    f"Warning: in year {self.world.cycle}, a rule made {pupils.sum():,} of the "
+                    f"pupils miss an entry age. {MISSED_ENTRY[level]} If they should still enter, "
+                    f'add a row that sets school = "{LEVEL_NAMES[level]}" for them.'
+                )
 
     def _check_applicants(self, who: Rows) -> None:
         new = who[self.applicant[who]]

@@ -21,12 +21,21 @@ LARGEST_ABILITY = 50  # talent is its exponential, which must not overflow
 FAMILY = "The rows leaveHome, match and giveBirth make families: change their parameters."
 BIRTHS = "Write expecting, between decideOnChild and giveBirth."
 PARENTS = "Write the person's own capital."
+INCOMES = "Write earnings, a pension or a benefit."
 POOLED = "It is added up from the members: write their other_income."
 
 
-def _budgeted(about: str) -> Column[np.float64]:
+def _budgeted(about: str, after: str, before: str = "set_local_tax") -> Column[np.float64]:
     """A payment on which the local tax rate depends."""
-    return Column(float, default=0.0, about=about, ge=0, then="_check_before_budget")
+    return Column(
+        float,
+        default=0.0,
+        about=about,
+        ge=0,
+        then="_check_before_budget",
+        after=after,
+        before=before,
+    )
 
 
 @slapp.closed(
@@ -75,8 +84,10 @@ class Register(slapp.Population["Economy"]):
     expecting = Column(
         bool,
         default=False,
-        about="She will give birth this year. Write it between decideOnChild and giveBirth",
+        about="She will give birth this year",
         then="_check_expecting",
+        after="decide_on_child",
+        before="give_birth",
     )
 
     # Memories of the age of 10.
@@ -102,31 +113,40 @@ class Register(slapp.Population["Economy"]):
     degree = Column(
         int,
         default=NONE,
-        about="Highest degree. Write it above setLaborStatus: experience restarts, and schooling "
-        "up to that level ends",
+        about="Highest degree. When a rule changes it, experience restarts, and schooling up to "
+        "that level ends",
         words=LEVEL_NAMES,
         ge=NONE,
         le=UNIVERSITY,
         then="_follow_degree",
+        before="set_labor_status",
     )
     school = Column(
         int,
         default=NONE,
-        about="Level at which the person is enrolled. Write it above setLaborStatus: the course "
-        "starts from its first year",
+        about="Level at which the person is enrolled. When a rule changes it, the course starts "
+        "from its first year",
         words=LEVEL_NAMES,
         ge=NONE,
         le=UNIVERSITY,
         then="_follow_school",
+        before="set_labor_status",
     )
     school_left = Column(
-        int, default=0, about="Years to the degree for the enrolled, this one included", ge=0
+        int,
+        default=0,
+        about="Years to the degree for the enrolled, this one included. A pupil who finishes "
+        "basic school after 16 has fewer chances to enter gymnasium, and after 18 none",
+        ge=0,
+        then="_warn_of_missed_entry",
     )
     applicant = Column(
         bool,
         default=False,
-        about="Seeks a university place. Write it between applyToUniversity and enterUniversity",
+        about="Seeks a university place",
         then="_check_applicants",
+        after="apply_to_university",
+        before="enter_university",
     )
 
     ability = Column(
@@ -139,9 +159,10 @@ class Register(slapp.Population["Economy"]):
     capital = Column(
         float,
         default=0.0,
-        about="Human capital, to which earnings are proportional. Write it above produce or below "
-        "earnWage",
+        about="Human capital, to which earnings are proportional. A change lasts",
         gt=0,
+        after="earn_wage",
+        before="produce",
     )
     diploma_capital = Column(
         float,
@@ -172,8 +193,10 @@ class Register(slapp.Population["Economy"]):
     employed = Column(
         bool,
         default=False,
-        about="Works this year, teachers included. Write it just below setLaborStatus",
+        about="Works this year, teachers included",
         then="_follow_employment",
+        after="set_labor_status",
+        before="become_teacher",
     )
     teacher = Column(
         bool,
@@ -190,8 +213,8 @@ class Register(slapp.Population["Economy"]):
     retired = Column(
         bool,
         default=False,
-        about="Has retired, as all have from retirement_age. For an early retirement, write it "
-        "above setLaborStatus",
+        about="Has retired, as all have from retirement_age. Set it for an early retirement",
+        before="set_labor_status",
     )
     experience = Column(
         int, default=0, about="Years worked since the degree, before this one", ge=0, le=HIGHEST_AGE
@@ -199,23 +222,28 @@ class Register(slapp.Population["Economy"]):
     earnings = Column(
         float,
         default=0.0,
-        about="The year's wage before tax. Write it just below earnWage: what is added is taxed, "
-        "and comes from outside, so add it to WorldState.outside_money",
+        about="The year's wage before tax. What a rule adds is taxed, and comes from outside, so "
+        "add it to WorldState.outside_money",
         ge=0,
         then="_check_before_budget",
+        after="earn_wage",
+        before="survey_wages",
     )
     leave_left = Column(
         int,
         default=0,
-        about="Years of parental leave left, this one included. Write it between giveBirth and "
-        "setLaborStatus",
+        about="Years of parental leave left, this one included",
         ge=0,
+        after="give_birth",
+        before="set_labor_status",
     )
     leave_base = Column(
         float,
         default=0.0,
         about="Earnings on which the leave benefit rests, set by giveBirth",
         ge=0,
+        after="give_birth",
+        before="draw_leave_benefit",
     )
 
     fund = Column(
@@ -224,30 +252,42 @@ class Register(slapp.Population["Economy"]):
     income_pension = Column(
         float,
         default=0.0,
-        about="Yearly pension paid from contributions. Write it above balancePensions; it lasts",
+        about="Yearly pension paid from contributions. A change lasts, so a cut that is repeated "
+        "every year compounds",
         ge=0,
+        before="balance_pensions",
+        after="convert_fund",
     )
 
     # Payments of this year. Each starts the year at 0.
     contribution = _budgeted(
-        "The year's pension contribution. Write it just below payContribution, and fund likewise"
+        "The year's pension contribution. Change fund by the same amount",
+        after="pay_contribution",
+        before="draw_welfare",
     )
     guarantee_pension = _budgeted(
-        "The year's minimum pension, taxable. Write it just below drawGuaranteePension"
+        "The year's minimum pension, taxable", after="draw_guarantee_pension", before="draw_welfare"
     )
     leave_benefit = _budgeted(
-        "The year's parental leave benefit, taxable. Write it just below drawLeaveBenefit"
+        "The year's parental leave benefit, taxable",
+        after="draw_leave_benefit",
+        before="draw_welfare",
     )
     allowance = _budgeted(
-        "The year's student allowance, untaxed. Write it just below drawStudentAllowance"
+        "The year's student allowance, untaxed. People's plans do not see what a rule adds here. "
+        "They read the parameter student_allowance_share, and only if university_rule or "
+        "fertility_rule is alternative",
+        after="draw_student_allowance",
+        before="draw_welfare",
     )
     child_benefit = _budgeted(
-        "The year's child benefit, untaxed, booked on the child. Write it between "
-        "drawChildBenefit and setLocalTax"
+        "The year's child benefit, untaxed, booked on the child. What a rule adds here raises "
+        "today's income, but not the income that couples expect when they plan a child. That "
+        "reads WorldState.benefit_per_child",
+        after="draw_child_benefit",
     )
     welfare = _budgeted(
-        "The year's welfare, untaxed. Add any other state benefit here, between drawWelfare and "
-        "setLocalTax"
+        "The year's welfare, untaxed. Add any other state benefit here", after="draw_welfare"
     )
     tax = Column(
         float,
@@ -255,19 +295,22 @@ class Register(slapp.Population["Economy"]):
         about="The year's taxes, counted from 0. What is added above setLocalTax lowers the local "
         "rate; what is added below leaves the economy, so take it from WorldState.outside_money",
         then="_check_before_income",
+        before="add_up_income",
     )
     other_income = Column(
         float,
         default=0.0,
         about="The year's untaxed money from outside or from other people (negative: paid), "
-        "counted from 0. Write it above addUpIncome",
+        "counted from 0",
         then="_check_before_income",
+        before="add_up_income",
     )
     disposable_income = Column(
         float,
         default=0.0,
         about="Own yearly income after taxes and benefits; last year's until addUpIncome",
         closed="Write other_income, welfare or tax.",
+        after="add_up_income",
     )
 
     def set_new_cycle_values(self, who: Rows) -> None:
@@ -284,6 +327,14 @@ class Register(slapp.Population["Economy"]):
         """Earnings less the contribution, plus pensions and leave benefit, as they stand now."""
         pensions = self.income_pension + self.guarantee_pension
         return self.earnings - self.contribution + pensions + self.leave_benefit
+
+    @property
+    @slapp.noted(closed=INCOMES, after="draw_welfare", since="1.2")
+    def gross_income(self) -> Floats:
+        """Earnings, pensions and benefits before tax and contribution, without other_income."""
+        pensions = self.income_pension + self.guarantee_pension
+        benefits = self.leave_benefit + self.allowance + self.child_benefit + self.welfare
+        return self.earnings + pensions + benefits
 
     @property
     @slapp.noted(closed="Write other_income, welfare or tax.")
@@ -321,6 +372,7 @@ class Households(slapp.Population["Economy"]):
         default=0.0,
         about="The members' disposable incomes at the latest poolIncomes; 0 for a new household",
         closed=POOLED,
+        after="pool_incomes",
     )
     equivalent_income = Column(
         float,
@@ -328,6 +380,13 @@ class Households(slapp.Population["Economy"]):
         about="That income over the root of the size: each member's consumption",
         closed=POOLED,
     )
+
+    @property
+    @slapp.noted(closed=INCOMES, after="draw_welfare", since="1.2")
+    def gross_income(self) -> Floats:
+        """The sum of the members' gross incomes, as they stand now."""
+        people = self.world.people
+        return slapp.sum_by(people.household, people.gross_income, len(self))
 
     def pool_incomes(self, who: Rows) -> None:
         """Each member consumes the household's income over the root of its size (eq. 7).

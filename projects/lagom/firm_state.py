@@ -11,7 +11,7 @@ from slapp import NOBODY, Column, Link, Rows
 
 from .arrays import Floats, ratio, require_positive
 from .kernels import Pool
-from .names import FROM_TABLES, good_names, input_names, region_names, sector_names
+from .names import FROM_TABLES, PURCHASES, good_names, input_names, region_names, sector_names
 from .sampling import pool_of
 
 if TYPE_CHECKING:
@@ -79,8 +79,9 @@ class FirmState(slapp.Population["Economy"]):
         float,
         default=1.0,
         gt=0,
-        about="What it asks for a unit; 1 at the start. updatePrices sets it anew, so write "
-        "it after that row, or before the first purchase",
+        about="What it asks for a unit; 1 at the start. updatePrices sets it again",
+        after="update_prices",
+        before=PURCHASES,
     )
     wage_reference = Column(
         float,
@@ -95,9 +96,10 @@ class FirmState(slapp.Population["Economy"]):
         float,
         default=0.0,
         ge=0,
-        about="Pay for a period's full-time work. adjustWorkforce sets it anew: write it "
-        "between that row and the firms' account. To attract workers, raise "
-        "wage_reference",
+        about="Pay for a period's full-time work. adjustWorkforce sets it again. To attract "
+        "workers, raise wage_reference",
+        after="adjust_workforce",
+        before="firms.account",
     )
 
     desired_production = Column(
@@ -125,7 +127,9 @@ class FirmState(slapp.Population["Economy"]):
         ndim=2,
         parts=good_names,
         about="Whether it may buy this good as fixed capital. updateDesiredProduction sets it "
-        "anew, so write it after that row, or before the first purchase",
+        "again",
+        after="update_desired_production",
+        before="buy_fixed_capital",
     )
     waiting = Column(
         bool,
@@ -187,13 +191,18 @@ class FirmState(slapp.Population["Economy"]):
     )
 
     produced = Column(
-        float, default=0.0, about="Units made in this cycle; 0 until produce", closed=FOLLOWS_PLAN
+        float,
+        default=0.0,
+        about="Units made in this cycle; 0 until produce",
+        closed=FOLLOWS_PLAN,
+        after="produce",
     )
     sold = Column(
         float,
         default=0.0,
         about="Units sold so far in this cycle; complete after buyExports",
         closed=FROM_SALES,
+        after="buy_exports",
     )
     revenue = Column(
         float,
@@ -201,6 +210,16 @@ class FirmState(slapp.Population["Economy"]):
         about="Money from sales so far in this cycle, complete after buyExports; account adds "
         "any subsidy beyond 90% of costs",
         closed=FROM_SALES,
+        after="buy_exports",
+    )
+    investment = Column(
+        float,
+        default=0.0,
+        about="What it has paid for fixed capital in this cycle, in millions of euros. The "
+        "series WorldState.investment is the whole economy's, in units",
+        closed="The market books it. Change is_invest or desired_production.",
+        after=PURCHASES,
+        since="1.2",
     )
     costs = Column(
         float,
@@ -274,7 +293,9 @@ class FirmState(slapp.Population["Economy"]):
         return slapp.sum_by(contracts.firm, contracts.amount, len(self))
 
     @property
-    @slapp.noted(closed="It follows output: change the sector's energy_per_unit.")
+    @slapp.noted(
+        closed="It follows output: change the sector's energy_per_unit.", after="compute_emissions"
+    )
     def emissions(self) -> Floats:
         """Its thousand tonnes of CO2 in this cycle; 0 until computeEmissions."""
         sectors = self.world.sectors

@@ -28,6 +28,7 @@ class Firms(EvolvingFirms):
                 "households' row buyConsumptionGoods, in which both trade."
             )
         self.produced[who] = self.sold[who] = self.revenue[who] = self.costs[who] = 0.0
+        self.investment[who] = 0.0
 
     def buy_circulating_capital(self, who: Rows) -> None:
         """Buy the inputs for the desired production, cheapest supplier first (§4.1.1)."""

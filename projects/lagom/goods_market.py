@@ -37,10 +37,14 @@ class Purchases(NamedTuple):
 
 
 class Flows:
-    """What happened in one period. The arrays are by good: `turnover` in money, others in units."""
+    """What happened in one period. The arrays are by good."""
 
     def __init__(self, goods: int) -> None:
-        self.traded, self.turnover = np.zeros(goods), np.zeros(goods)
+        # In money. The turnover and the households' spending include tariffs.
+        self.turnover, self.consumer_spending = np.zeros(goods), np.zeros(goods)
+        self.import_value, self.tariffs = np.zeros(goods), np.zeros(goods)
+        # In units.
+        self.traded, self.consumer_units = np.zeros(goods), np.zeros(goods)
         self.imported, self.exported = np.zeros(goods), np.zeros(goods)
         self.invested, self.consumed = np.zeros(goods), np.zeros(goods)
         self.used, self.worn, self.spoiled = np.zeros(goods), np.zeros(goods), np.zeros(goods)
@@ -57,11 +61,15 @@ class GoodsMarket:
         self.world, self.goods = world, goods
         self.flows = Flows(goods)
         self.average_price: Floats = np.ones(goods)
+        self.last_net_price: Floats = np.ones(goods)
         self.open()
 
     def open(self) -> None:
         """Begin a period. The last one's sellers are now their buyers' preferred firms."""
         self.last_price, self.last_traded = self.average_price, self.flows.traded
+        # Import prices follow the price without tariffs, or a tariff would raise them every period.
+        net_turnover = self.flows.turnover - self.flows.tariffs
+        self.last_net_price = ratio(net_turnover, self.flows.traded, self.last_net_price)
         sales = self.flows.all_sales()
         by_buyer = np.argsort(sales.buyer, kind="stable")
         self._last_buyers, self._last_sellers = sales.buyer[by_buyer], sales.seller[by_buyer]
@@ -102,7 +110,9 @@ class GoodsMarket:
             weights=(location @ weights).transpose(1, 0, 2),
         )
         self._deliver_to_firms(firms, Purchases(*(part[: len(firms)] for part in bought)))
-        self._deliver_to_households(households, Purchases(*(part[len(firms) :] for part in bought)))
+        if len(households):
+            theirs = Purchases(*(part[len(firms) :] for part in bought))
+            self._deliver_to_households(households, theirs)
 
     def serve_exporters(self, who: Rows) -> None:
         """Let these import/export agents buy their own good. An agent's row is its good."""
@@ -149,9 +159,10 @@ class GoodsMarket:
         first = self._last_buyers.searchsorted(numbers, "left")
         last = self._last_buyers.searchsorted(numbers, "right")
         queue = kernels.Queue(errand, row, wish, sizes, np.ascontiguousarray(weights), first, last)
+        import_price = world.parameters.import_price_factor * self.last_net_price
         sellers = kernels.Sellers(
             np.concatenate([firms.good, np.arange(self.goods)]),
-            np.concatenate([firms.price, world.parameters.import_price_factor * self.last_price]),
+            np.concatenate([firms.price, import_price * (1 + importers.tariff)]),
             np.concatenate([firms.inventory, importers.import_left]),
             firms.price > (price_limit * self.average_price[firms.good] if price_limit else np.inf),
         )
@@ -160,8 +171,11 @@ class GoodsMarket:
             world.random, order, queue, preferred, sellers, pool, self._plans()
         )
         value, good = quantity * sellers.price[seller], sellers.good[seller]
-        self._pay_sellers(sellers, seller, quantity, value)
-        by_firms = seller < len(firms)
+        by_firms, received = seller < len(firms), value
+        if importers.tariff.any():
+            received = np.where(by_firms, value, quantity * import_price[good])
+            self._collect_tariffs(home[buyer], good, value - received)
+        self._pay_sellers(sellers, seller, quantity, received)
         self._record(numbers, home, buyer[by_firms], seller[by_firms], value[by_firms])
         bought, cost = (cross_sum(buyer, good, part, seen.shape) for part in (quantity, value))
         self.flows.traded += bought.sum(axis=0)
@@ -193,6 +207,12 @@ class GoodsMarket:
         firms.money += revenue[own]
         importers.money += revenue[foreign]
         self.flows.imported += sold[foreign]
+        self.flows.import_value += revenue[foreign]
+
+    def _collect_tariffs(self, region: Ints, good: Ints, duty: Floats) -> None:
+        governments = self.world.governments
+        governments.tariffs += slapp.sum_by(region, duty, len(governments))
+        self.flows.tariffs += slapp.sum_by(good, duty, self.goods)
 
     def _record(self, numbers: Ints, home: Ints, buyer: Ints, seller: Ints, value: Floats) -> None:
         firms, domestic = self.world.firms, home[buyer] != NOBODY
@@ -205,7 +225,9 @@ class GoodsMarket:
         firms = self.world.firms
         circulating = np.minimum(bought.quantity, bought.circulating_demand)
         firms.circulating_capital[who] += circulating
-        firms.circulating_value[who] += bought.cost * ratio(circulating, bought.quantity)
+        for_inputs = bought.cost * ratio(circulating, bought.quantity)
+        firms.circulating_value[who] += for_inputs
+        firms.investment[who] += (bought.cost - for_inputs).sum(axis=1)
         firms.fixed_capital[who] += bought.quantity - circulating
         firms.money[who] -= bought.cost.sum(axis=1)
         self.flows.invested += (bought.quantity - circulating).sum(axis=0)
@@ -213,6 +235,8 @@ class GoodsMarket:
     def _deliver_to_households(self, who: Rows, bought: Purchases) -> None:
         households, seen = self.world.households, bought.price_seen
         households.goods[who] += bought.quantity
+        self.flows.consumer_units += bought.quantity.sum(axis=0)
+        self.flows.consumer_spending += bought.cost.sum(axis=0)
         households.prices_seen[who] = np.where(seen > 0, seen, households.prices_seen[who])
         left = households.money[who] - bought.cost.sum(axis=1)
         households.money[who] = np.maximum(left, 0)  # below 0 by rounding only

@@ -90,6 +90,7 @@ class Households(slapp.Population["Economy"]):
         ge=0,
         about="Wages and dividends from each region, before tax. The firms' account adds to "
         "it; the households' account taxes it, pays it out and sets it back to 0",
+        before="set_tax_rate",
     )
     transfer = Column(
         float,
@@ -104,6 +105,15 @@ class Households(slapp.Population["Economy"]):
         about="Wages, dividends and interest after tax, plus benefits and transfer, at the "
         "latest account; 0 before its first",
         closed="It records the past. To give income, use transfer or earned.",
+    )
+    gross_income = Column(
+        float,
+        default=0.0,
+        about="Wages, dividends, interest and benefits before tax and transfer, in millions of "
+        "euros; the last period's until setTaxRate",
+        closed="To give taxable income, use earned. For a tax or an untaxed payment, use transfer.",
+        after="set_tax_rate",
+        since="1.2",
     )
     expected_income = Column(
         float,
@@ -125,6 +135,12 @@ class Households(slapp.Population["Economy"]):
         require_positive("The budget share of a good that is consumed", shares[:, consumed])
         require_positive("The sum of the budget shares", shares.sum(axis=1))
         self.budget_shares[who] = shares / shares.sum(axis=1, keepdims=True)
+
+    @property
+    @slapp.noted(closed="Use transfer or earned.", after="households.account", since="1.2")
+    def disposable_income(self) -> Floats:
+        """The gross_income less tax, plus transfer, at the latest account: the same as income."""
+        return self.income
 
     @property
     @slapp.noted(words=region_names, closed="Use origin, in create too.")
@@ -200,6 +216,7 @@ class Households(slapp.Population["Economy"]):
         idle = self.idle_time[who]
         benefits = idle * governments.unemployment_wage[origin]
         self.earned[who] = 0.0
+        self.gross_income[who] = taxable.sum(axis=1) + benefits
         self.world.financial_system.equity -= float(interest.sum())
         governments.base_left -= taxable.sum(axis=0)
         governments.idle_left -= slapp.sum_by(origin, idle, len(governments))

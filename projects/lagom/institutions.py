@@ -11,7 +11,7 @@ import slapp
 from slapp import Column, Rows
 
 from .arrays import Floats, ratio
-from .names import FROM_TABLES, as_in_the_tables, good_names, region_names
+from .names import FROM_TABLES, PURCHASES, as_in_the_tables, good_names, region_names
 
 if TYPE_CHECKING:
     from .model import Economy  # noqa: F401
@@ -118,9 +118,10 @@ class Governments(slapp.Population["Economy"]):
         float,
         default=0.0,
         ge=0,
-        about="The benefit for a period wholly idle. setTaxRate sets it anew: write it "
-        "between that row and the households' account, and the cost falls on balance. "
-        "For a tax-financed change, set unemployment_wage_quotient",
+        about="The benefit for a period wholly idle, set by setTaxRate. The cost of a change "
+        "falls on balance. For a tax-financed change, set unemployment_wage_quotient",
+        after="set_tax_rate",
+        before="households.account",
     )
     tax_rate = Column(
         float,
@@ -128,8 +129,9 @@ class Governments(slapp.Population["Economy"]):
         ge=0,
         le=1,
         about="The share taken of wages and dividends from its region, and of its residents' "
-        "interest. setTaxRate sets it anew: write it between that row and the "
-        "households' account, and the difference goes to balance",
+        "interest, set by setTaxRate. What a change brings in goes to balance",
+        after="set_tax_rate",
+        before="households.account",
     )
     base_left = Column(
         float,
@@ -162,6 +164,13 @@ class Governments(slapp.Population["Economy"]):
         about="Firms' levies collected since the start, less subsidies",
         closed="It is a running total: write the firms' levy.",
     )
+    tariffs = Column(
+        float,
+        default=0.0,
+        about="Tariffs that its region's buyers have paid since the start, in millions of euros",
+        closed="It is a running total: write the tariff of importExport.",
+        since="1.2",
+    )
     transfers = Column(
         float,
         default=0.0,
@@ -172,8 +181,8 @@ class Governments(slapp.Population["Economy"]):
     @property
     @slapp.noted(closed="Write the firms' levy or the households' transfer.")
     def balance(self) -> Floats:
-        """Taxes and levies less benefits and transfers, since the start. It bears no interest."""
-        return self.taxes - self.benefits + self.levies - self.transfers
+        """Taxes, levies and tariffs less benefits and transfers so far. It bears no interest."""
+        return self.taxes - self.benefits + self.levies - self.transfers + self.tariffs
 
     def set_new_cycle_values(self, who: Rows) -> None:
         """No budget has been made for this period yet."""
@@ -185,14 +194,16 @@ class Governments(slapp.Population["Economy"]):
         time = firms.employment
         wages, worked = (slapp.sum_by(firms.region, x, regions) for x in (time * firms.wage, time))
         self.average_wage[who] = ratio(wages, worked, otherwise=self.average_wage)[who]
-        idle = slapp.sum_by(households.origin, households.idle_time, regions)
-        interest = slapp.sum_by(households.origin, households.interest, regions)
-        base = households.earned.sum(axis=0) + interest
+        origin, idle_time, interest = households.origin, households.idle_time, households.interest
+        idle = slapp.sum_by(origin, idle_time, regions)
+        base = households.earned.sum(axis=0) + slapp.sum_by(origin, interest, regions)
         promised = self.world.parameters.unemployment_wage_quotient * self.average_wage
         benefits = np.minimum(promised * idle, base)
         self.unemployment_wage[who] = ratio(benefits, idle, otherwise=promised)[who]
         self.tax_rate[who] = ratio(benefits, base)[who]
         self.base_left[who], self.idle_left[who] = base[who], idle[who]
+        taxable = households.earned.sum(axis=1) + interest
+        households.gross_income = taxable + idle_time * self.unemployment_wage[origin]
 
 
 @as_in_the_tables
@@ -212,15 +223,25 @@ class ImportExport(slapp.Population["Economy"]):
         float,
         default=0.0,
         ge=0,
-        about="Units that may still be imported in this cycle. Its account refills it, so "
-        "write it after that row, or before the first purchase",
+        about="Units that may still be imported in this cycle. Its account refills it",
+        after="importExport.account",
+        before=PURCHASES,
     )
     export_left = Column(
         float,
         default=0.0,
         ge=0,
-        about="Units that foreigners still want in this cycle. Its account refills it, so "
-        "write it after that row, or before buyExports",
+        about="Units that foreigners still want in this cycle. Its account refills it",
+        after="importExport.account",
+        before="buy_exports",
+    )
+    tariff = Column(
+        float,
+        default=0.0,
+        gt=-1,
+        about="The duty on imports of its good, as a share of their price (0.1 is 10%). Buyers "
+        "pay it to their own region's government. A change lasts",
+        since="1.2",
     )
     money = Column(
         float,
@@ -228,6 +249,12 @@ class ImportExport(slapp.Population["Economy"]):
         about="The value of imports less exports of its good since the start",
         closed="It is a running total. Book money from abroad in WorldState.outside_money.",
     )
+
+    @property
+    @slapp.noted(closed="Change tariff or import_left.", after=PURCHASES, since="1.2")
+    def import_value(self) -> Floats:
+        """What this cycle's imports of its good cost before the tariff, in millions of euros."""
+        return self.world.market.flows.import_value
 
     def buy_exports(self, who: Rows) -> None:
         """Buy what firms have left, up to the export limit (§4.1.1)."""
@@ -248,8 +275,12 @@ class FinancialSystem(slapp.Agent["Economy"]):
     interest_rate: float = slapp.value(
         0.0,
         ge=0,
-        about="The yearly rate on debt and savings. updateInterestRate sets it anew: write it "
-        "after that row or before the firms' account, or set interest_every to 0",
+        about="The yearly rate on debt and savings. A change lasts until the next "
+        "updateInterestRate, which runs only every interest_every periods. So set a level with = "
+        "in every cycle, from a container that runs in every cycle: += would add up. To shift the "
+        "Taylor rule instead, change equilibrium_interest_rate",
+        after="update_interest_rate",
+        before="firms.account",
     )
     equity: float = slapp.value(
         0.0,

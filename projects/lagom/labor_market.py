@@ -36,8 +36,10 @@ class Contracts(slapp.Population["Economy"]):
         ge=0,
         le=1,
         then="_check_time",
-        about="The share of the household's time that it takes up. The labor market refills "
-        "what is cut, so write it between adjustWorkforce and produce",
+        about="The share of the household's time that it takes up. The labor market refills what "
+        "is cut",
+        after="adjust_workforce",
+        before="produce",
     )
 
     def _check_time(self, who: Rows) -> None:

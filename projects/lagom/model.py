@@ -3,6 +3,7 @@
 import slapp
 
 from . import accounts
+from .arrays import ratio
 from .calibration import Calibration, calibrate
 from .firms import Firms
 from .goods_market import GoodsMarket
@@ -104,6 +105,13 @@ class Economy(slapp.World[Parameters]):
         """The chained Laspeyres index of trade prices; 1 in the first period."""
         return self.financial_system.price_level
 
+    @slapp.series(plot=False, since="1.2")
+    def consumer_price_index(self) -> float:
+        """The cost of the tables' consumption at the prices that households paid; 1 at first."""
+        flows, basket = self.market.flows, self.data.consumption.sum(axis=0)
+        prices = ratio(flows.consumer_spending, flows.consumer_units, self.market.average_price)
+        return slapp.ratio(float(basket @ prices), float(basket.sum()))
+
     @slapp.series(plot=False)
     def consumption(self) -> float:
         """Units that households consumed in the period."""
@@ -118,6 +126,16 @@ class Economy(slapp.World[Parameters]):
     def imports(self) -> float:
         """Units imported in the period."""
         return float(self.market.flows.imported.sum())
+
+    @slapp.series(plot=False, since="1.2")
+    def import_value(self) -> float:
+        """What the period's imports cost before any tariff, in millions of euros."""
+        return float(self.market.flows.import_value.sum())
+
+    @slapp.series(plot=False, since="1.2")
+    def tariff_revenue(self) -> float:
+        """The tariffs paid on the period's imports, in millions of euros."""
+        return float(self.market.flows.tariffs.sum())
 
     @slapp.series(plot=False)
     def exports(self) -> float:

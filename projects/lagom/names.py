@@ -9,6 +9,7 @@ import slapp
 if TYPE_CHECKING:
     from .model import Economy
 
+PURCHASES = ("buy_circulating_capital", "buy_fixed_capital", "buy_consumption_goods")
 FROM_TABLES = "It comes from the data tables: change those, in a scenario."
 _NUMBER_FIXED = "The data tables say how many there are: change those, in a scenario."
 

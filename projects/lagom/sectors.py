@@ -61,9 +61,10 @@ class Sectors(slapp.Population["Economy"]):
         float,
         default=0.0,
         gt=0,
-        about="The full-time wage to which its firms' wage references apply. "
-        "updateBenchmarkWage sets it anew: write it between that row and "
-        "adjustWorkforce",
+        about="The full-time wage to which its firms' wage references apply. updateBenchmarkWage "
+        "sets it again",
+        after="update_benchmark_wage",
+        before="adjust_workforce",
     )
     energy_per_unit = Column(
         float,
@@ -77,12 +78,14 @@ class Sectors(slapp.Population["Economy"]):
         default=0.0,
         about="Units that its firms made in this cycle; 0 until produce",
         closed="It adds up the firms' output: change their desired_production.",
+        after="produce",
     )
     emissions = Column(
         float,
         default=0.0,
         about="Thousand tonnes of CO2 in this cycle; 0 until computeEmissions",
         closed="It follows production: change energy_per_unit.",
+        after="compute_emissions",
     )
 
     @property

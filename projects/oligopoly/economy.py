@@ -5,9 +5,11 @@ import numpy as np
 import slapp
 from slapp import NOBODY
 
+from . import steps
 from .market import shocked
 from .parameters import Parameters
-from .people import ENTREPRENEURS, WORKERS, People
+from .people import People
+from .register import ENTREPRENEURS, WORKERS
 
 DEMAND_INTERCEPT, DEMAND_SLOPE = 1.4, -0.02  # eq. 1.14
 STEP_ACROSS = 15  # how far the picture moves an agent that has changed its role
@@ -19,22 +21,26 @@ class Economy(slapp.World[Parameters]):
 
     production: float = slapp.value(
         0.0,
-        about="Units made in this cycle, counted from 0. Add imports above the setMarketPrice row",
+        about="Units made in this cycle, counted from 0. A rule can add imports to it",
         ge=0,
+        before=steps.PRICING,
     )
     consumption: float = slapp.value(
         0.0,
-        about="Spending planned in this cycle, counted from 0. Add public purchases above the "
-        "setMarketPrice row (from V2)",
+        about="Spending planned in this cycle, counted from 0. A rule can add public purchases to "
+        "it (from V2)",
+        before=steps.PRICING,
     )
     demand: float | None = slapp.value(
         None,
-        about="Spending after its shock, set with the price (from V2). Written below that row, it "
-        "moves only the next plans (from V3)",
+        about="Spending after its shock, set with the price (from V2). Changing it moves only the "
+        "next plans (from V3)",
         ge=0,
+        after=steps.PRICING,
+        before=steps.ADAPTING,
     )
     price: float | None = slapp.value(
-        None, about="Money per unit (from V1). Write it between setMarketPrice and evaluateProfit"
+        None, about="Money per unit (from V1)", after=steps.PRICING, before=steps.EVALUATING
     )
 
     has_plans: bool = slapp.value(
@@ -51,6 +57,7 @@ class Economy(slapp.World[Parameters]):
     def set_new_cycle_values(self) -> None:
         """Start this cycle's totals from zero."""
         self.production = self.consumption = 0.0
+        self.people._reset_incomes()
 
     def set_market_price_v1(self) -> None:
         """Read the price off a linear demand curve (eq. 1.14)."""
@@ -104,6 +111,11 @@ class Economy(slapp.World[Parameters]):
     @slapp.series("price", color="#555555")
     def latest_price(self) -> float | None:
         """The latest market price (from V1); in V6, the mean over the deals."""
+        return self.price
+
+    @slapp.series(plot=False, since="1.2")
+    def consumer_price_index(self) -> float | None:
+        """The money paid for one unit of the only good, so the same as the price (from V1)."""
         return self.price
 
     @slapp.series(color=GREEN)

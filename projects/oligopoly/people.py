@@ -1,19 +1,21 @@
 """Entrepreneurs and workers. They are one population, since each can become the other."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 import slapp
 from slapp import NOBODY, Rows
 
+from .incomes import Incomes
 from .market import shocked
-from .register import Register
+from .register import ENTREPRENEURS, WORKERS
 
-ENTREPRENEURS, WORKERS = "entrepreneurs", "workers"
 V0_PROFIT_SD = 0.05
 
 
-class People(Register):
+class People(Incomes):
     def setup(self, who: Rows) -> None:
         sigma = self.world.parameters.sigma
         self.founder[who] = self.belongs(who, ENTREPRENEURS)
@@ -65,14 +67,17 @@ class People(Register):
     def plan_consumption_in_value(self, who: Rows) -> None:
         """Plan spending from last profit and wage, the wage, or the welfare payment (eq. 1.7)."""
         p = self.world.parameters
+        self._fix_incomes(who)
         if len(owners := self.among(who, ENTREPRENEURS)):
-            income = self.profit[owners] + self._wage() + self._take_extra_income(owners)
+            self._counted_beyond_wage[owners] = profit = self.profit[owners]
+            income = profit + self._wage() + self._take_extra_income(owners)
             planned = self._noise(owners) + p.a1 + p.b1 * income
             self._spend(owners, np.maximum(planned, 0))
         if len(workers := self.among(who, WORKERS)):
             at_work = p.a2 + p.b2 * self._wage()
             on_welfare = p.a3 + p.b3 * p.social_welfare_compensation
             jobless = (self.employer == NOBODY)[self.indexer(workers)].nonzero()[0]
+            self._on_welfare[workers.take(jobless)] = True
             planned = self._noise(workers)
             planned += at_work
             np.add.at(planned, jobless, on_welfare - at_work)
@@ -80,13 +85,6 @@ class People(Register):
                 propensity = np.where(self.employer[workers] == NOBODY, p.b3, p.b2)
                 planned += propensity * self._take_extra_income(workers)
             self._spend(workers, planned)
-
-    def _wage(self) -> float:
-        return self.world.parameters.wage
-
-    def _take_extra_income(self, who: Rows) -> NDArray[np.float64]:
-        income, self.extra_income[who] = self.extra_income[who], 0.0
-        return income
 
     def _noise(self, who: Rows) -> NDArray[np.float64]:
         noise = self.random.standard_normal(len(who))
@@ -181,6 +179,43 @@ class People(Register):
             self.employer[np.isin(self.employer, who, kind="table")] = NOBODY
             self.staff[who] = 0
             self.become(who, WORKERS)
+
+    @slapp.only(ENTREPRENEURS)
+    def merge_firm(self, who: Rows) -> None:
+        """Merge the firm into its acquirer, which employs its workers and its owner.
+
+        The acquirer also takes over its plan, output, costs and profit. A firm that is its own
+        acquirer stays, and so does the largest firm if it has no acquirer.
+        """
+        firms = self.rows(ENTREPRENEURS)
+        largest = firms[self.staff[firms].argmax()]
+        named = np.where(self.acquirer[who] == NOBODY, largest, self.acquirer[who])
+        for firm in who[~self.belongs(named, ENTREPRENEURS)]:
+            raise slapp.ModelError(
+                f"The acquirer of firm {self.number[firm]} is not an entrepreneur. Choose one just "
+                "above mergeFirm, as in: acquirer = best(entrepreneurs, staff)"
+            )
+        successor = np.arange(len(self))
+        for firm, buyer in zip(who.tolist(), named.tolist(), strict=True):
+            while successor[buyer] != buyer:  # the acquirer has itself just been merged
+                buyer = successor[buyer]
+            successor[firm] = buyer
+            if buyer != firm:
+                self._absorb(buyer, firm)
+        self.acquirer[who] = NOBODY
+        self.become(who[successor[who] != who], WORKERS)
+
+    def _absorb(self, buyer: int, firm: int) -> None:
+        self.employer[self.employer == firm] = buyer
+        self.employer[firm], self.hired_in[firm] = buyer, self.world.cycle
+        self.staff[buyer] += 1
+        for figure in self._additive_figures():
+            figure[buyer] += figure[firm]
+            figure[firm] = 0
+
+    def _additive_figures(self) -> list[NDArray[Any]]:
+        """The columns that add up when two firms merge."""
+        return [self.staff, self.planned_production, self.production, self.costs, self.profit]
 
     def emigrate(self, who: Rows) -> None:
         """Leave the economy for good, after giving up any job or firm."""

@@ -5,9 +5,12 @@ from typing import TYPE_CHECKING
 import slapp
 from slapp import Column, Link
 
+from . import steps
+
 if TYPE_CHECKING:
     from .economy import Economy  # noqa: F401
 
+ENTREPRENEURS, WORKERS = "entrepreneurs", "workers"
 LARGEST_PLAN = 1e12  # head counts are added up as whole numbers, which must not overflow
 JOBS = "Change planned_production above the row hireFireWithProduction, or use loseJob."
 
@@ -38,6 +41,7 @@ class Register(slapp.Population["Economy"]):
         default=0.0,
         about="Money that the agent plans to spend, set by planConsumptionInValue",
         closed="Change extra_income, or add to WorldState.consumption.",
+        after=steps.SPENDING,
     )
 
     # A firm's figures. They are kept through exit and entry, as in the original program.
@@ -45,31 +49,41 @@ class Register(slapp.Population["Economy"]):
     planned_production = Column(
         float,
         default=0.0,
-        about="Units that the firm plans, or last planned. Write it just above "
-        "hireFireWithProduction",
+        about="Units that the firm plans, or last planned",
         ge=0,
         le=LARGEST_PLAN,
+        after=steps.PLANNING,
+        before="hire_fire_with_production",
     )
     production = Column(
         float,
         default=0.0,
         about="Units made at the firm's latest produce; a former owner keeps the figure",
         closed="Change planned_production, or the parameter labor_productivity.",
+        after=steps.PRODUCING,
     )
     costs = Column(
         float,
         default=0.0,
         about="Wages and any entry costs, set by evaluateProfit; a former owner keeps them",
-        closed="Take a further cost from profit, just below the row evaluateProfit.",
+        closed="Take a further cost from profit.",
+        after=steps.EVALUATING,
     )
     profit = Column(
         float,
         default=0.0,
-        about="Revenue less costs; a former owner keeps it. Write it just below evaluateProfit, "
-        "or entry and exit will not see the change, only the owner's next spending",
+        about="Revenue less costs; a former owner keeps it. Entry and exit go by it in this "
+        "cycle, and the owner's spending in the next",
+        after=steps.EVALUATING,
+        before=steps.REACTING_TO_PROFIT,
     )
     extra_costs_left = Column(
         int, default=0, about="Cycles for which an entrant still pays extra costs", ge=0
+    )
+    acquirer = Link(
+        "entrepreneurs",
+        about="The firm into which mergeFirm merges this one; nobody means the largest firm",
+        since="1.2",
     )
 
     extra_income = Column(

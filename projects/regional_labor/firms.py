@@ -40,8 +40,9 @@ class Firms(slapp.Population["Economy"]):
         default=0.0,
         ndim=2,
         ge=0,
-        about="Goods that each region's mall asks for this month. Write it after order_stock "
-        "and before plan_output",
+        about="Goods that each region's mall asks for this month",
+        after="order_stock",
+        before="plan_output",
     )
     sales = Column(
         float,
@@ -77,21 +78,25 @@ class Firms(slapp.Population["Economy"]):
         float,
         default=0.0,
         ge=0,
-        about="Goods it means to make this month. Write it after plan_output and before "
-        "plan_factors",
+        about="Goods it means to make this month",
+        after="plan_output",
+        before="plan_factors",
     )
     planned_capital = Column(
         float,
         default=0.0,
         ge=0,
-        about="Units of capital it wants this month. Write it after plan_factors and before "
-        "buy_capital",
+        about="Units of capital it wants this month",
+        after="plan_factors",
+        before="buy_capital",
     )
     planned_labor = Column(
         int,
         default=0,
         ge=0,
-        about="Workers it wants this month. Write it after plan_factors and before dismiss_workers",
+        about="Workers it wants this month",
+        after="plan_factors",
+        before="dismiss_workers",
     )
     staff = Column(
         int,
@@ -103,7 +108,9 @@ class Firms(slapp.Population["Economy"]):
         int,
         default=0,
         ge=0,
-        about="Jobs still open this month. Write it after post_vacancies and before the matching",
+        about="Jobs still open this month",
+        after="post_vacancies",
+        before="apply_for_jobs",
     )
     wage_offer = Column(
         float,
@@ -120,6 +127,14 @@ class Firms(slapp.Population["Economy"]):
         gt=0,
         about="Mean quality of its capital (A in eq. 8). What it buys has the newest quality",
     )
+    investment = Column(
+        float,
+        default=0.0,
+        about="Money spent on capital goods this month; 0 until buy_capital",
+        closed="Change planned_capital.",
+        after="buy_capital",
+        since="1.2",
+    )
     mean_skill = Column(
         float,
         default=0.0,
@@ -130,8 +145,10 @@ class Firms(slapp.Population["Economy"]):
         float,
         default=0.0,
         gt=0,
-        about="Its workers' mean monthly wage, taken anew in produce. Write it before "
-        "plan_factors to change the cost of labour that it plans with",
+        about="Its workers' mean monthly wage, calculated again in produce. Changing it changes "
+        "the cost of labour that the firm plans with",
+        after="produce",
+        before="plan_factors",
     )
     output = Column(
         float,
@@ -139,6 +156,7 @@ class Firms(slapp.Population["Economy"]):
         about="Goods made this month; 0 until produce",
         closed="Change planned_output, capital or capital_quality; to add or destroy goods, "
         "change stock.",
+        after="produce",
     )
     undelivered = Column(
         float,
@@ -164,8 +182,10 @@ class Firms(slapp.Population["Economy"]):
         float,
         default=0.0,
         ge=0,
-        about="Wages and depreciation for each good made. Write it after produce and before "
-        "set_price to pass a tax or subsidy on to the price",
+        about="Wages and depreciation for each good made. Change it to pass a tax or subsidy on "
+        "to the price",
+        after="produce",
+        before="set_price",
     )
     last_unit_cost = Column(
         float,
@@ -178,7 +198,9 @@ class Firms(slapp.Population["Economy"]):
         float,
         default=0.0,
         gt=0,
-        about="Price of its good at all malls. Write it after set_price and before the shopping",
+        about="Price of its good at all malls",
+        after="set_price",
+        before="shop",
     )
 
     account = Column(
@@ -308,7 +330,8 @@ class Firms(slapp.Population["Economy"]):
         world, p = self.world, self.world.parameters
         firms, earners = named(payments.Books, self), named(payments.Earners, world.households)
         fare = p.commuting_cost if p.commuting_is_paid else 0.0
-        world.money -= payments.pay_wages(who, firms, earners, world.wages_paid, fare)
+        books = world.households._fares, world.households._cash_without_rules
+        world.money -= payments.pay_wages(who, firms, earners, *books, world.wages_paid, fare)
 
     def pay_dividends(self, who: Rows) -> None:
         """Pay out none, a share or all of a profit, by the state of the account (2.18)."""

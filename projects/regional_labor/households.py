@@ -17,6 +17,8 @@ from .skills import LEVELS, general_skills, learning_speeds
 if TYPE_CHECKING:
     from .model import Economy  # noqa: F401
 
+INCOME_STEPS = ("pay_wages", "collect_benefit", "pay_dividends", "pay_out_takings")
+
 
 @slapp.closed(
     remove="Use the method emigrate or die, which also settles its job and its cash.",
@@ -68,6 +70,8 @@ class Households(slapp.Population["Economy"]):
         then="_follow_wage",
         about="Gross monthly wage, fixed on hiring and paid in pay_wages; 0 without a job. "
         "Changing it sets reservation_wage",
+        after="accept_offers",
+        before="produce",
     )
     reservation_wage = Column(
         float,
@@ -79,7 +83,9 @@ class Households(slapp.Population["Economy"]):
     searching = Column(
         bool,
         default=False,
-        about="Whether it is looking for a job this month. Write it after start_searching",
+        about="Whether it is looking for a job this month",
+        after="start_searching",
+        before="apply_for_jobs",
     )
     rejected = Column(
         bool,
@@ -102,17 +108,19 @@ class Households(slapp.Population["Economy"]):
 
     cash = Column(
         float,
-        default=np.nan,  # until `setup`, which can so tell whether a newcomer was given any
+        default=np.nan,
         then="_cut_budget",
-        about="Its money; below 0, a debt that it repays before it shops. What is added is "
-        "spent from the next set_budget on. Book the other side of each payment",
+        about="Its money; below 0, a debt that it repays before it shops. What a rule adds or "
+        "takes counts in disposable_income, and changes spending from the next set_budget on. "
+        "Book the other side of each payment",
     )
     budget = Column(
         float,
         default=0.0,
         then="_check_budget",
-        about="The part of its cash still to be spent this month. Write it after set_budget and "
-        "before the shopping",
+        about="The part of its cash still to be spent this month",
+        after="set_budget",
+        before="shop",
     )
     weeks_left = Column(
         int,
@@ -136,6 +144,25 @@ class Households(slapp.Population["Economy"]):
         closed="Change earned, which set_budget enters here.",
     )
 
+    gross_income = Column(
+        float,
+        default=0.0,
+        about="Wages, dividends and any unemployment_benefit received so far this month, before "
+        "the taxes and transfers of rules. The capital producer's takings count as dividends",
+        closed="Change wage. For a tax or a transfer, change cash.",
+        after=INCOME_STEPS,
+        since="1.2",
+    )
+    _fares = Column(float, default=0.0)  # commuting costs paid this month
+    # This follows every payment that the model makes, so the gap to cash is what rules have paid.
+    _cash_without_rules = Column(float, default=0.0)
+
+    @property
+    @slapp.noted(closed="For a tax or a transfer, change cash.", after=INCOME_STEPS, since="1.2")
+    def disposable_income(self) -> payments.Floats:
+        """The gross_income, less any commuting paid, plus what rules added to cash this month."""
+        return self.gross_income - self._fares + (self.cash - self._cash_without_rules)
+
     def setup(self, who: Rows) -> None:
         p = self.world.parameters
         self.mall[who] = malls_of(self, who)
@@ -145,6 +172,7 @@ class Households(slapp.Population["Economy"]):
         self.reservation_wage[who] = p.initial_reservation_wage
         self.past_income[who] = p.initial_income
         self.cash[who] = np.nan_to_num(self.cash[who], nan=p.initial_cash)
+        self._cash_without_rules[who] = self.cash[who]
         self.world.money += float(self.cash[who].sum())
         self._follow_employer(who[self.employer[who] != NOBODY])
         self._take_first_jobs(who[self.employer[who] == NOBODY])
@@ -158,6 +186,16 @@ class Households(slapp.Population["Economy"]):
             self.employer[hired] = np.resize(np.flatnonzero(firms.region == region), len(hired))
             self.wage[hired] = self.reservation_wage[hired] = p.initial_wage_offer
         firms.staff = slapp.count_by(self.employer, len(firms))
+
+    def _reset_incomes(self) -> None:
+        self.gross_income.fill(0)
+        self._fares.fill(0)
+        self._cash_without_rules[:] = self.cash
+
+    def _pay_income(self, who: Rows | slice, amount: float) -> None:
+        self.cash[who] += amount
+        self._cash_without_rules[who] += amount
+        self.gross_income[who] += amount
 
     def _move(self, who: Rows) -> None:
         self.mall[who] = malls_of(self, who)
@@ -246,7 +284,7 @@ class Households(slapp.Population["Economy"]):
         """Draw the benefit if unemployed (thesis, table 5.40); the paper has none."""
         if benefit := self.world.parameters.unemployment_benefit:
             unemployed = who[self.employer[who] == NOBODY]
-            self.cash[unemployed] += benefit
+            self._pay_income(unemployed, benefit)
             self.world.money += benefit * len(unemployed)
 
     def learn_on_the_job(self, who: Rows) -> None:
@@ -271,7 +309,11 @@ class Households(slapp.Population["Economy"]):
         world, habits = self.world, named(shopping.Habits, self.world.parameters)
         shoppers, firms = named(shopping.Shoppers, self), named(shopping.Sellers, world.firms)
         lots = self.random.random((len(who), shopping.LOTS))
-        shopping.shop(who, shoppers, firms, world.malls.week, habits, lots)
+        paid, bought = shopping.shop(
+            who, shoppers, self._cash_without_rules, firms, world.malls.week, habits, lots
+        )
+        world._spending += paid
+        world._goods_bought += bought
 
     def emigrate(self, who: Rows) -> None:
         """Give up any job and leave the economy, taking the cash along."""
@@ -295,13 +337,15 @@ class Households(slapp.Population["Economy"]):
         self._follow_employer(who)
 
     def _share(self, amount: float) -> None:
+        """Share an estate equally. It changes wealth, and does not count as income."""
         living = self.rows()
         self.cash[living] += amount / len(living)
+        self._cash_without_rules[living] += amount / len(living)
         self._cut_budget(living)
 
     def _receive(self, payout: float) -> None:
         """Share dividends equally. They come after the budget, unless that is set again (2.22)."""
-        self.cash += payout / len(self)
+        self._pay_income(slice(None), payout / len(self))
         if self.world.parameters.payouts_spent == "this_month":
             self._plan_spending(self.rows())
 

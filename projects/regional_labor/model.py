@@ -46,6 +46,9 @@ class Economy(slapp.World[Parameters]):
         closed="Change the households' wage.",
     )
 
+    _spending: float = 0.0  # by all households in this month
+    _goods_bought: float = 0.0
+
     def setup(self) -> None:
         check_lists(self)
         (self.capital_producer,) = self.agents("capitalProducer")
@@ -66,6 +69,9 @@ class Economy(slapp.World[Parameters]):
         self.matching_round = 0
         self.wages_paid.fill(0)
         self.firms.output.fill(0)
+        self.firms.investment.fill(0)
+        self.households._reset_incomes()
+        self._spending = self._goods_bought = 0.0
 
     def open_round(self) -> None:
         """Begin a round of matching: count it, and let earlier applications lapse (2.32)."""
@@ -122,6 +128,11 @@ class Economy(slapp.World[Parameters]):
         """Mean price of the firms of the region in the suffix, weighted by output (Figure 4)."""
         values = self._by_region(self.firms.price * self.firms.output)
         return slapp.ratio(values, self.regional_output())
+
+    @slapp.series(plot=False, since="1.2")
+    def consumer_price_index(self) -> float:
+        """The money that households paid for one good in the month; missing until they shop."""
+        return slapp.ratio(self._spending, self._goods_bought)
 
     @slapp.series
     def capital(self) -> Floats:

@@ -29,6 +29,7 @@ class Earners(NamedTuple):
     wage: Floats
     cash: Floats
     earned: Floats
+    gross_income: Floats
 
 
 class Savers(NamedTuple):
@@ -42,7 +43,13 @@ class Savers(NamedTuple):
 
 @njit(cache=True, boundscheck=True)
 def pay_wages(
-    who: Ints, firms: Books, households: Earners, paid_by_home: Floats, fare: float
+    who: Ints,
+    firms: Books,
+    households: Earners,
+    fares_paid: Floats,
+    cash_without_rules: Floats,
+    paid_by_home: Floats,
+    fare: float,
 ) -> float:
     """Commuters lose `fare` of their wage (2.19). Gives the sum of the fares."""
     paying, fares = np.zeros(len(firms.account), np.bool_), 0.0
@@ -57,6 +64,9 @@ def pay_wages(
             paid_by_home[home] += gross
             households.cash[worker] += gross - lost
             households.earned[worker] += gross - lost
+            cash_without_rules[worker] += gross - lost
+            households.gross_income[worker] += gross
+            fares_paid[worker] += lost
             fares += lost
     return fares
 

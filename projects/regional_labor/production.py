@@ -32,6 +32,7 @@ class Investors(NamedTuple):
     staff: Ints
     account: Floats
     costs: Floats
+    investment: Floats
 
 
 class Employers(NamedTuple):
@@ -88,6 +89,7 @@ def invest(who: Ints, firms: Investors, frontier: float, capital_price: float) -
             firms.capital_quality[firm] += gap * bought / firms.capital[firm]
             firms.account[firm] -= bought * capital_price
             firms.costs[firm] += bought * capital_price
+            firms.investment[firm] += bought * capital_price
             bills += bought * capital_price
     return bills
 

@@ -81,9 +81,19 @@ def _queue(who: Ints, lots: Floats) -> NDArray[np.uintp]:
 
 @njit(cache=True, error_model="numpy")
 def shop(
-    who: Ints, households: Shoppers, firms: Sellers, week: Ints, habits: Habits, lots: Floats
-) -> None:
-    """Let each shopper in turn spend the week's part of the budget (2.27 to 2.29)."""
+    who: Ints,
+    households: Shoppers,
+    cash_without_rules: Floats,
+    firms: Sellers,
+    week: Ints,
+    habits: Habits,
+    lots: Floats,
+) -> tuple[float, float]:
+    """Let each shopper in turn spend the week's part of the budget (2.27 to 2.29).
+
+    Returns the money spent and the goods bought by all of them.
+    """
+    all_paid = all_bought = 0.0
     stock, price, days = firms.stock, firms.price, habits.days_per_week
     ladder = np.empty((len(week), len(price)))
     for region in range(len(week)):
@@ -104,6 +114,7 @@ def shop(
             bought = min(unspent / price[firm], stock[firm, mall])
             paid = min(unspent, stock[firm, mall] * price[firm])
             unspent -= paid
+            all_paid, all_bought = all_paid + paid, all_bought + bought
             stock[firm, mall] -= bought
             firms.sales[firm, mall] += bought
             firms.revenue[firm] += paid
@@ -114,3 +125,5 @@ def shop(
                 _weigh(ladder, stock, price, habits.choice_intensity, mall)
         households.budget[shopper] -= purse - unspent
         households.cash[shopper] -= purse - unspent
+        cash_without_rules[shopper] -= purse - unspent
+    return all_paid, all_bought

@@ -4,7 +4,7 @@ import slapp
 from slapp import Rows
 
 from ..market import shocked
-from ..people import ENTREPRENEURS
+from ..register import ENTREPRENEURS
 from .register import Register
 
 CHANCE_OF_UP = {"raise": 0.6, "lower": 0.4}

@@ -50,6 +50,7 @@ class Economy(v5.Economy):
     _quantities: tuple[float, ...] = ()  # traded in the last two cycles, the later one last
     _quantity: float | None = None
     _price_sd: float | None = None
+    _unit_value: float | None = None  # of the latest cycle that had deals
     _sales_at_opening: float | None = None
     _last_plans: float = 0.0
 
@@ -83,6 +84,8 @@ class Economy(v5.Economy):
         deals, units, mean, squares = self._deals.tolist()
         if deals:  # with none, the last price stays
             self.price = mean
+        if units:
+            self._unit_value = float(self.people.revenue.sum()) / units
         self._price_sd = math.sqrt(squares / (deals - 1)) if deals > 1 else 0.0
         self._quantity = min(units, self.production)  # the sums may round apart
         self.demand = self.consumption
@@ -109,6 +112,11 @@ class Economy(v5.Economy):
     def consumption_quantity(self) -> float | None:
         """Units traded in this cycle's deals."""
         return self._quantity
+
+    @slapp.series(plot=False, since="1.2")
+    def consumer_price_index(self) -> float | None:
+        """The money paid for one unit in this cycle: unlike price, it weights deals by size."""
+        return self._unit_value or self.price
 
     @slapp.series(color=BLUE)
     def price_sd(self) -> float | None:

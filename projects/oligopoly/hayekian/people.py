@@ -1,14 +1,16 @@
 """Agents who set a budget, meet firms one at a time, and buy if they bid what is asked."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 import slapp
 from slapp import NOBODY, Rows
 
 from ..market import shocked
-from ..people import ENTREPRENEURS, WORKERS
+from ..register import ENTREPRENEURS, WORKERS
 from .asks import Sellers
 
 
@@ -100,6 +102,9 @@ class People(Sellers):
     def to_entrepreneur_v6(self, who: Rows) -> None:
         """Enter as in V3 (1.3.6.1), with the employer's ask and any jump that it is in."""
         self.to_entrepreneur_v3(who)
+
+    def _additive_figures(self) -> list[NDArray[Any]]:
+        return [*super()._additive_figures(), self.sold, self.revenue]
 
     def _enter(self, workers: Rows) -> None:
         """One whom a rule takes from unemployment has no employer to copy, and asks the price."""

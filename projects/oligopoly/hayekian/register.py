@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING
 from slapp import Column
 
 from .. import moving_wage as v5
+from .. import steps
 
 if TYPE_CHECKING:
     from .economy import Economy
 
 SPENDING = "Change extra_income or leftover, above the row planConsumptionInValueV6."
-SALES = "Deals set it. Change ask, or change profit below the row evaluateProfitV6."
+SALES = "Deals set it. Change ask, or change profit."
 JUMPS = "Change ask itself, or the parameters jump and p_jump."
 
 
@@ -19,7 +20,11 @@ class Register(v5.People):
         world: Economy
 
     consumption = Column(
-        float, default=0.0, about="The agent's whole budget for this cycle", closed=SPENDING
+        float,
+        default=0.0,
+        about="The agent's whole budget for this cycle",
+        closed=SPENDING,
+        after=steps.SPENDING,
     )
     budget = Column(
         float,
@@ -38,30 +43,45 @@ class Register(v5.People):
         default=0.0,
         about="Its budget after its latest deal. The next planConsumptionInValueV6 reuses a share",
         ge=0,
+        after="act_on_market_place",
+        before="plan_consumption_in_value_v6",
     )
     bid = Column(
         float,
         default=0.0,
-        about="The most that it pays for a unit; 0 until the market opens. Write it below "
-        "setInitialPricesHM",
+        about="The most that it pays for a unit; 0 until the market opens. A change lasts",
         ge=0,
+        after="set_initial_prices_hm",
     )
 
     ask = Column(
         float,
         default=0.0,
-        about="The firm's price for a unit; 0 until the market opens. Write it below "
-        "setInitialPricesHM",
+        about="The firm's price for a unit; 0 until the market opens. A change lasts",
         ge=0,
+        after="set_initial_prices_hm",
     )
     production = Column(
         float,
         default=0.0,
         about="Units made in this cycle. Those that are not sold perish",
         closed="Change planned_production or psi, or the parameter labor_productivity.",
+        after=steps.PRODUCING,
     )
-    sold = Column(float, default=0.0, about="Units sold so far in this cycle", closed=SALES)
-    revenue = Column(float, default=0.0, about="Money taken so far in this cycle", closed=SALES)
+    sold = Column(
+        float,
+        default=0.0,
+        about="Units sold so far in this cycle",
+        closed=SALES,
+        after="act_on_market_place",
+    )
+    revenue = Column(
+        float,
+        default=0.0,
+        about="Money taken so far in this cycle",
+        closed=SALES,
+        after="act_on_market_place",
+    )
     jumped = Column(
         bool, default=False, about="full, random_up: the ask has jumped, and not back", closed=JUMPS
     )

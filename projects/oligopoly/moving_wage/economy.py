@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import slapp
 
 from .. import economy as v3
-from ..people import ENTREPRENEURS
+from ..register import ENTREPRENEURS
 from .parameters import Parameters
 from .people import People
 

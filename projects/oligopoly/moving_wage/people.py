@@ -1,6 +1,6 @@
 """Firms that pay the moving wage, plan in units, and have work troubles."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,7 @@ import slapp
 from slapp import NOBODY, Column, Rows
 
 from .. import people as v3
-from ..people import ENTREPRENEURS
+from ..register import ENTREPRENEURS
 
 if TYPE_CHECKING:
     from .economy import Economy
@@ -28,10 +28,11 @@ class People(v3.People):
     psi = Column(
         float,
         default=0.0,
-        about="V5, V6: share of output that the firm loses to work troubles in this cycle. Write "
-        "it between workTroubles and produceV5",
+        about="V5, V6: share of output that the firm loses to work troubles in this cycle",
         ge=0,
         le=1,
+        after="work_troubles",
+        before="produce_v5",
     )
 
     _booked = Column(bool, default=False)  # the firm's profit is this cycle's
@@ -70,10 +71,26 @@ class People(v3.People):
 
     def plan_consumption_in_value_v5(self, who: Rows) -> None:
         """Plan spending as in eq. 1.7. A wage cut for troubles takes the share psi of a wage."""
-        if self.world.parameters.wage_cut_for_work_troubles:
-            employed = who[self.employer[who] != NOBODY]
-            self.extra_income[employed] -= self._wage() * self.psi[self.employer[employed]]
+        if not self.world.parameters.wage_cut_for_work_troubles:
+            self.plan_consumption_in_value(who)
+            return
+        employed, cut = self._wage_cuts(who)
+        self.extra_income[employed] -= cut
         self.plan_consumption_in_value(who)
+        self._counted_extra[employed] += cut  # the cut lowers the gross income, and is no tax
+        self._counted_beyond_wage[employed] = -cut
+
+    def _wage_cuts(self, who: Rows) -> tuple[Rows, NDArray[np.float64]]:
+        """The employed among these, and what their employer's troubles take off their wage."""
+        employed = who[self.employer[who] != NOBODY]
+        return employed, self._wage() * self.psi[self.employer[employed]]
+
+    def _due_beyond_wage(self) -> NDArray[np.float64]:
+        due = super()._due_beyond_wage()
+        if self.world.parameters.wage_cut_for_work_troubles:
+            employed, cut = self._wage_cuts(self.rows())
+            due[employed] = -cut
+        return due
 
     @slapp.only(ENTREPRENEURS)
     def evaluate_profit(self, who: Rows) -> None:
@@ -109,6 +126,18 @@ class People(v3.People):
         self.world._profit_of_closed += self._total_profit(who)
         self.heads[who], self._booked[who] = 0, False
         super().close_down(who)
+
+    def _absorb(self, buyer: int, firm: int) -> None:
+        """The cycle's totals stay as they are, even if only one of the two has produced in it."""
+        world, both = self.world, np.array([buyer, firm])
+        plans, profit = self._total_plans(both), self._total_profit(both)
+        super()._absorb(buyer, firm)
+        self._booked[firm] = False
+        world._plans_of_closed += plans - self._total_plans(both)
+        world._profit_of_closed += profit - self._total_profit(both)
+
+    def _additive_figures(self) -> list[NDArray[Any]]:
+        return [*super()._additive_figures(), self.heads]
 
     def _total_plans(self, firms: Rows) -> float:
         return float(self.planned_production[firms[self.heads[firms] > 0]].sum())

@@ -44,7 +44,9 @@ class Baker(slapp.Agent[Town]):
 
     price: float = slapp.value(about="What a loaf costs here", ge=0)
     capacity: int = slapp.value(about="Loaves baked in a cycle", ge=0)
-    stock: int = slapp.value(0, about="Loaves on the shelves; bake replaces them", ge=0)
+    stock: int = slapp.value(
+        0, about="Loaves on the shelves; bake replaces them", ge=0, after="bake", before="buy_bread"
+    )
 
     def bake(self) -> None:
         """Fill the shelves with fresh bread."""
