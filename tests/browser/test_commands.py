@@ -163,6 +163,7 @@ def test_a_bundled_schedule_is_edited_in_a_copy(tmp_path):
     assert client.controller.session.saved.path.is_relative_to(tmp_path)
 
 
+@pytest.mark.slow
 def test_the_test_of_a_path_makes_each_change_in_its_cycle(project, tmp_path):
     client = Client(project, cycles=6)
     client("step", cycles=2)

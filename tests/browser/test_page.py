@@ -11,7 +11,11 @@ from slapp.project.new_project import new_project
 from tests.browser.driving import CHROMIUM, Page, chromium, server
 from tests.support import ROOT, read_csv, wait_until, write_workbook
 
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
+pytestmark = [
+    pytest.mark.browser,
+    pytest.mark.slow,
+    pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed"),
+]
 expect = pytest.importorskip("playwright.sync_api").expect
 
 MARKUP = "<img src=x onerror=alert(1)>"

@@ -63,6 +63,7 @@ def test_in_a_clone_new_says_what_to_type_for_slapp(command, monkeypatch):
     assert 'slapp run mine\nHere, type "python start.py"' in command("new", "mine").out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("project", bundled())
 def test_a_copy_of_a_bundled_project_is_sound_and_gives_its_results(command, project):
     command("new", "mine", "--from", project)
@@ -90,6 +91,7 @@ def test_a_shipped_workbook_explains_every_row_and_offers_lists_that_forbid_noth
             ] * 2
 
 
+@pytest.mark.slow
 def test_a_bundled_workbook_edited_and_saved_by_libreoffice_runs(tmp_path, caplog):
     book = openpyxl.load_workbook(bundled()["oligopoly"] / "scenarios/v0/schedule.xlsx")
     book.active["B5"] = "=B4/2"  # LibreOffice has to calculate this

@@ -129,6 +129,7 @@ Firm.produce = produce
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 def test_ctrl_c_keeps_the_finished_cycles(shop):
     arguments = [*SLAPP, "run", shop(None, SLOW), "--no-plot", "--out", "o"]

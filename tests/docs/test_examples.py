@@ -133,6 +133,7 @@ def lasting_worker(monkeypatch):
         yield
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("empty_pictures", "lasting_worker")
 @pytest.mark.parametrize("page", [p for p in PAGES if p.name != "tutorial.md"], ids=name_of)
 def test_the_examples_of_a_page_run_in_order(page, command, module):

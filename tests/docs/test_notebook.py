@@ -3,6 +3,7 @@
 import base64
 
 import nbformat
+import pytest
 from nbclient import NotebookClient
 
 from tests.docs.pages import NOTEBOOK
@@ -21,6 +22,7 @@ def test_the_notebook_is_stored_without_outputs():
         assert cell.outputs == [] and cell.execution_count is None
 
 
+@pytest.mark.slow
 def test_the_notebook_runs_twice_in_one_kernel_and_shows_the_same(tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND")  # a kernel chooses its own
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")

@@ -11,10 +11,13 @@ from collections import deque
 from pathlib import Path
 
 import openpyxl
+import pytest
 
 import slapp
 from tests.docs.pages import Table, arguments_of, blocks, read, shell_lines, spans
 from tests.support import ROOT
+
+pytestmark = pytest.mark.slow
 
 TUTORIAL = read(ROOT / "docs" / "tutorial.md")
 SCHEDULE = Path("market/schedule.xlsx")

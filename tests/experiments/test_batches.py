@@ -44,6 +44,7 @@ def same_results(a, b):
     ] == list(RESULTS)
 
 
+@pytest.mark.slow
 def test_one_worker_and_four_make_the_same_ten_different_runs(shop, command):
     for jobs in (1, 4):
         command(
@@ -68,6 +69,7 @@ def test_one_worker_and_four_make_the_same_ten_different_runs(shop, command):
     assert len({row["output"] for row in rows if row["cycle"] == "3"}) == 10
 
 
+@pytest.mark.slow
 def test_a_script_with_no_main_guard_can_start_a_batch(shop):
     Path("script.py").write_text(
         "import slapp\nprint(len(slapp.experiment('shop', runs=4, cycles=2, jobs=2)))"
@@ -83,6 +85,7 @@ def is_running(pid):
     return done.stdout.strip()[:1] not in ("", "Z")
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize("blow", ["SIGKILL", "SIGINT", "SIGTERM"])
 def test_after_a_kill_or_ctrl_c_the_same_command_makes_only_the_missing_runs(shop, command, blow):
@@ -117,6 +120,7 @@ def test_after_a_kill_or_ctrl_c_the_same_command_makes_only_the_missing_runs(sho
     assert same_results("o", "whole")
 
 
+@pytest.mark.slow
 def test_a_full_disk_keeps_the_finished_runs(shop, command, monkeypatch):
     arguments = ("experiment", shop(SIGNED, SIGNING), "--runs", 6, "--cycles", 3, "--out", "o")
     write = Path.write_bytes
@@ -135,6 +139,7 @@ def test_a_full_disk_keeps_the_finished_runs(shop, command, monkeypatch):
     assert "4 are done already, 2 to make" in command(*arguments).err
 
 
+@pytest.mark.slow
 def test_more_runs_are_added_fewer_drop_none_and_a_damaged_one_is_made_again(shop, command):
     arguments = ("experiment", shop(SIGNED, SIGNING), "--cycles", 3, "--seed", 1)
     command(*arguments, "--runs", 3, "--out", "o")
@@ -170,6 +175,7 @@ def test_results_of_two_models_are_never_mixed(shop, command, monkeypatch):
     assert command(*arguments).status == 0
 
 
+@pytest.mark.slow
 def test_one_run_in_a_hundred_divides_by_zero_and_the_rest_finish(shop, command):
     seeds = slapp.experiment(shop(), runs=100, cycles=1, seed=1).groupby("seed").output.first()
     code = f"Shop.note = lambda self: 1 / (self.output() - {seeds.iloc[41]})"
@@ -190,6 +196,7 @@ def test_when_every_run_fails_all_are_listed(shop, command):
     assert (answer.status, len(slapp.load_experiment("o").record["failed"])) == (1, 2)
 
 
+@pytest.mark.slow
 def test_a_run_that_kills_its_worker_costs_only_itself(shop):
     seeds = slapp.experiment(shop(), runs=6, cycles=2, seed=1).groupby("seed").output.last()
     code = f"import os\nShop.note = lambda self: self.output() == {seeds.iloc[2]} and os._exit(9)"

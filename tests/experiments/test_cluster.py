@@ -12,6 +12,8 @@ import pytest
 from tests.experiments.test_batches import same_results
 from tests.support import wait_until, write_workbook
 
+pytestmark = pytest.mark.slow
+
 # On the cluster, every run signs a file. The first to find "trap" waits to be killed.
 TRAP = """
 import os, pathlib, time

@@ -67,6 +67,7 @@ def test_a_sheet_gives_treatments_and_an_empty_cell_keeps_the_default(shop):
     assert runs[runs.treatment == "2030"].savings.max() < 3
 
 
+@pytest.mark.slow
 def test_neighbouring_seeds_share_no_runs(shop):
     first, second = (
         slapp.experiment(shop(), runs=3, cycles=1, seed=seed, jobs=1) for seed in (1, 2)

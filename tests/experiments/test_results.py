@@ -114,6 +114,7 @@ def test_a_users_text_stays_text_in_the_page_which_needs_no_other_file(saved):
     assert "_[red]$a$ &amp; 日本" in picture
 
 
+@pytest.mark.slow
 def test_a_workbook_that_is_open_in_excel_is_named_and_nothing_is_lost(shop, command, monkeypatch):
     arguments = ("experiment", shop(), "--cycles", 2, "--out", "o", "--runs")
     command(*arguments, 2)

@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from slapp.experiments import runner
 from tests.experiments.test_batches import is_running, posix
 from tests.support import wait_until
@@ -26,6 +28,7 @@ os._exit(0)
 """
 
 
+@pytest.mark.slow
 @posix
 def test_a_worker_ends_with_its_coordinator_though_getppid_never_changes():
     subprocess.run([sys.executable, "-c", ORPHAN], check=True, timeout=100)

@@ -144,6 +144,7 @@ def test_a_ridge_a_bound_and_a_large_miss_are_told(study):
     assert "misses sum by more than 2 tolerances" in answer.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["sensitivity", "calibrate"])
 def test_any_jobs_and_a_resumed_folder_give_the_same_results(study, kind):
     study(kind, model(), 40)

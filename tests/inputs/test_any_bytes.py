@@ -18,6 +18,8 @@ from tests.inputs.reading import agents, expand
 from tests.inputs.sheets.test_files_as_saved import ROWS, write_xls
 from tests.support import write_workbook
 
+pytestmark = pytest.mark.slow
+
 ODS = """<?xml version="1.0"?><office:document-content
  xmlns:office="urn:oasis:names:tc:opendocument:xmlns:office:1.0"
  xmlns:table="urn:oasis:names:tc:opendocument:xmlns:table:1.0"

@@ -44,6 +44,7 @@ def test_the_printed_command_repeats_the_run(command):
     assert load_run("again").series.equals(the_run().series)
 
 
+@pytest.mark.slow
 def test_the_end_of_input_takes_every_default(command):
     answer = command()
     record = the_run().record

@@ -152,6 +152,7 @@ def terminal(*arguments):
     )
 
 
+@pytest.mark.slow
 def test_in_a_real_terminal_names_complete_history_returns_and_a_changed_schedule_is_noticed(shop):
     project = shop()
     screen = terminal("run", "shop", "--pause", "--no-plot", "--out", "o")
@@ -183,6 +184,7 @@ def test_in_a_real_terminal_names_complete_history_returns_and_a_changed_schedul
     assert len(saved.record["changes"]) == 2
 
 
+@pytest.mark.slow
 def test_ctrl_c_pauses_a_run_from_the_launcher_which_shows_its_progress(shop):
     code = "import time\nFirm.produce = lambda self: time.sleep(0.01)"
     shop(None, code, observerActions_txt="modelStep clock")

@@ -10,6 +10,8 @@ from slapp import Simulation, load_run
 from tests.interactive.test_prompt import terminal
 from tests.support import run_process, virtual_screen, wait_until
 
+pytestmark = pytest.mark.slow
+
 BUTTONS = {"Back": 0.40, "Step": 0.50, "Run": 0.60}  # across the window
 ABOVE_BOTTOM = 62  # pixels: the toolbar, and half a button
 

@@ -32,6 +32,7 @@ rows = actions | containers | st.just(()) | st.tuples(st.none(), amounts, names)
 numbers = itertools.count()
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(
     main=st.lists(rows | st.just(("macro", "a week")), max_size=6),

@@ -34,6 +34,7 @@ def test_a_file_runs_apart_if_it_imports_numba_and_nothing_of_the_project(text, 
     assert holds_kernels(Source("a.py", "a.py", text.encode()), ["a.py", "rates.py"]) is alone
 
 
+@pytest.mark.slow
 def test_a_kernel_that_uses_the_project_follows_its_edits_and_leaves_nothing_there(shop):
     fast = "from .rates import njit, TAX\n@njit(cache=True)\ndef price():\n    return TAX\n"
     code = PRICED + "class Priced(Shop):\n @slapp.series\n def cost(self): return self.price"

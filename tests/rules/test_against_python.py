@@ -214,6 +214,7 @@ def garbled(lots):
     return " ".join(pieces).replace("$ ", "$")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_random_text_gives_a_result_or_an_error_in_the_users_terms(kind, seed):
     lots, ran = random.Random(seed), 0

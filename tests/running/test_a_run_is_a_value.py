@@ -113,6 +113,7 @@ def test_reading_a_project_writes_nothing_into_it(shop, command):
     assert sorted(project.rglob("*")) == before
 
 
+@pytest.mark.slow
 def test_a_thousand_runs_in_one_process_keep_memory_flat_and_equal_a_fresh_process(shop):
     project = shop("# 1 end; firms produce; workers greet")
     for seed in range(900):

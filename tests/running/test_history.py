@@ -23,6 +23,7 @@ def checkpoints(request, monkeypatch):
     monkeypatch.setattr(history, "WORK_PER_COPY", request.param)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("project", bundled())
 def test_back_and_forward_again_gives_the_bytes_of_an_unbroken_run(project, command, checkpoints):
     run = ("run", project, "--seed", 5, "--cycles", 8, "--no-plot", "--out")
@@ -44,6 +45,7 @@ def a_change_in(project):
     raise AssertionError(f"{project} has no number to change")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("project", bundled())
 def test_a_run_with_set_reload_and_back_replays_to_the_same_series(project, command, monkeypatch):
     schedule = shutil.copy(Project.open(project).schedule_source().path, "mine.xlsx")

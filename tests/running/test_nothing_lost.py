@@ -22,6 +22,7 @@ WAITS = (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "status"),
     [("SIGTERM", "interrupted"), ("SIGHUP", "interrupted"), ("SIGKILL", "running")],
@@ -99,6 +100,7 @@ def test_replay_has_three_verdicts_and_compares_what_was_saved(command, series, 
     assert answer.status == status and verdict in answer.out
 
 
+@pytest.mark.slow
 def test_an_experiment_keeps_a_project_that_repeats_it_and_notices_the_models_own_files():
     folder = with_rate(2)
     (folder / "scenarios/more").mkdir(parents=True)

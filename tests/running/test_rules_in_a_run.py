@@ -124,6 +124,7 @@ def test_reload_finds_a_table_that_was_saved_after_the_run_began(command):
     assert "matches" in command("replay", run.save("out", figures=False)).out
 
 
+@pytest.mark.slow
 def test_a_rule_typed_into_libreoffice_is_taken_by_reload(command, tmp_path):
     command("new", "bakery")
     run, plain = (Simulation("bakery", seed=3, cycles=12).step(5) for _ in range(2))
@@ -160,6 +161,7 @@ def test_a_lone_schedule_replays_without_its_file_and_ignores_a_project_around_i
     assert read_csv("again/snapshots/people.csv") == read_csv("out/snapshots/people.csv")
 
 
+@pytest.mark.slow
 def test_a_folder_needs_only_its_schedule_and_may_have_scenarios_and_experiments(command):
     Path("mine/scenarios/taxed").mkdir(parents=True)
     rules = "parameter | pay = 1 ;; field | WorldState.x = 0 ;; record | y = x"
@@ -238,6 +240,7 @@ def test_the_money_exchange_ends_exponential_and_keeps_its_money():
     assert set(series["total"]) == {100 * 10_000}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("epsilon", "delta"), [(0.1, 0.4), (0.5, 0.5)])
 def test_the_ants_split_as_the_beta_binomial_says(epsilon, delta):
     values = {"size": 4, "epsilon": epsilon, "delta": delta}

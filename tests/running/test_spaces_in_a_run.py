@@ -75,6 +75,7 @@ def test_schellings_city_is_more_divided_than_anyone_wishes(wish, low, high):
     assert low < last("schelling", "segregation", range(20), 15, wish=wish) < high
 
 
+@pytest.mark.slow
 def test_the_sugarscape_feeds_about_224():
     assert 200 < last("sugarscape", "population", range(10), 60) < 245
 

@@ -121,6 +121,7 @@ def test_a_parameter_of_few_whole_values_gets_its_true_share():
     )
 
 
+@pytest.mark.slow
 def test_waves_find_five_parameters_from_ten_targets_beside_a_cliff():
     errors = []
     for seed in range(12):

@@ -187,6 +187,7 @@ def test_a_calculated_zero_gets_a_warning(tmp_path):
     assert "B2: this formula gives probability 0" in warnings_of(path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["ods", "xls", "xlsx"])
 def test_what_libreoffice_saves(tmp_path, kind):
     faulty = [

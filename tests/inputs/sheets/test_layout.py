@@ -57,6 +57,7 @@ def book(request, written):
     return libreoffice([written], request.param, written.parent / "saved")[0]
 
 
+@pytest.mark.slow
 def test_a_merged_cell_counts_in_each_row_and_a_tall_row_runs_once(book):
     assert expand(book).startswith("# 1; a 0.5 f; a 0.5 g; b tall; c hidden; ")
 
@@ -76,6 +77,7 @@ def test_a_merged_value_fills_its_cells_in_both_kinds_of_table(book):
     assert DataTable(sheet).columns["high"].tolist() == [0.25, 0.75, 1]
 
 
+@pytest.mark.slow
 def test_an_xls_whose_only_formula_gives_an_empty_text_is_sound(tmp_path):
     path = write_workbook(tmp_path / "s.xlsx", [["#", 1], ['=IF(B1>1,"a","")', "f"], ["b", "g"]])
     assert expand(libreoffice([path], "xls", tmp_path / "saved")[0]) == "# 1; b g"

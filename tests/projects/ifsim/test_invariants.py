@@ -58,6 +58,7 @@ def check_work_and_study(people, students_before):
     return students
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scenario", "parameters"),
     [

@@ -11,6 +11,8 @@ from slapp import NOBODY, InputError, Simulation, SlappError
 from tests.projects.ifsim.test_invariants import check_accounts, check_families
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 SCHEDULE = list(openpyxl.load_workbook(ROOT / "projects/ifsim/schedule.xlsx")["schedule"].values)
 SMALL = {"start_population": 2000}
 LAST = "rememberChildhood"

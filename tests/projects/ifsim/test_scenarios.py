@@ -8,6 +8,8 @@ import pytest
 import slapp
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 PROJECT = ROOT / "projects" / "ifsim"
 ROWS = [
     row for row in openpyxl.load_workbook(PROJECT / "schedule.xlsx")["schedule"].values if row[0]

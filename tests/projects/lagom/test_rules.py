@@ -8,6 +8,8 @@ import slapp
 from slapp.model.population import columns_of
 from tests.projects.lagom.economies import TWO_REGIONS, all_money, small, step_checked
 
+pytestmark = pytest.mark.slow
+
 EXCHANGE = (
     "firms buyCirculatingCapital; firms buyFixedCapital; households buyConsumptionGoods; "
     "importExport buyExports; financialSystem updateInflationRate; households adjustEmployment; "

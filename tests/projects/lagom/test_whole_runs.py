@@ -18,6 +18,8 @@ from tests.projects.lagom.economies import (
 )
 from tests.support import ROOT, read_csv
 
+pytestmark = pytest.mark.slow
+
 
 def yearly(series):
     return series.groupby((series.index - 1) // 4).mean()

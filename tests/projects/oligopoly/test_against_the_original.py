@@ -18,6 +18,8 @@ import pytest
 import slapp
 from tests.support import read_csv
 
+pytestmark = pytest.mark.slow
+
 ORIGINAL = read_csv(Path(__file__).with_name("original_means.csv"))
 RUNS = {"v0": 100, "v1": 100, "v2": 150, "v3": 40, "v4": 20, "v5": 20, "v6_small": 12, "v6": 10}
 FEW = 20  # runs that do not repay the start of an experiment's workers

@@ -4,9 +4,12 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import slapp
 from tests.support import ROOT, write_workbook
+
+pytestmark = pytest.mark.slow
 
 RANGES = {
     "social_welfare_compensation": (0.2, 0.6),

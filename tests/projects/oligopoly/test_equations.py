@@ -116,5 +116,6 @@ def test_the_network_has_everyone_and_a_link_for_each_job():
     assert all(graph.has_edge(*job) for job in workers.employer.items())
 
 
+@pytest.mark.slow
 def test_the_scenario_million_has_a_million_agents():
     assert Simulation("oligopoly", "million", seed=1).world.count() == 1_000_000

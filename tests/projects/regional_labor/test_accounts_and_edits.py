@@ -11,6 +11,8 @@ import slapp
 from slapp import NOBODY
 from tests.projects.regional_labor.economies import PROJECT, after_every_row, economy, month
 
+pytestmark = pytest.mark.slow
+
 SMALL = (40, 40), (2, 2)
 
 

@@ -12,6 +12,8 @@ import pytest
 import slapp
 from tests.projects.regional_labor.economies import PROJECT
 
+pytestmark = pytest.mark.slow
+
 TREATMENT = ["skills_1", "skills_2", "commuting_cost"]
 RUNS = 5  # of the paper's 50, to keep the suite short
 LIKENESS = 0.12  # how far an independent implementation's worst mean of 50 runs is from Table 4

@@ -12,6 +12,8 @@ import slapp
 from slapp import NOBODY
 from tests.projects.regional_labor.economies import PROJECT, after_every_row, month
 
+pytestmark = pytest.mark.slow
+
 NEUTRAL = {
     "training": "training_rate",
     "wage_tax_benefit": "replacement_rate",
