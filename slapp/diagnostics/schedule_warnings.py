@@ -25,7 +25,7 @@ def warn_of_likely_mistakes(
     for path in project.files.unread():
         if not any(
             source.path == path.absolute()
-            for layer in project.companions()
+            for layer in project.data_files()
             for source in layer.values()
         ):
             problems.warn(Source.read(path).place, "the model reads no file of this name.")

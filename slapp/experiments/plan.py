@@ -167,7 +167,7 @@ def make_plan(
             changed = list(dict.fromkeys(named(kind, setting.name).name for setting in given))
             count = runs or treatment.runs or DEFAULT_RUNS
             parameters = as_given(project.parameters(given))
-            project.companions(parameters.values())
+            project.data_files(parameters.values())
             details = parameters, changed, count, length, treatment.changes
             plan.treatments.append(PlannedTreatment(treatment.name, project, *details))
             plan.varied += [named(kind, setting.name).name for setting in treatment.settings]

@@ -12,14 +12,14 @@ from collections.abc import Iterable, Iterator
 from itertools import repeat
 from typing import NamedTuple
 
-from .list_formula import Formula, Value
+from .list_formula import ListFormula, Value
 from .names import key, quoted
 from .numbers import is_number, shortest, to_number, to_whole
 from .problems import MOST_SHOWN, InputError, Place, Problems
 from .schedule.records import Lookup, Word
 from .sheets.cells import Cells
 from .sheets.layout import unmerged
-from .sheets.non_data_rows import REMARKS, warn_of_doubts
+from .sheets.non_data_rows import REMARKS, warn_of_suspect_data
 from .sheets.workbook import SHEET_SUFFIXES, sheet_called
 from .sheets.xml_scan import MOST_COLUMNS
 from .source import Source, tidy
@@ -37,20 +37,20 @@ class AgentLine(NamedTuple):
 
     place: Place
     numbers: range
-    values: tuple[Value | Formula, ...]
+    values: tuple[Value | ListFormula, ...]
     headings: tuple[str, ...] = ()
     """What a sheet calls the values."""
 
     def try_formulas(self) -> None:
         """Raise now if a formula fails for any number."""
         for value in self.values:
-            if isinstance(value, Formula):
+            if isinstance(value, ListFormula):
                 deque(value.values(self.numbers), maxlen=0)
 
     def expansion(self) -> Iterator[str]:
         columns = [
             map(str, value.values(self.numbers))
-            if isinstance(value, Formula)
+            if isinstance(value, ListFormula)
             else repeat(_plain(value))
             for value in self.values
         ]
@@ -69,7 +69,7 @@ def _plain(value: Value) -> str:
 
 def read_agent_list(source: Source, lookup: Lookup, problems: Problems) -> list[AgentLine]:
     """The lines of an agent list. Its faulty lines go to `problems`."""
-    problems.warnings.update(source.doubts())
+    problems.warnings.update(source.encoding_warnings())
     if source.suffix in SHEET_SUFFIXES:
         return _read_sheet(source, lookup, problems)
     extended = source.suffix == ".txtx"
@@ -126,7 +126,7 @@ def _read_sheet(source: Source, lookup: Lookup, problems: Problems) -> list[Agen
         if len(problems.errors) > MOST_SHOWN:
             break
     if rows:
-        warn_of_doubts(sheet, header or rows[0], rows, header or rows[0], problems)
+        warn_of_suspect_data(sheet, header or rows[0], rows, header or rows[0], problems)
     return lines
 
 
@@ -178,9 +178,9 @@ def _named(word: str, place: Place, lookup: Lookup) -> Value:
     return found if isinstance(found, int | float) else str(found)
 
 
-def _value(word: str, place: Place, lookup: Lookup) -> Value | Formula:
+def _value(word: str, place: Place, lookup: Lookup) -> Value | ListFormula:
     if "=" in word or "&" in word:
-        return Formula(word.replace("&", " "), place, lookup)
+        return ListFormula(word.replace("&", " "), place, lookup)
     return _named(word, place, lookup)
 
 

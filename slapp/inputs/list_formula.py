@@ -80,7 +80,7 @@ _FUNCTIONS: dict[str, Any] = {
 }
 
 
-class Formula:
+class ListFormula:
     """A checked formula. `values` gives its `v` for each agent number `n`."""
 
     def __init__(self, text: str, place: Place, lookup: Lookup) -> None:

@@ -119,7 +119,7 @@ def to_whole(value: str | float) -> int:
     return int(number)
 
 
-def to_truth(value: str | float) -> bool:
+def to_bool(value: str | float) -> bool:
     word = value.casefold() if isinstance(value, str) else shortest(value)
     if word not in _YES + _NO:
         raise ValueError(f"{quoted(word)} is neither true nor false. Write true or false.")
@@ -131,7 +131,7 @@ def convert(value: str | float, kind: type, mark: str | None = ".") -> float | i
     if kind is str:
         return value if isinstance(value, str) else shortest(value)
     if kind is bool:
-        return to_truth(value)
+        return to_bool(value)
     if kind is int:
         return to_whole(value)
     return to_number(value, mark) if isinstance(value, str) else float(value)

@@ -8,7 +8,7 @@ from .names import hint, key, quoted
 from .problems import InputError, Place, Problem, Problems
 from .sheets import workbook
 from .source import Source, shown_path
-from .toml import default_scenario, doubts_in
+from .toml import default_scenario, toml_warnings
 
 SETTINGS = "parameters"
 _DATA = (*workbook.SUFFIXES, ".txtx", ".toml")
@@ -108,7 +108,7 @@ class Files:
     def _source(self, depth: int, name: str) -> Source:
         if (depth, name) not in self._read:
             source = self._read[depth, name] = self._peek(depth, name)
-            self.notes.update(source.doubts())
+            self.notes.update(source.encoding_warnings())
             file = self.layers[depth][name]
             if isinstance(file, Path) and file.name != name and _DOUBLED.fullmatch(file.name):
                 note = f"this name has an extension too many. It is read as {name}; rename it so."
@@ -208,7 +208,7 @@ class Files:
         """Every layer's `parameters.toml`, the project's first."""
         found = (self._best(depth, SETTINGS, (".toml",)) for depth in range(len(self.layers)))
         sources = [source for source in found if source]
-        self.notes.update({doubt: None for source in sources for doubt in doubts_in(source)})
+        self.notes.update({doubt: None for source in sources for doubt in toml_warnings(source)})
         return sources
 
     def code(self) -> dict[str, Source]:

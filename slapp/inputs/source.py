@@ -64,7 +64,7 @@ class Source:
             self.place,
         )
 
-    def doubts(self) -> dict[Problem, None]:
+    def encoding_warnings(self) -> dict[Problem, None]:
         """A warning if some of the text may have been saved in another code page."""
         if (at := first_doubt(self.data)) is None:
             return {}

@@ -40,7 +40,7 @@ def _point(match: re.Match[str]) -> str:
     return match[0].replace(",", ".")
 
 
-def doubts_in(source: Source) -> Iterator[Problem]:
+def toml_warnings(source: Source) -> Iterator[Problem]:
     """Entries that another spelling of their name overrides, and values such as `+5%`."""
     seen: dict[tuple[str, str], str] = {}
     with suppress(InputError):  # whoever reads the values reports it

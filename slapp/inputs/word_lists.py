@@ -4,7 +4,7 @@ import re
 
 from .problems import Place, Problems
 from .schedule.records import Word
-from .sheets.layout import warn_of_unseen
+from .sheets.layout import warn_of_hidden_cells
 from .sheets.workbook import SHEET_SUFFIXES, sheet_called
 from .source import Source, tidy
 
@@ -16,7 +16,7 @@ def read_words(source: Source, problems: Problems | None = None) -> list[Word]:
     if source.suffix in SHEET_SUFFIXES:
         sheet = sheet_called(source, source.name.rpartition(".")[0], problems)
         cells = [cell for row in sheet.rows() for cell in row.values()]
-        warn_of_unseen(sheet, cells, "delete the word", problems or Problems())
+        warn_of_hidden_cells(sheet, cells, "delete the word", problems or Problems())
         texts = ((cell.text if cell.value else "0", cell.place) for cell in cells)
         return [Word(word, place) for text, place in texts for word in _WORD.findall(text)]
     return [

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from ..classic.folder import ClassicFolder, is_classic
 from ..inputs.names import quoted
-from ..inputs.numbers import to_truth, to_whole
+from ..inputs.numbers import to_bool, to_whole
 from ..inputs.problems import InputError, Place
 from ..inputs.project_lookup import bundled, locate, projects_in
 from ..inputs.source import Source, shown_path, tidy
@@ -43,7 +43,7 @@ def ask(question: str, default: str, parse: Callable[[str], T]) -> T:
 
 def _yes(answer: str) -> bool:
     try:
-        return to_truth({"y": "yes", "n": "no"}.get(answer.casefold(), answer))
+        return to_bool({"y": "yes", "n": "no"}.get(answer.casefold(), answer))
     except ValueError:
         raise ValueError("Answer y or n.") from None
 

@@ -20,7 +20,7 @@ _DASHES = ("none", "7 4", "2 3", "8 3 2 3")
 _LETTER = 6.8  # the width of one, roughly
 
 
-class Trace(NamedTuple):
+class Curve(NamedTuple):
     """Values over `x`, with an interval if `low` is given: as a line, as dots, or as both."""
 
     x: Any
@@ -36,7 +36,7 @@ class Panel(NamedTuple):
     """`rule` is a level to mark. `names` stand for the places 0, 1, ... on the x axis."""
 
     title: str
-    traces: Mapping[str, Trace]
+    curves: Mapping[str, Curve]
     across: str = "Cycle"
     rule: float | None = None
     names: Sequence[str] = ()
@@ -91,15 +91,15 @@ def _dashes(position: int) -> str:
     return _DASHES[position // len(COLORS) % len(_DASHES)]
 
 
-def _marks(trace: Trace, position: int, place_x: Any, place_y: Any) -> list[str]:
-    count, shade = len(trace.x), trace.shade or color(position)
-    most = MOST_POINTS if trace.line else 5 * MOST_POINTS
+def _marks(curve: Curve, position: int, place_x: Any, place_y: Any) -> list[str]:
+    count, shade = len(curve.x), curve.shade or color(position)
+    most = MOST_POINTS if curve.line else 5 * MOST_POINTS
     at = np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
-    x, y, marks = place_x(drawable(trace.x)[at]), place_y(drawable(trace.y)[at]), []
-    if trace.low is not None:
-        low, high = (place_y(drawable(edge)[at]) for edge in (trace.low, trace.high))
+    x, y, marks = place_x(drawable(curve.x)[at]), place_y(drawable(curve.y)[at]), []
+    if curve.low is not None:
+        low, high = (place_y(drawable(edge)[at]) for edge in (curve.low, curve.high))
         for part in _stretches(x, low, high):
-            if trace.dots or part.stop - part.start == 1:
+            if curve.dots or part.stop - part.start == 1:
                 bars = zip(x[part], low[part], high[part], strict=True)
                 marks += [_stroke(a, b, a, c, shade, 'stroke-width="2"') for a, b, c in bars]
             else:
@@ -108,24 +108,24 @@ def _marks(trace: Trace, position: int, place_x: Any, place_y: Any) -> list[str]
                 )
                 marks.append(f'<polygon points="{outline}" fill="{shade}" opacity=".15"/>')
     dashes = _dashes(position)
-    cloud = not trace.line and trace.low is None
+    cloud = not curve.line and curve.low is None
     look = f'r="{2.3 if cloud else 3.2}" fill="{shade}" opacity="{0.45 if cloud else 1}"'
     for part in _stretches(x, y):
-        if trace.line:
+        if curve.line:
             style = f'fill="none" stroke="{shade}" stroke-width="1.7" stroke-dasharray="{dashes}"'
             marks.append(f'<polyline points="{_points(x[part], y[part])}" {style}/>')
-        if trace.dots or not trace.line or part.stop - part.start == 1 or count < 10:
+        if curve.dots or not curve.line or part.stop - part.start == 1 or count < 10:
             pairs = zip(x[part].tolist(), y[part].tolist(), strict=True)
             marks += [f'<circle cx="{a:.1f}" cy="{b:.1f}" {look}/>' for a, b in pairs]
     return marks
 
 
 def _heights(panel: Panel) -> list[Any]:
-    return [panel.rule, *(v for t in panel.traces.values() for v in (t.y, t.low, t.high))]
+    return [panel.rule, *(v for t in panel.curves.values() for v in (t.y, t.low, t.high))]
 
 
 def _panel(panel: Panel, width: float, height: float, label: str, heights: list[Any]) -> list[str]:
-    (y0, y1), (x0, x1) = _range(heights), _range([trace.x for trace in panel.traces.values()])
+    (y0, y1), (x0, x1) = _range(heights), _range([curve.x for curve in panel.curves.values()])
     up = _ticks(y0, y1, 6)
     if panel.names:
         x0, x1 = -0.6, len(panel.names) - 0.4
@@ -160,8 +160,8 @@ def _panel(panel: Panel, width: float, height: float, label: str, heights: list[
     )
     if panel.rule is not None:
         parts.append(_stroke(left, place_y(panel.rule), right, place_y(panel.rule), "#444"))
-    for position, trace in enumerate(panel.traces.values()):
-        parts += _marks(trace, position, place_x, place_y)
+    for position, curve in enumerate(panel.curves.values()):
+        parts += _marks(curve, position, place_x, place_y)
     return parts
 
 
@@ -202,8 +202,8 @@ def plot(
             f'<g transform="translate({column * width:.0f} {row * height})">{"".join(drawn)}</g>'
         )
     bottom: float = math.ceil(len(panels) / columns) * height
-    if keyed and len(panels[0].traces) > 1:
-        key, bottom = _key(list(panels[0].traces), bottom)
+    if keyed and len(panels[0].curves) > 1:
+        key, bottom = _key(list(panels[0].curves), bottom)
         parts += key
     return _document(parts, bottom)
 

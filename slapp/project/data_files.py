@@ -46,7 +46,7 @@ def _files_under(folder: Path) -> Iterator[str]:
         yield from () if results else ((inner / name).as_posix() for name in sorted(names))
 
 
-def companions(
+def find_data_files(
     files: Files, code: dict[str, Source], words: Iterable[object]
 ) -> list[dict[str, Source]]:
     """For each of the project's layers, by their paths in it. `words` are parameters' values."""

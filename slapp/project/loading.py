@@ -37,7 +37,7 @@ from ..inputs.sheets import workbook
 from ..inputs.source import Source, shown_path, without_collection
 from ..inputs.word_lists import read_words
 from ..model.parameters import Parameters, Setting, build, value_of
-from .data_files import companions, files_elsewhere
+from .data_files import files_elsewhere, find_data_files
 from .importer import digest, import_model, modules_of
 from .tables import Tables
 
@@ -67,7 +67,7 @@ class Project:
         self.name = folder.stem if folder.is_file() else folder.name
         self.chosen: list[str] = []  # the scenarios less the default one
         self.place = Place(shown_path(folder))
-        self._companions: list[dict[str, Source]] = []
+        self._data_files: list[dict[str, Source]] = []
         self._words_tried: frozenset[str] = frozenset()
         self.tables = Tables(self.files, self.place)
 
@@ -105,21 +105,21 @@ class Project:
     def __reduce__(self) -> tuple[type[Project], tuple[object, ...]]:
         return Project, (self.name, self.scenarios, self.layers_in_use())  # no path of this system
 
-    def companions(self, values: Iterable[object] = ()) -> list[dict[str, Source]]:
+    def data_files(self, values: Iterable[object] = ()) -> list[dict[str, Source]]:
         """The other files that the code may read, by layer. `values` are the parameters'."""
         words = frozenset(value for value in values if isinstance(value, str))
-        if not (self._companions and words <= self._words_tried):
+        if not (self._data_files and words <= self._words_tried):
             self._words_tried |= words
-            self._companions = companions(self.files, self.code, self._words_tried)
-        return self._companions
+            self._data_files = find_data_files(self.files, self.code, self._words_tried)
+        return self._data_files
 
     def other_files(self, values: Iterable[object]) -> dict[str, Source]:
         """Those, and the files outside the project that its code names."""
-        inside = {name: file for layer in self.companions(values) for name, file in layer.items()}
+        inside = {name: file for layer in self.data_files(values) for name, file in layer.items()}
         return inside | files_elsewhere(self.code, self._words_tried)
 
     def layers_in_use(self) -> list[dict[str, Source]]:
-        return [a | b for a, b in zip(self.companions(), self.files.as_read(), strict=True)]
+        return [a | b for a, b in zip(self.data_files(), self.files.as_read(), strict=True)]
 
     def __deepcopy__(self, memo: object) -> Project:
         return self

@@ -314,7 +314,7 @@ class Driver:
         )
         data_files = {
             name: file
-            for layer in project.companions(start.values())
+            for layer in project.data_files(start.values())
             for name, file in layer.items()
         }
         run_folder.keep(folder / run_folder.CODE, data_files | project.code)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...inputs.agent_list import AgentLine
-from ...inputs.list_formula import Formula, Value
+from ...inputs.list_formula import ListFormula, Value
 from ...inputs.names import key, quoted
 from ...inputs.numbers import convert, decimal_mark, thousands_among, two_readings
 from ...inputs.problems import MOST_SHOWN, InputError, Place, Problems
@@ -46,7 +46,7 @@ def make_batch(
             if len(line.values) != len(fields):
                 raise _wrong_count(line, cls.__name__, list(fields))
             for (name, field), value in zip(fields.items(), line.values, strict=True):
-                if isinstance(value, Formula):
+                if isinstance(value, ListFormula):
                     columns[name][start:stop] = _computed(value, line.numbers, name, field)
                 else:
                     columns[name][start:stop] = _typed(value, name, field, line.place, mark)
@@ -119,7 +119,7 @@ def _typed(value: Value, name: str, field: type, place: Place, mark: str | None 
         raise InputError(f"for the value {name}, {error}", place) from None
 
 
-def _computed(formula: Formula, numbers: range, name: str, field: type) -> NDArray[Any]:
+def _computed(formula: ListFormula, numbers: range, name: str, field: type) -> NDArray[Any]:
     values: Iterable[Any] = formula.values(numbers)
     if field is float and not formula.may_give_text:
         return np.fromiter(values, float, len(numbers))

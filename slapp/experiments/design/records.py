@@ -7,7 +7,7 @@ from ...inputs.names import hint
 from ...inputs.numbers import to_number, to_whole
 from ...inputs.problems import InputError, Place, Problems
 from ...inputs.sheets.cells import Cell, Sheet
-from ...inputs.sheets.layout import warn_of_unseen
+from ...inputs.sheets.layout import warn_of_hidden_cells
 from ...inputs.sheets.non_data_rows import REMARKS
 from ...inputs.sheets.table import heading_key, mark_of, split_header
 
@@ -72,7 +72,7 @@ def records_of(
         problems.error(cell.place, 'this column has no heading. Name it, say, "comment".')
     rows = [cells for cells in rows if not cells.keys().isdisjoint(columns.values())]
     read = (cells[at] for cells in rows for at in columns.values() if at in cells)
-    warn_of_unseen(sheet, read, "delete the row", problems)
+    warn_of_hidden_cells(sheet, read, "delete the row", problems)
     mark = mark_of(sheet, rows)
     return [
         Record({name: cells[at] for name, at in columns.items() if at in cells}, columns, mark)

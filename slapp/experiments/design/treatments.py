@@ -11,7 +11,7 @@ from ...inputs.problems import InputError, Place, Problems
 from ...inputs.project_files import scenario_names
 from ...inputs.sheets import workbook
 from ...inputs.sheets.cells import Cell, Cells, Sheet
-from ...inputs.sheets.non_data_rows import REMARKS, warn_of_doubts
+from ...inputs.sheets.non_data_rows import REMARKS, warn_of_suspect_data
 from ...inputs.sheets.table import heading_key, mark_of, split_header
 from ...model.parameters import Setting, as_text, declared
 from ...project.loading import Project
@@ -110,7 +110,7 @@ def _read(sheet: Sheet, project: Project, problems: Problems) -> list[Treatment]
             ):
                 raise InputError(f"a second treatment is called {quoted(new.name)}.", new.place)
     read = [cells for cells in rows if not cells.keys().isdisjoint(headings)]
-    warn_of_doubts(sheet, header, read, headings, problems)
+    warn_of_suspect_data(sheet, header, read, headings, problems)
     if not rows:
         problems.error(sheet.place, "there is no treatment below the header row.")
     return list(treatments.values())

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...engine.state.recorder import panels_of
 from ...plotting.palette import as_title, color, in_words
-from ...plotting.svg import Panel, Trace, plot
+from ...plotting.svg import Curve, Panel, plot
 from ..collection import MOST_DRAWN, Moments
 from ..findings import METHOD, Findings, Headline
 from ..inference.paired import differences
@@ -19,13 +19,13 @@ from .wording import statements
 FEWEST_IN_A_SWEEP = 3
 
 
-def _band(moments: Moments, column: int) -> Trace:
+def _band(moments: Moments, column: int) -> Curve:
     mean, half = moments.mean[:, column], margin(moments)[:, column]
     with np.errstate(invalid="ignore"):
-        return Trace(np.arange(1, len(mean) + 1), mean, mean - half, mean + half)
+        return Curve(np.arange(1, len(mean) + 1), mean, mean - half, mean + half)
 
 
-def _means(findings: Findings, index: int, series: str) -> Trace:
+def _means(findings: Findings, index: int, series: str) -> Curve:
     collection = findings.collection
     return _band(collection.samples[index].moments, collection.columns.index(series))
 
@@ -59,7 +59,7 @@ def _differences(findings: Findings, headline: Headline) -> bytes:
             lines[name] = _band(gaps, collection.columns.index(series))
         pairs = differences(first[: len(values)], values[: len(first)])
         across = at + np.linspace(-0.3, 0.3, len(pairs) + 2)[1:-1]
-        dots[name] = Trace(across, pairs, line=False, shade=color(at))
+        dots[name] = Curve(across, pairs, line=False, shade=color(at))
     by_cycle = Panel(f"Mean change in {series}, by cycle", lines, rule=0, whole=True)
     by_seed = Panel(f"Change in {headline.outcome.name}: a dot for each seed", dots, "", 0, names)
     return plot([by_cycle, by_seed] if lines else [by_seed], one_scale=False)
@@ -78,7 +78,7 @@ def _sweeps(findings: Findings, headline: Headline) -> list[bytes]:
                 label = ", ".join(rest[:at] + rest[at + 1 :])
                 groups.setdefault(label, []).append((value, *mean_of(values)[1:]))  # type: ignore[arg-type]
         lines = {
-            label: Trace(*np.array(sorted(points, key=itemgetter(0)), float).T)._replace(dots=True)
+            label: Curve(*np.array(sorted(points, key=itemgetter(0)), float).T)._replace(dots=True)
             for label, points in list(groups.items())[:MOST_DRAWN]
             if len({point[0] for point in points}) >= FEWEST_IN_A_SWEEP
         }

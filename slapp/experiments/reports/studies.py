@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ...plotting.palette import COLORS, as_title
-from ...plotting.svg import Bar, Panel, Trace, bars, plot
+from ...plotting.svg import Bar, Curve, Panel, bars, plot
 from ...results import workbooks
 from ..inference import simulated_moments
 from ..inference.paired import Floats
@@ -153,7 +153,7 @@ def _against_parameters(
     for at, span in enumerate(study.ranges):
         x = np.log10(values[:, at]) if span.log else values[:, at]
         name = f"log10 of {span.name}" if span.log else span.name
-        traces = {"": Trace(x, heights, line=False)}
+        traces = {"": Curve(x, heights, line=False)}
         panels.append(Panel("", traces, name, rule, whole=span.whole and not span.log))
     return plot(panels, label)
 
@@ -198,7 +198,7 @@ def _plots(study: Study) -> dict[str, object]:
             float,
         ).T
         mean, low, high = (fits[:3] - fits[3]) / fits[4]
-        misses = Trace(np.arange(len(study.fits)), mean, low, high, line=False, dots=True)
+        misses = Curve(np.arange(len(study.fits)), mean, low, high, line=False, dots=True)
         plots["misses"] = plot(
             [Panel("", {"": misses}, "", 0, [fit.outcome for fit in study.fits])],
             "Miss, in tolerances",

@@ -9,7 +9,7 @@ from itertools import chain
 from ..names import hint, key, quoted
 from ..problems import MOST_SHOWN, InputError, Place, Problems
 from ..sheets.cells import Cells, Sheet
-from ..sheets.layout import unmerged, warn_of_unseen
+from ..sheets.layout import unmerged, warn_of_hidden_cells
 from ..sheets.workbook import read_workbook
 from ..source import Source, without_collection
 from . import rule_rows
@@ -38,7 +38,7 @@ def read_schedule(source: Source, problems: Problems, model_sets: Iterable[str] 
 
     `model_sets` are the model's. One of them may be called `agents`, and its rows declare nothing.
     """
-    problems.warnings.update(source.doubts())
+    problems.warnings.update(source.encoding_warnings())
     return _ScheduleReader(schedule_sheets(source), problems, set(map(key, model_sets))).read()
 
 
@@ -215,7 +215,9 @@ class _ScheduleReader:
                 if opens_container(cells):  # so that the rows below it are still checked
                     entries.append(Container(place, Amount(1, place), None))
         counted = (cell for cells in read for cell in cells_that_count(cells))
-        warn_of_unseen(sheet, counted, "empty its cell in column A to switch it off", self.problems)
+        warn_of_hidden_cells(
+            sheet, counted, "empty its cell in column A to switch it off", self.problems
+        )
         return entries
 
     def _below_heading(self, macro: Sheet) -> Iterator[Cells]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..numbers import is_number, to_number
 from ..problems import InputError, Place, Problems
 from .cells import Cell, Cells, Sheet
-from .non_data_rows import warn_of_doubts
+from .non_data_rows import warn_of_suspect_data
 from .table import mark_of, refuse_surplus, split_header
 
 _TRUTHS = {"true": True, "false": False}
@@ -46,7 +46,7 @@ class DataTable:
             with problems.gathered():
                 self.columns[name] = _column([cells.get(column) for cells in rows], name, mark)
         problems.stop_on_errors()
-        warn_of_doubts(sheet, header, rows, header, doubts or Problems())
+        warn_of_suspect_data(sheet, header, rows, header, doubts or Problems())
 
 
 def _header(sheet: Sheet) -> Cells:

@@ -50,7 +50,9 @@ def unmerged(
             yield dict(sorted(shown.items()))
 
 
-def warn_of_unseen(sheet: Sheet, read: Iterable[Cell], way_out: str, problems: Problems) -> None:
+def warn_of_hidden_cells(
+    sheet: Sheet, read: Iterable[Cell], way_out: str, problems: Problems
+) -> None:
     """Of the cells that are `read`, those that look as if they were not.
 
     `way_out` says how to leave a row out.

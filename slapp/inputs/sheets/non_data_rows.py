@@ -10,7 +10,7 @@ from contextlib import suppress
 from ..numbers import is_number, shortest, thousands_among, to_number, two_readings
 from ..problems import Problems
 from .cells import Cell, Cells, Sheet
-from .layout import row_number, warn_of_unseen
+from .layout import row_number, warn_of_hidden_cells
 
 REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "description")
 """The headings of columns that are for people."""
@@ -29,13 +29,13 @@ _HEAD, _TAIL = re.compile(r"-?[0-9]{1,3}"), re.compile(r"[0-9]{3}(\.[0-9]+)?")
 _DIGITS = re.compile(r"[0-9]+(\.[0-9]+)?")
 
 
-def warn_of_doubts(
+def warn_of_suspect_data(
     sheet: Sheet, header: Cells, rows: list[Cells], read: Collection[int], problems: Problems
 ) -> None:
     """All that may not be meant as it is read, in the columns that are `read`."""
     read = dict.fromkeys(read)
     counted = (cell for cells in rows for column, cell in cells.items() if column in read)
-    warn_of_unseen(sheet, counted, "delete the row", problems)
+    warn_of_hidden_cells(sheet, counted, "delete the row", problems)
     if not rows:
         return
     if total := _total(rows, header, read):

@@ -14,7 +14,7 @@ from ..numbers import convert, decimal_mark
 from ..problems import InputError, Place, Problems
 from .cells import Cell, Cells, Sheet
 from .layout import unmerged
-from .non_data_rows import REMARKS, warn_of_doubts
+from .non_data_rows import REMARKS, warn_of_suspect_data
 
 Kind = type | UnionType
 """A column's type. `float | None` is a column that a table may leave out."""
@@ -98,7 +98,7 @@ class Table:
             self._columns[name] = np.array(values, dtype=kind)
             self._columns[name].flags.writeable = False
         problems.stop_on_errors()
-        warn_of_doubts(sheet, header, rows, self._positions.values(), doubts or Problems())
+        warn_of_suspect_data(sheet, header, rows, self._positions.values(), doubts or Problems())
 
     def _value(self, cells: Cells, row: int, name: str, kind: type, mark: str | None) -> object:
         cell = cells.get(self._positions[name])
