@@ -10,23 +10,23 @@ from ..inputs.names import quoted
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.schedule.records import WORLD
 from ..model.errors import ModelError
-from .calls import Caller
 from .draws import choose
-from .notices import CHANGED
+from .method_calls import Caller
 from .rows import ALL, Line, Targets, line_of, method_probabilities
 from .swarms import ModelSwarm
+from .warning_log import CHANGED
 
 _ADDED = Place("common.addTasks")
 
 
-class Aesop:
+class ClassicAesop:
     """`read` gives the lines. It is called at the first `read_script`, not before."""
 
     def __init__(
         self, model: ModelSwarm, read: Callable[[], list[Line]], caller: Caller, random: Any
     ) -> None:
         self.model, self.read, self.caller, self.random = model, read, caller, random
-        self.common, self.notices = caller.common, caller.notices
+        self.common, self.log = caller.common, caller.log
         self.targets = Targets(model.types, model.operatingSets)
         self.lines: deque[Line] | None = None
         self.waits_for: int | None = None
@@ -52,7 +52,7 @@ class Aesop:
     def _run_added(self, task: str, cycle: int) -> None:
         self.caller.place = _ADDED
         if self.waits_for is not None:
-            self.notices.count(
+            self.log.count(
                 "an added task runs while the schedule waits for a later # row",
                 f"SLAPP3 never runs {quoted(task)} in cycle {cycle}, {CHANGED}",
                 _ADDED,
@@ -61,7 +61,7 @@ class Aesop:
             problems = Problems()
             line = line_of(words, _ADDED, problems)
             for place, message in problems.warnings:
-                self.notices.count(f"the added task {quoted(task)} is mended", message, place)
+                self.log.count(f"the added task {quoted(task)} is mended", message, place)
             self._run(line, cycle)
 
     def _run(self, line: Line, cycle: int) -> None:
@@ -71,7 +71,7 @@ class Aesop:
         elif line.target == WORLD:
             self._run_for_world(line, cycle)
         elif line.target not in self.targets.names:
-            self.notices.count(*self.targets.unknown(line.target), line.place)
+            self.log.count(*self.targets.unknown(line.target), line.place)
         else:
             amount, method = line.action()
             self.caller.ask(choose(self._members(line), amount, self.random), method, {})
@@ -82,7 +82,7 @@ class Aesop:
             compared = 3 if len(words) == 3 else 2
             if words[:compared] == line.words[:compared]:
                 if any(other != entry for other in entries[index:]):
-                    self.notices.count(
+                    self.log.count(
                         "an eliminated row uses up its own entry of common.elimTasks",
                         f"SLAPP3 uses up the last one, {quoted(entries[-1])}, {CHANGED}",
                         line.place,
@@ -102,15 +102,15 @@ class Aesop:
     def _members(self, line: Line) -> list[Any]:
         """Asked anew each time: agents come, go and change type, and the list may be rebound."""
         target, agents = line.target, self.model.agentList
-        if warning := self.targets.doubled(target):
-            self.notices.count(*warning, line.place)
+        if warning := self.targets.runs_twice_warning(target):
+            self.log.count(*warning, line.place)
         if target == ALL:
             return list(agents)
         if target in self.targets.types:
             return [agent for agent in agents if agent.getAgentType() == target]
         members = [agent for agent in agents if target in agent.getOperatingSetList()]
         if not members:
-            self.notices.count(
+            self.log.count(
                 f"the set {quoted(target)} has no agents", "Its row does nothing.", line.place
             )
         return members

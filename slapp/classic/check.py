@@ -12,9 +12,9 @@ from ..inputs.problems import Place, Problems
 from ..inputs.schedule.records import WORLD
 from ..inputs.source import Source, shown_path
 from . import lists
-from .code import MODEL_HOOKS, OBSERVER_HOOKS, unreadable
 from .folder import MODULES, ClassicFolder
-from .removed import uses_in
+from .project_code import MODEL_HOOKS, OBSERVER_HOOKS, unreadable
+from .removed_apis import uses_in
 from .rows import Line, Targets
 from .schedule import TEXT, WORKBOOK, read_schedule
 
@@ -37,21 +37,21 @@ def check_classic(folder: ClassicFolder, problems: Problems) -> None:
     classes = lists.classes(folder, problems)
     sets = [word.text for word in lists.words(folder, "agOperatingSets")]
     hooks = {"loadParameters": "parameters", "setPen": "penPosition"}
-    for type, name in classes.items():
-        if _check_list(folder, type, problems, extended=True):
+    for agent_type, name in classes.items():
+        if _check_list(folder, agent_type, problems, extended=True):
             plain = name == lists.PLAIN_CLASS
             hooks["createTheAgent" if plain else "createTheAgent_Class"] = "mActions"
     for name in sets:
         _check_list(folder, name, problems, extended=False)
-    for words, own, of_shell, module in (
+    for words, hook_of_word, built_in, module in (
         (lists.words(folder, "modelActions"), MODEL_HOOKS, _MODEL_WORDS, "mActions"),
         (lists.observer_words(folder, problems), OBSERVER_HOOKS, _OBSERVER_WORDS, "oActions"),
     ):
-        hooks |= {own[word.text]: module for word in words if word.text in own}
+        hooks |= {hook_of_word[word.text]: module for word in words if word.text in hook_of_word}
         for name, place in words:
-            if name not in of_shell and name not in text:
+            if name not in built_in and name not in text:
                 message = f"the code never mentions the step {quoted(name)}."
-                problems.warn(place, f"{message} {hint(name, of_shell)}")
+                problems.warn(place, f"{message} {hint(name, built_in)}")
     report = problems.warn if "sys.path" in text else problems.error  # its code may lie elsewhere
     for hook, module in hooks.items():
         if hook not in defined:
@@ -116,8 +116,8 @@ def _check_row(
         amount, method = line.action()
         if amount is not None and amount > 1:
             problems.warn(line.place, f"the probability {amount:g} is above 1, so everyone acts.")
-    if doubled := targets.doubled(line.target):
-        problems.warn(line.place, ". ".join(doubled))
+    if runs_twice_warning := targets.runs_twice_warning(line.target):
+        problems.warn(line.place, ". ".join(runs_twice_warning))
     if method not in defined:
         message = f"no file of this folder defines the method {quoted(method)}."
         problems.warn(line.place, f"{message} {hint(method, sorted(defined))}")

@@ -14,7 +14,7 @@ MODULES = ("commonVar", "Agent", "mActions", "oActions", "penPosition", "paramet
 WORD_LISTS = ("agTypeFile", "modelActions", "observerActions")
 MANUAL = "docs/classic-projects.md"
 
-_TELLTALES = {"commonVar.py", "mActions.py", "oActions.py", "penPosition.py"}
+_CLASSIC_FILES = {"commonVar.py", "mActions.py", "oActions.py", "penPosition.py"}
 _IMPORTS_SLAPP = re.compile(r"^\s*(import|from) slapp\b", re.MULTILINE)
 
 
@@ -22,7 +22,7 @@ def is_classic(folder: Path) -> bool:
     """A `model.py` that imports slapp makes a folder native, whatever else still lies there."""
     try:
         names = [path.name for path in folder.iterdir()]
-        if _TELLTALES.isdisjoint(names):
+        if _CLASSIC_FILES.isdisjoint(names):
             return False
         models = (Source.read(folder / name) for name in names if name.casefold() == "model.py")
         return not any(_IMPORTS_SLAPP.search(model.text()) for model in models)

@@ -48,7 +48,7 @@ def observer_words(folder: ClassicFolder, problems: Problems) -> list[Word]:
 def classes(folder: ClassicFolder, problems: Problems) -> dict[str, str]:
     """The class of each type, in the order of the types."""
     types, listed = words(folder, "agTypeFile"), words(folder, "agClassFile")
-    pairs = {type.text: name.text for type, name in zip(listed[::2], listed[1::2], strict=False)}
+    pairs = {kind.text: name.text for kind, name in zip(listed[::2], listed[1::2], strict=False)}
     declared = folder.source("agClassFile.txt")
     found: dict[str, str] = {}
     for name, place in types:
@@ -66,7 +66,7 @@ def classes(folder: ClassicFolder, problems: Problems) -> dict[str, str]:
     return found
 
 
-class Entry(NamedTuple):
+class ListEntry(NamedTuple):
     """A line of a type's or a set's list."""
 
     number: int
@@ -74,9 +74,9 @@ class Entry(NamedTuple):
     place: Place
 
 
-def entries(source: Source) -> Iterator[Entry]:
+def entries(source: Source) -> Iterator[ListEntry]:
     for text, place in filled_lines(source):
-        yield Entry(_number(text.split(None, 1)[0], place), text, place)
+        yield ListEntry(_number(text.split(None, 1)[0], place), text, place)
 
 
 def _number(word: str, place: Place) -> int:

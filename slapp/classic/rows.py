@@ -11,7 +11,7 @@ from ..inputs.problems import InputError, Place, Problems
 from ..inputs.schedule.records import WORLD
 from ..inputs.source import Source
 from .lists import filled_lines
-from .notices import CHANGED
+from .warning_log import CHANGED
 
 ALL, BLAND = "all", "bland"
 
@@ -114,7 +114,7 @@ class Targets:
         headline = f"{quoted(target)} is no type or set, so its row is skipped"
         return headline, hint(target, self.names)
 
-    def doubled(self, target: str) -> tuple[str, str] | None:
+    def runs_twice_warning(self, target: str) -> tuple[str, str] | None:
         """The warning for a set that SLAPP3 confuses with a type, if this is one."""
         if target in self.sets:
             for name in (ALL, *self.types):

@@ -15,27 +15,27 @@ from ..inputs.problems import InputError, Place, Problems, SlappError
 from ..inputs.schedule.records import Word
 from ..model.errors import ModelError
 from . import lists
-from .aesop import Aesop
-from .building import Builder
-from .code import MODEL_HOOKS, OBSERVER_HOOKS, Code
+from .aesop import ClassicAesop
 from .folder import ClassicFolder
-from .notices import Metadata, Notices, cause
-from .process import lent_to
+from .isolation import isolated
+from .model_builder import ModelBuilder
+from .project_code import MODEL_HOOKS, OBSERVER_HOOKS, ProjectCode
 from .swarms import ObserverSwarm
+from .warning_log import Printer, WarningLog, cause
 
 INTERRUPTED = 130
 
-_OWN = "own:"
+_PROJECT_WORD = "own:"
 _SIZES = ("nAgents", "worldXSize", "worldYSize", "nCycles")
 
 
-def run_classic(folder: ClassicFolder, note: Metadata) -> int:
+def run_classic(folder: ClassicFolder, note: Printer) -> int:
     """Gives the exit status. The project asks its own questions and prints its own results."""
     folder.require_files()
-    notices = Notices(folder.path, note)
+    log = WarningLog(folder.path, note)
     try:
-        with lent_to(folder):
-            _Run(Code(folder, notices)).run()
+        with isolated(folder):
+            _Run(ProjectCode(folder, log)).run()
     except SystemExit as stop:
         if stop.code is None or isinstance(stop.code, int):
             return stop.code or 0
@@ -45,19 +45,19 @@ def run_classic(folder: ClassicFolder, note: Metadata) -> int:
         note("\nInterrupted.")
         return INTERRUPTED
     finally:
-        notices.sum_up()
+        log.print_summary()
     return 0
 
 
-def _exact(words: Iterable[Word], of_engine: Collection[str]) -> list[Word]:
+def _exact(words: Iterable[Word], engine_words: Collection[str]) -> list[Word]:
     """The engine takes `Clock` for `clock`. To SLAPP3 it is a word of the project's."""
-    return [w if w.text in of_engine else w._replace(text=_OWN + w.text) for w in words]
+    return [w if w.text in engine_words else w._replace(text=_PROJECT_WORD + w.text) for w in words]
 
 
 class _Run:
-    def __init__(self, code: Code) -> None:
+    def __init__(self, code: ProjectCode) -> None:
         self.code, self.common, self.caller = code, code.common, code.caller
-        self.folder, self.notices = code.folder, code.notices
+        self.folder, self.log = code.folder, code.log
         self.observer = ObserverSwarm()
         self.started = False
 
@@ -78,15 +78,15 @@ class _Run:
     def _failure(self, error: Exception) -> ModelError:
         cycle, place = self.common.cycle if self.started else 0, self.caller.place
         when = f"in cycle {cycle}" if self.started else "during set-up"
-        if self.caller.culprit and self.caller.culprit[0] is error:
-            when += f", running {self.caller.culprit[1]}"
+        if self.caller.last_failure and self.caller.last_failure[0] is error:
+            when += f", running {self.caller.last_failure[1]}"
         lines = [f"The model failed {when}.", *([f"  {place}"] if place else [])]
         return ModelError("\n".join([*lines, cause(error, self.folder.path)]), cycle, place)
 
     def _load_parameters(self) -> None:
         self.code.hook("penPosition", "setPen")(self.observer)
         self.common.pro = self.folder.address
-        self._try(self.code.of_observer.get("ini"), "readConfigFile")
+        self._try(self.code.observer_names.get("ini"), "readConfigFile")
         self.code.hook("parameters", "loadParameters")(self.observer)
         print()  # after a piped answer the last question's line is still open
         if unset := [name for name in _SIZES if not hasattr(self.observer, name)]:
@@ -101,54 +101,54 @@ class _Run:
             try:
                 function()
             except (Exception, SystemExit) as error:
-                self.notices.passed_over(error, name, lambda: "and the run goes on.")
+                self.log.ignored_exception(error, name, lambda: "and the run goes on.")
 
     def _build(self) -> Observer:
-        builder, problems = Builder(self.code, self.observer), Problems()
+        builder, problems = ModelBuilder(self.code, self.observer), Problems()
         builder.populate()
-        random = self.code.of_model["random"]
-        aesop = Aesop(builder.model, builder.schedule_lines, self.caller, random)
+        random = self.code.model_names["random"]
+        aesop = ClassicAesop(builder.model, builder.schedule_lines, self.caller, random)
         model_words = _exact(lists.words(self.folder, "modelActions"), [READ_SCRIPT])
         words = _exact(lists.observer_words(self.folder, problems), ["modelStep", "clock", "end"])
-        self.notices.show(problems)
-        return Observer(words, Model(model_words, aesop.run_next_row, self._obey_in_model))
+        self.log.show(problems)
+        return Observer(words, Model(model_words, aesop.run_next_row, self._run_model_word))
 
     def _loop(self, engine: Observer) -> None:
         print(f"\n#### Project {self.folder.address} starting.\n")
         self.started = True
-        self._tell_time()
+        self._print_time()
         if self.common.cycle > self.observer.nCycles:
             print("The # of required cycles is 0.")
             return
         while not self.observer.conclude:
             engine.cycle = self.common.cycle  # the project's to change, like nCycles
             if passed := engine.advance():
-                self._obey(passed[1])
+                self._run_observer_word(passed[1])
 
-    def _tell_time(self) -> None:
+    def _print_time(self) -> None:
         print(f"Time ={self.common.cycle:2}")
 
-    def _obey_in_model(self, word: Word) -> None:
-        name, model = word.text.removeprefix(_OWN), self.observer.modelSwarm
+    def _run_model_word(self, word: Word) -> None:
+        name, model = word.text.removeprefix(_PROJECT_WORD), self.observer.modelSwarm
         self.caller.place = word.place
         if name in MODEL_HOOKS:
             self.code.hook("mActions", MODEL_HOOKS[name])(model)
-        elif not self._other_step(self.code.of_model, name, model):
+        elif not self._other_step(self.code.model_names, name, model):
             self._unknown(name, word.place, "mActions.py")
 
-    def _obey(self, word: Word) -> None:
-        name, observer = word.text.removeprefix(_OWN), self.observer
+    def _run_observer_word(self, word: Word) -> None:
+        name, observer = word.text.removeprefix(_PROJECT_WORD), self.observer
         self.caller.place = word.place
         if name == "clock":
             self.common.cycle += 1
-            self._tell_time()
+            self._print_time()
             if self.common.cycle > observer.nCycles:
-                self._obey(word._replace(text="end"))
+                self._run_observer_word(word._replace(text="end"))
         elif name in OBSERVER_HOOKS:
             cycle = () if name == "visualizeNet" else (self.common.cycle,)
             self.code.hook("oActions", OBSERVER_HOOKS[name])(observer, *cycle)
         elif name != "modelStep":
-            known = self._other_step(self.code.of_observer, name, observer)
+            known = self._other_step(self.code.observer_names, name, observer)
             if name == "specialAction":
                 self.code.execute(name, observer)
             elif name == "end":
@@ -161,7 +161,7 @@ class _Run:
 
     def _unknown(self, word: str, place: Place, module: str) -> None:
         detail = f"No otherSubSteps in {module} returns True for it."
-        self.notices.count(f"the step {quoted(word)} is not known", detail, place)
+        self.log.count(f"the step {quoted(word)} is not known", detail, place)
 
     def _end(self) -> None:
         self.observer.conclude = True

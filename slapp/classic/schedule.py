@@ -15,8 +15,8 @@ from ..inputs.sheets.cells import UNCALCULATED, Cell, Cells, Sheet
 from ..inputs.sheets.workbook import SUFFIXES, read_workbook
 from ..inputs.source import Source
 from .folder import ClassicFolder
-from .notices import CHANGED
 from .rows import Line, line_of, number_in, read_lines
+from .warning_log import CHANGED
 
 WORKBOOK, TEXT = "schedule.xls", "schedule.txt"
 MOST_LINES = 10_000_000
@@ -86,18 +86,18 @@ class _Converter:
             if not (counted := list(cells.values())):
                 continue
             place = counted[0].place._replace(column=0)
-            stray = (place.sheet, place.row) in self.untrimmed
-            if 0 not in cells and not stray:
+            has_stray_space = (place.sheet, place.row) in self.untrimmed
+            if 0 not in cells and not has_stray_space:
                 continue
             if 0 not in cells:
                 self.problems.warn(place, "this cell holds a space, so the row is no comment.")
-            self._spend(1, place)
+            self._count_lines(1, place)
             words = self._words(counted)
             if words[0] == "#":
                 self._open(words[1:], place)
                 container_row = place._replace(row=(place.row or 0) + 1)
             elif 0 in cells and cells[0].text == "macro":
-                if stray:
+                if has_stray_space:
                     self.problems.warn(
                         place, f"SLAPP3 skips this macro because of a stray space, {CHANGED}"
                     )
@@ -125,7 +125,7 @@ class _Converter:
             words += str(cell.content).split()
         return words
 
-    def _spend(self, lines: int, place: Place) -> None:
+    def _count_lines(self, lines: int, place: Place) -> None:
         self.count += lines
         if self.count > MOST_LINES:
             raise InputError(
@@ -152,7 +152,7 @@ class _Converter:
             if last < first:
                 self.problems.warn(place, f"the range runs backward, so it means cycle {first}.")
             self.open = range(first, max(first, last) + 1)
-        self._spend(self.open.stop - self.open.start, place)
+        self._count_lines(self.open.stop - self.open.start, place)
         for number in self.open:
             self.cycles.setdefault(number, [])
 
@@ -166,7 +166,7 @@ class _Converter:
                 "the rows after this macro run in every cycle of the range above it. "
                 f"SLAPP3 runs them in the first only, {CHANGED}",
             )
-        self._spend(len(self.open), line.place)
+        self._count_lines(len(self.open), line.place)
         for number in self.open:
             self.cycles[number].append(line)
 

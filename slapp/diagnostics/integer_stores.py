@@ -57,16 +57,16 @@ def _grown(column: Any, name: str) -> None:
 CHECKS = {"__slapp_stored__": _stored, "__slapp_grown__": _grown}
 
 
-def watched(text: str, file: str, columns: set[str]) -> str | ast.Module:
+def with_checks(text: str, file: str, columns: set[str]) -> str | ast.Module:
     """The code with its checks. Every line keeps its number."""
     if not any(f".{name}" in text for name in columns):
         return text
     tree = ast.parse(text, file)
-    _Watch(columns).block(tree.body)
+    _CheckInserter(columns).block(tree.body)
     return tree
 
 
-class _Watch:
+class _CheckInserter:
     def __init__(self, columns: set[str]) -> None:
         self.columns = columns
         self.aliases: dict[str, str] = {}  # local names that were given a column

@@ -100,7 +100,7 @@ def read_agent_list(source: Source, lookup: Lookup, problems: Problems) -> list[
     return lines
 
 
-def heads_numbers(text: str) -> bool:
+def is_number_heading(text: str) -> bool:
     """Whether this is a heading for the agents' numbers."""
     return key(text.replace(" ", "").rstrip(".")) in _NUMBER_HEADINGS
 
@@ -111,12 +111,12 @@ def _read_sheet(source: Source, lookup: Lookup, problems: Problems) -> list[Agen
     header: Cells = {}
     while rows and not header and _is_title(" ".join(cell.text for cell in rows[0].values())):
         first = next(iter((cells := rows.pop(0)).values()))
-        if heads_numbers(first.text):
+        if is_number_heading(first.text):
             header = cells
         else:
             problems.warn(first.place, "this row starts with no number, so it is read as a title.")
     if remarks := {column for column, cell in header.items() if key(cell.text) in REMARKS}:
-        kept = ({at: own[at] for at in own if at not in remarks} for own in [header, *rows])
+        kept = ({at: row[at] for at in row if at not in remarks} for row in [header, *rows])
         header, *rows = filter(None, kept)
     headings = tuple(cell.text for cell in header.values())[1:]
     lines = []

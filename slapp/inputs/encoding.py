@@ -10,7 +10,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_STRAY = "[\udc80-\udcff]"
+_INVALID_BYTE = "[\udc80-\udcff]"
 _LETTER, _VOWEL = r"[^\W\d_]", "[aeiouyáéíóú]"
 _WESTERN = "|".join(
     (
@@ -33,11 +33,11 @@ def decoded(data: bytes) -> str:
     with suppress(UnicodeError):
         return data.decode("utf-8-sig")
     if text := _nearly_utf8(data):
-        return re.sub(_STRAY, lambda x: bytes([ord(x[0]) & 0xFF]).decode("cp1252"), text)
+        return re.sub(_INVALID_BYTE, lambda x: bytes([ord(x[0]) & 0xFF]).decode("cp1252"), text)
     return data.decode("cp1252")
 
 
-def first_doubt(data: bytes) -> int | None:
+def first_ambiguous(data: bytes) -> int | None:
     """Where, in the decoded text, the first sign stands that may have been another."""
     if data.isascii() or b"\0" in data or _wide_encoding(data):
         return None
@@ -45,7 +45,7 @@ def first_doubt(data: bytes) -> int | None:
         data.decode()
         return None
     if text := _nearly_utf8(data):
-        found = re.search(_STRAY, text)
+        found = re.search(_INVALID_BYTE, text)
     else:
         text = data.decode("cp1252", "replace")
         rest = re.sub(_WESTERN, lambda x: " " * len(x[0]), text, flags=re.IGNORECASE)
@@ -66,6 +66,6 @@ def _wide_encoding(data: bytes) -> str | None:
 def _nearly_utf8(data: bytes) -> str | None:
     """UTF-8 into which a few bytes of a code page were pasted, with those as surrogates."""
     text = data.decode("utf-8-sig", "surrogateescape")
-    strays = len(re.findall(_STRAY, text))
-    sound = len(re.findall(r"[^\0-\x7f]", text)) - strays
-    return text if sound >= strays or data.startswith(codecs.BOM_UTF8) else None
+    invalid = len(re.findall(_INVALID_BYTE, text))
+    valid = len(re.findall(r"[^\0-\x7f]", text)) - invalid
+    return text if valid >= invalid or data.startswith(codecs.BOM_UTF8) else None

@@ -31,9 +31,9 @@ def find_agent_list(files: Files, name: str, schedule: Schedule | None) -> Sourc
         if schedule and key(name) in schedule.table_names:
             return False
         code = files.code().values()
-        if any(names_file(own, source.name) for own in code):
+        if any(names_file(module, source.name) for module in code):
             return False
-        any_table = any(re.search(r"""\.table\(\s*[^\s"']""", own.text()) for own in code)
+        any_table = any(re.search(r"""\.table\(\s*[^\s"']""", module.text()) for module in code)
         return _starts_as_list(source, name, may_have_header=not any_table)
 
     return files.find(name, (*agent_list.SUFFIXES, *SHEET_SUFFIXES), is_list)
@@ -46,6 +46,6 @@ def _starts_as_list(source: Source, name: str, may_have_header: bool) -> bool:
             first = next(iter(cells.values())).text
             if is_number(first.split()[0]) or re.match(r"[$0-9]\w* ?@", first):
                 return True
-            if len(cells) > 1 or agent_list.heads_numbers(first):
-                return may_have_header and agent_list.heads_numbers(first)
+            if len(cells) > 1 or agent_list.is_number_heading(first):
+                return may_have_header and agent_list.is_number_heading(first)
     return False

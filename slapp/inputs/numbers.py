@@ -56,7 +56,7 @@ def to_number(text: str, mark: str | None = ".") -> float:
         date = " A spreadsheet may have turned one into this date." * is_date(text)
         raise ValueError(f"{quoted(text)} is not a number.{date}")
     sign, digits, percent = parts.groups()
-    if (doubt := _THOUSANDS.fullmatch(digits)) and doubt[1] != mark:
+    if (ambiguous := _THOUSANDS.fullmatch(digits)) and ambiguous[1] != mark:
         raise ValueError(f"{quoted(text)} can be read in two ways. {two_readings(sign + digits)}")
     mantissa, _, exponent = digits.replace(",", ".").lower().partition("e")
     value = float(f"{sign}{mantissa}e{int(exponent or 0) - (2 if percent else 0)}")

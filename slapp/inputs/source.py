@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from .encoding import decoded, first_doubt
+from .encoding import decoded, first_ambiguous
 from .names import quoted
 from .problems import InputError, Place, Problem
 
@@ -66,7 +66,7 @@ class Source:
 
     def encoding_warnings(self) -> dict[Problem, None]:
         """A warning if some of the text may have been saved in another code page."""
-        if (at := first_doubt(self.data)) is None:
+        if (at := first_ambiguous(self.data)) is None:
             return {}
         try:
             text = decoded(self.data)

@@ -69,9 +69,9 @@ def shapes_of(picture: Map, most_dots: int, most_across: int) -> MapShapes:
     large = [crowded and len(shades) > most_dots // len(groups) for _, shades in groups]
     if crowded:
         pixels = painter.paint(pixels, *_joined(groups, large))
-    dots, shades = _joined(groups, [not own for own in large])
+    dots, shades = _joined(groups, [not big for big in large])
     counts = np.array(
-        [len(own) for (_, own), big in zip(groups, large, strict=True) if not big], int
+        [len(group) for (_, group), big in zip(groups, large, strict=True) if not big], int
     )
     in_cells = picture.is_grid and max(picture.width, picture.height) <= _MOST_CELLS_ACROSS
     return MapShapes(
@@ -89,7 +89,7 @@ def shapes_of(picture: Map, most_dots: int, most_across: int) -> MapShapes:
 
 
 def _joined(groups: list[tuple[NDArray[Any], Shades]], chosen: list[bool]) -> tuple[Any, Shades]:
-    kept = [group for group, own in zip(groups, chosen, strict=True) if own]
+    kept = [group for group, keep in zip(groups, chosen, strict=True) if keep]
     points = np.concatenate([np.empty((0, 2)), *(points for points, _ in kept)])
     return points, np.concatenate([np.empty(0, np.intp), *(shades for _, shades in kept)])
 
@@ -97,7 +97,9 @@ def _joined(groups: list[tuple[NDArray[Any], Shades]], chosen: list[bool]) -> tu
 def _ramp(stops: tuple[str, ...]) -> list[str]:
     channels = np.array([list(bytes.fromhex(stop[1:])) for stop in stops]).T
     places = np.linspace(0, len(stops) - 1, _SHADES)
-    mixed = np.rint([np.interp(places, range(len(stops)), own) for own in channels]).astype(int)
+    mixed = np.rint([np.interp(places, range(len(stops)), channel) for channel in channels]).astype(
+        int
+    )
     return ["#" + bytes(shade).hex() for shade in mixed.T.tolist()]
 
 
@@ -140,8 +142,8 @@ class _Painter:
                 pixels[sample == code] = self._entry(label, cells, shade)
             return pixels
         total, count = (
-            np.add.reduceat(np.add.reduceat(own, rows, dtype=float), columns, 1)
-            for own in (np.nan_to_num(values), np.isfinite(values))
+            np.add.reduceat(np.add.reduceat(array, rows, dtype=float), columns, 1)
+            for array in (np.nan_to_num(values), np.isfinite(values))
         )
         means = np.where(count > 0, total / np.maximum(count, 1), np.nan)
         stops = _LAYER if picture.dots else _TWO_TONES
@@ -155,10 +157,10 @@ class _Painter:
         )
         scaled = self._scaled(picture.value_label, values, _VALUES)
         for index, group in enumerate(picture.dots):
-            count, own = len(group.x), index if group.color is None else group.color
+            count, shade = len(group.x), index if group.color is None else group.color
             shaded = group.values is not None
-            own = _SHADED if shaded else own if isinstance(own, str) else color(own)
-            shades = np.full(count, self._entry(group.label, count, own))
+            shade = _SHADED if shaded else shade if isinstance(shade, str) else color(shade)
+            shades = np.full(count, self._entry(group.label, count, shade))
             if shaded:
                 shades, scaled = scaled[:count], scaled[count:]
             y = group.y if picture.height else np.full(count, (index + 0.5) / len(picture.dots))
@@ -178,7 +180,7 @@ class _Painter:
             size = [
                 math.ceil(s * min(zoom, 1 if self.picture.is_grid else zoom) - 1e-9) for s in sides
             ]
-        columns, rows = (max(1, own) for own in size)
+        columns, rows = (max(1, side) for side in size)
         under = np.zeros((1, 1), np.intp) if pixels is None else pixels
         lines = (
             np.arange(new) * old // new
@@ -195,4 +197,4 @@ class _Painter:
 
 def _paler(shade: str) -> str:
     """So that agents in the same colours stand out."""
-    return "#" + bytes((own + 2 * 255) // 3 for own in bytes.fromhex(shade[1:])).hex()
+    return "#" + bytes((channel + 2 * 255) // 3 for channel in bytes.fromhex(shade[1:])).hex()

@@ -48,7 +48,7 @@ def chart(
         if item.plot
         and any(
             v is not None
-            for path in [columns, *(own for _, own in abandoned)]
+            for path in [columns, *(old for _, old in abandoned)]
             for v in path.get(name, ())
         )
     ]

@@ -37,14 +37,16 @@ class Marks(NamedTuple):
     size: float = 1.0
 
 
-def histogram_of(set: str, field: str, table: Listing) -> Histogram:
+def histogram_of(set_name: str, field: str, table: Listing) -> Histogram:
     """The distribution of one field among a set's members."""
     if not table["number"]:
-        raise InputError(f"{set} has no members now.")
+        raise InputError(f"{set_name} has no members now.")
     if (name := find(field, table)) is None:
-        raise InputError(f"{set} have no field {quoted(field)}. {hint(field, table)}")
+        raise InputError(f"{set_name} have no field {quoted(field)}. {hint(field, table)}")
     values = [value for value in table[name] if value is not None]
-    return Histogram(f"{as_title(name)} of {in_words(set)}", {set: values}, as_title(name))
+    return Histogram(
+        f"{as_title(name)} of {in_words(set_name)}", {set_name: values}, as_title(name)
+    )
 
 
 def bars_of(histogram: Histogram) -> Bars:
@@ -53,11 +55,15 @@ def bars_of(histogram: Histogram) -> Bars:
         tallies = {label: Counter(map(str, values.tolist())) for label, values in groups.items()}
         common = sum(tallies.values(), Counter[str]()).most_common(MOST_BARS)
         names = sorted(name for name, _ in common)
-        counts = {label: np.array([own[name] for name in names]) for label, own in tallies.items()}
+        counts = {
+            label: np.array([group[name] for name in names]) for label, group in tallies.items()
+        }
         return Bars(counts, None, names)
     groups = {label: values[np.isfinite(drawable(values))] for label, values in groups.items()}
     edges = _edges(np.concatenate([np.empty(0), *groups.values()]), histogram.bins)
-    return Bars({label: np.histogram(own, edges)[0] for label, own in groups.items()}, edges, [])
+    return Bars(
+        {label: np.histogram(group, edges)[0] for label, group in groups.items()}, edges, []
+    )
 
 
 def _edges(values: NDArray[np.float64], bins: Any) -> NDArray[np.float64]:

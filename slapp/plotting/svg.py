@@ -68,7 +68,7 @@ def _text(x: float, y: float, text: str, anchor: str = "middle", more: str = "")
     return f'<text x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}" {more}>{shown}</text>'
 
 
-def _cut(text: str, room: float) -> str:
+def _shortened(text: str, room: float) -> str:
     most = max(4, int(room / _LETTER))
     return text if len(text) <= most else text[: most - 1] + "…"
 
@@ -77,7 +77,7 @@ def _stroke(x0: float, y0: float, x1: float, y1: float, shade: str, more: str = 
     return f'<path d="M{x0:.1f} {y0:.1f}L{x1:.1f} {y1:.1f}" stroke="{shade}" {more}/>'
 
 
-def _stretches(x: Floats, *ys: Floats) -> list[slice]:
+def _unbroken_runs(x: Floats, *ys: Floats) -> list[slice]:
     """The runs of points that have no gap."""
     edges = np.flatnonzero(np.diff(np.pad(~np.isnan(x + sum(ys)), 1).astype(int)))
     return [slice(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
@@ -98,7 +98,7 @@ def _marks(curve: Curve, position: int, place_x: Any, place_y: Any) -> list[str]
     x, y, marks = place_x(drawable(curve.x)[at]), place_y(drawable(curve.y)[at]), []
     if curve.low is not None:
         low, high = (place_y(drawable(edge)[at]) for edge in (curve.low, curve.high))
-        for part in _stretches(x, low, high):
+        for part in _unbroken_runs(x, low, high):
             if curve.dots or part.stop - part.start == 1:
                 bars = zip(x[part], low[part], high[part], strict=True)
                 marks += [_stroke(a, b, a, c, shade, 'stroke-width="2"') for a, b, c in bars]
@@ -110,7 +110,7 @@ def _marks(curve: Curve, position: int, place_x: Any, place_y: Any) -> list[str]
     dashes = _dashes(position)
     cloud = not curve.line and curve.low is None
     look = f'r="{2.3 if cloud else 3.2}" fill="{shade}" opacity="{0.45 if cloud else 1}"'
-    for part in _stretches(x, y):
+    for part in _unbroken_runs(x, y):
         if curve.line:
             style = f'fill="none" stroke="{shade}" stroke-width="1.7" stroke-dasharray="{dashes}"'
             marks.append(f'<polyline points="{_points(x[part], y[part])}" {style}/>')
@@ -141,9 +141,11 @@ def _panel(panel: Panel, width: float, height: float, label: str, heights: list[
     across = _ticks(x0, x1, max(3, int((right - left) / 75)), panel.whole)
     if panel.names:
         room = (right - left) / len(panel.names)
-        across = {at: _cut(name, room) for at, name in enumerate(panel.names)}
+        across = {at: _shortened(name, room) for at, name in enumerate(panel.names)}
     parts = [
-        _text(left, 14, _cut(panel.title, (right - left) * 0.92), "start", 'font-weight="600"')
+        _text(
+            left, 14, _shortened(panel.title, (right - left) * 0.92), "start", 'font-weight="600"'
+        )
     ]
     for at, text in up.items():
         y = place_y(at)
@@ -153,10 +155,10 @@ def _panel(panel: Panel, width: float, height: float, label: str, heights: list[
         parts += [_stroke(x, bottom, x, bottom + 4, "#444"), _text(x, bottom + 17, text)]
     parts += [
         _stroke(left, bottom, right, bottom, "#444"),
-        _text((left + right) / 2, height - 5, _cut(panel.across, width)),
+        _text((left + right) / 2, height - 5, _shortened(panel.across, width)),
     ]
     parts.append(
-        _text(-(top + bottom) / 2, 12, _cut(label, height), more='transform="rotate(-90)"')
+        _text(-(top + bottom) / 2, 12, _shortened(label, height), more='transform="rotate(-90)"')
     )
     if panel.rule is not None:
         parts.append(_stroke(left, place_y(panel.rule), right, place_y(panel.rule), "#444"))
@@ -165,10 +167,10 @@ def _panel(panel: Panel, width: float, height: float, label: str, heights: list[
     return parts
 
 
-def _key(names: Sequence[str], top: float) -> tuple[list[str], float]:
+def _legend(names: Sequence[str], top: float) -> tuple[list[str], float]:
     parts, x, y = [], 60.0, top + 14
     for position, name in enumerate(names):
-        name = _cut(name, WIDTH - 120)
+        name = _shortened(name, WIDTH - 120)
         if x + 40 + _LETTER * len(name) > WIDTH:
             x, y = 60.0, y + 18
         style = f'stroke-width="2.5" stroke-dasharray="{_dashes(position)}"'
@@ -203,7 +205,7 @@ def plot(
         )
     bottom: float = math.ceil(len(panels) / columns) * height
     if keyed and len(panels[0].curves) > 1:
-        key, bottom = _key(list(panels[0].curves), bottom)
+        key, bottom = _legend(list(panels[0].curves), bottom)
         parts += key
     return _document(parts, bottom)
 
@@ -228,7 +230,7 @@ def bars(rows: Sequence[Bar]) -> bytes:
     for index, (name, share, inner, low, high, shade) in enumerate(rows):
         y, end = 24 * index + 6, left + span * max(share, high or 0)
         parts += [
-            _text(left - 8, y + 12, _cut(name, left - 10), "end"),
+            _text(left - 8, y + 12, _shortened(name, left - 10), "end"),
             _text(end + 6, y + 12, f"{share:.0%}", "start"),
         ]
         for length, opacity in (share, 0.4), (inner, 1):

@@ -20,7 +20,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from ..diagnostics.integer_stores import CHECKS, int_columns, watched
+from ..diagnostics.integer_stores import CHECKS, int_columns, with_checks
 from ..inputs.problems import InputError, Place
 from ..inputs.source import Source
 from ..model.tracebacks import PACKAGE_PREFIX, model_frames, shown_name
@@ -119,6 +119,6 @@ class _Importer:
         linecache.cache[source.shown] = (len(text), None, text.splitlines(True), source.shown)
         file = str(self.home / source.name) if self.home else source.shown
         vars(module).update(__builtins__=self.builtins, __file__=file)
-        code = watched(text, source.shown, self.int_columns)
+        code = with_checks(text, source.shown, self.int_columns)
         name = filename_in(self.package, source)
         exec(compile(code, name, "exec", dont_inherit=True), vars(module))

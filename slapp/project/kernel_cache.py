@@ -45,8 +45,8 @@ def holds_kernels(source: Source, code: Iterable[str] = ()) -> bool:
     """Whether a file imports numba, and needs nothing of the project whose files are `code`."""
     if "numba" not in (text := source.text()) or "__file__" in text:
         return False
-    own = {_RELATIVE, *(name.partition("/")[0].removesuffix(".py") for name in code)}
-    return "numba" in _imported(source) and own.isdisjoint(_imported(source))
+    project_modules = {_RELATIVE, *(name.partition("/")[0].removesuffix(".py") for name in code)}
+    return "numba" in _imported(source) and project_modules.isdisjoint(_imported(source))
 
 
 def _copy_path(source: Source, package: str = "") -> Path:
@@ -55,13 +55,13 @@ def _copy_path(source: Source, package: str = "") -> Path:
     digest = hashlib.sha256(package.encode() + source.data).hexdigest()
     name = f"{PACKAGE_PREFIX}kernels_{digest[:16]}"
     cache = Path(os.environ.get("SLAPP_CACHE") or user_cache_path("slapp")).absolute()
-    for home in (cache / name, Path(tempfile.gettempdir(), f"slapp-{os.getpid()}", name)):
+    for folder in (cache / name, Path(tempfile.gettempdir(), f"slapp-{os.getpid()}", name)):
         try:
-            home.mkdir(parents=True, exist_ok=True)
+            folder.mkdir(parents=True, exist_ok=True)
         except OSError:
             continue
-        if os.access(home, os.W_OK):
-            return home / f"{name}.py"
+        if os.access(folder, os.W_OK):
+            return folder / f"{name}.py"
     raise OSError(f"cannot write to {cache}; set SLAPP_CACHE to a folder for compiled code")
 
 

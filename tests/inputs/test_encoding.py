@@ -23,19 +23,19 @@ def source(data):
 )
 def test_another_code_page_is_warned_of_by_line(page, words):
     for word in words.split():
-        (doubt,) = source(word.encode(page)).encoding_warnings()
-        assert doubt.place.row == 2 and "UTF-8" in doubt.message
+        (warning,) = source(word.encode(page)).encoding_warnings()
+        assert warning.place.row == 2 and "UTF-8" in warning.message
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-8", "utf-8-sig"])
 def test_western_text_gets_no_warning(encoding):
     text = "città più può Forlì è Genève São Conceição España Größe Århus Tromsø l’année – 5 € “a”"
-    own = Source("t", "t", text.encode(encoding))
-    assert (own.text(), own.encoding_warnings()) == (text, {})
+    file = Source("t", "t", text.encode(encoding))
+    assert (file.text(), file.encoding_warnings()) == (text, {})
 
 
 def test_a_stray_byte_leaves_the_rest_of_utf8_as_it_is():
-    own = source("Łódź,2\n".encode() + b"caf\xe9")
-    assert own.text() == "town,n\nŁódź,2\ncafé,1\n"
-    (doubt,) = own.encoding_warnings()
-    assert doubt.place.row == 3 and '"café"' in doubt.message
+    file = source("Łódź,2\n".encode() + b"caf\xe9")
+    assert file.text() == "town,n\nŁódź,2\ncafé,1\n"
+    (warning,) = file.encoding_warnings()
+    assert warning.place.row == 3 and '"café"' in warning.message

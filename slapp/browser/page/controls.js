@@ -26,11 +26,11 @@ function show(input, value) {
 
 function draw() {
   const { phase, cycle = 0, cycles = 0, within, speed } = state.status;
-  const told =
+  const message =
     within && phase === "paused" ? `Paused in cycle ${grouped(cycle + 1)}` : PHASES[phase];
   const idle = !("cycle" in state.status);
   document.body.dataset.phase = phase;
-  if (byId("phase").value !== told) byId("phase").value = told;
+  if (byId("phase").value !== message) byId("phase").value = message;
   byId("play").textContent = moving() ? "Pause" : "Play";
   for (const control of byId("controls").elements) control.disabled = idle;
   for (const id of ["play", "step", "row"]) byId(id).disabled ||= phase === "finished";

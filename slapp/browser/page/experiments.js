@@ -62,7 +62,7 @@ const cancel = button("Cancel", () => ask("cancel"));
 const progress = make("progress", { ariaLabel: "Runs made" });
 const count = make("p", { ariaHidden: "true" });
 
-function drawTrial() {
+function drawExperiment() {
   const { phase, done, total, answers, warnings, folder, error, outdated } = state.experiment ?? {};
   const fault = (text) => make("p", { className: "fault" }, text);
   byId("test").disabled = byId("design").lastElementChild.disabled = phase === "running";
@@ -99,7 +99,7 @@ async function start(what) {
   chooseSide(1);
   byId("experiment-status").replaceChildren(make("p", {}, "Checking the treatments"));
   refusal = (await ask("experiment", { ...what, series: byId("judged").value || null })).error;
-  if (refusal) drawTrial();
+  if (refusal) drawExperiment();
 }
 
 byId("test").onclick = () => start({ against: 0, runs: 30 });
@@ -117,6 +117,6 @@ watch(["experiment"], ({ experiment }) => {
   const ended = before !== experiment?.phase && experiment && experiment.phase !== "running";
   before = experiment?.phase;
   if (ended && byId("experiments").hidden) chooseSide(1);
-  drawTrial();
+  drawExperiment();
 });
 watch(["project"], () => !byId("experiments").hidden && chooseSide(1));

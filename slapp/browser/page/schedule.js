@@ -120,7 +120,7 @@ function markFaults() {
   }
 }
 
-function bringIntoSight([name, row]) {
+function scrollToRow([name, row]) {
   const index = state.schedule.sheets.findIndex((tab) => (tab.name ?? "") === name);
   if (grid.querySelector("input") || index < 0) return;
   if (state.schedule.sheets[index] !== sheet) chooseSheet(index);
@@ -138,23 +138,23 @@ watch(["schedule"], ({ schedule: { sheets, file, locked, bundled } }) => {
   byId("copy").hidden = !bundled;
 });
 watch(["acted"], ({ acted: { last } }) => {
-  if (last && state.status.phase === "paused" && String(last) !== lastMarked) bringIntoSight(last);
+  if (last && state.status.phase === "paused" && String(last) !== lastMarked) scrollToRow(last);
   lastMarked = String(last);
   markActed();
 });
 watch(["faults", "stale"], () => {
   const { faults, stale } = state;
-  const told = faults.map(({ address, text, failed }) =>
+  const messages = faults.map(({ address, text, failed }) =>
     address && !failed ? `${address}: ${text}` : text,
   );
-  byId("faults").replaceChildren(...told.map((text) => make("p", { className: "fault" }, text)));
+  byId("faults").replaceChildren(...messages.map((text) => make("p", { className: "fault" }, text)));
   const faulty = faults.some((fault) => !fault.failed);
   const [words, take] = byId("stale").children;
   byId("stale").hidden = !stale;
   words.textContent = `The run goes on with an earlier schedule${faulty ? " until this one is mended" : ", not with this one"}.`;
   take.hidden = faulty;
   const first = faults.find((fault) => fault.cell);
-  if (first) bringIntoSight(first.cell);
+  if (first) scrollToRow(first.cell);
   markFaults();
 });
 byId("stale").lastElementChild.onclick = () => sendCommand("reload");

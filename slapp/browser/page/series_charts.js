@@ -25,7 +25,7 @@ const empty = make("p", { className: "soft" }, "Press Play or Step, and the seri
 export const series = new Map();
 let panels = [];
 
-const sight = new IntersectionObserver((entries) => {
+const visibility = new IntersectionObserver((entries) => {
   for (const { target, isIntersecting } of entries) {
     const panel = panels.find((other) => other.plot === target);
     if (panel) panel.visible = isIntersecting;
@@ -140,14 +140,14 @@ function newPanel({ title, lines }) {
   });
   const plot = make("div", { className: "plot", role: "img", ariaLabel: `${title} by cycle` });
   const figure = make("figure", {}, make("figcaption", {}, make("b", {}, title), keys), plot);
-  sight.observe(plot);
+  visibility.observe(plot);
   sizes.observe(plot);
   return { lines, plot, figure };
 }
 
 function update({ chart, points }) {
   if (chart !== undefined) {
-    sight.disconnect();
+    visibility.disconnect();
     sizes.disconnect();
     for (const { plot } of panels) Plotly.purge(plot);
     series.clear();

@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, cast
 
 if TYPE_CHECKING:
-    from slapp.classic.calls import Caller
+    from slapp.classic.method_calls import Caller
 
 __all__ = [
     "actionDictionary",
@@ -77,7 +77,7 @@ def applyMethod(instance: Any, method: object, **keywords: Any) -> bool | None:
         if inspect.isfunction(function := getattr(type(instance), name, None)):
             function(instance, **keywords)
             return None
-        _caller.lacks(instance, name)
+        _caller.warn_missing_method(instance, name)
     return False
 
 

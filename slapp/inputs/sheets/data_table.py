@@ -14,7 +14,7 @@ from .cells import Cell, Cells, Sheet
 from .non_data_rows import warn_of_suspect_data
 from .table import mark_of, refuse_surplus, split_header
 
-_TRUTHS = {"true": True, "false": False}
+_BOOLEANS = {"true": True, "false": False}
 _NO_VALUE = ("na", "n/a", "nan", ".", "-", "null")  # how other programs write a missing number
 _GROUPED = re.compile(r"-?[0-9]{1,3}([,.' ][0-9]{3})+([.,][0-9]+)?")
 _ROWS_ABOVE = 20
@@ -26,7 +26,7 @@ class DataTable:
     A name is the heading, with an underscore for each space or other sign.
     """
 
-    def __init__(self, sheet: Sheet, doubts: Problems | None = None) -> None:
+    def __init__(self, sheet: Sheet, warnings: Problems | None = None) -> None:
         header, rows = split_header(sheet, [cell.text for cell in _header(sheet).values()])
         if sheet.place.sheet is not None:  # in a workbook, what has no heading is a remark
             rows = [cells for cells in rows if not cells.keys().isdisjoint(header)]
@@ -46,7 +46,7 @@ class DataTable:
             with problems.gathered():
                 self.columns[name] = _column([cells.get(column) for cells in rows], name, mark)
         problems.stop_on_errors()
-        warn_of_suspect_data(sheet, header, rows, header, doubts or Problems())
+        warn_of_suspect_data(sheet, header, rows, header, warnings or Problems())
 
 
 def _header(sheet: Sheet) -> Cells:
@@ -68,9 +68,9 @@ def _holds_number(cell: Cell) -> bool:
 def _column(cells: list[Cell | None], name: str, mark: str | None) -> NDArray[Any]:
     filled = [cell for cell in cells if cell and str(cell.value).casefold() not in _NO_VALUE]
     words = [cell for cell in filled if not _holds_number(cell)]
-    if words and len(words) == len(filled) and all(c.text.casefold() in _TRUTHS for c in words):
-        truths = [_TRUTHS.get(cell.text.casefold()) if cell else None for cell in cells]
-        return np.array(truths, float if None in truths else bool)
+    if words and len(words) == len(filled) and all(c.text.casefold() in _BOOLEANS for c in words):
+        booleans = [_BOOLEANS.get(cell.text.casefold()) if cell else None for cell in cells]
+        return np.array(booleans, float if None in booleans else bool)
     if len(words) > len(filled) / 2:
         return np.array([cell.text if cell else None for cell in cells], object)
     problems, values = Problems(), np.full(len(cells), np.nan)

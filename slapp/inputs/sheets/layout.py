@@ -51,11 +51,11 @@ def unmerged(
 
 
 def warn_of_hidden_cells(
-    sheet: Sheet, read: Iterable[Cell], way_out: str, problems: Problems
+    sheet: Sheet, read: Iterable[Cell], remedy: str, problems: Problems
 ) -> None:
     """Of the cells that are `read`, those that look as if they were not.
 
-    `way_out` says how to leave a row out.
+    `remedy` says how to leave a row out.
     """
     layout = sheet.layout()
     if layout.hidden:
@@ -75,9 +75,9 @@ def warn_of_hidden_cells(
         if (row, column) in layout.struck:
             found["cell"].setdefault(f"{column_letters(column)}{row}", place)
     advice = {
-        "row": f"is hidden or filtered out, yet it counts.{{}} Show it, or {way_out}.",
+        "row": f"is hidden or filtered out, yet it counts.{{}} Show it, or {remedy}.",
         "column": "is hidden, yet it counts.{} Show it, or delete what is not meant.",
-        "cell": f"has struck-out text, yet it counts.{{}} Take the line off, or {way_out}.",
+        "cell": f"has struck-out text, yet it counts.{{}} Take the line off, or {remedy}.",
     }
     for what, places in found.items():
         first, *others = places

@@ -58,7 +58,7 @@ def warn_of_suspect_data(
     for column in read:
         contents = _contents(rows, column)
         typed = not sheet.commas and all(isinstance(content, str) for content in contents)
-        texts = (own if isinstance(own, str) else shortest(own) for own in contents)
+        texts = (item if isinstance(item, str) else shortest(item) for item in contents)
         if text := thousands_among(texts, may_be_foreign=typed):
             cell = next(c[column] for c in rows if column in c and c[column].text == text)
             problems.warn(cell.place, f"{cell} is read with decimals. {two_readings(text)}")
@@ -101,14 +101,14 @@ def _total(rows: list[Cells], header: Cells, read: Collection[int]) -> Cell | No
     agreeing = 0
     for column, value in numbers.items():
         before = above[-1].get(column)
-        telling = named or (last[column].formula and not (before and before.formula))
-        if not telling and sum(_number(own.get(column)) or 0 for own in above[-2:]) > value:
+        is_marked = named or (last[column].formula and not (before and before.formula))
+        if not is_marked and sum(_number(cells.get(column)) or 0 for cells in above[-2:]) > value:
             continue  # spares adding up a long column that is plainly no sum
         parts = [n for cells in above if (n := _number(cells.get(column))) is not None]
         if len(set(parts)) > 1:
             adds_up = math.isclose(sum(parts), value, rel_tol=1e-6)
             averages = math.isclose(sum(parts) / len(parts), value, rel_tol=1e-3)
-            if telling and (adds_up or averages):
+            if is_marked and (adds_up or averages):
                 return next(iter(last.values()))
             agreeing += adds_up and sum(map(bool, parts)) > 2
     return next(iter(last.values())) if agreeing == len(numbers) > 1 else None

@@ -16,10 +16,10 @@ from ..problems import InputError, Place, Problems
 from ..source import Source, tidy
 from .cells import PROTECTED, Cell, Cells, Layout, Sheet, any_damage_reported, damaged, stored_cell
 from .delimited import read_text_sheet
-from .ods_scan import OpenDocumentSurveyor
+from .ods_scan import OdsScanner
 from .xls import read_old_workbook
-from .xlsx_scan import ExcelSurveyor
-from .xml_scan import Survey
+from .xlsx_scan import XlsxScanner
+from .xml_scan import SheetScan
 
 if TYPE_CHECKING:
     from python_calamine import CalamineWorkbook
@@ -52,16 +52,16 @@ def read_workbook(source: Source) -> list[Sheet]:
     return sheets
 
 
-def sheet_called(source: Source, name: str, doubts: Problems | None = None) -> Sheet:
+def sheet_called(source: Source, name: str, warnings: Problems | None = None) -> Sheet:
     """The sheet of this name, or else the first."""
     sheets = read_workbook(source)
     if named := next((sheet for sheet in sheets if key(sheet.name) == key(name)), None):
         return named
     first, *others = sheets
-    if doubts and others and (width := _width(first)) <= _COVER_WIDTH:
+    if warnings and others and (width := _width(first)) <= _COVER_WIDTH:
         for other in (other for other in others if _width(other) > width):
             message = f"this sheet is read, being the first, and {quoted(other.name)} is not."
-            doubts.warn(first.place, f'{message} Give the right one the name "{name}".')
+            warnings.warn(first.place, f'{message} Give the right one the name "{name}".')
     return first
 
 
@@ -95,39 +95,39 @@ def _zipped_sheets(source: Source) -> list[Sheet]:
     names = {name.casefold().replace("\\", "/") for name in archive.namelist()}
     if broken := archive.testzip():
         raise ValueError(f"its part {broken} is corrupt")
-    survey: Callable[[str], Survey]
+    scanner: Callable[[str], SheetScan]
     if "xl/workbook.xml" in names:
-        survey = ExcelSurveyor(archive, source.shown)
+        scanner = XlsxScanner(archive, source.shown)
     elif "meta-inf/manifest.xml" in names:
         if b"encryption-data" in archive.read("META-INF/manifest.xml"):
             raise InputError(PROTECTED, source.place)
-        survey = OpenDocumentSurveyor(archive, source.shown)
+        scanner = OdsScanner(archive, source.shown)
     else:
         raise InputError(
             "this kind of workbook cannot be read. Save or export it as .xlsx.", source.place
         )
     book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
-    survey, sheets = cache(survey), []
+    scanner, sheets = cache(scanner), []
     for sheet in book.sheets_metadata:
         if sheet.typ == SheetTypeEnum.WorkSheet:
             place = Place(source.shown, sheet.name)
-            rows = partial(_zipped_rows, book, survey, sheet.name, place)
-            layout = partial(_layout, survey, place, sheet.visible != SheetVisibleEnum.Visible)
+            rows = partial(_zipped_rows, book, scanner, sheet.name, place)
+            layout = partial(_layout, scanner, place, sheet.visible != SheetVisibleEnum.Visible)
             sheets.append(Sheet(tidy(sheet.name), place, rows, layout=layout))
     return sheets
 
 
-def _layout(surveyor: Callable[[str], Survey], place: Place, hidden: bool) -> Layout:
+def _layout(scanner: Callable[[str], SheetScan], place: Place, hidden: bool) -> Layout:
     with any_damage_reported(place):
-        return replace(surveyor(place.sheet or "").layout, hidden=hidden)
+        return replace(scanner(place.sheet or "").layout, hidden=hidden)
 
 
 def _zipped_rows(
-    book: CalamineWorkbook, surveyor: Callable[[str], Survey], name: str, place: Place
+    book: CalamineWorkbook, scanner: Callable[[str], SheetScan], name: str, place: Place
 ) -> Iterator[Cells]:
     rows: defaultdict[int, Cells] = defaultdict(dict)
     with any_damage_reported(place):
-        survey = surveyor(name)
+        scan = scanner(name)
         sheet = book.get_sheet_by_name(name)
         top, left = sheet.start or (0, 0)
         for row, values in enumerate(sheet.to_python(skip_empty_area=True), top + 1):
@@ -136,9 +136,9 @@ def _zipped_rows(
             for column, value in enumerate(values, left):
                 if value != "":
                     at = Place(place.file, name, row, column)
-                    if cell := stored_cell(at, value, (row, column) in survey.formulas):
+                    if cell := stored_cell(at, value, (row, column) in scan.formulas):
                         rows[row][column] = cell
-    for (row, column), fault in survey.faults.items():
+    for (row, column), fault in scan.faults.items():
         cell = Cell(Place(place.file, name, row, column), "#?", fault, formula=True)
         rows[row] = dict(sorted({**rows[row], column: cell}.items()))
     return (rows[row] for row in sorted(rows))

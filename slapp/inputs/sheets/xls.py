@@ -72,8 +72,8 @@ def _layout(sheet: Any, place: Place) -> Layout:
         return layout
     with any_damage_reported(place):
         rows, columns = sheet.rowinfo_map.items(), sheet.colinfo_map.items()
-        layout.hidden_rows = {row + 1 for row, own in rows if own.hidden or not own.height}
-        layout.hidden_columns = {at for at, own in columns if own.hidden or not own.width}
+        layout.hidden_rows = {row + 1 for row, info in rows if info.hidden or not info.height}
+        layout.hidden_columns = {at for at, info in columns if info.hidden or not info.width}
         layout.merged = [
             Area(range(top + 1, bottom + 1), range(left, right))
             for top, bottom, left, right in sheet.merged_cells

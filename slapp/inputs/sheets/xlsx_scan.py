@@ -11,13 +11,13 @@ from zipfile import ZipFile
 
 from ..problems import Place
 from .cells import ERROR, UNCALCULATED, Area
-from .xml_scan import MOST_COLUMNS, Attributes, Survey, bare, parse_xml
+from .xml_scan import MOST_COLUMNS, Attributes, SheetScan, parse_xml, unprefixed
 
 _ADDRESS = re.compile(r"([A-Za-z]{1,3})([0-9]{1,9})")
 _YES = ("1", "true")
 
 
-class ExcelSurveyor:
+class XlsxScanner:
     """Surveys the sheets of an Office Open XML workbook, transitional or strict."""
 
     def __init__(self, archive: ZipFile, file: str) -> None:
@@ -42,7 +42,9 @@ class ExcelSurveyor:
 
     def _elements(self, part: str, wanted: str) -> list[Attributes]:
         found: list[Attributes] = []
-        parse_xml(self._open(part), lambda tag, a: found.append(bare(a)) if tag == wanted else None)
+        parse_xml(
+            self._open(part), lambda tag, a: found.append(unprefixed(a)) if tag == wanted else None
+        )
         return found
 
     def _if_striking(self, part: str) -> list[tuple[str, Attributes]]:
@@ -78,16 +80,16 @@ class ExcelSurveyor:
                 struck.add(str(number))
         return struck
 
-    def __call__(self, sheet: str) -> Survey:
-        scan = _ExcelScan(Survey(Place(self.file, sheet)), self)
-        parse_xml(self._open(self.parts[sheet]), scan.start, scan.text)
-        scan.close_cell()
-        return scan.survey
+    def __call__(self, sheet: str) -> SheetScan:
+        parser = _SheetParser(SheetScan(Place(self.file, sheet)), self)
+        parse_xml(self._open(self.parts[sheet]), parser.start, parser.text)
+        parser.close_cell()
+        return parser.scan
 
 
-class _ExcelScan:
-    def __init__(self, survey: Survey, book: ExcelSurveyor) -> None:
-        self.survey, self.zero_is_placeholder = survey, book.zero_is_placeholder
+class _SheetParser:
+    def __init__(self, scan: SheetScan, book: XlsxScanner) -> None:
+        self.scan, self.zero_is_placeholder = scan, book.zero_is_placeholder
         self.struck_styles, self.struck_texts = book.struck_styles, book.struck_texts
         self.row, self.column = 0, -1
         self.address: str | None = None
@@ -111,7 +113,7 @@ class _ExcelScan:
             self.row = int(attributes.get("r", self.row + 1))
             self.address, self.steps = None, 0
             if _is_hidden(attributes, "ht"):
-                self.survey.layout.hidden_rows.add(self.row)
+                self.scan.layout.hidden_rows.add(self.row)
         elif tag in ("v", "is"):
             self.filled = self.has_value = True
         elif tag == "f" and self.kind:
@@ -119,10 +121,10 @@ class _ExcelScan:
         elif tag == "extLst":
             self.close_cell()
         else:
-            self._note_look(tag, attributes)
+            self._note_format(tag, attributes)
 
-    def _note_look(self, tag: str, attributes: Attributes) -> None:
-        layout = self.survey.layout
+    def _note_format(self, tag: str, attributes: Attributes) -> None:
+        layout = self.scan.layout
         if tag == "col" and _is_hidden(attributes, "width"):
             first, last = int(attributes.get("min", 1)), int(attributes.get("max", 0))
             layout.hidden_columns.update(range(max(first - 1, 0), min(last, MOST_COLUMNS)))
@@ -139,15 +141,15 @@ class _ExcelScan:
     def close_cell(self) -> None:
         if self.filled:
             where = self._position()
-            self.survey.count(*where)
+            self.scan.count(*where)
             if self.struck or (self.kind == "s" and self.value in self.struck_texts):
-                self.survey.layout.struck.add(where)
+                self.scan.layout.struck.add(where)
             if self.kind == "e":
-                self.survey.faults[where] = ERROR.format(self.value or "value")
+                self.scan.faults[where] = ERROR.format(self.value or "value")
             elif self.formula:
-                self.survey.formulas.add(where)
+                self.scan.formulas.add(where)
                 if not self._calculated():
-                    self.survey.faults[where] = UNCALCULATED
+                    self.scan.faults[where] = UNCALCULATED
         self.kind = self.value = ""
         self.filled = self.formula = self.has_value = False
 

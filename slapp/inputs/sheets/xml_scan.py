@@ -23,7 +23,7 @@ Attributes = dict[str, str]
 
 
 @dataclass
-class Survey:
+class SheetScan:
     """The faults and formulas of one sheet, by row (from 1) and column (from 0)."""
 
     place: Place
@@ -70,5 +70,5 @@ def parse_xml(
         parser.ParseFile(file)
 
 
-def bare(attributes: Attributes) -> Attributes:
+def unprefixed(attributes: Attributes) -> Attributes:
     return {name.rpartition(":")[2]: value for name, value in attributes.items()}

@@ -75,8 +75,8 @@ def _span(piece: Node | Token) -> tuple[int, int]:
 
 def _node(form: Form, text: str, pieces: Sequence[Node | Token]) -> Node:
     parts = tuple(piece for piece in pieces if isinstance(piece, Node))
-    own = form not in (Form.SET, Form.NEAR, Form.WHERE, Form.BY, Form.NAMED)
-    levels = max((part.levels + own for part in parts), default=0)
+    adds_level = form not in (Form.SET, Form.NEAR, Form.WHERE, Form.BY, Form.NAMED)
+    levels = max((part.levels + adds_level for part in parts), default=0)
     start, end = _span(pieces[0])[0], _span(pieces[-1])[1]
     if levels > MOST_LEVELS:
         raise Refusal(TOO_DEEP, start, end)

@@ -56,7 +56,7 @@ class _Bracket:
     start: int
     function: str = ""
     separators: list[int] = field(default_factory=list)
-    doubtful: list[int] = field(default_factory=list)  # commas with a digit on either side
+    ambiguous: list[int] = field(default_factory=list)  # commas with a digit on either side
     decimal_possible: bool = True
 
 
@@ -86,41 +86,43 @@ class Punctuation:
             elif sign in ")]":
                 if len(stack) == 1:
                     raise self._fault("this bracket closes none.", at)
-                self._settle(stack.pop())
-            elif sign == "," and self.text[at - 1 : at].isdigit() and _tight(pieces, index):
+                self._resolve_commas(stack.pop())
+            elif (
+                sign == "," and self.text[at - 1 : at].isdigit() and _between_numbers(pieces, index)
+            ):
                 bracket = stack[-1]
-                pointed = "." in pieces[index - 1][0] + pieces[index + 1][0]
-                if pointed or pieces[index - 1].start() - 1 in bracket.doubtful:
+                has_point = "." in pieces[index - 1][0] + pieces[index + 1][0]
+                if has_point or pieces[index - 1].start() - 1 in bracket.ambiguous:
                     bracket.decimal_possible = False
-                bracket.doubtful.append(at)
+                bracket.ambiguous.append(at)
             elif sign in ",;":
                 stack[-1].separators.append(at)
             elif sign in "\"'":
                 raise self._fault("this quotation mark is never closed.", at)
         if len(stack) > 1:
             raise self._fault("this bracket is never closed.", stack[-1].start)
-        self._settle(stack[0])
+        self._resolve_commas(stack[0])
         return "".join(self.signs)
 
-    def _settle(self, bracket: _Bracket) -> None:
+    def _resolve_commas(self, bracket: _Bracket) -> None:
         """Choose between the two readings of the bracket's doubtful commas."""
         separators, signature = bracket.separators, SIGNATURES.get(bracket.function)
-        parted = sorted(separators + bracket.doubtful)
+        all_commas = sorted(separators + bracket.ambiguous)
         decimal = bracket.decimal_possible and bracket.function != "grid"  # whose sides are whole
-        if signature and decimal and bracket.doubtful and not self._has_semicolon(bracket):
+        if signature and decimal and bracket.ambiguous and not self._has_semicolon(bracket):
             decimal, as_separators = (
                 signature.fits(
                     [bool(_NAMED.match(self.text, at + 1)) for at in [bracket.start, *x]]
                 )
-                for x in (separators, parted)
+                for x in (separators, all_commas)
             )
             if decimal and as_separators:
-                raise self._two_readings(bracket.doubtful[0])
+                raise self._two_readings(bracket.ambiguous[0])
         if decimal:
-            for at in bracket.doubtful:
+            for at in bracket.ambiguous:
                 self.signs[at] = DECIMAL_COMMA
         if signature and signature.named_from:
-            for at in (separators if decimal else parted)[signature.named_from - 1 :]:
+            for at in (separators if decimal else all_commas)[signature.named_from - 1 :]:
                 if named := _NAMED.match(self.text, at + 1):
                     self.signs[named.end() - 1] = NAMING
 
@@ -140,7 +142,7 @@ class Punctuation:
         return pointing(message, self.typed, self.place, at, at + 1)
 
 
-def _tight(pieces: list[re.Match[str]], index: int) -> bool:
+def _between_numbers(pieces: list[re.Match[str]], index: int) -> bool:
     """Whether this comma stands between two numbers, with no space."""
     if not 0 < index < len(pieces) - 1:
         return False

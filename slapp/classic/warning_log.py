@@ -12,9 +12,9 @@ from typing import Any, TextIO
 from ..inputs.problems import Place, Problem, Problems
 from ..inputs.source import shown_path
 from ..model.errors import MOST_FRAMES
-from .removed import advice_on
+from .removed_apis import advice_on
 
-Metadata = Callable[[object], None]
+Printer = Callable[[object], None]
 """Shows a line on standard error."""
 
 CHANGED = "so the results differ from SLAPP3's."
@@ -45,8 +45,8 @@ def cause(error: BaseException, folder: Path) -> str:
     return "\n".join(lines)
 
 
-class Notices:
-    def __init__(self, folder: Path, note: Metadata) -> None:
+class WarningLog:
+    def __init__(self, folder: Path, note: Printer) -> None:
         self.folder, self.note = folder, note
         self.counts: Counter[Hashable] = Counter()
         self.headlines: dict[Hashable, str] = {}
@@ -69,7 +69,9 @@ class Notices:
             self.headlines[headline] = headline
             self.warn(place, f"{headline}. {detail}")
 
-    def passed_over(self, error: BaseException, method: str, detail: Callable[[], str]) -> None:
+    def ignored_exception(
+        self, error: BaseException, method: str, detail: Callable[[], str]
+    ) -> None:
         """An exception after which the run goes on. Each line that fails is a cause of its own."""
         steps = traceback.walk_tb(error.__traceback__)
         kind = (method, type(error), *((frame.f_code, line) for frame, line in steps))
@@ -79,14 +81,14 @@ class Notices:
             self.headlines[kind] = f"{method} failed ({type(error).__name__}: {error})"
             self.warn(None, f"{method} failed {detail()}\n{cause(error, self.folder)}")
 
-    def sum_up(self) -> None:
+    def print_summary(self) -> None:
         if self.counts:
             self.note("Warnings of this run, and how often each applied:")
         for kind, count in self.counts.items():
             self.note(f"  {count:,} time{'s' if count > 1 else ''}: {self.headlines[kind]}")
 
 
-class _Watched:
+class _LineTracker:
     """Standard output, remembering whether its last line is unfinished."""
 
     def __init__(self, stream: TextIO) -> None:
@@ -103,7 +105,7 @@ class _Watched:
 
 def _end_line() -> None:
     """A method that fails may leave half a line. Watching slows `print`, so it starts only now."""
-    if not isinstance(sys.stdout, _Watched):
-        sys.stdout = _Watched(sys.stdout)
+    if not isinstance(sys.stdout, _LineTracker):
+        sys.stdout = _LineTracker(sys.stdout)
     if sys.stdout.unfinished:
         print()

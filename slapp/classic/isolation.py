@@ -19,11 +19,11 @@ from .folder import MODULES, ClassicFolder
 GRAPHICS = "graphicDisplayGlobalVarAndFunctions"
 
 _IMPORTS = Path(__file__).with_name("imports")
-_OF_ONE_RUN = (*MODULES, "WorldState", GRAPHICS, "Tools", "agTools", "Pen", "turtle")
+_PER_RUN_MODULES = (*MODULES, "WorldState", GRAPHICS, "Tools", "agTools", "Pen", "turtle")
 
 
 @contextmanager
-def lent_to(folder: ClassicFolder) -> Iterator[None]:
+def isolated(folder: ClassicFolder) -> Iterator[None]:
     """The project's working directory, its modules, and the three that it imports from us."""
     with chdir(folder.home), ExitStack() as undo:
 
@@ -33,7 +33,7 @@ def lent_to(folder: ClassicFolder) -> Iterator[None]:
 
         libraries = {Path(entry).resolve() for entry in sys.path}
         libraries -= {folder.path.resolve(), folder.home.resolve()}
-        hidden = {name: sys.modules.pop(name) for name in _OF_ONE_RUN if name in sys.modules}
+        hidden = {name: sys.modules.pop(name) for name in _PER_RUN_MODULES if name in sys.modules}
         undo.callback(sys.modules.update, hidden)
         undo.callback(_forget_modules, set(sys.modules), libraries)
         undo.callback(_close_windows, _figures())
@@ -75,13 +75,14 @@ def _taking_whole_floats(draw: Callable[..., int]) -> Callable[..., int]:
 def _forget_modules(earlier: set[str], libraries: set[Path]) -> None:
     """Libraries stay, since some cannot be imported twice. The project's own code goes."""
     new = [name for name in sys.modules if name not in earlier]
-    own = {
+    project_modules = {
         name
         for name in new
-        if "." not in name and (name in _OF_ONE_RUN or _lies_outside(sys.modules[name], libraries))
+        if "." not in name
+        and (name in _PER_RUN_MODULES or _lies_outside(sys.modules[name], libraries))
     }
     for name in new:
-        if name.partition(".")[0] in own:
+        if name.partition(".")[0] in project_modules:
             del sys.modules[name]
 
 

@@ -9,9 +9,9 @@ from typing import Any
 from ..inputs.names import hint, quoted
 from ..inputs.problems import Place
 from ..inputs.schedule.records import WORLD
-from .notices import Notices
+from .warning_log import WarningLog
 
-_GOES_ON = "Since debug is off, the run goes on"
+_CONTINUES = "Since debug is off, the run goes on"
 _ASKED_ALONE = " (SLAPP3 breaks off the caller of askAgent here, so the results may differ)"
 
 
@@ -20,12 +20,15 @@ def _named(agent: Any) -> str:
 
 
 class Caller:
-    """`place` is the row or word being run. `culprit` is the last call whose error went on up."""
+    """Calls agents' methods, and decides whether an exception stops the run.
 
-    def __init__(self, common: Any, notices: Notices) -> None:
-        self.common, self.notices = common, notices
+    `place` is the row or word being run. `last_failure` is the last call whose error propagated.
+    """
+
+    def __init__(self, common: Any, log: WarningLog) -> None:
+        self.common, self.log = common, log
         self.place: Place | None = None
-        self.culprit: tuple[BaseException, str] | None = None
+        self.last_failure: tuple[BaseException, str] | None = None
 
     def name_of(self, method: object) -> str | None:
         """Of a function such as `Agent.eat` only the name is kept."""
@@ -33,7 +36,7 @@ class Caller:
             return method
         if isinstance(method, FunctionType) and "." in method.__qualname__:
             return method.__name__
-        self.notices.count(
+        self.log.count(
             f"the {type(method).__name__} {getattr(method, '__name__', method)} is not called",
             'Ask for a method by its name, "eat", or through its class, Agent.eat; not agent.eat.',
             self.place,
@@ -47,7 +50,7 @@ class Caller:
         for agent in agents:
             function = getattr(type(agent), name, None)
             if type(function) is not FunctionType:
-                self.lacks(agent, name)
+                self.warn_missing_method(agent, name)
                 continue
             try:
                 if keywords:
@@ -55,29 +58,29 @@ class Caller:
                 else:
                     function(agent)
             except (Exception, SystemExit) as error:
-                if not self._passes_over(error, agent, name, alone):
+                if not self._ignores(error, agent, name, alone):
                     raise
 
-    def lacks(self, agent: Any, name: str) -> None:
+    def warn_missing_method(self, agent: Any, name: str) -> None:
         kind = type(agent)
         headline = f"the class {kind.__name__} has no method {quoted(name)}"
         detail = ""
-        if headline not in self.notices.headlines:
+        if headline not in self.log.headlines:
             methods = [n for n in dir(kind) if type(getattr(kind, n, None)) is FunctionType]
             detail = f"Its agents are skipped. {hint(name, [n for n in methods if n[0] != '_'])}"
-        self.notices.count(headline, detail, self.place)
+        self.log.count(headline, detail, self.place)
 
-    def _passes_over(self, error: BaseException, agent: Any, name: str, alone: bool) -> bool:
-        if self._goes_up(error, f"{name} of {_named(agent)}"):
+    def _ignores(self, error: BaseException, agent: Any, name: str, alone: bool) -> bool:
+        if self._propagates(error, f"{name} of {_named(agent)}"):
             return False
         if isinstance(error, SystemExit):
             if isinstance(error.code, str):
-                self.notices.note(error.code)
-            self.notices.note(f"The method {name} of {_named(agent)} stopped the run.")
+                self.log.note(error.code)
+            self.log.note(f"The method {name} of {_named(agent)} stopped the run.")
             raise SystemExit(1) from None
         ending = _ASKED_ALONE if alone else ""
-        self.notices.passed_over(
-            error, name, lambda: f"for {_named(agent)} {self._when()}. {_GOES_ON}{ending}."
+        self.log.ignored_exception(
+            error, name, lambda: f"for {_named(agent)} {self._when()}. {_CONTINUES}{ending}."
         )
         return True
 
@@ -85,17 +88,17 @@ class Caller:
         try:
             getattr(world, name)(**keywords)
         except (Exception, SystemExit) as error:
-            if self._goes_up(error, f"{name} of {WORLD}"):
+            if self._propagates(error, f"{name} of {WORLD}"):
                 raise
-            self.notices.passed_over(
-                error, f"{WORLD}.{name}", lambda: f"{self._when()}. {_GOES_ON}."
+            self.log.ignored_exception(
+                error, f"{WORLD}.{name}", lambda: f"{self._when()}. {_CONTINUES}."
             )
 
-    def _goes_up(self, error: BaseException, call: str) -> bool:
+    def _propagates(self, error: BaseException, call: str) -> bool:
         if not (getattr(self.common, "debug", False) or isinstance(error, BrokenPipeError)):
             return False
-        if not self.culprit or self.culprit[0] is not error:
-            self.culprit = error, call
+        if not self.last_failure or self.last_failure[0] is not error:
+            self.last_failure = error, call
         return True
 
     def _when(self) -> str:

@@ -11,10 +11,10 @@ from typing import Any
 from ..inputs.problems import InputError, Place
 from ..inputs.schedule.records import WORLD
 from ..inputs.source import shown_path
-from .calls import Caller
 from .folder import ClassicFolder
-from .notices import Notices, cause
-from .process import GRAPHICS
+from .isolation import GRAPHICS
+from .method_calls import Caller
+from .warning_log import WarningLog, cause
 
 MODEL_HOOKS = {"reset": "do0", "move": "do1"}
 OBSERVER_HOOKS = {"visualizeNet": "do1b", "ask_all": "do2a", "ask_one": "do2b"}
@@ -32,13 +32,13 @@ def _public(module: ModuleType) -> dict[str, Any]:
     return {name: getattr(module, name) for name in names}
 
 
-class Code:
-    """`of_model` and `of_observer` are the merged names in which each finds its hooks."""
+class ProjectCode:
+    """`model_names` and `observer_names` are the merged names in which each finds its hooks."""
 
-    def __init__(self, folder: ClassicFolder, notices: Notices) -> None:
-        self.folder, self.notices = folder, notices
+    def __init__(self, folder: ClassicFolder, log: WarningLog) -> None:
+        self.folder, self.log = folder, log
         common: Any = self._required("commonVar")
-        self.common, self.caller = common, Caller(common, notices)
+        self.common, self.caller = common, Caller(common, log)
         vars(common).setdefault("kernelUsesNumpyRandom", False)
         common.graphicStatus, common.IPython = "PythonViaTerminal", False
         common.project = folder.address
@@ -47,13 +47,13 @@ class Code:
         shared = _public(tools) | _public(self._required("Agent"))
         self.world = self._optional(WORLD)
         common.worldStateExist = self.world is not None
-        self.of_model = shared | _public(self._required("mActions"))
+        self.model_names = shared | _public(self._required("mActions"))
         common.addTasks, common.elimTasks = {}, {}
-        self.of_observer = self.of_model | shared | _public(self._required("oActions"))
+        self.observer_names = self.model_names | shared | _public(self._required("oActions"))
         self.pen_position = self._required("penPosition")
         self.graphics = self._optional(GRAPHICS)
-        self._of_parameters = _public(self._required("parameters"))
-        self.of_observer |= self._of_parameters
+        self._parameter_names = _public(self._required("parameters"))
+        self.observer_names |= self._parameter_names
         common.cycle = 1
         vars(common).setdefault("debug", False)
         self._scope: dict[str, Any] = {}
@@ -73,7 +73,7 @@ class Code:
             return import_module(name)
         except (Exception, SystemExit) as error:
             if not (isinstance(error, ModuleNotFoundError) and error.name == name):
-                self.notices.warn(
+                self.log.warn(
                     self._at(name),
                     "this file cannot be imported, so the run goes on without it.\n"
                     + cause(error, self.folder.path),
@@ -88,7 +88,7 @@ class Code:
         if module in ("penPosition", WORLD):
             names = vars(import_module(module))
         else:
-            names = self.of_model if module == "mActions" else self.of_observer
+            names = self.model_names if module == "mActions" else self.observer_names
         if name not in names:
             raise InputError(f"the run needs {name}, which is not defined here.", self._at(module))
         return names[name]
@@ -98,9 +98,9 @@ class Code:
         if (text := getattr(self.common, name, None)) is None:
             return
         if not self._scope:
-            self._scope |= self.of_observer
+            self._scope |= self.observer_names
             with suppress(ImportError):  # this Python has no tkinter
                 self._scope |= _public(import_module("Pen"))
-            self._scope |= self._of_parameters
+            self._scope |= self._parameter_names
         self._scope["self"] = observer
         exec(compile(text, f"<common.{name}>", "exec", dont_inherit=True), self._scope)

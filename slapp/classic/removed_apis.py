@@ -83,7 +83,7 @@ REMOVALS = {
     for name, remedy in remedies.items()
 }
 _ABBREVIATIONS = {"pandas": "pd", "networkx": "nx"}
-_ALSO_ELSEWHERE = (
+_AMBIGUOUS_NAMES = (
     "sort",
     "iteritems",
     "get_value",
@@ -133,33 +133,37 @@ def _refusing_a_keyword(error: TypeError) -> list[str]:
     name, scope = found[1], frames[-1].f_globals
     if name in scope:
         return [str(getattr(scope[name], "__module__", ""))]
-    homes = ("pandas", "pandas.core.generic", "networkx")
-    return [home for home in homes if name in getattr(sys.modules.get(home), "__dict__", ())]
+    modules = ("pandas", "pandas.core.generic", "networkx")
+    return [
+        module for module in modules if name in getattr(sys.modules.get(module), "__dict__", ())
+    ]
 
 
 def uses_in(trees: dict[str, ast.Module]) -> Iterator[tuple[str, int, Removal]]:
     """The file and line of each removed call that can be told without running the code."""
     nodes = [(file, node) for file, tree in trees.items() for node in ast.walk(tree)]
     libraries: dict[str, str] = {}  # by the name that the project has for each
-    own: set[str] = set()
+    defined: set[str] = set()
     for _, node in nodes:
         if isinstance(node, ast.Import):
             libraries |= {alias.asname or alias.name: alias.name for alias in node.names}
         elif isinstance(node, ast.ImportFrom) and node.module:
             libraries.setdefault(node.module, node.module)
         elif isinstance(node, ast.FunctionDef):
-            own.add(node.name)
+            defined.add(node.name)
         elif isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store):
-            own.add(node.attr)
+            defined.add(node.attr)
         elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
-            own.add(node.id)
+            defined.add(node.id)
     for file, node in nodes:
-        for removal in map(REMOVALS.get, _candidates(node, libraries, own)):
+        for removal in map(REMOVALS.get, _candidates(node, libraries, defined)):
             if removal and removal.library in libraries.values():
                 yield file, getattr(node, "lineno", 1), removal
 
 
-def _candidates(node: ast.AST, libraries: dict[str, str], own: set[str]) -> list[tuple[str, str]]:
+def _candidates(
+    node: ast.AST, libraries: dict[str, str], defined: set[str]
+) -> list[tuple[str, str]]:
     """A list's `append` takes no keyword and gives nothing, which tells it from a frame's."""
     match node:
         case ast.ImportFrom(module=str(module)) if module in _ABBREVIATIONS:
@@ -169,8 +173,8 @@ def _candidates(node: ast.AST, libraries: dict[str, str], own: set[str]) -> list
         case (
             ast.Call(func=ast.Attribute(attr="append", value=asked), keywords=[_, *_])
             | ast.Assign(value=ast.Call(func=ast.Attribute(attr="append", value=asked)))
-        ) if ast.unparse(asked) not in libraries and "append" not in own:
+        ) if ast.unparse(asked) not in libraries and "append" not in defined:
             return [("DataFrame", "append")]
-        case ast.Attribute(attr=name) if name not in {"append", *own, *_ALSO_ELSEWHERE}:
+        case ast.Attribute(attr=name) if name not in {"append", *defined, *_AMBIGUOUS_NAMES}:
             return [("DataFrame", name), ("Graph", name)]
     return []

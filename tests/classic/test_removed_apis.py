@@ -4,7 +4,7 @@ import networkx as nx
 import pandas as pd
 import pytest
 
-from slapp.classic.removed import REMOVALS
+from slapp.classic.removed_apis import REMOVALS
 
 IMPORTS = "import pandas as pd, networkx as nx, numpy as np"
 OLD = {
