@@ -64,7 +64,7 @@ def _warn_of_misplaced_rules(run: Run, cycles: int, problems: Problems) -> None:
         p for p in parts if not p.container.condition and 1 in p.container.cycles(run.parameter)
     ]
     always = {action.stream for part in usual for action in part.actions}
-    for container, actions, _ in parts:
+    for container, actions, _, _, opening, _ in parts:
         rules, due = (
             [action.row for action in actions if action.row.action],
             container.cycles(run.parameter),
@@ -72,7 +72,13 @@ def _warn_of_misplaced_rules(run: Run, cycles: int, problems: Problems) -> None:
         if rules and not (due and due[0] <= cycles):
             message = f"this rule never runs, since the # row in {container.place.address} "
             problems.warn(rules[0].target.place, message + "covers no cycle of this run.")
-        elif usual and actions and actions[0].row.action and (container.condition or due[0] > 1):
+        elif (
+            opening is None
+            and usual
+            and actions
+            and actions[0].row.action
+            and (container.condition or due[0] > 1)
+        ):
             model_rows = [
                 a.row for a in actions if a.call is a and a.stream not in always and a.set != WORLD
             ]
@@ -114,7 +120,7 @@ def _warn_of_unused_parameters(project: Project, run: Run, problems: Problems) -
 
 
 def _warn_of_overridden(run: Run, given: set[str], problems: Problems) -> None:
-    for container, actions, _ in run.aesop.script.parts if given else ():
+    for container, actions, *_ in run.aesop.script.parts if given else ():
         if not container.condition and 1 in container.cycles(run.parameter):
             for action in actions:
                 if (name := _parameter_set_by(action)) and key(name) in given:

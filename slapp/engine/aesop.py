@@ -36,18 +36,21 @@ class Aesop:
         self._added: dict[int, list[Action]] = {}
         self._cancelled: dict[int, list[Action]] = {}
         self._owed: deque[Action | Section[Action]] = deque()
+        self._verdicts: dict[int, bool] = {}  # in this cycle, by the sections' `opening`
         self.opened = 0  # the last cycle whose rows have begun
 
     def run_next_row(self, cycle: int) -> bool:
         """Run one row; false when this cycle has none left."""
         if cycle != self.opened:
             self.opened = cycle
-            self._owed = deque([*self._added.pop(cycle, ()), *self.script.candidates(cycle)])
+            self._verdicts.clear()
+            scheduled = self.script.candidates(cycle, self.world._lookup)
+            self._owed = deque([*self._added.pop(cycle, ()), *scheduled])
         owed, cancelling = self._owed, cycle in self._cancelled
         while owed:
             item = owed.popleft()
             if not isinstance(item, Action):
-                if self._covers(item, cycle):
+                if self._runs(item, cycle):
                     owed.extendleft(reversed(item.actions))
             elif not (cancelling and self._use_cancellation(item, cycle)):
                 agents = item.run(self.world)
@@ -57,6 +60,13 @@ class Aesop:
         for action in self._cancelled.pop(cycle, ()):
             log.warning('Cycle %d has no row "%s" to cancel.', cycle, action.row)
         return False
+
+    def _runs(self, part: Section[Action], cycle: int) -> bool:
+        if part.opening is None:
+            return self._covers(part, cycle)
+        if part.opening not in self._verdicts:
+            self._verdicts[part.opening] = self._covers(part, cycle)
+        return self._verdicts[part.opening]
 
     def _covers(self, part: Section[Action], cycle: int) -> bool:
         try:
@@ -70,7 +80,7 @@ class Aesop:
 
     def _use_cancellation(self, action: Action, cycle: int) -> bool:
         for cancelled in self._cancelled[cycle]:
-            if cancelled.stream == action.stream:
+            if cancelled.stream == action.stream and not action.policy:
                 self._cancelled[cycle].remove(cancelled)
                 return True
         return False

@@ -20,13 +20,18 @@ def _is_text(value: Any) -> bool:
     return isinstance(value, str)
 
 
+def _is_texts(value: Any) -> bool:
+    return isinstance(value, list) and all(map(_is_text, value))
+
+
 _TABLES: dict[str, dict[str, tuple[Callable[[Any], bool], str]]] = {
     "run": {
         "cycles": (_is_count, "a whole number above 0"),
         "scenario": (_is_text, "a name in quotes"),
+        "policies": (_is_texts, 'like ["tax", "subsidy"]'),
     },
     "report": {
-        "series": (lambda v: isinstance(v, list) and all(map(_is_text, v)), 'like ["a", "b"]'),
+        "series": (_is_texts, 'like ["a", "b"]'),
         "at": (lambda v: isinstance(v, list) and all(map(_is_count, v)), "like [50, 100]"),
     },
 }
@@ -37,6 +42,8 @@ class Options:
     """What the `parameters.toml` files of a project and its scenarios say, the last one winning."""
 
     values: list[tuple[str, Any, Place]] = field(default_factory=list)
+    policies: list[tuple[str, Place]] = field(default_factory=list)
+    """Those of all the files, since the last file that has an empty list."""
     cycles: int | None = None
     scenario: str | None = None
     series: list[str] = field(default_factory=list)
@@ -75,5 +82,7 @@ def _read_table(options: Options, name: str, entries: dict[str, Any], place: Pla
         holds, form = _TABLES[table][option]
         if not holds(value):
             raise InputError(f"{option} in [{table}] must be {form}.", place)
+        if option == "policies" and value:
+            value = [*options.policies, *((name, place) for name in value)]
         setattr(options, option, value)
         options.places[option] = place

@@ -85,7 +85,7 @@ def _refuse_what_needs_sheets(schedule: Schedule, suffix: str) -> None:
     fault = f"a {suffix} file has one sheet, so {{}}. Write an .xlsx file instead."
     for table in schedule.tables.values():
         raise InputError(fault.format("this table would be lost"), table.place)
-    for container, rows, resumed in schedule.blocks:
+    for container, rows, resumed, *_ in schedule.blocks:
         if resumed and container.condition:
             raise InputError(fault.format("this condition would be judged twice"), container.place)
         sheets: set[str | None] = {"none"} if resumed else set()
@@ -248,7 +248,7 @@ def _inlined(schedule: Schedule, sheets: list[Sheet]) -> Iterator[Line]:
         for cells in schedule_rows(sheet)
         if 0 in cells
     }
-    for container, rows, _ in schedule.blocks:
+    for container, rows, *_ in schedule.blocks:
         yield _line(container, at[container.place])
         yield from (_line(row, at[row.target.place]) for row in rows)
 

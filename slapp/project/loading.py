@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from copy import copy
+from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from types import ModuleType
@@ -31,6 +33,7 @@ from ..inputs.parameters_file import Options, read_options
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.project_files import SETTINGS, Files, Layer, find_scenario, folder_layer, stem_key
 from ..inputs.project_lookup import base_layer, has_model, locate, schedule_layer
+from ..inputs.schedule.policy import Policy, set_names, with_policies
 from ..inputs.schedule.reader import read_schedule
 from ..inputs.schedule.records import ALL, BLAND, DEFAULT_CYCLES, FOREVER, Lookup, Schedule, Word
 from ..inputs.sheets import workbook
@@ -39,6 +42,7 @@ from ..inputs.word_lists import read_words
 from ..model.parameters import Parameters, Setting, build, value_of
 from .data_files import files_elsewhere, find_data_files
 from .importer import digest, import_model, modules_of
+from .policy_files import PolicyFinder, PolicyName, PolicyNames, as_list, combined
 from .tables import Tables
 
 Scenarios = str | Path | Sequence[str | Path] | None
@@ -59,9 +63,18 @@ class Project:
     """Files are read once, on first need. A `Project` can be sent to another process."""
 
     def __init__(
-        self, folder: Path | str, scenarios: Sequence[str], layers: Iterable[Layer]
+        self,
+        folder: Path | str,
+        scenarios: Sequence[str],
+        layers: Iterable[Layer],
+        declared_policies: Sequence[Policy] = (),
+        order: Sequence[str] = (),
     ) -> None:
+        """`order` has the names of the active policies, in the order in which their rows run."""
         folder = Path(folder)
+        self.declared_policies, self._order = list(declared_policies), list(order)
+        self._named_policies: tuple[list[PolicyName], list[PolicyName]] = [], []
+        self._homes: list[Path] = []  # the folders of the layers, where they may have policies
         self.home: Path | None = None  # where its code finds its own files, if not in `folder`
         self.folder, self.scenarios, self.files = folder, list(scenarios), Files(layers)
         self.name = folder.stem if folder.is_file() else folder.name
@@ -73,7 +86,11 @@ class Project:
 
     @classmethod
     def open(
-        cls, project: str | Path, scenarios: Scenarios = None, schedule: str | Path | None = None
+        cls,
+        project: str | Path,
+        scenarios: Scenarios = None,
+        schedule: str | Path | None = None,
+        policies: PolicyNames = (),
     ) -> Project:
         folder = locate(project)
         given = [scenarios] if isinstance(scenarios, str | Path) else scenarios or []
@@ -89,10 +106,56 @@ class Project:
         names = [path.name if path.parent.parent == folder else str(path) for path in chosen]
         opened = cls(folder, names, [base, *layers])
         opened.chosen = [str(scenario) for scenario in given]
-        return opened
+        opened._homes = [folder.parent if folder.is_file() else folder, *chosen]
+        return opened.with_policies(policies)
 
     def with_scenarios(self, scenarios: Sequence[str]) -> Project:
-        return Project.open(self.folder, [*self.chosen, *scenarios])
+        opened = Project.open(self.folder, [*self.chosen, *scenarios])
+        return opened.with_policies(*self._named_policies)
+
+    def with_policies(self, active: PolicyNames, declared: PolicyNames = ()) -> Project:
+        """The project in which `active` run, with the declarations and `both` rows of `declared`.
+
+        They replace the policies that were named before. Those of `parameters.toml` stay on.
+        """
+        named = as_list(active), as_list(declared)
+        listed = read_options(Files(self.files.layers).settings(), Problems()).policies
+        standing = [policy for policy in self.declared_policies if policy.from_settings]
+        running: list[Policy] = []
+        others: list[Policy] = []
+        if listed or any(named):
+            finder = self._policy_finder()
+            if not standing:
+                found = (policy for name, place in listed for policy in finder.find(name, place))
+                standing = [
+                    *{p.source.data: replace(p, from_settings=True) for p in found}.values()
+                ]
+            running, others = ([p for name in names for p in finder.find(name)] for names in named)
+        running = [*standing, *(policy for policy in running if not policy.from_settings)]
+        project = copy(self)
+        project.declared_policies = combined(running, [*standing, *others])
+        project._order, project._named_policies = [policy.name for policy in running], named
+        for cached in ("_schedule", "definition"):
+            vars(project).pop(cached, None)
+        return project
+
+    def __copy__(self) -> Project:
+        project = Project.__new__(Project)
+        vars(project).update(vars(self))
+        return project
+
+    @property
+    def policies(self) -> list[Policy]:
+        """The active policies, in the order in which they were named."""
+        by_name = {key(policy.name): policy for policy in self.declared_policies}
+        return [by_name[key(name)] for name in self._order]
+
+    def available_policies(self) -> list[Policy]:
+        """Those in the `policies` folders of the project and of the scenarios in use."""
+        return self._policy_finder().available()
+
+    def _policy_finder(self) -> PolicyFinder:
+        return PolicyFinder(self._homes, set_names(self._model_schedule[0], self._model_sets()))
 
     @classmethod
     def around(cls, file: Path, schedule: Path | None = None) -> Project | None:
@@ -103,7 +166,8 @@ class Project:
         return cls.open(folder, None, schedule) if has_model(folder) else None
 
     def __reduce__(self) -> tuple[type[Project], tuple[object, ...]]:
-        return Project, (self.name, self.scenarios, self.layers_in_use())  # no path of this system
+        layers = self._layers_read()  # no path of this system
+        return Project, (self.name, self.scenarios, layers, self.declared_policies, self._order)
 
     def data_files(self, values: Iterable[object] = ()) -> list[dict[str, Source]]:
         """The other files that the code may read, by layer. `values` are the parameters'."""
@@ -119,6 +183,14 @@ class Project:
         return inside | files_elsewhere(self.code, self._words_tried)
 
     def layers_in_use(self) -> list[dict[str, Source]]:
+        """The files that runs need, by layer. A policy from elsewhere goes into the first."""
+        layers = self._layers_read()
+        for policy in self.declared_policies:
+            home = policy.source.path and policy.source.path.parent.parent
+            layers[self._homes.index(home) if home in self._homes else 0] |= policy.files()
+        return layers
+
+    def _layers_read(self) -> list[dict[str, Source]]:
         return [a | b for a, b in zip(self.data_files(), self.files.as_read(), strict=True)]
 
     def __deepcopy__(self, memo: object) -> Project:
@@ -126,7 +198,9 @@ class Project:
 
     @property
     def title(self) -> str:
-        return " ".join([self.name, *(Path(scenario).name for scenario in self.scenarios)])
+        title = " ".join([self.name, *(Path(scenario).name for scenario in self.scenarios)])
+        named = "+".join(policy.name for policy in self.policies if not policy.from_settings)
+        return f"{title} with {named}" if named else title
 
     @cached_property
     def code(self) -> dict[str, Source]:
@@ -145,17 +219,28 @@ class Project:
         origin = InitialModuleState(modules_of(self.code, self.home), draws_elsewhere(self.code))
         return ModelDefinition(module, self.code["model.py"].place, origin)
 
-    @cached_property
-    def _schedule(self) -> tuple[Schedule | None, Problems]:
-        problems = Problems()
+    def _model_sets(self) -> list[str]:
         lists = (self._words(stem, Problems()) for stem in ("agTypeFile", "agOperatingSets"))
-        model_sets = [word.text for words in lists for word in words or ()]
+        return [word.text for words in lists for word in words or ()]
+
+    @cached_property
+    def _model_schedule(self) -> tuple[Schedule | None, Problems]:
+        problems = Problems()
         with problems.gathered():
-            return read_schedule(self.schedule_source(), problems, model_sets), problems
+            return read_schedule(self.schedule_source(), problems, self._model_sets()), problems
         return None, problems
 
+    @cached_property
+    def _schedule(self) -> tuple[Schedule | None, Problems]:
+        (schedule, found), problems = self._model_schedule, Problems()
+        problems.errors, problems.warnings = dict(found.errors), dict(found.warnings)
+        if schedule:
+            policies, table = self.declared_policies, self.tables.sheet
+            schedule = with_policies(schedule, policies, self._order, problems, table)
+        return schedule, problems
+
     def schedule(self, problems: Problems) -> Schedule | None:
-        """The schedule less its faulty rows; None if it cannot be read at all."""
+        """The schedule with its policies, less faulty rows; None if it cannot be read at all."""
         schedule, found = self._schedule
         problems.errors |= found.errors
         problems.warnings |= found.warnings
@@ -197,6 +282,8 @@ class Project:
                 if not name.lower().endswith(".py"):
                     stacked = depth and stem_key(name) == SETTINGS
                     found[f"{SETTINGS}-{depth}.toml" if stacked else name] = source
+        for policy in self.declared_policies:
+            found |= policy.files()
         return found
 
     @without_collection()
@@ -295,7 +382,7 @@ class Project:
         return sets
 
     def _list_file(self, name: str) -> Source | None:
-        return find_agent_list(self.files, name, self.schedule(Problems()))
+        return find_agent_list(self.files, name, self._model_schedule[0])
 
     def _list(self, name: str, lookup: Lookup, problems: Problems) -> list[AgentLine]:
         with problems.gathered():

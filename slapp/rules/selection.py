@@ -76,7 +76,7 @@ def _condition(context: Context, formula: Formula, set: str) -> Evaluator:
 def container_plan(context: Context, condition: Formula) -> Plan:
     holds = _condition(context, condition, WORLD)
     names = [node.text for node in condition.tree.walk() if node.form is not Form.NUMBER]
-    stream = " ".join(["rule #", *names]).casefold()
+    stream = condition.stream_prefix + " ".join(["rule #", *names]).casefold()
 
     def plan(world: World[Any]) -> int:
         world._streams.name = stream

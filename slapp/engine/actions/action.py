@@ -14,6 +14,11 @@ from ..state.sets import Shared
 class Action(Shared):
     """`set` and `method` are the declared spellings. Together they name the random stream."""
 
+    policy: str | None = None
+    """The name of the policy that has this row. None for a row of the model."""
+    in_control = False
+    """Whether it is a policy's `both` row, which runs in the control too."""
+
     def __init__(self, row: Row, set_name: str, method: str) -> None:
         self.row, self.set, self.method = row, set_name, method
         self.stream = f"{key(set_name)} {key(method)}"

@@ -15,7 +15,9 @@ from ..actions.action import Action
 from ..actions.calls import ParameterChange
 from ..actions.rule import Rule
 from .binder import Binder
-from .script import Script, Section
+from .placement import Anchors, sections_of
+from .policy_rows import adopt_policy_rows, rows_to_run
+from .script import Script
 
 
 def script_of(
@@ -32,7 +34,7 @@ def script_of(
     actions: dict[int, Action] = {}  # by the row's identity: a macro's rows recur
     leaders = {} if find(SAME, binder.sets.names) else _leaders(schedule, problems)
     followed = {id(row) for row in leaders.values()}
-    for row in schedule.rows:
+    for row in rows_to_run(schedule):
         found = actions.get(id(leaders.get(id(row))))
         leader = found if isinstance(found, Rule) else None
         if id(row) in leaders and not leader:
@@ -53,11 +55,9 @@ def script_of(
                 row.target.place,
                 "this row stands above the first # row, so it is a title and never runs.",
             )
-    parts = [
-        Section(container, [actions[id(row)] for row in rows if id(row) in actions], resumed)
-        for container, rows, resumed in schedule.blocks
-    ]
-    return Script(parts, schedule)
+    anchors = Anchors(binder, schedule, actions)
+    adopt_policy_rows(anchors, schedule, actions, problems)
+    return Script(sections_of(anchors, schedule, actions, problems), schedule)
 
 
 def try_numbers(script: Script[Action], parameters: Parameters) -> None:

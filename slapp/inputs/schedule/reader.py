@@ -13,7 +13,18 @@ from ..sheets.layout import unmerged, warn_of_hidden_cells
 from ..sheets.workbook import read_workbook
 from ..source import Source, without_collection
 from . import rule_rows
-from .records import COMMENTS, DECLARATIONS, Amount, Block, Container, Declaration, Row, Schedule
+from .records import (
+    COMMENTS,
+    DECLARATIONS,
+    Amount,
+    Block,
+    Container,
+    Declaration,
+    MacroRows,
+    Placement,
+    Row,
+    Schedule,
+)
 from .rows import (
     Entry,
     MacroCall,
@@ -39,7 +50,7 @@ def read_schedule(source: Source, problems: Problems, model_sets: Iterable[str] 
     `model_sets` are the model's. One of them may be called `agents`, and its rows declare nothing.
     """
     problems.warnings.update(source.encoding_warnings())
-    return _ScheduleReader(schedule_sheets(source), problems, set(map(key, model_sets))).read()
+    return ScheduleReader(schedule_sheets(source), problems, set(map(key, model_sets))).read()
 
 
 def schedule_sheets(source: Source) -> list[Sheet]:
@@ -64,7 +75,7 @@ def split_title(rows: Iterator[Cells]) -> tuple[list[Cells], Iterator[Cells]]:
     """The rows above the first container or macro, and the others."""
     title: list[Cells] = []
     for cells in rows:
-        if _ends_title(cells):
+        if ends_title(cells):
             return title, chain([cells], rows)
         title.append(cells)
         if len(title) > MOST_ROWS:
@@ -72,7 +83,7 @@ def split_title(rows: Iterator[Cells]) -> tuple[list[Cells], Iterator[Cells]]:
     return title, iter(())
 
 
-def _ends_title(cells: Cells) -> bool:
+def ends_title(cells: Cells) -> bool:
     """`# My model` and `Macro model, draft 2` are still titles."""
     if opens_container(cells):
         after = " ".join(cell.text for cell in cells.values()).lstrip("# ")
@@ -91,7 +102,9 @@ def _too_long(place: Place) -> InputError:
     )
 
 
-class _ScheduleReader:
+class ScheduleReader:
+    """Reads the sheets of one file, once."""
+
     def __init__(
         self, sheets: list[Sheet], problems: Problems, model_sets: Collection[str]
     ) -> None:
@@ -105,6 +118,7 @@ class _ScheduleReader:
         self.declarations: dict[Declaration, None] = {}
         self.filled: set[Place] = set()  # the containers with a row, or a macro that has one
         self.switched_off: set[Place] = set()  # those with a row whose column A was emptied
+        self.macro_calls: list[MacroRows] = []
         self.count = self.actions = 0
 
     def read(self) -> Schedule:
@@ -120,6 +134,13 @@ class _ScheduleReader:
         )
         self._inline([self.main], None)
         schedule = Schedule(self.main.place, self.blocks, self._titles(title), [*self.declarations])
+        schedule.macro_calls.extend(self.macro_calls)
+        self._find_tables(schedule)
+        if len(self.problems.errors) == faults:
+            self._warn_of_empty_containers(schedule)
+        return schedule
+
+    def _find_tables(self, schedule: Schedule) -> None:
         for sheet in (sheet for sheet in self.sheets if sheet.place not in self.entries):
             if key(sheet.name) in schedule.table_names:
                 schedule.tables[key(sheet.name)] = sheet
@@ -127,9 +148,6 @@ class _ScheduleReader:
                     schedule.table(sheet.name, self.problems)
             else:
                 self.problems.warn(sheet.place, "no row calls this macro sheet, so it never runs.")
-        if len(self.problems.errors) == faults:
-            self._warn_of_empty_containers(schedule)
-        return schedule
 
     def _warn_of_empty_containers(self, schedule: Schedule) -> None:
         containers = dict.fromkeys(block.container.place for block in self.blocks)
@@ -209,7 +227,8 @@ class _ScheduleReader:
             read.append(cells)
             container = place if opens_container(cells) else container
             try:
-                entries.append(parse_row(cells, self.problems, self.model_sets))
+                if (entry := self._parse_row(cells)) is not None:
+                    entries.append(entry)
             except InputError as error:
                 self.problems.errors.update(dict.fromkeys(error.problems))
                 if opens_container(cells):  # so that the rows below it are still checked
@@ -220,29 +239,37 @@ class _ScheduleReader:
         )
         return entries
 
+    def _parse_row(self, cells: Cells) -> Entry | None:
+        return parse_row(cells, self.problems, self.model_sets)
+
     def _below_heading(self, macro: Sheet) -> Iterator[Cells]:
         """A macro's rows, less any sentence at its top that is too long to be an action."""
         rows = schedule_rows(macro)
         for cells in rows:
             is_sentence = cells.keys() == {0} and len(cells[0].text.split()) > COMMENTS
-            if is_sentence and not _ends_title(cells):
+            if is_sentence and not ends_title(cells):
                 self.problems.warn(cells[0].place, "this is read as a title, not as an action.")
             elif 0 in cells:
                 return chain([cells], rows)
         return rows
 
-    def _inline(self, stack: list[Sheet], container: Container | None) -> None:
+    def _inline(
+        self, stack: list[Sheet], container: Container | None, placement: Placement | None = None
+    ) -> None:
         for entry in self.entries[stack[-1].place]:
             self.count += 1
             if self.count > MOST_ROWS:
                 raise _too_long(self.main.place)
             if isinstance(entry, Container):
                 container = entry
-                self.blocks.append(Block(container, []))
+                self.blocks.append(Block(container, [], False, placement))
+            elif isinstance(entry, Placement):
+                placement = entry
             elif isinstance(entry, MacroCall):
                 before = self.actions
                 if sheet := self._macro(entry, stack):
-                    self._inline([*stack, sheet], container)
+                    self._inline([*stack, sheet], container, placement)
+                    self.macro_calls.append(MacroRows(sheet.name, range(before, self.actions)))
                 if container and self.actions > before:
                     self.filled.add(container.place)
             elif isinstance(entry, Declaration):
@@ -253,8 +280,9 @@ class _ScheduleReader:
                     "this action is in no container. Above it add a row such as: # 1 100",
                 )
             else:
-                if self.blocks[-1].container is not container:
-                    self.blocks.append(Block(container, [], resumed=True))
+                last = self.blocks[-1]
+                if last.container is not container or last.placement is not placement:
+                    self.blocks.append(Block(container, [], True, placement))
                 self.blocks[-1].rows.append(entry)
                 self.filled.add(container.place)
                 self.actions += 1

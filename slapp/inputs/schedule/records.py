@@ -17,6 +17,7 @@ from ..sheets.cells import Sheet
 
 if TYPE_CHECKING:
     from ..sheets.data_table import DataTable
+    from .policy import Policy
 
 WORLD = "WorldState"
 ALL = "all"
@@ -32,6 +33,10 @@ DECLARATIONS = {
     "space": "NAME = grid(WIDTH, HEIGHT)",
 }
 """The words in column A that declare something, each with the form of its column B."""
+PLACE_WORDS = ("after", "before", "first", "last")
+"""The words in column A that say where the following rows of a policy run."""
+BOTH = "both"
+STREAM = "stream"
 _NAMING = (Form.NAME, Form.PARAMETER, Form.FOLLOW)
 FOREVER = 2**62
 DEFAULT_CYCLES = 100
@@ -146,6 +151,7 @@ class Declaration(NamedTuple):
     name: str
     formula: Formula
     about: str
+    policy: str | None = None
 
     @property
     def identity(self) -> tuple[str, str, str]:
@@ -195,17 +201,47 @@ class Container(NamedTuple):
         return range(first, last + 1, step)
 
 
+class Placement(NamedTuple):
+    """A place row of a policy. `word` is one of `PLACE_WORDS`."""
+
+    place: Place
+    word: str
+    name: Word | None = None
+    both: bool = False
+
+
 class Block(NamedTuple):
-    """Rows that follow one another in one container. `resumed`: after a macro's own containers."""
+    """Rows that follow one another in one container, and in a policy also at one place.
+
+    A block is `resumed` if its container was opened earlier: above a macro or a place row.
+    """
 
     container: Container
     rows: list[Row]
     resumed: bool = False
+    placement: Placement | None = None
+    policy: str | None = None
+
+    @property
+    def in_control(self) -> bool:
+        """Whether it stands below a place row with `both`."""
+        return bool(self.placement and self.placement.both)
+
+
+class MacroRows(NamedTuple):
+    """One call of a macro, and the positions of its rows among those of all blocks."""
+
+    name: str
+    rows: range
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """The blocks in reading order, with macros inlined. `titles` are the rows above them."""
+    """The blocks in reading order, with macros inlined. `titles` are the rows above them.
+
+    The blocks of the `policies`, active or not, come after the model's. A `Script` has the order
+    in which they run.
+    """
 
     place: Place
     blocks: list[Block]
@@ -213,6 +249,9 @@ class Schedule:
     declarations: list[Declaration] = field(default_factory=list)
     tables: dict[str, Sheet] = field(default_factory=dict)
     """The workbook's sheets that formulas read as data, by the keys of their names."""
+    macro_calls: list[MacroRows] = field(default_factory=list)
+    policies: tuple[Policy, ...] = ()
+    """In the order in which their rows run where they share a place."""
     _read_tables: dict[str, DataTable] = field(default_factory=dict)
 
     @cached_property
@@ -244,7 +283,7 @@ class Schedule:
 
     def last_cycle(self, lookup: Lookup) -> int | None:
         """The last cycle that a container covers; None if one goes on until `end`."""
-        ranges = [block.container.cycles(lookup) for block in self.blocks]
+        ranges = [block.container.cycles(lookup) for block in self.blocks if not block.policy]
         if any(cycles.stop > FOREVER for cycles in ranges):
             return None
         return max((cycles.stop - 1 for cycles in ranges if cycles), default=0)

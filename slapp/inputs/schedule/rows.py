@@ -10,7 +10,17 @@ from ..numbers import is_date, is_number, mistaken_rise, to_number, to_whole
 from ..problems import InputError, Problems
 from ..sheets.cells import Cell, Cells
 from . import rule_rows
-from .records import COMMENTS, WORLD, Amount, Container, Declaration, Row, Word, no_parameters
+from .records import (
+    COMMENTS,
+    WORLD,
+    Amount,
+    Container,
+    Declaration,
+    Placement,
+    Row,
+    Word,
+    no_parameters,
+)
 
 _PERIOD = re.compile(r"every ?(?=[-+−$0-9.,])(\S+)( cycles?)?", re.IGNORECASE)
 _NEARLY_PERIOD = re.compile(r"every\W*($|[$0-9])", re.IGNORECASE)
@@ -21,7 +31,7 @@ class MacroCall(NamedTuple):
     name: Word
 
 
-Entry = Container | MacroCall | Declaration | Row
+Entry = Container | MacroCall | Declaration | Row | Placement
 
 
 def opens_container(cells: Cells) -> bool:

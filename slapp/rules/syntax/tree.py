@@ -62,6 +62,9 @@ class Formula:
     Two formulas are equal only if they are the same object, and every copy of a run shares them.
     """
 
+    stream_prefix = ""
+    """For the condition of a policy's container: what the name of its random stream starts with."""
+
     def __init__(
         self, text: str, place: Place | None, tree: Node, target: Node | None = None, sign: str = ""
     ) -> None:

@@ -1,0 +1,191 @@
+"""Keeps the rows of policies from changing the control, and gives them their random streams."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from difflib import get_close_matches
+
+from ...inputs.names import find, key, quoted
+from ...inputs.problems import InputError, Problems
+from ...inputs.schedule.policy import Policy
+from ...inputs.schedule.records import ALL, BOTH, STREAM, WORLD, Declaration, Row, Schedule
+from ...model.class_fields import fields_of
+from ...model.parameters import declared
+from ...rules.syntax.tree import Form, Formula
+from ..actions.action import Action
+from ..actions.rule import Rule
+from .binder import Binder
+from .placement import Anchors, written_name
+
+AS_IN_SCHEDULE = "schedule"
+"""In a `stream` row: the policy draws as its rows would if they stood in the model's schedule."""
+_MOST_REPEATED_METHODS = 2
+
+
+def rows_to_run(schedule: Schedule) -> list[Row]:
+    """The model's rows, those of the active policies, and the `both` rows of the others."""
+    inactive = {policy.name for policy in schedule.policies if not policy.active}
+    blocks = (b for b in schedule.blocks if b.policy not in inactive or b.in_control)
+    return list({id(row): row for block in blocks for row in block.rows}.values())
+
+
+def adopt_policy_rows(
+    anchors: Anchors, schedule: Schedule, actions: Mapping[int, Action], problems: Problems
+) -> None:
+    """Mark the actions of the policies as theirs, and check what the policies declare and do."""
+    by_policy: dict[str, list[Action]] = {policy.name: [] for policy in schedule.policies}
+    for block in (block for block in schedule.blocks if block.policy):
+        for action in (actions[id(row)] for row in block.rows if id(row) in actions):
+            if action.policy is None:
+                by_policy[block.policy or ""].append(action)
+            elif action.in_control != block.in_control:
+                message = f"this macro is called both with and without {BOTH}. Use two sheets."
+                problems.error(action.row.target.place, message)
+            for part in filter(None, (action, action.call)):
+                part.policy, part.in_control = block.policy, block.in_control
+    of_model = [action for action in actions.values() if action.policy is None]
+    _name_streams(schedule.policies, by_policy, {action.stream for action in of_model}, problems)
+    for policy in schedule.policies:
+        for action in (action for action in by_policy[policy.name] if action.in_control):
+            with problems.gathered():
+                _check_both_row(action, anchors, schedule.declarations)
+        _warn_of_rows_in_title(policy, anchors, problems)
+        _warn_if_whole_schedule(policy, by_policy[policy.name], of_model, problems)
+    for item in schedule.declarations:
+        if item.policy and item.what == "field" and key(item.owner or "") != key(WORLD):
+            with problems.gathered():
+                _refuse_hiding_field(item, anchors.binder, schedule)
+
+
+def _name_streams(
+    policies: Iterable[Policy],
+    by_policy: Mapping[str, list[Action]],
+    of_model: set[str],
+    problems: Problems,
+) -> None:
+    """A stream's name depends on its policy and on the model, and never on the other policies."""
+    users: dict[str, Policy] = {}
+    for policy in policies:
+        given = policy.content.stream
+        is_plain = given is not None and key(given.text) == AS_IN_SCHEDULE
+        prefix = f"policy {key(given.text if given and not is_plain else policy.name)}: "
+        for action in by_policy[policy.name]:
+            if action.in_control:  # so that it draws the same numbers in every treatment
+                action.stream = f"policy {key(policy.name)}, {BOTH}: {action.stream}"
+            elif not is_plain or action.stream in of_model:
+                action.stream = prefix + action.stream
+        for block in policy.content.schedule.blocks:
+            if condition := block.container.condition:
+                condition.stream_prefix = prefix
+        names = [action.stream for action in by_policy[policy.name]]
+        for name in [prefix, *names] if policy.active else ():
+            if (other := users.setdefault(name, policy)) is not policy:
+                row = given or other.content.stream
+                problems.error(
+                    row and row.place,
+                    f"the policies {other.name} and {policy.name} would share their random "
+                    f"numbers. To run them together, delete this {STREAM} row.",
+                )
+
+
+def _check_both_row(action: Action, anchors: Anchors, declarations: Sequence[Declaration]) -> None:
+    rule = action if isinstance(action, Rule) else None
+    if rule and rule.leader and not rule.leader.in_control:
+        raise InputError(
+            f"this {BOTH} row follows a row that does not run in the control. Name the set instead.",
+            action.row.target.place,
+        )
+    if rule and rule.action and not rule.action.target and rule.action.tree.calls("snapshot"):
+        return
+    node = written_name(action)
+    if node and node.form is not Form.PARAMETER:
+        fields = [
+            d for d in declarations if d.policy and d.identity[::2] == ("field", key(node.text))
+        ]
+        owners = {key(item.owner or "") for item in fields}
+        if node.form is Form.FOLLOW:
+            holder = WORLD if node.parts[0].is_name(WORLD) else None
+        else:
+            holder = action.set if action.set in anchors.metadata else None
+        if holder == WORLD:
+            is_declared = key(WORLD) in owners
+        elif holder:
+            is_declared = bool(owners & {key(holder), ALL})
+        else:  # a mixed set or a link may lead to any type
+            is_declared = bool(owners - {key(WORLD)}) and not _model_has_field(anchors, node.text)
+        if is_declared:
+            return
+    raise InputError(
+        f"a {BOTH} row runs in the control too, so it may only write a field that a policy "
+        f"declares. Put this row below a place row without {BOTH}.",
+        action.row.method.place,
+    )
+
+
+def _model_has_field(anchors: Anchors, name: str) -> bool:
+    return any(
+        find(name, [*anchors.metadata[holder], *fields_of(kind).names])
+        for holder, kind in anchors.binder.sets.classes.items()
+    )
+
+
+def _refuse_hiding_field(item: Declaration, binder: Binder, schedule: Schedule) -> None:
+    """In a formula, a member's field wins over other things of the same name."""
+    definition = binder.definition
+    of_world = [
+        *declared(definition.parameters),
+        *fields_of(definition.world).names,
+        *(series.name for series in definition.series),
+        *(other.name for other in schedule.declarations if key(other.owner or "") == key(WORLD)),
+    ]
+    of_policies = [policy.content.schedule for policy in schedule.policies]
+    formulas = set(schedule.formulas).difference(*(other.formulas for other in of_policies))
+    for other in of_policies if find(item.name, of_world) else ():
+        if all(declaration.identity != item.identity for declaration in other.declarations):
+            formulas.update(other.formulas)
+    for formula in (formula for formula in schedule.formulas if formula in formulas):
+        if key(item.name) in _names_in(formula):
+            raise item.fault(
+                f"the name {item.name} is used already, in {formula.place}, and this field could "
+                "change its meaning there. Choose another name."
+            )
+
+
+def _names_in(formula: Formula) -> Iterator[str]:
+    for tree in filter(None, (formula.tree, formula.target)):
+        for node in tree.walk():
+            is_followed = node.form is Form.FOLLOW and not node.parts[0].is_name(WORLD)
+            if node.form is Form.NAME or is_followed:
+                yield key(node.text)
+
+
+def _warn_of_rows_in_title(policy: Policy, anchors: Anchors, problems: Problems) -> None:
+    """A misspelt row at the top of a text file has the form of a title."""
+    binder = anchors.binder
+    for text, place in policy.content.title:
+        first, *rest = map(key, text.split() or [""])
+        sets = {key(name): name for name in [*binder.sets.names, WORLD]}
+        near_sets = [sets[name] for name in get_close_matches(first, sets, 3, 0.75)]
+        names = [word.rpartition(".")[2] for word in rest[:2]]
+        is_call = any(binder.model_has(name, word) for name in near_sets for word in names)
+        is_place = get_close_matches(first, ("after", "before"), 1, 0.75) and names
+        if is_call or (is_place and find(names[0], anchors.names())):
+            problems.warn(
+                place,
+                f"{quoted(text)} is read as the policy's title, so it does not run. If it is a "
+                "row, check its spelling, and give each part a cell (in a text file, with |).",
+            )
+
+
+def _warn_if_whole_schedule(
+    policy: Policy, actions: Iterable[Action], of_model: Iterable[Action], problems: Problems
+) -> None:
+    def calls(some: Iterable[Action]) -> set[tuple[str, str]]:
+        return {(action.set, action.method) for action in some if action.call is action}
+
+    model_calls = calls(of_model)
+    repeated = len(calls(actions) & model_calls)
+    if repeated > max(_MOST_REPEATED_METHODS, len(model_calls) / 2):
+        problems.warn(
+            policy.source.place,
+            f"this policy repeats {repeated} rows of the model's schedule, which now run twice. "
+            "A policy holds only the rows to add. To replace the schedule, use --schedule.",
+        )

@@ -1,0 +1,246 @@
+"""A policy's files, and the schedule that results when policies are added to a model's."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from pathlib import Path
+
+from ...rules.syntax.tree import Form, Node
+from ..names import key
+from ..problems import InputError, Problems
+from ..project_files import Files, Layer, folder_layer
+from ..sheets import workbook
+from ..sheets.cells import Sheet
+from ..source import Source
+from .policy_reader import PolicyContent, read_policy
+from .records import ALL, BLAND, WORLD, Declaration, Schedule
+
+FOLDER = "policies"
+"""The folder in which a project, a scenario or a saved run keeps its policies."""
+
+
+@dataclass(frozen=True)
+class Policy:
+    """A policy's file, with the tables that it reads from the same folder.
+
+    A policy that is not `active` adds only its declarations and its `both` rows. `from_settings`
+    says that a `parameters.toml` switched it on. The `model_sets` decide how a row is read.
+    """
+
+    source: Source
+    tables: tuple[Source, ...] = ()
+    active: bool = True
+    from_settings: bool = False
+    model_sets: frozenset[str] = field(default=frozenset(), compare=False)
+
+    def __reduce__(self) -> tuple[type[Policy], tuple[object, ...]]:
+        *others, model_sets = (getattr(self, item.name) for item in fields(self))
+        return _unpickled, (*others, sorted(model_sets))  # type: ignore[return-value]
+
+    def __deepcopy__(self, memo: object) -> Policy:
+        return self
+
+    @property
+    def name(self) -> str:
+        return Path(self.source.name).stem
+
+    @property
+    def description(self) -> str:
+        """Its title."""
+        return " ".join(line.text for line in self.content.title)
+
+    @property
+    def parameters(self) -> list[str]:
+        """The names of the parameters that it declares."""
+        declarations = self.content.schedule.declarations
+        return [item.name for item in declarations if item.what == "parameter"]
+
+    def lines(self) -> list[list[str]]:
+        """Its rows as lists of the cells' texts, without the title and the comments."""
+        return [list(line) for line in self.content.lines]
+
+    def files(self) -> dict[str, Source]:
+        """Its file and its tables, by the paths under which a folder of results keeps them."""
+        return {f"{FOLDER}/{source.name}": source for source in (self.source, *self.tables)}
+
+    @property
+    def content(self) -> PolicyContent:
+        return self._read[0]
+
+    @property
+    def problems(self) -> Problems:
+        return self._read[1]
+
+    @cached_property
+    def _read(self) -> tuple[PolicyContent, Problems]:
+        problems = Problems()
+        with problems.gathered():
+            content = read_policy(self.source, problems, self.model_sets)
+            for table in self.tables:
+                name = Path(table.name).stem
+                problems.warnings.update(table.doubts())
+                content.schedule.tables[key(name)] = workbook.sheet_called(table, name, problems)
+                with suppress(InputError):  # the formula that reads the table reports its faults
+                    content.schedule.table(name, problems)
+            return content, problems
+        return PolicyContent(Schedule(self.source.place, [], []), [], None, []), problems
+
+    def with_tables_from(self, folder: Layer) -> Policy:
+        """With those files of its folder that its formulas read as tables."""
+        schedule = replace(self, tables=()).content.schedule
+        files = Files([{name: file for name, file in folder.items() if name != self.source.name}])
+        wanted = sorted(schedule.table_names - schedule.tables.keys())
+        found = (files.find(name, workbook.SUFFIXES) for name in wanted)
+        return replace(self, tables=tuple(filter(None, found)))
+
+    def as_saved(self, problems: Problems) -> Policy:
+        """The policy as its files are now. If its file has gone, it stays as it is."""
+        if (path := self.source.path) is None:
+            return self
+        if not path.exists():
+            problems.warn(self.source.place, "this file has gone, so the policy stays as it was.")
+            return self
+        saved = replace(self, source=Source.read(path, self.source.name))
+        return saved.with_tables_from(folder_layer(path.parent))
+
+
+def _unpickled(
+    source: Source, tables: tuple[Source, ...], active: bool, from_settings: bool, sets: list[str]
+) -> Policy:
+    return Policy(source, tables, active, from_settings, frozenset(sets))
+
+
+@dataclass(frozen=True)
+class ReloadedSchedule(Source):
+    """A schedule's file, with the policies as they were saved when a run reloaded it."""
+
+    policies: tuple[Policy, ...] = ()
+
+    def __reduce__(self) -> tuple[type[Source], tuple[object, ...]]:  # type: ignore[override]
+        return ReloadedSchedule, (self.name, self.shown, self.data, None, self.policies)
+
+
+def set_names(schedule: Schedule | None, model_sets: Iterable[str]) -> frozenset[str]:
+    """The keys of the names of a model's sets, with those that its schedule makes."""
+    names = [*model_sets, ALL, BLAND]
+    if schedule:
+        names += [item.name for item in schedule.declarations if item.what in ("agents", "space")]
+        names += filter(None, (row.fills for row in schedule.rows))
+    return frozenset(map(key, names))
+
+
+def with_policies(
+    model: Schedule,
+    policies: Sequence[Policy],
+    order: Sequence[str],
+    problems: Problems,
+    project_table: Callable[[str], Sheet | None] = lambda name: None,
+) -> Schedule:
+    """The model's schedule with the policies' declarations, tables and blocks after its own.
+
+    The declarations come in the order of `policies`, so that it is the same in all treatments. The
+    active policies, named in `order`, run in that order.
+    The blocks are put in their places later, when the model's methods and fields are known.
+    """
+    if not policies:
+        return model
+    policies = [policy for policy in policies if not _is_typed_into(model, policy, problems)]
+    blocks, declarations = list(model.blocks), list(model.declarations)
+    for policy in policies:
+        problems.errors |= policy.problems.errors
+        problems.warnings |= policy.problems.warnings
+        earlier = list(declarations)
+        for item in policy.content.schedule.declarations:
+            with problems.gathered():
+                if _is_new(item, earlier):
+                    declarations.append(item._replace(policy=policy.name))
+    by_name = {key(policy.name): policy for policy in policies}
+    running = (by_name[key(name)] for name in order if key(name) in by_name)
+    for policy in (next(running) if policy.active else policy for policy in policies):
+        blocks += [block._replace(policy=policy.name) for block in policy.content.schedule.blocks]
+    schedules = [model, *(policy.content.schedule for policy in policies)]
+    tables = _merged_tables(schedules, project_table, problems)
+    return Schedule(
+        model.place, blocks, model.titles, declarations, tables, model.macro_calls, tuple(policies)
+    )
+
+
+def _is_typed_into(model: Schedule, policy: Policy, problems: Problems) -> bool:
+    """A scenario's policy is left out where the schedule is a copy that has its rows already."""
+    declared = {key(item.name) for item in model.declarations if item.what == "parameter"}
+    names = set(map(key, policy.parameters))
+    if typed := policy.from_settings and bool(names) and names <= declared:
+        problems.warn(
+            model.place,
+            f"this schedule declares the parameters of the policy {policy.name}, which "
+            "parameters.toml switches on. It is taken to hold that policy's rows too, so "
+            f"{policy.source.shown} is not used.",
+        )
+    return typed
+
+
+def _is_new(item: Declaration, earlier: Sequence[Declaration]) -> bool:
+    """False if another policy has made the same declaration. Any other clash is an error."""
+    if item.what in ("agents", "space"):
+        raise item.fault(
+            f"a policy cannot declare {'agents' if item.what == 'agents' else 'a space'}, as that "
+            "would change the control too. Declare it in the model's schedule. A policy can add "
+            "members to a type with create."
+        )
+    namesakes = [other for other in earlier if key(other.name) == key(item.name)]
+    if any(other.policy and _form(other) == _form(item) for other in namesakes):
+        return False
+    for other in namesakes:
+        is_one_number = _is_of_world(item) and _is_of_world(other)
+        if other.identity == item.identity or (
+            is_one_number and not (item.mirrors or other.mirrors)
+        ):
+            advice = "Choose another name"
+            if other.policy:
+                advice += ", or make the two declarations the same, so that the policies share it"
+            raise item.fault(
+                f"{item.name} is declared already, in {other.formula.place}. {advice}."
+            )
+    return True
+
+
+def _is_of_world(item: Declaration) -> bool:
+    return item.what in ("parameter", "record") or key(item.owner or "") == key(WORLD)
+
+
+def _form(item: Declaration) -> object:
+    """A declaration without its spacing, its letter case and its description."""
+
+    def shape(node: Node) -> object:
+        text = node.text if node.form is Form.WORD else key(node.text)
+        return (
+            node.form,
+            float(text) if node.form is Form.NUMBER else text,
+            [*map(shape, node.parts)],
+        )
+
+    return item.identity, shape(item.formula.tree)
+
+
+def _merged_tables(
+    schedules: Sequence[Schedule], project_table: Callable[[str], Sheet | None], problems: Problems
+) -> dict[str, Sheet]:
+    """A table's name must stand for the same content in the model and in every policy."""
+    tables = {name: sheet for item in reversed(schedules) for name, sheet in item.tables.items()}
+    for name, sheet in tables.items():
+        for reader in (item for item in schedules if name in item.table_names):
+            with problems.gathered():
+                other = reader.tables.get(name) or project_table(name)
+                if other is not sheet and (other is None or _values(other) != _values(sheet)):
+                    raise InputError(
+                        f"{reader.place.file} reads another table of this name. Rename one of them.",
+                        sheet.place,
+                    )
+    return tables
+
+
+def _values(sheet: Sheet) -> list[list[str]]:
+    return [[cell.text for cell in cells.values()] for cells in sheet.rows()]
