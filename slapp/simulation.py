@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import copy
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -26,7 +26,7 @@ class Simulation:
 
     `project` is a bundled name, a folder or a lone schedule. `scenario` is a name or folder, or
     several to be stacked. With no `seed`, one is taken from the clock. `cycles` is where `run`
-    stops.
+    stops. `policy` is the name or the path of a policy, or a list of them.
     """
 
     def __init__(
@@ -38,8 +38,9 @@ class Simulation:
         parameters: Mapping[str, object] | None = None,
         cycles: int | None = None,
         schedule: str | Path | None = None,
+        policy: str | Path | Sequence[str | Path] | None = None,
     ) -> None:
-        opened, problems = Project.open(project, scenario, schedule), Problems()
+        opened, problems = Project.open(project, scenario, schedule, policy), Problems()
         self._driver = Driver(opened, settings_from(parameters), seed, cycles, problems)
         log_warnings(problems)
 

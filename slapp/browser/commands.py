@@ -301,7 +301,11 @@ class Controller(logging.Handler):
         _, path = available_projects().get(project, ("", None))
         if path is None or (scenario and scenario not in scenario_names(path)):
             raise InputError("That is not on the list.")
-        flags = replace(self.options, schedule=None, settings=()) if self.session else self.options
+        flags = (
+            replace(self.options, schedule=None, settings=(), policies=())
+            if self.session
+            else self.options
+        )
         path = _copied(path) if copy else path
         self._open(replace(flags, project=str(path), scenarios=[scenario] if scenario else []))
 

@@ -75,7 +75,9 @@ class Frames:
         self._put("faults", _marked(session, [*filter(None, [session.failure]), *session.faults]))
         self._put("stale", not session.uses_saved_schedule)
         rows = [
-            (at.sheet, at.row, count, at == session.last) for at, count in session.acted.items()
+            (at.sheet, at.row, count, at == session.last)
+            for at, count in session.acted.items()
+            if at.file == session.saved.source.shown  # and not a policy's
         ]
         self._put("acted", _by_sheet(rows if session.uses_saved_schedule else []))
         if driver is None:

@@ -36,9 +36,10 @@ class OpenOptions:
     cycles: int | None = None
     out: Path | None = None
     plots: bool = True
+    policies: Sequence[str] = ()
 
     def open(self) -> Project:
-        return Project.open(self.project or "", self.scenarios, self.schedule)
+        return Project.open(self.project or "", self.scenarios, self.schedule, self.policies)
 
 
 class BrowserSession:

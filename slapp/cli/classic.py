@@ -9,6 +9,8 @@ if TYPE_CHECKING:
 REASONS = {
     "--scenario": "it has no scenarios, and reads only the files of its own folder",
     "--schedule": "it reads its own schedule.xls or schedule.txt; copy the file over that",
+    "--policy": "its schedule cannot hold rules, of which a policy is made",
+    "new --policy-for": "its schedule cannot hold rules, of which a policy is made",
     "--seed": "its loadParameters sets the seed, usually by asking for it",
     "--cycles": "its loadParameters sets the number of cycles, usually by asking for it",
     "--set": "its parameters are in its own code, or it asks for them",

@@ -15,12 +15,13 @@ from ..interactive.terminal import counted, print_table, warn
 from ..model.series import summary
 from ..project.available_names import available_names
 from ..project.loading import Project
+from ..project.policy_files import PolicyFinder
 from ..rules.query import NameEntry
 
 
 def list_projects() -> None:
     """Runs no project's code: the folders alone tell all this."""
-    rows = []
+    rows, policies = [], []
     for where, projects in (("bundled", bundled()), ("this folder", projects_in(Path.cwd()))):
         for name, folder in projects.items():
             if is_classic(folder):
@@ -33,11 +34,15 @@ def list_projects() -> None:
                 warn([error])
                 sheets = []
             scenarios = ", ".join(scenario_names(folder))
+            policies += [(name, p.name, p.description) for p in PolicyFinder([folder]).available()]
             rows.append((name, where, ", ".join(sheets) or None, scenarios or None))
     rows += [(name, "example", None, None) for name in examples()]
     classic = projects_in(Path.cwd(), is_classic)
     rows += [(name, "this folder (classic)", None, None) for name in classic]
     print_table(["project", "where", "experiments", "scenarios"], rows)
+    if policies:
+        print()
+        print_table(["project", "policy", "description"], policies, prose=True)
 
 
 def describe(project: Project) -> None:
@@ -83,6 +88,18 @@ def describe(project: Project) -> None:
         if entries:
             print()
             print_table([heading, "meaning"], entries, prose=True)
+    _print_policies(project)
+
+
+def _print_policies(project: Project) -> None:
+    if available := project.available_policies():
+        print()
+        rows = [(policy.name, policy.description) for policy in available]
+        print_table(["policy", "description"], rows, prose=True)
+    for policy in project.policies:
+        print(f"\nIn use: the policy {policy.name}. {policy.description}".rstrip())
+        for line in policy.lines():
+            print("  " + " | ".join(line))
 
 
 def _print_fields(heading: str, entries: list[NameEntry]) -> None:

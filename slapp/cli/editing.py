@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from .classic import classic_folder, refuse_classic, warn_if_in_classic
-from .options import ProjectName, Scenarios, Settings, at_home, set_values, settings
+from .options import (
+    Policies,
+    ProjectName,
+    Scenarios,
+    Settings,
+    at_home,
+    open_project_or_policy,
+    set_values,
+    settings,
+)
 
 if TYPE_CHECKING:
     from ..classic.folder import ClassicFolder
@@ -17,20 +26,19 @@ if TYPE_CHECKING:
 
 
 def list_projects() -> None:
-    """List the projects, with their scenarios and experiments."""
+    """List the projects, with their experiments, scenarios and policies."""
     from .describe import list_projects
 
     list_projects()
 
 
-def describe(project: ProjectName, scenario: Scenarios = None) -> None:
-    """List what may be typed: sets, methods, fields, parameters and series."""
+def describe(project: ProjectName, scenario: Scenarios = None, policy: Policies = None) -> None:
+    """List what may be typed: sets, methods, fields, parameters, series and policies."""
     refuse_classic(project, "describe")
 
-    from ..project.loading import Project
     from .describe import describe
 
-    describe(Project.open(project, scenario))
+    describe(open_project_or_policy(project, scenario, None, policy))
 
 
 def schedule(
@@ -40,6 +48,7 @@ def schedule(
     ] = None,
     scenario: Scenarios = None,
     assignments: Settings = None,
+    policy: Policies = None,
 ) -> None:
     """Print a schedule with its ranges and macros expanded."""
     from ..inputs.problems import InputError, Problems
@@ -47,31 +56,43 @@ def schedule(
     from ..inputs.schedule.records import DEFAULT_CYCLES, FOREVER
     from ..inputs.source import Source
     from ..interactive.terminal import note
+    from ..project.policy_files import home_of_policy, is_policy
 
-    if folder := classic_folder(source, scenario=scenario, set=assignments):
+    if folder := classic_folder(source, scenario=scenario, set=assignments, policy=policy):
         _classic_schedule(folder, cycles)
         return
     path, problems, usual = at_home(Path(source)) or Path(source), Problems(), None
-    if path.is_file() or (path.suffix and not path.is_dir()):
+    script = None
+    is_file = path.is_file() or (path.suffix and not path.is_dir())
+    if is_file and not (policy or home_of_policy(path)):
         if scenario:
             raise InputError("--scenario applies to a project, and this is a file.")
         file, lookup = Source.read(path), _lookup_beside(path, assignments, is_schedule=True)
         warn_if_in_classic(path)
         read = read_schedule(file, problems)
+        if problems.errors and is_policy(file):
+            advice = f"Name its project too: PROJECT --policy {file.shown}"
+            raise InputError(f"this is a policy, not a whole schedule. {advice}", file.place)
     else:
-        from ..project.loading import Project
-
-        project = Project.open(source, scenario)
+        project = open_project_or_policy(source, scenario, None, policy)
         found = project.schedule(problems)
         problems.stop_on_errors()
         assert found
         read, lookup, usual = found, project.lookup(settings(assignments)), project.options.cycles
+        if project.policies:  # whose places are known only once the model's names are
+            script = project.blueprint(settings(assignments), problems).script
         problems.warnings.update(project.files.notes)
     _report(problems)
     if cycles is None and read.last_cycle(lookup) is None:
         cycles = usual or DEFAULT_CYCLES
         note(f"The schedule has no end, so it is shown up to cycle {cycles}. See --cycles.")
-    _print_lines(read.expansion(lookup, FOREVER if cycles is None else cycles))
+    if script:
+        from ..engine.binding.script_builder import expansion
+
+        last = script.last_cycle(lookup) if cycles is None else cycles
+        _print_lines(expansion(script, lookup, last))
+    else:
+        _print_lines(read.expansion(lookup, FOREVER if cycles is None else cycles))
 
 
 def _classic_schedule(folder: "ClassicFolder", cycles: int | None) -> None:

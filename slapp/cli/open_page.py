@@ -6,7 +6,17 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from .classic import refuse_classic
-from .options import Cycles, Out, Scenarios, ScheduleFile, Seed, Settings, TraceFile, settings
+from .options import (
+    Cycles,
+    Out,
+    Policies,
+    Scenarios,
+    ScheduleFile,
+    Seed,
+    Settings,
+    TraceFile,
+    settings,
+)
 
 if TYPE_CHECKING:
     from ..browser.session import OpenOptions
@@ -30,6 +40,7 @@ def open_page(
         int, Option("--port", metavar="N", min=0, max=65535, help="Default: any that is free.")
     ] = 0,
     no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
+    policy: Policies = None,
 ) -> None:
     """Watch and steer a run in your browser."""
     refuse_classic(project, "open")
@@ -42,10 +53,19 @@ def open_page(
 
     if not project and (scenario or schedule or assignments):
         raise InputError("--scenario, --schedule and --set need a project. Name one after open.")
+    if policy and not project:
+        raise InputError("--policy needs a project. Name one after open.")
     options = OpenOptions(
-        project, scenario or [], schedule, settings(assignments), seed, cycles, out
+        project,
+        scenario or [],
+        schedule,
+        settings(assignments),
+        seed,
+        cycles,
+        out,
+        policies=policy or [],
     )
-    if assignments:
+    if assignments or policy:
         options.open().parameters(options.settings)
     for path in filter(None, [out, trace]):
         files.refuse_existing(path)
@@ -53,12 +73,17 @@ def open_page(
 
 
 def open_from_launcher(
-    project: str, scenarios: list[str], values: "list[Setting]", seed: int, cycles: int
+    project: str,
+    scenarios: list[str],
+    values: "list[Setting]",
+    seed: int,
+    cycles: int,
+    policies: list[str],
 ) -> int:
     """For the launcher."""
     from ..browser.session import OpenOptions
 
-    return serve(OpenOptions(project, scenarios, None, values, seed, cycles))
+    return serve(OpenOptions(project, scenarios, None, values, seed, cycles, policies=policies))
 
 
 def serve(

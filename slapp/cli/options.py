@@ -10,6 +10,7 @@ from typer.core import TyperCommand
 
 if TYPE_CHECKING:
     from ..model.parameters import Setting
+    from ..project.loading import Project
 
 
 class CheckedCommand(TyperCommand):
@@ -41,6 +42,10 @@ Scenarios = Annotated[
         "--scenario", metavar="S", help="A name under scenarios/, or a folder. May be repeated."
     ),
 ]
+Policies = Annotated[
+    list[str] | None,
+    Option("--policy", metavar="P", help="A name under policies/, or a file. May be repeated."),
+]
 ScheduleFile = Annotated[
     Path | None, Option("--schedule", metavar="FILE", help="Use this schedule, not the project's.")
 ]
@@ -69,6 +74,20 @@ Out = Annotated[
         help="Where the results go. Default: a new folder in runs/.",
     ),
 ]
+
+
+def open_project_or_policy(
+    name: str, scenarios: list[str] | None, schedule: Path | None, policies: list[str] | None
+) -> "Project":
+    """A file in a project's `policies` folder stands for that project with that policy."""
+    from ..project.loading import Project
+    from ..project.policy_files import home_of_policy
+
+    if home := home_of_policy(at_home(Path(name)) or Path(name)):
+        return Project.open(
+            home[0], [*home[1], *(scenarios or [])], schedule, [name, *(policies or [])]
+        )
+    return Project.open(name, scenarios, schedule, policies)
 
 
 def pairs(option: str, given: list[str] | None, form: str = "NAME=VALUE") -> list[tuple[str, str]]:

@@ -10,6 +10,7 @@ from .classic import classic_folder, refuse_classic
 from .options import (
     Cycles,
     Out,
+    Policies,
     ProjectName,
     Scenarios,
     ScheduleFile,
@@ -17,6 +18,7 @@ from .options import (
     Settings,
     TraceFile,
     at_home,
+    open_project_or_policy,
     settings,
 )
 
@@ -32,11 +34,19 @@ def run(
     no_plot: Annotated[bool, Option("--no-plot", help="Draw nothing at all.")] = False,
     trace: TraceFile = None,
     out: Out = None,
+    policy: Policies = None,
 ) -> None:
     """Run a project once."""
     options = {"scenario": scenario, "schedule": schedule, "seed": seed, "cycles": cycles}
     if folder := classic_folder(
-        project, **options, set=assignments, pause=pause, no_plot=no_plot, trace=trace, out=out
+        project,
+        **options,
+        set=assignments,
+        pause=pause,
+        no_plot=no_plot,
+        trace=trace,
+        out=out,
+        policy=policy,
     ):
         from ..classic.run import run_classic
         from ..interactive.terminal import note
@@ -51,7 +61,7 @@ def run(
     if not gc.get_freeze_count():
         gc.freeze()  # the libraries stay to the end, so no collection need look at them
 
-    opened = Project.open(project, scenario, schedule)
+    opened = Project.open(project, scenario, schedule, policy)
     driver = checked_driver(opened, settings(assignments), seed, cycles)
     session = Session(driver, out, trace, plots=not no_plot)
     status = session.run(pause)
@@ -65,14 +75,15 @@ def check(
     schedule: ScheduleFile = None,
     cycles: Cycles = None,
     assignments: Settings = None,
+    policy: Policies = None,
 ) -> None:
-    """Report every problem in a project, without running it."""
+    """Report every problem in a project or a policy, without running it."""
     from ..inputs.problems import Problems
     from ..interactive.terminal import counted, warn
 
     problems = Problems()
     if folder := classic_folder(
-        project, scenario=scenario, schedule=schedule, cycles=cycles, set=assignments
+        project, scenario=scenario, schedule=schedule, cycles=cycles, set=assignments, policy=policy
     ):
         from ..classic.check import check_classic
 
@@ -81,10 +92,9 @@ def check(
             check_classic(folder, problems)
     else:
         from ..experiments.design.ranges import check_sheets
-        from ..project.loading import Project
         from ..running.driver import Driver
 
-        opened = Project.open(project, scenario, schedule)
+        opened = open_project_or_policy(project, scenario, schedule, policy)
         title = opened.title
         with problems.gathered():
             Driver(opened, settings(assignments), 0, cycles, problems)

@@ -72,13 +72,9 @@ def _warn_of_misplaced_rules(run: Run, cycles: int, problems: Problems) -> None:
         if rules and not (due and due[0] <= cycles):
             message = f"this rule never runs, since the # row in {container.place.address} "
             problems.warn(rules[0].target.place, message + "covers no cycle of this run.")
-        elif (
-            opening is None
-            and usual
-            and actions
-            and actions[0].row.action
-            and (container.condition or due[0] > 1)
-        ):
+        elif opening is not None:  # a policy's rows, or the model's around them
+            continue
+        elif usual and actions and actions[0].row.action and (container.condition or due[0] > 1):
             model_rows = [
                 a.row for a in actions if a.call is a and a.stream not in always and a.set != WORLD
             ]

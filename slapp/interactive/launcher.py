@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from ..classic.folder import ClassicFolder, is_classic
-from ..inputs.names import quoted
+from ..inputs.names import find, quoted
 from ..inputs.numbers import to_bool, to_whole
 from ..inputs.problems import InputError, Place
 from ..inputs.project_lookup import bundled, locate, projects_in
@@ -22,7 +22,7 @@ if TYPE_CHECKING:  # a classic project needs none of the libraries that these lo
     from ..project.loading import Project
 
 T = TypeVar("T")
-OpenPage = Callable[[str, list[str], "list[Setting]", int, int], int]
+OpenPage = Callable[[str, list[str], "list[Setting]", int, int, list[str]], int]
 """Takes the project, its scenarios, the values, the seed and the cycles."""
 
 FIRST_PROJECT = "oligopoly"
@@ -97,17 +97,24 @@ def _ask_scenario(name: str) -> Project:
     from ..project.loading import Project
 
     project = Project.open(name)
-    if not (choices := scenario_names(project.folder)):
+    choices, default = scenario_names(project.folder), "".join(project.scenarios)
+    policies = [policy.name for policy in project.available_policies()]
+
+    def opened(answer: str) -> Project:
+        parts = [part.strip() for part in answer.split("+")]
+        named = [part for part in parts if find(part, policies) and not find(part, choices)]
+        scenario = "+".join(part for part in parts if part not in named) if named else answer
+        usual = scenario in (default, "none", "")
+        return Project.open(name, None if usual else _unquoted(scenario), None, named)
+
+    if choices:
+        print(f"Scenarios: {', '.join(choices)}.")
+    if policies:
+        print(f"Policies: {', '.join(policies)}. To add one, give its name; for several, A+B.")
+    if not (choices or policies):
         return project
-    default = "".join(project.scenarios)
-    print(f"Scenarios: {', '.join(choices)}.")
-    return ask(
-        f"Scenario? [{default or 'none'}] ",
-        default,
-        lambda answer: (
-            project if answer in (default, "none") else Project.open(name, _unquoted(answer))
-        ),
-    )
+    question = "Scenario?" if choices else "Policy?"
+    return ask(f"{question} [{default or 'none'}] ", default, opened)
 
 
 def _seed(answer: str) -> int:
@@ -168,6 +175,7 @@ def _launch_native(name: str, open_page: OpenPage) -> int:
     from .session import Session, checked_driver
 
     project = _ask_scenario(name)
+    policies = [policy.name for policy in project.policies if not policy.from_settings]
     seed = ask("Random number seed (1 to get it from the clock)? [1] ", "1", _seed)
     settings = _ask_parameters(project)
     driver = checked_driver(project, settings, seed, None)
@@ -175,7 +183,7 @@ def _launch_native(name: str, open_page: OpenPage) -> int:
     print("To watch and steer the run in your browser, answer b.")
     pause = ask("Pause after each cycle? (y/[n]) ", "n", _yes_unless_browser)
     if pause is None:
-        return open_page(name, project.chosen, settings, seed, driver.cycles)
+        return open_page(name, project.chosen, settings, seed, driver.cycles, policies)
     session = Session(driver, ctrl_c_pauses=True)
     status = session.run(pause)
     if driver.history.changes:
@@ -185,6 +193,7 @@ def _launch_native(name: str, open_page: OpenPage) -> int:
         print("To repeat this run:")
         words = ["run", f"./{name}" if name.startswith("-") else name]
         words += [word for scenario in project.scenarios for word in ("--scenario", scenario)]
+        words += [word for policy in policies for word in ("--policy", policy)]
         words += ["--seed", seed, "--cycles", driver.cycles if status == 1 else driver.cycle]
         words += [word for s in settings for word in ("--set", f"{s.name}={as_text(s.value)}")]
     print(f"  {command_to_type(['slapp', *words])}")

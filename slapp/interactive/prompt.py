@@ -110,11 +110,13 @@ class Prompt:
         return f"{where} of {driver.cycles}> "
 
     def _schedule_changed(self) -> bool:
-        in_use = self.driver.schedule_in_use()
-        try:
-            return in_use.path is not None and Source.read(in_use.path).data != in_use.data
-        except InputError:  # a spreadsheet program removes the file for a moment as it saves
-            return False
+        in_use = [self.driver.schedule_in_use()]
+        in_use += [f for p in self.driver.run.aesop.script.policies for f in p.files().values()]
+        for source in in_use:
+            with suppress(InputError):  # a spreadsheet program removes the file as it saves
+                if source.path and Source.read(source.path).data != source.data:
+                    return True
+        return False
 
     def _execute(self, line: str | None) -> None:
         try:

@@ -20,12 +20,14 @@ from ..inputs.schedule.reader import (
 from ..inputs.schedule.records import (
     ALL,
     BLAND,
+    BOTH,
     COMMENTS,
     SAME,
     WORLD,
     Amount,
     Container,
     Declaration,
+    Placement,
     Row,
     Schedule,
 )
@@ -155,6 +157,8 @@ def _line(entry: Entry, cells: Cells, binder: Binder | None = None) -> Line:
         line = ["macro", entry.name.text, None]
     elif isinstance(entry, Declaration):
         line = [cells[0].text, entry.formula.text, None]
+    elif isinstance(entry, Placement):
+        line = [entry.word, entry.name and entry.name.text, BOTH if entry.both else None]
     elif entry.amount:
         line = [entry.who, _content(entry.amount), entry.method.text]
     elif middle := entry.word or entry.share:
@@ -178,7 +182,10 @@ def _line(entry: Entry, cells: Cells, binder: Binder | None = None) -> Line:
     return line + comments
 
 
-def _explanation(entry: Container | MacroCall | Row, binder: Binder) -> str | None:
+def _explanation(entry: Container | MacroCall | Placement | Row, binder: Binder) -> str | None:
+    if isinstance(entry, Placement):
+        where = f"{entry.word} {entry.name.text}" if entry.name else f"{entry.word} in the cycle"
+        return f"The rows below run {where}{', also in the control' if entry.both else ''}."
     if isinstance(entry, MacroCall):
         return f"The rows of the sheet {entry.name.text}."
     if isinstance(entry, Container):

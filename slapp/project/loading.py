@@ -33,7 +33,7 @@ from ..inputs.parameters_file import Options, read_options
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.project_files import SETTINGS, Files, Layer, find_scenario, folder_layer, stem_key
 from ..inputs.project_lookup import base_layer, has_model, locate, schedule_layer
-from ..inputs.schedule.policy import Policy, set_names, with_policies
+from ..inputs.schedule.policy import Policy, active_among, set_names, with_policies
 from ..inputs.schedule.reader import read_schedule
 from ..inputs.schedule.records import ALL, BLAND, DEFAULT_CYCLES, FOREVER, Lookup, Schedule, Word
 from ..inputs.sheets import workbook
@@ -42,7 +42,7 @@ from ..inputs.word_lists import read_words
 from ..model.parameters import Parameters, Setting, build, value_of
 from .data_files import files_elsewhere, find_data_files
 from .importer import digest, import_model, modules_of
-from .policy_files import PolicyFinder, PolicyName, PolicyNames, as_list, combined
+from .policy_files import PolicyFinder, PolicyName, PolicyNames, as_list, combined, is_policy
 from .tables import Tables
 
 Scenarios = str | Path | Sequence[str | Path] | None
@@ -68,11 +68,9 @@ class Project:
         scenarios: Sequence[str],
         layers: Iterable[Layer],
         declared_policies: Sequence[Policy] = (),
-        order: Sequence[str] = (),
     ) -> None:
-        """`order` has the names of the active policies, in the order in which their rows run."""
         folder = Path(folder)
-        self.declared_policies, self._order = list(declared_policies), list(order)
+        self.declared_policies = list(declared_policies)
         self._named_policies: tuple[list[PolicyName], list[PolicyName]] = [], []
         self._homes: list[Path] = []  # the folders of the layers, where they may have policies
         self.home: Path | None = None  # where its code finds its own files, if not in `folder`
@@ -127,14 +125,12 @@ class Project:
             finder = self._policy_finder()
             if not standing:
                 found = (policy for name, place in listed for policy in finder.find(name, place))
-                standing = [
-                    *{p.source.data: replace(p, from_settings=True) for p in found}.values()
-                ]
+                standing = [*{p.source: replace(p, from_settings=True) for p in found}.values()]
             running, others = ([p for name in names for p in finder.find(name)] for names in named)
         running = [*standing, *(policy for policy in running if not policy.from_settings)]
         project = copy(self)
         project.declared_policies = combined(running, [*standing, *others])
-        project._order, project._named_policies = [policy.name for policy in running], named
+        project._named_policies = named
         for cached in ("_schedule", "definition"):
             vars(project).pop(cached, None)
         return project
@@ -147,8 +143,7 @@ class Project:
     @property
     def policies(self) -> list[Policy]:
         """The active policies, in the order in which they were named."""
-        by_name = {key(policy.name): policy for policy in self.declared_policies}
-        return [by_name[key(name)] for name in self._order]
+        return active_among(self.declared_policies)
 
     def available_policies(self) -> list[Policy]:
         """Those in the `policies` folders of the project and of the scenarios in use."""
@@ -167,7 +162,7 @@ class Project:
 
     def __reduce__(self) -> tuple[type[Project], tuple[object, ...]]:
         layers = self._layers_read()  # no path of this system
-        return Project, (self.name, self.scenarios, layers, self.declared_policies, self._order)
+        return Project, (self.name, self.scenarios, layers, self.declared_policies)
 
     def data_files(self, values: Iterable[object] = ()) -> list[dict[str, Source]]:
         """The other files that the code may read, by layer. `values` are the parameters'."""
@@ -235,8 +230,9 @@ class Project:
         (schedule, found), problems = self._model_schedule, Problems()
         problems.errors, problems.warnings = dict(found.errors), dict(found.warnings)
         if schedule:
-            policies, table = self.declared_policies, self.tables.sheet
-            schedule = with_policies(schedule, policies, self._order, problems, table)
+            schedule = with_policies(
+                schedule, self._model_sets(), self.declared_policies, problems, self.tables.untyped
+            )
         return schedule, problems
 
     def schedule(self, problems: Problems) -> Schedule | None:
@@ -299,6 +295,13 @@ class Project:
             if (listed := words[stem]) is not None:
                 bind(listed, self._word_file(stem).place, binder, problems)
         script = script_of(binder, schedule, parameters, problems) if schedule else Script([])
+        if (
+            problems.errors
+            and schedule
+            and is_policy(self.schedule_source(), binder.sets.model_names)
+        ):
+            advice = f"Name its project too: PROJECT --policy {self.schedule_source().shown}"
+            raise InputError(f"this is a policy, not a whole schedule. {advice}", schedule.place)
         if problems.errors and self.folder.is_file() and has_model(home := self.folder.parent):
             advice = f"To run it with the model beside it, name {shown_path(home)} and --schedule."
             problems.error(self.place, f"this is read as a whole model. {advice}")

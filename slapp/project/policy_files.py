@@ -1,14 +1,17 @@
 """Finds policies by name, in the `policies` folders of a project and its scenarios, or by path."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from ..inputs.names import hint, key, quoted
-from ..inputs.problems import InputError, Place
+from ..inputs.problems import InputError, Place, Problems
 from ..inputs.project_files import Layer, folder_layer, stem_key
-from ..inputs.schedule.policy import FOLDER, Policy
+from ..inputs.project_lookup import is_project
+from ..inputs.schedule.policy import FOLDER, Policy, set_names
+from ..inputs.schedule.policy_reader import keyword_cells, policy_sheets, split_policy_title
+from ..inputs.schedule.reader import main_sheet, read_schedule, schedule_rows
 from ..inputs.sheets.workbook import SUFFIXES
 from ..inputs.source import Source
 
@@ -20,10 +23,35 @@ def as_list(names: PolicyNames) -> list[PolicyName]:
     return [names] if isinstance(names, str | Path | Policy) else list(names or ())
 
 
+def home_of_policy(file: Path) -> tuple[Path, list[str]] | None:
+    """The project, and the scenario if any, in whose `policies` folder this file lies."""
+    folder = file.resolve().parent
+    if key(folder.name) != FOLDER or file.suffix.lower() not in SUFFIXES or is_project(folder):
+        return None
+    home = folder.parent
+    if key(home.parent.name) == "scenarios" and is_project(home.parent.parent):
+        return home.parent.parent, [home.name]
+    return (home, []) if is_project(home) else None
+
+
+def is_policy(source: Source, model_sets: Collection[str] = ()) -> bool:
+    """Whether a file is a policy, to judge by its folder, its sheet's name or its place rows."""
+    if source.path and home_of_policy(source.path):
+        return True
+    with suppress(InputError):
+        sheet = main_sheet(policy_sheets(source))
+        if sheet.place.sheet and key(sheet.name) == "policy":
+            return True
+        sets = set_names(read_schedule(source, Problems()), model_sets)
+        _, rows = split_policy_title(schedule_rows(sheet), sets)
+        return any(keyword_cells(cells, sets) for cells in rows)
+    return False
+
+
 class PolicyFinder:
     """`homes` are the folders of a project and of its scenarios. A later one's policy wins."""
 
-    def __init__(self, homes: Iterable[Path], model_sets: frozenset[str] = frozenset()) -> None:
+    def __init__(self, homes: Iterable[Path], model_sets: tuple[str, ...] = ()) -> None:
         self.model_sets = model_sets
         self.layers: list[Layer] = []
         for home in homes:
@@ -128,7 +156,8 @@ def combined(active: Sequence[Policy], declared: Sequence[Policy]) -> list[Polic
                 cause = "is switched on already, by parameters.toml of the project or scenario"
             raise InputError(f"the policy {policy.name} {cause}. Name it once.")
         running[key(policy.name)] = policy
-    return [replace(policy, active=name in running) for name, policy in by_name.items()]
+    positions = {name: position for position, name in enumerate(running)}
+    return [replace(policy, position=positions.get(name)) for name, policy in by_name.items()]
 
 
 def _content(policy: Policy) -> list[bytes]:

@@ -30,11 +30,6 @@ class Tables:
             place,
         )
 
-    def sheet(self, stem: str) -> Sheet | None:
-        """The project's table of this name as a sheet, if it has one."""
-        source = self._files.find(stem, workbook.SUFFIXES)
-        return workbook.sheet_called(source, stem) if source else None
-
     def typed(self, stem: str, columns: Mapping[str, Kind]) -> Table:
         """For the model's code."""
         wanted = (key(stem), *columns.items())

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 
 from ..engine.state.recorder import Value
 from ..inputs.problems import InputError, Place
+from ..inputs.schedule.policy import Policy, ReloadedSchedule
 from ..inputs.source import Source, shown_path
 from ..model.parameters import Setting, as_text
 from . import files
@@ -34,6 +35,36 @@ class Change(NamedTuple):
         return f"{what} from cycle {self.cycle + 1}"
 
 
+class StoredPolicy(BaseModel):
+    """A policy as `run.json` has it. Its file and its tables are paths within the run's folder."""
+
+    name: str
+    file: str
+    tables: list[str] = []
+    position: int | None = None
+    from_settings: bool = False
+
+    def read(self, folder: Path) -> Policy:
+        source, *tables = (Source.read(folder / path) for path in (self.file, *self.tables))
+        return Policy(source, tuple(tables), self.position, self.from_settings)
+
+
+def stored_policies(policies: Iterable[Policy], folder: str = INPUTS) -> list[StoredPolicy]:
+    stored = []
+    for policy in policies:
+        file, *tables = (f"{folder}/{path}" for path in policy.files())
+        stored.append(
+            StoredPolicy(
+                name=policy.name,
+                file=file,
+                tables=tables,
+                position=policy.position,
+                from_settings=policy.from_settings,
+            )
+        )
+    return stored
+
+
 class StoredChange(BaseModel):
     """A `Change` as `run.json` has it: a value, or the name of a schedule's file."""
 
@@ -42,6 +73,15 @@ class StoredChange(BaseModel):
     parameter: str | None = None
     value: Any = None
     schedule: str | None = None
+    policies: list[StoredPolicy] = []
+
+    def read(self, folder: Path) -> Setting | Source:
+        if not self.schedule:
+            return Setting(self.parameter or "", self.value)
+        source = Source.read(folder / self.schedule)
+        if policies := tuple(policy.read(folder) for policy in self.policies):
+            return ReloadedSchedule(source.name, source.shown, source.data, source.path, policies)
+        return source
 
 
 class RunRecord(BaseModel):
@@ -59,6 +99,7 @@ class RunRecord(BaseModel):
     code: str
     versions: dict[str, str] = {}
     changes: list[StoredChange] = []
+    policies: list[StoredPolicy] = []
 
 
 def claim(folder: str | Path | None, project: str, scenarios: Sequence[str]) -> Path:
@@ -92,6 +133,11 @@ def write(
             name = f"{RELOADED}/{number}-schedule{what.suffix}"
             kept[name] = what
             stored.append(StoredChange(cycle=cycle, tick=tick, schedule=f"{INPUTS}/{name}"))
+            if isinstance(what, ReloadedSchedule):
+                home = f"{RELOADED}/{number}"
+                for policy in what.policies:
+                    kept |= {f"{home}/{path}": file for path, file in policy.files().items()}
+                stored[-1].policies = stored_policies(what.policies, f"{INPUTS}/{home}")
     keep(folder / INPUTS, kept)
     content = record.model_dump() | {"versions": files.versions()}
     content["changes"] = [change.model_dump(exclude_unset=True) for change in stored]
@@ -114,14 +160,5 @@ def read(folder: Path) -> tuple[RunRecord, list[Change]]:
         fault = error.errors()[0]
         message = f"this file is damaged ({fault['loc'][0]}: {fault['msg']})."
         raise InputError(message, Place(shown_path(folder / RECORD))) from None
-    changes = [
-        Change(
-            change.cycle,
-            change.tick,
-            Source.read(folder / change.schedule)
-            if change.schedule
-            else Setting(change.parameter or "", change.value),
-        )
-        for change in record.changes
-    ]
+    changes = [Change(change.cycle, change.tick, change.read(folder)) for change in record.changes]
     return record, changes

@@ -21,8 +21,9 @@ class TraceLine(NamedTuple):
 
     @classmethod
     def of(cls, acted: Acted) -> TraceLine:
-        row = acted.action.row
-        return cls(acted.cycle, row.target.place.address, row.who, row.method.text, acted.agents)
+        row, policy = acted.action.row, acted.action.policy
+        cell = f"{policy}: {row.target.place.address}" if policy else row.target.place.address
+        return cls(acted.cycle, cell, row.who, row.method.text, acted.agents)
 
 
 class Trace:

@@ -20,6 +20,7 @@ from ..engine.run import Run
 from ..engine.schema.listing import AgentListing
 from ..engine.state.recorder import Value
 from ..inputs.problems import InputError, Problem, Problems, SlappError
+from ..inputs.schedule.policy import ReloadedSchedule
 from ..inputs.schedule.records import WORLD
 from ..inputs.source import Source
 from ..model.parameters import Setting, as_dict, as_given, named
@@ -221,7 +222,11 @@ class Driver:
     def reload(self, schedule: Path | None = None) -> None:
         path = schedule or self.schedule_in_use().path
         assert path
-        self.take(Source.read(path))
+        source, problems = Source.read(path), Problems()
+        if policies := tuple(p.as_saved(problems) for p in self.run.aesop.script.policies):
+            source = ReloadedSchedule(source.name, source.shown, source.data, source.path, policies)
+        log_warnings(problems)
+        self.take(source)
 
     def take(self, schedule: Source, amend: bool = False) -> None:
         """Go on with this schedule. With `amend`, one that has not run yet leaves no trace."""
@@ -291,7 +296,8 @@ class Driver:
         return {name: [row[i] for row in rows] for i, name in enumerate(recorder.columns)}
 
     def claim_folder(self, folder: str | Path | None) -> Path:
-        return run_folder.claim(folder, self.project.name, self.project.scenarios)
+        named = [policy.name for policy in self.project.policies if not policy.from_settings]
+        return run_folder.claim(folder, self.project.name, [*self.project.scenarios, *named])
 
     def write(self, folder: Path, status: str, error: str | None = None) -> None:
         project, recorder = self.project, self.run.recorder
@@ -307,6 +313,7 @@ class Driver:
             status=status,
             error=error,
             code=project.code_digest,
+            policies=run_folder.stored_policies(project.declared_policies),
         )
         rows = recorder.table(self.cycle)
         run_folder.write(

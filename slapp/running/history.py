@@ -21,6 +21,7 @@ from ..engine.run import Run
 from ..engine.state.recorder import Value
 from ..inputs.problems import Problems, SlappError
 from ..inputs.schedule.diff import first_edit
+from ..inputs.schedule.policy import ReloadedSchedule, with_policies
 from ..inputs.schedule.reader import read_schedule
 from ..inputs.source import Source
 from ..model.parameters import Setting, changed_in_run
@@ -41,7 +42,12 @@ def apply(change: Change, run: Run, problems: Problems) -> None:
         try_numbers(run.aesop.script, parameters)
         world.parameters = parameters
     else:
-        run.reload(read_schedule(change.what, problems, binder.sets.model_names), problems)
+        schedule = read_schedule(change.what, problems, binder.sets.model_names)
+        policies = run.aesop.script.policies
+        if isinstance(change.what, ReloadedSchedule):
+            policies = change.what.policies
+        sets = binder.sets.model_names
+        run.reload(with_policies(schedule, sets, policies, problems, run._read_data), problems)
 
 
 class Abandoned(NamedTuple):

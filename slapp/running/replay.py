@@ -93,7 +93,8 @@ def _reopen(folder: Path, record: RunRecord, homes: list[Path]) -> Project:
     }
     kept = folder_layer(folder / run_folder.INPUTS)
     data = {name: file for name, file in kept.items() if not _is_settings_or_code(name)}
-    opened = Project(homes[0], record.scenario, [code, data])
+    policies = [policy.read(folder) for policy in record.policies]
+    opened = Project(homes[0], record.scenario, [code, data], policies)
     opened.name = record.project
     return opened
 

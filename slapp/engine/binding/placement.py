@@ -1,6 +1,7 @@
 """Puts the rows of policies in their places among the rows of the model's schedule."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from itertools import count
 from typing import NamedTuple
 
@@ -78,8 +79,12 @@ class Anchors:
             for index, block in enumerate(self.blocks)
             for position, row in enumerate(block.rows)
         ]
-        classes = {**binder.sets.classes, WORLD: binder.definition.world}
-        self.metadata = {name: field_metadata(kind) for name, kind in classes.items()}
+
+    @cached_property
+    def metadata(self) -> dict[str, dict[str, Metadata]]:
+        """Of the fields of each type and of the world."""
+        classes = {**self.binder.sets.classes, WORLD: self.binder.definition.world}
+        return {name: field_metadata(kind) for name, kind in classes.items()}
 
     def names(self) -> list[str]:
         """What may follow `after` and `before`: methods, macros and fields."""
@@ -166,19 +171,16 @@ class Anchors:
         return [self.rows[index] for call in calls for index in call.rows]
 
     def _writing(self, owner: str | None, name: str) -> list[ModelRow]:
-        rows, of_world = [], []
+        rows, of_world = list[ModelRow](), list[ModelRow]()
         for row in self.rows:
             if row.action and isinstance(row.action.call, ParameterChange):
                 rows += [row] if key(row.action.method) == key(name) else []
             elif row.action and (node := written_name(row.action)) and key(node.text) == key(name):
                 names_world = node.form is Form.FOLLOW and node.parts[0].is_name(WORLD)
                 (of_world if names_world else rows).append(row)
-        found = self._for_set(owner, rows)
-        return (
-            found
-            if owner and owner != WORLD and found
-            else found + self._for_set(None if owner == WORLD else owner, of_world)
-        )
+        if owner == WORLD:
+            return self._for_set(owner, rows) + of_world
+        return self._for_set(owner, rows + of_world)
 
     def _declared(self, owner: str | None, name: str, entry: str) -> list[ModelRow]:
         """The rows that call the methods which a field's `after=` or `before=` names."""
@@ -188,7 +190,7 @@ class Anchors:
                 methods = dict(fields[field]).get(entry, ())
                 for method in methods if isinstance(methods, tuple | list) else [methods]:
                     of_set, _, method = str(method).rpartition(".")
-                    rows += self._calling(of_set, method)
+                    rows += self._calling(find(of_set, self.metadata) or of_set, method)
         return rows
 
 
@@ -277,7 +279,7 @@ def _refuse_same_before_leader(
     gaps_of: Mapping[Action, Iterable[tuple[Gap, Container | None]]], problems: Problems
 ) -> None:
     for action, gaps in gaps_of.items():
-        if isinstance(action, Rule) and action.leader in gaps_of:
+        if isinstance(action, Rule) and action.leader and action.leader in gaps_of:
             pairs = [(a, b) for a in gaps_of[action.leader] for b in gaps]
             in_one_container = [(a, b) for a, b in pairs if a[1] is b[1]]
             if any(b[0] < a[0] for a, b in in_one_container or pairs[:1]):

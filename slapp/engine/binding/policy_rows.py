@@ -90,7 +90,7 @@ def _check_both_row(action: Action, anchors: Anchors, declarations: Sequence[Dec
     rule = action if isinstance(action, Rule) else None
     if rule and rule.leader and not rule.leader.in_control:
         raise InputError(
-            f"this {BOTH} row follows a row that does not run in the control. Name the set instead.",
+            "same follows a row here that does not run in the control. Name the set instead.",
             action.row.target.place,
         )
     if rule and rule.action and not rule.action.target and rule.action.tree.calls("snapshot"):

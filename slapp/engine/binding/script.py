@@ -59,6 +59,7 @@ class Script(Shared, Generic[A]):
 
     def __init__(self, parts: Sequence[Section[A]], schedule: Schedule | None = None) -> None:
         self.parts, self.schedule = parts, schedule
+        self.policies = schedule.policies if schedule else ()
         self._varying: list[int] = []
         self._drawers: defaultdict[tuple[int, int], list[tuple[int, range]]] = defaultdict(list)
         self._last = 0

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import partial
 
 from ...inputs.names import find, key, quoted
 from ...inputs.problems import InputError, Problems
-from ...inputs.schedule.records import SAME, WORLD, Lookup, Row, Schedule
+from ...inputs.schedule.records import COMMENTS, SAME, WORLD, Lookup, Row, Schedule
 from ...model.parameters import Parameters, changed_in_run, value_of
 from ...rules.registry import BARE_ACTIONS
 from ...rules.syntax.parser import parse
@@ -58,6 +59,26 @@ def script_of(
     anchors = Anchors(binder, schedule, actions)
     adopt_policy_rows(anchors, schedule, actions, problems)
     return Script(sections_of(anchors, schedule, actions, problems), schedule)
+
+
+def expansion(script: Script[Action], lookup: Lookup, last: int) -> Iterator[str]:
+    """The rows of each cycle up to `last`, in running order. A comment names a row's policy."""
+    yield from map(str, script.schedule.declarations if script.schedule else ())
+    for cycle in range(1, last + 1):
+        heading = None
+        for item in script.candidates(cycle, lookup):
+            if isinstance(item, Action):
+                actions, condition = [item], None
+            else:
+                due = cycle in item.container.cycles(lookup)
+                actions, condition = list(item.actions if due else ()), item.container.condition
+            line = f"{condition.text} | {cycle}" if condition else f"# {cycle}"
+            if actions and line != heading:
+                yield (heading := line)
+            for action in actions:
+                cells = action.row.cells()
+                comment = [*[""] * (COMMENTS + 1 - len(cells)), f"policy {action.policy}"]
+                yield " | ".join(cells + comment) if action.policy else str(action.row)
 
 
 def try_numbers(script: Script[Action], parameters: Parameters) -> None:

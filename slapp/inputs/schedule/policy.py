@@ -14,6 +14,7 @@ from ..problems import InputError, Problems
 from ..project_files import Files, Layer, folder_layer
 from ..sheets import workbook
 from ..sheets.cells import Sheet
+from ..sheets.data_table import DataTable
 from ..source import Source
 from .policy_reader import PolicyContent, read_policy
 from .records import ALL, BLAND, WORLD, Declaration, Schedule
@@ -26,19 +27,19 @@ FOLDER = "policies"
 class Policy:
     """A policy's file, with the tables that it reads from the same folder.
 
-    A policy that is not `active` adds only its declarations and its `both` rows. `from_settings`
-    says that a `parameters.toml` switched it on. The `model_sets` decide how a row is read.
+    `position` is its turn among the active policies. A policy with none adds only its declarations
+    and its `both` rows. `from_settings` says that a `parameters.toml` switched it on.
     """
 
     source: Source
     tables: tuple[Source, ...] = ()
-    active: bool = True
+    position: int | None = None
     from_settings: bool = False
-    model_sets: frozenset[str] = field(default=frozenset(), compare=False)
+    model_sets: tuple[str, ...] = field(default=(), compare=False)
+    """The names of the model's sets, which decide how a row is read."""
 
     def __reduce__(self) -> tuple[type[Policy], tuple[object, ...]]:
-        *others, model_sets = (getattr(self, item.name) for item in fields(self))
-        return _unpickled, (*others, sorted(model_sets))  # type: ignore[return-value]
+        return Policy, tuple(getattr(self, item.name) for item in fields(self))
 
     def __deepcopy__(self, memo: object) -> Policy:
         return self
@@ -46,6 +47,10 @@ class Policy:
     @property
     def name(self) -> str:
         return Path(self.source.name).stem
+
+    @property
+    def active(self) -> bool:
+        return self.position is not None
 
     @property
     def description(self) -> str:
@@ -81,7 +86,7 @@ class Policy:
             content = read_policy(self.source, problems, self.model_sets)
             for table in self.tables:
                 name = Path(table.name).stem
-                problems.warnings.update(table.doubts())
+                problems.warnings.update(table.encoding_warnings())
                 content.schedule.tables[key(name)] = workbook.sheet_called(table, name, problems)
                 with suppress(InputError):  # the formula that reads the table reports its faults
                     content.schedule.table(name, problems)
@@ -107,10 +112,9 @@ class Policy:
         return saved.with_tables_from(folder_layer(path.parent))
 
 
-def _unpickled(
-    source: Source, tables: tuple[Source, ...], active: bool, from_settings: bool, sets: list[str]
-) -> Policy:
-    return Policy(source, tables, active, from_settings, frozenset(sets))
+def active_among(policies: Iterable[Policy]) -> list[Policy]:
+    """The active policies, in the order in which they were named."""
+    return sorted((p for p in policies if p.active), key=lambda policy: policy.position or 0)
 
 
 @dataclass(frozen=True)
@@ -123,31 +127,32 @@ class ReloadedSchedule(Source):
         return ReloadedSchedule, (self.name, self.shown, self.data, None, self.policies)
 
 
-def set_names(schedule: Schedule | None, model_sets: Iterable[str]) -> frozenset[str]:
+def set_names(schedule: Schedule | None, model_sets: Iterable[str]) -> tuple[str, ...]:
     """The keys of the names of a model's sets, with those that its schedule makes."""
     names = [*model_sets, ALL, BLAND]
     if schedule:
         names += [item.name for item in schedule.declarations if item.what in ("agents", "space")]
         names += filter(None, (row.fills for row in schedule.rows))
-    return frozenset(map(key, names))
+    return tuple(dict.fromkeys(map(key, names)))
 
 
 def with_policies(
     model: Schedule,
+    model_sets: Iterable[str],
     policies: Sequence[Policy],
-    order: Sequence[str],
     problems: Problems,
-    project_table: Callable[[str], Sheet | None] = lambda name: None,
+    project_table: Callable[[str], DataTable],
 ) -> Schedule:
     """The model's schedule with the policies' declarations, tables and blocks after its own.
 
-    The declarations come in the order of `policies`, so that it is the same in all treatments. The
-    active policies, named in `order`, run in that order.
+    The declarations come in the order of `policies`, so that it is the same in all treatments.
     The blocks are put in their places later, when the model's methods and fields are known.
     """
     if not policies:
         return model
-    policies = [policy for policy in policies if not _is_typed_into(model, policy, problems)]
+    sets = set_names(model, model_sets)
+    every = [p if p.model_sets == sets else replace(p, model_sets=sets) for p in policies]
+    policies = [policy for policy in every if not _is_typed_into(model, policy, problems)]
     blocks, declarations = list(model.blocks), list(model.declarations)
     for policy in policies:
         problems.errors |= policy.problems.errors
@@ -157,14 +162,13 @@ def with_policies(
             with problems.gathered():
                 if _is_new(item, earlier):
                     declarations.append(item._replace(policy=policy.name))
-    by_name = {key(policy.name): policy for policy in policies}
-    running = (by_name[key(name)] for name in order if key(name) in by_name)
+    running = iter(active_among(policies))
     for policy in (next(running) if policy.active else policy for policy in policies):
         blocks += [block._replace(policy=policy.name) for block in policy.content.schedule.blocks]
     schedules = [model, *(policy.content.schedule for policy in policies)]
     tables = _merged_tables(schedules, project_table, problems)
     return Schedule(
-        model.place, blocks, model.titles, declarations, tables, model.macro_calls, tuple(policies)
+        model.place, blocks, model.titles, declarations, tables, model.macro_calls, tuple(every)
     )
 
 
@@ -226,19 +230,19 @@ def _form(item: Declaration) -> object:
 
 
 def _merged_tables(
-    schedules: Sequence[Schedule], project_table: Callable[[str], Sheet | None], problems: Problems
+    schedules: Sequence[Schedule], project_table: Callable[[str], DataTable], problems: Problems
 ) -> dict[str, Sheet]:
     """A table's name must stand for the same content in the model and in every policy."""
     tables = {name: sheet for item in reversed(schedules) for name, sheet in item.tables.items()}
     for name, sheet in tables.items():
         for reader in (item for item in schedules if name in item.table_names):
-            with problems.gathered():
-                other = reader.tables.get(name) or project_table(name)
-                if other is not sheet and (other is None or _values(other) != _values(sheet)):
-                    raise InputError(
-                        f"{reader.place.file} reads another table of this name. Rename one of them.",
-                        sheet.place,
-                    )
+            is_same = False
+            with suppress(InputError):
+                other = reader.tables.get(name) or project_table(name).sheet
+                is_same = other is sheet or _values(other) == _values(sheet)
+            if not is_same:
+                message = f"{reader.place.file} reads another table of this name. Rename one."
+                problems.error(sheet.place, message)
     return tables
 
 

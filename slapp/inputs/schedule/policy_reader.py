@@ -47,7 +47,7 @@ class PolicyContent(NamedTuple):
 
 def read_policy(source: Source, problems: Problems, model_sets: Collection[str]) -> PolicyContent:
     """The policy in a workbook, CSV or text file. Its faulty rows go to `problems`."""
-    problems.warnings.update(source.doubts())
+    problems.warnings.update(source.encoding_warnings())
     reader = _PolicyReader(policy_sheets(source), problems, set(map(key, model_sets)))
     return PolicyContent(reader.read(), reader.title, reader.stream, reader.lines)
 

@@ -137,10 +137,14 @@ class Row(NamedTuple):
         """Column A."""
         return self.condition.text if self.condition else self.target.text
 
-    def __str__(self) -> str:
+    def cells(self) -> list[str]:
+        """The texts of its two or three cells."""
         text = self.word or self.share
         middle = [text.text] if text else [str(self.amount)] if self.amount else []
-        return (" | " if self.has_formula else " ").join([self.who, *middle, self.method.text])
+        return [self.who, *middle, self.method.text]
+
+    def __str__(self) -> str:
+        return (" | " if self.has_formula else " ").join(self.cells())
 
 
 class Declaration(NamedTuple):
@@ -251,7 +255,6 @@ class Schedule:
     """The workbook's sheets that formulas read as data, by the keys of their names."""
     macro_calls: list[MacroRows] = field(default_factory=list)
     policies: tuple[Policy, ...] = ()
-    """In the order in which their rows run where they share a place."""
     _read_tables: dict[str, DataTable] = field(default_factory=dict)
 
     @cached_property

@@ -27,6 +27,7 @@ class DataTable:
     """
 
     def __init__(self, sheet: Sheet, warnings: Problems | None = None) -> None:
+        self.sheet = sheet
         header, rows = split_header(sheet, [cell.text for cell in _header(sheet).values()])
         if sheet.place.sheet is not None:  # in a workbook, what has no heading is a remark
             rows = [cells for cells in rows if not cells.keys().isdisjoint(header)]
