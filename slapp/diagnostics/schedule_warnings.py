@@ -81,9 +81,9 @@ def _warn_of_misplaced_rules(run: Run, cycles: int, problems: Problems) -> None:
             if len(model_rows) > 1:
                 problems.warn(
                     container.place,
-                    f'this # row holds for the model\'s rows below it too, from "{model_rows[0]}" on, so '
-                    "they no longer run in every cycle. If it is for the rules alone, delete it "
-                    "and give them a condition, such as: where cycle >= 20",
+                    f'this # row holds for the model\'s rows below it too, from "{model_rows[0]}" '
+                    "on, so they no longer run in every cycle. If it is for the rules alone, "
+                    "delete it and give them a condition, such as: where cycle >= 20",
                 )
 
 
