@@ -1,6 +1,4 @@
-"""The run that the page shows: its driver, its schedule on disk, and what is wrong with either."""
-
-from __future__ import annotations
+"""The run that the page shows: its driver, its saved schedule, and their errors."""
 
 import time
 from collections.abc import Iterator, Sequence
@@ -22,13 +20,13 @@ from ..running.driver import Driver, Event, log_warnings, seed_from_clock
 from ..running.figures import save
 from .schedule_file import SavedSchedule
 
-LONGEST_STRETCH = 0.1
-"""After so many seconds, a long cycle stops between two rows for the page's commands."""
+LONGEST_ADVANCE = 0.1
+"""After this many seconds, a long cycle stops between two rows to let commands through."""
 
 
 @dataclass(frozen=True)
-class Opening:
-    """What `slapp open` was given."""
+class OpenOptions:
+    """The arguments of `slapp open`."""
 
     project: str | None = None
     scenarios: Sequence[str] = ()
@@ -38,19 +36,20 @@ class Opening:
     cycles: int | None = None
     out: Path | None = None
     plots: bool = True
+    policies: Sequence[str] = ()
 
     def open(self) -> Project:
-        return Project.open(self.project or "", self.scenarios, self.schedule)
+        return Project.open(self.project or "", self.scenarios, self.schedule, self.policies)
 
 
-class Live:
-    """There is no driver until the project's files are sound."""
+class BrowserSession:
+    """One open project. `driver` is None until the project's files load without errors."""
 
-    def __init__(self, opening: Opening) -> None:
-        self.opening, self.project = opening, opening.open()
+    def __init__(self, options: OpenOptions) -> None:
+        self.options, self.project = options, options.open()
         self.saved = SavedSchedule(self.project.schedule_source())
-        self.seed = seed_from_clock() if opening.seed is None else opening.seed
-        self.cycles, self.settings = opening.cycles, list(opening.settings)
+        self.seed = seed_from_clock() if options.seed is None else options.seed
+        self.cycles, self.settings = options.cycles, list(options.settings)
         self.driver: Driver | None = None
         self.faults: list[Problem] = []  # of the files as they are saved
         self.failure: Problem | None = None
@@ -66,25 +65,25 @@ class Live:
         return self.driver
 
     @property
-    def runs_the_saved(self) -> bool:
+    def uses_saved_schedule(self) -> bool:
         return not self.driver or self.driver.schedule_in_use().data == self.saved.source.data
 
     def start(self) -> None:
-        """Read all files anew, and set a run up."""
+        """Read all files again, and set up a new run."""
         problems = Problems()
-        with self._noting_faults():
+        with self._recording_errors():
             try:
-                project = self.opening.open()
+                project = self.options.open()
                 driver = Driver(project, self.settings, self.seed, self.cycles, problems)
             finally:
                 log_warnings(problems)
             self.project, self.driver = project, driver
             self.saved = SavedSchedule(project.schedule_source())
-            driver.history.keep_checkpoints, driver.listener = True, self._hear
+            driver.history.keep_checkpoints, driver.listener = True, self._on_event
             self._went_back()
 
     @contextmanager
-    def _noting_faults(self) -> Iterator[None]:
+    def _recording_errors(self) -> Iterator[None]:
         try:
             yield
             self.faults = []
@@ -93,18 +92,18 @@ class Live:
         except ModelError as error:
             self.faults = [Problem(error.place, str(error))]
 
-    def take_the_saved(self) -> None:
-        """A faulty file leaves the old schedule running."""
+    def load_saved_schedule(self) -> None:
+        """Switch to the saved schedule. If it has errors, the old schedule stays in use."""
         if self.driver is None:
             self.start()
             return
-        with self._noting_faults():
-            if not self.runs_the_saved:
+        with self._recording_errors():
+            if not self.uses_saved_schedule:
                 self.recover()
                 self.driver.take(self.saved.source, amend=True)
                 self.acted, self.last = {}, None
 
-    def _hear(self, event: Event) -> None:
+    def _on_event(self, event: Event) -> None:
         if isinstance(event, Acted):
             self.last = event.action.row.target.place
             self.acted[self.last] = event.agents
@@ -132,9 +131,9 @@ class Live:
         except SlappError as error:
             self.failure = Problem(getattr(error, "place", None), str(error))
 
-    def stretch(self) -> None:
-        """Go to the end of the cycle, or as far as a moment allows."""
-        until = time.monotonic() + LONGEST_STRETCH
+    def advance(self) -> None:
+        """Run to the end of the cycle, or for `LONGEST_ADVANCE` seconds if that comes first."""
+        until = time.monotonic() + LONGEST_ADVANCE
         with self._stepping() as driver:
             driver.advance(lambda event: event == CLOCK or time.monotonic() > until)
             if not driver.run.ticks:
@@ -151,15 +150,15 @@ class Live:
         self._went_back()
 
     def restart(self, seed: int | None = None) -> None:
-        """From cycle 0, with the saved schedule and the values that have been set.
+        """Restart from cycle 0, with the saved schedule and the parameter values set so far.
 
-        The old paths stay, unless the seed or one of the other files has changed.
+        The earlier paths stay in the charts, unless the seed or another file has changed.
         """
         changes = self.driver.history.changes if self.driver else []
         values = {c.what.name: c.what for c in changes if isinstance(c.what, Setting)}
         if self.driver and seed in (None, self.seed) and not self._others_changed():
             self.back(self.driver.begun)
-            self.take_the_saved()
+            self.load_saved_schedule()
             if not self.faults:
                 self._set_again(values)
                 return
@@ -186,12 +185,12 @@ class Live:
         return not all(on_disk(source) for source in others if source.path != self.saved.path)
 
     def save(self, figures: bool = True) -> Path:
-        """Each time in a new folder: the one that was asked for, or one numbered after it."""
-        folder = out = self.opening.out
+        """Save the run in a new folder: the requested one, or a numbered one beside it."""
+        folder = out = self.options.out
         if out and out.exists() and any(out.iterdir()):
             numbered = (out.with_name(f"{out.name}-{number}") for number in count(2))
             folder = next(path for path in numbered if not path.exists())
         failure = self.failure and self.failure.message
-        saved = save(self.running, folder, figures and self.opening.plots, failure)
+        saved = save(self.running, folder, figures and self.options.plots, failure)
         self.unsaved = False
         return saved

@@ -10,8 +10,8 @@ from typing import Annotated, NoReturn
 import typer
 
 from ..version import __version__
-from . import editing, experiment, open_page, running
-from .options import Command
+from . import editing, experiment, open_page, running, studies
+from .options import CheckedCommand
 
 app = typer.Typer(
     add_completion=False,
@@ -25,8 +25,8 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "run": running.run,
     "open": open_page.open_page,
     "experiment": experiment.experiment,
-    "sensitivity": experiment.sensitivity,
-    "calibrate": experiment.calibrate,
+    "sensitivity": studies.sensitivity,
+    "calibrate": studies.calibrate,
     "replay": running.replay,
     "check": running.check,
     "describe": editing.describe,
@@ -36,7 +36,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "convert": editing.convert,
 }
 for name, command in COMMANDS.items():
-    app.command(name, cls=Command)(command)
+    app.command(name, cls=CheckedCommand)(command)
 
 
 @app.callback(invoke_without_command=True)
@@ -58,7 +58,7 @@ def slapp(
 def _launch() -> int:
     from ..interactive.launcher import launch
 
-    return launch(open_page.open_asked)
+    return launch(open_page.open_from_launcher)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

@@ -1,4 +1,4 @@
-"""The commands `experiment`, `sensitivity` and `calibrate`."""
+"""The command `experiment`."""
 
 import re
 from itertools import pairwise
@@ -26,7 +26,6 @@ Jobs = Annotated[
 Cluster = Annotated[
     str | None, Option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler.")
 ]
-Ranges = Annotated[str, Argument(metavar="SHEET", help="A sheet of ranges in experiments.xlsx.")]
 
 
 def experiment(
@@ -35,7 +34,7 @@ def experiment(
         str | None, Argument(metavar="[NAME]", help="A sheet of the project's experiments.xlsx.")
     ] = None,
     scenario: Scenarios = None,
-    set: Settings = None,
+    assignments: Settings = None,
     vary: Annotated[
         list[str] | None,
         Option(
@@ -68,14 +67,14 @@ def experiment(
     from ..experiments.experiment import Experiment
     from ..inputs.problems import InputError
     from ..project.loading import Project
-    from .experiment_console import conduct
+    from .experiment_console import run_in_terminal
 
     cycles_reported = _listed(at or [])
     if not all(word.isdecimal() for word in cycles_reported):
         raise InputError("--at takes cycles, such as --at 50,100.")
     request = Request(
         name=name,
-        settings=settings(set),
+        settings=settings(assignments),
         vary=[(name, _varied(text)) for name, text in pairs("--vary", vary, "NAME=A,B,...")],
         runs=runs,
         cycles=cycles,
@@ -86,59 +85,7 @@ def experiment(
         series=_listed(series or []),
         at=[int(word) for word in cycles_reported],
     )
-    raise Exit(conduct(Experiment, project, Project.open(project, scenario), request))
-
-
-def sensitivity(
-    project: ProjectName,
-    sheet: Ranges,
-    scenario: Scenarios = None,
-    set: Settings = None,
-    runs: Annotated[
-        int | None, Option("--runs", metavar="N", help="Points to try. Default: 512.")
-    ] = None,
-    cycles: Cycles = None,
-    seed: Seed = None,
-    jobs: Jobs = None,
-    cluster: Cluster = None,
-    out: Out = None,
-) -> None:
-    """Find which parameters decide the outcomes, and how much is chance."""
-    refuse_classic(project, "sensitivity")
-
-    from ..experiments.batch import Request
-    from ..experiments.studies.sensitivity import Sensitivity
-    from ..project.loading import Project
-    from .experiment_console import conduct
-
-    request = Request(sheet, settings(set), (), runs, cycles, seed, jobs, cluster, out)
-    raise Exit(conduct(Sensitivity, project, Project.open(project, scenario), request))
-
-
-def calibrate(
-    project: ProjectName,
-    sheet: Ranges,
-    scenario: Scenarios = None,
-    set: Settings = None,
-    runs: Annotated[
-        int | None, Option("--runs", metavar="N", help="Points of the search. Default: 400.")
-    ] = None,
-    cycles: Cycles = None,
-    seed: Seed = None,
-    jobs: Jobs = None,
-    cluster: Cluster = None,
-    out: Out = None,
-) -> None:
-    """Find the values of parameters that fit the outcomes' targets."""
-    refuse_classic(project, "calibrate")
-
-    from ..experiments.batch import Request
-    from ..experiments.studies.calibration import Calibration
-    from ..project.loading import Project
-    from .experiment_console import conduct
-
-    request = Request(sheet, settings(set), (), runs, cycles, seed, jobs, cluster, out)
-    raise Exit(conduct(Calibration, project, Project.open(project, scenario), request))
+    raise Exit(run_in_terminal(Experiment, project, Project.open(project, scenario), request))
 
 
 def _varied(text: str) -> list[str]:

@@ -10,20 +10,19 @@ from typer.core import TyperCommand
 
 if TYPE_CHECKING:
     from ..model.parameters import Setting
+    from ..project.loading import Project
 
 
-class Command(TyperCommand):
+class CheckedCommand(TyperCommand):
     """Warns of an option that takes one value and is given more."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         given = self.make_parser(ctx).parse_args(args=list(args))[2]
         for option in dict.fromkeys(given):
-            if given.count(option) > 1 and not (
-                option.multiple or getattr(option, "is_flag", True)
-            ):
-                warn_of(
-                    option.opts[0], "this is given twice, and only the last counts. Give it once."
-                )
+            may_repeat = option.multiple or getattr(option, "is_flag", True)
+            if given.count(option) > 1 and not may_repeat:
+                message = "this is given twice, and only the last counts. Give it once."
+                warn_of(option.opts[0], message)
         return super().parse_args(ctx, args)
 
 
@@ -42,6 +41,10 @@ Scenarios = Annotated[
     Option(
         "--scenario", metavar="S", help="A name under scenarios/, or a folder. May be repeated."
     ),
+]
+Policies = Annotated[
+    list[str] | None,
+    Option("--policy", metavar="P", help="A name under policies/, or a file. May be repeated."),
 ]
 ScheduleFile = Annotated[
     Path | None, Option("--schedule", metavar="FILE", help="Use this schedule, not the project's.")
@@ -71,6 +74,20 @@ Out = Annotated[
         help="Where the results go. Default: a new folder in runs/.",
     ),
 ]
+
+
+def open_project_or_policy(
+    name: str, scenarios: list[str] | None, schedule: Path | None, policies: list[str] | None
+) -> "Project":
+    """A file in a project's `policies` folder stands for that project with that policy."""
+    from ..project.loading import Project
+    from ..project.policy_files import home_of_policy
+
+    if home := home_of_policy(at_home(Path(name)) or Path(name)):
+        return Project.open(
+            home[0], [*home[1], *(scenarios or [])], schedule, [name, *(policies or [])]
+        )
+    return Project.open(name, scenarios, schedule, policies)
 
 
 def pairs(option: str, given: list[str] | None, form: str = "NAME=VALUE") -> list[tuple[str, str]]:
