@@ -54,6 +54,12 @@ class Economy(slapp.World[Parameters]):
         closed="The row planConsumptionInValue sets it.",
     )
 
+    @property
+    @slapp.noted(closed="Change price.", since="1.2")
+    def consumer_price_index(self) -> float | None:
+        """The money paid for one unit of the only good, so the same as the price (from V1)."""
+        return self.price
+
     def set_new_cycle_values(self) -> None:
         """Start this cycle's totals from zero."""
         self.production = self.consumption = 0.0
@@ -111,11 +117,6 @@ class Economy(slapp.World[Parameters]):
     @slapp.series("price", color="#555555")
     def latest_price(self) -> float | None:
         """The latest market price (from V1); in V6, the mean over the deals."""
-        return self.price
-
-    @slapp.series(plot=False, since="1.2")
-    def consumer_price_index(self) -> float | None:
-        """The money paid for one unit of the only good, so the same as the price (from V1)."""
         return self.price
 
     @slapp.series(color=GREEN)

@@ -60,6 +60,12 @@ class Economy(v5.Economy):
         """Whether this cycle's trade is in pairs, and not at one price."""
         return self.cycle >= self.parameters.start_hayekian_market
 
+    @property
+    @slapp.noted(closed="It is only a statistic: change the firms' ask.", since="1.2")
+    def consumer_price_index(self) -> float | None:
+        """The money paid for one unit in the latest cycle that had deals."""
+        return self._unit_value or self.price
+
     def set_new_cycle_values(self) -> None:
         """Start this cycle's totals, goods and budgets from zero, and note the past."""
         if self._quantity is not None:
@@ -113,10 +119,10 @@ class Economy(v5.Economy):
         """Units traded in this cycle's deals."""
         return self._quantity
 
-    @slapp.series(plot=False, since="1.2")
-    def consumer_price_index(self) -> float | None:
-        """The money paid for one unit in this cycle: unlike price, it weights deals by size."""
-        return self._unit_value or self.price
+    @slapp.series("consumer_price_index", plot=False, since="1.2")
+    def latest_consumer_price(self) -> float | None:
+        """The money paid for one unit: unlike price, it weights the deals by their size."""
+        return self.consumer_price_index
 
     @slapp.series(color=BLUE)
     def price_sd(self) -> float | None:

@@ -9,7 +9,7 @@ from tests.projects.oligopoly.test_later_accounts import with_rules
 from tests.projects.oligopoly.test_rules import HIRE, MARKET, economy
 
 NO_NOISE = {"consumption_random_component_sd": 0}
-SPEND_ALL_INCOME = {"a1": 0, "a2": 0, "b1": 1, "b2": 1, **NO_NOISE}
+SPEND_ALL_INCOME = {"a1": 0, "a2": 0, "b1": 1, "b2": 1, "threshold_to_worker": -0.8, **NO_NOISE}
 
 
 def test_gross_income_is_the_wage_or_welfare_payment_plus_the_last_profit():
@@ -39,7 +39,7 @@ def test_disposable_income_is_what_was_spent_whatever_happens_later(version, spe
             ("all where taxed < cycle", "extra_income -= 0.25 * gross_income"),
             ("same", "taxed = cycle"),
         ],
-        "toWorkerV3": [("entrepreneurs", 0.1, "closeDown"), ("WorldState", "wage = 1.01 * $wage")],
+        "toWorkerV3": [("WorldState", "wage = 1.01 * $wage"), ("workers", -3, "startFirm")],
     }
     run = with_rules(version, rules, work_troubles_probability=0.5, **SPEND_ALL_INCOME, **given)
     people = run.world.people
@@ -57,8 +57,8 @@ def test_a_payment_after_the_spending_plan_is_income_of_the_next_cycle():
 
 
 def test_the_price_index_is_the_money_paid_for_a_unit():
-    one_price = Simulation("oligopoly", seed=1).step(3).series
-    assert one_price.consumer_price_index.tolist() == one_price.price.tolist()
+    one_price = Simulation("oligopoly", seed=1).step(3)
+    assert one_price.value("consumer_price_index") == one_price.series.price[3]
     run = Simulation("oligopoly", "v6_small", seed=1).step(3)
     spent = run.value("sum(all, consumption - budget)")
     assert run.series.consumer_price_index[3] == approx(spent / run.series.consumption_quantity[3])
