@@ -92,6 +92,7 @@ def _announce(experiment: Batch) -> None:
     size = f"{counted(experiment.total, 'run')} in {counted(len(plan.treatments), 'treatment')}"
     if isinstance(experiment, Study):
         size = f"{counted(experiment.total, 'run')} over {counted(len(experiment.ranges), 'range')}"
+        size = experiment.how_many + size
         size += ", less those done already" if experiment.earlier else ""
     earlier = f" {experiment.finished:,} are done already, {missing:,} to make."
     note(f"{size}, seed {plan.seed}.{earlier if experiment.finished else ''}")

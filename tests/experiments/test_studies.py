@@ -105,7 +105,7 @@ def test_a_log_scale_spreads_the_runs_evenly_over_the_orders_of_size(study):
 def test_a_calibration_finds_the_values_and_they_are_a_scenario(study):
     answer = study("calibrate", model(), 60, "--set", "shift=0.2")
     assert (answer.status, "Warning" in answer.err) == (0, False)
-    assert answer.err.startswith("120 runs")
+    assert answer.err.startswith("At most 300 runs")
     estimates = {row["parameter"]: float(row["estimate"]) for row in read_csv("o/estimates.csv")}
     assert estimates == pytest.approx({"a": 0.7 / 3, "b": 1.9 / 3}, abs=0.02)
     assert all(abs(float(row["miss"])) < 1 for row in read_csv("o/fit.csv"))

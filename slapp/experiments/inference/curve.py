@@ -105,7 +105,7 @@ class Curve:
 
     def widen(self, left: bool, right: bool, step: float) -> bool:
         """Add a position beyond one end or both, and return whether the range allowed it."""
-        while left and self.x[0] > self.first or right and self.x[-1] < self.last:
+        while (left and self.x[0] > self.first) or (right and self.x[-1] < self.last):
             ends = [(left, self.x[0] - step), (right, self.x[-1] + step)]
             if self.add(position for wanted, position in ends if wanted):
                 return True

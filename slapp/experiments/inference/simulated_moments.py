@@ -27,11 +27,10 @@ RunWave = Callable[[int, Floats], tuple[Floats, Floats]]
 
 
 class Minimum(NamedTuple):
-    """`margin` is half a rough 95% interval. Along `weakest`, the targets say least."""
+    """`margin` is half a rough 95% interval."""
 
     position: Floats
     margin: Floats
-    weakest: Floats
 
 
 def fewest_runs(parameters: int) -> int:
@@ -120,7 +119,4 @@ def _estimate(surface: _Surface, best: Floats, slopes: Floats) -> Minimum:
     information = slopes.T @ (slopes / (1 + surface.variances(best)[:, None]))
     strengths, directions = np.linalg.eigh(information)
     variances = directions**2 @ (1 / np.maximum(strengths, 1e-9))
-    weakest = directions[:, 0]
-    return Minimum(
-        best, _Z * np.sqrt(variances), weakest * np.sign(weakest[np.abs(weakest).argmax()])
-    )
+    return Minimum(best, _Z * np.sqrt(variances))

@@ -10,9 +10,9 @@ import numpy as np
 from ...plotting.palette import COLORS, as_title
 from ...plotting.svg import Bar, Panel, Trace, bars, plot
 from ...results import workbooks
-from ..inference import simulated_moments
+from ..inference import profiles, simulated_moments
 from ..inference.paired import Floats
-from ..inference.sobol import FEWEST_RUNS, Shares
+from ..inference.sobol import NoShares, Shares
 from ..studies.calibration import AT_A_BOUND, FRESH_SEEDS, LARGE_MISS, NOT_PINNED, Calibration
 from ..studies.sensitivity import SAMPLE, Sensitivity
 from ..studies.study import Point, Study
@@ -22,6 +22,11 @@ from .wording import decimals_for, listed, number, part_of
 LEAST_NAMED = 0.02
 MOST_NAMED = 4
 _GREY = COLORS[6]
+_WHY_NO_SHARES = {
+    NoShares.TOO_FEW: "Too few runs gave it a value.",
+    NoShares.CONSTANT: "It is the same in every run.",
+    NoShares.DEPENDENT: "Its variance cannot be split between the parameters.",
+}
 
 METHODS = {
     "sensitivity": (
@@ -29,6 +34,8 @@ METHODS = {
         "has a seed of its own.",
         "A share is of the variance of one run's outcome. Alone is what a parameter does by "
         "itself, and total adds what it does with others, so totals may add up to more than 100%.",
+        "The shares concern the mean over seeds. A parameter that only changes how much the "
+        "outcome varies between seeds has a share of 0, and its effect counts as chance.",
         "Chance is measured by repeating an eighth of the points with other seeds.",
         "The shares come from a sparse fit of orthonormal polynomials, and their 95% intervals "
         "from a wild bootstrap. What the fit misses beyond chance is unexplained.",
@@ -42,25 +49,25 @@ METHODS = {
         f"The fit is from {FRESH_SEEDS} fresh seeds, which the search never saw.",
         "The estimates' intervals are rough: they cover less than 95%. They rest on the "
         "tolerances and the quadratics' slopes.",
-        "Parameters are not pinned down if a quarter of their ranges, in the direction where the "
-        "targets say least, hardly worsens the fit.",
+        "Each parameter is moved by a quarter of its range in both directions, and the others are "
+        "fitted again. It is not pinned down unless the squared misses then clearly rise by more "
+        f"than {profiles.LEAST_RISE}.",
+        f"A miss is large if its whole 95% interval is beyond {LARGE_MISS} tolerances.",
         "The search finds one best place. It does not tell if another, far away, fits as well.",
     ),
 }
 
 
-def _shares_in_words(study: Sensitivity, found: Shares | None, values: Floats) -> str:
+def _shares_in_words(study: Sensitivity, found: Shares | NoShares, values: Floats) -> str:
     runs = len(values := values[np.isfinite(values)])
     basis = f"From {part_of(runs, study.runs) or f'{runs:,}'} runs."
-    if found is None:
-        return (
-            f"It is the same in every run. {basis}"
-            if runs >= FEWEST_RUNS
-            else f"Too few runs gave it a value. {basis}"
-        )
+    if runs < study.runs:
+        basis = f"{basis[:-1]}, so this describes only the part of the ranges that gave it a value."
+    if isinstance(found, NoShares):
+        return f"{_WHY_NO_SHARES[found]} {basis}"
     order = np.argsort(-found.total[:, 0], kind="stable")
     named = [at for at in order[:MOST_NAMED] if found.total[at, 0] >= LEAST_NAMED]
-    small = [study.ranges[at].name for at in order if found.total[at, 0] < LEAST_NAMED]
+    small = [at for at in order if found.total[at, 0] < LEAST_NAMED]
     each = [
         "{} for {:.0%} ({:.0%} to {:.0%})".format(study.ranges[at].name, *found.total[at])
         for at in named
@@ -68,7 +75,7 @@ def _shares_in_words(study: Sensitivity, found: Shares | None, values: Floats) -
     text = (
         f"Of its variance, {listed(each).replace(' for ', ' accounts for ', 1)}. "
         if named
-        else "No parameter matters much. "
+        else "No parameter explains much of its mean. "
     )
     text += f"Chance accounts for {found.chance:.0%}, and {found.unexplained:.0%} is unexplained. "
     if found.total[:, 0].sum() > found.explained + LEAST_NAMED:
@@ -76,9 +83,17 @@ def _shares_in_words(study: Sensitivity, found: Shares | None, values: Floats) -
     squares = np.sort((values - values.mean()) ** 2)
     if squares[-(few := math.ceil(runs / 100)) :].sum() > squares.sum() / 2:
         text += f"Take them as rough: just {few} of the runs hold most of the variance. "
-    if named and small:
-        which = f"{len(small)} other parameters" if len(small) > MOST_NAMED else listed(small)
-        text += f"Little depends on {which}. "
+    if small:
+        names = [study.ranges[at].name for at in small]
+        which = f"{len(small)} parameters" if len(small) > MOST_NAMED else listed(names)
+        most = math.ceil(100 * found.total[small, 2].max())
+        each_one = " each" if len(small) > 1 else ""
+        text += f"Its mean depends little on {which} (at most {max(most, 1)}%{each_one}). "
+    if noisy := [study.ranges[at].name for at in found.scale_noise]:
+        text += (
+            f"How much it varies between seeds depends on {listed(noisy)}. The shares concern "
+            "the mean, so they count that as chance. "
+        )
     return text + basis
 
 
@@ -111,6 +126,8 @@ def _fit_in_words(study: Calibration) -> list[str]:
             f"The largest miss is in {worst.outcome}: {number(worst.mean, decimals)} against "
             f"{number(worst.target, decimals)}, which is {abs(worst.miss):.1f} tolerances."
         )
+        if abs(worst.miss) > LARGE_MISS and not worst.is_large:
+            sentences.append(f"Chance could cause such a miss in a mean of {fewest} runs.")
     return sentences
 
 
@@ -185,7 +202,7 @@ def _plots(study: Study) -> dict[str, object]:
         plots["outcomes"] = [
             (
                 outcome,
-                found and _ranked(study, found),
+                isinstance(found, Shares) and _ranked(study, found),
                 _against_parameters(study, points, values, as_title(outcome.name)),
             )
             for (outcome, values), found in zip(
@@ -226,7 +243,6 @@ def write_study_report(study: Study, path: Path) -> None:
         study=study,
         findings=findings_of(study),
         where=where_runs_fail(study),
-        large_miss=LARGE_MISS,
         **_plots(study),
     )
 

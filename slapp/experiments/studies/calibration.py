@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Callable, Mapping
-from itertools import compress
+from collections.abc import Callable, Mapping, Sequence
+from itertools import chain, compress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,7 +18,7 @@ from ...project.loading import Project
 from ...results import files
 from ..batch import Progress, Request
 from ..design.outcomes import Outcome
-from ..inference import simulated_moments
+from ..inference import profiles, simulated_moments
 from ..inference.paired import Floats, known, t_quantile
 from .study import Point, Study, Table
 
@@ -26,9 +26,6 @@ SCENARIO = "calibrated"
 CONFIRM, PROBE = "confirm", "probe"
 FRESH_SEEDS = 20
 LARGE_MISS = 2
-LEAST_RISE = 3.84  # chi-squared with one degree of freedom, at 95%
-STEP = 0.25
-_INVOLVED = 0.3  # a parameter's weight in the weakest direction
 _AT_A_BOUND = 0.005
 AT_A_BOUND, NOT_PINNED = "at a bound", "not pinned down"
 
@@ -55,9 +52,18 @@ class Fit(NamedTuple):
     ci_high: float | None
     miss: float | None
 
+    @property
+    def is_large(self) -> bool:
+        """Whether the whole interval of the mean is more than `LARGE_MISS` from the target."""
+        if self.mean is None:
+            return True
+        margin = 0.0 if self.ci_high is None else self.ci_high - self.mean
+        return abs(self.mean - self.target) - margin > LARGE_MISS * self.tolerance
+
 
 class Calibration(Study):
     label, usual_runs = "calibration", 400
+    how_many = "At most "
     estimates: list[ParameterEstimate]
     fits: list[Fit]
     confirmed: list[int]
@@ -72,6 +78,7 @@ class Calibration(Study):
                 self.ranges[0].cell._replace(row=None, column=None),
             )
         self._targets = np.array([[o.target, o.tolerance] for o in self.outcomes], float).T
+        self._fresh: dict[tuple[int, tuple[float, ...]], Point] = {}
 
     def _chosen(self, outcomes: list[Outcome]) -> list[Outcome]:
         problems, chosen = Problems(), [o for o in outcomes if o.target is not None]
@@ -90,7 +97,7 @@ class Calibration(Study):
         return runs
 
     def _points_planned(self) -> int:
-        return self.runs + 3 * FRESH_SEEDS
+        return self.runs + 2 * FRESH_SEEDS + profiles.most_runs(len(self.ranges), FRESH_SEEDS)
 
     def _description(self) -> dict[str, Any]:
         """Each wave depends on the one before, so a resumed study needs the same targets."""
@@ -107,39 +114,56 @@ class Calibration(Study):
         points = self._run([(f"wave {wave}", number, values) for number, values in numbered])
         return self.positions_of(points), self._misses(points)
 
+    def _trials(self, positions: Sequence[Floats], count: int) -> list[profiles.Trial]:
+        """Run these positions on the first so many fresh seeds. No run is made twice."""
+        seeds = range(self.runs + 1, self.runs + 1 + count)
+        wanted = [[(seed, values) for seed in seeds] for values in map(self.values_at, positions)]
+        new = [run for run in dict.fromkeys(chain(*wanted)) if run not in self._fresh]
+        self._fresh |= zip(new, self._run([(PROBE, *run) for run in new]), strict=True)
+        groups = ([self._fresh[run] for run in runs] for runs in wanted)
+        return [profiles.Trial(self.positions_of(g)[0], self._misses(g)) for g in groups]
+
     def _work(self, progress: Progress) -> None:
         self._progress = progress
-        found = simulated_moments.search(
-            self._wave, len(self.ranges), self.runs, self.plan.seed_of(0)
-        )
-        sides = [np.clip(found.position + way * STEP * found.weakest, 0, 1) for way in (-1, 1)]
-        stages = zip(
-            (CONFIRM, PROBE, PROBE), map(self.values_at, [found.position, *sides]), strict=True
-        )
-        seeds = range(self.runs + 1, self.runs + 1 + FRESH_SEEDS)
-        points = self._run([(stage, seed, values) for stage, values in stages for seed in seeds])
-        best, *probes = (points[at : at + FRESH_SEEDS] for at in range(0, len(points), FRESH_SEEDS))
-        centre, worst_fit = self.positions_of(best[:1]), self._loss(best) + LEAST_RISE
-        far = [p for p in probes if np.linalg.norm(self.positions_of(p[:1]) - centre) > STEP / 2]
-        self._estimate(found, best[0].values, any(self._loss(p) < worst_fit for p in far))
+        seed, dimensions = self.plan.seed_of(0), len(self.ranges)
+        found = simulated_moments.search(self._wave, dimensions, self.runs, seed)
+        losses = np.nan_to_num((self._misses(self.points) ** 2).sum(axis=1), nan=np.inf)
+        best_run = self.positions_of(self.points)[losses.argmin()]
+        (best,) = self._trials([found.position], FRESH_SEEDS)
+        if not (best.misses.mean(axis=0) ** 2).sum() <= losses.min():
+            (rival,) = self._trials([best_run], FRESH_SEEDS)
+            best = rival if profiles.fits_better(rival, best) else best
+        steps = [
+            max(profiles.STEP, span.whole / (span.high - span.low + 1)) for span in self.ranges
+        ]
+        flat, better = profiles.profile(self._trials, best, np.array(steps))
+        values = self.values_at((better or best).position)
+        if values != self.values_at(found.position):
+            self.warnings.append(
+                "the search did not converge: other values that were tried fit better than its "
+                "result, so those are reported. Still better values may exist. Narrow the ranges "
+                "around the estimates, and calibrate again."
+            )
+        self.points[self.runs :] = [
+            point._replace(stage=CONFIRM) if point.values == values else point
+            for point in self.points[self.runs :]
+        ]
+        self._estimate(found, (better or best).position, flat)
         self._confirm()
 
-    def _loss(self, points: list[Point]) -> float:
-        misses = self._misses(points)
-        counts = np.count_nonzero(~np.isnan(misses), axis=0)
-        means = np.nansum(misses, axis=0) / np.maximum(counts, 1)
-        return float((means**2).sum()) if counts.all() else math.inf
-
     def _estimate(
-        self, found: simulated_moments.Minimum, values: tuple[float, ...], loose: bool
+        self, found: simulated_moments.Minimum, positions: Floats, flat: np.ndarray
     ) -> None:
+        """An interval reaches the end of the range on each side where the profile is flat."""
         self.estimates = []
-        for at, (span, value) in enumerate(zip(self.ranges, values, strict=True)):
-            position, margin = found.position[at], found.margin[at]
-            low, high = map(span.value_at, np.clip([position - margin, position + margin], 0, 1))
+        for at, span in enumerate(self.ranges):
+            position, value = positions[at], span.value_at(positions[at])
+            ends = np.sort([position, found.position[at]]) + found.margin[at] * np.array([-1, 1])
+            untried = np.array([position, 1 - position]) <= profiles.STEP / 2
+            ends = np.where(flat[at] | (untried & flat[at].any()), [0, 1], np.clip(ends, 0, 1))
             bound = value in (span.low, span.high) or min(position, 1 - position) < _AT_A_BOUND
-            involved = abs(found.weakest[at]) >= min(_INVOLVED, np.abs(found.weakest).max())
-            note = "; ".join(compress([AT_A_BOUND, NOT_PINNED], [bound, loose and involved]))
+            note = "; ".join(compress([AT_A_BOUND, NOT_PINNED], [bound, flat[at].any()]))
+            low, high = map(span.value_at, ends)
             self.estimates.append(ParameterEstimate(*span[:3], value, low, high, note))
 
     def _confirm(self) -> None:
@@ -154,8 +178,7 @@ class Calibration(Study):
             figures = map(known, (mean, sd, mean - half, mean + half, (mean - target) / tolerance))
             self.fits.append(Fit(outcome.name, target, tolerance, *figures))
             self.confirmed.append(len(values))
-        missed = [f.outcome for f in self.fits if f.miss is None or abs(f.miss) > LARGE_MISS]
-        if missed:
+        if missed := [fit.outcome for fit in self.fits if fit.is_large]:
             self.warnings.append(
                 f"on fresh seeds the model misses {' and '.join(missed)} by more than "
                 f"{LARGE_MISS} tolerances. These ranges may hold no values that fit."

@@ -9,7 +9,7 @@ import numpy as np
 from ...inputs.problems import InputError
 from ..batch import Progress
 from ..design.outcomes import Outcome
-from ..inference.sobol import FEWEST_RUNS, Basis, Shares, polynomials, shares_of, sobol_points
+from ..inference.sobol import FEWEST_RUNS, NoShares, Shares, shares_of, sobol_points
 from .study import Study, Table
 
 SAMPLE, REPEAT = "sample", "repeat"
@@ -20,7 +20,7 @@ _LEVELS = 4096
 
 class Sensitivity(Study):
     label, usual_runs = "sensitivity", 512
-    shares: list[Shares | None]
+    shares: list[Shares | NoShares]
 
     def _chosen(self, outcomes: list[Outcome]) -> list[Outcome]:
         """Those under a treatment are a calibration's, and count only if there is no other."""
@@ -46,15 +46,23 @@ class Sensitivity(Study):
         values = list(enumerate(map(self.values_at, positions), 1))
         wanted = [(SAMPLE, number, point) for number, point in values]
         wanted += [(REPEAT, _REPEAT_SEEDS + n, point) for n, point in values[: self.repeats]]
-        positions, columns = self.positions_of(self._run(wanted)[: self.runs]), []
-        for span, column in zip(self.ranges, positions.T, strict=True):
-            even = np.round(span.between((np.arange(_LEVELS) + 0.5) / _LEVELS))
-            columns.append(polynomials(column, span.positions_of(even) if span.whole else None))
-        basis = Basis(columns)
+        positions = self.positions_of(self._run(wanted)[: self.runs])
+        even = (np.arange(_LEVELS) + 0.5) / _LEVELS
+        levels = [
+            span.positions_of(np.round(span.between(even))) if span.whole else None
+            for span in self.ranges
+        ]
         both = zip(self.outcomes_at(SAMPLE), self.outcomes_at(REPEAT), strict=True)
-        self.shares = [shares_of(basis, first, again, seed) for (_, first), (_, again) in both]
+        self.shares = [shares_of(positions, levels, a, b, seed) for (_, a), (_, b) in both]
         for outcome, found in zip(self.outcomes, self.shares, strict=True):
-            if found and found.unexplained > max(MOST_UNEXPLAINED, found.chance_margin):
+            if found is NoShares.DEPENDENT:
+                self.warnings.append(
+                    f"{outcome.name} has no shares, because whether a run gives it a value depends "
+                    "on several parameters together. Narrow the ranges to where the model works."
+                )
+            if isinstance(found, NoShares):
+                continue
+            if found.unexplained > max(MOST_UNEXPLAINED, found.chance_margin):
                 self.warnings.append(
                     f"{found.unexplained:.0%} of the variance of {outcome.name} is neither "
                     "explained nor chance, so its shares may be that far off. It may jump within "
@@ -63,7 +71,8 @@ class Sensitivity(Study):
 
     def tables(self) -> dict[str, Table]:
         shares, variances = [], []
-        for (outcome, values), found in zip(self.outcomes_at(SAMPLE), self.shares, strict=True):
+        for (outcome, values), item in zip(self.outcomes_at(SAMPLE), self.shares, strict=True):
+            found = item if isinstance(item, Shares) else None
             for at, span in enumerate(self.ranges):
                 figures = np.r_[found.alone[at], found.total[at]].tolist() if found else [None] * 6
                 shares.append([outcome.name, span.name, *figures])

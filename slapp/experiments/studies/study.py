@@ -41,6 +41,8 @@ class Study(Batch):
     """A point takes one run under each treatment that its outcomes name."""
 
     usual_runs: int
+    how_many = ""
+    """Goes before the number of runs, if that is not known exactly in advance."""
 
     def __init__(self, project: Project, request: Request, problems: Problems) -> None:
         super().__init__(request)
@@ -187,9 +189,13 @@ class Study(Batch):
                 into[index] = outcome.of(np.array(cells, float))
 
     def samples(self) -> Table:
-        header = ["run", "stage", "seed", "status", *(span.name for span in self.ranges)]
-        taken = set(map(key, header))
-        header += [f"{o.name}_outcome" if key(o.name) in taken else o.name for o in self.outcomes]
+        header = ["run", "stage", "seed", "status"]
+        for kind, columns in ("parameter", self.ranges), ("outcome", self.outcomes):
+            for column in columns:
+                name = column.name
+                while key(name) in map(key, header):
+                    name += f"_{kind}"
+                header.append(name)
         rows = []
         for run, point in enumerate(self.points, 1):
             start = [run, point.stage, point.seed, "failed" if point.failed else "finished"]

@@ -64,11 +64,10 @@ def ishigami(units):
 
 def shares_for(function, seed, sd=0.0, dimensions=4, runs=512):
     points, random = sobol.sobol_points(dimensions, runs, seed), np.random.default_rng(seed + 1000)
-    basis = sobol.Basis([sobol.polynomials(column) for column in points.T])
     first, again = (
         function(own) + random.normal(0, sd, len(own)) for own in (points, points[: runs // 8])
     )
-    return sobol.shares_of(basis, first, again, seed)
+    return sobol.shares_of(points, [None] * dimensions, first, again, seed)
 
 
 def test_ishigamis_totals_without_noise_are_the_known_ones_and_scipys():
@@ -112,11 +111,9 @@ def test_a_parameter_of_few_whole_values_gets_its_true_share():
     """A fair coin has the variance 1/4, and a uniform number 1/12."""
     points = sobol.sobol_points(2, 256, 6)
     coin = np.round(points[:, 0])
-    basis = sobol.Basis(
-        [sobol.polynomials(coin, np.array([0.0, 1.0])), sobol.polynomials(points[:, 1])]
-    )
+    design = np.column_stack([coin, points[:, 1]]), [np.array([0.0, 1.0]), None]
     outcome = coin + points[:, 1]
-    assert sobol.shares_of(basis, outcome, outcome[:32], 1).total[:, 0] == pytest.approx(
+    assert sobol.shares_of(*design, outcome, outcome[:32], 1).total[:, 0] == pytest.approx(
         [0.75, 0.25]
     )
 
