@@ -56,7 +56,7 @@ def to_number(text: str, mark: str | None = ".") -> float:
         date = " A spreadsheet may have turned one into this date." * is_date(text)
         raise ValueError(f"{quoted(text)} is not a number.{date}")
     sign, digits, percent = parts.groups()
-    if (doubt := _THOUSANDS.fullmatch(digits)) and doubt[1] != mark:
+    if (ambiguous := _THOUSANDS.fullmatch(digits)) and ambiguous[1] != mark:
         raise ValueError(f"{quoted(text)} can be read in two ways. {two_readings(sign + digits)}")
     mantissa, _, exponent = digits.replace(",", ".").lower().partition("e")
     value = float(f"{sign}{mantissa}e{int(exponent or 0) - (2 if percent else 0)}")
@@ -119,7 +119,7 @@ def to_whole(value: str | float) -> int:
     return int(number)
 
 
-def to_truth(value: str | float) -> bool:
+def to_bool(value: str | float) -> bool:
     word = value.casefold() if isinstance(value, str) else shortest(value)
     if word not in _YES + _NO:
         raise ValueError(f"{quoted(word)} is neither true nor false. Write true or false.")
@@ -131,7 +131,7 @@ def convert(value: str | float, kind: type, mark: str | None = ".") -> float | i
     if kind is str:
         return value if isinstance(value, str) else shortest(value)
     if kind is bool:
-        return to_truth(value)
+        return to_bool(value)
     if kind is int:
         return to_whole(value)
     return to_number(value, mark) if isinstance(value, str) else float(value)

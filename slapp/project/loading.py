@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from copy import copy
+from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from types import ModuleType
@@ -31,14 +33,16 @@ from ..inputs.parameters_file import Options, read_options
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.project_files import SETTINGS, Files, Layer, find_scenario, folder_layer, stem_key
 from ..inputs.project_lookup import base_layer, has_model, locate, schedule_layer
+from ..inputs.schedule.policy import Policy, active_among, set_names, with_policies
 from ..inputs.schedule.reader import read_schedule
 from ..inputs.schedule.records import ALL, BLAND, DEFAULT_CYCLES, FOREVER, Lookup, Schedule, Word
 from ..inputs.sheets import workbook
 from ..inputs.source import Source, shown_path, without_collection
 from ..inputs.word_lists import read_words
 from ..model.parameters import Parameters, Setting, build, value_of
-from .data_files import companions, files_elsewhere
+from .data_files import files_elsewhere, find_data_files
 from .importer import digest, import_model, modules_of
+from .policy_files import PolicyFinder, PolicyName, PolicyNames, as_list, combined, is_policy
 from .tables import Tables
 
 Scenarios = str | Path | Sequence[str | Path] | None
@@ -59,21 +63,32 @@ class Project:
     """Files are read once, on first need. A `Project` can be sent to another process."""
 
     def __init__(
-        self, folder: Path | str, scenarios: Sequence[str], layers: Iterable[Layer]
+        self,
+        folder: Path | str,
+        scenarios: Sequence[str],
+        layers: Iterable[Layer],
+        declared_policies: Sequence[Policy] = (),
     ) -> None:
         folder = Path(folder)
+        self.declared_policies = list(declared_policies)
+        self._named_policies: tuple[list[PolicyName], list[PolicyName]] = [], []
+        self._homes: list[Path] = []  # the folders of the layers, where they may have policies
         self.home: Path | None = None  # where its code finds its own files, if not in `folder`
         self.folder, self.scenarios, self.files = folder, list(scenarios), Files(layers)
         self.name = folder.stem if folder.is_file() else folder.name
         self.chosen: list[str] = []  # the scenarios less the default one
         self.place = Place(shown_path(folder))
-        self._companions: list[dict[str, Source]] = []
+        self._data_files: list[dict[str, Source]] = []
         self._words_tried: frozenset[str] = frozenset()
         self.tables = Tables(self.files, self.place)
 
     @classmethod
     def open(
-        cls, project: str | Path, scenarios: Scenarios = None, schedule: str | Path | None = None
+        cls,
+        project: str | Path,
+        scenarios: Scenarios = None,
+        schedule: str | Path | None = None,
+        policies: PolicyNames = (),
     ) -> Project:
         folder = locate(project)
         given = [scenarios] if isinstance(scenarios, str | Path) else scenarios or []
@@ -89,10 +104,53 @@ class Project:
         names = [path.name if path.parent.parent == folder else str(path) for path in chosen]
         opened = cls(folder, names, [base, *layers])
         opened.chosen = [str(scenario) for scenario in given]
-        return opened
+        opened._homes = [folder.parent if folder.is_file() else folder, *chosen]
+        return opened.with_policies(policies)
 
     def with_scenarios(self, scenarios: Sequence[str]) -> Project:
-        return Project.open(self.folder, [*self.chosen, *scenarios])
+        opened = Project.open(self.folder, [*self.chosen, *scenarios])
+        return opened.with_policies(*self._named_policies)
+
+    def with_policies(self, active: PolicyNames, declared: PolicyNames = ()) -> Project:
+        """The project in which `active` run, with the declarations and `both` rows of `declared`.
+
+        They replace the policies that were named before. Those of `parameters.toml` stay on.
+        """
+        named = as_list(active), as_list(declared)
+        listed = read_options(Files(self.files.layers).settings(), Problems()).policies
+        standing = [policy for policy in self.declared_policies if policy.from_settings]
+        running: list[Policy] = []
+        others: list[Policy] = []
+        if listed or any(named):
+            finder = self._policy_finder()
+            if not standing:
+                found = (policy for name, place in listed for policy in finder.find(name, place))
+                standing = [*{p.source: replace(p, from_settings=True) for p in found}.values()]
+            running, others = ([p for name in names for p in finder.find(name)] for names in named)
+        running = [*standing, *(policy for policy in running if not policy.from_settings)]
+        project = copy(self)
+        project.declared_policies = combined(running, [*standing, *others])
+        project._named_policies = named
+        for cached in ("_schedule", "definition"):
+            vars(project).pop(cached, None)
+        return project
+
+    def __copy__(self) -> Project:
+        project = Project.__new__(Project)
+        vars(project).update(vars(self))
+        return project
+
+    @property
+    def policies(self) -> list[Policy]:
+        """The active policies, in the order in which they were named."""
+        return active_among(self.declared_policies)
+
+    def available_policies(self) -> list[Policy]:
+        """Those in the `policies` folders of the project and of the scenarios in use."""
+        return self._policy_finder().available()
+
+    def _policy_finder(self) -> PolicyFinder:
+        return PolicyFinder(self._homes, set_names(self._model_schedule[0], self._model_sets()))
 
     @classmethod
     def around(cls, file: Path, schedule: Path | None = None) -> Project | None:
@@ -103,30 +161,41 @@ class Project:
         return cls.open(folder, None, schedule) if has_model(folder) else None
 
     def __reduce__(self) -> tuple[type[Project], tuple[object, ...]]:
-        return Project, (self.name, self.scenarios, self.layers_in_use())  # no path of this system
+        layers = self._layers_read()  # no path of this system
+        return Project, (self.name, self.scenarios, layers, self.declared_policies)
 
-    def companions(self, values: Iterable[object] = ()) -> list[dict[str, Source]]:
+    def data_files(self, values: Iterable[object] = ()) -> list[dict[str, Source]]:
         """The other files that the code may read, by layer. `values` are the parameters'."""
         words = frozenset(value for value in values if isinstance(value, str))
-        if not (self._companions and words <= self._words_tried):
+        if not (self._data_files and words <= self._words_tried):
             self._words_tried |= words
-            self._companions = companions(self.files, self.code, self._words_tried)
-        return self._companions
+            self._data_files = find_data_files(self.files, self.code, self._words_tried)
+        return self._data_files
 
     def other_files(self, values: Iterable[object]) -> dict[str, Source]:
         """Those, and the files outside the project that its code names."""
-        inside = {name: file for layer in self.companions(values) for name, file in layer.items()}
+        inside = {name: file for layer in self.data_files(values) for name, file in layer.items()}
         return inside | files_elsewhere(self.code, self._words_tried)
 
     def layers_in_use(self) -> list[dict[str, Source]]:
-        return [a | b for a, b in zip(self.companions(), self.files.as_read(), strict=True)]
+        """The files that runs need, by layer. A policy from elsewhere goes into the first."""
+        layers = self._layers_read()
+        for policy in self.declared_policies:
+            home = policy.source.path and policy.source.path.parent.parent
+            layers[self._homes.index(home) if home in self._homes else 0] |= policy.files()
+        return layers
+
+    def _layers_read(self) -> list[dict[str, Source]]:
+        return [a | b for a, b in zip(self.data_files(), self.files.as_read(), strict=True)]
 
     def __deepcopy__(self, memo: object) -> Project:
         return self
 
     @property
     def title(self) -> str:
-        return " ".join([self.name, *(Path(scenario).name for scenario in self.scenarios)])
+        title = " ".join([self.name, *(Path(scenario).name for scenario in self.scenarios)])
+        named = "+".join(policy.name for policy in self.policies if not policy.from_settings)
+        return f"{title} with {named}" if named else title
 
     @cached_property
     def code(self) -> dict[str, Source]:
@@ -145,17 +214,29 @@ class Project:
         origin = InitialModuleState(modules_of(self.code, self.home), draws_elsewhere(self.code))
         return ModelDefinition(module, self.code["model.py"].place, origin)
 
-    @cached_property
-    def _schedule(self) -> tuple[Schedule | None, Problems]:
-        problems = Problems()
+    def _model_sets(self) -> list[str]:
         lists = (self._words(stem, Problems()) for stem in ("agTypeFile", "agOperatingSets"))
-        model_sets = [word.text for words in lists for word in words or ()]
+        return [word.text for words in lists for word in words or ()]
+
+    @cached_property
+    def _model_schedule(self) -> tuple[Schedule | None, Problems]:
+        problems = Problems()
         with problems.gathered():
-            return read_schedule(self.schedule_source(), problems, model_sets), problems
+            return read_schedule(self.schedule_source(), problems, self._model_sets()), problems
         return None, problems
 
+    @cached_property
+    def _schedule(self) -> tuple[Schedule | None, Problems]:
+        (schedule, found), problems = self._model_schedule, Problems()
+        problems.errors, problems.warnings = dict(found.errors), dict(found.warnings)
+        if schedule:
+            schedule = with_policies(
+                schedule, self._model_sets(), self.declared_policies, problems, self.tables.untyped
+            )
+        return schedule, problems
+
     def schedule(self, problems: Problems) -> Schedule | None:
-        """The schedule less its faulty rows; None if it cannot be read at all."""
+        """The schedule with its policies, less faulty rows; None if it cannot be read at all."""
         schedule, found = self._schedule
         problems.errors |= found.errors
         problems.warnings |= found.warnings
@@ -197,6 +278,8 @@ class Project:
                 if not name.lower().endswith(".py"):
                     stacked = depth and stem_key(name) == SETTINGS
                     found[f"{SETTINGS}-{depth}.toml" if stacked else name] = source
+        for policy in self.declared_policies:
+            found |= policy.files()
         return found
 
     @without_collection()
@@ -212,6 +295,13 @@ class Project:
             if (listed := words[stem]) is not None:
                 bind(listed, self._word_file(stem).place, binder, problems)
         script = script_of(binder, schedule, parameters, problems) if schedule else Script([])
+        if (
+            problems.errors
+            and schedule
+            and is_policy(self.schedule_source(), binder.sets.model_names)
+        ):
+            advice = f"Name its project too: PROJECT --policy {self.schedule_source().shown}"
+            raise InputError(f"this is a policy, not a whole schedule. {advice}", schedule.place)
         if problems.errors and self.folder.is_file() and has_model(home := self.folder.parent):
             advice = f"To run it with the model beside it, name {shown_path(home)} and --schedule."
             problems.error(self.place, f"this is read as a whole model. {advice}")
@@ -295,7 +385,7 @@ class Project:
         return sets
 
     def _list_file(self, name: str) -> Source | None:
-        return find_agent_list(self.files, name, self.schedule(Problems()))
+        return find_agent_list(self.files, name, self._model_schedule[0])
 
     def _list(self, name: str, lookup: Lookup, problems: Problems) -> list[AgentLine]:
         with problems.gathered():

@@ -10,7 +10,7 @@ from contextlib import suppress
 from ..numbers import is_number, shortest, thousands_among, to_number, two_readings
 from ..problems import Problems
 from .cells import Cell, Cells, Sheet
-from .layout import row_number, warn_of_unseen
+from .layout import row_number, warn_of_hidden_cells
 
 REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "description")
 """The headings of columns that are for people."""
@@ -29,13 +29,13 @@ _HEAD, _TAIL = re.compile(r"-?[0-9]{1,3}"), re.compile(r"[0-9]{3}(\.[0-9]+)?")
 _DIGITS = re.compile(r"[0-9]+(\.[0-9]+)?")
 
 
-def warn_of_doubts(
+def warn_of_suspect_data(
     sheet: Sheet, header: Cells, rows: list[Cells], read: Collection[int], problems: Problems
 ) -> None:
     """All that may not be meant as it is read, in the columns that are `read`."""
     read = dict.fromkeys(read)
     counted = (cell for cells in rows for column, cell in cells.items() if column in read)
-    warn_of_unseen(sheet, counted, "delete the row", problems)
+    warn_of_hidden_cells(sheet, counted, "delete the row", problems)
     if not rows:
         return
     if total := _total(rows, header, read):
@@ -58,7 +58,7 @@ def warn_of_doubts(
     for column in read:
         contents = _contents(rows, column)
         typed = not sheet.commas and all(isinstance(content, str) for content in contents)
-        texts = (own if isinstance(own, str) else shortest(own) for own in contents)
+        texts = (item if isinstance(item, str) else shortest(item) for item in contents)
         if text := thousands_among(texts, may_be_foreign=typed):
             cell = next(c[column] for c in rows if column in c and c[column].text == text)
             problems.warn(cell.place, f"{cell} is read with decimals. {two_readings(text)}")
@@ -101,14 +101,14 @@ def _total(rows: list[Cells], header: Cells, read: Collection[int]) -> Cell | No
     agreeing = 0
     for column, value in numbers.items():
         before = above[-1].get(column)
-        telling = named or (last[column].formula and not (before and before.formula))
-        if not telling and sum(_number(own.get(column)) or 0 for own in above[-2:]) > value:
+        is_marked = named or (last[column].formula and not (before and before.formula))
+        if not is_marked and sum(_number(cells.get(column)) or 0 for cells in above[-2:]) > value:
             continue  # spares adding up a long column that is plainly no sum
         parts = [n for cells in above if (n := _number(cells.get(column))) is not None]
         if len(set(parts)) > 1:
             adds_up = math.isclose(sum(parts), value, rel_tol=1e-6)
             averages = math.isclose(sum(parts) / len(parts), value, rel_tol=1e-3)
-            if telling and (adds_up or averages):
+            if is_marked and (adds_up or averages):
                 return next(iter(last.values()))
             agreeing += adds_up and sum(map(bool, parts)) > 2
     return next(iter(last.values())) if agreeing == len(numbers) > 1 else None
