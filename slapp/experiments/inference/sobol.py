@@ -148,6 +148,8 @@ def shares_of(
     errors = (inverse @ (left_out[:, None] * signs))[1:]
     coefficients, rest = coefficients[1:], float(np.mean(left_out**2))
     bias = (errors**2).mean(axis=1)
+    # How much a term may owe to chance. That is more if it was selected from many.
+    luck = bias * np.where(np.isin(chosen, kept), 2, 2 * math.log(max(len(basis.terms), 2)))
     explained = max(0.0, float((coefficients**2 - bias).sum()))
     variance = explained + rest
     variances = np.maximum(0, explained + 2 * coefficients @ errors)
@@ -158,7 +160,8 @@ def shares_of(
         length = float(np.linalg.norm(coefficients[terms]))
         unbiased = max(0.0, length**2 - bias[terms].sum())
         shifts = coefficients[terms] @ errors[terms] / (length or 1)
-        low = np.quantile(np.maximum(0, math.sqrt(unbiased) + shifts) ** 2 / variances, _TAIL)
+        least = math.sqrt(max(0.0, length**2 - luck[terms].sum()))
+        low = np.quantile(np.maximum(0, least + shifts) ** 2 / variances, _TAIL)
         high = np.quantile(np.maximum(0, length + shifts) ** 2 / variances, 1 - _TAIL)
         value = unbiased / variance
         ends = np.clip([value, min(low, value), max(high, value)], 0, 1)
