@@ -59,6 +59,15 @@ def experiment(
     at: Annotated[
         list[str] | None, Option("--at", metavar="N,N,...", help="Report at these cycles.")
     ] = None,
+    policy: Annotated[
+        list[str] | None,
+        Option(
+            "--policy",
+            metavar="P",
+            help="A treatment with this policy, or with both of A+B, against a control. "
+            "May be repeated.",
+        ),
+    ] = None,
     outcome: Annotated[
         list[str] | None,
         Option(
@@ -96,6 +105,7 @@ def experiment(
         out=out,
         series=_listed(series or []),
         at=[int(word) for word in cycles_reported],
+        policies=policy or [],
         outcomes=outcome or [],
         confirm=confirm,
     )
@@ -103,7 +113,7 @@ def experiment(
 
 
 def _varied(text: str) -> list[str]:
-    from ..experiments.design.treatments import is_sweep
+    from ..experiments.design.crossing import is_sweep
 
     if is_sweep(text):
         return [text]

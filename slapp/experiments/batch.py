@@ -40,6 +40,8 @@ class Request:
     at: Sequence[int] = ()
     treatments: Sequence[Treatment] = ()
     """In place of a sheet's."""
+    policies: Sequence[str] = ()
+    """An experiment has a treatment for each, and a control."""
     outcomes: Sequence[str] = ()
     """Each reads NAME = FORMULA."""
     confirm: bool = False

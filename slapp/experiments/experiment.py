@@ -1,6 +1,7 @@
 """An experiment from start to end: plan it, make the missing runs, write the results."""
 
 from collections.abc import Iterator
+from copy import copy
 from functools import partial
 
 from ..engine.state.recorder import columns_named
@@ -10,6 +11,7 @@ from ..project.loading import Project
 from .batch import Batch, Progress, Request
 from .collection import FRESH_SEEDS
 from .design import treatments as design
+from .design.crossing import crossed, with_policies
 from .design.outcome_series import resolve_outcomes
 from .design.outcomes import LENGTH, Outcome, read_outcomes
 from .findings import Findings, analyse
@@ -30,8 +32,8 @@ class Experiment(Batch):
         super().__init__(request)
         listed = design.from_sheet(project, request.name, problems) if request.name else []
         design.check_reported_series(project, problems)
-        outcomes = read_outcomes(request.outcomes_from or project, problems, request.outcomes)
-        treatments = request.treatments or design.crossed(listed, request.vary)
+        listed = with_policies(listed, request.policies, project)
+        treatments = request.treatments or crossed(listed, request.vary, project)
         plan = make_plan(
             project,
             request.name,
@@ -42,7 +44,13 @@ class Experiment(Batch):
             self.seed,
             problems,
         )
-        outcomes = resolve_outcomes([o for o in outcomes if not o.under], plan, problems)
+        sheets = copy(request.outcomes_from or project)
+        sheets.declared_policies = plan.policies
+        outcomes = [o for o in read_outcomes(sheets, problems, request.outcomes) if not o.under]
+        problems.stop_on_errors()
+        outcomes = resolve_outcomes(outcomes, plan, problems)
+        if request.outcomes_from:  # its formulas may need a schedule that these runs take later
+            problems.warnings, problems.errors = problems.warnings | problems.errors, {}
         problems.stop_on_errors()
         check_report_choices(plan, request.series, request.at)
         if not request.series:

@@ -119,6 +119,8 @@ def _differences(a: PlannedTreatment, b: PlannedTreatment) -> dict[str, str]:
     if a.project.scenarios != b.project.scenarios:
         both = (" + ".join(t.project.scenarios) or "none" for t in (a, b))
         found["the scenario"] = " against ".join(both)
+    if a.policies != b.policies:
+        found["the policy"] = " against ".join("+".join(t.policies) or "none" for t in (a, b))
     if a.changes != b.changes:
         found["the changes"] = only_in(b.changes, a.changes) or only_in(a.changes, b.changes)
     for name in a.parameters | b.parameters:

@@ -15,6 +15,7 @@ from typing import Any
 from ..engine.state.recorder import columns_named
 from ..inputs.names import key
 from ..inputs.problems import InputError, Problems
+from ..inputs.schedule.policy import Policy
 from ..inputs.source import Source
 from ..model.errors import ModelError
 from ..model.parameters import Setting, as_given, as_text, named
@@ -55,10 +56,26 @@ class PlannedTreatment:
     changes: Sequence[Change] = ()
     against: Sequence[str] = ()
 
+    @property
+    def policies(self) -> list[str]:
+        """The names of its active policies, apart from those that a scenario switches on."""
+        return [policy.name for policy in self.project.policies if not policy.from_settings]
+
+    @property
+    def parameters_in_use(self) -> dict[str, Any]:
+        """All but those that only inactive policies declare."""
+        idle = {key(name) for policy in self.project.declared_policies for name in policy.parameters}
+        idle -= {key(name) for policy in self.project.policies for name in policy.parameters}
+        return {name: value for name, value in self.parameters.items() if key(name) not in idle}
+
     def record(self) -> dict[str, Any]:
         """All that decides this treatment's runs, but the seed."""
         optional = {
             "changes": list(map(_described, self.changes)),
+            "policies": {
+                policy.name: {"files": digest(policy.files()), "position": policy.position}
+                for policy in self.project.declared_policies
+            },
             "formulas": {record.name: record.formula.text for record in self.project.records},
         }
         return {
@@ -131,6 +148,33 @@ class Plan:
             return self.main_pairs
         return list(combinations(range(len(self.treatments)), 2))
 
+    def pair_name(self, a: int, b: int) -> str:
+        """The treatment's name, with its control's if there are several controls."""
+        several = any(control != a for control, _ in self.main_pairs)
+        return self.treatments[b].name + (f" against {self.treatments[a].name}" if several else "")
+
+    @property
+    def policies(self) -> list[Policy]:
+        """Those that are active in some treatment."""
+        return list({p.source: p for project in self.projects for p in project.policies}.values())
+
+    @cached_property
+    def combinations(self) -> list[tuple[int, int, list[int]]]:
+        """Where policies are tried together and each alone: the control, that one, and those."""
+        found = []
+        for at, joint in enumerate(self.treatments):
+            if len(joint.policies) > 1:
+                alike = {
+                    tuple(t.policies): index
+                    for index, t in reversed([*enumerate(self.treatments)])
+                    if (t.project.scenarios, t.cycles) == (joint.project.scenarios, joint.cycles)
+                    and t.parameters_in_use.items() <= joint.parameters.items()
+                }
+                wanted = [(), *((name,) for name in joint.policies)]
+                if all(names in alike for names in wanted):
+                    found.append((alike[()], at, [alike[names] for names in wanted[1:]]))
+        return found
+
     def set_up(self, treatment: PlannedTreatment, problems: Problems, replication: int = 1) -> Driver:
         """One of a treatment's runs, before its first cycle."""
         settings, seed = settings_from(treatment.parameters), self.seed_of(replication)
@@ -160,9 +204,9 @@ class Plan:
         return first + replication
 
     def values_of(self, treatment: PlannedTreatment) -> list[str]:
-        scenario = " + ".join(treatment.project.scenarios)
+        scenario, in_use = " + ".join(treatment.project.scenarios), treatment.parameters_in_use
         return [
-            scenario if name == SCENARIO else as_text(treatment.parameters.get(name, ""))
+            scenario if name == SCENARIO else as_text(in_use.get(name, ""))
             for name in self.varied
         ]
 
@@ -171,7 +215,10 @@ class Plan:
         words: list[object] = ["slapp", "run", project]
         for scenario in treatment.project.scenarios:
             words += ["--scenario", scenario]
-        for name in treatment.changed:
+        available = {policy.source for policy in treatment.project.available_policies()}
+        for policy in (p for p in treatment.project.policies if not p.from_settings):
+            words += ["--policy", policy.name if policy.source in available else policy.source.shown]
+        for name in filter(treatment.parameters_in_use.__contains__, treatment.changed):
             words += ["--set", f"{name}={as_text(treatment.parameters[name])}"]
         return [*words, "--cycles", treatment.cycles, "--seed", seed]
 
@@ -195,12 +242,12 @@ def make_plan(
 ) -> Plan:
     """`ranged` are the parameters that will take other values in each run."""
     plan = Plan(name, [], [], {}, seed)
-    projects: dict[tuple[str, ...], Project] = {}
+    projects: dict[object, Project] = {}
     for treatment in treatments:
         with problems.gathered():
-            if treatment.scenarios not in projects:
-                projects[treatment.scenarios] = project_of(treatment, base)
-            project = projects[treatment.scenarios]
+            if (version := (treatment.scenarios, treatment.policies)) not in projects:
+                projects[version] = project_of(treatment, base, treatments)
+            project = projects[version]
             given = [*settings, *treatment.settings]
             usual = as_given(project.parameters(given)) if ranged else {}
             tried = [*given, *(Setting(name, usual.get(name)) for name in ranged)]
@@ -213,7 +260,7 @@ def make_plan(
             changed = list(dict.fromkeys(named(kind, setting.name).name for setting in given))
             count = runs or treatment.runs or DEFAULT_RUNS
             parameters = as_given(project.parameters(given))
-            project.companions(parameters.values())
+            project.data_files(parameters.values())
             details = parameters, changed, count, length, treatment.changes, treatment.against
             plan.treatments.append(PlannedTreatment(treatment.name, project, *details))
             plan.varied += [named(kind, setting.name).name for setting in treatment.settings]
@@ -222,7 +269,8 @@ def make_plan(
             message = f"every treatment has its own {setting.name}, so this would have no effect."
             problems.error(setting.place, message)
     problems.stop_on_errors()
-    plan.varied = list(dict.fromkeys(([SCENARIO] if len(projects) > 1 else []) + plan.varied))
+    scenarios = [SCENARIO] if len({t.scenarios for t in treatments}) > 1 else []
+    plan.varied = list(dict.fromkeys(scenarios + plan.varied))
     _warn_of_duplicates(plan.treatments, problems)
     return plan
 
@@ -274,13 +322,13 @@ def _warn_of_duplicates(treatments: list[PlannedTreatment], problems: Problems) 
     for treatment in treatments:
         if id(treatment.project) not in files:
             record = treatment.record()
-            files[id(treatment.project)] = record["code"], record["inputs"], record["other_files"]
+            files[id(treatment.project)] = list(map(record.get, ("code", "inputs", "other_files", "policies")))
         changes = list(map(_described, treatment.changes))
         whole = files[id(treatment.project)], treatment.parameters, treatment.cycles, changes
         duplicate = seen.setdefault(repr(whole), treatment)
         if duplicate is not treatment:
             message = f'the treatments "{duplicate.name}" and "{treatment.name}" are the same.'
-            if duplicate.project is not treatment.project:
+            if duplicate.project.scenarios != treatment.project.scenarios:
                 message += " A value that is given for the run overrides a scenario's."
             problems.warn(None, message)
 

@@ -69,6 +69,10 @@ class Store:
                 return "the model's code has changed"
             if before.get("changes") != now.get("changes"):
                 return "what is changed on the way has changed"
+            policies = before.get("policies", {}), now.get("policies", {})
+            for name in policies[0] | policies[1]:
+                if policies[0].get(name) != policies[1].get(name):
+                    return f"the policy {name} has changed"
             for name, formula in now.get("formulas", {}).items():
                 if before.get("formulas", {}).get(name) != formula:
                     return f"the formula {quoted(formula)}, which runs must record, has been added"

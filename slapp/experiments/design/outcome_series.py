@@ -169,6 +169,13 @@ class OtherVersions:
 
     def _all(self) -> Iterator[Project]:
         yield from self.scenarios
+        seen = set()
+        for project in [self._plan.project, *self.scenarios]:
+            for policy in project.available_policies():
+                if policy.source not in seen:
+                    seen.add(policy.source)
+                    with suppress(InputError):
+                        yield project.with_policies([], [policy])
 
 
 def _recorded(

@@ -1,6 +1,7 @@
 """The treatments of an experiment: from a sheet of `experiments.xlsx`, and from `--vary`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import islice, product
@@ -9,9 +10,10 @@ from ...inputs.names import find, hint, key, quoted
 from ...inputs.numbers import is_number, mistaken_rise, shortest, to_number, to_whole
 from ...inputs.problems import InputError, Place, Problems
 from ...inputs.project_files import scenario_names
+from ...inputs.schedule.policy import Policy
 from ...inputs.sheets import workbook
 from ...inputs.sheets.cells import Cell, Cells, Sheet
-from ...inputs.sheets.non_data_rows import REMARKS, warn_of_doubts
+from ...inputs.sheets.non_data_rows import REMARKS, warn_of_suspect_data
 from ...inputs.sheets.table import heading_key, mark_of, split_header
 from ...model.parameters import Setting, as_text, declared
 from ...project.loading import Project
@@ -20,11 +22,10 @@ from ...results.run_folder import Change
 SCENARIO = "scenario"
 BASELINE = "baseline"
 OUTCOMES, DISTRIBUTION, RANGES, TREATMENTS = "outcomes", "distribution", "ranges", "treatments"
-AGAINST = "against"
-MOST_TREATMENTS = 10_000
+AGAINST, POLICY = "against", "policy"
 _TOP_ROWS = 20
 _FIXED_COLUMNS = ("treatment", SCENARIO, "runs", "cycles")
-_NEWER_COLUMNS = (AGAINST,)
+_NEWER_COLUMNS = (AGAINST, POLICY)
 """A parameter with one of these names keeps its column."""
 
 
@@ -42,6 +43,8 @@ class Treatment:
     """Made on the way, as at a pause."""
     against: tuple[str, ...] = ()
     """The names of the treatments that it is to be compared with."""
+    policies: tuple[str, ...] = ()
+    """Each is a name, a path or `A+B`."""
 
 
 def sheets_of(project: Project, problems: Problems) -> list[Sheet]:
@@ -73,7 +76,13 @@ def kind_of(sheet: Sheet) -> str:
 
 def sheets_of_kind(project: Project, kind: str) -> list[tuple[Sheet, bool]]:
     """The sheets of outcomes or of distributions, each with whether a policy brings it."""
-    return [(sheet, False) for sheet in sheets_of(project, Problems()) if kind_of(sheet) == kind]
+    found = [
+        (sheet, True)
+        for policy in project.declared_policies
+        for sheet in workbook.read_workbook(policy.source)
+        if sheet.place.sheet and key(sheet.name) == kind
+    ]
+    return found + [(s, False) for s in sheets_of(project, Problems()) if kind_of(s) == kind]
 
 
 def from_sheet(project: Project, name: str, problems: Problems) -> list[Treatment]:
@@ -128,7 +137,7 @@ def _read(sheet: Sheet, project: Project, problems: Problems) -> list[Treatment]
         with problems.gathered():
             treatments[name] = replace(treatments[name], against=_against(cell, name, [*treatments]))
     read = [cells for cells in rows if not cells.keys().isdisjoint(headings)]
-    warn_of_doubts(sheet, header, read, headings, problems)
+    warn_of_suspect_data(sheet, header, read, headings, problems)
     if not rows:
         problems.error(sheet.place, "there is no treatment below the header row.")
     return list(treatments.values())
@@ -148,12 +157,17 @@ def _against(cell: Cell, name: str, names: list[str]) -> tuple[str, ...]:
 
 
 def _parameters(project: Project, header: Cells, rows: list[Cells]) -> list[str]:
-    """The project's, and those that the schedules of the sheet's scenarios declare."""
+    """The project's, and those that the sheet's scenarios and policies declare."""
     projects = [project]
     for column in (at for at, cell in header.items() if heading_key(cell.text) == SCENARIO):
         for scenarios in dict.fromkeys(cells[column].text for cells in rows if column in cells):
             with Problems().gathered():  # an unknown scenario is reported with its treatment
                 projects.append(project.with_scenarios(stacked(scenarios)))
+    columns = [at for at, cell in header.items() if heading_key(cell.text) == POLICY]
+    named = {cells[column].text for column in columns for cells in rows if column in cells}
+    for base, name in product(list(projects), sorted(named)):
+        with Problems().gathered():
+            projects.append(base.with_policies([name]))
     kinds = (each.definition.parameters for each in projects)
     return [item.name for kind in kinds for item in declared(kind).values()]
 
@@ -181,6 +195,7 @@ def _treatment(cells: dict[str, Cell], mark: str | None, fixed: list[str]) -> Tr
         counts.get("runs"),
         counts.get("cycles"),
         cells["treatment"].place,
+        policies=(cells[POLICY].text,) if POLICY in cells and POLICY in fixed else (),
     )
 
 
@@ -208,79 +223,6 @@ def stacked(text: str) -> tuple[str, ...]:
     return tuple(part.strip() for part in text.split("+") if part.strip())
 
 
-def crossed(
-    treatments: Sequence[Treatment], vary: Sequence[tuple[str, Sequence[object]]]
-) -> list[Treatment]:
-    """Every treatment with every combination of the varied values."""
-    vary = [(name, [each for value in values for each in _stepped(value)]) for name, values in vary]
-    total, seen = len(treatments) or 1, set()
-    for name, values in vary:
-        texts = [as_text(value) for value in values]
-        if key(name) in seen or len(set(texts)) < len(texts) or not texts:
-            raise InputError(f"vary {name} once, and with values that differ from each other.")
-        seen.add(key(name))
-        total *= len(values)
-    if total > MOST_TREATMENTS:
-        raise InputError(f"that makes {total:,} treatments; the limit is {MOST_TREATMENTS:,}.")
-    choices = [[Setting(name, value, Place("--vary")) for value in values] for name, values in vary]
-    return [
-        _varied(treatment, combination)
-        for treatment in treatments or [Treatment("")]
-        for combination in product(*choices)
-    ]
-
-
-def is_sweep(value: object) -> bool:
-    return (
-        isinstance(value, str)
-        and value.count(":") == 2
-        and all(is_number(part.strip()) for part in value.split(":"))
-    )
-
-
-def _stepped(value: object) -> list[object]:
-    """`0.2:0.3:0.025` as its values, counted in decimals so that both ends are exact."""
-    if not is_sweep(value):
-        return [value]
-    try:
-        first, last, step = (
-            Decimal(repr(to_number(part.strip()))) for part in str(value).split(":")
-        )
-    except ValueError as error:
-        raise InputError(str(error), Place("--vary")) from None
-    steps = abs((last - first) / step) if step else None
-    if steps is None or steps != steps.to_integral_value():
-        raise InputError(
-            f"in {quoted(str(value))}, no whole number of steps leads from the first value to the "
-            "last. A range reads FIRST:LAST:STEP.",
-            Place("--vary"),
-        )
-    if steps >= MOST_TREATMENTS:
-        raise InputError(
-            f"{quoted(str(value))} makes more treatments than the limit of {MOST_TREATMENTS:,}."
-        )
-    return [
-        shortest(float(first + n * step.copy_sign(last - first))) for n in range(int(steps) + 1)
-    ]
-
-
-def _varied(treatment: Treatment, combination: Iterable[Setting]) -> Treatment:
-    names = []
-    for setting in combination:
-        names.append(f"{setting.name}={as_text(setting.value)}")
-        if key(setting.name) == SCENARIO:
-            scenarios = treatment.scenarios + stacked(str(setting.value))
-            treatment = replace(treatment, scenarios=scenarios)
-        elif key(setting.name) in (key(given.name) for given in treatment.settings):
-            raise InputError(f"the experiment sets {setting.name} itself, so it cannot be varied.")
-        else:
-            treatment = replace(treatment, settings=(*treatment.settings, setting))
-    name, *against = (
-        ", ".join(filter(None, [name, *names])) for name in (treatment.name, *treatment.against)
-    )
-    return replace(treatment, name=name or BASELINE, against=tuple(against))
-
-
 def check_reported_series(project: Project, problems: Problems) -> None:
     """Each series in `[report]` must be a declared one, or a column that one could give."""
     names = [item.name for item in project.definition.series]
@@ -291,14 +233,49 @@ def check_reported_series(project: Project, problems: Problems) -> None:
 
 
 def check_treatments(sheet: Sheet, project: Project, problems: Problems) -> None:
-    for treatment in _read(sheet, project, problems):
+    for treatment in (treatments := _read(sheet, project, problems)):
         with problems.gathered():
-            project_of(treatment, project).parameters(treatment.settings)
+            project_of(treatment, project, treatments).parameters(treatment.settings)
 
 
-def project_of(treatment: Treatment, base: Project) -> Project:
-    """The project with the treatment's scenarios laid over those of the command."""
+@contextmanager
+def _placed(treatment: Treatment) -> Iterator[None]:
+    """Give a fault that has no place the treatment's cell."""
     try:
-        return base.with_scenarios(treatment.scenarios) if treatment.scenarios else base
+        yield
     except InputError as error:
-        raise InputError(str(error), treatment.place) from None
+        raise InputError(p._replace(place=p.place or treatment.place) for p in error.problems) from None
+
+
+def _with_scenarios(treatment: Treatment, base: Project) -> Project:
+    return base.with_scenarios(treatment.scenarios) if treatment.scenarios else base
+
+
+def named_policies(treatment: Treatment, base: Project) -> list[Policy]:
+    """The policies that a treatment names, as its scenarios have them."""
+    if not treatment.policies:
+        return []
+    with _placed(treatment):
+        project = _with_scenarios(treatment, base).with_policies(treatment.policies)
+    return [policy for policy in project.policies if not policy.from_settings]
+
+
+def project_of(treatment: Treatment, base: Project, others: Sequence[Treatment] = ()) -> Project:
+    """The project with the treatment's scenarios and policies, after those of the command.
+
+    It also has the declarations of the policies of the `others`, so that all record the same.
+    """
+    declared: dict[str, Policy] = {}
+    for other in {(t.scenarios, t.policies): t for t in others if t.policies}.values():
+        for policy in named_policies(other, base):
+            if other.scenarios == treatment.scenarios or key(policy.name) not in declared:
+                declared[key(policy.name)] = policy
+    with _placed(treatment):
+        project = _with_scenarios(treatment, base)
+        if not (declared or treatment.policies):
+            return project
+        standing = {key(policy.name) for policy in project.declared_policies}
+        return project.with_policies(
+            [*project.policies, *treatment.policies],
+            [policy for name, policy in declared.items() if name not in standing],
+        )

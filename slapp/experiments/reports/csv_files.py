@@ -12,12 +12,12 @@ from ..effects import is_confirmed
 from ..findings import Findings
 from ..inference.paired import COLUMNS, CONSTANT, Floats, Paired
 from ..summary_statistics import Test
+from . import distribution
 from .tables import overview_rows, percent_of
-from .wording import verdict
+from .wording import note_of, verdict
 
 Rows = Iterator[Sequence[object]]
 
-NO_INTERVAL = "Every pair gave the same result, so there is no interval."
 _OUTCOMES = (
     *("outcome", "treatment", "against", "pairs", "control_mean", "difference", "percent"),
     *("ci_low", "ci_high", "verdict", "definition", "note"),
@@ -30,10 +30,6 @@ _CONFIRMATION = (
     *("outcome", "treatment_a", "treatment_b", "first_difference", "pairs", "paired_difference"),
     *("ci_low", "ci_high", "median_difference", "p_paired_holm", "p_sign_holm", "confirmed"),
 )
-
-
-def note_of(paired: Paired) -> str:
-    return f"{paired.note} {NO_INTERVAL}".strip() if paired.method == CONSTANT else paired.note
 
 
 def _fields(paired: Paired) -> Sequence[object]:
@@ -87,6 +83,9 @@ def csv_writers(findings: Findings) -> dict[str, Callable[[Path], None]]:
     )
     if findings.confirmed:
         content["confirmation"] = _CONFIRMATION, _confirmation_rows(findings)
+    if findings.distributions:
+        content["distribution"] = distribution.GROUP_COLUMNS, distribution.group_rows(findings)
+        content["winners"] = distribution.WINNER_COLUMNS, distribution.winner_rows(findings)
     if findings.responses:
         content["responses"] = _RESPONSES, _response_rows(findings)
     content["summary"] = findings.summary()

@@ -5,7 +5,7 @@ from operator import itemgetter
 import numpy as np
 
 from ...plotting.palette import as_title, color, in_words
-from ...plotting.svg import Estimate, Panel, Trace, estimates, plot
+from ...plotting.svg import Estimate, Panel, Curve, estimates, plot
 from ..effects import Headline, directions
 from ..findings import Findings
 from ..inference.paired import differences
@@ -28,20 +28,14 @@ def intervals(findings: Findings) -> bytes | None:
     return estimates(rows) if rows else None
 
 
-def _pair_name(findings: Findings, a: int, b: int) -> str:
-    plan = findings.plan
-    several = len({control for control, _ in plan.main_pairs}) > 1
-    return plan.treatments[b].name + (f" against {plan.treatments[a].name}" if several else "")
-
-
 def response(findings: Findings, series: str) -> bytes | None:
     """A panel for each treatment, with the band that holds the whole path."""
     panels = []
     for r in [r for r in findings.responses if r.series == series][:MOST_DRAWN]:
         cycles = np.arange(1, len(r.difference) + 1)
-        trace = Trace(cycles, r.difference, r.difference - r.band, r.difference + r.band)
-        name, start = _pair_name(findings, r.control, r.treatment), findings.starts.get(r.treatment)
-        panels.append(Panel(name, {series: trace}, rule=0, whole=True, start=start))
+        curve = Curve(cycles, r.difference, r.difference - r.band, r.difference + r.band)
+        name, start = findings.plan.pair_name(r.control, r.treatment), findings.starts.get(r.treatment)
+        panels.append(Panel(name, {series: curve}, rule=0, whole=True, start=start))
     return plot(panels, f"Change in {in_words(series)}") if panels else None
 
 
@@ -51,16 +45,16 @@ def by_seed(findings: Findings, headline: Headline) -> bytes:
         control, values = headline.values[a], headline.values[b]
         changes = differences(control[: len(values)], values[: len(control)])
         across = at + np.linspace(-0.3, 0.3, len(changes) + 2)[1:-1]
-        dots[_pair_name(findings, a, b)] = Trace(across, changes, line=False, shade=color(at))
+        dots[findings.plan.pair_name(a, b)] = Curve(across, changes, line=False, shade=color(at))
     panel = Panel("", dots, "", 0, list(dots))
     return plot([panel], f"Change in {in_words(headline.outcome.name)}", keyed=False)
 
 
-def _means(findings: Findings, index: int, series: str) -> Trace:
+def _means(findings: Findings, index: int, series: str) -> Curve:
     moments, column = findings.collection.samples[index].moments, findings.collection.columns.index(series)
     mean, half = moments.mean[:, column], margin(moments, column)
     with np.errstate(invalid="ignore"):
-        return Trace(np.arange(1, len(mean) + 1), mean, mean - half, mean + half)
+        return Curve(np.arange(1, len(mean) + 1), mean, mean - half, mean + half)
 
 
 def across_treatments(findings: Findings, series: str) -> bytes:
@@ -89,7 +83,7 @@ def sweeps(findings: Findings, headline: Headline) -> dict[str, bytes]:
                 label = ", ".join(filter(None, ["+".join(treatment.policies), *rest]))
                 groups.setdefault(label, []).append((value, *mean_of(values)[1:]))
         lines = {
-            label: Trace(*np.array(sorted(points, key=itemgetter(0)), float).T)._replace(dots=True)
+            label: Curve(*np.array(sorted(points, key=itemgetter(0)), float).T)._replace(dots=True)
             for label, points in list(groups.items())[:MOST_DRAWN]
             if len({point[0] for point in points}) >= FEWEST_IN_A_SWEEP
         }

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..design.outcomes import EVER
 from ..effects import Headline, count_in_words, directions, is_confirmed
 from ..findings import Findings
-from ..inference.paired import CONSTANT, EVENTS, EXACT, RARE, are_events
+from ..inference.paired import CONSTANT, EVENTS, EXACT, RARE, Paired, are_events
 from ..summary_statistics import Comparison, mean_of
 
 MOST_TOLD = 3
@@ -72,6 +72,12 @@ def with_interval(
     if low is None or low == high:
         return text
     return f"{text} (95% interval {number(low, decimals, sign)} to {number(high, decimals, sign)})"
+
+
+def note_of(paired: Paired) -> str:
+    """Its note as the files have it, which also says why an interval is empty."""
+    same = "Every pair gave the same result, so there is no interval."
+    return f"{paired.note} {same}".strip() if paired.method == CONSTANT else paired.note
 
 
 def verdict(comparison: Comparison) -> str:
@@ -153,6 +159,12 @@ def main_comparisons(findings: Findings, headline: Headline) -> list[Comparison]
         (plan.treatments[a].name, plan.treatments[b].name) for a, b in plan.pairs if (a, b) not in main
     }
     return [c for c in headline.comparisons if c.test[2:4] not in others]
+
+
+def can_be_confirmed(findings: Findings) -> bool:
+    """Whether there is a finding that chance could have made, and that is not yet tested again."""
+    effects = (c.paired for headline in findings.headlines for c in headline.comparisons)
+    return not findings.confirmed and any(p.method != EXACT and any(directions(p)) for p in effects)
 
 
 def is_event(headline: Headline) -> bool:

@@ -16,11 +16,10 @@ from ..effects import directions
 from ..findings import Findings
 from ..inference.paired import known
 from ..summary_statistics import Comparison
-from .csv_files import note_of
 from .distribution import tables_of
 from .methods import methods_used, references
 from .tables import Table, overview, policy_rows
-from .wording import decimals_for, statements
+from .wording import decimals_for, note_of, statements
 
 MOST_TRAJECTORY_ROWS = 20_000
 

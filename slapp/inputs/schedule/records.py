@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby, repeat
 from typing import TYPE_CHECKING, NamedTuple
@@ -17,6 +17,7 @@ from ..sheets.cells import Sheet
 
 if TYPE_CHECKING:
     from ..sheets.data_table import DataTable
+    from .policy import Policy
 
 WORLD = "WorldState"
 ALL = "all"
@@ -32,6 +33,10 @@ DECLARATIONS = {
     "space": "NAME = grid(WIDTH, HEIGHT)",
 }
 """The words in column A that declare something, each with the form of its column B."""
+PLACE_WORDS = ("after", "before", "first", "last")
+"""The words in column A that say where the following rows of a policy run."""
+BOTH = "both"
+STREAM = "stream"
 _NAMING = (Form.NAME, Form.PARAMETER, Form.FOLLOW)
 FOREVER = 2**62
 DEFAULT_CYCLES = 100
@@ -132,10 +137,14 @@ class Row(NamedTuple):
         """Column A."""
         return self.condition.text if self.condition else self.target.text
 
-    def __str__(self) -> str:
+    def cells(self) -> list[str]:
+        """The texts of its two or three cells."""
         text = self.word or self.share
         middle = [text.text] if text else [str(self.amount)] if self.amount else []
-        return (" | " if self.has_formula else " ").join([self.who, *middle, self.method.text])
+        return [self.who, *middle, self.method.text]
+
+    def __str__(self) -> str:
+        return (" | " if self.has_formula else " ").join(self.cells())
 
 
 class Declaration(NamedTuple):
@@ -146,6 +155,7 @@ class Declaration(NamedTuple):
     name: str
     formula: Formula
     about: str
+    policy: str | None = None
 
     @property
     def identity(self) -> tuple[str, str, str]:
@@ -195,17 +205,47 @@ class Container(NamedTuple):
         return range(first, last + 1, step)
 
 
+class Placement(NamedTuple):
+    """A place row of a policy. `word` is one of `PLACE_WORDS`."""
+
+    place: Place
+    word: str
+    name: Word | None = None
+    both: bool = False
+
+
 class Block(NamedTuple):
-    """Rows that follow one another in one container. `resumed`: after a macro's own containers."""
+    """Rows that follow one another in one container, and in a policy also at one place.
+
+    A block is `resumed` if its container was opened earlier: above a macro or a place row.
+    """
 
     container: Container
     rows: list[Row]
     resumed: bool = False
+    placement: Placement | None = None
+    policy: str | None = None
+
+    @property
+    def in_control(self) -> bool:
+        """Whether it stands below a place row with `both`."""
+        return bool(self.placement and self.placement.both)
+
+
+class MacroRows(NamedTuple):
+    """One call of a macro, and the positions of its rows among those of all blocks."""
+
+    name: str
+    rows: range
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """The blocks in reading order, with macros inlined. `titles` are the rows above them."""
+    """The blocks in reading order, with macros inlined. `titles` are the rows above them.
+
+    The blocks of the `policies`, active or not, come after the model's. A `Script` has the order
+    in which they run.
+    """
 
     place: Place
     blocks: list[Block]
@@ -213,7 +253,16 @@ class Schedule:
     declarations: list[Declaration] = field(default_factory=list)
     tables: dict[str, Sheet] = field(default_factory=dict)
     """The workbook's sheets that formulas read as data, by the keys of their names."""
+    macro_calls: list[MacroRows] = field(default_factory=list)
+    policies: tuple[Policy, ...] = ()
     _read_tables: dict[str, DataTable] = field(default_factory=dict)
+    added_records: tuple[Declaration, ...] = ()
+    """Those of the declarations that no file has, such as an experiment's formulas."""
+
+    def with_records(self, records: tuple[Declaration, ...]) -> Schedule:
+        if not records:
+            return self
+        return replace(self, declarations=[*self.declarations, *records], added_records=records)
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -244,7 +293,7 @@ class Schedule:
 
     def last_cycle(self, lookup: Lookup) -> int | None:
         """The last cycle that a container covers; None if one goes on until `end`."""
-        ranges = [block.container.cycles(lookup) for block in self.blocks]
+        ranges = [block.container.cycles(lookup) for block in self.blocks if not block.policy]
         if any(cycles.stop > FOREVER for cycles in ranges):
             return None
         return max((cycles.stop - 1 for cycles in ranges if cycles), default=0)
