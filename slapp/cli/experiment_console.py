@@ -144,7 +144,10 @@ def _print_table(table: Table) -> None:
 def _print_findings(findings: Findings, by_series: bool) -> None:
     """The series' means follow if they are asked for, or if there is no other answer."""
     for policy in findings.plan.policies:
-        print(f"\nThe policy {policy.name}" + (f": {policy.description}" if policy.description else ""))
+        print(
+            f"\nThe policy {policy.name}"
+            + (f": {policy.description}" if policy.description else "")
+        )
         for line in policy.lines()[:MOST_LINES]:
             print("  " + " | ".join(line))
     _print_table(overview(findings))
@@ -156,7 +159,9 @@ def _print_findings(findings: Findings, by_series: bool) -> None:
     for found in findings.distributions:
         for table in tables_of(findings, found):
             _print_table(table)
-        _print_sentences(f"Notes on {found.outcome.name}", [found.meaning, *found.notes[-MOST_NOTES:]])
+        _print_sentences(
+            f"Notes on {found.outcome.name}", [found.meaning, *found.notes[-MOST_NOTES:]]
+        )
     if by_series or not findings.collection.outcomes or len(findings.plan.treatments) == 1:
         _print_series(findings)
 

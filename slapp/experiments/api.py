@@ -27,7 +27,9 @@ def run_batch(kind: type[Experiment | Study], table: str, given: dict[str, Any])
         return [] if given.get(name) is None else [make(name, one) for one in several(given[name])]
 
     varied = by_name("vary", given.get("vary"), '{"income": [2, 3]}')
+    policies = each("policy", text)
     request = Request(
+        policies=policies if kind is Experiment else (),
         name=optional("name", text),
         settings=settings_from(by_name("parameters", given["parameters"], '{"income": 2}')),
         vary=[(key, several(values)) for key, values in varied.items()],
@@ -39,8 +41,9 @@ def run_batch(kind: type[Experiment | Study], table: str, given: dict[str, Any])
         outcomes=_outcomes(given.get("outcomes")),
         confirm=flag("confirm", given.get("confirm", False)),
     )
+    name = text("project", given["project"], "a name or a folder")
     opened = Project.open(
-        text("project", given["project"], "a name or a folder"), each("scenario", text)
+        name, each("scenario", text), policies=() if request.policies else policies
     )
     problems, afterwards = Problems(), Problems()
     batch = kind(opened, request, problems)
@@ -80,11 +83,57 @@ def experiment(
     out: str | Path | None = None,
     series: str | Sequence[str] | None = (),
     at: int | Sequence[int] | None = (),
+    policy: str | Path | Sequence[str | Path] | None = None,
     outcomes: Mapping[str, str] | str | Sequence[str] | None = None,
     confirm: bool = False,
 ) -> pd.DataFrame:
-    """What `slapp experiment` does. Returns `runs.csv`: a row for each treatment, seed and cycle.
+    """Compare treatments over many runs, and write the folder that `slapp experiment` writes.
 
-    The frame's `attrs` hold the results' `folder` and the `failed` runs, which are also logged.
+    Parameters
+    ----------
+    project : str or Path
+        A bundled model's name, or a project's folder.
+    name : str, optional
+        A sheet of treatments in the project's `experiments.xlsx`.
+    scenario : str or list of str, optional
+        Scenarios for every treatment.
+    parameters : dict, optional
+        Values for the treatments that do not set them, as with `--set`.
+    vary : dict, optional
+        For each parameter, the values that become treatments.
+    runs, cycles, seed : int, optional
+        The runs of each treatment, their length, and the seed that decides all their seeds.
+    jobs : int, optional
+        The number of worker processes. The default is one for each core.
+    cluster : str, optional
+        The address of a Dask scheduler that makes the runs instead.
+    out : str or Path, optional
+        The folder for the results. An experiment that it already holds is resumed.
+    series : str or list of str, optional
+        The only series to report.
+    at : int or list of int, optional
+        The cycles at which the series are reported.
+    policy : str, Path or a list of them, optional
+        Each becomes a treatment that is compared with a control. `"A+B"` has both policies.
+    outcomes : dict, optional
+        Further outcomes, as formulas by their names.
+    confirm : bool, optional
+        Whether to test the findings again on as many fresh seeds.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `runs.csv`, with a row for each treatment, seed and cycle. Its `attrs` hold the results'
+        `folder` and the `failed` runs, which are also logged.
+
+    Examples
+    --------
+    >>> import slapp
+    >>> runs = slapp.experiment(
+    ...     "oligopoly", scenario="v0", outcomes={"firms": "count(entrepreneurs)"},
+    ...     runs=2, cycles=3, seed=1, jobs=1,
+    ... )
+    >>> len(runs)
+    6
     """
     return run_batch(Experiment, "runs", locals())

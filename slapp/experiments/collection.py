@@ -14,7 +14,6 @@ from ..inputs.names import find, key
 from ..inputs.problems import Problems
 from ..results import files
 from .design.outcomes import Outcome
-from .inference.paired import differences
 from .plan import Plan, PlannedTreatment
 from .store import Store
 
@@ -105,7 +104,7 @@ def varied_headings(plan: Plan, taken: Sequence[str]) -> list[str]:
 
 
 def planned_length(plan: Plan, outcome: Outcome) -> int:
-    """The length that decides an outcome's window: the shortest treatment's, if it has the window."""
+    """The length that decides an outcome's window: the shortest one that reaches it."""
     shortest = min(t.cycles for t in plan.treatments)
     return shortest if outcome.window(shortest) else plan.longest
 

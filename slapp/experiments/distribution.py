@@ -64,7 +64,8 @@ class DistributionResult(NamedTuple):
     def meaning(self) -> str:
         row = self.outcome
         when = f"at the end of cycle {row.grouped_in}" if row.grouped_in else "at the set-up"
-        text = f"Each agent's mean of {row.value} in cycles {row.first} to {row.last}, for {row.agents}"
+        text = f"Each agent's mean of {row.value} in cycles {row.first} to {row.last}"
+        text += f", for {row.agents}"
         text += f", grouped by {row.group} {when}" if row.group else f" {when}"
         return f"{text}, weighted by {row.weight}." if row.weight else f"{text}."
 
@@ -115,12 +116,18 @@ def analyse_distribution(
         sizes = summaries[a].column(groups, "sizes")[: len(first)]
         for at, paired in enumerate(compare(first, second, random=random)):
             complete = ~np.isnan(first[:, at])
-            size, level = (float(x[complete, at].mean()) if paired.pairs else None for x in (sizes, first))
+            size, level = (
+                float(x[complete, at].mean()) if paired.pairs else None for x in (sizes, first)
+            )
             paired = with_caveats(paired, notes[at], doubtful[at])
             result.effects.append(GroupEffect(a, b, groups[at], size, level, paired))
             if paired.note:
                 result.notes.append(f'Group {groups[at]} with "{sides[b].name}": {paired.note}')
-        pairs = {n: (summaries[a].by_run[n], run) for n, run in summaries[b].by_run.items() if n in summaries[a].by_run}
+        pairs = {
+            n: (summaries[a].by_run[n], run)
+            for n, run in summaries[b].by_run.items()
+            if n in summaries[a].by_run
+        }
         _note_unlike_members(result, list(pairs.values()), sides[a].name, sides[b].name, problems)
         if reason := _why_no_winners(list(pairs.values()), random):
             result.without_winners[a, b] = reason
@@ -156,7 +163,9 @@ def _why_no_winners(pairs: list[tuple[dict[str, Any], dict[str, Any]]], random: 
     runs = [run for pair in pairs for run in pair]
     if len(pairs) < (2 if random else 1) or any(a["cycles"] != b["cycles"] for a, b in pairs):
         return TOO_FEW
-    if not all(run["agents"] for run in runs) or any(len({pair[side]["start"] for pair in pairs}) > 1 for side in (0, 1)):
+    if not all(run["agents"] for run in runs) or any(
+        len({pair[side]["start"] for pair in pairs}) > 1 for side in (0, 1)
+    ):
         return DIFFERENT_STARTS
     return DIFFERENT_GROUPS if len({run["members"] for run in runs}) > 1 else ""
 
@@ -179,7 +188,13 @@ def _winners(
     chosen = [(label, members[label]) for label in in_order(sorted(members))]
     chosen += [(EVERYONE, codes >= 0)] if row.group else []
     return [
-        WinnerShares(a, b, label, int(who.sum()), *(float(weights[who & kind].sum() / total) for kind in kinds))
+        WinnerShares(
+            a,
+            b,
+            label,
+            int(who.sum()),
+            *(float(weights[who & kind].sum() / total) for kind in kinds),
+        )
         for label, who in chosen
         if (total := weights[who].sum())
     ]

@@ -168,7 +168,9 @@ def _with_counts(comparison: Comparison) -> Comparison:
     if paired.method != EVENTS:
         return comparison
     first, second = (count_in_words(n, paired.pairs) for n in event_counts(comparison))
-    note = f'It is 1 in {second} with "{test.treatment_b}", and in {first} with "{test.treatment_a}".'
+    note = (
+        f'It is 1 in {second} with "{test.treatment_b}", and in {first} with "{test.treatment_a}".'
+    )
     return comparison._replace(paired=paired.noting(note))
 
 
@@ -178,7 +180,9 @@ def _derived(name: str, a: str, b: str, paired: Paired, doubtful: bool) -> Compa
     return Comparison(test, paired, None, doubtful)
 
 
-def _of_formula(outcome: Outcome, outcomes: Sequence[Outcome], a: Measures, b: Measures) -> Comparison:
+def _of_formula(
+    outcome: Outcome, outcomes: Sequence[Outcome], a: Measures, b: Measures
+) -> Comparison:
     """Over the seeds in which all its outcomes can be compared."""
     assert outcome.comparison
     names = [other.name for other in outcomes]
@@ -260,7 +264,9 @@ def confirmed(headlines: list[Headline], again: list[Headline]) -> list[Headline
         for name in found
     }
     return [
-        h._replace(comparisons=[c._replace(confirmation=results.get(c.test[:4])) for c in h.comparisons])
+        h._replace(
+            comparisons=[c._replace(confirmation=results.get(c.test[:4])) for c in h.comparisons]
+        )
         for h in headlines
     ]
 

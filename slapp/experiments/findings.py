@@ -4,18 +4,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import compress
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..engine.state.recorder import columns_named
+from ..inputs.names import find, hint, quoted
 from ..inputs.problems import Problems
 from ..model.parameters import as_text
 from ..model.series import Series
-from ..results import files
 from ..running.history import only_in
-from ..inputs.names import find, hint, quoted
 from . import effects, summary_statistics
 from .collection import Collection, collect, columns_of, on_fresh_seeds, varied_headings
 from .design.outcome_series import by_group

@@ -64,7 +64,9 @@ class PlannedTreatment:
     @property
     def parameters_in_use(self) -> dict[str, Any]:
         """All but those that only inactive policies declare."""
-        idle = {key(name) for policy in self.project.declared_policies for name in policy.parameters}
+        idle = {
+            key(name) for policy in self.project.declared_policies for name in policy.parameters
+        }
         idle -= {key(name) for policy in self.project.policies for name in policy.parameters}
         return {name: value for name, value in self.parameters.items() if key(name) not in idle}
 
@@ -175,7 +177,9 @@ class Plan:
                     found.append((alike[()], at, [alike[names] for names in wanted[1:]]))
         return found
 
-    def set_up(self, treatment: PlannedTreatment, problems: Problems, replication: int = 1) -> Driver:
+    def set_up(
+        self, treatment: PlannedTreatment, problems: Problems, replication: int = 1
+    ) -> Driver:
         """One of a treatment's runs, before its first cycle."""
         settings, seed = settings_from(treatment.parameters), self.seed_of(replication)
         return Driver(treatment.project, settings, seed, treatment.cycles, problems)
@@ -206,8 +210,7 @@ class Plan:
     def values_of(self, treatment: PlannedTreatment) -> list[str]:
         scenario, in_use = " + ".join(treatment.project.scenarios), treatment.parameters_in_use
         return [
-            scenario if name == SCENARIO else as_text(in_use.get(name, ""))
-            for name in self.varied
+            scenario if name == SCENARIO else as_text(in_use.get(name, "")) for name in self.varied
         ]
 
     def command_for(self, treatment: PlannedTreatment, seed: object, project: str) -> list[object]:
@@ -217,7 +220,10 @@ class Plan:
             words += ["--scenario", scenario]
         available = {policy.source for policy in treatment.project.available_policies()}
         for policy in (p for p in treatment.project.policies if not p.from_settings):
-            words += ["--policy", policy.name if policy.source in available else policy.source.shown]
+            words += [
+                "--policy",
+                policy.name if policy.source in available else policy.source.shown,
+            ]
         for name in filter(treatment.parameters_in_use.__contains__, treatment.changed):
             words += ["--set", f"{name}={as_text(treatment.parameters[name])}"]
         return [*words, "--cycles", treatment.cycles, "--seed", seed]
@@ -322,7 +328,9 @@ def _warn_of_duplicates(treatments: list[PlannedTreatment], problems: Problems) 
     for treatment in treatments:
         if id(treatment.project) not in files:
             record = treatment.record()
-            files[id(treatment.project)] = list(map(record.get, ("code", "inputs", "other_files", "policies")))
+            files[id(treatment.project)] = list(
+                map(record.get, ("code", "inputs", "other_files", "policies"))
+            )
         changes = list(map(_described, treatment.changes))
         whole = files[id(treatment.project)], treatment.parameters, treatment.cycles, changes
         duplicate = seen.setdefault(repr(whole), treatment)

@@ -67,6 +67,8 @@ def _responses(
     for at, name in enumerate(series if paths else ()):
         level = simultaneous_level(np.array([path[:, at] for path in paths]))
         sizes, position = np.unique(count[:, at], return_inverse=True)
-        margin, band = (t[position] * error[:, at] for t in (t_quantile(sizes), t_quantile(sizes, level)))
+        margin, band = (
+            t[position] * error[:, at] for t in (t_quantile(sizes), t_quantile(sizes, level))
+        )
         found.append(Response(a, b, name, count[:, at], mean[:, at], percent[:, at], margin, band))
     return found

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -62,7 +61,9 @@ class Comparison(NamedTuple):
 def margin(moments: Moments, column: int) -> Floats:
     """For each cycle, half the width of Student's confidence interval for the mean."""
     sizes, position = np.unique(moments.count[:, column], return_inverse=True)
-    half: Floats = (t_quantile(sizes) / np.sqrt(np.maximum(sizes, 1)))[position] * moments.sd[:, column]
+    half: Floats = (t_quantile(sizes) / np.sqrt(np.maximum(sizes, 1)))[position] * moments.sd[
+        :, column
+    ]
     return half
 
 

@@ -20,7 +20,7 @@ from ..inputs.problems import Problems, SlappError
 from ..inputs.source import Source
 from ..model.errors import ModelError
 from ..project.loading import Project
-from ..results.run_folder import Change, keep
+from ..results.run_folder import keep
 from ..running.driver import settings_from
 from ..running.history import History
 

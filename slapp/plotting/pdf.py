@@ -18,7 +18,7 @@ INCHES = 6.5
 """The width of the text on a page."""
 _LETTER_SIZE = 11.2
 """In the drawing's units. Matplotlib's own font is wider than a browser's."""
-_ALIGNMENTS = {"start": "left", "middle": "center", "end": "right"}
+_ALIGNMENTS: dict[str, Any] = {"start": "left", "middle": "center", "end": "right"}
 
 
 def _numbers(text: str) -> np.ndarray:
@@ -36,7 +36,11 @@ def _outline(tag: str, attributes: dict[str, str]) -> Path:
 
 
 def _text(element: ElementTree.Element, transform: Transform, points: float) -> Text:
-    x, y, turned = float(element.attrib["x"]), float(element.attrib["y"]), "transform" in element.attrib
+    x, y, turned = (
+        float(element.attrib["x"]),
+        float(element.attrib["y"]),
+        "transform" in element.attrib,
+    )
     return Text(
         *((y, -x) if turned else (x, y)),
         element.text or "",
@@ -73,7 +77,10 @@ def _artists(group: ElementTree.Element, transform: Transform, points: float) ->
             if not shapes or shapes[-1][0] != look:
                 shapes.append((look, []))
             shapes[-1][1].append(_outline(tag, element.attrib))
-    return [*(PathCollection(paths, transform=transform, **look) for look, paths in shapes), *artists]
+    return [
+        *(PathCollection(paths, transform=transform, **look) for look, paths in shapes),
+        *artists,
+    ]
 
 
 def as_pdf(svg: bytes) -> bytes:

@@ -153,7 +153,9 @@ def _panel(panel: Panel, width: float, height: float, label: str, heights: list[
     if panel.names:
         room = (right - left) / len(panel.names)
         step = math.ceil(4 * _LETTER / room)
-        across = {at: _shortened(name, room * step) for at, name in [*enumerate(panel.names)][::step]}
+        across = {
+            at: _shortened(name, room * step) for at, name in [*enumerate(panel.names)][::step]
+        }
     parts = [
         _text(
             left, 14, _shortened(panel.title, (right - left) * 0.92), "start", 'font-weight="600"'
@@ -249,7 +251,9 @@ def estimates(rows: Sequence[Estimate]) -> bytes:
         largest = np.nan_to_num(np.abs(drawable([row[2:5] for row in members]))).max()
         scale = (right - left - 16) / 2 / max(largest, 1e-290)
         parts.append(_stroke(0, y + 1, WIDTH, y + 1, "#e6e6e6"))
-        parts.append(_text(2, y + 18, _shortened(group, groups / 1.1), "start", 'font-weight="600"'))
+        parts.append(
+            _text(2, y + 18, _shortened(group, groups / 1.1), "start", 'font-weight="600"')
+        )
         for row in members:
             y += 20
             value, low, high = middle + scale * drawable(row[2:5])

@@ -35,7 +35,16 @@ from ..inputs.project_files import SETTINGS, Files, Layer, find_scenario, folder
 from ..inputs.project_lookup import base_layer, has_model, locate, schedule_layer
 from ..inputs.schedule.policy import Policy, active_among, set_names, with_policies
 from ..inputs.schedule.reader import read_schedule
-from ..inputs.schedule.records import ALL, BLAND, Declaration, DEFAULT_CYCLES, FOREVER, Lookup, Schedule, Word
+from ..inputs.schedule.records import (
+    ALL,
+    BLAND,
+    DEFAULT_CYCLES,
+    FOREVER,
+    Declaration,
+    Lookup,
+    Schedule,
+    Word,
+)
 from ..inputs.sheets import workbook
 from ..inputs.source import Source, shown_path, without_collection
 from ..inputs.word_lists import read_words

@@ -23,6 +23,10 @@ _TEXT_COLUMNS = (
     "outcome",
     "parameter",
     "note",
+    "group",
+    "against",
+    "verdict",
+    "definition",
 )
 
 

@@ -62,10 +62,16 @@ def crossed(treatments: Sequence[Treatment], vary: Vary, base: Project) -> list[
         name: [c for c in choices if key(c[0].name) in found or key(c[0].name) not in of_policies]
         for name, found in parameters.items()
     }
-    if (total := sum(math.prod(map(len, found)) for found in concerning.values())) > MOST_TREATMENTS:
+    if (
+        total := sum(math.prod(map(len, found)) for found in concerning.values())
+    ) > MOST_TREATMENTS:
         raise InputError(f"that makes {total:,} treatments; the limit is {MOST_TREATMENTS:,}.")
     first, *others = treatments
-    if concerning[first.name] and any(t.policies for t in others) and not any(t.against for t in treatments):
+    if (
+        concerning[first.name]
+        and any(t.policies for t in others)
+        and not any(t.against for t in treatments)
+    ):
         treatments = [first, *(replace(t, against=(first.name,)) for t in others)]
     found = []
     for treatment in treatments:

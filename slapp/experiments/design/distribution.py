@@ -48,7 +48,7 @@ class Distribution(NamedTuple):
 
 
 def read_distributions(project: Project, problems: Problems) -> list[Distribution]:
-    """The policies' rows, then the project's. Of rows from several sheets with one name, the first."""
+    """The policies' rows, then the project's. The first row of a name counts."""
     found: dict[str, Distribution] = {}
     for sheet, required in sheets_of_kind(project, DISTRIBUTION):
         seen = set()
@@ -81,4 +81,6 @@ def _distribution(record: Record, required: bool) -> Distribution:
         raise record.fault(
             GROUPED_IN, "the groups must be formed before the window. Choose an earlier cycle."
         )
-    return Distribution(name, agents, value, group, weight, grouped_in, first, last, record, required)
+    return Distribution(
+        name, agents, value, group, weight, grouped_in, first, last, record, required
+    )

@@ -103,7 +103,9 @@ def _check_group(outcome: Outcome, column: str, family: Series, plan: Plan) -> N
 
 def _words(project: Project, forms: Sequence[Form] = (Form.WORD,)) -> set[str]:
     schedule = project.schedule(Problems())
-    nodes = (node for formula in (schedule.formulas if schedule else ()) for node in formula.tree.walk())
+    nodes = (
+        node for formula in (schedule.formulas if schedule else ()) for node in formula.tree.walk()
+    )
     return {node.text for node in nodes if node.form in forms}
 
 
@@ -160,7 +162,9 @@ class OtherVersions:
         used = {node.text for node in nodes if node.form in _NAMING}
         here = set().union(*map(_names, self._plan.projects))
         for project in self._all():
-            families = {item.name for item in project.definition.series if key(item.name) not in here}
+            families = {
+                item.name for item in project.definition.series if key(item.name) not in here
+            }
             if (_names(project) - here).intersection(map(key, used)) or any(
                 _is_group(name, family) for name in used for family in families
             ):
@@ -237,9 +241,9 @@ def _record_name(
     series = [item.name for project in plan.projects for item in project.definition.series]
     series += [record.name for record in earlier]
     name, values = formula.tree.text, set().union(*map(_world_values, plan.projects))
-    if formula.tree.form is Form.NAME and key(name) in values:
-        if not find(name, [*series, *plan.series, *COLUMNS, *RESERVED]):
-            return name
+    is_value = formula.tree.form is Form.NAME and key(name) in values
+    if is_value and not find(name, [*series, *plan.series, *COLUMNS, *RESERVED]):
+        return name
     used = [node.text for _, f in wanted for node in f.tree.walk() if node.form in _NAMING]
     used += [name for project in plan.projects for name in _words(project, _NAMING)]
     taken = set(map(key, [*used, *RESERVED, *COLUMNS])).union(*map(_names, plan.projects))
@@ -282,7 +286,9 @@ def _with_terms(
             added.append(found.setdefault(column, Outcome(column, column)))
         else:
             advice = hint(typed, [other.name for other in listed if not other.comparison])
-            raise InputError(f"there is no outcome {quoted(typed)}. {advice}", outcome.place("series"))
+            raise InputError(
+                f"there is no outcome {quoted(typed)}. {advice}", outcome.place("series")
+            )
     return [*added, outcome._replace(comparison=outcome.comparison.renamed(names.__getitem__))]
 
 
@@ -301,7 +307,9 @@ def by_group(outcomes: Sequence[Outcome], columns: Mapping[str, Series]) -> list
         for label in labels:
             new = outcome._replace(name=f"{outcome.name}_{label}")
             if outcome.comparison:
-                names = {t.outcome: t.outcome for t in terms} | {n: f"{n}_{label}" for n in families}
+                names = {t.outcome: t.outcome for t in terms} | {
+                    n: f"{n}_{label}" for n in families
+                }
                 new = new._replace(comparison=outcome.comparison.renamed(names.__getitem__))
             else:
                 formula = f"{outcome.formula}, group {label}," if outcome.formula else ""

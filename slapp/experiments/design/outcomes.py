@@ -105,7 +105,9 @@ class Outcome(NamedTuple):
         within = self._within(values, cycles)
         missing = np.isnan(within)
         if self.statistic == LAST:
-            return Coverage(len(values) >= self.window(cycles).stop - 1 and not missing[-1:].any(), 0)
+            return Coverage(
+                len(values) >= self.window(cycles).stop - 1 and not missing[-1:].any(), 0
+            )
         complete = len(within) == len(self.window(cycles)) and not missing.any()
         if self.statistic == EVER:  # once the event has happened, the other cycles do not matter
             settled = within[~missing].any() or not (self.last and missing[-1])
@@ -195,7 +197,9 @@ def _discount(record: Record, statistic: str, problems: Problems) -> float:
     if rate <= -1:
         raise record.fault("discount", "a discount rate is above -100%.")
     if rate > 1:
-        message = f"this is read as {100 * rate:g}% per cycle. For {rate:g} per cent, write {rate:g}%."
+        message = (
+            f"this is read as {100 * rate:g}% per cycle. For {rate:g} per cent, write {rate:g}%."
+        )
         problems.warn(record.place("discount"), message)
     elif 0.5 < rate < 1:
         problems.warn(

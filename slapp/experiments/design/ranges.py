@@ -15,8 +15,8 @@ from ...inputs.sheets.table import heading_key
 from ...model.parameters import Setting, named
 from ...project.loading import Project
 from ..inference.paired import Floats
-from . import treatments
 from ..plan import plan_for_checking
+from . import treatments
 from .outcome_series import resolve_outcomes
 from .outcomes import read_outcomes
 from .records import Record, records_of

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from itertools import islice, product
 
 from ...inputs.names import find, hint, key, quoted
@@ -15,7 +14,7 @@ from ...inputs.sheets import workbook
 from ...inputs.sheets.cells import Cell, Cells, Sheet
 from ...inputs.sheets.non_data_rows import REMARKS, warn_of_suspect_data
 from ...inputs.sheets.table import heading_key, mark_of, split_header
-from ...model.parameters import Setting, as_text, declared
+from ...model.parameters import Setting, declared
 from ...project.loading import Project
 from ...results.run_folder import Change
 
@@ -135,7 +134,9 @@ def _read(sheet: Sheet, project: Project, problems: Problems) -> list[Treatment]
                     against[new.name] = given[AGAINST]
     for name, cell in against.items():
         with problems.gathered():
-            treatments[name] = replace(treatments[name], against=_against(cell, name, [*treatments]))
+            treatments[name] = replace(
+                treatments[name], against=_against(cell, name, [*treatments])
+            )
     read = [cells for cells in rows if not cells.keys().isdisjoint(headings)]
     warn_of_suspect_data(sheet, header, read, headings, problems)
     if not rows:
@@ -233,9 +234,11 @@ def check_reported_series(project: Project, problems: Problems) -> None:
 
 
 def check_treatments(sheet: Sheet, project: Project, problems: Problems) -> None:
-    for treatment in (treatments := _read(sheet, project, problems)):
+    treatments = _read(sheet, project, problems)
+    with_policies = [treatment for treatment in treatments if treatment.policies]
+    for treatment in treatments:
         with problems.gathered():
-            project_of(treatment, project, treatments).parameters(treatment.settings)
+            project_of(treatment, project, with_policies).parameters(treatment.settings)
 
 
 @contextmanager
@@ -244,7 +247,9 @@ def _placed(treatment: Treatment) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(p._replace(place=p.place or treatment.place) for p in error.problems) from None
+        raise InputError(
+            p._replace(place=p.place or treatment.place) for p in error.problems
+        ) from None
 
 
 def _with_scenarios(treatment: Treatment, base: Project) -> Project:

@@ -13,7 +13,7 @@ FEWEST_FOR_BOOTSTRAP = 10
 @lru_cache(maxsize=4)
 def _signs(seeds: int) -> np.ndarray:
     """Always the same, so that a report can be made again to the last digit."""
-    return np.random.default_rng(0).choice(np.float32([-1, 1]), (RESAMPLES, seeds))
+    return np.random.default_rng(0).choice(np.array([-1, 1], np.float32), (RESAMPLES, seeds))
 
 
 def simultaneous_level(paths: Floats) -> float:

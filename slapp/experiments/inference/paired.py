@@ -143,11 +143,18 @@ def compare(
         else:
             low, high, p = mean[at] - half[at], mean[at] + half[at], p_mean[at]
             note = _rare_changes(column, median)
-        ends = (float(column[out]), float(column[-1 - out])) if out >= 0 else (None, None)
-        result = Paired(
-            *(n, known(mean[at]), known(low), known(high), median, *ends, up, down),
-            *(known(size[at]), known(p), float(sign), None, None, None, note, method),
-            *(known(sd[at]), known(tolerance[at])),
+        result = Paired(n, known(mean[at]), known(low), known(high), median)._replace(
+            median_low=float(column[out]) if out >= 0 else None,
+            median_high=float(column[-1 - out]) if out >= 0 else None,
+            pairs_higher=up,
+            pairs_lower=down,
+            effect_size=known(size[at]),
+            p_paired=known(p),
+            p_sign=float(sign),
+            note=note,
+            method=method,
+            sd=known(sd[at]),
+            tolerance=known(tolerance[at]),
         )
         found.append(result._replace(runs_needed=runs_needed(result, SIGNIFICANCE)))
     return found

@@ -10,7 +10,7 @@ import numpy as np
 from ...results import files
 from ..effects import is_confirmed
 from ..findings import Findings
-from ..inference.paired import COLUMNS, CONSTANT, Floats, Paired
+from ..inference.paired import COLUMNS, Floats, Paired
 from ..summary_statistics import Test
 from . import distribution
 from .tables import overview_rows, percent_of
@@ -42,7 +42,13 @@ def outcome_rows(findings: Findings) -> Rows:
         yield (
             *(test.series, test.treatment_b, test.treatment_a, paired.pairs, level),
             *(paired.paired_difference, percent_of(paired.paired_difference, level)),
-            *(paired.ci_low, paired.ci_high, verdict(comparison), headline.meaning, note_of(paired)),
+            *(
+                paired.ci_low,
+                paired.ci_high,
+                verdict(comparison),
+                headline.meaning,
+                note_of(paired),
+            ),
         )
 
 
@@ -89,7 +95,10 @@ def csv_writers(findings: Findings) -> dict[str, Callable[[Path], None]]:
     if findings.responses:
         content["responses"] = _RESPONSES, _response_rows(findings)
     content["summary"] = findings.summary()
-    content["tests"] = [*Test._fields, *COLUMNS], ((*c.test, *_fields(c.paired)) for c in findings.tests)
+    content["tests"] = (
+        [*Test._fields, *COLUMNS],
+        ((*c.test, *_fields(c.paired)) for c in findings.tests),
+    )
     return {
         f"{name}.csv": partial(files.write_csv, header=header, rows=rows)  # type: ignore[arg-type]
         for name, (header, rows) in content.items()

@@ -69,7 +69,15 @@ def group_rows(findings: Findings) -> Iterator[Sequence[object]]:
         for a, b, group, agents, level, paired in found.effects:
             change, low, high = paired[1:4]
             figures = agents, level, change, percent_of(change, level), low, high
-            yield found.outcome.name, names[b], group, *figures, names[a], paired.pairs, note_of(paired)
+            yield (
+                found.outcome.name,
+                names[b],
+                group,
+                *figures,
+                names[a],
+                paired.pairs,
+                note_of(paired),
+            )
 
 
 def winner_rows(findings: Findings) -> Iterator[Sequence[object]]:

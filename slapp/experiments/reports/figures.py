@@ -5,7 +5,7 @@ from operator import itemgetter
 import numpy as np
 
 from ...plotting.palette import as_title, color, in_words
-from ...plotting.svg import Estimate, Panel, Curve, estimates, plot
+from ...plotting.svg import Curve, Estimate, Panel, estimates, plot
 from ..effects import Headline, directions
 from ..findings import Findings
 from ..inference.paired import differences
@@ -34,7 +34,10 @@ def response(findings: Findings, series: str) -> bytes | None:
     for r in [r for r in findings.responses if r.series == series][:MOST_DRAWN]:
         cycles = np.arange(1, len(r.difference) + 1)
         curve = Curve(cycles, r.difference, r.difference - r.band, r.difference + r.band)
-        name, start = findings.plan.pair_name(r.control, r.treatment), findings.starts.get(r.treatment)
+        name, start = (
+            findings.plan.pair_name(r.control, r.treatment),
+            findings.starts.get(r.treatment),
+        )
         panels.append(Panel(name, {series: curve}, rule=0, whole=True, start=start))
     return plot(panels, f"Change in {in_words(series)}") if panels else None
 
@@ -51,7 +54,10 @@ def by_seed(findings: Findings, headline: Headline) -> bytes:
 
 
 def _means(findings: Findings, index: int, series: str) -> Curve:
-    moments, column = findings.collection.samples[index].moments, findings.collection.columns.index(series)
+    moments, column = (
+        findings.collection.samples[index].moments,
+        findings.collection.columns.index(series),
+    )
     mean, half = moments.mean[:, column], margin(moments, column)
     with np.errstate(invalid="ignore"):
         return Curve(np.arange(1, len(mean) + 1), mean, mean - half, mean + half)
@@ -89,5 +95,7 @@ def sweeps(findings: Findings, headline: Headline) -> dict[str, bytes]:
         }
         if lines:
             whole = all(type(t.parameters.get(name)) is int for t in plan.treatments)
-            plots[name] = plot([Panel("", lines, name, whole=whole)], as_title(headline.outcome.name))
+            plots[name] = plot(
+                [Panel("", lines, name, whole=whole)], as_title(headline.outcome.name)
+            )
     return plots

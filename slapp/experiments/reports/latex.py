@@ -26,7 +26,13 @@ _SIGNS = {
     "−": "$-$",
 }
 _KNOWN_TO_LATEX = "ßæÆøØåÅœŒłŁ€£¥§°±×÷–—‘’“”…¡¿"
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030b\u030c\u0327", "`'^~=u.\"Hvc", strict=True))
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030b\u030c\u0327",
+        "`'^~=u.\"Hvc",
+        strict=True,
+    )
+)
 _GREEK = {
     letter: f"$\\{name}$"
     for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
@@ -44,7 +50,7 @@ def _escaped_letter(letter: str) -> str:
         return " "
     if letter.isascii() or letter in _KNOWN_TO_LATEX:
         return letter
-    base, *marks = unicodedata.normalize("NFD", letter)
+    base, *marks = list(unicodedata.normalize("NFD", letter))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     return f"\\slappletter{{{letter}}}{{{ord(letter):04X}}}"
@@ -67,7 +73,10 @@ def _columns(table: Table, lines: list[list[str]]) -> str:
     lengths = [max(map(len, column)) + 2 for column in zip(table.header, *lines, strict=True)]
     limit = max(lengths)
     texts = [length for at, length in enumerate(lengths) if at not in table.numeric]
-    while limit > _NARROWEST and sum(lengths) - sum(max(0, n - limit) for n in texts) > _LETTERS_ACROSS:
+    while (
+        limit > _NARROWEST
+        and sum(lengths) - sum(max(0, n - limit) for n in texts) > _LETTERS_ACROSS
+    ):
         limit -= 1
     wrapped = f"p{{{(limit - 2) / _LETTERS_ACROSS:.2f}\\linewidth}}"
     return "".join(

@@ -11,9 +11,9 @@ from ..inference.paired import CONSTANT, EVENTS, EXACT, Paired
 from ..summary_statistics import Comparison, Mean, mean_of
 from .wording import (
     MOST_TOLD,
-    listed,
     decimals_of_interval,
     is_event,
+    listed,
     main_comparisons,
     number,
     p_value,
@@ -40,7 +40,10 @@ class Table(NamedTuple):
 
 
 def table(
-    caption: str, header: Sequence[str], rows: Iterable[Sequence[str | Entry]], numeric: Collection[int]
+    caption: str,
+    header: Sequence[str],
+    rows: Iterable[Sequence[str | Entry]],
+    numeric: Collection[int],
 ) -> Table:
     entries = [[Entry(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
     return Table(caption, header, entries, numeric)
@@ -62,7 +65,7 @@ def change_cells(paired: Paired, level: float | None) -> list[str]:
     return [
         "" if level is None else short(level),
         number(change, decimals, "+" if change else ""),
-        "" if percent is None else number(percent, 1 if abs(percent) >= 0.1 else 3, "+") + "%",
+        "" if not percent else number(percent, 1 if abs(percent) >= 0.1 else 3, "+") + "%",
         interval,
     ]
 
@@ -133,7 +136,9 @@ def _levels(findings: Findings) -> Table:
         decimals = decimals_of_interval(mean, low, high)
         interval = "-" if low == high else f"{number(low, decimals)} to {number(high, decimals)}"
         rows.append([headline.outcome.name, number(mean, decimals), interval, f"{runs:,}"])
-    return table("Mean over the runs", ["Outcome", "Mean", "95% interval", "Runs"], rows, range(1, 4))
+    return table(
+        "Mean over the runs", ["Outcome", "Mean", "95% interval", "Runs"], rows, range(1, 4)
+    )
 
 
 def definitions(findings: Findings) -> Table:
@@ -157,7 +162,11 @@ def details(headline: Headline) -> Table:
             [
                 *(test.treatment_b, test.treatment_a, f"{p.pairs:,}"),
                 "-" if p.pairs_higher is None else f"{p.pairs_higher:,}, {p.pairs_lower:,}",
-                Entry(short(p.median_difference), bool(typical), median if p.p_sign is not None else ()),
+                Entry(
+                    short(p.median_difference),
+                    bool(typical),
+                    median if p.p_sign is not None else (),
+                ),
                 Entry(short(p.paired_difference), bool(mean), average),
                 Entry(number(p.runs_needed, 0), False, size),
             ]
@@ -180,7 +189,9 @@ def policy_rows(policy: Policy) -> Table:
     lines = policy.lines()
     width = max(map(len, lines), default=1)
     rows = [[*line, *[""] * (width - len(line))] for line in lines]
-    caption = f"The policy {policy.name}" + (f": {policy.description}" if policy.description else "")
+    caption = f"The policy {policy.name}" + (
+        f": {policy.description}" if policy.description else ""
+    )
     return table(caption, [chr(ord("A") + at) for at in range(width)], rows, ())
 
 
@@ -197,7 +208,9 @@ def series_means(findings: Findings, series: str) -> Table:
 
     rows: list[list[str | Entry]] = [
         [t.name, *(entry(mean, t.runs) for mean in means)]
-        for t, means in zip(findings.plan.treatments, findings.means_table(series).values(), strict=True)
+        for t, means in zip(
+            findings.plan.treatments, findings.means_table(series).values(), strict=True
+        )
     ]
     caption = f"Mean of {series} (standard deviation), with its 95% confidence interval"
     return table(caption, ["Treatment", *(f"Cycle {c}" for c in at)], rows, range(1, 1 + len(at)))

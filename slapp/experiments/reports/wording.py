@@ -87,6 +87,8 @@ def verdict(comparison: Comparison) -> str:
         return "no verdict"
     if paired.pairs_higher == paired.pairs_lower == 0:
         return "no change in any run"
+    if paired.method == CONSTANT and not paired.paired_difference:
+        return "0 in every run"
     mean, typical = directions(paired)
     if not (mean or typical):
         return "no change" if paired.method == EXACT else "could be chance"
@@ -104,7 +106,7 @@ def verdict(comparison: Comparison) -> str:
 def _conclusion(comparison: Comparison) -> str:
     paired = comparison.paired
     mean, typical = directions(paired)
-    if verdict(comparison) == "no verdict":
+    if verdict(comparison) in ("no verdict", "0 in every run"):
         return ""
     if paired.method == EXACT:
         return "The model draws no random numbers, so this is exact."
@@ -120,7 +122,11 @@ def _conclusion(comparison: Comparison) -> str:
     if not mean:
         text = "The median change is more than chance, but the mean change may not be."
     if comparison.confirmation:
-        text += " Fresh seeds confirm it." if is_confirmed(comparison) else " Fresh seeds do not confirm it."
+        text += (
+            " Fresh seeds confirm it."
+            if is_confirmed(comparison)
+            else " Fresh seeds do not confirm it."
+        )
     return text
 
 
@@ -156,7 +162,9 @@ def main_comparisons(findings: Findings, headline: Headline) -> list[Comparison]
     plan = findings.plan
     main = set(plan.main_pairs)
     others = {
-        (plan.treatments[a].name, plan.treatments[b].name) for a, b in plan.pairs if (a, b) not in main
+        (plan.treatments[a].name, plan.treatments[b].name)
+        for a, b in plan.pairs
+        if (a, b) not in main
     }
     return [c for c in headline.comparisons if c.test[2:4] not in others]
 

@@ -47,16 +47,16 @@ _P_FORMAT = '[<0.0001]"<0.0001";0.0000'
 def write_results_book(findings: Findings, path: Path) -> None:
     book, plan = workbooks.new_workbook(), findings.plan
     formats = {name: _digits(findings.decimals(name)) for name in findings.series}
-    told = [
-        (h.title, str(text)) for h in findings.headlines for text in statements(findings, h)
-    ]
+    told = [(h.title, str(text)) for h in findings.headlines for text in statements(findings, h)]
     _wrap(workbooks.add_table(book, "Findings", ["Outcome", "Finding"], told), 40, 100)
     _add_shown(book, "Outcomes", [overview(findings)])
     _add_shown(book, "Groups", [t for d in findings.distributions for t in tables_of(findings, d)])
     _add_shown(book, "Policies", [policy_rows(policy) for policy in plan.policies])
     if effects := [h for headline in findings.headlines for h in headline.comparisons]:
         sizes = {
-            h.outcome.name: _digits(decimals_for((c.level or c.paired[1] for c in h.comparisons), 4))
+            h.outcome.name: _digits(
+                decimals_for((c.level or c.paired[1] for c in h.comparisons), 4)
+            )
             for h in findings.headlines
         }
         _add_tests(book, "Effects", ("Outcome", *_TESTS[2:]), effects, sizes)
@@ -113,7 +113,9 @@ def _wrap(sheet: Worksheet, *widths: int) -> None:
     for number, row in enumerate(sheet.iter_rows(min_row=2), 2):
         for cell in row:
             cell.alignment = Alignment(wrap_text=True, vertical="top")
-        lines = (len(str(cell.value)) // (width - 5) for cell, width in zip(row, widths, strict=True))
+        lines = (
+            len(str(cell.value)) // (width - 5) for cell, width in zip(row, widths, strict=True)
+        )
         sheet.row_dimensions[number].height = min(400, 15 * (1 + max(lines)))
 
 
@@ -129,7 +131,9 @@ def _add_shown(book: Workbook, name: str, tables: list[Table]) -> None:
             for column, text in enumerate(line):
                 cell = workbooks.put(sheet, row, column, text or None)
                 widths[column] = max(widths.get(column, 0), len(text))
-                cell.alignment = Alignment(horizontal="right" if column in table.numeric else "left", indent=1)
+                cell.alignment = Alignment(
+                    horizontal="right" if column in table.numeric else "left", indent=1
+                )
                 if line is table.header:
                     cell.fill, cell.font = workbooks.DARK, workbooks.ON_DARK
         row += 2
@@ -151,7 +155,9 @@ def _add_tests(
     """A header with no cycle leaves the cycle out."""
     skipped = len(_TESTS) - len(header)
     last = attrgetter("p_paired_holm", "p_sign_holm", "runs_needed")
-    rows = ([t.series, *t[1 + skipped :], *p[:7], *last(p), note_of(p) or None] for t, p, *_ in tests)
+    rows = (
+        [t.series, *t[1 + skipped :], *p[:7], *last(p), note_of(p) or None] for t, p, *_ in tests
+    )
     sheet = workbooks.add_table(book, name, [*header, *_PAIRED], rows)
     bold = Font(name="Calibri", bold=True)
     for row, (test, paired, *_) in enumerate(tests, 2):
