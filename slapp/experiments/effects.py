@@ -194,7 +194,9 @@ def _of_formula(
     complete = ~np.isnan(first[:, list(columns.values())]).any(axis=1)
     changes = differences(first, second)
     by_name = {name: (changes[complete, at], first[complete, at]) for name, at in columns.items()}
-    paired = _ratio(outcome.comparison, by_name, random) if complete.any() else Paired(0)
+    paired = (
+        evaluate_comparison(outcome.comparison, by_name, random) if complete.any() else Paired(0)
+    )
     unfair, note = bool(doubtful[list(columns.values())].any()), ""
     if partial := [name for name, at in columns.items() if notes[at]]:
         note = f"From {paired.pairs:,} of {len(first):,} runs: see {' and '.join(partial)}."
@@ -202,7 +204,7 @@ def _of_formula(
     return _derived(outcome.name, a.name, b.name, with_caveats(paired, note, unfair), unfair)
 
 
-def _ratio(
+def evaluate_comparison(
     formula: ComparisonFormula, data: dict[str, tuple[Floats, Floats]], random: bool
 ) -> Paired:
     """`data` has each outcome's changes and its values in the control."""

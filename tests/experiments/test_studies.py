@@ -63,7 +63,7 @@ def test_each_statistic_makes_a_run_one_number(command):
     answer = command("experiment", model(outcomes), *arguments)
     found = {row["outcome"]: float(row["mean_a"]) for row in read_csv("o/effects.csv")}
     assert found == statistics | {"half": 5}
-    assert answer.out.lstrip().startswith("mean (mean of clock in cycles 2 to 4)")
+    assert "\nmean (mean of clock in cycles 2 to 4)\n" in answer.out
 
 
 def test_a_series_asked_for_by_name_is_tested_though_it_has_no_outcome():

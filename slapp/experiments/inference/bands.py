@@ -37,7 +37,8 @@ def simultaneous_level(paths: Floats) -> float:
     if enough.any():
         n = count[enough]
         # With deviations of length 1, a resample's t depends only on its signed sum.
-        sums = _signs(len(paths)) @ (deviations[:, enough] / lengths[enough]).astype(np.float32)
+        scaled = np.ascontiguousarray(deviations[:, enough] / lengths[enough], np.float32)
+        sums = np.einsum("rs,sc->rc", _signs(len(paths)), scaled)  # BLAS would start threads
         sums *= sums
         if n.min() == n.max():
             sums, n = sums.max(axis=1, keepdims=True), n[:1]

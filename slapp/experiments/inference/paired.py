@@ -192,7 +192,7 @@ def runs_needed(result: Paired, level: float) -> int | None:
         return None
     runs = max(2, math.floor(((z + float(ndtri(POWER))) / size) ** 2))
     if runs > _MOST_FOR_EXACT_POWER:
-        return runs + math.ceil(z**2 / 2)
+        return runs + 1 + math.ceil(z**2 / 2)
     while nctdtr(runs - 1, size * math.sqrt(runs), t_quantile(runs, level)) > 1 - POWER:
         runs += 1
     return runs

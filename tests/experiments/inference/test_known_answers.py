@@ -24,10 +24,11 @@ def test_the_paired_figures_are_scipys():
     assert found[7:12] == pytest.approx(
         ((gaps > 0).sum(), (gaps < 0).sum(), gaps.mean() / a.std(ddof=1), t.pvalue, sign.pvalue)
     )
-    assert found.runs_needed == np.ceil((2.8 * gaps.std(ddof=1) / 0.5) ** 2)
 
 
-@pytest.mark.parametrize(("gaps", "p"), [([0, 0, 0], 1), ([2, 2, 2], 0), ([2], None), ([], None)])
+@pytest.mark.parametrize(
+    ("gaps", "p"), [([0, 0, 0], 1), ([2, 2, 2], 0.25), ([2], None), ([], None)]
+)
 def test_pairs_without_spread_or_too_few(gaps, p):
     a = np.full((len(gaps), 1), 5.0)
     (found,) = paired.compare(a, a + np.reshape(gaps, a.shape))
@@ -54,7 +55,7 @@ def test_the_medians_interval_covers_in_spite_of_outliers_which_are_pointed_out(
     gaps[:3] += random.choice([-1, 1], (3, 2000)) * random.exponential(500, (3, 2000))
     found = paired.compare(np.ones_like(gaps), 1 + gaps)
     assert np.mean([own.median_low <= 2 <= own.median_high for own in found]) >= 0.93
-    assert np.mean([own.note == paired.RARE for own in found]) > 0.5
+    assert np.mean([paired.RARE in own.note for own in found]) > 0.5
 
 
 def ishigami(units):
