@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from ..classic.folder import ClassicFolder
     from ..inputs.problems import Problems
     from ..inputs.schedule.records import Lookup
+    from ..inputs.source import Source
 
 
 def list_projects() -> None:
@@ -56,7 +57,8 @@ def schedule(
     from ..inputs.schedule.records import DEFAULT_CYCLES, FOREVER
     from ..inputs.source import Source
     from ..interactive.terminal import note
-    from ..project.policy_files import home_of_policy, is_policy
+    from ..project.loading import Project
+    from ..project.policy_files import looks_like_policy, policy_for_schedule
 
     if folder := classic_folder(source, scenario=scenario, set=assignments, policy=policy):
         _classic_schedule(folder, cycles)
@@ -64,15 +66,14 @@ def schedule(
     path, problems, usual = at_home(Path(source)) or Path(source), Problems(), None
     script = None
     is_file = path.is_file() or (path.suffix and not path.is_dir())
-    if is_file and not (policy or home_of_policy(path)):
+    if is_file and not (policy or Project.of_policy(path)):
         if scenario:
             raise InputError("--scenario applies to a project, and this is a file.")
         file, lookup = Source.read(path), _lookup_beside(path, assignments, is_schedule=True)
         warn_if_in_classic(path)
         read = read_schedule(file, problems)
-        if problems.errors and is_policy(file):
-            advice = f"Name its project too: PROJECT --policy {file.shown}"
-            raise InputError(f"this is a policy, not a whole schedule. {advice}", file.place)
+        if looks_like_policy(file) and not Project.around(path):
+            raise InputError(policy_for_schedule(file), file.place)
     else:
         project = open_project_or_policy(source, scenario, None, policy)
         found = project.schedule(problems)
@@ -185,19 +186,58 @@ def new(
     origin: Annotated[
         str | None, Option("--from", metavar="PROJECT", help="Copy this project or example.")
     ] = None,
+    policy_for: Annotated[
+        str | None,
+        Option("--policy-for", metavar="PROJECT", help="Write an empty policy for this project."),
+    ] = None,
+    scenario: Scenarios = None,
 ) -> None:
-    """Write a small working project of your own, or copy one."""
+    """Write a small working project of your own, copy one, or write an empty policy."""
+    from ..inputs.problems import InputError
     from ..interactive.terminal import command_to_type
     from ..project.new_project import new_project
 
+    if policy_for and origin:
+        raise InputError("--from copies a project, and --policy-for writes a policy. Give one.")
+    if scenario and not policy_for:
+        raise InputError("here --scenario goes with --policy-for. --from copies all scenarios.")
+    if policy_for:
+        refuse_classic(policy_for, "new --policy-for")
+
+        from ..project.loading import Project
+        from ..project.policy_workbook import new_policy
+
+        path = new_policy(folder, Project.open(policy_for, scenario))
+        flags = [word for name in scenario or [] for word in ("--scenario", name)]
+        command = command_to_type(["slapp", "run", policy_for, *flags, "--policy", path])
+        print(f"Written: {path}\nAdd your rules, and then run it:  {command}")
+        return
     refuse_classic(origin, "new --from")
     new_project(folder, origin)
     print(f"Written: {folder}\nTo run it:  {command_to_type(['slapp', 'run', folder])}")
 
 
+def _convert_if_policy(file: "Source", target: Path, project: str | None) -> bool:
+    from ..inputs.problems import Problems
+    from ..project.loading import Project
+    from ..project.policy_files import looks_like_policy
+    from ..project.policy_workbook import convert_policy
+
+    assert file.path
+    home = Project.of_policy(target, file) or Project.of_policy(file.path)
+    opened = Project.open(project) if project else home
+    known = opened or Project.around(target) or Project.around(file.path)
+    if not (home or looks_like_policy(file, known.set_names() if known else ())):
+        return False
+    convert_policy(file, target, known, problems := Problems())
+    _report(problems)
+    print(f"Written: {target}")
+    return True
+
+
 def convert(
     source: Annotated[
-        Path, Argument(metavar="FROM", callback=at_home, help="A schedule in any format.")
+        Path, Argument(metavar="FROM", callback=at_home, help="A schedule or a policy.")
     ],
     target: Annotated[
         Path, Argument(metavar="TO", callback=at_home, help="A new .xlsx, .csv or .txt file.")
@@ -211,7 +251,7 @@ def convert(
         ),
     ] = None,
 ) -> None:
-    """Write a schedule in another format."""
+    """Write a schedule or a policy in another format."""
     from ..inputs.problems import Problems
     from ..inputs.source import Source
     from ..project.available_names import available_names
@@ -221,6 +261,8 @@ def convert(
     refuse_classic(project, "convert --project")
     file, problems, names = Source.read(source), Problems(), None
     warn_if_in_classic(source)
+    if _convert_if_policy(file, target, project):
+        return
     opened = Project.open(project, None, source) if project else None
     opened = opened or Project.around(target, source) or Project.around(source, source)
     with Problems().gathered():  # a project that is still faulty just offers no lists

@@ -81,12 +81,10 @@ def open_project_or_policy(
 ) -> "Project":
     """A file in a project's `policies` folder stands for that project with that policy."""
     from ..project.loading import Project
-    from ..project.policy_files import home_of_policy
 
-    if home := home_of_policy(at_home(Path(name)) or Path(name)):
-        return Project.open(
-            home[0], [*home[1], *(scenarios or [])], schedule, [name, *(policies or [])]
-        )
+    if home := Project.of_policy(at_home(Path(name)) or Path(name)):
+        stacked = [*home.chosen, *(scenarios or [])]
+        return Project.open(home.folder, stacked, schedule, [name, *(policies or [])])
     return Project.open(name, scenarios, schedule, policies)
 
 

@@ -51,23 +51,18 @@ def convert(source: Source, target: Path, names: AvailableNames | None, problems
     binder = names.binder if names else None
     model_sets = [key(name) for name in binder.sets.model_names] if binder else []
     suffix = target.suffix.lower()
-    if suffix not in WRITTEN:
-        raise InputError(
-            f"a schedule can be written as {', '.join(WRITTEN)}. End the name with one of them.",
-            Place(shown_path(target)),
-        )
-    files.refuse_existing(target)
+    check_target(target)
     schedule = read_schedule(source, problems, model_sets)
     problems.stop_on_errors()
     sheets = schedule_sheets(source)
     main = main_sheet(sheets)
     if suffix == ".xlsx":
         others = [
-            _table(sheet) if key(sheet.name) in schedule.tables else _page(sheet, False, binder)
+            table_page(sheet) if key(sheet.name) in schedule.tables else _page(sheet, False, binder)
             for sheet in sheets
             if sheet is not main
         ]
-        _check_names(others, source)
+        check_sheet_names(others, source)
         pages = [_page(main, True, binder), *others]
         glossary = glossary_lines(names) if names else []
         write_schedule_book(target, pages, methods_by_set(binder), glossary)
@@ -79,7 +74,16 @@ def convert(source: Source, target: Path, names: AvailableNames | None, problems
             source.place, f"a {suffix} file has one sheet, so the macros are written out."
         )
         lines = list(_inlined(schedule, sheets))
-    _write_text(target, lines)
+    write_text(target, lines)
+
+
+def check_target(target: Path) -> None:
+    if target.suffix.lower() not in WRITTEN:
+        raise InputError(
+            f"a schedule can be written as {', '.join(WRITTEN)}. End the name with one of them.",
+            Place(shown_path(target)),
+        )
+    files.refuse_existing(target)
 
 
 def _refuse_what_needs_sheets(schedule: Schedule, suffix: str) -> None:
@@ -98,7 +102,7 @@ def _refuse_what_needs_sheets(schedule: Schedule, suffix: str) -> None:
             sheets = sheets | {sheet} if row.for_world else {sheet}
 
 
-def _check_names(pages: list[Page], source: Source) -> None:
+def check_sheet_names(pages: list[Page], source: Source) -> None:
     for page in pages:
         if len(page.name) > 31 or re.search(r"[\\*?:/\[\]]", page.name):
             message = "Excel allows a sheet's name 31 characters, and none of \\ * ? : / [ ]."
@@ -111,30 +115,30 @@ def _entries(sheet: Sheet) -> Iterator[Entry]:
     )
 
 
-def _table(sheet: Sheet) -> Page:
+def table_page(sheet: Sheet) -> Page:
     rows = unmerged(sheet, sheet.rows(), range(MOST_COLUMNS), across=True)
-    lines = _in_order({row_number(cells): _as_typed(cells) for cells in rows})
+    lines = in_order({row_number(cells): as_typed(cells) for cells in rows})
     return Page(sheet.name, lines, is_table=True)
 
 
-def _in_order(by_number: dict[int, Line]) -> list[Line]:
+def in_order(by_number: dict[int, Line]) -> list[Line]:
     return [by_number.get(number, []) for number in range(1, max(by_number, default=0) + 1)]
 
 
 def _page(sheet: Sheet, is_main: bool, binder: Binder | None) -> Page:
     """A sheet with every row at its old number, and every action in its plain form."""
     title, rows = split_title(schedule_rows(sheet)) if is_main else ([], schedule_rows(sheet))
-    by_number = {row_number(cells): _as_typed(cells) for cells in title}
+    by_number = {row_number(cells): as_typed(cells) for cells in title}
     for cells in rows:
-        by_number[row_number(cells)] = _as_typed(cells)
+        by_number[row_number(cells)] = as_typed(cells)
         if 0 in cells:
             with suppress(InputError):  # a sheet that nothing calls may hold anything
-                by_number[row_number(cells)] = _line(parse_row(cells, Problems()), cells, binder)
+                by_number[row_number(cells)] = line_of(parse_row(cells, Problems()), cells, binder)
     titles = max(map(row_number, title), default=0)
-    return Page("schedule" if is_main else sheet.name, _in_order(by_number), titles)
+    return Page("schedule" if is_main else sheet.name, in_order(by_number), titles)
 
 
-def _as_typed(cells: Cells) -> Line:
+def as_typed(cells: Cells) -> Line:
     if next(iter(cells.values())).spaced:  # a title in a text file
         return [None] * _NOTE + [" ".join(cell.text for cell in cells.values())]
     return [cells[column].content if column in cells else None for column in range(max(cells) + 1)]
@@ -146,9 +150,9 @@ def _content(amount: Amount) -> str | float:
     return int(amount.value) if amount.value % 1 == 0 and abs(amount.value) < 1e15 else amount.value
 
 
-def _line(entry: Entry, cells: Cells, binder: Binder | None = None) -> Line:
+def line_of(entry: Entry, cells: Cells, binder: Binder | None = None) -> Line:
     line: list[str | float | None]
-    comments = list(_as_typed(cells)[COMMENTS:])
+    comments = list(as_typed(cells)[COMMENTS:])
     if isinstance(entry, Container):
         single = entry.last is entry.first
         last = None if single else _content(entry.last) if entry.last else "end"
@@ -177,15 +181,12 @@ def _line(entry: Entry, cells: Cells, binder: Binder | None = None) -> Line:
         elif comments[0] is not None and comments[1] is None:
             comments[:2] = None, comments[0]
     has_comment = any(comments[1:] if isinstance(entry, Container) else comments)
-    if binder and not isinstance(entry, Declaration) and not has_comment:
-        comments[1] = _explanation(entry, binder)
+    if binder and not isinstance(entry, Declaration | Placement) and not has_comment:
+        comments[1] = explanation(entry, binder)
     return line + comments
 
 
-def _explanation(entry: Container | MacroCall | Placement | Row, binder: Binder) -> str | None:
-    if isinstance(entry, Placement):
-        where = f"{entry.word} {entry.name.text}" if entry.name else f"{entry.word} in the cycle"
-        return f"The rows below run {where}{', also in the control' if entry.both else ''}."
+def explanation(entry: Container | MacroCall | Row, binder: Binder) -> str | None:
     if isinstance(entry, MacroCall):
         return f"The rows of the sheet {entry.name.text}."
     if isinstance(entry, Container):
@@ -241,7 +242,7 @@ def _inlined(schedule: Schedule, sheets: list[Sheet]) -> Iterator[Line]:
     """The schedule as one sheet. Each row brings the comments that it had in its own."""
     main = main_sheet(sheets)
     title = split_title(schedule_rows(main))[0]
-    yield from map(_as_typed, title)
+    yield from map(as_typed, title)
     above = {cell.place for cells in title for cell in cells.values()}
     for item in schedule.declarations:
         if item.formula.place not in above:
@@ -256,11 +257,11 @@ def _inlined(schedule: Schedule, sheets: list[Sheet]) -> Iterator[Line]:
         if 0 in cells
     }
     for container, rows, *_ in schedule.blocks:
-        yield _line(container, at[container.place])
-        yield from (_line(row, at[row.target.place]) for row in rows)
+        yield line_of(container, at[container.place])
+        yield from (line_of(row, at[row.target.place]) for row in rows)
 
 
-def _write_text(path: Path, lines: list[Line]) -> None:
+def write_text(path: Path, lines: list[Line]) -> None:
     """Rows of equal length, which is how a reader tells columns from stray tabs."""
     import csv
 

@@ -42,7 +42,17 @@ from ..inputs.word_lists import read_words
 from ..model.parameters import Parameters, Setting, build, value_of
 from .data_files import files_elsewhere, find_data_files
 from .importer import digest, import_model, modules_of
-from .policy_files import PolicyFinder, PolicyName, PolicyNames, as_list, combined, is_policy
+from .policy_files import (
+    PolicyFinder,
+    PolicyName,
+    PolicyNames,
+    as_list,
+    combined,
+    home_of_policy,
+    is_whole_schedule,
+    looks_like_policy,
+    policy_for_schedule,
+)
 from .tables import Tables
 
 Scenarios = str | Path | Sequence[str | Path] | None
@@ -150,7 +160,11 @@ class Project:
         return self._policy_finder().available()
 
     def _policy_finder(self) -> PolicyFinder:
-        return PolicyFinder(self._homes, set_names(self._model_schedule[0], self._model_sets()))
+        return PolicyFinder(self._homes, self.set_names())
+
+    def set_names(self) -> tuple[str, ...]:
+        """The keys of the names of the model's sets, found without running its code."""
+        return set_names(self._model_schedule[0], self._model_sets())
 
     @classmethod
     def around(cls, file: Path, schedule: Path | None = None) -> Project | None:
@@ -159,6 +173,18 @@ class Project:
         if key(folder.parent.name) == "scenarios" and has_model(folder.parent.parent):
             return cls.open(folder.parent.parent, folder.name, schedule)
         return cls.open(folder, None, schedule) if has_model(folder) else None
+
+    @classmethod
+    def of_policy(cls, file: Path, source: Source | None = None) -> Project | None:
+        """The project in whose `policies` folder a file lies, unless it is a whole schedule.
+
+        `source` is the content of a file that is still to be written.
+        """
+        if not ((home := home_of_policy(file)) and (source or file.is_file())):
+            return None
+        project = cls.open(*home)
+        is_whole = is_whole_schedule(source or Source.read(file), project._model_schedule[0])
+        return None if is_whole else project
 
     def __reduce__(self) -> tuple[type[Project], tuple[object, ...]]:
         layers = self._layers_read()  # no path of this system
@@ -295,14 +321,10 @@ class Project:
             if (listed := words[stem]) is not None:
                 bind(listed, self._word_file(stem).place, binder, problems)
         script = script_of(binder, schedule, parameters, problems) if schedule else Script([])
-        if (
-            problems.errors
-            and schedule
-            and is_policy(self.schedule_source(), binder.sets.model_names)
-        ):
-            advice = f"Name its project too: PROJECT --policy {self.schedule_source().shown}"
-            raise InputError(f"this is a policy, not a whole schedule. {advice}", schedule.place)
-        if problems.errors and self.folder.is_file() and has_model(home := self.folder.parent):
+        sets = binder.sets.model_names
+        if problems.errors and schedule and looks_like_policy(file := self.schedule_source(), sets):
+            problems.error(file.place, policy_for_schedule(file))
+        elif problems.errors and self.folder.is_file() and has_model(home := self.folder.parent):
             advice = f"To run it with the model beside it, name {shown_path(home)} and --schedule."
             problems.error(self.place, f"this is read as a whole model. {advice}")
         warn_of_unseeded_draws(self.code.values(), problems)

@@ -10,9 +10,10 @@ from ..inputs.problems import InputError, Place, Problems
 from ..inputs.project_files import Layer, folder_layer, stem_key
 from ..inputs.project_lookup import is_project
 from ..inputs.schedule.policy import FOLDER, Policy, set_names
-from ..inputs.schedule.policy_reader import keyword_cells, policy_sheets, split_policy_title
-from ..inputs.schedule.reader import main_sheet, read_schedule, schedule_rows
-from ..inputs.sheets.workbook import SUFFIXES
+from ..inputs.schedule.policy_reader import read_policy
+from ..inputs.schedule.reader import MODEL_ROWS, read_schedule
+from ..inputs.schedule.records import PLACE_WORDS, Schedule
+from ..inputs.sheets.workbook import SUFFIXES, read_workbook
 from ..inputs.source import Source
 
 PolicyName = str | Path | Policy
@@ -34,18 +35,37 @@ def home_of_policy(file: Path) -> tuple[Path, list[str]] | None:
     return (home, []) if is_project(home) else None
 
 
-def is_policy(source: Source, model_sets: Collection[str] = ()) -> bool:
-    """Whether a file is a policy, to judge by its folder, its sheet's name or its place rows."""
-    if source.path and home_of_policy(source.path):
-        return True
+def is_whole_schedule(source: Source, model: Schedule | None) -> bool:
+    """Whether a file makes agents of its own, or is an edited copy of the model's schedule."""
     with suppress(InputError):
-        sheet = main_sheet(policy_sheets(source))
-        if sheet.place.sheet and key(sheet.name) == "policy":
-            return True
-        sets = set_names(read_schedule(source, Problems()), model_sets)
-        _, rows = split_policy_title(schedule_rows(sheet), sets)
-        return any(keyword_cells(cells, sets) for cells in rows)
+        schedule = read_schedule(source, Problems())
+        rows = set(map(str, model.rows if model else ()))
+        is_copy = len(rows.intersection(map(str, schedule.rows))) > max(1, len(rows) / 2)
+        return is_copy or any(item.what == "agents" for item in schedule.declarations)
     return False
+
+
+def looks_like_policy(source: Source, model_sets: Collection[str] = ()) -> bool:
+    """Whether a file has place rows, rules under no container, or the sheets of a new policy."""
+    with suppress(InputError):
+        if any(sheet.name == MODEL_ROWS for sheet in read_workbook(source)):
+            return True
+        schedule = read_schedule(source, Problems())
+        policy = read_policy(source, Problems(), set_names(schedule, model_sets))
+        if any(item.what == "agents" for item in schedule.declarations):
+            return False
+        has_rules = any(row.has_formula for row in policy.schedule.rows)
+        has_places = any(line[0] in PLACE_WORDS for line in policy.lines)
+        return has_places or (has_rules and not schedule.blocks)
+    return False
+
+
+def policy_for_schedule(source: Source) -> str:
+    """What to say where a policy has been given in place of a project or a schedule."""
+    return (
+        "this looks like a policy, which is added to a project's schedule and cannot replace it. "
+        f"Name both: PROJECT --policy {source.shown}"
+    )
 
 
 class PolicyFinder:

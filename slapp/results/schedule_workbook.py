@@ -12,8 +12,8 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
 from ..inputs.problems import column_letters
-from ..inputs.schedule.reader import CHOICES, GLOSSARY
-from ..inputs.schedule.records import DECLARATIONS, SAME
+from ..inputs.schedule.reader import CHOICES, GLOSSARY, MODEL_ROWS
+from ..inputs.schedule.records import BOTH, DECLARATIONS, PLACE_WORDS, SAME
 from . import workbooks
 
 Line = Sequence[str | float | None]
@@ -21,7 +21,9 @@ Line = Sequence[str | float | None]
 _MACRO = PatternFill("solid", fgColor="E3ECF7")
 _WORLD = PatternFill("solid", fgColor="FFF4D6")
 _DECLARING = PatternFill("solid", fgColor="E4F2E4")
+_PLACE = PatternFill("solid", fgColor="F3E3F1")
 _FILLS = {"macro": _MACRO, "worldstate": _WORLD, **dict.fromkeys(DECLARATIONS, _DECLARING)}
+_FILLS |= dict.fromkeys(PLACE_WORDS, _PLACE)
 _GLOSSARY_HEADER = ("of", "name", "kind", "rules may write", "meaning", "what to use instead")
 _COMMENT = Font(name="Calibri", italic=True, color="595959")
 _TITLE = Font(name="Calibri", bold=True, color="1F3A5F")
@@ -41,11 +43,19 @@ class Page(NamedTuple):
     is_table: bool = False
 
 
+class PolicyAids(NamedTuple):
+    """For a policy's workbook: what may follow `after` and `before`, and the model's rows."""
+
+    anchors: Sequence[str]
+    model_rows: Sequence[Line]
+
+
 def write_schedule_book(
     path: Path,
     pages: Sequence[Page],
     offered: Mapping[str, Sequence[str]],
     glossary: Sequence[Line] = (),
+    policy: PolicyAids | None = None,
 ) -> None:
     """`offered` gives the methods of each set, for the drop-down lists."""
     book = workbooks.new_workbook()
@@ -55,6 +65,10 @@ def write_schedule_book(
         for row, line in enumerate(page.lines, 1):
             for column, value in enumerate(line):
                 workbooks.put(sheet, row, column, value)
+    if policy:
+        workbooks.add_table(
+            book, MODEL_ROWS, ("set", "method or rule", "meaning"), policy.model_rows
+        )
     if glossary:
         workbooks.add_table(book, GLOSSARY, _GLOSSARY_HEADER, glossary)
     if offered:
@@ -64,9 +78,15 @@ def write_schedule_book(
             "sets": ["#", *offered, "macro", SAME, *DECLARATIONS],
             "methods": [*methods, *macros],
         }
+        columns_of = {"sets": "A{}:A{}", "methods": "B{}:C{}"}
+        if policy:
+            lists["sets"] = ["#", *PLACE_WORDS, *offered, SAME, "parameter", "field", "record"]
+            lists["places"] = list(dict.fromkeys([*policy.anchors, *lists["methods"]]))
+            lists["methods"] = [BOTH, *methods]
+            columns_of |= {"places": "B{}:B{}", "methods": "C{}:C{}"}
         _write_choices(book, lists)
         for sheet in written:
-            for columns, name in (("A{}:A{}", "sets"), ("B{}:C{}", "methods")):
+            for name, columns in columns_of.items():
                 rule = DataValidation("list", f"slapp_{name}", showErrorMessage=False)
                 rule.add(columns.format(1, sheet.max_row + _SPARE_ROWS))
                 sheet.add_data_validation(rule)
@@ -97,7 +117,7 @@ def _write_page(book: Workbook, page: Page) -> Worksheet:
                 cell.fill, cell.font = workbooks.DARK, workbooks.ON_DARK
             elif kind == "title" and column < 4:
                 cell.font = _TITLE
-            elif column > 2 or kind == "none":
+            elif column > 2 or (kind == "none" and value is not None):
                 cell.font = _COMMENT
             if kind in _FILLS:
                 cell.fill = _FILLS[kind]

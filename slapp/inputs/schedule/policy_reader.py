@@ -30,7 +30,7 @@ from .records import (
     Schedule,
     Word,
 )
-from .rows import Entry, counted_cells
+from .rows import Entry, counted_cells, parse_row
 
 EXPERIMENT_SHEETS = ("outcomes", "distribution")
 """The sheets of a policy's workbook that experiments read. They are no macros."""
@@ -114,6 +114,14 @@ def _is_title(cells: Cells, model_sets: Collection[str]) -> bool:
     return True
 
 
+def parse_policy_row(cells: Cells, problems: Problems, model_sets: Collection[str]) -> Entry:
+    """Like `parse_row`, for a row that may be a place row."""
+    words = keyword_cells(cells, model_sets)
+    if words and key(words[0].text) in PLACE_WORDS:
+        return _placement(words)
+    return parse_row(cells, problems, model_sets)
+
+
 def _placement(cells: Cells) -> Placement:
     first, *rest = counted_cells(cells)
     word, name = key(first.text), None
@@ -149,6 +157,9 @@ class _PolicyReader(ScheduleReader):
         faults, place = len(self.problems.errors), self.main.place
         title, rows = split_policy_title(schedule_rows(self.main), self.model_sets)
         self.title = [Word(title_text(cells).lstrip("# "), cells[0].place) for cells in title]
+        top = next(schedule_rows(self.main), {})
+        if not title and [*top] == [COMMENTS + 1] and top[COMMENTS + 1].place.row == 1:
+            self.title = [Word(top[COMMENTS + 1].text, place)]  # where a schedule has its title
         self.entries[place] = self._parse(self.main, rows)
         every_cycle = Container(place, Amount(1, place), None)
         self.blocks.append(Block(every_cycle, []))
@@ -165,12 +176,10 @@ class _PolicyReader(ScheduleReader):
         if cells[0].place.sheet != self.main.place.sheet and not self._is_listed(cells[0]):
             self.lines.append([f"sheet {cells[0].place.sheet}:"])
         entry: Entry | None = None
-        if (words := keyword_cells(cells, self.model_sets)) is None:
-            entry = super()._parse_row(cells)
-        elif key(words[0].text) == STREAM:
+        if (words := keyword_cells(cells, self.model_sets)) and key(words[0].text) == STREAM:
             self._name_stream(words)
         else:
-            entry = _placement(words)
+            entry = parse_policy_row(cells, self.problems, self.model_sets)
         if isinstance(entry, Container) and entry.every:
             shown = [*shown, f"every {entry.every}"]
         while not shown[-1]:
@@ -189,14 +198,15 @@ class _PolicyReader(ScheduleReader):
         self.stream = Word(rest[0].text, rest[0].place)
 
     def _warn_of_unused_rows(self, schedule: Schedule) -> None:
-        if schedule.rows:
-            self._warn_of_empty_containers(schedule)
-        elif not self.declarations:
-            self.problems.warn(
-                schedule.place,
-                "this policy has no rows, so it changes nothing. Write a set in column A and a "
-                "rule in column B.",
-            )
+        if not schedule.rows:
+            if not self.declarations or len(self.entries[schedule.place]) > len(self.declarations):
+                self.problems.warn(
+                    schedule.place,
+                    "this policy has no rows, so it changes nothing. Write a set in column A and "
+                    "a rule in column B.",
+                )
+            return
+        self._warn_of_empty_containers(schedule)
         used = {block.placement for block in self.blocks if block.rows}
         for entry in chain.from_iterable(self.entries.values()):
             if isinstance(entry, Placement) and entry not in used and not self.switched_off:

@@ -41,6 +41,8 @@ CHOICES = "drop-down lists"
 """The hidden sheet behind the drop-down lists of a workbook that SLAPP wrote. It is no macro."""
 GLOSSARY = "names for rules"
 """The sheet of such a workbook that lists a model's fields. It is no macro either."""
+MODEL_ROWS = "rows of the model"
+"""The sheet of a policy's workbook that lists the model's rows, to help in choosing a place."""
 
 
 @without_collection()
@@ -59,7 +61,7 @@ def schedule_sheets(source: Source) -> list[Sheet]:
 
 
 def _is_reference_sheet(sheet: Sheet) -> bool:
-    return sheet.name in (CHOICES, GLOSSARY)
+    return sheet.name in (CHOICES, GLOSSARY, MODEL_ROWS)
 
 
 def schedule_rows(sheet: Sheet) -> Iterator[Cells]:
