@@ -138,6 +138,7 @@ class Project:
                 standing = [*{p.source: replace(p, from_settings=True) for p in found}.values()]
             running, others = ([p for name in names for p in finder.find(name)] for names in named)
         running = [*standing, *(policy for policy in running if not policy.from_settings)]
+        others = [replace(policy, from_settings=False) for policy in others]
         project = copy(self)
         project.declared_policies = combined(running, [*standing, *others])
         project._named_policies = named

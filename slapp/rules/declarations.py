@@ -105,6 +105,11 @@ def _field(scope: Scope, item: Declaration, earlier: Declaration | None) -> None
         from ..space.rules.declarations import as_position
 
         first = as_position(scope, first)
+        if first.space and item.policy:
+            raise item.fault(
+                f"a policy cannot put {owner} into {first.space}, as that would change the control "
+                "too. Declare their position in the model's schedule."
+            )
     if owner != WORLD:
         declared.initial_values[item.identity] = first
     if not earlier and (selection := Selection.of(world, owner)).size:

@@ -232,3 +232,17 @@ def test_two_tries_at_a_schedule_are_named_by_the_cell_that_differs(project):
     assert client.shown["paths"]["baselines"] == [first, "no change"]
     answers = str(client.tested(runs=2, series="savings")["answers"])
     assert f'With "{second}" in place of "{first}"' in answers
+
+
+@pytest.mark.slow
+def test_a_policy_stays_in_force_after_an_edit_and_in_the_test(project, tmp_path):
+    write_workbook(tmp_path / "cap.xlsx", [["after", "earn"], ["workers", "money = 1"]])
+    client = Client(project, policies=["cap.xlsx"], cycles=4)
+    client("step", cycles=1)
+    assert client.shown["acted"]["counts"] == {"schedule": {"2": 3, "3": 10}}
+    client.edit(4, 0, "workers")
+    client.edit(4, 1, "money *= 3")
+    client("step", cycles=1)
+    assert client.series("savings") == [10, 30]
+    runs = read_csv(tmp_path / client.tested(runs=2)["folder"] / "runs.csv")
+    assert sorted(float(run["savings"]) for run in runs) == [10, 10, 30, 30]

@@ -16,7 +16,8 @@ from tests.project.policies import (
 
 RANDOM = """# 1 6; people | 0.5 | income = uniform(0, 20); # where chance(0.5) | 1 | 6
 people | wealth += income * uniform(0, 1)"""
-DRAWING = """parameter | size = 0; field | people.luck = uniform(0, 1); record | luck_sum = sum(people, luck)
+DRAWING = """parameter | size = 0; field | people.luck = uniform(0, 1)
+record | luck_sum = sum(people, luck)
 first; people | 0.5 | income = income + $size * uniform(0, 20)
 # where chance(0.5) | 1 | end; before | wealth; people | wealth += $size * uniform(0, 1)"""
 
@@ -36,7 +37,8 @@ def test_a_policys_method_row_takes_none_of_the_models_numbers(shop):
 
 def lottery(name):
     return f"""field | WorldState.{name} = 0; record | {name} = {name}; field | people.won = 0
-    # where chance(0.7) | 1 | end; people | won = uniform(0, 1); WorldState | {name} = sum(people, won)"""
+    # where chance(0.7) | 1 | end; people | won = uniform(0, 1)
+    WorldState | {name} = sum(people, won)"""
 
 
 def test_a_policy_draws_the_same_alone_and_with_another_but_not_the_same_as_that_one():
@@ -83,7 +85,8 @@ MEASURE = "field | WorldState.seen = 0; field | people.mark = 0; record | seen =
 def test_both_rows_run_in_the_control_and_draw_the_same_there():
     policy = f"""{MEASURE}# where chance(0.6) and trail = 0 | 1 | end
     first; WorldState | seen = uniform(0, 1); WorldState | trail = 1
-    after | income | both; WorldState | seen = sum(people, income) + uniform(0, 1); last; WorldState | trail = 0"""
+    after | income | both; WorldState | seen = sum(people, income) + uniform(0, 1)
+    last; WorldState | trail = 0"""
     model = people(p=policy)
     control = treatment(model, [], "p")["seen"]
     assert control == treatment(model, "p", "p")["seen"]

@@ -41,7 +41,14 @@ def test_a_policy_knows_its_name_title_parameters_and_rows():
 
 @pytest.mark.parametrize(
     "title",
-    ["Gift", "Wage subsidy", "People get a gift", "First home grant", "Last resort", "A gift = 1"],
+    [
+        "Gift",
+        "Wage subsidy",
+        "People get a gift",
+        "First home grant",
+        "Last resort",
+        "Small gift, size = 1",
+    ],
 )
 def test_a_title_is_told_from_a_row(title):
     model = people(p=f"{title}; people | wealth += 1")
@@ -56,6 +63,7 @@ def test_a_title_is_told_from_a_row(title):
         "workers money += 1",
         "wokers money = 1",
         "money = 1",
+        "staff 0.5 money = 1",
         "wokers | earn",
         "workers where money > 1",
         "parameter rate = 2",
@@ -75,6 +83,12 @@ def test_a_title_that_is_nearly_a_row_gets_a_warning(shop, row):
     )
 
 
+def test_a_policy_that_does_not_start_in_column_a_is_refused():
+    write_workbook("p.xlsx", [[None, *cells] for cells in TAX_CELLS])
+    with pytest.raises(slapp.InputError, match="cell B1: a policy must start in column A"):
+        series(people(), "p.xlsx")
+
+
 def test_a_place_row_below_its_rule_gets_a_warning():
     assert "has no effect" in warnings_of(people(p="people | income += 1; after | income"), "p")
 
@@ -89,7 +103,7 @@ def test_names_that_are_unknown_ambiguous_or_repeated_are_refused():
     write("other/tax.txt", GRANT)
     for names, message in [
         ("tax+grnt", 'no policy "grnt"'),
-        ("taks", 'Did you mean "tax"'),
+        ("taxx", 'Did you mean "tax"'),
         ("tax+tax", "named twice"),
         (["tax", "m/policies/tax.txt"], "named twice"),
         (["tax", "other/tax.txt"], "same name as"),

@@ -27,6 +27,17 @@ def rows_to_run(schedule: Schedule) -> list[Row]:
     return list({id(row): row for block in blocks for row in block.rows}.values())
 
 
+def check_both_leaders(
+    schedule: Schedule, leaders: Mapping[int, Row | None], problems: Problems
+) -> None:
+    """A `same` row that runs in the control needs its leader there."""
+    rows = {id(row): row for block in schedule.blocks if block.in_control for row in block.rows}
+    for identity, row in rows.items():
+        if (leader := leaders.get(identity)) and id(leader) not in rows:
+            message = "same follows a row here that does not run in the control. Name the set."
+            problems.error(row.target.place, message)
+
+
 def adopt_policy_rows(
     anchors: Anchors, schedule: Schedule, actions: Mapping[int, Action], problems: Problems
 ) -> None:
@@ -88,11 +99,6 @@ def _name_streams(
 
 def _check_both_row(action: Action, anchors: Anchors, declarations: Sequence[Declaration]) -> None:
     rule = action if isinstance(action, Rule) else None
-    if rule and rule.leader and not rule.leader.in_control:
-        raise InputError(
-            "same follows a row here that does not run in the control. Name the set instead.",
-            action.row.target.place,
-        )
     if rule and rule.action and not rule.action.target and rule.action.tree.calls("snapshot"):
         return
     node = written_name(action)

@@ -17,7 +17,7 @@ from ..actions.calls import ParameterChange
 from ..actions.rule import Rule
 from .binder import Binder
 from .placement import Anchors, sections_of
-from .policy_rows import adopt_policy_rows, rows_to_run
+from .policy_rows import adopt_policy_rows, check_both_leaders, rows_to_run
 from .script import Script
 
 
@@ -34,6 +34,7 @@ def script_of(
             container.cycles(lookup)
     actions: dict[int, Action] = {}  # by the row's identity: a macro's rows recur
     leaders = {} if find(SAME, binder.sets.names) else _leaders(schedule, problems)
+    check_both_leaders(schedule, leaders, problems)
     followed = {id(row) for row in leaders.values()}
     for row in rows_to_run(schedule):
         found = actions.get(id(leaders.get(id(row))))

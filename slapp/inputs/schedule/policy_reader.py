@@ -6,7 +6,6 @@ from difflib import get_close_matches
 from itertools import chain
 from typing import NamedTuple
 
-from ...rules.syntax.parser import is_assignment
 from ...rules.syntax.punctuation import plain_signs
 from ..names import key
 from ..numbers import is_number
@@ -34,6 +33,7 @@ from .rows import Entry, counted_cells, parse_row
 
 EXPERIMENT_SHEETS = ("outcomes", "distribution")
 """The sheets of a policy's workbook that experiments read. They are no macros."""
+_ASSIGNMENT = re.compile(r"[-+*/]=|^(\S+ ([-$0-9.]\S* )?)?[^\s=]+ ?=")
 
 
 class PolicyContent(NamedTuple):
@@ -100,10 +100,10 @@ def _is_title(cells: Cells, model_sets: Collection[str]) -> bool:
     is_conditional = rule_rows.condition_in(cells[0]._replace(content=line)) is not None
     if ends_title(cells) or (first[:1] == "#" and is_conditional):
         return False
-    if "|" in line or re.search(r"[-+*/]=", line) or is_assignment(line):
+    if "|" in line or _ASSIGNMENT.search(line):
         return False
     sets = [*model_sets, key(WORLD), SAME]
-    if re.search(r"=|\w\(", line) and get_close_matches(first, [*sets, *DECLARATIONS], 1, 0.75):
+    if re.search(r"=|\w\(", line) and get_close_matches(first, [*sets, *DECLARATIONS], 1, 0.8):
         return False
     if first in sets:
         has_amount = len(rest) > 1 and (rest[0].startswith("$") or is_number(rest[0]))
@@ -167,6 +167,8 @@ class _PolicyReader(ScheduleReader):
         self.filled.add(place)
         schedule = Schedule(place, self.blocks, [], [*self.declarations])
         self._find_tables(schedule)
+        if not (schedule.rows or schedule.declarations):
+            self._refuse_outside_column_a()
         if len(self.problems.errors) == faults:
             self._warn_of_unused_rows(schedule)
         return schedule
@@ -189,6 +191,15 @@ class _PolicyReader(ScheduleReader):
 
     def _is_listed(self, cell: Cell) -> bool:
         return [f"sheet {cell.place.sheet}:"] in self.lines
+
+    def _refuse_outside_column_a(self) -> None:
+        rows = list(schedule_rows(self.main))
+        if rows and not any(0 in cells for cells in rows):
+            self.problems.error(
+                next(iter(rows[0].values())).place,
+                "a policy must start in column A: a row with nothing there is a comment. "
+                "Move the rows to the left.",
+            )
 
     def _name_stream(self, cells: Cells) -> None:
         first, *rest = counted_cells(cells)
