@@ -12,7 +12,8 @@ from ..engine.binding.vocabulary import Vocabulary
 from ..engine.run import Run
 from ..inputs.problems import Problems, SlappError
 from ..rules.query import NameEntry, glossary
-from .loading import InitialAgents, Project
+from .lists import InitialAgents
+from .loading import Project
 
 
 class AvailableNames(NamedTuple):

@@ -8,26 +8,16 @@ from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from types import ModuleType
-from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
 
 from ..diagnostics.unseeded_draws import draws_elsewhere, warn_of_unseeded_draws
 from ..engine.actions.action import Action
-from ..engine.binding.binder import Binder
 from ..engine.binding.blueprint import Blueprint
 from ..engine.binding.declarations import with_declarations
-from ..engine.binding.initial_agents import check_members, make_batch
 from ..engine.binding.model_definition import ModelDefinition
 from ..engine.binding.script import Script
 from ..engine.binding.script_builder import script_of
 from ..engine.binding.vocabulary import Vocabulary
-from ..engine.state.agent_registry import AgentBatch
 from ..engine.state.module_state import InitialModuleState
-from ..engine.state.sets import Sets
-from ..inputs.agent_list import AgentLine, check_numbers, read_agent_list
-from ..inputs.list_files import find_agent_list, find_word_list
 from ..inputs.names import key
 from ..inputs.parameters_file import Options, read_options
 from ..inputs.problems import InputError, Place, Problems
@@ -35,13 +25,13 @@ from ..inputs.project_files import SETTINGS, Files, Layer, find_scenario, folder
 from ..inputs.project_lookup import base_layer, has_model, locate, schedule_layer
 from ..inputs.schedule.policy import Policy, active_among, set_names, with_policies
 from ..inputs.schedule.reader import read_schedule
-from ..inputs.schedule.records import ALL, BLAND, DEFAULT_CYCLES, FOREVER, Lookup, Schedule, Word
+from ..inputs.schedule.records import DEFAULT_CYCLES, FOREVER, Lookup, Schedule
 from ..inputs.sheets import workbook
 from ..inputs.source import Source, shown_path, without_collection
-from ..inputs.word_lists import read_words
 from ..model.parameters import Parameters, Setting, build, value_of
 from .data_files import files_elsewhere, find_data_files
 from .importer import digest, import_model, modules_of
+from .lists import InitialAgents, ProjectLists, listed_sets
 from .policy_files import (
     PolicyFinder,
     PolicyName,
@@ -56,17 +46,6 @@ from .policy_files import (
 from .tables import Tables
 
 Scenarios = str | Path | Sequence[str | Path] | None
-
-_USUAL_WORDS = {
-    "observerActions": "modelStep visualizePlot clock",
-    "modelActions": "reset read_script",
-}
-
-
-class InitialAgents(NamedTuple):
-    binder: Binder
-    batches: list[AgentBatch]
-    enrolled: dict[str, NDArray[np.int64]]
 
 
 class Project:
@@ -165,7 +144,7 @@ class Project:
 
     def set_names(self) -> tuple[str, ...]:
         """The keys of the names of the model's sets, found without running its code."""
-        return set_names(self._model_schedule[0], self._model_sets())
+        return set_names(self._model_schedule[0], listed_sets(self.files))
 
     @classmethod
     def around(cls, file: Path, schedule: Path | None = None) -> Project | None:
@@ -241,15 +220,13 @@ class Project:
         origin = InitialModuleState(modules_of(self.code, self.home), draws_elsewhere(self.code))
         return ModelDefinition(module, self.code["model.py"].place, origin)
 
-    def _model_sets(self) -> list[str]:
-        lists = (self._words(stem, Problems()) for stem in ("agTypeFile", "agOperatingSets"))
-        return [word.text for words in lists for word in words or ()]
-
     @cached_property
     def _model_schedule(self) -> tuple[Schedule | None, Problems]:
         problems = Problems()
         with problems.gathered():
-            return read_schedule(self.schedule_source(), problems, self._model_sets()), problems
+            return read_schedule(
+                self.schedule_source(), problems, listed_sets(self.files)
+            ), problems
         return None, problems
 
     @cached_property
@@ -258,7 +235,11 @@ class Project:
         problems.errors, problems.warnings = dict(found.errors), dict(found.warnings)
         if schedule:
             schedule = with_policies(
-                schedule, self._model_sets(), self.declared_policies, problems, self.tables.untyped
+                schedule,
+                listed_sets(self.files),
+                self.declared_policies,
+                problems,
+                self.tables.untyped,
             )
         return schedule, problems
 
@@ -313,14 +294,15 @@ class Project:
     def blueprint(self, settings: Iterable[Setting], problems: Problems) -> Blueprint:
         """Check everything that can be checked without running the model's code."""
         schedule = self.schedule(problems)
-        words = {stem: self._words(stem, problems) for stem in ("observerActions", "modelActions")}
+        lists = self._lists()
+        words = {stem: lists.words(stem, problems) for stem in ("observerActions", "modelActions")}
         parameters = self._usable_parameters(settings, problems)
         initial_agents = self.initial_agents(parameters, problems)
         binder, vocabulary = initial_agents.binder, Vocabulary()
         binds = (vocabulary.bind_observer, vocabulary.bind_model)
         for stem, bind in zip(words, binds, strict=True):
             if (listed := words[stem]) is not None:
-                bind(listed, self._word_file(stem).place, binder, problems)
+                bind(listed, lists.word_file(stem).place, binder, problems)
         script = script_of(binder, schedule, parameters, problems) if schedule else Script([])
         sets = binder.sets.model_names
         if problems.errors and schedule and looks_like_policy(file := self.schedule_source(), sets):
@@ -350,29 +332,13 @@ class Project:
 
     def initial_agents(self, parameters: Parameters, problems: Problems) -> InitialAgents:
         """The sets and their first members."""
-        read_by_lists: set[str] = set()
-
-        def lookup(name: Word) -> object:
-            read_by_lists.add(key(name.text))
-            return value_of(parameters, name)
-
-        sets = self._sets(self._words("agTypeFile", problems), problems)
-        lines = {name: self._list(name, lookup, problems) for name in sets.classes}
-        try:
-            check_numbers([line for listed in lines.values() for line in listed], problems)
-        except InputError as error:
-            raise InputError([*problems.errors, *error.problems]) from None
-        batches = [make_batch(name, sets.classes[name], lines[name], problems) for name in lines]
-        present = {ALL: [batch.type for batch in batches if len(batch.numbers)]}
-        enrolled = {}
-        for name in sets.operating:
-            everyone = np.concatenate([np.empty(0, np.int64), *(b.numbers for b in batches)])
-            enrolled[name] = check_members(self._list(name, lookup, problems), everyone, problems)
-            present[name] = [b.type for b in batches if np.isin(b.numbers, enrolled[name]).any()]
-        binder = Binder(self.model, sets, present, read_by_lists)
+        agents = self._lists().initial_agents(parameters, problems)
         if schedule := self.schedule(Problems()):
-            binder = binder.declaring(schedule, problems)
-        return InitialAgents(binder, batches, enrolled)
+            return agents._replace(binder=agents.binder.declaring(schedule, problems))
+        return agents
+
+    def _lists(self) -> ProjectLists:
+        return ProjectLists(self.files, self.place, self.model, self._model_schedule[0])
 
     def _usable_parameters(self, settings: Iterable[Setting], problems: Problems) -> Parameters:
         """The parameters; if a value is bad, the defaults, so that the other files are checked."""
@@ -381,40 +347,6 @@ class Project:
         with problems.gathered():
             return build(self.definition.parameters, [])
         raise InputError(problems.errors)
-
-    def _word_file(self, stem: str) -> Source:
-        """A list that the project lacks has the usual words, or none."""
-        if source := find_word_list(self.files, stem):
-            return source
-        if stem == "agTypeFile" and self.model.agent_classes:
-            message = "agTypeFile.txt is missing. It holds: the names of the agent types"
-            raise InputError(message, self.place)
-        return Source(f"{stem}.txt", f"{stem}.txt", _USUAL_WORDS.get(stem, "").encode())
-
-    def _words(self, stem: str, problems: Problems) -> list[Word] | None:
-        with problems.gathered():
-            return read_words(self._word_file(stem), problems)
-        return None
-
-    def _sets(self, types: list[Word] | None, problems: Problems) -> Sets:
-        found = Problems()
-        pairs, operating = self._words("agClassFile", found), self._words("agOperatingSets", found)
-        sets = self.model.sets(types or [], pairs or [], operating or [], found)
-        if BLAND not in sets.classes and (source := self._list_file(BLAND)):
-            message = "these agents have no class. Give bland one in agClassFile.txt."
-            found.error(source.place, message)
-        if found.errors or types is None:  # every row would then be reported as well, misleadingly
-            raise InputError([*problems.errors, *found.errors])
-        return sets
-
-    def _list_file(self, name: str) -> Source | None:
-        return find_agent_list(self.files, name, self._model_schedule[0])
-
-    def _list(self, name: str, lookup: Lookup, problems: Problems) -> list[AgentLine]:
-        with problems.gathered():
-            if source := self._list_file(name):
-                return read_agent_list(source, lookup, problems)
-        return []
 
     def notice_new_files(self) -> None:
         """A schedule that is reloaded may read a table that was saved after the run began."""

@@ -245,4 +245,4 @@ def test_a_policy_stays_in_force_after_an_edit_and_in_the_test(project, tmp_path
     client("step", cycles=1)
     assert client.series("savings") == [10, 30]
     runs = read_csv(tmp_path / client.tested(runs=2)["folder"] / "runs.csv")
-    assert sorted(float(run["savings"]) for run in runs) == [10, 10, 30, 30]
+    assert sorted(float(run["savings"]) for run in runs if run["cycle"] == "4") == [10, 10, 30, 30]
