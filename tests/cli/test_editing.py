@@ -14,7 +14,8 @@ SHIPPED = [*bundled().values(), STARTER]
 
 def test_list_shows_bundled_and_local_projects(shop, command):
     shop()
-    lines = {line.split()[0]: line for line in command("list").out.splitlines()}
+    projects = command("list").out.split("\n\n")[0]
+    lines = {line.split()[0]: line for line in projects.splitlines()}
     assert "v0, v1, v2, v3" in lines["oligopoly"]
     assert "entry_barrier" in lines["oligopoly"]
     assert "this folder" in lines["shop"]

@@ -23,7 +23,7 @@ def test_a_bar_parts_the_cells_of_a_line_and_the_fifth_is_the_description():
         'record|n = count(a where w = "x|y")| | |How many\n| a comment\n'
         "#where n > 1 | 2 | end | every 3\na if b|c|d = 1|e"
     )
-    ((container, (row,), _),), (record,) = schedule.blocks, schedule.declarations
+    ((container, (row,), *_),), (record,) = schedule.blocks, schedule.declarations
     assert (record.name, record.about, warnings) == ("n", "How many", [])
     assert (container.first.value, container.every.value) == (2, 3)
     assert str(row) == "a if b | c | d = 1"
