@@ -178,7 +178,7 @@ class Prompt:
             who = f"{counted(acted.agents, 'agent')} acted"
             if acted.action.set == WORLD:
                 who = "done" if acted.agents else "not this time"
-            print(f"cycle {acted.cycle}, {row.target.place.address}: {row}: {who}")
+            print(f"cycle {acted.cycle}, {TraceLine.of(acted).cell}: {row}: {who}")
         else:
             print("This is the last cycle." if self.driver.at_end else "That cycle had no rows.")
         self.session.redraw()
