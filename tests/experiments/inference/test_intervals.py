@@ -128,7 +128,7 @@ def test_the_runs_needed_are_the_fewest_with_a_power_of_four_fifths_after_holm(t
     def power(n):
         return stats.nct.sf(stats.t.isf(0.05 / 16, n - 1), n - 1, n**0.5 * tolerance / found.sd)
 
-    assert power(found.runs_needed) >= 0.7999 > power(found.runs_needed - 2)
+    assert power(found.runs_needed) >= 0.8 > power(found.runs_needed - 2)
 
 
 def test_equal_changes_have_an_interval_only_if_the_model_draws_nothing():
