@@ -116,7 +116,7 @@ def simulation(rules: str, size: int) -> Simulation:
 
 
 def columns(run: Simulation) -> dict[str, np.ndarray]:
-    held = run.world._registry.populations.values()
+    held = run.world._slapp.registry.populations.values()
     return {name: vars(own)[name] for own in held for name in own._every_column if name[0] != "_"}
 
 

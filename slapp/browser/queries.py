@@ -12,7 +12,7 @@ from ..model.views import Histogram, Map, Network
 from ..plotting import shapes
 from ..plotting.map_shapes import shapes_of
 from ..plotting.palette import color, drawable
-from ..rules.registry import BARE_ACTIONS, SIGNATURES
+from ..rules.registry import all_functions
 from ..running.driver import Driver
 from ..running.figures import Figures
 
@@ -132,12 +132,12 @@ def names(driver: Driver) -> dict[str, Any]:
     from ..rules.query import glossary
 
     methods = methods_by_set(driver.run.aesop.binder)
-    words = {entry.name: entry.about for entry in driver.run.asked(glossary)}
+    words = {entry.name: entry.about for entry in glossary(driver.run)}
     words |= {f"${name}": "a parameter" for name in driver.parameters}
-    calls = [f"{function.name}(" for function in SIGNATURES.values()]
-    plain = [*driver.listing.sets, *BARE_ACTIONS, "where", "cycle", *calls]
+    calls = {f"{f.name}(" if f.arguments else f.name: f.description for f in all_functions()}
+    plain = [*driver.listing.sets, "where", "cycle"]
     return {
         "first": list(dict.fromkeys([*methods, *driver.listing.sets, SAME, "#", *DECLARATIONS])),
         "methods": methods,
-        "words": dict.fromkeys(plain, "") | words,
+        "words": dict.fromkeys(plain, "") | calls | words,
     }

@@ -8,6 +8,7 @@ from itertools import count
 from pathlib import Path
 
 from ..engine.aesop import Acted
+from ..engine.run import Event
 from ..engine.words import CLOCK
 from ..inputs.names import find
 from ..inputs.problems import InputError, Place, Problem, Problems, SlappError
@@ -16,7 +17,7 @@ from ..model.errors import ModelError
 from ..model.parameters import Setting
 from ..project.loading import Project
 from ..results.trace import Trace
-from ..running.driver import Driver, Event, log_warnings, seed_from_clock
+from ..running.driver import Driver, log_warnings, seed_from_clock
 from ..running.figures import save
 from .schedule_file import SavedSchedule
 

@@ -10,101 +10,113 @@ import io
 from collections import Counter, deque
 from collections.abc import Mapping
 from contextlib import redirect_stdout
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..engine.actions.action import Action
-from ..engine.actions.rule import Rule
 from ..engine.copying import copy_of
 from ..engine.run import Run
+from ..engine.schema.fields import Field, ParameterField
 from ..inputs.problems import Problem, SlappError
+from ..inputs.schedule.records import ALL
 from ..model.agent import Agent
 from ..model.population import Population
 from ..model.world import World
 
+if TYPE_CHECKING:
+    from ..rules.rulebook import Rulebook
+
 TRIES = 3
 LARGEST_BYTES = 50 * 2**20
-_ENGINES = {
-    "world",
-    "_aesop",
-    "_roster",
-    "_streams",
-    "_rulebook",
-    "_rows",
-    "_order",
-    "_consecutive",
-}
+_ENGINES = {"world", "_slapp", "_slapp_registry", "_rows", "_order", "_consecutive"}
 
 
 class OverwrittenRules:
     """A rule is left alone once it has shown an effect, so a sound one is tried once."""
 
     def __init__(self) -> None:
-        self._idle: Counter[Rule] = Counter()
-        self._sound: set[Rule] = set()
+        self._without_effect: Counter[Action] = Counter()
+        self._sound: set[Action] = set()
+        self._watched: set[Action] = set()
+        self._rulebook: Rulebook | None = None
 
-    def prepare(self, run: Run) -> None:
-        if rulebook := run.world._rulebook:
-            rulebook.watch.on = bool(rulebook.watch.targets) and run.listing.size() < LARGEST_BYTES
+    def copy(self) -> OverwrittenRules:
+        twin = OverwrittenRules()
+        twin._without_effect, twin._sound = self._without_effect.copy(), self._sound.copy()
+        return twin
 
-    def after(self, run: Run, action: Action) -> None:
-        rulebook = run.world._rulebook
-        if not (rulebook and isinstance(action, Rule) and action in rulebook.watch.targets):
-            return
-        watch = rulebook.watch
-        if action not in self._sound and watch.has_changed(run.world, action):
-            if _matters(run, action):
-                self._sound.add(action)
+    def watch(self, run: Run) -> set[Action]:
+        """Have the run log the writes of the rules that are still to be tried, and return those."""
+        if (rulebook := run.state.rulebook) and rulebook is not self._rulebook:
+            self._rulebook, declared = rulebook, set(run.state.declared_fields.values())
+            self._watched = rulebook.logged = {
+                rule
+                for rule in run.aesop.script.actions
+                if rule not in self._sound and self._without_effect[rule] < TRIES
+                if rule in rulebook.rules and (target := rulebook.rules[rule].target)
+                if _can_be_overwritten(target.first, declared)
+            }
+        if self._watched and not run.ticks and run.state.size() >= LARGEST_BYTES:
+            self._watched.clear()
+        return self._watched
+
+    def examine(self, run: Run, rule: Action) -> None:
+        """Try what a watched rule has just written."""
+        assert self._rulebook
+        if (write := self._rulebook.last_write) and write.changed(run.state)[0].size:
+            if _matters(run, rule):
+                self._sound.add(rule)
             else:
-                self._idle[action] += 1
-        watch.forget()
-        if action in self._sound or self._idle[action] >= TRIES:
-            del watch.targets[action]
+                self._without_effect[rule] += 1
+        self._rulebook.last_write = None
+        if rule in self._sound or self._without_effect[rule] >= TRIES:
+            self._watched.remove(rule)
 
     def warnings(self, run: Run) -> list[Problem]:
         message = (
             "this rule seems to have no effect on the model: what it writes was overwritten before "
             "anything used it. Move the row. slapp describe says where each field is set."
         )
-        idle = (rule for rule, tries in self._idle.items() if tries and rule not in self._sound)
-        return [
-            Problem(rule.row.method.place, message)
-            for rule in idle
-            if rule in run.aesop.script.actions
-        ]
+        rules = (rule for rule in run.aesop.script.actions if rule not in self._sound)
+        return [Problem(r.row.method.place, message) for r in rules if self._without_effect[r]]
 
 
-def _matters(run: Run, rule: Rule) -> bool:
+def _can_be_overwritten(field: Field, declared: set[Field]) -> bool:
+    """Only a field that the model's code sets can be, and only if writing it does nothing else."""
+    has_side_effects = field.type.is_position or "then" in field.metadata
+    return not (field in declared or isinstance(field, ParameterField) or has_side_effects)
+
+
+def _matters(run: Run, rule: Action) -> bool:
     try:
         twins = copy_of(run), copy_of(run)
         for twin in twins:
-            rulebook = twin.world._rulebook
-            assert rulebook
-            rulebook.watch.on, rulebook.watch.muted = False, rule
+            rulebook = twin.state.rulebook
+            assert rulebook and rulebook.last_write
+            rulebook.logged, rulebook.muted = set(), rule
             if twin is twins[1]:
-                rulebook.watch.undo(twin.world, rule)
+                rulebook.last_write.undo(twin.state)
             with redirect_stdout(io.StringIO()):
                 twin.advance_to(run.cycles_done + 2)
-        assert rulebook
-        declared = {field.stored for field in rulebook.declared.fields.values()}
-        worlds = [_holders(twin.world) for twin in twins]
-        return len(worlds[0]) != len(worlds[1]) or not all(
-            _same(
-                *({k: v for k, v in vars(x).items() if k not in _ENGINES | declared} for x in pair)
-            )
-            for pair in zip(*worlds, strict=True)
-        )
+        ignored = _ENGINES | {field.stored for field in run.state.declared_fields.values()}
+        return not _same(*([_attributes(x, ignored) for x in _holders(twin)] for twin in twins))
     except (SlappError, RecursionError):  # which a twin may meet because the rule matters
         return True
+    finally:
+        run.module_state.put_in_place()
 
 
-def _holders(world: World[Any]) -> list[Any]:
-    return [world, *world._registry.populations.values(), *world._registry.agents("all")]
+def _holders(run: Run) -> list[object]:
+    return [run.world, *run.state.registry.populations.values(), *run.state.registry.agents(ALL)]
+
+
+def _attributes(holder: object, ignored: set[str]) -> dict[str, Any]:
+    return {name: value for name, value in vars(holder).items() if name not in ignored}
 
 
 def _same(a: Any, b: Any) -> bool:
-    """False too where that cannot be told."""
+    """Whether two values of a model are equal. False too where that cannot be told."""
     if a is b or isinstance(a, Population | World):
         return True
     if type(a) is not type(b):

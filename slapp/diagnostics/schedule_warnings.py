@@ -61,13 +61,15 @@ def _warn_of_misplaced_rules(run: Run, cycles: int, problems: Problems) -> None:
     if not any(action.row.action for action in run.aesop.script.actions):
         return
     usual = [
-        p for p in parts if not p.container.condition and 1 in p.container.cycles(run.parameter)
+        p
+        for p in parts
+        if not p.container.condition and 1 in p.container.cycles(run.state.parameter)
     ]
     always = {action.stream for part in usual for action in part.actions}
     for container, actions, _ in parts:
         rules, due = (
             [action.row for action in actions if action.row.action],
-            container.cycles(run.parameter),
+            container.cycles(run.state.parameter),
         )
         if rules and not (due and due[0] <= cycles):
             message = f"this rule never runs, since the # row in {container.place.address} "
@@ -77,9 +79,10 @@ def _warn_of_misplaced_rules(run: Run, cycles: int, problems: Problems) -> None:
                 a.row for a in actions if a.call is a and a.stream not in always and a.set != WORLD
             ]
             if len(model_rows) > 1:
+                first = model_rows[0]
                 problems.warn(
                     container.place,
-                    f'this # row holds for the model\'s rows below it too, from "{model_rows[0]}" on, so '
+                    f'this # row holds for the model\'s rows below it too, from "{first}" on, so '
                     "they no longer run in every cycle. If it is for the rules alone, delete it "
                     "and give them a condition, such as: where cycle >= 20",
                 )
@@ -115,7 +118,7 @@ def _warn_of_unused_parameters(project: Project, run: Run, problems: Problems) -
 
 def _warn_of_overridden(run: Run, given: set[str], problems: Problems) -> None:
     for container, actions, _ in run.aesop.script.parts if given else ():
-        if not container.condition and 1 in container.cycles(run.parameter):
+        if not container.condition and 1 in container.cycles(run.state.parameter):
             for action in actions:
                 if (name := _parameter_set_by(action)) and key(name) in given:
                     problems.warn(

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import logging
 from collections import deque
+from collections.abc import Container
 from operator import index
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..inputs.problems import InputError, Place
 from ..inputs.schedule.records import Amount, Row, Word
 from ..model.errors import explain
-from ..model.world import World
 from .actions.action import Action
 from .binding.binder import Binder
 from .binding.script import Script, Section
+from .state.run_state import RunState
 
 log = logging.getLogger("slapp")
 
@@ -29,17 +30,17 @@ class Acted(NamedTuple):
 class Aesop:
     """Holds the rows that this cycle still owes, and those added to or cancelled in later ones."""
 
-    def __init__(self, world: World[Any], script: Script[Action], binder: Binder) -> None:
-        self.world, self.script, self.binder = world, script, binder
+    def __init__(self, state: RunState, script: Script[Action], binder: Binder) -> None:
+        self.state, self.script, self.binder = state, script, binder
         self.acted: Acted | None = None
-        self.watched = True  # if not, nobody needs a stop between one row and the next
+        self.pause_after: Container[Action] | None = None  # None stands for every row
         self._added: dict[int, list[Action]] = {}
         self._cancelled: dict[int, list[Action]] = {}
         self._owed: deque[Action | Section[Action]] = deque()
         self.opened = 0  # the last cycle whose rows have begun
 
     def run_next_row(self, cycle: int) -> bool:
-        """Run one row; false when this cycle has none left."""
+        """Run rows up to one that is in `pause_after`. False when this cycle has none left."""
         if cycle != self.opened:
             self.opened = cycle
             self._owed = deque([*self._added.pop(cycle, ()), *self.script.candidates(cycle)])
@@ -50,8 +51,8 @@ class Aesop:
                 if self._covers(item, cycle):
                     owed.extendleft(reversed(item.actions))
             elif not (cancelling and self._use_cancellation(item, cycle)):
-                agents = item.run(self.world)
-                if self.watched:
+                agents = item.run(self.state)
+                if self.pause_after is None or item in self.pause_after:
                     self.acted = Acted(cycle, item, agents)
                     return True
         for action in self._cancelled.pop(cycle, ()):
@@ -60,12 +61,12 @@ class Aesop:
 
     def _covers(self, part: Section[Action], cycle: int) -> bool:
         try:
-            due = cycle in part.container.cycles(self.world._lookup)
+            due = cycle in part.container.cycles(self.state.parameter)
         except InputError as error:
             raise explain(error, cycle, "opening a container", part.container.place) from error
         if due and (condition := part.container.condition):
-            assert self.world._rulebook
-            return self.world._rulebook.opens(self.world, condition, part.resumed)
+            assert self.state.rulebook
+            return self.state.rulebook.opens(self.state, condition, part.resumed)
         return due
 
     def _use_cancellation(self, action: Action, cycle: int) -> bool:
@@ -78,7 +79,7 @@ class Aesop:
     def add(self, cycle: int, set_name: str, method: str, amount: float | None) -> None:
         row = self._row(cycle, set_name, method, amount)
         if row.amount and not row.for_world:
-            row.amount.share(self.world._lookup)
+            row.amount.share(self.state.parameter)
         action = self.binder.call(row)
         self._added.setdefault(index(cycle), []).append(action)
 
@@ -90,7 +91,7 @@ class Aesop:
         self._cancelled.setdefault(index(cycle), []).append(action)
 
     def _row(self, cycle: int, set_name: str, method: str, amount: float | None) -> Row:
-        now = self.world.cycle
+        now = self.state.world.cycle
         if cycle <= now:
             raise ValueError(f"rows can be changed only in cycles after {now}, not in {cycle}")
         place = Place(f"added in cycle {now}")

@@ -201,7 +201,7 @@ def _trial_run(
         return cycles or project.usual_cycles(blueprint)
     if changes or not any(project is known for known in plan.projects):
         with suppress(ModelError), redirect_stdout(io.StringIO()):
-            driver.run.snapshot_sink.receiver = None
+            driver.run.state.snapshots.receiver = None
             for change in changes:
                 with Problems().gathered():  # it may need what earlier cycles bring
                     apply(change, driver.run, Problems())

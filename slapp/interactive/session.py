@@ -7,6 +7,7 @@ from itertools import count
 from pathlib import Path
 
 from ..engine.aesop import Acted
+from ..engine.run import Event
 from ..engine.words import ASK_ALL, ASK_ONE, CLOCK, END, PAUSE
 from ..inputs.problems import InputError, Problems
 from ..inputs.source import shown_path
@@ -18,7 +19,7 @@ from ..results import files
 from ..results.run_folder import SERIES
 from ..results.series_journal import Journal
 from ..results.trace import Trace
-from ..running.driver import Driver, Event
+from ..running.driver import Driver
 from ..running.figures import Figures
 from . import inspection
 from .keyboard import at_terminal

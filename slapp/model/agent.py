@@ -30,28 +30,29 @@ class Agent(Generic[W]):
     @property
     def random(self) -> Generator:
         """The random numbers of the action that is running."""
-        return self.world._streams.running()
+        state = self.world._slapp
+        return state.streams[state.stream]
 
     def setup(self) -> None:
         """Called once: for a listed agent after the world's `setup`, else when it is created."""
 
     def remove(self) -> None:
         """Leave the model. References to this agent stay valid, with `alive` false."""
-        self.world._registry.remove(self)
+        self.world._slapp.registry.remove(self)
 
     def become(self, type: str, /, **fields: object) -> None:
         """Change type, and class with it. The agent keeps its number, fields and sets."""
-        self.world._registry.retype(self, type, fields)
+        self.world._slapp.registry.retype(self, type, fields)
 
     def join(self, operating_set: str) -> None:
-        self.world._registry.enrol(self, operating_set, True)
+        self.world._slapp.registry.enrol(self, operating_set, True)
 
     def leave(self, operating_set: str) -> None:
-        self.world._registry.enrol(self, operating_set, False)
+        self.world._slapp.registry.enrol(self, operating_set, False)
 
     def belongs(self, set: str) -> bool:
         """Whether the agent is of this type, or in this operating set."""
-        return self.world._registry.holds(self, set)
+        return self.world._slapp.registry.holds(self, set)
 
     def __repr__(self) -> str:
         return f"<{self.type} {self.number}{'' if self.alive else ', removed'}>"

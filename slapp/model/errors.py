@@ -18,6 +18,8 @@ class ModelError(SlappError):
 
 def explain(error: BaseException, cycle: int, doing: str, place: Place | None = None) -> SlappError:
     """Wrap `error` with the cycle, the cell, what was being done and the user's own lines."""
+    if isinstance(error, AgentFailed):
+        doing, error = f"{doing}, at agent {error.number}", error.error
     if isinstance(error, InputError) and cycle == 0:
         return error
     if isinstance(error, ModelError) and error.place:  # told already, with a cell of its own

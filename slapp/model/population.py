@@ -50,10 +50,11 @@ class Population(Generic[W]):
 
     number: NDArray[np.int64]
     world: W
-    _of_cells = False  # whether its members are the cells of a grid
+    _holds_agents = True  # false for the cells of a grid, which are not in `all`
+    _link_type: Any = None  # the `ValueType` class of links to it, if not the usual one
 
     def __init__(self, world: W, types: list[str]) -> None:
-        self.world = world
+        self.world, self._slapp_registry = world, world._slapp.registry
         self.number = np.empty(0, np.int64)
         self._types = types
         self._every_column = columns_of(type(self))  # and those that rules declare
@@ -72,7 +73,8 @@ class Population(Generic[W]):
     @property
     def random(self) -> Generator:
         """The random numbers of the action that is running."""
-        return self.world._streams.running()
+        state = self.world._slapp
+        return state.streams[state.stream]
 
     def setup(self, who: Rows) -> None:
         """Called for the listed members after the world's `setup`, and for each batch added."""
@@ -111,7 +113,7 @@ class Population(Generic[W]):
 
     def belongs(self, who: Rows | slice, set: str) -> NDArray[np.bool_]:
         """For each of `who`, whether it is of this type, or in this operating set."""
-        name, codes = self.world._registry.sets.named(set), self._codes[who]
+        name, codes = self._slapp_registry.sets.named(set), self._codes[who]
         found: NDArray[np.bool_]
         if name in self._types:
             found = codes == self._types.index(name)
@@ -150,7 +152,7 @@ class Population(Generic[W]):
         if count < 0:
             raise ValueError(f"cannot add {count} agents")
         code = self._code(type or self._types[0])
-        born = self._append(self.world._registry.new_numbers(count), code, columns)
+        born = self._append(self._slapp_registry.new_numbers(count), code, columns)
         if count:
             self.setup(born)
         return born
@@ -175,14 +177,14 @@ class Population(Generic[W]):
         self._enrol(who, operating_set, False)
 
     def _enrol(self, who: ArrayLike, operating_set: str, member: bool) -> None:
-        name = self.world._registry.sets.operating_set(operating_set)
+        name = self._slapp_registry.sets.operating_set(operating_set)
         if name not in self._enrolled:
             self._enrolled[name] = np.zeros(len(self), bool)
         self._enrolled[name][self._as_rows(who)] = member
         self._rows.clear()
 
     def _code(self, agent_type: str) -> int:
-        name = self.world._registry.sets.type(agent_type)
+        name = self._slapp_registry.sets.type(agent_type)
         if name not in self._types:
             raise TypeError(
                 f"{name} are not held by the class {self.__class__.__name__}. Types between which "
@@ -201,15 +203,14 @@ class Population(Generic[W]):
         if rows.size:
             self._rows.clear()
             self._disturbed.append(rows)
-            registry = self.world._registry
-            registry.unsettled = True
-            if registry.sets.spaces:
-                registry.space_manager.recount()
+            self._slapp_registry.unsettled = True
+            for extension in self._slapp_registry.extensions.values():
+                extension.changed()
         return rows
 
     def _append(self, numbers: NDArray[np.int64], code: int, given: dict[str, Any]) -> Rows:
-        if self.world._registry.sets.spaces:
-            given = self.world._registry.space_manager.arriving(self, len(numbers), given)
+        for extension in self._slapp_registry.extensions.values():
+            extension.adding(self, len(numbers), given)
         columns, start, count = self._every_column, len(self), len(numbers)
         for name in given.keys() - columns.keys():
             raise TypeError(f'there is no column "{name}". {hint(name, columns)}')
@@ -225,7 +226,7 @@ class Population(Generic[W]):
             column._fill(grown[name][start:], values)
         if count:
             self._warn_of_stray_arrays(resized=True)
-            self.world._registry.unsettled = True
+            self._slapp_registry.unsettled = True
             self._replace(grown, np.concatenate([self.number, numbers]))
             self._codes = np.concatenate([self._codes, np.full(count, code, np.int16)])
             self._enrolled = {
@@ -279,7 +280,7 @@ class Population(Generic[W]):
         self._relink(moved)
 
     def _relink(self, moved: Rows) -> None:
-        for holder in self.world._registry.populations.values():
+        for holder in self._slapp_registry.populations.values():
             for name, column in holder._every_column.items():
                 if isinstance(column, Link) and holder._target(column) is self:
                     links = vars(holder)[name]
@@ -289,7 +290,7 @@ class Population(Generic[W]):
                     links[linked] = moved[links[linked]]
 
     def _target(self, link: Link) -> Population[Any]:
-        return self if link.to is None else self.world._registry.population(link.to)
+        return self if link.to is None else self._slapp_registry.population(link.to)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_rows": {}, "_order": None}

@@ -6,18 +6,15 @@ from collections.abc import Callable, Mapping
 from types import UnionType
 from typing import TYPE_CHECKING, Any, Generic
 
-from ..inputs.schedule.records import ALL, Word
+from ..inputs.schedule.records import ALL
 from .class_fields import fields_of
-from .parameters import P, value_of
+from .parameters import P
 
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-    from ..engine.aesop import Aesop
-    from ..engine.state.agent_registry import AgentRegistry
-    from ..engine.state.random_streams import RandomStreams
+    from ..engine.state.run_state import RunState
     from ..inputs.sheets.table import Table
-    from ..rules.rulebook import Rulebook
 
 TableReader = Callable[[str, Mapping[str, type | UnionType]], "Table"]
 
@@ -32,12 +29,7 @@ class World(Generic[P]):
     cycle: int
     """The cycle that is running, from 1; 0 during set-up."""
 
-    # The run puts these in place.
-    _aesop: Aesop
-    _registry: AgentRegistry
-    _streams: RandomStreams
-    _run_ends = False
-    _rulebook: Rulebook | None = None  # only where the schedule has rules
+    _slapp: RunState
 
     def __init__(self, parameters: P) -> None:
         self.parameters, self.cycle = parameters, 0
@@ -47,7 +39,7 @@ class World(Generic[P]):
     @property
     def random(self) -> Generator:
         """The random numbers of the action that is running."""
-        return self._streams.running()
+        return self._slapp.streams[self._slapp.stream]
 
     def setup(self) -> None:
         """Called before cycle 1, when the listed agents exist and before their own `setup`."""
@@ -60,18 +52,18 @@ class World(Generic[P]):
 
     def count(self, set: str = ALL) -> int:
         """How many agents a set has now."""
-        return self._registry.count(self._registry.sets.named(set))
+        return self._slapp.registry.count(self._slapp.registry.sets.named(set))
 
     def agents(self, set: str = ALL) -> tuple[Any, ...]:
         """The plain agents of a set, in the order in which they joined it."""
-        name = self._registry.sets.named(set)
-        if self._registry.sets.classes.get(name) in self._registry.populations:
+        registry = self._slapp.registry
+        if registry.sets.classes.get(name := registry.sets.named(set)) in registry.populations:
             raise TypeError(f"{name} are held in a Population: use its rows()")
-        return self._registry.agents(name)
+        return registry.agents(name)
 
     def agent(self, number: int) -> Any:
         """The living plain agent with this number, or None."""
-        return self._registry.members[ALL].get(number)
+        return self._slapp.registry.members[ALL].get(number)
 
     def pick(self, set: str = ALL) -> Any:
         """One plain agent of a set at random, or None if it has none."""
@@ -80,19 +72,16 @@ class World(Generic[P]):
 
     def create(self, type: str, /, **fields: object) -> Any:
         """A new plain agent, with the next free number."""
-        return self._registry.create(type, fields)
+        return self._slapp.registry.create(type, fields)
 
     def add_row(self, cycle: int, set: str, method: str, amount: float | None = None) -> None:
         """Add a row to a later cycle, ahead of the schedule's. `amount` is its column B."""
-        self._aesop.add(cycle, set, method, amount)
+        self._slapp.aesop.add(cycle, set, method, amount)
 
     def cancel_row(self, cycle: int, set: str, method: str) -> None:
         """Cancel the first row of a later cycle that sends this method to this set."""
-        self._aesop.cancel(cycle, set, method)
+        self._slapp.aesop.cancel(cycle, set, method)
 
     def end_run(self) -> None:
         """Make this cycle the last. Its other rows still run, and the run counts as finished."""
-        self._run_ends = True
-
-    def _lookup(self, name: Word) -> object:
-        return value_of(self.parameters, name)
+        self._slapp.end_requested = True

@@ -38,7 +38,7 @@ def available_names(project: Project, problems: Problems) -> AvailableNames:
         try:
             with redirect_stdout(io.StringIO()):
                 run = Run(replace(bare, script=script), 0)
-                return AvailableNames(initial_agents, run.asked(glossary), run)
+                return AvailableNames(initial_agents, glossary(run), run)
         except SlappError as error:
             problems.error(None, str(error))
     return AvailableNames(initial_agents, [], None)

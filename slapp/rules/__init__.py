@@ -1,1 +1,1 @@
-"""Rules: formulas checked and worked out on columns, and the actions that use them."""
+"""The rule language: its syntax, the type checker, and its functions and actions."""

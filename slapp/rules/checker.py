@@ -1,239 +1,185 @@
-"""Checks a formula's tree, node by node, and gives the function that works it out."""
+"""The type checker: it turns a syntax tree into a typed tree, and changes nothing in the run."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial, reduce
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from ..engine.schema.fields import categories_of
-from ..engine.schema.segments import Selection
-from ..engine.schema.types import NUMBER, TRUTH, WORD, Values, ValueType
-from ..inputs.names import key
-from ..model.columns import NOBODY
-from . import names, reading, registry
-from .functions import aggregates
-from .functions.arithmetic import COMPARISONS, FUNCTIONS, SIGNS, apply
-from .functions.draws import DRAWS
-from .functions.lookup import lookup
-from .group_statistics import AGGREGATES
-from .scope import Evaluator, Scope, TypedExpr
-from .syntax.tree import Form, Node
+from ..engine.schema.fields import Field
+from ..engine.schema.selection import Selection, Values, storage_of
+from ..engine.schema.types import BOOLEAN, CATEGORY, NUMBER, ValueType, link_type
+from ..inputs.names import hint, key
+from ..inputs.problems import InputError
+from ..inputs.schedule.records import WORLD
+from ..model.population import Declared
+from . import names, registry
+from .arithmetic import OPERATORS, Arithmetic, call_safely
+from .comparison import Comparison, check_comparison
+from .conversion import converted
+from .series import Grouping
+from .symbols import Symbols
+from .syntax.tree import Form, Formula, Node
+from .typed_tree import Call, Constant, TypedExpr
+
+T = TypeVar("T")
 
 
-class Checker(Scope):
-    def term(self, node: Node) -> TypedExpr:
+@dataclass(frozen=True)
+class Checker:
+    """Checks one formula for the members of `set`, or for the world."""
+
+    symbols: Symbols
+    formula: Formula
+    set: str = WORLD
+    no_draws: str = ""  # why not, where it may not draw
+    groupings: list[Grouping] | None = None  # only at the top of a record
+    outer: str = WORLD  # the set of the row, within a function over another
+    destinations: tuple[Node, ...] = ()  # the parts whose values become the members' positions
+    in_sight: bool = False  # whether each member is seen by another, at some `distance`
+    conditional: bool = False  # whether the row selects only some members of its set
+
+    def expression(self, node: Node) -> TypedExpr:
         match node.form:
             case Form.NUMBER:
-                number = np.float64(node.text)
-                return TypedExpr(NUMBER, lambda selection: number)
+                return Constant(NUMBER, np.float64(node.text))
             case Form.WORD:
-                code = np.float64(categories_of(self.symbols.world).code(node.text))
-                return TypedExpr(WORD, lambda selection: code, node.text)
+                code = self.symbols.state.categories.code(node.text)
+                return Constant(CATEGORY, np.float64(code), node.text)
             case Form.NEGATIVE:
-                work = self.number(node.parts[0])
-                return TypedExpr(NUMBER, lambda selection: apply(np.negative, work(selection)))
+                return Arithmetic(NUMBER, (np.negative,), (self.number(node.parts[0]),))
+            case Form.ARITHMETIC if node.text == "^":
+                return _power(*map(self.number, node.parts))
             case Form.ARITHMETIC:
-                return _arithmetic(self, node)
+                operations = tuple(OPERATORS[sign] for sign in node.text.split())
+                return Arithmetic(NUMBER, operations, tuple(map(self.number, node.parts)))
             case Form.COMPARISON:
-                return _comparison(self, node)
+                return check_comparison(self, node)
             case Form.CALL:
-                return _call(self, node)
+                return self._call(node)
             case Form.SET:
                 raise self.fault(node, "a set stands only in a function, as in count(SET where …).")
             case Form.NAMED:
                 raise self.fault(node, "NAME = formula has no place here.")
-        return reading.reference(self, node)
+        return names.reference(self, node)
+
+    def _call(self, call: Node) -> TypedExpr:
+        function = registry.function_of(call.text)
+        if function.draws and self.no_draws and function.result != registry.ACTION:
+            raise self.fault(call, f"{self.no_draws}.")
+        if call.parts and call.parts[0].clause(Form.NEAR):
+            function = function._replace(check=registry.keyword("near"), per_branch=True)
+        elif function.result == registry.ACTION:
+            message = f"{key(call.text)} gives no value. It stands alone in a cell, as an action."
+            raise self.fault(call, message)
+        expression: TypedExpr = function.check(self, call)
+        return replace(expression, function=function)
+
+    def number(self, node: Node) -> TypedExpr:
+        if not (expression := self.expression(node)).type.is_numeric:
+            text, found = self.formula.text_of(node), expression.type
+            message = f"{text} is {found}, where a number is needed.{found.number_advice(text)}"
+            raise self.fault(node, message)
+        return expression
+
+    def condition(self, node: Node) -> TypedExpr:
+        """What is missing does not hold, and a number holds unless it is 0."""
+        value = self.number(node)
+        if node.form is Form.NAME and self.set != WORLD and self._is_only_a_series(node.text):
+            self.warn(
+                node,
+                f"{node.text} is a series, which is one number for all, so this does not tell "
+                f"one of the {self.set} from another. Compare a field of theirs.",
+            )
+        return value if isinstance(value, Comparison) else Call(BOOLEAN, _holds, (value,))
+
+    def _is_only_a_series(self, name: str) -> bool:
+        is_series = any(key(item.name) == key(name) for item in self.symbols.series)
+        return is_series and not any(self.symbols.field(t, name) for t in (*self.types, WORLD))
+
+    def assigned(self, field: Field, node: Node, born: str | None = None) -> TypedExpr:
+        """The formula that is written to a field of the members, or of those that are `born`."""
+        hook = field.type.hook
+        return hook.assigned(self, field, node, born) if hook else self.assignable(field, node)
+
+    def assignable(self, field: Field, node: Node) -> TypedExpr:
+        """The formula, as values that this field can hold."""
+        value, wanted = self.expression(node), field.type
+        fixed = wanted.storage and not issubclass(wanted.storage, Declared)  # others change type
+        if fixed and value.type.storage and {*value.type.types}.isdisjoint(wanted.types):
+            raise self.fault(node, f"this is {value.type}, and {field.name} is {wanted}.")
+        return converted(self, value, wanted, node)
+
+    @cached_property
+    def types(self) -> tuple[str, ...]:
+        return self.symbols.types_of(self.set)
+
+    def within(self, set_name: str) -> Self:
+        """The checker for the formulas inside a function over this set."""
+        outer = self.set if self.outer == WORLD else self.outer
+        return replace(self, set=set_name, groupings=None, outer=outer, in_sight=False)
+
+    def without_draws(self, reason: str) -> Self:
+        return replace(self, no_draws=reason)
+
+    def fault(self, node: Node, message: str) -> InputError:
+        return self.formula.fault(node, message)
+
+    def warn(self, node: Node, message: str) -> None:
+        self.symbols.problems.warnings.update(dict.fromkeys(self.fault(node, message).problems))
+
+    def at(self, node: Node, find: Callable[..., T], *arguments: Any) -> T:
+        """Call `find`. An error that has no place gets that of the node."""
+        try:
+            return find(*arguments)
+        except InputError as error:
+            if error.problems[0].place:
+                raise
+            raise self.fault(node, error.problems[0].message) from None
+
+    def name(self, node: Node, what: str) -> str:
+        if node.form not in (Form.NAME, Form.WORD):
+            raise self.fault(node, f"the name of {what} must stand here.")
+        return node.text
+
+    def set_named(self, node: Node, only_types: bool = False) -> str:
+        sets = self.symbols.sets
+        found = self.at(node, sets.named, self.name(node, "a type" if only_types else "a set"))
+        if only_types and found not in sets.classes:
+            raise self.fault(node, f"{found} is no type. {hint('', sets.classes)}")
+        return found
+
+    def link_to(self, set_name: str, node: Node) -> ValueType:
+        """The type of a link to a member of this set."""
+        types = self.symbols.types_of(set_name)
+        if len(storages := {storage_of(self.symbols.sets, name) for name in types}) != 1:
+            message = f"a link goes to one kind of agent, and {set_name} holds several."
+            raise self.fault(node, f"{message} Name one type.")
+        return link_type(storages.pop(), types)
+
+    def refuse_plane(self, set_name: str, node: Node) -> None:
+        """A space stands for the set of its cells, which only a grid has."""
+        if set_name in self.symbols.sets.spaces and set_name in self.symbols.declared_later:
+            raise self.fault(node, f"{set_name} is declared further down. Move that row up.")
+        if set_name in self.symbols.sets.spaces and not self.symbols.state.registry.count(set_name):
+            raise self.fault(node, f"{set_name} is a plane, so it has no cells and no layers.")
 
 
-def _arithmetic(scope: Scope, node: Node) -> TypedExpr:
-    first, *others = map(scope.number, node.parts)
-    steps = list(zip(map(SIGNS.__getitem__, node.text.split()), others, strict=True))
-
-    def worked_out(selection: Selection) -> Values:
-        values = first(selection)
-        for sign, work in steps:
-            values = sign(values, work(selection))
-        return values
-
-    return TypedExpr(NUMBER, worked_out)
+def _holds(selection: Selection, values: Values) -> Values:
+    return values if np.asarray(values).dtype == bool else np.abs(values) > 0
 
 
-def _alike(
-    scope: Scope, nodes: tuple[Node, ...], terms: list[TypedExpr]
-) -> tuple[ValueType, list[Evaluator]]:
-    """The terms as values of one kind. Codes lead, since they know which words there are."""
-    namings = {repr(term.kind.words) for term in terms if term.kind.words or term.kind.is_word}
-    if len(namings) > 1 and any(term.kind.repeats_words for term in terms):
-        terms = scope.as_words(terms, nodes)
-    kinds = [term.kind for term in terms]
-    kind = max(kinds, key=lambda own: (bool(own.words), bool(own.storage), own.name != "truth"))
-    if kind.is_link:
-        kind = kind._replace(types=tuple(dict.fromkeys(t for own in kinds for t in own.types)))
-    pairs = zip(terms, nodes, strict=True)
-    return kind, [scope.converted(term, kind, node).of for term, node in pairs]
+def _power(base: TypedExpr, exponent: TypedExpr) -> TypedExpr:
+    if isinstance(exponent, Constant) and exponent.value == 2:
+        return Arithmetic(NUMBER, (np.square,), (base,))
+    return Call(NUMBER, lambda _, *values: call_safely(_raised, [], *values), (base, exponent))
 
 
-def _refuse_strangers(scope: Scope, node: Node, first: ValueType, last: ValueType) -> None:
-    """Links to agents of different classes are equal only while both are empty."""
-    classes = [{scope.symbols.sets.classes[type] for type in own.types} for own in (first, last)]
-    if all(classes) and classes[0].isdisjoint(classes[1]) and not (first.words and last.words):
-        text = scope.formula.text_of(node)
-        raise scope.fault(node, f"{text} is {last}, where {first} is needed.")
-
-
-def _comparison(scope: Scope, node: Node) -> TypedExpr:
-    signs = node.text.split()
-    terms = [scope.term(part) for part in node.parts]
-    _refuse_strangers(scope, node.parts[-1], terms[0].kind, terms[-1].kind)
-    kind, works = _alike(scope, node.parts, terms)
-    if not kind.counts and not set(signs) <= {"=", "<>"}:
-        advice = " To put agents in order, compare their numbers." * kind.is_link
-        raise scope.fault(node, f"{kind} can only be compared by = or <>.{advice}")
-    tests = [COMPARISONS[sign] for sign in signs]
-
-    def worked_out(selection: Selection) -> Values:
-        pairs = pairwise(work(selection) for work in works)
-        return reduce(
-            np.logical_and, (test(*pair) for test, pair in zip(tests, pairs, strict=True))
-        )
-
-    return TypedExpr(TRUTH, worked_out)
-
-
-def _may_stop(call: Node) -> bool:
-    """Every branch is worked out for all, but a fault or a taken cell counts only where needed."""
-    stoppers = ("chance", "cell", "point", "emptycell")
-    return any(node.calls(*stoppers) or node.form is Form.NEAR for node in call.walk())
-
-
-def _if(scope: Scope, call: Node) -> TypedExpr:
-    holds, branches = scope.condition(call.parts[0]), call.parts[1:]
-    terms = [scope.term(part) for part in branches]
-    kind, (then, otherwise) = _alike(scope, branches, terms)
-    if kind.counts and not all(term.kind.words or term.kind.is_word for term in terms):
-        kind = kind._replace(words=None)
-
-    guarded = _may_stop(call)
-
-    def worked_out(selection: Selection) -> Values:
-        chosen, yes, no = holds(selection), selection, selection
-        if guarded:
-            yes, no = selection.needed_for(chosen), selection.needed_for(np.logical_not(chosen))
-        values: Values = np.where(chosen, then(yes), otherwise(no))
-        return values if values.ndim else values[()]
-
-    return TypedExpr(kind, worked_out)
-
-
-def _logic(join: np.ufunc, scope: Scope, call: Node) -> TypedExpr:
-    for before, part in pairwise(call.parts):
-        if before.form is Form.COMPARISON and part.form in (Form.NUMBER, Form.WORD):
-            subject, value = map(scope.formula.text_of, (before.parts[0], part))
-            message = f"each side is a condition of its own. Repeat the name: {subject} = {value}"
-            if part.form is Form.WORD:
-                raise scope.fault(part, message)
-            scope.warn(part, message)
-    works = [scope.condition(part) for part in call.parts]
-    guarded = _may_stop(call)
-
-    def worked_out(selection: Selection) -> Values:
-        values = works[0](selection)
-        for work in works[1:]:
-            undecided = values if join is np.logical_and else np.logical_not(values)
-            values = join(values, work(selection.needed_for(undecided) if guarded else selection))
-        return values
-
-    return TypedExpr(TRUTH, worked_out)
-
-
-def _not(scope: Scope, call: Node) -> TypedExpr:
-    holds = scope.condition(call.parts[0])
-    return TypedExpr(TRUTH, lambda selection: np.logical_not(holds(selection)))
-
-
-def _missing(scope: Scope, call: Node) -> TypedExpr:
-    kind, work, _ = scope.term(call.parts[0])
-    if kind.is_link:
-        return TypedExpr(TRUTH, lambda selection: work(selection) == NOBODY)
-    return TypedExpr(TRUTH, lambda selection: np.isnan(work(selection)))
-
-
-def _link(scope: Scope, call: Node) -> TypedExpr:
-    kind = aggregates.link_to(scope, scope.set_named(call.parts[0]), call.parts[0])
-    return names.CONSTANTS["nobody"]._replace(kind=kind)
-
-
-_SPECIAL: dict[str, Callable[[Scope, Node], TypedExpr]] = {
-    "if": _if,
-    "and": partial(_logic, np.logical_and),
-    "or": partial(_logic, np.logical_or),
-    "not": _not,
-    "missing": _missing,
-    "link": _link,
-    "lag": reading.lag,
-    "lookup": lookup,
-    "rank": aggregates.rank,
-    "pick": aggregates.pick,
-    "best": aggregates.pick,
-    **dict.fromkeys(AGGREGATES, aggregates.figure),
-}
-
-
-_SPATIAL = ("cell", "point", "emptycell", "nearest", "distance")
-_PLACES = {
-    "rows": "after agents | TYPE =",
-    **dict.fromkeys(("grid", "plane"), "after space | NAME ="),
-}
-
-
-def _spatial(scope: Scope, call: Node, name: str) -> TypedExpr:
-    from ..space.rules import neighbours, positions
-
-    words = {
-        **dict.fromkeys(AGGREGATES, neighbours.figure),
-        **{"rank": neighbours.rank, "pick": neighbours.pick, "best": neighbours.pick},
-        **{"cell": positions.at, "point": positions.at, "emptycell": positions.empty_cell},
-        **{"nearest": neighbours.nearest, "distance": positions.distance},
-    }
-    if name not in words:
-        raise scope.fault(
-            call, f"{name} does not go over a set. Write count, sum, mean or the like."
-        )
-    return words[name](scope, call)
-
-
-def _call(scope: Scope, call: Node) -> TypedExpr:
-    name = key(call.text)
-    if name in registry.DRAWS and scope.no_draws:
-        raise scope.fault(call, f"{scope.no_draws}.")
-    if name in _SPATIAL or call.parts[0].clause(Form.NEAR):
-        return _spatial(scope, call, name)
-    if name in _SPECIAL:
-        return _SPECIAL[name](scope, call)
-    if name not in FUNCTIONS and name not in DRAWS:
-        place = _PLACES.get(name, "alone in a cell, as an action")
-        raise scope.fault(call, f"{name} gives no value. It stands {place}.")
-    if name in ("min", "max") and call.parts[0].form in (Form.NAME, Form.SET):
-        _refuse_set(scope, call, "lowest" if name == "min" else "highest")
-    works = [scope.number(part) for part in call.parts]
-    if draw := DRAWS.get(name):
-        kind = TRUTH if name == "chance" else NUMBER
-        return TypedExpr(
-            kind, lambda selection: draw(selection, *(work(selection) for work in works))
-        )
-    function = FUNCTIONS[name]
-    return TypedExpr(NUMBER, lambda selection: function(*(work(selection) for work in works)))
-
-
-def _refuse_set(scope: Scope, call: Node, instead: str) -> None:
-    """`max(firms, profit)` is meant to go over the set, even where a series is called `firms`."""
-    first, symbols = call.parts[0], scope.symbols
-    set = next((name for name in symbols.sets.names if key(name) == key(first.text)), None)
-    last = call.parts[-1]
-    if set and not symbols.ref(scope.types, first.text):
-        theirs = symbols.types_of(set)
-        if any(n.form is Form.NAME and symbols.ref(theirs, n.text) for n in last.walk()):
-            raise scope.fault(call, f"over a set, write {instead}({set}, formula).")
+def _raised(base: Values, exponent: Values) -> Values:
+    """numpy gives 1 for a missing value to the power of 0, and for 1 to a missing power."""
+    if np.ndim(exponent) == 0 and abs(exponent) > 0:
+        return np.square(base) if exponent == 2 else np.power(base, exponent)
+    return np.where(np.isnan(base) | np.isnan(exponent), np.nan, np.power(base, exponent))

@@ -1,8 +1,7 @@
-"""Figures of a set's values, none of which is missing: for the whole set, or for each group."""
+"""Statistics of a set's values, none of which is missing: for the whole set, or for each group."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -71,6 +70,14 @@ def _extreme(sample: GroupedValues, function: np.ufunc, start: float) -> Floats:
     return figures
 
 
+def lowest(sample: GroupedValues) -> Floats:
+    return _extreme(sample, np.minimum, np.inf)
+
+
+def highest(sample: GroupedValues) -> Floats:
+    return _extreme(sample, np.maximum, -np.inf)
+
+
 def quantile(sample: GroupedValues, share: float = 0.5) -> Floats:
     """Interpolates between the two nearest values."""
     values, sizes = sample.values.astype(np.float64, copy=False), sample.sizes()
@@ -105,15 +112,22 @@ def ranks(sample: GroupedValues, numbers: NDArray[np.int64]) -> Floats:
     return places
 
 
-AGGREGATES: dict[str, Callable[..., NDArray[Any]]] = {
-    "count": GroupedValues.sizes,
-    "sum": total,
-    "mean": mean,
-    "average": mean,
-    "median": quantile,
-    "quantile": quantile,
-    "sd": sd,
-    "lowest": lambda sample: _extreme(sample, np.minimum, np.inf),
-    "highest": lambda sample: _extreme(sample, np.maximum, -np.inf),
-    "gini": gini,
-}
+def leaders(sample: GroupedValues) -> GroupedValues:
+    """As weights: 1 for each that has the highest value in its group, and 0 for the rest."""
+    return sample._replace(values=sample.values == sample.of_each(highest(sample)))
+
+
+def by_weight(sample: GroupedValues, groups: Rows, draws: Floats) -> Rows:
+    """For each uniform draw, a position in its group, with a chance in proportion to its value."""
+    order = np.flatnonzero(sample.values > 0)
+    if not len(order):
+        return np.full(len(draws), -1)
+    group_of = np.zeros(len(order), np.intp) if sample.groups is None else sample.groups[order]
+    by_group = np.argsort(group_of, kind="stable")
+    order, group_of = order[by_group], group_of[by_group]
+    weights = GroupedValues(sample.values[order].astype(np.float64), group_of, sample.width)
+    shares = (weights.values / weights.of_each(total(weights))).cumsum()
+    first, size = weights.starts()[groups], weights.sizes()[groups]
+    before = np.concatenate([[0.0], shares])[first]
+    found = np.clip(shares.searchsorted(before + draws, "right"), first, first + size - 1)
+    return np.where((groups >= 0) & (size > 0), order.take(found, mode="clip"), -1)

@@ -1,105 +1,132 @@
-"""What a name stands for, and the following of links."""
+"""What a name in a formula stands for: a field, a value of the world, a series or a parameter."""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..engine.schema.field_ref import FieldRef
-from ..engine.schema.fields import Field, categories_of
-from ..engine.schema.segments import THE_WORLD, Segment, Selection
-from ..engine.schema.types import NO_LINK, NUMBER, TRUTH, WORD, Values, word_key
+from ..engine.schema.fields import Field
+from ..engine.schema.selection import Segment, Selection, Values, joined
+from ..engine.schema.types import BOOLEAN, CATEGORY, NUMBER, LinkType, NumberType, ValueType
+from ..engine.state.run_state import RunState
 from ..inputs.names import find, hint, key, quoted
-from ..inputs.problems import InputError
 from ..inputs.schedule.records import WORLD
-from ..model.columns import NOBODY
-from ..model.world import World
-from .functions.aggregates import link_to, own_rows
-from .lags import Cycles
-from .scope import Scope, TypedExpr
-from .series import series_earlier, series_names, series_now, series_with
+from ..model.columns import NOBODY, Rows
+from .conversion import converted
+from .lags import lagged
+from .name_errors import unknown_name
+from .series import series_value, series_with
 from .syntax.tree import Form, Node
+from .typed_tree import Call, Constant, Read, TypedExpr
+
+if TYPE_CHECKING:
+    from .checker import Checker
 
 CONSTANTS = {
-    "true": TypedExpr(TRUTH, lambda selection: np.True_),
-    "false": TypedExpr(TRUTH, lambda selection: np.False_),
-    "nobody": TypedExpr(NO_LINK, lambda selection: np.int64(NOBODY)),
-    "cycle": TypedExpr(NUMBER, lambda selection: np.int64(selection.world.cycle)),
+    "true": Constant(BOOLEAN, np.True_),
+    "false": Constant(BOOLEAN, np.False_),
+    "nobody": Constant(LinkType(), np.int64(NOBODY)),
+    "cycle": Call(NUMBER, lambda selection: np.int64(selection.state.world.cycle)),
 }
 
 
-class Reference(NamedTuple):
-    """A field of the members, of those that `link` leads to, or of the world."""
-
-    ref: FieldRef
-    link: TypedExpr | None = None
-
-    @property
-    def of_world(self) -> bool:
-        return WORLD in self.ref.by_type
-
-    def read(self, selection: Selection) -> Values:
-        ref, world = self.ref, selection.world
-        if self.of_world:
-            values = ref.first.read(world, THE_WORLD)
-            return values if values.ndim > 1 else values[0]
-        if self.link is None:
-            return ref.read(selection)
-        links, storage = selection.spread(self.link.of(selection)), self.link.kind.storage
-        assert storage
-        if not len(links) or links.min() != NOBODY:
-            return ref.read_part(world, Segment(storage, links))
-        empty = np.flatnonzero(links == NOBODY)
-        if len(empty) == len(links):
-            return ref.blank(len(links))
-        links = links.copy()
-        links[empty] = links.max()
-        values = ref.read_part(world, Segment(storage, links))
-        values = values.astype(np.result_type(values, ref.absent), copy=False)
-        values[empty] = ref.absent
-        return values
+class _NumberField(Field):
+    def read(self, state: RunState, segment: Segment) -> Values:
+        return segment.numbers(state)
 
 
-class _Number(Field):
-    def read(self, world: World[Any], part: Segment) -> Values:
-        return part.numbers(world)
-
-
-class _Type(Field):
-    def read(self, world: World[Any], part: Segment) -> Values:
-        codes = np.empty(len(part.rows))
-        for type, at in part.by_type(world):
-            codes[at] = categories_of(world).code(type)
+class _TypeField(Field):
+    def read(self, state: RunState, segment: Segment) -> Values:
+        codes = np.empty(len(segment.rows))
+        for piece, at in segment.by_type(state):
+            codes[at] = state.categories.code(piece.agent_type or "")
         return codes
 
 
-_EVERYONES: dict[str, Field] = {
-    "number": _Number("number", NUMBER, {"closed": "An agent keeps its number."}),
-    "type": _Type("type", WORD, {"closed": "Use become(TYPE)."}),
+_OF_EVERY_AGENT = {
+    "number": _NumberField("number", NUMBER, {"closed": "An agent keeps its number."}),
+    "type": _TypeField("type", CATEGORY, {"closed": "Use become(TYPE)."}),
 }
 
 
-def field_of(scope: Scope, types: tuple[str, ...], node: Node) -> FieldRef | None:
-    symbols = scope.symbols
-    ref: FieldRef | None = scope.at(node, symbols.ref, types, node.text)
-    if ref is None and types and (field := _EVERYONES.get(key(node.text))):
+def reference(checker: Checker, node: Node, lag: TypedExpr | None = None) -> TypedExpr:
+    """The value of a name, with any link before it and any `[…]` after it, `lag` cycles ago."""
+    named = node.parts[0] if node.form is Form.INDEX else node
+    if named.form not in (Form.NAME, Form.PARAMETER, Form.FOLLOW):
+        raise checker.fault(named, "the name of a field, a value or a series must stand here.")
+    if named.form is Form.FOLLOW and not names_world(named):
+        link = check_link(checker, named)
+        found = (hook := link.type.hook) and hook.attribute(checker, link, named)
+        if found and hook and lag:  # the attribute of the earlier value
+            found = hook.attribute(checker, reference(checker, named.parts[0], lag), named)
+        found = found or follow(checker, link, named)
+    else:
+        found = _resolve(checker, named, lag)
+    if not isinstance(found, Read):
+        if named is not node:
+            raise checker.fault(node, f"{named.text} has one value, so it takes no [ ].")
+        return found
+    if lag:
+        found = lagged(found, lag, checker.formula.place)
+    field = found.ref.first
+    if named is not node:
+        operands = component(checker, field, node), found
+        return Call(field.type, partial(_one_component, field.type.missing), operands)
+    if field.width is not None:
+        one = f'"{field.component_names[0]}"' if field.component_names else "1"
+        message = f"{field.name} has {field.width} values. Name one: {field.name}[{one}]"
+        raise checker.fault(node, message)
+    return found
+
+
+def component(checker: Checker, field: Field, node: Node) -> TypedExpr:
+    """Which of a field's several values `[…]` names, from 0; -1 where it has no such."""
+    width, index = field.width, node.parts[1]
+    if width is None:
+        raise checker.fault(node, f"{field.name} has one value, so it takes no [ ].")
+    value, first = checker.expression(index), 1.0
+    if field.component_names and (value.type.is_category or value.type.labels):
+        named = NumberType(dict(enumerate(field.component_names)))
+        value, first = converted(checker, value, named, index), 0.0
+    else:
+        value = checker.number(index)
+    if index.form is Form.NUMBER and float(index.text) not in range(1, width + 1):
+        raise checker.fault(index, f"{field.name} has the values 1 to {width}.")
+    return Call(NUMBER, partial(_index, first, width), (value,))
+
+
+def _index(first: float, width: int, selection: Selection, values: Values) -> Rows:
+    at = selection.broadcast(values) - first
+    return np.where((at >= 0) & (at < width) & (at == np.floor(at)), at, -1).astype(np.intp)
+
+
+def _one_component(missing: Values, selection: Selection, at: Rows, values: Values) -> Values:
+    values = selection.broadcast(values)[np.arange(selection.size), at]
+    return values if at.min(initial=0) >= 0 else np.where(at < 0, missing, values)
+
+
+def field_of(checker: Checker, types: tuple[str, ...], node: Node) -> FieldRef | None:
+    symbols = checker.symbols
+    ref = checker.at(node, symbols.ref, types, node.text)
+    if ref is None and types and (field := _OF_EVERY_AGENT.get(key(node.text))):
         return FieldRef(field, dict.fromkeys(symbols.sets.classes, field), symbols.sets)
-    if ref is None and any(symbols.is_unusable(type, node.text) for type in types):
-        raise scope.fault(node, f"{node.text} holds something that a formula cannot use.")
+    if ref is None and any(symbols.has_name(owner, node.text) for owner in types):
+        raise checker.fault(node, f"{node.text} holds something that a formula cannot use.")
     return ref
 
 
-def world_value(scope: Scope, node: Node) -> FieldRef | None:
-    ref: FieldRef | None = scope.at(node, scope.symbols.ref, [WORLD], node.text)
-    return ref
+def world_value(checker: Checker, node: Node) -> FieldRef | None:
+    return checker.at(node, checker.symbols.ref, [WORLD], node.text)
 
 
-def parameter(scope: Scope, node: Node) -> FieldRef:
-    if ref := scope.symbols.parameter(node.text):
+def parameter(checker: Checker, node: Node) -> FieldRef:
+    if ref := checker.symbols.parameter(node.text):
         return ref
-    advice = hint(node.text, scope.symbols.parameter_names())
-    raise scope.fault(node, f"there is no parameter {quoted(node.text)}. {advice}")
+    advice = hint(node.text, checker.symbols.parameter_names())
+    raise checker.fault(node, f"there is no parameter {quoted(node.text)}. {advice}")
 
 
 def names_world(node: Node) -> bool:
@@ -107,145 +134,88 @@ def names_world(node: Node) -> bool:
     return node.form is Form.FOLLOW and node.parts[0].is_name(WORLD)
 
 
-def resolve(scope: Scope, node: Node, cycles: Cycles | None = None) -> Reference | TypedExpr:
-    """What a name, `$name` or `LINK.name` stands for, now or so many `cycles` ago."""
+def _resolve(checker: Checker, node: Node, lag: TypedExpr | None) -> TypedExpr:
+    """A name is a member's field, else a value of the world, else a series, else a parameter."""
     if node.form is Form.PARAMETER:
-        return Reference(parameter(scope, node))
-    if node.form is Form.FOLLOW and not names_world(node):
-        return _followed(scope, node)
+        return Read((found := parameter(checker, node)).type, found)
     name, bare = key(node.text), node.form is Form.NAME
-    types = () if names_world(node) else scope.types
-    if node.form is Form.FOLLOW:
-        node = node._replace(start=node.end - len(node.text))
-    own = field_of(scope, types, node)
-    if own and own.first is not _EVERYONES["type"]:  # which gives way to any name of the model's
-        return Reference(own)
-    if ref := world_value(scope, node):
-        return Reference(ref)
-    as_parameter = scope.symbols.parameter(name)
-    if as_parameter and scope.context.is_mirrored(name):
-        return Reference(as_parameter)
-    if item := series_with(scope, node, surely=as_parameter is not None or name in CONSTANTS):
-        if as_parameter and bare and not cycles:
-            _warn_if_written(scope, node)
-        return series_earlier(node.text, cycles) if cycles else series_now(scope, item, node)
-    if ref := as_parameter or own:
-        return Reference(ref)
-    if name in CONSTANTS and not cycles:
+    types, node = (checker.types, node) if bare else ((), node.last_name)
+    field = field_of(checker, types, node)
+    gives_way = field and field.first is _OF_EVERY_AGENT["type"]  # to any name of the model's
+    if ref := (None if gives_way else field) or world_value(checker, node):
+        return Read(ref.type, ref)
+    ref = checker.symbols.parameter(name)
+    if not (ref and checker.symbols.is_mirrored(name)) and (
+        series := series_with(checker, node, surely=ref is not None or name in CONSTANTS)
+    ):
+        if ref and bare and not lag:
+            _warn_if_written(checker, node)
+        return series_value(checker, series, node, lag)
+    if ref := ref or field:
+        return Read(ref.type, ref)
+    if name in CONSTANTS and not lag:
         return CONSTANTS[name]
-    if name == "me" and types and not cycles:
-        return _me(scope, node)
-    if name == "distance" and scope.in_sight and types and not cycles:
-        return TypedExpr(NUMBER, lambda selection: selection.gaps)
-    raise unknown_name(scope, types, node)
+    if name == "me" and types and not lag:
+        return _me(checker, node)
+    if name == "distance" and checker.in_sight and types and not lag:
+        return Call(NUMBER, lambda selection: selection.distances)
+    raise unknown_name(checker, types, node)
 
 
-def _warn_if_written(scope: Scope, node: Node) -> None:
+def _warn_if_written(checker: Checker, node: Node) -> None:
     """`wage = 2 * wage` reads a series, and writes the parameter that has the same name."""
-    target, name = scope.formula.target, node.text
-    if scope.set == WORLD and target and key(target.text) == key(name):
-        scope.warn(
+    target, name = checker.formula.target, node.text
+    if checker.set == WORLD and target and key(target.text) == key(name):
+        checker.warn(
             node,
             f"here {name} is the series, but the row sets the parameter of that name. Write "
             f"${name} for the parameter, or {WORLD}.{name} for the series.",
         )
 
 
-def _me(scope: Scope, node: Node) -> TypedExpr:
-    if scope.outer != WORLD:
-        scope.warn(
+def _me(checker: Checker, node: Node) -> TypedExpr:
+    if checker.outer != WORLD:
+        checker.warn(
             node,
-            f"here me is each of the {scope.set} in turn, not the member that acts. For those "
+            f"here me is each of the {checker.set} in turn, not the member that acts. For those "
             "linked to the member, write SET by LINK.",
         )
-    kind = link_to(scope, scope.set, node)
-    return TypedExpr(kind, lambda selection: own_rows(selection, kind))
+    return Call(link := checker.link_to(checker.set, node), partial(as_links, link))
 
 
-def _followed(scope: Scope, node: Node) -> Reference:
-    (before,) = node.parts
-    if before.form is Form.NAME:
-        _refuse_set_as_link(scope, node)
-    link = scope.term(before)
-    if link.kind.is_point:
-        raise scope.fault(node, "a point on a plane has an x and a y, and nothing else.")
-    if not link.kind.storage:
-        text = scope.formula.text_of(before)
-        raise scope.fault(before, f"{text} is no link to an agent, so no field can follow it.")
-    own = node._replace(start=node.end - len(node.text))
-    sets = scope.symbols.sets
-    fellows = tuple(type for type, kind in sets.classes.items() if kind is link.kind.storage)
-    if ref := field_of(scope, link.kind.types, own) or field_of(scope, fellows, own):
-        return Reference(ref, link)
-    names = [field.name for type in link.kind.types for field in scope.symbols.fields(type)]
-    who = " and ".join(link.kind.types)
-    who = f"the cells of {who}" if link.kind.is_cell else who
-    raise scope.fault(own, f"{who} have no field {quoted(node.text)}. {hint(node.text, names)}")
+def as_links(link: ValueType, selection: Selection) -> Values:
+    """The members themselves, as links of this type."""
+    for segment in selection.segments:
+        if segment.storage is not link.storage:
+            selection.of_segments(segment).refuse(True, f"this agent cannot be {link}.")
+    return joined([segment.rows for segment in selection.segments])
 
 
-def _refuse_set_as_link(scope: Scope, node: Node) -> None:
-    symbols, name = scope.symbols, node.parts[0].text
-    is_field = symbols.ref(scope.types, name) or symbols.ref([WORLD], name)
-    if not is_field and (set := find(name, symbols.sets.names)):
-        raise scope.fault(
+def check_link(checker: Checker, node: Node) -> TypedExpr:
+    """The part of `LINK.name` before the dot."""
+    symbols, (before,) = checker.symbols, node.parts
+    set_name = find(before.text, symbols.sets.names) if before.form is Form.NAME else None
+    if set_name and not (symbols.ref(checker.types, before.text) or world_value(checker, before)):
+        raise checker.fault(
             node,
-            f"{set} is a set. For the member's own field write {node.text} alone; for a figure "
-            f"of the set, write mean({set}, {node.text}) or the like.",
+            f"{set_name} is a set. For the member's own field write {node.text} alone; for a "
+            f"figure of the set, write mean({set_name}, {node.text}) or the like.",
         )
+    return checker.expression(before)
 
 
-def _through_position(scope: Scope, types: tuple[str, ...], name: str) -> str | None:
-    symbols = scope.symbols
-    fields = (field for type in types for field in symbols.fields(type))
-    places = (field for field in fields if field.kind.is_cell or field.kind.is_point)
-    return next((own.name for own in places if symbols.field(own.kind.types[0], name)), None)
-
-
-def unknown_name(
-    scope: Scope, types: tuple[str, ...], node: Node, writing: bool = False
-) -> InputError:
-    symbols, name = scope.symbols, node.text
-    fields = [field.name for type in types for field in symbols.fields(type)]
-    worlds = [field.name for field in symbols.fields(WORLD)] + symbols.parameter_names()
-    owners = [type for type in symbols.sets.classes if symbols.field(type, name)]
-    later = [
-        item
-        for item in scope.context.declarations
-        if item.identity[::2] == ("field", key(name)) and item.formula is not scope.formula
-    ]
-    if owners and not types and scope.outer != WORLD:
-        advice = "This argument must be the same for all members, so it cannot use their fields."
-    elif through := _through_position(scope, types, name):
-        advice = f"It belongs to the member's position: write {through}.{name}"
-    elif owners:
-        advice = f"It is a field of {' and '.join(owners)}"
-        advice += "." if writing else f": for one figure, write mean({owners[0]}, {name})."
-    elif later and later[0].formula.place:
-        advice = f"It has no value yet: move its row, {later[0].formula.place.address}, further up."
-    elif key(name) == "distance" and symbols.sets.spaces and not writing:
-        advice = (
-            "Write distance(position). Alone, it stands in the formula after a set with near, as "
-            "in sum(SET near 5, 1 / distance), though not in rank or after where."
-        )
-    elif key(name) in ("me", "number") and not types:
-        advice = "It belongs to a member, and this formula is the world's."
-    elif find(name, symbols.sets.names):
-        advice = f"It is a set: for its size, write count({name})."
-    elif any(
-        word_key(name) in map(word_key, (own.kind.words or {}).values())
-        for type in types
-        for own in symbols.fields(type)
-    ):
-        advice = f'A word stands in quotation marks: "{name}"'
-    elif writing:
-        advice = f"{hint(name, fields if types else worlds)} A row can declare a new one: "
-        advice += f"field | {types[0] if types else WORLD}.{name} = 0"
-    else:
-        advice = hint(
-            name, [*fields, *worlds, *series_names(scope), *CONSTANTS, *symbols.sets.names]
-        )
-    if writing:
-        what = f"{scope.set} have no field" if types else "the world has no value or parameter"
-    else:
-        what = "nothing here is called"
-    return scope.fault(node, f"{what} {quoted(name)}. {advice}")
+def follow(checker: Checker, link: TypedExpr, node: Node) -> Read:
+    """The field after the dot, of the agents that the link leads to."""
+    symbols, types = checker.symbols, link.type.types
+    if not link.type.is_scalar:
+        raise checker.fault(node, "a point on a plane has an x and a y, and nothing else.")
+    if not link.type.storage:
+        message = "is no link to an agent, so no field can follow it."
+        raise checker.fault(node.parts[0], f"{checker.formula.text_of(node.parts[0])} {message}")
+    name = node.last_name
+    same_class = tuple(t for t, cls in symbols.sets.classes.items() if cls is link.type.storage)
+    if ref := field_of(checker, types, name) or field_of(checker, same_class, name):
+        return Read(ref.type, ref, link)
+    advice = hint(node.text, [field.name for owner in types for field in symbols.fields(owner)])
+    who = ("the cells of " if link.type.is_position else "") + " and ".join(types)
+    raise checker.fault(name, f"{who} have no field {quoted(node.text)}. {advice}")

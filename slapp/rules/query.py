@@ -2,26 +2,28 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..engine.schema.fields import Field, categories_of, rulebook_of
-from ..engine.schema.segments import Selection, numbers_of
+from ..engine.schema.fields import Field
+from ..engine.schema.selection import Selection
 from ..inputs.problems import InputError, Problems, SlappError
 from ..inputs.schedule.records import WORLD, Declaration
-from ..model.columns import NOBODY
 from ..model.metadata import closed_actions
 from ..model.parameters import BOUNDS
-from ..model.world import World
+from .arithmetic import lenient_arithmetic
 from .checker import Checker
-from .functions.aggregates import SetQuery
-from .scope import as_word, lenient_arithmetic, single
-from .series import columns_of, measure
+from .conversion import labelled
+from .series import check_record, columns_of
+from .sets import check_set
+from .symbols import Symbols
 from .syntax.parser import parse
 from .syntax.tree import Form
+from .typed_tree import evaluate_once
 
-_NO_DRAWS = "a formula that is only shown cannot draw"
+if TYPE_CHECKING:
+    from ..engine.run import Run
 
 
 class Chosen(NamedTuple):
@@ -31,36 +33,36 @@ class Chosen(NamedTuple):
     numbers: list[int]
 
 
-def value_of(world: World[Any], text: str) -> Any:
-    """A number, a truth, a word, a linked agent's number or None; by groups, a dict of numbers."""
-    formula = parse(text)
-    context, tree = rulebook_of(world).context(world, Problems()), formula.tree
-    scope = Checker(context, formula, no_draws=_NO_DRAWS, groupings=[])
-    everyone = Selection.of(world, WORLD)
+def checker_for(run: Run, text: str) -> Checker:
+    run.module_state.put_in_place()
+    symbols = Symbols(run.state, run.read_data, Problems())
+    return Checker(
+        symbols, parse(text), no_draws="a formula that is only shown cannot draw", groupings=[]
+    )
+
+
+def value_of(run: Run, text: str) -> Any:
+    """A number, a bool, a category, a linked agent's number or None; with `by`, a dict."""
+    checker = checker_for(run, text)
+    tree, world = checker.formula.tree, Selection.of(checker.symbols.state, WORLD)
     try:
         with lenient_arithmetic():
             if tree.form is Form.SET and not (tree.clause(Form.BY) or tree.clause(Form.NEAR)):
-                query = SetQuery(scope, tree)
-                return Chosen(
-                    query.set, query.finder().sample(everyone, None)[0].numbers().tolist()
-                )
-            term = scope.term(tree)
-            if scope.groupings:
-                return measure(scope, Declaration("record", None, "", formula, ""))(everyone)
-            kind, work, _ = as_word(term) if term.kind.words else term
-            value = single(work(everyone))
+                query, _ = check_set(checker, tree)
+                return Chosen(query.set, query.members(world).numbers().tolist())
+            expression = labelled(checker.expression(tree))
+            if checker.groupings:
+                item = Declaration("record", None, "", checker.formula, "")
+                return check_record(checker, item).measure(world)
+            value = evaluate_once(expression, world)
     except InputError:
         raise
     except Exception as error:
         cause = error if isinstance(error, SlappError) else f"{type(error).__name__}: {error}"
         raise InputError(f"this has no value now. {cause}") from None
-    if kind.is_word:
-        return categories_of(world).decode(value)[0]
-    if kind.is_point:
-        return None if np.isnan(value) else complex(value)
-    if kind.is_link:
-        return None if value == NOBODY else int(numbers_of(world, kind.storage, value)[0])
-    return None if np.isnan(value) else bool(value) if kind.name == "truth" else value.item()
+    if expression.type.is_category or expression.type.is_link:
+        return expression.type.to_table(world.state, value)[0]
+    return None if np.isnan(value) else bool(value) if expression.type.is_boolean else value.item()
 
 
 class NameEntry(NamedTuple):
@@ -73,39 +75,29 @@ class NameEntry(NamedTuple):
     closed: str | None
 
 
-def glossary(world: World[Any]) -> list[NameEntry]:
+def glossary(run: Run) -> list[NameEntry]:
     """Each type's fields and closed actions, the world's values, and the columns of the series."""
-    context = rulebook_of(world).context(world, Problems())
-    symbols, entries = context.symbols, []
-    planes = [name for name in symbols.sets.spaces if not world.count(name)]
-    for owner in [*(type for type in symbols.sets.classes if type not in planes), WORLD]:
-        entries += [
-            NameEntry(
-                owner,
-                own.name,
-                _kind_of(own),
-                own.metadata.get("about", ""),
-                own.metadata.get("closed"),
-            )
-            for own in symbols.fields(owner)
-        ]
-        fixed = owner in (WORLD, *symbols.sets.spaces)
-        closed = {} if fixed else closed_actions(symbols.sets.classes[owner])
-        entries += [NameEntry(owner, action, "action", "", text) for action, text in closed.items()]
-    scope, recorded = Checker(context, parse("0")), rulebook_of(world).recorder.columns
-    for item in context.series:
-        names = [name for name, own in recorded.items() if own is item]
+    checker, entries = checker_for(run, "0"), []
+    symbols, sets = checker.symbols, checker.symbols.sets
+    planes = [name for name in sets.spaces if not run.world.count(name)]
+    for owner in [*(name for name in sets.classes if name not in planes), WORLD]:
+        for field in symbols.fields(owner):
+            about, closed = field.metadata.get("about", ""), field.metadata.get("closed")
+            entries.append(NameEntry(owner, field.name, _described(field), about, closed))
+        actions = {} if owner in (WORLD, *sets.spaces) else closed_actions(sets.classes[owner])
+        entries += [NameEntry(owner, name, "action", "", text) for name, text in actions.items()]
+    for series in symbols.series:
+        names = [name for name, item in run.recorder.columns.items() if item is series]
         with lenient_arithmetic():
-            names = names or columns_of(scope, item)
-        entries += [NameEntry("series", name, "number", item.description, "") for name in names]
+            names = names or columns_of(checker, series)
+        entries += [NameEntry("series", name, "number", series.description, "") for name in names]
     return entries
 
 
-def _kind_of(field: Field) -> str:
-    kind = field.kind
-    text = "whole number" if field.whole else str(kind).removeprefix("a ")
-    if kind.words:
-        text = " or ".join(f'"{word}"' for word in dict.fromkeys(kind.words.values()))
+def _described(field: Field) -> str:
+    text = "whole number" if field.whole else str(field.type).removeprefix("a ")
+    if labels := field.type.labels:
+        text = " or ".join(f'"{label}"' for label in dict.fromkeys(labels.values()))
     text += "".join(f", {BOUNDS[sign]} {bound:g}" for sign, bound in field.bounds.items())
     if field.component_names:
         return f"{text}, for each of " + " ".join(f'["{name}"]' for name in field.component_names)

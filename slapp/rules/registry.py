@@ -1,49 +1,47 @@
-"""The functions and actions that a formula may call, and the arguments of each."""
+"""The one list of the functions and actions that a formula can call.
 
-from __future__ import annotations
+The parser, the checker, `slapp describe`, completion in the page and the manual all read it.
+"""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from functools import cache
+from importlib import import_module
+from pkgutil import iter_modules
+from typing import Any, NamedTuple, TypeVar
 
 from ..inputs.names import key
 
-_FORMS = """
-    if(condition, a, b)  and(a, b, ...)  or(a, b, ...)  not(condition)  missing(x)
-    min(a, b, ...)  max(a, b, ...)  abs(x)  sqrt(x)  exp(x)  ln(x)  log10(x)  sin(x)  cos(x)
-    round(x, [digits])  floor(x)  ceil(x)  mod(x, divisor)
-    uniform(a, b)  normal(mean, sd)  lognormal(mu, sigma)  poisson(mean)  randbetween(a, b)
-    chance(p)  pick(SET, [weight])  best(SET, formula)
-    count(SET)  sum(SET, formula)  mean(SET, formula)  average(SET, formula)  median(SET, formula)
-    sd(SET, formula)  lowest(SET, formula)  highest(SET, formula)  gini(SET, formula)
-    quantile(SET, formula, p)  rank(SET, formula)
-    lag(NAME, [cycles])  lookup(TABLE, COLUMN, KEY = formula, ...)
-    link(TYPE)  rows(TABLE)
-    grid(width, height, [OPTION = value], ...)  plane(width, height, [wrap = true])
-    cell(SPACE, x, y)  empty_cell(SPACE)  point(SPACE, x, y)  nearest(SET)  distance(position)
-    pair(LINK)  become(TYPE)  join(SET)  leave(SET)  snapshot(NAME, ...)
-    create(TYPE, COUNT, [NAME = formula], ...)
-"""
-DRAWS = (
-    *("uniform", "normal", "lognormal", "poisson", "randbetween", "chance", "pick"),
-    *("best", "emptycell", "nearest"),
-)
-ACTIONS = ("pair", "become", "join", "leave", "create", "snapshot")
-BARE_ACTIONS = ("remove", "stop")
+F = TypeVar("F", bound=Callable[..., Any])
+ACTION, DECLARATION = "action", "declaration"
 RESERVED = ("true", "false", "nobody", "cycle", "me", "number", "and", "or", "not", "worldstate")
 """No declaration may take these names."""
+_CORE = ("slapp.rules.functions", "slapp.rules.actions")
+_EXTENSIONS = ("slapp.space.rules",)  # imported only for a name that the core lacks
 
 
-class Signature(NamedTuple):
-    form: str
-    arguments: tuple[str, ...]
+class Function(NamedTuple):
+    """`check` takes a `Checker` and the call's syntax tree, and returns the typed tree."""
+
+    signature: str
+    result: str
+    description: str
+    check: Callable[..., Any]
+    implementation: Callable[..., Any] | None = None  # where many entries share one `check`
+    draws: bool = False
+    per_branch: bool = False  # whether it must know for whom a branch of `if` is used
 
     @property
     def name(self) -> str:
-        return self.form.partition("(")[0]
+        return self.signature.partition("(")[0]
+
+    @property
+    def arguments(self) -> list[str]:
+        inside = self.signature.partition("(")[2][:-1]
+        return inside.split(", ") if inside else []
 
     @property
     def takes_set(self) -> bool:
-        return self.arguments[0] == "SET"
+        return self.arguments[:1] == ["SET"]
 
     @property
     def named_from(self) -> int | None:
@@ -58,12 +56,68 @@ class Signature(NamedTuple):
         return self.named_from is None or all(named[self.named_from :])
 
 
-def _signature(form: str) -> Signature:
-    return Signature(form, tuple(form[form.index("(") + 1 : -1].split(", ")))
+_functions: dict[str, Function] = {}
+KEYWORDS: dict[str, Callable[..., Any]] = {}
+"""The code for the keywords that an extension adds, such as `near` and `space`."""
 
 
-SIGNATURES = {
-    key(form.partition("(")[0]): _signature(form)
-    for line in _FORMS.strip().split("\n")
-    for form in line.strip().split("  ")
-}
+def register(
+    signature: str,
+    result: str,
+    description: str = "",
+    *,
+    check: Callable[..., Any] | None = None,
+    draws: bool = False,
+    per_branch: bool = False,
+) -> Callable[[F], F]:
+    """Register the decorated function as the check, or as the implementation that `check` uses.
+
+    Its docstring is the description, unless one is given.
+    """
+
+    def add(function: F) -> F:
+        text = description or " ".join((function.__doc__ or "").partition("\n\n")[0].split())
+        implementation = function if check else None
+        entry = Function(
+            signature, result, text, check or function, implementation, draws, per_branch
+        )
+        if _functions.setdefault(key(entry.name), entry) is not entry:
+            raise ValueError(f"{entry.name} is registered twice")
+        return function
+
+    return add
+
+
+@cache
+def _load(packages: tuple[str, ...]) -> None:
+    for package in packages:
+        for module in iter_modules(import_module(package).__path__):
+            import_module(f"{package}.{module.name}")
+
+
+def find_function(name: str) -> Function | None:
+    _load(_CORE)
+    if key(name) not in _functions:
+        _load(_EXTENSIONS)
+    return _functions.get(key(name))
+
+
+def function_of(name: str) -> Function:
+    """The entry of a call that the parser has accepted."""
+    return _functions[key(name)]
+
+
+def keyword(name: str) -> Callable[..., Any]:
+    _load(_EXTENSIONS)
+    return KEYWORDS[name]
+
+
+def all_functions() -> list[Function]:
+    """The functions and then the actions, each in the order of their names."""
+    _load(_CORE + _EXTENSIONS)
+    return sorted(_functions.values(), key=lambda entry: (entry.result == ACTION, entry.name))
+
+
+def is_bare_action(name: str) -> bool:
+    """Whether this is an action that is written with no brackets, such as `remove`."""
+    return (entry := find_function(name)) is not None and "(" not in entry.signature

@@ -1,17 +1,17 @@
-"""Series in formulas: a `record` worked out, and any series read now or in an earlier cycle."""
+"""Series in formulas: a `record`, and any series read now or in an earlier cycle."""
 
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..engine.schema.fields import categories_of, rulebook_of
-from ..engine.schema.segments import Selection
-from ..engine.schema.types import NUMBER, Values, ValueType
+from ..engine.schema.selection import Selection, Values
+from ..engine.schema.types import NUMBER, ValueType
 from ..engine.state.recorder import Value, flattened
 from ..inputs.names import find, key
 from ..inputs.numbers import shortest
@@ -19,201 +19,206 @@ from ..inputs.problems import InputError, SlappError
 from ..inputs.schedule.records import WORLD, Declaration
 from ..model.columns import NOBODY
 from ..model.series import Series
-from ..model.world import World
-from .lags import Cycles
-from .registry import SIGNATURES
-from .scope import Evaluator, Grouping, Scope, TypedExpr, single
+from .lags import lag_length
+from .registry import function_of
 from .syntax.tree import Form, Node
+from .typed_tree import TypedExpr, TypedNode, evaluate_once
+
+if TYPE_CHECKING:
+    from .checker import Checker
 
 MOST_COLUMNS = 1_000
 
 
-def measure(scope: Scope, record: Declaration, asked_at: Node | None = None) -> Evaluator:
-    """The function that gives a record's number, or its numbers by the names of their groups."""
-    measures, name = scope.context.measures, key(record.name)
-    if name in measures:
-        if (known := measures[name]) is None:
-            raise scope.fault(
-                asked_at or record.formula.tree,
-                f"the series {record.name} would depend on itself. For its value in the last "
-                f"cycle, write lag({record.name}).",
-            )
-        return known
-    measures[name] = None
-    try:
-        work = measures[name] = _measure(scope, record)
-    except InputError:
-        del measures[name]
-        raise
-    return work
+class Grouping(TypedNode):
+    """The `by` of a record: a set, and the key of each member's group."""
+
+    set: str
+    key: TypedExpr
 
 
-def _measure(scope: Scope, record: Declaration) -> Evaluator:
-    tree, groupings = record.formula.tree, list[Grouping]()
-    reason = "a record cannot draw: draw in a rule, into a field, and record that"
-    own = replace(
-        scope, formula=record.formula, set=WORLD, no_draws=reason, groupings=groupings, outer=WORLD
-    )
-    work, name, counted = own.number(tree), key(record.name), tree.calls("count")
+class Record(TypedNode):
+    """Gives one number, or a number for each group if it has `groupings`."""
 
-    def plain(value: Any) -> Value:
-        if not np.isfinite(value):
-            return None
-        return int(value) if counted or value.dtype == bool else float(value) + 0.0
+    name: str
+    value: TypedExpr
+    groupings: tuple[Grouping, ...]
+    syntax: Node
 
-    if not groupings:
-        return lambda selection: plain(single(work(selection.other(WORLD))))
-    kind = groupings[0].kind
-    if any(other.kind[:3] != kind[:3] for other in groupings):
-        raise own.fault(tree, "each by in one record must give the same kind of groups.")
-
-    def family(selection: Selection) -> dict[str, Value]:
-        world = selection.world
-        seen = rulebook_of(world).groups_seen.get(name, np.empty(0))
-        found = [np.ravel(grouping.keys(selection)) for grouping in groupings]
-        keys = np.unique(np.concatenate([seen, *found]))
-        keys = keys[keys != NOBODY if kind.is_link else keys == keys]
+    def measure(self, selection: Selection) -> Value | dict[str, Value]:
+        if not self.groupings:
+            return self._plain(evaluate_once(self.value, selection))
+        key_type = self.groupings[0].key.type
+        found = [np.ravel(by.key.evaluate(selection.of_set(by.set))) for by in self.groupings]
+        earlier = selection.state.recorded_groups.get(self.name, np.empty(0))
+        keys = np.unique(np.concatenate([earlier, *found]))
+        keys = keys[keys != NOBODY if key_type.is_link else keys == keys]
         if len(keys) > MOST_COLUMNS:
             raise SlappError(
                 f"by gives {len(keys):,} groups, and a record may have {MOST_COLUMNS:,}. "
                 "Make fewer, as with by floor(age / 10), or take a snapshot."
             )
-        groups = Selection(world, (), len(keys), selection.memo)
-        groups.keys = selection.memo["groups", name] = keys[:]
-        values = groups.spread(work(groups)) if len(keys) else keys
-        named = dict(zip(_labels(world, kind, keys), map(plain, values), strict=True))
-        return defaultdict(int, named) if tree.calls("count", "sum") else named
+        groups = selection.of_segments(size=len(keys))
+        groups.group_keys = selection.memo["groups", self.name] = keys
+        values = groups.broadcast(self.value.evaluate(groups)) if len(keys) else keys
+        labels = group_labels(selection, key_type, keys)
+        named = dict(zip(labels, map(self._plain, values), strict=True))
+        return defaultdict(int, named) if self.syntax.calls("count", "sum") else named
 
-    return family
+    def _plain(self, value: Any) -> Value:
+        if not np.isfinite(value):
+            return None
+        return (
+            int(value) if value.dtype == bool or self.syntax.calls("count") else float(value) + 0.0
+        )
 
 
-def _labels(world: World[Any], kind: ValueType, keys: Values) -> list[str]:
-    if kind.is_word:
-        names = categories_of(world).decode(keys).tolist()
-    elif kind.name == "truth":
-        names = ["true" if own else "false" for own in keys]
+def group_labels(selection: Selection, key_type: ValueType, keys: Values) -> list[str]:
+    if key_type.is_category:
+        names = selection.state.categories.decode(keys).tolist()
+    elif key_type.is_boolean:
+        names = ["true" if value else "false" for value in keys]
     else:
-        names = [(kind.words or {}).get(own) or shortest(own) for own in keys.tolist()]
+        names = [(key_type.labels or {}).get(value) or shortest(value) for value in keys.tolist()]
     return [name.replace(" ", "_") for name in names]
 
 
+def check_record(checker: Checker, item: Declaration, asked_at: Node | None = None) -> Record:
+    """Each record is checked once, however many formulas read it."""
+    records, name, tree = checker.symbols.records, key(item.name), item.formula.tree
+    if name in records:
+        if (known := records[name]) is None:
+            raise checker.fault(
+                asked_at or tree,
+                f"the series {item.name} would depend on itself. For its value in the last "
+                f"cycle, write lag({item.name}).",
+            )
+        return known
+    records[name], groupings = None, list[Grouping]()
+    inner = replace(checker, formula=item.formula, set=WORLD, groupings=groupings, outer=WORLD)
+    try:
+        reason = "a record cannot draw: draw in a rule, into a field, and record that"
+        value = inner.without_draws(reason).number(tree)
+        if not all(by.key.type.has_values_of(groupings[0].key.type) for by in groupings):
+            raise inner.fault(tree, "each by in one record must give the same kind of groups.")
+    except InputError:
+        del records[name]
+        raise
+    record = records[name] = Record(name, value, tuple(groupings), tree)
+    return record
+
+
+class SeriesValue(TypedExpr):
+    """A column of a series: as it would be recorded at this moment, or `lag` cycles ago."""
+
+    series: Series
+    column: str
+    measure: Callable[[Selection], Any] | None  # for a record; the model measures its own series
+    lag: TypedExpr | None = None
+
+    def columns(self, selection: Selection) -> dict[str, Value]:
+        series, state = self.series, selection.state
+        if series not in selection.memo:
+            value = self.measure(selection) if self.measure else state.measure(series)
+            selection.memo[series] = flattened(series.name, value)
+        found: dict[str, Value] = selection.memo[series]
+        return found
+
+    def evaluate(self, selection: Selection) -> Values:
+        state, name = selection.state, self.series.name
+        if self.lag:
+            rows, cycle = state.recorder.rows, state.world.cycle - lag_length(self.lag, state)
+            row = rows[cycle - 1] if 1 <= cycle <= len(rows) else ()
+            columns = dict(zip(state.recorder.columns, row, strict=False))
+        else:
+            columns = self.columns(selection)
+        found = find(self.column, columns)
+        if found is None and not self.lag and key(self.column) == key(name):
+            raise SlappError(f"{name} is a family of series: {', '.join(list(columns)[:4])}.")
+        value = columns.get(found or "")
+        return np.float64(np.nan if value is None else value)
+
+
+def series_value(
+    checker: Checker, series: Series, node: Node, lag: TypedExpr | None = None
+) -> SeriesValue:
+    item = None if lag else _declaration_of(checker, series)
+    measure = check_record(checker, item, node).measure if item else None
+    return SeriesValue(NUMBER, series, node.text, measure, lag)
+
+
 def _is_family(node: Node) -> bool:
-    if node.form is Form.CALL and SIGNATURES[key(node.text)].takes_set:
+    if node.form is Form.CALL and function_of(node.text).takes_set:
         return node.parts[0].clause(Form.BY) is not None
     return any(map(_is_family, node.parts))
 
 
-def _record_of(scope: Scope, item: Series) -> Declaration | None:
-    records = (own for own in scope.context.declarations if own.what == "record")
-    return next((own for own in records if own.name == item.name), None)
+def _declaration_of(checker: Checker, series: Series) -> Declaration | None:
+    records = (item for item in checker.symbols.declarations if item.what == "record")
+    return next((item for item in records if item.name == series.name), None)
 
 
-def _columns_now(scope: Scope, item: Series, node: Node) -> Evaluator:
-    """The function that gives a series' columns as they would be recorded at this moment."""
-    record = _record_of(scope, item)
-    work = measure(scope, record, node) if record else None
-
-    def columns(selection: Selection) -> dict[str, Value]:
-        memo, streams = selection.memo, selection.world._streams
-        if item not in memo:
-            running, streams.name = streams.name, "looking"
-            try:
-                value = work(selection) if work else item.measure(selection.world)
-            finally:
-                streams.name = running
-            memo[item] = flattened(item.name, value)
-        found: dict[str, Value] = memo[item]
-        return found
-
-    return columns
-
-
-def _tried(scope: Scope, item: Series, node: Node) -> list[str] | None:
+def _known_columns(checker: Checker, series: Series, node: Node) -> list[str] | None:
     """The series' columns, as far as they can be known before the run."""
-    record = _record_of(scope, item)
-    if record and not _is_family(record.formula.tree):
-        return [item.name]
-    if record and scope.context.measures.get(key(item.name), True) is None:
+    item = _declaration_of(checker, series)
+    if item and not _is_family(item.formula.tree):
+        return [series.name]
+    if item and checker.symbols.records.get(key(series.name), True) is None:
         return None
-    columns = _columns_now(scope, item, node)
-    try:
-        return list(columns(Selection.of(scope.symbols.world, WORLD)))
-    except Exception:  # a series need not have a value before the first cycle
-        return None
-
-
-def series_with(scope: Scope, node: Node, surely: bool = False) -> Series | None:
-    """The series that has a column of this name, or, unless `surely`, may come to have one."""
-    name = key(node.text)
-    near = [item for item in scope.context.series if name.startswith(key(item.name))]
-    tried = [(item, _tried(scope, item, node)) for item in sorted(near, key=lambda x: -len(x.name))]
-    for item, columns in tried:
-        if find(name, columns or ([] if columns is not None else [item.name])):
-            return item
-    for item, columns in () if surely else tried:
-        if key(item.name) == name:
-            example = f"such as {', '.join(columns[:4])}" if columns else f"as {item.name}_NAME"
-            raise scope.fault(node, f"{item.name} is a family of series. Name one, {example}.")
-        grows = columns is None or not columns or _record_of(scope, item)
-        if grows and columns != [item.name] and node.text[len(item.name) :].startswith("_"):
-            if columns:
-                scope.warn(node, f"at the start, {item.name} has only {', '.join(columns[:12])}.")
-            return item
+    value = series_value(checker, series, node)
+    with suppress(Exception):  # a series need not have a value before the first cycle
+        return list(value.columns(Selection.of(checker.symbols.state, WORLD)))
     return None
 
 
-def refuse_taken_name(scope: Scope, record: Declaration) -> None:
+def series_with(checker: Checker, node: Node, surely: bool = False) -> Series | None:
+    """The series that has a column of this name, or, unless `surely`, may come to have one."""
+    name = key(node.text)
+    near = [series for series in checker.symbols.series if name.startswith(key(series.name))]
+    near.sort(key=lambda series: -len(series.name))
+    tried = [(series, _known_columns(checker, series, node)) for series in near]
+    for series, columns in tried:
+        if find(name, [series.name] if columns is None else columns):
+            return series
+    for series, columns in () if surely else tried:
+        if key(series.name) == name:
+            example = f"such as {', '.join(columns[:4])}" if columns else f"as {series.name}_NAME"
+            raise checker.fault(node, f"{series.name} is a family of series. Name one, {example}.")
+        grows = not columns or _declaration_of(checker, series)
+        if grows and columns != [series.name] and node.text[len(series.name) :].startswith("_"):
+            if columns:
+                known = ", ".join(columns[:12])
+                checker.warn(node, f"at the start, {series.name} has only {known}.")
+            return series
+    return None
+
+
+def refuse_taken_name(checker: Checker, record: Declaration) -> None:
     """A record may have the name of a value of the world only if that is what it records."""
     name, tree = record.name, record.formula.tree
-    if scope.symbols.field(WORLD, name) and not record.mirrors:
+    if checker.symbols.field(WORLD, name) and not record.mirrors:
         raise record.fault(f"the world has a value {name} already. Choose another name.")
-    for item in scope.context.series:
-        near = item.name != name and key(name).startswith(key(item.name))
-        if near and (column := find(name, _tried(scope, item, tree) or [])):
+    for series in checker.symbols.series:
+        near = series.name != name and key(name).startswith(key(series.name))
+        if near and (column := find(name, _known_columns(checker, series, tree) or [])):
             raise record.fault(
-                f"the series {item.name} has a column {column}, and underscores do not count. "
+                f"the series {series.name} has a column {column}, and underscores do not count. "
                 "Choose another name."
             )
 
 
-def columns_of(scope: Scope, item: Series) -> list[str]:
-    """As far as they can be known now."""
+def columns_of(checker: Checker, series: Series) -> list[str]:
     with suppress(InputError):
-        return _tried(scope, item, scope.formula.tree) or [item.name]
-    return [item.name]
+        return _known_columns(checker, series, checker.formula.tree) or [series.name]
+    return [series.name]
 
 
-def series_names(scope: Scope) -> list[str]:
+def series_names(checker: Checker) -> list[str]:
     """For a hint. No record is checked for it, since the fault may lie in that very record."""
     return [
         name
-        for item in scope.context.series
-        for name in ([item.name] if _record_of(scope, item) else columns_of(scope, item))
+        for series in checker.symbols.series
+        for name in (
+            [series.name] if _declaration_of(checker, series) else columns_of(checker, series)
+        )
     ]
-
-
-def _number(value: Value) -> np.float64:
-    return np.float64(np.nan if value is None else value)
-
-
-def series_now(scope: Scope, item: Series, node: Node) -> TypedExpr:
-    columns, name = _columns_now(scope, item, node), node.text
-
-    def now(selection: Selection) -> Values:
-        own = columns(selection)
-        if (found := find(name, own)) is None and key(name) == key(item.name):
-            raise SlappError(f"{item.name} is a family of series: {', '.join(list(own)[:4])}.")
-        return _number(own.get(found))
-
-    return TypedExpr(NUMBER, now)
-
-
-def series_earlier(name: str, cycles: Cycles) -> TypedExpr:
-    def earlier(selection: Selection) -> Values:
-        world = selection.world
-        recorder, cycle = rulebook_of(world).recorder, world.cycle - cycles(world)
-        row = recorder.rows[cycle - 1] if 1 <= cycle <= len(recorder.rows) else ()
-        values = dict(zip(recorder.columns, row, strict=False))
-        return _number(values.get(find(name, values) or ""))
-
-    return TypedExpr(NUMBER, earlier)

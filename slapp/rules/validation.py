@@ -1,15 +1,13 @@
-"""Writes worked-out values into fields, unless one of them would make a wrong number."""
-
-from __future__ import annotations
+"""Validates the values that a rule writes to a field, and then stores them."""
 
 import operator
+from itertools import repeat
 
 import numpy as np
 
 from ..engine.schema.field_ref import FieldRef
 from ..engine.schema.fields import Field
-from ..engine.schema.segments import Selection
-from ..engine.schema.types import Values
+from ..engine.schema.selection import Selection, Values
 from ..model.parameters import BOUNDS
 
 _NEARLY_WHOLE = 1e-9  # 0.1 * 30 is not quite 3
@@ -42,23 +40,23 @@ def whole(name: str, selection: Selection, values: Values, touched: Values = Tru
     return rounded
 
 
-def checked(field: Field, selection: Selection, values: Values, touched: Values = True) -> Values:
+def validated(field: Field, selection: Selection, values: Values, touched: Values = True) -> Values:
     """`touched` leaves out those of a field's several values that stay as they are."""
-    name, kind = field.name, field.kind
+    name, labels = field.name, field.type.labels
 
     def refuse(faulty: Values, message: str) -> None:
         selection.refuse(faulty & touched, message, values)
 
-    if kind.is_link:
+    if field.type.is_link:
         return values
     refuse_missing(name, selection, values, touched)
-    if kind.name == "truth" and np.asarray(values).dtype != bool:
+    if field.type.is_boolean and np.asarray(values).dtype != bool:
         refuse((values != 0) & (values != 1), f"{name} is true or false, and cannot be {{}}.")
     if field.whole:
         values = whole(name, selection, values, touched)
-    if field.whole and kind.words:
-        words = ", ".join(kind.words.values())
-        refuse(~np.isin(values, list(kind.words)), f"{name} cannot be {{}}: it is one of {words}.")
+    if field.whole and labels:
+        known = ", ".join(labels.values())
+        refuse(~np.isin(values, list(labels)), f"{name} cannot be {{}}: it is one of {known}.")
     for sign, bound in field.bounds.items():
         message = f"{name} must be {BOUNDS[sign]} {bound:g}, and would be {{}}."
         refuse(np.logical_not(getattr(operator, sign)(values, bound)), message)
@@ -66,22 +64,16 @@ def checked(field: Field, selection: Selection, values: Values, touched: Values 
 
 
 def store(ref: FieldRef, selection: Selection, values: Values, touched: Values = True) -> None:
-    """All are checked before any is written."""
-    if np.ndim(values):
-        values = selection.spread(values)
-    pieces = zip(ref.split(selection, values), ref.split(selection, touched), strict=True)
-    sound = [
-        (field, some.parts[0], checked(field, some, own, mask))
-        for (field, some, own), (_, _, mask) in pieces
+    """All the values are validated before any is written."""
+    pieces = [*ref.split(selection, selection.broadcast(values) if np.ndim(values) else values)]
+    masks = [x for *_, x in ref.split(selection, touched)] if np.ndim(touched) else repeat(True)
+    writes = [
+        (field, members.segments[0], validated(field, members, part, mask))
+        for (field, members, part), mask in zip(pieces, masks, strict=False)
     ]
-    for field, part, _ in sound:  # of a type that was not in the set when the rule was checked
-        if (sentence := field.metadata.get("closed")) and field is not ref.first:
-            Selection(selection.world, [part]).refuse(
-                True, f"a rule cannot write {field.name}. {sentence}"
-            )
-    if ref.kind.is_cell or ref.kind.is_point:
-        from ..space.rules.moves import move
-
-        sound = move(selection.world, sound)
-    for field, part, own in sound:
-        field.write(selection.world, part, own)
+    for field, members, _ in pieces:  # of a type that was not in the set when the rule was checked
+        if field is not ref.first and (sentence := field.metadata.get("closed")):
+            members.refuse(True, f"a rule cannot write {field.name}. {sentence}")
+    hook = ref.type.hook
+    for field, segment, part in hook.write(selection, writes) if hook else writes:
+        field.write(selection.state, segment, part)

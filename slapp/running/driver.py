@@ -16,7 +16,7 @@ from ..diagnostics.schedule_warnings import warn_of_likely_mistakes
 from ..engine.actions.action import Action
 from ..engine.aesop import Acted
 from ..engine.copying import copy_of
-from ..engine.run import Run
+from ..engine.run import Event, Run
 from ..engine.schema.listing import AgentListing
 from ..engine.state.recorder import Value
 from ..inputs.problems import InputError, Problem, Problems, SlappError
@@ -31,9 +31,6 @@ from ..results.snapshots import SnapshotFiles
 from .history import Abandoned, History, apply
 
 MOST_ABANDONED = 5
-
-Event = Acted | str
-"""A row that has run, or the key of an Observer's word."""
 
 log = logging.getLogger("slapp")
 
@@ -85,7 +82,7 @@ class Driver:
     def _go_on_with(self, run: Run) -> None:
         self.run = run
         self.broken = False  # true once the model has failed, or Ctrl-C has come, in mid-row
-        run.snapshot_sink.receiver = self.snapshots.add
+        run.state.snapshots.receiver = self.snapshots.add
 
     def _return_to(self, cycle: int) -> None:
         self._go_on_with(self.history.rewind(self.run, cycle))
@@ -95,7 +92,7 @@ class Driver:
         """The set-up may have put types into a set that no list has."""
         binder = self.run.aesop.binder
         mixed = {action.set for action in actions} - {WORLD, *binder.sets.classes}
-        present = {set_name: self.listing.types_in(set_name) for set_name in mixed}
+        present = {set_name: self.run.state.registry.types_in(set_name) for set_name in mixed}
         after_set_up = binder.with_present(present)
         for action in (action for action in actions if action.set in mixed):
             with problems.gathered():
@@ -123,7 +120,8 @@ class Driver:
 
     @property
     def listing(self) -> AgentListing:
-        return self.run.listing
+        self.run.module_state.put_in_place()
+        return AgentListing(self.run.state)
 
     @property
     def cycle(self) -> int:
@@ -143,27 +141,29 @@ class Driver:
         return as_dict(self.world.parameters)
 
     def step(self, cycles: int) -> None:
-        """Finish so many cycles, with nobody watching the rows."""
+        """Finish so many cycles, without telling the listener."""
         self.recover()
         last = self.cycle + cycles
-        with self.run.turn():
-            while self.cycle < last and not self.run.observer.ended:
-                self._go(self.run.finish_cycle)
+        if cycles > 0:
+            self.advance(lambda event: self.cycle >= last, by_row=False)
 
-    def advance(self, until: Callable[[Event], bool]) -> None:
-        """Go a word or a row at a time. Each is told to the listener, and then to `until`."""
+    def advance(self, until: Callable[[Event], bool], by_row: bool = True) -> None:
+        """Go on until an event satisfies `until`. With `by_row`, every word and row is an event."""
         self.recover()
-        self.overwritten.prepare(self.run)
-        while not self.run.observer.ended:
-            with self.run.turn():
-                event = self._go(self.run.advance)
-            if event is None:
-                continue
-            if isinstance(event, Acted):
-                self.overwritten.after(self.run, event.action)
-            if self.listener:
+        while not (run := self.run).observer.ended:
+            if run.ticks == 0 and (message := self._outlasting(run.observer.cycle)):
+                log.warning("Warning: %s", message)
+            watched = self.overwritten.watch(run)
+            self.broken = True
+            event = run.advance(None if by_row else watched)
+            if isinstance(event, Acted) and event.action in watched:
+                self.overwritten.examine(run, event.action)
+            self.broken = False
+            if run.ticks == 0:
+                self.history.cycle_ended(run)
+            if event and by_row and self.listener:
                 self.listener(event)
-            if until(event):
+            if event and until(event):
                 return
 
     def row(self, last: int | None = None) -> Acted | None:
@@ -180,26 +180,16 @@ class Driver:
             self.advance(until)
         return acted[0] if acted else None
 
-    def _go(self, move: Callable[[], Event | None]) -> Event | None:
-        run = self.run
-        if run.ticks == 0 and (message := self._outlasting(run.observer.cycle)):
-            log.warning("Warning: %s", message)
-        self.broken = True
-        event = move()
-        self.broken = False
-        if run.ticks == 0:
-            self.history.cycle_ended(run)
-        return event
-
     def rule_warnings(self) -> list[Problem]:
         """What a finished run has shown of its rules."""
-        return [*self.run.never_held(), *self.overwritten.warnings(self.run)]
+        rulebook = self.run.state.rulebook
+        return [*rulebook.never_held(), *self.overwritten.warnings(self.run)] if rulebook else []
 
     def recover(self) -> None:
         """After a failure or an interruption, return to the last finished cycle."""
         if self.broken:
             self._begin_cycle_with(self._made_in_this_cycle())
-        self.run.settle()
+        self.run.state.registry.settle()
 
     def _made_in_this_cycle(self) -> list[Setting | Source]:
         return [change.what for change in self.history.changes if change.cycle == self.cycle]
@@ -212,8 +202,8 @@ class Driver:
     def value(self, formula: str) -> Any:
         from ..rules.query import value_of
 
-        self.run.settle()
-        return self.run.asked(lambda world: value_of(world, formula))
+        self.run.state.registry.settle()
+        return value_of(self.run, formula)
 
     def set(self, name: str, value: object) -> None:
         self._change(Setting(named(type(self.world.parameters), name).name, value))
@@ -231,7 +221,7 @@ class Driver:
         made = self._made_in_this_cycle()
         if amend and len(made) > 1 and isinstance(made[-2], Source) and not self.run.ticks:
             with suppress(SlappError):
-                trial = self.fork()
+                trial = self._branch()
                 trial._begin_cycle_with([*made[:-2], schedule])
                 self.history = trial.history
                 self._go_on_with(trial.run)
@@ -277,11 +267,15 @@ class Driver:
 
     def fork(self) -> Self:
         self.recover()
+        twin = self._branch()
+        twin._go_on_with(copy_of(self.run))
+        return twin
+
+    def _branch(self) -> Self:
+        """A driver with a history of its own. It must get another run before it goes on."""
         twin = copy(self)
         twin.history, twin.listener = self.history.fork(), None
-        twin.overwritten = OverwrittenRules()
-        twin.snapshots = self.snapshots.fork()
-        twin._go_on_with(copy_of(self.run))
+        twin.overwritten, twin.snapshots = self.overwritten.copy(), self.snapshots.fork()
         return twin
 
     def columns(self) -> dict[str, list[Value]]:

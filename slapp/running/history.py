@@ -96,7 +96,7 @@ class History:
     def cycle_ended(self, run: Run) -> None:
         if not self.keep_checkpoints or (start := time.process_time()) < self._due:
             return
-        room = max(1, min(MOST_CHECKPOINTS, CHECKPOINT_BYTES // run.listing.size()))
+        room = max(1, min(MOST_CHECKPOINTS, CHECKPOINT_BYTES // run.state.size()))
         while len(self._checkpoints) >= room:
             del self._checkpoints[_least_useful(self._checkpoints, run.cycles_done)]
         try:
@@ -128,13 +128,12 @@ class History:
     def retrace(self, run: Run, changes: Sequence[Change], cycle: int) -> None:
         """Take a run to the end of `cycle`, making each change where it was first made."""
         waiting = [change for change in reversed(changes) if change.cycle >= run.cycles_done]
-        with run.turn():
-            while run.cycles_done < cycle and not run.observer.ended:
-                while waiting and waiting[-1][:2] <= (run.cycles_done, run.ticks):
-                    apply(waiting.pop(), run, Problems())
-                run.advance()
-                if run.ticks == 0:
-                    self.cycle_ended(run)
+        while run.cycles_done < cycle and not run.observer.ended:
+            while waiting and waiting[-1][:2] <= (run.cycles_done, run.ticks):
+                apply(waiting.pop(), run, Problems())
+            run.advance(None if waiting and waiting[-1].cycle == run.cycles_done else ())
+            if run.ticks == 0:
+                self.cycle_ended(run)
 
 
 def _least_useful(checkpoints: list[Run], now: int) -> int:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,7 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 from ..model.columns import NOBODY, Column, Rows
 from ..model.metadata import closed, noted
 from ..model.population import Declared
+from ..model.world import World
 from .geometry import Array, Lattice
+from .value_types import CellType
+
+if TYPE_CHECKING:
+    from .manager import SpaceManager
 
 _KINDS = {"f": float, "i": int, "b": bool}
 _FIXED = "The cells of a grid are fixed. Mark some with a layer of true and false."
@@ -19,8 +24,14 @@ _FIXED = "The cells of a grid are fixed. Mark some with a layer of true and fals
 class Cells(Declared):
     """Cells are no agents: they are not in `all`, and a cell's number is its row."""
 
-    _of_cells = True
+    _holds_agents, _link_type = False, CellType
     _lattice: Lattice
+
+    def __init__(self, world: World[Any], types: list[str]) -> None:
+        from .manager import SpaceManager
+
+        super().__init__(world, types)
+        self._slapp_registry.extensions.setdefault("spaces", SpaceManager(world))
 
     def _lay_out(self, lattice: Lattice) -> None:
         self._lattice = lattice
@@ -33,13 +44,16 @@ class Cells(Declared):
         vars(self)[name] = values
 
     def belongs(self, who: Rows | slice, set_name: str) -> NDArray[np.bool_]:
-        return np.full(
-            self._codes[who].shape, self.world._registry.sets.named(set_name) in self._types
-        )
+        name = self._slapp_registry.sets.named(set_name)
+        return np.full(self._codes[who].shape, name in self._types)
 
     def rows_of(self, numbers: ArrayLike) -> Rows:
         cells = np.asarray(numbers)
         return np.where((cells >= 0) & (cells < len(self)), cells, NOBODY)
+
+
+def spaces_of(world: World[Any]) -> SpaceManager:
+    return cast("SpaceManager", world._slapp.registry.extensions["spaces"])
 
 
 def _coordinate(axis: int, about: str) -> property:
@@ -51,7 +65,7 @@ def _coordinate(axis: int, about: str) -> property:
 
 
 def cells_class(space: str) -> type:
-    """A roster has one population of each class, so each space needs a class of its own."""
+    """A run has one population of each class, so each space needs a class of its own."""
     members = {
         "__module__": "slapp",  # so that its members count as a model's own
         "x": _coordinate(0, "The cell's column, from 0"),

@@ -2,72 +2,182 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..inputs.names import find, hint, quoted
+from ..inputs.schedule.records import ALL
 from ..inputs.sheets.table import Table
 from ..model.agent import Agent
 from ..model.population import Population
 from ..model.views import Map
 from . import sequential, vectorized
-from .cells import Cells
+from .cells import Cells, spaces_of
 from .geometry import Array, Continuum, Geometry, Lattice, SpaceError, checked_radius, whole_size
 from .maps import map_of
 from .occupancy import Occupancy
+from .vectorized import occupants_at
 
 Member = Agent[Any] | Population[Any]
 
 
-def _verb(
-    alone: Callable[..., Any], together: Callable[..., Any], about: str
-) -> Callable[..., Any]:
-    """One method for a plain agent, and for a population followed by its rows."""
-    moving = together in (vectorized.move, vectorized.move_to_empty, vectorized.walk)
-
-    def verb(self: Space, member: Member, /, *arguments: Any, **named: Any) -> Any:
-        occupancy = self._occupancy or self._open(member)
-        if isinstance(member, Agent):
-            if len(arguments) == 1 and not named:  # the usual call, which is quicker so
-                return alone(occupancy, member, arguments[0])
-            return alone(occupancy, member, *arguments, **named)
-        agents = vectorized.occupants_at(
-            occupancy, member, arguments[0] if arguments else None, moving
-        )
-        return together(occupancy, agents, *arguments[1:], **named)
-
-    verb.__name__, verb.__doc__ = alone.__name__, about
-    return verb
-
-
 class Space:
-    """What grids and planes share. Each verb takes a plain agent, or a population and its rows."""
+    """What grids and planes share.
+
+    Each method for agents takes a plain agent, as in ``near(self, 2)``, or a population and its
+    rows, as in ``near(self, who, 2)``. Plain agents act one after another, and the rows of a
+    population all at once. For a population, each other argument may be an array with a value
+    for each row, and so is the result.
+    """
 
     slapp_space = True
     _geometry: Geometry
     _capacity: int | None = None
     _occupancy: Occupancy | None = None
 
-    move = _verb(
-        sequential.move, vectorized.move, "Go to a position, if it has room. Gives who did."
-    )
-    move_to_empty = _verb(
-        sequential.move_to_empty,
-        vectorized.move_to_empty,
-        "Go to a random empty cell, or any point.",
-    )
-    walk = _verb(sequential.walk, vectorized.walk, "Take a random step, of `distance` or else 1.")
-    near = _verb(
-        sequential.near, vectorized.near, "The others within `radius`, of `set` or else all."
-    )
-    count_near = _verb(sequential.count_near, vectorized.count_near, "How many `near` would find.")
-    nearest = _verb(
-        sequential.nearest, vectorized.nearest, "The nearest other of `set`, ties by lot."
-    )
-    distance = _verb(sequential.distance, vectorized.distance, "How far it is `to` a position.")
+    def move(self, member: Member, /, who: Any = None, to: Any = None) -> Any:
+        """Move agents to positions that have free capacity.
+
+        Parameters
+        ----------
+        member : Agent or Population
+        who : Rows
+            The rows that move. Leave it out for a plain agent.
+        to : position
+            A value from `cell` or `point`, or another agent's position.
+
+        Returns
+        -------
+        bool or array of bool
+            Whether each agent has arrived. Where too many want one cell, they are chosen at random.
+        """
+        space = self._occupancy or self._open(member)
+        if isinstance(member, Agent):
+            return sequential.move(space, member, who if to is None else to)
+        return vectorized.move(space, occupants_at(space, member, who, moving=True), to)
+
+    def move_to_empty(self, member: Member, /, who: Any = None) -> Any:
+        """Move agents to random empty cells of a grid, or to random points of a plane.
+
+        Parameters
+        ----------
+        member : Agent or Population
+        who : Rows
+            The rows that move. Leave it out for a plain agent.
+
+        Returns
+        -------
+        bool or array of bool
+            Whether each agent has moved.
+        """
+        space = self._occupancy or self._open(member)
+        if isinstance(member, Agent):
+            return sequential.move_to_empty(space, member)
+        return vectorized.move_to_empty(space, occupants_at(space, member, who, moving=True))
+
+    def walk(self, member: Member, /, who: Any = None, distance: Any = 1) -> Any:
+        """Let agents take a step in a random direction.
+
+        Parameters
+        ----------
+        member : Agent or Population
+        who : Rows
+            The rows that move. Leave it out for a plain agent.
+        distance : float, default 1
+            The length of the step on a plane, and its greatest length on a grid.
+
+        Returns
+        -------
+        bool or array of bool
+            Whether each agent has moved.
+        """
+        space = self._occupancy or self._open(member)
+        if isinstance(member, Agent):
+            return sequential.walk(space, member, distance if who is None else who)
+        return vectorized.walk(space, occupants_at(space, member, who, moving=True), distance)
+
+    def near(self, member: Member, /, who: Any = None, radius: Any = None, set: str = ALL) -> Any:
+        """Find the other agents within a radius.
+
+        Parameters
+        ----------
+        member : Agent or Population
+        who : Rows
+            The rows whose neighbours are wanted. Leave it out for a plain agent.
+        radius : float
+        set : str, default "all"
+            The set to search. With the name of the grid, its cells are found.
+
+        Returns
+        -------
+        list, or a pair of arrays
+            For a plain agent, its neighbours. For a population, one entry for each pair: the
+            member's row in the first array, and the neighbour's row in the second.
+        """
+        space = self._occupancy or self._open(member)
+        if not isinstance(member, Agent):
+            return vectorized.near(space, occupants_at(space, member, who), radius, set)
+        if who is None:
+            return sequential.near(space, member, radius, set)
+        return sequential.near(space, member, who, radius or set)
+
+    def count_near(
+        self, member: Member, /, who: Any = None, radius: Any = None, set: str = ALL
+    ) -> Any:
+        """Count the other agents within a radius.
+
+        Parameters
+        ----------
+        member, who, radius, set
+            As for `near`.
+
+        Returns
+        -------
+        int or array of int
+        """
+        space = self._occupancy or self._open(member)
+        if not isinstance(member, Agent):
+            return vectorized.count_near(space, occupants_at(space, member, who), radius, set)
+        if who is None:
+            return sequential.count_near(space, member, radius, set)
+        return sequential.count_near(space, member, who, radius or set)
+
+    def nearest(self, member: Member, /, who: Any = None, set: str = ALL) -> Any:
+        """Find the nearest other agent of a set. Ties are broken at random.
+
+        Parameters
+        ----------
+        member, who, set
+            As for `near`.
+
+        Returns
+        -------
+        Agent, row, or array of rows
+            Where there is no other agent, None for a plain agent and `NOBODY` for a population.
+        """
+        space = self._occupancy or self._open(member)
+        if isinstance(member, Agent):
+            return sequential.nearest(space, member, who or set)
+        return vectorized.nearest(space, occupants_at(space, member, who), set)
+
+    def distance(self, member: Member, /, who: Any = None, to: Any = None) -> Any:
+        """Measure the distance from agents to positions.
+
+        Parameters
+        ----------
+        member, who, to
+            As for `move`. For a plain agent, `to` may also be another plain agent.
+
+        Returns
+        -------
+        float or array of float
+        """
+        space = self._occupancy or self._open(member)
+        if isinstance(member, Agent):
+            return sequential.distance(space, member, who if to is None else to)
+        return vectorized.distance(space, occupants_at(space, member, who), to)
 
     @property
     def width(self) -> Any:
@@ -86,9 +196,8 @@ class Space:
         return map_of(self._opened(), title, layer, color)
 
     def _open(self, member: Member) -> Occupancy:
-        registry = member.world._registry
-        for name in registry.sets.spaces:
-            registry.space_manager.find(name)
+        for name in member.world._slapp.registry.sets.spaces:
+            spaces_of(member.world).find(name)
         return self._opened()
 
     def _opened(self) -> Occupancy:
@@ -138,11 +247,8 @@ class Grid(Space):
         """
         occupancy = self._occupancy
         layers = vars(occupancy.cells) if occupancy else self._layers
-        names = [
-            item
-            for item in (occupancy.cells._every_column if occupancy else layers)
-            if item[0] != "_"
-        ]
+        known = occupancy.cells._every_column if occupancy else layers
+        names = [item for item in known if item[0] != "_"]
         given = None if values is None else self._by_cell(name, values)
         if found := name if name in layers else find(name, names):
             layer: Array = layers[found]

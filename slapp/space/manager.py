@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from copy import copy
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from ..engine.state.agent_registry import AgentBatch, Extension
 from ..inputs.names import find, hint
 from ..inputs.problems import InputError, Place
 from ..model.agent import Agent
@@ -31,60 +33,55 @@ class Listed(NamedTuple):
     lines: list[Place]
 
 
-class SpaceManager:
+class SpaceManager(Extension):
     """A space is opened when it is first needed, since the world's `setup` may make it."""
 
     def __init__(self, world: World[Any]) -> None:
-        self.world = world
-        self.spaces: dict[str, Space] = {}
+        self.world, self.registry = world, world._slapp.registry
         self.occupancies: dict[str, Occupancy] = {}
-        self.listed: list[tuple[str, Rows, Listed]] = []  # by type, until their space is open
+        self._waiting: list[tuple[str, Rows, Listed]] = []  # by type, until their space is open
 
     def find(self, name: str) -> Occupancy | None:
-        if name not in self.occupancies and isinstance(space := vars(self.world).get(name), Space):
-            self.open(name, space)
+        if name not in self.occupancies and isinstance(given := vars(self.world).get(name), Space):
+            self.open(name, given)
         return self.occupancies.get(name)
 
     def occupancy(self, name: str) -> Occupancy:
-        if (occupancy := self.find(name)) is None:
-            made = [
-                attribute
-                for attribute, value in vars(self.world).items()
-                if isinstance(value, Space)
-            ]
+        if (space := self.find(name)) is None:
+            made = [n for n, value in vars(self.world).items() if isinstance(value, Space)]
             advice = f"Make it first thing in its setup: self.{name} = slapp.Grid(width, height)"
             raise InputError(
                 f'the world has no space "{name}". {hint(name, made) if made else advice}'
             )
-        return occupancy
+        return space
 
-    def open(self, name: str, space: Space) -> None:
-        registry = self.world._registry
-        if space._occupancy:
+    def open(self, name: str, given: Space) -> None:
+        registry = self.registry
+        if given._occupancy:
             raise SpaceError(
-                f"{name} and {space._occupancy.name} are one space. Make one for each."
+                f"{name} and {given._occupancy.name} are one space. Make one for each."
             )
         cells = registry.populations[registry.sets.classes[name]]
         assert isinstance(cells, Cells)
-        occupancy = Occupancy(self.world, name, space._geometry, space._capacity, cells)
-        self.spaces[name], self.occupancies[name], space._occupancy = space, occupancy, occupancy
-        if isinstance(space, Grid):
-            cells._lay_out(occupancy.lattice)
-            while space._layers:
-                layer = next(iter(space._layers))
-                cells._add_layer(layer, space._layers.pop(layer))
+        space = Occupancy(self.world, name, given._geometry, given._capacity, cells)
+        self.occupancies[name] = given._occupancy = space
+        if isinstance(given, Grid):
+            cells._lay_out(space.lattice)
+            while given._layers:
+                layer = next(iter(given._layers))
+                cells._add_layer(layer, given._layers.pop(layer))
         for agent_type, cls in registry.sets.classes.items():
             for position in (field for field in positions_of(cls) if field.space == name):
-                occupancy.stand(agent_type, position.stored)
+                space.stand(agent_type, position.stored)
                 if (population := registry.populations.get(cls)) is not None:
-                    population._declare_column(position.name, position._on(occupancy.geometry))
-        for entry in list(self.listed):
+                    population._declare_column(position.name, position._on(space.geometry))
+        for entry in list(self._waiting):
             if positions_of(registry.sets.classes[entry[0]])[0].space == name:
-                self.listed = [other for other in self.listed if other is not entry]
-                self._place(occupancy, *entry)
+                self._waiting = [other for other in self._waiting if other is not entry]
+                self._place(space, *entry)
 
-    def _place(self, occupancy: Occupancy, agent_type: str, numbers: Rows, listed: Listed) -> None:
-        registry, shape = self.world._registry, occupancy.geometry
+    def _place(self, space: Occupancy, agent_type: str, numbers: Rows, listed: Listed) -> None:
+        registry, shape = self.registry, space.geometry
         population = registry.populations.get(registry.sets.classes[agent_type])
         if population is None:
             rows = np.where(np.isin(numbers, list(registry.members[agent_type])), numbers, NOBODY)
@@ -92,69 +89,60 @@ class SpaceManager:
             rows = population.rows_of(numbers)
         try:
             if listed.y is None and shape.height > isinstance(shape, Lattice):
-                raise SpaceError(f"a position in {occupancy.name} needs both x and y.")
+                raise SpaceError(f"a position in {space.name} needs both x and y.")
             x, y, bounded = listed.x, 0 if listed.y is None else listed.y, copy(shape)
             bounded.wrap = False  # even on a torus, a listed position beyond the edge is a slip
             positions = shape.checked(bounded.at(x, y))
-            occupancy.check_room(positions, len(numbers))
+            space.check_room(positions, len(numbers))
         except SpaceError as error:
             line = listed.lines[listed.ends.searchsorted(error.at, "right")]
             raise InputError(f"for agent {numbers[error.at]}, {error}", line) from None
-        occupancy.write([Occupants(population, rows[rows != NOBODY])], positions[rows != NOBODY])
+        space.write([Occupants(population, rows[rows != NOBODY])], positions[rows != NOBODY])
 
-    def arriving(
-        self, population: Population[Any], count: int, given: dict[str, Any]
-    ) -> dict[str, Any]:
-        """The values of a population's newborn, with any positions checked."""
-        given = dict(given)
+    def listed(self, batches: Sequence[AgentBatch]) -> None:
+        self._waiting = [(b.type, b.numbers, b.positions) for b in batches if b.positions]
+
+    def adding(self, population: Population[Any], count: int, columns: dict[str, Any]) -> None:
         for name, column in population._every_column.items():
-            if isinstance(column, Position) and name in given:
-                occupancy = self.occupancy(column.space)
-                given[name] = occupancy.check_room(given[name], count)
-        self.recount()
-        return given
+            if isinstance(column, Position) and name in columns:
+                columns[name] = self.occupancy(column.space).check_room(columns[name], count)
+        self.changed()
 
-    def recount(self) -> None:
-        for occupancy in self.occupancies.values():
-            occupancy.recount()
+    def changed(self) -> None:
+        for space in self.occupancies.values():
+            space.recount()
 
-    def lift(self, agent: Agent[Any]) -> None:
-        for occupancy in self.occupancies.values():
-            occupancy.lift(agent)
+    def removing(self, agent: Agent[Any]) -> None:
+        for space in self.occupancies.values():
+            space.lift(agent)
 
     def retyping(self, agent: Agent[Any], agent_type: str) -> None:
         """An agent keeps its position if its new type has one too, under whatever name."""
-        for name in self.world._registry.sets.spaces:
-            occupancy = self.find(name)
-            if occupancy and (new := occupancy.stands.get(agent_type)) != occupancy.stands.get(
-                agent.type
-            ):
-                position = occupancy.of(agent)
+        for space in filter(None, map(self.find, self.registry.sets.spaces)):
+            if (new := space.stands.get(agent_type)) != space.stands.get(agent.type):
                 if new is None:
-                    occupancy.put(agent, None)
+                    space.put(agent, None)
                 else:
-                    setattr(agent, new, position)
+                    setattr(agent, new, space.of(agent))
 
-    def add_coordinates(
-        self, table: dict[str, list[Any]], population: Population[Any] | None, rows: Rows
-    ) -> None:
-        """In a listing, show each position as its x and y."""
-        for occupancy in self.occupancies.values():
-            names = dict.fromkeys(
-                occupancy.stands.get(agent_type) for agent_type in dict.fromkeys(table["type"])
-            )
-            positions = occupancy.read([Occupants(population, rows)])
-            if population is occupancy.cells and len(rows):
-                table["x"], table["y"] = (
-                    axis.tolist() for axis in occupancy.geometry.xy(positions)
-                )
-            for stored in filter(None, names):
-                name = stored.removeprefix("_at_")
-                held = np.isin(
-                    table["type"], [t for t, s in occupancy.stands.items() if s == stored]
-                )
-                held &= occupancy.geometry.placed(positions)
-                table.pop(name, None)
-                for axis, values in zip("xy", occupancy.geometry.xy(positions), strict=True):
+    def replacing(self, population: Population[Any] | None, rows: Rows) -> None:
+        """They leave their cells, or each copy would find its own cell taken."""
+        for space in self.occupancies.values():
+            space.write([Occupants(population, rows)], np.full(len(rows), space.geometry.nowhere))
+
+    def add_to_listing(self, table: Any, population: Population[Any] | None, rows: Rows) -> None:
+        """Show each position as its x and y."""
+        for space in self.occupancies.values():
+            positions = space.read([Occupants(population, rows)])
+            if population is space.cells and len(rows):
+                table["x"], table["y"] = (axis.tolist() for axis in space.geometry.xy(positions))
+            for stored in filter(None, dict.fromkeys(map(space.stands.get, table["type"]))):
+                held = np.isin(table["type"], [t for t, s in space.stands.items() if s == stored])
+                held &= space.geometry.placed(positions)
+                table.pop(name := stored.removeprefix("_at_"), None)
+                for axis, values in zip("xy", space.geometry.xy(positions), strict=True):
                     label = f"{name}.{axis}" if find(f"{name}_{axis}", table) else f"{name}_{axis}"
                     table[label] = np.where(held, values.astype(object), np.array(None)).tolist()
+
+    def parts(self) -> list[object]:
+        return [self, *self.occupancies.values()]

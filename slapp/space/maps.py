@@ -2,26 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from ..inputs.names import find, hint, key, quoted
+from ..engine.schema.fields import Field
+from ..engine.schema.schema import Schema
+from ..engine.schema.selection import Segment, storage_of
+from ..inputs.names import find, hint, quoted
 from ..inputs.schedule.records import BLAND
 from ..model.class_fields import fields_of
-from ..model.columns import Link
-from ..model.metadata import metadata_of
 from ..model.views import Map
 from .geometry import Array, Lattice, SpaceError
 from .occupancy import Occupancy, Occupants
-from .position import Position
 
 MOST_COLORS = 8
 
 
-def usual_map(space: Occupancy) -> Map:
+def default_map(space: Occupancy) -> Map:
     """The first layer. A lone type is coloured by its first field that tells a few kinds apart."""
     layers, color = _fields(space, space.name), None
     if len(types := _types(space)) == 1 and (groups := space.occupants_of(agent_type := types[0])):
@@ -29,7 +29,7 @@ def usual_map(space: Occupancy) -> Map:
             (name, _values(space, agent_type, groups[0], name))
             for name in _fields(space, agent_type)
         )
-        color = next((name for name, own in columns if _tells_apart(own)), None)
+        color = next((name for name, held in columns if _tells_apart(held)), None)
     return map_of(space, "", next(iter(layers), None), color)
 
 
@@ -42,7 +42,7 @@ def _types(space: Occupancy) -> list[str]:
 
 
 def _tells_apart(values: Array) -> bool:
-    """Words and truths do even while all have the same, so that a map keeps its meaning."""
+    """Categories and true/false values always do, so that a map keeps its meaning."""
     return len(_levels(values) or ()) > (values.dtype.kind not in "Ob")
 
 
@@ -80,15 +80,14 @@ def map_of(space: Occupancy, title: str, layer: str | None, color: str | None) -
 
 def _places(space: Occupancy, levels: list[Any]) -> list[int]:
     """A colour for each level, which stays the same while other levels come and go."""
-    rulebook = space.world._rulebook
-    words = rulebook.categories.spellings if rulebook else []
-    own = [words.index(level) if level in words else level for level in levels]
-    if all(isinstance(place, Real) and 0 <= float(place) < MOST_COLORS for place in own):
-        return list(map(int, own))
+    known = space.world._slapp.categories.spellings
+    codes = [known.index(level) if level in known else level for level in levels]
+    if all(isinstance(code, Real) and 0 <= float(code) < MOST_COLORS for code in codes):
+        return list(map(int, codes))
     return list(range(len(levels)))
 
 
-def _check(name: str, names: list[str], what: str) -> None:
+def _check(name: str, names: Collection[str], what: str) -> None:
     if not find(name, names):
         raise SpaceError(f"there is no {what} {quoted(name)} to draw. {hint(name, names)}")
 
@@ -103,10 +102,10 @@ def _add(
     if values is not None and (levels := _levels(values)):
         alone = len(_types(space)) == 1
         for level, place in zip(levels, _places(space, levels), strict=True):
-            own = values == level
+            held = values == level
             shown = f"{level:g}" if isinstance(level, float) else str(level).lower()
             label = f"{agent_type}, {color} {level if isinstance(level, str) else shown}"
-            picture.add_agents(label, x[own], y[own], color=place if alone else None)
+            picture.add_agents(label, x[held], y[held], color=place if alone else None)
     elif values is not None and values.dtype != object:
         picture.value_label = str(color)
         picture.add_agents(agent_type, x, y, values)
@@ -122,47 +121,30 @@ def _levels(values: Array) -> list[Any] | None:
     return sorted(levels) if len(levels) <= MOST_COLORS else None
 
 
-def _declared(space: Occupancy, agent_type: str) -> dict[str, Any]:
-    fields = space.world._rulebook.declared.fields if space.world._rulebook else {}
-    return {field.name: field for (owner, _), field in fields.items() if owner == agent_type}
-
-
-def _fields(space: Occupancy, agent_type: str) -> list[str]:
-    """The names of a type's numbers, truths and words, the model's own first."""
-    registry = space.world._registry
-    cls = registry.sets.classes[agent_type]
-    if (population := registry.populations.get(cls)) is None:
-        sample = next(iter(registry.members[agent_type].values()), None)
-        plain = Real | str | np.bool_
-        names = [n for n in fields_of(cls).names if isinstance(getattr(sample, n, None), plain)]
-    else:
-        declared = {own.stored for t in population._types for own in _declared(space, t).values()}
-        names = [
-            name
-            for name, column in population._every_column.items()
-            if column.ndim == 1 and not (isinstance(column, Link | Position) or name in declared)
-        ]
-    names += [
-        name for name, field in _declared(space, agent_type).items() if not field.kind.is_link
+def _fields(space: Occupancy, agent_type: str) -> dict[str, Field]:
+    """A type's numbers, true/false values and categories, with the model's own first."""
+    schema, cls = Schema(space.world._slapp), space.registry.sets.classes[agent_type]
+    names = [
+        *fields_of(cls).names,
+        *getattr(space.registry.populations.get(cls), "_every_column", ()),
     ]
-    return [name for name in names if name[0] != "_"]
+    fields = [
+        schema.model_field(agent_type, n) for n in schema.model_names(agent_type) if n in names
+    ]
+    return {
+        field.name: field
+        for field in [*fields, *schema.declared_fields(agent_type)]
+        if (field.type.is_numeric or field.type.is_category) and field.width is None
+    }
 
 
-def _values(space: Occupancy, agent_type: str, agents: Occupants, name: str) -> Array:
-    """Numbers, or words as objects."""
-    world, (population, rows) = space.world, agents
-    name = next(own for own in _fields(space, agent_type) if key(own) == key(name))
-    field = _declared(space, agent_type).get(name)
-    stored = field.stored if field else name
-    if population is None:
-        values = np.array([getattr(world.agent(n), stored, np.nan) for n in rows.tolist()])
-        metadata = metadata_of(world._registry.sets.classes[agent_type]).get(name, {})
-    else:
-        values, metadata = vars(population)[stored][rows], population._every_column[stored].metadata
-        if field and field.kind.is_word and world._rulebook:
-            values = world._rulebook.categories.decode(values)
-    if words := metadata.get("words"):
-        named: Any = words(world) if callable(words) else words
-        named = named if isinstance(named, Mapping) else dict(enumerate(named))
-        values = np.array([named.get(code, code) for code in values.tolist()], str)
-    return values.astype(str).astype(object) if values.dtype.kind in "OU" else values
+def _values(space: Occupancy, agent_type: str, group: Occupants, name: str) -> Array:
+    """Numbers, or categories and labels as objects."""
+    state, fields = space.world._slapp.view(), _fields(space, agent_type)
+    field, storage = fields[find(name, fields) or name], storage_of(state.registry.sets, agent_type)
+    values = field.type.to_table(state, field.read(state, Segment(storage, group.rows)))
+    if labels := field.type.labels:
+        values = np.array([labels.get(code, code) for code in values.tolist()], str)
+    if values.dtype.kind in "OU":
+        return values.astype(str).astype(object)
+    return values.astype(bool) if field.type.is_boolean else values

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.random import Generator
 
 from ..inputs.schedule.records import ALL
 from ..model.agent import Agent
@@ -38,7 +38,7 @@ class Occupancy:
         self, world: World[Any], name: str, geometry: Geometry, capacity: int | None, cells: Cells
     ) -> None:
         self.world, self.name, self.geometry, self.capacity = world, name, geometry, capacity
-        self.cells = cells
+        self.cells, self.registry = cells, world._slapp.registry
         self.stands: dict[str, str] = {}
         self.has_populations = False
         self._index: Index | None = None
@@ -49,8 +49,7 @@ class Occupancy:
 
     def stand(self, agent_type: str, stored: str) -> str:
         """Give a type its position, unless it has one, and say which attribute holds it."""
-        registry = self.world._registry
-        self.has_populations |= registry.sets.classes[agent_type] in registry.populations
+        self.has_populations |= self.registry.sets.classes[agent_type] in self.registry.populations
         self.recount()
         return self.stands.setdefault(agent_type, stored)
 
@@ -62,7 +61,7 @@ class Occupancy:
 
     def occupants_of(self, set_name: str) -> list[Occupants]:
         """The members of a set that may stand here."""
-        registry = self.world._registry
+        registry = self.registry
         set_name = registry.sets.named(set_name)
         if set_name == self.name:
             return [Occupants(self.cells, np.arange(self.lattice.size))]
@@ -89,7 +88,7 @@ class Occupancy:
             yield vars(population)[name], at
 
     def read(self, groups: Sequence[Occupants]) -> Array:
-        shape, living = self.geometry, self.world._registry.members[ALL]
+        shape, living = self.geometry, self.registry.members[ALL]
         if len(groups) == 1 and (population := groups[0].population) is not None:
             for column, at in self._columns(population, rows := groups[0].rows):
                 if isinstance(at, slice):
@@ -108,26 +107,25 @@ class Occupancy:
         return found
 
     def write(self, groups: Sequence[Occupants], positions: Array) -> None:
-        """Whatever the capacity."""
-        living = self.world._registry.members[ALL]
+        """Put agents at these positions, whatever the capacity."""
+        living = self.registry.members[ALL]
         for (population, rows), span in _spans(groups):
             if population is None:
                 placed = self.geometry.placed(positions[span]).tolist()
-                for number, to, on in zip(
-                    rows.tolist(), positions[span].tolist(), placed, strict=True
-                ):
+                moves = zip(rows.tolist(), positions[span].tolist(), placed, strict=True)
+                for number, to, on in moves:
                     self.put(living[number], to if on else None)
             else:
                 for column, at in self._columns(population, rows):
                     column[rows[at]] = positions[span][at]
                 self.recount()
 
-    def move(self, groups: Sequence[Occupants], targets: Array) -> NDArray[np.bool_]:
-        """All at once, and gives who has arrived. One that had no position must get its own."""
+    def move(self, groups: Sequence[Occupants], targets: Array, random: Generator) -> Array:
+        """Move all at once, and return who has arrived. One that had no position must arrive."""
         won = np.ones(len(targets), bool)
         if self.capacity:
             origins = self.read(groups)
-            won = winners(origins, targets, self.capacity - self.counts(), self.world.random)
+            won = winners(origins, targets, self.capacity - self.counts(), random)
             self.refuse_crowding(~won & (origins < 0), targets)
             targets = np.where(won, targets, origins)
         self.write(groups, targets)
@@ -165,7 +163,7 @@ class Occupancy:
         return self._crowd
 
     def counts(self) -> Rows:
-        if self.world._registry.members[ALL]:
+        if self.registry.members[ALL]:
             return self._count(self.occupants_of(ALL))
         return self._in_populations().copy()
 
@@ -176,13 +174,11 @@ class Occupancy:
     @property
     def index(self) -> Index:
         if self._index is None or self._index.outgrown:
-            registry = self.world._registry
+            registry = self.registry
             places = ((agent, self.of(agent)) for agent in registry.agents(ALL))
             standing = (pair for pair in places if pair[1] is not None)
-            kinds = (
-                cls for cls in registry.sets.classes.values() if cls not in registry.populations
-            )
-            self._index = Index(self.geometry, standing, kinds)
+            plain = {*registry.sets.classes.values()} - {*registry.populations}
+            self._index = Index(self.geometry, standing, plain)
         return self._index
 
     def of(self, agent: Agent[Any]) -> Any:

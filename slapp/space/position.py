@@ -7,11 +7,14 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from ..engine.schema.types import ValueType
 from ..model.agent import Agent
 from ..model.class_fields import model_members
 from ..model.columns import NOBODY, Column
 from ..model.metadata import Metadata
+from .cells import spaces_of
 from .geometry import Geometry, SpaceError
+from .value_types import position_type
 
 
 class Position(Column[Any]):
@@ -34,24 +37,25 @@ class Position(Column[Any]):
             return self
         if isinstance(holder, Agent):
             if getattr(holder, self.stored, None) is None:
-                holder.world._registry.space_manager.find(
-                    self.space
-                )  # which places the listed agents
+                spaces_of(holder.world).find(self.space)  # which places the listed agents
             return getattr(holder, self.stored, None)
-        holder.world._registry.space_manager.find(self.space)
+        spaces_of(holder.world).find(self.space)
         view = vars(holder)[self.name][:]
         view.flags.writeable = False
         return view
 
     def __set__(self, holder: Any, value: Any) -> None:
-        registry = holder.world._registry
+        registry = holder.world._slapp.registry
         if not (isinstance(holder, Agent) and holder.alive) or registry.holds(holder, "all"):
             raise SpaceError(
                 f'"{self.name}" is a position, so only the verbs of its space change it, such '
                 f"as {self.space}.move."
             )
         if value is not None:  # for a newborn
-            registry.space_manager.occupancy(self.space).admit(holder, value)
+            spaces_of(holder.world).occupancy(self.space).admit(holder, value)
+
+    def slapp_value_type(self, world: Any) -> ValueType:
+        return position_type(spaces_of(world).occupancy(self.space))
 
     def _on(self, geometry: Geometry) -> Position:
         """The column as it is stored for a space of this shape."""

@@ -33,7 +33,7 @@ def _position(space: Occupancy, agent: Agent[Any]) -> Any:
 
 def _is_plain(space: Occupancy, set_name: str) -> bool:
     """Whether those of this set who stand here are all in the index."""
-    registry = space.world._registry
+    registry = space.registry
     if set_name in space.stands:
         return registry.sets.classes[set_name] not in registry.populations
     return set_name not in registry.sets.classes and not any(
@@ -86,7 +86,7 @@ def near(space: Occupancy, agent: Agent[Any], radius: float, set_name: str = ALL
     on_grid = type(space.geometry) is Lattice
     if set_name is ALL and on_grid and not space.has_populations:  # the usual case, kept short
         return (space._index or space.index).around(here, radius, agent)
-    registry = space.world._registry
+    registry = space.registry
     if (set_name := registry.sets.named(set_name)) == space.name:
         return [cell for run in space.lattice.runs(here, radius) for cell in range(*run)]
     if not _is_plain(space, set_name):
@@ -102,19 +102,16 @@ def near(space: Occupancy, agent: Agent[Any], radius: float, set_name: str = ALL
 
 
 def count_near(space: Occupancy, agent: Agent[Any], radius: float, set_name: str = ALL) -> int:
-    if (
-        _is_plain(space, set_name := space.world._registry.sets.named(set_name))
-        or set_name == space.name
-    ):
+    if _is_plain(space, set_name := space.registry.sets.named(set_name)) or set_name == space.name:
         return len(near(space, agent, radius, set_name))
     return int(vectorized.count_near(space, _alone(space, agent), radius, set_name)[0])
 
 
 def nearest(space: Occupancy, agent: Agent[Any], set_name: str = ALL) -> Any:
-    if not _is_plain(space, set_name := space.world._registry.sets.named(set_name)):
+    if not _is_plain(space, set_name := space.registry.sets.named(set_name)):
         row = int(vectorized.nearest(space, _alone(space, agent), set_name)[0])
         return None if row == NOBODY else row
-    shape, members = space.geometry, space.world._registry.members[set_name]
+    shape, members = space.geometry, space.registry.members[set_name]
     radius, found = shape.width / space.index.lattice.width, list[Any]()
     while len(members) > _TRIES and radius < shape.width + shape.height and not found:
         found, radius = near(space, agent, radius, set_name), 2 * radius

@@ -42,7 +42,8 @@ def _positions(space: Occupancy, agents: Occupants) -> Array:
 
 
 def move(space: Occupancy, agents: Occupants, to: Any) -> Mask:
-    return space.move([agents], np.broadcast_to(space.geometry.checked(to), len(agents.rows)))
+    targets = np.broadcast_to(space.geometry.checked(to), len(agents.rows))
+    return space.move([agents], targets, space.world.random)
 
 
 def move_to_empty(space: Occupancy, agents: Occupants) -> Mask:

@@ -6,7 +6,6 @@ import openpyxl
 import pytest
 
 from slapp import Simulation
-from slapp.rules.registry import SIGNATURES
 from tests.docs.pages import Table, blocks, read, spans
 from tests.support import ROOT
 
@@ -30,6 +29,4 @@ def test_a_recipe_runs_with_no_warning_and_has_an_effect(command, caplog, rows):
 
 def test_the_page_names_every_function_and_action():
     assert len(RECIPES) > 5
-    assert {own.name for own in SIGNATURES.values()} <= set(
-        re.findall(r"\w+", " ".join(spans(PAGE)))
-    )
+    assert {f.name for f in all_functions()} <= set(re.findall(r"\w+", " ".join(spans(PAGE))))

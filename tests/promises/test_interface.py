@@ -15,7 +15,7 @@ from slapp.inputs.schedule.records import DECLARATIONS
 from slapp.interactive.prompt import HELP
 from slapp.results.loading import SavedExperiment, SavedRun
 from slapp.results.trace import TraceLine
-from slapp.rules.registry import BARE_ACTIONS, RESERVED, SIGNATURES
+from slapp.rules.registry import RESERVED, all_functions
 from tests.support import ROOT
 
 CONSTRUCTED = ("Column", "Link", "Histogram", "Map", "Network", "Simulation")
@@ -72,8 +72,8 @@ def command_lines():
 
 def rule_lines():
     yield from (f"declare> {word}" for word in DECLARATIONS)
-    yield from (f"rule> {word}" for word in (*RESERVED, *BARE_ACTIONS))
-    yield from (f"rule> {own.form}" for own in SIGNATURES.values())
+    yield from (f"rule> {word}" for word in RESERVED)
+    yield from (f"rule> {function.signature}" for function in all_functions())
 
 
 def test_the_interface_is_the_pinned_one():

@@ -142,7 +142,7 @@ def test_a_table_fills_a_layer_which_rules_share_and_a_checkpoint_counts(kind):
     run = city(kind, space, rules, reds_txt="1 3 1", land_csv="x,y,sugar\n3,1,2.5\n0,0,1").step(2)
     assert run.agents("reds").meal[1] == run.world.city.layer("sugar")[103] == 10
     assert run.back(1).world.city.layer("sugar").sum() == 7
-    assert run._driver.listing.size() > 100 * 50 * 8
+    assert run._driver.run.state.size() > 100 * 50 * 8
     with pytest.raises(InputError, match="land.csv.* this cell is listed twice"):
         city(kind, space, land_csv="x,y,sugar\n3,1,2\n3,1,1")
 

@@ -23,7 +23,9 @@ def answers(run, kind, radius, set, to):
             )
             for own in run.world.agents("all")
         }
-    (people,) = (own for own in run.world._registry.populations.values() if hasattr(own, "home"))
+    (people,) = (
+        own for own in run.world._slapp.registry.populations.values() if hasattr(own, "home")
+    )
     who, number = people.rows()[::-1], people.number
     own, others = space.near(people, who, radius, set)
     columns = (

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ...inputs.names import key
 from ...inputs.schedule.records import Row
 from ...model.errors import AgentFailed, explain
-from ...model.world import World
+from ..state.run_state import RunState
 from ..state.sets import Shared
 
 
@@ -23,23 +21,17 @@ class Action(Shared):
         """The part of this action that calls the model's code or sets a parameter, if any."""
         return self
 
-    def run(self, world: World[Any]) -> int:
+    def run(self, state: RunState) -> int:
         """Do the row, and return how many agents acted."""
-        world._streams.name = self.stream
         try:
-            count = self._do(world)
-            if world._registry.unsettled:
-                world._registry.settle()
-        except AgentFailed as failed:
-            raise self._explain(
-                failed.error, world, f", at agent {failed.number}"
-            ) from failed.error
+            count = state.call(self.stream, self.perform, state)
+            if state.registry.unsettled:
+                state.registry.settle()
         except (Exception, SystemExit) as error:
-            raise self._explain(error, world, "") from error
+            doing, place = f'running "{self.row}"', self.row.method.place
+            cause = error.error if isinstance(error, AgentFailed) else error
+            raise explain(error, state.world.cycle, doing, place) from cause
         return count
 
-    def _explain(self, error: BaseException, world: World[Any], agent: str) -> Exception:
-        return explain(error, world.cycle, f'running "{self.row}"{agent}', self.row.method.place)
-
-    def _do(self, world: World[Any]) -> int:
+    def perform(self, state: RunState) -> int:
         raise NotImplementedError

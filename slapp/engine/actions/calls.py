@@ -15,7 +15,7 @@ from ...model.columns import Rows
 from ...model.errors import AgentFailed
 from ...model.parameters import Setting, changed_in_run
 from ...model.population import Declared, Population
-from ...model.world import World
+from ..state.run_state import RunState
 from .action import Action
 
 
@@ -24,11 +24,11 @@ class WorldCall(Action):
         super().__init__(row, WORLD, function.__name__)
         self.function = function
 
-    def _do(self, world: World[Any]) -> int:
+    def perform(self, state: RunState) -> int:
         if self.row.amount:
-            self.function(world, self.row.amount.number(world._lookup))
+            self.function(state.world, self.row.amount.number(state.parameter))
         else:
-            self.function(world)
+            self.function(state.world)
         return 1
 
 
@@ -47,8 +47,10 @@ class ParameterChange(Action):
                 value = lookup(Word(value, place))
         return Setting(self.method, value, place)
 
-    def _do(self, world: World[Any]) -> int:
-        world.parameters = changed_in_run(world.parameters, self.setting(world._lookup))
+    def perform(self, state: RunState) -> int:
+        state.world.parameters = changed_in_run(
+            state.world.parameters, self.setting(state.parameter)
+        )
         return 1
 
 
@@ -65,24 +67,24 @@ class SetCall(Action):
         super().__init__(row, set_name, names[0] if names else row.method.text)
         self.functions, self.shuffled = functions, shuffled
 
-    def _do(self, world: World[Any]) -> int:
-        registry = world._registry
+    def perform(self, state: RunState) -> int:
+        registry = state.registry
         agents: Sequence[Agent[Any]] = registry.agents(self.set)
         populations = () if self.set in self.functions else registry.populations.values()
         held = [
             (each, each.rows(self.set)) for each in populations if not isinstance(each, Declared)
         ]
-        share = self.row.amount.share(world._lookup) if self.row.amount else 1
+        share = self.row.amount.share(state.parameter) if self.row.amount else 1
         if share != 1:
             sizes = [len(agents), *(len(rows) for _, rows in held)]
-            plain, *others = _choose(sizes, share, world.random)
+            plain, *others = _choose(sizes, share, state.streams[self.stream])
             agents = [agents[index] for index in plain.tolist()]
             held = [(part, rows[at]) for (part, rows), at in zip(held, others, strict=True)]
-        return self.send(world, agents, held, self.functions.get(self.set))
+        return self.send(state, agents, held, self.functions.get(self.set))
 
     def send(
         self,
-        world: World[Any],
+        state: RunState,
         agents: Sequence[Agent[Any]],
         held: Sequence[tuple[Population[Any], Rows]],
         function: Method | None = None,
@@ -93,9 +95,9 @@ class SetCall(Action):
             if self.shuffled and len(agents) > 1:
                 # Not kept: the garbage collector cannot see into an array, so runs would pile up.
                 queue = np.fromiter(agents, object, len(agents))
-                world.random.shuffle(queue)
+                state.streams[self.stream].shuffle(queue)
                 agents = queue.tolist()
-            count += self._call_agents(agents, function or self._by_type, world._registry.disturbed)
+            count += self._call_agents(agents, function or self._by_type, state.registry.disturbed)
         for population, rows in held:
             if population._disturbed:
                 rows = rows[~np.isin(rows, np.concatenate(population._disturbed))]
@@ -145,11 +147,11 @@ class PopulationCall(SetCall):
         super().__init__(row, set_name, {set_name: function})
         self.function, self.kind = function, cls
 
-    def _do(self, world: World[Any]) -> int:
-        population = world._registry.populations[self.kind]
+    def perform(self, state: RunState) -> int:
+        population = state.registry.populations[self.kind]
         rows = population.rows(self.set)
-        if self.row.amount and (share := self.row.amount.share(world._lookup)) != 1:
-            rows = rows[draw(len(rows), share, world.random)]
+        if self.row.amount and (share := self.row.amount.share(state.parameter)) != 1:
+            rows = rows[draw(len(rows), share, state.streams[self.stream])]
         if count := len(rows):
             self.function(population, rows)
         return count

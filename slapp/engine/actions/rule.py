@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ...inputs.names import key
 from ...inputs.schedule.records import Row
-from ...model.world import World
 from ...rules.syntax.tree import Formula
+from ..state.run_state import RunState
 from .action import Action
 
 
@@ -38,9 +36,9 @@ class Rule(Action):
     def call(self) -> Action | None:
         return self._call
 
-    def _do(self, world: World[Any]) -> int:
-        assert world._rulebook
-        return world._rulebook.plans[self](world)
+    def perform(self, state: RunState) -> int:
+        assert state.rulebook
+        return state.rulebook.rules[self].run(state, state.rulebook)
 
 
 def _written(action: Formula) -> str:

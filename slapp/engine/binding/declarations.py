@@ -19,7 +19,7 @@ from ...model.parameters import Parameters, declared
 from ...model.population import Declared
 from ...model.series import Series
 from ...model.world import World
-from ...rules.registry import RESERVED, SIGNATURES
+from ...rules.registry import RESERVED, function_of
 from ...rules.syntax.tree import Form, Node
 from ..state import recorder
 from ..state.sets import Sets
@@ -64,8 +64,9 @@ def with_declarations(
 
 
 def _record(record: Declaration, world: World[Any]) -> Any:
-    assert world._rulebook
-    return world._rulebook.record(world, record)
+    state = world._slapp
+    assert state.rulebook
+    return state.rulebook.record(state, record)
 
 
 def _refuse_taken(definition: ModelDefinition, item: Declaration) -> None:
@@ -202,7 +203,7 @@ def _nodes(schedule: Schedule) -> Iterator[Node]:
 def _goes_over_a_set(node: Node) -> bool:
     return (
         node.form is Form.CALL
-        and SIGNATURES[key(node.text)].takes_set
+        and function_of(node.text).takes_set
         and not node.calls("join", "leave")
     )
 

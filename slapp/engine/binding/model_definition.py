@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from functools import reduce
 from itertools import chain
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...inputs.names import find, hint, key, quoted
 from ...inputs.problems import InputError, Place, Problems
@@ -22,6 +22,9 @@ from ...model.series import Series, summary
 from ...model.world import World
 from ..state.module_state import InitialModuleState
 from ..state.sets import Sets, Shared
+
+if TYPE_CHECKING:
+    from ...space.occupancy import Occupancy
 
 _TAKEN: dict[type, tuple[str, ...]] = {
     Agent: ("number", "type", "alive", "random", "remove", "become", "join", "leave", "belongs"),
@@ -132,11 +135,9 @@ class ModelDefinition(Shared):
         """Each space has a map, unless the model has a view of that name."""
 
         def usual_map(world: World[Any]) -> Any:
-            from ...space import maps
+            from ...space.maps import default_map
 
-            return maps.usual_map(
-                world._registry.space_manager.occupancy(world._registry.sets.named(name))
-            )
+            return default_map(open_space(world, world._slapp.registry.sets.named(name)))
 
         if not find(name, self.spaces):
             usual_map.__doc__ = f"The map of {name}."
@@ -286,3 +287,10 @@ def _paired(words: list[Word], types: Iterable[str], problems: Problems) -> dict
             )
         chosen[key(agent_type.text)] = name
     return chosen
+
+
+def open_space(world: World[Any], name: str) -> Occupancy:
+    """The space of this name, with its listed agents in place. Only now is its code loaded."""
+    from ...space.cells import spaces_of
+
+    return spaces_of(world).occupancy(name)

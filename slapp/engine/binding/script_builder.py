@@ -8,7 +8,7 @@ from ...inputs.names import find, key, quoted
 from ...inputs.problems import InputError, Problems
 from ...inputs.schedule.records import SAME, WORLD, Lookup, Row, Schedule
 from ...model.parameters import Parameters, changed_in_run, value_of
-from ...rules.registry import BARE_ACTIONS
+from ...rules.registry import is_bare_action
 from ...rules.syntax.parser import parse
 from ...rules.syntax.tree import Form, Formula, Node
 from ..actions.action import Action
@@ -86,7 +86,7 @@ def action_of(
     else:
         set_name = WORLD if row.for_world else binder.set_of(row)
     action, (text, place) = row.action, row.method
-    if key(text) in BARE_ACTIONS and not binder.model_has(set_name, text):
+    if not (action or binder.model_has(set_name, text)) and is_bare_action(text):
         action = Formula(text, place, Node(Form.NAME, key(text), (), 0, len(text), 0))
     if not (action or leader or followed or row.has_formula):
         return binder.call(row)

@@ -1,1 +1,1 @@
-"""How rules reach members and their fields, in the same way for both kinds of agent."""
+"""The fields of agents and of the world: their names, their types, and how each is read."""

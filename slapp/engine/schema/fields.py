@@ -1,149 +1,109 @@
-"""A field as rules read and write it: a column, an attribute or a parameter."""
-
-from __future__ import annotations
+"""A field as it is read and written: a column, an attribute or a parameter."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.columns import NOBODY
 from ...model.metadata import Metadata
-from ...model.parameters import BOUNDS, Parameter, Setting, changed_in_run
-from ...model.world import World
+from ...model.parameters import BOUNDS, Setting, changed_in_run
+from ..state.run_state import RunState
 from ..state.sets import Shared
-from .segments import PLAIN, Segment, numbers_of, rows_of
-from .types import Categories, Values, ValueType
-
-if TYPE_CHECKING:
-    from ...rules.rulebook import Rulebook
-
-
-def rulebook_of(world: World[Any]) -> Rulebook:
-    assert world._rulebook
-    return world._rulebook
-
-
-def categories_of(world: World[Any]) -> Categories:
-    return rulebook_of(world).categories
+from .selection import Segment, Values
+from .types import ValueType
 
 
 class Field(Shared):
-    """Holds nothing of a run. `stored` is the attribute under which a holder keeps it."""
+    """Holds nothing of a run. `stored` is the attribute under which its holders keep it."""
 
-    whole = False
-    """Whether it takes whole numbers only."""
-    required = False
-    """Whether a newborn must be given it."""
-    has_gaps = False
-    """Whether it came from a table with empty cells."""
-    width: int | None = None
-    """How many values a member has, where it has several."""
+    whole = False  # whether it takes whole numbers only
+    required = False  # whether a newborn must be given it
+    has_gaps = False  # whether it came from a table with empty cells
+    is_property = False
+    width: int | None = None  # how many values a member has, where it has several
     component_names: tuple[str, ...] = ()
 
     def __init__(
-        self, name: str, kind: ValueType, metadata: Metadata, stored: str | None = None
+        self, name: str, value_type: ValueType, metadata: Metadata, stored: str | None = None
     ) -> None:
-        self.name, self.kind, self.metadata, self.stored = name, kind, metadata, stored or name
+        self.name, self.type, self.stored = name, value_type, stored or name
+        self.metadata = metadata
+        self.bounds: dict[str, Any] = {k: bound for k, bound in metadata.items() if k in BOUNDS}
 
-    @property
-    def bounds(self) -> dict[str, Any]:
-        return {sign: bound for sign, bound in self.metadata.items() if sign in BOUNDS}
-
-    def read(self, world: World[Any], part: Segment) -> NDArray[Any]:
+    def raw(self, state: RunState, segment: Segment) -> Any:
+        """What the model itself holds for these members: an array, or a list of objects."""
         raise NotImplementedError
 
-    def write(self, world: World[Any], part: Segment, values: Values) -> None:
-        """Store values that have been checked, and let the fields derived from it follow."""
-        raise NotImplementedError
+    def read(self, state: RunState, segment: Segment) -> NDArray[Any]:
+        """The members' values, as a formula holds them."""
+        items = self.raw(state, segment)
+        if self.width is None:
+            return self.type.from_objects(state, items)
+        names = self.component_names
+        items = [[item[n] for n in names] if isinstance(item, Mapping) else item for item in items]
+        return np.array(items, float).reshape(len(items), self.width)
 
-    def _changed(self, world: World[Any], part: Segment, values: Values) -> Segment:
-        """Those whom these values would change, if anything is to follow."""
+    def write(self, state: RunState, segment: Segment, values: Values) -> None:
+        """Store values that have been validated, and update the fields derived from this one."""
         if "then" not in self.metadata:
-            return part
-        differ = self.read(world, part) != values
-        return part.taken(np.flatnonzero(differ if differ.ndim == 1 else differ.any(axis=1)))
+            self._store(state, segment, values)
+            return
+        differ = (self.read(state, segment) != values).reshape(len(segment.rows), self.width or 1)
+        self._store(state, segment, values)
+        self.update_derived(state, segment.take(np.flatnonzero(differ.any(axis=1))))
 
-    def follow(self, world: World[Any], part: Segment) -> None:
-        if (follower := self.metadata.get("then")) and len(part.rows):
-            if (population := world._registry.populations.get(part.storage)) is not None:
-                getattr(population, follower)(np.sort(part.rows))
+    def _store(self, state: RunState, segment: Segment, values: Values) -> None:
+        raise NotImplementedError
+
+    def update_derived(self, state: RunState, segment: Segment) -> None:
+        """Call the method that the field's `then` names, for members whose value has changed."""
+        if (method := self.metadata.get("then")) and len(segment.rows):
+            if (population := state.registry.populations.get(segment.storage)) is not None:
+                getattr(population, method)(np.sort(segment.rows))
             else:
-                for holder in part.objects(world):
-                    getattr(holder, follower)()
+                for holder in segment.objects(state):
+                    getattr(holder, method)()
 
-    def _load(self, world: World[Any], items: list[Any]) -> NDArray[Any]:
-        """Python's objects as values."""
-        if self.kind.is_word:
-            return categories_of(world).encode(items)
-        if self.kind.storage is PLAIN:
-            rows = [a.number if isinstance(a, PLAIN) and a.alive else NOBODY for a in items]
-            return np.array(rows, np.intp)
-        if self.kind.storage:  # rows move, so whatever is no `Link` keeps the number
-            numbers = np.array([NOBODY if n is None else n for n in items], np.int64)
-            return rows_of(world, self.kind.storage, numbers)
-        if self.kind.is_point:
-            return np.array([np.nan if own is None else own for own in items], complex)
-        if self.width is not None:
-            names = self.component_names
-            items = [[own[n] for n in names] if isinstance(own, Mapping) else own for own in items]
-            return np.array(items, float).reshape(len(items), self.width)
-        return np.array(items, float)
-
-    def as_objects(self, world: World[Any], values: Values, count: int) -> list[Any]:
+    def to_objects(self, state: RunState, values: Values, count: int) -> list[Any]:
         values = np.broadcast_to(values, (count, *np.shape(values)[1:]))
-        found: list[Any]
-        if self.kind.is_word:
-            found = categories_of(world).decode(values).tolist()
-        elif self.kind.storage is PLAIN:
-            found = Segment(PLAIN, values).objects(world)
-        elif self.kind.storage:
-            numbers = numbers_of(world, self.kind.storage, values).tolist()
-            found = [None if number == NOBODY else number for number in numbers]
-        elif self.kind.is_point:
-            found = [own if own == own else None for own in values.astype(complex).tolist()]
-        else:
-            kind = bool if self.kind.name == "truth" else np.int64 if self.whole else float
-            found = values.astype(kind).tolist()
-        return found
+        if self.whole:
+            return list(values.astype(np.int64).tolist())
+        return self.type.to_objects(state, values)
 
 
 class ColumnField(Field):
     """A column of a population, or a property that gives one."""
 
-    def array(self, world: World[Any], part: Segment) -> NDArray[Any]:
-        array: NDArray[Any] = getattr(world._registry.populations[part.storage], self.stored)
+    def array(self, state: RunState, segment: Segment) -> NDArray[Any]:
+        array: NDArray[Any] = getattr(state.registry.populations[segment.storage], self.stored)
         return array
 
-    def read(self, world: World[Any], part: Segment) -> NDArray[Any]:
-        array = self.array(world, part)
-        values = array[:] if part.whole else array.take(part.rows, axis=0)
-        return self._load(world, values.tolist()) if values.dtype.kind in "OU" else values
+    def raw(self, state: RunState, segment: Segment) -> NDArray[Any]:
+        array = self.array(state, segment)
+        return array if segment.whole else array.take(segment.rows, axis=0)
 
-    def write(self, world: World[Any], part: Segment, values: Values) -> None:
-        array, new = self.array(world, part), values
+    def read(self, state: RunState, segment: Segment) -> NDArray[Any]:
+        raw = self.raw(state, segment)
+        return self.type.from_objects(state, raw.tolist()) if raw.dtype.kind in "OU" else raw
+
+    def _store(self, state: RunState, segment: Segment, values: Values) -> None:
+        array = self.array(state, segment)
         if array.dtype == object:
-            values = np.fromiter(self.as_objects(world, values, len(part.rows)), object)
-        changed = self._changed(world, part, new)
-        array[part.at] = values
-        self.follow(world, changed)
+            values = np.fromiter(self.to_objects(state, values, len(segment.rows)), object)
+        array[segment.indexer] = values
 
 
 class AttributeField(Field):
     """An attribute of plain agents, or of the world."""
 
-    def read(self, world: World[Any], part: Segment) -> NDArray[Any]:
+    def raw(self, state: RunState, segment: Segment) -> list[Any]:
         name = self.stored
-        return self._load(world, [getattr(holder, name, None) for holder in part.objects(world)])
+        return [getattr(holder, name, None) for holder in segment.objects(state)]
 
-    def write(self, world: World[Any], part: Segment, values: Values) -> None:
-        holders, name, changed = (
-            part.objects(world),
-            self.stored,
-            self._changed(world, part, values),
-        )
-        for holder, new in zip(holders, self.as_objects(world, values, len(holders)), strict=True):
+    def _store(self, state: RunState, segment: Segment, values: Values) -> None:
+        holders, name = segment.objects(state), self.stored
+        for holder, new in zip(holders, self.to_objects(state, values, len(holders)), strict=True):
             old = getattr(holder, name, None)
             if isinstance(old, np.ndarray) and self.width is not None:
                 old[...] = new
@@ -153,17 +113,13 @@ class AttributeField(Field):
                 setattr(holder, name, int(new))  # the model may count or index with it
             else:
                 setattr(holder, name, tuple(new) if type(old) is tuple else new)
-        self.follow(world, changed)
 
 
 class ParameterField(Field):
-    def __init__(self, parameter: Parameter, kind: ValueType, metadata: Metadata) -> None:
-        super().__init__(parameter.name, kind, metadata, parameter.field)
+    def raw(self, state: RunState, segment: Segment) -> list[Any]:
+        return [getattr(state.world.parameters, self.stored)]
 
-    def read(self, world: World[Any], part: Segment) -> NDArray[Any]:
-        return self._load(world, [getattr(world.parameters, self.stored)])
-
-    def write(self, world: World[Any], part: Segment, values: Values) -> None:
-        (value,) = self.as_objects(world, values, 1)
+    def _store(self, state: RunState, segment: Segment, values: Values) -> None:
+        world, (value,) = state.world, self.to_objects(state, values, 1)
         if value != getattr(world.parameters, self.stored):
             world.parameters = changed_in_run(world.parameters, Setting(self.name, value))

@@ -1,43 +1,33 @@
-"""What the parts outside the engine may ask about a run's sets, members and fields."""
-
-from __future__ import annotations
+"""Tables of agents and their fields, for `agents()`, `show`, `export` and the page."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ...inputs.schedule.records import ALL
 from ...model.agent import Agent
-from ...model.class_fields import fields_of
-from ...model.columns import NOBODY, Link, Rows
-from ...model.population import Population
-from ...model.world import World
+from ...model.class_fields import fields_of, model_members
+from ..state.run_state import RunState
+from .fields import Field
+from .schema import Schema
+from .selection import PLAIN, Segment, Selection, storage_of
+from .types import OBJECT
 
 Listing = dict[str, list[Any]]
 """Columns of plain values. A link is shown as its agent's number, and what is absent as None."""
 
-_BYTES_PER_PLAIN_AGENT = 500
-
 
 class AgentListing:
-    """Only looks. A set may be named in any spelling."""
+    """With `labels`, a code is shown as its label. With `properties`, those are columns too."""
 
-    def __init__(self, world: World[Any]) -> None:
-        self._world = world
-
-    @property
-    def sets(self) -> list[str]:
-        return self._world._registry.sets.names
-
-    def types_in(self, set: str) -> list[str]:
-        """The types that have members in a set now."""
-        registry = self._world._registry
-        return registry.types_in(registry.sets.named(set))
+    def __init__(self, state: RunState, labels: bool = False, properties: bool = False) -> None:
+        self._schema, self._labels, self._properties = Schema(state), labels, properties
+        self._state, self._registry = self._schema.state, state.registry
+        self.sets = state.registry.sets.names
 
     def members(
         self,
-        set: str,
+        set_name: str,
         most: int | None = None,
         numbers: Sequence[int] | None = None,
         only: str = "",
@@ -46,55 +36,74 @@ class AgentListing:
 
         Where `only` one field is wanted, most others are left out.
         """
-        registry = self._world._registry
-        name = registry.sets.named(set)
-        agents = [a for a in registry.agents(name) if numbers is None or a.number in numbers]
-        kind = registry.sets.classes.get(name)  # a type has its fields even with no members
-        plain = [kind] if kind and kind not in registry.populations else []
-        parts = [_of_agents(agents[:most], plain)]
-        if registry.sets.spaces:
-            registry.space_manager.add_coordinates(
-                parts[0], None, np.array(parts[0]["number"], np.intp)
-            )
-        for population in registry.populations.values():
-            rows = population.rows(name)
-            if numbers is not None:
-                rows = rows[np.isin(population.number[rows], numbers)]
-            if len(rows) or type(population) is kind:
-                parts.append(_of_population(population, rows[:most], only))
-                if registry.sets.spaces:
-                    registry.space_manager.add_coordinates(parts[-1], population, rows[:most])
-        table: Listing = {field: [] for part in parts for field in part}
+        sets = self._registry.sets
+        selection = Selection.of(self._state, name := sets.named(set_name))
+        if numbers is not None:
+            selection = selection.where(np.isin(selection.numbers(), numbers))
+        segments = selection.take(np.arange(selection.size)[:most]).segments
+        if not segments and name in sets.classes:  # a type has its fields even with no members
+            segments = [Segment(storage_of(sets, name), np.empty(0, np.intp), name)]
+        parts = [self._table(segment, only) for segment in segments]
+        table: Listing = {"number": [], "type": [], **{f: [] for part in parts for f in part}}
         for part in parts:
             for field, column in table.items():
                 column += part.get(field) or [None] * len(part["number"])
-        return {field: column[:most] for field, column in table.items()}
+        return table
 
-    def fields(self, set: str) -> list[str]:
-        names = dict.fromkeys(self.members(set, most=1))
-        for type in self.types_in(set):
-            names |= dict.fromkeys(self.members(type, most=1))
-        return list(names)
+    def fields(self, set_name: str) -> list[str]:
+        types = self._registry.types_in(self._registry.sets.named(set_name))
+        return list({f: None for name in [set_name, *types] for f in self.members(name, most=1)})
 
-    def size(self) -> int:
-        """Roughly how many bytes a copy of the world takes."""
-        registry = self._world._registry
-        holders = [self._world, *registry.populations.values()]
-        arrays = sum(getattr(item, "nbytes", 0) for held in holders for item in vars(held).values())
-        return 1 + arrays + _BYTES_PER_PLAIN_AGENT * len(registry.members[ALL])
+    def _table(self, segment: Segment, only: str) -> Listing:
+        state, size = self._state, len(segment.rows)
+        pieces = [(segment, np.arange(size))] if segment.agent_type else [*segment.by_type(state)]
+        columns = {"number": segment.numbers(state), "type": np.empty(size, object)}
+        found = []
+        for piece, at in sorted(pieces, key=lambda pair: pair[1][:1].tolist()):
+            columns["type"][at] = piece.agent_type
+            found += [(rank, field, piece, at) for rank, field in self._fields(piece)]
+        for rank, field, piece, at in sorted(found, key=lambda entry: entry[0]):
+            clashes = field.name in ("number", "type") and field.stored != field.name
+            name = field.stored if clashes else field.name
+            if only in name or name in only:
+                values = self._values(field, piece, declared=rank == 2)
+                for index in np.ndindex(values.shape[1:]):
+                    label = "_".join([name, *(str(position + 1) for position in index)])
+                    if len(pieces) == 1:
+                        columns[label] = values[:, *index]
+                    else:
+                        columns.setdefault(label, np.empty(size, object))[at] = values[:, *index]
+        table: Listing = {name: values.tolist() for name, values in columns.items()}
+        population = self._registry.populations.get(segment.storage)
+        for extension in self._registry.extensions.values():
+            extension.add_to_listing(table, population, segment.rows)
+        return table
 
+    def _fields(self, piece: Segment) -> list[tuple[int, Field]]:
+        """A type's fields, ranked: those of its class, other attributes, and declared ones."""
+        assert piece.agent_type
+        schema, owner = self._schema, piece.agent_type
+        cls, plain = schema.sets.classes[owner], piece.storage is PLAIN
+        members, found = model_members(cls), []
+        for name in schema.model_names(owner, piece.objects(self._state) if plain else ()):
+            if self._properties or not isinstance(members.get(name), property):
+                field = schema.model_field(owner, name)
+                if not (field.is_property and field.type is OBJECT):
+                    found.append((int(plain and name not in fields_of(cls).names), field))
+        return [*found, *((2, field) for field in schema.declared_fields(owner))]
 
-def _of_agents(agents: list[Agent[Any]], kinds: list[type]) -> Listing:
-    names = dict.fromkeys(["number", "type"])
-    for kind in dict.fromkeys([*kinds, *(agent.__class__ for agent in agents)]):
-        names |= dict.fromkeys(fields_of(kind).names)
-    for agent in agents:
-        names |= dict.fromkeys(vars(agent))
-    return {
-        name: [_plain(getattr(agent, name, None)) for agent in agents]
-        for name in names
-        if name[0] != "_" and name not in ("world", "alive")
-    }
+    def _values(self, field: Field, piece: Segment, declared: bool) -> Any:
+        """The model's own values are shown as it holds them, and declared ones by their type."""
+        state, labels = self._state, field.type.labels if self._labels else None
+        if labels:
+            return np.frompyfunc(labels.get, 1, 1)(field.read(state, piece))
+        if piece.storage is PLAIN and not (declared and not field.type.is_numeric):
+            values = np.fromiter(map(_plain, field.raw(state, piece)), object, len(piece.rows))
+        elif declared or field.type.is_link:
+            values = field.type.to_table(state, field.read(state, piece))
+        else:
+            return field.raw(state, piece)
+        return np.where(values == values, values, np.array(None)) if declared else values
 
 
 def _plain(value: Any) -> Any:
@@ -105,25 +114,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple | set):
         return " ".join(str(_plain(item)) for item in value)
     return value if value is None or isinstance(value, int | float | str) else str(value)
-
-
-def _of_population(population: Population[Any], rows: Rows, only: str) -> Listing:
-    table: Listing = {
-        "number": population.number[rows].tolist(),
-        "type": [population._types[code] for code in population._codes[rows].tolist()],
-    }
-    for name, column in population._every_column.items():
-        if name[0] == "_" or not (only in name or name in only):
-            continue
-        values = vars(population)[name][rows]
-        if isinstance(column, Link):
-            linked = values != NOBODY
-            numbers = np.full(values.shape, None, object)
-            numbers[linked] = population._target(column).number[values[linked]]
-            values = numbers
-        for index in np.ndindex(values.shape[1:]):
-            label = "_".join([name, *(str(position + 1) for position in index)])
-            table[label] = values[(slice(None), *index)].tolist()
-    if rulebook := population.world._rulebook:
-        rulebook.declared.make_plain(population, table)
-    return table

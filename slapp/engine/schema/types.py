@@ -1,132 +1,153 @@
-"""The kinds of value. All are held as numbers, in an array or as one value for everyone.
-
-A number or a truth is NaN where it is missing. A word is its code in the run's lexicon, or NaN.
-A link is a row in its `storage`, or `NOBODY`. A point on a plane is a complex number, or NaN.
-"""
+"""The types of values. A formula holds every value as a number, or as an array of numbers."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...inputs.names import key
+from ...model.columns import NOBODY, Column, Link
+from ..state.categories import category_key
+from ..state.run_state import RunState
+from .selection import PLAIN, Segment, numbers_of, rows_of
 
-Values: TypeAlias = Any
+if TYPE_CHECKING:
+    from ...rules.type_hook import TypeHook
 
 
-class ValueType(NamedTuple):
-    """`words` name the codes of a number or a link. A link goes to `types`, held in `storage`."""
+@dataclass(frozen=True)
+class ValueType:
+    """The base class is the type of a field that no formula can use, such as a list of agents.
 
-    name: str
-    words: Mapping[int, str] | None = None
+    `labels` name the codes of a number or a link. A link goes to `types`, kept in `storage`.
+    """
+
+    labels: Mapping[int, str] | None = None
     storage: type | None = None
     types: tuple[str, ...] = ()
 
-    @property
-    def is_link(self) -> bool:
-        return self.name == "link"
-
-    @property
-    def is_word(self) -> bool:
-        return self.name == "word"
-
-    @property
-    def is_point(self) -> bool:
-        return self.name == "point"
-
-    @property
-    def repeats_words(self) -> bool:
-        """Whether one word names several codes, as a sector's name does in each region."""
-        return len({word_key(word) for word in (self.words or {}).values()}) < len(self.words or ())
-
-    @property
-    def is_cell(self) -> bool:
-        """Whether it is a link to the cells of a grid."""
-        return getattr(self.storage, "_of_cells", False)
-
-    @property
-    def counts(self) -> bool:
-        """Whether arithmetic can use it."""
-        return self.name in ("number", "truth")
+    name: ClassVar[str] = "object"
+    missing: ClassVar[Any] = np.nan
+    is_numeric = is_boolean = is_category = is_link = is_position = False
+    is_scalar = True  # false for a point, which is two numbers
 
     def __str__(self) -> str:
-        if self.is_point or self.is_cell:
-            return f"a {'point' if self.is_point else 'cell'} of {self.types[0]}"
-        if self.is_link and self.types:
-            return f"a link to {' or '.join(self.types)}"
-        return "true or false" if self.name == "truth" else f"a {self.name}"
+        return f"a {self.name}"
+
+    @property
+    def repeats_labels(self) -> bool:
+        """Whether one label names several codes, as a sector's name does in each region."""
+        labels = (self.labels or {}).values()
+        return len(set(map(category_key, labels))) < len(labels)
+
+    def has_values_of(self, other: ValueType) -> bool:
+        """Whether a field of this type can keep the values of the other as they are."""
+        return (self.name, self.labels, self.storage) == (other.name, other.labels, other.storage)
+
+    def column(self) -> Column[Any]:
+        """A column in which a population can keep a declared field of this type."""
+        return Column(float, np.nan)
+
+    def from_objects(self, state: RunState, items: list[Any]) -> NDArray[Any]:
+        """The Python objects that a model holds, as values for formulas."""
+        return np.array(items, float)
+
+    def to_objects(self, state: RunState, values: NDArray[Any]) -> list[Any]:
+        return list(values.astype(float).tolist())
+
+    def to_table(self, state: RunState, values: NDArray[Any]) -> NDArray[Any]:
+        """Values as a table shows them: a category as text, and a link as its agent's number."""
+        return values
+
+    def number_advice(self, text: str) -> str:
+        """What to write instead of `text`, where a number is needed."""
+        return ""
+
+    def conversion_advice(self, given: ValueType) -> str:
+        """What to write instead of a value of the `given` type, where this one is needed."""
+        mixed = given.is_link != self.is_link and (given.is_numeric or self.is_numeric)
+        return " An agent's number is LINK.number, and an empty link is nobody." if mixed else ""
+
+    @property
+    def hook(self) -> TypeHook | None:
+        """What this type changes in how rules check and write its values."""
+        return None
 
 
-NUMBER, TRUTH, WORD, NO_LINK = (
-    ValueType("number"),
-    ValueType("truth"),
-    ValueType("word"),
-    ValueType("link"),
-)
+class NumberType(ValueType):
+    name, is_numeric = "number", True
 
 
-def point_in(plane: str) -> ValueType:
-    return ValueType("point", types=(plane,))
+class BooleanType(ValueType):
+    """1 for true, 0 for false, and NaN where it is missing."""
+
+    name, is_numeric, is_boolean = "true or false", True, True
+
+    def __str__(self) -> str:
+        return self.name
+
+    def column(self) -> Column[Any]:
+        return Column(bool, False)
+
+    def to_objects(self, state: RunState, values: NDArray[Any]) -> list[Any]:
+        return list(values.astype(bool).tolist())
 
 
-def word_key(word: str) -> str:
-    return key(word.replace(" ", ""))
+class CategoryType(ValueType):
+    """A text, held as its code among the run's categories."""
+
+    name, is_category = "word", True
+
+    def from_objects(self, state: RunState, items: list[Any]) -> NDArray[Any]:
+        return state.categories.encode(items)
+
+    def to_objects(self, state: RunState, values: NDArray[Any]) -> list[Any]:
+        return list(self.to_table(state, values).tolist())
+
+    def to_table(self, state: RunState, values: NDArray[Any]) -> NDArray[Any]:
+        return state.categories.decode(values)
 
 
-class Categories:
-    """Gives each word of a run a code, whatever its letter case, spaces and underscores."""
+class LinkType(ValueType):
+    """A row in its `storage`, or `NOBODY`. Rows move, so outside a `Link` the number is kept."""
 
-    def __init__(self) -> None:
-        self.spellings: list[str] = []
-        self._codes: dict[str, int] = {}
-        self.held: set[str] = set()  # the words that have been met in a field or a table
+    name, is_link, missing = "link", True, NOBODY
 
-    def code(self, word: str) -> float:
-        code = self._codes.setdefault(word_key(word), len(self.spellings))
-        if code == len(self.spellings):
-            self.spellings.append(word)
-        return float(code)
+    def __str__(self) -> str:
+        return f"a link to {' or '.join(self.types)}" if self.types else "a link"
 
-    def respell(self, words: Iterable[str]) -> None:
-        """Write these words as a model does, since its own code compares them exactly."""
-        for word in words:
-            self.spellings[int(self.code(word))] = word
-            self.held.add(word)
+    def column(self) -> Column[Any]:
+        return Column(str, "") if self.storage is PLAIN else Link(self.types[0])  # str: any object
 
-    def encode(self, words: Iterable[Any]) -> NDArray[np.float64]:
-        listed = list(words)
-        codes = {w: np.nan if w is None else self.code(str(w)) for w in dict.fromkeys(listed)}
-        self.held.update(word for word in codes if isinstance(word, str))
-        return np.fromiter(map(codes.__getitem__, listed), float, len(listed))
+    def from_objects(self, state: RunState, items: list[Any]) -> NDArray[Any]:
+        assert self.storage
+        if self.storage is PLAIN:
+            rows = [a.number if isinstance(a, PLAIN) and a.alive else NOBODY for a in items]
+            return np.array(rows, np.intp)
+        numbers = np.array([NOBODY if n is None else n for n in items], np.int64)
+        return rows_of(state, self.storage, numbers)
 
-    def decode(self, codes: Values) -> NDArray[Any]:
-        words = np.array([*self.spellings, None], object)
-        found: NDArray[Any] = words[np.nan_to_num(np.atleast_1d(codes), nan=-1).astype(np.intp)]
-        return found
+    def to_objects(self, state: RunState, values: NDArray[Any]) -> list[Any]:
+        if self.storage is PLAIN:
+            return Segment(PLAIN, values).objects(state)
+        numbers = numbers_of(state, self.storage, values).tolist()
+        return [None if number == NOBODY else number for number in numbers]
 
+    def to_table(self, state: RunState, values: NDArray[Any]) -> NDArray[Any]:
+        numbers = numbers_of(state, self.storage, values)
+        return np.where(numbers == NOBODY, np.array(None), numbers.astype(object))
 
-def positions(keys: NDArray[Any], wanted: Values) -> NDArray[np.intp]:
-    """Where each of `wanted` stands among distinct `keys`; -1 for one that is not there."""
-    wanted = np.atleast_1d(wanted)
-    if not len(keys):
-        return np.full(len(wanted), -1)
-    if keys.dtype.kind == wanted.dtype.kind == "i":
-        least, span = int(keys.min()), int(keys.max()) - int(keys.min()) + 1
-        if span <= 4 * (len(keys) + len(wanted)):  # a table is quicker than a search
-            table = np.full(span + 2, -1)
-            table[keys - (least - 1)] = np.arange(len(keys))
-            return np.asarray(table.take(wanted - (least - 1), mode="clip"))
-    order = np.argsort(keys, kind="stable")
-    found = order.take(np.searchsorted(keys[order], wanted), mode="clip")
-    return np.where(keys[found] == wanted, found, -1)
+    def number_advice(self, text: str) -> str:
+        return f" Follow it to a field, as in {text}.number, or ask: {text} <> nobody."
 
 
-def picked(values: NDArray[Any], at: NDArray[np.intp], otherwise: Any = np.nan) -> NDArray[Any]:
-    """The values at these positions, and `otherwise` for each -1."""
-    if not len(at) or at.min() >= 0:
-        return values[at]
-    spare = np.full((1, *values.shape[1:]), otherwise)
-    return np.concatenate([values, spare])[at]
+OBJECT, NUMBER, BOOLEAN, CATEGORY = ValueType(), NumberType(), BooleanType(), CategoryType()
+
+
+def link_type(storage: type, types: tuple[str, ...]) -> LinkType:
+    """The type of a link to these types. A population's class can name a subclass to use."""
+    cls: type[LinkType] = getattr(storage, "_link_type", None) or LinkType
+    return cls(None, storage, types)

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -14,13 +13,13 @@ from ...inputs.names import hint
 from ...inputs.schedule.records import ALL
 from ...model.agent import Agent
 from ...model.class_fields import fields_of, hints_of
-from ...model.columns import NOBODY
+from ...model.columns import NOBODY, Rows
 from ...model.population import Population
 from .sets import Sets
 
 if TYPE_CHECKING:
     from ...model.world import World
-    from ...space.manager import Listed, SpaceManager
+    from ...space.manager import Listed
 
 
 class AgentBatch(NamedTuple):
@@ -32,30 +31,51 @@ class AgentBatch(NamedTuple):
     positions: Listed | None = None
 
 
+class Extension:
+    """Keeps data about agents, such as their positions, right through births and deaths."""
+
+    def listed(self, batches: Sequence[AgentBatch]) -> None:
+        """The agents of the project's lists have been created."""
+
+    def adding(self, population: Population[Any], count: int, columns: dict[str, Any]) -> None:
+        """A population is about to gain members with these columns, which this may change."""
+
+    def changed(self) -> None:
+        """Members of a population have been removed, or have changed their type."""
+
+    def removing(self, agent: Agent[Any]) -> None:
+        """A plain agent is about to be removed."""
+
+    def retyping(self, agent: Agent[Any], agent_type: str) -> None:
+        """A plain agent is about to change its type."""
+
+    def replacing(self, population: Population[Any] | None, rows: Rows) -> None:
+        """These agents are about to be replaced by copies in another storage."""
+
+    def settled(self) -> None:
+        """A row has ended in which agents were created, removed or changed their type."""
+
+    def add_to_listing(self, table: Any, population: Population[Any] | None, rows: Rows) -> None:
+        """Add columns to the table of these agents."""
+
+    def parts(self) -> list[object]:
+        """The objects that hold its state."""
+        return [self]
+
+
 class AgentRegistry:
     """Holds the plain agents and the populations of one world."""
 
-    def __init__(self, world: World[Any], sets: Sets) -> None:
+    def __init__(self, world: World[Any]) -> None:
         self.world = world
         self.members: dict[str, dict[int, Agent[Any]]] = {}
         self.populations: dict[type, Population[Any]] = {}
+        self.extensions: dict[str, Extension] = {}
         self.disturbed: set[int] = set()  # plain agents removed or retyped during this row
         self.unsettled = False  # whether any agent of either kind was, or was created
-        self.version = 0  # how many rows have ended so
+        self.version = 0  # counts the rows in which that happened
         self.next_number = 1
         self._tuples: dict[str, tuple[Agent[Any], ...]] = {}
-        self.adopt(sets)
-        by_class = {cls.__name__: held for cls, held in self.populations.items()}
-        for name, annotation in hints_of(type(world)).items():
-            if (population := by_class.get(annotation.rpartition(".")[2])) is not None:
-                setattr(world, name, population)
-
-    @cached_property
-    def space_manager(self) -> SpaceManager:
-        """Ask for it only where `sets.spaces` has some, so that no other run loads their code."""
-        from ...space.manager import SpaceManager
-
-        return SpaceManager(self.world)
 
     def adopt(self, sets: Sets) -> None:
         """Take sets that include the present ones. The new ones start empty."""
@@ -66,24 +86,26 @@ class AgentRegistry:
                 types = [name for name, other in sets.classes.items() if other is cls]
                 self.populations[cls] = cls(self.world, types)
 
-    def populate(
-        self, batches: Iterable[AgentBatch], enrolled: Mapping[str, NDArray[np.int64]]
-    ) -> None:
-        placed = []
-        for agent_type, numbers, values, positions in batches:
-            placed += [(agent_type, numbers, positions)] if positions else []
+    def give_populations_to_world(self) -> None:
+        """Fill each attribute of the world that is annotated with a population's class."""
+        by_class = {cls.__name__: held for cls, held in self.populations.items()}
+        for name, annotation in hints_of(type(self.world)).items():
+            if (population := by_class.get(annotation.rpartition(".")[2])) is not None:
+                setattr(self.world, name, population)
+
+    def populate(self, batches: Sequence[AgentBatch], enrolled: Mapping[str, Rows]) -> None:
+        for agent_type, numbers, values, _ in batches:
             self.next_number = max(self.next_number, int(numbers.max(initial=0)) + 1)
             if (population := self.populations.get(self.sets.classes[agent_type])) is not None:
-                population._append(numbers, population._code(agent_type), values)
+                population._append(numbers, population._code(agent_type), dict(values))
                 continue
             columns = [column.tolist() for column in values.values()]
             for number, *row in zip(numbers.tolist(), *columns, strict=True):
-                self._admit(agent_type, number, dict(zip(values, row, strict=True)))
-        if placed:
-            self.space_manager.listed = placed
+                self.admit(agent_type, number, dict(zip(values, row, strict=True)))
+        for extension in self.extensions.values():
+            extension.listed(batches)
         for name, numbers in enrolled.items():
-            everyone = self.members[ALL]
-            if everyone:
+            if everyone := self.members[ALL]:
                 self.members[name] = {n: everyone[n] for n in numbers.tolist() if n in everyone}
             for population in self.populations.values():
                 rows = population.rows_of(numbers)
@@ -122,26 +144,23 @@ class AgentRegistry:
         agent_type = self.sets.type(agent_type)
         _check_fields(self._plain_class(agent_type), fields, None)
         self.next_number += 1
-        agent = self._admit(agent_type, self.next_number - 1, fields)
+        agent = self.admit(agent_type, self.next_number - 1, fields)
         agent.setup()
         return agent
 
     def _plain_class(self, agent_type: str) -> type[Agent[Any]]:
         cls = self.sets.classes[agent_type]
         if not issubclass(cls, Agent):
-            raise TypeError(
-                f"{agent_type} are held in the Population {cls.__name__}: use its add()"
-            )
+            name = cls.__name__
+            raise TypeError(f"{agent_type} are held in the Population {name}: use its add()")
         return cls
 
-    def _admit(self, agent_type: str, number: int, fields: Mapping[str, object]) -> Agent[Any]:
+    def admit(self, agent_type: str, number: int, fields: Mapping[str, object]) -> Agent[Any]:
         cls = self._plain_class(agent_type)
         agent = cls()
         agent.number, agent.type, agent.alive, agent.world = number, agent_type, True, self.world
         (class_fields := fields_of(cls)).copy_defaults(agent)
-        for (
-            name
-        ) in class_fields.positions:  # Python makes an object slow that gains several names later
+        for name in class_fields.positions:  # an object that gains names later becomes slow
             setattr(agent, f"_at_{name}", None)
         for name, value in fields.items():
             setattr(agent, name, value)
@@ -158,8 +177,8 @@ class AgentRegistry:
         self._tuples.pop(name, None)
 
     def remove(self, agent: Agent[Any]) -> None:
-        if self.sets.spaces and agent.alive:
-            self.space_manager.lift(agent)
+        for extension in self.extensions.values() if agent.alive else ():
+            extension.removing(agent)
         agent.alive, self.unsettled = False, True
         self.disturbed.add(agent.number)
         for name in (ALL, agent.type, *self.sets.operating):
@@ -171,8 +190,8 @@ class AgentRegistry:
         _check_fields(cls, fields, agent)
         if not agent.alive:
             raise ValueError(f"agent {agent.number} has been removed")
-        if self.sets.spaces:
-            self.space_manager.retyping(agent, agent_type)
+        for extension in self.extensions.values():
+            extension.retyping(agent, agent_type)
         old = fields_of(agent.__class__)
         for name in old.names:  # a default that was never changed is the agent's value too
             if name not in old.positions and hasattr(agent, name):
@@ -194,7 +213,7 @@ class AgentRegistry:
         return agent.number in self.members[self.sets.named(name)]
 
     def settle(self) -> None:
-        """A row or a word is over."""
+        """At the end of a row, close the gaps that removed agents have left."""
         self.disturbed.clear()
         unsettled, self.unsettled = self.unsettled, False
         for population in self.populations.values():
@@ -202,8 +221,8 @@ class AgentRegistry:
                 population._settle()
         if unsettled:
             self.version += 1
-            if self.world._rulebook:
-                self.world._rulebook.declared.welcome(self.world)
+            for extension in self.extensions.values():
+                extension.settled()
 
     def look_for_misspelt_columns(self) -> None:
         for population in self.populations.values():

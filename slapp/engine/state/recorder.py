@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -13,7 +13,9 @@ from ...inputs.names import hint, key, quoted
 from ...inputs.problems import InputError
 from ...model.errors import explain
 from ...model.series import Series
-from ...model.world import World
+
+if TYPE_CHECKING:
+    from .run_state import RunState
 
 Value = float | int | None
 RESERVED = ("cycle", "seed", "treatment")
@@ -43,13 +45,12 @@ class Recorder:
                 self.columns[name] = new.get(key(item.name), item)
         self.declared = declared
 
-    def record(self, world: World[Any]) -> None:
+    def record(self, state: RunState) -> None:
         """Take the row of the world's cycle, in place of any taken earlier in that cycle."""
-        values: dict[str, Value] = {}
+        world, values = state.world, dict[str, Value]()
         for item in self.declared:
-            world._streams.name = "series " + item.name
             try:
-                name, value = item.name, item.measure(world)
+                name, value = item.name, state.call("series " + item.name, item.measure, world)
                 if type(value) in _PLAIN and value == value and self.columns.get(name) is item:
                     values[name] = value  # the usual case, and the quickest
                 else:
@@ -73,10 +74,8 @@ class Recorder:
         elif value is None or isinstance(value, int):
             values[name] = None if value is None else int(value)
         else:
-            if isinstance(value, Counter) or getattr(value, "default_factory", None) in (
-                int,
-                float,
-            ):
+            default = getattr(value, "default_factory", None)
+            if isinstance(value, Counter) or default in (int, float):
                 self._counted_since.setdefault(item.name, len(self.rows))
             for part, inner in _parts(value):
                 self._enter(values, item, f"{name}_{part}", inner)

@@ -29,7 +29,7 @@ class Sets(Shared):
     ) -> None:
         self.classes, self.operating = dict(classes), list(operating)
         self.declared = list(declared)  # those of either kind that come from the schedule
-        self.spaces = [name for name, cls in classes.items() if getattr(cls, "_of_cells", False)]
+        self.spaces = [n for n, cls in classes.items() if not getattr(cls, "_holds_agents", True)]
         """Each is a type too, whose members are its cells."""
         self.names = list(dict.fromkeys([*self.classes, *self.operating, ALL, BLAND]))
         self._spellings = {spelt: name for name in self.names for spelt in (name, key(name))}

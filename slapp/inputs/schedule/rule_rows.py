@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from ...rules.registry import ACTIONS
+from ...rules.registry import ACTION, function_of
 from ...rules.syntax.parser import is_assignment, parse, parse_action
 from ...rules.syntax.punctuation import plain_signs
 from ...rules.syntax.tree import Form, Formula
@@ -84,7 +84,8 @@ def action_of(row: Row, cell: Cell) -> Row:
             )
         return row
     action = parse_action(cell.text, cell.place)
-    if action.target is None and not action.tree.calls(*ACTIONS):
+    calls_action = action.tree.form is Form.CALL and function_of(action.tree.text).result == ACTION
+    if not (action.target or calls_action):
         raise action.fault(
             action.tree, "this gives a value, and does nothing. Write NAME = formula."
         )

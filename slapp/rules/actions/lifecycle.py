@@ -1,202 +1,213 @@
-"""`create` and `become`: the actions that give a type new members."""
-
-from __future__ import annotations
-
-from typing import Any
+"""`create`, `remove` and `become`: births, deaths and changes of type."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...engine.schema.field_ref import FieldRef
-from ...engine.schema.fields import Field, rulebook_of
-from ...engine.schema.segments import PLAIN, Segment, Selection, rows_of, storage_of
-from ...engine.schema.types import Values
+from ...engine.schema.fields import Field
+from ...engine.schema.selection import PLAIN, Segment, Selection, Values, rows_of, storage_of
+from ...engine.state.run_state import RunState
 from ...inputs.agent_list import MOST_AGENTS
-from ...inputs.names import key
-from ...inputs.schedule.records import ALL
+from ...inputs.names import find, key
+from ...inputs.schedule.records import ALL, WORLD
 from ...model.metadata import closed_actions
-from ...model.world import World
-from ..names import field_of, unknown_name
-from ..scope import Evaluator, Scope, TypedExpr
+from ..checker import Checker
+from ..conversion import converted
+from ..initial_values import declared_of
+from ..name_errors import unknown_name
+from ..names import field_of
 from ..syntax.tree import Node
-from ..validation import checked, refuse_missing, store, whole
-from .assignment import ActionFunction, refuse_closed, value_for
-
-Given = list[tuple[FieldRef, Values]]
-
-
-def refuse_closed_action(scope: Scope, action: str, types: tuple[str, ...]) -> None:
-    for type in types:
-        if sentence := closed_actions(scope.symbols.sets.classes[type]).get(action):
-            message = f"{action} is closed to rules for {type}. {sentence}"
-            raise scope.fault(scope.formula.tree, message)
+from ..typed_tree import Command, Read, TypedAction, TypedExpr
+from ..validation import refuse_missing, store, validated, whole
+from . import action
+from .assignment import refuse_closed
+from .membership import enrol
 
 
-def _lacking(scope: Scope, type: str, given: list[str]) -> list[str]:
-    names = (field.name for field in scope.symbols.fields(type) if field.required)
-    return [name for name in names if key(name) not in map(key, given)]
+class _Arrival(TypedAction):
+    """Gives `agent_type` new members, whose `targets` get these `values`."""
+
+    agent_type: str
+    values: tuple[TypedExpr, ...]
+
+    def _evaluate(self, sources: Selection) -> dict[FieldRef, Values]:
+        pairs = zip(self.targets, self.values, strict=True)
+        return {
+            ref: sources.broadcast(validated(ref.first, sources, value.evaluate(sources)))
+            for ref, value in pairs
+        }
+
+    def _add(
+        self, row: Selection, numbers: NDArray[np.int64], given: dict[FieldRef, Values]
+    ) -> None:
+        """The `setup` of their class sees the given values, and does not overrule them."""
+        state, registry, agent_type = row.state, row.state.registry, self.agent_type
+        storage, declared = storage_of(registry.sets, agent_type), state.declared_fields
+        known = {r.first: v for r, v in given.items() if (agent_type, key(r.name)) not in declared}
+        if storage is PLAIN:
+            columns = {f.stored: f.to_objects(state, v, len(numbers)) for f, v in known.items()}
+            for at, number in enumerate(numbers.tolist()):
+                registry.admit(agent_type, number, {n: columns[n][at] for n in columns}).setup()
+        else:
+            population = registry.populations[storage]
+            arrays = {f.stored: _as_stored(state, f, values) for f, values in known.items()}
+            population.setup(population._append(numbers, population._code(agent_type), arrays))
+        living = np.flatnonzero((rows := rows_of(state, storage, numbers)) >= 0)
+        born = row.of_segments(Segment(storage, rows[living], agent_type))
+        for ref, values in given.items():
+            if not (ref.first.required and ref.first in known):
+                kept = born.where(ref.read(born) == values[living]) if values.ndim == 1 else born
+                store(ref, born, values[living])
+                for segment in kept.segments:  # `store` has seen no change in these
+                    ref.first.update_derived(state, segment)
+        declared_of(state).given = (numbers, {key(ref.name) for ref in given})
 
 
-def _bring(world: World[Any], type: str, numbers: NDArray[np.int64], given: Given) -> None:
-    """New members. Their class's `setup` sees the given values, and does not overrule them."""
-    registry, declared = world._registry, rulebook_of(world).declared
-    storage, count = storage_of(registry.sets, type), len(numbers)
-    own = [(r.first, v) for r, v in given if (type, key(r.name)) not in declared.fields]
-    if storage is PLAIN:
-        columns = {field.stored: field.as_objects(world, values, count) for field, values in own}
-        for at, number in enumerate(numbers.tolist()):
-            registry._admit(type, number, {name: own[at] for name, own in columns.items()}).setup()
-    else:
-        population = registry.populations[storage]
-        arrays = {field.stored: _as_stored(world, field, v, count) for field, v in own}
-        population.setup(population._append(numbers, population._code(type), arrays))
-    rows = rows_of(world, storage, numbers)
-    living = np.flatnonzero(rows >= 0)
-    born = Selection(world, [Segment(storage, rows[living], type)])
-    for ref, values in given:
-        if not (ref.first.required and any(field is ref.first for field, _ in own)):
-            kept = born.where(ref.read(born) == values[living]) if values.ndim == 1 else born
-            store(ref, born, values[living])
-            for part in kept.parts:  # `store` has seen no change in these
-                ref.first.follow(world, part)
-    declared.given = (numbers, {key(ref.name) for ref, _ in given})
+def _as_stored(state: RunState, field: Field, values: Values) -> Values:
+    if field.type.is_category:
+        return np.array(field.to_objects(state, values, len(values)), object)
+    return values.astype(
+        bool if field.type.is_boolean else np.int64 if field.whole else values.dtype
+    )
 
 
-def _as_stored(world: World[Any], field: Field, values: Values, count: int) -> Values:
-    if field.kind.is_word:
-        return np.array(field.as_objects(world, values, count), object)
-    kind = bool if field.kind.name == "truth" else np.int64 if field.whole else values.dtype
-    return values.astype(kind)
+class Create(_Arrival):
+    count: TypedExpr
 
-
-def create(scope: Scope, call: Node) -> ActionFunction:
-    type = scope.set_named(call.parts[0], only_types=True)
-    refuse_closed_action(scope, "create", (type,))
-    count, fields = scope.number(call.parts[1]), list[tuple[FieldRef, Evaluator]]()
-    for node in call.parts[2:]:
-        name = node._replace(end=node.start + len(node.text))
-        if (ref := field_of(scope, (type,), name)) is None:
-            raise unknown_name(scope.within(type), (type,), name, writing=True)
-        if not ref.first.required:
-            refuse_closed(scope, ref.first, name)
-        if ref.first.width is not None or any(ref.name == own.name for own, _ in fields):
-            raise scope.fault(
-                name, f"{ref.name} cannot be given here: it would have several values."
-            )
-        fields.append((ref, value_for(scope, ref.first, node.parts[0], type)))
-    if lacking := _lacking(scope, type, [ref.name for ref, _ in fields]):
-        more = ", ".join(f"{name} = …" for name in lacking)
-        raise scope.fault(call, f"a newborn of {type} needs more values. Add: {more}")
-
-    def action(parents: Selection) -> None:
-        world, counts = parents.world, parents.spread(count(parents))
-        refuse_missing("the count", parents, counts)
-        counts = whole("the count", parents, counts.astype(np.float64))
-        parents.refuse(counts < 0, "the count of newborn cannot be {}.", counts)
-        if (total := counts.sum() + world.count(ALL)) > MOST_AGENTS:
+    def perform(self, selection: Selection) -> None:
+        registry, counts = selection.state.registry, self.count.evaluate(selection)
+        refuse_missing("the count", selection, counts := selection.broadcast(counts))
+        counts = whole("the count", selection, counts.astype(np.float64))
+        selection.refuse(counts < 0, "the count of newborn cannot be {}.", counts)
+        if (total := counts.sum() + registry.count(ALL)) > MOST_AGENTS:
             message = f"this would make {total:,.0f} agents, and the limit is {MOST_AGENTS:,}."
-            Selection(world, (), 1).refuse(True, message)
-        each = parents.taken(np.repeat(np.arange(parents.size), counts.astype(np.intp)))
-        if each.size:
-            given = [(r, each.spread(checked(r.first, each, work(each)))) for r, work in fields]
-            _bring(world, type, world._registry.new_numbers(each.size), given)
-
-    return action
+            selection.of_set(WORLD).refuse(True, message)
+        parents = selection.take(np.repeat(np.arange(selection.size), counts.astype(np.intp)))
+        if parents.size:
+            given = self._evaluate(parents)
+            self._add(selection, registry.new_numbers(parents.size), given)
 
 
-def _stop_if_closed(action: str, selection: Selection) -> None:
+@action("create(TYPE, COUNT, [NAME = formula], ...)", for_world=True)
+def _create(checker: Checker, call: Node) -> Create:
+    """Creates COUNT agents for each member, or once in a WorldState row.
+
+    The formulas are evaluated for the parent.
+    """
+    agent_type = checker.set_named(call.parts[0], only_types=True)
+    _refuse_closed_action(checker, "create", (agent_type,))
+    count, given = checker.number(call.parts[1]), dict[FieldRef, TypedExpr]()
+    for node in call.parts[2:]:
+        if (ref := field_of(checker, (agent_type,), name := node.first_name)) is None:
+            raise unknown_name(checker.within(agent_type), (agent_type,), name, writing=True)
+        if not ref.first.required:
+            refuse_closed(checker, ref.first, name)
+        if ref.first.width is not None or any(ref.name == other.name for other in given):
+            message = f"{ref.name} cannot be given here: it would have several values."
+            raise checker.fault(name, message)
+        given[ref] = checker.assigned(ref.first, node.parts[0], agent_type)
+    if lacking := _lacking(checker, agent_type, [ref.name for ref in given]):
+        more = ", ".join(f"{name} = …" for name in lacking)
+        raise checker.fault(call, f"a newborn of {agent_type} needs more values. Add: {more}")
+    return Create(agent_type, tuple(given.values()), count, targets=tuple(given))
+
+
+def _lacking(checker: Checker, agent_type: str, given: list[str]) -> list[str]:
+    fields = checker.symbols.fields(agent_type)
+    return [field.name for field in fields if field.required and not find(field.name, given)]
+
+
+def _closed(state: RunState, name: str, agent_type: str) -> str | None:
+    sentence = closed_actions(state.registry.sets.classes[agent_type]).get(name)
+    return sentence and f"{name} is closed to rules for {agent_type}. {sentence}"
+
+
+def _refuse_closed_action(checker: Checker, name: str, types: tuple[str, ...]) -> None:
+    for agent_type in types:
+        if message := _closed(checker.symbols.state, name, agent_type):
+            raise checker.fault(checker.formula.tree, message)
+
+
+def _stop_if_closed(name: str, selection: Selection) -> None:
     """An operating set may have gained types since the rule was checked."""
-    world = selection.world
-    for part in (part for part in selection.parts if part.type is None):
-        for type, at in part.by_type(world):
-            if sentence := closed_actions(world._registry.sets.classes[type]).get(action):
-                message = f"{action} is closed to rules for {type}. {sentence}"
-                Selection(world, [part.taken(at)]).refuse(True, message)
+    for segment in (segment for segment in selection.segments if segment.agent_type is None):
+        for piece, _ in segment.by_type(selection.state):
+            if message := _closed(selection.state, name, piece.agent_type or ""):
+                selection.of_segments(piece).refuse(True, message)
 
 
-def remove(selection: Selection) -> None:
+@action("remove")
+def _check_remove(checker: Checker, call: Node) -> Command:
+    """Takes the members out of the model. Links to them become nobody."""
+    _refuse_closed_action(checker, "remove", checker.types)
+    return Command(_remove)
+
+
+def _remove(selection: Selection) -> None:
     _stop_if_closed("remove", selection)
-    for part in selection.parts:
-        if part.storage is PLAIN:
-            for agent in part.objects(selection.world):
+    for segment in selection.segments:
+        if segment.storage is PLAIN:
+            for agent in segment.objects(selection.state):
                 agent.remove()
         else:
-            selection.world._registry.populations[part.storage].remove(part.rows)
+            selection.state.registry.populations[segment.storage].remove(segment.rows)
 
 
-def enrol(selection: Selection, operating_set: str, member: bool) -> None:
-    registry = selection.world._registry
-    for part in selection.parts:
-        if part.storage is PLAIN:
-            for agent in part.objects(selection.world):
-                registry.enrol(agent, operating_set, member)
-        else:
-            registry.populations[part.storage]._enrol(part.rows, operating_set, member)
-
-
-def become(scope: Scope, call: Node) -> ActionFunction:
-    symbols, type = scope.symbols, scope.set_named(call.parts[0], only_types=True)
-    storage = storage_of(symbols.sets, type)
-    refuse_closed_action(scope, "become", (*scope.types, type))
-    strangers = tuple(own for own in scope.types if storage_of(symbols.sets, own) is not storage)
-    refuse_closed_action(scope, "remove", strangers)
-    refuse_closed_action(scope, "create", (type,) if strangers else ())
-    for own in scope.types:
-        if lacking := _lacking(scope, type, [field.name for field in symbols.fields(own)]):
-            raise scope.fault(
-                call,
-                f"{type} need {' and '.join(lacking)}, which {own} lack. Declare that first: "
-                f"field | {own}.{lacking[0]} = …",
-            )
-    fields = rulebook_of(symbols.world).declared.fields
-    for (own, name), field in fields.items():
-        other = fields.get((type, name), field)
-        if own in scope.types and own not in strangers and other.kind[:3] != field.kind[:3]:
-            message = f"{field.name} is {field.kind} for {own}, and {other.kind} for {type}. "
-            raise scope.fault(call, message + "Give it one kind, so that it can be kept.")
-    kept = [_carried(scope, call, strangers, type, field) for field in symbols.fields(type)]
-    carried = [pair for pair in kept if pair]
-
-    def action(selection: Selection) -> None:
-        world, registry = selection.world, selection.world._registry
+class Become(_Arrival):
+    def perform(self, selection: Selection) -> None:
         _stop_if_closed("become", selection)
-        for part in selection.parts:
-            if part.storage is not storage:
-                _move(Selection(world, [part]), type, carried)
-            elif storage is PLAIN:
-                for agent in part.objects(world):
-                    agent.become(type)
+        registry = selection.state.registry
+        for segment in selection.segments:
+            if segment.storage is not storage_of(registry.sets, self.agent_type):
+                self._replace(selection.of_segments(segment))
+            elif segment.storage is PLAIN:
+                for agent in segment.objects(selection.state):
+                    agent.become(self.agent_type)
             else:
-                registry.populations[storage].become(part.rows, type)
+                registry.populations[segment.storage].become(segment.rows, self.agent_type)
 
-    return action
+    def _replace(self, old: Selection) -> None:
+        """Move members to a type that is stored elsewhere. They keep their numbers and sets."""
+        registry, numbers, given = old.state.registry, old.numbers().copy(), self._evaluate(old)
+        enrolled = {
+            name: numbers[np.isin(numbers, old.of_set(name).numbers())]
+            for name in registry.sets.operating
+        }
+        (segment,) = old.segments
+        for extension in registry.extensions.values():
+            extension.replacing(registry.populations.get(segment.storage), segment.rows)
+        self._add(old, numbers, given)
+        _remove(old)
+        for name, members in enrolled.items():
+            enrol(name, True, old.of_numbers(members))
 
 
-def _carried(
-    scope: Scope, call: Node, sources: tuple[str, ...], type: str, field: Field
-) -> tuple[FieldRef, Evaluator] | None:
-    """How a member that changes its home takes a field along, if both types have it."""
-    old, new = (scope.at(call, scope.symbols.ref, own, field.name) for own in (sources, (type,)))
-    if not old or (field.metadata.get("closed") and not field.required):
-        return None
-    if old.kind.storage is not field.kind.storage or old.first.width != field.width:
-        raise scope.fault(call, f"{field.name} is not the same kind of field for {type}.")
-    return new, scope.converted(TypedExpr(old.kind, old.read), field.kind, call).of
-
-
-def _move(selection: Selection, type: str, carried: list[tuple[FieldRef, Evaluator]]) -> None:
-    """To a type that is held elsewhere. The members keep their numbers and their sets."""
-    world, numbers = selection.world, selection.numbers().copy()
-    given = [(ref, checked(ref.first, selection, work(selection))) for ref, work in carried]
-    joined = {
-        name: numbers[np.isin(numbers, selection.other(name).numbers())]
-        for name in world._registry.sets.operating
-    }
-    if spaces := world._registry.sets.spaces:  # or each would find its own cell taken
-        from ...space.rules.moves import lift
-
-        lift(selection, spaces)
-    _bring(world, type, numbers, given)
-    remove(selection)
-    for name, own in joined.items():
-        enrol(Selection.numbered(world, own), name, True)
+@action("become(TYPE)")
+def _become(checker: Checker, call: Node) -> Become:
+    """Changes the members' type. They keep their numbers, their sets and the common fields."""
+    symbols, new = checker.symbols, checker.set_named(call.parts[0], only_types=True)
+    _refuse_closed_action(checker, "become", (*checker.types, new))
+    storage = storage_of(symbols.sets, new)
+    apart = tuple(old for old in checker.types if storage_of(symbols.sets, old) is not storage)
+    _refuse_closed_action(checker, "remove", apart)
+    _refuse_closed_action(checker, "create", (new,) if apart else ())
+    for old in checker.types:
+        if lacking := _lacking(checker, new, [field.name for field in symbols.fields(old)]):
+            raise checker.fault(
+                call,
+                f"{new} need {' and '.join(lacking)}, which {old} lack. Declare that first: "
+                f"field | {old}.{lacking[0]} = …",
+            )
+    for (old, name), field in symbols.state.declared_fields.items():
+        other = symbols.state.declared_fields.get((new, name), field)
+        if old in checker.types and old not in apart and not other.type.has_values_of(field.type):
+            message = f"{field.name} is {field.type} for {old}, and {other.type} for {new}. "
+            raise checker.fault(call, message + "Give it one kind, so that it can be kept.")
+    kept: dict[FieldRef, TypedExpr] = {}
+    for field in symbols.fields(new):
+        source, target = (checker.at(call, symbols.ref, t, field.name) for t in (apart, (new,)))
+        if source and target and (field.required or not field.metadata.get("closed")):
+            if source.type.storage is not field.type.storage or source.first.width != field.width:
+                raise checker.fault(call, f"{field.name} is not the same kind of field for {new}.")
+            kept[target] = converted(checker, Read(source.type, source), field.type, call)
+    return Become(new, tuple(kept.values()), targets=tuple(kept))

@@ -1,1 +1,1 @@
-"""A formula's tree to a checked function of the members for whom it is worked out."""
+"""The functions of formulas. Every module here is imported, and registers its own."""

@@ -1,60 +1,78 @@
 """Random numbers, one for each member.
 
-All but `poisson` transform one standard draw, so a change of their arguments keeps the luck.
+All but `poisson` transform one standard draw. So changing an argument does not change the random
+numbers, and two runs can be compared (common random numbers).
 """
-
-from __future__ import annotations
 
 from collections.abc import Callable
 
 import numpy as np
 
-from ...engine.schema.segments import Selection
-from ...engine.schema.types import Values
-from .arithmetic import SIGNS, apply
+from ...engine.schema.selection import Selection, Values
+from ...engine.schema.types import BOOLEAN, NUMBER, ValueType
+from ..arithmetic import call_safely
+from ..checker import Checker
+from ..registry import F, function_of, register
+from ..syntax.tree import Node
+from ..typed_tree import Call
 
 _LARGEST_POISSON = 1e15
-_add, _subtract, _multiply = SIGNS["+"], SIGNS["-"], SIGNS["*"]
+
+
+def draw(signature: str, result: ValueType = NUMBER, per_branch: bool = False) -> Callable[[F], F]:
+    """Register plain numpy code that takes the selection, and then floats or arrays of floats."""
+
+    def check(checker: Checker, call: Node) -> Call:
+        function = function_of(call.text).implementation
+        assert function
+        operands = tuple(map(checker.number, call.parts))
+        return Call(result, lambda who, *values: call_safely(function, [who], *values), operands)
+
+    return register(signature, result.name, check=check, draws=True, per_branch=per_branch)
 
 
 def _scaled(draws: Values, factor: Values, shift: Values) -> Values:
     if np.ndim(factor) or factor != 1:
-        draws = _multiply(draws, factor)
-    return _add(draws, shift) if np.ndim(shift) or shift != 0 else draws
+        draws *= factor
+    if np.ndim(shift) or shift != 0:
+        draws += shift
+    return draws
 
 
-def _kept(values: Values) -> Values:
-    """A view, which arithmetic will not overwrite."""
-    return values[:] if np.ndim(values) else values
-
-
+@draw("uniform(a, b)")
 def uniform(selection: Selection, low: Values, high: Values) -> Values:
-    return _scaled(selection.world.random.random(selection.size), _subtract(high, _kept(low)), low)
+    """A draw from the uniform distribution between a and b."""
+    return _scaled(selection.random.random(selection.size), high - low, low)
 
 
+@draw("normal(mean, sd)")
 def normal(selection: Selection, mean: Values, sd: Values) -> Values:
+    """A draw from the normal distribution."""
     if np.any(negative := sd < 0):
         sd = np.where(negative, np.nan, sd)
-    return _scaled(selection.world.random.standard_normal(selection.size), sd, mean)
+    return _scaled(selection.random.standard_normal(selection.size), sd, mean)
 
 
+@draw("lognormal(mu, sigma)")
 def lognormal(selection: Selection, mu: Values, sigma: Values) -> Values:
-    return apply(np.exp, normal(selection, mu, sigma))
+    """A draw whose natural logarithm is normal, with mean mu and standard deviation sigma."""
+    return np.exp(draws := normal(selection, mu, sigma), out=draws)
 
 
+@draw("poisson(mean)")
 def poisson(selection: Selection, mean: Values) -> Values:
-    sound = (mean >= 0) & (mean <= _LARGEST_POISSON)
-    draws = selection.world.random.poisson(np.where(sound, mean, 0), selection.size)
-    return draws if np.all(sound) else np.where(sound, draws, np.nan)
+    """A draw from the Poisson distribution."""
+    valid = (mean >= 0) & (mean <= _LARGEST_POISSON)
+    draws = selection.random.poisson(np.where(valid, mean, 0), selection.size)
+    return draws if np.all(valid) else np.where(valid, draws, np.nan)
 
 
+@draw("randbetween(a, b)")
 def randbetween(selection: Selection, low: Values, high: Values) -> Values:
-    low = apply(np.ceil, low)
-    span = _add(_subtract(apply(np.floor, high), _kept(low)), 1.0)
-    draws = _multiply(
-        selection.world.random.random(selection.size), np.where(span > 0, span, np.nan)
-    )
-    return _add(apply(np.floor, draws), low)
+    """A whole number from a to b, each with the same probability."""
+    span = np.floor(high) - (low := np.ceil(low)) + 1.0
+    draws = _scaled(selection.random.random(selection.size), np.where(span > 0, span, np.nan), 0)
+    return _scaled(np.floor(draws, out=draws), 1, low)
 
 
 def check_probability(selection: Selection, p: Values) -> None:
@@ -63,12 +81,8 @@ def check_probability(selection: Selection, p: Values) -> None:
         selection.refuse((p < 0) | (p > 1), "a probability lies from 0 to 1, and this is {}.", p)
 
 
+@draw("chance(p)", BOOLEAN, per_branch=True)
 def chance(selection: Selection, p: Values) -> Values:
+    """True with the probability p."""
     check_probability(selection, p)
-    return selection.world.random.random(selection.size) < p
-
-
-DRAWS: dict[str, Callable[..., Values]] = {
-    function.__name__: function
-    for function in (uniform, normal, lognormal, poisson, randbetween, chance)
-}
+    return selection.random.random(selection.size) < p

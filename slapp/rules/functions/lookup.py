@@ -1,78 +1,83 @@
-"""`lookup`: a value from the row of a data table that has the given keys."""
+"""`lookup` and `rows`: the functions that read a data table."""
 
-from __future__ import annotations
-
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine.schema.fields import categories_of
-from ...engine.schema.segments import Selection
-from ...engine.schema.types import NUMBER, TRUTH, WORD, Values, ValueType, picked, positions
+from ...engine.schema.selection import Selection, Values, picked, positions
+from ...engine.schema.types import BOOLEAN, CATEGORY, NUMBER, ValueType
 from ...inputs.names import find, hint, quoted
 from ...inputs.problems import InputError
 from ...inputs.sheets.data_table import DataTable
-from ..scope import Scope, TypedExpr
+from ..checker import Checker
+from ..conversion import converted
+from ..registry import DECLARATION, register
 from ..syntax.tree import Node
+from ..typed_tree import Call
+
+Column = tuple[ValueType, NDArray[Any]]
 
 
-def table_named(scope: Scope, node: Node) -> DataTable:
-    table: DataTable = scope.at(node, scope.context.read_table, scope.name(node, "a table"))
-    return table
+def table_named(checker: Checker, node: Node) -> DataTable:
+    return checker.at(node, checker.symbols.table, checker.name(node, "a table"))
 
 
-def column_values(scope: Scope, column: NDArray[Any]) -> tuple[ValueType, NDArray[Any]]:
+def column_values(checker: Checker, column: NDArray[Any]) -> Column:
     if column.dtype == object:
-        return WORD, categories_of(scope.symbols.world).encode(column)
-    return TRUTH if column.dtype == bool else NUMBER, column
+        return CATEGORY, checker.symbols.state.categories.encode(column)
+    return BOOLEAN if column.dtype == bool else NUMBER, column
 
 
-def _column(
-    scope: Scope, table: DataTable, name: str, node: Node
-) -> tuple[ValueType, NDArray[Any]]:
+def _column(checker: Checker, table: DataTable, name: str, node: Node) -> Column:
     if (found := find(name.replace(" ", "_"), table.columns)) is None:
         advice = hint(name, table.columns)
-        raise scope.fault(node, f"{table.place.file} has no column {quoted(name)}. {advice}")
-    return column_values(scope, table.columns[found])
+        raise checker.fault(node, f"{table.place.file} has no column {quoted(name)}. {advice}")
+    return column_values(checker, table.columns[found])
 
 
-def lookup(scope: Scope, call: Node) -> TypedExpr:
-    """Each key in turn narrows the rows down; `steps` number the combinations met so far."""
+@register("lookup(TABLE, COLUMN, KEY = formula, ...)", "any")
+def _lookup(checker: Checker, call: Node) -> Call:
+    """The column's value in the row that has these keys. It is missing if there is no such row."""
     source, wanted, *keys = call.parts
-    table = table_named(scope, source)
-    kind, values = _column(scope, table, scope.name(wanted, "a column"), wanted)
-    steps, combination = [], np.zeros(len(values), np.intp)
+    table = table_named(checker, source)
+    result_type, values = _column(checker, table, checker.name(wanted, "a column"), wanted)
+    operands, steps, combination = [], [], np.zeros(len(values), np.intp)
     for node in keys:
-        name = node._replace(end=node.start + len(node.text))
-        own_kind, column = _column(scope, table, node.text, name)
+        key_type, column = _column(checker, table, node.text, node.first_name)
         for row in np.flatnonzero(column != column)[:1]:
-            raise InputError(
-                f"this row has no {node.text}, which a lookup needs.", table.places[row]
-            )
-        work = scope.converted(scope.term(node.parts[0]), own_kind, node.parts[0]).of
+            message = f"this row has no {node.text}, which a lookup needs."
+            raise InputError(message, table.places[row])
+        (formula,) = node.parts
+        operands.append(converted(checker, checker.expression(formula), key_type, formula))
         levels, level = np.unique(column.astype(float), return_inverse=True)
-        combinations, combination = np.unique(
-            combination * len(levels) + level, return_inverse=True
-        )
-        steps.append((work, levels, combinations))
+        known, combination = np.unique(combination * len(levels) + level, return_inverse=True)
+        steps.append((levels, known))
     _, rows = np.unique(combination, return_index=True)
     for row in np.setdiff1d(np.arange(len(values)), rows)[:1]:
         twin, names = table.places[rows[combination[row]]], " and ".join(n.text for n in keys)
-        raise scope.fault(
+        raise checker.fault(
             call,
             f"in {table.place.file}, rows {twin.row} and {table.places[row].row} have the same "
             f"{names}. Delete one, or give lookup a further key.",
         )
-    values = values[rows]
+    return Call(result_type, partial(_find_rows, values[rows], steps), tuple(operands))
 
-    def worked_out(selection: Selection) -> Values:
-        at = np.zeros(1, np.intp)
-        for work, levels, combinations in steps:
-            level = positions(levels, work(selection))
-            known = (at >= 0) & (level >= 0)
-            at = positions(combinations, np.where(known, at * len(levels) + level, -1))
-        found = picked(values, at)
-        return found[0] if len(found) == 1 else found
 
-    return TypedExpr(kind, worked_out)
+def _find_rows(values: Values, steps: list[Any], selection: Selection, *keys: Values) -> Values:
+    """Each key narrows the rows down. A step has its levels, and the combinations met so far."""
+    at = np.zeros(1, np.intp)
+    for wanted, (levels, combinations) in zip(keys, steps, strict=True):
+        level = positions(levels, wanted)
+        at = positions(
+            combinations, np.where((at >= 0) & (level >= 0), at * len(levels) + level, -1)
+        )
+    found = picked(values, at)
+    return found[0] if len(found) == 1 else found
+
+
+@register("rows(TABLE)", DECLARATION)
+def _rows(checker: Checker, call: Node) -> None:
+    """In an agents row: one member for each row of the table, whose columns become its fields."""
+    raise checker.fault(call, "rows gives no value. It stands after agents | TYPE =.")

@@ -8,7 +8,7 @@ from typing import cast
 
 from ...inputs.names import hint, key, quoted
 from ...inputs.problems import InputError, Place
-from ..registry import BARE_ACTIONS, SIGNATURES
+from ..registry import all_functions, find_function, is_bare_action
 from .punctuation import Punctuation, plain_signs, uncorrected
 from .tree import Form, Formula, Node, pointing
 
@@ -103,15 +103,15 @@ def _checked(formula: Formula) -> Formula:
     for tree in filter(None, (formula.target, formula.tree)):
         for call in (node for node in tree.walk() if node.form is Form.CALL):
             name = key(call.text)
-            if name in BARE_ACTIONS:
+            if is_bare_action(name):
                 raise formula.fault(call, f"write {name} alone, with no brackets.")
-            if (signature := SIGNATURES.get(name)) is None:
+            if (function := find_function(name)) is None:
                 unknown = f"there is no function {quoted(call.text)}"
                 if advice := _SPREADSHEET_NAMES.get(name):
                     raise formula.fault(call, f"{unknown}: {advice}")
-                names = [own.name for own in SIGNATURES.values()]
+                names = [known.name for known in all_functions() if known.arguments]
                 raise formula.fault(call, f"{unknown}. {hint(name, names)}")
-            if not signature.fits([part.form is Form.NAMED for part in call.parts]):
-                form, advice = signature.form, _OVER_A_SET.get(name, "")
+            if not function.fits([part.form is Form.NAMED for part in call.parts]):
+                form, advice = function.signature, _OVER_A_SET.get(name, "")
                 raise formula.fault(call, f"these arguments do not fit {form}.{advice}")
     return formula

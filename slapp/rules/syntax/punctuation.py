@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from ...inputs.names import key
 from ...inputs.problems import InputError, Place
-from ..registry import SIGNATURES
+from ..registry import find_function
 from .tree import pointing
 
 MOST_CHARACTERS = 1_000
@@ -104,7 +104,8 @@ class Punctuation:
 
     def _settle(self, bracket: _Bracket) -> None:
         """Choose between the two readings of the bracket's doubtful commas."""
-        separators, signature = bracket.separators, SIGNATURES.get(bracket.function)
+        separators = bracket.separators
+        signature = find_function(bracket.function) if bracket.function else None
         parted = sorted(separators + bracket.doubtful)
         decimal = bracket.decimal_possible and bracket.function != "grid"  # whose sides are whole
         if signature and decimal and bracket.doubtful and not self._has_semicolon(bracket):

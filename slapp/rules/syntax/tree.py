@@ -49,6 +49,23 @@ class Node(NamedTuple):
         """The formula after a set's `near`, `where` or `by`."""
         return next((part.parts[0] for part in self.parts if part.form is form), None)
 
+    @property
+    def first_name(self) -> Node:
+        """The name with which a set or a named argument starts."""
+        return self._replace(form=Form.NAME, end=self.start + len(self.text))
+
+    @property
+    def last_name(self) -> Node:
+        """The name after the dot."""
+        return self._replace(start=self.end - len(self.text))
+
+    @property
+    def number(self) -> float | None:
+        """The value of a number that is written out, with its sign."""
+        if self.form is Form.NEGATIVE and self.parts[0].form is Form.NUMBER:
+            return -float(self.parts[0].text)
+        return float(self.text) if self.form is Form.NUMBER else None
+
     def calls(self, *functions: str) -> bool:
         return self.form is Form.CALL and key(self.text) in functions
 
@@ -83,7 +100,7 @@ def pointing(message: str, text: str, place: Place | None, start: int, end: int)
     before, after = text[:start], text[start : end + _AROUND]
     if len(before) > _AROUND:
         before = "..." + before[-_AROUND:]
-    line = before + after + "..." * (len(text) > end + _AROUND)
+    line = before + after + ("..." if len(text) > end + _AROUND else "")
     shown = "".join(sign if sign.isprintable() else "?" for sign in line)
     return InputError(
         f"{message}\n    {shown}\n    {' ' * len(before)}{'^' * (end - start)}", place

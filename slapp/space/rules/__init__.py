@@ -1,1 +1,1 @@
-"""The words of rules for grids and planes. Only a schedule that uses one imports this."""
+"""What spaces add to rules: `near`, the functions that give positions, and moves."""

@@ -1,6 +1,4 @@
-"""Functions over `SET near R`, and `nearest`: each member has a set of its own."""
-
-from __future__ import annotations
+"""Functions over `SET near R`, and `nearest`. Each member has its own neighbours."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,194 +6,195 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.schema.segments import Selection
-from ...engine.schema.types import NUMBER, Values, picked, positions
+from ...engine.schema.selection import Selection, Values, picked, positions
+from ...engine.schema.types import NUMBER
 from ...inputs.names import key
+from ...inputs.schedule.records import WORLD
 from ...model.columns import NOBODY, Rows
-from ...rules.functions.aggregates import (
-    SetQuery,
-    by_weight,
-    leaders,
-    link_to,
-    own_rows,
-    same_for_all,
-)
-from ...rules.functions.arithmetic import finite
-from ...rules.group_statistics import AGGREGATES, GroupedValues
-from ...rules.scope import Evaluator, Scope, TypedExpr
+from ...rules.checker import Checker
+from ...rules.functions.aggregates import Aggregate, check_aggregate, refuse_other_set
+from ...rules.group_statistics import GroupedValues, by_weight, leaders
+from ...rules.names import as_links
+from ...rules.registry import KEYWORDS, function_of, register
+from ...rules.sets import SetQuery, check_set
 from ...rules.syntax.tree import Form, Node
+from ...rules.typed_tree import TypedExpr, TypedNode
 from ..neighbour_search import Search, Seekers
-from .resolution import shared_space, standing
+from .resolution import positions_in, shared_space, space_of
 
 
-class Seen(NamedTuple):
-    """Some of the acting members; the values that they see, a group each; and whose those are."""
-
-    at: Rows
-    sample: GroupedValues
-    found: Rows
-    gaps: Values
-
-
-class Sight(NamedTuple):
-    """The `sought` with their `values`, and which of the acting members are `able` to look."""
+class Neighbourhoods(NamedTuple):
+    """The `sought` with their `values`, and which of the acting members are `able` to search."""
 
     sought: Selection
     values: Values
     search: Search
     seekers: Seekers
     able: Rows
-    by_pair: Evaluator | None  # in place of the values, where they depend on who looks
+    by_pair: TypedExpr | None  # in place of the values, where they depend on the distance
 
-    def samples(self, measured: bool = False) -> Iterator[Seen]:
-        for block, own, found in self.search.pairs(self.seekers):
+    def blocks(self, measured: bool = False) -> Iterator[tuple[Rows, GroupedValues, Rows, Values]]:
+        """Some acting members; their neighbours' values, a group each; whose those are; how far."""
+        for block, seeker, found in self.search.pairs(self.seekers):
             values, at, gaps = self.values[found], self.able[block], None
             if measured or self.by_pair:
-                here, there = self.seekers.positions[block][own], self.search.positions[found]
+                here, there = self.seekers.positions[block][seeker], self.search.positions[found]
                 gaps = self.search.geometry.distance(here, there).astype(np.float64, copy=False)
             if self.by_pair and gaps is not None and len(found):
                 order, values = found.argsort(kind="stable"), np.empty(len(found))
-                pairs = self.sought.taken(found[order])
-                pairs.gaps = gaps[order]
-                values[order] = self.by_pair(pairs)
+                pairs = self.sought.take(found[order])
+                pairs.distances = gaps[order]
+                values[order] = self.by_pair.evaluate(pairs)
                 known = ~np.isnan(values)
-                values, own, found, gaps = values[known], own[known], found[known], gaps[known]
-            yield Seen(at, GroupedValues(values, own, len(at)), found, gaps)
+                values, seeker, found, gaps = (
+                    values[known],
+                    seeker[known],
+                    found[known],
+                    gaps[known],
+                )
+            yield at, GroupedValues(values, seeker, len(at)), found, gaps
 
 
-class Looker:
-    """Finds what the members see in a run, and holds nothing of any."""
+class NearQuery(TypedNode):
+    """With `paired`, the value reads `distance`, so it is evaluated for each pair."""
 
-    def __init__(self, scope: Scope, query: SetQuery, call: Node) -> None:
-        node, formulas, seen = call.parts[0], call.parts[1:2], not call.calls("rank")
-        near, inner = node.clause(Form.NEAR), replace(query.scope, in_sight=seen)
-        work = inner.number(formulas[0]) if formulas else None
-        names = (part for formula in formulas for part in formula.walk())
-        paired = seen and any(part.is_name("distance") for part in names)
-        self.work, self.by_pair = None if paired else work, work if paired else None
-        self.space = shared_space(scope, node, query.scope.types).name
-        if near and near.form is Form.NEGATIVE and near.parts[0].form is Form.NUMBER:
-            raise scope.fault(near, "a radius is 0 or more.")
-        where = node.clause(Form.WHERE)
-        for test in (own for own in where.walk() if own.form is Form.COMPARISON) if where else ():
-            if len(sides := set(map(scope.formula.text_of, test.parts))) == 1:
-                advice = f"For those like the member that acts, write by {sides.pop()}."
-                scope.warn(test, f"both sides are the neighbour's own. {advice}")
-        self.radius = scope.number(near) if near else None
-        self.own_key = query.own_key(scope) if query.by else None
-        self.finder, self.seeks_cells = query.finder(), query.set == self.space
+    query: SetQuery
+    value: TypedExpr | None
+    paired: bool
+    space: str
+    radius: TypedExpr | None
 
-    def sight(self, selection: Selection) -> Sight:
-        sought, (values, groups, _), levels = self.finder.sample(selection, self.work)
-        occupancy, there = standing(sought, self.space)
-        if not (placed := occupancy.geometry.placed(there)).all():
+    def find(self, selection: Selection) -> Neighbourhoods:
+        space, own_key = space_of(selection, self.space), self.query.own_key
+        value, by_pair = (None, self.value) if self.paired else (self.value, None)
+        sought, (values, groups, _), levels = self.query.sample(selection, value)
+        if not (placed := space.geometry.placed(there := positions_in(self.space, sought))).all():
             kept = np.flatnonzero(placed)
-            sought, values, there = sought.taken(kept), values[kept], there[kept]
+            sought, values, there = sought.take(kept), values[kept], there[kept]
             groups = None if groups is None else groups[kept]
-        same = selection.are(sought)
-        here = there if same else standing(selection, self.space)[1]
-        sound = occupancy.geometry.placed(here) & selection.needed
-        radius = self.radius(selection) if self.radius else 0
-        selection.refuse(sound & (radius < 0), "a radius is 0 or more, and this is {}.", radius)
-        sound &= radius >= 0
-        own_groups = None
-        if self.own_key:
-            keys = selection.spread(self.own_key(selection))
-            own_groups = positions(levels, keys)
+        same = selection.is_same_as(sought)
+        here = there if same else positions_in(self.space, selection)
+        valid = space.geometry.placed(here) & selection.needed
+        radius = self.radius.evaluate(selection) if self.radius else 0
+        selection.refuse(valid & (radius < 0), "a radius is 0 or more, and this is {}.", radius)
+        valid &= radius >= 0
+        own_groups, seeks_cells = None, self.query.set == self.space
+        if own_key:
+            own_groups = positions(levels, keys := selection.broadcast(own_key.evaluate(selection)))
             own_groups[own_groups < 0] = len(levels)
-            sound &= keys == keys
+            valid &= keys == keys
         if same:
             selves = np.arange(selection.size)
-        elif any(
-            (part.storage is type(occupancy.cells)) == self.seeks_cells for part in selection.parts
-        ):
+        elif any((s.storage is type(space.cells)) == seeks_cells for s in selection.segments):
             selves = positions(sought.numbers(), selection.numbers())
         else:  # the numbers of cells are not those of agents
             selves = np.full(selection.size, -1)
-        seekers, able = Seekers(here, radius, selves, own_groups), np.flatnonzero(sound)
+        seekers, able = Seekers(here, radius, selves, own_groups), np.flatnonzero(valid)
         if len(able) < selection.size or not len(able):
-            seekers = seekers._replace(radius=selection.spread(radius)).taken(able)
-        search = Search(occupancy.geometry, there, groups)
-        return Sight(sought, values, search, seekers, able, self.by_pair)
+            seekers = seekers._replace(radius=selection.broadcast(radius)).taken(able)
+        search = Search(space.geometry, there, groups)
+        return Neighbourhoods(sought, values, search, seekers, able, by_pair)
 
 
-def figure(scope: Scope, call: Node) -> TypedExpr:
-    name, (set, *rest) = key(call.text), call.parts
-    query = SetQuery(scope, set)
-    share = same_for_all(scope, rest[1]) if len(rest) > 1 else None
-    looker, statistic = Looker(scope, query, call), AGGREGATES[name]
+def _check_query(checker: Checker, call: Node) -> NearQuery:
+    node, formulas, in_sight = call.parts[0], call.parts[1:2], not call.calls("rank")
+    if checker.set == WORLD:
+        shared_space(checker, node, ())  # which explains why that cannot be
+    query, inner = check_set(checker, node)
+    if call.calls("rank"):
+        refuse_other_set(checker, inner, call)
+    value = replace(inner, in_sight=in_sight).number(formulas[0]) if formulas else None
+    paired = in_sight and any(part.is_name("distance") for f in formulas for part in f.walk())
+    space, near = shared_space(checker, node, inner.types), node.clause(Form.NEAR)
+    if near and near.form is Form.NEGATIVE and near.number is not None:
+        raise checker.fault(near, "a radius is 0 or more.")
+    where = node.clause(Form.WHERE)
+    for test in (part for part in where.walk() if part.form is Form.COMPARISON) if where else ():
+        if len(sides := set(map(checker.formula.text_of, test.parts))) == 1:
+            advice = f"For those like the member that acts, write by {sides.pop()}."
+            checker.warn(test, f"both sides are the neighbour's own. {advice}")
+    return NearQuery(query, value, paired, space, checker.number(near) if near else None)
 
-    def worked_out(selection: Selection) -> Values:
-        sight, figures = looker.sight(selection), np.full(selection.size, np.nan)
-        if name == "count":
-            figures[sight.able] = sight.search.count(sight.seekers)
-            return figures
-        figures[sight.able] = 0 if name == "sum" else np.nan
-        arguments = [share(selection)] if share else []
-        for at, sample, *_ in sight.samples():
-            with np.errstate(all="ignore"):
-                figures[at] = finite(statistic(sample, *arguments))
-        return figures
 
-    return TypedExpr(NUMBER, worked_out)
+class NearAggregate(Aggregate):
+    near: NearQuery
+
+    def evaluate(self, selection: Selection) -> Values:
+        found, results = self.near.find(selection), np.full(selection.size, np.nan)
+        results[found.able] = (
+            self.of_nobody if self.near.value else found.search.count(found.seekers)
+        )
+        for at, sample, *_ in found.blocks() if self.near.value else ():
+            results[at] = self.statistic(selection, sample)
+        return results
 
 
-def rank(scope: Scope, call: Node) -> TypedExpr:
+class NearRank(TypedExpr):
     """A member that the set's `where` leaves out has no place, as without `near`."""
-    query = SetQuery(scope, call.parts[0])
-    if not {*scope.types} & {*query.scope.types}:
-        raise scope.fault(call, f"rank gives a member's own place, so it is for {query.set}.")
-    looker = Looker(scope, query, call)
 
-    def worked_out(selection: Selection) -> Values:
-        sight, places = looker.sight(selection), np.full(selection.size, np.nan)
-        selves, numbers = np.full(selection.size, -1), sight.sought.numbers()
-        selves[sight.able] = sight.seekers.selves
-        for at, (values, own, size), found, _ in sight.samples():
-            assert own is not None
-            mine = selves[at][own]
-            tied = (values == sight.values[mine]) & (numbers[found] < numbers[mine])
-            places[at] = 1 + np.bincount(own, (values > sight.values[mine]) | tied, size)
-        return np.where(selves >= 0, places, np.nan)
+    near: NearQuery
 
-    return TypedExpr(NUMBER, worked_out)
+    def evaluate(self, selection: Selection) -> Values:
+        found, ranks = self.near.find(selection), np.full(selection.size, np.nan)
+        selves, numbers = np.full(selection.size, -1), found.sought.numbers()
+        selves[found.able] = found.seekers.selves
+        for at, (values, seeker, size), others, _ in found.blocks():
+            assert seeker is not None
+            mine = selves[at][seeker]
+            tied = (values == found.values[mine]) & (numbers[others] < numbers[mine])
+            ranks[at] = 1 + np.bincount(seeker, (values > found.values[mine]) | tied, size)
+        return np.where(selves >= 0, ranks, np.nan)
 
 
-def pick(scope: Scope, call: Node) -> TypedExpr:
-    """Also `best`, which picks among the nearest of the leaders."""
-    query, best = SetQuery(scope, call.parts[0]), call.calls("best")
-    kind, looker = link_to(scope, query.set, call.parts[0]), Looker(scope, query, call)
+class NearPick(TypedExpr):
+    """`pick`, `nearest`, or `best`, which picks among the nearest of the highest."""
 
-    def worked_out(selection: Selection) -> Values:
-        sight, random = looker.sight(selection), selection.world.random
-        chosen = np.full(selection.size, -1)
-        if len(call.parts) == 1:
-            chosen[sight.able] = sight.search.pick(sight.seekers, random)
-            return picked(own_rows(sight.sought, kind), chosen, NOBODY)
-        lots = random.random(selection.size)
-        for at, sample, found, gaps in sight.samples(measured=best):
-            if best:
+    near: NearQuery
+    how: str
+
+    def evaluate(self, selection: Selection) -> Values:
+        found, chosen = self.near.find(selection), np.full(selection.size, -1)
+        if not self.near.value:
+            search = found.search.nearest if self.how == "nearest" else found.search.pick
+            chosen[found.able] = search(found.seekers, selection.random)
+            return picked(as_links(self.type, found.sought), chosen, NOBODY)
+        draws = selection.random.random(selection.size)
+        for at, sample, others, gaps in found.blocks(measured=self.how == "best"):
+            if self.how == "best":
                 nearness = np.where(leaders(sample).values, -gaps, -np.inf)
                 sample = leaders(sample._replace(values=nearness))
             elif len(wrong := np.flatnonzero(sample.values < 0)[:1]):
-                culprit = sight.sought.taken(found[wrong])
+                culprit = found.sought.take(others[wrong])
                 culprit.refuse(True, "a weight cannot be {}.", sample.values[wrong])
-            chosen[at] = picked(found, by_weight(sample, np.arange(len(at)), lots[at]), -1)
-        return picked(own_rows(sight.sought, kind), chosen, NOBODY)
-
-    return TypedExpr(kind, worked_out)
+            chosen[at] = picked(others, by_weight(sample, np.arange(len(at)), draws[at]), -1)
+        return picked(as_links(self.type, found.sought), chosen, NOBODY)
 
 
-def nearest(scope: Scope, call: Node) -> TypedExpr:
+def _check_near(checker: Checker, call: Node) -> TypedExpr:
+    """Any call whose first argument has `near`."""
+    name, function = key(call.text), function_of(call.text)
+    if function.check is check_aggregate:
+        near = _check_query(checker, call)
+        share = checker.within(WORLD).number(call.parts[2]) if call.parts[2:] else None
+        return NearAggregate(NUMBER, SetQuery(near.query.set), None, share, False, near)
+    if name == "rank":
+        return NearRank(NUMBER, _check_query(checker, call))
+    if name in ("pick", "best"):
+        near = _check_query(checker, call)
+        return NearPick(checker.link_to(near.query.set, call.parts[0]), near, name)
+    if function.result == "position" or name in ("nearest", "distance"):
+        function.check(checker, call)  # which refuses it, in its own words
+    raise checker.fault(call, f"{name} does not go over a set. Write count, sum, mean or the like.")
+
+
+@register("nearest(SET)", "link", draws=True)
+def _nearest(checker: Checker, call: Node) -> NearPick:
+    """The nearest other member of the set. Ties are broken at random."""
     (node,) = call.parts
     if extra := node.clause(Form.BY) or node.clause(Form.NEAR):
-        raise scope.fault(extra, "nearest takes a set and its where, with no near and no by.")
-    query = SetQuery(scope, node)
-    kind, looker = link_to(scope, query.set, node), Looker(scope, query, call)
+        raise checker.fault(extra, "nearest takes a set and its where, with no near and no by.")
+    near = _check_query(checker, call)
+    return NearPick(checker.link_to(near.query.set, node), near, "nearest")
 
-    def worked_out(selection: Selection) -> Values:
-        sight, chosen = looker.sight(selection), np.full(selection.size, -1)
-        chosen[sight.able] = sight.search.nearest(sight.seekers, selection.world.random)
-        return picked(own_rows(sight.sought, kind), chosen, NOBODY)
 
-    return TypedExpr(kind, worked_out)
+KEYWORDS["near"] = _check_near

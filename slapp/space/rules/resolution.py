@@ -1,90 +1,71 @@
-"""From a name, a kind or some members in a formula to the space that is meant."""
+"""Finds the space that a name, or some members in a formula, refer to."""
 
-from __future__ import annotations
-
-from typing import Any
-
-from ...engine.schema.fields import Field
-from ...engine.schema.segments import Selection
-from ...engine.schema.types import ValueType, point_in
+from ...engine.schema.selection import Selection
 from ...inputs.names import find, hint, quoted
 from ...inputs.schedule.records import WORLD
-from ...model.world import World
-from ...rules.scope import Scope
+from ...rules.checker import Checker
 from ...rules.syntax.tree import Form, Node
+from ..cells import spaces_of
 from ..geometry import Array, Lattice
 from ..occupancy import Occupancy, Occupants
 
 
-def space_named(scope: Scope, node: Node) -> Occupancy:
+def space_of(selection: Selection, name: str) -> Occupancy:
+    """The space as the members' own run has it."""
+    return spaces_of(selection.state.world).occupancies[name]
+
+
+def open_spaces(checker: Checker) -> dict[str, Occupancy]:
+    symbols = checker.symbols
+    return spaces_of(symbols.state.world).occupancies if symbols.sets.spaces else {}
+
+
+def space_named(checker: Checker, node: Node) -> Occupancy:
     if node.form is Form.SET:
         message = f"a whole space stands here. For some cells, write pick({node.text} where …)."
-        raise scope.fault(node, message)
-    spaces, name = scope.symbols.sets.spaces, scope.name(node, "a space")
+        raise checker.fault(node, message)
+    spaces, name = checker.symbols.sets.spaces, checker.name(node, "a space")
     if (found := find(name, spaces)) is None:
         advice = hint(name, spaces) if spaces else f"Declare it: space | {name} = grid(50, 50)"
-        raise scope.fault(node, f"there is no space {quoted(name)}. {advice}")
-    if found in scope.context.unborn:
-        raise scope.fault(node, f"{found} is declared further down. Move that row up.")
-    return scope.symbols.world._registry.space_manager.occupancies[found]
+        raise checker.fault(node, f"there is no space {quoted(name)}. {advice}")
+    if found in checker.symbols.declared_later:
+        raise checker.fault(node, f"{found} is declared further down. Move that row up.")
+    return open_spaces(checker)[found]
 
 
-def kind_in(occupancy: Occupancy) -> ValueType:
-    """The kind of a position."""
-    if isinstance(occupancy.geometry, Lattice):
-        return ValueType("link", None, type(occupancy.cells), (occupancy.name,))
-    return point_in(occupancy.name)
-
-
-def space_of_type(world: World[Any], kind: ValueType) -> Occupancy | None:
-    """The space in which values of this kind are positions."""
-    return world._registry.space_manager.occupancies.get(kind.types[0]) if kind.types else None
-
-
-def is_position(occupancy: Occupancy, type: str | None, field: Field) -> bool:
-    """Whether members of this type stand where the field says, and do not just point there."""
-    return occupancy.stands.get(type or "") in (field.stored, f"_at_{field.stored}")
-
-
-def shared_space(scope: Scope, node: Node, others: tuple[str, ...]) -> Occupancy:
+def shared_space(checker: Checker, node: Node, others: tuple[str, ...]) -> str:
     """The one space in which the acting members and those of these types both stand."""
-    if scope.set == WORLD:
-        raise scope.fault(
+    if checker.set == WORLD:
+        raise checker.fault(
             node,
             "this is measured from the member that acts, and here none does. For one figure, "
             "go over a set, as in mean(people, count(people near 1)).",
         )
-    occupancies = list(scope.symbols.world._registry.space_manager.occupancies.values())
-    for types in (scope.types, others):
-        own = [
-            occupancy
-            for occupancy in occupancies
-            if {occupancy.name, *occupancy.stands} & set(types)
-        ]
-        if not own:
-            where = " or ".join(occupancy.name for occupancy in occupancies) or "a space"
-            first = next(iter(occupancies), None)
-            value = f"empty_cell({first.name if first else 'city'})"
-            if first and not isinstance(first.geometry, Lattice):
-                value = f"point({first.name}, x, y)"
-            raise scope.fault(
+    spaces = list(open_spaces(checker).values())
+    for types in (checker.types, others):
+        if not (shared := [space for space in spaces if {space.name, *space.stands} & {*types}]):
+            where = " or ".join(space.name for space in spaces) or "a space"
+            value = f"empty_cell({spaces[0].name if spaces else 'city'})"
+            if spaces and not isinstance(spaces[0].geometry, Lattice):
+                value = f"point({spaces[0].name}, x, y)"
+            raise checker.fault(
                 node,
                 f"{' and '.join(types)} have no position in {where}. A row further up can give "
                 f"them one: field | {types[0]}.home = {value}",
             )
-        occupancies = own
-    if len(occupancies) > 1:
-        names = " and in ".join(occupancy.name for occupancy in occupancies)
-        raise scope.fault(node, f"both stand in {names}, so it is not clear which space is meant.")
-    return occupancies[0]
+        spaces = shared
+    if len(spaces) > 1:
+        names = " and in ".join(space.name for space in spaces)
+        raise checker.fault(
+            node, f"both stand in {names}, so it is not clear which space is meant."
+        )
+    return spaces[0].name
 
 
-def occupants_of(selection: Selection) -> list[Occupants]:
-    populations = selection.world._registry.populations
-    return [Occupants(populations.get(part.storage), part.rows) for part in selection.parts]
+def occupants(selection: Selection) -> list[Occupants]:
+    populations = selection.state.registry.populations
+    return [Occupants(populations.get(s.storage), s.rows) for s in selection.segments]
 
 
-def standing(selection: Selection, space: str) -> tuple[Occupancy, Array]:
-    """The space as the members' own run has it, and their positions there."""
-    occupancy = selection.world._registry.space_manager.occupancies[space]
-    return occupancy, occupancy.read(occupants_of(selection))
+def positions_in(name: str, selection: Selection) -> Array:
+    return space_of(selection, name).read(occupants(selection))

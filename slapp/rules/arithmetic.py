@@ -1,0 +1,82 @@
+"""Arithmetic on whole columns. Whatever has no finite answer is missing.
+
+This is the only place where the memory of an intermediate result is used again.
+"""
+
+from collections.abc import Callable
+from sys import getrefcount
+
+import numpy as np
+
+from ..engine.schema.selection import Selection, Values
+from .typed_tree import TypedExpr
+
+OPERATORS: dict[str, np.ufunc] = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
+
+
+def lenient_arithmetic() -> np.errstate:
+    """What has no answer is NaN. What would be infinite raises, so that it can be made NaN."""
+    return np.errstate(invalid="ignore", under="ignore", divide="raise", over="raise")
+
+
+def finite(values: Values) -> Values:
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _references(operands: list[Values], at: int) -> int:
+    return getrefcount(operands[at])
+
+
+_ONLY_IN_THE_LIST = _references([np.empty(1)], 0)
+
+
+def apply(operation: np.ufunc, operands: list[Values]) -> Values:
+    """Compute in floating point. An array to which only this list refers takes the result.
+
+    Nothing else can read such an array, so no caller has to know that this may happen.
+    """
+    if np.ndarray not in map(type, operands):
+        try:
+            return operation(*operands, dtype=np.float64)
+        except FloatingPointError:
+            return np.float64(np.nan)
+    unshared = [at for at in range(len(operands)) if _references(operands, at) == _ONLY_IN_THE_LIST]
+    shape = np.broadcast(*operands).shape
+    spare = (operands[at] for at in unshared if _can_hold(operands[at], shape))
+    if (result := next(spare, None)) is None:
+        result = np.empty(shape)
+    try:
+        operation(*operands, out=result, dtype=np.float64)
+    except FloatingPointError:  # raised once all the values are in place
+        result[np.isinf(result)] = np.nan
+    return result if shape else result[()]
+
+
+def _can_hold(x: Values, shape: tuple[int, ...]) -> bool:
+    whole = type(x) is np.ndarray and x.base is None and x.flags.writeable
+    return whole and x.shape == shape and x.dtype == np.float64
+
+
+class Arithmetic(TypedExpr):
+    """Operations applied from the left, each with one more operand. Or one, with one operand."""
+
+    operations: tuple[np.ufunc, ...]
+    operands: tuple[TypedExpr, ...]
+
+    def evaluate(self, selection: Selection) -> Values:
+        values = [self.operands[0].evaluate(selection)]
+        for at, operation in enumerate(self.operations, 1):
+            if at < len(self.operands):
+                values.append(self.operands[at].evaluate(selection))
+            values = [apply(operation, values)]
+        return values[0]
+
+
+def call_safely(function: Callable[..., Values], first: list[Values], *numbers: Values) -> Values:
+    """Call plain numpy code with read-only floats. A result that overflows is missing."""
+    arguments, overflows = [np.asarray(x, np.float64).view() for x in numbers], []
+    for array in arguments:
+        array.flags.writeable = False
+    with np.errstate(divide="call", over="call", call=lambda *flags: overflows.append(flags)):
+        values = function(*first, *[x if x.ndim else x[()] for x in arguments])
+    return finite(values) if overflows and values.dtype != bool else values

@@ -1,0 +1,91 @@
+"""`if`, `and`, `or`, `not` and `missing`."""
+
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from ...engine.schema.selection import Selection, Values
+from ...engine.schema.types import BOOLEAN
+from ...model.columns import NOBODY
+from ..checker import Checker
+from ..conversion import of_common_type
+from ..registry import register
+from ..syntax.tree import Form, Node
+from ..typed_tree import Call, TypedExpr
+
+
+class _Branching(TypedExpr):
+    """Every branch is evaluated for all, but an error or a taken cell counts only where needed."""
+
+    operands: tuple[TypedExpr, ...]
+
+    @cached_property
+    def per_branch(self) -> bool:
+        return any(node.function and node.function.per_branch for node in self.walk())
+
+    def branch(self, at: int, selection: Selection, holds: Values, wanted: bool) -> Values:
+        needed = selection.in_branch(holds == wanted) if self.per_branch else selection
+        return self.operands[at].evaluate(needed)
+
+
+class If(_Branching):
+    def evaluate(self, selection: Selection) -> Values:
+        holds = self.operands[0].evaluate(selection)
+        then = self.branch(1, selection, holds, True)
+        values: Values = np.where(holds, then, self.branch(2, selection, holds, False))
+        return values if values.ndim else values[()]
+
+
+class Logic(_Branching):
+    needs_all: bool
+
+    def evaluate(self, selection: Selection) -> Values:
+        join = np.logical_and if self.needs_all else np.logical_or
+        values = self.operands[0].evaluate(selection)
+        for at in range(1, len(self.operands)):
+            values = join(values, self.branch(at, selection, values, self.needs_all))
+        return values
+
+
+@register("if(condition, a, b)", "any")
+def _if(checker: Checker, call: Node) -> If:
+    """The value a where the condition holds, and otherwise b."""
+    condition, branches = checker.condition(call.parts[0]), call.parts[1:]
+    values = [checker.expression(part) for part in branches]
+    common, alike = of_common_type(checker, values, branches)
+    if common.is_numeric and not all(
+        value.type.labels or value.type.is_category for value in values
+    ):
+        common = replace(common, labels=None)
+    return If(common, (condition, *alike))
+
+
+@register("and(a, b, ...)", BOOLEAN.name, "True if all the conditions hold.")
+@register("or(a, b, ...)", BOOLEAN.name, "True if at least one of the conditions holds.")
+def _logic(checker: Checker, call: Node) -> Logic:
+    for before, part in pairwise(call.parts):
+        if before.form is Form.COMPARISON and part.form in (Form.NUMBER, Form.WORD):
+            subject, value = map(checker.formula.text_of, (before.parts[0], part))
+            message = f"each side is a condition of its own. Repeat the name: {subject} = {value}"
+            if part.form is Form.WORD:
+                raise checker.fault(part, message)
+            checker.warn(part, message)
+    return Logic(BOOLEAN, tuple(map(checker.condition, call.parts)), call.calls("and"))
+
+
+@register("not(condition)", BOOLEAN.name)
+def _not(checker: Checker, call: Node) -> Call:
+    """True if the condition does not hold."""
+    return Call(
+        BOOLEAN, lambda _, holds: np.logical_not(holds), (checker.condition(call.parts[0]),)
+    )
+
+
+@register("missing(x)", BOOLEAN.name)
+def _missing(checker: Checker, call: Node) -> Call:
+    """True if the value is missing, or the link is empty."""
+    if (value := checker.expression(call.parts[0])).type.is_link:
+        return Call(BOOLEAN, lambda _, links: links == NOBODY, (value,))
+    return Call(BOOLEAN, lambda _, values: np.isnan(values), (value,))

@@ -1,0 +1,68 @@
+"""Functions of numbers, which work on each member's values alone."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...engine.schema.selection import Values
+from ...engine.schema.types import NUMBER
+from ...inputs.names import find
+from ..arithmetic import Arithmetic, call_safely, finite
+from ..checker import Checker
+from ..registry import F, function_of, register
+from ..syntax.tree import Form, Node
+from ..typed_tree import Call, TypedExpr
+
+_NUDGE = 1 + 2.0**-50  # 2.675 is stored as a little less, and a spreadsheet still rounds it up
+_NO_DIGITS_LEFT = 2.0**46
+
+
+def number_function(signature: str, description: str = "") -> Callable[[F], F]:
+    """Register plain numpy code, or a ufunc. Its arguments are floats or arrays of floats."""
+    return register(signature, "number", description, check=_check)
+
+
+def _check(checker: Checker, call: Node) -> TypedExpr:
+    function = function_of(call.text).implementation
+    assert function
+    if call.calls("min", "max") and call.parts[0].form in (Form.NAME, Form.SET):
+        _refuse_set(checker, call, "lowest" if call.calls("min") else "highest")
+    operands = tuple(map(checker.number, call.parts))
+    if isinstance(function, np.ufunc):
+        return Arithmetic(NUMBER, (function,) * max(1, len(operands) - 1), operands)
+    return Call(NUMBER, lambda _, *values: call_safely(function, [], *values), operands)
+
+
+def _refuse_set(checker: Checker, call: Node, instead: str) -> None:
+    """`max(firms, profit)` is meant to go over the set, even where a series is called `firms`."""
+    first, symbols = call.parts[0].text, checker.symbols
+    if (set_name := find(first, symbols.sets.names)) and not symbols.ref(checker.types, first):
+        names = (node.text for node in call.parts[-1].walk() if node.form is Form.NAME)
+        if any(symbols.ref(symbols.types_of(set_name), name) for name in names):
+            raise checker.fault(call, f"over a set, write {instead}({set_name}, formula).")
+
+
+number_function("min(a, b, ...)", "The smallest of the arguments.")(np.minimum)
+number_function("max(a, b, ...)", "The largest of the arguments.")(np.maximum)
+number_function("abs(x)", "The absolute value.")(np.absolute)
+number_function("sqrt(x)", "The square root.")(np.sqrt)
+number_function("exp(x)", "The exponential function.")(np.exp)
+number_function("ln(x)", "The natural logarithm.")(np.log)
+number_function("log10(x)", "The logarithm to base 10.")(np.log10)
+number_function("sin(x)", "The sine of an angle in radians.")(np.sin)
+number_function("cos(x)", "The cosine of an angle in radians.")(np.cos)
+number_function("floor(x)", "The value rounded down to a whole number.")(np.floor)
+number_function("ceil(x)", "The value rounded up to a whole number.")(np.ceil)
+number_function("mod(x, divisor)", "The remainder, which has the sign of the divisor.")(np.mod)
+
+
+@number_function("round(x, [digits])")
+def round_half_up(values: Values, digits: Values = 0.0) -> Values:
+    """The value rounded as in a spreadsheet. Negative digits round to tens, hundreds and so on."""
+    with np.errstate(all="ignore"):
+        digits, size = np.trunc(digits), np.abs(values)
+        scale = 10.0 ** np.minimum(np.abs(digits), 308)
+        scaled = np.where(digits < 0, size / scale, size * scale)
+        whole = np.floor(scaled * np.where(scaled < _NO_DIGITS_LEFT, _NUDGE, 1) + 0.5)
+        rounded = np.where(digits < 0, whole * scale, whole / scale)
+        return finite(np.copysign(np.where(scaled >= 2.0**52, size, rounded), values)) + 0.0

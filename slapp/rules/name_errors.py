@@ -1,0 +1,61 @@
+"""The message for a name that a formula cannot use, with its most likely cause."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..engine.state.categories import category_key
+from ..inputs.names import find, hint, key, quoted
+from ..inputs.problems import InputError
+from ..inputs.schedule.records import WORLD
+from .series import series_names
+from .syntax.tree import Node
+
+if TYPE_CHECKING:
+    from .checker import Checker
+
+
+def unknown_name(
+    checker: Checker, types: tuple[str, ...], node: Node, writing: bool = False
+) -> InputError:
+    symbols, name = checker.symbols, node.text
+    fields = [field for owner in types for field in symbols.fields(owner)]
+    of_members = [field.name for field in fields]
+    of_world = [field.name for field in symbols.fields(WORLD)] + symbols.parameter_names()
+    owners = [owner for owner in symbols.sets.classes if symbols.field(owner, name)]
+    through = [f.name for f in fields if f.type.is_position and f.type.types[0] in owners]
+    labels = (label for field in fields for label in (field.type.labels or {}).values())
+    later = [
+        item.formula.place
+        for item in symbols.declarations
+        if item.identity[::2] == ("field", key(name)) and item.formula is not checker.formula
+    ]
+    if owners and not types and checker.outer != WORLD:
+        advice = "This argument must be the same for all members, so it cannot use their fields."
+    elif through:
+        advice = f"It belongs to the member's position: write {through[0]}.{name}"
+    elif owners:
+        advice = f"It is a field of {' and '.join(owners)}"
+        advice += "." if writing else f": for one figure, write mean({owners[0]}, {name})."
+    elif later and later[0]:
+        advice = f"It has no value yet: move its row, {later[0].address}, further up."
+    elif key(name) == "distance" and symbols.sets.spaces and not writing:
+        advice = (
+            "Write distance(position). Alone, it stands in the formula after a set with near, as "
+            "in sum(SET near 5, 1 / distance), though not in rank or after where."
+        )
+    elif key(name) in ("me", "number") and not types:
+        advice = "It belongs to a member, and this formula is the world's."
+    elif find(name, symbols.sets.names):
+        advice = f"It is a set: for its size, write count({name})."
+    elif category_key(name) in map(category_key, labels):
+        advice = f'A word stands in quotation marks: "{name}"'
+    elif writing:
+        advice = f"{hint(name, of_members if types else of_world)} A row can declare a new one: "
+        advice += f"field | {types[0] if types else WORLD}.{name} = 0"
+    else:
+        others = [*series_names(checker), "true", "false", "nobody", "cycle", *symbols.sets.names]
+        advice = hint(name, [*of_members, *of_world, *others])
+    what = f"{checker.set} have no field" if types else "the world has no value or parameter"
+    what = what if writing else "nothing here is called"
+    return checker.fault(node, f"{what} {quoted(name)}. {advice}")

@@ -1,0 +1,136 @@
+"""The first argument of a function over a set: the set, with its `where` and its `by`."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..engine.schema.selection import Selection, Values, numbers_of
+from ..engine.schema.types import ValueType
+from ..inputs.schedule.records import WORLD
+from ..model.columns import NOBODY, Rows
+from .checker import Checker
+from .conversion import converted, labelled
+from .group_statistics import GroupedValues
+from .names import as_links
+from .series import Grouping
+from .syntax.tree import Form, Node
+from .typed_tree import Call, TypedExpr, TypedNode
+
+_ROOM = 4  # keys that span at most so many times their number index a table directly
+
+
+def groups_of(keys: NDArray[Any], is_link: bool) -> tuple[NDArray[Any], Rows, bool]:
+    """Distinct keys, among them all that occur; each member's position there; whether all have one.
+
+    Small whole numbers are their own positions. One whose key is missing gets -1.
+    """
+    if not len(keys):
+        return keys, np.empty(0, np.intp), True
+    whole = keys.astype(np.intp, copy=False)  # of NaN and of huge numbers, this makes nonsense
+    most = int(whole.view(np.uintp).max())  # a negative number is a huge one here
+    if most <= _ROOM * len(keys) and (keys.dtype.kind != "f" or np.array_equal(whole, keys)):
+        return np.arange(most + 1), whole, True
+    known = np.flatnonzero(keys != NOBODY if is_link else keys == keys)
+    if len(known) == len(keys):
+        return *np.unique(keys, return_inverse=True), True
+    groups = np.full(len(keys), -1)
+    levels, groups[known], _ = groups_of(keys[known], is_link)
+    return levels, groups, False
+
+
+class SetQuery(TypedNode):
+    """`key` groups the set's members, and `own_key` gives each acting member its group."""
+
+    set: str
+    where: TypedExpr | None = None
+    key: TypedExpr | None = None
+    own_key: TypedExpr | None = None
+    by_link_to_actor: bool = False  # whether `by` names a link to those who act
+
+    def members(self, outer: Selection) -> Selection:
+        selection = outer.of_set(self.set)
+        if self.where and selection.size:
+            return selection.where(selection.broadcast(self.where.evaluate(selection)))
+        return selection
+
+    def sample(
+        self, outer: Selection, value: TypedExpr | None
+    ) -> tuple[Selection, GroupedValues, NDArray[Any]]:
+        """The members that have a value and a group; their values; and the groups' keys."""
+        selection = self.members(outer)
+        values = selection.broadcast(value.evaluate(selection) if value and selection.size else 0)
+        known: Values = True
+        with np.errstate(over="ignore"):
+            if values.dtype.kind == "f" and np.isnan(values.sum()):
+                known = ~np.isnan(values)
+        levels, groups = np.zeros(1), None
+        if self.key:
+            keys = selection.broadcast(self.key.evaluate(selection))
+            levels, groups, complete = groups_of(keys, self.key.type.is_link)
+            if not complete:
+                known = known & (groups >= 0)
+        if known is not True:
+            kept = np.flatnonzero(known)
+            selection, values = selection.take(kept), values[kept]
+            groups = None if groups is None else groups[kept]
+        return selection, GroupedValues(values, groups, len(levels)), levels
+
+
+def check_set(checker: Checker, node: Node, with_own_key: bool = True) -> tuple[SetQuery, Checker]:
+    """Also returns the checker for the formulas that are evaluated for the set's members."""
+    if node.form not in (Form.NAME, Form.SET):
+        raise checker.fault(node, "a set must stand here, such as: households where age > 65")
+    query = SetQuery(checker.set_named(name := node.first_name))
+    checker.refuse_plane(query.set, name)
+    if query.set in checker.symbols.declared_later:
+        raise checker.fault(name, f"{query.set} are declared further down. Move that row up.")
+    inner = checker.within(query.set)
+    if where := node.clause(Form.WHERE):
+        query.where = inner.condition(where)
+    if by := node.clause(Form.BY):
+        if any(part.form is Form.BY for part in by.walk()):
+            raise checker.fault(by, "a by within a by is too much. Keep it in a field.")
+        key = inner.without_draws("what follows by cannot draw").expression(by)
+        if not key.type.is_scalar:
+            raise checker.fault(by, "points make no groups. Write near 0, or by floor(home.x).")
+        query.by_link_to_actor = bool(checker.types) and {*checker.types} <= {*key.type.types}
+        query.key = labelled(key) if key.type.repeats_labels and not query.by_link_to_actor else key
+        if with_own_key:
+            query.own_key = _own_key(checker, inner, query, by)
+    return query, inner
+
+
+def _own_key(checker: Checker, inner: Checker, query: SetQuery, by: Node) -> TypedExpr:
+    assert query.key
+    key_type, symbols = query.key.type, checker.symbols
+    if checker.groupings is not None:
+        if key_type.is_link and not key_type.labels:  # rows move, so a record uses the numbers
+            query.key = Call(key_type, partial(_numbers, key_type), (query.key,))
+        checker.groupings.append(Grouping(query.set, query.key))
+        return Call(key_type, lambda selection: selection.group_keys)
+    if checker.set == WORLD:
+        message = "by gives a figure for each group, and here one is needed. Use where instead."
+        raise checker.fault(by, message)
+    if query.by_link_to_actor:
+        return Call(key_type, partial(as_links, key_type))
+    if linked := [name for name in checker.types if name in key_type.types]:
+        raise checker.fault(
+            by,
+            f"this link leads to {linked[0]}, so by means one thing for them and another for "
+            f"the rest of {checker.set}. Write a row for each type.",
+        )
+    for node in (node for node in by.walk() if node.form is Form.NAME):
+        theirs = symbols.ref(inner.types, node.text)
+        if theirs and not symbols.ref(checker.types, node.text):
+            raise checker.fault(
+                node,
+                f"by gives each of the {checker.set} the figure for its own {theirs.name}, "
+                "and they have no such field.",
+            )
+    return converted(checker, checker.expression(by), key_type, by)
+
+
+def _numbers(link: ValueType, selection: Selection, rows: Values) -> Values:
+    return numbers_of(selection.state, link.storage, rows)
