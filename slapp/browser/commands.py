@@ -105,14 +105,12 @@ class Controller(logging.Handler):
         if (now := time.monotonic()) >= self._next_file_check:
             self._next_file_check = now + SECONDS_BETWEEN_FILE_CHECKS
             if session.saved.changed():
-                self._load_saved_schedule()
+                self.reload()
         if self.target_cycle is not None and now >= self._next_cycle:
             self._advance(session, self.target_cycle, now)
-        due = (
-            self._next_file_check
-            if self.target_cycle is None
-            else min(self._next_file_check, self._next_cycle)
-        )
+        due = self._next_file_check
+        if self.target_cycle is not None:
+            due = min(due, self._next_cycle)
         return max(0, due - time.monotonic())
 
     def _advance(self, session: BrowserSession, target_cycle: int, now: float) -> None:
@@ -132,9 +130,9 @@ class Controller(logging.Handler):
         self.opened.recover()
         self.target_cycle, self._paced, self._next_cycle = cycle, paced, 0.0
 
-    def _load_saved_schedule(self) -> None:
-        self.notes = []
-        self.opened.load_saved_schedule()
+    def _stepping_to(self, current: int) -> int:
+        """The cycle at which the steps requested so far will end, or else `current`."""
+        return current if self.target_cycle is None or self._paced else self.target_cycle
 
     def shut_down(self, figures: bool = True) -> None:
         """Cancel any experiment, and save the run if it is unsaved."""
@@ -153,12 +151,7 @@ class Controller(logging.Handler):
     @command
     def step(self, cycles: Count = 1) -> None:
         """Advance the run. Steps that are requested in quick succession add up."""
-        start = (
-            self.opened.running.cycle
-            if self.target_cycle is None or self._paced
-            else self.target_cycle
-        )
-        self._run_to(start + cycles)
+        self._run_to(self._stepping_to(self.opened.running.cycle) + cycles)
 
     @command
     def row(self) -> None:
@@ -167,14 +160,7 @@ class Controller(logging.Handler):
 
     @command
     def back(self, cycles: Count = 1) -> None:
-        driver = self.opened.running
-        self.go_to(
-            max(
-                0,
-                (driver.begun if self.target_cycle is None or self._paced else self.target_cycle)
-                - cycles,
-            )
-        )
+        self.go_to(max(0, self._stepping_to(self.opened.running.begun) - cycles))
 
     @command
     def go_to(self, cycle: Index) -> None:
@@ -200,9 +186,8 @@ class Controller(logging.Handler):
     def length(self, cycles: Count) -> None:
         session = self.opened
         session.cycles = session.running.cycles = max(cycles, session.running.begun)
-        self.target_cycle = (
-            session.cycles if self.target_cycle is not None and self._paced else self.target_cycle
-        )
+        if self.target_cycle is not None and self._paced:
+            self.target_cycle = session.cycles
 
     @command
     def set(self, name: str, value: str) -> None:
@@ -213,7 +198,8 @@ class Controller(logging.Handler):
 
     @command
     def reload(self) -> None:
-        self._load_saved_schedule()
+        self.notes = []
+        self.opened.load_saved_schedule()
 
     @command
     def edit(
@@ -225,7 +211,7 @@ class Controller(logging.Handler):
         text: str,
     ) -> None:
         self.opened.saved.edit(sheet, row, column, was, text)
-        self._load_saved_schedule()
+        self.reload()
         if self.opened.saved.open_elsewhere:
             self._note(
                 "A spreadsheet program has this file open. Open it anew there before you save."
@@ -289,11 +275,8 @@ class Controller(logging.Handler):
     @command
     def projects(self) -> dict[str, Any]:
         found = available_projects().items()
-        return {
-            "projects": [
-                (key, origin, path.stem, scenario_names(path)) for key, (origin, path) in found
-            ]
-        }
+        rows = [(key, origin, path.stem, scenario_names(path)) for key, (origin, path) in found]
+        return {"projects": rows}
 
     @command
     def choose(self, project: str, scenario: str | None = None, copy: bool = False) -> None:

@@ -1,7 +1,7 @@
 """The updates sent to a browser tab. A frame holds only the topics that have changed."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any, Literal, get_args, get_origin
 
 from ..engine.state.recorder import Value, panels_of
@@ -60,10 +60,8 @@ class Frames:
         self._put("status", status(controller))
         if not brief:
             self._put("notes", controller.notes)
-            self._put(
-                "experiment",
-                controller.experiment_job and controller.experiment_job.shown(controller.opened),
-            )
+            job = controller.experiment_job
+            self._put("experiment", job and job.shown(controller.opened))
             if controller.session:
                 self._of_project(controller.session)
         return self._frame
@@ -72,12 +70,10 @@ class Frames:
         driver = session.driver
         self._put_if_new("project", (session, driver), lambda: _project(session))
         self._put("schedule", session.saved.table)
-        self._put("faults", _marked(session, [*filter(None, [session.failure]), *session.faults]))
+        problems = [*filter(None, [session.failure]), *session.faults]
+        self._put("faults", [_marked(session, problem) for problem in problems[:MOST_SHOWN]])
         self._put("stale", not session.uses_saved_schedule)
-        rows = [
-            (at.sheet, at.row, count, at == session.last) for at, count in session.acted.items()
-        ]
-        self._put("acted", _by_sheet(rows if session.uses_saved_schedule else []))
+        self._put("acted", _acted(session))
         if driver is None:
             for topic in ("parameters", "chart", "paths"):
                 self._put_if_new(topic, None, lambda: None)
@@ -110,12 +106,13 @@ def _finite(value: Value) -> Value:
     return value if value is None or -math.inf < value < math.inf else None
 
 
-def _by_sheet(rows: Iterable[tuple[str | None, int | None, int, bool]]) -> dict[str, Any]:
+def _acted(session: BrowserSession) -> dict[str, Any]:
+    """How many agents acted in each row of each sheet, and which row ran last."""
     counts: dict[str, dict[int | None, int]] = {}
     last = None
-    for sheet, row, count, is_last in rows:
-        counts.setdefault(sheet or "", {})[row] = count
-        last = (sheet or "", row) if is_last else last
+    for place, count in session.acted.items() if session.uses_saved_schedule else ():
+        counts.setdefault(place.sheet or "", {})[place.row] = count
+        last = (place.sheet or "", place.row) if place == session.last else last
     return {"counts": counts, "last": last}
 
 
@@ -131,36 +128,27 @@ def _project(session: BrowserSession) -> dict[str, Any]:
     }
 
 
-def _marked(session: BrowserSession, problems: list[Problem]) -> list[dict[str, Any]]:
-    """Describe each problem for the page, with its cell if it is in the schedule."""
-    found = []
-    for problem in problems[:MOST_SHOWN]:
-        place, failed = problem.place, problem is session.failure
-        shown = place and place.row and place.file == session.saved.source.shown
-        shown = shown and (session.uses_saved_schedule or not failed)
-        found.append(
-            {
-                "text": problem.message if failed or shown else str(problem),
-                "address": place.address if place and shown else None,
-                "cell": (place.sheet or "", place.row, place.column) if place and shown else None,
-                "failed": failed,
-            }
-        )
-    return found
+def _marked(session: BrowserSession, problem: Problem) -> dict[str, Any]:
+    """Describe a problem for the page, with its cell if it is in the schedule."""
+    place, failed = problem.place, problem is session.failure
+    shown = place and place.row and place.file == session.saved.source.shown
+    shown = shown and (session.uses_saved_schedule or not failed)
+    return {
+        "text": problem.message if failed or shown else str(problem),
+        "address": place.address if place and shown else None,
+        "cell": (place.sheet or "", place.row, place.column) if place and shown else None,
+        "failed": failed,
+    }
 
 
 def _form(driver: Driver) -> list[dict[str, Any]]:
     parameters, fixed = driver.world.parameters, driver.run.aesop.binder.read_by_lists
     kind: type[Parameters] = type(parameters)
     values = as_given(parameters)
-    start, model_class = (
-        as_given(driver.history.blueprint.parameters),
-        driver.project.model.parameters,
-    )
+    start = as_given(driver.history.blueprint.parameters)
+    of_model = driver.project.model.parameters.model_fields
     form = []
-    for item in sorted(
-        declared(kind).values(), key=lambda item: item.field in model_class.model_fields
-    ):
+    for item in sorted(declared(kind).values(), key=lambda item: item.field in of_model):
         annotation = kind.model_fields[item.field].annotation
         words = get_args(annotation) if get_origin(annotation) is Literal else ()
         form.append(
@@ -179,25 +167,17 @@ def _form(driver: Driver) -> list[dict[str, Any]]:
 
 def _chart(driver: Driver) -> dict[str, Any]:
     columns = driver.run.recorder.columns
-    panels = panels_of(columns, [name for name, item in columns.items() if item.plot])
-    return {
-        "columns": list(columns),
-        "panels": [
-            {
-                "title": as_title(title),
-                "lines": [
-                    {
-                        "name": name,
-                        "label": in_words(name),
-                        "about": columns[name].description,
-                        "color": css(columns[name].color or color(at)),
-                    }
-                    for at, name in enumerate(names)
-                ],
-            }
-            for title, names in panels.items()
-        ],
-    }
+
+    def line(index: int, name: str) -> dict[str, str]:
+        about, shade = columns[name].description, css(columns[name].color or color(index))
+        return {"name": name, "label": in_words(name), "about": about, "color": shade}
+
+    plotted = [name for name, item in columns.items() if item.plot]
+    panels = [
+        {"title": as_title(title), "lines": [line(at, name) for at, name in enumerate(names)]}
+        for title, names in panels_of(columns, plotted).items()
+    ]
+    return {"columns": list(columns), "panels": panels}
 
 
 def _paths(driver: Driver) -> dict[str, Any]:

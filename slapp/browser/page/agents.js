@@ -1,6 +1,6 @@
 // The inspector: a set in sorted pages, the distribution of the sorted field, or one agent.
 
-import { button, byId, grouped, make, setOptions } from "./dom.js";
+import { button, byId, fault, grouped, make, option, setOptions, tableRow } from "./dom.js";
 import { drawPicture } from "./model_views.js";
 import { ask, watch } from "./socket.js";
 
@@ -21,31 +21,17 @@ function pageOf({ fields, rows, by }) {
   const headings = fields.map((name) => {
     const sort = () => want({ by: name, descending: name === by && !wanted.descending, page: 0 });
     const ariaSort = name !== by ? null : wanted.descending ? "descending" : "ascending";
-    return make(
-      "th",
-      { scope: "col", ariaSort },
-      button(name, sort, { title: "Sort, and show the distribution" }),
-    );
+    const sorter = button(name, sort, { title: "Sort, and show the distribution" });
+    return make("th", { scope: "col", ariaSort }, sorter);
   });
-  const lines = rows.map(([number, ...values]) =>
-    make(
-      "tr",
-      {},
-      make(
-        "th",
-        { scope: "row" },
-        button(number, () => pick(number)),
-      ),
-      values.map((value) => make("td", {}, value)),
-    ),
-  );
+  const link = (number) => button(number, () => pick(number));
+  const lines = rows.map(([number, ...values]) => tableRow(link(number), values));
   return make("table", {}, make("tr", {}, headings), lines);
 }
 
 function oneAgent({ fields, rows: [values] }) {
   if (!values) return make("p", {}, "This set has no agent of that number.");
-  const line = (name, at) =>
-    make("tr", {}, make("th", { scope: "row" }, name), make("td", {}, values[at]));
+  const line = (name, at) => tableRow(name, [values[at]]);
   return make("table", {}, fields.map(line));
 }
 
@@ -56,13 +42,9 @@ export async function showAgents() {
   const { error, total, first, rows, picture } = reply;
   const focused =
     byId("members").contains(document.activeElement) && document.activeElement.textContent;
-  const table = error
-    ? make("p", { className: "fault" }, error)
-    : (number ? oneAgent : pageOf)(reply);
-  byId("members").replaceChildren(
-    table,
-    ...(number ? [button("All members", () => pick(""))] : []),
-  );
+  const table = error ? fault(error) : (number ? oneAgent : pageOf)(reply);
+  byId("members").replaceChildren(table);
+  if (number) byId("members").append(button("All members", () => pick("")));
   if (focused)
     [...table.querySelectorAll("button")].find((other) => other.textContent === focused)?.focus();
   wanted = { ...wanted, page: reply.page ?? wanted.page };
@@ -83,11 +65,7 @@ byId("agent").onchange = showAgents;
 byId("earlier").onclick = () => want({ page: wanted.page - 1 });
 byId("later").onclick = () => want({ page: wanted.page + 1 });
 watch(["project"], ({ project: { sets } }) => {
-  const ordered = sets.toSorted(
-    (a, b) => ["all", "bland"].includes(a) - ["all", "bland"].includes(b),
-  );
-  setOptions(
-    byId("set"),
-    ordered.map((name) => [name, name]),
-  );
+  const isBuiltIn = (name) => ["all", "bland"].includes(name);
+  const ordered = sets.toSorted((a, b) => isBuiltIn(a) - isBuiltIn(b));
+  setOptions(byId("set"), ...ordered.map((name) => option(name)));
 });

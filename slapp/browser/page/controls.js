@@ -18,7 +18,7 @@ const KEYS = { p: "play", s: "step", r: "row", b: "back" };
 const slider = byId("slider");
 const typing = new Set();
 
-export const moving = () => ["running", "compiling"].includes(state.status.phase);
+const moving = () => ["running", "compiling"].includes(state.status.phase);
 
 function show(input, value) {
   if (!typing.has(input)) input.value = value;

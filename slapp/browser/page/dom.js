@@ -12,20 +12,30 @@ export function make(tag, properties = {}, ...children) {
 export const button = (text, onclick, more = {}) =>
   make("button", { type: "button", onclick, ...more }, text);
 
+export const fault = (text) => make("p", { className: "fault" }, text);
+
+/** A table row: its heading, then one cell for each of the contents. */
+export function tableRow(heading, contents) {
+  const cells = contents.map((content) => make("td", {}, content));
+  return make("tr", {}, make("th", { scope: "row" }, heading), cells);
+}
+
 /** A text whose long names may break between their words. */
 export const breakable = (text) =>
   text.split(/(?<=_|\p{Ll}(?=\p{Lu}))/u).flatMap((part, at) => (at ? [make("wbr"), part] : part));
 
 export const grouped = (number) => number.toLocaleString("en-US", { maximumFractionDigits: 20 });
 
-/** Fills a list of choices, each a value and its text, and keeps the chosen one. */
-export function setOptions(select, choices) {
+export const option = (value, text = value) => make("option", { value }, text);
+
+/** Replaces the options of a select element, and keeps the selected value if it still exists. */
+export function setOptions(select, ...options) {
   const chosen = select.value;
-  select.replaceChildren(...choices.map(([value, text]) => make("option", { value }, text)));
-  if (choices.some(([value]) => value === chosen)) select.value = chosen;
+  select.replaceChildren(...options);
+  if (options.some(({ value }) => value === chosen)) select.value = chosen;
 }
 
-/** Tabs for these names, steered by clicks and the arrow keys. Gives a way to choose one. */
+/** Tabs for these names, operated by clicks and arrow keys. Returns a function to select one. */
 export function tabs(list, names, first, show) {
   const choose = (index) => {
     all.forEach((tab, at) => {

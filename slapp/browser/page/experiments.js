@@ -1,10 +1,11 @@
 // The key to the paths, and experiments: of the present path against an old one, or of a sheet.
 
-import { button, byId, grouped, make, setOptions, tabs } from "./dom.js";
+import { button, byId, fault, grouped, make, option, setOptions, tabs } from "./dom.js";
 import { DASHES } from "./series_charts.js";
 import { ask, state, token, watch } from "./socket.js";
 
 const OUTDATED = "This answer is about an earlier path. The run has been changed since.";
+const statusBox = byId("experiment-status");
 let sheets = [];
 let refusal = null;
 let before;
@@ -19,19 +20,12 @@ const chooseSide = tabs(byId("sides"), ["Parameters", "Experiments"], 0, async (
 });
 
 function drawChoices() {
-  const baselines = (state.paths?.baselines ?? []).map((name, against) => [
-    { against },
-    `This path against: ${name}`,
-  ]);
-  const all = [...baselines, ...sheets.map((sheet) => [{ sheet }, `The sheet ${sheet}`])];
-  setOptions(
-    byId("compared"),
-    all.map(([what, text]) => [JSON.stringify(what), text]),
-  );
-  setOptions(byId("judged"), [
-    ["", "The project's outcomes"],
-    ...(state.chart?.columns ?? []).map((name) => [name, name]),
-  ]);
+  const choice = (what, text) => option(JSON.stringify(what), text);
+  const baseline = (name, against) => choice({ against }, `This path against: ${name}`);
+  const ofSheets = sheets.map((sheet) => choice({ sheet }, `The sheet ${sheet}`));
+  setOptions(byId("compared"), ...(state.paths?.baselines ?? []).map(baseline), ...ofSheets);
+  const series = (state.chart?.columns ?? []).map((name) => option(name));
+  setOptions(byId("judged"), option("", "The project's outcomes"), ...series);
 }
 
 function drawPaths() {
@@ -48,13 +42,8 @@ function drawPaths() {
 }
 
 function answer([title, statements]) {
-  const sentence = ([pieces, caveat]) =>
-    make(
-      "p",
-      {},
-      pieces.map(([text, bold]) => (bold ? make("b", {}, text) : text)),
-      caveat && ` ${caveat}`,
-    );
+  const piece = ([text, bold]) => (bold ? make("b", {}, text) : text);
+  const sentence = ([pieces, caveat]) => make("p", {}, pieces.map(piece), caveat && ` ${caveat}`);
   return make("section", {}, make("h3", {}, title), statements.map(sentence));
 }
 
@@ -64,40 +53,32 @@ const count = make("p", { ariaHidden: "true" });
 
 function drawExperiment() {
   const { phase, done, total, answers, warnings, folder, error, outdated } = state.experiment ?? {};
-  const fault = (text) => make("p", { className: "fault" }, text);
   byId("test").disabled = byId("design").lastElementChild.disabled = phase === "running";
   if (phase === "running") {
     Object.assign(progress, { max: total, value: done });
     count.textContent =
       done < total ? `${grouped(done)} of ${grouped(total)} runs` : "Writing the report";
-    if (!progress.isConnected)
-      byId("experiment-status").replaceChildren(count, progress, make("p", {}, cancel));
+    if (!progress.isConnected) statusBox.replaceChildren(count, progress, make("p", {}, cancel));
     return;
   }
-  const link = make(
-    "a",
-    { href: `/report?token=${token}`, target: "_blank", rel: "noreferrer" },
-    "Open the report",
-  );
+  const report = { href: `/report?token=${token}`, target: "_blank", rel: "noreferrer" };
   const parts = {
     cancelled: () => [make("p", {}, "The experiment was cancelled.")],
     failed: () => [fault(error)],
     done: () => [
       make("p", { className: "notice", hidden: !outdated }, OUTDATED),
-      make("p", {}, link),
+      make("p", {}, make("a", report, "Open the report")),
       ...warnings.map(fault),
       ...answers.map(answer),
       make("p", { className: "soft" }, `Saved in ${folder}`),
     ],
   };
-  byId("experiment-status").replaceChildren(
-    ...(refusal ? [fault(refusal)] : (parts[phase]?.() ?? [])),
-  );
+  statusBox.replaceChildren(...(refusal ? [fault(refusal)] : (parts[phase]?.() ?? [])));
 }
 
 async function start(what) {
   chooseSide(1);
-  byId("experiment-status").replaceChildren(make("p", {}, "Checking the treatments"));
+  statusBox.replaceChildren(make("p", {}, "Checking the treatments"));
   refusal = (await ask("experiment", { ...what, series: byId("judged").value || null })).error;
   if (refusal) drawExperiment();
 }
@@ -105,10 +86,8 @@ async function start(what) {
 byId("test").onclick = () => start({ against: 0, runs: 30 });
 byId("design").onsubmit = (event) => {
   event.preventDefault();
-  start({
-    ...JSON.parse(byId("compared").value || "{}"),
-    runs: Number(byId("runs").value) || null,
-  });
+  const runs = Number(byId("runs").value) || null;
+  start({ ...JSON.parse(byId("compared").value || "{}"), runs });
 };
 watch(["paths"], drawPaths);
 watch(["paths", "chart"], drawChoices);

@@ -3,6 +3,7 @@
 import { AXIS, LOOK, literal, SETTINGS } from "./plot_style.js";
 
 const HIDDEN = { visible: false };
+const BELOW = { orientation: "h", yref: "container", y: 0, yanchor: "bottom" };
 
 function histogram({ groups, edges, names, label, pyramid }) {
   const places = edges
@@ -125,25 +126,14 @@ const KINDS = { histogram, network, map };
 export function drawPicture(element, picture) {
   const [traces, layout] = KINDS[picture.kind](picture, element);
   element.ariaLabel = picture.title;
-  return Plotly.react(
-    element,
-    traces,
-    {
-      ...LOOK,
-      uirevision: picture.title,
-      title: { text: literal(picture.title), font: { size: 13 }, x: 0.02 },
-      width: element.clientWidth,
-      height: element.clientHeight,
-      margin: { l: 16, r: 16, t: 30, b: 16 },
-      legend: {
-        orientation: "h",
-        yref: "container",
-        y: 0,
-        yanchor: "bottom",
-        itemsizing: "constant",
-      },
-      ...layout,
-    },
-    SETTINGS,
-  );
+  const common = {
+    ...LOOK,
+    uirevision: picture.title,
+    title: { text: literal(picture.title), font: { size: 13 }, x: 0.02 },
+    width: element.clientWidth,
+    height: element.clientHeight,
+    margin: { l: 16, r: 16, t: 30, b: 16 },
+    legend: { ...BELOW, itemsizing: "constant" },
+  };
+  return Plotly.react(element, traces, { ...common, ...layout }, SETTINGS);
 }

@@ -1,4 +1,4 @@
-// Warnings and news from the run, and commands that were refused.
+// Warnings and messages from the run, and commands that were refused.
 
 import { byId, make } from "./dom.js";
 import { ask, state, watch } from "./socket.js";

@@ -1,6 +1,6 @@
 // The parameters. A value is sent as the text that was typed, and holds from the next cycle.
 
-import { breakable, byId, make } from "./dom.js";
+import { breakable, byId, make, option } from "./dom.js";
 import { ask, watch } from "./socket.js";
 
 const FEW = 12;
@@ -8,27 +8,15 @@ let fields = new Map();
 
 function newField({ name, about, allowed, choices, frozen }, at) {
   const id = `parameter-${at}`;
-  const options = choices.map((value) => make("option", { value }, value));
+  const options = choices.map((value) => option(value));
   const input = make(choices.length ? "select" : "input", { id, disabled: frozen }, options);
-  const limits = frozen
-    ? "fixed once a run has started"
-    : choices.length || allowed === "number"
-      ? ""
-      : allowed;
-  const meaning = make(
-    "small",
-    { id: `${id}-meaning`, className: "soft" },
-    [about, limits && `(${limits})`].join(" "),
-  );
+  const range = choices.length || allowed === "number" ? "" : allowed;
+  const limits = frozen ? "fixed once a run has started" : range;
+  const description = [about, limits && `(${limits})`].join(" ");
+  const meaning = make("small", { id: `${id}-meaning`, className: "soft" }, description);
   const fault = make("p", { id: `${id}-fault`, className: "fault", role: "alert" });
-  const box = make(
-    "div",
-    { className: "parameter" },
-    make("label", { htmlFor: id }, breakable(name)),
-    input,
-    meaning,
-    fault,
-  );
+  const label = make("label", { htmlFor: id }, breakable(name));
+  const box = make("div", { className: "parameter" }, label, input, meaning, fault);
   const field = { box, input, typing: false };
   input.setAttribute("aria-describedby", `${meaning.id} ${fault.id}`);
   input.oninput = () => {

@@ -11,7 +11,7 @@ export const LOOK = {
 };
 export const AXIS = { gridcolor: "#ebeef2", zerolinecolor: "#c9d0d9", exponentformat: "none" };
 
-/** Plotly reads some HTML in a text, so a model's words are escaped. */
+/** Plotly reads some HTML in a text, so a model's text is escaped. */
 export const literal = (text) =>
   String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll("%{", "%&#123;");
 

@@ -1,34 +1,25 @@
 // The list of projects and examples.
 
-import { button, byId, make } from "./dom.js";
+import { button, byId, make, option, tableRow } from "./dom.js";
 import { ask, state, watch } from "./socket.js";
 
 const dialog = byId("chooser");
 
 function line([project, where, name, scenarios]) {
-  const options = ["", ...scenarios].map((value) => make("option", { value }, value || "as it is"));
-  const select = make(
-    "select",
-    { ariaLabel: `Scenario of ${name}`, hidden: !scenarios.length },
-    options,
-  );
+  const options = ["", ...scenarios].map((value) => option(value, value || "as it is"));
+  const select = make("select", { ariaLabel: `Scenario of ${name}` }, options);
+  select.hidden = !scenarios.length;
   const open = (copy) => async () => {
     const { error } = await ask("choose", { project, scenario: select.value || null, copy });
     byId("refusal").textContent = error ?? "";
     if (!error) dialog.close();
   };
-  const cells = [
+  return tableRow(name, [
     make("span", { className: "soft" }, where),
     select,
     button("Open", open(false), { ariaLabel: `Open ${name}` }),
     button("Open a copy", open(true), { ariaLabel: `Open a copy of ${name}` }),
-  ];
-  return make(
-    "tr",
-    {},
-    make("th", { scope: "row" }, name),
-    cells.map((cell) => make("td", {}, cell)),
-  );
+  ]);
 }
 
 async function show() {

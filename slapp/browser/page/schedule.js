@@ -1,6 +1,6 @@
 // The saved schedule as a table, with the running row, how many acted, and the faults.
 
-import { breakable, byId, grouped, make, tabs } from "./dom.js";
+import { breakable, byId, fault, grouped, make, tabs } from "./dom.js";
 import { sendCommand } from "./notifications.js";
 import { state, watch } from "./socket.js";
 
@@ -38,19 +38,12 @@ function newRow(number, acting, remarks) {
     return element;
   };
   const first = (texts[0] ?? "").toLowerCase();
-  const className = first.startsWith("#")
-    ? "container"
-    : DECLARING.includes(first)
-      ? "declaring"
-      : "";
+  const declaring = DECLARING.includes(first) ? "declaring" : "";
+  const className = first.startsWith("#") ? "container" : declaring;
   const cells = [...acting.map(cell), make("td", { className: "count" }), ...remarks.map(cell)];
   const title = [...(alone ? [0] : []), ...remarks].map((at) => texts[at] ?? "").join(" ");
-  return make(
-    "tr",
-    { className, title: title.trim() },
-    make("th", { scope: "row" }, number),
-    cells,
-  );
+  const heading = make("th", { scope: "row" }, number);
+  return make("tr", { className, title: title.trim() }, heading, cells);
 }
 
 function drawSheet(index) {
@@ -75,12 +68,8 @@ function drawSheet(index) {
     ...remarks.map((column) => heading(letter(column), "remark")),
   ];
   const className = state.schedule.locked ? "" : "editable";
-  const table = make(
-    "table",
-    { className },
-    make("thead", {}, make("tr", {}, headings)),
-    make("tbody", {}, [...rows.values()]),
-  );
+  const head = make("thead", {}, make("tr", {}, headings));
+  const table = make("table", { className }, head, make("tbody", {}, [...rows.values()]));
   grid.replaceChildren(table, sheet.cut ? "The file has more rows than are shown here." : "");
   const entry =
     (held && cellAt(Number(held.dataset.row), held.dataset.column)) || table.querySelector("td");
@@ -104,20 +93,15 @@ function markActed() {
 function markFaults() {
   for (const cell of grid.querySelectorAll("[aria-invalid]"))
     cell.ariaInvalid = cell.ariaDescription = null;
-  const placed = (state.faults ?? []).filter((fault) => fault.cell);
-  for (const {
-    cell: [name, row, column],
-    text,
-  } of placed) {
+  const placed = (state.faults ?? []).filter(({ cell }) => cell);
+  for (const problem of placed) {
+    const [name, row, column] = problem.cell;
     const cell = name === (sheet.name ?? "") && (cellAt(row, column ?? 0) ?? cellAt(row, 0));
-    if (cell) Object.assign(cell, { ariaInvalid: "true", ariaDescription: text });
+    if (cell) Object.assign(cell, { ariaInvalid: "true", ariaDescription: problem.text });
   }
-  for (const tab of byId("sheets").children) {
-    tab.classList.toggle(
-      "faulty",
-      placed.some(({ cell }) => cell[0] === tab.textContent),
-    );
-  }
+  const faultySheets = placed.map(({ cell }) => cell[0]);
+  for (const tab of byId("sheets").children)
+    tab.classList.toggle("faulty", faultySheets.includes(tab.textContent));
 }
 
 function scrollToRow([name, row]) {
@@ -147,13 +131,13 @@ watch(["faults", "stale"], () => {
   const messages = faults.map(({ address, text, failed }) =>
     address && !failed ? `${address}: ${text}` : text,
   );
-  byId("faults").replaceChildren(...messages.map((text) => make("p", { className: "fault" }, text)));
-  const faulty = faults.some((fault) => !fault.failed);
+  byId("faults").replaceChildren(...messages.map(fault));
+  const faulty = faults.some(({ failed }) => !failed);
   const [words, take] = byId("stale").children;
   byId("stale").hidden = !stale;
   words.textContent = `The run goes on with an earlier schedule${faulty ? " until this one is mended" : ", not with this one"}.`;
   take.hidden = faulty;
-  const first = faults.find((fault) => fault.cell);
+  const first = faults.find(({ cell }) => cell);
   if (first) scrollToRow(first.cell);
   markFaults();
 });

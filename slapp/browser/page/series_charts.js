@@ -1,4 +1,4 @@
-// The series in their panels, with the old paths. Only the panels in sight are drawn.
+// The series in their panels, with the old paths. Only the visible panels are drawn.
 
 import { byId, make } from "./dom.js";
 import { AXIS, LOOK, literal, SETTINGS, scale, short } from "./plot_style.js";
@@ -40,8 +40,8 @@ const sizes = new ResizeObserver((entries) => {
   drawDue();
 });
 
-/** The points from `first` to `last`. Of many, each stretch keeps its lowest and its highest. */
-export function thinned(values, first, last) {
+/** The points from `first` to `last`. If there are many, keep the extremes of each bucket. */
+function thinned(values, first, last) {
   const start = Math.max(0, Math.floor(first) - 1);
   const stop = Math.min(values.length, Math.ceil(last));
   const step = Math.ceil((stop - start) / MOST_BUCKETS);
@@ -113,13 +113,8 @@ async function draw(panel) {
 /** All panels zoom together. */
 function zoom(change) {
   const range = [change["xaxis.range[0]"], change["xaxis.range[1]"]];
-  for (const panel of panels) {
-    Object.assign(panel, {
-      zoom: range.includes(undefined) ? null : range,
-      due: true,
-      frame: null,
-    });
-  }
+  const zoomed = range.includes(undefined) ? null : range;
+  for (const panel of panels) Object.assign(panel, { zoom: zoomed, due: true, frame: null });
   drawDue();
 }
 

@@ -14,7 +14,7 @@ let asked = 0;
 /** Calls `draw` with each frame that has one of these topics. */
 export const watch = (topics, draw) => watchers.push({ topics, draw });
 
-/** Gives the reply, which has `error` if the command was refused. */
+/** Sends a command and returns the reply, which has `error` if the command was refused. */
 export function ask(command, values = {}) {
   const id = ++asked;
   socket.send(JSON.stringify({ id, do: command, ...values }));

@@ -1,4 +1,4 @@
-// The tabs in the middle. The one in sight is asked for anew when the run has moved.
+// The tabs in the middle. The visible one is refreshed when the run has moved on.
 
 import { showAgents } from "./agents.js";
 import { byId, tabs } from "./dom.js";
