@@ -1,16 +1,14 @@
 """Goes through the schedule once, with the tasks that the project adds and eliminates."""
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Callable
+from random import Random
 from typing import Any
 
 from ..inputs.names import quoted
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.schedule.records import WORLD
 from ..model.errors import ModelError
-from .draws import choose
 from .method_calls import Caller
 from .rows import ALL, Line, Targets, line_of, method_probabilities
 from .swarms import ModelSwarm
@@ -114,3 +112,33 @@ class ClassicAesop:
                 f"the set {quoted(target)} has no agents", "Its row does nothing.", line.place
             )
         return members
+
+
+def choose(members: list[Any], amount: float | None, random: Any) -> list[Any]:
+    """Who acts, in order. `random` is Python's module or numpy's."""
+    _shuffle(members, random)
+    if amount is None:
+        return members
+    if amount >= 0:
+        draw = random.random
+        return [agent for agent in members if draw() < amount]
+    chosen = []
+    for _ in range(int(min(-amount, len(members)))):
+        _shuffle(members, random)
+        chosen.append(members.pop(0))
+    return chosen
+
+
+def _shuffle(items: list[Any], random: Any) -> None:
+    """`random.shuffle`, draw for draw. Python's own is slowed by a call for each item."""
+    generator = getattr(random.shuffle, "__self__", None)
+    if type(generator) is not Random:
+        random.shuffle(items)
+        return
+    draw = generator.getrandbits
+    for bits in range(len(items).bit_length(), 1, -1):
+        for last in range(min(len(items), 2**bits - 1) - 1, 2 ** (bits - 1) - 2, -1):
+            other = draw(bits)
+            while other > last:
+                other = draw(bits)
+            items[last], items[other] = items[other], items[last]

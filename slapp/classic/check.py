@@ -1,19 +1,17 @@
 """What can be found in a classic folder without running any of its code."""
 
-from __future__ import annotations
-
 import ast
 import re
 import warnings
 from pathlib import Path
 
 from ..inputs.names import hint, quoted
-from ..inputs.problems import Place, Problems
+from ..inputs.problems import Place, Problems, unreadable
 from ..inputs.schedule.records import WORLD
 from ..inputs.source import Source, shown_path
 from . import lists
 from .folder import MODULES, ClassicFolder
-from .project_code import MODEL_HOOKS, OBSERVER_HOOKS, unreadable
+from .project_code import MODEL_HOOKS, OBSERVER_HOOKS
 from .removed_apis import uses_in
 from .rows import Line, Targets
 from .schedule import TEXT, WORKBOOK, read_schedule
@@ -85,7 +83,7 @@ def _code(folder: ClassicFolder, problems: Problems) -> str:
                 trees[shown_path(path)] = ast.parse(data.replace(b"\0", b"\1"))
         except SyntaxError as error:
             report = problems.error if str(inside.with_suffix("")) in MODULES else problems.warn
-            report(*unreadable(error).problems[0])
+            report(*unreadable(error, shown_path(Path(error.filename or ""))).problems[0])
     for file, line, removal in sorted(uses_in(trees)):
         problems.warn(Place(file, None, line), str(removal))
     return "\n".join(texts)

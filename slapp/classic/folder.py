@@ -1,11 +1,9 @@
 """Tells a classic folder from a native one. All that a native run loads of the adapter."""
 
-from __future__ import annotations
-
 import os
 import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from ..inputs.problems import InputError, Place, Problem
 from ..inputs.source import Source, shown_path
@@ -38,7 +36,7 @@ class ClassicFolder(NamedTuple):
     address: str
 
     @classmethod
-    def find(cls, project: str | Path, verbatim: bool = False) -> ClassicFolder | None:
+    def find(cls, project: str | Path, verbatim: bool = False) -> Self | None:
         """The classic folder of that name. `verbatim` is for the path in a `project.txt`."""
         typed = os.path.expanduser(project)  # noqa: PTH111 (a Path would tidy the text)
         if not (typed and is_classic(Path(typed))):

@@ -1,7 +1,5 @@
 """Lends the Python process to a classic project, and takes it back as it was."""
 
-from __future__ import annotations
-
 import importlib
 import linecache
 import random

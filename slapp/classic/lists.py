@@ -1,15 +1,12 @@
 """A classic folder's lists of words, classes and agents. Names count exactly as they are typed."""
 
-from __future__ import annotations
-
 import io
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from types import CodeType
 from typing import Any, NamedTuple
 
-from ..inputs.agent_list import MOST_AGENTS
+from ..inputs.agent_list import MOST_AGENTS, split_values
 from ..inputs.names import quoted
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.schedule.records import Word
@@ -17,8 +14,6 @@ from ..inputs.source import Source
 from .folder import ClassicFolder
 
 PLAIN_CLASS = "Agent"
-
-_VALUE = re.compile(r"(?:&[^&]*&|[^\s&])+")
 
 
 def filled_lines(source: Source) -> Iterator[tuple[str, Place]]:
@@ -137,9 +132,7 @@ def templates(source: Source, problems: Problems) -> list[Template]:
 
 
 def _template(text: str, place: Place, problems: Problems) -> Template:
-    if text.count("&") % 2:
-        raise InputError("a formula opens with & but never closes. Add the second &.", place)
-    head, *values = (word.replace("&", "") for word in _VALUE.findall(text))
+    head, *values = (word.replace("&", "") for word in split_values(text, place))
     ends = [_number(end, place) for end in head.split("@", 1)]
     if ends[-1] < ends[0]:
         problems.warn(place, f"the range {quoted(head)} runs backward, so it gives no agents.")

@@ -1,7 +1,5 @@
 """Calls agents' methods, as leniently as SLAPP3 does."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from types import FunctionType
 from typing import Any

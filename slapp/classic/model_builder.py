@@ -1,7 +1,5 @@
 """Builds a classic project's model: its world, agents and sets, in SLAPP3's order."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from dataclasses import replace
 

@@ -1,14 +1,12 @@
 """Imports a classic project's modules in SLAPP3's order, and finds its hooks among their names."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from ..inputs.problems import InputError, Place
+from ..inputs.problems import InputError, Place, unreadable
 from ..inputs.schedule.records import WORLD
 from ..inputs.source import shown_path
 from .folder import ClassicFolder
@@ -18,12 +16,6 @@ from .warning_log import WarningLog, cause
 
 MODEL_HOOKS = {"reset": "do0", "move": "do1"}
 OBSERVER_HOOKS = {"visualizeNet": "do1b", "ask_all": "do2a", "ask_one": "do2b"}
-
-
-def unreadable(error: SyntaxError) -> InputError:
-    place = Place(shown_path(Path(error.filename or "")), None, error.lineno)
-    line = (error.text or "").strip()
-    return InputError(f"Python cannot read this ({error.msg}):\n    {line}", place)
 
 
 def _public(module: ModuleType) -> dict[str, Any]:
@@ -62,7 +54,7 @@ class ProjectCode:
         try:
             return import_module(name)
         except SyntaxError as error:
-            raise unreadable(error) from None
+            raise unreadable(error, shown_path(Path(error.filename or ""))) from None
         except Exception as error:
             raise InputError(
                 f"this file cannot be imported.\n{cause(error, self.folder.path)}", self._at(name)

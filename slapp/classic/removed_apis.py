@@ -1,7 +1,5 @@
 """Calls that pandas and networkx have dropped since classic projects were written."""
 
-from __future__ import annotations
-
 import ast
 import re
 import sys

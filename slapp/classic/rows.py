@@ -1,7 +1,5 @@
 """A line of `schedule.txt`, and what SLAPP3 takes it to mean."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection, Iterable
 from typing import NamedTuple

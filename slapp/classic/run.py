@@ -1,7 +1,5 @@
 """One run of a classic folder: our Observer and Model, with the project's hooks for words."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Collection, Iterable
 from contextlib import suppress

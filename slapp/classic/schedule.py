@@ -1,7 +1,5 @@
 """Turns `schedule.xls` into the lines of `schedule.txt`, by SLAPP3's rules for macros."""
 
-from __future__ import annotations
-
 import io
 from collections import defaultdict
 from collections.abc import Iterable

@@ -1,7 +1,5 @@
 """The objects that a project's hooks are given, with SLAPP3's names for their attributes."""
 
-from __future__ import annotations
-
 from typing import Any
 
 
@@ -25,7 +23,7 @@ class ObserverSwarm:
     nCycles: float
     worldXSize: float
     worldYSize: float
-    modelSwarm: ModelSwarm
+    modelSwarm: "ModelSwarm"
 
     def __init__(self) -> None:
         self.v_: list[Any] = []

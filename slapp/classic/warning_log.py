@@ -1,7 +1,5 @@
 """What a run lets pass, as SLAPP3 does: the cause is shown once, and a count at the end."""
 
-from __future__ import annotations
-
 import sys
 import traceback
 from collections import Counter

@@ -4,8 +4,6 @@ numpy cuts fractions off in `column[who] = values`, and wraps on overflow, both 
 that checked would slow every use of it, so the statements that store are given a check instead.
 """
 
-from __future__ import annotations
-
 import ast
 import re
 import sys
@@ -29,10 +27,8 @@ def int_columns(code: Iterable[Source]) -> set[str]:
 def _warn(message: str) -> None:
     caller = sys._getframe(2)
     place = Place(shown_name(caller.f_code.co_filename), None, caller.f_lineno)
-    warn_once(
-        caller.f_globals["__name__"],
-        f"{place}: {message} Round or bound them, or use a Column(float).",
-    )
+    advice = "Round or bound them, or use a Column(float)."
+    warn_once(caller.f_globals["__name__"], f"{place}: {message} {advice}")
 
 
 def _holds_ints(column: Any) -> bool:
@@ -89,11 +85,7 @@ class _CheckInserter:
         root = node
         while isinstance(root, ast.Attribute):
             root = root.value
-        name = (
-            node.attr
-            if isinstance(node, ast.Attribute)
-            else self.aliases.get(getattr(node, "id", ""))
-        )
+        name = getattr(node, "attr", None) or self.aliases.get(getattr(node, "id", ""))
         if isinstance(root, ast.Name) and name in self.columns:
             return ast.parse(ast.unparse(node), mode="eval").body, name
         return None
@@ -122,9 +114,8 @@ class _CheckInserter:
                     self.aliases[part.id] = getattr(value, "attr", "")
                     continue
                 if (found := self._column(part)) and any(isinstance(s, _GROWING) for s in signs):
-                    yield ast.copy_location(
-                        ast.Expr(_check("__slapp_grown__", *found, statement, [])), statement
-                    )
+                    check = _check("__slapp_grown__", *found, statement, [])
+                    yield ast.copy_location(ast.Expr(check), statement)
                 if isinstance(part, ast.Subscript) and paired:
                     whole.elts[at] = self._checked(part, value)  # type: ignore[attr-defined]
                 elif isinstance(part, ast.Subscript):

@@ -3,20 +3,20 @@
 A sheet may hold the same as a `.txtx` file, with a cell for each value.
 """
 
-from __future__ import annotations
-
 import io
 import re
 from collections import deque
 from collections.abc import Iterable, Iterator
-from itertools import repeat
+from contextlib import suppress
+from itertools import islice, repeat
 from typing import NamedTuple
 
 from .list_formula import ListFormula, Value
 from .names import key, quoted
 from .numbers import is_number, shortest, to_number, to_whole
 from .problems import MOST_SHOWN, InputError, Place, Problems
-from .schedule.records import Lookup, Word
+from .project_files import Files, names_file
+from .schedule.records import Lookup, Schedule, Word
 from .sheets.cells import Cells
 from .sheets.layout import unmerged
 from .sheets.non_data_rows import REMARKS, warn_of_suspect_data
@@ -30,6 +30,7 @@ MOST_AGENTS = 50_000_000
 _VALUE = re.compile(r"(?:&[^&]*&|[^\s&])+")
 _RANGE_SIGN = re.compile(r"^(\S+?) ?@ ?")
 _NUMBER_HEADINGS = ("number", "n", "no", "nr", "num", "id", "#", "agent", "agentnumber", "agentid")
+_TOP_ROWS = 20
 
 
 class AgentLine(NamedTuple):
@@ -59,11 +60,9 @@ class AgentLine(NamedTuple):
 
 def _plain(value: Value) -> str:
     """A value as a clean file would have it."""
-    try:
-        if isinstance(value, str) and (not value.isascii() or "," in value or "%" in value):
+    if isinstance(value, str) and (not value.isascii() or "," in value or "%" in value):
+        with suppress(ValueError):
             return shortest(to_number(value))
-    except ValueError:
-        pass
     return str(value)
 
 
@@ -100,7 +99,7 @@ def read_agent_list(source: Source, lookup: Lookup, problems: Problems) -> list[
     return lines
 
 
-def is_number_heading(text: str) -> bool:
+def _is_number_heading(text: str) -> bool:
     """Whether this is a heading for the agents' numbers."""
     return key(text.replace(" ", "").rstrip(".")) in _NUMBER_HEADINGS
 
@@ -111,7 +110,7 @@ def _read_sheet(source: Source, lookup: Lookup, problems: Problems) -> list[Agen
     header: Cells = {}
     while rows and not header and _is_title(" ".join(cell.text for cell in rows[0].values())):
         first = next(iter((cells := rows.pop(0)).values()))
-        if is_number_heading(first.text):
+        if _is_number_heading(first.text):
             header = cells
         else:
             problems.warn(first.place, "this row starts with no number, so it is read as a title.")
@@ -184,10 +183,15 @@ def _value(word: str, place: Place, lookup: Lookup) -> Value | ListFormula:
     return _named(word, place, lookup)
 
 
-def _extended(text: str, place: Place, lookup: Lookup) -> AgentLine:
+def split_values(text: str, place: Place) -> list[str]:
+    """Split a `.txtx` line at its spaces, except within a formula between two `&`."""
     if text.count("&") % 2:
         raise InputError("a formula opens with & but never closes. Add the second &.", place)
-    head, *words = _VALUE.findall(_RANGE_SIGN.sub(r"\1@", text))
+    return _VALUE.findall(text)
+
+
+def _extended(text: str, place: Place, lookup: Lookup) -> AgentLine:
+    head, *words = split_values(_RANGE_SIGN.sub(r"\1@", text), place)
     ends = [_number(str(_named(end, place, lookup)), place) for end in head.split("@", 1)]
     first, last = ends[0], ends[-1]
     if last < first - ("$" in head):  # a parameter may leave a range empty
@@ -224,3 +228,32 @@ def check_numbers(lines: Iterable[AgentLine], problems: Problems) -> None:
             )
         if furthest is None or line.numbers.stop > furthest.numbers.stop:
             furthest = line
+
+
+def find_agent_list(files: Files, name: str, schedule: Schedule | None) -> Source | None:
+    """A sheet with the name of a set may as well be a data table, from which the set is made."""
+
+    def is_list(source: Source) -> bool:
+        if source.suffix in SUFFIXES:
+            return True
+        if schedule and key(name) in schedule.table_names:
+            return False
+        code = files.code().values()
+        if any(names_file(module, source.name) for module in code):
+            return False
+        any_table = any(re.search(r"""\.table\(\s*[^\s"']""", module.text()) for module in code)
+        return _starts_as_list(source, name, may_have_header=not any_table)
+
+    return files.find(name, (*SUFFIXES, *SHEET_SUFFIXES), is_list)
+
+
+def _starts_as_list(source: Source, name: str, may_have_header: bool) -> bool:
+    """Whether it starts with an agent's number, or with a heading for such numbers."""
+    with suppress(InputError):
+        for cells in islice(sheet_called(source, name).rows(), _TOP_ROWS):
+            first = next(iter(cells.values())).text
+            if is_number(first.split()[0]) or re.match(r"[$0-9]\w* ?@", first):
+                return True
+            if len(cells) > 1 or _is_number_heading(first):
+                return may_have_header and _is_number_heading(first)
+    return False

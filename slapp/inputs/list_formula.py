@@ -1,7 +1,5 @@
 """The formulas of a `.txtx` list: arithmetic and `if`, and nothing that could run other code."""
 
-from __future__ import annotations
-
 import ast
 import math
 import re

@@ -53,7 +53,7 @@ def to_number(text: str, mark: str | None = ".") -> float:
     """
     parts = _parts(text)
     if parts is None:
-        date = " A spreadsheet may have turned one into this date." * is_date(text)
+        date = " A spreadsheet may have turned one into this date." if is_date(text) else ""
         raise ValueError(f"{quoted(text)} is not a number.{date}")
     sign, digits, percent = parts.groups()
     if (ambiguous := _THOUSANDS.fullmatch(digits)) and ambiguous[1] != mark:
@@ -68,7 +68,7 @@ def to_number(text: str, mark: str | None = ".") -> float:
 def two_readings(text: str) -> str:
     """Advice on a number such as `1,500`: a spelling of each meaning that leaves no doubt."""
     whole, rest = re.split("[.,]", text.translate(_MINUS).replace(" ", ""))
-    decimal = shortest(float(f"{whole}.{rest}")) + "0" * (not rest.endswith("0"))
+    decimal = shortest(float(f"{whole}.{rest}")) + ("" if rest.endswith("0") else "0")
     return f"Write {whole}{rest} or {decimal}, whichever you mean."
 
 

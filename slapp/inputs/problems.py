@@ -1,7 +1,5 @@
 """Places in a user's files, and what is wrong there."""
 
-from __future__ import annotations
-
 import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -75,6 +73,12 @@ class InputError(SlappError):
         if len(self.problems) > MOST_SHOWN:
             lines.append(f"... and {len(self.problems) - MOST_SHOWN:,} more problems.")
         return "\n".join(lines)
+
+
+def unreadable(error: SyntaxError, file: str) -> InputError:
+    """Report a syntax error in a user's Python file."""
+    message = f"Python cannot read this ({error.msg}):\n    {(error.text or '').strip()}"
+    return InputError(message, Place(file, None, error.lineno))
 
 
 class Problems:

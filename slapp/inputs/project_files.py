@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from .names import hint, key, quoted
+from .parameters_file import default_scenario, toml_warnings
 from .problems import InputError, Place, Problem, Problems
 from .sheets import workbook
 from .source import Source, shown_path
-from .toml import default_scenario, toml_warnings
 
 SETTINGS = "parameters"
 _DATA = (*workbook.SUFFIXES, ".txtx", ".toml")

@@ -1,7 +1,5 @@
 """One input file: read once, and decoded however it was saved."""
 
-from __future__ import annotations
-
 import gc
 import re
 import unicodedata
@@ -28,7 +26,7 @@ class Source:
     path: Path | None = field(default=None, compare=False)
 
     @classmethod
-    def read(cls, path: Path, name: str | None = None) -> Source:
+    def read(cls, path: Path, name: str | None = None) -> "Source":
         shown = shown_path(path)
         try:
             if not path.is_file():
@@ -42,7 +40,7 @@ class Source:
                 Place(shown),
             ) from None
 
-    def __reduce__(self) -> tuple[type[Source], tuple[str, str, bytes]]:
+    def __reduce__(self) -> tuple[type["Source"], tuple[str, str, bytes]]:
         return Source, (self.name, self.shown, self.data)  # a path means nothing elsewhere
 
     @property

@@ -3,12 +3,17 @@
 import re
 
 from .problems import Place, Problems
+from .project_files import Files
 from .schedule.records import Word
 from .sheets.layout import warn_of_hidden_cells
 from .sheets.workbook import SHEET_SUFFIXES, sheet_called
 from .source import Source, tidy
 
 _WORD = re.compile(r"""[0-9]+,[0-9]+|[^\s,;"]+""")
+
+
+def find_word_list(files: Files, stem: str) -> Source | None:
+    return files.find(stem, (".txt", *SHEET_SUFFIXES))
 
 
 def read_words(source: Source, problems: Problems | None = None) -> list[Word]:

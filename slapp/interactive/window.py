@@ -104,7 +104,7 @@ class Window:
             self._frame_due = start + (time.monotonic() - start) / DRAWING_SHARE
 
     def draw(self, pictures: Mapping[str, Picture], cycle: int, running: bool = False) -> None:
-        from ..plotting.figures import draw_on
+        from ..plotting.model_views import draw_on
         from ..plotting.series import Chart
         from ..plotting.style import styled
 

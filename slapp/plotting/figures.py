@@ -1,19 +1,14 @@
 """Any picture as a figure of its own, made without pyplot and so without a screen."""
 
-from __future__ import annotations
-
 import io
 from pathlib import Path
 
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..model.views import Histogram, Map, Network
 from ..results.files import replacing
-from .histogram import draw_histogram
-from .map import draw_map
 from .map_shapes import is_area
-from .network import draw_network
+from .model_views import draw_on
 from .series import Chart, SeriesView, grid
 from .style import styled
 
@@ -31,26 +26,13 @@ class InlineFigure(Figure):
         return buffer.getvalue()
 
 
-def panels_size(panels: int) -> tuple[float, float]:
-    rows, columns = grid(panels)
-    return (6.4 if columns == 1 else 4.2 * columns), max(3.6, 2.2 * rows + 0.4)
-
-
 def size_of(picture: Picture) -> tuple[float, float]:
     if isinstance(picture, Chart):
-        return panels_size(len(picture.panels))
+        rows, columns = grid(len(picture.panels))
+        return (6.4 if columns == 1 else 4.2 * columns), max(3.6, 2.2 * rows + 0.4)
     if isinstance(picture, Map):
         return (6.4, 6.4) if is_area(picture) else (6.4, 2.8)
     return (6.4, 7) if isinstance(picture, Network) else (6.4, 4.4)
-
-
-def draw_on(axes: Axes, picture: Network | Histogram | Map, cycle: int, live: bool = False) -> None:
-    if isinstance(picture, Network):
-        draw_network(axes, picture, cycle, live)
-    elif isinstance(picture, Map):
-        draw_map(axes, picture, cycle)
-    else:
-        draw_histogram(axes, picture, cycle)
 
 
 def draw_alone(figure: Figure, picture: Picture, cycle: int) -> None:

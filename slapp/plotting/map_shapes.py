@@ -1,7 +1,5 @@
 """A map as pixels and dots, whatever draws them. Their number is bounded for any map."""
 
-from __future__ import annotations
-
 import math
 from typing import Any, NamedTuple
 
@@ -70,9 +68,7 @@ def shapes_of(picture: Map, most_dots: int, most_across: int) -> MapShapes:
     if crowded:
         pixels = painter.paint(pixels, *_joined(groups, large))
     dots, shades = _joined(groups, [not big for big in large])
-    counts = np.array(
-        [len(group) for (_, group), big in zip(groups, large, strict=True) if not big], int
-    )
+    counts = np.array([len(shades) for _, shades in groups], int)[np.logical_not(large)]
     in_cells = picture.is_grid and max(picture.width, picture.height) <= _MOST_CELLS_ACROSS
     return MapShapes(
         painter.extent,
@@ -152,9 +148,8 @@ class _Painter:
     def groups(self) -> list[tuple[NDArray[Any], Shades]]:
         """Each group's points and shades. A line has a lane for each, so none hides another."""
         picture, found = self.picture, []
-        values = drawable(
-            np.concatenate([[], *(g.values for g in picture.dots if g.values is not None)])
-        )
+        given = [group.values for group in picture.dots if group.values is not None]
+        values = drawable(np.concatenate([[], *given]))
         scaled = self._scaled(picture.value_label, values, _VALUES)
         for index, group in enumerate(picture.dots):
             count, shade = len(group.x), index if group.color is None else group.color
@@ -177,16 +172,12 @@ class _Painter:
             size = [self.most_across, min(len(self.picture.dots), self.most_across)]
         else:
             zoom = self.most_across / sides.max()
-            size = [
-                math.ceil(s * min(zoom, 1 if self.picture.is_grid else zoom) - 1e-9) for s in sides
-            ]
+            zoom = min(zoom, 1) if self.picture.is_grid else zoom
+            size = [math.ceil(side * zoom - 1e-9) for side in sides]
         columns, rows = (max(1, side) for side in size)
         under = np.zeros((1, 1), np.intp) if pixels is None else pixels
-        lines = (
-            np.arange(new) * old // new
-            for new, old in zip((rows, columns), under.shape, strict=True)
-        )
-        painted = under[np.ix_(*lines)]
+        scaling = zip((rows, columns), under.shape, strict=True)
+        painted = under[np.ix_(*(np.arange(new) * old // new for new, old in scaling))]
         order = np.random.default_rng(0).permutation(len(points))
         shares = (points[order] - (left, bottom)) / sides
         inside = ((shares >= 0) & (shares <= 1)).all(axis=1)

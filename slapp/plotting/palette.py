@@ -1,7 +1,5 @@
 """Colours, titles and values as every picture has them. This needs no matplotlib."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Series over time, in panels."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -41,16 +39,11 @@ def chart(
     names: Iterable[str] = (),
 ) -> Chart:
     """The named series; by default all that are meant for plots and have a value."""
-    names = list(names)
-    shown = names or [
+    paths = [columns, *(path for _, path in abandoned)]
+    shown = list(names) or [
         name
         for name, item in declared.items()
-        if item.plot
-        and any(
-            v is not None
-            for path in [columns, *(old for _, old in abandoned)]
-            for v in path.get(name, ())
-        )
+        if item.plot and any(v is not None for path in paths for v in path.get(name, ()))
     ]
     colors = {name: item.color for name, item in declared.items()}
     return Chart(caption, panels_of(declared, shown), colors, columns, abandoned)

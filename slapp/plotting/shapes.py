@@ -1,7 +1,5 @@
 """Histograms and networks as the bars and lines to draw, whatever draws them."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Iterator
@@ -67,15 +65,11 @@ def bars_of(histogram: Histogram) -> Bars:
 
 
 def _edges(values: NDArray[np.float64], bins: Any) -> NDArray[np.float64]:
-    if (
-        bins is None
-        and values.size
-        and np.ptp(values) <= 1e-12 * (size := abs(values).max())
-        and size > 1e9
-    ):
-        return np.array([values.min() - size / 100, values.max() + size / 100])
-    if bins is None and values.size and np.ptp(values) < MOST_BARS and not (values % 1).any():
-        return np.arange(values.min() - 0.5, values.max() + 1)
+    if bins is None and values.size:
+        if np.ptp(values) <= 1e-12 * (size := abs(values).max()) and size > 1e9:
+            return np.array([values.min() - size / 100, values.max() + size / 100])
+        if np.ptp(values) < MOST_BARS and not (values % 1).any():
+            return np.arange(values.min() - 0.5, values.max() + 1)
     usual = int(np.clip(np.sqrt(values.size), 5, MOST_BARS))
     return np.histogram_bin_edges(values, usual if bins is None else bins)
 

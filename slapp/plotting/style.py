@@ -1,7 +1,5 @@
 """The look that all figures share."""
 
-from __future__ import annotations
-
 import re
 from contextlib import AbstractContextManager
 from typing import Any
@@ -45,9 +43,8 @@ class PlainTicks(ScalarFormatter):
     def __call__(self, x: float, pos: int | None = None) -> str:
         if not super().get_offset():
             return super().__call__(x, pos)
-        return self.fix_minus(
-            f"{x:.10g}" if x == 0 else re.sub(r"\.?0*e\+?(-?)0*", r"e\1", f"{x:.9e}")
-        )
+        text = f"{x:.10g}" if x == 0 else re.sub(r"\.?0*e\+?(-?)0*", r"e\1", f"{x:.9e}")
+        return self.fix_minus(text)
 
     def get_offset(self) -> str:
         return ""

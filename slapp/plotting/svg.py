@@ -1,7 +1,5 @@
 """A report's plots, written straight as SVG, since matplotlib takes seconds over dozens."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from html import escape
@@ -103,9 +101,7 @@ def _marks(curve: Curve, position: int, place_x: Any, place_y: Any) -> list[str]
                 bars = zip(x[part], low[part], high[part], strict=True)
                 marks += [_stroke(a, b, a, c, shade, 'stroke-width="2"') for a, b, c in bars]
             else:
-                outline = (
-                    f"{_points(x[part], low[part])} {_points(x[part][::-1], high[part][::-1])}"
-                )
+                outline = _points(np.r_[x[part], x[part][::-1]], np.r_[low[part], high[part][::-1]])
                 marks.append(f'<polygon points="{outline}" fill="{shade}" opacity=".15"/>')
     dashes = _dashes(position)
     cloud = not curve.line and curve.low is None
@@ -156,10 +152,8 @@ def _panel(panel: Panel, width: float, height: float, label: str, heights: list[
     parts += [
         _stroke(left, bottom, right, bottom, "#444"),
         _text((left + right) / 2, height - 5, _shortened(panel.across, width)),
+        _text(-(top + bottom) / 2, 12, _shortened(label, height), more='transform="rotate(-90)"'),
     ]
-    parts.append(
-        _text(-(top + bottom) / 2, 12, _shortened(label, height), more='transform="rotate(-90)"')
-    )
     if panel.rule is not None:
         parts.append(_stroke(left, place_y(panel.rule), right, place_y(panel.rule), "#444"))
     for position, curve in enumerate(panel.curves.values()):
@@ -174,10 +168,8 @@ def _legend(names: Sequence[str], top: float) -> tuple[list[str], float]:
         if x + 40 + _LETTER * len(name) > WIDTH:
             x, y = 60.0, y + 18
         style = f'stroke-width="2.5" stroke-dasharray="{_dashes(position)}"'
-        parts += [
-            _stroke(x, y - 4, x + 20, y - 4, color(position), style),
-            _text(x + 26, y, name, "start"),
-        ]
+        parts.append(_stroke(x, y - 4, x + 20, y - 4, color(position), style))
+        parts.append(_text(x + 26, y, name, "start"))
         x += 46 + _LETTER * len(name)
     return parts, y + 8
 
@@ -229,10 +221,8 @@ def bars(rows: Sequence[Bar]) -> bytes:
         parts += [_stroke(x, 0, x, bottom, "#e6e6e6"), _text(x, bottom + 14, f"{tenth * 10}%")]
     for index, (name, share, inner, low, high, shade) in enumerate(rows):
         y, end = 24 * index + 6, left + span * max(share, high or 0)
-        parts += [
-            _text(left - 8, y + 12, _shortened(name, left - 10), "end"),
-            _text(end + 6, y + 12, f"{share:.0%}", "start"),
-        ]
+        parts.append(_text(left - 8, y + 12, _shortened(name, left - 10), "end"))
+        parts.append(_text(end + 6, y + 12, f"{share:.0%}", "start"))
         for length, opacity in (share, 0.4), (inner, 1):
             box = f'x="{left:.0f}" y="{y}" width="{span * length:.1f}" height="16"'
             parts.append(f'<rect {box} fill="{shade}" opacity="{opacity}"/>')

@@ -3,8 +3,6 @@
 It may open one itself, or ask for a table under some seeds only. So they are found in its text.
 """
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Iterable, Iterator
@@ -36,14 +34,12 @@ def _patterns(code: Iterable[Source], words: Iterable[object]) -> set[str]:
 def _files_under(folder: Path) -> Iterator[str]:
     for parent, folders, names in os.walk(folder):
         inner = Path(parent).relative_to(folder)
-        results = {"run.json", "experiment.json", "pyvenv.cfg"} & set(names)
-        deep = results or len(inner.parts) >= _DEEPEST
-        folders[:] = (
-            []
-            if deep
-            else [f for f in folders if f[0] not in "._" and f not in ("runs", "scenarios")]
-        )
-        yield from () if results else ((inner / name).as_posix() for name in sorted(names))
+        folders[:] = [f for f in folders if f[0] not in "._" and f not in ("runs", "scenarios")]
+        is_generated = not {"run.json", "experiment.json", "pyvenv.cfg"}.isdisjoint(names)
+        if is_generated or len(inner.parts) >= _DEEPEST:
+            folders.clear()
+        if not is_generated:
+            yield from ((inner / name).as_posix() for name in sorted(names))
 
 
 def find_data_files(

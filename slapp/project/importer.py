@@ -5,8 +5,6 @@ may both have a `firms.py`, an edited model is never served stale, and no `__pyc
 into the project.
 """
 
-from __future__ import annotations
-
 import builtins
 import hashlib
 import linecache
@@ -21,7 +19,7 @@ from types import ModuleType
 from typing import Any
 
 from ..diagnostics.integer_stores import CHECKS, int_columns, with_checks
-from ..inputs.problems import InputError, Place
+from ..inputs.problems import InputError, Place, unreadable
 from ..inputs.source import Source
 from ..model.tracebacks import PACKAGE_PREFIX, model_frames, shown_name
 from .kernel_cache import filename_in, holds_kernels, import_kernels
@@ -65,11 +63,8 @@ def import_model(code: Mapping[str, Source], home: Path | None = None) -> Module
         try:
             return import_module(f"{package}.model")
         except SyntaxError as error:
-            place = Place(
-                shown_name(error.filename or "") or code["model.py"].shown, None, error.lineno
-            )
-            line = (error.text or "").strip()
-            raise InputError(f"Python cannot read this ({error.msg}):\n    {line}", place) from None
+            file = shown_name(error.filename or "") or code["model.py"].shown
+            raise unreadable(error, file) from None
         except (Exception, SystemExit) as error:
             frames = model_frames(error)
             place, message = code["model.py"].place, shown_name(f"{type(error).__name__}: {error}")
@@ -112,11 +107,11 @@ class _Importer:
         source = self.sources.get(module.__name__)
         if source is None:
             return
+        text = source.text()
+        linecache.cache[source.shown] = (len(text), None, text.splitlines(True), source.shown)
         if holds_kernels(source, self.code):
             sys.modules[module.__name__] = import_kernels(source)
             return
-        text = source.text()
-        linecache.cache[source.shown] = (len(text), None, text.splitlines(True), source.shown)
         file = str(self.home / source.name) if self.home else source.shown
         vars(module).update(__builtins__=self.builtins, __file__=file)
         code = with_checks(text, source.shown, self.int_columns)

@@ -1,10 +1,7 @@
 """Files of numba kernels, whose compiled code is kept beside a copy in the user's cache."""
 
-from __future__ import annotations
-
 import ast
 import hashlib
-import linecache
 import os
 import re
 import sys
@@ -65,12 +62,6 @@ def _copy_path(source: Source, package: str = "") -> Path:
     raise OSError(f"cannot write to {cache}; set SLAPP_CACHE to a folder for compiled code")
 
 
-def _name_after_original(path: Path, source: Source) -> None:
-    text = source.text()
-    linecache.cache[source.shown] = (len(text), None, text.splitlines(True), source.shown)
-    ORIGINALS[str(path)] = source.shown
-
-
 def _copied(path: Path, source: Source) -> str:
     """What runs is the user's file. The copy only tells numba where to keep its code."""
     text = source.text()
@@ -88,7 +79,7 @@ def import_kernels(source: Source) -> ModuleType:
     place outside the project, and a name that changes only when this one file does.
     """
     path = _copy_path(source)
-    _name_after_original(path, source)
+    ORIGINALS[str(path)] = source.shown
     if path.stem in sys.modules:
         return sys.modules[path.stem]
     module = sys.modules[path.stem] = module_from_spec(ModuleSpec(path.stem, None))
@@ -111,7 +102,7 @@ def filename_in(package: str, source: Source) -> str:
     if "cache" not in text or not ("numba" in text or _CACHES.search(text)):
         return source.shown
     path = _copy_path(source, package)
-    _name_after_original(path, source)
+    ORIGINALS[str(path)] = source.shown
     return _copied(path, source)
 
 

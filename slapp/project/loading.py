@@ -24,8 +24,7 @@ from ..engine.binding.vocabulary import Vocabulary
 from ..engine.state.agent_registry import AgentBatch
 from ..engine.state.module_state import InitialModuleState
 from ..engine.state.sets import Sets
-from ..inputs.agent_list import AgentLine, check_numbers, read_agent_list
-from ..inputs.list_files import find_agent_list, find_word_list
+from ..inputs.agent_list import AgentLine, check_numbers, find_agent_list, read_agent_list
 from ..inputs.names import key
 from ..inputs.parameters_file import Options, read_options
 from ..inputs.problems import InputError, Place, Problems
@@ -35,7 +34,7 @@ from ..inputs.schedule.reader import read_schedule
 from ..inputs.schedule.records import ALL, BLAND, DEFAULT_CYCLES, FOREVER, Lookup, Schedule, Word
 from ..inputs.sheets import workbook
 from ..inputs.source import Source, shown_path, without_collection
-from ..inputs.word_lists import read_words
+from ..inputs.word_lists import find_word_list, read_words
 from ..model.parameters import Parameters, Setting, build, value_of
 from .data_files import files_elsewhere, find_data_files
 from .importer import digest, import_model, modules_of

@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from slapp.classic.draws import choose
+from slapp.classic.aesop import choose
 from tests.classic.village import SEED, said
 
 NEXT_DRAW = "toBeExecuted = 'say(random.random())'"

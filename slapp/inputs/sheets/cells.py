@@ -1,7 +1,5 @@
 """What every kind of spreadsheet is read into, and what can be wrong with one."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

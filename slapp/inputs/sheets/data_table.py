@@ -1,7 +1,5 @@
 """A data table for rules. Nobody has said what its columns hold, so their cells must show it."""
 
-from __future__ import annotations
-
 import re
 from typing import Any
 

@@ -1,7 +1,5 @@
 """How a sheet looks where that differs from what it stores: merged, hidden and struck-out cells."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator
 
@@ -59,10 +57,8 @@ def warn_of_hidden_cells(
     """
     layout = sheet.layout()
     if layout.hidden:
-        message = (
-            "this sheet is hidden, yet it is read. Unhide it, or delete it if it is not meant."
-        )
-        problems.warn(sheet.place, message)
+        advice = "Unhide it, or delete it if it is not meant."
+        problems.warn(sheet.place, f"this sheet is hidden, yet it is read. {advice}")
     if not (layout.hidden_rows or layout.hidden_columns or layout.struck):
         return
     found: defaultdict[str, dict[str, Place]] = defaultdict(dict)
@@ -74,7 +70,7 @@ def warn_of_hidden_cells(
             found["column"].setdefault(column_letters(column), place)
         if (row, column) in layout.struck:
             found["cell"].setdefault(f"{column_letters(column)}{row}", place)
-    advice = {
+    messages = {
         "row": f"is hidden or filtered out, yet it counts.{{}} Show it, or {remedy}.",
         "column": "is hidden, yet it counts.{} Show it, or delete what is not meant.",
         "cell": f"has struck-out text, yet it counts.{{}} Take the line off, or {remedy}.",
@@ -83,4 +79,4 @@ def warn_of_hidden_cells(
         first, *others = places
         more = ", ..." if len(others) > _MOST_NAMED else "."
         also = f" Likewise {', '.join(others[:_MOST_NAMED])}{more}" if others else ""
-        problems.warn(places[first], f"this {what} {advice[what].format(also)}")
+        problems.warn(places[first], f"this {what} {messages[what].format(also)}")

@@ -1,7 +1,5 @@
 """What a table's body may hold that is no data: totals, footnotes and thousands marks."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Callable, Collection
@@ -124,11 +122,10 @@ def _footnotes(header: Cells, rows: list[Cells]) -> list[Cell]:
         if len(cells) == len(header) and index < len(rows) - _LAST_ROWS:
             continue
         first = next(iter(cells.values()))
+        prose = False
         if index >= end:
             apart = apart or row_number(cells) > row_number(rows[index - 1]) + 1
             prose = len(first.text.split()) >= (2 if apart else _SENTENCE) or ": " in first.text
-        else:
-            prose = False
         if (prose or _FOOTNOTE.match(first.text)) and not any(map(_number, cells.values())):
             notes.append(first)
     return notes if len(notes) < len(rows) else []

@@ -1,7 +1,5 @@
 """The survey of an .ods workbook."""
 
-from __future__ import annotations
-
 import io
 from zipfile import ZipFile
 

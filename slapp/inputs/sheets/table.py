@@ -1,7 +1,5 @@
 """Tables with a header row: a model's data, and the treatments of an experiment."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 from types import NoneType, UnionType
 from typing import Any, NoReturn, get_args

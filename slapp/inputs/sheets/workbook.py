@@ -72,10 +72,9 @@ def _width(sheet: Sheet) -> int:
 
 
 def _holds_lines(source: Source) -> bool:
-    try:
+    with suppress(InputError):
         return "\n" in source.text()
-    except InputError:
-        return False
+    return False
 
 
 def _check_size(size: int, source: Source) -> None:

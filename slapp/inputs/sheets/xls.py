@@ -1,7 +1,5 @@
 """Excel 97-2003 workbooks. xlrd reads them: calamine would give their error cells as empty."""
 
-from __future__ import annotations
-
 import io
 import struct
 from collections.abc import Iterator

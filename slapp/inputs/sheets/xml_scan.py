@@ -5,8 +5,6 @@ rectangle, which ends the whole process when a stray cell lies far out. The surv
 first. It also notes which cells are merged, hidden or struck out.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import IO

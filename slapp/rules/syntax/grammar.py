@@ -1,7 +1,5 @@
 """The grammar of a formula. Importing this loads lark, so only a schedule with rules does."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import cache
 from typing import Any

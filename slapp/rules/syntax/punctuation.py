@@ -3,8 +3,6 @@
 Each character is replaced by exactly one, so that a position still points into the user's text.
 """
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, field
 
