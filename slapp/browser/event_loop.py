@@ -81,7 +81,7 @@ class EventLoop:
                     tab.drawing, tab.due = True, now + SECONDS_BETWEEN_FRAMES
                     tab.send({"frame": frame})
                 continue
-            if before["phase"] != self.status["phase"] == "compiling":  # no frame for a long while
+            if before["phase"] != self.status["phase"] == "compiling":  # this will take a while
                 tab.send({"frame": tab.frames.next(brief=True), "aside": True})
             wait = wait if tab.drawing else min(wait, tab.due - now)
         return wait

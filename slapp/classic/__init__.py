@@ -1,1 +1,1 @@
-"""Runs a project folder of SLAPP3 as it is. Only the launcher and the commands know of this."""
+"""Runs a SLAPP3 project folder unchanged. Only the launcher and the commands import this."""

@@ -1,4 +1,4 @@
-"""Goes through the schedule once, with the tasks that the project adds and eliminates."""
+"""Runs a classic schedule row by row, including tasks that the project adds or eliminates."""
 
 from collections import deque
 from collections.abc import Callable
@@ -18,7 +18,7 @@ _ADDED = Place("common.addTasks")
 
 
 class ClassicAesop:
-    """`read` gives the lines. It is called at the first `read_script`, not before."""
+    """Runs the schedule's lines. `read` supplies them, and is called at the first `read_script`."""
 
     def __init__(
         self, model: ModelSwarm, read: Callable[[], list[Line]], caller: Caller, random: Any
@@ -30,7 +30,7 @@ class ClassicAesop:
         self.waits_for: int | None = None
 
     def run_next_row(self, cycle: int) -> bool:
-        """False when this cycle has no more rows."""
+        """Run one row. Return False if this cycle has no more rows."""
         if self.lines is None:
             self.lines = deque(self.read())
             self.common.methodProbs = method_probabilities(self.lines)
@@ -98,7 +98,7 @@ class ClassicAesop:
         self.caller.ask_world(self.model.worldState, method, keywords)
 
     def _members(self, line: Line) -> list[Any]:
-        """Asked anew each time: agents come, go and change type, and the list may be rebound."""
+        """Find a row's agents afresh, because the project can change them at any time."""
         target, agents = line.target, self.model.agentList
         if warning := self.targets.runs_twice_warning(target):
             self.log.count(*warning, line.place)
@@ -115,7 +115,10 @@ class ClassicAesop:
 
 
 def choose(members: list[Any], amount: float | None, random: Any) -> list[Any]:
-    """Who acts, in order. `random` is Python's module or numpy's."""
+    """Choose who acts and in what order, consuming random numbers exactly as SLAPP3 does.
+
+    `random` is Python's module or numpy's.
+    """
     _shuffle(members, random)
     if amount is None:
         return members
@@ -130,7 +133,7 @@ def choose(members: list[Any], amount: float | None, random: Any) -> list[Any]:
 
 
 def _shuffle(items: list[Any], random: Any) -> None:
-    """`random.shuffle`, draw for draw. Python's own is slowed by a call for each item."""
+    """A faster `random.shuffle` that makes exactly the same draws."""
     generator = getattr(random.shuffle, "__self__", None)
     if type(generator) is not Random:
         random.shuffle(items)

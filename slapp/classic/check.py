@@ -1,4 +1,4 @@
-"""What can be found in a classic folder without running any of its code."""
+"""Checks a classic folder without running any of its code."""
 
 import ast
 import re
@@ -24,7 +24,7 @@ _MODEL_WORDS = ("read_script", *MODEL_HOOKS)
 
 
 def check_classic(folder: ClassicFolder, problems: Problems) -> None:
-    """Errors are what would stop a run; warnings, what it would pass over or do differently."""
+    """Report errors for what would stop a run, and warnings for what it would skip or alter."""
     with problems.gathered():
         folder.require_files()
     if problems.errors:
@@ -68,7 +68,7 @@ def check_classic(folder: ClassicFolder, problems: Problems) -> None:
 
 
 def _code(folder: ClassicFolder, problems: Problems) -> str:
-    """All the Python of the folder. A file that may never be imported gives only a warning."""
+    """Check and join all Python files. Errors in files that may not be imported are warnings."""
     texts = [_SUPER_AGENT.read_text(encoding="utf-8")]
     trees: dict[str, ast.Module] = {}
     for path in sorted(folder.path.rglob("*.py")):
@@ -90,7 +90,7 @@ def _code(folder: ClassicFolder, problems: Problems) -> str:
 
 
 def _check_list(folder: ClassicFolder, name: str, problems: Problems, extended: bool) -> bool:
-    """Whether the list has any line."""
+    """Check an agent list, and return whether it has any lines."""
     with problems.gathered():
         if extended and (source := folder.source(f"{name}.txtx")):
             return bool(lists.templates(source, problems))

@@ -1,4 +1,4 @@
-"""Tells a classic folder from a native one. All that a native run loads of the adapter."""
+"""Recognises a classic folder. This is the only classic module that a native run loads."""
 
 import os
 import re
@@ -29,7 +29,7 @@ def is_classic(folder: Path) -> bool:
 
 
 class ClassicFolder(NamedTuple):
-    """`home` is the working directory of a run, and `address` the way from there to `path`."""
+    """A classic project. A run works in `home`, and `address` leads from there to `path`."""
 
     path: Path
     home: Path

@@ -1,4 +1,4 @@
-"""Lends the Python process to a classic project, and takes it back as it was."""
+"""Prepares the Python process for a classic project, and restores it afterwards."""
 
 import importlib
 import linecache
@@ -22,7 +22,7 @@ _PER_RUN_MODULES = (*MODULES, "WorldState", GRAPHICS, "Tools", "agTools", "Pen",
 
 @contextmanager
 def isolated(folder: ClassicFolder) -> Iterator[None]:
-    """The project's working directory, its modules, and the three that it imports from us."""
+    """Set the working directory and the import path for a project, and undo both afterwards."""
     with chdir(folder.home), ExitStack() as undo:
 
         def replace(owner: object, name: str, value: object) -> None:
@@ -71,7 +71,7 @@ def _taking_whole_floats(draw: Callable[..., int]) -> Callable[..., int]:
 
 
 def _forget_modules(earlier: set[str], libraries: set[Path]) -> None:
-    """Libraries stay, since some cannot be imported twice. The project's own code goes."""
+    """Unload the project's modules. Libraries stay, since some cannot be imported twice."""
     new = [name for name in sys.modules if name not in earlier]
     project_modules = {
         name

@@ -1,4 +1,4 @@
-"""A classic folder's lists of words, classes and agents. Names count exactly as they are typed."""
+"""Reads a classic folder's lists of actions, classes and agents. Names must match exactly."""
 
 import io
 from collections.abc import Iterator
@@ -86,7 +86,7 @@ def _number(word: str, place: Place) -> int:
 
 
 def plain_list(folder: ClassicFolder, name: str, problems: Problems) -> Source | None:
-    """`NAME.txt`. There need be none, but a file that is nearly it deserves a warning."""
+    """Find the optional file `NAME.txt`, and warn of a file with almost that name."""
     source = folder.source(f"{name}.txt")
     if source is None:
         for path in sorted(folder.path.iterdir()):
@@ -106,7 +106,7 @@ class Template(NamedTuple):
     values: list[tuple[str, CodeType | None]]
 
     def lines(self) -> Iterator[str]:
-        """The lines to the letter, since `createTheAgent` gets their text."""
+        """The lines exactly as SLAPP3 expands them, since `createTheAgent` gets their text."""
         for n in self.numbers:
             values = (self._value(text, code, n) if code else text for text, code in self.values)
             yield "  ".join([str(n), *values, "\n"])

@@ -29,7 +29,7 @@ class Caller:
         self.last_failure: tuple[BaseException, str] | None = None
 
     def name_of(self, method: object) -> str | None:
-        """Of a function such as `Agent.eat` only the name is kept."""
+        """The name of a method that is given as a string or as a function such as `Agent.eat`."""
         if isinstance(method, str):
             return method
         if isinstance(method, FunctionType) and "." in method.__qualname__:
@@ -44,7 +44,7 @@ class Caller:
     def ask(
         self, agents: Iterable[Any], name: str, keywords: Mapping[str, Any], alone: bool = False
     ) -> None:
-        """The loop in which a large model spends its time."""
+        """Call a method of each agent. A large model spends most of its time in this loop."""
         for agent in agents:
             function = getattr(type(agent), name, None)
             if type(function) is not FunctionType:

@@ -25,7 +25,7 @@ def _public(module: ModuleType) -> dict[str, Any]:
 
 
 class ProjectCode:
-    """`model_names` and `observer_names` are the merged names in which each finds its hooks."""
+    """The imported project. Hooks are looked up in `model_names` and `observer_names`."""
 
     def __init__(self, folder: ClassicFolder, log: WarningLog) -> None:
         self.folder, self.log = folder, log
@@ -76,7 +76,7 @@ class ProjectCode:
         return Place(f"{self.folder.place}/{module}.py")
 
     def hook(self, module: str, name: str) -> Any:
-        """What `module` should define. It is not required before it is needed."""
+        """Look up a function that `module` should define, at the moment when it is needed."""
         if module in ("penPosition", WORLD):
             names = vars(import_module(module))
         else:

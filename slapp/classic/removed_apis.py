@@ -1,4 +1,4 @@
-"""Calls that pandas and networkx have dropped since classic projects were written."""
+"""Advice on functions that pandas and networkx have removed since classic projects were written."""
 
 import ast
 import re
@@ -90,11 +90,11 @@ _AMBIGUOUS_NAMES = (
     "add_path",
     "applymap",
 )
-"""Names that, without a run, prove nothing: other objects have them, or pandas 2 still does."""
+"""Names that are no evidence in source code: other objects have them, or pandas 2 still does."""
 
 
 def advice_on(error: BaseException) -> str | None:
-    """What to tell of an exception that a change in a library has caused, or may have."""
+    """Advice on an exception that a change in a library may have caused, or None."""
     owners: list[tuple[str, str]] = []  # the module and the name of each class that was asked
     name = ""
     if isinstance(error, AttributeError) and error.name:
@@ -138,7 +138,7 @@ def _refusing_a_keyword(error: TypeError) -> list[str]:
 
 
 def uses_in(trees: dict[str, ast.Module]) -> Iterator[tuple[str, int, Removal]]:
-    """The file and line of each removed call that can be told without running the code."""
+    """The file and line of each removed call that can be found without running the code."""
     nodes = [(file, node) for file, tree in trees.items() for node in ast.walk(tree)]
     libraries: dict[str, str] = {}  # by the name that the project has for each
     defined: set[str] = set()
@@ -162,7 +162,7 @@ def uses_in(trees: dict[str, ast.Module]) -> Iterator[tuple[str, int, Removal]]:
 def _candidates(
     node: ast.AST, libraries: dict[str, str], defined: set[str]
 ) -> list[tuple[str, str]]:
-    """A list's `append` takes no keyword and gives nothing, which tells it from a frame's."""
+    """The removed names that `node` may use. A list's `append` has no keywords and no result."""
     match node:
         case ast.ImportFrom(module=str(module)) if module in _ABBREVIATIONS:
             return [(_ABBREVIATIONS[module], alias.name) for alias in node.names]

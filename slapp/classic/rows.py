@@ -1,4 +1,4 @@
-"""A line of `schedule.txt`, and what SLAPP3 takes it to mean."""
+"""The lines of a classic `schedule.txt`, and what they mean in SLAPP3."""
 
 import re
 from collections.abc import Collection, Iterable
@@ -108,7 +108,7 @@ class Targets:
         self.names = dict.fromkeys([ALL, *self.types, *sets, WORLD])
 
     def unknown(self, target: str) -> tuple[str, str]:
-        """A headline and its detail."""
+        """The headline and the detail of the warning for an unknown name."""
         headline = f"{quoted(target)} is no type or set, so its row is skipped"
         return headline, hint(target, self.names)
 

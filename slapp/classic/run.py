@@ -1,4 +1,4 @@
-"""One run of a classic folder: our Observer and Model, with the project's hooks for words."""
+"""Runs a classic folder with SLAPP's Observer and Model, calling the project's hooks."""
 
 import sys
 from collections.abc import Collection, Iterable
@@ -28,7 +28,7 @@ _SIZES = ("nAgents", "worldXSize", "worldYSize", "nCycles")
 
 
 def run_classic(folder: ClassicFolder, note: Printer) -> int:
-    """Gives the exit status. The project asks its own questions and prints its own results."""
+    """Run the project and return the exit status. It asks its questions and prints its results."""
     folder.require_files()
     log = WarningLog(folder.path, note)
     try:
@@ -48,7 +48,7 @@ def run_classic(folder: ClassicFolder, note: Printer) -> int:
 
 
 def _exact(words: Iterable[Word], engine_words: Collection[str]) -> list[Word]:
-    """The engine takes `Clock` for `clock`. To SLAPP3 it is a word of the project's."""
+    """Prefix the project's words. The engine ignores case, but SLAPP3's `Clock` is not `clock`."""
     return [w if w.text in engine_words else w._replace(text=_PROJECT_WORD + w.text) for w in words]
 
 

@@ -44,7 +44,7 @@ def convert_workbook(folder: ClassicFolder, problems: Problems) -> list[Line] | 
 
 
 def _untrimmed(source: Source) -> dict[tuple[str | None, int | None], str]:
-    """The texts of column A that have stray spaces. Our reader drops those; SLAPP3 heeds them."""
+    """The cells of column A that have stray spaces, which matter to SLAPP3."""
     import xlrd
 
     with suppress(Exception):  # no .xls inside, so SLAPP3 never read it

@@ -4,7 +4,7 @@ from typing import Any
 
 
 class ActionGroup:
-    """Projects name these, to no effect."""
+    """A placeholder: projects give these a name, which has no effect."""
 
     def __init__(self, groupName: str = "") -> None:
         self.groupName = groupName
@@ -17,7 +17,7 @@ class ActionGroup:
 
 
 class ObserverSwarm:
-    """`loadParameters` gives it its four numbers. Setting `conclude` stops the run at once."""
+    """The Observer. `loadParameters` sets its four numbers, and `conclude` stops the run."""
 
     nAgents: int
     nCycles: float

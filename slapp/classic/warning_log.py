@@ -1,4 +1,4 @@
-"""What a run lets pass, as SLAPP3 does: the cause is shown once, and a count at the end."""
+"""Warnings for errors that SLAPP3 tolerates. Each cause is shown once, and counted at the end."""
 
 import sys
 import traceback
@@ -16,13 +16,13 @@ Printer = Callable[[object], None]
 """Shows a line on standard error."""
 
 CHANGED = "so the results differ from SLAPP3's."
-"""How every warning about a mended bug ends."""
+"""How every warning about a corrected SLAPP3 bug ends."""
 
 _PACKAGE = Path(__file__).parents[1]
 
 
 def model_frames(error: BaseException, folder: Path) -> list[traceback.FrameSummary]:
-    """The steps of a traceback that lie in the project; failing that, outside the shell."""
+    """The traceback's frames in the project, or if there are none, those outside SLAPP."""
     frames = traceback.extract_tb(error.__traceback__)
     outside = [f for f in frames if not Path(f.filename).is_relative_to(_PACKAGE)]
     outside = [frame for frame in outside if not frame.filename.startswith("<frozen")]
@@ -30,7 +30,7 @@ def model_frames(error: BaseException, folder: Path) -> list[traceback.FrameSumm
 
 
 def cause(error: BaseException, folder: Path) -> str:
-    """An exception, below the project's own lines that led to it."""
+    """Describe an exception, below the project's lines that led to it."""
     lines = []
     for frame in model_frames(error, folder)[-MOST_FRAMES:]:
         lines.append(f"  {shown_path(Path(frame.filename))}, line {frame.lineno}, in {frame.name}")
@@ -61,7 +61,7 @@ class WarningLog:
         problems.stop_on_errors()
 
     def count(self, headline: str, detail: str, place: Place | None = None) -> None:
-        """Something that may happen again and again."""
+        """Count a warning that may recur, and show it the first time."""
         self.counts[headline] += 1
         if headline not in self.headlines:
             self.headlines[headline] = headline
@@ -70,7 +70,7 @@ class WarningLog:
     def ignored_exception(
         self, error: BaseException, method: str, detail: Callable[[], str]
     ) -> None:
-        """An exception after which the run goes on. Each line that fails is a cause of its own."""
+        """Count an exception after which the run continues, separately for each failing line."""
         steps = traceback.walk_tb(error.__traceback__)
         kind = (method, type(error), *((frame.f_code, line) for frame, line in steps))
         _end_line()
@@ -102,7 +102,7 @@ class _LineTracker:
 
 
 def _end_line() -> None:
-    """A method that fails may leave half a line. Watching slows `print`, so it starts only now."""
+    """End a line that a failed method left open. Tracking slows `print`, so it starts only now."""
     if not isinstance(sys.stdout, _LineTracker):
         sys.stdout = _LineTracker(sys.stdout)
     if sys.stdout.unfinished:

@@ -1,7 +1,8 @@
-"""Watches what a model's code stores in its `int` columns.
+"""Warns when a model's code truncates or overflows the values in an `int` column.
 
-numpy cuts fractions off in `column[who] = values`, and wraps on overflow, both in silence. An array
-that checked would slow every use of it, so the statements that store are given a check instead.
+numpy silently drops fractions in `column[who] = values`, and wraps around on overflow. An array
+subclass with checks would slow every operation, so checks are inserted into the statements that
+store values instead.
 """
 
 import ast
@@ -54,7 +55,7 @@ CHECKS = {"__slapp_stored__": _stored, "__slapp_grown__": _grown}
 
 
 def with_checks(text: str, file: str, columns: set[str]) -> str | ast.Module:
-    """The code with its checks. Every line keeps its number."""
+    """Return the code with checks inserted. Every line keeps its number."""
     if not any(f".{name}" in text for name in columns):
         return text
     tree = ast.parse(text, file)
@@ -79,7 +80,7 @@ class _CheckInserter:
                 statements[after:after] = list(self._assignment(statement))
 
     def _column(self, node: ast.expr) -> tuple[ast.expr, str] | None:
-        """The column that this is, or is a part of, if naming it again has no effect."""
+        """The column that `node` is or indexes, provided that evaluating it twice is harmless."""
         while isinstance(node, ast.Subscript):
             node = node.value
         root = node
@@ -102,7 +103,7 @@ class _CheckInserter:
                 call.args[2] = self._checked(call.args[0], call.args[2])
 
     def _assignment(self, statement: ast.Assign | ast.AugAssign) -> Iterator[ast.stmt]:
-        """Checks the values in place, and gives the statements that must follow."""
+        """Wrap the assigned values in checks, and yield the checks to run after the statement."""
         whole = statement.value
         targets = statement.targets if isinstance(statement, ast.Assign) else [statement.target]
         for target in targets:

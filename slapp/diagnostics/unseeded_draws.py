@@ -19,7 +19,7 @@ _NEVER_DRAW = (
 
 
 def draws_elsewhere(code: Mapping[str, Source]) -> bool:
-    """Whether the code may draw from Python's or numpy's shared generator, or call what does."""
+    """Whether the code, or a library that it imports, may use a global random generator."""
     known = {*_NEVER_DRAW.split(), *(re.split(r"[./]", name)[0] for name in code)}
     for text in (source.text() for source in code.values()):
         for origin, names, modules in _IMPORT.findall(text):

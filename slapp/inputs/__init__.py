@@ -1,1 +1,1 @@
-"""From files to plain records that know their cell or line."""
+"""Reads a user's files into plain records that remember their cell or line."""

@@ -1,6 +1,6 @@
-"""Agent lists: `.txt` with one agent a line, and `.txtx` with ranges and formulas too.
+"""Agent lists: `.txt` files with one agent per line, and `.txtx` files with ranges and formulas.
 
-A sheet may hold the same as a `.txtx` file, with a cell for each value.
+A sheet can hold the same content as a `.txtx` file, with one cell for each value.
 """
 
 import io
@@ -34,13 +34,13 @@ _TOP_ROWS = 20
 
 
 class AgentLine(NamedTuple):
-    """The agents of one line. Each has these values; a formula gives each its own."""
+    """The agents of one line. They share its values, but a formula is computed per agent."""
 
     place: Place
     numbers: range
     values: tuple[Value | ListFormula, ...]
     headings: tuple[str, ...] = ()
-    """What a sheet calls the values."""
+    """The column headings of the values, if the list is a sheet."""
 
     def try_formulas(self) -> None:
         """Raise now if a formula fails for any number."""
@@ -59,7 +59,7 @@ class AgentLine(NamedTuple):
 
 
 def _plain(value: Value) -> str:
-    """A value as a clean file would have it."""
+    """Format a value, normalising a number that has a decimal comma or a percent sign."""
     if isinstance(value, str) and (not value.isascii() or "," in value or "%" in value):
         with suppress(ValueError):
             return shortest(to_number(value))
@@ -67,7 +67,7 @@ def _plain(value: Value) -> str:
 
 
 def read_agent_list(source: Source, lookup: Lookup, problems: Problems) -> list[AgentLine]:
-    """The lines of an agent list. Its faulty lines go to `problems`."""
+    """Read the lines of an agent list, and report invalid lines to `problems`."""
     problems.warnings.update(source.encoding_warnings())
     if source.suffix in SHEET_SUFFIXES:
         return _read_sheet(source, lookup, problems)
@@ -148,7 +148,7 @@ def _of_cells(cells: Cells, remarks: set[int], lookup: Lookup) -> AgentLine:
 
 
 def _is_title(text: str) -> bool:
-    """Words above the first agent, unless they look like an agent whose number is mistyped."""
+    """Whether a line above the first agent is a title, and not an agent with a mistyped number."""
     first, *rest = text.split()
     mistyped = any(sign.isdigit() or sign in "@$" for sign in first)
     return not mistyped and not (rest and (is_number(rest[0]) or "=" in text))
@@ -214,7 +214,7 @@ def _check_total(total: int, place: Place) -> None:
 
 
 def check_numbers(lines: Iterable[AgentLine], problems: Problems) -> None:
-    """No two lines may give the same number, and together they must keep within the limit."""
+    """Report duplicate agent numbers, and a total that is above the limit."""
     furthest: AgentLine | None = None
     total = 0
     for line in sorted((line for line in lines if line.numbers), key=lambda x: x.numbers.start):
@@ -231,7 +231,7 @@ def check_numbers(lines: Iterable[AgentLine], problems: Problems) -> None:
 
 
 def find_agent_list(files: Files, name: str, schedule: Schedule | None) -> Source | None:
-    """A sheet with the name of a set may as well be a data table, from which the set is made."""
+    """Find a set's agent list. A sheet with the set's name might be a data table instead."""
 
     def is_list(source: Source) -> bool:
         if source.suffix in SUFFIXES:

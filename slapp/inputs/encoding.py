@@ -1,4 +1,4 @@
-"""A file's bytes as text, and the doubt that remains when they are not Unicode."""
+"""Decodes a file's bytes, and detects text whose encoding is ambiguous."""
 
 import codecs
 import re
@@ -23,11 +23,11 @@ _WESTERN = "|".join(
         rf"(?<!{_LETTER})[‘“„«¿¡–—•·©]|[”“»…–—ºª®™](?!{_LETTER})",
     )
 )
-"""Where Western languages put the signs of Windows-1252. Other code pages put them elsewhere."""
+"""Where Western languages use the characters of Windows-1252. Other code pages differ."""
 
 
 def decoded(data: bytes) -> str:
-    """Unicode in any form; else Windows-1252. Raises `UnicodeError` if it is none of them."""
+    """Decode any form of Unicode, or else Windows-1252. Raise `UnicodeError` if neither fits."""
     if encoding := _wide_encoding(data):
         return data.decode(encoding)
     with suppress(UnicodeError):
@@ -38,7 +38,7 @@ def decoded(data: bytes) -> str:
 
 
 def first_ambiguous(data: bytes) -> int | None:
-    """Where, in the decoded text, the first sign stands that may have been another."""
+    """The position of the first character that may have been decoded wrongly, if any."""
     if data.isascii() or b"\0" in data or _wide_encoding(data):
         return None
     with suppress(UnicodeError):
@@ -64,7 +64,7 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def _nearly_utf8(data: bytes) -> str | None:
-    """UTF-8 into which a few bytes of a code page were pasted, with those as surrogates."""
+    """Decode UTF-8 that has a few bytes of another encoding, keeping those as surrogates."""
     text = data.decode("utf-8-sig", "surrogateescape")
     invalid = len(re.findall(_INVALID_BYTE, text))
     valid = len(re.findall(r"[^\0-\x7f]", text)) - invalid

@@ -1,4 +1,4 @@
-"""The formulas of a `.txtx` list: arithmetic and `if`, and nothing that could run other code."""
+"""Formulas in a `.txtx` agent list. They allow arithmetic and `if`, and cannot run other code."""
 
 import ast
 import math
@@ -79,7 +79,7 @@ _FUNCTIONS: dict[str, Any] = {
 
 
 class ListFormula:
-    """A checked formula. `values` gives its `v` for each agent number `n`."""
+    """A validated formula. `values` computes its `v` for each agent number `n`."""
 
     def __init__(self, text: str, place: Place, lookup: Lookup) -> None:
         self.text, self.place = text.strip(), place
@@ -154,7 +154,7 @@ def _parse(code: str) -> ast.Module:
 
 
 class _Guard(ast.NodeTransformer):
-    """Sends the operations that can make something enormous through functions that refuse to."""
+    """Replaces operations that could give an enormous result by functions that check the size."""
 
     def __init__(self, with_text: bool, chained: bool) -> None:
         self.chained = chained

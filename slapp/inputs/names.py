@@ -1,4 +1,4 @@
-"""Names match whatever their letter case and underscores."""
+"""Name matching that ignores letter case and underscores, and suggestions for unknown names."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -9,24 +9,24 @@ LONGEST_QUOTED = 80
 
 
 def key(name: str) -> str:
-    """What two spellings of one name have in common."""
+    """The normalised form of a name, by which spellings are compared."""
     return name.replace("_", "").casefold()
 
 
 def find(name: str, names: Iterable[str]) -> str | None:
-    """The one of `names` that `name` stands for."""
+    """The item of `names` that matches `name`, or None."""
     wanted = key(name)
     return next((known for known in names if key(known) == wanted), None)
 
 
 def quoted(text: str) -> str:
-    """A user's text as a message shows it: in quotes, short, and without control characters."""
+    """Quote a user's text for a message, shortened and with control characters escaped."""
     shown = text if len(text) <= LONGEST_QUOTED else text[:LONGEST_QUOTED] + "..."
     return '"' + "".join(c if c.isprintable() else repr(c)[1:-1] for c in shown) + '"'
 
 
 def hint(name: str, names: Iterable[str]) -> str:
-    """A sentence that offers the nearest of `names`, or else lists them."""
+    """A sentence that suggests the closest of `names`, or else lists them."""
     return _hint(key(name)[:LONGEST_QUOTED], tuple(names))
 
 

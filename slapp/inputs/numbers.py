@@ -1,4 +1,4 @@
-"""Numbers as people type them: `0,5`, `50%`, `−3`, `1.0`. What could mean two things is refused."""
+"""Parses numbers as people type them: `0,5`, `50%`, `−3`. Ambiguous numbers are rejected."""
 
 import math
 import re
@@ -28,7 +28,7 @@ def is_number(text: str) -> bool:
 
 
 def _decimal_mark(text: str) -> str | None:
-    """The decimal mark of a number that leaves no doubt about it."""
+    """The decimal mark of a number, if it is unambiguous."""
     parts = _parts(text)
     if parts is None or _THOUSANDS.fullmatch(parts[2]):
         return None
@@ -36,7 +36,7 @@ def _decimal_mark(text: str) -> str | None:
 
 
 def decimal_mark(texts: Iterable[str], expected: str = ".") -> str | None:
-    """The decimal mark that these texts show. None if they show both."""
+    """The decimal mark that these texts use, or None if they use both."""
     marks = set(map(_decimal_mark, texts)) - {None}
     return None if len(marks) > 1 else marks.pop() if marks else expected
 
@@ -66,17 +66,17 @@ def to_number(text: str, mark: str | None = ".") -> float:
 
 
 def two_readings(text: str) -> str:
-    """Advice on a number such as `1,500`: a spelling of each meaning that leaves no doubt."""
+    """Advice for an ambiguous number such as `1,500`: a clear spelling of each meaning."""
     whole, rest = re.split("[.,]", text.translate(_MINUS).replace(" ", ""))
     decimal = shortest(float(f"{whole}.{rest}")) + ("" if rest.endswith("0") else "0")
     return f"Write {whole}{rest} or {decimal}, whichever you mean."
 
 
 def thousands_among(texts: Iterable[str], may_be_foreign: bool = False) -> str | None:
-    """A number whose mark, to judge by the rest of its column, may well part thousands.
+    """Find a number whose mark may be a thousands separator, judging by its column.
 
-    So it is with `48.522` beside `950`, and with `1.500` beside `2`. Where nothing shows that the
-    text has decimal points, it `may_be_foreign`, and `48.522` or `1.000` is doubtful by itself.
+    Examples are `48.522` beside `950`, and `1.500` beside `2`. With `may_be_foreign`, the file is
+    not known to use decimal points, so `48.522` or `1.000` is suspect even on its own.
     """
     marked: dict[str, float] = {}
     bare: list[int] = []
@@ -99,7 +99,7 @@ def thousands_among(texts: Iterable[str], may_be_foreign: bool = False) -> str |
 
 
 def mistaken_rise(text: object) -> str | None:
-    """What to say of a value such as `+5%`, which reads like a change and is none."""
+    """A warning for a value such as `+5%`, which looks like an increase but is a level."""
     parts = _parts(text) if isinstance(text, str) and text.startswith("+") else None
     if not (parts and parts[3]):
         return None
@@ -127,7 +127,7 @@ def to_bool(value: str | float) -> bool:
 
 
 def convert(value: str | float, kind: type, mark: str | None = ".") -> float | int | bool | str:
-    """A cell or word as a `float`, `int`, `bool` or `str`; else a `ValueError` with the cause."""
+    """Convert a cell's content to `float`, `int`, `bool` or `str`, or raise `ValueError`."""
     if kind is str:
         return value if isinstance(value, str) else shortest(value)
     if kind is bool:

@@ -1,4 +1,4 @@
-"""`parameters.toml`: values of parameters, and a `[run]` and a `[report]` table."""
+"""Reads `parameters.toml`: parameter values, and the `[run]` and `[report]` tables."""
 
 import re
 import tomllib
@@ -35,7 +35,7 @@ _TABLES: dict[str, dict[str, tuple[Callable[[Any], bool], str]]] = {
 
 @dataclass
 class Options:
-    """What the `parameters.toml` files of a project and its scenarios say, the last one winning."""
+    """The merged `parameters.toml` files of a project and its scenarios. Later files win."""
 
     values: list[tuple[str, Any, Place]] = field(default_factory=list)
     cycles: int | None = None
@@ -81,7 +81,7 @@ def _read_table(options: Options, name: str, entries: dict[str, Any], place: Pla
 
 
 def read_toml(source: Source) -> dict[str, tuple[Any, Place]]:
-    """The top-level entries of a TOML file, each with its line."""
+    """The top-level entries of a TOML file with their lines, allowing common typing variants."""
     text = source.text().replace("\xa0", " ").translate(str.maketrans("−“”", '-""'))
     decimal_comma = r"(?m)^([^=#\n]+= *-?(?:0,\d+|\d+,(?:\d\d?|\d{4,})))(?= *(#|$))"
     text = re.sub(decimal_comma, lambda m: m[0].replace(",", "."), text)
@@ -106,7 +106,7 @@ def read_toml(source: Source) -> dict[str, tuple[Any, Place]]:
 
 
 def toml_warnings(source: Source) -> Iterator[Problem]:
-    """Entries that another spelling of their name overrides, and values such as `+5%`."""
+    """Warn of entries given twice with different spellings, and of values such as `+5%`."""
     seen: dict[tuple[str, str], str] = {}
     with suppress(InputError):  # whoever reads the values reports it
         for top, (content, place) in read_toml(source).items():

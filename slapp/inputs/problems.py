@@ -1,4 +1,4 @@
-"""Places in a user's files, and what is wrong there."""
+"""Errors and warnings about a user's files, and the places (cell or line) that they refer to."""
 
 import logging
 from collections.abc import Iterable, Iterator
@@ -82,7 +82,7 @@ def unreadable(error: SyntaxError, file: str) -> InputError:
 
 
 class Problems:
-    """Gathers errors and warnings, each once, so that a user sees them all together."""
+    """Collects errors and warnings without duplicates, so that a user sees them all together."""
 
     def __init__(self) -> None:
         self.errors: dict[Problem, None] = {}
@@ -96,7 +96,7 @@ class Problems:
 
     @contextmanager
     def gathered(self) -> Iterator[None]:
-        """Note an `InputError` raised in the block, and carry on after the block."""
+        """Record an `InputError` raised in the block, and continue after the block."""
         try:
             yield
         except InputError as error:
@@ -114,5 +114,5 @@ def _reading_order(problem: Problem) -> tuple[str, str, int, int]:
 
 @cache
 def warn_once(module: str, text: str) -> None:
-    """Log a warning that would otherwise come in every cycle. `module` tells models apart."""
+    """Log a warning only once for each model `module`, instead of in every cycle."""
     logging.getLogger("slapp").warning("Warning: %s", text)

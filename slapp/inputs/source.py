@@ -1,4 +1,4 @@
-"""One input file: read once, and decoded however it was saved."""
+"""An input file, read once into memory and decoded from whatever encoding it has."""
 
 import gc
 import re
@@ -18,7 +18,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\
 
 @dataclass(frozen=True)
 class Source:
-    """A file's name, the path by which messages call it, and its content."""
+    """A file's name, the path that messages show for it, and its content."""
 
     name: str
     shown: str
@@ -82,7 +82,7 @@ class Source:
 
 @contextmanager
 def without_collection() -> Iterator[None]:
-    """Reading makes many small records and no garbage, so the collector would only waste time."""
+    """Pause the garbage collector. Reading creates many small records and no garbage."""
     collecting = gc.isenabled()
     gc.disable()
     try:
@@ -100,7 +100,7 @@ def tidy(text: str) -> str:
 
 
 def shown_path(path: Path) -> str:
-    """The shortest way to name a path: from the working folder if it lies there."""
+    """A path for messages: relative to the working folder if it is inside it."""
     try:
         return str(path.absolute().relative_to(Path.cwd()))
     except (ValueError, OSError):

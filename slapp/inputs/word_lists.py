@@ -1,4 +1,4 @@
-"""Word lists: the Observer's and the Model's words, and the names of types, classes and sets."""
+"""Reads lists of names: the Observer's and the Model's actions, and types, classes and sets."""
 
 import re
 
@@ -17,7 +17,7 @@ def find_word_list(files: Files, stem: str) -> Source | None:
 
 
 def read_words(source: Source, problems: Problems | None = None) -> list[Word]:
-    """The words in order. Line breaks mean nothing; nor do a spreadsheet's commas and quotes."""
+    """Read the words in order. Line breaks, commas and quotes are only separators."""
     if source.suffix in SHEET_SUFFIXES:
         sheet = sheet_called(source, source.name.rpartition(".")[0], problems)
         cells = [cell for row in sheet.rows() for cell in row.values()]

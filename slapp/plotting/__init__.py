@@ -1,1 +1,1 @@
-"""matplotlib figures of series, networks and distributions."""
+"""Plots of series, networks, histograms and maps, for matplotlib, the page and reports."""

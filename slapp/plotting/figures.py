@@ -1,4 +1,4 @@
-"""Any picture as a figure of its own, made without pyplot and so without a screen."""
+"""Draws a chart or view as a standalone figure. This avoids pyplot, and so needs no screen."""
 
 import io
 from pathlib import Path

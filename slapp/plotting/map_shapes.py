@@ -1,4 +1,4 @@
-"""A map as pixels and dots, whatever draws them. Their number is bounded for any map."""
+"""Reduces a map to a bounded number of pixels and dots, for matplotlib and the page alike."""
 
 import math
 from typing import Any, NamedTuple
@@ -32,9 +32,9 @@ class Scale(NamedTuple):
 class MapShapes(NamedTuple):
     """Draw `pixels` over the whole `extent`, then the `dots` in order. Shades index `palette`.
 
-    `extent` is left, right, bottom and top, and row 0 of `pixels` is at the bottom. A dot has the
-    `diameter` in the map's units, or with None its own of the `sizes`, in points. `legend` has
-    labels with their colours.
+    `extent` is left, right, bottom and top, and row 0 of `pixels` is at the bottom. All dots have
+    the `diameter` in map units; if that is None, `sizes` gives each dot's size in points. `legend`
+    holds labels with their colours.
     """
 
     extent: tuple[float, float, float, float]
@@ -50,15 +50,15 @@ class MapShapes(NamedTuple):
 
 
 def is_area(picture: Map) -> bool:
-    """Whether it can be drawn to scale, and is no mere strip."""
+    """Whether the map can be drawn to scale, because it is not a narrow strip."""
     return 0.1 <= picture.height / picture.width <= 10
 
 
 def shapes_of(picture: Map, most_dots: int, most_across: int) -> MapShapes:
-    """At most `most_dots` dots, and `most_across` pixels along either side.
+    """Reduce a map to at most `most_dots` dots and `most_across` pixels along each side.
 
-    Where the agents are more, the large groups are painted into the pixels. A pixel that covers
-    several cells shows their mean, or one of their words, or one of the agents there.
+    If there are more agents, the large groups are painted into the pixels. A pixel that covers
+    several cells shows their mean, or one of their categories, or one of the agents there.
     """
     painter = _Painter(picture, most_across)
     pixels = None if picture.layer is None else painter.layer()
@@ -100,7 +100,7 @@ def _ramp(stops: tuple[str, ...]) -> list[str]:
 
 
 class _Painter:
-    """Gathers the palette, the legend and the scales as it shades."""
+    """Assigns colours, and collects the palette, the legend and the colour bars."""
 
     def __init__(self, picture: Map, most_across: int) -> None:
         self.picture, self.most_across = picture, most_across
@@ -146,7 +146,7 @@ class _Painter:
         return self._scaled(picture.layer_label, means, stops)
 
     def groups(self) -> list[tuple[NDArray[Any], Shades]]:
-        """Each group's points and shades. A line has a lane for each, so none hides another."""
+        """Each group's points and shades. On a line, each group gets a lane to stay visible."""
         picture, found = self.picture, []
         given = [group.values for group in picture.dots if group.values is not None]
         values = drawable(np.concatenate([[], *given]))
@@ -165,7 +165,7 @@ class _Painter:
         return found
 
     def paint(self, pixels: Shades | None, points: NDArray[Any], shades: Shades) -> Shades:
-        """In a fixed shuffled order, since the last group would otherwise cover the others."""
+        """Paint agents into the pixels, shuffled with a fixed seed so no group hides the rest."""
         left, right, bottom, top = self.extent
         sides = np.array([right - left, top - bottom])
         if not self.picture.height:
@@ -187,5 +187,5 @@ class _Painter:
 
 
 def _paler(shade: str) -> str:
-    """So that agents in the same colours stand out."""
+    """Lighten a colour, so that agents of the same colour stand out against it."""
     return "#" + bytes((channel + 2 * 255) // 3 for channel in bytes.fromhex(shade[1:])).hex()

@@ -1,4 +1,4 @@
-"""Histograms and pyramids."""
+"""Draws a model's views with matplotlib: histograms, networks and maps."""
 
 import math
 
@@ -62,7 +62,7 @@ def _draw_histogram(axes: Axes, histogram: Histogram) -> None:
 
 
 def _draw_network(axes: Axes, network: Network, live: bool) -> None:
-    """Of a group that is too large to draw, an even sample is drawn, and the legend says so."""
+    """Draw a network. Very large groups are sampled evenly, and the legend says so."""
     axes.set_axis_off()
     handles = []
     for label, shade, points, size in nodes_of(network, MOST_NODES):

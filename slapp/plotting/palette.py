@@ -1,4 +1,4 @@
-"""Colours, titles and values as every picture has them. This needs no matplotlib."""
+"""Colours, titles and value conversion shared by all plots. This does not need matplotlib."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ _LARGEST = 1e300
 
 
 def drawable(values: Any) -> NDArray[np.float64]:
-    """Floats, with a gap for what is missing or so large that no axis could span it."""
+    """Convert to floats, with NaN for values that are missing or too large for any axis."""
     try:
         floats = np.array(values, float)
     except OverflowError:

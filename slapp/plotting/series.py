@@ -1,4 +1,4 @@
-"""Series over time, in panels."""
+"""Plots series over time, in panels."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -22,7 +22,7 @@ Columns = Mapping[str, Sequence[Value]]
 
 
 class Chart(NamedTuple):
-    """`abandoned` are the paths that the run took before it went back, with their labels."""
+    """The series to plot. `abandoned` are the labelled paths from before the run went back."""
 
     caption: str
     panels: dict[str, list[str]]
@@ -38,7 +38,7 @@ def chart(
     abandoned: Sequence[tuple[str, Columns]],
     names: Iterable[str] = (),
 ) -> Chart:
-    """The named series; by default all that are meant for plots and have a value."""
+    """Chart the named series, or by default all that are marked for plotting and have a value."""
     paths = [columns, *(path for _, path in abandoned)]
     shown = list(names) or [
         name
@@ -50,13 +50,13 @@ def chart(
 
 
 def grid(panels: int) -> tuple[int, int]:
-    """Rows and columns for so many panels."""
+    """The numbers of rows and columns for this many panels."""
     columns = 1 if panels <= 3 else 2 if panels <= 8 else 3
     return max(1, math.ceil(panels / columns)), columns
 
 
 def panel_axes(canvas: Canvas, count: int) -> list[Axes]:
-    """Axes for so many panels over cycles, with the label below the last of each column."""
+    """Create the axes of `count` panels, with the x label below the last one in each column."""
     rows, columns = grid(count)
     axes = [canvas.add_subplot(rows, columns, index + 1) for index in range(count)]
     for index, panel in enumerate(axes):
@@ -96,7 +96,7 @@ class SeriesView:
         self._axes: list[Axes] = []
 
     def draw(self, chart: Chart) -> bool:
-        """True if the panels are new, and so need laying out."""
+        """Draw the chart, and return whether the layout has to be recomputed."""
         fresh = chart.panels != self._panels
         if fresh:
             self.canvas.clear()
@@ -121,7 +121,7 @@ class SeriesView:
         return self._label_paths(chart) or fresh
 
     def _label_paths(self, chart: Chart) -> bool:
-        """True if the key to the abandoned paths has changed."""
+        """Update the legend of the abandoned paths, and return whether it has changed."""
         labels = [label for label, _ in chart.abandoned] if chart.panels else []
         shown = [text.get_text() for key in self.canvas.legends for text in key.get_texts()]
         if labels != shown:

@@ -1,4 +1,4 @@
-"""Histograms and networks as the bars and lines to draw, whatever draws them."""
+"""Reduces histograms and networks to bars, points and lines, for matplotlib and the page alike."""
 
 import math
 from collections import Counter
@@ -19,7 +19,7 @@ MOST_BARS = 60
 
 
 class Bars(NamedTuple):
-    """Each group's counts: between `edges`, or else of the categories in `names`."""
+    """Each group's counts, either between `edges` or for the categories in `names`."""
 
     counts: dict[str, NDArray[Any]]
     edges: NDArray[np.float64] | None
@@ -27,7 +27,7 @@ class Bars(NamedTuple):
 
 
 class Marks(NamedTuple):
-    """A group of a network. `points` has x and y last: of each node, or of each link's two ends."""
+    """A group of nodes or links. The last axis of `points` is x and y; a link has two points."""
 
     label: str
     color: str
@@ -75,7 +75,7 @@ def _edges(values: NDArray[np.float64], bins: Any) -> NDArray[np.float64]:
 
 
 def nodes_of(network: Network, most: int) -> Iterator[Marks]:
-    """Of a group that is too large, an even sample, and the label says so. `size` is in points."""
+    """The node groups, sampled evenly if they are too large. `size` is in points."""
     total = sum(len(group.numbers) for group in network.nodes)
     diameter = min(9.0, max(1.6, 110 / math.sqrt(total + 1)))
     for index, group in enumerate(network.nodes):

@@ -1,4 +1,4 @@
-"""The look that all figures share."""
+"""The matplotlib style that all figures share."""
 
 import re
 from contextlib import AbstractContextManager
@@ -29,7 +29,7 @@ _STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "legend.fontsize": 8,
     "lines.linewidth": 1.3,
-    "text.parse_math": False,  # a name with two $ signs is no formula
+    "text.parse_math": False,  # a name with two $ signs is not a formula
 }
 
 

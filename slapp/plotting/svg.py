@@ -1,4 +1,4 @@
-"""A report's plots, written straight as SVG, since matplotlib takes seconds over dozens."""
+"""Writes the plots of reports directly as SVG, because matplotlib is slow for dozens of plots."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -15,7 +15,7 @@ Floats = NDArray[np.float64]
 WIDTH = 880
 MOST_POINTS = 400
 _DASHES = ("none", "7 4", "2 3", "8 3 2 3")
-_LETTER = 6.8  # the width of one, roughly
+_LETTER = 6.8  # the approximate width of a letter
 
 
 class Curve(NamedTuple):
@@ -31,14 +31,14 @@ class Curve(NamedTuple):
 
 
 class Panel(NamedTuple):
-    """`rule` is a level to mark. `names` stand for the places 0, 1, ... on the x axis."""
+    """One plot. `rule` is a level to mark, and `names` label the positions 0, 1, ... on x."""
 
     title: str
     curves: Mapping[str, Curve]
     across: str = "Cycle"
     rule: float | None = None
     names: Sequence[str] = ()
-    whole: bool = False  # whether x is
+    whole: bool = False  # whether x takes only integer values
 
 
 def _range(values: Sequence[Any]) -> tuple[float, float]:
@@ -184,7 +184,7 @@ def _document(parts: list[str], height: float) -> bytes:
 def plot(
     panels: Sequence[Panel], label: str = "", one_scale: bool = True, keyed: bool = True
 ) -> bytes:
-    """Panels in rows, with a key to the first one's traces if it has several."""
+    """Draw panels in rows, with a legend for the first panel's curves if it has several."""
     columns = len(panels) if len(panels) < 3 else 2 if len(panels) == 4 else 3
     width, height = WIDTH / columns, 290 if columns == 1 else 230
     everything, parts = [v for panel in panels for v in _heights(panel)], []

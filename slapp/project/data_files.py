@@ -1,6 +1,7 @@
-"""The files that a model may read, besides those that SLAPP has seen it ask for.
+"""Finds the data files that a model might read, by searching its source code for their names.
 
-It may open one itself, or ask for a table under some seeds only. So they are found in its text.
+A model can open a file itself, or ask for a table only under some seeds, so it is not enough to
+record the files that it has asked for.
 """
 
 import os
@@ -24,7 +25,7 @@ _DEEPEST = 2
 
 
 def _patterns(code: Iterable[Source], words: Iterable[object]) -> set[str]:
-    """The texts in the code and among the parameters, with a star for what an f-string fills in."""
+    """The strings in the code and the parameters, with `*` for the fields of an f-string."""
     lines = (line for source in code for line in source.text().split("\n"))
     found = (_TEXT.findall(line) for line in lines if not _WRITING.search(line))
     texts = [a or b for pairs in found for a, b in pairs] + [w for w in words if isinstance(w, str)]
@@ -45,7 +46,7 @@ def _files_under(folder: Path) -> Iterator[str]:
 def find_data_files(
     files: Files, code: dict[str, Source], words: Iterable[object]
 ) -> list[dict[str, Source]]:
-    """For each of the project's layers, by their paths in it. `words` are parameters' values."""
+    """The data files of each project layer, by relative path. `words` are parameter values."""
     found: list[dict[str, Source]] = [{} for _ in files.layers]
     text = "\n".join(source.text() for source in code.values())
     if not _READING.search(text):
@@ -78,7 +79,7 @@ def find_data_files(
 
 
 def files_elsewhere(code: dict[str, Source], words: Iterable[object]) -> dict[str, Source]:
-    """Those that the code names by a full path, or by one from the working folder."""
+    """The files that the code names by an absolute path, or relative to the working folder."""
     found = {}
     if any(_READING.search(source.text()) for source in code.values()):
         for text in sorted(_patterns(code.values(), words)):

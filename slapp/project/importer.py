@@ -1,8 +1,8 @@
-"""Imports a project's `model.py` from memory, apart from every other project's.
+"""Imports a project's `model.py` from memory, isolated from all other projects.
 
-Each version of a project's code becomes a package of its own, named by its digest. So two projects
-may both have a `firms.py`, an edited model is never served stale, and no `__pycache__` is written
-into the project.
+Each version of a project's code becomes a separate package, named after its digest. As a result,
+two projects can both have a `firms.py`, an edited model is always reloaded, and no `__pycache__` is
+written into the project.
 """
 
 import builtins
@@ -28,7 +28,7 @@ _LOCK = threading.RLock()
 
 
 def digest(sources: Mapping[str, Source]) -> str:
-    """Changes whenever a name or a byte does."""
+    """A hash of the files' names and contents."""
     total = hashlib.sha256()
     for name in sorted(sources):
         total.update(hashlib.sha256(name.encode(errors="replace")).digest())
@@ -41,7 +41,7 @@ def _package(code: Mapping[str, Source], home: Path | None) -> str:
 
 
 def modules_of(code: Mapping[str, Source], home: Path | None = None) -> list[ModuleType]:
-    """Those of the files that have been imported."""
+    """The project's modules that have been imported so far."""
     package = _package(code, home)
     names = (f"{package}.{_module_name(name)}" for name in code)
     return [sys.modules[name] for name in names if name in sys.modules]
@@ -52,9 +52,9 @@ def _module_name(file: str) -> str:
 
 
 def import_model(code: Mapping[str, Source], home: Path | None = None) -> ModuleType:
-    """The module `model` of these files. What goes wrong in it is reported by file and line.
+    """Import the module `model` from these files, reporting errors by file and line.
 
-    `home` is where `__file__` is to point, if not at the files themselves.
+    If `home` is given, `__file__` points into that folder instead of at the original files.
     """
     package = _package(code, home)
     with _LOCK:

@@ -1,4 +1,4 @@
-"""Files of numba kernels, whose compiled code is kept beside a copy in the user's cache."""
+"""Caches compiled numba kernels in the user's cache folder, beside a copy of their source file."""
 
 import ast
 import hashlib
@@ -23,7 +23,7 @@ _CACHES = re.compile(r"(?:jit|vectorize|cfunc)\([^@]*?\bcache *= *True")
 
 @lru_cache(maxsize=64)
 def _imported(source: Source) -> frozenset[str]:
-    """The packages that a file imports, wherever in it. Nothing, if Python cannot read it."""
+    """The packages that a file imports anywhere. Empty if the file has a syntax error."""
     try:
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(source.text())
@@ -39,7 +39,7 @@ def _imported(source: Source) -> frozenset[str]:
 
 
 def holds_kernels(source: Source, code: Iterable[str] = ()) -> bool:
-    """Whether a file imports numba, and needs nothing of the project whose files are `code`."""
+    """Whether a file imports numba and none of the project's other files (`code`)."""
     if "numba" not in (text := source.text()) or "__file__" in text:
         return False
     project_modules = {_RELATIVE, *(name.partition("/")[0].removesuffix(".py") for name in code)}
@@ -63,7 +63,7 @@ def _copy_path(source: Source, package: str = "") -> Path:
 
 
 def _copied(path: Path, source: Source) -> str:
-    """What runs is the user's file. The copy only tells numba where to keep its code."""
+    """Write the copy and return its name. It only tells numba where to keep compiled code."""
     text = source.text()
     if not path.is_file() or path.read_bytes() != text.encode():
         draft = path.with_suffix(f".{os.getpid()}")
@@ -93,10 +93,10 @@ def import_kernels(source: Source) -> ModuleType:
 
 
 def filename_in(package: str, source: Source) -> str:
-    """The name under which to compile any other file of a project.
+    """The file name under which to compile a project file that is not a pure kernel file.
 
-    Its kernels may have the rest of the project compiled into them, so what numba keeps of them
-    is for this version of the `package` only.
+    Its kernels may have other parts of the project compiled into them, so numba's cache for them is
+    valid only for this version of the `package`.
     """
     text = source.text()
     if "cache" not in text or not ("numba" in text or _CACHES.search(text)):

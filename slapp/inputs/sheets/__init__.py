@@ -1,1 +1,1 @@
-"""Any workbook or delimited text to cells, and cells to a table."""
+"""Reads workbooks and delimited text into cells, and cells into tables."""

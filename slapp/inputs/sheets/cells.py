@@ -1,4 +1,4 @@
-"""What every kind of spreadsheet is read into, and what can be wrong with one."""
+"""The cells and sheets into which every spreadsheet format is read, and their error messages."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -36,7 +36,7 @@ class Cell(NamedTuple):
 
     @property
     def value(self) -> str | float:
-        """The content, for a reader that relies on it."""
+        """The content. Raises `InputError` if the cell has a fault."""
         if self.fault:
             raise InputError(self.fault, self.place)
         return self.content
@@ -60,14 +60,14 @@ class Area(NamedTuple):
     columns: range
 
     def covers(self, row: int, column: int) -> bool:
-        """Whether this cell is out of sight beneath the first."""
+        """Whether this cell is hidden beneath the first cell of the area."""
         inside = row in self.rows and column in self.columns
         return inside and (row, column) != (self.rows.start, self.columns.start)
 
 
 @dataclass
 class Layout:
-    """What a sheet tells besides its values. Rows count from 1, columns from 0."""
+    """A sheet's hidden, struck-out and merged cells. Rows count from 1, columns from 0."""
 
     hidden: bool = False
     hidden_rows: set[int] = field(default_factory=set)
@@ -84,10 +84,10 @@ class Sheet:
     place: Place
     rows: Callable[[], Iterator[Cells]]
     decimal_mark: str = "."
-    """The one to expect. Semicolons between the cells are a sign of decimal commas."""
+    """The expected decimal mark. Semicolons between cells suggest decimal commas."""
     layout: Callable[[], Layout] = Layout
     commas: Callable[[], dict[int, int]] | None = None
-    """Where commas part the cells: the number of fields in each row, the empty ones included."""
+    """For comma-separated text: the number of fields in each row, including empty ones."""
 
 
 def damaged(cause: str) -> str:
@@ -96,7 +96,7 @@ def damaged(cause: str) -> str:
 
 @contextmanager
 def any_damage_reported(place: Place) -> Iterator[None]:
-    """A damaged file can make a library raise anything, a Rust panic included."""
+    """Report any exception as a damaged file. Libraries can even raise a Rust panic."""
     try:
         yield
     except (InputError, KeyboardInterrupt, GeneratorExit):

@@ -1,4 +1,4 @@
-"""A data table for rules. Nobody has said what its columns hold, so their cells must show it."""
+"""A data table for rules, whose column types are inferred from its cells."""
 
 import re
 from typing import Any
@@ -19,9 +19,9 @@ _ROWS_ABOVE = 20
 
 
 class DataTable:
-    """`columns` hold floats, truths, or words as objects. An empty cell is NaN or None.
+    """A table whose `columns` hold floats, booleans or text. An empty cell is NaN or None.
 
-    A name is the heading, with an underscore for each space or other sign.
+    A column's name is its heading, with an underscore for each space or punctuation mark.
     """
 
     def __init__(self, sheet: Sheet, warnings: Problems | None = None) -> None:
@@ -58,7 +58,7 @@ def _header(sheet: Sheet) -> Cells:
 
 
 def _holds_number(cell: Cell) -> bool:
-    """Or is meant to, as `1,200.50` is."""
+    """Whether a cell holds a number, or is meant to, as `1,200.50` is."""
     content = cell.content
     return not isinstance(content, str) or is_number(content) or bool(_GROUPED.fullmatch(content))
 

@@ -1,4 +1,4 @@
-"""Sheets kept as text: CSV with commas, semicolons or tabs, and words between spaces."""
+"""Reads text files as sheets: CSV with commas, semicolons or tabs, and space-separated words."""
 
 import csv
 import io
@@ -87,7 +87,7 @@ def _records(text: str, delimiter: str, strict: bool = True) -> Iterator[list[st
 
 
 def _likeliest_delimiter(sample: str) -> str:
-    """The one that splits the most lines; among equals, the one that comes first in most."""
+    """The delimiter that splits the most lines. Ties go to the one that most often comes first."""
     firsts = re.findall(r"^[^;,\t\n]*?\S[ ]*([;,\t])", sample, re.MULTILINE)
 
     def score(delimiter: str) -> tuple[int, int]:

@@ -1,4 +1,4 @@
-"""How a sheet looks where that differs from what it stores: merged, hidden and struck-out cells."""
+"""Handles merged, hidden and struck-out cells, where a sheet looks different from its data."""
 
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator
@@ -16,9 +16,9 @@ def row_number(cells: Cells) -> int:
 def unmerged(
     sheet: Sheet, rows: Iterable[Cells], counted: Container[int], across: bool = False
 ) -> Iterator[Cells]:
-    """The rows with a merged cell's value in each row that it covers, and `across` each column.
+    """Copy a merged cell's value into each row that it covers, and with `across` each column.
 
-    A row with nothing of its own in the `counted` columns is only the lower half of a tall one.
+    A row with no cell of its own in the `counted` columns is just the lower part of a tall row.
     """
     waiting = sorted(sheet.layout().merged, key=lambda area: -area.rows.start)
     if not waiting:
@@ -51,9 +51,9 @@ def unmerged(
 def warn_of_hidden_cells(
     sheet: Sheet, read: Iterable[Cell], remedy: str, problems: Problems
 ) -> None:
-    """Of the cells that are `read`, those that look as if they were not.
+    """Warn of cells that are `read` although they are hidden or struck out.
 
-    `remedy` says how to leave a row out.
+    `remedy` tells the user how to leave a row out.
     """
     layout = sheet.layout()
     if layout.hidden:

@@ -1,4 +1,4 @@
-"""What a table's body may hold that is no data: totals, footnotes and thousands marks."""
+"""Warns of table content that is probably not data: totals, footnotes, units and split numbers."""
 
 import math
 import re
@@ -11,7 +11,7 @@ from .cells import Cell, Cells, Sheet
 from .layout import row_number, warn_of_hidden_cells
 
 REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "description")
-"""The headings of columns that are for people."""
+"""The headings of columns that hold comments rather than data."""
 
 _SUMS = "total[es]?|totaux|totaal|totalt|sum|summ[ae]|somm[ae]|suma|(?:ins)?gesamt|razem|итого|合计"
 _TOTAL = re.compile(rf"\W*(grand |sub-? ?)?({_SUMS})\W*", re.IGNORECASE)
@@ -30,7 +30,7 @@ _DIGITS = re.compile(r"[0-9]+(\.[0-9]+)?")
 def warn_of_suspect_data(
     sheet: Sheet, header: Cells, rows: list[Cells], read: Collection[int], problems: Problems
 ) -> None:
-    """All that may not be meant as it is read, in the columns that are `read`."""
+    """Warn of anything in the `read` columns that may not mean what it is read as."""
     read = dict.fromkeys(read)
     counted = (cell for cells in rows for column, cell in cells.items() if column in read)
     warn_of_hidden_cells(sheet, counted, "delete the row", problems)
@@ -69,7 +69,7 @@ def warn_of_suspect_data(
 
 
 def _contents(rows: list[Cells], column: int) -> dict[str | float, None]:
-    """The different values of a column, in order."""
+    """The distinct values of a column, in order."""
     return dict.fromkeys([cells[column].content for cells in rows if column in cells])
 
 
@@ -101,7 +101,7 @@ def _total(rows: list[Cells], header: Cells, read: Collection[int]) -> Cell | No
         before = above[-1].get(column)
         is_marked = named or (last[column].formula and not (before and before.formula))
         if not is_marked and sum(_number(cells.get(column)) or 0 for cells in above[-2:]) > value:
-            continue  # spares adding up a long column that is plainly no sum
+            continue  # avoids adding up a long column when this is clearly not its sum
         parts = [n for cells in above if (n := _number(cells.get(column))) is not None]
         if len(set(parts)) > 1:
             adds_up = math.isclose(sum(parts), value, rel_tol=1e-6)
@@ -113,7 +113,7 @@ def _total(rows: list[Cells], header: Cells, read: Collection[int]) -> Cell | No
 
 
 def _footnotes(header: Cells, rows: list[Cells]) -> list[Cell]:
-    """Text with no values beside it: marked as a note, or at the end and long or set apart."""
+    """Find rows of text alone that are marked as notes, or are long or set apart at the end."""
     end = len(rows)
     while end > 1 and len(rows[end - 1]) == 1 < len(header):
         end -= 1

@@ -1,4 +1,4 @@
-"""The survey of an .ods workbook."""
+"""Scans the XML of an .ods workbook for errors, formulas and layout."""
 
 import io
 from zipfile import ZipFile
@@ -11,7 +11,7 @@ LONGEST_GAP = 1_000
 
 
 class OdsScanner:
-    """Surveys an OpenDocument workbook, all at once, since calamine reads it all at once."""
+    """Scans all sheets of an OpenDocument workbook at once, as calamine reads them all at once."""
 
     def __init__(self, archive: ZipFile, file: str) -> None:
         self.file = file

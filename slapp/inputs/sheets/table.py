@@ -28,7 +28,7 @@ def heading_key(text: str) -> str:
 
 
 def split_header(sheet: Sheet, required: Sequence[str]) -> tuple[Cells, list[Cells]]:
-    """The first row that names all the `required` columns, and the rows below it."""
+    """Return the first row that names all the `required` columns, and the rows below it."""
     rows = list(sheet.rows())
     wanted = {heading_key(name) for name in required}
 

@@ -1,4 +1,4 @@
-"""The one reader of spreadsheets. It goes by a file's content, not by its extension."""
+"""Opens any spreadsheet. The format is detected from the content, not from the extension."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".txt")
 """The formats of a sheet, in order of preference."""
 SHEET_SUFFIXES = SUFFIXES[:-1]
-"""Those that only a spreadsheet has."""
+"""The same without `.txt`, which can also be a plain list."""
 
 LARGEST_MEGABYTES = 100
 _COVER_WIDTH = 2  # a first sheet of so few columns may be a cover page

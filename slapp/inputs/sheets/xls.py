@@ -1,4 +1,4 @@
-"""Excel 97-2003 workbooks. xlrd reads them: calamine would give their error cells as empty."""
+"""Reads Excel 97-2003 workbooks with xlrd, because calamine reads their error cells as empty."""
 
 import io
 import struct
@@ -41,7 +41,7 @@ def read_old_workbook(source: Source) -> list[Sheet]:
     )
     try:
         book = read(formatting_info=True)
-    except Exception:  # some programs write sound values in faulty formats
+    except Exception:  # some programs write valid values with invalid formatting
         book = read()
     sheets = []
     for sheet, start in zip(book.sheets(), book._sh_abs_posn, strict=True):
@@ -52,7 +52,7 @@ def read_old_workbook(source: Source) -> list[Sheet]:
 
 
 def _positions(stream: bytes, position: int, wanted: int) -> Iterator[int]:
-    """Where the records of one kind have their content, in the part that starts here."""
+    """The offsets of the content of all records of one kind, in the substream at `position`."""
     depth = 0
     while True:
         kind, length = struct.unpack_from("<HH", stream, position)
@@ -90,7 +90,7 @@ def _rows(sheet: Any, place: Place, stream: bytes, start: int) -> Iterator[Cells
     import xlrd
 
     with any_damage_reported(place):
-        found = _positions(stream, start, _FORMULA)  # xlrd does not tell
+        found = _positions(stream, start, _FORMULA)  # xlrd does not report formulas
         formulas = {struct.unpack_from("<HH", stream, position) for position in found}
         # A program that cannot calculate stores an empty text for every formula. Unlike Excel
         # and LibreOffice, it writes no index of the workbook's texts.

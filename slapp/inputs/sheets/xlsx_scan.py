@@ -1,4 +1,4 @@
-"""The survey of an .xlsx workbook."""
+"""Scans the XML of an .xlsx workbook for errors, formulas and layout."""
 
 import io
 import posixpath
@@ -16,7 +16,7 @@ _YES = ("1", "true")
 
 
 class XlsxScanner:
-    """Surveys the sheets of an Office Open XML workbook, transitional or strict."""
+    """Scans the sheets of an Office Open XML workbook, transitional or strict."""
 
     def __init__(self, archive: ZipFile, file: str) -> None:
         self.archive, self.file = archive, file

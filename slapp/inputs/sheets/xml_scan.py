@@ -1,8 +1,8 @@
-"""A look at a zipped workbook's XML, for what calamine does not tell.
+"""Scans a zipped workbook's XML for what calamine does not report.
 
-calamine reads error cells and uncalculated formulas as empty, and lays every sheet out as a full
-rectangle, which ends the whole process when a stray cell lies far out. The survey finds all three
-first. It also notes which cells are merged, hidden or struck out.
+calamine reads error cells and uncalculated formulas as empty. It also allocates every sheet as a
+full rectangle, which kills the process if a stray cell lies far out. The scan finds these cases
+first. It also records which cells are merged, hidden or struck out.
 """
 
 from collections.abc import Callable
@@ -55,7 +55,7 @@ def parse_xml(
     start: Callable[[str, Attributes], None],
     text: Callable[[str], None] | None = None,
 ) -> None:
-    """Call `start` with each element's name, less its prefix, and `text` with what lies between."""
+    """Call `start` with each element's unprefixed name, and `text` with character data."""
 
     def refuse_entities(*_: object) -> None:
         raise ValueError("a workbook declares no document type")

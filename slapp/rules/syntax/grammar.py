@@ -1,4 +1,4 @@
-"""The grammar of a formula. Importing this loads lark, so only a schedule with rules does."""
+"""The grammar of formulas. This module loads lark, so it is imported only when there are rules."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -59,7 +59,7 @@ _SPELLINGS = {"==": "=", "!=": "<>", "≠": "<>", "≤": "<=", "≥": ">=", "**"
 
 
 class Refusal(Exception):
-    """A formula that the grammar allows, and that still cannot be used."""
+    """An error in a formula that is grammatically correct."""
 
     def __init__(self, message: str, start: int, end: int) -> None:
         self.message, self.start, self.end = message, start, end
@@ -87,7 +87,7 @@ def _chain(form: Form, pieces: Sequence[Any]) -> Node:
 
 @v_args(inline=True)
 class _Builder(Transformer[Token, Node]):
-    """Has a method for each rule of the grammar."""
+    """Builds the syntax tree, with one method for each rule of the grammar."""
 
     def number(self, token: Token) -> Node:
         try:
@@ -156,5 +156,5 @@ class _Builder(Transformer[Token, Node]):
 
 @cache
 def parser() -> Lark:
-    """Its `parse` gives a `Node`, built as it reads and so without recursion."""
+    """The parser. It builds each `Node` while it reads, and so needs no recursion."""
     return Lark(_GRAMMAR, parser="lalr", transformer=_Builder())

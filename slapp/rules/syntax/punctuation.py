@@ -1,4 +1,4 @@
-"""What the grammar cannot tell alone: typographic signs, decimal commas and named arguments.
+"""Prepares a formula for the grammar: typographic signs, decimal commas and named arguments.
 
 Each character is replaced by exactly one, so that a position still points into the user's text.
 """
@@ -39,7 +39,7 @@ _NAMED = re.compile(r"\s*[^\W\d]\w*\s*=(?!=)")
 
 
 def uncorrected(text: str) -> str:
-    """What was typed, where a spreadsheet's autocorrection has made one sign of several."""
+    """Undo a spreadsheet's autocorrection, which turns `(c)` into `©`, for example."""
     return _CORRECTED.sub(lambda found: _TYPED.get(found[0], found[0]), text)
 
 
@@ -71,7 +71,7 @@ class Punctuation:
         self.signs = list(self.text)
 
     def resolved(self) -> str:
-        """The text as the grammar reads it."""
+        """Return the text to give to the grammar."""
         stack, pieces = [_Bracket(0)], list(_PIECE.finditer(self.text))
         for index, piece in enumerate(pieces):
             sign, at = piece[0], piece.start()
@@ -103,10 +103,10 @@ class Punctuation:
         return "".join(self.signs)
 
     def _resolve_commas(self, bracket: _Bracket) -> None:
-        """Choose between the two readings of the bracket's doubtful commas."""
+        """Decide whether the bracket's ambiguous commas are decimal marks or separators."""
         separators, signature = bracket.separators, SIGNATURES.get(bracket.function)
         all_commas = sorted(separators + bracket.ambiguous)
-        decimal = bracket.decimal_possible and bracket.function != "grid"  # whose sides are whole
+        decimal = bracket.decimal_possible and bracket.function != "grid"  # its sides are integers
         if signature and decimal and bracket.ambiguous and not self._has_semicolon(bracket):
             decimal, as_separators = (
                 signature.fits(
