@@ -14,6 +14,7 @@ PAGE = read(ROOT / "docs" / "rules.md")
 RECIPES = [b.rows for b in blocks(PAGE) if isinstance(b, Table) and b.header == ["A", "B", "C"]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rows", RECIPES, ids=lambda rows: rows[0][1])
 def test_a_recipe_runs_with_no_warning_and_has_an_effect(command, caplog, rows):
     command("new", "bakery")

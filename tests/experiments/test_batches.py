@@ -152,6 +152,7 @@ def test_more_runs_are_added_fewer_drop_none_and_a_damaged_one_is_made_again(sho
     assert same_results("o", "whole")
 
 
+@pytest.mark.slow
 def test_results_of_two_models_are_never_mixed(shop, command, monkeypatch):
     arguments = ("experiment", "shop", "--runs", 2, "--cycles", 2, "--seed", 1, "--out", "o")
     shop(None, "import rules", rules_py="A = 1", analysis_py="")

@@ -6,6 +6,7 @@ import slapp
 from tests.support import read_csv, write_workbook
 
 
+@pytest.mark.slow
 def test_vary_makes_every_combination_with_the_same_seeds_in_each(shop, command):
     project = shop()
     answer = command(

@@ -24,6 +24,7 @@ def test_a_seed_repeats_a_run_and_any_other_integer_gives_another(shop):
     assert len(finals) == 5
 
 
+@pytest.mark.slow
 def test_the_hash_seed_changes_nothing(shop):
     code = """
     def produce(self):

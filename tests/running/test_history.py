@@ -121,6 +121,7 @@ def test_back_refuses_rather_than_lose_what_was_changed_from_outside(shop):
     assert run.cycle == 4
 
 
+@pytest.mark.slow
 def test_a_long_run_keeps_only_a_few_checkpoints(shop, monkeypatch):
     monkeypatch.setattr(history, "SECONDS_BETWEEN_CHECKPOINTS", 0)
     monkeypatch.setattr(history, "WORK_PER_COPY", 0)

@@ -182,6 +182,7 @@ def test_a_folder_needs_only_its_schedule_and_may_have_scenarios_and_experiments
     ]
 
 
+@pytest.mark.slow
 def test_an_experiment_on_a_lone_workbook_takes_its_table_along_and_its_runs_may_stop():
     rules = "parameter | k = 1 ;; record | g = $k * lookup(path, g, t = cycle)"
     rules += " ;; # 1 3 ;; WorldState where g > 3 | stop"

@@ -212,6 +212,7 @@ def test_a_world_that_cannot_be_copied_still_goes_back_and_says_why_it_cannot_fo
         Simulation(folder).fork()
 
 
+@pytest.mark.slow
 def test_a_long_chain_of_objects_is_copied():
     before = "class Node:\n    def __init__(self, after): self.after = after"
     world = "def setup(self):\n        self.head = None\n"

@@ -50,14 +50,16 @@ def written(tmp_path_factory):
     return path
 
 
-@pytest.fixture(scope="module", params=["xlsx", "ods", "xls"])
+CONVERTED = [pytest.param(suffix, marks=pytest.mark.slow) for suffix in ("ods", "xls")]
+
+
+@pytest.fixture(scope="module", params=["xlsx", *CONVERTED])
 def book(request, written):
     if request.param == "xlsx":
         return written
     return libreoffice([written], request.param, written.parent / "saved")[0]
 
 
-@pytest.mark.slow
 def test_a_merged_cell_counts_in_each_row_and_a_tall_row_runs_once(book):
     assert expand(book).startswith("# 1; a 0.5 f; a 0.5 g; b tall; c hidden; ")
 

@@ -9,6 +9,8 @@ from pytest import approx
 
 from slapp import NOBODY, InputError, Simulation, count_by
 
+pytestmark = pytest.mark.slow
+
 HIRE = "entrepreneurs | makeProductionPlan", "entrepreneurs | hireFireWithProduction"
 SPEND = "all | planConsumptionInValue"
 MARKET = "entrepreneurs | produce", SPEND, "WorldState | setMarketPriceV2"
@@ -70,7 +72,6 @@ def test_only_large_firms_with_a_profit_pay_the_tax():
         assert run.series.tax_revenue[1] == approx(due.sum())
 
 
-@pytest.mark.slow
 def test_the_tax_deters_entry_and_so_raises_concentration():
     """Workers enter on their employer's profit after tax."""
     untaxed, taxed = (typical("profit_tax", profit_tax_rate=rate) for rate in (0, 0.3))
