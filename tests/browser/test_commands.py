@@ -219,7 +219,6 @@ def test_the_first_cycle_of_uncompiled_kernels_is_told_as_compiling(project, mon
     assert status(controller)["phase"] == "running"
 
 
-@pytest.mark.slow
 def test_two_tries_at_a_schedule_are_named_by_the_cell_that_differs(project):
     client = Client(project)
     client("step", cycles=4)

@@ -50,10 +50,7 @@ def written(tmp_path_factory):
     return path
 
 
-CONVERTED = [pytest.param(suffix, marks=pytest.mark.slow) for suffix in ("ods", "xls")]
-
-
-@pytest.fixture(scope="module", params=["xlsx", *CONVERTED])
+@pytest.fixture(scope="module", params=["xlsx", "ods", pytest.param("xls", marks=pytest.mark.slow)])
 def book(request, written):
     if request.param == "xlsx":
         return written
