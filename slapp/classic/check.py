@@ -1,6 +1,4 @@
-"""What can be found in a classic folder without running any of its code."""
-
-from __future__ import annotations
+"""Checks a classic folder without running any of its code."""
 
 import ast
 import re
@@ -8,13 +6,13 @@ import warnings
 from pathlib import Path
 
 from ..inputs.names import hint, quoted
-from ..inputs.problems import Place, Problems
+from ..inputs.problems import Place, Problems, unreadable
 from ..inputs.schedule.records import WORLD
 from ..inputs.source import Source, shown_path
 from . import lists
-from .code import MODEL_HOOKS, OBSERVER_HOOKS, unreadable
 from .folder import MODULES, ClassicFolder
-from .removed import uses_in
+from .project_code import MODEL_HOOKS, OBSERVER_HOOKS
+from .removed_apis import uses_in
 from .rows import Line, Targets
 from .schedule import TEXT, WORKBOOK, read_schedule
 
@@ -26,7 +24,7 @@ _MODEL_WORDS = ("read_script", *MODEL_HOOKS)
 
 
 def check_classic(folder: ClassicFolder, problems: Problems) -> None:
-    """Errors are what would stop a run; warnings, what it would pass over or do differently."""
+    """Report errors for what would stop a run, and warnings for what it would skip or alter."""
     with problems.gathered():
         folder.require_files()
     if problems.errors:
@@ -37,21 +35,21 @@ def check_classic(folder: ClassicFolder, problems: Problems) -> None:
     classes = lists.classes(folder, problems)
     sets = [word.text for word in lists.words(folder, "agOperatingSets")]
     hooks = {"loadParameters": "parameters", "setPen": "penPosition"}
-    for type, name in classes.items():
-        if _check_list(folder, type, problems, extended=True):
+    for agent_type, name in classes.items():
+        if _check_list(folder, agent_type, problems, extended=True):
             plain = name == lists.PLAIN_CLASS
             hooks["createTheAgent" if plain else "createTheAgent_Class"] = "mActions"
     for name in sets:
         _check_list(folder, name, problems, extended=False)
-    for words, own, of_shell, module in (
+    for words, hook_of_word, built_in, module in (
         (lists.words(folder, "modelActions"), MODEL_HOOKS, _MODEL_WORDS, "mActions"),
         (lists.observer_words(folder, problems), OBSERVER_HOOKS, _OBSERVER_WORDS, "oActions"),
     ):
-        hooks |= {own[word.text]: module for word in words if word.text in own}
+        hooks |= {hook_of_word[word.text]: module for word in words if word.text in hook_of_word}
         for name, place in words:
-            if name not in of_shell and name not in text:
+            if name not in built_in and name not in text:
                 message = f"the code never mentions the step {quoted(name)}."
-                problems.warn(place, f"{message} {hint(name, of_shell)}")
+                problems.warn(place, f"{message} {hint(name, built_in)}")
     report = problems.warn if "sys.path" in text else problems.error  # its code may lie elsewhere
     for hook, module in hooks.items():
         if hook not in defined:
@@ -70,7 +68,7 @@ def check_classic(folder: ClassicFolder, problems: Problems) -> None:
 
 
 def _code(folder: ClassicFolder, problems: Problems) -> str:
-    """All the Python of the folder. A file that may never be imported gives only a warning."""
+    """Check and join all Python files. Errors in files that may not be imported are warnings."""
     texts = [_SUPER_AGENT.read_text(encoding="utf-8")]
     trees: dict[str, ast.Module] = {}
     for path in sorted(folder.path.rglob("*.py")):
@@ -85,14 +83,14 @@ def _code(folder: ClassicFolder, problems: Problems) -> str:
                 trees[shown_path(path)] = ast.parse(data.replace(b"\0", b"\1"))
         except SyntaxError as error:
             report = problems.error if str(inside.with_suffix("")) in MODULES else problems.warn
-            report(*unreadable(error).problems[0])
+            report(*unreadable(error, shown_path(Path(error.filename or ""))).problems[0])
     for file, line, removal in sorted(uses_in(trees)):
         problems.warn(Place(file, None, line), str(removal))
     return "\n".join(texts)
 
 
 def _check_list(folder: ClassicFolder, name: str, problems: Problems, extended: bool) -> bool:
-    """Whether the list has any line."""
+    """Check an agent list, and return whether it has any lines."""
     with problems.gathered():
         if extended and (source := folder.source(f"{name}.txtx")):
             return bool(lists.templates(source, problems))
@@ -116,8 +114,8 @@ def _check_row(
         amount, method = line.action()
         if amount is not None and amount > 1:
             problems.warn(line.place, f"the probability {amount:g} is above 1, so everyone acts.")
-    if doubled := targets.doubled(line.target):
-        problems.warn(line.place, ". ".join(doubled))
+    if runs_twice_warning := targets.runs_twice_warning(line.target):
+        problems.warn(line.place, ". ".join(runs_twice_warning))
     if method not in defined:
         message = f"no file of this folder defines the method {quoted(method)}."
         problems.warn(line.place, f"{message} {hint(method, sorted(defined))}")

@@ -1,11 +1,9 @@
-"""Tells a classic folder from a native one. All that a native run loads of the adapter."""
-
-from __future__ import annotations
+"""Recognises a classic folder. This is the only classic module that a native run loads."""
 
 import os
 import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from ..inputs.problems import InputError, Place, Problem
 from ..inputs.source import Source, shown_path
@@ -14,7 +12,7 @@ MODULES = ("commonVar", "Agent", "mActions", "oActions", "penPosition", "paramet
 WORD_LISTS = ("agTypeFile", "modelActions", "observerActions")
 MANUAL = "docs/classic-projects.md"
 
-_TELLTALES = {"commonVar.py", "mActions.py", "oActions.py", "penPosition.py"}
+_CLASSIC_FILES = {"commonVar.py", "mActions.py", "oActions.py", "penPosition.py"}
 _IMPORTS_SLAPP = re.compile(r"^\s*(import|from) slapp\b", re.MULTILINE)
 
 
@@ -22,7 +20,7 @@ def is_classic(folder: Path) -> bool:
     """A `model.py` that imports slapp makes a folder native, whatever else still lies there."""
     try:
         names = [path.name for path in folder.iterdir()]
-        if _TELLTALES.isdisjoint(names):
+        if _CLASSIC_FILES.isdisjoint(names):
             return False
         models = (Source.read(folder / name) for name in names if name.casefold() == "model.py")
         return not any(_IMPORTS_SLAPP.search(model.text()) for model in models)
@@ -31,14 +29,14 @@ def is_classic(folder: Path) -> bool:
 
 
 class ClassicFolder(NamedTuple):
-    """`home` is the working directory of a run, and `address` the way from there to `path`."""
+    """A classic project. A run works in `home`, and `address` leads from there to `path`."""
 
     path: Path
     home: Path
     address: str
 
     @classmethod
-    def find(cls, project: str | Path, verbatim: bool = False) -> ClassicFolder | None:
+    def find(cls, project: str | Path, verbatim: bool = False) -> Self | None:
         """The classic folder of that name. `verbatim` is for the path in a `project.txt`."""
         typed = os.path.expanduser(project)  # noqa: PTH111 (a Path would tidy the text)
         if not (typed and is_classic(Path(typed))):

@@ -1,15 +1,12 @@
-"""A classic folder's lists of words, classes and agents. Names count exactly as they are typed."""
-
-from __future__ import annotations
+"""Reads a classic folder's lists of actions, classes and agents. Names must match exactly."""
 
 import io
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from types import CodeType
 from typing import Any, NamedTuple
 
-from ..inputs.agent_list import MOST_AGENTS
+from ..inputs.agent_list import MOST_AGENTS, split_values
 from ..inputs.names import quoted
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.schedule.records import Word
@@ -17,8 +14,6 @@ from ..inputs.source import Source
 from .folder import ClassicFolder
 
 PLAIN_CLASS = "Agent"
-
-_VALUE = re.compile(r"(?:&[^&]*&|[^\s&])+")
 
 
 def filled_lines(source: Source) -> Iterator[tuple[str, Place]]:
@@ -48,7 +43,7 @@ def observer_words(folder: ClassicFolder, problems: Problems) -> list[Word]:
 def classes(folder: ClassicFolder, problems: Problems) -> dict[str, str]:
     """The class of each type, in the order of the types."""
     types, listed = words(folder, "agTypeFile"), words(folder, "agClassFile")
-    pairs = {type.text: name.text for type, name in zip(listed[::2], listed[1::2], strict=False)}
+    pairs = {kind.text: name.text for kind, name in zip(listed[::2], listed[1::2], strict=False)}
     declared = folder.source("agClassFile.txt")
     found: dict[str, str] = {}
     for name, place in types:
@@ -66,7 +61,7 @@ def classes(folder: ClassicFolder, problems: Problems) -> dict[str, str]:
     return found
 
 
-class Entry(NamedTuple):
+class ListEntry(NamedTuple):
     """A line of a type's or a set's list."""
 
     number: int
@@ -74,9 +69,9 @@ class Entry(NamedTuple):
     place: Place
 
 
-def entries(source: Source) -> Iterator[Entry]:
+def entries(source: Source) -> Iterator[ListEntry]:
     for text, place in filled_lines(source):
-        yield Entry(_number(text.split(None, 1)[0], place), text, place)
+        yield ListEntry(_number(text.split(None, 1)[0], place), text, place)
 
 
 def _number(word: str, place: Place) -> int:
@@ -91,7 +86,7 @@ def _number(word: str, place: Place) -> int:
 
 
 def plain_list(folder: ClassicFolder, name: str, problems: Problems) -> Source | None:
-    """`NAME.txt`. There need be none, but a file that is nearly it deserves a warning."""
+    """Find the optional file `NAME.txt`, and warn of a file with almost that name."""
     source = folder.source(f"{name}.txt")
     if source is None:
         for path in sorted(folder.path.iterdir()):
@@ -111,7 +106,7 @@ class Template(NamedTuple):
     values: list[tuple[str, CodeType | None]]
 
     def lines(self) -> Iterator[str]:
-        """The lines to the letter, since `createTheAgent` gets their text."""
+        """The lines exactly as SLAPP3 expands them, since `createTheAgent` gets their text."""
         for n in self.numbers:
             values = (self._value(text, code, n) if code else text for text, code in self.values)
             yield "  ".join([str(n), *values, "\n"])
@@ -137,9 +132,7 @@ def templates(source: Source, problems: Problems) -> list[Template]:
 
 
 def _template(text: str, place: Place, problems: Problems) -> Template:
-    if text.count("&") % 2:
-        raise InputError("a formula opens with & but never closes. Add the second &.", place)
-    head, *values = (word.replace("&", "") for word in _VALUE.findall(text))
+    head, *values = (word.replace("&", "") for word in split_values(text, place))
     ends = [_number(end, place) for end in head.split("@", 1)]
     if ends[-1] < ends[0]:
         problems.warn(place, f"the range {quoted(head)} runs backward, so it gives no agents.")

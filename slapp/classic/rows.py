@@ -1,6 +1,4 @@
-"""A line of `schedule.txt`, and what SLAPP3 takes it to mean."""
-
-from __future__ import annotations
+"""The lines of a classic `schedule.txt`, and what they mean in SLAPP3."""
 
 import re
 from collections.abc import Collection, Iterable
@@ -11,7 +9,7 @@ from ..inputs.problems import InputError, Place, Problems
 from ..inputs.schedule.records import WORLD
 from ..inputs.source import Source
 from .lists import filled_lines
-from .notices import CHANGED
+from .warning_log import CHANGED
 
 ALL, BLAND = "all", "bland"
 
@@ -110,11 +108,11 @@ class Targets:
         self.names = dict.fromkeys([ALL, *self.types, *sets, WORLD])
 
     def unknown(self, target: str) -> tuple[str, str]:
-        """A headline and its detail."""
+        """The headline and the detail of the warning for an unknown name."""
         headline = f"{quoted(target)} is no type or set, so its row is skipped"
         return headline, hint(target, self.names)
 
-    def doubled(self, target: str) -> tuple[str, str] | None:
+    def runs_twice_warning(self, target: str) -> tuple[str, str] | None:
         """The warning for a set that SLAPP3 confuses with a type, if this is one."""
         if target in self.sets:
             for name in (ALL, *self.types):

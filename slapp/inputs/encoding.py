@@ -1,4 +1,4 @@
-"""A file's bytes as text, and the doubt that remains when they are not Unicode."""
+"""Decodes a file's bytes, and detects text whose encoding is ambiguous."""
 
 import codecs
 import re
@@ -10,7 +10,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_STRAY = "[\udc80-\udcff]"
+_INVALID_BYTE = "[\udc80-\udcff]"
 _LETTER, _VOWEL = r"[^\W\d_]", "[aeiouyáéíóú]"
 _WESTERN = "|".join(
     (
@@ -23,29 +23,29 @@ _WESTERN = "|".join(
         rf"(?<!{_LETTER})[‘“„«¿¡–—•·©]|[”“»…–—ºª®™](?!{_LETTER})",
     )
 )
-"""Where Western languages put the signs of Windows-1252. Other code pages put them elsewhere."""
+"""Where Western languages use the characters of Windows-1252. Other code pages differ."""
 
 
 def decoded(data: bytes) -> str:
-    """Unicode in any form; else Windows-1252. Raises `UnicodeError` if it is none of them."""
+    """Decode any form of Unicode, or else Windows-1252. Raise `UnicodeError` if neither fits."""
     if encoding := _wide_encoding(data):
         return data.decode(encoding)
     with suppress(UnicodeError):
         return data.decode("utf-8-sig")
     if text := _nearly_utf8(data):
-        return re.sub(_STRAY, lambda x: bytes([ord(x[0]) & 0xFF]).decode("cp1252"), text)
+        return re.sub(_INVALID_BYTE, lambda x: bytes([ord(x[0]) & 0xFF]).decode("cp1252"), text)
     return data.decode("cp1252")
 
 
-def first_doubt(data: bytes) -> int | None:
-    """Where, in the decoded text, the first sign stands that may have been another."""
+def first_ambiguous(data: bytes) -> int | None:
+    """The position of the first character that may have been decoded wrongly, if any."""
     if data.isascii() or b"\0" in data or _wide_encoding(data):
         return None
     with suppress(UnicodeError):
         data.decode()
         return None
     if text := _nearly_utf8(data):
-        found = re.search(_STRAY, text)
+        found = re.search(_INVALID_BYTE, text)
     else:
         text = data.decode("cp1252", "replace")
         rest = re.sub(_WESTERN, lambda x: " " * len(x[0]), text, flags=re.IGNORECASE)
@@ -64,8 +64,8 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def _nearly_utf8(data: bytes) -> str | None:
-    """UTF-8 into which a few bytes of a code page were pasted, with those as surrogates."""
+    """Decode UTF-8 that has a few bytes of another encoding, keeping those as surrogates."""
     text = data.decode("utf-8-sig", "surrogateescape")
-    strays = len(re.findall(_STRAY, text))
-    sound = len(re.findall(r"[^\0-\x7f]", text)) - strays
-    return text if sound >= strays or data.startswith(codecs.BOM_UTF8) else None
+    invalid = len(re.findall(_INVALID_BYTE, text))
+    valid = len(re.findall(r"[^\0-\x7f]", text)) - invalid
+    return text if valid >= invalid or data.startswith(codecs.BOM_UTF8) else None

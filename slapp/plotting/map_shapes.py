@@ -1,6 +1,4 @@
-"""A map as pixels and dots, whatever draws them. Their number is bounded for any map."""
-
-from __future__ import annotations
+"""Reduces a map to a bounded number of pixels and dots, for matplotlib and the page alike."""
 
 import math
 from typing import Any, NamedTuple
@@ -34,9 +32,9 @@ class Scale(NamedTuple):
 class MapShapes(NamedTuple):
     """Draw `pixels` over the whole `extent`, then the `dots` in order. Shades index `palette`.
 
-    `extent` is left, right, bottom and top, and row 0 of `pixels` is at the bottom. A dot has the
-    `diameter` in the map's units, or with None its own of the `sizes`, in points. `legend` has
-    labels with their colours.
+    `extent` is left, right, bottom and top, and row 0 of `pixels` is at the bottom. All dots have
+    the `diameter` in map units; if that is None, `sizes` gives each dot's size in points. `legend`
+    holds labels with their colours.
     """
 
     extent: tuple[float, float, float, float]
@@ -52,15 +50,15 @@ class MapShapes(NamedTuple):
 
 
 def is_area(picture: Map) -> bool:
-    """Whether it can be drawn to scale, and is no mere strip."""
+    """Whether the map can be drawn to scale, because it is not a narrow strip."""
     return 0.1 <= picture.height / picture.width <= 10
 
 
 def shapes_of(picture: Map, most_dots: int, most_across: int) -> MapShapes:
-    """At most `most_dots` dots, and `most_across` pixels along either side.
+    """Reduce a map to at most `most_dots` dots and `most_across` pixels along each side.
 
-    Where the agents are more, the large groups are painted into the pixels. A pixel that covers
-    several cells shows their mean, or one of their words, or one of the agents there.
+    If there are more agents, the large groups are painted into the pixels. A pixel that covers
+    several cells shows their mean, or one of their categories, or one of the agents there.
     """
     painter = _Painter(picture, most_across)
     pixels = None if picture.layer is None else painter.layer()
@@ -69,10 +67,8 @@ def shapes_of(picture: Map, most_dots: int, most_across: int) -> MapShapes:
     large = [crowded and len(shades) > most_dots // len(groups) for _, shades in groups]
     if crowded:
         pixels = painter.paint(pixels, *_joined(groups, large))
-    dots, shades = _joined(groups, [not own for own in large])
-    counts = np.array(
-        [len(own) for (_, own), big in zip(groups, large, strict=True) if not big], int
-    )
+    dots, shades = _joined(groups, [not big for big in large])
+    counts = np.array([len(shades) for _, shades in groups], int)[np.logical_not(large)]
     in_cells = picture.is_grid and max(picture.width, picture.height) <= _MOST_CELLS_ACROSS
     return MapShapes(
         painter.extent,
@@ -89,7 +85,7 @@ def shapes_of(picture: Map, most_dots: int, most_across: int) -> MapShapes:
 
 
 def _joined(groups: list[tuple[NDArray[Any], Shades]], chosen: list[bool]) -> tuple[Any, Shades]:
-    kept = [group for group, own in zip(groups, chosen, strict=True) if own]
+    kept = [group for group, keep in zip(groups, chosen, strict=True) if keep]
     points = np.concatenate([np.empty((0, 2)), *(points for points, _ in kept)])
     return points, np.concatenate([np.empty(0, np.intp), *(shades for _, shades in kept)])
 
@@ -97,12 +93,14 @@ def _joined(groups: list[tuple[NDArray[Any], Shades]], chosen: list[bool]) -> tu
 def _ramp(stops: tuple[str, ...]) -> list[str]:
     channels = np.array([list(bytes.fromhex(stop[1:])) for stop in stops]).T
     places = np.linspace(0, len(stops) - 1, _SHADES)
-    mixed = np.rint([np.interp(places, range(len(stops)), own) for own in channels]).astype(int)
+    mixed = np.rint([np.interp(places, range(len(stops)), channel) for channel in channels]).astype(
+        int
+    )
     return ["#" + bytes(shade).hex() for shade in mixed.T.tolist()]
 
 
 class _Painter:
-    """Gathers the palette, the legend and the scales as it shades."""
+    """Assigns colours, and collects the palette, the legend and the colour bars."""
 
     def __init__(self, picture: Map, most_across: int) -> None:
         self.picture, self.most_across = picture, most_across
@@ -140,25 +138,24 @@ class _Painter:
                 pixels[sample == code] = self._entry(label, cells, shade)
             return pixels
         total, count = (
-            np.add.reduceat(np.add.reduceat(own, rows, dtype=float), columns, 1)
-            for own in (np.nan_to_num(values), np.isfinite(values))
+            np.add.reduceat(np.add.reduceat(array, rows, dtype=float), columns, 1)
+            for array in (np.nan_to_num(values), np.isfinite(values))
         )
         means = np.where(count > 0, total / np.maximum(count, 1), np.nan)
         stops = _LAYER if picture.dots else _TWO_TONES
         return self._scaled(picture.layer_label, means, stops)
 
     def groups(self) -> list[tuple[NDArray[Any], Shades]]:
-        """Each group's points and shades. A line has a lane for each, so none hides another."""
+        """Each group's points and shades. On a line, each group gets a lane to stay visible."""
         picture, found = self.picture, []
-        values = drawable(
-            np.concatenate([[], *(g.values for g in picture.dots if g.values is not None)])
-        )
+        given = [group.values for group in picture.dots if group.values is not None]
+        values = drawable(np.concatenate([[], *given]))
         scaled = self._scaled(picture.value_label, values, _VALUES)
         for index, group in enumerate(picture.dots):
-            count, own = len(group.x), index if group.color is None else group.color
+            count, shade = len(group.x), index if group.color is None else group.color
             shaded = group.values is not None
-            own = _SHADED if shaded else own if isinstance(own, str) else color(own)
-            shades = np.full(count, self._entry(group.label, count, own))
+            shade = _SHADED if shaded else shade if isinstance(shade, str) else color(shade)
+            shades = np.full(count, self._entry(group.label, count, shade))
             if shaded:
                 shades, scaled = scaled[:count], scaled[count:]
             y = group.y if picture.height else np.full(count, (index + 0.5) / len(picture.dots))
@@ -168,23 +165,19 @@ class _Painter:
         return found
 
     def paint(self, pixels: Shades | None, points: NDArray[Any], shades: Shades) -> Shades:
-        """In a fixed shuffled order, since the last group would otherwise cover the others."""
+        """Paint agents into the pixels, shuffled with a fixed seed so no group hides the rest."""
         left, right, bottom, top = self.extent
         sides = np.array([right - left, top - bottom])
         if not self.picture.height:
             size = [self.most_across, min(len(self.picture.dots), self.most_across)]
         else:
             zoom = self.most_across / sides.max()
-            size = [
-                math.ceil(s * min(zoom, 1 if self.picture.is_grid else zoom) - 1e-9) for s in sides
-            ]
-        columns, rows = (max(1, own) for own in size)
+            zoom = min(zoom, 1) if self.picture.is_grid else zoom
+            size = [math.ceil(side * zoom - 1e-9) for side in sides]
+        columns, rows = (max(1, side) for side in size)
         under = np.zeros((1, 1), np.intp) if pixels is None else pixels
-        lines = (
-            np.arange(new) * old // new
-            for new, old in zip((rows, columns), under.shape, strict=True)
-        )
-        painted = under[np.ix_(*lines)]
+        scaling = zip((rows, columns), under.shape, strict=True)
+        painted = under[np.ix_(*(np.arange(new) * old // new for new, old in scaling))]
         order = np.random.default_rng(0).permutation(len(points))
         shares = (points[order] - (left, bottom)) / sides
         inside = ((shares >= 0) & (shares <= 1)).all(axis=1)
@@ -194,5 +187,5 @@ class _Painter:
 
 
 def _paler(shade: str) -> str:
-    """So that agents in the same colours stand out."""
-    return "#" + bytes((own + 2 * 255) // 3 for own in bytes.fromhex(shade[1:])).hex()
+    """Lighten a colour, so that agents of the same colour stand out against it."""
+    return "#" + bytes((channel + 2 * 255) // 3 for channel in bytes.fromhex(shade[1:])).hex()

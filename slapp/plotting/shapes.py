@@ -1,6 +1,4 @@
-"""Histograms and networks as the bars and lines to draw, whatever draws them."""
-
-from __future__ import annotations
+"""Reduces histograms and networks to bars, points and lines, for matplotlib and the page alike."""
 
 import math
 from collections import Counter
@@ -21,7 +19,7 @@ MOST_BARS = 60
 
 
 class Bars(NamedTuple):
-    """Each group's counts: between `edges`, or else of the categories in `names`."""
+    """Each group's counts, either between `edges` or for the categories in `names`."""
 
     counts: dict[str, NDArray[Any]]
     edges: NDArray[np.float64] | None
@@ -29,7 +27,7 @@ class Bars(NamedTuple):
 
 
 class Marks(NamedTuple):
-    """A group of a network. `points` has x and y last: of each node, or of each link's two ends."""
+    """A group of nodes or links. The last axis of `points` is x and y; a link has two points."""
 
     label: str
     color: str
@@ -37,14 +35,16 @@ class Marks(NamedTuple):
     size: float = 1.0
 
 
-def histogram_of(set: str, field: str, table: Listing) -> Histogram:
+def histogram_of(set_name: str, field: str, table: Listing) -> Histogram:
     """The distribution of one field among a set's members."""
     if not table["number"]:
-        raise InputError(f"{set} has no members now.")
+        raise InputError(f"{set_name} has no members now.")
     if (name := find(field, table)) is None:
-        raise InputError(f"{set} have no field {quoted(field)}. {hint(field, table)}")
+        raise InputError(f"{set_name} have no field {quoted(field)}. {hint(field, table)}")
     values = [value for value in table[name] if value is not None]
-    return Histogram(f"{as_title(name)} of {in_words(set)}", {set: values}, as_title(name))
+    return Histogram(
+        f"{as_title(name)} of {in_words(set_name)}", {set_name: values}, as_title(name)
+    )
 
 
 def bars_of(histogram: Histogram) -> Bars:
@@ -53,29 +53,29 @@ def bars_of(histogram: Histogram) -> Bars:
         tallies = {label: Counter(map(str, values.tolist())) for label, values in groups.items()}
         common = sum(tallies.values(), Counter[str]()).most_common(MOST_BARS)
         names = sorted(name for name, _ in common)
-        counts = {label: np.array([own[name] for name in names]) for label, own in tallies.items()}
+        counts = {
+            label: np.array([group[name] for name in names]) for label, group in tallies.items()
+        }
         return Bars(counts, None, names)
     groups = {label: values[np.isfinite(drawable(values))] for label, values in groups.items()}
     edges = _edges(np.concatenate([np.empty(0), *groups.values()]), histogram.bins)
-    return Bars({label: np.histogram(own, edges)[0] for label, own in groups.items()}, edges, [])
+    return Bars(
+        {label: np.histogram(group, edges)[0] for label, group in groups.items()}, edges, []
+    )
 
 
 def _edges(values: NDArray[np.float64], bins: Any) -> NDArray[np.float64]:
-    if (
-        bins is None
-        and values.size
-        and np.ptp(values) <= 1e-12 * (size := abs(values).max())
-        and size > 1e9
-    ):
-        return np.array([values.min() - size / 100, values.max() + size / 100])
-    if bins is None and values.size and np.ptp(values) < MOST_BARS and not (values % 1).any():
-        return np.arange(values.min() - 0.5, values.max() + 1)
+    if bins is None and values.size:
+        if np.ptp(values) <= 1e-12 * (size := abs(values).max()) and size > 1e9:
+            return np.array([values.min() - size / 100, values.max() + size / 100])
+        if np.ptp(values) < MOST_BARS and not (values % 1).any():
+            return np.arange(values.min() - 0.5, values.max() + 1)
     usual = int(np.clip(np.sqrt(values.size), 5, MOST_BARS))
     return np.histogram_bin_edges(values, usual if bins is None else bins)
 
 
 def nodes_of(network: Network, most: int) -> Iterator[Marks]:
-    """Of a group that is too large, an even sample, and the label says so. `size` is in points."""
+    """The node groups, sampled evenly if they are too large. `size` is in points."""
     total = sum(len(group.numbers) for group in network.nodes)
     diameter = min(9.0, max(1.6, 110 / math.sqrt(total + 1)))
     for index, group in enumerate(network.nodes):

@@ -1,6 +1,4 @@
-"""A report's plots, written straight as SVG, since matplotlib takes seconds over dozens."""
-
-from __future__ import annotations
+"""Writes the plots of reports directly as SVG, because matplotlib is slow for dozens of plots."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -17,10 +15,10 @@ Floats = NDArray[np.float64]
 WIDTH = 880
 MOST_POINTS = 400
 _DASHES = ("none", "7 4", "2 3", "8 3 2 3")
-_LETTER = 6.8  # the width of one, roughly
+_LETTER = 6.8  # the approximate width of a letter
 
 
-class Trace(NamedTuple):
+class Curve(NamedTuple):
     """Values over `x`, with an interval if `low` is given: as a line, as dots, or as both."""
 
     x: Any
@@ -33,14 +31,14 @@ class Trace(NamedTuple):
 
 
 class Panel(NamedTuple):
-    """`rule` is a level to mark. `names` stand for the places 0, 1, ... on the x axis."""
+    """One plot. `rule` is a level to mark, and `names` label the positions 0, 1, ... on x."""
 
     title: str
-    traces: Mapping[str, Trace]
+    curves: Mapping[str, Curve]
     across: str = "Cycle"
     rule: float | None = None
     names: Sequence[str] = ()
-    whole: bool = False  # whether x is
+    whole: bool = False  # whether x takes only integer values
 
 
 def _range(values: Sequence[Any]) -> tuple[float, float]:
@@ -68,7 +66,7 @@ def _text(x: float, y: float, text: str, anchor: str = "middle", more: str = "")
     return f'<text x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}" {more}>{shown}</text>'
 
 
-def _cut(text: str, room: float) -> str:
+def _shortened(text: str, room: float) -> str:
     most = max(4, int(room / _LETTER))
     return text if len(text) <= most else text[: most - 1] + "…"
 
@@ -77,7 +75,7 @@ def _stroke(x0: float, y0: float, x1: float, y1: float, shade: str, more: str = 
     return f'<path d="M{x0:.1f} {y0:.1f}L{x1:.1f} {y1:.1f}" stroke="{shade}" {more}/>'
 
 
-def _stretches(x: Floats, *ys: Floats) -> list[slice]:
+def _unbroken_runs(x: Floats, *ys: Floats) -> list[slice]:
     """The runs of points that have no gap."""
     edges = np.flatnonzero(np.diff(np.pad(~np.isnan(x + sum(ys)), 1).astype(int)))
     return [slice(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
@@ -91,41 +89,39 @@ def _dashes(position: int) -> str:
     return _DASHES[position // len(COLORS) % len(_DASHES)]
 
 
-def _marks(trace: Trace, position: int, place_x: Any, place_y: Any) -> list[str]:
-    count, shade = len(trace.x), trace.shade or color(position)
-    most = MOST_POINTS if trace.line else 5 * MOST_POINTS
+def _marks(curve: Curve, position: int, place_x: Any, place_y: Any) -> list[str]:
+    count, shade = len(curve.x), curve.shade or color(position)
+    most = MOST_POINTS if curve.line else 5 * MOST_POINTS
     at = np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
-    x, y, marks = place_x(drawable(trace.x)[at]), place_y(drawable(trace.y)[at]), []
-    if trace.low is not None:
-        low, high = (place_y(drawable(edge)[at]) for edge in (trace.low, trace.high))
-        for part in _stretches(x, low, high):
-            if trace.dots or part.stop - part.start == 1:
+    x, y, marks = place_x(drawable(curve.x)[at]), place_y(drawable(curve.y)[at]), []
+    if curve.low is not None:
+        low, high = (place_y(drawable(edge)[at]) for edge in (curve.low, curve.high))
+        for part in _unbroken_runs(x, low, high):
+            if curve.dots or part.stop - part.start == 1:
                 bars = zip(x[part], low[part], high[part], strict=True)
                 marks += [_stroke(a, b, a, c, shade, 'stroke-width="2"') for a, b, c in bars]
             else:
-                outline = (
-                    f"{_points(x[part], low[part])} {_points(x[part][::-1], high[part][::-1])}"
-                )
+                outline = _points(np.r_[x[part], x[part][::-1]], np.r_[low[part], high[part][::-1]])
                 marks.append(f'<polygon points="{outline}" fill="{shade}" opacity=".15"/>')
     dashes = _dashes(position)
-    cloud = not trace.line and trace.low is None
+    cloud = not curve.line and curve.low is None
     look = f'r="{2.3 if cloud else 3.2}" fill="{shade}" opacity="{0.45 if cloud else 1}"'
-    for part in _stretches(x, y):
-        if trace.line:
+    for part in _unbroken_runs(x, y):
+        if curve.line:
             style = f'fill="none" stroke="{shade}" stroke-width="1.7" stroke-dasharray="{dashes}"'
             marks.append(f'<polyline points="{_points(x[part], y[part])}" {style}/>')
-        if trace.dots or not trace.line or part.stop - part.start == 1 or count < 10:
+        if curve.dots or not curve.line or part.stop - part.start == 1 or count < 10:
             pairs = zip(x[part].tolist(), y[part].tolist(), strict=True)
             marks += [f'<circle cx="{a:.1f}" cy="{b:.1f}" {look}/>' for a, b in pairs]
     return marks
 
 
 def _heights(panel: Panel) -> list[Any]:
-    return [panel.rule, *(v for t in panel.traces.values() for v in (t.y, t.low, t.high))]
+    return [panel.rule, *(v for t in panel.curves.values() for v in (t.y, t.low, t.high))]
 
 
 def _panel(panel: Panel, width: float, height: float, label: str, heights: list[Any]) -> list[str]:
-    (y0, y1), (x0, x1) = _range(heights), _range([trace.x for trace in panel.traces.values()])
+    (y0, y1), (x0, x1) = _range(heights), _range([curve.x for curve in panel.curves.values()])
     up = _ticks(y0, y1, 6)
     if panel.names:
         x0, x1 = -0.6, len(panel.names) - 0.4
@@ -141,9 +137,11 @@ def _panel(panel: Panel, width: float, height: float, label: str, heights: list[
     across = _ticks(x0, x1, max(3, int((right - left) / 75)), panel.whole)
     if panel.names:
         room = (right - left) / len(panel.names)
-        across = {at: _cut(name, room) for at, name in enumerate(panel.names)}
+        across = {at: _shortened(name, room) for at, name in enumerate(panel.names)}
     parts = [
-        _text(left, 14, _cut(panel.title, (right - left) * 0.92), "start", 'font-weight="600"')
+        _text(
+            left, 14, _shortened(panel.title, (right - left) * 0.92), "start", 'font-weight="600"'
+        )
     ]
     for at, text in up.items():
         y = place_y(at)
@@ -153,29 +151,25 @@ def _panel(panel: Panel, width: float, height: float, label: str, heights: list[
         parts += [_stroke(x, bottom, x, bottom + 4, "#444"), _text(x, bottom + 17, text)]
     parts += [
         _stroke(left, bottom, right, bottom, "#444"),
-        _text((left + right) / 2, height - 5, _cut(panel.across, width)),
+        _text((left + right) / 2, height - 5, _shortened(panel.across, width)),
+        _text(-(top + bottom) / 2, 12, _shortened(label, height), more='transform="rotate(-90)"'),
     ]
-    parts.append(
-        _text(-(top + bottom) / 2, 12, _cut(label, height), more='transform="rotate(-90)"')
-    )
     if panel.rule is not None:
         parts.append(_stroke(left, place_y(panel.rule), right, place_y(panel.rule), "#444"))
-    for position, trace in enumerate(panel.traces.values()):
-        parts += _marks(trace, position, place_x, place_y)
+    for position, curve in enumerate(panel.curves.values()):
+        parts += _marks(curve, position, place_x, place_y)
     return parts
 
 
-def _key(names: Sequence[str], top: float) -> tuple[list[str], float]:
+def _legend(names: Sequence[str], top: float) -> tuple[list[str], float]:
     parts, x, y = [], 60.0, top + 14
     for position, name in enumerate(names):
-        name = _cut(name, WIDTH - 120)
+        name = _shortened(name, WIDTH - 120)
         if x + 40 + _LETTER * len(name) > WIDTH:
             x, y = 60.0, y + 18
         style = f'stroke-width="2.5" stroke-dasharray="{_dashes(position)}"'
-        parts += [
-            _stroke(x, y - 4, x + 20, y - 4, color(position), style),
-            _text(x + 26, y, name, "start"),
-        ]
+        parts.append(_stroke(x, y - 4, x + 20, y - 4, color(position), style))
+        parts.append(_text(x + 26, y, name, "start"))
         x += 46 + _LETTER * len(name)
     return parts, y + 8
 
@@ -190,7 +184,7 @@ def _document(parts: list[str], height: float) -> bytes:
 def plot(
     panels: Sequence[Panel], label: str = "", one_scale: bool = True, keyed: bool = True
 ) -> bytes:
-    """Panels in rows, with a key to the first one's traces if it has several."""
+    """Draw panels in rows, with a legend for the first panel's curves if it has several."""
     columns = len(panels) if len(panels) < 3 else 2 if len(panels) == 4 else 3
     width, height = WIDTH / columns, 290 if columns == 1 else 230
     everything, parts = [v for panel in panels for v in _heights(panel)], []
@@ -202,8 +196,8 @@ def plot(
             f'<g transform="translate({column * width:.0f} {row * height})">{"".join(drawn)}</g>'
         )
     bottom: float = math.ceil(len(panels) / columns) * height
-    if keyed and len(panels[0].traces) > 1:
-        key, bottom = _key(list(panels[0].traces), bottom)
+    if keyed and len(panels[0].curves) > 1:
+        key, bottom = _legend(list(panels[0].curves), bottom)
         parts += key
     return _document(parts, bottom)
 
@@ -227,10 +221,8 @@ def bars(rows: Sequence[Bar]) -> bytes:
         parts += [_stroke(x, 0, x, bottom, "#e6e6e6"), _text(x, bottom + 14, f"{tenth * 10}%")]
     for index, (name, share, inner, low, high, shade) in enumerate(rows):
         y, end = 24 * index + 6, left + span * max(share, high or 0)
-        parts += [
-            _text(left - 8, y + 12, _cut(name, left - 10), "end"),
-            _text(end + 6, y + 12, f"{share:.0%}", "start"),
-        ]
+        parts.append(_text(left - 8, y + 12, _shortened(name, left - 10), "end"))
+        parts.append(_text(end + 6, y + 12, f"{share:.0%}", "start"))
         for length, opacity in (share, 0.4), (inner, 1):
             box = f'x="{left:.0f}" y="{y}" width="{span * length:.1f}" height="16"'
             parts.append(f'<rect {box} fill="{shade}" opacity="{opacity}"/>')

@@ -1,11 +1,9 @@
-"""Imports a project's `model.py` from memory, apart from every other project's.
+"""Imports a project's `model.py` from memory, isolated from all other projects.
 
-Each version of a project's code becomes a package of its own, named by its digest. So two projects
-may both have a `firms.py`, an edited model is never served stale, and no `__pycache__` is written
-into the project.
+Each version of a project's code becomes a separate package, named after its digest. As a result,
+two projects can both have a `firms.py`, an edited model is always reloaded, and no `__pycache__` is
+written into the project.
 """
-
-from __future__ import annotations
 
 import builtins
 import hashlib
@@ -20,8 +18,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from ..diagnostics.integer_stores import CHECKS, int_columns, watched
-from ..inputs.problems import InputError, Place
+from ..diagnostics.integer_stores import CHECKS, int_columns, with_checks
+from ..inputs.problems import InputError, Place, unreadable
 from ..inputs.source import Source
 from ..model.tracebacks import PACKAGE_PREFIX, model_frames, shown_name
 from .kernel_cache import filename_in, holds_kernels, import_kernels
@@ -30,7 +28,7 @@ _LOCK = threading.RLock()
 
 
 def digest(sources: Mapping[str, Source]) -> str:
-    """Changes whenever a name or a byte does."""
+    """A hash of the files' names and contents."""
     total = hashlib.sha256()
     for name in sorted(sources):
         total.update(hashlib.sha256(name.encode(errors="replace")).digest())
@@ -43,7 +41,7 @@ def _package(code: Mapping[str, Source], home: Path | None) -> str:
 
 
 def modules_of(code: Mapping[str, Source], home: Path | None = None) -> list[ModuleType]:
-    """Those of the files that have been imported."""
+    """The project's modules that have been imported so far."""
     package = _package(code, home)
     names = (f"{package}.{_module_name(name)}" for name in code)
     return [sys.modules[name] for name in names if name in sys.modules]
@@ -54,9 +52,9 @@ def _module_name(file: str) -> str:
 
 
 def import_model(code: Mapping[str, Source], home: Path | None = None) -> ModuleType:
-    """The module `model` of these files. What goes wrong in it is reported by file and line.
+    """Import the module `model` from these files, reporting errors by file and line.
 
-    `home` is where `__file__` is to point, if not at the files themselves.
+    If `home` is given, `__file__` points into that folder instead of at the original files.
     """
     package = _package(code, home)
     with _LOCK:
@@ -65,11 +63,8 @@ def import_model(code: Mapping[str, Source], home: Path | None = None) -> Module
         try:
             return import_module(f"{package}.model")
         except SyntaxError as error:
-            place = Place(
-                shown_name(error.filename or "") or code["model.py"].shown, None, error.lineno
-            )
-            line = (error.text or "").strip()
-            raise InputError(f"Python cannot read this ({error.msg}):\n    {line}", place) from None
+            file = shown_name(error.filename or "") or code["model.py"].shown
+            raise unreadable(error, file) from None
         except (Exception, SystemExit) as error:
             frames = model_frames(error)
             place, message = code["model.py"].place, shown_name(f"{type(error).__name__}: {error}")
@@ -112,13 +107,13 @@ class _Importer:
         source = self.sources.get(module.__name__)
         if source is None:
             return
+        text = source.text()
+        linecache.cache[source.shown] = (len(text), None, text.splitlines(True), source.shown)
         if holds_kernels(source, self.code):
             sys.modules[module.__name__] = import_kernels(source)
             return
-        text = source.text()
-        linecache.cache[source.shown] = (len(text), None, text.splitlines(True), source.shown)
         file = str(self.home / source.name) if self.home else source.shown
         vars(module).update(__builtins__=self.builtins, __file__=file)
-        code = watched(text, source.shown, self.int_columns)
+        code = with_checks(text, source.shown, self.int_columns)
         name = filename_in(self.package, source)
         exec(compile(code, name, "exec", dont_inherit=True), vars(module))

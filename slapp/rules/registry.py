@@ -97,7 +97,7 @@ def _load(packages: tuple[str, ...]) -> None:
 
 def find_function(name: str) -> Function | None:
     _load(_CORE)
-    if key(name) not in _functions:
+    if name and key(name) not in _functions:
         _load(_EXTENSIONS)
     return _functions.get(key(name))
 

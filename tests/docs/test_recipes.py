@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 
 from slapp import Simulation
+from slapp.rules.registry import all_functions
 from tests.docs.pages import Table, blocks, read, spans
 from tests.support import ROOT
 
@@ -13,6 +14,7 @@ PAGE = read(ROOT / "docs" / "rules.md")
 RECIPES = [b.rows for b in blocks(PAGE) if isinstance(b, Table) and b.header == ["A", "B", "C"]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rows", RECIPES, ids=lambda rows: rows[0][1])
 def test_a_recipe_runs_with_no_warning_and_has_an_effect(command, caplog, rows):
     command("new", "bakery")

@@ -24,6 +24,7 @@ def test_a_seed_repeats_a_run_and_any_other_integer_gives_another(shop):
     assert len(finals) == 5
 
 
+@pytest.mark.slow
 def test_the_hash_seed_changes_nothing(shop):
     code = """
     def produce(self):
@@ -113,6 +114,7 @@ def test_reading_a_project_writes_nothing_into_it(shop, command):
     assert sorted(project.rglob("*")) == before
 
 
+@pytest.mark.slow
 def test_a_thousand_runs_in_one_process_keep_memory_flat_and_equal_a_fresh_process(shop):
     project = shop("# 1 end; firms produce; workers greet")
     for seed in range(900):

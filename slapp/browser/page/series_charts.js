@@ -1,4 +1,4 @@
-// The series in their panels, with the old paths. Only the panels in sight are drawn.
+// The series in their panels, with the old paths. Only the visible panels are drawn.
 
 import { byId, make } from "./dom.js";
 import { AXIS, LOOK, literal, SETTINGS, scale, short } from "./plot_style.js";
@@ -25,7 +25,7 @@ const empty = make("p", { className: "soft" }, "Press Play or Step, and the seri
 export const series = new Map();
 let panels = [];
 
-const sight = new IntersectionObserver((entries) => {
+const visibility = new IntersectionObserver((entries) => {
   for (const { target, isIntersecting } of entries) {
     const panel = panels.find((other) => other.plot === target);
     if (panel) panel.visible = isIntersecting;
@@ -40,8 +40,8 @@ const sizes = new ResizeObserver((entries) => {
   drawDue();
 });
 
-/** The points from `first` to `last`. Of many, each stretch keeps its lowest and its highest. */
-export function thinned(values, first, last) {
+/** The points from `first` to `last`. If there are many, keep the extremes of each bucket. */
+function thinned(values, first, last) {
   const start = Math.max(0, Math.floor(first) - 1);
   const stop = Math.min(values.length, Math.ceil(last));
   const step = Math.ceil((stop - start) / MOST_BUCKETS);
@@ -113,13 +113,8 @@ async function draw(panel) {
 /** All panels zoom together. */
 function zoom(change) {
   const range = [change["xaxis.range[0]"], change["xaxis.range[1]"]];
-  for (const panel of panels) {
-    Object.assign(panel, {
-      zoom: range.includes(undefined) ? null : range,
-      due: true,
-      frame: null,
-    });
-  }
+  const zoomed = range.includes(undefined) ? null : range;
+  for (const panel of panels) Object.assign(panel, { zoom: zoomed, due: true, frame: null });
   drawDue();
 }
 
@@ -140,14 +135,14 @@ function newPanel({ title, lines }) {
   });
   const plot = make("div", { className: "plot", role: "img", ariaLabel: `${title} by cycle` });
   const figure = make("figure", {}, make("figcaption", {}, make("b", {}, title), keys), plot);
-  sight.observe(plot);
+  visibility.observe(plot);
   sizes.observe(plot);
   return { lines, plot, figure };
 }
 
 function update({ chart, points }) {
   if (chart !== undefined) {
-    sight.disconnect();
+    visibility.disconnect();
     sizes.disconnect();
     for (const { plot } of panels) Plotly.purge(plot);
     series.clear();

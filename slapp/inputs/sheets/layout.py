@@ -1,6 +1,4 @@
-"""How a sheet looks where that differs from what it stores: merged, hidden and struck-out cells."""
-
-from __future__ import annotations
+"""Handles merged, hidden and struck-out cells, where a sheet looks different from its data."""
 
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator
@@ -18,9 +16,9 @@ def row_number(cells: Cells) -> int:
 def unmerged(
     sheet: Sheet, rows: Iterable[Cells], counted: Container[int], across: bool = False
 ) -> Iterator[Cells]:
-    """The rows with a merged cell's value in each row that it covers, and `across` each column.
+    """Copy a merged cell's value into each row that it covers, and with `across` each column.
 
-    A row with nothing of its own in the `counted` columns is only the lower half of a tall one.
+    A row with no cell of its own in the `counted` columns is just the lower part of a tall row.
     """
     waiting = sorted(sheet.layout().merged, key=lambda area: -area.rows.start)
     if not waiting:
@@ -50,17 +48,17 @@ def unmerged(
             yield dict(sorted(shown.items()))
 
 
-def warn_of_unseen(sheet: Sheet, read: Iterable[Cell], way_out: str, problems: Problems) -> None:
-    """Of the cells that are `read`, those that look as if they were not.
+def warn_of_hidden_cells(
+    sheet: Sheet, read: Iterable[Cell], remedy: str, problems: Problems
+) -> None:
+    """Warn of cells that are `read` although they are hidden or struck out.
 
-    `way_out` says how to leave a row out.
+    `remedy` tells the user how to leave a row out.
     """
     layout = sheet.layout()
     if layout.hidden:
-        message = (
-            "this sheet is hidden, yet it is read. Unhide it, or delete it if it is not meant."
-        )
-        problems.warn(sheet.place, message)
+        advice = "Unhide it, or delete it if it is not meant."
+        problems.warn(sheet.place, f"this sheet is hidden, yet it is read. {advice}")
     if not (layout.hidden_rows or layout.hidden_columns or layout.struck):
         return
     found: defaultdict[str, dict[str, Place]] = defaultdict(dict)
@@ -72,13 +70,13 @@ def warn_of_unseen(sheet: Sheet, read: Iterable[Cell], way_out: str, problems: P
             found["column"].setdefault(column_letters(column), place)
         if (row, column) in layout.struck:
             found["cell"].setdefault(f"{column_letters(column)}{row}", place)
-    advice = {
-        "row": f"is hidden or filtered out, yet it counts.{{}} Show it, or {way_out}.",
+    messages = {
+        "row": f"is hidden or filtered out, yet it counts.{{}} Show it, or {remedy}.",
         "column": "is hidden, yet it counts.{} Show it, or delete what is not meant.",
-        "cell": f"has struck-out text, yet it counts.{{}} Take the line off, or {way_out}.",
+        "cell": f"has struck-out text, yet it counts.{{}} Take the line off, or {remedy}.",
     }
     for what, places in found.items():
         first, *others = places
         more = ", ..." if len(others) > _MOST_NAMED else "."
         also = f" Likewise {', '.join(others[:_MOST_NAMED])}{more}" if others else ""
-        problems.warn(places[first], f"this {what} {advice[what].format(also)}")
+        problems.warn(places[first], f"this {what} {messages[what].format(also)}")

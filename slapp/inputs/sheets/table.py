@@ -1,7 +1,5 @@
 """Tables with a header row: a model's data, and the treatments of an experiment."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 from types import NoneType, UnionType
 from typing import Any, NoReturn, get_args
@@ -14,7 +12,7 @@ from ..numbers import convert, decimal_mark
 from ..problems import InputError, Place, Problems
 from .cells import Cell, Cells, Sheet
 from .layout import unmerged
-from .non_data_rows import REMARKS, warn_of_doubts
+from .non_data_rows import REMARKS, warn_of_suspect_data
 
 Kind = type | UnionType
 """A column's type. `float | None` is a column that a table may leave out."""
@@ -30,7 +28,7 @@ def heading_key(text: str) -> str:
 
 
 def split_header(sheet: Sheet, required: Sequence[str]) -> tuple[Cells, list[Cells]]:
-    """The first row that names all the `required` columns, and the rows below it."""
+    """Return the first row that names all the `required` columns, and the rows below it."""
     rows = list(sheet.rows())
     wanted = {heading_key(name) for name in required}
 
@@ -98,7 +96,7 @@ class Table:
             self._columns[name] = np.array(values, dtype=kind)
             self._columns[name].flags.writeable = False
         problems.stop_on_errors()
-        warn_of_doubts(sheet, header, rows, self._positions.values(), doubts or Problems())
+        warn_of_suspect_data(sheet, header, rows, self._positions.values(), doubts or Problems())
 
     def _value(self, cells: Cells, row: int, name: str, kind: type, mark: str | None) -> object:
         cell = cells.get(self._positions[name])

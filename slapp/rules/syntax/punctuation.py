@@ -1,9 +1,7 @@
-"""What the grammar cannot tell alone: typographic signs, decimal commas and named arguments.
+"""Prepares a formula for the grammar: typographic signs, decimal commas and named arguments.
 
 Each character is replaced by exactly one, so that a position still points into the user's text.
 """
-
-from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
@@ -41,7 +39,7 @@ _NAMED = re.compile(r"\s*[^\W\d]\w*\s*=(?!=)")
 
 
 def uncorrected(text: str) -> str:
-    """What was typed, where a spreadsheet's autocorrection has made one sign of several."""
+    """Undo a spreadsheet's autocorrection, which turns `(c)` into `©`, for example."""
     return _CORRECTED.sub(lambda found: _TYPED.get(found[0], found[0]), text)
 
 
@@ -56,7 +54,7 @@ class _Bracket:
     start: int
     function: str = ""
     separators: list[int] = field(default_factory=list)
-    doubtful: list[int] = field(default_factory=list)  # commas with a digit on either side
+    ambiguous: list[int] = field(default_factory=list)  # commas with a digit on either side
     decimal_possible: bool = True
 
 
@@ -73,7 +71,7 @@ class Punctuation:
         self.signs = list(self.text)
 
     def resolved(self) -> str:
-        """The text as the grammar reads it."""
+        """Return the text to give to the grammar."""
         stack, pieces = [_Bracket(0)], list(_PIECE.finditer(self.text))
         for index, piece in enumerate(pieces):
             sign, at = piece[0], piece.start()
@@ -86,42 +84,43 @@ class Punctuation:
             elif sign in ")]":
                 if len(stack) == 1:
                     raise self._fault("this bracket closes none.", at)
-                self._settle(stack.pop())
-            elif sign == "," and self.text[at - 1 : at].isdigit() and _tight(pieces, index):
+                self._resolve_commas(stack.pop())
+            elif (
+                sign == "," and self.text[at - 1 : at].isdigit() and _between_numbers(pieces, index)
+            ):
                 bracket = stack[-1]
-                pointed = "." in pieces[index - 1][0] + pieces[index + 1][0]
-                if pointed or pieces[index - 1].start() - 1 in bracket.doubtful:
+                has_point = "." in pieces[index - 1][0] + pieces[index + 1][0]
+                if has_point or pieces[index - 1].start() - 1 in bracket.ambiguous:
                     bracket.decimal_possible = False
-                bracket.doubtful.append(at)
+                bracket.ambiguous.append(at)
             elif sign in ",;":
                 stack[-1].separators.append(at)
             elif sign in "\"'":
                 raise self._fault("this quotation mark is never closed.", at)
         if len(stack) > 1:
             raise self._fault("this bracket is never closed.", stack[-1].start)
-        self._settle(stack[0])
+        self._resolve_commas(stack[0])
         return "".join(self.signs)
 
-    def _settle(self, bracket: _Bracket) -> None:
-        """Choose between the two readings of the bracket's doubtful commas."""
-        separators = bracket.separators
-        signature = find_function(bracket.function) if bracket.function else None
-        parted = sorted(separators + bracket.doubtful)
-        decimal = bracket.decimal_possible and bracket.function != "grid"  # whose sides are whole
-        if signature and decimal and bracket.doubtful and not self._has_semicolon(bracket):
+    def _resolve_commas(self, bracket: _Bracket) -> None:
+        """Decide whether the bracket's ambiguous commas are decimal marks or separators."""
+        separators, signature = bracket.separators, find_function(bracket.function)
+        all_commas = sorted(separators + bracket.ambiguous)
+        decimal = bracket.decimal_possible and bracket.function != "grid"  # its sides are integers
+        if signature and decimal and bracket.ambiguous and not self._has_semicolon(bracket):
             decimal, as_separators = (
                 signature.fits(
                     [bool(_NAMED.match(self.text, at + 1)) for at in [bracket.start, *x]]
                 )
-                for x in (separators, parted)
+                for x in (separators, all_commas)
             )
             if decimal and as_separators:
-                raise self._two_readings(bracket.doubtful[0])
+                raise self._two_readings(bracket.ambiguous[0])
         if decimal:
-            for at in bracket.doubtful:
+            for at in bracket.ambiguous:
                 self.signs[at] = DECIMAL_COMMA
         if signature and signature.named_from:
-            for at in (separators if decimal else parted)[signature.named_from - 1 :]:
+            for at in (separators if decimal else all_commas)[signature.named_from - 1 :]:
                 if named := _NAMED.match(self.text, at + 1):
                     self.signs[named.end() - 1] = NAMING
 
@@ -141,7 +140,7 @@ class Punctuation:
         return pointing(message, self.typed, self.place, at, at + 1)
 
 
-def _tight(pieces: list[re.Match[str]], index: int) -> bool:
+def _between_numbers(pieces: list[re.Match[str]], index: int) -> bool:
     """Whether this comma stands between two numbers, with no space."""
     if not 0 < index < len(pieces) - 1:
         return False

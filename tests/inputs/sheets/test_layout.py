@@ -50,7 +50,7 @@ def written(tmp_path_factory):
     return path
 
 
-@pytest.fixture(scope="module", params=["xlsx", "ods", "xls"])
+@pytest.fixture(scope="module", params=["xlsx", "ods", pytest.param("xls", marks=pytest.mark.slow)])
 def book(request, written):
     if request.param == "xlsx":
         return written
@@ -76,6 +76,7 @@ def test_a_merged_value_fills_its_cells_in_both_kinds_of_table(book):
     assert DataTable(sheet).columns["high"].tolist() == [0.25, 0.75, 1]
 
 
+@pytest.mark.slow
 def test_an_xls_whose_only_formula_gives_an_empty_text_is_sound(tmp_path):
     path = write_workbook(tmp_path / "s.xlsx", [["#", 1], ['=IF(B1>1,"a","")', "f"], ["b", "g"]])
     assert expand(libreoffice([path], "xls", tmp_path / "saved")[0]) == "# 1; b g"

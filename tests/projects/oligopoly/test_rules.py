@@ -9,6 +9,8 @@ from pytest import approx
 
 from slapp import NOBODY, InputError, Simulation, count_by
 
+pytestmark = pytest.mark.slow
+
 HIRE = "entrepreneurs | makeProductionPlan", "entrepreneurs | hireFireWithProduction"
 SPEND = "all | planConsumptionInValue"
 MARKET = "entrepreneurs | produce", SPEND, "WorldState | setMarketPriceV2"

@@ -1,6 +1,4 @@
-"""What a run lets pass, as SLAPP3 does: the cause is shown once, and a count at the end."""
-
-from __future__ import annotations
+"""Warnings for errors that SLAPP3 tolerates. Each cause is shown once, and counted at the end."""
 
 import sys
 import traceback
@@ -12,19 +10,19 @@ from typing import Any, TextIO
 from ..inputs.problems import Place, Problem, Problems
 from ..inputs.source import shown_path
 from ..model.errors import MOST_FRAMES
-from .removed import advice_on
+from .removed_apis import advice_on
 
-Metadata = Callable[[object], None]
+Printer = Callable[[object], None]
 """Shows a line on standard error."""
 
 CHANGED = "so the results differ from SLAPP3's."
-"""How every warning about a mended bug ends."""
+"""How every warning about a corrected SLAPP3 bug ends."""
 
 _PACKAGE = Path(__file__).parents[1]
 
 
 def model_frames(error: BaseException, folder: Path) -> list[traceback.FrameSummary]:
-    """The steps of a traceback that lie in the project; failing that, outside the shell."""
+    """The traceback's frames in the project, or if there are none, those outside SLAPP."""
     frames = traceback.extract_tb(error.__traceback__)
     outside = [f for f in frames if not Path(f.filename).is_relative_to(_PACKAGE)]
     outside = [frame for frame in outside if not frame.filename.startswith("<frozen")]
@@ -32,7 +30,7 @@ def model_frames(error: BaseException, folder: Path) -> list[traceback.FrameSumm
 
 
 def cause(error: BaseException, folder: Path) -> str:
-    """An exception, below the project's own lines that led to it."""
+    """Describe an exception, below the project's lines that led to it."""
     lines = []
     for frame in model_frames(error, folder)[-MOST_FRAMES:]:
         lines.append(f"  {shown_path(Path(frame.filename))}, line {frame.lineno}, in {frame.name}")
@@ -45,8 +43,8 @@ def cause(error: BaseException, folder: Path) -> str:
     return "\n".join(lines)
 
 
-class Notices:
-    def __init__(self, folder: Path, note: Metadata) -> None:
+class WarningLog:
+    def __init__(self, folder: Path, note: Printer) -> None:
         self.folder, self.note = folder, note
         self.counts: Counter[Hashable] = Counter()
         self.headlines: dict[Hashable, str] = {}
@@ -63,14 +61,16 @@ class Notices:
         problems.stop_on_errors()
 
     def count(self, headline: str, detail: str, place: Place | None = None) -> None:
-        """Something that may happen again and again."""
+        """Count a warning that may recur, and show it the first time."""
         self.counts[headline] += 1
         if headline not in self.headlines:
             self.headlines[headline] = headline
             self.warn(place, f"{headline}. {detail}")
 
-    def passed_over(self, error: BaseException, method: str, detail: Callable[[], str]) -> None:
-        """An exception after which the run goes on. Each line that fails is a cause of its own."""
+    def ignored_exception(
+        self, error: BaseException, method: str, detail: Callable[[], str]
+    ) -> None:
+        """Count an exception after which the run continues, separately for each failing line."""
         steps = traceback.walk_tb(error.__traceback__)
         kind = (method, type(error), *((frame.f_code, line) for frame, line in steps))
         _end_line()
@@ -79,14 +79,14 @@ class Notices:
             self.headlines[kind] = f"{method} failed ({type(error).__name__}: {error})"
             self.warn(None, f"{method} failed {detail()}\n{cause(error, self.folder)}")
 
-    def sum_up(self) -> None:
+    def print_summary(self) -> None:
         if self.counts:
             self.note("Warnings of this run, and how often each applied:")
         for kind, count in self.counts.items():
             self.note(f"  {count:,} time{'s' if count > 1 else ''}: {self.headlines[kind]}")
 
 
-class _Watched:
+class _LineTracker:
     """Standard output, remembering whether its last line is unfinished."""
 
     def __init__(self, stream: TextIO) -> None:
@@ -102,8 +102,8 @@ class _Watched:
 
 
 def _end_line() -> None:
-    """A method that fails may leave half a line. Watching slows `print`, so it starts only now."""
-    if not isinstance(sys.stdout, _Watched):
-        sys.stdout = _Watched(sys.stdout)
+    """End a line that a failed method left open. Tracking slows `print`, so it starts only now."""
+    if not isinstance(sys.stdout, _LineTracker):
+        sys.stdout = _LineTracker(sys.stdout)
     if sys.stdout.unfinished:
         print()

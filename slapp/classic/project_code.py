@@ -1,29 +1,21 @@
 """Imports a classic project's modules in SLAPP3's order, and finds its hooks among their names."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from ..inputs.problems import InputError, Place
+from ..inputs.problems import InputError, Place, unreadable
 from ..inputs.schedule.records import WORLD
 from ..inputs.source import shown_path
-from .calls import Caller
 from .folder import ClassicFolder
-from .notices import Notices, cause
-from .process import GRAPHICS
+from .isolation import GRAPHICS
+from .method_calls import Caller
+from .warning_log import WarningLog, cause
 
 MODEL_HOOKS = {"reset": "do0", "move": "do1"}
 OBSERVER_HOOKS = {"visualizeNet": "do1b", "ask_all": "do2a", "ask_one": "do2b"}
-
-
-def unreadable(error: SyntaxError) -> InputError:
-    place = Place(shown_path(Path(error.filename or "")), None, error.lineno)
-    line = (error.text or "").strip()
-    return InputError(f"Python cannot read this ({error.msg}):\n    {line}", place)
 
 
 def _public(module: ModuleType) -> dict[str, Any]:
@@ -32,13 +24,13 @@ def _public(module: ModuleType) -> dict[str, Any]:
     return {name: getattr(module, name) for name in names}
 
 
-class Code:
-    """`of_model` and `of_observer` are the merged names in which each finds its hooks."""
+class ProjectCode:
+    """The imported project. Hooks are looked up in `model_names` and `observer_names`."""
 
-    def __init__(self, folder: ClassicFolder, notices: Notices) -> None:
-        self.folder, self.notices = folder, notices
+    def __init__(self, folder: ClassicFolder, log: WarningLog) -> None:
+        self.folder, self.log = folder, log
         common: Any = self._required("commonVar")
-        self.common, self.caller = common, Caller(common, notices)
+        self.common, self.caller = common, Caller(common, log)
         vars(common).setdefault("kernelUsesNumpyRandom", False)
         common.graphicStatus, common.IPython = "PythonViaTerminal", False
         common.project = folder.address
@@ -47,13 +39,13 @@ class Code:
         shared = _public(tools) | _public(self._required("Agent"))
         self.world = self._optional(WORLD)
         common.worldStateExist = self.world is not None
-        self.of_model = shared | _public(self._required("mActions"))
+        self.model_names = shared | _public(self._required("mActions"))
         common.addTasks, common.elimTasks = {}, {}
-        self.of_observer = self.of_model | shared | _public(self._required("oActions"))
+        self.observer_names = self.model_names | shared | _public(self._required("oActions"))
         self.pen_position = self._required("penPosition")
         self.graphics = self._optional(GRAPHICS)
-        self._of_parameters = _public(self._required("parameters"))
-        self.of_observer |= self._of_parameters
+        self._parameter_names = _public(self._required("parameters"))
+        self.observer_names |= self._parameter_names
         common.cycle = 1
         vars(common).setdefault("debug", False)
         self._scope: dict[str, Any] = {}
@@ -62,7 +54,7 @@ class Code:
         try:
             return import_module(name)
         except SyntaxError as error:
-            raise unreadable(error) from None
+            raise unreadable(error, shown_path(Path(error.filename or ""))) from None
         except Exception as error:
             raise InputError(
                 f"this file cannot be imported.\n{cause(error, self.folder.path)}", self._at(name)
@@ -73,7 +65,7 @@ class Code:
             return import_module(name)
         except (Exception, SystemExit) as error:
             if not (isinstance(error, ModuleNotFoundError) and error.name == name):
-                self.notices.warn(
+                self.log.warn(
                     self._at(name),
                     "this file cannot be imported, so the run goes on without it.\n"
                     + cause(error, self.folder.path),
@@ -84,11 +76,11 @@ class Code:
         return Place(f"{self.folder.place}/{module}.py")
 
     def hook(self, module: str, name: str) -> Any:
-        """What `module` should define. It is not required before it is needed."""
+        """Look up a function that `module` should define, at the moment when it is needed."""
         if module in ("penPosition", WORLD):
             names = vars(import_module(module))
         else:
-            names = self.of_model if module == "mActions" else self.of_observer
+            names = self.model_names if module == "mActions" else self.observer_names
         if name not in names:
             raise InputError(f"the run needs {name}, which is not defined here.", self._at(module))
         return names[name]
@@ -98,9 +90,9 @@ class Code:
         if (text := getattr(self.common, name, None)) is None:
             return
         if not self._scope:
-            self._scope |= self.of_observer
+            self._scope |= self.observer_names
             with suppress(ImportError):  # this Python has no tkinter
                 self._scope |= _public(import_module("Pen"))
-            self._scope |= self._of_parameters
+            self._scope |= self._parameter_names
         self._scope["self"] = observer
         exec(compile(text, f"<common.{name}>", "exec", dont_inherit=True), self._scope)
