@@ -74,11 +74,14 @@ class Simulation:
         recorder = self._driver.run.recorder
         return series_frame(list(recorder.columns), recorder.table(self.cycle))
 
-    def agents(self, set: str = "all") -> pd.DataFrame:
+    def agents(
+        self, set: str = "all", *, labels: bool = False, properties: bool = False
+    ) -> pd.DataFrame:
         """The fields of a set's members, indexed by their numbers."""
         import pandas as pd
 
-        return pd.DataFrame(self._driver.listing.members(set)).set_index("number")
+        listing = self._driver.listing_with(labels, properties)
+        return pd.DataFrame(listing.members(set)).set_index("number")
 
     def value(self, formula: str) -> Any:
         """A formula's value now: `value("gini(households, cash)")`. A missing value is None.

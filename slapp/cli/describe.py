@@ -16,6 +16,7 @@ from ..model.series import summary
 from ..project.available_names import available_names
 from ..project.loading import Project
 from ..rules.query import NameEntry
+from ..rules.registry import ACTION, all_functions
 
 
 def list_projects() -> None:
@@ -83,6 +84,9 @@ def describe(project: Project) -> None:
         if entries:
             print()
             print_table([heading, "meaning"], entries, prose=True)
+    for heading, is_action in (("Functions", False), ("Actions", True)):
+        listed_names = (f.name for f in all_functions() if (f.result == ACTION) == is_action)
+        print("\n" + textwrap.fill(f"{heading} in rules: {', '.join(listed_names)}", 88))
 
 
 def _print_fields(heading: str, entries: list[NameEntry]) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from ..engine.actions.action import Action
 from ..engine.actions.calls import ParameterChange
@@ -15,7 +16,9 @@ from ..inputs.problems import Problems
 from ..inputs.schedule.records import WORLD
 from ..inputs.source import Source
 from ..model.parameters import Setting
-from ..project.loading import Project
+
+if TYPE_CHECKING:
+    from ..project.loading import Project
 
 
 def warn_of_likely_mistakes(

@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from copy import copy
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from ..diagnostics.overwritten_rules import OverwrittenRules
 from ..diagnostics.schedule_warnings import warn_of_likely_mistakes
@@ -17,7 +17,6 @@ from ..engine.actions.action import Action
 from ..engine.aesop import Acted
 from ..engine.copying import copy_of
 from ..engine.run import Event, Run
-from ..engine.schema.listing import AgentListing
 from ..engine.state.recorder import Value
 from ..inputs.problems import InputError, Problem, Problems, SlappError
 from ..inputs.schedule.records import WORLD
@@ -29,6 +28,9 @@ from ..results import run_folder
 from ..results.run_folder import Change
 from ..results.snapshots import SnapshotFiles
 from .history import Abandoned, History, apply
+
+if TYPE_CHECKING:
+    from ..engine.schema.listing import AgentListing
 
 MOST_ABANDONED = 5
 
@@ -120,8 +122,13 @@ class Driver:
 
     @property
     def listing(self) -> AgentListing:
+        return self.listing_with(labels=False, properties=False)
+
+    def listing_with(self, labels: bool, properties: bool) -> AgentListing:
+        from ..engine.schema.listing import AgentListing  # a run itself does not need the schema
+
         self.run.module_state.put_in_place()
-        return AgentListing(self.run.state)
+        return AgentListing(self.run.state, labels, properties)
 
     @property
     def cycle(self) -> int:

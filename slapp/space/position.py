@@ -54,7 +54,7 @@ class Position(Column[Any]):
         if value is not None:  # for a newborn
             spaces_of(holder.world).occupancy(self.space).admit(holder, value)
 
-    def slapp_value_type(self, world: Any) -> ValueType:
+    def _value_type(self, world: Any) -> ValueType:
         return position_type(spaces_of(world).occupancy(self.space))
 
     def _on(self, geometry: Geometry) -> Position:

@@ -18,13 +18,6 @@ LAYERS = (
     *("simulation", "experiments", "classic", "interactive", "browser", "cli", "__main__"),
 )
 PACKAGE = ROOT / "slapp"
-LATE_IMPORTS = {
-    ("slapp.diagnostics.schedule_warnings", "project"),
-    ("slapp.engine.state.agent_registry", "space"),
-    *((f"slapp.rules.{name}", "space") for name in ("checker", "declarations", "initial_values")),
-    *((f"slapp.rules.{name}", "space") for name in ("actions.assignment", "actions.lifecycle")),
-    *(("slapp.rules.validation", "space"), ("slapp.engine.schema.discovery", "space")),
-}
 
 
 def nodes_of(path):
@@ -64,14 +57,14 @@ def test_the_package_is_at_most_two_folders_deep():
 
 
 def test_a_layer_imports_only_those_before_it_and_never_numba():
-    """A module's annotations may name a class of a later layer, and `LATE_IMPORTS` are the rest."""
+    """A module's annotations may name a class of a later layer."""
     upward = set()
     for name, path in modules().items():
         for imported in imports_of(path, at_run_time=True) if name != "slapp.__init__" else ():
             assert imported.split(".")[0] != "numba", path
             if imported.startswith("slapp.") and layer_of(imported) > layer_of(name):
                 upward.add((name, LAYERS[layer_of(imported)]))
-    assert upward == LATE_IMPORTS
+    assert upward == set()
 
 
 def test_only_the_engine_touches_a_private_name_of_the_world():
@@ -97,7 +90,7 @@ def private_members(kind):
 @pytest.mark.parametrize("folder", [*bundled().values(), STARTER], ids=lambda p: p.name)
 def test_a_project_uses_only_public_names(folder):
     private = set().union(*map(private_members, (slapp.World, slapp.Population, slapp.Table)))
-    assert "_registry" in private
+    assert "_slapp" in private
     for path in folder.rglob("*.py"):
         for name in imports_of(path):
             if name.startswith("slapp."):

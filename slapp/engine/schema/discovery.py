@@ -32,8 +32,8 @@ def discover(state: RunState, cls: type, holders: Sequence[Any], name: str) -> F
     member: Any = model_members(cls).get(name)
     population = state.registry.populations.get(cls)
     make = AttributeField if population is None else ColumnField
-    if hasattr(type(member), "slapp_value_type"):  # such as a position
-        return make(name, member.slapp_value_type(state.world), member.metadata)
+    if hasattr(type(member), "slapp_position"):  # it knows its own type
+        return make(name, member._value_type(state.world), member.metadata)
     if isinstance(member, property):
         metadata = Metadata(about=summary(member))
         if member.fset is None or population is not None:
