@@ -1,16 +1,14 @@
-"""Goes through the schedule once, with the tasks that the project adds and eliminates."""
-
-from __future__ import annotations
+"""Runs a classic schedule row by row, including tasks that the project adds or eliminates."""
 
 from collections import deque
 from collections.abc import Callable
+from random import Random
 from typing import Any
 
 from ..inputs.names import quoted
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.schedule.records import WORLD
 from ..model.errors import ModelError
-from .draws import choose
 from .method_calls import Caller
 from .rows import ALL, Line, Targets, line_of, method_probabilities
 from .swarms import ModelSwarm
@@ -20,7 +18,7 @@ _ADDED = Place("common.addTasks")
 
 
 class ClassicAesop:
-    """`read` gives the lines. It is called at the first `read_script`, not before."""
+    """Runs the schedule's lines. `read` supplies them, and is called at the first `read_script`."""
 
     def __init__(
         self, model: ModelSwarm, read: Callable[[], list[Line]], caller: Caller, random: Any
@@ -32,7 +30,7 @@ class ClassicAesop:
         self.waits_for: int | None = None
 
     def run_next_row(self, cycle: int) -> bool:
-        """False when this cycle has no more rows."""
+        """Run one row. Return False if this cycle has no more rows."""
         if self.lines is None:
             self.lines = deque(self.read())
             self.common.methodProbs = method_probabilities(self.lines)
@@ -100,7 +98,7 @@ class ClassicAesop:
         self.caller.ask_world(self.model.worldState, method, keywords)
 
     def _members(self, line: Line) -> list[Any]:
-        """Asked anew each time: agents come, go and change type, and the list may be rebound."""
+        """Find a row's agents afresh, because the project can change them at any time."""
         target, agents = line.target, self.model.agentList
         if warning := self.targets.runs_twice_warning(target):
             self.log.count(*warning, line.place)
@@ -114,3 +112,36 @@ class ClassicAesop:
                 f"the set {quoted(target)} has no agents", "Its row does nothing.", line.place
             )
         return members
+
+
+def choose(members: list[Any], amount: float | None, random: Any) -> list[Any]:
+    """Choose who acts and in what order, consuming random numbers exactly as SLAPP3 does.
+
+    `random` is Python's module or numpy's.
+    """
+    _shuffle(members, random)
+    if amount is None:
+        return members
+    if amount >= 0:
+        draw = random.random
+        return [agent for agent in members if draw() < amount]
+    chosen = []
+    for _ in range(int(min(-amount, len(members)))):
+        _shuffle(members, random)
+        chosen.append(members.pop(0))
+    return chosen
+
+
+def _shuffle(items: list[Any], random: Any) -> None:
+    """A faster `random.shuffle` that makes exactly the same draws."""
+    generator = getattr(random.shuffle, "__self__", None)
+    if type(generator) is not Random:
+        random.shuffle(items)
+        return
+    draw = generator.getrandbits
+    for bits in range(len(items).bit_length(), 1, -1):
+        for last in range(min(len(items), 2**bits - 1) - 1, 2 ** (bits - 1) - 2, -1):
+            other = draw(bits)
+            while other > last:
+                other = draw(bits)
+            items[last], items[other] = items[other], items[last]

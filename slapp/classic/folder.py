@@ -1,11 +1,9 @@
-"""Tells a classic folder from a native one. All that a native run loads of the adapter."""
-
-from __future__ import annotations
+"""Recognises a classic folder. This is the only classic module that a native run loads."""
 
 import os
 import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from ..inputs.problems import InputError, Place, Problem
 from ..inputs.source import Source, shown_path
@@ -31,14 +29,14 @@ def is_classic(folder: Path) -> bool:
 
 
 class ClassicFolder(NamedTuple):
-    """`home` is the working directory of a run, and `address` the way from there to `path`."""
+    """A classic project. A run works in `home`, and `address` leads from there to `path`."""
 
     path: Path
     home: Path
     address: str
 
     @classmethod
-    def find(cls, project: str | Path, verbatim: bool = False) -> ClassicFolder | None:
+    def find(cls, project: str | Path, verbatim: bool = False) -> Self | None:
         """The classic folder of that name. `verbatim` is for the path in a `project.txt`."""
         typed = os.path.expanduser(project)  # noqa: PTH111 (a Path would tidy the text)
         if not (typed and is_classic(Path(typed))):

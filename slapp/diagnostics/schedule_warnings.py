@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from ..engine.actions.action import Action
 from ..engine.actions.calls import ParameterChange
@@ -15,7 +16,9 @@ from ..inputs.problems import Problems
 from ..inputs.schedule.records import WORLD
 from ..inputs.source import Source
 from ..model.parameters import Setting
-from ..project.loading import Project
+
+if TYPE_CHECKING:
+    from ..project.loading import Project
 
 
 def warn_of_likely_mistakes(
@@ -61,13 +64,15 @@ def _warn_of_misplaced_rules(run: Run, cycles: int, problems: Problems) -> None:
     if not any(action.row.action for action in run.aesop.script.actions):
         return
     usual = [
-        p for p in parts if not p.container.condition and 1 in p.container.cycles(run.parameter)
+        p
+        for p in parts
+        if not p.container.condition and 1 in p.container.cycles(run.state.parameter)
     ]
     always = {action.stream for part in usual for action in part.actions}
     for container, actions, _, _, opening, _ in parts:
         rules, due = (
             [action.row for action in actions if action.row.action],
-            container.cycles(run.parameter),
+            container.cycles(run.state.parameter),
         )
         if rules and not (due and due[0] <= cycles):
             message = f"this rule never runs, since the # row in {container.place.address} "
@@ -79,11 +84,12 @@ def _warn_of_misplaced_rules(run: Run, cycles: int, problems: Problems) -> None:
                 a.row for a in actions if a.call is a and a.stream not in always and a.set != WORLD
             ]
             if len(model_rows) > 1:
+                first = model_rows[0]
                 problems.warn(
                     container.place,
-                    f'this # row holds for the model\'s rows below it too, from "{model_rows[0]}" '
-                    "on, so they no longer run in every cycle. If it is for the rules alone, "
-                    "delete it and give them a condition, such as: where cycle >= 20",
+                    f'this # row holds for the model\'s rows below it too, from "{first}" on, so '
+                    "they no longer run in every cycle. If it is for the rules alone, delete it "
+                    "and give them a condition, such as: where cycle >= 20",
                 )
 
 
@@ -117,7 +123,7 @@ def _warn_of_unused_parameters(project: Project, run: Run, problems: Problems) -
 
 def _warn_of_overridden(run: Run, given: set[str], problems: Problems) -> None:
     for container, actions, *_ in run.aesop.script.parts if given else ():
-        if not container.condition and 1 in container.cycles(run.parameter):
+        if not container.condition and 1 in container.cycles(run.state.parameter):
             for action in actions:
                 if (name := _parameter_set_by(action)) and key(name) in given:
                     problems.warn(

@@ -1,6 +1,4 @@
-"""The look that all figures share."""
-
-from __future__ import annotations
+"""The matplotlib style that all figures share."""
 
 import re
 from contextlib import AbstractContextManager
@@ -31,7 +29,7 @@ _STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "legend.fontsize": 8,
     "lines.linewidth": 1.3,
-    "text.parse_math": False,  # a name with two $ signs is no formula
+    "text.parse_math": False,  # a name with two $ signs is not a formula
 }
 
 
@@ -45,9 +43,8 @@ class PlainTicks(ScalarFormatter):
     def __call__(self, x: float, pos: int | None = None) -> str:
         if not super().get_offset():
             return super().__call__(x, pos)
-        return self.fix_minus(
-            f"{x:.10g}" if x == 0 else re.sub(r"\.?0*e\+?(-?)0*", r"e\1", f"{x:.9e}")
-        )
+        text = f"{x:.10g}" if x == 0 else re.sub(r"\.?0*e\+?(-?)0*", r"e\1", f"{x:.9e}")
+        return self.fix_minus(text)
 
     def get_offset(self) -> str:
         return ""

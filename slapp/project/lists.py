@@ -10,14 +10,13 @@ from ..engine.binding.initial_agents import check_members, make_batch
 from ..engine.binding.model_definition import ModelDefinition
 from ..engine.state.agent_registry import AgentBatch
 from ..engine.state.sets import Sets
-from ..inputs.agent_list import AgentLine, check_numbers, read_agent_list
-from ..inputs.list_files import find_agent_list, find_word_list
+from ..inputs.agent_list import AgentLine, check_numbers, find_agent_list, read_agent_list
 from ..inputs.names import key
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.project_files import Files
 from ..inputs.schedule.records import ALL, BLAND, Lookup, Schedule, Word
 from ..inputs.source import Source
-from ..inputs.word_lists import read_words
+from ..inputs.word_lists import find_word_list, read_words
 from ..model.parameters import Parameters, value_of
 
 _USUAL_WORDS = {

@@ -1,16 +1,14 @@
-"""What the grammar cannot tell alone: typographic signs, decimal commas and named arguments.
+"""Prepares a formula for the grammar: typographic signs, decimal commas and named arguments.
 
 Each character is replaced by exactly one, so that a position still points into the user's text.
 """
-
-from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
 
 from ...inputs.names import key
 from ...inputs.problems import InputError, Place
-from ..registry import SIGNATURES
+from ..registry import find_function
 from .tree import pointing
 
 MOST_CHARACTERS = 1_000
@@ -41,7 +39,7 @@ _NAMED = re.compile(r"\s*[^\W\d]\w*\s*=(?!=)")
 
 
 def uncorrected(text: str) -> str:
-    """What was typed, where a spreadsheet's autocorrection has made one sign of several."""
+    """Undo a spreadsheet's autocorrection, which turns `(c)` into `©`, for example."""
     return _CORRECTED.sub(lambda found: _TYPED.get(found[0], found[0]), text)
 
 
@@ -73,7 +71,7 @@ class Punctuation:
         self.signs = list(self.text)
 
     def resolved(self) -> str:
-        """The text as the grammar reads it."""
+        """Return the text to give to the grammar."""
         stack, pieces = [_Bracket(0)], list(_PIECE.finditer(self.text))
         for index, piece in enumerate(pieces):
             sign, at = piece[0], piece.start()
@@ -105,10 +103,10 @@ class Punctuation:
         return "".join(self.signs)
 
     def _resolve_commas(self, bracket: _Bracket) -> None:
-        """Choose between the two readings of the bracket's doubtful commas."""
-        separators, signature = bracket.separators, SIGNATURES.get(bracket.function)
+        """Decide whether the bracket's ambiguous commas are decimal marks or separators."""
+        separators, signature = bracket.separators, find_function(bracket.function)
         all_commas = sorted(separators + bracket.ambiguous)
-        decimal = bracket.decimal_possible and bracket.function != "grid"  # whose sides are whole
+        decimal = bracket.decimal_possible and bracket.function != "grid"  # its sides are integers
         if signature and decimal and bracket.ambiguous and not self._has_semicolon(bracket):
             decimal, as_separators = (
                 signature.fits(
