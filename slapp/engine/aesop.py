@@ -45,7 +45,7 @@ class Aesop:
         if cycle != self.opened:
             self.opened = cycle
             self._verdicts.clear()
-            scheduled = self.script.candidates(cycle, self.state.world._lookup)
+            scheduled = self.script.candidates(cycle, self.state.parameter)
             self._owed = deque([*self._added.pop(cycle, ()), *scheduled])
         owed, cancelling = self._owed, cycle in self._cancelled
         while owed:

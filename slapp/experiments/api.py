@@ -10,7 +10,7 @@ from ..inputs.problems import Problems
 from ..project.loading import Project, Scenarios
 from ..results.loading import SavedExperiment
 from ..running.driver import log, log_warnings, settings_from
-from .arguments import address, by_name, several, text, whole
+from .arguments import address, by_name, flag, several, text, whole
 from .batch import Request
 from .experiment import Experiment
 from .studies.study import Study
@@ -27,7 +27,9 @@ def run_batch(kind: type[Experiment | Study], table: str, given: dict[str, Any])
         return [] if given.get(name) is None else [make(name, one) for one in several(given[name])]
 
     varied = by_name("vary", given.get("vary"), '{"income": [2, 3]}')
+    policies = each("policy", text)
     request = Request(
+        policies=policies if kind is Experiment else (),
         name=optional("name", text),
         settings=settings_from(by_name("parameters", given["parameters"], '{"income": 2}')),
         vary=[(key, several(values)) for key, values in varied.items()],
@@ -36,9 +38,12 @@ def run_batch(kind: type[Experiment | Study], table: str, given: dict[str, Any])
         out=optional("out", lambda name, out: Path(text(name, out, "a folder")).expanduser()),
         series=each("series", text),
         at=each("at", whole),
+        outcomes=_outcomes(given.get("outcomes")),
+        confirm=flag("confirm", given.get("confirm", False)),
     )
+    name = text("project", given["project"], "a name or a folder")
     opened = Project.open(
-        text("project", given["project"], "a name or a folder"), each("scenario", text)
+        name, each("scenario", text), policies=() if request.policies else policies
     )
     problems, afterwards = Problems(), Problems()
     batch = kind(opened, request, problems)
@@ -56,6 +61,13 @@ def run_batch(kind: type[Experiment | Study], table: str, given: dict[str, Any])
     return frame
 
 
+def _outcomes(given: Any) -> list[str]:
+    if hasattr(given, "items"):
+        given = [f"{name} = {text('outcomes', formula)}" for name, formula in given.items()]
+    wanted = 'a dict such as {"jobs": "count(workers)"}'
+    return [] if given is None else [text("outcomes", one, wanted) for one in several(given)]
+
+
 def experiment(
     project: str | Path,
     name: str | None = None,
@@ -71,9 +83,57 @@ def experiment(
     out: str | Path | None = None,
     series: str | Sequence[str] | None = (),
     at: int | Sequence[int] | None = (),
+    policy: str | Path | Sequence[str | Path] | None = None,
+    outcomes: Mapping[str, str] | str | Sequence[str] | None = None,
+    confirm: bool = False,
 ) -> pd.DataFrame:
-    """What `slapp experiment` does. Returns `runs.csv`: a row for each treatment, seed and cycle.
+    """Compare treatments over many runs, and write the folder that `slapp experiment` writes.
 
-    The frame's `attrs` hold the results' `folder` and the `failed` runs, which are also logged.
+    Parameters
+    ----------
+    project : str or Path
+        A bundled model's name, or a project's folder.
+    name : str, optional
+        A sheet of treatments in the project's `experiments.xlsx`.
+    scenario : str or list of str, optional
+        Scenarios for every treatment.
+    parameters : dict, optional
+        Values for the treatments that do not set them, as with `--set`.
+    vary : dict, optional
+        For each parameter, the values that become treatments.
+    runs, cycles, seed : int, optional
+        The runs of each treatment, their length, and the seed that decides all their seeds.
+    jobs : int, optional
+        The number of worker processes. The default is one for each core.
+    cluster : str, optional
+        The address of a Dask scheduler that makes the runs instead.
+    out : str or Path, optional
+        The folder for the results. An experiment that it already holds is resumed.
+    series : str or list of str, optional
+        The only series to report.
+    at : int or list of int, optional
+        The cycles at which the series are reported.
+    policy : str, Path or a list of them, optional
+        Each becomes a treatment that is compared with a control. `"A+B"` has both policies.
+    outcomes : dict, optional
+        Further outcomes, as formulas by their names.
+    confirm : bool, optional
+        Whether to test the findings again on as many fresh seeds.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `runs.csv`, with a row for each treatment, seed and cycle. Its `attrs` hold the results'
+        `folder` and the `failed` runs, which are also logged.
+
+    Examples
+    --------
+    >>> import slapp
+    >>> runs = slapp.experiment(
+    ...     "oligopoly", scenario="v0", outcomes={"firms": "count(entrepreneurs)"},
+    ...     runs=2, cycles=3, seed=1, jobs=1,
+    ... )
+    >>> len(runs)
+    6
     """
     return run_batch(Experiment, "runs", locals())

@@ -25,7 +25,7 @@ from ..inputs.project_files import SETTINGS, Files, Layer, find_scenario, folder
 from ..inputs.project_lookup import base_layer, has_model, locate, schedule_layer
 from ..inputs.schedule.policy import Policy, active_among, set_names, with_policies
 from ..inputs.schedule.reader import read_schedule
-from ..inputs.schedule.records import DEFAULT_CYCLES, FOREVER, Lookup, Schedule
+from ..inputs.schedule.records import DEFAULT_CYCLES, FOREVER, Declaration, Lookup, Schedule
 from ..inputs.sheets import workbook
 from ..inputs.source import Source, shown_path, without_collection
 from ..model.parameters import Parameters, Setting, build, value_of
@@ -70,6 +70,7 @@ class Project:
         self._data_files: list[dict[str, Source]] = []
         self._words_tried: frozenset[str] = frozenset()
         self.tables = Tables(self.files, self.place)
+        self.records: tuple[Declaration, ...] = ()  # see `with_records`
 
     @classmethod
     def open(
@@ -95,6 +96,13 @@ class Project:
         opened.chosen = [str(scenario) for scenario in given]
         opened._homes = [folder.parent if folder.is_file() else folder, *chosen]
         return opened.with_policies(policies)
+
+    def with_records(self, records: Sequence[Declaration]) -> Project:
+        """The same project with these `record` declarations after those of its schedule."""
+        extended = copy(self)
+        extended.records = tuple(records)
+        vars(extended).pop("definition", None)
+        return extended
 
     def with_scenarios(self, scenarios: Sequence[str]) -> Project:
         opened = Project.open(self.folder, [*self.chosen, *scenarios])
@@ -166,9 +174,10 @@ class Project:
         is_whole = is_whole_schedule(source or Source.read(file), project._model_schedule[0])
         return None if is_whole else project
 
-    def __reduce__(self) -> tuple[type[Project], tuple[object, ...]]:
+    def __reduce__(self) -> tuple[type[Project], tuple[object, ...], dict[str, object]]:
         layers = self._layers_read()  # no path of this system
-        return Project, (self.name, self.scenarios, layers, self.declared_policies)
+        arguments = self.name, self.scenarios, layers, self.declared_policies
+        return Project, arguments, {"records": self.records}
 
     def data_files(self, values: Iterable[object] = ()) -> list[dict[str, Source]]:
         """The other files that the code may read, by layer. `values` are the parameters'."""
@@ -248,7 +257,7 @@ class Project:
         schedule, found = self._schedule
         problems.errors |= found.errors
         problems.warnings |= found.warnings
-        return schedule
+        return schedule and schedule.with_records(self.records)
 
     @cached_property
     def definition(self) -> ModelDefinition:

@@ -1,28 +1,31 @@
 """The treatments of an experiment: from a sheet of `experiments.xlsx`, and from `--vary`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from itertools import islice, product
 
 from ...inputs.names import find, hint, key, quoted
 from ...inputs.numbers import is_number, mistaken_rise, shortest, to_number, to_whole
 from ...inputs.problems import InputError, Place, Problems
 from ...inputs.project_files import scenario_names
+from ...inputs.schedule.policy import Policy
 from ...inputs.sheets import workbook
 from ...inputs.sheets.cells import Cell, Cells, Sheet
 from ...inputs.sheets.non_data_rows import REMARKS, warn_of_suspect_data
 from ...inputs.sheets.table import heading_key, mark_of, split_header
-from ...model.parameters import Setting, as_text, declared
+from ...model.parameters import Setting, declared
 from ...project.loading import Project
 from ...results.run_folder import Change
 
 SCENARIO = "scenario"
 BASELINE = "baseline"
-OUTCOMES, RANGES = "outcomes", "ranges"
-MOST_TREATMENTS = 10_000
+OUTCOMES, DISTRIBUTION, RANGES, TREATMENTS = "outcomes", "distribution", "ranges", "treatments"
+AGAINST, POLICY = "against", "policy"
 _TOP_ROWS = 20
 _FIXED_COLUMNS = ("treatment", SCENARIO, "runs", "cycles")
+_NEWER_COLUMNS = (AGAINST, POLICY)
+"""A parameter with one of these names keeps its column."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,10 @@ class Treatment:
     place: Place | None = None
     changes: tuple[Change, ...] = ()
     """Made on the way, as at a pause."""
+    against: tuple[str, ...] = ()
+    """The names of the treatments that it is to be compared with."""
+    policies: tuple[str, ...] = ()
+    """Each is a name, a path or `A+B`."""
 
 
 def sheets_of(project: Project, problems: Problems) -> list[Sheet]:
@@ -51,7 +58,7 @@ def sheets_of(project: Project, problems: Problems) -> list[Sheet]:
 
 
 def kind_of(sheet: Sheet) -> str:
-    """`OUTCOMES`, `RANGES`, or else a sheet of treatments."""
+    """`OUTCOMES`, `DISTRIBUTION`, `RANGES`, or else `TREATMENTS`."""
     headings = {
         heading_key(cell.text)
         for cells in islice(sheet.rows(), _TOP_ROWS)
@@ -61,14 +68,27 @@ def kind_of(sheet: Sheet) -> str:
         "treatment" not in headings or "outcome" in headings
     ):
         return OUTCOMES
-    return RANGES if "parameter" in headings and "treatment" not in headings else "treatments"
+    if heading_key(sheet.name) == DISTRIBUTION and not headings & {"treatment", "parameter"}:
+        return DISTRIBUTION
+    return RANGES if "parameter" in headings and "treatment" not in headings else TREATMENTS
+
+
+def sheets_of_kind(project: Project, kind: str) -> list[tuple[Sheet, bool]]:
+    """The sheets of outcomes or of distributions, each with whether a policy brings it."""
+    found = [
+        (sheet, True)
+        for policy in project.declared_policies
+        for sheet in workbook.read_workbook(policy.source)
+        if sheet.place.sheet and key(sheet.name) == kind
+    ]
+    return found + [(s, False) for s in sheets_of(project, Problems()) if kind_of(s) == kind]
 
 
 def from_sheet(project: Project, name: str, problems: Problems) -> list[Treatment]:
     sheets = sheets_of(project, problems)
     for sheet in sheets:
         if heading_key(sheet.name) == heading_key(name):
-            if (kind := kind_of(sheet)) == "treatments":
+            if (kind := kind_of(sheet)) == TREATMENTS:
                 return _read(sheet, project, problems)
             use = (
                 "slapp sensitivity and slapp calibrate take it"
@@ -76,7 +96,7 @@ def from_sheet(project: Project, name: str, problems: Problems) -> list[Treatmen
                 else "every experiment uses it"
             )
             raise InputError(f"this sheet holds {kind}, not treatments: {use}.", sheet.place)
-    advice = hint(name, [sheet.name for sheet in sheets if kind_of(sheet) == "treatments"])
+    advice = hint(name, [sheet.name for sheet in sheets if kind_of(sheet) == TREATMENTS])
     if find(name, scenario_names(project.folder)):
         advice = f"For the scenario of that name, write --scenario {name}."
     raise InputError(f"{project.name} has no experiment {quoted(name)}. {advice}")
@@ -85,7 +105,8 @@ def from_sheet(project: Project, name: str, problems: Problems) -> list[Treatmen
 def _read(sheet: Sheet, project: Project, problems: Problems) -> list[Treatment]:
     header, rows = split_header(sheet, ["treatment"])
     parameters = _parameters(project, header, rows)
-    known = {key(name): name for name in [*parameters, *_FIXED_COLUMNS]}
+    fixed = [*_FIXED_COLUMNS, *(name for name in _NEWER_COLUMNS if not find(name, parameters))]
+    known = {key(name): name for name in [*parameters, *fixed]}
     headings: dict[int, str] = {}
     for column, cell in header.items():
         if heading_key(cell.text) in known:
@@ -94,21 +115,28 @@ def _read(sheet: Sheet, project: Project, problems: Problems) -> list[Treatment]
             advice = hint(cell.text, [*known.values(), REMARKS[0]])
             problems.error(cell.place, f"there is no parameter {cell}. {advice}")
     treatments: dict[str, Treatment] = {}
+    against: dict[str, Cell] = {}
     mark = mark_of(sheet, rows)
     for cells in rows:
         for column, cell in cells.items():
             if column not in header:
                 problems.error(cell.place, 'this column has no heading. Name it, say, "comment".')
         given = {headings[column]: cell for column, cell in cells.items() if column in headings}
+        names = [given.get(name) for name in fixed]
         for cell in given.values():
-            if cell is not given.get("treatment") and (rise := mistaken_rise(cell.content)):
+            if cell not in names and (rise := mistaken_rise(cell.content)):
                 problems.warn(cell.place, rise)
         with problems.gathered():
-            if (
-                given
-                and treatments.setdefault((new := _treatment(given, mark)).name, new) is not new
-            ):
-                raise InputError(f"a second treatment is called {quoted(new.name)}.", new.place)
+            if new := _treatment(given, mark, fixed) if given else None:
+                if treatments.setdefault(new.name, new) is not new:
+                    raise InputError(f"a second treatment is called {quoted(new.name)}.", new.place)
+                if AGAINST in fixed and AGAINST in given:
+                    against[new.name] = given[AGAINST]
+    for name, cell in against.items():
+        with problems.gathered():
+            treatments[name] = replace(
+                treatments[name], against=_against(cell, name, [*treatments])
+            )
     read = [cells for cells in rows if not cells.keys().isdisjoint(headings)]
     warn_of_suspect_data(sheet, header, read, headings, problems)
     if not rows:
@@ -116,18 +144,36 @@ def _read(sheet: Sheet, project: Project, problems: Problems) -> list[Treatment]
     return list(treatments.values())
 
 
+def _against(cell: Cell, name: str, names: list[str]) -> tuple[str, ...]:
+    """The treatments that a cell names, with semicolons between them."""
+    found = []
+    for typed in [cell.text] if cell.text in names else map(str.strip, cell.text.split(";")):
+        if (other := typed if typed in names else find(typed, names)) is None:
+            message = f"this sheet has no treatment {quoted(typed)}. {hint(typed, names)}"
+            raise InputError(message, cell.place)
+        if other == name:
+            raise InputError("a treatment cannot be compared with itself.", cell.place)
+        found.append(other)
+    return tuple(dict.fromkeys(found))
+
+
 def _parameters(project: Project, header: Cells, rows: list[Cells]) -> list[str]:
-    """The project's, and those that the schedules of the sheet's scenarios declare."""
+    """The project's, and those that the sheet's scenarios and policies declare."""
     projects = [project]
     for column in (at for at, cell in header.items() if heading_key(cell.text) == SCENARIO):
         for scenarios in dict.fromkeys(cells[column].text for cells in rows if column in cells):
             with Problems().gathered():  # an unknown scenario is reported with its treatment
                 projects.append(project.with_scenarios(stacked(scenarios)))
+    columns = [at for at, cell in header.items() if heading_key(cell.text) == POLICY]
+    named = {cells[column].text for column in columns for cells in rows if column in cells}
+    for base, name in product(list(projects), sorted(named)):
+        with Problems().gathered():
+            projects.append(base.with_policies([name]))
     kinds = (each.definition.parameters for each in projects)
     return [item.name for kind in kinds for item in declared(kind).values()]
 
 
-def _treatment(cells: dict[str, Cell], mark: str | None) -> Treatment:
+def _treatment(cells: dict[str, Cell], mark: str | None, fixed: list[str]) -> Treatment:
     problems = Problems()
     for cell in cells.values():
         if cell.fault:
@@ -145,11 +191,12 @@ def _treatment(cells: dict[str, Cell], mark: str | None) -> Treatment:
         tuple(
             Setting(name, _value(cell, mark), cell.place)
             for name, cell in cells.items()
-            if name not in _FIXED_COLUMNS
+            if name not in fixed
         ),
         counts.get("runs"),
         counts.get("cycles"),
         cells["treatment"].place,
+        policies=(cells[POLICY].text,) if POLICY in cells and POLICY in fixed else (),
     )
 
 
@@ -177,76 +224,6 @@ def stacked(text: str) -> tuple[str, ...]:
     return tuple(part.strip() for part in text.split("+") if part.strip())
 
 
-def crossed(
-    treatments: Sequence[Treatment], vary: Sequence[tuple[str, Sequence[object]]]
-) -> list[Treatment]:
-    """Every treatment with every combination of the varied values."""
-    vary = [(name, [each for value in values for each in _stepped(value)]) for name, values in vary]
-    total, seen = len(treatments) or 1, set()
-    for name, values in vary:
-        texts = [as_text(value) for value in values]
-        if key(name) in seen or len(set(texts)) < len(texts) or not texts:
-            raise InputError(f"vary {name} once, and with values that differ from each other.")
-        seen.add(key(name))
-        total *= len(values)
-    if total > MOST_TREATMENTS:
-        raise InputError(f"that makes {total:,} treatments; the limit is {MOST_TREATMENTS:,}.")
-    choices = [[Setting(name, value, Place("--vary")) for value in values] for name, values in vary]
-    return [
-        _varied(treatment, combination)
-        for treatment in treatments or [Treatment("")]
-        for combination in product(*choices)
-    ]
-
-
-def is_sweep(value: object) -> bool:
-    return (
-        isinstance(value, str)
-        and value.count(":") == 2
-        and all(is_number(part.strip()) for part in value.split(":"))
-    )
-
-
-def _stepped(value: object) -> list[object]:
-    """`0.2:0.3:0.025` as its values, counted in decimals so that both ends are exact."""
-    if not is_sweep(value):
-        return [value]
-    try:
-        first, last, step = (
-            Decimal(repr(to_number(part.strip()))) for part in str(value).split(":")
-        )
-    except ValueError as error:
-        raise InputError(str(error), Place("--vary")) from None
-    steps = abs((last - first) / step) if step else None
-    if steps is None or steps != steps.to_integral_value():
-        raise InputError(
-            f"in {quoted(str(value))}, no whole number of steps leads from the first value to the "
-            "last. A range reads FIRST:LAST:STEP.",
-            Place("--vary"),
-        )
-    if steps >= MOST_TREATMENTS:
-        raise InputError(
-            f"{quoted(str(value))} makes more treatments than the limit of {MOST_TREATMENTS:,}."
-        )
-    return [
-        shortest(float(first + n * step.copy_sign(last - first))) for n in range(int(steps) + 1)
-    ]
-
-
-def _varied(treatment: Treatment, combination: Iterable[Setting]) -> Treatment:
-    names = [treatment.name] if treatment.name else []
-    for setting in combination:
-        names.append(f"{setting.name}={as_text(setting.value)}")
-        if key(setting.name) == SCENARIO:
-            scenarios = treatment.scenarios + stacked(str(setting.value))
-            treatment = replace(treatment, scenarios=scenarios)
-        elif key(setting.name) in (key(given.name) for given in treatment.settings):
-            raise InputError(f"the experiment sets {setting.name} itself, so it cannot be varied.")
-        else:
-            treatment = replace(treatment, settings=(*treatment.settings, setting))
-    return replace(treatment, name=", ".join(names) or BASELINE)
-
-
 def check_reported_series(project: Project, problems: Problems) -> None:
     """Each series in `[report]` must be a declared one, or a column that one could give."""
     names = [item.name for item in project.definition.series]
@@ -257,14 +234,53 @@ def check_reported_series(project: Project, problems: Problems) -> None:
 
 
 def check_treatments(sheet: Sheet, project: Project, problems: Problems) -> None:
-    for treatment in _read(sheet, project, problems):
+    treatments = _read(sheet, project, problems)
+    with_policies = [treatment for treatment in treatments if treatment.policies]
+    for treatment in treatments:
         with problems.gathered():
-            project_of(treatment, project).parameters(treatment.settings)
+            project_of(treatment, project, with_policies).parameters(treatment.settings)
 
 
-def project_of(treatment: Treatment, base: Project) -> Project:
-    """The project with the treatment's scenarios laid over those of the command."""
+@contextmanager
+def _placed(treatment: Treatment) -> Iterator[None]:
+    """Give a fault that has no place the treatment's cell."""
     try:
-        return base.with_scenarios(treatment.scenarios) if treatment.scenarios else base
+        yield
     except InputError as error:
-        raise InputError(str(error), treatment.place) from None
+        raise InputError(
+            p._replace(place=p.place or treatment.place) for p in error.problems
+        ) from None
+
+
+def _with_scenarios(treatment: Treatment, base: Project) -> Project:
+    return base.with_scenarios(treatment.scenarios) if treatment.scenarios else base
+
+
+def named_policies(treatment: Treatment, base: Project) -> list[Policy]:
+    """The policies that a treatment names, as its scenarios have them."""
+    if not treatment.policies:
+        return []
+    with _placed(treatment):
+        project = _with_scenarios(treatment, base).with_policies(treatment.policies)
+    return [policy for policy in project.policies if not policy.from_settings]
+
+
+def project_of(treatment: Treatment, base: Project, others: Sequence[Treatment] = ()) -> Project:
+    """The project with the treatment's scenarios and policies, after those of the command.
+
+    It also has the declarations of the policies of the `others`, so that all record the same.
+    """
+    declared: dict[str, Policy] = {}
+    for other in {(t.scenarios, t.policies): t for t in others if t.policies}.values():
+        for policy in named_policies(other, base):
+            if other.scenarios == treatment.scenarios or key(policy.name) not in declared:
+                declared[key(policy.name)] = policy
+    with _placed(treatment):
+        project = _with_scenarios(treatment, base)
+        if not (declared or treatment.policies):
+            return project
+        standing = {key(policy.name) for policy in project.declared_policies}
+        return project.with_policies(
+            [*project.policies, *treatment.policies],
+            [policy for name, policy in declared.items() if name not in standing],
+        )
