@@ -1,12 +1,10 @@
 """The objects that a project's hooks are given, with SLAPP3's names for their attributes."""
 
-from __future__ import annotations
-
 from typing import Any
 
 
 class ActionGroup:
-    """Projects name these, to no effect."""
+    """A placeholder: projects give these a name, which has no effect."""
 
     def __init__(self, groupName: str = "") -> None:
         self.groupName = groupName
@@ -19,13 +17,13 @@ class ActionGroup:
 
 
 class ObserverSwarm:
-    """`loadParameters` gives it its four numbers. Setting `conclude` stops the run at once."""
+    """The Observer. `loadParameters` sets its four numbers, and `conclude` stops the run."""
 
     nAgents: int
     nCycles: float
     worldXSize: float
     worldYSize: float
-    modelSwarm: ModelSwarm
+    modelSwarm: "ModelSwarm"
 
     def __init__(self) -> None:
         self.v_: list[Any] = []

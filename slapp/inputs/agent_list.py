@@ -1,22 +1,22 @@
-"""Agent lists: `.txt` with one agent a line, and `.txtx` with ranges and formulas too.
+"""Agent lists: `.txt` files with one agent per line, and `.txtx` files with ranges and formulas.
 
-A sheet may hold the same as a `.txtx` file, with a cell for each value.
+A sheet can hold the same content as a `.txtx` file, with one cell for each value.
 """
-
-from __future__ import annotations
 
 import io
 import re
 from collections import deque
 from collections.abc import Iterable, Iterator
-from itertools import repeat
+from contextlib import suppress
+from itertools import islice, repeat
 from typing import NamedTuple
 
 from .list_formula import ListFormula, Value
 from .names import key, quoted
 from .numbers import is_number, shortest, to_number, to_whole
 from .problems import MOST_SHOWN, InputError, Place, Problems
-from .schedule.records import Lookup, Word
+from .project_files import Files, names_file
+from .schedule.records import Lookup, Schedule, Word
 from .sheets.cells import Cells
 from .sheets.layout import unmerged
 from .sheets.non_data_rows import REMARKS, warn_of_suspect_data
@@ -30,16 +30,17 @@ MOST_AGENTS = 50_000_000
 _VALUE = re.compile(r"(?:&[^&]*&|[^\s&])+")
 _RANGE_SIGN = re.compile(r"^(\S+?) ?@ ?")
 _NUMBER_HEADINGS = ("number", "n", "no", "nr", "num", "id", "#", "agent", "agentnumber", "agentid")
+_TOP_ROWS = 20
 
 
 class AgentLine(NamedTuple):
-    """The agents of one line. Each has these values; a formula gives each its own."""
+    """The agents of one line. They share its values, but a formula is computed per agent."""
 
     place: Place
     numbers: range
     values: tuple[Value | ListFormula, ...]
     headings: tuple[str, ...] = ()
-    """What a sheet calls the values."""
+    """The column headings of the values, if the list is a sheet."""
 
     def try_formulas(self) -> None:
         """Raise now if a formula fails for any number."""
@@ -58,17 +59,15 @@ class AgentLine(NamedTuple):
 
 
 def _plain(value: Value) -> str:
-    """A value as a clean file would have it."""
-    try:
-        if isinstance(value, str) and (not value.isascii() or "," in value or "%" in value):
+    """Format a value, normalising a number that has a decimal comma or a percent sign."""
+    if isinstance(value, str) and (not value.isascii() or "," in value or "%" in value):
+        with suppress(ValueError):
             return shortest(to_number(value))
-    except ValueError:
-        pass
     return str(value)
 
 
 def read_agent_list(source: Source, lookup: Lookup, problems: Problems) -> list[AgentLine]:
-    """The lines of an agent list. Its faulty lines go to `problems`."""
+    """Read the lines of an agent list, and report invalid lines to `problems`."""
     problems.warnings.update(source.encoding_warnings())
     if source.suffix in SHEET_SUFFIXES:
         return _read_sheet(source, lookup, problems)
@@ -100,7 +99,7 @@ def read_agent_list(source: Source, lookup: Lookup, problems: Problems) -> list[
     return lines
 
 
-def is_number_heading(text: str) -> bool:
+def _is_number_heading(text: str) -> bool:
     """Whether this is a heading for the agents' numbers."""
     return key(text.replace(" ", "").rstrip(".")) in _NUMBER_HEADINGS
 
@@ -111,7 +110,7 @@ def _read_sheet(source: Source, lookup: Lookup, problems: Problems) -> list[Agen
     header: Cells = {}
     while rows and not header and _is_title(" ".join(cell.text for cell in rows[0].values())):
         first = next(iter((cells := rows.pop(0)).values()))
-        if is_number_heading(first.text):
+        if _is_number_heading(first.text):
             header = cells
         else:
             problems.warn(first.place, "this row starts with no number, so it is read as a title.")
@@ -149,7 +148,7 @@ def _of_cells(cells: Cells, remarks: set[int], lookup: Lookup) -> AgentLine:
 
 
 def _is_title(text: str) -> bool:
-    """Words above the first agent, unless they look like an agent whose number is mistyped."""
+    """Whether a line above the first agent is a title, and not an agent with a mistyped number."""
     first, *rest = text.split()
     mistyped = any(sign.isdigit() or sign in "@$" for sign in first)
     return not mistyped and not (rest and (is_number(rest[0]) or "=" in text))
@@ -184,10 +183,15 @@ def _value(word: str, place: Place, lookup: Lookup) -> Value | ListFormula:
     return _named(word, place, lookup)
 
 
-def _extended(text: str, place: Place, lookup: Lookup) -> AgentLine:
+def split_values(text: str, place: Place) -> list[str]:
+    """Split a `.txtx` line at its spaces, except within a formula between two `&`."""
     if text.count("&") % 2:
         raise InputError("a formula opens with & but never closes. Add the second &.", place)
-    head, *words = _VALUE.findall(_RANGE_SIGN.sub(r"\1@", text))
+    return _VALUE.findall(text)
+
+
+def _extended(text: str, place: Place, lookup: Lookup) -> AgentLine:
+    head, *words = split_values(_RANGE_SIGN.sub(r"\1@", text), place)
     ends = [_number(str(_named(end, place, lookup)), place) for end in head.split("@", 1)]
     first, last = ends[0], ends[-1]
     if last < first - ("$" in head):  # a parameter may leave a range empty
@@ -210,7 +214,7 @@ def _check_total(total: int, place: Place) -> None:
 
 
 def check_numbers(lines: Iterable[AgentLine], problems: Problems) -> None:
-    """No two lines may give the same number, and together they must keep within the limit."""
+    """Report duplicate agent numbers, and a total that is above the limit."""
     furthest: AgentLine | None = None
     total = 0
     for line in sorted((line for line in lines if line.numbers), key=lambda x: x.numbers.start):
@@ -224,3 +228,32 @@ def check_numbers(lines: Iterable[AgentLine], problems: Problems) -> None:
             )
         if furthest is None or line.numbers.stop > furthest.numbers.stop:
             furthest = line
+
+
+def find_agent_list(files: Files, name: str, schedule: Schedule | None) -> Source | None:
+    """Find a set's agent list. A sheet with the set's name might be a data table instead."""
+
+    def is_list(source: Source) -> bool:
+        if source.suffix in SUFFIXES:
+            return True
+        if schedule and key(name) in schedule.table_names:
+            return False
+        code = files.code().values()
+        if any(names_file(module, source.name) for module in code):
+            return False
+        any_table = any(re.search(r"""\.table\(\s*[^\s"']""", module.text()) for module in code)
+        return _starts_as_list(source, name, may_have_header=not any_table)
+
+    return files.find(name, (*SUFFIXES, *SHEET_SUFFIXES), is_list)
+
+
+def _starts_as_list(source: Source, name: str, may_have_header: bool) -> bool:
+    """Whether it starts with an agent's number, or with a heading for such numbers."""
+    with suppress(InputError):
+        for cells in islice(sheet_called(source, name).rows(), _TOP_ROWS):
+            first = next(iter(cells.values())).text
+            if is_number(first.split()[0]) or re.match(r"[$0-9]\w* ?@", first):
+                return True
+            if len(cells) > 1 or _is_number_heading(first):
+                return may_have_header and _is_number_heading(first)
+    return False

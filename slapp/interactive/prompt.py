@@ -15,6 +15,7 @@ from ..inputs.schedule.records import WORLD
 from ..inputs.source import Source, shown_path
 from ..model.errors import ModelError
 from ..model.parameters import as_text, named
+from ..results.trace import TraceLine
 from . import inspection
 from .keyboard import Keyboard, at_terminal
 from .signals import Terminated

@@ -1,6 +1,4 @@
-"""A report's plots, written straight as SVG, since matplotlib takes seconds over dozens."""
-
-from __future__ import annotations
+"""Writes the plots of reports directly as SVG, because matplotlib is slow for dozens of plots."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -19,7 +17,7 @@ Floats = NDArray[np.float64]
 WIDTH = 880
 MOST_POINTS = 400
 _DASHES = ("none", "7 4", "2 3", "8 3 2 3", "14 4", "4 7", "10 3 2 3 2 3")  # for print in grey
-_LETTER = 6.8  # the width of one, roughly
+_LETTER = 6.8  # the approximate width of a letter
 
 
 class Curve(NamedTuple):
@@ -37,16 +35,15 @@ class Curve(NamedTuple):
 
 
 class Panel(NamedTuple):
-    """`rule` is a level to mark. `names` stand for the places 0, 1, ... on the x axis."""
+    """One plot. `rule` is a level to mark, and `names` label the positions 0, 1, ... on x."""
 
     title: str
     curves: Mapping[str, Curve]
     across: str = "Cycle"
     rule: float | None = None
     names: Sequence[str] = ()
-    whole: bool = False  # whether x is
-    start: float | None = None
-    """The x at which a policy starts."""
+    whole: bool = False  # whether x takes only integer values
+    start: float | None = None  # the x at which a policy starts
 
 
 def _range(values: Sequence[Any]) -> tuple[float, float]:
@@ -114,9 +111,7 @@ def _marks(curve: Curve, position: int, place_x: Any, place_y: Any) -> list[str]
                 bars = zip(x[part], low[part], high[part], strict=True)
                 marks += [_stroke(a, b, a, c, shade, 'stroke-width="2"') for a, b, c in bars]
             else:
-                outline = (
-                    f"{_points(x[part], low[part])} {_points(x[part][::-1], high[part][::-1])}"
-                )
+                outline = _points(np.r_[x[part], x[part][::-1]], np.r_[low[part], high[part][::-1]])
                 marks.append(f'<polygon points="{outline}" fill="{shade}" opacity=".15"/>')
     dashes = _dashes(position)
     cloud = not curve.line and curve.low is None
@@ -170,10 +165,8 @@ def _panel(panel: Panel, width: float, height: float, label: str, heights: list[
     parts += [
         _stroke(left, bottom, right, bottom, "#444"),
         _text((left + right) / 2, height - 5, _shortened(panel.across, width)),
+        _text(-(top + bottom) / 2, 12, _shortened(label, height), more='transform="rotate(-90)"'),
     ]
-    parts.append(
-        _text(-(top + bottom) / 2, 12, _shortened(label, height), more='transform="rotate(-90)"')
-    )
     if panel.rule is not None:
         parts.append(_stroke(left, place_y(panel.rule), right, place_y(panel.rule), "#444"))
     if panel.start is not None and x0 <= panel.start <= x1:
@@ -211,7 +204,7 @@ def _document(parts: list[str], height: float) -> bytes:
 def plot(
     panels: Sequence[Panel], label: str = "", one_scale: bool = True, keyed: bool = True
 ) -> bytes:
-    """Panels in rows, with a key to the first one's curves if it has several."""
+    """Draw panels in rows, with a legend for the first panel's curves if it has several."""
     columns = len(panels) if len(panels) < 3 else 2 if len(panels) == 4 else 3
     width, height = WIDTH / columns, 290 if columns == 1 else 230
     everything, parts = [v for panel in panels for v in _heights(panel)], []
@@ -288,10 +281,8 @@ def bars(rows: Sequence[Bar]) -> bytes:
         parts += [_stroke(x, 0, x, bottom, "#e6e6e6"), _text(x, bottom + 14, f"{tenth * 10}%")]
     for index, (name, share, inner, low, high, shade) in enumerate(rows):
         y, end = 24 * index + 6, left + span * max(share, high or 0)
-        parts += [
-            _text(left - 8, y + 12, _shortened(name, left - 10), "end"),
-            _text(end + 6, y + 12, f"{share:.0%}", "start"),
-        ]
+        parts.append(_text(left - 8, y + 12, _shortened(name, left - 10), "end"))
+        parts.append(_text(end + 6, y + 12, f"{share:.0%}", "start"))
         for length, opacity in (share, 0.4), (inner, 1):
             box = f'x="{left:.0f}" y="{y}" width="{span * length:.1f}" height="16"'
             parts.append(f'<rect {box} fill="{shade}" opacity="{opacity}"/>')

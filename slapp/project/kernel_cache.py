@@ -1,10 +1,7 @@
-"""Files of numba kernels, whose compiled code is kept beside a copy in the user's cache."""
-
-from __future__ import annotations
+"""Caches compiled numba kernels in the user's cache folder, beside a copy of their source file."""
 
 import ast
 import hashlib
-import linecache
 import os
 import re
 import sys
@@ -26,7 +23,7 @@ _CACHES = re.compile(r"(?:jit|vectorize|cfunc)\([^@]*?\bcache *= *True")
 
 @lru_cache(maxsize=64)
 def _imported(source: Source) -> frozenset[str]:
-    """The packages that a file imports, wherever in it. Nothing, if Python cannot read it."""
+    """The packages that a file imports anywhere. Empty if the file has a syntax error."""
     try:
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(source.text())
@@ -42,7 +39,7 @@ def _imported(source: Source) -> frozenset[str]:
 
 
 def holds_kernels(source: Source, code: Iterable[str] = ()) -> bool:
-    """Whether a file imports numba, and needs nothing of the project whose files are `code`."""
+    """Whether a file imports numba and none of the project's other files (`code`)."""
     if "numba" not in (text := source.text()) or "__file__" in text:
         return False
     project_modules = {_RELATIVE, *(name.partition("/")[0].removesuffix(".py") for name in code)}
@@ -65,14 +62,8 @@ def _copy_path(source: Source, package: str = "") -> Path:
     raise OSError(f"cannot write to {cache}; set SLAPP_CACHE to a folder for compiled code")
 
 
-def _name_after_original(path: Path, source: Source) -> None:
-    text = source.text()
-    linecache.cache[source.shown] = (len(text), None, text.splitlines(True), source.shown)
-    ORIGINALS[str(path)] = source.shown
-
-
 def _copied(path: Path, source: Source) -> str:
-    """What runs is the user's file. The copy only tells numba where to keep its code."""
+    """Write the copy and return its name. It only tells numba where to keep compiled code."""
     text = source.text()
     if not path.is_file() or path.read_bytes() != text.encode():
         draft = path.with_suffix(f".{os.getpid()}")
@@ -88,7 +79,7 @@ def import_kernels(source: Source) -> ModuleType:
     place outside the project, and a name that changes only when this one file does.
     """
     path = _copy_path(source)
-    _name_after_original(path, source)
+    ORIGINALS[str(path)] = source.shown
     if path.stem in sys.modules:
         return sys.modules[path.stem]
     module = sys.modules[path.stem] = module_from_spec(ModuleSpec(path.stem, None))
@@ -102,16 +93,16 @@ def import_kernels(source: Source) -> ModuleType:
 
 
 def filename_in(package: str, source: Source) -> str:
-    """The name under which to compile any other file of a project.
+    """The file name under which to compile a project file that is not a pure kernel file.
 
-    Its kernels may have the rest of the project compiled into them, so what numba keeps of them
-    is for this version of the `package` only.
+    Its kernels may have other parts of the project compiled into them, so numba's cache for them is
+    valid only for this version of the `package`.
     """
     text = source.text()
     if "cache" not in text or not ("numba" in text or _CACHES.search(text)):
         return source.shown
     path = _copy_path(source, package)
-    _name_after_original(path, source)
+    ORIGINALS[str(path)] = source.shown
     return _copied(path, source)
 
 

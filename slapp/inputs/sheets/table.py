@@ -1,7 +1,5 @@
 """Tables with a header row: a model's data, and the treatments of an experiment."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 from types import NoneType, UnionType
 from typing import Any, NoReturn, get_args
@@ -30,7 +28,7 @@ def heading_key(text: str) -> str:
 
 
 def split_header(sheet: Sheet, required: Sequence[str]) -> tuple[Cells, list[Cells]]:
-    """The first row that names all the `required` columns, and the rows below it."""
+    """Return the first row that names all the `required` columns, and the rows below it."""
     rows = list(sheet.rows())
     wanted = {heading_key(name) for name in required}
 

@@ -50,14 +50,13 @@ def written(tmp_path_factory):
     return path
 
 
-@pytest.fixture(scope="module", params=["xlsx", "ods", "xls"])
+@pytest.fixture(scope="module", params=["xlsx", "ods", pytest.param("xls", marks=pytest.mark.slow)])
 def book(request, written):
     if request.param == "xlsx":
         return written
     return libreoffice([written], request.param, written.parent / "saved")[0]
 
 
-@pytest.mark.slow
 def test_a_merged_cell_counts_in_each_row_and_a_tall_row_runs_once(book):
     assert expand(book).startswith("# 1; a 0.5 f; a 0.5 g; b tall; c hidden; ")
 
