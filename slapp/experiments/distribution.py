@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..inputs.problems import Problems
-from .agent_measures import unpacked
+from .agent_measures import EVERYONE, unpacked
 from .collection import Collection, Moments
 from .design.distribution import GROUPED_IN, Distribution
 from .design.outcome_series import in_order
@@ -15,7 +15,6 @@ from .inference.paired import Floats, Paired, compare, differences
 from .store import Store
 from .summary_statistics import Measures, matched, with_caveats
 
-EVERYONE = "all"
 _NO_SHARES = "There are no shares of winners and losers, because "
 DIFFERENT_STARTS = (
     f"{_NO_SHARES}the agents do not start alike in every seed. An agent cannot then be followed "

@@ -12,8 +12,11 @@ from .batch import Batch, Progress, Request
 from .collection import FRESH_SEEDS
 from .design import treatments as design
 from .design.crossing import crossed, with_policies
+from .design.distribution import read_distributions
 from .design.outcome_series import resolve_outcomes
 from .design.outcomes import LENGTH, Outcome, read_outcomes
+from .distribution import analyse_distribution
+from .distribution_checks import measurable_rows
 from .findings import Findings, analyse
 from .plan import (
     check_report_choices,
@@ -22,7 +25,7 @@ from .plan import (
     warn_of_unrecorded_series,
 )
 from .runner import Job
-from .worker import Failure
+from .worker import DetailsWanted, Failure
 
 MOST_PAYLOAD_BYTES_KEPT = 32 * 2**20
 
@@ -47,8 +50,10 @@ class Experiment(Batch):
         sheets = copy(request.outcomes_from or project)
         sheets.declared_policies = plan.policies
         outcomes = [o for o in read_outcomes(sheets, problems, request.outcomes) if not o.under]
+        rows = read_distributions(sheets, problems) if len(plan.treatments) > 1 else []
         problems.stop_on_errors()
         outcomes = resolve_outcomes(outcomes, plan, problems)
+        self.distributions = measurable_rows(rows, plan, problems)
         if request.outcomes_from:  # its formulas may need a schedule that these runs take later
             problems.warnings, problems.errors = problems.warnings | problems.errors, {}
         problems.stop_on_errors()
@@ -98,16 +103,30 @@ class Experiment(Batch):
             treatments, replication = list(enumerate(self.plan.treatments)), 1
             while treatments := [(index, t) for index, t in treatments if t.runs >= replication]:
                 for index, _ in treatments:
-                    if self.store.load(index, offset + replication) is None:
+                    if not self._is_done(index, offset + replication):
                         yield index, offset + replication
                 replication += 1
 
+    def _wanted(self, replication: int) -> DetailsWanted | None:
+        rows = self.distributions if replication < FRESH_SEEDS else []
+        return DetailsWanted(rows, replication == 1) if rows or replication == 1 else None
+
+    def _is_done(self, index: int, replication: int) -> bool:
+        """A run is made again if the sheet `distribution` now asks for more than it measured."""
+        if self.store.load(index, replication) is None:
+            return False
+        if not (self.distributions and replication < FRESH_SEEDS):
+            return True
+        measured = self.store.details(index, replication).get("distributions", {})
+        return all(row.question in measured for row in self.distributions)
+
     def _jobs(self) -> Iterator[Job]:
-        kept, room = dict[int, bytes](), MOST_PAYLOAD_BYTES_KEPT
+        kept, room = dict[tuple[int, bool], bytes](), MOST_PAYLOAD_BYTES_KEPT
         for index, replication in self._missing():
-            payload = kept.get(index) or self.plan.treatments[index].payload()
-            if index not in kept and room > 0:
-                kept[index], room = payload, room - len(payload)
+            name, treatment = (index, replication > FRESH_SEEDS), self.plan.treatments[index]
+            payload = kept.get(name) or treatment.payload(self._wanted(replication))
+            if name not in kept and room > 0 and replication > 1:
+                kept[name], room = payload, room - len(payload)
             yield Job(index, replication, self.plan.seed_of(replication), payload)
 
     def _work(self, progress: Progress) -> None:
@@ -132,6 +151,10 @@ class Experiment(Batch):
         findings = analyse(
             self.store, request.series, request.at, self.outcomes, self.failed, problems
         )
+        findings.distributions = [
+            analyse_distribution(self.store, findings.collection, row, problems)
+            for row in self.distributions
+        ]
         for warning in findings.warnings:
             problems.warn(None, warning)
         writers = csv_writers(findings)

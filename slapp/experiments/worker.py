@@ -9,10 +9,11 @@ import pickle
 import shutil
 import tempfile
 import threading
+from collections.abc import Iterator, Sequence
 from contextlib import redirect_stdout
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..engine.binding.blueprint import Blueprint
 from ..engine.run import Run
@@ -20,9 +21,12 @@ from ..inputs.problems import Problems, SlappError
 from ..inputs.source import Source
 from ..model.errors import ModelError
 from ..project.loading import Project
-from ..results.run_folder import keep
+from ..results.run_folder import Change, keep
 from ..running.driver import settings_from
 from ..running.history import History
+
+if TYPE_CHECKING:
+    from .design.distribution import Distribution
 
 
 class Failure(NamedTuple):
@@ -31,6 +35,13 @@ class Failure(NamedTuple):
     cycle: int | None
     cell: str
     message: str
+
+
+class DetailsWanted(NamedTuple):
+    """What a run reports besides its series. With any of these, it says whether it has drawn."""
+
+    distributions: "Sequence[Distribution]" = ()
+    rule_report: bool = False
 
 
 DETAILS_FOLLOW = "\n\0"
@@ -75,17 +86,38 @@ def _blueprint(project: bytes, parameters: dict[str, Any]) -> Blueprint:
     return _kept[name]
 
 
+def _cycles(run: Run, blueprint: Blueprint, last: int, changes: Sequence[Change]) -> Iterator[int]:
+    """Step a run, making each change where it was first made."""
+    history = History(blueprint, run.state.streams.seed)
+    while changes and run.cycles_done < min(last, changes[-1].cycle + 1) and not run.observer.ended:
+        history.retrace(run, changes, run.cycles_done + 1)
+        yield run.cycles_done
+    yield from run.steps(last)
+
+
+def _has_drawn(run: Run, blueprint: Blueprint) -> bool:
+    """If a run draws no random number with one seed, it is the same with every seed."""
+    return bool(run.state.streams) or blueprint.binder.definition.origin.draws_elsewhere
+
+
 def make_run(payload: bytes, seed: int) -> str | Failure:
     """The run's series as CSV text, and then any details as JSON."""
     model, cycles, changes, wanted = pickle.loads(payload)
-    details: dict[str, Any] = {}
     try:
         with _TURNS:
             blueprint = _blueprint(*model)
-            run = Run(blueprint, seed)
-            if changes:
-                History(blueprint, seed).retrace(run, changes, min(cycles, changes[-1].cycle + 1))
-            run.advance_to(cycles)
+            run, meters = Run(blueprint, seed), []
+            if wanted and wanted.distributions:
+                from .agent_measures import GroupMeter  # which loads the code for rules
+
+                meters = [GroupMeter(run, row) for row in wanted.distributions]
+            for cycle in _cycles(run, blueprint, cycles, changes):
+                for meter in meters:
+                    meter.cycle_ended(cycle)
+            details = {
+                "random": _has_drawn(run, blueprint),
+                "distributions": {meter.row.question: meter.result() for meter in meters},
+            }
     except ModelError as error:
         return Failure(error.cycle, error.place.address if error.place else "", str(error))
     except SlappError as error:

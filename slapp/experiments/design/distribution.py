@@ -5,9 +5,10 @@ from typing import NamedTuple
 from ...inputs.names import key, quoted
 from ...inputs.numbers import to_whole
 from ...inputs.problems import Problems
+from ...inputs.schedule.records import WORLD
 from ...project.loading import Project
 from ...rules.syntax.parser import parse
-from ...rules.syntax.tree import Form
+from ...rules.syntax.tree import Form, Formula
 from .records import Record, records_of
 from .treatments import DISTRIBUTION, sheets_of_kind
 
@@ -30,6 +31,8 @@ class Distribution(NamedTuple):
     record: Record
     required: bool
     """If not, it is skipped where it needs a scenario or a policy that the runs do not have."""
+    follows_agents: bool = False
+    """Whether the runs keep each agent's own value, from which winners and losers are counted."""
 
     @property
     def question(self) -> str:
@@ -62,14 +65,26 @@ def read_distributions(project: Project, problems: Problems) -> list[Distributio
     return list(found.values())
 
 
+def formulas_in(record: Record) -> dict[str, Formula]:
+    """A row's formulas by their columns, each with its cell."""
+    headings = filter(record.cells.__contains__, ("agents", "value", "group", "weight"))
+    return {name: parse(record.text(name), record.place(name)) for name in headings}
+
+
 def _distribution(record: Record, required: bool) -> Distribution:
     name, agents, value = map(record.text, _REQUIRED)
     group, weight = record.text("group", ""), record.text("weight", "")
     tree = parse(agents, record.place("agents")).tree
     if tree.form not in (Form.NAME, Form.SET) or tree.clause(Form.BY) or tree.clause(Form.NEAR):
         raise record.fault("agents", "this should read SET, or SET where CONDITION.")
-    for heading in filter(record.cells.__contains__, ("value", "group", "weight")):
-        parse(record.text(heading), record.place(heading))
+    if key(tree.text) == key(WORLD):
+        raise record.fault(
+            "agents", f"name a set of agents. {WORLD} belongs in the sheet outcomes."
+        )
+    for formula in formulas_in(record).values():
+        for call in (node for node in formula.tree.walk() if node.calls("lag")):
+            advice = "Let a rule put it into a field, and name that field."
+            raise formula.fault(call, f"lag cannot be used in this sheet. {advice}")
     try:
         grouped_in = to_whole(record.cells[GROUPED_IN].value) if GROUPED_IN in record.cells else 0
     except ValueError as error:

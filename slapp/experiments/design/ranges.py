@@ -14,9 +14,11 @@ from ...inputs.sheets.cells import Sheet
 from ...inputs.sheets.table import heading_key
 from ...model.parameters import Setting, named
 from ...project.loading import Project
+from ..distribution_checks import measurable_rows
 from ..inference.paired import Floats
 from ..plan import plan_for_checking
 from . import treatments
+from .distribution import read_distributions
 from .outcome_series import resolve_outcomes
 from .outcomes import read_outcomes
 from .records import Record, records_of
@@ -119,6 +121,9 @@ def check_sheets(project: Project, problems: Problems) -> None:
     with problems.gathered():
         outcomes = read_outcomes(project, problems)
         resolve_outcomes(outcomes, plan_for_checking(project), problems)
+    with problems.gathered():
+        rows = read_distributions(project, problems)
+        measurable_rows(rows, plan_for_checking(project), problems)
     for sheet in treatments.sheets_of(project, problems):
         with problems.gathered():
             if (kind := treatments.kind_of(sheet)) == treatments.RANGES:

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...plotting.svg import Curve, Panel, plot
-from ..distribution import EVERYONE, DistributionResult, WinnerShares
+from ..agent_measures import EVERYONE
+from ..distribution import DistributionResult, WinnerShares
 from ..findings import Findings
 from .figures import MOST_DRAWN
 from .tables import Table, change_cells, percent_of, table

@@ -58,7 +58,8 @@ def _escaped_letter(letter: str) -> str:
 
 def escaped(text: str) -> str:
     """Any text, so that LaTeX prints it and runs none of it."""
-    return "".join(map(_escaped_letter, unicodedata.normalize("NFC", text)))
+    text = re.sub(r'"([^"]*)"', r"“\1”", unicodedata.normalize("NFC", text))
+    return "".join(map(_escaped_letter, text))
 
 
 def _cell(entry: Entry, text: str, numeric: bool) -> str:
@@ -68,7 +69,7 @@ def _cell(entry: Entry, text: str, numeric: bool) -> str:
     return f"\\textbf{{{shown}}}" if entry.bold and text is entry.text else shown
 
 
-def _columns(table: Table, lines: list[list[str]]) -> str:
+def _columns(table: Table, lines: list[list[str]]) -> list[str]:
     """The widest text columns wrap, so that the table fits the page if it can."""
     lengths = [max(map(len, column)) + 2 for column in zip(table.header, *lines, strict=True)]
     limit = max(lengths)
@@ -79,28 +80,30 @@ def _columns(table: Table, lines: list[list[str]]) -> str:
     ):
         limit -= 1
     wrapped = f"p{{{(limit - 2) / _LETTERS_ACROSS:.2f}\\linewidth}}"
-    return "".join(
+    return [
         "r" if at in table.numeric else wrapped if length > limit else "l"
         for at, length in enumerate(lengths)
-    )
+    ]
 
 
 def as_latex(table: Table) -> str:
     """One floating table for each page of rows. Small print goes on lines below its row."""
-    plain, lines = [], []
+    plain, cells = [], []
     for row in table.rows:
         for depth in range(1 + max(len(entry.below) for entry in row)):
             texts = [[entry.text, *entry.below, *[""] * depth][depth] for entry in row]
-            cells = (_cell(row[at], text, at in table.numeric) for at, text in enumerate(texts))
             plain.append(texts)
-            lines.append(" & ".join(cells) + r" \\")
+            cells.append([_cell(row[at], x, at in table.numeric) for at, x in enumerate(texts)])
+    columns = _columns(table, plain)
+    ragged = [r"\rightskip=0pt plus 1fil\relax " if kind[0] == "p" else "" for kind in columns]
+    lines = [" & ".join(map(str.__add__, ragged, line)) + r" \\" for line in cells]
     parts = ["% Needs \\usepackage{booktabs}", _OTHER_LETTER]
     for start in range(0, len(lines), ROWS_PER_PAGE):
         parts += [
             r"\begin{table}[htbp]",
             r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
             "" if start else f"\\caption{{{escaped(table.caption)}}}",
-            f"\\begin{{tabular}}{{{_columns(table, plain)}}}",
+            f"\\begin{{tabular}}{{{''.join(columns)}}}",
             r"\toprule",
             " & ".join(map(escaped, table.header)) + r" \\",
             r"\midrule",

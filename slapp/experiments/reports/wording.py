@@ -91,7 +91,8 @@ def verdict(comparison: Comparison) -> str:
         return "0 in every run"
     mean, typical = directions(paired)
     if not (mean or typical):
-        return "no change" if paired.method == EXACT else "could be chance"
+        words = {EXACT: "no change", CONSTANT: "needs more runs"}
+        return words.get(paired.method, "could be chance")
     if paired.pairs_higher is None:
         text = "above 0" if mean > 0 else "below 0"
     elif mean * typical < 0:
@@ -110,6 +111,8 @@ def _conclusion(comparison: Comparison) -> str:
         return ""
     if paired.method == EXACT:
         return "The model draws no random numbers, so this is exact."
+    if paired.method == CONSTANT and not mean:
+        return "With so few runs, equal changes could still be chance."
     if not (mean or typical):
         text = "Allowing for all the comparisons, this could be chance."
         if paired.runs_needed and paired.runs_needed > paired.pairs and RARE not in paired.note:
