@@ -19,7 +19,7 @@ RUNS, CYCLES, ROUNDS = 300, 200, 3  # a run of 200 cycles of V3 takes over a ten
 
 ALONE = """
 import sys, slapp
-from slapp.engine.cycle.run import Run
+from slapp.engine.run import Run
 from slapp.inputs.problems import Problems
 from slapp.project.loading import Project
 

@@ -15,7 +15,7 @@ from ..results.run_folder import keep
 from .plan import Plan, kept_name
 from .worker import DETAILS_FOLLOW
 
-FINISHED, PROJECT, CHANGES = "finished", "project", "changes"
+FINISHED, DETAILS, PROJECT, CHANGES = "finished", "details", "project", "changes"
 
 
 def earlier_record(folder: Path | None) -> dict[str, Any] | None:
@@ -125,14 +125,14 @@ class Store:
                 with files.reporting(home):
                     (home / "scenarios" / Path(name).name).mkdir(parents=True, exist_ok=True)
 
-    def _path(self, index: int, replication: int | str, suffix: str = ".txt") -> Path:
-        return self.folder / FINISHED / f"{index + 1}-{replication}{suffix}"
+    def _path(self, index: int, replication: int | str, folder: str = FINISHED) -> Path:
+        return self.folder / folder / f"{index + 1}-{replication}.txt"
 
     def save(self, index: int, replication: int | str, result: str) -> None:
         """Keep what a worker has sent. The series come last, since they mark the run as done."""
         series, _, details = result.partition(DETAILS_FOLLOW)
         if details:
-            _write_checked(self._path(index, replication, ".details"), details)
+            _write_checked(self._path(index, replication, DETAILS), details)
         _write_checked(self._path(index, replication), series)
 
     def load(self, index: int, replication: int | str) -> str | None:
@@ -141,13 +141,14 @@ class Store:
 
     def details(self, index: int, replication: int) -> dict[str, Any]:
         """What else was kept of a run, if anything. See `worker.DetailsWanted`."""
-        return dict(json.loads(_read_checked(self._path(index, replication, ".details")) or "{}"))
+        return dict(json.loads(_read_checked(self._path(index, replication, DETAILS)) or "{}"))
 
 
 def _write_checked(path: Path, text: str) -> None:
     """The first line is a checksum, so that a file cut short counts as missing."""
     data = text.encode()
     with files.replacing(path) as draft:
+        path.parent.mkdir(exist_ok=True)
         draft.write_bytes(b"%08x\n%s" % (zlib.crc32(data), data))
 
 

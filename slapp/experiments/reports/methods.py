@@ -35,8 +35,8 @@ _INTERACTION = (
 )
 _BANDS = (
     "A response's band holds the whole path 95% of the time. It is a sup-t band (Montiel Olea and "
-    "Plagborg-Møller 2019), from a studentised multiplier bootstrap over the seeds (Telschow and "
-    "Schwartzman 2022). With fewer than 10 pairs it uses Bonferroni's correction."
+    "Plagborg-Møller 2019), from a studentised bootstrap over the seeds (Efron and "
+    "Tibshirani 1993). With fewer than 10 pairs it uses Bonferroni's correction."
 )
 _CONFIRMATION = (
     "Each finding was tested again on as many fresh seeds, with Holm's adjustment over the "
@@ -70,6 +70,8 @@ _SOURCES = {
     "or fiducial limits illustrated in the case of the binomial. Biometrika 26(4), 404-413.",
     "Dixon and Mood 1946": "Dixon, W. J. and Mood, A. M. (1946). The statistical sign test. "
     "Journal of the American Statistical Association 41(236), 557-566.",
+    "Tibshirani 1993": "Efron, B. and Tibshirani, R. J. (1993). An Introduction to the Bootstrap. "
+    "Chapman and Hall.",
     "Fay and Lumbard (2021)": "Fay, M. P. and Lumbard, K. (2021). Confidence intervals for "
     "difference in proportions for matched pairs compatible with exact McNemar's or sign tests. "
     "Statistics in Medicine 40(5), 1147-1159.",
@@ -83,9 +85,6 @@ _SOURCES = {
     "confidence bands: theory, implementation, and an application to SVARs. Journal of Applied "
     "Econometrics 34(1), 1-17.",
     "Student 1908": "Student (1908). The probable error of a mean. Biometrika 6(1), 1-25.",
-    "Schwartzman 2022": "Telschow, F. J. E. and Schwartzman, A. (2022). Simultaneous confidence "
-    "bands for functional data using the Gaussian kinematic formula. Journal of Statistical "
-    "Planning and Inference 216, 70-94.",
     "Wilcoxon (1945)": "Wilcoxon, F. (1945). Individual comparisons by ranking methods. "
     "Biometrics Bulletin 1(6), 80-83.",
 }

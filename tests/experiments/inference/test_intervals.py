@@ -91,8 +91,17 @@ def test_the_band_holds_the_whole_path(seeds, memory):
         t = np.abs(paths.mean(axis=0) / paths.std(axis=0, ddof=1)).max() * np.sqrt(seeds)
         held.append(t <= paired.t_quantile(seeds, simultaneous_level(paths)))
         pointwise.append(t <= paired.t_quantile(seeds))
-    assert 0.93 <= np.mean(held) <= 0.98
+    assert 0.93 <= np.mean(held) <= (0.98 if seeds >= 30 else 1)
     assert np.mean(pointwise) < 0.75
+
+
+def test_the_band_widens_for_skewed_changes():
+    random, held = np.random.default_rng(10), []
+    for _ in range(400):
+        paths = (random.lognormal(size=(30, 20)) - np.exp(0.5)).cumsum(axis=1)
+        t = np.abs(paths.mean(axis=0) / paths.std(axis=0, ddof=1)).max() * np.sqrt(30)
+        held.append(t <= paired.t_quantile(30, simultaneous_level(paths)))
+    assert np.mean(held) >= 0.9
 
 
 def test_the_band_allows_for_missing_values_and_skips_cycles_without_change():
