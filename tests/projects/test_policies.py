@@ -5,6 +5,10 @@ import tomllib
 import pytest
 
 from slapp import Simulation
+from slapp.inputs.problems import Problems
+from slapp.project.loading import Project
+from slapp.results.dataframes import series_frame
+from slapp.running.driver import Driver, settings_from
 from tests.support import ROOT
 
 CYCLES = 8
@@ -73,6 +77,24 @@ def test_a_policy_gives_no_warning(project, policy, command):
     answer = command("run", project, "--policy", policy, *settings, *options)
     assert answer.status == 0
     assert "warning" not in (answer.out + answer.err).lower()
+
+
+@pytest.mark.parametrize("project", SMALL)
+def test_the_control_of_all_a_models_policies_is_exactly_the_plain_model(project):
+    names = [name for model, name in POLICIES if model == project]
+    control = Project.open(project).with_policies([], declared=names)
+    driver = Driver(control, settings_from(SMALL[project]), 1, CYCLES, Problems())
+    driver.step(CYCLES)
+    recorder, plain = driver.run.recorder, series(project)
+    recorded = series_frame(list(recorder.columns), recorder.table(CYCLES))
+    assert len(recorded.columns) > len(plain.columns)
+    assert recorded[plain.columns].equals(plain)
+
+
+@pytest.mark.slow
+def test_a_policy_that_a_scenario_also_uses_passes_the_check(command):
+    answer = command("check", "oligopoly", "--policy", "profit_tax")
+    assert (answer.status, answer.err) == (0, "")
 
 
 def test_a_scenario_named_after_a_policy_only_switches_it_on():

@@ -238,7 +238,11 @@ def check_treatments(sheet: Sheet, project: Project, problems: Problems) -> None
     with_policies = [treatment for treatment in treatments if treatment.policies]
     for treatment in treatments:
         with problems.gathered():
-            project_of(treatment, project, with_policies).parameters(treatment.settings)
+            try:
+                project_of(treatment, project, with_policies).parameters(treatment.settings)
+            except InputError:  # the sheet need not be meant for the policies of the command
+                plain = project.with_policies([])
+                project_of(treatment, plain, with_policies).parameters(treatment.settings)
 
 
 @contextmanager
