@@ -29,6 +29,7 @@ SEVERAL_PEAKS = "several peaks"
 CONFIRMED_POINTS = 7
 _PRECISION, _PRECISION_WITHOUT_NOISE = 1e-3, 1e-4
 _DRAWS = 4000
+_INSIDE = 1e-9  # an interval stops just short of a position that is ruled out
 
 
 def _is_beaten(row: Floats, others: Floats, level: float = (1 + CONFIDENCE) / 2) -> bool:
@@ -152,4 +153,5 @@ def find_maximum(simulate: Simulate, snap: Callable[[float], float], runs: int) 
         BESIDE_FAILURES: not curve.usable[rows].all(),
     }
     found = tuple(note for note, applies in notes.items() if applies)
-    return [Solution(_peak(x, y), float(x[0]), float(x[-1]), found)]
+    low, high = x[0] + (0 if from_first else _INSIDE), x[-1] - (0 if to_last else _INSIDE)
+    return [Solution(_peak(x, y), float(low), float(high), found)]
