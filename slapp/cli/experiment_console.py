@@ -7,7 +7,10 @@ from itertools import islice
 from ..experiments.batch import Batch, Request
 from ..experiments.experiment import Experiment
 from ..experiments.findings import Findings
-from ..experiments.reports.wording import number, part_of, statements
+from ..experiments.reports.csv_files import csv_writers
+from ..experiments.reports.distribution import tables_of
+from ..experiments.reports.tables import Table, caveats, overview
+from ..experiments.reports.wording import can_be_confirmed, number, part_of, statements
 from ..experiments.studies.study import Study
 from ..experiments.summary_statistics import Mean
 from ..inputs.problems import InputError, Problems, SlappError
@@ -27,6 +30,8 @@ from ..project.loading import Project
 
 WIDTH = 96
 MOST_LINES = 30
+MOST_ROWS = 60
+MOST_NOTES = 12
 MOST_FAILURES = 20
 
 
@@ -51,7 +56,8 @@ def run_in_terminal(
         with ended_like_ctrl_c(), ProgressBar("runs", experiment.total) as bar:
             experiment.make_runs(started, bar.update)
         if isinstance(experiment, Experiment):
-            _print_findings(experiment.write_results(afterwards))
+            findings = experiment.write_results(afterwards)
+            _print_findings(findings, by_series=bool(request.series or request.at))
         else:
             experiment.write_results(afterwards)
             _print_study(experiment)
@@ -74,12 +80,14 @@ def run_in_terminal(
         return BAD_INPUT if isinstance(error, InputError) else MODEL_FAILED
     folder = experiment.store.folder
     print(f"\nReport: {shown_path(folder / 'report.html')}")
-    tables = (
-        ["effects", "summary", "tests", "runs"]
-        if isinstance(experiment, Experiment)
-        else experiment.tables()
-    )
-    print(f"Beside it: results.xlsx, {', '.join(f'{name}.csv' for name in tables)}")
+    if isinstance(experiment, Experiment):
+        print(f"Beside it: results.xlsx, {', '.join(csv_writers(findings))}, runs.csv")
+        print("For a paper: the folders figures and tables there")
+        if can_be_confirmed(findings):
+            flags = command_line(["--confirm", "--out", shown_path(folder)])
+            print(f"To test the findings on fresh seeds, repeat the command with {flags}")
+    else:
+        print(f"Beside it: results.xlsx, {', '.join(f'{n}.csv' for n in experiment.tables())}")
     if (folder / "calibrated").is_dir():
         names = [*project.chosen, shown_path(folder / "calibrated")]
         scenarios = [word for name in names for word in ("--scenario", name)]
@@ -119,9 +127,46 @@ def _print_study(study: Study) -> None:
         _print_sentences("Failed runs", [where])
 
 
-def _print_findings(findings: Findings) -> None:
-    for headline in findings.headlines:
+def _print_table(table: Table) -> None:
+    if not table.rows:
+        return
+    print(f"\n{table.caption}")
+    lines = [list(table.header), *([entry.text for entry in row] for row in table.rows[:MOST_ROWS])]
+    for column in table.numeric:
+        width = max(len(line[column]) for line in lines)
+        for line in lines:
+            line[column] = line[column].rjust(width)
+    print_table(lines[0], lines[1:])
+    if len(table.rows) > MOST_ROWS:
+        print(f"The report has {len(table.rows) - MOST_ROWS:,} more rows.")
+
+
+def _print_findings(findings: Findings, by_series: bool) -> None:
+    """The series' means follow if they are asked for, or if there is no other answer."""
+    for policy in findings.plan.policies:
+        print(
+            f"\nThe policy {policy.name}"
+            + (f": {policy.description}" if policy.description else "")
+        )
+        for line in policy.lines()[:MOST_LINES]:
+            print("  " + " | ".join(line))
+    _print_table(overview(findings))
+    for headline in findings.headlines[:1]:
         _print_sentences(headline.title, statements(findings, headline))
+    if notes := caveats(findings):
+        more = ["The report has more notes."] if notes[MOST_NOTES:] else []
+        _print_sentences("Notes", [*notes[:MOST_NOTES], *more])
+    for found in findings.distributions:
+        for table in tables_of(findings, found):
+            _print_table(table)
+        _print_sentences(
+            f"Notes on {found.outcome.name}", [found.meaning, *found.notes[-MOST_NOTES:]]
+        )
+    if by_series or not findings.collection.outcomes or len(findings.plan.treatments) == 1:
+        _print_series(findings)
+
+
+def _print_series(findings: Findings) -> None:
     at, made = findings.collection.at, {t.name: t.runs for t in findings.plan.treatments}
     for series in findings.front:
         decimals = findings.decimals(series)

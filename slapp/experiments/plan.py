@@ -8,11 +8,14 @@ import pickle
 from collections.abc import Mapping, Sequence
 from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 from ..engine.state.recorder import columns_named
 from ..inputs.names import key
 from ..inputs.problems import InputError, Problems
+from ..inputs.schedule.policy import Policy
 from ..inputs.source import Source
 from ..model.errors import ModelError
 from ..model.parameters import Setting, as_given, as_text, named
@@ -20,11 +23,12 @@ from ..model.series import Series
 from ..project.importer import digest
 from ..project.loading import Project
 from ..results.run_folder import Change
-from ..running.driver import Driver
+from ..running.driver import Driver, settings_from
 from ..running.history import apply
-from .design.treatments import SCENARIO, Treatment, project_of
+from .design.treatments import BASELINE, SCENARIO, Treatment, project_of
 
 DEFAULT_RUNS = 30
+MOST_COMPARED = 20
 
 
 def _described(change: Change) -> str:
@@ -50,9 +54,32 @@ class PlannedTreatment:
     runs: int
     cycles: int
     changes: Sequence[Change] = ()
+    against: Sequence[str] = ()
+
+    @property
+    def policies(self) -> list[str]:
+        """The names of its active policies, apart from those that a scenario switches on."""
+        return [policy.name for policy in self.project.policies if not policy.from_settings]
+
+    @property
+    def parameters_in_use(self) -> dict[str, Any]:
+        """All but those that only inactive policies declare."""
+        idle = {
+            key(name) for policy in self.project.declared_policies for name in policy.parameters
+        }
+        idle -= {key(name) for policy in self.project.policies for name in policy.parameters}
+        return {name: value for name, value in self.parameters.items() if key(name) not in idle}
 
     def record(self) -> dict[str, Any]:
         """All that decides this treatment's runs, but the seed."""
+        optional = {
+            "changes": list(map(_described, self.changes)),
+            "policies": {
+                policy.name: {"files": digest(policy.files()), "position": policy.position}
+                for policy in self.project.declared_policies
+            },
+            "formulas": {record.name: record.formula.text for record in self.project.records},
+        }
         return {
             "name": self.name,
             "scenario": self.project.scenarios,
@@ -68,7 +95,7 @@ class PlannedTreatment:
                 name: digest({name: source})
                 for name, source in self.project.other_files(self.parameters.values()).items()
             },
-        } | ({"changes": list(map(_described, self.changes))} if self.changes else {})
+        } | {name: value for name, value in optional.items() if value}
 
     def at(self, values: Mapping[str, Any]) -> PlannedTreatment:
         """The same treatment with these further values."""
@@ -76,11 +103,10 @@ class PlannedTreatment:
             self, parameters={**self.parameters, **values}, changed=[*self.changed, *values]
         )
 
-    def payload(self) -> bytes:
-        """What a worker needs, the project's files included."""
-        return pickle.dumps(
-            (pickle.dumps(self.project), self.parameters, self.cycles, self.changes)
-        )
+    def payload(self, details: object = None) -> bytes:
+        """What a worker needs, the project's files included. See `worker.DetailsWanted`."""
+        project = pickle.dumps(self.project)
+        return pickle.dumps(((project, self.parameters), self.cycles, self.changes, details))
 
 
 @dataclass
@@ -94,6 +120,8 @@ class Plan:
     seed: int
     counting: set[str] = field(default_factory=set)
     """The series that count by key, so that a key which a run never had stands for 0."""
+    only_checks: bool = False
+    """Whether no cycle may be run, not even a trial."""
 
     @property
     def project(self) -> Project:
@@ -108,6 +136,66 @@ class Plan:
     def longest(self) -> int:
         return max(t.cycles for t in self.treatments)
 
+    @cached_property
+    def main_pairs(self) -> list[tuple[int, int]]:
+        """The comparisons that come first, each as the positions of a control and a treatment."""
+        position = {t.name: at for at, t in enumerate(self.treatments)}
+        named = [(position[name], at) for at, t in enumerate(self.treatments) for name in t.against]
+        return named or [(0, at) for at in range(1, len(self.treatments))]
+
+    @cached_property
+    def pairs(self) -> list[tuple[int, int]]:
+        """All that are tested: every pair, unless pairs are named or there would be too many."""
+        if len(self.treatments) > MOST_COMPARED or any(t.against for t in self.treatments):
+            return self.main_pairs
+        return list(combinations(range(len(self.treatments)), 2))
+
+    def pair_name(self, a: int, b: int) -> str:
+        """The treatment's name, with its control's if there are several controls."""
+        several = any(control != a for control, _ in self.main_pairs)
+        return self.treatments[b].name + (f" against {self.treatments[a].name}" if several else "")
+
+    @property
+    def policies(self) -> list[Policy]:
+        """Those that are active in some treatment."""
+        return list({p.source: p for project in self.projects for p in project.policies}.values())
+
+    @cached_property
+    def combinations(self) -> list[tuple[int, int, list[int]]]:
+        """Where policies are tried together and each alone: the control, that one, and those."""
+        found = []
+        for at, joint in enumerate(self.treatments):
+            if len(joint.policies) > 1:
+                alike = {
+                    tuple(t.policies): index
+                    for index, t in reversed([*enumerate(self.treatments)])
+                    if (t.project.scenarios, t.cycles) == (joint.project.scenarios, joint.cycles)
+                    and t.parameters_in_use.items() <= joint.parameters.items()
+                }
+                wanted = [(), *((name,) for name in joint.policies)]
+                if all(names in alike for names in wanted):
+                    found.append((alike[()], at, [alike[names] for names in wanted[1:]]))
+        return found
+
+    def set_up(
+        self, treatment: PlannedTreatment, problems: Problems, replication: int = 1
+    ) -> Driver:
+        """One of a treatment's runs, before its first cycle."""
+        settings, seed = settings_from(treatment.parameters), self.seed_of(replication)
+        return Driver(treatment.project, settings, seed, treatment.cycles, problems)
+
+    def try_in_place_of(self, old: Project, new: Project, problems: Problems) -> None:
+        """Make a trial with another project in place of one of the plan's, to learn its series."""
+        treatment = next(t for t in self.treatments if t.project is old)
+        driver = self.set_up(replace(treatment, project=new), problems)
+        if not self.only_checks:
+            _first_cycle(self, driver, ())
+
+    def replace_project(self, old: Project, new: Project) -> None:
+        for treatment in self.treatments:
+            if treatment.project is old:
+                treatment.project = new
+
     def counts(self, column: str) -> bool:
         """Whether this column is 0, and not missing, where a run that is still going lacks it."""
         if series := self.series.get(column):
@@ -120,10 +208,9 @@ class Plan:
         return first + replication
 
     def values_of(self, treatment: PlannedTreatment) -> list[str]:
-        scenario = " + ".join(treatment.project.scenarios)
+        scenario, in_use = " + ".join(treatment.project.scenarios), treatment.parameters_in_use
         return [
-            scenario if name == SCENARIO else as_text(treatment.parameters.get(name, ""))
-            for name in self.varied
+            scenario if name == SCENARIO else as_text(in_use.get(name, "")) for name in self.varied
         ]
 
     def command_for(self, treatment: PlannedTreatment, seed: object, project: str) -> list[object]:
@@ -131,9 +218,21 @@ class Plan:
         words: list[object] = ["slapp", "run", project]
         for scenario in treatment.project.scenarios:
             words += ["--scenario", scenario]
-        for name in treatment.changed:
+        available = {policy.source for policy in treatment.project.available_policies()}
+        for policy in (p for p in treatment.project.policies if not p.from_settings):
+            words += [
+                "--policy",
+                policy.name if policy.source in available else policy.source.shown,
+            ]
+        for name in filter(treatment.parameters_in_use.__contains__, treatment.changed):
             words += ["--set", f"{name}={as_text(treatment.parameters[name])}"]
         return [*words, "--cycles", treatment.cycles, "--seed", seed]
+
+
+def plan_for_checking(project: Project) -> Plan:
+    """A plan against which the sheets can be checked without running the model."""
+    treatment = PlannedTreatment(BASELINE, project, {}, [], 1, 1)
+    return Plan(None, [treatment], [], {}, 0, only_checks=True)
 
 
 def make_plan(
@@ -149,12 +248,12 @@ def make_plan(
 ) -> Plan:
     """`ranged` are the parameters that will take other values in each run."""
     plan = Plan(name, [], [], {}, seed)
-    projects: dict[tuple[str, ...], Project] = {}
+    projects: dict[object, Project] = {}
     for treatment in treatments:
         with problems.gathered():
-            if treatment.scenarios not in projects:
-                projects[treatment.scenarios] = project_of(treatment, base)
-            project = projects[treatment.scenarios]
+            if (version := (treatment.scenarios, treatment.policies)) not in projects:
+                projects[version] = project_of(treatment, base, treatments)
+            project = projects[version]
             given = [*settings, *treatment.settings]
             usual = as_given(project.parameters(given)) if ranged else {}
             tried = [*given, *(Setting(name, usual.get(name)) for name in ranged)]
@@ -168,7 +267,7 @@ def make_plan(
             count = runs or treatment.runs or DEFAULT_RUNS
             parameters = as_given(project.parameters(given))
             project.data_files(parameters.values())
-            details = parameters, changed, count, length, treatment.changes
+            details = parameters, changed, count, length, treatment.changes, treatment.against
             plan.treatments.append(PlannedTreatment(treatment.name, project, *details))
             plan.varied += [named(kind, setting.name).name for setting in treatment.settings]
     for setting in settings:
@@ -176,7 +275,8 @@ def make_plan(
             message = f"every treatment has its own {setting.name}, so this would have no effect."
             problems.error(setting.place, message)
     problems.stop_on_errors()
-    plan.varied = list(dict.fromkeys(([SCENARIO] if len(projects) > 1 else []) + plan.varied))
+    scenarios = [SCENARIO] if len({t.scenarios for t in treatments}) > 1 else []
+    plan.varied = list(dict.fromkeys(scenarios + plan.varied))
     _warn_of_duplicates(plan.treatments, problems)
     return plan
 
@@ -200,19 +300,26 @@ def _trial_run(
         blueprint = project.blueprint(settings, problems)
         return cycles or project.usual_cycles(blueprint)
     if changes or not any(project is known for known in plan.projects):
-        with suppress(ModelError), redirect_stdout(io.StringIO()):
-            driver.run.snapshot_sink.receiver = None
-            for change in changes:
-                with Problems().gathered():  # it may need what earlier cycles bring
-                    apply(change, driver.run, Problems())
-            driver.run.advance_to(1)
-        plan.series |= driver.run.recorder.columns
-        plan.counting |= driver.run.recorder.counting
+        with suppress(ModelError):
+            _first_cycle(plan, driver, changes)
         for row in (action.row for action in driver.run.aesop.script.actions):
             if row.action and not row.action.target and row.action.tree.calls("snapshot"):
                 message = "an experiment keeps series, not snapshots. slapp run writes them."
                 problems.warn(row.method.place, message)
     return driver.cycles
+
+
+def _first_cycle(plan: Plan, driver: Driver, changes: Sequence[Change]) -> None:
+    try:
+        with redirect_stdout(io.StringIO()):
+            driver.run.snapshot_sink.receiver = None
+            for change in changes:
+                with Problems().gathered():  # it may need what earlier cycles bring
+                    apply(change, driver.run, Problems())
+            driver.run.advance_to(1)
+    finally:
+        plan.series |= driver.run.recorder.columns
+        plan.counting |= driver.run.recorder.counting
 
 
 def _warn_of_duplicates(treatments: list[PlannedTreatment], problems: Problems) -> None:
@@ -221,13 +328,15 @@ def _warn_of_duplicates(treatments: list[PlannedTreatment], problems: Problems) 
     for treatment in treatments:
         if id(treatment.project) not in files:
             record = treatment.record()
-            files[id(treatment.project)] = record["code"], record["inputs"], record["other_files"]
+            files[id(treatment.project)] = list(
+                map(record.get, ("code", "inputs", "other_files", "policies"))
+            )
         changes = list(map(_described, treatment.changes))
         whole = files[id(treatment.project)], treatment.parameters, treatment.cycles, changes
         duplicate = seen.setdefault(repr(whole), treatment)
         if duplicate is not treatment:
             message = f'the treatments "{duplicate.name}" and "{treatment.name}" are the same.'
-            if duplicate.project is not treatment.project:
+            if duplicate.project.scenarios != treatment.project.scenarios:
                 message += " A value that is given for the run overrides a scenario's."
             problems.warn(None, message)
 

@@ -6,7 +6,6 @@ from difflib import get_close_matches
 from itertools import chain
 from typing import NamedTuple
 
-from ...rules.syntax.parser import is_assignment
 from ...rules.syntax.punctuation import plain_signs
 from ..names import key
 from ..numbers import is_number
@@ -30,10 +29,11 @@ from .records import (
     Schedule,
     Word,
 )
-from .rows import Entry, counted_cells
+from .rows import Entry, counted_cells, parse_row
 
 EXPERIMENT_SHEETS = ("outcomes", "distribution")
 """The sheets of a policy's workbook that experiments read. They are no macros."""
+_ASSIGNMENT = re.compile(r"[-+*/]=|^(\S+ ([-$0-9.]\S* )?)?[^\s=]+ ?=")
 
 
 class PolicyContent(NamedTuple):
@@ -100,10 +100,10 @@ def _is_title(cells: Cells, model_sets: Collection[str]) -> bool:
     is_conditional = rule_rows.condition_in(cells[0]._replace(content=line)) is not None
     if ends_title(cells) or (first[:1] == "#" and is_conditional):
         return False
-    if "|" in line or re.search(r"[-+*/]=", line) or is_assignment(line):
+    if "|" in line or _ASSIGNMENT.search(line):
         return False
     sets = [*model_sets, key(WORLD), SAME]
-    if re.search(r"=|\w\(", line) and get_close_matches(first, [*sets, *DECLARATIONS], 1, 0.75):
+    if re.search(r"=|\w\(", line) and get_close_matches(first, [*sets, *DECLARATIONS], 1, 0.8):
         return False
     if first in sets:
         has_amount = len(rest) > 1 and (rest[0].startswith("$") or is_number(rest[0]))
@@ -112,6 +112,14 @@ def _is_title(cells: Cells, model_sets: Collection[str]) -> bool:
         arguments = 0 if first in ("first", "last") else 1
         return rest[arguments:] not in ([], [BOTH])
     return True
+
+
+def parse_policy_row(cells: Cells, problems: Problems, model_sets: Collection[str]) -> Entry:
+    """Like `parse_row`, for a row that may be a place row."""
+    words = keyword_cells(cells, model_sets)
+    if words and key(words[0].text) in PLACE_WORDS:
+        return _placement(words)
+    return parse_row(cells, problems, model_sets)
 
 
 def _placement(cells: Cells) -> Placement:
@@ -149,6 +157,9 @@ class _PolicyReader(ScheduleReader):
         faults, place = len(self.problems.errors), self.main.place
         title, rows = split_policy_title(schedule_rows(self.main), self.model_sets)
         self.title = [Word(title_text(cells).lstrip("# "), cells[0].place) for cells in title]
+        top = next(schedule_rows(self.main), {})
+        if not title and [*top] == [COMMENTS + 1] and top[COMMENTS + 1].place.row == 1:
+            self.title = [Word(top[COMMENTS + 1].text, place)]  # where a schedule has its title
         self.entries[place] = self._parse(self.main, rows)
         every_cycle = Container(place, Amount(1, place), None)
         self.blocks.append(Block(every_cycle, []))
@@ -156,6 +167,8 @@ class _PolicyReader(ScheduleReader):
         self.filled.add(place)
         schedule = Schedule(place, self.blocks, [], [*self.declarations])
         self._find_tables(schedule)
+        if not (schedule.rows or schedule.declarations):
+            self._refuse_outside_column_a()
         if len(self.problems.errors) == faults:
             self._warn_of_unused_rows(schedule)
         return schedule
@@ -165,12 +178,10 @@ class _PolicyReader(ScheduleReader):
         if cells[0].place.sheet != self.main.place.sheet and not self._is_listed(cells[0]):
             self.lines.append([f"sheet {cells[0].place.sheet}:"])
         entry: Entry | None = None
-        if (words := keyword_cells(cells, self.model_sets)) is None:
-            entry = super()._parse_row(cells)
-        elif key(words[0].text) == STREAM:
+        if (words := keyword_cells(cells, self.model_sets)) and key(words[0].text) == STREAM:
             self._name_stream(words)
         else:
-            entry = _placement(words)
+            entry = parse_policy_row(cells, self.problems, self.model_sets)
         if isinstance(entry, Container) and entry.every:
             shown = [*shown, f"every {entry.every}"]
         while not shown[-1]:
@@ -181,6 +192,15 @@ class _PolicyReader(ScheduleReader):
     def _is_listed(self, cell: Cell) -> bool:
         return [f"sheet {cell.place.sheet}:"] in self.lines
 
+    def _refuse_outside_column_a(self) -> None:
+        rows = list(schedule_rows(self.main))
+        if rows and not any(0 in cells for cells in rows):
+            self.problems.error(
+                next(iter(rows[0].values())).place,
+                "a policy must start in column A: a row with nothing there is a comment. "
+                "Move the rows to the left.",
+            )
+
     def _name_stream(self, cells: Cells) -> None:
         first, *rest = counted_cells(cells)
         if len(rest) != 1 or self.stream:
@@ -189,14 +209,15 @@ class _PolicyReader(ScheduleReader):
         self.stream = Word(rest[0].text, rest[0].place)
 
     def _warn_of_unused_rows(self, schedule: Schedule) -> None:
-        if schedule.rows:
-            self._warn_of_empty_containers(schedule)
-        elif not self.declarations:
-            self.problems.warn(
-                schedule.place,
-                "this policy has no rows, so it changes nothing. Write a set in column A and a "
-                "rule in column B.",
-            )
+        if not schedule.rows:
+            if not self.declarations or len(self.entries[schedule.place]) > len(self.declarations):
+                self.problems.warn(
+                    schedule.place,
+                    "this policy has no rows, so it changes nothing. Write a set in column A and "
+                    "a rule in column B.",
+                )
+            return
+        self._warn_of_empty_containers(schedule)
         used = {block.placement for block in self.blocks if block.rows}
         for entry in chain.from_iterable(self.entries.values()):
             if isinstance(entry, Placement) and entry not in used and not self.switched_off:

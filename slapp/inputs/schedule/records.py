@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby, repeat
 from typing import TYPE_CHECKING, NamedTuple
@@ -256,6 +256,13 @@ class Schedule:
     macro_calls: list[MacroRows] = field(default_factory=list)
     policies: tuple[Policy, ...] = ()
     _read_tables: dict[str, DataTable] = field(default_factory=dict)
+    added_records: tuple[Declaration, ...] = ()
+    """Those of the declarations that no file has, such as an experiment's formulas."""
+
+    def with_records(self, records: tuple[Declaration, ...]) -> Schedule:
+        if not records:
+            return self
+        return replace(self, declarations=[*self.declarations, *records], added_records=records)
 
     @cached_property
     def rows(self) -> list[Row]:
