@@ -1,10 +1,9 @@
-"""Watches what a model's code stores in its `int` columns.
+"""Warns when a model's code truncates or overflows the values in an `int` column.
 
-numpy cuts fractions off in `column[who] = values`, and wraps on overflow, both in silence. An array
-that checked would slow every use of it, so the statements that store are given a check instead.
+numpy silently drops fractions in `column[who] = values`, and wraps around on overflow. An array
+subclass with checks would slow every operation, so checks are inserted into the statements that
+store values instead.
 """
-
-from __future__ import annotations
 
 import ast
 import re
@@ -29,10 +28,8 @@ def int_columns(code: Iterable[Source]) -> set[str]:
 def _warn(message: str) -> None:
     caller = sys._getframe(2)
     place = Place(shown_name(caller.f_code.co_filename), None, caller.f_lineno)
-    warn_once(
-        caller.f_globals["__name__"],
-        f"{place}: {message} Round or bound them, or use a Column(float).",
-    )
+    advice = "Round or bound them, or use a Column(float)."
+    warn_once(caller.f_globals["__name__"], f"{place}: {message} {advice}")
 
 
 def _holds_ints(column: Any) -> bool:
@@ -58,7 +55,7 @@ CHECKS = {"__slapp_stored__": _stored, "__slapp_grown__": _grown}
 
 
 def with_checks(text: str, file: str, columns: set[str]) -> str | ast.Module:
-    """The code with its checks. Every line keeps its number."""
+    """Return the code with checks inserted. Every line keeps its number."""
     if not any(f".{name}" in text for name in columns):
         return text
     tree = ast.parse(text, file)
@@ -83,17 +80,13 @@ class _CheckInserter:
                 statements[after:after] = list(self._assignment(statement))
 
     def _column(self, node: ast.expr) -> tuple[ast.expr, str] | None:
-        """The column that this is, or is a part of, if naming it again has no effect."""
+        """The column that `node` is or indexes, provided that evaluating it twice is harmless."""
         while isinstance(node, ast.Subscript):
             node = node.value
         root = node
         while isinstance(root, ast.Attribute):
             root = root.value
-        name = (
-            node.attr
-            if isinstance(node, ast.Attribute)
-            else self.aliases.get(getattr(node, "id", ""))
-        )
+        name = getattr(node, "attr", None) or self.aliases.get(getattr(node, "id", ""))
         if isinstance(root, ast.Name) and name in self.columns:
             return ast.parse(ast.unparse(node), mode="eval").body, name
         return None
@@ -110,7 +103,7 @@ class _CheckInserter:
                 call.args[2] = self._checked(call.args[0], call.args[2])
 
     def _assignment(self, statement: ast.Assign | ast.AugAssign) -> Iterator[ast.stmt]:
-        """Checks the values in place, and gives the statements that must follow."""
+        """Wrap the assigned values in checks, and yield the checks to run after the statement."""
         whole = statement.value
         targets = statement.targets if isinstance(statement, ast.Assign) else [statement.target]
         for target in targets:
@@ -122,9 +115,8 @@ class _CheckInserter:
                     self.aliases[part.id] = getattr(value, "attr", "")
                     continue
                 if (found := self._column(part)) and any(isinstance(s, _GROWING) for s in signs):
-                    yield ast.copy_location(
-                        ast.Expr(_check("__slapp_grown__", *found, statement, [])), statement
-                    )
+                    check = _check("__slapp_grown__", *found, statement, [])
+                    yield ast.copy_location(ast.Expr(check), statement)
                 if isinstance(part, ast.Subscript) and paired:
                     whole.elts[at] = self._checked(part, value)  # type: ignore[attr-defined]
                 elif isinstance(part, ast.Subscript):

@@ -312,7 +312,7 @@ def _trial_run(
 def _first_cycle(plan: Plan, driver: Driver, changes: Sequence[Change]) -> None:
     try:
         with redirect_stdout(io.StringIO()):
-            driver.run.snapshot_sink.receiver = None
+            driver.run.state.snapshots.receiver = None
             for change in changes:
                 with Problems().gathered():  # it may need what earlier cycles bring
                     apply(change, driver.run, Problems())

@@ -1,6 +1,4 @@
-"""Histograms and networks as the bars and lines to draw, whatever draws them."""
-
-from __future__ import annotations
+"""Reduces histograms and networks to bars, points and lines, for matplotlib and the page alike."""
 
 import math
 from collections import Counter
@@ -21,7 +19,7 @@ MOST_BARS = 60
 
 
 class Bars(NamedTuple):
-    """Each group's counts: between `edges`, or else of the categories in `names`."""
+    """Each group's counts, either between `edges` or for the categories in `names`."""
 
     counts: dict[str, NDArray[Any]]
     edges: NDArray[np.float64] | None
@@ -29,7 +27,7 @@ class Bars(NamedTuple):
 
 
 class Marks(NamedTuple):
-    """A group of a network. `points` has x and y last: of each node, or of each link's two ends."""
+    """A group of nodes or links. The last axis of `points` is x and y; a link has two points."""
 
     label: str
     color: str
@@ -67,21 +65,17 @@ def bars_of(histogram: Histogram) -> Bars:
 
 
 def _edges(values: NDArray[np.float64], bins: Any) -> NDArray[np.float64]:
-    if (
-        bins is None
-        and values.size
-        and np.ptp(values) <= 1e-12 * (size := abs(values).max())
-        and size > 1e9
-    ):
-        return np.array([values.min() - size / 100, values.max() + size / 100])
-    if bins is None and values.size and np.ptp(values) < MOST_BARS and not (values % 1).any():
-        return np.arange(values.min() - 0.5, values.max() + 1)
+    if bins is None and values.size:
+        if np.ptp(values) <= 1e-12 * (size := abs(values).max()) and size > 1e9:
+            return np.array([values.min() - size / 100, values.max() + size / 100])
+        if np.ptp(values) < MOST_BARS and not (values % 1).any():
+            return np.arange(values.min() - 0.5, values.max() + 1)
     usual = int(np.clip(np.sqrt(values.size), 5, MOST_BARS))
     return np.histogram_bin_edges(values, usual if bins is None else bins)
 
 
 def nodes_of(network: Network, most: int) -> Iterator[Marks]:
-    """Of a group that is too large, an even sample, and the label says so. `size` is in points."""
+    """The node groups, sampled evenly if they are too large. `size` is in points."""
     total = sum(len(group.numbers) for group in network.nodes)
     diameter = min(9.0, max(1.6, 110 / math.sqrt(total + 1)))
     for index, group in enumerate(network.nodes):
