@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from pydantic import Field
 
     from .experiments.api import experiment
-    from .experiments.studies.api import calibrate, sensitivity
+    from .experiments.studies.api import calibrate, sensitivity, solve
     from .inputs.problems import InputError, SlappError
     from .inputs.sheets.table import Table
     from .model.agent import Agent
@@ -64,6 +64,7 @@ __all__ = [
     "ratio",
     "sensitivity",
     "series",
+    "solve",
     "sum_by",
     "value",
     "view",
@@ -89,7 +90,7 @@ _HOMES = {
     ".inputs.sheets.table": ("Table",),
     ".results.loading": ("load_experiment", "load_run"),
     ".experiments.api": ("experiment",),
-    ".experiments.studies.api": ("calibrate", "sensitivity"),
+    ".experiments.studies.api": ("calibrate", "sensitivity", "solve"),
     ".simulation": ("Simulation",),
 }
 

@@ -27,6 +27,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "experiment": experiment.experiment,
     "sensitivity": studies.sensitivity,
     "calibrate": studies.calibrate,
+    "solve": studies.solve,
     "replay": running.replay,
     "check": running.check,
     "describe": editing.describe,

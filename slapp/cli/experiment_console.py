@@ -1,12 +1,13 @@
 """Many runs in a terminal: what will run, how far it is, and what it found."""
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import islice
 
 from ..experiments.batch import Batch, Request
 from ..experiments.experiment import Experiment
 from ..experiments.findings import Findings
+from ..experiments.plan import policy_flags
 from ..experiments.reports.csv_files import csv_writers
 from ..experiments.reports.distribution import tables_of
 from ..experiments.reports.tables import Table, caveats, overview
@@ -36,7 +37,10 @@ MOST_FAILURES = 20
 
 
 def run_in_terminal(
-    kind: type[Experiment | Study], typed_name: str, project: Project, request: Request
+    kind: Callable[[Project, Request, Problems], Experiment | Study],
+    typed_name: str,
+    project: Project,
+    request: Request,
 ) -> int:
     """Gives the exit status."""
     announce_compiling(project)
@@ -88,10 +92,12 @@ def run_in_terminal(
             print(f"To test the findings on fresh seeds, repeat the command with {flags}")
     else:
         print(f"Beside it: results.xlsx, {', '.join(f'{n}.csv' for n in experiment.tables())}")
+        print("For a paper: the folders figures and tables there")
     if (folder / "calibrated").is_dir():
         names = [*project.chosen, shown_path(folder / "calibrated")]
         scenarios = [word for name in names for word in ("--scenario", name)]
-        print(f"To use the values: {command_to_type(['slapp', 'run', typed_name, *scenarios])}")
+        words = ["slapp", "run", typed_name, *scenarios, *policy_flags(project)]
+        print(f"To use the values: {command_to_type(words)}")
     return MODEL_FAILED if experiment.failed else DONE
 
 
@@ -119,12 +125,13 @@ def _print_sentences(heading: str, sentences: Iterable[object]) -> None:
 
 
 def _print_study(study: Study) -> None:
-    from ..experiments.reports.studies import findings_of, where_runs_fail
+    from ..experiments.reports.studies import content_of
 
-    for heading, sentences in findings_of(study):
+    content = content_of(study)
+    for heading, sentences in content.findings:
         _print_sentences(heading, sentences)
-    if where := where_runs_fail(study):
-        _print_sentences("Failed runs", [where])
+    for table in content.printed:
+        _print_table(table)
 
 
 def _print_table(table: Table) -> None:

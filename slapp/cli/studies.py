@@ -1,14 +1,19 @@
-"""The commands `sensitivity` and `calibrate`."""
+"""The commands `sensitivity`, `calibrate` and `solve`."""
 
+from functools import partial
 from typing import Annotated
 
 from typer import Argument, Exit, Option
 
 from .classic import refuse_classic
 from .experiment import Cluster, Jobs
-from .options import Cycles, Out, ProjectName, Scenarios, Seed, Settings, settings
+from .options import Cycles, Out, Policies, ProjectName, Scenarios, Seed, Settings, pairs, settings
 
 Ranges = Annotated[str, Argument(metavar="SHEET", help="A sheet of ranges in experiments.xlsx.")]
+Outcomes = Annotated[
+    list[str] | None,
+    Option("--outcome", metavar='"NAME = FORMULA"', help="Add an outcome. May be repeated."),
+]
 
 
 def sensitivity(
@@ -24,6 +29,8 @@ def sensitivity(
     jobs: Jobs = None,
     cluster: Cluster = None,
     out: Out = None,
+    policy: Policies = None,
+    outcome: Outcomes = None,
 ) -> None:
     """Find which parameters decide the outcomes, and how much is chance."""
     refuse_classic(project, "sensitivity")
@@ -33,8 +40,10 @@ def sensitivity(
     from ..project.loading import Project
     from .experiment_console import run_in_terminal
 
-    request = Request(sheet, settings(assignments), (), runs, cycles, seed, jobs, cluster, out)
-    raise Exit(run_in_terminal(Sensitivity, project, Project.open(project, scenario), request))
+    options = (), runs, cycles, seed, jobs, cluster, out
+    request = Request(sheet, settings(assignments), *options, outcomes=outcome or [])
+    opened = Project.open(project, scenario, policies=policy)
+    raise Exit(run_in_terminal(Sensitivity, project, opened, request))
 
 
 def calibrate(
@@ -50,6 +59,7 @@ def calibrate(
     jobs: Jobs = None,
     cluster: Cluster = None,
     out: Out = None,
+    policy: Policies = None,
 ) -> None:
     """Find the values of parameters that fit the outcomes' targets."""
     refuse_classic(project, "calibrate")
@@ -60,4 +70,53 @@ def calibrate(
     from .experiment_console import run_in_terminal
 
     request = Request(sheet, settings(assignments), (), runs, cycles, seed, jobs, cluster, out)
-    raise Exit(run_in_terminal(Calibration, project, Project.open(project, scenario), request))
+    opened = Project.open(project, scenario, policies=policy)
+    raise Exit(run_in_terminal(Calibration, project, opened, request))
+
+
+def solve(
+    project: ProjectName,
+    unknown: Annotated[
+        str, Option("--for", metavar="NAME=LOW:HIGH", help="The parameter, and where to look.")
+    ],
+    zero: Annotated[
+        str | None,
+        Option("--zero", metavar="OUTCOME", help="Make its change against the control 0."),
+    ] = None,
+    maximise: Annotated[
+        str | None, Option("--maximise", "--maximize", metavar="OUTCOME", help="Make it highest.")
+    ] = None,
+    minimise: Annotated[
+        str | None, Option("--minimise", "--minimize", metavar="OUTCOME", help="Make it lowest.")
+    ] = None,
+    policy: Policies = None,
+    outcome: Outcomes = None,
+    scenario: Scenarios = None,
+    assignments: Settings = None,
+    runs: Annotated[
+        int | None,
+        Option("--runs", metavar="N", help="Fresh seeds for the estimate. Default: 20."),
+    ] = None,
+    cycles: Cycles = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    cluster: Cluster = None,
+    out: Out = None,
+) -> None:
+    """Find a policy's budget-neutral value, or its best value."""
+    refuse_classic(project, "solve")
+
+    from ..experiments.batch import Request
+    from ..experiments.studies.question import Question
+    from ..experiments.studies.solving import Solve
+    from ..project.loading import Project
+    from .experiment_console import run_in_terminal
+
+    ((name, ends),) = pairs("--for", [unknown], "NAME=LOW:HIGH")
+    question = Question.asked(
+        name, ends.split(":"), zero=zero, maximise=maximise, minimise=minimise
+    )
+    options = (), runs, cycles, seed, jobs, cluster, out
+    request = Request(None, settings(assignments), *options, outcomes=outcome or [])
+    opened = Project.open(project, scenario, policies=policy)
+    raise Exit(run_in_terminal(partial(Solve, question=question), project, opened, request))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,7 +19,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def run_batch(kind: type[Experiment | Study], table: str, given: dict[str, Any]) -> pd.DataFrame:
+def run_batch(
+    kind: Callable[[Project, Request, Problems], Experiment | Study],
+    table: str,
+    given: dict[str, Any],
+) -> pd.DataFrame:
     def optional(name: str, make: Any) -> Any:
         return None if given.get(name) is None else make(name, given[name])
 

@@ -218,20 +218,24 @@ def evaluate_comparison(
     if any(abs(base.mean()) <= TIE * np.abs(base).mean() for base in bases):
         return Paired(count, method=RATIO, note=UNDEFINED)
 
-    def values(term: Term | None) -> Floats:
-        if term is None:
-            return np.ones(count)
-        changes, control = data[term.outcome]
-        return changes if term.function == CHANGE else linearised_percent(changes, control)
-
-    def total(linear: Linear) -> Floats:
-        parts = np.array([factor * values(term) for term, factor in linear.items()])
-        return differences(-parts.clip(max=0).sum(axis=0), parts.clip(min=0).sum(axis=0))
-
-    result = fieller(total(formula.top), total(formula.bottom), random)
+    top, bottom = (combination_by_seed(side, data) for side in formula)
+    result = fieller(top, bottom, random)
     if random and not all(map(is_clear_of_zero, bases)):
         return Paired(count, result.paired_difference, method=RATIO, note=NO_BASE)
     return result
+
+
+def combination_by_seed(linear: Linear, data: dict[str, tuple[Floats, Floats]]) -> Floats:
+    """A linear combination's value in each seed. `data` is as for `evaluate_comparison`."""
+
+    def values(term: Term | None) -> Floats:
+        if term is None:
+            return np.ones_like(next(iter(data.values()))[0])
+        changes, control = data[term.outcome]
+        return changes if term.function == CHANGE else linearised_percent(changes, control)
+
+    parts = np.array([factor * values(term) for term, factor in linear.items()])
+    return differences(-parts.clip(max=0).sum(axis=0), parts.clip(min=0).sum(axis=0))
 
 
 def _interactions(

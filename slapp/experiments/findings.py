@@ -99,7 +99,7 @@ def _usual_cycles(plan: Plan) -> list[int]:
     return sorted({*(chosen or quarters), *lasts})
 
 
-def _declared(plan: Plan, columns: list[str]) -> dict[str, Series]:
+def series_by_column(plan: Plan, columns: list[str]) -> dict[str, Series]:
     """A column that the trial cycle did not have belongs to the series whose name starts it."""
     declared = [item for project in plan.projects for item in project.definition.series]
     series = sorted(declared, key=lambda item: -len(item.name))
@@ -160,7 +160,7 @@ def analyse(
 ) -> Findings:
     """Write `runs.csv`, and give what the other outputs show."""
     plan, columns = store.plan, columns_of(store)
-    declared = _declared(plan, columns)
+    declared = series_by_column(plan, columns)
     outcomes = by_group(outcomes, declared)
     collection = Collection(columns, sorted(set(at)) or _usual_cycles(plan), outcomes, [])
     collect(store, collection, problems)

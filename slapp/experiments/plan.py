@@ -218,15 +218,18 @@ class Plan:
         words: list[object] = ["slapp", "run", project]
         for scenario in treatment.project.scenarios:
             words += ["--scenario", scenario]
-        available = {policy.source for policy in treatment.project.available_policies()}
-        for policy in (p for p in treatment.project.policies if not p.from_settings):
-            words += [
-                "--policy",
-                policy.name if policy.source in available else policy.source.shown,
-            ]
+        words += policy_flags(treatment.project)
         for name in filter(treatment.parameters_in_use.__contains__, treatment.changed):
             words += ["--set", f"{name}={as_text(treatment.parameters[name])}"]
         return [*words, "--cycles", treatment.cycles, "--seed", seed]
+
+
+def policy_flags(project: Project) -> list[str]:
+    """The words of a command that switch the project's policies on."""
+    available = {policy.source for policy in project.available_policies()}
+    named = (policy for policy in project.policies if not policy.from_settings)
+    names = (p.name if p.source in available else p.source.shown for p in named)
+    return [word for name in names for word in ("--policy", name)]
 
 
 def plan_for_checking(project: Project) -> Plan:

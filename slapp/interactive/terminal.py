@@ -110,13 +110,14 @@ class ProgressBar:
     def update(self, done: int) -> None:
         if time.monotonic() < self._due:
             return
+        self.total = max(self.total, done)  # a search may take more runs than it expected
         if not self._terminal:
             note(f"{done:,} of {self.total:,} {self.unit}")
             self._due = time.monotonic() + SECONDS_BETWEEN_LINES
             return
         if self._bar is None:
             self._bar = self._start(done)
-        self._bar.update(self._bar.task_ids[0], completed=done, refresh=True)
+        self._bar.update(self._bar.task_ids[0], completed=done, total=self.total, refresh=True)
         self._due = time.monotonic() + 0.1
 
     def _start(self, done: int) -> Progress:

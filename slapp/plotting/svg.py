@@ -44,6 +44,7 @@ class Panel(NamedTuple):
     names: Sequence[str] = ()
     whole: bool = False  # whether x takes only integer values
     start: float | None = None  # the x at which a policy starts
+    start_label: str = ""  # if that line marks something else
 
 
 def _range(values: Sequence[Any]) -> tuple[float, float]:
@@ -172,7 +173,7 @@ def _panel(panel: Panel, width: float, height: float, label: str, heights: list[
     if panel.start is not None and x0 <= panel.start <= x1:
         x, late = place_x(panel.start), panel.start > (x0 + x1) / 2
         parts.append(_stroke(x, top, x, bottom, "#444", 'stroke-dasharray="4 3"'))
-        label = f"starts in {panel.start:g}"
+        label = panel.start_label or f"starts in {panel.start:g}"
         parts.append(_text(x + (-4 if late else 4), top + 10, label, "end" if late else "start"))
     for position, curve in enumerate(panel.curves.values()):
         parts += _marks(curve, position, place_x, place_y)

@@ -26,12 +26,6 @@ _NAMING = (Form.NAME, Form.PARAMETER, Form.FOLLOW, Form.SET)
 _GROUP = re.compile(r"[\w.]+|-[0-9.]+")
 
 
-def measurable(outcomes: Sequence[Outcome], plan: Plan, problems: Problems) -> list[Outcome]:
-    """The outcomes that one run gives, with a family as the groups that its first cycle has."""
-    found = by_group(resolve_outcomes(outcomes, plan, problems), plan.series)
-    return [outcome for outcome in found if not outcome.comparison]
-
-
 def resolve_outcomes(outcomes: Sequence[Outcome], plan: Plan, problems: Problems) -> list[Outcome]:
     """Give each outcome the name of its column or family. The plan's runs then record them all.
 

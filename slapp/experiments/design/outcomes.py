@@ -164,7 +164,17 @@ def _typed(text: str) -> Record:
             f'{quoted(text)} should read NAME = FORMULA, such as "jobs = count(workers)".',
             Place("--outcome"),
         )
-    place = Place(f"--outcome {quoted(name)}")
+    return _record(name, formula, Place(f"--outcome {quoted(name)}"))
+
+
+def typed_outcome(
+    name: str, formula: str, place: Place, project: Project, problems: Problems
+) -> Outcome:
+    """An outcome that an option gives as a formula."""
+    return _outcome(_record(name, formula, place), project, problems)._replace(required=True)
+
+
+def _record(name: str, formula: str, place: Place) -> Record:
     return Record({"outcome": Cell(place, name), "series": Cell(place, formula)}, {}, None)
 
 

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from functools import partial
+from itertools import combinations
 from typing import NamedTuple, get_args
 
 import numpy as np
@@ -10,9 +13,9 @@ import numpy as np
 from ...inputs.names import find, hint, key, quoted
 from ...inputs.problems import InputError, Place, Problems
 from ...inputs.project_files import scenario_names
-from ...inputs.sheets.cells import Sheet
+from ...inputs.sheets.cells import Cell, Sheet
 from ...inputs.sheets.table import heading_key
-from ...model.parameters import Setting, named
+from ...model.parameters import Setting, as_text, named
 from ...project.loading import Project
 from ..inference.paired import Floats
 from ..plan import plan_for_checking
@@ -58,6 +61,20 @@ class Range(NamedTuple):
         low, high = self._ends()
         positions: Floats = (self._scaled(values) - low) / (high - low)
         return positions
+
+    def nearest_position(self, position: float) -> float:
+        """That of the nearest value that the parameter can take."""
+        return float(self.positions_of(np.array(self.value_at(position), float)))
+
+
+def typed_range(project: Project, name: str, ends: Sequence[object]) -> Range:
+    """The range of `--for`. `ends` are the low and high values, and then any scale."""
+    place, texts = Place("--for"), [name, *(as_text(end).strip() for end in ends)]
+    if len(ends) not in (2, 3) or not all(texts):
+        raise InputError("this should read NAME=LOW:HIGH, such as rate=0:0.5.", place)
+    cells = zip(("parameter", "low", "high", "scale"), texts, strict=False)
+    record = Record({heading: Cell(place, text) for heading, text in cells}, {}, None)
+    return _range(record, project)
 
 
 def ranges_in(project: Project, name: str, problems: Problems) -> list[Range]:
@@ -128,13 +145,18 @@ def check_sheets(project: Project, problems: Problems) -> None:
 
 
 def _check_ranges(sheet: Sheet, project: Project, problems: Problems) -> None:
-    """The sheet may be meant for a scenario that declares more parameters."""
+    """The sheet may be meant for a scenario or a policy that declares more parameters."""
     found = Problems()
     _read(sheet, project, found)
-    for name in scenario_names(project.folder) if found.errors else ():
+    versions = [partial(project.with_scenarios, [name]) for name in scenario_names(project.folder)]
+    if found.errors:
+        policies = project.available_policies()
+        choices = [*([policy] for policy in policies), *combinations(policies, 2)]
+        versions += [partial(project.with_policies, choice) for choice in choices]
+    for version in versions if found.errors else ():
         there = Problems()
         with there.gathered():
-            _read(sheet, project.with_scenarios([name]), there)
+            _read(sheet, version(), there)
         if not there.errors:
             return
     problems.errors |= found.errors

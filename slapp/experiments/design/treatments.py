@@ -42,7 +42,7 @@ class Treatment:
     """Made on the way, as at a pause."""
     against: tuple[str, ...] = ()
     """The names of the treatments that it is to be compared with."""
-    policies: tuple[str, ...] = ()
+    policies: tuple[str | Policy, ...] = ()
     """Each is a name, a path or `A+B`."""
 
 

@@ -66,10 +66,16 @@ _SOURCES = {
     "Benjamini and Hochberg 1995": "Benjamini, Y. and Hochberg, Y. (1995). Controlling the false "
     "discovery rate: a practical and powerful approach to multiple testing. Journal of the Royal "
     "Statistical Society B 57(1), 289-300.",
+    "Blatman and Sudret 2010": "Blatman, G. and Sudret, B. (2010). Efficient computation of global "
+    "sensitivity indices using sparse polynomial chaos expansions. Reliability Engineering and "
+    "System Safety 95(11), 1216-1229.",
     "Clopper and Pearson (1934)": "Clopper, C. J. and Pearson, E. S. (1934). The use of confidence "
     "or fiducial limits illustrated in the case of the binomial. Biometrika 26(4), 404-413.",
     "Dixon and Mood 1946": "Dixon, W. J. and Mood, A. M. (1946). The statistical sign test. "
     "Journal of the American Statistical Association 41(236), 557-566.",
+    "Dunnett (1955)": "Dunnett, C. W. (1955). A multiple comparison procedure for comparing "
+    "several treatments with a control. Journal of the American Statistical Association 50(272), "
+    "1096-1121.",
     "Fay and Lumbard (2021)": "Fay, M. P. and Lumbard, K. (2021). Confidence intervals for "
     "difference in proportions for matched pairs compatible with exact McNemar's or sign tests. "
     "Statistics in Medicine 40(5), 1147-1159.",
@@ -77,11 +83,16 @@ _SOURCES = {
     "the Royal Statistical Society B 16(2), 175-185.",
     "Holm (1979)": "Holm, S. (1979). A simple sequentially rejective multiple test procedure. "
     "Scandinavian Journal of Statistics 6(2), 65-70.",
+    "McFadden 1989": "McFadden, D. (1989). A method of simulated moments for estimation of "
+    "discrete response models without numerical integration. Econometrica 57(5), 995-1026.",
     "McNemar (1947)": "McNemar, Q. (1947). Note on the sampling error of the difference between "
     "correlated proportions or percentages. Psychometrika 12(2), 153-157.",
     "Plagborg-Møller 2019": "Montiel Olea, J. L. and Plagborg-Møller, M. (2019). Simultaneous "
     "confidence bands: theory, implementation, and an application to SVARs. Journal of Applied "
     "Econometrics 34(1), 1-17.",
+    "Sobol (2001)": "Sobol, I. M. (2001). Global sensitivity indices for nonlinear mathematical "
+    "models and their Monte Carlo estimates. Mathematics and Computers in Simulation 55(1-3), "
+    "271-280.",
     "Student 1908": "Student (1908). The probable error of a mean. Biometrika 6(1), 1-25.",
     "Schwartzman 2022": "Telschow, F. J. E. and Schwartzman, A. (2022). Simultaneous confidence "
     "bands for functional data using the Gaussian kinematic formula. Journal of Statistical "

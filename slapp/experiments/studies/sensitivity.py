@@ -47,6 +47,7 @@ class Sensitivity(Study):
         wanted = [(SAMPLE, number, point) for number, point in values]
         wanted += [(REPEAT, _REPEAT_SEEDS + n, point) for n, point in values[: self.repeats]]
         positions = self.positions_of(self._run(wanted)[: self.runs])
+        self._add_late_groups()
         even = (np.arange(_LEVELS) + 0.5) / _LEVELS
         levels = [
             span.positions_of(np.round(span.between(even))) if span.whole else None

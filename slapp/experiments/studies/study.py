@@ -16,10 +16,11 @@ from ...inputs.problems import InputError, Problems
 from ...project.loading import Project
 from ...results import files
 from ..batch import Batch, Progress, Request
-from ..design.outcome_series import measurable
-from ..design.outcomes import LENGTH, Outcome, read_outcomes
+from ..design.outcome_series import by_group, resolve_outcomes
+from ..design.outcomes import LENGTH, Coverage, Outcome, read_outcomes
 from ..design.ranges import Range, ranges_in
 from ..design.treatments import BASELINE, Treatment
+from ..findings import series_by_column
 from ..inference.paired import Floats, known
 from ..plan import make_plan
 from ..runner import Job
@@ -32,14 +33,21 @@ class Point(NamedTuple):
     """One row of `samples.csv`. `outcomes` are NaN where a run failed or gave none."""
 
     stage: str
-    seed: int
+    number: int
+    """Of its seed."""
     values: tuple[float, ...]
     outcomes: Floats
+    coverage: list[Coverage]
     failed: bool
 
 
+def _label(number: int, values: tuple[float, ...]) -> str:
+    """The name under which a run is stored."""
+    return f"{number}-{zlib.crc32(repr(values).encode()):08x}"
+
+
 class Study(Batch):
-    """A point takes one run under each treatment that its outcomes name."""
+    """Runs at points that a subclass chooses. A point may take a run in each treatment."""
 
     usual_runs: int
     how_many = ""
@@ -47,31 +55,8 @@ class Study(Batch):
 
     def __init__(self, project: Project, request: Request, problems: Problems) -> None:
         super().__init__(request)
-        self.ranges: list[Range] = ranges_in(project, request.name or "", problems)
-        outcomes = read_outcomes(project, problems)
-        problems.stop_on_errors()
-        outcomes = self._chosen(outcomes)
-        groups = list(dict.fromkeys(outcome.under for outcome in outcomes)) or [None]
-        treatments = [group or Treatment(BASELINE) for group in groups]
-        self._refuse_fixed(treatments, problems)
-        plan = make_plan(
-            project,
-            request.name,
-            treatments,
-            request.settings,
-            1,
-            request.cycles,
-            self.seed,
-            problems,
-            [span.name for span in self.ranges],
-        )
-        self.outcomes = measurable(outcomes, plan, problems)
-        self._arm_of = [groups.index(outcome.under) for outcome in self.outcomes]
-        for outcome, arm in zip(self.outcomes, self._arm_of, strict=True):
-            cycles = plan.treatments[arm].cycles
-            if outcome.statistic != LENGTH and max(outcome.first or 0, outcome.last or 0) > cycles:
-                message = f"this window ends after the runs do, at cycle {cycles}. See --cycles."
-                problems.error(outcome.place("to" if outcome.last else "from"), message)
+        self.ranges = self._ranges(project, problems)
+        self._plan(project, problems)
         problems.stop_on_errors()
         if not self.outcomes:
             raise InputError(
@@ -80,12 +65,61 @@ class Study(Batch):
             )
         before = (self.earlier or {}).get("study") or {}
         self.runs = self._planned(request.runs, before.get("runs"))
-        self._open_store(plan, self._description())
+        self._open_store(self.plan, self._description())
         self.points: list[Point] = []
         self.warnings: list[str] = []
-        self.total, self.finished = self._points_planned() * len(plan.treatments), 0
+        self.total, self.finished = self._points_planned() * len(self.plan.treatments), 0
         self._progress: Progress = lambda done: None
         self._compared = False
+        self._columns: dict[str, None] = {}  # all that any run has recorded
+        self.random = True
+
+    def _ranges(self, project: Project, problems: Problems) -> list[Range]:
+        return ranges_in(project, self.request.name or "", problems)
+
+    def _plan(self, project: Project, problems: Problems) -> None:
+        """Each treatment that an outcome names is run at every point."""
+        outcomes = read_outcomes(project, problems, self.request.outcomes)
+        problems.stop_on_errors()
+        outcomes = self._chosen([outcome for outcome in outcomes if not outcome.comparison])
+        self._groups = list(dict.fromkeys(outcome.under for outcome in outcomes)) or [None]
+        treatments = [group or Treatment(BASELINE) for group in self._groups]
+        self._make_plan(project, treatments, outcomes, problems)
+
+    def _make_plan(
+        self,
+        project: Project,
+        treatments: list[Treatment],
+        outcomes: list[Outcome],
+        problems: Problems,
+    ) -> None:
+        request, ranged = self.request, [span.name for span in self.ranges]
+        self._refuse_fixed(treatments, problems)
+        options = request.settings, 1, request.cycles, self.seed, problems, ranged
+        self.plan = make_plan(project, request.name, treatments, *options)
+        self._ungrouped = resolve_outcomes(outcomes, self.plan, problems)
+        self.all_outcomes = by_group(self._ungrouped, self.plan.series)
+        """With the comparisons."""
+        for outcome in self.outcomes:
+            cycles = self._cycles_of(outcome)
+            if outcome.statistic != LENGTH and max(outcome.first or 0, outcome.last or 0) > cycles:
+                message = f"this window ends after the runs do, at cycle {cycles}. See --cycles."
+                problems.error(outcome.place("to" if outcome.last else "from"), message)
+
+    @property
+    def outcomes(self) -> list[Outcome]:
+        """Those that a single run gives."""
+        return [outcome for outcome in self.all_outcomes if not outcome.comparison]
+
+    def _treatment_of(self, outcome: Outcome) -> int | None:
+        """The position of the treatment in which it is measured, or None for every treatment."""
+        return self._groups.index(outcome.under)
+
+    def _treatments_at(self, values: tuple[float, ...]) -> Sequence[int]:
+        return range(len(self.plan.treatments))
+
+    def _cycles_of(self, outcome: Outcome) -> int:
+        return self.plan.treatments[self._treatment_of(outcome) or 0].cycles
 
     def _chosen(self, outcomes: list[Outcome]) -> list[Outcome]:
         return outcomes
@@ -116,9 +150,7 @@ class Study(Batch):
         return f"{self.plan.project.name}: {self.label}, {self.request.name}"
 
     def meaning(self, outcome: Outcome) -> str:
-        return outcome.meaning(
-            self.plan.treatments[self._arm_of[self.outcomes.index(outcome)]].cycles
-        )
+        return outcome.meaning(self._cycles_of(outcome))
 
     def values_at(self, position: Floats) -> tuple[float, ...]:
         return tuple(
@@ -133,61 +165,67 @@ class Study(Batch):
 
     def _run(self, wanted: Sequence[tuple[str, int, tuple[float, ...]]]) -> list[Point]:
         """Each entry is a stage, the number of its seed, and the parameters' values."""
-        arms, names = self.plan.treatments, [span.name for span in self.ranges]
-        outcomes = np.full((len(wanted), len(self.outcomes)), np.nan)
+        names = [span.name for span in self.ranges]
         failures: dict[tuple[int, int], Failure] = {}
 
-        def label(at: int) -> str:
-            return f"{wanted[at][1]}-{zlib.crc32(repr(wanted[at][2]).encode()):08x}"
+        def settings(at: int) -> dict[str, float]:
+            return dict(zip(names, wanted[at][2], strict=False))  # a control has no values
 
-        def job(at: int, arm: int) -> Job:
-            _, number, values = wanted[at]
-            payload = arms[arm].at(dict(zip(names, values, strict=True))).payload()
-            return Job(arm, at, self.plan.seed_of(number), payload)
+        def job(at: int, index: int) -> Job:
+            payload = self.plan.treatments[index].at(settings(at)).payload()
+            return Job(index, at, self.plan.seed_of(wanted[at][1]), payload)
 
-        def take(at: int, arm: int, result: str | Failure) -> None:
-            if isinstance(result, Failure):
-                failures[at, arm] = result
-            else:
-                self._measure(result, arm, outcomes[at])
-                self.finished += 1
-            self._progress(self.finished + len(self.failed) + len(failures))
+        def stored(at: int, index: int) -> str | None:
+            return self.store.load(index, _label(*wanted[at][1:]))
 
+        runs = [(at, i) for at, entry in enumerate(wanted) for i in self._treatments_at(entry[2])]
         if not self._compared:
             self._compared = True
-            self._refuse_changed_results(lambda: iter([(self.store.load(0, label(0)), job(0, 0))]))
-        missing = []
-        for at, arm in np.ndindex(len(wanted), len(arms)):
-            if (text := self.store.load(arm, label(at))) is None:
-                missing.append((at, arm))
-            else:
-                take(at, arm, text)
+            self._refuse_changed_results(lambda: iter([(stored(*runs[0]), job(*runs[0]))]))
+        missing = [run for run in runs if stored(*run) is None]
+        self.finished += len(runs) - len(missing)
         if missing:
-            with self._results(job(*pair) for pair in missing) as results:
-                for done, result in results:
-                    if isinstance(result, str):
-                        self.store.save(done.treatment, label(done.replication), result)
-                    take(done.replication, done.treatment, result)
-        for (at, arm), failure in sorted(failures.items()):
-            self._note_failure(arm, self.plan.seed_of(wanted[at][1]), failure)
-            self.failed[-1]["parameters"] = dict(zip(names, wanted[at][2], strict=True))
-        broken = {at for at, _ in failures}
-        points = [
-            Point(stage, self.plan.seed_of(number), values, outcomes[at], at in broken)
-            for at, (stage, number, values) in enumerate(wanted)
-        ]
+            with self._results(job(*run) for run in missing) as results:
+                for (index, at, *_), result in results:
+                    if isinstance(result, Failure):
+                        failures[at, index] = result
+                    else:
+                        self.store.save(index, _label(*wanted[at][1:]), result)
+                        self.finished += 1
+                    self._progress(self.finished + len(self.failed) + len(failures))
+        for (at, index), failure in sorted(failures.items()):
+            self._note_failure(index, self.plan.seed_of(wanted[at][1]), failure)
+            self.failed[-1]["parameters"] = settings(at)
+        points = [self._measure(*entry) for entry in wanted]
         self.points += points
         return points
 
-    def _measure(self, text: str, arm: int, into: Floats) -> None:
-        header, *rows = csv.reader(io.StringIO(text))
-        fields = {key(name): at for at, name in enumerate(header)}
-        for index, outcome in enumerate(self.outcomes):
-            if self._arm_of[index] == arm:
-                at = fields.get(key(outcome.series))
-                absent = "0" if self.plan.counts(outcome.series) else "nan"
-                cells = [(row[at] if at else "") or absent for row in rows]
-                into[index] = outcome.of(np.array(cells, float), self.plan.treatments[arm].cycles)
+    def _measure(self, stage: str, number: int, values: tuple[float, ...]) -> Point:
+        """A point's outcomes, from its stored runs."""
+        outcomes, failed = self.outcomes, False
+        found, coverage = np.full(len(outcomes), np.nan), [Coverage(True, 0)] * len(outcomes)
+        for index in self._treatments_at(values):
+            if (text := self.store.load(index, _label(number, values))) is None:
+                failed = True
+                continue
+            header, *rows = csv.reader(io.StringIO(text))
+            self._columns |= dict.fromkeys(header[1:])
+            fields = {key(name): at for at, name in enumerate(header)}
+            for at, outcome in enumerate(outcomes):
+                if self._treatment_of(outcome) in (index, None):
+                    field = fields.get(key(outcome.series))
+                    absent = "0" if self.plan.counts(outcome.series) else "nan"
+                    series = np.array([(r[field] if field else "") or absent for r in rows], float)
+                    found[at] = outcome.of(series, self._cycles_of(outcome))
+                    coverage[at] = outcome.coverage(series, self._cycles_of(outcome))
+        return Point(stage, number, values, found, coverage, failed)
+
+    def _add_late_groups(self) -> None:
+        """Give each group of a family its outcome, also one that the trial cycle did not have."""
+        columns = series_by_column(self.plan, list(self.plan.series | self._columns))
+        if (outcomes := by_group(self._ungrouped, columns)) != self.all_outcomes:
+            self.all_outcomes = outcomes
+            self.points = [self._measure(*point[:3]) for point in self.points]
 
     def samples(self) -> Table:
         header = ["run", "stage", "seed", "status"]
@@ -199,8 +237,9 @@ class Study(Batch):
                 header.append(name)
         rows = []
         for run, point in enumerate(self.points, 1):
-            start = [run, point.stage, point.seed, "failed" if point.failed else "finished"]
-            rows.append([*start, *point.values, *map(known, point.outcomes)])
+            seed, status = self.plan.seed_of(point.number), "failed" if point.failed else "finished"
+            values = point.values or [None] * len(self.ranges)
+            rows.append([run, point.stage, seed, status, *values, *map(known, point.outcomes)])
         return header, rows
 
     def tables(self) -> dict[str, Table]:
@@ -221,7 +260,7 @@ class Study(Batch):
         }
         writers |= self._other_files()
         writers["results.xlsx"] = lambda path: write_study_book(self, path)
-        writers["report.html"] = lambda path: write_study_report(self, path)
+        writers["report.html"] = lambda path: write_study_report(self, problems, path)
         self._conclude(writers, problems)
 
     def outcomes_at(self, stage: str) -> Iterator[tuple[Outcome, Floats]]:

@@ -1,0 +1,49 @@
+"""The parts of a study's report, which the terminal, the page and the workbook all draw on."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...plotting.svg import Curve, Panel, plot
+from ..studies.study import Point, Study
+from .tables import Table
+
+
+class StudyFigure(NamedTuple):
+    """`name` is for its files."""
+
+    name: str
+    svg: bytes
+    caption: str
+
+
+class StudySection(NamedTuple):
+    """`tables` are by the names of their files."""
+
+    heading: str
+    figures: Sequence[StudyFigure] = ()
+    tables: Mapping[str, Table] = {}
+    about: str = ""
+
+
+class StudyContent(NamedTuple):
+    findings: list[tuple[str, list[str]]]
+    """Headings with their sentences."""
+    sections: list[StudySection]
+    method: Sequence[str]
+    printed: Sequence[Table] = ()
+    """The tables that the terminal shows too."""
+
+
+def against_parameters(
+    study: Study, points: list[Point], heights: object, label: str, rule: float | None = None
+) -> bytes:
+    """A scatter plot of these heights against each parameter."""
+    values, panels = np.array([point.values for point in points], float), []
+    for at, span in enumerate(study.ranges):
+        x = np.log10(values[:, at]) if span.log else values[:, at]
+        name = f"log10 of {span.name}" if span.log else span.name
+        traces = {"": Curve(x, heights, line=False)}
+        panels.append(Panel("", traces, name, rule, whole=span.whole and not span.log))
+    return plot(panels, label)
