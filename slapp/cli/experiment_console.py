@@ -7,7 +7,7 @@ from itertools import islice
 from ..experiments.batch import Batch, Request
 from ..experiments.experiment import Experiment
 from ..experiments.findings import Findings
-from ..experiments.plan import policy_flags
+from ..experiments.plan import Plan, policy_flags
 from ..experiments.reports.csv_files import csv_writers
 from ..experiments.reports.distribution import tables_of
 from ..experiments.reports.tables import Table, caveats, overview
@@ -124,10 +124,21 @@ def _print_sentences(heading: str, sentences: Iterable[object]) -> None:
         print(wrapper.fill(str(sentence)))
 
 
+def _print_policies(plan: Plan) -> None:
+    for policy in plan.policies:
+        print(
+            f"\nThe policy {policy.name}"
+            + (f": {policy.description}" if policy.description else "")
+        )
+        for line in policy.lines()[:MOST_LINES]:
+            print("  " + " | ".join(line))
+
+
 def _print_study(study: Study) -> None:
     from ..experiments.reports.studies import content_of
 
     content = content_of(study)
+    _print_policies(study.plan)
     for heading, sentences in content.findings:
         _print_sentences(heading, sentences)
     for table in content.printed:
@@ -150,13 +161,7 @@ def _print_table(table: Table) -> None:
 
 def _print_findings(findings: Findings, by_series: bool) -> None:
     """The series' means follow if they are asked for, or if there is no other answer."""
-    for policy in findings.plan.policies:
-        print(
-            f"\nThe policy {policy.name}"
-            + (f": {policy.description}" if policy.description else "")
-        )
-        for line in policy.lines()[:MOST_LINES]:
-            print("  " + " | ".join(line))
+    _print_policies(findings.plan)
     _print_table(overview(findings))
     for headline in findings.headlines[:1]:
         _print_sentences(headline.title, statements(findings, headline))

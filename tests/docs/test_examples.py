@@ -49,6 +49,7 @@ CUT_DOWN = {
     "experiment": {"--cycles": 2, "--runs": 2, "--jobs": 1, "--at": 2},
     "sensitivity": {"--cycles": 2, "--runs": 16, "--jobs": 1},
     "calibrate": {"--cycles": 1, "--runs": 40, "--jobs": 1},
+    "solve": {"--runs": 2, "--jobs": 1},
 }
 ONLY_PARSED = re.compile(r"\b[A-Z]+\b|--cluster|\bmillion\b|^slapp open")
 SAVED_AS = re.compile(r"`(\w[\w/]*/\w+\.(?:toml|txtx?|csv))`:$")

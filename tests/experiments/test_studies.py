@@ -231,3 +231,34 @@ def test_a_faulty_sheet_is_refused_by_cell_before_any_run(study, command, sheets
 def test_a_calibration_that_cannot_work_is_refused(study, sheets, more, cause):
     answer = study("calibrate", model(**sheets), 40, *more)
     assert (answer.status, cause in answer.err, Path("o").exists()) == (2, True, False)
+
+
+def test_a_parameter_with_the_name_of_a_column_gets_another_heading(study):
+    rows, outcomes = [["parameter", "seed = 1"]], [["seed_parameter", "exact"], ["run", "noisy"]]
+    study("sensitivity", model(outcomes, [["seed", 1, 2]], rows), 16)
+    header = list(read_csv("o/samples.csv")[0])
+    assert header[4:] == ["seed_parameter", "seed_parameter_outcome", "run_outcome"]
+
+
+def test_a_miss_within_the_noise_is_not_blamed_on_the_ranges(study):
+    rows = [["field", "WorldState.wild = 0"], ["WorldState", "wild = 100 * a + normal(0, 30)"]]
+    outcomes = [["wild", "wild", "last", None, None, 40, 0.01]]
+    answer = study("calibrate", model(outcomes, RANGES[:1], rows), 100)
+    (fit,) = read_csv("o/fit.csv")
+    assert abs(float(fit["miss"])) > 2 and float(fit["ci_low"]) < 40 < float(fit["ci_high"])
+    assert "may hold no values" not in answer.err
+
+
+def test_a_calibration_returns_nothing_worse_than_what_it_has_tried(study):
+    """Quadratics cannot follow these waves."""
+    rows = [["record", "wavy = sin(60 * a) + a"]]
+    answer = study("calibrate", model([["y", "wavy", *[None] * 3, -1, 0.1]], RANGES[:1], rows), 60)
+    tried = min(abs(float(row["y"]) + 1) / 0.1 for row in read_csv("o/samples.csv"))
+    assert float(read_csv("o/fit.csv")[0]["miss"]) ** 2 <= tried**2 + 0.5
+    assert "the search did not converge" in answer.err
+
+
+def test_a_group_that_appears_late_gets_its_shares(study):
+    rows = [["agents", "people = 2"], ["record", "late = mean(people by cycle, a)"]]
+    study("sensitivity", model([["y", "late", "last"]], rows=rows), 16)
+    assert [row["outcome"] for row in read_csv("o/variance.csv")] == ["y_1", "y_2"]

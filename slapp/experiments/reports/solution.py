@@ -10,8 +10,9 @@ from ..studies.question import MAXIMISE, ZERO
 from ..studies.solving import CONFIRM, NEAREST_WHOLE, SEARCH, SolutionRow, Solve
 from .study_content import StudyContent, StudyFigure, StudySection
 from .tables import Entry, Table, change_cells, table
-from .wording import decimals_of_interval, number, part_of, short
+from .wording import decimals_for, decimals_of_interval, number, part_of, short
 
+_PRECISE = 3e-4  # of the range: such an interval is the precision of the search, not chance
 _PAIRS = (
     "Every value and the control are run on the same seeds (common random numbers), and each "
     "change is taken within a pair of runs. A pair is left out if a run failed, or if its two runs "
@@ -80,7 +81,8 @@ def _in_words(study: Solve, row: SolutionRow) -> str:
         return _no_root(study, span)
     if row.estimate is None:
         text = f"The curve is too flat to tell: the runs rule out no value of {span}."
-        if len({point.change for point in study.curve.values()} - {None}) == 1:
+        tried = [p.change for p in study.curve.values() if p.stage == SEARCH and p.pairs]
+        if np.allclose(changes := np.array(tried, float), changes[0], rtol=1e-9, atol=0):
             return f"{text} Every value gave the same result. Check that {name} has an effect."
         return f"{text} Try more runs with --runs, or a wider range."
     value, interval = _figures_of(row)
@@ -88,7 +90,9 @@ def _in_words(study: Solve, row: SolutionRow) -> str:
     text = f"At {name} = {value}, {_quantity(study)} is {goal}"
     if roots.JUMP in row.note or roots.NO_CROSSING in row.note or NEAREST_WHOLE in row.note:
         text = f"At {name} = {value}, {_quantity(study)} is nearest to 0"
-    if interval:
+    if (width := (row.ci_high or 0) - (row.ci_low or 0)) and width < _PRECISE * (high - low):
+        text += f" (to within {number(width, decimals_for([width], 1))})"
+    elif interval:
         text += f" ({'95% interval' if study.random else 'it lies within'} {interval})"
     return " ".join(
         [f"{text}.", *(_NOTES[note] for note in row.note.split("; ") if note in _NOTES)]
