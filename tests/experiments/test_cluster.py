@@ -116,6 +116,11 @@ def test_a_cluster_gives_the_same_results_even_when_it_loses_a_worker(shop, comm
     command(*arguments, "--jobs", 1, "--out", "near")
     assert Path("far/samples.csv").read_bytes() == Path("near/samples.csv").read_bytes()
 
+    arguments = ["solve", "shop", "--for", "wage=1:2", "--zero", "y", "--runs", "2", *arguments[5:]]
+    subprocess.run([*CLIENT, *arguments, "--cluster", address, "--out", "solved far"], check=True)
+    command(*arguments, "--jobs", 1, "--out", "solved")
+    assert Path("solved far/samples.csv").read_bytes() == Path("solved/samples.csv").read_bytes()
+
 
 @pytest.mark.parametrize("cluster", [IMPATIENT], indirect=True, ids=["impatient"])
 def test_only_the_run_that_kills_is_failed_and_each_late_worker_is_checked(shop, cluster):
