@@ -18,7 +18,9 @@ Noise = Callable[[tuple[int, ...]], Floats]
 NOISES: dict[str, Noise] = {  # each has the mean 0
     "normal": lambda shape: random.normal(size=shape),
     "skewed": lambda shape: random.lognormal(size=shape) - np.exp(0.5),
-    "rare jumps": lambda shape: random.normal(size=shape) + 30 * (random.random(shape) < 0.03) - 0.9,
+    "rare jumps": lambda shape: (
+        random.normal(size=shape) + 30 * (random.random(shape) < 0.03) - 0.9
+    ),
 }
 
 

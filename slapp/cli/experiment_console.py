@@ -1,12 +1,13 @@
 """Many runs in a terminal: what will run, how far it is, and what it found."""
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import islice
 
 from ..experiments.batch import Batch, Request
 from ..experiments.experiment import Experiment
 from ..experiments.findings import Findings
+from ..experiments.plan import Plan, policy_flags
 from ..experiments.reports.csv_files import csv_writers
 from ..experiments.reports.distribution import tables_of
 from ..experiments.reports.tables import Table, caveats, overview
@@ -36,7 +37,10 @@ MOST_FAILURES = 20
 
 
 def run_in_terminal(
-    kind: type[Experiment | Study], typed_name: str, project: Project, request: Request
+    kind: Callable[[Project, Request, Problems], Experiment | Study],
+    typed_name: str,
+    project: Project,
+    request: Request,
 ) -> int:
     """Gives the exit status."""
     announce_compiling(project)
@@ -88,10 +92,12 @@ def run_in_terminal(
             print(f"To test the findings on fresh seeds, repeat the command with {flags}")
     else:
         print(f"Beside it: results.xlsx, {', '.join(f'{n}.csv' for n in experiment.tables())}")
+        print("For a paper: the folders figures and tables there")
     if (folder / "calibrated").is_dir():
         names = [*project.chosen, shown_path(folder / "calibrated")]
         scenarios = [word for name in names for word in ("--scenario", name)]
-        print(f"To use the values: {command_to_type(['slapp', 'run', typed_name, *scenarios])}")
+        words = ["slapp", "run", typed_name, *scenarios, *policy_flags(project)]
+        print(f"To use the values: {command_to_type(words)}")
     return MODEL_FAILED if experiment.failed else DONE
 
 
@@ -118,13 +124,25 @@ def _print_sentences(heading: str, sentences: Iterable[object]) -> None:
         print(wrapper.fill(str(sentence)))
 
 
-def _print_study(study: Study) -> None:
-    from ..experiments.reports.studies import findings_of, where_runs_fail
+def _print_policies(plan: Plan) -> None:
+    for policy in plan.policies:
+        print(
+            f"\nThe policy {policy.name}"
+            + (f": {policy.description}" if policy.description else "")
+        )
+        for line in policy.lines()[:MOST_LINES]:
+            print("  " + " | ".join(line))
 
-    for heading, sentences in findings_of(study):
+
+def _print_study(study: Study) -> None:
+    from ..experiments.reports.studies import content_of
+
+    content = content_of(study)
+    _print_policies(study.plan)
+    for heading, sentences in content.findings:
         _print_sentences(heading, sentences)
-    if where := where_runs_fail(study):
-        _print_sentences("Failed runs", [where])
+    for table in content.printed:
+        _print_table(table)
 
 
 def _print_table(table: Table) -> None:
@@ -143,13 +161,7 @@ def _print_table(table: Table) -> None:
 
 def _print_findings(findings: Findings, by_series: bool) -> None:
     """The series' means follow if they are asked for, or if there is no other answer."""
-    for policy in findings.plan.policies:
-        print(
-            f"\nThe policy {policy.name}"
-            + (f": {policy.description}" if policy.description else "")
-        )
-        for line in policy.lines()[:MOST_LINES]:
-            print("  " + " | ".join(line))
+    _print_policies(findings.plan)
     _print_table(overview(findings))
     for headline in findings.headlines[:1]:
         _print_sentences(headline.title, statements(findings, headline))
