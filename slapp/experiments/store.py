@@ -139,7 +139,7 @@ class Store:
         """A finished run's series as CSV text."""
         return _read_checked(self._path(index, replication))
 
-    def details(self, index: int, replication: int) -> dict[str, Any]:
+    def details(self, index: int, replication: int | str) -> dict[str, Any]:
         """What else was kept of a run, if anything. See `worker.DetailsWanted`."""
         return dict(json.loads(_read_checked(self._path(index, replication, ".details")) or "{}"))
 

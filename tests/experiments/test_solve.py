@@ -4,6 +4,7 @@ Ten people have the incomes 1 to 10. The policy pays each of them 1, and taxes i
 So its budget is balanced at 10 / 55.
 """
 
+import re
 from pathlib import Path
 
 import pytest
@@ -140,6 +141,16 @@ def test_a_whole_number_of_the_model_needs_no_policy():
     assert root.iloc[0].tolist() == ["pace", 7, 7, 8, "nearest whole number"]
     best = slapp.solve("m", "pace", (0, 40, "whole"), minimize="($pace - 13) ^ 2", **options)
     assert best.iloc[0].tolist()[1:4] == [13, 13, 13]
+
+
+def test_a_model_without_randomness_takes_few_runs_and_its_changes_are_exact(solve):
+    for path in Path("m/schedule.txt"), Path("m/policies/reform.txt"):
+        path.write_text(re.sub(r" \+ normal\(.*\)", "", path.read_text()))
+    answer = solve("--zero", "work", runs=20)
+    assert solution() == (pytest.approx([0.25] * 3, abs=2e-6), "")
+    assert len(read_csv("o/samples.csv")) < 50 and "no sampling error" in answer.out
+    good = next(row for row in read_csv("o/effects.csv") if row["outcome"] == "good")
+    assert [float(good[end]) for end in ("ci_low", "ci_high")] == pytest.approx([0.975] * 2)
 
 
 def test_failed_runs_are_listed_and_a_root_beside_them_is_found(solve):

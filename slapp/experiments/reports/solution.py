@@ -10,7 +10,7 @@ from ..studies.question import MAXIMISE, ZERO
 from ..studies.solving import CONFIRM, NEAREST_WHOLE, SEARCH, SolutionRow, Solve
 from .study_content import StudyContent, StudyFigure, StudySection
 from .tables import Entry, Table, change_cells, table
-from .wording import decimals_for, decimals_of_interval, number, part_of, short
+from .wording import decimals_for, decimals_of_interval, number, short
 
 _PRECISE = 3e-4  # of the range: such an interval is the precision of the search, not chance
 _PAIRS = (
@@ -124,7 +124,7 @@ def _effects(study: Solve) -> tuple[Table, list[Estimate]]:
         cells = change_cells(paired, level)
         if paired.method == EVENTS:  # its change is in a probability
             cells[2] = ""
-        rows.append([outcome.name, *cells, part_of(paired.pairs, study.runs) or str(study.runs)])
+        rows.append([outcome.name, *cells, str(paired.pairs)])
         drawn.append(Estimate(outcome.name, "", *paired[1:4], f"{cells[1]} ({cells[3]})", False))
     first = study.solutions[0]
     caption = f"Mean change against the control at {first.parameter} = {_figures_of(first)[0]}"

@@ -21,8 +21,9 @@ from ..inference import curve
 from ..inference.optimum import CONFIRMED_POINTS, find_maximum
 from ..inference.paired import Floats, Paired, compare, differences
 from ..inference.roots import find_roots
+from ..worker import DetailsWanted
 from .question import MINIMISE, ZERO, Question
-from .study import Point, Study, Table
+from .study import Point, Study, Table, run_label
 
 SEARCH, CONFIRM, EVALUATE, CONTROL = "search", "confirm", "evaluate", "control"
 NEAREST_WHOLE, LEFT_OUT = "nearest whole number", "many runs left out"
@@ -64,6 +65,7 @@ class Solve(Study):
     """
 
     label, usual_runs, how_many = "solve", 20, "About "
+    details_wanted = DetailsWanted()
 
     def __init__(
         self, project: Project, request: Request, problems: Problems, question: Question
@@ -72,6 +74,8 @@ class Solve(Study):
         self.solutions: list[SolutionRow] = []
         self.effects: list[EffectAtSolution] = []
         self.curve: dict[tuple[str, float], CurveRow] = {}
+        self.random = False
+        """Whether any run so far has drawn a random number, or has depended on its seed."""
         self._made: dict[tuple[int, tuple[float, ...]], int] = {}  # positions in `points`
         super().__init__(project, request, problems)
         self.total = self._points_planned()
@@ -116,7 +120,21 @@ class Solve(Study):
         return super()._description() | {"goals": {self.question.goal: self.question.target}}
 
     def _points(self, stage: str, values: Sequence[float], seeds: range) -> list[list[Point]]:
-        """The control's runs, and then those at each value. No run is made twice."""
+        """The control's runs, and then those at each value. Without randomness, two seeds do."""
+        if not self.random:
+            groups = self._points_on(stage, values, seeds[:2])
+            self.random = any(
+                self._has_drawn(a) or not np.array_equal(a.outcomes, b.outcomes, equal_nan=True)
+                for a, b in groups
+            )
+        return self._points_on(stage, values, seeds if self.random else seeds[:2])
+
+    def _has_drawn(self, point: Point) -> bool:
+        (index,), label = self._treatments_at(point.values), run_label(point.number, point.values)
+        return bool(self.store.details(index, label).get("random", not point.failed))
+
+    def _points_on(self, stage: str, values: Sequence[float], seeds: range) -> list[list[Point]]:
+        """No run is made twice."""
         groups = [[(n, point) for n in seeds] for point in [(), *((value,) for value in values)]]
         new = [run for group in groups for run in group if run not in self._made]
         self._made |= {run: at for at, run in enumerate(new, len(self.points))}
@@ -158,7 +176,7 @@ class Solve(Study):
         stage = SEARCH if seeds.start < curve.FRESH_SEEDS_FROM else CONFIRM
         values = [self.ranges[0].value_at(position) for position in positions]
         control, *treated = self._points(stage, values, seeds)
-        result = np.full((len(values), len(seeds)), np.nan)
+        result = np.full((len(values), len(control)), np.nan)
         for value, points, row in zip(values, treated, result, strict=True):
             a, b = self._paired(control, points)
             counted, terms = self._terms(self.target, a, b)
@@ -166,6 +184,7 @@ class Solve(Study):
                 row[counted] = self.question.by_seed(self.target, terms)
             paired = self._effect(self.target, a, b).paired
             self.curve[stage, value] = CurveRow(stage, value, *paired[:4])
+        result = result[:, np.arange(len(seeds)) % len(control)]
         return -result if self.question.goal == MINIMISE else result
 
     def _effect(self, outcome: Outcome, a: Floats, b: Floats) -> EffectAtSolution:
@@ -218,11 +237,11 @@ class Solve(Study):
         a, b = self._paired(*self._points(stage, [estimate], seeds))
         self.effects = [self._effect(outcome, a, b) for outcome in self.all_outcomes]
         self.effects.sort(key=lambda effect: effect.outcome.name != self._target_name)
-        if (missing := self.runs - self.effects[0].paired.pairs) > MOST_LEFT_OUT * self.runs:
+        if (missing := len(a) - self.effects[0].paired.pairs) > MOST_LEFT_OUT * len(a):
             first = self.solutions[0]
             self.solutions[0] = first._replace(note=f"{first.note}; {LEFT_OUT}".lstrip("; "))
             self.warnings.append(
-                f"at the solution, {missing} of {self.runs} pairs of runs are left out, because a "
+                f"at the solution, {missing} of {len(a)} pairs of runs are left out, because a "
                 f"run failed or lacks cycles of {self._target_name}. The solution holds only for "
                 "the other runs, which may not be a fair sample."
             )

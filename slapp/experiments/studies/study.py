@@ -24,7 +24,7 @@ from ..findings import series_by_column
 from ..inference.paired import Floats, known
 from ..plan import make_plan
 from ..runner import Job
-from ..worker import Failure
+from ..worker import DetailsWanted, Failure
 
 Table = tuple[Sequence[str], list[list[Any]]]
 
@@ -41,7 +41,7 @@ class Point(NamedTuple):
     failed: bool
 
 
-def _label(number: int, values: tuple[float, ...]) -> str:
+def run_label(number: int, values: tuple[float, ...]) -> str:
     """The name under which a run is stored."""
     return f"{number}-{zlib.crc32(repr(values).encode()):08x}"
 
@@ -50,6 +50,7 @@ class Study(Batch):
     """Runs at points that a subclass chooses. A point may take a run in each treatment."""
 
     usual_runs: int
+    details_wanted: DetailsWanted | None = None
     how_many = ""
     """Goes before the number of runs, if that is not known exactly in advance."""
 
@@ -72,7 +73,6 @@ class Study(Batch):
         self._progress: Progress = lambda done: None
         self._compared = False
         self._columns: dict[str, None] = {}  # all that any run has recorded
-        self.random = True
 
     def _ranges(self, project: Project, problems: Problems) -> list[Range]:
         return ranges_in(project, self.request.name or "", problems)
@@ -172,11 +172,11 @@ class Study(Batch):
             return dict(zip(names, wanted[at][2], strict=False))  # a control has no values
 
         def job(at: int, index: int) -> Job:
-            payload = self.plan.treatments[index].at(settings(at)).payload()
+            payload = self.plan.treatments[index].at(settings(at)).payload(self.details_wanted)
             return Job(index, at, self.plan.seed_of(wanted[at][1]), payload)
 
         def stored(at: int, index: int) -> str | None:
-            return self.store.load(index, _label(*wanted[at][1:]))
+            return self.store.load(index, run_label(*wanted[at][1:]))
 
         runs = [(at, i) for at, entry in enumerate(wanted) for i in self._treatments_at(entry[2])]
         if not self._compared:
@@ -190,7 +190,7 @@ class Study(Batch):
                     if isinstance(result, Failure):
                         failures[at, index] = result
                     else:
-                        self.store.save(index, _label(*wanted[at][1:]), result)
+                        self.store.save(index, run_label(*wanted[at][1:]), result)
                         self.finished += 1
                     self._progress(self.finished + len(self.failed) + len(failures))
         for (at, index), failure in sorted(failures.items()):
@@ -205,7 +205,7 @@ class Study(Batch):
         outcomes, failed = self.outcomes, False
         found, coverage = np.full(len(outcomes), np.nan), [Coverage(True, 0)] * len(outcomes)
         for index in self._treatments_at(values):
-            if (text := self.store.load(index, _label(number, values))) is None:
+            if (text := self.store.load(index, run_label(number, values))) is None:
                 failed = True
                 continue
             header, *rows = csv.reader(io.StringIO(text))
