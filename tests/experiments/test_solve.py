@@ -120,7 +120,7 @@ def test_each_stage_has_its_own_seeds_which_all_its_values_share(solve):
     ("words", "span", "note", "said"),
     [
         (("--zero", "budget"), "rate=30%:50%", "no root in the range", "closest at 0.3"),
-        (("--maximise", "budget"), "rate=0:0.5", "at a bound", "may lie outside"),
+        (("--maximise", "budget"), "rate=0:0.5", "at a bound", "end of the range"),
         (("--maximise", "count(people)"), "rate=0:0.5", "too flat to tell", "has an effect"),
         (
             ("--zero", "if(balance > 0, 1, -1) * (welfare != 0)"),

@@ -16,6 +16,7 @@ _BORDER_STEPS = 3
 _ROUNDING = 1e-10
 
 AT_A_BOUND, TOO_FLAT = "at a bound", "too flat to tell"
+MAYBE_AT_A_BOUND = "may be at a bound"
 BESIDE_FAILURES = "next to values without results"
 
 Simulate = Callable[[Sequence[float], range], Floats]
@@ -90,11 +91,14 @@ class Curve:
         """Where at least half of the seeds gave a result."""
         return np.asarray(~np.isnan(self.y).all(axis=1))
 
-    def scan(self) -> None:
-        """Cover the range, and look more closely where results begin to be missing or exactly 0."""
+    def scan(self, for_roots: bool = False) -> None:
+        """Cover the range, and look more closely where results begin to be missing.
+
+        A root may also hide beside a value at which the policy does exactly nothing.
+        """
         self.add(np.linspace(0, 1, SCAN_POINTS))
         for _ in range(_BORDER_STEPS):
-            kind = self.usable + 2 * (np.nan_to_num(self.y) == 0).all(axis=1)
+            kind = self.usable + 2 * for_roots * (np.nan_to_num(self.y) == 0).all(axis=1)
             self.add((self.x[at] + self.x[at + 1]) / 2 for at in np.flatnonzero(np.diff(kind)))
 
     def drop_seeds_if_alike(self, values: Floats) -> bool:
@@ -102,6 +106,11 @@ class Curve:
         if alike := not gaps(values[:, :1], values).any():
             self.seeds, self.y = self.seeds[:2], self.y[:, :2]
         return alike
+
+    def bound_note(self, estimate: float) -> str:
+        """The note for an interval that reaches an end of the range."""
+        at_the_end = self.snap(estimate) in (self.first, self.last)
+        return AT_A_BOUND if at_the_end else MAYBE_AT_A_BOUND
 
     def widen(self, left: bool, right: bool, step: float) -> bool:
         """Add a position beyond one end or both, and return whether the range allowed it."""

@@ -12,7 +12,6 @@ from collections.abc import Callable
 import numpy as np
 
 from .curve import (
-    AT_A_BOUND,
     BESIDE_FAILURES,
     TOO_FLAT,
     Curve,
@@ -146,12 +145,13 @@ def find_maximum(simulate: Simulate, snap: Callable[[float], float], runs: int) 
     from_first, to_last = first == 0, last == len(curve.x) - 1
     if from_first and to_last and not _has_valley(y):
         return [Solution(None, curve.first, curve.last, (TOO_FLAT,))]
+    estimate = _peak(x, y)
     notes = {
-        AT_A_BOUND: from_first or to_last,
+        curve.bound_note(estimate): from_first or to_last,
         SEVERAL_PEAKS: _has_valley(search.y) or _has_valley(y),
         TOO_FLAT: curve.x[last] - curve.x[first] > 0.5 and not _has_valley(y),
         BESIDE_FAILURES: not curve.usable[rows].all(),
     }
     found = tuple(note for note, applies in notes.items() if applies)
     low, high = x[0] + (0 if from_first else _INSIDE), x[-1] - (0 if to_last else _INSIDE)
-    return [Solution(_peak(x, y), float(low), float(high), found)]
+    return [Solution(estimate, float(low), float(high), found)]

@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .curve import (
-    AT_A_BOUND,
     BESIDE_FAILURES,
     TOO_FLAT,
     Curve,
@@ -76,8 +75,10 @@ def _narrow(curve: Curve, precision: float) -> None:
         left, right = curve.x[at], curve.x[at + 1]
         middle = (left + right) / 2
         secant = left + (right - left) * mean[at] / (mean[at] - mean[at + 1])
-        guess = middle if bisect else np.clip(secant, left + precision, right - precision)
-        if not (curve.add(guess) or curve.add(middle)):
+        # A step may be too small to reach another value that the parameter can take.
+        steps = () if bisect else (precision, 10 * precision)
+        guesses = [*(np.clip(secant, left + step, right - step) for step in steps), middle]
+        if (guess := next(filter(curve.add, guesses), None)) is None:
             return
         closest = np.abs(mean_and_margin(curve.y)[0])[np.isin(curve.x, [*map(curve.snap, guess)])]
         before = np.minimum(np.abs(mean[at]), np.abs(mean[at + 1]))
@@ -150,7 +151,7 @@ def _with_notes(estimate: float, low: float, high: float, curve: Curve, search: 
         if abs(mean[at + 1] - mean[at]) > _JUMP * slope * (x[at + 1] - x[at]):
             notes.append(JUMP)
     if low <= curve.first or high >= curve.last:
-        notes.append(AT_A_BOUND)
+        notes.append(curve.bound_note(estimate))
     elif not changes:
         notes.append(NO_CROSSING)
     if changes > 1:
@@ -167,7 +168,7 @@ def _with_notes(estimate: float, low: float, high: float, curve: Curve, search: 
 def find_roots(simulate: Simulate, snap: Callable[[float], float], runs: int) -> list[Solution]:
     """One solution for each root, the clear ones first. Empty if no position gave results."""
     search = Curve(simulate, snap, search_seeds(runs))
-    search.scan()
+    search.scan(for_roots=True)
     if not search.usable.any():
         return []
     alike = search.drop_seeds_if_alike(search.y[search.usable])

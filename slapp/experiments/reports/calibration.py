@@ -6,7 +6,7 @@ from ...plotting.svg import Curve, Panel, plot
 from ..inference import profiles, simulated_moments
 from ..plan import policy_flags
 from ..studies.calibration import AT_A_BOUND, FRESH_SEEDS, LARGE_MISS, NOT_PINNED, Calibration
-from .study_content import StudyContent, StudyFigure, StudySection, against_parameters
+from .study_content import StudyContent, StudyFigure, StudySection, against_parameters, definitions
 from .tables import Entry, Table, table
 from .wording import decimals_for, number, part_of, short
 
@@ -76,15 +76,15 @@ def _estimates_table(study: Calibration) -> Table:
 def _fit_table(study: Calibration) -> Table:
     rows: list[list[str | Entry]] = [
         [
-            Entry(fit.outcome, below=[study.meaning(outcome)]),
+            fit.outcome,
             *map(short, (fit.target, fit.tolerance, fit.mean)),
             f"{short(fit.ci_low)} to {short(fit.ci_high)}",
             str(runs),
             Entry(number(fit.miss, 2, "+"), below=["a large miss"] if fit.is_large else ()),
         ]
-        for fit, outcome, runs in zip(study.fits, study.outcomes, study.confirmed, strict=True)
+        for fit, runs in zip(study.fits, study.confirmed, strict=True)
     ]
-    header = ["Outcome", "Target", "Tolerance", "Model's mean", "95% interval", "Runs", "Miss"]
+    header = ["Outcome", "Target", "Tolerance", "Mean", "95% interval", "Runs", "Miss"]
     return table("The fit on fresh seeds", header, rows, range(1, 7))
 
 
@@ -116,9 +116,10 @@ def content(study: Calibration) -> StudyContent:
         ("The values that fit best", _estimates_in_words(study)),
         ("How well they fit", _fit_in_words(study)),
     ]
+    tables = {"fit": _fit_table(study), "definitions": definitions(study)}
     sections = [
         StudySection("The estimates", (), {"estimates": _estimates_table(study)}, f"{use}."),
-        StudySection("The fit on fresh seeds", [fit], {"fit": _fit_table(study)}),
+        StudySection("The fit on fresh seeds", [fit], tables),
         StudySection("The search", [search]),
     ]
     return StudyContent(findings, sections, METHOD)

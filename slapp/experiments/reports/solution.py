@@ -8,7 +8,7 @@ from ..inference import curve, optimum, roots
 from ..inference.paired import EVENTS
 from ..studies.question import MAXIMISE, ZERO
 from ..studies.solving import CONFIRM, NEAREST_WHOLE, SEARCH, SolutionRow, Solve
-from .study_content import StudyContent, StudyFigure, StudySection
+from .study_content import StudyContent, StudyFigure, StudySection, definitions
 from .tables import Entry, Table, change_cells, table
 from .wording import decimals_for, decimals_of_interval, number, short
 
@@ -41,7 +41,9 @@ _EFFECTS = (
 _NOTES = {
     roots.NO_CROSSING: "The change cannot be told from 0 there, but it does not clearly cross 0.",
     roots.JUMP: "The change jumps across 0 there, so no value makes it 0.",
-    curve.AT_A_BOUND: "The interval reaches the end of the range, so the answer may lie outside.",
+    curve.AT_A_BOUND: "That is the end of the range, and the curve beyond it is not known.",
+    curve.MAYBE_AT_A_BOUND: "The interval reaches the end of the range, so the answer may lie "
+    "outside.",
     curve.TOO_FLAT: "The curve is too flat to tell values within the interval apart.",
     curve.BESIDE_FAILURES: "Next to it are values at which most runs fail or give no result.",
     optimum.SEVERAL_PEAKS: "The curve has more than one local optimum.",
@@ -87,7 +89,8 @@ def _in_words(study: Solve, row: SolutionRow) -> str:
         return f"{text} Try more runs with --runs, or a wider range."
     value, interval = _figures_of(row)
     goal = {ZERO: "0", MAXIMISE: "highest"}.get(study.question.goal, "lowest")
-    text = f"At {name} = {value}, {_quantity(study)} is {goal}"
+    subject = _quantity(study) if goal == "0" else _quantity(study).removeprefix("the change in ")
+    text = f"At {name} = {value}, {subject} is {goal}"
     if roots.JUMP in row.note or roots.NO_CROSSING in row.note or NEAREST_WHOLE in row.note:
         text = f"At {name} = {value}, {_quantity(study)} is nearest to 0"
     if (width := (row.ci_high or 0) - (row.ci_low or 0)) and width < _PRECISE * (high - low):
@@ -126,6 +129,8 @@ def _effects(study: Solve) -> tuple[Table, list[Estimate]]:
             cells[2] = ""
         rows.append([outcome.name, *cells, str(paired.pairs)])
         drawn.append(Estimate(outcome.name, "", *paired[1:4], f"{cells[1]} ({cells[3]})", False))
+    if study.question.goal == ZERO:  # on a scale of its own, a change of almost 0 would look large
+        del drawn[0]
     first = study.solutions[0]
     caption = f"Mean change against the control at {first.parameter} = {_figures_of(first)[0]}"
     header = ["Outcome", "Control", "Change", "Per cent", "95% interval", "Pairs"]
@@ -164,12 +169,10 @@ def content(study: Solve) -> StudyContent:
     if study.effects:
         effects, drawn = _effects(study)
         caption = "Mean changes with their 95% intervals. Each outcome has its own scale."
-        meanings = [[outcome.name, study.meaning(outcome)] for outcome, *_ in study.effects]
-        defined = table("What each outcome measures", ["Outcome", "Definition"], meanings, ())
         notes = [f"{e.outcome.name}: {e.paired.note}" for e in study.effects if e.paired.note]
-        figure = StudyFigure("outcomes", estimates(drawn), caption)
-        tables = {"outcomes": effects, "definitions": defined}
-        sections.append(StudySection("The outcomes at the solution", [figure], tables))
+        figures = [StudyFigure("outcomes", estimates(drawn), caption)] if drawn else []
+        tables = {"outcomes": effects, "definitions": definitions(study)}
+        sections.append(StudySection("The outcomes at the solution", figures, tables))
         findings += [("Notes on the outcomes", notes)] if notes else []
         method.append(_EFFECTS)
         printed.append(effects)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...plotting.svg import Curve, Panel, plot
 from ..studies.study import Point, Study
-from .tables import Table
+from .tables import Table, table
 
 
 class StudyFigure(NamedTuple):
@@ -47,3 +47,8 @@ def against_parameters(
         traces = {"": Curve(x, heights, line=False)}
         panels.append(Panel("", traces, name, rule, whole=span.whole and not span.log))
     return plot(panels, label)
+
+
+def definitions(study: Study) -> Table:
+    rows = [[outcome.name, study.meaning(outcome)] for outcome in study.all_outcomes]
+    return table("What each outcome measures", ["Outcome", "Definition"], rows, ())

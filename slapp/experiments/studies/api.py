@@ -57,10 +57,9 @@ def sensitivity(
 
     Examples
     --------
-    >>> import slapp
-    >>> shares = slapp.sensitivity("oligopoly", "ranges", runs=32, cycles=4, seed=1, jobs=1)
-    >>> list(shares.columns[:3])
-    ['outcome', 'parameter', 'alone']
+    >>> shares = slapp.sensitivity("bakery", "ranges", runs=32, cycles=2, seed=1, jobs=1)
+    >>> shares[shares.outcome == "price"].parameter.tolist()
+    ['income', 'price_step']
     """
     return run_batch(Sensitivity, "sensitivity", locals())
 
@@ -102,8 +101,9 @@ def calibrate(
 
     Examples
     --------
-    >>> import slapp
-    >>> estimates = slapp.calibrate("bakery", "ranges", runs=40, seed=1, jobs=1)  # doctest: +SKIP
+    >>> estimates = slapp.calibrate("bakery", "ranges", runs=40, seed=1, jobs=1)
+    >>> round(float(estimates.set_index("parameter").estimate["income"]), 1)
+    2.5
     """
     return run_batch(Calibration, "estimates", locals())
 
@@ -157,13 +157,13 @@ def solve(
 
     Examples
     --------
-    >>> import slapp
+    Which income raises the price of bread by 0.2?
+
     >>> found = slapp.solve(
-    ...     "oligopoly", "wage", (0.5, 2), zero="change(pay) - 0.25", outcomes={"pay": "$wage"},
-    ...     scenario="v3", runs=2, cycles=1, seed=1, jobs=1,
+    ...     "bakery", "income", (2, 4), zero="change(price) - 0.2", runs=4, seed=1, jobs=1
     ... )
-    >>> float(found.estimate[0])
-    1.25
+    >>> bool(found.ci_low[0] < found.estimate[0] < found.ci_high[0])
+    True
     """
     given = dict(locals())
     names = "zero", "maximise", "minimise", "maximize", "minimize"

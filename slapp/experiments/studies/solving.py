@@ -191,12 +191,19 @@ class Solve(Study):
         counted, terms = self._terms(outcome, a, b)
         if not counted.any():
             return EffectAtSolution(outcome, None, Paired(0))
+        level = None
         if outcome.comparison:
             paired = evaluate_comparison(outcome.comparison, terms, self.random)
-            return EffectAtSolution(outcome, None, paired)
-        at = [[other.name for other in self.outcomes].index(outcome.name)]
-        (paired,) = compare(a[:, at], b[:, at], None, [outcome.statistic == EVER], self.random)
-        return EffectAtSolution(outcome, float(np.nanmean(a[:, at])), paired)
+        else:
+            at = [[other.name for other in self.outcomes].index(outcome.name)]
+            (paired,) = compare(a[:, at], b[:, at], None, [outcome.statistic == EVER], self.random)
+            level = float(np.nanmean(a[:, at]))
+        if len(a) - paired.pairs > MOST_LEFT_OUT * len(a):
+            paired = paired.noting(
+                f"From only {paired.pairs} of {len(a)} pairs, which may not be a fair sample. The "
+                "others have a run that failed or lacks cycles."
+            )
+        return EffectAtSolution(outcome, level, paired)
 
     def _work(self, progress: Progress) -> None:
         self._progress, span = progress, self.ranges[0]

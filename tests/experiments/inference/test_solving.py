@@ -114,7 +114,9 @@ def test_a_flat_curve_gets_no_estimate(finder):
 @pytest.mark.parametrize(("slope", "bound"), [(1, 1), (-1, 0)])
 def test_a_maximum_at_a_bound_is_said(slope, bound):
     (found,) = solve(find_maximum, lambda x: slope * x, independent=0.01)
-    assert (found.estimate, found.notes) == (pytest.approx(bound, abs=0.01), (curve.AT_A_BOUND,))
+    assert found.estimate == pytest.approx(bound, abs=0.01)
+    assert found.notes == (curve.AT_A_BOUND if found.estimate == bound else curve.MAYBE_AT_A_BOUND,)
+    assert solve(find_maximum, lambda x: slope * x)[0][::3] == (bound, (curve.AT_A_BOUND,))
 
 
 def test_the_higher_of_two_peaks_wins_though_it_is_narrow():
