@@ -8,6 +8,7 @@ from copy import copy
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from .diagnostics.rule_report import COLUMNS
 from .inputs.problems import InputError, Problems
 from .project.loading import Project, Scenarios
 from .results.dataframes import series_frame
@@ -39,9 +40,10 @@ class Simulation:
         cycles: int | None = None,
         schedule: str | Path | None = None,
         policy: str | Path | Sequence[str | Path] | None = None,
+        explain: bool = False,
     ) -> None:
         opened, problems = Project.open(project, scenario, schedule, policy), Problems()
-        self._driver = Driver(opened, settings_from(parameters), seed, cycles, problems)
+        self._driver = Driver(opened, settings_from(parameters), seed, cycles, problems, explain)
         log_warnings(problems)
 
     @property
@@ -74,6 +76,14 @@ class Simulation:
         """The recorded series, indexed by cycle. A missing value is NaN."""
         recorder = self._driver.run.recorder
         return series_frame(list(recorder.columns), recorder.table(self.cycle))
+
+    @property
+    def rules(self) -> pd.DataFrame:
+        """What each rule has done so far: the columns of ``rules.csv``, and a `sentence`."""
+        import pandas as pd
+
+        lines = [line[:-1] for line in self._driver.rule_report().lines]
+        return pd.DataFrame(lines, columns=[*COLUMNS, "sentence"])
 
     def agents(
         self, set: str = "all", *, labels: bool = False, properties: bool = False

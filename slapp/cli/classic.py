@@ -17,6 +17,7 @@ REASONS = {
     "--pause": "it pauses only where its own code does",
     "--no-plot": "its own code does the drawing; MPLBACKEND=Agg keeps figures off the screen",
     "--trace": "its rows are not recorded",
+    "--explain": "its schedule cannot hold rules",
     "--out": "it has no series to save, and its own code prints or writes its results",
     "experiment": "it sets its own seed and parameters, and declares no series to compare",
     "describe": "it declares no parameters or series; slapp check reads its sets and methods",

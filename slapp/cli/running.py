@@ -35,6 +35,9 @@ def run(
     trace: TraceFile = None,
     out: Out = None,
     policy: Policies = None,
+    explain: Annotated[
+        bool, Option("--explain", help="Say what each rule did, also those of the schedule.")
+    ] = False,
 ) -> None:
     """Run a project once."""
     options = {"scenario": scenario, "schedule": schedule, "seed": seed, "cycles": cycles}
@@ -47,6 +50,7 @@ def run(
         trace=trace,
         out=out,
         policy=policy,
+        explain=explain,
     ):
         from ..classic.run import run_classic
         from ..interactive.terminal import note
@@ -62,7 +66,7 @@ def run(
         gc.freeze()  # the libraries stay to the end, so no collection need look at them
 
     opened = Project.open(project, scenario, schedule, policy)
-    driver = checked_driver(opened, settings(assignments), seed, cycles)
+    driver = checked_driver(opened, settings(assignments), seed, cycles, explain)
     session = Session(driver, out, trace, plots=not no_plot)
     status = session.run(pause)
     session.wait_for_window()

@@ -47,7 +47,7 @@ class Aesop:
             self._verdicts.clear()
             scheduled = self.script.candidates(cycle, self.state.parameter)
             self._owed = deque([*self._added.pop(cycle, ()), *scheduled])
-        owed, cancelling = self._owed, cycle in self._cancelled
+        owed, cancelling, followed = self._owed, cycle in self._cancelled, self.state.activity.of
         while owed:
             item = owed.popleft()
             if not isinstance(item, Action):
@@ -55,6 +55,8 @@ class Aesop:
                     owed.extendleft(reversed(item.actions))
             elif not (cancelling and self._use_cancellation(item, cycle)):
                 agents = item.run(self.state)
+                if item in followed:
+                    followed[item].ran(cycle, agents)
                 if self.pause_after is None or item in self.pause_after:
                     self.acted = Acted(cycle, item, agents)
                     return True

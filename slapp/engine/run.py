@@ -53,7 +53,7 @@ class Run:
         )
         self.cycles_done = 0
         self.ticks = 0  # words and rows done since the last cycle ended
-        self._recorded = False
+        self._recorded, self._is_reported = False, blueprint.is_reported
         with self.activated():
             self._set_up(blueprint)
             self._take_rules(problems or Problems())
@@ -88,6 +88,7 @@ class Run:
             from ..rules.rulebook import Rulebook  # a run without rules never loads their code
 
             self.state.rulebook = Rulebook(self.state, self.read_data, problems)
+        self.state.activity.follow(filter(self._is_reported, self.aesop.script.actions))
 
     def reload(self, schedule: Schedule, problems: Problems) -> None:
         """Go on with another schedule, or raise an `InputError` and leave the run as it was."""

@@ -1,7 +1,9 @@
 """Showing and exporting a run's agents and series."""
 
+import textwrap
 from pathlib import Path
 
+from ..diagnostics.rule_report import RuleReport
 from ..engine.schema.listing import Listing
 from ..inputs.names import find, quoted
 from ..inputs.numbers import to_whole
@@ -132,3 +134,16 @@ def _export_network(driver: Driver, view: str | None, set_name: str | None, path
             nx.write_graphml(graph, draft)
         except (nx.NetworkXError, TypeError) as error:
             raise InputError(f"this network cannot be written as GraphML: {error}") from None
+
+
+def show_rule_report(report: RuleReport, every_rule: bool) -> None:
+    """Print a sentence for each row of a policy, and if wanted for the schedule's rules too."""
+    for policy in dict.fromkeys(line.policy for line in report.lines if line.policy or every_rule):
+        print(f"\nWhat the policy {policy} did:" if policy else "\nWhat the schedule's rules did:")
+        for line in (line for line in report.lines if line.policy == policy):
+            print(f"  {line.rule}")
+            print(
+                textwrap.fill(line.sentence, 100, initial_indent="    ", subsequent_indent="    ")
+            )
+    if any(line.policy or every_rule for line in report.lines):
+        print()

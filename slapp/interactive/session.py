@@ -33,13 +33,17 @@ _EXITS = {"failed": MODEL_FAILED, "interrupted": INTERRUPTED}
 
 
 def checked_driver(
-    project: Project, settings: Iterable[Setting], seed: int | None, cycles: int | None
+    project: Project,
+    settings: Iterable[Setting],
+    seed: int | None,
+    cycles: int | None,
+    explain: bool = False,
 ) -> Driver:
     """Set up a run and print its warnings."""
     announce_compiling(project)
     problems = Problems()
     try:
-        return Driver(project, settings, seed, cycles, problems)
+        return Driver(project, settings, seed, cycles, problems, explain)
     finally:
         warn(problems.warnings)
 
@@ -228,6 +232,7 @@ class Session:
             self._save(status)
         if driver.cycle and status in ("finished", "stopped"):
             inspection.show_series(driver, cycles=1)
+            inspection.show_rule_report(driver.rule_report(), driver.explain)
         if status == "finished":
             warn(driver.rule_warnings())
         kept = "saved" if status == "finished" else "kept"

@@ -30,6 +30,8 @@ class Column(Generic[T]):
     the shape of the first whole array assigned to it. The other keywords are its `Metadata`.
     """
 
+    slapp_column = True
+
     # Bool comes before int, and int before float, since each passes for the next.
     @overload
     def __init__(

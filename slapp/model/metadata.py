@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias, TypedDict, TypeVar, Unpack
 
-from .class_fields import model_classes
+from .class_fields import model_classes, model_members
 
 C = TypeVar("C", bound=type)
 F = TypeVar("F", bound=Callable[..., Any])
@@ -87,7 +87,19 @@ def noted(**metadata: Unpack[Metadata]) -> Callable[[F], F]:
 
 
 def metadata_of(cls: type) -> dict[str, Metadata]:
-    return _inherited(cls, _METADATA)
+    """What a class says about its attributes, columns and properties, by their names."""
+    found: dict[str, Metadata] = {}
+    for name, member in model_members(cls).items():
+        if isinstance(member, property):
+            found[name] = getattr(member.fget, "slapp_metadata", Metadata())
+        elif hasattr(type(member), "slapp_column"):
+            found[name] = member.metadata
+    return found | _inherited(cls, _METADATA)
+
+
+def added_later(cls: type) -> list[str]:
+    """The fields that give way to a schedule's own names, since it may be older than they are."""
+    return [name for name, metadata in metadata_of(cls).items() if "since" in metadata]
 
 
 def closed(*, remove: str = "", become: str = "", create: str = "") -> Callable[[C], C]:

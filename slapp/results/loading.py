@@ -64,6 +64,12 @@ class SavedRun:
     def series(self) -> pd.DataFrame:
         return _read_csv(self.folder / run_folder.SERIES, ()).set_index("cycle")
 
+    @cached_property
+    def rules(self) -> pd.DataFrame:
+        """What each rule did, from ``rules.csv``. Only a run that reported on rules has it."""
+        texts = ("cell", "rule", "target", "note", "policy")
+        return _read_csv(self.folder / run_folder.RULES, texts)
+
 
 class SavedExperiment:
     """`record` is `experiment.json`; `runs`, `summary` and `tests` are its CSV files."""

@@ -14,7 +14,7 @@ from ..model.parameters import Setting, as_text
 from . import files
 
 RECORD, SERIES, INPUTS, RELOADED = "run.json", "series.csv", "inputs", "reloaded"
-CODE = "code"
+CODE, RULES = "code", "rules.csv"
 
 
 class Change(NamedTuple):

@@ -88,17 +88,7 @@ class Checker:
     def condition(self, node: Node) -> TypedExpr:
         """What is missing does not hold, and a number holds unless it is 0."""
         value = self.number(node)
-        if node.form is Form.NAME and self.set != WORLD and self._is_only_a_series(node.text):
-            self.warn(
-                node,
-                f"{node.text} is a series, which is one number for all, so this does not tell "
-                f"one of the {self.set} from another. Compare a field of theirs.",
-            )
         return value if isinstance(value, Comparison) else Call(BOOLEAN, _holds, (value,))
-
-    def _is_only_a_series(self, name: str) -> bool:
-        is_series = any(key(item.name) == key(name) for item in self.symbols.series)
-        return is_series and not any(self.symbols.field(t, name) for t in (*self.types, WORLD))
 
     def assigned(self, field: Field, node: Node, born: str | None = None) -> TypedExpr:
         """The formula that is written to a field of the members, or of those that are `born`."""

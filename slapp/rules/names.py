@@ -142,7 +142,11 @@ def _resolve(checker: Checker, node: Node, lag: TypedExpr | None) -> TypedExpr:
     types, node = (checker.types, node) if bare else ((), node.last_name)
     field = field_of(checker, types, node)
     gives_way = field and field.first is _OF_EVERY_AGENT["type"]  # to any name of the model's
-    if ref := (None if gives_way else field) or world_value(checker, node):
+    if field and not gives_way:
+        return Read(field.type, field)
+    if ref := world_value(checker, node):
+        if bare and types and _is_a_total(checker, ref):
+            _warn_of_total(checker, node, "a value of the whole model")
         return Read(ref.type, ref)
     ref = checker.symbols.parameter(name)
     if not (ref and checker.symbols.is_mirrored(name)) and (
@@ -150,6 +154,8 @@ def _resolve(checker: Checker, node: Node, lag: TypedExpr | None) -> TypedExpr:
     ):
         if ref and bare and not lag:
             _warn_if_written(checker, node)
+        if bare and types:
+            _warn_of_total(checker, node, "a series")
         return series_value(checker, series, node, lag)
     if ref := ref or field:
         return Read(ref.type, ref)
@@ -160,6 +166,29 @@ def _resolve(checker: Checker, node: Node, lag: TypedExpr | None) -> TypedExpr:
     if name == "distance" and checker.in_sight and types and not lag:
         return Call(NUMBER, lambda selection: selection.distances)
     raise unknown_name(checker, types, node)
+
+
+def _is_a_total(checker: Checker, ref: FieldRef) -> bool:
+    """Whether a value of the world is also a series, or a field of some agents.
+
+    One that a policy or the rule's own file declares is left out, since the author knows it.
+    """
+    symbols, name, place = checker.symbols, key(ref.name), checker.formula.place
+    for item in symbols.declarations:
+        if item.identity == ("field", key(WORLD), name):
+            there = item.formula.place
+            if item.policy or (place and there and there.file == place.file):
+                return False
+    is_series = any(key(series.name) == name for series in symbols.series)
+    return is_series or any(symbols.has_name(owner, ref.name) for owner in symbols.sets.classes)
+
+
+def _warn_of_total(checker: Checker, node: Node, what: str) -> None:
+    checker.warn(
+        node,
+        f"{node.text} is {what}, which is one number for all: {checker.set} have no field of that "
+        f"name. If the figure for the whole model is meant, write {WORLD}.{node.text}.",
+    )
 
 
 def _warn_if_written(checker: Checker, node: Node) -> None:

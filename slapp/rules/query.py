@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from ..engine.binding.field_places import model_rows, place_sentence
 from ..engine.schema.fields import Field
 from ..engine.schema.selection import Selection, Values
 from ..engine.schema.types import ValueType
@@ -124,10 +125,13 @@ def glossary(run: Run) -> list[NameEntry]:
     """Each type's fields and closed actions, the world's values, and the columns of the series."""
     checker, entries = checker_for(run, "0"), []
     symbols, sets = checker.symbols, checker.symbols.sets
+    rows = model_rows(run.aesop.script.schedule)
     planes = [name for name in sets.spaces if not run.world.count(name)]
     for owner in [*(name for name in sets.classes if name not in planes), WORLD]:
         for field in symbols.fields(owner):
             about, closed = field.metadata.get("about", ""), field.metadata.get("closed")
+            if place := place_sentence(field.metadata, rows):
+                about = f"{about.rstrip('.')}. {place}" if about else place
             entries.append(NameEntry(owner, field.name, _described(field), about, closed))
         actions = {} if owner in (WORLD, *sets.spaces) else closed_actions(sets.classes[owner])
         entries += [NameEntry(owner, name, "action", "", text) for name, text in actions.items()]

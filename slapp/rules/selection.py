@@ -13,6 +13,7 @@ from ..engine.actions.rule import Rule
 from ..engine.schema.field_ref import FieldRef
 from ..engine.schema.selection import PLAIN, Segment, Selection, Values
 from ..engine.state.run_state import RunState
+from ..inputs.problems import Problem
 from ..inputs.schedule.records import WORLD
 from ..model.population import Declared
 from .actions.assignment import Assignment, check_assignment
@@ -81,11 +82,16 @@ class TypedRule(TypedNode):
     condition: Condition | None = None
     share: TypedExpr | None = None
     action: TypedAction | None = None
+    warnings: tuple[Problem, ...] = ()
+
+    @property
+    def assignment(self) -> Assignment | None:
+        return self.action if isinstance(self.action, Assignment) else None
 
     @property
     def target(self) -> FieldRef | None:
         """The field that it assigns."""
-        return self.action.target.ref if isinstance(self.action, Assignment) else None
+        return self.assignment.target.ref if self.assignment else None
 
     @cached_property
     def _draws_to_select(self) -> bool:
@@ -95,7 +101,7 @@ class TypedRule(TypedNode):
     @cached_property
     def _draws_to_act(self) -> bool:
         """A draw in an assignment's target gets no stream of its own, as stored runs expect."""
-        action = self.action.value if isinstance(self.action, Assignment) else self.action
+        action = self.assignment.value if self.assignment else self.action
         return bool(action and action.draws)
 
     def run(self, state: RunState, rulebook: Rulebook) -> int:
@@ -108,6 +114,7 @@ class TypedRule(TypedNode):
             if self.action and selection.size and rulebook.muted is not rule:
                 stream = rulebook.next_stream(rule.stream) if self._draws_to_act else rule.stream
                 selection.stream, selection.log = stream, [] if rule in rulebook.logged else None
+                selection.activity = state.activity.of.get(rule)
                 state.call(stream, self.action.perform, selection)
                 if selection.log:
                     rulebook.last_write = selection.log[0]
@@ -158,7 +165,7 @@ def _shares(shares: Values, selection: Selection) -> Values:
 
 def check_rule(symbols: Symbols, rule: Rule) -> TypedRule:
     """The faults of every cell are reported, not only those of the first."""
-    typed, row = TypedRule(rule), rule.row
+    typed, row, earlier = TypedRule(rule), rule.row, len(symbols.problems.warnings)
     if row.condition:
         with symbols.problems.gathered():
             typed.condition = check_condition(symbols, row.condition, rule.set)
@@ -174,4 +181,22 @@ def check_rule(symbols: Symbols, rule: Rule) -> TypedRule:
             typed.action = check_assignment(checker, formula.target)
         else:
             typed.action = function_of(formula.tree.text).check(checker, formula.tree)
+        if rule.in_control:
+            _refuse_writing_the_model(checker, typed)
+    typed.warnings = tuple(symbols.problems.warnings)[earlier:]
     return typed
+
+
+def _refuse_writing_the_model(checker: Checker, typed: TypedRule) -> None:
+    """A row that runs in the control too must leave the control equal to the plain model."""
+    declared = checker.symbols.state.declared_fields.values()
+    link = typed.assignment.target.link if typed.assignment else None
+    owners = {WORLD, *(link.type.types if link else checker.types)}
+    for ref in typed.writes:
+        for owner, field in ref.by_type.items():
+            if field not in declared and owner in owners:
+                raise checker.fault(
+                    checker.formula.target or checker.formula.tree,
+                    f"this row runs in the control too, and {field.name} of {owner} belongs to the "
+                    "model. Give the policy's field another name.",
+                )

@@ -8,16 +8,19 @@ import time
 from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from copy import copy
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from ..diagnostics.overwritten_rules import OverwrittenRules
+from ..diagnostics.rule_report import COLUMNS, RuleReport
 from ..diagnostics.schedule_warnings import warn_of_likely_mistakes
 from ..engine.actions.action import Action
+from ..engine.actions.rule import Rule
 from ..engine.aesop import Acted
 from ..engine.copying import copy_of
 from ..engine.run import Event, Run
 from ..engine.state.recorder import Value
+from ..inputs.names import key
 from ..inputs.problems import InputError, Problem, Problems, SlappError
 from ..inputs.schedule.policy import ReloadedSchedule
 from ..inputs.schedule.records import WORLD
@@ -25,12 +28,13 @@ from ..inputs.source import Source
 from ..model.parameters import Setting, as_dict, as_given, named
 from ..model.world import World
 from ..project.loading import Project
-from ..results import run_folder
+from ..results import files, run_folder
 from ..results.run_folder import Change
 from ..results.snapshots import SnapshotFiles
 from .history import Abandoned, History, apply
 
 if TYPE_CHECKING:
+    from ..diagnostics.rule_monitor import RuleMonitor
     from ..engine.schema.listing import AgentListing
 
 MOST_ABANDONED = 5
@@ -51,8 +55,20 @@ def log_warnings(problems: Problems) -> None:
         log.warning("Warning: %s", warning)
 
 
+def _is_policy_row(action: Action) -> bool:
+    return action.policy is not None
+
+
+def _is_rule(action: Action) -> bool:
+    return _is_policy_row(action) or (isinstance(action, Rule) and action.has_formula)
+
+
 class Driver:
-    """Checks a project and sets a run up. Warnings go to `problems`, for the caller to show."""
+    """Checks a project and sets a run up. Warnings go to `problems`, for the caller to show.
+
+    It reports what each rule did. In a model that is all rules it does so only for the rows of
+    policies, unless it is asked to `explain`, since that costs some time for each row.
+    """
 
     def __init__(
         self,
@@ -61,12 +77,15 @@ class Driver:
         seed: int | None,
         cycles: int | None,
         problems: Problems,
+        explain: bool = False,
     ) -> None:
         if cycles is not None and operator.index(cycles) < 0:
             problems.error(None, f"the number of cycles cannot be {cycles}.")
         settings = list(settings)
-        blueprint = project.blueprint(settings, problems)
-        self.project = project
+        is_reported = _is_rule if explain or project.code else _is_policy_row
+        blueprint = replace(project.blueprint(settings, problems), is_reported=is_reported)
+        self._given = {key(setting.name) for setting in settings}
+        self.project, self.explain = project, explain
         self.seed = seed_from_clock() if seed is None else operator.index(seed)
         self.snapshots = SnapshotFiles()
         self._go_on_with(Run(blueprint, self.seed, problems))
@@ -75,10 +94,11 @@ class Driver:
         self._abandoned: list[Abandoned] = []
         self.listener: Callable[[Event], None] | None = None
         self._outlasted = False
-        self.overwritten = OverwrittenRules()
+        self._rule_monitor: RuleMonitor | None = None
         actions = blueprint.script.actions
         self._check_members([action.call for action in actions if action.call], problems)
         warn_of_likely_mistakes(project, self.run, settings, self.cycles, problems)
+        self._warn_of_places(problems)
         if message := self._outlasting(self.cycles):
             problems.warn(project.schedule_source().place, message)
 
@@ -161,11 +181,11 @@ class Driver:
         while not (run := self.run).observer.ended:
             if run.ticks == 0 and (message := self._outlasting(run.observer.cycle)):
                 log.warning("Warning: %s", message)
-            watched = self.overwritten.watch(run)
+            watched = monitor.watch(run, self.cycles) if (monitor := self._monitor) else ()
             self.broken = True
             event = run.advance(None if by_row else watched)
-            if isinstance(event, Acted) and event.action in watched:
-                self.overwritten.examine(run, event.action)
+            if monitor and isinstance(event, Acted) and event.action in watched:
+                monitor.examine(run, event.action)
             self.broken = False
             if run.ticks == 0:
                 self.history.cycle_ended(run)
@@ -188,10 +208,31 @@ class Driver:
             self.advance(until)
         return acted[0] if acted else None
 
+    @property
+    def _monitor(self) -> RuleMonitor | None:
+        if self.run.state.rulebook and not self._rule_monitor:
+            from ..diagnostics.rule_monitor import RuleMonitor  # only a run with rules loads it
+
+            self._rule_monitor = RuleMonitor()
+        return self._rule_monitor if self.run.state.rulebook else None
+
+    def _warn_of_places(self, problems: Problems) -> None:
+        if monitor := self._monitor:
+            monitor.watch(self.run, self.cycles)
+            problems.warnings.update(
+                {p: None for ps in monitor.places.warnings.values() for p in ps}
+            )
+
+    def rule_report(self) -> RuleReport:
+        """What each rule has done so far."""
+        if monitor := self._monitor:
+            monitor.watch(self.run, self.cycles)
+        changed = (c.what.name for c in self.history.changes if isinstance(c.what, Setting))
+        return RuleReport(self.run, monitor, self._given | {key(name) for name in changed})
+
     def rule_warnings(self) -> list[Problem]:
         """What a finished run has shown of its rules."""
-        rulebook = self.run.state.rulebook
-        return [*rulebook.never_held(), *self.overwritten.warnings(self.run)] if rulebook else []
+        return self.rule_report().warnings
 
     def recover(self) -> None:
         """After a failure or an interruption, return to the last finished cycle."""
@@ -250,6 +291,8 @@ class Driver:
             change = change._replace(
                 what=Setting(what.name, as_given(self.world.parameters)[what.name])
             )
+        else:
+            self._warn_of_places(problems)
         self.history.changes.append(change)
         log_warnings(problems)
 
@@ -287,7 +330,8 @@ class Driver:
         """A driver with a history of its own. It must get another run before it goes on."""
         twin = copy(self)
         twin.history, twin.listener = self.history.fork(), None
-        twin.overwritten, twin.snapshots = self.overwritten.copy(), self.snapshots.fork()
+        twin._rule_monitor = self._rule_monitor and self._rule_monitor.copy()
+        twin.snapshots = self.snapshots.fork()
         return twin
 
     def columns(self) -> dict[str, list[Value]]:
@@ -327,3 +371,6 @@ class Driver:
         }
         run_folder.keep(folder / run_folder.CODE, data_files | project.code)
         self.snapshots.copy_to(folder)
+        rows = self.rule_report().rows
+        if rows and (self.begun or (folder / run_folder.RULES).exists()):
+            files.write_csv(folder / run_folder.RULES, COLUMNS, (map(files.inert, r) for r in rows))

@@ -13,7 +13,8 @@ from tests.support import ROOT
 LAYERS = (
     *("version", "inputs.problems", "inputs.names", "inputs.numbers", "rules.registry"),
     *("rules.syntax", "inputs", "model"),
-    *("engine.state", "engine.schema", "engine.actions", "rules", "space", "engine.words"),
+    *("engine.state", "engine.schema", "engine.actions", "engine.binding.field_places"),
+    *("rules", "space", "engine.words"),
     *("engine.binding", "engine", "diagnostics", "results", "plotting", "project", "running"),
     *("simulation", "experiments", "classic", "interactive", "browser", "cli", "__main__"),
 )

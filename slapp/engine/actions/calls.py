@@ -35,6 +35,7 @@ class WorldCall(Action):
 class ParameterChange(Action):
     def __init__(self, row: Row, name: str) -> None:
         super().__init__(row, WORLD, name)
+        self.reported_as: Action = self  # or the rule of which it is the call
 
     def setting(self, lookup: Lookup) -> Setting:
         value: object
@@ -48,9 +49,13 @@ class ParameterChange(Action):
         return Setting(self.method, value, place)
 
     def perform(self, state: RunState) -> int:
-        state.world.parameters = changed_in_run(
-            state.world.parameters, self.setting(state.parameter)
-        )
+        world, name = state.world, Word(self.method, self.row.method.place)
+        old = state.parameter(name)
+        world.parameters = changed_in_run(world.parameters, self.setting(state.parameter))
+        if activity := state.activity.of.get(self.reported_as):
+            activity.changed |= old != (new := state.parameter(name))
+            if isinstance(old, int | float) and isinstance(new, int | float):
+                activity.add(1, old, new)
         return 1
 
 

@@ -7,6 +7,7 @@ from ...inputs.schedule.records import Row
 from ...rules.syntax.tree import Formula
 from ..state.run_state import RunState
 from .action import Action
+from .calls import ParameterChange
 
 
 class Rule(Action):
@@ -27,10 +28,17 @@ class Rule(Action):
         super().__init__(row, set_name, call.method if call else row.method.text)
         self.action, self._call, self.leader = action, call, leader
         self.followed = followed
+        if isinstance(call, ParameterChange):
+            call.reported_as = self
         if call:
             self.stream = call.stream
         elif action:
             self.stream = f"rule {key(set_name)} {_written(action)}"
+
+    @property
+    def has_formula(self) -> bool:
+        """False for a plain call that is a rule only because a `same` row follows it."""
+        return bool(self.action or self.leader or self.row.has_formula)
 
     @property
     def call(self) -> Action | None:

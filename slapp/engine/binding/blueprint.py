@@ -31,3 +31,5 @@ class Blueprint(Shared):
     vocabulary: Vocabulary
     read_table: TableReader
     read_data: Callable[[str], DataTable]
+    is_reported: Callable[[Action], bool] = lambda action: False
+    """For which rows a run keeps totals of what they did."""

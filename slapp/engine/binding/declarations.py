@@ -15,6 +15,7 @@ from ...inputs.names import find, key
 from ...inputs.problems import Problems
 from ...inputs.schedule.records import DECLARATIONS, SAME, WORLD, Declaration, Row, Schedule
 from ...model.class_fields import fields_of
+from ...model.metadata import added_later
 from ...model.parameters import Parameters, declared
 from ...model.population import Declared
 from ...model.series import Series
@@ -35,7 +36,9 @@ def with_declarations(
     if not declarations and definition.series is definition.model_series:
         return definition
     new = copy(definition)
-    new.added, new.series = dict(definition.added), list(definition.model_series)
+    names = {key(item.name) for item in declarations if not item.policy}
+    new.added = dict(definition.added)
+    new.series = [s for s in definition.model_series if not (s.since and key(s.name) in names)]
     seen: dict[object, Declaration] = {}
     for item in declarations:
         with problems.gathered():
@@ -73,13 +76,17 @@ def _refuse_taken(definition: ModelDefinition, item: Declaration) -> None:
     taken: dict[str, Iterable[str]] = {
         "a word of formulas": RESERVED,
         "a parameter of the model": () if item.mirrors else declared(definition.model_parameters),
-        "a series of the model": [series.name for series in definition.model_series],
+        "a series of the model": [
+            s.name for s in definition.model_series if item.policy or not s.since
+        ],
         "a column of the results": recorder.RESERVED,
     }
     if item.what == "parameter":
         taken["a column of the results"] = _TREATMENT_COLUMNS
         taken[f"a method of {WORLD}"] = methods_of(definition.world)
-        taken["a value of the world"] = fields_of(definition.world).names
+        values = fields_of(definition.world).names
+        later = () if item.policy else added_later(definition.world)
+        taken["a value of the world"] = [name for name in values if name not in later]
     for what, names in taken.items():
         if find(item.name, names):
             raise item.fault(f"{item.name} is {what} already. Choose another name.")

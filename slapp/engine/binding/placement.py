@@ -16,9 +16,7 @@ from ...inputs.schedule.records import (
     Word,
     no_parameters,
 )
-from ...model.class_fields import model_members
 from ...model.metadata import Metadata, metadata_of
-from ...model.population import Population, columns_of
 from ...rules.syntax.tree import Form, Node
 from ..actions.action import Action
 from ..actions.calls import ParameterChange
@@ -56,18 +54,6 @@ def written_name(action: Action) -> Node | None:
     return formula.tree.parts[0] if formula.tree.calls("pair") else None
 
 
-def field_metadata(kind: type) -> dict[str, Metadata]:
-    """What a class says about its fields, by their names."""
-    found = {
-        name: getattr(member.fget, "slapp_metadata", Metadata())
-        for name, member in model_members(kind).items()
-        if isinstance(member, property)
-    }
-    if issubclass(kind, Population):
-        found |= {name: column.metadata for name, column in columns_of(kind).items()}
-    return found | metadata_of(kind)
-
-
 class Anchors:
     """Finds the rows of the model that a place row names."""
 
@@ -84,7 +70,7 @@ class Anchors:
     def metadata(self) -> dict[str, dict[str, Metadata]]:
         """Of the fields of each type and of the world."""
         classes = {**self.binder.sets.classes, WORLD: self.binder.definition.world}
-        return {name: field_metadata(kind) for name, kind in classes.items()}
+        return {name: metadata_of(cls) for name, cls in classes.items()}
 
     def names(self) -> list[str]:
         """What may follow `after` and `before`: methods, macros and fields."""

@@ -20,7 +20,7 @@ class Field(Shared):
     whole = False  # whether it takes whole numbers only
     required = False  # whether a newborn must be given it
     has_gaps = False  # whether it came from a table with empty cells
-    is_property = False
+    is_property = is_parameter = False
     width: int | None = None  # how many values a member has, where it has several
     component_names: tuple[str, ...] = ()
 
@@ -116,6 +116,8 @@ class AttributeField(Field):
 
 
 class ParameterField(Field):
+    is_parameter = True
+
     def raw(self, state: RunState, segment: Segment) -> list[Any]:
         return [getattr(state.world.parameters, self.stored)]
 

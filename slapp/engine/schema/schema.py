@@ -7,6 +7,7 @@ from ...inputs.names import key
 from ...inputs.problems import InputError
 from ...inputs.schedule.records import WORLD
 from ...model.class_fields import fields_of, model_members
+from ...model.metadata import added_later
 from ...model.parameters import Parameters, declared
 from ..state.run_state import RunState
 from .discovery import discover, parameter_field
@@ -28,6 +29,8 @@ class Schema:
         self.state, self.sets = state.view(), state.registry.sets
         parameters: type[Parameters] = type(state.world.parameters)
         self._parameters = declared(parameters)
+        declarations = schedule.declarations if (schedule := state.aesop.script.schedule) else []
+        self._schedules_names = {key(item.name) for item in declarations if not item.policy}
         self._found: dict[tuple[type, str], Field] = {}
         self._names: dict[type, list[str]] = {}
 
@@ -55,6 +58,7 @@ class Schema:
             names = [n for n in [*fields_of(cls).names, *names, *found] if n not in others]
         added = self.state.declared_fields.items()
         taken = {field.stored for (other, _), field in added if self._class(other) is cls}
+        taken |= {name for name in added_later(cls) if key(name) in self._schedules_names}
         names = [name for name in dict.fromkeys(names) if name[0] != "_" and name not in taken]
         if holders is None:
             self._names[cls] = names

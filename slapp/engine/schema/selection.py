@@ -16,6 +16,7 @@ from ...model.columns import NOBODY, Rows
 from ...model.errors import AgentFailed
 from ...model.population import Population
 from ...model.world import World
+from ..state.activity import Activity
 from ..state.run_state import RunState
 from ..state.sets import Sets
 
@@ -102,6 +103,7 @@ class Selection:
     distances: Values = None  # how far each is from the member that sees it
     needed: Values = True  # for whom the value of this branch will be used
     log: list[LoggedWrite] | None = None  # where an assignment notes what it overwrites
+    activity: Activity | None = None  # where it adds up what it changes
 
     def __init__(
         self, state: RunState, stream: str, segments: list[Segment], size: int, memo: dict[Any, Any]

@@ -11,6 +11,7 @@ from ...inputs.schedule.records import ALL, Word
 from ...model.parameters import value_of
 from ...model.series import Series
 from ...model.world import World
+from .activity import ActivityLog
 from .agent_registry import AgentRegistry
 from .categories import Categories
 from .random_streams import OBSERVING, RandomStreams
@@ -37,7 +38,7 @@ class RunState:
         self.world, world._slapp = world, self
         self.streams, self.stream = RandomStreams(seed), "setup"
         self.recorder, self.snapshots = Recorder(series), SnapshotSink()
-        self.categories = Categories()
+        self.categories, self.activity = Categories(), ActivityLog()
         self.declared_fields: dict[tuple[str, str], Field] = {}  # by type and key of the name
         self.lagged_values: dict[object, Any] = {}  # see rules/lags.py
         self.recorded_groups: dict[str, Any] = {}  # the groups that each record has had

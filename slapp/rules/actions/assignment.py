@@ -9,6 +9,7 @@ from ...engine.schema.fields import ColumnField, Field
 from ...engine.schema.selection import THE_WORLD, Segment, Selection, Values
 from ...engine.state.run_state import RunState
 from ...inputs.names import key
+from ...inputs.problems import SlappError
 from ...inputs.schedule.records import WORLD
 from ...model.columns import NOBODY
 from .. import names
@@ -17,7 +18,7 @@ from ..checker import Checker
 from ..name_errors import unknown_name
 from ..series import series_with
 from ..syntax.tree import Form, Node
-from ..typed_tree import Read, TypedAction, TypedExpr
+from ..typed_tree import Constant, Read, TypedAction, TypedExpr
 from ..validation import refuse_missing, store, whole
 
 
@@ -26,11 +27,15 @@ class LoggedWrite(NamedTuple):
 
     ref: FieldRef
     segments: list[Segment]
+    numbers: Values
     before: Values
+
+    def holders(self, state: RunState) -> Selection:
+        return Selection.of(state, WORLD).of_segments(*self.segments)
 
     def changed(self, state: RunState) -> tuple[Selection, Values]:
         """Those whose value is now different, and their old values."""
-        holders = Selection.of(state, WORLD).of_segments(*self.segments)
+        holders = self.holders(state)
         old, new = self.before, self.ref.read(holders)
         differ = (new != old) & ((new == new) | (old == old))
         at = np.flatnonzero(differ.reshape(len(old), -1).any(axis=1))
@@ -56,40 +61,67 @@ class Assignment(TypedAction):
     def reads(self) -> list[FieldRef]:
         return super().reads[0 if self.sign else 1 :]
 
+    def is_reset(self, state: RunState) -> bool:
+        """Whether it only gives a declared field a fixed value, as before a total is added up."""
+        is_declared = self.target.ref.first in state.declared_fields.values()
+        return is_declared and not self.sign and isinstance(self.value, Constant)
+
     def perform(self, selection: Selection) -> None:
         ref, field, sign = self.target.ref, self.target.ref.first, self.sign
         operands, holders = [self.value.evaluate(selection)], selection
         if self.target.of_world or self.target.link:
             holders = selection.of_segments(self._holders(selection))
-        self._log(selection, holders)
         if self.component:
             touched = self._components(selection)[:, None] == np.arange(field.width or 0)
             old, new = ref.read(holders), selection.broadcast(operands[0])[:, None]
             new = apply(OPERATORS[sign], [old, new]) if sign else new
-            store(ref, holders, np.where(touched, new, old), touched)
+            self._store(selection, holders, old, np.where(touched, new, old), touched)
         elif not sign:
-            store(ref, holders, operands[0])
+            self._store(selection, holders, None, operands[0])
         elif (
             sign != "/"
             and len(holders.segments) == 1
             and holders.segments[0].whole
-            and (column := self._plain_column(holders, holders.segments[0])) is not None
+            and (column := self._plain_column(selection, holders.segments[0])) is not None
         ):
             refuse_missing(field.name, holders, operands[0])
-            try:
-                OPERATORS[sign](column, operands[0], out=column)
-            except FloatingPointError:
-                holders.refuse(np.isinf(column), f"{field.name} has grown beyond all bounds.")
+            self._in_place(
+                selection, column, slice(None), OPERATORS[sign], column, operands[0], column
+            )
         else:
             if field.width is not None:
                 operands = [selection.broadcast(operands[0])[:, None]]
             operands.insert(0, ref.read(holders))
-            store(ref, holders, apply(OPERATORS[sign], operands))
+            kept = operands[0] if selection.activity else None  # or else its memory is used again
+            self._store(selection, holders, kept, apply(OPERATORS[sign], operands))
 
-    def _log(self, selection: Selection, holders: Selection) -> None:
-        if selection.log is not None:
-            ref = self.target.ref
-            selection.log.append(LoggedWrite(ref, holders.segments, ref.read(holders).copy()))
+    def _store(
+        self, row: Selection, holders: Selection, old: Values, new: Values, touched: Values = True
+    ) -> None:
+        """Write the new values, after noting the change for whoever observes this row."""
+        ref = self.target.ref
+        if row.activity or row.log is not None:
+            old = ref.read(holders) if old is None else old
+            if row.log is not None:
+                numbers = holders.numbers()
+                row.log.append(LoggedWrite(ref, holders.segments, numbers, old.copy()))
+            if row.activity and touched is True:
+                row.activity.wrote(old, new)
+            elif row.activity:
+                row.activity.wrote(old[touched], new[touched])
+        store(ref, holders, new, touched)
+
+    def _in_place(self, row: Selection, column: Values, at: Values, *call: Values) -> None:
+        """Change a column by a call, which is quicker than reading and storing its values."""
+        try:
+            before = np.add.reduce(column[at]) if row.activity else 0.0
+            call[0](*call[1:])
+            if row.activity:
+                row.activity.add(len(new := column[at]), before, np.add.reduce(new))
+        except FloatingPointError:
+            message = f"{self.target.ref.name} has grown beyond all bounds."
+            row.refuse(False if self.target.link else np.isinf(column), message)
+            raise SlappError(message) from None
 
     def _holders(self, selection: Selection) -> Segment:
         """The world, or those to whom the members' links lead."""
@@ -114,6 +146,8 @@ class Assignment(TypedAction):
 
     def _plain_column(self, selection: Selection, segment: Segment) -> Values:
         """The column itself, if it takes any number and no other field is derived from it."""
+        if selection.log is not None or (selection.activity and not selection.activity.changed):
+            return None  # which needs each old value
         field, _, at = self.target.ref.pieces(selection.state, segment)[0]
         if not isinstance(field, ColumnField) or at is not None or field.has_gaps:
             return None
@@ -137,9 +171,9 @@ class CellAssignment(Assignment):
             f"another member changes {ref.name} in the same cell, so only += and -= have a clear "
             "meaning. Or set it in a row for the cells.",
         )
-        self._log(selection, cells := selection.of_segments(Segment(segment.storage, rows)))
-        new = values[first]
-        store(ref, cells, apply(OPERATORS[self.sign], [ref.read(cells), new]) if self.sign else new)
+        cells, new = selection.of_segments(Segment(segment.storage, rows)), values[first]
+        new = apply(OPERATORS[self.sign], [ref.read(cells), new]) if self.sign else new
+        self._store(selection, cells, None, new)
 
 
 class Payment(Assignment):
@@ -151,10 +185,8 @@ class Payment(Assignment):
         refuse_missing(ref.name, selection, amounts)
         amounts = selection.broadcast(np.asarray(amounts, np.float64))
         if link and (column := self._plain_column(selection, segment)) is not None:
-            if selection.log is not None:
-                payees = np.flatnonzero(np.bincount(segment.rows))
-                self._log(selection, selection.of_segments(Segment(segment.storage, payees)))
-            book.at(column, segment.rows, amounts)
+            payees = np.bincount(segment.rows).nonzero()[0] if selection.activity else None
+            self._in_place(selection, column, payees, book.at, column, segment.rows, amounts)
             return
         if ref.first.whole:
             amounts = whole(ref.name, selection, amounts)
@@ -164,13 +196,14 @@ class Payment(Assignment):
         else:
             amounts = amounts if self.component else amounts.sum(keepdims=True)
             payee = np.zeros(len(amounts), np.intp)
-        self._log(selection, holders := selection.of_segments(segment))
-        values = ref.read(holders).astype(np.float64)
+        values = (old := ref.read(holders := selection.of_segments(segment))).astype(np.float64)
         at = (payee, self._components(selection)) if self.component else payee
-        touched = np.zeros(values.shape, bool)
-        touched[at] = True
         book.at(values, at, amounts)
-        store(ref, holders, values, touched)
+        touched: Values = True
+        if self.component:
+            touched = np.zeros(values.shape, bool)
+            touched[at] = True
+        self._store(selection, holders, old, values, touched)
 
 
 def refuse_closed(checker: Checker, field: Field, node: Node) -> None:
