@@ -162,7 +162,9 @@ class RuleReport:
         if activity.times:
             is_type = action.set in self._run.state.registry.sets.classes
             sentence += f"acted {words.when(activity)}{words.on_whom(activity, is_type)}"
-            sentence += f"{words.effect(activity, assignment, has_means)}. {compounds}"
+            typed, declared = self._typed.get(action), self._run.state.declared_fields.values()
+            is_declared = bool(typed and typed.target and typed.target.first in declared)
+            sentence += f"{words.effect(activity, typed, has_means, is_declared)}. {compounds}"
         else:
             sentence += "never acted." if activity.has_run else "did not run in any cycle."
         count = activity.values if has_means else 0

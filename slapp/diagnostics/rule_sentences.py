@@ -6,6 +6,8 @@ from ..engine.actions.calls import ParameterChange
 from ..engine.state.activity import Activity
 from ..inputs.schedule.records import ALL, WORLD
 from ..rules.actions.assignment import Assignment
+from ..rules.actions.lifecycle import Create
+from ..rules.selection import TypedRule
 from .compounding_rules import is_proportional
 
 
@@ -43,34 +45,47 @@ def on_whom(activity: Activity, is_type: bool) -> str:
     return f", on {amount(mean)} {who}" + (" on average" if activity.times > 1 else "")
 
 
-def effect(activity: Activity, assignment: Assignment | None, has_means: bool) -> str:
-    """What the row did to its field, as the end of the sentence. It may be empty."""
-    action = activity.action
-    if assignment:
-        name = _target_in_words(action.set, assignment)
-    elif isinstance(action.call, ParameterChange):
-        name = action.method
-    else:
-        return f", and called {action.row.method.text}" if action.call else ""
+def effect(activity: Activity, typed: TypedRule | None, has_means: bool, is_declared: bool) -> str:
+    """What the row did, as the end of the sentence. It may be empty."""
+    action, assignment = activity.action, typed.assignment if typed else None
+    if not (assignment or isinstance(action.call, ParameterChange)):
+        return _other_effect(activity, typed)
+    name = _target_in_words(action.set, assignment) if assignment else action.method
     if not activity.changed:
         return f", and left {name} unchanged"
     if not has_means:
         return f", and changed {name}"
-    before, after = activity.before / activity.values, activity.after / activity.values
-    total, average = activity.after - activity.before, " on average" if activity.values > 1 else ""
-    if abs(after - before) <= 1e-9 * abs(before):
-        return f", and changed {name}, whose mean stayed at {amount(after)}"
-    verb, in_all = "raised" if total > 0 else "lowered", f"{amount(abs(total))} in all"
-    if assignment and is_proportional(assignment) and before > 0 and after >= 0:
+    sums = activity.before, activity.after, activity.after - activity.before
+    noise = 1e-12 * max(activity.scale * activity.values, abs(activity.before))
+    before, after, step = (x / activity.values if abs(x) > noise else 0.0 for x in sums)
+    verb, in_all = "raised" if step > 0 else "lowered", f"{amount(abs(sums[2]))} in all"
+    shown = amount(before), amount(after)
+    if assignment and is_proportional(assignment) and step and before > 0 and after >= 0:
         return f", and {verb} {name} by {_percent(after / before)} ({in_all})"
+    if assignment and assignment.target.ref.type.is_boolean:
+        share = {0.0: "false", 1.0: "true"}.get(after) or f"true in {amount(100 * after)}% of cases"
+        return f", and set {name} to {share}"
     if not (assignment and assignment.sign):
-        return f", and set {name} to {amount(after)}{average}, from {amount(before)}"
-    change = f", and {verb} {name} by {amount(abs(after - before))}"
+        text = f", and set {name} to {shown[1]}" + (" on average" if activity.values > 1 else "")
+        return text if is_declared else f"{text}, from {shown[0]}"  # or it is the rule's own value
+    if not step:
+        return f", and changed {name}, whose mean stayed at {shown[1]}"
+    change = f", and {verb} {name} by {amount(abs(step))}"
+    path = f", from {shown[0]} to {shown[1]}" if shown[0] != shown[1] else ""
     if activity.values == 1:
-        return f"{change}, from {amount(before)} to {amount(after)}"
+        return change + path
     if assignment.target.of_world:
         return f"{change} each time on average ({in_all})"
-    return f"{change} each on average, from {amount(before)} to {amount(after)} ({in_all})"
+    return f"{change} each on average{path} ({in_all})"
+
+
+def _other_effect(activity: Activity, typed: TypedRule | None) -> str:
+    if not (typed and typed.action and typed.action.function):
+        return f", and called {activity.action.row.method.text}"
+    if isinstance(typed.action, Create):
+        return f", and created {amount(activity.after)} {typed.action.agent_type} in all"
+    name = typed.action.function.name
+    return ", and removed them" if name == "remove" else f", and applied {name}"
 
 
 def _target_in_words(set_name: str, assignment: Assignment) -> str:
@@ -83,7 +98,7 @@ def _target_in_words(set_name: str, assignment: Assignment) -> str:
 def cumulative_effect(activity: Activity, assignment: Assignment) -> str:
     """For a rule that changes its own earlier result again."""
     times, name = activity.times, assignment.target.ref.name
-    each = "" if assignment.target.of_world else " of an agent on whom it always acts"
+    each = "" if assignment.target.of_world else ", for an agent on whom it always acts,"
     if is_proportional(assignment) and activity.before > 0 and activity.after >= 0:
         ratio = math.exp(min(700, times * math.log(activity.after / activity.before or 1e-300)))
         direction, size = "raises" if ratio > 1 else "lowers", _percent(ratio)
@@ -92,5 +107,5 @@ def cumulative_effect(activity: Activity, assignment: Assignment) -> str:
         direction, size = "raises" if step > 0 else "lowers", amount(abs(step) * times)
     return (
         "It compounds, since it changes its own earlier result again: "
-        f"acting {times:,} times, it {direction} the {name}{each} by {size} in all."
+        f"acting {times:,} times, it {direction} {name}{each} by {size} in all."
     )

@@ -22,6 +22,7 @@ class Activity:
     times = agents = 0  # how often it acted, and on how many agents in all
     values = 0  # how many numbers it wrote
     before = after = 0.0  # their sums
+    scale = 0.0  # the size of the values in the first write that changed one
 
     def __init__(self, action: Action) -> None:
         self.action = action
@@ -44,6 +45,7 @@ class Activity:
         """`old` is an array, and `new` one like it or one value for all. This must be quick."""
         if not self.changed:
             self.changed = bool(np.any((old != new) & ((old == old) | (new == new))))
+            self.scale = float(max(np.fmax.reduce(np.abs(x * 1.0), None) for x in (old, new)))
         if old.dtype.kind == "c":  # points on a plane have no mean
             return
         try:

@@ -83,6 +83,8 @@ class Create(_Arrival):
             message = f"this would make {total:,.0f} agents, and the limit is {MOST_AGENTS:,}."
             selection.of_set(WORLD).refuse(True, message)
         parents = selection.take(np.repeat(np.arange(selection.size), counts.astype(np.intp)))
+        if selection.activity:
+            selection.activity.add(0, 0, parents.size)
         if parents.size:
             given = self._evaluate(parents)
             self._add(selection, registry.new_numbers(parents.size), given)
