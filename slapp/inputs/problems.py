@@ -10,7 +10,16 @@ MOST_SHOWN = 200
 
 
 class SlappError(Exception):
-    """The root of every error that SLAPP raises."""
+    """The base class of every error that SLAPP raises, such as `InputError` and `ModelError`.
+
+    Examples
+    --------
+    >>> try:
+    ...     slapp.Simulation("oligopoly", "v0", cycles=-1)
+    ... except slapp.SlappError as error:
+    ...     print(error)
+    the number of cycles cannot be -1.
+    """
 
 
 def column_letters(column: int) -> str:
@@ -62,7 +71,28 @@ class Problem(NamedTuple):
 
 
 class InputError(SlappError):
-    """A file, option or value that cannot be used. `problems` lists every fault found."""
+    """The error that is raised when a file, an option or a value cannot be used.
+
+    Raise it during a model's set-up to refuse bad data or parameters.
+
+    Parameters
+    ----------
+    message : str or iterable of Problem
+        The cause and the remedy, or several problems that each have their own place.
+    place : Place, optional
+        The file, cell or line that a single message is about.
+
+    Attributes
+    ----------
+    problems : list of Problem
+        Every problem that was found, each with a ``place`` (or None) and a ``message``.
+
+    Examples
+    --------
+    >>> error = slapp.InputError("the shares must add up to 1.")
+    >>> [problem.message for problem in error.problems]
+    ['the shares must add up to 1.']
+    """
 
     def __init__(self, message: str | Iterable[Problem], place: Place | None = None) -> None:
         self.problems = [Problem(place, message)] if isinstance(message, str) else list(message)

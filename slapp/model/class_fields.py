@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
-if TYPE_CHECKING:  # mypy takes a class for unhashable, and would refuse every call of a cached one
+if TYPE_CHECKING:  # mypy thinks classes unhashable, and rejects them as a cached argument
     F = TypeVar("F")
 
     def cache(function: F) -> F: ...
@@ -27,12 +27,12 @@ Method = Callable[..., Any]
 
 class Fields(NamedTuple):
     listed: dict[str, type]
-    """Numbers and texts with no default: an agent list gives them, in this order."""
+    """The fields with no default, whose values an agent list gives in this order."""
     mutable: dict[str, Any]
-    """Lists and the like, of which every object gets a copy of its own."""
+    """The mutable defaults, such as lists, which are copied for each object."""
     names: list[str]
     positions: dict[str, str]
-    """The space of each `Position`."""
+    """The name of the space of each `Position` field."""
 
     def copy_defaults(self, owner: object) -> None:
         for name, default in self.mutable.items():
@@ -40,7 +40,7 @@ class Fields(NamedTuple):
 
 
 def model_classes(cls: type) -> list[type]:
-    """A model's class and its ancestors, oldest first, less those of SLAPP and of Python."""
+    """Return a model's class and its ancestors, base first, without those of SLAPP and Python."""
     ours = ("slapp.model.", "slapp.space.")
     return [
         ancestor
@@ -55,7 +55,7 @@ def model_members(cls: type) -> dict[str, Any]:
 
 
 def hints_of(cls: type) -> dict[str, str]:
-    """Each annotated name with its type's bare name."""
+    """Map each annotated attribute of a class to the name of its type."""
     return {
         name: (hint.__name__ if isinstance(hint, type) else str(hint)).strip("'\"")
         for owner in model_classes(cls)
@@ -64,14 +64,17 @@ def hints_of(cls: type) -> dict[str, str]:
 
 
 def _needs_copies(cls: type, default: object) -> bool:
-    """An object that a module names too, such as a state to compare with, is meant to be shared."""
+    """Test whether each object needs a separate copy of this default value.
+
+    An object that is also a module's variable, such as a constant to compare with, is shared.
+    """
     if isinstance(default, list | dict | set | deque | bytearray | np.ndarray):
         return True
     if type(default) is object:
         return False
     with suppress(TypeError):
         hash(default)
-        if type(default).__hash__ is not object.__hash__:  # by value, so it cannot change
+        if type(default).__hash__ is not object.__hash__:  # hashed by value, so it is immutable
             return False
     modules = (sys.modules.get(owner.__module__) for owner in model_classes(cls))
     if any(default is named for module in modules if module for named in vars(module).values()):

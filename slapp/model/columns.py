@@ -13,10 +13,18 @@ if TYPE_CHECKING:
     from .population import Population
 
 NOBODY = -(2**31)
-"""An empty link. As an index it raises an error, where -1 would give the last agent's value."""
+"""The value of a `Link` that points to no agent.
+
+Using it as an index raises an error, whereas -1 would silently give the last agent's value. Leave
+out the empty links first, as in ``who[self.employer[who] != NOBODY]``.
+"""
 
 Rows: TypeAlias = NDArray[np.intp]
-"""Positions in a population's columns. They hold until the schedule row ends."""
+"""The type of an array of positions in a population's columns, such as a method's `who`.
+
+The positions shift when agents are removed, so they are valid only until the schedule row ends. To
+remember an agent for longer, keep its number or a `Link`.
+"""
 
 T = TypeVar("T", bound=np.generic)
 
@@ -24,13 +32,37 @@ _STORED: dict[type, Any] = {float: np.float64, int: np.int64, bool: np.bool_, st
 
 
 class Column(Generic[T]):
-    """One value for each member, as a numpy array. With no default it is read from the agent list.
+    """A field of a `Population`, which holds one value for each member in a numpy array.
 
-    With `ndim=2` each member has a row of values. Such a column starts with no width and takes
-    the shape of the first whole array assigned to it. The other keywords are its `Metadata`.
+    Assigning to a column writes into the existing array. Assigning floats to a whole `int` column
+    raises a TypeError.
+
+    Parameters
+    ----------
+    kind : {float, int, bool, str}
+        The type of the values.
+    default : float, int, bool or str, optional
+        The value of a new member. Without a default, the values are read from the agent list.
+    ndim : int, default 1
+        With 2, each member has a row of values. Such a column needs a default. It starts with a
+        width of 0, and takes the shape of the first whole array that is assigned to it.
+    **metadata
+        What the field means and how rules may change it. The keywords are those of `value`.
+
+    Examples
+    --------
+    >>> class Firms(slapp.Population):
+    ...     wage = slapp.Column(float)  # has no default, so it is read from firms.txt
+    ...     staff = slapp.Column(int, 0, about="The number of employees", ge=0)
+
+    In a run, the attribute is an array:
+
+    >>> people = slapp.Simulation("oligopoly", "v0", seed=1).world.people
+    >>> people.staff[people.rows("entrepreneurs")]
+    array([0, 0, 0, 0, 0])
     """
 
-    # Bool comes before int, and int before float, since each passes for the next.
+    # The order matters, since a type checker accepts a bool as an int, and an int as a float.
     @overload
     def __init__(
         self: Column[np.bool_],
@@ -84,7 +116,7 @@ class Column(Generic[T]):
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
 
-    # With no __get__ at run time, reading a column is a plain look-up in the instance.
+    # There is no __get__ at run time, so that reading a column is a fast attribute lookup.
     if TYPE_CHECKING:
 
         def __get__(self, population: Population[Any], owner: type) -> NDArray[T]: ...
@@ -102,7 +134,7 @@ class Column(Generic[T]):
         return self
 
     def _fill(self, array: NDArray[Any], values: Any) -> None:
-        """Copy `values` in, unless that would cut off fractions."""
+        """Copy `values` into `array`, or raise an error if that would lose their fractions."""
         given = np.asarray(values)
         if given.size and not np.can_cast(given.dtype, self.dtype, "same_kind"):
             name = f'the column "{self.name}"' if hasattr(self, "name") else "this column"
@@ -111,10 +143,34 @@ class Column(Generic[T]):
 
 
 class Link(Column[np.int64]):
-    """For each member, the row of another agent or `NOBODY`.
+    """A column that holds, for each member, the row of another agent or `NOBODY`.
 
-    `to` names a type that is held in a population; by default, this population. A link follows its
-    agent through births and deaths, and becomes `NOBODY` when that agent is removed.
+    Every link starts as `NOBODY`. It keeps pointing to the same agent when births and deaths shift
+    the rows, and becomes `NOBODY` again when that agent is removed.
+
+    Parameters
+    ----------
+    to : str, optional
+        The type that the link points to, which must be held in a population. By default, the link
+        points to members of the same population.
+    ndim : int, default 1
+        With 2, each member has a row of links, as for a `Column`.
+    **metadata
+        What the field means and how rules may change it. The keywords are those of `value`.
+
+    Examples
+    --------
+    >>> class Workers(slapp.Population):
+    ...     employer = slapp.Link("firms", about="NOBODY for the unemployed")
+
+    In Oligopoly, a worker's `employer` is a link to an entrepreneur:
+
+    >>> people = slapp.Simulation("oligopoly", "v0", seed=1).world.people
+    >>> worker, firm = people.rows_of([1001, 1])
+    >>> people.employer[worker] = firm
+    >>> people.remove(firm)
+    >>> print(people.employer[worker] == slapp.NOBODY)
+    True
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""An exception in a model, told in the modeller's terms."""
+"""Explains an exception in a model's code to the model's author."""
 
 from __future__ import annotations
 
@@ -9,7 +9,26 @@ MOST_FRAMES = 4
 
 
 class ModelError(SlappError):
-    """The model's own code failed. `cycle` is 0 during set-up; `place` is the row's cell."""
+    """The error that is raised when a model's own code fails.
+
+    Raise it in a model to stop the run with a message of your own. SLAPP turns other exceptions of
+    a model into this one, and adds the cycle, the schedule row and the lines of the model's code.
+
+    Parameters
+    ----------
+    message : str
+        What went wrong.
+    cycle : int, default 0
+        The cycle in which it happened, or 0 during set-up. It is kept as an attribute.
+    place : Place, optional
+        The cell of the schedule row that was running. It is kept as an attribute.
+
+    Examples
+    --------
+    >>> raise slapp.ModelError("There is no price yet.")
+    Traceback (most recent call last):
+    slapp.model.errors.ModelError: There is no price yet.
+    """
 
     def __init__(self, message: str, cycle: int = 0, place: Place | None = None) -> None:
         super().__init__(message)
@@ -17,12 +36,12 @@ class ModelError(SlappError):
 
 
 def explain(error: BaseException, cycle: int, doing: str, place: Place | None = None) -> SlappError:
-    """Wrap `error` with the cycle, the cell, what was being done and the user's own lines."""
+    """Add the cycle, the cell, the activity and the lines of the user's code to an error."""
     if isinstance(error, AgentFailed):
         doing, error = f"{doing}, at agent {error.number}", error.error
     if isinstance(error, InputError) and cycle == 0:
         return error
-    if isinstance(error, ModelError) and error.place:  # told already, with a cell of its own
+    if isinstance(error, ModelError) and error.place:  # it has been explained already
         return error
     when = f"in cycle {cycle}" if cycle else "during set-up"
     lines = [f"The model failed {when}, {doing}."]
@@ -40,7 +59,7 @@ def explain(error: BaseException, cycle: int, doing: str, place: Place | None = 
 
 
 class AgentFailed(SlappError):
-    """Carries an error, and the agent at which it arose, to the row that reports it."""
+    """Passes an error and the number of the failing agent to the schedule row that reports it."""
 
     def __init__(self, number: int, error: BaseException) -> None:
         super().__init__(f"At agent {number}: {error}")

@@ -1,4 +1,4 @@
-"""What a model tells the writers of rules: what a field means, and what rules may do to it."""
+"""Metadata that tells the writers of rules what a field means, and how rules may change it."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ C = TypeVar("C", bound=type)
 F = TypeVar("F", bound=Callable[..., Any])
 
 Names: TypeAlias = Sequence[str] | Mapping[int, str]
-"""The word for each code. A sequence counts from 0."""
+"""The label of each code. In a sequence, the codes count from 0."""
 
 _METADATA, _CLOSED = "__slapp_metadata__", "__slapp_closed__"
 
@@ -43,7 +43,7 @@ def checked(metadata: Metadata) -> Metadata:
 
 
 class _Value:
-    """Files its note with the class, and leaves the plain default in its own place."""
+    """Stores a field's metadata on the class, and replaces itself with the plain default value."""
 
     def __init__(self, default: object, metadata: Metadata) -> None:
         self.default, self.metadata = default, metadata
@@ -57,15 +57,66 @@ class _Value:
 
 
 def value(default: object = ..., /, **metadata: Unpack[Metadata]) -> Any:
-    """A field of a plain agent, or a value of the world, with a note for the writers of rules.
+    """Declare a field of a plain agent or of the world, with metadata for the writers of rules.
 
-    `stock: int = slapp.value(0, about="Loaves on the shelves", ge=0)`
+    The metadata restricts only rules, and never the model's own code.
+
+    Parameters
+    ----------
+    default : object, optional
+        The initial value. Without one, an agent's field is read from the agent list.
+    **metadata
+        Any of the following keywords. `Column`, `Link`, `Position` and `noted` take the same ones.
+
+        - ``about`` says what the field means, for ``slapp describe`` and the workbook.
+        - ``closed`` makes the field read-only for rules. It is a sentence on what to use instead.
+        - ``ge``, ``gt``, ``le`` and ``lt`` are the bounds of what a rule may write.
+        - ``words`` gives a label for each code, as a list (from 0), a dict, or a function of the
+          world that returns one of these.
+        - ``parts`` names the values of a field that has several, as a list or a function.
+        - ``then`` names the method to call after a rule has changed the field.
+
+    Returns
+    -------
+    object
+        A placeholder, which the default replaces when the class is created.
+
+    Examples
+    --------
+    >>> class Baker(slapp.Agent):
+    ...     stock: int = slapp.value(0, about="Loaves on the shelves", ge=0)
+    >>> Baker.stock
+    0
     """
     return _Value(default, checked(metadata))
 
 
 def noted(**metadata: Unpack[Metadata]) -> Callable[[F], F]:
-    """Put under `@property`, to give it words, parts, or a sentence on what to write instead."""
+    """Give a property the metadata that `value` gives a field. Put it under ``@property``.
+
+    Parameters
+    ----------
+    **metadata
+        The keywords of `value`. The usual ones are ``words`` for labels, ``parts`` for the names of
+        several values, and ``closed`` for a sentence on what a rule should write instead.
+
+    Returns
+    -------
+    callable
+        A decorator, which marks the method and returns it.
+
+    Examples
+    --------
+    >>> class Person(slapp.Agent):
+    ...     age: int = 70
+    ...
+    ...     @property
+    ...     @slapp.noted(words=["working age", "retired"], closed="Set the age instead.")
+    ...     def stage(self):
+    ...         return int(self.age >= 65)
+    >>> Person().stage
+    1
+    """
 
     def mark(method: F) -> F:
         method.slapp_metadata = checked(metadata)  # type: ignore[attr-defined]
@@ -79,7 +130,31 @@ def metadata_of(cls: type) -> dict[str, Metadata]:
 
 
 def closed(*, remove: str = "", become: str = "", create: str = "") -> Callable[[C], C]:
-    """Close these actions of rules to a class's agents, each with what to use instead."""
+    """Forbid rules to remove, retype or create the agents of a class.
+
+    Each argument is a sentence that tells the writer of the rule what to use instead. An action
+    with no sentence stays allowed. The model's own code is not restricted.
+
+    Parameters
+    ----------
+    remove : str, optional
+        Forbids the action ``remove``.
+    become : str, optional
+        Forbids the action ``become``.
+    create : str, optional
+        Forbids the action ``create``.
+
+    Returns
+    -------
+    callable
+        A decorator, which marks the class and returns it.
+
+    Examples
+    --------
+    >>> @slapp.closed(remove="Use the method die, which passes the money on.")
+    ... class People(slapp.Population):
+    ...     money = slapp.Column(float, 0.0)
+    """
 
     def mark(cls: C) -> C:
         sentences = {"remove": remove, "become": become, "create": create}

@@ -1,4 +1,4 @@
-"""A model's parameters: declared with types, and set by any spelling of their names."""
+"""A model's parameters, which are declared with types and set by name."""
 
 from __future__ import annotations
 
@@ -20,10 +20,23 @@ BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
 
 class Parameters(BaseModel):
-    """Subclass this with one typed field for each parameter, each with a default.
+    """The base class of a model's parameters.
 
-    `Field(frozen=True)` marks a parameter that only the set-up reads: changing it in mid-run is
-    refused. A trailing underscore is not part of the name, so `lambda_` is `lambda`.
+    Write a subclass with one typed field for each parameter, each with a default. `slapp.Field`,
+    which is pydantic's ``Field``, adds bounds and a description. ``Field(frozen=True)`` marks a
+    parameter that only the set-up reads, so that changing it during a run is refused. A trailing
+    underscore is not part of the name, so users set ``lambda_`` as ``lambda``.
+
+    An instance cannot be changed. Setting a parameter during a run replaces the whole instance, so
+    read ``world.parameters`` each time that you need a value.
+
+    Examples
+    --------
+    >>> class Parameters(slapp.Parameters):
+    ...     wage: float = slapp.Field(1.0, gt=0, description="Pay per worker and cycle")
+    ...     firms: int = slapp.Field(10, frozen=True)
+    >>> Parameters(wage=1.2)
+    Parameters(wage=1.2, firms=10)
     """
 
     model_config = ConfigDict(
@@ -33,7 +46,7 @@ class Parameters(BaseModel):
         validate_default=True,
         protected_namespaces=(),
     )
-    _as_given: dict[str, Any] = PrivateAttr(default_factory=dict)  # where a validator changed it
+    _as_given: dict[str, Any] = PrivateAttr(default_factory=dict)  # values before validators ran
 
 
 P = TypeVar("P", bound=Parameters)
@@ -59,7 +72,7 @@ class Parameter(NamedTuple):
 
 @cache
 def declared(cls: type[Parameters]) -> dict[str, Parameter]:
-    """The parameters by the key of their names, in the order of their declaration."""
+    """Return the parameters by their normalized names, in the order of declaration."""
     found: dict[str, Parameter] = {}
     for field, info in cls.model_fields.items():
         bounds = [
@@ -102,19 +115,19 @@ def value_of(parameters: Parameters, name: Word) -> object:
 
 
 def as_dict(parameters: Parameters) -> dict[str, Any]:
-    """The values by name, as JSON can hold them."""
+    """Return the values by name, in a form that JSON can store."""
     values = parameters.model_dump(mode="json")
     return {item.name: values[item.field] for item in declared(type(parameters)).values()}
 
 
 def as_given(parameters: Parameters) -> dict[str, Any]:
-    """As `as_dict`, before any validator converted them: from these, `build` gives the same."""
+    """Do as `as_dict`, with the values before validators converted them, as `build` needs them."""
     given = parameters._as_given.items()
     return as_dict(parameters) | {field.rstrip("_"): to_jsonable_python(v) for field, v in given}
 
 
 def as_text(value: object) -> str:
-    """A value as a user would type it."""
+    """Format a value as a user would type it."""
     if isinstance(value, bool) or value is None:
         return str(value).lower()
     if isinstance(value, float):
@@ -125,7 +138,7 @@ def as_text(value: object) -> str:
 
 
 def _typed(value: Any, annotation: Any) -> Any:
-    """A typed word or a cell's number as the declared type. pydantic then checks it."""
+    """Convert a user's text or a cell's number to the declared type, for pydantic to validate."""
     origin, arguments = get_origin(annotation), get_args(annotation)
     if hasattr(value, "tolist"):
         value = value.tolist()
@@ -148,7 +161,7 @@ def _typed(value: Any, annotation: Any) -> Any:
 
 
 def build(cls: type[P], settings: Iterable[Setting], start: P | None = None) -> P:
-    """The defaults, or the values of `start`, with the settings applied in order."""
+    """Apply the settings in order to the defaults, or to the values of `start`."""
     values = dict(start) | start._as_given if start else {}
     given: dict[str, Setting] = {}
     problems = Problems()
@@ -198,7 +211,7 @@ def _has_validators(cls: type[Parameters]) -> bool:
 
 
 def _converted(parameters: Parameters, values: dict[str, Any]) -> dict[str, Any]:
-    """What was given for each parameter that is now something else."""
+    """Return the original value of each parameter that a validator has changed."""
     given = {
         field: values[field] if field in values else info.get_default(call_default_factory=True)
         for field, info in type(parameters).model_fields.items()
@@ -211,7 +224,7 @@ def _converted(parameters: Parameters, values: dict[str, Any]) -> dict[str, Any]
 
 
 def changed_in_run(parameters: P, setting: Setting, read_by_lists: Iterable[str] = ()) -> P:
-    """The parameters with one changed. One that could no longer have an effect is refused."""
+    """Return the parameters with one changed. Refuse a change that could no longer take effect."""
     parameter = named(type(parameters), setting.name, setting.place)
     if parameter.start_only or key(parameter.name) in read_by_lists:
         raise InputError(

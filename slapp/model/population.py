@@ -24,11 +24,33 @@ F = TypeVar("F", bound=Callable[..., Any])
 _REMOVED = -1
 _OWN_ARRAYS = {"number", "_codes", "_order", "_types", "_disturbed"}
 _WHOLE = slice(None)
-_NEARLY_ALL = 0.97  # from this share on, a mask is a quicker index than rows
+_NEARLY_ALL = 0.97  # above this share of the members, a mask is a faster index than rows
 
 
 def only(*types: str) -> Callable[[F], F]:
-    """Let a schedule send this method to these types alone, where several share a class."""
+    """Restrict a method to some of the types that share a class.
+
+    A schedule row may then call the method only on agents of these types.
+
+    Parameters
+    ----------
+    *types : str
+        The names of the types that have the method.
+
+    Returns
+    -------
+    callable
+        A decorator, which marks the method and returns it.
+
+    Examples
+    --------
+    >>> class People(slapp.Population):  # holds both entrepreneurs and workers
+    ...     output = slapp.Column(float, 0.0)
+    ...
+    ...     @slapp.only("entrepreneurs")
+    ...     def produce(self, who):
+    ...         self.output[who] += 1
+    """
 
     def mark(method: F) -> F:
         method.slapp_only = types  # type: ignore[attr-defined]
@@ -43,26 +65,71 @@ def columns_of(cls: type) -> dict[str, Column[Any]]:
 
 
 class Population(Generic[W]):
-    """Subclass this. A schedule row calls a method once, with the chosen rows in storage order.
+    r"""The base class of agents that are stored together, with a numpy array for each field.
 
-    Types that have the same class share one population, so a member can change between them.
+    Write a subclass, and declare its fields with `Column` and `Link`. A schedule row calls a method
+    once, and passes the rows of the chosen members in storage order. Types that have the same class
+    share one population, so a member can change between them. ``len(population)`` is the length of
+    every column. SLAPP creates the population, so a model never passes the parameters below.
+
+    Parameters
+    ----------
+    world : World
+        The world of the run, which is kept as the attribute `world`.
+    types : list of str
+        The types that the population holds.
+
+    Attributes
+    ----------
+    number : array of int
+        The agent number of each member.
+
+    Examples
+    --------
+    This writes a small project, which the examples of the methods use too.
+
+    >>> from pathlib import Path
+    >>> model = '''
+    ... import slapp
+    ... class People(slapp.Population):
+    ...     money = slapp.Column(float, 0.0)
+    ...     def earn(self, who):
+    ...         self.money[who] += 10
+    ... class Village(slapp.World):
+    ...     people: People
+    ... '''
+    >>> files = {
+    ...     "model.py": model,
+    ...     "agTypeFile.txt": "workers owners",
+    ...     "agOperatingSets.txt": "voters",
+    ...     "workers.txt": "11\n12\n13",
+    ...     "owners.txt": "21",
+    ...     "voters.txt": "13\n21",
+    ...     "schedule.txt": "# 1 end\nworkers earn",
+    ... }
+    >>> Path("village").mkdir(exist_ok=True)
+    >>> for name, text in files.items():
+    ...     _ = Path("village", name).write_text(text)
+    >>> people = slapp.Simulation("village").step(2).world.people
+    >>> people.number.tolist(), people.money.tolist()
+    ([11, 12, 13, 21], [20.0, 20.0, 20.0, 0.0])
     """
 
     number: NDArray[np.int64]
     world: W
     _holds_agents = True  # false for the cells of a grid, which are not in `all`
-    _link_type: Any = None  # the `ValueType` class of links to it, if not the usual one
+    _link_type: Any = None  # the `ValueType` class of links to this population, if it is special
 
     def __init__(self, world: W, types: list[str]) -> None:
         self.world, self._slapp_registry = world, world._slapp.registry
         self.number = np.empty(0, np.int64)
         self._types = types
-        self._every_column = columns_of(type(self))  # and those that rules declare
-        self._codes = np.empty(0, np.int16)  # positions in _types
+        self._every_column = columns_of(type(self))  # columns that rules declare are added later
+        self._codes = np.empty(0, np.int16)  # each member's type, as a position in _types
         self._enrolled: dict[str, NDArray[np.bool_]] = {}
         self._rows: dict[str, Rows] = {}
         self._order: Rows | None = None
-        self._consecutive: bool | None = None  # whether the numbers are, once that is known
+        self._consecutive: bool | None = None  # whether the numbers have no gaps; None if unknown
         self._disturbed: list[Rows] = []
         self._removed = False
         self._names_seen = 0
@@ -72,27 +139,81 @@ class Population(Generic[W]):
 
     @property
     def random(self) -> Generator:
-        """The random numbers of the action that is running."""
+        """The numpy random generator of the action that is running."""
         state = self.world._slapp
         return state.streams[state.stream]
 
     def setup(self, who: Rows) -> None:
-        """Called for the listed members after the world's `setup`, and for each batch added."""
+        """Prepare new members. Override this method if your population needs it.
+
+        SLAPP calls it for the members from the agent lists after the world's `setup`, and later for
+        each batch that is added.
+
+        Parameters
+        ----------
+        who : Rows
+            The rows of the new members.
+
+        Examples
+        --------
+        >>> class People(slapp.Population):
+        ...     skill = slapp.Column(float, 0.0)
+        ...
+        ...     def setup(self, who):
+        ...         self.skill[who] = self.random.uniform(1, 2, len(who))
+        """
 
     def __len__(self) -> int:
         return len(self.number)
 
     def rows(self, set: str = ALL) -> Rows:
-        """The living members of a type or an operating set. The array is read-only."""
+        """Find the living members of a type or of an operating set.
+
+        Parameters
+        ----------
+        set : str, default "all"
+            The name of the set.
+
+        Returns
+        -------
+        Rows
+            Their rows in storage order, as a read-only array.
+
+        Examples
+        --------
+        In the project from the example of `Population`:
+
+        >>> people = slapp.Simulation("village").world.people
+        >>> people.rows("workers")
+        array([0, 1, 2])
+        """
         if (rows := self._rows.get(set)) is None:
             rows = self._rows[set] = self.belongs(_WHOLE, set).nonzero()[0]
             rows.flags.writeable = False
         return rows
 
     def indexer(self, who: Rows) -> Rows | slice | NDArray[np.bool_]:
-        """The quickest index that picks `who` from a column: for everyone, a slice.
+        """Give the fastest index that selects these members from a column.
 
-        A slice gives a view of the column, not a copy.
+        Parameters
+        ----------
+        who : Rows
+            The rows of the members.
+
+        Returns
+        -------
+        Rows, slice or array of bool
+            If `who` is the array that `rows` returned, this is a slice when it holds everyone, and
+            a mask when it holds nearly everyone. Otherwise it is `who` itself. Note that a slice
+            gives a view of the column, and not a copy.
+
+        Examples
+        --------
+        In the project from the example of `Population`:
+
+        >>> people = slapp.Simulation("village").world.people
+        >>> people.indexer(people.rows())
+        slice(None, None, None)
         """
         if len(who) > _NEARLY_ALL * len(self.number):
             for set_name, rows in self._rows.items():
@@ -103,7 +224,28 @@ class Population(Generic[W]):
         return who
 
     def among(self, who: Rows, set: str) -> Rows:
-        """Those of `who` that are of this type, or in this operating set."""
+        """Select the members that are of a type, or in an operating set.
+
+        Parameters
+        ----------
+        who : Rows
+            The rows to select from.
+        set : str
+            The name of the type or of the operating set.
+
+        Returns
+        -------
+        Rows
+            The rows of `who` that belong to the set, in the same order.
+
+        Examples
+        --------
+        In the project from the example of `Population`:
+
+        >>> people = slapp.Simulation("village").world.people
+        >>> people.among(people.rows("voters"), "workers")
+        array([2])
+        """
         for agent_type in self._types:
             if (
                 who is self._rows.get(agent_type) and set in self._types
@@ -112,7 +254,28 @@ class Population(Generic[W]):
         return who[self.belongs(who, set)]
 
     def belongs(self, who: Rows | slice, set: str) -> NDArray[np.bool_]:
-        """For each of `who`, whether it is of this type, or in this operating set."""
+        """Test whether members are of a type, or in an operating set.
+
+        Parameters
+        ----------
+        who : Rows or slice
+            The rows to test.
+        set : str
+            The name of the type or of the operating set.
+
+        Returns
+        -------
+        array of bool
+            One value for each row of `who`. A removed member belongs to no set.
+
+        Examples
+        --------
+        In the project from the example of `Population`:
+
+        >>> people = slapp.Simulation("village").world.people
+        >>> people.belongs(people.rows(), "voters").tolist()
+        [False, False, True, True]
+        """
         name, codes = self._slapp_registry.sets.named(set), self._codes[who]
         found: NDArray[np.bool_]
         if name in self._types:
@@ -126,7 +289,26 @@ class Population(Generic[W]):
         return found
 
     def rows_of(self, numbers: ArrayLike) -> Rows:
-        """The rows of the agents with these numbers; `NOBODY` for those not living here."""
+        """Find members by their agent numbers.
+
+        Parameters
+        ----------
+        numbers : array_like of int
+            The agent numbers.
+
+        Returns
+        -------
+        Rows
+            The row for each number, or `NOBODY` if no living member has that number.
+
+        Examples
+        --------
+        In the project from the example of `Population`:
+
+        >>> people = slapp.Simulation("village").world.people
+        >>> people.rows_of([21, 11, 99]).tolist() == [3, 0, slapp.NOBODY]
+        True
+        """
         wanted = np.asarray(numbers)
         if not len(self):
             return np.full(wanted.shape, NOBODY)
@@ -140,13 +322,41 @@ class Population(Generic[W]):
         )
 
     def _numbers_at(self, rows: Rows) -> NDArray[np.int64]:
-        """Most populations are numbered without gaps, and a sum is far quicker than a look-up."""
+        """Return the numbers at these rows. If they have no gaps, adding an offset is fastest."""
         if self._consecutive is None:
             self._consecutive = len(self) > 0 and bool((np.diff(self.number) == 1).all())
         return rows + self.number[0] if self._consecutive else self.number.take(rows)
 
     def add(self, count: int, type: str | None = None, /, **columns: ArrayLike) -> Rows:
-        """Create members and return their rows. Every column becomes a new array."""
+        """Create members with the next free agent numbers, and call `setup` for them.
+
+        Every column is copied into a new array, so add many members in one call, and do not keep a
+        column in a variable across the call.
+
+        Parameters
+        ----------
+        count : int
+            The number of new members.
+        type : str, optional
+            Their type. It is needed if the population holds more than one.
+        **columns : array_like
+            For each named column, one value for all new members or one for each. A column that has
+            no default must be named.
+
+        Returns
+        -------
+        Rows
+            The rows of the new members.
+
+        Examples
+        --------
+        In the project from the example of `Population`:
+
+        >>> people = slapp.Simulation("village").world.people
+        >>> born = people.add(2, "workers", money=[5.0, 7.0])
+        >>> people.number[born].tolist(), people.money[born].tolist()
+        ([22, 23], [5.0, 7.0])
+        """
         if type is None and len(self._types) > 1:
             raise TypeError(f"say which type to add: {' or '.join(self._types)}")
         if count < 0:
@@ -158,7 +368,25 @@ class Population(Generic[W]):
         return born
 
     def remove(self, who: ArrayLike) -> None:
-        """Take members out of every set and link now, and out of the columns when the row ends."""
+        """Remove members from the model.
+
+        They leave every set at once, and links to them become `NOBODY`. They stay in the columns
+        until the schedule row ends, so the rows of the others are valid until then.
+
+        Parameters
+        ----------
+        who : array_like
+            The rows of the members, or a mask over the whole population.
+
+        Examples
+        --------
+        In the project from the example of `Population`:
+
+        >>> people = slapp.Simulation("village").world.people
+        >>> people.remove(people.rows("voters"))
+        >>> people.number[people.rows()]
+        array([11, 12])
+        """
         rows = self._disturb(who)
         if rows.size:
             self._codes[rows] = _REMOVED
@@ -166,14 +394,69 @@ class Population(Generic[W]):
             self._relink(np.where(self._codes == _REMOVED, NOBODY, np.arange(len(self))))
 
     def become(self, who: ArrayLike, type: str) -> None:
-        """Change members' type. They keep their rows, numbers, values, links and sets."""
+        """Change the type of members.
+
+        They keep their rows, numbers, values, links and operating sets.
+
+        Parameters
+        ----------
+        who : array_like
+            The rows of the members, or a mask over the whole population.
+        type : str
+            The new type, which must have the same class.
+
+        Examples
+        --------
+        In the project from the example of `Population`:
+
+        >>> people = slapp.Simulation("village").world.people
+        >>> people.become(people.number == 11, "owners")
+        >>> people.number[people.rows("owners")]
+        array([11, 21])
+        """
         code, rows = self._code(type), self._disturb(who)
         self._codes[rows[self._codes[rows] != _REMOVED]] = code
 
     def join(self, who: ArrayLike, operating_set: str) -> None:
+        """Add members to an operating set.
+
+        Parameters
+        ----------
+        who : array_like
+            The rows of the members, or a mask over the whole population.
+        operating_set : str
+            The name of the operating set.
+
+        Examples
+        --------
+        In the project from the example of `Population`:
+
+        >>> people = slapp.Simulation("village").world.people
+        >>> people.join(people.number == 11, "voters")
+        >>> people.number[people.rows("voters")]
+        array([11, 13, 21])
+        """
         self._enrol(who, operating_set, True)
 
     def leave(self, who: ArrayLike, operating_set: str) -> None:
+        """Take members out of an operating set.
+
+        Parameters
+        ----------
+        who : array_like
+            The rows of the members, or a mask over the whole population.
+        operating_set : str
+            The name of the operating set.
+
+        Examples
+        --------
+        In the project from the example of `Population`:
+
+        >>> people = slapp.Simulation("village").world.people
+        >>> people.leave(people.rows("owners"), "voters")
+        >>> people.number[people.rows("voters")]
+        array([13])
+        """
         self._enrol(who, operating_set, False)
 
     def _enrol(self, who: ArrayLike, operating_set: str, member: bool) -> None:
@@ -241,7 +524,7 @@ class Population(Generic[W]):
         vars(self)[name] = np.full(len(self), column.default, column.dtype)
 
     def _warn_of_stray_arrays(self, resized: bool) -> None:
-        """A value for each member that is in no `Column`: left behind, or a column misspelt."""
+        """Warn of an array with a value for each member that is not a `Column`, or is misspelt."""
         cls, columns = type(self), self._every_column
         for name in vars(self).keys() - columns.keys() - _OWN_ARRAYS if len(self) else ():
             values = vars(self)[name]
@@ -264,7 +547,7 @@ class Population(Generic[W]):
         self._order = self._consecutive = None
 
     def _settle(self) -> None:
-        """At the end of a row: close the gaps that the removed have left."""
+        """Delete the removed members from the columns, when a schedule row ends."""
         self._disturbed.clear()
         if not self._removed:
             return
@@ -297,4 +580,4 @@ class Population(Generic[W]):
 
 
 class Declared(Population[Any]):
-    """Holds types that a schedule declares. They have no methods, so no call is sent to them."""
+    """The population of the types that a schedule declares. They have no methods to call."""

@@ -1,4 +1,4 @@
-"""A queue whose members draw from one pool, or add to it, each in its turn."""
+"""Random draws by a queue of agents, which take from one pool or add to it in turn."""
 
 from __future__ import annotations
 
@@ -12,18 +12,48 @@ from .columns import Rows
 def pick_in_turn(
     pool: Rows, released: Rows, wanted: NDArray[np.int64], random: Generator
 ) -> tuple[Rows, NDArray[np.int64]]:
-    """At turn t, take `wanted[t]` random members of the pool, or all that it then has.
+    """Let a queue draw members from a pool at random, or add members to it, one turn after another.
 
-    A negative `wanted[t]` puts that many of `released` into the pool instead, in their order, and
-    later turns can take them. Gives the taken, turn by turn, and `wanted` as the pool allowed it.
+    A typical use is a labour market in which firms hire and dismiss in turn, so that a firm can
+    hire a worker whom an earlier firm has just dismissed.
+
+    Parameters
+    ----------
+    pool : Rows
+        The members that are in the pool at the start.
+    released : Rows
+        The members that the negative turns add to the pool, in the order in which they are added.
+    wanted : array of int
+        For each turn, the number of members to take. If the pool has fewer, the turn takes them
+        all. A negative number adds that many of `released` instead, and later turns can take them.
+    random : numpy.random.Generator
+        The source of random numbers. In a model, pass ``self.random``.
+
+    Returns
+    -------
+    taken : Rows
+        The members that were taken, turn by turn.
+    allowed : array of int
+        The values of `wanted`, reduced to what the pool had at each turn.
+
+    Examples
+    --------
+    The first firm wants two workers and finds only worker 7. The second dismisses worker 3, whom
+    the third then hires.
+
+    >>> import numpy as np
+    >>> unemployed, dismissed, wanted = np.array([7]), np.array([3]), np.array([2, -1, 1])
+    >>> hired, allowed = slapp.pick_in_turn(unemployed, dismissed, wanted, np.random.default_rng(1))
+    >>> hired.tolist(), allowed.tolist()
+    ([7, 3], [1, -1, 1])
     """
-    # Line everyone up as they enter the pool. A turn draws from those who have entered by then.
+    # Members are ordered by when they enter the pool. A turn draws from those who entered before.
     entered = len(pool) + np.maximum(-wanted, 0).cumsum()
     due = entered[-1] - len(pool) if len(wanted) else 0
     if due != len(released):
         raise ValueError(f"the turns release {due} members, but {len(released)} are listed")
     balance = len(pool) - wanted.cumsum()
-    unmet = np.maximum.accumulate(np.maximum(-balance, 0))  # wishes so far left unfilled
+    unmet = np.maximum.accumulate(np.maximum(-balance, 0))  # the cumulative unmet demand
     allowed = wanted - unmet
     allowed[1:] += unmet[:-1]
     drawn = draw_in_turn(np.repeat(entered, np.maximum(allowed, 0)), random)
@@ -39,7 +69,7 @@ def draw_in_turn(limits: NDArray[np.int64], random: Generator) -> Rows:
     count = len(limits)
     draws = np.arange(count)
     places = draws + (random.random(count) * (limits - draws)).astype(np.intp)
-    # Where the item came from that lies at place j when draw j is made: follow the swaps back.
+    # Follow the swaps backwards, to find which item is at place j when draw j is made.
     origin = draws.copy()
     onward = np.flatnonzero((places > draws) & (places < count))
     moving = places[onward]
@@ -49,7 +79,7 @@ def draw_in_turn(limits: NDArray[np.int64], random: Generator) -> Rows:
         before = origin[moving]
         origin[moving] = earlier = origin[before]
         moving = moving[np.flatnonzero(earlier != before)]
-    # A draw finds the place's own item, unless an earlier draw left another there.
+    # A draw gets the item that started at its place, unless an earlier draw swapped another in.
     halves = places.astype(np.uint16), (places >> 16).astype(np.uint16)  # 16 bits sort fastest
     order = np.lexsort(halves)
     by_place = places[order]

@@ -9,7 +9,7 @@ from .population import F
 
 
 class Series(NamedTuple):
-    """A declared series. One that gives a dict or an array is a column for each entry."""
+    """A declared series. If it returns a dict or an array, each entry is recorded as a column."""
 
     name: str
     panel: str | None
@@ -20,7 +20,7 @@ class Series(NamedTuple):
 
 
 def summary(function: object) -> str:
-    """The first line of a docstring."""
+    """Return the first line of a docstring."""
     return (function.__doc__ or "").strip().partition("\n")[0]
 
 
@@ -40,11 +40,39 @@ def series(
 def series(
     name: Any = None, /, *, panel: str | None = None, color: str | None = None, plot: bool = True
 ) -> Any:
-    """Record what this method of the world returns at the end of every cycle.
+    """Mark a method of the world as a series, whose result is recorded at the end of every cycle.
 
-    It returns a number, None for a missing value, or a dict or array of them: `output` with
-    `{"north": ...}` is recorded as `output_north`, and with an array as `output_1` and so on.
-    `name` replaces the method's name. Series with the same `panel` are drawn together.
+    The method returns a number, None or NaN for a missing value, or a dict or an array of these. A
+    series ``output`` that returns ``{"north": ...}`` is recorded as ``output_north``, and one that
+    returns an array as ``output_1``, ``output_2`` and so on. The first line of the method's
+    docstring describes the series. The method must not change the model.
+
+    Parameters
+    ----------
+    name : str, optional
+        The name of the series. By default it is the method's name.
+    panel : str, optional
+        The title of a panel of the figure. Series with the same panel are drawn together.
+    color : str, optional
+        The colour of the line, such as "#0072B2".
+    plot : bool, default True
+        With False, the series is recorded but gets no panel in the figure of all series.
+
+    Returns
+    -------
+    callable
+        The marked method for ``@series``, or a decorator for ``@series(...)``.
+
+    Examples
+    --------
+    >>> class Economy(slapp.World):
+    ...     @slapp.series
+    ...     def firms(self):
+    ...         return self.count("firms")
+    ...
+    ...     @slapp.series("unemployed", panel="Workers")
+    ...     def count_unemployed(self):
+    ...         return sum(not worker.employed for worker in self.agents("workers"))
     """
 
     def mark(method: F) -> F:

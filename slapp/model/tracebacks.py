@@ -5,13 +5,13 @@ import traceback
 from contextlib import suppress
 
 PACKAGE_PREFIX = "slapp_model_"
-"""Starts the name of every module that holds a project's code."""
+"""The prefix of the name of every module that holds a project's code."""
 ORIGINALS: dict[str, str] = {}
 """The name of the user's file, by the path of its copy in the kernel cache."""
 
 
 def shown_name(filename: str) -> str:
-    """The user's file in place of its copy. Also for a whole message, such as numba's own."""
+    """Replace the path of a cached copy with the user's file, in a file name or a whole message."""
     if PACKAGE_PREFIX not in filename:
         return filename
     for copy, original in list(ORIGINALS.items()):
@@ -24,7 +24,7 @@ def shown_name(filename: str) -> str:
 
 
 def model_frames(error: BaseException) -> list[traceback.FrameSummary]:
-    """The steps of an exception's traceback that lie in a project's code."""
+    """Return the frames of an exception's traceback that are in a project's code."""
     return [
         traceback.FrameSummary(shown_name(frame.f_code.co_filename), line, frame.f_code.co_name)
         for frame, line in traceback.walk_tb(error.__traceback__)

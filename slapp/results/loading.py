@@ -50,7 +50,24 @@ def _read_csv(path: Path, texts: tuple[str, ...] = _TEXT_COLUMNS) -> pd.DataFram
 
 
 class SavedRun:
-    """`record` is `run.json`; `series` is `series.csv`, indexed by cycle."""
+    """The results of a saved run, as `load_run` returns them.
+
+    Parameters
+    ----------
+    folder : Path
+        The folder of the run, which is kept as the attribute `folder`.
+
+    Attributes
+    ----------
+    record : dict
+        The contents of ``run.json``, such as the seed and the parameters.
+
+    Examples
+    --------
+    >>> folder = slapp.Simulation("oligopoly", "v0", seed=1).step(2).save(figures=False)
+    >>> slapp.load_run(folder).record["cycles"]
+    2
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -58,39 +75,131 @@ class SavedRun:
 
     @cached_property
     def series(self) -> pd.DataFrame:
+        """The contents of ``series.csv`` as a DataFrame, indexed by cycle."""
         return _read_csv(self.folder / run_folder.SERIES, ()).set_index("cycle")
 
 
 class SavedExperiment:
-    """`record` is `experiment.json`; `runs`, `summary` and `tests` are its CSV files."""
+    """The results of a saved experiment, as `load_experiment` returns them.
+
+    Parameters
+    ----------
+    folder : Path
+        The folder of the experiment, which is kept as the attribute `folder`.
+
+    Attributes
+    ----------
+    record : dict
+        The contents of ``experiment.json``, such as the seed and the status.
+
+    Examples
+    --------
+    With the folder from the example of `load_experiment`:
+
+    >>> slapp.load_experiment("wages").record["seed"]
+    1
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.record: dict[str, Any] = files.read_json(folder / EXPERIMENT_RECORD)
 
     def table(self, name: str) -> pd.DataFrame:
-        """Any of the folder's CSV files, by its name without `.csv`."""
+        """Read any of the folder's CSV files.
+
+        Parameters
+        ----------
+        name : str
+            The name of the file without ``.csv``, such as "effects".
+
+        Returns
+        -------
+        pandas.DataFrame
+            The contents of the file. An empty cell is a missing value.
+
+        Raises
+        ------
+        InputError
+            If the file is missing or damaged.
+
+        Examples
+        --------
+        With the folder from the example of `load_experiment`:
+
+        >>> slapp.load_experiment("wages").table("runs")["cycle"].unique().tolist()
+        [1, 2]
+        """
         texts = {"runs": ("treatment", "scenario"), "samples": ("stage", "status")}
         return _read_csv(self.folder / f"{name}.csv", texts.get(name, _TEXT_COLUMNS))
 
     @cached_property
     def runs(self) -> pd.DataFrame:
+        """The contents of ``runs.csv``, with the series for each treatment, seed and cycle."""
         return self.table("runs")
 
     @cached_property
     def summary(self) -> pd.DataFrame:
+        """The contents of ``summary.csv``, with the mean of each series by treatment and cycle."""
         return self.table("summary")
 
     @cached_property
     def tests(self) -> pd.DataFrame:
+        """The contents of ``tests.csv``, which compares treatments by series and chosen cycle."""
         return self.table("tests")
 
 
 def load_run(folder: str | Path) -> SavedRun:
-    """The results in the folder of a run."""
+    """Read the results of a saved run.
+
+    Parameters
+    ----------
+    folder : str or Path
+        The folder that ``slapp run`` or `Simulation.save` has written.
+
+    Returns
+    -------
+    SavedRun
+        An object whose ``series`` is a DataFrame indexed by cycle, and whose ``record`` is
+        ``run.json`` as a dict.
+
+    Examples
+    --------
+    >>> folder = slapp.Simulation("oligopoly", "v0", seed=1, cycles=3).run().save(figures=False)
+    >>> saved = slapp.load_run(folder)
+    >>> saved.record["seed"], saved.series.index.tolist()
+    (1, [1, 2, 3])
+    """
     return SavedRun(Path(folder).expanduser())
 
 
 def load_experiment(folder: str | Path) -> SavedExperiment:
-    """The results in the folder of an experiment."""
+    """Read the results of a saved experiment.
+
+    Parameters
+    ----------
+    folder : str or Path
+        The folder that ``slapp experiment`` or `experiment` has written.
+
+    Returns
+    -------
+    SavedExperiment
+        An object with the DataFrames ``runs``, ``summary`` and ``tests``, and with ``record``,
+        which is ``experiment.json`` as a dict. Its method ``table`` reads any other CSV file.
+
+    Examples
+    --------
+    >>> _ = slapp.experiment(
+    ...     "oligopoly",
+    ...     scenario="v0",
+    ...     vary={"wage": [1.0, 1.1]},
+    ...     series="unemployed",
+    ...     runs=2,
+    ...     cycles=2,
+    ...     seed=1,
+    ...     jobs=1,
+    ...     out="wages",
+    ... )
+    >>> len(slapp.load_experiment("wages").runs)  # 2 treatments, 2 runs each, 2 cycles
+    8
+    """
     return SavedExperiment(Path(folder).expanduser())

@@ -22,7 +22,7 @@ _FIXED = "The cells of a grid are fixed. Mark some with a layer of true and fals
 
 
 class Cells(Declared):
-    """Cells are no agents: they are not in `all`, and a cell's number is its row."""
+    """The population of a grid's cells. They are not in `all`, and a cell's number is its row."""
 
     _holds_agents, _link_type = False, CellType
     _lattice: Lattice
@@ -65,9 +65,9 @@ def _coordinate(axis: int, about: str) -> property:
 
 
 def cells_class(space: str) -> type:
-    """A run has one population of each class, so each space needs a class of its own."""
+    """Make a class for one space's cells, since a run has only one population of each class."""
     members = {
-        "__module__": "slapp",  # so that its members count as a model's own
+        "__module__": "slapp",  # so that its attributes are treated as fields of the model
         "x": _coordinate(0, "The cell's column, from 0"),
         "y": _coordinate(1, "The cell's row, from 0"),
     }

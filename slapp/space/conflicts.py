@@ -1,4 +1,4 @@
-"""Who gets which cell, when many move at once."""
+"""Decides which agent gets which cell when many agents move at once."""
 
 from __future__ import annotations
 
@@ -12,9 +12,10 @@ from .neighbour_search import stretches
 
 
 def winners(origins: Rows, targets: Rows, room: Rows, random: Generator) -> NDArray[np.bool_]:
-    """Who gets its target. `room` is each cell's, and a negative cell is off the grid.
+    """Decide which agents reach their targets, given the free capacity of each cell in `room`.
 
-    All leave at once, so two may swap. Whoever loses a lot stays, and keeps others out in turn.
+    A negative cell is off the grid. All agents leave at once, so two can swap. An agent that loses
+    the random draw for a cell stays where it was, and so may keep others out of that cell.
     """
     won, going = np.ones(len(targets), bool), origins != targets
     room = room + np.bincount(origins[going & (origins >= 0)], minlength=len(room))
@@ -34,10 +35,10 @@ def winners(origins: Rows, targets: Rows, room: Rows, random: Generator) -> NDAr
 
 
 def empty_cells(origins: Rows, counts: Rows, capacity: int | None, random: Generator) -> Rows:
-    """A free cell for each. `origins` are the cells that they leave, negative where there is none.
+    """Choose a free cell for each agent. `origins` are their present cells, or negative for none.
 
-    Empty cells go first, then the places left in the others. If those are too few, the movers
-    take, in random order, the cells that the ones before them have left.
+    Empty cells are used first, and then the free capacity of the others. If that is not enough, the
+    agents take, in random order, the cells that the agents before them have left.
     """
     count, new = len(origins), origins < 0
     free = np.flatnonzero(counts == 0)

@@ -17,11 +17,11 @@ MOST_CELLS = 10_000_000
 
 Array = NDArray[Any]
 Runs = list[tuple[int, int]]
-"""Stretches of neighbouring cells, each from its first number to the one after its last."""
+"""Ranges of consecutive cells, each given by its first number and the number after its last."""
 
 
 class SpaceError(SlappError):
-    """Something that a space cannot do. `at` is the position, in a batch, of the one concerned."""
+    """An operation that a space cannot carry out. `at` is the index of the failing agent."""
 
     def __init__(self, message: str, at: int = 0) -> None:
         super().__init__(message)
@@ -29,7 +29,7 @@ class SpaceError(SlappError):
 
 
 def refuse(faulty: Any, message: str, *values: Any) -> None:
-    """Raise for the first that is `faulty`. Each `{}` stands for its entry in one of `values`."""
+    """Raise an error for the first `faulty` entry. Each `{}` is filled from one of `values`."""
     if np.any(faulty):
         at = int(np.argmax(faulty))
         shown = (np.broadcast_to(each, np.shape(faulty)).flat[at] for each in values)
@@ -49,7 +49,10 @@ def whole_size(value: Any, what: str) -> int:
 
 
 class Geometry:
-    """Never changes, so the copies of a run share it. `power` is that of its distance's norm."""
+    """The shape of a space. It is immutable, so the copies of a run share it.
+
+    `power` is the p of the p-norm that measures distances.
+    """
 
     width: Any
     height: Any
@@ -84,7 +87,7 @@ class Geometry:
 
 
 class Lattice(Geometry):
-    """Cells, numbered row by row from (0, 0). A distance counts steps."""
+    """The geometry of a grid. Cells are numbered row by row, and a distance counts steps."""
 
     width: int
     height: int
@@ -143,24 +146,24 @@ class Lattice(Geometry):
         return np.minimum(radius, self.width + self.height).astype(np.int64)
 
     def _reach(self, steps: Any, side: int) -> tuple[Any, Any]:
-        """How far back and forth to look along a side, so that no cell is met twice."""
+        """Return how far to look backwards and forwards along an axis without repeating a cell."""
         back, forth = ((side - 1) // 2, side // 2) if self.wrap else (side - 1, side - 1)
         return np.minimum(steps, back), np.minimum(steps, forth)
 
     def lines(self, steps: int) -> range:
-        """The differences in y within so many steps."""
+        """Return the offsets in y that are within this number of steps."""
         back, forth = self._reach(steps, self.height)
         return range(-back, forth + 1)
 
     def spans(self, cells: Rows, steps: Any) -> tuple[Rows, Rows]:
-        """For each cell, a row of the starts and one of the ends of the runs within its reach."""
+        """Return the starts and ends of the ranges of cells in reach, with a row for each cell."""
         x, y = self.xy(cells[:, None])
         steps = steps[:, None] if np.ndim(steps) else steps
         dy = np.array(self.lines(int(np.max(steps))))
         back, forth = self._reach(steps - abs(dy) * (self.power == 1), self.width)
         first, last, y, seen = x - back, x + forth + 1, y + dy, abs(dy) <= steps
         shifts: list[Any] = [0]
-        if self.wrap:  # what reaches over one edge comes in at the other
+        if self.wrap:  # a range that crosses one edge continues at the opposite edge
             y, shifts = y % self.height, [0, np.where(first < 0, self.width, -self.width)]
         seen = seen & (y >= 0) & (y < self.height)
         starts, ends = (
@@ -170,7 +173,7 @@ class Lattice(Geometry):
         return starts, ends
 
     def runs(self, cell: int, radius: float) -> Runs:
-        """As `spans`, for one cell."""
+        """Return the ranges of cells within `radius` of one cell."""
         width, height = self.width, self.height
         y, x = divmod(cell, width)
         found = []
@@ -185,14 +188,14 @@ class Lattice(Geometry):
         return found
 
     def inner_runs(self, radius: float) -> Runs:
-        """Those of a cell that is at least `radius` from every edge, counted from that cell."""
+        """Return `runs` as offsets from a cell that is at least `radius` from every edge."""
         lines = _pattern(self, radius)
         return [(dy * self.width - back, dy * self.width + on) for dy, back, on in lines]
 
     def sum_around(self, values: Array, radius: float) -> Array:
-        """By adding shifted copies: nothing is subtracted, so nothing is lost in rounding."""
+        """Sum each cell's neighbours by adding shifted copies, as subtracting would lose digits."""
         steps, layer = int(self.steps(radius)), values.reshape(self.height, self.width)
-        if layer.dtype.kind == "i":  # small sums are made several times faster in small numbers
+        if layer.dtype.kind == "i":  # sums are several times faster in a narrow integer type
             most = max(int(layer.max()), -int(layer.min()), 1) * (2 * steps + 1) ** 2
             layer = layer.astype(np.min_scalar_type(-min(most + 1, 2**63)))
         total, sides, reached = np.zeros_like(layer), np.zeros_like(layer), 0
@@ -215,7 +218,7 @@ class Lattice(Geometry):
 
 @lru_cache(maxsize=64)
 def _pattern(lattice: Lattice, radius: float) -> list[tuple[int, int, int]]:
-    """For each line within reach: its difference in y, and how far its run goes back and on."""
+    """For each grid row in reach, return its offset in y and how far it extends left and right."""
     steps = int(lattice.steps(checked_radius(radius)))
     return [
         (dy, int(back), int(forth) + 1)
@@ -225,7 +228,7 @@ def _pattern(lattice: Lattice, radius: float) -> list[tuple[int, int, int]]:
 
 
 class Continuum(Geometry):
-    """A rectangle with its edges, or a torus. With the height 0, a line or a circle."""
+    """The geometry of a plane: a rectangle or a torus, or with the height 0 a line or a circle."""
 
     width: float
     height: float

@@ -24,12 +24,48 @@ Member = Agent[Any] | Population[Any]
 
 
 class Space:
-    """What grids and planes share.
+    r"""The base class of `Grid` and `Plane`, with the methods that move agents and find neighbours.
 
-    Each method for agents takes a plain agent, as in ``near(self, 2)``, or a population and its
-    rows, as in ``near(self, who, 2)``. Plain agents act one after another, and the rows of a
-    population all at once. For a population, each other argument may be an array with a value
-    for each row, and so is the result.
+    The world makes a space in its `setup`, and an agent's `Position` field names it. Each method
+    for agents takes a plain agent, as in ``near(self, 2)``, or a population and its rows, as in
+    ``near(self, who, 2)``. Plain agents act one after another, and the rows of a population all at
+    once. For a population, a position, a radius or a distance may be an array with a value for each
+    row, and so is the result.
+
+    Examples
+    --------
+    This writes a small project, which the examples of the methods use too. Each line of its agent
+    lists has an agent's number, its x and its y.
+
+    >>> from pathlib import Path
+    >>> model = '''
+    ... import slapp
+    ... class Sheep(slapp.Agent):
+    ...     place = slapp.Position("meadow")
+    ...     def wander(self):
+    ...         self.world.meadow.walk(self)
+    ... class Hens(slapp.Population):
+    ...     place = slapp.Position("meadow")
+    ... class Farm(slapp.World):
+    ...     meadow: slapp.Grid
+    ...     hens: Hens
+    ...     def setup(self):
+    ...         self.meadow = slapp.Grid(5, 5, capacity=1)
+    ...         self.meadow.layer("grass", 1.0)
+    ... '''
+    >>> files = {
+    ...     "model.py": model,
+    ...     "agTypeFile.txt": "sheep hens",
+    ...     "sheep.txt": "1 0 0\n2 1 1\n3 4 4",
+    ...     "hens.txt": "11 0 4\n12 1 4",
+    ...     "schedule.txt": "# 1 end\nsheep wander",
+    ... }
+    >>> Path("pasture").mkdir(exist_ok=True)
+    >>> for name, text in files.items():
+    ...     _ = Path("pasture", name).write_text(text)
+    >>> farm = slapp.Simulation("pasture").world
+    >>> farm.meadow.xy(farm.agent(2).place)
+    (1, 1)
     """
 
     slapp_space = True
@@ -43,15 +79,27 @@ class Space:
         Parameters
         ----------
         member : Agent or Population
+            The plain agent that moves, or the population whose rows move.
         who : Rows
             The rows that move. Leave it out for a plain agent.
         to : position
-            A value from `cell` or `point`, or another agent's position.
+            A value from `Grid.cell` or `Plane.point`, or another agent's position.
 
         Returns
         -------
         bool or array of bool
-            Whether each agent has arrived. Where too many want one cell, they are chosen at random.
+            Whether each agent has arrived. Where too many want one cell, those who get it are
+            chosen at random, and the others stay where they were.
+
+        Examples
+        --------
+        In the project from the example of `Space`:
+
+        >>> farm = slapp.Simulation("pasture").world
+        >>> farm.meadow.move(farm.agent(1), farm.meadow.cell(1, 1))  # sheep 2 stands there
+        False
+        >>> farm.meadow.move(farm.hens, farm.hens.rows(), farm.meadow.cell([2, 4], 4)).tolist()
+        [True, False]
         """
         space = self._occupancy or self._open(member)
         if isinstance(member, Agent):
@@ -61,9 +109,13 @@ class Space:
     def move_to_empty(self, member: Member, /, who: Any = None) -> Any:
         """Move agents to random empty cells of a grid, or to random points of a plane.
 
+        If the empty cells are too few, agents take the free capacity of other cells, and then the
+        cells that other moving agents leave. If there is still no room, an error is raised.
+
         Parameters
         ----------
         member : Agent or Population
+            The plain agent that moves, or the population whose rows move.
         who : Rows
             The rows that move. Leave it out for a plain agent.
 
@@ -71,6 +123,14 @@ class Space:
         -------
         bool or array of bool
             Whether each agent has moved.
+
+        Examples
+        --------
+        In the project from the example of `Space`:
+
+        >>> farm = slapp.Simulation("pasture").world
+        >>> farm.meadow.move_to_empty(farm.agent(1))
+        True
         """
         space = self._occupancy or self._open(member)
         if isinstance(member, Agent):
@@ -80,9 +140,13 @@ class Space:
     def walk(self, member: Member, /, who: Any = None, distance: Any = 1) -> Any:
         """Let agents take a step in a random direction.
 
+        On a grid, an agent goes to another cell within reach that has free capacity. On a plane
+        that does not wrap, an agent stays where it is if its step would cross the edge.
+
         Parameters
         ----------
         member : Agent or Population
+            The plain agent that moves, or the population whose rows move.
         who : Rows
             The rows that move. Leave it out for a plain agent.
         distance : float, default 1
@@ -92,6 +156,16 @@ class Space:
         -------
         bool or array of bool
             Whether each agent has moved.
+
+        Examples
+        --------
+        In the project from the example of `Space`:
+
+        >>> farm = slapp.Simulation("pasture").world
+        >>> farm.meadow.walk(farm.agent(1))
+        True
+        >>> farm.meadow.distance(farm.agent(1), farm.meadow.cell(0, 0))
+        1
         """
         space = self._occupancy or self._open(member)
         if isinstance(member, Agent):
@@ -104,17 +178,31 @@ class Space:
         Parameters
         ----------
         member : Agent or Population
+            The plain agent, or the population, whose neighbours are wanted.
         who : Rows
             The rows whose neighbours are wanted. Leave it out for a plain agent.
         radius : float
+            The greatest distance at which an agent is found.
         set : str, default "all"
-            The set to search. With the name of the grid, its cells are found.
+            The set to search. Its members in the space must all be plain agents, or all be in one
+            population. With the name of the grid, its cells are found.
 
         Returns
         -------
         list, or a pair of arrays
             For a plain agent, its neighbours. For a population, one entry for each pair: the
-            member's row in the first array, and the neighbour's row in the second.
+            member's row in the first array, and the neighbour's row in the second. The members of a
+            population are always given as rows, and a population finds plain agents as numbers.
+
+        Examples
+        --------
+        In the project from the example of `Space`:
+
+        >>> farm = slapp.Simulation("pasture").world
+        >>> farm.meadow.near(farm.agent(1), 1, "sheep")
+        [<sheep 2>]
+        >>> farm.meadow.near(farm.hens, farm.hens.rows(), 1, "hens")
+        (array([0, 1]), array([1, 0]))
         """
         space = self._occupancy or self._open(member)
         if not isinstance(member, Agent):
@@ -131,11 +219,22 @@ class Space:
         Parameters
         ----------
         member, who, radius, set
-            As for `near`.
+            As for `near`, except that the set may mix plain agents and populations.
 
         Returns
         -------
         int or array of int
+            The number of neighbours of each agent.
+
+        Examples
+        --------
+        In the project from the example of `Space`:
+
+        >>> farm = slapp.Simulation("pasture").world
+        >>> farm.meadow.count_near(farm.agent(2), 3)
+        4
+        >>> farm.meadow.count_near(farm.hens, farm.hens.rows(), 3, "sheep")
+        array([1, 2])
         """
         space = self._occupancy or self._open(member)
         if not isinstance(member, Agent):
@@ -155,7 +254,16 @@ class Space:
         Returns
         -------
         Agent, row, or array of rows
-            Where there is no other agent, None for a plain agent and `NOBODY` for a population.
+            The nearest agent, given as by `near`. Where there is no other agent, the result is None
+            for a plain agent and `NOBODY` for a population.
+
+        Examples
+        --------
+        In the project from the example of `Space`:
+
+        >>> farm = slapp.Simulation("pasture").world
+        >>> farm.meadow.nearest(farm.agent(3), "sheep")
+        <sheep 2>
         """
         space = self._occupancy or self._open(member)
         if isinstance(member, Agent):
@@ -172,7 +280,19 @@ class Space:
 
         Returns
         -------
-        float or array of float
+        number or array of numbers
+            The number of steps on a grid, and the length of a straight line on a plane. In a space
+            that wraps, it is measured the shortest way round.
+
+        Examples
+        --------
+        In the project from the example of `Space`:
+
+        >>> farm = slapp.Simulation("pasture").world
+        >>> farm.meadow.distance(farm.agent(1), farm.agent(3))
+        4
+        >>> farm.meadow.distance(farm.hens, farm.hens.rows(), farm.agent(3).place)
+        array([4, 3])
         """
         space = self._occupancy or self._open(member)
         if isinstance(member, Agent):
@@ -181,18 +301,60 @@ class Space:
 
     @property
     def width(self) -> Any:
+        """The size of the space along x, which for a grid is the number of its columns."""
         return self._geometry.width
 
     @property
     def height(self) -> Any:
+        """The size of the space along y, which is the number of a grid's rows, and 0 for a line."""
         return self._geometry.height
 
     def xy(self, position: Any) -> tuple[Any, Any]:
-        """The x and the y of one position, or of an array of them."""
+        """Convert positions to coordinates.
+
+        Parameters
+        ----------
+        position : position or array of positions
+            A cell's number on a grid, or a point on a plane.
+
+        Returns
+        -------
+        x, y : number or array
+            The coordinates, counted from 0.
+
+        Examples
+        --------
+        >>> slapp.Grid(10, 5).xy(23)
+        (3, 2)
+        """
         return self._geometry.xy(self._geometry.checked(position))
 
     def map(self, title: str = "", layer: str | None = None, color: str | None = None) -> Map:
-        """For a view: this layer, and the agents coloured by this field or else by type."""
+        """Make a map of the space and its agents, for a `view` to return.
+
+        Parameters
+        ----------
+        title : str, optional
+            The title of the figure. By default it is the name of the space.
+        layer : str, optional
+            The layer of a grid to draw behind the agents.
+        color : str, optional
+            The field by which the agents are coloured. By default they are coloured by type.
+
+        Returns
+        -------
+        Map
+            The space as it is now.
+
+        Examples
+        --------
+        In the project from the example of `Space`:
+
+        >>> farm = slapp.Simulation("pasture").world
+        >>> picture = farm.meadow.map("The farm", layer="grass")
+        >>> picture.layer.shape, [group.label for group in picture.dots]
+        ((5, 5), ['sheep', 'hens'])
+        """
         return map_of(self._opened(), title, layer, color)
 
     def _open(self, member: Member) -> Occupancy:
@@ -210,7 +372,28 @@ class Space:
 
 
 class Grid(Space):
-    """Cells in rows and columns. `capacity` is the most agents that one cell holds."""
+    """A space of cells in rows and columns, with at most 10 million cells.
+
+    A position on a grid is a cell's number, and a distance is a number of steps. See `Space` for
+    the methods that move agents and find their neighbours.
+
+    Parameters
+    ----------
+    width, height : int
+        The number of columns and the number of rows.
+    wrap : bool, default False
+        Whether opposite edges are joined, so that the grid is a torus.
+    neighbours : {8, 4}, default 8
+        The number of cells that are one step from a cell. With 4, there are no diagonal steps.
+    capacity : int, optional
+        The most agents that one cell holds, of all types together. By default there is no limit.
+
+    Examples
+    --------
+    >>> city = slapp.Grid(10, 5, wrap=True, capacity=1)
+    >>> city.width, city.height, city.size
+    (10, 5, 50)
+    """
 
     _geometry: Lattice
 
@@ -224,7 +407,7 @@ class Grid(Space):
     ) -> None:
         self._geometry = Lattice(width, height, wrap, neighbours)
         self._capacity = None if capacity is None else min(whole_size(capacity, "capacity"), 2**40)
-        self._layers: dict[str, Array] = {}  # until the run has taken the grid in
+        self._layers: dict[str, Array] = {}  # holds the layers until the grid is part of a run
 
     @property
     def size(self) -> int:
@@ -233,17 +416,59 @@ class Grid(Space):
 
     @property
     def nbytes(self) -> int:
-        """The memory of the layers that no population holds."""
+        """The bytes used by layers that are not yet stored in the run's population of cells."""
         return sum(layer.nbytes for layer in self._layers.values())
 
     def cell(self, x: ArrayLike, y: ArrayLike) -> Any:
-        """The number of the cell in this column and row, or an array of them."""
+        """Convert coordinates to the number of a cell.
+
+        Parameters
+        ----------
+        x, y : int or array_like of int
+            The column and the row, counted from 0. Beyond an edge they wrap round if the grid
+            wraps, and are an error otherwise.
+
+        Returns
+        -------
+        int or array of int
+            The cell's number, ``y * width + x``, which is a position and an index into a layer.
+
+        Examples
+        --------
+        >>> slapp.Grid(10, 5).cell(3, 2)
+        23
+        >>> slapp.Grid(10, 5, wrap=True).cell([-1, 10], 0)
+        array([9, 0])
+        """
         return self._geometry.checked(self._geometry.at(x, y))
 
     def layer(self, name: str, values: ArrayLike | Table | None = None) -> Array:
-        """The array of this name, with a value for each cell. It is made in set-up, with zeros.
+        """Get, create or fill a layer, which is a named array with a value for each cell.
 
-        `values` fill it: one for all, one a cell, or a table with the columns x, y and `name`.
+        Create layers during set-up. After that, an unknown name without `values` is an error.
+
+        Parameters
+        ----------
+        name : str
+            The name of the layer, which rules can use too.
+        values : array_like or Table, optional
+            The values to fill it with: one for all cells, one for each cell (flat, or indexed
+            ``[y, x]``), or a table with the columns x, y and `name`. Cells that a table leaves out
+            get 0. Without values, a new layer has zeros and an existing one is unchanged.
+
+        Returns
+        -------
+        array
+            The layer itself, indexed by cell number, so that writing to it changes the grid. A new
+            layer holds floats, unless `values` are true/false values.
+
+        Examples
+        --------
+        >>> grid = slapp.Grid(3, 2)
+        >>> grass = grid.layer("grass", 1.0)
+        >>> grass[grid.cell(1, 0)] = 0
+        >>> grid.layer("grass").tolist()
+        [1.0, 0.0, 1.0, 1.0, 1.0, 1.0]
         """
         occupancy = self._occupancy
         layers = vars(occupancy.cells) if occupancy else self._layers
@@ -286,24 +511,101 @@ class Grid(Space):
         return given
 
     def sum_around(self, layer: str | ArrayLike, radius: float = 1) -> Array:
-        """For each cell, the sum of a layer, or of any array by cell, over the others in reach."""
+        """For each cell, add up the values of the other cells within a radius.
+
+        Parameters
+        ----------
+        layer : str or array_like
+            The name of a layer, or any array with a value for each cell.
+        radius : float, default 1
+            The greatest number of steps to a cell that is included.
+
+        Returns
+        -------
+        array
+            The sum for each cell, without the cell's own value.
+
+        Examples
+        --------
+        >>> slapp.Grid(4, 1).sum_around([1, 2, 3, 4])
+        array([2, 4, 6, 3])
+        """
         values = self.layer(layer) if isinstance(layer, str) else self._by_cell("", layer)
         values = np.full(self.size, values, np.result_type(values, np.int64))
         return self._geometry.sum_around(values, checked_radius(radius))
 
     def occupancy(self, cell: int | None = None) -> Any:
-        """How many agents stand in this cell; with none, a new array of that for every cell."""
+        """Count the agents in one cell, or in every cell.
+
+        Parameters
+        ----------
+        cell : int, optional
+            The number of a cell. By default, all cells are counted.
+
+        Returns
+        -------
+        int or array of int
+            The number of agents in the cell, or a new array with that number for every cell.
+
+        Examples
+        --------
+        In the project from the example of `Space`:
+
+        >>> farm = slapp.Simulation("pasture").world
+        >>> farm.meadow.occupancy(farm.meadow.cell(1, 1))
+        1
+        >>> farm.meadow.occupancy()[:7]
+        array([1, 0, 0, 0, 0, 0, 1])
+        """
         if cell is None:
             return self._opened().counts()
         return (self._occupancy or self._opened()).occupants(self._geometry.checked(cell))
 
 
 class Plane(Space):
-    """A rectangle in which agents stand anywhere. With no `height`, a line or a circle."""
+    """A rectangular space in which agents can stand anywhere.
+
+    A position on a plane is the complex number ``x + y * 1j``, and a distance is the length of a
+    straight line. See `Space` for the methods that move agents and find their neighbours.
+
+    Parameters
+    ----------
+    width : float
+        The greatest x. The coordinates start at 0.
+    height : float, optional
+        The greatest y. Without a height, the space is a line, or a circle if it wraps.
+    wrap : bool, default False
+        Whether opposite edges are joined.
+
+    Examples
+    --------
+    >>> street = slapp.Plane(100)
+    >>> street.width, street.height
+    (100.0, 0.0)
+    """
 
     def __init__(self, width: float, height: float | None = None, wrap: bool = False) -> None:
         self._geometry = Continuum(width, height or 0, wrap)
 
     def point(self, x: ArrayLike, y: ArrayLike = 0) -> Any:
-        """The position with this x and y, or an array of them."""
+        """Convert coordinates to a position.
+
+        Parameters
+        ----------
+        x : float or array_like
+            The x coordinate. Beyond an edge, a coordinate wraps round if the plane wraps, and is an
+            error otherwise.
+        y : float or array_like, default 0
+            The y coordinate.
+
+        Returns
+        -------
+        complex or array of complex
+            The position, ``x + y * 1j``.
+
+        Examples
+        --------
+        >>> slapp.Plane(10, 10, wrap=True).point(12.5, 4)
+        (2.5+4j)
+        """
         return self._geometry.checked(self._geometry.at(x, y))

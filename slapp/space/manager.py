@@ -1,4 +1,4 @@
-"""The spaces of one run, kept right through set-up, births, deaths and changes of type."""
+"""Keeps the spaces of one run up to date through set-up, births, deaths and changes of type."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 class Listed(NamedTuple):
-    """The positions that an agent list gives. `ends` count the agents up to each of its lines."""
+    """The positions from an agent list. `ends` is the cumulative count of agents at each line."""
 
     x: Array
     y: Array | None
@@ -34,7 +34,7 @@ class Listed(NamedTuple):
 
 
 class SpaceManager(Extension):
-    """A space is opened when it is first needed, since the world's `setup` may make it."""
+    """Holds a run's spaces, and opens each on first use, since the world's `setup` may make it."""
 
     def __init__(self, world: World[Any]) -> None:
         self.world, self.registry = world, world._slapp.registry
@@ -91,7 +91,7 @@ class SpaceManager(Extension):
             if listed.y is None and shape.height > isinstance(shape, Lattice):
                 raise SpaceError(f"a position in {space.name} needs both x and y.")
             x, y, bounded = listed.x, 0 if listed.y is None else listed.y, copy(shape)
-            bounded.wrap = False  # even on a torus, a listed position beyond the edge is a slip
+            bounded.wrap = False  # a listed position beyond the edge is an error, even on a torus
             positions = shape.checked(bounded.at(x, y))
             space.check_room(positions, len(numbers))
         except SpaceError as error:
@@ -117,7 +117,7 @@ class SpaceManager(Extension):
             space.lift(agent)
 
     def retyping(self, agent: Agent[Any], agent_type: str) -> None:
-        """An agent keeps its position if its new type has one too, under whatever name."""
+        """Let an agent keep its position if its new type has a position field, of any name."""
         for space in filter(None, map(self.find, self.registry.sets.spaces)):
             if (new := space.stands.get(agent_type)) != space.stands.get(agent.type):
                 if new is None:
@@ -126,7 +126,7 @@ class SpaceManager(Extension):
                     setattr(agent, new, space.of(agent))
 
     def replacing(self, population: Population[Any] | None, rows: Rows) -> None:
-        """They leave their cells, or each copy would find its own cell taken."""
+        """Take these agents out of their cells, so that the copies that replace them have room."""
         for space in self.occupancies.values():
             space.write([Occupants(population, rows)], np.full(len(rows), space.geometry.nowhere))
 

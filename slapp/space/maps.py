@@ -22,7 +22,7 @@ MOST_COLORS = 8
 
 
 def default_map(space: Occupancy) -> Map:
-    """The first layer. A lone type is coloured by its first field that tells a few kinds apart."""
+    """Map the first layer. A single type is coloured by its first field with a few values."""
     layers, color = _fields(space, space.name), None
     if len(types := _types(space)) == 1 and (groups := space.occupants_of(agent_type := types[0])):
         columns = (
@@ -42,7 +42,10 @@ def _types(space: Occupancy) -> list[str]:
 
 
 def _tells_apart(values: Array) -> bool:
-    """Categories and true/false values always do, so that a map keeps its meaning."""
+    """Test whether to colour by these values. Categories and true/false values always qualify.
+
+    That keeps the meaning of a map the same even when all agents have one value.
+    """
     return len(_levels(values) or ()) > (values.dtype.kind not in "Ob")
 
 
@@ -79,7 +82,7 @@ def map_of(space: Occupancy, title: str, layer: str | None, color: str | None) -
 
 
 def _places(space: Occupancy, levels: list[Any]) -> list[int]:
-    """A colour for each level, which stays the same while other levels come and go."""
+    """Choose a colour for each level, which stays the same when other levels appear or vanish."""
     known = space.world._slapp.categories.spellings
     codes = [known.index(level) if level in known else level for level in levels]
     if all(isinstance(code, Real) and 0 <= float(code) < MOST_COLORS for code in codes):
@@ -114,7 +117,7 @@ def _add(
 
 
 def _levels(values: Array) -> list[Any] | None:
-    """The distinct values, if they are a few words or whole numbers."""
+    """Return the distinct values if they are a few categories or whole numbers, or else None."""
     if values.dtype.kind == "f" and not (np.floor(values) == values).all():
         return None
     levels = set(values.tolist()) if values.dtype == object else np.unique(values).tolist()
@@ -122,7 +125,7 @@ def _levels(values: Array) -> list[Any] | None:
 
 
 def _fields(space: Occupancy, agent_type: str) -> dict[str, Field]:
-    """A type's numbers, true/false values and categories, with the model's own first."""
+    """Return a type's numeric, true/false and category fields, with the model's own first."""
     schema, cls = Schema(space.world._slapp), space.registry.sets.classes[agent_type]
     names = [
         *fields_of(cls).names,
@@ -139,7 +142,7 @@ def _fields(space: Occupancy, agent_type: str) -> dict[str, Field]:
 
 
 def _values(space: Occupancy, agent_type: str, group: Occupants, name: str) -> Array:
-    """Numbers, or categories and labels as objects."""
+    """Read a field as numbers, or as objects if it holds categories or has labels."""
     state, fields = space.world._slapp.view(), _fields(space, agent_type)
     field, storage = fields[find(name, fields) or name], storage_of(state.registry.sets, agent_type)
     values = field.type.to_table(state, field.read(state, Segment(storage, group.rows)))

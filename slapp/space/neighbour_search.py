@@ -1,4 +1,4 @@
-"""Who is near whom, for many at once. Grids are searched by offsets, and planes with a tree."""
+"""Finds the neighbours of many agents at once, by offsets on grids and a k-d tree on planes."""
 
 from __future__ import annotations
 
@@ -13,15 +13,16 @@ from numpy.random import Generator
 from ..model.columns import Rows
 from .geometry import Array, Geometry, Lattice
 
-_BLOCK = 2**18  # so many runs or pairs are held at a time
-_DENSE = 16  # a table by cell pays while it is at most so many times as long as the agents are many
-_SLACK = 1 + 1e-9  # the tree only offers candidates, since it rounds in its own way
+_BLOCK = 2**18  # the number of ranges or pairs that are held in memory at a time
+_DENSE = 16  # a table by cell is worthwhile up to this number of entries for each agent
+_SLACK = 1 + 1e-9  # the tree rounds differently, so it searches wider and is then checked
 
 
 class Seekers(NamedTuple):
-    """Those who look around. `selves` is each one's own place among the sought, or -1.
+    """The agents whose neighbours are wanted.
 
-    `radius` is one for all, or one each. With `groups`, each sees only the sought of its group.
+    `selves` is each one's own index among the candidates, or -1. `radius` is one value for all, or
+    one for each. With `groups`, each agent finds only the candidates of its group.
     """
 
     positions: Array
@@ -36,7 +37,7 @@ class Seekers(NamedTuple):
 
 
 class Pairs(NamedTuple):
-    """For the seekers in `block`, counted from its start and in order, each one found."""
+    """Pairs of a seeker and a neighbour, sorted by seeker. Seekers count from `block`'s start."""
 
     block: slice
     seekers: Rows
@@ -44,7 +45,7 @@ class Pairs(NamedTuple):
 
 
 def stretches(starts: Rows, lengths: Rows) -> Rows:
-    """The numbers of several ranges, one after the other."""
+    """Concatenate the ranges of integers that have these starts and lengths."""
     numbers: Rows = (starts - (lengths.cumsum() - lengths)).repeat(lengths)
     numbers += np.arange(len(numbers))
     return numbers
@@ -59,13 +60,13 @@ def _blocks(weights: Rows) -> Iterator[slice]:
 
 
 class Search:
-    """The sought, all of whom have positions. `groups` are numbers from 0."""
+    """A search among candidates, which all have positions. `groups` are numbers from 0."""
 
     def __init__(self, geometry: Geometry, positions: Array, groups: Rows | None = None) -> None:
         self.geometry, self.positions, self.groups = geometry, positions, groups
 
     def pairs(self, seekers: Seekers) -> Iterator[Pairs]:
-        """In an order that the positions alone decide."""
+        """Yield each seeker with each neighbour, in an order that depends only on the positions."""
         search = self._on_grid if isinstance(self.geometry, Lattice) else self._on_plane
         for block, seeker, found in search(seekers) if len(self.positions) else ():
             other = found != seekers.selves[block][seeker]
@@ -92,7 +93,7 @@ class Search:
         return counts - itself
 
     def pick(self, seekers: Seekers, random: Generator) -> Rows:
-        """For each seeker one of those in reach, or -1."""
+        """Draw a random neighbour for each seeker, or give -1 if it has none."""
         lots, picked = random.random(len(seekers.positions)), np.full(len(seekers.positions), -1)
         for block, seeker, found in self.pairs(seekers):
             sizes = np.bincount(seeker, minlength=block.stop - block.start)
@@ -101,7 +102,7 @@ class Search:
         return picked
 
     def nearest(self, seekers: Seekers, random: Generator) -> Rows:
-        """For each seeker the nearest of any group, or -1. Ties go by lot."""
+        """Find each seeker's nearest candidate of any group, or -1. Ties are broken at random."""
         if not (len(self.positions) and len(seekers.positions)):
             return np.full(len(seekers.positions), -1)
         gaps, found = self._tree.query(self._points(seekers.positions), 3, p=self.geometry.power)
@@ -115,7 +116,7 @@ class Search:
         return best
 
     def _keys(self, cells: Rows, groups: Rows | None) -> Rows:
-        """Each group has a grid of its own, numbered on from the last."""
+        """Combine cell and group into one key, as if each group had a separate grid."""
         return cells if groups is None else cells + groups * self._cells
 
     @property
@@ -123,7 +124,7 @@ class Search:
         return int(self.geometry.width * self.geometry.height)
 
     def _table(self, seekers: Seekers) -> Rows | None:
-        """How many of the sought each key has, unless most would have none."""
+        """Count the candidates for each key, or return None if the table would be too sparse."""
         most = max(
             0 if groups is None else groups.max() for groups in (self.groups, seekers.groups)
         )
@@ -137,7 +138,7 @@ class Search:
         return self._keys(self.positions, self.groups).argsort(kind="stable")
 
     def _runs(self, seekers: Seekers) -> Iterator[tuple[slice, Rows, Rows]]:
-        """A run of cells is a stretch of the sought, once these are in the order of their keys."""
+        """Yield the ranges of cells in reach as ranges of the candidates, sorted by their keys."""
         grid, count = self.geometry, len(seekers.positions)
         assert isinstance(grid, Lattice)
         if not count:

@@ -1,4 +1,4 @@
-"""One space in one run: who stands where, and the only code that changes that."""
+"""The positions of the agents in one space of one run. No other code changes them."""
 
 from __future__ import annotations
 
@@ -22,14 +22,14 @@ if TYPE_CHECKING:
 
 
 class Occupants(NamedTuple):
-    """Rows of a population, or, with none, the numbers of plain agents."""
+    """Rows of a population, or the numbers of plain agents if `population` is None."""
 
     population: Population[Any] | None
     rows: Rows
 
 
 class Occupancy:
-    """`stands` gives, for each type that has a position here, the attribute that holds it.
+    """Reads and changes positions. `stands` maps each type to the attribute that holds them.
 
     The positions are the only state. The index and the counts are derived, and left out of copies.
     """
@@ -48,7 +48,7 @@ class Occupancy:
         return {**vars(self), "_index": None, "_crowd": None}
 
     def stand(self, agent_type: str, stored: str) -> str:
-        """Give a type its position, unless it has one, and say which attribute holds it."""
+        """Register a type's position attribute, unless it has one, and return the one in use."""
         self.has_populations |= self.registry.sets.classes[agent_type] in self.registry.populations
         self.recount()
         return self.stands.setdefault(agent_type, stored)
@@ -60,7 +60,7 @@ class Occupancy:
         return self.geometry
 
     def occupants_of(self, set_name: str) -> list[Occupants]:
-        """The members of a set that may stand here."""
+        """Return the members of a set that can have a position in this space."""
         registry = self.registry
         set_name = registry.sets.named(set_name)
         if set_name == self.name:
@@ -79,7 +79,7 @@ class Occupancy:
         return found
 
     def _columns(self, population: Population[Any], rows: Rows) -> Iterator[tuple[Array, Any]]:
-        """Each column that holds positions of these rows, and of which of them."""
+        """Yield each column that holds positions of these rows, with an index of those it holds."""
         names = [self.stands.get(agent_type) for agent_type in population._types]
         for name in dict.fromkeys(filter(None, names)):
             codes = [code for code, stored in enumerate(names) if stored == name]
@@ -121,7 +121,7 @@ class Occupancy:
                 self.recount()
 
     def move(self, groups: Sequence[Occupants], targets: Array, random: Generator) -> Array:
-        """Move all at once, and return who has arrived. One that had no position must arrive."""
+        """Move agents at once, and return who has arrived. One with no position yet must arrive."""
         won = np.ones(len(targets), bool)
         if self.capacity:
             origins = self.read(groups)
@@ -138,7 +138,7 @@ class Occupancy:
             refuse(faulty, message, *self.lattice.xy(cells))
 
     def check_room(self, wanted: Any, count: int) -> Array:
-        """The positions of so many who are about to arrive, if there is room for all."""
+        """Return the positions for `count` new agents, or raise an error if they do not all fit."""
         positions: Array = np.broadcast_to(self.geometry.checked(wanted), count)
         if self.capacity:
             order, before = positions.argsort(kind="stable"), np.empty(count, np.intp)
@@ -147,7 +147,7 @@ class Occupancy:
         return positions
 
     def recount(self) -> None:
-        """A population has changed."""
+        """Discard the cached counts, because a population has changed."""
         self._crowd = None
 
     def _count(self, groups: Sequence[Occupants]) -> Rows:
@@ -182,7 +182,7 @@ class Occupancy:
         return self._index
 
     def of(self, agent: Agent[Any]) -> Any:
-        """A plain agent's position, or None."""
+        """Return a plain agent's position, or None."""
         return getattr(agent, self.stands.get(agent.type, ""), None)
 
     def put(self, agent: Agent[Any], position: Any) -> None:
@@ -193,12 +193,12 @@ class Occupancy:
                 self._index.add(agent, position)
 
     def lift(self, agent: Agent[Any]) -> None:
-        """Take it out of the index. A removed agent still says where it was."""
+        """Take an agent out of the index. A removed agent keeps its last position as a field."""
         if self._index and (position := self.of(agent)) is not None:
             self._index.drop(agent, position)
 
     def admit(self, agent: Agent[Any], position: Any) -> None:
-        """Give a position to one that has none."""
+        """Give a plain agent its first position."""
         position = self.geometry.checked(position)
         if self.capacity and self.occupants(position) >= self.capacity:
             self.refuse_crowding(True, position)

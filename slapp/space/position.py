@@ -18,9 +18,30 @@ from .value_types import position_type
 
 
 class Position(Column[Any]):
-    """Where an agent, or each member of a population, stands in the world's space of this name.
+    """A field that holds the position of a plain agent, or of each member of a population.
 
-    Only the space's verbs change it. Until one has, a plain agent's is None.
+    Its value is a cell's number on a `Grid`, and a complex number on a `Plane`. Only the methods of
+    the space change it, such as `Space.move`. An agent list, `World.create` and `Population.add`
+    may give the first position. Until an agent has one, the value is None for a plain agent. In a
+    population it is `NOBODY` on a grid and NaN on a plane.
+
+    Parameters
+    ----------
+    space : str
+        The name of the world's attribute that holds the space.
+    **metadata
+        What the field means and how rules may change it. The keywords are those of `value`.
+
+    Examples
+    --------
+    >>> class Sheep(slapp.Agent):
+    ...     place = slapp.Position("meadow", about="Where the sheep grazes")
+
+    In the project from the example of `Space`:
+
+    >>> farm = slapp.Simulation("pasture").world
+    >>> farm.agent(2).place == farm.meadow.cell(1, 1)
+    True
     """
 
     slapp_position = True
@@ -37,7 +58,7 @@ class Position(Column[Any]):
             return self
         if isinstance(holder, Agent):
             if getattr(holder, self.stored, None) is None:
-                spaces_of(holder.world).find(self.space)  # which places the listed agents
+                spaces_of(holder.world).find(self.space)  # this places the listed agents
             return getattr(holder, self.stored, None)
         spaces_of(holder.world).find(self.space)
         view = vars(holder)[self.name][:]
@@ -51,14 +72,14 @@ class Position(Column[Any]):
                 f'"{self.name}" is a position, so only the verbs of its space change it, such '
                 f"as {self.space}.move."
             )
-        if value is not None:  # for a newborn
+        if value is not None:  # the first position of an agent that is being created
             spaces_of(holder.world).occupancy(self.space).admit(holder, value)
 
     def _value_type(self, world: Any) -> ValueType:
         return position_type(spaces_of(world).occupancy(self.space))
 
     def _on(self, geometry: Geometry) -> Position:
-        """The column as it is stored for a space of this shape."""
+        """Return a copy of the column, with the data type and the default for this geometry."""
         twin = copy(self)
         twin.dtype, twin.default = np.dtype(geometry.dtype), geometry.nowhere
         return twin

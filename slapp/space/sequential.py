@@ -1,4 +1,4 @@
-"""The verbs of a space for one plain agent, whose move the next agent sees."""
+"""The methods of a space for one plain agent. The next agent sees the result of its move."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from .geometry import Lattice, SpaceError
 from .occupancy import Occupancy, Occupants
 from .spatial_index import by_number
 
-_TRIES = 64  # so many random cells are tried before the empty ones are listed
+_TRIES = 64  # the number of random cells to try before listing the empty ones
 
 
 def _alone(space: Occupancy, agent: Agent[Any]) -> Occupants:
@@ -32,7 +32,7 @@ def _position(space: Occupancy, agent: Agent[Any]) -> Any:
 
 
 def _is_plain(space: Occupancy, set_name: str) -> bool:
-    """Whether those of this set who stand here are all in the index."""
+    """Test whether the set's members in this space are all plain agents, and so in the index."""
     registry = space.registry
     if set_name in space.stands:
         return registry.sets.classes[set_name] not in registry.populations
@@ -84,7 +84,7 @@ def near(space: Occupancy, agent: Agent[Any], radius: float, set_name: str = ALL
     if here is None:
         _position(space, agent)
     on_grid = type(space.geometry) is Lattice
-    if set_name is ALL and on_grid and not space.has_populations:  # the usual case, kept short
+    if set_name is ALL and on_grid and not space.has_populations:  # the usual case, made fast
         return (space._index or space.index).around(here, radius, agent)
     registry = space.registry
     if (set_name := registry.sets.named(set_name)) == space.name:

@@ -1,4 +1,4 @@
-"""Which plain agents stand where, so that one of them can look around in constant time."""
+"""An index of plain agents by position, which finds an agent's neighbours in constant time."""
 
 from __future__ import annotations
 
@@ -14,9 +14,9 @@ by_number = attrgetter("number")
 
 
 class Index:
-    """A bucket for each cell. A plane is cut into squares for this, about one to an agent.
+    """Keeps a bucket of agents for each cell. A plane is cut into about one square for each agent.
 
-    No answer depends on the way in which it was filled, so a copy of a run can build its own.
+    No result depends on the order in which it was filled, so a copy of a run can build its own.
     """
 
     def __init__(
@@ -38,10 +38,10 @@ class Index:
             self._scales = columns / geometry.width, self.lattice.height / (geometry.height or 1)
             self._per_unit = max(self._scales) if geometry.height else self._scales[0]
         self.buckets: list[tuple[Agent[Any], ...]] = [()] * self.lattice.size
-        self._lone: list[Agent[Any] | None] = [None] * self.lattice.size  # while none is shared
-        self._shared = 0  # how many agents have found their bucket taken
+        self._lone: list[Agent[Any] | None] = [None] * self.lattice.size  # used if _shared is 0
+        self._shared = 0  # the number of agents that are not the first in their bucket
         self._truthy = not any(hasattr(cls, n) for cls in kinds for n in ("__bool__", "__len__"))
-        self._radius: float | None = None  # the last that was asked for, and its inner runs
+        self._radius: float | None = None  # the last radius used, whose inner runs are in _runs
         self._runs: Runs = []
         for agent, position in standing:
             self.add(agent, position)
@@ -74,7 +74,7 @@ class Index:
         self.count -= 1
 
     def around(self, position: Any, radius: float, agent: Agent[Any]) -> list[Agent[Any]]:
-        """Those within reach, other than `agent`; on a plane, some more."""
+        """Return the agents in reach, except `agent`. On a plane, some may be beyond the radius."""
         if self._scales is not None:
             position, reach = self._bucket(position), checked_radius(radius) * self._per_unit
             radius = int(min(reach * (1 + 1e-9), len(self.buckets))) + 1

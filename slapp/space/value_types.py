@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 class PositionType(ValueType):
-    """`types` is the name of the space."""
+    """The type of a position. Its `types` holds the name of the space."""
 
     is_position = True
     noun = ""
@@ -46,7 +46,7 @@ class CellType(PositionType, LinkType):
 
 
 class PointType(PositionType):
-    """The point x + y * 1j."""
+    """The type of a position on a plane, which is stored as x + y * 1j."""
 
     name = noun = "point"
     missing, is_scalar = complex(np.nan, np.nan), False

@@ -1,4 +1,4 @@
-"""The verbs of a space for many rows of a population, which all act at once."""
+"""The methods of a space for many rows of a population, which all act at once."""
 
 from __future__ import annotations
 

@@ -70,7 +70,47 @@ def refuse_surplus(sheet: Sheet, header: Cells, rows: Iterable[Cells], problems:
 
 
 class Table:
-    """A data table: `table["age"]` is a column as a read-only numpy array."""
+    r"""A data table, as `World.table` returns it.
+
+    ``table["age"]`` is a column as a read-only numpy array, ``len(table)`` is the number of rows,
+    and ``"age" in table`` says whether a column was read. The methods check the data, and report
+    each error with its place in the file. SLAPP creates the table, so a model never passes the
+    parameters below.
+
+    Parameters
+    ----------
+    sheet : Sheet
+        The cells of the file.
+    wanted : mapping of str to type
+        The type of each column to read.
+    doubts : Problems, optional
+        Collects the warnings about rows that may not be data.
+
+    Examples
+    --------
+    This writes a small project, which the examples of the methods use too.
+
+    >>> from pathlib import Path
+    >>> model = '''
+    ... import slapp
+    ... class Country(slapp.World):
+    ...     def setup(self):
+    ...         self.towns = self.table("towns", region=str, people=int, area=float | None)
+    ...     def count_people(self):
+    ...         self.people = self.towns["people"].sum()
+    ... '''
+    >>> files = {
+    ...     "model.py": model,
+    ...     "towns.csv": "region,people\nSouth,500\nNorth,80\nSouth,1200",
+    ...     "schedule.txt": "# 1 end\nWorldState count_people",
+    ... }
+    >>> Path("census").mkdir(exist_ok=True)
+    >>> for name, text in files.items():
+    ...     _ = Path("census", name).write_text(text)
+    >>> towns = slapp.Simulation("census").world.towns
+    >>> towns["people"].tolist(), len(towns), "area" in towns
+    ([500, 80, 1200], 3, False)
+    """
 
     def __init__(
         self, sheet: Sheet, wanted: Mapping[str, Kind], doubts: Problems | None = None
@@ -117,7 +157,33 @@ class Table:
         return self._columns[column]
 
     def codes(self, column: str, names: Sequence[str]) -> NDArray[np.intp]:
-        """Each row's position in `names`, whatever its letter case. Other texts are refused."""
+        """Convert a column of texts to numeric codes.
+
+        Parameters
+        ----------
+        column : str
+            The name of a column that was read as `str`.
+        names : sequence of str
+            The texts that are allowed. Letter case is ignored when they are compared.
+
+        Returns
+        -------
+        array of int
+            For each row, the position of its text in `names`, counted from 0.
+
+        Raises
+        ------
+        InputError
+            If the column has any other text. The error names every such cell.
+
+        Examples
+        --------
+        In the project from the example of `Table`:
+
+        >>> towns = slapp.Simulation("census").world.towns
+        >>> towns.codes("region", ["north", "south"])
+        array([1, 0, 1])
+        """
         names, problems = [str(name) for name in names], Problems()
         spelled = [name.replace(" ", "_") for name in names]
         codes = np.zeros(len(self), np.intp)
@@ -131,14 +197,68 @@ class Table:
         return codes
 
     def require(self, holds: NDArray[np.bool_], column: str, message: str) -> None:
-        """Refuse, cell by cell, every row for which `holds` is false."""
+        """Check that a condition holds in every row.
+
+        Parameters
+        ----------
+        holds : array of bool
+            For each row, whether it is valid.
+        column : str
+            The column whose cell is named in the error.
+        message : str
+            What is wrong with such a cell, and how to correct it.
+
+        Raises
+        ------
+        InputError
+            If `holds` is false for any row. The error names every such cell.
+
+        Examples
+        --------
+        In the project from the example of `Table`:
+
+        >>> towns = slapp.Simulation("census").world.towns
+        >>> try:
+        ...     towns.require(towns["people"] >= 100, "people", "a town needs 100 people.")
+        ... except slapp.InputError as error:
+        ...     print(error)
+        census...towns.csv, cell B3: a town needs 100 people.
+        """
         problems = Problems()
         for row in np.flatnonzero(~holds).tolist():
             problems.error(self._at(row, column), message)
         problems.stop_on_errors()
 
     def refuse(self, message: str, row: int | None = None, column: str | None = None) -> NoReturn:
-        """Stop the run before its first cycle, naming the table, or a row (from 0) and column."""
+        """Raise an error that names the table or one of its cells.
+
+        During set-up, this stops the run before its first cycle.
+
+        Parameters
+        ----------
+        message : str
+            What is wrong, and how to correct it.
+        row : int, optional
+            The row of data, counted from 0. Without it, the error names the whole table.
+        column : str, optional
+            The column of the cell in that row.
+
+        Raises
+        ------
+        InputError
+            Always.
+
+        Examples
+        --------
+        In the project from the example of `Table`:
+
+        >>> towns = slapp.Simulation("census").world.towns
+        >>> try:
+        ...     towns.refuse("the first town must be in the north.", 0, "region")
+        ... except slapp.InputError as error:
+        ...     print(error)
+        census...towns.csv, cell A2: the first town must be in the north.
+        """
         raise InputError(message, self._at(row, column)) from None
 
     def _at(self, row: int | None, column: str | None) -> Place:
