@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import copy
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -41,6 +41,8 @@ class Simulation:
         The cycle at which `run` stops. By default it is the project's usual number of cycles.
     schedule : str or Path, optional
         A schedule file to use in place of the project's own.
+    policy : str, Path or a list of them, optional
+        The name or the path of a policy to apply, or several of them.
 
     Raises
     ------
@@ -67,8 +69,9 @@ class Simulation:
         parameters: Mapping[str, object] | None = None,
         cycles: int | None = None,
         schedule: str | Path | None = None,
+        policy: str | Path | Sequence[str | Path] | None = None,
     ) -> None:
-        opened, problems = Project.open(project, scenario, schedule), Problems()
+        opened, problems = Project.open(project, scenario, schedule, policy), Problems()
         self._driver = Driver(opened, settings_from(parameters), seed, cycles, problems)
         log_warnings(problems)
 

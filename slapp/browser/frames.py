@@ -111,8 +111,9 @@ def _acted(session: BrowserSession) -> dict[str, Any]:
     counts: dict[str, dict[int | None, int]] = {}
     last = None
     for place, count in session.acted.items() if session.uses_saved_schedule else ():
-        counts.setdefault(place.sheet or "", {})[place.row] = count
-        last = (place.sheet or "", place.row) if place == session.last else last
+        if place.file == session.saved.source.shown:  # and not a policy's
+            counts.setdefault(place.sheet or "", {})[place.row] = count
+            last = (place.sheet or "", place.row) if place == session.last else last
     return {"counts": counts, "last": last}
 
 

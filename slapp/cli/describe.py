@@ -4,7 +4,7 @@ import textwrap
 from pathlib import Path
 
 from ..classic.folder import is_classic
-from ..experiments.design.treatments import OUTCOMES, kind_of
+from ..experiments.design.treatments import RANGES, TREATMENTS, kind_of
 from ..inputs.problems import InputError, Problems
 from ..inputs.project_files import Files, folder_layer, scenario_names
 from ..inputs.project_lookup import bundled, examples, projects_in
@@ -15,13 +15,14 @@ from ..interactive.terminal import counted, print_table, warn
 from ..model.series import summary
 from ..project.available_names import available_names
 from ..project.loading import Project
+from ..project.policy_files import PolicyFinder
 from ..rules.query import NameEntry
 from ..rules.registry import ACTION, all_functions
 
 
 def list_projects() -> None:
     """Runs no project's code: the folders alone tell all this."""
-    rows = []
+    rows, policies = [], []
     for where, projects in (("bundled", bundled()), ("this folder", projects_in(Path.cwd()))):
         for name, folder in projects.items():
             if is_classic(folder):
@@ -29,16 +30,20 @@ def list_projects() -> None:
             try:
                 source = Files([folder_layer(folder)]).find("experiments", workbook.SUFFIXES)
                 found = workbook.read_workbook(source) if source else []
-                sheets = [sheet.name for sheet in found if kind_of(sheet) != OUTCOMES]
+                sheets = [sheet.name for sheet in found if kind_of(sheet) in (TREATMENTS, RANGES)]
             except InputError as error:
                 warn([error])
                 sheets = []
             scenarios = ", ".join(scenario_names(folder))
+            policies += [(name, p.name, p.description) for p in PolicyFinder([folder]).available()]
             rows.append((name, where, ", ".join(sheets) or None, scenarios or None))
     rows += [(name, "example", None, None) for name in examples()]
     classic = projects_in(Path.cwd(), is_classic)
     rows += [(name, "this folder (classic)", None, None) for name in classic]
     print_table(["project", "where", "experiments", "scenarios"], rows)
+    if policies:
+        print()
+        print_table(["project", "policy", "description"], policies, prose=True)
 
 
 def describe(project: Project) -> None:
@@ -87,6 +92,18 @@ def describe(project: Project) -> None:
     for heading, is_action in (("Functions", False), ("Actions", True)):
         listed_names = (f.name for f in all_functions() if (f.result == ACTION) == is_action)
         print("\n" + textwrap.fill(f"{heading} in rules: {', '.join(listed_names)}", 88))
+    _print_policies(project)
+
+
+def _print_policies(project: Project) -> None:
+    if available := project.available_policies():
+        print()
+        rows = [(policy.name, policy.description) for policy in available]
+        print_table(["policy", "description"], rows, prose=True)
+    for policy in project.policies:
+        print(f"\nIn use: the policy {policy.name}. {policy.description}".rstrip())
+        for line in policy.lines():
+            print("  " + " | ".join(line))
 
 
 def _print_fields(heading: str, entries: list[NameEntry]) -> None:

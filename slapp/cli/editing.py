@@ -8,29 +8,38 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from .classic import classic_folder, refuse_classic, warn_if_in_classic
-from .options import ProjectName, Scenarios, Settings, at_home, set_values, settings
+from .options import (
+    Policies,
+    ProjectName,
+    Scenarios,
+    Settings,
+    at_home,
+    open_project_or_policy,
+    set_values,
+    settings,
+)
 
 if TYPE_CHECKING:
     from ..classic.folder import ClassicFolder
     from ..inputs.problems import Problems
     from ..inputs.schedule.records import Lookup
+    from ..inputs.source import Source
 
 
 def list_projects() -> None:
-    """List the projects, with their scenarios and experiments."""
+    """List the projects, with their experiments, scenarios and policies."""
     from .describe import list_projects
 
     list_projects()
 
 
-def describe(project: ProjectName, scenario: Scenarios = None) -> None:
-    """List what may be typed: sets, methods, fields, parameters and series."""
+def describe(project: ProjectName, scenario: Scenarios = None, policy: Policies = None) -> None:
+    """List what may be typed: sets, methods, fields, parameters, series and policies."""
     refuse_classic(project, "describe")
 
-    from ..project.loading import Project
     from .describe import describe
 
-    describe(Project.open(project, scenario))
+    describe(open_project_or_policy(project, scenario, None, policy))
 
 
 def schedule(
@@ -40,6 +49,7 @@ def schedule(
     ] = None,
     scenario: Scenarios = None,
     assignments: Settings = None,
+    policy: Policies = None,
 ) -> None:
     """Print a schedule with its ranges and macros expanded."""
     from ..inputs.problems import InputError, Problems
@@ -47,31 +57,43 @@ def schedule(
     from ..inputs.schedule.records import DEFAULT_CYCLES, FOREVER
     from ..inputs.source import Source
     from ..interactive.terminal import note
+    from ..project.loading import Project
+    from ..project.policy_files import looks_like_policy, policy_for_schedule
 
-    if folder := classic_folder(source, scenario=scenario, set=assignments):
+    if folder := classic_folder(source, scenario=scenario, set=assignments, policy=policy):
         _classic_schedule(folder, cycles)
         return
     path, problems, usual = at_home(Path(source)) or Path(source), Problems(), None
-    if path.is_file() or (path.suffix and not path.is_dir()):
+    script = None
+    is_file = path.is_file() or (path.suffix and not path.is_dir())
+    if is_file and not (policy or Project.of_policy(path)):
         if scenario:
             raise InputError("--scenario applies to a project, and this is a file.")
         file, lookup = Source.read(path), _lookup_beside(path, assignments, is_schedule=True)
         warn_if_in_classic(path)
         read = read_schedule(file, problems)
+        if looks_like_policy(file) and not Project.around(path):
+            raise InputError(policy_for_schedule(file), file.place)
     else:
-        from ..project.loading import Project
-
-        project = Project.open(source, scenario)
+        project = open_project_or_policy(source, scenario, None, policy)
         found = project.schedule(problems)
         problems.stop_on_errors()
         assert found
         read, lookup, usual = found, project.lookup(settings(assignments)), project.options.cycles
+        if project.policies:  # whose places are known only once the model's names are
+            script = project.blueprint(settings(assignments), problems).script
         problems.warnings.update(project.files.notes)
     _report(problems)
     if cycles is None and read.last_cycle(lookup) is None:
         cycles = usual or DEFAULT_CYCLES
         note(f"The schedule has no end, so it is shown up to cycle {cycles}. See --cycles.")
-    _print_lines(read.expansion(lookup, FOREVER if cycles is None else cycles))
+    if script:
+        from ..engine.binding.script_builder import expansion
+
+        last = script.last_cycle(lookup) if cycles is None else cycles
+        _print_lines(expansion(script, lookup, last))
+    else:
+        _print_lines(read.expansion(lookup, FOREVER if cycles is None else cycles))
 
 
 def _classic_schedule(folder: "ClassicFolder", cycles: int | None) -> None:
@@ -164,19 +186,58 @@ def new(
     origin: Annotated[
         str | None, Option("--from", metavar="PROJECT", help="Copy this project or example.")
     ] = None,
+    policy_for: Annotated[
+        str | None,
+        Option("--policy-for", metavar="PROJECT", help="Write an empty policy for this project."),
+    ] = None,
+    scenario: Scenarios = None,
 ) -> None:
-    """Write a small working project of your own, or copy one."""
+    """Write a small working project of your own, copy one, or write an empty policy."""
+    from ..inputs.problems import InputError
     from ..interactive.terminal import command_to_type
     from ..project.new_project import new_project
 
+    if policy_for and origin:
+        raise InputError("--from copies a project, and --policy-for writes a policy. Give one.")
+    if scenario and not policy_for:
+        raise InputError("here --scenario goes with --policy-for. --from copies all scenarios.")
+    if policy_for:
+        refuse_classic(policy_for, "new --policy-for")
+
+        from ..project.loading import Project
+        from ..project.policy_workbook import new_policy
+
+        path = new_policy(folder, Project.open(policy_for, scenario))
+        flags = [word for name in scenario or [] for word in ("--scenario", name)]
+        command = command_to_type(["slapp", "run", policy_for, *flags, "--policy", path])
+        print(f"Written: {path}\nAdd your rules, and then run it:  {command}")
+        return
     refuse_classic(origin, "new --from")
     new_project(folder, origin)
     print(f"Written: {folder}\nTo run it:  {command_to_type(['slapp', 'run', folder])}")
 
 
+def _convert_if_policy(file: "Source", target: Path, project: str | None) -> bool:
+    from ..inputs.problems import Problems
+    from ..project.loading import Project
+    from ..project.policy_files import looks_like_policy
+    from ..project.policy_workbook import convert_policy
+
+    assert file.path
+    home = Project.of_policy(target, file) or Project.of_policy(file.path)
+    opened = Project.open(project) if project else home
+    known = opened or Project.around(target) or Project.around(file.path)
+    if not (home or looks_like_policy(file, known.set_names() if known else ())):
+        return False
+    convert_policy(file, target, known, problems := Problems())
+    _report(problems)
+    print(f"Written: {target}")
+    return True
+
+
 def convert(
     source: Annotated[
-        Path, Argument(metavar="FROM", callback=at_home, help="A schedule in any format.")
+        Path, Argument(metavar="FROM", callback=at_home, help="A schedule or a policy.")
     ],
     target: Annotated[
         Path, Argument(metavar="TO", callback=at_home, help="A new .xlsx, .csv or .txt file.")
@@ -190,7 +251,7 @@ def convert(
         ),
     ] = None,
 ) -> None:
-    """Write a schedule in another format."""
+    """Write a schedule or a policy in another format."""
     from ..inputs.problems import Problems
     from ..inputs.source import Source
     from ..project.available_names import available_names
@@ -200,6 +261,8 @@ def convert(
     refuse_classic(project, "convert --project")
     file, problems, names = Source.read(source), Problems(), None
     warn_if_in_classic(source)
+    if _convert_if_policy(file, target, project):
+        return
     opened = Project.open(project, None, source) if project else None
     opened = opened or Project.around(target, source) or Project.around(source, source)
     with Problems().gathered():  # a project that is still faulty just offers no lists

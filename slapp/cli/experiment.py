@@ -1,4 +1,4 @@
-"""The commands `experiment`, `sensitivity` and `calibrate`."""
+"""The command `experiment`."""
 
 import re
 from itertools import pairwise
@@ -26,7 +26,6 @@ Jobs = Annotated[
 Cluster = Annotated[
     str | None, Option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler.")
 ]
-Ranges = Annotated[str, Argument(metavar="SHEET", help="A sheet of ranges in experiments.xlsx.")]
 
 
 def experiment(
@@ -60,6 +59,27 @@ def experiment(
     at: Annotated[
         list[str] | None, Option("--at", metavar="N,N,...", help="Report at these cycles.")
     ] = None,
+    policy: Annotated[
+        list[str] | None,
+        Option(
+            "--policy",
+            metavar="P",
+            help="A treatment with this policy, or with both of A+B, against a control. "
+            "May be repeated.",
+        ),
+    ] = None,
+    outcome: Annotated[
+        list[str] | None,
+        Option(
+            "--outcome",
+            metavar='"NAME = FORMULA"',
+            help="Add an outcome: a formula's mean over the second half of the run, or a "
+            "comparison such as change(cost) / change(jobs). May be repeated.",
+        ),
+    ] = None,
+    confirm: Annotated[
+        bool, Option("--confirm", help="Test the findings again on as many fresh seeds.")
+    ] = False,
 ) -> None:
     """Compare treatments over many runs, and write a report."""
     refuse_classic(project, "experiment")
@@ -85,64 +105,15 @@ def experiment(
         out=out,
         series=_listed(series or []),
         at=[int(word) for word in cycles_reported],
+        policies=policy or [],
+        outcomes=outcome or [],
+        confirm=confirm,
     )
     raise Exit(run_in_terminal(Experiment, project, Project.open(project, scenario), request))
 
 
-def sensitivity(
-    project: ProjectName,
-    sheet: Ranges,
-    scenario: Scenarios = None,
-    assignments: Settings = None,
-    runs: Annotated[
-        int | None, Option("--runs", metavar="N", help="Points to try. Default: 512.")
-    ] = None,
-    cycles: Cycles = None,
-    seed: Seed = None,
-    jobs: Jobs = None,
-    cluster: Cluster = None,
-    out: Out = None,
-) -> None:
-    """Find which parameters decide the outcomes, and how much is chance."""
-    refuse_classic(project, "sensitivity")
-
-    from ..experiments.batch import Request
-    from ..experiments.studies.sensitivity import Sensitivity
-    from ..project.loading import Project
-    from .experiment_console import run_in_terminal
-
-    request = Request(sheet, settings(assignments), (), runs, cycles, seed, jobs, cluster, out)
-    raise Exit(run_in_terminal(Sensitivity, project, Project.open(project, scenario), request))
-
-
-def calibrate(
-    project: ProjectName,
-    sheet: Ranges,
-    scenario: Scenarios = None,
-    assignments: Settings = None,
-    runs: Annotated[
-        int | None, Option("--runs", metavar="N", help="Points of the search. Default: 400.")
-    ] = None,
-    cycles: Cycles = None,
-    seed: Seed = None,
-    jobs: Jobs = None,
-    cluster: Cluster = None,
-    out: Out = None,
-) -> None:
-    """Find the values of parameters that fit the outcomes' targets."""
-    refuse_classic(project, "calibrate")
-
-    from ..experiments.batch import Request
-    from ..experiments.studies.calibration import Calibration
-    from ..project.loading import Project
-    from .experiment_console import run_in_terminal
-
-    request = Request(sheet, settings(assignments), (), runs, cycles, seed, jobs, cluster, out)
-    raise Exit(run_in_terminal(Calibration, project, Project.open(project, scenario), request))
-
-
 def _varied(text: str) -> list[str]:
-    from ..experiments.design.treatments import is_sweep
+    from ..experiments.design.crossing import is_sweep
 
     if is_sweep(text):
         return [text]

@@ -1,13 +1,17 @@
 """Many runs in a terminal: what will run, how far it is, and what it found."""
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import islice
 
 from ..experiments.batch import Batch, Request
 from ..experiments.experiment import Experiment
 from ..experiments.findings import Findings
-from ..experiments.reports.wording import number, part_of, statements
+from ..experiments.plan import Plan, policy_flags
+from ..experiments.reports.csv_files import csv_writers
+from ..experiments.reports.distribution import tables_of
+from ..experiments.reports.tables import Table, caveats, overview
+from ..experiments.reports.wording import can_be_confirmed, number, part_of, statements
 from ..experiments.studies.study import Study
 from ..experiments.summary_statistics import Mean
 from ..inputs.problems import InputError, Problems, SlappError
@@ -27,11 +31,16 @@ from ..project.loading import Project
 
 WIDTH = 96
 MOST_LINES = 30
+MOST_ROWS = 60
+MOST_NOTES = 12
 MOST_FAILURES = 20
 
 
 def run_in_terminal(
-    kind: type[Experiment | Study], typed_name: str, project: Project, request: Request
+    kind: Callable[[Project, Request, Problems], Experiment | Study],
+    typed_name: str,
+    project: Project,
+    request: Request,
 ) -> int:
     """Gives the exit status."""
     announce_compiling(project)
@@ -51,7 +60,8 @@ def run_in_terminal(
         with ended_like_ctrl_c(), ProgressBar("runs", experiment.total) as bar:
             experiment.make_runs(started, bar.update)
         if isinstance(experiment, Experiment):
-            _print_findings(experiment.write_results(afterwards))
+            findings = experiment.write_results(afterwards)
+            _print_findings(findings, by_series=bool(request.series or request.at))
         else:
             experiment.write_results(afterwards)
             _print_study(experiment)
@@ -74,16 +84,20 @@ def run_in_terminal(
         return BAD_INPUT if isinstance(error, InputError) else MODEL_FAILED
     folder = experiment.store.folder
     print(f"\nReport: {shown_path(folder / 'report.html')}")
-    tables = (
-        ["effects", "summary", "tests", "runs"]
-        if isinstance(experiment, Experiment)
-        else experiment.tables()
-    )
-    print(f"Beside it: results.xlsx, {', '.join(f'{name}.csv' for name in tables)}")
+    if isinstance(experiment, Experiment):
+        print(f"Beside it: results.xlsx, {', '.join(csv_writers(findings))}, runs.csv")
+        print("For a paper: the folders figures and tables there")
+        if can_be_confirmed(findings):
+            flags = command_line(["--confirm", "--out", shown_path(folder)])
+            print(f"To test the findings on fresh seeds, repeat the command with {flags}")
+    else:
+        print(f"Beside it: results.xlsx, {', '.join(f'{n}.csv' for n in experiment.tables())}")
+        print("For a paper: the folders figures and tables there")
     if (folder / "calibrated").is_dir():
         names = [*project.chosen, shown_path(folder / "calibrated")]
         scenarios = [word for name in names for word in ("--scenario", name)]
-        print(f"To use the values: {command_to_type(['slapp', 'run', typed_name, *scenarios])}")
+        words = ["slapp", "run", typed_name, *scenarios, *policy_flags(project)]
+        print(f"To use the values: {command_to_type(words)}")
     return MODEL_FAILED if experiment.failed else DONE
 
 
@@ -92,6 +106,7 @@ def _announce(experiment: Batch) -> None:
     size = f"{counted(experiment.total, 'run')} in {counted(len(plan.treatments), 'treatment')}"
     if isinstance(experiment, Study):
         size = f"{counted(experiment.total, 'run')} over {counted(len(experiment.ranges), 'range')}"
+        size = experiment.how_many + size
         size += ", less those done already" if experiment.earlier else ""
     earlier = f" {experiment.finished:,} are done already, {missing:,} to make."
     note(f"{size}, seed {plan.seed}.{earlier if experiment.finished else ''}")
@@ -109,18 +124,61 @@ def _print_sentences(heading: str, sentences: Iterable[object]) -> None:
         print(wrapper.fill(str(sentence)))
 
 
+def _print_policies(plan: Plan) -> None:
+    for policy in plan.policies:
+        print(
+            f"\nThe policy {policy.name}"
+            + (f": {policy.description}" if policy.description else "")
+        )
+        for line in policy.lines()[:MOST_LINES]:
+            print("  " + " | ".join(line))
+
+
 def _print_study(study: Study) -> None:
-    from ..experiments.reports.studies import findings_of, where_runs_fail
+    from ..experiments.reports.studies import content_of
 
-    for heading, sentences in findings_of(study):
+    content = content_of(study)
+    _print_policies(study.plan)
+    for heading, sentences in content.findings:
         _print_sentences(heading, sentences)
-    if where := where_runs_fail(study):
-        _print_sentences("Failed runs", [where])
+    for table in content.printed:
+        _print_table(table)
 
 
-def _print_findings(findings: Findings) -> None:
-    for headline in findings.headlines:
+def _print_table(table: Table) -> None:
+    if not table.rows:
+        return
+    print(f"\n{table.caption}")
+    lines = [list(table.header), *([entry.text for entry in row] for row in table.rows[:MOST_ROWS])]
+    for column in table.numeric:
+        width = max(len(line[column]) for line in lines)
+        for line in lines:
+            line[column] = line[column].rjust(width)
+    print_table(lines[0], lines[1:])
+    if len(table.rows) > MOST_ROWS:
+        print(f"The report has {len(table.rows) - MOST_ROWS:,} more rows.")
+
+
+def _print_findings(findings: Findings, by_series: bool) -> None:
+    """The series' means follow if they are asked for, or if there is no other answer."""
+    _print_policies(findings.plan)
+    _print_table(overview(findings))
+    for headline in findings.headlines[:1]:
         _print_sentences(headline.title, statements(findings, headline))
+    if notes := caveats(findings):
+        more = ["The report has more notes."] if notes[MOST_NOTES:] else []
+        _print_sentences("Notes", [*notes[:MOST_NOTES], *more])
+    for found in findings.distributions:
+        for table in tables_of(findings, found):
+            _print_table(table)
+        _print_sentences(
+            f"Notes on {found.outcome.name}", [found.meaning, *found.notes[-MOST_NOTES:]]
+        )
+    if by_series or not findings.collection.outcomes or len(findings.plan.treatments) == 1:
+        _print_series(findings)
+
+
+def _print_series(findings: Findings) -> None:
     at, made = findings.collection.at, {t.name: t.runs for t in findings.plan.treatments}
     for series in findings.front:
         decimals = findings.decimals(series)

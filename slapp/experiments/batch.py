@@ -40,6 +40,11 @@ class Request:
     at: Sequence[int] = ()
     treatments: Sequence[Treatment] = ()
     """In place of a sheet's."""
+    policies: Sequence[str] = ()
+    """An experiment has a treatment for each, and a control."""
+    outcomes: Sequence[str] = ()
+    """Each reads NAME = FORMULA."""
+    confirm: bool = False
     outcomes_from: Project | None = None
     """The project whose sheet of outcomes is used, if it is another than the one that runs."""
 

@@ -3,15 +3,17 @@
 import atexit
 import csv
 import io
+import json
 import os
 import pickle
 import shutil
 import tempfile
 import threading
+from collections.abc import Iterator, Sequence
 from contextlib import redirect_stdout
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..engine.binding.blueprint import Blueprint
 from ..engine.run import Run
@@ -23,6 +25,9 @@ from ..results.run_folder import Change, keep
 from ..running.driver import settings_from
 from ..running.history import History
 
+if TYPE_CHECKING:
+    from .design.distribution import Distribution
+
 
 class Failure(NamedTuple):
     """Why a run has no result. `cycle` is 0 for the set-up, and None where it is not known."""
@@ -32,8 +37,16 @@ class Failure(NamedTuple):
     message: str
 
 
+class DetailsWanted(NamedTuple):
+    """What a run reports besides its series. With any of these, it says whether it has drawn."""
+
+    distributions: "Sequence[Distribution]" = ()
+    rule_report: bool = False
+
+
+DETAILS_FOLLOW = "\n\0"
 _MOST_KEPT, _MOST_AGENTS_KEPT = 64, 2_000_000
-_kept: dict[bytes, tuple[Blueprint, int, list[Change]]] = {}
+_kept: dict[tuple[bytes, str], Blueprint] = {}
 _TURNS = threading.Lock()  # a model's variables and the shared generators serve one run at a time
 
 
@@ -61,27 +74,50 @@ def _is_here(source: Source) -> bool:
         return False
 
 
-def _blueprint(payload: bytes) -> tuple[Blueprint, int, list[Change]]:
+def _blueprint(project: bytes, parameters: dict[str, Any]) -> Blueprint:
     """The treatments take turns, so all are kept, as far as their agents leave room."""
-    if payload not in _kept:
-        project, parameters, cycles, changes = pickle.loads(payload)
+    name = project, repr(parameters)
+    if name not in _kept:
         blueprint = _project(project).blueprint(settings_from(parameters), Problems())
         agents = sum(len(batch.numbers) for batch in blueprint.batches)
         while _kept and (len(_kept) >= _MOST_KEPT or len(_kept) * agents > _MOST_AGENTS_KEPT):
             _kept.popitem()  # the newest: in a round, the oldest is needed soonest
-        _kept[payload] = blueprint, cycles, changes
-    return _kept[payload]
+        _kept[name] = blueprint
+    return _kept[name]
+
+
+def _cycles(run: Run, blueprint: Blueprint, last: int, changes: Sequence[Change]) -> Iterator[int]:
+    """Step a run, making each change where it was first made."""
+    history = History(blueprint, run.state.streams.seed)
+    while changes and run.cycles_done < min(last, changes[-1].cycle + 1) and not run.observer.ended:
+        history.retrace(run, changes, run.cycles_done + 1)
+        yield run.cycles_done
+    yield from run.steps(last)
+
+
+def _has_drawn(run: Run, blueprint: Blueprint) -> bool:
+    """If a run draws no random number with one seed, it is the same with every seed."""
+    return bool(run.state.streams) or blueprint.binder.definition.origin.draws_elsewhere
 
 
 def make_run(payload: bytes, seed: int) -> str | Failure:
-    """The run's series as CSV text."""
+    """The run's series as CSV text, and then any details as JSON."""
+    model, cycles, changes, wanted = pickle.loads(payload)
     try:
         with _TURNS:
-            blueprint, cycles, changes = _blueprint(payload)
-            run = Run(blueprint, seed)
-            if changes:
-                History(blueprint, seed).retrace(run, changes, min(cycles, changes[-1].cycle + 1))
-            run.advance_to(cycles)
+            blueprint = _blueprint(*model)
+            run, meters = Run(blueprint, seed), []
+            if wanted and wanted.distributions:
+                from .agent_measures import GroupMeter  # which loads the code for rules
+
+                meters = [GroupMeter(run, row) for row in wanted.distributions]
+            for cycle in _cycles(run, blueprint, cycles, changes):
+                for meter in meters:
+                    meter.cycle_ended(cycle)
+            details = {
+                "random": _has_drawn(run, blueprint),
+                "distributions": {meter.row.question: meter.result() for meter in meters},
+            }
     except ModelError as error:
         return Failure(error.cycle, error.place.address if error.place else "", str(error))
     except SlappError as error:
@@ -90,7 +126,7 @@ def make_run(payload: bytes, seed: int) -> str | Failure:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["cycle", *run.recorder.columns])
     writer.writerows((n, *row) for n, row in enumerate(run.recorder.table(run.cycles_done), 1))
-    return text.getvalue()
+    return text.getvalue() + (DETAILS_FOLLOW + json.dumps(details) if wanted else "")
 
 
 def make_run_quietly(payload: bytes, seed: int) -> str | Failure:

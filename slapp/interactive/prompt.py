@@ -15,6 +15,7 @@ from ..inputs.schedule.records import WORLD
 from ..inputs.source import Source, shown_path
 from ..model.errors import ModelError
 from ..model.parameters import as_text, named
+from ..results.trace import TraceLine
 from . import inspection
 from .keyboard import Keyboard, at_terminal
 from .signals import Terminated
@@ -110,11 +111,13 @@ class Prompt:
         return f"{where} of {driver.cycles}> "
 
     def _schedule_changed(self) -> bool:
-        in_use = self.driver.schedule_in_use()
-        try:
-            return in_use.path is not None and Source.read(in_use.path).data != in_use.data
-        except InputError:  # a spreadsheet program removes the file for a moment as it saves
-            return False
+        in_use = [self.driver.schedule_in_use()]
+        in_use += [f for p in self.driver.run.aesop.script.policies for f in p.files().values()]
+        for source in in_use:
+            with suppress(InputError):  # a spreadsheet program removes the file as it saves
+                if source.path and Source.read(source.path).data != source.data:
+                    return True
+        return False
 
     def _execute(self, line: str | None) -> None:
         try:
@@ -176,7 +179,7 @@ class Prompt:
             who = f"{counted(acted.agents, 'agent')} acted"
             if acted.action.set == WORLD:
                 who = "done" if acted.agents else "not this time"
-            print(f"cycle {acted.cycle}, {row.target.place.address}: {row}: {who}")
+            print(f"cycle {acted.cycle}, {TraceLine.of(acted).cell}: {row}: {who}")
         else:
             print("This is the last cycle." if self.driver.at_end else "That cycle had no rows.")
         self.session.redraw()

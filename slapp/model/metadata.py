@@ -34,6 +34,18 @@ class Metadata(TypedDict, total=False):
     """Likewise, the names of its several values."""
     then: str
     """The method to call after a rule has changed it, so that derived fields follow."""
+    after: str | tuple[str, ...]
+    """A rule that writes it should stand below the last row that calls this method."""
+    before: str | tuple[str, ...]
+    """A rule that writes it should stand above the first row that calls this method.
+
+    For either key, a tuple lists alternatives, and names that the schedule lacks are ignored. If
+    `before` comes earlier in the schedule than `after`, the window wraps round the cycle's end.
+    Where several sets have a method of one name, `"households.account"` means that set's rows.
+    Either key may stand alone. On a closed field, `after` says from where its value is complete.
+    """
+    since: str
+    """The version that added it. A schedule's own declaration of the same name replaces it."""
 
 
 def checked(metadata: Metadata) -> Metadata:
@@ -75,6 +87,10 @@ def value(default: object = ..., /, **metadata: Unpack[Metadata]) -> Any:
           world that returns one of these.
         - ``parts`` names the values of a field that has several, as a list or a function.
         - ``then`` names the method to call after a rule has changed the field.
+        - ``after`` and ``before`` name the methods between whose schedule rows a rule that writes
+          the field should stand. Either may be given alone, and a tuple lists alternatives.
+        - ``since`` is the version that added the field. A schedule's own declaration of the same
+          name replaces it.
 
     Returns
     -------

@@ -17,6 +17,7 @@ class Series(NamedTuple):
     plot: bool
     description: str
     measure: Callable[[Any], Any]
+    since: str | None = None
 
 
 def summary(function: object) -> str:
@@ -34,11 +35,18 @@ def series(
     panel: str | None = None,
     color: str | None = None,
     plot: bool = True,
+    since: str | None = None,
 ) -> Callable[[F], F]: ...
 
 
 def series(
-    name: Any = None, /, *, panel: str | None = None, color: str | None = None, plot: bool = True
+    name: Any = None,
+    /,
+    *,
+    panel: str | None = None,
+    color: str | None = None,
+    plot: bool = True,
+    since: str | None = None,
 ) -> Any:
     """Mark a method of the world as a series, whose result is recorded at the end of every cycle.
 
@@ -57,6 +65,9 @@ def series(
         The colour of the line, such as "#0072B2".
     plot : bool, default True
         With False, the series is recorded but gets no panel in the figure of all series.
+    since : str, optional
+        The version that added the series to a model that was already in use. A schedule's own
+        declaration of the same name then replaces it.
 
     Returns
     -------
@@ -77,7 +88,7 @@ def series(
 
     def mark(method: F) -> F:
         label = name if isinstance(name, str) else method.__name__
-        declared = Series(label, panel, color, plot, summary(method), method)
+        declared = Series(label, panel, color, plot, summary(method), method, since)
         method.slapp_series = declared  # type: ignore[attr-defined]
         return method
 

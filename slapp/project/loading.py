@@ -3,64 +3,65 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from copy import copy
+from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from types import ModuleType
-from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
 
 from ..diagnostics.unseeded_draws import draws_elsewhere, warn_of_unseeded_draws
 from ..engine.actions.action import Action
-from ..engine.binding.binder import Binder
 from ..engine.binding.blueprint import Blueprint
 from ..engine.binding.declarations import with_declarations
-from ..engine.binding.initial_agents import check_members, make_batch
 from ..engine.binding.model_definition import ModelDefinition
 from ..engine.binding.script import Script
 from ..engine.binding.script_builder import script_of
 from ..engine.binding.vocabulary import Vocabulary
-from ..engine.state.agent_registry import AgentBatch
 from ..engine.state.module_state import InitialModuleState
-from ..engine.state.sets import Sets
-from ..inputs.agent_list import AgentLine, check_numbers, find_agent_list, read_agent_list
 from ..inputs.names import key
 from ..inputs.parameters_file import Options, read_options
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.project_files import SETTINGS, Files, Layer, find_scenario, folder_layer, stem_key
 from ..inputs.project_lookup import base_layer, has_model, locate, schedule_layer
+from ..inputs.schedule.policy import Policy, active_among, set_names, with_policies
 from ..inputs.schedule.reader import read_schedule
-from ..inputs.schedule.records import ALL, BLAND, DEFAULT_CYCLES, FOREVER, Lookup, Schedule, Word
+from ..inputs.schedule.records import DEFAULT_CYCLES, FOREVER, Declaration, Lookup, Schedule
 from ..inputs.sheets import workbook
 from ..inputs.source import Source, shown_path, without_collection
-from ..inputs.word_lists import find_word_list, read_words
 from ..model.parameters import Parameters, Setting, build, value_of
 from .data_files import files_elsewhere, find_data_files
 from .importer import digest, import_model, modules_of
+from .lists import InitialAgents, ProjectLists, listed_sets
+from .policy_files import (
+    PolicyFinder,
+    PolicyName,
+    PolicyNames,
+    as_list,
+    combined,
+    home_of_policy,
+    is_whole_schedule,
+    looks_like_policy,
+    policy_for_schedule,
+)
 from .tables import Tables
 
 Scenarios = str | Path | Sequence[str | Path] | None
-
-_USUAL_WORDS = {
-    "observerActions": "modelStep visualizePlot clock",
-    "modelActions": "reset read_script",
-}
-
-
-class InitialAgents(NamedTuple):
-    binder: Binder
-    batches: list[AgentBatch]
-    enrolled: dict[str, NDArray[np.int64]]
 
 
 class Project:
     """Files are read once, on first need. A `Project` can be sent to another process."""
 
     def __init__(
-        self, folder: Path | str, scenarios: Sequence[str], layers: Iterable[Layer]
+        self,
+        folder: Path | str,
+        scenarios: Sequence[str],
+        layers: Iterable[Layer],
+        declared_policies: Sequence[Policy] = (),
     ) -> None:
         folder = Path(folder)
+        self.declared_policies = list(declared_policies)
+        self._named_policies: tuple[list[PolicyName], list[PolicyName]] = [], []
+        self._homes: list[Path] = []  # the folders of the layers, where they may have policies
         self.home: Path | None = None  # where its code finds its own files, if not in `folder`
         self.folder, self.scenarios, self.files = folder, list(scenarios), Files(layers)
         self.name = folder.stem if folder.is_file() else folder.name
@@ -69,10 +70,15 @@ class Project:
         self._data_files: list[dict[str, Source]] = []
         self._words_tried: frozenset[str] = frozenset()
         self.tables = Tables(self.files, self.place)
+        self.records: tuple[Declaration, ...] = ()  # see `with_records`
 
     @classmethod
     def open(
-        cls, project: str | Path, scenarios: Scenarios = None, schedule: str | Path | None = None
+        cls,
+        project: str | Path,
+        scenarios: Scenarios = None,
+        schedule: str | Path | None = None,
+        policies: PolicyNames = (),
     ) -> Project:
         folder = locate(project)
         given = [scenarios] if isinstance(scenarios, str | Path) else scenarios or []
@@ -88,10 +94,65 @@ class Project:
         names = [path.name if path.parent.parent == folder else str(path) for path in chosen]
         opened = cls(folder, names, [base, *layers])
         opened.chosen = [str(scenario) for scenario in given]
-        return opened
+        opened._homes = [folder.parent if folder.is_file() else folder, *chosen]
+        return opened.with_policies(policies)
+
+    def with_records(self, records: Sequence[Declaration]) -> Project:
+        """The same project with these `record` declarations after those of its schedule."""
+        extended = copy(self)
+        extended.records = tuple(records)
+        vars(extended).pop("definition", None)
+        return extended
 
     def with_scenarios(self, scenarios: Sequence[str]) -> Project:
-        return Project.open(self.folder, [*self.chosen, *scenarios])
+        opened = Project.open(self.folder, [*self.chosen, *scenarios])
+        return opened.with_policies(*self._named_policies)
+
+    def with_policies(self, active: PolicyNames, declared: PolicyNames = ()) -> Project:
+        """The project in which `active` run, with the declarations and `both` rows of `declared`.
+
+        They replace the policies that were named before. Those of `parameters.toml` stay on.
+        """
+        named = as_list(active), as_list(declared)
+        listed = read_options(Files(self.files.layers).settings(), Problems()).policies
+        standing = [policy for policy in self.declared_policies if policy.from_settings]
+        running: list[Policy] = []
+        others: list[Policy] = []
+        if listed or any(named):
+            finder = self._policy_finder()
+            if not standing:
+                found = (policy for name, place in listed for policy in finder.find(name, place))
+                standing = [*{p.source: replace(p, from_settings=True) for p in found}.values()]
+            running, others = ([p for name in names for p in finder.find(name)] for names in named)
+        running = [*standing, *(policy for policy in running if not policy.from_settings)]
+        others = [replace(policy, from_settings=False) for policy in others]
+        project = copy(self)
+        project.declared_policies = combined(running, [*standing, *others])
+        project._named_policies = named
+        for cached in ("_schedule", "definition"):
+            vars(project).pop(cached, None)
+        return project
+
+    def __copy__(self) -> Project:
+        project = Project.__new__(Project)
+        vars(project).update(vars(self))
+        return project
+
+    @property
+    def policies(self) -> list[Policy]:
+        """The active policies, in the order in which they were named."""
+        return active_among(self.declared_policies)
+
+    def available_policies(self) -> list[Policy]:
+        """Those in the `policies` folders of the project and of the scenarios in use."""
+        return self._policy_finder().available()
+
+    def _policy_finder(self) -> PolicyFinder:
+        return PolicyFinder(self._homes, self.set_names())
+
+    def set_names(self) -> tuple[str, ...]:
+        """The keys of the names of the model's sets, found without running its code."""
+        return set_names(self._model_schedule[0], listed_sets(self.files))
 
     @classmethod
     def around(cls, file: Path, schedule: Path | None = None) -> Project | None:
@@ -101,8 +162,22 @@ class Project:
             return cls.open(folder.parent.parent, folder.name, schedule)
         return cls.open(folder, None, schedule) if has_model(folder) else None
 
-    def __reduce__(self) -> tuple[type[Project], tuple[object, ...]]:
-        return Project, (self.name, self.scenarios, self.layers_in_use())  # no path of this system
+    @classmethod
+    def of_policy(cls, file: Path, source: Source | None = None) -> Project | None:
+        """The project in whose `policies` folder a file lies, unless it is a whole schedule.
+
+        `source` is the content of a file that is still to be written.
+        """
+        if not ((home := home_of_policy(file)) and (source or file.is_file())):
+            return None
+        project = cls.open(*home)
+        is_whole = is_whole_schedule(source or Source.read(file), project._model_schedule[0])
+        return None if is_whole else project
+
+    def __reduce__(self) -> tuple[type[Project], tuple[object, ...], dict[str, object]]:
+        layers = self._layers_read()  # no path of this system
+        arguments = self.name, self.scenarios, layers, self.declared_policies
+        return Project, arguments, {"records": self.records}
 
     def data_files(self, values: Iterable[object] = ()) -> list[dict[str, Source]]:
         """The other files that the code may read, by layer. `values` are the parameters'."""
@@ -118,6 +193,14 @@ class Project:
         return inside | files_elsewhere(self.code, self._words_tried)
 
     def layers_in_use(self) -> list[dict[str, Source]]:
+        """The files that runs need, by layer. A policy from elsewhere goes into the first."""
+        layers = self._layers_read()
+        for policy in self.declared_policies:
+            home = policy.source.path and policy.source.path.parent.parent
+            layers[self._homes.index(home) if home in self._homes else 0] |= policy.files()
+        return layers
+
+    def _layers_read(self) -> list[dict[str, Source]]:
         return [a | b for a, b in zip(self.data_files(), self.files.as_read(), strict=True)]
 
     def __deepcopy__(self, memo: object) -> Project:
@@ -125,7 +208,9 @@ class Project:
 
     @property
     def title(self) -> str:
-        return " ".join([self.name, *(Path(scenario).name for scenario in self.scenarios)])
+        title = " ".join([self.name, *(Path(scenario).name for scenario in self.scenarios)])
+        named = "+".join(policy.name for policy in self.policies if not policy.from_settings)
+        return f"{title} with {named}" if named else title
 
     @cached_property
     def code(self) -> dict[str, Source]:
@@ -145,20 +230,34 @@ class Project:
         return ModelDefinition(module, self.code["model.py"].place, origin)
 
     @cached_property
-    def _schedule(self) -> tuple[Schedule | None, Problems]:
+    def _model_schedule(self) -> tuple[Schedule | None, Problems]:
         problems = Problems()
-        lists = (self._words(stem, Problems()) for stem in ("agTypeFile", "agOperatingSets"))
-        model_sets = [word.text for words in lists for word in words or ()]
         with problems.gathered():
-            return read_schedule(self.schedule_source(), problems, model_sets), problems
+            return read_schedule(
+                self.schedule_source(), problems, listed_sets(self.files)
+            ), problems
         return None, problems
 
+    @cached_property
+    def _schedule(self) -> tuple[Schedule | None, Problems]:
+        (schedule, found), problems = self._model_schedule, Problems()
+        problems.errors, problems.warnings = dict(found.errors), dict(found.warnings)
+        if schedule:
+            schedule = with_policies(
+                schedule,
+                listed_sets(self.files),
+                self.declared_policies,
+                problems,
+                self.tables.untyped,
+            )
+        return schedule, problems
+
     def schedule(self, problems: Problems) -> Schedule | None:
-        """The schedule less its faulty rows; None if it cannot be read at all."""
+        """The schedule with its policies, less faulty rows; None if it cannot be read at all."""
         schedule, found = self._schedule
         problems.errors |= found.errors
         problems.warnings |= found.warnings
-        return schedule
+        return schedule and schedule.with_records(self.records)
 
     @cached_property
     def definition(self) -> ModelDefinition:
@@ -196,22 +295,28 @@ class Project:
                 if not name.lower().endswith(".py"):
                     stacked = depth and stem_key(name) == SETTINGS
                     found[f"{SETTINGS}-{depth}.toml" if stacked else name] = source
+        for policy in self.declared_policies:
+            found |= policy.files()
         return found
 
     @without_collection()
     def blueprint(self, settings: Iterable[Setting], problems: Problems) -> Blueprint:
         """Check everything that can be checked without running the model's code."""
         schedule = self.schedule(problems)
-        words = {stem: self._words(stem, problems) for stem in ("observerActions", "modelActions")}
+        lists = self._lists()
+        words = {stem: lists.words(stem, problems) for stem in ("observerActions", "modelActions")}
         parameters = self._usable_parameters(settings, problems)
         initial_agents = self.initial_agents(parameters, problems)
         binder, vocabulary = initial_agents.binder, Vocabulary()
         binds = (vocabulary.bind_observer, vocabulary.bind_model)
         for stem, bind in zip(words, binds, strict=True):
             if (listed := words[stem]) is not None:
-                bind(listed, self._word_file(stem).place, binder, problems)
+                bind(listed, lists.word_file(stem).place, binder, problems)
         script = script_of(binder, schedule, parameters, problems) if schedule else Script([])
-        if problems.errors and self.folder.is_file() and has_model(home := self.folder.parent):
+        sets = binder.sets.model_names
+        if problems.errors and schedule and looks_like_policy(file := self.schedule_source(), sets):
+            problems.error(file.place, policy_for_schedule(file))
+        elif problems.errors and self.folder.is_file() and has_model(home := self.folder.parent):
             advice = f"To run it with the model beside it, name {shown_path(home)} and --schedule."
             problems.error(self.place, f"this is read as a whole model. {advice}")
         warn_of_unseeded_draws(self.code.values(), problems)
@@ -236,29 +341,13 @@ class Project:
 
     def initial_agents(self, parameters: Parameters, problems: Problems) -> InitialAgents:
         """The sets and their first members."""
-        read_by_lists: set[str] = set()
-
-        def lookup(name: Word) -> object:
-            read_by_lists.add(key(name.text))
-            return value_of(parameters, name)
-
-        sets = self._sets(self._words("agTypeFile", problems), problems)
-        lines = {name: self._list(name, lookup, problems) for name in sets.classes}
-        try:
-            check_numbers([line for listed in lines.values() for line in listed], problems)
-        except InputError as error:
-            raise InputError([*problems.errors, *error.problems]) from None
-        batches = [make_batch(name, sets.classes[name], lines[name], problems) for name in lines]
-        present = {ALL: [batch.type for batch in batches if len(batch.numbers)]}
-        enrolled = {}
-        for name in sets.operating:
-            everyone = np.concatenate([np.empty(0, np.int64), *(b.numbers for b in batches)])
-            enrolled[name] = check_members(self._list(name, lookup, problems), everyone, problems)
-            present[name] = [b.type for b in batches if np.isin(b.numbers, enrolled[name]).any()]
-        binder = Binder(self.model, sets, present, read_by_lists)
+        agents = self._lists().initial_agents(parameters, problems)
         if schedule := self.schedule(Problems()):
-            binder = binder.declaring(schedule, problems)
-        return InitialAgents(binder, batches, enrolled)
+            return agents._replace(binder=agents.binder.declaring(schedule, problems))
+        return agents
+
+    def _lists(self) -> ProjectLists:
+        return ProjectLists(self.files, self.place, self.model, self._model_schedule[0])
 
     def _usable_parameters(self, settings: Iterable[Setting], problems: Problems) -> Parameters:
         """The parameters; if a value is bad, the defaults, so that the other files are checked."""
@@ -267,40 +356,6 @@ class Project:
         with problems.gathered():
             return build(self.definition.parameters, [])
         raise InputError(problems.errors)
-
-    def _word_file(self, stem: str) -> Source:
-        """A list that the project lacks has the usual words, or none."""
-        if source := find_word_list(self.files, stem):
-            return source
-        if stem == "agTypeFile" and self.model.agent_classes:
-            message = "agTypeFile.txt is missing. It holds: the names of the agent types"
-            raise InputError(message, self.place)
-        return Source(f"{stem}.txt", f"{stem}.txt", _USUAL_WORDS.get(stem, "").encode())
-
-    def _words(self, stem: str, problems: Problems) -> list[Word] | None:
-        with problems.gathered():
-            return read_words(self._word_file(stem), problems)
-        return None
-
-    def _sets(self, types: list[Word] | None, problems: Problems) -> Sets:
-        found = Problems()
-        pairs, operating = self._words("agClassFile", found), self._words("agOperatingSets", found)
-        sets = self.model.sets(types or [], pairs or [], operating or [], found)
-        if BLAND not in sets.classes and (source := self._list_file(BLAND)):
-            message = "these agents have no class. Give bland one in agClassFile.txt."
-            found.error(source.place, message)
-        if found.errors or types is None:  # every row would then be reported as well, misleadingly
-            raise InputError([*problems.errors, *found.errors])
-        return sets
-
-    def _list_file(self, name: str) -> Source | None:
-        return find_agent_list(self.files, name, self.schedule(Problems()))
-
-    def _list(self, name: str, lookup: Lookup, problems: Problems) -> list[AgentLine]:
-        with problems.gathered():
-            if source := self._list_file(name):
-                return read_agent_list(source, lookup, problems)
-        return []
 
     def notice_new_files(self) -> None:
         """A schedule that is reloaded may read a table that was saved after the run began."""

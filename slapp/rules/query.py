@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..engine.schema.fields import Field
-from ..engine.schema.selection import Selection
+from ..engine.schema.selection import Selection, Values
+from ..engine.schema.types import ValueType
 from ..inputs.problems import InputError, Problems, SlappError
 from ..inputs.schedule.records import WORLD, Declaration
+from ..model.errors import explain
 from ..model.metadata import closed_actions
 from ..model.parameters import BOUNDS
 from .arithmetic import lenient_arithmetic
@@ -19,7 +23,7 @@ from .series import check_record, columns_of
 from .sets import check_set
 from .symbols import Symbols
 from .syntax.parser import parse
-from .syntax.tree import Form
+from .syntax.tree import Form, Formula
 from .typed_tree import evaluate_once
 
 if TYPE_CHECKING:
@@ -33,11 +37,15 @@ class Chosen(NamedTuple):
     numbers: list[int]
 
 
-def checker_for(run: Run, text: str) -> Checker:
+def _parsed(formula: str | Formula) -> Formula:
+    return parse(formula) if isinstance(formula, str) else formula
+
+
+def checker_for(run: Run, text: str | Formula) -> Checker:
     run.module_state.put_in_place()
     symbols = Symbols(run.state, run.read_data, Problems())
     return Checker(
-        symbols, parse(text), no_draws="a formula that is only shown cannot draw", groupings=[]
+        symbols, _parsed(text), no_draws="a formula that is only shown cannot draw", groupings=[]
     )
 
 
@@ -63,6 +71,43 @@ def value_of(run: Run, text: str) -> Any:
     if expression.type.is_category or expression.type.is_link:
         return expression.type.to_table(world.state, value)[0]
     return None if np.isnan(value) else bool(value) if expression.type.is_boolean else value.item()
+
+
+class AgentValues(NamedTuple):
+    """Numbers have NaN for a missing value. Categories, labels and links are objects, or None."""
+
+    numbers: Values
+    columns: list[Values]
+    types: list[ValueType]
+
+
+def agent_values(run: Run, agents: str | Formula, formulas: Sequence[str | Formula]) -> AgentValues:
+    """The members of `SET` or `SET where CONDITION`, and each formula's value for them now.
+
+    Errors name the formula's cell, if it was parsed with one.
+    """
+    checker = replace(checker_for(run, agents), groupings=None)
+    state, tree = checker.symbols.state, checker.formula.tree
+    if clause := tree.clause(Form.BY) or tree.clause(Form.NEAR):
+        raise checker.fault(clause, "a set with its where stands here, with no by and no near.")
+    query, _ = check_set(checker, tree)
+    members = replace(
+        checker, set=query.set, no_draws="this formula only measures, and cannot draw"
+    )
+    values = [
+        labelled(replace(members, formula=f).expression(f.tree)) for f in map(_parsed, formulas)
+    ]
+    formula = checker.formula
+    try:
+        with lenient_arithmetic():
+            selection, columns = query.members(Selection.of(state, WORLD)), []
+            for formula, value in zip(map(_parsed, formulas), values, strict=True):  # noqa: B007
+                column = value.evaluate(selection) if selection.size else np.empty(0)
+                columns.append(value.type.to_table(state, selection.broadcast(column)).copy())
+    except Exception as error:
+        doing = f'evaluating "{formula.text}"'
+        raise explain(error, run.world.cycle, doing, formula.place) from error
+    return AgentValues(selection.numbers().copy(), columns, [value.type for value in values])
 
 
 class NameEntry(NamedTuple):

@@ -84,7 +84,8 @@ class Rulebook:
         """Whether a container runs. After a macro's own containers, it is not tested again."""
         if not (resumed and formula in self._verdicts):
             names = [node.text for node in formula.tree.walk() if node.form is not Form.NUMBER]
-            world = Selection.of(state, WORLD, " ".join(["rule #", *names]).casefold())
+            stream = formula.stream_prefix + " ".join(["rule #", *names]).casefold()
+            world = Selection.of(state, WORLD, stream)
             test = self._containers[formula].test
             holds = _explained("judging", formula, state, world.stream, test, world, self)
             self._verdicts[formula] = bool(holds[0])

@@ -63,7 +63,7 @@ def test_each_statistic_makes_a_run_one_number(command):
     answer = command("experiment", model(outcomes), *arguments)
     found = {row["outcome"]: float(row["mean_a"]) for row in read_csv("o/effects.csv")}
     assert found == statistics | {"half": 5}
-    assert answer.out.lstrip().startswith("mean (mean of clock in cycles 2 to 4)")
+    assert "\nmean (mean of clock in cycles 2 to 4)\n" in answer.out
 
 
 def test_a_series_asked_for_by_name_is_tested_though_it_has_no_outcome():
@@ -105,7 +105,7 @@ def test_a_log_scale_spreads_the_runs_evenly_over_the_orders_of_size(study):
 def test_a_calibration_finds_the_values_and_they_are_a_scenario(study):
     answer = study("calibrate", model(), 60, "--set", "shift=0.2")
     assert (answer.status, "Warning" in answer.err) == (0, False)
-    assert answer.err.startswith("120 runs")
+    assert answer.err.startswith("At most 300 runs")
     estimates = {row["parameter"]: float(row["estimate"]) for row in read_csv("o/estimates.csv")}
     assert estimates == pytest.approx({"a": 0.7 / 3, "b": 1.9 / 3}, abs=0.02)
     assert all(abs(float(row["miss"])) < 1 for row in read_csv("o/fit.csv"))
@@ -231,3 +231,34 @@ def test_a_faulty_sheet_is_refused_by_cell_before_any_run(study, command, sheets
 def test_a_calibration_that_cannot_work_is_refused(study, sheets, more, cause):
     answer = study("calibrate", model(**sheets), 40, *more)
     assert (answer.status, cause in answer.err, Path("o").exists()) == (2, True, False)
+
+
+def test_a_parameter_with_the_name_of_a_column_gets_another_heading(study):
+    rows, outcomes = [["parameter", "seed = 1"]], [["seed_parameter", "exact"], ["run", "noisy"]]
+    study("sensitivity", model(outcomes, [["seed", 1, 2]], rows), 16)
+    header = list(read_csv("o/samples.csv")[0])
+    assert header[4:] == ["seed_parameter", "seed_parameter_outcome", "run_outcome"]
+
+
+def test_a_miss_within_the_noise_is_not_blamed_on_the_ranges(study):
+    rows = [["field", "WorldState.wild = 0"], ["WorldState", "wild = 100 * a + normal(0, 30)"]]
+    outcomes = [["wild", "wild", "last", None, None, 40, 0.01]]
+    answer = study("calibrate", model(outcomes, RANGES[:1], rows), 100)
+    (fit,) = read_csv("o/fit.csv")
+    assert abs(float(fit["miss"])) > 2 and float(fit["ci_low"]) < 40 < float(fit["ci_high"])
+    assert "may hold no values" not in answer.err
+
+
+def test_a_calibration_returns_nothing_worse_than_what_it_has_tried(study):
+    """Quadratics cannot follow these waves."""
+    rows = [["record", "wavy = sin(60 * a) + a"]]
+    answer = study("calibrate", model([["y", "wavy", *[None] * 3, -1, 0.1]], RANGES[:1], rows), 60)
+    tried = min(abs(float(row["y"]) + 1) / 0.1 for row in read_csv("o/samples.csv"))
+    assert float(read_csv("o/fit.csv")[0]["miss"]) ** 2 <= tried**2 + 0.5
+    assert "the search did not converge" in answer.err
+
+
+def test_a_group_that_appears_late_gets_its_shares(study):
+    rows = [["agents", "people = 2"], ["record", "late = mean(people by cycle, a)"]]
+    study("sensitivity", model([["y", "late", "last"]], rows=rows), 16)
+    assert [row["outcome"] for row in read_csv("o/variance.csv")] == ["y_1", "y_2"]

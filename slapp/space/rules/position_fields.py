@@ -99,6 +99,11 @@ class PositionHook(NamedTuple):
                     f"{space.name}. So {field.name} takes no room, and near is not measured from "
                     "it. If it is their position, declare it first.",
                 )
+        if standing and initial.declaration.policy:
+            raise initial.declaration.fault(
+                f"a policy cannot put {initial.declaration.owner} into {space.name}, as that would "
+                "change the control too. Declare their position in the model's schedule."
+            )
         value = self._somewhere(formula.tree, initial.value)
         return FirstPosition(**{**vars(initial), "value": value}) if standing else initial
 

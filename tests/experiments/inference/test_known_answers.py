@@ -24,10 +24,11 @@ def test_the_paired_figures_are_scipys():
     assert found[7:12] == pytest.approx(
         ((gaps > 0).sum(), (gaps < 0).sum(), gaps.mean() / a.std(ddof=1), t.pvalue, sign.pvalue)
     )
-    assert found.runs_needed == np.ceil((2.8 * gaps.std(ddof=1) / 0.5) ** 2)
 
 
-@pytest.mark.parametrize(("gaps", "p"), [([0, 0, 0], 1), ([2, 2, 2], 0), ([2], None), ([], None)])
+@pytest.mark.parametrize(
+    ("gaps", "p"), [([0, 0, 0], 1), ([2, 2, 2], 0.25), ([2], None), ([], None)]
+)
 def test_pairs_without_spread_or_too_few(gaps, p):
     a = np.full((len(gaps), 1), 5.0)
     (found,) = paired.compare(a, a + np.reshape(gaps, a.shape))
@@ -54,7 +55,7 @@ def test_the_medians_interval_covers_in_spite_of_outliers_which_are_pointed_out(
     gaps[:3] += random.choice([-1, 1], (3, 2000)) * random.exponential(500, (3, 2000))
     found = paired.compare(np.ones_like(gaps), 1 + gaps)
     assert np.mean([own.median_low <= 2 <= own.median_high for own in found]) >= 0.93
-    assert np.mean([own.note == paired.RARE for own in found]) > 0.5
+    assert np.mean([paired.RARE in own.note for own in found]) > 0.5
 
 
 def ishigami(units):
@@ -64,11 +65,10 @@ def ishigami(units):
 
 def shares_for(function, seed, sd=0.0, dimensions=4, runs=512):
     points, random = sobol.sobol_points(dimensions, runs, seed), np.random.default_rng(seed + 1000)
-    basis = sobol.Basis([sobol.polynomials(column) for column in points.T])
     first, again = (
         function(own) + random.normal(0, sd, len(own)) for own in (points, points[: runs // 8])
     )
-    return sobol.shares_of(basis, first, again, seed)
+    return sobol.shares_of(points, [None] * dimensions, first, again, seed)
 
 
 def test_ishigamis_totals_without_noise_are_the_known_ones_and_scipys():
@@ -112,11 +112,9 @@ def test_a_parameter_of_few_whole_values_gets_its_true_share():
     """A fair coin has the variance 1/4, and a uniform number 1/12."""
     points = sobol.sobol_points(2, 256, 6)
     coin = np.round(points[:, 0])
-    basis = sobol.Basis(
-        [sobol.polynomials(coin, np.array([0.0, 1.0])), sobol.polynomials(points[:, 1])]
-    )
+    design = np.column_stack([coin, points[:, 1]]), [np.array([0.0, 1.0]), None]
     outcome = coin + points[:, 1]
-    assert sobol.shares_of(basis, outcome, outcome[:32], 1).total[:, 0] == pytest.approx(
+    assert sobol.shares_of(*design, outcome, outcome[:32], 1).total[:, 0] == pytest.approx(
         [0.75, 0.25]
     )
 
