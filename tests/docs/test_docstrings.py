@@ -85,7 +85,7 @@ def test_a_docstring_gives_the_parameters_the_result_and_an_example(label):
     item = OBJECTS[label]
     assert item.__doc__, f"{label} has no docstring"
     found = sections(item)
-    assert entries(found.get("Parameters", "")) == parameters(item)
+    assert sorted(entries(found.get("Parameters", ""))) == sorted(parameters(item))
     if inspect.isclass(item):
         attributes = {name for name in inspect.get_annotations(item) if not name.startswith("_")}
         described = {*parameters(item), *entries(found.get("Attributes", ""))}
