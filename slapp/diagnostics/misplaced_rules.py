@@ -29,12 +29,12 @@ _MOST_CYCLES = 100_000
 
 
 class RulePlaces:
-    """`in_place` are the rules that stand where their field says that they should."""
+    """`in_place` says if a rule stands where it should, where its field declares a place."""
 
     def __init__(self, run: Run, cycles: int) -> None:
         self._run, self._cycles, script = run, min(cycles, _MOST_CYCLES), run.aesop.script
         self.warnings: dict[Action, list[Problem]] = {}
-        self.in_place: set[Action] = set()
+        self.in_place: dict[Action, bool] = {}
         self._sections: dict[Action, list[tuple[tuple[int, int], Section[Action]]]] = {}
         for index, section in enumerate(script.parts):
             for position, action in enumerate(section.actions):
@@ -60,8 +60,9 @@ class RulePlaces:
         ]
         if all(self._is_inside(anchors, *place) for place in self._sections[rule]):
             if anchors or metadata.get("after") == ():
-                self.in_place.add(rule)
+                self.in_place[rule] = True
             return
+        self.in_place[rule] = False
         name, rows = typed.target.name, model_rows(self._run.aesop.script.schedule)
         advice = f"Put this place row above it: after | {name}" if rule.policy else "Move the row."
         yield Problem(

@@ -7,10 +7,6 @@ from ..rules.selection import TypedRule
 from .twin_runs import are_equal, twins_after
 
 TRIES = 3
-MESSAGE = (
-    "this rule seems to have no effect on the model: what it writes was overwritten before "
-    "anything used it. Move the row. slapp describe says where each field is set."
-)
 
 
 class OverwriteTest:

@@ -40,10 +40,11 @@ class RuleMonitor:
             replaced = [(rule, a.target.ref.first) for rule, a in assignments.items() if not a.sign]
             for rule, assignment in assignments.items():
                 field = assignment.target.ref.first
-                is_safe = rule in self.places.in_place and all(
-                    other is rule or target is not field for other, target in replaced
-                )
-                if not is_safe and OverwriteTest.applies(run, rulebook.rules[rule]):
+                has_rival = any(other is not rule and target is field for other, target in replaced)
+                in_place = self.places.in_place.get(rule)
+                if (in_place is None or (in_place and has_rival)) and OverwriteTest.applies(
+                    run, rulebook.rules[rule]
+                ):
                     self.overwrites.setdefault(rule, OverwriteTest())
                 if rule in run.state.activity.of and CompoundingTest.applies(assignment):
                     self.compounding.setdefault(rule, CompoundingTest(assignment))

@@ -18,6 +18,11 @@ if TYPE_CHECKING:
     from ..rules.actions.assignment import Assignment
     from .rule_monitor import RuleMonitor
 
+_OVERWRITTEN = (
+    "this rule seems to have no effect on the model: what it writes was overwritten before "
+    "anything used it. Move the row. slapp describe says where each field is set."
+)
+
 
 class RuleLine(NamedTuple):
     """The fields up to `policy` are the columns of `rules.csv`."""
@@ -99,10 +104,10 @@ class RuleReport:
         return typed.assignment if typed else None
 
     def _overwritten(self, action: Action) -> Problem | None:
-        from .overwritten_rules import MESSAGE
-
         test = self._monitor.overwrites.get(action) if self._monitor else None
-        return Problem(action.row.method.place, MESSAGE) if test and test.is_overwritten else None
+        return (
+            Problem(action.row.method.place, _OVERWRITTEN) if test and test.is_overwritten else None
+        )
 
     def _idle_note(self, activity: Activity, writes: bool) -> str:
         """Why the row did nothing, if so. That is a warning too, unless it has an explanation."""
