@@ -35,8 +35,8 @@ _INTERACTION = (
 )
 _BANDS = (
     "A response's band holds the whole path 95% of the time. It is a sup-t band (Montiel Olea and "
-    "Plagborg-Møller 2019), from a studentised multiplier bootstrap over the seeds (Telschow and "
-    "Schwartzman 2022). With fewer than 10 pairs it uses Bonferroni's correction."
+    "Plagborg-Møller 2019), from a studentised bootstrap over the seeds (Efron and "
+    "Tibshirani 1993). With fewer than 10 pairs it uses Bonferroni's correction."
 )
 _CONFIRMATION = (
     "Each finding was tested again on as many fresh seeds, with Holm's adjustment over the "
@@ -73,6 +73,8 @@ _SOURCES = {
     "or fiducial limits illustrated in the case of the binomial. Biometrika 26(4), 404-413.",
     "Dixon and Mood 1946": "Dixon, W. J. and Mood, A. M. (1946). The statistical sign test. "
     "Journal of the American Statistical Association 41(236), 557-566.",
+    "Tibshirani 1993": "Efron, B. and Tibshirani, R. J. (1993). An Introduction to the Bootstrap. "
+    "Chapman and Hall.",
     "Dunnett (1955)": "Dunnett, C. W. (1955). A multiple comparison procedure for comparing "
     "several treatments with a control. Journal of the American Statistical Association 50(272), "
     "1096-1121.",
@@ -94,9 +96,6 @@ _SOURCES = {
     "models and their Monte Carlo estimates. Mathematics and Computers in Simulation 55(1-3), "
     "271-280.",
     "Student 1908": "Student (1908). The probable error of a mean. Biometrika 6(1), 1-25.",
-    "Schwartzman 2022": "Telschow, F. J. E. and Schwartzman, A. (2022). Simultaneous confidence "
-    "bands for functional data using the Gaussian kinematic formula. Journal of Statistical "
-    "Planning and Inference 216, 70-94.",
     "Wilcoxon (1945)": "Wilcoxon, F. (1945). Individual comparisons by ranking methods. "
     "Biometrics Bulletin 1(6), 80-83.",
 }
