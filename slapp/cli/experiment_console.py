@@ -33,6 +33,7 @@ WIDTH = 96
 MOST_LINES = 30
 MOST_ROWS = 60
 MOST_NOTES = 12
+MOST_RULE_REPORTS = 3
 MOST_FAILURES = 20
 
 
@@ -162,6 +163,12 @@ def _print_table(table: Table) -> None:
 def _print_findings(findings: Findings, by_series: bool) -> None:
     """The series' means follow if they are asked for, or if there is no other answer."""
     _print_policies(findings.plan)
+    for index, rules in islice(findings.rules.items(), MOST_RULE_REPORTS):
+        name = findings.plan.treatments[index].name
+        heading = f'What the rules did in "{name}", with the first seed'
+        _print_sentences(heading, rules.sentences[:MOST_LINES])
+    if len(findings.rules) > MOST_RULE_REPORTS:
+        print("\nThe report says what the rules did in the other treatments.")
     _print_table(overview(findings))
     for headline in findings.headlines[:1]:
         _print_sentences(headline.title, statements(findings, headline))

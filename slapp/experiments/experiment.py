@@ -107,9 +107,11 @@ class Experiment(Batch):
                         yield index, offset + replication
                 replication += 1
 
-    def _wanted(self, replication: int) -> DetailsWanted | None:
+    def _wanted(self, index: int, replication: int) -> DetailsWanted | None:
         rows = self.distributions if replication < FRESH_SEEDS else []
-        return DetailsWanted(rows, replication == 1) if rows or replication == 1 else None
+        if replication == 1:
+            return DetailsWanted(rows, True, self.plan.treatments[index].changed)
+        return DetailsWanted(rows) if rows else None
 
     def _is_done(self, index: int, replication: int) -> bool:
         """A run is made again if the sheet `distribution` now asks for more than it measured."""
@@ -124,7 +126,7 @@ class Experiment(Batch):
         kept, room = dict[tuple[int, bool], bytes](), MOST_PAYLOAD_BYTES_KEPT
         for index, replication in self._missing():
             name, treatment = (index, replication > FRESH_SEEDS), self.plan.treatments[index]
-            payload = kept.get(name) or treatment.payload(self._wanted(replication))
+            payload = kept.get(name) or treatment.payload(self._wanted(index, replication))
             if name not in kept and room > 0 and replication > 1:
                 kept[name], room = payload, room - len(payload)
             yield Job(index, replication, self.plan.seed_of(replication), payload)

@@ -22,6 +22,7 @@ from .distribution import DistributionResult
 from .effects import Headline
 from .plan import Plan, PlannedTreatment
 from .responses import Response, responses_of
+from .rule_reports import TreatmentRules, common_warnings, rules_of
 from .store import Store
 from .summary_statistics import Comparison, Mean
 
@@ -47,8 +48,20 @@ class Findings:
     failed: list[dict[str, Any]]
     warnings: list[str]
     distributions: list[DistributionResult] = field(default_factory=list)
-    starts: dict[int, int] = field(default_factory=dict)
-    """By a treatment's position, the first cycle in which its policies or changes act."""
+    rules: dict[int, TreatmentRules] = field(default_factory=dict)
+    """By the positions of the treatments that have policies."""
+
+    def start_of(self, control: int, treatment: int) -> int | None:
+        """The first cycle in which a policy, or a change made in the page, sets the two apart."""
+        a, b = self.plan.treatments[control], self.plan.treatments[treatment]
+        changes = [c for c in [*a.changes, *b.changes] if (c in a.changes) != (c in b.changes)]
+        if changes:
+            return min(change.cycle for change in changes) + 1
+        names = [{policy.name for policy in t.project.policies} for t in (a, b)]
+        starts = self.rules[treatment].starts if treatment in self.rules else {}
+        return min(
+            (starts[n] for n in names[1] - names[0] or names[1] if n in starts), default=None
+        )
 
     @property
     def title(self) -> str:
@@ -182,7 +195,18 @@ def analyse(
         _warn_of_absent_groups(collection, plan, problems)
     warnings = [*_without_effect(plan, collection), *_infinite(collection, reported)]
     results = means, tests, headlines, responses_of(store, columns, reported), store.confirms
-    return Findings(plan, collection, reported, front, declared, *results, failed, warnings)
+    findings = Findings(plan, collection, reported, front, declared, *results, failed, warnings)
+    _add_rule_reports(findings, store)
+    return findings
+
+
+def _add_rule_reports(findings: Findings, store: Store) -> None:
+    reports = []
+    for index, treatment in enumerate(store.plan.treatments):
+        if treatment.project.policies and (details := store.details(index, 1).get("rules")):
+            findings.rules[index] = rules_of(details)
+            reports.append((treatment.project, details))
+    findings.warnings += map(str, common_warnings(reports))
 
 
 def _warn_of_absent_groups(collection: Collection, plan: Plan, problems: Problems) -> None:

@@ -22,8 +22,9 @@ from ..inputs.source import Source
 from ..model.errors import ModelError
 from ..project.loading import Project
 from ..results.run_folder import Change, keep
-from ..running.driver import settings_from
+from ..running.driver import Driver, settings_from
 from ..running.history import History
+from .rule_reports import as_details
 
 if TYPE_CHECKING:
     from .design.distribution import Distribution
@@ -42,6 +43,8 @@ class DetailsWanted(NamedTuple):
 
     distributions: "Sequence[Distribution]" = ()
     rule_report: bool = False
+    given: Sequence[str] = ()
+    """For the rule report, the parameters that the treatment or the command sets."""
 
 
 DETAILS_FOLLOW = "\n\0"
@@ -100,24 +103,49 @@ def _has_drawn(run: Run, blueprint: Blueprint) -> bool:
     return bool(run.state.streams) or blueprint.binder.definition.origin.draws_elsewhere
 
 
+def _reporting_driver(
+    project: Project, parameters: dict[str, Any], given: Sequence[str], seed: int, cycles: int
+) -> Driver:
+    """Sets the run up as `slapp run` would, which follows what the rules do."""
+    settings = settings_from({name: parameters[name] for name in given})
+    driver = Driver(project, settings, seed, cycles, Problems())
+    driver.run.state.snapshots.receiver = None
+    return driver
+
+
+def _driven(driver: Driver) -> Iterator[int]:
+    while not driver.at_end:
+        driver.step(1)
+        yield driver.cycle
+
+
+def _run(payload: bytes, seed: int) -> tuple[Run, dict[str, Any] | None]:
+    """The finished run, and its details if any are wanted."""
+    (pickled, parameters), cycles, changes, wanted = pickle.loads(payload)
+    project, blueprint, driver = _project(pickled), _blueprint(pickled, parameters), None
+    if wanted and wanted.rule_report and project.policies and not changes:
+        driver = _reporting_driver(project, parameters, wanted.given, seed, cycles)
+    run, meters = driver.run if driver else Run(blueprint, seed), []
+    if wanted and wanted.distributions:
+        from .agent_measures import GroupMeter  # which loads the code for rules
+
+        meters = [GroupMeter(run, row) for row in wanted.distributions]
+    for cycle in _driven(driver) if driver else _cycles(run, blueprint, cycles, changes):
+        for meter in meters:
+            meter.cycle_ended(cycle)
+    details: dict[str, Any] = {"random": _has_drawn(run, blueprint)}
+    if meters:
+        details["distributions"] = {meter.row.question: meter.result() for meter in meters}
+    if driver:
+        details["rules"] = as_details(driver.rule_report(), project)
+    return run, details if wanted else None
+
+
 def make_run(payload: bytes, seed: int) -> str | Failure:
     """The run's series as CSV text, and then any details as JSON."""
-    model, cycles, changes, wanted = pickle.loads(payload)
     try:
         with _TURNS:
-            blueprint = _blueprint(*model)
-            run, meters = Run(blueprint, seed), []
-            if wanted and wanted.distributions:
-                from .agent_measures import GroupMeter  # which loads the code for rules
-
-                meters = [GroupMeter(run, row) for row in wanted.distributions]
-            for cycle in _cycles(run, blueprint, cycles, changes):
-                for meter in meters:
-                    meter.cycle_ended(cycle)
-            details = {
-                "random": _has_drawn(run, blueprint),
-                "distributions": {meter.row.question: meter.result() for meter in meters},
-            }
+            run, details = _run(payload, seed)
     except ModelError as error:
         return Failure(error.cycle, error.place.address if error.place else "", str(error))
     except SlappError as error:
@@ -126,7 +154,7 @@ def make_run(payload: bytes, seed: int) -> str | Failure:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["cycle", *run.recorder.columns])
     writer.writerows((n, *row) for n, row in enumerate(run.recorder.table(run.cycles_done), 1))
-    return text.getvalue() + (DETAILS_FOLLOW + json.dumps(details) if wanted else "")
+    return text.getvalue() + (DETAILS_FOLLOW + json.dumps(details) if details else "")
 
 
 def make_run_quietly(payload: bytes, seed: int) -> str | Failure:

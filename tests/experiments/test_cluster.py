@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from tests.experiments.test_batches import same_results
+from tests.experiments.town import town
 from tests.support import wait_until, write_workbook
 
 pytestmark = pytest.mark.slow
@@ -155,6 +156,17 @@ def test_only_the_run_that_kills_is_failed_and_each_late_worker_is_checked(shop,
     assert status == 2
     assert "needs slapp-aesop" in said
     assert json.loads(Path("o/experiment.json").read_text())["workers"] == record["workers"]
+
+
+def test_policies_formulas_and_groups_give_the_same_results_on_a_cluster(command, cluster):
+    address, _, start_worker = cluster
+    start_worker()
+    project = town([["spent", "2 * cost"]], distribution=[["who", "people", "net", "half"]])
+    arguments = ["experiment", project, "--policy", "tax", "--runs", "3", "--seed", "1"]
+    subprocess.run([*CLIENT, *arguments, "--cluster", address, "--out", "there"], check=True)
+    command(*arguments, "--jobs", 1, "--out", "here")
+    for name in "runs", "effects", "distribution", "winners", "rules":
+        assert Path(f"there/{name}.csv").read_bytes() == Path(f"here/{name}.csv").read_bytes()
 
 
 def test_no_scheduler_at_the_address(shop, command):

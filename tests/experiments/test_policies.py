@@ -107,3 +107,25 @@ def test_the_terminal_and_the_report_print_the_rows_and_a_failed_run_can_be_repe
     assert all("people | net += 1 - $rate * income" in text for text in (answer.out, page))
     assert "A &lt;b&gt;risk" in page
     assert "slapp run town --policy bad --cycles 6" in answer.err
+
+
+def test_the_first_seed_says_what_the_rules_did_and_is_the_same_run_as_any_other(command):
+    flags = "--policy", "tax", "--runs", 2, "--seed", 1, "--out", "o"
+    answer, saved = command("experiment", town(), *flags), slapp.load_experiment("o")
+    page = Path("o/report.html").read_text("utf-8")
+    assert all("Line 5 acted in cycles 4 to 6, on 10" in text for text in (answer.out, page))
+    assert saved.table("rules").total_change[0] == pytest.approx(-3)
+    assert "starts in 4" in Path("o/figures/response-jobs.svg").read_text("utf-8")
+    first = saved.runs.query("treatment == 'tax'")[:6]
+    alone = slapp.Simulation("town", policy="tax", seed=first.seed.iloc[0]).run().series
+    assert first.jobs.tolist() == alone.jobs.tolist()
+
+
+@pytest.mark.parametrize(("floors", "warned"), [("0.5,3", False), ("0.5,0.7", True)])
+def test_only_a_rule_that_is_idle_in_every_treatment_gets_a_warning(command, floors, warned):
+    project, rows = town(PAY), "parameter | floor = 1\npeople where net < $floor | net = $floor\n"
+    Path("town/policies/floor.txt").write_text(rows)
+    flags = "--policy", "floor", "--vary", f"floor={floors}", "--runs", 2, "--out", "o"
+    texts = command("experiment", project, *flags).err, Path("o/report.html").read_text("utf-8")
+    message = "line 2: with the first seed, this condition never held"
+    assert [message in text for text in texts] == [warned, warned]

@@ -49,7 +49,7 @@ def simultaneous_level(paths: Floats) -> float:
         n = most if count[enough].min() == len(paths) else _sums(present[:, enough])
         widest = WIDEST * t_quantile(most, SIGNIFICANCE / enough.sum())
         critical = min(_largest_t(_sums(scaled), _sums(scaled**2), n), float(widest))
-        tests += max(1.0, SIGNIFICANCE / (2 * stdtr(most - 1, -critical)))
+        tests += max(1.0, SIGNIFICANCE / float(2 * stdtr(most - 1, -critical)))
     return SIGNIFICANCE / max(1.0, tests)
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...diagnostics.rule_report import COLUMNS as RULE_COLUMNS
 from ...results import files
 from ..effects import is_confirmed
 from ..findings import Findings
@@ -77,6 +78,11 @@ def _confirmation_rows(findings: Findings) -> Rows:
             )
 
 
+def _rule_rows(findings: Findings) -> Rows:
+    for index, rules in findings.rules.items():
+        yield from ([findings.plan.treatments[index].name, *row] for row in rules.rows)
+
+
 def csv_writers(findings: Findings) -> dict[str, Callable[[Path], None]]:
     """By the names of the files that this experiment has, the main one first."""
     effects = (c for headline in findings.headlines for c in headline.comparisons)
@@ -94,6 +100,8 @@ def csv_writers(findings: Findings) -> dict[str, Callable[[Path], None]]:
         content["winners"] = distribution.WINNER_COLUMNS, distribution.winner_rows(findings)
     if findings.responses:
         content["responses"] = _RESPONSES, _response_rows(findings)
+    if findings.rules:
+        content["rules"] = ["treatment", *RULE_COLUMNS], _rule_rows(findings)
     content["summary"] = findings.summary()
     content["tests"] = (
         [*Test._fields, *COLUMNS],

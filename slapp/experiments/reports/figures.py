@@ -36,7 +36,7 @@ def response(findings: Findings, series: str) -> bytes | None:
         curve = Curve(cycles, r.difference, r.difference - r.band, r.difference + r.band)
         name, start = (
             findings.plan.pair_name(r.control, r.treatment),
-            findings.starts.get(r.treatment),
+            findings.start_of(r.control, r.treatment),
         )
         panels.append(Panel(name, {series: curve}, rule=0, whole=True, start=start))
     return plot(panels, f"Change in {in_words(series)}") if panels else None

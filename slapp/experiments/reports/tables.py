@@ -248,4 +248,11 @@ def caveats(findings: Findings) -> list[str]:
         if comparison.paired.note and not in_a_sentence:
             where = f' with "{treatment}"' if len(findings.plan.main_pairs) > 1 else ""
             labels.setdefault((where, comparison.paired.note), []).append(headline.outcome.name)
-    return [f"{listed(names)}{where}: {note}" for (where, note), names in labels.items()]
+    notes = [f"{listed(names)}{where}: {note}" for (where, note), names in labels.items()]
+    results = (row.comparison.paired for row in rows if not any(directions(row.comparison.paired)))
+    if any(p.p_paired is not None and (p.ci_low or 0) * (p.ci_high or 0) > 0 for p in results):
+        notes.append(
+            "An interval that excludes 0 can still be chance. Each interval stands by itself, but "
+            "a verdict allows for how many tests are made."
+        )
+    return notes

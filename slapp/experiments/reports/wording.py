@@ -51,8 +51,11 @@ def listed(names: list[str]) -> str:
 
 
 def short(value: float | None) -> str:
-    """Four significant digits, or none after the point for a whole number."""
-    return number(value, 0 if value is None or value % 1 == 0 else decimals_for([value], 4))
+    """Four significant digits, or fewer if they are all that the number has."""
+    decimals = decimals_for([value], 4)
+    while value is not None and decimals and round(value, decimals - 1) == value:
+        decimals -= 1
+    return number(value, decimals)
 
 
 def decimals_of_interval(value: float | None, low: float | None, high: float | None) -> int:
@@ -64,14 +67,20 @@ def decimals_of_interval(value: float | None, low: float | None, high: float | N
     return max(decimals_for([value, low, high]), to_tell_apart)
 
 
+def _signed(value: float | None, decimals: int, sign: str) -> str:
+    return number(value, decimals, sign if value else "")
+
+
 def with_interval(
     value: float | None, low: float | None, high: float | None, sign: str = ""
 ) -> str:
     decimals = decimals_of_interval(value, low, high)
-    text = number(value, decimals, sign if value else "")
+    text = _signed(value, decimals, sign)
     if low is None or low == high:
         return text
-    return f"{text} (95% interval {number(low, decimals, sign)} to {number(high, decimals, sign)})"
+    return (
+        f"{text} (95% interval {_signed(low, decimals, sign)} to {_signed(high, decimals, sign)})"
+    )
 
 
 def note_of(paired: Paired) -> str:
