@@ -107,7 +107,7 @@ def verdict(comparison: Comparison) -> str:
     elif mean * typical < 0:
         text = f"{_WAYS[mean]} on average, {_WAYS[typical]} in most runs"
     else:
-        text = _WAYS[mean] if mean else f"{_WAYS[typical]} in most runs"
+        text = _WAYS[mean] if mean else f"{_WAYS[typical]} in most runs, mean unclear"
     if comparison.confirmation:
         text += ", confirmed" if is_confirmed(comparison) else ", but not confirmed"
     return text
