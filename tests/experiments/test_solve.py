@@ -143,6 +143,15 @@ def test_a_whole_number_of_the_model_needs_no_policy():
     assert best.iloc[0].tolist()[1:4] == [13, 13, 13]
 
 
+def test_a_parameter_that_names_a_cycle_takes_whole_numbers(solve, command):
+    project("parameter | start = 1\n# | $start | end\nWorldState | jobs += 10\n")
+    answer = solve("--minimise", "work", span="start=1:2", runs=2)
+    assert (answer.status, solution()) == (0, ([2, 2, 2], "at a bound"))
+    assert (
+        "Add --policy reform" in command("solve", "m", "--for", "start=1:2", "--zero", "work").err
+    )
+
+
 def test_a_model_without_randomness_takes_few_runs_and_its_changes_are_exact(solve):
     for path in Path("m/schedule.txt"), Path("m/policies/reform.txt"):
         path.write_text(re.sub(r" \+ normal\(.*\)", "", path.read_text()))

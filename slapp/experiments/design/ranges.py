@@ -15,7 +15,7 @@ from ...inputs.problems import InputError, Place, Problems
 from ...inputs.project_files import scenario_names
 from ...inputs.sheets.cells import Cell, Sheet
 from ...inputs.sheets.table import heading_key
-from ...model.parameters import Setting, as_text, named
+from ...model.parameters import Setting, as_text, declared, named
 from ...project.loading import Project
 from ..distribution_checks import measurable_rows
 from ..inference.paired import Floats
@@ -69,14 +69,33 @@ class Range(NamedTuple):
         return float(self.positions_of(np.array(self.value_at(position), float)))
 
 
-def typed_range(project: Project, name: str, ends: Sequence[object]) -> Range:
+def typed_range(
+    project: Project, name: str, ends: Sequence[object], settings: Sequence[Setting]
+) -> Range:
     """The range of `--for`. `ends` are the low and high values, and then any scale."""
     place, texts = Place("--for"), [name, *(as_text(end).strip() for end in ends)]
     if len(ends) not in (2, 3) or not all(texts):
         raise InputError("this should read NAME=LOW:HIGH, such as rate=0:0.5.", place)
     cells = zip(("parameter", "low", "high", "scale"), texts, strict=False)
     record = Record({heading: Cell(place, text) for heading, text in cells}, {}, None)
-    return _range(record, project)
+    if key(name) not in declared(project.definition.parameters):
+        for policy in (p for p in project.available_policies() if find(name, p.parameters)):
+            message = f"{name} belongs to the policy {policy.name}. Add --policy {policy.name}."
+            raise InputError(message, place)
+    span = _range(record, project)
+
+    def is_accepted(value: float) -> bool:
+        problems = Problems()
+        with problems.gathered():
+            project.blueprint([*settings, Setting(span.name, value)], problems)
+        return not problems.errors
+
+    # A parameter that names a cycle is declared as any number, but takes only whole ones.
+    if not (span.whole or span.low % 1 or span.high % 1):
+        middle = (span.low + span.high) // 2
+        if not is_accepted(middle + 0.5) and is_accepted(middle) and is_accepted(middle + 1):
+            return span._replace(whole=True)
+    return span
 
 
 def ranges_in(project: Project, name: str, problems: Problems) -> list[Range]:

@@ -81,7 +81,7 @@ class Solve(Study):
         self.total = self._points_planned()
 
     def _ranges(self, project: Project, problems: Problems) -> list[Range]:
-        return [typed_range(project, self.question.parameter, self.question.ends)]
+        return [typed_range(project, *self.question[:2], self.request.settings)]
 
     def _plan(self, project: Project, problems: Problems) -> None:
         name, outcomes = self.question.outcomes(project, self.request, problems)
