@@ -76,6 +76,7 @@ class Register(slapp.Population["Economy"]):
         default=0.0,
         about="Children that the couple wants, drawn at match. The main rule reads the woman's",
         ge=0,
+        anywhere=True,
     )
     last_birth = Column(
         int, default=LONG_AGO, about="Year of a woman's latest birth; -1000 if none", closed=BIRTHS
@@ -155,6 +156,7 @@ class Register(slapp.Population["Economy"]):
         about="Logarithm of inborn talent. After birth it matters only for one's children",
         ge=-LARGEST_ABILITY,
         le=LARGEST_ABILITY,
+        anywhere=True,
     )
     capital = Column(
         float,
@@ -247,7 +249,11 @@ class Register(slapp.Population["Economy"]):
     )
 
     fund = Column(
-        float, default=0.0, about="Pension rights, which convertFund turns into a pension", ge=0
+        float,
+        default=0.0,
+        about="Pension rights, which convertFund turns into a pension",
+        ge=0,
+        anywhere=True,
     )
     income_pension = Column(
         float,

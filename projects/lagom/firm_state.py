@@ -74,6 +74,7 @@ class FirmState(slapp.Population["Economy"]):
         gt=-1,
         about="Share added to unit costs at updatePrices (0.2 is 20%). Imitation and mutation "
         "go on changing it",
+        anywhere=True,
     )
     price = Column(
         float,
@@ -143,6 +144,7 @@ class FirmState(slapp.Population["Economy"]):
         default=0.0,
         ge=0,
         about="Units of its own good that it has for sale; produce adds to them",
+        anywhere=True,
     )
     circulating_capital = Column(
         float,
@@ -152,6 +154,7 @@ class FirmState(slapp.Population["Economy"]):
         ge=0,
         about="Units of each input in stock: bought at the start of the cycle, used up at "
         "produce. Writing it leaves circulating_value as it is",
+        anywhere=True,
     )
     circulating_value = Column(
         float,
@@ -168,6 +171,7 @@ class FirmState(slapp.Population["Economy"]):
         parts=good_names,
         ge=0,
         about="Units of each good installed as capital; they wear at produce",
+        anywhere=True,
     )
     money = Column(
         float,
@@ -175,12 +179,14 @@ class FirmState(slapp.Population["Economy"]):
         about="Its cash, in millions of euros. At account a deficit becomes debt, and a "
         "surplus repays debt and then yields dividends. What a rule adds is no profit "
         "and moves no price: for that, use levy. Book the other side of each payment",
+        anywhere=True,
     )
     debt = Column(
         float,
         default=0.0,
         ge=0,
         about="What it owes the financial system; settled with interest at account",
+        anywhere=True,
     )
     levy = Column(
         float,
@@ -188,6 +194,7 @@ class FirmState(slapp.Population["Economy"]):
         about="A tax that it owes its region's government, or a subsidy if negative, in "
         "millions of euros. The firms' next account pays it, counts it among costs and "
         "sets it back to 0. What a subsidy has beyond 90% of costs counts as revenue",
+        anywhere=True,
     )
 
     produced = Column(

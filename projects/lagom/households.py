@@ -39,6 +39,7 @@ class Households(slapp.Population["Economy"]):
         about="Its reservation wage, at first between 0 and 1. It takes and keeps a job if "
         "going_wage_acceptance times the firm's wage reference over the region's mean "
         "reaches this",
+        anywhere=True,
     )
     budget_shares = Column(
         float,
@@ -74,6 +75,7 @@ class Households(slapp.Population["Economy"]):
         about="What it will try to spend at the next buyConsumptionGoods, in millions of "
         "euros. What a rule adds does not count as income: for that, use transfer or "
         "earned",
+        anywhere=True,
     )
     savings = Column(
         float,
@@ -81,6 +83,7 @@ class Households(slapp.Population["Economy"]):
         ge=0,
         about="Its deposit, in millions of euros. It earns interest, and is drawn on when "
         "income falls short of expected_income, or to found a firm",
+        anywhere=True,
     )
     earned = Column(
         float,
@@ -98,6 +101,7 @@ class Households(slapp.Population["Economy"]):
         about="An untaxed payment due from its region's government, or a lump-sum tax if "
         "negative, in millions of euros. The households' next account pays it, counts "
         "it as income and sets it back to 0",
+        anywhere=True,
     )
     income = Column(
         float,
@@ -121,6 +125,7 @@ class Households(slapp.Population["Economy"]):
         ge=0,
         about="The income that it expects, and means to spend, at the next account, which "
         "then revises it",
+        anywhere=True,
     )
 
     def setup(self, who: Rows) -> None:

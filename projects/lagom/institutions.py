@@ -52,6 +52,7 @@ class Regions(slapp.Population["Economy"]):
         gt=-1,
         about="Growth of labor productivity in a period, not a year; unused under "
         "endogenous_productivity",
+        anywhere=True,
     )
     productivity = Column(
         float,
@@ -59,6 +60,7 @@ class Regions(slapp.Population["Economy"]):
         gt=0,
         about="Labor productivity, 1 at the start. updateLaborProductivity multiplies it, so "
         "a change lasts, and benchmark wages follow it",
+        anywhere=True,
     )
     max_capital = Column(
         float,
@@ -242,6 +244,7 @@ class ImportExport(slapp.Population["Economy"]):
         about="The duty on imports of its good, as a share of their price (0.1 is 10%). Buyers "
         "pay it to their own region's government. A change lasts",
         since="1.2",
+        anywhere=True,
     )
     money = Column(
         float,
@@ -286,6 +289,7 @@ class FinancialSystem(slapp.Agent["Economy"]):
         0.0,
         about="Interest received less interest paid and debt written off, since the start. No "
         "decision depends on it; debt that a rule forgives is taken from it",
+        anywhere=True,
     )
     inflation: float = slapp.value(
         0.0,

@@ -72,6 +72,7 @@ class Sectors(slapp.Population["Economy"]):
         ge=0,
         about="Thousand tonnes of CO2 for a unit of output at a carbon intensity of 1; read "
         "at computeEmissions",
+        anywhere=True,
     )
     production = Column(
         float,

@@ -83,6 +83,7 @@ class Register(slapp.Population["Economy"]):
     acquirer = Link(
         "entrepreneurs",
         about="The firm into which mergeFirm merges this one; nobody means the largest firm",
+        anywhere=True,
         since="1.2",
     )
 
@@ -91,4 +92,5 @@ class Register(slapp.Population["Economy"]):
         default=0.0,
         about="Money from rules (negative: a tax) that the next planConsumptionInValue counts as "
         "income and then sets to 0",
+        anywhere=True,
     )

@@ -22,6 +22,7 @@ class CapitalProducer(slapp.Agent["Economy"]):
         0.0,
         about="Money from buy_capital; 0 after pay_out_takings gives it to the households. Book "
         "the other side of each payment",
+        anywhere=True,
     )
 
     def setup(self) -> None:

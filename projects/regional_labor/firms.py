@@ -34,7 +34,9 @@ class Firms(slapp.Population["Economy"]):
         closed="Set region, and the mall follows.",
     )
 
-    stock = Column(float, default=0.0, ndim=2, ge=0, about="Goods on sale at each region's mall")
+    stock = Column(
+        float, default=0.0, ndim=2, ge=0, about="Goods on sale at each region's mall", anywhere=True
+    )
     orders = Column(
         float,
         default=0.0,
@@ -118,14 +120,16 @@ class Firms(slapp.Population["Economy"]):
         gt=0,
         about="Monthly wage for new hires; its present workers keep theirs. It rises when "
         "vacancies stay open",
+        anywhere=True,
     )
 
-    capital = Column(float, default=0.0, ge=0, about="Units of capital it has")
+    capital = Column(float, default=0.0, ge=0, about="Units of capital it has", anywhere=True)
     capital_quality = Column(
         float,
         default=0.0,
         gt=0,
         about="Mean quality of its capital (A in eq. 8). What it buys has the newest quality",
+        anywhere=True,
     )
     investment = Column(
         float,
@@ -208,18 +212,21 @@ class Firms(slapp.Population["Economy"]):
         default=np.nan,  # until `setup`, which can so tell whether an entrant was given any
         about="Its money; below 0, its debt. It only decides whether a profit is paid out, so "
         "enter a payment in revenue or costs too. Book the other side of each payment",
+        anywhere=True,
     )
     revenue = Column(
         float,
         default=0.0,
         about="Receipts since the last pay_dividends, which pays out revenue less costs. It is "
         "a record, not money: change account too",
+        anywhere=True,
     )
     costs = Column(
         float,
         default=0.0,
         about="Wages and investment paid since the last pay_dividends. They lower the dividend, "
         "not the price. It is a record, not money: change account too",
+        anywhere=True,
     )
 
     def setup(self, who: Rows) -> None:

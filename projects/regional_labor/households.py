@@ -46,6 +46,7 @@ class Households(slapp.Population["Economy"]):
         default=0.0,
         gt=0,
         about="Skill learnt at work, on the scale of capital_quality. It rises in learn_on_the_job",
+        anywhere=True,
     )
     learning_speed = Column(
         float,
@@ -54,6 +55,7 @@ class Households(slapp.Population["Economy"]):
         le=1,
         about="Share of the gap to the employer's capital_quality that it closes in a month "
         "(chi in eq. 7). Set anew with general_skill",
+        anywhere=True,
     )
 
     employer = Link(
@@ -79,6 +81,7 @@ class Households(slapp.Population["Economy"]):
         ge=0,
         about="The least monthly wage it applies for. In work it is the wage, less any "
         "commuting cost; out of work it falls to min_reservation_wage",
+        anywhere=True,
     )
     searching = Column(
         bool,
@@ -134,6 +137,7 @@ class Households(slapp.Population["Economy"]):
         about="Income since the last set_budget, which moves it to past_income: wages, less any "
         "commuting paid. It is a record, not money: add a transfer here too if it counts "
         "as income",
+        anywhere=True,
     )
     past_income = Column(
         float,

@@ -35,6 +35,7 @@ class Economy(slapp.World[Parameters]):
         0.0,
         about="The government's money; below 0, its debt. Rules pay taxes into it and transfers "
         "out of it. The model itself leaves it at 0",
+        anywhere=True,
     )
     matching_round: int = slapp.value(
         0,

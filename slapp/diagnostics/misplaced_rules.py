@@ -49,6 +49,8 @@ class RulePlaces:
 
     def _outside_place(self, typed: TypedRule) -> Iterator[Problem]:
         rule, metadata = typed.rule, typed.target.first.metadata if typed.target else Metadata()
+        if metadata.get("anywhere"):
+            self.in_place[rule] = True
         if not (typed.target and metadata.keys() & {"after", "before"}):
             return
         anchors = [
@@ -59,7 +61,7 @@ class RulePlaces:
             for order, section in places
         ]
         if all(self._is_inside(anchors, *place) for place in self._sections[rule]):
-            if anchors or metadata.get("after") == ():
+            if anchors:
                 self.in_place[rule] = True
             return
         self.in_place[rule] = False

@@ -44,6 +44,8 @@ class Metadata(TypedDict, total=False):
     Where several sets have a method of one name, `"households.account"` means that set's rows.
     Either key may stand alone. On a closed field, `after` says from where its value is complete.
     """
+    anywhere: bool
+    """The model carries the value over until it is used, so a rule may write it at any place."""
     since: str
     """The version that added it. A schedule's own declaration of the same name replaces it."""
 
@@ -89,6 +91,8 @@ def value(default: object = ..., /, **metadata: Unpack[Metadata]) -> Any:
         - ``then`` names the method to call after a rule has changed the field.
         - ``after`` and ``before`` name the methods between whose schedule rows a rule that writes
           the field should stand. Either may be given alone, and a tuple lists alternatives.
+        - ``anywhere`` says that the model carries the value over until it is used, so that a
+          rule may write it at any place.
         - ``since`` is the version that added the field. A schedule's own declaration of the same
           name replaces it.
 

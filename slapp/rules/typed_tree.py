@@ -46,7 +46,7 @@ class TypedNode(_Node):
 
     @property
     def reads(self) -> list[FieldRef]:
-        return [node.ref for node in self.walk() if isinstance(node, Read)]
+        return [node.ref for node in self.walk() if isinstance(node, Read) and node.is_used]
 
     @property
     def writes(self) -> list[FieldRef]:
@@ -109,6 +109,7 @@ class Read(TypedExpr):
     ref: FieldRef
     link: TypedExpr | None = None
     lag: TypedExpr | None = None
+    is_used: bool = True  # false before an `=`, which only writes the field
 
     @cached_property
     def of_world(self) -> bool:

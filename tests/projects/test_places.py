@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 import slapp
-from slapp.engine.binding.placement import field_metadata
 from slapp.inputs.names import key
 from slapp.inputs.problems import Problems
+from slapp.model.metadata import metadata_of
 from slapp.project.loading import Project
 from tests.projects.test_policies import SMALL
 
@@ -23,7 +23,7 @@ def test_every_method_that_a_field_names_is_in_the_schedule_of_some_version(proj
             called |= {key(action.method), f"{key(action.set)}.{key(action.method)}"}
         binder = blueprint.binder
         for kind in [*binder.sets.classes.values(), binder.definition.world]:
-            for metadata in field_metadata(kind).values():
+            for metadata in metadata_of(kind).values():
                 for names in (metadata.get("after", ()), metadata.get("before", ())):
                     named |= {names} if isinstance(names, str) else set(names)
     assert named

@@ -57,10 +57,6 @@ class Assignment(TypedAction):
     sign: str
     value: TypedExpr
 
-    @property
-    def reads(self) -> list[FieldRef]:
-        return super().reads[0 if self.sign else 1 :]
-
     def is_reset(self, state: RunState) -> bool:
         """Whether it only gives a declared field a fixed value, as before a total is added up."""
         is_declared = self.target.ref.first in state.declared_fields.values()
@@ -243,6 +239,7 @@ def check_assignment(checker: Checker, node: Node) -> Assignment:
             f"several members may write the same {field.name} here, so only "
             f"+= and -= have a clear meaning. Or set it in a row for its own holder.",
         )
+    target.is_used = bool(sign)
     return cls(target, component, sign, value, targets=(target.ref,))
 
 
