@@ -152,6 +152,13 @@ def test_a_parameter_that_names_a_cycle_takes_whole_numbers(solve, command):
     )
 
 
+def test_a_rule_that_never_acts_is_warned_of(solve):
+    project("people where number > 99 | net += 1\n")
+    answer = solve("--zero", "budget", runs=2)
+    assert (answer.err.count("Warning"), "reform.txt, line 9" in answer.err) == (1, True)
+    assert "What the rules did there" in answer.out
+
+
 def test_a_model_without_randomness_takes_few_runs_and_its_changes_are_exact(solve):
     for path in Path("m/schedule.txt"), Path("m/policies/reform.txt"):
         path.write_text(re.sub(r" \+ normal\(.*\)", "", path.read_text()))

@@ -173,6 +173,8 @@ def content(study: Solve) -> StudyContent:
         figures = [StudyFigure("outcomes", estimates(drawn), caption)] if drawn else []
         tables = {"outcomes": effects, "definitions": definitions(study)}
         sections.append(StudySection("The outcomes at the solution", figures, tables))
+        if study.rule_sentences:
+            findings.append(("What the rules did there, with one seed", study.rule_sentences))
         findings += [("Notes on the outcomes", notes)] if notes else []
         method.append(_EFFECTS)
         printed.append(effects)

@@ -21,6 +21,8 @@ from ..inference import curve
 from ..inference.optimum import CONFIRMED_POINTS, find_maximum
 from ..inference.paired import Floats, Paired, compare, differences
 from ..inference.roots import find_roots
+from ..plan import PlannedTreatment
+from ..rule_reports import common_warnings, rules_of
 from ..worker import DetailsWanted
 from .question import MINIMISE, ZERO, Question
 from .study import Point, Study, Table, run_label
@@ -65,7 +67,6 @@ class Solve(Study):
     """
 
     label, usual_runs, how_many = "solve", 20, "About "
-    details_wanted = DetailsWanted()
 
     def __init__(
         self, project: Project, request: Request, problems: Problems, question: Question
@@ -73,6 +74,7 @@ class Solve(Study):
         self.question = question
         self.solutions: list[SolutionRow] = []
         self.effects: list[EffectAtSolution] = []
+        self.rule_sentences: list[str] = []
         self.curve: dict[tuple[str, float], CurveRow] = {}
         self.random = False
         """Whether any run so far has drawn a random number, or has depended on its seed."""
@@ -124,14 +126,20 @@ class Solve(Study):
         if not self.random:
             groups = self._points_on(stage, values, seeds[:2])
             self.random = any(
-                self._has_drawn(a) or not np.array_equal(a.outcomes, b.outcomes, equal_nan=True)
+                self._details(a).get("random", not a.failed)
+                or not np.array_equal(a.outcomes, b.outcomes, equal_nan=True)
                 for a, b in groups
             )
         return self._points_on(stage, values, seeds if self.random else seeds[:2])
 
-    def _has_drawn(self, point: Point) -> bool:
-        (index,), label = self._treatments_at(point.values), run_label(point.number, point.values)
-        return bool(self.store.details(index, label).get("random", not point.failed))
+    def _details_wanted(self, treatment: PlannedTreatment, number: int) -> DetailsWanted | None:
+        """Only each stage's first seed tells whether it draws, and what the rules do."""
+        is_first = number in (1, curve.FRESH_SEEDS_FROM, _EVALUATION_SEEDS_FROM)
+        return DetailsWanted(rule_report=True, given=treatment.changed) if is_first else None
+
+    def _details(self, point: Point) -> dict[str, Any]:
+        (index,) = self._treatments_at(point.values)
+        return self.store.details(index, run_label(point.number, point.values))
 
     def _points_on(self, stage: str, values: Sequence[float], seeds: range) -> list[list[Point]]:
         """No run is made twice."""
@@ -216,8 +224,17 @@ class Solve(Study):
                 f"{self._target_name} a value over the same cycles.{cause}"
             )
         self.solutions = list(map(self._row, found))
+        self._warn_of_rules()
         if (estimate := self.solutions[0].estimate) is not None:
             self._evaluate(estimate)
+
+    def _warn_of_rules(self) -> None:
+        """Of what is wrong at every value. At an end of the range, a policy may do nothing."""
+        span, project = self.ranges[0], self.plan.treatments[-1].project
+        first = [point for point in self.points if point.number == 1 and point.values]
+        inner = [point for point in first if span.low < point.values[0] < span.high]
+        reports = filter(None, (self._details(point).get("rules") for point in inner or first))
+        self.warnings += map(str, common_warnings([(project, report) for report in reports]))
 
     def _row(self, found: curve.Solution) -> SolutionRow:
         span, notes = self.ranges[0], list(found.notes)
@@ -241,7 +258,10 @@ class Solve(Study):
                 EVALUATE,
                 range(_EVALUATION_SEEDS_FROM, _EVALUATION_SEEDS_FROM + self.runs),
             )
-        a, b = self._paired(*self._points(stage, [estimate], seeds))
+        control, treated = self._points(stage, [estimate], seeds)
+        if report := self._details(treated[0]).get("rules"):
+            self.rule_sentences = rules_of(report).sentences
+        a, b = self._paired(control, treated)
         self.effects = [self._effect(outcome, a, b) for outcome in self.all_outcomes]
         self.effects.sort(key=lambda effect: effect.outcome.name != self._target_name)
         if (missing := len(a) - self.effects[0].paired.pairs) > MOST_LEFT_OUT * len(a):

@@ -22,7 +22,7 @@ from ..design.ranges import Range, ranges_in
 from ..design.treatments import BASELINE, Treatment
 from ..findings import series_by_column
 from ..inference.paired import Floats, known
-from ..plan import make_plan
+from ..plan import PlannedTreatment, make_plan
 from ..runner import Job
 from ..worker import DetailsWanted, Failure
 
@@ -50,7 +50,6 @@ class Study(Batch):
     """Runs at points that a subclass chooses. A point may take a run in each treatment."""
 
     usual_runs: int
-    details_wanted: DetailsWanted | None = None
     how_many = ""
     """Goes before the number of runs, if that is not known exactly in advance."""
 
@@ -118,6 +117,9 @@ class Study(Batch):
     def _treatments_at(self, values: tuple[float, ...]) -> Sequence[int]:
         return range(len(self.plan.treatments))
 
+    def _details_wanted(self, treatment: PlannedTreatment, number: int) -> DetailsWanted | None:
+        return None
+
     def _cycles_of(self, outcome: Outcome) -> int:
         return self.plan.treatments[self._treatment_of(outcome) or 0].cycles
 
@@ -172,7 +174,8 @@ class Study(Batch):
             return dict(zip(names, wanted[at][2], strict=False))  # a control has no values
 
         def job(at: int, index: int) -> Job:
-            payload = self.plan.treatments[index].at(settings(at)).payload(self.details_wanted)
+            treatment = self.plan.treatments[index].at(settings(at))
+            payload = treatment.payload(self._details_wanted(treatment, wanted[at][1]))
             return Job(index, at, self.plan.seed_of(wanted[at][1]), payload)
 
         def stored(at: int, index: int) -> str | None:
