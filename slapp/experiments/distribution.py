@@ -106,6 +106,12 @@ def analyse_distribution(
     if not groups:
         problems.warn(row.record.place("agents"), "no run had such agents, in the cycle given.")
         return result
+    if row.group and len(groups) == 1:
+        message = (
+            f"all the agents are in the group {groups[0]}. If this formula has its values only "
+            f'once the run is under way, name a later cycle in the column "{GROUPED_IN}".'
+        )
+        problems.warn(row.record.place("group"), message)
     sides = [
         Measures(t.name, s.column(groups, "means"), sample, s.cycles())
         for t, s, sample in zip(plan.treatments, summaries, collection.samples, strict=True)

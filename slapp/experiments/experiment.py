@@ -62,6 +62,8 @@ class Experiment(Batch):
             warn_of_unrecorded_series(plan, problems)
         if not (request.at or request.cycles):
             warn_of_unreached_cycles(plan, problems)
+        files = {policy.source.place.file for policy in plan.policies}
+        self._policy_warnings = [w for w in problems.warnings if w.place and w.place.file in files]
         self._open_store(plan)
         self.store.confirms = request.confirm or "confirmation" in (self.earlier or {})
         self.outcomes = self._chosen(outcomes, problems)
@@ -159,6 +161,7 @@ class Experiment(Batch):
         ]
         for warning in findings.warnings:
             problems.warn(None, warning)
+        findings.warnings += map(str, self._policy_warnings)  # the terminal has shown these
         writers = csv_writers(findings)
         writers["results.xlsx"] = partial(write_results_book, findings)
         writers["report.html"] = partial(write_report, findings, problems)

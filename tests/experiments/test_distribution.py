@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from slapp.experiments.distribution import analyse_distribution
 from tests.experiments.town import SCHEDULE, experiment, town
 
 pytestmark = pytest.mark.usefixtures("order", "without_pdf")
@@ -63,6 +64,11 @@ def test_groups_that_are_formed_after_the_policy_acts_get_a_warning(caplog):
     assert saved.table("winners").winners.isna().all()
 
 
+def test_groups_by_a_value_that_is_not_set_yet_get_a_warning(caplog):
+    experiment(town(distribution=[["who", "people", "net", "tile(people, net, 5)"]]), policy="tax")
+    assert "cell D2: all the agents are in the group" in caplog.text
+
+
 def test_noise_makes_no_losers_and_agents_that_start_at_random_get_no_figure():
     town(distribution=[FIFTHS])
     Path("town/policies/gift.txt").write_text("# | 4 | end\npeople | net += normal(1, 2)\n")
@@ -110,16 +116,21 @@ def test_a_groups_interval_covers_though_its_members_share_a_shock():
 
 
 @pytest.mark.slow
-def test_memory_does_not_grow_with_the_runs():
-    town(schedule=SCHEDULE.replace("people = 10", "people = 20000"), distribution=[FIFTHS])
-    peaks = []
-    for runs in 2, 4, 24:  # the first loads the modules
-        experiment(policy="tax", runs=runs)
+def test_memory_does_not_grow_with_the_runs(monkeypatch):
+    agents, peaks = 20_000, []
+
+    def traced(*arguments):
         tracemalloc.start()
-        experiment(policy="tax", runs=runs)
+        result = analyse_distribution(*arguments)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[2] - peaks[1] < 20 * 20_000 * 8 / 2
+        return result
+
+    monkeypatch.setattr("slapp.experiments.experiment.analyse_distribution", traced)
+    town(schedule=SCHEDULE.replace("people = 10", f"people = {agents}"), distribution=[FIFTHS])
+    for runs in 4, 24:
+        assert experiment(policy="tax", runs=runs).table("winners").losers.notna().all()
+    assert peaks[1] - peaks[0] < 3 * agents * 8  # three runs' values, with 40 runs more
 
 
 @pytest.mark.parametrize(

@@ -121,6 +121,14 @@ def test_the_first_seed_says_what_the_rules_did_and_is_the_same_run_as_any_other
     assert first.jobs.tolist() == alone.jobs.tolist()
 
 
+def test_a_warning_from_before_the_runs_is_in_the_report_too(command):
+    project = town(PAY)
+    Path("town/policies/levy.txt").write_text("people | net -= 1% * jobs\n")
+    answer = command("experiment", project, "--policy", "levy", "--runs", 2, "--out", "o")
+    for text in answer.err, Path("o/report.html").read_text("utf-8"):
+        assert text.count("levy.txt, line 1: ") == 1
+
+
 @pytest.mark.parametrize(("floors", "warned"), [("0.5,3", False), ("0.5,0.7", True)])
 def test_only_a_rule_that_is_idle_in_every_treatment_gets_a_warning(command, floors, warned):
     project, rows = town(PAY), "parameter | floor = 1\npeople where net < $floor | net = $floor\n"

@@ -132,11 +132,11 @@ def _read(sheet: Sheet, project: Project, problems: Problems) -> list[Treatment]
                     raise InputError(f"a second treatment is called {quoted(new.name)}.", new.place)
                 if AGAINST in fixed and AGAINST in given:
                     against[new.name] = given[AGAINST]
+    column = next((at for at, heading in headings.items() if heading == "treatment"), -1)
+    listed = [cells[column].text for cells in rows if column in cells]
     for name, cell in against.items():
         with problems.gathered():
-            treatments[name] = replace(
-                treatments[name], against=_against(cell, name, [*treatments])
-            )
+            treatments[name] = replace(treatments[name], against=_against(cell, name, listed))
     read = [cells for cells in rows if not cells.keys().isdisjoint(headings)]
     warn_of_suspect_data(sheet, header, read, headings, problems)
     if not rows:

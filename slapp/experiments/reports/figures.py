@@ -42,6 +42,14 @@ def response(findings: Findings, series: str) -> bytes | None:
     return plot(panels, f"Change in {in_words(series)}") if panels else None
 
 
+def response_caption(findings: Findings, series: str) -> str:
+    text = f"Mean change in {series}. The band holds the whole path 95% of the time."
+    counts = [r.pairs[r.pairs > 0] for r in findings.responses if r.series == series]
+    if fewest := [int(pairs.min()) for pairs in counts if len(pairs) and pairs.min() < pairs.max()]:
+        text += f" Values are missing in some cycles, where as few as {min(fewest):,} pairs count."
+    return text
+
+
 def by_seed(findings: Findings, headline: Headline) -> bytes:
     dots = {}
     for at, (a, b) in enumerate(findings.plan.main_pairs[:MOST_DRAWN]):
