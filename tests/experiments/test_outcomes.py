@@ -214,6 +214,11 @@ def test_a_faulty_outcome_is_refused_by_cell_before_any_run(command, order, row,
     assert not order and not Path("runs").exists()
 
 
+def test_a_comparison_is_not_blamed_for_the_fault_of_its_outcome(command):
+    answer = command("check", town([["work", "jobs", "meen"], ["rise", "percent(work)"]]))
+    assert ("cell C2" in answer.err, "cell B3" in answer.err) == (True, False)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [("jobs", "NAME = FORMULA"), ("jobs >= 3", "NAME = FORMULA"), ("x = cost", '"x": ')],

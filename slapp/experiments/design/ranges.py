@@ -155,7 +155,9 @@ def check_sheets(project: Project, problems: Problems) -> None:
     """The faults of every sheet that can be found without making a run."""
     treatments.check_reported_series(project, problems)
     with problems.gathered():
-        outcomes = read_outcomes(project, problems)
+        faults, outcomes = len(problems.errors), read_outcomes(project, problems)
+        if len(problems.errors) > faults:  # a comparison may name a row that could not be read
+            outcomes = [outcome for outcome in outcomes if not outcome.comparison]
         resolve_outcomes(outcomes, plan_for_checking(project), problems)
     with problems.gathered():
         rows = read_distributions(project, problems)
