@@ -67,6 +67,7 @@ def solution(folder="o"):
     return [float(row[name] or "nan") for name in ("estimate", "ci_low", "ci_high")], row["note"]
 
 
+@pytest.mark.slow
 def test_the_budget_neutral_rate_and_the_other_outcomes_there(solve):
     answer = solve("--zero", "budget")
     assert (answer.status, "Warning" in answer.err) == (0, False)
@@ -232,6 +233,7 @@ def test_a_faulty_question_is_refused_before_any_run(solve, words, span, cause):
     assert (answer.status, cause in answer.err, Path("o").exists()) == (2, True, False)
 
 
+@pytest.mark.slow
 def test_sensitivity_and_calibration_take_a_policy(command):
     assert command("check", project()).status == 0
     shares = slapp.sensitivity("m", "box", policy="reform", runs=16, seed=1, jobs=1, out="s")

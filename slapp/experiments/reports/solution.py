@@ -143,7 +143,8 @@ def _curve(study: Solve) -> StudyFigure:
     for stage, title in (SEARCH, "The search"), (CONFIRM, "On fresh seeds"):
         rows = sorted(row for row in study.curve.values() if row.stage == stage)
         x, _, y, low, high = np.array([row[1:] for row in rows], float).T
-        curves = {"": Curve(scaled(x), y, low, high, dots=True)}
+        joined = stage == SEARCH or len(study.solutions) == 1  # nothing is run between two roots
+        curves = {"": Curve(scaled(x), y, low, high, line=joined, dots=True)}
         inside = estimate is not None and x[0] <= estimate <= x[-1]
         panels.append(
             Panel(

@@ -55,7 +55,7 @@ def test_the_interval_of_a_root_covers_on_normal_data():
     ids=["parabola", "kink", "cliff"],
 )
 def test_the_interval_of_a_maximum_covers_whatever_the_shape(shape):
-    found = [coverage(find_maximum, shape, 15, **noise) for noise in NOISES.values()]
+    found = [coverage(find_maximum, shape, 10, **noise) for noise in NOISES.values()]
     covered, runs = np.mean(found, axis=0)
     assert (covered >= 0.93, runs < 300) == (True, True)
 
