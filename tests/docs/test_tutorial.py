@@ -1,9 +1,9 @@
 """Follows the tutorial from its own text.
 
 A shell block is typed. A `text` block is what the last command shows, with `...` for lines left
-out; what follows a pause prompt in it is typed there. A table `in cell | type` edits the schedule,
-and a table `row | A | B | C` must match it. There is no Python in it. The steps in the page
-are those of `tests/browser/test_page.py`.
+out; what follows a pause prompt in it is typed there. A table `in cell | type` edits the policy,
+and a table `row | A | B | C` must match the schedule.
+There is no Python in it. The steps in the page are tested in `tests/browser/`.
 """
 
 import re
@@ -20,15 +20,15 @@ from tests.support import ROOT
 pytestmark = pytest.mark.slow
 
 TUTORIAL = read(ROOT / "docs" / "tutorial.md")
-SCHEDULE = Path("market/schedule.xlsx")
+SCHEDULE, POLICY = ROOT / "projects/oligopoly/schedule.xlsx", Path("top_up.xlsx")
 AT_THE_PROMPT = re.compile(r"^cycle \d+ of \d+.*?> (.*)$", re.MULTILINE)
 
 
 def edit(table):
-    book = openpyxl.load_workbook(SCHEDULE)
+    book = openpyxl.load_workbook(POLICY)
     for cell, typed in table.rows:
-        book["schedule"][cell] = float(typed) if typed[0].isdigit() else typed
-    book.save(SCHEDULE)
+        book["policy"][cell] = float(typed) if typed[0].isdigit() else typed
+    book.save(POLICY)
 
 
 def assert_is_the_schedule(table):
@@ -98,4 +98,4 @@ def test_a_reader_who_follows_the_tutorial_sees_what_it_says(command, monkeypatc
     for path in (span for span in spans(TUTORIAL) if "/" in span):
         assert Path(path).is_file(), path
     last = slapp.load_experiment("study").runs.query("cycle == 100")
-    assert 0 < (last.entrepreneurs == 0).sum() < 10  # "now and then it loses all its firms"
+    assert 0 < (last.entrepreneurs == 0).sum() < 10  # "in about one run in ten" it has no firms
