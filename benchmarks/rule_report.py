@@ -7,12 +7,12 @@ tests for overwritten and compounding rules, and makes the report. The other is 
 import sys
 from statistics import median
 
-from measure import cpu_seconds
-
 from slapp.engine.run import Run
 from slapp.inputs.problems import Problems
 from slapp.project.loading import Project
 from slapp.running.driver import Driver
+
+from .measure import Targets, cpu_seconds
 
 REPEATS = {"oligopoly": 21, "regional_labor": 15, "ifsim": 3, "lagom": 3}
 
@@ -33,7 +33,9 @@ def ratio(project: Project, repeats: int) -> float:
 
 
 if __name__ == "__main__":
+    targets = Targets()
     for model in sys.argv[1:] or REPEATS:
         for policy in Project.open(model).available_policies():
-            added = ratio(Project.open(model, policies=[policy.name]), REPEATS[model]) - 1
-            print(f"{model}, {policy.name}: {added:+.1%} (target: at most 5%)", flush=True)
+            project = Project.open(model, policies=[policy.name])
+            targets.at_most(f"{model} with {policy.name}", ratio(project, REPEATS[model]), 1.05)
+    sys.exit(targets.status)

@@ -121,15 +121,9 @@ def columns(run: Simulation) -> dict[str, np.ndarray]:
 
 
 def by_hand(run: Simulation) -> SimpleNamespace:
-    streams = RandomStreams(run.seed)
-
-    def stream(name: str) -> np.random.Generator:
-        streams.name = name
-        return streams.running()
-
     state = SimpleNamespace(**{name: own.copy() for name, own in columns(run).items()})
     state.region, state.number = state.region.astype(np.intp), np.arange(len(state.wage))
-    state.stream, state.spent, state.recorded = stream, 0.0, []
+    state.stream, state.spent, state.recorded = RandomStreams(run.seed).__getitem__, 0.0, []
     return state
 
 

@@ -1,4 +1,4 @@
-"""Keeps the rows of policies from changing the control, and gives them their random streams."""
+"""Keeps the rows of policies from changing the control, and warns of likely slips in them."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from ...inputs.names import find, key, quoted
 from ...inputs.problems import InputError, Problems
 from ...inputs.schedule.policy import Policy
-from ...inputs.schedule.records import ALL, BOTH, STREAM, WORLD, Declaration, Row, Schedule
+from ...inputs.schedule.records import ALL, BOTH, WORLD, Declaration, Row, Schedule
 from ...model.class_fields import fields_of
 from ...model.parameters import declared
 from ...rules.syntax.tree import Form, Formula
@@ -14,9 +14,8 @@ from ..actions.action import Action
 from ..actions.rule import Rule
 from .binder import Binder
 from .placement import Anchors, written_name
+from .policy_streams import name_streams
 
-AS_IN_SCHEDULE = "schedule"
-"""In a `stream` row: the policy draws as its rows would if they stood in the model's schedule."""
 _MOST_REPEATED_METHODS = 2
 
 
@@ -53,7 +52,7 @@ def adopt_policy_rows(
             for part in filter(None, (action, action.call)):
                 part.policy, part.in_control = block.policy, block.in_control
     of_model = [action for action in actions.values() if action.policy is None]
-    _name_streams(schedule.policies, by_policy, {action.stream for action in of_model}, problems)
+    name_streams(schedule.policies, by_policy, {action.stream for action in of_model}, problems)
     for policy in schedule.policies:
         for action in (action for action in by_policy[policy.name] if action.in_control):
             with problems.gathered():
@@ -64,37 +63,6 @@ def adopt_policy_rows(
         if item.policy and item.what == "field" and key(item.owner or "") != key(WORLD):
             with problems.gathered():
                 _refuse_hiding_field(item, anchors.binder, schedule)
-
-
-def _name_streams(
-    policies: Iterable[Policy],
-    by_policy: Mapping[str, list[Action]],
-    of_model: set[str],
-    problems: Problems,
-) -> None:
-    """A stream's name depends on its policy and on the model, and never on the other policies."""
-    users: dict[str, Policy] = {}
-    for policy in policies:
-        given = policy.content.stream
-        is_plain = given is not None and key(given.text) == AS_IN_SCHEDULE
-        prefix = f"policy {key(given.text if given and not is_plain else policy.name)}: "
-        for action in by_policy[policy.name]:
-            if action.in_control:  # so that it draws the same numbers in every treatment
-                action.stream = f"policy {key(policy.name)}, {BOTH}: {action.stream}"
-            elif not is_plain or action.stream in of_model:
-                action.stream = prefix + action.stream
-        for block in policy.content.schedule.blocks:
-            if condition := block.container.condition:
-                condition.stream_prefix = prefix
-        names = [action.stream for action in by_policy[policy.name]]
-        for name in [prefix, *names] if policy.active else ():
-            if (other := users.setdefault(name, policy)) is not policy:
-                row = given or other.content.stream
-                problems.error(
-                    row and row.place,
-                    f"the policies {other.name} and {policy.name} would share their random "
-                    f"numbers. To run them together, delete this {STREAM} row.",
-                )
 
 
 def _check_both_row(action: Action, anchors: Anchors, declarations: Sequence[Declaration]) -> None:
