@@ -55,7 +55,7 @@ class Aesop:
                     owed.extendleft(reversed(item.actions))
             elif not (cancelling and self._use_cancellation(item, cycle)):
                 agents = item.run(self.state)
-                if item in followed:
+                if followed and item in followed:
                     followed[item].ran(cycle, agents)
                 if self.pause_after is None or item in self.pause_after:
                     self.acted = Acted(cycle, item, agents)

@@ -129,7 +129,7 @@ class Run:
         with self.activated():
             while True:
                 event = self._tick()
-                if pause_after is None or not self.ticks or isinstance(event, Acted):
+                if pause_after is None or not self.ticks or self.aesop.acted:
                     return event
 
     def steps(self, last: int = FOREVER) -> Iterator[int]:

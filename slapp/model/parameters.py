@@ -111,7 +111,9 @@ def named(cls: type[Parameters], name: str, place: Place | None = None) -> Param
 
 
 def value_of(parameters: Parameters, name: Word) -> object:
-    return getattr(parameters, named(type(parameters), name.text, name.place).field)
+    cls: type[Parameters] = type(parameters)
+    found = declared(cls).get(key(name.text)) or named(cls, name.text, name.place)
+    return getattr(parameters, found.field)
 
 
 def as_dict(parameters: Parameters) -> dict[str, Any]:

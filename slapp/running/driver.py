@@ -181,7 +181,8 @@ class Driver:
         while not (run := self.run).observer.ended:
             if run.ticks == 0 and (message := self._outlasting(run.observer.cycle)):
                 log.warning("Warning: %s", message)
-            watched = monitor.watch(run, self.cycles) if (monitor := self._monitor) else ()
+            monitor = self._monitor if run.state.rulebook else None
+            watched = monitor.watch(run, self.cycles) if monitor else ()
             self.broken = True
             event = run.advance(None if by_row else watched)
             if monitor and isinstance(event, Acted) and event.action in watched:

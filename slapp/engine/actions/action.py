@@ -28,8 +28,9 @@ class Action(Shared):
 
     def run(self, state: RunState) -> int:
         """Do the row, and return how many agents acted."""
+        state.stream = self.stream
         try:
-            count = state.call(self.stream, self.perform, state)
+            count = self.perform(state)
             if state.registry.unsettled:
                 state.registry.settle()
         except (Exception, SystemExit) as error:

@@ -71,6 +71,7 @@ class Script(Shared, Generic[A]):
                 self._drawers[bits, cycles.start >> bits].append((index, cycles))
                 if not part.policy:
                     self._last = max(self._last, cycles.stop - 1)
+        self._always = [part.container.fixed and not part.container.condition for part in parts]
         self._bits = {bits for bits, _ in self._drawers}
 
     @cached_property
@@ -97,7 +98,7 @@ class Script(Shared, Generic[A]):
                     chosen[alternative.choice] = alternative.chosen(cycle, lookup)
                 if chosen[alternative.choice] != alternative.number:
                     continue
-            if part.container.fixed and not part.container.condition:
+            if self._always[index]:
                 found += part.actions
             else:
                 found.append(part)
@@ -106,6 +107,8 @@ class Script(Shared, Generic[A]):
     def last_cycle(self, lookup: Lookup) -> int:
         """The last cycle that the model's containers reach; `FOREVER` if one goes on to `end`."""
         last = self._last
+        if last >= FOREVER:
+            return FOREVER
         for part in (self.parts[index] for index in self._varying):
             if not part.policy:
                 last = max(last, part.container.cycles(lookup).stop - 1)

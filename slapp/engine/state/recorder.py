@@ -49,8 +49,9 @@ class Recorder:
         """Take the row of the world's cycle, in place of any taken earlier in that cycle."""
         world, values = state.world, dict[str, Value]()
         for item in self.declared:
+            state.stream = "series " + item.name
             try:
-                name, value = item.name, state.call("series " + item.name, item.measure, world)
+                name, value = item.name, item.measure(world)
                 if type(value) in _PLAIN and value == value and self.columns.get(name) is item:
                     values[name] = value  # the usual case, and the quickest
                 else:

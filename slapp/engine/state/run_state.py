@@ -47,7 +47,10 @@ class RunState:
         self.registry.give_populations_to_world()
 
     def call(self, stream: str, function: Callable[..., T], *arguments: Any) -> T:
-        """Call a function, during which `self.random` in the model's code is this stream."""
+        """Call a function, during which `self.random` in the model's code is this stream.
+
+        A row and a series set `stream` directly instead, since nothing runs around them.
+        """
         outer, self.stream = self.stream, stream
         try:
             return function(*arguments)
