@@ -10,7 +10,7 @@ from .agent_measures import EVERYONE, unpacked
 from .collection import Collection, Moments
 from .design.distribution import GROUPED_IN, Distribution
 from .design.outcome_series import in_order
-from .inference.false_discovery import clear_changes
+from .inference.multiple_testing import clear_changes
 from .inference.paired import Floats, Paired, compare, differences
 from .store import Store
 from .summary_statistics import Measures, matched, with_caveats

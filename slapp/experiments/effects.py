@@ -11,6 +11,7 @@ from .collection import Collection, planned_length
 from .design.comparison_formulas import CHANGE, PERCENT, ComparisonFormula, Linear, Term
 from .design.outcomes import EVER, LAST, Outcome
 from .inference.events import share_interval
+from .inference.multiple_testing import as_one_family, holm
 from .inference.paired import (
     EVENTS,
     RATIO,
@@ -19,10 +20,8 @@ from .inference.paired import (
     TIE,
     Floats,
     Paired,
-    as_one_family,
     compare,
     differences,
-    holm,
 )
 from .inference.ratios import UNDEFINED, fieller, is_clear_of_zero, linearised_percent
 from .plan import Plan

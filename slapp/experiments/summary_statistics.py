@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .collection import Collection, Floats, Moments, TreatmentResults
-from .inference.paired import Paired, are_events, compare, holm, known, t_quantile
+from .inference.multiple_testing import holm
+from .inference.paired import Paired, are_events, compare, known, t_quantile
 
 _MOST_FOR_EXACT = 8
 MOST_UNEQUAL = 0.1

@@ -18,8 +18,7 @@ from slapp.model.metadata import Metadata
 from slapp.project.new_project import STARTER
 from slapp.results.loading import SavedExperiment, SavedRun
 
-LEFT_OUT = ("experiment",)
-NAMES = [name for name in slapp.__all__ if name not in LEFT_OUT]
+NAMES = slapp.__all__
 RESULT_CLASSES = {"load_run": SavedRun, "load_experiment": SavedExperiment}
 SLOW = ("Simulation", "load_experiment", "sensitivity", "calibrate", "solve")
 

@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import slapp
-from slapp.experiments.inference.paired import holm
+from slapp.experiments.inference.multiple_testing import holm
 from tests.support import read_csv, write_project, write_workbook
 
 NAMES = ["=1+1", "<script>alert(1)</script>", "_[red]$a$ & 日本"]

@@ -196,27 +196,3 @@ def runs_needed(result: Paired, level: float) -> int | None:
     while nctdtr(runs - 1, size * math.sqrt(runs), t_quantile(runs, level)) > 1 - POWER:
         runs += 1
     return runs
-
-
-def holm(p_values: Sequence[float | None]) -> list[float | None]:
-    """Holm's step-down adjustment. A missing p stays missing and does not count."""
-    ranked = sorted((p, index) for index, p in enumerate(p_values) if p is not None)
-    adjusted: list[float | None] = [None] * len(p_values)
-    highest = 0.0
-    for rank, (p, index) in enumerate(ranked):
-        adjusted[index] = highest = min(1.0, max(highest, (len(ranked) - rank) * p))
-    return adjusted
-
-
-def as_one_family(results: Sequence[Paired]) -> list[Paired]:
-    """Adjust all their tests together. Only Student's method has the sign test as a second one."""
-    tests = [p for r in results for p in (r.p_paired, r.p_sign if r.method == STUDENT else None)]
-    level, adjusted = SIGNIFICANCE / max(1, len(tests) - tests.count(None)), holm(tests)
-    return [
-        result._replace(
-            p_paired_holm=mean,
-            p_sign_holm=sign if result.method in (STUDENT, RATIO) else mean,
-            runs_needed=runs_needed(result, level),
-        )
-        for result, mean, sign in zip(results, adjusted[::2], adjusted[1::2], strict=True)
-    ]

@@ -11,7 +11,7 @@ from slapp.experiments.effects import evaluate_comparison
 from slapp.experiments.inference import paired
 from slapp.experiments.inference.bands import simultaneous_level
 from slapp.experiments.inference.events import difference_interval, share_interval
-from slapp.experiments.inference.false_discovery import clear_changes
+from slapp.experiments.inference.multiple_testing import as_one_family, clear_changes
 from slapp.experiments.inference.ratios import UNBOUNDED, UNDEFINED, fieller
 
 
@@ -132,7 +132,7 @@ def test_few_agents_are_called_losers_where_there_are_none():
 def test_the_runs_needed_are_the_fewest_with_a_power_of_four_fifths_after_holm(tolerance):
     a = np.full((20, 4), 100.0)
     b = a + np.random.default_rng(7).normal(0, 2, a.shape)
-    found = paired.as_one_family(paired.compare(a, b, [tolerance] * 4))[0]
+    found = as_one_family(paired.compare(a, b, [tolerance] * 4))[0]
 
     def power(n):
         return stats.nct.sf(stats.t.isf(0.05 / 16, n - 1), n - 1, n**0.5 * tolerance / found.sd)

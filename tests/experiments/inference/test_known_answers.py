@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from slapp.experiments.inference import paired, simulated_moments, sobol
+from slapp.experiments.inference.multiple_testing import as_one_family
 
 
 def test_the_paired_figures_are_scipys():
@@ -38,7 +39,7 @@ def test_pairs_without_spread_or_too_few(gaps, p):
 def test_with_no_effect_few_families_have_any_finding():
     random, findings = np.random.default_rng(2), 0
     for _ in range(1000):
-        family = paired.as_one_family(paired.compare(*random.normal(size=(2, 30, 56))))
+        family = as_one_family(paired.compare(*random.normal(size=(2, 30, 56))))
         findings += any(min(own.p_paired_holm, own.p_sign_holm) < 0.05 for own in family)
     assert findings <= 60
 
