@@ -103,8 +103,10 @@ def find_function(name: str) -> Function | None:
 
 
 def function_of(name: str) -> Function:
-    """The entry of a call that the parser has accepted."""
-    return _functions[key(name)]
+    """The entry of a call that the parser has accepted, perhaps in another process."""
+    entry = find_function(name)
+    assert entry
+    return entry
 
 
 def keyword(name: str) -> Callable[..., Any]:
