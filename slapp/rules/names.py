@@ -70,7 +70,7 @@ def reference(checker: Checker, node: Node, lag: TypedExpr | None = None) -> Typ
             raise checker.fault(node, f"{named.text} has one value, so it takes no [ ].")
         return found
     if lag:
-        found = lagged(found, lag, checker.formula.place)
+        found = lagged(checker.symbols, found, lag, checker.formula.place)
     field = found.ref.first
     if named is not node:
         operands = component(checker, field, node), found

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -12,7 +11,7 @@ import numpy as np
 
 from ..engine.schema.selection import Selection, Values
 from ..engine.schema.types import NUMBER, ValueType
-from ..engine.state.recorder import Value, flattened
+from ..engine.state.recorder import GroupFigures, Value, figure_of_absent, flattened
 from ..inputs.names import find, key
 from ..inputs.numbers import shortest
 from ..inputs.problems import InputError, SlappError
@@ -28,6 +27,7 @@ if TYPE_CHECKING:
     from .checker import Checker
 
 MOST_COLUMNS = 1_000
+_NO_MEMBERS = 1e300  # the key of a further group, whose figure is that of any group still to come
 
 
 class Grouping(TypedNode):
@@ -58,12 +58,13 @@ class Record(TypedNode):
                 f"by gives {len(keys):,} groups, and a record may have {MOST_COLUMNS:,}. "
                 "Make fewer, as with by floor(age / 10), or take a snapshot."
             )
-        groups = selection.of_segments(size=len(keys))
-        groups.group_keys = selection.memo["groups", self.name] = keys
-        values = groups.broadcast(self.value.evaluate(groups)) if len(keys) else keys
-        labels = group_labels(selection, key_type, keys)
-        named = dict(zip(labels, map(self._plain, values), strict=True))
-        return defaultdict(int, named) if self.syntax.calls("count", "sum") else named
+        selection.memo["groups", self.name] = keys
+        groups = selection.of_segments(size=len(keys) + 1)
+        groups.group_keys = np.append(keys, _NO_MEMBERS)
+        groups.needed = groups.group_keys != _NO_MEMBERS
+        *values, of_empty = map(self._plain, groups.broadcast(self.value.evaluate(groups)))
+        named = zip(group_labels(selection, key_type, keys), values, strict=True)
+        return GroupFigures(named, of_empty, _is_zero_if_empty(self.syntax))
 
     def _plain(self, value: Any) -> Value:
         if not np.isfinite(value):
@@ -71,6 +72,17 @@ class Record(TypedNode):
         return (
             int(value) if value.dtype == bool or self.syntax.calls("count") else float(value) + 0.0
         )
+
+
+def _is_zero_if_empty(node: Node) -> bool:
+    """Whether this is a count or a sum by group, or that times or over a figure for all groups."""
+    if node.form is Form.ARITHMETIC and {*node.text.split()} <= {"*", "/"}:
+        signs = ["*", *node.text.split()]
+        by_group = [(s, part) for s, part in zip(signs, node.parts, strict=True) if _is_family(part)]
+        return all(sign == "*" and _is_zero_if_empty(part) for sign, part in by_group)
+    if node.form is Form.ARITHMETIC and node.text != "^":
+        return all(_is_family(part) and _is_zero_if_empty(part) for part in node.parts)
+    return node.calls("count", "sum")
 
 
 def group_labels(selection: Selection, key_type: ValueType, keys: Values) -> list[str]:
@@ -121,6 +133,7 @@ class SeriesValue(TypedExpr):
         if series not in selection.memo:
             value = self.measure(selection) if self.measure else state.measure(series)
             selection.memo[series] = flattened(series.name, value)
+            selection.memo["absent", series] = figure_of_absent(value)
         found: dict[str, Value] = selection.memo[series]
         return found
 
@@ -130,12 +143,13 @@ class SeriesValue(TypedExpr):
             rows, cycle = state.recorder.rows, state.world.cycle - lag_length(self.lag, state)
             row = rows[cycle - 1] if 1 <= cycle <= len(rows) else ()
             columns = dict(zip(state.recorder.columns, row, strict=False))
+            absent = state.recorder.absent_figure(self.series, cycle - 1)
         else:
-            columns = self.columns(selection)
+            columns, absent = self.columns(selection), selection.memo["absent", self.series]
         found = find(self.column, columns)
         if found is None and not self.lag and key(self.column) == key(name):
             raise SlappError(f"{name} is a family of series: {', '.join(list(columns)[:4])}.")
-        value = columns.get(found or "")
+        value = columns.get(found or "", absent)
         return np.float64(np.nan if value is None else value)
 
 
@@ -186,11 +200,19 @@ def series_with(checker: Checker, node: Node, surely: bool = False) -> Series | 
             raise checker.fault(node, f"{series.name} is a family of series. Name one, {example}.")
         grows = not columns or _declaration_of(checker, series)
         if grows and columns != [series.name] and node.text[len(series.name) :].startswith("_"):
-            if columns:
+            if columns and not _is_quoted(checker, node.text[len(series.name) :]):
                 known = ", ".join(columns[:12])
                 checker.warn(node, f"at the start, {series.name} has only {known}.")
             return series
     return None
+
+
+def _is_quoted(checker: Checker, group: str) -> bool:
+    """Whether a formula of the schedule has this category, so that it may come to have members."""
+    schedule = checker.symbols.state.aesop.script.schedule
+    nodes = (node for formula in schedule.formulas for node in formula.tree.walk()) if schedule else ()
+    words = (node.text.replace(" ", "_") for node in nodes if node.form is Form.WORD)
+    return key(group) in map(key, words)
 
 
 def refuse_taken_name(checker: Checker, record: Declaration) -> None:

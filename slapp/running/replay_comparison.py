@@ -64,15 +64,17 @@ class SavedSeries:
         return Verdict(False, f"{differs} {real.text}{'' if real is first else grown}")
 
     def _gaps(self, recorder: Recorder) -> Iterator[_Gap]:
-        counts = {name for name, item in recorder.columns.items() if item.name in recorder.counting}
+        columns = recorder.columns
         sizes: dict[int, float] = {}
         for cycle, (old, values) in enumerate(zip(self.rows, recorder.table(), strict=False), 1):
             new = dict(zip(["cycle", *recorder.columns], [cycle, *values], strict=True))
             old = old + [""] * (len(self.header) - len(old))
             for at, (name, before) in enumerate(zip(self.header, old, strict=False)):
                 now = "" if new.get(name) is None else str(new[name])
-                if now == before or (name in counts and (before, now) == ("", "0")):
+                if now == before:
                     continue
+                if not before and str(recorder.absent_figure(columns[name], cycle - 1)) == now:
+                    continue  # earlier versions left a group blank before its first member
                 if at not in sizes:
                     column = (abs(_number(row[at])) for row in self.rows if at < len(row))
                     sizes[at] = max(filter(math.isfinite, column), default=0.0)

@@ -10,12 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from ..engine.schema.selection import positions as places_among
 from ..model.columns import Rows
 from .geometry import Array, Geometry, Lattice
 
 _BLOCK = 2**18  # the number of ranges or pairs that are held in memory at a time
 _DENSE = 16  # a table by cell is worthwhile up to this number of entries for each agent
 _SLACK = 1 + 1e-9  # the tree rounds differently, so it searches wider and is then checked
+_CROWD = 16  # from so many in one position on, it pays to search once for all of them
 
 
 class Seekers(NamedTuple):
@@ -42,6 +44,34 @@ class Pairs(NamedTuple):
     block: slice
     seekers: Rows
     found: Rows
+
+
+class Crowds(NamedTuple):
+    """Seekers that have the same position, radius and group form a crowd, and share one search.
+
+    `found` lists the candidates in reach of each crowd in turn, and `crowds` says of which crowd.
+    The seekers `at` belong to the crowds `crowd_of`, and are listed at `selves`, or else have -1.
+    """
+
+    crowds: Rows
+    found: Rows
+    sizes: Rows
+    at: Rows
+    crowd_of: Rows
+    selves: Rows
+
+    @property
+    def others(self) -> Rows:
+        """How many neighbours each seeker has."""
+        return self.sizes[self.crowd_of] - (self.selves >= 0)
+
+
+def is_crowded(positions: Array) -> bool:
+    """Whether the average agent shares its position with many others."""
+    if len(positions) <= _CROWD:
+        return False
+    counts = np.unique(positions, return_counts=True)[1]
+    return bool((counts * counts).sum() > _CROWD * len(positions))
 
 
 def stretches(starts: Rows, lengths: Rows) -> Rows:
@@ -72,8 +102,28 @@ class Search:
             other = found != seekers.selves[block][seeker]
             yield Pairs(block, seeker[other], found[other])
 
+    def crowds(self, seekers: Seekers) -> Iterator[Crowds]:
+        """Yield the same neighbours in the same order as `pairs`, but once for each crowd."""
+        radius, count = seekers.radius, len(self.positions)
+        radius = self.geometry.steps(radius) if isinstance(self.geometry, Lattice) else radius
+        keys = [key for key in (seekers.positions, radius, seekers.groups) if np.ndim(key)]
+        order = np.lexsort(keys)
+        is_first = np.append(True, np.any([np.diff(key[order]) != 0 for key in keys], axis=0))
+        crowd_of, bounds = is_first.cumsum() - 1, np.append(np.flatnonzero(is_first), len(order))
+        leaders = seekers.taken(order[is_first])._replace(selves=np.full(len(bounds) - 1, -1))
+        for block, crowds, found in self.pairs(leaders):
+            members = slice(bounds[block.start], bounds[block.stop])
+            at, theirs = order[members], crowd_of[members] - block.start
+            wanted = np.where(seekers.selves[at] >= 0, theirs * count + seekers.selves[at], -1)
+            sizes = np.bincount(crowds, minlength=block.stop - block.start)
+            yield Crowds(crowds, found, sizes, at, theirs, places_among(crowds * count + found, wanted))
+
     def count(self, seekers: Seekers) -> Rows:
         grid, counts = self.geometry, np.zeros(len(seekers.positions), np.intp)
+        if not isinstance(grid, Lattice) and is_crowded(seekers.positions):
+            for crowds in self.crowds(seekers):
+                counts[crowds.at] = crowds.others
+            return counts
         if not (isinstance(grid, Lattice) and len(self.positions) and len(counts)):
             for block, seeker, _ in self.pairs(seekers):
                 counts[block] = np.bincount(seeker, minlength=block.stop - block.start)
@@ -95,6 +145,13 @@ class Search:
     def pick(self, seekers: Seekers, random: Generator) -> Rows:
         """Draw a random neighbour for each seeker, or give -1 if it has none."""
         lots, picked = random.random(len(seekers.positions)), np.full(len(seekers.positions), -1)
+        if is_crowded(seekers.positions):
+            for crowds in self.crowds(seekers):
+                starts, others = (crowds.sizes.cumsum() - crowds.sizes)[crowds.crowd_of], crowds.others
+                drawn = starts + (lots[crowds.at] * others).astype(np.intp)
+                drawn += (crowds.selves >= 0) & (drawn >= crowds.selves)
+                picked[crowds.at[others > 0]] = crowds.found[drawn[others > 0]]
+            return picked
         for block, seeker, found in self.pairs(seekers):
             sizes = np.bincount(seeker, minlength=block.stop - block.start)
             drawn = sizes.cumsum() - sizes + (lots[block] * sizes).astype(np.intp)
@@ -105,6 +162,8 @@ class Search:
         """Find each seeker's nearest candidate of any group, or -1. Ties are broken at random."""
         if not (len(self.positions) and len(seekers.positions)):
             return np.full(len(seekers.positions), -1)
+        if is_crowded(self.positions):
+            return self._nearest_in_crowds(seekers, random)
         gaps, found = self._tree.query(self._points(seekers.positions), 3, p=self.geometry.power)
         gaps[found == seekers.selves[:, None]] = np.inf
         order = gaps.argsort(axis=1)
@@ -113,6 +172,26 @@ class Search:
         tied = np.flatnonzero((best >= 0) & (gaps[:, 1] <= gaps[:, 0] * _SLACK))
         radius = self.geometry.distance(seekers.positions[tied], self.positions[best[tied]])
         best[tied] = self.pick(seekers.taken(tied)._replace(radius=radius), random)
+        return best
+
+    def _nearest_in_crowds(self, seekers: Seekers, random: Generator) -> Rows:
+        """A tree cannot split candidates in one position, so search among the distinct ones."""
+        spots, spot_of, counts = np.unique(self.positions, return_inverse=True, return_counts=True)
+        shape, here, selves = self.geometry, seekers.positions, seekers.selves
+        gaps, found = Search(shape, spots)._tree.query(self._points(here), 3, p=shape.power)
+        home = np.where(selves >= 0, spot_of[selves], -1)
+        others = np.append(counts, 0)[found] - (found == home[:, None])
+        gaps[others == 0] = np.inf
+        order = gaps.argsort(axis=1)
+        gaps, found, others = (np.take_along_axis(x, order, 1) for x in (gaps, found, others))
+        able, spot = others[:, 0] > 0, np.minimum(found[:, 0], len(spots) - 1)
+        totals = np.bincount(spot_of, np.arange(len(spot_of))).astype(np.intp)
+        best: Rows = np.where(able, totals[spot] - np.where(spot == home, selves, 0), -1)  # if alone
+        several = gaps[:, 1] <= gaps[:, 0] * _SLACK
+        tied = np.flatnonzero(able & (several | (others[:, 0] > 1)))
+        centres = np.where(several, here, spots[spot])[tied]
+        radius = shape.distance(centres, spots[spot[tied]])
+        best[tied] = self.pick(Seekers(centres, radius, selves[tied]), random)
         return best
 
     def _keys(self, cells: Rows, groups: Rows | None) -> Rows:

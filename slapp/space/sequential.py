@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from typing import Any
 
 import numpy as np
@@ -112,6 +113,10 @@ def nearest(space: Occupancy, agent: Agent[Any], set_name: str = ALL) -> Any:
         row = int(vectorized.nearest(space, _alone(space, agent), set_name)[0])
         return None if row == NOBODY else row
     shape, members = space.geometry, space.registry.members[set_name]
+    if isinstance(shape, Lattice) and len(members) == len(space.registry.members[ALL]):
+        if agent.alive and len(crowd := space.index.buckets[_position(space, agent)]) > 1:
+            at = int(space.world.random.integers(len(crowd) - 1))
+            return crowd[at + (at >= bisect_left(crowd, agent.number, key=by_number))]
     radius, found = shape.width / space.index.lattice.width, list[Any]()
     while len(members) > _TRIES and radius < shape.width + shape.height and not found:
         found, radius = near(space, agent, radius, set_name), 2 * radius

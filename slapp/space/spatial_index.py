@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterable
 from operator import attrgetter
 from typing import Any
@@ -60,14 +61,21 @@ class Index:
 
     def add(self, agent: Agent[Any], position: Any) -> None:
         there = self.buckets[at := self._bucket(position)]
-        self.buckets[at] = tuple(sorted((*there, agent), key=by_number)) if there else (agent,)
+        if there:
+            place = bisect_left(there, agent.number, key=by_number)
+            self.buckets[at] = there[:place] + (agent,) + there[place:]  # noqa: RUF005 (quicker)
+        else:
+            self.buckets[at] = (agent,)
         self._lone[at] = agent
         self._shared += bool(there)
         self.count += 1
 
     def drop(self, agent: Agent[Any], position: Any) -> None:
         there = self.buckets[at := self._bucket(position)]
-        left = tuple(other for other in there if other is not agent) if len(there) > 1 else ()
+        left: tuple[Agent[Any], ...] = ()
+        if len(there) > 1:
+            place = bisect_left(there, agent.number, key=by_number)
+            left = there[:place] + there[place + 1 :]
         self.buckets[at] = left
         self._lone[at] = left[0] if left else None
         self._shared -= bool(left)

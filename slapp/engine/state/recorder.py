@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -23,6 +25,28 @@ _PLAIN = (float, int)
 _NUMPY = (np.generic, np.ndarray)
 
 
+class GroupFigures(dict[str, Value]):
+    """A figure for each group, and the figure that a group with no members has."""
+
+    def __init__(self, figures: Iterable[tuple[str, Value]], of_empty: Value, counts: bool) -> None:
+        super().__init__(figures)
+        self.of_empty, self.counts = of_empty, counts  # `counts`: whether it is 0 in any cycle
+
+
+def counts_by_key(value: object) -> bool:
+    """Whether a series gave a `Counter` or its like, whose absent keys are always 0."""
+    if isinstance(value, GroupFigures):
+        return value.counts
+    return isinstance(value, Counter) or getattr(value, "default_factory", None) in (int, float)
+
+
+def figure_of_absent(value: object) -> Value:
+    """What a series that gave this value has for a key that is not among its own."""
+    if isinstance(value, GroupFigures):
+        return value.of_empty
+    return 0 if counts_by_key(value) else None
+
+
 class Recorder:
     """One row of plain numbers for each cycle. A row is shorter than `names` if they grew since."""
 
@@ -30,12 +54,10 @@ class Recorder:
         self.declared = declared
         self.columns: dict[str, Series] = {}
         self.rows: list[tuple[Value, ...]] = []
-        self._counted_since: dict[str, int] = {}  # the first row of each of `counting`
-
-    @property
-    def counting(self) -> set[str]:
-        """The series that give a `Counter` or its like, whose absent keys are 0."""
-        return set(self._counted_since)
+        self.counting: set[str] = set()
+        """The series whose absent keys are always 0."""
+        self.absent: dict[str, list[tuple[int, Value]]] = {}
+        """For a series with keys: the figure of an absent key, from each row in which it changed."""
 
     def redeclare(self, declared: Sequence[Series]) -> None:
         """Go on with these series. One that has taken another's name goes on in its columns."""
@@ -54,17 +76,30 @@ class Recorder:
                 if type(value) in _PLAIN and value == value and self.columns.get(name) is item:
                     values[name] = value  # the usual case, and the quickest
                 else:
-                    self._enter(values, item, name, value)
+                    self._enter(values, item, name, value, world.cycle - 1)
             except Exception as error:
                 raise explain(error, world.cycle, f'recording the series "{item.name}"') from error
-        if self._counted_since:
-            values = {name: 0 for name, item in self.columns.items() if self._counts(item)} | values
+        for name, item in self.columns.items() if self.absent else ():
+            if name not in values and item in self.declared:
+                values[name] = self.absent_figure(item, world.cycle - 1)
         self.rows[world.cycle - 1 :] = [tuple(map(values.get, self.columns))]
 
-    def _counts(self, item: Series) -> bool:
-        return item.name in self._counted_since and item in self.declared
+    def absent_figure(self, item: Series, row: int) -> Value:
+        """The figure, in this row, of a key that the series did not have then."""
+        changes = self.absent.get(item.name, [])
+        at = bisect_right(changes, row, key=itemgetter(0))
+        return changes[at - 1][1] if at else None
 
-    def _enter(self, values: dict[str, Value], item: Series, name: str, value: Any) -> None:
+    def _note_absent(self, item: Series, value: object, row: int) -> None:
+        if counts_by_key(value):
+            self.counting.add(item.name)
+        figure = figure_of_absent(value)
+        if isinstance(value, GroupFigures) and figure != self.absent_figure(item, row):
+            self.absent.setdefault(item.name, []).append((row, figure))
+        elif figure is not None:
+            self.absent.setdefault(item.name, [(row, figure)])
+
+    def _enter(self, values: dict[str, Value], item: Series, name: str, value: Any, row: int) -> None:
         if isinstance(value, _NUMPY):
             value = value.tolist()
         if name in values and (value is None or isinstance(value, int | float)):
@@ -74,11 +109,9 @@ class Recorder:
         elif value is None or isinstance(value, int):
             values[name] = None if value is None else int(value)
         else:
-            default = getattr(value, "default_factory", None)
-            if isinstance(value, Counter) or default in (int, float):
-                self._counted_since.setdefault(item.name, len(self.rows))
+            self._note_absent(item, value, row)
             for part, inner in _parts(value):
-                self._enter(values, item, f"{name}_{part}", inner)
+                self._enter(values, item, f"{name}_{part}", inner, row)
             return
         if self.columns.get(name) is not item:
             self._admit(name, item)
@@ -90,18 +123,17 @@ class Recorder:
 
     def table(self, cycles: int | None = None) -> list[tuple[Value, ...]]:
         """The first `cycles` rows, each with a value or None for every column."""
-        since = [
-            self._counted_since.get(item.name, len(self.rows)) for item in self.columns.values()
-        ]
+        series = list(self.columns.values())
         return [
-            row + tuple(0 if at >= first else None for first in since[len(row) :])
+            row + tuple(self.absent_figure(item, at) for item in series[len(row) :])
             for at, row in enumerate(self.rows[:cycles])
         ]
 
     def __deepcopy__(self, memo: dict[Any, Any]) -> Self:
         twin = copy(self)
         twin.columns, twin.rows = dict(self.columns), list(self.rows)
-        twin._counted_since = dict(self._counted_since)
+        twin.counting = set(self.counting)
+        twin.absent = {name: list(changes) for name, changes in self.absent.items()}
         return twin
 
 

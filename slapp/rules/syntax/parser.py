@@ -33,7 +33,21 @@ _OVER_A_SET = {
 
 
 def is_assignment(text: str) -> bool:
-    return _ASSIGNMENT.match(plain_signs(text)) is not None
+    return _assignment(plain_signs(text)) is not None
+
+
+def _assignment(text: str) -> re.Match[str] | None:
+    """Match the target and the sign. A function may give the link, as in `lag(employer).account`."""
+    if not re.match(r"\s*\w*\s*\(", text):
+        return _ASSIGNMENT.match(text)
+    depth = 0
+    for found in re.finditer(r""""[^"]*"|'[^']*'|[()]""", text):
+        depth += (found[0] == "(") - (found[0] == ")")
+        if not depth:
+            break
+    if depth or not re.match(r"\s*(\.|[-+*/]=)", text[found.end() :]):
+        return None
+    return _ASSIGNMENT.match("_" * found.end() + text[found.end() :])
 
 
 def parse(text: str, place: Place | None = None, start: int = 0) -> Formula:
@@ -47,7 +61,7 @@ def parse_action(text: str, place: Place) -> Formula:
     """An assignment, or else a formula."""
     text = uncorrected(text)
     resolved = Punctuation(text, place).resolved()
-    if not (assignment := _ASSIGNMENT.match(resolved)):
+    if not (assignment := _assignment(resolved)):
         return parse(text, place)
     target = _tree(text, place, resolved, 0, assignment.end(1))
     tree = _tree(text, place, resolved, assignment.end(), len(text))

@@ -19,7 +19,7 @@ from ...rules.registry import KEYWORDS, function_of, register
 from ...rules.sets import SetQuery, check_set
 from ...rules.syntax.tree import Form, Node
 from ...rules.typed_tree import TypedExpr, TypedNode
-from ..neighbour_search import Search, Seekers
+from ..neighbour_search import Search, Seekers, is_crowded
 from .resolution import positions_in, shared_space, space_of
 
 
@@ -159,15 +159,48 @@ class NearPick(TypedExpr):
             chosen[found.able] = search(found.seekers, selection.random)
             return picked(as_links(self.type, found.sought), chosen, NOBODY)
         draws = selection.random.random(selection.size)
+        refusable = self.how != "best" and found.values.min(initial=0) < 0
+        if not (found.by_pair or refusable) and is_crowded(found.seekers.positions):
+            found = self._pick_in_crowds(found, draws, chosen)
         for at, sample, others, gaps in found.blocks(measured=self.how == "best"):
             if self.how == "best":
-                nearness = np.where(leaders(sample).values, -gaps, -np.inf)
-                sample = leaders(sample._replace(values=nearness))
+                sample = _nearest_leaders(sample, gaps)
             elif len(wrong := np.flatnonzero(sample.values < 0)[:1]):
                 culprit = found.sought.take(others[wrong])
                 culprit.refuse(True, "a weight cannot be {}.", sample.values[wrong])
             chosen[at] = picked(others, by_weight(sample, np.arange(len(at)), draws[at]), -1)
         return picked(as_links(self.type, found.sought), chosen, NOBODY)
+
+    def _pick_in_crowds(self, found: Neighbourhoods, draws: Values, chosen: Rows) -> Neighbourhoods:
+        """Draw from each crowd's one list, skipping the seeker's own share of it.
+
+        Returns the search for the few whose own share is too large to be taken out exactly.
+        """
+        search, seekers, left = found.search, found.seekers, np.ones(len(found.able), bool)
+        for crowds, others, sizes, at, crowd_of, selves in search.crowds(seekers):
+            sample = GroupedValues(found.values[others], crowds, len(sizes))
+            if self.how == "best":
+                centres = np.empty(len(sizes), seekers.positions.dtype)
+                centres[crowd_of] = seekers.positions[at]
+                gaps = search.geometry.distance(centres[crowds], search.positions[others])
+                sample = _nearest_leaders(sample, gaps)
+            totals = sample.of_each(sample.totals(sample.values))
+            shares = sample.values / np.where(totals > 0, totals, 1)
+            before = shares.cumsum() - shares
+            before -= before[sample.of_each(sample.starts())]
+            share, start = (picked(values, selves, 0.0) for values in (shares, before))
+            lots = draws[found.able[at]] * (1 - share)
+            drawn = by_weight(sample, crowd_of, np.where(lots >= start, lots + share, lots))
+            chosen[found.able[at]] = picked(others, drawn, -1)
+            left[at] = (share > 0.5) | ((drawn == selves) & (selves >= 0))
+        rest = np.flatnonzero(left)
+        return found._replace(seekers=seekers.taken(rest), able=found.able[rest])
+
+
+def _nearest_leaders(sample: GroupedValues, gaps: Values) -> GroupedValues:
+    """As weights: 1 for the nearest of those that have the highest value in their group."""
+    nearness = np.where(leaders(sample).values, -gaps, -np.inf)
+    return leaders(sample._replace(values=nearness))
 
 
 def _check_near(checker: Checker, call: Node) -> TypedExpr:
