@@ -18,7 +18,7 @@ from .design.treatments import Treatment
 from .plan import Plan
 from .runner import Job, Results
 from .store import Store, earlier_record
-from .worker import Failure, make_run_quietly
+from .worker import DETAILS_FOLLOW, Failure, make_run_quietly
 
 Progress = Callable[[int], None]
 
@@ -88,7 +88,8 @@ class Batch:
         """After an upgrade, go on only if finished runs come out as they did."""
         if self.earlier and self.earlier["versions"] != files.versions():
             for before, job in samples():
-                if before and before != make_run_quietly(job.payload, job.seed):
+                now = before and make_run_quietly(job.payload, job.seed)
+                if isinstance(now, Failure) or (now and now.partition(DETAILS_FOLLOW)[0] != before):
                     raise self.store.mixing("SLAPP, Python or numpy has changed its results")
 
     def _record_running(self) -> None:

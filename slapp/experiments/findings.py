@@ -181,6 +181,8 @@ def analyse(
     if columns:
         _warn_of_absent_groups(collection, plan, problems)
     warnings = [*_without_effect(plan, collection), *_infinite(collection, reported)]
+    runs = ((at, run + 1) for at, t in enumerate(plan.treatments) for run in range(t.runs))
+    warnings += store.rule_warnings(runs)
     results = means, tests, headlines, responses_of(store, columns, reported), store.confirms
     return Findings(plan, collection, reported, front, declared, *results, failed, warnings)
 

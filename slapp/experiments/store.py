@@ -2,6 +2,8 @@
 
 import json
 import zlib
+from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -139,9 +141,26 @@ class Store:
         """A finished run's series as CSV text."""
         return _read_checked(self._path(index, replication))
 
-    def details(self, index: int, replication: int) -> dict[str, Any]:
+    def details(self, index: int, replication: int | str) -> dict[str, Any]:
         """What else was kept of a run, if anything. See `worker.DetailsWanted`."""
         return dict(json.loads(_read_checked(self._path(index, replication, ".details")) or "{}"))
+
+    def rule_warnings(self, runs: Iterable[tuple[int, int | str]]) -> list[str]:
+        """The warnings of these runs: each once, as the first run gave it."""
+        first: dict[str, tuple[int, str]] = {}
+        counts: Counter[str] = Counter()
+        for index, replication in runs:
+            for cause, text in self.details(index, replication).get("warnings", {}).items():
+                first.setdefault(cause, (index, text))
+                counts[cause] += 1
+        warnings = []
+        for cause, (index, text) in first.items():
+            how_often = "1 run" if counts[cause] == 1 else f"{counts[cause]:,} runs"
+            name = self.plan.treatments[index].name
+            warnings.append(
+                f'{text} This happened in {how_often}, first in the treatment "{name}".'
+            )
+        return warnings
 
 
 def _write_checked(path: Path, text: str) -> None:

@@ -90,11 +90,13 @@ def make_run(payload: bytes, seed: int) -> str | Failure:
         return Failure(error.cycle, error.place.address if error.place else "", str(error))
     except SlappError as error:
         return Failure(0, "", str(error))
+    if warnings := run.state.warnings:
+        details["warnings"] = {str(cause): str(shown) for cause, shown in warnings.items()}
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["cycle", *run.recorder.columns])
     writer.writerows((n, *row) for n, row in enumerate(run.recorder.table(run.cycles_done), 1))
-    return text.getvalue() + (DETAILS_FOLLOW + json.dumps(details) if wanted else "")
+    return text.getvalue() + (DETAILS_FOLLOW + json.dumps(details) if wanted or warnings else "")
 
 
 def make_run_quietly(payload: bytes, seed: int) -> str | Failure:

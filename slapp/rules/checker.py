@@ -12,8 +12,8 @@ import numpy as np
 from ..engine.schema.fields import Field
 from ..engine.schema.selection import Selection, Values, storage_of
 from ..engine.schema.types import BOOLEAN, CATEGORY, NUMBER, ValueType, link_type
-from ..inputs.names import hint, key
-from ..inputs.problems import InputError
+from ..inputs.names import hint, key, quoted
+from ..inputs.problems import InputError, Problem
 from ..inputs.schedule.records import WORLD
 from ..model.population import Declared
 from . import names, registry
@@ -130,6 +130,11 @@ class Checker:
 
     def warn(self, node: Node, message: str) -> None:
         self.symbols.problems.warnings.update(dict.fromkeys(self.fault(node, message).problems))
+
+    def run_warning(self, node: Node, message: str) -> Problem:
+        """Prepare a warning that only a run can find, for `Selection.warn`."""
+        text = quoted(self.formula.text_of(node))
+        return Problem(self.formula.place, f"{message} This concerns {text}.")
 
     def at(self, node: Node, find: Callable[..., T], *arguments: Any) -> T:
         """Call `find`. An error that has no place gets that of the node."""

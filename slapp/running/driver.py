@@ -190,8 +190,10 @@ class Driver:
 
     def rule_warnings(self) -> list[Problem]:
         """What a finished run has shown of its rules."""
-        rulebook = self.run.state.rulebook
-        return [*rulebook.never_held(), *self.overwritten.warnings(self.run)] if rulebook else []
+        found = list(self.run.state.warnings.values())
+        if rulebook := self.run.state.rulebook:
+            found += [*rulebook.never_held(), *self.overwritten.warnings(self.run)]
+        return found
 
     def recover(self) -> None:
         """After a failure or an interruption, return to the last finished cycle."""

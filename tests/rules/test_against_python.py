@@ -65,6 +65,8 @@ def spreadsheet_round(x, digits=0):
 
 
 def gini(values):
+    if sum(values) <= 0:
+        return None
     gaps = sum(abs(Fraction(a) - Fraction(b)) for a in values for b in values)
     return float(gaps / len(values) ** 2) / (2 * statistics.fmean(values))
 

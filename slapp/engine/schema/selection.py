@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ...inputs.problems import SlappError
+from ...inputs.problems import Problem, SlappError
 from ...inputs.schedule.records import ALL, WORLD
 from ...model.agent import Agent
 from ...model.columns import NOBODY, Rows
@@ -185,15 +185,36 @@ class Selection:
 
     def refuse(self, faulty: Values, message: str, values: Values = None) -> None:
         """Stop the run at the first member for whom `faulty` holds. `{}` stands for its value."""
+        if fault := self._first_fault(faulty, message, values):
+            agent, error = fault[0], SlappError(fault[1])
+            raise error if agent is None else AgentFailed(agent, error)
+
+    def warn(self, faulty: Values, warning: Problem, values: Values = None) -> None:
+        """Like `refuse`, but the run goes on, and keeps the first occurrence of each warning.
+
+        `Checker.run_warning` prepares the warning. Inside `if`, `and` or `or`, a branch that is not
+        used is silent only if the function is registered with `per_branch`.
+        """
+        given = self.state.warnings
+        if warning not in given and (fault := self._first_fault(faulty, warning.message, values)):
+            (agent, message), cycle = fault, self.state.world.cycle
+            when = f"in cycle {cycle}" if cycle else "in the set-up"
+            who = "" if agent is None else f", for agent {agent}"
+            given[warning] = Problem(warning.place, f"{when}{who}, {message}")
+
+    def _first_fault(
+        self, faulty: Values, message: str, values: Values
+    ) -> tuple[int | None, str] | None:
+        """The number of the first member for whom `faulty` holds, and the message for it."""
         faulty = faulty & self.needed
-        if self.size and np.any(faulty):
-            first = int(np.argwhere(np.atleast_1d(faulty))[0, 0])
-            if values is not None:
-                value = self.broadcast(values)[self.broadcast(faulty)][0]
-                message = message.replace("{}", f"{float(value):.15g}")
-            if self.segments and self.segments[0].storage is not World:
-                raise AgentFailed(int(self.numbers()[first]), SlappError(message))
-            raise SlappError(message)
+        if not (self.size and np.any(faulty)):
+            return None
+        if values is not None:
+            value = self.broadcast(values)[self.broadcast(faulty)][0]
+            message = message.replace("{}", f"{float(value):.15g}", 1)
+        if not self.segments or self.segments[0].storage is World:
+            return None, message
+        return int(self.numbers()[np.argwhere(np.atleast_1d(faulty))[0, 0]]), message
 
 
 def joined(pieces: list[NDArray[Any]]) -> NDArray[Any]:

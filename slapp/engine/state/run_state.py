@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from copy import copy, deepcopy
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from ...inputs.problems import Problem
 from ...inputs.schedule.records import ALL, Word
 from ...model.parameters import value_of
 from ...model.series import Series
@@ -41,6 +42,7 @@ class RunState:
         self.declared_fields: dict[tuple[str, str], Field] = {}  # by type and key of the name
         self.lagged_values: dict[object, Any] = {}  # see rules/lags.py
         self.recorded_groups: dict[str, Any] = {}  # the groups that each record has had
+        self.warnings: dict[Problem, Problem] = {}  # each as it was prepared, and as it is shown
         self.registry = AgentRegistry(world)
         self.registry.adopt(sets)
         self.registry.give_populations_to_world()
@@ -60,9 +62,10 @@ class RunState:
         """The same agents and world, for reading them without leaving a trace.
 
         Reading can give a new category its code, and a series can draw. So a view has its own
-        categories and random streams.
+        categories, random streams and warnings.
         """
         view = copy(self)
+        view.warnings = {}
         view.categories, view.streams = self.categories.copy(), RandomStreams(self.streams.seed)
         if OBSERVING in self.streams:
             view.streams[OBSERVING] = deepcopy(self.streams[OBSERVING])

@@ -83,6 +83,7 @@ class Study(Batch):
         self._open_store(plan, self._description())
         self.points: list[Point] = []
         self.warnings: list[str] = []
+        self._measured: dict[tuple[int, str], None] = {}  # the runs, as the store names them
         self.total, self.finished = self._points_planned() * len(plan.treatments), 0
         self._progress: Progress = lambda done: None
         self._compared = False
@@ -177,6 +178,7 @@ class Study(Batch):
             for at, (stage, number, values) in enumerate(wanted)
         ]
         self.points += points
+        self._measured |= {(arm, label(at)): None for at, arm in np.ndindex(len(wanted), len(arms))}
         return points
 
     def _measure(self, text: str, arm: int, into: Floats) -> None:
@@ -213,6 +215,7 @@ class Study(Batch):
     def write_results(self, problems: Problems) -> None:
         from ..reports.studies import write_study_book, write_study_report
 
+        self.warnings += self.store.rule_warnings(self._measured)
         for warning in self.warnings:
             problems.warn(None, warning)
         writers: dict[str, Callable[[Path], None]] = {

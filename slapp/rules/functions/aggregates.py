@@ -4,6 +4,7 @@ import numpy as np
 
 from ...engine.schema.selection import Selection, Values, picked, positions
 from ...engine.schema.types import NUMBER
+from ...inputs.problems import Problem
 from ...inputs.schedule.records import WORLD
 from .. import group_statistics as statistics
 from ..arithmetic import finite
@@ -57,6 +58,36 @@ class Aggregate(TypedExpr):
         return picked(results, groups, self.of_nobody if by_link else np.nan)
 
 
+class Gini(Aggregate):
+    """Negative values can take the coefficient out of its range from 0 to 1."""
+
+    no_total: Problem
+    above_one: Problem
+
+    def statistic(self, selection: Selection, sample: GroupedValues) -> Values:
+        with np.errstate(all="ignore"):
+            values = finite(statistics.gini(sample))
+        if sample.values.min(initial=0) >= 0 or not np.any(selection.needed):
+            return values
+        world, totals = selection.of_set(WORLD), statistics.total(sample)
+        undefined = (totals <= 0) & (statistics.lowest(sample) < 0)
+        values = np.where(undefined, np.nan, values)
+        world.warn(undefined.any(), self.no_total)
+        world.warn((values > 1).any(), self.above_one, np.fmax.reduce(values))
+        return values
+
+
+@register("gini(SET, formula)", "number", "The Gini coefficient.", per_branch=True)
+def _gini(checker: Checker, call: Node) -> Gini:
+    query, inner = check_set(checker, call.parts[0])
+    value, text = inner.number(call.parts[1]), checker.formula.text_of(call.parts[1])
+    remedy = f"To count negative values as 0, write max(0, {text}). Or use sd."
+    no_total = "the Gini coefficient is missing, because the values add up to 0 or less."
+    above_one = "the Gini coefficient is {}, which is above 1, because some values are negative."
+    warnings = [checker.run_warning(call, f"{cause} {remedy}") for cause in (no_total, above_one)]
+    return Gini(NUMBER, query, value, None, query.set == checker.set, *warnings)
+
+
 def check_aggregate(checker: Checker, call: Node) -> Aggregate:
     query, inner = check_set(checker, call.parts[0])
     value = inner.number(call.parts[1]) if call.parts[1:] else None
@@ -74,7 +105,6 @@ for _signature, _statistic, _description in (
     ("sd(SET, formula)", statistics.sd, "The standard deviation, with the divisor n - 1."),
     ("lowest(SET, formula)", statistics.lowest, "The lowest value of any member."),
     ("highest(SET, formula)", statistics.highest, "The highest value of any member."),
-    ("gini(SET, formula)", statistics.gini, "The Gini coefficient."),
 ):
     register(_signature, "number", _description, check=check_aggregate)(_statistic)
 
