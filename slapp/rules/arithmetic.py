@@ -9,6 +9,7 @@ from sys import getrefcount
 import numpy as np
 
 from ..engine.schema.selection import Selection, Values
+from .precision import cancel, compute
 from .typed_tree import TypedExpr
 
 OPERATORS: dict[str, np.ufunc] = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
@@ -37,16 +38,17 @@ def apply(operation: np.ufunc, operands: list[Values]) -> Values:
     """
     if np.ndarray not in map(type, operands):
         try:
-            return operation(*operands, dtype=np.float64)
+            value = operation(*operands, dtype=np.float64)
         except FloatingPointError:
             return np.float64(np.nan)
+        return cancel(value, operands[1]) if operation in (np.add, np.subtract) else value
     unshared = [at for at in range(len(operands)) if _references(operands, at) == _ONLY_IN_THE_LIST]
     shape = np.broadcast(*operands).shape
     spare = (operands[at] for at in unshared if _can_hold(operands[at], shape))
     if (result := next(spare, None)) is None:
         result = np.empty(shape)
     try:
-        operation(*operands, out=result, dtype=np.float64)
+        compute(operation, operands, result)
     except FloatingPointError:  # raised once all the values are in place
         result[np.isinf(result)] = np.nan
     return result if shape else result[()]

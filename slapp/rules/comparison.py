@@ -11,6 +11,7 @@ import numpy as np
 from ..engine.schema.selection import Selection, Values
 from ..engine.schema.types import BOOLEAN
 from .conversion import of_common_type
+from .precision import at_most, equal, less, unequal
 from .syntax.tree import Node
 from .typed_tree import TypedExpr
 
@@ -18,15 +19,9 @@ if TYPE_CHECKING:
     from .checker import Checker
 
 
-def _unequal(a: Values, b: Values) -> Values:
-    if np.asarray(a).dtype.kind != "f" and np.asarray(b).dtype.kind != "f":
-        return a != b
-    return (a < b) | (a > b)
-
-
 _TESTS: dict[str, Callable[[Values, Values], Values]] = {
-    **{"=": np.equal, "<>": _unequal, "<": np.less, "<=": np.less_equal},
-    **{">": np.greater, ">=": np.greater_equal},
+    **{"=": equal, "<>": unequal, "<": less, "<=": at_most},
+    **{">": lambda a, b: less(b, a), ">=": lambda a, b: at_most(b, a)},
 }
 
 

@@ -19,6 +19,7 @@ from .arithmetic import lenient_arithmetic
 from .checker import Checker
 from .functions.lookup import column_values, table_named
 from .initial_values import InitialValue, declared_of
+from .precision import snapped
 from .registry import RESERVED, keyword
 from .series import series_with
 from .symbols import Symbols
@@ -142,7 +143,7 @@ def _agents(state: RunState, checker: Checker, item: Declaration) -> None:
 
 def _count(checker: Checker, tree: Node) -> int:
     count = constant(checker.without_draws("the number of agents cannot be drawn"), tree, True)
-    if not (count >= 0 and abs(count - round(count)) < 1e-9):
+    if not (count >= 0 and abs(snapped(count) - round(count)) < 1e-9):
         shown = "missing" if count != count else shortest(count)
         raise checker.fault(tree, f"a number of agents is whole, and 0 or more. This is {shown}.")
     return round(count)

@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.columns import Rows
+from .precision import TOLERANCE, cancel, equal, may_have_residue, merged
 
 Floats = NDArray[np.float64]
+_FEW, _PROBED = 16, 1024
 
 
 class GroupedValues(NamedTuple):
@@ -25,6 +27,17 @@ class GroupedValues(NamedTuple):
         return np.bincount(self.groups, minlength=self.width)
 
     def totals(self, values: NDArray[Any]) -> Floats:
+        """A total is 0 where its positive and negative parts are equal."""
+        totals = self._sums(values)
+        if self.groups is not None and _repeats_fractions(values):
+            means = totals / np.maximum(sizes := self.sizes(), 1)
+            better = means * sizes + self._sums(values - means[self.groups])
+            totals = np.where(abs(better - totals) > TOLERANCE / 4 * abs(totals), better, totals)
+        if may_have_residue(totals):
+            cancel(totals, self._sums(np.maximum(values, 0)))
+        return totals
+
+    def _sums(self, values: NDArray[Any]) -> Floats:
         if self.groups is None:
             return np.array([values.sum(dtype=np.float64)])
         return np.bincount(self.groups, values, self.width).astype(np.float64, copy=False)
@@ -47,6 +60,14 @@ class GroupedValues(NamedTuple):
         return GroupedValues(values[order], self.groups[order], self.width)
 
 
+def _repeats_fractions(values: NDArray[Any]) -> bool:
+    """Adding one fraction many times rounds in the same direction, so that the errors pile up."""
+    if values.dtype.kind != "f" or len(values) < _FEW:
+        return False
+    first = np.sort(values[:_PROBED])
+    return bool(np.any((first[1:] == first[:-1]) & (first[1:] != np.rint(first[1:]))))
+
+
 def total(sample: GroupedValues) -> Floats:
     return sample.totals(sample.values)
 
@@ -56,7 +77,8 @@ def mean(sample: GroupedValues) -> Floats:
 
 
 def sd(sample: GroupedValues) -> Floats:
-    gaps = sample.values - sample.of_each(mean(sample))
+    means = sample.of_each(mean(sample))
+    gaps = cancel(sample.values - means, means)
     gaps *= gaps
     return np.sqrt(sample.totals(gaps) / np.maximum(sample.sizes() - 1, 0))
 
@@ -104,7 +126,7 @@ def gini(sample: GroupedValues) -> Floats:
 
 def ranks(sample: GroupedValues, numbers: NDArray[np.int64]) -> Floats:
     """Each value's place in its group, from 1 for the highest. Ties go by number."""
-    keys = [numbers, -sample.values.astype(np.float64)]
+    keys = [numbers, -merged(sample.values).astype(np.float64)]
     order = np.lexsort(keys if sample.groups is None else [*keys, sample.groups])
     places = np.empty(len(order))
     places[order] = np.arange(1, len(order) + 1)
@@ -114,7 +136,7 @@ def ranks(sample: GroupedValues, numbers: NDArray[np.int64]) -> Floats:
 
 def leaders(sample: GroupedValues) -> GroupedValues:
     """As weights: 1 for each that has the highest value in its group, and 0 for the rest."""
-    return sample._replace(values=sample.values == sample.of_each(highest(sample)))
+    return sample._replace(values=equal(sample.values, sample.of_each(highest(sample))))
 
 
 def by_weight(sample: GroupedValues, groups: Rows, draws: Floats) -> Rows:

@@ -25,6 +25,7 @@ from ..engine.state.run_state import RunState
 from ..inputs.problems import Place, Problems, SlappError
 from ..inputs.schedule.records import WORLD
 from ..model.columns import NOBODY
+from .precision import snapped
 from .typed_tree import Read, TypedExpr, TypedNode, evaluate_once
 
 LENGTH = "a lag is a whole number of cycles, 1 or more"
@@ -32,7 +33,7 @@ LENGTH = "a lag is a whole number of cycles, 1 or more"
 
 def lag_length(length: TypedExpr, state: RunState) -> int:
     """How many cycles back a `lag` looks now."""
-    count = float(evaluate_once(length, Selection.of(state, WORLD)))
+    count = float(snapped(evaluate_once(length, Selection.of(state, WORLD))))
     if not (count >= 1 and count.is_integer()):
         raise SlappError(f"{LENGTH}, not {count:g}.")
     return int(count)

@@ -18,6 +18,7 @@ from ..model.columns import NOBODY, Rows
 from .conversion import converted
 from .lags import lagged
 from .name_errors import unknown_name
+from .precision import snapped
 from .series import series_value, series_with
 from .syntax.tree import Form, Node
 from .typed_tree import Call, Constant, Read, TypedExpr
@@ -99,7 +100,7 @@ def component(checker: Checker, field: Field, node: Node) -> TypedExpr:
 
 
 def _index(first: float, width: int, selection: Selection, values: Values) -> Rows:
-    at = selection.broadcast(values) - first
+    at = selection.broadcast(snapped(values)) - first
     return np.where((at >= 0) & (at < width) & (at == np.floor(at)), at, -1).astype(np.intp)
 
 

@@ -20,6 +20,7 @@ from ..inputs.schedule.records import WORLD, Declaration
 from ..model.columns import NOBODY
 from ..model.series import Series
 from .lags import lag_length
+from .precision import matching, merged, shortened
 from .registry import function_of
 from .syntax.tree import Form, Node
 from .typed_tree import TypedExpr, TypedNode, evaluate_once
@@ -51,8 +52,10 @@ class Record(TypedNode):
         key_type = self.groupings[0].key.type
         found = [np.ravel(by.key.evaluate(selection.of_set(by.set))) for by in self.groupings]
         earlier = selection.state.recorded_groups.get(self.name, np.empty(0))
-        keys = np.unique(np.concatenate([earlier, *found]))
+        keys = np.unique(merged(np.unique(np.concatenate(found))))
         keys = keys[keys != NOBODY if key_type.is_link else keys == keys]
+        new = keys[matching(earlier, keys) < 0].tolist()
+        keys = np.union1d(earlier, new if len(new) > MOST_COLUMNS else list(map(shortened, new)))
         if len(keys) > MOST_COLUMNS:
             raise SlappError(
                 f"by gives {len(keys):,} groups, and a record may have {MOST_COLUMNS:,}. "

@@ -14,6 +14,7 @@ from .checker import Checker
 from .conversion import converted, labelled
 from .group_statistics import GroupedValues
 from .names import as_links
+from .precision import merged
 from .series import Grouping
 from .syntax.tree import Form, Node
 from .typed_tree import Call, TypedExpr, TypedNode
@@ -34,7 +35,7 @@ def groups_of(keys: NDArray[Any], is_link: bool) -> tuple[NDArray[Any], Rows, bo
         return np.arange(most + 1), whole, True
     known = np.flatnonzero(keys != NOBODY if is_link else keys == keys)
     if len(known) == len(keys):
-        return *np.unique(keys, return_inverse=True), True
+        return *np.unique(merged(keys), return_inverse=True), True
     groups = np.full(len(keys), -1)
     levels, groups[known], _ = groups_of(keys[known], is_link)
     return levels, groups, False

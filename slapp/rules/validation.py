@@ -9,9 +9,9 @@ from ..engine.schema.field_ref import FieldRef
 from ..engine.schema.fields import Field
 from ..engine.schema.selection import Selection, Values
 from ..model.parameters import BOUNDS
+from .precision import LARGEST_WHOLE, equal, snapped
 
 _NEARLY_WHOLE = 1e-9  # 0.1 * 30 is not quite 3
-_LARGEST_WHOLE = 2.0**53
 
 
 def refuse_missing(name: str, selection: Selection, values: Values, touched: Values = True) -> None:
@@ -33,9 +33,10 @@ def whole(name: str, selection: Selection, values: Values, touched: Values = Tru
         return values
     rounded = np.rint(values)
     message = f"{name} takes whole numbers only, and this is {{}}. Use round, floor or ceil."
-    selection.refuse((np.abs(values - rounded) > _NEARLY_WHOLE) & touched, message, values)
+    if np.any(fractional := np.abs(values - rounded) > _NEARLY_WHOLE):
+        selection.refuse(fractional & ~equal(values, rounded) & touched, message, values)
     selection.refuse(
-        (np.abs(values) >= _LARGEST_WHOLE) & touched, f"{{}} is too large for {name}.", values
+        (np.abs(values) >= LARGEST_WHOLE) & touched, f"{{}} is too large for {name}.", values
     )
     return rounded
 
@@ -51,6 +52,7 @@ def validated(field: Field, selection: Selection, values: Values, touched: Value
         return values
     refuse_missing(name, selection, values, touched)
     if field.type.is_boolean and np.asarray(values).dtype != bool:
+        values = snapped(values)
         refuse((values != 0) & (values != 1), f"{name} is true or false, and cannot be {{}}.")
     if field.whole:
         values = whole(name, selection, values, touched)
@@ -59,7 +61,10 @@ def validated(field: Field, selection: Selection, values: Values, touched: Value
         refuse(~np.isin(values, list(labels)), f"{name} cannot be {{}}: it is one of {known}.")
     for sign, bound in field.bounds.items():
         message = f"{name} must be {BOUNDS[sign]} {bound:g}, and would be {{}}."
-        refuse(np.logical_not(getattr(operator, sign)(values, bound)), message)
+        within = getattr(operator, sign)
+        if not np.all(within(values, bound)):
+            values = np.where(equal(values, bound), bound, values)[()]
+            refuse(np.logical_not(within(values, bound)), message)
     return values
 
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..inputs.problems import SlappError
 from ..model.columns import NOBODY, Rows
+from ..rules.precision import TOLERANCE, snapped
 
 MOST_CELLS = 10_000_000
 
@@ -68,6 +69,10 @@ class Geometry:
         raise NotImplementedError
 
     def placed(self, positions: Array) -> NDArray[np.bool_]:
+        raise NotImplementedError
+
+    def widened(self, radius: Any, positions: Array) -> Any:
+        """A radius around these positions that includes those whom only rounding puts outside."""
         raise NotImplementedError
 
     def distance(self, a: Any, b: Any) -> Any:
@@ -138,6 +143,9 @@ class Lattice(Geometry):
 
     def placed(self, positions: Array) -> NDArray[np.bool_]:
         return positions >= 0
+
+    def widened(self, radius: Any, positions: Array) -> Any:
+        return snapped(radius)
 
     def steps(self, radius: Any) -> Any:
         return np.minimum(radius, self.width + self.height).astype(np.int64)
@@ -238,6 +246,10 @@ class Continuum(Geometry):
 
     def xy(self, positions: Any) -> tuple[Any, Any]:
         return positions.real, positions.imag
+
+    def widened(self, radius: Any, positions: Array) -> Any:
+        coordinates = self.width + self.height if self.wrap else abs(positions)
+        return radius + TOLERANCE * (radius + coordinates)
 
     def holds(self, x: Any, y: Any) -> Any:
         return (x >= 0) & (x <= self.width) & (y >= 0) & (y <= self.height)

@@ -111,6 +111,7 @@ class Search:
         best: Rows = np.where(np.isfinite(gaps[:, 0]), found[:, 0], -1)
         tied = np.flatnonzero((best >= 0) & (gaps[:, 1] <= gaps[:, 0] * _SLACK))
         radius = self.geometry.distance(seekers.positions[tied], self.positions[best[tied]])
+        radius = self.geometry.widened(radius, seekers.positions[tied])
         best[tied] = self.pick(seekers.taken(tied)._replace(radius=radius), random)
         return best
 

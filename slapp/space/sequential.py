@@ -118,8 +118,10 @@ def nearest(space: Occupancy, agent: Agent[Any], set_name: str = ALL) -> Any:
     found = found or [other for other in members.values() if space.of(other) is not None]
     if not (found := sorted((other for other in found if other is not agent), key=by_number)):
         return None
-    gaps = shape.distance(_position(space, agent), np.array([space.of(other) for other in found]))
-    tied = np.flatnonzero(gaps == gaps.min())
+    gaps = shape.distance(
+        here := _position(space, agent), np.array([space.of(other) for other in found])
+    )
+    tied = np.flatnonzero(gaps <= shape.widened(gaps.min(), here))
     return found[tied[space.world.random.integers(len(tied))]]
 
 

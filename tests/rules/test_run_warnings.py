@@ -30,6 +30,14 @@ def test_a_gini_above_one_is_kept_and_reported(caplog):
     assert "is 1.25, which is above 1" in caplog.text
 
 
+def test_the_gini_of_a_neighbourhood_is_reported_too(caplog):
+    space = "space | town = grid(3, 3)\nfield | people.home = cell(town, 1, 1)\n"
+    lone(
+        space + DEBTORS.replace("gini(people, wealth)", "mean(people, gini(people near 1, wealth))")
+    ).run()
+    assert "the Gini coefficient is missing" in caplog.text
+
+
 def test_a_few_debts_a_branch_that_is_not_used_and_a_question_give_no_warning(caplog):
     guarded = DEBTORS.replace("= gini(people, wealth)", "= if(cycle < 2, gini(people, wealth), 0)")
     lone(DEBTORS, parameters={"debt": 110}).run()

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...inputs.problems import InputError
 from ...model.metadata import Metadata
 from ...model.parameters import BOUNDS, Setting, changed_in_run
 from ..state.run_state import RunState
@@ -122,4 +123,8 @@ class ParameterField(Field):
     def _store(self, state: RunState, segment: Segment, values: Values) -> None:
         world, (value,) = state.world, self.to_objects(state, values, 1)
         if value != getattr(world.parameters, self.stored):
-            world.parameters = changed_in_run(world.parameters, Setting(self.name, value))
+            try:
+                world.parameters = changed_in_run(world.parameters, Setting(self.name, value))
+            except InputError:  # binary rounding alone may have put it beyond a bound
+                value = float(f"{value:.15g}") if isinstance(value, float) else value
+                world.parameters = changed_in_run(world.parameters, Setting(self.name, value))

@@ -73,8 +73,13 @@ class Amount(NamedTuple):
         origin = f"{self} is {shortest(number)}, but " if isinstance(self.value, str) else ""
         return InputError(origin + message, self.place)
 
-    def whole(self, lookup: Lookup, least: int, what: str) -> int:
+    def _snapped(self, lookup: Lookup) -> float:
+        """The number, made whole if it is so to 15 digits. A rule may have computed it."""
         number = self.number(lookup)
+        return rounded if number % 1 and (rounded := float(f"{number:.15g}")) % 1 == 0 else number
+
+    def whole(self, lookup: Lookup, least: int, what: str) -> int:
+        number = self._snapped(lookup)
         try:
             whole = to_whole(number)
         except ValueError as error:
@@ -85,7 +90,7 @@ class Amount(NamedTuple):
 
     def share(self, lookup: Lookup) -> float:
         """The amount as a probability (0 to 1) or as an exact count (a negative whole number)."""
-        number = self.number(lookup)
+        number = self._snapped(lookup)
         if number > 1:
             count = f", or -{shortest(number)} for so many agents" if number % 1 == 0 else ""
             raise self.fault(

@@ -15,6 +15,7 @@ from .. import names
 from ..arithmetic import OPERATORS, apply
 from ..checker import Checker
 from ..name_errors import unknown_name
+from ..precision import cancel, compute, may_have_residue
 from ..series import series_with
 from ..syntax.tree import Form, Node
 from ..typed_tree import Read, TypedAction, TypedExpr
@@ -77,7 +78,7 @@ class Assignment(TypedAction):
         ):
             refuse_missing(field.name, holders, operands[0])
             try:
-                OPERATORS[sign](column, operands[0], out=column)
+                compute(OPERATORS[sign], [column, operands[0]], column)
             except FloatingPointError:
                 holders.refuse(np.isinf(column), f"{field.name} has grown beyond all bounds.")
         else:
@@ -155,6 +156,8 @@ class Payment(Assignment):
                 payees = np.flatnonzero(np.bincount(segment.rows))
                 self._log(selection, selection.of_segments(Segment(segment.storage, payees)))
             book.at(column, segment.rows, amounts)
+            if may_have_residue(column):
+                cancel(column, np.bincount(segment.rows, np.abs(amounts), len(column)))
             return
         if ref.first.whole:
             amounts = whole(ref.name, selection, amounts)
@@ -169,8 +172,9 @@ class Payment(Assignment):
         at = (payee, self._components(selection)) if self.component else payee
         touched = np.zeros(values.shape, bool)
         touched[at] = True
+        before = values.copy()
         book.at(values, at, amounts)
-        store(ref, holders, values, touched)
+        store(ref, holders, cancel(values, before), touched)
 
 
 def refuse_closed(checker: Checker, field: Field, node: Node) -> None:

@@ -1,5 +1,7 @@
 """Functions that give a statistic of a set, such as `mean(households where age > 65, wage)`."""
 
+from dataclasses import field
+
 import numpy as np
 
 from ...engine.schema.selection import Selection, Values, picked, positions
@@ -10,6 +12,7 @@ from .. import group_statistics as statistics
 from ..arithmetic import finite
 from ..checker import Checker
 from ..group_statistics import GroupedValues
+from ..precision import matching, snapped
 from ..registry import register
 from ..sets import SetQuery, check_set, groups_of
 from ..syntax.tree import Node
@@ -23,6 +26,7 @@ class Aggregate(TypedExpr):
     value: TypedExpr | None
     share: TypedExpr | None
     over_own_set: bool
+    if_negative: tuple[Problem, ...] = field(default=(), kw_only=True)  # the warnings of a Gini
 
     @property
     def of_nobody(self) -> float:
@@ -30,12 +34,15 @@ class Aggregate(TypedExpr):
 
     def statistic(self, selection: Selection, sample: GroupedValues) -> Values:
         assert self.function and self.function.implementation
-        shares = [float(evaluate_once(self.share, selection))] if self.share else []
+        shares = [float(snapped(evaluate_once(self.share, selection)))] if self.share else []
         for share in shares:
             message = "a quantile lies from 0 to 1, not at {}."
             selection.of_set(WORLD).refuse(share < 0 or share > 1, message, share)
         with np.errstate(all="ignore"):
-            return finite(self.function.implementation(sample, *shares))
+            values = finite(self.function.implementation(sample, *shares))
+            if self.if_negative and sample.values.min(initial=0) < 0 and np.any(selection.needed):
+                return _reported_gini(selection.of_set(WORLD), sample, values, *self.if_negative)
+        return values
 
     def evaluate(self, selection: Selection) -> Values:
         query = self.query
@@ -52,47 +59,39 @@ class Aggregate(TypedExpr):
             return results.take(sample.groups)
         by_link, keys = query.key.type.is_link, query.own_key.evaluate(selection)
         own_levels, groups, complete = groups_of(selection.broadcast(keys), by_link)
-        results = picked(results, positions(levels, own_levels), self.of_nobody)
+        results = picked(results, matching(levels, own_levels), self.of_nobody)
         if complete:
             return results.take(groups)
         return picked(results, groups, self.of_nobody if by_link else np.nan)
 
 
-class Gini(Aggregate):
+def _reported_gini(
+    world: Selection, sample: GroupedValues, values: Values, no_total: Problem, above_one: Problem
+) -> Values:
     """Negative values can take the coefficient out of its range from 0 to 1."""
-
-    no_total: Problem
-    above_one: Problem
-
-    def statistic(self, selection: Selection, sample: GroupedValues) -> Values:
-        with np.errstate(all="ignore"):
-            values = finite(statistics.gini(sample))
-        if sample.values.min(initial=0) >= 0 or not np.any(selection.needed):
-            return values
-        world, totals = selection.of_set(WORLD), statistics.total(sample)
-        undefined = (totals <= 0) & (statistics.lowest(sample) < 0)
-        values = np.where(undefined, np.nan, values)
-        world.warn(undefined.any(), self.no_total)
-        world.warn((values > 1).any(), self.above_one, np.fmax.reduce(values))
-        return values
+    undefined = (statistics.total(sample) <= 0) & (statistics.lowest(sample) < 0)
+    values = np.where(undefined, np.nan, values)
+    world.warn(undefined.any(), no_total)
+    world.warn((values > 1).any(), above_one, np.fmax.reduce(values))
+    return values
 
 
-@register("gini(SET, formula)", "number", "The Gini coefficient.", per_branch=True)
-def _gini(checker: Checker, call: Node) -> Gini:
-    query, inner = check_set(checker, call.parts[0])
-    value, text = inner.number(call.parts[1]), checker.formula.text_of(call.parts[1])
+def gini_warnings(checker: Checker, call: Node) -> tuple[Problem, ...]:
+    if not call.calls("gini"):
+        return ()
+    text = checker.formula.text_of(call.parts[1])
     remedy = f"To count negative values as 0, write max(0, {text}). Or use sd."
     no_total = "the Gini coefficient is missing, because the values add up to 0 or less."
     above_one = "the Gini coefficient is {}, which is above 1, because some values are negative."
-    warnings = [checker.run_warning(call, f"{cause} {remedy}") for cause in (no_total, above_one)]
-    return Gini(NUMBER, query, value, None, query.set == checker.set, *warnings)
+    return tuple(checker.run_warning(call, f"{cause} {remedy}") for cause in (no_total, above_one))
 
 
 def check_aggregate(checker: Checker, call: Node) -> Aggregate:
     query, inner = check_set(checker, call.parts[0])
     value = inner.number(call.parts[1]) if call.parts[1:] else None
     share = checker.within(WORLD).number(call.parts[2]) if call.parts[2:] else None
-    return Aggregate(NUMBER, query, value, share, query.set == checker.set)
+    warnings = gini_warnings(checker, call)
+    return Aggregate(NUMBER, query, value, share, query.set == checker.set, if_negative=warnings)
 
 
 for _signature, _statistic, _description in (
@@ -107,6 +106,9 @@ for _signature, _statistic, _description in (
     ("highest(SET, formula)", statistics.highest, "The highest value of any member."),
 ):
     register(_signature, "number", _description, check=check_aggregate)(_statistic)
+register(
+    "gini(SET, formula)", "number", "The Gini coefficient.", check=check_aggregate, per_branch=True
+)(statistics.gini)
 
 
 class Rank(TypedExpr):

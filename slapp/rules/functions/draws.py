@@ -12,6 +12,7 @@ from ...engine.schema.selection import Selection, Values
 from ...engine.schema.types import BOOLEAN, NUMBER, ValueType
 from ..arithmetic import call_safely
 from ..checker import Checker
+from ..precision import LARGEST_WHOLE, less, snapped
 from ..registry import F, function_of, register
 from ..syntax.tree import Node
 from ..typed_tree import Call
@@ -67,10 +68,16 @@ def poisson(selection: Selection, mean: Values) -> Values:
     return draws if np.all(valid) else np.where(valid, draws, np.nan)
 
 
-@draw("randbetween(a, b)")
+@draw("randbetween(a, b)", per_branch=True)
 def randbetween(selection: Selection, low: Values, high: Values) -> Values:
     """A whole number from a to b, each with the same probability."""
-    span = np.floor(high) - (low := np.ceil(low)) + 1.0
+    low, high = np.ceil(snapped(low)), np.floor(snapped(high))
+    span = high - low + 1.0
+    selection.refuse(
+        (span > LARGEST_WHOLE) | (np.maximum(-low, high) > LARGEST_WHOLE),
+        "randbetween cannot draw fairly from this range, because whole numbers are exact only up "
+        "to 2^53, which is about 9e15. Use a smaller range, or split the number over two fields.",
+    )
     draws = _scaled(selection.random.random(selection.size), np.where(span > 0, span, np.nan), 0)
     return _scaled(np.floor(draws, out=draws), 1, low)
 
@@ -78,7 +85,7 @@ def randbetween(selection: Selection, low: Values, high: Values) -> Values:
 def check_probability(selection: Selection, p: Values) -> None:
     if selection.size and not (np.min(p) >= 0 and np.max(p) <= 1):
         selection.refuse(np.isnan(p), "the probability is missing, as after a division by zero.")
-        selection.refuse((p < 0) | (p > 1), "a probability lies from 0 to 1, and this is {}.", p)
+        selection.refuse((p < 0) | less(1, p), "a probability lies from 0 to 1, and this is {}.", p)
 
 
 @draw("chance(p)", BOOLEAN, per_branch=True)

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from ...engine.schema.selection import Selection, Values, picked, positions
+from ...engine.schema.selection import Selection, Values, picked
 from ...model.columns import NOBODY
 from ..checker import Checker
 from ..group_statistics import by_weight, leaders
 from ..names import as_links
+from ..precision import matching
 from ..registry import register
 from ..sets import SetQuery, check_set
 from ..syntax.tree import Node
@@ -35,7 +36,7 @@ class Pick(TypedExpr):
             offered.refuse(sample.values < 0, "a weight cannot be {}.", sample.values)
         else:
             sample = sample._replace(values=np.ones(len(rows)))
-        groups = positions(levels, own_key.evaluate(selection)) if own_key else np.zeros(1, int)
+        groups = matching(levels, own_key.evaluate(selection)) if own_key else np.zeros(1, int)
         return picked(rows, by_weight(sample, selection.broadcast(groups), draws), NOBODY)
 
 

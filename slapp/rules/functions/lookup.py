@@ -13,6 +13,7 @@ from ...inputs.problems import InputError
 from ...inputs.sheets.data_table import DataTable
 from ..checker import Checker
 from ..conversion import converted
+from ..precision import matching, merged
 from ..registry import DECLARATION, register
 from ..syntax.tree import Node
 from ..typed_tree import Call
@@ -51,7 +52,7 @@ def _lookup(checker: Checker, call: Node) -> Call:
             raise InputError(message, table.places[row])
         (formula,) = node.parts
         operands.append(converted(checker, checker.expression(formula), key_type, formula))
-        levels, level = np.unique(column.astype(float), return_inverse=True)
+        levels, level = np.unique(merged(column.astype(float)), return_inverse=True)
         known, combination = np.unique(combination * len(levels) + level, return_inverse=True)
         steps.append((levels, known))
     _, rows = np.unique(combination, return_index=True)
@@ -69,7 +70,7 @@ def _find_rows(values: Values, steps: list[Any], selection: Selection, *keys: Va
     """Each key narrows the rows down. A step has its levels, and the combinations met so far."""
     at = np.zeros(1, np.intp)
     for wanted, (levels, combinations) in zip(keys, steps, strict=True):
-        level = positions(levels, wanted)
+        level = matching(levels, wanted)
         at = positions(
             combinations, np.where((at >= 0) & (level >= 0), at * len(levels) + level, -1)
         )

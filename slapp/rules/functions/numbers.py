@@ -9,12 +9,10 @@ from ...engine.schema.types import NUMBER
 from ...inputs.names import find
 from ..arithmetic import Arithmetic, call_safely, finite
 from ..checker import Checker
+from ..precision import equal, snapped
 from ..registry import F, function_of, register
 from ..syntax.tree import Form, Node
 from ..typed_tree import Call, TypedExpr
-
-_NUDGE = 1 + 2.0**-50  # 2.675 is stored as a little less, and a spreadsheet still rounds it up
-_NO_DIGITS_LEFT = 2.0**46
 
 
 def number_function(signature: str, description: str = "") -> Callable[[F], F]:
@@ -51,18 +49,38 @@ number_function("ln(x)", "The natural logarithm.")(np.log)
 number_function("log10(x)", "The logarithm to base 10.")(np.log10)
 number_function("sin(x)", "The sine of an angle in radians.")(np.sin)
 number_function("cos(x)", "The cosine of an angle in radians.")(np.cos)
-number_function("floor(x)", "The value rounded down to a whole number.")(np.floor)
-number_function("ceil(x)", "The value rounded up to a whole number.")(np.ceil)
-number_function("mod(x, divisor)", "The remainder, which has the sign of the divisor.")(np.mod)
+
+
+@number_function("floor(x)")
+def floor(values: Values) -> Values:
+    """The value rounded down to a whole number."""
+    return np.floor(snapped(values))
+
+
+@number_function("ceil(x)")
+def ceil(values: Values) -> Values:
+    """The value rounded up to a whole number."""
+    return np.ceil(snapped(values))
+
+
+@number_function("mod(x, divisor)")
+def mod(values: Values, divisor: Values) -> Values:
+    """The remainder, which has the sign of the divisor."""
+    values, divisor = snapped(values), snapped(divisor)
+    remainders, fractional = np.mod(values, divisor), divisor != np.rint(divisor)
+    if not np.any(fractional):
+        return remainders
+    multiple = equal(np.rint(values / divisor) * divisor, values)
+    return np.where(fractional & multiple, 0.0, remainders)[()]
 
 
 @number_function("round(x, [digits])")
 def round_half_up(values: Values, digits: Values = 0.0) -> Values:
     """The value rounded as in a spreadsheet. Negative digits round to tens, hundreds and so on."""
     with np.errstate(all="ignore"):
-        digits, size = np.trunc(digits), np.abs(values)
+        digits, size = np.trunc(snapped(digits)), np.abs(values)
         scale = 10.0 ** np.minimum(np.abs(digits), 308)
         scaled = np.where(digits < 0, size / scale, size * scale)
-        whole = np.floor(scaled * np.where(scaled < _NO_DIGITS_LEFT, _NUDGE, 1) + 0.5)
+        whole = floor(scaled + 0.5)
         rounded = np.where(digits < 0, whole * scale, whole / scale)
         return finite(np.copysign(np.where(scaled >= 2.0**52, size, rounded), values)) + 0.0

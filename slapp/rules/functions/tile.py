@@ -7,6 +7,7 @@ from ...engine.schema.types import NUMBER
 from ...inputs.schedule.records import WORLD
 from ..checker import Checker
 from ..group_statistics import GroupedValues
+from ..precision import merged, snapped
 from ..registry import register
 from ..sets import SetQuery, check_set
 from ..syntax.tree import Node
@@ -17,7 +18,7 @@ _GROUPS = "the number of groups is a whole number, 1 or more"
 
 def _count_below(sample: GroupedValues) -> Values:
     """For each value, how many of its group are lower."""
-    values = sample.values.astype(np.float64)
+    values = merged(sample.values).astype(np.float64)
     groups = np.zeros(len(values), np.intp) if sample.groups is None else sample.groups
     order = np.lexsort((values, groups))
     starts_run = np.ones(len(order), bool)
@@ -33,7 +34,7 @@ class Tile(TypedExpr):
     count: TypedExpr
 
     def evaluate(self, selection: Selection) -> Values:
-        count = float(evaluate_once(self.count, selection))
+        count = float(snapped(evaluate_once(self.count, selection)))
         faulty = not (count >= 1 and count.is_integer())
         selection.of_set(WORLD).refuse(faulty, _GROUPS + ", not {}.", count)
         members, sample, _ = self.query.sample(selection, self.value)

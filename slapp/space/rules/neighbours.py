@@ -12,9 +12,15 @@ from ...inputs.names import key
 from ...inputs.schedule.records import WORLD
 from ...model.columns import NOBODY, Rows
 from ...rules.checker import Checker
-from ...rules.functions.aggregates import Aggregate, check_aggregate, refuse_other_set
+from ...rules.functions.aggregates import (
+    Aggregate,
+    check_aggregate,
+    gini_warnings,
+    refuse_other_set,
+)
 from ...rules.group_statistics import GroupedValues, by_weight, leaders
 from ...rules.names import as_links
+from ...rules.precision import matching, merged
 from ...rules.registry import KEYWORDS, function_of, register
 from ...rules.sets import SetQuery, check_set
 from ...rules.syntax.tree import Form, Node
@@ -78,9 +84,10 @@ class NearQuery(TypedNode):
         radius = self.radius.evaluate(selection) if self.radius else 0
         selection.refuse(valid & (radius < 0), "a radius is 0 or more, and this is {}.", radius)
         valid &= radius >= 0
+        radius = space.geometry.widened(radius, here)
         own_groups, seeks_cells = None, self.query.set == self.space
         if own_key:
-            own_groups = positions(levels, keys := selection.broadcast(own_key.evaluate(selection)))
+            own_groups = matching(levels, keys := selection.broadcast(own_key.evaluate(selection)))
             own_groups[own_groups < 0] = len(levels)
             valid &= keys == keys
         if same:
@@ -138,6 +145,7 @@ class NearRank(TypedExpr):
         found, ranks = self.near.find(selection), np.full(selection.size, np.nan)
         selves, numbers = np.full(selection.size, -1), found.sought.numbers()
         selves[found.able] = found.seekers.selves
+        found = found._replace(values=merged(found.values))
         for at, (values, seeker, size), others, _ in found.blocks():
             assert seeker is not None
             mine = selves[at][seeker]
@@ -176,7 +184,8 @@ def _check_near(checker: Checker, call: Node) -> TypedExpr:
     if function.check is check_aggregate:
         near = _check_query(checker, call)
         share = checker.within(WORLD).number(call.parts[2]) if call.parts[2:] else None
-        return NearAggregate(NUMBER, SetQuery(near.query.set), None, share, False, near)
+        query, warnings = SetQuery(near.query.set), gini_warnings(checker, call)
+        return NearAggregate(NUMBER, query, None, share, False, near, if_negative=warnings)
     if name == "rank":
         return NearRank(NUMBER, _check_query(checker, call))
     if name in ("pick", "best"):

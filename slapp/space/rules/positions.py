@@ -9,6 +9,7 @@ from ...engine.schema.types import NUMBER, ValueType
 from ...inputs.problems import SlappError
 from ...model.columns import NOBODY
 from ...rules.checker import Checker
+from ...rules.precision import equal
 from ...rules.registry import register
 from ...rules.syntax.tree import Node
 from ...rules.typed_tree import Call
@@ -45,6 +46,8 @@ def _at(name: str, selection: Selection, x: Values, y: Values) -> Values:
     shape, x, y = space_of(selection, name).geometry, *map(selection.broadcast, (x, y))
     if isinstance(shape, Lattice):  # 0.1 * 30 is not quite 3
         x, y = (np.where(abs(v - np.rint(v)) < 1e-9, np.rint(v), v) for v in (x * 1.0, y * 1.0))
+    else:
+        x, y = (np.where(equal(v, end), end, v) for v, end in ((x, shape.width), (y, shape.height)))
     wanted = np.flatnonzero(~np.isnan(x + y) & selection.needed)
     positions = np.full(selection.size, shape.nowhere)
     try:
@@ -100,4 +103,6 @@ def _distance(name: str, target: ValueType, selection: Selection, there: Values)
         linked = selection.of_segments(Segment(target.storage, there[known := there != NOBODY]))
         there = np.full(selection.size, shape.nowhere)
         there[known] = positions_in(name, linked)
-    return np.where(shape.placed(here) & shape.placed(there), shape.distance(here, there), np.nan)
+    gaps = shape.distance(here, there)
+    gaps = np.where(gaps <= shape.widened(0, here), 0, gaps)
+    return np.where(shape.placed(here) & shape.placed(there), gaps, np.nan)
