@@ -30,6 +30,7 @@ from ..inputs.problems import Place, Problem, Problems, SlappError
 from ..inputs.schedule.records import WORLD
 from ..model.columns import NOBODY
 from .arithmetic import Arithmetic
+from .precision import snapped
 from .typed_tree import Constant, Read, TypedExpr, TypedNode, evaluate_once
 
 LENGTH = "a lag is a whole number of cycles, 1 or more"
@@ -41,7 +42,7 @@ _TOO_MANY_BYTES = 1e11  # a lag that needs more can never have a value, so nothi
 
 def lag_length(length: TypedExpr, state: RunState) -> int:
     """How many cycles back a `lag` looks now."""
-    count = float(evaluate_once(length, Selection.of(state, WORLD)))
+    count = float(snapped(evaluate_once(length, Selection.of(state, WORLD))))
     if not (count >= 1 and count.is_integer()):
         raise SlappError(f"{LENGTH}, not {count:g}.")
     return int(count)

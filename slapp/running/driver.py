@@ -232,7 +232,7 @@ class Driver:
 
     def rule_warnings(self) -> list[Problem]:
         """What a finished run has shown of its rules."""
-        return self.rule_report().warnings
+        return [*self.run.state.warnings.values(), *self.rule_report().warnings]
 
     def recover(self) -> None:
         """After a failure or an interruption, return to the last finished cycle."""

@@ -171,6 +171,7 @@ class Search:
         best: Rows = np.where(np.isfinite(gaps[:, 0]), found[:, 0], -1)
         tied = np.flatnonzero((best >= 0) & (gaps[:, 1] <= gaps[:, 0] * _SLACK))
         radius = self.geometry.distance(seekers.positions[tied], self.positions[best[tied]])
+        radius = self.geometry.widened(radius, seekers.positions[tied])
         best[tied] = self.pick(seekers.taken(tied)._replace(radius=radius), random)
         return best
 
@@ -190,7 +191,7 @@ class Search:
         several = gaps[:, 1] <= gaps[:, 0] * _SLACK
         tied = np.flatnonzero(able & (several | (others[:, 0] > 1)))
         centres = np.where(several, here, spots[spot])[tied]
-        radius = shape.distance(centres, spots[spot[tied]])
+        radius = shape.widened(shape.distance(centres, spots[spot[tied]]), centres)
         best[tied] = self.pick(Seekers(centres, radius, selves[tied]), random)
         return best
 

@@ -16,6 +16,7 @@ from .. import names
 from ..arithmetic import OPERATORS, apply
 from ..checker import Checker
 from ..name_errors import unknown_name
+from ..precision import cancel, compute, may_have_residue
 from ..series import series_with
 from ..syntax.tree import Form, Node
 from ..typed_tree import Constant, Read, TypedAction, TypedExpr
@@ -85,9 +86,8 @@ class Assignment(TypedAction):
             and (column := self._plain_column(selection, holders.segments[0])) is not None
         ):
             refuse_missing(field.name, holders, operands[0])
-            self._in_place(
-                selection, column, slice(None), OPERATORS[sign], column, operands[0], column
-            )
+            call = compute, OPERATORS[sign], [column, operands[0]], column
+            self._in_place(selection, column, slice(None), *call)
         else:
             if field.width is not None:
                 operands = [selection.broadcast(operands[0])[:, None]]
@@ -187,6 +187,8 @@ class Payment(Assignment):
         if link and (column := self._plain_column(selection, segment)) is not None:
             payees = np.bincount(segment.rows).nonzero()[0] if selection.activity else None
             self._in_place(selection, column, payees, book.at, column, segment.rows, amounts)
+            if may_have_residue(column):
+                cancel(column, np.bincount(segment.rows, np.abs(amounts), len(column)))
             return
         if ref.first.whole:
             amounts = whole(ref.name, selection, amounts)
@@ -203,7 +205,7 @@ class Payment(Assignment):
         if self.component:
             touched = np.zeros(values.shape, bool)
             touched[at] = True
-        self._store(selection, holders, old, values, touched)
+        self._store(selection, holders, old, cancel(values, old.astype(np.float64)), touched)
 
 
 def refuse_closed(checker: Checker, field: Field, node: Node) -> None:
