@@ -19,6 +19,7 @@ from ..model.metadata import Metadata
 from ..rules.arithmetic import Arithmetic, lenient_arithmetic
 from ..rules.comparison import Comparison
 from ..rules.functions.logic import Logic
+from ..rules.missing_values import Watched
 from ..rules.names import CONSTANTS
 from ..rules.typed_tree import Call, Constant, Read, TypedExpr
 
@@ -147,7 +148,7 @@ def _names_cycles(condition: TypedExpr) -> bool:
         return False
     nodes = (n for side in inner.operands if side is not CONSTANTS["cycle"] for n in side.walk())
     return all(
-        isinstance(node, Constant | Arithmetic)
+        isinstance(node, Constant | Arithmetic | Watched)
         or (isinstance(node, Read) and node.ref.first.is_parameter)
         for node in nodes
     )

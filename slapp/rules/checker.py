@@ -20,6 +20,7 @@ from . import names, registry
 from .arithmetic import OPERATORS, Arithmetic, call_safely
 from .comparison import Comparison, check_comparison
 from .conversion import converted
+from .missing_values import IN_CONDITION, watched
 from .series import Grouping
 from .symbols import Symbols
 from .syntax.tree import Form, Formula, Node
@@ -88,7 +89,9 @@ class Checker:
     def condition(self, node: Node) -> TypedExpr:
         """What is missing does not hold, and a number holds unless it is 0."""
         value = self.number(node)
-        return value if isinstance(value, Comparison) else Call(BOOLEAN, _holds, (value,))
+        if isinstance(value, Comparison):
+            return value
+        return Call(BOOLEAN, _holds, (watched(self, value, node, IN_CONDITION),))
 
     def assigned(self, field: Field, node: Node, born: str | None = None) -> TypedExpr:
         """The formula that is written to a field of the members, or of those that are `born`."""

@@ -11,6 +11,7 @@ import numpy as np
 from ..engine.schema.selection import Selection, Values
 from ..engine.schema.types import BOOLEAN
 from .conversion import of_common_type
+from .missing_values import IN_COMPARISON, watched
 from .precision import at_most, equal, less, unequal
 from .syntax.tree import Node
 from .typed_tree import TypedExpr
@@ -46,4 +47,5 @@ def check_comparison(checker: Checker, node: Node) -> Comparison:
     if not common.is_numeric and not {*signs} <= {"=", "<>"}:
         advice = " To put agents in order, compare their numbers." if common.is_link else ""
         raise checker.fault(node, f"{common} can only be compared by = or <>.{advice}")
-    return Comparison(BOOLEAN, signs, alike)
+    pairs = zip(alike, node.parts, strict=True)
+    return Comparison(BOOLEAN, signs, tuple(watched(checker, *x, IN_COMPARISON) for x in pairs))

@@ -17,6 +17,7 @@ from ..inputs.schedule.records import WORLD
 from ..model.columns import NOBODY, Rows
 from .conversion import converted
 from .lags import lagged
+from .missing_values import Expected
 from .name_errors import unknown_name
 from .precision import snapped
 from .series import series_value, series_with
@@ -72,15 +73,21 @@ def reference(checker: Checker, node: Node, lag: TypedExpr | None = None) -> Typ
         return found
     if lag:
         found = lagged(checker.symbols, found, lag, checker.formula.place)
-    field = found.ref.first
+    field, value = found.ref.first, _excused(checker, found)
     if named is not node:
-        operands = component(checker, field, node), found
+        operands = component(checker, field, node), value
         return Call(field.type, partial(_one_component, field.type.missing), operands)
     if field.width is not None:
         one = f'"{field.component_names[0]}"' if field.component_names else "1"
         message = f"{field.name} has {field.width} values. Name one: {field.name}[{one}]"
         raise checker.fault(node, message)
-    return found
+    return value
+
+
+def _excused(checker: Checker, read: Read) -> TypedExpr:
+    """A newborn has no lag, and in a set of several types some may lack a field."""
+    lacking = not (read.link or read.of_world or {*checker.types} <= read.ref.by_type.keys())
+    return Expected(read.type, read) if read.lag or lacking else read
 
 
 def component(checker: Checker, field: Field, node: Node) -> TypedExpr:

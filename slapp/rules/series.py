@@ -11,7 +11,7 @@ import numpy as np
 
 from ..engine.schema.selection import Selection, Values
 from ..engine.schema.types import NUMBER, ValueType
-from ..engine.state.recorder import GroupFigures, Value, figure_of_absent, flattened
+from ..engine.state.recorder import GroupFigures, Recorder, Value, figure_of_absent, flattened
 from ..inputs.names import find, key
 from ..inputs.numbers import shortest
 from ..inputs.problems import InputError, SlappError
@@ -19,6 +19,7 @@ from ..inputs.schedule.records import WORLD, Declaration
 from ..model.columns import NOBODY
 from ..model.series import Series
 from .lags import lag_length
+from .missing_values import note, noted, pass_on
 from .precision import matching, merged, shortened
 from .registry import function_of
 from .syntax.tree import Form, Node
@@ -81,21 +82,26 @@ def _is_zero_if_empty(node: Node) -> bool:
     """Whether this is a count or a sum by group, or that times or over a figure for all groups."""
     if node.form is Form.ARITHMETIC and {*node.text.split()} <= {"*", "/"}:
         signs = ["*", *node.text.split()]
-        by_group = [(s, part) for s, part in zip(signs, node.parts, strict=True) if _is_family(part)]
+        by_group = [
+            (s, part) for s, part in zip(signs, node.parts, strict=True) if _is_family(part)
+        ]
         return all(sign == "*" and _is_zero_if_empty(part) for sign, part in by_group)
     if node.form is Form.ARITHMETIC and node.text != "^":
         return all(_is_family(part) and _is_zero_if_empty(part) for part in node.parts)
     return node.calls("count", "sum")
 
 
-def group_labels(selection: Selection, key_type: ValueType, keys: Values) -> list[str]:
+def group_names(selection: Selection, key_type: ValueType, keys: Values) -> list[str]:
+    """Keys as the user knows them."""
     if key_type.is_category:
-        names = selection.state.categories.decode(keys).tolist()
-    elif key_type.is_boolean:
-        names = ["true" if value else "false" for value in keys]
-    else:
-        names = [(key_type.labels or {}).get(value) or shortest(value) for value in keys.tolist()]
-    return [name.replace(" ", "_") for name in names]
+        return list(selection.state.categories.decode(keys).tolist())
+    if key_type.is_boolean:
+        return ["true" if value else "false" for value in keys]
+    return [(key_type.labels or {}).get(value) or shortest(value) for value in keys.tolist()]
+
+
+def group_labels(selection: Selection, key_type: ValueType, keys: Values) -> list[str]:
+    return [name.replace(" ", "_") for name in group_names(selection, key_type, keys)]
 
 
 def check_record(checker: Checker, item: Declaration, asked_at: Node | None = None) -> Record:
@@ -134,26 +140,33 @@ class SeriesValue(TypedExpr):
     def columns(self, selection: Selection) -> dict[str, Value]:
         series, state = self.series, selection.state
         if series not in selection.memo:
-            value = self.measure(selection) if self.measure else state.measure(series)
-            selection.memo[series] = flattened(series.name, value)
-            selection.memo["absent", series] = figure_of_absent(value)
-        found: dict[str, Value] = selection.memo[series]
+            value, notes = noted(self.measure or (lambda _: state.measure(series)), selection)
+            selection.memo[series] = flattened(series.name, value), figure_of_absent(value), notes
+        found: dict[str, Value] = selection.memo[series][0]
         return found
 
     def evaluate(self, selection: Selection) -> Values:
         state, name = selection.state, self.series.name
         if self.lag:
-            rows, cycle = state.recorder.rows, state.world.cycle - lag_length(self.lag, state)
-            row = rows[cycle - 1] if 1 <= cycle <= len(rows) else ()
-            columns = dict(zip(state.recorder.columns, row, strict=False))
-            absent = state.recorder.absent_figure(self.series, cycle - 1)
+            cycle = state.world.cycle - lag_length(self.lag, state)
+            value = self._recorded(state.recorder, cycle)
         else:
-            columns, absent = self.columns(selection), selection.memo["absent", self.series]
-        found = find(self.column, columns)
-        if found is None and not self.lag and key(self.column) == key(name):
-            raise SlappError(f"{name} is a family of series: {', '.join(list(columns)[:4])}.")
-        value = columns.get(found or "", absent)
+            columns, cycle = self.columns(selection), state.world.cycle
+            _, absent, notes = selection.memo[self.series]
+            if (found := find(self.column, columns)) is None and key(self.column) == key(name):
+                raise SlappError(f"{name} is a family of series: {', '.join(list(columns)[:4])}.")
+            value = columns.get(found or "", absent)
+            pass_on(selection, notes)
+        if value is None or value != value:  # a series may take some cycles to get its first value
+            note(selection, not self.measure and self._recorded(state.recorder, cycle - 1) is None)
         return np.float64(np.nan if value is None else value)
+
+    def _recorded(self, recorder: Recorder, cycle: int) -> Value:
+        if not 1 <= cycle <= len(recorder.rows):
+            return None
+        columns = dict(zip(recorder.columns, recorder.rows[cycle - 1], strict=False))
+        absent = recorder.absent_figure(self.series, cycle - 1)
+        return columns.get(find(self.column, columns) or "", absent)
 
 
 def series_value(
@@ -213,7 +226,9 @@ def series_with(checker: Checker, node: Node, surely: bool = False) -> Series | 
 def _is_quoted(checker: Checker, group: str) -> bool:
     """Whether a formula of the schedule has this category, so that it may come to have members."""
     schedule = checker.symbols.state.aesop.script.schedule
-    nodes = (node for formula in schedule.formulas for node in formula.tree.walk()) if schedule else ()
+    nodes = (
+        (node for formula in schedule.formulas for node in formula.tree.walk()) if schedule else ()
+    )
     words = (node.text.replace(" ", "_") for node in nodes if node.form is Form.WORD)
     return key(group) in map(key, words)
 

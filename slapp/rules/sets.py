@@ -13,11 +13,12 @@ from ..model.columns import NOBODY, Rows
 from .checker import Checker
 from .conversion import converted, labelled
 from .group_statistics import GroupedValues
+from .missing_values import findings_in, noted, pass_on, watched
 from .names import as_links
 from .precision import merged
 from .series import Grouping
 from .syntax.tree import Form, Node
-from .typed_tree import Call, TypedExpr, TypedNode
+from .typed_tree import Call, Read, TypedExpr, TypedNode
 
 _ROOM = 4  # keys that span at most so many times their number index a table directly
 
@@ -53,15 +54,27 @@ class SetQuery(TypedNode):
     def members(self, outer: Selection) -> Selection:
         selection = outer.of_set(self.set)
         if self.where and selection.size:
-            return selection.where(selection.broadcast(self.where.evaluate(selection)))
+            return selection.where(selection.broadcast(self._evaluate(self.where, selection)))
         return selection
+
+    def _evaluate(self, formula: TypedExpr, selection: Selection) -> Values:
+        """A missing value does not matter for a member that is in no group."""
+        values, notes = noted(formula.evaluate, selection)
+        if self.key and findings_in(notes):
+            keys = noted(self.key.evaluate, selection)[0]
+            grouped = keys != NOBODY if self.key.type.is_link else keys == keys
+            notes = [item.narrowed(selection, grouped) for item in notes]
+        pass_on(selection, notes)
+        return values
 
     def sample(
         self, outer: Selection, value: TypedExpr | None
     ) -> tuple[Selection, GroupedValues, NDArray[Any]]:
         """The members that have a value and a group; their values; and the groups' keys."""
         selection = self.members(outer)
-        values = selection.broadcast(value.evaluate(selection) if value and selection.size else 0)
+        values = selection.broadcast(
+            self._evaluate(value, selection) if value and selection.size else 0
+        )
         known: Values = True
         with np.errstate(over="ignore"):
             if values.dtype.kind == "f" and np.isnan(values.sum()):
@@ -98,6 +111,8 @@ def check_set(checker: Checker, node: Node, with_own_key: bool = True) -> tuple[
             raise checker.fault(by, "points make no groups. Write near 0, or by floor(home.x).")
         query.by_link_to_actor = bool(checker.types) and {*checker.types} <= {*key.type.types}
         query.key = labelled(key) if key.type.repeats_labels and not query.by_link_to_actor else key
+        if not any(isinstance(part, Read) and part.link for part in key.walk()):
+            query.key = watched(inner, query.key, by, "So they were in no group")
         if with_own_key:
             query.own_key = _own_key(checker, inner, query, by)
     return query, inner

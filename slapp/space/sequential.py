@@ -114,7 +114,8 @@ def nearest(space: Occupancy, agent: Agent[Any], set_name: str = ALL) -> Any:
         return None if row == NOBODY else row
     shape, members = space.geometry, space.registry.members[set_name]
     if isinstance(shape, Lattice) and len(members) == len(space.registry.members[ALL]):
-        if agent.alive and len(crowd := space.index.buckets[_position(space, agent)]) > 1:
+        here = space.of(agent) if agent.alive else None
+        if here is not None and len(crowd := space.index.buckets[here]) > 1:
             at = int(space.world.random.integers(len(crowd) - 1))
             return crowd[at + (at >= bisect_left(crowd, agent.number, key=by_number))]
     radius, found = shape.width / space.index.lattice.width, list[Any]()

@@ -7,11 +7,12 @@ import re
 import statistics
 from decimal import ROUND_HALF_UP, Decimal
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
 from slapp import InputError, ModelError
-from tests.rules.town import column, lone, town
+from tests.rules.town import as_schedule, column, lone, town
 
 AGES = [0, 7, 18, 18, 40, 65, 80, 33]
 CASH = [0.0, -2.5, 10.0, 10.0, 0.5, 300.0, 4.0, 1e-3]
@@ -172,6 +173,85 @@ def test_a_random_formula_gives_what_plain_python_gives(kind, seed):
     for n, (text, right) in enumerate(drawn):
         assert found[f"f{n}"].tolist() == pytest.approx(right, rel=1e-9, abs=1e-9), text
     assert column(town(kind), "cash") == CASH
+
+
+class Ledger:
+    """Agents with a type and some cash, and the cash that each had at the end of earlier cycles."""
+
+    def __init__(self):
+        self.agents = {11 + at: ["people", cash] for at, cash in enumerate(CASH)}
+        self.cycle, self.next_number, self.past = 0, 19, {}
+        self.close(1)
+
+    def close(self, depth):
+        self.past[self.cycle] = {number: cash for number, (_, cash) in self.agents.items()}
+        self.past = {c: kept for c, kept in self.past.items() if c >= self.cycle - depth}
+
+    def lag(self, number, length):
+        return self.past.get(self.cycle - length, {}).get(number, MISSING)
+
+    def do(self, source, every, action, target, length):
+        for number, agent in list(self.agents.items()):
+            if agent[0] != source or (number + self.cycle) % every:
+                continue
+            if action == "become":
+                agent[0] = target
+            elif action == "remove":
+                del self.agents[number]
+            elif action == "earn":
+                agent[1] += number + self.cycle
+            elif self.lag(number, length) != MISSING:
+                agent[1] = self.lag(number, length) + 1
+
+
+def random_life(lots, types):
+    """A schedule's rows, the same as arguments of `Ledger.do`, and the length of its lag."""
+    length, steps = lots.randint(1, 3), []
+    rows = [f"agents | {name} = 0 ;; field | {name}.cash = 0" for name in types[2:]]
+    rows += [f"field | {name}.seen = 0" for name in types]
+    rows.append(f"WorldState | create({types[0]}, 1, cash = cycle)")
+    lag = f"lag(cash, {length})"
+    for action in lots.choices(["become", "earn", "recall", "remove"], [6, 4, 2, 1], k=9):
+        source, target = lots.sample(types, 2)
+        every = lots.randint(1, 3) + 4 * (action == "remove")
+        text = {
+            "become": f"become({target})",
+            "earn": "cash += number + cycle",
+            "recall": f"cash = if(missing({lag}), cash, {lag} + 1)",
+        }.get(action, action)
+        rows.append(f"{source} where mod(number + cycle, {every}) = 0 | {text}")
+        steps.append((source, every, action, target, length))
+    rows += [f"{name} | seen = if(missing({lag}), {MISSING}, {lag})" for name in types]
+    return " ;; ".join(rows), steps, length
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_lag_follows_agents_through_become_and_reload_as_in_plain_python(kind, seed):
+    lots, ledger, run, known = random.Random(seed), Ledger(), None, 0
+    for stage in range(4):
+        types = ["people", "elders", "retired", "monks"][: 3 + (stage > 1)]
+        text, steps, length = random_life(lots, types)
+        if run is None:
+            run = town(kind, text)
+        else:
+            Path(f"town_{kind}/schedule.txt").write_text(as_schedule(text), encoding="utf-8")
+            run.reload()
+        for _ in range(lots.randint(2, 4)):
+            ledger.cycle += 1
+            ledger.agents[ledger.next_number] = ["people", ledger.cycle]
+            ledger.next_number += 1
+            for step in steps:
+                ledger.do(*step)
+            run.step()
+            found = {
+                number: [name, row.cash, row.seen]
+                for name in types
+                for number, row in run.agents(name).iterrows()
+            }
+            assert found == {n: [*a, ledger.lag(n, length)] for n, a in ledger.agents.items()}, text
+            known += sum(a[0] in types[2:] and a[2] != MISSING for a in found.values())
+            ledger.close(length)
+    assert known
 
 
 WORDS = """

@@ -191,14 +191,19 @@ class Selection:
             agent, error = fault[0], SlappError(fault[1])
             raise error if agent is None else AgentFailed(agent, error)
 
-    def warn(self, faulty: Values, warning: Problem, values: Values = None) -> None:
+    def warn(
+        self, faulty: Values, warning: Problem, values: Values = None, shown: str = ""
+    ) -> None:
         """Like `refuse`, but the run goes on, and keeps the first occurrence of each warning.
 
         `Checker.run_warning` prepares the warning. Inside `if`, `and` or `or`, a branch that is not
-        used is silent only if the function is registered with `per_branch`.
+        used is silent only if the function is registered with `per_branch`. `shown` is a message
+        to use instead, for details that only the run knows.
         """
         given = self.state.warnings
-        if warning not in given and (fault := self._first_fault(faulty, warning.message, values)):
+        if warning not in given and (
+            fault := self._first_fault(faulty, shown or warning.message, values)
+        ):
             (agent, message), cycle = fault, self.state.world.cycle
             when = f"in cycle {cycle}" if cycle else "in the set-up"
             who = "" if agent is None else f", for agent {agent}"

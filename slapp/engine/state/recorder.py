@@ -57,7 +57,7 @@ class Recorder:
         self.counting: set[str] = set()
         """The series whose absent keys are always 0."""
         self.absent: dict[str, list[tuple[int, Value]]] = {}
-        """For a series with keys: the figure of an absent key, from each row in which it changed."""
+        """For each series with keys: an absent key's figure, from each row where it changed."""
 
     def redeclare(self, declared: Sequence[Series]) -> None:
         """Go on with these series. One that has taken another's name goes on in its columns."""
@@ -99,7 +99,9 @@ class Recorder:
         elif figure is not None:
             self.absent.setdefault(item.name, [(row, figure)])
 
-    def _enter(self, values: dict[str, Value], item: Series, name: str, value: Any, row: int) -> None:
+    def _enter(
+        self, values: dict[str, Value], item: Series, name: str, value: Any, row: int
+    ) -> None:
         if isinstance(value, _NUMPY):
             value = value.tolist()
         if name in values and (value is None or isinstance(value, int | float)):

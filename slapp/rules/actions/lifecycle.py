@@ -5,10 +5,20 @@ from numpy.typing import NDArray
 
 from ...engine.schema.field_ref import FieldRef
 from ...engine.schema.fields import Field
-from ...engine.schema.selection import PLAIN, Segment, Selection, Values, rows_of, storage_of
+from ...engine.schema.selection import (
+    PLAIN,
+    THE_WORLD,
+    Segment,
+    Selection,
+    Values,
+    joined,
+    rows_of,
+    storage_of,
+)
 from ...engine.state.run_state import RunState
 from ...inputs.agent_list import MOST_AGENTS
 from ...inputs.names import find, key
+from ...inputs.problems import Place, Problem
 from ...inputs.schedule.records import ALL, WORLD
 from ...model.metadata import closed_actions
 from ..checker import Checker
@@ -156,6 +166,11 @@ def _remove(selection: Selection) -> None:
 
 
 class Become(_Arrival):
+    """`links` are the fields that cannot follow a member to the storage of its new type."""
+
+    links: list[tuple[str, Field]]
+    place: Place | None
+
     def perform(self, selection: Selection) -> None:
         _stop_if_closed("become", selection)
         registry = selection.state.registry
@@ -176,12 +191,34 @@ class Become(_Arrival):
             for name in registry.sets.operating
         }
         (segment,) = old.segments
+        self._warn_of_lost_links(old)
         for extension in registry.extensions.values():
             extension.replacing(registry.populations.get(segment.storage), segment.rows)
         self._add(old, numbers, given)
         _remove(old)
         for name, members in enrolled.items():
             enrol(name, True, old.of_numbers(members))
+
+    def _warn_of_lost_links(self, old: Selection) -> None:
+        state, (leaving,) = old.state, old.segments
+        for owner, field in self.links:
+            warning = Problem(self.place, f"{owner}.{field.name}")
+            if field.type.storage is not leaving.storage or warning in state.warnings:
+                continue
+            is_kept, lost = any(key(ref.name) == key(field.name) for ref in self.targets), []
+            for holders in [THE_WORLD] if owner == WORLD else old.of_set(owner).segments:
+                links = field.read(state, holders)
+                if holders.storage is leaving.storage and not is_kept:
+                    links = links[~np.isin(holders.rows, leaving.rows)]
+                lost.append(links[np.isin(links, leaving.rows)])
+            count, new = len(links := joined(lost)), self.agent_type
+            message = (
+                f"the link {warning.message} cannot follow an agent into {new}, which are stored "
+                f"separately. So {count:,} of these links became nobody. To keep them, leave the "
+                "agents in their type, and mark them with a field or with join(SET). If the links "
+                "should end, set them to nobody in a row above."
+            )
+            old.warn(np.isin(leaving.rows, links), warning, shown=message)
 
 
 @action("become(TYPE)")
@@ -212,4 +249,10 @@ def _become(checker: Checker, call: Node) -> Become:
             if source.type.storage is not field.type.storage or source.first.width != field.width:
                 raise checker.fault(call, f"{field.name} is not the same kind of field for {new}.")
             kept[target] = converted(checker, Read(source.type, source), field.type, call)
-    return Become(new, tuple(kept.values()), targets=tuple(kept))
+    links = [
+        (owner, field)
+        for owner in ((*symbols.sets.classes, WORLD) if apart else ())
+        for field in symbols.fields(owner)
+        if field.type.storage and not field.is_property
+    ]
+    return Become(new, tuple(kept.values()), links, checker.formula.place, targets=tuple(kept))

@@ -12,6 +12,7 @@ from .. import group_statistics as statistics
 from ..arithmetic import finite
 from ..checker import Checker
 from ..group_statistics import GroupedValues
+from ..missing_values import aggregated, expected
 from ..precision import matching, snapped
 from ..registry import register
 from ..sets import SetQuery, check_set, groups_of
@@ -88,7 +89,7 @@ def gini_warnings(checker: Checker, call: Node) -> tuple[Problem, ...]:
 
 def check_aggregate(checker: Checker, call: Node) -> Aggregate:
     query, inner = check_set(checker, call.parts[0])
-    value = inner.number(call.parts[1]) if call.parts[1:] else None
+    value = aggregated(inner, call) if call.parts[1:] else None
     share = checker.within(WORLD).number(call.parts[2]) if call.parts[2:] else None
     warnings = gini_warnings(checker, call)
     return Aggregate(NUMBER, query, value, share, query.set == checker.set, if_negative=warnings)
@@ -119,9 +120,9 @@ class Rank(TypedExpr):
         ranked, sample, _ = self.query.sample(selection, self.value)
         numbers, wanted = ranked.numbers(), selection.numbers()
         ranks = statistics.ranks(sample, numbers)
-        return (
-            ranks if np.array_equal(numbers, wanted) else picked(ranks, positions(numbers, wanted))
-        )
+        if np.array_equal(numbers, wanted):
+            return ranks
+        return expected(selection, picked(ranks, positions(numbers, wanted)))
 
 
 @register("rank(SET, formula)", "number")
@@ -129,7 +130,7 @@ def check_rank(checker: Checker, call: Node) -> Rank:
     """The member's own place, from 1 for the highest value. Ties go to the lower number."""
     query, inner = check_set(checker, call.parts[0], with_own_key=False)
     refuse_other_set(checker, inner, call)
-    return Rank(NUMBER, query, inner.number(call.parts[1]))
+    return Rank(NUMBER, query, aggregated(inner, call))
 
 
 def refuse_other_set(checker: Checker, inner: Checker, call: Node) -> None:

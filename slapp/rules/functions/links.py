@@ -6,6 +6,7 @@ from ...engine.schema.selection import Selection, Values, picked
 from ...model.columns import NOBODY
 from ..checker import Checker
 from ..group_statistics import by_weight, leaders
+from ..missing_values import aggregated
 from ..names import as_links
 from ..precision import matching
 from ..registry import register
@@ -48,7 +49,7 @@ def check_pick(checker: Checker, call: Node) -> Pick:
     """A member at random, with a probability in proportion to its weight."""
     query, inner = check_set(checker, call.parts[0])
     link = checker.link_to(query.set, call.parts[0])
-    weight = inner.number(call.parts[1]) if call.parts[1:] else None
+    weight = aggregated(inner, call) if call.parts[1:] else None
     return Pick(link, query, weight, call.calls("best"))
 
 

@@ -1,7 +1,7 @@
 """`if`, `and`, `or`, `not` and `missing`."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import pairwise
 
 import numpy as np
@@ -11,6 +11,7 @@ from ...engine.schema.types import BOOLEAN
 from ...model.columns import NOBODY
 from ..checker import Checker
 from ..conversion import of_common_type
+from ..missing_values import Finding, Note, findings_in, noted, pass_on, without_causes
 from ..registry import register
 from ..syntax.tree import Form, Node
 from ..typed_tree import Call, TypedExpr
@@ -25,16 +26,23 @@ class _Branching(TypedExpr):
     def per_branch(self) -> bool:
         return any(node.function and node.function.per_branch for node in self.walk())
 
-    def branch(self, at: int, selection: Selection, holds: Values, wanted: bool) -> Values:
+    def branch(
+        self, at: int, selection: Selection, holds: Values, wanted: bool
+    ) -> tuple[Values, list[Note]]:
         needed = selection.in_branch(holds == wanted) if self.per_branch else selection
-        return self.operands[at].evaluate(needed)
+        return noted(self.operands[at].evaluate, needed)
 
 
 class If(_Branching):
     def evaluate(self, selection: Selection) -> Values:
-        holds = self.operands[0].evaluate(selection)
-        then = self.branch(1, selection, holds, True)
-        values: Values = np.where(holds, then, self.branch(2, selection, holds, False))
+        holds, notes = noted(self.operands[0].evaluate, selection)
+        branches, notes = [], without_causes(notes)
+        for at, wanted in ((1, True), (2, False)):
+            branch, more = self.branch(at, selection, holds, wanted)
+            branches.append(branch)
+            notes += [item.narrowed(selection, holds == wanted) for item in more]
+        pass_on(selection, notes)
+        values: Values = np.where(holds, *branches)
         return values if values.ndim else values[()]
 
 
@@ -43,10 +51,24 @@ class Logic(_Branching):
 
     def evaluate(self, selection: Selection) -> Values:
         join = np.logical_and if self.needs_all else np.logical_or
-        values = self.operands[0].evaluate(selection)
+        parts = [noted(self.operands[0].evaluate, selection)]
+        values = parts[0][0]
         for at in range(1, len(self.operands)):
-            values = join(values, self.branch(at, selection, values, self.needs_all))
+            parts.append(self.branch(at, selection, values, self.needs_all))
+            values = join(values, parts[-1][0])
+        if notes := without_causes([item for _, notes in parts for item in notes]):
+            kept = self._undecided(selection, parts) if findings_in(notes) else True
+            narrowed = (n.narrowed(selection, kept) if isinstance(n, Finding) else n for n in notes)
+            pass_on(selection, list(narrowed))
         return values
+
+    def _undecided(self, selection: Selection, parts: list[tuple[Values, list[Note]]]) -> Values:
+        """Those for whom no operand settles the result, unless by a missing value."""
+        undecided: Values = np.True_
+        for holds, notes in parts:
+            doubts = (item.affected(selection) for item in findings_in(notes))
+            undecided = undecided & reduce(np.logical_or, doubts, holds == self.needs_all)
+        return undecided
 
 
 @register("if(condition, a, b)", "any")

@@ -1,6 +1,7 @@
 """`lookup` and `rows`: the functions that read a data table."""
 
-from functools import partial
+from collections.abc import Callable
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,10 @@ from ...inputs.problems import InputError
 from ...inputs.sheets.data_table import DataTable
 from ..checker import Checker
 from ..conversion import converted
+from ..missing_values import is_watched, note
 from ..precision import matching, merged
 from ..registry import DECLARATION, register
+from ..series import group_names
 from ..syntax.tree import Node
 from ..typed_tree import Call
 
@@ -63,10 +66,18 @@ def _lookup(checker: Checker, call: Node) -> Call:
             f"in {table.place.file}, rows {twin.row} and {table.places[row].row} have the same "
             f"{names}. Delete one, or give lookup a further key.",
         )
-    return Call(result_type, partial(_find_rows, values[rows], steps), tuple(operands))
+    named = [(node.text, operand.type) for node, operand in zip(keys, operands, strict=True)]
+    explain = partial(_no_row, source.text, named)
+    return Call(result_type, partial(_find_rows, values[rows], steps, explain), tuple(operands))
 
 
-def _find_rows(values: Values, steps: list[Any], selection: Selection, *keys: Values) -> Values:
+def _find_rows(
+    values: Values,
+    steps: list[Any],
+    explain: Callable[..., Any],
+    selection: Selection,
+    *keys: Values,
+) -> Values:
     """Each key narrows the rows down. A step has its levels, and the combinations met so far."""
     at = np.zeros(1, np.intp)
     for wanted, (levels, combinations) in zip(keys, steps, strict=True):
@@ -74,8 +85,27 @@ def _find_rows(values: Values, steps: list[Any], selection: Selection, *keys: Va
         at = positions(
             combinations, np.where((at >= 0) & (level >= 0), at * len(levels) + level, -1)
         )
+    if is_watched(selection) and at.min(initial=0) < 0:
+        failed = reduce(np.logical_and, (wanted == wanted for wanted in keys), at < 0)
+        note(selection, failed if len(at) > 1 else failed[0], partial(explain, selection, keys))
     found = picked(values, at)
     return found[0] if len(found) == 1 else found
+
+
+def _no_row(
+    table: str, named: list[tuple[str, ValueType]], selection: Selection, keys: Values, member: int
+) -> tuple[str, str]:
+    """The cause and the remedy of a lookup that has failed for this member."""
+    shown = []
+    for (name, key_type), values in zip(named, keys, strict=True):
+        value = selection.broadcast(values)[member : member + 1]
+        (text,) = group_names(selection, key_type, value)
+        shown.append(f"{name} = {quoted(text) if key_type.is_category else text}")
+    return (
+        f"because the table {table} has no row with {' and '.join(shown)}",
+        "A lookup needs the exact key, and does not find brackets. Add the rows, or compute a key "
+        "that has one, as with min(age, 100) or 10 * floor(age / 10). Or else",
+    )
 
 
 @register("rows(TABLE)", DECLARATION)

@@ -7,6 +7,7 @@ from ...engine.schema.types import NUMBER
 from ...inputs.schedule.records import WORLD
 from ..checker import Checker
 from ..group_statistics import GroupedValues
+from ..missing_values import aggregated, expected
 from ..precision import merged, snapped
 from ..registry import register
 from ..sets import SetQuery, check_set
@@ -39,7 +40,7 @@ class Tile(TypedExpr):
         selection.of_set(WORLD).refuse(faulty, _GROUPS + ", not {}.", count)
         members, sample, _ = self.query.sample(selection, self.value)
         tiles = 1 + count * _count_below(sample) // sample.of_each(sample.sizes())
-        return picked(tiles, positions(members.numbers(), selection.numbers()))
+        return expected(selection, picked(tiles, positions(members.numbers(), selection.numbers())))
 
 
 @register("tile(SET, formula, n)", "number")
@@ -51,4 +52,4 @@ def _tile(checker: Checker, call: Node) -> Tile:
     if (count := call.parts[2].number) is not None and not (count >= 1 and count.is_integer()):
         raise checker.fault(call.parts[2], f"{_GROUPS}.")
     groups = checker.within(WORLD).without_draws("the number of groups cannot draw")
-    return Tile(NUMBER, query, inner.number(call.parts[1]), groups.number(call.parts[2]))
+    return Tile(NUMBER, query, aggregated(inner, call), groups.number(call.parts[2]))

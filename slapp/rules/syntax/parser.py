@@ -37,7 +37,7 @@ def is_assignment(text: str) -> bool:
 
 
 def _assignment(text: str) -> re.Match[str] | None:
-    """Match the target and the sign. A function may give the link, as in `lag(employer).account`."""
+    """Match the target and the sign. A call may give the link, as in `lag(employer).account`."""
     if not re.match(r"\s*\w*\s*\(", text):
         return _ASSIGNMENT.match(text)
     depth = 0

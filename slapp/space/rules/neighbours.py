@@ -19,6 +19,7 @@ from ...rules.functions.aggregates import (
     refuse_other_set,
 )
 from ...rules.group_statistics import GroupedValues, by_weight, leaders
+from ...rules.missing_values import aggregated, expected
 from ...rules.names import as_links
 from ...rules.precision import matching, merged
 from ...rules.registry import KEYWORDS, function_of, register
@@ -110,7 +111,7 @@ def _check_query(checker: Checker, call: Node) -> NearQuery:
     query, inner = check_set(checker, node)
     if call.calls("rank"):
         refuse_other_set(checker, inner, call)
-    value = replace(inner, in_sight=in_sight).number(formulas[0]) if formulas else None
+    value = aggregated(replace(inner, in_sight=in_sight), call) if formulas else None
     paired = in_sight and any(part.is_name("distance") for f in formulas for part in f.walk())
     space, near = shared_space(checker, node, inner.types), node.clause(Form.NEAR)
     if near and near.form is Form.NEGATIVE and near.number is not None:
@@ -151,7 +152,7 @@ class NearRank(TypedExpr):
             mine = selves[at][seeker]
             tied = (values == found.values[mine]) & (numbers[others] < numbers[mine])
             ranks[at] = 1 + np.bincount(seeker, (values > found.values[mine]) | tied, size)
-        return np.where(selves >= 0, ranks, np.nan)
+        return expected(selection, np.where(selves >= 0, ranks, np.nan))
 
 
 class NearPick(TypedExpr):
