@@ -27,8 +27,8 @@ from .typed_tree import Call, Constant, Read, TypedExpr, TypedNode
 if TYPE_CHECKING:
     from .checker import Checker
 
-IN_CONDITION = "So the condition counted as false"
-IN_COMPARISON = "So the comparison was false"
+IN_CONDITION = "the condition counted as false"
+IN_COMPARISON = "the comparison was false"
 Cause = Callable[[int], tuple[str, str]]
 _NOTES = "missing values"  # the key, in a selection's memo, of the list that is being filled
 
@@ -178,15 +178,16 @@ class Watched(TypedExpr):
         selection, members = finding.selection, finding.selection.broadcast(finding.members)
         if self.warning in selection.state.warnings or not (count := np.count_nonzero(members)):
             return
-        cause, remedy = f"as after {_possible_causes(self.value)}", "If that is intended,"
+        cause, remedy = f"probably because of {_possible_causes(self.value)}", "To prevent this,"
         if finding.cause:
             cause, remedy = finding.cause(int(members.argmax()))
         who = "groups" if selection.group_keys is not None else self.who
         total = selection.size - (selection.group_keys is not None)
-        whose = "" if who == WORLD else f" That is so for {count:,} of {total:,} {who}."
+        whose = "" if who == WORLD else f" for {count:,} of {total:,} {who}"
         message = (
-            f"{self.warning.message} is missing, {cause}.{whose} {self.effect}. {remedy} say what "
-            "the value is then, as in if(missing(x), 0, x), or test for it with missing(x)."
+            f"{self.warning.message} is missing, {cause}. So {self.effect}{whose}. {remedy} give "
+            "a value for such cases, as in if(missing(x), 0, x), or exclude them with a condition "
+            "such as not missing(x)."
         )
         selection.warn(members, self.warning, shown=message)
 
@@ -201,14 +202,14 @@ def _possible_causes(value: TypedExpr) -> str:
         elif (
             node.function and node.function.takes_set and node.function.name not in ("count", "sum")
         ):
-            causes.append(f"{node.function.name} over too few members")
+            causes.append(f"a set with too few members for {node.function.name}")
         elif node.function and node.function.name in ("ln", "log10", "sqrt"):
             causes.append(f"{node.function.name} of a number that is too low")
         if (isinstance(node, Read) and node.ref.first.has_gaps) or (
             node.function and node.function.name == "lookup"
         ):
             causes.append("an empty cell in a table")
-    return " or ".join(dict.fromkeys(causes)) or "a calculation that has no result"
+    return " or ".join(dict.fromkeys(causes)) or "an empty value or a calculation with no result"
 
 
 def _is_never_missing(checker: Checker, node: TypedNode) -> bool:
@@ -227,7 +228,7 @@ def _is_never_missing(checker: Checker, node: TypedNode) -> bool:
 
 
 def watched(checker: Checker, value: TypedExpr, node: Node, effect: str) -> TypedExpr:
-    """The value, with a warning if it is ever missing. `effect` is a sentence on what that does."""
+    """The value, with a warning if it is ever missing. `effect` says what then happens."""
     if value.type.is_link or _is_never_missing(checker, value):
         return value
     warning = Problem(checker.formula.place, quoted(checker.formula.text_of(node)))
@@ -237,5 +238,5 @@ def watched(checker: Checker, value: TypedExpr, node: Node, effect: str) -> Type
 
 def aggregated(checker: Checker, call: Node) -> TypedExpr:
     """The formula of a function over a set, which leaves out those for whom it is missing."""
-    effect = f"So {call.text} left them out"
+    effect = f"it was left out of {call.text}"
     return watched(checker, checker.number(call.parts[1]), call.parts[1], effect)

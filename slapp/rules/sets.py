@@ -112,7 +112,7 @@ def check_set(checker: Checker, node: Node, with_own_key: bool = True) -> tuple[
         query.by_link_to_actor = bool(checker.types) and {*checker.types} <= {*key.type.types}
         query.key = labelled(key) if key.type.repeats_labels and not query.by_link_to_actor else key
         if not any(isinstance(part, Read) and part.link for part in key.walk()):
-            query.key = watched(inner, query.key, by, "So they were in no group")
+            query.key = watched(inner, query.key, by, "there was no group")
         if with_own_key:
             query.own_key = _own_key(checker, inner, query, by)
     return query, inner

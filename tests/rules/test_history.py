@@ -155,6 +155,6 @@ def test_an_experiment_counts_a_share_as_0_where_the_group_never_appears(command
     rules = GROUPS.replace("cycle = 3", "cycle = $onset") + "parameter | onset = 3 ;; "
     Path("m.txt").write_text(as_schedule(rules + "record | s = count(people by state) / 4"))
     command("experiment", "m.txt", "--vary", "onset=3,9", "--runs", 2, "--jobs", 1, "--out", "o")
-    with Path("o/series.csv").open(encoding="utf-8-sig") as file:
+    with Path("o/runs.csv").open(encoding="utf-8-sig") as file:
         shares = [row["s_sick"] for row in csv.DictReader(file)]
     assert sorted(map(float, shares)) == [0] * 14 + [1] * 2

@@ -65,7 +65,7 @@ def test_the_warning_names_the_first_cycle_and_every_key(caplog):
         ("people where age < 40 and employer.profit > 0 | x = 1", "1 of 4 people"),
         ("record | r = mean(firms, ln(staff))", "ln of a number"),
         ("agents | homes = rows(survey) ;; record | r = mean(homes, income)", "an empty cell"),
-        ("WorldState where mean(people where age > 99, x) < 1 | y = 1", "mean over too few"),
+        ("WorldState where mean(people where age > 99, x) < 1 | y = 1", "too few members for mean"),
         ("record | r = 1 / (cycle - 2) ;; WorldState where lag(r) < 0 | y = 1", "in cycle 3"),
         (
             "record | r = lookup(life, risk, age = cycle) ;; WorldState where r > 0 | y = 1",

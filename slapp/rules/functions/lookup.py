@@ -104,7 +104,7 @@ def _no_row(
     return (
         f"because the table {table} has no row with {' and '.join(shown)}",
         "A lookup needs the exact key, and does not find brackets. Add the rows, or compute a key "
-        "that has one, as with min(age, 100) or 10 * floor(age / 10). Or else",
+        "that has one, as with min(age, 100) or 10 * floor(age / 10). Otherwise,",
     )
 
 
