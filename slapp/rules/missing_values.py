@@ -33,6 +33,13 @@ Cause = Callable[[int], tuple[str, str]]
 _NOTES = "missing values"  # the key, in a selection's memo, of the list that is being filled
 
 
+def both(a: Values, b: Values) -> Values:
+    """`a & b`, which numpy computes slowly if one side is a single value."""
+    if not np.ndim(a):
+        return b if a else False
+    return a & b if np.ndim(b) else both(b, a)
+
+
 @dataclass
 class Note:
     """Some of a selection's values are missing. With no `cause`, that is to be expected.
@@ -61,7 +68,7 @@ class Note:
         return lambda _: cause(int(np.argmax(self.members)))
 
     def narrowed(self, selection: Selection, kept: Values) -> Note:
-        members = self.affected(selection) & kept
+        members = both(self.affected(selection), kept)
         if self.is_for(selection):
             return replace(self, members=members)
         return replace(self, used=(selection, members))
@@ -110,7 +117,7 @@ def noted(
 
 def pass_on(selection: Selection, notes: list[Note]) -> None:
     """Hand notes to the node above, or give the warnings if there is none."""
-    notes = [item for item in notes if np.any(item.affected(selection) & selection.needed)]
+    notes = [item for item in notes if np.any(both(item.affected(selection), selection.needed))]
     if is_watched(selection):
         selection.memo[_NOTES] += notes
         return
@@ -155,7 +162,7 @@ class Watched(TypedExpr):
     def evaluate(self, selection: Selection) -> Values:
         values, notes = noted(self.value.evaluate, selection)
         if (missing := missing_in(values)) is not None:
-            pass_on(selection, self._examine(selection, missing & selection.needed, notes))
+            pass_on(selection, self._examine(selection, both(missing, selection.needed), notes))
         elif notes:
             pass_on(selection, findings_in(notes))
         return values
@@ -167,10 +174,10 @@ class Watched(TypedExpr):
             affected = item.affected(selection)
             if item.cause and not isinstance(item, Finding):
                 found.append(
-                    Finding(selection, missing & affected, item.cause_for(selection), node=self)
+                    Finding(selection, both(missing, affected), item.cause_for(selection), node=self)
                 )
             if not isinstance(item, Finding):
-                unexplained = unexplained & np.logical_not(affected)
+                unexplained = both(unexplained, np.logical_not(affected))
         emptied = Note(selection, missing)  # an aggregate further up may have no members left
         return [*found, Finding(selection, unexplained, node=self), emptied]
 

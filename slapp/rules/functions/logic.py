@@ -11,7 +11,7 @@ from ...engine.schema.types import BOOLEAN
 from ...model.columns import NOBODY
 from ..checker import Checker
 from ..conversion import of_common_type
-from ..missing_values import Finding, Note, findings_in, noted, pass_on, without_causes
+from ..missing_values import Finding, Note, both, findings_in, noted, pass_on, without_causes
 from ..registry import register
 from ..syntax.tree import Form, Node
 from ..typed_tree import Call, TypedExpr
@@ -67,7 +67,8 @@ class Logic(_Branching):
         undecided: Values = np.True_
         for holds, notes in parts:
             doubts = (item.affected(selection) for item in findings_in(notes))
-            undecided = undecided & reduce(np.logical_or, doubts, holds == self.needs_all)
+            leaves_open = holds if self.needs_all else np.logical_not(holds)
+            undecided = both(undecided, reduce(np.logical_or, doubts, leaves_open))
         return undecided
 
 

@@ -14,7 +14,7 @@ from ...inputs.problems import InputError
 from ...inputs.sheets.data_table import DataTable
 from ..checker import Checker
 from ..conversion import converted
-from ..missing_values import is_watched, note
+from ..missing_values import both, is_watched, note
 from ..precision import matching, merged
 from ..registry import DECLARATION, register
 from ..series import group_names
@@ -86,7 +86,7 @@ def _find_rows(
             combinations, np.where((at >= 0) & (level >= 0), at * len(levels) + level, -1)
         )
     if is_watched(selection) and at.min(initial=0) < 0:
-        failed = reduce(np.logical_and, (wanted == wanted for wanted in keys), at < 0)
+        failed = reduce(both, (wanted == wanted for wanted in keys), at < 0)
         note(selection, failed if len(at) > 1 else failed[0], partial(explain, selection, keys))
     found = picked(values, at)
     return found[0] if len(found) == 1 else found
