@@ -174,7 +174,9 @@ class Watched(TypedExpr):
             affected = item.affected(selection)
             if item.cause and not isinstance(item, Finding):
                 found.append(
-                    Finding(selection, both(missing, affected), item.cause_for(selection), node=self)
+                    Finding(
+                        selection, both(missing, affected), item.cause_for(selection), node=self
+                    )
                 )
             if not isinstance(item, Finding):
                 unexplained = both(unexplained, np.logical_not(affected))

@@ -68,6 +68,7 @@ class Record(TypedNode):
         groups.needed = groups.group_keys != _NO_MEMBERS
         *values, of_empty = map(self._plain, groups.broadcast(self.value.evaluate(groups)))
         named = zip(group_labels(selection, key_type, keys), values, strict=True)
+        of_empty = 0 if self.syntax.calls("sum") else of_empty  # as stored runs have it, not 0.0
         return GroupFigures(named, of_empty, _is_zero_if_empty(self.syntax))
 
     def _plain(self, value: Any) -> Value:

@@ -116,6 +116,18 @@ def test_a_lag_that_is_longer_than_the_schedule_or_takes_much_memory_is_reported
     assert "the schedule ends with cycle 9" in caplog.text
     lone(rules.format(5000, "end") + " ;; a | x += 1")
     assert "0.8 GB" in caplog.text
+    lone(rules.format(500, "end") + " ;; a | x += 1", cycles=3).run()
+    assert "looks 500 cycles back, so it was missing in the whole run" in caplog.text
+
+
+def test_a_lag_is_reported_when_births_make_it_take_much_memory(caplog):
+    rules = """
+        agents | a = 0 ;; field | a.x = 0 ;; record | y = mean(a, lag(x, 5000))
+        WorldState where cycle = 2 | create(a, 20000)
+    """
+    lone(rules, cycles=3).run()
+    (warning,) = caplog.messages
+    assert "0.8 GB" in warning
 
 
 @pytest.mark.slow

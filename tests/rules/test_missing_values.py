@@ -63,6 +63,11 @@ def test_the_warning_names_the_first_cycle_and_every_key(caplog):
         ("people where employer.profit > 0 | x = 1", "an empty link"),
         ("people where age > 0 and employer.profit > 0 | x = 1", "2 of 4 people"),
         ("people where age < 40 and employer.profit > 0 | x = 1", "1 of 4 people"),
+        (
+            "space | town = grid(1, 1) ;; field | firms.at = cell(town, 0, 0)"
+            " ;; field | firms.rival = pick(firms near 1 / staff)",
+            "nobody was near for 1 of 2 firms",
+        ),
         ("record | r = mean(firms, ln(staff))", "ln of a number"),
         ("agents | homes = rows(survey) ;; record | r = mean(homes, income)", "an empty cell"),
         ("WorldState where mean(people where age > 99, x) < 1 | y = 1", "too few members for mean"),

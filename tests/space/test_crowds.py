@@ -6,6 +6,7 @@ import pytest
 from slapp.space import neighbour_search
 from slapp.space.neighbour_search import Search
 from tests.rules.town import lone
+from tests.space.city import city
 
 SPACES = {
     "grid": ("grid(6, 5)", "cell(town, {}, {})"),
@@ -57,3 +58,12 @@ def test_the_pairs_that_are_examined_grow_in_proportion_to_a_crowd(space, monkey
     monkeypatch.setattr(Search, "pairs", counted)
     crowded_town(space, 3000, 0)
     assert sum(counts) < 3000 * 5 * len(CHOICES)
+
+
+def test_a_plain_agent_in_a_crowd_finds_each_of_the_others_and_never_itself():
+    run = city("plain", "Grid(5, 5)", reds_txt="4 2 2\n1 2 2\n3 2 2\n2 2 3\n5 2 2")
+    space, agent = run.world.city, run.world.agent
+    assert {space.nearest(agent(3)).number for _ in range(40)} == {1, 4, 5}
+    space.move(agent(4), space.cell(0, 0))
+    space.move(agent(2), space.cell(2, 2))
+    assert [other.number for other in space.near(agent(3), 0)] == [1, 2, 5]

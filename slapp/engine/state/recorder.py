@@ -32,6 +32,11 @@ class GroupFigures(dict[str, Value]):
         super().__init__(figures)
         self.of_empty, self.counts = of_empty, counts  # `counts`: whether it is 0 in any cycle
 
+    def __missing__(self, group: str) -> Value:
+        if not self.counts:
+            raise KeyError(group)
+        return self.of_empty
+
 
 def counts_by_key(value: object) -> bool:
     """Whether a series gave a `Counter` or its like, whose absent keys are always 0."""

@@ -19,7 +19,7 @@ from ...rules.functions.aggregates import (
     refuse_other_set,
 )
 from ...rules.group_statistics import GroupedValues, by_weight, leaders
-from ...rules.missing_values import aggregated, expected
+from ...rules.missing_values import aggregated, expected, watched
 from ...rules.names import as_links
 from ...rules.precision import matching, merged
 from ...rules.registry import KEYWORDS, function_of, register
@@ -121,7 +121,8 @@ def _check_query(checker: Checker, call: Node) -> NearQuery:
         if len(sides := set(map(checker.formula.text_of, test.parts))) == 1:
             advice = f"For those like the member that acts, write by {sides.pop()}."
             checker.warn(test, f"both sides are the neighbour's own. {advice}")
-    return NearQuery(query, value, paired, space, checker.number(near) if near else None)
+    radius = watched(checker, checker.number(near), near, "nobody was near") if near else None
+    return NearQuery(query, value, paired, space, radius)
 
 
 class NearAggregate(Aggregate):
