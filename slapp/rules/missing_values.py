@@ -201,10 +201,15 @@ class Watched(TypedExpr):
         selection.warn(members, self.warning, shown=message)
 
 
+def _may_divide_by_zero(node: Arithmetic) -> bool:
+    steps = zip(node.operations, node.operands[1:], strict=False)
+    return any(f is np.divide and not (isinstance(x, Constant) and x.value) for f, x in steps)
+
+
 def _possible_causes(value: TypedExpr) -> str:
     causes = []
     for node in value.walk():
-        if isinstance(node, Arithmetic) and np.divide in node.operations:
+        if isinstance(node, Arithmetic) and _may_divide_by_zero(node):
             causes.append("a division by zero")
         elif isinstance(node, Read) and node.link:
             causes.append("an empty link")
@@ -232,7 +237,7 @@ def _is_never_missing(checker: Checker, node: TypedNode) -> bool:
         return node.function.result == BOOLEAN.name
     if isinstance(node, Arithmetic):
         operands = (_is_never_missing(checker, operand) for operand in node.operands)
-        return np.divide not in node.operations and all(operands)
+        return not _may_divide_by_zero(node) and all(operands)
     return isinstance(node, Constant) or (isinstance(node, Call) and not node.operands)
 
 

@@ -2,6 +2,7 @@
 
 import pytest
 
+from slapp import Simulation
 from tests.rules.town import lone, town
 
 TABLES = {
@@ -118,3 +119,9 @@ def test_a_missing_value_that_is_guarded_or_expected_gives_no_warning(rule, capl
 def test_a_models_own_missing_values_are_reported_too(kind, caplog):
     town(kind, "# | 1 | 2 ;; people where cash < price | cash = 0").run()
     assert '"price" is missing' in caplog.text
+
+
+@pytest.mark.slow
+def test_the_sugarscape_example_guards_against_agents_that_see_no_free_cell(caplog):
+    Simulation("sugarscape", seed=2, cycles=15).run()
+    assert not caplog.messages
