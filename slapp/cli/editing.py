@@ -180,7 +180,7 @@ def new(
         Argument(
             metavar="DIR",
             callback=at_home,
-            help="A folder that is new or empty, or a new .xlsx file.",
+            help="A folder that is new or empty, or for an example a new .xlsx, .csv or .txt file.",
         ),
     ],
     origin: Annotated[
@@ -193,7 +193,7 @@ def new(
     scenario: Scenarios = None,
 ) -> None:
     """Write a small working project of your own, copy one, or write an empty policy."""
-    from ..inputs.problems import InputError
+    from ..inputs.problems import InputError, Problems
     from ..interactive.terminal import command_to_type
     from ..project.new_project import new_project
 
@@ -213,7 +213,8 @@ def new(
         print(f"Written: {path}\nAdd your rules, and then run it:  {command}")
         return
     refuse_classic(origin, "new --from")
-    new_project(folder, origin)
+    new_project(folder, origin, problems := Problems())
+    _report(problems)
     print(f"Written: {folder}\nTo run it:  {command_to_type(['slapp', 'run', folder])}")
 
 

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from .names import hint, quoted
+from .names import NAME, hint, quoted
 from .problems import InputError, Place
 from .schedule.records import Lookup, Word
 
@@ -34,7 +34,7 @@ _REFUSED = {
     ast.Tuple: "a comma (write 0.5, not 0,5)",
     ast.Expr: "a line that assigns nothing",
 }
-_TEXT_OR_PARAMETER = re.compile(r"""("[^"]*"|'[^']*')|\$([^\W\d]\w*)""")
+_TEXT_OR_PARAMETER = re.compile(rf"""("[^"]*"|'[^']*')|\$({NAME})""")
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "“": '"', "”": '"', "‘": "'", "’": "'"})
 
 

@@ -1,5 +1,6 @@
 """Name matching that ignores letter case and underscores, and suggestions for unknown names."""
 
+import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 from functools import lru_cache
@@ -7,10 +8,36 @@ from functools import lru_cache
 MOST_LISTED = 12
 LONGEST_QUOTED = 80
 
+_CODES = (*range(0x300, 0x2000), *range(0x3000, 0x3100), *range(0xA800, 0xAC00))
+_MARKS = "".join(c for c in map(chr, _CODES) if unicodedata.category(c) in ("Mn", "Mc"))
+IN_NAME = rf"\w{_MARKS}\u200c\u200d"
+"""For a character class. `\\w` lacks accents that are typed apart, and vowel signs, as in Hindi."""
+NAME = rf"[^\W\d][{IN_NAME}]*"
+
+_SIGNS = {
+    "-": "−–—‐‑‒﹣－",
+    "*": "×·⋅∗",
+    "/": "÷∕⁄",
+    '"': "“”„‟«»″",
+    "'": "‘’‚′",
+    "=": "＝",
+    "(": "（",
+    ")": "）",
+    "^": "ˆ",
+}
+_PLAIN = str.maketrans({sign: plain for plain, signs in _SIGNS.items() for sign in signs})
+
 
 def key(name: str) -> str:
     """The normalised form of a name, by which spellings are compared."""
+    if not name.isascii():
+        name = unicodedata.normalize("NFC", name).replace("\u200c", "").replace("\u200d", "")
     return name.replace("_", "").casefold()
+
+
+def without_typography(text: str) -> str:
+    """Replace each typographic sign, such as a dash or a curly quote, by its one plain sign."""
+    return text.translate(_PLAIN)
 
 
 def find(name: str, names: Iterable[str]) -> str | None:

@@ -110,10 +110,12 @@ class Prompt:
             return f"{where} of {driver.cycles} (the schedule file has changed: reload takes it)> "
         return f"{where} of {driver.cycles}> "
 
+    def _files_in_use(self) -> list[Source]:
+        policies = self.driver.run.aesop.script.policies
+        return [self.driver.schedule_in_use(), *(f for p in policies for f in p.files().values())]
+
     def _schedule_changed(self) -> bool:
-        in_use = [self.driver.schedule_in_use()]
-        in_use += [f for p in self.driver.run.aesop.script.policies for f in p.files().values()]
-        for source in in_use:
+        for source in self._files_in_use():
             with suppress(InputError):  # a spreadsheet program removes the file as it saves
                 if source.path and Source.read(source.path).data != source.data:
                     return True
@@ -213,9 +215,10 @@ class Prompt:
         except InputError as error:
             raise SlappError(f"{error}\nThe old schedule stays.") from None
         self.session.write_results()
-        print(f"The new schedule holds from cycle {self.driver.run.aesop.opened + 1}.")
+        read = " and ".join(source.shown for source in self._files_in_use())
+        print(f"Read {read}. The schedule holds from cycle {self.driver.run.aesop.opened + 1}.")
         if unchanged:
-            note("But the file has not changed. Has it been saved, and in the same format?")
+            note("But the file has not changed. Did you edit this one, and save it in its format?")
 
     def _back(self, count: str = "1") -> None:
         changes = list(self.driver.history.changes)

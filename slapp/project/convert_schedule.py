@@ -1,7 +1,7 @@
 """Writes a schedule in another format, with the same meaning."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from ..engine.binding.script_builder import action_of
 from ..inputs.names import key
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.schedule.reader import (
+    is_heading,
     main_sheet,
     read_schedule,
     schedule_rows,
@@ -73,7 +74,7 @@ def convert(source: Source, target: Path, names: AvailableNames | None, problems
         problems.warn(
             source.place, f"a {suffix} file has one sheet, so the macros are written out."
         )
-        lines = list(_inlined(schedule, sheets))
+        lines = list(_inlined(sheets, model_sets))
     write_text(target, lines)
 
 
@@ -238,27 +239,36 @@ def glossary_lines(names: AvailableNames) -> list[Line]:
     return lines
 
 
-def _inlined(schedule: Schedule, sheets: list[Sheet]) -> Iterator[Line]:
-    """The schedule as one sheet. Each row brings the comments that it had in its own."""
-    main = main_sheet(sheets)
-    title = split_title(schedule_rows(main))[0]
+def _inlined(sheets: list[Sheet], model_sets: Collection[str]) -> Iterator[Line]:
+    """The schedule as one sheet, with its comments and the rows that are switched off."""
+    by_key, declared_at = {key(sheet.name): sheet for sheet in sheets}, set[Place]()
+    written: Line | None = None  # the last container
+
+    def lines(rows: Iterable[Cells], container: Line | None) -> Iterator[Line]:
+        nonlocal written
+        at_top = True
+        for cells in rows:
+            if at_top and is_heading(cells):
+                yield [None] * _NOTE + [cells[0].text]
+                continue
+            entry = parse_row(cells, Problems(), model_sets) if 0 in cells else None
+            at_top = at_top and entry is None
+            if isinstance(entry, MacroCall):
+                yield from lines(schedule_rows(by_key[key(entry.name.text)]), container)
+            elif isinstance(entry, Container):
+                yield (written := (container := line_of(entry, cells)))
+            elif isinstance(entry, Declaration):
+                if cells[0].place not in declared_at:
+                    declared_at.add(cells[0].place)
+                    yield line_of(entry, cells)
+            else:
+                if container and written is not container and min(cells) < COMMENTS:
+                    yield (written := container)  # a macro has opened containers of its own
+                yield as_typed(cells) if entry is None else line_of(entry, cells)
+
+    title, rows = split_title(schedule_rows(main_sheet(sheets)))
     yield from map(as_typed, title)
-    above = {cell.place for cells in title for cell in cells.values()}
-    for item in schedule.declarations:
-        if item.formula.place not in above:
-            yield [item.what, item.formula.text, None, None, item.about or None]
-    used = {block.container.place.sheet for block in schedule.blocks}
-    used |= {row.target.place.sheet for block in schedule.blocks for row in block.rows}
-    at = {
-        cells[0].place: cells
-        for sheet in sheets
-        if sheet.place.sheet in used
-        for cells in schedule_rows(sheet)
-        if 0 in cells
-    }
-    for container, rows, *_ in schedule.blocks:
-        yield line_of(container, at[container.place])
-        yield from (line_of(row, at[row.target.place]) for row in rows)
+    yield from lines(rows, None)
 
 
 def write_text(path: Path, lines: list[Line]) -> None:

@@ -3,21 +3,35 @@
 import shutil
 from pathlib import Path
 
-from ..inputs.problems import InputError, Place
+from ..inputs.problems import InputError, Place, Problems
 from ..inputs.project_lookup import locate
-from ..inputs.source import shown_path
+from ..inputs.sheets.workbook import SUFFIXES
+from ..inputs.source import Source, shown_path
 from ..results import files
+from .convert_schedule import WRITTEN, check_target, convert
 
 STARTER = Path(__file__).with_name("starter")
 
 
-def new_project(folder: Path, origin: str | None = None) -> None:
+def new_project(folder: Path, origin: str | None = None, problems: Problems | None = None) -> None:
     source = locate(origin) if origin else STARTER
     files.refuse_existing(folder)
     if folder.resolve().is_relative_to(source.resolve()):
         raise InputError("a project cannot be copied into itself.", Place(shown_path(folder)))
+    suffix = folder.suffix.lower()
+    names_a_file = suffix in (*SUFFIXES, *WRITTEN) and not folder.is_dir()
+    if names_a_file and not source.is_file():
+        raise InputError(
+            f"{origin or 'the starter project'} has several files, so its copy is a folder. "
+            f"Give a name that does not end in {suffix}.",
+            Place(shown_path(folder)),
+        )
     with files.reporting(folder):
-        if source.is_file():
+        if names_a_file and suffix != source.suffix.lower():
+            check_target(folder)
+            folder.parent.mkdir(parents=True, exist_ok=True)
+            convert(Source.read(source), folder, None, problems or Problems())
+        elif source.is_file():
             _copy_workbook(source, folder)
         else:
             _copy(source, folder)

@@ -3,7 +3,9 @@
 This is the only place where the memory of an intermediate result is used again.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from sys import getrefcount
 
 import numpy as np
@@ -15,9 +17,37 @@ from .typed_tree import TypedExpr
 OPERATORS: dict[str, np.ufunc] = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
 
 
-def lenient_arithmetic() -> np.errstate:
+_overflowed: ContextVar[list[str]] = ContextVar("the operations that have overflowed")
+
+
+@contextmanager
+def lenient_arithmetic() -> Iterator[None]:
     """What has no answer is NaN. What would be infinite raises, so that it can be made NaN."""
-    return np.errstate(invalid="ignore", under="ignore", divide="raise", over="raise")
+    token = _overflowed.set([])
+    try:
+        with np.errstate(invalid="ignore", under="ignore", divide="raise", over="raise"):
+            yield
+    finally:
+        _overflowed.reset(token)
+
+
+def _note(error: object, operation: str) -> None:
+    if str(error).startswith("overflow") and not (noted := _overflowed.get([])):
+        noted.append(operation)
+
+
+def overflow_advice() -> str | None:
+    """If a result has been too large in the formula that is being evaluated: what to do."""
+    if not (noted := _overflowed.get([])):
+        return None
+    cause = "a number in the formula became too large (above 1e308)."
+    if noted[0] != "exp":
+        return f"{cause} Use smaller units, or look for a value that grows without limit."
+    return (
+        f"{cause} exp(x) overflows where x is above 709. In a share such as exp(x) / sum(SET, "
+        "exp(x)), subtract highest(SET, x) from x in both places: the share stays the same. "
+        "Elsewhere write exp(min(x, 700))."
+    )
 
 
 def finite(values: Values) -> Values:
@@ -39,7 +69,8 @@ def apply(operation: np.ufunc, operands: list[Values]) -> Values:
     if np.ndarray not in map(type, operands):
         try:
             value = operation(*operands, dtype=np.float64)
-        except FloatingPointError:
+        except FloatingPointError as error:
+            _note(error, operation.__name__)
             return np.float64(np.nan)
         return cancel(value, operands[1]) if operation in (np.add, np.subtract) else value
     unshared = [at for at in range(len(operands)) if _references(operands, at) == _ONLY_IN_THE_LIST]
@@ -49,7 +80,8 @@ def apply(operation: np.ufunc, operands: list[Values]) -> Values:
         result = np.empty(shape)
     try:
         compute(operation, operands, result)
-    except FloatingPointError:  # raised once all the values are in place
+    except FloatingPointError as error:  # raised once all the values are in place
+        _note(error, operation.__name__)
         result[np.isinf(result)] = np.nan
     return result if shape else result[()]
 
@@ -81,4 +113,6 @@ def call_safely(function: Callable[..., Values], first: list[Values], *numbers: 
         array.flags.writeable = False
     with np.errstate(divide="call", over="call", call=lambda *flags: overflows.append(flags)):
         values = function(*first, *[x if x.ndim else x[()] for x in arguments])
+    for cause, _ in overflows:
+        _note(cause, "")
     return finite(values) if overflows and values.dtype != bool else values

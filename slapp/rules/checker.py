@@ -16,7 +16,7 @@ from ..inputs.names import hint, key, quoted
 from ..inputs.problems import InputError, Problem
 from ..inputs.schedule.records import WORLD
 from ..model.population import Declared
-from . import names, registry
+from . import likely_mistakes, names, registry
 from .arithmetic import OPERATORS, Arithmetic, call_safely
 from .comparison import Comparison, check_comparison
 from .conversion import converted
@@ -41,10 +41,13 @@ class Checker:
     destinations: tuple[Node, ...] = ()  # the parts whose values become the members' positions
     in_sight: bool = False  # whether each member is seen by another, at some `distance`
     conditional: bool = False  # whether the row selects only some members of its set
+    grouped: bool = False  # within a function over a set that has a `by`
+    shared_by: str = ""  # there, the set whose members would all see the same random numbers
 
     def expression(self, node: Node) -> TypedExpr:
         match node.form:
             case Form.NUMBER:
+                likely_mistakes.warn_of_thousands_point(self, node)
                 return Constant(NUMBER, np.float64(node.text))
             case Form.WORD:
                 code = self.symbols.state.categories.code(node.text)
@@ -70,12 +73,18 @@ class Checker:
         function = registry.function_of(call.text)
         if function.draws and self.no_draws and function.result != registry.ACTION:
             raise self.fault(call, f"{self.no_draws}.")
+        if function.draws and self.shared_by:
+            likely_mistakes.warn_of_shared_draw(self, call)
+        likely_mistakes.warn_of_split_number(self, call)
         if call.parts and call.parts[0].clause(Form.NEAR):
             function = function._replace(check=registry.keyword("near"), per_branch=True)
         elif function.result == registry.ACTION:
             message = f"{key(call.text)} gives no value. It stands alone in a cell, as an action."
             raise self.fault(call, message)
         expression: TypedExpr = function.check(self, call)
+        if function.takes_set and call.parts[0].form is Form.SET:
+            inner = self.within(self.set_named(call.parts[0].first_name))
+            likely_mistakes.warn_of_join(self, inner, call)
         return replace(expression, function=function)
 
     def number(self, node: Node) -> TypedExpr:
@@ -120,7 +129,8 @@ class Checker:
     def within(self, set_name: str) -> Self:
         """The checker for the formulas inside a function over this set."""
         outer = self.set if self.outer == WORLD else self.outer
-        return replace(self, set=set_name, groupings=None, outer=outer, in_sight=False)
+        inner = replace(self, set=set_name, groupings=None, outer=outer, in_sight=False)
+        return replace(inner, grouped=False, shared_by="")
 
     def without_draws(self, reason: str) -> Self:
         return replace(self, no_draws=reason)

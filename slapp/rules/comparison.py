@@ -11,6 +11,7 @@ import numpy as np
 from ..engine.schema.selection import Selection, Values
 from ..engine.schema.types import BOOLEAN
 from .conversion import of_common_type
+from .likely_mistakes import warn_of_self_comparison
 from .precision import at_most, equal, less, unequal
 from .syntax.tree import Node
 from .typed_tree import TypedExpr
@@ -37,6 +38,7 @@ class Comparison(TypedExpr):
 
 def check_comparison(checker: Checker, node: Node) -> Comparison:
     signs, operands = tuple(node.text.split()), [checker.expression(part) for part in node.parts]
+    warn_of_self_comparison(checker, node, operands)
     first, last = operands[0].type, operands[-1].type
     classes = [{checker.symbols.sets.classes[name] for name in end.types} for end in (first, last)]
     if all(classes) and classes[0].isdisjoint(classes[1]) and not (first.labels and last.labels):

@@ -19,6 +19,7 @@ from .arithmetic import lenient_arithmetic
 from .checker import Checker
 from .functions.lookup import column_values, table_named
 from .initial_values import InitialValue, declared_of
+from .likely_mistakes import warn_of_thousands_point
 from .precision import snapped
 from .registry import RESERVED, keyword
 from .series import series_with
@@ -39,6 +40,9 @@ def declare_all(state: RunState, symbols: Symbols) -> list[InitialValue]:
     A fault ends the work, since the rows below would only report what it has left undone.
     """
     taken, fields = declared_of(state).taken, []
+    for item in (item for item in symbols.declarations if item.what == "parameter"):
+        for node in item.formula.tree.walk():
+            warn_of_thousands_point(Checker(symbols, item.formula), node)
     items = [item for item in symbols.declarations if item.what in _STAYS]
     symbols.declared_later = {
         i.name for i in items if i.what != "field" and i.identity not in taken

@@ -17,6 +17,7 @@ from ..inputs.schedule.records import WORLD
 from ..model.columns import NOBODY, Rows
 from .conversion import converted
 from .lags import lagged
+from .likely_mistakes import warn_if_hidden, warn_of_me
 from .name_errors import unknown_name
 from .precision import snapped
 from .series import series_value, series_with
@@ -144,6 +145,8 @@ def _resolve(checker: Checker, node: Node, lag: TypedExpr | None) -> TypedExpr:
     field = field_of(checker, types, node)
     gives_way = field and field.first is _OF_EVERY_AGENT["type"]  # to any name of the model's
     if ref := (None if gives_way else field) or world_value(checker, node):
+        if bare:
+            warn_if_hidden(checker, node, ref.name)
         return Read(ref.type, ref)
     ref = checker.symbols.parameter(name)
     if not (ref and checker.symbols.is_mirrored(name)) and (
@@ -151,6 +154,7 @@ def _resolve(checker: Checker, node: Node, lag: TypedExpr | None) -> TypedExpr:
     ):
         if ref and bare and not lag:
             _warn_if_written(checker, node)
+            warn_if_hidden(checker, node, series.name)
         return series_value(checker, series, node, lag)
     if ref := ref or field:
         return Read(ref.type, ref)
@@ -176,11 +180,7 @@ def _warn_if_written(checker: Checker, node: Node) -> None:
 
 def _me(checker: Checker, node: Node) -> TypedExpr:
     if checker.outer != WORLD:
-        checker.warn(
-            node,
-            f"here me is each of the {checker.set} in turn, not the member that acts. For those "
-            "linked to the member, write SET by LINK.",
-        )
+        warn_of_me(checker, node)
     return Call(link := checker.link_to(checker.set, node), partial(as_links, link))
 
 

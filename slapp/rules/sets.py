@@ -1,5 +1,6 @@
 """The first argument of a function over a set: the set, with its `where` and its `by`."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -87,7 +88,9 @@ def check_set(checker: Checker, node: Node, with_own_key: bool = True) -> tuple[
     checker.refuse_plane(query.set, name)
     if query.set in checker.symbols.declared_later:
         raise checker.fault(name, f"{query.set} are declared further down. Move that row up.")
-    inner = checker.within(query.set)
+    shared = with_own_key and _shares_draws(checker, query.set, node.clause(Form.BY))
+    inner = replace(checker.within(query.set), grouped=bool(node.clause(Form.BY)))
+    inner = replace(inner, shared_by=checker.set if shared else "")
     if where := node.clause(Form.WHERE):
         query.where = inner.condition(where)
     if by := node.clause(Form.BY):
@@ -101,6 +104,23 @@ def check_set(checker: Checker, node: Node, with_own_key: bool = True) -> tuple[
         if with_own_key:
             query.own_key = _own_key(checker, inner, query, by)
     return query, inner
+
+
+def _shares_draws(checker: Checker, set_name: str, by: Node | None) -> bool:
+    """Whether members that choose independently would see the same draws for this set.
+
+    They do not if `by` names a link to them. And a group that draws among its own members, as for
+    the head of a household, wants one result.
+    """
+    symbols, acting = checker.symbols, {*checker.types}
+    if checker.set == WORLD or symbols.state.registry.count(checker.set) == 1:
+        return False
+    if by is None:
+        return True
+    if by.form is Form.FOLLOW or not acting.isdisjoint(theirs := symbols.types_of(set_name)):
+        return False
+    ref = checker.at(by, symbols.ref, theirs, by.text) if by.form is Form.NAME else None
+    return not (ref and acting <= {*ref.type.types})
 
 
 def _own_key(checker: Checker, inner: Checker, query: SetQuery, by: Node) -> TypedExpr:

@@ -9,6 +9,7 @@ from ..engine.schema.field_ref import FieldRef
 from ..engine.schema.fields import Field
 from ..engine.schema.selection import Selection, Values
 from ..model.parameters import BOUNDS
+from .arithmetic import overflow_advice
 from .precision import LARGEST_WHOLE, equal, snapped
 
 _NEARLY_WHOLE = 1e-9  # 0.1 * 30 is not quite 3
@@ -20,11 +21,13 @@ def refuse_missing(name: str, selection: Selection, values: Values, touched: Val
     with np.errstate(over="ignore"):
         if np.isfinite(np.sum(values)):
             return
+    if advice := overflow_advice():
+        selection.refuse(~np.isfinite(values) & touched, f"{name} gets no value: {advice}")
     selection.refuse(
         ~np.isfinite(values) & touched,
-        f"the value for {name} is missing, as after a division by zero, an empty link or a lookup "
-        "with no such row. Say what it is then, as in if(missing(x), 0, x), or leave those cases "
-        "out with where.",
+        f"the value for {name} is missing, as after a division by zero, the root or logarithm of "
+        "a negative number, an empty link or a lookup with no such row. Say what it is then, as in "
+        "if(missing(x), 0, x), or leave those cases out with where.",
     )
 
 

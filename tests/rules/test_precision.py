@@ -112,7 +112,7 @@ def test_an_account_that_is_emptied_holds_0(rule):
 
 def test_totals_that_cancel_are_0_and_equal_values_have_no_spread():
     run = lone(
-        "agents | people = 3000 ;; field | people.x = 0.1 ;; field | people.half = number > 1500 ;; "
+        "agents | people = 3000 ;; field | people.x = 0.1 ;; field | people.half = number>1500 ;; "
         "field | WorldState.fund = 300 ;; people | WorldState.fund -= x"
     ).step()
     assert run.value("fund") == 0
@@ -136,9 +136,7 @@ def test_equal_values_share_a_group_a_tile_and_the_best_place():
 def test_a_group_keeps_its_column_when_its_key_is_computed_anew():
     run = lone(PEOPLE + "record | n = count(people by x) ;; people | x = 0.1 * (2 + cycle)")
     assert run.step(1).series.columns.tolist() == ["n_0.3"]
-    run = lone(
-        PEOPLE + "record | n = count(people by x) ;; people | x = if(cycle = 1, 1/3, 1-2/3)"
-    )
+    run = lone(PEOPLE + "record | n = count(people by x) ;; people | x = if(cycle = 1, 1/3, 1-2/3)")
     assert run.step(2).series.to_numpy().tolist() == [[6], [6]]
 
 

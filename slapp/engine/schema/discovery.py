@@ -136,8 +136,12 @@ def parameter_field(state: RunState, parameter: Parameter, start_only: bool) -> 
     _type_of_value(
         field := ParameterField(parameter.name, OBJECT, metadata, parameter.field), value
     )
-    if field.width is not None:
-        metadata["closed"] = "It has several values: set them in parameters.toml."
+    if field.width is not None and not start_only:
+        values = "/".join(["VALUE"] * field.width) if field.width <= 3 else "VALUE/VALUE/..."
+        metadata["closed"] = (
+            f"It has several values. To change them from a cycle on, write the row WorldState | "
+            f"{parameter.name} | {values} below a # row with that cycle."
+        )
     elif start_only:
         metadata["closed"] = f"It is read only when a run starts: use --set {parameter.name}=VALUE."
     return field

@@ -6,15 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...inputs.names import key
+from ...inputs.names import key, without_typography
+
+_OTHER_SIGNS = str.maketrans({"…": "...", "ʼ": "'", "´": "'", "\u00ad": "", "\u200b": ""})
 
 
 def category_key(category: str) -> str:
-    return key(category.replace(" ", ""))
+    return key("".join(without_typography(category).split()).translate(_OTHER_SIGNS))
 
 
 class Categories:
-    """Gives each category a code, whatever its letter case, spaces and underscores."""
+    """Gives each category a code, whatever its letter case, spaces and typographic signs."""
 
     def __init__(self) -> None:
         self.spellings: list[str] = []

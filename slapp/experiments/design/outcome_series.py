@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from itertools import chain
 
 from ...engine.state.recorder import RESERVED as COLUMNS
-from ...inputs.names import find, hint, key, quoted
+from ...inputs.names import IN_NAME, find, hint, key, quoted
 from ...inputs.problems import InputError, Problem, Problems
 from ...inputs.project_files import scenario_names
 from ...inputs.schedule.records import WORLD, Declaration
@@ -23,7 +23,7 @@ from ..plan import Plan
 from .outcomes import Outcome
 
 _NAMING = (Form.NAME, Form.PARAMETER, Form.FOLLOW, Form.SET)
-_GROUP = re.compile(r"[\w.]+|-[0-9.]+")
+_GROUP = re.compile(rf"[{IN_NAME}.]+|-[0-9.]+")
 
 
 def measurable(outcomes: Sequence[Outcome], plan: Plan, problems: Problems) -> list[Outcome]:
@@ -147,7 +147,7 @@ class OtherVersions:
 
     def record(self, text: str, exactly: bool = False) -> bool:
         """Whether a scenario records a series of this name, and these runs do not."""
-        if not re.fullmatch(r"[\w. ]+", text):
+        if not re.fullmatch(f"[{IN_NAME}. ]+", text):
             return False
         here = {item.name for project in self._plan.projects for item in project.definition.series}
         there = {item.name for project in self.scenarios for item in project.definition.series}
@@ -253,7 +253,7 @@ def _record_name(
         overlaps = (key(name).startswith(key(s)) or key(s).startswith(key(name)) for s in series)
         return key(name) not in taken and not any(overlaps)
 
-    name = re.sub(r"\W+", "_", outcome.name).strip("_") or "outcome"
+    name = re.sub(f"[^{IN_NAME}]+", "_", outcome.name).strip("_") or "outcome"
     numbered = (f"{word}{n}_{name}" for n in range(2, 1000) for word in ("outcome", "formula"))
     return next(filter(is_free, chain([name, f"outcome_{name}"], numbered)), name)
 

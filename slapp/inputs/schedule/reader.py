@@ -88,12 +88,20 @@ def split_title(rows: Iterator[Cells]) -> tuple[list[Cells], Iterator[Cells]]:
 def ends_title(cells: Cells) -> bool:
     """`# My model` and `Macro model, draft 2` are still titles."""
     if opens_container(cells):
+        if rule_rows.has_condition(cells):
+            return True
         after = " ".join(cell.text for cell in cells.values()).lstrip("# ")
         alone = len(cells) == 1 or cells[0].spaced
         return not (alone and after[:1].isalpha() and " " in after)
     if calls_macro(cells):
         return len(cells[0].text.split()) <= 2 and not (cells[0].spaced and 2 in cells)
     return False
+
+
+def is_heading(cells: Cells) -> bool:
+    """Whether a row at the top of a macro is a sentence that is too long to be an action."""
+    is_sentence = cells.keys() == {0} and len(cells[0].text.split()) > COMMENTS
+    return is_sentence and not ends_title(cells)
 
 
 def _too_long(place: Place) -> InputError:
@@ -248,8 +256,7 @@ class ScheduleReader:
         """A macro's rows, less any sentence at its top that is too long to be an action."""
         rows = schedule_rows(macro)
         for cells in rows:
-            is_sentence = cells.keys() == {0} and len(cells[0].text.split()) > COMMENTS
-            if is_sentence and not ends_title(cells):
+            if is_heading(cells):
                 self.problems.warn(cells[0].place, "this is read as a title, not as an action.")
             elif 0 in cells:
                 return chain([cells], rows)

@@ -44,6 +44,7 @@ def calls_macro(cells: Cells) -> bool:
 
 def parse_row(cells: Cells, problems: Problems, model_sets: Collection[str] = ()) -> Entry:
     """The meaning of a row that has something in column A. `model_sets` are keys of names."""
+    rule_rows.refuse_leading_equals(cells)
     if rule_rows.declares(cells, model_sets):
         return rule_rows.declaration(cells)
     if max(cells) >= COMMENTS:
@@ -91,7 +92,8 @@ def counted_cells(cells: Cells) -> list[Cell]:
     faults = Problems()
     for cell in counted:
         if cell.fault:
-            faults.error(cell.place, cell.fault)
+            advice = "" if cell.date else " If a rule is meant: a rule does not start with =."
+            faults.error(cell.place, cell.fault + advice)
     faults.stop_on_errors()
     return counted
 
@@ -163,7 +165,10 @@ def _container(cells: Cells, problems: Problems) -> Container:
         elif len(words) > 4 and is_number(words[3].text.replace("$", "0", 1)[:1]):
             words = words[:4]
     if not words:
-        raise InputError("this # row names no cycle. Put one in column B.", mark.place)
+        advice = "Put one in column B."
+        if condition:
+            advice = "To test the condition in every cycle, put 1 in column B and end in column C."
+        raise InputError(f"this # row names no cycle. {advice}", mark.place)
     period = _joined(words[2:]) if len(words) > 2 else cells.get(COMMENTS)
     every = _period(period, problems, required=len(words) > 2 and not mark.spaced)
     for cell in comments:

@@ -4,10 +4,10 @@ import re
 from collections.abc import Collection
 
 from ...rules.registry import ACTION, function_of
-from ...rules.syntax.parser import is_assignment, parse, parse_action
+from ...rules.syntax.parser import LEADING_EQUALS, is_assignment, parse, parse_action
 from ...rules.syntax.punctuation import plain_signs
 from ...rules.syntax.tree import Form, Formula
-from ..names import key
+from ..names import IN_NAME, key
 from ..numbers import is_date, is_number
 from ..problems import InputError, Problems
 from ..sheets.cells import Cell, Cells
@@ -15,7 +15,7 @@ from .records import COMMENTS, DECLARATIONS, WORLD, Declaration, Row, Word
 
 _CONDITIONAL = re.compile(r"(# ?|\S+ )(?:where|if|when)\b ?(?=\S)", re.IGNORECASE)
 _LIKE_A_CONDITION = re.compile(r"((?:only )?(?:where|if|when)\b ?)?(.+)", re.IGNORECASE)
-_CALL = re.compile(r"\w+ ?\(")
+_CALL = re.compile(rf"[{IN_NAME}]+ ?\(")
 _PIPED = re.compile(r"""(?:"[^"|]*"|"[^"]*"(?= *(?:[|),;\]]|$))|[^|])*""")
 _NO_PROBABILITY = ("true", "false", "nan", "inf")
 
@@ -46,9 +46,27 @@ def condition_in(cell: Cell) -> tuple[str, int] | None:
     return (found[1].strip(), found.end()) if found else None
 
 
+def has_condition(cells: Cells) -> bool:
+    """Whether a `#` row surely has a condition, unlike the title `# When prices rise`."""
+    line = cells[0]
+    if line.spaced:
+        line = line._replace(content=" ".join(cell.text for cell in cells.values()))
+    if not (conditional := condition_in(line)):
+        return False
+    rest = line.text[conditional[1] :]
+    return _parses(rest) and ("where" in line.text[: conditional[1]] or not rest.isalpha())
+
+
 def is_action(cell: Cell) -> bool:
     """Whether this is an action written as a formula, and not a method's name."""
     return is_assignment(cell.text) or _CALL.match(plain_signs(cell.text)) is not None
+
+
+def refuse_leading_equals(cells: Cells) -> None:
+    """A spreadsheet's formulas start with =, and users type rules in the same way."""
+    for column, cell in cells.items():
+        if column < COMMENTS and plain_signs(cell.text).startswith("=") and not cell.spaced:
+            raise InputError(LEADING_EQUALS, cell.place)
 
 
 def is_rule(counted: list[Cell]) -> bool:
@@ -70,7 +88,7 @@ def is_formula(cell: Cell) -> bool:
     text = cell.text
     if is_number(text) or is_date(text) or text.casefold() in _NO_PROBABILITY:
         return False
-    return not re.fullmatch(r"\$\w*|[-+−]?[0-9.,% ]*", text)
+    return not re.fullmatch(rf"\$[{IN_NAME}]*|[-+−]?[0-9.,% ]*", text)
 
 
 def action_of(row: Row, cell: Cell) -> Row:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..names import IN_NAME
 from ..numbers import is_number, to_number
 from ..problems import InputError, Place, Problems
 from .cells import Cell, Cells, Sheet
@@ -37,7 +38,7 @@ class DataTable:
             problems.error(sheet.place, "the table has no rows below its header.")
         refuse_surplus(sheet, header, rows, problems)
         for column, heading in header.items():
-            name = re.sub(r"\W+", "_", heading.text).strip("_")
+            name = re.sub(f"[^{IN_NAME}]+", "_", heading.text).strip("_")
             if is_number(heading.text):
                 problems.error(heading.place, "this row should name the columns, each by a word.")
             elif name in self.columns:

@@ -14,6 +14,7 @@ from ...model.columns import NOBODY
 from .. import names
 from ..arithmetic import OPERATORS, apply
 from ..checker import Checker
+from ..likely_mistakes import warn_of_misread_assignment
 from ..name_errors import unknown_name
 from ..precision import cancel, compute, may_have_residue
 from ..series import series_with
@@ -201,6 +202,7 @@ def check_assignment(checker: Checker, node: Node) -> Assignment:
     if sign and not field.type.is_numeric:
         raise checker.fault(node, f"{field.name} is {field.type}, so it takes = and not {sign}=.")
     _warn_of_bare_percentage(checker, node)
+    warn_of_misread_assignment(checker)
     value = checker.number(tree) if sign else checker.assigned(field, tree)
     if checker.set == WORLD or not (target.of_world or link):
         cls = Assignment

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...engine.schema.selection import Selection, Values
 from ...engine.schema.types import BOOLEAN, NUMBER, ValueType
-from ..arithmetic import call_safely
+from ..arithmetic import call_safely, overflow_advice
 from ..checker import Checker
 from ..precision import LARGEST_WHOLE, less, snapped
 from ..registry import F, function_of, register
@@ -84,6 +84,8 @@ def randbetween(selection: Selection, low: Values, high: Values) -> Values:
 
 def check_probability(selection: Selection, p: Values) -> None:
     if selection.size and not (np.min(p) >= 0 and np.max(p) <= 1):
+        if advice := overflow_advice():
+            selection.refuse(np.isnan(p), f"the probability has no value: {advice}")
         selection.refuse(np.isnan(p), "the probability is missing, as after a division by zero.")
         selection.refuse((p < 0) | less(1, p), "a probability lies from 0 to 1, and this is {}.", p)
 

@@ -11,6 +11,7 @@ from ...engine.schema.types import BOOLEAN
 from ...model.columns import NOBODY
 from ..checker import Checker
 from ..conversion import of_common_type
+from ..likely_mistakes import check_joined_assignments
 from ..registry import register
 from ..syntax.tree import Form, Node
 from ..typed_tree import Call, TypedExpr
@@ -65,6 +66,7 @@ def _if(checker: Checker, call: Node) -> If:
 @register("and(a, b, ...)", BOOLEAN.name, "True if all the conditions hold.")
 @register("or(a, b, ...)", BOOLEAN.name, "True if at least one of the conditions holds.")
 def _logic(checker: Checker, call: Node) -> Logic:
+    check_joined_assignments(checker, call)
     for before, part in pairwise(call.parts):
         if before.form is Form.COMPARISON and part.form in (Form.NUMBER, Form.WORD):
             subject, value = map(checker.formula.text_of, (before.parts[0], part))

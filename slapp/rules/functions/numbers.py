@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...engine.schema.selection import Values
+from ...engine.schema.selection import Selection, Values
 from ...engine.schema.types import NUMBER
 from ...inputs.names import find
 from ..arithmetic import Arithmetic, call_safely, finite
 from ..checker import Checker
-from ..precision import equal, snapped
+from ..precision import LARGEST_WHOLE, equal, snapped
 from ..registry import F, function_of, register
 from ..syntax.tree import Form, Node
 from ..typed_tree import Call, TypedExpr
@@ -63,7 +63,21 @@ def ceil(values: Values) -> Values:
     return np.ceil(snapped(values))
 
 
-@number_function("mod(x, divisor)")
+def _check_mod(checker: Checker, call: Node) -> Call:
+    inexact = checker.run_warning(
+        call,
+        "this remainder is unreliable, because whole numbers are exact only up to 2^53, which is "
+        "about 9e15. Keep the first argument smaller.",
+    )
+
+    def evaluate(selection: Selection, values: Values, divisor: Values) -> Values:
+        selection.warn((values > LARGEST_WHOLE) | (values < -LARGEST_WHOLE), inexact)
+        return call_safely(mod, [], values, divisor)
+
+    return Call(NUMBER, evaluate, tuple(map(checker.number, call.parts)))
+
+
+@register("mod(x, divisor)", "number", check=_check_mod, per_branch=True)
 def mod(values: Values, divisor: Values) -> Values:
     """The remainder, which has the sign of the divisor."""
     values, divisor = snapped(values), snapped(divisor)

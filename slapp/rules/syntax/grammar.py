@@ -6,6 +6,7 @@ from typing import Any
 
 from lark import Lark, Token, Transformer, v_args
 
+from ...inputs.names import NAME
 from ...inputs.numbers import to_number
 from .punctuation import DECIMAL_COMMA, MOST_LEVELS, NAMING, TOO_DEEP
 from .tree import Form, Node
@@ -47,8 +48,8 @@ _GRAMMAR = rf"""
     MULTIPLY: /[*\/]/
     NUMBER.2: /([0-9]+([.{DECIMAL_COMMA}][0-9]*)?|\.[0-9]+)(e[-+]?[0-9]+)?( ?%)?/i
     WORD: /"[^"]*"|'[^']*'/
-    PARAMETER: /\$[^\W\d]\w*/
-    NAME: /[^\W\d]\w*/
+    PARAMETER: /\${NAME}/
+    NAME: /{NAME}/
     OPEN: "("
     CLOSE: ")"
     END: "]"

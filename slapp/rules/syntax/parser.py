@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from functools import lru_cache
 from typing import cast
 
-from ...inputs.names import hint, key, quoted
+from ...inputs.names import NAME, hint, key, quoted
 from ...inputs.problems import InputError, Place
 from ..registry import all_functions, find_function, is_bare_action
 from .punctuation import Punctuation, plain_signs, uncorrected
 from .tree import Form, Formula, Node, pointing
 
 _ASSIGNMENT = re.compile(r"((?:[^=<>!≠≤≥(\[]|\[[^\]]*\])+?)\s*([-+*/]?=)(?!=)")
+LEADING_EQUALS = "a rule does not start with =. Delete that sign, so that the cell holds text."
 _SPREADSHEET_NAMES = {
     "log": "log means two things. Write ln for the natural logarithm, or log10.",
     "rand": "write uniform(0, 1).",
@@ -81,12 +83,23 @@ def _parsed(resolved: str) -> Node:
 
 def _unexpected(text: str, place: Place | None, start: int, end: int) -> InputError:
     found, before = text[start:end], text[:start].rstrip()[-1:]
-    if found in ("&", "|", "!"):
+    left, right = plain_signs(text[:start]), plain_signs(text[start:])
+    if right.startswith("=") and not before:
+        return pointing(LEADING_EQUALS, text, place, start, end)
+    if re.search(r"[0-9]\.?$", left.rstrip()) and re.match(r"['._]?[0-9]{3}(?![0-9])", right):
+        advice = "Write a number with no spaces or other thousands marks, as in 1250000.50."
+    elif _starts_second_assignment(left, right):
+        advice = (
+            "A row makes one assignment. Put the next in a row of its own, with same in column A."
+        )
+    elif left.endswith("=") and right[:1] in ("<", ">", "*", "/"):
+        advice = f"Write {right[0]}= with the = last."
+    elif len(found) == 1 and unicodedata.category(found) == "Sc" and not re.match(r"\$\D", right):
+        advice = "Write an amount with no currency sign. A name has only letters, digits and _."
+    elif found in ("&", "|", "!"):
         advice = "Write the words and, or, not."
     elif found == "%":
         advice = "It may follow a number only; for a remainder, write mod(a, b)."
-    elif found == "=" and not before:
-        advice = "A rule does not start with =."
     elif key(found) in ("where", "if", "when"):
         advice = "A condition stands after the set: SET where CONDITION. Or use if(c, a, b)."
     elif key(found) == "near":
@@ -96,6 +109,13 @@ def _unexpected(text: str, place: Place | None, start: int, end: int) -> InputEr
     else:
         advice = "Look for a missing value or a stray sign."
     return pointing(f"{quoted(found)} is not expected here. {advice}", text, place, start, end)
+
+
+def _starts_second_assignment(left: str, right: str) -> bool:
+    """As at the comma of `x = 1, y = 2`, or at the last = of `x += 1 and y += 2`."""
+    if re.match(rf"[,;]\s*\$?{NAME}\S*\s*[-+*/]?=", right):
+        return True
+    return "=" in left and left.endswith(tuple("+-*/")) and right.startswith("=")
 
 
 def _checked(formula: Formula) -> Formula:

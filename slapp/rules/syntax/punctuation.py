@@ -6,9 +6,9 @@ Each character is replaced by exactly one, so that a position still points into 
 import re
 from dataclasses import dataclass, field
 
-from ...inputs.names import key
+from ...inputs.names import NAME, key, without_typography
 from ...inputs.problems import InputError, Place
-from ..registry import find_function
+from ..registry import Function, find_function
 from .tree import pointing
 
 MOST_CHARACTERS = 1_000
@@ -16,26 +16,22 @@ MOST_LEVELS = 50
 TOO_DEEP = f"this formula is nested deeper than the limit of {MOST_LEVELS} levels. Split it."
 DECIMAL_COMMA, NAMING = "\u066b", "\u2254"  # what the grammar is given for these two uses
 
-_SIGNS = {
-    "-": "−–—‐‑‒﹣－",
-    "*": "×·⋅∗",
-    "/": "÷∕⁄",
-    '"': "“”„‟«»″",
-    "'": "‘’‚′",
-    "=": "＝",
-    "(": "（",
-    ")": "）",
-    "^": "ˆ",
-    "?": DECIMAL_COMMA + NAMING,
-}
-_PLAIN = str.maketrans({sign: plain for plain, signs in _SIGNS.items() for sign in signs})
+_RESERVED_SIGNS = str.maketrans(DECIMAL_COMMA + NAMING, "??")
 _TYPED = {"©": "(c)", "®": "(r)", "€": "(e)", "½": "(1/2)", "¼": "(1/4)", "¾": "(3/4)", "←": "<-"}
 _TYPED |= {"²": "^2", "³": "^3"}
-_CORRECTED = re.compile(f'["“„«][^"”“»]*["”“»]|(?<![0-9 ])€|[{"".join(_TYPED).replace("€", "")}]')
+_QUOTED = """["“„«][^"”“»]*["”“»]|['‘][^'’]*['’]"""
+_CORRECTED = re.compile(f"{_QUOTED}|(?<![0-9 ])€|[{''.join(_TYPED).replace('€', '')}]")
 _PIECE = re.compile(
-    r"""(?P<word>"[^"]*"|'[^']*')|(?P<name>[^\W\d]\w*)|(?P<number>[0-9.]+(?:[eE][-+]?[0-9]+)?)|\S"""
+    rf"""(?P<word>"[^"]*"|'[^']*')|(?P<name>{NAME})|(?P<number>[0-9.]+(?:[eE][-+]?[0-9]+)?)|\S"""
 )
-_NAMED = re.compile(r"\s*[^\W\d]\w*\s*=(?!=)")
+_NAMED = re.compile(rf"\s*{NAME}\s*=(?!=)")
+GROUPED_NUMBER = re.compile(
+    r"""(?<![\w.]) (?: [1-9][0-9]{0,2} (?:,[0-9]{3})+ (?:\.[0-9]+)?       # 1,250,000.50
+                     | [1-9][0-9]? (?:,[0-9]{2})+ ,[0-9]{3} (?:\.[0-9]+)?  # 12,50,000.50
+                     | [1-9][0-9]{0,2} (?:\.[0-9]{3})+ ,[0-9]+            # 1.250.000,50
+                   ) (?![0-9.])""",
+    re.VERBOSE,
+)
 
 
 def uncorrected(text: str) -> str:
@@ -44,7 +40,14 @@ def uncorrected(text: str) -> str:
 
 
 def plain_signs(text: str) -> str:
-    return text.translate(_PLAIN)
+    return without_typography(text).translate(_RESERVED_SIGNS)
+
+
+def ungrouped(number: str) -> str:
+    """A match of `GROUPED_NUMBER`, written with no thousands marks and with a decimal point."""
+    if "." in number.partition(",")[0]:
+        return number.replace(".", "").replace(",", ".")
+    return number.replace(",", "")
 
 
 @dataclass
@@ -106,13 +109,12 @@ class Punctuation:
         """Decide whether the bracket's ambiguous commas are decimal marks or separators."""
         separators, signature = bracket.separators, find_function(bracket.function)
         all_commas = sorted(separators + bracket.ambiguous)
+        if signature or not bracket.function:
+            self._refuse_thousands(bracket, signature)
         decimal = bracket.decimal_possible and bracket.function != "grid"  # its sides are integers
         if signature and decimal and bracket.ambiguous and not self._has_semicolon(bracket):
             decimal, as_separators = (
-                signature.fits(
-                    [bool(_NAMED.match(self.text, at + 1)) for at in [bracket.start, *x]]
-                )
-                for x in (separators, all_commas)
+                self._fits(signature, bracket, commas) for commas in (separators, all_commas)
             )
             if decimal and as_separators:
                 raise self._two_readings(bracket.ambiguous[0])
@@ -124,14 +126,38 @@ class Punctuation:
                 if named := _NAMED.match(self.text, at + 1):
                     self.signs[named.end() - 1] = NAMING
 
+    def _fits(self, function: Function, bracket: _Bracket, separators: list[int]) -> bool:
+        starts = [bracket.start, *separators]
+        return function.fits([bool(_NAMED.match(self.text, at + 1)) for at in starts])
+
+    def _refuse_thousands(self, bracket: _Bracket, function: Function | None) -> None:
+        """Refuse a number with thousands marks, where its commas surely separate no arguments."""
+        commas = sorted(bracket.separators + bracket.ambiguous)
+        for found in GROUPED_NUMBER.finditer(self.text) if bracket.ambiguous else ():
+            if not (inside := [at for at in bracket.ambiguous if found.start() < at < found.end()]):
+                continue
+            others = [at for at in commas if at not in inside]
+            splits = function and self._fits(function, bracket, commas)
+            whole = function and self._fits(function, bracket, others)
+            by_semicolons = self._has_semicolon(bracket)
+            like_decimal = len(inside) == 1 and "." not in found[0] and bracket.decimal_possible
+            if like_decimal and (by_semicolons or not splits):
+                continue  # it is read as a decimal number, which is refused as unclear
+            if not splits or re.search(",0[0-9]{2}", found[0]) or (whole and by_semicolons):
+                message = f"write a number with no thousands marks: {ungrouped(found[0])}"
+                raise pointing(message, self.typed, self.place, *found.span())
+
     def _has_semicolon(self, bracket: _Bracket) -> bool:
         return any(self.text[at] == ";" for at in bracket.separators)
 
     def _two_readings(self, at: int) -> InputError:
         left = re.split(r"\D", self.text[:at])[-1]
         right = re.split(r"\D", self.text[at + 1 :])[0]
+        number = f"{left}.{right}"
+        if GROUPED_NUMBER.fullmatch(f"{left},{right}"):
+            number = f"{left}{right} or {number}"
         return self._fault(
-            f'"{left},{right}" can be read in two ways. Write {left}.{right} for one number, '
+            f'"{left},{right}" can be read in two ways. Write {number} for one number, '
             f'or "{left}, {right}" with a space for two.',
             at,
         )

@@ -107,19 +107,16 @@ def _check_query(checker: Checker, call: Node) -> NearQuery:
     node, formulas, in_sight = call.parts[0], call.parts[1:2], not call.calls("rank")
     if checker.set == WORLD:
         shared_space(checker, node, ())  # which explains why that cannot be
+    paired = in_sight and any(part.is_name("distance") for f in formulas for part in f.walk())
     query, inner = check_set(checker, node)
     if call.calls("rank"):
         refuse_other_set(checker, inner, call)
-    value = replace(inner, in_sight=in_sight).number(formulas[0]) if formulas else None
-    paired = in_sight and any(part.is_name("distance") for f in formulas for part in f.walk())
+    shared_by = inner.shared_by if in_sight and not paired else ""
+    seen = replace(inner, in_sight=in_sight, shared_by=shared_by)
+    value = seen.number(formulas[0]) if formulas else None
     space, near = shared_space(checker, node, inner.types), node.clause(Form.NEAR)
     if near and near.form is Form.NEGATIVE and near.number is not None:
         raise checker.fault(near, "a radius is 0 or more.")
-    where = node.clause(Form.WHERE)
-    for test in (part for part in where.walk() if part.form is Form.COMPARISON) if where else ():
-        if len(sides := set(map(checker.formula.text_of, test.parts))) == 1:
-            advice = f"For those like the member that acts, write by {sides.pop()}."
-            checker.warn(test, f"both sides are the neighbour's own. {advice}")
     return NearQuery(query, value, paired, space, checker.number(near) if near else None)
 
 
