@@ -1,4 +1,4 @@
-"""Who is near whom, for many at once. Grids are searched by offsets, and planes with a tree."""
+"""Finds the neighbours of many agents at once, by offsets on grids and a k-d tree on planes."""
 
 from __future__ import annotations
 
@@ -10,18 +10,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from ..engine.schema.selection import positions as places_among
 from ..model.columns import Rows
 from .geometry import Array, Geometry, Lattice
 
-_BLOCK = 2**18  # so many runs or pairs are held at a time
-_DENSE = 16  # a table by cell pays while it is at most so many times as long as the agents are many
-_SLACK = 1 + 1e-9  # the tree only offers candidates, since it rounds in its own way
+_BLOCK = 2**18  # the number of ranges or pairs that are held in memory at a time
+_DENSE = 16  # a table by cell is worthwhile up to this number of entries for each agent
+_SLACK = 1 + 1e-9  # the tree rounds differently, so it searches wider and is then checked
+_CROWD = 16  # from so many in one position on, it pays to search once for all of them
 
 
 class Seekers(NamedTuple):
-    """Those who look around. `selves` is each one's own place among the sought, or -1.
+    """The agents whose neighbours are wanted.
 
-    `radius` is one for all, or one each. With `groups`, each sees only the sought of its group.
+    `selves` is each one's own index among the candidates, or -1. `radius` is one value for all, or
+    one for each. With `groups`, each agent finds only the candidates of its group.
     """
 
     positions: Array
@@ -36,15 +39,43 @@ class Seekers(NamedTuple):
 
 
 class Pairs(NamedTuple):
-    """For the seekers in `block`, counted from its start and in order, each one found."""
+    """Pairs of a seeker and a neighbour, sorted by seeker. Seekers count from `block`'s start."""
 
     block: slice
     seekers: Rows
     found: Rows
 
 
+class Crowds(NamedTuple):
+    """Seekers that have the same position, radius and group form a crowd, and share one search.
+
+    `found` lists the candidates in reach of each crowd in turn, and `crowds` says of which crowd.
+    The seekers `at` belong to the crowds `crowd_of`, and are listed at `selves`, or else have -1.
+    """
+
+    crowds: Rows
+    found: Rows
+    sizes: Rows
+    at: Rows
+    crowd_of: Rows
+    selves: Rows
+
+    @property
+    def others(self) -> Rows:
+        """How many neighbours each seeker has."""
+        return self.sizes[self.crowd_of] - (self.selves >= 0)
+
+
+def is_crowded(positions: Array) -> bool:
+    """Whether the average agent shares its position with many others."""
+    if len(positions) <= _CROWD:
+        return False
+    counts = np.unique(positions, return_counts=True)[1]
+    return bool((counts * counts).sum() > _CROWD * len(positions))
+
+
 def stretches(starts: Rows, lengths: Rows) -> Rows:
-    """The numbers of several ranges, one after the other."""
+    """Concatenate the ranges of integers that have these starts and lengths."""
     numbers: Rows = (starts - (lengths.cumsum() - lengths)).repeat(lengths)
     numbers += np.arange(len(numbers))
     return numbers
@@ -59,20 +90,40 @@ def _blocks(weights: Rows) -> Iterator[slice]:
 
 
 class Search:
-    """The sought, all of whom have positions. `groups` are numbers from 0."""
+    """A search among candidates, which all have positions. `groups` are numbers from 0."""
 
     def __init__(self, geometry: Geometry, positions: Array, groups: Rows | None = None) -> None:
         self.geometry, self.positions, self.groups = geometry, positions, groups
 
     def pairs(self, seekers: Seekers) -> Iterator[Pairs]:
-        """In an order that the positions alone decide."""
+        """Yield each seeker with each neighbour, in an order that depends only on the positions."""
         search = self._on_grid if isinstance(self.geometry, Lattice) else self._on_plane
         for block, seeker, found in search(seekers) if len(self.positions) else ():
             other = found != seekers.selves[block][seeker]
             yield Pairs(block, seeker[other], found[other])
 
+    def crowds(self, seekers: Seekers) -> Iterator[Crowds]:
+        """Yield the same neighbours in the same order as `pairs`, but once for each crowd."""
+        radius, count = seekers.radius, len(self.positions)
+        radius = self.geometry.steps(radius) if isinstance(self.geometry, Lattice) else radius
+        keys = [key for key in (seekers.positions, radius, seekers.groups) if np.ndim(key)]
+        order = np.lexsort(keys)
+        is_first = np.append(True, np.any([np.diff(key[order]) != 0 for key in keys], axis=0))
+        crowd_of, bounds = is_first.cumsum() - 1, np.append(np.flatnonzero(is_first), len(order))
+        leaders = seekers.taken(order[is_first])._replace(selves=np.full(len(bounds) - 1, -1))
+        for block, crowds, found in self.pairs(leaders):
+            members = slice(bounds[block.start], bounds[block.stop])
+            at, theirs = order[members], crowd_of[members] - block.start
+            wanted = np.where(seekers.selves[at] >= 0, theirs * count + seekers.selves[at], -1)
+            sizes = np.bincount(crowds, minlength=block.stop - block.start)
+            yield Crowds(crowds, found, sizes, at, theirs, places_among(crowds * count + found, wanted))
+
     def count(self, seekers: Seekers) -> Rows:
         grid, counts = self.geometry, np.zeros(len(seekers.positions), np.intp)
+        if not isinstance(grid, Lattice) and is_crowded(seekers.positions):
+            for crowds in self.crowds(seekers):
+                counts[crowds.at] = crowds.others
+            return counts
         if not (isinstance(grid, Lattice) and len(self.positions) and len(counts)):
             for block, seeker, _ in self.pairs(seekers):
                 counts[block] = np.bincount(seeker, minlength=block.stop - block.start)
@@ -92,8 +143,15 @@ class Search:
         return counts - itself
 
     def pick(self, seekers: Seekers, random: Generator) -> Rows:
-        """For each seeker one of those in reach, or -1."""
+        """Draw a random neighbour for each seeker, or give -1 if it has none."""
         lots, picked = random.random(len(seekers.positions)), np.full(len(seekers.positions), -1)
+        if is_crowded(seekers.positions):
+            for crowds in self.crowds(seekers):
+                starts, others = (crowds.sizes.cumsum() - crowds.sizes)[crowds.crowd_of], crowds.others
+                drawn = starts + (lots[crowds.at] * others).astype(np.intp)
+                drawn += (crowds.selves >= 0) & (drawn >= crowds.selves)
+                picked[crowds.at[others > 0]] = crowds.found[drawn[others > 0]]
+            return picked
         for block, seeker, found in self.pairs(seekers):
             sizes = np.bincount(seeker, minlength=block.stop - block.start)
             drawn = sizes.cumsum() - sizes + (lots[block] * sizes).astype(np.intp)
@@ -101,9 +159,11 @@ class Search:
         return picked
 
     def nearest(self, seekers: Seekers, random: Generator) -> Rows:
-        """For each seeker the nearest of any group, or -1. Ties go by lot."""
+        """Find each seeker's nearest candidate of any group, or -1. Ties are broken at random."""
         if not (len(self.positions) and len(seekers.positions)):
             return np.full(len(seekers.positions), -1)
+        if is_crowded(self.positions):
+            return self._nearest_in_crowds(seekers, random)
         gaps, found = self._tree.query(self._points(seekers.positions), 3, p=self.geometry.power)
         gaps[found == seekers.selves[:, None]] = np.inf
         order = gaps.argsort(axis=1)
@@ -115,8 +175,28 @@ class Search:
         best[tied] = self.pick(seekers.taken(tied)._replace(radius=radius), random)
         return best
 
+    def _nearest_in_crowds(self, seekers: Seekers, random: Generator) -> Rows:
+        """A tree cannot split candidates in one position, so search among the distinct ones."""
+        spots, spot_of, counts = np.unique(self.positions, return_inverse=True, return_counts=True)
+        shape, here, selves = self.geometry, seekers.positions, seekers.selves
+        gaps, found = Search(shape, spots)._tree.query(self._points(here), 3, p=shape.power)
+        home = np.where(selves >= 0, spot_of[selves], -1)
+        others = np.append(counts, 0)[found] - (found == home[:, None])
+        gaps[others == 0] = np.inf
+        order = gaps.argsort(axis=1)
+        gaps, found, others = (np.take_along_axis(x, order, 1) for x in (gaps, found, others))
+        able, spot = others[:, 0] > 0, np.minimum(found[:, 0], len(spots) - 1)
+        totals = np.bincount(spot_of, np.arange(len(spot_of))).astype(np.intp)
+        best: Rows = np.where(able, totals[spot] - np.where(spot == home, selves, 0), -1)  # if alone
+        several = gaps[:, 1] <= gaps[:, 0] * _SLACK
+        tied = np.flatnonzero(able & (several | (others[:, 0] > 1)))
+        centres = np.where(several, here, spots[spot])[tied]
+        radius = shape.widened(shape.distance(centres, spots[spot[tied]]), centres)
+        best[tied] = self.pick(Seekers(centres, radius, selves[tied]), random)
+        return best
+
     def _keys(self, cells: Rows, groups: Rows | None) -> Rows:
-        """Each group has a grid of its own, numbered on from the last."""
+        """Combine cell and group into one key, as if each group had a separate grid."""
         return cells if groups is None else cells + groups * self._cells
 
     @property
@@ -124,7 +204,7 @@ class Search:
         return int(self.geometry.width * self.geometry.height)
 
     def _table(self, seekers: Seekers) -> Rows | None:
-        """How many of the sought each key has, unless most would have none."""
+        """Count the candidates for each key, or return None if the table would be too sparse."""
         most = max(
             0 if groups is None else groups.max() for groups in (self.groups, seekers.groups)
         )
@@ -138,7 +218,7 @@ class Search:
         return self._keys(self.positions, self.groups).argsort(kind="stable")
 
     def _runs(self, seekers: Seekers) -> Iterator[tuple[slice, Rows, Rows]]:
-        """A run of cells is a stretch of the sought, once these are in the order of their keys."""
+        """Yield the ranges of cells in reach as ranges of the candidates, sorted by their keys."""
         grid, count = self.geometry, len(seekers.positions)
         assert isinstance(grid, Lattice)
         if not count:

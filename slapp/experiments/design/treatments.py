@@ -42,7 +42,7 @@ class Treatment:
     """Made on the way, as at a pause."""
     against: tuple[str, ...] = ()
     """The names of the treatments that it is to be compared with."""
-    policies: tuple[str, ...] = ()
+    policies: tuple[str | Policy, ...] = ()
     """Each is a name, a path or `A+B`."""
 
 
@@ -238,7 +238,11 @@ def check_treatments(sheet: Sheet, project: Project, problems: Problems) -> None
     with_policies = [treatment for treatment in treatments if treatment.policies]
     for treatment in treatments:
         with problems.gathered():
-            project_of(treatment, project, with_policies).parameters(treatment.settings)
+            try:
+                project_of(treatment, project, with_policies).parameters(treatment.settings)
+            except InputError:  # the sheet need not be meant for the policies of the command
+                plain = project.with_policies([])
+                project_of(treatment, plain, with_policies).parameters(treatment.settings)
 
 
 @contextmanager

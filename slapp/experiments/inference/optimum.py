@@ -12,7 +12,6 @@ from collections.abc import Callable
 import numpy as np
 
 from .curve import (
-    AT_A_BOUND,
     BESIDE_FAILURES,
     TOO_FLAT,
     Curve,
@@ -29,6 +28,7 @@ SEVERAL_PEAKS = "several peaks"
 CONFIRMED_POINTS = 7
 _PRECISION, _PRECISION_WITHOUT_NOISE = 1e-3, 1e-4
 _DRAWS = 4000
+_INSIDE = 1e-9  # an interval stops just short of a position that is ruled out
 
 
 def _is_beaten(row: Floats, others: Floats, level: float = (1 + CONFIDENCE) / 2) -> bool:
@@ -145,11 +145,13 @@ def find_maximum(simulate: Simulate, snap: Callable[[float], float], runs: int) 
     from_first, to_last = first == 0, last == len(curve.x) - 1
     if from_first and to_last and not _has_valley(y):
         return [Solution(None, curve.first, curve.last, (TOO_FLAT,))]
+    estimate = _peak(x, y)
     notes = {
-        AT_A_BOUND: from_first or to_last,
+        curve.bound_note(estimate): from_first or to_last,
         SEVERAL_PEAKS: _has_valley(search.y) or _has_valley(y),
         TOO_FLAT: curve.x[last] - curve.x[first] > 0.5 and not _has_valley(y),
         BESIDE_FAILURES: not curve.usable[rows].all(),
     }
     found = tuple(note for note, applies in notes.items() if applies)
-    return [Solution(_peak(x, y), float(x[0]), float(x[-1]), found)]
+    low, high = x[0] + (0 if from_first else _INSIDE), x[-1] - (0 if to_last else _INSIDE)
+    return [Solution(estimate, float(low), float(high), found)]
