@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from .diagnostics.rule_report import COLUMNS
-from .inputs.problems import InputError, Problems
+from .inputs.problems import InputError, Problem, Problems
 from .project.loading import Project, Scenarios
 from .results.dataframes import series_frame
 from .results.trace import TraceLine
@@ -63,6 +63,8 @@ class Simulation:
     >>> run.series["entrepreneurs"].tolist()
     [5, 5, 5, 5, 5]
     """
+
+    _warned: frozenset[Problem] = frozenset()
 
     def __init__(
         self,
@@ -205,7 +207,13 @@ class Simulation:
         if operator.index(cycles) < 0:
             raise InputError(f"cannot step {cycles} cycles. To go back, use back({-cycles}).")
         self._driver.step(cycles)
+        self._warn_once(self._driver.run.state.warnings.values())
         return self
+
+    def _warn_once(self, warnings: Iterable[Problem]) -> None:
+        for warning in (warning for warning in warnings if warning not in self._warned):
+            self._warned |= {warning}
+            log.warning("Warning: %s", warning)
 
     def run(self) -> Self:
         """Run the remaining cycles, up to the planned number `cycles`.
@@ -222,8 +230,7 @@ class Simulation:
         """
         if not self._driver.at_end:
             self.step(self.cycles - self.cycle)
-            for warning in self._driver.rule_warnings():
-                log.warning("Warning: %s", warning)
+            self._warn_once(self._driver.rule_warnings())
         return self.step(0)
 
     def row(self) -> TraceLine | None:

@@ -34,7 +34,9 @@ from .precision import snapped
 from .typed_tree import Constant, Read, TypedExpr, TypedNode, evaluate_once
 
 LENGTH = "a lag is a whole number of cycles, 1 or more"
-_WORLD_CYCLES = 1_000  # a value of the world is kept at least so long, in case its lag is lengthened
+_WORLD_CYCLES = (
+    1_000  # a value of the world is kept at least so long, in case its lag is lengthened
+)
 _OVERHEAD = 300  # the bytes that each cycle takes besides its values
 _MANY_BYTES = 5e8  # a lag that needs more gets a warning
 _TOO_MANY_BYTES = 1e11  # a lag that needs more can never have a value, so nothing is kept for it

@@ -81,7 +81,9 @@ def _is_zero_if_empty(node: Node) -> bool:
     """Whether this is a count or a sum by group, or that times or over a figure for all groups."""
     if node.form is Form.ARITHMETIC and {*node.text.split()} <= {"*", "/"}:
         signs = ["*", *node.text.split()]
-        by_group = [(s, part) for s, part in zip(signs, node.parts, strict=True) if _is_family(part)]
+        by_group = [
+            (s, part) for s, part in zip(signs, node.parts, strict=True) if _is_family(part)
+        ]
         return all(sign == "*" and _is_zero_if_empty(part) for sign, part in by_group)
     if node.form is Form.ARITHMETIC and node.text != "^":
         return all(_is_family(part) and _is_zero_if_empty(part) for part in node.parts)
@@ -213,7 +215,9 @@ def series_with(checker: Checker, node: Node, surely: bool = False) -> Series | 
 def _is_quoted(checker: Checker, group: str) -> bool:
     """Whether a formula of the schedule has this category, so that it may come to have members."""
     schedule = checker.symbols.state.aesop.script.schedule
-    nodes = (node for formula in schedule.formulas for node in formula.tree.walk()) if schedule else ()
+    nodes = (
+        (node for formula in schedule.formulas for node in formula.tree.walk()) if schedule else ()
+    )
     words = (node.text.replace(" ", "_") for node in nodes if node.form is Form.WORD)
     return key(group) in map(key, words)
 

@@ -116,7 +116,9 @@ class Search:
             at, theirs = order[members], crowd_of[members] - block.start
             wanted = np.where(seekers.selves[at] >= 0, theirs * count + seekers.selves[at], -1)
             sizes = np.bincount(crowds, minlength=block.stop - block.start)
-            yield Crowds(crowds, found, sizes, at, theirs, places_among(crowds * count + found, wanted))
+            yield Crowds(
+                crowds, found, sizes, at, theirs, places_among(crowds * count + found, wanted)
+            )
 
     def count(self, seekers: Seekers) -> Rows:
         grid, counts = self.geometry, np.zeros(len(seekers.positions), np.intp)
@@ -147,7 +149,10 @@ class Search:
         lots, picked = random.random(len(seekers.positions)), np.full(len(seekers.positions), -1)
         if is_crowded(seekers.positions):
             for crowds in self.crowds(seekers):
-                starts, others = (crowds.sizes.cumsum() - crowds.sizes)[crowds.crowd_of], crowds.others
+                starts, others = (
+                    (crowds.sizes.cumsum() - crowds.sizes)[crowds.crowd_of],
+                    crowds.others,
+                )
                 drawn = starts + (lots[crowds.at] * others).astype(np.intp)
                 drawn += (crowds.selves >= 0) & (drawn >= crowds.selves)
                 picked[crowds.at[others > 0]] = crowds.found[drawn[others > 0]]
@@ -187,7 +192,9 @@ class Search:
         gaps, found, others = (np.take_along_axis(x, order, 1) for x in (gaps, found, others))
         able, spot = others[:, 0] > 0, np.minimum(found[:, 0], len(spots) - 1)
         totals = np.bincount(spot_of, np.arange(len(spot_of))).astype(np.intp)
-        best: Rows = np.where(able, totals[spot] - np.where(spot == home, selves, 0), -1)  # if alone
+        best: Rows = np.where(
+            able, totals[spot] - np.where(spot == home, selves, 0), -1
+        )  # if alone
         several = gaps[:, 1] <= gaps[:, 0] * _SLACK
         tied = np.flatnonzero(able & (several | (others[:, 0] > 1)))
         centres = np.where(several, here, spots[spot])[tied]

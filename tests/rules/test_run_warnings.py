@@ -47,14 +47,12 @@ def test_a_few_debts_a_branch_that_is_not_used_and_a_question_give_no_warning(ca
     assert not caplog.messages
 
 
-def test_a_warning_goes_with_a_copy_and_is_undone_by_going_back(caplog):
+def test_a_warning_comes_with_the_step_goes_with_a_copy_and_is_undone_by_going_back(caplog):
     run = lone(DEBTORS).step(2)
-    run.fork().run()
     assert len(caplog.messages) == 1
-    run.back(1)
-    run.set("debt", 0)
-    run.run()
-    assert len(caplog.messages) == 1
+    (kept,) = run.fork()._driver.rule_warnings()
+    assert "in cycle 2" in kept.message
+    assert not run.back(1).set("debt", 10).run()._driver.rule_warnings()
 
 
 @pytest.mark.slow

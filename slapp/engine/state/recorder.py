@@ -99,7 +99,9 @@ class Recorder:
         elif figure is not None:
             self.absent.setdefault(item.name, [(row, figure)])
 
-    def _enter(self, values: dict[str, Value], item: Series, name: str, value: Any, row: int) -> None:
+    def _enter(
+        self, values: dict[str, Value], item: Series, name: str, value: Any, row: int
+    ) -> None:
         if isinstance(value, _NUMPY):
             value = value.tolist()
         if name in values and (value is None or isinstance(value, int | float)):
