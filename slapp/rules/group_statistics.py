@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.columns import Rows
-from .precision import TOLERANCE, cancel, equal, may_have_residue, merged
+from .precision import TOLERANCE, cancel, equal, is_short_decimal, may_have_residue, merged
 
 Floats = NDArray[np.float64]
 _FEW, _PROBED = 16, 1024
@@ -30,12 +30,18 @@ class GroupedValues(NamedTuple):
         """A total is 0 where its positive and negative parts are equal."""
         totals = self._sums(values)
         if self.groups is not None and _repeats_fractions(values):
-            means = totals / np.maximum(sizes := self.sizes(), 1)
-            better = means * sizes + self._sums(values - means[self.groups])
-            totals = np.where(abs(better - totals) > TOLERANCE / 4 * abs(totals), better, totals)
+            totals = self._without_drift(values, self.groups, totals)
         if may_have_residue(totals):
             cancel(totals, self._sums(np.maximum(values, 0)))
         return totals
+
+    def _without_drift(self, values: Floats, groups: Rows, totals: Floats) -> Floats:
+        """Correct a total where its error would show: it is a short decimal, or of equal values."""
+        sizes, one_of_each = np.maximum(self.sizes(), 1), np.zeros(self.width)
+        one_of_each[groups], means = values, totals / sizes
+        better = means * sizes + self._sums(values - means[groups])
+        shows = is_short_decimal(better) | equal(better, one_of_each * sizes)
+        return np.where(shows & (abs(better - totals) > TOLERANCE / 4 * abs(totals)), better, totals)
 
     def _sums(self, values: NDArray[Any]) -> Floats:
         if self.groups is None:

@@ -79,8 +79,8 @@ def warn_of_self_comparison(checker: Checker, node: Node, operands: list[TypedEx
         if checker.outer != WORLD:
             advice = (
                 f"Inside a function over {checker.set}, a name never refers to the member that "
-                f"acts. For those with the same {name} as that member, write: {checker.set} by "
-                f"{name}"
+                f"acts. For those with the same {name} as that member, write by {name} after the "
+                "set."
             )
         elif a.form is Form.NAME and (ref := checker.symbols.parameter(a.text)):
             advice = f"For the parameter, write ${ref.name}."

@@ -203,6 +203,13 @@ def matching(levels: NDArray[Any], wanted: Values) -> NDArray[np.intp]:
     return found
 
 
+def is_short_decimal(values: NDArray[np.float64]) -> Values:
+    """Whether each value is equal to a decimal number of at most 10 digits, other than 0."""
+    with np.errstate(all="ignore"):
+        digits = values * 10.0 ** (9 - np.floor(np.log10(np.abs(values))))
+    return equal(digits, np.rint(digits))
+
+
 def shortened(value: float) -> float:
     """The number as one would type it: 0.3 for 0.30000000000000004."""
     short = float(f"{value:.12g}")

@@ -118,7 +118,9 @@ def test_totals_that_cancel_are_0_and_equal_values_have_no_spread():
     assert run.value("fund") == 0
     assert run.value("sum(people, if(number <= 2000, 0.1, -0.2))") == 0
     assert run.value("sd(people, x)") == run.value("gini(people, x)") == 0
-    assert run.value("count(people where x <> mean(people by half, x))") == 0
+    for value in ("x", "x / 3", "x * (1 + mod(number, 3))"):
+        at_mean = run.value(f"count(people where {value} = mean(people by half, {value}))")
+        assert at_mean == (1000 if "mod" in value else 3000)
 
 
 def test_equal_values_share_a_group_a_tile_and_the_best_place():
