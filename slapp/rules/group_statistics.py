@@ -41,7 +41,9 @@ class GroupedValues(NamedTuple):
         one_of_each[groups], means = values, totals / sizes
         better = means * sizes + self._sums(values - means[groups])
         shows = is_short_decimal(better) | equal(better, one_of_each * sizes)
-        return np.where(shows & (abs(better - totals) > TOLERANCE / 4 * abs(totals)), better, totals)
+        return np.where(
+            shows & (abs(better - totals) > TOLERANCE / 4 * abs(totals)), better, totals
+        )
 
     def _sums(self, values: NDArray[Any]) -> Floats:
         if self.groups is None:
