@@ -19,6 +19,7 @@ from ..model.metadata import Metadata
 from ..rules.arithmetic import Arithmetic, lenient_arithmetic
 from ..rules.comparison import Comparison
 from ..rules.functions.logic import Logic
+from ..rules.missing_values import Watched
 from ..rules.names import CONSTANTS
 from ..rules.typed_tree import Call, Constant, Read, TypedExpr
 
@@ -49,6 +50,8 @@ class RulePlaces:
 
     def _outside_place(self, typed: TypedRule) -> Iterator[Problem]:
         rule, metadata = typed.rule, typed.target.first.metadata if typed.target else Metadata()
+        if metadata.get("anywhere"):
+            self.in_place[rule] = True
         if not (typed.target and metadata.keys() & {"after", "before"}):
             return
         anchors = [
@@ -59,7 +62,7 @@ class RulePlaces:
             for order, section in places
         ]
         if all(self._is_inside(anchors, *place) for place in self._sections[rule]):
-            if anchors or metadata.get("after") == ():
+            if anchors:
                 self.in_place[rule] = True
             return
         self.in_place[rule] = False
@@ -147,7 +150,7 @@ def _names_cycles(condition: TypedExpr) -> bool:
         return False
     nodes = (n for side in inner.operands if side is not CONSTANTS["cycle"] for n in side.walk())
     return all(
-        isinstance(node, Constant | Arithmetic)
+        isinstance(node, Constant | Arithmetic | Watched)
         or (isinstance(node, Read) and node.ref.first.is_parameter)
         for node in nodes
     )

@@ -37,6 +37,7 @@ LENGTH = "a lag is a whole number of cycles, 1 or more"
 _WORLD_CYCLES = (
     1_000  # a value of the world is kept at least so long, in case its lag is lengthened
 )
+_LONG = 100  # a shorter lag is no mistake in a short trial run
 _OVERHEAD = 300  # the bytes that each cycle takes besides its values
 _MANY_BYTES = 5e8  # a lag that needs more gets a warning
 _TOO_MANY_BYTES = 1e11  # a lag that needs more can never have a value, so nothing is kept for it
@@ -184,6 +185,7 @@ class Lags:
         self._lags = [field for field in dict.fromkeys(fields) if isinstance(field, LaggedField)]
         written = {ref.name for tree in trees for ref in tree.writes}
         self._changing = {lag for lag in self._lags if _may_change(lag.length, written)}
+        self._reported: set[LaggedField] = set()  # as too long
         self._wanted: dict[object, tuple[Origin, list[LaggedField]]] = {}
         for lag in self._lags:
             for origin in lag.origins:
@@ -193,21 +195,35 @@ class Lags:
         """A schedule that is taken in mid-run cannot look back beyond what has been kept."""
         cycle, histories = state.world.cycle, state.lagged_values
         for lag in self._lags:
-            known = [histories[o.identity] for o in lag.origins if o.identity in histories]
-            oldest = min((min(history.by_cycle) for history in known), default=cycle)
+            known = {
+                o.identity: histories[o.identity] for o in lag.origins if o.identity in histories
+            }
+            oldest = min((min(history.by_cycle) for history in known.values()), default=cycle)
             if oldest > max(0, cycle + 1 - lag.depth(state)):
                 problems.warn(
                     lag.place,
                     f"{lag.name} was not kept before cycle {oldest}, so this lag is missing "
                     "while it looks further back.",
                 )
+                histories |= {
+                    at: old._replace(since=min(old.by_cycle)) for at, old in known.items()
+                }
         for identity, (origin, _) in self._wanted.items():
-            by_cycle = histories[identity].by_cycle if identity in histories else None
-            by_cycle = by_cycle or {cycle: origin.now(state)}
-            histories[identity] = History(min(by_cycle), by_cycle)
+            if identity not in histories:
+                histories[identity] = History(cycle, {cycle: origin.now(state)})
         for lag in self._lags:
             if message := _excess(state, lag):
                 problems.warn(lag.place, message)
+                self._reported.add(lag)
+
+    def beyond_the_run(self, state: RunState) -> list[Problem]:
+        """A warning for each lag that is far longer than a finished run."""
+        cycle = state.world.cycle
+        return [
+            Problem(lag.place, _too_long(state, lag, "so it was missing in the whole run"))
+            for lag in self._lags
+            if lag not in self._reported and lag.depth(state) > max(_LONG, 2 * cycle)
+        ]
 
     def keep(self, state: RunState) -> None:
         """Keep the fields as those of the end of the world's cycle, and forget what is too old."""
@@ -230,9 +246,10 @@ class Lags:
         needed = depth * _bytes_a_cycle(state, lag)
         if needed > _TOO_MANY_BYTES and lag not in self._changing:
             return 1
-        if needed > _MANY_BYTES and lag in self._changing:
-            warning = Problem(lag.place, f"this lag of {lag.name} needs much memory.")
-            state.warnings.setdefault(warning, Problem(lag.place, _excess(state, lag)))
+        if needed > _MANY_BYTES and lag not in self._reported:
+            warning = Problem(lag.place, f"the memory for a lag of {lag.name}")
+            state.warnings[warning] = Problem(lag.place, _excess(state, lag))
+            self._reported.add(lag)
         return max(depth, _WORLD_CYCLES // (lag.width or 1)) if of_world else depth
 
 
@@ -264,7 +281,11 @@ def _excess(state: RunState, lag: LaggedField) -> str:
         cause = f"and it takes {needed / 1e9:,.1f} GB of memory to keep them all"
     else:
         return ""
+    return _too_long(state, lag, cause)
+
+
+def _too_long(state: RunState, lag: LaggedField, cause: str) -> str:
     return (
-        f"this lag of {lag.name} looks {depth:,} cycles back, {cause}. Shorten it. To keep the "
-        f"value of one cycle, copy {lag.name} into a field in that cycle."
+        f"this lag of {lag.name} looks {lag.depth(state):,} cycles back, {cause}. Shorten it. To "
+        f"keep the value of one cycle, copy {lag.name} into a field in that cycle."
     )

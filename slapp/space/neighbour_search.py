@@ -106,7 +106,8 @@ class Search:
         """Yield the same neighbours in the same order as `pairs`, but once for each crowd."""
         radius, count = seekers.radius, len(self.positions)
         radius = self.geometry.steps(radius) if isinstance(self.geometry, Lattice) else radius
-        keys = [key for key in (seekers.positions, radius, seekers.groups) if np.ndim(key)]
+        keys = [key for key in (seekers.positions, radius, seekers.groups) if key is not None]
+        keys = [key for key in keys if np.ndim(key)]
         order = np.lexsort(keys)
         is_first = np.append(True, np.any([np.diff(key[order]) != 0 for key in keys], axis=0))
         crowd_of, bounds = is_first.cumsum() - 1, np.append(np.flatnonzero(is_first), len(order))

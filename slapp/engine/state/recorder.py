@@ -32,6 +32,11 @@ class GroupFigures(dict[str, Value]):
         super().__init__(figures)
         self.of_empty, self.counts = of_empty, counts  # `counts`: whether it is 0 in any cycle
 
+    def __missing__(self, group: str) -> Value:
+        if not self.counts:
+            raise KeyError(group)
+        return self.of_empty
+
 
 def counts_by_key(value: object) -> bool:
     """Whether a series gave a `Counter` or its like, whose absent keys are always 0."""
@@ -57,7 +62,7 @@ class Recorder:
         self.counting: set[str] = set()
         """The series whose absent keys are always 0."""
         self.absent: dict[str, list[tuple[int, Value]]] = {}
-        """For a series with keys: the figure of an absent key, from each row in which it changed."""
+        """For each series with keys: an absent key's figure, from each row where it changed."""
 
     def redeclare(self, declared: Sequence[Series]) -> None:
         """Go on with these series. One that has taken another's name goes on in its columns."""

@@ -19,6 +19,7 @@ from ...rules.functions.aggregates import (
     refuse_other_set,
 )
 from ...rules.group_statistics import GroupedValues, by_weight, leaders
+from ...rules.missing_values import aggregated, expected, watched
 from ...rules.names import as_links
 from ...rules.precision import matching, merged
 from ...rules.registry import KEYWORDS, function_of, register
@@ -113,11 +114,12 @@ def _check_query(checker: Checker, call: Node) -> NearQuery:
         refuse_other_set(checker, inner, call)
     shared_by = inner.shared_by if in_sight and not paired else ""
     seen = replace(inner, in_sight=in_sight, shared_by=shared_by)
-    value = seen.number(formulas[0]) if formulas else None
+    value = aggregated(seen, call) if formulas else None
     space, near = shared_space(checker, node, inner.types), node.clause(Form.NEAR)
     if near and near.form is Form.NEGATIVE and near.number is not None:
         raise checker.fault(near, "a radius is 0 or more.")
-    return NearQuery(query, value, paired, space, checker.number(near) if near else None)
+    radius = watched(checker, checker.number(near), near, "nobody was near") if near else None
+    return NearQuery(query, value, paired, space, radius)
 
 
 class NearAggregate(Aggregate):
@@ -148,7 +150,7 @@ class NearRank(TypedExpr):
             mine = selves[at][seeker]
             tied = (values == found.values[mine]) & (numbers[others] < numbers[mine])
             ranks[at] = 1 + np.bincount(seeker, (values > found.values[mine]) | tied, size)
-        return np.where(selves >= 0, ranks, np.nan)
+        return expected(selection, np.where(selves >= 0, ranks, np.nan))
 
 
 class NearPick(TypedExpr):
