@@ -8,6 +8,7 @@ from copy import copy
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from .engine.state.module_state import MODEL_LOCK
 from .inputs.problems import InputError, Problems
 from .project.loading import Project, Scenarios
 from .results.dataframes import series_frame
@@ -41,7 +42,8 @@ class Simulation:
         policy: str | Path | Sequence[str | Path] | None = None,
     ) -> None:
         opened, problems = Project.open(project, scenario, schedule, policy), Problems()
-        self._driver = Driver(opened, settings_from(parameters), seed, cycles, problems)
+        with MODEL_LOCK:
+            self._driver = Driver(opened, settings_from(parameters), seed, cycles, problems)
         log_warnings(problems)
 
     @property
@@ -81,8 +83,9 @@ class Simulation:
         """The fields of a set's members, indexed by their numbers."""
         import pandas as pd
 
-        listing = self._driver.listing_with(labels, properties)
-        return pd.DataFrame(listing.members(set)).set_index("number")
+        with self._driver.run.module_state.in_place():
+            members = self._driver.listing_with(labels, properties).members(set)
+        return pd.DataFrame(members).set_index("number")
 
     def value(self, formula: str) -> Any:
         """A formula's value now: `value("gini(households, cash)")`. A missing value is None.

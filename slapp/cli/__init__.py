@@ -64,10 +64,11 @@ def _launch() -> int:
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Exits with 0 when done, 1 if the model failed, 2 on bad input and 130 if interrupted."""
-    from ..inputs.problems import InputError, SlappError
+    from ..inputs.problems import NO_ROOM, InputError, SlappError
 
+    chosen_handler = os.environ.get("PYTHONIOENCODING", "").partition(":")[2]
     for stream in (sys.stdin, sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure") and not os.environ.get("PYTHONIOENCODING"):
+        if hasattr(stream, "reconfigure") and not chosen_handler:
             stream.reconfigure(errors="backslashreplace")
     try:
         try:
@@ -80,13 +81,19 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     except KeyboardInterrupt:
         sys.exit(130)
     except OSError as error:
-        if error.errno not in (errno.EPIPE, errno.ENOSPC, errno.EIO, errno.EDQUOT):
+        if error.errno not in (errno.EPIPE, errno.EIO, *NO_ROOM):
             raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if isinstance(error, BrokenPipeError):
             sys.exit(1)
         with suppress(OSError):
             print(f"The output cannot be written ({error.strerror}).", file=sys.stderr)
+        sys.exit(2)
+    except MemoryError as error:
+        error.__traceback__ = None  # which frees the memory
+        from ..model.errors import OUT_OF_MEMORY
+
+        print(OUT_OF_MEMORY, file=sys.stderr)
         sys.exit(2)
     except SlappError as error:
         print(error, file=sys.stderr)

@@ -6,10 +6,8 @@ with the change undone. If they end up the same, the change had no effect.
 
 from __future__ import annotations
 
-import io
 from collections import Counter, deque
 from collections.abc import Mapping
-from contextlib import redirect_stdout
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +16,7 @@ from ..engine.actions.action import Action
 from ..engine.copying import copy_of
 from ..engine.run import Run
 from ..engine.schema.fields import Field, ParameterField
+from ..engine.silencing import silenced
 from ..inputs.problems import Problem, SlappError
 from ..inputs.schedule.records import ALL
 from ..model.agent import Agent
@@ -97,7 +96,7 @@ def _matters(run: Run, rule: Action) -> bool:
             rulebook.logged, rulebook.muted = set(), rule
             if twin is twins[1]:
                 rulebook.last_write.undo(twin.state)
-            with redirect_stdout(io.StringIO()):
+            with silenced():
                 twin.advance_to(run.cycles_done + 2)
         ignored = _ENGINES | {field.stored for field in run.state.declared_fields.values()}
         return not _same(*([_attributes(x, ignored) for x in _holders(twin)] for twin in twins))

@@ -116,8 +116,8 @@ class Run:
 
     def look(self, doing: str, call: Callable[..., Any], *arguments: Any) -> Any:
         """Call model code that only observes, such as a view. It draws from no action's stream."""
-        self.module_state.put_in_place()
-        return self._guarded(OBSERVING, doing, call, *arguments)
+        with self.module_state.in_place():
+            return self._guarded(OBSERVING, doing, call, *arguments)
 
     def advance(self, pause_after: Container[Action] | None = ()) -> Event | None:
         """Run to the end of the cycle, or of a row in `pause_after`. With None, do one word or row.

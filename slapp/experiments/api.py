@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -52,8 +53,9 @@ def run_batch(
     problems, afterwards = Problems(), Problems()
     batch = kind(opened, request, problems)
     log_warnings(problems)
-    batch.make_runs()
-    batch.write_results(afterwards)
+    with closing(batch):
+        batch.make_runs()
+        batch.write_results(afterwards)
     log_warnings(afterwards)
     for run in batch.failed:
         log.warning(

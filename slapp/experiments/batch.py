@@ -1,26 +1,33 @@
 """What every command of many runs does: check the request, keep a folder, and have runs made."""
 
+import json
+import pickle
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, nullcontext, suppress
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory, gettempdir
 from threading import Event
 from typing import Any
 
-from ..inputs.problems import InputError, Problems
+from ..inputs.problems import InputError, Place, Problems
+from ..inputs.source import shown_path
 from ..model.parameters import Setting
 from ..project.loading import Project
 from ..results import files
-from ..running.driver import seed_from_clock
+from ..results.folder_lock import locked
+from ..running.driver import log, seed_from_clock
 from . import runner
 from .cluster import Versions, connect, run_on_cluster
 from .design.treatments import Treatment
-from .plan import Plan
+from .plan import MOST_RUNS, Plan
 from .runner import Job, Results
 from .store import Store, earlier_record
-from .worker import Failure, make_run_quietly
+from .worker import FILES_FOLLOW, Failure, make_run_quietly, series_of
 
 Progress = Callable[[int], None]
+Samples = Callable[[], Iterator[tuple[str | None, Job]]]
+"""Gives some stored runs, each with the job that makes it again."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +70,8 @@ class Batch:
         for option in ("runs", "cycles", "jobs"):
             if (count := getattr(request, option)) is not None and count < 1:
                 raise InputError(f"{option} must be 1 or more, not {count}.")
+        if (request.runs or 0) > MOST_RUNS:
+            raise InputError(f"runs must be at most {MOST_RUNS:,}, not {request.runs:,}.")
         if request.cluster and request.jobs:
             raise InputError(
                 "--jobs cannot be used with --cluster: the cluster has its own workers."
@@ -74,6 +83,8 @@ class Batch:
         self._recorded = bool(earlier)
         self._other_versions: dict[str, str] = {}  # each with a worker that has them
         self._client: Any = None
+        self._samples: Samples = lambda: iter(())
+        self._lock, self._is_running = ExitStack(), False
         self.cancel = Event()  # another thread may set it, to end the runs on this machine
 
     def _open_store(self, plan: Plan, study: dict[str, Any] | None = None) -> None:
@@ -81,15 +92,42 @@ class Batch:
         if self.earlier:
             self.store.continue_from(self.earlier)
             self.store.workers = list(self.earlier.get("workers", []))
+            self.store.unconfirmed = {part: self.earlier.get(part) for part in ("versions", "data")}
+        self._refuse_changed_file(self.store.data.add_trial_runs())
 
-    def _refuse_changed_results(
-        self, samples: Callable[[], Iterator[tuple[str | None, Job]]]
-    ) -> None:
-        """After an upgrade, go on only if finished runs come out as they did."""
-        if self.earlier and self.earlier["versions"] != files.versions():
-            for before, job in samples():
-                if before and before != make_run_quietly(job.payload, job.seed):
-                    raise self.store.mixing("SLAPP, Python or numpy has changed its results")
+    def _refuse_changed_results(self, samples: Samples) -> None:
+        """After an upgrade or a change of files, go on only if finished runs come out as before."""
+        self._samples, store = samples, self.store
+        upgraded = store.unconfirmed.get("versions", files.versions()) != files.versions()
+        for before, job in samples() if upgraded or store.data.doubt else ():
+            if before and before != (again := series_of(make_run_quietly(job.payload, job.seed))):
+                if upgraded:
+                    cause = "SLAPP, Python or numpy has changed its results"
+                    raise store.mixing(" or ".join(filter(None, [cause, store.data.doubt])))
+                if again == series_of(make_run_quietly(job.payload, job.seed)):
+                    raise store.mixing(
+                        f"a finished run now gives other results: {store.data.doubt}"
+                    )
+                log.warning(
+                    "Warning: %s since the experiment was made. That cannot be checked, because "
+                    "the model gives other results each time for one seed.",
+                    store.data.doubt,
+                )
+                break
+        if store.data.doubt:
+            store.data.settle_doubt()
+        if store.unconfirmed:
+            store.unconfirmed = {}
+            if self._is_running:
+                self._record_running()
+
+    def _refuse_changed_file(self, name: str | None) -> None:
+        if name:
+            raise InputError(
+                f"the file {name} has changed since earlier runs read it, and results from "
+                "different data must not be mixed. Put the file back as it was, or start again in "
+                "another folder."
+            )
 
     def _record_running(self) -> None:
         """Once the folder has a record, a locked one holds up no run. The last write reports it."""
@@ -115,11 +153,51 @@ class Batch:
                 self._client = stack.enter_context(closing(connect(request.cluster)))
             count = min(request.jobs or runner.cores(), max(1, self.total - self.finished))
             self._workers = stack.enter_context(closing(runner.Workers(count, self.cancel)))
-            if request.out is None:
-                self.store.folder = files.fresh_folder(self.plan.project.name, *self._labels())
-            self._record_running()
-            started()
-            self._work(progress)
+            if not request.cluster:
+                stack.enter_context(self._projects_on_disk())
+            try:
+                self._take_folder()
+                self._record_running()
+                started()
+                self._work(progress)
+            except BaseException:
+                self.close()
+                raise
+
+    def _take_folder(self) -> None:
+        """It is held until the results are written, or until `close`."""
+        out = self.request.out
+        self.store.folder = out or files.fresh_folder(self.plan.project.name, *self._labels())
+        self._lock.enter_context(locked(self.store.folder))
+        if earlier_record(self.store.folder) != self.earlier:
+            raise InputError(
+                "another experiment has just written to this folder. Choose another folder with "
+                "--out, or repeat the command to go on with that experiment.",
+                Place(shown_path(self.store.folder)),
+            )
+        self._is_running = True
+
+    def close(self) -> None:
+        """Let other processes use the folder."""
+        self._is_running = False
+        self._lock.close()
+
+    @contextmanager
+    def _projects_on_disk(self) -> Iterator[None]:
+        with files.reporting(Path(gettempdir())):
+            folder = TemporaryDirectory(prefix="slapp-", ignore_cleanup_errors=True)
+        try:
+            for treatment in self.plan.treatments:
+                path = Path(folder.name, str(id(treatment.project)))
+                if not path.exists():
+                    with files.reporting(path):
+                        path.write_bytes(pickle.dumps(treatment.project))
+                treatment.project_file = str(path)
+            yield
+        finally:
+            for treatment in self.plan.treatments:
+                treatment.project_file = None
+            folder.cleanup()
 
     def _labels(self) -> list[str]:
         return [self.request.name or self.label]
@@ -129,8 +207,24 @@ class Batch:
 
     def _results(self, jobs: Iterator[Job]) -> closing[Results]:
         if self._client:
-            return closing(run_on_cluster(jobs, self._client, self._note_versions))
-        return closing(self._workers.run(jobs))
+            return closing(self._checked(run_on_cluster(jobs, self._client, self._note_versions)))
+        return closing(self._checked(self._workers.run(jobs)))
+
+    def _checked(self, results: Results) -> Results:
+        """Pass a run on only once the files that it has read are checked and in the record."""
+        data = self.store.data
+        with closing(results):
+            for job, result in results:
+                if isinstance(result, str) and FILES_FOLLOW in result:
+                    result, _, report = result.partition(FILES_FOLLOW)
+                    known = len(data.read), data.incomplete
+                    project = self.plan.treatments[job.treatment].project
+                    self._refuse_changed_file(data.add_report(project, json.loads(report)))
+                    if data.doubt:
+                        self._refuse_changed_results(self._samples)
+                    if known != (len(data.read), data.incomplete):
+                        self._record_running()
+                yield job, result
 
     def _note_failure(self, index: int, seed: int, failure: Failure) -> None:
         self.failed.append(
@@ -158,3 +252,4 @@ class Batch:
         status = "running" if problems.errors else "failed" if self.failed else "finished"
         with problems.gathered():
             self.store.write_record(status, self.failed)
+        self.close()

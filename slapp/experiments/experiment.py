@@ -20,6 +20,7 @@ from .distribution_checks import measurable_rows
 from .findings import Findings, analyse
 from .plan import (
     check_report_choices,
+    check_size,
     make_plan,
     warn_of_unreached_cycles,
     warn_of_unrecorded_series,
@@ -62,6 +63,7 @@ class Experiment(Batch):
             warn_of_unrecorded_series(plan, problems)
         if not (request.at or request.cycles):
             warn_of_unreached_cycles(plan, problems)
+        check_size(plan)
         self._open_store(plan)
         self.store.confirms = request.confirm or "confirmation" in (self.earlier or {})
         self.outcomes = self._chosen(outcomes, problems)

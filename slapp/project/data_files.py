@@ -1,89 +1,142 @@
-"""Finds the data files that a model might read, by searching its source code for their names.
+"""The files of a project that its code may read, which are kept with results and sent to workers.
 
-A model can open a file itself, or ask for a table only under some seeds, so it is not enough to
-record the files that it has asked for.
+A model can ask for a table only under some seeds, or read a file through a compiled library. So the
+files that it has been seen to open come first, and the rest of its folder follows, up to a size.
 """
 
-import os
-import re
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from pathlib import Path
+from __future__ import annotations
 
+import hashlib
+import os
+from collections import deque
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from ..engine.state.opened_files import OpenedFiles
 from ..inputs.names import key
 from ..inputs.problems import InputError
 from ..inputs.project_files import Files, stem_key
 from ..inputs.sheets.workbook import SUFFIXES
 from ..inputs.source import Source
+from ..results.files import LOCK
 
-_TEXT = re.compile(r""""([^"\n]{2,200})"|'([^'\n]{2,200})'""")
-_WRITING = re.compile(r"""["'][wax][bt+]*["']|\.write_|\.to_(csv|excel|json)|\.save|^\s*#""")
-_READING = re.compile(r"open\(|read_|\bload|genfromtxt|fromfile|\.table\(")
-_ANY_TABLE = re.compile(r"""\.table\(\s*(?!\s|["']\w+["']\s*[,)])""")
+MOST_BYTES_NEEDED = 100 * 10**6
+MOST_OTHER_BYTES = 10 * 10**6
+MOST_FILES = 1000
+MOST_FOLDERS = 200
+
 _NO_DATA = ("schedule", "experiments", "parameters", "readme", "license")
-_DEEPEST = 2
+_NO_DATA_FOLDERS = ("runs", "scenarios", "policies")
+_GENERATED = {"run.json", "experiment.json", "pyvenv.cfg", LOCK}
 
 
-def _patterns(code: Iterable[Source], words: Iterable[object]) -> set[str]:
-    """The strings in the code and the parameters, with `*` for the fields of an f-string."""
-    lines = (line for source in code for line in source.text().split("\n"))
-    found = (_TEXT.findall(line) for line in lines if not _WRITING.search(line))
-    texts = [a or b for pairs in found for a, b in pairs] + [w for w in words if isinstance(w, str)]
-    return {re.sub(r"\{[^}]*\}|%[sd]", "*", text) for text in texts}
+class _File(NamedTuple):
+    """Files sort by size, so that a limit leaves out as few as it can."""
+
+    size: int
+    depth: int
+    name: str
+    path: Path
 
 
-def _files_under(folder: Path) -> Iterator[str]:
-    for parent, folders, names in os.walk(folder):
-        inner = Path(parent).relative_to(folder)
-        folders[:] = [f for f in folders if f[0] not in "._" and f not in ("runs", "scenarios")]
-        is_generated = not {"run.json", "experiment.json", "pyvenv.cfg"}.isdisjoint(names)
-        if is_generated or len(inner.parts) >= _DEEPEST:
-            folders.clear()
-        if not is_generated:
-            yield from ((inner / name).as_posix() for name in sorted(names))
+def _files_under(root: Path) -> Iterator[Path]:
+    """The nearest first. Hidden files, lock files, code and stored results are left out."""
+    folders = deque([root])
+    for _ in range(MOST_FOLDERS):
+        with suppress(OSError, IndexError):
+            folder = folders.popleft()
+            names = sorted(os.listdir(folder))  # noqa: PTH208
+            for name in names if folder == root or _GENERATED.isdisjoint(names) else ():
+                if name.startswith((".", "~$", "__pycache__")) or name.endswith(".py"):
+                    continue
+                if not (path := folder / name).is_dir():
+                    yield path
+                elif key(name) not in _NO_DATA_FOLDERS and not path.is_symlink():
+                    folders.append(path)
 
 
-def find_data_files(
-    files: Files, code: dict[str, Source], words: Iterable[object]
-) -> list[dict[str, Source]]:
-    """The data files of each project layer, by relative path. `words` are parameter values."""
-    found: list[dict[str, Source]] = [{} for _ in files.layers]
-    text = "\n".join(source.text() for source in code.values())
-    if not _READING.search(text):
-        return found
-    patterns = _patterns(code.values(), words)
-    stems = {key(pattern) for pattern in patterns} if ".table(" in text else set()
-    read = files.as_read()
-    taken = {*_NO_DATA, *(stem_key(name) for layer in read for name in layer)}
-    named = [
-        p.replace("\\", "/").rpartition("/")[2] for p in patterns if re.search(r"\.\w{1,8}$", p)
-    ]
-    is_named = re.compile("|".join(re.escape(name).replace(r"\*", ".*") for name in named) or "$.")
-    for depth, layer in enumerate(files.layers):
-        paths = {
-            name: file
+def _file(depth: int, name: str, path: Path) -> list[_File]:
+    with suppress(OSError):
+        if path.is_file():
+            return [_File(path.stat().st_size, depth, name, path.absolute())]
+    return []
+
+
+class DataFiles:
+    """The folders are listed once, and each file is read once. Only a model with code has any."""
+
+    def __init__(self, files: Files, opened: OpenedFiles) -> None:
+        self._files, self._opened = files, opened
+        self._sources: dict[_File, Source] = {}
+        self._roots = {
+            depth: file.absolute().parent
+            for depth, layer in enumerate(files.layers)
             for name, file in layer.items()
-            if isinstance(file, Path)
-            and file.suffix.lower() in SUFFIXES
-            and stem_key(name) not in taken
-            if stem_key(name) in stems or _ANY_TABLE.search(text)
+            if isinstance(file, Path) and name.endswith(".py") and "/" not in name
         }
-        model = layer.get("model.py")
-        for name in _files_under(model.parent) if isinstance(model, Path) and named else ():
-            if is_named.fullmatch(name.rpartition("/")[2]) and not name.endswith(".py"):
-                paths[name] = model.parent / name  # type: ignore[union-attr]
-        for name, path in paths.items():
-            with suppress(InputError):
-                found[depth][name] = Source.read(path, name)
-    return found
+        self._tables: list[_File] = []
+        self._others: list[_File] = []
+        taken = {*_NO_DATA, *(stem_key(name) for layer in files.as_read() for name in layer)}
+        for depth, layer in enumerate(files.layers):
+            paths = {name: file for name, file in layer.items() if isinstance(file, Path)}
+            skipped = {path.absolute() for name, path in paths.items() if stem_key(name) in taken}
+            for name, path in paths.items():
+                if path.suffix.lower() in SUFFIXES and path.absolute() not in skipped:
+                    self._tables += _file(depth, name, path)
+                    skipped.add(path.absolute())
+            root = self._roots.get(depth)
+            for path in islice(_files_under(root), MOST_FILES) if root else ():
+                name = path.relative_to(self._roots[depth]).as_posix()
+                if path not in skipped and key(name.partition(".")[0]) not in ("readme", "license"):
+                    self._others += _file(depth, name, path)
+        self._listed = {file.path: file for file in self._tables + self._others}
+
+    def _read_by_model(self) -> Iterator[_File]:
+        for path in list(self._opened.read):
+            inside = [depth for depth, root in self._roots.items() if path.is_relative_to(root)]
+            if inside and path not in self._listed:
+                name = path.relative_to(self._roots[inside[-1]]).as_posix()
+                self._listed |= {file.path: file for file in _file(inside[-1], name, path)}
+            if path in self._listed:
+                yield self._listed[path]
+
+    def _chosen(self, all_tables: bool) -> list[_File]:
+        tables, chosen = sorted(self._tables), dict[_File, None]()
+        needed = sorted(self._read_by_model()) + (tables if all_tables else [])
+        others = [f for f in tables + sorted(self._others) if f.path not in self._opened.written]
+        for files, room in (needed, MOST_BYTES_NEEDED), (others, MOST_OTHER_BYTES):
+            for file in files:
+                if file not in chosen and file.size <= room:
+                    chosen[file], room = None, room - file.size
+        return list(chosen)
+
+    def by_layer(self, all_tables: bool) -> list[dict[str, Source]]:
+        """The files within the limits. With `all_tables`, an unread table counts as needed."""
+        found: list[dict[str, Source]] = [{} for _ in self._files.layers]
+        for file in self._chosen(all_tables):
+            with suppress(InputError):  # it has gone, or another program holds it
+                if file not in self._sources:
+                    self._sources[file] = Source.read(file.path, file.name)
+                found[file.depth][file.name] = self._sources[file]
+        return found
+
+    def fingerprints(self) -> dict[Path, str]:
+        """Of each listed file's content, or beyond the limits, of its size and time of change."""
+        self.by_layer(all_tables=True)
+        found = {}
+        for file in self._tables + self._others:
+            with suppress(OSError):
+                if source := self._sources.get(file):
+                    found[file.path] = hashlib.sha256(source.data).hexdigest()
+                else:
+                    found[file.path] = f"{file.size} bytes, {file.path.stat().st_mtime_ns}"
+        return found
 
 
-def files_elsewhere(code: dict[str, Source], words: Iterable[object]) -> dict[str, Source]:
-    """The files that the code names by an absolute path, or relative to the working folder."""
-    found = {}
-    if any(_READING.search(source.text()) for source in code.values()):
-        for text in sorted(_patterns(code.values(), words)):
-            with suppress(InputError, OSError, ValueError):
-                if re.search(r"\.(?!py$)\w{1,8}$", text) and Path(text).is_file():
-                    found[text] = Source.read(Path(text))
-    return found
+def recorded_name(path: Path, folder: Path) -> str:
+    """A file's name in a record: relative to the project's folder, which may be moved."""
+    folder = folder.absolute()
+    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()

@@ -29,8 +29,8 @@ from ..inputs.schedule.records import DEFAULT_CYCLES, FOREVER, Declaration, Look
 from ..inputs.sheets import workbook
 from ..inputs.source import Source, shown_path, without_collection
 from ..model.parameters import Parameters, Setting, build, value_of
-from .data_files import files_elsewhere, find_data_files
-from .importer import digest, import_model, modules_of
+from .data_files import DataFiles
+from .importer import digest, import_model, modules_of, opened_on_import
 from .lists import InitialAgents, ProjectLists, listed_sets
 from .policy_files import (
     PolicyFinder,
@@ -67,8 +67,6 @@ class Project:
         self.name = folder.stem if folder.is_file() else folder.name
         self.chosen: list[str] = []  # the scenarios less the default one
         self.place = Place(shown_path(folder))
-        self._data_files: list[dict[str, Source]] = []
-        self._words_tried: frozenset[str] = frozenset()
         self.tables = Tables(self.files, self.place)
         self.records: tuple[Declaration, ...] = ()  # see `with_records`
 
@@ -179,18 +177,13 @@ class Project:
         arguments = self.name, self.scenarios, layers, self.declared_policies
         return Project, arguments, {"records": self.records}
 
-    def data_files(self, values: Iterable[object] = ()) -> list[dict[str, Source]]:
-        """The other files that the code may read, by layer. `values` are the parameters'."""
-        words = frozenset(value for value in values if isinstance(value, str))
-        if not (self._data_files and words <= self._words_tried):
-            self._words_tried |= words
-            self._data_files = find_data_files(self.files, self.code, self._words_tried)
-        return self._data_files
+    @cached_property
+    def listed_files(self) -> DataFiles:
+        return DataFiles(self.files if self.code else Files([]), self.model.origin.opened)
 
-    def other_files(self, values: Iterable[object]) -> dict[str, Source]:
-        """Those, and the files outside the project that its code names."""
-        inside = {name: file for layer in self.data_files(values) for name, file in layer.items()}
-        return inside | files_elsewhere(self.code, self._words_tried)
+    def data_files(self, all_tables: bool = True) -> list[dict[str, Source]]:
+        """The other files that the code may read, by layer."""
+        return self.listed_files.by_layer(all_tables) or [{} for _ in self.files.layers]
 
     def layers_in_use(self) -> list[dict[str, Source]]:
         """The files that runs need, by layer. A policy from elsewhere goes into the first."""
@@ -227,6 +220,7 @@ class Project:
             return ModelDefinition(ModuleType("model"), self.place, InitialModuleState([], False))
         module = import_model(self.code, self.home)
         origin = InitialModuleState(modules_of(self.code, self.home), draws_elsewhere(self.code))
+        origin.opened.update(opened_on_import(self.code, self.home))
         return ModelDefinition(module, self.code["model.py"].place, origin)
 
     @cached_property

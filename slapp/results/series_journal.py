@@ -1,6 +1,7 @@
 """`series.csv` while the run goes on, so that a run that is killed keeps its finished cycles."""
 
 import csv
+import os
 from contextlib import suppress
 from pathlib import Path
 from typing import TextIO
@@ -22,8 +23,15 @@ class Journal:
         if self._file and follows:
             writer = csv.writer(self._file, lineterminator="\n")
             with files.reporting(self.path):
-                writer.writerow((cycles, *recorder.rows[cycles - 1]))
-                self._file.flush()
+                size = os.fstat(self._file.fileno()).st_size
+                try:
+                    writer.writerow((cycles, *recorder.rows[cycles - 1]))
+                    self._file.flush()
+                except OSError:  # half a line would be read as another number
+                    self.close()
+                    with suppress(OSError):
+                        os.truncate(self.path, size)
+                    raise
         else:
             self.close()
             numbered = ((cycle, *row) for cycle, row in enumerate(recorder.table(cycles), 1))
