@@ -15,7 +15,7 @@ from . import files
 from .folder_lock import locked
 
 RECORD, SERIES, INPUTS, RELOADED = "run.json", "series.csv", "inputs", "reloaded"
-CODE = "code"
+CODE, RULES = "code", "rules.csv"
 
 
 class Change(NamedTuple):

@@ -199,7 +199,7 @@ class Study(Batch):
             self.failed[-1]["parameters"] = settings(at)
         points = [self._measure(*entry) for entry in wanted]
         self.points += points
-        self._measured |= {(index, _label(*wanted[at][1:])): None for at, index in runs}
+        self._measured |= {(index, run_label(*wanted[at][1:])): None for at, index in runs}
         return points
 
     def _measure(self, stage: str, number: int, values: tuple[float, ...]) -> Point:
