@@ -153,11 +153,11 @@ class Batch:
                 self._client = stack.enter_context(closing(connect(request.cluster)))
             count = min(request.jobs or runner.cores(), max(1, self.total - self.finished))
             self._workers = stack.enter_context(closing(runner.Workers(count, self.cancel)))
-            if not request.cluster:
-                stack.enter_context(self._projects_on_disk())
             try:
                 self._take_folder()
                 self._record_running()
+                if not request.cluster:
+                    stack.enter_context(self._projects_on_disk())
                 started()
                 self._work(progress)
             except BaseException:

@@ -19,7 +19,8 @@ from ...model.tracebacks import PACKAGE_PREFIX
 
 MISSING, CHANGING = "missing", "changed during a run"
 _SECONDS_TO_SETTLE = 3  # some disks keep the time of a change only to two seconds
-_EVENTS = frozenset(("open", "os.rename", "os.listdir", "os.scandir", "sqlite3.connect"))
+_PROGRAMS = ("subprocess.Popen", "os.system")
+_EVENTS = {"open", "os.rename", "os.listdir", "os.scandir", "sqlite3.connect", *_PROGRAMS}
 _NOT_FOR_THE_MODEL = ("slapp", "importlib", "_frozen_importlib", "numba", "linecache", "zipimport")
 _noting: list[OpenedFiles] = []
 
@@ -47,7 +48,7 @@ class OpenedFiles:
     """`read` has the fingerprints of the files that the model has read and never written.
 
     `incomplete` means that the model also has input for which no fingerprint can vouch: the list
-    of a folder, a database, or a file that it both reads and writes.
+    of a folder, a database, another program, or a file that it both reads and writes.
     """
 
     def __init__(self) -> None:
@@ -73,6 +74,9 @@ class OpenedFiles:
         return [path for path, known in self.read.items() if fingerprint(path) != known]
 
     def _note(self, event: str, arguments: tuple[Any, ...], model_folder: Path) -> None:
+        if event in _PROGRAMS:
+            self.incomplete = True
+            return
         name = arguments[1 if event == "os.rename" else 0]
         if isinstance(name, int) or name == ":memory:":
             return
