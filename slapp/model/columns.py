@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Generic, Self, TypeAlias, TypeVar, Unpack
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .integer_array import IntegerArray
+from .integer_array import class_for
 from .metadata import Metadata, checked
 
 if TYPE_CHECKING:
@@ -140,9 +140,7 @@ class Column(Generic[T]):
         """The array as a population holds it: that of an `int` column checks what is stored."""
         if self.kind is not int or isinstance(self, Link):
             return array
-        guarded = array.view(IntegerArray)
-        guarded.column = self.name
-        return guarded
+        return array.view(class_for(self.name))
 
     def _fill(self, array: NDArray[Any], values: Any) -> None:
         """Copy `values` into `array`, or raise an error if that would lose their fractions."""

@@ -10,6 +10,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from types import FrameType
 from typing import Any
 
@@ -27,19 +28,19 @@ _MASKED_STORES: dict[object, tuple[str, ...]] = {
     np.place: ("arr", "mask", "vals"),
     np.fill_diagonal: ("a", "val"),
 }
+_as_plain = np.asarray
+_store: Any = np.ndarray.__setitem__
+_call_function: Any = np.ndarray.__array_function__
 
 
 class IntegerArray(np.ndarray[Any, np.dtype[Any]]):
-    """`column` is the name that warnings show."""
+    """`column` is the name that warnings show. See `class_for`."""
 
+    __slots__ = ()
     column = ""
 
-    def __array_finalize__(self, parent: Any) -> None:
-        if type(parent) is IntegerArray:
-            self.column = parent.column
-
     def __setitem__(self, index: Any, values: Any) -> None:
-        np.ndarray.__setitem__(self, index, values)
+        _store(self, index, values)
         if type(values) not in _SAFE_SCALARS:
             self._check(values)
 
@@ -52,32 +53,39 @@ class IntegerArray(np.ndarray[Any, np.dtype[Any]]):
         self._check(values)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        operation, operands = getattr(ufunc, method), [_plain(value) for value in inputs]
+        if len(inputs) == 2 and method == "__call__" and not options:  # by far the most frequent
+            a, b = inputs
+            return ufunc(
+                _as_plain(a) if isinstance(a, IntegerArray) else a,
+                _as_plain(b) if isinstance(b, IntegerArray) else b,
+            )
+        operation, operands = getattr(ufunc, method), list(map(_plain, inputs))
         if not options:
-            if method == "at" and type(inputs[0]) is IntegerArray:
+            if method == "at" and isinstance(inputs[0], IntegerArray):
                 inputs[0]._check_at(ufunc, *operands[1:])
             return operation(*operands)
         targets = options.pop("out", ())
-        options = {name: _plain(value) for name, value in options.items()}
+        if "where" in options:
+            options["where"] = _plain(options["where"])
         if not targets:
             return operation(*operands, **options)
-        if type(targets[0]) is IntegerArray and (method != "__call__" or "casting" in options):
+        if isinstance(targets[0], IntegerArray) and (method != "__call__" or "casting" in options):
             targets[0]._check_result(operation, operands, options)
         results = operation(*operands, out=tuple(map(_plain, targets)), **options)
         for target in targets:
-            if type(target) is IntegerArray:
+            if isinstance(target, IntegerArray):
                 target._check(target)
         if len(targets) == 1:
             return targets[0]
         return tuple(new if old is None else old for old, new in zip(targets, results, strict=True))
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
-        if type(target := options.get("out")) is IntegerArray:
+        if options and isinstance(target := options.get("out"), IntegerArray):
             target._check_result(function, arguments, {**options, "out": None})
-        result = super().__array_function__(function, types, arguments, options)
+        result = _call_function(self, function, types, arguments, options)
         if names := _MASKED_STORES.get(function):
             given = dict(zip(names, arguments, strict=False)) | options
-            if type(target := given.get(names[0])) is IntegerArray:
+            if isinstance(target := given.get(names[0]), IntegerArray):
                 values = next(given[n] for n in ("src", "values", "vals", "val") if n in given)
                 mask = given.get("where", given.get("mask") if function is np.putmask else None)
                 target._check(_selected(values, mask))
@@ -104,11 +112,13 @@ class IntegerArray(np.ndarray[Any, np.dtype[Any]]):
             self._check(_selected(operation(*operands, **options), mask))
 
     def _check(self, values: Any) -> None:
-        given = np.asarray(values)
+        given = _as_plain(values)
         if self.dtype.kind != "i" or not given.size:
             return
         if given.dtype.kind == "i":
-            if given.ndim and (given.max() > LARGEST or given.min() < -LARGEST):
+            # On small arrays, argmax is several times faster than max.
+            low, high = given.item(given.argmin()), given.item(given.argmax())
+            if given.ndim and (high > LARGEST or low < -LARGEST):
                 large = given[(given > LARGEST) | (given < -LARGEST)]
                 if not np.isin(large, _ENDS).all():
                     self._warn("is near or past the limit of whole numbers, where they wrap round.")
@@ -127,12 +137,18 @@ class IntegerArray(np.ndarray[Any, np.dtype[Any]]):
             warn_once(_module(frame), f'{place}: "{self.column}" {message} {advice}')
 
 
+@cache
+def class_for(column: str) -> type[IntegerArray]:
+    """A class for each name lets numpy make views and copies without calling any Python code."""
+    return type(IntegerArray.__name__, (IntegerArray,), {"column": column, "__slots__": ()})
+
+
 def _module(frame: FrameType) -> str:
     return str(frame.f_globals.get("__name__", ""))
 
 
 def _plain(value: Any) -> Any:
-    return value.view(np.ndarray) if type(value) is IntegerArray else value
+    return _as_plain(value) if isinstance(value, IntegerArray) else value
 
 
 def _selected(values: Any, mask: Any) -> Any:
