@@ -1,8 +1,8 @@
 """The array of an `int` column, which warns when a value does not fit into it.
 
 numpy silently drops fractions in `column[who] = values`, and wraps around on overflow. This
-subclass does exactly what numpy does, and looks at the values that are stored. Its views and
-copies check too. The results of arithmetic are plain arrays, so they cost nothing extra.
+subclass does exactly what numpy does, and looks at the values that are stored. Its views check
+too. `column[who]` and the results of arithmetic are plain arrays, so they cost nothing extra.
 """
 
 from __future__ import annotations
@@ -28,8 +28,8 @@ _MASKED_STORES: dict[object, tuple[str, ...]] = {
     np.place: ("arr", "mask", "vals"),
     np.fill_diagonal: ("a", "val"),
 }
-_as_plain = np.asarray
-_store: Any = np.ndarray.__setitem__
+_ARRAY, _as_plain = np.ndarray, np.asarray
+_load: Any = np.ndarray.__getitem__
 _call_function: Any = np.ndarray.__array_function__
 
 
@@ -39,8 +39,13 @@ class IntegerArray(np.ndarray[Any, np.dtype[Any]]):
     __slots__ = ()
     column = ""
 
+    def __getitem__(self, index: Any) -> Any:
+        if type(index) is _ARRAY:  # the result is a copy
+            return _as_plain(self)[index]
+        return _load(self, index)
+
     def __setitem__(self, index: Any, values: Any) -> None:
-        _store(self, index, values)
+        _as_plain(self)[index] = values
         if type(values) not in _SAFE_SCALARS:
             self._check(values)
 

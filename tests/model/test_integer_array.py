@@ -15,7 +15,7 @@ FRACTIONS = [
     "a = b = self.cash; b[0] += 0.5",
     "view = self.cash[1:]; view[:] = 2.5",
     "self.cash.reshape(3, 1).T[0] = 2.5",
-    "part = self.cash[who]; part[0] = 2.5; self.cash[who] = part",
+    "new = self.cash.copy(); new[0] = 2.5; self.cash = new",
     "(lambda column, rows: column.__setitem__(rows, 0.5))(self.cash, who)",
     "getattr(self, 'ca' + 'sh')[who] = 0.5",
     "for column in [self.cash]: column[...] = np.float32(0.5)",
