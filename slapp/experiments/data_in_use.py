@@ -36,6 +36,7 @@ class DataInUse:
         self.doubt: str | None = None
         """What may have changed the results since the stored runs were made."""
         self._may_doubt = False
+        self._tables: set[tuple[Project, int, str]] = set()  # those that workers have reported
 
     def _name(self, path: Path) -> str:
         return recorded_name(path, self._folder)
@@ -98,8 +99,10 @@ class DataInUse:
         opened.read = {home / name: found for name, found in report["read"].items()}
         opened.written = {home / name for name in report["written"]}
         opened.incomplete = report["incomplete"]
-        layers = project.data_files() if report["tables"] else []
-        for table in filter(None, (layers[depth].get(name) for depth, name in report["tables"])):
+        tables = {(project, depth, name) for depth, name in report["tables"]} - self._tables
+        self._tables |= tables
+        layers = project.data_files() if tables else []
+        for table in filter(None, (layers[depth].get(name) for _, depth, name in tables)):
             if table.path:
                 opened.read.setdefault(table.path, hashlib.sha256(table.data).hexdigest())
         if not (changed := self.add(opened)):
