@@ -60,6 +60,7 @@ class RuleReport:
         self.warnings = [p for p in never_held if p.place not in [c.place for c in off if c]]
         """Those that only the run could show. The others were given before cycle 1."""
         self.warnings += filter(None, map(self._overwritten, actions))
+        self.warnings += rulebook.lags.beyond_the_run(run.state) if rulebook else []
         self.lines = [self._line(activity) for activity in run.state.activity.in_order(actions)]
 
     @property

@@ -180,7 +180,8 @@ def make_run(payload: bytes, seed: int) -> str | Failure:
     except SlappError as error:
         return Failure(0, "", str(error))
     if warnings := run.state.warnings:
-        details["warnings"] = {str(cause): str(shown) for cause, shown in warnings.items()}
+        texts = {str(cause): str(shown) for cause, shown in warnings.items()}
+        details = {**(details or {}), "warnings": texts}
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["cycle", *run.recorder.columns])

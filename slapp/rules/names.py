@@ -17,7 +17,9 @@ from ..inputs.schedule.records import WORLD
 from ..model.columns import NOBODY, Rows
 from .conversion import converted
 from .lags import lagged
+from .missing_values import Expected
 from .name_errors import unknown_name
+from .precision import snapped
 from .series import series_value, series_with
 from .syntax.tree import Form, Node
 from .typed_tree import Call, Constant, Read, TypedExpr
@@ -70,16 +72,22 @@ def reference(checker: Checker, node: Node, lag: TypedExpr | None = None) -> Typ
             raise checker.fault(node, f"{named.text} has one value, so it takes no [ ].")
         return found
     if lag:
-        found = lagged(found, lag, checker.formula.place)
-    field = found.ref.first
+        found = lagged(checker.symbols, found, lag, checker.formula.place)
+    field, value = found.ref.first, _excused(checker, found)
     if named is not node:
-        operands = component(checker, field, node), found
+        operands = component(checker, field, node), value
         return Call(field.type, partial(_one_component, field.type.missing), operands)
     if field.width is not None:
         one = f'"{field.component_names[0]}"' if field.component_names else "1"
         message = f"{field.name} has {field.width} values. Name one: {field.name}[{one}]"
         raise checker.fault(node, message)
-    return found
+    return value
+
+
+def _excused(checker: Checker, read: Read) -> TypedExpr:
+    """A newborn has no lag, and in a set of several types some may lack a field."""
+    lacking = not (read.link or read.of_world or {*checker.types} <= read.ref.by_type.keys())
+    return Expected(read.type, read) if read.lag or lacking else read
 
 
 def component(checker: Checker, field: Field, node: Node) -> TypedExpr:
@@ -99,7 +107,7 @@ def component(checker: Checker, field: Field, node: Node) -> TypedExpr:
 
 
 def _index(first: float, width: int, selection: Selection, values: Values) -> Rows:
-    at = selection.broadcast(values) - first
+    at = selection.broadcast(snapped(values)) - first
     return np.where((at >= 0) & (at < width) & (at == np.floor(at)), at, -1).astype(np.intp)
 
 

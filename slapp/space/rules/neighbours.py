@@ -12,14 +12,21 @@ from ...inputs.names import key
 from ...inputs.schedule.records import WORLD
 from ...model.columns import NOBODY, Rows
 from ...rules.checker import Checker
-from ...rules.functions.aggregates import Aggregate, check_aggregate, refuse_other_set
+from ...rules.functions.aggregates import (
+    Aggregate,
+    check_aggregate,
+    gini_warnings,
+    refuse_other_set,
+)
 from ...rules.group_statistics import GroupedValues, by_weight, leaders
+from ...rules.missing_values import aggregated, expected, watched
 from ...rules.names import as_links
+from ...rules.precision import matching, merged
 from ...rules.registry import KEYWORDS, function_of, register
 from ...rules.sets import SetQuery, check_set
 from ...rules.syntax.tree import Form, Node
 from ...rules.typed_tree import TypedExpr, TypedNode
-from ..neighbour_search import Search, Seekers
+from ..neighbour_search import Search, Seekers, is_crowded
 from .resolution import positions_in, shared_space, space_of
 
 
@@ -78,9 +85,10 @@ class NearQuery(TypedNode):
         radius = self.radius.evaluate(selection) if self.radius else 0
         selection.refuse(valid & (radius < 0), "a radius is 0 or more, and this is {}.", radius)
         valid &= radius >= 0
+        radius = space.geometry.widened(radius, here)
         own_groups, seeks_cells = None, self.query.set == self.space
         if own_key:
-            own_groups = positions(levels, keys := selection.broadcast(own_key.evaluate(selection)))
+            own_groups = matching(levels, keys := selection.broadcast(own_key.evaluate(selection)))
             own_groups[own_groups < 0] = len(levels)
             valid &= keys == keys
         if same:
@@ -103,7 +111,7 @@ def _check_query(checker: Checker, call: Node) -> NearQuery:
     query, inner = check_set(checker, node)
     if call.calls("rank"):
         refuse_other_set(checker, inner, call)
-    value = replace(inner, in_sight=in_sight).number(formulas[0]) if formulas else None
+    value = aggregated(replace(inner, in_sight=in_sight), call) if formulas else None
     paired = in_sight and any(part.is_name("distance") for f in formulas for part in f.walk())
     space, near = shared_space(checker, node, inner.types), node.clause(Form.NEAR)
     if near and near.form is Form.NEGATIVE and near.number is not None:
@@ -113,7 +121,8 @@ def _check_query(checker: Checker, call: Node) -> NearQuery:
         if len(sides := set(map(checker.formula.text_of, test.parts))) == 1:
             advice = f"For those like the member that acts, write by {sides.pop()}."
             checker.warn(test, f"both sides are the neighbour's own. {advice}")
-    return NearQuery(query, value, paired, space, checker.number(near) if near else None)
+    radius = watched(checker, checker.number(near), near, "nobody was near") if near else None
+    return NearQuery(query, value, paired, space, radius)
 
 
 class NearAggregate(Aggregate):
@@ -138,12 +147,13 @@ class NearRank(TypedExpr):
         found, ranks = self.near.find(selection), np.full(selection.size, np.nan)
         selves, numbers = np.full(selection.size, -1), found.sought.numbers()
         selves[found.able] = found.seekers.selves
+        found = found._replace(values=merged(found.values))
         for at, (values, seeker, size), others, _ in found.blocks():
             assert seeker is not None
             mine = selves[at][seeker]
             tied = (values == found.values[mine]) & (numbers[others] < numbers[mine])
             ranks[at] = 1 + np.bincount(seeker, (values > found.values[mine]) | tied, size)
-        return np.where(selves >= 0, ranks, np.nan)
+        return expected(selection, np.where(selves >= 0, ranks, np.nan))
 
 
 class NearPick(TypedExpr):
@@ -159,15 +169,48 @@ class NearPick(TypedExpr):
             chosen[found.able] = search(found.seekers, selection.random)
             return picked(as_links(self.type, found.sought), chosen, NOBODY)
         draws = selection.random.random(selection.size)
+        refusable = self.how != "best" and found.values.min(initial=0) < 0
+        if not (found.by_pair or refusable) and is_crowded(found.seekers.positions):
+            found = self._pick_in_crowds(found, draws, chosen)
         for at, sample, others, gaps in found.blocks(measured=self.how == "best"):
             if self.how == "best":
-                nearness = np.where(leaders(sample).values, -gaps, -np.inf)
-                sample = leaders(sample._replace(values=nearness))
+                sample = _nearest_leaders(sample, gaps)
             elif len(wrong := np.flatnonzero(sample.values < 0)[:1]):
                 culprit = found.sought.take(others[wrong])
                 culprit.refuse(True, "a weight cannot be {}.", sample.values[wrong])
             chosen[at] = picked(others, by_weight(sample, np.arange(len(at)), draws[at]), -1)
         return picked(as_links(self.type, found.sought), chosen, NOBODY)
+
+    def _pick_in_crowds(self, found: Neighbourhoods, draws: Values, chosen: Rows) -> Neighbourhoods:
+        """Draw from each crowd's one list, skipping the seeker's own share of it.
+
+        Returns the search for the few whose own share is too large to be taken out exactly.
+        """
+        search, seekers, left = found.search, found.seekers, np.ones(len(found.able), bool)
+        for crowds, others, sizes, at, crowd_of, selves in search.crowds(seekers):
+            sample = GroupedValues(found.values[others], crowds, len(sizes))
+            if self.how == "best":
+                centres = np.empty(len(sizes), seekers.positions.dtype)
+                centres[crowd_of] = seekers.positions[at]
+                gaps = search.geometry.distance(centres[crowds], search.positions[others])
+                sample = _nearest_leaders(sample, gaps)
+            totals = sample.of_each(sample.totals(sample.values))
+            shares = sample.values / np.where(totals > 0, totals, 1)
+            before = shares.cumsum() - shares
+            before -= before[sample.of_each(sample.starts())]
+            share, start = (picked(values, selves, 0.0) for values in (shares, before))
+            lots = draws[found.able[at]] * (1 - share)
+            drawn = by_weight(sample, crowd_of, np.where(lots >= start, lots + share, lots))
+            chosen[found.able[at]] = picked(others, drawn, -1)
+            left[at] = (share > 0.5) | ((drawn == selves) & (selves >= 0))
+        rest = np.flatnonzero(left)
+        return found._replace(seekers=seekers.taken(rest), able=found.able[rest])
+
+
+def _nearest_leaders(sample: GroupedValues, gaps: Values) -> GroupedValues:
+    """As weights: 1 for the nearest of those that have the highest value in their group."""
+    nearness = np.where(leaders(sample).values, -gaps, -np.inf)
+    return leaders(sample._replace(values=nearness))
 
 
 def _check_near(checker: Checker, call: Node) -> TypedExpr:
@@ -176,7 +219,8 @@ def _check_near(checker: Checker, call: Node) -> TypedExpr:
     if function.check is check_aggregate:
         near = _check_query(checker, call)
         share = checker.within(WORLD).number(call.parts[2]) if call.parts[2:] else None
-        return NearAggregate(NUMBER, SetQuery(near.query.set), None, share, False, near)
+        query, warnings = SetQuery(near.query.set), gini_warnings(checker, call)
+        return NearAggregate(NUMBER, query, None, share, False, near, if_negative=warnings)
     if name == "rank":
         return NearRank(NUMBER, _check_query(checker, call))
     if name in ("pick", "best"):
