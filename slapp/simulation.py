@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from .diagnostics.rule_report import COLUMNS
+from .engine.state.module_state import MODEL_LOCK
 from .inputs.problems import InputError, Problem, Problems
 from .project.loading import Project, Scenarios
 from .results.dataframes import series_frame
@@ -79,7 +80,9 @@ class Simulation:
         explain: bool = False,
     ) -> None:
         opened, problems = Project.open(project, scenario, schedule, policy), Problems()
-        self._driver = Driver(opened, settings_from(parameters), seed, cycles, problems, explain)
+        settings = settings_from(parameters)
+        with MODEL_LOCK:
+            self._driver = Driver(opened, settings, seed, cycles, problems, explain)
         log_warnings(problems)
 
     @property
@@ -153,8 +156,9 @@ class Simulation:
         """
         import pandas as pd
 
-        listing = self._driver.listing_with(labels, properties)
-        return pd.DataFrame(listing.members(set)).set_index("number")
+        with self._driver.run.module_state.in_place():
+            members = self._driver.listing_with(labels, properties).members(set)
+        return pd.DataFrame(members).set_index("number")
 
     def value(self, formula: str) -> Any:
         """Evaluate a formula on the current state of the run.

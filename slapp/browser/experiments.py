@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -119,8 +120,9 @@ class BackgroundExperiment:
 
         experiment, problems = self._experiment, self._problems
         try:
-            experiment.make_runs(progress=lambda done: self._update(done=done))
-            findings = experiment.write_results(problems)
+            with closing(experiment):
+                experiment.make_runs(progress=lambda done: self._update(done=done))
+                findings = experiment.write_results(problems)
             problems.stop_on_errors()
         except Cancelled:
             self._update(phase="cancelled")

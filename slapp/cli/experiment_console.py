@@ -83,6 +83,8 @@ def run_in_terminal(
         if isinstance(error, KeyboardInterrupt):
             return INTERRUPTED
         return BAD_INPUT if isinstance(error, InputError) else MODEL_FAILED
+    finally:
+        experiment.close()
     folder = experiment.store.folder
     print(f"\nReport: {shown_path(folder / 'report.html')}")
     if isinstance(experiment, Experiment):

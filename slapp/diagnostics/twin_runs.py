@@ -1,9 +1,7 @@
 """Tries what one write of a rule does, on two copies of the run. In one, the write is undone."""
 
-import io
 from collections import deque
 from collections.abc import Mapping
-from contextlib import redirect_stdout
 from typing import Any
 
 import numpy as np
@@ -11,6 +9,7 @@ import numpy as np
 from ..engine.actions.action import Action
 from ..engine.copying import copy_of
 from ..engine.run import Run
+from ..engine.silencing import silenced
 from ..inputs.problems import SlappError
 from ..inputs.schedule.records import ALL
 from ..model.agent import Agent
@@ -36,7 +35,7 @@ def twins_after(run: Run, rule: Action, last_cycle: int) -> tuple[Run, Run] | No
             rulebook.logged, rulebook.muted = set(), rule
             if twin is twins[1]:
                 rulebook.last_write.undo(twin.state)
-            with redirect_stdout(io.StringIO()):
+            with silenced():
                 twin.advance_to(last_cycle)
     except (SlappError, RecursionError):
         return None

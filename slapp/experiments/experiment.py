@@ -20,6 +20,7 @@ from .distribution_checks import measurable_rows
 from .findings import Findings, analyse
 from .plan import (
     check_report_choices,
+    check_size,
     make_plan,
     warn_of_unreached_cycles,
     warn_of_unrecorded_series,
@@ -62,6 +63,7 @@ class Experiment(Batch):
             warn_of_unrecorded_series(plan, problems)
         if not (request.at or request.cycles):
             warn_of_unreached_cycles(plan, problems)
+        check_size(plan)
         files = {policy.source.place.file for policy in plan.policies}
         self._policy_warnings = [w for w in problems.warnings if w.place and w.place.file in files]
         self._open_store(plan)

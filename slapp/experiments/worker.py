@@ -4,22 +4,23 @@ import atexit
 import csv
 import io
 import json
-import os
 import pickle
 import shutil
 import tempfile
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import redirect_stdout
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..engine.binding.blueprint import Blueprint
 from ..engine.run import Run
-from ..inputs.problems import Problems, SlappError
+from ..engine.silencing import silenced
+from ..inputs.problems import Problems, SlappError, WriteError
 from ..inputs.source import Source
 from ..model.errors import ModelError
+from ..project.data_files import recorded_name
+from ..project.importer import opened_on_import
 from ..project.loading import Project
 from ..results.run_folder import Change, keep
 from ..running.driver import Driver, settings_from
@@ -48,14 +49,18 @@ class DetailsWanted(NamedTuple):
 
 
 DETAILS_FOLLOW = "\n\0"
+FILES_FOLLOW = "\n\1"
 _MOST_KEPT, _MOST_AGENTS_KEPT = 64, 2_000_000
-_kept: dict[tuple[bytes, str], Blueprint] = {}
+_kept: dict[tuple[bytes | str, str], Blueprint] = {}
 _TURNS = threading.Lock()  # a model's variables and the shared generators serve one run at a time
 
 
 @lru_cache(maxsize=64)
-def _project(pickled: bytes) -> Project:
-    project: Project = pickle.loads(pickled)
+def _project(pickled: bytes | str) -> Project:
+    """A file's name stands for a project on this machine, whose own files are read in place."""
+    is_local = isinstance(pickled, str)
+    data = Path(pickled).read_bytes() if isinstance(pickled, str) else pickled
+    project: Project = pickle.loads(data)
     sent = {
         name: file
         for layer in project.files.layers
@@ -63,7 +68,7 @@ def _project(pickled: bytes) -> Project:
         if isinstance(file, Source)
     }
     looks_beside = any(b"__file__" in source.data for source in project.code.values())
-    if looks_beside and not all(map(_is_here, sent.values())):
+    if looks_beside and not is_local and not all(map(_is_here, sent.values())):
         project.home = Path(tempfile.mkdtemp(prefix="slapp-"))
         atexit.register(shutil.rmtree, project.home, ignore_errors=True)
         keep(project.home, sent)
@@ -77,7 +82,7 @@ def _is_here(source: Source) -> bool:
         return False
 
 
-def _blueprint(project: bytes, parameters: dict[str, Any]) -> Blueprint:
+def _blueprint(project: bytes | str, parameters: dict[str, Any]) -> Blueprint:
     """The treatments take turns, so all are kept, as far as their agents leave room."""
     name = project, repr(parameters)
     if name not in _kept:
@@ -119,8 +124,8 @@ def _driven(driver: Driver) -> Iterator[int]:
         yield driver.cycle
 
 
-def _run(payload: bytes, seed: int) -> tuple[Run, dict[str, Any] | None]:
-    """The finished run, and its details if any are wanted."""
+def _run(payload: bytes, seed: int) -> tuple[Project, Run, dict[str, Any]]:
+    """The project, the finished run, and its details if any are wanted."""
     (pickled, parameters), cycles, changes, wanted = pickle.loads(payload)
     project, blueprint, driver = _project(pickled), _blueprint(pickled, parameters), None
     if wanted and wanted.rule_report and project.policies and not changes:
@@ -138,14 +143,38 @@ def _run(payload: bytes, seed: int) -> tuple[Run, dict[str, Any] | None]:
         details["distributions"] = {meter.row.question: meter.result() for meter in meters}
     if driver:
         details["rules"] = as_details(driver.rule_report(), project)
-    return run, details if wanted else None
+    return project, run, details if wanted else {}
+
+
+def files_report(project: Project) -> dict[str, Any] | None:
+    """The files that the model has opened since the last report, named from its own folder."""
+    if not project.code:
+        return None
+    opened = project.model.origin.opened
+    home = project.home or Path(project.code["model.py"].shown).parent
+    report = {
+        "read": {recorded_name(path, home): found for path, found in opened.read.items()},
+        "written": [recorded_name(path, home) for path in opened.written],
+        "incomplete": opened.incomplete,
+        "tables": [
+            (depth, name)
+            for depth, layer in enumerate(project.files.as_read())
+            for name in layer
+            if name not in project.code
+        ],
+    }
+    opened.read, opened.written = dict(opened_on_import(project.code, project.home).read), set()
+    return report
 
 
 def make_run(payload: bytes, seed: int) -> str | Failure:
-    """The run's series as CSV text, and then any details as JSON."""
+    """The run's series as CSV text, and then any details and `files_report` as JSON."""
     try:
         with _TURNS:
-            run, details = _run(payload, seed)
+            project, run, details = _run(payload, seed)
+            opened = files_report(project)
+    except WriteError:  # no fault of this run, and the next would meet it too
+        raise
     except ModelError as error:
         return Failure(error.cycle, error.place.address if error.place else "", str(error))
     except SlappError as error:
@@ -157,9 +186,17 @@ def make_run(payload: bytes, seed: int) -> str | Failure:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["cycle", *run.recorder.columns])
     writer.writerows((n, *row) for n, row in enumerate(run.recorder.table(run.cycles_done), 1))
-    return text.getvalue() + (DETAILS_FOLLOW + json.dumps(details) if details else "")
+    text.write(DETAILS_FOLLOW + json.dumps(details) if details else "")
+    return text.getvalue() + (FILES_FOLLOW + json.dumps(opened) if opened else "")
+
+
+def series_of(result: str | Failure) -> str | None:
+    """The CSV text in what `make_run` gives."""
+    if isinstance(result, Failure):
+        return None
+    return result.partition(FILES_FOLLOW)[0].partition(DETAILS_FOLLOW)[0]
 
 
 def make_run_quietly(payload: bytes, seed: int) -> str | Failure:
-    with open(os.devnull, "w", encoding="utf-8") as nowhere, redirect_stdout(nowhere):  # noqa: PTH123
+    with silenced():
         return make_run(payload, seed)

@@ -9,7 +9,7 @@ from pathlib import Path
 from ..engine.aesop import Acted
 from ..engine.run import Event
 from ..engine.words import ASK_ALL, ASK_ONE, CLOCK, END, PAUSE
-from ..inputs.problems import InputError, Problems
+from ..inputs.problems import DiskFull, InputError, Problems
 from ..inputs.source import shown_path
 from ..model.errors import ModelError
 from ..model.parameters import Setting
@@ -71,6 +71,7 @@ class Session:
         try:
             self.trace = Trace(trace) if trace else None
         except InputError:
+            (self.folder / SERIES).unlink()
             self.folder.rmdir()
             raise
         driver.snapshots.keep_in(self.folder)
@@ -202,9 +203,9 @@ class Session:
         """Append to the series file. A locked file is retried later; a full disk stops the run."""
         try:
             self.journal.keep_up(self.driver.run.recorder, self.driver.cycle)
-        except files.WriteError as error:
-            if "room on the disk" in str(error):
-                raise
+        except DiskFull:
+            raise
+        except files.WriteError:
             self.journal.close()
 
     def redraw(self) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Generic, Self, TypeAlias, TypeVar, Unpack
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .integer_array import class_for
 from .metadata import Metadata, checked
 
 if TYPE_CHECKING:
@@ -129,11 +130,17 @@ class Column(Generic[T]):
             return
         if self.ndim > 1 and np.ndim(values) == self.ndim and 0 in array.shape[1:]:
             shape = (len(array), *np.shape(values)[1:])
-            array = vars(population)[self.name] = np.empty(shape, self.dtype)
+            array = vars(population)[self.name] = self._guarded(np.empty(shape, self.dtype))
         self._fill(array, values)
 
     def __deepcopy__(self, memo: dict[Any, Any]) -> Self:
         return self
+
+    def _guarded(self, array: NDArray[Any]) -> NDArray[Any]:
+        """The array as a population holds it: that of an `int` column checks what is stored."""
+        if self.kind is not int or isinstance(self, Link):
+            return array
+        return array.view(class_for(self.name))
 
     def _fill(self, array: NDArray[Any], values: Any) -> None:
         """Copy `values` into `array`, or raise an error if that would lose their fractions."""

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
-from ..inputs.problems import InputError, Place, SlappError
+from ..inputs.problems import NO_ROOM, InputError, Place, SlappError, WriteError, write_error
 from .tracebacks import model_frames, shown_name
 
 MOST_FRAMES = 4
+OUT_OF_MEMORY = (
+    "There is not enough memory. Use fewer agents, cycles or runs, a lower --jobs, "
+    "or a computer with more memory."
+)
 
 
 class ModelError(SlappError):
@@ -39,12 +43,15 @@ def explain(error: BaseException, cycle: int, doing: str, place: Place | None = 
     """Add the cycle, the cell, the activity and the lines of the user's code to an error."""
     if isinstance(error, AgentFailed):
         doing, error = f"{doing}, at agent {error.number}", error.error
-    if isinstance(error, InputError) and cycle == 0:
+    if isinstance(error, WriteError) or (isinstance(error, InputError) and cycle == 0):
         return error
+    if isinstance(error, OSError) and error.errno in NO_ROOM:  # no fault of the model
+        return write_error(error, Place(str(error.filename)) if error.filename else None)
     if isinstance(error, ModelError) and error.place:  # it has been explained already
         return error
     when = f"in cycle {cycle}" if cycle else "during set-up"
-    lines = [f"The model failed {when}, {doing}."]
+    event = "Memory ran out" if isinstance(error, MemoryError) else "The model failed"
+    lines = [f"{event} {when}, {doing}."]
     if place:
         lines.append(f"  {place}")
     for frame in model_frames(error)[-MOST_FRAMES:]:
@@ -52,7 +59,9 @@ def explain(error: BaseException, cycle: int, doing: str, place: Place | None = 
         if not (isinstance(error, SlappError) and str(frame.line).startswith("raise ")):
             lines.append(f"    {frame.line}")
     cls = "" if isinstance(error, SlappError) else f"{type(error).__name__}: "
-    lines.append(shown_name(f"{cls}{error}"))
+    lines.append(shown_name(f"{cls}{error}").removesuffix(": "))
+    if isinstance(error, MemoryError):
+        lines.append(OUT_OF_MEMORY)
     if isinstance(error, IndexError) and "index -2147483648 " in str(error):
         lines.append("That index is NOBODY: leave out the agents whose link is empty.")
     return ModelError("\n".join(lines), cycle, place)

@@ -1,7 +1,5 @@
 """What may be typed into a project's schedule, found by setting a run up."""
 
-import io
-from contextlib import redirect_stdout
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,6 +8,7 @@ from ..engine.binding.binder import Binder
 from ..engine.binding.script import Script
 from ..engine.binding.vocabulary import Vocabulary
 from ..engine.run import Run
+from ..engine.silencing import silenced
 from ..inputs.problems import Problems, SlappError
 from ..rules.query import NameEntry, glossary
 from .lists import InitialAgents
@@ -37,7 +36,7 @@ def available_names(project: Project, problems: Problems) -> AvailableNames:
     scripts = [Script[Action]([], schedule), bare.script] if schedule else [bare.script]
     for script in scripts:
         try:
-            with redirect_stdout(io.StringIO()):
+            with silenced():
                 run = Run(replace(bare, script=script), 0)
                 return AvailableNames(initial_agents, glossary(run), run)
         except SlappError as error:

@@ -12,6 +12,7 @@ from ..inputs.schedule.policy import Policy, ReloadedSchedule
 from ..inputs.source import Source, shown_path
 from ..model.parameters import Setting, as_text
 from . import files
+from .folder_lock import locked
 
 RECORD, SERIES, INPUTS, RELOADED = "run.json", "series.csv", "inputs", "reloaded"
 CODE, RULES = "code", "rules.csv"
@@ -100,16 +101,21 @@ class RunRecord(BaseModel):
     versions: dict[str, str] = {}
     changes: list[StoredChange] = []
     policies: list[StoredPolicy] = []
+    opened_files: dict[str, str] | None = None
 
 
 def claim(folder: str | Path | None, project: str, scenarios: Sequence[str]) -> Path:
-    """An empty folder for a run: the given one, or a new one under `runs/`."""
+    """A folder for one run alone: the given one, or a new one under `runs/`.
+
+    An empty `series.csv` marks it as taken.
+    """
     if folder is None:
-        return files.fresh_folder(project, *scenarios[-2:])
+        folder = files.fresh_folder(project, *scenarios[-2:])
     path = Path(folder).expanduser()
     files.refuse_existing(path)
-    with files.reporting(path):
-        path.mkdir(parents=True, exist_ok=True)
+    with locked(path), files.reporting(path):
+        files.refuse_existing(path)
+        (path / SERIES).touch(exist_ok=False)
     return path
 
 

@@ -1,14 +1,16 @@
-"""`snapshots/SET.csv`: members' fields, written as they are taken and never held in memory."""
+"""`snapshots/SET.csv`: members' fields, written cycle by cycle."""
 
 from __future__ import annotations
 
 import csv
+import io
 import shutil
 import tempfile
 import weakref
 from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,14 +20,30 @@ from . import files
 
 FOLDER = "snapshots"
 _ROWS_AT_ONCE = 20_000
+_MOST_BYTES_IN_MEMORY = 2**22
+
+
+class _Part(NamedTuple):
+    """The lines of one snapshot, with the header that its set had by then."""
+
+    set: str
+    header: list[str]
+    lines: IO[bytes]
 
 
 class SnapshotFiles:
-    """They lie in a temporary folder until `keep_in` gives them a run's."""
+    """They lie in a temporary folder until `keep_in` gives them a run's.
+
+    The lines of a cycle wait in temporary files until it ends, so that a run which fails or is
+    killed leaves only whole cycles.
+    """
 
     def __init__(self) -> None:
         self._folder: Path | None = None
         self._headers: dict[str, list[str]] = {}
+        self._waiting: list[_Part] = []
+        self._cycle = 0  # of the waiting lines
+        weakref.finalize(self, _discard, self._waiting)
 
     def keep_in(self, run_folder: Path) -> None:
         self.copy_to(run_folder)
@@ -33,34 +51,63 @@ class SnapshotFiles:
 
     def _path(self, set_name: str) -> Path:
         if self._folder is None:
-            self._folder = Path(tempfile.mkdtemp(prefix="slapp-"))
+            with files.reporting(Path(tempfile.gettempdir())):
+                self._folder = Path(tempfile.mkdtemp(prefix="slapp-"))
             weakref.finalize(self, shutil.rmtree, self._folder, ignore_errors=True)
         return self._folder / f"{set_name}.csv"
 
+    def _new_part(self, set_name: str, header: list[str]) -> IO[bytes]:
+        lines = tempfile.SpooledTemporaryFile(_MOST_BYTES_IN_MEMORY)  # noqa: SIM115
+        self._waiting.append(_Part(set_name, header, lines))
+        return lines
+
+    def _latest_headers(self) -> dict[str, list[str]]:
+        return self._headers | {part.set: part.header for part in self._waiting}
+
     def add(self, snapshot: Snapshot) -> None:
-        path, known = self._path(snapshot.set), self._headers.get(snapshot.set)
+        self.finish(snapshot.cycle - 1)
+        self._cycle, count = snapshot.cycle, len(snapshot.numbers)
         columns = {"cycle": np.array([snapshot.cycle]), "number": snapshot.numbers}
         columns |= snapshot.columns
-        header = list(dict.fromkeys([*(known or ()), *columns]))
-        with files.reporting(path):
-            path.parent.mkdir(exist_ok=True)
-        if header != known:
-            self._rewrite(snapshot.set, header, _rows(path) if known else ())
-        count = len(snapshot.numbers)
+        header = list(dict.fromkeys([*self._latest_headers().get(snapshot.set, ()), *columns]))
         arrays = [np.broadcast_to(columns.get(name, np.nan), count) for name in header]
-        with files.reporting(path), path.open("a", encoding="utf-8", newline="") as file:
-            writer = csv.writer(file, lineterminator="\n")
+        with files.reporting(Path(tempfile.gettempdir())):
+            lines = self._new_part(snapshot.set, header)
             for start in range(0, count, _ROWS_AT_ONCE):
                 texts = (_cells(array[start : start + _ROWS_AT_ONCE]) for array in arrays)
-                writer.writerows(zip(*texts, strict=True))
+                lines.write(_encoded(zip(*texts, strict=True)))
+            lines.flush()
+
+    def finish(self, cycle: int) -> None:
+        """This cycle has ended: add its lines to the files of all sets, or to none."""
+        if not self._waiting or self._cycle > cycle:
+            return
+        for set_name, header in self._latest_headers().items():
+            if header != (known := self._headers.get(set_name)):
+                self._rewrite(set_name, header, _rows(self._path(set_name)) if known else ())
+        with ExitStack() as stack:
+            for set_name, header, lines in self._waiting:
+                file = stack.enter_context(files.appending(self._path(set_name)))
+                lines.seek(0)
+                if padding := [""] * (len(self._headers[set_name]) - len(header)):
+                    rows = csv.reader(line.decode() for line in lines)
+                    file.writelines(_encoded([row + padding]) for row in rows)
+                else:
+                    shutil.copyfileobj(lines, file)
+                file.flush()
+        _discard(self._waiting)
 
     def _rewrite(self, set_name: str, header: list[str], rows: Iterable[list[str]]) -> None:
-        padded = (row + [""] * (len(header) - len(row)) for row in rows)
-        files.write_csv(self._path(set_name), [str(files.inert(name)) for name in header], padded)
+        path = self._path(set_name)
+        with files.reporting(path):
+            path.parent.mkdir(exist_ok=True)
+        files.write_csv(path, header, (row + [""] * (len(header) - len(row)) for row in rows))
         self._headers[set_name] = header
 
     def forget_after(self, cycle: int) -> None:
         """Drop the rows of later cycles: the run has gone back."""
+        self.finish(cycle)
+        _discard(self._waiting)
         for set_name, header in self._headers.items():
             rows = _rows(self._path(set_name))
             self._rewrite(set_name, header, (row for row in rows if int(row[0]) <= cycle))
@@ -76,7 +123,24 @@ class SnapshotFiles:
         copy = SnapshotFiles()
         for set_name, header in self._headers.items():
             copy._rewrite(set_name, header, _rows(self._path(set_name)))
+        copy._cycle = self._cycle
+        for set_name, header, lines in self._waiting:
+            lines.seek(0)
+            with files.reporting(Path(tempfile.gettempdir())):
+                shutil.copyfileobj(lines, copy._new_part(set_name, header))
         return copy
+
+
+def _discard(parts: list[_Part]) -> None:
+    while parts:
+        with suppress(OSError):  # the disk is full, which has already been reported
+            parts.pop().lines.close()
+
+
+def _encoded(rows: Iterable[Iterable[object]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue().encode(errors="backslashreplace")
 
 
 def _rows(path: Path) -> Iterator[list[str]]:

@@ -6,8 +6,6 @@ running forward again, from the start or from one of a few checkpoints.
 
 from __future__ import annotations
 
-import contextlib
-import io
 import math
 import time
 from collections.abc import Sequence
@@ -18,6 +16,7 @@ from ..engine.binding.blueprint import Blueprint
 from ..engine.binding.script_builder import try_numbers
 from ..engine.copying import CannotCopy, copy_of
 from ..engine.run import Run
+from ..engine.silencing import silenced
 from ..engine.state.recorder import Value
 from ..inputs.problems import Problems, SlappError
 from ..inputs.schedule.diff import first_edit
@@ -123,7 +122,7 @@ class History:
         earlier.changes = [change for change in self.changes if change.cycle < cycle]
         earlier._checkpoints = [run for run in self._checkpoints if run.cycles_done <= cycle]
         start = earlier._checkpoints[-1:]
-        with contextlib.redirect_stdout(io.StringIO()):  # the model has printed all this before
+        with silenced():  # the model has printed all this before
             run = copy_of(start[0]) if start else Run(self.blueprint, self.seed)
             earlier.retrace(run, earlier.changes, cycle)
         if run.recorder.rows != present.recorder.rows[:cycle]:

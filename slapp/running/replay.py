@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from ..engine.state.opened_files import fingerprint
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.project_files import SETTINGS, Layer, find_scenario, folder_layer
 from ..inputs.project_lookup import bundled, has_model, locate
@@ -49,7 +50,6 @@ def replay(folder: Path, project: str | None = None, saved_code: bool = False) -
         for name, version in record.versions.items()
         if version != files.versions().get(name)
     ]
-    notes += _note_changed_files(folder, opened, record)
     try:
         settings = settings_from(record.parameters)
         driver = Driver(opened, settings, record.seed, record.planned_cycles, Problems())
@@ -57,8 +57,11 @@ def replay(folder: Path, project: str | None = None, saved_code: bool = False) -
         driver.history.retrace(driver.run, stored, cycles)
     except (InputError, ModelError) as error:
         kind = InputError if isinstance(error, InputError) else ModelError
+        notes += _note_changed_files(folder, opened, record, differs=True)
         raise kind("\n".join([*notes, str(error)])) from None
-    return Replay(driver, saved.against(driver.run.recorder, driver.cycle), notes)
+    verdict = saved.against(driver.run.recorder, driver.cycle)
+    notes += _note_changed_files(folder, opened, record, differs=not verdict.holds)
+    return Replay(driver, verdict, notes)
 
 
 def _home(record: RunRecord, folder: Path) -> Path:
@@ -109,14 +112,20 @@ def _saved_code(folder: Path) -> Path:
     return folder / run_folder.CODE
 
 
-def _note_changed_files(folder: Path, opened: Project, record: RunRecord) -> Iterator[str]:
+def _note_changed_files(
+    folder: Path, opened: Project, record: RunRecord, differs: bool
+) -> Iterator[str]:
+    """A kept file that the run was not seen to read is mentioned only if the replay differs."""
     kept = folder / run_folder.CODE
-    changed = "The model's code has" if opened.code_digest != record.code else None
-    for path in sorted(kept.rglob("*")) if not changed and opened.folder != kept else ():
-        now = opened.folder / path.relative_to(kept)
-        is_data = path.is_file() and path.suffix != ".py"
-        if is_data and now.is_file() and now.read_bytes() != path.read_bytes():
-            changed = f"The model's file {path.name} has"
-    if changed:
-        advice = " --saved-code runs the copy in the run's folder." if has_model(kept) else ""
-        yield f"{changed} changed since the run was made.{advice}"
+    advice = " --saved-code runs the copy in the run's folder." if has_model(kept) else ""
+    if opened.code_digest != record.code:
+        yield f"The model's code has changed since the run was made.{advice}"
+        return
+    saved = [path for path in sorted(kept.rglob("*")) if path.is_file() and path.suffix != ".py"]
+    copies = {path.relative_to(kept).as_posix(): fingerprint(path) for path in saved}
+    others = copies if differs or record.opened_files is None else {}
+    for name, before in {**(record.opened_files or {}), **others}.items():
+        if fingerprint(opened.folder / name) != before:
+            remedy = advice if name in copies else ""
+            yield f"The model's file {name} has changed since the run was made.{remedy}"
+            return

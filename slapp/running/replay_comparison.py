@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from ..engine.state.recorder import Recorder
 from ..inputs.source import Source
+from ..results.files import original_text
 
 ROUNDING = 1e-9
 """Of a series' largest value, the share by which another processor or numpy may miss it."""
@@ -38,9 +39,10 @@ class SavedSeries:
     def __init__(self, path: Path, whole: bool) -> None:
         text = Source.read(path).text()
         self.name = path.name
-        self.header, *self.rows = [
+        header, *self.rows = [
             *csv.reader(io.StringIO(text if whole else text[: text.rfind("\n") + 1]))
         ] or [[]]
+        self.header: list[str] = list(map(original_text, header))
 
     def against(self, recorder: Recorder, cycles: int) -> Verdict:
         """Only the series that were saved count, so a model may have gained others."""
