@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from .diagnostics.rule_report import COLUMNS
-from .inputs.problems import InputError, Problems
+from .engine.state.module_state import MODEL_LOCK
+from .inputs.problems import InputError, Problem, Problems
 from .project.loading import Project, Scenarios
 from .results.dataframes import series_frame
 from .results.trace import TraceLine
@@ -64,6 +65,8 @@ class Simulation:
     [5, 5, 5, 5, 5]
     """
 
+    _warned: frozenset[Problem] = frozenset()
+
     def __init__(
         self,
         project: str | Path,
@@ -77,7 +80,9 @@ class Simulation:
         explain: bool = False,
     ) -> None:
         opened, problems = Project.open(project, scenario, schedule, policy), Problems()
-        self._driver = Driver(opened, settings_from(parameters), seed, cycles, problems, explain)
+        settings = settings_from(parameters)
+        with MODEL_LOCK:
+            self._driver = Driver(opened, settings, seed, cycles, problems, explain)
         log_warnings(problems)
 
     @property
@@ -151,8 +156,9 @@ class Simulation:
         """
         import pandas as pd
 
-        listing = self._driver.listing_with(labels, properties)
-        return pd.DataFrame(listing.members(set)).set_index("number")
+        with self._driver.run.module_state.in_place():
+            members = self._driver.listing_with(labels, properties).members(set)
+        return pd.DataFrame(members).set_index("number")
 
     def value(self, formula: str) -> Any:
         """Evaluate a formula on the current state of the run.
@@ -205,7 +211,13 @@ class Simulation:
         if operator.index(cycles) < 0:
             raise InputError(f"cannot step {cycles} cycles. To go back, use back({-cycles}).")
         self._driver.step(cycles)
+        self._warn_once(self._driver.run.state.warnings.values())
         return self
+
+    def _warn_once(self, warnings: Iterable[Problem]) -> None:
+        for warning in (warning for warning in warnings if warning not in self._warned):
+            self._warned |= {warning}
+            log.warning("Warning: %s", warning)
 
     def run(self) -> Self:
         """Run the remaining cycles, up to the planned number `cycles`.
@@ -222,8 +234,7 @@ class Simulation:
         """
         if not self._driver.at_end:
             self.step(self.cycles - self.cycle)
-            for warning in self._driver.rule_warnings():
-                log.warning("Warning: %s", warning)
+            self._warn_once(self._driver.rule_warnings())
         return self.step(0)
 
     def row(self) -> TraceLine | None:

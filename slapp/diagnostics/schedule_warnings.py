@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..engine.actions.action import Action
@@ -13,7 +14,9 @@ from ..engine.run import Run
 from ..engine.words import NET
 from ..inputs.names import key
 from ..inputs.problems import Problems
+from ..inputs.project_files import names_file, stem_key
 from ..inputs.schedule.records import WORLD
+from ..inputs.sheets.workbook import SHEET_SUFFIXES
 from ..inputs.source import Source
 from ..model.parameters import Setting
 
@@ -26,11 +29,7 @@ def warn_of_likely_mistakes(
 ) -> None:
     problems.warnings.update(project.files.notes)
     for path in project.files.unread():
-        if not any(
-            source.path == path.absolute()
-            for layer in project.data_files()
-            for source in layer.values()
-        ):
+        if not _may_be_read(path, project):
             problems.warn(Source.read(path).place, "the model reads no file of this name.")
     _warn_of_empty_sets(run, problems)
     _warn_of_misplaced_rules(run, cycles, problems)
@@ -43,6 +42,14 @@ def warn_of_likely_mistakes(
         ):
             message = "this network is never drawn: add visualizeNet to observerActions.txt."
             problems.warn(place_of(view), message)
+
+
+def _may_be_read(path: Path, project: Project) -> bool:
+    """Whether the model's code may read a scenario's file that this run has not asked for."""
+    code, is_table = project.code.values(), path.suffix.lower() in SHEET_SUFFIXES
+    replaces = is_table and stem_key(path.name) in map(stem_key, project.files.layers[0])
+    named = any(names_file(source, path.name) for source in code)
+    return bool(code) and (replaces or named or path.absolute() in project.model.origin.opened.read)
 
 
 def _warn_of_empty_sets(run: Run, problems: Problems) -> None:

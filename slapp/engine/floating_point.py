@@ -18,5 +18,5 @@ class _ButForProducts:
 def strict_arithmetic() -> np.errstate:
     """Make numpy raise where Python would, instead of going on with inf or nan."""
     if _FALSE_FLAGS:
-        return np.errstate(divide="log", invalid="log", over="log", call=_ButForProducts())
-    return np.errstate(divide="raise", invalid="raise", over="raise")
+        return np.errstate(all="log", under="ignore", call=_ButForProducts())
+    return np.errstate(all="raise", under="ignore")

@@ -121,7 +121,8 @@ def collect(store: Store, collection: Collection, problems: Problems) -> None:
         files.replacing(path) as draft,
         draft.open("w", encoding="utf-8", newline="") as file,
     ):
-        file.write(_line(["treatment", *varied_headings(plan, headings), *headings]) + "\n")
+        header = ["treatment", *varied_headings(plan, headings), *headings]
+        file.write(_line(files.inert_row(header)) + "\n")
         for index in indices:
             collection.samples.append(_results_of(store, index, collection, file.write))
     for index in indices[len(collection.samples) :]:
@@ -195,7 +196,8 @@ def _results_of(
     position = {name: at for at, name in enumerate(columns)}
     for replication, text in finished_runs(store, index, offset):
         lines, row = reader.lines(text), replication - 1
-        start = _line([treatment.name, *plan.values_of(treatment), str(plan.seed_of(replication))])
+        labels = files.inert_row([treatment.name, *plan.values_of(treatment)])
+        start = _line([*labels, str(plan.seed_of(replication))])
         write("".join(f"{start},{line}\n" for line in lines))
         run = reader.values(lines, treatment.cycles)
         results.moments.add(run)

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import hashlib
-import io
 import pickle
 from collections.abc import Mapping, Sequence
-from contextlib import redirect_stdout, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
 from typing import Any
 
+from ..engine.silencing import silenced
 from ..engine.state.recorder import columns_named
 from ..inputs.names import key
 from ..inputs.problems import InputError, Problems
@@ -29,6 +29,8 @@ from .design.treatments import BASELINE, SCENARIO, Treatment, project_of
 
 DEFAULT_RUNS = 30
 MOST_COMPARED = 20
+MOST_RUNS = 10**7
+MOST_VALUES = 10**8  # of one run: its cycles times its series
 
 
 def _described(change: Change) -> str:
@@ -55,6 +57,8 @@ class PlannedTreatment:
     cycles: int
     changes: Sequence[Change] = ()
     against: Sequence[str] = ()
+    project_file: str | None = None
+    """Where the workers on this machine find the pickled project, so that no job carries it."""
 
     @property
     def policies(self) -> list[str]:
@@ -91,10 +95,6 @@ class PlannedTreatment:
                 for name, source in self.project.data().items()
                 if source.suffix != ".toml"  # what these say is in the parameters
             },
-            "other_files": {
-                name: digest({name: source})
-                for name, source in self.project.other_files(self.parameters.values()).items()
-            },
         } | {name: value for name, value in optional.items() if value}
 
     def at(self, values: Mapping[str, Any]) -> PlannedTreatment:
@@ -105,7 +105,7 @@ class PlannedTreatment:
 
     def payload(self, details: object = None) -> bytes:
         """What a worker needs, the project's files included. See `worker.DetailsWanted`."""
-        project = pickle.dumps(self.project)
+        project = self.project_file or pickle.dumps(self.project)
         return pickle.dumps(((project, self.parameters), self.cycles, self.changes, details))
 
 
@@ -269,7 +269,6 @@ def make_plan(
             changed = list(dict.fromkeys(named(kind, setting.name).name for setting in given))
             count = runs or treatment.runs or DEFAULT_RUNS
             parameters = as_given(project.parameters(given))
-            project.data_files(parameters.values())
             details = parameters, changed, count, length, treatment.changes, treatment.against
             plan.treatments.append(PlannedTreatment(treatment.name, project, *details))
             plan.varied += [named(kind, setting.name).name for setting in treatment.settings]
@@ -314,7 +313,7 @@ def _trial_run(
 
 def _first_cycle(plan: Plan, driver: Driver, changes: Sequence[Change]) -> None:
     try:
-        with redirect_stdout(io.StringIO()):
+        with silenced():
             driver.run.state.snapshots.receiver = None
             for change in changes:
                 with Problems().gathered():  # it may need what earlier cycles bring
@@ -331,9 +330,10 @@ def _warn_of_duplicates(treatments: list[PlannedTreatment], problems: Problems) 
     for treatment in treatments:
         if id(treatment.project) not in files:
             record = treatment.record()
-            files[id(treatment.project)] = list(
-                map(record.get, ("code", "inputs", "other_files", "policies"))
-            )
+            files[id(treatment.project)] = [
+                *map(record.get, ("code", "inputs", "policies")),
+                sorted(treatment.project.listed_files.fingerprints().values()),
+            ]
         changes = list(map(_described, treatment.changes))
         whole = files[id(treatment.project)], treatment.parameters, treatment.cycles, changes
         duplicate = seen.setdefault(repr(whole), treatment)
@@ -342,6 +342,17 @@ def _warn_of_duplicates(treatments: list[PlannedTreatment], problems: Problems) 
             if duplicate.project.scenarios != treatment.project.scenarios:
                 message += " A value that is given for the run overrides a scenario's."
             problems.warn(None, message)
+
+
+def check_size(plan: Plan) -> None:
+    """Refuse an experiment whose results would not fit into memory, before any run is made."""
+    if (runs := max(t.runs for t in plan.treatments)) > MOST_RUNS:
+        raise InputError(f"{runs:,} runs are too many. A treatment can have {MOST_RUNS:,}.")
+    if plan.longest > (most := MOST_VALUES // max(1, len(plan.series))):
+        raise InputError(
+            f"{plan.longest:,} cycles are too many: an experiment holds the mean of every series "
+            f"in every cycle, even if the runs stop earlier. Give --cycles of at most {most:,}."
+        )
 
 
 def check_report_choices(plan: Plan, series: Sequence[str], at: Sequence[int]) -> None:

@@ -507,6 +507,7 @@ class Population(Generic[W]):
             grown[name] = np.empty((start + count, *old.shape[1:]), column.dtype)
             grown[name][:start] = old
             column._fill(grown[name][start:], values)
+            grown[name] = column._guarded(grown[name])
         if count:
             self._warn_of_stray_arrays(resized=True)
             self._slapp_registry.unsettled = True

@@ -1,26 +1,28 @@
 """Writing files so that a failure loses nothing."""
 
 import csv
-import errno
 import json
 import os
 import re
+import threading
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO, TypeVar
 
-from ..inputs.problems import InputError, Place
+from ..inputs.problems import InputError, Place, write_error
+from ..inputs.problems import WriteError as WriteError
 from ..inputs.source import shown_path
 from ..version import __version__
 
+T = TypeVar("T")
+
 FORMAT = 1
-
-
-class WriteError(InputError):
-    """A file could not be written."""
+LOCK = ".lock"
+_FORMULA_STARTS = tuple("=+-@\t\r")
+_NEGATIVE_NUMBER = re.compile(r"-(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|-inf")
 
 
 @contextmanager
@@ -29,20 +31,13 @@ def reporting(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        if error.errno == errno.ENOSPC:
-            advice = "Make room on the disk."
-        elif isinstance(error, PermissionError):
-            advice = "If it is open in Excel or another program, close it there."
-        else:
-            advice = "Choose another place."
-        message = f"this cannot be written ({error.strerror or error}). {advice}"
-        raise WriteError(message, Place(shown_path(path))) from None
+        raise write_error(error, Place(shown_path(path))) from None
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Gives a draft to write, which takes the place of `path` only when it is whole."""
-    draft = path.with_name(f".{os.getpid()}-{path.name}")
+    draft = path.with_name(f".{threading.get_native_id()}-{os.getpid()}-{path.name}")
     with reporting(path):
         try:
             yield draft
@@ -53,16 +48,46 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
-    """Numbers keep their full precision, and None is an empty field."""
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+    """Numbers keep their full precision, None is an empty field, and text is never a formula."""
+    with (
+        replacing(path) as draft,
+        draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
+    ):
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(header)
-        writer.writerows(rows)
+        writer.writerow(inert_row(header))
+        writer.writerows(map(inert_row, rows))
 
 
-def inert(value: str | float | None) -> str | float | None:
-    """A leading space keeps a spreadsheet from taking text for a formula; our reader drops it."""
-    return f" {value}" if isinstance(value, str) and value.startswith(tuple("=+-@")) else value
+def inert(value: T) -> T | str:
+    """A leading space keeps a spreadsheet from taking text for a formula; our readers drop it."""
+    return f" {value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+
+
+def inert_row(row: Iterable[T]) -> list[T | str]:
+    """A row of a CSV file. A negative number that is given as text stays a number."""
+    return [
+        inert(cell) if isinstance(cell, str) and not _NEGATIVE_NUMBER.fullmatch(cell) else cell
+        for cell in row
+    ]
+
+
+def original_text(text: str) -> str:
+    """The text as it was before `inert`."""
+    return text[1:] if text.startswith(" ") and text.startswith(_FORMULA_STARTS, 1) else text
+
+
+@contextmanager
+def appending(path: Path) -> Iterator[BinaryIO]:
+    """Gives a file to add to. If the block fails, the file is cut back to what it was."""
+    with reporting(path):
+        size = path.stat().st_size
+        try:
+            with path.open("ab") as file:
+                yield file
+        except BaseException:
+            with suppress(OSError):
+                os.truncate(path, size)
+            raise
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:
@@ -90,7 +115,8 @@ def read_json(path: Path) -> dict[str, Any]:
 def refuse_existing(path: Path) -> None:
     """Nothing is ever written over a file or folder that holds something."""
     with reporting(path):
-        if any(path.iterdir()) if path.is_dir() else path.exists() and path.stat().st_size:
+        names = {inner.name for inner in path.iterdir()} - {LOCK} if path.is_dir() else None
+        if names or (names is None and path.exists() and path.stat().st_size):
             raise InputError(
                 "this already exists, and nothing is overwritten. Choose another name.",
                 Place(shown_path(path)),

@@ -32,9 +32,10 @@ class Trace:
         self.path = path
         with files.reporting(path):
             path.parent.mkdir(parents=True, exist_ok=True)
-            self._file = path.open("w", encoding="utf-8", newline="")
-        self._writer = csv.writer(self._file, lineterminator="\n")
-        self._writer.writerow(TraceLine._fields)
+            self._file = path.open("a" if path.exists() else "x", encoding="utf-8", newline="")
+            self._writer = csv.writer(self._file, lineterminator="\n")
+            self._writer.writerow(TraceLine._fields)
+            self._file.flush()  # so that another run finds the file taken
         self._starts: list[tuple[int, int]] = []  # where each cycle's lines begin
 
     def add(self, acted: Acted) -> None:
@@ -42,7 +43,7 @@ class Trace:
         with files.reporting(self.path):
             if self._file.seekable() and (not self._starts or self._starts[-1][0] != cycle):
                 self._starts.append((cycle, self._file.tell()))
-            self._writer.writerow(TraceLine.of(acted))
+            self._writer.writerow(files.inert_row(TraceLine.of(acted)))
 
     def forget_after(self, cycle: int) -> None:
         """Drop the lines of later cycles: the run has gone back."""

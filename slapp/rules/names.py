@@ -17,6 +17,7 @@ from ..inputs.schedule.records import WORLD
 from ..model.columns import NOBODY, Rows
 from .conversion import converted
 from .lags import lagged
+from .likely_mistakes import warn_if_hidden, warn_of_me
 from .missing_values import Expected
 from .name_errors import unknown_name
 from .precision import snapped
@@ -150,10 +151,10 @@ def _resolve(checker: Checker, node: Node, lag: TypedExpr | None) -> TypedExpr:
     types, node = (checker.types, node) if bare else ((), node.last_name)
     field = field_of(checker, types, node)
     gives_way = field and field.first is _OF_EVERY_AGENT["type"]  # to any name of the model's
-    if field and not gives_way:
-        return Read(field.type, field)
-    if ref := world_value(checker, node):
-        if bare and types and _is_a_total(checker, ref):
+    if ref := (None if gives_way else field) or world_value(checker, node):
+        if bare:
+            warn_if_hidden(checker, node, ref.name)
+        if ref is not field and bare and types and _is_a_total(checker, ref):
             _warn_of_total(checker, node, "a value of the whole model")
         return Read(ref.type, ref)
     ref = checker.symbols.parameter(name)
@@ -162,6 +163,7 @@ def _resolve(checker: Checker, node: Node, lag: TypedExpr | None) -> TypedExpr:
     ):
         if ref and bare and not lag:
             _warn_if_written(checker, node)
+            warn_if_hidden(checker, node, series.name)
         if bare and types:
             _warn_of_total(checker, node, "a series")
         return series_value(checker, series, node, lag)
@@ -212,11 +214,7 @@ def _warn_if_written(checker: Checker, node: Node) -> None:
 
 def _me(checker: Checker, node: Node) -> TypedExpr:
     if checker.outer != WORLD:
-        checker.warn(
-            node,
-            f"here me is each of the {checker.set} in turn, not the member that acts. For those "
-            "linked to the member, write SET by LINK.",
-        )
+        warn_of_me(checker, node)
     return Call(link := checker.link_to(checker.set, node), partial(as_links, link))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import logging
 import operator
 import time
@@ -21,12 +22,13 @@ from ..engine.copying import copy_of
 from ..engine.run import Event, Run
 from ..engine.state.recorder import Value
 from ..inputs.names import key
-from ..inputs.problems import InputError, Problem, Problems, SlappError
+from ..inputs.problems import InputError, Problem, Problems, SlappError, warn_once
 from ..inputs.schedule.policy import ReloadedSchedule
 from ..inputs.schedule.records import WORLD
 from ..inputs.source import Source
 from ..model.parameters import Setting, as_dict, as_given, named
 from ..model.world import World
+from ..project.data_files import recorded_name
 from ..project.loading import Project
 from ..results import files, run_folder
 from ..results.run_folder import Change
@@ -188,6 +190,7 @@ class Driver:
                 monitor.examine(run, event.action)
             self.broken = False
             if run.ticks == 0:
+                self.snapshots.finish(self.cycle)
                 self.history.cycle_ended(run)
             if event and by_row and self.listener:
                 self.listener(event)
@@ -251,8 +254,9 @@ class Driver:
     def value(self, formula: str) -> Any:
         from ..rules.query import value_of
 
-        self.run.state.registry.settle()
-        return value_of(self.run, formula)
+        with self.run.module_state.in_place():
+            self.run.state.registry.settle()
+            return value_of(self.run, formula)
 
     def set(self, name: str, value: object) -> None:
         self._change(Setting(named(type(self.world.parameters), name).name, value))
@@ -286,7 +290,8 @@ class Driver:
     def _change(self, what: Setting | Source) -> None:
         self.recover()
         change, problems = Change(self.cycle, self.run.ticks, what), Problems()
-        apply(change, self.run, problems)
+        with self.run.module_state.in_place():
+            apply(change, self.run, problems)
         if isinstance(what, Setting):
             change = change._replace(
                 what=Setting(what.name, as_given(self.world.parameters)[what.name])
@@ -344,9 +349,25 @@ class Driver:
         named = [policy.name for policy in self.project.policies if not policy.from_settings]
         return run_folder.claim(folder, self.project.name, [*self.project.scenarios, *named])
 
+    def _data_files(self, opened: Mapping[Path, str]) -> dict[str, Source]:
+        """The model's own files, apart from any that is no longer as the run read it."""
+        kept = {}
+        for layer in self.project.data_files(all_tables=False):
+            for name, file in layer.items():
+                read_as = opened.get(file.path) if file.path else None
+                if read_as in (None, hashlib.sha256(file.data).hexdigest()):
+                    kept[name] = file
+                else:
+                    message = (
+                        f"{file.shown} has changed since the model read it, so it is not kept."
+                    )
+                    warn_once(self.title, message)
+        return kept
+
     def write(self, folder: Path, status: str, error: str | None = None) -> None:
         project, recorder = self.project, self.run.recorder
         start = as_given(self.history.blueprint.parameters)
+        opened = dict(project.model.origin.opened.read)
         record = run_folder.RunRecord(
             project=project.name,
             folder=str(project.folder),
@@ -359,18 +380,15 @@ class Driver:
             error=error,
             code=project.code_digest,
             policies=run_folder.stored_policies(project.declared_policies),
+            opened_files={recorded_name(path, project.folder): opened[path] for path in opened},
         )
         rows = recorder.table(self.cycle)
         run_folder.write(
             folder, record, self.history.changes, recorder.columns, rows, project.data()
         )
-        data_files = {
-            name: file
-            for layer in project.data_files(start.values())
-            for name, file in layer.items()
-        }
-        run_folder.keep(folder / run_folder.CODE, data_files | project.code)
+        run_folder.keep(folder / run_folder.CODE, self._data_files(opened) | project.code)
+        self.snapshots.finish(self.cycle)
         self.snapshots.copy_to(folder)
         rows = self.rule_report().rows
         if rows and (self.begun or (folder / run_folder.RULES).exists()):
-            files.write_csv(folder / run_folder.RULES, COLUMNS, (map(files.inert, r) for r in rows))
+            files.write_csv(folder / run_folder.RULES, COLUMNS, rows)

@@ -112,13 +112,15 @@ def test_an_account_that_is_emptied_holds_0(rule):
 
 def test_totals_that_cancel_are_0_and_equal_values_have_no_spread():
     run = lone(
-        "agents | people = 3000 ;; field | people.x = 0.1 ;; field | people.half = number > 1500 ;; "
+        "agents | people = 3000 ;; field | people.x = 0.1 ;; field | people.half = number>1500 ;; "
         "field | WorldState.fund = 300 ;; people | WorldState.fund -= x"
     ).step()
     assert run.value("fund") == 0
     assert run.value("sum(people, if(number <= 2000, 0.1, -0.2))") == 0
     assert run.value("sd(people, x)") == run.value("gini(people, x)") == 0
-    assert run.value("count(people where x <> mean(people by half, x))") == 0
+    for value in ("x", "x / 3", "x * (1 + mod(number, 3))"):
+        at_mean = run.value(f"count(people where {value} = mean(people by half, {value}))")
+        assert at_mean == (1000 if "mod" in value else 3000)
 
 
 def test_equal_values_share_a_group_a_tile_and_the_best_place():
@@ -136,9 +138,7 @@ def test_equal_values_share_a_group_a_tile_and_the_best_place():
 def test_a_group_keeps_its_column_when_its_key_is_computed_anew():
     run = lone(PEOPLE + "record | n = count(people by x) ;; people | x = 0.1 * (2 + cycle)")
     assert run.step(1).series.columns.tolist() == ["n_0.3"]
-    run = lone(
-        PEOPLE + "record | n = count(people by x) ;; people | x = if(cycle = 1, 1/3, 1-2/3)"
-    )
+    run = lone(PEOPLE + "record | n = count(people by x) ;; people | x = if(cycle = 1, 1/3, 1-2/3)")
     assert run.step(2).series.to_numpy().tolist() == [[6], [6]]
 
 
