@@ -66,7 +66,7 @@ def apply(operation: np.ufunc, operands: list[Values]) -> Values:
 
     Nothing else can read such an array, so no caller has to know that this may happen.
     """
-    if np.ndarray not in map(type, operands):
+    if not any(isinstance(operand, np.ndarray) for operand in operands):
         try:
             value = operation(*operands, dtype=np.float64)
         except FloatingPointError as error:

@@ -3,7 +3,7 @@
 import pytest
 
 from slapp import Simulation
-from tests.rules.town import lone, town
+from tests.rules.town import column, lone, town
 
 TABLES = {
     "life": "age,sex,risk\n10,f,0.1\n20,f,0.2\n",
@@ -114,6 +114,11 @@ def test_other_missing_values_are_reported_with_their_likely_cause(rule, cause, 
 )
 def test_a_missing_value_that_is_guarded_or_expected_gives_no_warning(rule, caplog):
     assert not warnings_of(rule, caplog)
+
+
+def test_a_division_of_whole_numbers_is_missing_only_where_it_is_by_zero(kind):
+    run = town(kind, "people | cash = if(region > 0, age / region, -1)").step()
+    assert column(run, "cash") == [-1, 7, -1, 18, -1, 65, -1, 33]
 
 
 def test_a_models_own_missing_values_are_reported_too(kind, caplog):

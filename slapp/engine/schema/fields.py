@@ -81,7 +81,7 @@ class ColumnField(Field):
         return array
 
     def raw(self, state: RunState, segment: Segment) -> NDArray[Any]:
-        array = self.array(state, segment)
+        array = np.asarray(self.array(state, segment))  # an `int` column is of a subclass
         return array if segment.whole else array.take(segment.rows, axis=0)
 
     def read(self, state: RunState, segment: Segment) -> NDArray[Any]:
