@@ -59,7 +59,9 @@ class Checker:
                 return _power(*map(self.number, node.parts))
             case Form.ARITHMETIC:
                 operations = tuple(OPERATORS[sign] for sign in node.text.split())
-                return Arithmetic(NUMBER, operations, tuple(map(self.number, node.parts)))
+                operands = tuple(map(self.number, node.parts))
+                likely_mistakes.warn_of_self_comparison(self, node, operands)
+                return Arithmetic(NUMBER, operations, operands)
             case Form.COMPARISON:
                 return check_comparison(self, node)
             case Form.CALL:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -39,12 +40,14 @@ def warn_of_split_number(checker: Checker, call: Node) -> None:
         for a, b in pairwise(parts)
         if b.start == a.end + 1 and re.fullmatch("[0-9],[0-9]", text[a.end - 1 : b.start + 1])
     ]
-    if len(parts) < 3 or not commas or not call.calls("min", "max", "and", "or"):
+    if not commas or not call.calls("min", "max", "and", "or", "round"):
         return
+    digits = parts[-1].number  # round(2.675,2) is right, and round(1,234.567) is not
+    fewest = 1 if call.calls("round") and digits is not None and digits >= 100 else 2
     constants = sum(part.number is not None for part in parts)
     for found in GROUPED_NUMBER.finditer(text, call.start, call.end):
         inside = sum(found.start() < at < found.end() for at in commas)
-        if inside and len(parts) - inside >= 2:
+        if inside and len(parts) - inside >= fewest:
             checker.warn(
                 call._replace(start=found.start(), end=found.end()),
                 f"the comma separates arguments, so {found[0]} is not read as one number. Write "
@@ -70,8 +73,12 @@ def warn_of_thousands_point(checker: Checker, number: Node) -> None:
         )
 
 
-def warn_of_self_comparison(checker: Checker, node: Node, operands: list[TypedExpr]) -> None:
-    for (a, b), value in zip(pairwise(node.parts), operands, strict=False):
+def warn_of_self_comparison(checker: Checker, node: Node, operands: Sequence[TypedExpr]) -> None:
+    """As in `where home = home`. Inside a function over a set, `age - age` is the same mistake."""
+    pairs = list(pairwise(node.parts))
+    if node.form is Form.ARITHMETIC:
+        pairs = pairs[:1] if checker.outer != WORLD and node.text[0] in "-/" else []
+    for (a, b), value in zip(pairs, operands, strict=False):
         if _shape(a) != _shape(b) or not value.reads or value.draws:
             continue
         name = checker.formula.text_of(a if a.end - a.start <= b.end - b.start else b)

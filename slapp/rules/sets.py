@@ -103,7 +103,7 @@ def check_set(checker: Checker, node: Node, with_own_key: bool = True) -> tuple[
         raise checker.fault(name, f"{query.set} are declared further down. Move that row up.")
     shared = with_own_key and _shares_draws(checker, query.set, node.clause(Form.BY))
     inner = replace(checker.within(query.set), grouped=bool(node.clause(Form.BY)))
-    inner = replace(inner, shared_by=checker.set if shared else "")
+    inner = replace(inner, shared_by=checker.set if shared else checker.shared_by)
     if where := node.clause(Form.WHERE):
         query.where = inner.condition(where)
     if by := node.clause(Form.BY):

@@ -65,6 +65,9 @@ def parse_action(text: str, place: Place) -> Formula:
     resolved = Punctuation(text, place).resolved()
     if not (assignment := _assignment(resolved)):
         return parse(text, place)
+    if (sign := assignment[1][-1]) in "+-*/" and assignment[2] == "=":
+        message = f"write {sign}= with no space between the two signs."
+        raise pointing(message, text, place, assignment.end(1) - 1, assignment.end())
     target = _tree(text, place, resolved, 0, assignment.end(1))
     tree = _tree(text, place, resolved, assignment.end(), len(text))
     return _checked(Formula(text, place, tree, target, assignment[2]))
