@@ -6,6 +6,8 @@ from copy import deepcopy
 from typing import TypeVar
 
 from ..inputs.problems import SlappError
+from ..model.errors import OUT_OF_MEMORY
+from .state.module_state import MODEL_LOCK
 
 T = TypeVar("T")
 
@@ -19,10 +21,13 @@ class CannotCopy(SlappError):
 
 def copy_of(run: T) -> T:
     try:
-        try:
-            return deepcopy(run)
-        except RecursionError:
-            return _with_room(run)
+        with MODEL_LOCK:
+            try:
+                return deepcopy(run)
+            except RecursionError:
+                return _with_room(run)
+    except MemoryError:
+        raise CannotCopy(f"This run cannot be copied. {OUT_OF_MEMORY}") from None
     except Exception as error:
         raise CannotCopy(
             f"This run cannot be copied ({error}). Its world or an agent holds something such as "

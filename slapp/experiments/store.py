@@ -2,6 +2,8 @@
 
 import json
 import zlib
+from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,7 @@ from ..inputs.source import Source, shown_path
 from ..results import files
 from ..results.loading import EXPERIMENT_RECORD as RECORD
 from ..results.run_folder import keep
+from .data_in_use import DataInUse
 from .plan import Plan, kept_name
 from .worker import DETAILS_FOLLOW
 
@@ -37,12 +40,16 @@ class Store:
         """`study` describes a sensitivity analysis or a calibration."""
         self.folder, self.plan, self.study = folder, plan, study
         self.workers: list[dict[str, str]] = []  # the versions that a cluster's workers had
+        self.data = DataInUse(plan)
+        self.unconfirmed: dict[str, Any] = {}  # the earlier record's parts that stay until checked
         self.confirms = False  # whether every run has a second one on a fresh seed
 
     def continue_from(self, earlier: dict[str, Any]) -> None:
         """Refuse to mix runs that differ in anything but their number. No run is dropped."""
         if difference := self._difference(earlier):
             raise self.mixing(difference)
+        if changed := self.data.continue_from(earlier):
+            raise self.mixing(f"the file {changed} has changed")
         for treatment, before in zip(self.plan.treatments, earlier["treatments"], strict=True):
             treatment.runs = max(treatment.runs, before["runs"])
 
@@ -78,7 +85,7 @@ class Store:
                     return f"the formula {quoted(formula)}, which runs must record, has been added"
             if before["cycles"] != now["cycles"]:
                 return f"the number of cycles has changed from {before['cycles']}"
-            for part in filter(before.__contains__, ("parameters", "inputs", "other_files")):
+            for part in filter(before.__contains__, ("parameters", "inputs")):
                 noun = "parameter" if part == "parameters" else "file"
                 for name in {**before[part], **now[part]}:
                     if before[part].get(name) != now[part].get(name):
@@ -103,11 +110,13 @@ class Store:
             "varied": plan.varied,
             "treatments": [{**t.record(), "runs": t.runs} for t in plan.treatments],
             "failed": failed,
-        }
+            "data": self.data.record(),
+        } | self.unconfirmed
         files.write_json(self.folder / RECORD, content)
         with files.reporting(self.folder):
             (self.folder / FINISHED).mkdir(exist_ok=True)
-        self._keep_project()
+        if not self.unconfirmed:
+            self._keep_project()
 
     def _keep_project(self) -> None:
         """The code and the data that the runs use, as a project that can be run again."""
@@ -142,6 +151,23 @@ class Store:
     def details(self, index: int, replication: int | str) -> dict[str, Any]:
         """What else was kept of a run, if anything. See `worker.DetailsWanted`."""
         return dict(json.loads(_read_checked(self._path(index, replication, DETAILS)) or "{}"))
+
+    def rule_warnings(self, runs: Iterable[tuple[int, int | str]]) -> list[str]:
+        """The warnings of these runs: each once, as the first run gave it."""
+        first: dict[str, tuple[int, str]] = {}
+        counts: Counter[str] = Counter()
+        for index, replication in runs:
+            for cause, text in self.details(index, replication).get("warnings", {}).items():
+                first.setdefault(cause, (index, text))
+                counts[cause] += 1
+        warnings = []
+        for cause, (index, text) in first.items():
+            how_often = "1 run" if counts[cause] == 1 else f"{counts[cause]:,} runs"
+            name = self.plan.treatments[index].name
+            warnings.append(
+                f'{text} This happened in {how_often}, first in the treatment "{name}".'
+            )
+        return warnings
 
 
 def _write_checked(path: Path, text: str) -> None:

@@ -1,5 +1,6 @@
 """Errors and warnings about a user's files, and the places (cell or line) that they refer to."""
 
+import errno
 import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -7,6 +8,7 @@ from functools import cache
 from typing import NamedTuple
 
 MOST_SHOWN = 200
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class SlappError(Exception):
@@ -103,6 +105,25 @@ class InputError(SlappError):
         if len(self.problems) > MOST_SHOWN:
             lines.append(f"... and {len(self.problems) - MOST_SHOWN:,} more problems.")
         return "\n".join(lines)
+
+
+class WriteError(InputError):
+    """A file could not be written."""
+
+
+class DiskFull(WriteError):
+    """There is no room for a file, so it is of no use to try again."""
+
+
+def write_error(error: OSError, place: Place | None) -> WriteError:
+    """A failure to write, with its remedy."""
+    failure = f"{'this' if place else 'A file'} cannot be written ({error.strerror or error})."
+    if error.errno in NO_ROOM:
+        return DiskFull(f"{failure} Make room on the disk, or choose another disk.", place)
+    if isinstance(error, PermissionError):
+        advice = "If it is open in Excel or another program, close it there."
+        return WriteError(f"{failure} {advice}", place)
+    return WriteError(f"{failure} Choose another place.", place)
 
 
 def unreadable(error: SyntaxError, file: str) -> InputError:

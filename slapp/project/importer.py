@@ -10,7 +10,6 @@ import hashlib
 import linecache
 import re
 import sys
-import threading
 from collections.abc import Mapping, Sequence
 from importlib import import_module
 from importlib.machinery import ModuleSpec
@@ -18,13 +17,15 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from ..diagnostics.integer_stores import CHECKS, int_columns, with_checks
+from ..engine.state.module_state import MODEL_LOCK
+from ..engine.state.opened_files import OpenedFiles
 from ..inputs.problems import InputError, Place, unreadable
 from ..inputs.source import Source
 from ..model.tracebacks import PACKAGE_PREFIX, model_frames, shown_name
 from .kernel_cache import filename_in, holds_kernels, import_kernels
 
-_LOCK = threading.RLock()
+_OPENED_ON_IMPORT: dict[str, OpenedFiles] = {}
+_IMPORTED_FROM: dict[str, Path] = {}  # the working folder, which decides what a relative path means
 
 
 def digest(sources: Mapping[str, Source]) -> str:
@@ -47,6 +48,18 @@ def modules_of(code: Mapping[str, Source], home: Path | None = None) -> list[Mod
     return [sys.modules[name] for name in names if name in sys.modules]
 
 
+def opened_on_import(code: Mapping[str, Source], home: Path | None = None) -> OpenedFiles:
+    """The files that the code opened while it was imported."""
+    return _OPENED_ON_IMPORT.get(_package(code, home)) or OpenedFiles()
+
+
+def _has_stale_data(package: str) -> bool:
+    opened = _OPENED_ON_IMPORT.get(package)
+    if not (opened and opened.read):
+        return False
+    return _IMPORTED_FROM[package] != Path.cwd() or bool(opened.changed())
+
+
 def _module_name(file: str) -> str:
     return re.sub("(/__init__)?[.]py$", "", file).replace("/", ".")
 
@@ -55,13 +68,21 @@ def import_model(code: Mapping[str, Source], home: Path | None = None) -> Module
     """Import the module `model` from these files, reporting errors by file and line.
 
     If `home` is given, `__file__` points into that folder instead of at the original files.
+    Code that reads a file while it is imported is imported again once that file has changed.
     """
     package = _package(code, home)
-    with _LOCK:
+    with MODEL_LOCK:
         if package not in sys.modules:
             sys.meta_path.insert(0, _Importer(package, code, home))
+        if _has_stale_data(package):
+            stale = set(map(id, modules_of(code, home)))
+            for name in [name for name, module in list(sys.modules.items()) if id(module) in stale]:
+                del sys.modules[name]
+            del sys.modules[package], _OPENED_ON_IMPORT[package]
+        _IMPORTED_FROM[package] = Path.cwd()
         try:
-            return import_module(f"{package}.model")
+            with _OPENED_ON_IMPORT.setdefault(package, OpenedFiles()):
+                return import_module(f"{package}.model")
         except SyntaxError as error:
             file = shown_name(error.filename or "") or code["model.py"].shown
             raise unreadable(error, file) from None
@@ -79,9 +100,8 @@ class _Importer:
 
     def __init__(self, package: str, code: Mapping[str, Source], home: Path | None) -> None:
         self.package, self.code, self.home = package, code, home
-        self.int_columns = int_columns(code.values())
         self.sources = {f"{package}.{_module_name(name)}": file for name, file in code.items()}
-        self.builtins = {**vars(builtins), **CHECKS, "__import__": self._import}
+        self.builtins = {**vars(builtins), "__import__": self._import}
 
     def _import(
         self, name: str, scope: Any = None, local: Any = None, names: Any = (), level: int = 0
@@ -114,6 +134,5 @@ class _Importer:
             return
         file = str(self.home / source.name) if self.home else source.shown
         vars(module).update(__builtins__=self.builtins, __file__=file)
-        code = with_checks(text, source.shown, self.int_columns)
         name = filename_in(self.package, source)
-        exec(compile(code, name, "exec", dont_inherit=True), vars(module))
+        exec(compile(text, name, "exec", dont_inherit=True), vars(module))

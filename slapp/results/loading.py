@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -30,7 +31,19 @@ _TEXT_COLUMNS = (
 )
 
 
-def _read_csv(path: Path, texts: tuple[str, ...] = _TEXT_COLUMNS) -> pd.DataFrame:
+def _whole_lines(path: Path, unfinished: bool) -> Path | io.BytesIO:
+    """Every line that SLAPP writes has an end, so a last line without one was cut off."""
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - 1))
+        if file.read(1) in b"\r\n":
+            return path
+    if not unfinished:
+        raise ValueError("its last line is cut off")
+    data = path.read_bytes()
+    return io.BytesIO(data[: data.rfind(b"\n") + 1])
+
+
+def _read_csv(path: Path, texts: tuple[str, ...], unfinished: bool = False) -> pd.DataFrame:
     """Numbers come back to the last bit, and a treatment called `NA` or `1` stays text."""
     import pandas as pd
 
@@ -38,7 +51,7 @@ def _read_csv(path: Path, texts: tuple[str, ...] = _TEXT_COLUMNS) -> pd.DataFram
     exact: dict[str, Any] = {"float_precision": "round_trip"} if rounds else {}
     try:
         frame: pd.DataFrame = pd.read_csv(
-            path,
+            _whole_lines(path, unfinished),
             dtype=dict.fromkeys(texts, str),
             keep_default_na=False,
             na_values=[""],
@@ -50,7 +63,11 @@ def _read_csv(path: Path, texts: tuple[str, ...] = _TEXT_COLUMNS) -> pd.DataFram
             f"is damaged ({error})" if path.exists() else "is missing: the work was not finished"
         )
         raise InputError(f"this file {cause}.", Place(shown_path(path))) from None
-    return frame
+    for name in frame.select_dtypes(exclude=["number", "bool"]):
+        given = (text for text in frame[name].unique() if isinstance(text, str))
+        if padded := {text: files.original_text(text) for text in given if text[0] == " "}:
+            frame[name] = frame[name].replace(padded)
+    return frame.rename(columns=files.original_text)
 
 
 class SavedRun:
@@ -80,7 +97,8 @@ class SavedRun:
     @cached_property
     def series(self) -> pd.DataFrame:
         """The contents of ``series.csv`` as a DataFrame, indexed by cycle."""
-        return _read_csv(self.folder / run_folder.SERIES, ()).set_index("cycle")
+        unfinished = self.record.get("status") == "running"
+        return _read_csv(self.folder / run_folder.SERIES, (), unfinished).set_index("cycle")
 
     @cached_property
     def rules(self) -> pd.DataFrame:

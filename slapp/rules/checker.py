@@ -12,14 +12,15 @@ import numpy as np
 from ..engine.schema.fields import Field
 from ..engine.schema.selection import Selection, Values, storage_of
 from ..engine.schema.types import BOOLEAN, CATEGORY, NUMBER, ValueType, link_type
-from ..inputs.names import hint, key
-from ..inputs.problems import InputError
+from ..inputs.names import hint, key, quoted
+from ..inputs.problems import InputError, Problem
 from ..inputs.schedule.records import WORLD
 from ..model.population import Declared
-from . import names, registry
+from . import likely_mistakes, names, registry
 from .arithmetic import OPERATORS, Arithmetic, call_safely
 from .comparison import Comparison, check_comparison
 from .conversion import converted
+from .missing_values import IN_CONDITION, watched
 from .series import Grouping
 from .symbols import Symbols
 from .syntax.tree import Form, Formula, Node
@@ -41,10 +42,13 @@ class Checker:
     destinations: tuple[Node, ...] = ()  # the parts whose values become the members' positions
     in_sight: bool = False  # whether each member is seen by another, at some `distance`
     conditional: bool = False  # whether the row selects only some members of its set
+    grouped: bool = False  # within a function over a set that has a `by`
+    shared_by: str = ""  # there, the set whose members would all see the same random numbers
 
     def expression(self, node: Node) -> TypedExpr:
         match node.form:
             case Form.NUMBER:
+                likely_mistakes.warn_of_thousands_point(self, node)
                 return Constant(NUMBER, np.float64(node.text))
             case Form.WORD:
                 code = self.symbols.state.categories.code(node.text)
@@ -55,7 +59,9 @@ class Checker:
                 return _power(*map(self.number, node.parts))
             case Form.ARITHMETIC:
                 operations = tuple(OPERATORS[sign] for sign in node.text.split())
-                return Arithmetic(NUMBER, operations, tuple(map(self.number, node.parts)))
+                operands = tuple(map(self.number, node.parts))
+                likely_mistakes.warn_of_self_comparison(self, node, operands)
+                return Arithmetic(NUMBER, operations, operands)
             case Form.COMPARISON:
                 return check_comparison(self, node)
             case Form.CALL:
@@ -70,12 +76,18 @@ class Checker:
         function = registry.function_of(call.text)
         if function.draws and self.no_draws and function.result != registry.ACTION:
             raise self.fault(call, f"{self.no_draws}.")
+        if function.draws and self.shared_by:
+            likely_mistakes.warn_of_shared_draw(self, call)
+        likely_mistakes.warn_of_split_number(self, call)
         if call.parts and call.parts[0].clause(Form.NEAR):
             function = function._replace(check=registry.keyword("near"), per_branch=True)
         elif function.result == registry.ACTION:
             message = f"{key(call.text)} gives no value. It stands alone in a cell, as an action."
             raise self.fault(call, message)
         expression: TypedExpr = function.check(self, call)
+        if function.takes_set and call.parts[0].form is Form.SET:
+            inner = self.within(self.set_named(call.parts[0].first_name))
+            likely_mistakes.warn_of_join(self, inner, call)
         return replace(expression, function=function)
 
     def number(self, node: Node) -> TypedExpr:
@@ -88,7 +100,9 @@ class Checker:
     def condition(self, node: Node) -> TypedExpr:
         """What is missing does not hold, and a number holds unless it is 0."""
         value = self.number(node)
-        return value if isinstance(value, Comparison) else Call(BOOLEAN, _holds, (value,))
+        if isinstance(value, Comparison):
+            return value
+        return Call(BOOLEAN, _holds, (watched(self, value, node, IN_CONDITION),))
 
     def assigned(self, field: Field, node: Node, born: str | None = None) -> TypedExpr:
         """The formula that is written to a field of the members, or of those that are `born`."""
@@ -110,7 +124,8 @@ class Checker:
     def within(self, set_name: str) -> Self:
         """The checker for the formulas inside a function over this set."""
         outer = self.set if self.outer == WORLD else self.outer
-        return replace(self, set=set_name, groupings=None, outer=outer, in_sight=False)
+        inner = replace(self, set=set_name, groupings=None, outer=outer, in_sight=False)
+        return replace(inner, grouped=False, shared_by="")
 
     def without_draws(self, reason: str) -> Self:
         return replace(self, no_draws=reason)
@@ -120,6 +135,11 @@ class Checker:
 
     def warn(self, node: Node, message: str) -> None:
         self.symbols.problems.warnings.update(dict.fromkeys(self.fault(node, message).problems))
+
+    def run_warning(self, node: Node, message: str) -> Problem:
+        """Prepare a warning that only a run can find, for `Selection.warn`."""
+        text = quoted(self.formula.text_of(node))
+        return Problem(self.formula.place, f"{message} This concerns {text}.")
 
     def at(self, node: Node, find: Callable[..., T], *arguments: Any) -> T:
         """Call `find`. An error that has no place gets that of the node."""

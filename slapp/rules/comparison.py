@@ -11,6 +11,9 @@ import numpy as np
 from ..engine.schema.selection import Selection, Values
 from ..engine.schema.types import BOOLEAN
 from .conversion import of_common_type
+from .likely_mistakes import warn_of_self_comparison
+from .missing_values import IN_COMPARISON, watched
+from .precision import at_most, equal, less, unequal
 from .syntax.tree import Node
 from .typed_tree import TypedExpr
 
@@ -18,15 +21,9 @@ if TYPE_CHECKING:
     from .checker import Checker
 
 
-def _unequal(a: Values, b: Values) -> Values:
-    if np.asarray(a).dtype.kind != "f" and np.asarray(b).dtype.kind != "f":
-        return a != b
-    return (a < b) | (a > b)
-
-
 _TESTS: dict[str, Callable[[Values, Values], Values]] = {
-    **{"=": np.equal, "<>": _unequal, "<": np.less, "<=": np.less_equal},
-    **{">": np.greater, ">=": np.greater_equal},
+    **{"=": equal, "<>": unequal, "<": less, "<=": at_most},
+    **{">": lambda a, b: less(b, a), ">=": lambda a, b: at_most(b, a)},
 }
 
 
@@ -42,6 +39,7 @@ class Comparison(TypedExpr):
 
 def check_comparison(checker: Checker, node: Node) -> Comparison:
     signs, operands = tuple(node.text.split()), [checker.expression(part) for part in node.parts]
+    warn_of_self_comparison(checker, node, operands)
     first, last = operands[0].type, operands[-1].type
     classes = [{checker.symbols.sets.classes[name] for name in end.types} for end in (first, last)]
     if all(classes) and classes[0].isdisjoint(classes[1]) and not (first.labels and last.labels):
@@ -51,4 +49,5 @@ def check_comparison(checker: Checker, node: Node) -> Comparison:
     if not common.is_numeric and not {*signs} <= {"=", "<>"}:
         advice = " To put agents in order, compare their numbers." if common.is_link else ""
         raise checker.fault(node, f"{common} can only be compared by = or <>.{advice}")
-    return Comparison(BOOLEAN, signs, alike)
+    pairs = zip(alike, node.parts, strict=True)
+    return Comparison(BOOLEAN, signs, tuple(watched(checker, *x, IN_COMPARISON) for x in pairs))

@@ -19,6 +19,8 @@ from .arithmetic import lenient_arithmetic
 from .checker import Checker
 from .functions.lookup import column_values, table_named
 from .initial_values import InitialValue, declared_of
+from .likely_mistakes import warn_of_thousands_point
+from .precision import snapped
 from .registry import RESERVED, keyword
 from .series import series_with
 from .symbols import Symbols
@@ -38,6 +40,9 @@ def declare_all(state: RunState, symbols: Symbols) -> list[InitialValue]:
     A fault ends the work, since the rows below would only report what it has left undone.
     """
     taken, fields = declared_of(state).taken, []
+    for item in (item for item in symbols.declarations if item.what == "parameter"):
+        for node in item.formula.tree.walk():
+            warn_of_thousands_point(Checker(symbols, item.formula), node)
     items = [item for item in symbols.declarations if item.what in _STAYS]
     symbols.declared_later = {
         i.name for i in items if i.what != "field" and i.identity not in taken
@@ -142,7 +147,7 @@ def _agents(state: RunState, checker: Checker, item: Declaration) -> None:
 
 def _count(checker: Checker, tree: Node) -> int:
     count = constant(checker.without_draws("the number of agents cannot be drawn"), tree, True)
-    if not (count >= 0 and abs(count - round(count)) < 1e-9):
+    if not (count >= 0 and abs(snapped(count) - round(count)) < 1e-9):
         shown = "missing" if count != count else shortest(count)
         raise checker.fault(tree, f"a number of agents is whole, and 0 or more. This is {shown}.")
     return round(count)

@@ -17,7 +17,10 @@ from ..inputs.schedule.records import WORLD
 from ..model.columns import NOBODY, Rows
 from .conversion import converted
 from .lags import lagged
+from .likely_mistakes import warn_if_hidden, warn_of_me
+from .missing_values import Expected
 from .name_errors import unknown_name
+from .precision import snapped
 from .series import series_value, series_with
 from .syntax.tree import Form, Node
 from .typed_tree import Call, Constant, Read, TypedExpr
@@ -70,16 +73,22 @@ def reference(checker: Checker, node: Node, lag: TypedExpr | None = None) -> Typ
             raise checker.fault(node, f"{named.text} has one value, so it takes no [ ].")
         return found
     if lag:
-        found = lagged(found, lag, checker.formula.place)
-    field = found.ref.first
+        found = lagged(checker.symbols, found, lag, checker.formula.place)
+    field, value = found.ref.first, _excused(checker, found)
     if named is not node:
-        operands = component(checker, field, node), found
+        operands = component(checker, field, node), value
         return Call(field.type, partial(_one_component, field.type.missing), operands)
     if field.width is not None:
         one = f'"{field.component_names[0]}"' if field.component_names else "1"
         message = f"{field.name} has {field.width} values. Name one: {field.name}[{one}]"
         raise checker.fault(node, message)
-    return found
+    return value
+
+
+def _excused(checker: Checker, read: Read) -> TypedExpr:
+    """A newborn has no lag, and in a set of several types some may lack a field."""
+    lacking = not (read.link or read.of_world or {*checker.types} <= read.ref.by_type.keys())
+    return Expected(read.type, read) if read.lag or lacking else read
 
 
 def component(checker: Checker, field: Field, node: Node) -> TypedExpr:
@@ -99,7 +108,7 @@ def component(checker: Checker, field: Field, node: Node) -> TypedExpr:
 
 
 def _index(first: float, width: int, selection: Selection, values: Values) -> Rows:
-    at = selection.broadcast(values) - first
+    at = selection.broadcast(snapped(values)) - first
     return np.where((at >= 0) & (at < width) & (at == np.floor(at)), at, -1).astype(np.intp)
 
 
@@ -142,10 +151,10 @@ def _resolve(checker: Checker, node: Node, lag: TypedExpr | None) -> TypedExpr:
     types, node = (checker.types, node) if bare else ((), node.last_name)
     field = field_of(checker, types, node)
     gives_way = field and field.first is _OF_EVERY_AGENT["type"]  # to any name of the model's
-    if field and not gives_way:
-        return Read(field.type, field)
-    if ref := world_value(checker, node):
-        if bare and types and _is_a_total(checker, ref):
+    if ref := (None if gives_way else field) or world_value(checker, node):
+        if bare:
+            warn_if_hidden(checker, node, ref.name)
+        if ref is not field and bare and types and _is_a_total(checker, ref):
             _warn_of_total(checker, node, "a value of the whole model")
         return Read(ref.type, ref)
     ref = checker.symbols.parameter(name)
@@ -154,6 +163,7 @@ def _resolve(checker: Checker, node: Node, lag: TypedExpr | None) -> TypedExpr:
     ):
         if ref and bare and not lag:
             _warn_if_written(checker, node)
+            warn_if_hidden(checker, node, series.name)
         if bare and types:
             _warn_of_total(checker, node, "a series")
         return series_value(checker, series, node, lag)
@@ -204,11 +214,7 @@ def _warn_if_written(checker: Checker, node: Node) -> None:
 
 def _me(checker: Checker, node: Node) -> TypedExpr:
     if checker.outer != WORLD:
-        checker.warn(
-            node,
-            f"here me is each of the {checker.set} in turn, not the member that acts. For those "
-            "linked to the member, write SET by LINK.",
-        )
+        warn_of_me(checker, node)
     return Call(link := checker.link_to(checker.set, node), partial(as_links, link))
 
 

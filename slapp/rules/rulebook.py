@@ -71,9 +71,9 @@ class Rulebook:
         state.adopt(symbols.state)
         _warn_of_misspelt_categories(state, problems)
         trees += [*filter(None, symbols.records.values()), *map(self.rules.__getitem__, rules)]
-        self._lags = Lags([*trees, *map(self._containers.__getitem__, script.conditions)])
+        self.lags = Lags([*trees, *map(self._containers.__getitem__, script.conditions)])
         with lenient_arithmetic():
-            self._lags.start(state, problems)
+            self.lags.start(state, problems)
 
     def next_stream(self, name: str) -> str:
         """Of the rules that draw under one name in a cycle, each has a stream of its own."""
@@ -102,7 +102,7 @@ class Rulebook:
     def close_cycle(self, state: RunState) -> None:
         self._turns.clear()
         with lenient_arithmetic():
-            self._lags.keep(state)
+            self.lags.keep(state)
 
     def never_held(self) -> list[Problem]:
         """A warning for each condition that has been tested, and has always been false."""

@@ -1,5 +1,6 @@
 """The first argument of a function over a set: the set, with its `where` and its `by`."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,10 +14,12 @@ from ..model.columns import NOBODY, Rows
 from .checker import Checker
 from .conversion import converted, labelled
 from .group_statistics import GroupedValues
+from .missing_values import findings_in, noted, pass_on, watched
 from .names import as_links
+from .precision import merged
 from .series import Grouping
 from .syntax.tree import Form, Node
-from .typed_tree import Call, TypedExpr, TypedNode
+from .typed_tree import Call, Read, TypedExpr, TypedNode
 
 _ROOM = 4  # keys that span at most so many times their number index a table directly
 
@@ -34,7 +37,7 @@ def groups_of(keys: NDArray[Any], is_link: bool) -> tuple[NDArray[Any], Rows, bo
         return np.arange(most + 1), whole, True
     known = np.flatnonzero(keys != NOBODY if is_link else keys == keys)
     if len(known) == len(keys):
-        return *np.unique(keys, return_inverse=True), True
+        return *np.unique(merged(keys), return_inverse=True), True
     groups = np.full(len(keys), -1)
     levels, groups[known], _ = groups_of(keys[known], is_link)
     return levels, groups, False
@@ -52,15 +55,27 @@ class SetQuery(TypedNode):
     def members(self, outer: Selection) -> Selection:
         selection = outer.of_set(self.set)
         if self.where and selection.size:
-            return selection.where(selection.broadcast(self.where.evaluate(selection)))
+            return selection.where(selection.broadcast(self._evaluate(self.where, selection)))
         return selection
+
+    def _evaluate(self, formula: TypedExpr, selection: Selection) -> Values:
+        """A missing value does not matter for a member that is in no group."""
+        values, notes = noted(formula.evaluate, selection)
+        if self.key and findings_in(notes):
+            keys = noted(self.key.evaluate, selection)[0]
+            grouped = keys != NOBODY if self.key.type.is_link else keys == keys
+            notes = [item.narrowed(selection, grouped) for item in notes]
+        pass_on(selection, notes)
+        return values
 
     def sample(
         self, outer: Selection, value: TypedExpr | None
     ) -> tuple[Selection, GroupedValues, NDArray[Any]]:
         """The members that have a value and a group; their values; and the groups' keys."""
         selection = self.members(outer)
-        values = selection.broadcast(value.evaluate(selection) if value and selection.size else 0)
+        values = selection.broadcast(
+            self._evaluate(value, selection) if value and selection.size else 0
+        )
         known: Values = True
         with np.errstate(over="ignore"):
             if values.dtype.kind == "f" and np.isnan(values.sum()):
@@ -86,7 +101,9 @@ def check_set(checker: Checker, node: Node, with_own_key: bool = True) -> tuple[
     checker.refuse_plane(query.set, name)
     if query.set in checker.symbols.declared_later:
         raise checker.fault(name, f"{query.set} are declared further down. Move that row up.")
-    inner = checker.within(query.set)
+    shared = with_own_key and _shares_draws(checker, query.set, node.clause(Form.BY))
+    inner = replace(checker.within(query.set), grouped=bool(node.clause(Form.BY)))
+    inner = replace(inner, shared_by=checker.set if shared else checker.shared_by)
     if where := node.clause(Form.WHERE):
         query.where = inner.condition(where)
     if by := node.clause(Form.BY):
@@ -97,9 +114,28 @@ def check_set(checker: Checker, node: Node, with_own_key: bool = True) -> tuple[
             raise checker.fault(by, "points make no groups. Write near 0, or by floor(home.x).")
         query.by_link_to_actor = bool(checker.types) and {*checker.types} <= {*key.type.types}
         query.key = labelled(key) if key.type.repeats_labels and not query.by_link_to_actor else key
+        if not any(isinstance(part, Read) and part.link for part in key.walk()):
+            query.key = watched(inner, query.key, by, "there was no group")
         if with_own_key:
             query.own_key = _own_key(checker, inner, query, by)
     return query, inner
+
+
+def _shares_draws(checker: Checker, set_name: str, by: Node | None) -> bool:
+    """Whether members that choose independently would see the same draws for this set.
+
+    They do not if `by` names a link to them. And a group that draws among its own members, as for
+    the head of a household, wants one result.
+    """
+    symbols, acting = checker.symbols, {*checker.types}
+    if checker.set == WORLD or symbols.state.registry.count(checker.set) == 1:
+        return False
+    if by is None:
+        return True
+    if by.form is Form.FOLLOW or not acting.isdisjoint(theirs := symbols.types_of(set_name)):
+        return False
+    ref = checker.at(by, symbols.ref, theirs, by.text) if by.form is Form.NAME else None
+    return not (ref and acting <= {*ref.type.types})
 
 
 def _own_key(checker: Checker, inner: Checker, query: SetQuery, by: Node) -> TypedExpr:

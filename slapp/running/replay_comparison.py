@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from ..engine.state.recorder import Recorder
 from ..inputs.source import Source
+from ..results.files import original_text
 
 ROUNDING = 1e-9
 """Of a series' largest value, the share by which another processor or numpy may miss it."""
@@ -38,9 +39,10 @@ class SavedSeries:
     def __init__(self, path: Path, whole: bool) -> None:
         text = Source.read(path).text()
         self.name = path.name
-        self.header, *self.rows = [
+        header, *self.rows = [
             *csv.reader(io.StringIO(text if whole else text[: text.rfind("\n") + 1]))
         ] or [[]]
+        self.header: list[str] = list(map(original_text, header))
 
     def against(self, recorder: Recorder, cycles: int) -> Verdict:
         """Only the series that were saved count, so a model may have gained others."""
@@ -64,15 +66,17 @@ class SavedSeries:
         return Verdict(False, f"{differs} {real.text}{'' if real is first else grown}")
 
     def _gaps(self, recorder: Recorder) -> Iterator[_Gap]:
-        counts = {name for name, item in recorder.columns.items() if item.name in recorder.counting}
+        columns = recorder.columns
         sizes: dict[int, float] = {}
         for cycle, (old, values) in enumerate(zip(self.rows, recorder.table(), strict=False), 1):
             new = dict(zip(["cycle", *recorder.columns], [cycle, *values], strict=True))
             old = old + [""] * (len(self.header) - len(old))
             for at, (name, before) in enumerate(zip(self.header, old, strict=False)):
                 now = "" if new.get(name) is None else str(new[name])
-                if now == before or (name in counts and (before, now) == ("", "0")):
+                if now == before:
                     continue
+                if not before and str(recorder.absent_figure(columns[name], cycle - 1)) == now:
+                    continue  # earlier versions left a group blank before its first member
                 if at not in sizes:
                     column = (abs(_number(row[at])) for row in self.rows if at < len(row))
                     sizes[at] = max(filter(math.isfinite, column), default=0.0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from typing import Any
 
 import numpy as np
@@ -112,14 +113,21 @@ def nearest(space: Occupancy, agent: Agent[Any], set_name: str = ALL) -> Any:
         row = int(vectorized.nearest(space, _alone(space, agent), set_name)[0])
         return None if row == NOBODY else row
     shape, members = space.geometry, space.registry.members[set_name]
+    if isinstance(shape, Lattice) and len(members) == len(space.registry.members[ALL]):
+        here = space.of(agent) if agent.alive else None
+        if here is not None and len(crowd := space.index.buckets[here]) > 1:
+            at = int(space.world.random.integers(len(crowd) - 1))
+            return crowd[at + (at >= bisect_left(crowd, agent.number, key=by_number))]
     radius, found = shape.width / space.index.lattice.width, list[Any]()
     while len(members) > _TRIES and radius < shape.width + shape.height and not found:
         found, radius = near(space, agent, radius, set_name), 2 * radius
     found = found or [other for other in members.values() if space.of(other) is not None]
     if not (found := sorted((other for other in found if other is not agent), key=by_number)):
         return None
-    gaps = shape.distance(_position(space, agent), np.array([space.of(other) for other in found]))
-    tied = np.flatnonzero(gaps == gaps.min())
+    gaps = shape.distance(
+        here := _position(space, agent), np.array([space.of(other) for other in found])
+    )
+    tied = np.flatnonzero(gaps <= shape.widened(gaps.min(), here))
     return found[tied[space.world.random.integers(len(tied))]]
 
 

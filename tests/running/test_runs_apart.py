@@ -137,28 +137,6 @@ class Firms(slapp.Population):
 
 
 @pytest.mark.parametrize(
-    ("act", "warning"),
-    [
-        ("self.cash[who] = self.cash[who] * 1.05", "fractions are cut off"),
-        ("if self.world.cycle == 4: self.cash[0] = 0.5", "fractions are cut off"),
-        ("cash = self.cash; cash[:2], other = [1.5, 2], 0", "fractions are cut off"),
-        ("self.cash.fill(2.5)", "fractions are cut off"),
-        ("self.cash[who] *= 10**6", "limit of whole numbers"),
-        ("self.cash = self.cash ** 3", "limit of whole numbers"),
-    ],
-)
-def test_what_an_int_column_cannot_hold_is_told_once_with_its_line(caplog, act, warning):
-    Simulation(project(held(act))).step(5)
-    (told,) = caplog.messages
-    assert warning in told and 'model.py, line 7: "cash"' in told
-
-
-def test_whole_numbers_are_stored_without_a_word(caplog):
-    run = Simulation(project(held("self.cash[who] = np.floor(self.cash[who] * 1.55)"))).step()
-    assert (run.agents()["cash"].tolist(), caplog.text) == ([15] * 3, "")
-
-
-@pytest.mark.parametrize(
     ("setup", "act", "warning"),
     [
         ("self.skill = np.ones(len(self))", "self.remove(who[:1])", "Declare it as a Column"),

@@ -2,15 +2,16 @@
 
 That is the variables of its modules and classes, its functions' defaults, and the generators from
 which Python and libraries such as networkx, scipy and pandas draw. A run's own are put in place
-whenever it takes its turn.
+whenever it takes its turn. Runs in different threads take their turns one after the other.
 """
 
 from __future__ import annotations
 
 import hashlib
 import random
+import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from copy import copy, deepcopy
 from enum import Enum
 from types import FunctionType, ModuleType
@@ -20,6 +21,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from ...model.class_fields import fields_of
+from .opened_files import OpenedFiles
 from .sets import Shared
 
 Variables = list[dict[str, Any]]
@@ -27,6 +29,10 @@ Generators = tuple[Any, Any]
 
 _START = "__slapp_start__"
 _in_place: ModuleState | None = None
+_running: list[ModuleState] = []  # a model may start a run of its own
+
+MODEL_LOCK = threading.RLock()
+"""Held while any model's code is imported or run, and while its variables are moved or copied."""
 
 
 def _is_data(name: str, value: object) -> bool:
@@ -79,9 +85,13 @@ def _set_generators(states: Generators) -> None:
 
 
 class InitialModuleState(Shared):
-    """A model's variables as they were when it had just been imported."""
+    """A model's variables as they were when it had just been imported.
+
+    `opened` collects the files that all the runs which start from it open.
+    """
 
     def __init__(self, modules: Iterable[ModuleType], draws_elsewhere: bool) -> None:
+        self.opened = OpenedFiles()
         self.holders: list[Any] = []
         self.variables: Variables = []
         for module in modules:
@@ -110,6 +120,10 @@ class ModuleState:
             self._variables = list(map(_variables_of, self._origin.holders))
 
     def put_in_place(self) -> None:
+        with MODEL_LOCK:
+            self._swap_in()
+
+    def _swap_in(self) -> None:
         global _in_place
         if _in_place is self:
             return
@@ -125,19 +139,32 @@ class ModuleState:
         _in_place = self
 
     @contextmanager
+    def in_place(self) -> Iterator[None]:
+        """Within the block, the model's variables are this run's, whatever other threads do."""
+        with MODEL_LOCK, self._origin.opened if self._origin.holders else nullcontext():
+            self._swap_in()
+            _running.append(self)
+            try:
+                yield
+            finally:
+                _running.pop()
+                if _running:
+                    _running[-1]._swap_in()
+
+    @contextmanager
     def turn(self) -> Iterator[None]:
-        """The caller gets its own generators back."""
-        self.put_in_place()
-        if self._generators is None or self._drawing:
-            yield
-            return
-        outer, self._drawing = _generators(), True
-        _set_generators(self._generators)
-        try:
-            yield
-        finally:
-            self._generators, self._drawing = _generators(), False
-            _set_generators(outer)
+        """Like `in_place`, with the run's generators. The caller gets its own generators back."""
+        with self.in_place():
+            if self._generators is None or self._drawing:
+                yield
+                return
+            outer, self._drawing = _generators(), True
+            _set_generators(self._generators)
+            try:
+                yield
+            finally:
+                self._generators, self._drawing = _generators(), False
+                _set_generators(outer)
 
     def __deepcopy__(self, memo: dict[Any, Any]) -> ModuleState:
         self._collect()

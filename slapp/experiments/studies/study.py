@@ -68,6 +68,7 @@ class Study(Batch):
         self._open_store(self.plan, self._description())
         self.points: list[Point] = []
         self.warnings: list[str] = []
+        self._measured: dict[tuple[int, str], None] = {}  # the runs, as the store names them
         self.total, self.finished = self._points_planned() * len(self.plan.treatments), 0
         self._progress: Progress = lambda done: None
         self._compared = False
@@ -201,6 +202,7 @@ class Study(Batch):
             self.failed[-1]["parameters"] = settings(at)
         points = [self._measure(*entry) for entry in wanted]
         self.points += points
+        self._measured |= {(index, run_label(*wanted[at][1:])): None for at, index in runs}
         return points
 
     def _measure(self, stage: str, number: int, values: tuple[float, ...]) -> Point:
@@ -255,6 +257,7 @@ class Study(Batch):
     def write_results(self, problems: Problems) -> None:
         from ..reports.studies import write_study_book, write_study_report
 
+        self.warnings += self.store.rule_warnings(self._measured)
         for warning in self.warnings:
             problems.warn(None, warning)
         writers: dict[str, Callable[[Path], None]] = {
