@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.rules.town import lone, town
+from slapp import Simulation
+from tests.rules.town import column, lone, town
 
 TABLES = {
     "life": "age,sex,risk\n10,f,0.1\n20,f,0.2\n",
@@ -115,6 +116,17 @@ def test_a_missing_value_that_is_guarded_or_expected_gives_no_warning(rule, capl
     assert not warnings_of(rule, caplog)
 
 
+def test_a_division_of_whole_numbers_is_missing_only_where_it_is_by_zero(kind):
+    run = town(kind, "people | cash = if(region > 0, age / region, -1)").step()
+    assert column(run, "cash") == [-1, 7, -1, 18, -1, 65, -1, 33]
+
+
 def test_a_models_own_missing_values_are_reported_too(kind, caplog):
     town(kind, "# | 1 | 2 ;; people where cash < price | cash = 0").run()
     assert '"price" is missing' in caplog.text
+
+
+@pytest.mark.slow
+def test_the_sugarscape_example_guards_against_agents_that_see_no_free_cell(caplog):
+    Simulation("sugarscape", seed=2, cycles=15).run()
+    assert not caplog.messages
