@@ -20,14 +20,21 @@ class Aggregates(slapp.World[Parameters]):
     death_probability: Floats  # by sex and age
 
     births: int = slapp.value(
-        0, about="Children born so far this year", closed="Write the women's expecting."
+        0, total=True, about="Children born so far this year", closed="Write the women's expecting."
     )
-    deaths: int = slapp.value(0, about="Deaths so far this year", closed="Use the method dieNow.")
-    immigrants: int = slapp.value(0, about="Arrivals so far this year", closed=MIGRATION)
-    emigrants: int = slapp.value(0, about="Departures so far this year", closed=MIGRATION)
+    deaths: int = slapp.value(
+        0, total=True, about="Deaths so far this year", closed="Use the method dieNow."
+    )
+    immigrants: int = slapp.value(
+        0, total=True, about="Arrivals so far this year", closed=MIGRATION
+    )
+    emigrants: int = slapp.value(
+        0, total=True, about="Departures so far this year", closed=MIGRATION
+    )
 
     outside_money: float = slapp.value(
         0.0,
+        total=True,
         about="Net money that rules bring in this year other than as other_income, counted from 0. "
         "checkAccounts expects it. It pays nobody",
     )
@@ -55,6 +62,7 @@ class Aggregates(slapp.World[Parameters]):
     )
     output: float = slapp.value(
         0.0,
+        total=True,
         about="The year's output, the unit of all money. When a rule changes it, wages follow",
         gt=0,
         then="_follow_output",

@@ -32,6 +32,7 @@ class Economy(slapp.World[Parameters]):
     )
     outside_money: float = slapp.value(
         0.0,
+        total=True,
         about="Net money brought in since the start, in millions of euros. Add here what a "
         "rule puts into agents' money, savings or earned; emigrate deducts what leaves. "
         "checkAccounts expects it. It pays nobody",

@@ -21,18 +21,21 @@ class Economy(slapp.World[Parameters]):
 
     production: float = slapp.value(
         0.0,
+        total=True,
         about="Units made in this cycle, counted from 0. A rule can add imports to it",
         ge=0,
         before=steps.PRICING,
     )
     consumption: float = slapp.value(
         0.0,
+        total=True,
         about="Spending planned in this cycle, counted from 0. A rule can add public purchases to "
         "it (from V2)",
         before=steps.PRICING,
     )
     demand: float | None = slapp.value(
         None,
+        total=True,
         about="Spending after its shock, set with the price (from V2). Changing it moves only the "
         "next plans (from V3)",
         ge=0,
@@ -40,7 +43,11 @@ class Economy(slapp.World[Parameters]):
         before=steps.ADAPTING,
     )
     price: float | None = slapp.value(
-        None, about="Money per unit (from V1)", after=steps.PRICING, before=steps.EVALUATING
+        None,
+        total=False,
+        about="Money per unit (from V1)",
+        after=steps.PRICING,
+        before=steps.EVALUATING,
     )
 
     has_plans: bool = slapp.value(

@@ -27,6 +27,7 @@ class Economy(slapp.World[Parameters]):
 
     money: float = slapp.value(
         0.0,
+        total=True,
         about="All money in the economy, as check_accounts expects it: cash, accounts, takings "
         "and public_account. Add what a rule brings from outside, and subtract what it "
         "takes out. It pays nobody",

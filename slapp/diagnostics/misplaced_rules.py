@@ -21,7 +21,7 @@ from ..rules.comparison import Comparison
 from ..rules.functions.logic import Logic
 from ..rules.missing_values import Watched
 from ..rules.names import CONSTANTS
-from ..rules.typed_tree import Call, Constant, Read, TypedExpr
+from ..rules.typed_tree import Call, Constant, Read, TypedExpr, TypedNode
 
 if TYPE_CHECKING:
     from ..rules.selection import TypedRule
@@ -43,7 +43,11 @@ class RulePlaces:
         assert run.state.rulebook
         for action in self._sections:
             if typed := run.state.rulebook.rules.get(action):
-                self.warnings[action] = [*self._outside_place(typed), *self._missed_cycles(typed)]
+                self.warnings[action] = [
+                    *self._outside_place(typed),
+                    *self._early_reads(typed),
+                    *self._missed_cycles(typed),
+                ]
 
     def _due(self, section: Section[Action]) -> range:
         return section.container.cycles(self._run.state.parameter)
@@ -54,13 +58,7 @@ class RulePlaces:
             self.in_place[rule] = True
         if not (typed.target and metadata.keys() & {"after", "before"}):
             return
-        anchors = [
-            (side, order, self._due(section))
-            for action, places in self._sections.items()
-            for side in ("after", "before")
-            if not action.policy and is_named(action.row, metadata, side)
-            for order, section in places
-        ]
+        anchors = self._anchors(metadata)
         if all(self._is_inside(anchors, *place) for place in self._sections[rule]):
             if anchors:
                 self.in_place[rule] = True
@@ -73,6 +71,34 @@ class RulePlaces:
             f"a rule that writes {name} belongs {place_in_words(metadata, rows)}. Where this one "
             f"stands, the model sets {name} anew or has used it already. {advice}",
         )
+
+    def _early_reads(self, typed: TypedRule) -> Iterator[Problem]:
+        """A read-only field may say from which row on its value for the cycle is complete."""
+        rule = typed.rule
+        reads = (n for n in typed.walk() if isinstance(n, Read) and not n.lag)
+        for field in dict.fromkeys(read.ref.first for read in reads):
+            if not field.metadata.keys() >= {"closed", "after"}:
+                continue
+            anchors = self._anchors(metadata := Metadata(after=field.metadata["after"]))
+            if not all(self._is_inside(anchors, *place) for place in self._sections[rule]):
+                name, rows = field.name, model_rows(self._run.aesop.script.schedule)
+                advice = f"put this place row above it: after | {name}"
+                yield Problem(
+                    rule.row.method.place,
+                    f"this rule reads {name} too early: its value for the cycle is complete only "
+                    f"{place_in_words(metadata, rows)}. For the previous cycle's value, write "
+                    f"lag({name}). Otherwise, {advice if rule.policy else 'move the row.'}",
+                )
+
+    def _anchors(self, metadata: Metadata) -> list[Any]:
+        """The model's rows that the field names, each with its side, position and cycles."""
+        return [
+            (side, order, self._due(section))
+            for action, places in self._sections.items()
+            for side in ("after", "before")
+            if not action.policy and is_named(action.row, metadata, side)
+            for order, section in places
+        ]
 
     def _is_inside(
         self, anchors: list[Any], order: tuple[int, int], section: Section[Action]
@@ -98,6 +124,27 @@ class RulePlaces:
                 return False
         return True
 
+    def _holds(self, terms: list[TypedExpr]) -> Any:
+        """In which of the cycles from 0 to one past the last all these terms are true."""
+        state, cycles = self._run.state.view(), np.arange(self._cycles + 2)
+        world: Any = SimpleNamespace(cycle=cycles, parameters=state.world.parameters)
+        state.world = world  # so that a term is evaluated for all cycles at once
+        holds = np.ones(len(cycles), bool)
+        with lenient_arithmetic():
+            for term in terms:
+                holds &= term.evaluate(Selection.of(state, WORLD))
+        return holds
+
+    def _may_run(self, section: Section[Action]) -> Any:
+        """The cycles of a container, less those that its condition is sure to rule out."""
+        due, runs = self._due(section), np.zeros(self._cycles + 2, bool)
+        runs[due.start : min(due.stop, len(runs)) : due.step] = True
+        if formula := section.container.condition:
+            assert self._run.state.rulebook
+            terms = _conjuncts(self._run.state.rulebook.containers[formula].value)
+            runs &= self._holds([term for term in terms if _depends_on_cycle_alone(term)])
+        return runs
+
     def _missed_cycles(self, typed: TypedRule) -> Iterator[Problem]:
         """A condition may name cycles in which the rule's container does not run."""
         terms = (
@@ -109,13 +156,8 @@ class RulePlaces:
             return
         runs = np.zeros(self._cycles + 2, bool)
         for _, section in self._sections[typed.rule]:
-            due = self._due(section)
-            runs[due.start : min(due.stop, len(runs)) : due.step] = True
-        state = self._run.state.view()
-        world: Any = SimpleNamespace(cycle=np.arange(len(runs)), parameters=state.world.parameters)
-        state.world = world  # so that the condition is evaluated for all cycles at once
-        with lenient_arithmetic():
-            holds = np.all([term.evaluate(Selection.of(state, WORLD)) for term in terms], axis=0)
+            runs |= self._may_run(section)
+        holds = self._holds(terms)
         named = np.flatnonzero(holds[1:-1]) + 1
         missed, kept = named[~runs[named]], named[runs[named]]
         if len(missed) and not holds[0] and (missed[0] == named[0] or not holds[-1]):
@@ -140,6 +182,20 @@ def _conjuncts(condition: TypedExpr) -> list[TypedExpr]:
     if isinstance(inner := _unwrapped(condition), Logic) and inner.needs_all:
         return [term for operand in inner.operands for term in _conjuncts(operand)]
     return [condition]
+
+
+def _depends_on_cycle_alone(term: TypedExpr) -> bool:
+    """Whether it reads the cycle, and otherwise only numbers and parameters."""
+
+    def is_known(node: TypedNode) -> bool:
+        if isinstance(node, Call) and node.operands:
+            return not node.function or node.function.name == "mod"
+        if isinstance(node, Read):
+            return node.ref.first.is_parameter
+        return isinstance(node, Constant | Arithmetic | Comparison | Logic | Watched)
+
+    others = [node for node in term.walk() if not is_known(node)]
+    return bool(others) and all(node is CONSTANTS["cycle"] for node in others)
 
 
 def _names_cycles(condition: TypedExpr) -> bool:

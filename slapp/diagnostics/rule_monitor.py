@@ -46,7 +46,7 @@ class RuleMonitor:
                     run, rulebook.rules[rule]
                 ):
                     self.overwrites.setdefault(rule, OverwriteTest())
-                if rule in run.state.activity.of and CompoundingTest.applies(assignment):
+                if rule in run.state.activity.of and CompoundingTest.applies(run, assignment):
                     self.compounding.setdefault(rule, CompoundingTest(assignment))
             rulebook.logged = {rule for rule in assignments if self._open_tests(rule)}
         return rulebook.logged

@@ -170,7 +170,9 @@ class RuleReport:
             sentence += f"acted {words.when(activity)}{words.on_whom(activity, is_type)}"
             typed, declared = self._typed.get(action), self._run.state.declared_fields.values()
             is_declared = bool(typed and typed.target and typed.target.first in declared)
-            sentence += f"{words.effect(activity, typed, has_means, is_declared)}. {compounds}"
+            sentence += f"{words.effect(activity, typed, has_means, is_declared)}."
+            bound = words.how_often_it_bound(activity, assignment) if assignment else ""
+            sentence = " ".join(filter(None, (sentence, bound, compounds)))
         else:
             sentence += "never acted." if activity.has_run else "did not run in any cycle."
         count = activity.values if has_means else 0

@@ -79,6 +79,18 @@ def effect(activity: Activity, typed: TypedRule | None, has_means: bool, is_decl
     return f"{change} each on average{path} ({in_all})"
 
 
+def how_often_it_bound(activity: Activity, assignment: Assignment) -> str:
+    """For a formula of the old value, such as a floor or a cap, that left some values alone."""
+    if assignment.sign or not is_proportional(assignment):
+        return ""
+    if not 0 < activity.changed_values < activity.values:
+        return ""
+    return (
+        f"It changed {activity.changed_values:,} of the {activity.values:,} values, "
+        f"in {activity.changing_writes:,} of the {activity.times:,} times that it acted."
+    )
+
+
 def _other_effect(activity: Activity, typed: TypedRule | None) -> str:
     if not (typed and typed.action and typed.action.function):
         return f", and called {activity.action.row.method.text}"
@@ -107,5 +119,6 @@ def cumulative_effect(activity: Activity, assignment: Assignment) -> str:
         direction, size = "raises" if step > 0 else "lowers", amount(abs(step) * times)
     return (
         "It compounds, since it changes its own earlier result again: "
-        f"acting {times:,} times, it {direction} {name}{each} by {size} in all."
+        f"acting {times:,} times, it {direction} {name}{each} by {size} in all, "
+        "unless the model sets it anew in between."
     )

@@ -233,6 +233,7 @@ class Session:
             self._save(status)
         if driver.cycle and status in ("finished", "stopped"):
             inspection.show_series(driver, cycles=1)
+        if driver.cycle and status != "interrupted":
             inspection.show_rule_report(driver.rule_report(), driver.explain)
         if status == "finished":
             warn(driver.rule_warnings())

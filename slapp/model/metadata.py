@@ -46,6 +46,8 @@ class Metadata(TypedDict, total=False):
     """
     anywhere: bool
     """The model carries the value over until it is used, so a rule may write it at any place."""
+    total: bool
+    """Whether a value of the world is a sum over agents, and not one that applies to each."""
     since: str
     """The version that added it. A schedule's own declaration of the same name replaces it."""
 
@@ -93,6 +95,8 @@ def value(default: object = ..., /, **metadata: Unpack[Metadata]) -> Any:
           the field should stand. Either may be given alone, and a tuple lists alternatives.
         - ``anywhere`` says that the model carries the value over until it is used, so that a
           rule may write it at any place.
+        - ``total`` says whether a value of the world is a sum over agents. A row for agents that
+          reads a total by its bare name gets a warning.
         - ``since`` is the version that added the field. A schedule's own declaration of the same
           name replaces it.
 

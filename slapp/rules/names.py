@@ -179,10 +179,12 @@ def _resolve(checker: Checker, node: Node, lag: TypedExpr | None) -> TypedExpr:
 
 
 def _is_a_total(checker: Checker, ref: FieldRef) -> bool:
-    """Whether a value of the world is also a series, or a field of some agents.
+    """Unless the model says, a value of the world is one if a series or some agents have its name.
 
     One that a policy or the rule's own file declares is left out, since the author knows it.
     """
+    if "total" in ref.first.metadata:
+        return ref.first.metadata["total"]
     symbols, name, place = checker.symbols, key(ref.name), checker.formula.place
     for item in symbols.declarations:
         if item.identity == ("field", key(WORLD), name):

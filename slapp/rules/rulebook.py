@@ -43,7 +43,7 @@ class Rulebook:
         self.logged: set[Action] = set()  # the rules whose write is kept as `last_write`
         self.last_write: LoggedWrite | None = None
         self.muted: Action | None = None  # a rule that selects its members and does nothing
-        self._containers: dict[Formula, Condition] = {}
+        self.containers: dict[Formula, Condition] = {}
         self._records: dict[str, Record] = {}
         self._turns: dict[str, int] = {}
         self._verdicts: dict[Formula, bool] = {}
@@ -63,7 +63,7 @@ class Rulebook:
                 self._records[key(item.name)] = check_record(checker, item)
         for formula in script.conditions:
             with problems.gathered():
-                self._containers[formula] = check_condition(symbols, formula, WORLD)
+                self.containers[formula] = check_condition(symbols, formula, WORLD)
         for rule in rules:
             with problems.gathered():
                 self.rules[rule] = check_rule(symbols, rule)
@@ -71,7 +71,7 @@ class Rulebook:
         state.adopt(symbols.state)
         _warn_of_misspelt_categories(state, problems)
         trees += [*filter(None, symbols.records.values()), *map(self.rules.__getitem__, rules)]
-        self.lags = Lags([*trees, *map(self._containers.__getitem__, script.conditions)])
+        self.lags = Lags([*trees, *map(self.containers.__getitem__, script.conditions)])
         with lenient_arithmetic():
             self.lags.start(state, problems)
 
@@ -86,7 +86,7 @@ class Rulebook:
             names = [node.text for node in formula.tree.walk() if node.form is not Form.NUMBER]
             stream = formula.stream_prefix + " ".join(["rule #", *names]).casefold()
             world = Selection.of(state, WORLD, stream)
-            test = self._containers[formula].test
+            test = self.containers[formula].test
             holds = _explained("judging", formula, state, world.stream, test, world, self)
             self._verdicts[formula] = bool(holds[0])
         return self._verdicts[formula]

@@ -114,6 +114,10 @@ def test_a_model_of_rules_reports_its_own_only_when_asked(command):
             "people where number > 1 and cycle >= $start | wealth += 1",
             "first runs in cycle 8",
         ),
+        (
+            "# where mod(cycle, 4) = 0 | 1 | end ;; people where 9 <= cycle <= 12 | wealth += 1",
+            "first runs in cycle 12",
+        ),
         ("# | 4 | 8 | every 4 ;; people where cycle = 4 or cycle = 6 | wealth += 1", "only 1 of"),
     ],
 )
@@ -160,12 +164,48 @@ def test_what_is_meant_gets_no_warning(rows, parameters, caplog):
         ("after | income ;; people | income *= 90%", None),
         ("after | income ;; people | income += 1", None),
         ("people | wealth += 1", None),
+        ("people | wealth = max(wealth, 100)", None),
+        ("people | pension = min(pension, 90)", None),
+        ("field | WorldState.paid = 0 ;; WorldState | paid += 1", None),
+        ("field | WorldState.paid = 0 ;; people | WorldState.paid += 1", None),
     ],
 )
 def test_a_rule_that_changes_its_own_result_again_is_said_to_compound(rule, cumulative, caplog):
     sentence = small(rule).rules["sentence"].iloc[-1]
     assert cumulative in sentence if cumulative else "compounds" not in sentence
     assert caplog.messages == []
+
+
+def test_a_floor_says_how_often_it_bound():
+    (sentence,) = small("people | wealth = max(wealth, 35)").rules["sentence"]
+    assert sentence.endswith("It changed 3 of the 120 values, in 1 of the 12 times that it acted.")
+
+
+@pytest.mark.parametrize("seed", range(1, 7))
+def test_a_plan_that_the_model_makes_anew_does_not_compound(seed):
+    policy = write_policy(
+        "after | planned_production ;; entrepreneurs | planned_production *= 1.03"
+    )
+    run = Simulation("oligopoly", "v3", policy=policy, seed=seed, cycles=8).run()
+    assert "compounds" not in run.rules["sentence"][0]
+
+
+def test_the_sentences_are_printed_when_the_run_fails(command):
+    Path("m.txt").write_text(MODEL)
+    policy = write_policy("people | wealth += 1 / (3 - cycle)")
+    assert (
+        "Line 1 acted in cycles 1" in command("run", "m.txt", "--policy", policy, "--no-plot").out
+    )
+
+
+def test_a_rule_that_reads_an_income_before_it_is_complete_is_warned_of(caplog):
+    rule = "field | households.seen = 0 ;; {} ;; households | seen = {}"
+    for place, value in ("after | gross_income", "gross_income"), ("first", "lag(gross_income)"):
+        bundled("regional_labor", rule.format(place, f"if(cycle > 1, {value}, 0) + cycle"), 21)
+    assert caplog.messages == []
+    bundled("regional_labor", rule.format("first", "gross_income + 1"), 2)
+    (message,) = caplog.messages
+    assert "reads gross_income too early" in message and "after | gross_income" in message
 
 
 TAX = "entrepreneurs where profit > 0 | profit *= 80%"
@@ -191,6 +231,14 @@ def test_a_rule_for_agents_that_reads_a_total_of_a_bundled_model_is_warned_of(ca
     bundled("oligopoly", "workers | extra_income += 1% * unemployed", 2)
     (message,) = caplog.messages
     assert "workers have no field of that name" in message
+
+
+def test_a_model_says_which_values_of_the_world_are_totals(caplog):
+    bundled("oligopoly", "# | 2 | end ;; workers | extra_income += 1% * price", 3)
+    assert caplog.messages == []
+    bundled("ifsim", "field | people.share = 0 ;; people | share = 1 + births", 1)
+    (message,) = caplog.messages
+    assert "write WorldState.births" in message
 
 
 def test_python_gives_the_warnings_of_the_command(command, caplog):

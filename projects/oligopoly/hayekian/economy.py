@@ -22,21 +22,25 @@ class Economy(v5.Economy):
     # In V5 a rule can move the market through these totals. Here only agents trade.
     production: float = slapp.value(
         0.0,
+        total=True,
         about="Units made in this cycle, counted from 0",
         closed="Only firms sell in V6: change their planned_production or psi.",
     )
     consumption: float = slapp.value(
         0.0,
+        total=True,
         about="The agents' budgets for this cycle, counted from 0",
         closed="Only agents buy in V6: change their extra_income.",
     )
     demand: float | None = slapp.value(
         None,
+        total=True,
         about="The budgets, as of the latest price row. They get a shock only before cycle H",
         closed="Change the agents' extra_income, or the firms' planned_production.",
     )
     price: float | None = slapp.value(
         None,
+        total=False,
         about="The mean price of the latest cycle that had deals; before cycle H, the market price",
         closed="It is only a statistic in V6: change the firms' ask.",
     )

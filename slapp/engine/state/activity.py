@@ -22,6 +22,7 @@ class Activity:
     times = agents = 0  # how often it acted, and on how many agents in all
     values = 0  # how many numbers it wrote
     before = after = 0.0  # their sums
+    changed_values = changing_writes = 0  # counted only for writes that replace the values
     scale = 0.0  # the size of the values in the first write that changed one
 
     def __init__(self, action: Action) -> None:
@@ -55,6 +56,9 @@ class Activity:
             before = after = np.inf
         if before == before:
             self.add(old.size, before, after * (old.size // new.size))
+            if count := int(np.count_nonzero(old != new)):
+                self.changed_values += count
+                self.changing_writes += 1
         elif (known := old == old).any():  # a value that was missing has no change
             self.wrote(old[known], np.broadcast_to(new, old.shape)[known])
 
