@@ -6,10 +6,11 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from ..running.driver import log
-from .commands import Controller
+from .controller import Controller
 from .frames import Frames, status
 
 SECONDS_BETWEEN_FRAMES = 0.04
+SLOW_PHASES = ("starting", "compiling")
 JOINED, LEFT, DRAWN = "joined", "left", "drawn"
 
 Message = dict[str, Any]
@@ -31,7 +32,7 @@ class EventLoop:
 
     def run(self) -> None:
         """Process messages and run the model until None arrives in the inbox."""
-        log.addHandler(self.controller)
+        log.addHandler(self.controller.notices)
         try:
             wait = 0.0
             while self._process_inbox(wait):
@@ -39,14 +40,15 @@ class EventLoop:
                 wait = self._guarded(self.controller.work) or 0
                 wait = min(wait, self._show())
         finally:
-            log.removeHandler(self.controller)
+            log.removeHandler(self.controller.notices)
 
     def _guarded(self, work: Callable[[], Any]) -> Any:
         """Call `work` and log any exception, so that the run survives and can still be saved."""
         try:
             return work()
         except Exception as error:
-            self.controller.target_cycle = None
+            if bench := self.controller.bench:
+                bench.player.pause(bench.current)
             log.exception("Something went wrong in SLAPP: %s: %s", type(error).__name__, error)
             return None
 
@@ -81,7 +83,7 @@ class EventLoop:
                     tab.drawing, tab.due = True, now + SECONDS_BETWEEN_FRAMES
                     tab.send({"frame": frame})
                 continue
-            if before["phase"] != self.status["phase"] == "compiling":  # this will take a while
+            if before["phase"] != self.status["phase"] in SLOW_PHASES:
                 tab.send({"frame": tab.frames.next(brief=True), "aside": True})
             wait = wait if tab.drawing else min(wait, tab.due - now)
         return wait

@@ -1,39 +1,81 @@
 """The updates sent to a browser tab. A frame holds only the topics that have changed."""
 
 import math
+import time
 from collections.abc import Callable
-from typing import Any, Literal, get_args, get_origin
+from typing import Any
 
 from ..engine.state.recorder import Value, panels_of
-from ..inputs.names import key
-from ..inputs.problems import MOST_SHOWN, Problem
-from ..model.parameters import Parameters, as_given, as_text, declared
+from ..inputs.problems import Problem
 from ..plotting.palette import as_title, color, in_words
 from ..running.driver import Driver
-from ..running.history import only_in
-from .commands import Controller
-from .experiments import baselines
-from .queries import css, numbers
-from .session import BrowserSession
+from .controller import Controller
+from .files.locations import is_bundled
+from .live_run import LiveRun
+from .queries import css
+from .saved_runs import listed_runs
+from .schedule import parameters
+from .schedule.policy_edits import summary_of
+from .schedule.vocabulary import ordered_sets, vocabulary
+from .testing.stored_answers import shown_answers
+from .workbench import Workbench
+
+QUIET_SECONDS = 0.6
+"""After an edit, the plots wait so long for the new run to catch up, to spare a flicker."""
+SECONDS_BETWEEN_EFFECTS = 1.0
 
 
 def status(controller: Controller) -> dict[str, Any]:
-    if (session := controller.session) is None:
+    if (bench := controller.bench) is None:
         return {"phase": "choosing"}
-    if controller.starting:
-        return {"phase": "compiling" if controller.compiling else "starting"}
-    if (driver := session.driver) is None:
-        return {"phase": "faulty"}
-    phase = "finished" if driver.at_end else "paused"
-    if controller.target_cycle is not None:
-        phase = "compiling" if controller.compiling else "running"
+    player, run = bench.player, bench.run
+    if run is None:
+        return {"phase": "starting" if bench.is_outdated else "faulty"}
+    driver, phase = run.driver, "finished" if run.driver.at_end else "paused"
+    if bench.is_outdated:
+        phase = "updating"
+    elif bench.faults or run.failure:
+        phase = "faulty" if bench.faults else "failed"
+    elif player.is_moving(run) and not driver.at_end:
+        phase = "compiling" if controller.is_compiling else "running"
+    elif run.control_is_behind:
+        phase = "running"
     return {
-        "phase": "failed" if session.failure else phase,
+        "phase": phase,
         "cycle": driver.cycle,
+        "target": player.cycle if bench.is_outdated else player.position(run),
         "cycles": driver.cycles,
         "within": driver.begun > driver.cycle,
-        "speed": controller.per_second,
+        "speed": player.per_second,
     }
+
+
+class _Points:
+    """The rows of one run's series that a tab has."""
+
+    def __init__(self) -> None:
+        self._columns: list[str] | None = None
+        self._rows: list[tuple[Value, ...]] = []
+
+    def news(self, driver: Driver | None) -> dict[str, Any] | None:
+        recorder = driver and driver.run.recorder
+        columns = list(recorder.columns) if recorder else []
+        rows = recorder.rows[: driver.cycle] if driver and recorder else []
+        start = min(had := len(self._rows), len(rows))
+        if columns != self._columns or rows[:start] != self._rows[:start]:
+            start = 0
+        elif start == had == len(rows):
+            return None
+        new = rows[start:]
+        if recorder and any(len(row) < len(columns) for row in new):
+            new = recorder.table(len(rows))[start:]
+        news = {"after": start, "rows": [list(map(_finite, row)) for row in new]}
+        self._columns, self._rows = columns, rows
+        return news if start else news | {"columns": columns}
+
+
+def _finite(value: Value) -> Value:
+    return value if value is None or -math.inf < value < math.inf else None
 
 
 class Frames:
@@ -41,8 +83,9 @@ class Frames:
         self.controller = controller
         self._sent: dict[str, Any] = {}
         self._fingerprints: dict[str, object] = {}
-        self._rows: list[tuple[Value, ...]] = []
+        self._points = {"points": _Points(), "control": _Points()}
         self._frame: dict[str, Any] = {}
+        self._run_warnings: tuple[object, list[Problem]] = None, []
 
     def _put(self, topic: str, value: object) -> None:
         if topic not in self._sent or self._sent[topic] != value:
@@ -57,138 +100,129 @@ class Frames:
     def next(self, brief: bool = False) -> dict[str, Any]:
         """Build the next frame. A `brief` frame holds only the status."""
         controller, self._frame = self.controller, {}
+        bench = controller.bench
+        if bench and bench.run and bench.is_outdated and not brief:
+            return {}  # the new run is about to be set up
         self._put("status", status(controller))
+        if bench and not brief:
+            self._put("test", controller.test and controller.test.state)
+            controller.collect_answers()
+            self._of_files(bench)
+            self._of_run(bench)
         if not brief:
-            self._put("notes", controller.notes)
-            job = controller.experiment_job
-            self._put("experiment", job and job.shown(controller.opened))
-            if controller.session:
-                self._of_project(controller.session)
+            self._put("notices", controller.notices.shown())
         return self._frame
 
-    def _of_project(self, session: BrowserSession) -> None:
-        driver = session.driver
-        self._put_if_new("project", (session, driver), lambda: _project(session))
-        self._put("schedule", session.saved.table)
-        problems = [*filter(None, [session.failure]), *session.faults]
-        self._put("faults", [_marked(session, problem) for problem in problems[:MOST_SHOWN]])
-        self._put("stale", not session.uses_saved_schedule)
-        self._put("acted", _acted(session))
-        if driver is None:
-            for topic in ("parameters", "chart", "paths"):
-                self._put_if_new(topic, None, lambda: None)
+    def _of_files(self, bench: Workbench) -> None:
+        controller, view, memory = self.controller, self.controller.view, bench.memory
+        self._put_if_new("project", (bench, bench.folder, bench.reference), lambda: _project(bench))
+        seeds = [bench.choices.seed, *memory.earlier_seeds]
+        self._put("seeds", list(map(str, dict.fromkeys(seeds))))
+        self._put("history", bench.history.shown())
+        self._put_if_new("schedule", view, view.shown)
+        self._put_if_new("policies", view, lambda: _policies(bench))
+        self._put_if_new("names", bench.reference, lambda: vocabulary(bench.reference, view.places))
+        answers = view, bench.choices.values, list(memory.answers), controller.answer_count
+        self._put_if_new("answers", answers, lambda: shown_answers(bench))
+        self._put_if_new("saved_runs", (bench, len(memory.saved_runs)), lambda: listed_runs(bench))
+
+    def _of_run(self, bench: Workbench) -> None:
+        view, run = self.controller.view, bench.current
+        problems = view.problems(bench.faults, "error")
+        problems += view.problems([run.failure] if run and run.failure else [], "failure")
+        warnings = [*bench.warnings, *(self._warnings_of(run) if run else ())]
+        self._put("problems", problems + view.problems([*dict.fromkeys(warnings)], "warning"))
+        self._put("acted", view.acted(run) if run else {"counts": {}, "last": None})
+        self._put("typed_values", list(bench.choices.values))
+        if run is None:
+            self._put_if_new("effects", None, dict)
+            if bench.run is None:
+                self._put_if_new("parameters", None, list)
+                self._put_if_new("chart", None, list)
+                self._put_points(None)
             return
-        self._put_if_new("parameters", (driver, driver.world.parameters), lambda: _form(driver))
-        columns, changes = dict(driver.run.recorder.columns), list(driver.history.changes)
-        self._put_if_new("chart", (driver, columns), lambda: _chart(driver))
-        still = driver.cycle if self.controller.target_cycle is None else None
-        self._put_if_new("paths", (driver.run, changes, columns, still), lambda: _paths(driver))
-        self._add_points(driver)
+        driver, now = run.driver, time.monotonic()
+        if bench.player.is_behind(run) and now < bench.set_up_at + QUIET_SECONDS:
+            return
+        form = driver, driver.world.parameters, bench.choices
+        self._put_if_new("parameters", form, lambda: parameters.form(bench, driver))
+        moving = bench.player.is_moving(run)
+        when = now // SECONDS_BETWEEN_EFFECTS if moving else (driver.cycle, driver.run.ticks)
+        self._put_if_new("effects", (view, driver, when), lambda: view.effects(run))
+        shown = driver, dict(driver.run.recorder.columns), dict(bench.memory.plotted)
+        self._put_if_new("chart", shown, lambda: _chart(driver, bench.memory.plotted))
+        self._put_if_new("paths", run, lambda: _paths(run))
+        self._put_points(run)
 
-    def _add_points(self, driver: Driver) -> None:
-        recorder, had = driver.run.recorder, len(self._rows)
-        rows = recorder.rows[: driver.cycle]
-        start = min(had, len(rows))
-        if "chart" in self._frame or rows[:start] != self._rows[:start]:
-            start = 0
-        if "chart" in self._frame or not start == had == len(rows):
-            new = rows[start:]
-            if any(len(row) < len(recorder.columns) for row in new):
-                new = recorder.table(len(rows))[start:]
-            self._frame["points"] = {
-                "after": start,
-                "rows": [list(map(_finite, row)) for row in new],
-            }
-        self._rows = rows
+    def _warnings_of(self, run: LiveRun) -> list[Problem]:
+        """Those that only a finished run can show."""
+        if not run.driver.at_end:
+            return []
+        if self._run_warnings[0] is not run:
+            self._run_warnings = run, run.driver.rule_warnings()
+        return self._run_warnings[1]
 
-
-def _finite(value: Value) -> Value:
-    return value if value is None or -math.inf < value < math.inf else None
-
-
-def _acted(session: BrowserSession) -> dict[str, Any]:
-    """How many agents acted in each row of each sheet, and which row ran last."""
-    counts: dict[str, dict[int | None, int]] = {}
-    last = None
-    for place, count in session.acted.items() if session.uses_saved_schedule else ():
-        if place.file == session.saved.source.shown:  # and not a policy's
-            counts.setdefault(place.sheet or "", {})[place.row] = count
-            last = (place.sheet or "", place.row) if place == session.last else last
-    return {"counts": counts, "last": last}
+    def _put_points(self, run: LiveRun | None) -> None:
+        for topic, driver in ("points", run and run.driver), ("control", run and run.control):
+            if news := self._points[topic].news(driver):
+                self._frame[topic] = news
 
 
-def _project(session: BrowserSession) -> dict[str, Any]:
-    driver = session.driver
+def _project(bench: Workbench) -> dict[str, Any]:
+    driver = bench.reference
     return {
-        "title": session.project.title,
-        "seed": str(session.seed),
+        "title": bench.title,
+        "scenarios": bench.scenarios,
         "about": driver.project.definition.description if driver else "",
-        "views": list(driver.project.definition.views) if driver and session.options.plots else [],
-        "sets": driver.listing.sets if driver else [],
-        "plots": session.options.plots,
+        "views": list(driver.project.definition.views) if driver and bench.options.plots else [],
+        "sets": ordered_sets(driver) if driver else [],
+        "plots": bench.options.plots,
+        "read_only": bench.read_only,
     }
 
 
-def _marked(session: BrowserSession, problem: Problem) -> dict[str, Any]:
-    """Describe a problem for the page, with its cell if it is in the schedule."""
-    place, failed = problem.place, problem is session.failure
-    shown = place and place.row and place.file == session.saved.source.shown
-    shown = shown and (session.uses_saved_schedule or not failed)
-    return {
-        "text": problem.message if failed or shown else str(problem),
-        "address": place.address if place and shown else None,
-        "cell": (place.sheet or "", place.row, place.column) if place and shown else None,
-        "failed": failed,
-    }
+def _policies(bench: Workbench) -> list[dict[str, Any]]:
+    """The user's own come first."""
+    entries = [
+        {
+            "name": name,
+            "summary": summary_of(policy),
+            "on": name in bench.active,
+            "standing": name in bench.files.standing,
+            "bundled": bool(policy.source.path and is_bundled(policy.source.path)),
+            "empty": not policy.content.schedule.rows,
+        }
+        for name, policy in bench.files.policies.items()
+    ]
+    return sorted(entries, key=lambda entry: bool(entry["bundled"]))
 
 
-def _form(driver: Driver) -> list[dict[str, Any]]:
-    parameters, fixed = driver.world.parameters, driver.run.aesop.binder.read_by_lists
-    kind: type[Parameters] = type(parameters)
-    values = as_given(parameters)
-    start = as_given(driver.history.blueprint.parameters)
-    of_model = driver.project.model.parameters.model_fields
-    form = []
-    for item in sorted(declared(kind).values(), key=lambda item: item.field in of_model):
-        annotation = kind.model_fields[item.field].annotation
-        words = get_args(annotation) if get_origin(annotation) is Literal else ()
-        form.append(
-            {
-                "name": item.name,
-                "value": as_text(values[item.name]),
-                "start": as_text(start.get(item.name, values[item.name])),
-                "about": item.description,
-                "allowed": item.allowed,
-                "choices": list(map(as_text, (True, False) if annotation is bool else words)),
-                "frozen": item.start_only or key(item.name) in fixed,
-            }
-        )
-    return form
-
-
-def _chart(driver: Driver) -> dict[str, Any]:
+def _chart(driver: Driver, plotted: dict[str, bool]) -> list[dict[str, Any]]:
+    """Every series in its panel, with whether it is shown."""
     columns = driver.run.recorder.columns
 
-    def line(index: int, name: str) -> dict[str, str]:
-        about, shade = columns[name].description, css(columns[name].color or color(index))
-        return {"name": name, "label": in_words(name), "about": about, "color": shade}
+    def line(index: int, name: str) -> dict[str, Any]:
+        item = columns[name]
+        shade, shown = css(item.color or color(index)), plotted.get(name, item.plot)
+        texts = {"name": name, "label": in_words(name), "about": item.description}
+        return texts | {"color": shade, "shown": shown}
 
-    plotted = [name for name, item in columns.items() if item.plot]
-    panels = [
+    return [
         {"title": as_title(title), "lines": [line(at, name) for at, name in enumerate(names)]}
-        for title, names in panels_of(columns, plotted).items()
+        for title, names in panels_of(columns, columns).items()
     ]
-    return {"columns": list(columns), "panels": panels}
 
 
-def _paths(driver: Driver) -> dict[str, Any]:
-    changes = driver.history.changes
+def _paths(run: LiveRun) -> dict[str, Any]:
+    """The policies that set the solid line apart from the control, and the cycles they begin in."""
+    script = run.driver.run.aesop.script
+    named = {policy.name for policy in run.driver.project.policies if not policy.from_settings}
+    parts = [p for p in script.parts if p.policy in named and any(not a.in_control for a in p.actions)]
+    starts = (part.container.cycles(run.driver.run.state.parameter)[:1] for part in parts)
+    first_cycles = {cycle for cycles in starts for cycle in cycles}
+    acting = {part.policy for part in parts}
     return {
-        "now": only_in(changes, []),
-        "marks": sorted({change.cycle for change in changes}),
-        "baselines": [name for name, _ in baselines(driver)],
-        "old": [
-            {"label": label, "columns": {name: numbers(values) for name, values in columns.items()}}
-            for label, columns in driver.abandoned
-        ],
+        "policies": [p.name for p in run.driver.project.policies if p.name in acting],
+        "control": run.control is not None,
+        "starts": sorted(first_cycles),
     }

@@ -1,22 +1,24 @@
-"""Read-only queries from the page: a view, the members of a set, and names for completion."""
+"""Read-only queries from the page: a view, and the members of a set."""
 
+import csv
+import io
 import math
 from typing import Any
 
 import numpy as np
 
 from ..inputs.problems import InputError
-from ..inputs.schedule.records import DECLARATIONS, SAME
 from ..interactive.terminal import shown
 from ..model.views import Histogram, Map, Network
 from ..plotting import shapes
 from ..plotting.map_shapes import shapes_of
 from ..plotting.palette import color, drawable
-from ..rules.registry import all_functions
+from ..results import files
 from ..running.driver import Driver
 from ..running.figures import Figures
 
 PAGE = 20
+SKETCH_LINES, SKETCH_POINTS = 3, 60
 MOST_NODES, MOST_LINKS, MOST_PIXELS_ACROSS = 2_000, 2_000, 200
 
 
@@ -94,9 +96,9 @@ def css(shade: str) -> str:
     return to_hex(shade) if is_color_like(shade) else color(0)
 
 
-def members(driver: Driver, set_name: str, by: str, descending: bool, page: int) -> dict[str, Any]:
+def members(driver: Driver, set_name: str, by: str, descending: bool, first: int) -> dict[str, Any]:
     """One page of a set, sorted by a field with missing values last, and that field's histogram."""
-    listing = driver.listing
+    listing = driver.listing_with(labels=True, properties=False)
     fields = listing.fields(set_name)
     by = by if by in fields else "number"
     table = listing.members(set_name, only=by)
@@ -106,13 +108,13 @@ def members(driver: Driver, set_name: str, by: str, descending: bool, page: int)
     keys = np.array(values[known].tolist())
     order = np.flatnonzero(known)[keys.argsort(kind="stable")]
     order = np.concatenate([order[::-1] if descending else order, np.flatnonzero(~known)])
-    page = max(0, min(page, math.ceil(total / PAGE) - 1))
-    chosen = [table["number"][at] for at in order[page * PAGE :][:PAGE]]
+    first = max(0, min(first // PAGE, math.ceil(total / PAGE) - 1)) * PAGE
+    chosen = [table["number"][at] for at in order[first:][:PAGE]]
     drawn = by != "number" and known.any()
     return {
         "total": total,
-        "first": page * PAGE,
-        "page": page,
+        "first": first,
+        "page": PAGE,
         "by": by,
         **agents(driver, set_name, chosen),
         "picture": _histogram(shapes.histogram_of(set_name, by, table)) if drawn else None,
@@ -120,24 +122,23 @@ def members(driver: Driver, set_name: str, by: str, descending: bool, page: int)
 
 
 def agents(driver: Driver, set_name: str, chosen: list[int]) -> dict[str, Any]:
-    table = driver.listing.members(set_name, numbers=chosen)
+    table = driver.listing_with(labels=True, properties=False).members(set_name, numbers=chosen)
     rows = dict(zip(table["number"], zip(*table.values(), strict=True), strict=True))
     found = [list(map(shown, rows[number])) for number in chosen if number in rows]
     return {"fields": list(table), "rows": found}
 
 
-def names(driver: Driver) -> dict[str, Any]:
-    """Names for completion: those for column A, each set's methods, and those for formulas."""
-    from ..project.convert_schedule import methods_by_set
-    from ..rules.query import glossary
+def members_csv(driver: Driver, set_name: str) -> str:
+    table, text = driver.listing_with(labels=True, properties=False).members(set_name), io.StringIO()
+    rows = (map(files.inert, row) for row in zip(*table.values(), strict=True))
+    csv.writer(text, lineterminator="\n").writerows([table, *rows])
+    return text.getvalue()
 
-    methods = methods_by_set(driver.run.aesop.binder)
-    words = {entry.name: entry.about for entry in glossary(driver.run)}
-    words |= {f"${name}": "a parameter" for name in driver.parameters}
-    calls = {f"{f.name}(" if f.arguments else f.name: f.description for f in all_functions()}
-    plain = [*driver.listing.sets, "where", "cycle"]
-    return {
-        "first": list(dict.fromkeys([*methods, *driver.listing.sets, SAME, "#", *DECLARATIONS])),
-        "methods": methods,
-        "words": dict.fromkeys(plain, "") | calls | words,
-    }
+
+def sketch(driver: Driver) -> list[list[float]]:
+    """A few points of the first series that are plotted."""
+    recorder = driver.run.recorder
+    rows = recorder.rows[:: math.ceil(len(recorder.rows) / SKETCH_POINTS)]
+    plotted = [at for at, item in enumerate(recorder.columns.values()) if item.plot]
+    lines = ([row[at] for row in rows if at < len(row)] for at in plotted[:SKETCH_LINES])
+    return [[value for value in numbers(line) if value is not None] for line in lines]

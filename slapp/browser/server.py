@@ -1,6 +1,7 @@
 """The web server. It listens only on this machine, and requires a secret token.
 
-The page and its scripts hold no data and need no token. The socket and the report do.
+The page and its scripts hold no data and need no token. The socket, the reports and the
+downloads do.
 """
 
 import asyncio
@@ -14,6 +15,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import uvicorn
+import websockets.http11
 from starlette.applications import Starlette
 from starlette.requests import HTTPConnection, Request
 from starlette.responses import FileResponse, PlainTextResponse, Response
@@ -23,17 +25,22 @@ from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from ..inputs.problems import InputError
 from .event_loop import DRAWN, JOINED, LEFT, EventLoop, Message, Tab
+from .gallery import PICTURES
+from .testing.stored_answers import REPORT, downloads
 
 HOST = "127.0.0.1"
 LARGEST_MESSAGE = 64 * 1024
+LARGEST_HEADER = 512 * 1024
+"""A browser sends the cookies of every program that has ever served a page on this machine."""
 _TYPES = {
     ".html": "text/html",
     ".css": "text/css",
     ".js": "text/javascript",
     ".svg": "image/svg+xml",
+    ".png": "image/png",
 }
 _POLICY = (
-    "default-src 'none'; script-src 'self'; connect-src 'self'; img-src 'self' data:; "
+    "default-src 'none'; script-src 'self'; connect-src 'self'; img-src 'self' data: blob:; "
     "style-src 'self' 'unsafe-inline'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 )
 _HEADERS = {
@@ -49,8 +56,17 @@ def _files() -> dict[str, Path]:
     page, plotly = Path(__file__).with_name("page"), find_spec("plotly")
     assert plotly and plotly.origin
     script = Path(plotly.origin).with_name("package_data") / "plotly.min.js"
-    found = {f"/{path.name}": path for path in [*page.iterdir(), script] if path.suffix in _TYPES}
+    paths = [*page.iterdir(), *PICTURES.iterdir(), script]
+    found = {f"/{path.name}": path for path in paths if path.suffix in _TYPES}
     return found | {"/": page / "index.html"}
+
+
+def _file_of_answer(loop: EventLoop, folder: str, name: str) -> Path | None:
+    """Both names must be among those that the page was offered."""
+    bench = loop.controller.bench
+    if bench is None or folder not in bench.memory.answers:
+        return None
+    return (downloads(Path(folder)) | {REPORT: Path(folder, REPORT)}).get(name)
 
 
 def application(loop: EventLoop, port: int, token: str) -> ASGIApp:
@@ -69,11 +85,13 @@ def application(loop: EventLoop, port: int, token: str) -> ASGIApp:
         return is_page or secrets.compare_digest(given, token.encode())
 
     async def file(request: Request) -> Response:
-        path, experiment_job = files.get(request.scope["path"]), loop.controller.experiment_job
-        if request.scope["path"] == "/report" and experiment_job:
-            path = experiment_job.report
+        path = files.get(request.scope["path"])
+        if request.scope["path"] == "/answer":
+            path = _file_of_answer(loop, *(request.query_params.get(n, "") for n in ("of", "file")))
         if not (path and path.is_file()):
             return PlainTextResponse("There is no such page.", 404)
+        if request.scope["path"] == "/answer" and path.name != REPORT:
+            return FileResponse(path, headers=_HEADERS, filename=path.name)
         return FileResponse(path, headers=_HEADERS, media_type=_TYPES[path.suffix])
 
     async def connect_tab(link: WebSocket) -> None:
@@ -132,8 +150,10 @@ def serving(loop: EventLoop, port: int = 0) -> Iterator[str]:
         cause = (error.strerror or "").partition(" (")[0]
         raise InputError(f"port {port} cannot be used ({cause}). Leave --port out.") from None
     port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
+    websockets.http11.MAX_LINE_LENGTH = LARGEST_HEADER
     settings = uvicorn.Config(
         application(loop, port, token),
+        h11_max_incomplete_event_size=LARGEST_HEADER,
         ws="websockets-sansio",
         ws_max_size=LARGEST_MESSAGE,
         ws_per_message_deflate=False,

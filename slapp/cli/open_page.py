@@ -19,13 +19,14 @@ from .options import (
 )
 
 if TYPE_CHECKING:
-    from ..browser.session import OpenOptions
+    from ..browser.options import OpenOptions
     from ..model.parameters import Setting
 
 
 def open_page(
     project: Annotated[
-        str | None, Argument(metavar="[PROJECT]", help="Default: choose one in the page.")
+        str | None,
+        Argument(metavar="[PROJECT]", help="Or a saved run's folder. Default: choose in the page."),
     ] = None,
     scenario: Scenarios = None,
     schedule: ScheduleFile = None,
@@ -42,12 +43,12 @@ def open_page(
     no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
     policy: Policies = None,
 ) -> None:
-    """Watch and steer a run in your browser."""
+    """Watch a run, and write and test policies, in your browser."""
     refuse_classic(project, "open")
 
     from dataclasses import replace
 
-    from ..browser.session import OpenOptions
+    from ..browser.options import OpenOptions
     from ..inputs.problems import InputError
     from ..results import files
 
@@ -65,6 +66,11 @@ def open_page(
         out,
         policies=policy or [],
     )
+    if options.is_saved_run and (options.run_flags or scenario or schedule):
+        raise InputError(
+            "a saved run is shown as it was made, so it takes no --scenario, --schedule, --policy, "
+            "--set, --seed or --cycles. To change these, open its project."
+        )
     if assignments or policy:
         options.open().parameters(options.settings)
     for path in filter(None, [out, trace]):
@@ -81,7 +87,7 @@ def open_from_launcher(
     policies: list[str],
 ) -> int:
     """For the launcher."""
-    from ..browser.session import OpenOptions
+    from ..browser.options import OpenOptions
 
     return serve(OpenOptions(project, scenarios, None, values, seed, cycles, policies=policies))
 
@@ -91,12 +97,11 @@ def serve(
 ) -> int:
     """Until Ctrl-C."""
     import logging
-    import threading
-    import webbrowser
     from contextlib import ExitStack, closing, suppress
 
-    from ..browser.commands import Controller
+    from ..browser.controller import Controller
     from ..browser.event_loop import EventLoop
+    from ..browser.launching import shown_in_browser
     from ..browser.server import serving
     from ..interactive.signals import ended_like_ctrl_c
     from ..interactive.terminal import note
@@ -113,6 +118,6 @@ def serve(
         print(address, flush=True)
         note("That is the page's address. Ctrl-C here saves the run and ends.")
         if browse:
-            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+            stack.enter_context(shown_in_browser(address))
         loop.run()
     return 0

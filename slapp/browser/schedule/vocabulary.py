@@ -1,0 +1,115 @@
+"""The names that a row may use, with their meanings, for the side panel and for completion."""
+
+from typing import Any
+
+from ...inputs.schedule.records import ALL, BLAND, DECLARATIONS, WORLD
+from ...model.parameters import declared
+from ...model.series import summary
+from ...rules.query import NameEntry, glossary
+from ...rules.registry import ACTION, DECLARATION, all_functions
+from ...running.driver import Driver
+from .places import Places
+
+_DECLARING = {
+    "parameter": "Declares a value that you can set",
+    "field": "Declares a new value of each agent, or of the world",
+    "record": "Declares a series, which is plotted and can be an outcome",
+    "agents": "Declares a type of agents, and how many there are",
+    "space": "Declares a grid or a plane",
+}
+_FIRST_WORDS = {
+    "#": "The rows below run from the cycle in column B to the one in column C, which may be end",
+    "same": "The agents that the row above chose",
+    "macro": "Runs the rows of the sheet that column B names",
+    **{word: f"{_DECLARING[word]}. Column B: {form}" for word, form in DECLARATIONS.items()},
+}
+_PLACE_WORDS = {
+    "after": "The rows below run after the method or the field in column B",
+    "before": "The rows below run before the method or the field in column B",
+    "first": "The rows below run at the start of the cycle",
+    "last": "The rows below run at the end of the cycle",
+}
+_FORMULA_WORDS = {
+    "where": "Chooses the members for whom a condition holds: SET where CONDITION",
+    "by": "Splits a set into groups: mean(SET by FIELD, VALUE)",
+    "cycle": "The number of the present cycle",
+    "number": "The agent's number",
+    "nobody": "The value of a link that points to no agent",
+    "and": "Both conditions hold",
+    "or": "At least one of the conditions holds",
+    "not": "The condition does not hold",
+    "true": "A true/false value",
+    "false": "A true/false value",
+}
+
+
+def _entries(meanings: dict[str, str], kind: str) -> list[dict[str, str]]:
+    return [{"name": name, "kind": kind, "about": about} for name, about in meanings.items()]
+
+
+def ordered_sets(driver: Driver) -> list[str]:
+    """The types of agents first, and the cells of a space after them."""
+    sets = driver.run.aesop.binder.sets
+    names = [name for name in sets.names if name != BLAND or driver.world.count(BLAND)]
+    return sorted(names, key=lambda name: (name in (ALL, BLAND), name in sets.spaces))
+
+
+def fields_of_set(driver: Driver, entries: list[NameEntry], name: str) -> list[NameEntry]:
+    """A mixed set has the fields of all the types in it."""
+    sets = driver.run.aesop.binder.sets
+    is_type = name == WORLD or name in sets.classes
+    owners = [name] if is_type else driver.run.state.registry.types_in(name) or sets.classes
+    found = [entry for entry in entries if entry.owner in owners and entry.kind != "action"]
+    return list({entry.name: entry for entry in found}.values())
+
+
+def vocabulary(driver: Driver | None, places: Places | None) -> dict[str, Any]:
+    functions = [
+        {
+            "name": function.name,
+            "kind": function.result if function.result in (ACTION, DECLARATION) else "function",
+            "signature": function.signature,
+            "about": function.description,
+        }
+        for function in all_functions()
+    ]
+    words = {
+        "functions": functions,
+        "first": _entries(_FIRST_WORDS, "keyword"),
+        "place_words": _entries(_PLACE_WORDS, "keyword"),
+        "keywords": _entries(_FORMULA_WORDS, "keyword"),
+    }
+    if driver is None or places is None:
+        return words | {"sets": [], "series": [], "parameters": [], "anchors": []}
+    entries = glossary(driver.run)
+    parameters = declared(type(driver.world.parameters)).values()
+    return words | {
+        "sets": [_set(driver, places, entries, name) for name in [*ordered_sets(driver), WORLD]],
+        "series": _entries({e.name: e.about for e in entries if e.owner == "series"}, "series"),
+        "parameters": _entries({f"${p.name}": p.description for p in parameters}, "parameter"),
+        "anchors": _entries(dict.fromkeys(places.anchors.names(), ""), "row of the model"),
+    }
+
+
+def _set(driver: Driver, places: Places, entries: list[NameEntry], name: str) -> dict[str, Any]:
+    binder = driver.run.aesop.binder
+    about = {WORLD: "The world: values and actions that belong to no agent", ALL: "All the agents"}
+    kind = binder.sets.classes.get(name)
+    is_declared = name in binder.sets.declared or name in binder.sets.spaces
+    fields = [
+        {
+            "name": entry.name,
+            "kind": f"field, {entry.kind}",
+            "about": entry.about,
+            "closed": entry.closed,
+            "place": places.declared(name, entry.name) if entry.closed is None else None,
+        }
+        for entry in fields_of_set(driver, entries, name)
+    ]
+    return {
+        "name": name,
+        "kind": "space" if name in binder.sets.spaces else "set",
+        "about": about.get(name) or (summary(kind) if kind and not is_declared else ""),
+        "fields": fields,
+        "methods": _entries({m.__name__: summary(m) for m in binder.offered(name)}, "method"),
+    }

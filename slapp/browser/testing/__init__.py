@@ -1,0 +1,1 @@
+"""Tests of policies over many seeds, their outcomes, and their answers."""
