@@ -8,6 +8,8 @@ import tempfile
 import time
 from pathlib import Path
 
+from openpyxl import Workbook
+
 from slapp.experiments.batch import Request
 from slapp.experiments.experiment import Experiment
 from slapp.inputs.problems import Problems
@@ -19,13 +21,21 @@ RUNS, CYCLES, ROUNDS = 300, 200, 3  # a run of 200 cycles of V3 takes over a ten
 
 ALONE = """
 import sys, slapp
-from slapp.engine.cycle.run import Run
+from slapp.engine.run import Run
 from slapp.inputs.problems import Problems
 from slapp.project.loading import Project
 
 blueprint = Project.open("oligopoly", schedule=sys.argv[1]).blueprint([], Problems())
 for seed in range(*map(int, sys.argv[3:])):
     Run(blueprint, seed).advance_to(int(sys.argv[2]))
+"""
+
+TOWN = """agents | people = 100000
+field | people.income = number
+field | people.net = 0
+record | total = sum(people, net)
+# | 1 | 3
+people | net = income + normal(0, 10)
 """
 
 COORDINATOR = """
@@ -68,6 +78,23 @@ def coordinate(*words: object) -> float:
     return float(done.stdout.split()[-1])
 
 
+def distribution_memory(folder: Path) -> tuple[float, float]:
+    """The coordinator's peak at 10 and at 100 runs of each treatment, with 100,000 agents."""
+    (folder / "policies").mkdir(parents=True)
+    (folder / "schedule.txt").write_text(TOWN)
+    (folder / "policies" / "tax.txt").write_text("# | 2 | end\npeople | net *= uniform(0.8, 1)\n")
+    book = Workbook()
+    sheet = book.worksheets[0]
+    sheet.title = "distribution"
+    sheet.append(["outcome", "agents", "value", "group", "grouped in", "from", "to"])
+    sheet.append(["who pays", "people", "net", "tile(people, income, 5)", 1, 2, 3])
+    book.save(folder / "experiments.xlsx")
+    words = ["experiment", folder, "--policy", "tax", "--seed", 1]
+    few, many = (coordinate(*words, "--runs", n, "--out", folder / str(n)) for n in (10, 100))
+    print(f"with 100,000 agents by group: {few:.0f} MB at 20 runs, {many:.0f} MB at 200")
+    return few, many
+
+
 def reporting_share(folder: Path) -> float:
     """Of all the CPU time of the regional paper's experiment, what follows its last run."""
     before = sum(os.times()[:4])
@@ -93,6 +120,8 @@ def main() -> int:
         targets.at_least("throughput: two workers over two processes", shares[ROUNDS // 2], 0.9)
         v0 = ["experiment", "oligopoly", "--scenario", "v0", "--seed", 1]
         few, many = (coordinate(*v0, "--runs", n, "--out", folder / str(n)) for n in (500, 5000))
+        small, large = distribution_memory(folder / "town")
+        targets.at_most("peak memory with a distribution: 200 runs over 20", large / small, 1.1)
         share = reporting_share(folder / "regional")  # last, as a child inherits our peak memory
     targets.at_most("statistics and report: share of CPU", share, 1 / 8)
     print(f"the coordinator's peak memory: {few:.0f} MB at 500 runs, {many:.0f} MB at 5,000")

@@ -21,7 +21,7 @@ def warnings_of(command, rows, *flags):
 @pytest.mark.parametrize(
     ("rows", "warning"),
     [
-        (f"bakers | stock += 9 ;; {DAY}", "line 2: this rule seems to have no effect"),
+        (f"bakers | stock += 9 ;; {DAY}", "line 2: a rule that writes stock belongs below bake"),
         (f"{DAY} ;; households | loaves += 1", "line 6: this rule seems to have no effect"),
         (
             f"# 1 end ;; bakers bake ;; # 3 end ;; bakers | price += 1 ;; {DAY}",
