@@ -5,11 +5,11 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ..inputs.problems import InputError, Place
+from ..editing import SetCell, apply_edits, save, why_read_only
+from ..inputs.problems import InputError
 from ..inputs.project_lookup import bundled, examples
 from ..inputs.schedule.reader import main_sheet, schedule_sheets
 from ..inputs.source import Source
-from ..results.cell_edit import edit_cell, why_read_only
 
 MOST_ROWS, MOST_COLUMNS, MOST_SHEETS = 500, 12, 40
 BUNDLED = "This schedule belongs to SLAPP."
@@ -45,7 +45,7 @@ class SavedSchedule:
         rows = {tab["name"]: tab["rows"] for tab in self.table["sheets"]}.get(sheet, {})
         if was != rows.get(row, {}).get(column, ""):
             raise InputError("This cell has changed since it was shown, so it is left as it is.")
-        edit_cell(self.source, Place(self.source.shown, sheet, row, column), text)
+        save(self.source, apply_edits(self.source, [SetCell(sheet, row, column, text)]))
         self._show(Source.read(self.path))
 
     @property

@@ -12,7 +12,7 @@ from .encoding import decoded, first_ambiguous
 from .names import quoted
 from .problems import InputError, Place, Problem
 
-_LINE_END = re.compile("\r\r\n|\r\n?|[\x85\u2028\u2029]")
+LINE_END = re.compile("\r\r\n|\r\n?|[\x85\u2028\u2029]")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\xad\x1a"))
 
 
@@ -55,7 +55,7 @@ class Source:
         """The content as text, with `\\n` for every kind of line end."""
         with suppress(UnicodeError):
             if "\0" not in (text := decoded(self.data)):
-                return _LINE_END.sub("\n", text)
+                return LINE_END.sub("\n", text)
         raise InputError(
             "this is not a text file, or it is damaged, or in a code page that is not known. "
             "Save it again as plain text (UTF-8).",
@@ -70,7 +70,7 @@ class Source:
             text = decoded(self.data)
         except UnicodeError:
             return {}  # `text` refuses it
-        above = _LINE_END.sub("\n", text[:at])
+        above = LINE_END.sub("\n", text[:at])
         word = re.split(r"[\s,;]", above[-40:])[-1] + text[at]
         word += re.split(r"[\s,;]", text[at + 1 : at + 40])[0]
         message = (

@@ -14,8 +14,9 @@ LAYERS = (
     *("version", "inputs.problems", "inputs.names", "inputs.numbers", "rules.registry"),
     *("rules.syntax", "inputs", "model"),
     *("engine.state", "engine.schema", "engine.actions", "rules", "space", "engine.words"),
-    *("engine.binding", "engine", "diagnostics", "results", "plotting", "project", "running"),
-    *("simulation", "experiments", "classic", "interactive", "browser", "cli", "__main__"),
+    *("engine.binding", "engine", "diagnostics", "results", "editing", "plotting", "project"),
+    *("running", "simulation", "experiments", "classic", "interactive", "browser", "cli"),
+    "__main__",
 )
 PACKAGE = ROOT / "slapp"
 

@@ -27,16 +27,24 @@ def read_text_sheet(source: Source) -> Sheet:
             source.place,
         )
     name, file = Path(source.name).stem, source.shown
-    if source.suffix == ".txt" and not _exported_with_tabs(text):
+    delimiter, is_declared = delimiter_of(text, source.suffix)
+    if delimiter is None:
         return Sheet(name, source.place, lambda: _spaced_rows(text, file))
-    if declared := _DECLARED.match(text):
-        delimiter, text = declared[1], text[declared.end() :]
-    else:
-        delimiter = "\t" if source.suffix == ".txt" else _likeliest_delimiter(text[:100_000])
+    if is_declared:
+        text = text.partition("\n")[2]
     mark = "," if delimiter == ";" else "."
     rows = partial(_delimited_rows, text, delimiter, file)
     widths = cache(lambda: dict(enumerate(map(len, _records(text, delimiter)), 1)))
     return Sheet(name, source.place, rows, mark, commas=widths if delimiter == "," else None)
+
+
+def delimiter_of(text: str, suffix: str) -> tuple[str | None, bool]:
+    """The character between cells (None for spaces), and whether a first line declares it."""
+    if suffix == ".txt" and not _exported_with_tabs(text):
+        return None, False
+    if declared := _DECLARED.match(text):
+        return declared[1], True
+    return "\t" if suffix == ".txt" else _likeliest_delimiter(text[:100_000]), False
 
 
 def _exported_with_tabs(text: str) -> bool:

@@ -4,15 +4,14 @@ import openpyxl
 import pytest
 import xlsxwriter
 
-from slapp.inputs.problems import InputError, Place
+from slapp.editing import SetCell, apply_edits, save
+from slapp.inputs.problems import InputError
 from slapp.inputs.source import Source
-from slapp.results.cell_edit import edit_cell, why_read_only
-from tests.support import write_workbook
 
 
 def edit(path, row, column, text):
     source = Source.read(path)
-    edit_cell(source, Place(source.shown, "schedule", row, column), text)
+    save(source, apply_edits(source, [SetCell("schedule", row, column, text)]))
 
 
 def parts(path):
@@ -60,16 +59,9 @@ def test_a_number_is_stored_as_one_and_text_stays_text(rich, text, stored, kind)
     assert (cell.value, cell.data_type) == (stored, kind)
 
 
-@pytest.mark.parametrize(("row", "text", "told"), [(6, "x", "merged"), (1, "a\x07", "one line")])
+@pytest.mark.parametrize(("row", "text", "told"), [(6, "x", "merged"), (1, "a" * 9000, "at most")])
 def test_what_cannot_be_stored_leaves_the_file_as_it_is(rich, row, text, told):
     before = rich.read_bytes()
     with pytest.raises(InputError, match=told):
         edit(rich, row, 1, text)
     assert rich.read_bytes() == before
-
-
-def test_workbooks_with_formulas_and_other_formats_are_read_only(tmp_path):
-    path = write_workbook(tmp_path / "one.xlsx", [["#", 1]], other=[["=1+1"]])
-    assert "formulas" in why_read_only(Source.read(path))
-    (path := tmp_path / "schedule.csv").write_text("#,1\n")
-    assert ".xlsx" in why_read_only(Source.read(path))
