@@ -41,6 +41,7 @@ class Inputs(NamedTuple):
 
     boxes: list[tuple[str, Box]]
     functions: set[str]
+    has_named_formula: bool = False
 
 
 class CellFormulas:
@@ -91,7 +92,8 @@ class CellFormulas:
             distance = shift.distance(box.top, box.bottom)
             if distance is None or (distance and inputs.functions & _READS_POSITIONS):
                 return True
-        for sheet, box in inputs.boxes:
+        may_intersect = parse_formula(formula.text or "").may_intersect or inputs.has_named_formula
+        for sheet, box in inputs.boxes if may_intersect else ():
             # Where one value is expected, a range gives its cell in the formula's own row.
             top = shift.nearest(box.top) if sheet == edited else box.top
             offsets, height = {row - box.top, new_row - top}, box.bottom - box.top
@@ -103,6 +105,7 @@ class CellFormulas:
         """What a formula reads. `within` holds the defined names that have led to it."""
         formula = parse_formula(text or "")
         boxes, functions = [], set(formula.functions)
+        has_named_formula = bool(within) and len(formula.parts) > 1
         if not text or formula.unknown or functions & _READS_ANYTHING:
             return Inputs([(sheet, WHOLE_SHEET) for sheet in self._keys], functions)
         for reference in formula.references:
@@ -117,9 +120,10 @@ class CellFormulas:
                 inner = self._inputs(defined.text, home, within | {name})
                 boxes += inner.boxes
                 functions |= inner.functions
+                has_named_formula |= inner.has_named_formula
         if functions & _READS_BEYOND_ITS_RANGES:
             boxes = [(sheet, WHOLE_SHEET) for sheet, _ in boxes]
-        return Inputs(boxes, functions)
+        return Inputs(boxes, functions, has_named_formula)
 
     def _spread(self) -> None:
         """Mark each formula that reads a written cell or a stale formula, directly or not."""

@@ -90,8 +90,8 @@ def shift_defined_names(workbook: Element, edited: str, shift: RowShift) -> None
                 defined.text = ",".join(map(str, new.references))
                 if not defined.text:
                     names.remove(defined)
-        if not len(names):
-            workbook.remove(names)
+                if not len(names):
+                    workbook.remove(names)
 
 
 def shift_pivot_sources(package: Package, workbook: str, edited: str, shift: RowShift) -> None:

@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from copy import deepcopy
 from itertools import pairwise
+from uuid import NAMESPACE_OID, uuid5
 from xml.etree.ElementTree import Element
 
 from .edits import LAST_ROW
@@ -20,6 +21,7 @@ from .worksheet import Worksheet, recount
 
 _RULES = ("dataValidation", "conditionalFormatting", "protectedRange", "ignoredError", "sparkline")
 _FORMULAS = ("formula", "formula1", "formula2", "f")
+_NEEDS_ITS_CELLS = {"dataValidation": "drop-down list or validation", "sparkline": "sparkline"}
 
 
 def shift_range_rules(sheet: Worksheet, edited: str, shift: RowShift, template: int | None) -> None:
@@ -47,11 +49,25 @@ def shift_range_rules(sheet: Worksheet, edited: str, shift: RowShift, template: 
         if len(new) > 1:
             was_split = True
             recount(parent)
+            for copy in new[1:]:
+                _give_new_ids(copy)
+    for extensions in children(sheet.root, "extLst"):
+        for group in list(descendants(extensions, "sparklineGroup")):
+            if child(group, "sparklines") is None:
+                sheet.remove(group)
     if was_split:
         formats = [item for _, rule in _rules(sheet) for item in children(rule, "cfRule")]
         ranked = [item for item in formats if "priority" in item.attrib]
         for priority, item in enumerate(sorted(ranked, key=lambda x: int(x.attrib["priority"])), 1):
             item.set("priority", str(priority))
+
+
+def _give_new_ids(rule: Element) -> None:
+    """Make the identifiers in a part of a split rule differ from those in the other parts."""
+    for element in rule.iter():
+        for name, value in element.items():
+            if name == "id" or name.endswith(":uid"):
+                element.set(name, f"{{{uuid5(NAMESPACE_OID, f'{value}{_boxes(rule)}')}}}".upper())
 
 
 def rule_formulas(sheet: Worksheet) -> Iterator[str]:
@@ -102,10 +118,10 @@ def _variants(
         for text in texts:
             old = copied_formula(text, row - top, 0)
             new = shifted_formula(old, sheet.key, edited, shift)
-            if name_of(rule) == "dataValidation" and new.count("#REF!") > old.count("#REF!"):
+            what = _NEEDS_ITS_CELLS.get(name_of(rule))
+            if what and new.count("#REF!") > old.count("#REF!"):
                 raise unsupported(
-                    f'the drop-down list or validation in {boxes[0]} of the sheet "{sheet.name}" '
-                    "uses these rows"
+                    f'the {what} in {boxes[0]} of the sheet "{sheet.name}" refers to these rows'
                 )
             formulas.append(copied_formula(new, 1 - new_row, -left))
         return tuple(formulas)
@@ -117,9 +133,14 @@ def _variants(
                 bottom = LAST_ROW if first < last == LAST_ROW else last + distance
                 formulas = as_if_in_a1(first, first + distance)
                 groups[formulas].append(box.with_rows(first + distance, bottom))
-        is_inherited = here.inserted and name_of(rule) != "sparkline"
-        if is_inherited and template and box.top <= template <= box.bottom:
-            formulas = as_if_in_a1(template, here.nearest(template))
+        if here.inserted and template and name_of(rule) != "sparkline":
+            if box.top <= template <= box.bottom:
+                source = template
+            elif box.top < here.inserted.start <= box.bottom:
+                source = here.inserted.start - 1
+            else:
+                continue
+            formulas = as_if_in_a1(source, here.nearest(source))
             groups[formulas].append(box.with_rows(here.inserted[0], here.inserted[-1]))
     variants = []
     for formulas, cells in groups.items():

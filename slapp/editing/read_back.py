@@ -13,7 +13,7 @@ from ..inputs.sheets.cells import Cells, Sheet
 from ..inputs.sheets.layout import row_number
 from ..inputs.source import Source
 
-READ_BY_EXPERIMENTS = ("outcomes", "distribution")
+_READ_BY_EXPERIMENTS = ("outcomes", "distribution")
 
 Grid = dict[int, dict[int, str | None]]
 """The texts of a sheet by row and column. None is a formula or an error, whose text may change."""
@@ -40,7 +40,7 @@ def refuse_if_read(source: Source, uncalculated: Iterable[Place]) -> None:
     """Refuse an edit after which the model would need a formula that has lost its value."""
     sheets = schedule_sheets(source)
     with_rows = [main_sheet(sheets)]
-    mentioned = set(READ_BY_EXPERIMENTS)
+    mentioned = set(_READ_BY_EXPERIMENTS)
     for sheet in with_rows:  # the list grows by each macro that is found
         for cells in (cells for cells in sheet.rows() if 0 in cells):
             text = " ".join(cell.text for column, cell in cells.items() if column < COMMENTS)

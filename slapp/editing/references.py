@@ -18,6 +18,8 @@ _CORNER = re.compile(r"(?:(\$?)([A-Za-z]{1,3}))?(?:(\$?)([0-9]{1,7}))?")
 _QUALIFIED = re.compile(r"(?:('(?:[^']|'')+'|[^'!\[]+|\[\d+\][^'!]*)!)?(.*)", re.DOTALL)
 _NAME = re.compile(r"([\w.\\?]*)(\[.*\])?", re.DOTALL)
 _OTHER_WORKBOOK = re.compile(r"\[[1-9][0-9]*\]")
+_AGGREGATES = ("SUM", "SUMPRODUCT", "AVERAGE", "MEDIAN", "MIN", "MAX", "COUNT", "COUNTA", "STDEV")
+_RANGE_ARGUMENTS = (("VLOOKUP", 1), ("HLOOKUP", 1), ("MATCH", 1), ("INDEX", 0), ("COUNTIF", 0))
 
 
 class Box(NamedTuple):
@@ -111,6 +113,8 @@ class ParsedFormula:
     functions: set[str] = field(default_factory=set)
     unknown: list[str] = field(default_factory=list)
     """Whatever may refer to cells in a way that is not understood, such as `Jan:Dec!B2`."""
+    may_intersect: bool = False
+    """Whether a range may stand where one value is expected, and give its cell in the same row."""
 
     @property
     def references(self) -> list[Reference]:
@@ -127,10 +131,23 @@ def parse_formula(text: str) -> ParsedFormula:
         tokens = Tokenizer("=" + text).items
     except (TokenizerError, IndexError):
         return ParsedFormula([text], unknown=[text])
-    for token in tokens:
+    calls = [("", 0)]  # the functions that are open, each with the number of its current argument
+    for at, token in enumerate(tokens):
         part: str | Reference = token.value
+        if token.subtype == Token.OPEN:
+            calls.append((token.value[:-1].upper(), 0))
+        elif token.subtype == Token.CLOSE:
+            calls.pop()
+        elif token.type == Token.SEP:
+            calls[-1] = calls[-1][0], calls[-1][1] + 1
         if (token.type, token.subtype) == (Token.OPERAND, Token.RANGE):
             part = _operand(token.value, formula)
+            is_one_row = isinstance(part, Reference) and part.box.top == part.box.bottom
+            is_argument = all(
+                t.type in (Token.FUNC, Token.SEP) for t in tokens[at - 1 : at + 2 : 2]
+            )
+            takes_range = calls[-1][0] in _AGGREGATES or calls[-1] in _RANGE_ARGUMENTS
+            formula.may_intersect |= not (is_one_row or (is_argument and takes_range))
         elif (token.type, token.subtype) == (Token.FUNC, Token.OPEN):
             name = token.value[:-1]
             formula.functions.add(name.rpartition(".")[2].upper())

@@ -10,6 +10,9 @@ from dataclasses import dataclass, field, replace
 from ..inputs.encoding import decoded
 from ..inputs.numbers import is_number
 from ..inputs.problems import InputError, Place
+from ..inputs.schedule.records import COMMENTS
+from ..inputs.schedule.rule_rows import is_rule
+from ..inputs.sheets.cells import Cell
 from ..inputs.sheets.delimited import delimiter_of, read_text_sheet
 from ..inputs.source import LINE_END, Source, tidy
 from ..results.files import inert
@@ -137,6 +140,9 @@ def _write_fields(lines: list[_Line], delimiter: str, width: int, suffix: str) -
             for column, text in line.typed.items():
                 fields[column] = _as_field(text, delimiter)
             line.text = delimiter.join(fields)
+    if must_be_even and not delimiter_of("\n".join(line.text for line in lines), suffix)[0]:
+        for line in lines:  # an empty last cell shows that a leading tab is no indentation
+            line.text += delimiter
 
 
 def _as_field(text: str, delimiter: str) -> str:
@@ -153,14 +159,13 @@ def _write_words(lines: list[_Line], grid: Grid, prefers_bars: bool, source: Sou
         if not line.typed:
             continue
         cells = {column: text for column, text in grid[row].items() if text}
-        if any(text is None for text in grid[row].values()):
-            raise _not_read_back(Place(source.shown, None, row))
         texts = [cells.get(column, "") for column in range(max(cells, default=-1) + 1)]
         indent = line.text[: len(line.text) - len(line.text.lstrip())]
         spaced, barred = indent + " ".join(texts), _with_bars(line.text, texts)
         was_spaced = "|" not in line.text if line.text.strip() else not prefers_bars
         forms = [spaced, barred] if was_spaced or len(texts) < 2 else [barred, spaced]
-        if any(re.search("[=(<>]", text) for text in line.typed.values()) and len(texts) > 1:
+        counted = [Cell(source.place, text) for text in texts[:COMMENTS] if text]
+        if counted and is_rule(counted):
             forms = [barred]  # a formula is only read between bars
         readings = [_cells_in(form, source) for form in forms]
         if cells in readings:
@@ -179,7 +184,7 @@ def _with_bars(old: str, texts: list[str]) -> str:
         piece = pieces[column] if column < len(pieces) else ""
         is_padded = column < len(pieces) - 1 and piece.endswith("  ")
         if tidy(piece) != text or not piece.endswith((" ", "\t")):
-            piece = f" {text} " if column else f"{text} "
+            piece = (" " if column else "") + (f"{text} " if text else "")
             piece = piece.ljust(len(pieces[column])) if is_padded else piece
         written.append(piece)
     return "|".join(written).rstrip()

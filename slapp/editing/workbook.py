@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
+from itertools import count
 from xml.etree.ElementTree import Element
 
 from ..inputs.names import quoted
@@ -204,28 +205,34 @@ class WorkbookEditor:
         protection.check_rows_unlocked(sheet, self._styles, edit)
         check_understood(sheet)
         shift = RowShift(edit)
-        neighbours = [row for row in (edit.row - 1, edit.row) if row and shift.inserted]
-        plain = next((row for row in neighbours if not self._is_heading(sheet, row)), None)
+        template = self._template(sheet, edit.row) if shift.inserted else None
         self._formulas.shift_rows(sheet.key, shift)
         for slot in self._slots():
             slot.shift_rows(sheet.key, shift)
         other_references.shift_defined_names(self._workbook, sheet.key, shift)
         other_references.shift_pivot_sources(self._package, WORKBOOK, sheet.key, shift)
         for other in self._sheets:
-            shift_range_rules(other, sheet.key, shift, plain or next(iter(neighbours), None))
+            shift_range_rules(other, sheet.key, shift, template)
         for table in self._tables_in(sheet):
             table.shift_rows(shift)
         shift_layout(sheet, edit, shift)
-        sheet.shift_rows(shift, plain)
+        sheet.shift_rows(shift, template)
         self._grids[sheet.name] = shift.apply(self._grids[sheet.name])
         self._fixed.pop(sheet.name, None)
 
-    def _is_heading(self, sheet: Worksheet, row: int) -> bool:
-        """Whether a row is a `#` row or a header, which a new row should not look like."""
-        first = self._grids[sheet.name].get(row, {}).get(0) or ""
-        is_header = any(table.box.top == row for table in self._tables_in(sheet))
-        has_header = sheet.key in read_back.READ_BY_EXPERIMENTS
-        return first.startswith("#") or is_header or (has_header and row == 1)
+    def _template(self, sheet: Worksheet, row: int) -> int:
+        """The row that new rows at `row` look like: the one above, unless that is a heading.
+
+        Then it is the next row below that is none. A `#` row, the header of a table and the first
+        row of the sheet count as headings.
+        """
+        headers = {table.box.top for table in self._tables_in(sheet)}
+
+        def is_heading(number: int) -> bool:
+            first = self._grids[sheet.name].get(number, {}).get(0) or ""
+            return first.startswith("#") or number in headers or number < min(row, 2)
+
+        return next(number for number in count(row - 1) if not is_heading(number))
 
     def _formula_positions(self) -> set[tuple[str, int, int]]:
         return {(sheet.key, row, column) for sheet, row, column, _ in self._formulas}
