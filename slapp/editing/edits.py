@@ -1,7 +1,7 @@
 """The edits that can be made. Rows count from 1, and columns from 0.
 
 Each edit of a batch sees the result of the edits before it. `sheet` is a sheet's name, or None
-for the main sheet of a workbook and for a text file.
+for a text file. In a workbook, None is the sheet called `schedule`, or else the first sheet.
 """
 
 from collections.abc import Sequence

@@ -161,7 +161,7 @@ class CellFormulas:
             is_text = cell.get("t") in ("str", "inlineStr")
             if not (saved and (is_text or (saved[0].text or "") not in placeholders)):
                 continue  # it has never been calculated
-            if ":" in str(parse_box(formula.get("ref", "A1"))):
+            if formula.get("t") != "shared" and ":" in str(parse_box(formula.get("ref", "A1"))):
                 raise unsupported(
                     f'the array formula in {formula.get("ref")} of the sheet "{sheet.name}" '
                     "depends on these cells"

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from ..inputs.names import key
 from ..inputs.problems import InputError, Place
+from ..inputs.schedule.policy_reader import EXPERIMENT_SHEETS, policy_sheets
 from ..inputs.schedule.reader import main_sheet, schedule_sheets
 from ..inputs.schedule.records import COMMENTS
 from ..inputs.schedule.rows import calls_macro
@@ -12,8 +13,6 @@ from ..inputs.schedule.rule_rows import piped
 from ..inputs.sheets.cells import Cells, Sheet
 from ..inputs.sheets.layout import row_number
 from ..inputs.source import Source
-
-_READ_BY_EXPERIMENTS = ("outcomes", "distribution")
 
 Grid = dict[int, dict[int, str | None]]
 """The texts of a sheet by row and column. None is a formula or an error, whose text may change."""
@@ -39,8 +38,8 @@ def first_difference(expected: Grid, found: Grid) -> tuple[int, int] | None:
 def refuse_if_read(source: Source, uncalculated: Iterable[Place]) -> None:
     """Refuse an edit after which the model would need a formula that has lost its value."""
     sheets = schedule_sheets(source)
-    with_rows = [main_sheet(sheets)]
-    mentioned = set(_READ_BY_EXPERIMENTS)
+    with_rows = [main_sheet(sheets), main_sheet(policy_sheets(source))]  # it may be either
+    mentioned = set(EXPERIMENT_SHEETS)
     for sheet in with_rows:  # the list grows by each macro that is found
         for cells in (cells for cells in sheet.rows() if 0 in cells):
             text = " ".join(cell.text for column, cell in cells.items() if column < COMMENTS)

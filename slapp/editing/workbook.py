@@ -13,6 +13,7 @@ from ..inputs.names import quoted
 from ..inputs.numbers import shortest
 from ..inputs.problems import InputError, Place
 from ..inputs.schedule.reader import main_sheet, schedule_sheets
+from ..inputs.schedule.records import PLACE_WORDS
 from ..inputs.sheets.cells import damaged
 from ..inputs.sheets.workbook import read_workbook
 from ..inputs.source import Source, tidy
@@ -223,14 +224,15 @@ class WorkbookEditor:
     def _template(self, sheet: Worksheet, row: int) -> int:
         """The row that new rows at `row` look like: the one above, unless that is a heading.
 
-        Then it is the next row below that is none. A `#` row, the header of a table and the first
-        row of the sheet count as headings.
+        Then it is the next row below that is none. A `#` row, a place row, the header of a table
+        and the first row of the sheet count as headings.
         """
         headers = {table.box.top for table in self._tables_in(sheet)}
 
         def is_heading(number: int) -> bool:
             first = self._grids[sheet.name].get(number, {}).get(0) or ""
-            return first.startswith("#") or number in headers or number < min(row, 2)
+            is_marked = first.startswith("#") or first.casefold() in PLACE_WORDS
+            return is_marked or number in headers or number < min(row, 2)
 
         return next(number for number in count(row - 1) if not is_heading(number))
 

@@ -200,3 +200,13 @@ def test_a_model_can_be_written_in_the_blank_workbook():
     sheet = opened(edited(result, InsertRows(None, 7)))["schedule"]
     assert sheet["A6"].fill.fill_type == "solid" and sheet["A7"].fill.fill_type is None
     assert any("A7" in rule.sqref for rule in sheet.data_validations.dataValidation)
+
+
+def test_a_row_below_a_title_a_container_or_a_place_row_looks_like_the_next_ordinary_row():
+    def fill(book, sheet):
+        sheet.write_column("A1", ["A title", "#", "after"], book.add_format({"bold": True}))
+        sheet.write("A4", "firms", book.add_format({"italic": True}))
+
+    for row in (2, 3, 4, 5):
+        font = opened(edited(written(fill), InsertRows(None, row)))["schedule"].cell(row, 1).font
+        assert font.i and not font.b

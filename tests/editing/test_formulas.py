@@ -141,3 +141,13 @@ def test_shared_formulas_are_written_out_and_the_calculation_chain_is_dropped():
     formulas = [cell.value for cell in opened(result)["schedule"]["F"][:4]]
     assert formulas == [None, "=B2+$B$1", None, "=B4+$B$1"]
     assert "xl/calcChain.xml" not in parts(result) and b"calcChain" not in parts(result)[links]
+
+
+@pytest.mark.parametrize("name", ["policy", "outcomes"])
+def test_the_sheets_of_a_policy_count_as_read_wherever_they_stand(name):
+    def fill(book, _):
+        book.add_worksheet(name).write_formula("B2", "=cover!A1", None, 7)
+
+    source = patched(written(fill), 'name="schedule"', 'name="cover"', "xl/workbook.xml")
+    with pytest.raises(InputError, match="the model reads this formula"):
+        edited(source, SetCell("cover", 1, 0, "3"))
