@@ -120,7 +120,7 @@ def test_each_stage_has_its_own_seeds_which_all_its_values_share(solve):
     ("words", "span", "note", "said"),
     [
         (("--zero", "budget"), "rate=30%:50%", "no root in the range", "closest at 0.3"),
-        (("--maximise", "budget"), "rate=0:0.5", "at a bound", "may lie outside"),
+        (("--maximise", "budget"), "rate=0:0.5", "at a bound", "end of the range"),
         (("--maximise", "count(people)"), "rate=0:0.5", "too flat to tell", "has an effect"),
         (
             ("--zero", "if(balance > 0, 1, -1) * (welfare != 0)"),
@@ -141,6 +141,15 @@ def test_a_whole_number_of_the_model_needs_no_policy():
     assert root.iloc[0].tolist() == ["pace", 7, 7, 8, "nearest whole number"]
     best = slapp.solve("m", "pace", (0, 40, "whole"), minimize="($pace - 13) ^ 2", **options)
     assert best.iloc[0].tolist()[1:4] == [13, 13, 13]
+
+
+def test_a_parameter_that_names_a_cycle_takes_whole_numbers(solve, command):
+    project("parameter | start = 1\n# | $start | end\nWorldState | jobs += 10\n")
+    answer = solve("--minimise", "work", span="start=1:2", runs=2)
+    assert (answer.status, solution()) == (0, ([2, 2, 2], "at a bound"))
+    assert (
+        "Add --policy reform" in command("solve", "m", "--for", "start=1:2", "--zero", "work").err
+    )
 
 
 def test_a_model_without_randomness_takes_few_runs_and_its_changes_are_exact(solve):
