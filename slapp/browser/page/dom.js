@@ -5,12 +5,51 @@ export const byId = (id) => document.getElementById(id);
 export function make(tag, properties = {}, ...children) {
   const element = document.createElement(tag);
   Object.assign(element, properties);
-  element.append(...children.flat().filter((child) => child || child === 0));
+  element.append(...children.flat(Number.POSITIVE_INFINITY).filter((child) => child || child === 0));
   return element;
 }
 
 export const button = (text, onclick, more = {}) =>
   make("button", { type: "button", onclick, ...more }, text);
+
+/** A button that looks like a link. `label` is its name for screen readers. */
+export const quietButton = (text, onclick, label = null) =>
+  button(text, onclick, { className: "quiet", ariaLabel: label });
+
+/** A click handler that ignores the second click of a double click, and clicks while it works. */
+export function once(act) {
+  let busy = false;
+  return async (event) => {
+    if (busy || event?.detail > 1) return;
+    busy = true;
+    try {
+      await act(event);
+    } finally {
+      busy = false;
+    }
+  };
+}
+
+export function makeSvg(tag, attributes, ...children) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.append(...children.flat().filter(Boolean));
+  return element;
+}
+
+export const soft = (text, tag = "span") => make(tag, { className: "soft" }, text);
+
+/** Such as "a, b and c". */
+export const listed = (names) => new Intl.ListFormat("en-GB").format(names);
+
+/** Replaces an element's children, and gives the focus to the successor of the one that had it. */
+export function redraw(parent, children) {
+  const nameOf = (element) => element.ariaLabel ?? element.textContent;
+  const focused = parent.contains(document.activeElement) && nameOf(document.activeElement);
+  parent.replaceChildren(...children);
+  const controls = focused ? [...parent.querySelectorAll("button, input, a, summary")] : [];
+  controls.find((control) => nameOf(control) === focused)?.focus({ preventScroll: true });
+}
 
 export const fault = (text) => make("p", { className: "fault" }, text);
 

@@ -1,145 +1,136 @@
-// The saved schedule as a table, with the running row, how many acted, and the faults.
+// The schedule: the model's rows with the policies' rows in their places, or else one sheet.
 
-import { breakable, byId, fault, grouped, make, tabs } from "./dom.js";
-import { sendCommand } from "./notifications.js";
+import { byId, grouped, make, option, setOptions } from "./dom.js";
+import { keyOfLine, rowOf } from "./schedule_rows.js";
 import { state, watch } from "./socket.js";
 
-const SPARE_ROWS = 4;
-const LONGEST_GAP = 30;
-const DECLARING = ["parameter", "field", "record", "agents", "space"];
-const grid = byId("grid");
-let rows = new Map();
-let chooseSheet;
-let lastMarked;
-export let sheet = null;
+export const grid = byId("grid");
+/** `editor` is the open editor, if any. Drawing leaves its element in place, and its focus. */
+export const shown = { lines: [], rows: [], width: 0, editor: null };
+const listeners = [];
+const GUIDE = [
+  ["agents", "people = 100", "Declares a type of agents."],
+  ["field", "people.money = 10", "Gives each of them a value."],
+  ["record", "wealth = mean(people, money)", "Declares a series to plot."],
+  ["people", "money += uniform(-1, 1)", "A rule. It goes below the # row."],
+];
 
-const letter = (column) => String.fromCharCode(65 + column);
-export const cellAt = (row, column) => rows.get(row)?.querySelector(`[data-column="${column}"]`);
+export const onDraw = (listener) => listeners.push(listener);
+const chosen = () => JSON.parse(byId("sheet").value || "null");
 
-function rowNumbers() {
-  const filled = Object.keys(sheet.rows).map(Number);
-  const spare = state.schedule.locked || sheet.cut ? 0 : SPARE_ROWS;
-  const numbers = [];
-  for (const next of [...filled, (filled.at(-1) ?? 0) + spare]) {
-    const from = Math.max((numbers.at(-1) ?? 0) + 1, next - LONGEST_GAP);
-    for (let number = from; number <= next; number++) numbers.push(number);
-  }
-  return numbers;
+function chosenSheet() {
+  const [file, name] = chosen() ?? ["", null];
+  const sheets = state.schedule.files[file]?.sheets ?? [];
+  return { file, sheet: sheets.find((sheet) => sheet.name === name) ?? sheets[0] };
 }
 
-function newRow(number, acting, remarks) {
-  const texts = sheet.rows[number] ?? {};
-  const alone = texts[0]?.length > 20 && Object.keys(texts).length === 1;
-  const cell = (column) => {
-    const className = remarks.includes(column) ? "remark" : alone && column === 0 ? "alone" : "";
-    const text = texts[column] ?? "";
-    const element = make("td", { className, tabIndex: -1 }, className ? text : breakable(text));
-    Object.assign(element.dataset, { row: number, column });
-    return element;
-  };
-  const first = (texts[0] ?? "").toLowerCase();
-  const declaring = DECLARING.includes(first) ? "declaring" : "";
-  const className = first.startsWith("#") ? "container" : declaring;
-  const cells = [...acting.map(cell), make("td", { className: "count" }), ...remarks.map(cell)];
-  const title = [...(alone ? [0] : []), ...remarks].map((at) => texts[at] ?? "").join(" ");
-  const heading = make("th", { scope: "row" }, number);
-  return make("tr", { className, title: title.trim() }, heading, cells);
+/** The lines to show, with an empty one at the end to type in. */
+function currentLines() {
+  const { file, sheet } = chosenSheet();
+  const lines = chosen() ? (sheet?.lines ?? []) : state.schedule.lines;
+  if (!sheet || sheet.cut || state.schedule.files[file].locked) return lines;
+  const own = lines.filter((line) => line.file === file && line.sheet === sheet.name);
+  const last = { file, sheet: sheet.name, row: (own.at(-1)?.row ?? 0) + 1, cells: {} };
+  const hasRules = state.schedule.lines.some((line) => line.kind === "action");
+  const placeholder = sheet.table ? null : file || !hasRules ? "blank" : "model";
+  return [...lines, { ...last, kind: sheet.table ? "data" : "empty", placeholder, isSpare: true }];
 }
 
-function drawSheet(index) {
-  if (grid.querySelector("input")) {
-    // A new table would take away what is being typed.
-    grid.addEventListener("edited", () => setTimeout(() => drawSheet(index)), { once: true });
-    return;
-  }
-  const held = grid.contains(document.activeElement) && document.activeElement.closest("td");
-  sheet = state.schedule.sheets[index] ?? { rows: {} };
-  const texts = Object.values(sheet.rows);
-  const periodic = texts.some((cells) => cells[0]?.startsWith("#") && /^every/i.test(cells[3]));
-  const acting = periodic ? [0, 1, 2, 3] : [0, 1, 2];
-  const remarks = [...new Set(texts.flatMap(Object.keys).map(Number))]
-    .filter((at) => at >= acting.length)
-    .sort((a, b) => a - b);
-  rows = new Map(rowNumbers().map((number) => [number, newRow(number, acting, remarks)]));
-  const heading = (text, className = "") =>
-    make("th", { scope: "col", ariaLabel: text || "Row", className }, text);
-  const headings = [
-    ...["", ...acting.map(letter), "acted"].map((text) => heading(text)),
-    ...remarks.map((column) => heading(letter(column), "remark")),
-  ];
-  const className = state.schedule.locked ? "" : "editable";
-  const head = make("thead", {}, make("tr", {}, headings));
-  const table = make("table", { className }, head, make("tbody", {}, [...rows.values()]));
-  grid.replaceChildren(table, sheet.cut ? "The file has more rows than are shown here." : "");
-  const entry =
-    (held && cellAt(Number(held.dataset.row), held.dataset.column)) || table.querySelector("td");
-  if (entry) entry.tabIndex = 0;
-  if (held) entry?.focus();
-  markActed();
-  markFaults();
+/** Shows an edit at once. The next frame brings the lines as SLAPP has read them. */
+export function showEdited(line, cells) {
+  if (line.isSpare) (chosen() ? chosenSheet().sheet.lines : state.schedule.lines).push(line);
+  Object.assign(line, { cells, placeholder: null, isSpare: false });
+  draw();
 }
 
-function markActed() {
-  const { counts = {}, last } = state.acted ?? {};
-  const sheetCounts = counts[sheet.name ?? ""] ?? {};
-  for (const [number, row] of rows) {
-    const count = number in sheetCounts ? grouped(sheetCounts[number]) : "";
-    const cell = row.querySelector(".count");
-    if (cell.textContent !== count) cell.textContent = count;
-    row.ariaCurrent = last?.[0] === (sheet.name ?? "") && last[1] === number ? "step" : null;
-  }
+function guide() {
+  const example = ([a, b, about]) =>
+    make("tr", {}, make("td", {}, make("code", {}, a)), make("td", {}, make("code", {}, b)), make("td", {}, about));
+  const heading = make("tr", {}, ["A", "B", ""].map((text) => make("th", {}, text)));
+  const text = "Click a cell and type. A small model needs rows like these:";
+  const content = [make("p", {}, text), make("table", {}, heading, GUIDE.map(example))];
+  return make("div", { className: "guide", role: "row" }, make("div", { role: "gridcell" }, content));
 }
 
-function markFaults() {
-  for (const cell of grid.querySelectorAll("[aria-invalid]"))
-    cell.ariaInvalid = cell.ariaDescription = null;
-  const placed = (state.faults ?? []).filter(({ cell }) => cell);
-  for (const problem of placed) {
-    const [name, row, column] = problem.cell;
-    const cell = name === (sheet.name ?? "") && (cellAt(row, column ?? 0) ?? cellAt(row, 0));
-    if (cell) Object.assign(cell, { ariaInvalid: "true", ariaDescription: problem.text });
-  }
-  const faultySheets = placed.map(({ cell }) => cell[0]);
-  for (const tab of byId("sheets").children)
-    tab.classList.toggle("faulty", faultySheets.includes(tab.textContent));
+export function draw() {
+  const lines = currentLines();
+  const width = Math.max(0, ...lines.flatMap((line) => Object.keys(line.cells).map((at) => +at + 1)));
+  const startsPart = (line, above) => above?.file !== line.file || above?.macro !== line.macro;
+  const rows = lines.map((line, at) => rowOf(line, at, width, !chosen() && startsPart(line, lines[at - 1])));
+  Object.assign(shown, { lines, rows, width });
+  const isBlank = !chosen() && !lines.some((line) => line.kind === "action" && line.cells[1]);
+  const isCut = chosen() ? chosenSheet().sheet?.cut : state.schedule.cut;
+  const more = isCut && make("p", { className: "hint" }, "The file has more rows than the page shows.");
+  const children = [...rows, isBlank && !state.project.read_only && guide(), more].filter(Boolean);
+  const hadFocus = grid.contains(document.activeElement) && !shown.editor;
+  if (shown.editor) shown.editor.surround(children);
+  else grid.replaceChildren(...children);
+  const { locked } = state.schedule.files[chosenSheet().file] ?? {};
+  byId("locked").hidden = !locked || !!state.project.read_only;
+  byId("locked").textContent = `This file cannot be edited here: ${locked}`;
+  annotate();
+  for (const listener of listeners) listener(hadFocus);
 }
 
-function scrollToRow([name, row]) {
-  const index = state.schedule.sheets.findIndex((tab) => (tab.name ?? "") === name);
-  if (grid.querySelector("input") || index < 0) return;
-  if (state.schedule.sheets[index] !== sheet) chooseSheet(index);
-  rows.get(row)?.scrollIntoView({ block: "nearest" });
+function setText(element, text) {
+  if (element && element.textContent !== text) element.textContent = text;
 }
 
-watch(["schedule"], ({ schedule: { sheets, file, locked, bundled } }) => {
-  const names = sheets.map((tab) => tab.name);
-  byId("sheets").hidden = sheets.length < 2;
-  chooseSheet = tabs(byId("sheets"), names, names.indexOf(sheet?.name), drawSheet);
-  const advice = locked
-    ? `${locked} Edit the file and save it.`
-    : "Click a cell to edit it, or edit the file and save it.";
-  byId("file").textContent = bundled ? locked : `${file}: ${advice}`;
-  byId("copy").hidden = !bundled;
-});
-watch(["acted"], ({ acted: { last } }) => {
-  if (last && state.status.phase === "paused" && String(last) !== lastMarked) scrollToRow(last);
-  lastMarked = String(last);
-  markActed();
-});
-watch(["faults", "stale"], () => {
-  const { faults, stale } = state;
-  const messages = faults.map(({ address, text, failed }) =>
-    address && !failed ? `${address}: ${text}` : text,
+/** Adds to each row what it did, how many agents acted, and its errors and warnings. */
+function annotate() {
+  const { counts = {}, last = null } = state.acted ?? {};
+  const merged = state.schedule.lines;
+  const byKey = Object.fromEntries(Object.entries(counts).map(([at, n]) => [keyOfLine(merged[at] ?? {}), n]));
+  shown.lines.forEach((line, at) => {
+    const [row, key] = [shown.rows[at], keyOfLine(line)];
+    const count = chosen() ? byKey[key] : counts[at];
+    const isRunning = chosen() ? keyOfLine(merged[last] ?? {}) === key : last === at;
+    const problems = (state.problems ?? []).filter((problem) => problem.line === key);
+    const isDue = line.file && line.kind === "action" && state.schedule.active.includes(line.file);
+    const waiting = isDue && state.status.phase === "paused" ? "Play the run to see what this row does." : "";
+    setText(row.querySelector(".count"), count === undefined ? "" : grouped(count));
+    setText(row.querySelector(".effect"), problems.some(isError) ? "" : (state.effects?.[key] ?? waiting));
+    setText(row.querySelector(".trouble"), problems.map(({ text }) => text).join("\n"));
+    row.classList.toggle("has-error", problems.some(isError));
+    row.ariaCurrent = isRunning && state.status.phase !== "running" ? "step" : null;
+    for (const cell of row.querySelectorAll("[data-column]")) {
+      const isWrong = problems.some((p) => isError(p) && (p.column ?? 0) === +cell.dataset.column);
+      cell.ariaInvalid = isWrong ? "true" : null;
+    }
+  });
+}
+
+const isError = ({ level }) => level !== "warning";
+
+/** Shows one file by itself, or with null the model with its policies. */
+export function showFile(file, sheet = null) {
+  const name = sheet ?? state.schedule.files[file]?.sheets[0]?.name;
+  byId("sheet").value = name === undefined ? "" : JSON.stringify([file, name]);
+  draw();
+}
+
+function offerSheets() {
+  const files = Object.entries(state.schedule.files).sort(([a], [b]) => a.localeCompare(b));
+  const sheets = files.flatMap(([file, { sheets }]) =>
+    sheets.map(({ name }, at) => {
+      const owner = file ? `Policy ${file}` : "The model";
+      return option(JSON.stringify([file, name]), at ? `${owner}: ${name}` : `${owner} alone`);
+    }),
   );
-  byId("faults").replaceChildren(...messages.map(fault));
-  const faulty = faults.some(({ failed }) => !failed);
-  const [words, take] = byId("stale").children;
-  byId("stale").hidden = !stale;
-  words.textContent = `The run goes on with an earlier schedule${faulty ? " until this one is mended" : ", not with this one"}.`;
-  take.hidden = faulty;
-  const first = faults.find(({ cell }) => cell);
-  if (first) scrollToRow(first.cell);
-  markFaults();
+  const title = state.schedule.active.length ? "The model with its policies" : "The model's schedule";
+  setOptions(byId("sheet"), option("", title), ...sheets);
+}
+
+byId("sheet").onchange = draw;
+let title;
+watch(["schedule"], () => {
+  if (state.project.title !== title && !shown.editor) byId("sheet").value = "";
+  title = state.project.title;
+  offerSheets();
+  draw();
 });
-byId("stale").lastElementChild.onclick = () => sendCommand("reload");
-byId("copy").onclick = () => sendCommand("copy");
+watch(["acted", "effects", "problems", "status"], (frame) => {
+  if (!state.schedule || "schedule" in frame) return;
+  annotate();
+  if (frame.acted) grid.querySelector("[aria-current]")?.scrollIntoView({ block: "nearest" });
+});

@@ -1,10 +1,12 @@
-// The series in their panels, with the old paths. Only the visible panels are drawn.
+// The series in their panels, with the control as a dashed line. Only the visible panels are drawn.
 
-import { byId, make } from "./dom.js";
+import { byId, make, quietButton } from "./dom.js";
+import { downloadPlot } from "./downloads.js";
 import { AXIS, LOOK, literal, SETTINGS, scale, short } from "./plot_style.js";
+import { control, series } from "./series_store.js";
+import { addTooltip } from "./series_tooltip.js";
 import { state, watch } from "./socket.js";
 
-export const DASHES = ["4px,3px", "dot", "dashdot", "longdash", "longdashdot"];
 const MOST_BUCKETS = 150;
 const MOST_IN_LEGEND = 12;
 const CYCLES = {
@@ -21,8 +23,7 @@ const AT_ONCE = {
   frame: { duration: 0, redraw: false },
 };
 const home = byId("charts");
-const empty = make("p", { className: "soft" }, "Press Play or Step, and the series appear here.");
-export const series = new Map();
+const empty = make("p", { className: "soft" }, "");
 let panels = [];
 
 const visibility = new IntersectionObserver((entries) => {
@@ -61,46 +62,47 @@ function thinned(values, first, last) {
   return { x: [...kept].map((at) => at + 1), y: [...kept].map((at) => values[at]) };
 }
 
-function trace(panel, line, values, old) {
-  const points = thinned(values, ...(panel.zoom ?? [1, Number.POSITIVE_INFINITY]));
+function trace(panel, line, values, isControl) {
+  const points = thinned(values ?? [], ...(panel.zoom ?? [1, Number.POSITIVE_INFINITY]));
   const known = (at) => (points.y[at] ?? null) !== null;
   const lonely = points.y.some((_, at) => known(at) && !known(at - 1) && !known(at + 1));
+  const color = isControl && panel.lines.length === 1 ? "#555f6b" : line.color;
   return {
     ...points,
+    name: literal(line.label + (isControl ? ", control" : "")),
     mode: lonely ? "lines+markers" : "lines",
     marker: { size: 3 },
-    line: { color: line.color, width: old ? 1.2 : 1.7, dash: old?.dash },
-    opacity: old ? 0.7 : 1,
-    hovertemplate: `${literal(line.label + (old ? ", old path" : ""))}: %{y}<extra></extra>`,
+    line: { color, width: isControl ? 1.1 : 1.7, dash: isControl ? "4px,3px" : undefined },
+    opacity: isControl ? 0.8 : 1,
   };
 }
 
 async function draw(panel) {
-  const old = (state.paths?.old ?? []).flatMap(({ columns }, at) =>
-    panel.lines.map((line) => trace(panel, line, columns[line.name] ?? [], { dash: DASHES[at] })),
-  );
-  const traces = [...old, ...panel.lines.map((line) => trace(panel, line, series.get(line.name)))];
+  const tracesOf = (values) =>
+    panel.lines.map((line) => trace(panel, line, values.get(line.name), values === control));
+  const traces = [...(state.paths?.control ? tracesOf(control) : []), ...tracesOf(series)];
   let [low, high] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
   for (const value of traces.flatMap((trace) => trace.y)) {
     if (value !== null) [low, high] = [Math.min(low, value), Math.max(high, value)];
   }
   const { axis, room } = low > high ? scale(0, 1) : scale(low, high);
-  const mark = { type: "line", yref: "paper", y0: 0, y1: 1, line: { color: "#8a94a1", width: 1 } };
+  const mark = { type: "line", yref: "paper", y0: 0, y1: 1, line: { color: "#b58ac4", width: 1 } };
   const longest = Math.max(1, ...traces.map((trace) => trace.x.at(-1) ?? 0));
   const ahead = 100 * 2 ** Math.max(0, Math.ceil(Math.log2(longest / 100)));
   const last = Math.max(longest, Math.min(state.status.cycles, ahead));
+  const starts = (state.paths?.starts ?? []).filter((cycle) => cycle > 1 && cycle <= last);
   const layout = {
     ...LOOK,
     width: panel.size.width,
     height: panel.size.height,
     margin: { l: room, r: 20, t: 4, b: 20 },
-    hovermode: "x unified",
+    hovermode: false,
     xaxis: { ...CYCLES, range: panel.zoom ?? [0, last] },
     yaxis: axis,
-    shapes: (state.paths?.marks ?? []).map((cycle) => ({ ...mark, x0: cycle, x1: cycle })),
+    shapes: starts.map((cycle) => ({ ...mark, x0: cycle, x1: cycle })),
   };
   const [before, fresh] = [panel.frame, !panel.plot.layout];
-  panel.frame = JSON.stringify([layout, traces.map(({ mode, line }) => [mode, line])]);
+  panel.frame = JSON.stringify([layout, traces.map(({ mode, line, name }) => [mode, line, name])]);
   if (panel.frame === before) {
     // Most updates leave the axes as they are, and moving the lines alone takes far less time.
     const data = traces.map(({ x, y }) => ({ x, y }));
@@ -124,7 +126,8 @@ function drawDue() {
   return Promise.all(due.map(draw));
 }
 
-function newPanel({ title, lines }) {
+function newPanel({ title, lines: all }) {
+  const lines = all.filter(({ shown }) => shown).map((line) => ({ ...line }));
   const keys = lines.slice(0, MOST_IN_LEGEND).map((line) => {
     const swatch = make("i");
     swatch.style.color = line.color;
@@ -134,48 +137,58 @@ function newPanel({ title, lines }) {
     return make("span", { title: line.about }, named && [swatch, `${line.label} `], value);
   });
   const plot = make("div", { className: "plot", role: "img", ariaLabel: `${title} by cycle` });
-  const figure = make("figure", {}, make("figcaption", {}, make("b", {}, title), keys), plot);
+  const save = quietButton("PNG", () => downloadPlot(plot, title), `Download ${title} as PNG`);
+  const name = make("b", { title: lines.length === 1 ? lines[0].about : "" }, title);
+  const figure = make("figure", {}, make("figcaption", {}, save, name, keys), plot);
   visibility.observe(plot);
   sizes.observe(plot);
-  return { lines, plot, figure };
+  addTooltip(plot, lines);
+  return { lines, plot, figure, layout: JSON.stringify([title, all]) };
 }
 
-function update({ chart, points }) {
-  if (chart !== undefined) {
-    visibility.disconnect();
-    sizes.disconnect();
-    for (const { plot } of panels) Plotly.purge(plot);
-    series.clear();
-    for (const name of chart?.columns ?? []) series.set(name, []);
-    panels = state.project.plots ? (chart?.panels ?? []).map(newPanel) : [];
-    home.replaceChildren(empty, ...panels.map((panel) => panel.figure));
+/** Panels that are as before keep their plots, which take long to make. */
+function arrange() {
+  const wanted = state.project.plots ? state.chart : [];
+  const before = new Map(panels.map((panel) => [panel.layout, panel]));
+  panels = wanted
+    .filter(({ lines }) => lines.some(({ shown }) => shown))
+    .map((panel) => before.get(JSON.stringify([panel.title, panel.lines])) ?? newPanel(panel));
+  for (const { plot } of [...before.values()].filter((panel) => !panels.includes(panel))) {
+    visibility.unobserve(plot);
+    sizes.unobserve(plot);
+    Plotly.purge(plot);
   }
-  for (const [column, values] of points ? [...series.values()].entries() : []) {
-    values.length = points.after;
-    for (const row of points.rows) values.push(row[column]);
-  }
-  const paths = (name) => [
-    series.get(name),
-    ...(state.paths?.old ?? []).map((path) => path.columns[name] ?? []),
-  ];
+  home.replaceChildren(empty, ...panels.map((panel) => panel.figure));
+}
+
+function emptyText() {
+  if (!state.project.plots) return "This run draws nothing, because of --no-plot.";
+  if (!state.status.cycle) return "Press Play or Step, and the series appear here.";
+  if (state.chart.length) return "No series is chosen, or none has a value yet.";
+  return "Nothing is recorded. Add a row with record in column A and NAME = formula in column B.";
+}
+
+function update(frame) {
+  if (frame.chart || frame.project) arrange();
+  const hasValues = (values) => values?.some((value) => value !== null);
   for (const panel of panels) {
-    const values = panel.lines.flatMap((line) => paths(line.name));
-    panel.figure.hidden = !values.some((column) => column.some((value) => value !== null));
+    const isDrawn = ({ name }) => hasValues(series.get(name)) || hasValues(control.get(name));
+    panel.figure.hidden = !panel.lines.some(isDrawn);
     panel.due = true;
     for (const { name, value } of panel.lines.slice(0, MOST_IN_LEGEND)) {
-      const latest = series.get(name).at(-1) ?? null;
+      const latest = series.get(name)?.at(-1) ?? null;
       value.data = latest === null || panel.lines.length > 1 ? "" : short(latest);
     }
   }
   empty.hidden = panels.some((panel) => !panel.figure.hidden);
-  if (!state.project.plots) empty.textContent = "This run draws nothing, because of --no-plot.";
+  if (!empty.hidden) empty.textContent = emptyText();
   return drawDue();
 }
 
+const TOPICS = ["chart", "points", "control", "paths", "project"];
 let cycles;
-watch(["chart", "points", "paths", "status"], (frame) => {
-  const longer = cycles !== state.status.cycles;
+watch([...TOPICS, "status"], (frame) => {
+  const changed = cycles !== state.status.cycles || TOPICS.some((topic) => topic in frame);
   cycles = state.status.cycles;
-  const changed = longer || ["chart", "points", "paths"].some((topic) => topic in frame);
-  return state.project && changed ? update(frame) : null;
+  return state.chart && changed ? update(frame) : null;
 });

@@ -1,20 +1,25 @@
-// The tabs in the middle. The visible one is refreshed when the run has moved on.
+// The tabs of the results. The visible one is refreshed when the run has moved on.
 
 import { showAgents } from "./agents.js";
 import { byId, tabs } from "./dom.js";
+import { downloadPlot } from "./downloads.js";
 import { drawPicture } from "./model_views.js";
-import { showError } from "./notifications.js";
+import { showError } from "./notices.js";
 import { ask, state, watch } from "./socket.js";
 
 const REST = 4; // times as long as a picture took, so that the run keeps most of the time
 let refresh = null;
 let [busy, due] = [false, false];
-let chosen = "Series";
+let chosen = "Plots";
+let choose = () => {};
+const PANELS = ["plots", "views-panel", "agents", "answers"];
+
+export const showAnswers = () => choose(byId("views").children.length - 1);
 
 async function showView(name) {
   const picture = await ask("view", { name });
   if (picture.error) showError(picture.error);
-  else if (!byId("view").hidden) await drawPicture(byId("view"), picture);
+  else if (!byId("views-panel").hidden) await drawPicture(byId("view"), picture);
 }
 
 async function keepUp() {
@@ -22,7 +27,7 @@ async function keepUp() {
   if (busy) return;
   busy = true;
   try {
-    while (due && refresh && "cycle" in state.status) {
+    while (due && refresh && "cycle" in state.status && state.status.phase !== "faulty") {
       due = false;
       const start = performance.now();
       await refresh();
@@ -34,16 +39,32 @@ async function keepUp() {
   }
 }
 
-watch(["project"], ({ project: { views } }) => {
+function countAnswers() {
+  const count = state.answers?.length;
+  byId("views").lastElementChild.dataset.count = count || "";
+}
+
+let shape;
+watch(["project"], ({ project: { views, title } }) => {
+  if (shape === JSON.stringify([views, title])) return;
+  shape = JSON.stringify([views, title]);
   const titles = views.map((name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " "));
-  const names = ["Series", ...titles, "Agents"];
-  tabs(byId("views"), names, names.indexOf(chosen), (index) => {
-    const shown = index === 0 ? "charts" : index > views.length ? "agents" : "view";
-    for (const id of ["charts", "view", "agents"]) byId(id).hidden = id !== shown;
-    refresh = { charts: null, view: () => showView(views[index - 1]), agents: showAgents }[shown];
+  const names = ["Plots", ...titles, "Agents", "Answers"];
+  const panels = ["plots", ...views.map(() => "views-panel"), "agents", "answers"];
+  choose = tabs(byId("views"), names, chosen === "Answers" ? 0 : names.indexOf(chosen), (index) => {
+    const panel = panels[index];
+    for (const id of PANELS) byId(id).hidden = id !== panel;
+    document.body.dataset.panel = panel;
+    refresh = { "views-panel": () => showView(views[index - 1]), agents: showAgents }[panel];
     chosen = names[index];
     keepUp();
   });
+  countAnswers();
 });
-watch(["status", "acted", "paths"], () => void keepUp());
+watch(["answers"], countAnswers);
+watch(["status", "acted", "points", "names", "schedule", "seeds", "parameters"], () => {
+  byId("stale").hidden = state.status.phase !== "faulty" || !("cycle" in state.status);
+  keepUp();
+});
+byId("download-view").onclick = () => downloadPlot(byId("view"), chosen);
 window.addEventListener("resize", keepUp);

@@ -1,0 +1,176 @@
+// The editor of one row. The row is written as a whole, when the user leaves it or presses Enter.
+
+import { addCompletion } from "./completion.js";
+import { make } from "./dom.js";
+import { draw, grid, showEdited, shown } from "./schedule.js";
+import { columnsOf, keyOfLine, letter, NOTE } from "./schedule_rows.js";
+import { ask, state, until } from "./socket.js";
+import { firstWord, namesFor } from "./vocabulary.js";
+
+const HINTS = { 0: "Who", 1: "What happens", 2: "", 3: "every N", [NOTE]: "Comment" };
+const KEYS = "Enter writes the row, and Esc cancels. Ctrl+Space lists the names.";
+const RETRY = "Your text is kept. Check that it is in the right place, and press Enter again.";
+
+export const revisionOf = (file) => state.schedule.files[file]?.revision;
+
+/** The set that `same` stands for in this line. */
+function setAbove(index, file) {
+  const above = shown.lines.slice(0, index).filter((line) => line.file === file);
+  const isSet = ({ kind, cells }) => kind === "action" && !/^(same|worldstate)\b/i.test(cells[0]);
+  return firstWord(above.findLast(isSet)?.cells[0]);
+}
+
+export class RowEditor {
+  /** With `side`, "above" or "below", it edits a new row that goes there. */
+  constructor(index, column, side, onDone) {
+    const line = shown.lines[index];
+    Object.assign(this, { line, index, side, onDone, revision: revisionOf(line.file) });
+    this.was = side ? {} : { ...line.cells };
+    this.help = make("p", { className: "help" }, KEYS);
+    this.error = make("p", { className: "fault", role: "alert" });
+    const kind = side && line.kind !== "data" ? "empty" : line.kind;
+    const columns = columnsOf({ kind, cells: this.was }, shown.width + 1);
+    this.inputs = new Map(columns.map((at) => [at, this.newInput(at, kind)]));
+    const number = make("div", { className: "number" }, this.row);
+    const cells = make("div", { role: "gridcell", className: "cells" }, [...this.inputs.values()], this.help, this.error);
+    const className = `row editor ${kind === "data" ? "data" : ""} ${line.file ? "of-policy" : ""}`;
+    this.element = make("div", { role: "row", className }, number, cells);
+    this.element.style.setProperty("--columns", columns.length);
+    this.element.onfocusout = ({ relatedTarget }) => {
+      if (document.hasFocus() && !this.element.contains(relatedTarget)) this.commit();
+    };
+    this.element.onmousedown = (event) => event.target.matches("textarea") || event.preventDefault();
+    shown.editor = this;
+    shown.rows[index][side === "below" ? "after" : "before"](this.element);
+    shown.rows[index].hidden = !side;
+    for (const input of this.inputs.values()) fit(input);
+    this.focus(column);
+    this.element.scrollIntoView({ block: "nearest" });
+  }
+
+  get row() {
+    return this.line.row + (this.side === "below");
+  }
+
+  focus(column) {
+    const input = this.inputs.get(column) ?? this.inputs.get(NOTE) ?? this.inputs.get(0);
+    input.focus({ preventScroll: true });
+    input.selectionStart = input.value.length;
+  }
+
+  newInput(column, kind) {
+    const placeholder = kind === "data" || kind === "container" && column < 3 ? "" : HINTS[column];
+    const input = make("textarea", { rows: 1, spellcheck: false, className: `column-${column}` });
+    Object.assign(input, { value: this.was[column] ?? "", placeholder: placeholder || letter(column) });
+    input.ariaLabel = `Cell ${letter(column)}${this.row}`;
+    if (column < 3 && kind !== "data" && kind !== "title") {
+      const role = column ? "what" : "who";
+      addCompletion(input, (before) => namesFor(role, before, this.scope()), this.help);
+    }
+    input.addEventListener("input", () => fit(input));
+    input.addEventListener("keydown", (event) => this.onKey(event, column));
+    return input;
+  }
+
+  scope() {
+    const typed = this.inputs.get(0).value;
+    const isSame = /^\s*same\b/i.test(typed);
+    const who = isSame ? setAbove(this.index + (this.side === "below"), this.line.file) : typed;
+    return { who, isPolicy: !!this.line.file };
+  }
+
+  onKey(event, column) {
+    event.stopPropagation();
+    if (event.key === "Escape") this.close(0);
+    if (event.key !== "Enter") return;
+    event.preventDefault();
+    const { 0: who, 1: what } = this.cells();
+    const needsMore = column === 0 && who && !what && !this.was[0] && !/\s\S*[=\d]$|^(first|last)$/i.test(who);
+    if (needsMore) this.focus(1);
+    else this.commit(1);
+  }
+
+  cells() {
+    return Object.fromEntries([...this.inputs].map(([column, input]) => [column, input.value.trim()]));
+  }
+
+  /** Puts the newly drawn rows around this editor, next to the line that it belongs to. */
+  surround(children) {
+    const { line } = this;
+    const isCurrent = revisionOf(line.file) === this.revision;
+    const text = (other) => JSON.stringify(other.cells);
+    const ofSheet = shown.lines.filter(({ file, sheet }) => file === line.file && sheet === line.sheet);
+    const same = ofSheet.filter((other) => isCurrent ? other.row === line.row : text(other) === text(line) && !other.isSpare === !line.isSpare);
+    const distance = (other) => Math.abs(shown.lines.indexOf(other) - this.index);
+    const nearest = (lines) => lines.toSorted((a, b) => distance(a) - distance(b))[0];
+    const found = nearest(same);
+    this.successor = found ?? nearest(ofSheet);
+    this.index = this.successor ? shown.lines.indexOf(this.successor) : shown.lines.length;
+    if (found && isCurrent) this.line = found;
+    this.isLost = !found;
+    if (found && !this.side) shown.rows[this.index].hidden = true;
+    for (const child of [...grid.children]) if (child !== this.element) child.remove();
+    const split = this.index + (this.side === "below");
+    this.element.before(...children.slice(0, split));
+    this.element.after(...children.slice(split));
+  }
+
+  /** Resolves to whether the editor has closed. `step` moves the selection down afterwards. */
+  commit(step = null) {
+    if (shown.editor !== this) return Promise.resolve(true);
+    this.writing ??= this.write(step).finally(() => {
+      this.writing = null;
+    });
+    return this.writing;
+  }
+
+  async write(step) {
+    const { line, revision, was, row } = this;
+    const cells = this.cells();
+    if (Object.entries(cells).every(([column, text]) => text === (was[column] ?? ""))) return this.close(step);
+    const target = { file: line.file, sheet: line.sheet, revision, row };
+    const { error } = await (this.side
+      ? ask("insert_rows", { ...target, rows: [cells] })
+      : ask("edit_row", { ...target, was, cells }));
+    if (error) return this.refuse(error);
+    if (this.side) await until(() => revisionOf(line.file) !== revision);
+    else if (shown.lines.includes(line) && this.line === line) {
+      const filled = Object.entries({ ...was, ...cells }).filter(([, text]) => text);
+      showEdited(line, Object.fromEntries(filled.map(([at, text]) => [at, text.replace(/\s+/g, " ")])));
+    }
+    return this.close(step, row);
+  }
+
+  /** After a change on disk, the next try is for the row as it is now, or else a new row. */
+  async refuse(error) {
+    const hasChanged = error.startsWith("The file has changed");
+    this.error.textContent = hasChanged ? `${error} ${RETRY}` : error;
+    if (!hasChanged) return false;
+    const { file, cells } = this.line;
+    await until(() => revisionOf(file) !== this.revision || JSON.stringify(cells) !== JSON.stringify(this.was));
+    if (this.successor) {
+      if (this.isLost) Object.assign(this, { side: "above", was: {} });
+      else if (!this.side) this.was = { ...this.successor.cells };
+      Object.assign(this, { line: this.successor, revision: revisionOf(file) });
+      this.element.firstChild.textContent = this.row;
+      for (const [column, input] of this.inputs) input.ariaLabel = `Cell ${letter(column)}${this.row}`;
+    }
+    return false;
+  }
+
+  close(step, row = this.line.row) {
+    if (shown.editor !== this) return true;
+    const hadFocus = this.element.contains(document.activeElement);
+    shown.editor = null;
+    this.element.remove();
+    for (const element of shown.rows) element.hidden = false;
+    if (this.error.textContent) draw();
+    this.onDone(keyOfLine({ ...this.line, row }), this.index, hadFocus ? step : null);
+    return true;
+  }
+}
+
+function fit(input) {
+  input.style.height = "auto";
+  input.style.height = `${input.scrollHeight + 2}px`;
+}

@@ -1,0 +1,169 @@
+// The form that adds a rule or a declaration to a policy, at the place that the model recommends.
+
+import { addCompletion } from "./completion.js";
+import { byId, option, quietButton } from "./dom.js";
+import { freeName } from "./policies.js";
+import { selectedLine } from "./row_commands.js";
+import { showFile, shown } from "./schedule.js";
+import { ask, state, until, watch } from "./socket.js";
+import { namesFor } from "./vocabulary.js";
+
+const EXAMPLES = {
+  parameter: "rate = 20%",
+  field: "WorldState.revenue = 0",
+  record: "large = count(SET where CONDITION)",
+};
+const HELP = {
+  "": "Name a set, with a condition if you like. Then write FIELD = formula, or use +=, -= or *=.",
+  parameter: "A value that you can change under Parameters. In a rule, write it with a $: $rate.",
+  field: "A new value of the world, or with a set's name in front, of each of its members.",
+  record: "A series that is plotted. The control records it too, so a test can judge by it.",
+};
+const form = byId("rule-form");
+const [kind, policy, name, who, what, place] = ["kind", "policy", "name", "who", "what", "place"].map((id) => byId(`rule-${id}`));
+let isPlaceChosen = false;
+let proposal = null;
+
+const inWords = (text) => ({ first: "first in the cycle", last: "last in the cycle" })[text] ?? text;
+const gapOf = () => Number(place.selectedOptions[0]?.dataset.gap);
+
+function placeOption(gap, text) {
+  const entry = option(text, inWords(text));
+  entry.dataset.gap = gap;
+  return entry;
+}
+
+/** Shows in the schedule where the rule would go. */
+function markPlace() {
+  const isShown = !form.hidden && !kind.value;
+  const index = shown.lines.findIndex((line) => line.gap === Math.max(1, gapOf()));
+  for (const [at, row] of shown.rows.entries())
+    row.dataset.target = isShown && at === index ? (gapOf() ? "below" : "above") : "";
+  if (isShown) shown.rows[index]?.scrollIntoView({ block: "nearest" });
+}
+
+function advise() {
+  const adopt = () => {
+    place.value = proposal.place;
+    advise();
+  };
+  const advice = byId("rule-advice");
+  advice.className = proposal && gapOf() !== proposal.gap ? "notice" : "hint";
+  if (!proposal || kind.value) advice.replaceChildren();
+  else if (gapOf() === proposal.gap) advice.textContent = "The model recommends this place for this field.";
+  else advice.replaceChildren(`For this field, the model recommends ${proposal.place}. `, quietButton("Use that place", adopt));
+  markPlace();
+}
+
+async function propose() {
+  const reply = await ask("propose_place", { who: who.value, what: what.value });
+  const isNew = (reply.place ?? null) !== (proposal?.place ?? null);
+  proposal = reply.place ? reply : null;
+  if (!isNew) return;
+  if (proposal && ![...place.options].some(({ value }) => value === proposal.place))
+    place.prepend(placeOption(proposal.gap, proposal.place));
+  if (proposal && (!isPlaceChosen || gapOf() === proposal.gap)) place.value = proposal.place;
+  advise();
+}
+
+function adapt() {
+  name.hidden = policy.value !== "";
+  byId("rule-who-label").hidden = byId("rule-timing").hidden = !!kind.value;
+  byId("rule-what-name").textContent = kind.value ? "Name = value" : "What happens";
+  what.ariaLabel = byId("rule-what-name").textContent;
+  who.placeholder = "SET where CONDITION";
+  what.placeholder = EXAMPLES[kind.value] ?? "FIELD *= 0.9";
+  byId("rule-help").textContent = HELP[kind.value];
+  advise();
+}
+
+/** The cycles of a policy's last `#` row, or else from the next cycle of the run. */
+function offerCycles() {
+  const lines = state.schedule.files[policy.value]?.sheets[0]?.lines ?? [];
+  const { cells } = (policy.value && lines.findLast((line) => line.kind === "container")) || {};
+  const hasRules = policy.value && lines.some((line) => line.kind === "action");
+  const { target = 0, cycles = 0 } = state.status;
+  byId("rule-first").value = cells?.[1] ?? (hasRules || target >= cycles ? 1 : target + 1);
+  byId("rule-last").value = cells?.[2] ?? "end";
+}
+
+/** `gap` says how many of the model's rows are to stand above the rule. */
+export function openRuleForm({ policy: chosen, gap } = {}) {
+  const mine = state.policies.filter(({ on, bundled }) => on && !bundled).at(-1);
+  policy.replaceChildren(option("", "a new policy, called"), ...state.policies.map((p) => option(p.name)));
+  policy.value = chosen ?? mine?.name ?? "";
+  name.value = freeName("my_policy");
+  const { places } = state.schedule;
+  place.replaceChildren(...(places.length ? places : [[0, "last"]]).map((entry) => placeOption(...entry)));
+  place.value = places.findLast(([above]) => above <= (gap ?? Number.POSITIVE_INFINITY))?.[1] ?? "last";
+  [isPlaceChosen, proposal, form.hidden] = [gap !== undefined, null, false];
+  byId("rule-error").textContent = "";
+  offerCycles();
+  adapt();
+  propose();
+  (kind.value ? what : who).focus();
+}
+
+function close() {
+  form.hidden = true;
+  markPlace();
+  byId("add-rule").focus();
+}
+
+async function submit() {
+  await propose();
+  const cells = { 0: kind.value || who.value, 1: what.value, 4: byId("rule-comment").value };
+  if (!cells[0].trim() || !cells[1].trim()) return { error: "Fill in the empty field first." };
+  const cycles = { first: byId("rule-first").value, last: byId("rule-last").value };
+  const isNew = !policy.value;
+  const target = { name: policy.value || name.value, is_new: isNew, title: cells[4] };
+  return ask("add_to_policy", { ...target, cells, place: place.value, ...cycles });
+}
+
+let isSubmitting = false;
+form.onsubmit = async (event) => {
+  event.preventDefault();
+  if (isSubmitting) return;
+  isSubmitting = true;
+  const before = state.schedule;
+  const reply = await submit();
+  isSubmitting = false;
+  byId("rule-error").textContent = reply.error ?? "";
+  if (reply.error) return;
+  who.value = what.value = byId("rule-comment").value = kind.value = "";
+  close();
+  await until(() => state.schedule !== before);
+  showFile(null);
+  shown.rows[shown.lines.findLastIndex(({ file }) => file === reply.name)]?.scrollIntoView({ block: "nearest" });
+};
+
+addCompletion(who, (before) => namesFor("set", before), byId("rule-help"));
+addCompletion(what, (before) => namesFor("what", before, { who: kind.value || who.value }), byId("rule-help"));
+form.onkeydown = (event) => {
+  if (event.key === "Escape") close();
+  if (event.key !== "Enter" || !event.target.matches("textarea")) return;
+  event.preventDefault();
+  if (event.target === who) what.focus();
+  else form.requestSubmit();
+};
+who.onchange = what.oninput = propose;
+kind.onchange = adapt;
+policy.onchange = () => {
+  offerCycles();
+  adapt();
+};
+place.onchange = () => {
+  isPlaceChosen = true;
+  advise();
+};
+byId("rule-cancel").onclick = close;
+byId("add-rule").onclick = () => {
+  const line = selectedLine();
+  openRuleForm({ policy: line?.file || undefined, gap: line?.gap });
+};
+let title;
+watch(["project"], ({ project }) => {
+  byId("add-rule").disabled = !!project.read_only;
+  form.hidden ||= project.title !== title;
+  title = project.title;
+});

@@ -1,0 +1,54 @@
+// Which names make sense at a point of a row, the nearest in scope first.
+
+import { state } from "./socket.js";
+
+export const keyOf = (name) => name.toLowerCase().replaceAll("_", "");
+export const setNamed = (name = "") =>
+  state.names?.sets.find((set) => keyOf(set.name) === keyOf(name));
+export const firstWord = (text = "") => text.trim().split(/[\s.]/)[0];
+
+/** What a writer of rules should know about a field, beyond its meaning. */
+export const remarkOn = ({ closed, place }) =>
+  closed ? `Rules cannot write it. ${closed}` : place ? `Write it ${place}.` : "";
+
+/** The set of the innermost call that is still open, as in `sum(workers, `. */
+function enclosingSet(before) {
+  const open = [];
+  for (const [token, name] of before.matchAll(/\(\s*([\p{L}\w]*)|\)/gu))
+    token === ")" ? open.pop() : open.push(name);
+  return open.map(setNamed).findLast(Boolean);
+}
+
+function formulaNames(before, set) {
+  const { sets, series, parameters, functions, keywords } = state.names;
+  const world = setNamed("WorldState")?.fields ?? [];
+  const owner = before.match(/([\p{L}\w]+)\.$/u)?.[1];
+  if (owner) return setNamed(owner)?.fields ?? sets.flatMap(({ fields }) => fields);
+  const scopes = [enclosingSet(before), set].flatMap((scope) => scope?.fields ?? []);
+  return [...scopes, ...world, ...parameters, ...series, ...sets, ...keywords, ...functions];
+}
+
+/**
+ * The names for the word that follows `before`, in a cell with this role.
+ * `who` is the text of column A, with `same` replaced by the set that it stands for.
+ */
+export function namesFor(role, before, { who = "", isPolicy = false } = {}) {
+  if (!state.names) return [];
+  const { sets, first, place_words: places, anchors, keywords } = state.names;
+  const word = keyOf(firstWord(who));
+  if (role === "who" && !before.trim()) return [...sets, ...first, ...(isPolicy ? places : [])];
+  if (role === "set" && !before.trim()) return sets;
+  if (role === "who" || role === "set") {
+    const isSecondWord = /^\s*\S+\s+$/.test(before);
+    const where = keywords.filter(({ name }) => name === "where");
+    return isSecondWord ? where : formulaNames(before, setNamed(firstWord(before)));
+  }
+  if (isPolicy && ["after", "before"].includes(word)) return anchors;
+  if (word === "field" && !before.includes("=")) return before.includes(".") ? [] : sets;
+  if (first.some(({ name }) => name === word) && !before.includes("=")) return [];
+  const set = setNamed(word === "field" ? firstWord(before) : word);
+  const methods = role === "what" && !before.trim() ? (set?.methods ?? []) : [];
+  const names = formulaNames(before, set);
+  const fieldCount = set?.fields.length ?? 0;
+  return [...names.slice(0, fieldCount), ...methods, ...names.slice(fieldCount)];
+}
