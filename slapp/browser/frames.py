@@ -3,10 +3,12 @@
 import math
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from ..engine.state.recorder import Value, panels_of
 from ..inputs.problems import Problem
+from ..model.parameters import value_of
 from ..plotting.palette import as_title, color, in_words
 from ..running.driver import Driver
 from .controller import Controller
@@ -163,7 +165,8 @@ class Frames:
         return self._run_warnings[1]
 
     def _put_points(self, run: LiveRun | None) -> None:
-        for topic, driver in ("points", run and run.driver), ("control", run and run.control):
+        drivers = (run.driver, run.control) if run else (None, None)
+        for topic, driver in zip(self._points, drivers, strict=True):
             if news := self._points[topic].news(driver):
                 self._frame[topic] = news
 
@@ -217,8 +220,11 @@ def _paths(run: LiveRun) -> dict[str, Any]:
     """The policies that set the solid line apart from the control, and the cycles they begin in."""
     script = run.driver.run.aesop.script
     named = {policy.name for policy in run.driver.project.policies if not policy.from_settings}
-    parts = [p for p in script.parts if p.policy in named and any(not a.in_control for a in p.actions)]
-    starts = (part.container.cycles(run.driver.run.state.parameter)[:1] for part in parts)
+    parts = [
+        p for p in script.parts if p.policy in named and any(not a.in_control for a in p.actions)
+    ]
+    lookup = partial(value_of, run.driver.history.blueprint.parameters)
+    starts = (part.container.cycles(lookup)[:1] for part in parts)
     first_cycles = {cycle for cycles in starts for cycle in cycles}
     acting = {part.policy for part in parts}
     return {

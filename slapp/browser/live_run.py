@@ -46,7 +46,7 @@ class LiveRun:
         problems: Problems,
         trace: Trace | None = None,
     ) -> "LiveRun":
-        run = cls(Driver(project, settings, seed, cycles, problems), trace)
+        run = cls(Driver(project, settings, seed, cycles, problems, explain=True), trace)
         run.add_control(settings)
         return run
 

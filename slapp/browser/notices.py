@@ -47,7 +47,9 @@ class Notices(logging.Handler):
     def forget_run(self) -> None:
         """Drop the warnings of a run that has been replaced. Those with a remedy stay."""
         self._kept = {
-            number: item for number, item in self._kept.items() if item.remedy or not item.is_warning
+            number: item
+            for number, item in self._kept.items()
+            if item.remedy or not item.is_warning
         }
 
     def clear(self) -> None:

@@ -129,7 +129,10 @@ def agents(driver: Driver, set_name: str, chosen: list[int]) -> dict[str, Any]:
 
 
 def members_csv(driver: Driver, set_name: str) -> str:
-    table, text = driver.listing_with(labels=True, properties=False).members(set_name), io.StringIO()
+    table, text = (
+        driver.listing_with(labels=True, properties=False).members(set_name),
+        io.StringIO(),
+    )
     rows = (map(files.inert, row) for row in zip(*table.values(), strict=True))
     csv.writer(text, lineterminator="\n").writerows([table, *rows])
     return text.getvalue()

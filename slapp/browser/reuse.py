@@ -69,7 +69,7 @@ def _plain_rows(driver: Driver, cycle: int) -> object:
     if any(part.alternative for part in script.parts if not part.container.fixed):
         return None
     for item in script.candidates(cycle):
-        if isinstance(item, Section) or isinstance(item, Rule) or item.policy:
+        if isinstance(item, Section | Rule) or item.policy:
             return None
         actions.append(item)
     return _rows(actions)

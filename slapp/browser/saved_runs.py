@@ -8,7 +8,7 @@ from typing import Any
 from ..inputs.problems import InputError, Problem, Problems, SlappError
 from ..inputs.source import shown_path
 from ..results import files, run_folder
-from ..running.driver import Driver, seed_from_clock, settings_from
+from ..running.driver import Driver, settings_from
 from ..running.figures import save
 from ..running.replay import replay
 from .files.memory import Choices, Memory
@@ -65,7 +65,7 @@ class SavedRun(Workbench):
         record = self.record
         self.folder, self.scenarios = Path(record.folder), record.scenario
         self.memory = Memory(project=shown_path(self.run_folder))
-        self.choices = Choices(seed=seed_from_clock()).changed(seed=record.seed)
+        self.choices = Choices(seed=record.seed)
         self._replayed = replay(self.run_folder)
         project = self._replayed.driver.project
         self.files = OpenFiles(project, [])
@@ -82,7 +82,7 @@ class SavedRun(Workbench):
         driver, verdict, notes = self._replayed
         settings = settings_from(self.record.parameters)
         with suppress(SlappError):  # a run that keeps the figures of its rules, if it can be made
-            driver = Driver(driver.project, settings, driver.seed, driver.cycles, Problems())
+            driver = Driver(driver.project, settings, driver.seed, driver.cycles, Problems(), True)
         self.run, self.reference = LiveRun(driver, self.trace, self._changes), driver
         if not self._changes:
             self.run.add_control(settings)

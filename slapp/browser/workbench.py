@@ -165,7 +165,9 @@ class Workbench:
         """Take in what other programs have changed."""
         if at_once and not self._watcher.differs():
             return
-        if not (at_once or self._watcher.has_changed(locations.listing(self.folder, self.scenarios))):
+        if not (
+            at_once or self._watcher.has_changed(locations.listing(self.folder, self.scenarios))
+        ):
             return
         earlier, choices, active = self.files.documents, self.choices, self.active
         self._read()
@@ -243,7 +245,12 @@ class Workbench:
         return locations.work_folder(self.folder) / POLICIES
 
     def edit(
-        self, label: str, name: str, edits: Sequence[Edit], moves_rows: bool = True, on: bool = False
+        self,
+        label: str,
+        name: str,
+        edits: Sequence[Edit],
+        moves_rows: bool = True,
+        on: bool = False,
     ) -> None:
         """Edit a document, and with `on` switch its policy on. A bundled file is copied first."""
         if self.read_only:
@@ -290,7 +297,7 @@ class Workbench:
 
 def _parameter_rows(documents: Mapping[str, Document]) -> dict[str, str]:
     """The value in each `parameter` row, by the key of the parameter's name."""
-    found = {}
+    found: dict[str, str] = {}
     for document in documents.values():
         for cells in (cells for sheet in document.sheets for cells in sheet.rows.values()):
             if 0 in cells and 1 in cells and key(cells[0].text) == "parameter":

@@ -107,6 +107,12 @@ class Driver:
         self.broken = False  # true once the model has failed, or Ctrl-C has come, in mid-row
         run.state.snapshots.receiver = self.snapshots.add
 
+    def continue_from(self, run: Run) -> None:
+        """Skip ahead to a state that this run would have reached."""
+        self._go_on_with(run)
+        self._rule_monitor = None
+        self.history.cycle_ended(run)
+
     def _return_to(self, cycle: int) -> None:
         self._go_on_with(self.history.rewind(self.run, cycle))
         self.snapshots.forget_after(cycle)

@@ -98,6 +98,11 @@ class History:
         self._checkpoints: list[Run] = []
         self._due = 0.0
 
+    @property
+    def checkpoints(self) -> Sequence[Run]:
+        """The earliest first. They must be copied before use."""
+        return self._checkpoints
+
     def fork(self) -> History:
         twin = copy(self)
         twin.changes, twin._checkpoints = list(self.changes), list(self._checkpoints)

@@ -22,8 +22,14 @@ MOST_COLORS = 8
 
 
 def default_map(space: Occupancy) -> Map:
-    """Map the first layer. A single type is coloured by its first field with a few values."""
-    layers, color = _fields(space, space.name), None
+    """Map the first layer that a rule writes, or else the first layer.
+
+    A single type is coloured by its first field with a few values.
+    """
+    rulebook, color = space.world._slapp.rulebook, None
+    rules = rulebook.rules.values() if rulebook else ()
+    written = {ref.name for rule in rules for ref in rule.writes if space.name in ref.by_type}
+    layers = sorted(_fields(space, space.name), key=lambda name: name not in written)
     if len(types := _types(space)) == 1 and (groups := space.occupants_of(agent_type := types[0])):
         columns = (
             (name, _values(space, agent_type, groups[0], name))

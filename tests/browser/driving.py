@@ -6,7 +6,7 @@ import signal
 import subprocess
 from contextlib import contextmanager
 
-from tests.support import SLAPP, heed_ctrl_c
+from tests.support import SLAPP, heed_ctrl_c, wait_until
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
 OFFLINE = [
@@ -45,12 +45,15 @@ def server(*arguments, slapp=SLAPP):
 class Page:
     """What a user does there. It notes console errors, and requests to any other place."""
 
-    def __init__(self, browser, address):
+    def __init__(self, browser, address, cookies=()):
         self.context = browser.new_context(viewport={"width": 1366, "height": 768})
-        self.trouble, origin = [], address.partition("/#")[0]
+        self.context.add_cookies(list(cookies))
+        self.trouble, origins = [], (address.partition("/#")[0], "blob:", "data:")
         self.context.on("console", lambda line: line.type == "error" and self._note(line.text))
         self.context.on("weberror", lambda error: self._note(error.error.stack))
-        self.context.on("request", lambda sent: sent.url.startswith(origin) or self._note(sent.url))
+        self.context.on(
+            "request", lambda sent: sent.url.startswith(origins) or self._note(sent.url)
+        )
         self.tab = self.context.new_page()
         self.tab.goto(address)
 
@@ -60,44 +63,83 @@ class Page:
     def __call__(self, selector):
         return self.tab.locator(selector)
 
+    def button(self, name, role="button"):
+        return self.tab.get_by_role(role, name=name, exact=True)
+
     def press(self, name, role="button", times=1):
-        found = self.tab.get_by_role(role, name=name, exact=True)
-        found.click(click_count=times)
+        self.button(name, role).click(click_count=times)
 
     def field(self, name):
-        return self.tab.get_by_label(name, exact=True)
+        return self.tab.get_by_label(name, exact=True).locator("visible=true")
 
     def plot(self, title):
         return self.tab.get_by_role("img", name=f"{title} by cycle", exact=True)
 
-    def type(self, field, text):
-        field = self(field) if isinstance(field, str) else field
-        field.fill(str(text))
-        field.press("Enter")
+    def fill(self, name, text):
+        self.field(name).click()
+        self.field(name).fill(str(text))
+
+    def type(self, name, text):
+        self.fill(name, text)
+        self.field(name).press("Enter")
 
     def set(self, name, value):
-        self.type(self.field(name), value)
+        self.press("Parameters", "tab")
+        self.type(name, value)
 
-    def cell(self, address):
-        return self(f'td[data-row="{address[1:]}"][data-column="{ord(address[0]) - 65}"]')
+    def row(self, number, file=""):
+        return self(f'.row[data-file="{file}"][data-macro=""][data-row="{number}"]')
 
-    def edit(self, address, text):
-        self.cell(address).click()
-        self.type(self.tab.get_by_label(f"Cell {address}"), text)
+    def cell(self, address, file=""):
+        return self.row(address[1:], file).locator(f'[data-column="{ord(address[0]) - 65}"]')
+
+    def edit(self, address, text, file=""):
+        """Click a cell, replace its text, and press Enter."""
+        self.cell(address, file).click()
+        self.field(f"Cell {address}").fill(text)
+        self.tab.keyboard.press("Enter")
+        self(".editor").wait_for(state="detached")
+
+    def add_rule(self, who, what, name=None, first=None):
+        self.press("Add a policy rule")
+        if name:
+            self.field("Policy").select_option("")
+            self.fill("Name of the new policy", name)
+        if first:
+            self.fill("From cycle", first)
+        self("#rule-who").fill(who)
+        self("#rule-what").fill(what)
+        self.press("Add")
+        self("#rule-form").wait_for(state="hidden")
+
+    def go_to(self, cycle, phase="Paused"):
+        self.type("Cycle", cycle)
+        self.reaches(cycle, phase)
 
     def reaches(self, cycle, phase="Paused"):
-        from playwright.sync_api import expect
+        script = """([cycle, phase]) => document.getElementById("phase").value === phase
+            && document.getElementById("slider").value === String(cycle)
+            && document.getElementById("cycle").value === String(cycle)"""
+        wait_until(lambda: self.tab.evaluate(script, [cycle, phase]), 60)
 
-        expect(self("#slider")).to_have_value(str(cycle))
-        expect(self("#phase")).to_have_text(phase)
-
-    def series(self):
-        script = "import('./series_charts.js').then((module) => Object.fromEntries(module.series))"
+    def series(self, which="series"):
+        script = f"import('./series_store.js').then((store) => Object.fromEntries(store.{which}))"
         return self.tab.evaluate(script)
 
+    def test(self, runs=None):
+        """Press the Test button, and give the answer's card."""
+        if runs:
+            self.press("Test options")
+            self.fill("Number of seeds", runs)
+            self.press("Close")
+        count = int(self("#views button").last.get_attribute("data-count") or 0)
+        self("#test").click()
+        self(f'#views button[data-count="{count + 1}"]').wait_for(timeout=120_000)
+        return self("#latest .answer:not(.provisional)")
+
     def lines(self, title):
-        """What a panel has drawn: whether each line is an old path, and its last cycle."""
-        script = "(plot) => (plot.data ?? []).map((t) => [t.line.dash ? 'old' : 'now', t.x.at(-1)])"
+        """What a panel has drawn: for each line, whether it is the control, and its last cycle."""
+        script = "(plot) => (plot.data ?? []).map((t) => [!!t.line.dash, t.x.at(-1)])"
         return self.plot(title).evaluate(script)
 
     def axis(self, title):

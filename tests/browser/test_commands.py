@@ -4,11 +4,11 @@ import json
 import shutil
 
 import pytest
+from slapp.browser.session import OpenOptions
 
 from slapp import Simulation
 from slapp.browser.commands import Controller
 from slapp.browser.frames import Frames, status
-from slapp.browser.session import OpenOptions
 from tests.support import SHOP, read_csv, wait_until, write_workbook
 
 ROWS = [["#", 1, "end"], ["firms", "produce"], ["workers", "earn"]]

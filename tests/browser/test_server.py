@@ -6,13 +6,13 @@ from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
 import pytest
+from slapp.browser.session import OpenOptions
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
 from slapp.browser.commands import Controller
 from slapp.browser.event_loop import EventLoop
 from slapp.browser.server import LARGEST_MESSAGE, serving
-from slapp.browser.session import OpenOptions
 
 
 @pytest.fixture(scope="module")

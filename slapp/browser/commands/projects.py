@@ -45,7 +45,11 @@ def choose(page: Controller, project: str, scenario: str | None = None, copy: bo
             return  # a second click
         page.last_copy = path, copy_project(path)
         path = page.last_copy[1]
-    elif bench and not bench.read_only and (bench.folder, [*bench.options.scenarios]) == (path, scenarios):
+    elif (
+        bench
+        and not bench.read_only
+        and (bench.folder, [*bench.options.scenarios]) == (path, scenarios)
+    ):
         return
     page.open(_options(page, path, scenarios))
     if copy:
@@ -76,5 +80,7 @@ def open_project_of_run(page: Controller) -> None:
     if not isinstance(bench := page.opened, SavedRun):
         raise InputError("This is no saved run.")
     if bench.folder not in gallery.available_projects().values():
-        raise InputError(f"{shown_path(bench.folder)} is not in the gallery. Name it to slapp open.")
+        raise InputError(
+            f"{shown_path(bench.folder)} is not in the gallery. Name it to slapp open."
+        )
     page.open(_options(page, bench.folder, Memory.of(name_of(bench.folder)).scenarios))

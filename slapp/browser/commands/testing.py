@@ -20,19 +20,25 @@ Kind = Literal["outcomes", "distribution"]
 Names = Annotated[list[str], Field(min_length=1)]
 
 
-def _start(page: Controller, project: Project, question: Question, heading: Reply, out: Path | None) -> None:
+def _start(
+    page: Controller, project: Project, question: Question, heading: Reply, out: Path | None
+) -> None:
     from ..testing.background import BackgroundTest
 
     if page.test and page.test.running:
         raise InputError("A test is under way. Wait for it, or cancel it.")
     paths = {} if out else _paths(page.opened)
-    page.test = BackgroundTest(project, question.request(paths, out), heading, page.keeper_of_answers())
+    page.test = BackgroundTest(
+        project, question.request(paths, out), heading, page.keeper_of_answers()
+    )
 
 
 def _paths(bench: Workbench) -> dict[str, str]:
     """The policies that lie outside the project, by their names."""
     policies = bench.files.policies.values()
-    return {p.name: p.source.shown for p in policies if str(p.source.path) in bench.memory.policy_files}
+    return {
+        p.name: p.source.shown for p in policies if str(p.source.path) in bench.memory.policy_files
+    }
 
 
 @command
@@ -49,7 +55,8 @@ def test(
     if bench.read_only:
         raise InputError(bench.read_only)
     bench.running  # noqa: B018  (it refuses a model with errors)
-    names = list(dict.fromkeys(name for names in [*treatments, [against]] for name in names if name))
+    groups = [*treatments, [against] if against else []]
+    names = list(dict.fromkeys(name for group in groups for name in group))
     if not (sheet or treatments):
         raise InputError("Choose a policy to test.")
     for name in names:
@@ -58,7 +65,9 @@ def test(
     if [against] in treatments:
         raise InputError(f"{against} cannot be compared with itself.")
     project = bench.files.project
-    settings = bench.settings_for(project.with_policies((), [bench.files.policies[n] for n in names]))
+    settings = bench.settings_for(
+        project.with_policies((), [bench.files.policies[n] for n in names])
+    )
     question = Question(
         treatments=[] if sheet else treatments,
         against=None if sheet else against,
@@ -79,7 +88,13 @@ def test(
         "digests": policy_digests(bench, names),
         "typed": bench.choices.values,
     }
-    _start(page, open_with_work(bench.folder, bench.options.scenarios, bench.options.schedule), question, heading, None)
+    _start(
+        page,
+        open_with_work(bench.folder, bench.options.scenarios, bench.options.schedule),
+        question,
+        heading,
+        None,
+    )
 
 
 @command
@@ -107,7 +122,9 @@ def forget_answer(page: Controller, folder: str) -> None:
     memory = page.opened.memory
     if folder in memory.answers:
         memory.answers.remove(folder)
-        page.notices.tell(f"That answer is off the page. Its files stay in {shown_path(Path(folder))}.")
+        page.notices.tell(
+            f"That answer is off the page. Its files stay in {shown_path(Path(folder))}."
+        )
 
 
 @command

@@ -31,7 +31,7 @@ class Watcher:
         self._known = self._seen = set(listed), stamps
 
     def has_changed(self, listing: Iterable[Path]) -> bool:
-        """A change must last over two checks, as a program that saves may remove a file at first."""
+        """A change must last over two checks, as a save may remove a file for a moment."""
         before, self._seen = self._seen, (set(listing), stamps_of(self._known[1]))
         return before == self._seen != self._known
 

@@ -1,6 +1,17 @@
 // The inspector: a set in sorted pages, the distribution of the sorted field, or one agent.
 
-import { button, byId, fault, grouped, make, option, redraw, setOptions, soft, tableRow } from "./dom.js";
+import {
+  button,
+  byId,
+  fault,
+  grouped,
+  make,
+  option,
+  redraw,
+  setOptions,
+  soft,
+  tableRow,
+} from "./dom.js";
 import { downloadText } from "./downloads.js";
 import { drawPicture } from "./model_views.js";
 import { sendCommand } from "./notices.js";

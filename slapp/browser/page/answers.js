@@ -45,13 +45,19 @@ function actionsOf({ folder, question, can_confirm: canConfirm, title }) {
 
 function card(answer, isBrief) {
   const { folder, title, runs, confirmed, outdated, policies, rows, groups, command } = answer;
-  const when = new Date(answer.time * 1000).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+  const when = new Date(answer.time * 1000).toLocaleString([], {
+    dateStyle: "medium",
+    timeStyle: "short",
+  });
   const seeds = `${grouped(runs)} seeds${confirmed ? `, and ${grouped(runs)} fresh ones` : ""}`;
   const hide = isBrief
     ? quietButton("×", () => showLatest(null), "Hide the latest answer")
     : quietButton("Remove", () => sendCommand("forget_answer", { folder }), `Remove ${title}`);
-  const link = (file) => make("li", {}, make("a", { href: address(folder, file), download: "" }, file));
-  const summaries = policies.map(({ name, summary }) => (policies.length > 1 ? `${name}: ${summary}` : summary));
+  const link = (file) =>
+    make("li", {}, make("a", { href: address(folder, file), download: "" }, file));
+  const summaries = policies.map(({ name, summary }) =>
+    policies.length > 1 ? `${name}: ${summary}` : summary,
+  );
   const notes = [...answer.caveats, ...answer.warnings];
   return make(
     "article",
@@ -60,15 +66,38 @@ function card(answer, isBrief) {
     summaries.map((text) => make("p", { className: "summary" }, text)),
     outdated && make("p", { className: "notice" }, outdated),
     estimatesTable(rows, { caption: `Mean changes: ${title}` }),
-    make("div", { className: "line" }, actionsOf(answer), isBrief && quietButton(notes.length ? `More, with ${notes.length} ${notes.length > 1 ? "notes" : "note"}` : "More", showAnswers)),
+    make(
+      "div",
+      { className: "line" },
+      actionsOf(answer),
+      isBrief &&
+        quietButton(
+          notes.length
+            ? `More, with ${notes.length} ${notes.length > 1 ? "notes" : "note"}`
+            : "More",
+          showAnswers,
+        ),
+    ),
     isBrief && groups.map(groupsOf),
     !isBrief && [
-      make("p", { className: "sentence" }, make("b", {}, `${answer.subject}. `), answer.sentences.join(" ")),
+      make(
+        "p",
+        { className: "sentence" },
+        make("b", {}, `${answer.subject}. `),
+        answer.sentences.join(" "),
+      ),
       notes.map((text) => make("p", { className: "caveat" }, text)),
       groups.flatMap(groupsOf).flat(),
-      policies.length > 0 && Object.assign(fold("The rows that were tested", policies.flatMap(policyRows)), { open: !!outdated }),
+      policies.length > 0 &&
+        Object.assign(fold("The rows that were tested", policies.flatMap(policyRows)), {
+          open: !!outdated,
+        }),
       fold("Download", make("ul", { className: "files" }, answer.downloads.map(link))),
-      fold("Files and command", soft(`Made on ${when}, and saved in ${folder}.`, "p"), command && make("pre", {}, command)),
+      fold(
+        "Files and command",
+        soft(`Made on ${when}, and saved in ${folder}.`, "p"),
+        command && make("pre", {}, command),
+      ),
     ],
   );
 }
@@ -79,15 +108,26 @@ function progressCard() {
   const [bar, error] = [make("progress", { ariaLabel: "Runs made" }), fault("")];
   const cancel = button("Cancel", () => sendCommand("cancel"));
   const top = make("div", { className: "line" }, heading, count, cancel);
-  const element = make("article", { className: "answer provisional", ariaLabel: "The test under way" }, top, bar, error, table);
+  const element = make(
+    "article",
+    { className: "answer provisional", ariaLabel: "The test under way" },
+    top,
+    bar,
+    error,
+    table,
+  );
   const update = ({ phase, title, confirming, done, total, rows, seeds, error: message }) => {
     heading.textContent = confirming ? `Confirming ${title}` : title;
-    count.textContent = done < total ? `${grouped(done)} of ${grouped(total)} runs` : "Writing the report";
+    count.textContent =
+      done < total ? `${grouped(done)} of ${grouped(total)} runs` : "Writing the report";
     Object.assign(bar, { max: total, value: done, hidden: phase !== "running" });
     cancel.textContent = phase === "running" ? "Cancel" : "Close";
     error.textContent = message ?? "";
     const note = `Provisional, from ${seeds} seeds. Wait for the rest before you judge.`;
-    const parts = [make("p", { className: "notice" }, note), estimatesTable(rows, { caption: "Provisional changes" })];
+    const parts = [
+      make("p", { className: "notice" }, note),
+      estimatesTable(rows, { caption: "Provisional changes" }),
+    ];
     table.replaceChildren(...(rows.length && phase === "running" ? parts : []));
   };
   return { element, update };
@@ -99,12 +139,19 @@ const isUnderWay = () => ["running", "failed"].includes(state.test?.phase);
 function showLatest(folder) {
   latest = folder;
   const answer = state.answers?.find((other) => other.folder === latest);
-  redraw(byId("latest"), isUnderWay() ? [progress.brief.element] : answer ? [card(answer, true)] : []);
+  redraw(
+    byId("latest"),
+    isUnderWay() ? [progress.brief.element] : answer ? [card(answer, true)] : [],
+  );
 }
 
 function draw() {
-  const none = "No policy has been tested yet. One run can mislead, so a test compares a policy with the control over many seeds. Its answer stays here.";
-  const cards = [...(isUnderWay() ? [progress.wide.element] : []), ...(state.answers ?? []).map((answer) => card(answer, false))];
+  const none =
+    "No policy has been tested yet. One run can mislead, so a test compares a policy with the control over many seeds. Its answer stays here.";
+  const cards = [
+    ...(isUnderWay() ? [progress.wide.element] : []),
+    ...(state.answers ?? []).map((answer) => card(answer, false)),
+  ];
   redraw(byId("answers"), cards.length ? cards : [soft(none, "p")]);
   showLatest(latest);
 }
@@ -112,7 +159,8 @@ function draw() {
 let phase;
 watch(["test", "answers"], (frame) => {
   if (isUnderWay()) for (const { update } of Object.values(progress)) update(state.test);
-  if (state.test?.phase === "running") awaited ??= Math.max(0, ...(state.answers ?? []).map(({ time }) => time));
+  if (state.test?.phase === "running")
+    awaited ??= Math.max(0, ...(state.answers ?? []).map(({ time }) => time));
   const made = awaited !== null && state.answers?.find(({ time }) => time > awaited);
   if (made) [latest, awaited] = [made.folder, null];
   if (frame.answers || phase !== state.test?.phase) draw();

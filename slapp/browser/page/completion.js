@@ -46,7 +46,12 @@ function open(input, items) {
   offer = { input, items, marked: null };
   const entries = items.map((item, at) => {
     const name = make("code", {}, item.signature ?? item.name);
-    const entry = make("li", { id: `completion-${at}`, role: "option" }, name, soft(item.about || item.kind));
+    const entry = make(
+      "li",
+      { id: `completion-${at}`, role: "option" },
+      name,
+      soft(item.about || item.kind),
+    );
     entry.onmousedown = (event) => {
       event.preventDefault();
       accept(item);
@@ -67,8 +72,12 @@ function open(input, items) {
 function matching(names, typed) {
   const wanted = keyOf(typed);
   const unique = names.filter((item, at) => names.findIndex((o) => o.name === item.name) === at);
-  const starting = unique.filter(({ name }) => keyOf(name).replace("$", "").startsWith(wanted) || keyOf(name).startsWith(wanted));
-  const inside = unique.filter((item) => !starting.includes(item) && keyOf(item.name).includes(wanted));
+  const starting = unique.filter(
+    ({ name }) => keyOf(name).replace("$", "").startsWith(wanted) || keyOf(name).startsWith(wanted),
+  );
+  const inside = unique.filter(
+    (item) => !starting.includes(item) && keyOf(item.name).includes(wanted),
+  );
   return [...starting, ...(wanted.length > 2 ? inside : [])].slice(0, MOST_OFFERED);
 }
 
@@ -102,7 +111,8 @@ export function addCompletion(input, namesAfter, help) {
   const suggest = (isAsked = false) => {
     const { before, typed, isInNumber } = wordAt(input);
     const isInviting = !input.value || /(\bwhere\s|\p{L}\.)$/iu.test(before);
-    const items = !isInNumber && (typed || isInviting || isAsked) ? matching(namesAfter(before), typed) : [];
+    const items =
+      !isInNumber && (typed || isInviting || isAsked) ? matching(namesAfter(before), typed) : [];
     const isComplete = items.some(({ name }) => name === typed) && !isAsked;
     if (items.length && !isComplete) open(input, items);
     else close();

@@ -91,7 +91,9 @@ document.addEventListener("keydown", (event) => {
 });
 
 watch(["status", "seeds", "project"], draw);
-watch(["seeds"], ({ seeds }) => byId("seeds").replaceChildren(...seeds.slice(1).map((s) => option(s))));
+watch(["seeds"], ({ seeds }) =>
+  byId("seeds").replaceChildren(...seeds.slice(1).map((s) => option(s))),
+);
 watch(["history"], ({ history }) => {
   for (const [id, word] of Object.entries({ undo: "Undo", redo: "Redo" })) {
     byId(id).disabled = !history[id];

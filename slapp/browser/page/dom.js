@@ -5,7 +5,9 @@ export const byId = (id) => document.getElementById(id);
 export function make(tag, properties = {}, ...children) {
   const element = document.createElement(tag);
   Object.assign(element, properties);
-  element.append(...children.flat(Number.POSITIVE_INFINITY).filter((child) => child || child === 0));
+  element.append(
+    ...children.flat(Number.POSITIVE_INFINITY).filter((child) => child || child === 0),
+  );
   return element;
 }
 

@@ -30,7 +30,9 @@ export async function downloadPlot({ data, layout }, title) {
     font: { ...layout.font, size: 13 },
     xaxis: { ...layout.xaxis, title: { text: "Cycle" } },
   };
-  const size = layout.title ? { width: layout.width, height: layout.height } : { width: 800, height: 450 };
+  const size = layout.title
+    ? { width: layout.width, height: layout.height }
+    : { width: 800, height: 450 };
   const figure = { data, layout: { ...layout, ...(layout.title ? {} : named), ...size } };
   save(`${title}.png`, await Plotly.toImage(figure, { format: "png", scale: 2, ...size }));
 }

@@ -8,7 +8,13 @@ function control({ name, label, value = "", choices, hint, placeholder = "", wid
   if (!choices) Object.assign(input, { autocomplete: "off", spellcheck: false, placeholder });
   if (value || !choices) input.value = value;
   const note = hint && make("small", { className: "soft" }, hint);
-  return make("label", { className: `stacked ${wide === false ? "narrow" : ""}` }, label, input, note);
+  return make(
+    "label",
+    { className: `stacked ${wide === false ? "narrow" : ""}` },
+    label,
+    input,
+    note,
+  );
 }
 
 /**

@@ -22,7 +22,9 @@ function sketchOf({ sketch, title }) {
   const lines = sketch.map((values, at) => {
     const [low, high] = [Math.min(...values), Math.max(...values)];
     const height = (value) => 52 - (44 * (value - low)) / (high - low || 1);
-    const points = values.map((value, n) => `${(100 * n) / (values.length - 1 || 1)},${height(value)}`);
+    const points = values.map(
+      (value, n) => `${(100 * n) / (values.length - 1 || 1)},${height(value)}`,
+    );
     return makeSvg("polyline", { points: points.join(" "), stroke: COLORS[at] });
   });
   if (!lines.length) return make("span", {}, [...title][0].toUpperCase());

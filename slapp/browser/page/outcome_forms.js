@@ -35,7 +35,10 @@ export const addOutcome = () =>
     ],
     action: "Add",
     prepare: ({ series }) =>
-      addCompletion(series, (before) => [...(before ? [] : state.names.series), ...namesFor("formula", before)]),
+      addCompletion(series, (before) => [
+        ...(before ? [] : state.names.series),
+        ...namesFor("formula", before),
+      ]),
     submit: (cells) => {
       const outcome = cells.outcome || (/^\w+$/.test(cells.series.trim()) ? cells.series : "");
       const statistic = isComparison(cells.series) ? "" : cells.statistic;
@@ -46,15 +49,20 @@ export const addOutcome = () =>
 const isNumber = ({ kind }) => kind.includes("number") && !kind.includes("for each");
 const INCOMES = [/^disposable_income$/, /income/, /wealth|money/, /wage|profit/, /./];
 const likelyValue = (fields) =>
-  INCOMES.map((pattern) => fields.find((field) => isNumber(field) && pattern.test(field.name))).find(Boolean);
+  INCOMES.map((pattern) =>
+    fields.find((field) => isNumber(field) && pattern.test(field.name)),
+  ).find(Boolean);
 
 /** Offers groups that suit the set: by its type, by fifths of a number, or by a category. */
 function adapt({ agents, value, group }) {
   const set = agents.value.trim();
   const fields = setNamed(set.split(" ")[0])?.fields ?? [];
-  const ranked = (formula, count, word) => option(`tile(${set}, ${formula}, ${count})`, `${word} by ${formula}, lowest first`);
+  const ranked = (formula, count, word) =>
+    option(`tile(${set}, ${formula}, ${count})`, `${word} by ${formula}, lowest first`);
   const others = fields.filter(({ name }) => name !== value.value);
-  const categories = others.filter(({ kind }) => /"|true|category|word/.test(kind) && !kind.includes("for each"));
+  const categories = others.filter(
+    ({ kind }) => /"|true|category|word/.test(kind) && !kind.includes("for each"),
+  );
   const chosen = group.selectedIndex;
   group.replaceChildren(
     ranked(value.value, 5, "fifths"),
@@ -68,16 +76,28 @@ function adapt({ agents, value, group }) {
 
 export function addDistribution(action) {
   const sets = state.names.sets.filter(({ name, kind }) => kind === "set" && name !== "WorldState");
-  const withIncome = sets.findLast(({ name, fields }) => name !== "all" && fields.some((f) => /income/.test(f.name)));
+  const withIncome = sets.findLast(
+    ({ name, fields }) => name !== "all" && fields.some((f) => /income/.test(f.name)),
+  );
   const set = withIncome ?? sets[0];
   const start = Math.min(...(state.paths?.starts ?? []), state.status.cycles);
   const first = state.paths?.starts.length ? start : 1;
   return askInDialog({
     title: "Who gains and who loses?",
-    intro: "The agents are put into groups before the policy acts. Each group's mean is then compared with the same group's in the control.",
+    intro:
+      "The agents are put into groups before the policy acts. Each group's mean is then compared with the same group's in the control.",
     fields: [
-      { name: "agents", label: "Agents", value: set?.name, hint: "A set, with a condition if you like." },
-      { name: "value", label: "Their gain is measured by", value: likelyValue(set?.fields ?? [])?.name },
+      {
+        name: "agents",
+        label: "Agents",
+        value: set?.name,
+        hint: "A set, with a condition if you like.",
+      },
+      {
+        name: "value",
+        label: "Their gain is measured by",
+        value: likelyValue(set?.fields ?? [])?.name,
+      },
       { name: "group", label: "Groups", choices: [] },
       { name: "grouped in", label: "Grouped in cycle", value: String(first - 1), wide: false },
       { name: "from", label: "From cycle", value: String(first), wide: false },

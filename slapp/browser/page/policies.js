@@ -75,7 +75,10 @@ byId("new-policy").onclick = async () => {
 };
 
 function savedRun({ folder, seed, cycles, policies, time }) {
-  const when = new Date(time * 1000).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+  const when = new Date(time * 1000).toLocaleString([], {
+    dateStyle: "medium",
+    timeStyle: "short",
+  });
   const open = once(() => sendCommand("open_run", { folder }));
   const about = `${policies.join("+") || "No policy"}, seed ${seed}, ${grouped(cycles)} cycles`;
   return make("li", { title: folder }, quietButton(when, open, `Show ${folder}`), soft(about, "p"));

@@ -1,9 +1,9 @@
 // The list of errors and warnings below the schedule. Those of a row are also shown in that row.
 
 import { byId, make, quietButton, redraw } from "./dom.js";
+import { sendCommand } from "./notices.js";
 import { onDraw, showFile, shown } from "./schedule.js";
 import { keyOfLine } from "./schedule_rows.js";
-import { sendCommand } from "./notices.js";
 import { state, watch } from "./socket.js";
 
 const WORDS = { error: "Error", failure: "The run failed", warning: "Warning" };

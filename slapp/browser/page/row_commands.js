@@ -28,13 +28,16 @@ function select(index, column = selection?.column ?? 0, focus = true) {
 function markSelection(focus) {
   const [index, line] = [selection ? indexOf(selection) : -1, selectedLine()];
   const cells = cellsIn(Math.max(0, index));
-  const cell = cells.findLast((other) => other.dataset.column <= (selection?.column ?? 0)) ?? cells[0];
+  const cell =
+    cells.findLast((other) => other.dataset.column <= (selection?.column ?? 0)) ?? cells[0];
   for (const other of grid.querySelectorAll('[tabindex="0"]')) other.tabIndex = -1;
   for (const [at, row] of shown.rows.entries()) row.ariaSelected = at === index ? "true" : null;
   if (cell) cell.tabIndex = 0;
   if (focus) cell?.focus();
   const { path } = state.schedule.files[line?.file ?? ""] ?? {};
-  byId("selected").textContent = line ? `Row ${line.row} of ${fileName(line.file)}` : "Click a cell to edit it.";
+  byId("selected").textContent = line
+    ? `Row ${line.row} of ${fileName(line.file)}`
+    : "Click a cell to edit it.";
   byId("selected").title = path ?? "";
   for (const id of TOOLS) byId(id).disabled = !line || !!lockOf(line);
   for (const id of TOOLS.slice(2)) byId(id).disabled ||= !!line.isSpare;
@@ -50,7 +53,8 @@ function afterEditing(key, index, step) {
 function edit(index, column, side = null) {
   const line = shown.lines[index];
   select(index, column);
-  if (lockOf(line)) return showError(state.project.read_only ?? `This file cannot be edited here: ${lockOf(line)}`);
+  if (lockOf(line))
+    return showError(state.project.read_only ?? `This file cannot be edited here: ${lockOf(line)}`);
   return new RowEditor(index, column, line.isSpare ? null : side, afterEditing);
 }
 
@@ -88,11 +92,18 @@ grid.onmousedown = async (event) => {
   const line = shown.lines[row.dataset.index];
   const { column } = event.target.closest("[data-column]")?.dataset ?? {};
   const { editor } = shown;
-  const isShifted = editor?.side && editor.line.file === line.file && editor.line.sheet === line.sheet && editor.row <= line.row;
+  const isShifted =
+    editor?.side &&
+    editor.line.file === line.file &&
+    editor.line.sheet === line.sheet &&
+    editor.row <= line.row;
   const revision = revisionOf(line.file);
   if (editor && !(await editor.commit())) return;
   const shift = isShifted && revision !== revisionOf(line.file) ? 1 : 0;
-  const index = indexOf({ key: keyOfLine({ ...line, row: line.row + shift }), index: +row.dataset.index });
+  const index = indexOf({
+    key: keyOfLine({ ...line, row: line.row + shift }),
+    index: +row.dataset.index,
+  });
   if (index < 0 || shown.editor) return;
   if (column === undefined || state.project.read_only) select(index, +(column ?? 0));
   else edit(index, +column);
@@ -100,7 +111,10 @@ grid.onmousedown = async (event) => {
 
 function sideways(index, step) {
   const columns = cellsIn(index).map((cell) => +cell.dataset.column);
-  const at = Math.max(0, columns.findLastIndex((column) => column <= selection.column));
+  const at = Math.max(
+    0,
+    columns.findLastIndex((column) => column <= selection.column),
+  );
   select(index, columns[at + step] ?? columns[at]);
 }
 
@@ -139,9 +153,12 @@ grid.onkeydown = (event) => {
 
 /** Cells are separated by tabs, as a spreadsheet copies them, or by bars, as in the manual. */
 function pastedRows(text) {
-  const unquoted = (cell) => (/^".*"$/s.test(cell) && cell.includes('""') ? cell.slice(1, -1).replaceAll('""', '"') : cell);
+  const unquoted = (cell) =>
+    /^".*"$/s.test(cell) && cell.includes('""') ? cell.slice(1, -1).replaceAll('""', '"') : cell;
   const lines = text.replace(/(\r?\n)+$/, "").split(/\r?\n/);
-  return lines.map((line) => line.split(text.includes("\t") ? "\t" : "|").map((cell) => unquoted(cell).trim()));
+  return lines.map((line) =>
+    line.split(text.includes("\t") ? "\t" : "|").map((cell) => unquoted(cell).trim()),
+  );
 }
 
 // One row that is pasted into an editor fills its cells. Other pastes insert rows, and replace none.
@@ -153,14 +170,18 @@ document.addEventListener("paste", async (event) => {
   event.preventDefault();
   if (editor && rows.length === 1) {
     const [start] = [...editor.inputs].find(([, input]) => input === document.activeElement);
-    for (const [at, text] of rows[0].entries()) if (editor.inputs.has(start + at)) editor.inputs.get(start + at).value = text;
+    for (const [at, text] of rows[0].entries())
+      if (editor.inputs.has(start + at)) editor.inputs.get(start + at).value = text;
     return;
   }
-  if (rows.length === 1 && rows[0].length === 1) return typeOver(indexOf(selection), selection.column, rows[0][0]);
+  if (rows.length === 1 && rows[0].length === 1)
+    return typeOver(indexOf(selection), selection.column, rows[0][0]);
   const isAbove = editor?.side === "above";
   await onSelected((line) => {
     const row = line.row + (isAbove || !Object.keys(line.cells).length ? 0 : 1);
-    const cells = rows.map((texts) => Object.fromEntries([...texts.entries()].filter(([, text]) => text)));
+    const cells = rows.map((texts) =>
+      Object.fromEntries([...texts.entries()].filter(([, text]) => text)),
+    );
     return restructure("insert_rows", line, { row, rows: cells }, row);
   })();
 });

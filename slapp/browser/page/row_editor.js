@@ -32,14 +32,21 @@ export class RowEditor {
     const columns = columnsOf({ kind, cells: this.was }, shown.width + 1);
     this.inputs = new Map(columns.map((at) => [at, this.newInput(at, kind)]));
     const number = make("div", { className: "number" }, this.row);
-    const cells = make("div", { role: "gridcell", className: "cells" }, [...this.inputs.values()], this.help, this.error);
+    const cells = make(
+      "div",
+      { role: "gridcell", className: "cells" },
+      [...this.inputs.values()],
+      this.help,
+      this.error,
+    );
     const className = `row editor ${kind === "data" ? "data" : ""} ${line.file ? "of-policy" : ""}`;
     this.element = make("div", { role: "row", className }, number, cells);
     this.element.style.setProperty("--columns", columns.length);
-    this.element.onfocusout = ({ relatedTarget }) => {
+    this.element.addEventListener("focusout", ({ relatedTarget }) => {
       if (document.hasFocus() && !this.element.contains(relatedTarget)) this.commit();
-    };
-    this.element.onmousedown = (event) => event.target.matches("textarea") || event.preventDefault();
+    });
+    this.element.onmousedown = (event) =>
+      event.target.matches("textarea") || event.preventDefault();
     shown.editor = this;
     shown.rows[index][side === "below" ? "after" : "before"](this.element);
     shown.rows[index].hidden = !side;
@@ -59,9 +66,13 @@ export class RowEditor {
   }
 
   newInput(column, kind) {
-    const placeholder = kind === "data" || kind === "container" && column < 3 ? "" : HINTS[column];
+    const placeholder =
+      kind === "data" || (kind === "container" && column < 3) ? "" : HINTS[column];
     const input = make("textarea", { rows: 1, spellcheck: false, className: `column-${column}` });
-    Object.assign(input, { value: this.was[column] ?? "", placeholder: placeholder || letter(column) });
+    Object.assign(input, {
+      value: this.was[column] ?? "",
+      placeholder: placeholder || letter(column),
+    });
     input.ariaLabel = `Cell ${letter(column)}${this.row}`;
     if (column < 3 && kind !== "data" && kind !== "title") {
       const role = column ? "what" : "who";
@@ -85,13 +96,16 @@ export class RowEditor {
     if (event.key !== "Enter") return;
     event.preventDefault();
     const { 0: who, 1: what } = this.cells();
-    const needsMore = column === 0 && who && !what && !this.was[0] && !/\s\S*[=\d]$|^(first|last)$/i.test(who);
+    const needsMore =
+      column === 0 && who && !what && !this.was[0] && !/\s\S*[=\d]$|^(first|last)$/i.test(who);
     if (needsMore) this.focus(1);
     else this.commit(1);
   }
 
   cells() {
-    return Object.fromEntries([...this.inputs].map(([column, input]) => [column, input.value.trim()]));
+    return Object.fromEntries(
+      [...this.inputs].map(([column, input]) => [column, input.value.trim()]),
+    );
   }
 
   /** Puts the newly drawn rows around this editor, next to the line that it belongs to. */
@@ -99,8 +113,14 @@ export class RowEditor {
     const { line } = this;
     const isCurrent = revisionOf(line.file) === this.revision;
     const text = (other) => JSON.stringify(other.cells);
-    const ofSheet = shown.lines.filter(({ file, sheet }) => file === line.file && sheet === line.sheet);
-    const same = ofSheet.filter((other) => isCurrent ? other.row === line.row : text(other) === text(line) && !other.isSpare === !line.isSpare);
+    const ofSheet = shown.lines.filter(
+      ({ file, sheet }) => file === line.file && sheet === line.sheet,
+    );
+    const same = ofSheet.filter((other) =>
+      isCurrent
+        ? other.row === line.row
+        : text(other) === text(line) && !other.isSpare === !line.isSpare,
+    );
     const distance = (other) => Math.abs(shown.lines.indexOf(other) - this.index);
     const nearest = (lines) => lines.toSorted((a, b) => distance(a) - distance(b))[0];
     const found = nearest(same);
@@ -127,7 +147,8 @@ export class RowEditor {
   async write(step) {
     const { line, revision, was, row } = this;
     const cells = this.cells();
-    if (Object.entries(cells).every(([column, text]) => text === (was[column] ?? ""))) return this.close(step);
+    if (Object.entries(cells).every(([column, text]) => text === (was[column] ?? "")))
+      return this.close(step);
     const target = { file: line.file, sheet: line.sheet, revision, row };
     const { error } = await (this.side
       ? ask("insert_rows", { ...target, rows: [cells] })
@@ -136,7 +157,10 @@ export class RowEditor {
     if (this.side) await until(() => revisionOf(line.file) !== revision);
     else if (shown.lines.includes(line) && this.line === line) {
       const filled = Object.entries({ ...was, ...cells }).filter(([, text]) => text);
-      showEdited(line, Object.fromEntries(filled.map(([at, text]) => [at, text.replace(/\s+/g, " ")])));
+      showEdited(
+        line,
+        Object.fromEntries(filled.map(([at, text]) => [at, text.replace(/\s+/g, " ")])),
+      );
     }
     return this.close(step, row);
   }
@@ -147,13 +171,17 @@ export class RowEditor {
     this.error.textContent = hasChanged ? `${error} ${RETRY}` : error;
     if (!hasChanged) return false;
     const { file, cells } = this.line;
-    await until(() => revisionOf(file) !== this.revision || JSON.stringify(cells) !== JSON.stringify(this.was));
+    await until(
+      () =>
+        revisionOf(file) !== this.revision || JSON.stringify(cells) !== JSON.stringify(this.was),
+    );
     if (this.successor) {
       if (this.isLost) Object.assign(this, { side: "above", was: {} });
       else if (!this.side) this.was = { ...this.successor.cells };
       Object.assign(this, { line: this.successor, revision: revisionOf(file) });
       this.element.firstChild.textContent = this.row;
-      for (const [column, input] of this.inputs) input.ariaLabel = `Cell ${letter(column)}${this.row}`;
+      for (const [column, input] of this.inputs)
+        input.ariaLabel = `Cell ${letter(column)}${this.row}`;
     }
     return false;
   }

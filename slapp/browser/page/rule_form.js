@@ -20,11 +20,19 @@ const HELP = {
   record: "A series that is plotted. The control records it too, so a test can judge by it.",
 };
 const form = byId("rule-form");
-const [kind, policy, name, who, what, place] = ["kind", "policy", "name", "who", "what", "place"].map((id) => byId(`rule-${id}`));
+const [kind, policy, name, who, what, place] = [
+  "kind",
+  "policy",
+  "name",
+  "who",
+  "what",
+  "place",
+].map((id) => byId(`rule-${id}`));
 let isPlaceChosen = false;
 let proposal = null;
 
-const inWords = (text) => ({ first: "first in the cycle", last: "last in the cycle" })[text] ?? text;
+const inWords = (text) =>
+  ({ first: "first in the cycle", last: "last in the cycle" })[text] ?? text;
 const gapOf = () => Number(place.selectedOptions[0]?.dataset.gap);
 
 function placeOption(gap, text) {
@@ -50,8 +58,13 @@ function advise() {
   const advice = byId("rule-advice");
   advice.className = proposal && gapOf() !== proposal.gap ? "notice" : "hint";
   if (!proposal || kind.value) advice.replaceChildren();
-  else if (gapOf() === proposal.gap) advice.textContent = "The model recommends this place for this field.";
-  else advice.replaceChildren(`For this field, the model recommends ${proposal.place}. `, quietButton("Use that place", adopt));
+  else if (gapOf() === proposal.gap)
+    advice.textContent = "The model recommends this place for this field.";
+  else
+    advice.replaceChildren(
+      `For this field, the model recommends ${proposal.place}. `,
+      quietButton("Use that place", adopt),
+    );
   markPlace();
 }
 
@@ -90,12 +103,18 @@ function offerCycles() {
 /** `gap` says how many of the model's rows are to stand above the rule. */
 export function openRuleForm({ policy: chosen, gap } = {}) {
   const mine = state.policies.filter(({ on, bundled }) => on && !bundled).at(-1);
-  policy.replaceChildren(option("", "a new policy, called"), ...state.policies.map((p) => option(p.name)));
+  policy.replaceChildren(
+    option("", "a new policy, called"),
+    ...state.policies.map((p) => option(p.name)),
+  );
   policy.value = chosen ?? mine?.name ?? "";
   name.value = freeName("my_policy");
   const { places } = state.schedule;
-  place.replaceChildren(...(places.length ? places : [[0, "last"]]).map((entry) => placeOption(...entry)));
-  place.value = places.findLast(([above]) => above <= (gap ?? Number.POSITIVE_INFINITY))?.[1] ?? "last";
+  place.replaceChildren(
+    ...(places.length ? places : [[0, "last"]]).map((entry) => placeOption(...entry)),
+  );
+  place.value =
+    places.findLast(([above]) => above <= (gap ?? Number.POSITIVE_INFINITY))?.[1] ?? "last";
   [isPlaceChosen, proposal, form.hidden] = [gap !== undefined, null, false];
   byId("rule-error").textContent = "";
   offerCycles();
@@ -134,11 +153,17 @@ form.onsubmit = async (event) => {
   close();
   await until(() => state.schedule !== before);
   showFile(null);
-  shown.rows[shown.lines.findLastIndex(({ file }) => file === reply.name)]?.scrollIntoView({ block: "nearest" });
+  shown.rows[shown.lines.findLastIndex(({ file }) => file === reply.name)]?.scrollIntoView({
+    block: "nearest",
+  });
 };
 
 addCompletion(who, (before) => namesFor("set", before), byId("rule-help"));
-addCompletion(what, (before) => namesFor("what", before, { who: kind.value || who.value }), byId("rule-help"));
+addCompletion(
+  what,
+  (before) => namesFor("what", before, { who: kind.value || who.value }),
+  byId("rule-help"),
+);
 form.onkeydown = (event) => {
   if (event.key === "Escape") close();
   if (event.key !== "Enter" || !event.target.matches("textarea")) return;

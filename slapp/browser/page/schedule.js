@@ -45,22 +45,42 @@ export function showEdited(line, cells) {
 
 function guide() {
   const example = ([a, b, about]) =>
-    make("tr", {}, make("td", {}, make("code", {}, a)), make("td", {}, make("code", {}, b)), make("td", {}, about));
-  const heading = make("tr", {}, ["A", "B", ""].map((text) => make("th", {}, text)));
+    make(
+      "tr",
+      {},
+      make("td", {}, make("code", {}, a)),
+      make("td", {}, make("code", {}, b)),
+      make("td", {}, about),
+    );
+  const heading = make(
+    "tr",
+    {},
+    ["A", "B", ""].map((text) => make("th", {}, text)),
+  );
   const text = "Click a cell and type. A small model needs rows like these:";
   const content = [make("p", {}, text), make("table", {}, heading, GUIDE.map(example))];
-  return make("div", { className: "guide", role: "row" }, make("div", { role: "gridcell" }, content));
+  return make(
+    "div",
+    { className: "guide", role: "row" },
+    make("div", { role: "gridcell" }, content),
+  );
 }
 
 export function draw() {
   const lines = currentLines();
-  const width = Math.max(0, ...lines.flatMap((line) => Object.keys(line.cells).map((at) => +at + 1)));
+  const width = Math.max(
+    0,
+    ...lines.flatMap((line) => Object.keys(line.cells).map((at) => +at + 1)),
+  );
   const startsPart = (line, above) => above?.file !== line.file || above?.macro !== line.macro;
-  const rows = lines.map((line, at) => rowOf(line, at, width, !chosen() && startsPart(line, lines[at - 1])));
+  const rows = lines.map((line, at) =>
+    rowOf(line, at, width, !chosen() && startsPart(line, lines[at - 1])),
+  );
   Object.assign(shown, { lines, rows, width });
   const isBlank = !chosen() && !lines.some((line) => line.kind === "action" && line.cells[1]);
   const isCut = chosen() ? chosenSheet().sheet?.cut : state.schedule.cut;
-  const more = isCut && make("p", { className: "hint" }, "The file has more rows than the page shows.");
+  const more =
+    isCut && make("p", { className: "hint" }, "The file has more rows than the page shows.");
   const children = [...rows, isBlank && !state.project.read_only && guide(), more].filter(Boolean);
   const hadFocus = grid.contains(document.activeElement) && !shown.editor;
   if (shown.editor) shown.editor.surround(children);
@@ -80,16 +100,22 @@ function setText(element, text) {
 function annotate() {
   const { counts = {}, last = null } = state.acted ?? {};
   const merged = state.schedule.lines;
-  const byKey = Object.fromEntries(Object.entries(counts).map(([at, n]) => [keyOfLine(merged[at] ?? {}), n]));
+  const byKey = Object.fromEntries(
+    Object.entries(counts).map(([at, n]) => [keyOfLine(merged[at] ?? {}), n]),
+  );
   shown.lines.forEach((line, at) => {
     const [row, key] = [shown.rows[at], keyOfLine(line)];
     const count = chosen() ? byKey[key] : counts[at];
     const isRunning = chosen() ? keyOfLine(merged[last] ?? {}) === key : last === at;
     const problems = (state.problems ?? []).filter((problem) => problem.line === key);
     const isDue = line.file && line.kind === "action" && state.schedule.active.includes(line.file);
-    const waiting = isDue && state.status.phase === "paused" ? "Play the run to see what this row does." : "";
+    const waiting =
+      isDue && state.status.phase === "paused" ? "Play the run to see what this row does." : "";
     setText(row.querySelector(".count"), count === undefined ? "" : grouped(count));
-    setText(row.querySelector(".effect"), problems.some(isError) ? "" : (state.effects?.[key] ?? waiting));
+    setText(
+      row.querySelector(".effect"),
+      problems.some(isError) ? "" : (state.effects?.[key] ?? waiting),
+    );
     setText(row.querySelector(".trouble"), problems.map(({ text }) => text).join("\n"));
     row.classList.toggle("has-error", problems.some(isError));
     row.ariaCurrent = isRunning && state.status.phase !== "running" ? "step" : null;
@@ -117,7 +143,9 @@ function offerSheets() {
       return option(JSON.stringify([file, name]), at ? `${owner}: ${name}` : `${owner} alone`);
     }),
   );
-  const title = state.schedule.active.length ? "The model with its policies" : "The model's schedule";
+  const title = state.schedule.active.length
+    ? "The model with its policies"
+    : "The model's schedule";
   setOptions(byId("sheet"), option("", title), ...sheets);
 }
 

@@ -30,15 +30,25 @@ const PLACEHOLDERS = {
 
 function cellsOf(line, width) {
   const { cells, kind, placeholder } = line;
-  if (kind === "data") return columnsOf(line, width).map((at) => cell(line, at, cells[at] ?? "", ""));
+  if (kind === "data")
+    return columnsOf(line, width).map((at) => cell(line, at, cells[at] ?? "", ""));
   const remarks = Object.keys(cells).filter((column) => column > 2);
   const comment = remarks.map((column) => cells[column]).join(" ");
   const filled = [0, 1, 2].filter((column) => cells[column]);
   const isAlone = kind === "title" && filled.length === 1;
-  const columns = isAlone ? [0] : kind === "comment" && !filled.length ? [] : [0, 1, ...(cells[2] ? [2] : [])];
-  const main = columns.map((at) => cell(line, at, cells[at] ?? "", `column-${at} of-${columns.length}`));
+  const columns = isAlone
+    ? [0]
+    : kind === "comment" && !filled.length
+      ? []
+      : [0, 1, ...(cells[2] ? [2] : [])];
+  const main = columns.map((at) =>
+    cell(line, at, cells[at] ?? "", `column-${at} of-${columns.length}`),
+  );
   if (placeholder) main[0].dataset.placeholder = PLACEHOLDERS[placeholder];
-  return [...main, comment && cell(line, cells[NOTE] ? NOTE : Number(remarks[0]), comment, "comment")];
+  return [
+    ...main,
+    comment && cell(line, cells[NOTE] ? NOTE : Number(remarks[0]), comment, "comment"),
+  ];
 }
 
 /** `isFirst` says that the line above belongs to another file or macro, so this one names its own. */
@@ -52,7 +62,12 @@ export function rowOf(line, index, width, isFirst) {
     owner?.length > 0 && make("div", { className: "owner", ariaHidden: "true" }, owner.join(", ")),
     make("div", { role: "rowheader", className: "number", ariaLabel: label, title: label }, row),
     cellsOf(line, width),
-    kind === "action" && make("div", { role: "gridcell", className: "count", title: "Agents that acted in the last cycle" }),
+    kind === "action" &&
+      make("div", {
+        role: "gridcell",
+        className: "count",
+        title: "Agents that acted in the last cycle",
+      }),
     make("div", { role: "gridcell", className: "effect" }),
     make("div", { role: "gridcell", className: "trouble" }),
   );

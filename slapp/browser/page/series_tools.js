@@ -24,9 +24,14 @@ byId("pick-series").onclick = () => {
 };
 
 byId("download-series").onclick = () => {
-  const others = state.paths?.control ? [...control].map(([name, values]) => [`${name} (control)`, values]) : [];
+  const others = state.paths?.control
+    ? [...control].map(([name, values]) => [`${name} (control)`, values])
+    : [];
   const columns = [...series, ...others];
   const length = Math.max(0, ...[...series.values()].map((values) => values.length));
-  const rows = Array.from({ length }, (_, at) => [at + 1, ...columns.map(([, values]) => values[at])]);
+  const rows = Array.from({ length }, (_, at) => [
+    at + 1,
+    ...columns.map(([, values]) => values[at]),
+  ]);
   downloadText("series.csv", csvOf([["cycle", ...columns.map(([name]) => name)], ...rows]));
 };

@@ -26,9 +26,18 @@ export function addTooltip(plot, lines) {
     const valuesOf = ({ name }) => stores.map((store) => store.get(name)?.[cycle - 1]);
     tooltip.hidden = lines.flatMap(valuesOf).every((value) => value === undefined);
     if (tooltip.hidden) return;
-    const headings = [`Cycle ${grouped(cycle)}`, ...(stores.length > 1 ? ["Policy", "Control"] : [""])];
-    const rows = lines.slice(0, MOST_LINES).map((line) => tableRow(line.label, valuesOf(line).map(exact)));
-    const heading = make("tr", {}, headings.map((text) => make("th", { scope: "col" }, text)));
+    const headings = [
+      `Cycle ${grouped(cycle)}`,
+      ...(stores.length > 1 ? ["Policy", "Control"] : [""]),
+    ];
+    const rows = lines
+      .slice(0, MOST_LINES)
+      .map((line) => tableRow(line.label, valuesOf(line).map(exact)));
+    const heading = make(
+      "tr",
+      {},
+      headings.map((text) => make("th", { scope: "col" }, text)),
+    );
     tooltip.replaceChildren(make("table", {}, heading, rows));
     const fits = event.clientX + tooltip.offsetWidth + 24 < innerWidth;
     tooltip.style.left = `${event.clientX + (fits ? 14 : -14 - tooltip.offsetWidth)}px`;

@@ -10,7 +10,8 @@ export const options = { ...USUAL };
 
 /** The policies that are on and can be tested, in the order in which they run. */
 export function testable() {
-  const isTestable = (name) => state.policies?.some((p) => p.name === name && !p.standing && !p.empty);
+  const isTestable = (name) =>
+    state.policies?.some((p) => p.name === name && !p.standing && !p.empty);
   return (state.schedule?.active ?? []).filter(isTestable);
 }
 
@@ -36,7 +37,8 @@ export function drawTestBar() {
   byId("test-bar").hidden = !!state.project?.read_only;
 }
 
-export const startTest = () => sendCommand("test", { ...options, treatments: treatmentsOf(tested(), true) });
+export const startTest = () =>
+  sendCommand("test", { ...options, treatments: treatmentsOf(tested(), true) });
 
 byId("test").onclick = once(startTest);
 let title;

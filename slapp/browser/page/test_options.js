@@ -16,7 +16,10 @@ const ticked = () => [...byId("tested").querySelectorAll(":checked")].map((box) 
 async function drawMeasures() {
   const reply = await ask("outcomes");
   byId("test-error").textContent = reply.error ?? reply.errors.join("\n");
-  for (const [kind, id] of [["outcomes", "outcome-list"], ["distribution", "distribution-list"]]) {
+  for (const [kind, id] of [
+    ["outcomes", "outcome-list"],
+    ["distribution", "distribution-list"],
+  ]) {
     const item = ({ name, meaning, removable }) => {
       const remove = async () => {
         const { error } = await ask("remove_outcome", { kind, name });
@@ -47,8 +50,15 @@ function adapt() {
 byId("test-options").onclick = async () => {
   const names = state.policies.filter(({ standing }) => !standing).map(({ name }) => name);
   const box = (name) =>
-    make("label", {}, make("input", { type: "checkbox", value: name, checked: testable().includes(name) }), name);
-  byId("tested").lastElementChild.replaceChildren(...(names.length ? names.map(box) : [soft("There is none yet.")]));
+    make(
+      "label",
+      {},
+      make("input", { type: "checkbox", value: name, checked: testable().includes(name) }),
+      name,
+    );
+  byId("tested").lastElementChild.replaceChildren(
+    ...(names.length ? names.map(box) : [soft("There is none yet.")]),
+  );
   byId("against").replaceChildren(option("", "the control"), ...names.map((name) => option(name)));
   const series = state.names.series.map(({ name }) => option(name));
   byId("judged").replaceChildren(option("", "the outcomes"), ...series);
@@ -68,7 +78,11 @@ byId("design").onsubmit = async (event) => {
   const names = ticked().filter((name) => name !== options.against);
   const treatments = treatmentsOf(names, byId("together").checked);
   byId("start-test").disabled = true;
-  const { error } = await ask("test", { ...options, treatments, sheet: byId("experiment").value || null });
+  const { error } = await ask("test", {
+    ...options,
+    treatments,
+    sheet: byId("experiment").value || null,
+  });
   byId("start-test").disabled = false;
   byId("test-error").textContent = error ?? "";
   if (!error) dialog.close();

@@ -141,7 +141,10 @@ def _limited(lines: Iterator[Line]) -> list[Line]:
 
 
 def merged(
-    model: Document | None, policies: Sequence[Document], places: Places | None, sets: Collection[str]
+    model: Document | None,
+    policies: Sequence[Document],
+    places: Places | None,
+    sets: Collection[str],
 ) -> list[Line]:
     """The policies' headings, and then the model's lines with the policies' rows among them."""
     lines = _limited(inlined(model, sets)) if model else []
@@ -159,9 +162,9 @@ def merged(
         headings += heading.lines
         for place, rows in others:
             assert place
-            found = places and places.position(*place)
+            found = places.position(*place) if places else None
             inserted.append((*_index_of(found, lines, actions), rows))
-    for index, _, rows in reversed(sorted(inserted, key=lambda entry: entry[:2])):
+    for index, _, rows in sorted(inserted, key=lambda entry: entry[:2])[::-1]:
         lines[index:index] = rows
     return headings + lines
 

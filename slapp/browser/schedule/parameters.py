@@ -33,7 +33,7 @@ def _changes(bench: Workbench) -> list[tuple[str, str, str, str]]:
 def form(bench: Workbench, driver: Driver) -> list[dict[str, Any]]:
     """The policies' parameters come first, then the schedule's, and then those of the code."""
     parameters, fixed = driver.world.parameters, driver.run.aesop.binder.read_by_lists
-    kind, values = type(parameters), as_given(parameters)
+    kind, values = driver.project.definition.parameters, as_given(parameters)
     start, changes = as_given(driver.history.blueprint.parameters), _changes(bench)
     of_code, entries = driver.project.model.parameters.model_fields, []
     for name, item in declared(kind).items():
@@ -71,7 +71,9 @@ def set_value(bench: Workbench, name: str, text: str | None, cycle: int | None) 
     name, value = named(type(start), name).name, None
     if text is not None:
         setting, fixed = Setting(name, text), driver.run.aesop.binder.read_by_lists
-        new = changed_in_run(start, setting, fixed) if cycle else build(type(start), [setting], start)
+        new = (
+            changed_in_run(start, setting, fixed) if cycle else build(type(start), [setting], start)
+        )
         value = as_given(new)[name]
     if declaring := _policies_declaring(bench, name):
         if len(declaring) > 1:
@@ -99,7 +101,8 @@ def _set_in_policy(bench: Workbench, name: str, value: str | None, cycle: int) -
         if policy_edits.parameter_changes(policies[active])
         or (policies[active].description == TITLE and not policies[active].lines())
     ]
-    if target := (having or fitting or [None])[-1]:
+    if having or fitting:
+        target = (having or fitting)[-1]
         edits = policy_edits.set_parameter(bench.document(target), sets, name, value, cycle)
         bench.edit(label, target, edits)
     elif value is not None:

@@ -94,5 +94,3 @@ class Places:
             if node:
                 return self.declared((who.split() or [""])[0], node.text)
         return None
-
-

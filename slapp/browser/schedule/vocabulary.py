@@ -82,7 +82,7 @@ def vocabulary(driver: Driver | None, places: Places | None) -> dict[str, Any]:
     if driver is None or places is None:
         return words | {"sets": [], "series": [], "parameters": [], "anchors": []}
     entries = glossary(driver.run)
-    parameters = declared(type(driver.world.parameters)).values()
+    parameters = declared(driver.project.definition.parameters).values()
     return words | {
         "sets": [_set(driver, places, entries, name) for name in [*ordered_sets(driver), WORLD]],
         "series": _entries({e.name: e.about for e in entries if e.owner == "series"}, "series"),

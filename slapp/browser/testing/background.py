@@ -54,7 +54,7 @@ class BackgroundTest:
 
     @property
     def running(self) -> bool:
-        return self.state["phase"] == "running"
+        return bool(self.state["phase"] == "running")
 
     def cancel(self) -> None:
         """Cancel the test, and wait until all workers have ended."""
@@ -68,7 +68,7 @@ class BackgroundTest:
         experiment, request, start = self._experiment, self._experiment.request, time.monotonic()
         self._update(done=done)
         seeds = done // len(experiment.plan.treatments)
-        is_due = start >= self._next_estimate and FEWEST_SEEDS <= seeds and done < experiment.total
+        is_due = start >= self._next_estimate and seeds >= FEWEST_SEEDS and done < experiment.total
         if is_due and not request.confirm:
             with suppress(SlappError):
                 asked = request.series, request.at, experiment.outcomes
@@ -88,9 +88,10 @@ class BackgroundTest:
             failed, folder = experiment.failed, experiment.store.folder
             warnings = [f"{len(failed):,} runs failed. The first: {r['error']}" for r in failed[:1]]
             warnings += map(str, problems.warnings)
-            answer = self._heading | answer_of(findings) | {"time": time.time()}
-            answer["warnings"] = self._heading.get("warnings", []) if experiment.earlier else []
-            answer["warnings"] += warnings if failed or not experiment.earlier else []
+            if experiment.earlier:  # its first warnings name the user's files, not the kept ones
+                warnings = [*self._heading["warnings"], *warnings[: len(failed[:1])]]
+            answer = self._heading | answer_of(findings)
+            answer |= {"time": time.time(), "warnings": list(dict.fromkeys(warnings))}
             with files.replacing(folder / ANSWER) as draft:
                 draft.write_text(json.dumps(answer), encoding="utf-8")
         except Cancelled:

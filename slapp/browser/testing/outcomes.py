@@ -46,7 +46,11 @@ def listed(bench: Workbench) -> dict[str, Any]:
     source = project.files.apart(STEM, SUFFIXES)
 
     def entry(name: str, meaning: str, file: str) -> dict[str, Any]:
-        return {"name": name, "meaning": meaning, "removable": bool(source and file == source.shown)}
+        return {
+            "name": name,
+            "meaning": meaning,
+            "removable": bool(source and file == source.shown),
+        }
 
     with problems.gathered():
         sheets = sheets_of(project, problems)

@@ -12,7 +12,13 @@ from ..workbench import Workbench
 
 ANSWER = "answer.json"
 REPORT = "report.html"
-_DOWNLOADS = ("results.xlsx", "*.csv", "figures/outcomes.*", "figures/distribution*", "tables/outcomes.tex")
+_DOWNLOADS = (
+    "results.xlsx",
+    "*.csv",
+    "figures/outcomes.*",
+    "figures/distribution*",
+    "tables/outcomes.tex",
+)
 
 
 def model_digest(project: Project) -> str:
