@@ -48,7 +48,9 @@ def available_projects() -> dict[str, Path]:
     paths += [*projects_in(here).values(), *projects_in(here, _is_lone_model).values()]
     mine = {f"yours: {shown_path(path)}": path for path in paths if not is_bundled(path)}
     shipped = {f"bundled: {name}": path for name, path in bundled().items()}
-    return mine | shipped | {f"example: {name}": path for name, path in examples().items()}
+    shipped |= {f"example: {name}": path for name, path in examples().items()}
+    order = {name: at for at, name in enumerate(_descriptions())}
+    return mine | dict(sorted(shipped.items(), key=lambda item: order.get(item[1].stem, 0)))
 
 
 def _from_files(path: Path) -> dict[str, str]:

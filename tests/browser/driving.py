@@ -4,8 +4,15 @@ import os
 import shutil
 import signal
 import subprocess
+import threading
 from contextlib import contextmanager
 
+import openpyxl
+
+from slapp.browser.controller import Controller
+from slapp.browser.event_loop import EventLoop
+from slapp.browser.options import OpenOptions
+from slapp.browser.server import serving
 from tests.support import SLAPP, heed_ctrl_c, wait_until
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
@@ -20,7 +27,7 @@ OFFLINE = [
 def chromium():
     from playwright.sync_api import expect, sync_playwright
 
-    expect.set_options(timeout=60_000)
+    expect.set_options(timeout=30_000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
 
@@ -40,6 +47,30 @@ def server(*arguments, slapp=SLAPP):
                 process.wait(60)
             finally:
                 process.kill()
+
+
+@contextmanager
+def served_here(**options):
+    """The same server on threads of this process, which starts sooner. Gives its address."""
+    loop = EventLoop(controller := Controller(OpenOptions(**options)))
+    thread = threading.Thread(target=loop.run)
+    with serving(loop) as address:
+        thread.start()
+        try:
+            yield address
+        finally:
+            loop.inbox.put(None)
+            thread.join()
+            if controller.test:
+                controller.test.cancel()
+
+
+def save_cells(path, sheet="schedule", **cells):
+    """As another program would."""
+    book = openpyxl.load_workbook(path)
+    for address, text in cells.items():
+        book[sheet][address] = text
+    book.save(path)
 
 
 class Page:

@@ -1,207 +1,222 @@
-"""The page as a user has it: a server in its own process, and Chromium."""
+"""Steering and watching a run in Chromium."""
 
 import re
+from pathlib import Path
 
-import openpyxl
-import psutil
 import pytest
 
 from slapp import Simulation
-from slapp.project.new_project import new_project
-from tests.browser.driving import CHROMIUM, Page, chromium, server
-from tests.support import ROOT, read_csv, wait_until, write_workbook
+from tests.browser.conftest import TOWN
+from tests.browser.driving import Page, served_here, server
+from tests.support import read_csv, wait_until, write_workbook
 
-pytestmark = [
-    pytest.mark.browser,
-    pytest.mark.slow,
-    pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed"),
-]
+pytestmark = [pytest.mark.browser, pytest.mark.slow]
 expect = pytest.importorskip("playwright.sync_api").expect
 
-MARKUP = "<img src=x onerror=alert(1)>"
+
+def is_within(inner, outer):
+    a, b = inner.bounding_box(), outer.bounding_box()
+    return all(
+        b[start] - 1 <= a[start] and a[start] + a[size] <= b[start] + b[size] + 1
+        for start, size in [("x", "width"), ("y", "height")]
+    )
 
 
-@pytest.fixture
-def browser():
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def oligopoly(tmp_path):
-    new_project(folder := tmp_path / "mine", "oligopoly")
-    return folder
-
-
-def save_cells(path, **cells):
-    book = openpyxl.load_workbook(path)
-    for address, text in cells.items():
-        book["schedule"][address] = text
-    book.save(path)
-
-
-def test_steering_a_run(browser, oligopoly, command, tmp_path):
-    with server(oligopoly, "--seed", 7, "--out", "kept") as process:
+def test_nothing_is_lost_by_a_switch_a_new_seed_or_going_back(browser, town, command):
+    with server(
+        "town", "--seed", 7, "--cycles", 12, "--out", "kept", "--trace", "t.csv"
+    ) as process:
         page = Page(browser, process.address)
         page.reaches(0)
-        page.press("Row", times=3)
-        expect(page("tr[aria-current=step] th")).to_have_text("4")
-        expect(page("tr[aria-current=step] .count")).to_have_text("10")
+        page.set("pay", 3)
+        page.go_to(12, "Finished")
+        finished = page.series()
+        page.press("Models")
+        page.press("Open Model SIM")
+        expect(page("#title")).to_have_text("sim")
+        page.press("Models")
+        page.press("Continue town")
+        page.reaches(12, "Finished")
+        expect(page.field("pay")).to_have_value("3")
+        assert page.series() == finished
 
-        page.press("Step", times=30)
-        page.reaches(30)
-        page.press("Back", times=10)
-        page.reaches(20)
-        page.set("wage", -1)
-        expect(page(".parameter:has([aria-invalid]) .fault")).to_contain_text("greater than 0")
-        page.set("wage", "1,1")
-        expect(page("[aria-invalid]")).to_have_count(0)
-        page.press("Step", times=8)
-        page.reaches(28)
-
-        run = Simulation(oligopoly, seed=7)
-        run.step(20)
-        run.set("wage", 1.1)
-        run.step(8)
-        expected = run.series.to_dict("list")
-        for _ in "as it is", "refreshed":
-            page.reaches(28)
-            assert page.series() == expected
-            wait_until(lambda: page.lines("Price") == [["old", 30], ["now", 28]])
-            expect(page("#paths")).to_contain_text("wage 1.1 from cycle 21")
-            expect(page.field("wage")).to_have_value("1.1")
-            if _ == "as it is":
-                page.tab.reload()
-
-        save_cells(oligopoly / "schedule.xlsx", B5="prodce")
-        expect(page.cell("B5")).to_have_attribute("aria-invalid", "true")
-        expect(page("#faults")).to_contain_text(re.compile("B5.*prodce.*produce", re.S))
-        page.press("Step")
-        page.reaches(29)
-        save_cells(oligopoly / "schedule.xlsx", B5="produce")
-        expect(page("[aria-invalid]")).to_have_count(0)
-        run.step(1)
-        assert page.series() == run.series.to_dict("list")
-
-        page.drag("Price", 0.3, 0.5)
-        wait_until(lambda: page.axis("Profit")[1] < 60)
-        page.plot("Price").dblclick()
-        wait_until(lambda: page.axis("Profit") == [0, 100])
-
-        page.press("Network", "tab")
-        expect(page("#view .legend")).to_contain_text("entrepreneurs")
-        page.press("Agents", "tab")
-        page.press("profit")
-        expect(page("#histogram")).to_contain_text("Profit of entrepreneurs")
-        page.press("Save")
-        expect(page("#notes")).to_contain_text("Saved in kept.")
+        page.type("Seed", 8)
+        expect(page("#notices")).to_contain_text("Undo returns to the run with seed 7")
+        wait_until(lambda: page.series() != finished)
+        page.press("Undo")
+        wait_until(lambda: page.series() == finished)
+        page.press("Restart")
+        page.reaches(0)
         assert page.trouble == []
+        page.context.close()
     assert process.returncode == 0
-    assert len(read_csv(tmp_path / "kept" / "series.csv")) == 29
+    assert [float(row["wealth"]) for row in read_csv("kept/series.csv")] == finished["wealth"]
+    assert len(read_csv("t.csv")) == 2 * 12
     assert command("replay", "kept").status == 0
 
 
-def test_the_rule_of_the_readme_is_typed_and_tested_over_thirty_seeds(browser, oligopoly):
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    who, what = re.search(r"^\| `(.*)` \| `(.*)` \|$", readme, re.M).groups()
-    sentence = re.search("^> (.*95% interval.*)", readme, re.M)[1]
-    with server(oligopoly, "--seed", 1) as process:
-        page = Page(browser, process.address)
+def test_a_double_click_makes_one_copy_and_saves_one_run(opened, town):
+    page = opened(plots=False)
+    page.button("Open a copy of town").dblclick()
+    expect(page("#title")).to_have_text("my_town")
+    page.go_to(2)
+    expect(page("#charts")).to_contain_text("--no-plot")
+    page.button("Save run").dblclick()
+    expect(page("#notices")).to_contain_text("The run is saved")
+    page.press("Save run")
+    page.go_to(3)
+    assert len(list(Path().glob("my_town*"))) == len(list(Path("runs").iterdir())) == 1
+
+
+def test_the_plots_of_a_long_run(opened, shop):
+    code = """
+        Shop.noise = slapp.series("noise", panel="pair")(lambda self: self.random.random())
+        Shop.other = slapp.series("other", panel="pair")(lambda self: -self.random.random())
+        Shop.unseen = slapp.series("unseen", plot=False)(lambda self: self.cycle)
+    """
+    page = opened(shop(code=code), cycles=400)
+    page.go_to(400, "Finished")
+    wait_until(lambda: page.lines("Pair") == [[False, 400]] * 2)
+    box, values, seen = page.plot("Pair").bounding_box(), page.series(), set()
+    for share in 0.3, 0.31, 0.55, 0.8:
+        page.tab.mouse.move(box["x"] + share * box["width"], box["y"] + box["height"] / 2)
+        cycle, *shown = re.findall(r"-?[\d.]+", page("#tooltip").inner_text())
+        wanted = [values[name][int(cycle) - 1] for name in ("noise", "other")]
+        assert list(map(float, shown)) == pytest.approx(wanted, rel=1e-6)
+        seen.add(cycle)
+    assert len(seen) == 4
+
+    page.drag("Pair", 0.3, 0.5)
+    wait_until(lambda: page.axis("Output")[1] < 300)
+    page.plot("Pair").dblclick()
+    wait_until(lambda: page.axis("Output") == [0, 400])
+
+    expect(page.plot("Unseen")).to_have_count(0)
+    page.press("Choose series")
+    page.field("unseen").check()
+    page.press("Done")
+    expect(page.plot("Unseen")).to_be_visible()
+    with page.tab.expect_download() as download:
+        page.press("Download the series as CSV")
+    assert [float(row["noise"]) for row in read_csv(download.value.path())] == values["noise"]
+    with page.tab.expect_download() as download:
+        page.press("Download Pair as PNG")
+    assert download.value.path().read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_fields_of_the_top_bar_tell_the_truth_and_allow_typing(opened, town):
+    page = opened(town.parent, cycles=5000)
+    page.go_to(3)
+    page.type("Seed", 4.5)
+    expect(page("#notices")).to_contain_text('"4.5" is not a whole number')
+    page.press("Back")
+    page.reaches(2)
+    expect(page.field("Seed")).to_have_value("1")
+    page.press("Play")
+    expect(page("#phase")).to_have_text("Running")
+    page.field("Cycle").click()
+    for key in "12":
+        start = page("#slider").input_value()
+        expect(page("#slider")).not_to_have_value(start)
+        page.tab.keyboard.press(key)
+    page.tab.keyboard.press("Enter")
+    page.reaches(12)
+
+    page.edit("B10", "money *= 1 / (cycle - 14)")
+    page("#title").click()
+    page.tab.keyboard.press("s")
+    page.reaches(13)
+    page.tab.keyboard.press("s")
+    page.reaches(13, "The run failed")
+    expect(page.cell("B10")).to_have_attribute("aria-invalid", "true")
+    page.press("Undo")
+    page.reaches(14)
+
+
+def test_a_regional_economy_is_set_up_anew_stepped_by_row_and_inspected(opened):
+    page = opened("regional_labor")
+    page.set("skills_1", "0/0/0/0/1")
+    expect(page("#form")).to_contain_text("0/0/0/0/1 from the start")
+    running = page('.row[aria-current="step"]')
+    page.press("Row", times=19)
+    expect(running).to_have_attribute("data-macro", "matching_round")
+    page.press("Row", times=14)
+    expect(running).to_have_attribute("data-macro", "shopping_week")
+    wait_until(lambda: is_within(running, page("#grid")))
+    assert is_within(running.locator(".comment"), page("#grid"))
+    assert "shopping_week" in running.evaluate(
+        "(row) => row.innerText + getComputedStyle(row, '::before').content"
+    )
+    page.press("Step")
+    page.reaches(1)
+    run = Simulation("regional_labor", seed=1, cycles=1, parameters={"skills_1": "0/0/0/0/1"})
+    assert page.series() == run.run().series.to_dict("list")
+
+    page.press("Agents", "tab")
+    page.field("Set").select_option("households")
+    page.press("reservation_wage")
+    expect(page("#field-help")).to_contain_text(re.compile(r"reservation_wage \w+ \w+"))
+    page("#members thead button").last.click()
+    expect(page("#members thead th").last).to_have_attribute("aria-sort", "ascending")
+    assert page("#members").evaluate("(box) => box.scrollLeft") > 200
+    assert is_within(page("#members tbody th").first, page("#members"))
+
+
+def test_sugarscape_shows_its_sugar_and_its_people_first(opened):
+    page = opened("sugarscape")
+    page.go_to(1)
+    page.press("Map", "tab")
+    expect(page("#view .cbtitle")).to_have_text("sugar")
+    page.press("Agents", "tab")
+    expect(page.field("Set")).to_have_value("people")
+
+
+UNNAMED = """() => [...document.querySelectorAll("button, input, select, textarea, [role=img]")]
+    .filter((e) => e.checkVisibility())
+    .filter((e) => !(e.ariaLabel || e.labels?.[0]?.innerText || (e.matches("button") && e.innerText)))
+    .map((e) => e.outerHTML)"""
+OVERFLOW = """() => [document.documentElement, ...document.querySelectorAll("header, .bar, .foot")]
+    .filter((e) => e.scrollWidth > e.clientWidth || e.scrollHeight > e.clientHeight + 1)
+    .map((e) => e.outerHTML.slice(0, 80))"""
+
+
+def test_the_page_fits_has_labels_and_works_by_keyboard_despite_many_cookies(browser, tmp_path):
+    write_workbook(tmp_path / "one.xlsx", TOWN)
+    cookies = [{"name": f"c{n}", "value": "x" * 3000, "url": "http://127.0.0.1"} for n in range(30)]
+    with served_here(seed=1) as address:
+        page = Page(browser, address, cookies)
+        keys = page.tab.keyboard
+
+        def tab_to(name):
+            for _ in range(40):
+                keys.press("Tab")
+                if page.button(name).evaluate("(button) => button === document.activeElement"):
+                    return keys.press("Enter")
+            pytest.fail(f"Tab does not reach {name}")
+
+        expect(page(".yours")).to_contain_text("A small town")
+        assert page.tab.evaluate(UNNAMED) == []
+        tab_to("Open one")
         page.reaches(0)
-        page("#speed").select_option("Full speed")
-        page.press("Play")
-        page.reaches(100, "Finished")
-        page.type("#cycle", 20)
-        page.reaches(20)
-        page.edit("A13", who)
-        page.edit("B13", what)
-        expect(page("#paths")).to_contain_text("Now: new schedule from cycle 21")
-        page.press("Play")
-        page.reaches(100, "Finished")
-        wait_until(lambda: page.lines("Price") == [["old", 100], ["now", 100]])
-        page.press("Test over 30 seeds")
-        expect(page("#experiment-status progress")).to_have_attribute("max", "60")
-        expect(page("#experiment-status section").first).to_contain_text(sentence)
-        with page.context.expect_page() as report:
-            page.press("Open the report", "link")
-        expect(report.value.locator("body")).to_contain_text(sentence)
+        keys.press("s")
+        page.reaches(1)
+        tab_to("Add a policy rule")
+        assert page.tab.evaluate(UNNAMED) == []
+        keys.type("peo")
+        keys.press("ArrowDown")
+        keys.type("\n\nmoney += 1\n")
+        expect(page.cell("A4", "my_policy")).to_have_text("people")
+        keys.press("Tab")
+        keys.press("End")
+        keys.press("Enter")
+        expect(page.field("Cell A11")).to_be_focused()
+        assert page.tab.evaluate(UNNAMED) == []
+        keys.press("Escape")
+        for tab in "Parameters", "Names", "Agents", "Answers", "Plots":
+            page.press(tab, "tab")
+            assert page.tab.evaluate(UNNAMED) == page.tab.evaluate(OVERFLOW) == []
+        page.press("Test options")
+        expect(page("#test-dialog")).to_be_visible()
+        assert page.tab.evaluate(UNNAMED) == []
         assert page.trouble == []
-
-
-def test_a_model_in_one_workbook(browser, tmp_path):
-    rows = [
-        ["space", "town = grid(4, 4)"],
-        ["agents", "people = 3"],
-        ["field", "people.home = empty_cell(town)"],
-        ["parameter", "share = 1"],
-        ["field", "people.money = 1"],
-        ["record", "wide = if(cycle = 1, -2000, 1000000)"],
-        ["record", "debt = -700 * cycle"],
-        ["#", 1, "end", MARKUP],
-        ["people", "money += 1 / $share"],
-    ]
-    with server(write_workbook(tmp_path / "one.xlsx", rows)) as process:
-        page = Page(browser, process.address)
-        page.reaches(0)
-        expect(page.cell("D8")).to_have_text(MARKUP)
-        page.press("Step", times=3)
-        page.reaches(3)
-        for title, label in ("Wide", "1,000,000"), ("Debt", "−2,000"):
-            plot = page.plot(title)
-            box = plot.locator(".ytick text", has_text=label).bounding_box()
-            assert box["x"] >= plot.bounding_box()["x"]
-
-        page.set("share", 0)
-        page.press("Step")
-        page.reaches(3, "The model failed")
-        expect(page.cell("B9")).to_have_attribute("aria-invalid", "true")
-        page.press("Back")
-        page.reaches(3)
-        expect(page.field("share")).to_have_value("1")
-        expect(page("[aria-invalid]")).to_have_count(0)
-        page.tab.locator("h1").click()
-        page.tab.keyboard.press("s")
-        page.reaches(4)
-        page.press("Map", "tab")
-        expect(page("#view .legend")).to_contain_text("people (3)")
-        assert page.trouble == []
-
-
-def test_a_chosen_copy_and_its_experiments(browser, shop):
-    project = shop(code=SLOW)
-    rows = [["treatment", "wage"], ["low", 1], ["high", 2]]
-    slow = [["treatment", "period"], ["one", 99], ["two", 98]]
-    write_workbook(project / "experiments.xlsx", wages=rows, slow=slow)
-    with server("--cycles", 3) as process:
-        page = Page(browser, process.address)
-        page.press("Open a copy of shop")
-        page.reaches(0)
-        expect(page("h1")).to_have_text("my_shop")
-        page.press("Experiments", "tab")
-        page("#runs").fill("4")
-        page("#compared").select_option("The sheet slow")
-        page.press("Start")
-        expect(page("#experiment-status")).to_contain_text("0 of 8 runs")
-        wait_until(lambda: list(project.parent.glob("busy-*")))
-        page.press("Cancel")
-        expect(page("#experiment-status")).to_contain_text("cancelled")
-        workers = [int(path.name[5:]) for path in project.parent.glob("busy-*")]
-        assert not any(map(psutil.pid_exists, workers))
-
-        page("#compared").select_option("The sheet wages")
-        page.press("Start")
-        expect(page("#experiment-status")).to_contain_text("higher in 4 of 4 runs")
-        assert page.trouble == []
-
-
-SLOW = """
-import os, pathlib, time
-
-def earn(self, who):
-    if self.world.parameters.period > 90 and self.world.cycle == 3:
-        pathlib.Path(f"busy-{os.getpid()}").touch()
-        time.sleep(600)
-    self.money[who] += self.world.parameters.wage * self.random.random(len(who))
-
-Workers.earn = earn
-"""
+        page.context.close()

@@ -6,11 +6,11 @@ from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
 import pytest
-from slapp.browser.session import OpenOptions
+from slapp.browser.options import OpenOptions
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
-from slapp.browser.commands import Controller
+from slapp.browser.controller import Controller
 from slapp.browser.event_loop import EventLoop
 from slapp.browser.server import LARGEST_MESSAGE, serving
 
@@ -49,12 +49,12 @@ def test_the_page_is_served_on_loopback_with_its_policy(url):
 
 
 def test_no_token_a_foreign_origin_or_a_foreign_host_is_forbidden(url):
-    report = f"/report?token={url.fragment}"
+    report = f"/answer?of=.&file=report.html&token={url.fragment}"
     assert get(url, report).status == 404
     assert get(url, f"/../server.py?token={url.fragment}").status == 404
     for path, headers in [
-        ("/report", {}),
-        ("/report?token=%FF", {}),
+        ("/answer", {}),
+        ("/answer?token=%FF", {}),
         (report, {"Origin": "http://other.invalid"}),
         (report, {"Host": f"other.invalid:{url.port}"}),
         ("/", {"Host": "other.invalid"}),

@@ -25,7 +25,7 @@ Name = Annotated[str, Field(min_length=1)]
 
 def _new(bench: Workbench, name: str, title: str) -> Document:
     name = policy_edits.file_name(name, bench.files.policies)
-    return new_document(bench, name, title.strip() or f"The policy {name}")
+    return new_document(bench, name, title.strip())
 
 
 @command

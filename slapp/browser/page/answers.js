@@ -8,6 +8,7 @@ import { state, token, watch } from "./socket.js";
 import { showAnswers } from "./view_tabs.js";
 
 let latest = null; // the folder of the answer that is shown below the plots
+let wantsGroups = false; // whether the test under way was started by "Who gains?"
 let awaited = null; // the answers that there were when a test began
 
 const address = (folder, file) =>
@@ -32,7 +33,8 @@ function actionsOf({ folder, question, can_confirm: canConfirm, title }) {
   const isBusy = state.test?.phase === "running";
   const confirm = once(() => sendCommand("confirm", { folder }));
   const whoGains = async () => {
-    if (await addDistribution("Add, and test again"))
+    wantsGroups = !!(await addDistribution("Add, and test again"));
+    if (wantsGroups)
       await sendCommand("test", { treatments, against, sheet, runs, series: series[0] ?? null });
   };
   const report = { href: address(folder, "report.html"), target: "_blank", rel: "noreferrer" };
@@ -80,12 +82,8 @@ function card(answer, isBrief) {
     ),
     isBrief && groups.map(groupsOf),
     !isBrief && [
-      make(
-        "p",
-        { className: "sentence" },
-        make("b", {}, `${answer.subject}. `),
-        answer.sentences.join(" "),
-      ),
+      make("h4", {}, answer.subject),
+      answer.sentences.map((text) => make("p", {}, text)),
       notes.map((text) => make("p", { className: "caveat" }, text)),
       groups.flatMap(groupsOf).flat(),
       policies.length > 0 &&
@@ -164,5 +162,7 @@ watch(["test", "answers"], (frame) => {
   const made = awaited !== null && state.answers?.find(({ time }) => time > awaited);
   if (made) [latest, awaited] = [made.folder, null];
   if (frame.answers || phase !== state.test?.phase) draw();
+  if (made && wantsGroups) [...byId("latest").querySelectorAll("h4")].at(-1)?.scrollIntoView();
+  if (made) wantsGroups = false;
   phase = state.test?.phase;
 });

@@ -41,9 +41,6 @@ export function makeSvg(tag, attributes, ...children) {
 
 export const soft = (text, tag = "span") => make(tag, { className: "soft" }, text);
 
-/** Such as "a, b and c". */
-export const listed = (names) => new Intl.ListFormat("en-GB").format(names);
-
 /** Replaces an element's children, and gives the focus to the successor of the one that had it. */
 export function redraw(parent, children) {
   const nameOf = (element) => element.ariaLabel ?? element.textContent;

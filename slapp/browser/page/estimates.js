@@ -2,7 +2,7 @@
 
 import { make, makeSvg, soft } from "./dom.js";
 
-const [WIDTH, HEIGHT, MARGIN] = [96, 18, 5];
+const [WIDTH, HEIGHT, MARGIN] = [96, 16, 5];
 
 /** The line in the middle is no change. `reach` is the largest size on the same scale. */
 function plot({ ends: [change, low, high], found }, reach, isBar) {

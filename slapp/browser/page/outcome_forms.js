@@ -68,6 +68,7 @@ function adapt({ agents, value, group }) {
     ranked(value.value, 5, "fifths"),
     ranked(value.value, 10, "tenths"),
     option("", "no groups: all together"),
+    ...(setNamed(set)?.is_mixed ? [option("type", "one for each type of agent")] : []),
     ...categories.map(({ name }) => option(name, `one for each value of ${name}`)),
     ...others.filter(isNumber).map(({ name }) => ranked(name, 5, "fifths")),
   );

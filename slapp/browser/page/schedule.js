@@ -86,6 +86,7 @@ export function draw() {
   if (shown.editor) shown.editor.surround(children);
   else grid.replaceChildren(...children);
   const { locked } = state.schedule.files[chosenSheet().file] ?? {};
+  byId("columns").hidden = !!chosen() && !!chosenSheet().sheet?.table;
   byId("locked").hidden = !locked || !!state.project.read_only;
   byId("locked").textContent = `This file cannot be edited here: ${locked}`;
   annotate();

@@ -1,6 +1,6 @@
 // The button that tests the policies which are on, and says what it compares them with.
 
-import { byId, listed, once } from "./dom.js";
+import { byId, once } from "./dom.js";
 import { sendCommand } from "./notices.js";
 import { state, watch } from "./socket.js";
 
@@ -25,14 +25,14 @@ const tested = () => testable().filter((name) => name !== options.against);
 export function drawTestBar() {
   if (!state.policies?.some(({ name }) => name === options.against)) options.against = null;
   const names = tested();
-  const together = names.length === 2 ? ["both"] : names.length > 2 ? ["all together"] : [];
-  const subject = names.length ? listed([...names, ...together]) : "a policy";
+  const subject =
+    ["a policy", names[0], "both policies"][names.length] ?? `${names.length} policies`;
   const isBusy = state.test?.phase === "running";
   byId("test").textContent = `Test ${subject} against ${options.against ?? "the control"}`;
   byId("test").title = byId("test").textContent;
   byId("test").disabled = !names.length || isBusy || state.status.phase === "faulty";
   byId("test-hint").textContent = names.length
-    ? `${options.runs ?? 30} seeds${options.series ? `, by ${options.series}` : ""}`
+    ? `${names.length > 1 ? "Alone and together, " : ""}${options.runs ?? 30} seeds${options.series ? `, by ${options.series}` : ""}`
     : "First tick a policy, or add a rule.";
   byId("test-bar").hidden = !!state.project?.read_only;
 }

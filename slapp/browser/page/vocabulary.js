@@ -8,8 +8,9 @@ export const setNamed = (name = "") =>
 export const firstWord = (text = "") => text.trim().split(/[\s.]/)[0];
 
 /** What a writer of rules should know about a field, beyond its meaning. */
-export const remarkOn = ({ closed, place }) =>
-  closed ? `Rules cannot write it. ${closed}` : place ? `Write it ${place}.` : "";
+export const remarkOn = ({ closed }) => (closed ? `Rules cannot write it. ${closed}` : "");
+
+const givesValue = ({ kind }) => !["action", "declaration"].includes(kind);
 
 /** The set of the innermost call that is still open, as in `sum(workers, `. */
 function enclosingSet(before) {
@@ -41,7 +42,9 @@ export function namesFor(role, before, { who = "", isPolicy = false } = {}) {
   if (role === "who" || role === "set") {
     const isSecondWord = /^\s*\S+\s+$/.test(before);
     const where = keywords.filter(({ name }) => name === "where");
-    return isSecondWord ? where : formulaNames(before, setNamed(firstWord(before)));
+    return isSecondWord
+      ? where
+      : formulaNames(before, setNamed(firstWord(before))).filter(givesValue);
   }
   if (isPolicy && ["after", "before"].includes(word)) return anchors;
   if (word === "field" && !before.includes("=")) return before.includes(".") ? [] : sets;

@@ -76,11 +76,11 @@ class Places:
         owner = find(set_name, metadata)
         for holder in [owner, WORLD] if owner else metadata:
             if name := find(field, metadata[holder]):
-                shared = sum(find(name, fields) is not None for fields in metadata.values()) > 1
-                text = f"{holder}.{name}" if shared and owner else name
                 for word in (w for w in ("after", "before") if w in metadata[holder][name]):
-                    if self.position(word, text):
-                        return f"{word} {text}"
+                    exact = self.position(word, f"{holder}.{name}")
+                    if exact:
+                        is_plain = self.position(word, name) == exact
+                        return f"{word} {name}" if is_plain else f"{word} {holder}.{name}"
                 return None
         return None
 

@@ -20,6 +20,7 @@ from .places import FIRST, LAST
 
 _RESERVED = ("control", "readme", "con", "prn", "aux", "nul")
 _LONGEST_NAME = 40
+MOST_IN_SUMMARY = 2
 
 
 def file_name(typed: str, taken: Collection[str], what: str = "policy") -> str:
@@ -45,7 +46,7 @@ def empty_policy(title: str, anchors: Anchors | None) -> bytes:
     aids = PolicyAids(anchors.names(), []) if anchors else None
     with TemporaryDirectory() as folder:
         path = Path(folder, "policy.xlsx")
-        write_schedule_book(path, [Page("policy", [[title]], titles=1)], offered, (), aids)
+        write_schedule_book(path, [Page("policy", [[title or None]], titles=1)], offered, (), aids)
         return path.read_bytes()
 
 
@@ -64,7 +65,7 @@ def add_row(
     lines, sheet = _lines(document, sets), document.main.name
     if key(texts.get(0, "")) in DECLARATIONS and key(texts[0]) not in sets:
         above = [line.row for line in lines if line.kind in (TITLE, DECLARATION)]
-        return new_rows(sheet, max(above, default=0) + 1, [texts])
+        return new_rows(sheet, max(above, default=1 - (1 in document.main.rows)) + 1, [texts])
     containers = [["#", "1", "end"], *(_words(line) for line in lines if line.kind == CONTAINER)]
     places = [[LAST], *(_words(line) for line in lines if line.kind == PLACE)]
     wanted = [["#", *cycles], place.split()]
@@ -75,7 +76,7 @@ def add_row(
         if list(map(key, words)) != list(map(key, given[-1])) or (is_first and len(given) == 1)
     ]
     needed = [] if key(texts.get(0, "")) == SAME else needed
-    return new_rows(sheet, lines[-1].row + 1 if lines else 1, [*needed, texts])
+    return new_rows(sheet, lines[-1].row + 1 if lines else 2, [*needed, texts])
 
 
 def parameter_changes(policy: Policy) -> list[tuple[str, str, str]] | None:
@@ -92,10 +93,19 @@ def parameter_changes(policy: Policy) -> list[tuple[str, str, str]] | None:
 
 
 def summary_of(policy: Policy) -> str:
-    """What the policy does, in a few words."""
+    """What the policy does: the values that it sets, or its title, or else its first rules."""
     if changes := parameter_changes(policy):
         return ", ".join(f"{name} {value} from cycle {cycle}" for name, value, cycle in changes)
-    return policy.description
+    if policy.description:
+        return policy.description
+    schedule = policy.content.schedule
+    rules = [
+        f"{row.who}: {' '.join(row.cells()[1:])}"
+        + (f", from cycle {block.container.first}" if block.container.first.value != 1 else "")
+        for block in schedule.blocks
+        for row in block.rows
+    ]
+    return "; ".join([*rules[:MOST_IN_SUMMARY], *(["and more"] if rules[MOST_IN_SUMMARY:] else [])])
 
 
 def set_parameter(
@@ -118,7 +128,7 @@ def set_parameter(
         return []
     rows_to_add: list[Texts] = [] if any(line.kind == PLACE for line in lines) else [{0: FIRST}]
     rows_to_add += [{0: "#", 1: str(cycle)}, {0: WORLD, 1: value, 2: name}]
-    return new_rows(sheet, lines[-1].row + 1 if lines else 1, rows_to_add)
+    return new_rows(sheet, lines[-1].row + 1 if lines else 2, rows_to_add)
 
 
 def redeclare(document: Document, name: str, value: str) -> list[Edit]:

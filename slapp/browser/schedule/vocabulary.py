@@ -84,14 +84,14 @@ def vocabulary(driver: Driver | None, places: Places | None) -> dict[str, Any]:
     entries = glossary(driver.run)
     parameters = declared(driver.project.definition.parameters).values()
     return words | {
-        "sets": [_set(driver, places, entries, name) for name in [*ordered_sets(driver), WORLD]],
+        "sets": [_set(driver, entries, name) for name in [*ordered_sets(driver), WORLD]],
         "series": _entries({e.name: e.about for e in entries if e.owner == "series"}, "series"),
         "parameters": _entries({f"${p.name}": p.description for p in parameters}, "parameter"),
         "anchors": _entries(dict.fromkeys(places.anchors.names(), ""), "row of the model"),
     }
 
 
-def _set(driver: Driver, places: Places, entries: list[NameEntry], name: str) -> dict[str, Any]:
+def _set(driver: Driver, entries: list[NameEntry], name: str) -> dict[str, Any]:
     binder = driver.run.aesop.binder
     about = {WORLD: "The world: values and actions that belong to no agent", ALL: "All the agents"}
     kind = binder.sets.classes.get(name)
@@ -102,7 +102,6 @@ def _set(driver: Driver, places: Places, entries: list[NameEntry], name: str) ->
             "kind": f"field, {entry.kind}",
             "about": entry.about,
             "closed": entry.closed,
-            "place": places.declared(name, entry.name) if entry.closed is None else None,
         }
         for entry in fields_of_set(driver, entries, name)
     ]
@@ -110,6 +109,7 @@ def _set(driver: Driver, places: Places, entries: list[NameEntry], name: str) ->
         "name": name,
         "kind": "space" if name in binder.sets.spaces else "set",
         "about": about.get(name) or (summary(kind) if kind and not is_declared else ""),
+        "is_mixed": kind is None and name != WORLD,
         "fields": fields,
         "methods": _entries({m.__name__: summary(m) for m in binder.offered(name)}, "method"),
     }
