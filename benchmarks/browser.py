@@ -32,6 +32,15 @@ STEPS = """async (count) => {
     await new Promise((resolve) => setTimeout(resolve, 60));
   }
 }"""
+EDIT = """async () => {
+  const plot = document.querySelector(".plot[aria-label='Profit by cycle']");
+  const path = () => plot.data.at(-1).y;
+  const [before, start] = [path().join(), performance.now()];
+  document.activeElement.dispatchEvent(new KeyboardEvent("keydown", { key: "Enter" }));
+  while (path().length < 100 || path().join() === before) await new Promise(requestAnimationFrame);
+  await new Promise(requestAnimationFrame);
+  return (performance.now() - start) / 1000;
+}"""
 PAUSES = """async (count) => {
   const { ask } = await import("./socket.js");
   const [waits, stalls] = [[], [50]];
@@ -77,7 +86,7 @@ def pauses(page: Page, what: str, targets: Targets) -> None:
 def long_run(browser: Any, targets: Targets) -> None:
     project = endless("long")
     alone = cpu_seconds(slapp.Simulation(project, seed=1, cycles=1000).run)
-    with server(project, "--seed", 1, "--cycles", 1000, "--no-plot") as process:
+    with server(project, "--seed", 2, "--no-plot") as process:
         opened(browser, process).context.close()  # the first start writes Python's caches
     with server(project, "--seed", 1, "--cycles", 1000) as process:
         page, server_process = opened(browser, process), psutil.Process(process.pid)
@@ -91,7 +100,8 @@ def long_run(browser: Any, targets: Targets) -> None:
         sizes: list[int] = []
         page.tab.on("websocket", lambda w: w.on("framereceived", lambda f: sizes.append(len(f))))
         page.tab.reload()
-        page.type("#cycles", 20_000)
+        page.reaches(1000, "Finished")
+        page.type("Number of cycles", 20_000)
         page.reaches(1000)
         page.tab.evaluate(STEPS, 5)
         sizes.clear()
@@ -104,8 +114,7 @@ def long_run(browser: Any, targets: Targets) -> None:
         )
         targets.at_most(f"{update}: browser, ms", (used(*parts) - drawing) / UPDATES * 1000, 100)
         targets.at_most(f"{update}: bytes", sum(sizes) / UPDATES, 1000)
-        page.type("#cycle", 10_000)
-        page.reaches(10_000)
+        page.go_to(10_000)
         pauses(page, "beyond 10,000 cycles", targets)
 
 
@@ -125,6 +134,23 @@ def many_agents(browser: Any, targets: Targets) -> None:
         targets.at_most("a million agents: their network and a sorted page, wall s", waited, 10)
 
 
+def edits(browser: Any, targets: Targets) -> None:
+    """From Enter in a policy's cell until the plots have drawn all 100 cycles of the new path."""
+    with server("oligopoly", "--seed", 1, "--policy", "profit_tax") as process:
+        page = opened(browser, process)
+        page.go_to(100, "Finished")
+        waits, server_process = [], psutil.Process(process.pid)
+        before = used(server_process)
+        for share in range(1, 10):
+            page.cell("B11", "profit_tax").click()
+            page.field("Cell B11").fill(f"profit -= 0.0{share} * profit")
+            waits.append(page.tab.evaluate(EDIT))
+            page.reaches(100, "Finished")
+        what = "an edit's new path over 100 cycles"
+        targets.at_most(f"{what}: median of 9, wall s", statistics.median(waits), 1)
+        targets.at_most(f"{what}: server, s", (used(server_process) - before) / len(waits), 1)
+
+
 def loop(browser: Any, targets: Targets) -> None:
     new_project(Path("mine"), "oligopoly")
     start = time.perf_counter()
@@ -132,15 +158,12 @@ def loop(browser: Any, targets: Targets) -> None:
         page = Page(browser, process.address)
         page.press("Play")
         page.reaches(100, "Finished")
-        page.type("#cycle", 20)
-        page.reaches(20)
-        page.edit("A13", "workers where employer = nobody")
-        page.edit("B13", "extra_income += 0.2")
-        expect(page("#paths")).to_contain_text("Now: new schedule")
+        page.go_to(20)
+        page.add_rule("workers where employer = nobody", "extra_income += 0.2")
+        expect(page("#legend")).to_contain_text("The control")
         page.press("Play")
         page.reaches(100, "Finished")
-        page.press("Test over 30 seeds")
-        expect(page("#experiment-status")).to_contain_text("95% interval")
+        expect(page.test()).to_contain_text("95% interval")
         waited = time.perf_counter() - start
     targets.at_most("from the command to a typed rule's interval, wall s", waited, 60)
 
@@ -151,7 +174,7 @@ def main() -> int:
     targets = Targets()
     os.environ["PYTHONDONTWRITEBYTECODE"] = ""
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder), chromium() as browser:
-        for part in (long_run, many_agents, loop):
+        for part in (edits, long_run, many_agents, loop):
             if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
                 part(browser, targets)
                 for context in browser.contexts:

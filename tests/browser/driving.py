@@ -114,6 +114,13 @@ class Page:
         self.fill(name, text)
         self.field(name).press("Enter")
 
+    def type_row(self, *texts):
+        """Type into one cell after another, and press Enter."""
+        for at, text in enumerate(texts, 1):
+            self.tab.keyboard.type(text)
+            self.tab.keyboard.press("Tab" if at < len(texts) else "Enter")
+        self(".editor").wait_for(state="detached")
+
     def set(self, name, value):
         self.press("Parameters", "tab")
         self.type(name, value)

@@ -77,10 +77,9 @@ def test_a_small_model_is_written_from_a_blank_workbook(opened, tmp_path):
         ("field", "people.money = 10"),
         ("record", "wealth = mean(people, money)"),
     ]:
-        keys.type(f"{who}\t{what}\n")
-        expect(page(".editor")).to_have_count(0)
+        page.type_row(who, what)
     keys.press("ArrowDown")
-    keys.type("people\tmony += uniform(0, 2)\n")
+    page.type_row("people | mony += uniform(0, 2)")
     expect(page.cell("B6")).to_have_attribute("aria-invalid", "true")
     expect(page.row(6)).to_contain_text('Did you mean "money"?')
     expect(page.button("Play")).to_be_disabled()
@@ -98,7 +97,7 @@ def test_rows_are_inserted_moved_pasted_deleted_and_brought_back(opened, town):
     page.go_to(4)
     page.row(9).locator(".number").click()
     page.press("Insert below")
-    keys.type(f"people\tmoney += 5\t\t{MARKUP}\n")
+    page.type_row("people", "money += 5", "", MARKUP)
     expect(page.cell("E10")).to_have_text(MARKUP)
     page.row(10).locator(".number").click()
     keys.press("Alt+ArrowDown")

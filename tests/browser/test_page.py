@@ -135,8 +135,9 @@ def test_the_fields_of_the_top_bar_tell_the_truth_and_allow_typing(opened, town)
 
 def test_a_regional_economy_is_set_up_anew_stepped_by_row_and_inspected(opened):
     page = opened("regional_labor")
-    page.set("skills_1", "0/0/0/0/1")
-    expect(page("#form")).to_contain_text("0/0/0/0/1 from the start")
+    page.press("Parameters", "tab")
+    page.field("skills_1").select_option("high")
+    expect(page("#form")).to_contain_text("high from the start")
     running = page('.row[aria-current="step"]')
     page.press("Row", times=19)
     expect(running).to_have_attribute("data-macro", "matching_round")
@@ -149,7 +150,7 @@ def test_a_regional_economy_is_set_up_anew_stepped_by_row_and_inspected(opened):
     )
     page.press("Step")
     page.reaches(1)
-    run = Simulation("regional_labor", seed=1, cycles=1, parameters={"skills_1": "0/0/0/0/1"})
+    run = Simulation("regional_labor", seed=1, cycles=1, parameters={"skills_1": "high"})
     assert page.series() == run.run().series.to_dict("list")
 
     page.press("Agents", "tab")

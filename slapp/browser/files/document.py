@@ -93,12 +93,14 @@ class Document:
         return [SetCell(sheet or None, row, column, text) for column, text in changed.items()]
 
     def content(self) -> Counter[tuple[str, ...]]:
-        """The rows, whatever their order and their style."""
-        return Counter(
-            (sheet.name, *texts_of(cells).values())
-            for sheet in self.sheets
-            for cells in sheet.rows.values()
-        )
+        """The rows and, apart from them, their comments, whatever their style."""
+        found = Counter[tuple[str, ...]]()
+        for sheet in self.sheets:
+            for texts in map(texts_of, sheet.rows.values()):
+                row = [text for column, text in texts.items() if column < NOTE]
+                comment = [text for column, text in texts.items() if column >= NOTE]
+                found.update((sheet.name, *part) for part in (row, comment) if part)
+        return found
 
     @property
     def is_open_elsewhere(self) -> bool:
@@ -120,8 +122,8 @@ def new_rows(sheet: str, row: int, lines: list[Texts]) -> list[Edit]:
 def loses_edits(before_edits: Document, edited: Document, saved: Document) -> bool:
     """Whether a file that another program has saved lacks a change that the page had made."""
     old, ours, theirs = before_edits.content(), edited.content(), saved.content()
-    was_only_reordered = old == ours and list(old) != list(ours)
-    if was_only_reordered:
-        return list(theirs) != list(ours)
-    lacks_added = any(theirs[row] < ours[row] for row in ours - old)
-    return lacks_added or any(theirs[row] > ours[row] for row in old - ours)
+    if replaced := old - ours:
+        return any(theirs[row] > ours[row] for row in replaced)
+    if added := ours - old:
+        return any(theirs[row] < ours[row] for row in added)
+    return list(old) != list(ours) != list(theirs)  # rows were only moved

@@ -1,7 +1,7 @@
 // Completion and help for a field that takes names and formulas.
 
 import { make, soft } from "./dom.js";
-import { keyOf, remarkOn } from "./vocabulary.js";
+import { keyOf, meaningOf } from "./vocabulary.js";
 
 const MOST_OFFERED = 40;
 const WORD_BEFORE = /(?<![\p{L}\w])(\$?[\p{L}_][\p{L}\w]*|\$)?$/u;
@@ -85,7 +85,7 @@ function explain(help, names, word) {
   const item = word && names.find(({ name }) => keyOf(name) === keyOf(word));
   if (!(help && item)) return;
   const name = make("code", {}, item.signature ?? item.name);
-  help.replaceChildren(name, " ", soft(`(${item.kind})`), ` ${item.about} ${remarkOn(item)}`);
+  help.replaceChildren(name, " ", soft(`(${item.kind})`), ` ${meaningOf(item)}`);
 }
 
 /** The arrow keys mark a name, and Enter or Tab takes it. Without a mark, they work as usual. */

@@ -2,13 +2,13 @@
 
 import { breakable, byId, make, soft } from "./dom.js";
 import { state, watch } from "./socket.js";
-import { remarkOn } from "./vocabulary.js";
+import { meaningOf } from "./vocabulary.js";
 
 const opened = new Set();
 
 const entry = (item) => [
   make("dt", {}, make("code", {}, breakable(item.signature ?? item.name)), " ", soft(item.kind)),
-  make("dd", {}, item.about, " ", soft(remarkOn(item))),
+  make("dd", {}, meaningOf(item)),
 ];
 
 function group(title, about, items, wanted) {

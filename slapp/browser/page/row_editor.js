@@ -95,11 +95,20 @@ export class RowEditor {
     if (event.key === "Escape") this.close(0);
     if (event.key !== "Enter") return;
     event.preventDefault();
+    this.splitAtBars();
     const { 0: who, 1: what } = this.cells();
-    const needsMore =
-      column === 0 && who && !what && !this.was[0] && !/\s\S*[=\d]$|^(first|last)$/i.test(who);
+    const isWhole = /^(first|last)$/i.test(who) || this.line.kind === "data";
+    const needsMore = column === 0 && who && !what && !this.was[0] && !isWhole;
     if (needsMore) this.focus(1);
     else this.commit(1);
+  }
+
+  /** A whole row that was typed into column A as the manual writes it, such as `agents | a = 5`. */
+  splitAtBars() {
+    const parts = this.inputs.get(0).value.split("|");
+    if (parts.length < 2 || parts.length > 3 || this.cells()[1] || this.line.kind === "data")
+      return;
+    for (const [column, text] of parts.entries()) this.inputs.get(column).value = text.trim();
   }
 
   cells() {

@@ -45,8 +45,10 @@ function cellsOf(line, width) {
     cell(line, at, cells[at] ?? "", `column-${at} of-${columns.length}`),
   );
   if (placeholder) main[0].dataset.placeholder = PLACEHOLDERS[placeholder];
+  const title = "Agents that acted in the last cycle";
   return [
     ...main,
+    kind === "action" && make("div", { role: "gridcell", className: "count", title }),
     comment && cell(line, cells[NOTE] ? NOTE : Number(remarks[0]), comment, "comment"),
   ];
 }
@@ -62,12 +64,6 @@ export function rowOf(line, index, width, isFirst) {
     owner?.length > 0 && make("div", { className: "owner", ariaHidden: "true" }, owner.join(", ")),
     make("div", { role: "rowheader", className: "number", ariaLabel: label, title: label }, row),
     cellsOf(line, width),
-    kind === "action" &&
-      make("div", {
-        role: "gridcell",
-        className: "count",
-        title: "Agents that acted in the last cycle",
-      }),
     make("div", { role: "gridcell", className: "effect" }),
     make("div", { role: "gridcell", className: "trouble" }),
   );

@@ -7,8 +7,11 @@ export const setNamed = (name = "") =>
   state.names?.sets.find((set) => keyOf(set.name) === keyOf(name));
 export const firstWord = (text = "") => text.trim().split(/[\s.]/)[0];
 
-/** What a writer of rules should know about a field, beyond its meaning. */
-export const remarkOn = ({ closed }) => (closed ? `Rules cannot write it. ${closed}` : "");
+/** A name's meaning, and for a field that rules cannot write, what to do instead. */
+export function meaningOf({ about, closed }) {
+  const sentence = about && !/[.!?]$/.test(about) ? `${about}.` : about;
+  return closed ? `${sentence} Rules cannot write it. ${closed}` : about;
+}
 
 const givesValue = ({ kind }) => !["action", "declaration"].includes(kind);
 
