@@ -93,7 +93,6 @@ class Controller:
         try:
             if self.bench:
                 self.bench.trace = self.trace
-                self.bench.check_files(at_once=True)
             return do(self, **arguments) or {}
         except ValidationError as error:
             fault = error.errors()[0]

@@ -25,6 +25,7 @@ from .workbench import Workbench
 QUIET_SECONDS = 0.6
 """After an edit, the plots wait so long for the new run to catch up, to spare a flicker."""
 SECONDS_BETWEEN_EFFECTS = 1.0
+NO_PATHS = {"policies": [], "control": False, "starts": []}
 
 
 def status(controller: Controller) -> dict[str, Any]:
@@ -103,8 +104,7 @@ class Frames:
         """Build the next frame. A `brief` frame holds only the status."""
         controller, self._frame = self.controller, {}
         bench = controller.bench
-        if bench and bench.run and bench.is_outdated and not brief:
-            return {}  # the new run is about to be set up
+        brief |= bool(bench and bench.run and bench.is_outdated)  # a new run is about to follow
         self._put("status", status(controller))
         if bench and not brief:
             self._put("test", controller.test and controller.test.state)
@@ -141,6 +141,7 @@ class Frames:
             if bench.run is None:
                 self._put_if_new("parameters", None, list)
                 self._put_if_new("chart", None, list)
+                self._put_if_new("paths", None, lambda: NO_PATHS)
                 self._put_points(None)
             return
         driver, now = run.driver, time.monotonic()

@@ -10,11 +10,11 @@ from typing import Any
 from ..inputs.parameters_file import read_options
 from ..inputs.problems import InputError, Problems
 from ..inputs.project_files import Files, find_scenario, folder_layer, scenario_names
-from ..inputs.project_lookup import bundled, examples, is_project, projects_in
+from ..inputs.project_lookup import bundled, examples, is_project, is_schedule, projects_in
 from ..inputs.schedule.reader import main_sheet, read_schedule, schedule_sheets, split_title
 from ..inputs.sheets.workbook import SUFFIXES
 from ..inputs.source import Source, shown_path
-from ..project.policy_files import PolicyFinder
+from ..project.policy_files import PolicyFinder, looks_like_policy
 from .files.locations import is_bundled, name_of
 from .files.memory import Memory, all_memories
 
@@ -30,12 +30,14 @@ def _descriptions() -> dict[str, dict[str, str]]:
 
 
 def _is_lone_model(path: Path) -> bool:
+    """Whether this file is a schedule that declares agents or series, and is no policy."""
+    if path.suffix.lower() not in SUFFIXES or path.name[0] in ".~" or is_schedule(path):
+        return False
     with suppress(OSError, InputError):
-        if path.suffix.lower() in SUFFIXES and path.stat().st_size < LARGEST_WORKBOOK:
-            declarations = read_schedule(Source.read(path), Problems()).declarations
-            return any(item.what in ("agents", "record") for item in declarations) and not any(
-                [path.name.startswith((".", "~$")), path.stem.casefold() == "schedule"]
-            )
+        if path.stat().st_size < LARGEST_WORKBOOK:
+            declarations = read_schedule(source := Source.read(path), Problems()).declarations
+            declares = any(item.what in ("agents", "record") for item in declarations)
+            return declares and not looks_like_policy(source)
     return False
 
 

@@ -33,7 +33,6 @@ def _set_up(driver: Driver) -> object:
         list(blueprint.binder.sets.names),
         [str(row) for row in schedule.rows if row.fills],  # these decide how types are stored
         [node.text for node in nodes if node.form is Form.WORD],  # these number the categories
-        [f.text for f in schedule.formulas if any(node.calls("lag") for node in f.tree.walk())],
     )
 
 
@@ -75,9 +74,16 @@ def _plain_rows(driver: Driver, cycle: int) -> object:
     return _rows(actions)
 
 
+def _has_lag(driver: Driver) -> bool:
+    """A run keeps earlier values for `lag` even in cycles in which the formula is not used."""
+    schedule = driver.history.blueprint.script.schedule
+    formulas = schedule.formulas if schedule else ()
+    return any(node.calls("lag") for formula in formulas for node in formula.tree.walk())
+
+
 def unaffected_cycles(old: Driver, new: Driver, most: int) -> int:
     """How many cycles, from the first, run the same rows from the same set-up in both."""
-    if _set_up(old) != _set_up(new):
+    if _set_up(old) != _set_up(new) or _has_lag(old) or _has_lag(new):
         return 0
     for cycle in range(1, most + 1):
         try:

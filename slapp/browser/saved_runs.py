@@ -11,6 +11,7 @@ from ..results import files, run_folder
 from ..running.driver import Driver, settings_from
 from ..running.figures import save
 from ..running.replay import replay
+from .files.locations import work_folder
 from .files.memory import Choices, Memory
 from .files.open_files import OpenFiles
 from .live_run import LiveRun
@@ -57,13 +58,15 @@ def listed_runs(bench: Workbench) -> list[dict[str, Any]]:
 class SavedRun(Workbench):
     """A run's folder, replayed from the inputs that it kept."""
 
-    read_only = "This is a saved run, so it cannot be changed. Open its project to go on from here."
+    read_only = "This is a saved run, so it cannot be changed."
 
     def _open(self) -> None:
         self.run_folder = Path(self.options.project or "").expanduser()
         self.record, self._changes = run_folder.read(self.run_folder)
         record = self.record
-        self.folder, self.scenarios = Path(record.folder), record.scenario
+        self.folder = Path(record.folder)
+        names = (Path(scenario).name for scenario in record.scenario)
+        self.scenarios = [name for name in names if name != work_folder(self.folder).name]
         self.memory = Memory(project=shown_path(self.run_folder))
         self.choices = Choices(seed=record.seed)
         self._replayed = replay(self.run_folder)
@@ -75,7 +78,7 @@ class SavedRun(Workbench):
 
     @property
     def title(self) -> str:
-        return f"{self.record.project}, saved run"
+        return f"A run of {self.record.project}"
 
     def set_up(self) -> None:
         self.is_outdated = False

@@ -58,7 +58,7 @@ def _files() -> dict[str, Path]:
     script = Path(plotly.origin).with_name("package_data") / "plotly.min.js"
     paths = [*page.iterdir(), *PICTURES.iterdir(), script]
     found = {f"/{path.name}": path for path in paths if path.suffix in _TYPES}
-    return found | {"/": page / "index.html"}
+    return found | {"/": page / "index.html", "/favicon.ico": page / "icon.svg"}
 
 
 def _file_of_answer(loop: EventLoop, folder: str, name: str) -> Path | None:

@@ -1,8 +1,8 @@
 """One open project. Its run is a function of the files, the choices and nothing else."""
 
 import time
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
@@ -81,7 +81,10 @@ class Workbench:
 
     @property
     def running(self) -> LiveRun:
-        """The run of the files as they are now."""
+        return self.require_run()
+
+    def require_run(self) -> LiveRun:
+        """The run of the files as they are now, unless they have errors."""
         if self.is_outdated:
             self.set_up()
         if self.faults or self.run is None:
@@ -131,10 +134,11 @@ class Workbench:
     def set_up(self) -> None:
         """Make the run that the files and the choices describe."""
         problems, choices = Problems(), self.choices
-        self.is_outdated, self.faults = False, self._unreadable
+        self.is_outdated = False
+        self.faults = self._unreadable or [Problem(None, "The run could not be set up.")]
         self.notices.forget_run()
         try:
-            if not self.faults:
+            if not self._unreadable:
                 project = self.files.with_policies(choices.policies)
                 settings = self.settings_for(project)
                 run = LiveRun.start(
@@ -142,7 +146,7 @@ class Workbench:
                 )
                 if self.run:
                     run.take_over(self.run, self.player.cycle)
-                self.run, self.reference = run, run.driver
+                self.run, self.reference, self.faults = run, run.driver, []
         except InputError as error:
             self.faults = error.problems
         except ModelError as error:
@@ -229,6 +233,19 @@ class Workbench:
         self.choices, self.is_outdated = step.choices[1], True
         if step.files:
             self._read(same_rows)
+
+    @contextmanager
+    def unless_faulty(self) -> Iterator[None]:
+        """Take back a change that is made in this block, if the run cannot be set up with it."""
+        steps = self.history.done[-1:], self.history.undone
+        was_sound = self.current is not None
+        yield
+        if was_sound and self.history.done[-1:] != steps[0]:
+            self.set_up()
+            if faults := self.faults:
+                self.undo()
+                self.history.undone = steps[1]
+                raise InputError("\n".join(problem.message for problem in faults))
 
     def undo(self) -> None:
         if self.history.done:

@@ -88,7 +88,7 @@ def test_from_the_gallery_to_answers_that_are_there_after_a_restart(browser, com
         expect(report.value.locator("body")).to_contain_text("profit *= 0.7")
 
         page("#saved-runs button").click()
-        expect(page("#title")).to_have_text("oligopoly, saved run")
+        expect(page("#title")).to_have_text("A run of oligopoly")
         page.reaches(30, "Finished")
         assert page.series() == plotted
         assert page.trouble == []

@@ -18,7 +18,10 @@ SHOP = {
         ["workers", "0.5", "earn"],
         ["#", "4", "9"],
     ],
-    "declarations": [["field", "workers.debt = 1"], ["record", "richest = max(workers, money)"]],
+    "declarations": [
+        ["field", "workers.debt = uniform(0, 1)"],
+        ["record", "owed = sum(workers, debt)"],
+    ],
     "rules": [
         ["workers", "money += uniform(0, 1)"],
         ["workers where money > 2", "money *= 0.5"],

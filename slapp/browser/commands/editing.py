@@ -18,6 +18,7 @@ CHANGED = "The file has changed since you began, so nothing was written."
 
 
 def _seen(page: Controller, file: str, revision: int) -> Document:
+    page.opened.check_files(at_once=True)
     if (document := page.opened.document(file)).revision != revision:
         raise InputError(CHANGED)
     return document

@@ -82,7 +82,9 @@ def seed(page: Controller, seed: Annotated[int, Field(gt=-(10**30), lt=10**30)])
 def set_parameter(
     page: Controller, name: str, value: str | None, cycle: Count | None = None
 ) -> None:
-    set_value(page.opened, name, value, cycle)
+    with page.opened.unless_faulty():
+        set_value(page.opened, name, value, cycle)
+    page.note_progress()
     if warning := mistaken_rise(value or ""):
         page.notices.tell(f"Warning: {warning}")
 

@@ -54,7 +54,8 @@ def test(
     bench = page.opened
     if bench.read_only:
         raise InputError(bench.read_only)
-    bench.running  # noqa: B018  (it refuses a model with errors)
+    bench.check_files(at_once=True)
+    bench.require_run()
     groups = [*treatments, [against] if against else []]
     names = list(dict.fromkeys(name for group in groups for name in group))
     if not (sheet or treatments):

@@ -28,9 +28,16 @@ function plot({ ends: [change, low, high], found }, reach, isBar) {
 
 const reachOf = (rows) => Math.max(0, ...rows.flatMap(({ ends }) => ends.map(Math.abs)));
 
+/** Such as " in cycles 51 to 100", if that ends the meaning of every outcome. */
+function sharedSpan(rows) {
+  const spans = new Set(rows.map(({ meaning }) => meaning?.match(/ in cycles? [\d to]+$/)?.[0]));
+  return (spans.size === 1 && [...spans][0]) || "";
+}
+
 /** Each outcome has a scale of its own. The groups of a distribution share one, and get bars. */
 export function estimatesTable(rows, { caption, areGroups = false }) {
   const hasTreatments = rows.some(({ treatment }) => treatment);
+  const span = sharedSpan(rows);
   const line = (row, at) => {
     const { name, meaning, treatment, control, change, percent, interval, verdict, found, agents } =
       row;
@@ -43,7 +50,9 @@ export function estimatesTable(rows, { caption, areGroups = false }) {
         "th",
         { scope: "row", title: meaning ?? "" },
         make("span", {}, name),
-        hasTreatments && soft(treatment, "small"),
+        hasTreatments
+          ? make("small", { className: "treatment" }, treatment)
+          : soft(meaning?.replace(span, ""), "small"),
       ),
       make("td", { className: "control" }, control),
       make("td", {}, make(found ? "b" : "span", {}, change), percent && soft(percent, "small")),
@@ -57,7 +66,7 @@ export function estimatesTable(rows, { caption, areGroups = false }) {
     );
   };
   const headings = [
-    areGroups ? "Group" : "Outcome",
+    areGroups ? "Group" : `Outcome${span}`,
     "Control",
     "Change",
     "95% interval",

@@ -18,9 +18,10 @@ from ..files.document import NOTE, Document, Texts, new_rows
 from .layout import ACTION, CONTAINER, DECLARATION, EMPTY, PLACE, TITLE, Line, sheet_lines
 from .places import FIRST, LAST
 
-_RESERVED = ("control", "readme", "con", "prn", "aux", "nul")
+_RESERVED = ("control", "schedule", "readme", "con", "prn", "aux", "nul")
 _LONGEST_NAME = 40
 MOST_IN_SUMMARY = 2
+_SETTING = "From this cycle on, the parameter in column C has the value in column B."
 
 
 def file_name(typed: str, taken: Collection[str], what: str = "policy") -> str:
@@ -127,7 +128,7 @@ def set_parameter(
     if value is None:
         return []
     rows_to_add: list[Texts] = [] if any(line.kind == PLACE for line in lines) else [{0: FIRST}]
-    rows_to_add += [{0: "#", 1: str(cycle)}, {0: WORLD, 1: value, 2: name}]
+    rows_to_add += [{0: "#", 1: str(cycle)}, {0: WORLD, 1: value, 2: name, NOTE: _SETTING}]
     return new_rows(sheet, lines[-1].row + 1 if lines else 2, rows_to_add)
 
 

@@ -14,6 +14,8 @@ from ..workbench import Workbench
 from .layout import ACTION, MOST_LINES, Line, is_table, location_of, merged, sheet_lines
 from .places import Places
 
+NOT_YET = "Has not acted so far."
+
 
 class ScheduleView:
     """Made anew whenever the files, the policies that are on, or the run's rows have changed."""
@@ -21,7 +23,9 @@ class ScheduleView:
     def __init__(self, bench: Workbench) -> None:
         self.bench, documents = bench, bench.files.documents
         self.places = Places(bench.reference) if bench.reference else None
-        self.sets = bench.files.project.set_names()
+        self.sets: tuple[str, ...] = ()
+        with suppress(SlappError):  # the run reports it
+            self.sets = bench.files.project.set_names()
         active = [documents[name] for name in bench.active if name in documents]
         self.lines = merged(documents.get(MODEL), active, self.places, self.sets)
         self._names = {document.source.shown: name for name, document in documents.items()}
@@ -85,7 +89,8 @@ class ScheduleView:
         for line in run.driver.rule_report().lines if run.driver.begun else ():
             if name := self.key_of(Problem(line.action.row.target.place, "")):
                 sentence = line.sentence.partition(line.cell.rpartition("!")[2] + " ")[2]
-                found[name] = sentence[:1].upper() + sentence[1:]
+                is_early = not (line.cycles or run.driver.at_end)
+                found[name] = NOT_YET if is_early else sentence[:1].upper() + sentence[1:]
         return found
 
     @cached_property

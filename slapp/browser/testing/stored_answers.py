@@ -47,7 +47,7 @@ def _what_has_changed(bench: Workbench, answer: dict[str, Any]) -> str:
     now, question = policy_digests(bench, answer["digests"]), answer["question"]
     for name, before in answer["digests"].items():
         if name in now and now[name] != before:
-            return f"{name} has been edited since. This answer is for the rows below."
+            return f"{name} has been edited since. This answer is for its earlier rows."
     if answer["scenarios"] != bench.scenarios:
         return "This answer is for another scenario."
     if bench.reference and answer["model"] != model_digest(bench.reference.project):
