@@ -1,248 +1,280 @@
-"""The page's commands and frames, with no browser."""
+"""The page's commands and frames, without a browser."""
 
-import json
-import shutil
+import webbrowser
+from pathlib import Path
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
 
 import pytest
 
 from slapp import Simulation
-from slapp.browser.commands import Controller
-from slapp.browser.frames import Frames, status
-from slapp.browser.session import OpenOptions
-from tests.support import SHOP, read_csv, wait_until, write_workbook
-
-ROWS = [["#", 1, "end"], ["firms", "produce"], ["workers", "earn"]]
-
-
-class Client:
-    """A controller, and all that one tab has been shown of it."""
-
-    def __init__(self, project=None, **flags):
-        self.controller = Controller(
-            OpenOptions(project and str(project), seed=5, **{"cycles": 20} | flags)
-        )
-        self.frames, self.shown, self.rows = Frames(self.controller), {}, []
-        self("speed", per_second=None)
-
-    def __call__(self, do, **values):
-        reply = self.controller.execute({"do": do, **values})
-        self.settle()
-        return json.loads(json.dumps(reply, allow_nan=False))
-
-    def settle(self):
-        self.controller.work()
-        while self.controller.target_cycle is not None:
-            self.controller.work()
-        self.frame = json.loads(json.dumps(self.frames.next(), allow_nan=False))
-        self.shown |= self.frame
-        if points := self.frame.get("points"):
-            self.rows[points["after"] :] = points["rows"]
-        return self.shown
-
-    def edit(self, row, column, text, was=""):
-        return self("edit", sheet="schedule", row=row, column=column, text=text, was=was)
-
-    def series(self, name):
-        return [row[self.shown["chart"]["columns"].index(name)] for row in self.rows]
-
-    def tested(self, **values):
-        assert self("experiment", **values) == {}
-        wait_until(lambda: not self.controller.experiment_job.running)
-        return self.settle()["experiment"]
+from slapp.browser.launching import shown_in_browser
+from slapp.browser.live_run import LiveRun
+from slapp.inputs.project_lookup import bundled, examples
+from slapp.model.parameters import Setting
+from tests.browser.conftest import TOWN
+from tests.browser.tab import FakeTab
+from tests.support import read_csv, wait_until, write_workbook
 
 
-@pytest.fixture
-def project(shop):
-    folder = shop(schedule_txt=None)
-    write_workbook(folder / "schedule.xlsx", ROWS)
-    return folder
+def texts(tab):
+    return [
+        " | ".join(line["cells"].values()) for line in tab["schedule"]["lines"] if line["cells"]
+    ]
 
 
-def test_a_frame_holds_only_what_is_new(project):
-    client = Client(project)
-    client("step", cycles=5)
-    assert client("pause") == client.frame == {}
-    client("step")
-    assert client.frame["points"] == {"after": 5, "rows": client.rows[-1:]}
-    assert not {"schedule", "parameters", "chart"} & set(client.frame)
+def test_a_frame_holds_only_what_is_new(shop):
+    tab = FakeTab(shop(), seed=1)
+    tab.do("step", cycles=3)
+    tab.do("step")
+    assert set(tab.frame) == {"status", "points"}
+    assert (tab.frame["points"]["after"], len(tab.frame["points"]["rows"])) == (3, 1)
+    tab.settle()
+    assert tab.frame == {}
 
 
 def test_a_value_that_json_cannot_hold_is_a_gap(shop):
-    model = SHOP.replace("self.workers.money.sum()", "float('inf') if self.cycle == 1 else 2")
-    client = Client(shop(model_py=model))
-    client("step", cycles=2)
-    assert client.series("savings") == [None, 2]
+    tab = FakeTab(shop(code="Shop.huge = slapp.series('huge')(lambda self: float('inf'))"))
+    tab.do("step")
+    assert tab.series["huge"] == [None]
 
 
 @pytest.mark.parametrize(
-    ("message", "told"),
+    ("command", "values", "told"),
     [
-        ({"do": "leave"}, "no such command"),
-        ({"do": "step", "cycles": -1}, "greater than or equal to 1"),
-        ({"do": "save", "folder": "elsewhere"}, "folder"),
-        ({"do": "set", "name": "size", "value": "4"}, "size"),
-        ({"do": "set", "name": "wgae", "value": "4"}, "wage"),
-        ({"do": "view", "name": "nothing"}, "nothing"),
-        ({"do": "members", "set_name": "frims"}, "firms"),
-        ({"do": "choose", "project": "shop/"}, "not on the list"),
-        ({"do": "choose", "project": "bundled: lagom", "scenario": ".."}, "not on the list"),
-        ({"do": "experiment"}, "Nothing has been changed"),
-        ({"do": "experiment", "sheet": "../shop/schedule.xlsx"}, "no experiment"),
+        ("fly", {}, "no such command"),
+        ("step", {"cycles": 0}, "cycles"),
+        ("step", {"page": 1}, "page"),
+        ("seed", {"seed": "4.5"}, "seed"),
+        ("set_parameter", {"name": "wage", "value": "-1"}, "greater than 0"),
+        ("set_parameter", {"name": "size", "value": "5", "cycle": 2}, "only when a run starts"),
+        ("choose", {"project": "../shop"}, "not on the list"),
+        ("choose", {"project": "yours: shop", "scenario": ".."}, "not on the list"),
+        ("open_run", {"folder": "shop"}, "not on the list"),
+        ("confirm", {"folder": "shop"}, "no longer there"),
+        ("new_policy", {"name": "../tax"}, "letters, digits"),
+        ("new_policy", {"name": "a+b"}, "letters, digits"),
+        ("new_policy", {"name": "Control"}, "is taken"),
+        ("new_model", {"name": "shop"}, "is taken"),
+        ("test", {"treatments": [["shop/schedule.txt"]]}, "no longer there"),
+        ("test", {}, "Choose a policy"),
+        (
+            "add_to_policy",
+            {"name": "a", "is_new": True, "cells": {0: "workers", 1: "mony = 1"}},
+            "money",
+        ),
+        (
+            "add_outcome",
+            {"kind": "outcomes", "cells": {"outcome": "a", "series": "outptu"}},
+            "output",
+        ),
     ],
 )
-def test_a_bad_command_is_refused_and_changes_nothing(project, message, told):
-    client = Client(project)
-    assert told in client(**message)["error"]
-    assert client.frame == {}
+def test_a_bad_command_is_refused_and_changes_nothing(shop, command, values, told):
+    tab = FakeTab(project := shop(), seed=1)
+    before = sorted(project.rglob("*"))
+    assert told in tab.controller.execute({"do": command, **values})["error"]
+    tab.settle()
+    assert tab.frame == {} and sorted(project.rglob("*")) == before
 
 
-def test_back_undoes_an_edit_and_says_that_the_saved_schedule_is_not_running(project):
-    client = Client(project)
-    client("step", cycles=4)
-    client.edit(3, 1, "money += 5", was="earn")
-    client("step", cycles=2)
-    assert not client.shown["stale"]
-    client("go_to", cycle=2)
-    assert client.shown["stale"] and "Undone" in client.shown["notes"][-1]
-    client("reload")
-    client("step")
-    before, after = client.series("savings")[-2:]
-    assert after - before == pytest.approx(50) and not client.shown["stale"]
+def test_a_project_that_is_faulty_from_the_start_is_corrected_in_the_page(shop):
+    tab = FakeTab(shop("# 1 end; firms prodce with a comment"))
+    assert tab["status"]["phase"] == "faulty" and tab["problems"][0]["line"] == "||2"
+    assert "error" in tab.send("play")
+    assert tab.edit(tab.line(2), {1: "produce", 2: ""}) == {}
+    assert tab["status"]["phase"] == "paused" and texts(tab)[1] == "firms | produce | a comment"
 
 
-def test_restart_keeps_the_values_that_were_set(project):
-    client = Client(project)
-    client("step", cycles=3)
-    client("set", name="wage", value="2")
-    for seed in None, 9:
-        client("restart", seed=seed)
-        client("step", cycles=3)
-        run = Simulation(project, seed=seed or 5, parameters={"wage": 2})
-        run.step(3)
-        assert client.series("savings") == run.series["savings"].tolist()
+def test_a_change_in_any_file_that_the_run_reads_is_taken_in(shop):
+    tab = FakeTab(project := shop(), seed=1)
+    tab.do("step", cycles=2)
+    for name, text in [("workers.txtx", "101@103\n"), ("parameters.toml", "wage = 5\n")]:
+        (project / name).write_text(text)
+        tab.look_at_files()
+        assert tab.series == Simulation(project, seed=1, cycles=2).run().series.to_dict("list")
 
 
-def test_a_project_that_is_faulty_from_the_start_is_mended_in_the_page(project):
-    write_workbook(project / "schedule.xlsx", [*ROWS, ["workers", "ern"]])
-    client = Client(project)
-    assert client.shown["status"] == {"phase": "faulty"}
-    assert [fault["cell"] for fault in client.shown["faults"]] == [["schedule", 4, 1]]
-    client.edit(4, 1, "earn", was="ern")
-    assert client.shown["status"]["phase"] == "paused" and not client.shown["faults"]
+def test_an_edit_is_refused_if_another_tab_has_changed_the_row(town):
+    tab = FakeTab(town.parent)
+    seen = tab.line(10)
+    tab.edit(seen, {1: "money *= 0.5"})
+    assert "has changed" in tab.edit(seen, {1: "money *= 0.1"})["error"]
+    assert tab.line(10)["cells"]["1"] == "money *= 0.5"
 
 
-def test_a_half_written_file_is_waited_for(project):
-    client, path = Client(project), project / "schedule.xlsx"
-    saved, whole = (
-        client.controller.session.saved,
-        write_workbook(project / "new.xlsx", ROWS[:2]).read_bytes(),
-    )
-    for part in whole[:100], whole[:900], whole:
-        path.write_bytes(part)
-        assert not saved.changed()
-    assert saved.changed() and not saved.changed()
-    shutil.copy(project / "new.xlsx", path)
-    assert not any(saved.changed() for _ in range(3))
+def test_only_the_cycles_that_an_edit_can_affect_are_run_again(shop, monkeypatch):
+    tab, cycles = FakeTab(shop(), seed=1), []
+    tab.do("go_to", cycle=50)
+    advance = LiveRun.advance
+    monkeypatch.setattr(LiveRun, "advance", lambda run: cycles.append(run) or advance(run))
+    for value in "2", "3":
+        tab.do("set_parameter", name="wage", value=value, cycle=51)
+    assert cycles == [] and tab["status"]["cycle"] == 50
+    tab.do("step", cycles=5)
+    run = Simulation("shop", seed=1)
+    run.step(50)
+    run.set("wage", 3)
+    run.step(5)
+    assert tab.series == run.series.to_dict("list")
+    tab.do("set_parameter", name="wage", value=None, cycle=51)
+    assert tab["policies"][0]["empty"] and tab["problems"][0]["level"] == "warning"
 
 
-def test_an_edit_never_writes_over_what_has_not_been_shown(project):
-    client = Client(project)
-    assert "has changed" in client.edit(2, 1, "greet", was="something else")["error"]
-    data = write_workbook(project / "schedule.xlsx", ROWS[:2]).read_bytes()
-    assert "has changed" in client.edit(2, 1, "greet", was="produce")["error"]
-    assert (project / "schedule.xlsx").read_bytes() == data
-
-
-def test_a_bundled_schedule_is_edited_in_a_copy(tmp_path):
-    client = Client("money_exchange")
-    client("step", cycles=2)
-    rows = list(client.rows)
-    assert "belongs to SLAPP" in client.edit(30, 0, "#")["error"]
-    client("copy")
-    assert client.rows == rows and not client.shown["schedule"]["locked"]
-    assert client.controller.session.saved.path.is_relative_to(tmp_path)
+def test_a_policys_rows_are_shown_where_they_run(tmp_path):
+    rows = [*TOWN[:8], ["macro", "day"], ["people", "money *= 0.9"], ["macro", "day"]]
+    day = [["field", "people.paid = 0"], ["people", "paid = 1"]]
+    tab = FakeTab(write_workbook(tmp_path / "one.xlsx", rows, day=day))
+    assert [place for _, place in tab["schedule"]["places"]] == [
+        "first",
+        "before money",
+        "after money",
+        "last",
+    ]
+    for number, place in enumerate(["after day", "before paid", "after money", "first", "last"]):
+        assert tab.add_rule("p", "people", f"money += {number}", place=place) == {"name": "p"}
+    shown = [line for line in tab["schedule"]["lines"] if line["kind"] == "action"]
+    for position, line in enumerate(shown):
+        tab.do("row")
+        assert tab["schedule"]["lines"][tab["acted"]["last"]] is line, position
+    assert len(shown) == 8 and Path("one_work/policies/p.xlsx").exists()
 
 
 @pytest.mark.slow
-def test_the_test_of_a_path_makes_each_change_in_its_cycle(project, tmp_path):
-    client = Client(project, cycles=6)
-    client("step", cycles=2)
-    client.edit(4, 0, "workers")
-    client.edit(4, 1, "money += 1")
-    client("step", cycles=3)
-    client.edit(4, 1, "money += 100", was="money += 1")
-    result = client.tested(runs=2, series="savings")
-    assert result["phase"] == "done" and not result["warnings"]
-    values = [float(run["savings"]) for run in read_csv(tmp_path / result["folder"] / "runs.csv")]
-    gains = [new - old for old, new in zip(values[:12], values[12:], strict=True)]
-    assert gains == pytest.approx([0, 0, 10, 20, 30, 1030] * 2)
-    client("set", name="wage", value="3")
-    assert client.shown["experiment"]["outdated"] and not result["outdated"]
+def test_a_bundled_model_keeps_its_files_and_a_copy_takes_the_users_work():
+    tab = FakeTab("oligopoly", seed=1, cycles=4, policies=["profit_tax"])
+    shipped = {path: path.read_bytes() for path in bundled()["oligopoly"].rglob("*.xlsx")}
+    assert (
+        tab.do("propose_place", who="entrepreneurs", what="profit *= 2")["place"] == "after profit"
+    )
+    tab.do("step", cycles=4)
+    tab.do("set_parameter", name="profit_tax_rate", value="50%", cycle=3)
+    assert tab.line(2, "profit_tax")["cells"]["1"] == "profit_tax_rate = 0.5"
+    tab.do("add_outcome", kind="outcomes", cells={"outcome": "tax", "series": "tax_revenue"})
+    before = tab.series
+    tab.edit(tab.line(2), {4: "My comment"})
+    assert (tab["project"]["title"], tab["status"]["cycle"], tab.series) == (
+        "my_oligopoly",
+        4,
+        before,
+    )
+    run = Simulation("my_oligopoly", policy="profit_tax", seed=1, cycles=4).run()
+    assert run.series.to_dict("list") == before
+    assert "tax" in [row["name"] for row in tab.do("outcomes")["outcomes"]]
+    tab.do("remove_outcome", kind="outcomes", name="tax")
+    assert "tax" not in [row["name"] for row in tab.do("outcomes")["outcomes"]]
+    assert shipped == {path: path.read_bytes() for path in shipped}
+
+
+def test_policies_are_renamed_copied_deleted_and_brought_back(town):
+    tab = FakeTab(town.parent)
+    tab.add_rule("gift", "people", "money += 1", first="3")
+    assert tab["policies"][0]["summary"] == "people: money += 1, from cycle 3"
+    tab.do("rename_policy", name="gift", new_name="small gift")
+    tab.do("copy_policy", name="small_gift", new_name="large")
+    tab.do("delete_policy", name="small_gift")
+    assert [(p["name"], p["on"]) for p in tab["policies"]] == [("large", True)]
+    for _ in range(3):
+        tab.do("undo")
+    assert [path.name for path in Path("town/policies").iterdir()] == ["gift.xlsx"]
+    assert tab["schedule"]["active"] == ["gift"]
+
+
+def test_other_flags_start_anew_and_the_same_command_goes_on(town):
+    Path("gift.txt").write_text("people | money += 1\n")
+    flags = {"seed": 3, "cycles": 9, "settings": [Setting("pay", "2")], "policies": ["gift.txt"]}
+    first = FakeTab(town.parent, **flags)
+    first.do("step", cycles=4)
+    first.controller.remember()
+    run = Simulation(town.parent, seed=3, cycles=4, parameters={"pay": 2}, policy="gift.txt").run()
+    assert (
+        FakeTab(town.parent, **flags).series
+        == FakeTab(town.parent).series
+        == run.series.to_dict("list")
+    )
+    other = FakeTab(town.parent, seed=5)
+    assert (other["status"]["cycle"], other["schedule"]["active"], other["typed_values"]) == (
+        0,
+        [],
+        [],
+    )
+    assert [policy["name"] for policy in other["policies"]] == ["gift"]
+
+
+def test_another_schedule_is_shown_and_edited_in_its_own_file(shop):
+    (other := Path("other.txt")).write_text("# 1 5\nfirms produce\n")
+    tab = FakeTab(shop(), schedule=other, seed=1)
+    tab.edit(tab.line(1), {2: "7"})
+    assert tab["status"]["cycles"] == 7 and "7" in other.read_text()
+
+
+def test_a_saved_run_is_shown_with_the_changes_that_were_made_in_it(shop, command):
+    run = Simulation(shop(), seed=4, cycles=6)
+    run.step(3)
+    run.set("wage", 9)
+    run.run().save("kept")
+    Path("shop/schedule.txt").write_text("# 1 end\nfirms produce\n")
+    tab = FakeTab("kept")
+    assert tab.series == run.series.to_dict("list") and "workers | earn" in texts(tab)
+    tab.do("go_to", cycle=1)
+    tab.do("go_to", cycle=6)
+    assert tab.series == run.series.to_dict("list")
+    assert "saved run" in tab.edit(tab.line(2), {1: "greet"})["error"]
+    assert "takes no --scenario" in command("open", "kept", "--seed", 1).err
+    tab.do("open_project_of_run")
+    assert tab["project"]["title"] == "shop"
+
+
+def test_no_save_writes_over_another(town):
+    tab = FakeTab(town.parent, out=Path("kept"), plots=False)
+    for _ in range(2):
+        tab.do("step")
+        tab.do("save")
+    tab.do("step")
+    tab.controller.shut_down()
+    assert [len(read_csv(f"{name}/series.csv")) for name in ("kept", "kept-2", "kept-3")] == [
+        1,
+        2,
+        3,
+    ]
 
 
 def test_members_come_in_sorted_pages(shop):
-    client = Client(shop(workers_txtx="101@145\n"))
-    client("step")
-    money = sorted(client.controller.session.running.world.workers.money, reverse=True)
-    last = client("members", set_name="workers", by="money", descending=True, page=99)
-    shown = [float(row[last["fields"].index("money")]) for row in last["rows"]]
-    assert (last["total"], last["first"]) == (45, 40)
-    assert shown == pytest.approx(money[40:], rel=1e-5)
-    assert sum(last["picture"]["groups"][0]["counts"]) == 45
-    assert client("agent", set_name="workers", number=7)["rows"] == []
-
-
-def test_the_names_for_a_cell(project):
-    names = Client(project)("names")
-    assert "produce" in names["methods"]["firms"] and "record" in names["first"]
-    assert {"$wage", "money", "empty_cell("} <= set(names["words"])
-
-
-def test_an_unsaved_run_is_saved_at_the_end_and_no_save_writes_over_another(project, tmp_path):
-    client = Client(project, out=tmp_path / "kept", plots=False)
-    client("step")
-    client("save")
-    client("step")
-    client.controller.shut_down()
-    assert [len(read_csv(tmp_path / name / "series.csv")) for name in ("kept", "kept-2")] == [1, 2]
-
-
-def test_the_first_cycle_of_uncompiled_kernels_is_told_as_compiling(project, monkeypatch):
-    answers = [["kernels.py"]]  # the set-up may compile some, and leave the rest
-    monkeypatch.setattr("slapp.browser.commands.uncompiled", lambda code: answers and answers.pop())
-    controller = Controller(OpenOptions(str(project)))
-    assert status(controller)["phase"] == "compiling"
-    controller.execute({"do": "play"})
-    assert status(controller)["phase"] == "compiling"
-    while not controller.session.running.cycle:
-        controller.work()
-    assert status(controller)["phase"] == "running"
-
-
-def test_two_tries_at_a_schedule_are_named_by_the_cell_that_differs(project):
-    client = Client(project)
-    client("step", cycles=4)
-    client.edit(3, 1, "money += 5", was="earn")
-    client("step", cycles=4)
-    client("go_to", cycle=4)
-    client.edit(3, 1, "money += 7", was="money += 5")
-    client("step", cycles=4)
-    first, second = (f"new schedule from cycle 5, with money += {n} in row 3" for n in (5, 7))
-    assert client.shown["paths"]["old"][0]["label"] == first
-    assert client.shown["paths"]["baselines"] == [first, "no change"]
-    answers = str(client.tested(runs=2, series="savings")["answers"])
-    assert f'With "{second}" in place of "{first}"' in answers
+    tab = FakeTab(shop(workers_txtx="101@145\n"))
+    tab.do("step")
+    pages = [tab.do("members", set_name="workers", by="money", first=at) for at in (0, 20, 999)]
+    money = [float(row[page["fields"].index("money")]) for page in pages for row in page["rows"]]
+    assert len(money) == 45 and money == sorted(money)
+    assert len(tab.do("members_csv", set_name="workers")["text"].splitlines()) == 46
 
 
 @pytest.mark.slow
-def test_a_policy_stays_in_force_after_an_edit_and_in_the_test(project, tmp_path):
-    write_workbook(tmp_path / "cap.xlsx", [["after", "earn"], ["workers", "money = 1"]])
-    client = Client(project, policies=["cap.xlsx"], cycles=4)
-    client("step", cycles=1)
-    assert client.shown["acted"]["counts"] == {"schedule": {"2": 3, "3": 10}}
-    client.edit(4, 0, "workers")
-    client.edit(4, 1, "money *= 3")
-    client("step", cycles=1)
-    assert client.series("savings") == [10, 30]
-    runs = read_csv(tmp_path / client.tested(runs=2)["folder"] / "runs.csv")
-    assert sorted(float(run["savings"]) for run in runs if run["cycle"] == "4") == [10, 10, 30, 30]
+def test_the_gallery_describes_every_model_and_scenario(shop):
+    (shop() / "README.md").write_text("# Shop\n\nThree firms\nand their workers.\n")
+    mine, *shipped = FakeTab().do("projects")["projects"]
+    assert (mine["name"], mine["sentence"]) == ("shop", "Three firms and their workers.")
+    assert {entry["name"] for entry in shipped} == {*bundled(), *examples()}
+    for entry in shipped:
+        assert entry["picture"] and not entry["source"].startswith("In ")
+        assert all(text and not text.startswith("Changes") for text in entry["scenarios"].values())
+
+
+def test_the_first_cycle_of_uncompiled_kernels_is_told_as_compiling(shop, monkeypatch):
+    monkeypatch.setattr("slapp.browser.controller.uncompiled", lambda code: True)
+    tab = FakeTab(shop())
+    tab.controller.execute({"do": "step"})
+    assert tab.frames.next()["status"]["phase"] == "compiling"
+    tab.settle()
+    tab.controller.execute({"do": "step"})
+    assert tab.frames.next()["status"]["phase"] == "running"
+
+
+def test_the_token_is_not_on_the_browsers_command_line(monkeypatch):
+    given = []
+    monkeypatch.setattr(webbrowser, "open", given.append)
+    with shown_in_browser("http://127.0.0.1:1/#secret"):
+        wait_until(lambda: given)
+        path = Path(url2pathname(urlsplit(given[0]).path))
+        assert "secret" not in given[0] and "/#secret" in path.read_text()
+        assert path.parent.stat().st_mode & 0o077 == 0
+    assert not path.exists()

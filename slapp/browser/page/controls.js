@@ -1,18 +1,19 @@
-// The bar at the top: buttons, keys, the cycle and the state of the run.
+// The bar at the top: buttons, keys, the cycle, the seed and the state of the run.
 
-import { byId, grouped } from "./dom.js";
-import { sendCommand, showError } from "./notifications.js";
+import { byId, grouped, once, option } from "./dom.js";
+import { sendCommand, showError } from "./notices.js";
 import { state, watch } from "./socket.js";
 
 const PHASES = {
-  choosing: "No project",
+  choosing: "No model",
   starting: "Setting up…",
-  compiling: "Compiling, once…",
-  faulty: "Faults to mend",
+  updating: "Setting up…",
+  compiling: "Compiling…",
+  faulty: "Errors",
   paused: "Paused",
   running: "Running",
   finished: "Finished",
-  failed: "The model failed",
+  failed: "The run failed",
 };
 const KEYS = { p: "play", s: "step", r: "row", b: "back" };
 const slider = byId("slider");
@@ -20,63 +21,92 @@ const typing = new Set();
 
 const moving = () => ["running", "compiling"].includes(state.status.phase);
 
+/** A field that the user is typing in, or has selected text in, is left alone. */
 function show(input, value) {
-  if (!typing.has(input)) input.value = value;
+  const isSelected = input === document.activeElement && input !== slider && moving();
+  if (!(typing.has(input) || isSelected) && input.value !== String(value)) input.value = value;
 }
 
 function draw() {
-  const { phase, cycle = 0, cycles = 0, within, speed } = state.status;
-  const message =
-    within && phase === "paused" ? `Paused in cycle ${grouped(cycle + 1)}` : PHASES[phase];
-  const idle = !("cycle" in state.status);
+  const { phase, cycle = 0, cycles = 0, target = 0, within, speed } = state.status;
+  const message = within && phase === "paused" ? `In cycle ${grouped(cycle + 1)}` : PHASES[phase];
+  const idle = phase === "faulty" || !("cycle" in state.status);
   document.body.dataset.phase = phase;
   if (byId("phase").value !== message) byId("phase").value = message;
-  byId("play").textContent = moving() ? "Pause" : "Play";
+  byId("play").textContent = moving() ? "Pause" : phase === "finished" ? "Replay" : "Play";
   for (const control of byId("controls").elements) control.disabled = idle;
-  for (const id of ["play", "step", "row"]) byId(id).disabled ||= phase === "finished";
-  byId("back").disabled ||= !(cycle || within);
-  byId("restart").disabled = idle && phase !== "faulty";
+  for (const id of ["step", "row"]) byId(id).disabled ||= phase === "finished";
+  for (const id of ["back", "restart"]) byId(id).disabled ||= !(cycle || within);
+  for (const id of ["seed", "cycles", "save"]) byId(id).disabled ||= !!state.project?.read_only;
   slider.max = cycles;
-  show(slider, cycle);
+  show(slider, target);
   if (!typing.has(slider)) show(byId("cycle"), cycle);
   show(byId("cycles"), cycles);
-  if (!idle) byId("speed").value = speed ?? "";
+  show(byId("seed"), state.seeds?.[0] ?? "");
+  if (speed !== undefined) byId("speed").value = speed ?? "";
 }
 
+/** Afterwards the field shows the real value again, whether or not the typed one was taken. */
 function sendsNumber(input, command, name) {
   input.oninput = () => {
     typing.add(input);
     if (input === slider) byId("cycle").value = slider.value;
   };
-  input.onblur = () => typing.delete(input) && draw();
+  input.onblur = () => {
+    typing.delete(input);
+    draw();
+  };
   input.onchange = async () => {
     const text = input.value.trim();
-    if (/^-?\d+$/.test(text)) await sendCommand(command, { [name]: text });
-    else showError(`"${text}" is not a whole number.`);
+    const isWhole = /^-?\d+$/.test(text);
+    if (!isWhole) showError(`"${text}" is not a whole number, so nothing was changed.`);
+    const refused = !isWhole || (await sendCommand(command, { [name]: text })).error;
     typing.delete(input);
+    if (refused || (input === byId("cycle") && state.status.phase === "finished")) draw();
   };
 }
 
 sendsNumber(slider, "go_to", "cycle");
 sendsNumber(byId("cycle"), "go_to", "cycle");
 sendsNumber(byId("cycles"), "length", "cycles");
-sendsNumber(byId("seed"), "restart", "seed");
-for (const id of ["step", "row", "back", "restart", "save"])
-  byId(id).onclick = () => sendCommand(id);
+sendsNumber(byId("seed"), "seed", "seed");
+byId("cycle").onfocus = () => byId("cycle").select();
+for (const id of ["step", "row", "back", "undo", "redo"]) byId(id).onclick = () => sendCommand(id);
+byId("restart").onclick = () => sendCommand("go_to", { cycle: 0 });
+byId("save").onclick = once(() => sendCommand("save"));
 byId("play").onclick = () => sendCommand(moving() ? "pause" : "play");
 byId("speed").onchange = ({ target }) =>
   sendCommand("speed", { per_second: Number(target.value) || null });
+byId("read-only").lastElementChild.onclick = once(() => sendCommand("open_project_of_run"));
 
 document.addEventListener("keydown", (event) => {
-  const busy = event.target.closest("input:not([type=range]), select, dialog, td");
-  const plain = !(event.ctrlKey || event.metaKey || event.altKey);
-  if (!busy && plain && event.key in KEYS) byId(KEYS[event.key]).click();
+  const field = "input:not([type=range], [type=checkbox], [type=radio]), textarea, select, dialog";
+  if (event.target.closest(field) || byId("workbench").hidden || event.altKey) return;
+  const key = event.key.toLowerCase();
+  if (event.ctrlKey || event.metaKey) {
+    const id = { z: event.shiftKey ? "redo" : "undo", y: "redo" }[key];
+    if (id) event.preventDefault();
+    byId(id)?.click();
+  } else if (key in KEYS && !event.defaultPrevented) byId(KEYS[key]).click();
 });
 
-watch(["status"], draw);
+watch(["status", "seeds", "project"], draw);
+watch(["seeds"], ({ seeds }) =>
+  byId("seeds").replaceChildren(...seeds.slice(1).map((s) => option(s))),
+);
+watch(["history"], ({ history }) => {
+  for (const [id, word] of Object.entries({ undo: "Undo", redo: "Redo" })) {
+    byId(id).disabled = !history[id];
+    byId(id).title = history[id] ? `${word} ${history[id]}` : "";
+  }
+});
 watch(["project"], ({ project }) => {
   byId("title").textContent = project.title;
   byId("title").title = project.about;
-  byId("seed").value = project.seed;
+  byId("scenario").textContent = project.scenarios.length
+    ? `Scenario ${project.scenarios.join(" + ")}`
+    : "";
+  byId("read-only").hidden = !project.read_only;
+  byId("read-only").firstElementChild.textContent = project.read_only;
   document.title = `${project.title} - SLAPP`;
 });

@@ -1,0 +1,49 @@
+// The button that tests the policies which are on, and says what it compares them with.
+
+import { byId, once } from "./dom.js";
+import { sendCommand } from "./notices.js";
+import { state, watch } from "./socket.js";
+
+const USUAL = { against: null, series: null, runs: null };
+/** What the user has chosen under Test options. It holds until another model is opened. */
+export const options = { ...USUAL };
+
+/** The policies that are on and can be tested, in the order in which they run. */
+export function testable() {
+  const isTestable = (name) =>
+    state.policies?.some((p) => p.name === name && !p.standing && !p.empty);
+  return (state.schedule?.active ?? []).filter(isTestable);
+}
+
+export const treatmentsOf = (names, together) => [
+  ...names.map((name) => [name]),
+  ...(together && names.length > 1 ? [names] : []),
+];
+
+const tested = () => testable().filter((name) => name !== options.against);
+
+export function drawTestBar() {
+  if (!state.policies?.some(({ name }) => name === options.against)) options.against = null;
+  const names = tested();
+  const subject =
+    ["a policy", names[0], "both policies"][names.length] ?? `${names.length} policies`;
+  const isBusy = state.test?.phase === "running";
+  byId("test").textContent = `Test ${subject} against ${options.against ?? "the control"}`;
+  byId("test").title = byId("test").textContent;
+  byId("test").disabled = !names.length || isBusy || state.status.phase === "faulty";
+  byId("test-hint").textContent = names.length
+    ? `${names.length > 1 ? "Alone and together, " : ""}${options.runs ?? 30} seeds${options.series ? `, by ${options.series}` : ""}`
+    : "First tick a policy, or add a rule.";
+  byId("test-bar").hidden = !!state.project?.read_only;
+}
+
+export const startTest = () =>
+  sendCommand("test", { ...options, treatments: treatmentsOf(tested(), true) });
+
+byId("test").onclick = once(startTest);
+let title;
+watch(["policies", "schedule", "test", "status", "project"], () => {
+  if (state.project?.title !== title) Object.assign(options, USUAL);
+  title = state.project?.title;
+  drawTestBar();
+});
