@@ -8,6 +8,7 @@ from ..inputs.schedule.records import ALL, WORLD
 from ..rules.actions.assignment import Assignment
 from ..rules.actions.lifecycle import Create
 from ..rules.selection import TypedRule
+from ..rules.typed_tree import Constant
 from .compounding_rules import is_proportional
 
 
@@ -66,7 +67,8 @@ def effect(activity: Activity, typed: TypedRule | None, has_means: bool, is_decl
         share = {0.0: "false", 1.0: "true"}.get(after) or f"true in {amount(100 * after)}% of cases"
         return f", and set {name} to {share}"
     if not (assignment and assignment.sign):
-        text = f", and set {name} to {shown[1]}" + (" on average" if activity.values > 1 else "")
+        varies = activity.values > 1 and not (assignment and isinstance(assignment.value, Constant))
+        text = f", and set {name} to {shown[1]}" + (" on average" if varies else "")
         return text if is_declared else f"{text}, from {shown[0]}"  # or it is the rule's own value
     if not step:
         return f", and changed {name}, whose mean stayed at {shown[1]}"
