@@ -242,7 +242,7 @@ class ImportExport(slapp.Population["Economy"]):
         default=0.0,
         gt=-1,
         about="The duty on imports of its good, as a share of their price (0.1 is 10%). Buyers "
-        "pay it to their own region's government. A change lasts",
+        "pay it to their own region's government",
         since="1.2",
         anywhere=True,
     )

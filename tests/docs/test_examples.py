@@ -51,6 +51,12 @@ CUT_DOWN = {
     "calibrate": {"--cycles": 1, "--runs": 40, "--jobs": 1},
     "solve": {"--runs": 2, "--jobs": 1},
 }
+SOLVED_SMALL = {  # to the first cycle of the bundled policies, and with few agents
+    "oligopoly": "--cycles 21",
+    "regional_labor": "--cycles 2",
+    "ifsim": "--cycles 21 --set start_population=600",
+    "lagom": "--cycles 21 --set households=20 --set firms_per_sector=2",
+}
 ONLY_PARSED = re.compile(r"\b[A-Z]+\b|--cluster|\bmillion\b|^slapp open")
 SAVED_AS = re.compile(r"`(\w[\w/]*/\w+\.(?:toml|txtx?|csv))`:$")
 
@@ -71,6 +77,8 @@ def cut_down(arguments):
         if flag in words:
             del words[words.index(flag) : words.index(flag) + 2]
         words += [flag, value]
+    if words[:1] == ["solve"]:
+        words += SOLVED_SMALL.get(words[1], "").split()
     return words
 
 
