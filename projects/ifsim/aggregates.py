@@ -4,10 +4,10 @@ import slapp
 
 from .ages import LEVEL_NAMES
 from .equations import Floats, Ints, Profiles
+from .households import Households
 from .networks import Networks
 from .parameters import Parameters
 from .people import People
-from .register import Households
 
 MEASURED = "It is measured from the people: change their fields."
 MIGRATION = "Use the methods immigrate and emigrate."

@@ -6,9 +6,9 @@ import slapp
 
 from .ages import OLDEST_MOTHER, UNIVERSITY
 from .economy import Economy
+from .households import Households
 from .parameters import Parameters
 from .people import People
-from .register import Households
 from .tables import read_fertility, read_mortality, read_population
 from .year_zero import populate
 

@@ -1,4 +1,4 @@
-"""What is known of each person and household. The modules add the behaviour."""
+"""What is known of each person. The modules add the behaviour."""
 
 from typing import TYPE_CHECKING
 
@@ -22,7 +22,6 @@ FAMILY = "The rows leaveHome, match and giveBirth make families: change their pa
 BIRTHS = "Write expecting, between decideOnChild and giveBirth."
 PARENTS = "Write the person's own capital."
 INCOMES = "Write earnings, a pension or a benefit."
-POOLED = "It is added up from the members: write their other_income."
 
 
 def _budgeted(about: str, after: str, before: str = "set_local_tax") -> Column[np.float64]:
@@ -359,55 +358,3 @@ class Register(slapp.Population["Economy"]):
 
     def _happens(self, probability: Floats) -> Flags:
         return self.random.random(len(probability)) < probability
-
-
-@slapp.closed(
-    remove="Use emigrate, which takes the members along, or dieNow for the people.",
-    create="People found households, by leaveHome and immigrate.",
-    become="Declare a field, or join an operating set, to mark a group of households.",
-)
-class Households(slapp.Population["Economy"]):
-    size = Column(
-        int,
-        default=0,
-        about="Members at the latest poolIncomes; until then 0 for a new household",
-        closed=FAMILY,
-    )
-    disposable_income = Column(
-        float,
-        default=0.0,
-        about="The members' disposable incomes at the latest poolIncomes; 0 for a new household",
-        closed=POOLED,
-        after="pool_incomes",
-    )
-    equivalent_income = Column(
-        float,
-        default=0.0,
-        about="That income over the root of the size: each member's consumption",
-        closed=POOLED,
-    )
-
-    @property
-    @slapp.noted(closed=INCOMES, after="draw_welfare", since="1.2")
-    def gross_income(self) -> Floats:
-        """The sum of the members' gross incomes, as they stand now."""
-        people = self.world.people
-        return slapp.sum_by(people.household, people.gross_income, len(self))
-
-    def pool_incomes(self, who: Rows) -> None:
-        """Each member consumes the household's income over the root of its size (eq. 7).
-
-        A household that has lost its last member is dissolved.
-        """
-        people, count = self.world.people, len(self)
-        size = slapp.count_by(people.household, count)[who]
-        income = slapp.sum_by(people.household, people.disposable_income, count)[who]
-        self.size[who], self.disposable_income[who] = size, income
-        self.equivalent_income[who] = income / np.sqrt(np.maximum(size, 1))
-        self.remove(who[size == 0])
-
-    def emigrate(self, who: Rows) -> None:
-        """Leave the country with all members. Put it just below the row die."""
-        people = self.world.people
-        people.emigrate(np.flatnonzero(np.isin(people.household, who)))
-        self.remove(who)

@@ -1,10 +1,11 @@
 """The effects of the income tax and the mergers, and one policy file on several versions."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
-from slapp import NOBODY, Simulation, count_by
+from slapp import NOBODY, Simulation, count_by, experiment
 
 
 def both(policy, version, cycle, seed=1, **parameters):
@@ -57,3 +58,13 @@ def test_the_smaller_half_of_the_firms_is_taken_over_at_a_cost_for_each_person(v
     assert after.profit == approx(plain.profit - after.merger_costs)
     assert (people.staff == count_by(people.employer, len(people))).all()
     assert np.isin(people.employer, [NOBODY, *people.rows("entrepreneurs")]).all()
+
+
+@pytest.mark.slow
+def test_every_experiment_counts_the_runs_in_which_all_firms_closed():
+    """No firm closes at the lower threshold, and every firm does at the higher one."""
+    vary = {"threshold_to_worker": [-9, 9]}
+    experiment("oligopoly", vary=vary, runs=2, cycles=2, seed=1, jobs=1, out="result")
+    outcomes = pd.read_csv("result/outcomes.csv")
+    collapsed = outcomes.set_index("outcome").loc["collapsed"]
+    assert (collapsed.control_mean, collapsed.difference) == (0, 1)
