@@ -268,3 +268,20 @@ def test_a_schedules_own_name_wins_over_one_that_the_model_added_later(declarati
     run = town("held", as_schedule(f"{declaration} ;; people | cash = bonus"), code).step()
     assert run.value("mean(people, cash)") == 7
     assert "bonus" not in run.series
+
+
+@pytest.mark.parametrize("name", ["bonus", "me.bonus", "WorldState.bonus"])
+def test_a_schedule_is_told_when_a_later_field_hides_the_series_that_it_read(name, caplog):
+    code = """
+        class Person(Person):
+            bonus = Column(float, 1.0, since="1.2")
+        class Town(Town):
+            @slapp.series("bonus")
+            def bonuses(self):
+                return 100
+    """
+    run = town("held", as_schedule(f"people | cash = {name}"), code).step()
+    assert run.value("mean(people, cash)") == (100 if name == "WorldState.bonus" else 1)
+    assert ["Write me.bonus" in message for message in caplog.messages] == [True] * (
+        name == "bonus"
+    )
