@@ -157,7 +157,7 @@ def _resolve(checker: Checker, node: Node, lag: TypedExpr | None) -> TypedExpr:
         if ref is not field and bare and types and _is_a_total(checker, ref):
             _warn_of_total(checker, node, "a value of the whole model")
         if ref is field and "since" in ref.first.metadata:
-            _warn_of_new_meaning(checker, node, ref.first.metadata["since"])
+            _warn_of_new_meaning(checker, node)
         return Read(ref.type, ref)
     ref = checker.symbols.parameter(name)
     if not (ref and checker.symbols.is_mirrored(name)) and (
@@ -205,14 +205,14 @@ def _warn_of_total(checker: Checker, node: Node, what: str) -> None:
     )
 
 
-def _warn_of_new_meaning(checker: Checker, node: Node, version: str) -> None:
+def _warn_of_new_meaning(checker: Checker, node: Node) -> None:
     """The model's schedule may be older than a field that has the name of an older series."""
     schedule, place = checker.symbols.state.aesop.script.schedule, checker.formula.place
     older = [key(series.name) for series in checker.symbols.series if not series.since]
     if key(node.text) in older and schedule and place and place.file == schedule.place.file:
         checker.warn(
             node,
-            f"{node.text} is each member's own field here. Before version {version}, it was the "
+            f"{node.text} is each member's own field here. In earlier versions, it was the "
             f"series for the whole model. Write me.{node.text} for the field, or "
             f"{WORLD}.{node.text} for the series.",
         )
