@@ -51,6 +51,7 @@ class Controller:
         self.test: BackgroundTest | None = None
         self.trace: Trace | None = None
         self.is_compiling = False
+        self.openings = 0
         self.furthest = 0  # the last cycle that this run has reached and that is not saved
         self.saved: tuple[object, Path] | None = None  # the state that was saved last, and where
         self.last_copy: tuple[Path, Path] | None = None  # a project, and the copy made of it
@@ -67,6 +68,7 @@ class Controller:
         self.remember()
         bench = (SavedRun if options.is_saved_run else Workbench)(options, self.notices)
         self.notices.clear()
+        self.openings += 1
         self.bench, self.furthest, self.saved = bench, 0, None
         self.is_compiling = bool(uncompiled(bench.files.project.code))
         if bench.player.cycle and not bench.read_only:

@@ -117,6 +117,7 @@ class Frames:
 
     def _of_files(self, bench: Workbench) -> None:
         controller, view, memory = self.controller, self.controller.view, bench.memory
+        self._put("opening", controller.openings)
         self._put_if_new("project", (bench, bench.folder, bench.reference), lambda: _project(bench))
         seeds = [bench.choices.seed, *memory.earlier_seeds]
         self._put("seeds", list(map(str, dict.fromkeys(seeds))))

@@ -6,12 +6,12 @@ from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
 import pytest
-from slapp.browser.options import OpenOptions
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
 from slapp.browser.controller import Controller
 from slapp.browser.event_loop import EventLoop
+from slapp.browser.options import OpenOptions
 from slapp.browser.server import LARGEST_MESSAGE, serving
 
 

@@ -41,8 +41,26 @@ export function makeSvg(tag, attributes, ...children) {
 
 export const soft = (text, tag = "span") => make(tag, { className: "soft" }, text);
 
-/** Replaces an element's children, and gives the focus to the successor of the one that had it. */
+let pressed = null; // the element on which the mouse button is down
+const postponed = new Map();
+document.addEventListener("pointerdown", ({ target }) => {
+  pressed = target;
+});
+for (const type of ["pointerup", "pointercancel"])
+  document.addEventListener(type, () => {
+    pressed = null;
+    setTimeout(() => {
+      for (const [parent, children] of [...postponed]) redraw(parent, children);
+    });
+  });
+
+/**
+ * Replaces an element's children, and gives the focus to the successor of the one that had it.
+ * This waits while the user is clicking there, or the click would be lost.
+ */
 export function redraw(parent, children) {
+  if (parent.contains(pressed)) return void postponed.set(parent, children);
+  postponed.delete(parent);
   const nameOf = (element) => element.ariaLabel ?? element.textContent;
   const focused = parent.contains(document.activeElement) && nameOf(document.activeElement);
   parent.replaceChildren(...children);

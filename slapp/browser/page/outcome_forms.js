@@ -63,16 +63,17 @@ function adapt({ agents, value, group }) {
   const categories = others.filter(
     ({ kind }) => /"|true|category|word/.test(kind) && !kind.includes("for each"),
   );
-  const chosen = group.selectedIndex;
+  const chosen = group.value;
   group.replaceChildren(
+    ...(setNamed(set)?.is_mixed ? [option("type", "one for each type of agent")] : []),
     ranked(value.value, 5, "fifths"),
     ranked(value.value, 10, "tenths"),
     option("", "no groups: all together"),
-    ...(setNamed(set)?.is_mixed ? [option("type", "one for each type of agent")] : []),
     ...categories.map(({ name }) => option(name, `one for each value of ${name}`)),
     ...others.filter(isNumber).map(({ name }) => ranked(name, 5, "fifths")),
   );
-  group.selectedIndex = chosen >= 0 && chosen < 3 ? chosen : 0;
+  if (group.dataset.chosen) group.value = chosen;
+  if (group.selectedIndex < 0) group.selectedIndex = 0;
 }
 
 export function addDistribution(action) {
@@ -80,7 +81,9 @@ export function addDistribution(action) {
   const withIncome = sets.findLast(
     ({ name, fields }) => name !== "all" && fields.some((f) => /income/.test(f.name)),
   );
-  const set = withIncome ?? sets[0];
+  const hasIncome = ({ fields }) => fields.some(({ name }) => name === "disposable_income");
+  const isShared = sets.filter((other) => !other.is_mixed && hasIncome(other)).length > 1;
+  const set = (isShared && setNamed("all")) || withIncome || sets[0];
   const start = Math.min(...(state.paths?.starts ?? []), state.status.cycles);
   const first = state.paths?.starts.length ? start : 1;
   return askInDialog({
@@ -111,6 +114,9 @@ export function addDistribution(action) {
       addCompletion(agents, (before) => namesFor("set", before));
       addCompletion(value, (before) => namesFor("formula", before, { who: agents.value }));
       agents.oninput = value.oninput = () => adapt(elements);
+      elements.group.onchange = () => {
+        elements.group.dataset.chosen = "true";
+      };
       adapt(elements);
     },
     submit: (cells) => {

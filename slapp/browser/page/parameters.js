@@ -2,7 +2,7 @@
 
 import { breakable, byId, make, option, quietButton, redraw } from "./dom.js";
 import { sendCommand } from "./notices.js";
-import { ask, state, watch } from "./socket.js";
+import { ask, onOpen, state, watch } from "./socket.js";
 
 const FEW = 10;
 let fields = new Map();
@@ -98,10 +98,8 @@ watch(["parameters", "typed_values"], () => {
 
 // The timing follows the run, until the user has chosen one for this project.
 let isChosen = false;
-let place;
-watch(["project"], ({ project }) => {
-  if (project.title !== place) isChosen = false;
-  place = project.title;
+onOpen(() => {
+  isChosen = false;
 });
 watch(["status", "project"], () => {
   const { target = 0, cycles, phase } = state.status;

@@ -4,7 +4,7 @@ import { breakable, byId, grouped, make, once, quietButton, redraw, soft } from 
 import { askInDialog } from "./form_dialog.js";
 import { sendCommand } from "./notices.js";
 import { openRuleForm } from "./rule_form.js";
-import { showFile } from "./schedule.js";
+import { revealPolicy, showFile } from "./schedule.js";
 import { ask, state, until, watch } from "./socket.js";
 
 export function freeName(stem) {
@@ -25,7 +25,7 @@ const askName = (title, action, command, name, value, intro) =>
 
 const COPY = "The copy is switched on in place of the original, so that you can change it.";
 
-function actions({ name, bundled, standing, on }) {
+function actions({ name, bundled, standing }) {
   const rename = () => askName(`Rename ${name}`, "Rename", "rename_policy", name, name);
   const copy = () => askName(`Copy ${name}`, "Copy", "copy_policy", name, freeName(name), COPY);
   const remove = once(() => sendCommand("delete_policy", { name }));
@@ -34,7 +34,7 @@ function actions({ name, bundled, standing, on }) {
     quietButton("Rows", () => showFile(name), `Show the rows of ${name}`),
     quietButton("Copy", copy, `Copy ${name}`),
     !isFixed && quietButton("Rename", rename, `Rename ${name}`),
-    !isFixed && !on && quietButton("Delete", remove, `Delete ${name}`),
+    !isFixed && quietButton("Delete", remove, `Delete ${name}`),
   ];
 }
 
@@ -45,7 +45,8 @@ function item(policy) {
   box.onchange = async () => {
     const { error } = await sendCommand("switch_policy", { name, on: box.checked });
     if (error) box.checked = on;
-    else showFile(null);
+    await until(() => error || state.schedule.active.includes(name) !== on);
+    revealPolicy(name);
   };
   return make(
     "li",

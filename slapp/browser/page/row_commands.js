@@ -5,7 +5,7 @@ import { sendCommand, showError } from "./notices.js";
 import { RowEditor, revisionOf } from "./row_editor.js";
 import { grid, onDraw, shown } from "./schedule.js";
 import { fileName, keyOfLine } from "./schedule_rows.js";
-import { state, until } from "./socket.js";
+import { onOpen, state, until } from "./socket.js";
 
 const TOOLS = ["insert-above", "insert-below", "move-up", "move-down", "delete-row"];
 let selection = null; // a line's key, its position (a macro's row has several), and a column
@@ -34,7 +34,7 @@ function markSelection(focus) {
   for (const [at, row] of shown.rows.entries()) row.ariaSelected = at === index ? "true" : null;
   if (cell) cell.tabIndex = 0;
   if (focus) cell?.focus();
-  const { path } = state.schedule.files[line?.file ?? ""] ?? {};
+  const { path } = state.schedule?.files[line?.file ?? ""] ?? {};
   byId("selected").textContent = line
     ? `Row ${line.row} of ${fileName(line.file)}`
     : "Click a cell to edit it.";
@@ -196,3 +196,7 @@ document.addEventListener("copy", (event) => {
 });
 
 onDraw(markSelection);
+onOpen(() => {
+  selection = null;
+  markSelection(false);
+});

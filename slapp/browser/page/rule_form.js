@@ -4,8 +4,8 @@ import { addCompletion } from "./completion.js";
 import { byId, option, quietButton } from "./dom.js";
 import { freeName } from "./policies.js";
 import { selectedLine } from "./row_commands.js";
-import { showFile, shown } from "./schedule.js";
-import { ask, state, until, watch } from "./socket.js";
+import { revealPolicy, shown } from "./schedule.js";
+import { ask, onOpen, state, until, watch } from "./socket.js";
 import { namesFor } from "./vocabulary.js";
 
 const EXAMPLES = {
@@ -115,7 +115,7 @@ export function openRuleForm({ policy: chosen, gap } = {}) {
   );
   place.value =
     places.findLast(([above]) => above <= (gap ?? Number.POSITIVE_INFINITY))?.[1] ?? "last";
-  [isPlaceChosen, proposal, form.hidden] = [gap !== undefined, null, false];
+  [isPlaceChosen, proposal, form.hidden] = [false, null, false];
   byId("rule-error").textContent = "";
   offerCycles();
   adapt();
@@ -152,10 +152,7 @@ form.onsubmit = async (event) => {
   who.value = what.value = byId("rule-comment").value = kind.value = "";
   close();
   await until(() => state.schedule !== before);
-  showFile(null);
-  shown.rows[shown.lines.findLastIndex(({ file }) => file === reply.name)]?.scrollIntoView({
-    block: "nearest",
-  });
+  revealPolicy(reply.name);
 };
 
 addCompletion(who, (before) => namesFor("set", before), byId("rule-help"));
@@ -186,9 +183,9 @@ byId("add-rule").onclick = () => {
   const line = selectedLine();
   openRuleForm({ policy: line?.file || undefined, gap: line?.gap });
 };
-let title;
 watch(["project"], ({ project }) => {
   byId("add-rule").disabled = !!project.read_only;
-  form.hidden ||= project.title !== title;
-  title = project.title;
+});
+onOpen(() => {
+  form.hidden = true;
 });

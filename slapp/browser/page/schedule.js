@@ -2,7 +2,7 @@
 
 import { byId, grouped, make, option, setOptions } from "./dom.js";
 import { keyOfLine, rowOf } from "./schedule_rows.js";
-import { state, watch } from "./socket.js";
+import { onOpen, state, watch } from "./socket.js";
 
 export const grid = byId("grid");
 /** `editor` is the open editor, if any. Drawing leaves its element in place, and its focus. */
@@ -136,6 +136,13 @@ export function showFile(file, sheet = null) {
   draw();
 }
 
+/** Shows the model with its policies, scrolled to the last row of this one. */
+export function revealPolicy(name) {
+  showFile(null);
+  const index = shown.lines.findLastIndex(({ file }) => file === name);
+  shown.rows[index]?.scrollIntoView({ block: "nearest" });
+}
+
 function offerSheets() {
   const files = Object.entries(state.schedule.files).sort(([a], [b]) => a.localeCompare(b));
   const sheets = files.flatMap(([file, { sheets }]) =>
@@ -151,10 +158,12 @@ function offerSheets() {
 }
 
 byId("sheet").onchange = draw;
-let title;
+onOpen(() => {
+  shown.editor?.close(null);
+  byId("sheet").value = "";
+  grid.scrollTop = 0;
+});
 watch(["schedule"], () => {
-  if (state.project.title !== title && !shown.editor) byId("sheet").value = "";
-  title = state.project.title;
   offerSheets();
   draw();
 });

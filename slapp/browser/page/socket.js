@@ -17,6 +17,9 @@ let asked = 0;
 /** Calls `draw` with each frame that has one of these topics. */
 export const watch = (topics, draw) => watchers.push({ topics, draw });
 
+/** Calls `reset` when another model or saved run has been opened. */
+export const onOpen = (reset) => watch(["opening"], reset);
+
 /** Sends a command and returns the reply, which has `error` if the command was refused. */
 export function ask(command, values = {}) {
   const id = ++asked;

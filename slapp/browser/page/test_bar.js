@@ -2,7 +2,7 @@
 
 import { byId, once } from "./dom.js";
 import { sendCommand } from "./notices.js";
-import { state, watch } from "./socket.js";
+import { onOpen, state, watch } from "./socket.js";
 
 const USUAL = { against: null, series: null, runs: null };
 /** What the user has chosen under Test options. It holds until another model is opened. */
@@ -32,7 +32,7 @@ export function drawTestBar() {
   byId("test").title = byId("test").textContent;
   byId("test").disabled = !names.length || isBusy || state.status.phase === "faulty";
   byId("test-hint").textContent = names.length
-    ? `${names.length > 1 ? "Alone and together, " : ""}${options.runs ?? 30} seeds${options.series ? `, by ${options.series}` : ""}`
+    ? `${names.length > 1 ? "Also together, " : ""}${options.runs ?? 30} seeds${options.series ? `, by ${options.series}` : ""}`
     : "First tick a policy, or add a rule.";
   byId("test-bar").hidden = !!state.project?.read_only;
 }
@@ -41,9 +41,5 @@ export const startTest = () =>
   sendCommand("test", { ...options, treatments: treatmentsOf(tested(), true) });
 
 byId("test").onclick = once(startTest);
-let title;
-watch(["policies", "schedule", "test", "status", "project"], () => {
-  if (state.project?.title !== title) Object.assign(options, USUAL);
-  title = state.project?.title;
-  drawTestBar();
-});
+onOpen(() => Object.assign(options, USUAL));
+watch(["policies", "schedule", "test", "status", "project", "opening"], drawTestBar);

@@ -103,7 +103,7 @@ def _set(driver: Driver, entries: list[NameEntry], name: str) -> dict[str, Any]:
             "about": entry.about,
             "closed": entry.closed,
         }
-        for entry in fields_of_set(driver, entries, name)
+        for entry in sorted(fields_of_set(driver, entries, name), key=lambda e: bool(e.closed))
     ]
     return {
         "name": name,

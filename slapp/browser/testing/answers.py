@@ -11,6 +11,10 @@ from ...experiments.reports import distribution, tables, wording
 from ..schedule.policy_edits import summary_of
 
 MOST_ROWS = 120
+ONE_GROUP = (
+    "There is only one group, because all these agents had the same value when they were grouped. "
+    "Let the policy start later and group them just before it, or group them by something else."
+)
 
 
 def _estimate(paired: Paired, cells: list[str]) -> dict[str, Any]:
@@ -44,10 +48,14 @@ def effects_table(findings: Findings, provisional: bool = False) -> list[dict[st
 
 def _groups(findings: Findings, found: DistributionResult) -> dict[str, Any]:
     plan, winners = findings.plan, distribution.winners_table(findings, found)
+    groups = list(dict.fromkeys(effect.group for effect in found.effects))
+    is_ranked, labels = found.outcome.group.startswith("tile(") and bool(groups), {}
+    if is_ranked and groups[1:]:
+        labels = {groups[0]: f"{groups[0]} (lowest)", groups[-1]: f"{groups[-1]} (highest)"}
     rows = [
         _estimate(paired, tables.change_cells(paired, level))
         | {
-            "name": group,
+            "name": labels.get(group, group),
             "treatment": plan.pair_name(a, b) if len(plan.main_pairs) > 1 else "",
             "agents": wording.short(agents),
         }
@@ -59,7 +67,7 @@ def _groups(findings: Findings, found: DistributionResult) -> dict[str, Any]:
         "meaning": found.meaning,
         "rows": rows,
         "winners": shares[:MOST_ROWS] if winners.rows else [],
-        "notes": found.notes,
+        "notes": [*([ONE_GROUP] if is_ranked and not labels else []), *found.notes],
     }
 
 

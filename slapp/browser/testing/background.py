@@ -70,14 +70,14 @@ class BackgroundTest:
         seeds = done // len(experiment.plan.treatments)
         is_due = start >= self._next_estimate and seeds >= FEWEST_SEEDS and done < experiment.total
         if is_due and not request.confirm:
+            used = time.thread_time()
             with suppress(SlappError):
                 asked = request.series, request.at, experiment.outcomes
                 findings = analyse(experiment.store, *asked, [], Problems())
                 self._update(rows=effects_table(findings, provisional=True), seeds=seeds)
-            now = time.monotonic()
-            self._next_estimate = now + max(
-                SECONDS_BETWEEN_ESTIMATES, WORK_PER_ESTIMATE * (now - start)
-            )
+            used = time.thread_time() - used if self._next_estimate else 0  # the first loads code
+            rest = max(SECONDS_BETWEEN_ESTIMATES, WORK_PER_ESTIMATE * used)
+            self._next_estimate = time.monotonic() + rest
 
     def _run(self) -> None:
         experiment, problems = self._experiment, self._problems
