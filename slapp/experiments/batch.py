@@ -9,7 +9,6 @@ from typing import Any
 
 from ..inputs.problems import InputError, Problems
 from ..model.parameters import Setting
-from ..project.loading import Project
 from ..results import files
 from ..running.driver import seed_from_clock
 from . import runner
@@ -45,8 +44,6 @@ class Request:
     outcomes: Sequence[str] = ()
     """Each reads NAME = FORMULA."""
     confirm: bool = False
-    outcomes_from: Project | None = None
-    """The project whose sheet of outcomes is used, if it is another than the one that runs."""
 
 
 class Batch:

@@ -47,15 +47,13 @@ class Experiment(Batch):
             self.seed,
             problems,
         )
-        sheets = copy(request.outcomes_from or project)
+        sheets = copy(project)
         sheets.declared_policies = plan.policies
         outcomes = [o for o in read_outcomes(sheets, problems, request.outcomes) if not o.under]
         rows = read_distributions(sheets, problems) if len(plan.treatments) > 1 else []
         problems.stop_on_errors()
         outcomes = resolve_outcomes(outcomes, plan, problems)
         self.distributions = measurable_rows(rows, plan, problems)
-        if request.outcomes_from:  # its formulas may need a schedule that these runs take later
-            problems.warnings, problems.errors = problems.warnings | problems.errors, {}
         problems.stop_on_errors()
         check_report_choices(plan, request.series, request.at)
         if not request.series:

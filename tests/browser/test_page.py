@@ -174,7 +174,8 @@ def test_sugarscape_shows_its_sugar_and_its_people_first(opened):
 
 UNNAMED = """() => [...document.querySelectorAll("button, input, select, textarea, [role=img]")]
     .filter((e) => e.checkVisibility())
-    .filter((e) => !(e.ariaLabel || e.labels?.[0]?.innerText || (e.matches("button") && e.innerText)))
+    .filter((e) => !(e.ariaLabel || e.labels?.[0]?.innerText))
+    .filter((e) => !(e.matches("button") && e.innerText))
     .map((e) => e.outerHTML)"""
 OVERFLOW = """() => [document.documentElement, ...document.querySelectorAll("header, .bar, .foot")]
     .filter((e) => e.scrollWidth > e.clientWidth || e.scrollHeight > e.clientHeight + 1)
