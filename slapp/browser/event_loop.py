@@ -10,7 +10,7 @@ from .controller import Controller
 from .frames import Frames, status
 
 SECONDS_BETWEEN_FRAMES = 0.04
-SLOW_PHASES = ("starting", "compiling")
+SLOW_PHASES = ("starting", "updating", "compiling")
 JOINED, LEFT, DRAWN = "joined", "left", "drawn"
 
 Message = dict[str, Any]
@@ -36,7 +36,8 @@ class EventLoop:
         try:
             wait = 0.0
             while self._process_inbox(wait):
-                self._show()
+                if status(self.controller)["phase"] in SLOW_PHASES:
+                    self._show()
                 wait = self._guarded(self.controller.work) or 0
                 wait = min(wait, self._show())
         finally:

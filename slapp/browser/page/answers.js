@@ -136,6 +136,7 @@ const isUnderWay = () => ["running", "failed"].includes(state.test?.phase);
 
 function showLatest(folder) {
   latest = folder;
+  byId("latest").classList.toggle("under-way", isUnderWay());
   const answer = state.answers?.find((other) => other.folder === latest);
   redraw(
     byId("latest"),

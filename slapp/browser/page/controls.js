@@ -1,6 +1,6 @@
 // The bar at the top: buttons, keys, the cycle, the seed and the state of the run.
 
-import { byId, grouped, once, option } from "./dom.js";
+import { byId, grouped, once, option, update } from "./dom.js";
 import { sendCommand, showError } from "./notices.js";
 import { state, watch } from "./socket.js";
 
@@ -31,19 +31,23 @@ function draw() {
   const { phase, cycle = 0, cycles = 0, target = 0, within, speed } = state.status;
   const message = within && phase === "paused" ? `In cycle ${grouped(cycle + 1)}` : PHASES[phase];
   const idle = phase === "faulty" || !("cycle" in state.status);
-  document.body.dataset.phase = phase;
-  if (byId("phase").value !== message) byId("phase").value = message;
-  byId("play").textContent = moving() ? "Pause" : phase === "finished" ? "Replay" : "Play";
-  for (const control of byId("controls").elements) control.disabled = idle;
-  for (const id of ["step", "row"]) byId(id).disabled ||= phase === "finished";
-  for (const id of ["back", "restart"]) byId(id).disabled ||= !(cycle || within);
-  for (const id of ["seed", "cycles", "save"]) byId(id).disabled ||= !!state.project?.read_only;
-  slider.max = cycles;
+  update(document.body.dataset, { phase });
+  update(byId("phase"), { value: message });
+  const action = moving() ? "Pause" : phase === "finished" ? "Replay" : "Play";
+  update(byId("play"), { textContent: action });
+  const unusable = [
+    ...(phase === "finished" ? ["step", "row"] : []),
+    ...(cycle || within ? [] : ["back", "restart"]),
+    ...(state.project?.read_only ? ["seed", "cycles", "save"] : []),
+  ];
+  for (const control of byId("controls").elements)
+    update(control, { disabled: idle || unusable.includes(control.id) });
+  update(slider, { max: String(cycles) });
   show(slider, target);
   if (!typing.has(slider)) show(byId("cycle"), cycle);
   show(byId("cycles"), cycles);
   show(byId("seed"), state.seeds?.[0] ?? "");
-  if (speed !== undefined) byId("speed").value = speed ?? "";
+  if (speed !== undefined) update(byId("speed"), { value: String(speed ?? "") });
 }
 
 /** Afterwards the field shows the real value again, whether or not the typed one was taken. */

@@ -39,6 +39,12 @@ export function makeSvg(tag, attributes, ...children) {
   return element;
 }
 
+/** Sets only what has changed, which spares the browser a new layout. */
+export function update(element, properties) {
+  for (const [name, value] of Object.entries(properties))
+    if (element && element[name] !== value) element[name] = value;
+}
+
 export const soft = (text, tag = "span") => make(tag, { className: "soft" }, text);
 
 let pressed = null; // the element on which the mouse button is down

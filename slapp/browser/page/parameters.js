@@ -108,7 +108,7 @@ watch(["status", "project"], () => {
   if (isChosen || phase === "updating" || isSame) return;
   byId(target ? "as-policy" : "from-start").checked = true;
   byId("from-cycle").value = cycle;
-  if (phase !== "running" || !byId("parameters").hidden) fill();
+  if (state.parameters?.some(({ changes }) => changes.length)) fill();
 });
 byId("timing").oninput = ({ target }) => {
   isChosen = true;

@@ -1,6 +1,6 @@
 // The schedule: the model's rows with the policies' rows in their places, or else one sheet.
 
-import { byId, grouped, make, option, setOptions } from "./dom.js";
+import { byId, grouped, make, option, setOptions, update } from "./dom.js";
 import { keyOfLine, rowOf } from "./schedule_rows.js";
 import { onOpen, state, watch } from "./socket.js";
 
@@ -94,7 +94,7 @@ export function draw() {
 }
 
 function setText(element, text) {
-  if (element && element.textContent !== text) element.textContent = text;
+  update(element, { textContent: text });
 }
 
 /** Adds to each row what it did, how many agents acted, and its errors and warnings. */
@@ -112,17 +112,20 @@ function annotate() {
     const isDue = line.file && line.kind === "action" && state.schedule.active.includes(line.file);
     const waiting =
       isDue && state.status.phase === "paused" ? "Play the run to see what this row does." : "";
-    setText(row.querySelector(".count"), count === undefined ? "" : grouped(count));
+    setText(
+      row.querySelector(".count"),
+      count === undefined ? "" : count < 1e6 ? grouped(count) : `${(count / 1e6).toFixed(1)} m`,
+    );
     setText(
       row.querySelector(".effect"),
       problems.some(isError) ? "" : (state.effects?.[key] ?? waiting),
     );
     setText(row.querySelector(".trouble"), problems.map(({ text }) => text).join("\n"));
     row.classList.toggle("has-error", problems.some(isError));
-    row.ariaCurrent = isRunning && state.status.phase !== "running" ? "step" : null;
+    update(row, { ariaCurrent: isRunning && state.status.phase !== "running" ? "step" : null });
     for (const cell of row.querySelectorAll("[data-column]")) {
       const isWrong = problems.some((p) => isError(p) && (p.column ?? 0) === +cell.dataset.column);
-      cell.ariaInvalid = isWrong ? "true" : null;
+      update(cell, { ariaInvalid: isWrong ? "true" : null });
     }
   });
 }

@@ -67,6 +67,7 @@ export function rowOf(line, index, width, isFirst) {
     make("div", { role: "gridcell", className: "effect" }),
     make("div", { role: "gridcell", className: "trouble" }),
   );
+  element.classList.toggle("has-owner", owner?.length > 0);
   element.style.setProperty("--depth", depth);
   element.style.setProperty("--columns", Math.max(width, FEWEST_DATA_COLUMNS));
   Object.assign(element.dataset, { index, file, row, macro: macro ?? "" });

@@ -8,6 +8,7 @@ import { addTooltip } from "./series_tooltip.js";
 import { state, watch } from "./socket.js";
 
 const MOST_BUCKETS = 150;
+const MOST_IN_ONE_COLUMN = 3;
 const MOST_IN_LEGEND = 12;
 const CYCLES = {
   ...AXIS,
@@ -158,6 +159,7 @@ function arrange() {
     sizes.unobserve(plot);
     Plotly.purge(plot);
   }
+  home.classList.toggle("few", panels.length <= MOST_IN_ONE_COLUMN);
   home.replaceChildren(empty, ...panels.map((panel) => panel.figure));
 }
 

@@ -1,6 +1,6 @@
 // The button that tests the policies which are on, and says what it compares them with.
 
-import { byId, once } from "./dom.js";
+import { byId, once, update } from "./dom.js";
 import { sendCommand } from "./notices.js";
 import { onOpen, state, watch } from "./socket.js";
 
@@ -28,16 +28,22 @@ export function drawTestBar() {
   const subject =
     ["a policy", names[0], "both policies"][names.length] ?? `${names.length} policies`;
   const isBusy = state.test?.phase === "running";
-  byId("test").textContent = `Test ${subject} against ${options.against ?? "the control"}`;
-  byId("test").title = byId("test").textContent;
-  byId("test").disabled = !names.length || isBusy || state.status.phase === "faulty";
-  byId("test-hint").textContent = names.length
-    ? `${names.length > 1 ? "Also together, " : ""}${options.runs ?? 30} seeds${options.series ? `, by ${options.series}` : ""}`
+  const label = `Test ${subject} against ${options.against ?? "the control"}`;
+  const disabled = !names.length || isBusy || state.status.phase === "faulty";
+  update(byId("test"), { textContent: label, title: label, disabled });
+  const details = [
+    `${options.runs ?? 30} seeds`,
+    options.series && `by ${options.series}`,
+    names.length > 1 && "alone and together",
+  ];
+  const hint = names.length
+    ? details.filter(Boolean).join(", ")
     : "First tick a policy, or add a rule.";
-  byId("test-bar").hidden = !!state.project?.read_only;
+  update(byId("test-hint"), { textContent: hint, title: hint });
+  update(byId("test-bar"), { hidden: !!state.project?.read_only });
 }
 
-export const startTest = () =>
+const startTest = () =>
   sendCommand("test", { ...options, treatments: treatmentsOf(tested(), true) });
 
 byId("test").onclick = once(startTest);

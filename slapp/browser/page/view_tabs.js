@@ -1,7 +1,7 @@
 // The tabs of the results. The visible one is refreshed when the run has moved on.
 
 import { showAgents } from "./agents.js";
-import { byId, tabs } from "./dom.js";
+import { byId, tabs, update } from "./dom.js";
 import { downloadPlot } from "./downloads.js";
 import { drawPicture } from "./model_views.js";
 import { showError } from "./notices.js";
@@ -63,7 +63,7 @@ watch(["project"], ({ project: { views, title } }) => {
 });
 watch(["answers"], countAnswers);
 watch(["status", "acted", "points", "names", "schedule", "seeds", "parameters"], () => {
-  byId("stale").hidden = state.status.phase !== "faulty" || !("cycle" in state.status);
+  update(byId("stale"), { hidden: state.status.phase !== "faulty" || !("cycle" in state.status) });
   keepUp();
 });
 byId("download-view").onclick = () => downloadPlot(byId("view"), chosen);

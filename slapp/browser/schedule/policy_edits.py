@@ -12,8 +12,6 @@ from ...inputs.names import find, key, quoted
 from ...inputs.problems import InputError
 from ...inputs.schedule.policy import Policy
 from ...inputs.schedule.records import DECLARATIONS, SAME, WORLD
-from ...project.convert_schedule import methods_by_set
-from ...results.schedule_workbook import Page, PolicyAids, write_schedule_book
 from ..files.document import NOTE, Document, Texts, new_rows
 from .layout import ACTION, CONTAINER, DECLARATION, EMPTY, PLACE, TITLE, Line, sheet_lines
 from .places import FIRST, LAST
@@ -43,6 +41,9 @@ def free_name(stem: str, taken: Collection[str]) -> str:
 
 def empty_policy(title: str, anchors: Anchors | None) -> bytes:
     """A workbook with a title, and with drop-down lists for those who open it in a spreadsheet."""
+    from ...project.convert_schedule import methods_by_set  # these load openpyxl, which is slow
+    from ...results.schedule_workbook import Page, PolicyAids, write_schedule_book
+
     offered = methods_by_set(anchors.binder) if anchors else {}
     aids = PolicyAids(anchors.names(), []) if anchors else None
     with TemporaryDirectory() as folder:
