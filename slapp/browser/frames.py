@@ -178,6 +178,7 @@ def _project(bench: Workbench) -> dict[str, Any]:
     return {
         "title": bench.title,
         "scenarios": bench.scenarios,
+        "is_standard": not (bench.options.scenarios or bench.read_only),
         "about": driver.project.definition.description if driver else "",
         "views": list(driver.project.definition.views) if driver and bench.options.plots else [],
         "sets": ordered_sets(driver) if driver else [],

@@ -6,9 +6,6 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
-from openpyxl.formula.tokenizer import Token, Tokenizer, TokenizerError
-from openpyxl.utils import column_index_from_string
-
 from ..inputs.problems import column_letters
 from ..inputs.sheets.xml_scan import MOST_COLUMNS
 from .edits import LAST_ROW
@@ -126,6 +123,8 @@ class ParsedFormula:
 
 @lru_cache(maxsize=4096)
 def parse_formula(text: str) -> ParsedFormula:
+    from openpyxl.formula.tokenizer import Token, Tokenizer, TokenizerError  # it loads slowly
+
     formula = ParsedFormula()
     try:
         tokens = Tokenizer("=" + text).items
@@ -183,7 +182,7 @@ def _corners(text: str) -> tuple[Corner, ...]:
         if not (end and (found := _CORNER.fullmatch(end))):
             return ()
         row = int(found[4]) if found[4] else None
-        column = column_index_from_string(found[2].upper()) - 1 if found[2] else None
+        column = _column_number(found[2]) if found[2] else None
         if row == 0 or (row or 0) > LAST_ROW or (column or 0) >= MOST_COLUMNS:
             return ()
         corners.append(Corner(row, column, found[3] or "", found[1] or ""))
@@ -219,3 +218,9 @@ def joined(boxes: Iterable[Box]) -> list[Box]:
         else:
             result.append(box)
     return sorted(result)
+
+
+def _column_number(letters: str) -> int:
+    from openpyxl.utils import column_index_from_string
+
+    return column_index_from_string(letters.upper()) - 1

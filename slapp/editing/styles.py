@@ -3,8 +3,6 @@
 from copy import deepcopy
 from xml.etree.ElementTree import Element
 
-from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
-
 from .package import child, children, is_on, new_element
 
 _ASIAN_DATE_FORMATS = (*range(27, 37), *range(50, 59))
@@ -12,6 +10,8 @@ _ASIAN_DATE_FORMATS = (*range(27, 37), *range(50, 59))
 
 class Styles:
     def __init__(self, root: Element | None) -> None:
+        from openpyxl.styles.numbers import BUILTIN_FORMATS  # openpyxl loads slowly
+
         self._fonts, self._styles = child(root, "fonts"), child(root, "cellXfs")
         self._formats = BUILTIN_FORMATS | dict.fromkeys(_ASIAN_DATE_FORMATS, "yyyy")
         for entry in children(child(root, "numFmts"), "numFmt"):
@@ -27,6 +27,8 @@ class Styles:
 
     def takes_numbers(self, number: str | None) -> bool:
         """Whether a number in this style is read as one, and not as a date or a text."""
+        from openpyxl.styles.numbers import is_date_format
+
         code = self._formats.get(int(self._style(number).get("numFmtId", 0)), "General")
         return code != "@" and not is_date_format(code)
 

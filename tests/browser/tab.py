@@ -71,5 +71,10 @@ class FakeTab:
     def add_rule(self, name, who, what, **timing):
         is_new = name not in self["schedule"]["files"]
         return self.send(
-            "add_to_policy", name=name, is_new=is_new, cells={0: who, 1: what}, **timing
+            "add_to_policy",
+            name=name,
+            is_new=is_new,
+            despite_warnings=True,
+            cells={0: who, 1: what},
+            **timing,
         )

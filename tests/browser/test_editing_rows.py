@@ -82,6 +82,7 @@ def test_a_small_model_is_written_from_a_blank_workbook(opened, tmp_path):
     page.type_row("people | mony += uniform(0, 2)")
     expect(page.cell("B6")).to_have_attribute("aria-invalid", "true")
     expect(page.row(6)).to_contain_text('Did you mean "money"?')
+    expect(page.cell("B6")).to_be_focused()
     expect(page.button("Play")).to_be_disabled()
     page.edit("B6", "money += uniform(0, 2)")
     page.go_to(10)

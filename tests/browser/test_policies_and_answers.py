@@ -45,12 +45,20 @@ def test_from_the_gallery_to_answers_that_are_there_after_a_restart(browser, com
         assert page.series("control") == series_of("oligopoly", seed=1, cycles=30)
         wait_until(lambda: page.lines("Entrepreneurs") == [[True, 30], [False, 30]])
 
+        page.press("Add a policy rule")
+        expect(page.field("Policy")).to_have_value("")
+        page("#rule-who").fill("workers where unemployed")
+        page("#rule-what").fill("extra_income += 0.2")
+        page.press("Add")
+        expect(page.button("Add anyway")).to_be_visible()
+        page.press("workers where employer = nobody")
+        expect(page("#rule-who")).to_have_value("workers where employer = nobody")
+        page.press("Cancel")
+
         page.field("income_tax").check()
         expect(page("#test")).to_have_text("Test both policies against the control")
         page.press("Test options")
         page.press("Add a comparison of groups")
-        page.fill("Agents", "all")
-        page.field("Groups").select_option(label="one for each type of agent")
         page.press("Add")
         expect(page("#distribution-list")).to_contain_text("disposable_income of all")
         page.press("Close")
@@ -69,7 +77,7 @@ def test_from_the_gallery_to_answers_that_are_there_after_a_restart(browser, com
         expect(page.field("levy")).to_be_checked()
         page.press("Answers", "tab")
         answer = page("#answers .answer")
-        expect(answer.locator(".groups")).to_contain_text("entrepreneurs")
+        expect(answer.locator("table.groups")).to_contain_text("entrepreneurs")
         answer.get_by_text("Files and command").click()
         words = shlex.split(answer.locator("pre").inner_text())
         assert command(*words[1:], "--jobs", 1, "--out", "again").status == 0
@@ -111,6 +119,10 @@ def test_a_corrected_value_is_the_one_that_the_answer_names_and_confirms(opened,
     expect(answer).to_contain_text("new_pay has been edited since")
     page.press("Confirm on fresh seeds")
     expect(answer.locator("tr", has_text="wealth")).to_contain_text("lower, confirmed")
+    page.press("Policies", "tab")
+    page.press("Rename new_pay")
+    page.type("Name", "low_pay")
+    expect(answer).to_contain_text("new_pay has been renamed")
 
 
 def test_a_policy_outlasts_a_new_seed_and_its_record_can_judge_it(opened, town):
@@ -132,6 +144,11 @@ def test_a_policy_outlasts_a_new_seed_and_its_record_can_judge_it(opened, town):
     page.field("Judge by").select_option("rich")
     page.press("Close")
     expect(page.test(runs=4).locator("tr", has_text="rich")).to_contain_text("+20")
+
+    page.press("Who gains?")
+    page.press("Add, and test again")
+    expect(page("#latest table.groups tbody tr")).to_have_count(5, timeout=120_000)
+    expect(page("#latest table.groups")).to_contain_text("5 (highest)")
 
     page.cell("A5", "gift").click()
     page.field("Cell A5").fill("")

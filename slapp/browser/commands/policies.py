@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ...editing import Edit, apply_edits
+from ...editing import apply_edits
 from ...inputs.problems import InputError, Problems
 from ...inputs.schedule.policy import Policy
 from ...inputs.source import shown_path
@@ -111,15 +111,21 @@ def add_to_policy(
     last: str = "end",
     place: str = "last",
     title: str = "",
+    despite_warnings: bool = False,
 ) -> Reply:
-    """Add a rule or a declaration, and switch the policy on. A faulty one is not written."""
+    """Add a rule or a declaration, and switch the policy on.
+
+    A faulty row is not written, and one that draws a warning only if the user insists.
+    """
     bench = page.opened
     if name == MODEL and not is_new:
         raise InputError("Choose a policy.")
     document = _new(bench, name, title) if is_new else bench.document(name)
     cycles = first.strip() or "1", last.strip() or "end"
     edits = policy_edits.add_row(document, page.view.sets, cells, cycles, place)
-    content = _checked(bench, document, edits)
+    content = apply_edits(document.source, edits)
+    if (warnings := _new_warnings(bench, document, content)) and not despite_warnings:
+        return {"warning": "\n".join(warnings)}
     if is_new:
         add_policy(bench, f"the new policy {document.name}", document, content)
     else:
@@ -127,20 +133,24 @@ def add_to_policy(
     return {"name": document.name}
 
 
-def _checked(bench: Workbench, document: Document, edits: list[Edit]) -> bytes:
-    """The edited file. It is tried first, unless there are errors that it may be meant to mend."""
-    content = apply_edits(document.source, edits)
+def _new_warnings(bench: Workbench, document: Document, content: bytes) -> list[str]:
+    """Try the edited policy, unless there are errors that the edit may be meant to correct."""
     if bench.is_outdated:
         bench.set_up()
     if bench.faults or document.name in bench.files.standing:
-        return content
+        return []
     known = bench.files.policies.get(document.name) or Policy(document.source)
     edited = replace(known, source=replace(document.source, data=content))
-    apart = edited.name, *bench.files.standing
+    apart, problems = (edited.name, *bench.files.standing), Problems()
     others = [bench.files.policies[name] for name in bench.choices.policies if name not in apart]
     try:
-        project = bench.files.project.with_policies([*others, edited])
-        Driver(project, bench.settings_for(project), bench.choices.seed, 1, Problems())
+        project, choices = bench.files.project.with_policies([*others, edited]), bench.choices
+        Driver(project, bench.settings_for(project), choices.seed, choices.cycles, problems)
     except InputError as error:
         raise InputError("\n".join(problem.message for problem in error.problems)) from None
-    return content
+    old = [problem.message for problem in bench.warnings]
+    return [
+        message
+        for place, message in problems.warnings
+        if place and place.file == document.source.shown and place.row and message not in old
+    ]

@@ -1,7 +1,7 @@
 // Completion and help for a field that takes names and formulas.
 
 import { make, soft } from "./dom.js";
-import { keyOf, meaningOf } from "./vocabulary.js";
+import { keyOf, meaningOf, mentions } from "./vocabulary.js";
 
 const MOST_OFFERED = 40;
 const WORD_BEFORE = /(?<![\p{L}\w])(\$?[\p{L}_][\p{L}\w]*|\$)?$/u;
@@ -50,6 +50,7 @@ function open(input, items) {
       "li",
       { id: `completion-${at}`, role: "option" },
       name,
+      item.about && make("i", { className: "soft" }, item.kind.split(",")[0]),
       soft(item.about || item.kind),
     );
     entry.onmousedown = (event) => {
@@ -78,7 +79,9 @@ function matching(names, typed) {
   const inside = unique.filter(
     (item) => !starting.includes(item) && keyOf(item.name).includes(wanted),
   );
-  return [...starting, ...(wanted.length > 2 ? inside : [])].slice(0, MOST_OFFERED);
+  const related = unique.filter((item) => mentions(item, typed));
+  const all = new Set([...starting, ...(wanted.length > 2 ? inside : []), ...related]);
+  return [...all].slice(0, MOST_OFFERED);
 }
 
 function explain(help, names, word) {

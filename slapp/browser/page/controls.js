@@ -107,9 +107,9 @@ watch(["history"], ({ history }) => {
 watch(["project"], ({ project }) => {
   byId("title").textContent = project.title;
   byId("title").title = project.about;
-  byId("scenario").textContent = project.scenarios.length
-    ? `Scenario ${project.scenarios.join(" + ")}`
-    : "";
+  const names = project.scenarios.join(" + ");
+  const version = project.is_standard ? `Standard version (${names})` : `Scenario ${names}`;
+  byId("scenario").textContent = names && version;
   byId("read-only").hidden = !project.read_only;
   byId("read-only").firstElementChild.textContent = project.read_only;
   document.title = `${project.title} - SLAPP`;

@@ -39,9 +39,8 @@ export function estimatesTable(rows, { caption, areGroups = false }) {
   const hasTreatments = rows.some(({ treatment }) => treatment);
   const span = sharedSpan(rows);
   const line = (row, at) => {
-    const { name, meaning, treatment, control, change, percent, interval, verdict, found, agents } =
-      row;
-    const isRepeated = rows[at - 1]?.name === name && !areGroups;
+    const { name, meaning, treatment, control, change, percent, interval, verdict, found } = row;
+    const isRepeated = rows[at - 1]?.name === name;
     const peers = areGroups ? rows : rows.filter((other) => other.name === name);
     return make(
       "tr",
@@ -62,7 +61,7 @@ export function estimatesTable(rows, { caption, areGroups = false }) {
         plot(row, reachOf(peers), areGroups),
         soft(interval, "small"),
       ),
-      make("td", { className: areGroups ? "" : "verdict" }, areGroups ? agents : verdict),
+      make("td", {}, verdict),
     );
   };
   const headings = [
@@ -70,7 +69,7 @@ export function estimatesTable(rows, { caption, areGroups = false }) {
     "Control",
     "Change",
     "95% interval",
-    areGroups ? "Agents" : "Verdict",
+    "Verdict",
   ];
   const head = make(
     "tr",

@@ -40,9 +40,8 @@ export const addOutcome = () =>
         ...namesFor("formula", before),
       ]),
     submit: (cells) => {
-      const outcome = cells.outcome || (/^\w+$/.test(cells.series.trim()) ? cells.series : "");
       const statistic = isComparison(cells.series) ? "" : cells.statistic;
-      return ask("add_outcome", { kind: "outcomes", cells: { ...cells, outcome, statistic } });
+      return ask("add_outcome", { kind: "outcomes", cells: { ...cells, statistic } });
     },
   });
 
@@ -59,7 +58,7 @@ function adapt({ agents, value, group }) {
   const fields = setNamed(set.split(" ")[0])?.fields ?? [];
   const ranked = (formula, count, word) =>
     option(`tile(${set}, ${formula}, ${count})`, `${word} by ${formula}, lowest first`);
-  const others = fields.filter(({ name }) => name !== value.value);
+  const others = fields.filter(({ name }) => ![value.value, "x", "y"].includes(name));
   const categories = others.filter(
     ({ kind }) => /"|true|category|word/.test(kind) && !kind.includes("for each"),
   );
@@ -76,7 +75,8 @@ function adapt({ agents, value, group }) {
   if (group.selectedIndex < 0) group.selectedIndex = 0;
 }
 
-export function addDistribution(action) {
+/** `start` is the first cycle in which a policy acts. */
+export function addDistribution(action, start) {
   const sets = state.names.sets.filter(({ name, kind }) => kind === "set" && name !== "WorldState");
   const withIncome = sets.findLast(
     ({ name, fields }) => name !== "all" && fields.some((f) => /income/.test(f.name)),
@@ -84,8 +84,7 @@ export function addDistribution(action) {
   const hasIncome = ({ fields }) => fields.some(({ name }) => name === "disposable_income");
   const isShared = sets.filter((other) => !other.is_mixed && hasIncome(other)).length > 1;
   const set = (isShared && setNamed("all")) || withIncome || sets[0];
-  const start = Math.min(...(state.paths?.starts ?? []), state.status.cycles);
-  const first = state.paths?.starts.length ? start : 1;
+  const first = start ?? state.paths?.starts[0] ?? 1;
   return askInDialog({
     title: "Who gains and who loses?",
     intro:
@@ -106,7 +105,7 @@ export function addDistribution(action) {
       { name: "grouped in", label: "Grouped in cycle", value: String(first - 1), wide: false },
       { name: "from", label: "From cycle", value: String(first), wide: false },
       { name: "to", label: "To cycle", placeholder: "end", wide: false },
-      { name: "outcome", label: "Name", placeholder: "VALUE of AGENTS" },
+      { name: "outcome", label: "Name", placeholder: "You may leave this empty" },
     ],
     action,
     prepare: (elements) => {
@@ -119,9 +118,6 @@ export function addDistribution(action) {
       };
       adapt(elements);
     },
-    submit: (cells) => {
-      const outcome = cells.outcome || `${cells.value} of ${cells.agents}`;
-      return ask("add_outcome", { kind: "distribution", cells: { ...cells, outcome } });
-    },
+    submit: (cells) => ask("add_outcome", { kind: "distribution", cells }),
   });
 }

@@ -5,7 +5,7 @@ import { sendCommand, showError } from "./notices.js";
 import { RowEditor, revisionOf } from "./row_editor.js";
 import { grid, onDraw, shown } from "./schedule.js";
 import { fileName, keyOfLine } from "./schedule_rows.js";
-import { onOpen, state, until } from "./socket.js";
+import { onOpen, state, until, watch } from "./socket.js";
 
 const TOOLS = ["insert-above", "insert-below", "move-up", "move-down", "delete-row"];
 let selection = null; // a line's key, its position (a macro's row has several), and a column
@@ -45,9 +45,26 @@ function markSelection(focus) {
   byId("row-tools").hidden = !!state.project.read_only;
 }
 
+let justEdited = null; // a row that Enter has written, and the selection that followed
+
 function afterEditing(key, index, step) {
   const at = indexOf({ key, index });
   select((at < 0 ? index : at) + (step ?? 0), step ? 0 : selection?.column, step !== null);
+  justEdited = step ? { key, index, next: selection } : null;
+}
+
+/** If the row turns out to be wrong, the selection goes back to it, unless the user has gone on. */
+function returnToError() {
+  const error = state.problems?.find(
+    ({ level, line }) => level === "error" && line === justEdited?.key,
+  );
+  if (
+    error &&
+    selection === justEdited.next &&
+    !shown.editor &&
+    grid.contains(document.activeElement)
+  )
+    select(indexOf(justEdited), error.column ?? 0);
 }
 
 function edit(index, column, side = null) {
@@ -196,6 +213,7 @@ document.addEventListener("copy", (event) => {
 });
 
 onDraw(markSelection);
+watch(["problems"], returnToError);
 onOpen(() => {
   selection = null;
   markSelection(false);

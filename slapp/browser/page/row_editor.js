@@ -7,7 +7,7 @@ import { columnsOf, keyOfLine, letter, NOTE } from "./schedule_rows.js";
 import { ask, state, until } from "./socket.js";
 import { firstWord, namesFor } from "./vocabulary.js";
 
-const HINTS = { 0: "Who", 1: "What happens", 2: "", 3: "every N", [NOTE]: "Comment" };
+const HINTS = { 0: "A: who", 1: "B: what happens", 2: "C", 3: "D: every N", [NOTE]: "E: comment" };
 const KEYS = "Enter writes the row, and Esc cancels. Ctrl+Space lists the names.";
 const RETRY = "Your text is kept. Check that it is in the right place, and press Enter again.";
 

@@ -4,6 +4,7 @@ import { addCompletion } from "./completion.js";
 import { byId, option, quietButton } from "./dom.js";
 import { freeName } from "./policies.js";
 import { selectedLine } from "./row_commands.js";
+import { exampleRule, suggestions, unknownSet } from "./rule_hints.js";
 import { revealPolicy, shown } from "./schedule.js";
 import { ask, onOpen, state, until, watch } from "./socket.js";
 import { namesFor } from "./vocabulary.js";
@@ -30,6 +31,10 @@ const [kind, policy, name, who, what, place] = [
 ].map((id) => byId(`rule-${id}`));
 let isPlaceChosen = false;
 let proposal = null;
+let isPolicyChosen = false;
+let areCyclesChosen = false;
+let wasWarned = false; // about the row as it stands now
+let usualStart = 1; // the first cycle of the last rule that was added
 
 const inWords = (text) =>
   ({ first: "first in the cycle", last: "last in the cycle" })[text] ?? text;
@@ -84,30 +89,54 @@ function adapt() {
   byId("rule-who-label").hidden = byId("rule-timing").hidden = !!kind.value;
   byId("rule-what-name").textContent = kind.value ? "Name = value" : "What happens";
   what.ariaLabel = byId("rule-what-name").textContent;
-  who.placeholder = "SET where CONDITION";
-  what.placeholder = EXAMPLES[kind.value] ?? "FIELD *= 0.9";
+  const [exampleWho, exampleWhat] = exampleRule();
+  who.placeholder = `Example: ${exampleWho}`;
+  what.placeholder = `Example: ${EXAMPLES[kind.value] ?? exampleWhat}`;
   byId("rule-help").textContent = HELP[kind.value];
   advise();
 }
 
 /** The cycles of a policy's last `#` row, or else from the next cycle of the run. */
 function offerCycles() {
+  if (areCyclesChosen) return;
   const lines = state.schedule.files[policy.value]?.sheets[0]?.lines ?? [];
   const { cells } = (policy.value && lines.findLast((line) => line.kind === "container")) || {};
   const hasRules = policy.value && lines.some((line) => line.kind === "action");
   const { target = 0, cycles = 0 } = state.status;
-  byId("rule-first").value = cells?.[1] ?? (hasRules || target >= cycles ? 1 : target + 1);
+  const next = target && target < cycles ? target + 1 : usualStart;
+  byId("rule-first").value = cells?.[1] ?? (hasRules ? 1 : next);
   byId("rule-last").value = cells?.[2] ?? "end";
+}
+
+/** A rule starts a new policy, unless one is waiting for its first. A declaration joins one. */
+function likelyPolicy() {
+  const fits = ({ on, bundled, empty }) => on && !bundled && (empty || kind.value);
+  return state.policies.findLast(fits)?.name ?? "";
+}
+
+/** Shows an error or a warning, with any better ways of saying who is meant. */
+function report({ error, warning } = {}) {
+  const adopt = (text) => () => {
+    who.value = text;
+    report();
+  };
+  const better = (error || warning) && !kind.value ? suggestions(who.value) : [];
+  const offers = better.map((text) => quietButton(text, adopt(text)));
+  wasWarned = !!warning;
+  byId("rule-error").textContent = error ?? warning ?? "";
+  byId("rule-error").classList.toggle("warning", wasWarned);
+  byId("rule-submit").textContent = wasWarned ? "Add anyway" : "Add";
+  byId("rule-suggestions").replaceChildren(...(offers.length ? ["Do you mean:", ...offers] : []));
 }
 
 /** `gap` says how many of the model's rows are to stand above the rule. */
 export function openRuleForm({ policy: chosen, gap } = {}) {
-  const mine = state.policies.filter(({ on, bundled }) => on && !bundled).at(-1);
   policy.replaceChildren(
     option("", "a new policy, called"),
     ...state.policies.map((p) => option(p.name)),
   );
-  policy.value = chosen ?? mine?.name ?? "";
+  [isPolicyChosen, areCyclesChosen] = [!!chosen, false];
+  policy.value = chosen ?? likelyPolicy();
   name.value = freeName("my_policy");
   const { places } = state.schedule;
   place.replaceChildren(
@@ -116,7 +145,7 @@ export function openRuleForm({ policy: chosen, gap } = {}) {
   place.value =
     places.findLast(([above]) => above <= (gap ?? Number.POSITIVE_INFINITY))?.[1] ?? "last";
   [isPlaceChosen, proposal, form.hidden] = [false, null, false];
-  byId("rule-error").textContent = "";
+  report();
   offerCycles();
   adapt();
   propose();
@@ -133,10 +162,17 @@ async function submit() {
   await propose();
   const cells = { 0: kind.value || who.value, 1: what.value, 4: byId("rule-comment").value };
   if (!cells[0].trim() || !cells[1].trim()) return { error: "Fill in the empty field first." };
+  if (!kind.value && unknownSet(who.value)) return { error: unknownSet(who.value) };
   const cycles = { first: byId("rule-first").value, last: byId("rule-last").value };
   const isNew = !policy.value;
   const target = { name: policy.value || name.value, is_new: isNew, title: cells[4] };
-  return ask("add_to_policy", { ...target, cells, place: place.value, ...cycles });
+  return ask("add_to_policy", {
+    ...target,
+    ...cycles,
+    cells,
+    place: place.value,
+    despite_warnings: wasWarned,
+  });
 }
 
 let isSubmitting = false;
@@ -147,8 +183,9 @@ form.onsubmit = async (event) => {
   const before = state.schedule;
   const reply = await submit();
   isSubmitting = false;
-  byId("rule-error").textContent = reply.error ?? "";
-  if (reply.error) return;
+  report(reply);
+  if (reply.error || reply.warning) return;
+  if (!kind.value) usualStart = Number(byId("rule-first").value) || 1;
   who.value = what.value = byId("rule-comment").value = kind.value = "";
   close();
   await until(() => state.schedule !== before);
@@ -169,8 +206,19 @@ form.onkeydown = (event) => {
   else form.requestSubmit();
 };
 who.onchange = what.oninput = propose;
-kind.onchange = adapt;
+what.onfocus = () =>
+  !kind.value && unknownSet(who.value) && report({ error: unknownSet(who.value) });
+form.oninput = ({ target }) => {
+  areCyclesChosen ||= target.matches("#rule-first, #rule-last");
+  if (target !== what || !unknownSet(who.value)) report();
+};
+kind.onchange = () => {
+  if (!isPolicyChosen) policy.value = likelyPolicy();
+  offerCycles();
+  adapt();
+};
 policy.onchange = () => {
+  isPolicyChosen = true;
   offerCycles();
   adapt();
 };
@@ -188,4 +236,5 @@ watch(["project"], ({ project }) => {
 });
 onOpen(() => {
   form.hidden = true;
+  usualStart = 1;
 });

@@ -116,9 +116,12 @@ function annotate() {
       row.querySelector(".count"),
       count === undefined ? "" : count < 1e6 ? grouped(count) : `${(count / 1e6).toFixed(1)} m`,
     );
-    setText(
-      row.querySelector(".effect"),
-      problems.some(isError) ? "" : (state.effects?.[key] ?? waiting),
+    const effect = state.effects?.[key];
+    setText(row.querySelector(".effect"), problems.some(isError) ? "" : (effect?.text ?? waiting));
+    row.classList.toggle("has-acted", !!effect?.acted);
+    row.classList.toggle(
+      "has-marks",
+      problems.some(({ text }) => text.includes("^")),
     );
     setText(row.querySelector(".trouble"), problems.map(({ text }) => text).join("\n"));
     row.classList.toggle("has-error", problems.some(isError));

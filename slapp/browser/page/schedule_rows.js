@@ -28,12 +28,23 @@ const PLACEHOLDERS = {
   blank: "A new row",
 };
 
+/** What a `#` row or a place row means, for one that has no comment of its own. */
+function explanationOf({ kind, cells: { 0: word = "", 1: first, 2: last } }) {
+  if (kind === "container" && word === "#" && first) {
+    const end = last === "end" ? "the end" : `cycle ${last}`;
+    return `The rows below run ${last ? `from cycle ${first} to ${end}` : `in cycle ${first}`}.`;
+  }
+  if (kind !== "place") return "";
+  const edge = { first: "at the start", last: "at the end" }[word.toLowerCase()];
+  return `The rows below run ${edge ? `${edge} of the cycle` : "at this point of the cycle"}.`;
+}
+
 function cellsOf(line, width) {
   const { cells, kind, placeholder } = line;
   if (kind === "data")
     return columnsOf(line, width).map((at) => cell(line, at, cells[at] ?? "", ""));
   const remarks = Object.keys(cells).filter((column) => column > 2);
-  const comment = remarks.map((column) => cells[column]).join(" ");
+  const comment = remarks.map((column) => cells[column]).join(" ") || explanationOf(line);
   const filled = [0, 1, 2].filter((column) => cells[column]);
   const isAlone = kind === "title" && filled.length === 1;
   const columns = isAlone
@@ -49,7 +60,7 @@ function cellsOf(line, width) {
   return [
     ...main,
     kind === "action" && make("div", { role: "gridcell", className: "count", title }),
-    comment && cell(line, cells[NOTE] ? NOTE : Number(remarks[0]), comment, "comment"),
+    comment && cell(line, cells[NOTE] ? NOTE : Number(remarks[0] ?? NOTE), comment, "comment"),
   ];
 }
 

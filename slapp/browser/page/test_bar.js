@@ -34,7 +34,7 @@ export function drawTestBar() {
   const details = [
     `${options.runs ?? 30} seeds`,
     options.series && `by ${options.series}`,
-    names.length > 1 && "alone and together",
+    names.length > 1 && "also together",
   ];
   const hint = names.length
     ? details.filter(Boolean).join(", ")
@@ -47,5 +47,14 @@ const startTest = () =>
   sendCommand("test", { ...options, treatments: treatmentsOf(tested(), true) });
 
 byId("test").onclick = once(startTest);
-onOpen(() => Object.assign(options, USUAL));
-watch(["policies", "schedule", "test", "status", "project", "opening"], drawTestBar);
+let isNewlyOpened = false;
+onOpen(() => {
+  Object.assign(options, USUAL);
+  isNewlyOpened = true;
+});
+watch(["answers"], ({ answers }) => {
+  if (isNewlyOpened)
+    options.runs = answers.find(({ question }) => !question.sheet)?.question.runs ?? null;
+  isNewlyOpened = false;
+});
+watch(["policies", "schedule", "test", "status", "project", "opening", "answers"], drawTestBar);

@@ -42,7 +42,7 @@ function adapt() {
   Object.assign(options, {
     against: byId("against").value || null,
     series: byId("judged").value || null,
-    runs: Number(byId("runs").value) || null,
+    runs: byId("runs").value ? Math.max(2, Math.round(byId("runs").value)) : null,
   });
   drawTestBar();
 }

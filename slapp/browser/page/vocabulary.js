@@ -32,6 +32,30 @@ function formulaNames(before, set) {
   return [...scopes, ...world, ...parameters, ...series, ...sets, ...keywords, ...functions];
 }
 
+/** Whether a field's meaning has this word, as that of `employer` may have "unemployed". */
+export const mentions = ({ kind, about }, word) =>
+  word.length > 3 &&
+  /^(field|condition)/.test(kind) &&
+  about.toLowerCase().includes(word.toLowerCase());
+
+/** For each of a set's links, the conditions that it points to nobody, and to somebody. */
+export const linkConditions = (set) =>
+  (set?.fields ?? [])
+    .filter(({ kind }) => kind.includes("link"))
+    .flatMap(({ name, about }) =>
+      ["=", "<>"].map((sign) => ({ name: `${name} ${sign} nobody`, kind: "condition", about })),
+    );
+
+/** A series is the same for all the members of a set, so it is not offered to choose among them. */
+function conditionNames(before) {
+  const set = setNamed(firstWord(before));
+  const names = formulaNames(before, set).filter(givesValue);
+  if (!set || set.name === "WorldState" || before.endsWith(".")) return names;
+  const ofWorld = [...state.names.series, ...(setNamed("WorldState")?.fields ?? [])];
+  const ofMembers = names.filter((item) => !ofWorld.includes(item));
+  return ofMembers.toSpliced(set.fields.length, 0, ...linkConditions(set));
+}
+
 /**
  * The names for the word that follows `before`, in a cell with this role.
  * `who` is the text of column A, with `same` replaced by the set that it stands for.
@@ -45,9 +69,7 @@ export function namesFor(role, before, { who = "", isPolicy = false } = {}) {
   if (role === "who" || role === "set") {
     const isSecondWord = /^\s*\S+\s+$/.test(before);
     const where = keywords.filter(({ name }) => name === "where");
-    return isSecondWord
-      ? where
-      : formulaNames(before, setNamed(firstWord(before))).filter(givesValue);
+    return isSecondWord ? where : conditionNames(before);
   }
   if (isPolicy && ["after", "before"].includes(word)) return anchors;
   if (word === "field" && !before.includes("=")) return before.includes(".") ? [] : sets;

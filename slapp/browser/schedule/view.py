@@ -83,14 +83,15 @@ class ScheduleView:
             )
         return found
 
-    def effects(self, run: LiveRun) -> dict[str, str]:
+    def effects(self, run: LiveRun) -> dict[str, dict[str, Any]]:
         """What each rule has done so far, by the key of its line."""
         found = {}
         for line in run.driver.rule_report().lines if run.driver.begun else ():
             if name := self.key_of(Problem(line.action.row.target.place, "")):
                 sentence = line.sentence.partition(line.cell.rpartition("!")[2] + " ")[2]
                 is_early = not (line.cycles or run.driver.at_end)
-                found[name] = NOT_YET if is_early else sentence[:1].upper() + sentence[1:]
+                text = NOT_YET if is_early else sentence[:1].upper() + sentence[1:]
+                found[name] = {"text": text, "acted": bool(line.cycles)}
         return found
 
     @cached_property

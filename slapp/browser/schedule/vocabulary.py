@@ -10,6 +10,7 @@ from ...rules.registry import ACTION, DECLARATION, all_functions
 from ...running.driver import Driver
 from .places import Places
 
+SERIES = "series, one number in each cycle"
 _DECLARING = {
     "parameter": "Declares a value that you can set",
     "field": "Declares a new value of each agent, or of the world",
@@ -84,14 +85,14 @@ def vocabulary(driver: Driver | None, places: Places | None) -> dict[str, Any]:
     entries = glossary(driver.run)
     parameters = declared(driver.project.definition.parameters).values()
     return words | {
-        "sets": [_set(driver, entries, name) for name in [*ordered_sets(driver), WORLD]],
-        "series": _entries({e.name: e.about for e in entries if e.owner == "series"}, "series"),
+        "sets": [_set(driver, places, entries, name) for name in [*ordered_sets(driver), WORLD]],
+        "series": _entries({e.name: e.about for e in entries if e.owner == "series"}, SERIES),
         "parameters": _entries({f"${p.name}": p.description for p in parameters}, "parameter"),
         "anchors": _entries(dict.fromkeys(places.anchors.names(), ""), "row of the model"),
     }
 
 
-def _set(driver: Driver, entries: list[NameEntry], name: str) -> dict[str, Any]:
+def _set(driver: Driver, places: Places, entries: list[NameEntry], name: str) -> dict[str, Any]:
     binder = driver.run.aesop.binder
     about = {WORLD: "The world: values and actions that belong to no agent", ALL: "All the agents"}
     kind = binder.sets.classes.get(name)
@@ -102,14 +103,17 @@ def _set(driver: Driver, entries: list[NameEntry], name: str) -> dict[str, Any]:
             "kind": f"field, {entry.kind}",
             "about": entry.about,
             "closed": entry.closed,
+            "has_place": entry.closed is None and places.declared(name, entry.name) is not None,
         }
-        for entry in sorted(fields_of_set(driver, entries, name), key=lambda e: bool(e.closed))
+        for entry in sorted(
+            fields_of_set(driver, places, entries, name), key=lambda e: bool(e.closed)
+        )
     ]
     return {
         "name": name,
         "kind": "space" if name in binder.sets.spaces else "set",
         "about": about.get(name) or (summary(kind) if kind and not is_declared else ""),
         "is_mixed": kind is None and name != WORLD,
-        "fields": fields,
+        "fields": sorted(fields, key=lambda f: (not f["has_place"], f["name"] in ("x", "y"))),
         "methods": _entries({m.__name__: summary(m) for m in binder.offered(name)}, "method"),
     }

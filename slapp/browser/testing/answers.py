@@ -1,16 +1,18 @@
 """An experiment's findings as the page shows them: small tables, with the ends of intervals."""
 
 import math
+import re
 from typing import Any
 
 from ...experiments.distribution import DistributionResult
 from ...experiments.effects import directions
 from ...experiments.findings import Findings
-from ...experiments.inference.paired import Paired
+from ...experiments.inference.paired import Paired, as_one_family
 from ...experiments.reports import distribution, tables, wording
 from ..schedule.policy_edits import summary_of
 
 MOST_ROWS = 120
+_TILE = re.compile(r"tile\([^,]+, (\w+), (\d+)\)")
 ONE_GROUP = (
     "There is only one group, because all these agents had the same value when they were grouped. "
     "Let the policy start later and group them just before it, or group them by something else."
@@ -46,39 +48,56 @@ def effects_table(findings: Findings, provisional: bool = False) -> list[dict[st
     ]
 
 
+def _group_labels(found: DistributionResult) -> dict[str, str]:
+    labels = {effect.group: effect.group for effect in found.effects}
+    if _TILE.fullmatch(found.outcome.group) and len(labels) > 1:
+        lowest, *_, highest = labels
+        labels |= {lowest: f"{lowest} (lowest)", highest: f"{highest} (highest)"}
+    return labels
+
+
 def _groups(findings: Findings, found: DistributionResult) -> dict[str, Any]:
-    plan, winners = findings.plan, distribution.winners_table(findings, found)
-    groups = list(dict.fromkeys(effect.group for effect in found.effects))
-    is_ranked, labels = found.outcome.group.startswith("tile(") and bool(groups), {}
-    if is_ranked and groups[1:]:
-        labels = {groups[0]: f"{groups[0]} (lowest)", groups[-1]: f"{groups[-1]} (highest)"}
-    rows = [
-        _estimate(paired, tables.change_cells(paired, level))
-        | {
-            "name": labels.get(group, group),
-            "treatment": plan.pair_name(a, b) if len(plan.main_pairs) > 1 else "",
-            "agents": wording.short(agents),
+    """The verdicts allow for all the comparisons in the table, as those of the outcomes do."""
+    plan, labels = findings.plan, _group_labels(found)
+    effects = sorted(found.effects, key=lambda effect: list(labels).index(effect.group))
+    rows = []
+    for effect, paired in zip(effects, as_one_family([e.paired for e in effects]), strict=True):
+        name = plan.pair_name(effect.control, effect.treatment)
+        details = {
+            "name": labels[effect.group],
+            "meaning": f"{wording.number(effect.agents, 0)} agents",
+            "treatment": name if len(plan.main_pairs) > 1 else "",
+            "verdict": wording.verdict_of(paired),
+            "found": bool(directions(paired)[0]),
         }
-        for a, b, group, agents, level, paired in found.effects[:MOST_ROWS]
-    ]
+        rows.append(_estimate(paired, tables.change_cells(paired, effect.level)) | details)
+    winners, meaning = distribution.winners_table(findings, found), found.meaning
     shares = [list(winners.header), *([entry.text for entry in row] for row in winners.rows)]
+    no_shares = list(dict.fromkeys(found.without_winners.values()))
+    notes = [note for note in found.notes if note not in no_shares]
+    if ranked := _TILE.fullmatch(found.outcome.group):
+        meaning = meaning.replace(f"by {ranked[0]}", f"into {ranked[2]} by their {ranked[1]}")
+        notes = [ONE_GROUP, *notes] if len(labels) == 1 else notes
     return {
         "name": found.outcome.name,
-        "meaning": found.meaning,
-        "rows": rows,
+        "meaning": meaning,
+        "rows": rows[:MOST_ROWS],
         "winners": shares[:MOST_ROWS] if winners.rows else [],
-        "notes": [*([ONE_GROUP] if is_ranked and not labels else []), *found.notes],
+        "no_shares": no_shares,
+        "notes": notes,
     }
 
 
 def answer_of(findings: Findings) -> dict[str, Any]:
     first = findings.headlines[:1]
+    starts = filter(None, (findings.start_of(*pair) for pair in findings.plan.main_pairs))
     return {
         "policies": [
             {"name": policy.name, "summary": summary_of(policy), "lines": policy.lines()}
             for policy in findings.plan.policies
         ],
         "runs": max(treatment.runs for treatment in findings.plan.treatments),
+        "start": min(starts, default=1),
         "rows": effects_table(findings),
         "subject": first[0].title if first else "",
         "sentences": [str(line) for h in first for line in wording.statements(findings, h)],

@@ -87,7 +87,8 @@ class BackgroundTest:
             problems.stop_on_errors()
             failed, folder = experiment.failed, experiment.store.folder
             warnings = [f"{len(failed):,} runs failed. The first: {r['error']}" for r in failed[:1]]
-            warnings += map(str, problems.warnings)
+            noted = {note.casefold() for found in findings.distributions for note in found.notes}
+            warnings += [str(p) for p in problems.warnings if p.message.casefold() not in noted]
             if experiment.earlier:  # its first warnings name the user's files, not the kept ones
                 warnings = [*self._heading["warnings"], *warnings[: len(failed[:1])]]
             answer = self._heading | answer_of(findings)

@@ -30,6 +30,7 @@ from ...rules.query import agent_values, checker_for
 from ...rules.series import check_record
 from ...running.driver import Driver
 from ..files.locations import is_bundled, work_folder
+from ..schedule.policy_edits import free_name
 from ..workbench import Workbench
 
 STEM = "experiments"
@@ -37,6 +38,23 @@ HEADERS = {
     OUTCOMES: ("outcome", "series", "statistic", "from", "to", "discount"),
     DISTRIBUTION: ("outcome", "agents", "value", "group", "grouped in", "from", "to"),
 }
+
+
+def _check_series(driver: Driver, formula: str) -> None:
+    """A family's columns are known only once a cycle has run."""
+    recorder = driver.run.recorder
+    is_column = any(formula.startswith(f"{item.name}_") for item in recorder.declared)
+    names = [*recorder.columns, *(item.name for item in recorder.declared)]
+    if not (find(formula, names) or (is_column and formula.isidentifier() and not driver.cycle)):
+        checker = checker_for(driver.run, formula)
+        check_record(checker, Declaration("record", None, "", checker.formula, ""))
+
+
+def _is_known(driver: Driver, formula: str) -> bool:
+    with suppress(InputError):
+        _check_series(driver, formula)
+        return True
+    return False
 
 
 def listed(bench: Workbench) -> dict[str, Any]:
@@ -58,7 +76,10 @@ def listed(bench: Workbench) -> dict[str, Any]:
         for outcome in (o for o in read_outcomes(project, problems) if o.record and not o.under):
             assert outcome.record
             file = outcome.record.place("outcome").file
-            found[OUTCOMES].append(entry(outcome.name, outcome.meaning(driver.cycles), file))
+            meaning = outcome.meaning(driver.cycles)
+            if outcome.series.isidentifier() and not _is_known(driver, outcome.series):
+                meaning += ". Left out, unless a policy in the test records this series"
+            found[OUTCOMES].append(entry(outcome.name, meaning, file))
         for row in (row.within(driver.cycles) for row in read_distributions(project, problems)):
             meaning = f"{row.value} of {row.agents} in cycles {row.first} to {row.last}"
             meaning += f", by {row.group}" if row.group else ""
@@ -104,23 +125,34 @@ def _appending(sheet: Sheet | None, kind: str, values: Mapping[str, str]) -> lis
     return edits
 
 
+def _usual_name(kind: str, values: Mapping[str, str]) -> str:
+    if kind == DISTRIBUTION:
+        return f"{values.get('value')} of {values.get('agents')}"
+    if not values.get("series", "").isidentifier():
+        raise InputError("Give it a name." if "series" in values else "Name a series or a formula.")
+    return values["series"]
+
+
 def add(bench: Workbench, kind: str, typed: Mapping[str, str]) -> None:
     """Add a row, once it is known that the run's model can measure it."""
     values = {name: typed[name].strip() for name in HEADERS[kind] if typed.get(name, "").strip()}
+    known, driver = listed(bench), bench.running.driver
+    taken = [row["name"] for row in known[kind]]
     if not (name := values.get("outcome")):
-        raise InputError("Give it a name.")
-    known = listed(bench)
-    if find(name, [row["name"] for row in known[kind]]):
+        name = values["outcome"] = free_name(_usual_name(kind, values), taken)
+    if find(name, taken):
         raise InputError(f"The name {quoted(name)} is taken. Choose another.")
     source, path = _file(bench)
     project = _with_file(bench.files.project, source)
     data = apply_edits(source, _appending(_sheet(project, kind), kind, values))
     edited = _with_file(project, Source(source.name, source.shown, data, path))
     try:
-        _check(bench.running.driver, edited, kind, name, [row["name"] for row in known[OUTCOMES]])
+        _check(driver, edited, kind, name, [row["name"] for row in known[OUTCOMES]])
     except InputError as error:
         raise InputError("\n".join(problem.message for problem in error.problems)) from None
-    bench.change(f"the new outcome {name}", {path: data})
+    rows = read_distributions(edited, Problems()) if kind == DISTRIBUTION else []
+    if typed.get("outcome") or sum(row.question == rows[-1].question for row in rows) < 2:
+        bench.change(f"the new outcome {name}", {path: data})
 
 
 def _check(driver: Driver, project: Project, kind: str, name: str, others: list[str]) -> None:
@@ -139,10 +171,8 @@ def _check(driver: Driver, project: Project, kind: str, name: str, others: list[
         for term in outcome.comparison.terms if outcome.comparison else ():
             if not any(term.outcome.casefold().startswith(other.casefold()) for other in others):
                 raise InputError(f"There is no outcome {quoted(term.outcome)}. Add it first.")
-        series = [*driver.run.recorder.columns, *(s.name for s in driver.run.recorder.declared)]
-        if outcome.series and not (outcome.comparison or find(outcome.series, series)):
-            checker = checker_for(driver.run, outcome.series)
-            check_record(checker, Declaration("record", None, "", checker.formula, ""))
+        if outcome.series and not outcome.comparison:
+            _check_series(driver, outcome.series)
 
 
 def remove(bench: Workbench, kind: str, name: str) -> None:

@@ -46,7 +46,9 @@ def read_answer(folder: str) -> dict[str, Any] | None:
 def _what_has_changed(bench: Workbench, answer: dict[str, Any]) -> str:
     now, question = policy_digests(bench, answer["digests"]), answer["question"]
     for name, before in answer["digests"].items():
-        if name in now and now[name] != before:
+        if name not in now:
+            return f"{name} has been renamed or deleted since this answer."
+        if now[name] != before:
             return f"{name} has been edited since. This answer is for its earlier rows."
     if answer["scenarios"] != bench.scenarios:
         return "This answer is for another scenario."

@@ -91,8 +91,14 @@ def note_of(paired: Paired) -> str:
 
 def verdict(comparison: Comparison) -> str:
     """In a few words, what the tests allow one to say."""
-    paired = comparison.paired
-    if comparison.doubtful or paired.p_paired is None:
+    text = "no verdict" if comparison.doubtful else verdict_of(comparison.paired)
+    if comparison.confirmation and not comparison.doubtful:
+        text += ", confirmed" if is_confirmed(comparison) else ", but not confirmed"
+    return text
+
+
+def verdict_of(paired: Paired) -> str:
+    if paired.p_paired is None:
         return "no verdict"
     if paired.pairs_higher == paired.pairs_lower == 0:
         return "no change in any run"
@@ -108,8 +114,6 @@ def verdict(comparison: Comparison) -> str:
         text = f"{_WAYS[mean]} on average, {_WAYS[typical]} in most runs"
     else:
         text = _WAYS[mean] if mean else f"{_WAYS[typical]} in most runs, mean unclear"
-    if comparison.confirmation:
-        text += ", confirmed" if is_confirmed(comparison) else ", but not confirmed"
     return text
 
 
