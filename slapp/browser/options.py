@@ -22,6 +22,8 @@ class OpenOptions:
     out: Path | None = None
     plots: bool = True
     policies: Sequence[str] = ()
+    first_seed: int | None = None
+    """For a model that the user has not opened before."""
 
     def open(self) -> Project:
         return Project.open(self.project or "", self.scenarios, self.schedule, self.policies)

@@ -59,7 +59,8 @@ class Workbench:
         memory.policy_files = list(dict.fromkeys([*memory.policy_files, *others]))
         visit, flags = memory.visits.get(self._visit_key), options.run_flags
         if visit is None or (flags and flags != visit.flags):
-            visit = Visit(choices=Choices(seed=seed_from_clock()), flags=flags)
+            seed = seed_from_clock() if options.first_seed is None else options.first_seed
+            visit = Visit(choices=Choices(seed=seed), flags=flags)
         given = {
             "seed": options.seed,
             "cycles": options.cycles,

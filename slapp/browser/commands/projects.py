@@ -24,7 +24,7 @@ def _options(page: Controller, project: Path, scenarios: list[str]) -> OpenOptio
     """The flags that decide a run apply to the first model that is opened."""
     flags = page.options
     if page.bench:
-        flags = OpenOptions(out=flags.out, plots=flags.plots)
+        flags = OpenOptions(out=flags.out, plots=flags.plots, first_seed=flags.seed)
     return replace(flags, project=str(project), scenarios=scenarios)
 
 

@@ -8,6 +8,7 @@ export const grid = byId("grid");
 /** `editor` is the open editor, if any. Drawing leaves its element in place, and its focus. */
 export const shown = { lines: [], rows: [], width: 0, editor: null };
 const listeners = [];
+const BLANK_TITLE = "A new model";
 const GUIDE = [
   ["agents", "people = 100", "Declares a type of agents."],
   ["field", "people.money = 10", "Gives each of them a value."],
@@ -77,7 +78,8 @@ export function draw() {
     rowOf(line, at, width, !chosen() && startsPart(line, lines[at - 1])),
   );
   Object.assign(shown, { lines, rows, width });
-  const isBlank = !chosen() && !lines.some((line) => line.kind === "action" && line.cells[1]);
+  const rules = lines.filter((line) => line.kind === "action" && line.cells[1]).length;
+  const isBlank = !chosen() && rules < (lines[0]?.cells[0] === BLANK_TITLE ? 3 : 1);
   const isCut = chosen() ? chosenSheet().sheet?.cut : state.schedule.cut;
   const more =
     isCut && make("p", { className: "hint" }, "The file has more rows than the page shows.");
@@ -123,7 +125,7 @@ function annotate() {
       "has-marks",
       problems.some(({ text }) => text.includes("^")),
     );
-    setText(row.querySelector(".trouble"), problems.map(({ text }) => text).join("\n"));
+    setText(row.querySelector(".trouble"), problems.map(({ text }) => unbroken(text)).join("\n"));
     row.classList.toggle("has-error", problems.some(isError));
     update(row, { ariaCurrent: isRunning && state.status.phase !== "running" ? "step" : null });
     for (const cell of row.querySelectorAll("[data-column]")) {
@@ -133,6 +135,8 @@ function annotate() {
   });
 }
 
+/** A word joiner keeps a line from breaking inside an operator such as `-=`. */
+const unbroken = (text) => text.replaceAll("-=", "-\u2060=");
 const isError = ({ level }) => level !== "warning";
 
 /** Shows one file by itself, or with null the model with its policies. */

@@ -7,7 +7,8 @@ from typing import Any
 from ...experiments.distribution import DistributionResult
 from ...experiments.effects import directions
 from ...experiments.findings import Findings
-from ...experiments.inference.paired import Paired, as_one_family
+from ...experiments.inference.multiple_testing import as_one_family
+from ...experiments.inference.paired import Paired
 from ...experiments.reports import distribution, tables, wording
 from ..schedule.policy_edits import summary_of
 
