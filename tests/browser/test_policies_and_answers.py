@@ -77,7 +77,7 @@ def test_from_the_gallery_to_answers_that_are_there_after_a_restart(browser, com
         expect(page.field("levy")).to_be_checked()
         page.press("Answers", "tab")
         answer = page("#answers .answer")
-        expect(answer.locator("table.groups")).to_contain_text("entrepreneurs")
+        expect(answer.locator("table.groups").first).to_contain_text("entrepreneurs")
         answer.get_by_text("Files and command").click()
         words = shlex.split(answer.locator("pre").inner_text())
         assert command(*words[1:], "--jobs", 1, "--out", "again").status == 0
