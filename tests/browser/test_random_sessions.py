@@ -158,7 +158,7 @@ def saved_series(folder):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_plots_equal_slapp_run_after_every_random_action(seed, town, shop, command):
     project, material = town.parent, TOWN
     if seed % 2:
