@@ -21,7 +21,9 @@ def _set_up(driver: Driver) -> object:
     schedule, parameters = blueprint.script.schedule, as_given(blueprint.parameters)
     assert schedule
     edited = [project.schedule_source(), *(policy.source for policy in project.declared_policies)]
-    files = project.data() | project.other_files(parameters.values())
+    files = project.data()
+    for layer in project.data_files(parameters.values()):
+        files |= layer
     nodes = [node for formula in schedule.formulas for node in formula.tree.walk()]
     return (
         driver.seed,
