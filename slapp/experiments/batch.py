@@ -13,7 +13,6 @@ from typing import Any
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.source import shown_path
 from ..model.parameters import Setting
-from ..project.loading import Project
 from ..results import files
 from ..results.folder_lock import locked
 from ..running.driver import log, seed_from_clock
@@ -52,8 +51,6 @@ class Request:
     outcomes: Sequence[str] = ()
     """Each reads NAME = FORMULA."""
     confirm: bool = False
-    outcomes_from: Project | None = None
-    """The project whose sheet of outcomes is used, if it is another than the one that runs."""
 
 
 class Batch:

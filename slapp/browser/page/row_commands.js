@@ -5,7 +5,7 @@ import { sendCommand, showError } from "./notices.js";
 import { RowEditor, revisionOf } from "./row_editor.js";
 import { grid, onDraw, shown } from "./schedule.js";
 import { fileName, keyOfLine } from "./schedule_rows.js";
-import { state, until } from "./socket.js";
+import { onOpen, state, until, watch } from "./socket.js";
 
 const TOOLS = ["insert-above", "insert-below", "move-up", "move-down", "delete-row"];
 let selection = null; // a line's key, its position (a macro's row has several), and a column
@@ -34,7 +34,7 @@ function markSelection(focus) {
   for (const [at, row] of shown.rows.entries()) row.ariaSelected = at === index ? "true" : null;
   if (cell) cell.tabIndex = 0;
   if (focus) cell?.focus();
-  const { path } = state.schedule.files[line?.file ?? ""] ?? {};
+  const { path } = state.schedule?.files[line?.file ?? ""] ?? {};
   byId("selected").textContent = line
     ? `Row ${line.row} of ${fileName(line.file)}`
     : "Click a cell to edit it.";
@@ -45,9 +45,26 @@ function markSelection(focus) {
   byId("row-tools").hidden = !!state.project.read_only;
 }
 
+let justEdited = null; // a row that Enter has written, and the selection that followed
+
 function afterEditing(key, index, step) {
   const at = indexOf({ key, index });
   select((at < 0 ? index : at) + (step ?? 0), step ? 0 : selection?.column, step !== null);
+  justEdited = step ? { key, index, next: selection } : null;
+}
+
+/** If the row turns out to be wrong, the selection goes back to it, unless the user has gone on. */
+function returnToError() {
+  const error = state.problems?.find(
+    ({ level, line }) => level === "error" && line === justEdited?.key,
+  );
+  if (
+    error &&
+    selection === justEdited.next &&
+    !shown.editor &&
+    grid.contains(document.activeElement)
+  )
+    select(indexOf(justEdited), error.column ?? 0);
 }
 
 function edit(index, column, side = null) {
@@ -196,3 +213,8 @@ document.addEventListener("copy", (event) => {
 });
 
 onDraw(markSelection);
+watch(["problems"], returnToError);
+onOpen(() => {
+  selection = null;
+  markSelection(false);
+});

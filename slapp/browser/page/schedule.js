@@ -1,13 +1,14 @@
 // The schedule: the model's rows with the policies' rows in their places, or else one sheet.
 
-import { byId, grouped, make, option, setOptions } from "./dom.js";
+import { byId, grouped, make, option, setOptions, update } from "./dom.js";
 import { keyOfLine, rowOf } from "./schedule_rows.js";
-import { state, watch } from "./socket.js";
+import { onOpen, state, watch } from "./socket.js";
 
 export const grid = byId("grid");
 /** `editor` is the open editor, if any. Drawing leaves its element in place, and its focus. */
 export const shown = { lines: [], rows: [], width: 0, editor: null };
 const listeners = [];
+const BLANK_TITLE = "A new model";
 const GUIDE = [
   ["agents", "people = 100", "Declares a type of agents."],
   ["field", "people.money = 10", "Gives each of them a value."],
@@ -77,7 +78,8 @@ export function draw() {
     rowOf(line, at, width, !chosen() && startsPart(line, lines[at - 1])),
   );
   Object.assign(shown, { lines, rows, width });
-  const isBlank = !chosen() && !lines.some((line) => line.kind === "action" && line.cells[1]);
+  const rules = lines.filter((line) => line.kind === "action" && line.cells[1]).length;
+  const isBlank = !chosen() && rules < (lines[0]?.cells[0] === BLANK_TITLE ? 3 : 1);
   const isCut = chosen() ? chosenSheet().sheet?.cut : state.schedule.cut;
   const more =
     isCut && make("p", { className: "hint" }, "The file has more rows than the page shows.");
@@ -94,7 +96,7 @@ export function draw() {
 }
 
 function setText(element, text) {
-  if (element && element.textContent !== text) element.textContent = text;
+  update(element, { textContent: text });
 }
 
 /** Adds to each row what it did, how many agents acted, and its errors and warnings. */
@@ -112,21 +114,29 @@ function annotate() {
     const isDue = line.file && line.kind === "action" && state.schedule.active.includes(line.file);
     const waiting =
       isDue && state.status.phase === "paused" ? "Play the run to see what this row does." : "";
-    setText(row.querySelector(".count"), count === undefined ? "" : grouped(count));
     setText(
-      row.querySelector(".effect"),
-      problems.some(isError) ? "" : (state.effects?.[key] ?? waiting),
+      row.querySelector(".count"),
+      count === undefined ? "" : count < 1e6 ? grouped(count) : `${(count / 1e6).toFixed(1)} m`,
     );
-    setText(row.querySelector(".trouble"), problems.map(({ text }) => text).join("\n"));
+    const effect = state.effects?.[key];
+    setText(row.querySelector(".effect"), problems.some(isError) ? "" : (effect?.text ?? waiting));
+    row.classList.toggle("has-acted", !!effect?.acted);
+    row.classList.toggle(
+      "has-marks",
+      problems.some(({ text }) => text.includes("^")),
+    );
+    setText(row.querySelector(".trouble"), problems.map(({ text }) => unbroken(text)).join("\n"));
     row.classList.toggle("has-error", problems.some(isError));
-    row.ariaCurrent = isRunning && state.status.phase !== "running" ? "step" : null;
+    update(row, { ariaCurrent: isRunning && state.status.phase !== "running" ? "step" : null });
     for (const cell of row.querySelectorAll("[data-column]")) {
       const isWrong = problems.some((p) => isError(p) && (p.column ?? 0) === +cell.dataset.column);
-      cell.ariaInvalid = isWrong ? "true" : null;
+      update(cell, { ariaInvalid: isWrong ? "true" : null });
     }
   });
 }
 
+/** A word joiner keeps a line from breaking inside an operator such as `-=`. */
+const unbroken = (text) => text.replaceAll("-=", "-\u2060=");
 const isError = ({ level }) => level !== "warning";
 
 /** Shows one file by itself, or with null the model with its policies. */
@@ -134,6 +144,13 @@ export function showFile(file, sheet = null) {
   const name = sheet ?? state.schedule.files[file]?.sheets[0]?.name;
   byId("sheet").value = name === undefined ? "" : JSON.stringify([file, name]);
   draw();
+}
+
+/** Shows the model with its policies, scrolled to the last row of this one. */
+export function revealPolicy(name) {
+  showFile(null);
+  const index = shown.lines.findLastIndex(({ file }) => file === name);
+  shown.rows[index]?.scrollIntoView({ block: "nearest" });
 }
 
 function offerSheets() {
@@ -151,10 +168,12 @@ function offerSheets() {
 }
 
 byId("sheet").onchange = draw;
-let title;
+onOpen(() => {
+  shown.editor?.close(null);
+  byId("sheet").value = "";
+  grid.scrollTop = 0;
+});
 watch(["schedule"], () => {
-  if (state.project.title !== title && !shown.editor) byId("sheet").value = "";
-  title = state.project.title;
   offerSheets();
   draw();
 });

@@ -1,8 +1,8 @@
 // The button that tests the policies which are on, and says what it compares them with.
 
-import { byId, once } from "./dom.js";
+import { byId, once, update } from "./dom.js";
 import { sendCommand } from "./notices.js";
-import { state, watch } from "./socket.js";
+import { onOpen, state, watch } from "./socket.js";
 
 const USUAL = { against: null, series: null, runs: null };
 /** What the user has chosen under Test options. It holds until another model is opened. */
@@ -28,22 +28,33 @@ export function drawTestBar() {
   const subject =
     ["a policy", names[0], "both policies"][names.length] ?? `${names.length} policies`;
   const isBusy = state.test?.phase === "running";
-  byId("test").textContent = `Test ${subject} against ${options.against ?? "the control"}`;
-  byId("test").title = byId("test").textContent;
-  byId("test").disabled = !names.length || isBusy || state.status.phase === "faulty";
-  byId("test-hint").textContent = names.length
-    ? `${names.length > 1 ? "Alone and together, " : ""}${options.runs ?? 30} seeds${options.series ? `, by ${options.series}` : ""}`
+  const label = `Test ${subject} against ${options.against ?? "the control"}`;
+  const disabled = !names.length || isBusy || state.status.phase === "faulty";
+  update(byId("test"), { textContent: label, title: label, disabled });
+  const details = [
+    `${options.runs ?? 30} seeds`,
+    options.series && `by ${options.series}`,
+    names.length > 1 && "also together",
+  ];
+  const hint = names.length
+    ? details.filter(Boolean).join(", ")
     : "First tick a policy, or add a rule.";
-  byId("test-bar").hidden = !!state.project?.read_only;
+  update(byId("test-hint"), { textContent: hint, title: hint });
+  update(byId("test-bar"), { hidden: !!state.project?.read_only });
 }
 
-export const startTest = () =>
+const startTest = () =>
   sendCommand("test", { ...options, treatments: treatmentsOf(tested(), true) });
 
 byId("test").onclick = once(startTest);
-let title;
-watch(["policies", "schedule", "test", "status", "project"], () => {
-  if (state.project?.title !== title) Object.assign(options, USUAL);
-  title = state.project?.title;
-  drawTestBar();
+let isNewlyOpened = false;
+onOpen(() => {
+  Object.assign(options, USUAL);
+  isNewlyOpened = true;
 });
+watch(["answers"], ({ answers }) => {
+  if (isNewlyOpened)
+    options.runs = answers.find(({ question }) => !question.sheet)?.question.runs ?? null;
+  isNewlyOpened = false;
+});
+watch(["policies", "schedule", "test", "status", "project", "opening", "answers"], drawTestBar);
