@@ -22,7 +22,7 @@ def _set_up(driver: Driver) -> object:
     assert schedule
     edited = [project.schedule_source(), *(policy.source for policy in project.declared_policies)]
     files = project.data()
-    for layer in project.data_files(parameters.values()):
+    for layer in project.data_files():
         files |= layer
     nodes = [node for formula in schedule.formulas for node in formula.tree.walk()]
     return (

@@ -13,7 +13,7 @@ from ..inputs.project_lookup import locate
 from ..inputs.schedule.policy import FOLDER as POLICIES
 from ..inputs.source import shown_path
 from ..model.errors import ModelError
-from ..model.parameters import Setting, as_given, declared
+from ..model.parameters import Setting, declared
 from ..project.loading import Project
 from ..results.trace import Trace
 from ..running.driver import Driver, seed_from_clock
@@ -156,8 +156,7 @@ class Workbench:
         if self.current:
             used = self.current.driver.project
             sources = [*used.data().values(), *used.code.values()]
-            values = as_given(self.current.driver.history.blueprint.parameters).values()
-            sources += [source for layer in used.data_files(values) for source in layer.values()]
+            sources += [source for layer in used.data_files() for source in layer.values()]
             self._watch([source.path for source in sources if source.path])
             return
         self.player.playing = False

@@ -105,9 +105,7 @@ def _set(driver: Driver, places: Places, entries: list[NameEntry], name: str) ->
             "closed": entry.closed,
             "has_place": entry.closed is None and places.declared(name, entry.name) is not None,
         }
-        for entry in sorted(
-            fields_of_set(driver, entries, name), key=lambda e: bool(e.closed)
-        )
+        for entry in sorted(fields_of_set(driver, entries, name), key=lambda e: bool(e.closed))
     ]
     return {
         "name": name,
