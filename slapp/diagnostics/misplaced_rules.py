@@ -36,6 +36,7 @@ class RulePlaces:
         self._run, self._cycles, script = run, min(cycles, _MOST_CYCLES), run.aesop.script
         self.warnings: dict[Action, list[Problem]] = {}
         self.in_place: dict[Action, bool] = {}
+        self._known_anchors: dict[str, list[Any]] = {}
         self._sections: dict[Action, list[tuple[tuple[int, int], Section[Action]]]] = {}
         for index, section in enumerate(script.parts):
             for position, action in enumerate(section.actions):
@@ -92,13 +93,16 @@ class RulePlaces:
 
     def _anchors(self, metadata: Metadata) -> list[Any]:
         """The model's rows that the field names, each with its side, position and cycles."""
-        return [
-            (side, order, self._due(section))
-            for action, places in self._sections.items()
-            for side in ("after", "before")
-            if not action.policy and is_named(action.row, metadata, side)
-            for order, section in places
-        ]
+        names = repr((metadata.get("after"), metadata.get("before")))
+        if names not in self._known_anchors:
+            self._known_anchors[names] = [
+                (side, order, self._due(section))
+                for action, places in self._sections.items()
+                for side in ("after", "before")
+                if side in metadata and not action.policy and is_named(action.row, metadata, side)
+                for order, section in places
+            ]
+        return self._known_anchors[names]
 
     def _is_inside(
         self, anchors: list[Any], order: tuple[int, int], section: Section[Action]

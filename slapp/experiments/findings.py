@@ -13,7 +13,6 @@ from ..inputs.names import find, hint, quoted
 from ..inputs.problems import Problems
 from ..model.parameters import as_text
 from ..model.series import Series
-from ..running.history import only_in
 from . import effects, summary_statistics
 from .collection import Collection, collect, columns_of, on_fresh_seeds, varied_headings
 from .design.outcome_series import by_group
@@ -52,11 +51,8 @@ class Findings:
     """By the positions of the treatments that have policies."""
 
     def start_of(self, control: int, treatment: int) -> int | None:
-        """The first cycle in which a policy, or a change made in the page, sets the two apart."""
+        """The first cycle in which a policy sets the two apart."""
         a, b = self.plan.treatments[control], self.plan.treatments[treatment]
-        changes = [c for c in [*a.changes, *b.changes] if (c in a.changes) != (c in b.changes)]
-        if changes:
-            return min(change.cycle for change in changes) + 1
         names = [{policy.name for policy in t.project.policies} for t in (a, b)]
         starts = self.rules[treatment].starts if treatment in self.rules else {}
         return min(
@@ -132,8 +128,6 @@ def _differences(a: PlannedTreatment, b: PlannedTreatment) -> dict[str, str]:
         found["the scenario"] = " against ".join(both)
     if a.policies != b.policies:
         found["the policy"] = " against ".join("+".join(t.policies) or "none" for t in (a, b))
-    if a.changes != b.changes:
-        found["the changes"] = only_in(b.changes, a.changes) or only_in(a.changes, b.changes)
     for name in a.parameters | b.parameters:
         if a.parameters.get(name) != b.parameters.get(name):
             found[name] = " against ".join(as_text(t.parameters.get(name)) for t in (a, b))

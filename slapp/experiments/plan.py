@@ -16,32 +16,18 @@ from ..engine.state.recorder import columns_named
 from ..inputs.names import key
 from ..inputs.problems import InputError, Problems
 from ..inputs.schedule.policy import Policy
-from ..inputs.source import Source
 from ..model.errors import ModelError
 from ..model.parameters import Setting, as_given, as_text, named
 from ..model.series import Series
 from ..project.importer import digest
 from ..project.loading import Project
-from ..results.run_folder import Change
 from ..running.driver import Driver, settings_from
-from ..running.history import apply
 from .design.treatments import BASELINE, SCENARIO, Treatment, project_of
 
 DEFAULT_RUNS = 30
 MOST_COMPARED = 20
 MOST_RUNS = 10**7
 MOST_VALUES = 10**8  # of one run: its cycles times its series
-
-
-def _described(change: Change) -> str:
-    """A schedule is named as in the experiment's folder `changes`."""
-    if isinstance(source := change.what, Source):
-        return f"{change.meaning}: {kept_name(source)}"
-    return change.meaning
-
-
-def kept_name(schedule: Source) -> str:
-    return hashlib.sha256(schedule.data).hexdigest()[:12] + schedule.suffix
 
 
 @dataclass
@@ -55,7 +41,6 @@ class PlannedTreatment:
     """The parameters that the treatment or the command sets."""
     runs: int
     cycles: int
-    changes: Sequence[Change] = ()
     against: Sequence[str] = ()
     project_file: str | None = None
     """Where the workers on this machine find the pickled project, so that no job carries it."""
@@ -77,7 +62,6 @@ class PlannedTreatment:
     def record(self) -> dict[str, Any]:
         """All that decides this treatment's runs, but the seed."""
         optional = {
-            "changes": list(map(_described, self.changes)),
             "policies": {
                 policy.name: {"files": digest(policy.files()), "position": policy.position}
                 for policy in self.project.declared_policies
@@ -106,7 +90,7 @@ class PlannedTreatment:
     def payload(self, details: object = None) -> bytes:
         """What a worker needs, the project's files included. See `worker.DetailsWanted`."""
         project = self.project_file or pickle.dumps(self.project)
-        return pickle.dumps(((project, self.parameters), self.cycles, self.changes, details))
+        return pickle.dumps(((project, self.parameters), self.cycles, details))
 
 
 @dataclass
@@ -189,7 +173,7 @@ class Plan:
         treatment = next(t for t in self.treatments if t.project is old)
         driver = self.set_up(replace(treatment, project=new), problems)
         if not self.only_checks:
-            _first_cycle(self, driver, ())
+            _first_cycle(self, driver)
 
     def replace_project(self, old: Project, new: Project) -> None:
         for treatment in self.treatments:
@@ -262,14 +246,14 @@ def make_plan(
             tried = [*given, *(Setting(name, usual.get(name)) for name in ranged)]
             found, asked = Problems(), cycles or treatment.cycles
             try:
-                length = _trial_run(plan, project, tried, asked, found, treatment.changes)
+                length = _trial_run(plan, project, tried, asked, found)
             finally:
                 problems.warnings.update(found.warnings)
             kind = project.definition.parameters
             changed = list(dict.fromkeys(named(kind, setting.name).name for setting in given))
             count = runs or treatment.runs or DEFAULT_RUNS
             parameters = as_given(project.parameters(given))
-            details = parameters, changed, count, length, treatment.changes, treatment.against
+            details = parameters, changed, count, length, treatment.against
             plan.treatments.append(PlannedTreatment(treatment.name, project, *details))
             plan.varied += [named(kind, setting.name).name for setting in treatment.settings]
     for setting in settings:
@@ -289,7 +273,6 @@ def _trial_run(
     settings: list[Setting],
     cycles: int | None,
     problems: Problems,
-    changes: Sequence[Change],
 ) -> int:
     """Set a run up, which reads all its files. Gives its number of cycles.
 
@@ -301,9 +284,9 @@ def _trial_run(
     except ModelError:
         blueprint = project.blueprint(settings, problems)
         return cycles or project.usual_cycles(blueprint)
-    if changes or not any(project is known for known in plan.projects):
+    if not any(project is known for known in plan.projects):
         with suppress(ModelError):
-            _first_cycle(plan, driver, changes)
+            _first_cycle(plan, driver)
         for row in (action.row for action in driver.run.aesop.script.actions):
             if row.action and not row.action.target and row.action.tree.calls("snapshot"):
                 message = "an experiment keeps series, not snapshots. slapp run writes them."
@@ -311,13 +294,10 @@ def _trial_run(
     return driver.cycles
 
 
-def _first_cycle(plan: Plan, driver: Driver, changes: Sequence[Change]) -> None:
+def _first_cycle(plan: Plan, driver: Driver) -> None:
     try:
         with silenced():
             driver.run.state.snapshots.receiver = None
-            for change in changes:
-                with Problems().gathered():  # it may need what earlier cycles bring
-                    apply(change, driver.run, Problems())
             driver.run.advance_to(1)
     finally:
         plan.series |= driver.run.recorder.columns
@@ -334,8 +314,7 @@ def _warn_of_duplicates(treatments: list[PlannedTreatment], problems: Problems) 
                 *map(record.get, ("code", "inputs", "policies")),
                 sorted(treatment.project.listed_files.fingerprints().values()),
             ]
-        changes = list(map(_described, treatment.changes))
-        whole = files[id(treatment.project)], treatment.parameters, treatment.cycles, changes
+        whole = files[id(treatment.project)], treatment.parameters, treatment.cycles
         duplicate = seen.setdefault(repr(whole), treatment)
         if duplicate is not treatment:
             message = f'the treatments "{duplicate.name}" and "{treatment.name}" are the same.'

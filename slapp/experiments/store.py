@@ -10,15 +10,15 @@ from typing import Any
 from ..inputs.names import quoted
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.sheets.workbook import SUFFIXES
-from ..inputs.source import Source, shown_path
+from ..inputs.source import shown_path
 from ..results import files
 from ..results.loading import EXPERIMENT_RECORD as RECORD
 from ..results.run_folder import keep
 from .data_in_use import DataInUse
-from .plan import Plan, kept_name
+from .plan import Plan
 from .worker import DETAILS_FOLLOW
 
-FINISHED, DETAILS, PROJECT, CHANGES = "finished", "details", "project", "changes"
+FINISHED, DETAILS, PROJECT = "finished", "details", "project"
 
 
 def earlier_record(folder: Path | None) -> dict[str, Any] | None:
@@ -74,8 +74,8 @@ class Store:
             now = treatment.record()
             if before["code"] != now["code"]:
                 return "the model's code has changed"
-            if before.get("changes") != now.get("changes"):
-                return "what is changed on the way has changed"
+            if before.get("changes"):  # only the page of version 1.1 stored these
+                return "its runs had changes that were made in the page"
             policies = before.get("policies", {}), now.get("policies", {})
             for name in policies[0] | policies[1]:
                 if policies[0].get(name) != policies[1].get(name):
@@ -121,8 +121,6 @@ class Store:
     def _keep_project(self) -> None:
         """The code and the data that the runs use, as a project that can be run again."""
         home = self.folder / PROJECT
-        made = (change.what for t in self.plan.treatments for change in t.changes)
-        keep(self.folder / CHANGES, {kept_name(s): s for s in made if isinstance(s, Source)})
         for project in self.plan.projects:
             names = [Path(scenario).name for scenario in project.scenarios]
             folders = [home, *(home / "scenarios" / name for name in names)]

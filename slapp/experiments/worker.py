@@ -22,9 +22,8 @@ from ..model.errors import ModelError
 from ..project.data_files import recorded_name
 from ..project.importer import opened_on_import
 from ..project.loading import Project
-from ..results.run_folder import Change, keep
+from ..results.run_folder import keep
 from ..running.driver import Driver, settings_from
-from ..running.history import History
 from .rule_reports import as_details
 
 if TYPE_CHECKING:
@@ -94,15 +93,6 @@ def _blueprint(project: bytes | str, parameters: dict[str, Any]) -> Blueprint:
     return _kept[name]
 
 
-def _cycles(run: Run, blueprint: Blueprint, last: int, changes: Sequence[Change]) -> Iterator[int]:
-    """Step a run, making each change where it was first made."""
-    history = History(blueprint, run.state.streams.seed)
-    while changes and run.cycles_done < min(last, changes[-1].cycle + 1) and not run.observer.ended:
-        history.retrace(run, changes, run.cycles_done + 1)
-        yield run.cycles_done
-    yield from run.steps(last)
-
-
 def _has_drawn(run: Run, blueprint: Blueprint) -> bool:
     """If a run draws no random number with one seed, it is the same with every seed."""
     return bool(run.state.streams) or blueprint.binder.definition.origin.draws_elsewhere
@@ -126,16 +116,16 @@ def _driven(driver: Driver) -> Iterator[int]:
 
 def _run(payload: bytes, seed: int) -> tuple[Project, Run, dict[str, Any]]:
     """The project, the finished run, and its details if any are wanted."""
-    (pickled, parameters), cycles, changes, wanted = pickle.loads(payload)
+    (pickled, parameters), cycles, wanted = pickle.loads(payload)
     project, blueprint, driver = _project(pickled), _blueprint(pickled, parameters), None
-    if wanted and wanted.rule_report and project.policies and not changes:
+    if wanted and wanted.rule_report and project.policies:
         driver = _reporting_driver(project, parameters, wanted.given, seed, cycles)
     run, meters = driver.run if driver else Run(blueprint, seed), []
     if wanted and wanted.distributions:
         from .agent_measures import GroupMeter  # which loads the code for rules
 
         meters = [GroupMeter(run, row) for row in wanted.distributions]
-    for cycle in _driven(driver) if driver else _cycles(run, blueprint, cycles, changes):
+    for cycle in _driven(driver) if driver else run.steps(cycles):
         for meter in meters:
             meter.cycle_ended(cycle)
     details: dict[str, Any] = {"random": _has_drawn(run, blueprint)}

@@ -7,14 +7,7 @@ import pytest
 from scipy import stats
 
 import slapp
-from slapp.experiments.batch import Request
-from slapp.experiments.design.treatments import Treatment
-from slapp.experiments.experiment import Experiment
-from slapp.inputs.problems import Problems
-from slapp.inputs.source import Source
-from slapp.project.loading import Project
-from slapp.results.run_folder import Change
-from tests.experiments.town import OUTCOMES, SCHEDULE, changes, experiment, town
+from tests.experiments.town import OUTCOMES, changes, experiment, town
 from tests.support import read_csv, write_workbook
 
 pytestmark = pytest.mark.usefixtures("order", "without_pdf")
@@ -133,17 +126,6 @@ def test_a_window_may_change_on_resuming_but_a_new_formula_needs_new_runs(order)
     assert len(order) == made
     with pytest.raises(slapp.InputError, match=r'formula "2 \* cost".*another folder'):
         experiment(town([["spent", "2 * cost"]]), policy="tax")
-
-
-def test_a_formula_is_still_recorded_after_a_run_takes_another_schedule():
-    project = Project.open(town([["pay", "sum(people, net)"]]))
-    edited = Source("schedule.txt", "schedule.txt", f"{SCHEDULE}people | net += 1\n".encode())
-    both = [Treatment("old"), Treatment("new", changes=(Change(4, 0, edited),))]
-    batch = Experiment(project, Request(treatments=both, runs=2, out=Path("o")), Problems())
-    batch.make_runs()
-    batch.write_results(Problems())
-    assert changes(slapp.load_experiment("o")) == {"pay": pytest.approx(20 / 3)}
-    assert "starts in 5" in Path("o/figures/response-pay.svg").read_text("utf-8")
 
 
 def test_a_study_takes_formulas_and_families():

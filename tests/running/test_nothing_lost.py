@@ -120,7 +120,7 @@ def test_a_worker_with_no_copy_of_the_project_gets_its_files_and_no_path():
     packed = pickle.dumps(opened)
     shutil.rmtree("p")
     assert b"PosixPath" not in packed and b"WindowsPath" not in packed
-    assert series_of(make_run(pickle.dumps(((packed, {}), 1, [], None)), 1)) == "cycle,x\n1,7.0\n"
+    assert series_of(make_run(pickle.dumps(((packed, {}), 1, None)), 1)) == "cycle,x\n1,7.0\n"
 
 
 def test_a_table_that_only_some_seeds_read_reaches_the_workers():

@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from functools import cache
 from itertools import count
 from pathlib import Path
 
@@ -12,12 +13,16 @@ from ...inputs.project_lookup import bundled, examples, locate
 from ...inputs.schedule.policy import FOLDER as POLICIES
 from ...inputs.source import shown_path
 from ...project.loading import Project
-from ...project.new_project import new_project
 from ...results import files
 
 
+@cache
+def _bundled_homes() -> frozenset[Path]:
+    return frozenset([*bundled().values(), *examples().values()])
+
+
 def is_bundled(path: Path) -> bool:
-    return any(path.is_relative_to(home) for home in [*bundled().values(), *examples().values()])
+    return not _bundled_homes().isdisjoint([path, *path.parents])
 
 
 def name_of(project: Path) -> str:
@@ -61,6 +66,8 @@ def listing(project: Path, scenarios: Iterable[str]) -> list[Path]:
 
 def copy_project(project: Path) -> Path:
     """Copy it to a new folder in the working folder, with the user's policies and outcomes."""
+    from ...project.new_project import new_project  # which loads the workbook writer
+
     stem = f"my_{project.stem}"
     names = (Path(f"{stem}_{n}" if n > 1 else stem) for n in count(1))
     new_project(folder := next(name for name in names if not name.exists()), str(project))

@@ -16,7 +16,6 @@ from ...inputs.sheets.non_data_rows import REMARKS, warn_of_suspect_data
 from ...inputs.sheets.table import heading_key, mark_of, split_header
 from ...model.parameters import Setting, declared
 from ...project.loading import Project
-from ...results.run_folder import Change
 
 SCENARIO = "scenario"
 BASELINE = "baseline"
@@ -38,8 +37,6 @@ class Treatment:
     runs: int | None = None
     cycles: int | None = None
     place: Place | None = None
-    changes: tuple[Change, ...] = ()
-    """Made on the way, as at a pause."""
     against: tuple[str, ...] = ()
     """The names of the treatments that it is to be compared with."""
     policies: tuple[str | Policy, ...] = ()
