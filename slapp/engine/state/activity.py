@@ -11,7 +11,16 @@ import numpy as np
 if TYPE_CHECKING:
     from ..actions.action import Action
 
-_total = np.add.reduce
+_FEW = 64
+
+
+def total(values: Any) -> float:
+    """Python adds up a few numbers sooner than numpy can start to."""
+    if values.size == 1:
+        return float(values.item())
+    if values.size < _FEW and values.ndim == 1:
+        return float(sum(values.tolist()))
+    return float(np.add.reduce(values, None))
 
 
 class Activity:
@@ -22,7 +31,7 @@ class Activity:
     times = agents = 0  # how often it acted, and on how many agents in all
     values = 0  # how many numbers it wrote
     before = after = 0.0  # their sums
-    changed_values = changing_writes = 0  # counted only for writes that replace the values
+    changed_values = changing_writes = 0  # counted only for a formula of the old value
     scale = 0.0  # the size of the values in the first write that changed one
 
     def __init__(self, action: Action) -> None:
@@ -42,6 +51,11 @@ class Activity:
         self.before += before
         self.after += after
 
+    def count_changes(self, old: Any, new: Any) -> None:
+        if count := int(np.count_nonzero((old != new) & (old == old))):
+            self.changed_values += count
+            self.changing_writes += 1
+
     def wrote(self, old: Any, new: Any) -> None:
         """`old` is an array, and `new` one like it or one value for all. This must be quick."""
         if not self.changed:
@@ -50,15 +64,11 @@ class Activity:
         if old.dtype.kind == "c":  # points on a plane have no mean
             return
         try:
-            before = old.item() if old.size == 1 else float(_total(old, None))
-            after = new.item() if new.size == 1 else float(_total(new, None))
+            before, after = total(old), total(new)
         except FloatingPointError:
             before = after = np.inf
         if before == before:
             self.add(old.size, before, after * (old.size // new.size))
-            if count := int(np.count_nonzero(old != new)):
-                self.changed_values += count
-                self.changing_writes += 1
         elif (known := old == old).any():  # a value that was missing has no change
             self.wrote(old[known], np.broadcast_to(new, old.shape)[known])
 

@@ -1,5 +1,6 @@
 """`NAME = formula` and `+=` and the like, and payments along a link or to the world."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from ...engine.schema.field_ref import FieldRef
 from ...engine.schema.fields import ColumnField, Field
 from ...engine.schema.selection import THE_WORLD, Segment, Selection, Values
+from ...engine.state.activity import total
 from ...engine.state.run_state import RunState
 from ...inputs.names import key
 from ...inputs.problems import SlappError
@@ -64,6 +66,11 @@ class Assignment(TypedAction):
         is_declared = self.target.ref.first in state.declared_fields.values()
         return is_declared and not self.sign and isinstance(self.value, Constant)
 
+    @cached_property
+    def _may_be_a_bound(self) -> bool:
+        """Whether it is a plain `=` that reads its own field, as a floor or a cap does."""
+        return not self.sign and any(r.first is self.target.ref.first for r in self.value.reads)
+
     def perform(self, selection: Selection) -> None:
         ref, field, sign = self.target.ref, self.target.ref.first, self.sign
         operands, holders = [self.value.evaluate(selection)], selection
@@ -102,19 +109,20 @@ class Assignment(TypedAction):
             if row.log is not None:
                 numbers = holders.numbers()
                 row.log.append(LoggedWrite(ref, holders.segments, numbers, old.copy()))
-            if row.activity and touched is True:
-                row.activity.wrote(old, new)
-            elif row.activity:
-                row.activity.wrote(old[touched], new[touched])
+            if row.activity:
+                written = (old, new) if touched is True else (old[touched], new[touched])
+                row.activity.wrote(*written)
+                if self._may_be_a_bound:
+                    row.activity.count_changes(*written)
         store(ref, holders, new, touched)
 
     def _in_place(self, row: Selection, column: Values, at: Values, *call: Values) -> None:
         """Change a column by a call, which is quicker than reading and storing its values."""
         try:
-            before = np.add.reduce(column[at]) if row.activity else 0.0
+            before = total(column[at]) if row.activity else 0.0
             call[0](*call[1:])
             if row.activity:
-                row.activity.add(len(new := column[at]), before, np.add.reduce(new))
+                row.activity.add(len(new := column[at]), before, total(new))
         except FloatingPointError:
             message = f"{self.target.ref.name} has grown beyond all bounds."
             row.refuse(False if self.target.link else np.isinf(column), message)
