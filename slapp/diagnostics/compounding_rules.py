@@ -25,27 +25,21 @@ class _Write(NamedTuple):
     after: Any
 
 
-def _reads_target(assignment: Assignment, value: TypedExpr) -> bool:
-    target = assignment.target
-    reads = (node for node in value.walk() if isinstance(node, Read) and not node.lag)
-    return any(r.ref.first is target.ref.first and bool(r.link) == bool(target.link) for r in reads)
-
-
 def is_proportional(assignment: Assignment) -> bool:
     """Whether the size of the change depends on the old value, as it does not in `x += 1`."""
     value = assignment.value
     if not assignment.sign and isinstance(value, Arithmetic):
         first, *others = value.operands
         if isinstance(first, Read) and {*value.operations} <= {np.add, np.subtract}:
-            return any(_reads_target(assignment, other) for other in others)
-    return assignment.sign in ("*", "/") or _reads_target(assignment, value)
+            return any(assignment.reads_target(other) for other in others)
+    return assignment.sign in ("*", "/") or assignment.reads_target(value)
 
 
 def _only_scales(assignment: Assignment, value: TypedExpr) -> bool:
     """Whether the old value is used in arithmetic alone, and so not for a floor or a cap."""
     if isinstance(value, Arithmetic) and {*value.operations} <= {*OPERATORS.values()}:
         return all(_only_scales(assignment, operand) for operand in value.operands)
-    return isinstance(value, Read) or not _reads_target(assignment, value)
+    return isinstance(value, Read) or not assignment.reads_target(value)
 
 
 def _keeps_accounts(run: Run, assignment: Assignment) -> bool:
@@ -74,7 +68,7 @@ class CompoundingTest:
     @staticmethod
     def applies(run: Run, assignment: Assignment) -> bool:
         field = assignment.target.ref.first
-        uses_old_value = bool(assignment.sign) or _reads_target(assignment, assignment.value)
+        uses_old_value = bool(assignment.sign) or assignment.reads_target(assignment.value)
         is_number = field.type.name == "number" and not field.type.labels
         return uses_old_value and is_number and not _keeps_accounts(run, assignment)
 

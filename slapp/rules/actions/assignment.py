@@ -66,10 +66,16 @@ class Assignment(TypedAction):
         is_declared = self.target.ref.first in state.declared_fields.values()
         return is_declared and not self.sign and isinstance(self.value, Constant)
 
+    def reads_target(self, value: TypedExpr) -> bool:
+        """Whether a formula reads the present value of the field that this assignment writes."""
+        field, is_linked = self.target.ref.first, bool(self.target.link)
+        reads = (node for node in value.walk() if isinstance(node, Read) and not node.lag)
+        return any(read.ref.first is field and bool(read.link) == is_linked for read in reads)
+
     @cached_property
     def _may_be_a_bound(self) -> bool:
         """Whether it is a plain `=` that reads its own field, as a floor or a cap does."""
-        return not self.sign and any(r.first is self.target.ref.first for r in self.value.reads)
+        return not self.sign and self.reads_target(self.value)
 
     def perform(self, selection: Selection) -> None:
         ref, field, sign = self.target.ref, self.target.ref.first, self.sign
