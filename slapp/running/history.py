@@ -46,11 +46,7 @@ def apply(change: Change, run: Run, problems: Problems) -> None:
         if isinstance(change.what, ReloadedSchedule):
             policies = change.what.policies
         sets = binder.sets.model_names
-        schedule, old = (
-            with_policies(schedule, sets, policies, problems, run.read_data),
-            run.aesop.script.schedule,
-        )
-        run.reload(schedule.with_records(old.added_records if old else ()), problems)
+        run.reload(with_policies(schedule, sets, policies, problems, run.read_data), problems)
 
 
 class Abandoned(NamedTuple):

@@ -261,13 +261,12 @@ class Schedule:
     macro_calls: list[MacroRows] = field(default_factory=list)
     policies: tuple[Policy, ...] = ()
     _read_tables: dict[str, DataTable] = field(default_factory=dict)
-    added_records: tuple[Declaration, ...] = ()
-    """Those of the declarations that no file has, such as an experiment's formulas."""
 
     def with_records(self, records: tuple[Declaration, ...]) -> Schedule:
+        """With declarations that no file has, such as an experiment's formulas."""
         if not records:
             return self
-        return replace(self, declarations=[*self.declarations, *records], added_records=records)
+        return replace(self, declarations=[*self.declarations, *records])
 
     @cached_property
     def rows(self) -> list[Row]:
