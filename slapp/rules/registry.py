@@ -29,6 +29,7 @@ class Function(NamedTuple):
     implementation: Callable[..., Any] | None = None  # where many entries share one `check`
     draws: bool = False
     per_branch: bool = False  # whether it must know for whom a branch of `if` is used
+    compares: bool = False  # whether a comparison may stand in place of NAME = formula
 
     @property
     def name(self) -> str:
@@ -69,6 +70,7 @@ def register(
     check: Callable[..., Any] | None = None,
     draws: bool = False,
     per_branch: bool = False,
+    compares: bool = False,
 ) -> Callable[[F], F]:
     """Register the decorated function as the check, or as the implementation that `check` uses.
 
@@ -79,7 +81,7 @@ def register(
         text = description or " ".join((function.__doc__ or "").partition("\n\n")[0].split())
         implementation = function if check else None
         entry = Function(
-            signature, result, text, check or function, implementation, draws, per_branch
+            signature, result, text, check or function, implementation, draws, per_branch, compares
         )
         if _functions.setdefault(key(entry.name), entry) is not entry:
             raise ValueError(f"{entry.name} is registered twice")

@@ -286,7 +286,8 @@ class Schedule:
     def table_names(self) -> set[str]:
         """The keys of the names of the data tables that the formulas read."""
         nodes = (node for formula in self.formulas for node in formula.tree.walk())
-        return {key(node.parts[0].text) for node in nodes if node.calls("lookup", "rows")}
+        readers = (node for node in nodes if node.calls("lookup", "interpolate", "rows"))
+        return {key(node.parts[0].text) for node in readers}
 
     def table(self, name: str, doubts: Problems | None = None) -> DataTable | None:
         from ..sheets.data_table import DataTable

@@ -148,7 +148,8 @@ def _checked(formula: Formula) -> Formula:
                     raise formula.fault(call, f"{unknown}: {advice}")
                 names = [known.name for known in all_functions() if known.arguments]
                 raise formula.fault(call, f"{unknown}. {hint(name, names)}")
-            if not function.fits([part.form is Form.NAMED for part in call.parts]):
+            named = (Form.NAMED, Form.COMPARISON) if function.compares else (Form.NAMED,)
+            if not function.fits([part.form in named for part in call.parts]):
                 form, advice = function.signature, _OVER_A_SET.get(name, "")
                 raise formula.fault(call, f"these arguments do not fit {form}.{advice}")
     return formula

@@ -25,6 +25,7 @@ _PIECE = re.compile(
     rf"""(?P<word>"[^"]*"|'[^']*')|(?P<name>{NAME})|(?P<number>[0-9.]+(?:[eE][-+]?[0-9]+)?)|\S"""
 )
 _NAMED = re.compile(rf"\s*{NAME}\s*=(?!=)")
+_COMPARED = re.compile(rf"\s*{NAME}\s*[=<>≤≥]")
 GROUPED_NUMBER = re.compile(
     r"""(?<![\w.]) (?: [1-9][0-9]{0,2} (?:,[0-9]{3})+ (?:\.[0-9]+)?       # 1,250,000.50
                      | [1-9][0-9]? (?:,[0-9]{2})+ ,[0-9]{3} (?:\.[0-9]+)?  # 12,50,000.50
@@ -128,7 +129,8 @@ class Punctuation:
 
     def _fits(self, function: Function, bracket: _Bracket, separators: list[int]) -> bool:
         starts = [bracket.start, *separators]
-        return function.fits([bool(_NAMED.match(self.text, at + 1)) for at in starts])
+        named = _COMPARED if function.compares else _NAMED
+        return function.fits([bool(named.match(self.text, at + 1)) for at in starts])
 
     def _refuse_thousands(self, bracket: _Bracket, function: Function | None) -> None:
         """Refuse a number with thousands marks, where its commas surely separate no arguments."""
