@@ -32,6 +32,12 @@ class Curve(NamedTuple):
     shade: str | None = None
     bars: bool = False
     """Whether each value is a bar from 0, at places that are 1 apart."""
+    style: int | None = None
+    """The position of its colour and dashes, in place of its position in the panel."""
+    quartiles: Any = None
+    """The lower and upper quartiles of a box plot, in which `y` is the median."""
+    hollow: bool = False
+    """Whether its dots are open circles."""
 
 
 class Panel(NamedTuple):
@@ -45,6 +51,7 @@ class Panel(NamedTuple):
     whole: bool = False  # whether x takes only integer values
     start: float | None = None  # the x at which a policy starts
     start_label: str = ""  # if that line marks something else
+    up: str = ""  # the label of y, if the panels do not share one
 
 
 def _range(values: Sequence[Any]) -> tuple[float, float]:
@@ -95,13 +102,34 @@ def _dashes(position: int) -> str:
     return _DASHES[position % len(_DASHES)]
 
 
+def _hollow(shade: str) -> str:
+    return f'r="3.6" fill="#fff" stroke="{shade}" stroke-width="1.5"'
+
+
+def _box(box: Floats, width: float, shade: str) -> str:
+    """A box from quartile to quartile, with a line at the median and a whisker at either end."""
+    x, low, lower, median, upper, high = box
+    left, size = x - width / 2, f'width="{width:.1f}" height="{lower - upper:.1f}"'
+    return (
+        _stroke(x, low, x, high, shade)
+        + f'<rect x="{left:.1f}" y="{upper:.1f}" {size} fill="#fff" stroke="{shade}"/>'
+        + _stroke(left, median, left + width, median, shade, 'stroke-width="2.5"')
+    )
+
+
 def _marks(curve: Curve, position: int, place_x: Any, place_y: Any) -> list[str]:
+    position = position if curve.style is None else curve.style
     count, shade = len(curve.x), curve.shade or color(position)
     most = MOST_POINTS if curve.line else 5 * MOST_POINTS
     at = np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
     x, y, marks = place_x(drawable(curve.x)[at]), place_y(drawable(curve.y)[at]), []
+    width = min(70, 0.6 * (place_x(1) - place_x(0)))
+    if curve.quartiles is not None:
+        levels = (curve.low, curve.quartiles[0], curve.y, curve.quartiles[1], curve.high)
+        boxes = np.column_stack([x, *(place_y(drawable(level)[at]) for level in levels)])
+        return [_box(box, width, shade) for box in boxes if not np.isnan(box).any()]
     if curve.bars:
-        zero, width = place_y(0), min(70, 0.6 * (place_x(1) - place_x(0)))
+        zero = place_y(0)
         for a, b in zip(x[~np.isnan(y)], y[~np.isnan(y)], strict=True):
             box = f'x="{a - width / 2:.1f}" y="{min(b, zero):.1f}" width="{width:.1f}"'
             marks.append(f'<rect {box} height="{abs(b - zero):.1f}" fill="{shade}" opacity=".35"/>')
@@ -117,6 +145,7 @@ def _marks(curve: Curve, position: int, place_x: Any, place_y: Any) -> list[str]
     dashes = _dashes(position)
     cloud = not curve.line and curve.low is None
     look = f'r="{2.3 if cloud else 3.2}" fill="{shade}" opacity="{0.45 if cloud else 1}"'
+    look = _hollow(shade) if curve.hollow else look
     for part in _unbroken_runs(x, y):
         if curve.line:
             style = f'fill="none" stroke="{shade}" stroke-width="1.7" stroke-dasharray="{dashes}"'
@@ -180,17 +209,20 @@ def _panel(panel: Panel, width: float, height: float, label: str, heights: list[
     return parts
 
 
-def _legend(names: Sequence[str], top: float) -> tuple[list[str], float]:
+def _legend(curves: Mapping[str, Curve], top: float) -> tuple[list[str], float]:
     parts, x, y = [], 60.0, top + 14
-    for position, name in enumerate(names):
+    for position, (name, curve) in enumerate(curves.items()):
+        position = position if curve.style is None else curve.style
         name = _shortened(name, WIDTH - 120)
         if x + 50 + _LETTER * len(name) > WIDTH:
             x, y = 60.0, y + 18
         style = f'stroke-width="2.5" stroke-dasharray="{_dashes(position)}"'
-        parts += [
-            _stroke(x, y - 4, x + 30, y - 4, color(position), style),
-            _text(x + 36, y, name, "start"),
-        ]
+        shade = curve.shade or color(position)
+        sample = _stroke(x, y - 4, x + 30, y - 4, shade, style)
+        if not curve.line:
+            look = _hollow(shade) if curve.hollow else f'r="3.2" fill="{shade}"'
+            sample = f'<circle cx="{x + 24:.1f}" cy="{y - 4:.1f}" {look}/>'
+        parts += [sample, _text(x + 36, y, name, "start")]
         x += 56 + _LETTER * len(name)
     return parts, y + 8
 
@@ -203,22 +235,26 @@ def _document(parts: list[str], height: float) -> bytes:
 
 
 def plot(
-    panels: Sequence[Panel], label: str = "", one_scale: bool = True, keyed: bool = True
+    panels: Sequence[Panel],
+    label: str = "",
+    one_scale: bool = True,
+    keyed: bool = True,
+    legend: Mapping[str, Curve] | None = None,
 ) -> bytes:
-    """Draw panels in rows, with a legend for the first panel's curves if it has several."""
+    """Draw panels in rows, with a legend: this one, or the first panel's curves if several."""
     columns = len(panels) if len(panels) < 3 else 2 if len(panels) == 4 else 3
     width, height = WIDTH / columns, 290 if columns == 1 else 230
     everything, parts = [v for panel in panels for v in _heights(panel)], []
     for index, panel in enumerate(panels):
         row, column = divmod(index, columns)
         heights = everything if one_scale else _heights(panel)
-        drawn = _panel(panel, width, height, "" if column else label, heights)
+        drawn = _panel(panel, width, height, panel.up or ("" if column else label), heights)
         parts.append(
             f'<g transform="translate({column * width:.0f} {row * height})">{"".join(drawn)}</g>'
         )
     bottom: float = math.ceil(len(panels) / columns) * height
-    if keyed and len(panels[0].curves) > 1:
-        key, bottom = _legend(list(panels[0].curves), bottom)
+    if legend or (keyed and len(panels[0].curves) > 1):
+        key, bottom = _legend(legend or panels[0].curves, bottom)
         parts += key
     return _document(parts, bottom)
 
