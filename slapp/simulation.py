@@ -403,7 +403,7 @@ class Simulation:
         """
         from .plotting.figures import figure_of
 
-        return figure_of(Figures(self._driver).named(names), self.world.cycle)
+        return figure_of(Figures(self._driver).named(names), self._driver.when)
 
     def save(self, folder: str | Path | None = None, *, figures: bool = True) -> Path:
         """Write the run so far to a new folder, which `load_run` and ``slapp replay`` can read.

@@ -1,5 +1,7 @@
 """Births, schooling, work and pensions in Sweden's IFSIM (Baroni, Žamac and Öberg 2009)."""
 
+from typing import ClassVar
+
 import numpy as np
 
 import slapp
@@ -21,38 +23,40 @@ AGE_SHARES = "Age shares"
 
 
 class Society(Economy):
+    time_unit: ClassVar[str] = "year"
+
     def setup(self) -> None:
         self.death_probability = read_mortality(self)
         populate(self, read_population(self), read_fertility(self))
 
-    @slapp.series(panel=AGE_SHARES)
+    @slapp.series(panel=AGE_SHARES, label="Aged 0 to 19", unit="share of population")
     def share_young(self) -> float:
         """Share of people aged 0 to 19."""
         return float(np.mean(self.people.age < PRIME_AGE))
 
-    @slapp.series(panel=AGE_SHARES)
+    @slapp.series(panel=AGE_SHARES, label="Aged 20 to 64", unit="share of population")
     def share_prime(self) -> float:
         """Share of people aged 20 to 64."""
         return float(np.mean((self.people.age >= PRIME_AGE) & (self.people.age < OLD_AGE)))
 
-    @slapp.series(panel=AGE_SHARES)
+    @slapp.series(panel=AGE_SHARES, label="Aged 65 or more", unit="share of population")
     def share_65_plus(self) -> float:
         """Share of people aged 65 or more."""
         return float(np.mean(self.people.age >= OLD_AGE))
 
-    @slapp.series(panel=AGE_SHARES)
+    @slapp.series(panel=AGE_SHARES, label="Aged 80 or more", unit="share of population")
     def share_80_plus(self) -> float:
         """Share of people aged 80 or more."""
         return float(np.mean(self.people.age >= OLDEST_OLD_AGE))
 
-    @slapp.series
+    @slapp.series(unit="children per woman")
     def completed_fertility(self) -> float:
         """Mean children ever born to the women who are 40, so born 40 years earlier."""
         people = self.people
         children = people.children[people.female & (people.age == OLDEST_MOTHER)]
         return slapp.ratio(int(children.sum()), len(children))
 
-    @slapp.series
+    @slapp.series(label="Total fertility rate", unit="children per woman")
     def total_fertility(self) -> float:
         """The sum over all ages of this year's births per woman."""
         people = self.people
@@ -60,59 +64,59 @@ class Society(Economy):
         women = np.bincount(people.age[people.female])[: len(mothers)]
         return float(slapp.ratio(mothers, women, 0).sum())
 
-    @slapp.series
+    @slapp.series(unit="people")
     def population(self) -> int:
         """People alive at the end of the year."""
         return len(self.people)
 
-    @slapp.series("births", plot=False)
+    @slapp.series("births", plot=False, unit="people per year")
     def born(self) -> int:
         """Children born in the year."""
         return self.births
 
-    @slapp.series("deaths", plot=False)
+    @slapp.series("deaths", plot=False, unit="people per year")
     def died(self) -> int:
         """People who died in the year."""
         return self.deaths
 
-    @slapp.series("output", plot=False)
+    @slapp.series("output", plot=False, unit="units per year")
     def total_output(self) -> float:
         """The year's output, which equals the earnings of all but teachers (Q in eq. 13)."""
         return self.output
 
-    @slapp.series("output_per_capita", plot=False)
+    @slapp.series("output_per_capita", plot=False, unit="units per year")
     def output_per_head(self) -> float:
         """Output over the population."""
         return self.output_per_capita
 
-    @slapp.series("local_tax_rate")
+    @slapp.series("local_tax_rate", unit="share of income")
     def local_rate(self) -> float:
         """The flat tax rate that balances the state's budget."""
         return self.local_tax_rate
 
-    @slapp.series(plot=False)
+    @slapp.series(plot=False, label="University graduates", unit="share of ages 25 to 64")
     def university_share(self) -> float:
         """Share of graduates among people aged 25 to 64."""
         people = self.people
         degrees = people.degree[(people.age >= GRADUATE_AGE) & (people.age < OLD_AGE)]
         return slapp.ratio(int((degrees == UNIVERSITY).sum()), len(degrees))
 
-    @slapp.series("child_cost")
+    @slapp.series("child_cost", label="Cost of a child", unit="household members")
     def cost_of_a_child(self) -> float:
         """How many household members a new child counts for (r in eq. 5)."""
         return self.child_cost
 
-    @slapp.series("balance_index", plot=False)
+    @slapp.series("balance_index", plot=False, label="Pension balance index")
     def pension_balance(self) -> float:
         """The factor by which pensions and funds were cut this year; 1 is no cut (b in eq. 18)."""
         return self.balance_index
 
-    @slapp.series(plot=False)
+    @slapp.series(plot=False, unit="units of output per year")
     def pension_surplus(self) -> float:
         """This year's contributions less income pensions. It leaves the economy."""
         return float(self.people.contribution.sum() - self.people.income_pension.sum())
 
-    @slapp.series(plot=False)
+    @slapp.series(plot=False, label="Cost of parental leave", unit="share of output")
     def leave_cost(self) -> float:
         """Parental leave benefits, before tax, as a share of output."""
         return float(self.people.leave_benefit.sum() / self.output)

@@ -17,6 +17,9 @@ from .tables import read_tables
 from .technology import Isoquants
 from .trade_network import trade_network
 
+MONEY, VOLUME = "million euros", "million euros, initial prices"
+TIME_UNITS = {1: "year", 2: "half-year", 4: "quarter", 12: "month", 52: "week"}
+
 
 class Economy(slapp.World[Parameters]):
     firms: Firms
@@ -51,6 +54,12 @@ class Economy(slapp.World[Parameters]):
         populate(self, tables)
         self._first_money = float(accounts.holdings(self).sum())
 
+    @property
+    @slapp.noted(closed="Change the parameter periods_per_year.", since="1.2")
+    def time_unit(self) -> str:
+        """How long a period is."""
+        return TIME_UNITS.get(self.parameters.periods_per_year, "period")
+
     def set_new_cycle_values(self) -> None:
         """Open the goods market for a new period."""
         self.market.open()
@@ -59,113 +68,113 @@ class Economy(slapp.World[Parameters]):
         """Stop the run if money has appeared or vanished, or a tax rate rests on wrong figures."""
         accounts.check(self, self._first_money)
 
-    @slapp.series(panel="Output")
+    @slapp.series(panel="Output", label="Total output", unit=VOLUME)
     def output(self) -> float:
         """Units produced in the period, which is their value at initial prices."""
         return float(self.sectors.production.sum())
 
-    @slapp.series("output", panel="Output")
+    @slapp.series("output", panel="Output", unit=VOLUME, by="region")
     def regional_output(self) -> dict[str, float]:
         """Units produced in the period, in the region that ends the name."""
         totals = slapp.sum_by(self.sectors.region, self.sectors.production, len(self.regions))
         return dict(zip(self.regions.name.tolist(), totals.tolist(), strict=True))
 
-    @slapp.series(panel="Unemployment rate")
+    @slapp.series(panel="Unemployment rate", unit="share of working time")
     def unemployment_rate(self) -> float:
         """The share of the households' time that is idle at the end of the period."""
         return float(self.households.idle_time.mean())
 
-    @slapp.series(panel="Inflation and interest, yearly")
+    @slapp.series(panel="Inflation and interest", unit="per year")
     def inflation_rate(self) -> float:
         """The period's inflation as a yearly rate."""
         return self.parameters.per_year(self.financial_system.inflation)
 
-    @slapp.series(panel="Inflation and interest, yearly")
+    @slapp.series(panel="Inflation and interest", unit="per year")
     def interest_rate(self) -> float:
         """The yearly interest rate."""
         return self.financial_system.interest_rate
 
-    @slapp.series(plot=False)
+    @slapp.series(plot=False, label="Mean wage", unit=MONEY)
     def wage(self) -> float:
         """The mean pay for the period's full-time work, in millions of euros."""
         flows = self.market.flows
         return slapp.ratio(flows.wage_bill, flows.time_paid)
 
-    @slapp.series(panel="Emissions, thousand tonnes of CO2")
+    @slapp.series(label="CO2 emissions", unit="thousand tonnes")
     def emissions(self) -> float:
         """Thousand tonnes of CO2 in the period."""
         return float(self.sectors.emissions.sum())
 
-    @slapp.series("firms", plot=False)
+    @slapp.series("firms", plot=False, label="Number of firms")
     def firm_count(self) -> int:
         """The number of firms at the end of the period."""
         return len(self.firms)
 
-    @slapp.series(plot=False)
+    @slapp.series(plot=False, unit="first period = 1")
     def price_level(self) -> float:
         """The chained Laspeyres index of trade prices; 1 in the first period."""
         return self.financial_system.price_level
 
-    @slapp.series(plot=False, since="1.2")
+    @slapp.series(plot=False, since="1.2", unit="first period = 1")
     def consumer_price_index(self) -> float:
         """The cost of the tables' consumption at the prices that households paid; 1 at first."""
         flows, basket = self.market.flows, self.data.consumption.sum(axis=0)
         prices = ratio(flows.consumer_spending, flows.consumer_units, self.market.average_price)
         return slapp.ratio(float(basket @ prices), float(basket.sum()))
 
-    @slapp.series(plot=False)
+    @slapp.series(plot=False, unit=VOLUME)
     def consumption(self) -> float:
         """Units that households consumed in the period."""
         return float(self.market.flows.consumed.sum())
 
-    @slapp.series(plot=False)
+    @slapp.series(plot=False, unit=VOLUME)
     def investment(self) -> float:
         """Units bought as fixed capital in the period."""
         return float(self.market.flows.invested.sum())
 
-    @slapp.series(plot=False)
+    @slapp.series(plot=False, unit=VOLUME)
     def imports(self) -> float:
         """Units imported in the period."""
         return float(self.market.flows.imported.sum())
 
-    @slapp.series(plot=False, since="1.2")
+    @slapp.series(plot=False, since="1.2", label="Value of imports", unit=MONEY)
     def import_value(self) -> float:
         """What the period's imports cost before any tariff, in millions of euros."""
         return float(self.market.flows.import_value.sum())
 
-    @slapp.series(plot=False, since="1.2")
+    @slapp.series(plot=False, since="1.2", unit=MONEY)
     def tariff_revenue(self) -> float:
         """The tariffs paid on the period's imports, in millions of euros."""
         return float(self.market.flows.tariffs.sum())
 
-    @slapp.series(plot=False)
+    @slapp.series(plot=False, unit=VOLUME)
     def exports(self) -> float:
         """Units exported in the period."""
         return float(self.market.flows.exported.sum())
 
-    @slapp.series(plot=False)
+    @slapp.series(plot=False, label="Inventories", unit=VOLUME)
     def inventory(self) -> float:
         """Units that firms have for sale in the next period."""
         return float(self.firms.inventory.sum())
 
-    @slapp.series(plot=False)
+    @slapp.series(plot=False, label="Firms' debt", unit=MONEY)
     def debt(self) -> float:
         """What firms owe the financial system at the end of the period, in millions of euros."""
         return float(self.firms.debt.sum())
 
-    @slapp.series(plot=False)
+    @slapp.series(plot=False, label="Mean mark-up", unit="share of unit costs")
     def markup(self) -> float:
         """The unweighted mean of the firms' mark-ups on unit costs (0.2 is 20%)."""
         return float(self.firms.markup.mean())
 
-    @slapp.series(plot=False)
+    @slapp.series(plot=False, unit="share of value added")
     def wage_share(self) -> float:
         """The wage bill over gross value added, at average trade prices."""
         net_output = self.sectors.production_by_good - self.market.flows.used
         value_added = float(net_output @ self.market.average_price)
         return slapp.ratio(self.market.flows.wage_bill, max(value_added, 0))
 
-    @slapp.series(plot=False)
+    @slapp.series(plot=False, label="Trade between regions", unit="share of domestic sales")
     def interregional_trade_share(self) -> float:
         """The share of domestic sales, by value, that goes to a buyer from another region."""
         flows = self.market.flows

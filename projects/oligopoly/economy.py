@@ -90,43 +90,43 @@ class Economy(slapp.World[Parameters]):
         if self.production > 0:  # with no firms left the last price stays
             self.price = demand / self.production
 
-    @slapp.series(panel="Entrepreneurs", color=GREEN)
+    @slapp.series(panel="Entrepreneurs", color=GREEN, unit="agents")
     def entrepreneurs(self) -> int:
         """Agents who run a firm."""
         return self.count(ENTREPRENEURS)
 
-    @slapp.series(panel="Workers", color=BLUE)
+    @slapp.series(panel="Workers", color=BLUE, unit="agents")
     def employed(self) -> int:
         """Workers who have an employer."""
         return int(self.people.staff[self.people.rows(ENTREPRENEURS)].sum())
 
-    @slapp.series(panel="Workers", color=RED)
+    @slapp.series(panel="Workers", color=RED, unit="agents")
     def unemployed(self) -> int:
         """Workers who have no employer."""
         return self.count(WORKERS) - self.employed()
 
-    @slapp.series("production", panel="Production")
+    @slapp.series("production", panel="Production", unit="units")
     def total_production(self) -> float:
         """Units made in this cycle, also by firms that then left."""
         return self.production
 
-    @slapp.series(panel="Production", color="#CC79A7")
+    @slapp.series(panel="Production", color="#CC79A7", unit="units")
     def planned_production(self) -> float | None:
         """The plans of those who are entrepreneurs now (from V1)."""
         plans = self.people.planned_production[self.people.rows(ENTREPRENEURS)]
         return float(plans.sum()) if self.has_plans else None
 
-    @slapp.series("consumption")
+    @slapp.series("consumption", label="Planned consumption", unit="money")
     def total_consumption(self) -> float | None:
         """Spending planned by all agents, before any shock (from V2)."""
         return self.consumption if self.has_consumers else None
 
-    @slapp.series("price", color="#555555")
+    @slapp.series("price", color="#555555", label="Market price", unit="money per unit")
     def latest_price(self) -> float | None:
         """The latest market price (from V1); in V6, the mean over the deals."""
         return self.price
 
-    @slapp.series(color=GREEN)
+    @slapp.series(color=GREEN, unit="money")
     def profit(self) -> float:
         """The profits of those who are entrepreneurs now."""
         return float(self.people.profit[self.people.rows(ENTREPRENEURS)].sum())

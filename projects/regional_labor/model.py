@@ -1,5 +1,7 @@
 """Skills, commuting and growth in regional labour markets (Dawid et al. 2009)."""
 
+from typing import ClassVar
+
 import numpy as np
 
 import slapp
@@ -18,6 +20,8 @@ ROUNDING = 1e-9  # of all balances, the share by which the accounts may be out
 
 
 class Economy(slapp.World[Parameters]):
+    time_unit: ClassVar[str] = "month"
+
     households: Households
     firms: Firms
     malls: Malls
@@ -101,17 +105,17 @@ class Economy(slapp.World[Parameters]):
     def _by_region(self, values: Floats) -> Floats:
         return slapp.sum_by(self.firms.mall, values, len(self.malls))
 
-    @slapp.series("output", panel="Output")
+    @slapp.series("output", panel="Output", unit="goods per month", by="region")
     def regional_output(self) -> Floats:
         """Goods produced in the month by the firms of the region in the suffix (Figure 2)."""
         return self._by_region(self.firms.output)
 
-    @slapp.series(panel="Output", color="#333333")
+    @slapp.series(panel="Output", color="#333333", label="Total output", unit="goods per month")
     def output(self) -> float:
         """Goods produced in the month by all firms (Tables 4 and 5, Figure 1)."""
         return float(self.firms.output.sum())
 
-    @slapp.series
+    @slapp.series(unit="workers", by="region")
     def commuters(self) -> dict[str, int]:
         """Workers who commute: 1_to_2 live in region 1 and work in region 2 (Figure 3)."""
         households, regions = self.households, len(self.malls)
@@ -125,39 +129,39 @@ class Economy(slapp.World[Parameters]):
             if home != work
         }
 
-    @slapp.series
+    @slapp.series(unit="money per good", by="region")
     def price(self) -> Floats:
         """Mean price of the firms of the region in the suffix, weighted by output (Figure 4)."""
         values = self._by_region(self.firms.price * self.firms.output)
         return slapp.ratio(values, self.regional_output())
 
-    @slapp.series(plot=False, since="1.2")
+    @slapp.series(plot=False, since="1.2", unit="money per good")
     def consumer_price_index(self) -> float:
         """The money that households paid for one good in the month; missing until they shop."""
         return slapp.ratio(self._spending, self._goods_bought)
 
-    @slapp.series
+    @slapp.series(label="Capital stock", unit="capital goods", by="region")
     def capital(self) -> Floats:
         """Units of capital held by the firms of the region in the suffix (Figure 5)."""
         return self._by_region(self.firms.capital)
 
-    @slapp.series
+    @slapp.series(unit="money per month", by="region")
     def labor_income(self) -> Floats:
         """Gross wages paid in the month to residents of the region in the suffix (Figure 6)."""
         return self.wages_paid
 
-    @slapp.series
+    @slapp.series(unit="share of households")
     def unemployment_rate(self) -> float:
         """Share of all households without a job at the end of the month, from 0 to 1."""
         return int(np.count_nonzero(self.households.employer == NOBODY)) / len(self.households)
 
-    @slapp.series
+    @slapp.series(label="Mean wage", unit="money per month")
     def wage(self) -> float:
         """Mean gross monthly wage of the employed."""
         wages = self.households.wage[self.households.employer != NOBODY]
         return slapp.ratio(float(wages.sum()), len(wages))
 
-    @slapp.series
+    @slapp.series(label="Quality of the newest capital", unit="index")
     def frontier_quality(self) -> float:
         """Quality of the newest capital good."""
         return self.capital_producer.quality

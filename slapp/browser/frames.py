@@ -9,7 +9,7 @@ from typing import Any
 from ..engine.state.recorder import Value, panels_of
 from ..inputs.problems import Problem
 from ..model.parameters import value_of
-from ..plotting.palette import as_title, color, in_words
+from ..plotting.palette import color, dashes
 from ..running.driver import Driver
 from .controller import Controller
 from .files.locations import is_bundled
@@ -153,7 +153,7 @@ class Frames:
         moving = bench.player.is_moving(run)
         when = now // SECONDS_BETWEEN_EFFECTS if moving else (driver.cycle, driver.run.ticks)
         self._put_if_new("effects", (view, driver, when), lambda: view.effects(run))
-        shown = driver, dict(driver.run.recorder.columns), dict(bench.memory.plotted)
+        shown = driver, driver.labels, dict(bench.memory.plotted)
         self._put_if_new("chart", shown, lambda: _chart(driver, bench.memory.plotted))
         self._put_if_new("paths", run, lambda: _paths(run))
         self._put_points(run)
@@ -205,18 +205,21 @@ def _policies(bench: Workbench) -> list[dict[str, Any]]:
 
 def _chart(driver: Driver, plotted: dict[str, bool]) -> list[dict[str, Any]]:
     """Every series in its panel, with whether it is shown."""
-    columns = driver.run.recorder.columns
+    labels = driver.labels
 
-    def line(index: int, name: str) -> dict[str, Any]:
-        item = columns[name]
+    def line(index: int, name: str, label: str) -> dict[str, Any]:
+        item = labels.columns[name]
         shade, shown = css(item.color or color(index)), plotted.get(name, item.plot)
-        texts = {"name": name, "label": in_words(name), "about": item.description}
-        return texts | {"color": shade, "shown": shown}
+        texts = {"name": name, "label": label, "about": item.description}
+        return texts | {"color": shade, "dashes": dashes(index), "shown": shown}
 
-    return [
-        {"title": as_title(title), "lines": [line(at, name) for at, name in enumerate(names)]}
-        for title, names in panels_of(columns, columns).items()
-    ]
+    def panel(name: str, names: list[str]) -> dict[str, Any]:
+        legend = labels.legend(title := labels.panel_title(name, names), names)
+        lines = [line(at, column, legend[at]) for at, column in enumerate(names)]
+        texts = {"title": title, "unit": labels.unit_of(names), "time": labels.time_axis}
+        return texts | {"lines": lines}
+
+    return [panel(*entry) for entry in panels_of(labels.columns, labels.columns).items()]
 
 
 def _paths(run: LiveRun) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import Any
 
@@ -13,6 +13,7 @@ from ..inputs.names import find, hint, quoted
 from ..inputs.problems import Problems
 from ..model.parameters import as_text
 from ..model.series import Series
+from ..results.labels import Labels
 from . import effects, summary_statistics
 from .collection import Collection, collect, columns_of, on_fresh_seeds, varied_headings
 from .design.outcome_series import by_group
@@ -58,6 +59,10 @@ class Findings:
         return min(
             (starts[n] for n in names[1] - names[0] or names[1] if n in starts), default=None
         )
+
+    @property
+    def labels(self) -> Labels:
+        return replace(self.plan.labels, columns=self.declared)
 
     @property
     def title(self) -> str:

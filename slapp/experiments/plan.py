@@ -21,6 +21,7 @@ from ..model.parameters import Setting, as_given, as_text, named
 from ..model.series import Series
 from ..project.importer import digest
 from ..project.loading import Project
+from ..results.labels import Labels
 from ..running.driver import Driver, settings_from
 from .design.treatments import BASELINE, SCENARIO, Treatment, project_of
 
@@ -106,6 +107,8 @@ class Plan:
     """The series that count by key, so that a key which a run never had stands for 0."""
     only_checks: bool = False
     """Whether no cycle may be run, not even a trial."""
+    labels: Labels = field(default_factory=Labels)
+    """Those of the trial cycles. `Findings.labels` also has the columns that came later."""
 
     @property
     def project(self) -> Project:
@@ -301,6 +304,7 @@ def _first_cycle(plan: Plan, driver: Driver) -> None:
             driver.run.advance_to(1)
     finally:
         plan.series |= driver.run.recorder.columns
+        plan.labels |= driver.labels
         plan.counting |= driver.run.recorder.counting
 
 

@@ -192,7 +192,7 @@ class Session:
             inspection.show_asked_agents(self.driver, everyone=event == ASK_ALL)
         elif self.window and self._animating:
             if event in self._drawn:
-                self.window.frame(self.figures.usual, self.driver.world.cycle)
+                self.window.frame(self.figures.usual, self.driver.when)
             self.window.process_events_if_due()
             if self.window.pressed:  # any button stops a running model, and Pause does no more
                 self._pause_wanted = True
@@ -210,7 +210,7 @@ class Session:
 
     def redraw(self) -> None:
         if self.window and not self.window.closed:
-            self.window.draw(self.figures.usual(), self.driver.world.cycle)
+            self.window.draw(self.figures.usual(), self.driver.when)
 
     def plot(self, names: tuple[str, ...]) -> None:
         """Save one picture in the run's folder, and show it if there is a screen."""
@@ -218,13 +218,15 @@ class Session:
             raise InputError("This run draws nothing, because of --no-plot.")
         from ..plotting.figures import save_figure
 
-        picture, cycle = self.figures.named(names), self.driver.world.cycle
-        stem = re.sub(r"\W+", "-", " ".join(["plot", *names[:3], "cycle", str(cycle)]))
+        picture, when = self.figures.named(names), self.driver.when
+        stem = re.sub(
+            r"\W+", "-", " ".join(["plot", *names[:3], "cycle", str(self.driver.world.cycle)])
+        )
         paths = (self.folder / (f"{stem}-{n}.png" if n > 1 else f"{stem}.png") for n in count(1))
         path = next(path for path in paths if not path.exists())
-        save_figure(picture, cycle, path)
+        save_figure(picture, when, path)
         if self.window:
-            self.window.show_separately(picture, cycle, " ".join(["SLAPP:", *names]))
+            self.window.show_separately(picture, when, " ".join(["SLAPP:", *names]))
         print(f"Saved: {shown_path(path)}")
 
     def _finish(self, status: str) -> int:

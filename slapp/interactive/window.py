@@ -96,14 +96,14 @@ class Window:
             )
             self._buttons[name].on_clicked(lambda _, name=name: self.pressed.append(name))
 
-    def frame(self, pictures: Callable[[], Mapping[str, Picture]], cycle: int) -> None:
+    def frame(self, pictures: Callable[[], Mapping[str, Picture]], when: str) -> None:
         """Draw while the model runs, unless that would slow it."""
         start = time.monotonic()
         if start >= self._frame_due and not self.closed:
-            self.draw(pictures(), cycle, running=True)
+            self.draw(pictures(), when, running=True)
             self._frame_due = start + (time.monotonic() - start) / DRAWING_SHARE
 
-    def draw(self, pictures: Mapping[str, Picture], cycle: int, running: bool = False) -> None:
+    def draw(self, pictures: Mapping[str, Picture], when: str, running: bool = False) -> None:
         from ..plotting.model_views import draw_on
         from ..plotting.series import Chart
         from ..plotting.style import styled
@@ -117,7 +117,7 @@ class Window:
             for name, picture in pictures.items():
                 if not isinstance(picture, Chart):
                     self._axes[name].clear()
-                    draw_on(self._axes[name], picture, cycle, live=True)
+                    draw_on(self._axes[name], picture, when, live=True)
                 elif self._series:
                     fresh |= self._series.draw(picture)
             self._buttons[RUN].label.set_text("Pause" if running else RUN)
@@ -138,12 +138,12 @@ class Window:
             with warnings.catch_warnings(action="ignore"):  # a window may be too small for it
                 ConstrainedLayoutEngine(w_pad=0.12, h_pad=0.04).execute(self.figure)
 
-    def show_separately(self, picture: Picture, cycle: int, title: str) -> None:
+    def show_separately(self, picture: Picture, when: str, title: str) -> None:
         """Open one more window, for one picture."""
         from ..plotting.figures import draw_alone, size_of
 
         if figure := _new_figure(title, size_of(picture)):
-            draw_alone(figure, picture, cycle)
+            draw_alone(figure, picture, when)
             figure.show()
             self._others.append(figure)
 

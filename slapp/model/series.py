@@ -18,6 +18,9 @@ class Series(NamedTuple):
     description: str
     measure: Callable[[Any], Any]
     since: str | None = None
+    label: str | None = None
+    unit: str | None = None
+    by: str | None = None
 
 
 def summary(function: object) -> str:
@@ -36,6 +39,9 @@ def series(
     color: str | None = None,
     plot: bool = True,
     since: str | None = None,
+    label: str | None = None,
+    unit: str | None = None,
+    by: str | None = None,
 ) -> Callable[[F], F]: ...
 
 
@@ -47,6 +53,9 @@ def series(
     color: str | None = None,
     plot: bool = True,
     since: str | None = None,
+    label: str | None = None,
+    unit: str | None = None,
+    by: str | None = None,
 ) -> Any:
     """Mark a method of the world as a series, whose result is recorded at the end of every cycle.
 
@@ -68,6 +77,12 @@ def series(
     since : str, optional
         The version that added the series to a model that was already in use. A schedule's own
         declaration of the same name then replaces it.
+    label : str, optional
+        What plots and reports call the series. By default it is the name, written as words.
+    unit : str, optional
+        The unit of its values, such as "million euros".
+    by : str, optional
+        For a series that returns a dict or an array, what the entries stand for, such as "age".
 
     Returns
     -------
@@ -81,14 +96,15 @@ def series(
     ...     def firms(self):
     ...         return self.count("firms")
     ...
-    ...     @slapp.series("unemployed", panel="Workers")
+    ...     @slapp.series("unemployed", label="Without a job", unit="people")
     ...     def count_unemployed(self):
     ...         return sum(not worker.employed for worker in self.agents("workers"))
     """
 
     def mark(method: F) -> F:
-        label = name if isinstance(name, str) else method.__name__
-        declared = Series(label, panel, color, plot, summary(method), method, since)
+        column = name if isinstance(name, str) else method.__name__
+        about = summary(method)
+        declared = Series(column, panel, color, plot, about, method, since, label, unit, by)
         method.slapp_series = declared  # type: ignore[attr-defined]
         return method
 

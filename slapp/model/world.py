@@ -35,10 +35,14 @@ class World(Generic[P]):
     ----------
     cycle : int
         The cycle that is running, counted from 1. It is 0 during set-up.
+    time_unit : str, optional
+        How long a cycle is, such as "month". A subclass may define it, and plots and reports then
+        put it on their time axes.
 
     Examples
     --------
     >>> class Economy(slapp.World):
+    ...     time_unit = "year"
     ...     tax_rate: float = 0.0
     ...
     ...     def set_tax_rate(self, rate):  # for the row: WorldState, 0.2, set_tax_rate

@@ -35,21 +35,21 @@ def size_of(picture: Picture) -> tuple[float, float]:
     return (6.4, 7) if isinstance(picture, Network) else (6.4, 4.4)
 
 
-def draw_alone(figure: Figure, picture: Picture, cycle: int) -> None:
+def draw_alone(figure: Figure, picture: Picture, when: str) -> None:
     with styled():
         figure.set_layout_engine("constrained")
         if isinstance(picture, Chart):
             SeriesView(figure).draw(picture)
         else:
-            draw_on(figure.add_subplot(), picture, cycle)
+            draw_on(figure.add_subplot(), picture, when)
 
 
-def figure_of(picture: Picture, cycle: int) -> Figure:
+def figure_of(picture: Picture, when: str) -> Figure:
     figure = InlineFigure(size_of(picture))
-    draw_alone(figure, picture, cycle)
+    draw_alone(figure, picture, when)
     return figure
 
 
-def save_figure(picture: Picture, cycle: int, path: Path) -> None:
+def save_figure(picture: Picture, when: str, path: Path) -> None:
     with styled(), replacing(path) as draft:
-        figure_of(picture, cycle).savefig(draft, format="png", dpi=PRINT_DPI)
+        figure_of(picture, when).savefig(draft, format="png", dpi=PRINT_DPI)

@@ -22,9 +22,9 @@ MOST_LIVE_LINKS = 2_000
 MOST_DOTS, MOST_PIXELS_ACROSS = 20_000, 500
 
 
-def draw_on(axes: Axes, picture: Network | Histogram | Map, cycle: int, live: bool = False) -> None:
-    """Draw a view. In a `live` window, a network shows fewer links so that it is quick to draw."""
-    axes.set_title(f"{picture.title}, cycle {cycle}", y=1)
+def draw_on(axes: Axes, picture: Network | Histogram | Map, when: str, live: bool = False) -> None:
+    """Draw a view as it is `when`, such as "month 5". A `live` network shows fewer links."""
+    axes.set_title(f"{picture.title}, {when}", y=1)
     if isinstance(picture, Network):
         _draw_network(axes, picture, live)
     elif isinstance(picture, Map):

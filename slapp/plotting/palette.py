@@ -1,4 +1,4 @@
-"""Colours, titles and value conversion shared by all plots. This does not need matplotlib."""
+"""Colours, dashes and value conversion shared by all plots. This does not need matplotlib."""
 
 from typing import Any
 
@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555", "#8C6D31")
+# They tell lines apart in grey. There is one fewer than colours, so that pairs repeat only late.
+_DASHES = ((), (4, 2), (1, 1.5), (5, 1.5, 1, 1.5), (9, 2), (2, 4), (6, 1.5, 1, 1.5, 1, 1.5))
 _LARGEST = 1e300
 
 
@@ -23,10 +25,6 @@ def color(index: int) -> str:
     return COLORS[index % len(COLORS)]
 
 
-def in_words(name: str) -> str:
-    return name.replace("_", " ")
-
-
-def as_title(name: str) -> str:
-    words = in_words(name)
-    return words[:1].upper() + words[1:]
+def dashes(index: int) -> tuple[float, ...]:
+    """The lengths of a line's dashes and gaps, in line widths. The first line is solid."""
+    return _DASHES[index % len(_DASHES)]

@@ -1,6 +1,7 @@
 """Plots series over time, in panels."""
 
 import math
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -10,13 +11,15 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from ..engine.state.recorder import Value, panels_of
-from ..model.series import Series
-from .palette import as_title, color, drawable, in_words
-from .style import DASHES, Canvas, PlainTicks
+from ..results.labels import Labels
+from .palette import color, drawable
+from .style import Canvas, PlainTicks, line_style
 
 FEW_CYCLES = 20
 MOST_IN_LEGEND = 12
-_PATH_DASHES = (*DASHES, (0, (8, 3)))
+_LETTERS_IN_A_ROW = 62  # of a legend, above a narrow panel
+_LETTERS_UP = 22  # of a line beside a panel
+_KEY_LETTERS = 7  # the width of a line's sample
 
 Columns = Mapping[str, Sequence[Value]]
 
@@ -26,27 +29,26 @@ class Chart(NamedTuple):
 
     caption: str
     panels: dict[str, list[str]]
-    colors: Mapping[str, str | None]
+    labels: Labels
     columns: Columns
     abandoned: Sequence[tuple[str, Columns]]
 
 
 def chart(
     caption: str,
-    declared: Mapping[str, Series],
+    labels: Labels,
     columns: Columns,
     abandoned: Sequence[tuple[str, Columns]],
     names: Iterable[str] = (),
 ) -> Chart:
     """Chart the named series, or by default all that are marked for plotting and have a value."""
-    paths = [columns, *(path for _, path in abandoned)]
+    declared, paths = labels.columns, [columns, *(path for _, path in abandoned)]
     shown = list(names) or [
         name
         for name, item in declared.items()
         if item.plot and any(v is not None for path in paths for v in path.get(name, ()))
     ]
-    colors = {name: item.color for name, item in declared.items()}
-    return Chart(caption, panels_of(declared, shown), colors, columns, abandoned)
+    return Chart(caption, panels_of(declared, shown), labels, columns, abandoned)
 
 
 def grid(panels: int) -> tuple[int, int]:
@@ -55,7 +57,7 @@ def grid(panels: int) -> tuple[int, int]:
     return max(1, math.ceil(panels / columns)), columns
 
 
-def panel_axes(canvas: Canvas, count: int) -> list[Axes]:
+def panel_axes(canvas: Canvas, count: int, across: str) -> list[Axes]:
     """Create the axes of `count` panels, with the x label below the last one in each column."""
     rows, columns = grid(count)
     axes = [canvas.add_subplot(rows, columns, index + 1) for index in range(count)]
@@ -64,14 +66,15 @@ def panel_axes(canvas: Canvas, count: int) -> list[Axes]:
             MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
         )
         if index >= count - columns:
-            panel.set_xlabel("Cycle")
+            panel.set_xlabel(across)
     return axes
 
 
-def legend_above(panel: Axes, title: str, entries: int) -> None:
+def legend_above(panel: Axes, title: str, entries: Sequence[str]) -> None:
     """Put the legend between the title and the plot, where it hides no data."""
-    columns = 3 if entries != 4 else 2
-    rows = math.ceil(entries / columns) if 0 < entries <= MOST_IN_LEGEND else 0
+    fitting = _LETTERS_IN_A_ROW // (max(map(len, entries), default=0) + _KEY_LETTERS)
+    columns = max(1, min(fitting, 3 if len(entries) != 4 else 2))
+    rows = math.ceil(len(entries) / columns) if len(entries) <= MOST_IN_LEGEND else 0
     panel.set_title(title, pad=5 + 12 * rows, y=1)
     if rows:
         panel.legend(
@@ -81,7 +84,7 @@ def legend_above(panel: Axes, title: str, entries: int) -> None:
             borderaxespad=0.2,
             borderpad=0,
             columnspacing=1,
-            handlelength=1.3,
+            handlelength=2.6,
             handletextpad=0.5,
             labelspacing=0.3,
         )
@@ -92,21 +95,24 @@ class SeriesView:
 
     def __init__(self, canvas: Canvas) -> None:
         self.canvas = canvas
-        self._panels: dict[str, list[str]] | None = None
+        self._shown: object = None
         self._axes: list[Axes] = []
 
     def draw(self, chart: Chart) -> bool:
         """Draw the chart, and return whether the layout has to be recomputed."""
-        fresh = chart.panels != self._panels
-        if fresh:
+        labels = chart.labels
+        shown = chart.panels, labels.time_unit, labels.typed
+        if fresh := shown != self._shown:
             self.canvas.clear()
-            self._panels, self._axes = chart.panels, panel_axes(self.canvas, len(chart.panels))
+            self._shown = shown
+            self._axes = panel_axes(self.canvas, len(chart.panels), labels.time_axis)
         self.canvas.suptitle(chart.caption if chart.panels else "No cycle has run yet", fontsize=10)
-        for panel, (title, names) in zip(self._axes, chart.panels.items(), strict=True):
+        for panel, (name, names) in zip(self._axes, chart.panels.items(), strict=True):
+            legend = labels.legend(title := labels.panel_title(name, names), names)
             for line in list(panel.lines):
                 line.remove()
-            for index, name in enumerate(names):
-                _draw_line(panel, chart, name, index)
+            for index, column in enumerate(names):
+                _draw_line(panel, chart, column, index, legend[index])
             counts = all(type(v) is not float for name in names for v in chart.columns[name])
             ticks = MaxNLocator(
                 6, steps=[1, 2, 5, 10], integer=counts, min_n_ticks=1 if counts else 3
@@ -116,8 +122,8 @@ class SeriesView:
             panel.relim()
             panel.autoscale()
             if fresh:
-                named_by_title = len(names) == 1 and as_title(names[0]) == as_title(title)
-                legend_above(panel, as_title(title), 0 if named_by_title else len(names))
+                panel.set_ylabel(textwrap.fill(labels.unit_of(names), _LETTERS_UP))
+                legend_above(panel, title, [] if legend == [title] else legend)
         return self._label_paths(chart) or fresh
 
     def _label_paths(self, chart: Chart) -> bool:
@@ -133,11 +139,11 @@ class SeriesView:
 
 
 def _faint(position: int) -> dict[str, Any]:
-    return {"alpha": 0.3, "linewidth": 1, "linestyle": _PATH_DASHES[position % len(_PATH_DASHES)]}
+    return {"alpha": 0.3, "linewidth": 1, "linestyle": line_style(position)}
 
 
-def _draw_line(panel: Axes, chart: Chart, name: str, index: int) -> None:
-    shade = chart.colors.get(name) or color(index)
+def _draw_line(panel: Axes, chart: Chart, name: str, index: int, label: str) -> None:
+    shade = chart.labels.columns[name].color or color(index)
     for position, (_, path) in enumerate([*chart.abandoned, ("", chart.columns)]):
         values = drawable(path.get(name, ()))
         cycles = np.arange(1, len(values) + 1)
@@ -150,8 +156,8 @@ def _draw_line(panel: Axes, chart: Chart, name: str, index: int) -> None:
             cycles,
             values,
             color=shade,
-            linestyle=DASHES[index // 8 % len(DASHES)],
-            label=in_words(name),
+            linestyle=line_style(index),
+            label=label,
             marker="o" if len(values) <= FEW_CYCLES or alone.any() else "",
             markevery=None if len(values) <= FEW_CYCLES else alone.tolist(),
             markersize=2.5,

@@ -13,7 +13,8 @@ from ..inputs.names import find, hint, quoted
 from ..inputs.problems import InputError
 from ..model.errors import ModelError
 from ..model.views import Histogram, Network
-from .palette import as_title, color, drawable, in_words
+from ..results.labels import as_title, in_words
+from .palette import color, drawable
 
 MOST_BARS = 60
 

@@ -8,9 +8,9 @@ import matplotlib as mpl
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import ScalarFormatter
 
-Canvas = Figure | SubFigure
+from .palette import dashes
 
-DASHES = ("-", "--", ":", "-.")
+Canvas = Figure | SubFigure
 
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -35,6 +35,10 @@ _STYLE: dict[Any, Any] = {
 
 def styled() -> AbstractContextManager[None]:
     return mpl.rc_context(_STYLE)
+
+
+def line_style(index: int) -> Any:
+    return (0, pattern) if (pattern := dashes(index)) else "-"
 
 
 class PlainTicks(ScalarFormatter):

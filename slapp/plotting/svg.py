@@ -1,6 +1,7 @@
 """Writes the plots of reports directly as SVG, because matplotlib is slow for dozens of plots."""
 
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from html import escape
 from itertools import groupby
@@ -10,13 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .palette import COLORS, color, drawable
+from .palette import COLORS, color, dashes, drawable
 
 Floats = NDArray[np.float64]
 
 WIDTH = 880
 MOST_POINTS = 400
-_DASHES = ("none", "7 4", "2 3", "8 3 2 3", "14 4", "4 7", "10 3 2 3 2 3")  # for print in grey
 _LETTER = 6.8  # the approximate width of a letter
 
 
@@ -92,7 +92,7 @@ def _points(x: Floats, y: Floats) -> str:
 
 
 def _dashes(position: int) -> str:
-    return _DASHES[position % len(_DASHES)]
+    return " ".join(f"{2 * length:g}" for length in dashes(position)) or "none"
 
 
 def _marks(curve: Curve, position: int, place_x: Any, place_y: Any) -> list[str]:
@@ -114,12 +114,12 @@ def _marks(curve: Curve, position: int, place_x: Any, place_y: Any) -> list[str]
             else:
                 outline = _points(np.r_[x[part], x[part][::-1]], np.r_[low[part], high[part][::-1]])
                 marks.append(f'<polygon points="{outline}" fill="{shade}" opacity=".15"/>')
-    dashes = _dashes(position)
+    pattern = _dashes(position)
     cloud = not curve.line and curve.low is None
     look = f'r="{2.3 if cloud else 3.2}" fill="{shade}" opacity="{0.45 if cloud else 1}"'
     for part in _unbroken_runs(x, y):
         if curve.line:
-            style = f'fill="none" stroke="{shade}" stroke-width="1.7" stroke-dasharray="{dashes}"'
+            style = f'fill="none" stroke="{shade}" stroke-width="1.7" stroke-dasharray="{pattern}"'
             marks.append(f'<polyline points="{_points(x[part], y[part])}" {style}/>')
         if curve.dots or not curve.line or part.stop - part.start == 1 or count < 10:
             pairs = zip(x[part].tolist(), y[part].tolist(), strict=True)
@@ -136,7 +136,8 @@ def _panel(panel: Panel, width: float, height: float, label: str, heights: list[
     up = _ticks(y0, y1, 6)
     if panel.names:
         x0, x1 = -0.6, len(panel.names) - 0.4
-    left = 14 + _LETTER * max(map(len, up.values()), default=1) + 18 * bool(label)
+    beside = textwrap.wrap(label, int((height - 30) / _LETTER), max_lines=3, placeholder="…")
+    left = 14 + _LETTER * max(map(len, up.values()), default=1) + 16 * len(beside)
     right, top, bottom = width - 14, 24 if panel.title else 8, height - 38
 
     def place_x(x: Any) -> Any:
@@ -166,8 +167,9 @@ def _panel(panel: Panel, width: float, height: float, label: str, heights: list[
     parts += [
         _stroke(left, bottom, right, bottom, "#444"),
         _text((left + right) / 2, height - 5, _shortened(panel.across, width)),
-        _text(-(top + bottom) / 2, 12, _shortened(label, height), more='transform="rotate(-90)"'),
     ]
+    for at, text in enumerate(beside):
+        parts.append(_text(-(top + bottom) / 2, 12 + 15 * at, text, more='transform="rotate(-90)"'))
     if panel.rule is not None:
         parts.append(_stroke(left, place_y(panel.rule), right, place_y(panel.rule), "#444"))
     if panel.start is not None and x0 <= panel.start <= x1:

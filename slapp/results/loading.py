@@ -81,7 +81,8 @@ class SavedRun:
     Attributes
     ----------
     record : dict
-        The contents of ``run.json``, such as the seed and the parameters.
+        The contents of ``run.json``, such as the seed, the parameters, the ``time_unit``, and
+        under ``series`` the label and the unit of each column.
 
     Examples
     --------

@@ -102,6 +102,8 @@ class RunRecord(BaseModel):
     changes: list[StoredChange] = []
     policies: list[StoredPolicy] = []
     opened_files: dict[str, str] | None = None
+    time_unit: str = "cycle"
+    series: dict[str, dict[str, str]] = {}
 
 
 def claim(folder: str | Path | None, project: str, scenarios: Sequence[str]) -> Path:

@@ -31,6 +31,7 @@ from ..model.world import World
 from ..project.data_files import recorded_name
 from ..project.loading import Project
 from ..results import files, run_folder
+from ..results.labels import Labels
 from ..results.run_folder import Change
 from ..results.snapshots import SnapshotFiles
 from .history import Abandoned, History, apply
@@ -371,6 +372,15 @@ class Driver:
                     warn_once(self.title, message)
         return kept
 
+    @property
+    def labels(self) -> Labels:
+        return Labels.of_run(self.run)
+
+    @property
+    def when(self) -> str:
+        """The cycle that a picture shows, such as "month 5"."""
+        return f"{self.labels.time_unit} {self.world.cycle}"
+
     def write(self, folder: Path, status: str, error: str | None = None) -> None:
         project, recorder = self.project, self.run.recorder
         start = as_given(self.history.blueprint.parameters)
@@ -388,6 +398,7 @@ class Driver:
             code=project.code_digest,
             policies=run_folder.stored_policies(project.declared_policies),
             opened_files={recorded_name(path, project.folder): opened[path] for path in opened},
+            **self.labels.stored(),
         )
         rows = recorder.table(self.cycle)
         run_folder.write(

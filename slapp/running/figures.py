@@ -41,7 +41,7 @@ class Figures:
 
         pictures = {folder / f"{name}.png": picture for name, picture in self.usual().items()}
         for path, picture in pictures.items():
-            save_figure(picture, self.driver.cycle, path)
+            save_figure(picture, self.driver.when, path)
         return list(pictures)
 
     def named(self, names: tuple[str, ...]) -> Picture:
@@ -72,8 +72,7 @@ class Figures:
         from ..plotting.series import chart
 
         driver = self.driver
-        declared = driver.run.recorder.columns
-        return chart(driver.title, declared, driver.columns(), driver.abandoned, names)
+        return chart(driver.title, driver.labels, driver.columns(), driver.abandoned, names)
 
     def _view(self, name: str) -> Any:
         if (found := find(name, self.views)) is None:

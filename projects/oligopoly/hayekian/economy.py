@@ -118,17 +118,17 @@ class Economy(v5.Economy):
         """The latest price, once bids and asks have been drawn."""
         return None if self.opening_price is None else self.price or self.opening_price
 
-    @slapp.series(panel="Production", color="#E69F00")
+    @slapp.series(panel="Production", color="#E69F00", label="Quantity consumed", unit="units")
     def consumption_quantity(self) -> float | None:
         """Units traded in this cycle's deals."""
         return self._quantity
 
-    @slapp.series("consumer_price_index", plot=False, since="1.2")
+    @slapp.series("consumer_price_index", plot=False, since="1.2", unit="money per unit")
     def latest_consumer_price(self) -> float | None:
         """The money paid for one unit: unlike price, it weights the deals by their size."""
         return self.consumer_price_index
 
-    @slapp.series(color=BLUE)
+    @slapp.series(color=BLUE, label="Standard deviation of prices", unit="money per unit")
     def price_sd(self) -> float | None:
         """Standard deviation of the prices of this cycle's deals; 0 with fewer than two."""
         return self._price_sd

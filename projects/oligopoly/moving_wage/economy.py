@@ -83,17 +83,17 @@ class Economy(v3.Economy):
             )
         return spending / self.lagged_price
 
-    @slapp.series(color="#555555")
+    @slapp.series(color="#555555", unit="money per worker")
     def wage(self) -> float:
         """The wage as it is set for the next cycle. In a rule, $wage is the base wage."""
         return self.current_wage
 
-    @slapp.series(panel="profit", color=v3.RED)
+    @slapp.series(panel="profit", color=v3.RED, label="Profit of all firms", unit="money")
     def total_profit(self) -> float:
         """The profits of all firms that produced in this cycle, also of those that then left."""
         return self.people._total_profit(self.people.rows(ENTREPRENEURS)) + self._profit_of_closed
 
-    @slapp.series(panel="Production", color=v3.RED)
+    @slapp.series(panel="Production", color=v3.RED, label="Plans of all firms", unit="units")
     def total_planned_production(self) -> float:
         """The plans of all firms that produced in this cycle, also of those that then left."""
         return self.people._total_plans(self.people.rows(ENTREPRENEURS)) + self._plans_of_closed

@@ -20,19 +20,30 @@ export function downloadText(name, text) {
   setTimeout(() => URL.revokeObjectURL(address), 60_000);
 }
 
-/** A plot of series gets the title and the legend that the page draws beside it. */
-export async function downloadPlot({ data, layout }, title) {
+/** The lines get dashes, to tell them apart in grey. Those of a control come first, and are pale. */
+function forPrint(data, lines) {
+  return data.map((trace, at) => {
+    const { dashes } = lines[at % lines.length];
+    if (lines.length === 1) return trace;
+    const dash = dashes.map((length) => `${2 * length}px`).join(",") || "solid";
+    const opacity = at < data.length - lines.length ? 0.35 : 1;
+    return { ...trace, opacity, line: { ...trace.line, dash } };
+  });
+}
+
+/** A plot of `series` gets the title, the units and the legend that the page draws beside it. */
+export async function downloadPlot({ data, layout }, title, series) {
   if (!data) return;
-  const named = {
+  const named = series && {
     title: { text: literal(title), x: 0.02 },
     showlegend: data.length > 1,
-    margin: { l: 70, r: 20, t: 50, b: 50 },
+    margin: { l: 80, r: 20, t: 50, b: 50 },
     font: { ...layout.font, size: 13 },
-    xaxis: { ...layout.xaxis, title: { text: "Cycle" } },
+    xaxis: { ...layout.xaxis, title: { text: literal(series.time) } },
+    yaxis: { ...layout.yaxis, title: { text: literal(series.unit) } },
   };
-  const size = layout.title
-    ? { width: layout.width, height: layout.height }
-    : { width: 800, height: 450 };
-  const figure = { data, layout: { ...layout, ...(layout.title ? {} : named), ...size } };
+  const size = series ? { width: 800, height: 450 } : { width: layout.width, height: layout.height };
+  const traces = series ? forPrint(data, series.lines) : data;
+  const figure = { data: traces, layout: { ...layout, ...named, ...size } };
   save(`${title}.png`, await Plotly.toImage(figure, { format: "png", scale: 2, ...size }));
 }

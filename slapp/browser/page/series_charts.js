@@ -1,6 +1,6 @@
 // The series in their panels, with the control as a dashed line. Only the visible panels are drawn.
 
-import { byId, make, quietButton } from "./dom.js";
+import { byId, make, quietButton, soft } from "./dom.js";
 import { downloadPlot } from "./downloads.js";
 import { AXIS, LOOK, literal, SETTINGS, scale, short } from "./plot_style.js";
 import { control, series } from "./series_store.js";
@@ -127,7 +127,8 @@ function drawDue() {
   return Promise.all(due.map(draw));
 }
 
-function newPanel({ title, lines: all }) {
+function newPanel(wanted) {
+  const { title, unit, time, lines: all } = wanted;
   const lines = all.filter(({ shown }) => shown).map((line) => ({ ...line }));
   const keys = lines.slice(0, MOST_IN_LEGEND).map((line) => {
     const swatch = make("i");
@@ -137,14 +138,18 @@ function newPanel({ title, lines: all }) {
     line.value = value.appendChild(document.createTextNode(""));
     return make("span", { title: line.about }, named && [swatch, `${line.label} `], value);
   });
-  const plot = make("div", { className: "plot", role: "img", ariaLabel: `${title} by cycle` });
-  const save = quietButton("PNG", () => downloadPlot(plot, title), `Download ${title} as PNG`);
+  const ariaLabel = `${title} by ${time.toLowerCase()}`;
+  const plot = make("div", { className: "plot", role: "img", ariaLabel });
+  const download = () => downloadPlot(plot, title, { unit, time, lines });
+  const save = quietButton("PNG", download, `Download ${title} as PNG`);
   const name = make("b", { title: lines.length === 1 ? lines[0].about : "" }, title);
-  const figure = make("figure", {}, make("figcaption", {}, save, name, keys), plot);
+  const units = [unit, time !== "Cycle" && `by ${time.toLowerCase()}`].filter(Boolean).join(", ");
+  const caption = make("figcaption", {}, save, name, units && soft(units), keys);
+  const figure = make("figure", {}, caption, plot);
   visibility.observe(plot);
   sizes.observe(plot);
-  addTooltip(plot, lines);
-  return { lines, plot, figure, layout: JSON.stringify([title, all]) };
+  addTooltip(plot, lines, time);
+  return { lines, plot, figure, layout: JSON.stringify(wanted) };
 }
 
 /** Panels that are as before keep their plots, which take long to make. */
@@ -153,7 +158,7 @@ function arrange() {
   const before = new Map(panels.map((panel) => [panel.layout, panel]));
   panels = wanted
     .filter(({ lines }) => lines.some(({ shown }) => shown))
-    .map((panel) => before.get(JSON.stringify([panel.title, panel.lines])) ?? newPanel(panel));
+    .map((panel) => before.get(JSON.stringify(panel)) ?? newPanel(panel));
   for (const { plot } of [...before.values()].filter((panel) => !panels.includes(panel))) {
     visibility.unobserve(plot);
     sizes.unobserve(plot);

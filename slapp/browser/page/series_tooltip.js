@@ -16,7 +16,7 @@ function cycleAt(plot, event) {
   return Math.round(first + ((last - first) * across) / (width - margin.l - margin.r));
 }
 
-export function addTooltip(plot, lines) {
+export function addTooltip(plot, lines, time) {
   plot.onmouseleave = () => {
     tooltip.hidden = true;
   };
@@ -27,7 +27,7 @@ export function addTooltip(plot, lines) {
     tooltip.hidden = lines.flatMap(valuesOf).every((value) => value === undefined);
     if (tooltip.hidden) return;
     const headings = [
-      `Cycle ${grouped(cycle)}`,
+      `${time} ${grouped(cycle)}`,
       ...(stores.length > 1 ? ["Policy", "Control"] : [""]),
     ];
     const rows = lines

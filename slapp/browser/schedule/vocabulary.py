@@ -17,6 +17,8 @@ _DECLARING = {
     "record": "Declares a series, which is plotted and can be an outcome",
     "agents": "Declares a type of agents, and how many there are",
     "space": "Declares a grid or a plane",
+    "label": "Says what plots and reports call a series",
+    "unit": "Gives the unit of a series, or says how long a cycle is",
 }
 _FIRST_WORDS = {
     "#": "The rows below run from the cycle in column B to the one in column C, which may be end",

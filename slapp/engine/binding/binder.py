@@ -13,7 +13,7 @@ from ...model.population import Population
 from ..actions.action import Action
 from ..actions.calls import ParameterChange, PopulationCall, SetCall, WorldCall
 from ..state.sets import Sets, Shared
-from .declarations import read_by_counts, with_declarations, with_declared_sets
+from .declarations import check_labels, read_by_counts, with_declarations, with_declared_sets
 from .model_definition import ModelDefinition, accepts, arguments_for, methods_for, methods_of
 
 _CUSTOMARY = ("specialuse", "computationaluse")
@@ -43,6 +43,7 @@ class Binder(Shared):
     def declaring(self, schedule: Schedule, problems: Problems) -> Binder:
         """With the parameters, series and sets that this schedule adds."""
         definition = with_declarations(self.definition, schedule.declarations, problems)
+        check_labels(definition, schedule, problems)
         sets = with_declared_sets(self.sets, definition, schedule, problems)
         counts = {*self.read_by_lists, *read_by_counts(schedule.declarations)}
         return Binder(definition, sets, self.present, counts)

@@ -11,9 +11,9 @@ from typing import Any
 
 from pydantic import Field, create_model
 
-from ...inputs.names import find, key
+from ...inputs.names import find, hint, key, quoted
 from ...inputs.problems import Problems
-from ...inputs.schedule.records import DECLARATIONS, SAME, WORLD, Declaration, Row, Schedule
+from ...inputs.schedule.records import DECLARATIONS, LABELS, SAME, WORLD, Declaration, Row, Schedule
 from ...model.class_fields import fields_of
 from ...model.metadata import added_later
 from ...model.parameters import Parameters, declared
@@ -56,9 +56,8 @@ def with_declarations(
                 new.add_space(item.name)
             elif item.what == "record":
                 _refuse_taken(definition, item)
-                new.series.append(
-                    Series(item.name, None, None, True, item.about, partial(_record, item))
-                )
+                measure, by = partial(_record, item), _grouped_by(item)
+                new.series.append(Series(item.name, None, None, True, item.about, measure, by=by))
     added = tuple(
         (item.name, repr(_default(item)), _default(item), item.about) for item in new.added.values()
     )
@@ -70,6 +69,30 @@ def _record(record: Declaration, world: World[Any]) -> Any:
     state = world._slapp
     assert state.rulebook
     return state.rulebook.record(state, record)
+
+
+def _grouped_by(record: Declaration) -> str | None:
+    """What follows the record's first `by`, as it is typed."""
+    keys = (node.parts[0] for node in record.formula.tree.walk() if node.form is Form.BY)
+    return next(map(record.formula.text_of, keys), None)
+
+
+def check_labels(definition: ModelDefinition, schedule: Schedule, problems: Problems) -> None:
+    """A `label` or `unit` row must name a series, or a member that a family may come to have."""
+    names = [series.name for series in definition.series]
+    seen: dict[object, Declaration] = {}
+    for item in schedule.labels:
+        with problems.gathered():
+            place, parts = item.formula.place, item.name.split("_")
+            twin = seen.setdefault((place and place.file, item.identity), item)
+            if twin is not item and (earlier := twin.formula.place):
+                raise item.fault(f"{item.name} has a {item.what} already, in {earlier.address}.")
+            if key(item.name) == "cycle":
+                if item.what != "unit":
+                    raise item.fault("to say how long a cycle is, write unit in column A.")
+            elif not any(find("_".join(parts[: n + 1]), names) for n in range(len(parts))):
+                advice = hint(item.name, names) if names else "Declare it in a record row."
+                raise item.fault(f"there is no series {quoted(item.name)}. {advice}")
 
 
 def _refuse_taken(definition: ModelDefinition, item: Declaration) -> None:
@@ -182,7 +205,7 @@ def with_declared_sets(
                 WORLD,
                 SAME,
                 "macro",
-                *DECLARATIONS,
+                *(DECLARATIONS.keys() - LABELS),
             ],
         ):
             problems.errors.update(

@@ -4,8 +4,9 @@ from operator import itemgetter
 
 import numpy as np
 
-from ...plotting.palette import as_title, color, in_words
+from ...plotting.palette import color
 from ...plotting.svg import Curve, Estimate, Panel, estimates, plot
+from ...results.labels import as_title, in_words, with_unit
 from ..effects import Headline, directions
 from ..findings import Findings
 from ..inference.paired import differences
@@ -38,8 +39,9 @@ def response(findings: Findings, series: str) -> bytes | None:
             findings.plan.pair_name(r.control, r.treatment),
             findings.start_of(r.control, r.treatment),
         )
-        panels.append(Panel(name, {series: curve}, rule=0, whole=True, start=start))
-    return plot(panels, f"Change in {in_words(series)}") if panels else None
+        time = findings.labels.time_axis
+        panels.append(Panel(name, {series: curve}, time, rule=0, whole=True, start=start))
+    return plot(panels, f"{findings.labels.axis(series)}, change") if panels else None
 
 
 def response_caption(findings: Findings, series: str) -> str:
@@ -74,15 +76,18 @@ def _means(findings: Findings, index: int, series: str) -> Curve:
 def across_treatments(findings: Findings, series: str) -> bytes:
     treatments = enumerate(findings.plan.treatments[:MOST_DRAWN])
     lines = {t.name: _means(findings, index, series) for index, t in treatments}
-    return plot([Panel("", lines, whole=True)], as_title(series))
+    labels = findings.labels
+    return plot([Panel("", lines, labels.time_axis, whole=True)], labels.axis(series))
 
 
 def within_treatments(findings: Findings, title: str, series: list[str]) -> bytes:
-    panels = [
-        Panel(t.name, {in_words(name): _means(findings, at, name) for name in series}, whole=True)
-        for at, t in enumerate(findings.plan.treatments[:MOST_DRAWN])
-    ]
-    return plot(panels, as_title(title))
+    labels, panels = findings.labels, []
+    legend = labels.legend(title := labels.panel_title(title, series), series)
+    names = dict(zip(series, legend if len({*legend}) == len(series) else series, strict=True))
+    for at, treatment in enumerate(findings.plan.treatments[:MOST_DRAWN]):
+        lines = {name: _means(findings, at, column) for column, name in names.items()}
+        panels.append(Panel(treatment.name, lines, labels.time_axis, whole=True))
+    return plot(panels, with_unit(title, labels.unit_of(series)))
 
 
 def sweeps(findings: Findings, headline: Headline) -> dict[str, bytes]:

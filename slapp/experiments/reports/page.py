@@ -7,8 +7,8 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ...model.parameters import as_text
-from ...plotting.palette import as_title
 from ...results import files
+from ...results.labels import as_title
 from . import wording
 
 MOST_FAILURES_SHOWN = 50

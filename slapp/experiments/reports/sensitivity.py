@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from ...plotting.palette import COLORS, as_title
+from ...plotting.palette import COLORS
 from ...plotting.svg import Bar, bars
+from ...results.labels import as_title
 from ..inference.paired import Floats
 from ..inference.sobol import NoShares, Shares
 from ..studies.sensitivity import SAMPLE, Sensitivity

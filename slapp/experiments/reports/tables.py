@@ -212,8 +212,10 @@ def series_means(findings: Findings, series: str) -> Table:
             findings.plan.treatments, findings.means_table(series).values(), strict=True
         )
     ]
-    caption = f"Mean of {series} (standard deviation), with its 95% confidence interval"
-    return table(caption, ["Treatment", *(f"Cycle {c}" for c in at)], rows, range(1, 1 + len(at)))
+    name = findings.labels.axis(series)
+    caption = f"{name}: mean (standard deviation), with its 95% confidence interval"
+    header = ["Treatment", *(f"{findings.labels.time_axis} {cycle}" for cycle in at)]
+    return table(caption, header, rows, range(1, len(header)))
 
 
 def series_tests(findings: Findings, series: str) -> Table:
@@ -232,8 +234,11 @@ def series_tests(findings: Findings, series: str) -> Table:
     rows: list[list[str | Entry]] = [
         [b, a, *map(entry, tests)] for (a, b), tests in findings.tests_table(series).items()
     ]
-    caption = f"Mean change in {series} with its 95% interval, the median, and the rank-sum test"
-    header = ["Treatment", "Against", *(f"Cycle {cycle}" for cycle in at)]
+    caption = (
+        f"{findings.labels.axis(series)}: mean change with its 95% interval, the median, and the "
+        "rank-sum test"
+    )
+    header = ["Treatment", "Against", *(f"{findings.labels.time_axis} {cycle}" for cycle in at)]
     return table(caption, header, rows, range(2, len(header)))
 
 

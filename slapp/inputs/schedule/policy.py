@@ -129,10 +129,7 @@ class ReloadedSchedule(Source):
 
 def set_names(schedule: Schedule | None, model_sets: Iterable[str]) -> tuple[str, ...]:
     """The keys of the names of a model's sets, with those that its schedule makes."""
-    names = [*model_sets, ALL, BLAND]
-    if schedule:
-        names += [item.name for item in schedule.declarations if item.what in ("agents", "space")]
-        names += filter(None, (row.fills for row in schedule.rows))
+    names = [*model_sets, ALL, BLAND, *(schedule.made_sets if schedule else ())]
     return tuple(dict.fromkeys(map(key, names)))
 
 
@@ -167,9 +164,11 @@ def with_policies(
         blocks += [block._replace(policy=policy.name) for block in policy.content.schedule.blocks]
     schedules = [model, *(policy.content.schedule for policy in policies)]
     tables = _merged_tables(schedules, project_table, problems)
-    return Schedule(
+    schedule = Schedule(
         model.place, blocks, model.titles, declarations, tables, model.macro_calls, tuple(every)
     )
+    schedule.labels.extend(item for part in schedules for item in part.labels)
+    return schedule
 
 
 def _is_typed_into(model: Schedule, policy: Policy, problems: Problems) -> bool:

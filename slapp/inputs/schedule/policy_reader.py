@@ -165,7 +165,7 @@ class _PolicyReader(ScheduleReader):
         self.blocks.append(Block(every_cycle, []))
         self._inline([self.main], every_cycle, Placement(place, "last"))
         self.filled.add(place)
-        schedule = Schedule(place, self.blocks, [], [*self.declarations])
+        schedule = Schedule(place, self.blocks, [], [*self.declarations], labels=[*self.labels])
         self._find_tables(schedule)
         if not (schedule.rows or schedule.declarations):
             self._refuse_outside_column_a()
@@ -210,7 +210,8 @@ class _PolicyReader(ScheduleReader):
 
     def _warn_of_unused_rows(self, schedule: Schedule) -> None:
         if not schedule.rows:
-            if not self.declarations or len(self.entries[schedule.place]) > len(self.declarations):
+            declared = len(self.declarations) + len(self.labels)
+            if not declared or len(self.entries[schedule.place]) > declared:
                 self.problems.warn(
                     schedule.place,
                     "this policy has no rows, so it changes nothing. Write a set in column A and "

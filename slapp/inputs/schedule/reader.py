@@ -16,6 +16,7 @@ from . import rule_rows
 from .records import (
     COMMENTS,
     DECLARATIONS,
+    LABELS,
     Amount,
     Block,
     Container,
@@ -52,7 +53,13 @@ def read_schedule(source: Source, problems: Problems, model_sets: Iterable[str] 
     `model_sets` are the model's. One of them may be called `agents`, and its rows declare nothing.
     """
     problems.warnings.update(source.encoding_warnings())
-    return ScheduleReader(schedule_sheets(source), problems, set(map(key, model_sets))).read()
+    sheets, sets, found = schedule_sheets(source), set(map(key, model_sets)), Problems()
+    schedule = ScheduleReader(sheets, found, sets).read()
+    if shadowed := {item.what for item in schedule.labels} & set(map(key, schedule.made_sets)):
+        return ScheduleReader(sheets, problems, sets | shadowed).read()  # a set called `unit` wins
+    problems.errors |= found.errors
+    problems.warnings |= found.warnings
+    return schedule
 
 
 def schedule_sheets(source: Source) -> list[Sheet]:
@@ -126,6 +133,7 @@ class ScheduleReader:
         self.entries: dict[Place, list[Entry]] = {}
         self.blocks: list[Block] = []
         self.declarations: dict[Declaration, None] = {}
+        self.labels: dict[Declaration, None] = {}
         self.filled: set[Place] = set()  # the containers with a row, or a macro that has one
         self.switched_off: set[Place] = set()  # those with a row whose column A was emptied
         self.macro_calls: list[MacroRows] = []
@@ -145,6 +153,7 @@ class ScheduleReader:
         self._inline([self.main], None)
         schedule = Schedule(self.main.place, self.blocks, self._titles(title), [*self.declarations])
         schedule.macro_calls.extend(self.macro_calls)
+        schedule.labels.extend(self.labels)
         self._find_tables(schedule)
         if len(self.problems.errors) == faults:
             self._warn_of_empty_containers(schedule)
@@ -282,7 +291,7 @@ class ScheduleReader:
                 if container and self.actions > before:
                     self.filled.add(container.place)
             elif isinstance(entry, Declaration):
-                self.declarations[entry] = None
+                (self.labels if entry.what in LABELS else self.declarations)[entry] = None
             elif container is None:
                 self.problems.error(
                     entry.target.place,

@@ -25,12 +25,15 @@ BLAND = "bland"
 SAME = "same"
 COMMENTS = 3
 """The first column that holds comments."""
+LABELS = {"label": "SERIES = text", "unit": "SERIES = text, or cycle = text"}
+"""The declarations that only say what plots and reports call a series, or a cycle."""
 DECLARATIONS = {
     "parameter": "NAME = VALUE",
     "field": "TYPE.NAME = formula, or WorldState.NAME = formula",
     "record": "NAME = formula",
     "agents": "TYPE = NUMBER, or TYPE = rows(TABLE)",
     "space": "NAME = grid(WIDTH, HEIGHT)",
+    **LABELS,
 }
 """The words in column A that declare something, each with the form of its column B."""
 PLACE_WORDS = ("after", "before", "first", "last")
@@ -260,6 +263,8 @@ class Schedule:
     """The workbook's sheets that formulas read as data, by the keys of their names."""
     macro_calls: list[MacroRows] = field(default_factory=list)
     policies: tuple[Policy, ...] = ()
+    labels: list[Declaration] = field(default_factory=list)
+    """The `label` and `unit` rows. They are not among `declarations`, as they change no run."""
     _read_tables: dict[str, DataTable] = field(default_factory=dict)
 
     def with_records(self, records: tuple[Declaration, ...]) -> Schedule:
@@ -272,6 +277,12 @@ class Schedule:
     def rows(self) -> list[Row]:
         """Each row once, though a macro's recur."""
         return list({id(row): row for block in self.blocks for row in block.rows}.values())
+
+    @property
+    def made_sets(self) -> list[str]:
+        """The names of the sets that it declares or fills, as they are typed."""
+        declared = [item.name for item in self.declarations if item.what in ("agents", "space")]
+        return [*declared, *filter(None, (row.fills for row in self.rows))]
 
     @cached_property
     def formulas(self) -> list[Formula]:
@@ -304,7 +315,7 @@ class Schedule:
 
     def expansion(self, lookup: Lookup, last: int = FOREVER) -> Iterator[str]:
         """The lines of SLAPP's `schedule.txt`, up to cycle `last`."""
-        yield from map(str, self.declarations)
+        yield from map(str, [*self.declarations, *self.labels])
         occurrences = heapq.merge(
             *(
                 zip(block.container.cycles(lookup), repeat(index))

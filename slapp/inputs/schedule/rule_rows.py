@@ -6,17 +6,18 @@ from collections.abc import Collection
 from ...rules.registry import ACTION, function_of
 from ...rules.syntax.parser import LEADING_EQUALS, is_assignment, parse, parse_action
 from ...rules.syntax.punctuation import plain_signs
-from ...rules.syntax.tree import Form, Formula
+from ...rules.syntax.tree import Form, Formula, Node
 from ..names import IN_NAME, key
 from ..numbers import is_date, is_number
 from ..problems import InputError, Problems
 from ..sheets.cells import Cell, Cells
-from .records import COMMENTS, DECLARATIONS, WORLD, Declaration, Row, Word
+from .records import COMMENTS, DECLARATIONS, LABELS, WORLD, Declaration, Row, Word
 
 _CONDITIONAL = re.compile(r"(# ?|\S+ )(?:where|if|when)\b ?(?=\S)", re.IGNORECASE)
 _LIKE_A_CONDITION = re.compile(r"((?:only )?(?:where|if|when)\b ?)?(.+)", re.IGNORECASE)
 _CALL = re.compile(rf"[{IN_NAME}]+ ?\(")
 _PIPED = re.compile(r"""(?:"[^"|]*"|"[^"]*"(?= *(?:[|),;\]]|$))|[^|])*""")
+_LABEL = re.compile(r"""([^\W\d](?:[^=]*[^-+*/<>!= ])?) ?= ?(?:"(.*)"|“(.*)”|'(.*)'|(.*))""")
 _NO_PROBABILITY = ("true", "false", "nan", "inf")
 
 
@@ -124,11 +125,15 @@ def declares(cells: Cells, model_sets: Collection[str]) -> bool:
     """A model's own set wins over the words that declare."""
     if 0 not in cells or cells[0].spaced or (word := key(cells[0].text)) not in DECLARATIONS:
         return False
+    if word in LABELS and (2 in cells or 1 not in cells or not _LABEL.fullmatch(cells[1].text)):
+        return False
     return word not in model_sets and 1 in cells and "=" in plain_signs(cells[1].text)
 
 
 def declaration(cells: Cells) -> Declaration:
     what, cell = key(cells[0].text), cells[1]
+    if what in LABELS:
+        return _label(what, cell)
     if 2 in cells:
         raise InputError(
             "a declaration has nothing in column C. Its description goes in column E.",
@@ -146,6 +151,18 @@ def declaration(cells: Cells) -> Declaration:
     remarks = [remark.text for column, remark in cells.items() if column >= COMMENTS]
     about = cells[COMMENTS + 1].text if COMMENTS + 1 in cells else " ".join(remarks)
     return Declaration(what, owner.text if owner else None, target.text, formula, about)
+
+
+def _label(what: str, cell: Cell) -> Declaration:
+    """All that follows the `=` is the text, with or without quotation marks around it."""
+    found = _LABEL.fullmatch(cell.text)
+    assert found and found.lastindex
+    name = Node(Form.NAME, found[1], (), *found.span(1), 1)
+    text = Node(Form.WORD, found[found.lastindex].strip(), (), *found.span(found.lastindex), 1)
+    formula = Formula(cell.text, cell.place, text, name, "=")
+    if not text.text:
+        raise formula.fault(name, f"the {what} is empty. Write it after the =.")
+    return Declaration(what, None, name.text, formula, "")
 
 
 def warn_of_stray_formulas(cells: Cells, problems: Problems) -> None:
