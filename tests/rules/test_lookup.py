@@ -54,7 +54,9 @@ def test_unsorted_tables_with_gaps_give_what_exact_arithmetic_gives(seed):
         for (group, tenths), found in zip(asked, column(run, f"f{n}"), strict=True):
             mine, expected = [(Fraction(x), y) for g, x, y in rows if g == group], None
             if tenths is not None:
-                expected = by_bracket(mine, sign, tenths) if sign else by_interpolation(mine, tenths)
+                expected = (
+                    by_bracket(mine, sign, tenths) if sign else by_interpolation(mine, tenths)
+                )
             assert found == pytest.approx(99 if expected is None else expected), (group, tenths)
 
 
