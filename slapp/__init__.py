@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from .model.series import series
     from .model.views import Histogram, Map, Network, view
     from .model.world import World
+    from .networks.ties import Ties
     from .results.loading import load_experiment, load_run
     from .simulation import Simulation
     from .space.grid_and_plane import Grid, Plane, Space
@@ -49,6 +50,7 @@ __all__ = [
     "SlappError",
     "Space",
     "Table",
+    "Ties",
     "World",
     "calibrate",
     "closed",
@@ -84,6 +86,7 @@ _HOMES = {
     ".model.series": ("series",),
     ".space.position": ("Position",),
     ".space.grid_and_plane": ("Grid", "Plane", "Space"),
+    ".networks.ties": ("Ties",),
     ".model.queues": ("pick_in_turn",),
     ".model.world": ("World",),
     ".inputs.problems": ("InputError", "SlappError"),

@@ -57,6 +57,7 @@ def describe(project: Project) -> None:
     print(f"{'File' if project.folder.is_file() else 'Folder'}: {project.folder}")
     described: dict[tuple[object, ...], str] = {}
     kinds = dict.fromkeys(binder.sets.spaces, "space") | {ALL: "everyone"}
+    kinds |= dict.fromkeys(binder.sets.networks, "network")
     kinds |= dict.fromkeys(binder.sets.operating, "operating set")
     for name in [*binder.sets.names, WORLD]:
         methods = binder.offered(name)

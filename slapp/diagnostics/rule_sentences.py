@@ -98,7 +98,8 @@ def _other_effect(activity: Activity, typed: TypedRule | None) -> str:
         return f", and called {activity.action.row.method.text}"
     if isinstance(typed.action, Create):
         return f", and created {amount(activity.after)} {typed.action.agent_type} in all"
-    name = typed.action.function.name
+    if (name := typed.action.function.name) == "connect":
+        return f", and made {amount(activity.after)} new {'tie' if activity.after == 1 else 'ties'}"
     return ", and removed them" if name == "remove" else f", and applied {name}"
 
 

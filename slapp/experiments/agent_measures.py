@@ -112,8 +112,9 @@ class GroupMeter:
     def _add_values(self) -> None:
         """A member that has left the set still counts, if its present type has the value."""
         sets, seen = self.run.state.registry.sets, np.zeros(len(self.numbers), bool)
-        others = (n for n in sets.classes if key(n) != key(self.set_name) and n not in sets.spaces)
-        for name in [self.set_name, *(() if self.set_name in sets.spaces else others)]:
+        apart = [self.set_name, *sets.not_agents]
+        others = (name for name in sets.classes if key(name) not in map(key, apart))
+        for name in [self.set_name, *(() if sets.named(self.set_name) in apart[1:] else others)]:
             if seen.all():
                 break
             with suppress(InputError) if name != self.set_name else nullcontext():

@@ -41,7 +41,7 @@ class Fields(NamedTuple):
 
 def model_classes(cls: type) -> list[type]:
     """Return a model's class and its ancestors, base first, without those of SLAPP and Python."""
-    ours = ("slapp.model.", "slapp.space.")
+    ours = ("slapp.model.", "slapp.space.", "slapp.networks.")
     return [
         ancestor
         for ancestor in reversed(cls.__mro__)

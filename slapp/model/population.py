@@ -117,7 +117,8 @@ class Population(Generic[W]):
 
     number: NDArray[np.int64]
     world: W
-    _holds_agents = True  # false for the cells of a grid, which are not in `all`
+    _holds_agents = True  # false for cells and ties, which are not in `all`
+    _holds_ties = False
     _link_type: Any = None  # the `ValueType` class of links to this population, if it is special
 
     def __init__(self, world: W, types: list[str]) -> None:
@@ -572,6 +573,10 @@ class Population(Generic[W]):
                     if (links[linked] < 0).any():
                         raise ValueError(f'the link "{name}" holds a negative row. Use NOBODY.')
                     links[linked] = moved[links[linked]]
+                    holder._relinked(name)
+
+    def _relinked(self, name: str) -> None:
+        """The agents to which this link leads have moved to other rows, or have been removed."""
 
     def _target(self, link: Link) -> Population[Any]:
         return self if link.to is None else self._slapp_registry.population(link.to)

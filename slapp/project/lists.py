@@ -58,7 +58,8 @@ class ProjectLists:
             return value_of(parameters, name)
 
         sets = self._sets(self.words("agTypeFile", problems), problems)
-        lines = {name: self._list(name, lookup, problems) for name in sets.classes}
+        types = [name for name in sets.classes if name not in sets.networks]
+        lines = {name: self._list(name, lookup, problems) for name in types}
         try:
             check_numbers([line for listed in lines.values() for line in listed], problems)
         except InputError as error:
@@ -79,7 +80,10 @@ class ProjectLists:
         if stem == "agTypeFile" and self.model.agent_classes:
             message = "agTypeFile.txt is missing. It holds: the names of the agent types"
             raise InputError(message, self.place)
-        return Source(f"{stem}.txt", f"{stem}.txt", _USUAL_WORDS.get(stem, "").encode())
+        words, declared = _USUAL_WORDS.get(stem, ""), self.schedule and self.schedule.declarations
+        if self.model.networks or any(item.what == "network" for item in declared or ()):
+            words = words.replace("visualizePlot", "visualizePlot visualizeNet")
+        return Source(f"{stem}.txt", f"{stem}.txt", words.encode())
 
     def words(self, stem: str, problems: Problems) -> list[Word] | None:
         with problems.gathered():

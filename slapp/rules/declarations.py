@@ -1,14 +1,15 @@
-"""Carries out a schedule's `space`, `agents` and `field` rows, in reading order.
+"""Carries out a schedule's `space`, `agents`, `network` and `field` rows, in reading order.
 
 Each row is checked, and then added to the run, since the next row may depend on its values.
 """
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from ..engine.schema.selection import PLAIN, Segment, Selection, storage_of
+from ..engine.schema.selection import PLAIN, Segment, Selection, Values, storage_of
 from ..engine.state.run_state import RunState
 from ..inputs.agent_list import MOST_AGENTS
 from ..inputs.names import find, key
@@ -31,6 +32,7 @@ _STAYS = {
     "field": "those who have the field keep their values. To change them, add a rule.",
     "agents": "the members stay as they are. To add some, use create.",
     "space": "the space stays as it is. Start a new run.",
+    "network": "the ties stay as they are. To change them, use connect and remove.",
 }
 
 
@@ -89,7 +91,7 @@ def _field(
             raise item.fault(f"there is a parameter {name} too. Choose another name.")
     later = symbols.declared_later
     if owner in later:  # its formula is not evaluated until they are born
-        symbols.declared_later = later & {*sets.spaces}
+        symbols.declared_later = later & {*sets.not_agents}
     value, symbols.declared_later = replace(checker, set=owner).expression(tree), later
     if value.type.is_link and not value.type.storage:
         raise checker.fault(tree, "say to whom this link will go: link(TYPE) is an empty one.")
@@ -123,13 +125,29 @@ def _field(
 def _agents(state: RunState, checker: Checker, item: Declaration) -> None:
     registry, tree = state.registry, item.formula.tree
     table = table_named(checker, tree.parts[0]) if tree.calls("rows") else None
+    if table and tree.parts[1:]:
+        raise checker.fault(tree.parts[1], "keys are for a network row. Here, write rows(TABLE).")
     count = len(table.places) if table else _count(checker, tree)
     if count + registry.count(ALL) > MOST_AGENTS:
         raise checker.fault(tree, f"this passes the limit of {MOST_AGENTS:,} agents.")
     state.adopt(checker.symbols.state)
     population = registry.population(item.name)
     rows = population._append(registry.new_numbers(count), population._code(item.name), {})
-    for name, column in table.columns.items() if table else ():
+    if table:
+        add_table_columns(state, checker, item, Segment(type(population), rows), table.columns)
+    registry.settle()
+
+
+def add_table_columns(
+    state: RunState,
+    checker: Checker,
+    item: Declaration,
+    members: Segment,
+    columns: Mapping[str, Values],
+) -> None:
+    """Make these columns of the table in `rows(TABLE)` fields of the declared type."""
+    tree = item.formula.tree
+    for name, column in columns.items():
         if not re.match(r"[^\W\d]", name):
             message = f'the column "{name}" must have a name that starts with a letter.'
             raise checker.fault(tree, message)
@@ -141,8 +159,7 @@ def _agents(state: RunState, checker: Checker, item: Declaration) -> None:
         about = f"From the table {tree.parts[0].text}"
         field = declared_of(state).add(item.name, name, value_type, about)
         field.required, field.has_gaps = True, field.has_gaps or bool(np.any(values != values))
-        field.write(state, Segment(type(population), rows), values)
-    registry.settle()
+        field.write(state, members, values)
 
 
 def _count(checker: Checker, tree: Node) -> int:

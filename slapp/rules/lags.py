@@ -157,16 +157,16 @@ def _other_codings(schema: Schema, ref: FieldRef) -> list[Origin]:
     return [
         Origin(owner, field)
         for owner in schema.sets.classes
-        if owner not in (*ref.by_type, *schema.sets.spaces)
+        if owner not in (*ref.by_type, *schema.sets.not_agents)
         if (field := schema.field(owner, ref.name)) and field.width == ref.first.width
         if fits(field.type, ref.type) or fits(ref.type, field.type)
     ]
 
 
 def lagged(schema: Schema, read: Read, length: TypedExpr, place: Place | None) -> Read:
-    """Agents can change their type, so they share one history. The world and cells cannot."""
+    """Agents can change their type, so they share one history. The world, cells and ties cannot."""
     ref, by_type = read.ref, dict[str, Field]()
-    agents = {t: f for t, f in ref.by_type.items() if t not in (WORLD, *ref.sets.spaces)}
+    agents = {t: f for t, f in ref.by_type.items() if t not in (WORLD, *ref.sets.not_agents)}
     if agents:
         origins = (*(Origin(*item) for item in agents.items()), *_other_codings(schema, ref))
         by_type = dict.fromkeys(agents, LaggedField(ref.first, origins, length, place))

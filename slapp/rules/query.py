@@ -133,7 +133,7 @@ def glossary(run: Run) -> list[NameEntry]:
             if place := place_sentence(field.metadata, rows):
                 about = f"{about.rstrip('.')}. {place}" if about else place
             entries.append(NameEntry(owner, field.name, _described(field), about, closed))
-        actions = {} if owner in (WORLD, *sets.spaces) else closed_actions(sets.classes[owner])
+        actions = {} if owner in (WORLD, *sets.not_agents) else closed_actions(sets.classes[owner])
         entries += [NameEntry(owner, name, "action", "", text) for name, text in actions.items()]
     for series in symbols.series:
         names = [name for name, item in run.recorder.columns.items() if item is series]

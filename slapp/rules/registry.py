@@ -16,7 +16,7 @@ ACTION, DECLARATION = "action", "declaration"
 RESERVED = ("true", "false", "nobody", "cycle", "me", "number", "and", "or", "not", "worldstate")
 """No declaration may take these names."""
 _CORE = ("slapp.rules.functions", "slapp.rules.actions")
-_EXTENSIONS = ("slapp.space.rules",)  # imported only for a name that the core lacks
+_EXTENSIONS = ("slapp.space.rules", "slapp.networks.rules")  # for a name that the core lacks
 
 
 class Function(NamedTuple):
@@ -97,8 +97,9 @@ def _load(packages: tuple[str, ...]) -> None:
 
 def find_function(name: str) -> Function | None:
     _load(_CORE)
-    if name and key(name) not in _functions:
-        _load(_EXTENSIONS)
+    for package in _EXTENSIONS:
+        if name and key(name) not in _functions:
+            _load((package,))
     return _functions.get(key(name))
 
 
@@ -110,7 +111,9 @@ def function_of(name: str) -> Function:
 
 
 def keyword(name: str) -> Callable[..., Any]:
-    _load(_EXTENSIONS)
+    for package in _EXTENSIONS:
+        if name not in KEYWORDS:
+            _load((package,))
     return KEYWORDS[name]
 
 

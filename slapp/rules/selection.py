@@ -47,12 +47,12 @@ class Choice(NamedTuple):
         return cls(registry.world.cycle, registry.version, segments, selection.size, numbers)
 
     def now(self, world: Selection) -> Selection:
-        fixed = not any(getattr(s.storage, "_holds_agents", True) for s in self.segments)
-        if self.version == world.state.registry.version or fixed:
+        if self.version == world.state.registry.version or not self.segments:
             return world.of_segments(*self.segments, size=self.size)
         pairs = zip(self.segments, self.numbers, strict=True)
         return world.of_numbers(
-            np.concatenate([n if s.storage is PLAIN else n[s.rows] for s, n in pairs])
+            np.concatenate([n if s.storage is PLAIN else n[s.rows] for s, n in pairs]),
+            self.segments[0].storage,
         )
 
 

@@ -51,7 +51,7 @@ class Symbols(Schema):
             ]
             found += [name, *self.state.registry.types_in(name)]
         known = tuple(name for name in self.sets.classes if name in found)
-        agents = tuple(name for name in self.sets.classes if name not in self.sets.spaces)
+        agents = tuple(name for name in self.sets.classes if name not in self.sets.not_agents)
         return known if known and ALL not in found else agents
 
     def is_mirrored(self, name: str) -> bool:

@@ -14,7 +14,7 @@ LAYERS = (
     *("version", "inputs.problems", "inputs.names", "inputs.numbers", "rules.registry"),
     *("rules.syntax", "inputs", "model"),
     *("engine.state", "engine.schema", "engine.actions", "engine.binding.field_places", "rules"),
-    *("space", "engine.words", "engine.binding", "engine", "diagnostics", "results", "editing"),
+    *("space", "networks", "engine.words", "engine.binding", "engine", "diagnostics", "results", "editing"),
     *("plotting", "project", "running", "simulation", "experiments", "classic", "interactive"),
     *("browser", "cli", "__main__"),
 )
@@ -73,7 +73,7 @@ def test_only_the_engine_touches_a_private_name_of_the_world():
     private.remove("_replace")  # every named tuple has one too
     core = (
         PACKAGE.glob(f"{part}/**/*.py")
-        for part in ("model", "engine", "rules", "space", "diagnostics")
+        for part in ("model", "engine", "rules", "space", "networks", "diagnostics")
     )
     for path in set(PACKAGE.rglob("*.py")).difference(*core):
         for node in (node for node in nodes_of(path) if isinstance(node, ast.Attribute)):

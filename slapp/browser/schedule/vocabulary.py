@@ -17,6 +17,7 @@ _DECLARING = {
     "record": "Declares a series, which is plotted and can be an outcome",
     "agents": "Declares a type of agents, and how many there are",
     "space": "Declares a grid or a plane",
+    "network": "Declares a network of ties between agents",
 }
 _FIRST_WORDS = {
     "#": "The rows below run from the cycle in column B to the one in column C, which may be end",
@@ -49,10 +50,10 @@ def _entries(meanings: dict[str, str], kind: str) -> list[dict[str, str]]:
 
 
 def ordered_sets(driver: Driver) -> list[str]:
-    """The types of agents first, and the cells of a space after them."""
+    """The types of agents first, and cells and ties after them."""
     sets = driver.run.aesop.binder.sets
     names = [name for name in sets.names if name != BLAND or driver.world.count(BLAND)]
-    return sorted(names, key=lambda name: (name in (ALL, BLAND), name in sets.spaces))
+    return sorted(names, key=lambda name: (name in (ALL, BLAND), name in sets.not_agents))
 
 
 def fields_of_set(driver: Driver, entries: list[NameEntry], name: str) -> list[NameEntry]:

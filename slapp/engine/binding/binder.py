@@ -196,8 +196,9 @@ class Binder(Shared):
         }
         for agent_type, function in functions.items():
             self._check_signature(agent_type, function, word)
-        everyone = len(functions) == len(self.methods)
-        for set_name in [ALL] if everyone and functions else functions:
+        agents = [name for name in self.methods if name not in self.sets.networks]
+        everyone = bool(agents) and all(agent_type in functions for agent_type in agents)
+        for set_name in [ALL, *(n for n in functions if n not in agents)] if everyone else functions:
             actions.append(
                 self._call(Row(Word(set_name, word.place), method), set_name, functions, shuffled)
             )

@@ -54,6 +54,8 @@ def with_declarations(
                 new.added[key(item.name)] = item
             elif item.what == "space":
                 new.add_space(item.name)
+            elif item.what == "network":
+                new.add_network_view(item.name)
             elif item.what == "record":
                 _refuse_taken(definition, item)
                 new.series.append(
@@ -139,8 +141,9 @@ def carried_over(parameters: Parameters, old: ModelDefinition, new: ModelDefinit
 
 
 def read_by_counts(declarations: Sequence[Declaration]) -> set[str]:
-    """The keys of the names on which a declared number of agents, or a space, depends."""
-    trees = (item.formula.tree for item in declarations if item.what in ("agents", "space"))
+    """The keys of the names on which a declared number of agents, a space or a network depends."""
+    kinds = ("agents", "space", "network")
+    trees = (item.formula.tree for item in declarations if item.what in kinds)
     nodes = (node for tree in trees if not tree.calls("rows") for node in tree.walk())
     return {key(node.text) for node in nodes if node.form in (Form.NAME, Form.PARAMETER)}
 
@@ -166,18 +169,40 @@ def _with_spaces(
     return Sets(classes, sets.operating, [*sets.declared, *new])
 
 
+def _with_networks(
+    sets: Sets, model: ModelDefinition, schedule: Schedule, problems: Problems
+) -> Sets:
+    """Each network is the set of its ties."""
+    agents = (item.name for item in schedule.declarations if item.what == "agents")
+    others = [name for name in sets.names if name not in sets.networks]
+    taken = [*others, *agents, *model.networks, WORLD, SAME, "macro", *RESERVED]
+    new: dict[str, str] = {}
+    for item in (item for item in schedule.declarations if item.what == "network"):
+        if find(item.name, [*taken, *DECLARATIONS]):
+            with problems.gathered():
+                raise item.fault(f"the name {item.name} is taken.")
+        elif not find(item.name, sets.networks):
+            new.setdefault(key(item.name), item.name)
+    if not new:
+        return sets
+    from ...networks.ties import ties_class
+
+    classes = sets.classes | {name: ties_class(name) for name in new.values()}
+    return Sets(classes, sets.operating, [*sets.declared, *new.values()])
+
+
 def with_declared_sets(
     sets: Sets, model: ModelDefinition, schedule: Schedule, problems: Problems
 ) -> Sets:
-    """With the spaces, the declared types, and each set that a rule joins and another uses."""
-    sets = _with_spaces(sets, model, schedule, problems)
+    """With the spaces, networks and declared types, and each set that is both joined and used."""
+    sets = _with_networks(_with_spaces(sets, model, schedule, problems), model, schedule, problems)
     types: dict[str, str] = {}
     for item in (item for item in schedule.declarations if item.what == "agents"):
         if find(
             item.name,
             [
                 *sets.model_names,
-                *sets.spaces,
+                *sets.not_agents,
                 *model.model_spaces,
                 WORLD,
                 SAME,

@@ -109,7 +109,9 @@ class ModelDefinition(Shared):
         ]
         self.world: type[World[Any]] = self._single(World)
         self.parameters: type[Parameters] = self._single(Parameters)
-        self.agent_classes = self._subclasses(Agent) + self._subclasses(Population)
+        populations = self._subclasses(Population)
+        self.agent_classes = self._subclasses(Agent) + [c for c in populations if c._holds_agents]
+        self.networks = _networks_of(self.world, [c for c in populations if c._holds_ties])
         members = model_members(self.world)
         self.series: list[Series] = [
             member.slapp_series for member in members.values() if hasattr(member, "slapp_series")
@@ -122,12 +124,14 @@ class ModelDefinition(Shared):
         self.spaces: list[str] = []  # those, and the ones that schedules have declared
         for name in self.model_spaces:
             self.add_space(name)
+        for name in self.networks:
+            self.add_network_view(name)
         self.model_parameters, self.model_series = self.parameters, self.series
         self.added: dict[str, Declaration] = {}  # the parameters that schedules have declared
         problems = Problems()
         with problems.gathered():
             declared(self.parameters)
-        for cls in [self.world, *self.agent_classes]:
+        for cls in [self.world, *self.agent_classes, *self.networks.values()]:
             self._check_class(cls, problems)
         problems.stop_on_errors()
 
@@ -144,6 +148,18 @@ class ModelDefinition(Shared):
             view = f"map_{name}" if self.spaces else "map"
             self.views = {**self.views, view: self.views.get(view, usual_map)}
             self.spaces = [*self.spaces, name]
+
+    def add_network_view(self, name: str) -> None:
+        """Each network is a view, unless the model has a view of that name."""
+
+        def picture(world: World[Any]) -> Any:
+            from ...networks.pictures import TiesPicture
+
+            return TiesPicture(world._slapp, name)
+
+        if not find(name, self.views):
+            picture.__doc__ = f"The network {name}."
+            self.views = {**self.views, name: picture}
 
     def _subclasses(self, base: type) -> list[Any]:
         return [cls for cls in self._classes if issubclass(cls, base) and cls is not base]
@@ -211,6 +227,10 @@ class ModelDefinition(Shared):
         with problems.gathered() if BLAND in chosen else Problems().gathered():
             classes[BLAND] = self._class_for(Word(BLAND, self.place), chosen.get(BLAND))
         sets = Sets(classes, [word.text for word in operating])
+        for name, cls in () if problems.errors else self.networks.items():
+            if fault := _fault_of_network(name, cls, sets):
+                problems.error(self.place, fault)
+        sets = Sets(classes | self.networks, sets.operating)
         if not problems.errors:
             self._check_references(sets, problems)
         return sets
@@ -265,6 +285,30 @@ def _spaces_of(world: type) -> list[str]:
                 value = ours and reduce(lambda at, word: getattr(at, word, None), words, module)
             found += [name] if getattr(value, "slapp_space", None) is True else []
     return found
+
+
+def _networks_of(world: type, classes: list[type]) -> dict[str, type]:
+    """Each is named by the world's attribute that is annotated with it, or else by its class."""
+    named = {hint.rpartition(".")[2]: name for name, hint in hints_of(world).items()}
+    leaves = _leaves(classes)
+    return {
+        named.get(cls.__name__, cls.__name__.lower()): cls
+        for cls in classes
+        if cls in leaves or cls.__name__ in named
+    }
+
+
+def _fault_of_network(name: str, cls: Any, sets: Sets) -> str | None:
+    between = getattr(cls, "between", None)
+    if find(name, [*sets.names, WORLD]):
+        return f"{name} is both a network and a set. Rename one."
+    if not (isinstance(between, tuple | list) and [*map(type, between)] == [str, str]):
+        return f'{cls.__name__} must name the types of its ends, as in between = ("banks", "firms")'
+    for end in (end for end in between if not find(end, sets.classes)):
+        return f"there is no type {quoted(end)} for {cls.__name__}. {hint(end, sets.classes)}"
+    if not cls.directed and key(between[0]) != key(between[1]):
+        return f"{cls.__name__} is between two types, so it is directed. Delete directed = False."
+    return None
 
 
 def _leaves(classes: list[type]) -> list[type]:

@@ -139,10 +139,14 @@ class Selection:
                 segments.append(Segment(storage, rows, agent_type, len(rows) == len(population)))
         return self.of_segments(*segments)
 
-    def of_numbers(self, numbers: NDArray[np.int64]) -> Selection:
-        """Those of these agents that still live, wherever they are stored now."""
+    def of_numbers(self, numbers: NDArray[np.int64], origin: type = PLAIN) -> Selection:
+        """Those of these agents that still live, wherever they are stored now.
+
+        Cells and ties have numbers of their own, so `origin` must be their storage.
+        """
         populations, segments = self.state.registry.populations, []
-        for storage in (PLAIN, *(cls for cls in populations if populations[cls]._holds_agents)):
+        storages = [PLAIN, *(cls for cls in populations if populations[cls]._holds_agents)]
+        for storage in storages if origin in storages else [origin]:
             rows = rows_of(self.state, storage, numbers)
             if len(rows := rows[rows != NOBODY]):
                 segments.append(Segment(storage, rows if storage is PLAIN else np.sort(rows)))
@@ -221,7 +225,11 @@ class Selection:
             message = message.replace("{}", f"{float(value):.15g}", 1)
         if not self.segments or self.segments[0].storage is World:
             return None, message
-        return int(self.numbers()[np.argwhere(np.atleast_1d(faulty))[0, 0]]), message
+        at, (storage, rows, *_) = np.argwhere(np.atleast_1d(faulty))[0, 0], self.segments[0]
+        if getattr(storage, "_holds_ties", False):
+            ties: Any = self.state.registry.populations[storage]
+            return None, f"for {ties._in_words(rows[at])}, {message}"
+        return int(self.numbers()[at]), message
 
 
 def joined(pieces: list[NDArray[Any]]) -> NDArray[Any]:

@@ -29,8 +29,10 @@ class Sets(Shared):
     ) -> None:
         self.classes, self.operating = dict(classes), list(operating)
         self.declared = list(declared)  # those of either kind that come from the schedule
-        self.spaces = [n for n, cls in classes.items() if not getattr(cls, "_holds_agents", True)]
-        """Each is a type too, whose members are its cells."""
+        self.not_agents = [n for n, c in classes.items() if not getattr(c, "_holds_agents", True)]
+        """The spaces and the networks. Each is a type too, whose members are its cells or ties."""
+        self.networks = [n for n, cls in classes.items() if getattr(cls, "_holds_ties", False)]
+        self.spaces = [name for name in self.not_agents if name not in self.networks]
         self.names = list(dict.fromkeys([*self.classes, *self.operating, ALL, BLAND]))
         self._spellings = {spelt: name for name in self.names for spelt in (name, key(name))}
 

@@ -131,7 +131,8 @@ def set_names(schedule: Schedule | None, model_sets: Iterable[str]) -> tuple[str
     """The keys of the names of a model's sets, with those that its schedule makes."""
     names = [*model_sets, ALL, BLAND]
     if schedule:
-        names += [item.name for item in schedule.declarations if item.what in ("agents", "space")]
+        kinds = ("agents", "space", "network")
+        names += [item.name for item in schedule.declarations if item.what in kinds]
         names += filter(None, (row.fills for row in schedule.rows))
     return tuple(dict.fromkeys(map(key, names)))
 

@@ -31,6 +31,8 @@ DECLARATIONS = {
     "record": "NAME = formula",
     "agents": "TYPE = NUMBER, or TYPE = rows(TABLE)",
     "space": "NAME = grid(WIDTH, HEIGHT)",
+    "network": "NAME = ties(TYPE, TYPE), or another form: complete, rows, random, small_world or "
+    "scale_free",
 }
 """The words in column A that declare something, each with the form of its column B."""
 PLACE_WORDS = ("after", "before", "first", "last")

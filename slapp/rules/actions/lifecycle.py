@@ -212,11 +212,14 @@ class Become(_Arrival):
                     links = links[~np.isin(holders.rows, leaving.rows)]
                 lost.append(links[np.isin(links, leaving.rows)])
             count, new = len(links := joined(lost)), self.agent_type
+            loss, remedy = "of these links became nobody", "set them to nobody"
+            if owner in state.registry.sets.networks and field.name in ("from", "to"):
+                loss, remedy = f"ties of {owner} were removed", "remove them"
             message = (
                 f"the link {warning.message} cannot follow an agent into {new}, which are stored "
-                f"separately. So {count:,} of these links became nobody. To keep them, leave the "
-                "agents in their type, and mark them with a field or with join(SET). If the links "
-                "should end, set them to nobody in a row above."
+                f"separately. So {count:,} {loss}. To keep them, leave the agents in their type, "
+                "and mark them with a field or with join(SET). If the links should end, "
+                f"{remedy} in a row above."
             )
             old.warn(np.isin(leaving.rows, links), warning, shown=message)
 

@@ -17,6 +17,8 @@ def _join_or_leave(checker: Checker, call: Node) -> Command:
     name = checker.name(node, "an operating set")
     if checker.set in sets.spaces:
         raise checker.fault(call, "cells join no sets. Mark them with a layer of true and false.")
+    if checker.set in sets.networks:
+        raise checker.fault(call, "ties join no sets. Mark them with a field of true and false.")
     if (found := find(name, sets.operating)) is None:
         raise checker.fault(
             node,

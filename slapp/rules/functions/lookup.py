@@ -108,7 +108,9 @@ def _no_row(
     )
 
 
-@register("rows(TABLE)", DECLARATION)
+@register("rows(TABLE, [TYPE.KEY], [TYPE.KEY], [directed = false])", DECLARATION)
 def _rows(checker: Checker, call: Node) -> None:
-    """In an agents row: one member for each row of the table, whose columns become its fields."""
+    """In an agents row: one member for each row of the table, whose columns become its fields.
+    In a network row: one tie for each row, between the members that have the keys in it.
+    """
     raise checker.fault(call, "rows gives no value. It stands after agents | TYPE =.")

@@ -24,7 +24,7 @@ _CORRECTED = re.compile(f"{_QUOTED}|(?<![0-9 ])â‚¬|[{''.join(_TYPED).replace('â‚
 _PIECE = re.compile(
     rf"""(?P<word>"[^"]*"|'[^']*')|(?P<name>{NAME})|(?P<number>[0-9.]+(?:[eE][-+]?[0-9]+)?)|\S"""
 )
-_NAMED = re.compile(rf"\s*{NAME}\s*=(?!=)")
+_NAMED = re.compile(rf"\s*{NAME}\s*([-+*/]?)=(?!=)")
 GROUPED_NUMBER = re.compile(
     r"""(?<![\w.]) (?: [1-9][0-9]{0,2} (?:,[0-9]{3})+ (?:\.[0-9]+)?       # 1,250,000.50
                      | [1-9][0-9]? (?:,[0-9]{2})+ ,[0-9]{3} (?:\.[0-9]+)?  # 12,50,000.50
@@ -123,8 +123,9 @@ class Punctuation:
                 self.signs[at] = DECIMAL_COMMA
         if signature and signature.named_from:
             for at in (separators if decimal else all_commas)[signature.named_from - 1 :]:
-                if named := _NAMED.match(self.text, at + 1):
-                    self.signs[named.end() - 1] = NAMING
+                named = _NAMED.match(self.text, at + 1)
+                if named and (not named[1] or bracket.function == "connect"):  # it reads the sign
+                    self.signs[named.start(1) : named.end()] = NAMING.rjust(len(named[1]) + 1)
 
     def _fits(self, function: Function, bracket: _Bracket, separators: list[int]) -> bool:
         starts = [bracket.start, *separators]
