@@ -113,7 +113,9 @@ def test_same_and_lag_follow_ties_whose_numbers_agents_have_too():
     ],
 )
 def test_a_fault_stops_the_run(row, message):
-    run = lone(f"agents | people = 3 ;; network | net = ties(people, people) ;; field | net.w = 0 ;; {row}")
+    run = lone(
+        f"agents | people = 3 ;; network | net = ties(people, people) ;; field | net.w = 0 ;; {row}"
+    )
     with pytest.raises(ModelError, match=message):
         run.step()
 
@@ -123,7 +125,6 @@ def test_going_back_and_forking_repeat_the_ties():
         "agents | people = 30 ;; network | net = random(people, 3) ;; "
         "people | 20% | connect(net, me, pick(people)) ;; net | 10% | remove ;; "
         "people | -1 | remove",
-        
     )
     twin = run.step(3).fork()
     later = pairs(run.step(4))

@@ -18,6 +18,8 @@ _DECLARING = {
     "agents": "Declares a type of agents, and how many there are",
     "space": "Declares a grid or a plane",
     "network": "Declares a network of ties between agents",
+    "label": "Says what plots and reports call a series",
+    "unit": "Gives the unit of a series, or says how long a cycle is",
 }
 _FIRST_WORDS = {
     "#": "The rows below run from the cycle in column B to the one in column C, which may be end",

@@ -44,7 +44,11 @@ def _check_ends(checker: Checker, call: Node) -> tuple[str, TypedExpr, TypedExpr
         given = (link := checker.expression(node)).type
         if given.storage and {*given.types}.isdisjoint(end.link.types):
             is_swapped = not {*given.types}.isdisjoint(other.link.types)
-            if is_swapped or given.storage is not end.storage or not issubclass(end.storage, Declared):
+            if (
+                is_swapped
+                or given.storage is not end.storage
+                or not issubclass(end.storage, Declared)
+            ):
                 first, second = ties._ends
                 message = f"this is {given}, but {ties._name} go from {first.set} to {second.set}."
                 raise checker.fault(node, message + (" Swap the two." if is_swapped else ""))
@@ -167,7 +171,9 @@ def _connect(checker: Checker, call: Node) -> Connect:
         if sign and not ref.type.is_numeric:
             raise checker.fault(node, f"{ref.name} is {ref.type}, so it takes = and not {sign}=.")
         (formula,) = node.parts
-        values.append(checker.number(formula) if sign else checker.assigned(ref.first, formula, name))
+        values.append(
+            checker.number(formula) if sign else checker.assigned(ref.first, formula, name)
+        )
         refs.append(ref)
         signs.append(sign)
     unset = tuple(

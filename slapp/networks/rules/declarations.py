@@ -6,9 +6,9 @@ from ...engine.schema.selection import Segment, Selection, Values
 from ...engine.state.run_state import RunState
 from ...inputs.names import find, key, quoted
 from ...inputs.problems import InputError, SlappError
-from ...inputs.source import without_collection
 from ...inputs.schedule.records import DECLARATIONS, Declaration
 from ...inputs.sheets.data_table import DataTable
+from ...inputs.source import without_collection
 from ...model.columns import Rows
 from ...rules.checker import Checker
 from ...rules.conversion import labelled
@@ -140,7 +140,9 @@ def _complete(state: RunState, ties: Ties, first: End, second: End) -> None:
     shared = np.isin(sources, targets).sum() if first.storage is second.storage else 0
     refuse_size(ties._name, (len(sources) * len(targets) - shared) / (1 if ties.directed else 2))
     if ties.directed:
-        tied = sources[:, None] != targets if shared else np.ones((len(sources), len(targets)), bool)
+        tied = (
+            sources[:, None] != targets if shared else np.ones((len(sources), len(targets)), bool)
+        )
     else:
         tied = ~np.tri(len(sources), dtype=bool)
     at, other = tied.nonzero()
@@ -202,14 +204,18 @@ def _agents_with_keys(
     wanted_type, wanted = column_values(checker, table.columns[heading])
     field = labelled(field) if wanted_type.is_category else field
     if not (field.type.is_category if wanted_type.is_category else field.type.is_numeric):
-        message = f"{text} is {field.type}, but the column {heading} holds {wanted_type} in each row."
+        message = (
+            f"{text} is {field.type}, but the column {heading} holds {wanted_type} in each row."
+        )
         raise checker.fault(node, message)
     held: Values = members.broadcast(field.evaluate(members)) if members.size else np.empty(0)
     order = np.argsort(held, kind="stable")
     low, high = (held[order].searchsorted(wanted, side) for side in ("left", "right"))
     for row in np.flatnonzero((high - low != 1) | (wanted != wanted))[:1]:
         if wanted[row] != wanted[row]:
-            message = f"this row has nothing in the column {heading}. Fill it in, or delete the row."
+            message = (
+                f"this row has nothing in the column {heading}. Fill it in, or delete the row."
+            )
             raise InputError(message, table.places[row])
         (shown,) = group_names(members, wanted_type, wanted[row : row + 1])
         shown = f"{name.text} = {quoted(shown) if wanted_type.is_category else shown}"
