@@ -62,7 +62,7 @@ class TiesPicture(Network):
         return graph
 
 
-def _agents_by_type(state: RunState, ties: Ties, *tied: Rows) -> dict[str, NDArray[np.int64]]:
+def _agents_by_type(state: RunState, ties: Ties[Any], *tied: Rows) -> dict[str, NDArray[np.int64]]:
     """The members of the network's sets, and those who have left them but still have ties."""
     assert ties._ends
     found: dict[type, list[Rows]] = {}
@@ -80,7 +80,7 @@ def _agents_by_type(state: RunState, ties: Ties, *tied: Rows) -> dict[str, NDArr
     return groups
 
 
-def _layout(state: RunState, ties: Ties, numbers: Rows, sources: Rows, targets: Rows) -> Points:
+def _layout(state: RunState, ties: Ties[Any], numbers: Rows, sources: Rows, targets: Rows) -> Points:
     """A point for each of the agents with these ascending numbers."""
     assert ties._ends
     count, (first, second) = len(numbers), ties._ends
@@ -116,7 +116,7 @@ def _by_springs(count: int, ends: bytes) -> Points:
     """The ties come as bytes, so that a network that has not changed is not laid out again."""
     import networkx as nx
 
-    graph: nx.Graph[int] = nx.Graph(np.frombuffer(ends, np.intp).reshape(2, -1).T.tolist())
+    graph: nx.Graph[int] = nx.Graph(zip(*np.frombuffer(ends, np.intp).reshape(2, -1).tolist(), strict=True))
     points = _on_circle(count)  # where those with no ties stay
     start = {node: points[node] for node in graph}
     for node, point in nx.spring_layout(graph, pos=start, seed=0, scale=0.9).items():

@@ -88,6 +88,20 @@ def test_a_new_tie_that_lacks_a_field_of_the_table_gets_a_warning(caplog):
     assert run.step().agents("net")["amount"].tolist() == [3, 2, 2]
 
 
+def test_a_models_own_names_win_over_the_words_of_networks():
+    run = lone(
+        "agents | network = 2 ;; field | network.tie = 1 ;; field | network.connect = 2 ;; "
+        "field | network.via = 3 ;; network | ties = complete(network, network) ;; "
+        "network | tie = connect * via + count(ties)"
+    )
+    assert run.step().agents("network")["tie"].tolist() == [8, 8]
+    run = lone(
+        "agents | people = 3 ;; network | network = complete(people, people) ;; "
+        "field | network.weight = 0 ;; network | weight = 2"
+    )
+    assert run.step().value("sum(network, weight)") == 12
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

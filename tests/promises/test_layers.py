@@ -14,18 +14,9 @@ LAYERS = (
     *("version", "inputs.problems", "inputs.names", "inputs.numbers", "rules.registry"),
     *("rules.syntax", "inputs", "model"),
     *("engine.state", "engine.schema", "engine.actions", "engine.binding.field_places", "rules"),
-    *(
-        "space",
-        "networks",
-        "engine.words",
-        "engine.binding",
-        "engine",
-        "diagnostics",
-        "results",
-        "editing",
-    ),
-    *("plotting", "project", "running", "simulation", "experiments", "classic", "interactive"),
-    *("browser", "cli", "__main__"),
+    *("space", "networks", "engine.words", "engine.binding", "engine", "diagnostics", "results"),
+    *("editing", "plotting", "project", "running", "simulation", "experiments", "classic"),
+    *("interactive", "browser", "cli", "__main__"),
 )
 PACKAGE = ROOT / "slapp"
 

@@ -13,7 +13,7 @@ from pydantic import Field, create_model
 
 from ...inputs.names import find, hint, key, quoted
 from ...inputs.problems import Problems
-from ...inputs.schedule.records import DECLARATIONS, LABELS, SAME, WORLD, Declaration, Row, Schedule
+from ...inputs.schedule.records import SAME, TAKEN_WORDS, WORLD, Declaration, Row, Schedule
 from ...model.class_fields import fields_of
 from ...model.metadata import added_later
 from ...model.parameters import Parameters, declared
@@ -201,7 +201,7 @@ def _with_networks(
     taken = [*others, *agents, *model.networks, WORLD, SAME, "macro", *RESERVED]
     new: dict[str, str] = {}
     for item in (item for item in schedule.declarations if item.what == "network"):
-        if find(item.name, [*taken, *DECLARATIONS]):
+        if find(item.name, [*taken, *TAKEN_WORDS]):
             with problems.gathered():
                 raise item.fault(f"the name {item.name} is taken.")
         elif not find(item.name, sets.networks):
@@ -230,7 +230,7 @@ def with_declared_sets(
                 WORLD,
                 SAME,
                 "macro",
-                *(DECLARATIONS.keys() - LABELS),
+                *TAKEN_WORDS,
             ],
         ):
             problems.errors.update(

@@ -17,6 +17,7 @@ from .records import (
     COMMENTS,
     DECLARATIONS,
     LABELS,
+    TAKEN_WORDS,
     Amount,
     Block,
     Container,
@@ -55,7 +56,7 @@ def read_schedule(source: Source, problems: Problems, model_sets: Iterable[str] 
     problems.warnings.update(source.encoding_warnings())
     sheets, sets, found = schedule_sheets(source), set(map(key, model_sets)), Problems()
     schedule = ScheduleReader(sheets, found, sets).read()
-    if shadowed := {item.what for item in schedule.labels} & set(map(key, schedule.made_sets)):
+    if shadowed := (DECLARATIONS.keys() - TAKEN_WORDS) & set(map(key, schedule.made_sets)):
         return ScheduleReader(sheets, problems, sets | shadowed).read()  # a set called `unit` wins
     problems.errors |= found.errors
     problems.warnings |= found.warnings

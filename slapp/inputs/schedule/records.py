@@ -38,6 +38,8 @@ DECLARATIONS = {
     **LABELS,
 }
 """The words in column A that declare something, each with the form of its column B."""
+TAKEN_WORDS = ("parameter", "field", "record", "agents", "space")
+"""A schedule cannot give a set one of these names. Its set wins over any other declaring word."""
 PLACE_WORDS = ("after", "before", "first", "last")
 """The words in column A that say where the following rows of a policy run."""
 BOTH = "both"
@@ -283,7 +285,8 @@ class Schedule:
     @property
     def made_sets(self) -> list[str]:
         """The names of the sets that it declares or fills, as they are typed."""
-        declared = [item.name for item in self.declarations if item.what in ("agents", "space")]
+        kinds = ("agents", "space", "network")
+        declared = [item.name for item in self.declarations if item.what in kinds]
         return [*declared, *filter(None, (row.fills for row in self.rows))]
 
     @cached_property

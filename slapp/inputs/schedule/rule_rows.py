@@ -18,6 +18,7 @@ _LIKE_A_CONDITION = re.compile(r"((?:only )?(?:where|if|when)\b ?)?(.+)", re.IGN
 _CALL = re.compile(rf"[{IN_NAME}]+ ?\(")
 _PIPED = re.compile(r"""(?:"[^"|]*"|"[^"]*"(?= *(?:[|),;\]]|$))|[^|])*""")
 _LABEL = re.compile(r"""([^\W\d](?:[^=]*[^-+*/<>!= ])?) ?= ?(?:"(.*)"|“(.*)”|'(.*)'|(.*))""")
+_NETWORK = re.compile(r"\w+ ?= ?(ties|complete|rows|random|smallworld|scalefree) ?\(")
 _NO_PROBABILITY = ("true", "false", "nan", "inf")
 
 
@@ -127,6 +128,8 @@ def declares(cells: Cells, model_sets: Collection[str]) -> bool:
         return False
     if word in LABELS and (2 in cells or 1 not in cells or not _LABEL.fullmatch(cells[1].text)):
         return False
+    if word == "network" and 1 in cells and _NETWORK.match(key(cells[1].text)):
+        return True  # this can be no rule, so a network may be called network
     return word not in model_sets and 1 in cells and "=" in plain_signs(cells[1].text)
 
 

@@ -1,5 +1,7 @@
 """`connect` and `tie`, which make and find the tie between two agents."""
 
+from typing import Any
+
 import numpy as np
 
 from ...engine.schema.field_ref import FieldRef
@@ -25,7 +27,7 @@ from ...rules.validation import refuse_missing, store, validated
 from ..ties import Ties, ties_of
 
 
-def network_named(checker: Checker, node: Node) -> Ties:
+def network_named(checker: Checker, node: Node) -> Ties[Any]:
     symbols, name = checker.symbols, checker.name(node, "a network")
     if (found := find(name, symbols.sets.networks)) is None:
         advice = hint(name, symbols.sets.networks) if symbols.sets.networks else ""
@@ -125,7 +127,7 @@ class Connect(TypedAction):
         return values.astype(np.float64)
 
 
-def _zeros(ties: Ties, ref: FieldRef, count: int) -> Values:
+def _zeros(ties: Ties[Any], ref: FieldRef, count: int) -> Values:
     return np.zeros(count, ties._every_column[ref.first.stored].dtype)
 
 

@@ -1,5 +1,7 @@
 """The row that declares a network."""
 
+from typing import Any
+
 import numpy as np
 
 from ...engine.schema.selection import Segment, Selection, Values
@@ -135,7 +137,7 @@ def _members(state: RunState, end: End) -> Rows:
     return rows
 
 
-def _complete(state: RunState, ties: Ties, first: End, second: End) -> None:
+def _complete(state: RunState, ties: Ties[Any], first: End, second: End) -> None:
     sources, targets = _members(state, first), _members(state, second)
     shared = np.isin(sources, targets).sum() if first.storage is second.storage else 0
     refuse_size(ties._name, (len(sources) * len(targets) - shared) / (1 if ties.directed else 2))
@@ -150,7 +152,7 @@ def _complete(state: RunState, ties: Ties, first: End, second: End) -> None:
 
 
 @without_collection()
-def _generate(state: RunState, checker: Checker, ties: Ties, end: End, nodes: list[Node]) -> None:
+def _generate(state: RunState, checker: Checker, ties: Ties[Any], end: End, nodes: list[Node]) -> None:
     members, call = _members(state, end), checker.formula.tree
     numbers: list[float] = [_number(checker, node) for node in nodes]
     if call.calls(key("small_world")) and numbers[0] % 2 == 1:
@@ -166,7 +168,7 @@ def _generate(state: RunState, checker: Checker, ties: Ties, end: End, nodes: li
     ties._add(members[first], members[second], {})
 
 
-def _from_table(state: RunState, checker: Checker, item: Declaration, ties: Ties) -> None:
+def _from_table(state: RunState, checker: Checker, item: Declaration, ties: Ties[Any]) -> None:
     source, *keys = item.formula.tree.parts[:3]
     table = table_named(checker, source)
     if len(table.columns) < 2:
