@@ -39,8 +39,8 @@ def _digest(*parts: np.ndarray | str) -> str:
 
 
 def start_of(run: Run, set_name: str) -> str:
-    """A fingerprint of every field of a set's members."""
-    table = AgentListing(run.state).members(set_name)
+    """A fingerprint of every stored field of a set's members."""
+    table = AgentListing(run.state, formulas=False).members(set_name)
     return _digest(*(repr(column) for column in table.values()))
 
 

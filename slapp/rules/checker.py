@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self, TypeVar
 
@@ -16,7 +16,7 @@ from ..inputs.names import hint, key, quoted
 from ..inputs.problems import InputError, Problem
 from ..inputs.schedule.records import WORLD
 from ..model.population import Declared
-from . import likely_mistakes, names, registry
+from . import likely_mistakes, names, registry, user_functions
 from .arithmetic import OPERATORS, Arithmetic, call_safely
 from .comparison import Comparison, check_comparison
 from .conversion import converted
@@ -44,6 +44,7 @@ class Checker:
     conditional: bool = False  # whether the row selects only some members of its set
     grouped: bool = False  # within a function over a set that has a `by`
     shared_by: str = ""  # there, the set whose members would all see the same random numbers
+    arguments: Mapping[str, user_functions.Argument] = field(default_factory=dict)
 
     def expression(self, node: Node) -> TypedExpr:
         match node.form:
@@ -73,7 +74,10 @@ class Checker:
         return names.reference(self, node)
 
     def _call(self, call: Node) -> TypedExpr:
-        function = registry.function_of(call.text)
+        if (function := registry.find_function(call.text)) is None:
+            return user_functions.check_call(self, call)
+        if self.no_draws and call.calls("best"):  # ties then go to the lowest number
+            function = function._replace(draws=False)
         if function.draws and self.no_draws and function.result != registry.ACTION:
             raise self.fault(call, f"{self.no_draws}.")
         if function.draws and self.shared_by:

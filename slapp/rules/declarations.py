@@ -1,4 +1,4 @@
-"""Carries out a schedule's `space`, `agents` and `field` rows, in reading order.
+"""Carries out a schedule's `space`, `agents`, `field` and `formula` rows, in reading order.
 
 Each row is checked, and then added to the run, since the next row may depend on its values.
 """
@@ -20,12 +20,14 @@ from .checker import Checker
 from .functions.lookup import column_values, table_named
 from .initial_values import InitialValue, declared_of
 from .likely_mistakes import warn_of_thousands_point
+from .named_formulas import FormulaField
 from .precision import snapped
 from .registry import RESERVED, keyword
 from .series import series_with
 from .symbols import Symbols
 from .syntax.tree import Form, Node
-from .typed_tree import evaluate_once
+from .typed_tree import TypedExpr, TypedNode, evaluate_once
+from .user_functions import NO_DRAWS, check_definition
 
 _STAYS = {
     "field": "those who have the field keep their values. To change them, add a rule.",
@@ -34,12 +36,13 @@ _STAYS = {
 }
 
 
-def declare_all(state: RunState, symbols: Symbols) -> list[InitialValue]:
+def declare_all(state: RunState, symbols: Symbols) -> list[TypedNode]:
     """Those that the run has from an earlier schedule keep their members and their values.
 
     A fault ends the work, since the rows below would only report what it has left undone.
+    Returns the typed trees of the formulas and the fields.
     """
-    taken, fields = declared_of(state).taken, []
+    taken, fields = declared_of(state).taken, list[TypedNode]()
     for item in (item for item in symbols.declarations if item.what == "parameter"):
         for node in item.formula.tree.walk():
             warn_of_thousands_point(Checker(symbols, item.formula), node)
@@ -49,6 +52,7 @@ def declare_all(state: RunState, symbols: Symbols) -> list[InitialValue]:
     }
     for item in items:
         checker, earlier = Checker(symbols, item.formula), taken.get(item.identity)
+        fields += _formulas(symbols, _formulas_used_by(item, symbols.declarations))
         if item.what == "field":
             fields.append(_field(state, checker, item, earlier))
         elif earlier is None:
@@ -58,7 +62,38 @@ def declare_all(state: RunState, symbols: Symbols) -> list[InitialValue]:
             checker.warn(item.formula.tree, f"this row has changed, but {_STAYS[item.what]}")
         taken[item.identity] = item
         symbols.records.clear()  # one that a first value has used knew only the fields above it
-    return fields
+    formulas = [item for item in symbols.declarations if item.what == "formula"]
+    return [*_formulas(symbols, formulas), *fields]
+
+
+def _formulas_used_by(item: Declaration, items: list[Declaration]) -> list[Declaration]:
+    """The `formula` rows above this one that it names, and those that they name in turn.
+
+    All others are checked at the end, so that they may read fields from further down.
+    """
+    found, names = [], {key(node.text) for node in item.formula.tree.walk()}
+    for other in reversed(items[: items.index(item)]):
+        if other.what in ("formula", "record") and key(other.name) in names:
+            found += [other] if other.what == "formula" else []
+            names |= {key(node.text) for node in other.formula.tree.walk()}
+    return found[::-1]
+
+
+def _formulas(symbols: Symbols, items: list[Declaration]) -> list[TypedNode]:
+    """Give the run these named formulas, in place of all that it had."""
+    fields, trees = symbols.state.formula_fields, list[TypedNode]()
+    fields.clear()
+    for item in items:
+        checker, tree = Checker(symbols, item.formula, no_draws=NO_DRAWS), item.formula.tree
+        if item.is_function:
+            check_definition(checker, item)
+            continue
+        owner, types = _holders(checker, item, is_new=True)
+        field = FormulaField(item, _typed(replace(checker, set=owner), tree))
+        fields |= {(holder, key(item.name)): field for holder in types}
+        trees.append(field.value)
+        symbols.records.clear()
+    return trees
 
 
 def _refuse_taken(checker: Checker, item: Declaration, owner: str, name: str) -> None:
@@ -69,30 +104,43 @@ def _refuse_taken(checker: Checker, item: Declaration, owner: str, name: str) ->
         raise item.fault(f"{holder} {name} already. Choose another name.")
 
 
-def _field(
-    state: RunState, checker: Checker, item: Declaration, earlier: Declaration | None
-) -> InitialValue:
-    symbols, sets, name, tree = checker.symbols, checker.symbols.sets, item.name, item.formula.tree
+def _holders(checker: Checker, item: Declaration, is_new: bool) -> tuple[str, tuple[str, ...]]:
+    """What stands before the dot in a `field` or `formula` row, and the types that it covers."""
+    symbols, sets, name = checker.symbols, checker.symbols.sets, item.name
     assert item.formula.target
-    (before,), declared = item.formula.target.parts, declared_of(state)
+    (before,) = item.formula.target.parts
     owner = WORLD if before.is_name(WORLD) else checker.set_named(before)
     if owner not in (WORLD, ALL, *sets.classes):
         raise item.fault(f"a field belongs to a type, to all or to {WORLD}, and {owner} is none.")
     checker.refuse_plane(owner, before)
     types = symbols.types_of(owner) or (WORLD,)
-    for holder in () if earlier else types:
+    for holder in types if is_new else ():
         _refuse_taken(checker, item, holder, name)
-    if owner == WORLD and not earlier:  # `record | debt = debt` may record it under its own name
+    if owner == WORLD and is_new:  # `record | debt = debt` may record it under its own name
         if not symbols.is_mirrored(name) and series_with(checker, item.formula.target, surely=True):
             raise item.fault(f"there is a series {name} too. Choose another name for one of them.")
         if find(name, symbols.parameter_names()):
             raise item.fault(f"there is a parameter {name} too. Choose another name.")
-    later = symbols.declared_later
-    if owner in later:  # its formula is not evaluated until they are born
-        symbols.declared_later = later & {*sets.spaces}
-    value, symbols.declared_later = replace(checker, set=owner).expression(tree), later
+    return owner, types
+
+
+def _typed(checker: Checker, tree: Node) -> TypedExpr:
+    """The formula of a `field` or `formula` row."""
+    symbols, later = checker.symbols, checker.symbols.declared_later
+    if checker.set in later:  # its formula is not evaluated until they are born
+        symbols.declared_later = later & {*symbols.sets.spaces}
+    value, symbols.declared_later = checker.expression(tree), later
     if value.type.is_link and not value.type.storage:
         raise checker.fault(tree, "say to whom this link will go: link(TYPE) is an empty one.")
+    return value
+
+
+def _field(
+    state: RunState, checker: Checker, item: Declaration, earlier: Declaration | None
+) -> InitialValue:
+    symbols, sets, name = checker.symbols, checker.symbols.sets, item.name
+    (owner, types), declared = _holders(checker, item, not earlier), declared_of(state)
+    value = _typed(replace(checker, set=owner), item.formula.tree)
     old, new = (
         state.declared_fields[types[0], key(name)].type if earlier else value.type,
         value.type,

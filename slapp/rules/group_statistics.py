@@ -147,6 +147,11 @@ def leaders(sample: GroupedValues) -> GroupedValues:
     return sample._replace(values=equal(sample.values, sample.of_each(highest(sample))))
 
 
+def first_leaders(sample: GroupedValues, numbers: NDArray[np.int64]) -> GroupedValues:
+    """Like `leaders`, but a tie goes to the lowest number."""
+    return leaders(sample._replace(values=np.where(leaders(sample).values, -numbers, -np.inf)))
+
+
 def by_weight(sample: GroupedValues, groups: Rows, draws: Floats) -> Rows:
     """For each uniform draw, a position in its group, with a chance in proportion to its value."""
     order = np.flatnonzero(sample.values > 0)

@@ -15,6 +15,21 @@ if TYPE_CHECKING:
     from .checker import Checker
 
 
+def declared_below(checker: Checker, name: str) -> str:
+    """What to do if the name is that of a field whose row has not taken effect, or else nothing."""
+    symbols = checker.symbols
+    for item in symbols.declarations:
+        if item.owner and key(item.name) == key(name) and (place := item.formula.place):
+            owner = find(item.owner, symbols.sets.classes)
+            if symbols.field(owner or WORLD, name):
+                continue
+            if item.formula is not checker.formula:
+                return f"It has no value yet: move its row, {place.address}, further up."
+            if item.what == "formula":
+                return "A named formula cannot use itself. Keep such a value in a field."
+    return ""
+
+
 def unknown_name(
     checker: Checker, types: tuple[str, ...], node: Node, writing: bool = False
 ) -> InputError:
@@ -25,11 +40,6 @@ def unknown_name(
     owners = [owner for owner in symbols.sets.classes if symbols.field(owner, name)]
     through = [f.name for f in fields if f.type.is_position and f.type.types[0] in owners]
     labels = (label for field in fields for label in (field.type.labels or {}).values())
-    later = [
-        item.formula.place
-        for item in symbols.declarations
-        if item.identity[::2] == ("field", key(name)) and item.formula is not checker.formula
-    ]
     if owners and not types and checker.outer != WORLD:
         advice = "This argument must be the same for all members, so it cannot use their fields."
     elif through:
@@ -37,8 +47,10 @@ def unknown_name(
     elif owners:
         advice = f"It is a field of {' and '.join(owners)}"
         advice += "." if writing else f": for one figure, write mean({owners[0]}, {name})."
-    elif later and later[0]:
-        advice = f"It has no value yet: move its row, {later[0].address}, further up."
+    elif later := declared_below(checker, name):
+        advice = later
+    elif any(item.is_function and key(item.name) == key(name) for item in symbols.declarations):
+        advice = f"It is a function: write {name}(…) with its arguments."
     elif key(name) == "distance" and symbols.sets.spaces and not writing:
         advice = (
             "Write distance(position). Alone, it stands in the formula after a set with near, as "
@@ -55,7 +67,7 @@ def unknown_name(
         advice += f"field | {types[0] if types else WORLD}.{name} = 0"
     else:
         others = [*series_names(checker), "true", "false", "nobody", "cycle", *symbols.sets.names]
-        advice = hint(name, [*of_members, *of_world, *others])
+        advice = hint(name, [*checker.arguments, *of_members, *of_world, *others])
     what = f"{checker.set} have no field" if types else "the world has no value or parameter"
     what = what if writing else "nothing here is called"
     return checker.fault(node, f"{what} {quoted(name)}. {advice}")

@@ -19,7 +19,8 @@ from .conversion import converted
 from .lags import lagged
 from .likely_mistakes import warn_if_hidden, warn_of_me
 from .missing_values import Expected
-from .name_errors import unknown_name
+from .name_errors import declared_below, unknown_name
+from .named_formulas import expanded
 from .precision import snapped
 from .series import series_value, series_with
 from .syntax.tree import Form, Node
@@ -60,6 +61,8 @@ def reference(checker: Checker, node: Node, lag: TypedExpr | None = None) -> Typ
     named = node.parts[0] if node.form is Form.INDEX else node
     if named.form not in (Form.NAME, Form.PARAMETER, Form.FOLLOW):
         raise checker.fault(named, "the name of a field, a value or a series must stand here.")
+    if named.form is Form.NAME and key(named.text) in checker.arguments:
+        return _argument(checker, node, named, lag)
     if named.form is Form.FOLLOW and not names_world(named):
         link = check_link(checker, named)
         found = (hook := link.type.hook) and hook.attribute(checker, link, named)
@@ -85,10 +88,27 @@ def reference(checker: Checker, node: Node, lag: TypedExpr | None = None) -> Typ
     return value
 
 
+def _argument(checker: Checker, node: Node, name: Node, lag: TypedExpr | None) -> TypedExpr:
+    """The value that the call of a declared function gives for this name."""
+    if name is not node:
+        raise checker.fault(node, f"{name.text} has one value, so it takes no [ ].")
+    if field_of(checker, checker.types, name) and key(name.text) not in _OF_EVERY_AGENT:
+        raise checker.fault(
+            node,
+            f"{name.text} is both an argument of this function and a field of {checker.set}. "
+            "Give the argument another name.",
+        )
+    caller, given, value = checker.arguments[key(name.text)]
+    if checker.outer != WORLD or checker.set != WORLD:
+        raise checker.fault(node, "an argument cannot stand inside a function over a set.")
+    return reference(caller, given, lag) if lag else value
+
+
 def _excused(checker: Checker, read: Read) -> TypedExpr:
     """A newborn has no lag, and in a set of several types some may lack a field."""
     lacking = not (read.link or read.of_world or {*checker.types} <= read.ref.by_type.keys())
-    return Expected(read.type, read) if read.lag or lacking else read
+    value = expanded(read, checker.set)
+    return Expected(read.type, value) if read.lag or lacking else value
 
 
 def component(checker: Checker, field: Field, node: Node) -> TypedExpr:
@@ -189,7 +209,7 @@ def _is_a_total(checker: Checker, ref: FieldRef) -> bool:
         return ref.first.metadata["total"]
     symbols, name, place = checker.symbols, key(ref.name), checker.formula.place
     for item in symbols.declarations:
-        if item.identity == ("field", key(WORLD), name):
+        if item.identity[1:] == (key(WORLD), name):
             there = item.formula.place
             if item.policy or (place and there and there.file == place.file):
                 return False
@@ -247,6 +267,8 @@ def check_link(checker: Checker, node: Node) -> TypedExpr:
     """The part of `LINK.name` before the dot."""
     symbols, (before,) = checker.symbols, node.parts
     set_name = find(before.text, symbols.sets.names) if before.form is Form.NAME else None
+    if key(before.text) in checker.arguments:
+        set_name = None
     if set_name and not (symbols.ref(checker.types, before.text) or world_value(checker, before)):
         raise checker.fault(
             node,
@@ -268,6 +290,7 @@ def follow(checker: Checker, link: TypedExpr, node: Node) -> Read:
     same_class = tuple(t for t, cls in symbols.sets.classes.items() if cls is link.type.storage)
     if ref := field_of(checker, types, name) or field_of(checker, same_class, name):
         return Read(ref.type, ref, link)
-    advice = hint(node.text, [field.name for owner in types for field in symbols.fields(owner)])
+    fields = [field.name for owner in types for field in symbols.fields(owner)]
+    advice = declared_below(checker, node.text) or hint(node.text, fields)
     who = ("the cells of " if link.type.is_position else "") + " and ".join(types)
     raise checker.fault(name, f"{who} have no field {quoted(node.text)}. {advice}")

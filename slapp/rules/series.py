@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,7 +20,7 @@ from ..model.series import Series
 from .lags import lag_length
 from .missing_values import note, noted, pass_on
 from .precision import matching, merged, shortened
-from .registry import function_of
+from .registry import takes_set
 from .syntax.tree import Form, Node
 from .typed_tree import TypedExpr, TypedNode, evaluate_once
 
@@ -117,7 +116,7 @@ def check_record(checker: Checker, item: Declaration, asked_at: Node | None = No
             )
         return known
     records[name], groupings = None, list[Grouping]()
-    inner = replace(checker, formula=item.formula, set=WORLD, groupings=groupings, outer=WORLD)
+    inner = type(checker)(checker.symbols, item.formula, groupings=groupings)
     try:
         reason = "a record cannot draw: draw in a rule, into a field, and record that"
         value = inner.without_draws(reason).number(tree)
@@ -179,7 +178,7 @@ def series_value(
 
 
 def _is_family(node: Node) -> bool:
-    if node.form is Form.CALL and function_of(node.text).takes_set:
+    if takes_set(node):
         return node.parts[0].clause(Form.BY) is not None
     return any(map(_is_family, node.parts))
 

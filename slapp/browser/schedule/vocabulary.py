@@ -14,6 +14,7 @@ SERIES = "series, one number in each cycle"
 _DECLARING = {
     "parameter": "Declares a value that you can set",
     "field": "Declares a new value of each agent, or of the world",
+    "formula": "Declares a field that is computed whenever it is read, or a function",
     "record": "Declares a series, which is plotted and can be an outcome",
     "agents": "Declares a type of agents, and how many there are",
     "space": "Declares a grid or a plane",
@@ -82,7 +83,17 @@ def vocabulary(driver: Driver | None, places: Places | None) -> dict[str, Any]:
     }
     if driver is None or places is None:
         return words | {"sets": [], "series": [], "parameters": [], "anchors": []}
-    entries = glossary(driver.run)
+    entries, schedule = glossary(driver.run), driver.run.aesop.script.schedule
+    functions += [
+        {
+            "name": item.name,
+            "kind": "function",
+            "signature": item.formula.text.partition("=")[0].strip(),
+            "about": item.about or item.formula.text,
+        }
+        for item in (schedule.declarations if schedule else ())
+        if item.is_function
+    ]
     parameters = declared(driver.project.definition.parameters).values()
     return words | {
         "sets": [_set(driver, places, entries, name) for name in [*ordered_sets(driver), WORLD]],

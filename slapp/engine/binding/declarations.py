@@ -20,7 +20,7 @@ from ...model.parameters import Parameters, declared
 from ...model.population import Declared
 from ...model.series import Series
 from ...model.world import World
-from ...rules.registry import RESERVED, function_of
+from ...rules.registry import RESERVED, takes_set
 from ...rules.syntax.tree import Form, Node
 from ..state import recorder
 from ..state.sets import Sets
@@ -208,11 +208,7 @@ def _nodes(schedule: Schedule) -> Iterator[Node]:
 
 
 def _goes_over_a_set(node: Node) -> bool:
-    return (
-        node.form is Form.CALL
-        and function_of(node.text).takes_set
-        and not node.calls("join", "leave")
-    )
+    return takes_set(node) and not node.calls("join", "leave")
 
 
 def _arguments(schedule: Schedule, action: str) -> Iterator[tuple[Row, str]]:

@@ -60,7 +60,7 @@ def adopt_policy_rows(
         _warn_of_rows_in_title(policy, anchors, problems)
         _warn_if_whole_schedule(policy, by_policy[policy.name], of_model, problems)
     for item in schedule.declarations:
-        if item.policy and item.what == "field" and key(item.owner or "") != key(WORLD):
+        if item.policy and item.owner and key(item.owner) != key(WORLD):
             with problems.gathered():
                 _refuse_hiding_field(item, anchors.binder, schedule)
 

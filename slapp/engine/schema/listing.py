@@ -18,9 +18,15 @@ Listing = dict[str, list[Any]]
 
 
 class AgentListing:
-    """With `labels`, a code is shown as its label. With `properties`, those are columns too."""
+    """With `labels`, a code is shown as its label. With `properties`, those are columns too.
 
-    def __init__(self, state: RunState, labels: bool = False, properties: bool = False) -> None:
+    Named formulas are columns, unless `formulas` is false.
+    """
+
+    def __init__(
+        self, state: RunState, labels: bool = False, properties: bool = False, formulas: bool = True
+    ) -> None:
+        self._formulas = formulas
         self._schema, self._labels, self._properties = Schema(state), labels, properties
         self._state, self._registry = self._schema.state, state.registry
         self.sets = state.registry.sets.names
@@ -90,14 +96,16 @@ class AgentListing:
                 field = schema.model_field(owner, name)
                 if not (field.is_property and field.type is OBJECT):
                     found.append((int(plain and name not in fields_of(cls).names), field))
-        return [*found, *((2, field) for field in schema.declared_fields(owner))]
+        declared = schema.declared_fields(owner)
+        return [*found, *((2, f) for f in declared if self._formulas or not f.is_property)]
 
     def _values(self, field: Field, piece: Segment, declared: bool) -> Any:
         """The model's own values are shown as it holds them, and declared ones by their type."""
         state, labels = self._state, field.type.labels if self._labels else None
         if labels:
             return np.frompyfunc(labels.get, 1, 1)(field.read(state, piece))
-        if piece.storage is PLAIN and not (declared and not field.type.is_numeric):
+        is_held = not declared or (field.type.is_numeric and not field.is_property)
+        if piece.storage is PLAIN and is_held:
             values = np.fromiter(map(_plain, field.raw(state, piece)), object, len(piece.rows))
         elif declared or field.type.is_link:
             values = field.type.to_table(state, field.read(state, piece))

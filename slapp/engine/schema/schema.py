@@ -72,11 +72,14 @@ class Schema:
         return self._found[cls, name]
 
     def declared_fields(self, owner: str) -> list[Field]:
-        return [field for (other, _), field in self.state.declared_fields.items() if other == owner]
+        """Those of the schedule's `field` rows, and then those of its `formula` rows."""
+        items = [*self.state.declared_fields.items(), *self.state.formula_fields.items()]
+        return [field for (other, _), field in items if other == owner]
 
     def field(self, owner: str, name: str) -> Field | None:
         """A type's field or a value of the world that a formula can use, in any spelling."""
-        if field := self.state.declared_fields.get((owner, key(name))):
+        state, identity = self.state, (owner, key(name))
+        if field := state.declared_fields.get(identity) or state.formula_fields.get(identity):
             return field
         matches = [other for other in self.model_names(owner) if key(other) == key(name)]
         if len(matches) > 1 and name not in matches:

@@ -41,6 +41,7 @@ class RunState:
         self.recorder, self.snapshots = Recorder(series), SnapshotSink()
         self.categories, self.activity = Categories(), ActivityLog()
         self.declared_fields: dict[tuple[str, str], Field] = {}  # by type and key of the name
+        self.formula_fields: dict[tuple[str, str], Field] = {}  # likewise; these store nothing
         self.lagged_values: dict[object, Any] = {}  # see rules/lags.py
         self.recorded_groups: dict[str, Any] = {}  # the groups that each record has had
         self.warnings: dict[Problem, Problem] = {}  # each as it was prepared, and as it is shown

@@ -226,7 +226,8 @@ def _form(item: Declaration) -> object:
             [*map(shape, node.parts)],
         )
 
-    return item.identity, shape(item.formula.tree)
+    names = item.formula.target.parts if item.is_function and item.formula.target else ()
+    return item.identity, [*map(shape, names)], shape(item.formula.tree)
 
 
 def _merged_tables(

@@ -28,6 +28,7 @@ COMMENTS = 3
 DECLARATIONS = {
     "parameter": "NAME = VALUE",
     "field": "TYPE.NAME = formula, or WorldState.NAME = formula",
+    "formula": "TYPE.NAME = formula, or NAME(a, b) = formula",
     "record": "NAME = formula",
     "agents": "TYPE = NUMBER, or TYPE = rows(TABLE)",
     "space": "NAME = grid(WIDTH, HEIGHT)",
@@ -165,6 +166,10 @@ class Declaration(NamedTuple):
     @property
     def identity(self) -> tuple[str, str, str]:
         return self.what, key(self.owner or ""), key(self.name)
+
+    @property
+    def is_function(self) -> bool:
+        return self.what == "formula" and not self.owner
 
     @property
     def mirrors(self) -> bool:

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Collection
 
-from ...rules.registry import ACTION, function_of
-from ...rules.syntax.parser import LEADING_EQUALS, is_assignment, parse, parse_action
+from ...rules.registry import ACTION, find_function
+from ...rules.syntax.parser import LEADING_EQUALS, is_assignment, parse, parse_action, parse_definition, unknown_function
 from ...rules.syntax.punctuation import plain_signs
 from ...rules.syntax.tree import Form, Formula
 from ..names import IN_NAME, key
@@ -102,8 +102,12 @@ def action_of(row: Row, cell: Cell) -> Row:
             )
         return row
     action = parse_action(cell.text, cell.place)
-    calls_action = action.tree.form is Form.CALL and function_of(action.tree.text).result == ACTION
-    if not (action.target or calls_action):
+    if action.target:
+        return row._replace(action=action)
+    function = find_function(action.tree.text) if action.tree.form is Form.CALL else None
+    if action.tree.form is Form.CALL and not function:
+        raise unknown_function(action, action.tree)
+    if not (function and function.result == ACTION):
         raise action.fault(
             action.tree, "this gives a value, and does nothing. Write NAME = formula."
         )
@@ -134,15 +138,13 @@ def declaration(cells: Cells) -> Declaration:
             "a declaration has nothing in column C. Its description goes in column E.",
             cells[2].place,
         )
-    formula = parse_action(str(cell.value), cell.place)
-    target, owner = formula.target, None
-    if target and what == "field" and target.form is Form.FOLLOW:
-        owner = target.parts[0]
-    shaped = owner.form is Form.NAME if owner else what != "field" and target and not target.parts
+    formula = (parse_definition if what == "formula" else parse_action)(str(cell.value), cell.place)
+    target = formula.target
+    forms = {"field": (Form.FOLLOW,), "formula": (Form.FOLLOW, Form.CALL)}.get(what, (Form.NAME,))
+    shaped = target and target.form in forms and all(p.form is Form.NAME for p in target.parts)
     if not (target and shaped and formula.sign == "=" and target.text[:1].isalpha()):
         raise formula.fault(target or formula.tree, f"this should read {DECLARATIONS[what]}.")
-    if not owner and target.form is not Form.NAME:
-        raise formula.fault(target, f"this should read {DECLARATIONS[what]}.")
+    owner = target.parts[0] if target.form is Form.FOLLOW else None
     remarks = [remark.text for column, remark in cells.items() if column >= COMMENTS]
     about = cells[COMMENTS + 1].text if COMMENTS + 1 in cells else " ".join(remarks)
     return Declaration(what, owner.text if owner else None, target.text, formula, about)

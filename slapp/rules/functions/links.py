@@ -5,7 +5,7 @@ import numpy as np
 from ...engine.schema.selection import Selection, Values, picked
 from ...model.columns import NOBODY
 from ..checker import Checker
-from ..group_statistics import by_weight, leaders
+from ..group_statistics import by_weight, first_leaders, leaders
 from ..missing_values import aggregated
 from ..names import as_links
 from ..precision import matching
@@ -16,7 +16,10 @@ from ..typed_tree import Constant, TypedExpr
 
 
 class Pick(TypedExpr):
-    """With `best`, it picks among those who have the highest weight."""
+    """With `best`, it picks among those who have the highest weight.
+
+    Where a formula cannot draw, `best` takes the one with the lowest number among those.
+    """
 
     query: SetQuery
     weight: TypedExpr | None
@@ -25,14 +28,15 @@ class Pick(TypedExpr):
     def evaluate(self, selection: Selection) -> Values:
         own_key, size = self.query.own_key, selection.size
         offered, sample, levels = self.query.sample(selection, self.weight)
-        rows, draws = as_links(self.type, offered), selection.random.random(size)
+        rows, at_random = as_links(self.type, offered), self.function and self.function.draws
+        draws = selection.random.random(size) if at_random else np.zeros(size)
         if not len(rows):
             return np.full(size, NOBODY)
         if self.weight is None and own_key is None:
             draws *= len(rows)
             return rows[draws.astype(np.intp)]
         if self.best:
-            sample = leaders(sample)
+            sample = leaders(sample) if at_random else first_leaders(sample, offered.numbers())
         elif self.weight:
             offered.refuse(sample.values < 0, "a weight cannot be {}.", sample.values)
         else:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import cast
 
@@ -14,6 +15,7 @@ from .punctuation import Punctuation, plain_signs, uncorrected
 from .tree import Form, Formula, Node, pointing
 
 _ASSIGNMENT = re.compile(r"((?:[^=<>!≠≤≥(\[]|\[[^\]]*\])+?)\s*([-+*/]?=)(?!=)")
+_DEFINITION = re.compile(rf"(\s*{NAME}\s*\([^()]*\))\s*=(?!=)")
 LEADING_EQUALS = "a rule does not start with =. Delete that sign, so that the cell holds text."
 _SPREADSHEET_NAMES = {
     "log": "log means two things. Write ln for the natural logarithm, or log10.",
@@ -71,6 +73,17 @@ def parse_action(text: str, place: Place) -> Formula:
     target = _tree(text, place, resolved, 0, assignment.end(1))
     tree = _tree(text, place, resolved, assignment.end(), len(text))
     return _checked(Formula(text, place, tree, target, assignment[2]))
+
+
+def parse_definition(text: str, place: Place) -> Formula:
+    """`NAME(a, b) = formula`, or else an assignment."""
+    text = uncorrected(text)
+    resolved = Punctuation(text, place).resolved()
+    if not (head := _DEFINITION.match(resolved)):
+        return parse_action(text, place)
+    target = _tree(text, place, resolved, 0, head.end(1))
+    body = _checked(Formula(text, place, _tree(text, place, resolved, head.end(), len(text))))
+    return Formula(text, place, body.tree, target, "=")
 
 
 def _tree(text: str, place: Place | None, resolved: str, start: int, end: int) -> Node:
@@ -135,20 +148,23 @@ def _starts_second_assignment(left: str, right: str) -> bool:
     return "=" in left and left.endswith(tuple("+-*/")) and right.startswith("=")
 
 
+def unknown_function(formula: Formula, call: Node, declared: Sequence[str] = ()) -> InputError:
+    name, unknown = key(call.text), f"there is no function {quoted(call.text)}"
+    if advice := _SPREADSHEET_NAMES.get(name):
+        return formula.fault(call, f"{unknown}: {advice}")
+    names = [*declared, *(known.name for known in all_functions() if known.arguments)]
+    return formula.fault(call, f"{unknown}. {hint(name, names)}")
+
+
 def _checked(formula: Formula) -> Formula:
-    """Every function must exist, and have its arguments."""
+    """Every built-in function must have its arguments. The checker knows the declared ones."""
     for tree in filter(None, (formula.target, formula.tree)):
         for call in (node for node in tree.walk() if node.form is Form.CALL):
             name = key(call.text)
             if is_bare_action(name):
                 raise formula.fault(call, f"write {name} alone, with no brackets.")
-            if (function := find_function(name)) is None:
-                unknown = f"there is no function {quoted(call.text)}"
-                if advice := _SPREADSHEET_NAMES.get(name):
-                    raise formula.fault(call, f"{unknown}: {advice}")
-                names = [known.name for known in all_functions() if known.arguments]
-                raise formula.fault(call, f"{unknown}. {hint(name, names)}")
-            if not function.fits([part.form is Form.NAMED for part in call.parts]):
+            function = find_function(name)
+            if function and not function.fits([part.form is Form.NAMED for part in call.parts]):
                 form, advice = function.signature, _OVER_A_SET.get(name, "")
                 raise formula.fault(call, f"these arguments do not fit {form}.{advice}")
     return formula

@@ -15,6 +15,8 @@ MOST_CHARACTERS = 1_000
 MOST_LEVELS = 50
 TOO_DEEP = f"this formula is nested deeper than the limit of {MOST_LEVELS} levels. Split it."
 DECIMAL_COMMA, NAMING = "\u066b", "\u2254"  # what the grammar is given for these two uses
+KEYWORDS = ("and", "or", "not", "where", "if", "when", "by", "near", "weighted")
+"""The words after which a value starts."""
 
 _RESERVED_SIGNS = str.maketrans(DECIMAL_COMMA + NAMING, "??")
 _TYPED = {"©": "(c)", "®": "(r)", "€": "(e)", "½": "(1/2)", "¼": "(1/4)", "¾": "(3/4)", "←": "<-"}
@@ -112,6 +114,8 @@ class Punctuation:
         if signature or not bracket.function:
             self._refuse_thousands(bracket, signature)
         decimal = bracket.decimal_possible and bracket.function != "grid"  # its sides are integers
+        if not signature and bracket.function not in ("", *KEYWORDS):
+            decimal = decimal and self._has_semicolon(bracket)  # a declared function
         if signature and decimal and bracket.ambiguous and not self._has_semicolon(bracket):
             decimal, as_separators = (
                 self._fits(signature, bracket, commas) for commas in (separators, all_commas)
@@ -180,5 +184,5 @@ def _ends_value(pieces: list[re.Match[str]], index: int) -> bool:
         return False
     piece = pieces[index]
     if piece["name"]:
-        return key(piece[0]) not in ("and", "or", "not", "where", "if", "when", "by")
+        return key(piece[0]) not in KEYWORDS
     return bool(piece["word"] or piece["number"]) or piece[0] in ")]%"

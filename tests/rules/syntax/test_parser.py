@@ -55,8 +55,6 @@ def test_a_formula_means_what_the_manual_says(value, text, right):
         ("max(x, 0,5)", '"0,5" can be read in two ways'),
         ("round(2,5)", '"2,5" can be read in two ways'),
         ("x * 1,000", "Write 1000 or 1"),
-        ("log(2)", "Write ln for the natural logarithm, or log10"),
-        ("sqroot(2)", 'Did you mean "sqrt"'),
         ("if(a, b)", "do not fit if(condition, a, b)"),
         ("2 x", "Is a sign such as * missing"),
         ("a && b", "Write the words and, or, not"),
