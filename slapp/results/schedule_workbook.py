@@ -80,7 +80,16 @@ def write_schedule_book(
         }
         columns_of = {"sets": "A{}:A{}", "methods": "B{}:C{}"}
         if policy:
-            lists["sets"] = ["#", *PLACE_WORDS, *offered, SAME, "parameter", "field", "formula", "record"]
+            lists["sets"] = [
+                "#",
+                *PLACE_WORDS,
+                *offered,
+                SAME,
+                "parameter",
+                "field",
+                "formula",
+                "record",
+            ]
             lists["places"] = list(dict.fromkeys([*policy.anchors, *lists["methods"]]))
             lists["methods"] = [BOTH, *methods]
             columns_of |= {"places": "B{}:B{}", "methods": "C{}:C{}"}

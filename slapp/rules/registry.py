@@ -10,7 +10,6 @@ from pkgutil import iter_modules
 from typing import Any, NamedTuple, TypeVar
 
 from ..inputs.names import key
-from .syntax.tree import Form, Node
 
 F = TypeVar("F", bound=Callable[..., Any])
 ACTION, DECLARATION = "action", "declaration"
@@ -108,12 +107,6 @@ def function_of(name: str) -> Function:
     entry = find_function(name)
     assert entry
     return entry
-
-
-def takes_set(node: Node) -> bool:
-    """Whether this is a call of a function over a set."""
-    entry = find_function(node.text) if node.form is Form.CALL else None
-    return entry is not None and entry.takes_set
 
 
 def keyword(name: str) -> Callable[..., Any]:

@@ -20,7 +20,7 @@ from ..model.series import Series
 from .lags import lag_length
 from .missing_values import note, noted, pass_on
 from .precision import matching, merged, shortened
-from .registry import takes_set
+from .syntax.parser import takes_set
 from .syntax.tree import Form, Node
 from .typed_tree import TypedExpr, TypedNode, evaluate_once
 

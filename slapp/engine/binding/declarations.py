@@ -20,7 +20,8 @@ from ...model.parameters import Parameters, declared
 from ...model.population import Declared
 from ...model.series import Series
 from ...model.world import World
-from ...rules.registry import RESERVED, takes_set
+from ...rules.registry import RESERVED
+from ...rules.syntax.parser import takes_set
 from ...rules.syntax.tree import Form, Node
 from ..state import recorder
 from ..state.sets import Sets

@@ -4,7 +4,14 @@ import re
 from collections.abc import Collection
 
 from ...rules.registry import ACTION, find_function
-from ...rules.syntax.parser import LEADING_EQUALS, is_assignment, parse, parse_action, parse_definition, unknown_function
+from ...rules.syntax.parser import (
+    LEADING_EQUALS,
+    is_assignment,
+    parse,
+    parse_action,
+    parse_definition,
+    unknown_function,
+)
 from ...rules.syntax.punctuation import plain_signs
 from ...rules.syntax.tree import Form, Formula, Node
 from ..names import IN_NAME, key

@@ -148,6 +148,12 @@ def _starts_second_assignment(left: str, right: str) -> bool:
     return "=" in left and left.endswith(tuple("+-*/")) and right.startswith("=")
 
 
+def takes_set(node: Node) -> bool:
+    """Whether this is a call of a function over a set."""
+    entry = find_function(node.text) if node.form is Form.CALL else None
+    return entry is not None and entry.takes_set
+
+
 def unknown_function(formula: Formula, call: Node, declared: Sequence[str] = ()) -> InputError:
     name, unknown = key(call.text), f"there is no function {quoted(call.text)}"
     if advice := _SPREADSHEET_NAMES.get(name):
