@@ -80,7 +80,9 @@ def _agents_by_type(state: RunState, ties: Ties[Any], *tied: Rows) -> dict[str, 
     return groups
 
 
-def _layout(state: RunState, ties: Ties[Any], numbers: Rows, sources: Rows, targets: Rows) -> Points:
+def _layout(
+    state: RunState, ties: Ties[Any], numbers: Rows, sources: Rows, targets: Rows
+) -> Points:
     """A point for each of the agents with these ascending numbers."""
     assert ties._ends
     count, (first, second) = len(numbers), ties._ends
@@ -116,7 +118,9 @@ def _by_springs(count: int, ends: bytes) -> Points:
     """The ties come as bytes, so that a network that has not changed is not laid out again."""
     import networkx as nx
 
-    graph: nx.Graph[int] = nx.Graph(zip(*np.frombuffer(ends, np.intp).reshape(2, -1).tolist(), strict=True))
+    graph: nx.Graph[int] = nx.Graph(
+        zip(*np.frombuffer(ends, np.intp).reshape(2, -1).tolist(), strict=True)
+    )
     points = _on_circle(count)  # where those with no ties stay
     start = {node: points[node] for node in graph}
     for node, point in nx.spring_layout(graph, pos=start, seed=0, scale=0.9).items():

@@ -152,7 +152,9 @@ def _complete(state: RunState, ties: Ties[Any], first: End, second: End) -> None
 
 
 @without_collection()
-def _generate(state: RunState, checker: Checker, ties: Ties[Any], end: End, nodes: list[Node]) -> None:
+def _generate(
+    state: RunState, checker: Checker, ties: Ties[Any], end: End, nodes: list[Node]
+) -> None:
     members, call = _members(state, end), checker.formula.tree
     numbers: list[float] = [_number(checker, node) for node in nodes]
     if call.calls(key("small_world")) and numbers[0] % 2 == 1:
