@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from ..version import __version__
-from . import editing, experiment, open_page, running, studies
+from . import editing, experiment, open_page, reproduce, running, studies
 from .options import CheckedCommand
 
 app = typer.Typer(
@@ -28,6 +28,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "sensitivity": studies.sensitivity,
     "calibrate": studies.calibrate,
     "solve": studies.solve,
+    "reproduce": reproduce.reproduce,
     "replay": running.replay,
     "check": running.check,
     "describe": editing.describe,

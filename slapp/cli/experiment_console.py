@@ -12,6 +12,7 @@ from ..experiments.reports.csv_files import csv_writers
 from ..experiments.reports.distribution import tables_of
 from ..experiments.reports.tables import Table, caveats, overview
 from ..experiments.reports.wording import can_be_confirmed, number, part_of, statements
+from ..experiments.reproduction.batch import Reproduction
 from ..experiments.studies.study import Study
 from ..experiments.summary_statistics import Mean
 from ..inputs.problems import InputError, Problems, SlappError
@@ -38,7 +39,7 @@ MOST_FAILURES = 20
 
 
 def run_in_terminal(
-    kind: Callable[[Project, Request, Problems], Experiment | Study],
+    kind: Callable[[Project, Request, Problems], Experiment | Study | Reproduction],
     typed_name: str,
     project: Project,
     request: Request,
@@ -63,6 +64,9 @@ def run_in_terminal(
         if isinstance(experiment, Experiment):
             findings = experiment.write_results(afterwards)
             _print_findings(findings, by_series=bool(request.series or request.at))
+        elif isinstance(experiment, Reproduction):
+            experiment.write_results(afterwards)
+            _print_reproduction(experiment)
         else:
             experiment.write_results(afterwards)
             _print_study(experiment)
@@ -94,7 +98,10 @@ def run_in_terminal(
             flags = command_line(["--confirm", "--out", shown_path(folder)])
             print(f"To test the findings on fresh seeds, repeat the command with {flags}")
     else:
-        print(f"Beside it: results.xlsx, {', '.join(f'{n}.csv' for n in experiment.tables())}")
+        others = ["comparison.csv", "summary.md", "runs.csv"]
+        if isinstance(experiment, Study):
+            others = [f"{name}.csv" for name in experiment.tables()]
+        print(f"Beside it: results.xlsx, {', '.join(others)}")
         print("For a paper: the folders figures and tables there")
     if (folder / "calibrated").is_dir():
         names = [*project.chosen, shown_path(folder / "calibrated")]
@@ -146,6 +153,24 @@ def _print_study(study: Study) -> None:
         _print_sentences(heading, sentences)
     for table in content.printed:
         _print_table(table)
+
+
+def _print_reproduction(reproduction: Reproduction) -> None:
+    from ..experiments.reports.reproduction import findings, summary_tables
+
+    values, claims = summary_tables(reproduction)
+    _print_table(values)
+    if claims.rows:
+        texts = ([entry.text for entry in row] for row in claims.rows)
+        _print_sentences(
+            claims.caption,
+            (
+                f"{verdict.capitalize()}: {claim.rstrip('.')} ({item}). "
+                f"Published: {published}. Simulated: {simulated}."
+                for item, claim, published, simulated, verdict in texts
+            ),
+        )
+    _print_sentences("Verdicts", findings(reproduction))
 
 
 def _print_table(table: Table) -> None:

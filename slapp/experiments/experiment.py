@@ -1,6 +1,5 @@
 """An experiment from start to end: plan it, make the missing runs, write the results."""
 
-from collections.abc import Iterator
 from copy import copy
 from functools import partial
 
@@ -8,8 +7,7 @@ from ..engine.state.recorder import columns_named
 from ..inputs.names import key
 from ..inputs.problems import Problems
 from ..project.loading import Project
-from .batch import Batch, Progress, Request
-from .collection import FRESH_SEEDS
+from .batch import Request
 from .design import treatments as design
 from .design.crossing import crossed, with_policies
 from .design.distribution import read_distributions
@@ -25,13 +23,10 @@ from .plan import (
     warn_of_unreached_cycles,
     warn_of_unrecorded_series,
 )
-from .runner import Job
-from .worker import DetailsWanted, Failure
-
-MOST_PAYLOAD_BYTES_KEPT = 32 * 2**20
+from .replications import Replications
 
 
-class Experiment(Batch):
+class Experiment(Replications):
     def __init__(self, project: Project, request: Request, problems: Problems) -> None:
         super().__init__(request)
         listed = design.from_sheet(project, request.name, problems) if request.name else []
@@ -67,9 +62,7 @@ class Experiment(Batch):
         self._open_store(plan)
         self.store.confirms = request.confirm or "confirmation" in (self.earlier or {})
         self.outcomes = self._chosen(outcomes, problems)
-        self._refuse_changed_results(self._first_runs)
-        self.total = sum(t.runs for t in plan.treatments) * (2 if self.store.confirms else 1)
-        self.finished = self.total - sum(1 for _ in self._missing()) if self.earlier else 0
+        self._count_runs()
 
     def _chosen(self, outcomes: list[Outcome], problems: Problems) -> list[Outcome]:
         """Where series are asked for by name, the outcomes of the others are left out."""
@@ -93,58 +86,6 @@ class Experiment(Batch):
                 chosen += [Outcome(column, column) for column in named if key(column) not in have]
                 have.update(map(key, named))
         return chosen
-
-    def _first_runs(self) -> Iterator[tuple[str | None, Job]]:
-        for index, treatment in enumerate(self.plan.treatments):
-            job = Job(index, 1, self.plan.seed_of(1), treatment.payload())
-            yield self.store.load(index, 1), job
-
-    def _missing(self) -> Iterator[tuple[int, int]]:
-        """By replication, so that an experiment which is stopped has runs of every treatment."""
-        for offset in (0, FRESH_SEEDS) if self.store.confirms else (0,):
-            treatments, replication = list(enumerate(self.plan.treatments)), 1
-            while treatments := [(index, t) for index, t in treatments if t.runs >= replication]:
-                for index, _ in treatments:
-                    if not self._is_done(index, offset + replication):
-                        yield index, offset + replication
-                replication += 1
-
-    def _wanted(self, index: int, replication: int) -> DetailsWanted | None:
-        rows = self.distributions if replication < FRESH_SEEDS else []
-        if replication == 1:
-            return DetailsWanted(rows, True, self.plan.treatments[index].changed)
-        return DetailsWanted(rows) if rows else None
-
-    def _is_done(self, index: int, replication: int) -> bool:
-        """A run is made again if the sheet `distribution` now asks for more than it measured."""
-        if self.store.load(index, replication) is None:
-            return False
-        if not (self.distributions and replication < FRESH_SEEDS):
-            return True
-        measured = self.store.details(index, replication).get("distributions", {})
-        return all(row.question in measured for row in self.distributions)
-
-    def _jobs(self) -> Iterator[Job]:
-        kept, room = dict[tuple[int, bool], bytes](), MOST_PAYLOAD_BYTES_KEPT
-        for index, replication in self._missing():
-            name, treatment = (index, replication > FRESH_SEEDS), self.plan.treatments[index]
-            payload = kept.get(name) or treatment.payload(self._wanted(index, replication))
-            if name not in kept and room > 0 and replication > 1:
-                kept[name], room = payload, room - len(payload)
-            yield Job(index, replication, self.plan.seed_of(replication), payload)
-
-    def _work(self, progress: Progress) -> None:
-        failures: dict[tuple[int, int], Failure] = {}
-        with self._results(self._jobs()) as results:
-            for job, result in results:
-                if isinstance(result, Failure):
-                    failures[job.treatment, job.seed] = result
-                else:
-                    self.store.save(job.treatment, job.replication, result)
-                    self.finished += 1
-                progress(self.finished + len(failures))
-        for (index, seed), failure in sorted(failures.items()):
-            self._note_failure(index, seed, failure)
 
     def write_results(self, problems: Problems) -> Findings:
         from .reports.csv_files import csv_writers

@@ -209,14 +209,14 @@ def _rank_sum(series: str, cycle: int, name_a: str, name_b: str, a: Floats, b: F
     with np.errstate(invalid="ignore", over="ignore"):
         finite = (values[np.isfinite(values)] for values in (a, b))
         mean_a, mean_b = (float(values.mean()) if len(values) else math.nan for values in finite)
-    higher, p = _mann_whitney(a, b) if len(a) and len(b) else (math.nan, math.nan)
+    higher, p = mann_whitney(a, b) if len(a) and len(b) else (math.nan, math.nan)
     difference = mean_b - mean_a
     relative = difference / abs(mean_a) if mean_a else math.nan
     figures = map(known, (mean_a, mean_b, difference, relative, higher, p, math.nan))
     return Test(series, cycle, name_a, name_b, len(a), len(b), *figures)
 
 
-def _mann_whitney(a: Floats, b: Floats) -> tuple[float, float]:
+def mann_whitney(a: Floats, b: Floats) -> tuple[float, float]:
     """As scipy's, which is asked only for the exact test, since it takes a millisecond a call."""
     ties = np.unique(np.concatenate([a, b]), return_counts=True)[1]
     both, pairs = len(a) + len(b), len(a) * len(b)

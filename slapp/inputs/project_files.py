@@ -11,6 +11,8 @@ from .sheets import workbook
 from .source import Source, shown_path
 
 SETTINGS = "parameters"
+REPRODUCE = "reproduce"
+"""The workbook or folder that declares a paper's results."""
 _DATA = (*workbook.SUFFIXES, ".txtx", ".toml")
 _ENDINGS = re.compile(r"(\.(xls[xm]?|ods|csv|txtx?|toml|py|numbers))+$", re.IGNORECASE)
 _DOUBLED = re.compile(r"(.+(\.(?:xls[xm]?|ods|csv|txtx?|toml)))(?:\.txt|\2)", re.IGNORECASE)
@@ -232,7 +234,12 @@ class Files:
 
     def unread(self) -> list[Path]:
         """The data files of scenarios that nothing has asked for, and that no other replaces."""
-        asked = {stem_key(name) for _, name in self._read} | {"experiments", "readme", "license"}
+        asked = {stem_key(name) for _, name in self._read} | {
+            "experiments",
+            REPRODUCE,
+            "readme",
+            "license",
+        }
         return [
             file
             for depth, layer in enumerate(self.layers[1:], 1)

@@ -18,7 +18,7 @@ from typing import NamedTuple
 from ..engine.state.opened_files import OpenedFiles
 from ..inputs.names import key
 from ..inputs.problems import InputError
-from ..inputs.project_files import Files, stem_key
+from ..inputs.project_files import REPRODUCE, Files, stem_key
 from ..inputs.sheets.workbook import SUFFIXES
 from ..inputs.source import Source
 from ..results.files import LOCK
@@ -28,8 +28,8 @@ MOST_OTHER_BYTES = 10 * 10**6
 MOST_FILES = 1000
 MOST_FOLDERS = 200
 
-_NO_DATA = ("schedule", "experiments", "parameters", "readme", "license")
-_NO_DATA_FOLDERS = ("runs", "scenarios", "policies")
+_NO_DATA = ("schedule", "experiments", REPRODUCE, "parameters", "readme", "license")
+_NO_DATA_FOLDERS = ("runs", "scenarios", "policies", REPRODUCE)
 _GENERATED = {"run.json", "experiment.json", "pyvenv.cfg", LOCK}
 
 

@@ -17,7 +17,7 @@ from .records import Record, records_of
 from .treatments import OUTCOMES, Treatment, from_sheet, sheets_of_kind
 
 LENGTH, EVER, LAST = "cycles", "ever", "last"
-_STATISTICS: dict[str, tuple[str, Callable[[Floats], float]]] = {
+STATISTICS: dict[str, tuple[str, Callable[[Floats], float]]] = {
     "mean": ("mean", np.mean),
     LAST: ("last value", lambda values: values[-1]),
     "sd": ("standard deviation", lambda x: x.std(ddof=1) if len(x) > 1 else math.nan),
@@ -97,7 +97,7 @@ class Outcome(NamedTuple):
                 total = float((weights * within[present]).sum())
                 return total if self.statistic == "sum" else float(total / weights.sum())
             counted = within if self.statistic == LAST else within[present]
-            return float(_STATISTICS[self.statistic][1](counted))
+            return float(STATISTICS[self.statistic][1](counted))
 
     def coverage(self, values: Floats, cycles: int) -> Coverage:
         if self.statistic == LENGTH:
@@ -126,7 +126,7 @@ class Outcome(NamedTuple):
         elif self.statistic == LAST or len(window) == 1:
             text = f"{series} in cycle {window.stop - 1}"
         else:
-            text = f"{_STATISTICS[self.statistic][0]} of {series} in {span}"
+            text = f"{STATISTICS[self.statistic][0]} of {series} in {span}"
         if self.discount:
             text += f", discounted by {100 * self.discount:.6g}% per cycle"
         return f"{text}, under {self.under.name}" if self.under else text
@@ -180,9 +180,9 @@ def _record(name: str, formula: str, place: Place) -> Record:
 
 def _outcome(record: Record, project: Project, problems: Problems) -> Outcome:
     name, typed = record.text("outcome"), record.text("statistic", "mean")
-    if (statistic := find(typed, _STATISTICS)) is None:
+    if (statistic := find(typed, STATISTICS)) is None:
         raise record.fault(
-            "statistic", f"there is no statistic {quoted(typed)}. {hint(typed, _STATISTICS)}"
+            "statistic", f"there is no statistic {quoted(typed)}. {hint(typed, STATISTICS)}"
         )
     series = "" if statistic == LENGTH else record.text("series")
     if comparison := read_comparison(series, record.place("series")):

@@ -86,7 +86,7 @@ def from_sheet(project: Project, name: str, problems: Problems) -> list[Treatmen
     for sheet in sheets:
         if heading_key(sheet.name) == heading_key(name):
             if (kind := kind_of(sheet)) == TREATMENTS:
-                return _read(sheet, project, problems)
+                return read_treatments(sheet, project, problems)
             use = (
                 "slapp sensitivity and slapp calibrate take it"
                 if kind == RANGES
@@ -99,7 +99,7 @@ def from_sheet(project: Project, name: str, problems: Problems) -> list[Treatmen
     raise InputError(f"{project.name} has no experiment {quoted(name)}. {advice}")
 
 
-def _read(sheet: Sheet, project: Project, problems: Problems) -> list[Treatment]:
+def read_treatments(sheet: Sheet, project: Project, problems: Problems) -> list[Treatment]:
     header, rows = split_header(sheet, ["treatment"])
     parameters = _parameters(project, header, rows)
     fixed = [*_FIXED_COLUMNS, *(name for name in _NEWER_COLUMNS if not find(name, parameters))]
@@ -231,7 +231,7 @@ def check_reported_series(project: Project, problems: Problems) -> None:
 
 
 def check_treatments(sheet: Sheet, project: Project, problems: Problems) -> None:
-    treatments = _read(sheet, project, problems)
+    treatments = read_treatments(sheet, project, problems)
     with_policies = [treatment for treatment in treatments if treatment.policies]
     for treatment in treatments:
         with problems.gathered():

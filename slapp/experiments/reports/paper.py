@@ -19,10 +19,12 @@ class Exhibits:
     def __init__(self) -> None:
         self.figures: dict[str, bytes] = {}
         self.tables: dict[str, Table] = {}
+        self._pdfs: dict[bytes, bytes | None] = {}  # by the figure's SVG
 
-    def figure(self, svg: bytes | None, *words: str) -> bytes | None:
+    def figure(self, svg: bytes | None, *words: str, pdf: bytes | None = None) -> bytes | None:
         if svg:
             self.figures[_file_name(words, list(self.figures))] = svg
+            self._pdfs[svg] = pdf
         return svg
 
     def table(self, table: Table, *words: str) -> Table:
@@ -35,7 +37,9 @@ class Exhibits:
         from ...plotting.pdf import as_pdf
 
         figures = {f"{name}.svg": svg for name, svg in self.figures.items()}
-        figures |= {f"{name}.pdf": as_pdf(svg) for name, svg in self.figures.items()}
+        figures |= {
+            f"{name}.pdf": self._pdfs[svg] or as_pdf(svg) for name, svg in self.figures.items()
+        }
         tables = {f"{name}.tex": as_latex(table).encode() for name, table in self.tables.items()}
         for name, content in ("figures", figures), ("tables", tables):
             with problems.gathered():
@@ -43,7 +47,7 @@ class Exhibits:
 
 
 def _file_name(words: tuple[str, ...], taken: list[str]) -> str:
-    stem = name = "-".join(re.findall(r"[a-z0-9]+", " ".join(words).lower()))[:60]
+    stem = name = "-".join(re.findall(r"[a-z0-9]+", " ".join(words).lower()))[:60] or "unnamed"
     for number in range(2, len(taken) + 2):
         if name not in taken:
             break

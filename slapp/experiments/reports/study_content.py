@@ -11,11 +11,12 @@ from .tables import Table, table
 
 
 class StudyFigure(NamedTuple):
-    """`name` is for its files."""
+    """`name` is for its files. `pdf` is given for a drawing that `plotting.svg` has not made."""
 
     name: str
     svg: bytes
     caption: str
+    pdf: bytes | None = None
 
 
 class StudySection(NamedTuple):

@@ -1,0 +1,1 @@
+"""`slapp reproduce`: a paper's tables, figures and claims, held against runs of the model."""
