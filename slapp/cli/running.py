@@ -96,6 +96,7 @@ def check(
             check_classic(folder, problems)
     else:
         from ..experiments.design.ranges import check_sheets
+        from ..experiments.reproduction.declaration import check_declaration
         from ..running.driver import Driver
 
         opened = open_project_or_policy(project, scenario, schedule, policy)
@@ -104,6 +105,8 @@ def check(
             Driver(opened, settings(assignments), 0, cycles, problems)
         with problems.gathered():
             check_sheets(opened, problems)
+        with problems.gathered():
+            check_declaration(opened, problems)
     warn(problems.warnings)
     problems.stop_on_errors()
     warnings = f", {counted(len(problems.warnings), 'warning')}" if problems.warnings else ""

@@ -7,7 +7,8 @@ parser as printed. Then a page's blocks are run in order, in one empty folder:
   Figures are made, but saved as empty files.
 - Any question, such as the launcher's, gets its default.
 - A command is only parsed if it has a placeholder in capitals, `--cluster` or `million`, or
-  if it is `slapp open`, which `tests/browser/` runs.
+  if it is `slapp open`, which `tests/browser/` runs. So is `slapp reproduce` on a bundled project,
+  since its runs cannot be shortened.
 - A scenario called `my_...` is the reader's own, so an empty folder stands in for it.
 - A block that follows "... `folder/file.ext`:" is saved as that file.
 - A page's Python snippets share one module.
@@ -50,6 +51,7 @@ CUT_DOWN = {
     "sensitivity": {"--cycles": 2, "--runs": 16, "--jobs": 1},
     "calibrate": {"--cycles": 1, "--runs": 40, "--jobs": 1},
     "solve": {"--runs": 2, "--jobs": 1},
+    "reproduce": {"--runs": 2, "--jobs": 1},
 }
 SOLVED_SMALL = {  # to the first cycle of the bundled policies, and with few agents
     "oligopoly": "--cycles 21",
@@ -57,7 +59,7 @@ SOLVED_SMALL = {  # to the first cycle of the bundled policies, and with few age
     "ifsim": "--cycles 21 --set start_population=600",
     "lagom": "--cycles 21 --set households=20 --set firms_per_sector=2",
 }
-ONLY_PARSED = re.compile(r"\b[A-Z]+\b|--cluster|\bmillion\b|^slapp open")
+ONLY_PARSED = re.compile(r"\b[A-Z]+\b|--cluster|\bmillion\b|^slapp open|^slapp reproduce (?!bakery)")
 SAVED_AS = re.compile(r"`(\w[\w/]*/\w+\.(?:toml|txtx?|csv))`:$")
 
 every_page = pytest.mark.parametrize("page", PAGES, ids=name_of)

@@ -31,7 +31,7 @@ from .wording import decimals_of_interval, number, p_value, short
 
 COLUMNS = ("item", "what", "published", "simulated", "ci_low", "ci_high", "verdict")
 _DETAILS = ("accepted_low", "accepted_high", "runs", "sd", "p", "reason")
-_NO_NUMBERS = "the figure, for which no published values are declared"
+_NO_NUMBERS = "a figure with no claims"
 
 METHOD = (
     "A published number has an accepted range: the number, plus or minus the sum of three parts. "
@@ -117,7 +117,7 @@ def _simulated_entry(found: Judgement) -> Entry:
 
 
 def _paper_tables(item: str, judgements: Sequence[Judgement]) -> Iterator[tuple[str, Table]]:
-    """A table for each panel, in which each of the paper's rows is followed by the simulated one."""
+    """A table for each panel, with a simulated row below each of the paper's rows."""
     cells = {found.target.cell: found for found in judgements if found.target.cell}
     for panel in dict.fromkeys(cell[0] for cell in cells):
         names, columns = (dict.fromkeys(c[at] for c in cells if c[0] == panel) for at in (1, 2))

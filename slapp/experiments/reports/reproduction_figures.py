@@ -12,8 +12,8 @@ from ...engine.silencing import silenced
 from ...inputs.numbers import shortest
 from ...inputs.problems import Problems
 from ...model.errors import ModelError
-from ...plotting.palette import as_title
 from ...plotting.svg import Curve, Panel, plot
+from ...results.labels import capitalized, with_unit
 from ..design.outcomes import LAST
 from ..inference.paired import Floats
 from ..reproduction.batch import Reproduction
@@ -33,7 +33,7 @@ from ..reproduction.verdicts import margin_of_error
 from ..summary_statistics import mean_of
 from .study_content import StudyFigure
 
-_PUBLISHED = "Published"
+_PUBLISHED, _SIMULATED = "Published", "Simulated"
 _EXPLANATIONS = {
     INTERVAL: "Lines are means over the runs, and bands are their 95% intervals.",
     SPREAD: "Lines are means over the runs, and bands hold the middle 90% of the runs.",
@@ -73,10 +73,10 @@ def _view(done: Reproduction, row: FigureRow) -> StudyFigure:
         driver.run.advance_to(row.outcome.last or treatment.cycles)
     svg, pdf = io.BytesIO(), io.BytesIO()
     with styled():
-        figure = figure_of(Figures(driver).named((row.outcome.series,)), driver.cycle)
+        figure = figure_of(Figures(driver).named((row.outcome.series,)), driver.when)
         figure.savefig(svg, format="svg", metadata={"Date": None})
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    caption = f"{row.label or row.panel or treatment.name}: run {run}, in cycle {driver.cycle}."
+    caption = f"{row.label or row.panel or treatment.name}: run {run}, {driver.when}."
     return StudyFigure(f"{row.item} {row.panel}", svg.getvalue(), caption, pdf.getvalue())
 
 
@@ -134,29 +134,35 @@ class _Drawing:
             sentences.append("Open circles are published values, with 95% intervals where known.")
         return " ".join(dict.fromkeys(sentences))
 
-    def _series_label(self, typed: str) -> str:
-        return as_title(typed) if typed.isidentifier() else typed
+    def _series_label(self, typed: str, scale: float = 1) -> tuple[str, str]:
+        """The label and the unit of a series or a family. A formula is its own label."""
+        label, unit, columns = typed, "", self.data.columns(typed)
+        if columns and not self.data.is_formula(typed):
+            found = self.data.labels[next(iter(columns.values()))]
+            label, unit = found.label if "" in columns else found.series_label, found.unit
+        return (label, unit) if scale == 1 else (f"{label} × {shortest(scale)}", "")
 
     def _label(self, row: FigureRow, panel: Sequence[FigureRow]) -> str:
         """The row's own label, or else what sets it apart from the others in its panel."""
         parts = []
         if len({other.measure.treatment for other in panel}) > 1:
             parts.append(self.done.plan.treatments[row.measure.treatment].name)
-        if len({other.outcome.series for other in panel}) > 1:
-            parts.append(self._series_label(row.outcome.series))
+        if len({(other.outcome.series, other.scale) for other in panel}) > 1:
+            parts.append(self._series_label(row.outcome.series, row.scale)[0])
         if len({other.outcome[2:5] for other in panel}) > 1 and row.kind != LINE:
             window = self.data.window(row.measure)
             parts.append(" to ".join(map(str, dict.fromkeys([window[0], window[-1]]))))
         if len({other.run for other in panel}) > 1:
             parts.append(f"run {row.run}" if row.run else "mean")
-        label = row.label or ", ".join(parts) or "Simulated"
-        return label if row.scale == 1 or row.label else f"{label} × {shortest(row.scale)}"
+        return row.label or ", ".join(parts) or _SIMULATED
 
     def _panel(self, title: str, rows: list[FigureRow]) -> Panel:
         first, curves, names = rows[0], list[Curve](), list[str]()
-        across = {LINE: "Cycle", GROUPS: "Group"}.get(first.kind, "")
+        across = self.data.labels.time_axis if first.kind == LINE else ""
         if first.kind == GROUPS:
-            families = (self.data.columns(row.outcome.series) for row in rows)
+            families = [self.data.columns(row.outcome.series) for row in rows]
+            by = (self.data.labels[column].by for column in families[0].values())
+            across = capitalized(next(by, "") or "group")
             names = list(dict.fromkeys(group for family in families for group in family))
             with suppress(ValueError):  # groups that are numbers make an axis of numbers
                 names = [] if list(map(float, names)) else names
@@ -167,7 +173,8 @@ class _Drawing:
             elif row.kind == GROUPS:
                 drawn = self._across_groups(row, label, names)
             elif row.x:
-                drawn, across = self._scatter(row, label), self._series_label(row.x.outcome.series)
+                drawn = self._scatter(row, label)
+                across = with_unit(*self._series_label(row.x.outcome.series))
             else:
                 drawn = self._box_or_bar(row, len(names))
                 names.append(label)
@@ -175,9 +182,10 @@ class _Drawing:
                 message = "no run gives this a value, so nothing is drawn for it."
                 self.problems.warn(row.record.place("series"), message)
             curves += drawn
-        is_one_series = len({(row.outcome.series, row.scale) for row in rows}) == 1
-        up = self._series_label(first.outcome.series) if is_one_series else ""
-        up += f" × {shortest(first.scale)}" if up and first.scale != 1 else ""
+        labels = {self._series_label(row.outcome.series, row.scale) for row in rows}
+        units = {unit for _, unit in labels}
+        up = capitalized(units.pop()) if len(units) == 1 else ""
+        up = with_unit(*labels.pop()) if len(labels) == 1 else up
         across, up = (
             next(filter(None, (row.record.text(heading, "") for row in rows)), usual)
             for heading, usual in (("x label", across), ("y label", up))
@@ -220,7 +228,8 @@ class _Drawing:
         cycles, curves = self._cycles(row), []
         for group, column in self.data.columns(row.outcome.series).items():
             values = self.data.paths(row.measure, cycles, group)
-            name = f"{label}, {group}".removeprefix("Simulated, ") if group else label
+            member = self.data.labels[column].group_label if group else ""
+            name = ", ".join(filter(None, [label, member])).removeprefix(f"{_SIMULATED}, ")
             line = self._styled(_mean_curve(np.add(cycles, row.shift), values, row), row, name)
             places = {
                 cycle + row.shift: _key(
@@ -260,7 +269,7 @@ class _Drawing:
         else:
             curve = _mean_curve([at], values[:, None], row)
             curve = curve._replace(line=False, dots=True, bars=True, style=0)
-        self.legend.setdefault("Simulated", Curve([], [], line=row.kind == BOX, style=0))
+        self.legend.setdefault(_SIMULATED, Curve([], [], line=row.kind == BOX, style=0))
         column = self.data.columns(row.outcome.series).get("", "")
         return [curve, *self._dots(row, {at + 0.15: self._key(row, column)}, 1)]
 

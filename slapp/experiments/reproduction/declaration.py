@@ -1,4 +1,4 @@
-"""Reads what a project declares about its paper, from `reproduce.xlsx` or the folder `reproduce`."""
+"""Reads a project's declaration of its paper, from `reproduce.xlsx` or the folder `reproduce`."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -103,6 +103,12 @@ def read_declaration(project: Project, problems: Problems) -> PaperDeclaration:
             _add_caption(declared, record, items)
     found.stop_on_errors()
     return declared
+
+
+def check_declaration(project: Project, problems: Problems) -> None:
+    """The faults that can be found without making a run, if the project has a declaration."""
+    if declaration_files(project, problems):
+        read_declaration(project, problems)
 
 
 def _sheets(sources: dict[str, Source], problems: Problems) -> dict[str, Sheet]:

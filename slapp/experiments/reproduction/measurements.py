@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ...inputs.names import find, hint, quoted
+from ...inputs.names import find, hint, key, quoted
 from ...inputs.problems import Problems
 from ..collection import Collection, RunReader, collect, columns_of, finished_runs
 from ..design.comparison_formulas import read_comparison
@@ -21,7 +22,7 @@ from .targets import CORRELATION, Measure
 
 
 def resolve_series(declared: PaperDeclaration, plan: Plan, problems: Problems) -> dict[str, str]:
-    """For each series or formula as it was typed, its column or family. The runs record them all."""
+    """Have the runs record every formula. Gives the column or family of each typed series."""
     typed: dict[str, Outcome] = {}
     for outcome in (measure.outcome for measure in declared.measures()):
         with problems.gathered():
@@ -75,7 +76,7 @@ class Measurements:
 
     def __init__(self, store: Store, series: dict[str, str], problems: Problems) -> None:
         self.plan, self._series, columns = store.plan, series, columns_of(store)
-        self.declared = series_by_column(store.plan, columns)
+        self.labels = replace(store.plan.labels, columns=series_by_column(store.plan, columns))
         self.collection = Collection(columns, [], [], [])
         collect(store, self.collection, problems)
         wanted = [column for typed in series for column in self.columns(typed).values()]
@@ -95,11 +96,14 @@ class Measurements:
     def columns(self, typed: str) -> dict[str, str]:
         """The columns of a family by their groups. A single series has the group ""."""
         name = self._series.get(typed, typed)
-        if column := find(name, self.declared):
+        if column := find(name, self.labels.columns):
             return {"": column}
-        family = [column for column, item in self.declared.items() if item.name == name]
+        family = [column for column, item in self.labels.columns.items() if item.name == name]
         groups = in_order([column[len(name) + 1 :] for column in family])
         return {group: f"{name}_{group}" for group in groups}
+
+    def is_formula(self, typed: str) -> bool:
+        return key(self._series.get(typed, typed)) != key(typed)
 
     def is_random(self, measures: Sequence[Measure]) -> bool:
         return any(self.collection.samples[measure.treatment].random for measure in measures)

@@ -102,7 +102,7 @@ def read_measure(record: Record, treatments: Sequence[str]) -> Measure:
 
 
 def varied(record: Record, replacements: dict[str, str]) -> Record:
-    """The row in which each filled cell of `replacements` stands under the heading that it names."""
+    """The same row, with the filled cells of some columns moved to other headings."""
     given = {old: new for new, old in replacements.items() if new in record.cells}
     dropped = {"from", "to"} if "cycle" in given else set()
     dropped |= {"cycle"} if given.keys() & {"from", "to"} else set()

@@ -121,7 +121,7 @@ def estimate_mean(values: Floats, random: bool = True, is_event: bool = False) -
 
 
 def estimate_comparison(target: Target, values: Floats, against: Floats, random: bool) -> Simulated:
-    """Compare two values seed by seed. "Not significant" is tested on the paper's number of runs."""
+    """Compare seed by seed. "Not significant" is tested on the paper's number of runs."""
     planned = min(len(values), len(against))
     complete = ~np.isnan(values[:planned] + against[:planned])
     values, against = values[:planned][complete], against[:planned][complete]
