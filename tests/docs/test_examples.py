@@ -59,7 +59,9 @@ SOLVED_SMALL = {  # to the first cycle of the bundled policies, and with few age
     "ifsim": "--cycles 21 --set start_population=600",
     "lagom": "--cycles 21 --set households=20 --set firms_per_sector=2",
 }
-ONLY_PARSED = re.compile(r"\b[A-Z]+\b|--cluster|\bmillion\b|^slapp open|^slapp reproduce (?!bakery)")
+ONLY_PARSED = re.compile(
+    r"\b[A-Z]+\b|--cluster|\bmillion\b|^slapp open|^slapp reproduce (?!bakery)"
+)
 SAVED_AS = re.compile(r"`(\w[\w/]*/\w+\.(?:toml|txtx?|csv))`:$")
 
 every_page = pytest.mark.parametrize("page", PAGES, ids=name_of)

@@ -60,9 +60,13 @@ METHOD = (
 )
 
 
+def _in_percent(target: Target) -> bool:
+    return target.compare == RELATIVE or "%" in target.published.text
+
+
 def _figures(target: Target, *values: float | None) -> list[str]:
     """Numbers with equally many decimals, in per cent if the published one is."""
-    in_percent = target.compare == RELATIVE or "%" in target.published.text
+    in_percent = _in_percent(target)
     shown = [None if v is None or math.isinf(v) else v * (100 if in_percent else 1) for v in values]
     decimals = decimals_of_interval(*[*shown, None, None][:3])
     return [number(v, decimals) + ("%" if in_percent and v is not None else "") for v in shown]
@@ -100,7 +104,8 @@ def _published_entry(target: Target) -> Entry:
     published, below = target.published, []
     if published.se is not None:
         spread = published.se if published.sd is None else published.sd
-        below.append(f"({'se' if published.sd is None else 'sd'} {_figures(target, spread)[0]})")
+        text = f"{short(100 * spread)}%" if _in_percent(target) else short(spread)
+        below.append(f"({'se' if published.sd is None else 'sd'} {text})")
     if published.p:
         below.append(f"p {published.p}" if published.p[0] in "<>" else f"p = {published.p}")
     return Entry(_published(target), below=below)

@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -97,6 +97,9 @@ class _Drawing:
 
     def __init__(self, done: Reproduction, rows: list[FigureRow], problems: Problems) -> None:
         self.done, self.data, self.rows, self.problems = done, done.data, rows, problems
+        self.panels: dict[str, list[FigureRow]] = {}
+        for row in rows:
+            self.panels.setdefault(row.panel, []).append(row)
         self.legend: dict[str, Curve] = {}
         self.published: dict[tuple[int, str, str, range], Published] = {}
         for target in done.declared.targets:
@@ -109,10 +112,7 @@ class _Drawing:
                 ] = target.published
 
     def figure(self, item: str) -> StudyFigure:
-        by_panel: dict[str, list[FigureRow]] = {}
-        for row in self.rows:
-            by_panel.setdefault(row.panel, []).append(row)
-        panels = [self._panel(title, rows) for title, rows in by_panel.items()]
+        panels = [self._panel(title, rows) for title, rows in self.panels.items()]
         labels = {panel.up for panel in panels}
         legend = dict(sorted(self.legend.items(), key=lambda entry: entry[0] == _PUBLISHED))
         if one_scale := len(labels) == 1:
@@ -142,18 +142,24 @@ class _Drawing:
             label, unit = found.label if "" in columns else found.series_label, found.unit
         return (label, unit) if scale == 1 else (f"{label} × {shortest(scale)}", "")
 
-    def _label(self, row: FigureRow, panel: Sequence[FigureRow]) -> str:
-        """The row's own label, or else what sets it apart from the others in its panel."""
-        parts = []
-        if len({other.measure.treatment for other in panel}) > 1:
-            parts.append(self.done.plan.treatments[row.measure.treatment].name)
-        if len({(other.outcome.series, other.scale) for other in panel}) > 1:
-            parts.append(self._series_label(row.outcome.series, row.scale)[0])
-        if len({other.outcome[2:5] for other in panel}) > 1 and row.kind != LINE:
-            window = self.data.window(row.measure)
-            parts.append(" to ".join(map(str, dict.fromkeys([window[0], window[-1]]))))
-        if len({other.run for other in panel}) > 1:
-            parts.append(f"run {row.run}" if row.run else "mean")
+    def _traits(self, row: FigureRow) -> list[str]:
+        """In words, each of the ways in which the rows of a panel can differ."""
+        window = self.data.window(row.measure)
+        cycles = " to ".join(map(str, dict.fromkeys([window[0], window[-1]])))
+        return [
+            self.done.plan.treatments[row.measure.treatment].name,
+            self._series_label(row.outcome.series, row.scale)[0],
+            row.outcome.statistic,
+            "" if row.kind == LINE else f"{self.data.labels.time_unit} {cycles}",
+            f"run {row.run}" if row.run else "all runs",
+        ]
+
+    def _label(self, row: FigureRow) -> str:
+        """The row's own label, or else the traits that differ within a panel of its kind."""
+        panels = (rows for rows in self.panels.values() if rows[0].kind == row.kind)
+        traits = (zip(*map(self._traits, rows), strict=True) for rows in panels)
+        differing = {at for each in traits for at, texts in enumerate(each) if len({*texts}) > 1}
+        parts = (text for at, text in enumerate(self._traits(row)) if at in differing)
         return row.label or ", ".join(parts) or _SIMULATED
 
     def _panel(self, title: str, rows: list[FigureRow]) -> Panel:
@@ -167,7 +173,7 @@ class _Drawing:
             with suppress(ValueError):  # groups that are numbers make an axis of numbers
                 names = [] if list(map(float, names)) else names
         for row in rows:
-            label = self._label(row, rows)
+            label = self._label(row)
             if row.kind == LINE:
                 drawn = self._lines(row, label)
             elif row.kind == GROUPS:
@@ -191,7 +197,8 @@ class _Drawing:
             for heading, usual in (("x label", across), ("y label", up))
         )
         numbered = {str(at): c for at, c in enumerate(sorted(curves, key=lambda c: c.hollow))}
-        return Panel(title, numbered, across, names=names, whole=first.kind == LINE, up=up)
+        zero = 0 if first.kind == BAR else None
+        return Panel(title, numbered, across, zero, names, first.kind == LINE, up=up)
 
     def _styled(self, curve: Curve, row: FigureRow, label: str) -> Curve:
         """Give the curve its row's style, or its label's, or one that no other label has."""
