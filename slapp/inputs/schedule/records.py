@@ -30,12 +30,17 @@ LABELS = {"label": "SERIES = text", "unit": "SERIES = text, or cycle = text"}
 DECLARATIONS = {
     "parameter": "NAME = VALUE",
     "field": "TYPE.NAME = formula, or WorldState.NAME = formula",
+    "formula": "TYPE.NAME = formula, or NAME(a, b) = formula",
     "record": "NAME = formula",
     "agents": "TYPE = NUMBER, or TYPE = rows(TABLE)",
     "space": "NAME = grid(WIDTH, HEIGHT)",
+    "network": "NAME = ties(TYPE, TYPE), or another form: complete, rows, random, small_world or "
+    "scale_free",
     **LABELS,
 }
 """The words in column A that declare something, each with the form of its column B."""
+TAKEN_WORDS = ("parameter", "field", "record", "agents", "space")
+"""A schedule cannot give a set one of these names. Its set wins over any other declaring word."""
 PLACE_WORDS = ("after", "before", "first", "last")
 """The words in column A that say where the following rows of a policy run."""
 BOTH = "both"
@@ -170,6 +175,10 @@ class Declaration(NamedTuple):
         return self.what, key(self.owner or ""), key(self.name)
 
     @property
+    def is_function(self) -> bool:
+        return self.what == "formula" and not self.owner
+
+    @property
     def mirrors(self) -> bool:
         """Whether it records a value or a parameter under that one's own name."""
         tree = self.formula.tree
@@ -281,7 +290,8 @@ class Schedule:
     @property
     def made_sets(self) -> list[str]:
         """The names of the sets that it declares or fills, as they are typed."""
-        declared = [item.name for item in self.declarations if item.what in ("agents", "space")]
+        kinds = ("agents", "space", "network")
+        declared = [item.name for item in self.declarations if item.what in kinds]
         return [*declared, *filter(None, (row.fills for row in self.rows))]
 
     @cached_property
