@@ -77,7 +77,7 @@ class LiveRun:
 
     def _on_event(self, event: Event) -> None:
         if isinstance(event, Acted):
-            self.acted.append(event)
+            self.acted += event.rows
             if self.trace:
                 self.trace.add(event)
 

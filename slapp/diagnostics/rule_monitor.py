@@ -36,6 +36,7 @@ class RuleMonitor:
         if rulebook is not self._rulebook:
             self._rulebook, self.places = rulebook, RulePlaces(run, cycles)
             rules = [rulebook.rules[a] for a in run.aesop.script.actions if a in rulebook.rules]
+            rules = [typed for typed in rules if not typed.rule.loops]  # no run stops in a block
             assignments = {r.rule: r.action for r in rules if isinstance(r.action, Assignment)}
             replaced = [(rule, a.target.ref.first) for rule, a in assignments.items() if not a.sign]
             for rule, assignment in assignments.items():

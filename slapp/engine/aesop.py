@@ -12,6 +12,7 @@ from ..inputs.problems import InputError, Place
 from ..inputs.schedule.records import Amount, Row, Word
 from ..model.errors import explain
 from .actions.action import Action
+from .actions.loop import End, Loop
 from .binding.binder import Binder
 from .binding.script import Script, Section
 from .state.run_state import RunState
@@ -25,6 +26,12 @@ class Acted(NamedTuple):
     cycle: int
     action: Action
     agents: int
+    inner: tuple[Acted, ...] = ()
+    """For a row that opens a block: the rows in it, each with its total over all the passes."""
+
+    @property
+    def rows(self) -> tuple[Acted, ...]:
+        return self, *self.inner
 
 
 class Aesop:
@@ -53,6 +60,11 @@ class Aesop:
             if not isinstance(item, Action):
                 if self._runs(item, cycle):
                     owed.extendleft(reversed(item.actions))
+            elif isinstance(item, Loop):
+                acted = self._run_loop(item, cycle)
+                if self.pause_after is None or item in self.pause_after:
+                    self.acted = acted
+                    return True
             elif not (cancelling and self._use_cancellation(item, cycle)):
                 agents = item.run(self.state)
                 if followed and item in followed:
@@ -63,6 +75,23 @@ class Aesop:
         for action in self._cancelled.pop(cycle, ()):
             log.warning('Cycle %d has no row "%s" to cancel.', cycle, action.row)
         return False
+
+    def _run_loop(self, opening: Loop, cycle: int) -> Acted:
+        """Take the rows down to the block's end, with those that policies have put in between."""
+        rows: list[Action] = [opening]
+        depth = 1
+        while depth:
+            item = self._owed.popleft()
+            if not isinstance(item, Action):
+                if self._runs(item, cycle):
+                    self._owed.extendleft(reversed(item.actions))
+            elif not (cycle in self._cancelled and self._use_cancellation(item, cycle)):
+                rows.append(item)
+                depth += isinstance(item, Loop) - isinstance(item, End)
+        assert self.state.rulebook
+        counts = self.state.rulebook.run_loop(self.state, tuple(rows))
+        first, *inner = (Acted(cycle, action, agents) for action, agents in counts.items())
+        return first._replace(inner=tuple(inner))
 
     def _runs(self, part: Section[Action], cycle: int) -> bool:
         if part.opening is None:

@@ -88,7 +88,8 @@ class Run:
             from ..rules.rulebook import Rulebook  # a run without rules never loads their code
 
             self.state.rulebook = Rulebook(self.state, self.read_data, problems)
-        self.state.activity.follow(filter(self._is_reported, self.aesop.script.actions))
+        actions = (action for action in self.aesop.script.actions if not action.row.loop)
+        self.state.activity.follow(filter(self._is_reported, actions))
 
     def reload(self, schedule: Schedule, problems: Problems) -> None:
         """Go on with another schedule, or raise an `InputError` and leave the run as it was."""

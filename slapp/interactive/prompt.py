@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ..inputs.names import find, hint, quoted
 from ..inputs.numbers import to_whole
 from ..inputs.problems import InputError, SlappError
-from ..inputs.schedule.records import WORLD
+from ..inputs.schedule.records import REPEAT, WORLD
 from ..inputs.source import Source, shown_path
 from ..model.errors import ModelError
 from ..model.parameters import as_text, named
@@ -179,7 +179,9 @@ class Prompt:
         if acted := self.session.one_row():
             row = acted.action.row
             who = f"{counted(acted.agents, 'agent')} acted"
-            if acted.action.set == WORLD:
+            if row.loop and row.loop.word == REPEAT:
+                who = f"{acted.agents:,} {'pass' if acted.agents == 1 else 'passes'}"
+            elif acted.action.set == WORLD:
                 who = "done" if acted.agents else "not this time"
             print(f"cycle {acted.cycle}, {TraceLine.of(acted).cell}: {row}: {who}")
         else:

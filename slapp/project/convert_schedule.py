@@ -10,6 +10,7 @@ from ..engine.binding.binder import Binder
 from ..engine.binding.script_builder import action_of
 from ..inputs.names import key
 from ..inputs.problems import InputError, Place, Problems
+from ..inputs.schedule.loop_rows import loop_cells
 from ..inputs.schedule.reader import (
     is_heading,
     main_sheet,
@@ -161,9 +162,14 @@ def line_of(entry: Entry, cells: Cells, binder: Binder | None = None) -> Line:
     elif isinstance(entry, MacroCall):
         line = ["macro", entry.name.text, None]
     elif isinstance(entry, Declaration):
-        line = [cells[0].text, entry.formula.text, None]
+        line = [cells[0].text.split()[0], entry.formula.text, None]
     elif isinstance(entry, Placement):
         line = [entry.word, entry.name and entry.name.text, BOTH if entry.both else None]
+    elif entry.loop:
+        cells = loop_cells(cells) or cells
+        typed, comments = as_typed(cells), list(as_typed(cells)[COMMENTS:])
+        line = [*typed, None, None][:COMMENTS]
+        line[1] = _content(entry.amount) if entry.amount else line[1]
     elif entry.amount:
         line = [entry.who, _content(entry.amount), entry.method.text]
     elif middle := entry.word or entry.share:
@@ -197,6 +203,8 @@ def explanation(entry: Container | MacroCall | Row, binder: Binder) -> str | Non
         until = f"to {entry.last}" if entry.last else "until the run ends"
         steps = f", in steps of {entry.every}" if entry.every else ""
         return f"The rows below run from cycle {entry.first} {until}{steps}{provided}."
+    if entry.loop:
+        return None
     try:
         action = action_of(binder, entry).call
     except InputError:

@@ -4,7 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..engine.binding.placement import Anchors
-from ..engine.binding.policy_rows import rows_to_run
+from ..engine.binding.policy_rows import blocks_to_run
 from ..inputs.names import key
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.schedule.policy import Policy
@@ -109,11 +109,12 @@ def _write_workbook(path: Path, pages: list[Page], project: Project | None) -> N
     names = available_names(project, Problems())
     assert script.schedule
     by_place = {action.row.target.place: action for action in script.actions}
-    actions = {id(row): by_place[row.target.place] for row in rows_to_run(script.schedule)}
+    rows = (row for block in blocks_to_run(script.schedule) for row in block.rows)
+    actions = {id(row): by_place[row.target.place] for row in rows}
     anchors = Anchors(names.binder, script.schedule, actions)
     model_rows: list[Line] = []
     for action in (action for action in script.actions if not action.policy):
-        who, *_, what = action.row.cells()
+        who, what = action.row.who, action.row.method.text
         model_rows.append([who, what, convert_schedule.explanation(action.row, names.binder)])
     write_schedule_book(
         path,

@@ -43,7 +43,7 @@ class Trace:
         with files.reporting(self.path):
             if self._file.seekable() and (not self._starts or self._starts[-1][0] != cycle):
                 self._starts.append((cycle, self._file.tell()))
-            self._writer.writerow(files.inert_row(TraceLine.of(acted)))
+            self._writer.writerows(files.inert_row(TraceLine.of(row)) for row in acted.rows)
 
     def forget_after(self, cycle: int) -> None:
         """Drop the lines of later cycles: the run has gone back."""

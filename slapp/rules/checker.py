@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self, TypeVar
@@ -24,7 +24,7 @@ from .missing_values import IN_CONDITION, watched
 from .series import Grouping
 from .symbols import Symbols
 from .syntax.tree import Form, Formula, Node
-from .typed_tree import Call, Constant, TypedExpr
+from .typed_tree import Call, Constant, DrawByAgent, TypedExpr
 
 T = TypeVar("T")
 
@@ -44,6 +44,9 @@ class Checker:
     conditional: bool = False  # whether the row selects only some members of its set
     grouped: bool = False  # within a function over a set that has a `by`
     shared_by: str = ""  # there, the set whose members would all see the same random numbers
+    turn: str = ""  # inside an `each` block, the set of the member whose turn it is
+    alone: bool = False  # whether the row is for that member alone
+    sites: Iterator[int] | None = None  # numbers the draws, where they are by agent
 
     def expression(self, node: Node) -> TypedExpr:
         match node.form:
@@ -88,7 +91,10 @@ class Checker:
         if function.takes_set and call.parts[0].form is Form.SET:
             inner = self.within(self.set_named(call.parts[0].first_name))
             likely_mistakes.warn_of_join(self, inner, call)
-        return replace(expression, function=function)
+        expression = replace(expression, function=function)
+        if function.draws and self.sites:
+            return DrawByAgent(expression.type, expression, next(self.sites))
+        return expression
 
     def number(self, node: Node) -> TypedExpr:
         if not (expression := self.expression(node)).type.is_numeric:

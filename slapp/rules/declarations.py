@@ -5,6 +5,7 @@ Each row is checked, and then added to the run, since the next row may depend on
 
 import re
 from dataclasses import replace
+from itertools import count as numbering
 
 import numpy as np
 
@@ -90,7 +91,9 @@ def _field(
     later = symbols.declared_later
     if owner in later:  # its formula is not evaluated until they are born
         symbols.declared_later = later & {*sets.spaces}
-    value, symbols.declared_later = replace(checker, set=owner).expression(tree), later
+    sites = numbering() if symbols.draws_by_agent(item.policy) else None
+    value = replace(checker, set=owner, sites=sites).expression(tree)
+    symbols.declared_later = later
     if value.type.is_link and not value.type.storage:
         raise checker.fault(tree, "say to whom this link will go: link(TYPE) is an empty one.")
     old, new = (

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ..engine.schema.field_ref import FieldRef
 from ..engine.schema.fields import AttributeField, ColumnField, Field
-from ..engine.schema.selection import PLAIN, THE_WORLD, Segment, Selection, storage_of
+from ..engine.schema.selection import CONTEXT, PLAIN, THE_WORLD, Segment, Selection, storage_of
 from ..engine.schema.types import ValueType
 from ..engine.state.agent_registry import Extension
 from ..engine.state.run_state import RunState
@@ -37,6 +37,7 @@ class InitialValue(TypedNode):
     def give(self, selection: Selection) -> None:
         state, formula = selection.state, self.declaration.formula
         selection.stream = "rule " + " ".join(self.declaration.identity)
+        selection.memo[CONTEXT] = state.world.cycle
         try:
             with lenient_arithmetic():
                 state.call(selection.stream, self._write, selection)

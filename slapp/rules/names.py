@@ -13,7 +13,7 @@ from ..engine.schema.selection import Segment, Selection, Values, joined
 from ..engine.schema.types import BOOLEAN, CATEGORY, NUMBER, LinkType, NumberType, ValueType
 from ..engine.state.run_state import RunState
 from ..inputs.names import find, hint, key, quoted
-from ..inputs.schedule.records import WORLD
+from ..inputs.schedule.records import IT, WORLD
 from ..model.columns import NOBODY, Rows
 from .conversion import converted
 from .lags import lagged
@@ -34,6 +34,15 @@ CONSTANTS = {
     "nobody": Constant(LinkType(), np.int64(NOBODY)),
     "cycle": Call(NUMBER, lambda selection: np.int64(selection.state.world.cycle)),
 }
+
+
+class CurrentMember(TypedExpr):
+    """`it` in a formula: a link to the member whose turn it is."""
+
+    def evaluate(self, selection: Selection) -> Values:
+        assert selection.state.rulebook
+        links = as_links(self.type, selection.state.rulebook.turn.member(selection))
+        return links[0] if len(links) else np.int64(NOBODY)
 
 
 class _NumberField(Field):
@@ -175,6 +184,8 @@ def _resolve(checker: Checker, node: Node, lag: TypedExpr | None) -> TypedExpr:
         return CONSTANTS[name]
     if name == "me" and types and not lag:
         return _me(checker, node)
+    if name == IT and checker.turn and not lag:
+        return CurrentMember(checker.link_to(checker.turn, node))
     if name == "distance" and checker.in_sight and types and not lag:
         return Call(NUMBER, lambda selection: selection.distances)
     raise unknown_name(checker, types, node)

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
 from difflib import get_close_matches
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..engine.actions.action import Action
+from ..engine.actions.loop import Loop
 from ..engine.actions.rule import Rule
 from ..engine.schema.selection import Selection
+from ..engine.state.agent_draws import combine
 from ..engine.state.categories import category_key
 from ..engine.state.run_state import RunState
 from ..inputs.names import key
@@ -21,11 +24,14 @@ from .arithmetic import lenient_arithmetic
 from .checker import Checker
 from .declarations import declare_all
 from .lags import Lags
-from .selection import Choice, Condition, TypedRule, check_condition, check_rule
+from .selection import Choice, Condition, TypedRule, Turn, check_condition, check_rule
 from .series import Record, check_record, refuse_taken_name
 from .symbols import Symbols
 from .syntax.tree import Form, Formula
 from .typed_tree import TypedNode
+
+if TYPE_CHECKING:
+    from .loops.running import Block
 
 
 class Rulebook:
@@ -45,7 +51,10 @@ class Rulebook:
         self.muted: Action | None = None  # a rule that selects its members and does nothing
         self.containers: dict[Formula, Condition] = {}
         self._records: dict[str, Record] = {}
-        self._turns: dict[str, int] = {}
+        self._uses: dict[object, int] = {}  # in this cycle, of each stream and of each row
+        self._streams_in_loops: dict[tuple[Rule, str], str] = {}
+        self._blocks: dict[tuple[Action, ...], Block] = {}
+        self.turn = Turn()
         self._verdicts: dict[Formula, bool] = {}
         for name, value in vars(state.rulebook).items() if state.rulebook else ():
             if isinstance(value, dict):
@@ -63,10 +72,13 @@ class Rulebook:
                 self._records[key(item.name)] = check_record(checker, item)
         for formula in script.conditions:
             with problems.gathered():
-                self.containers[formula] = check_condition(symbols, formula, WORLD)
+                self.containers[formula] = check_condition(Checker(symbols, formula))
+        streams = Counter[str]()
         for rule in rules:
             with problems.gathered():
-                self.rules[rule] = check_rule(symbols, rule)
+                self.rules[rule] = typed = _check(symbols, rule)
+                if rule.by_agent:
+                    typed.number_streams(streams)
         problems.stop_on_errors()
         state.adopt(symbols.state)
         _warn_of_misspelt_categories(state, problems)
@@ -75,10 +87,39 @@ class Rulebook:
         with lenient_arithmetic():
             self.lags.start(state, problems)
 
-    def next_stream(self, name: str) -> str:
-        """Of the rules that draw under one name in a cycle, each has a stream of its own."""
-        turn = self._turns[name] = self._turns.get(name, 0) + 1
-        return name if turn == 1 else f"{name} #{turn}"
+    def next_stream(self, rule: Rule, name: str) -> str:
+        """Of the rules that draw under one name in a cycle, each has a stream of its own.
+
+        Inside a block, a rule's stream continues from pass to pass.
+        """
+        if rule.loops and (rule, name) in self._streams_in_loops:
+            return self._streams_in_loops[rule, name]
+        stream = name if (use := self._next_use(name)) == 1 else f"{name} #{use}"
+        if rule.loops:
+            self._streams_in_loops[rule, name] = stream
+        return stream
+
+    def _next_use(self, what: object) -> int:
+        use = self._uses[what] = self._uses.get(what, 0) + 1
+        return use
+
+    def context_of(self, rule: Rule, cycle: int) -> int:
+        """The key for a row's draws by agent. A macro's row may run several times in a cycle."""
+        if rule.loops:
+            return self.turn.context
+        return combine(combine(0, cycle), self._next_use(rule))
+
+    def block(self, state: RunState, rows: tuple[Action, ...]) -> Block:
+        """The block that has these rows, from the one that opens it to its end."""
+        if rows not in self._blocks:
+            from .loops.running import Block  # only a run with blocks loads their code
+
+            self._blocks[rows] = Block(state, rows, self.rules)
+        return self._blocks[rows]
+
+    def run_loop(self, state: RunState, rows: tuple[Action, ...]) -> dict[Action, int]:
+        """Run a block, and return how many acted in each of its rows."""
+        return self.block(state, rows).run(state, self)
 
     def opens(self, state: RunState, formula: Formula, resumed: bool) -> bool:
         """Whether a container runs. After a macro's own containers, it is not tested again."""
@@ -100,7 +141,8 @@ class Rulebook:
         return value
 
     def close_cycle(self, state: RunState) -> None:
-        self._turns.clear()
+        self._uses.clear()
+        self._streams_in_loops.clear()
         with lenient_arithmetic():
             self.lags.keep(state)
 
@@ -108,6 +150,14 @@ class Rulebook:
         """A warning for each condition that has been tested, and has always been false."""
         message = "this condition never held in the run, so what depends on it never happened."
         return [Problem(c.place, message) for c in self._conditions if self.held.get(c) is False]
+
+
+def _check(symbols: Symbols, rule: Rule) -> TypedRule:
+    if isinstance(rule, Loop):
+        from .loops.checking import check_loop
+
+        return check_loop(symbols, rule)
+    return check_rule(symbols, rule)
 
 
 def _explained(doing: str, formula: Formula, state: RunState, *call: Any) -> Any:

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
+from itertools import compress, count
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -11,10 +15,11 @@ from numpy.typing import NDArray
 from ..engine.actions.calls import SetCall, draw
 from ..engine.actions.rule import Rule
 from ..engine.schema.field_ref import FieldRef
-from ..engine.schema.selection import PLAIN, Segment, Selection, Values
+from ..engine.schema.selection import CONTEXT, PLAIN, Segment, Selection, Values
 from ..engine.state.run_state import RunState
 from ..inputs.problems import Problem
 from ..inputs.schedule.records import WORLD
+from ..model.columns import Rows
 from ..model.population import Declared
 from .actions.assignment import Assignment, check_assignment
 from .arithmetic import lenient_arithmetic
@@ -28,6 +33,9 @@ from .validation import whole
 
 if TYPE_CHECKING:
     from .rulebook import Rulebook
+
+SELECTING, ORDERING, ACTING, FIRST_SITE = range(4)
+"""The sites of a row's own draws by agent. Those of its formulas follow."""
 
 
 class Choice(NamedTuple):
@@ -56,6 +64,17 @@ class Choice(NamedTuple):
         )
 
 
+class Turn(NamedTuple):
+    """Where a run is inside blocks. `context` is the key for draws by agent in this pass."""
+
+    context: int = 0
+    choice: Choice | None = None  # of the member of the innermost `each`
+
+    def member(self, world: Selection) -> Selection:
+        """The member whose turn it is, or nobody if it has been removed."""
+        return self.choice.now(world) if self.choice else world.of_segments()
+
+
 class Condition(TypedNode):
     """The `where` of a row or of a container."""
 
@@ -68,8 +87,8 @@ class Condition(TypedNode):
         return holds
 
 
-def check_condition(symbols: Symbols, formula: Formula, set_name: str) -> Condition:
-    checker = Checker(symbols, formula, set_name)
+def check_condition(checker: Checker) -> Condition:
+    formula = checker.formula
     if formula.tree.form is Form.SET:
         raise checker.fault(formula.tree, "one where is enough: join conditions with and.")
     return Condition(formula, checker.condition(formula.tree))
@@ -83,6 +102,7 @@ class TypedRule(TypedNode):
     share: TypedExpr | None = None
     action: TypedAction | None = None
     warnings: tuple[Problem, ...] = ()
+    streams: tuple[str, str] = ("", "")  # for draws by agent: the selection's and the action's
 
     @property
     def assignment(self) -> Assignment | None:
@@ -104,6 +124,14 @@ class TypedRule(TypedNode):
         action = self.assignment.value if self.assignment else self.action
         return bool(action and action.draws)
 
+    def number_streams(self, taken: Counter[str]) -> None:
+        """Of the rules that draw by agent under one name, each has a stream of its own."""
+        rule, row = self.rule, self.rule.row
+        selects = row.loop or row.amount or row.share or self._draws_to_select
+        names = f"{rule.stream} who", rule.stream
+        taken.update(compress(names, (selects, self.action and self.action.draws)))
+        self.streams = f"{names[0]} ({taken[names[0]]})", f"{names[1]} ({taken[names[1]]})"
+
     def run(self, state: RunState, rulebook: Rulebook) -> int:
         """Do the row, and return how many acted."""
         rule = self.rule
@@ -112,12 +140,7 @@ class TypedRule(TypedNode):
             if rule.followed:
                 rulebook.choices[rule] = Choice.of(selection)
             if self.action and selection.size and rulebook.muted is not rule:
-                stream = rulebook.next_stream(rule.stream) if self._draws_to_act else rule.stream
-                selection.stream, selection.log = stream, [] if rule in rulebook.logged else None
-                selection.activity = state.activity.of.get(rule)
-                state.call(stream, self.action.perform, selection)
-                if selection.log:
-                    rulebook.last_write = selection.log[0]
+                self._act(self.action, selection, rulebook)
         if not (rule.call and selection.size):
             return selection.size
         if not isinstance(rule.call, SetCall):
@@ -127,20 +150,45 @@ class TypedRule(TypedNode):
         rows = [(held[s.storage], s.rows) for s in segments if s.storage in held]
         return rule.call.send(state, agents, rows)
 
+    def _act(self, action: TypedAction, selection: Selection, rulebook: Rulebook) -> None:
+        rule, state = self.rule, selection.state
+        selection.log = [] if rule in rulebook.logged else None
+        selection.activity = state.activity.of.get(rule)
+        if rule.by_agent:
+            selection.stream = self.streams[1]
+            state.call(selection.stream, selection.drawing, ACTING, action.perform)
+        else:
+            draws = self._draws_to_act
+            selection.stream = rulebook.next_stream(rule, rule.stream) if draws else rule.stream
+            state.call(selection.stream, action.perform, selection)
+        if selection.log:
+            rulebook.last_write = selection.log[0]
+
     def _select(self, state: RunState, rulebook: Rulebook) -> Selection:
-        rule, call = self.rule, self.rule.call
-        selection = Selection.of(state, WORLD if rule.leader else rule.set)
+        rule = self.rule
+        selection = Selection.of(state, WORLD if rule.leader or rule.for_it else rule.set)
+        if rule.by_agent:
+            selection.memo[CONTEXT] = rulebook.context_of(rule, state.world.cycle)
         if rule.leader:
             choice = rulebook.choices.get(rule.leader)  # which may have been cancelled
             current = choice and choice.cycle == state.world.cycle
             selection = choice.now(selection) if choice and current else selection.of_segments()
-        if isinstance(call, SetCall):
+        elif rule.for_it:
+            selection = rulebook.turn.member(selection)
+        if isinstance(rule.call, SetCall):
             segments = (s for s in selection.segments if not issubclass(s.storage, Declared))
             selection = selection.of_segments(*segments)
+        return self.chosen(selection, rulebook)
+
+    def chosen(self, selection: Selection, rulebook: Rulebook) -> Selection:
+        """Those of these members who meet the condition, and whom column B then selects."""
+        rule, call, state = self.rule, self.rule.call, selection.state
         amount = None if call and rule.set == WORLD else rule.row.amount  # or the method's value
         chance = amount.share(state.parameter) if amount else 1
-        if selection.size and chance != 0 and (self._draws_to_select or (chance != 1 and not call)):
-            selection.stream = rulebook.next_stream(rule.stream + " who")
+        if rule.by_agent:
+            selection.stream = self.streams[0]
+        elif selection.size and chance and (self._draws_to_select or (chance != 1 and not call)):
+            selection.stream = rulebook.next_stream(rule, rule.stream + " who")
         if self.condition:
             holds = state.call(selection.stream, self.condition.test, selection, rulebook)
             selection = selection.where(holds)
@@ -148,10 +196,23 @@ class TypedRule(TypedNode):
             chance = _shares(
                 state.call(selection.stream, self.share.evaluate, selection), selection
             )
-        if isinstance(chance, np.ndarray) or chance != 1:
+        if not isinstance(chance, np.ndarray) and chance == 1:
+            return selection
+        if not rule.by_agent:
             random = state.streams[rule.stream if call else selection.stream]  # as with no formula
-            selection = selection.take(draw(selection.size, chance, random))
-        return selection
+            return selection.take(draw(selection.size, chance, random))
+        if isinstance(chance, np.ndarray) or chance >= 0:
+            return selection.take(np.flatnonzero(selection.drawing(SELECTING, _uniform) < chance))
+        return selection.take(np.sort(random_order(selection)[: int(min(-chance, selection.size))]))
+
+
+def _uniform(selection: Selection) -> NDArray[np.float64]:
+    return selection.random.random(selection.size)
+
+
+def random_order(selection: Selection) -> Rows:
+    """The members' positions. The order of any two does not depend on who else is there."""
+    return np.argsort(selection.drawing(ORDERING, _uniform), kind="stable")
 
 
 def _shares(shares: Values, selection: Selection) -> Values:
@@ -163,19 +224,35 @@ def _shares(shares: Values, selection: Selection) -> Values:
     return selection.broadcast(shares) if np.ndim(shares) else first
 
 
-def check_rule(symbols: Symbols, rule: Rule) -> TypedRule:
+def checker_for(symbols: Symbols, rule: Rule, formula: Formula, sites: Iterator[int]) -> Checker:
+    """`sites` numbers the draws of one of the rule's streams."""
+    return Checker(
+        symbols,
+        formula,
+        rule.set,
+        turn=rule.turn.set if rule.turn else "",
+        alone=rule.for_it,
+        sites=sites if rule.by_agent else None,
+    )
+
+
+def check_selection(symbols: Symbols, typed: TypedRule, sites: Iterator[int]) -> None:
     """The faults of every cell are reported, not only those of the first."""
-    typed, row, earlier = TypedRule(rule), rule.row, len(symbols.problems.warnings)
+    rule, row = typed.rule, typed.rule.row
     if row.condition:
         with symbols.problems.gathered():
-            typed.condition = check_condition(symbols, row.condition, rule.set)
+            typed.condition = check_condition(checker_for(symbols, rule, row.condition, sites))
     if row.share:
         with symbols.problems.gathered():
-            typed.share = Checker(symbols, row.share, rule.set).number(row.share.tree)
+            typed.share = checker_for(symbols, rule, row.share, sites).number(row.share.tree)
+
+
+def check_rule(symbols: Symbols, rule: Rule) -> TypedRule:
+    typed, row, earlier = TypedRule(rule), rule.row, len(symbols.problems.warnings)
+    check_selection(symbols, typed, count(FIRST_SITE))
     if formula := rule.action:
-        checker = Checker(
-            symbols, formula, rule.set, conditional=bool(row.condition or rule.leader)
-        )
+        checker = checker_for(symbols, rule, formula, count(FIRST_SITE))
+        checker = replace(checker, conditional=bool(row.condition or rule.leader or rule.for_it))
         checker.refuse_plane(rule.set, formula.target or formula.tree)
         if formula.target:
             typed.action = check_assignment(checker, formula.target)

@@ -128,7 +128,7 @@ def _shares_draws(checker: Checker, set_name: str, by: Node | None) -> bool:
     the head of a household, wants one result.
     """
     symbols, acting = checker.symbols, {*checker.types}
-    if checker.set == WORLD or symbols.state.registry.count(checker.set) == 1:
+    if checker.set == WORLD or checker.alone or symbols.state.registry.count(checker.set) == 1:
         return False
     if by is None:
         return True

@@ -38,6 +38,9 @@ class Symbols(Schema):
     def table(self, name: str) -> DataTable:
         return (self._schedule and self._schedule.table(name)) or self._read_table(name)
 
+    def draws_by_agent(self, policy: str | None) -> bool:
+        return bool(self._schedule and self._schedule.draws_by_agent(policy))
+
     def types_of(self, set_name: str) -> tuple[str, ...]:
         """The types that a set is known to hold, now or by a rule; failing those, all."""
         if set_name == WORLD:

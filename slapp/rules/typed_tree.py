@@ -93,6 +93,16 @@ class Call(TypedExpr):
         return self.implementation(selection, *[item.evaluate(selection) for item in self.operands])
 
 
+class DrawByAgent(TypedExpr):
+    """A call that draws. `site` tells it apart from the other draws in its row."""
+
+    call: TypedExpr
+    site: int
+
+    def evaluate(self, selection: Selection) -> Values:
+        return selection.drawing(self.site, self.call.evaluate)
+
+
 class Command(TypedAction):
     """An action that calls its implementation with the selection and its operands' values."""
 

@@ -114,7 +114,7 @@ class ScheduleView:
     def acted(self, run: LiveRun) -> dict[str, Any]:
         """By line, how many agents acted in the last cycle; and the line that ran last."""
         counts, seen, last = {}, Counter[object](), None
-        for cycle, action, agents in run.acted:
+        for cycle, action, agents, _ in run.acted:
             calls = self._calls.get(location := location_of(action.row.target.place), [])
             if len(calls) > 1:
                 calls = [at for at in calls if self._is_due(self.lines[at], run, cycle)] or calls

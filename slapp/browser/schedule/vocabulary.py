@@ -17,10 +17,15 @@ _DECLARING = {
     "record": "Declares a series, which is plotted and can be an outcome",
     "agents": "Declares a type of agents, and how many there are",
     "space": "Declares a grid or a plane",
+    "random": "Says whether each agent's random draws depend on the other agents",
 }
 _FIRST_WORDS = {
     "#": "The rows below run from the cycle in column B to the one in column C, which may be end",
     "same": "The agents that the row above chose",
+    "repeat": "Runs the rows down to end as often as column B says. Or: repeat until CONDITION",
+    "each": "Runs the rows down to end for one member after another: each SET",
+    "it": "The member whose turn it is, inside an each block",
+    "end": "Closes the nearest repeat or each",
     "macro": "Runs the rows of the sheet that column B names",
     **{word: f"{_DECLARING[word]}. Column B: {form}" for word, form in DECLARATIONS.items()},
 }

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from ...inputs.names import key
 from ...inputs.schedule.records import Row
 from ...model.errors import AgentFailed, explain
 from ..state.run_state import RunState
 from ..state.sets import Shared
+
+if TYPE_CHECKING:
+    from .loop import Loop
 
 
 class Action(Shared):
@@ -16,6 +21,8 @@ class Action(Shared):
     """The name of the policy that has this row. None for a row of the model."""
     in_control = False
     """Whether it is a policy's `both` row, which runs in the control too."""
+    loops: tuple[Loop, ...] = ()
+    """The rows that open the blocks around it, from the outermost."""
 
     def __init__(self, row: Row, set_name: str, method: str) -> None:
         self.row, self.set, self.method = row, set_name, method
@@ -25,6 +32,11 @@ class Action(Shared):
     def call(self) -> Action | None:
         """The part of this action that calls the model's code or sets a parameter, if any."""
         return self
+
+    @property
+    def turn(self) -> Loop | None:
+        """The innermost `each` around it."""
+        return next((loop for loop in reversed(self.loops) if loop.takes_turns), None)
 
     def run(self, state: RunState) -> int:
         """Do the row, and return how many agents acted."""

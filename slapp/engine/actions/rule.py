@@ -13,8 +13,13 @@ from .calls import ParameterChange
 class Rule(Action):
     """Its formulas are checked once a world has been set up, and kept in that world's rulebook.
 
-    It has either a `action` or a `call`. `leader` is the row whose choice it starts from.
+    It has either an `action` or a `call`. `leader` is the row whose choice it starts from.
     """
+
+    by_agent = False
+    """Whether its draws are tied to the agents, as they always are inside an `each`."""
+    for_it = False
+    """Whether it is for the member whose turn it is: an `it` row, or a `same` row below one."""
 
     def __init__(
         self,
@@ -37,8 +42,8 @@ class Rule(Action):
 
     @property
     def has_formula(self) -> bool:
-        """False for a plain call that is a rule only because a `same` row follows it."""
-        return bool(self.action or self.leader or self.row.has_formula)
+        """False for a plain call that is a rule only for a `same` row, or to draw by agent."""
+        return bool(self.action or self.leader or self.for_it or self.row.has_formula)
 
     @property
     def call(self) -> Action | None:
@@ -50,6 +55,6 @@ class Rule(Action):
 
 
 def _written(action: Formula) -> str:
-    """Names what a deed writes, and nothing that an edit of its constants would change."""
+    """Names what an action writes, and nothing that an edit of its constants would change."""
     nodes = action.target.walk() if action.target else [action.tree, *action.tree.parts[:1]]
     return " ".join(key(node.text) for node in nodes if key(node.text) != "worldstate")

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 
 from ...inputs.names import find, hint, key, quoted
 from ...inputs.problems import InputError, Problems
-from ...inputs.schedule.records import ALL, BLAND, DECLARATIONS, SAME, WORLD, Row, Schedule, Word
+from ...inputs.schedule.records import ALL, BLAND, DECLARATIONS, EACH, REPEAT, SAME, WORLD, Row, Schedule, Word
 from ...model.class_fields import Method
 from ...model.parameters import declared
 from ...model.population import Population
@@ -56,7 +56,7 @@ class Binder(Shared):
         if key(name) in DECLARATIONS and not find(name, self.sets.names):
             form = DECLARATIONS[key(name)]
             raise InputError(f"to declare something, column B must read {form}.", place)
-        return self.sets.named(name, place, also=(WORLD, "macro", SAME, *DECLARATIONS))
+        return self.sets.named(name, place, also=(WORLD, "macro", SAME, REPEAT, EACH, *DECLARATIONS))
 
     def _names_for(self, set_name: str) -> list[str]:
         return [method.__name__ for method in self.offered(set_name)]

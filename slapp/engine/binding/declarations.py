@@ -13,7 +13,7 @@ from pydantic import Field, create_model
 
 from ...inputs.names import find, key
 from ...inputs.problems import Problems
-from ...inputs.schedule.records import DECLARATIONS, SAME, WORLD, Declaration, Row, Schedule
+from ...inputs.schedule.records import DECLARATIONS, EACH, END, IT, SAME, WORLD, Declaration, Row, Schedule
 from ...model.class_fields import fields_of
 from ...model.metadata import added_later
 from ...model.parameters import Parameters, declared
@@ -216,10 +216,18 @@ def _goes_over_a_set(node: Node) -> bool:
 
 
 def _arguments(schedule: Schedule, action: str) -> Iterator[tuple[Row, str]]:
-    """The rows that have this deed, each with its argument. A `same` row comes with its set."""
+    """The rows that have this action, with its argument. For `same` or `it`, a row with the set."""
     above: Row | None = None
+    loops: list[Row] = []
     for row in schedule.rows:
-        if not (key(row.target.text) == SAME or row.for_world):
+        if row.loop and row.loop.word != END:
+            loops.append(row)
+        elif row.loop:
+            loops.pop()
+        turns = [loop for loop in loops if loop.loop and loop.loop.word == EACH]
+        if key(row.target.text) == IT and turns:
+            above = turns[-1]
+        elif not (key(row.target.text) == SAME or row.for_world):
             above = row
         if row.action and not row.action.target and row.action.tree.calls(action):
             argument = row.action.tree.parts[0]

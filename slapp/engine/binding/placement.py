@@ -8,10 +8,14 @@ from typing import NamedTuple
 from ...inputs.names import find, hint, key, quoted
 from ...inputs.problems import InputError, Problems
 from ...inputs.schedule.records import (
+    EACH,
+    END,
+    IT,
     WORLD,
     Block,
     Container,
     Placement,
+    Row,
     Schedule,
     Word,
     no_parameters,
@@ -58,7 +62,7 @@ class Anchors:
     """Finds the rows of the model that a place row names."""
 
     def __init__(self, binder: Binder, schedule: Schedule, actions: Mapping[int, Action]) -> None:
-        self.binder, self.macro_calls = binder, schedule.macro_calls
+        self.binder, self.macro_calls, self._actions = binder, schedule.macro_calls, actions
         self.blocks = [block for block in schedule.blocks if not block.policy]
         self.rows = [
             ModelRow(index, position, block.container, actions.get(id(row)))
@@ -76,6 +80,7 @@ class Anchors:
         """What may follow `after` and `before`: methods, macros and fields."""
         actions = [row.action for row in self.rows if row.action]
         names = [action.call.method for action in actions if action.call]
+        names += [END for action in actions if action.row.loop]
         names += [call.name for call in self.macro_calls if call.rows]
         names += [node.text for action in actions if (node := written_name(action))]
         fields = (name for of_type in self.metadata.values() for name in of_type)
@@ -86,8 +91,42 @@ class Anchors:
         ]
         return list({key(name): name for name in names}.values())
 
-    def gaps(self, placement: Placement, problems: Problems) -> list[tuple[Gap, Container | None]]:
-        """Where the rows may go, the preferred gap first, each with the container of its row."""
+    def loops_around(self, block: Block) -> list[Action | None]:
+        """The model's rows that open the blocks into which a policy's rows go."""
+        assert block.placement
+        found = []
+        for gap, _ in self.gaps(block.placement, Problems(), self.needs_turn(block)):
+            rows = self.blocks[gap.block].rows if 0 <= gap.block < len(self.blocks) else []
+            found.append([self._actions.get(id(rows[at])) for at in _open_at(rows, gap.position)])
+        return max(found, key=len)
+
+    def needs_turn(self, block: Block) -> bool:
+        """Whether a policy's rows need the current member of one of the model's `each` blocks."""
+        for position, row in enumerate(block.rows):
+            is_it = key(row.target.text) == IT and not find(IT, self.binder.sets.names)
+            around = (block.rows[at].loop for at in _open_at(block.rows, position))
+            if is_it or (row.loop and row.loop.by):
+                if not any(loop and loop.word == EACH for loop in around):
+                    return True
+        return False
+
+    def _outside_turns(self, gap: Gap, word: str) -> Gap:
+        """A row for a whole set would otherwise run once for every member of the `each`."""
+        rows = self.blocks[gap.block].rows
+        for at in _open_at(rows, gap.position):
+            if (loop := rows[at].loop) and loop.word == EACH:
+                later = range(gap.position, len(rows) + 1)
+                end = next(position for position in later if at not in _open_at(rows, position))
+                return gap._replace(position=end if word == "after" else at)
+        return gap
+
+    def gaps(
+        self, placement: Placement, problems: Problems, in_turn: bool = False
+    ) -> list[tuple[Gap, Container | None]]:
+        """Where the rows may go, the preferred gap first, each with the container of its row.
+
+        They go inside an `each` block of the model only if they are to run `in_turn`.
+        """
         if placement.name is None:
             block = -1 if placement.word == "first" else len(self.blocks)
             return [(Gap(block, 0, _ORDER_IN_A_GAP.index(placement.word)), None)]
@@ -105,10 +144,23 @@ class Anchors:
                 "in a cycle in which another one runs. If that is not meant, name another row.",
             )
         rank = _ORDER_IN_A_GAP.index(word)
-        return [
+        gaps = [
             (Gap(row.block, row.position + (word == "after"), rank), row.container)
             for row in by_container.values()
         ]
+        if not in_turn:
+            gaps = [(self._outside_turns(gap, word), container) for gap, container in gaps]
+        if len({self._nesting(gap) for gap, _ in gaps}) > 1:
+            raise InputError(
+                f"the model has {placement.name.text} in several containers, inside different "
+                "blocks, so the place is unclear. Name another row.",
+                placement.name.place,
+            )
+        return gaps
+
+    def _nesting(self, gap: Gap) -> tuple[str, ...]:
+        rows = self.blocks[gap.block].rows
+        return tuple(key(rows[at].target.text) for at in _open_at(rows, gap.position))
 
     def _rows_for(self, word: str, name: Word) -> tuple[str, list[ModelRow]]:
         """The rows that a name stands for, and on which side of them the policy's rows go."""
@@ -180,6 +232,15 @@ class Anchors:
         return rows
 
 
+def _open_at(rows: Sequence[Row], position: int) -> list[int]:
+    """The positions of the rows whose blocks are open just above this position."""
+    opened: list[int] = []
+    for at, row in enumerate(rows[:position]):
+        if row.loop:
+            opened = opened[:-1] if row.loop.word == END else [*opened, at]
+    return opened
+
+
 def _is_within(inner: Container, outer: Container) -> bool:
     """Whether `outer` is sure to cover every cycle that `inner` covers."""
     if not outer.fixed:
@@ -201,7 +262,7 @@ def sections_of(
     for block, opening in _policy_blocks(schedule, actions, openings):
         assert block.placement
         with problems.gathered():
-            gaps = anchors.gaps(block.placement, problems)
+            gaps = anchors.gaps(block.placement, problems, anchors.needs_turn(block))
             bound = [actions[id(row)] for row in block.rows if id(row) in actions]
             gaps_of |= dict.fromkeys(bound, gaps)
             containers, choice = tuple(at for _, at in gaps if at), next(choices)

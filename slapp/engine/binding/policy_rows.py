@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from ...inputs.names import find, key, quoted
 from ...inputs.problems import InputError, Problems
 from ...inputs.schedule.policy import Policy
-from ...inputs.schedule.records import ALL, BOTH, WORLD, Declaration, Row, Schedule
+from ...inputs.schedule.records import ALL, BOTH, WORLD, Block, Declaration, Row, Schedule
 from ...model.class_fields import fields_of
 from ...model.parameters import declared
 from ...rules.syntax.tree import Form, Formula
@@ -19,11 +19,10 @@ from .policy_streams import name_streams
 _MOST_REPEATED_METHODS = 2
 
 
-def rows_to_run(schedule: Schedule) -> list[Row]:
+def blocks_to_run(schedule: Schedule) -> list[Block]:
     """The model's rows, those of the active policies, and the `both` rows of the others."""
     inactive = {policy.name for policy in schedule.policies if not policy.active}
-    blocks = (b for b in schedule.blocks if b.policy not in inactive or b.in_control)
-    return list({id(row): row for block in blocks for row in block.rows}.values())
+    return [block for block in schedule.blocks if block.policy not in inactive or block.in_control]
 
 
 def check_both_leaders(
@@ -66,6 +65,8 @@ def adopt_policy_rows(
 
 
 def _check_both_row(action: Action, anchors: Anchors, declarations: Sequence[Declaration]) -> None:
+    if action.row.loop:
+        return
     rule = action if isinstance(action, Rule) else None
     if rule and rule.action and not rule.action.target and rule.action.tree.calls("snapshot"):
         return

@@ -5,11 +5,8 @@ from collections.abc import Iterable, Mapping
 from ...inputs.names import key
 from ...inputs.problems import Problems
 from ...inputs.schedule.policy import Policy
-from ...inputs.schedule.records import BOTH, STREAM
+from ...inputs.schedule.records import AS_IN_SCHEDULE, BOTH, STREAM
 from ..actions.action import Action
-
-AS_IN_SCHEDULE = "schedule"
-"""In a `stream` row: the policy draws as its rows would if they stood in the model's schedule."""
 
 
 def name_streams(

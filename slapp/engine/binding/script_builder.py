@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 
 from ...inputs.names import find, key, quoted
 from ...inputs.problems import InputError, Problems
-from ...inputs.schedule.records import COMMENTS, SAME, WORLD, Lookup, Row, Schedule
+from ...inputs.schedule.records import COMMENTS, END, IT, REPEAT, SAME, WORLD, Block, Lookup, Row, Schedule
 from ...model.parameters import Parameters, changed_in_run, value_of
 from ...rules.registry import is_bare_action
 from ...rules.syntax.parser import parse
 from ...rules.syntax.tree import Form, Formula, Node
 from ..actions.action import Action
 from ..actions.calls import ParameterChange
+from ..actions.loop import End, Loop
 from ..actions.rule import Rule
 from .binder import Binder
 from .placement import Anchors, sections_of
-from .policy_rows import adopt_policy_rows, check_both_leaders, rows_to_run
+from .policy_rows import adopt_policy_rows, blocks_to_run, check_both_leaders
 from .script import Script
 
 
@@ -25,41 +27,110 @@ def script_of(
     binder: Binder, schedule: Schedule, start: Parameters, problems: Problems
 ) -> Script[Action]:
     """Resolve every row, and try every number with the parameters as they are now."""
-    lookup, parameters = partial(value_of, start), start
+    lookup = partial(value_of, start)
     for container in (block.container for block in schedule.blocks):
         for amount in filter(None, (container.first, container.last, container.every)):
             with problems.gathered():
                 amount.number(lookup)
         with problems.gathered():
             container.cycles(lookup)
-    actions: dict[int, Action] = {}  # by the row's identity: a macro's rows recur
-    leaders = {} if find(SAME, binder.sets.names) else _leaders(schedule, problems)
-    check_both_leaders(schedule, leaders, problems)
-    followed = {id(row) for row in leaders.values()}
-    for row in rows_to_run(schedule):
-        found = actions.get(id(leaders.get(id(row))))
-        leader = found if isinstance(found, Rule) else None
-        if id(row) in leaders and not leader:
-            continue  # its leader's fault has been reported
-        with problems.gathered():
-            if row.amount and not (row.for_world or leader):
-                row.amount.share(lookup)
-        with problems.gathered():
-            action = actions[id(row)] = action_of(binder, row, leader, id(row) in followed)
-            if isinstance(call := action.call, ParameterChange):
-                changed = changed_in_run(parameters, call.setting(lookup), binder.read_by_lists)
-                parameters = changed if call is action else parameters
-            else:
-                _try_amount(action, lookup)
+    rows, blocks = _RowBinder(binder, schedule, start, problems), blocks_to_run(schedule)
+    for block in (block for block in blocks if not block.policy):
+        rows.bind(block, [])
+    actions = rows.actions
+    anchors = Anchors(binder, schedule, actions)
+    for block in (block for block in blocks if block.policy):
+        with suppress(InputError):  # a faulty place row is reported with the sections
+            rows.bind(block, anchors.loops_around(block))
     for row in schedule.titles:
-        if row.for_world or find(row.target.text, [*binder.sets.names, SAME]):
+        if row.for_world or find(row.target.text, [*binder.sets.names, SAME, IT]):
             problems.warn(
                 row.target.place,
                 "this row stands above the first # row, so it is a title and never runs.",
             )
-    anchors = Anchors(binder, schedule, actions)
     adopt_policy_rows(anchors, schedule, actions, problems)
     return Script(sections_of(anchors, schedule, actions, problems), schedule)
+
+
+class _RowBinder:
+    """Binds the rows in reading order, since each may depend on those above it."""
+
+    def __init__(
+        self, binder: Binder, schedule: Schedule, start: Parameters, problems: Problems
+    ) -> None:
+        self.binder, self.schedule, self.problems = binder, schedule, problems
+        self.lookup, self.parameters = partial(value_of, start), start
+        self.actions: dict[int, Action] = {}  # by the row's identity: a macro's rows recur
+        self.leaders = {} if find(SAME, binder.sets.names) else _leaders(schedule, problems)
+        self.followed = {id(row) for row in self.leaders.values()}
+        check_both_leaders(schedule, self.leaders, problems)
+
+    def bind(self, block: Block, around: list[Action | None]) -> None:
+        """`around` are the model's rows that open blocks around it, with None for a faulty one."""
+        by_agent = self.schedule.draws_by_agent(block.policy)
+        for row in block.rows:
+            if row.loop and row.loop.word == END:
+                around.pop()
+            loops = tuple(loop for loop in around if isinstance(loop, Loop))
+            if id(row) not in self.actions and (len(loops) == len(around) or not self._is_it(row)):
+                with self.problems.gathered():
+                    self._bind(row, loops, by_agent)
+            if row.loop and row.loop.word != END:
+                around.append(self.actions.get(id(row)))
+
+    def _is_it(self, row: Row) -> bool:
+        return key(row.target.text) == IT and not find(IT, self.binder.sets.names)
+
+    def _bind(self, row: Row, loops: tuple[Loop, ...], by_agent: bool) -> None:
+        found = self.actions.get(id(self.leaders.get(id(row))))
+        leader = found if isinstance(found, Rule) else None
+        if id(row) in self.leaders and not leader:
+            return  # its leader's fault has been reported
+        with self.problems.gathered():
+            if row.amount and not (row.for_world or leader):
+                row.amount.share(self.lookup)
+        turn = next((loop for loop in reversed(loops) if loop.takes_turns), None)
+        by_agent |= turn is not None
+        if row.loop:
+            action = _loop_of(self.binder, row, turn)
+        else:
+            followed, it = id(row) in self.followed, _turn_for(row, turn) if self._is_it(row) else None
+            action = action_of(self.binder, row, leader, followed, it, by_agent)
+        self.actions[id(row)], action.loops = action, loops
+        if isinstance(action, Rule):
+            action.by_agent = by_agent or (isinstance(action, Loop) and action.takes_turns)
+            action.for_it = self._is_it(row) or bool(leader and leader.for_it)
+        if isinstance(call := action.call, ParameterChange):
+            setting = call.setting(self.lookup)
+            changed = changed_in_run(self.parameters, setting, self.binder.read_by_lists)
+            self.parameters = changed if call is action else self.parameters
+        else:
+            _try_amount(action, self.lookup)
+
+
+def _turn_for(row: Row, turn: Loop | None) -> Loop:
+    if turn is None:
+        raise InputError(
+            f"{IT} stands for the member whose turn it is, and this row is outside any each block. "
+            "Put it between a row each SET and a row end, or name a set instead.",
+            row.target.place,
+        )
+    return turn
+
+
+def _loop_of(binder: Binder, row: Row, turn: Loop | None) -> Action:
+    assert row.loop
+    if row.loop.word == END:
+        return End(row)
+    if row.loop.word == REPEAT:
+        return Loop(row, WORLD)
+    if row.loop.by and not turn:
+        raise row.loop.by.fault(
+            row.loop.by.tree,
+            "by selects those who are linked to the member whose turn it is, so this each must "
+            "stand inside another. For an order, put a formula in column C.",
+        )
+    return Loop(row, binder.sets.named(*row.target))
 
 
 def expansion(script: Script[Action], lookup: Lookup, last: int) -> Iterator[str]:
@@ -99,10 +170,20 @@ def _try_amount(action: Action, lookup: Lookup) -> None:
 
 
 def action_of(
-    binder: Binder, row: Row, leader: Rule | None = None, followed: bool = False
+    binder: Binder,
+    row: Row,
+    leader: Rule | None = None,
+    followed: bool = False,
+    turn: Loop | None = None,
+    by_agent: bool = False,
 ) -> Action:
-    """`leader` is for a `same` row. `followed` says that such a row takes over this choice."""
-    if leader:
+    """`leader` is for a `same` row, and `turn` for an `it` row.
+
+    `followed` says that a `same` row takes over this choice.
+    """
+    if turn:
+        set_name = turn.set
+    elif leader:
         moves = leader.action and leader.action.tree.calls("become")
         set_name = (moves and find(leader.row.fills or "", binder.sets.classes)) or leader.set
     else:
@@ -110,7 +191,8 @@ def action_of(
     action, (text, place) = row.action, row.method
     if not (action or binder.model_has(set_name, text)) and is_bare_action(text):
         action = Formula(text, place, Node(Form.NAME, key(text), (), 0, len(text), 0))
-    if not (action or leader or followed or row.has_formula):
+    selects_by_agent = by_agent and row.amount and set_name != WORLD
+    if not (action or leader or followed or turn or selects_by_agent or row.has_formula):
         return binder.call(row)
     if action and row.word:
         row = row._replace(word=None, share=parse(row.word.text, row.word.place))
@@ -133,6 +215,9 @@ def _leaders(schedule: Schedule, problems: Problems) -> dict[int, Row | None]:
     for block in schedule.blocks:
         for row in block.rows:
             where = id(block.container), row.target.place.sheet
+            if row.loop:
+                last.pop(where, None)
+                continue
             if (
                 key(row.target.text) == SAME
                 and leaders.setdefault(id(row), last.get(where)) is None
@@ -140,7 +225,8 @@ def _leaders(schedule: Schedule, problems: Problems) -> dict[int, Row | None]:
                 problems.error(
                     row.target.place,
                     "same stands for those whom the row above chose, and this container has no "
-                    "such row above it on this sheet. Name the set instead.",
+                    "such row above it on this sheet. It does not look past a repeat, an each or "
+                    "an end. Name the set instead.",
                 )
             if not row.for_world or row.condition or (row.action and (row.amount or row.share)):
                 last[where] = row

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from copy import copy
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ from ...model.errors import AgentFailed
 from ...model.population import Population
 from ...model.world import World
 from ..state.activity import Activity
+from ..state.agent_draws import AgentDraws, Site, combined
 from ..state.run_state import RunState
 from ..state.sets import Sets
 
@@ -27,6 +28,12 @@ Values: TypeAlias = Any
 """An array with a value for each member, or one value for all of them."""
 PLAIN = Agent
 """The storage of all plain agents, in which a member's row is its number."""
+
+
+CONTEXT = "context"
+"""In a selection's memo: the key that stands for the cycle and the pass, for draws by agent."""
+_SITE = "site"
+T = TypeVar("T")
 
 
 def storage_of(sets: Sets, agent_type: str) -> type:
@@ -119,7 +126,32 @@ class Selection:
 
     @property
     def random(self) -> np.random.Generator:
-        return self.state.streams[self.stream]
+        """The row's stream, or within `drawing`, numbers that are tied to these members."""
+        if (site := self.memo.get(_SITE)) is None:
+            return self.state.streams[self.stream]
+        draws = AgentDraws(site, self.identities(), lambda: self.state.streams[self.stream])
+        return cast(np.random.Generator, draws)
+
+    def drawing(self, site: int, call: Callable[[Selection], T]) -> T:
+        """Call something whose draws are by agent. `site` numbers the draws of one stream."""
+        memo, outer = self.memo, self.memo.get(_SITE)
+        memo[_SITE] = Site(self.state.streams.key(self.stream), site, memo[CONTEXT])
+        try:
+            return call(self)
+        finally:
+            memo[_SITE] = outer
+
+    def identities(self) -> NDArray[np.int64]:
+        """A member that occurs several times, as the parent of twins does, is told apart."""
+        if not self.segments:
+            return np.arange(self.size)
+        numbers = self.numbers()
+        if len(numbers) < 2 or (numbers[1:] > numbers[:-1]).all():
+            return numbers
+        order = np.argsort(numbers, kind="stable")
+        occurrence = np.empty_like(order)
+        occurrence[order] = np.arange(len(order)) - numbers[order].searchsorted(numbers[order])
+        return np.where(occurrence > 0, combined(occurrence, numbers), numbers)
 
     def of_segments(self, *segments: Segment, size: int | None = None) -> Selection:
         """Other members, for the same evaluation."""

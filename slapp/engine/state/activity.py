@@ -37,10 +37,10 @@ class Activity:
     def __init__(self, action: Action) -> None:
         self.action = action
 
-    def ran(self, cycle: int, agents: int) -> None:
+    def ran(self, cycle: int, agents: int, times: int = 1) -> None:
         self.has_run = True
         if agents:
-            self.times += 1
+            self.times += times
             self.agents += agents
             if cycle != self.last_cycle:
                 self.first_cycle, self.last_cycle = self.first_cycle or cycle, cycle

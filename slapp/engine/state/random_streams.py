@@ -1,6 +1,7 @@
 """Named streams of random numbers, one for each action."""
 
 import hashlib
+from functools import lru_cache
 
 from numpy.random import SFC64, Generator
 
@@ -15,6 +16,18 @@ class RandomStreams(dict[str, Generator]):
         self.seed = seed
 
     def __missing__(self, name: str) -> Generator:
-        entropy = hashlib.sha256(f"{self.seed} {name}".encode()).digest()
-        stream = self[name] = Generator(SFC64(int.from_bytes(entropy, "little")))
+        stream = self[name] = Generator(SFC64(_entropy(self.seed, name)))
         return stream
+
+    def key(self, name: str) -> int:
+        """The number from which a stream's draws by agent are computed."""
+        return _key(self.seed, name)
+
+
+def _entropy(seed: int, name: str) -> int:
+    return int.from_bytes(hashlib.sha256(f"{seed} {name}".encode()).digest(), "little")
+
+
+@lru_cache(maxsize=1024)
+def _key(seed: int, name: str) -> int:
+    return _entropy(seed, name) % 2**63

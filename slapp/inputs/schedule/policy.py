@@ -131,7 +131,7 @@ def set_names(schedule: Schedule | None, model_sets: Iterable[str]) -> tuple[str
     """The keys of the names of a model's sets, with those that its schedule makes."""
     names = [*model_sets, ALL, BLAND]
     if schedule:
-        names += [item.name for item in schedule.declarations if item.what in ("agents", "space")]
+        names += [item.name for item in schedule.declarations if item.makes_set]
         names += filter(None, (row.fills for row in schedule.rows))
     return tuple(dict.fromkeys(map(key, names)))
 
@@ -160,7 +160,7 @@ def with_policies(
         earlier = list(declarations)
         for item in policy.content.schedule.declarations:
             with problems.gathered():
-                if _is_new(item, earlier):
+                if item.what != "random" and _is_new(item, earlier):
                     declarations.append(item._replace(policy=policy.name))
     running = iter(active_among(policies))
     for policy in (next(running) if policy.active else policy for policy in policies):

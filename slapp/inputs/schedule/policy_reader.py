@@ -12,12 +12,13 @@ from ..numbers import is_number
 from ..problems import InputError, Problems
 from ..sheets.cells import Cell, Cells, Sheet
 from ..source import Source
-from . import rule_rows
+from . import loop_rows, rule_rows
 from .reader import ScheduleReader, ends_title, schedule_rows, schedule_sheets
 from .records import (
     BOTH,
     COMMENTS,
     DECLARATIONS,
+    IT,
     PLACE_WORDS,
     SAME,
     STREAM,
@@ -95,14 +96,16 @@ def _is_title(cells: Cells, model_sets: Collection[str]) -> bool:
     """A title is text in column A alone that does not have the form of any row."""
     if cells[0].fault or (not cells[0].spaced and (1 in cells or 2 in cells)):
         return False
+    if rule_rows.declares(cells, model_sets):
+        return False
     line = plain_signs(title_text(cells))
     first, *rest = map(key, line.split())
     is_conditional = rule_rows.condition_in(cells[0]._replace(content=line)) is not None
     if ends_title(cells) or (first[:1] == "#" and is_conditional):
         return False
-    if "|" in line or _ASSIGNMENT.search(line):
+    if "|" in line or _ASSIGNMENT.search(line) or loop_rows.is_loop_row(cells, model_sets):
         return False
-    sets = [*model_sets, key(WORLD), SAME]
+    sets = [*model_sets, key(WORLD), SAME, IT]
     if re.search(r"=|\w\(", line) and get_close_matches(first, [*sets, *DECLARATIONS], 1, 0.8):
         return False
     if first in sets:

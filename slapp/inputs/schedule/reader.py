@@ -4,7 +4,8 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from difflib import get_close_matches
-from itertools import chain
+from functools import cached_property
+from itertools import chain, islice
 
 from ..names import hint, key, quoted
 from ..problems import MOST_SHOWN, InputError, Place, Problems
@@ -12,7 +13,7 @@ from ..sheets.cells import Cells, Sheet
 from ..sheets.layout import unmerged, warn_of_hidden_cells
 from ..sheets.workbook import read_workbook
 from ..source import Source, without_collection
-from . import rule_rows
+from . import loop_rows, rule_rows
 from .records import (
     COMMENTS,
     DECLARATIONS,
@@ -101,7 +102,7 @@ def ends_title(cells: Cells) -> bool:
 def is_heading(cells: Cells) -> bool:
     """Whether a row at the top of a macro is a sentence that is too long to be an action."""
     is_sentence = cells.keys() == {0} and len(cells[0].text.split()) > COMMENTS
-    return is_sentence and not ends_title(cells)
+    return is_sentence and not (ends_title(cells) or loop_rows.is_loop_row(cells))
 
 
 def _too_long(place: Place) -> InputError:
@@ -200,6 +201,8 @@ class ScheduleReader:
                 self.problems.error(cells[0].place, cells[0].fault)
             elif 0 in cells:
                 self._warn_if_nearly_declaring(cells)
+                if loop_rows.loop_cells(cells, self.model_sets):
+                    continue  # such as "Each firm sets a price". The rows in a block get a warning
                 with suppress(InputError):
                     if rule_rows.is_rule(counted := counted_cells(cells)):
                         rows.append(rule_rows.as_title(counted))
@@ -243,6 +246,8 @@ class ScheduleReader:
                 self.problems.errors.update(dict.fromkeys(error.problems))
                 if opens_container(cells):  # so that the rows below it are still checked
                     entries.append(Container(place, Amount(1, place), None))
+                elif loop_rows.loop_cells(cells, self._sets_for(cells)):
+                    entries.append(loop_rows.stand_in(cells[0]))
         counted = (cell for cells in read for cell in cells_that_count(cells))
         warn_of_hidden_cells(
             sheet, counted, "empty its cell in column A to switch it off", self.problems
@@ -250,7 +255,26 @@ class ScheduleReader:
         return entries
 
     def _parse_row(self, cells: Cells) -> Entry | None:
-        return parse_row(cells, self.problems, self.model_sets)
+        return parse_row(cells, self.problems, self._sets_for(cells))
+
+    def _sets_for(self, cells: Cells) -> Collection[str]:
+        """A set that the schedule itself makes may also be called `repeat`, `each` or `end`."""
+        if loop_rows.loop_cells(cells, self.model_sets):
+            return {*self.model_sets, *self._sets_made}
+        return self.model_sets
+
+    @cached_property
+    def _sets_made(self) -> set[str]:
+        names, sets = list[str | None](), {*self.model_sets, *loop_rows.LOOP_WORDS}
+        for sheet in self.sheets:
+            for cells in islice(schedule_rows(sheet), MOST_ROWS):
+                with suppress(InputError):
+                    entry = parse_row(cells, Problems(), sets) if 0 in cells else None
+                    if isinstance(entry, Declaration) and entry.makes_set:
+                        names.append(entry.name)
+                    elif isinstance(entry, Row):
+                        names.append(entry.fills)
+        return {key(name) for name in names if name}
 
     def _below_heading(self, macro: Sheet) -> Iterator[Cells]:
         """A macro's rows, less any sentence at its top that is too long to be an action."""
@@ -263,13 +287,24 @@ class ScheduleReader:
         return rows
 
     def _inline(
-        self, stack: list[Sheet], container: Container | None, placement: Placement | None = None
+        self,
+        stack: list[Sheet],
+        container: Container | None,
+        placement: Placement | None = None,
+        within: Row | None = None,
     ) -> None:
-        for entry in self.entries[stack[-1].place]:
+        """`within` opens a block around the call of this macro."""
+        for entry, loop in self._with_loops(stack[-1]):
             self.count += 1
             if self.count > MOST_ROWS:
                 raise _too_long(self.main.place)
-            if isinstance(entry, Container):
+            if within and isinstance(entry, Container | Placement):
+                self.problems.error(
+                    entry.place,
+                    f"this macro is called inside the block of {within.target.place.address}, so "
+                    "it cannot have a # row or a place row. Call it outside the block.",
+                )
+            elif isinstance(entry, Container):
                 container = entry
                 self.blocks.append(Block(container, [], False, placement))
             elif isinstance(entry, Placement):
@@ -277,12 +312,12 @@ class ScheduleReader:
             elif isinstance(entry, MacroCall):
                 before = self.actions
                 if sheet := self._macro(entry, stack):
-                    self._inline([*stack, sheet], container, placement)
+                    self._inline([*stack, sheet], container, placement, loop or within)
                     self.macro_calls.append(MacroRows(sheet.name, range(before, self.actions)))
                 if container and self.actions > before:
                     self.filled.add(container.place)
             elif isinstance(entry, Declaration):
-                self.declarations[entry] = None
+                self._declare(entry)
             elif container is None:
                 self.problems.error(
                     entry.target.place,
@@ -292,9 +327,27 @@ class ScheduleReader:
                 last = self.blocks[-1]
                 if last.container is not container or last.placement is not placement:
                     self.blocks.append(Block(container, [], True, placement))
-                self.blocks[-1].rows.append(entry)
+                # A row means something else in each block, so there it gets its own identity.
+                self.blocks[-1].rows.append(entry._replace() if within else entry)
                 self.filled.add(container.place)
                 self.actions += 1
+
+    def _declare(self, item: Declaration) -> None:
+        for other in self.declarations if item.what == "random" else ():
+            if other.what == item.what and other.name != item.name:
+                message = f"{other.formula.place} says {other}. A file has one such row."
+                self.problems.error(item.formula.place, message)
+        self.declarations[item] = None
+
+    def _with_loops(self, sheet: Sheet) -> Iterator[tuple[Entry, Row | None]]:
+        """A sheet's entries, each with the row that opens the innermost block around it."""
+        loops = loop_rows.OpenLoops(self.problems)
+        for entry in self.entries[sheet.place]:
+            if isinstance(entry, Container | Placement):
+                yield from ((end, None) for end in loops.close_all(entry.place.address))
+            if not isinstance(entry, Row) or loops.take(entry):
+                yield entry, loops.rows[-1] if loops.rows else None
+        yield from ((end, None) for end in loops.close_all("the end of the sheet"))
 
     def _macro(self, call: MacroCall, stack: list[Sheet]) -> Sheet | None:
         name, place = call.name

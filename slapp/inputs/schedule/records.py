@@ -31,12 +31,17 @@ DECLARATIONS = {
     "record": "NAME = formula",
     "agents": "TYPE = NUMBER, or TYPE = rows(TABLE)",
     "space": "NAME = grid(WIDTH, HEIGHT)",
+    "random": "by agent, or in order",
 }
 """The words in column A that declare something, each with the form of its column B."""
 PLACE_WORDS = ("after", "before", "first", "last")
 """The words in column A that say where the following rows of a policy run."""
+REPEAT, EACH, END, IT = "repeat", "each", "end", "it"
+BY_AGENT, IN_ORDER = "by agent", "in order"
 BOTH = "both"
 STREAM = "stream"
+AS_IN_SCHEDULE = "schedule"
+"""In a `stream` row: the policy draws as its rows would if they stood in the model's schedule."""
 _NAMING = (Form.NAME, Form.PARAMETER, Form.FOLLOW)
 FOREVER = 2**62
 DEFAULT_CYCLES = 100
@@ -109,6 +114,21 @@ class Amount(NamedTuple):
         return f"${self.value}" if isinstance(self.value, str) else shortest(self.value)
 
 
+class LoopCells(NamedTuple):
+    """What a `repeat`, `each` or `end` row holds, besides the selection of an `each`."""
+
+    word: str
+    typed: tuple[str, ...]
+    passes: Formula | None = None
+    until: Formula | None = None
+    by: Formula | None = None
+    order: Formula | None = None
+
+    @property
+    def formulas(self) -> list[Formula]:
+        return [item for item in (self.passes, self.until, self.by, self.order) if item]
+
+
 class Row(NamedTuple):
     """One action. `word` is what a WorldState row has in column B when that is no number.
 
@@ -122,6 +142,7 @@ class Row(NamedTuple):
     condition: Formula | None = None
     share: Formula | None = None
     action: Formula | None = None
+    loop: LoopCells | None = None
 
     @property
     def for_world(self) -> bool:
@@ -129,7 +150,7 @@ class Row(NamedTuple):
 
     @property
     def has_formula(self) -> bool:
-        return bool(self.condition or self.share or self.action)
+        return bool(self.condition or self.share or self.action or self.loop)
 
     @property
     def fills(self) -> str | None:
@@ -140,10 +161,14 @@ class Row(NamedTuple):
     @property
     def who(self) -> str:
         """Column A."""
+        if self.loop:
+            return self.loop.typed[0]
         return self.condition.text if self.condition else self.target.text
 
     def cells(self) -> list[str]:
-        """The texts of its two or three cells."""
+        """The texts of its two or three cells. A row that opens or ends a block may have one."""
+        if self.loop:
+            return list(self.loop.typed)
         text = self.word or self.share
         middle = [text.text] if text else [str(self.amount)] if self.amount else []
         return [self.who, *middle, self.method.text]
@@ -171,6 +196,10 @@ class Declaration(NamedTuple):
         """Whether it records a value or a parameter under that one's own name."""
         tree = self.formula.tree
         return self.what == "record" and tree.form in _NAMING and key(tree.text) == key(self.name)
+
+    @property
+    def makes_set(self) -> bool:
+        return self.what in ("agents", "space", "network")
 
     def fault(self, message: str) -> InputError:
         """An error about the declared name."""
@@ -279,6 +308,7 @@ class Schedule:
             *(item.formula for item in self.declarations),
             *(block.container.condition for block in self.blocks),
             *(formula for row in self.rows for formula in (row.condition, row.share, row.action)),
+            *(formula for row in self.rows if row.loop for formula in row.loop.formulas),
         ]
         return list(dict.fromkeys(filter(None, found)))
 
@@ -287,6 +317,16 @@ class Schedule:
         """The keys of the names of the data tables that the formulas read."""
         nodes = (node for formula in self.formulas for node in formula.tree.walk())
         return {key(node.parts[0].text) for node in nodes if node.calls("lookup", "rows")}
+
+    def draws_by_agent(self, policy: str | None) -> bool:
+        """Whether the rules of this policy, or else the model's, have draws tied to the agents."""
+        content = next((p.content for p in self.policies if p.name == policy), None)
+        for item in content.schedule.declarations if content else self.declarations:
+            if item.what == "random":
+                return item.name == BY_AGENT
+        if content and content.stream and key(content.stream.text) == AS_IN_SCHEDULE:
+            return self.draws_by_agent(None)
+        return content is not None
 
     def table(self, name: str, doubts: Problems | None = None) -> DataTable | None:
         from ..sheets.data_table import DataTable

@@ -4,14 +4,15 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-from ...rules.syntax.parser import parse
+from ...rules.syntax.parser import is_assignment, parse
 from ..names import key
 from ..numbers import is_date, is_number, mistaken_rise, to_number, to_whole
 from ..problems import InputError, Problems
 from ..sheets.cells import Cell, Cells
-from . import rule_rows
+from . import loop_rows, rule_rows
 from .records import (
     COMMENTS,
+    EACH,
     WORLD,
     Amount,
     Container,
@@ -47,6 +48,8 @@ def parse_row(cells: Cells, problems: Problems, model_sets: Collection[str] = ()
     rule_rows.refuse_leading_equals(cells)
     if rule_rows.declares(cells, model_sets):
         return rule_rows.declaration(cells)
+    if loop := loop_rows.loop_cells(cells, model_sets):
+        return _loop(loop)
     if max(cells) >= COMMENTS:
         rule_rows.warn_of_stray_formulas(cells, problems)
     if opens_container(cells):
@@ -255,6 +258,19 @@ def _rule(counted: list[Cell]) -> Row:
     if conditional:
         row = row._replace(condition=parse(first.text, first.place, conditional[1]))
     return rule_rows.action_of(row, last)
+
+
+def _loop(cells: Cells) -> Row:
+    counted_cells(cells)
+    row = loop_rows.loop_row(cells)
+    if not (row.loop and row.loop.word == EACH and (middle := cells.get(1))):
+        return row
+    if is_assignment(middle.text):
+        message = "an each row holds no rule. Put the rule in the next row, with it in column A."
+        raise InputError(message, middle.place)
+    if rule_rows.is_formula(middle):
+        return row._replace(share=rule_rows.share_of(middle))
+    return row._replace(amount=_with_amount(row, middle, middle, False).amount)
 
 
 def _is_call(action: Cell) -> bool:

@@ -2,16 +2,17 @@
 
 import re
 from collections.abc import Collection
+from difflib import get_close_matches
 
 from ...rules.registry import ACTION, function_of
 from ...rules.syntax.parser import LEADING_EQUALS, is_assignment, parse, parse_action
 from ...rules.syntax.punctuation import plain_signs
-from ...rules.syntax.tree import Form, Formula
+from ...rules.syntax.tree import Form, Formula, Node
 from ..names import IN_NAME, key
 from ..numbers import is_date, is_number
 from ..problems import InputError, Problems
 from ..sheets.cells import Cell, Cells
-from .records import COMMENTS, DECLARATIONS, WORLD, Declaration, Row, Word
+from .records import BY_AGENT, COMMENTS, DECLARATIONS, IN_ORDER, WORLD, Declaration, Row, Word
 
 _CONDITIONAL = re.compile(r"(# ?|\S+ )(?:where|if|when)\b ?(?=\S)", re.IGNORECASE)
 _LIKE_A_CONDITION = re.compile(r"((?:only )?(?:where|if|when)\b ?)?(.+)", re.IGNORECASE)
@@ -33,11 +34,15 @@ def piped(cells: Cells) -> Cells:
     opens = re.match(r"# ?($|[|$0-9])|[^#]", line) and "|" in "".join(words[:COMMENTS])
     if not (opens or _CONDITIONAL.match(line)):
         return cells
-    texts, at = [], 0
+    return split_at_pipes(first._replace(content=line))
+
+
+def split_at_pipes(whole: Cell) -> Cells:
+    texts, at, line = [], 0, whole.text
     while at <= len(line) and (piece := _PIPED.match(line, at)):
         texts.append(piece[0].strip())
         at = piece.end() + 1
-    return {column: Cell(first.place, text) for column, text in enumerate(texts) if text}
+    return {column: Cell(whole.place, text) for column, text in enumerate(texts) if text}
 
 
 def condition_in(cell: Cell) -> tuple[str, int] | None:
@@ -122,12 +127,31 @@ def share_of(cell: Cell) -> Formula:
 
 def declares(cells: Cells, model_sets: Collection[str]) -> bool:
     """A model's own set wins over the words that declare."""
+    if _kind_of_draws(cells):
+        return "random" not in model_sets
     if 0 not in cells or cells[0].spaced or (word := key(cells[0].text)) not in DECLARATIONS:
         return False
-    return word not in model_sets and 1 in cells and "=" in plain_signs(cells[1].text)
+    is_free = word not in (*model_sets, "random")
+    return is_free and 1 in cells and "=" in plain_signs(cells[1].text)
+
+
+def _kind_of_draws(cells: Cells) -> str | None:
+    """What follows the word in a `random` row, if that is one of its two forms or nearly so."""
+    if 0 not in cells or cells[0].text[:6].casefold() != "random":
+        return None
+    first, *rest = " ".join(c.text for at, c in cells.items() if at < COMMENTS).casefold().split()
+    text = " ".join(rest)
+    is_near = first == "random" and get_close_matches(text, (BY_AGENT, IN_ORDER), 1, 0.75)
+    return text if is_near else None
 
 
 def declaration(cells: Cells) -> Declaration:
+    if text := _kind_of_draws(cells):
+        place = cells.get(1, cells[0]).place
+        if text not in (BY_AGENT, IN_ORDER):
+            raise InputError(f"after random, write {DECLARATIONS['random']}.", place)
+        formula = Formula(text, place, Node(Form.WORD, text, (), 0, len(text), 0))
+        return Declaration("random", None, text, formula, "")
     what, cell = key(cells[0].text), cells[1]
     if 2 in cells:
         raise InputError(

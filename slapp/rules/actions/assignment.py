@@ -51,7 +51,7 @@ class LoggedWrite(NamedTuple):
 
 
 class Assignment(TypedAction):
-    """Sets the members' own field, or in a WorldState row any one value.
+    """Sets the members' own field, or any one value in a row for the world or for `it`.
 
     `sign` is what stands before the `=`, and `component` is one of a field's several values.
     """
@@ -245,7 +245,7 @@ def check_assignment(checker: Checker, node: Node) -> Assignment:
     _warn_of_bare_percentage(checker, node)
     warn_of_misread_assignment(checker)
     value = checker.number(tree) if sign else checker.assigned(field, tree)
-    if checker.set == WORLD or not (target.of_world or link):
+    if checker.set == WORLD or checker.alone or not (target.of_world or link):
         cls = Assignment
     elif sign in ("+", "-"):
         cls = Payment
@@ -276,7 +276,9 @@ def _target(checker: Checker, node: Node) -> Read:
         raise checker.fault(
             node,
             f"{ref.name} belongs to the world, not to {checker.set}. Set it for all in a "
-            f"{WORLD} row. If it is a total, add to it with {WORLD}.{ref.name} += formula.",
+            f"{WORLD} row. If it is a total, add to it with {WORLD}.{ref.name} += formula."
+            if not checker.alone
+            else f"{ref.name} belongs to the world, not to {checker.set}. Write {WORLD}.{ref.name}",
         )
     if ref:
         return Read(ref.type, ref)

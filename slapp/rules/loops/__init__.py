@@ -1,0 +1,1 @@
+"""The blocks `repeat` and `each`: how they are checked, run and compiled."""

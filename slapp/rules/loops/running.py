@@ -1,0 +1,205 @@
+"""Runs a block, row by row with the ordinary evaluator, or as generated code where it can."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...engine.actions.action import Action
+from ...engine.actions.loop import End, Loop
+from ...engine.schema.selection import CONTEXT, PLAIN, Segment, Selection
+from ...engine.state.agent_draws import combine
+from ...engine.state.run_state import RunState
+from ...engine.state.sets import Shared
+from ...inputs.problems import SlappError
+from ...inputs.schedule.records import WORLD
+from ...model.errors import AgentFailed, explain
+from ..arithmetic import lenient_arithmetic
+from ..precision import merged
+from ..selection import Choice, Turn, TypedRule, random_order
+from .changes import ChangeFinder, changes
+from .checking import TypedEach, TypedRepeat
+
+if TYPE_CHECKING:
+    from ..rulebook import Rulebook
+
+
+class Nest:
+    """One block with its rows. `body` has an action for each row, and a `Nest` for each block."""
+
+    def __init__(self, loop: Loop, rows: Iterator[Action], rules: Mapping[Action, TypedRule]):
+        self.loop, self.typed, self.rules = loop, rules[loop], rules
+        self.body: list[Action | Nest] = []
+        while not isinstance(row := next(rows), End):
+            self.body.append(Nest(row, rows, rules) if isinstance(row, Loop) else row)
+        self.changes = ChangeFinder(map(rules.get, self.actions()))
+
+    def actions(self) -> Iterator[Action]:
+        """Its own row, and all those in it but the ends."""
+        yield self.loop
+        for item in self.body:
+            yield from item.actions() if isinstance(item, Nest) else (item,)
+
+
+class Block(Shared):
+    """An outermost block. It holds nothing of a run, so the copies of a run share it."""
+
+    def __init__(
+        self, state: RunState, rows: tuple[Action, ...], rules: Mapping[Action, TypedRule]
+    ) -> None:
+        assert isinstance(rows[0], Loop)
+        self.nest = Nest(rows[0], iter(rows[1:]), rules)
+
+    def run(self, state: RunState, rulebook: Rulebook) -> dict[Action, int]:
+        runner, cycle = Runner(self, state, rulebook), state.world.cycle
+        try:
+            runner.run(self.nest, Turn(rulebook.context_of(self.nest.loop, cycle)))
+        finally:
+            rulebook.turn = Turn()
+        for action, agents in runner.agents.items():
+            if activity := state.activity.of.get(action):
+                activity.ran(cycle, agents, 1 if action.turn else runner.times[action])
+        return runner.agents
+
+
+class Runner:
+    """One execution of an outermost block. It counts who acted in each row, and how often."""
+
+    def __init__(self, block: Block, state: RunState, rulebook: Rulebook) -> None:
+        self.block, self.state, self.rulebook = block, state, rulebook
+        self.agents = dict.fromkeys(block.nest.actions(), 0)
+        self.times = self.agents.copy()
+
+    def run(self, nest: Nest, turn: Turn) -> None:
+        try:
+            if isinstance(nest.typed, TypedEach):
+                self._each(nest, nest.typed, turn)
+            else:
+                assert isinstance(nest.typed, TypedRepeat)
+                self._repeat(nest, nest.typed, turn)
+        except Exception as error:
+            row, cycle = nest.loop.row, self.state.world.cycle
+            explained = explain(error, cycle, f'running "{row}"', row.target.place)
+            if explained is error:
+                raise
+            raise explained from error.error if isinstance(error, AgentFailed) else error
+
+    def run_body(self, nest: Nest, turn: Turn) -> None:
+        for item in nest.body:
+            if isinstance(item, Nest):
+                self.run(item, turn)
+            else:
+                self.rulebook.turn = turn
+                if agents := item.run(self.state):
+                    self.agents[item] += agents
+                    self.times[item] += 1
+
+    def _world(self, typed: TypedRule, turn: Turn) -> Selection:
+        """The selection from which those for a loop's own formulas are made."""
+        self.rulebook.turn, rule = turn, typed.rule
+        world = Selection.of(self.state, WORLD, typed.streams[0])
+        if not rule.by_agent:
+            world.stream = self.rulebook.next_stream(rule, rule.stream)
+        world.memo[CONTEXT] = turn.context
+        return world
+
+    def subject(self, typed: TypedRepeat, turn: Turn) -> Selection:
+        """The one for whom the formulas of a `repeat` are evaluated. It may have been removed."""
+        world = self._world(typed, turn)
+        return turn.member(world) if typed.rule.turn else world
+
+    def _repeat(self, nest: Nest, typed: TypedRepeat, turn: Turn) -> None:
+        if not (subject := self.subject(typed, turn)).size:
+            return
+        with lenient_arithmetic():
+            limit = typed.limit(subject)
+        for done in range(limit + 1):
+            inner = turn._replace(context=combine(turn.context, done))
+            if self._holds(typed, inner):
+                return
+            if done == limit:
+                break
+            self.agents[nest.loop] += 1
+            if not typed.steady:
+                self.run_body(nest, inner)
+            elif not self._moved_most(nest, inner):
+                return
+        if typed.until or typed.steady:
+            self.fail(nest, inner, limit)
+
+    def _holds(self, typed: TypedRepeat, turn: Turn) -> bool:
+        if typed.until is None:
+            return False
+        subject = self.subject(typed, turn)
+        with lenient_arithmetic():
+            return not subject.size or bool(subject.broadcast(typed.until.evaluate(subject))[0])
+
+    def _moved_most(self, nest: Nest, turn: Turn) -> str:
+        """Make a pass, and describe its largest change. The text is empty if all is steady."""
+        fields = nest.changes.fields(self.state)
+        before = nest.changes.moment(self.state, fields)
+        self.run_body(nest, turn)
+        found = changes(self.state, fields, before, nest.changes.moment(self.state, fields))
+        return max(found, default=(0, ""))[1]
+
+    def fail(self, nest: Nest, turn: Turn, limit: int) -> None:
+        """Stop the run at the limit of a `repeat until`. One more pass shows what still moves."""
+        assert isinstance(typed := nest.typed, TypedRepeat)
+        passes = f"after {limit:,} {'pass' if limit == 1 else 'passes'}"
+        fault = "the block is not steady" if typed.steady else "the condition does not hold"
+        advice = "If more passes would help, raise the limit in column B."
+        if moved := self._moved_most(nest, turn):
+            advice = f"In one more pass, the largest change was that {moved}. {advice}"
+        elif not typed.steady:
+            advice = "One more pass changed nothing, so check the condition and the rows."
+        message = f"{fault} {passes}. {advice}"
+        self.subject(typed, turn).refuse(True, message)
+        raise SlappError(message)
+
+    def members(self, typed: TypedEach, turn: Turn) -> list[Choice]:
+        """Those who get a turn, in their order."""
+        members = self._world(typed, turn).of_set(typed.rule.set)
+        with lenient_arithmetic():
+            members = typed.chosen(_linked(typed, members), self.rulebook)
+            if not members.size:
+                return []
+            order = random_order(members)
+            if typed.order:
+                values = members.broadcast(typed.order.evaluate(members))
+                members.refuse(values != values, "the value in column C is missing.")
+                order = order[np.argsort(-1.0 * merged(values)[order], kind="stable")]
+        everyone, choices = Choice.of(members), list[Choice]()
+        for segment, numbers in zip(everyone.segments, everyone.numbers, strict=True):
+            for at in range(len(segment.rows)):
+                alone = Segment(segment.storage, segment.rows[at : at + 1], segment.agent_type)
+                choices.append(everyone._replace(segments=[alone], size=1, numbers=[numbers]))
+        return [choices[at] for at in order.tolist()]
+
+    def _each(self, nest: Nest, typed: TypedEach, turn: Turn) -> None:
+        for choice in self.members(typed, turn):
+            member = choice.now(self._world(typed, turn))
+            if member.size and self._still_due(typed, member):
+                self.agents[nest.loop] += 1
+                context = combine(turn.context, int(member.identities()[0]))
+                self.run_body(nest, Turn(context, Choice.of(member)))
+
+    def _still_due(self, typed: TypedEach, member: Selection) -> bool:
+        """A condition that draws gets the same numbers as when the block started."""
+        registry, name, (segment,) = self.state.registry, typed.rule.set, member.segments
+        if segment.storage is PLAIN:
+            is_member = int(segment.rows[0]) in registry.members[name]
+        else:
+            is_member = bool(registry.populations[segment.storage].belongs(segment.rows, name)[0])
+        with lenient_arithmetic():
+            if not (is_member and _linked(typed, member).size):
+                return False
+            return not typed.condition or bool(typed.condition.test(member, self.rulebook)[0])
+
+
+def _linked(typed: TypedEach, members: Selection) -> Selection:
+    if not (typed.link and typed.owner and members.size):
+        return members
+    owner = typed.owner.evaluate(members)
+    return members.where(members.broadcast((typed.link.evaluate(members) == owner) & (owner >= 0)))
