@@ -24,7 +24,7 @@ from .arithmetic import lenient_arithmetic
 from .checker import Checker
 from .declarations import declare_all
 from .lags import Lags
-from .selection import Choice, Condition, TypedRule, Turn, check_condition, check_rule
+from .selection import Choice, Condition, Turn, TypedRule, check_condition, check_rule
 from .series import Record, check_record, refuse_taken_name
 from .symbols import Symbols
 from .syntax.tree import Form, Formula

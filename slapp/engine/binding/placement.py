@@ -105,9 +105,9 @@ class Anchors:
         for position, row in enumerate(block.rows):
             is_it = key(row.target.text) == IT and not find(IT, self.binder.sets.names)
             around = (block.rows[at].loop for at in _open_at(block.rows, position))
-            if is_it or (row.loop and row.loop.by):
-                if not any(loop and loop.word == EACH for loop in around):
-                    return True
+            has_turn = any(loop and loop.word == EACH for loop in around)
+            if (is_it or (row.loop and row.loop.by)) and not has_turn:
+                return True
         return False
 
     def _outside_turns(self, gap: Gap, word: str) -> Gap:
@@ -144,7 +144,7 @@ class Anchors:
                 "in a cycle in which another one runs. If that is not meant, name another row.",
             )
         rank = _ORDER_IN_A_GAP.index(word)
-        gaps = [
+        gaps: list[tuple[Gap, Container | None]] = [
             (Gap(row.block, row.position + (word == "after"), rank), row.container)
             for row in by_container.values()
         ]

@@ -8,7 +8,18 @@ from functools import partial
 
 from ...inputs.names import find, key, quoted
 from ...inputs.problems import InputError, Problems
-from ...inputs.schedule.records import COMMENTS, END, IT, REPEAT, SAME, WORLD, Block, Lookup, Row, Schedule
+from ...inputs.schedule.records import (
+    COMMENTS,
+    END,
+    IT,
+    REPEAT,
+    SAME,
+    WORLD,
+    Block,
+    Lookup,
+    Row,
+    Schedule,
+)
 from ...model.parameters import Parameters, changed_in_run, value_of
 from ...rules.registry import is_bare_action
 from ...rules.syntax.parser import parse
@@ -94,7 +105,10 @@ class _RowBinder:
         if row.loop:
             action = _loop_of(self.binder, row, turn)
         else:
-            followed, it = id(row) in self.followed, _turn_for(row, turn) if self._is_it(row) else None
+            followed, it = (
+                id(row) in self.followed,
+                _turn_for(row, turn) if self._is_it(row) else None,
+            )
             action = action_of(self.binder, row, leader, followed, it, by_agent)
         self.actions[id(row)], action.loops = action, loops
         if isinstance(action, Rule):

@@ -101,7 +101,9 @@ def _each(row: Row, loop: LoopCells, first: Cell, order: Cell | None) -> Row:
         return Formula(whole.text, whole.place, node) if node else None
 
     loop = loop._replace(by=clause(Form.BY), order=order and parse(order.text, order.place))
-    return row._replace(target=Word(tree.text, first.place), condition=clause(Form.WHERE), loop=loop)
+    return row._replace(
+        target=Word(tree.text, first.place), condition=clause(Form.WHERE), loop=loop
+    )
 
 
 class OpenLoops:
@@ -128,7 +130,9 @@ class OpenLoops:
         elif row.loop:
             opening, named = self.rows.pop(), key(row.who.partition(" ")[2])
             if opening.loop and named not in ("", opening.loop.word):
-                message = f"this end closes the {opening.loop.word} in {opening.target.place.address}."
+                message = (
+                    f"this end closes the {opening.loop.word} in {opening.target.place.address}."
+                )
                 self.problems.error(row.target.place, message)
         return True
 

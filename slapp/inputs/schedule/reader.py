@@ -17,6 +17,7 @@ from . import loop_rows, rule_rows
 from .records import (
     COMMENTS,
     DECLARATIONS,
+    LABELS,
     Amount,
     Block,
     Container,
@@ -53,7 +54,13 @@ def read_schedule(source: Source, problems: Problems, model_sets: Iterable[str] 
     `model_sets` are the model's. One of them may be called `agents`, and its rows declare nothing.
     """
     problems.warnings.update(source.encoding_warnings())
-    return ScheduleReader(schedule_sheets(source), problems, set(map(key, model_sets))).read()
+    sheets, sets, found = schedule_sheets(source), set(map(key, model_sets)), Problems()
+    schedule = ScheduleReader(sheets, found, sets).read()
+    if shadowed := {item.what for item in schedule.labels} & set(map(key, schedule.made_sets)):
+        return ScheduleReader(sheets, problems, sets | shadowed).read()  # a set called `unit` wins
+    problems.errors |= found.errors
+    problems.warnings |= found.warnings
+    return schedule
 
 
 def schedule_sheets(source: Source) -> list[Sheet]:
@@ -127,6 +134,7 @@ class ScheduleReader:
         self.entries: dict[Place, list[Entry]] = {}
         self.blocks: list[Block] = []
         self.declarations: dict[Declaration, None] = {}
+        self.labels: dict[Declaration, None] = {}
         self.filled: set[Place] = set()  # the containers with a row, or a macro that has one
         self.switched_off: set[Place] = set()  # those with a row whose column A was emptied
         self.macro_calls: list[MacroRows] = []
@@ -146,6 +154,7 @@ class ScheduleReader:
         self._inline([self.main], None)
         schedule = Schedule(self.main.place, self.blocks, self._titles(title), [*self.declarations])
         schedule.macro_calls.extend(self.macro_calls)
+        schedule.labels.extend(self.labels)
         self._find_tables(schedule)
         if len(self.problems.errors) == faults:
             self._warn_of_empty_containers(schedule)
@@ -337,7 +346,7 @@ class ScheduleReader:
             if other.what == item.what and other.name != item.name:
                 message = f"{other.formula.place} says {other}. A file has one such row."
                 self.problems.error(item.formula.place, message)
-        self.declarations[item] = None
+        (self.labels if item.what in LABELS else self.declarations)[item] = None
 
     def _with_loops(self, sheet: Sheet) -> Iterator[tuple[Entry, Row | None]]:
         """A sheet's entries, each with the row that opens the innermost block around it."""

@@ -48,7 +48,7 @@ class TypedRepeat(TypedRule):
 
 
 class TypedEach(TypedRule):
-    """`link` leads from a member to the current member of the `each` around it, which is `owner`."""
+    """`link` leads from a member to `owner`, the current member of the `each` around it."""
 
     link: TypedExpr | None = None
     owner: TypedExpr | None = None
@@ -58,9 +58,8 @@ class TypedEach(TypedRule):
 def _whole_passes(value: float) -> int:
     if not (0 <= value <= MOST_PASSES and value.is_integer()):
         shown = "missing" if value != value else f"{value:,.15g}"
-        raise SlappError(
-            f"the number of passes is a whole number from 0 to {MOST_PASSES:,}, and this is {shown}."
-        )
+        allowed = f"a whole number from 0 to {MOST_PASSES:,}"
+        raise SlappError(f"the number of passes is {allowed}, and this is {shown}.")
     return int(value)
 
 

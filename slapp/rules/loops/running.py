@@ -146,7 +146,8 @@ class Runner:
 
     def fail(self, nest: Nest, turn: Turn, limit: int) -> None:
         """Stop the run at the limit of a `repeat until`. One more pass shows what still moves."""
-        assert isinstance(typed := nest.typed, TypedRepeat)
+        typed = nest.typed
+        assert isinstance(typed, TypedRepeat)
         passes = f"after {limit:,} {'pass' if limit == 1 else 'passes'}"
         fault = "the block is not steady" if typed.steady else "the condition does not hold"
         advice = "If more passes would help, raise the limit in column B."
