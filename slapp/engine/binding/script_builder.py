@@ -50,7 +50,7 @@ def script_of(
         rows.bind(block, [])
     actions = rows.actions
     anchors = Anchors(binder, schedule, actions)
-    for block in (block for block in blocks if block.policy):
+    for block in (block for block in blocks if block.policy and block.rows):
         with suppress(InputError):  # a faulty place row is reported with the sections
             rows.bind(block, anchors.loops_around(block))
     for row in schedule.titles:
