@@ -19,6 +19,7 @@ _DECLARING = {
     "agents": "Declares a type of agents, and how many there are",
     "space": "Declares a grid or a plane",
     "random": "Says whether each agent's random draws depend on the other agents",
+    "network": "Declares a network of ties between agents",
     "label": "Says what plots and reports call a series",
     "unit": "Gives the unit of a series, or says how long a cycle is",
 }
@@ -57,10 +58,10 @@ def _entries(meanings: dict[str, str], kind: str) -> list[dict[str, str]]:
 
 
 def ordered_sets(driver: Driver) -> list[str]:
-    """The types of agents first, and the cells of a space after them."""
+    """The types of agents first, and cells and ties after them."""
     sets = driver.run.aesop.binder.sets
     names = [name for name in sets.names if name != BLAND or driver.world.count(BLAND)]
-    return sorted(names, key=lambda name: (name in (ALL, BLAND), name in sets.spaces))
+    return sorted(names, key=lambda name: (name in (ALL, BLAND), name in sets.not_agents))
 
 
 def fields_of_set(driver: Driver, entries: list[NameEntry], name: str) -> list[NameEntry]:

@@ -67,6 +67,13 @@ class Segment(NamedTuple):
             return self.rows
         return population.number if self.whole else population._numbers_at(self.rows)
 
+    def identities(self, state: RunState) -> NDArray[np.int64]:
+        """What draws by agent are tied to: an agent's number, or the numbers of a tie's ends."""
+        if not getattr(self.storage, "_holds_ties", False):
+            return self.numbers(state)
+        ties: Any = state.registry.populations[self.storage]
+        return combined(*(ties._numbers(at, ties._end_column(at)[self.indexer]) for at in (0, 1)))
+
     def by_type(self, state: RunState) -> Iterator[tuple[Segment, Rows]]:
         """The members of each type that is present, with their positions in this segment."""
         if self.storage is PLAIN:
@@ -145,8 +152,8 @@ class Selection:
         """A member that occurs several times, as the parent of twins does, is told apart."""
         if not self.segments:
             return np.arange(self.size)
-        numbers = self.numbers()
-        if len(numbers) < 2 or (numbers[1:] > numbers[:-1]).all():
+        numbers = joined([segment.identities(self.state) for segment in self.segments])
+        if all(s.whole or (s.rows[1:] > s.rows[:-1]).all() for s in self.segments):
             return numbers
         order = np.argsort(numbers, kind="stable")
         occurrence = np.empty_like(order)
@@ -171,10 +178,14 @@ class Selection:
                 segments.append(Segment(storage, rows, agent_type, len(rows) == len(population)))
         return self.of_segments(*segments)
 
-    def of_numbers(self, numbers: NDArray[np.int64]) -> Selection:
-        """Those of these agents that still live, wherever they are stored now."""
+    def of_numbers(self, numbers: NDArray[np.int64], origin: type = PLAIN) -> Selection:
+        """Those of these agents that still live, wherever they are stored now.
+
+        Cells and ties have numbers of their own, so `origin` must be their storage.
+        """
         populations, segments = self.state.registry.populations, []
-        for storage in (PLAIN, *(cls for cls in populations if populations[cls]._holds_agents)):
+        storages = [PLAIN, *(cls for cls in populations if populations[cls]._holds_agents)]
+        for storage in storages if origin in storages else [origin]:
             rows = rows_of(self.state, storage, numbers)
             if len(rows := rows[rows != NOBODY]):
                 segments.append(Segment(storage, rows if storage is PLAIN else np.sort(rows)))
@@ -253,7 +264,11 @@ class Selection:
             message = message.replace("{}", f"{float(value):.15g}", 1)
         if not self.segments or self.segments[0].storage is World:
             return None, message
-        return int(self.numbers()[np.argwhere(np.atleast_1d(faulty))[0, 0]]), message
+        at, (storage, rows, *_) = np.argwhere(np.atleast_1d(faulty))[0, 0], self.segments[0]
+        if getattr(storage, "_holds_ties", False):
+            ties: Any = self.state.registry.populations[storage]
+            return None, f"for {ties._in_words(rows[at])}, {message}"
+        return int(self.numbers()[at]), message
 
 
 def joined(pieces: list[NDArray[Any]]) -> NDArray[Any]:

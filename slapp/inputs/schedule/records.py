@@ -34,10 +34,14 @@ DECLARATIONS = {
     "record": "NAME = formula",
     "agents": "TYPE = NUMBER, or TYPE = rows(TABLE)",
     "space": "NAME = grid(WIDTH, HEIGHT)",
+    "network": "NAME = ties(TYPE, TYPE), or another form: complete, rows, random, small_world or "
+    "scale_free",
     "random": "by agent, or in order",
     **LABELS,
 }
 """The words in column A that declare something, each with the form of its column B."""
+TAKEN_WORDS = ("parameter", "field", "record", "agents", "space")
+"""A schedule cannot give a set one of these names. Its set wins over any other declaring word."""
 PLACE_WORDS = ("after", "before", "first", "last")
 """The words in column A that say where the following rows of a policy run."""
 REPEAT, EACH, END, IT = "repeat", "each", "end", "it"
