@@ -13,7 +13,17 @@ from pydantic import Field, create_model
 
 from ...inputs.names import find, hint, key, quoted
 from ...inputs.problems import Problems
-from ...inputs.schedule.records import EACH, END, IT, SAME, TAKEN_WORDS, WORLD, Declaration, Row, Schedule
+from ...inputs.schedule.records import (
+    EACH,
+    END,
+    IT,
+    SAME,
+    TAKEN_WORDS,
+    WORLD,
+    Declaration,
+    Row,
+    Schedule,
+)
 from ...model.class_fields import fields_of
 from ...model.metadata import added_later
 from ...model.parameters import Parameters, declared

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import partial
 
 from ...inputs.names import find, key, quoted
@@ -51,7 +50,7 @@ def script_of(
     actions = rows.actions
     anchors = Anchors(binder, schedule, actions)
     for block in (block for block in blocks if block.policy and block.rows):
-        with suppress(InputError):  # a faulty place row is reported with the sections
+        with problems.gathered():
             rows.bind(block, anchors.loops_around(block))
     for row in schedule.titles:
         if row.for_world or find(row.target.text, [*binder.sets.names, SAME, IT]):
