@@ -45,7 +45,8 @@ class Experiment(Replications):
         )
         sheets = copy(project)
         sheets.declared_policies = plan.policies
-        outcomes = [o for o in read_outcomes(sheets, problems, request.outcomes) if not o.under]
+        outcomes = read_outcomes(sheets, problems, request.outcomes)
+        outcomes = [outcome for outcome in outcomes if not outcome.only_for_calibration]
         rows = read_distributions(sheets, problems) if len(plan.treatments) > 1 else []
         problems.stop_on_errors()
         outcomes = resolve_outcomes(outcomes, plan, problems)

@@ -73,7 +73,8 @@ def listed(bench: Workbench) -> dict[str, Any]:
     with problems.gathered():
         sheets = sheets_of(project, problems)
         found["sheets"] = [sheet.name for sheet in sheets if kind_of(sheet) == TREATMENTS]
-        for outcome in (o for o in read_outcomes(project, problems) if o.record and not o.under):
+        outcomes = read_outcomes(project, problems)
+        for outcome in (o for o in outcomes if o.record and not o.only_for_calibration):
             assert outcome.record
             file = outcome.record.place("outcome").file
             meaning = outcome.meaning(driver.cycles)

@@ -1,22 +1,32 @@
 """The sheet `outcomes`, which turns each run into a few numbers."""
 
 import math
+import re
 import zlib
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ...inputs.names import find, hint, key, quoted
+from ...inputs.names import NAME, find, hint, key, quoted
 from ...inputs.problems import InputError, Place, Problems
 from ...inputs.sheets.cells import Cell
 from ...project.loading import Project
 from ..inference.paired import Floats
+from ..inference.time_series import autocorrelation
 from .comparison_formulas import ComparisonFormula, read_comparison
 from .records import Record, records_of
+from .transforms import Transform, read_transform
 from .treatments import OUTCOMES, Treatment, from_sheet, sheets_of_kind
 
 LENGTH, EVER, LAST = "cycles", "ever", "last"
+PATH, AUTOCORRELATION = "path", "autocorrelation"
+DATA_TARGET = re.compile(
+    rf"(?P<table>(?![-+0-9.,]*\.\w+$).+?)\.(?P<column>{NAME}(?: {NAME})*?)"
+    r"(?:\s+where\s+(?P<condition>.+))?",
+    re.IGNORECASE,
+)
 STATISTICS: dict[str, tuple[str, Callable[[Floats], float]]] = {
     "mean": ("mean", np.mean),
     LAST: ("last value", lambda values: values[-1]),
@@ -26,8 +36,13 @@ STATISTICS: dict[str, tuple[str, Callable[[Floats], float]]] = {
     "sum": ("sum", np.sum),
     EVER: ("", np.any),
     LENGTH: ("length", len),
+    AUTOCORRELATION: ("autocorrelation", autocorrelation),
+    PATH: ("path", np.mean),
 }
-_OPTIONAL = ("series", "statistic", "from", "to", "discount", "target", "tolerance", "under")
+_OPTIONAL = (
+    *("series", "statistic", "transform", "from", "to"),
+    *("discount", "target", "tolerance", "under"),
+)
 
 
 class Coverage(NamedTuple):
@@ -36,6 +51,16 @@ class Coverage(NamedTuple):
     complete: bool
     signature: int
     """The same for two runs if their outcomes can be compared."""
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """A target's data, with a value for each cycle of the window. `path` is transformed."""
+
+    values: Floats
+    path: Floats
+    has_tolerance: bool
+    """Whether the sheet gives the tolerance. If not, it was estimated from the data."""
 
 
 class Outcome(NamedTuple):
@@ -59,6 +84,17 @@ class Outcome(NamedTuple):
     """What was typed, if `series` is recorded for the sake of this outcome."""
     required: bool = False
     """If not, it is skipped where it needs a scenario or a policy that the runs do not have."""
+    transform: Transform = Transform()
+    lag: int = 1
+    """Of an autocorrelation."""
+    data_name: str = ""
+    """What was typed, if the target names a table's column."""
+    data: Data | None = None
+    """Only a calibration reads it. See `target_data.with_data`."""
+
+    @property
+    def only_for_calibration(self) -> bool:
+        return self.under is not None or self.statistic == PATH
 
     def place(self, column: str) -> Place | None:
         return self.record.place(column) if self.record else None
@@ -72,26 +108,34 @@ class Outcome(NamedTuple):
         first = self.first or (1 if self.last or self.statistic == EVER else cycles // 2 + 1)
         return range(first, min(self.last or cycles, cycles) + 1)
 
-    def _within(self, values: Floats, cycles: int) -> Floats:
-        """The window's values, with NaN after the run's end.
+    def within(self, values: Floats, cycles: int) -> Floats:
+        """The window's transformed values, with NaN after the run's end and where data is missing.
 
         Without a named last cycle, `last` and `ever` go as far as the run does.
         """
         window = self.window(cycles)
         if self.statistic in (LAST, EVER) and not self.last:
-            return values[(self.first or 1) - 1 : cycles]
+            return self.transform.of(values[(self.first or 1) - 1 : cycles])
         within = values[window.start - 1 : window.stop - 1]
-        return np.concatenate([within, np.full(len(window) - len(within), np.nan)])
+        within = np.concatenate([within, np.full(len(window) - len(within), np.nan)])
+        if self.data:
+            within[np.isnan(self.data.values)] = np.nan
+        return self.transform.of(within)
 
     def of(self, values: Floats, cycles: int | None = None) -> float:
         """Its value in one run, which was planned to last `cycles`. NaN if there is none."""
         if self.statistic == LENGTH:
             return len(values)
-        within = self._within(values, cycles or len(values))
+        return self.statistic_of(self.within(values, cycles or len(values)))
+
+    def statistic_of(self, within: Floats) -> float:
+        """The statistic of a window's transformed values. A path is summarised by its mean."""
         present = ~np.isnan(within)
         if not present.any():
             return math.nan
         with np.errstate(all="ignore"):
+            if self.statistic == AUTOCORRELATION:
+                return autocorrelation(within, self.lag)
             if self.discount:
                 weights = ((1 + self.discount) ** -np.arange(len(within), dtype=float))[present]
                 total = float((weights * within[present]).sum())
@@ -102,13 +146,15 @@ class Outcome(NamedTuple):
     def coverage(self, values: Floats, cycles: int) -> Coverage:
         if self.statistic == LENGTH:
             return Coverage(True, 0)
-        within = self._within(values, cycles)
+        within = self.within(values, cycles)
+        if self.data:
+            within = within[~np.isnan(self.data.path)]
         missing = np.isnan(within)
         if self.statistic == LAST:
             return Coverage(
                 len(values) >= self.window(cycles).stop - 1 and not missing[-1:].any(), 0
             )
-        complete = len(within) == len(self.window(cycles)) and not missing.any()
+        complete = len(values) >= self.window(cycles).stop - 1 and not missing.any()
         if self.statistic == EVER:  # once the event has happened, the other cycles do not matter
             settled = within[~missing].any() or not (self.last and missing[-1])
             return Coverage(complete, 0 if settled else 1 + len(values))
@@ -117,6 +163,8 @@ class Outcome(NamedTuple):
     def meaning(self, cycles: int) -> str:
         window, series = self.window(cycles), self.formula or self.series
         span = f"cycles {window.start} to {window.stop - 1}"
+        if self.transform.steps:
+            series += f" (after {self.transform})"
         if self.comparison:
             text = series
         elif self.statistic == LENGTH:
@@ -127,6 +175,10 @@ class Outcome(NamedTuple):
             text = f"{series} in cycle {window.stop - 1}"
         else:
             text = f"{STATISTICS[self.statistic][0]} of {series} in {span}"
+        if self.lag > 1:
+            text += f", at lag {self.lag}"
+        if self.data:
+            text += f", against {self.data_name}"
         if self.discount:
             text += f", discounted by {100 * self.discount:.6g}% per cycle"
         return f"{text}, under {self.under.name}" if self.under else text
@@ -180,7 +232,8 @@ def _record(name: str, formula: str, place: Place) -> Record:
 
 def _outcome(record: Record, project: Project, problems: Problems) -> Outcome:
     name, typed = record.text("outcome"), record.text("statistic", "mean")
-    if (statistic := find(typed, STATISTICS)) is None:
+    lagged = re.fullmatch(rf"{AUTOCORRELATION} *\( *([1-9][0-9]{{0,6}}) *\)", typed.casefold())
+    if (statistic := AUTOCORRELATION if lagged else find(typed, STATISTICS)) is None:
         raise record.fault(
             "statistic", f"there is no statistic {quoted(typed)}. {hint(typed, STATISTICS)}"
         )
@@ -192,12 +245,33 @@ def _outcome(record: Record, project: Project, problems: Problems) -> Outcome:
             )
         return Outcome(name, series, record=record, comparison=comparison)
     first, last = record.window()
-    target, tolerance = record.number("target"), record.number("tolerance")
+    data_name = record.text("target", "")
+    data_name = data_name if DATA_TARGET.fullmatch(data_name) else ""
+    target, tolerance = None if data_name else _target(record), record.number("tolerance")
+    if statistic == PATH and not data_name:
+        raise record.fault("target", "a path needs a table's column here, such as data.prices.")
+    if statistic == LENGTH and (data_name or "transform" in record.cells):
+        message = "cycles is the length of a run, so it takes no data and no transform."
+        raise record.fault("statistic", message)
+    transform, lag = read_transform(record), int(lagged[1]) if lagged else 1
+    needed = max(3 if statistic == AUTOCORRELATION or transform.filters else 1, lag + (lag > 1))
+    needed += transform.lost
+    if last and last - (first or 1) + 1 < needed:
+        raise record.fault("to", f"this outcome needs a window of at least {needed} cycles.")
     if tolerance is not None and tolerance <= 0:
         raise record.fault("tolerance", "a tolerance is above 0.")
     under = _treatment(record, project) if "under" in record.cells else None
     discount = _discount(record, statistic, problems)
-    return Outcome(name, series, statistic, first, last, target, tolerance, under, record, discount)
+    columns = name, series, statistic, first, last, target, tolerance, under, record, discount
+    return Outcome(*columns, transform=transform, lag=lag, data_name=data_name)
+
+
+def _target(record: Record) -> float | None:
+    try:
+        return record.number("target")
+    except InputError as error:
+        advice = "A target is a number, or a table's column as in data.prices."
+        raise record.fault("target", f"{error.problems[0].message} {advice}") from None
 
 
 def _discount(record: Record, statistic: str, problems: Problems) -> float:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from functools import partial
 from itertools import combinations
-from typing import NamedTuple, get_args
+from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ...inputs.problems import InputError, Place, Problems
 from ...inputs.project_files import scenario_names
 from ...inputs.sheets.cells import Cell, Sheet
 from ...inputs.sheets.table import heading_key
-from ...model.parameters import Setting, as_text, declared, named
+from ...model.parameters import Parameter, Setting, as_given, as_text, declared, named
 from ...project.loading import Project
 from ..distribution_checks import measurable_rows
 from ..inference.paired import Floats
@@ -25,14 +25,19 @@ from .distribution import read_distributions
 from .outcome_series import resolve_outcomes
 from .outcomes import read_outcomes
 from .records import Record, records_of
+from .target_data import with_data
 
 MOST_RANGES = 40
+MOST_CHOICES = 10
 _SCALES = ("linear", "log", "whole")
 _DIGITS = 6  # beyond those that tell the range's ends apart
 
 
 class Range(NamedTuple):
-    """A position runs from 0 at `low` to 1 at `high`. Each whole number gets an equal interval."""
+    """A position runs from 0 at `low` to 1 at `high`. Each whole number gets an equal interval.
+
+    A category has `choices`, and its values here are their positions, as whole numbers from 0.
+    """
 
     name: str
     low: float
@@ -40,6 +45,15 @@ class Range(NamedTuple):
     log: bool
     whole: bool
     cell: Place
+    choices: tuple[Any, ...] = ()
+
+    def setting(self, value: float) -> Any:
+        """What the parameter is set to for this value."""
+        return self.choices[int(value)] if self.choices else value
+
+    def shown(self, value: float) -> float | str:
+        """The value for a table."""
+        return as_text(self.setting(value)) if self.choices else value
 
     def _scaled(self, values: Floats) -> Floats:
         return np.log(values) if self.log else values
@@ -112,14 +126,67 @@ def ranges_in(project: Project, name: str, problems: Problems) -> list[Range]:
 
 def _read(sheet: Sheet, project: Project, problems: Problems) -> list[Range]:
     found: dict[str, Range] = {}
-    records = records_of(sheet, ["parameter", "low", "high"], ["scale"], problems)
+    headings = {heading_key(cell.text) for cells in sheet.rows() for cell in cells.values()}
+    required = ["parameter", "values"] if "values" in headings else ["parameter", "low", "high"]
+    optional = [name for name in ("low", "high", "scale", "values") if name not in required]
+    records = records_of(sheet, required, optional, problems)
     for record in records:
         with problems.gathered():
-            if found.setdefault((span := _range(record, project)).name, span) is not span:
+            span = _category(record, project) or _range(record, project)
+            if found.setdefault(span.name, span) is not span:
                 raise record.fault("parameter", f"{span.name} has a range already.")
     if not 0 < len(records) <= MOST_RANGES:
         problems.error(sheet.place, f"a sheet holds 1 to {MOST_RANGES} ranges, not {len(records)}.")
     return list(found.values())
+
+
+def _category(record: Record, project: Project) -> Range | None:
+    """The row's range if it lists values, or if its parameter is true/false or a category."""
+    kind = project.definition.parameters
+    parameter = named(kind, record.text("parameter"), record.place("parameter"))
+    annotation = kind.model_fields[parameter.field].annotation
+    declared_values = get_args(annotation) if get_origin(annotation) is Literal else ()
+    declared_values = (False, True) if annotation is bool else declared_values
+    if not ("values" in record.cells or declared_values or annotation is str):
+        return None
+    for heading in ("scale", "low", "high") if "values" in record.cells else ("scale",):
+        if heading in record.cells:
+            raise record.fault(heading, f"{parameter.name} takes listed values. Leave this empty.")
+    column = "values" if "values" in record.cells else "low"
+    if text := record.text("values", ""):
+        typed = [part.strip() for part in text.split(";" if ";" in text else ",") if part.strip()]
+    elif record.cells.keys() & {"low", "high"}:
+        typed = [record.text("low"), record.text("high")]
+        if len(declared_values) > 2:
+            raise record.fault(
+                "low",
+                f"{parameter.name} is {parameter.allowed}, and these have no order. Leave low and "
+                "high empty to try them all, or list some in a column called values.",
+            )
+    else:
+        typed = list(map(as_text, declared_values))
+    choices = [_accepted(project, parameter, text, record.place(column)) for text in typed]
+    if len({key(as_text(choice)) for choice in choices}) < len(choices):
+        raise record.fault(column, "this gives one value twice.")
+    if not 2 <= len(choices) <= MOST_CHOICES:
+        raise record.fault(
+            "values",
+            f"list 2 to {MOST_CHOICES} values of {parameter.name} in a column called values, "
+            "with semicolons between them.",
+        )
+    place = record.place("parameter")
+    return Range(parameter.name, 0, len(choices) - 1, False, True, place, tuple(choices))
+
+
+def _accepted(project: Project, parameter: Parameter, value: object, place: Place) -> Any:
+    """The value as the parameter holds it. One that it cannot take is refused."""
+    try:
+        parameters = project.parameters([Setting(parameter.name, value, place)])
+    except InputError as error:
+        if "do not fit together" not in str(error):  # they may, with the other ranges' values
+            raise
+        return value
+    return as_given(parameters)[parameter.name]
 
 
 def _range(record: Record, project: Project) -> Range:
@@ -139,11 +206,7 @@ def _range(record: Record, project: Project) -> Range:
         ends.append(value := record.number(end) or 0.0)
         if whole and value % 1:
             raise record.fault(end, f"{parameter.name} takes whole numbers.")
-        try:
-            project.parameters([Setting(parameter.name, value, record.place(end))])
-        except InputError as error:
-            if "do not fit together" not in str(error):  # they may, with the other ranges' values
-                raise
+        _accepted(project, parameter, value, record.place(end))
     if ends[0] >= ends[1]:
         raise record.fault("high", "high must be above low.")
     if scale == "log" and ends[0] <= 0:
@@ -158,7 +221,11 @@ def check_sheets(project: Project, problems: Problems) -> None:
         faults, outcomes = len(problems.errors), read_outcomes(project, problems)
         if len(problems.errors) > faults:  # a comparison may name a row that could not be read
             outcomes = [outcome for outcome in outcomes if not outcome.comparison]
-        resolve_outcomes(outcomes, plan_for_checking(project), problems)
+        for outcome in resolve_outcomes(outcomes, plan_for_checking(project), problems):
+            if outcome.data_name:
+                with problems.gathered():
+                    under = outcome.under and treatments.project_of(outcome.under, project, [])
+                    with_data(outcome, under or project, problems)
     with problems.gathered():
         rows = read_distributions(project, problems)
         measurable_rows(rows, plan_for_checking(project), problems)

@@ -42,6 +42,12 @@ def _loss(misses: Floats) -> float:
     return float((misses.mean(axis=0) ** 2 - misses.var(axis=0, ddof=1) / len(misses)).sum())
 
 
+def loss(trial: Trial) -> float:
+    """The trial's loss, or infinity if most of its runs lack a target."""
+    complete = trial.misses[np.isfinite(trial.misses).all(axis=1)]
+    return _loss(complete) if len(complete) >= len(trial.misses) / 2 else math.inf
+
+
 def rise(centre: Trial, other: Trial) -> tuple[float, float]:
     """The 95% interval of the other's loss less the centre's, by the jackknife over seeds."""
     a, b = centre.misses[: len(other.misses)], other.misses

@@ -10,9 +10,10 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...inputs.problems import SlappError
-from .paired import Floats
+from .paired import Floats, t_quantile
 from .sobol import sobol_points
 
 WAVES = 5
@@ -26,11 +27,16 @@ RunWave = Callable[[int, Floats], tuple[Floats, Floats]]
 """Runs a wave. Returns the positions as they were run, and their misses (NaN if unknown)."""
 
 
+class TooFewRuns(SlappError):
+    """Too few runs of a wave have results for the search to go on."""
+
+
 class Minimum(NamedTuple):
-    """`margin` is half a rough 95% interval."""
+    """`margin` is half a rough 95% interval. `slopes` are those of each miss in each parameter."""
 
     position: Floats
     margin: Floats
+    slopes: Floats
 
 
 def fewest_runs(parameters: int) -> int:
@@ -93,7 +99,7 @@ def search(run_wave: RunWave, parameters: int, runs: int, seed: int) -> Minimum:
         drawn, positions, misses = (np.concatenate(part) for part in zip(*made, strict=True))
         usable = np.isfinite(misses).all(axis=1) & ((drawn >= low) & (drawn <= high)).all(axis=1)
         if usable.sum() < parameters + 2:
-            raise SlappError(
+            raise TooFewRuns(
                 f"In wave {wave}, only {usable.sum()} runs gave every target a value, which is too "
                 "few to go on. Narrow the ranges to where the model works."
             )
@@ -119,4 +125,20 @@ def _estimate(surface: _Surface, best: Floats, slopes: Floats) -> Minimum:
     information = slopes.T @ (slopes / (1 + surface.variances(best)[:, None]))
     strengths, directions = np.linalg.eigh(information)
     variances = directions**2 @ (1 / np.maximum(strengths, 1e-9))
-    return Minimum(best, _Z * np.sqrt(variances))
+    return Minimum(best, _Z * np.sqrt(variances), slopes)
+
+
+def margin_for_data(found: Minimum, misses: Floats, from_data: NDArray[np.bool_]) -> Floats:
+    """Half the estimate's 95% interval, if the targets `from_data` vary as single runs do.
+
+    `misses` has a row for each run at the estimate. Each run is treated as if it were the data,
+    and the slopes tell how far it would move the estimate (the sandwich formula). This allows for
+    the correlation between the cycles of a path, and between statistics of one series.
+    """
+    misses = misses[np.isfinite(misses).all(axis=1)]
+    if len(misses) < 2 or not from_data.any():
+        return np.zeros(len(found.position))
+    influence = np.linalg.pinv(found.slopes)
+    shifts = misses[:, from_data] @ influence[:, from_data].T
+    variances = t_quantile(len(misses)) ** 2 * shifts.var(axis=0, ddof=1)
+    return np.asarray(np.sqrt(variances + _Z**2 * (influence[:, ~from_data] ** 2).sum(axis=1)))

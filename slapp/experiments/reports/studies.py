@@ -56,8 +56,15 @@ def _where_runs_fail(study: Study) -> str:
     text = f"{len(failed):,} of {len(study.points):,} runs failed and are left out."
     if controls := sum(not point.values for point in failed):
         return f"{text} Of these, {controls:,} belong to the control."
-    at = int(np.ptp(study.positions_of(failed), axis=0).argmin())
-    values = [point.values[at] for point in failed]
+    widths = np.ptp(study.positions_of(failed), axis=0)
+    for at, span in enumerate(study.ranges):
+        if span.choices:
+            widths[at] = len({point.values[at] for point in failed}) / len(span.choices)
+    at = int(widths.argmin())
+    span, values = study.ranges[at], [point.values[at] for point in failed]
+    if span.choices:
+        names = " or ".join(str(span.shown(value)) for value in sorted(set(values)))
+        return f"{text} All of them have {span.name} = {names}."
     decimals = decimals_for([study.ranges[at].high - study.ranges[at].low])
     low, high = (number(edge(values), decimals) for edge in (min, max))
     return f"{text} All of them have {study.ranges[at].name} from {low} to {high}."
@@ -67,7 +74,10 @@ def _ranges(study: Study) -> Table:
     rows = []
     for span in study.ranges:
         scale = ("log" if span.log else "linear") + (", whole numbers" if span.whole else "")
-        rows.append([span.name, as_text(span.low), as_text(span.high), scale])
+        if span.choices:
+            rows.append([span.name, "", "", " or ".join(map(as_text, span.choices))])
+        else:
+            rows.append([span.name, as_text(span.low), as_text(span.high), scale])
     return table(
         "The values that were allowed", ["Parameter", "Low", "High", "Scale"], rows, (1, 2)
     )

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...model.parameters import as_text
 from ...plotting.svg import Curve, Panel, plot
 from ..studies.study import Point, Study
 from .tables import Table, table
@@ -46,7 +47,8 @@ def against_parameters(
         x = np.log10(values[:, at]) if span.log else values[:, at]
         name = f"log10 of {span.name}" if span.log else span.name
         traces = {"": Curve(x, heights, line=False)}
-        panels.append(Panel("", traces, name, rule, whole=span.whole and not span.log))
+        choices = list(map(as_text, span.choices))
+        panels.append(Panel("", traces, name, rule, choices, span.whole and not span.log))
     return plot(panels, label)
 
 

@@ -46,7 +46,8 @@ class Question(NamedTuple):
         self, project: Project, request: Request, problems: Problems
     ) -> tuple[str, list[Outcome]]:
         """The target's name and all the outcomes. A target that names none is a formula."""
-        listed = [o for o in read_outcomes(project, problems, request.outcomes) if not o.under]
+        listed = read_outcomes(project, problems, request.outcomes)
+        listed = [outcome for outcome in listed if not outcome.only_for_calibration]
         names = [outcome.name for outcome in listed]
         if name := find(self.target, names):
             return name, [o._replace(required=o.required or o.name == name) for o in listed]

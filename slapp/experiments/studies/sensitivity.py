@@ -8,7 +8,7 @@ import numpy as np
 
 from ...inputs.problems import InputError
 from ..batch import Progress
-from ..design.outcomes import Outcome
+from ..design.outcomes import PATH, Outcome
 from ..inference.sobol import FEWEST_RUNS, NoShares, Shares, shares_of, sobol_points
 from .study import Study, Table
 
@@ -23,7 +23,8 @@ class Sensitivity(Study):
     shares: list[Shares | NoShares]
 
     def _chosen(self, outcomes: list[Outcome]) -> list[Outcome]:
-        """Those under a treatment are a calibration's, and count only if there is no other."""
+        """A path is no single number. Those under a treatment count only if there is no other."""
+        outcomes = [outcome for outcome in outcomes if outcome.statistic != PATH]
         return [outcome for outcome in outcomes if outcome.under is None] or outcomes
 
     def _planned(self, asked: int | None, earlier: int | None) -> int:

@@ -39,6 +39,8 @@ class Point(NamedTuple):
     outcomes: Floats
     coverage: list[Coverage]
     failed: bool
+    paths: dict[int, Floats]
+    """The transformed window of each outcome that has data, by the outcome's position."""
 
 
 def run_label(number: int, values: tuple[float, ...]) -> str:
@@ -97,14 +99,21 @@ class Study(Batch):
         self._refuse_fixed(treatments, problems)
         options = request.settings, 1, request.cycles, self.seed, problems, ranged
         self.plan = make_plan(project, request.name, treatments, *options)
-        self._ungrouped = resolve_outcomes(outcomes, self.plan, problems)
+        self._ungrouped = self._resolved(outcomes, problems)
         self.all_outcomes = by_group(self._ungrouped, self.plan.series)
         """With the comparisons."""
         for outcome in self.outcomes:
             cycles = self._cycles_of(outcome)
             if outcome.statistic != LENGTH and max(outcome.first or 0, outcome.last or 0) > cycles:
-                message = f"this window ends after the runs do, at cycle {cycles}. See --cycles."
-                problems.error(outcome.place("to" if outcome.last else "from"), message)
+                end = outcome.last or outcome.first
+                problems.error(
+                    outcome.place("to" if outcome.last else "from"),
+                    f"this window ends after the runs do, at cycle {cycles}. Give --cycles {end} "
+                    "or more, or shorten the window.",
+                )
+
+    def _resolved(self, outcomes: list[Outcome], problems: Problems) -> list[Outcome]:
+        return resolve_outcomes(outcomes, self.plan, problems)
 
     @property
     def outcomes(self) -> list[Outcome]:
@@ -134,7 +143,7 @@ class Study(Batch):
         raise NotImplementedError
 
     def _description(self) -> dict[str, Any]:
-        ranges = [[span.name, span.low, span.high, span.log, span.whole] for span in self.ranges]
+        ranges = [[*span[:5], *span.choices] for span in self.ranges]
         return {"kind": self.label, "runs": self.runs, "ranges": ranges}
 
     def _labels(self) -> list[str]:
@@ -168,11 +177,11 @@ class Study(Batch):
 
     def _run(self, wanted: Sequence[tuple[str, int, tuple[float, ...]]]) -> list[Point]:
         """Each entry is a stage, the number of its seed, and the parameters' values."""
-        names = [span.name for span in self.ranges]
         failures: dict[tuple[int, int], Failure] = {}
 
-        def settings(at: int) -> dict[str, float]:
-            return dict(zip(names, wanted[at][2], strict=False))  # a control has no values
+        def settings(at: int) -> dict[str, Any]:
+            pairs = zip(self.ranges, wanted[at][2], strict=False)  # a control has no values
+            return {span.name: span.setting(value) for span, value in pairs}
 
         def job(at: int, index: int) -> Job:
             treatment = self.plan.treatments[index].at(settings(at))
@@ -207,7 +216,7 @@ class Study(Batch):
 
     def _measure(self, stage: str, number: int, values: tuple[float, ...]) -> Point:
         """A point's outcomes, from its stored runs."""
-        outcomes, failed = self.outcomes, False
+        outcomes, failed, paths = self.outcomes, False, {}
         found, coverage = np.full(len(outcomes), np.nan), [Coverage(True, 0)] * len(outcomes)
         for index in self._treatments_at(values):
             if (text := self.store.load(index, run_label(number, values))) is None:
@@ -223,7 +232,9 @@ class Study(Batch):
                     series = np.array([(r[field] if field else "") or absent for r in rows], float)
                     found[at] = outcome.of(series, self._cycles_of(outcome))
                     coverage[at] = outcome.coverage(series, self._cycles_of(outcome))
-        return Point(stage, number, values, found, coverage, failed)
+                    if outcome.data:
+                        paths[at] = outcome.within(series, self._cycles_of(outcome))
+        return Point(stage, number, values, found, coverage, failed, paths)
 
     def _add_late_groups(self) -> None:
         """Give each group of a family its outcome, also one that the trial cycle did not have."""
@@ -243,7 +254,7 @@ class Study(Batch):
         rows = []
         for run, point in enumerate(self.points, 1):
             seed, status = self.plan.seed_of(point.number), "failed" if point.failed else "finished"
-            values = point.values or [None] * len(self.ranges)
+            values = [*map(Range.shown, self.ranges, point.values)] or [None] * len(self.ranges)
             rows.append([run, point.stage, seed, status, *values, *map(known, point.outcomes)])
         return header, rows
 
