@@ -16,7 +16,7 @@ from ..inputs.names import hint, key, quoted
 from ..inputs.problems import InputError, Problem
 from ..inputs.schedule.records import WORLD
 from ..model.population import Declared
-from . import likely_mistakes, names, registry, user_functions
+from . import likely_mistakes, names, pair_scope, registry, user_functions
 from .arithmetic import OPERATORS, Arithmetic, call_safely
 from .comparison import Comparison, check_comparison
 from .conversion import converted
@@ -45,8 +45,13 @@ class Checker:
     grouped: bool = False  # within a function over a set that has a `by`
     shared_by: str = ""  # there, the set whose members would all see the same random numbers
     arguments: Mapping[str, user_functions.Argument] = field(default_factory=dict)
+    depth: int = 0  # the number of functions over a set that stand around this formula
+    chooser: Checker | None = None  # one level out, in a function that is evaluated for pairs
+    paired: bool = False  # whether this part of that function is evaluated for each pair
 
     def expression(self, node: Node) -> TypedExpr:
+        if self.paired and not pair_scope.varies_by_pair(self, node):
+            return pair_scope.of_candidate(self, node)
         match node.form:
             case Form.NUMBER:
                 likely_mistakes.warn_of_thousands_point(self, node)
@@ -83,9 +88,14 @@ class Checker:
         if function.draws and self.shared_by:
             likely_mistakes.warn_of_shared_draw(self, call)
         likely_mistakes.warn_of_split_number(self, call)
-        if call.parts and call.parts[0].clause(Form.NEAR):
+        gives_value = function.result != registry.ACTION
+        if function.takes_set and call.parts[0].clause(Form.WEIGHTED):
+            function = function._replace(per_branch=True)
+        if function.takes_set and gives_value and pair_scope.needs_pairs(self, call):
+            function = function._replace(check=registry.KEYWORDS["my"], per_branch=True)
+        elif call.parts and call.parts[0].clause(Form.NEAR):
             function = function._replace(check=registry.keyword("near"), per_branch=True)
-        elif function.result == registry.ACTION:
+        elif not gives_value:
             message = f"{key(call.text)} gives no value. It stands alone in a cell, as an action."
             raise self.fault(call, message)
         expression: TypedExpr = function.check(self, call)
@@ -129,6 +139,7 @@ class Checker:
         """The checker for the formulas inside a function over this set."""
         outer = self.set if self.outer == WORLD else self.outer
         inner = replace(self, set=set_name, groupings=None, outer=outer, in_sight=False)
+        inner = replace(inner, depth=self.depth + 1, chooser=None, paired=False)
         return replace(inner, grouped=False, shared_by="")
 
     def without_draws(self, reason: str) -> Self:

@@ -8,18 +8,35 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.columns import Rows
-from .precision import TOLERANCE, cancel, equal, is_short_decimal, may_have_residue, merged
+from .precision import TOLERANCE, cancel, equal, is_short_decimal, less, may_have_residue, merged, snapped
 
 Floats = NDArray[np.float64]
 _FEW, _PROBED = 16, 1024
 
 
 class GroupedValues(NamedTuple):
-    """`groups` gives each value's group, from 0 to `width`. With None, all are in one."""
+    """`groups` gives each value's group, from 0 to `width`. With None, all are in one.
+
+    With `weights`, each value counts that many times.
+    """
 
     values: NDArray[Any]
     groups: Rows | None
     width: int
+    weights: Floats | None = None
+
+    def take(self, at: Rows) -> GroupedValues:
+        groups, weights = (None if x is None else x[at] for x in (self.groups, self.weights))
+        return GroupedValues(self.values[at], groups, self.width, weights)
+
+    def counted(self) -> GroupedValues:
+        """Without the values whose weight is 0."""
+        if self.weights is None or self.weights.all():
+            return self
+        return self.take(np.flatnonzero(self.weights))
+
+    def weighted(self, values: NDArray[Any]) -> NDArray[Any]:
+        return values if self.weights is None else values * self.weights
 
     def sizes(self) -> NDArray[np.intp]:
         if self.groups is None:
@@ -61,11 +78,35 @@ class GroupedValues(NamedTuple):
 
     def in_order(self) -> GroupedValues:
         """By group, and within each from the lowest."""
-        values = self.values.astype(np.float64, copy=False)
-        if self.groups is None:
-            return self._replace(values=np.sort(values))
-        order = np.lexsort((values, self.groups))
-        return GroupedValues(values[order], self.groups[order], self.width)
+        floats = self._replace(values=self.values.astype(np.float64, copy=False))
+        if self.groups is None and self.weights is None:
+            return self._replace(values=np.sort(floats.values))
+        return floats.take(self.order(floats.values))
+
+    def order(self, *keys: NDArray[Any]) -> Rows:
+        """The positions by group, and within each by the last key, then by the one before it."""
+        return np.lexsort(keys if self.groups is None else (*keys, self.groups))
+
+    def split_weights(self) -> tuple[Floats, Floats, Floats]:
+        """Each group's unit, and each weight as a whole number of units and a fraction of one.
+
+        The whole numbers add up exactly. So the error of a sum does not grow with its length, and
+        the weights above a member and below it add up to the total.
+        """
+        assert self.weights is not None
+        units = np.ldexp(1.0, np.maximum(np.frexp(self._sums(self.weights))[1] - 52, -1000))
+        return units, *np.modf(self.weights / self.of_each(units))[::-1]
+
+    def cumulative(self) -> Floats:
+        """For values that are in the order of their groups: the weight up to and with each."""
+        if self.weights is None:
+            return np.arange(1.0, len(self.values) + 1) - self.of_each(self.starts())
+        units, wholes, fractions = self.split_weights()
+        sums, first = np.zeros(len(wholes)), self.of_each(self.starts())
+        for part in (wholes.astype(np.int64), fractions):  # an overflow cancels out
+            running = np.append(0, part.cumsum())
+            sums += running[1:] - running[first]
+        return sums * self.of_each(units)
 
 
 def _repeats_fractions(values: NDArray[Any]) -> bool:
@@ -76,19 +117,29 @@ def _repeats_fractions(values: NDArray[Any]) -> bool:
     return bool(np.any((first[1:] == first[:-1]) & (first[1:] != np.rint(first[1:]))))
 
 
+def count(sample: GroupedValues) -> NDArray[Any]:
+    if sample.weights is None:
+        return sample.sizes()
+    units, wholes, fractions = sample.split_weights()
+    return (sample._sums(wholes) + sample._sums(fractions)) * units
+
+
 def total(sample: GroupedValues) -> Floats:
-    return sample.totals(sample.values)
+    return sample.totals(sample.weighted(sample.values))
 
 
 def mean(sample: GroupedValues) -> Floats:
-    return total(sample) / sample.sizes()
+    return total(sample) / count(sample)
 
 
 def sd(sample: GroupedValues) -> Floats:
     means = sample.of_each(mean(sample))
     gaps = cancel(sample.values - means, means)
     gaps *= gaps
-    return np.sqrt(sample.totals(gaps) / np.maximum(sample.sizes() - 1, 0))
+    squares, sizes = sample.totals(sample.weighted(gaps)), sample.sizes()
+    if sample.weights is not None:
+        squares *= sizes / count(sample)
+    return np.sqrt(np.where(sizes > 1, squares, np.nan) / (sizes - 1))
 
 
 def _extreme(sample: GroupedValues, function: np.ufunc, start: float) -> Floats:
@@ -109,10 +160,15 @@ def highest(sample: GroupedValues) -> Floats:
 
 
 def quantile(sample: GroupedValues, share: float = 0.5) -> Floats:
-    """Interpolates between the two nearest values."""
+    """Interpolates between the two nearest values, unless they have weights."""
     values, sizes = sample.values.astype(np.float64, copy=False), sample.sizes()
     if not (len(values) and 0 <= share <= 1):
         return np.full(sample.width, np.nan)
+    if sample.weights is not None:
+        ordered = sample.in_order()
+        too_low = less(ordered.cumulative(), ordered.of_each(share * count(sample)))
+        at = sample.starts() + np.minimum(ordered._sums(too_low).astype(np.intp), sizes - 1)
+        return np.where(sizes > 0, ordered.values.take(at, mode="clip"), np.nan)
     place = share * np.maximum(sizes - 1, 0)
     below, above = (sample.starts() + f(place).astype(np.intp) for f in (np.floor, np.ceil))
     if sample.groups is None:
@@ -125,21 +181,37 @@ def quantile(sample: GroupedValues, share: float = 0.5) -> Floats:
 
 def gini(sample: GroupedValues) -> Floats:
     """The i-th lowest of n values is above i - 1 others, and below n - i."""
-    ordered, sizes = sample.in_order(), sample.sizes()
-    weights = np.arange(1.0, 2 * len(sample.values), 2)
-    weights -= ordered.of_each(2 * sample.starts() + sizes)
-    weights *= ordered.values
-    return ordered.totals(weights) / (sizes * total(sample))
+    ordered, sizes = sample.in_order(), count(sample)
+    if ordered.weights is None:
+        balance = np.arange(1.0, 2 * len(sample.values), 2)
+        balance -= ordered.of_each(2 * sample.starts() + sizes)
+        balance *= ordered.values
+    else:  # measured from the lowest value, so that equal values give exactly 0
+        balance = 2 * ordered.cumulative() - ordered.weights - ordered.of_each(sizes)
+        balance *= ordered.weighted(ordered.values - ordered.of_each(lowest(sample)))
+    return ordered.totals(balance) / (sizes * total(sample))
 
 
 def ranks(sample: GroupedValues, numbers: NDArray[np.int64]) -> Floats:
     """Each value's place in its group, from 1 for the highest. Ties go by number."""
-    keys = [numbers, -merged(sample.values).astype(np.float64)]
-    order = np.lexsort(keys if sample.groups is None else [*keys, sample.groups])
+    order = sample.order(numbers, -merged(sample.values).astype(np.float64))
     places = np.empty(len(order))
-    places[order] = np.arange(1, len(order) + 1)
-    places -= sample.of_each(sample.starts())
+    places[order] = sample.take(order).cumulative()
     return places
+
+
+def tiles(sample: GroupedValues, parts: float) -> Floats:
+    """Each value's quantile group, by the share of its group that has a lower value."""
+    values = merged(sample.values).astype(np.float64)
+    ordered = sample._replace(values=values).take(order := sample.order(values))
+    at, below = np.arange(len(order)), np.empty(len(order))
+    is_first = at == ordered.of_each(sample.starts())
+    before = np.where(is_first, 0, np.roll(ordered.cumulative(), 1))
+    starts_run = is_first | (ordered.values != np.roll(ordered.values, 1))
+    below[order] = before[np.maximum.accumulate(np.where(starts_run, at, 0))]
+    with np.errstate(all="ignore"):
+        shares = snapped(parts * below / sample.of_each(count(sample)))
+    return np.asarray(np.minimum(1 + np.floor(shares), parts))
 
 
 def leaders(sample: GroupedValues) -> GroupedValues:
@@ -147,9 +219,18 @@ def leaders(sample: GroupedValues) -> GroupedValues:
     return sample._replace(values=equal(sample.values, sample.of_each(highest(sample))))
 
 
-def first_leaders(sample: GroupedValues, numbers: NDArray[np.int64]) -> GroupedValues:
-    """Like `leaders`, but a tie goes to the lowest number."""
-    return leaders(sample._replace(values=np.where(leaders(sample).values, -numbers, -np.inf)))
+def with_chances(sample: GroupedValues, *criteria: NDArray[Any]) -> GroupedValues:
+    """What `by_weight` needs: the values times their weights.
+
+    With `criteria`, only those that are highest by the first have a chance, and of them only those
+    that are highest by the next.
+    """
+    chances = sample.values
+    leading: Any = True if sample.weights is None else sample.weights > 0
+    for criterion in criteria:
+        values = criterion if leading is True else np.where(leading, criterion, -np.inf)
+        chances = leading = leading & leaders(sample._replace(values=values)).values
+    return GroupedValues(sample.weighted(chances), sample.groups, sample.width)
 
 
 def by_weight(sample: GroupedValues, groups: Rows, draws: Floats) -> Rows:

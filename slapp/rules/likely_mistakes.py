@@ -12,6 +12,7 @@ import numpy as np
 from ..engine.schema.selection import Selection, Values
 from ..inputs.names import find, key
 from ..inputs.schedule.records import WORLD
+from .registry import find_function
 from .syntax.punctuation import GROUPED_NUMBER, ungrouped
 from .syntax.tree import Form, Node
 from .typed_tree import Read, TypedExpr
@@ -86,8 +87,8 @@ def warn_of_self_comparison(checker: Checker, node: Node, operands: Sequence[Typ
         if checker.outer != WORLD:
             advice = (
                 f"Inside a function over {checker.set}, a name never refers to the member that "
-                f"acts. For those with the same {name} as that member, write by {name} after the "
-                "set."
+                f"acts. For that member's, write my.{name}. For those with the same {name} as that "
+                f"member, write by {name} after the set."
             )
         elif a.form is Form.NAME and (ref := checker.symbols.parameter(a.text)):
             advice = f"For the parameter, write ${ref.name}."
@@ -113,16 +114,7 @@ def warn_of_join(checker: Checker, inner: Checker, call: Node) -> None:
         for first, second in (test.parts, test.parts[::-1]):
             if _is_join(checker, inner, first, second, call.calls("pick", "best", "nearest")):
                 a, b = map(checker.formula.text_of, (first, second))
-                if {*checker.types}.isdisjoint(inner.types):
-                    remedy = (
-                        "Give the two sets a field with one name that holds the values to match, "
-                        f"and use by, as in: {inner.set} by {b}"
-                    )
-                else:
-                    remedy = (
-                        "To read the other member's row of a table, write lookup(TABLE, COLUMN, "
-                        f"{a} = {b}). To search within the member's group, use by."
-                    )
+                remedy = f"Write my. before the one that is the member's own, as in {a} = my.{b}"
                 checker.warn(
                     test,
                     f"both {a} and {b} belong to each of the {inner.set} in turn, and neither to "
@@ -179,7 +171,14 @@ def warn_of_me(checker: Checker, node: Node) -> None:
         return  # the other side is a link to this set, or the types would not fit
     if checker.grouped and any(side.form is Form.FOLLOW for side in compared):
         return  # by selects the member's group, and this tests a link that leads back
-    advice = "For those linked to the member, write SET by LINK."
+    if parent and parent.form is Form.CALL and not find_function(parent.text):
+        return  # a declared function is given each member in turn
+    others = [part for side in compared for part in side.walk()]
+    if (checker.chooser and not compared) or any(
+        part.is_name("my") or key(part.text) in checker.arguments for part in others
+    ):
+        return
+    advice = "For that one, write my.me. For those linked to it, write SET by LINK."
     if checker.grouped:
         advice = "The set's by already selects the member's group. To leave the member out of a "
         advice += "sum or a count, subtract its own value afterwards."

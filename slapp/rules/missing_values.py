@@ -22,7 +22,7 @@ from ..inputs.schedule.records import ALL, WORLD
 from ..model.columns import NOBODY
 from .arithmetic import Arithmetic
 from .syntax.tree import Node
-from .typed_tree import Call, Constant, Read, TypedExpr, TypedNode
+from .typed_tree import Call, Constant, Read, TypedExpr, TypedNode, Wrapper
 
 if TYPE_CHECKING:
     from .checker import Checker
@@ -142,19 +142,16 @@ def expected(selection: Selection, values: Values, are_links: bool = False) -> V
     return values
 
 
-class Expected(TypedExpr):
+class Expected(Wrapper):
     """A value that is often missing with no mistake, such as the `lag` of a newborn."""
-
-    value: TypedExpr
 
     def evaluate(self, selection: Selection) -> Values:
         return expected(selection, self.value.evaluate(selection), self.type.is_link)
 
 
-class Watched(TypedExpr):
+class Watched(Wrapper):
     """A value that vanishes if it is missing. `warning` names it, and `who` has it."""
 
-    value: TypedExpr
     warning: Problem
     who: str
     effect: str
@@ -235,6 +232,8 @@ def _is_never_missing(checker: Checker, node: TypedNode) -> bool:
         return complete and not node.link
     if node.function:
         return node.function.result == BOOLEAN.name
+    if isinstance(node, Wrapper) and isinstance(node.value, Read) and not isinstance(node, Expected):
+        return _is_never_missing(checker, node.value)
     if isinstance(node, Arithmetic):
         operands = (_is_never_missing(checker, operand) for operand in node.operands)
         return not _may_divide_by_zero(node) and all(operands)
@@ -246,7 +245,7 @@ def watched(checker: Checker, value: TypedExpr, node: Node, effect: str) -> Type
     if value.type.is_link or _is_never_missing(checker, value):
         return value
     warning = Problem(checker.formula.place, quoted(checker.formula.text_of(node)))
-    who = "agents" if checker.set == ALL else checker.set
+    who = "pairs" if checker.paired else "agents" if checker.set == ALL else checker.set
     return Watched(value.type, value, warning, who, effect)
 
 

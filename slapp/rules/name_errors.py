@@ -42,6 +42,8 @@ def unknown_name(
     labels = (label for field in fields for label in (field.type.labels or {}).values())
     if owners and not types and checker.outer != WORLD:
         advice = "This argument must be the same for all members, so it cannot use their fields."
+    elif checker.outer in owners:
+        advice = f"It is a field of {checker.outer}: for that of the one who acts, write my.{name}"
     elif through:
         advice = f"It belongs to the member's position: write {through[0]}.{name}"
     elif owners:
@@ -56,6 +58,8 @@ def unknown_name(
             "Write distance(position). Alone, it stands in the formula after a set with near, as "
             "in sum(SET near 5, 1 / distance), though not in rank or after where."
         )
+    elif key(name) == "my":
+        advice = "Write my.NAME for a field of the agent that acts, or my.me for that agent."
     elif key(name) in ("me", "number") and not types:
         advice = "It belongs to a member, and this formula is the world's."
     elif find(name, symbols.sets.names):

@@ -20,13 +20,11 @@ from ..model.errors import explain
 from ..model.metadata import Metadata
 from .arithmetic import lenient_arithmetic
 from .missing_values import noted, pass_on
-from .typed_tree import Read, TypedExpr, TypedNode
+from .typed_tree import Read, TypedExpr, TypedNode, Wrapper
 
 
-class Named(TypedExpr):
+class Named(Wrapper):
     """A formula that may stand at many places in a tree, and is evaluated once for them all."""
-
-    value: TypedExpr
 
     @cached_property
     def _below(self) -> tuple[TypedNode, ...]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -21,10 +22,12 @@ from .likely_mistakes import warn_if_hidden, warn_of_me
 from .missing_values import Expected
 from .name_errors import declared_below, unknown_name
 from .named_formulas import expanded
+from .pair_scope import chooser_of, handed_in, is_my, without_my
+from .pairs import OfChooser
 from .precision import snapped
 from .series import series_value, series_with
 from .syntax.tree import Form, Node
-from .typed_tree import Call, Constant, Read, TypedExpr
+from .typed_tree import CYCLE, Call, Constant, Read, TypedExpr
 
 if TYPE_CHECKING:
     from .checker import Checker
@@ -33,7 +36,7 @@ CONSTANTS = {
     "true": Constant(BOOLEAN, np.True_),
     "false": Constant(BOOLEAN, np.False_),
     "nobody": Constant(LinkType(), np.int64(NOBODY)),
-    "cycle": Call(NUMBER, lambda selection: np.int64(selection.state.world.cycle)),
+    "cycle": CYCLE,
 }
 
 
@@ -61,23 +64,11 @@ def reference(checker: Checker, node: Node, lag: TypedExpr | None = None) -> Typ
     named = node.parts[0] if node.form is Form.INDEX else node
     if named.form not in (Form.NAME, Form.PARAMETER, Form.FOLLOW):
         raise checker.fault(named, "the name of a field, a value or a series must stand here.")
-    if named.form is Form.NAME and key(named.text) in checker.arguments:
-        return _argument(checker, node, named, lag)
-    if named.form is Form.FOLLOW and not names_world(named):
-        link = check_link(checker, named)
-        found = (hook := link.type.hook) and hook.attribute(checker, link, named)
-        if found and hook and lag:  # the attribute of the earlier value
-            found = hook.attribute(checker, reference(checker, named.parts[0], lag), named)
-        found = found or follow(checker, link, named)
-    else:
-        found = _resolve(checker, named, lag)
-    if not isinstance(found, Read):
+    value, field = _named(checker, named, lag)
+    if field is None:
         if named is not node:
             raise checker.fault(node, f"{named.text} has one value, so it takes no [ ].")
-        return found
-    if lag:
-        found = lagged(checker.symbols, found, lag, checker.formula.place)
-    field, value = found.ref.first, _excused(checker, found)
+        return value
     if named is not node:
         operands = component(checker, field, node), value
         return Call(field.type, partial(_one_component, field.type.missing), operands)
@@ -88,20 +79,56 @@ def reference(checker: Checker, node: Node, lag: TypedExpr | None = None) -> Typ
     return value
 
 
-def _argument(checker: Checker, node: Node, name: Node, lag: TypedExpr | None) -> TypedExpr:
+def _named(checker: Checker, node: Node, lag: TypedExpr | None) -> tuple[TypedExpr, Field | None]:
+    """The value of a name with any link before it, and the field, if it is one."""
+    if rest := without_my(checker, node):
+        value, field = _named(_chooser_with(checker, node, rest), rest, lag)
+        return OfChooser(value.type, value), field
+    if node.form is Form.NAME and key(node.text) in checker.arguments:
+        return _argument(checker, node, lag), None
+    if node.form is Form.FOLLOW and not names_world(node):
+        link = check_link(checker, node)
+        found = (hook := link.type.hook) and hook.attribute(checker, link, node)
+        if found and hook and lag:  # the attribute of the earlier value
+            found = hook.attribute(checker, reference(checker, node.parts[0], lag), node)
+        found = found or follow(checker, link, node)
+    else:
+        found = _resolve(checker, node, lag)
+    if not isinstance(found, Read):
+        return found, None
+    if lag:
+        found = lagged(checker.symbols, found, lag, checker.formula.place)
+    return _excused(checker, found), found.ref.first
+
+
+def _chooser_with(checker: Checker, node: Node, rest: Node) -> Checker:
+    """The checker for what follows `my.`, which must be the chooser's own."""
+    chooser, first = chooser_of(checker, node), [*rest.walk()][-1]
+    if key(first.text) in chooser.arguments or is_my(chooser, first):
+        return chooser
+    if chooser.set == WORLD:
+        advice = "For one figure, go over a set, as in mean(people, count(people where x > my.x))."
+        if chooser.formula.target and chooser.arguments:
+            advice = "A function knows only its arguments, so hand it the value in one."
+        raise checker.fault(node, f"my is the agent that acts, and here none does. {advice}")
+    if not (first.is_name("me") or field_of(chooser, chooser.types, first)):
+        names = [field.name for owner in chooser.types for field in chooser.symbols.fields(owner)]
+        advice = declared_below(chooser, first.text) or hint(first.text, names)
+        raise checker.fault(first, f"{chooser.set} have no field {quoted(first.text)}. {advice}")
+    return replace(chooser, outer=WORLD)
+
+
+def _argument(checker: Checker, node: Node, lag: TypedExpr | None) -> TypedExpr:
     """The value that the call of a declared function gives for this name."""
-    if name is not node:
-        raise checker.fault(node, f"{name.text} has one value, so it takes no [ ].")
-    if field_of(checker, checker.types, name) and key(name.text) not in _OF_EVERY_AGENT:
+    if any(checker.symbols.field(owner, node.text) for owner in checker.types):
         raise checker.fault(
             node,
-            f"{name.text} is both an argument of this function and a field of {checker.set}. "
-            "Give the argument another name.",
+            f"{node.text} is both an argument of this function and a field of {checker.set}. "
+            f"Give the argument another name, or write my.{node.text} for it and "
+            f"me.{node.text} for the field.",
         )
-    caller, given, value = checker.arguments[key(name.text)]
-    if checker.outer != WORLD or checker.set != WORLD:
-        raise checker.fault(node, "an argument cannot stand inside a function over a set.")
-    return reference(caller, given, lag) if lag else value
+    caller, given, value = checker.arguments[key(node.text)]
+    return handed_in(checker, node, reference(caller, given, lag) if lag else value)
 
 
 def _excused(checker: Checker, read: Read) -> TypedExpr:

@@ -56,7 +56,7 @@ def value_of(run: Run, text: str) -> Any:
     tree, world = checker.formula.tree, Selection.of(checker.symbols.state, WORLD)
     try:
         with lenient_arithmetic():
-            if tree.form is Form.SET and not (tree.clause(Form.BY) or tree.clause(Form.NEAR)):
+            if tree.form is Form.SET and not tree.beyond_where:
                 query, _ = check_set(checker, tree)
                 return Chosen(query.set, query.members(world).numbers().tolist())
             expression = labelled(checker.expression(tree))
@@ -89,8 +89,8 @@ def agent_values(run: Run, agents: str | Formula, formulas: Sequence[str | Formu
     """
     checker = replace(checker_for(run, agents), groupings=None)
     state, tree = checker.symbols.state, checker.formula.tree
-    if clause := tree.clause(Form.BY) or tree.clause(Form.NEAR):
-        raise checker.fault(clause, "a set with its where stands here, with no by and no near.")
+    if clause := tree.beyond_where:
+        raise checker.fault(clause, "a set with its where stands here, and nothing more.")
     query, _ = check_set(checker, tree)
     members = replace(
         checker, set=query.set, no_draws="this formula only measures, and cannot draw"

@@ -73,9 +73,8 @@ class Record(TypedNode):
     def _plain(self, value: Any) -> Value:
         if not np.isfinite(value):
             return None
-        return (
-            int(value) if value.dtype == bool or self.syntax.calls("count") else float(value) + 0.0
-        )
+        counts = self.syntax.calls("count") and not self.syntax.parts[0].clause(Form.WEIGHTED)
+        return int(value) if value.dtype == bool or counts else float(value) + 0.0
 
 
 def _is_zero_if_empty(node: Node) -> bool:

@@ -1,4 +1,4 @@
-"""The first argument of a function over a set: the set, with its `where` and its `by`."""
+"""The first argument of a function over a set: the set, with `weighted`, `where` and `by`."""
 
 from dataclasses import replace
 from functools import partial
@@ -13,7 +13,7 @@ from ..inputs.schedule.records import WORLD
 from ..model.columns import NOBODY, Rows
 from .checker import Checker
 from .conversion import converted, labelled
-from .group_statistics import GroupedValues
+from .group_statistics import Floats, GroupedValues
 from .missing_values import findings_in, noted, pass_on, watched
 from .names import as_links
 from .precision import merged
@@ -43,6 +43,22 @@ def groups_of(keys: NDArray[Any], is_link: bool) -> tuple[NDArray[Any], Rows, bo
     return levels, groups, False
 
 
+def weights_of(weight: TypedExpr, members: Selection, needed: Values) -> Floats:
+    """A faulty weight stops the run, unless the function stands in a branch that nobody needs."""
+    values = weight.evaluate(members) if members.size else 0
+    weights = members.broadcast(np.asarray(values, np.float64))
+    if weights.min(initial=0) >= 0:
+        return weights
+    if np.any(needed):
+        members.refuse(weights < 0, "a weight cannot be {}.", weights)
+        members.refuse(
+            weights != weights,
+            "the weight is missing. Leave such members out with a condition, as in: SET weighted w "
+            "where not missing(w)",
+        )
+    return np.fmax(weights, 0)
+
+
 class SetQuery(TypedNode):
     """`key` groups the set's members, and `own_key` gives each acting member its group."""
 
@@ -51,6 +67,7 @@ class SetQuery(TypedNode):
     key: TypedExpr | None = None
     own_key: TypedExpr | None = None
     by_link_to_actor: bool = False  # whether `by` names a link to those who act
+    weight: TypedExpr | None = None
 
     def members(self, outer: Selection) -> Selection:
         selection = outer.of_set(self.set)
@@ -90,7 +107,8 @@ class SetQuery(TypedNode):
             kept = np.flatnonzero(known)
             selection, values = selection.take(kept), values[kept]
             groups = None if groups is None else groups[kept]
-        return selection, GroupedValues(values, groups, len(levels)), levels
+        weights = weights_of(self.weight, selection, outer.needed) if self.weight else None
+        return selection, GroupedValues(values, groups, len(levels), weights), levels
 
 
 def check_set(checker: Checker, node: Node, with_own_key: bool = True) -> tuple[SetQuery, Checker]:
@@ -104,6 +122,8 @@ def check_set(checker: Checker, node: Node, with_own_key: bool = True) -> tuple[
     shared = with_own_key and _shares_draws(checker, query.set, node.clause(Form.BY))
     inner = replace(checker.within(query.set), grouped=bool(node.clause(Form.BY)))
     inner = replace(inner, shared_by=checker.set if shared else checker.shared_by)
+    if weighted := node.clause(Form.WEIGHTED):
+        query.weight = inner.number(weighted)
     if where := node.clause(Form.WHERE):
         query.where = inner.condition(where)
     if by := node.clause(Form.BY):

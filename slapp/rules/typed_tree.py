@@ -15,7 +15,7 @@ import numpy as np
 
 from ..engine.schema.field_ref import FieldRef
 from ..engine.schema.selection import THE_WORLD, Segment, Selection, Values
-from ..engine.schema.types import ValueType
+from ..engine.schema.types import NUMBER, ValueType
 from ..engine.state.sets import Shared
 from ..inputs.schedule.records import WORLD
 from ..model.columns import NOBODY
@@ -91,6 +91,15 @@ class Call(TypedExpr):
 
     def evaluate(self, selection: Selection) -> Values:
         return self.implementation(selection, *[item.evaluate(selection) for item in self.operands])
+
+
+CYCLE = Call(NUMBER, lambda selection: np.int64(selection.state.world.cycle))
+
+
+class Wrapper(TypedExpr):
+    """Gives the values of the formula `value`, and adds to how they are found or checked."""
+
+    value: TypedExpr
 
 
 class Command(TypedAction):

@@ -75,7 +75,9 @@ def _distribution(record: Record, required: bool) -> Distribution:
     name, agents, value = map(record.text, _REQUIRED)
     group, weight = record.text("group", ""), record.text("weight", "")
     tree = parse(agents, record.place("agents")).tree
-    if tree.form not in (Form.NAME, Form.SET) or tree.clause(Form.BY) or tree.clause(Form.NEAR):
+    if tree.clause(Form.WEIGHTED):
+        raise record.fault("agents", "in this sheet, the weights go in a column called weight.")
+    if tree.form not in (Form.NAME, Form.SET) or tree.beyond_where:
         raise record.fault("agents", "this should read SET, or SET where CONDITION.")
     if key(tree.text) == key(WORLD):
         raise record.fault(

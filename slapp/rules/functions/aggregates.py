@@ -33,6 +33,11 @@ class Aggregate(TypedExpr):
     def of_nobody(self) -> float:
         return 0.0 if self.function and self.function.name in ("count", "sum") else np.nan
 
+    @property
+    def is_uniform(self) -> bool:
+        """Whether it gives one figure for all members."""
+        return not (self.query.key or self.draws)
+
     def statistic(self, selection: Selection, sample: GroupedValues) -> Values:
         assert self.function and self.function.implementation
         shares = [float(snapped(evaluate_once(self.share, selection)))] if self.share else []
@@ -40,6 +45,7 @@ class Aggregate(TypedExpr):
             message = "a quantile lies from 0 to 1, not at {}."
             selection.of_set(WORLD).refuse(share < 0 or share > 1, message, share)
         with np.errstate(all="ignore"):
+            sample = sample.counted()
             values = finite(self.function.implementation(sample, *shares))
             if self.if_negative and sample.values.min(initial=0) < 0 and np.any(selection.needed):
                 return _reported_gini(selection.of_set(WORLD), sample, values, *self.if_negative)
@@ -47,7 +53,7 @@ class Aggregate(TypedExpr):
 
     def evaluate(self, selection: Selection) -> Values:
         query = self.query
-        if not (self.value or query.key):
+        if not (self.value or query.key or query.weight):
             if query.where is None:
                 return np.int64(selection.state.registry.count(query.set))
             everyone = selection.of_set(query.set)
@@ -96,7 +102,7 @@ def check_aggregate(checker: Checker, call: Node) -> Aggregate:
 
 
 for _signature, _statistic, _description in (
-    ("count(SET)", GroupedValues.sizes, "The number of members."),
+    ("count(SET)", statistics.count, "The number of members."),
     ("sum(SET, formula)", statistics.total, "The sum over the members."),
     ("mean(SET, formula)", statistics.mean, "The mean over the members."),
     ("average(SET, formula)", statistics.mean, "Another name for mean."),
@@ -135,4 +141,5 @@ def check_rank(checker: Checker, call: Node) -> Rank:
 
 def refuse_other_set(checker: Checker, inner: Checker, call: Node) -> None:
     if {*checker.types}.isdisjoint(inner.types):
-        raise checker.fault(call, f"rank gives a member's own place, so it is for {inner.set}.")
+        name, what = ("rank", "place") if call.calls("rank") else ("tile", "group")
+        raise checker.fault(call, f"{name} gives a member's own {what}, so it is for {inner.set}.")

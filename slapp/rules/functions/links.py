@@ -5,7 +5,7 @@ import numpy as np
 from ...engine.schema.selection import Selection, Values, picked
 from ...model.columns import NOBODY
 from ..checker import Checker
-from ..group_statistics import by_weight, first_leaders, leaders
+from ..group_statistics import by_weight, with_chances
 from ..missing_values import aggregated
 from ..names import as_links
 from ..precision import matching
@@ -32,15 +32,17 @@ class Pick(TypedExpr):
         draws = selection.random.random(size) if at_random else np.zeros(size)
         if not len(rows):
             return np.full(size, NOBODY)
-        if self.weight is None and own_key is None:
+        if not (self.weight or own_key or self.query.weight):
             draws *= len(rows)
             return rows[draws.astype(np.intp)]
+        criteria = []
         if self.best:
-            sample = leaders(sample) if at_random else first_leaders(sample, offered.numbers())
+            criteria = [sample.values] if at_random else [sample.values, -offered.numbers()]
         elif self.weight:
             offered.refuse(sample.values < 0, "a weight cannot be {}.", sample.values)
         else:
             sample = sample._replace(values=np.ones(len(rows)))
+        sample = with_chances(sample, *criteria)
         groups = matching(levels, own_key.evaluate(selection)) if own_key else np.zeros(1, int)
         return picked(rows, by_weight(sample, selection.broadcast(groups), draws), NOBODY)
 

@@ -14,7 +14,10 @@ from .tree import Form, Node
 _GRAMMAR = rf"""
     ?start: argument
     ?argument: either | set | NAME "{NAMING}" either -> named
-    set: NAME (near | near? (where by? | by where?))
+    set: NAME (_members | _members? (where by? | by weighted? where?))
+    _members: _source weighted? | weighted _source?
+    _source: near
+    weighted: WEIGHTED either
     near: NEAR sum
     where: WHERE either
     by: BY either
@@ -41,6 +44,7 @@ _GRAMMAR = rf"""
     NOT.2: /not\b(?!\()/i
     WHERE.2: /(where|if|when)\b/i
     NEAR.2: /near\b/i
+    WEIGHTED.2: /weighted\b/i
     BY.2: /by\b/i
     COMPARE: /<>|!=|<=|>=|==|[=<>≠≤≥]/
     ADD: /[-+]/
@@ -74,7 +78,7 @@ def _span(piece: Node | Token) -> tuple[int, int]:
 
 def _node(form: Form, text: str, pieces: Sequence[Node | Token]) -> Node:
     parts = tuple(piece for piece in pieces if isinstance(piece, Node))
-    adds_level = form not in (Form.SET, Form.NEAR, Form.WHERE, Form.BY, Form.NAMED)
+    adds_level = form not in (Form.SET, Form.NEAR, Form.WEIGHTED, Form.WHERE, Form.BY, Form.NAMED)
     levels = max((part.levels + adds_level for part in parts), default=0)
     start, end = _span(pieces[0])[0], _span(pieces[-1])[1]
     if levels > MOST_LEVELS:
@@ -144,6 +148,9 @@ class _Builder(Transformer[Token, Node]):
 
     def near(self, *pieces: Any) -> Node:
         return _node(Form.NEAR, "", pieces)
+
+    def weighted(self, *pieces: Any) -> Node:
+        return _node(Form.WEIGHTED, "", pieces)
 
     def where(self, *pieces: Any) -> Node:
         return _node(Form.WHERE, "", pieces)

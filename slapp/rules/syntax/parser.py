@@ -132,6 +132,8 @@ def _unexpected(text: str, place: Place | None, start: int, end: int) -> InputEr
         advice = "It may follow a number only; for a remainder, write mod(a, b)."
     elif key(found) in ("where", "if", "when"):
         advice = "A condition stands after the set: SET where CONDITION. Or use if(c, a, b)."
+    elif key(found) == "weighted":
+        advice = "It stands once, before any where: mean(SET weighted w where …, formula)."
     elif key(found) == "near":
         advice = "It stands straight after a set, in a function: count(SET near 1 where …)."
     elif found[:1].isalnum() or found[:1] in '$("':

@@ -25,8 +25,9 @@ class Form(Enum):
     NEGATIVE = auto()
     ARITHMETIC = auto()  # the signs between spaces, to be applied from the left; the operands
     COMPARISON = auto()  # likewise
-    SET = auto()  # a set's name; its NEAR, its WHERE and its BY, where it has them
+    SET = auto()  # a set's name; its NEAR, WEIGHTED, WHERE and BY, where it has them
     NEAR = auto()
+    WEIGHTED = auto()
     WHERE = auto()
     BY = auto()
     NAMED = auto()  # an argument NAME = formula: the name; the formula
@@ -46,8 +47,14 @@ class Node(NamedTuple):
             yield from part.walk()
 
     def clause(self, form: Form) -> Node | None:
-        """The formula after a set's `near`, `where` or `by`."""
+        """The formula after a set's `near`, `weighted`, `where` or `by`."""
         return next((part.parts[0] for part in self.parts if part.form is form), None)
+
+    @property
+    def beyond_where(self) -> Node | None:
+        """The first clause of a set that is not its `where`."""
+        clauses = self.parts if self.form is Form.SET else ()
+        return next((part for part in clauses if part.form is not Form.WHERE), None)
 
     @property
     def first_name(self) -> Node:

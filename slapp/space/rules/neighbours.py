@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.schema.selection import Selection, Values, picked, positions
+from ...engine.schema.selection import Selection, Values, picked
 from ...engine.schema.types import NUMBER
 from ...inputs.names import key
 from ...inputs.schedule.records import WORLD
@@ -18,9 +18,11 @@ from ...rules.functions.aggregates import (
     gini_warnings,
     refuse_other_set,
 )
-from ...rules.group_statistics import GroupedValues, by_weight, leaders
+from ...rules.group_statistics import GroupedValues, by_weight, with_chances
 from ...rules.missing_values import aggregated, expected, watched
 from ...rules.names import as_links
+from ...rules.pair_scope import reads_distance, without_my
+from ...rules.pairs import Pairs, PairSource, listed_pairs, positions_among
 from ...rules.precision import matching, merged
 from ...rules.registry import KEYWORDS, function_of, register
 from ...rules.sets import SetQuery, check_set
@@ -62,68 +64,105 @@ class Neighbourhoods(NamedTuple):
             yield at, GroupedValues(values, seeker, len(at)), found, gaps
 
 
-class NearQuery(TypedNode):
-    """With `paired`, the value reads `distance`, so it is evaluated for each pair."""
+class Near(PairSource):
+    """Those within the radius. With no radius, as for `nearest`, all others that have a position."""
 
-    query: SetQuery
-    value: TypedExpr | None
-    paired: bool
     space: str
     radius: TypedExpr | None
 
-    def find(self, selection: Selection) -> Neighbourhoods:
-        space, own_key = space_of(selection, self.space), self.query.own_key
-        value, by_pair = (None, self.value) if self.paired else (self.value, None)
-        sought, (values, groups, _), levels = self.query.sample(selection, value)
+    def search(
+        self, selection: Selection, sought: Selection, keys: Values = None
+    ) -> tuple[Rows | None, Values, Seekers, Rows]:
+        """Which of the sought have a position, unless all do; where; the seekers; who those are.
+
+        `keys` are the groups in which the acting members search, or -1 for one that cannot.
+        """
+        space, kept = space_of(selection, self.space), None
         if not (placed := space.geometry.placed(there := positions_in(self.space, sought))).all():
-            kept = np.flatnonzero(placed)
-            sought, values, there = sought.take(kept), values[kept], there[kept]
-            groups = None if groups is None else groups[kept]
+            sought, there = sought.take(kept := np.flatnonzero(placed)), there[placed]
         same = selection.is_same_as(sought)
         here = there if same else positions_in(self.space, selection)
         valid = space.geometry.placed(here) & selection.needed
         radius = self.radius.evaluate(selection) if self.radius else 0
         selection.refuse(valid & (radius < 0), "a radius is 0 or more, and this is {}.", radius)
         valid &= radius >= 0
+        if keys is not None:
+            valid &= keys >= 0
         radius = space.geometry.widened(radius, here)
-        own_groups, seeks_cells = None, self.query.set == self.space
-        if own_key:
-            own_groups = matching(levels, keys := selection.broadcast(own_key.evaluate(selection)))
-            own_groups[own_groups < 0] = len(levels)
-            valid &= keys == keys
-        if same:
-            selves = np.arange(selection.size)
-        elif any((s.storage is type(space.cells)) == seeks_cells for s in selection.segments):
-            selves = positions(sought.numbers(), selection.numbers())
-        else:  # the numbers of cells are not those of agents
-            selves = np.full(selection.size, -1)
-        seekers, able = Seekers(here, radius, selves, own_groups), np.flatnonzero(valid)
+        selves = np.arange(selection.size) if same else positions_among(sought, selection)
+        seekers, able = Seekers(here, radius, selves, keys), np.flatnonzero(valid)
         if len(able) < selection.size or not len(able):
             seekers = seekers._replace(radius=selection.broadcast(radius)).taken(able)
-        search = Search(space.geometry, there, groups)
-        return Neighbourhoods(sought, values, search, seekers, able, by_pair)
+        return kept, there, seekers, able
+
+    def blocks(self, choosers: Selection, candidates: Selection) -> Iterator[Pairs]:
+        geometry = space_of(choosers, self.space).geometry
+        kept, there, seekers, able = self.search(choosers, candidates)
+        at = np.arange(len(able))
+        if self.radius and len(there):
+            found = (Pairs(at[b], *pair) for b, *pair in Search(geometry, there).pairs(seekers))
+        else:
+            counts = np.full(len(at), len(there))
+            found = listed_pairs(at, np.zeros_like(at), counts, np.arange(len(there)))
+        for pairs in found:
+            selves = seekers.selves[pairs.choosers][pairs.chooser]
+            block, seeker, other, _ = pairs.take(np.flatnonzero(pairs.candidate != selves))
+            gaps = geometry.distance(seekers.positions[block][seeker], there[other])
+            other = other if kept is None else kept[other]
+            yield Pairs(able[block], seeker, other, gaps.astype(np.float64, copy=False))
+
+
+def _check_source(checker: Checker, inner: Checker, call: Node) -> Near:
+    node, radius = call.parts[0], None
+    space = shared_space(checker, node, inner.types)
+    if near := node.clause(Form.NEAR):
+        if near.form is Form.NEGATIVE and near.number is not None:
+            raise checker.fault(near, "a radius is 0 or more.")
+        near = without_my(checker, near) or near
+        radius = watched(checker, checker.number(near), near, "nobody was near")
+    return Near(space, radius)
+
+
+class NearQuery(TypedNode):
+    """The quick way for a plain `near`. With `paired`, the value reads `distance`."""
+
+    query: SetQuery
+    value: TypedExpr | None
+    paired: bool
+    near: Near
+
+    def find(self, selection: Selection) -> Neighbourhoods:
+        value, by_pair = (None, self.value) if self.paired else (self.value, None)
+        sought, sample, levels = self.query.sample(selection, value)
+        own_groups = None
+        if own_key := self.query.own_key:
+            own_groups = matching(levels, keys := selection.broadcast(own_key.evaluate(selection)))
+            own_groups[(own_groups < 0) & (keys == keys)] = len(levels)
+        kept, there, seekers, able = self.near.search(selection, sought, own_groups)
+        if kept is not None:
+            sought, sample = sought.take(kept), sample.take(kept)
+        search = Search(space_of(selection, self.near.space).geometry, there, sample.groups)
+        return Neighbourhoods(sought, sample.values, search, seekers, able, by_pair)
 
 
 def _check_query(checker: Checker, call: Node) -> NearQuery:
     node, formulas, in_sight = call.parts[0], call.parts[1:2], not call.calls("rank")
     if checker.set == WORLD:
         shared_space(checker, node, ())  # which explains why that cannot be
-    paired = in_sight and any(part.is_name("distance") for f in formulas for part in f.walk())
+    paired = in_sight and any(map(reads_distance, formulas))
     query, inner = check_set(checker, node)
     if call.calls("rank"):
         refuse_other_set(checker, inner, call)
     shared_by = inner.shared_by if in_sight and not paired else ""
     seen = replace(inner, in_sight=in_sight, shared_by=shared_by)
     value = aggregated(seen, call) if formulas else None
-    space, near = shared_space(checker, node, inner.types), node.clause(Form.NEAR)
-    if near and near.form is Form.NEGATIVE and near.number is not None:
-        raise checker.fault(near, "a radius is 0 or more.")
-    radius = watched(checker, checker.number(near), near, "nobody was near") if near else None
-    return NearQuery(query, value, paired, space, radius)
+    return NearQuery(query, value, paired, _check_source(checker, inner, call))
 
 
 class NearAggregate(Aggregate):
     near: NearQuery
+
+    is_uniform = False
 
     def evaluate(self, selection: Selection) -> Values:
         found, results = self.near.find(selection), np.full(selection.size, np.nan)
@@ -145,7 +184,7 @@ class NearRank(TypedExpr):
         selves, numbers = np.full(selection.size, -1), found.sought.numbers()
         selves[found.able] = found.seekers.selves
         found = found._replace(values=merged(found.values))
-        for at, (values, seeker, size), others, _ in found.blocks():
+        for at, (values, seeker, size, _), others, _ in found.blocks():
             assert seeker is not None
             mine = selves[at][seeker]
             tied = (values == found.values[mine]) & (numbers[others] < numbers[mine])
@@ -171,7 +210,7 @@ class NearPick(TypedExpr):
             found = self._pick_in_crowds(found, draws, chosen)
         for at, sample, others, gaps in found.blocks(measured=self.how == "best"):
             if self.how == "best":
-                sample = _nearest_leaders(sample, gaps)
+                sample = with_chances(sample, sample.values, -gaps)
             elif len(wrong := np.flatnonzero(sample.values < 0)[:1]):
                 culprit = found.sought.take(others[wrong])
                 culprit.refuse(True, "a weight cannot be {}.", sample.values[wrong])
@@ -190,7 +229,7 @@ class NearPick(TypedExpr):
                 centres = np.empty(len(sizes), seekers.positions.dtype)
                 centres[crowd_of] = seekers.positions[at]
                 gaps = search.geometry.distance(centres[crowds], search.positions[others])
-                sample = _nearest_leaders(sample, gaps)
+                sample = with_chances(sample, sample.values, -gaps)
             totals = sample.of_each(sample.totals(sample.values))
             shares = sample.values / np.where(totals > 0, totals, 1)
             before = shares.cumsum() - shares
@@ -202,12 +241,6 @@ class NearPick(TypedExpr):
             left[at] = (share > 0.5) | ((drawn == selves) & (selves >= 0))
         rest = np.flatnonzero(left)
         return found._replace(seekers=seekers.taken(rest), able=found.able[rest])
-
-
-def _nearest_leaders(sample: GroupedValues, gaps: Values) -> GroupedValues:
-    """As weights: 1 for the nearest of those that have the highest value in their group."""
-    nearness = np.where(leaders(sample).values, -gaps, -np.inf)
-    return leaders(sample._replace(values=nearness))
 
 
 def _check_near(checker: Checker, call: Node) -> TypedExpr:
@@ -232,10 +265,11 @@ def _check_near(checker: Checker, call: Node) -> TypedExpr:
 def _nearest(checker: Checker, call: Node) -> NearPick:
     """The nearest other member of the set. Ties are broken at random."""
     (node,) = call.parts
-    if extra := node.clause(Form.BY) or node.clause(Form.NEAR):
-        raise checker.fault(extra, "nearest takes a set and its where, with no near and no by.")
+    if extra := node.beyond_where:
+        raise checker.fault(extra, "nearest takes a set and its where, and nothing more.")
     near = _check_query(checker, call)
     return NearPick(checker.link_to(near.query.set, node), near, "nearest")
 
 
 KEYWORDS["near"] = _check_near
+KEYWORDS["near pairs"] = _check_source
