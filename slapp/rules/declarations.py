@@ -6,6 +6,7 @@ Each row is checked, and then added to the run, since the next row may depend on
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import count as numbering
 
 import numpy as np
 
@@ -142,7 +143,8 @@ def _field(
 ) -> InitialValue:
     symbols, sets, name = checker.symbols, checker.symbols.sets, item.name
     (owner, types), declared = _holders(checker, item, not earlier), declared_of(state)
-    value = _typed(replace(checker, set=owner), item.formula.tree)
+    sites = numbering() if symbols.draws_by_agent(item.policy) else None
+    value = _typed(replace(checker, set=owner, sites=sites), item.formula.tree)
     old, new = (
         state.declared_fields[types[0], key(name)].type if earlier else value.type,
         value.type,

@@ -11,8 +11,10 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..engine.schema.selection import Selection, Values, positions
+from ..engine.state.agent_draws import combined
 from ..inputs.problems import SlappError
 from ..model.columns import Rows
 from .missing_values import noted, pass_on
@@ -97,7 +99,7 @@ class Side(NamedTuple):
 
     members: Selection
     at: Rows | None
-    known: dict[TypedNode, Any]
+    known: dict[object, Any]
 
     def of_pairs(self, values: Values) -> Values:
         """For each pair, the value of its member."""
@@ -109,7 +111,6 @@ class Side(NamedTuple):
 class PairSelection(Selection):
     """Has an entry for each pair. As a plain selection, it holds each pair's candidate.
 
-    The choosers' numbers, one for each pair, are `choosers.of_pairs(choosers.members.numbers())`.
     The members of `choosers` are pairs too if one function with `my.` stands inside another.
     """
 
@@ -118,6 +119,13 @@ class PairSelection(Selection):
             members.state, members.stream, members.segments, members.size, members.memo
         )
         self.choosers, self.candidates = choosers, candidates
+
+    def identities(self) -> NDArray[np.int64]:
+        """A draw by agent is tied to both members of the pair."""
+        for side in (sides := (self.choosers, self.candidates)):
+            if "identities" not in side.known:
+                side.known["identities"] = side.members.identities()
+        return combined(*(side.of_pairs(side.known["identities"]) for side in sides))
 
 
 class _OfOneSide(Wrapper):
