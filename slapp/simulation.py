@@ -363,12 +363,14 @@ class Simulation:
         Parameters
         ----------
         view : str, optional
-            The name of a view that returns a network. By default, the first such view is used.
+            The name of a declared network, or of a view that returns a network. By default, the
+            first of these is used.
 
         Returns
         -------
         networkx.Graph
-            A copy of the network, with all its links.
+            A copy of the network, with all its links. The nodes are the agents' numbers, and the
+            fields of a declared network's ties are attributes of the edges.
 
         Examples
         --------

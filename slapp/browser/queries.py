@@ -57,7 +57,9 @@ def _histogram(histogram: Histogram) -> dict[str, Any]:
 
 def _network(network: Network) -> dict[str, Any]:
     def plain(marks: shapes.Marks) -> dict[str, Any]:
-        return marks._asdict() | {"color": css(marks.color), "points": _places(marks.points)}
+        widths = None if marks.widths is None else marks.widths.tolist()
+        drawn = {"color": css(marks.color), "points": _places(marks.points), "widths": widths}
+        return marks._asdict() | drawn
 
     return {
         "kind": "network",

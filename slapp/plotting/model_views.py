@@ -65,7 +65,7 @@ def _draw_network(axes: Axes, network: Network, live: bool) -> None:
     """Draw a network. Very large groups are sampled evenly, and the legend says so."""
     axes.set_axis_off()
     handles = []
-    for label, shade, points, size in nodes_of(network, MOST_NODES):
+    for label, shade, points, size, _ in nodes_of(network, MOST_NODES):
         axes.plot(
             *points.T,
             "o",
@@ -76,12 +76,13 @@ def _draw_network(axes: Axes, network: Network, live: bool) -> None:
             zorder=3,
         )
         handles.append(Line2D([], [], color=shade, marker="o", linestyle="", label=label))
-    for label, shade, ends, _ in links_of(network, MOST_LIVE_LINKS if live else MOST_LINKS):
+    for label, shade, ends, _, widths in links_of(network, MOST_LIVE_LINKS if live else MOST_LINKS):
         if len(ends):
+            width = min(1.0, max(0.3, 12 / math.sqrt(len(ends))))
             lines = LineCollection(
                 ends,  # type: ignore[arg-type]
                 colors=shade,
-                linewidths=min(1.0, max(0.3, 12 / math.sqrt(len(ends)))),
+                linewidths=width if widths is None else (width * widths).tolist(),
                 alpha=min(0.5, max(0.05, 5 / math.sqrt(len(ends)))),
             )
             axes.add_collection(lines, autolim=False)

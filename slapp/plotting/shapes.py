@@ -28,12 +28,16 @@ class Bars(NamedTuple):
 
 
 class Marks(NamedTuple):
-    """A group of nodes or links. The last axis of `points` is x and y; a link has two points."""
+    """A group of nodes or links. The last axis of `points` is x and y; a link has two points.
+
+    `widths` are relative to the usual width of a link. There are none if all weights are equal.
+    """
 
     label: str
     color: str
     points: NDArray[np.float64]
     size: float = 1.0
+    widths: NDArray[np.float64] | None = None
 
 
 def histogram_of(set_name: str, field: str, table: Listing) -> Histogram:
@@ -104,7 +108,17 @@ def links_of(network: Network, most: int) -> Iterator[Marks]:
             _label(group.label, len(group.sources), step),
             group.color or ("#666666" if index == 0 else color(index)),
             points[order[np.searchsorted(numbers, ends, sorter=order)]],
+            widths=_widths(group.weights[::step]),
         )
+
+
+def _widths(weights: NDArray[np.float64]) -> NDArray[np.float64] | None:
+    """Each weight over the mean weight, in a few steps, since the page draws each width apart."""
+    sizes = np.abs(np.nan_to_num(drawable(weights)))
+    if not len(sizes) or sizes.min() == sizes.max():
+        return None
+    shares = sizes / sizes.max()
+    return np.asarray(np.clip(np.rint(3 * shares / shares.mean()), 1, 15) / 3)
 
 
 def _step(count: int, most: int) -> int:

@@ -40,16 +40,26 @@ function histogram({ groups, edges, names, label, pyramid }) {
   ];
 }
 
+/** A trace has one width, so a group of links needs a trace for each of its widths. */
+function linkTraces({ label, color, points, widths }) {
+  return [...new Set(widths ?? [1])].map((width, at) => {
+    const drawn = widths ? points.filter((_, link) => widths[link] === width) : points;
+    return {
+      name: literal(label),
+      legendgroup: label,
+      showlegend: at === 0,
+      mode: "lines",
+      x: drawn.flatMap(([from, to]) => [from[0], to[0], null]),
+      y: drawn.flatMap(([from, to]) => [from[1], to[1], null]),
+      line: { color, width: width * Math.min(1.3, Math.max(0.6, 12 / Math.sqrt(points.length))) },
+      opacity: Math.min(0.5, Math.max(0.15, 5 / Math.sqrt(points.length))),
+      hoverinfo: "skip",
+    };
+  });
+}
+
 function network({ nodes, links, captions }) {
-  const lines = links.map(({ label, color, points }) => ({
-    name: literal(label),
-    mode: "lines",
-    x: points.flatMap(([from, to]) => [from[0], to[0], null]),
-    y: points.flatMap(([from, to]) => [from[1], to[1], null]),
-    line: { color, width: 0.6 },
-    opacity: Math.min(0.5, Math.max(0.15, 5 / Math.sqrt(points.length))),
-    hoverinfo: "skip",
-  }));
+  const lines = links.flatMap(linkTraces);
   const dots = nodes.map(({ label, color, points, size }) => ({
     name: literal(label),
     mode: "markers",
