@@ -14,7 +14,8 @@ from ..engine.schema.selection import Segment, Selection
 from ..engine.state.run_state import RunState
 from ..model.columns import Rows
 from ..model.views import Network
-from .ties import ENDS, Ties, ties_of
+from .ends import ENDS
+from .ties import Ties, ties_of
 
 if TYPE_CHECKING:
     import networkx as nx

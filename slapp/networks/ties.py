@@ -12,31 +12,20 @@ from ..engine.schema.selection import PLAIN, Segment, storage_of
 from ..engine.schema.types import ValueType, link_type
 from ..engine.state.agent_registry import Extension
 from ..engine.state.run_state import RunState
+from ..inputs.names import hint
 from ..inputs.problems import SlappError
 from ..inputs.schedule.records import ALL
 from ..model.agent import Agent, W
 from ..model.columns import NOBODY, Column, Link, Rows
 from ..model.metadata import Metadata, closed
 from ..model.population import Declared, Population
+from .ends import ENDS, Departures, End
 from .indexes import LARGEST_ROW, Adjacency, PairIndex, pair_keys
 
 MOST_TIES = 20_000_000
-ENDS = ("from", "to")
 _ABOUT = ("The agent at which the tie starts", "The agent at which the tie ends")
 _FIXED = "A tie keeps its ends. Remove it, and make another with connect."
 _NO_AGENTS = "Ties are not agents. Make them with connect(NETWORK, A, B)."
-
-
-class End(NamedTuple):
-    """The set at one end of a network's ties, and the type of the links that lead there."""
-
-    set: str
-    link: ValueType
-
-    @property
-    def storage(self) -> type:
-        assert self.link.storage
-        return self.link.storage
 
 
 def refuse_size(name: str, count: float, limit: int = MOST_TIES) -> None:
@@ -136,7 +125,7 @@ class Ties(Population[W]):
             field = ColumnField(name, end.link, Metadata(about=about, closed=_FIXED))
             self.world._slapp.declared_fields[self._name, name] = field
             if is_plain:
-                self._slapp_registry.extensions.setdefault("networks", _Departures())
+                self._slapp_registry.extensions.setdefault("networks", Departures())
 
     @property
     def sources(self) -> Rows:
@@ -219,11 +208,16 @@ class Ties(Population[W]):
         first, second = self._checked(sources, targets)
         if min(first.min(initial=0), second.min(initial=0)) < 0:
             raise ValueError("a tie needs two living agents, and one of these is NOBODY or removed")
-        given = {name: np.broadcast_to(values, first.shape) for name, values in columns.items()}
+        known = {name: item for name, item in self._every_column.items() if name not in ENDS}
+        given = {}
+        for name, values in columns.items():
+            if name not in known:
+                raise TypeError(f'there is no column "{name}". {hint(name, known)}')
+            given[name] = np.empty((len(first), *vars(self)[name].shape[1:]), known[name].dtype)
+            known[name]._fill(given[name], values)
         rows = self._connect(first, second, given)
         for name, values in given.items():
-            self._every_column[name]._fill(written := np.empty_like(vars(self)[name][rows]), values)
-            vars(self)[name][rows] = written
+            vars(self)[name][rows] = values
         return rows
 
     def find(self, sources: Any, targets: Any) -> Rows:
@@ -280,22 +274,8 @@ class Ties(Population[W]):
         return first, second
 
     def _agents(self, given: Any, side: int) -> Rows:
-        """What a model has passed for one end, as rows. A removed agent becomes `NOBODY`."""
         assert self._ends
-        rows, registry = np.atleast_1d(given), self._slapp_registry
-        if rows.dtype == object:
-            rows = np.array([a.number if isinstance(a, Agent) else a for a in rows.tolist()])
-        if rows.ndim > 1 or (rows.size and rows.dtype.kind not in "iu"):
-            raise TypeError("the ends of ties are agents: give their rows, or plain agents")
-        rows = rows.astype(np.intp)
-        if (population := registry.populations.get(self._ends[side].storage)) is None:
-            alive = np.array([number in registry.members[ALL] for number in rows.tolist()], bool)
-        else:
-            if ((rows != NOBODY) & ((rows < 0) | (rows >= len(population)))).any():
-                raise IndexError(f"{self._ends[side].set} have no such row. See rows_of.")
-            alive = rows != NOBODY
-            alive[alive] = population.belongs(rows[alive], ALL)
-        return np.where(alive, rows, NOBODY)
+        return self._ends[side].rows_of(self._slapp_registry, given)
 
     def _has_wide_keys(self) -> bool:
         return self._slapp_registry.next_number > LARGEST_ROW
@@ -379,6 +359,12 @@ class Ties(Population[W]):
             self._pairs, self._adjacencies = None, {}
             self.remove((vars(self)[name] == NOBODY) & (self._codes == 0))
 
+    def _note_departure(self, number: int) -> None:
+        if self._ends and len(self):
+            self._departed.append(number)
+            self._rows.clear()
+            self._disturbed.append(np.empty(0, np.intp))  # so that the network is settled
+
     def _drop_departed(self) -> None:
         if departed := self._departed:
             assert self._ends
@@ -396,18 +382,6 @@ class Ties(Population[W]):
 
     def __getstate__(self) -> dict[str, Any]:
         return {**super().__getstate__(), "_pairs": None, "_adjacencies": {}}
-
-
-class _Departures(Extension):
-    """Notes the plain agents that are removed, so that one pass can remove the ties of many."""
-
-    def removing(self, agent: Agent[Any]) -> None:
-        state = agent.world._slapp
-        for ties in (ties_of(state, name) for name in state.registry.sets.networks):
-            if ties._ends and len(ties):
-                ties._departed.append(agent.number)
-                ties._rows.clear()
-                ties._disturbed.append(np.empty(0, np.intp))  # so that it is settled
 
 
 def ties_of(state: RunState, name: str) -> Ties[Any]:

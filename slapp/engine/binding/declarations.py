@@ -197,12 +197,11 @@ def _with_networks(
     sets: Sets, model: ModelDefinition, schedule: Schedule, problems: Problems
 ) -> Sets:
     """Each network is the set of its ties."""
-    agents = (item.name for item in schedule.declarations if item.what == "agents")
     others = [name for name in sets.names if name not in sets.networks]
-    taken = [*others, *agents, *model.networks, WORLD, SAME, "macro", *RESERVED]
+    taken = [*others, *model.networks, WORLD, SAME, "macro", "series", *RESERVED, *TAKEN_WORDS]
     new: dict[str, str] = {}
     for item in (item for item in schedule.declarations if item.what == "network"):
-        if find(item.name, [*taken, *TAKEN_WORDS]):
+        if find(item.name, taken):
             with problems.gathered():
                 raise item.fault(f"the name {item.name} is taken.")
         elif not find(item.name, sets.networks):
@@ -219,7 +218,12 @@ def with_declared_sets(
     sets: Sets, model: ModelDefinition, schedule: Schedule, problems: Problems
 ) -> Sets:
     """With the spaces, networks and declared types, and each set that is both joined and used."""
-    sets = _with_networks(_with_spaces(sets, model, schedule, problems), model, schedule, problems)
+    for add in (_with_spaces, _with_types, _with_networks):
+        sets = add(sets, model, schedule, problems)
+    return sets
+
+
+def _with_types(sets: Sets, model: ModelDefinition, schedule: Schedule, problems: Problems) -> Sets:
     types: dict[str, str] = {}
     for item in (item for item in schedule.declarations if item.what == "agents"):
         if find(

@@ -23,7 +23,8 @@ from ...rules.registry import DECLARATION, KEYWORDS, register
 from ...rules.series import group_names
 from ...rules.syntax.tree import Form, Node
 from .. import generators
-from ..ties import ENDS, End, Ties, refuse_size, ties_of
+from ..ends import ENDS, End
+from ..ties import Ties, refuse_size, ties_of
 
 _GENERATORS = ("random", "small_world", "scale_free")
 _OPTION = "directed"
