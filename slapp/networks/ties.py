@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..engine.schema.fields import ColumnField
 from ..engine.schema.selection import PLAIN, Segment, storage_of
-from ..engine.schema.types import ValueType, link_type
-from ..engine.state.agent_registry import Extension
+from ..engine.schema.types import link_type
 from ..engine.state.run_state import RunState
 from ..inputs.names import hint
 from ..inputs.problems import SlappError
 from ..inputs.schedule.records import ALL
-from ..model.agent import Agent, W
+from ..model.agent import W
 from ..model.columns import NOBODY, Column, Link, Rows
 from ..model.metadata import Metadata, closed
 from ..model.population import Declared, Population

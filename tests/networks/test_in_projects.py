@@ -108,7 +108,9 @@ def test_a_policys_network_leaves_the_models_numbers_alone():
     plain = slapp.Simulation("oligopoly", "v0", seed=1).step(3)
     treated = slapp.Simulation("oligopoly", "v0", seed=1, policy="gossip.txt").step(3)
     assert treated.series[plain.series.columns].equals(plain.series)
-    assert treated.series["talks"].tolist() == [len(pairs(treated, "contacts")) * n for n in (1, 2, 3)]
+    assert treated.series["talks"].tolist() == [
+        len(pairs(treated, "contacts")) * n for n in (1, 2, 3)
+    ]
     assert treated.network().number_of_nodes() == plain.network().number_of_nodes()
 
 
@@ -148,7 +150,9 @@ def test_a_weight_gives_the_widths_and_is_pruned():
         "agents | people = 3 ;; network | net = complete(people, people, directed = false) ;; "
         "field | net.weight = from.number + to.number - 2"
     )
-    assert queries.view(run._driver, "net")["links"][0]["widths"] == pytest.approx([2 / 3, 1, 4 / 3])
+    assert queries.view(run._driver, "net")["links"][0]["widths"] == pytest.approx(
+        [2 / 3, 1, 4 / 3]
+    )
     Path("pruned").mkdir()
     Path("model.txt").rename("pruned/schedule.txt")
     Path("pruned/observerActions.txt").write_text("modelStep prune 2 visualizeNet clock")
