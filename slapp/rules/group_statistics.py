@@ -7,8 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..engine.schema.selection import Values
 from ..model.columns import Rows
-from .precision import TOLERANCE, cancel, equal, is_short_decimal, less, may_have_residue, merged, snapped
+from .precision import (
+    TOLERANCE,
+    cancel,
+    equal,
+    is_short_decimal,
+    less,
+    may_have_residue,
+    merged,
+    snapped,
+)
 
 Floats = NDArray[np.float64]
 _FEW, _PROBED = 16, 1024
@@ -26,7 +36,8 @@ class GroupedValues(NamedTuple):
     weights: Floats | None = None
 
     def take(self, at: Rows) -> GroupedValues:
-        groups, weights = (None if x is None else x[at] for x in (self.groups, self.weights))
+        groups = None if self.groups is None else self.groups[at]
+        weights = None if self.weights is None else self.weights[at]
         return GroupedValues(self.values[at], groups, self.width, weights)
 
     def counted(self) -> GroupedValues:
@@ -106,7 +117,7 @@ class GroupedValues(NamedTuple):
         for part in (wholes.astype(np.int64), fractions):  # an overflow cancels out
             running = np.append(0, part.cumsum())
             sums += running[1:] - running[first]
-        return sums * self.of_each(units)
+        return np.asarray(sums * self.of_each(units))
 
 
 def _repeats_fractions(values: NDArray[Any]) -> bool:
@@ -117,7 +128,7 @@ def _repeats_fractions(values: NDArray[Any]) -> bool:
     return bool(np.any((first[1:] == first[:-1]) & (first[1:] != np.rint(first[1:]))))
 
 
-def count(sample: GroupedValues) -> NDArray[Any]:
+def count(sample: GroupedValues) -> Values:
     if sample.weights is None:
         return sample.sizes()
     units, wholes, fractions = sample.split_weights()
@@ -129,7 +140,7 @@ def total(sample: GroupedValues) -> Floats:
 
 
 def mean(sample: GroupedValues) -> Floats:
-    return total(sample) / count(sample)
+    return np.asarray(total(sample) / count(sample))
 
 
 def sd(sample: GroupedValues) -> Floats:
@@ -139,7 +150,7 @@ def sd(sample: GroupedValues) -> Floats:
     squares, sizes = sample.totals(sample.weighted(gaps)), sample.sizes()
     if sample.weights is not None:
         squares *= sizes / count(sample)
-    return np.sqrt(np.where(sizes > 1, squares, np.nan) / (sizes - 1))
+    return np.sqrt(squares / np.maximum(sizes - 1, 0))
 
 
 def _extreme(sample: GroupedValues, function: np.ufunc, start: float) -> Floats:
@@ -189,7 +200,7 @@ def gini(sample: GroupedValues) -> Floats:
     else:  # measured from the lowest value, so that equal values give exactly 0
         balance = 2 * ordered.cumulative() - ordered.weights - ordered.of_each(sizes)
         balance *= ordered.weighted(ordered.values - ordered.of_each(lowest(sample)))
-    return ordered.totals(balance) / (sizes * total(sample))
+    return np.asarray(ordered.totals(balance) / (sizes * total(sample)))
 
 
 def ranks(sample: GroupedValues, numbers: NDArray[np.int64]) -> Floats:

@@ -114,11 +114,13 @@ def warn_of_join(checker: Checker, inner: Checker, call: Node) -> None:
         for first, second in (test.parts, test.parts[::-1]):
             if _is_join(checker, inner, first, second, call.calls("pick", "best", "nearest")):
                 a, b = map(checker.formula.text_of, (first, second))
-                remedy = f"Write my. before the one that is the member's own, as in {a} = my.{b}"
+                test_with_my = f"{a} = my.{b}"
+                if _values_now(checker, second) is None:
+                    test_with_my = f"{b} = my.{a}"
                 checker.warn(
                     test,
                     f"both {a} and {b} belong to each of the {inner.set} in turn, and neither to "
-                    f"the member that acts. {remedy}",
+                    f"the member that acts. Write my. before its own, as in: {test_with_my}",
                 )
                 return
 

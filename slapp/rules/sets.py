@@ -56,7 +56,7 @@ def weights_of(weight: TypedExpr, members: Selection, needed: Values) -> Floats:
             "the weight is missing. Leave such members out with a condition, as in: SET weighted w "
             "where not missing(w)",
         )
-    return np.fmax(weights, 0)
+    return np.where(weights > 0, weights, 0.0)
 
 
 class SetQuery(TypedNode):

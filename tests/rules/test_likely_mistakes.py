@@ -106,14 +106,14 @@ def test_what_is_surely_wrong_is_refused(row, message):
         ("people | x = count(people where shop.id = shop.id)", "write by shop.id"),
         (
             "people | mother = pick(people where id = mother_id)",
-            "lookup(TABLE, COLUMN, id = mother_id)",
+            "id = my.mother_id",
         ),
-        ("people | mother = pick(people where head_id = id)", "COLUMN, id = head_id)"),
+        ("people | mother = pick(people where head_id = id)", "id = my.head_id"),
         (
             "people | x = count(people where mother_id = id and pay > 0)",
             "neither to the member that acts",
         ),
-        ("firms | price = count(people where firm_id = id)", "people by firm_id"),
+        ("firms | price = count(people where firm_id = id)", "firm_id = my.id"),
         ("people | x = count(people where mother = me)", "write SET by LINK"),
         ("people | x = count(people where mother = me by hh)", "here me is each"),
         ("firms | price = count(people where firm_id = me.id)", "here me is each"),

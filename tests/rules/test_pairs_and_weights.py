@@ -128,7 +128,11 @@ def expectations(my, source, weight, condition, group, value):
     weigh = WEIGHTS[weight] or (lambda my, p: 1)
     chosen = [p for p in my.all if CONDITIONS[condition](my, p) and GROUPS[group](my, p)]
     seen = [(p, VALUES[value](my, p), weigh(my, p)) for p in chosen if SOURCES[source](my, p)]
-    myself = [(my, VALUES[value](my, my), weigh(my, my))] if source and any(p is my for p in chosen) else []
+    myself = (
+        [(my, VALUES[value](my, my), weigh(my, my))]
+        if source and any(p is my for p in chosen)
+        else []
+    )
     counted = [(p, x, w) for p, x, w in seen if x is not None and w]
     found = statistics(counted, weight) | places(my, [e for e in seen + myself if e[1] is not None])
     found["count({})"] = sum(w for *_, w in seen)

@@ -50,7 +50,7 @@ class PairPick(TypedExpr):
         numbers = None if at_random else candidates.numbers()
 
         def use(sample: Sample) -> None:
-            values, criteria = sample.values.values, []
+            values, criteria = sample.values.values, list[Values]()
             if self.how != "pick":
                 criteria += [values] if sample.distances is None else [values, -sample.distances]
                 criteria += [] if numbers is None else [-numbers[sample.candidates]]

@@ -65,7 +65,7 @@ class Neighbourhoods(NamedTuple):
 
 
 class Near(PairSource):
-    """Those within the radius. With no radius, as for `nearest`, all others that have a position."""
+    """Those within the radius. With none, as for `nearest`, all others that have a position."""
 
     space: str
     radius: TypedExpr | None
@@ -99,6 +99,7 @@ class Near(PairSource):
         geometry = space_of(choosers, self.space).geometry
         kept, there, seekers, able = self.search(choosers, candidates)
         at = np.arange(len(able))
+        found: Iterator[Pairs]
         if self.radius and len(there):
             found = (Pairs(at[b], *pair) for b, *pair in Search(geometry, there).pairs(seekers))
         else:
