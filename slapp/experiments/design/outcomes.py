@@ -37,8 +37,8 @@ STATISTICS: dict[str, tuple[str, Callable[[Floats], float]]] = {
     EVER: ("", np.any),
     LENGTH: ("length", len),
     AUTOCORRELATION: ("autocorrelation", autocorrelation),
-    PATH: ("path", np.mean),
 }
+_WITH_PATH = STATISTICS | {PATH: ("path", np.mean)}
 _OPTIONAL = (
     *("series", "statistic", "transform", "from", "to"),
     *("discount", "target", "tolerance", "under"),
@@ -141,7 +141,7 @@ class Outcome(NamedTuple):
                 total = float((weights * within[present]).sum())
                 return total if self.statistic == "sum" else float(total / weights.sum())
             counted = within if self.statistic == LAST else within[present]
-            return float(STATISTICS[self.statistic][1](counted))
+            return float(_WITH_PATH[self.statistic][1](counted))
 
     def coverage(self, values: Floats, cycles: int) -> Coverage:
         if self.statistic == LENGTH:
@@ -174,7 +174,7 @@ class Outcome(NamedTuple):
         elif self.statistic == LAST or len(window) == 1:
             text = f"{series} in cycle {window.stop - 1}"
         else:
-            text = f"{STATISTICS[self.statistic][0]} of {series} in {span}"
+            text = f"{_WITH_PATH[self.statistic][0]} of {series} in {span}"
         if self.lag > 1:
             text += f", at lag {self.lag}"
         if self.data:
@@ -233,9 +233,9 @@ def _record(name: str, formula: str, place: Place) -> Record:
 def _outcome(record: Record, project: Project, problems: Problems) -> Outcome:
     name, typed = record.text("outcome"), record.text("statistic", "mean")
     lagged = re.fullmatch(rf"{AUTOCORRELATION} *\( *([1-9][0-9]{{0,6}}) *\)", typed.casefold())
-    if (statistic := AUTOCORRELATION if lagged else find(typed, STATISTICS)) is None:
+    if (statistic := AUTOCORRELATION if lagged else find(typed, _WITH_PATH)) is None:
         raise record.fault(
-            "statistic", f"there is no statistic {quoted(typed)}. {hint(typed, STATISTICS)}"
+            "statistic", f"there is no statistic {quoted(typed)}. {hint(typed, _WITH_PATH)}"
         )
     series = "" if statistic == LENGTH else record.text("series")
     if comparison := read_comparison(series, record.place("series")):

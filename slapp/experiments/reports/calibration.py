@@ -155,13 +155,12 @@ def _fit_table(study: Calibration) -> Table:
     for fit in study.fits:
         is_path, spread = fit.target is None, _between(fit.run_low, fit.run_high)
         if is_path and fit.inside is not None:
-            spread = f"holds {fit.inside:.0%} of the data"
-        notes = ["root mean square"] if is_path else []
-        notes += ["a large miss"] if fit.is_large else []
+            spread = f"{fit.inside:.0%} inside"
+        notes = ["a large miss"] if fit.is_large else []
         rows.append(
             [
                 fit.outcome,
-                "each cycle" if is_path else short(fit.target),
+                "path" if is_path else short(fit.target),
                 short(fit.tolerance),
                 "" if is_path else short(fit.mean),
                 _between(fit.ci_low, fit.ci_high),
@@ -170,9 +169,12 @@ def _fit_table(study: Calibration) -> Table:
                 Entry(number(fit.miss, 2, "" if is_path else "+"), below=notes),
             ]
         )
-    header = ["Outcome", "Target", "Tolerance", "Mean", "95% interval of the mean"]
-    header += ["95% of single runs", "Runs", "Miss"]
-    return table("The fit on fresh seeds", header, rows, range(1, 8))
+    header = ["Outcome", "Target", "Tolerance", "Mean", "95% interval", "Single runs"]
+    header += ["Runs", "Miss"]
+    caption = "The fit on fresh seeds, with the 95% intervals of the mean and of single runs"
+    if any(fit.target is None for fit in study.fits):
+        caption += ". The miss of a path is a root mean square"
+    return table(caption, header, rows, range(1, 8))
 
 
 def _data_figures(study: Calibration) -> list[StudyFigure]:
@@ -190,9 +192,11 @@ def _data_figures(study: Calibration) -> list[StudyFigure]:
             "one run": Curve(cycles, band.first_run, shade=COLORS[1]),
         }
         labels = study.plan.labels
-        axis = str(outcome.transform) or labels.axis(outcome.series)
+        axis = labels.axis(outcome.series)
+        if outcome.transform.steps:  # which may change the unit
+            axis = f"{labels[outcome.series].label}: {outcome.transform}"
         after = f", both after {outcome.transform}" if outcome.transform.steps else ""
-        title = f"{outcome.formula or outcome.series} against {outcome.data_name}{after}"
+        title = f"The model's {outcome.formula or outcome.series} against {outcome.data_name}{after}"
         title += f", under {outcome.under.name}" if outcome.under else ""
         svg = plot([Panel("", curves, labels.time_axis, whole=True)], axis)
         caption = f"{title}. In each cycle, the shaded band holds 95% of single runs."
