@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .model.parameters import Parameters
     from .model.population import Population, only
     from .model.queues import pick_in_turn
-    from .model.series import series
+    from .model.series import ByGroup, series
     from .model.views import Histogram, Map, Network, view
     from .model.world import World
     from .results.loading import load_experiment, load_run
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 __all__ = [
     "NOBODY",
     "Agent",
+    "ByGroup",
     "Column",
     "Field",
     "Grid",
@@ -81,7 +82,7 @@ _HOMES = {
     ".model.parameters": ("Parameters",),
     ".model.views": ("Histogram", "Map", "Network", "view"),
     ".model.population": ("Population", "only"),
-    ".model.series": ("series",),
+    ".model.series": ("ByGroup", "series"),
     ".space.position": ("Position",),
     ".space.grid_and_plane": ("Grid", "Plane", "Space"),
     ".model.queues": ("pick_in_turn",),

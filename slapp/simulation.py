@@ -15,7 +15,7 @@ from .project.loading import Project, Scenarios
 from .results.dataframes import series_frame
 from .results.trace import TraceLine
 from .running.driver import Driver, log, log_warnings, settings_from
-from .running.figures import Figures, save
+from .running.figures import Figures, formats_named, save
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -378,7 +378,9 @@ class Simulation:
         """
         return Figures(self._driver).graph(view)
 
-    def plot(self, *names: str) -> Figure:
+    def plot(
+        self, *names: str, by: str | None = None, cycles: int | Iterable[int | tuple[int, int]] = ()
+    ) -> Figure:
         """Draw series, a view, or the distribution of a field.
 
         Parameters
@@ -386,11 +388,17 @@ class Simulation:
         *names : str
             What to draw. With no names, the figure shows all series. Otherwise give the names of
             some series, the name of one view, or the name of a set and of one of its fields.
+        by : str, optional
+            Draw a family of series across its groups, such as "age", and not over time. "group"
+            fits any family. A family with more than 12 groups that are numbers is drawn in this way
+            unless `by` is "cycle".
+        cycles : int or list, optional
+            With `by`, the cycles to draw, as for `ByGroup`. By default, the latest cycle is drawn.
 
         Returns
         -------
         matplotlib.figure.Figure
-            The figure, which its method ``savefig`` writes to a file.
+            The figure, which its method ``savefig`` writes to a PNG, PDF or SVG file.
 
         Examples
         --------
@@ -403,9 +411,16 @@ class Simulation:
         """
         from .plotting.figures import figure_of
 
-        return figure_of(Figures(self._driver).named(names), self._driver.when)
+        chosen = list(cycles) if isinstance(cycles, Iterable) else [cycles]
+        return figure_of(Figures(self._driver).named(names, by, chosen), self._driver.when)
 
-    def save(self, folder: str | Path | None = None, *, figures: bool = True) -> Path:
+    def save(
+        self,
+        folder: str | Path | None = None,
+        *,
+        figures: bool = True,
+        format: str | Iterable[str] = "png",
+    ) -> Path:
         """Write the run so far to a new folder, which `load_run` and ``slapp replay`` can read.
 
         Parameters
@@ -414,6 +429,8 @@ class Simulation:
             The folder, which must be new or empty. By default, one is made under ``runs/``.
         figures : bool, default True
             Whether to save the figures too.
+        format : str or list of str, default "png"
+            The file format of the figures: "png", "pdf", "svg", or a list of these.
 
         Returns
         -------
@@ -427,7 +444,7 @@ class Simulation:
         >>> (folder / "series.csv").exists()
         True
         """
-        return save(self._driver, folder, figures)
+        return save(self._driver, folder, figures, formats=formats_named(format))
 
     def __repr__(self) -> str:
         return f"<Simulation of {self._driver.title}, after cycle {self.cycle}>"

@@ -11,8 +11,9 @@ from ..inputs.problems import InputError
 from ..interactive.terminal import shown
 from ..model.views import Histogram, Map, Network
 from ..plotting import shapes
+from ..plotting.by_group import Profile
 from ..plotting.map_shapes import shapes_of
-from ..plotting.palette import color, drawable
+from ..plotting.palette import color, dashes, drawable
 from ..results import files
 from ..running.driver import Driver
 from ..running.figures import Figures
@@ -36,6 +37,8 @@ def view(driver: Driver, name: str) -> dict[str, Any]:
         return _histogram(picture)
     if isinstance(picture, Map):
         return _map(picture)
+    if isinstance(picture, Profile):
+        return _profile(picture)
     raise InputError(f"{name} is no view.")
 
 
@@ -53,6 +56,14 @@ def _histogram(histogram: Histogram) -> dict[str, Any]:
             for at, (label, heights) in enumerate(counts.items())
         ],
     }
+
+
+def _profile(profile: Profile) -> dict[str, Any]:
+    lines = [
+        {"label": label, "color": color(at), "dashes": dashes(at), "values": numbers(values)}
+        for at, (label, values) in enumerate(profile.lines.items())
+    ]
+    return profile._asdict() | {"kind": "profile", "lines": lines}
 
 
 def _network(network: Network) -> dict[str, Any]:

@@ -16,6 +16,7 @@ REASONS = {
     "--set": "its parameters are in its own code, or it asks for them",
     "--pause": "it pauses only where its own code does",
     "--no-plot": "its own code does the drawing; MPLBACKEND=Agg keeps figures off the screen",
+    "--format": "its own code does the drawing, and saves what it draws",
     "--trace": "its rows are not recorded",
     "--explain": "its schedule cannot hold rules",
     "--out": "it has no series to save, and its own code prints or writes its results",

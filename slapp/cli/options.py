@@ -59,6 +59,10 @@ Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="NAME=VALUE", help="Set a parameter. May be repeated."),
 ]
+Formats = Annotated[
+    list[str] | None,
+    Option("--format", metavar="F", help="Save the figures as png, pdf or svg. May be repeated."),
+]
 TraceFile = Annotated[
     Path | None,
     Option(

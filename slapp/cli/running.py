@@ -9,6 +9,7 @@ from typer import Argument, Exit, Option
 from .classic import classic_folder, refuse_classic
 from .options import (
     Cycles,
+    Formats,
     Out,
     Policies,
     ProjectName,
@@ -20,6 +21,7 @@ from .options import (
     at_home,
     open_project_or_policy,
     settings,
+    warn_of,
 )
 
 
@@ -38,6 +40,7 @@ def run(
     explain: Annotated[
         bool, Option("--explain", help="Say what each rule did, also those of the schedule.")
     ] = False,
+    formats: Formats = None,
 ) -> None:
     """Run a project once."""
     options = {"scenario": scenario, "schedule": schedule, "seed": seed, "cycles": cycles}
@@ -51,6 +54,7 @@ def run(
         out=out,
         policy=policy,
         explain=explain,
+        format=formats,
     ):
         from ..classic.run import run_classic
         from ..interactive.terminal import note
@@ -62,12 +66,14 @@ def run(
     with without_collection():  # which importing would set off often, and in vain
         from ..interactive.session import Session, checked_driver
         from ..project.loading import Project
+        from ..running.figures import formats_named
     if not gc.get_freeze_count():
         gc.freeze()  # the libraries stay to the end, so no collection need look at them
 
+    formats = formats_named(formats)
     opened = Project.open(project, scenario, schedule, policy)
     driver = checked_driver(opened, settings(assignments), seed, cycles, explain)
-    session = Session(driver, out, trace, plots=not no_plot)
+    session = Session(driver, out, trace, plots=not no_plot, formats=formats)
     status = session.run(pause)
     session.wait_for_window()
     raise Exit(status)
@@ -124,18 +130,22 @@ def replay(
     saved_code: Annotated[
         bool, Option("--saved-code", help="Run the model's code as the folder has kept it.")
     ] = False,
+    formats: Formats = None,
 ) -> None:
     """Repeat a saved run and say whether it matches."""
     refuse_classic(folder, "replay")
     refuse_classic(project, "replay")
 
-    from ..running.figures import save
+    from ..running.figures import formats_named, save
     from ..running.replay import replay as repeat
 
+    if formats and not out:
+        warn_of("--format", "a replay saves figures only with --out DIR.")
+    formats = formats_named(formats)
     driver, verdict, notes = repeat(folder, project, saved_code)
     for note in notes:
         print(note)
     if out:
-        save(driver, out)
+        save(driver, out, formats=formats)
     print(verdict.text)
     raise Exit(0 if verdict.holds else 1)

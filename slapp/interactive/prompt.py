@@ -39,6 +39,8 @@ HELP = (
     ("show FORMULA", "its value now; with SET where CONDITION, those members"),
     ("plot NAME", "a series or a view"),
     ("plot SET FIELD", "the distribution of a field"),
+    ("plot NAME by GROUP", "a family of series across its groups; add cycles, as 50 or 21-50"),
+    ("plot ... FILE", "save the picture as this .pdf, .svg or .png file"),
     ("set", "the parameters"),
     ("set NAME VALUE", "change a parameter from here on"),
     ("reload", "take the schedule as it is now saved"),

@@ -1,7 +1,7 @@
 """One run in a terminal: its progress, window, pauses and results."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -20,9 +20,10 @@ from ..results.run_folder import SERIES
 from ..results.series_journal import Journal
 from ..results.trace import Trace
 from ..running.driver import Driver
-from ..running.figures import Figures
+from ..running.figures import FORMATS, Figures
 from . import inspection
 from .keyboard import at_terminal
+from .plot_request import plot_request
 from .prompt import Prompt
 from .signals import ended_like_ctrl_c, on_ctrl_c
 from .terminal import ProgressBar, counted, note, warn
@@ -62,9 +63,10 @@ class Session:
         *,
         plots: bool = True,
         ctrl_c_pauses: bool = False,
+        formats: Sequence[str] = FORMATS[:1],
     ) -> None:
         self.driver, self.ctrl_c_pauses, self.plots = driver, ctrl_c_pauses, plots
-        self.figures = Figures(driver)
+        self.figures, self.formats = Figures(driver), formats
         if trace:
             files.refuse_existing(trace)
         self.folder = driver.claim_folder(out)
@@ -212,22 +214,25 @@ class Session:
         if self.window and not self.window.closed:
             self.window.draw(self.figures.usual(), self.driver.when)
 
-    def plot(self, names: tuple[str, ...]) -> None:
-        """Save one picture in the run's folder, and show it if there is a screen."""
+    def plot(self, words: tuple[str, ...]) -> None:
+        """Save one picture, by default in the run's folder, and show it if there is a screen."""
         if not self.plots:
             raise InputError("This run draws nothing, because of --no-plot.")
         from ..plotting.figures import save_figure
 
-        picture, when = self.figures.named(names), self.driver.when
-        stem = re.sub(
-            r"\W+", "-", " ".join(["plot", *names[:3], "cycle", str(self.driver.world.cycle)])
-        )
-        paths = (self.folder / (f"{stem}-{n}.png" if n > 1 else f"{stem}.png") for n in count(1))
-        path = next(path for path in paths if not path.exists())
-        save_figure(picture, when, path)
+        names, by, cycles, file = plot_request(words)
+        picture, when = self.figures.named(names, by, cycles), self.driver.when
+        if file:
+            files.refuse_existing(file)
+        parts = ["plot", *names[:3], *(["by", by] if by else []), "cycle", self.driver.world.cycle]
+        stem = re.sub(r"\W+", "-", " ".join(map(str, parts)))
+        stems = (f"{stem}-{n}" if n > 1 else stem for n in count(1))
+        choices = ([self.folder / f"{stem}.{kind}" for kind in self.formats] for stem in stems)
+        for path in [file] if file else next(p for p in choices if not any(map(Path.exists, p))):
+            save_figure(picture, when, path)
+            print(f"Saved: {shown_path(path)}")
         if self.window:
             self.window.show_separately(picture, when, " ".join(["SLAPP:", *names]))
-        print(f"Saved: {shown_path(path)}")
 
     def _finish(self, status: str) -> int:
         driver = self.driver
@@ -243,7 +248,7 @@ class Session:
         print(f"{counted(driver.cycle, 'cycle')} {kept} in {shown_path(self.folder)}")
         if self._drawn and driver.cycle:
             try:
-                if paths := self.figures.save(self.folder):
+                if paths := self.figures.save(self.folder, self.formats):
                     print("Pictures:", ", ".join(map(shown_path, paths)))
                 if status == "finished":
                     self.redraw()

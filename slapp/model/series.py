@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple, overload
 
 from .population import F
@@ -21,6 +22,38 @@ class Series(NamedTuple):
     label: str | None = None
     unit: str | None = None
     by: str | None = None
+
+
+@dataclass
+class ByGroup:
+    """A family of series drawn across its groups, such as fertility by age, for a `view` to return.
+
+    Groups that are numbers give a curve, and other groups give bars. Each parameter is kept as an
+    attribute of the same name.
+
+    Parameters
+    ----------
+    series : str or sequence of str
+        The name of a series that returns a dict or an array, or several such names.
+    cycles : sequence of int or pair of int, optional
+        One curve is drawn for each entry. ``50`` is that cycle, ``(21, 50)`` is the mean over those
+        cycles, and ``-10`` is the mean over the latest ten. Cycles that have not run yet are left
+        out. By default, the latest cycle is drawn.
+
+    Examples
+    --------
+    >>> class Country(slapp.World):
+    ...     @slapp.series(by="age", unit="births per woman", plot=False)
+    ...     def fertility(self):
+    ...         return {age: self.births[age] / self.women[age] for age in range(15, 50)}
+    ...
+    ...     @slapp.view
+    ...     def fertility_by_age(self):
+    ...         return slapp.ByGroup("fertility", cycles=[(1, 10), -10])
+    """
+
+    series: str | Sequence[str]
+    cycles: Sequence[int | tuple[int, int]] = ()
 
 
 def summary(function: object) -> str:

@@ -22,8 +22,8 @@ def view(method: F) -> F:
     Parameters
     ----------
     method : callable
-        A method that returns a `Network`, a networkx graph, a `Histogram` or a `Map`. It must not
-        change the model.
+        A method that returns a `Network`, a networkx graph, a `Histogram`, a `Map` or a `ByGroup`.
+        It must not change the model.
 
     Returns
     -------

@@ -2,23 +2,29 @@
 
 import io
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
 
-from ..model.views import Histogram, Map, Network
+from ..model.views import Map, Network
 from ..results.files import replacing
 from .map_shapes import is_area
-from .model_views import draw_on
+from .model_views import View, draw_on
 from .series import Chart, SeriesView, grid
 from .style import styled
 
-Picture = Chart | Network | Histogram | Map
+Picture = Chart | View
 
 PRINT_DPI = 200
+_UNDATED = {"png": None, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
 class InlineFigure(Figure):
     """A figure that a notebook shows, whether or not matplotlib is set up there."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with styled():
+            super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
         buffer = io.BytesIO()
@@ -51,5 +57,7 @@ def figure_of(picture: Picture, when: str) -> Figure:
 
 
 def save_figure(picture: Picture, when: str, path: Path) -> None:
-    with styled(), replacing(path) as draft:
-        figure_of(picture, when).savefig(draft, format="png", dpi=PRINT_DPI)
+    """The file's extension decides its format."""
+    kind = path.suffix[1:].lower()
+    with replacing(path) as draft:
+        figure_of(picture, when).savefig(draft, format=kind, dpi=PRINT_DPI, metadata=_UNDATED[kind])

@@ -1,31 +1,42 @@
-"""Draws a model's views with matplotlib: histograms, networks and maps."""
+"""Draws a model's views with matplotlib: histograms, networks, maps and series by group."""
 
 import math
+import textwrap
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import EllipseCollection, LineCollection
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import ListedColormap, Normalize, to_rgba_array
 from matplotlib.lines import Line2D
+from matplotlib.markers import MarkerStyle
+from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ..model.views import Histogram, Map, Network
+from .by_group import Profile
 from .map_shapes import shapes_of
 from .palette import color
 from .shapes import bars_of, links_of, nodes_of
-from .style import PlainTicks
+from .style import PlainTicks, hatching, line_style, marker_of
 
 MOST_NODES = 20_000
 MOST_LINKS = 10_000
 MOST_LIVE_LINKS = 2_000
 MOST_DOTS, MOST_PIXELS_ACROSS = 20_000, 500
+_LETTERS_ACROSS = 70  # of the names below a plot
+
+View = Network | Histogram | Map | Profile
 
 
-def draw_on(axes: Axes, picture: Network | Histogram | Map, when: str, live: bool = False) -> None:
+def draw_on(axes: Axes, picture: View, when: str, live: bool = False) -> None:
     """Draw a view as it is `when`, such as "month 5". A `live` network shows fewer links."""
-    axes.set_title(f"{picture.title}, {when}", y=1)
-    if isinstance(picture, Network):
+    axes.set_title(
+        picture.title if isinstance(picture, Profile) else f"{picture.title}, {when}", y=1
+    )
+    if isinstance(picture, Profile):
+        _draw_profile(axes, picture)
+    elif isinstance(picture, Network):
         _draw_network(axes, picture, live)
     elif isinstance(picture, Map):
         _draw_map(axes, picture)
@@ -33,12 +44,40 @@ def draw_on(axes: Axes, picture: Network | Histogram | Map, when: str, live: boo
         _draw_histogram(axes, picture)
 
 
+def _draw_profile(axes: Axes, profile: Profile) -> None:
+    """Curves if the groups are numbers, and else bars side by side."""
+    count, width = len(profile.names), 0.8 / max(1, len(profile.lines))
+    for index, (label, values) in enumerate(profile.lines.items()):
+        shade = color(index)
+        if profile.places:
+            look = {"linestyle": line_style(index), "marker": marker_of(shade), "markersize": 3}
+            axes.plot(profile.places, values, color=shade, label=label, **look)
+        else:
+            places = np.arange(count) - 0.4 + (index + 0.5) * width
+            axes.bar(places, values, width, color=shade, label=label, **hatching(index))
+    if profile.places:
+        whole = all(place.is_integer() for place in profile.places)
+        axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10], integer=whole))
+    else:
+        room = _LETTERS_ACROSS // max(1, count)
+        fit = all(len(word) <= room for name in profile.names for word in name.split())
+        names = [textwrap.fill(name, room if fit else 30) for name in profile.names]
+        axes.set_xticks(range(count), names, rotation=0 if fit else 90)
+        axes.grid(False, axis="x")
+    axes.set(xlabel=profile.across, ylabel=profile.unit)
+    axes.yaxis.set_major_formatter(PlainTicks())
+    if len(profile.lines) > 1:
+        axes.legend(handlelength=2.6)
+
+
 def _draw_histogram(axes: Axes, histogram: Histogram) -> None:
     groups, edges, names = bars_of(histogram)
     below = np.zeros(len(names))
     for index, (label, counts) in enumerate(groups.items()):
         if edges is None:
-            axes.bar(names, counts, bottom=below, color=color(index), label=label)
+            axes.bar(
+                names, counts, bottom=below, color=color(index), label=label, **hatching(index)
+            )
             below += counts
             continue
         axes.stairs(
@@ -46,7 +85,8 @@ def _draw_histogram(axes: Axes, histogram: Histogram) -> None:
             edges,
             orientation="horizontal" if histogram.pyramid else "vertical",
             fill=True,
-            color=color(index),
+            facecolor=color(index),
+            **hatching(index),
             alpha=0.9 if histogram.pyramid or len(groups) == 1 else 0.55,
             label=label,
         )
@@ -68,24 +108,29 @@ def _draw_network(axes: Axes, network: Network, live: bool) -> None:
     for label, shade, points, size in nodes_of(network, MOST_NODES):
         axes.plot(
             *points.T,
-            "o",
+            marker_of(shade),
             color=shade,
             markersize=size,
             markeredgecolor="white",
             markeredgewidth=0.5 if size > 4 else 0,
             zorder=3,
         )
-        handles.append(Line2D([], [], color=shade, marker="o", linestyle="", label=label))
-    for label, shade, ends, _ in links_of(network, MOST_LIVE_LINKS if live else MOST_LINKS):
+        handles.append(
+            Line2D([], [], color=shade, marker=marker_of(shade), linestyle="", label=label)
+        )
+    links = links_of(network, MOST_LIVE_LINKS if live else MOST_LINKS)
+    for index, (label, shade, ends, _) in enumerate(links):
+        style = line_style(index)
         if len(ends):
             lines = LineCollection(
                 ends,  # type: ignore[arg-type]
                 colors=shade,
+                linestyles=[style],
                 linewidths=min(1.0, max(0.3, 12 / math.sqrt(len(ends)))),
                 alpha=min(0.5, max(0.05, 5 / math.sqrt(len(ends)))),
             )
             axes.add_collection(lines, autolim=False)
-        handles.append(Line2D([], [], color=shade, linewidth=1, label=label))
+        handles.append(Line2D([], [], color=shade, linewidth=1, linestyle=style, label=label))
     for text, (x, y) in network.captions.items():
         caption = axes.text(x, y, text, ha="center", va="center", fontsize=10, color="#333333")
         caption.set(zorder=4, in_layout=False)
@@ -100,14 +145,16 @@ def _draw_map(axes: Axes, picture: Map) -> None:
     if shapes.pixels is not None:
         axes.imshow(colors[shapes.pixels], origin="lower", extent=extent, interpolation="nearest")
     faces, wide = colors[shapes.shades], shapes.diameter
+    symbols = [MarkerStyle(marker_of(shade)) for shade in shapes.palette]
+    outlines = [symbol.get_path().transformed(symbol.get_transform()) for symbol in symbols]
     if wide is None:
         x, y = shapes.dots.T
-        axes.scatter(x, y, shapes.sizes**2, faces, linewidths=0, clip_on=False, zorder=3)
-    elif len(faces):
-        places = {"offsets": shapes.dots, "offset_transform": axes.transData}
-        axes.add_collection(
-            EllipseCollection(wide, wide, 0, units="xy", facecolors=faces, **places)
-        )
+        dots = axes.scatter(x, y, shapes.sizes**2, faces, linewidths=0, clip_on=False, zorder=3)
+        dots.set_paths([outlines[shade] for shade in shapes.shades])
+    else:
+        places = zip(shapes.shades, shapes.dots, strict=True)
+        paths = [Path(outlines[at].vertices * wide + xy, outlines[at].codes) for at, xy in places]
+        axes.add_collection(PathCollection(paths, facecolors=faces, linewidths=0), autolim=False)
     for index, (label, low, high, shades) in enumerate(shapes.scales):
         bar = axes.inset_axes((1.03, 0.53 * index, 0.03, 0.47 if len(shapes.scales) > 1 else 1))
         limits = Normalize(low, high if high > low else low + 1)
@@ -121,7 +168,7 @@ def _draw_map(axes: Axes, picture: Map) -> None:
         axes.set_yticks([])
     if shapes.legend:
         handles = [
-            Line2D([], [], color=shade, marker="o", linestyle="", label=label)
+            Line2D([], [], color=shade, marker=marker_of(shade), linestyle="", label=label)
             for label, shade in shapes.legend
         ]
         axes.legend(

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555", "#8C6D31")
 # They tell lines apart in grey. There is one fewer than colours, so that pairs repeat only late.
 _DASHES = ((), (4, 2), (1, 1.5), (5, 1.5, 1, 1.5), (9, 2), (2, 4), (6, 1.5, 1, 1.5, 1, 1.5))
+MOST_IN_LEGEND = 12
 _LARGEST = 1e300
 
 

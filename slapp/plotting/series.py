@@ -12,11 +12,10 @@ from matplotlib.ticker import MaxNLocator
 
 from ..engine.state.recorder import Value, panels_of
 from ..results.labels import Labels
-from .palette import color, drawable
+from .palette import MOST_IN_LEGEND, color, drawable
 from .style import Canvas, PlainTicks, line_style
 
 FEW_CYCLES = 20
-MOST_IN_LEGEND = 12
 _LETTERS_IN_A_ROW = 62  # of a legend, above a narrow panel
 _LETTERS_UP = 22  # of a line beside a panel
 _KEY_LETTERS = 7  # the width of a line's sample

@@ -8,9 +8,12 @@ import matplotlib as mpl
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import ScalarFormatter
 
-from .palette import dashes
+from .palette import COLORS, dashes
 
 Canvas = Figure | SubFigure
+
+_MARKERS = dict(zip(COLORS, "o^sDvPX*", strict=True))
+_HATCHES = ("", "////", "....", "\\\\\\\\", "xxxx", "----", "||||")
 
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -29,6 +32,9 @@ _STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "legend.fontsize": 8,
     "lines.linewidth": 1.3,
+    "hatch.linewidth": 0.6,
+    "pdf.fonttype": 42,  # journals refuse the default, Type 3
+    "svg.hashsalt": "slapp",  # so that the same figure gives the same file
     "text.parse_math": False,  # a name with two $ signs is not a formula
 }
 
@@ -39,6 +45,16 @@ def styled() -> AbstractContextManager[None]:
 
 def line_style(index: int) -> Any:
     return (0, pattern) if (pattern := dashes(index)) else "-"
+
+
+def marker_of(shade: str) -> str:
+    """Each colour of the palette has a shape too, which tells its dots apart in grey."""
+    return _MARKERS.get(shade, "o")
+
+
+def hatching(index: int) -> dict[str, Any]:
+    """The pattern that tells a group's bars apart in grey. The first group has none."""
+    return {"hatch": _HATCHES[index % len(_HATCHES)], "edgecolor": "white", "linewidth": 0}
 
 
 class PlainTicks(ScalarFormatter):

@@ -1,7 +1,7 @@
 // Saving tables and plots as files.
 
 import { make } from "./dom.js";
-import { literal } from "./plot_style.js";
+import { dashPattern, literal } from "./plot_style.js";
 
 const save = (name, href) => make("a", { href, download: name }).click();
 
@@ -23,9 +23,8 @@ export function downloadText(name, text) {
 /** The lines get dashes, to tell them apart in grey. Those of a control come first, and are pale. */
 function forPrint(data, lines) {
   return data.map((trace, at) => {
-    const { dashes } = lines[at % lines.length];
     if (lines.length === 1) return trace;
-    const dash = dashes.map((length) => `${2 * length}px`).join(",") || "solid";
+    const dash = dashPattern(lines[at % lines.length].dashes);
     const opacity = at < data.length - lines.length ? 0.35 : 1;
     return { ...trace, opacity, line: { ...trace.line, dash } };
   });

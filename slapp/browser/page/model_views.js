@@ -1,6 +1,6 @@
-// A model's networks, histograms and maps, as Plotly draws them.
+// A model's networks, histograms, maps and series by group, as Plotly draws them.
 
-import { AXIS, LOOK, literal, SETTINGS } from "./plot_style.js";
+import { AXIS, dashPattern, LOOK, literal, SETTINGS } from "./plot_style.js";
 
 const HIDDEN = { visible: false };
 const BELOW = { orientation: "h", yref: "container", y: 0, yanchor: "bottom" };
@@ -38,6 +38,20 @@ function histogram({ groups, edges, names, label, pyramid }) {
     traces,
     { xaxis, yaxis, barmode: edges ? "overlay" : "stack", showlegend: groups.length > 1 },
   ];
+}
+
+function profile({ lines, names, places, across, unit }) {
+  const traces = lines.map(({ label, color, dashes, values }) => ({
+    name: literal(label),
+    x: places ?? names.map(literal),
+    y: values,
+    marker: { color },
+    ...(places ? { mode: "lines+markers", line: { dash: dashPattern(dashes) } } : { type: "bar" }),
+  }));
+  const axis = { ...AXIS, automargin: true, tickformat: ",.12~r" };
+  const xaxis = { ...axis, title: { text: literal(across) }, type: places ? "linear" : "category" };
+  const yaxis = { ...axis, title: { text: literal(unit) } };
+  return [traces, { xaxis, yaxis, showlegend: lines.length > 1 }];
 }
 
 function network({ nodes, links, captions }) {
@@ -121,7 +135,7 @@ function map(picture, element) {
   return [[ground, agents, ...keys, ...bars].filter(Boolean), layout];
 }
 
-const KINDS = { histogram, network, map };
+const KINDS = { histogram, network, map, profile };
 
 export function drawPicture(element, picture) {
   const [traces, layout] = KINDS[picture.kind](picture, element);

@@ -36,3 +36,6 @@ export function scale(low, high) {
     room: 10 + 7 * (letters + (range[0] < 0)),
   };
 }
+
+/** `dashes` are the lengths of dashes and gaps, in line widths. */
+export const dashPattern = (dashes) => dashes.map((size) => `${2 * size}px`).join(",") || "solid";
