@@ -1,5 +1,9 @@
 """Lagom regiO: a growing economy of several regions and sectors (Wolf et al.), reconstructed."""
 
+from typing import Any
+
+from numpy.typing import NDArray
+
 import slapp
 
 from . import accounts
@@ -18,7 +22,13 @@ from .technology import Isoquants
 from .trade_network import trade_network
 
 MONEY, VOLUME = "million euros", "million euros, initial prices"
+TONNES, IDLE = "thousand tonnes", "share of working time"
 TIME_UNITS = {1: "year", 2: "half-year", 4: "quarter", 12: "month", 52: "week"}
+
+
+def _named(names: list[str], values: NDArray[Any]) -> dict[str, float]:
+    """Spaces become underscores, so that a formula can name each column."""
+    return dict(zip((name.replace(" ", "_") for name in names), values.tolist(), strict=True))
 
 
 class Economy(slapp.World[Parameters]):
@@ -79,7 +89,7 @@ class Economy(slapp.World[Parameters]):
         totals = slapp.sum_by(self.sectors.region, self.sectors.production, len(self.regions))
         return dict(zip(self.regions.name.tolist(), totals.tolist(), strict=True))
 
-    @slapp.series(panel="Unemployment rate", unit="share of working time")
+    @slapp.series(panel="Unemployment rate", unit=IDLE)
     def unemployment_rate(self) -> float:
         """The share of the households' time that is idle at the end of the period."""
         return float(self.households.idle_time.mean())
@@ -100,7 +110,7 @@ class Economy(slapp.World[Parameters]):
         flows = self.market.flows
         return slapp.ratio(flows.wage_bill, flows.time_paid)
 
-    @slapp.series(label="CO2 emissions", unit="thousand tonnes")
+    @slapp.series(label="CO2 emissions", unit=TONNES)
     def emissions(self) -> float:
         """Thousand tonnes of CO2 in the period."""
         return float(self.sectors.emissions.sum())
@@ -179,6 +189,56 @@ class Economy(slapp.World[Parameters]):
         """The share of domestic sales, by value, that goes to a buyer from another region."""
         flows = self.market.flows
         return slapp.ratio(flows.interregional_sales, flows.domestic_sales)
+
+    def _by_sector(self, values: NDArray[Any]) -> dict[str, float]:
+        return _named(self.data.goods, values)
+
+    def _by_region(self, values: NDArray[Any]) -> dict[str, float]:
+        return _named(self.regions.name.tolist(), values)
+
+    @slapp.series(panel="Output by sector", label="Output", unit=VOLUME, by="sector", since="1.2")
+    def sector_output(self) -> dict[str, float]:
+        """Units produced in the period by a sector, in all regions."""
+        return self._by_sector(self.sectors.production_by_good)
+
+    @slapp.series(plot=False, label="Employment", unit="households", by="sector", since="1.2")
+    def sector_employment(self) -> dict[str, float]:
+        """The working time under contract in a sector at the end of the period; full time is 1."""
+        good = self.firms.good[self.contracts.firm]
+        return self._by_sector(slapp.sum_by(good, self.contracts.amount, self.market.goods))
+
+    @slapp.series(plot=False, label="Price", unit="initial price = 1", by="sector", since="1.2")
+    def sector_price(self) -> dict[str, float]:
+        """The average price in the period's trade of a sector's good, with imports."""
+        return self._by_sector(self.market.average_price)
+
+    @slapp.series(plot=False, label="CO2 emissions", unit=TONNES, by="sector", since="1.2")
+    def sector_emissions(self) -> dict[str, float]:
+        """Thousand tonnes of CO2 that a sector emitted in the period."""
+        sectors = self.sectors
+        return self._by_sector(slapp.sum_by(sectors.good, sectors.emissions, self.market.goods))
+
+    @slapp.series(plot=False, label="Number of firms", by="sector", since="1.2")
+    def sector_firms(self) -> dict[str, float]:
+        """The number of firms in a sector at the end of the period."""
+        return self._by_sector(slapp.count_by(self.firms.good, self.market.goods))
+
+    @slapp.series(plot=False, label="Unemployment rate", unit=IDLE, by="region", since="1.2")
+    def region_unemployment_rate(self) -> dict[str, float]:
+        """The share of time that is idle among the households that originate in a region."""
+        origin, idle = self.households.origin, self.households.idle_time
+        return self._by_region(slapp.mean_by(origin, idle, len(self.regions)))
+
+    @slapp.series(plot=False, label="Mean wage", unit=MONEY, by="region", since="1.2")
+    def region_wage(self) -> dict[str, float]:
+        """The mean pay for the period's full-time work at a region's firms."""
+        return self._by_region(self.governments.average_wage)
+
+    @slapp.series(plot=False, label="CO2 emissions", unit=TONNES, by="region", since="1.2")
+    def region_emissions(self) -> dict[str, float]:
+        """Thousand tonnes of CO2 that a region's firms emitted in the period."""
+        sectors = self.sectors
+        return self._by_region(slapp.sum_by(sectors.region, sectors.emissions, len(self.regions)))
 
     @slapp.view
     def network(self) -> slapp.Network:

@@ -114,7 +114,7 @@ class Labels:
         """A name for each line of a panel. It does not repeat the title, or a unit of all."""
         shared, names = self.unit_of(columns), []
         for item in map(self.__getitem__, columns):
-            is_named = item.group and key(item.series_label) == key(title)
+            is_named = item.group and key(title).startswith(key(item.series_label))
             name = item.group_label if is_named else item.label
             names.append(name if shared else with_unit(name, item.unit))
         return names

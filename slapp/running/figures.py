@@ -73,7 +73,8 @@ class Figures:
         from ..plotting.shapes import histogram_of
 
         labels = self.driver.labels
-        if by and key(by) in ("cycle", key(labels.time_unit)) and not cycles:
+        groups = {key(item.by or "") for item in labels.columns.values()}  # may be years of birth
+        if by and key(by) in {"cycle", key(labels.time_unit)} - groups and not cycles:
             return self._chart(names)
         if by or cycles:
             return self.by_group(names, by or GROUP, cycles)
