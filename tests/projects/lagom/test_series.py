@@ -2,7 +2,7 @@
 
 from pytest import approx
 
-from .economies import FLOWS, SECTORS, THREE_REGIONS, small
+from tests.projects.lagom.economies import FLOWS, SECTORS, THREE_REGIONS, small
 
 
 def test_sectors_and_regions_of_any_name_add_up_to_the_whole_economy():
