@@ -105,7 +105,7 @@ def _draw_network(axes: Axes, network: Network, live: bool) -> None:
     """Draw a network. Very large groups are sampled evenly, and the legend says so."""
     axes.set_axis_off()
     handles = []
-    for label, shade, points, size in nodes_of(network, MOST_NODES):
+    for label, shade, points, size, _ in nodes_of(network, MOST_NODES):
         axes.plot(
             *points.T,
             marker_of(shade),
@@ -119,14 +119,15 @@ def _draw_network(axes: Axes, network: Network, live: bool) -> None:
             Line2D([], [], color=shade, marker=marker_of(shade), linestyle="", label=label)
         )
     links = links_of(network, MOST_LIVE_LINKS if live else MOST_LINKS)
-    for index, (label, shade, ends, _) in enumerate(links):
+    for index, (label, shade, ends, _, widths) in enumerate(links):
         style = line_style(index)
         if len(ends):
+            width = min(1.0, max(0.3, 12 / math.sqrt(len(ends))))
             lines = LineCollection(
                 ends,  # type: ignore[arg-type]
                 colors=shade,
                 linestyles=[style],
-                linewidths=min(1.0, max(0.3, 12 / math.sqrt(len(ends)))),
+                linewidths=width if widths is None else (width * widths).tolist(),
                 alpha=min(0.5, max(0.05, 5 / math.sqrt(len(ends)))),
             )
             axes.add_collection(lines, autolim=False)
