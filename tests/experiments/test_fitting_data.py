@@ -69,7 +69,9 @@ def test_the_data_starts_at_from_and_a_run_gets_its_gaps_and_its_transform(caplo
     x[3] = np.nan
     statistics = [("path", "growth"), ("mean", "ln"), ("sd", "ln, hp(100)"), ("last", "difference")]
     statistics += [("autocorrelation(2)", None), ("sum", None)]
-    outcomes = [[name, "x", name, transform, 3, None, "data.x", 1e-3] for name, transform in statistics]
+    outcomes = [
+        [name, "x", name, transform, 3, None, "data.x", 1e-3] for name, transform in statistics
+    ]
     model(outcomes, RANGES[:1], as_table([*x, np.nan]))
     assert calibrate(30).estimate["level"] == pytest.approx(7, abs=0.01)
     fits = slapp.load_experiment("o").table("fit").set_index("outcome")
@@ -95,7 +97,7 @@ def test_data_is_judged_by_the_spread_of_single_runs(highest, inside, command):
 
 
 def test_a_resumed_study_never_uses_results_for_other_data():
-    data = 'c,year,x\nSE,1,2\nNO,1,9\nSE,2,3\nSE,3,4\nSE,4,4\n'
+    data = "c,year,x\nSE,1,2\nNO,1,9\nSE,2,3\nSE,3,4\nSE,4,4\n"
     model([[*PATH[:6], 'data.x where c = "SE" and year < 4']], RANGES[:1], data)
     first = calibrate(30, cycles=3)
     assert [row["data"] for row in read_csv("o/paths.csv")] == ["2.0", "3.0", "4.0"]
@@ -104,7 +106,11 @@ def test_a_resumed_study_never_uses_results_for_other_data():
     Path("m/data.csv").write_text(data.replace("2,3", "2,4").replace("3,4", "3,3"))
     with pytest.raises(slapp.InputError, match="the data of the targets have changed"):
         calibrate(30, cycles=3)
-    model([["x", "x", "path", "ln", None, None, 'data.x where c = "SE" and year < 4']], RANGES[:1], data)
+    model(
+        [["x", "x", "path", "ln", None, None, 'data.x where c = "SE" and year < 4']],
+        RANGES[:1],
+        data,
+    )
     with pytest.raises(slapp.InputError, match="the targets have changed"):
         calibrate(30, cycles=3)
 
@@ -163,7 +169,7 @@ SHAPES = ["shape", None, None, "flat; high; low"]
 
 
 def test_categories_get_their_shares_whatever_their_order():
-    """In cycle 1, the variances are 8 / 3 for the shape, 9 / 4 for the bonus and 3 for the level."""
+    """In cycle 1, the shape's variance is 8 / 3, the bonus's 9 / 4 and the level's 3."""
     model([["y", "y"]], [SHAPES, ["bonus", False, True], ["level", 0, 6]])
     shares = slapp.sensitivity("m", "box", runs=64, cycles=1, seed=1, jobs=1, out="o")
     assert shares.total.tolist() == pytest.approx(np.array([32, 27, 36]) / 95, abs=0.002)

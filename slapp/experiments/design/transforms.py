@@ -70,7 +70,9 @@ def read_transform(record: Record) -> Transform:
         except ValueError as error:
             raise record.fault("transform", str(error)) from None
         if name == HP and not 0 < smoothing <= _MOST_SMOOTHING:
-            message = "the smoothing must be above 0 and at most 1e12. For quarters, write hp(1600)."
+            message = (
+                "the smoothing must be above 0 and at most 1e12. For quarters, write hp(1600)."
+            )
             raise record.fault("transform", message)
         steps.append((name, smoothing))
     return Transform(tuple(steps))

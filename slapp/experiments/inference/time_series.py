@@ -60,11 +60,13 @@ def standard_error(values: Floats, statistic: Callable[[Floats], float]) -> floa
     starts = slice(None, None, max(1, length // 50))
     blocks = np.array([statistic(block) for block in sliding_window_view(values, length)[starts]])
     blocks = blocks[np.isfinite(blocks)]
-    return float(blocks.std() * math.sqrt(length / (len(values) - length))) if len(blocks) > 1 else 0
+    return (
+        float(blocks.std() * math.sqrt(length / (len(values) - length))) if len(blocks) > 1 else 0
+    )
 
 
 def long_run_sd(values: Floats) -> float:
-    """Of the deviations from a linear trend. It exceeds their standard deviation if they persist."""
+    """Of the deviations from a linear trend. It is above their plain sd if they persist."""
     if (count := int(np.isfinite(values).sum())) < 3:
         return 0.0
     with warnings.catch_warnings(action="ignore"):  # a block may have no value

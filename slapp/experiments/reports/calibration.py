@@ -40,8 +40,8 @@ def _method(study: Calibration) -> list[str]:
         "Data is one history, so it is judged against the spread of single runs, and not against "
         "the interval of their mean. A statistic is judged by the interval that holds 95% of the "
         "runs. A path is judged by the rank of its distance from the mean path among those of the "
-        "runs (a Monte Carlo test at 5%). These tests are lenient, because the parameters were "
-        "fitted to the same data.": with_data,
+        "runs (a Monte Carlo test at 5%). These tests take the estimates as exact, although they "
+        "were fitted to the same data.": with_data,
         "Where the sheet gives no tolerance, that of a mean, sum, standard deviation or "
         "autocorrelation is its standard error, estimated from overlapping blocks of a quarter of "
         "the data. Any other is the standard deviation of the data. For a path it is at least the "
@@ -196,7 +196,9 @@ def _data_figures(study: Calibration) -> list[StudyFigure]:
         if outcome.transform.steps:  # which may change the unit
             axis = f"{labels[outcome.series].label}: {outcome.transform}"
         after = f", both after {outcome.transform}" if outcome.transform.steps else ""
-        title = f"The model's {outcome.formula or outcome.series} against {outcome.data_name}{after}"
+        title = (
+            f"The model's {outcome.formula or outcome.series} against {outcome.data_name}{after}"
+        )
         title += f", under {outcome.under.name}" if outcome.under else ""
         svg = plot([Panel("", curves, labels.time_axis, whole=True)], axis)
         caption = f"{title}. In each cycle, the shaded band holds 95% of single runs."

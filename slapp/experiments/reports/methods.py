@@ -84,7 +84,8 @@ _SOURCES = {
     "Fieller (1954)": "Fieller, E. C. (1954). Some problems in interval estimation. Journal of "
     "the Royal Statistical Society B 16(2), 175-185.",
     "Hodrick and Prescott (1997)": "Hodrick, R. J. and Prescott, E. C. (1997). Postwar U.S. "
-    "business cycles: an empirical investigation. Journal of Money, Credit and Banking 29(1), 1-16.",
+    "business cycles: an empirical investigation. Journal of Money, Credit and Banking "
+    "29(1), 1-16.",
     "Holm (1979)": "Holm, S. (1979). A simple sequentially rejective multiple test procedure. "
     "Scandinavian Journal of Statistics 6(2), 65-70.",
     "McFadden 1989": "McFadden, D. (1989). A method of simulated moments for estimation of "

@@ -211,7 +211,9 @@ class Calibration(Study):
             if (lacking := np.isnan(misses_of(outcome, at, finished)).all(axis=0)).any():
                 cycle = list(targets_of(outcome))[lacking.argmax()]
                 when = f" in cycle {cycle}" if cycle else ""
-                return f"No run has a value of {outcome.name}{when}, so check its series and window."
+                return (
+                    f"No run has a value of {outcome.name}{when}, so check its series and window."
+                )
         return ""
 
     def _candidate(
@@ -245,7 +247,9 @@ class Calibration(Study):
             )
         (confirmed,) = self._on_fresh_seeds([values], self.fresh_seeds)
         self.points = [
-            point._replace(stage=CONFIRM) if (point.stage, point.values) == (PROBE, values) else point
+            point._replace(stage=CONFIRM)
+            if (point.stage, point.values) == (PROBE, values)
+            else point
             for point in self.points
         ]
         rivals = [
@@ -265,13 +269,17 @@ class Calibration(Study):
         for _, found, trial in fitting if self.numeric else ():
             for_data = simulated_moments.margin_for_data(found, trial.misses, self._from_data)
             margin = np.maximum(found.margin, for_data)
-            reached += [x + way * margin for x in (trial.position, found.position) for way in (-1, 1)]
+            reached += [
+                x + way * margin for x in (trial.position, found.position) for way in (-1, 1)
+            ]
         settings = [self._values(item.choices, item.trial.position) for item in fitting]
         self.estimates = []
         for index, span in enumerate(self.ranges):
             value = settings[0][index]
             if span.choices:
-                others = [str(span.shown(x)) for x in sorted({s[index] for s in settings} - {value})]
+                others = [
+                    str(span.shown(x)) for x in sorted({s[index] for s in settings} - {value})
+                ]
                 figures = None, None, span.setting(value), None, None, NOT_PINNED if others else ""
                 self.estimates.append(ParameterEstimate(span.name, *figures, others))
                 continue
@@ -281,7 +289,9 @@ class Calibration(Study):
             untried = np.array([position, 1 - position]) <= profiles.STEP / 2
             ends = np.where(flat[at] | (untried & flat[at].any()), [0, 1], np.clip(ends, 0, 1))
             # Another category may need a value that is a step of the profile away.
-            offset = any(abs(item.trial.position[at] - position) > profiles.STEP for item in fitting)
+            offset = any(
+                abs(item.trial.position[at] - position) > profiles.STEP for item in fitting
+            )
             bound = value in (span.low, span.high) or min(position, 1 - position) < _AT_A_BOUND
             note = "; ".join(compress([AT_A_BOUND, NOT_PINNED], [bound, offset or flat[at].any()]))
             low, high = map(span.value_at, ends)
@@ -297,8 +307,9 @@ class Calibration(Study):
             )
         if unlike := [fit.outcome for fit in large if fit.is_unlike_runs]:
             self.warnings.append(
-                f"for {' and '.join(unlike)}, the data lies outside the spread of single runs. So "
-                "the model is unlikely to have produced it, even with the values that fit best."
+                f"for {' and '.join(unlike)}, the data lies outside the spread of single runs, so "
+                "the model with these estimates is unlikely to have produced it. If the plot shows "
+                "a near miss, narrow the ranges and calibrate again. Otherwise revise the model."
             )
 
     def tables(self) -> dict[str, Table]:

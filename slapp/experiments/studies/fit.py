@@ -117,7 +117,9 @@ def fit_of(outcome: Outcome, at: int, points: Sequence[Point]) -> Fit:
     targets = np.array(list(targets_of(outcome).values()), float)
     misses, (low, high) = (values.mean(axis=0) - targets) / tolerance, single_run_band(values)
     varies = np.ptp(values, axis=0) > TIE * np.abs(values).max(axis=0)
-    inside = float(np.mean(((low <= targets) & (targets <= high))[varies])) if varies.any() else None
+    inside = (
+        float(np.mean(((low <= targets) & (targets <= high))[varies])) if varies.any() else None
+    )
     if is_path:
         p = None if inside is None else path_p_value(targets, values)
         fit = fit._replace(miss=(size := math.sqrt(np.mean(misses**2))), inside=inside, p=p)

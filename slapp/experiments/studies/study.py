@@ -254,7 +254,8 @@ class Study(Batch):
         rows = []
         for run, point in enumerate(self.points, 1):
             seed, status = self.plan.seed_of(point.number), "failed" if point.failed else "finished"
-            values = [*map(Range.shown, self.ranges, point.values)] or [None] * len(self.ranges)
+            shown: list[Any] = list(map(Range.shown, self.ranges, point.values))
+            values = shown or [None] * len(self.ranges)
             rows.append([run, point.stage, seed, status, *values, *map(known, point.outcomes)])
         return header, rows
 
