@@ -1,85 +1,339 @@
-"""A data table for rules, whose column types are inferred from its cells."""
+"""A data table for rules. A column is read, typed and checked when it is first used."""
 
-import re
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..names import IN_NAME
-from ..numbers import is_number, to_number
-from ..problems import InputError, Place, Problems
-from .cells import Cell, Cells, Sheet
-from .non_data_rows import warn_of_suspect_data
-from .table import mark_of, refuse_surplus, split_header
+from ..names import find, hint, key, quoted
+from ..numbers import is_number
+from ..problems import InputError, Place, Problem, Problems, column_letters
+from .cells import Cell, Sheet
+from .non_data_rows import warn_of_suspect_rows
+from .periods import Period, part_of_year, period_of, readings
+from .table_columns import ColumnReader, Doubt, RawColumn, TypedColumn, holds_number, is_gap
+from .table_grid import Grid, grid_of, more_rows, range_advice
+from .table_header import TOP_ROWS, Shape
+from .table_options import ReadOptions, column_name, items_of
 
-_BOOLEANS = {"true": True, "false": False}
-_NO_VALUE = ("na", "n/a", "nan", ".", "-", "null")  # how other programs write a missing number
-_GROUPED = re.compile(r"-?[0-9]{1,3}([,.' ][0-9]{3})+([.,][0-9]+)?")
-_ROWS_ABOVE = 20
+VALUE = "value"
+_PARTS_OF_DATE = ("year", "quarter", "month")
+
+
+class _Recipe(NamedTuple):
+    """How a column is made from the file's columns at `positions`."""
+
+    positions: Sequence[int]
+    make: Callable[[], TypedColumn]
+    is_derived: bool = False
 
 
 class DataTable:
-    """A table whose `columns` hold floats, booleans or text. An empty cell is NaN or None.
+    """A table whose `columns` hold floats, booleans or text. A missing value is NaN or None.
 
-    A column's name is its heading, with an underscore for each space or punctuation mark.
+    If the file has periods across its columns, there is a row for each of their cells, and
+    `as_stored` is the table with the file's own rows and columns.
     """
 
-    def __init__(self, sheet: Sheet, warnings: Problems | None = None) -> None:
-        self.sheet = sheet
-        header, rows = split_header(sheet, [cell.text for cell in _header(sheet).values()])
-        if sheet.place.sheet is not None:  # in a workbook, what has no heading is a remark
-            rows = [cells for cells in rows if not cells.keys().isdisjoint(header)]
-        self.place = sheet.place
-        self.places: list[Place] = [next(iter(cells.values())).place for cells in rows]
-        self.columns: dict[str, NDArray[Any]] = {}
-        problems, mark = Problems(), mark_of(sheet, rows)
-        if not rows:
-            problems.error(sheet.place, "the table has no rows below its header.")
-        refuse_surplus(sheet, header, rows, problems)
-        for column, heading in header.items():
-            name = re.sub(f"[^{IN_NAME}]+", "_", heading.text).strip("_")
-            if is_number(heading.text):
-                problems.error(heading.place, "this row should name the columns, each by a word.")
-            elif name in self.columns:
-                problems.error(heading.place, f"a second column is called {name}. Rename one.")
-            with problems.gathered():
-                self.columns[name] = _column([cells.get(column) for cells in rows], name, mark)
-        problems.stop_on_errors()
-        warn_of_suspect_data(sheet, header, rows, header, warnings or Problems())
+    def __init__(
+        self, source: Sheet | Grid, options: ReadOptions | None = None, stacked: bool = True
+    ) -> None:
+        self.options = options or ReadOptions()
+        self.grid = source if isinstance(source, Grid) else grid_of(source, self.options)
+        self.place = self.grid.place
+        self.columns: Mapping[str, NDArray[Any]] = _Columns(self)
+        self.places = _Places(self)
+        self._raw: dict[int, RawColumn] = {}
+        self._recipes: dict[str, _Recipe] = {}
+        self._typed: dict[str, TypedColumn] = {}
+        self._used: dict[str, None] = {}
+        self._warnings: dict[tuple[str, ...], list[Problem]] = {}
+        self._periods = self._period_headings() if stacked else {}
+        self._period_columns = list(self._periods)
+        for position, heading in self.grid.headings.items():
+            if position not in self._periods:
+                self._add_heading(position, heading)
+        if self._periods:
+            self._add_periods()
+        else:
+            self._add_parts_of_dates()
+        for name in items_of(self.options.text) + items_of(self.options.numbers):
+            if not find(column_name(name), self._recipes):
+                message = f"there is no column {quoted(name)}. {hint(name, self._recipes)}"
+                raise InputError(message, self.place)
+
+    @property
+    def is_stacked(self) -> bool:
+        return bool(self._periods)
+
+    @cached_property
+    def as_stored(self) -> DataTable:
+        return DataTable(self.grid, self.options, stacked=False) if self._periods else self
+
+    def with_columns(self, names: Iterable[str]) -> DataTable:
+        """The table as stored, if that has all these columns. Otherwise this one."""
+        stored = self.as_stored
+        return stored if all(find(column_name(n), stored.columns) for n in names) else self
+
+    def is_derived(self, name: str) -> bool:
+        """Whether the file has no such heading, as for the year of a date."""
+        return self._recipes[name].is_derived
+
+    def prefetch(self, names: Collection[str]) -> None:
+        """Read the columns with these keys together, as each pass over a large file takes time."""
+        recipes = [recipe for name, recipe in self._recipes.items() if key(name) in names]
+        self._fetch([position for recipe in recipes for position in recipe.positions])
+
+    def column(self, name: str) -> NDArray[Any]:
+        """A column that is used, so that its faults are errors and its doubts are warnings."""
+        try:
+            values = self._make(name).values
+        except Doubt as doubt:
+            raise InputError([self._problem(name, doubt, is_fault=True)]) from None
+        self._used[name] = None
+        return values
+
+    def unchecked(self, name: str) -> NDArray[Any] | None:
+        """A column that no formula uses. It is None if it has a fault."""
+        with suppress(Doubt, InputError):
+            return self._make(name).values
+        return None
+
+    def place_of(self, row: int, name: str | None = None) -> Place:
+        """The cell of a column in a row. Without a name, the cell by which the row is known."""
+        row, period = divmod(int(row), len(self._periods) or 1)
+        positions = self._recipes[name].positions if name else ()
+        if self._periods and (not positions or positions[0] in self._periods):
+            positions = [self._period_columns[period]]
+        heading = self.grid.headings[positions[0] if positions else min(self.grid.headings)]
+        return heading.place._replace(row=int(self.grid.row_numbers[row]))
+
+    def warnings(self) -> list[Problem]:
+        """What is in doubt about the table's rows, and about the columns that have been used."""
+        if (used := tuple(self._used)) not in self._warnings:
+            grid, problems = self.grid, Problems()
+            if grid.sheet:
+                read = [position for name in used for position in self._recipes[name].positions]
+                warn_of_suspect_rows(grid.sheet, grid.headings, grid.sample, read, problems)
+            doubts = [self._problem(n, doubt) for n in used for doubt in self._typed[n].doubts]
+            self._warnings[used] = [*grid.warnings, *problems.warnings, *doubts, *self._gaps(used)]
+        stored = vars(self).get("as_stored", self)
+        return self._warnings[used] + (stored.warnings() if stored is not self else [])
+
+    def _gaps(self, used: Sequence[str]) -> Iterator[Problem]:
+        """One note of the marks for missing values, and one question about the dashes."""
+        for kind in ("gaps", "dashes"):
+            found = [(n, *item) for n in used for item in getattr(self._typed[n], kind).items()]
+            if not found:
+                continue
+            marks = list(dict.fromkeys(mark for _, mark, _ in found))
+            count, (name, _, rows) = sum(len(rows) for *_, rows in found), found[0]
+            cells = "1 cell holds" if count == 1 else f"{count:,} cells hold"
+            message = f"{cells} {' or '.join(map(quoted, marks[:4]))}, which is read as missing."
+            if kind == "dashes":
+                message += " Does it mean 0? A mean is then too high."
+                lead = "Say which, with zero or missing. For 0"
+                zero = self.options.adding("zero", *marks)
+                message += self.options.advice(lead, **zero) or " Type 0, or empty the cells."
+            yield Problem(self.place_of(rows[0], name), message)
+
+    def _problem(self, name: str, doubt: Doubt, is_fault: bool = False) -> Problem:
+        advice = self.options.advice(doubt.lead, **doubt.options) if doubt.lead else ""
+        row = int(doubt.rows[0]) // (len(self._periods) or 1)
+        if is_fault and self.grid.sheet and self._is_outside_data(row):
+            advice = range_advice(self.grid.sheet, self.options) or advice
+        count = more_rows(len(doubt.rows))
+        return Problem(self.place_of(int(doubt.rows[0]), name), doubt.cause + count + advice)
+
+    def _is_outside_data(self, row: int) -> bool:
+        """Whether a row seems to be a further heading or a note."""
+        if row >= len(sample := self.grid.sample):
+            return False
+        is_first = not any(map(Shape(sample).is_data, sample[:row]))
+        words = [cell for cell in sample[row].values() if len(cell.text) > 2]
+        has_numbers = any(holds_number(cell.content) for cell in sample[row].values())
+        return not has_numbers and (len(words) > 1 or is_first) and bool(words)
+
+    def _make(self, name: str) -> TypedColumn:
+        if name not in self._typed:
+            self._typed[name] = self._recipes[name].make()
+            self._typed[name].values.flags.writeable = False
+        return self._typed[name]
+
+    def _fetch(self, positions: Sequence[int]) -> list[RawColumn]:
+        if new := sorted(set(positions) - self._raw.keys()):
+            self._raw |= zip(new, self.grid.read(new), strict=True)
+        return [self._raw[position] for position in positions]
+
+    def _typed_as(self, name: str, raw: RawColumn, **known: bool) -> TypedColumn:
+        grid = self.grid
+        return ColumnReader(
+            name, raw, self.options, grid.mark, may_be_foreign=grid.may_be_foreign, **known
+        ).read()
+
+    def _add(self, name: str, recipe: _Recipe) -> None:
+        if (twin := find(name, self._recipes)) is not None:
+            recipe = _Recipe(recipe.positions, partial(self._refuse_twin, twin, recipe.positions))
+        self._recipes[twin or name] = recipe
+
+    def _refuse_twin(self, name: str, positions: Sequence[int]) -> TypedColumn:
+        advice = range_advice(self.grid.sheet, self.options) if self.grid.sheet else ""
+        message = f"a second column is called {name}. Rename one, or read only one of them.{advice}"
+        raise InputError(message, self.grid.headings[positions[0]].place)
+
+    def _add_heading(self, position: int, heading: Cell) -> None:
+        """Eurostat's first heading, such as `unit,geo\\time`, names several keys."""
+        keys = heading.text.partition("\\")[0].split(",") if self._has_joined_keys(position) else []
+        for index, text in enumerate(keys or [heading.text]):
+            name = column_name(text) or f"column_{column_letters(position)}"
+            part = (index, len(keys)) if len(keys) > 1 else None
+            self._add(name, _Recipe([position], partial(self._own_column, name, position, part)))
+
+    def _has_joined_keys(self, position: int) -> bool:
+        headings = self.grid.headings
+        return bool(self._periods) and position == min(headings) and "\\" in headings[position].text
+
+    def _own_column(self, name: str, position: int, part: tuple[int, int] | None) -> TypedColumn:
+        (raw,) = self._fetch([position])
+        raw = raw._replace(codes=np.repeat(raw.codes, len(self._periods) or 1))
+        if part:
+            keys = [raw.text(at).split(",") for at in range(len(raw.contents))]
+            if wrong := [at for at, texts in enumerate(keys) if len(texts) != part[1]]:
+                cause = f"this cell should hold {part[1]} keys, with commas between them."
+                raise Doubt(np.flatnonzero(raw.codes == wrong[0])[:1], cause)
+            raw = _merged([texts[part[0]] for texts in keys], raw.codes, raw.faults)
+        return self._typed_as(name, raw)
+
+    def _period_headings(self) -> dict[int, Period]:
+        """The columns that are periods, in the order of time. None if that reading is unclear."""
+        texts = {position: cell.text for position, cell in self.grid.headings.items()}
+        names = {key(column_name(text)) for text in texts.values()}
+        dated = {position: text for position, text in texts.items() if period_of(text)}
+        ways = readings(dated.values(), self.options.dates) if dated else []
+        periods = dict(zip(dated, ways[0], strict=True)) if len(ways) == 1 else {}
+        if "year" in names:
+            periods = {at: part for at, text in texts.items() if (part := part_of_year(text))}
+            periods = periods if len(periods) in (4, 12) else {}
+        has_others = any(is_number(text) for at, text in texts.items() if at not in periods)
+        repeats = len(set(periods.values())) < len(periods)
+        if has_others or repeats or names & {VALUE, *_given_parts(periods.values())}:
+            return {}
+        return dict(sorted(periods.items(), key=lambda item: item[1]))
+
+    def _add_periods(self) -> None:
+        periods = list(self._periods.values())
+        codes = np.tile(np.arange(len(periods)), len(self.grid.row_numbers))
+        for part in _given_parts(periods):
+            self._add(part, _Recipe([], partial(_part_of, part, periods, codes)))
+        self._add(VALUE, _Recipe(self._period_columns, self._values))
+
+    def _values(self) -> TypedColumn:
+        columns = self._fetch(self._period_columns)
+        starts = np.cumsum([0, *(len(raw.contents) for raw in columns)])
+        codes = np.column_stack([raw.codes + at for raw, at in zip(columns, starts, strict=False)])
+        contents = [content for raw in columns for content in raw.contents]
+        faults = {text: fault for raw in columns for text, fault in raw.faults.items()}
+        has_flags = self._has_joined_keys(min(self.grid.headings))
+        raw = _merged(contents, codes.ravel(), faults)
+        return self._typed_as(VALUE, raw, is_measure=True, has_flags=has_flags)
+
+    def _add_parts_of_dates(self) -> None:
+        """With several columns of dates, the name of each comes first, as in `born_year`."""
+        dated = {}
+        for name, recipe in self._recipes.items():
+            (position,) = recipe.positions
+            cells = (row.get(position) for row in self.grid.sample[:TOP_ROWS])
+            texts = [cell.text for cell in cells if cell and not is_gap(cell.text)]
+            found = [text for text in texts[-1:] if period_of(text)] and [*map(period_of, texts)]
+            periods = [period for period in found if isinstance(period, Period)]
+            if len(periods) > len(texts) / 2 and not all(map(is_number, texts)):
+                dated[name] = position, periods
+            elif key(name) in ("time", "timeperiod", "period", "date") and periods:
+                dated[name] = position, periods
+        for name, (position, _) in dated.items():
+            for part in _PARTS_OF_DATE:
+                added = part if len(dated) == 1 else f"{name}_{part}"
+                if not find(added, self._recipes):
+                    make = partial(self._part_of_dates, part, name, position)
+                    self._recipes[added] = _Recipe([position], make, is_derived=True)
+
+    def _part_of_dates(self, part: str, name: str, position: int) -> TypedColumn:
+        (raw,) = self._fetch([position])
+        texts = {at: raw.text(at) for at in range(len(raw.contents))}
+        absent = items_of(self.options.missing)
+        texts = {at: text for at, text in texts.items() if not (is_gap(text) or text in absent)}
+        ways = readings(texts.values(), self.options.dates)
+        if not ways:
+            wrong = [at for at, text in texts.items() if not period_of(text, self.options.dates)]
+            cause = f'the {part} is taken from column "{name}", but this is not a date like the rest.'
+            raise Doubt(np.flatnonzero(np.isin(raw.codes, wrong or [*texts][:1])), cause)
+        known = np.flatnonzero(np.isin(raw.codes, [*texts]))
+        if len(ways) > 1 and part != "year":
+            cause = f'the dates in column "{name}" may have the day or the month first.'
+            raise Doubt(known[:1], cause, 'For the day, write "dmy". For the month', dates="mdy")
+        if part not in _given_parts(ways[0]):
+            raise Doubt(known[:1], f'the periods in column "{name}" have no {part}.')
+        periods = dict(zip(texts, ways[0], strict=True))
+        return _part_of(part, [periods.get(at) for at in range(len(raw.contents))], raw.codes)
 
 
-def _header(sheet: Sheet) -> Cells:
-    """The first row that is as wide as the table. A narrower one above it is a title."""
-    top = [cells for cells, _ in zip(sheet.rows(), range(_ROWS_ABOVE), strict=False)]
-    if not top:
-        raise InputError("this is empty. It needs a row that names its columns.", sheet.place)
-    widths = sorted(map(len, top[1:] or top))
-    usual = widths[(len(widths) - 1) // 2]
-    return next(cells for cells in top if len(cells) >= usual)
+def _given_parts(periods: Collection[Period]) -> list[str]:
+    parts = [part for part in _PARTS_OF_DATE if any(getattr(period, part) for period in periods)]
+    return parts + (["day"] if len({p[:3] for p in periods}) < len(set(periods)) else [])
 
 
-def _holds_number(cell: Cell) -> bool:
-    """Whether a cell holds a number, or is meant to, as `1,200.50` is."""
-    content = cell.content
-    return not isinstance(content, str) or is_number(content) or bool(_GROUPED.fullmatch(content))
+def _part_of(part: str, periods: Sequence[Period | None], codes: NDArray[np.intp]) -> TypedColumn:
+    numbers = np.array([getattr(period, part, np.nan) for period in periods], float)
+    column = TypedColumn(numbers[codes])
+    if len(frequencies := sorted({period.frequency for period in periods if period})) > 1:
+        cause = (
+            f"the table mixes {' and '.join(frequencies)}. A whole year has quarter 0, and a whole "
+            "year or quarter has month 0. Choose the rows by these columns."
+        )
+        column.doubts.append(Doubt(np.zeros(int(part == "year"), np.intp), cause))
+        column.doubts = [doubt for doubt in column.doubts if len(doubt.rows)]
+    return column
 
 
-def _column(cells: list[Cell | None], name: str, mark: str | None) -> NDArray[Any]:
-    filled = [cell for cell in cells if cell and str(cell.value).casefold() not in _NO_VALUE]
-    words = [cell for cell in filled if not _holds_number(cell)]
-    if words and len(words) == len(filled) and all(c.text.casefold() in _BOOLEANS for c in words):
-        booleans = [_BOOLEANS.get(cell.text.casefold()) if cell else None for cell in cells]
-        return np.array(booleans, float if None in booleans else bool)
-    if len(words) > len(filled) / 2:
-        return np.array([cell.text if cell else None for cell in cells], object)
-    problems, values = Problems(), np.full(len(cells), np.nan)
-    for row, cell in enumerate(cells):
-        if cell and cell.text.casefold() not in _NO_VALUE:
-            try:
-                content = cell.content
-                values[row] = to_number(content, mark) if isinstance(content, str) else content
-            except ValueError as error:
-                problems.error(cell.place, f'column "{name}" holds numbers, but {error}')
-    problems.stop_on_errors()
-    return values
+def _merged(
+    contents: Sequence[str | float], codes: NDArray[np.intp], faults: Mapping[str, str]
+) -> RawColumn:
+    """A column in which equal contents have one code."""
+    distinct: dict[str | float, int] = {}
+    recoded = np.array([distinct.setdefault(item, len(distinct)) for item in contents], np.intp)
+    return RawColumn(list(distinct), recoded[codes], faults)
+
+
+class _Columns(Mapping[str, NDArray[Any]]):
+    def __init__(self, table: DataTable) -> None:
+        self._table = table
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self._table.column(name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._table._recipes
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._table._recipes)
+
+    def __len__(self) -> int:
+        return len(self._table._recipes)
+
+
+class _Places:
+    """The place of each row, made when it is asked for."""
+
+    def __init__(self, table: DataTable) -> None:
+        self._table = table
+
+    def __len__(self) -> int:
+        return len(self._table.grid.row_numbers) * (len(self._table._periods) or 1)
+
+    def __getitem__(self, row: int | np.integer[Any]) -> Place:
+        return self._table.place_of(range(len(self))[row])

@@ -1,0 +1,100 @@
+"""Opens a data file of any format as a table."""
+
+import gzip
+import zlib
+from dataclasses import replace
+from pathlib import Path
+
+from ..names import find, hint, quoted
+from ..problems import InputError, Problem
+from ..source import Source, without_collection
+from . import workbook
+from .cells import Sheet
+from .data_table import DataTable
+from .table_grid import Grid, grid_of, range_advice
+from .table_options import ReadOptions
+from .table_text import LARGE_BYTES, large_text_grid, text_sheet
+
+_BINARY = (".dta", ".sav", ".parquet")
+_UNREADABLE = {
+    "an archive. Unpack it": (".zip", ".7z", ".rar", ".tar"),
+    "a format that SLAPP does not read. Export it as CSV": (
+        *(".rds", ".rda", ".rdata", ".sas7bdat", ".xpt", ".feather", ".mat", ".wf1", ".gdt"),
+        *(".json", ".xml", ".px", ".pdf", ".html", ".numbers", ".xlsb", ".dbf", ".pkl"),
+    ),
+}
+
+
+def unreadable_format(name: str) -> str | None:
+    """Why a file with this name cannot be read as a table, if that is known."""
+    suffix = Path(name).suffix.lower()
+    return next((f"this is {why}." for why, ends in _UNREADABLE.items() if suffix in ends), None)
+
+
+def is_binary(source: Source) -> bool:
+    return source.suffix in _BINARY
+
+
+@without_collection()
+def open_table(source: Source, options: ReadOptions) -> DataTable:
+    source = unpacked(source)
+    if fault := unreadable_format(source.name):
+        raise InputError(fault, source.place)
+    if workbook.is_workbook(source):
+        return _workbook_table(source, options)
+    if options.sheet or (is_binary(source) and (options.cells or options.columns)):
+        unused = "sheet" if options.sheet else "cells" if options.cells else "columns"
+        raise InputError(f"the option {unused} does not apply to this file. Remove it.", source.place)
+    return DataTable(_grid(source, options), options)
+
+
+def unpacked(source: Source) -> Source:
+    if source.suffix != ".gz":
+        return source
+    try:
+        return replace(source, name=source.name[:-3], data=gzip.decompress(source.data))
+    except (OSError, EOFError, zlib.error) as error:
+        message = f"this file cannot be unpacked ({error}). Download it again."
+        raise InputError(message, source.place) from None
+
+
+def _grid(source: Source, options: ReadOptions) -> Grid:
+    if is_binary(source):
+        from .table_frames import frame_grid  # which loads pandas
+
+        return frame_grid(source)
+    if len(source.data) > LARGE_BYTES and (grid := large_text_grid(source, options)):
+        return grid
+    return grid_of(text_sheet(source), options)
+
+
+def _workbook_table(source: Source, options: ReadOptions) -> DataTable:
+    """The sheet that the options name, or else the one with the table's name, or else the first."""
+    sheets = {sheet.name: sheet for sheet in workbook.read_workbook(source)}
+    name = options.sheet if options.sheet in sheets else find(options.sheet or options.name, sheets)
+    if options.sheet and not name:
+        message = f"there is no sheet {quoted(options.sheet)}. {hint(options.sheet, sheets)}"
+        raise InputError(message, source.place)
+    first, *others = sheets.values()
+    if name or not others or not (wider := workbook.behind_cover_page(first, others)):
+        return DataTable(sheets[name] if name else first, options)
+    best = max(wider, key=lambda sheet: sum(map(len, sheet.rows())))
+    cause = f"this sheet is read, being the first, and {quoted(best.name)} is not."
+    doubt = Problem(first.place, cause + _sheet_advice(best, options))
+    try:
+        table = DataTable(first, options)
+    except InputError:
+        raise InputError([doubt]) from None
+    table.grid.warnings.append(doubt)
+    table.grid.other_reading = doubt
+    return table
+
+
+def _sheet_advice(sheet: Sheet, options: ReadOptions) -> str:
+    lead, options = "To read that one", options._replace(sheet=sheet.name)
+    try:
+        table = DataTable(sheet, options)
+        is_plain = all(table.unchecked(name) is not None for name in table.columns)
+    except InputError:
+        is_plain = False
+    return ("" if is_plain else range_advice(sheet, options, lead)) or options.advice(lead)
