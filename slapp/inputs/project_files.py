@@ -1,6 +1,7 @@
 """A project's files, with those of its scenarios laid over them."""
 
 import re
+from contextlib import suppress
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
@@ -8,12 +9,12 @@ from .names import hint, key, quoted
 from .parameters_file import default_scenario, toml_warnings
 from .problems import InputError, Place, Problem, Problems
 from .sheets import workbook
-from .source import Source, shown_path
+from .source import Source, shown_path, tidy
 
 SETTINGS = "parameters"
 REPRODUCE = "reproduce"
 """The workbook or folder that declares a paper's results."""
-_DATA = (*workbook.SUFFIXES, ".txtx", ".toml")
+_DATA = (*workbook.TABLE_SUFFIXES, ".txtx", ".toml")
 _ENDINGS = re.compile(r"(\.(xls[xm]?|ods|csv|txtx?|toml|py|numbers))+$", re.IGNORECASE)
 _DOUBLED = re.compile(r"(.+(\.(?:xls[xm]?|ods|csv|txtx?|toml)))(?:\.txt|\2)", re.IGNORECASE)
 
@@ -47,6 +48,27 @@ def _name_meant(name: str, others: Iterable[str]) -> str:
     ):
         return doubled[1]
     return name
+
+
+def _is_same_name(name: str, other: str) -> bool:
+    return tidy(name).casefold() == tidy(other).casefold()
+
+
+def _folder_of(layer: Layer) -> Path | None:
+    paths = (f if isinstance(f, Path) else f.path for name, f in layer.items() if "/" not in name)
+    return next((path.parent for path in paths if path), None)
+
+
+def _path_in(folder: Path | None, name: str) -> Path | None:
+    """The file at this relative path, in any letter case, as on Windows."""
+    path = folder
+    try:
+        for part in name.split("/"):
+            inside = sorted(path.iterdir()) if path else []
+            path = next((other for other in inside if _is_same_name(other.name, part)), None)
+    except OSError:
+        return None
+    return path if path and path.is_file() else None
 
 
 def _bare_key(name: str) -> str:
@@ -175,6 +197,25 @@ class Files:
                     self._note_if_always_replaced(stem, suffixes, source)
                 return source
         return None
+
+    def named(self, name: str) -> Source | None:
+        """The file with this whole name, in any format. It may be in a folder inside a layer's."""
+        for depth in reversed(range(len(self.layers))):
+            layer = self.layers[depth]
+            found = next((other for other in layer if _is_same_name(other, name)), None)
+            if not found and (path := _path_in(_folder_of(layer), name)):
+                self.layers[depth] = {**layer, (found := name): path}
+            if found:
+                return self._source(depth, found)
+        return None
+
+    def on_disk(self) -> list[Path]:
+        """Every file in the layers' folders, whatever its format."""
+        found: list[Path] = []
+        for folder in filter(None, map(_folder_of, self.layers)):
+            with suppress(OSError):
+                found += sorted(path for path in folder.iterdir() if path.is_file())
+        return found
 
     def _note_if_always_replaced(self, stem: str, suffixes: Sequence[str], by: Source) -> None:
         """No run reads a project's file that its default scenario has too."""

@@ -325,7 +325,7 @@ class Project:
         words: Vocabulary,
     ) -> Blueprint:
         binder, batches, enrolled = agents
-        tables = self.tables.typed, self.tables.untyped
+        tables = partial(self.tables.typed, schedule=script.schedule), self.tables.untyped
         return Blueprint(binder, parameters, batches, enrolled, script, words, *tables)
 
     def usual_cycles(self, blueprint: Blueprint) -> int:

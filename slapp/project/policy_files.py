@@ -133,7 +133,8 @@ class PolicyFinder:
         with suppress(OSError, ValueError):
             if has_suffix and path.is_file():
                 policy = Policy(Source.read(path), model_sets=self.model_sets)
-                reads_tables = policy.content.schedule.table_names
+                schedule = policy.content.schedule
+                reads_tables = schedule.table_names or schedule.declared_tables
                 return (
                     policy.with_tables_from(folder_layer(path.parent)) if reads_tables else policy
                 )

@@ -3,49 +3,126 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from pathlib import PurePosixPath
 
-from ..inputs.names import hint, key
+from ..inputs.names import find, hint, key, quoted
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.project_files import Files
+from ..inputs.schedule.records import Declaration, Schedule
 from ..inputs.sheets import workbook
-from ..inputs.sheets.cells import Sheet
 from ..inputs.sheets.data_table import DataTable
 from ..inputs.sheets.table import Kind, Table
+from ..inputs.sheets.table_files import open_table, unreadable_format
+from ..inputs.sheets.table_options import ReadOptions, declared_options
+from ..inputs.source import Source, shown_path
+
+
+_NO_DATA = (".py", ".toml", ".txtx", ".md", ".png")
 
 
 class Tables:
     def __init__(self, files: Files, place: Place) -> None:
         self._files, self._place = files, place
         self._typed: dict[object, Table] = {}
-        self._untyped: dict[str, DataTable] = {}
+        self._untyped: dict[tuple[Source, ReadOptions], DataTable] = {}
 
-    def _sheet(self, stem: str, reader: str, place: Place | None) -> Sheet:
-        if source := self._files.find(stem, workbook.SUFFIXES):
-            sheet = workbook.sheet_called(source, stem, doubts := Problems())
-            self._files.notes.update(doubts.warnings)
-            return sheet
-        raise InputError(
-            f'{reader} reads a table "{stem}", and there is no {stem}.csv or {stem}.xlsx. '
-            + hint(stem, self._files.stems(workbook.SHEET_SUFFIXES)),
-            place,
-        )
-
-    def typed(self, stem: str, columns: Mapping[str, Kind]) -> Table:
-        """For the model's code."""
-        wanted = (key(stem), *columns.items())
+    def typed(
+        self, stem: str, columns: Mapping[str, Kind], schedule: Schedule | None = None
+    ) -> Table:
+        """For the model's code. A `table` row of the schedule replaces the file of that name."""
+        item = schedule.declared_tables.get(key(stem)) if schedule else None
+        if item and item.policy:
+            raise item.fault(
+                f"a policy cannot replace the model's table {stem}, as that would change the "
+                "control too. Declare it in the model's schedule, or put it into a scenario."
+            )
+        wanted = (key(stem), item and item.formula.text, *columns.items())
         if wanted not in self._typed:
-            sheet, doubts = self._sheet(stem, "the model", self._place), Problems()
-            self._typed[wanted] = Table(sheet, columns, doubts)
-            self._files.notes.update(doubts.warnings)
+            self._typed[wanted] = (
+                self._from_data(self._declared(item, schedule), columns)
+                if item
+                else self._from_file(stem, columns)
+            )
         return self._typed[wanted]
 
-    def untyped(self, stem: str) -> DataTable:
-        """For a formula, which gives an error its own place."""
-        if key(stem) not in self._untyped:
-            sheet, doubts = self._sheet(stem, "this formula", None), Problems()
-            self._untyped[key(stem)] = DataTable(sheet, doubts)
-            self._files.notes.update(doubts.warnings)
-        return self._untyped[key(stem)]
+    def untyped(self, stem: str, schedule: Schedule | None = None) -> DataTable:
+        """For a formula of this schedule, which gives an error its own place.
+
+        It is a `table` row, a sheet of the workbook, a policy's file, or else a project's file.
+        """
+        if schedule and (item := schedule.declared_tables.get(key(stem))):
+            return self._declared(item, schedule)
+        if schedule and (table := schedule.table(stem)):
+            return table
+        brought = (policy.table_file(stem) for policy in schedule.policies) if schedule else ()
+        source = next(filter(None, brought), None) or self._source(stem, "this formula", None)
+        return self._opened(source, ReadOptions(stem, source.name))
+
+    def _opened(self, source: Source, options: ReadOptions) -> DataTable:
+        wanted = source, options._replace(name=key(options.name))
+        if wanted not in self._untyped:
+            self._untyped[wanted] = open_table(source, options)
+        return self._untyped[wanted]
+
+    def _from_file(self, stem: str, columns: Mapping[str, Kind]) -> Table:
+        """A file with just these headings is read as it stands, and any other as rules read it."""
+        source, doubts, fault = self._source(stem, "the model", self._place), Problems(), None
+        if source.suffix in workbook.SUFFIXES:
+            try:
+                table = Table(workbook.sheet_called(source, stem, doubts), columns, doubts)
+            except InputError as error:
+                fault = error
+            else:
+                self._files.notes.update(doubts.warnings)
+                return table
+        try:
+            return self._from_data(self._opened(source, ReadOptions(stem, source.name)), columns)
+        except InputError as error:
+            raise fault or error from None
+
+    def _from_data(self, data: DataTable, columns: Mapping[str, Kind]) -> Table:
+        required = [name for name, kind in columns.items() if isinstance(kind, type)]
+        data = data.with_columns(required)
+        for name in (name for name in required if not find(name, data.columns)):
+            raise InputError(f"the model reads this table. {data.missing_column(name)}", data.place)
+        texts = [name for name, kind in columns.items() if kind in (str, str | None)]
+        table = Table(data.as_sheet(columns, texts), columns)
+        self._files.notes.update(dict.fromkeys(data.warnings()))
+        return table
+
+    def _declared(self, item: Declaration, schedule: Schedule | None) -> DataTable:
+        """The file is beside the policy that has the row, or else among the project's files."""
+        options = declared_options(item.name, item.formula)
+        name = PurePosixPath(options.file).name.casefold()
+        beside = (
+            file
+            for policy in (schedule.policies if schedule else ())
+            if any(row.formula is item.formula for row in policy.content.schedule.declarations)
+            for file in policy.tables
+            if PurePosixPath(file.name).name.casefold() == name
+        )
+        if source := next(beside, None) or self._files.named(options.file):
+            return self._opened(source, options)
+        advice = hint(options.file, [path.name for path in self._files.on_disk()])
+        message = f"there is no file {quoted(options.file)} in the project's folder. {advice}"
+        raise item.formula.fault(item.formula.tree.parts[0], message)
+
+    def _source(self, stem: str, reader: str, place: Place | None) -> Source:
+        if source := self._files.find(stem, workbook.TABLE_SUFFIXES):
+            return source
+        for path in self._files.on_disk():
+            if key(path.name.partition(".")[0]) == key(stem) and path.suffix not in _NO_DATA:
+                cause = unreadable_format(path.name) or "a file of this kind needs a declaration."
+                if not unreadable_format(path.name):
+                    cause += ReadOptions(stem, path.name).advice("To read it as text")
+                message = f'{reader} reads a table "{stem}", but {cause}'
+                raise InputError(message, Place(shown_path(path)))
+        suffixes = [suffix for suffix in workbook.TABLE_SUFFIXES if suffix != ".txt"]
+        raise InputError(
+            f'{reader} reads a table "{stem}", and there is no {stem}.csv or {stem}.xlsx. '
+            + hint(stem, self._files.stems(suffixes)),
+            place,
+        )
 
     def __deepcopy__(self, memo: object) -> Tables:
         return self

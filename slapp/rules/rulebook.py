@@ -14,7 +14,7 @@ from ..engine.state.run_state import RunState
 from ..inputs.names import key
 from ..inputs.problems import Problem, Problems
 from ..inputs.schedule.records import WORLD, Declaration
-from ..inputs.sheets.data_table import DataTable
+from ..inputs.schedule.policy import TableFinder
 from ..model.errors import explain
 from .actions.assignment import LoggedWrite
 from .arithmetic import lenient_arithmetic
@@ -35,7 +35,7 @@ class Rulebook:
     """
 
     def __init__(
-        self, state: RunState, read_table: Callable[[str], DataTable], problems: Problems
+        self, state: RunState, read_table: TableFinder, problems: Problems
     ) -> None:
         self.rules: dict[Action, TypedRule] = {}
         self.choices: dict[Rule, Choice] = {}
@@ -70,6 +70,8 @@ class Rulebook:
         problems.stop_on_errors()
         state.adopt(symbols.state)
         _warn_of_misspelt_categories(state, problems)
+        for table in symbols.tables.values():
+            problems.warnings.update(dict.fromkeys(table.warnings()))
         trees += [*filter(None, symbols.records.values()), *map(self.rules.__getitem__, rules)]
         self.lags = Lags([*trees, *map(self.containers.__getitem__, script.conditions)])
         with lenient_arithmetic():

@@ -10,6 +10,7 @@ from ..engine.schema.schema import Schema
 from ..engine.state.run_state import RunState
 from ..inputs.names import find, key
 from ..inputs.problems import Problems
+from ..inputs.schedule.policy import TableFinder
 from ..inputs.schedule.records import ALL, WORLD
 from ..inputs.sheets.data_table import DataTable
 
@@ -21,12 +22,14 @@ class Symbols(Schema):
     """The schema of fields, with the sets, series and tables. Warnings go to `problems`."""
 
     def __init__(
-        self, state: RunState, read_table: Callable[[str], DataTable], problems: Problems
+        self, state: RunState, read_table: TableFinder, problems: Problems
     ) -> None:
         super().__init__(state)
         self.problems, self.series = problems, list(state.recorder.declared)
         self._schedule, self._read_table = state.aesop.script.schedule, read_table
         self.declarations = self._schedule.declarations if self._schedule else []
+        self.names = self._schedule.names if self._schedule else set()
+        self.tables: dict[str, DataTable] = {}  # those that have been asked for
         self.records: dict[str, Record | None] = {}  # None while it is being checked
         self.declared_later: set[str] = set()  # types and spaces whose rows are still to come
         self._joined_from: dict[str | None, list[str]] = {}
@@ -36,7 +39,9 @@ class Symbols(Schema):
                 self._joined_from.setdefault(name, []).append(rule.set)
 
     def table(self, name: str) -> DataTable:
-        return (self._schedule and self._schedule.table(name)) or self._read_table(name)
+        table = self.tables[key(name)] = self._read_table(name, self._schedule)
+        table.prefetch(self.names)
+        return table
 
     def types_of(self, set_name: str) -> tuple[str, ...]:
         """The types that a set is known to hold, now or by a rule; failing those, all."""

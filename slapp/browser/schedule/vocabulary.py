@@ -18,6 +18,7 @@ _DECLARING = {
     "record": "Declares a series, which is plotted and can be an outcome",
     "agents": "Declares a type of agents, and how many there are",
     "space": "Declares a grid or a plane",
+    "table": "Declares a data table, and says how its file is read",
     "network": "Declares a network of ties between agents",
     "label": "Says what plots and reports call a series",
     "unit": "Gives the unit of a series, or says how long a cycle is",

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...inputs.sheets.data_table import DataTable
+from ...inputs.schedule.policy import TableFinder
 from ...model.parameters import Parameters
 from ...model.world import TableReader
 from ..actions.action import Action
@@ -30,6 +30,6 @@ class Blueprint(Shared):
     script: Script[Action]
     vocabulary: Vocabulary
     read_table: TableReader
-    read_data: Callable[[str], DataTable]
+    read_data: TableFinder
     is_reported: Callable[[Action], bool] = lambda action: False
     """For which rows a run keeps totals of what they did."""

@@ -6,21 +6,24 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 
 from ...rules.syntax.tree import Form, Node
 from ..names import key
 from ..problems import InputError, Problems
-from ..project_files import Files, Layer, folder_layer
+from ..project_files import Files, Layer, folder_layer, stem_key
 from ..sheets import workbook
-from ..sheets.cells import Sheet
 from ..sheets.data_table import DataTable
+from ..sheets.table_options import declared_options
 from ..source import Source
 from .policy_reader import PolicyContent, read_policy
 from .records import ALL, BLAND, WORLD, Declaration, Schedule
 
 FOLDER = "policies"
 """The folder in which a project, a scenario or a saved run keeps its policies."""
+TableFinder = Callable[[str, Schedule | None], DataTable]
+"""Gives the table that a name stands for in a schedule."""
 
 
 @dataclass(frozen=True)
@@ -83,23 +86,28 @@ class Policy:
     def _read(self) -> tuple[PolicyContent, Problems]:
         problems = Problems()
         with problems.gathered():
-            content = read_policy(self.source, problems, self.model_sets)
             for table in self.tables:
-                name = Path(table.name).stem
                 problems.warnings.update(table.encoding_warnings())
-                content.schedule.tables[key(name)] = workbook.sheet_called(table, name, problems)
-                with suppress(InputError):  # the formula that reads the table reports its faults
-                    content.schedule.table(name, problems)
-            return content, problems
+            return read_policy(self.source, problems, self.model_sets), problems
         return PolicyContent(Schedule(self.source.place, [], []), [], None, []), problems
 
     def with_tables_from(self, folder: Layer) -> Policy:
         """With those files of its folder that its formulas read as tables."""
         schedule = replace(self, tables=()).content.schedule
         files = Files([{name: file for name, file in folder.items() if name != self.source.name}])
-        wanted = sorted(schedule.table_names - schedule.tables.keys())
-        found = (files.find(name, workbook.SUFFIXES) for name in wanted)
-        return replace(self, tables=tuple(filter(None, found)))
+        declared = schedule.declared_tables
+        wanted = sorted(schedule.table_names - schedule.tables.keys() - declared.keys())
+        found = [files.find(name, workbook.TABLE_SUFFIXES) for name in wanted]
+        files = Files([folder])
+        found += [files.named(declared_options(n, i.formula).file) for n, i in declared.items()]
+        return replace(self, tables=tuple(dict.fromkeys(filter(None, found))))
+
+    def table_file(self, name: str) -> Source | None:
+        """The file beside it that its formulas read under this name, with no declaration."""
+        schedule = self.content.schedule
+        if key(name) not in schedule.table_names or key(name) in schedule.declared_tables:
+            return None
+        return next((file for file in self.tables if stem_key(file.name) == key(name)), None)
 
     def as_saved(self, problems: Problems) -> Policy:
         """The policy as its files are now. If its file has gone, it stays as it is."""
@@ -138,7 +146,7 @@ def with_policies(
     model_sets: Iterable[str],
     policies: Sequence[Policy],
     problems: Problems,
-    project_table: Callable[[str], DataTable],
+    project_table: TableFinder,
 ) -> Schedule:
     """The model's schedule with the policies' declarations, tables and blocks after its own.
 
@@ -163,7 +171,8 @@ def with_policies(
     for policy in (next(running) if policy.active else policy for policy in policies):
         blocks += [block._replace(policy=policy.name) for block in policy.content.schedule.blocks]
     schedules = [model, *(policy.content.schedule for policy in policies)]
-    tables = _merged_tables(schedules, project_table, problems)
+    _refuse_clashing_tables(model, policies, project_table, problems)
+    tables = {name: sheet for item in reversed(schedules) for name, sheet in item.tables.items()}
     schedule = Schedule(
         model.place, blocks, model.titles, declarations, tables, model.macro_calls, tuple(every)
     )
@@ -229,22 +238,24 @@ def _form(item: Declaration) -> object:
     return item.identity, [*map(shape, names)], shape(item.formula.tree)
 
 
-def _merged_tables(
-    schedules: Sequence[Schedule], project_table: Callable[[str], DataTable], problems: Problems
-) -> dict[str, Sheet]:
+def _refuse_clashing_tables(
+    model: Schedule, policies: Sequence[Policy], find_table: TableFinder, problems: Problems
+) -> None:
     """A table's name must stand for the same content in the model and in every policy."""
-    tables = {name: sheet for item in reversed(schedules) for name, sheet in item.tables.items()}
-    for name, sheet in tables.items():
-        for reader in (item for item in schedules if name in item.table_names):
-            is_same = False
-            with suppress(InputError):
-                other = reader.tables.get(name) or project_table(name).sheet
-                is_same = other is sheet or _values(other) == _values(sheet)
-            if not is_same:
+    readers = [model, *(replace(p.content.schedule, policies=(p,)) for p in policies)]
+    for owner in readers:
+        brought = {*owner.tables, *(owner.declared_tables if owner.policies else ())}
+        brought |= {n for p in owner.policies for n in owner.table_names if p.table_file(n)}
+        for name, reader in product(sorted(brought), readers):
+            if reader is owner or name not in reader.table_names | reader.declared_tables.keys():
+                continue
+            tables = []
+            for schedule in (owner, reader):
+                with suppress(InputError):  # the formula that reads the table reports its faults
+                    tables.append(find_table(name, schedule))
+                if not tables:
+                    break
+            if tables and not (len(tables) == 2 and tables[0].has_content_of(tables[1])):
+                item = owner.declared_tables.get(name)
                 message = f"{reader.place.file} reads another table of this name. Rename one."
-                problems.error(sheet.place, message)
-    return tables
-
-
-def _values(sheet: Sheet) -> list[list[str]]:
-    return [[cell.text for cell in cells.values()] for cells in sheet.rows()]
+                problems.error(item.formula.place if item else tables[0].place, message)

@@ -162,10 +162,8 @@ class ScheduleReader:
 
     def _find_tables(self, schedule: Schedule) -> None:
         for sheet in (sheet for sheet in self.sheets if sheet.place not in self.entries):
-            if key(sheet.name) in schedule.table_names:
+            if key(sheet.name) in schedule.table_names - schedule.declared_tables.keys():
                 schedule.tables[key(sheet.name)] = sheet
-                with suppress(InputError):  # the formula that reads the table reports its faults
-                    schedule.table(sheet.name, self.problems)
             else:
                 self.problems.warn(sheet.place, "no row calls this macro sheet, so it never runs.")
 

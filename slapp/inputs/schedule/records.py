@@ -34,6 +34,7 @@ DECLARATIONS = {
     "record": "NAME = formula",
     "agents": "TYPE = NUMBER, or TYPE = rows(TABLE)",
     "space": "NAME = grid(WIDTH, HEIGHT)",
+    "table": 'NAME = read("FILE")',
     "network": "NAME = ties(TYPE, TYPE), or another form: complete, rows, random, small_world or "
     "scale_free",
     **LABELS,
@@ -309,11 +310,23 @@ class Schedule:
         nodes = (node for formula in self.formulas for node in formula.tree.walk())
         return {key(node.parts[0].text) for node in nodes if node.calls("lookup", "rows")}
 
-    def table(self, name: str, doubts: Problems | None = None) -> DataTable | None:
+    @cached_property
+    def names(self) -> set[str]:
+        """The keys of all the names and texts in its formulas, of which some may be columns."""
+        trees = (tree for f in self.formulas for tree in (f.target, f.tree) if tree)
+        return {key(node.text.replace(" ", "_")) for tree in trees for node in tree.walk()}
+
+    @cached_property
+    def declared_tables(self) -> dict[str, Declaration]:
+        """The `table` rows, by the keys of their names."""
+        return {key(item.name): item for item in self.declarations if item.what == "table"}
+
+    def table(self, name: str) -> DataTable | None:
+        """The table on a sheet of its own workbook, or of a policy's."""
         from ..sheets.data_table import DataTable
 
         if key(name) in self.tables and key(name) not in self._read_tables:
-            self._read_tables[key(name)] = DataTable(self.tables[key(name)], doubts)
+            self._read_tables[key(name)] = DataTable(self.tables[key(name)])
         return self._read_tables.get(key(name))
 
     def last_cycle(self, lookup: Lookup) -> int | None:

@@ -18,6 +18,7 @@ from ..names import IN_NAME, key
 from ..numbers import is_date, is_number
 from ..problems import InputError, Problems
 from ..sheets.cells import Cell, Cells
+from ..sheets.table_options import declared_options
 from .records import COMMENTS, DECLARATIONS, LABELS, WORLD, Declaration, Row, Word
 
 _CONDITIONAL = re.compile(r"(# ?|\S+ )(?:where|if|when)\b ?(?=\S)", re.IGNORECASE)
@@ -26,6 +27,7 @@ _CALL = re.compile(rf"[{IN_NAME}]+ ?\(")
 _PIPED = re.compile(r"""(?:"[^"|]*"|"[^"]*"(?= *(?:[|),;\]]|$))|[^|])*""")
 _LABEL = re.compile(r"""([^\W\d](?:[^=]*[^-+*/<>!= ])?) ?= ?(?:"(.*)"|“(.*)”|'(.*)'|(.*))""")
 _NETWORK = re.compile(r"\w+ ?= ?(ties|complete|rows|random|smallworld|scalefree) ?\(")
+_READS_FILE = re.compile(r"\bread ?\(", re.IGNORECASE)
 _NO_PROBABILITY = ("true", "false", "nan", "inf")
 
 
@@ -141,6 +143,8 @@ def declares(cells: Cells, model_sets: Collection[str]) -> bool:
         return False
     if word == "network" and 1 in cells and _NETWORK.match(key(cells[1].text)):
         return True  # this can be no rule, so a network may be called network
+    if word == "table" and not (1 in cells and _READS_FILE.search(plain_signs(cells[1].text))):
+        return False  # a type may be called table
     return word not in model_sets and 1 in cells and "=" in plain_signs(cells[1].text)
 
 
@@ -159,6 +163,8 @@ def declaration(cells: Cells) -> Declaration:
     shaped = target and target.form in forms and all(p.form is Form.NAME for p in target.parts)
     if not (target and shaped and formula.sign == "=" and target.text[:1].isalpha()):
         raise formula.fault(target or formula.tree, f"this should read {DECLARATIONS[what]}.")
+    if what == "table":
+        declared_options(target.text, formula)
     owner = target.parts[0] if target.form is Form.FOLLOW else None
     remarks = [remark.text for column, remark in cells.items() if column >= COMMENTS]
     about = cells[COMMENTS + 1].text if COMMENTS + 1 in cells else " ".join(remarks)

@@ -1,6 +1,7 @@
 """The cells and sheets into which every spreadsheet format is read, and their error messages."""
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -15,7 +16,8 @@ DATE = (
     "the spreadsheet has turned this cell into a date or time ({}). "
     "Set the cell's format to Number, and type the number again."
 )
-ERROR = "this cell holds the error {}. Mend its formula, or type a value."
+ERROR = "this cell holds the error {}. Correct its formula, or type a value."
+ERROR_TEXT = re.compile(r"#[A-ZÀ-Ý¡¿][A-ZÀ-Ý/0_ ]*[!?]|#N/?[ADV]|#NOME|Err:\d{3}")
 UNCALCULATED = (
     "this formula has no saved value. Open the workbook in a spreadsheet program, "
     "recalculate it and save it, or type the value."
@@ -88,6 +90,8 @@ class Sheet:
     layout: Callable[[], Layout] = Layout
     commas: Callable[[], dict[int, int]] | None = None
     """For comma-separated text: the number of fields in each row, including empty ones."""
+    is_checked: bool = False
+    """Whether it holds the values of a `DataTable`, which has its own warnings."""
 
 
 def damaged(cause: str) -> str:

@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 from ..names import find, hint, key, quoted
 from ..numbers import is_number
 from ..problems import InputError, Place, Problem, Problems, column_letters
-from .cells import Cell, Sheet
+from .cells import Cell, Cells, Sheet
 from .non_data_rows import warn_of_suspect_rows
 from .periods import Period, part_of_year, period_of, readings
 from .table_columns import ColumnReader, Doubt, RawColumn, TypedColumn, holds_number, is_gap
-from .table_grid import Grid, grid_of, more_rows, range_advice
+from .table import more_rows
+from .table_grid import Grid, grid_of, range_advice
 from .table_header import TOP_ROWS, Shape
 from .table_options import ReadOptions, column_name, items_of
 
@@ -112,6 +113,44 @@ class DataTable:
             positions = [self._period_columns[period]]
         heading = self.grid.headings[positions[0] if positions else min(self.grid.headings)]
         return heading.place._replace(row=int(self.grid.row_numbers[row]))
+
+    def has_content_of(self, other: DataTable) -> bool:
+        if self is other or list(self.columns) != list(other.columns):
+            return self is other
+        pairs = ((self.unchecked(name), other.unchecked(name)) for name in self.columns)
+        return all(repr(np.asarray(a).tolist()) == repr(np.asarray(b).tolist()) for a, b in pairs)
+
+    def missing_column(self, name: str) -> str:
+        """The message for a name that no column has."""
+        message = f"{self.place.file} has no column {quoted(name)}. {hint(name, self.columns)}"
+        return " ".join([message, *(doubt.message for doubt in self.grid.warnings)])
+
+    def as_sheet(self, names: Iterable[str], texts: Collection[str]) -> Sheet:
+        """Those of these columns that it has, as cells with their places, for a model's `Table`.
+
+        The columns in `texts` stay as they are written. A period with no value has no row.
+        """
+        found = {wanted: name for wanted in names if (name := find(wanted, self.columns))}
+        self.prefetch(set(map(key, found)))
+        as_text = DataTable(self.grid, self.options._replace(text=",".join(found.keys() & texts)), self.is_stacked)
+        as_text._raw = self._raw
+        header, columns = dict[int, Cell](), [(as_text if wanted in texts else self).column(n).tolist() for wanted, n in found.items()]
+        for at, (wanted, name) in enumerate(found.items()):
+            column = None if name == VALUE and self._periods else self.place_of(0, name).column
+            header[at] = Cell(self.place._replace(row=0, column=column), wanted)
+        kept = np.arange(len(self.places))
+        if self._periods:
+            kept = kept[~np.isnan(self.column(VALUE))]
+        rows: list[Cells] = []
+        for row in kept.tolist():
+            place, values = self.place_of(row), (column[row] for column in columns)
+            cells = {
+                at: Cell(place, value if isinstance(value, str) else float(value))
+                for at, value in enumerate(values)
+                if value is not None and value == value
+            }
+            rows += [cells] if cells else []
+        return Sheet("", self.place, lambda: iter([header, *rows]), is_checked=True)
 
     def warnings(self) -> list[Problem]:
         """What is in doubt about the table's rows, and about the columns that have been used."""

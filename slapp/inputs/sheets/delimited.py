@@ -10,16 +10,16 @@ from pathlib import Path
 
 from ..problems import InputError, Place
 from ..source import Source, tidy
-from .cells import ERROR, Cell, Cells, Sheet
+from .cells import ERROR, ERROR_TEXT, Cell, Cells, Sheet
 
 _DELIMITERS = ";,\t"
 _SAMPLE_ROWS = 200
 _DECLARED = re.compile(r'"?sep=([;,\t|])"?\n', re.IGNORECASE)
-_ERROR_TEXT = re.compile(r"#[A-ZÀ-Ý¡¿][A-ZÀ-Ý/0_ ]*[!?]|#N/?[ADV]|#NOME|Err:\d{3}")
 _WORD = re.compile(r"\S+(?: %)?")
 
 
-def read_text_sheet(source: Source) -> Sheet:
+def read_text_sheet(source: Source, known: str | None = None) -> Sheet:
+    """The text as a sheet. Its delimiter is found out, unless it is `known`."""
     text = source.text()
     if text.lstrip().lower().startswith(("<?xml", "<html", "<!doctype", "{\\rtf", "%pdf")):
         raise InputError(
@@ -28,13 +28,13 @@ def read_text_sheet(source: Source) -> Sheet:
         )
     name, file = Path(source.name).stem, source.shown
     delimiter, is_declared = delimiter_of(text, source.suffix)
-    if delimiter is None:
+    if (delimiter := known or delimiter) is None:
         return Sheet(name, source.place, lambda: _spaced_rows(text, file))
     if is_declared:
         text = text.partition("\n")[2]
     mark = "," if delimiter == ";" else "."
     rows = partial(_delimited_rows, text, delimiter, file)
-    widths = cache(lambda: dict(enumerate(map(len, _records(text, delimiter)), 1)))
+    widths = cache(lambda: dict(enumerate(map(len, records(text, delimiter)), 1)))
     return Sheet(name, source.place, rows, mark, commas=widths if delimiter == "," else None)
 
 
@@ -66,15 +66,15 @@ def _spaced_rows(text: str, file: str) -> Iterator[Cells]:
     for number, line in enumerate(io.StringIO(text), 1):
         if words := _WORD.findall(tidy(line)):
             place = Place(file, None, number)
-            yield {column: _cell(place, word, True) for column, word in enumerate(words)}
+            yield {column: text_cell(place, word, True) for column, word in enumerate(words)}
 
 
 def _delimited_rows(text: str, delimiter: str, file: str) -> Iterator[Cells]:
     number = 0
     try:
-        for number, fields in enumerate(_records(text, delimiter), 1):
+        for number, fields in enumerate(records(text, delimiter), 1):
             cells = {
-                column: _cell(Place(file, None, number, column), content)
+                column: text_cell(Place(file, None, number, column), content)
                 for column, field in enumerate(fields)
                 if field and (content := tidy(field))
             }
@@ -87,7 +87,7 @@ def _delimited_rows(text: str, delimiter: str, file: str) -> Iterator[Cells]:
         ) from None
 
 
-def _records(text: str, delimiter: str, strict: bool = True) -> Iterator[list[str]]:
+def records(text: str, delimiter: str, strict: bool = True) -> Iterator[list[str]]:
     # Strict, because an unclosed quotation mark would swallow the rows below it in silence.
     stray_space = re.compile(rf'"[ \xa0]+(?=[{delimiter}]|$)')
     lines = (stray_space.sub('"', line) for line in io.StringIO(text))
@@ -99,13 +99,13 @@ def _likeliest_delimiter(sample: str) -> str:
     firsts = re.findall(r"^[^;,\t\n]*?\S[ ]*([;,\t])", sample, re.MULTILINE)
 
     def score(delimiter: str) -> tuple[int, int]:
-        records = islice(_records(sample, delimiter, strict=False), _SAMPLE_ROWS)
-        split = sum(sum(bool(field.strip()) for field in fields) > 1 for fields in records)
+        top = islice(records(sample, delimiter, strict=False), _SAMPLE_ROWS)
+        split = sum(sum(bool(field.strip()) for field in fields) > 1 for fields in top)
         return split, firsts.count(delimiter) + sample.count(delimiter * 2)
 
     return max(_DELIMITERS, key=score)
 
 
-def _cell(place: Place, text: str, spaced: bool = False) -> Cell:
-    fault = ERROR.format(text) if _ERROR_TEXT.fullmatch(text) else None
+def text_cell(place: Place, text: str, spaced: bool = False) -> Cell:
+    fault = ERROR.format(text) if ERROR_TEXT.fullmatch(text) else None
     return Cell(place, text, fault, False, False, spaced)

@@ -16,13 +16,13 @@ REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "descrip
 _SUMS = "total[es]?|totaux|totaal|totalt|sum|summ[ae]|somm[ae]|suma|(?:ins)?gesamt|razem|итого|合计"
 _TOTAL = re.compile(rf"\W*(grand |sub-? ?)?({_SUMS})\W*", re.IGNORECASE)
 _SUMMARY = re.compile(rf"\b({_SUMS}|all|overall|mean|average|avg|media|moyenne)\b", re.IGNORECASE)
-_FOOTNOTE = re.compile(
+FOOTNOTE = re.compile(
     r"(sources?|notes?|n\.?b\.?|fonte|fuente|quelle|nota)( \d+)? ?[:.]|[*†‡©¹²³#]|\(?\w\) |```|---",
     re.IGNORECASE,
 )
 _UNIT = re.compile(r"\W+|[(\[].*[)\]]")
 _LAST_ROWS = 10  # where a footnote's commas may fill every column
-_SENTENCE = 5  # words
+SENTENCE = 5  # words
 _HEAD, _TAIL = re.compile(r"-?[0-9]{1,3}"), re.compile(r"[0-9]{3}(\.[0-9]+)?")
 _DIGITS = re.compile(r"[0-9]+(\.[0-9]+)?")
 
@@ -31,6 +31,20 @@ def warn_of_suspect_data(
     sheet: Sheet, header: Cells, rows: list[Cells], read: Collection[int], problems: Problems
 ) -> None:
     """Warn of anything in the `read` columns that may not mean what it is read as."""
+    warn_of_suspect_rows(sheet, header, rows, read, problems)
+    for column in read:
+        contents = _contents(rows, column)
+        typed = not sheet.commas and all(isinstance(content, str) for content in contents)
+        texts = (item if isinstance(item, str) else shortest(item) for item in contents)
+        if text := thousands_among(texts, may_be_foreign=typed):
+            cell = next(c[column] for c in rows if column in c and c[column].text == text)
+            problems.warn(cell.place, f"{cell} is read with decimals. {two_readings(text)}")
+
+
+def warn_of_suspect_rows(
+    sheet: Sheet, header: Cells, rows: list[Cells], read: Collection[int], problems: Problems
+) -> None:
+    """Warn of rows that are hidden, that may not be data, or in which a comma cuts a number."""
     read = dict.fromkeys(read)
     counted = (cell for cells in rows for column, cell in cells.items() if column in read)
     warn_of_hidden_cells(sheet, counted, "delete the row", problems)
@@ -54,12 +68,6 @@ def warn_of_suspect_data(
             "this row seems to give units, yet it is read as the first row of values. Delete it.",
         )
     for column in read:
-        contents = _contents(rows, column)
-        typed = not sheet.commas and all(isinstance(content, str) for content in contents)
-        texts = (item if isinstance(item, str) else shortest(item) for item in contents)
-        if text := thousands_among(texts, may_be_foreign=typed):
-            cell = next(c[column] for c in rows if column in c and c[column].text == text)
-            problems.warn(cell.place, f"{cell} is read with decimals. {two_readings(text)}")
         if sheet.commas and (cut := _cut_number(sheet.commas, header, rows, column)):
             problems.warn(
                 cut[column].place,
@@ -125,8 +133,8 @@ def _footnotes(header: Cells, rows: list[Cells]) -> list[Cell]:
         prose = False
         if index >= end:
             apart = apart or row_number(cells) > row_number(rows[index - 1]) + 1
-            prose = len(first.text.split()) >= (2 if apart else _SENTENCE) or ": " in first.text
-        if (prose or _FOOTNOTE.match(first.text)) and not any(map(_number, cells.values())):
+            prose = len(first.text.split()) >= (2 if apart else SENTENCE) or ": " in first.text
+        if (prose or FOOTNOTE.match(first.text)) and not any(map(_number, cells.values())):
             notes.append(first)
     return notes if len(notes) < len(rows) else []
 

@@ -9,13 +9,17 @@ from numpy.typing import NDArray
 
 from ..names import find, hint, key
 from ..numbers import convert, decimal_mark
-from ..problems import InputError, Place, Problems
+from ..problems import InputError, Place, Problem, Problems
 from .cells import Cell, Cells, Sheet
 from .layout import unmerged
 from .non_data_rows import REMARKS, warn_of_suspect_data
 
 Kind = type | UnionType
 """A column's type. `float | None` is a column that a table may leave out."""
+SURPLUS = (
+    "this row has more values than the header has columns. "
+    "Look for a decimal comma or a stray separator."
+)
 
 
 def _plain(kind: Kind) -> type:
@@ -59,14 +63,15 @@ def mark_of(sheet: Sheet, rows: Iterable[Cells]) -> str | None:
     return decimal_mark((text for text in contents if isinstance(text, str)), sheet.decimal_mark)
 
 
-def refuse_surplus(sheet: Sheet, header: Cells, rows: Iterable[Cells], problems: Problems) -> None:
-    for cells in rows if sheet.place.sheet is None else ():
-        if max(cells) > max(header):
-            problems.error(
-                cells[max(cells)].place,
-                "this row has more values than the header has columns. "
-                "Look for a decimal comma or a stray separator.",
-            )
+def more_rows(count: int) -> str:
+    """The sentence that says how many rows besides the first have the same fault."""
+    others = "1 more row has" if count == 2 else f"{count - 1:,} more rows have"
+    return f" {others} the same problem." if count > 1 else ""
+
+
+def _refuse_surplus(header: Cells, rows: Iterable[Cells], problems: Problems) -> None:
+    if long := [cells for cells in rows if max(cells) > max(header)]:
+        problems.error(long[0][max(long[0])].place, SURPLUS + more_rows(len(long)))
 
 
 class Table:
@@ -120,26 +125,32 @@ class Table:
         by_key = {heading_key(cell.text): column for column, cell in header.items()}
         kinds = {name: _plain(kind) for name, kind in wanted.items() if heading_key(name) in by_key}
         self._place = sheet.place
-        self._positions = {name: by_key[heading_key(name)] for name in kinds}
-        rows = [cells for cells in rows if not cells.keys().isdisjoint(self._positions.values())]
+        positions = {name: by_key[heading_key(name)] for name in kinds}
+        self._positions = {name: header[column].place.column for name, column in positions.items()}
+        rows = [cells for cells in rows if not cells.keys().isdisjoint(positions.values())]
         self._starts = [next(iter(cells.values())).place for cells in rows]
         self._columns: dict[str, NDArray[Any]] = {}
         problems, mark = Problems(), mark_of(sheet, rows)
         if not rows:
             problems.error(sheet.place, "the table has no rows below its header.")
-        refuse_surplus(sheet, header, rows, problems)
+        if sheet.place.sheet is None:
+            _refuse_surplus(header, rows, problems)
         for name, kind in kinds.items():
-            values = []
+            values, faults = [], dict[bool, list[Problem]]()
             for row, cells in enumerate(rows):
-                with problems.gathered():
-                    values.append(self._value(cells, row, name, kind, mark))
+                try:
+                    values.append(self._value(cells.get(positions[name]), row, name, kind, mark))
+                except InputError as error:
+                    faults.setdefault(positions[name] in cells, []).extend(error.problems)
+            for alike in faults.values():
+                problems.error(alike[0].place, alike[0].message + more_rows(len(alike)))
             self._columns[name] = np.array(values, dtype=kind)
             self._columns[name].flags.writeable = False
         problems.stop_on_errors()
-        warn_of_suspect_data(sheet, header, rows, self._positions.values(), doubts or Problems())
+        if doubts and not sheet.is_checked:
+            warn_of_suspect_data(sheet, header, rows, positions.values(), doubts)
 
-    def _value(self, cells: Cells, row: int, name: str, kind: type, mark: str | None) -> object:
-        cell = cells.get(self._positions[name])
+    def _value(self, cell: Cell | None, row: int, name: str, kind: type, mark: str | None) -> object:
         if cell is None:
             self.refuse(f'column "{name}" is empty here. Fill it in, or delete the row.', row, name)
         try:
@@ -265,6 +276,6 @@ class Table:
         if row is None:
             return self._place
         start = self._starts[row]
-        if column is None or start.column is None:
+        if column is None or start.column is None or self._positions[column] is None:
             return start
         return start._replace(column=self._positions[column])

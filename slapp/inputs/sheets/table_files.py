@@ -76,7 +76,7 @@ def _workbook_table(source: Source, options: ReadOptions) -> DataTable:
         message = f"there is no sheet {quoted(options.sheet)}. {hint(options.sheet, sheets)}"
         raise InputError(message, source.place)
     first, *others = sheets.values()
-    if name or not others or not (wider := workbook.behind_cover_page(first, others)):
+    if name or not (wider := workbook.behind_cover_page(first, others)):
         return DataTable(sheets[name] if name else first, options)
     best = max(wider, key=lambda sheet: sum(map(len, sheet.rows())))
     cause = f"this sheet is read, being the first, and {quoted(best.name)} is not."
@@ -86,7 +86,6 @@ def _workbook_table(source: Source, options: ReadOptions) -> DataTable:
     except InputError:
         raise InputError([doubt]) from None
     table.grid.warnings.append(doubt)
-    table.grid.other_reading = doubt
     return table
 
 

@@ -11,7 +11,7 @@ from ..problems import InputError, Place, Problem, column_letters
 from .cells import Cell, Cells, Sheet
 from .layout import row_number, unmerged
 from .non_data_rows import REMARKS
-from .table import heading_key, mark_of
+from .table import SURPLUS, heading_key, mark_of, more_rows
 from .table_columns import RawColumn
 from .table_header import (
     TOP_ROWS,
@@ -35,16 +35,11 @@ class Grid:
     row_numbers: NDArray[np.intp]
     read: Callable[[Sequence[int]], list[RawColumn]]
     sample: list[Cells]
+    width: int
     mark: str | None = "."
     sheet: Sheet | None = None
     may_be_foreign: bool = False
     warnings: list[Problem] = field(default_factory=list)
-
-
-def more_rows(count: int) -> str:
-    """The sentence that says how many rows besides the first have the same fault."""
-    others = "1 more row has" if count == 2 else f"{count - 1:,} more rows have"
-    return f" {others} the same problem." if count > 1 else ""
 
 
 def range_advice(sheet: Sheet, options: ReadOptions, lead: str = "To say where the data is") -> str:
@@ -57,11 +52,7 @@ def surplus_error(place: Place, count: int, options: ReadOptions, advice: str = 
     if options.columns:
         cause = "this row has more values than columns has names. Write _ for a column to skip."
         return InputError(cause + more_rows(count), place)
-    return InputError(
-        "this row has more values than the header has columns. Look for a decimal comma or a "
-        f"stray separator.{more_rows(count)}{advice}",
-        place,
-    )
+    return InputError(SURPLUS + more_rows(count) + advice, place)
 
 
 def grid_of(sheet: Sheet, options: ReadOptions) -> Grid:
@@ -105,6 +96,7 @@ def grid_of(sheet: Sheet, options: ReadOptions) -> Grid:
         np.array([row_number(cells) for cells in rows]),
         lambda columns: [_raw_column(rows, column) for column in columns],
         rows,
+        max(header) + 1,
         mark_of(sheet, rows),
         sheet,
         not sheet.commas,

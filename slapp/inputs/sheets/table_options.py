@@ -80,6 +80,8 @@ def _column_number(letters: str) -> int:
 
 def declared_options(name: str, formula: Formula) -> ReadOptions:
     """The options in the formula `read("FILE", OPTION = "value", ...)`."""
+    if not formula.tree.calls("read"):
+        raise formula.fault(formula.tree, 'this should read NAME = read("FILE").')
     file, *named = formula.tree.parts
     path = _text(formula, file).replace("\\", "/")
     if PureWindowsPath(path).anchor or ".." in PurePosixPath(path).parts:

@@ -126,7 +126,7 @@ def large_text_grid(source: Source, options: ReadOptions) -> Grid | None:
         raise
     numbers = filled[(filled >= grid.row_numbers[0]) & (filled <= grid.row_numbers[-1])]
     widths = np.minimum(lines.widths[numbers - 1], columns.stop)
-    width = columns.stop if options.cells else max(grid.width, 1)
+    width = columns.stop if options.cells else grid.width
     if delimiter is None and (widths != width).any():
         return None
     if len(long := np.flatnonzero(widths > width)):

@@ -28,10 +28,19 @@ SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".txt")
 """The formats of a sheet, in order of preference."""
 SHEET_SUFFIXES = SUFFIXES[:-1]
 """The same without `.txt`, which can also be a plain list."""
+TABLE_SUFFIXES = (*SUFFIXES, ".tsv", ".dta", ".sav", ".parquet")
+"""The formats in which a data table is found by its name, in order of preference."""
 
 LARGEST_MEGABYTES = 100
 _COVER_WIDTH = 2  # a first sheet of so few columns may be a cover page
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+
+
+def is_workbook(source: Source) -> bool:
+    """Whether it is one, or should be one by its extension and is no text either."""
+    if source.data.startswith((b"PK\x03\x04", _COMPOUND_FILE)):
+        return True
+    return source.suffix in SUFFIXES[:4] and not _holds_lines(source)
 
 
 def read_workbook(source: Source) -> list[Sheet]:
@@ -41,7 +50,7 @@ def read_workbook(source: Source) -> list[Sheet]:
         read = _zipped_sheets
     elif source.data.startswith(_COMPOUND_FILE):
         read = read_old_workbook
-    elif source.suffix in SUFFIXES[:4] and not _holds_lines(source):
+    elif is_workbook(source):
         raise InputError(damaged("it is neither a workbook nor text"), source.place)
     else:
         return [read_text_sheet(source)]
@@ -58,11 +67,18 @@ def sheet_called(source: Source, name: str, warnings: Problems | None = None) ->
     if named := next((sheet for sheet in sheets if key(sheet.name) == key(name)), None):
         return named
     first, *others = sheets
-    if warnings and others and (width := _width(first)) <= _COVER_WIDTH:
-        for other in (other for other in others if _width(other) > width):
+    if warnings:
+        for other in behind_cover_page(first, others):
             message = f"this sheet is read, being the first, and {quoted(other.name)} is not."
             warnings.warn(first.place, f'{message} Give the right one the name "{name}".')
     return first
+
+
+def behind_cover_page(first: Sheet, others: list[Sheet]) -> list[Sheet]:
+    """The sheets that are wider than the first, if that is so narrow that it may be a cover."""
+    if not others or (width := _width(first)) > _COVER_WIDTH:
+        return []
+    return [other for other in others if _width(other) > width]
 
 
 def _width(sheet: Sheet) -> int:
