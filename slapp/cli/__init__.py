@@ -34,6 +34,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "describe": editing.describe,
     "schedule": editing.schedule,
     "agents": editing.agents,
+    "table": editing.table,
     "new": editing.new,
     "convert": editing.convert,
 }

@@ -42,6 +42,25 @@ def describe(project: ProjectName, scenario: Scenarios = None, policy: Policies 
     describe(open_project_or_policy(project, scenario, None, policy))
 
 
+def table(
+    file: Annotated[Path, Argument(metavar="FILE")],
+    sheet: Annotated[
+        str | None, Option("--sheet", metavar="NAME", help="Read this sheet of a workbook.")
+    ] = None,
+    cells: Annotated[
+        str | None, Option("--cells", metavar="RANGE", help="Read this range, such as A7:F108.")
+    ] = None,
+    columns: Annotated[
+        str | None, Option("--columns", metavar="NAMES", help="Name columns that have no headings.")
+    ] = None,
+) -> None:
+    """Show how a data file is read: its sheets, and each column's name, type and first values."""
+    from .table import show_table
+
+    given = {"sheet": sheet, "cells": cells, "columns": columns}
+    show_table(at_home(file) or file, {option: text for option, text in given.items() if text})
+
+
 def schedule(
     source: Annotated[str, Argument(metavar="FILE_OR_PROJECT")],
     cycles: Annotated[

@@ -1,8 +1,8 @@
 """A project's files, with those of its scenarios laid over them."""
 
 import re
-from contextlib import suppress
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from .names import hint, key, quoted

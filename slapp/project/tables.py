@@ -16,7 +16,6 @@ from ..inputs.sheets.table_files import open_table, unreadable_format
 from ..inputs.sheets.table_options import ReadOptions, declared_options
 from ..inputs.source import Source, shown_path
 
-
 _NO_DATA = (".py", ".toml", ".txtx", ".md", ".png")
 
 

@@ -3,22 +3,17 @@
 Each row is checked, and then added to the run, since the next row may depend on its values.
 """
 
-import re
-from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-
-from ..engine.schema.selection import PLAIN, Segment, Selection, Values, storage_of
+from ..engine.schema.selection import PLAIN, Segment, Selection, storage_of
 from ..engine.state.run_state import RunState
 from ..inputs.agent_list import MOST_AGENTS
 from ..inputs.names import find, key
 from ..inputs.numbers import shortest, to_whole
-from ..inputs.problems import InputError, SlappError
+from ..inputs.problems import SlappError
 from ..inputs.schedule.records import ALL, WORLD, Declaration
 from .arithmetic import lenient_arithmetic
 from .checker import Checker
-from .functions.lookup import column_values, table_named
 from .initial_values import InitialValue, declared_of
 from .likely_mistakes import warn_of_thousands_point
 from .named_formulas import FormulaField
@@ -27,6 +22,7 @@ from .registry import RESERVED, keyword
 from .series import series_with
 from .symbols import Symbols
 from .syntax.tree import Form, Node
+from .table_fields import add_table_columns, copy_named_columns, table_of_rows
 from .typed_tree import TypedExpr, TypedNode, evaluate_once
 from .user_functions import NO_DRAWS, check_definition
 
@@ -48,6 +44,8 @@ def declare_all(state: RunState, symbols: Symbols) -> list[TypedNode]:
     for item in (item for item in symbols.declarations if item.what == "parameter"):
         for node in item.formula.tree.walk():
             warn_of_thousands_point(Checker(symbols, item.formula), node)
+    for item in (item for item in symbols.declarations if item.what == "table"):
+        symbols.table(item.name)
     items = [item for item in symbols.declarations if item.what in _STAYS]
     symbols.declared_later = {
         i.name for i in items if i.what != "field" and i.identity not in taken
@@ -60,6 +58,8 @@ def declare_all(state: RunState, symbols: Symbols) -> list[TypedNode]:
         elif earlier is None:
             (_agents if item.what == "agents" else keyword(item.what))(state, checker, item)
             symbols.declared_later.discard(item.name)
+        else:
+            copy_named_columns(state, checker, item)
         if earlier and earlier.formula.text != item.formula.text:
             checker.warn(item.formula.tree, f"this row has changed, but {_STAYS[item.what]}")
         taken[item.identity] = item
@@ -172,7 +172,7 @@ def _field(
 
 def _agents(state: RunState, checker: Checker, item: Declaration) -> None:
     registry, tree = state.registry, item.formula.tree
-    table = table_named(checker, tree.parts[0]) if tree.calls("rows") else None
+    table = table_of_rows(checker) if tree.calls("rows") else None
     if table and tree.parts[1:]:
         raise checker.fault(tree.parts[1], "keys are for a network row. Here, write rows(TABLE).")
     count = len(table.places) if table else _count(checker, tree)
@@ -182,32 +182,8 @@ def _agents(state: RunState, checker: Checker, item: Declaration) -> None:
     population = registry.population(item.name)
     rows = population._append(registry.new_numbers(count), population._code(item.name), {})
     if table:
-        add_table_columns(state, checker, item, Segment(type(population), rows), table.columns)
+        add_table_columns(state, checker, item, Segment(type(population), rows), table)
     registry.settle()
-
-
-def add_table_columns(
-    state: RunState,
-    checker: Checker,
-    item: Declaration,
-    members: Segment,
-    columns: Mapping[str, Values],
-) -> None:
-    """Make these columns of the table in `rows(TABLE)` fields of the declared type."""
-    tree = item.formula.tree
-    for name, column in columns.items():
-        if not re.match(r"[^\W\d]", name):
-            message = f'the column "{name}" must have a name that starts with a letter.'
-            raise checker.fault(tree, message)
-        try:
-            _refuse_taken(checker, item, item.name, name)
-        except InputError:
-            raise checker.fault(tree, f"the name {name} is taken. Rename that column.") from None
-        value_type, values = column_values(checker, column)
-        about = f"From the table {tree.parts[0].text}"
-        field = declared_of(state).add(item.name, name, value_type, about)
-        field.required, field.has_gaps = True, field.has_gaps or bool(np.any(values != values))
-        field.write(state, members, values)
 
 
 def _count(checker: Checker, tree: Node) -> int:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from difflib import get_close_matches
 from typing import Any
 
@@ -13,8 +12,8 @@ from ..engine.state.categories import category_key
 from ..engine.state.run_state import RunState
 from ..inputs.names import key
 from ..inputs.problems import Problem, Problems
-from ..inputs.schedule.records import WORLD, Declaration
 from ..inputs.schedule.policy import TableFinder
+from ..inputs.schedule.records import WORLD, Declaration
 from ..model.errors import explain
 from .actions.assignment import LoggedWrite
 from .arithmetic import lenient_arithmetic
@@ -34,9 +33,7 @@ class Rulebook:
     It keeps the earlier schedule's rules too, since a cycle that has begun finishes with those.
     """
 
-    def __init__(
-        self, state: RunState, read_table: TableFinder, problems: Problems
-    ) -> None:
+    def __init__(self, state: RunState, read_table: TableFinder, problems: Problems) -> None:
         self.rules: dict[Action, TypedRule] = {}
         self.choices: dict[Rule, Choice] = {}
         self.held: dict[Formula, bool] = {}  # of each condition that has been tested

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from ..engine.actions.rule import Rule
@@ -21,9 +20,7 @@ if TYPE_CHECKING:
 class Symbols(Schema):
     """The schema of fields, with the sets, series and tables. Warnings go to `problems`."""
 
-    def __init__(
-        self, state: RunState, read_table: TableFinder, problems: Problems
-    ) -> None:
+    def __init__(self, state: RunState, read_table: TableFinder, problems: Problems) -> None:
         super().__init__(state)
         self.problems, self.series = problems, list(state.recorder.declared)
         self._schedule, self._read_table = state.aesop.script.schedule, read_table

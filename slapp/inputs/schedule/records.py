@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ...rules.syntax.tree import Form, Formula
 from ..names import key, quoted
 from ..numbers import shortest, to_whole
-from ..problems import InputError, Place, Problems
+from ..problems import InputError, Place
 from ..sheets.cells import Sheet
 
 if TYPE_CHECKING:

@@ -27,7 +27,6 @@ _CALL = re.compile(rf"[{IN_NAME}]+ ?\(")
 _PIPED = re.compile(r"""(?:"[^"|]*"|"[^"]*"(?= *(?:[|),;\]]|$))|[^|])*""")
 _LABEL = re.compile(r"""([^\W\d](?:[^=]*[^-+*/<>!= ])?) ?= ?(?:"(.*)"|“(.*)”|'(.*)'|(.*))""")
 _NETWORK = re.compile(r"\w+ ?= ?(ties|complete|rows|random|smallworld|scalefree) ?\(")
-_READS_FILE = re.compile(r"\bread ?\(", re.IGNORECASE)
 _NO_PROBABILITY = ("true", "false", "nan", "inf")
 
 
@@ -143,8 +142,6 @@ def declares(cells: Cells, model_sets: Collection[str]) -> bool:
         return False
     if word == "network" and 1 in cells and _NETWORK.match(key(cells[1].text)):
         return True  # this can be no rule, so a network may be called network
-    if word == "table" and not (1 in cells and _READS_FILE.search(plain_signs(cells[1].text))):
-        return False  # a type may be called table
     return word not in model_sets and 1 in cells and "=" in plain_signs(cells[1].text)
 
 

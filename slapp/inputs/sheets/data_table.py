@@ -16,14 +16,15 @@ from ..problems import InputError, Place, Problem, Problems, column_letters
 from .cells import Cell, Cells, Sheet
 from .non_data_rows import warn_of_suspect_rows
 from .periods import Period, part_of_year, period_of, readings
-from .table_columns import ColumnReader, Doubt, RawColumn, TypedColumn, holds_number, is_gap
 from .table import more_rows
+from .table_columns import ColumnReader, Doubt, RawColumn, TypedColumn, holds_number, is_gap
 from .table_grid import Grid, grid_of, range_advice
 from .table_header import TOP_ROWS, Shape
 from .table_options import ReadOptions, column_name, items_of
 
 VALUE = "value"
 _PARTS_OF_DATE = ("year", "quarter", "month")
+_READ_TOGETHER = 50
 
 
 class _Recipe(NamedTuple):
@@ -31,6 +32,7 @@ class _Recipe(NamedTuple):
 
     positions: Sequence[int]
     make: Callable[[], TypedColumn]
+    raw: Callable[[], RawColumn] | None = None
     is_derived: bool = False
 
 
@@ -99,11 +101,25 @@ class DataTable:
         self._used[name] = None
         return values
 
-    def unchecked(self, name: str) -> NDArray[Any] | None:
-        """A column that no formula uses. It is None if it has a fault."""
+    def unchecked(self, name: str) -> NDArray[Any]:
+        """A column that no formula uses. If it has a fault, it is the text of its cells."""
+        recipe = self._recipes[name]
+        if not self._raw.keys() >= set(recipe.positions):  # whoever wants one, often wants all
+            unread = [at for at in self.grid.headings if at not in self._raw]
+            self._fetch([*recipe.positions, *unread[:_READ_TOGETHER]])
         with suppress(Doubt, InputError):
             return self._make(name).values
-        return None
+        return np.full(len(self.places), None) if recipe.is_derived else self.as_text(name)
+
+    def as_text(self, name: str) -> NDArray[Any]:
+        """A column of the file as it is written there, or else with its value labels."""
+        recipe = self._recipes[name]
+        raw = recipe.raw() if recipe.raw else None
+        return (
+            ColumnReader(name, raw, self.options, None).as_text().values
+            if raw
+            else self.column(name)
+        )
 
     def place_of(self, row: int, name: str | None = None) -> Place:
         """The cell of a column in a row. Without a name, the cell by which the row is known."""
@@ -118,7 +134,7 @@ class DataTable:
         if self is other or list(self.columns) != list(other.columns):
             return self is other
         pairs = ((self.unchecked(name), other.unchecked(name)) for name in self.columns)
-        return all(repr(np.asarray(a).tolist()) == repr(np.asarray(b).tolist()) for a, b in pairs)
+        return all(repr(a.tolist()) == repr(b.tolist()) for a, b in pairs)
 
     def missing_column(self, name: str) -> str:
         """The message for a name that no column has."""
@@ -132,9 +148,8 @@ class DataTable:
         """
         found = {wanted: name for wanted in names if (name := find(wanted, self.columns))}
         self.prefetch(set(map(key, found)))
-        as_text = DataTable(self.grid, self.options._replace(text=",".join(found.keys() & texts)), self.is_stacked)
-        as_text._raw = self._raw
-        header, columns = dict[int, Cell](), [(as_text if wanted in texts else self).column(n).tolist() for wanted, n in found.items()]
+        arrays = (self.as_text(n) if w in texts else self.column(n) for w, n in found.items())
+        header, columns = dict[int, Cell](), [array.tolist() for array in arrays]
         for at, (wanted, name) in enumerate(found.items()):
             column = None if name == VALUE and self._periods else self.place_of(0, name).column
             header[at] = Cell(self.place._replace(row=0, column=column), wanted)
@@ -175,7 +190,7 @@ class DataTable:
             cells = "1 cell holds" if count == 1 else f"{count:,} cells hold"
             message = f"{cells} {' or '.join(map(quoted, marks[:4]))}, which is read as missing."
             if kind == "dashes":
-                message += " Does it mean 0? A mean is then too high."
+                message += " Does it mean 0?"
                 lead = "Say which, with zero or missing. For 0"
                 zero = self.options.adding("zero", *marks)
                 message += self.options.advice(lead, **zero) or " Type 0, or empty the cells."
@@ -209,15 +224,18 @@ class DataTable:
             self._raw |= zip(new, self.grid.read(new), strict=True)
         return [self._raw[position] for position in positions]
 
-    def _typed_as(self, name: str, raw: RawColumn, **known: bool) -> TypedColumn:
-        grid = self.grid
-        return ColumnReader(
-            name, raw, self.options, grid.mark, may_be_foreign=grid.may_be_foreign, **known
-        ).read()
+    def _add_typed(
+        self, name: str, positions: list[int], raw: Callable[[], RawColumn], **known: bool
+    ) -> None:
+        def make() -> TypedColumn:
+            known["may_be_foreign"] = self.grid.may_be_foreign
+            return ColumnReader(name, raw(), self.options, self.grid.mark, **known).read()
+
+        self._add(name, _Recipe(positions, make, raw))
 
     def _add(self, name: str, recipe: _Recipe) -> None:
         if (twin := find(name, self._recipes)) is not None:
-            recipe = _Recipe(recipe.positions, partial(self._refuse_twin, twin, recipe.positions))
+            recipe = recipe._replace(make=partial(self._refuse_twin, twin, recipe.positions))
         self._recipes[twin or name] = recipe
 
     def _refuse_twin(self, name: str, positions: Sequence[int]) -> TypedColumn:
@@ -231,22 +249,22 @@ class DataTable:
         for index, text in enumerate(keys or [heading.text]):
             name = column_name(text) or f"column_{column_letters(position)}"
             part = (index, len(keys)) if len(keys) > 1 else None
-            self._add(name, _Recipe([position], partial(self._own_column, name, position, part)))
+            self._add_typed(name, [position], partial(self._own_column, position, part))
 
     def _has_joined_keys(self, position: int) -> bool:
         headings = self.grid.headings
         return bool(self._periods) and position == min(headings) and "\\" in headings[position].text
 
-    def _own_column(self, name: str, position: int, part: tuple[int, int] | None) -> TypedColumn:
+    def _own_column(self, position: int, part: tuple[int, int] | None) -> RawColumn:
         (raw,) = self._fetch([position])
         raw = raw._replace(codes=np.repeat(raw.codes, len(self._periods) or 1))
         if part:
             keys = [raw.text(at).split(",") for at in range(len(raw.contents))]
             if wrong := [at for at, texts in enumerate(keys) if len(texts) != part[1]]:
                 cause = f"this cell should hold {part[1]} keys, with commas between them."
-                raise Doubt(np.flatnonzero(raw.codes == wrong[0])[:1], cause)
+                raise InputError(cause, self.place_of(int(np.argmax(raw.codes == wrong[0]))))
             raw = _merged([texts[part[0]] for texts in keys], raw.codes, raw.faults)
-        return self._typed_as(name, raw)
+        return raw
 
     def _period_headings(self) -> dict[int, Period]:
         """The columns that are periods, in the order of time. None if that reading is unclear."""
@@ -269,17 +287,16 @@ class DataTable:
         codes = np.tile(np.arange(len(periods)), len(self.grid.row_numbers))
         for part in _given_parts(periods):
             self._add(part, _Recipe([], partial(_part_of, part, periods, codes)))
-        self._add(VALUE, _Recipe(self._period_columns, self._values))
+        flags = self._has_joined_keys(min(self.grid.headings))
+        self._add_typed(VALUE, self._period_columns, self._values, is_measure=True, has_flags=flags)
 
-    def _values(self) -> TypedColumn:
+    def _values(self) -> RawColumn:
         columns = self._fetch(self._period_columns)
         starts = np.cumsum([0, *(len(raw.contents) for raw in columns)])
         codes = np.column_stack([raw.codes + at for raw, at in zip(columns, starts, strict=False)])
         contents = [content for raw in columns for content in raw.contents]
         faults = {text: fault for raw in columns for text, fault in raw.faults.items()}
-        has_flags = self._has_joined_keys(min(self.grid.headings))
-        raw = _merged(contents, codes.ravel(), faults)
-        return self._typed_as(VALUE, raw, is_measure=True, has_flags=has_flags)
+        return _merged(contents, codes.ravel(), faults)
 
     def _add_parts_of_dates(self) -> None:
         """With several columns of dates, the name of each comes first, as in `born_year`."""
@@ -290,9 +307,9 @@ class DataTable:
             texts = [cell.text for cell in cells if cell and not is_gap(cell.text)]
             found = [text for text in texts[-1:] if period_of(text)] and [*map(period_of, texts)]
             periods = [period for period in found if isinstance(period, Period)]
-            if len(periods) > len(texts) / 2 and not all(map(is_number, texts)):
-                dated[name] = position, periods
-            elif key(name) in ("time", "timeperiod", "period", "date") and periods:
+            if (len(periods) > len(texts) / 2 and not all(map(is_number, texts))) or (
+                key(name) in ("time", "timeperiod", "period", "date") and periods
+            ):
                 dated[name] = position, periods
         for name, (position, _) in dated.items():
             for part in _PARTS_OF_DATE:
@@ -309,7 +326,9 @@ class DataTable:
         ways = readings(texts.values(), self.options.dates)
         if not ways:
             wrong = [at for at, text in texts.items() if not period_of(text, self.options.dates)]
-            cause = f'the {part} is taken from column "{name}", but this is not a date like the rest.'
+            cause = (
+                f'the {part} is taken from column "{name}", but this is not a date like the rest.'
+            )
             raise Doubt(np.flatnonzero(np.isin(raw.codes, wrong or [*texts][:1])), cause)
         known = np.flatnonzero(np.isin(raw.codes, [*texts]))
         if len(ways) > 1 and part != "year":
@@ -329,13 +348,13 @@ def _given_parts(periods: Collection[Period]) -> list[str]:
 def _part_of(part: str, periods: Sequence[Period | None], codes: NDArray[np.intp]) -> TypedColumn:
     numbers = np.array([getattr(period, part, np.nan) for period in periods], float)
     column = TypedColumn(numbers[codes])
-    if len(frequencies := sorted({period.frequency for period in periods if period})) > 1:
+    frequencies = sorted({period.frequency for period in periods if period})
+    if len(frequencies) > 1 and part == "year":
         cause = (
             f"the table mixes {' and '.join(frequencies)}. A whole year has quarter 0, and a whole "
             "year or quarter has month 0. Choose the rows by these columns."
         )
-        column.doubts.append(Doubt(np.zeros(int(part == "year"), np.intp), cause))
-        column.doubts = [doubt for doubt in column.doubts if len(doubt.rows)]
+        column.doubts.append(Doubt(np.zeros(1, np.intp), cause))
     return column
 
 

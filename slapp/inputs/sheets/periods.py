@@ -27,7 +27,11 @@ _MONTH_NUMBERS = {
 }
 _YEAR = r"(?P<year>(?:1[5-9]|2[01])[0-9]{2})"
 _QUARTER = r"(?:q|t|qtr|quarter) ?(?P<quarter>[1-4])"
-_MONTH, _NAME, _DAY = r"(?P<month>[0-9]{1,2})", r"(?P<name>[^\W\d]{3,10})\.?", r"(?P<day>[0-9]{1,2})"
+_MONTH, _NAME, _DAY = (
+    r"(?P<month>[0-9]{1,2})",
+    r"(?P<name>[^\W\d]{3,10})\.?",
+    r"(?P<day>[0-9]{1,2})",
+)
 _TIME = r"(?:[ t][0-9]{1,2}:[0-9:.+z-]+(?: [ap]m)?)?"
 _FLAG = r"(?: ?\[yr[^]]*\]| ?\([a-z0-9]\)| ?\[[a-z0-9]\]| ?\*+)?"
 _FORMS = (
@@ -60,7 +64,7 @@ class Period(NamedTuple):
 
 
 def period_of(text: str, order: str = "") -> Period | None:
-    """The period in a text. `order` is "dmy" or "mdy" for `1/4/2020`; without it, either will do."""
+    """The period in a text. `order` is "dmy" or "mdy" for `1/4/2020`, or empty for either."""
     if len(text) > _LONGEST or not re.search(_YEAR, text):
         return None
     matches = (re.fullmatch(form + _FLAG, text.casefold()) for form in _FORMS)
@@ -88,7 +92,7 @@ def part_of_year(text: str) -> Period | None:
 
 
 def readings(texts: Iterable[str], order: str = "") -> list[list[Period]]:
-    """The ways to read all these texts as periods. There are two if day and month may be swapped."""
+    """The ways to read all these texts as periods: two, if day and month may be swapped."""
     texts, found = list(texts), list[list[Period]]()
     spans = [re.fullmatch(r"[0-9]{2}([0-9]{2})[-/]([0-9]{2})", text) for text in texts]
     if all(span and int(span[2]) == int(span[1]) + 1 for span in spans):

@@ -150,7 +150,9 @@ class Table:
         if doubts and not sheet.is_checked:
             warn_of_suspect_data(sheet, header, rows, positions.values(), doubts)
 
-    def _value(self, cell: Cell | None, row: int, name: str, kind: type, mark: str | None) -> object:
+    def _value(
+        self, cell: Cell | None, row: int, name: str, kind: type, mark: str | None
+    ) -> object:
         if cell is None:
             self.refuse(f'column "{name}" is empty here. Fill it in, or delete the row.', row, name)
         try:

@@ -57,7 +57,7 @@ class RawColumn(NamedTuple):
 
 
 class Doubt(Exception):
-    """A fault or a doubt about some rows. `options` would settle it, in the case that `lead` names."""
+    """A fault or a doubt about some rows. `options` settle it in the case that `lead` names."""
 
     def __init__(self, rows: NDArray[np.intp], cause: str, lead: str = "", **options: str) -> None:
         self.rows, self.cause, self.lead, self.options = rows, cause, lead, options
@@ -203,7 +203,9 @@ class ColumnReader:
     def _doubt_lone_word(self, words: Mapping[int, str], numbers: int) -> None:
         if len(words) == 1 and numbers:
             (word,) = words.values()
-            cause = f'column "{self.name}" has numbers, but is read as text because of {quoted(word)}.'
+            cause = (
+                f'column "{self.name}" has numbers, but is read as text because of {quoted(word)}.'
+            )
             more = self.options.adding("missing", word)
             self.doubts.append(Doubt(self._rows([*words]), cause, "If that means missing", **more))
 
@@ -316,7 +318,9 @@ class ColumnReader:
             outcome = "two different codes" if are_codes else "the same number"
             cause = f'in column "{self.name}", {both} are read as {outcome}.'
             more = self.options.adding("numbers" if are_codes else "text", self.name)
-            self.doubts.append(Doubt(self._rows([pairs[0][1]])[:1], cause, "If they are not", **more))
+            self.doubts.append(
+                Doubt(self._rows([pairs[0][1]])[:1], cause, "If they are not", **more)
+            )
         return are_codes
 
 

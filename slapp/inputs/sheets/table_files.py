@@ -3,6 +3,7 @@
 import gzip
 import zlib
 from dataclasses import replace
+from itertools import filterfalse, islice
 from pathlib import Path
 
 from ..names import find, hint, quoted
@@ -11,6 +12,8 @@ from ..source import Source, without_collection
 from . import workbook
 from .cells import Sheet
 from .data_table import DataTable
+from .table_columns import holds_number
+from .table_header import TOP_ROWS, Shape
 from .table_grid import Grid, grid_of, range_advice
 from .table_options import ReadOptions
 from .table_text import LARGE_BYTES, large_text_grid, text_sheet
@@ -44,7 +47,9 @@ def open_table(source: Source, options: ReadOptions) -> DataTable:
         return _workbook_table(source, options)
     if options.sheet or (is_binary(source) and (options.cells or options.columns)):
         unused = "sheet" if options.sheet else "cells" if options.cells else "columns"
-        raise InputError(f"the option {unused} does not apply to this file. Remove it.", source.place)
+        raise InputError(
+            f"the option {unused} does not apply to this file. Remove it.", source.place
+        )
     return DataTable(_grid(source, options), options)
 
 
@@ -76,24 +81,39 @@ def _workbook_table(source: Source, options: ReadOptions) -> DataTable:
         message = f"there is no sheet {quoted(options.sheet)}. {hint(options.sheet, sheets)}"
         raise InputError(message, source.place)
     first, *others = sheets.values()
-    if name or not (wider := workbook.behind_cover_page(first, others)):
+    if name or not others:
         return DataTable(sheets[name] if name else first, options)
-    best = max(wider, key=lambda sheet: sum(map(len, sheet.rows())))
-    cause = f"this sheet is read, being the first, and {quoted(best.name)} is not."
-    doubt = Problem(first.place, cause + _sheet_advice(best, options))
     try:
         table = DataTable(first, options)
-    except InputError:
-        raise InputError([doubt]) from None
-    table.grid.warnings.append(doubt)
+    except InputError as error:
+        raise InputError(_other_sheet(first, others, options) or error.problems) from None
+    numeric = Shape(table.grid.sample).numeric
+    if workbook.behind_cover_page(first, others) or (len(table.columns) == 1 and not numeric):
+        table.grid.warnings += _other_sheet(first, others, options)
     return table
+
+
+def _other_sheet(first: Sheet, others: list[Sheet], options: ReadOptions) -> list[Problem]:
+    """The doubt that the data is on a later sheet: the first that is mostly numbers."""
+    wider = workbook.behind_cover_page(first, others)
+    candidates = [] if _is_mostly_numbers(first) and not wider else wider or others
+    if best := next(filter(_is_mostly_numbers, candidates), wider[0] if wider else None):
+        cause = f"this sheet is read, being the first, and {quoted(best.name)} is not."
+        return [Problem(first.place, cause + _sheet_advice(best, options))]
+    return []
+
+
+def _is_mostly_numbers(sheet: Sheet) -> bool:
+    cells = [cell for row in islice(sheet.rows(), TOP_ROWS) for cell in row.values()]
+    return sum(holds_number(cell.content) for cell in cells) > len(cells) / 4
 
 
 def _sheet_advice(sheet: Sheet, options: ReadOptions) -> str:
     lead, options = "To read that one", options._replace(sheet=sheet.name)
     try:
         table = DataTable(sheet, options)
-        is_plain = all(table.unchecked(name) is not None for name in table.columns)
+        for name in filterfalse(table.is_derived, table.columns):
+            table.column(name)
     except InputError:
-        is_plain = False
-    return ("" if is_plain else range_advice(sheet, options, lead)) or options.advice(lead)
+        return range_advice(sheet, options, lead) or options.advice(lead)
+    return options.advice(lead)

@@ -76,7 +76,9 @@ def grid_of(sheet: Sheet, options: ReadOptions) -> Grid:
         end, is_sure = footnotes_start(header, rows)
         if not is_sure:
             note = first_cell(rows[end])
-            message = f"{note} looks like a footnote, so the table is read only up to the row above."
+            message = (
+                f"{note} looks like a footnote, so the table is read only up to the row above."
+            )
             advice = range_advice(sheet, options, "To confirm that")
             warnings.append(Problem(note.place, message + advice))
         rows = rows[:end]
@@ -153,7 +155,9 @@ def _has_years_for_data(header: Cells, below: list[Cells], options: ReadOptions)
         return False
     texts = [cells[years[0]].text for cells in below[:TOP_ROWS] if years[0] in cells]
     year = int(header[years[0]].text)
-    return len(texts) > 1 and all(text.isdecimal() and abs(int(text) - year) < 150 for text in texts)
+    return len(texts) > 1 and all(
+        text.isdecimal() and abs(int(text) - year) < 150 for text in texts
+    )
 
 
 def _given_header(

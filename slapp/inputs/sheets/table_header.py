@@ -95,9 +95,9 @@ def header_index(rows: Sequence[Cells]) -> int | None:
         below = start < len(rows) and found is not None and not shape.is_data(rows[start])
         for index in (start - 1, 0) if start else ():
             cells = without_comment_sign(rows[index])
-            if cells and shape.may_be_header(cells) and not (below and shape.numeric):
-                if len(cells) <= max(map(len, rows[start : start + TOP_ROWS])):
-                    return index
+            fits = 0 < len(cells) <= max(map(len, rows[start : start + TOP_ROWS]))
+            if fits and shape.may_be_header(cells) and not (below and shape.numeric):
+                return index
     return found
 
 

@@ -99,7 +99,7 @@ def declared_options(name: str, formula: Formula) -> ReadOptions:
             message = f'{option} is given twice. Give it once; a list is written as "a, b".'
             raise formula.fault(node.first_name, message)
         options = options._replace(**{option: _text(formula, node.parts[0])})  # type: ignore[arg-type]
-        if fault := _fault(options, option):
+        if fault := option_fault(options, option):
             raise formula.fault(node.parts[0], fault)
     return options
 
@@ -112,7 +112,7 @@ def _text(formula: Formula, node: Node) -> str:
     return node.text
 
 
-def _fault(options: ReadOptions, option: str) -> str | None:
+def option_fault(options: ReadOptions, option: str) -> str | None:
     value = getattr(options, option)
     if value not in _CHOICES.get(option, [value]):
         return f"{option} is either {' or '.join(map(quoted, _CHOICES[option]))}."

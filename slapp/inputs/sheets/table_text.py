@@ -197,7 +197,9 @@ class _Lines:
         header = separator.join(map(str, range(max(width, int(self.widths[rows - 1].max())))))
         try:
             frame = pd.read_csv(
-                io.BufferedReader(_Joined(f"{header}\n".encode(), self._data, self._starts[first - 1])),
+                io.BufferedReader(
+                    _Joined(f"{header}\n".encode(), self._data, self._starts[first - 1])
+                ),
                 sep=self._delimiter or r"\s+",
                 usecols=list(positions),
                 nrows=int(rows[-1]) - first + 1,

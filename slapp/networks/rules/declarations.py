@@ -14,7 +14,7 @@ from ...inputs.source import without_collection
 from ...model.columns import Rows
 from ...rules.checker import Checker
 from ...rules.conversion import labelled
-from ...rules.declarations import add_table_columns, constant
+from ...rules.declarations import constant
 from ...rules.functions.lookup import column_values, table_named
 from ...rules.initial_values import declared_of
 from ...rules.names import as_links
@@ -22,6 +22,7 @@ from ...rules.precision import snapped
 from ...rules.registry import DECLARATION, KEYWORDS, register
 from ...rules.series import group_names
 from ...rules.syntax.tree import Form, Node
+from ...rules.table_fields import add_table_columns
 from .. import generators
 from ..ties import ENDS, End, Ties, refuse_size, ties_of
 
@@ -193,9 +194,8 @@ def _from_table(state: RunState, checker: Checker, item: Declaration, ties: Ties
             "most one tie. Combine the two rows, or delete one.",
             table.places[row],
         )
-    columns = {name: values for name, values in table.columns.items() if name not in headings}
     rows = ties._add(first, second, {})
-    add_table_columns(state, checker, item, Segment(type(ties), rows), columns)
+    add_table_columns(state, checker, item, Segment(type(ties), rows), table, headings)
 
 
 def _agents_with_keys(

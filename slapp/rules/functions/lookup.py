@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from ...engine.schema.selection import Selection, Values, picked, positions
 from ...engine.schema.types import BOOLEAN, CATEGORY, NUMBER, ValueType
-from ...inputs.names import find, hint, quoted
+from ...inputs.names import find, quoted
 from ...inputs.problems import InputError
 from ...inputs.sheets.data_table import DataTable
+from ...inputs.sheets.table_options import column_name
 from ..checker import Checker
 from ..conversion import converted
 from ..missing_values import both, is_watched, note
@@ -28,16 +29,18 @@ def table_named(checker: Checker, node: Node) -> DataTable:
     return checker.at(node, checker.symbols.table, checker.name(node, "a table"))
 
 
+def type_of_column(column: NDArray[Any]) -> ValueType:
+    return CATEGORY if column.dtype == object else BOOLEAN if column.dtype == bool else NUMBER
+
+
 def column_values(checker: Checker, column: NDArray[Any]) -> Column:
-    if column.dtype == object:
-        return CATEGORY, checker.symbols.state.categories.encode(column)
-    return BOOLEAN if column.dtype == bool else NUMBER, column
+    values = checker.symbols.state.categories.encode(column) if column.dtype == object else column
+    return type_of_column(column), values
 
 
 def _column(checker: Checker, table: DataTable, name: str, node: Node) -> Column:
-    if (found := find(name.replace(" ", "_"), table.columns)) is None:
-        advice = hint(name, table.columns)
-        raise checker.fault(node, f"{table.place.file} has no column {quoted(name)}. {advice}")
+    if (found := find(column_name(name), table.columns)) is None:
+        raise checker.fault(node, table.missing_column(name))
     return column_values(checker, table.columns[found])
 
 
@@ -45,7 +48,7 @@ def _column(checker: Checker, table: DataTable, name: str, node: Node) -> Column
 def _lookup(checker: Checker, call: Node) -> Call:
     """The column's value in the row that has these keys. It is missing if there is no such row."""
     source, wanted, *keys = call.parts
-    table = table_named(checker, source)
+    table = table_named(checker, source).with_columns(node.text for node in (wanted, *keys))
     result_type, values = _column(checker, table, checker.name(wanted, "a column"), wanted)
     operands, steps, combination = [], [], np.zeros(len(values), np.intp)
     for node in keys:
@@ -114,3 +117,10 @@ def _rows(checker: Checker, call: Node) -> None:
     In a network row: one tie for each row, between the members that have the keys in it.
     """
     raise checker.fault(call, "rows gives no value. It stands after agents | TYPE =.")
+
+
+@register("read(FILE, [OPTION = text], ...)", DECLARATION)
+def _read(checker: Checker, call: Node) -> None:
+    """In a table row: the data in a file. The options are sheet, cells, columns, zero, missing,
+    decimal, dates, text and numbers."""
+    raise checker.fault(call, "read gives no value. It stands after table | NAME =.")

@@ -62,11 +62,12 @@ def test_a_merged_cell_counts_in_each_row_and_a_tall_row_runs_once(book):
 
 
 def test_what_counts_though_unseen_is_warned_of_and_nothing_else(book):
-    hidden, struck, macro, column = warnings_of(book).split("\n")
+    hidden, struck, macro = warnings_of(book).split("\n")
     assert "cell A7: this row is hidden" in hidden and "Likewise" not in hidden
     assert "cell B8: this cell has struck-out text" in struck and "Likewise B9." in struck
     assert 'sheet "more": this sheet is hidden' in macro
-    assert 'sheet "rates", cell C2: this column is hidden' in column
+    assert len((table := DataTable(sheet_called(Source.read(book), "rates"))).columns["high"]) == 3
+    assert 'sheet "rates", cell C2: this column is hidden' in str(*table.warnings())
 
 
 def test_a_merged_value_fills_its_cells_in_both_kinds_of_table(book):

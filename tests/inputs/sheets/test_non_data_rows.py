@@ -13,8 +13,11 @@ from tests.support import write_workbook
 def doubts(text, **kinds):
     sheet = read_workbook(source_of(text.replace(" / ", "\n").encode(), "t.csv"))[0]
     problems = Problems()
-    Table(sheet, kinds, problems) if kinds else DataTable(sheet, problems)
-    return [str(warning) for warning in problems.warnings]
+    if kinds:
+        Table(sheet, kinds, problems)
+        return [str(warning) for warning in problems.warnings]
+    dict((table := DataTable(sheet)).columns)
+    return [str(warning) for warning in table.warnings()]
 
 
 @pytest.mark.parametrize(
@@ -28,7 +31,7 @@ def doubts(text, **kinds):
         ("town,n / a,1 / b,2 / Source: the census, our sums", None),
         ("town,n / a,1 / b,2 / * provisional", "looks like a footnote"),
         ("town,n / a,1 / b,2 /  / Provisional figures", "looks like a footnote"),
-        ("town,n / (name),- / a,1", "A2: this row seems to give units"),
+        ("town,n / (name), / a,1", "A2: this row seems to give units"),
         ("town,n / a,12.345 / b,870", "Write 12345 or 12.3450"),
         ("town;n / a;12,345 / b;870", "Write 12345 or 12.3450"),
         ("town\tn / a\t12.345 / b\t11.870", "Write 12345"),
