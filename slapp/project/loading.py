@@ -27,6 +27,7 @@ from ..inputs.schedule.policy import Policy, active_among, set_names, with_polic
 from ..inputs.schedule.reader import read_schedule
 from ..inputs.schedule.records import DEFAULT_CYCLES, FOREVER, Declaration, Lookup, Schedule
 from ..inputs.sheets import workbook
+from ..inputs.sheets.data_table import DataTable
 from ..inputs.source import Source, shown_path, without_collection
 from ..model.parameters import Parameters, Setting, build, value_of
 from .data_files import DataFiles
@@ -270,6 +271,10 @@ class Project:
         """The declared defaults, under the files' values, under `settings`."""
         from_files = [Setting(*entry) for entry in self.options.values]
         return build(self.definition.parameters, [*from_files, *settings])
+
+    def table(self, name: str) -> DataTable:
+        """The data table that a rule would read under this name."""
+        return self.tables.untyped(name, self.schedule(Problems()))
 
     def schedule_source(self) -> Source:
         source = self.files.find("schedule", workbook.SUFFIXES)

@@ -4,6 +4,7 @@ Each row is checked, and then added to the run, since the next row may depend on
 """
 
 from dataclasses import replace
+from itertools import count as numbering
 
 from ..engine.schema.selection import PLAIN, Segment, Selection, storage_of
 from ..engine.state.run_state import RunState
@@ -142,7 +143,8 @@ def _field(
 ) -> InitialValue:
     symbols, sets, name = checker.symbols, checker.symbols.sets, item.name
     (owner, types), declared = _holders(checker, item, not earlier), declared_of(state)
-    value = _typed(replace(checker, set=owner), item.formula.tree)
+    sites = numbering() if symbols.draws_by_agent(item.policy) else None
+    value = _typed(replace(checker, set=owner, sites=sites), item.formula.tree)
     old, new = (
         state.declared_fields[types[0], key(name)].type if earlier else value.type,
         value.type,

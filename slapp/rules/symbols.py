@@ -40,6 +40,9 @@ class Symbols(Schema):
         table.prefetch(self.names)
         return table
 
+    def draws_by_agent(self, policy: str | None) -> bool:
+        return bool(self._schedule and self._schedule.draws_by_agent(policy))
+
     def types_of(self, set_name: str) -> tuple[str, ...]:
         """The types that a set is known to hold, now or by a rule; failing those, all."""
         if set_name == WORLD:

@@ -45,7 +45,7 @@ class TableField(Field):
 
     def raw(self, state: RunState, segment: Segment) -> NDArray[Any]:
         rows = vars(state.registry.populations[segment.storage])[_ROW][segment.rows]
-        values = self.table.unchecked(self.name)[rows]
+        values: NDArray[Any] = self.table.unchecked(self.name)[rows]
         values[rows < 0] = {"O": None, "b": False}.get(values.dtype.kind, np.nan)
         return values
 

@@ -19,6 +19,7 @@ _DECLARING = {
     "agents": "Declares a type of agents, and how many there are",
     "space": "Declares a grid or a plane",
     "table": "Declares a data table, and says how its file is read",
+    "random": "Says whether each agent's random draws depend on the other agents",
     "network": "Declares a network of ties between agents",
     "label": "Says what plots and reports call a series",
     "unit": "Gives the unit of a series, or says how long a cycle is",
@@ -26,6 +27,10 @@ _DECLARING = {
 _FIRST_WORDS = {
     "#": "The rows below run from the cycle in column B to the one in column C, which may be end",
     "same": "The agents that the row above chose",
+    "repeat": "Runs the rows down to end as often as column B says. Or: repeat until CONDITION",
+    "each": "Runs the rows down to end for one member after another: each SET",
+    "it": "The member whose turn it is, inside an each block",
+    "end": "Closes the nearest repeat or each",
     "macro": "Runs the rows of the sheet that column B names",
     **{word: f"{_DECLARING[word]}. Column B: {form}" for word, form in DECLARATIONS.items()},
 }

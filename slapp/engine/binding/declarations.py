@@ -13,7 +13,17 @@ from pydantic import Field, create_model
 
 from ...inputs.names import find, hint, key, quoted
 from ...inputs.problems import Problems
-from ...inputs.schedule.records import SAME, TAKEN_WORDS, WORLD, Declaration, Row, Schedule
+from ...inputs.schedule.records import (
+    EACH,
+    END,
+    IT,
+    SAME,
+    TAKEN_WORDS,
+    WORLD,
+    Declaration,
+    Row,
+    Schedule,
+)
 from ...model.class_fields import fields_of
 from ...model.metadata import added_later
 from ...model.parameters import Parameters, declared
@@ -197,12 +207,11 @@ def _with_networks(
     sets: Sets, model: ModelDefinition, schedule: Schedule, problems: Problems
 ) -> Sets:
     """Each network is the set of its ties."""
-    agents = (item.name for item in schedule.declarations if item.what == "agents")
     others = [name for name in sets.names if name not in sets.networks]
-    taken = [*others, *agents, *model.networks, WORLD, SAME, "macro", *RESERVED]
+    taken = [*others, *model.networks, WORLD, SAME, "macro", "series", *RESERVED, *TAKEN_WORDS]
     new: dict[str, str] = {}
     for item in (item for item in schedule.declarations if item.what == "network"):
-        if find(item.name, [*taken, *TAKEN_WORDS]):
+        if find(item.name, taken):
             with problems.gathered():
                 raise item.fault(f"the name {item.name} is taken.")
         elif not find(item.name, sets.networks):
@@ -219,7 +228,12 @@ def with_declared_sets(
     sets: Sets, model: ModelDefinition, schedule: Schedule, problems: Problems
 ) -> Sets:
     """With the spaces, networks and declared types, and each set that is both joined and used."""
-    sets = _with_networks(_with_spaces(sets, model, schedule, problems), model, schedule, problems)
+    for add in (_with_spaces, _with_types, _with_networks):
+        sets = add(sets, model, schedule, problems)
+    return sets
+
+
+def _with_types(sets: Sets, model: ModelDefinition, schedule: Schedule, problems: Problems) -> Sets:
     types: dict[str, str] = {}
     for item in (item for item in schedule.declarations if item.what == "agents"):
         if find(
@@ -261,10 +275,18 @@ def _goes_over_a_set(node: Node) -> bool:
 
 
 def _arguments(schedule: Schedule, action: str) -> Iterator[tuple[Row, str]]:
-    """The rows that have this deed, each with its argument. A `same` row comes with its set."""
+    """The rows that have this action, with its argument. For `same` or `it`, a row with the set."""
     above: Row | None = None
+    loops: list[Row] = []
     for row in schedule.rows:
-        if not (key(row.target.text) == SAME or row.for_world):
+        if row.loop and row.loop.word != END:
+            loops.append(row)
+        elif row.loop:
+            loops.pop()
+        turns = [loop for loop in loops if loop.loop and loop.loop.word == EACH]
+        if key(row.target.text) == IT and turns:
+            above = turns[-1]
+        elif not (key(row.target.text) == SAME or row.for_world):
             above = row
         if row.action and not row.action.target and row.action.tree.calls(action):
             argument = row.action.tree.parts[0]

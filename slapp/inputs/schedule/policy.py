@@ -165,7 +165,7 @@ def with_policies(
         earlier = list(declarations)
         for item in policy.content.schedule.declarations:
             with problems.gathered():
-                if _is_new(item, earlier):
+                if item.what != "random" and _is_new(item, earlier):
                     declarations.append(item._replace(policy=policy.name))
     running = iter(active_among(policies))
     for policy in (next(running) if policy.active else policy for policy in policies):

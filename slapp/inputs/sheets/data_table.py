@@ -24,6 +24,7 @@ from .table_options import ReadOptions, column_name, items_of
 
 VALUE = "value"
 _PARTS_OF_DATE = ("year", "quarter", "month")
+_TIME_HEADINGS = ("time", "timeperiod", "period", "date", "observationdate")
 _READ_TOGETHER = 50
 
 
@@ -182,7 +183,8 @@ class DataTable:
     def _gaps(self, used: Sequence[str]) -> Iterator[Problem]:
         """One note of the marks for missing values, and one question about the dashes."""
         for kind in ("gaps", "dashes"):
-            found = [(n, *item) for n in used for item in getattr(self._typed[n], kind).items()]
+            marked = {name: getattr(self._typed[name], kind) for name in used}
+            found = [(name, mark, rows) for name in used for mark, rows in marked[name].items()]
             if not found:
                 continue
             marks = list(dict.fromkeys(mark for _, mark, _ in found))
@@ -300,23 +302,23 @@ class DataTable:
 
     def _add_parts_of_dates(self) -> None:
         """With several columns of dates, the name of each comes first, as in `born_year`."""
-        dated = {}
-        for name, recipe in self._recipes.items():
-            (position,) = recipe.positions
-            cells = (row.get(position) for row in self.grid.sample[:TOP_ROWS])
-            texts = [cell.text for cell in cells if cell and not is_gap(cell.text)]
-            found = [text for text in texts[-1:] if period_of(text)] and [*map(period_of, texts)]
-            periods = [period for period in found if isinstance(period, Period)]
-            if (len(periods) > len(texts) / 2 and not all(map(is_number, texts))) or (
-                key(name) in ("time", "timeperiod", "period", "date") and periods
-            ):
-                dated[name] = position, periods
-        for name, (position, _) in dated.items():
+        dated = {n: r.positions[0] for n, r in self._recipes.items() if self._has_dates(n)}
+        for name, position in dated.items():
             for part in _PARTS_OF_DATE:
                 added = part if len(dated) == 1 else f"{name}_{part}"
                 if not find(added, self._recipes):
                     make = partial(self._part_of_dates, part, name, position)
                     self._recipes[added] = _Recipe([position], make, is_derived=True)
+
+    def _has_dates(self, name: str) -> bool:
+        """Whether the first rows have dates or periods. Plain years need a heading such as TIME."""
+        cells = (row.get(self._recipes[name].positions[0]) for row in self.grid.sample[:TOP_ROWS])
+        texts = [cell.text for cell in cells if cell and not is_gap(cell.text)]
+        if not (texts and (period_of(texts[0]) or period_of(texts[-1]))):
+            return False
+        periods = list(filter(period_of, texts))
+        is_named = key(name) in _TIME_HEADINGS
+        return len(periods) > len(texts) / 2 and (is_named or not all(map(is_number, periods)))
 
     def _part_of_dates(self, part: str, name: str, position: int) -> TypedColumn:
         (raw,) = self._fetch([position])

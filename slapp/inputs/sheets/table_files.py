@@ -13,8 +13,8 @@ from . import workbook
 from .cells import Sheet
 from .data_table import DataTable
 from .table_columns import holds_number
-from .table_header import TOP_ROWS, Shape
 from .table_grid import Grid, grid_of, range_advice
+from .table_header import TOP_ROWS, Shape
 from .table_options import ReadOptions
 from .table_text import LARGE_BYTES, large_text_grid, text_sheet
 

@@ -24,7 +24,8 @@ Labelled = Callable[[list[str]], pd.DataFrame | None]
 
 def _stata(data: bytes) -> tuple[pd.DataFrame, Labelled]:
     with pd.read_stata(io.BytesIO(data), iterator=True) as reader:
-        frame, has_labels = reader.read(convert_categoricals=False), bool(reader.value_labels())
+        has_labels = bool(reader.value_labels())
+    frame = pd.read_stata(io.BytesIO(data), convert_categoricals=False)
 
     def labelled(names: list[str]) -> pd.DataFrame | None:
         try:
