@@ -136,6 +136,5 @@ def _add_field(
 ) -> None:
     value_type, values = column_values(checker, column)
     field = declared_of(state).add(item.name, name, value_type, _about(item))
-    field.required = field.required or key(name) in checker.symbols.names
-    field.has_gaps = field.has_gaps or not field.required or bool(np.any(values != values))
+    field.required, field.has_gaps = True, field.has_gaps or bool(np.any(values != values))
     field.write(state, members, values)

@@ -108,14 +108,13 @@ def test_a_survey_gives_members_whose_gaps_are_missing_and_never_counted():
 
 def test_a_slip_in_a_column_of_numbers_is_refused_by_cell():
     with pytest.raises(InputError, match='cell A3: column "age" holds numbers, but "3l"'):
-        lone("agents | homes = rows(survey)", tables={"survey": "age,x\n30,1\n3l,1\n32,1\n"})
+        rows = "agents | homes = rows(survey) ;; record | n = mean(homes, age)"
+        lone(rows, tables={"survey": "age,x\n30,1\n3l,1\n32,1\n"})
 
 
 def test_numbers_with_thousands_marks_are_not_taken_for_words():
-    with pytest.raises(InputError, match='cell A2: column "pay" holds numbers, but "1,200.5"'):
-        lone(
-            "agents | homes = rows(survey)", tables={"survey": 'pay,x\n"1,200.5",1\n"2,100.5",1\n'}
-        )
+    run = lone("agents | homes = rows(survey)", tables={"survey": 'pay,x\n"1,200.5",1\n980,1\n'})
+    assert run.value("sum(homes, pay)") == 2180.5
 
 
 def test_a_table_may_be_a_sheet_of_the_one_workbook(tmp_path, caplog):
