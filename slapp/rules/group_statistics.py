@@ -111,7 +111,7 @@ class GroupedValues(NamedTuple):
     def cumulative(self) -> Floats:
         """For values that are in the order of their groups: the weight up to and with each."""
         if self.weights is None:
-            return np.arange(1.0, len(self.values) + 1) - self.of_each(self.starts())
+            return np.asarray(np.arange(1.0, len(self.values) + 1) - self.of_each(self.starts()))
         units, wholes, fractions = self.split_weights()
         sums, first = np.zeros(len(wholes)), self.of_each(self.starts())
         for part in (wholes.astype(np.int64), fractions):  # an overflow cancels out

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ..engine.state.categories import category_key
 from ..inputs.names import find, hint, key, quoted
 from ..inputs.problems import InputError
-from ..inputs.schedule.records import WORLD
+from ..inputs.schedule.records import ALL, WORLD
 from .series import series_names
 from .syntax.tree import Node
 
@@ -28,6 +28,15 @@ def declared_below(checker: Checker, name: str) -> str:
             if item.what == "formula":
                 return "A named formula cannot use itself. Keep such a value in a field."
     return ""
+
+
+def refuse_formula_below(checker: Checker, types: tuple[str, ...], node: Node) -> None:
+    """The name of a member's formula further down must not be taken for a parameter's."""
+    owners = {*map(key, types), ALL} if types else set()
+    for item in checker.symbols.declarations if owners else ():
+        if item.what == "formula" and item.formula is not checker.formula:
+            if key(item.name) == key(node.text) and key(item.owner or "") in owners:
+                raise unknown_name(checker, types, node)
 
 
 def unknown_name(

@@ -20,7 +20,7 @@ from .conversion import converted
 from .lags import lagged
 from .likely_mistakes import warn_if_hidden, warn_of_me
 from .missing_values import Expected
-from .name_errors import declared_below, unknown_name
+from .name_errors import declared_below, refuse_formula_below, unknown_name
 from .named_formulas import expanded
 from .pair_scope import chooser_of, handed_in, is_my, without_my
 from .pairs import OfChooser
@@ -206,6 +206,8 @@ def _resolve(checker: Checker, node: Node, lag: TypedExpr | None) -> TypedExpr:
     name, bare = key(node.text), node.form is Form.NAME
     types, node = (checker.types, node) if bare else ((), node.last_name)
     field = field_of(checker, types, node)
+    if field is None:
+        refuse_formula_below(checker, types, node)
     gives_way = field and field.first is _OF_EVERY_AGENT["type"]  # to any name of the model's
     if ref := (None if gives_way else field) or world_value(checker, node):
         if bare:

@@ -66,15 +66,23 @@ class Groups(NamedTuple):
 
     def split(self, keys: Values, own_keys: Values, is_link: bool) -> Groups:
         """Those of a group stay together only if they have equal keys."""
-        levels, theirs, _ = groups_of(keys, is_link)
-        ours = np.where(self.ours < 0, -1, matching(levels, own_keys))
-        theirs = np.where(self.theirs < 0, -1, theirs)
+        theirs, ours, width = _grouped(keys, own_keys, is_link)
         if self.width > 1:
-            both_keys = np.where(theirs < 0, np.nan, self.theirs * len(levels) + theirs)
-            wanted = np.where(ours < 0, -1, self.ours * len(levels) + ours)
-            levels, theirs, _ = groups_of(both_keys, False)
-            ours = matching(levels, wanted)
-        return Groups(theirs, ours, len(levels), self.valid)
+            pairs = np.where((self.theirs < 0) | (theirs < 0), np.nan, self.theirs * width + theirs)
+            wanted = np.where((self.ours < 0) | (ours < 0), np.nan, self.ours * width + ours)
+            return Groups(*_grouped(pairs, wanted, False), self.valid)
+        theirs, ours = (
+            np.where(old < 0, -1, new) if old.min(initial=0) < 0 else new
+            for old, new in ((self.theirs, theirs), (self.ours, ours))
+        )
+        return Groups(theirs, ours, width, self.valid)
+
+
+def _grouped(keys: Values, own_keys: Values, is_link: bool) -> tuple[Rows, Rows, int]:
+    """The group of each key, that of each own key, and the number of groups."""
+    levels, theirs, _ = groups_of(keys, is_link)
+    own_levels, ours, _ = groups_of(own_keys, is_link)
+    return theirs, picked(matching(levels, own_levels), ours, -1), len(levels)
 
 
 class PairQuery(TypedNode):
@@ -104,9 +112,10 @@ class PairQuery(TypedNode):
         sides = Side(choosers, None, {}), Side(candidates, None, {})
         groups, first_notes = self._groups(*sides), dict[object, Note]()
         if not self.by_pair:
-            at, kept = _needed(choosers, groups.valid), np.flatnonzero(groups.theirs >= 0)
-            everyone = Pairs(at, groups.theirs[kept], kept)
-            use(self._sample(everyone, sides, groups.ours[at], groups.width))
+            at = _needed(choosers, groups.valid)
+            everyone = Pairs(at, groups.theirs, np.arange(candidates.size))
+            ours = groups.ours if len(at) == choosers.size else groups.ours[at]
+            use(self._sample(everyone.where(groups.theirs >= 0), sides, ours, groups.width))
             return
         for pairs in self._blocks(choosers, candidates, groups, with_self):
             size = len(pairs.choosers)
@@ -127,7 +136,7 @@ class PairQuery(TypedNode):
         each_chooser.needed = choosers.needed
         if self.gate:
             each_chooser.needed = both(choosers.needed, self.gate.evaluate(each_chooser))
-        own_groups = np.where(choosers.broadcast(each_chooser.needed), 0, -1)
+        own_groups = choosers.broadcast(np.where(each_chooser.needed, 0, -1))
         groups = Groups(np.zeros(candidates.size, np.intp), own_groups, 1, True)
         if query.key and query.own_key:
             keys, is_link = _values(query.key, candidates), query.key.type.is_link
@@ -155,9 +164,7 @@ class PairQuery(TypedNode):
                 pairs = _with_selves(pairs, selves[pairs.choosers])
             if is_grouped:
                 group = ours[pairs.choosers][pairs.chooser]
-                pairs = pairs.take(
-                    np.flatnonzero((group >= 0) & (group == theirs[pairs.candidate]))
-                )
+                pairs = pairs.where((group >= 0) & (group == theirs[pairs.candidate]))
             if not np.all(valid) and not (kept := valid[pairs.choosers]).all():
                 renumbered = (kept.cumsum() - 1)[pairs.chooser]
                 pairs = pairs._replace(choosers=pairs.choosers[kept], chooser=renumbered)
@@ -172,6 +179,8 @@ class PairQuery(TypedNode):
             )
 
         def selection() -> PairSelection:
+            if not self.by_pair and len(pairs.candidate) == theirs.members.size:
+                return PairSelection(theirs.members, ours, theirs)
             chooser = pairs.choosers[pairs.chooser] if self.by_pair else None
             found = PairSelection(
                 theirs.members.take(pairs.candidate),
@@ -182,13 +191,10 @@ class PairQuery(TypedNode):
             return found
 
         if self.where:
-            pairs = pairs.take(np.flatnonzero(_values(self.where, selection())))
-        values = np.broadcast_to(1, len(pairs.candidate))
-        if (
-            self.value
-            and (missing := missing_in(values := _values(self.value, selection()))) is not None
-        ):
-            pairs, values = pairs.take(kept := np.flatnonzero(~missing)), values[kept]
+            pairs = pairs.where(_values(self.where, selection()))
+        values = _values(self.value, selection()) if self.value else np.ones(len(pairs.candidate))
+        if self.value and (missing := missing_in(values)) is not None:
+            pairs, values = pairs.where(~missing), values[~missing]
         weights = weights_of(self.weight, selection(), True) if self.weight else None
         sample = GroupedValues(values, pairs.chooser, width, weights)
         return Sample(pairs.choosers, groups, sample, pairs.candidate, pairs.distances)
@@ -204,9 +210,7 @@ def _needed(choosers: Selection, valid: Values) -> Rows:
 
 def _with_selves(pairs: Pairs, selves: Rows) -> Pairs:
     """With one pair of each chooser and itself, if it is a candidate."""
-    choosers, chooser, candidate, distances = pairs.take(
-        np.flatnonzero(pairs.candidate != selves[pairs.chooser])
-    )
+    choosers, chooser, candidate, distances = pairs.where(pairs.candidate != selves[pairs.chooser])
     at = np.flatnonzero(selves >= 0)
     distances = None if distances is None else np.append(distances, np.zeros(len(at)))
     return Pairs(choosers, np.append(chooser, at), np.append(candidate, selves[at]), distances)

@@ -96,6 +96,8 @@ def needs_pairs(checker: Checker, call: Node) -> bool:
         return True
     if not node.clause(Form.NEAR):
         return False
+    if checker.no_draws and call.calls("best"):  # its ties go to the lowest number
+        return True
     shared = (f for f in formulas if f is node.clause(Form.WHERE) or not reads_distance(f))
     return bool(node.clause(Form.WEIGHTED)) or any(draws(checker, f) for f in shared)
 

@@ -41,6 +41,9 @@ class Pairs(NamedTuple):
         distances = None if self.distances is None else self.distances[kept]
         return Pairs(self.choosers, self.chooser[kept], self.candidate[kept], distances)
 
+    def where(self, holds: Values) -> Pairs:
+        return self if holds.all() else self.take(np.flatnonzero(holds))
+
 
 class PairSource(TypedNode):
     """Gives each chooser its own candidates, as `near` does.

@@ -194,8 +194,8 @@ def _known_columns(checker: Checker, series: Series, node: Node) -> list[str] | 
         return [series.name]
     if item and checker.symbols.records.get(key(series.name), True) is None:
         return None
-    value = series_value(checker, series, node)
-    with suppress(Exception):  # a series need not have a value before the first cycle
+    with suppress(Exception):  # it may need rows further down, or have no value before cycle 1
+        value = series_value(checker, series, node)
         return list(value.columns(Selection.of(checker.symbols.state, WORLD)))
     return None
 

@@ -83,6 +83,7 @@ def test_a_function_takes_numbers_links_and_draws():
         ("formula | f(a) = pick(people)", "a named formula cannot draw"),
         ("formula | people.x = 1 ;; people | x = 2", "cannot write x. It is a named formula"),
         ("formula | people.x = y ;; formula | people.y = 1", "move its row"),
+        ("parameter | y = 2 ;; formula | people.x = y ;; formula | people.y = 1", "move its row"),
         ("formula | people.x = me.y ;; formula | people.y = 1", "move its row"),
         ("formula | people.x = x + 1", "cannot use itself"),
         ("formula | people.money = 1", "have a field money already"),

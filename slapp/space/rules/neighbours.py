@@ -107,7 +107,7 @@ class Near(PairSource):
             found = listed_pairs(at, np.zeros_like(at), counts, np.arange(len(there)))
         for pairs in found:
             selves = seekers.selves[pairs.choosers][pairs.chooser]
-            block, seeker, other, _ = pairs.take(np.flatnonzero(pairs.candidate != selves))
+            block, seeker, other, _ = pairs.where(pairs.candidate != selves)
             gaps = geometry.distance(seekers.positions[block][seeker], there[other])
             other = other if kept is None else kept[other]
             yield Pairs(able[block], seeker, other, gaps.astype(np.float64, copy=False))
