@@ -2,6 +2,8 @@
 
 import logging
 
+import math
+
 import numpy as np
 
 import slapp
@@ -71,13 +73,19 @@ class Education(Register):
         self.applicant[able] = self._happens(chance)
 
     def enter_university(self, who: Rows) -> None:
-        """The applicants with most human capital at their diploma take the free places."""
+        """The applicants with most human capital at their diploma take the free places.
+
+        Without a limit on the yearly intake, a large class hands its places to another large one
+        five years later. Wages then move in a five-year cycle, and births follow them.
+        """
+        given = self.world.parameters
         of_age = (self.age >= FIRST_UNIVERSITY_AGE) & (self.age <= LAST_UNIVERSITY_AGE)
-        places = round(self.world.parameters.university_places * int(of_age.sum()))
+        places = round(given.university_places * int(of_age.sum()))
         free = max(0, places - int((self.school == UNIVERSITY).sum()))
+        intake = min(free, math.ceil(given.university_intake * places))
         applicants = who[self.applicant[who]]
         ranked = applicants[np.argsort(-self.diploma_capital[applicants], kind="stable")]
-        self._start_school(ranked[:free], UNIVERSITY)
+        self._start_school(ranked[:intake], UNIVERSITY)
         self.applicant[who] = False
 
     def _candidates(self, who: Rows, degree: int, youngest: int, oldest: int) -> Rows:

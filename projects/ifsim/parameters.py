@@ -98,6 +98,12 @@ class Parameters(slapp.Parameters):
     university_places: float = Field(
         0.135, ge=0, le=1, description="University places per person aged 19 to 30 (chosen)"
     )
+    university_intake: float = Field(
+        1.0,
+        gt=0,
+        le=1,
+        description="Largest share of the places that new students can take in one year (chosen)",
+    )
     alt_university_baseline: float = Field(
         0.05, ge=0, le=1, description="Alternative rule: baseline chance of applying (chosen)"
     )

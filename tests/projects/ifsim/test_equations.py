@@ -172,13 +172,14 @@ def test_the_alternative_rule_weighs_lifetime_incomes(start):
     assert people.applicant.mean() == approx(0.05 + 0.5 * logistic(gain), abs=0.012)
 
 
-def test_the_best_diplomas_take_the_free_places(start):
-    run, _, people = start("people enterUniversity")
+@pytest.mark.parametrize(("intake", "admitted"), [(1, 100), (0.2, 27)])
+def test_the_best_diplomas_take_the_free_places_up_to_the_yearly_intake(start, intake, admitted):
+    run, _, people = start("people enterUniversity", university_intake=intake)
     people.age, people.school, people.applicant = 25, 0, np.arange(1000) >= 35
     people.school[:35] = UNIVERSITY
     people.diploma_capital, people.capital = np.arange(1000.0), -np.arange(1000.0)
     run.step()
-    assert list(np.flatnonzero(people.school)) == [*range(35), *range(900, 1000)]
+    assert list(np.flatnonzero(people.school)) == [*range(35), *range(1000 - admitted, 1000)]
 
 
 def test_school_takes_9_3_and_5_years_and_leave_pauses_it(start):

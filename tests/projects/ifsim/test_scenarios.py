@@ -34,6 +34,11 @@ def test_completed_fertility_stays_near_replacement(full_size):
     assert 1.9 <= full_size["base"].completed_fertility.loc[41:300].mean() <= 2.3
 
 
+def test_births_have_no_five_year_cycle(full_size):
+    changes = full_size["base"].total_fertility.loc[201:].diff()
+    assert changes.autocorr(5) < 0.3  # three standard errors
+
+
 def test_half_are_old_about_65_years_after_the_child_cost_shock(full_size):
     old = full_size["child_cost"].share_65_plus
     assert 50 <= old[old > 0.5].index[0] - 60 <= 80
