@@ -270,7 +270,8 @@ class Firms(slapp.Population["Economy"]):
         margin = self.price - (1 - p.discount_factor) * self.unit_cost
         fractile = margin / (self.price + holding_cost)
         empirical = p.demand_distribution == "empirical"
-        inventories.order(who, named(inventories.Shelves, self), fractile, empirical)
+        shelves = named(inventories.Shelves, self)
+        inventories.order(who, shelves, fractile, empirical, p.demand_memory)
 
     def plan_output(self, who: Rows) -> None:
         """Blend the sum of the orders with the mean of recent output (eqs. 3, 4)."""

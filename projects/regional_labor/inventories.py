@@ -38,11 +38,14 @@ class Output(NamedTuple):
 
 
 @njit(cache=True, boundscheck=True)
-def order(who: Ints, firms: Shelves, fractile: Floats, empirical: bool) -> None:
-    """Order up to the stock that covers this fractile of past demand (eqs. 1, 2)."""
+def order(who: Ints, firms: Shelves, fractile: Floats, empirical: bool, months: int) -> None:
+    """Order up to the stock that covers this fractile of past demand (eqs. 1, 2).
+
+    Only the first `months` of the history count. Any later ones have not reached the firm yet.
+    """
     for firm in who:
         for mall in range(firms.orders.shape[1]):
-            demand = firms.past_demand[firm, mall]
+            demand = firms.past_demand[firm, mall, :months]
             if fractile[firm] <= 0:
                 target = 0.0
             elif empirical:
@@ -86,8 +89,11 @@ def deliver(who: Ints, firms: Shelves, undelivered: Floats) -> None:
 
 
 @njit(cache=True, boundscheck=True)
-def report(malls: Ints, week: Ints, firms: Trade, stockout_weight: float) -> None:
-    """Remember sales, plus a part of what the time out of stock would have sold (2.9)."""
+def report(malls: Ints, week: Ints, firms: Trade, stockout_weight: float, left_out: float) -> None:
+    """Remember sales, plus a part of what the time out of stock would have sold (2.9).
+
+    After a stock-out, the estimate omits the first `left_out` weeks of the time on sale.
+    """
     for mall in malls:
         for firm in range(len(firms.sales)):
             sales, demand = firms.sales[firm, mall], firms.past_demand[firm, mall]
@@ -96,6 +102,8 @@ def report(malls: Ints, week: Ints, firms: Trade, stockout_weight: float) -> Non
             for month in range(1, len(demand)):
                 demand[month - 1] = demand[month]
             demand[-1] = sales + stockout_weight * missed
+            if missed > 0:
+                demand[-1] *= max(1 - left_out / on_sale, 0.0)
             firms.sales[firm, mall] = firms.week_missed[firm, mall] = 0.0
             firms.last_week_on_sale[firm, mall] = 0
         week[mall] = 0

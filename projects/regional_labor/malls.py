@@ -32,5 +32,6 @@ class Malls(slapp.Population["Economy"]):
 
     def report_demand(self, who: Rows) -> None:
         """Tell each firm its sales, scaled up if its stock ran out before the last week (2.9)."""
-        firms = named(inventories.Trade, self.world.firms)
-        inventories.report(who, self.week, firms, self.world.parameters.stockout_weight)
+        p, firms = self.world.parameters, named(inventories.Trade, self.world.firms)
+        left_out = 0.0 if p.first_day_counts else 1 / p.days_per_week
+        inventories.report(who, self.week, firms, p.stockout_weight, left_out)

@@ -71,7 +71,7 @@ def dismiss(who: Ints, firms: Employers, households: Workers, share: float, turn
             staff[firm] += 1
     for firm in who:
         surplus = staff[firm] - max(firms.planned_labor[firm], 0)
-        for _ in range(int(share * surplus + TOLERANCE)):
+        for _ in range(int(np.ceil(share * surplus - TOLERANCE))):
             worker, leaver, earliest = first[firm], NOBODY, np.inf
             while worker != NOBODY:
                 if employer[worker] == firm and turn[worker] < earliest:

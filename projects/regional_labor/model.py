@@ -59,7 +59,7 @@ class Economy(slapp.World[Parameters]):
         at_malls = (len(firms), len(self.malls))
         firms.stock = firms.orders = firms.sales = firms.last_week_on_sale = np.zeros(at_malls, int)
         firms.week_missed = np.zeros(at_malls)
-        firms.past_demand = np.zeros((*at_malls, p.demand_memory))
+        firms.past_demand = np.zeros((*at_malls, p.demand_memory + p.demand_lag))
         firms.past_output = np.zeros((len(firms), p.output_memory))
         households.past_income = np.zeros((len(households), p.income_memory))
         slots = (len(households), min(p.max_applications or len(firms), len(firms)))

@@ -86,7 +86,7 @@ class Parameters(slapp.Parameters):
         1.0,
         ge=0,
         le=1,
-        description="Share of surplus workers dismissed in a month, rounded down (the code: 0.5)",
+        description="Share of surplus workers dismissed in a month, rounded up (the code: 0.5)",
     )
     spare_weeks: int = Field(
         0,
@@ -96,6 +96,15 @@ class Parameters(slapp.Parameters):
     )
     days_per_week: int = Field(
         1, ge=1, description="Parts of a week by which a stock-out is dated (the code: 5)"
+    )
+    first_day_counts: bool = Field(
+        True, description="The demand estimate after a stock-out includes day 1 (the code: false)"
+    )
+    demand_lag: int = Field(
+        0,
+        ge=0,
+        frozen=True,
+        description="Extra months until sales affect the stock target (the code: 1)",
     )
     dividends_in_debt: bool = Field(
         False, description="A firm deep in debt pays dividends too, against 2.18 (the code: true)"

@@ -206,3 +206,20 @@ def test_a_stock_out_can_be_dated_by_the_day(days, weeks_on_sale):
     run = economy((10,), (1,), rows=rows, initial_stock=12.5, days_per_week=days, **values)
     run.step()  # the third shopper of ten takes the last goods, in week 2
     assert run.world.firms.past_demand[0, 0, -1] == approx(12.5 * 4 / weeks_on_sale)
+
+
+@pytest.mark.parametrize(("stock", "demand"), [(12.5, 12.5 * 4 / 1.4 * 1.2 / 1.4), (50, 40)])
+def test_in_the_authors_code_the_estimate_after_a_stock_out_omits_the_first_day(stock, demand):
+    weeks = ["malls openForTheWeek", "households shop"] * 4
+    values = {"initial_cash": 8, "saving_propensity": 0, "stockout_weight": 1, "days_per_week": 5}
+    rows = ["households setBudget", *weeks, "malls reportDemand"]
+    run = economy((10,), (1,), rows=rows, initial_stock=stock, first_day_counts=False, **values)
+    assert run.step().world.firms.past_demand[0, 0, -1] == approx(demand)
+
+
+@pytest.mark.parametrize(("lag", "orders"), [(0, [16, 30, 0, 0]), (1, [16, 16, 30, 0])])
+def test_in_the_authors_code_sales_reach_the_stock_target_a_month_later(lag, orders):
+    rows = ["firms orderStock", "malls openForTheWeek", "malls reportDemand"]
+    run = economy((2,), (1,), rows=rows, demand_memory=1, demand_lag=lag)
+    run.world.firms.sales[0] = 30
+    assert [run.step().world.firms.orders[0, 0] for _ in orders] == orders

@@ -130,11 +130,13 @@ def test_offers_rise_and_reservation_wages_fall_in_step_6(values, offer, asks):
     assert households.reservation_wage == approx([asks, 1, 2])
 
 
-@pytest.mark.parametrize(("share", "staff"), [(1, 3), (0.5, 7), (0, 10)])
-def test_a_share_of_the_surplus_is_dismissed_rounded_down(share, staff):
+@pytest.mark.parametrize(
+    ("share", "planned", "staff"), [(1, 3, 3), (0.5, 3, 6), (0.5, 9, 9), (0.5, 12, 10), (0, 3, 10)]
+)
+def test_a_share_of_the_surplus_is_dismissed_rounded_up(share, planned, staff):
     values = {"initial_employment": 1, "surplus_dismissed": share}
     run = economy((10,), (1,), rows=["firms dismissWorkers"], **values)
-    run.world.firms.planned_labor[0] = 3
+    run.world.firms.planned_labor[0] = planned
     world = run.step().world
     assert world.firms.staff[0] == (world.households.employer == 0).sum() == staff
 
