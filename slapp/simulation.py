@@ -363,12 +363,14 @@ class Simulation:
         Parameters
         ----------
         view : str, optional
-            The name of a view that returns a network. By default, the first such view is used.
+            The name of a declared network, or of a view that returns a network. By default, the
+            first of these is used.
 
         Returns
         -------
         networkx.Graph
-            A copy of the network, with all its links.
+            A copy of the network, with all its links. The nodes are the agents' numbers, and the
+            fields of a declared network's ties are attributes of the edges.
 
         Examples
         --------
@@ -403,7 +405,7 @@ class Simulation:
         """
         from .plotting.figures import figure_of
 
-        return figure_of(Figures(self._driver).named(names), self.world.cycle)
+        return figure_of(Figures(self._driver).named(names), self._driver.when)
 
     def save(self, folder: str | Path | None = None, *, figures: bool = True) -> Path:
         """Write the run so far to a new folder, which `load_run` and ``slapp replay`` can read.

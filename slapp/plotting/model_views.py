@@ -22,9 +22,9 @@ MOST_LIVE_LINKS = 2_000
 MOST_DOTS, MOST_PIXELS_ACROSS = 20_000, 500
 
 
-def draw_on(axes: Axes, picture: Network | Histogram | Map, cycle: int, live: bool = False) -> None:
-    """Draw a view. In a `live` window, a network shows fewer links so that it is quick to draw."""
-    axes.set_title(f"{picture.title}, cycle {cycle}", y=1)
+def draw_on(axes: Axes, picture: Network | Histogram | Map, when: str, live: bool = False) -> None:
+    """Draw a view as it is `when`, such as "month 5". A `live` network shows fewer links."""
+    axes.set_title(f"{picture.title}, {when}", y=1)
     if isinstance(picture, Network):
         _draw_network(axes, picture, live)
     elif isinstance(picture, Map):
@@ -65,7 +65,7 @@ def _draw_network(axes: Axes, network: Network, live: bool) -> None:
     """Draw a network. Very large groups are sampled evenly, and the legend says so."""
     axes.set_axis_off()
     handles = []
-    for label, shade, points, size in nodes_of(network, MOST_NODES):
+    for label, shade, points, size, _ in nodes_of(network, MOST_NODES):
         axes.plot(
             *points.T,
             "o",
@@ -76,12 +76,13 @@ def _draw_network(axes: Axes, network: Network, live: bool) -> None:
             zorder=3,
         )
         handles.append(Line2D([], [], color=shade, marker="o", linestyle="", label=label))
-    for label, shade, ends, _ in links_of(network, MOST_LIVE_LINKS if live else MOST_LINKS):
+    for label, shade, ends, _, widths in links_of(network, MOST_LIVE_LINKS if live else MOST_LINKS):
         if len(ends):
+            width = min(1.0, max(0.3, 12 / math.sqrt(len(ends))))
             lines = LineCollection(
                 ends,  # type: ignore[arg-type]
                 colors=shade,
-                linewidths=min(1.0, max(0.3, 12 / math.sqrt(len(ends)))),
+                linewidths=width if widths is None else (width * widths).tolist(),
                 alpha=min(0.5, max(0.05, 5 / math.sqrt(len(ends)))),
             )
             axes.add_collection(lines, autolim=False)

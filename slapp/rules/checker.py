@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self, TypeVar
 
@@ -16,7 +16,7 @@ from ..inputs.names import hint, key, quoted
 from ..inputs.problems import InputError, Problem
 from ..inputs.schedule.records import WORLD
 from ..model.population import Declared
-from . import likely_mistakes, names, registry
+from . import likely_mistakes, names, registry, user_functions
 from .arithmetic import OPERATORS, Arithmetic, call_safely
 from .comparison import Comparison, check_comparison
 from .conversion import converted
@@ -24,7 +24,7 @@ from .missing_values import IN_CONDITION, watched
 from .series import Grouping
 from .symbols import Symbols
 from .syntax.tree import Form, Formula, Node
-from .typed_tree import Call, Constant, TypedExpr
+from .typed_tree import Call, Constant, DrawByAgent, TypedExpr
 
 T = TypeVar("T")
 
@@ -44,6 +44,10 @@ class Checker:
     conditional: bool = False  # whether the row selects only some members of its set
     grouped: bool = False  # within a function over a set that has a `by`
     shared_by: str = ""  # there, the set whose members would all see the same random numbers
+    turn: str = ""  # inside an `each` block, the set of the member whose turn it is
+    alone: bool = False  # whether the row is for that member alone
+    sites: Iterator[int] | None = None  # numbers the draws, where they are by agent
+    arguments: Mapping[str, user_functions.Argument] = field(default_factory=dict)
 
     def expression(self, node: Node) -> TypedExpr:
         match node.form:
@@ -73,7 +77,10 @@ class Checker:
         return names.reference(self, node)
 
     def _call(self, call: Node) -> TypedExpr:
-        function = registry.function_of(call.text)
+        if (function := registry.find_function(call.text)) is None:
+            return user_functions.check_call(self, call)
+        if self.no_draws and call.calls("best"):  # ties then go to the lowest number
+            function = function._replace(draws=False)
         if function.draws and self.no_draws and function.result != registry.ACTION:
             raise self.fault(call, f"{self.no_draws}.")
         if function.draws and self.shared_by:
@@ -88,7 +95,10 @@ class Checker:
         if function.takes_set and call.parts[0].form is Form.SET:
             inner = self.within(self.set_named(call.parts[0].first_name))
             likely_mistakes.warn_of_join(self, inner, call)
-        return replace(expression, function=function)
+        expression = replace(expression, function=function)
+        if function.draws and self.sites:
+            return DrawByAgent(expression.type, expression, next(self.sites))
+        return expression
 
     def number(self, node: Node) -> TypedExpr:
         if not (expression := self.expression(node)).type.is_numeric:

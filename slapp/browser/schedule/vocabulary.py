@@ -14,13 +14,22 @@ SERIES = "series, one number in each cycle"
 _DECLARING = {
     "parameter": "Declares a value that you can set",
     "field": "Declares a new value of each agent, or of the world",
+    "formula": "Declares a field that is computed whenever it is read, or a function",
     "record": "Declares a series, which is plotted and can be an outcome",
     "agents": "Declares a type of agents, and how many there are",
     "space": "Declares a grid or a plane",
+    "random": "Says whether each agent's random draws depend on the other agents",
+    "network": "Declares a network of ties between agents",
+    "label": "Says what plots and reports call a series",
+    "unit": "Gives the unit of a series, or says how long a cycle is",
 }
 _FIRST_WORDS = {
     "#": "The rows below run from the cycle in column B to the one in column C, which may be end",
     "same": "The agents that the row above chose",
+    "repeat": "Runs the rows down to end as often as column B says. Or: repeat until CONDITION",
+    "each": "Runs the rows down to end for one member after another: each SET",
+    "it": "The member whose turn it is, inside an each block",
+    "end": "Closes the nearest repeat or each",
     "macro": "Runs the rows of the sheet that column B names",
     **{word: f"{_DECLARING[word]}. Column B: {form}" for word, form in DECLARATIONS.items()},
 }
@@ -49,10 +58,10 @@ def _entries(meanings: dict[str, str], kind: str) -> list[dict[str, str]]:
 
 
 def ordered_sets(driver: Driver) -> list[str]:
-    """The types of agents first, and the cells of a space after them."""
+    """The types of agents first, and cells and ties after them."""
     sets = driver.run.aesop.binder.sets
     names = [name for name in sets.names if name != BLAND or driver.world.count(BLAND)]
-    return sorted(names, key=lambda name: (name in (ALL, BLAND), name in sets.spaces))
+    return sorted(names, key=lambda name: (name in (ALL, BLAND), name in sets.not_agents))
 
 
 def fields_of_set(driver: Driver, entries: list[NameEntry], name: str) -> list[NameEntry]:
@@ -82,7 +91,17 @@ def vocabulary(driver: Driver | None, places: Places | None) -> dict[str, Any]:
     }
     if driver is None or places is None:
         return words | {"sets": [], "series": [], "parameters": [], "anchors": []}
-    entries = glossary(driver.run)
+    entries, schedule = glossary(driver.run), driver.run.aesop.script.schedule
+    functions += [
+        {
+            "name": item.name,
+            "kind": "function",
+            "signature": item.formula.text.partition("=")[0].strip(),
+            "about": item.about or item.formula.text,
+        }
+        for item in (schedule.declarations if schedule else ())
+        if item.is_function
+    ]
     parameters = declared(driver.project.definition.parameters).values()
     return words | {
         "sets": [_set(driver, places, entries, name) for name in [*ordered_sets(driver), WORLD]],

@@ -6,14 +6,25 @@ from collections.abc import Collection, Iterable, Mapping
 
 from ...inputs.names import find, hint, key, quoted
 from ...inputs.problems import InputError, Problems
-from ...inputs.schedule.records import ALL, BLAND, DECLARATIONS, SAME, WORLD, Row, Schedule, Word
+from ...inputs.schedule.records import (
+    ALL,
+    BLAND,
+    DECLARATIONS,
+    EACH,
+    REPEAT,
+    SAME,
+    WORLD,
+    Row,
+    Schedule,
+    Word,
+)
 from ...model.class_fields import Method
 from ...model.parameters import declared
 from ...model.population import Population
 from ..actions.action import Action
 from ..actions.calls import ParameterChange, PopulationCall, SetCall, WorldCall
 from ..state.sets import Sets, Shared
-from .declarations import read_by_counts, with_declarations, with_declared_sets
+from .declarations import check_labels, read_by_counts, with_declarations, with_declared_sets
 from .model_definition import ModelDefinition, accepts, arguments_for, methods_for, methods_of
 
 _CUSTOMARY = ("specialuse", "computationaluse")
@@ -43,6 +54,7 @@ class Binder(Shared):
     def declaring(self, schedule: Schedule, problems: Problems) -> Binder:
         """With the parameters, series and sets that this schedule adds."""
         definition = with_declarations(self.definition, schedule.declarations, problems)
+        check_labels(definition, schedule, problems)
         sets = with_declared_sets(self.sets, definition, schedule, problems)
         counts = {*self.read_by_lists, *read_by_counts(schedule.declarations)}
         return Binder(definition, sets, self.present, counts)
@@ -56,7 +68,9 @@ class Binder(Shared):
         if key(name) in DECLARATIONS and not find(name, self.sets.names):
             form = DECLARATIONS[key(name)]
             raise InputError(f"to declare something, column B must read {form}.", place)
-        return self.sets.named(name, place, also=(WORLD, "macro", SAME, *DECLARATIONS))
+        return self.sets.named(
+            name, place, also=(WORLD, "macro", SAME, REPEAT, EACH, *DECLARATIONS)
+        )
 
     def _names_for(self, set_name: str) -> list[str]:
         return [method.__name__ for method in self.offered(set_name)]
@@ -196,8 +210,11 @@ class Binder(Shared):
         }
         for agent_type, function in functions.items():
             self._check_signature(agent_type, function, word)
-        everyone = len(functions) == len(self.methods)
-        for set_name in [ALL] if everyone and functions else functions:
+        agents = [name for name in self.methods if name not in self.sets.networks]
+        everyone = bool(agents) and all(agent_type in functions for agent_type in agents)
+        for set_name in (
+            [ALL, *(n for n in functions if n not in agents)] if everyone else functions
+        ):
             actions.append(
                 self._call(Row(Word(set_name, word.place), method), set_name, functions, shuffled)
             )

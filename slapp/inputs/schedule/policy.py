@@ -129,10 +129,7 @@ class ReloadedSchedule(Source):
 
 def set_names(schedule: Schedule | None, model_sets: Iterable[str]) -> tuple[str, ...]:
     """The keys of the names of a model's sets, with those that its schedule makes."""
-    names = [*model_sets, ALL, BLAND]
-    if schedule:
-        names += [item.name for item in schedule.declarations if item.what in ("agents", "space")]
-        names += filter(None, (row.fills for row in schedule.rows))
+    names = [*model_sets, ALL, BLAND, *(schedule.made_sets if schedule else ())]
     return tuple(dict.fromkeys(map(key, names)))
 
 
@@ -160,16 +157,18 @@ def with_policies(
         earlier = list(declarations)
         for item in policy.content.schedule.declarations:
             with problems.gathered():
-                if _is_new(item, earlier):
+                if item.what != "random" and _is_new(item, earlier):
                     declarations.append(item._replace(policy=policy.name))
     running = iter(active_among(policies))
     for policy in (next(running) if policy.active else policy for policy in policies):
         blocks += [block._replace(policy=policy.name) for block in policy.content.schedule.blocks]
     schedules = [model, *(policy.content.schedule for policy in policies)]
     tables = _merged_tables(schedules, project_table, problems)
-    return Schedule(
+    schedule = Schedule(
         model.place, blocks, model.titles, declarations, tables, model.macro_calls, tuple(every)
     )
+    schedule.labels.extend(item for part in schedules for item in part.labels)
+    return schedule
 
 
 def _is_typed_into(model: Schedule, policy: Policy, problems: Problems) -> bool:
@@ -226,7 +225,8 @@ def _form(item: Declaration) -> object:
             [*map(shape, node.parts)],
         )
 
-    return item.identity, shape(item.formula.tree)
+    names = item.formula.target.parts if item.is_function and item.formula.target else ()
+    return item.identity, [*map(shape, names)], shape(item.formula.tree)
 
 
 def _merged_tables(

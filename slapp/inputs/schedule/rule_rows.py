@@ -2,21 +2,41 @@
 
 import re
 from collections.abc import Collection
+from difflib import get_close_matches
 
-from ...rules.registry import ACTION, function_of
-from ...rules.syntax.parser import LEADING_EQUALS, is_assignment, parse, parse_action
+from ...rules.registry import ACTION, find_function
+from ...rules.syntax.parser import (
+    LEADING_EQUALS,
+    is_assignment,
+    parse,
+    parse_action,
+    parse_definition,
+    unknown_function,
+)
 from ...rules.syntax.punctuation import plain_signs
-from ...rules.syntax.tree import Form, Formula
+from ...rules.syntax.tree import Form, Formula, Node
 from ..names import IN_NAME, key
 from ..numbers import is_date, is_number
 from ..problems import InputError, Problems
 from ..sheets.cells import Cell, Cells
-from .records import COMMENTS, DECLARATIONS, WORLD, Declaration, Row, Word
+from .records import (
+    BY_AGENT,
+    COMMENTS,
+    DECLARATIONS,
+    IN_ORDER,
+    LABELS,
+    WORLD,
+    Declaration,
+    Row,
+    Word,
+)
 
 _CONDITIONAL = re.compile(r"(# ?|\S+ )(?:where|if|when)\b ?(?=\S)", re.IGNORECASE)
 _LIKE_A_CONDITION = re.compile(r"((?:only )?(?:where|if|when)\b ?)?(.+)", re.IGNORECASE)
 _CALL = re.compile(rf"[{IN_NAME}]+ ?\(")
 _PIPED = re.compile(r"""(?:"[^"|]*"|"[^"]*"(?= *(?:[|),;\]]|$))|[^|])*""")
+_LABEL = re.compile(r"""([^\W\d](?:[^=]*[^-+*/<>!= ])?) ?= ?(?:"(.*)"|“(.*)”|'(.*)'|(.*))""")
+_NETWORK = re.compile(r"\w+ ?= ?(ties|complete|rows|random|smallworld|scalefree) ?\(")
 _NO_PROBABILITY = ("true", "false", "nan", "inf")
 
 
@@ -33,11 +53,15 @@ def piped(cells: Cells) -> Cells:
     opens = re.match(r"# ?($|[|$0-9])|[^#]", line) and "|" in "".join(words[:COMMENTS])
     if not (opens or _CONDITIONAL.match(line)):
         return cells
-    texts, at = [], 0
+    return split_at_pipes(first._replace(content=line))
+
+
+def split_at_pipes(whole: Cell) -> Cells:
+    texts, at, line = [], 0, whole.text
     while at <= len(line) and (piece := _PIPED.match(line, at)):
         texts.append(piece[0].strip())
         at = piece.end() + 1
-    return {column: Cell(first.place, text) for column, text in enumerate(texts) if text}
+    return {column: Cell(whole.place, text) for column, text in enumerate(texts) if text}
 
 
 def condition_in(cell: Cell) -> tuple[str, int] | None:
@@ -102,8 +126,12 @@ def action_of(row: Row, cell: Cell) -> Row:
             )
         return row
     action = parse_action(cell.text, cell.place)
-    calls_action = action.tree.form is Form.CALL and function_of(action.tree.text).result == ACTION
-    if not (action.target or calls_action):
+    if action.target:
+        return row._replace(action=action)
+    function = find_function(action.tree.text) if action.tree.form is Form.CALL else None
+    if action.tree.form is Form.CALL and not function:
+        raise unknown_function(action, action.tree)
+    if not (function and function.result == ACTION):
         raise action.fault(
             action.tree, "this gives a value, and does nothing. Write NAME = formula."
         )
@@ -122,30 +150,65 @@ def share_of(cell: Cell) -> Formula:
 
 def declares(cells: Cells, model_sets: Collection[str]) -> bool:
     """A model's own set wins over the words that declare."""
+    if _kind_of_draws(cells):
+        return "random" not in model_sets
     if 0 not in cells or cells[0].spaced or (word := key(cells[0].text)) not in DECLARATIONS:
         return False
-    return word not in model_sets and 1 in cells and "=" in plain_signs(cells[1].text)
+    if word in LABELS and (2 in cells or 1 not in cells or not _LABEL.fullmatch(cells[1].text)):
+        return False
+    if word == "network" and 1 in cells and _NETWORK.match(key(cells[1].text)):
+        return True  # this can be no rule, so a network may be called network
+    is_free = word not in (*model_sets, "random")
+    return is_free and 1 in cells and "=" in plain_signs(cells[1].text)
+
+
+def _kind_of_draws(cells: Cells) -> str | None:
+    """What follows the word in a `random` row, if that is one of its two forms or nearly so."""
+    if 0 not in cells or cells[0].text[:6].casefold() != "random":
+        return None
+    first, *rest = " ".join(c.text for at, c in cells.items() if at < COMMENTS).casefold().split()
+    text = " ".join(rest)
+    is_near = first == "random" and get_close_matches(text, (BY_AGENT, IN_ORDER), 1, 0.75)
+    return text if is_near else None
 
 
 def declaration(cells: Cells) -> Declaration:
+    if text := _kind_of_draws(cells):
+        place = cells.get(1, cells[0]).place
+        if text not in (BY_AGENT, IN_ORDER):
+            raise InputError(f"after random, write {DECLARATIONS['random']}.", place)
+        formula = Formula(text, place, Node(Form.WORD, text, (), 0, len(text), 0))
+        return Declaration("random", None, text, formula, "")
     what, cell = key(cells[0].text), cells[1]
+    if what in LABELS:
+        return _label(what, cell)
     if 2 in cells:
         raise InputError(
             "a declaration has nothing in column C. Its description goes in column E.",
             cells[2].place,
         )
-    formula = parse_action(str(cell.value), cell.place)
-    target, owner = formula.target, None
-    if target and what == "field" and target.form is Form.FOLLOW:
-        owner = target.parts[0]
-    shaped = owner.form is Form.NAME if owner else what != "field" and target and not target.parts
+    formula = (parse_definition if what == "formula" else parse_action)(str(cell.value), cell.place)
+    target = formula.target
+    forms = {"field": (Form.FOLLOW,), "formula": (Form.FOLLOW, Form.CALL)}.get(what, (Form.NAME,))
+    shaped = target and target.form in forms and all(p.form is Form.NAME for p in target.parts)
     if not (target and shaped and formula.sign == "=" and target.text[:1].isalpha()):
         raise formula.fault(target or formula.tree, f"this should read {DECLARATIONS[what]}.")
-    if not owner and target.form is not Form.NAME:
-        raise formula.fault(target, f"this should read {DECLARATIONS[what]}.")
+    owner = target.parts[0] if target.form is Form.FOLLOW else None
     remarks = [remark.text for column, remark in cells.items() if column >= COMMENTS]
     about = cells[COMMENTS + 1].text if COMMENTS + 1 in cells else " ".join(remarks)
     return Declaration(what, owner.text if owner else None, target.text, formula, about)
+
+
+def _label(what: str, cell: Cell) -> Declaration:
+    """All that follows the `=` is the text, with or without quotation marks around it."""
+    found = _LABEL.fullmatch(cell.text)
+    assert found and found.lastindex
+    name = Node(Form.NAME, found[1], (), *found.span(1), 1)
+    text = Node(Form.WORD, found[found.lastindex].strip(), (), *found.span(found.lastindex), 1)
+    formula = Formula(cell.text, cell.place, text, name, "=")
+    if not text.text:
+        raise formula.fault(name, f"the {what} is empty. Write it after the =.")
+    return Declaration(what, None, name.text, formula, "")
 
 
 def warn_of_stray_formulas(cells: Cells, problems: Problems) -> None:

@@ -15,6 +15,8 @@ MOST_CHARACTERS = 1_000
 MOST_LEVELS = 50
 TOO_DEEP = f"this formula is nested deeper than the limit of {MOST_LEVELS} levels. Split it."
 DECIMAL_COMMA, NAMING = "\u066b", "\u2254"  # what the grammar is given for these two uses
+KEYWORDS = ("and", "or", "not", "where", "if", "when", "by", "near", "weighted")
+"""The words after which a value starts."""
 
 _RESERVED_SIGNS = str.maketrans(DECIMAL_COMMA + NAMING, "??")
 _TYPED = {"©": "(c)", "®": "(r)", "€": "(e)", "½": "(1/2)", "¼": "(1/4)", "¾": "(3/4)", "←": "<-"}
@@ -24,7 +26,8 @@ _CORRECTED = re.compile(f"{_QUOTED}|(?<![0-9 ])€|[{''.join(_TYPED).replace('�
 _PIECE = re.compile(
     rf"""(?P<word>"[^"]*"|'[^']*')|(?P<name>{NAME})|(?P<number>[0-9.]+(?:[eE][-+]?[0-9]+)?)|\S"""
 )
-_NAMED = re.compile(rf"\s*{NAME}\s*=(?!=)")
+_NAMED = re.compile(rf"\s*{NAME}\s*([-+*/]?)=(?!=)")
+_COMPARED = re.compile(rf"\s*{NAME}\s*[=<>≤≥]")
 GROUPED_NUMBER = re.compile(
     r"""(?<![\w.]) (?: [1-9][0-9]{0,2} (?:,[0-9]{3})+ (?:\.[0-9]+)?       # 1,250,000.50
                      | [1-9][0-9]? (?:,[0-9]{2})+ ,[0-9]{3} (?:\.[0-9]+)?  # 12,50,000.50
@@ -112,6 +115,8 @@ class Punctuation:
         if signature or not bracket.function:
             self._refuse_thousands(bracket, signature)
         decimal = bracket.decimal_possible and bracket.function != "grid"  # its sides are integers
+        if not signature and bracket.function not in ("", *KEYWORDS):
+            decimal = decimal and self._has_semicolon(bracket)  # a declared function
         if signature and decimal and bracket.ambiguous and not self._has_semicolon(bracket):
             decimal, as_separators = (
                 self._fits(signature, bracket, commas) for commas in (separators, all_commas)
@@ -123,12 +128,14 @@ class Punctuation:
                 self.signs[at] = DECIMAL_COMMA
         if signature and signature.named_from:
             for at in (separators if decimal else all_commas)[signature.named_from - 1 :]:
-                if named := _NAMED.match(self.text, at + 1):
-                    self.signs[named.end() - 1] = NAMING
+                named = _NAMED.match(self.text, at + 1)
+                if named and (not named[1] or bracket.function == "connect"):  # it reads the sign
+                    self.signs[named.start(1) : named.end()] = NAMING.rjust(len(named[1]) + 1)
 
     def _fits(self, function: Function, bracket: _Bracket, separators: list[int]) -> bool:
         starts = [bracket.start, *separators]
-        return function.fits([bool(_NAMED.match(self.text, at + 1)) for at in starts])
+        named = _COMPARED if function.compares else _NAMED
+        return function.fits([bool(named.match(self.text, at + 1)) for at in starts])
 
     def _refuse_thousands(self, bracket: _Bracket, function: Function | None) -> None:
         """Refuse a number with thousands marks, where its commas surely separate no arguments."""
@@ -180,5 +187,5 @@ def _ends_value(pieces: list[re.Match[str]], index: int) -> bool:
         return False
     piece = pieces[index]
     if piece["name"]:
-        return key(piece[0]) not in ("and", "or", "not", "where", "if", "when", "by")
+        return key(piece[0]) not in KEYWORDS
     return bool(piece["word"] or piece["number"]) or piece[0] in ")]%"
