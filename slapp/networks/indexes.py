@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,7 +49,8 @@ class PairIndex(NamedTuple):
         return PairIndex(self.keys[kept], rows[kept])
 
 
-class Adjacency(NamedTuple):
+@dataclass(frozen=True)
+class Adjacency:
     """Each agent's neighbours in ascending order, as a compressed sparse row matrix.
 
     The neighbours of the agent in row `i` are ``neighbours[starts[i]:starts[i + 1]]``. The rows of
@@ -68,6 +71,11 @@ class Adjacency(NamedTuple):
         )
         starts = np.concatenate([[0], sizes, [0]]).cumsum()  # the last is for those with no ties
         return cls(starts, neighbours, owners)
+
+    @cached_property
+    def tied(self) -> Rows:
+        """For each of the `neighbours`, the `i` whose neighbour it is."""
+        return np.arange(len(self.starts) - 1).repeat(np.diff(self.starts))
 
     def spans(self, rows: Rows) -> tuple[Rows, Rows]:
         """Where the neighbours of each of these agents start, and how many there are."""

@@ -8,7 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.columns import Rows
-from .precision import TOLERANCE, cancel, equal, is_short_decimal, less, may_have_residue, merged, snapped
+from .precision import (
+    TOLERANCE,
+    cancel,
+    equal,
+    is_short_decimal,
+    less,
+    may_have_residue,
+    merged,
+    snapped,
+)
 
 Floats = NDArray[np.float64]
 _FEW, _PROBED = 16, 1024

@@ -232,7 +232,11 @@ def _is_never_missing(checker: Checker, node: TypedNode) -> bool:
         return complete and not node.link
     if node.function:
         return node.function.result == BOOLEAN.name
-    if isinstance(node, Wrapper) and isinstance(node.value, Read) and not isinstance(node, Expected):
+    if (
+        isinstance(node, Wrapper)
+        and isinstance(node.value, Read)
+        and not isinstance(node, Expected)
+    ):
         return _is_never_missing(checker, node.value)
     if isinstance(node, Arithmetic):
         operands = (_is_never_missing(checker, operand) for operand in node.operands)

@@ -93,6 +93,11 @@ class PairQuery(TypedNode):
     weight: TypedExpr | None
     by_pair: bool
 
+    def candidates(self, choosers: Selection) -> Selection:
+        members = choosers.of_set(self.members.set)
+        near = self.source.within_reach(choosers, members) if self.source else members
+        return self.members.filtered(near)
+
     def each(
         self,
         choosers: Selection,
@@ -155,7 +160,9 @@ class PairQuery(TypedNode):
                 pairs = _with_selves(pairs, selves[pairs.choosers])
             if is_grouped:
                 group = ours[pairs.choosers][pairs.chooser]
-                pairs = pairs.take(np.flatnonzero((group >= 0) & (group == theirs[pairs.candidate])))
+                pairs = pairs.take(
+                    np.flatnonzero((group >= 0) & (group == theirs[pairs.candidate]))
+                )
             if not np.all(valid) and not (kept := valid[pairs.choosers]).all():
                 renumbered = (kept.cumsum() - 1)[pairs.chooser]
                 pairs = pairs._replace(choosers=pairs.choosers[kept], chooser=renumbered)
@@ -165,7 +172,9 @@ class PairQuery(TypedNode):
         ours, theirs = sides
         if len(theirs.members.segments) > 1:  # a selection holds one storage after another
             ends = [span.stop for _, span in theirs.members.spans()]
-            pairs = pairs.take(np.searchsorted(ends, pairs.candidate, "right").argsort(kind="stable"))
+            pairs = pairs.take(
+                np.searchsorted(ends, pairs.candidate, "right").argsort(kind="stable")
+            )
 
         def selection() -> PairSelection:
             chooser = pairs.choosers[pairs.chooser] if self.by_pair else None
@@ -180,7 +189,10 @@ class PairQuery(TypedNode):
         if self.where:
             pairs = pairs.take(np.flatnonzero(_values(self.where, selection())))
         values = np.broadcast_to(1, len(pairs.candidate))
-        if self.value and (missing := missing_in(values := _values(self.value, selection()))) is not None:
+        if (
+            self.value
+            and (missing := missing_in(values := _values(self.value, selection()))) is not None
+        ):
             pairs, values = pairs.take(kept := np.flatnonzero(~missing)), values[kept]
         weights = weights_of(self.weight, selection(), True) if self.weight else None
         sample = GroupedValues(values, pairs.chooser, width, weights)

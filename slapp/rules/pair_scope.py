@@ -18,7 +18,7 @@ from .typed_tree import CYCLE, Constant, Read, TypedExpr, Wrapper
 if TYPE_CHECKING:
     from .checker import Checker
 
-SOURCES = {Form.NEAR: "near pairs"}
+SOURCES = {Form.NEAR: "near pairs", Form.VIA: "via", Form.NOT_VIA: "via"}
 """The clauses that give each chooser its own candidates. See `pairs.PairSource`."""
 _SAME_FOR_ALL = "this must be the same for all members, so it cannot use {}."
 

@@ -18,7 +18,7 @@ from ..engine.state.agent_draws import combined
 from ..inputs.problems import SlappError
 from ..model.columns import Rows
 from .missing_values import noted, pass_on
-from .typed_tree import TypedNode, Wrapper
+from .typed_tree import TypedExpr, TypedNode, Wrapper
 
 MOST_PAIRS = 10**9
 BLOCK = 2**16
@@ -58,6 +58,14 @@ class PairSource(TypedNode):
         repeat, and may have several storages. `listed_pairs` and `positions_among` help here.
         """
         raise NotImplementedError
+
+    def within_reach(self, choosers: Selection, members: Selection) -> Selection:
+        """The members of the set, less any that it is worth leaving out before `where` is tested."""
+        return members
+
+    def quicker(self, function: TypedExpr) -> TypedExpr:
+        """A node that gives the results of this checked function with less work, or that one."""
+        return function
 
 
 def listed_pairs(choosers: Rows, starts: Rows, counts: Rows, listed: Rows) -> Iterator[Pairs]:

@@ -70,7 +70,9 @@ class SetQuery(TypedNode):
     weight: TypedExpr | None = None
 
     def members(self, outer: Selection) -> Selection:
-        selection = outer.of_set(self.set)
+        return self.filtered(outer.of_set(self.set))
+
+    def filtered(self, selection: Selection) -> Selection:
         if self.where and selection.size:
             return selection.where(selection.broadcast(self._evaluate(self.where, selection)))
         return selection

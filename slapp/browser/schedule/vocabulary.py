@@ -42,6 +42,7 @@ _PLACE_WORDS = {
 _FORMULA_WORDS = {
     "where": "Chooses the members for whom a condition holds: SET where CONDITION",
     "by": "Splits a set into groups: mean(SET by FIELD, VALUE)",
+    "via": "The members to which the acting agent has a tie: count(SET via NETWORK)",
     "cycle": "The number of the present cycle",
     "number": "The agent's number",
     "nobody": "The value of a link that points to no agent",

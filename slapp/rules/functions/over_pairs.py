@@ -6,7 +6,7 @@ from ...engine.schema.selection import Selection, Values, picked
 from ...engine.schema.types import NUMBER
 from ...inputs.names import key
 from ...inputs.schedule.records import WORLD
-from ...model.columns import NOBODY
+from ...model.columns import NOBODY, Rows
 from ..checker import Checker
 from ..group_statistics import by_weight, ranks, tiles, with_chances
 from ..missing_values import expected
@@ -27,13 +27,16 @@ class PairAggregate(Aggregate):
     is_uniform = False
 
     def evaluate(self, selection: Selection) -> Values:
+        return self.over(selection, self.pairs.candidates(selection))
+
+    def over(self, selection: Selection, candidates: Selection) -> Values:
         results = np.full(selection.size, np.nan)
 
         def use(sample: Sample) -> None:
             figures = self.statistic(selection, sample.values)
             results[sample.choosers] = picked(figures, sample.groups, self.of_nobody)
 
-        self.pairs.each(selection, self.pairs.members.members(selection), use)
+        self.pairs.each(selection, candidates, use)
         return results
 
 
@@ -44,10 +47,16 @@ class PairPick(TypedExpr):
     how: str
 
     def evaluate(self, selection: Selection) -> Values:
-        candidates, chosen = self.pairs.members.members(selection), np.full(selection.size, -1)
+        candidates = self.pairs.candidates(selection)
         at_random = self.function and self.function.draws
         draws = selection.random.random(selection.size) if at_random else np.zeros(selection.size)
-        numbers = None if at_random else candidates.numbers()
+        chosen = self.choose(selection, candidates, draws)
+        return picked(as_links(self.type, candidates), chosen, NOBODY)
+
+    def choose(self, selection: Selection, candidates: Selection, draws: Values) -> Rows:
+        """For each uniform draw, the position of a candidate, or -1."""
+        chosen = np.full(selection.size, -1)
+        numbers = None if self.function and self.function.draws else candidates.numbers()
 
         def use(sample: Sample) -> None:
             values, criteria = sample.values.values, []
@@ -62,7 +71,7 @@ class PairPick(TypedExpr):
             chosen[sample.choosers] = picked(sample.candidates, at, -1)
 
         self.pairs.each(selection, candidates, use)
-        return picked(as_links(self.type, candidates), chosen, NOBODY)
+        return chosen
 
 
 class PairRank(TypedExpr):
@@ -72,7 +81,7 @@ class PairRank(TypedExpr):
     count: TypedExpr | None
 
     def evaluate(self, selection: Selection) -> Values:
-        candidates, results = self.pairs.members.members(selection), np.full(selection.size, np.nan)
+        candidates, results = self.pairs.candidates(selection), np.full(selection.size, np.nan)
         selves, numbers = positions_among(candidates, selection), candidates.numbers()
         count = group_count(self.count, selection) if self.count else 0
 
@@ -90,6 +99,12 @@ def _check_over_pairs(checker: Checker, call: Node) -> TypedExpr:
     if name == "nearest" and node.beyond_where:
         function_of(name).check(checker, call)  # which refuses it, in its own words
     pairs, inner = check_pairs(checker, call, "near pairs" if name == "nearest" else "")
+    function = _function_over(checker, inner, call, pairs)
+    return pairs.source.quicker(function) if pairs.source else function
+
+
+def _function_over(checker: Checker, inner: Checker, call: Node, pairs: PairQuery) -> TypedExpr:
+    name, node = key(call.text), call.parts[0]
     if function_of(name).check is check_aggregate:
         share = checker.within(WORLD).number(call.parts[2]) if call.parts[2:] else None
         query, warnings = SetQuery(inner.set), gini_warnings(checker, call)

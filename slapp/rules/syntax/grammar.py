@@ -16,7 +16,8 @@ _GRAMMAR = rf"""
     ?argument: either | set | NAME "{NAMING}" either -> named
     set: NAME (_members | _members? (where by? | by weighted? where?))
     _members: _source weighted? | weighted _source?
-    _source: near
+    _source: near | via
+    via: (VIA | NOT_VIA) NAME
     weighted: WEIGHTED either
     near: NEAR sum
     where: WHERE either
@@ -44,6 +45,8 @@ _GRAMMAR = rf"""
     NOT.2: /not\b(?!\()/i
     WHERE.2: /(where|if|when)\b/i
     NEAR.2: /near\b/i
+    VIA.2: /via\b/i
+    NOT_VIA.3: /not\s+via\b/i
     WEIGHTED.2: /weighted\b/i
     BY.2: /by\b/i
     COMPARE: /<>|!=|<=|>=|==|[=<>≠≤≥]/
@@ -148,6 +151,9 @@ class _Builder(Transformer[Token, Node]):
 
     def near(self, *pieces: Any) -> Node:
         return _node(Form.NEAR, "", pieces)
+
+    def via(self, word: Token, network: Token) -> Node:
+        return _node(Form[word.type], "", [word, self.name(network)])
 
     def weighted(self, *pieces: Any) -> Node:
         return _node(Form.WEIGHTED, "", pieces)

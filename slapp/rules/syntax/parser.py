@@ -134,6 +134,8 @@ def _unexpected(text: str, place: Place | None, start: int, end: int) -> InputEr
         advice = "A condition stands after the set: SET where CONDITION. Or use if(c, a, b)."
     elif key(found) == "weighted":
         advice = "It stands once, before any where: mean(SET weighted w where …, formula)."
+    elif key(found) == "via" or re.match(r"not\s+via\b", right, re.IGNORECASE):
+        advice = "It stands straight after a set, in a function: count(SET via NETWORK where …)."
     elif key(found) == "near":
         advice = "It stands straight after a set, in a function: count(SET near 1 where …)."
     elif found[:1].isalnum() or found[:1] in '$("':

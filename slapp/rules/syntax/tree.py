@@ -25,8 +25,10 @@ class Form(Enum):
     NEGATIVE = auto()
     ARITHMETIC = auto()  # the signs between spaces, to be applied from the left; the operands
     COMPARISON = auto()  # likewise
-    SET = auto()  # a set's name; its NEAR, WEIGHTED, WHERE and BY, where it has them
+    SET = auto()  # a set's name; its NEAR or VIA, WEIGHTED, WHERE and BY, where it has them
     NEAR = auto()
+    VIA = auto()  # the network's name is its one part
+    NOT_VIA = auto()
     WEIGHTED = auto()
     WHERE = auto()
     BY = auto()
