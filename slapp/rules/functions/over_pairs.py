@@ -59,7 +59,7 @@ class PairPick(TypedExpr):
         numbers = None if self.function and self.function.draws else candidates.numbers()
 
         def use(sample: Sample) -> None:
-            values, criteria = sample.values.values, []
+            values, criteria = sample.values.values, list[Values]()
             if self.how != "pick":
                 criteria += [values] if sample.distances is None else [values, -sample.distances]
                 criteria += [] if numbers is None else [-numbers[sample.candidates]]
