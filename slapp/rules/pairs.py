@@ -60,7 +60,7 @@ class PairSource(TypedNode):
         raise NotImplementedError
 
     def within_reach(self, choosers: Selection, members: Selection) -> Selection:
-        """The members of the set, less any that it is worth leaving out before `where` is tested."""
+        """The members of the set, less any that are worth leaving out before `where` is tested."""
         return members
 
     def quicker(self, function: TypedExpr) -> TypedExpr:

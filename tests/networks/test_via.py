@@ -175,8 +175,8 @@ def test_each_turn_sees_the_ties_that_earlier_turns_made():
 
 def test_a_draw_is_made_for_each_pair():
     run = lone(
-        "agents | people = 2000 ;; agents | firms = 1 ;; network | net = complete(people, firms) ;; "
-        "field | people.hit = count(firms via net where chance(30%))"
+        "agents | people = 2000 ;; agents | firms = 1 ;; network | net = complete(people, firms)"
+        " ;; field | people.hit = count(firms via net where chance(30%))"
     )
     assert run.value("mean(people, hit)") == pytest.approx(0.3, abs=0.04)
 
@@ -197,14 +197,15 @@ def test_a_draw_is_made_for_each_pair():
 def test_a_faulty_via_is_refused(row, message):
     with pytest.raises(InputError, match=message):
         lone(
-            f"agents | people = 3 ;; agents | firms = 2 ;; network | net = ties(people, firms) ;; {row}"
+            "agents | people = 3 ;; agents | firms = 2 ;; network | net = ties(people, firms)"
+            f" ;; {row}"
         )
 
 
 def test_too_many_pairs_without_a_tie_are_refused():
     run = lone(
-        "agents | people = 40000 ;; network | net = ties(people, people) ;; field | people.y = 0 ;; "
-        "people | y = count(people not via net) + pick(people not via net).number ;; "
+        "agents | people = 40000 ;; network | net = ties(people, people) ;; field | people.y = 0"
+        " ;; people | y = count(people not via net) + pick(people not via net).number ;; "
         "people | y = median(people not via net, y)"
     )
     with pytest.raises(ModelError, match=r"(?s)median.*1,600,000,000 pairs"):

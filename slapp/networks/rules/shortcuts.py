@@ -6,6 +6,7 @@ node gives the same results as the general one that it extends, and leaves unusu
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import fields
 from typing import TYPE_CHECKING, TypeVar
 
@@ -24,7 +25,6 @@ from ..ties import ties_of
 if TYPE_CHECKING:
     from .via import Via
 
-T = TypeVar("T", bound=TypedExpr)
 _LEAST_SHARE = 1e-4  # a smaller share of the weights is lost in rounding if it is found as a rest
 
 
@@ -38,7 +38,7 @@ def _values(pairs: PairQuery, choosers: Selection, candidates: Selection) -> Val
 
 
 class ViaAggregate(PairAggregate):
-    """Goes through the ties of the choosers or through those of the candidates, if they are fewer."""
+    """Goes through the ties of the choosers, or through those of the candidates if fewer."""
 
     via: Via
 
@@ -99,7 +99,8 @@ class NotViaPick(PairPick):
         earlier = skipped.cumsum() - skipped - (totals.cumsum() - totals)[chooser]
         lots = draws * (rest := ends[-1] - totals)
         passed = ends[candidate] - skipped - earlier <= lots[chooser]
-        chosen = ends.searchsorted(lots + np.bincount(chooser, skipped * passed, size), "right")
+        lots += np.bincount(chooser, skipped * passed, size)
+        chosen: Rows = ends.searchsorted(lots, "right")
         unsure = (rest < _LEAST_SHARE * ends[-1]) | (chosen == len(ends))
         unsure[chooser[candidate == chosen[chooser]]] = True
         if unsure.any():
@@ -107,7 +108,7 @@ class NotViaPick(PairPick):
         return chosen
 
 
-def _as(cls: type[T], function: TypedExpr, via: Via) -> T:
+def _as(cls: Callable[..., TypedExpr], function: TypedExpr, via: Via) -> TypedExpr:
     return cls(**{item.name: getattr(function, item.name) for item in fields(function)}, via=via)
 
 
