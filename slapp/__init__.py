@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .model.parameters import Parameters
     from .model.population import Population, only
     from .model.queues import pick_in_turn
-    from .model.series import series
+    from .model.series import ByGroup, series
     from .model.views import Histogram, Map, Network, view
     from .model.world import World
     from .networks.ties import Ties
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 __all__ = [
     "NOBODY",
     "Agent",
+    "ByGroup",
     "Column",
     "Field",
     "Grid",
@@ -83,7 +84,7 @@ _HOMES = {
     ".model.parameters": ("Parameters",),
     ".model.views": ("Histogram", "Map", "Network", "view"),
     ".model.population": ("Population", "only"),
-    ".model.series": ("series",),
+    ".model.series": ("ByGroup", "series"),
     ".space.position": ("Position",),
     ".space.grid_and_plane": ("Grid", "Plane", "Space"),
     ".networks.ties": ("Ties",),
