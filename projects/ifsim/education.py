@@ -1,7 +1,6 @@
 """Basic school, gymnasium and university."""
 
 import logging
-
 import math
 
 import numpy as np
