@@ -101,6 +101,11 @@ class PairQuery(TypedNode):
     weight: TypedExpr | None
     by_pair: bool
 
+    def candidates(self, choosers: Selection) -> Selection:
+        members = choosers.of_set(self.members.set)
+        near = self.source.within_reach(choosers, members) if self.source else members
+        return self.members.filtered(near)
+
     def each(
         self,
         choosers: Selection,
