@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
 from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any
 
@@ -16,8 +15,8 @@ from ..engine.state.categories import category_key
 from ..engine.state.run_state import RunState
 from ..inputs.names import key
 from ..inputs.problems import Problem, Problems
+from ..inputs.schedule.policy import TableFinder
 from ..inputs.schedule.records import WORLD, Declaration
-from ..inputs.sheets.data_table import DataTable
 from ..model.errors import explain
 from .actions.assignment import LoggedWrite
 from .arithmetic import lenient_arithmetic
@@ -40,9 +39,7 @@ class Rulebook:
     It keeps the earlier schedule's rules too, since a cycle that has begun finishes with those.
     """
 
-    def __init__(
-        self, state: RunState, read_table: Callable[[str], DataTable], problems: Problems
-    ) -> None:
+    def __init__(self, state: RunState, read_table: TableFinder, problems: Problems) -> None:
         self.rules: dict[Action, TypedRule] = {}
         self.choices: dict[Rule, Choice] = {}
         self.held: dict[Formula, bool] = {}  # of each condition that has been tested
@@ -82,6 +79,8 @@ class Rulebook:
         problems.stop_on_errors()
         state.adopt(symbols.state)
         _warn_of_misspelt_categories(state, problems)
+        for table in symbols.tables.values():
+            problems.warnings.update(dict.fromkeys(table.warnings()))
         trees += [*filter(None, symbols.records.values()), *map(self.rules.__getitem__, rules)]
         self.lags = Lags([*trees, *map(self.containers.__getitem__, script.conditions)])
         with lenient_arithmetic():
