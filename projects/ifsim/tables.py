@@ -9,36 +9,40 @@ import slapp
 from .ages import OLDEST_MOTHER, YOUNGEST_MOTHER
 from .equations import Floats
 from .parameters import Parameters
+from .sexes import SEXES, TableBySex, read_by_sex
 
-SEXES = ("male", "female")  # so a table's first index is `female`
+_IN_LIFE_TABLES = {"q", "qx", "x", "death", "probability"}  # words that a heading may add to a sex
+_IN_POPULATIONS = {"population", "pop"}
 HIGHEST_AGE = 150
 SHORTEST_LIFE_TABLE = 80  # its last age stands for all above, so a table cut short would mislead
 
 
 def read_mortality(world: slapp.World[Parameters]) -> Floats:
     """The probability of dying within a year, by sex and age."""
-    column = "death_probability"
-    table = world.table("mortality", age=int, sex=str, death_probability=float)
-    valid = (table[column] >= 0) & (table[column] <= 1)
-    table.require(valid, column, "a probability of dying lies between 0 and 1.")
-    probabilities = _by_sex_and_age(table, column)
-    if (last := table["age"].max()) < SHORTEST_LIFE_TABLE:
+    found = read_by_sex(world, "mortality", "death_probability", _IN_LIFE_TABLES)
+    table, message = found.table, "a probability of dying lies between 0 and 1."
+    for column in found.columns:
+        table.require((table[column] >= 0) & (table[column] <= 1), column, message)
+    probabilities = _by_sex_and_age(found)
+    if (last := table[found.age].max()) < SHORTEST_LIFE_TABLE:
         table.refuse(
             f"the table ends at age {last}, whose probability would hold for everyone older. "
             f"Continue it to age {SHORTEST_LIFE_TABLE} at least.",
-            int(table["age"].argmax()),
-            "age",
+            int(table[found.age].argmax()),
+            found.age,
         )
     return probabilities
 
 
 def read_population(world: slapp.World[Parameters]) -> Floats:
     """The people below `max_age`, by sex and age, in any unit."""
-    table = world.table("population", age=int, sex=str, population=float)
-    table.require(table["population"] >= 0, "population", "a population cannot be negative.")
-    people = _by_sex_and_age(table, "population")[:, : world.parameters.max_age]
+    found = read_by_sex(world, "population", "population", _IN_POPULATIONS)
+    table = found.table
+    for column in found.columns:
+        table.require(table[column] >= 0, column, "a population cannot be negative.")
+    people = _by_sex_and_age(found)[:, : world.parameters.max_age]
     if not people.any():
-        table.refuse("the population is 0 at every age. Give its size by age.", 0, "population")
+        table.refuse("the population is 0 at every age. Give its size by age.", 0, found.columns[0])
     return people
 
 
@@ -68,21 +72,21 @@ def read_fertility(world: slapp.World[Parameters]) -> Floats:
     return rates
 
 
-def _by_sex_and_age(table: slapp.Table, column: str) -> Floats:
+def _by_sex_and_age(found: TableBySex) -> Floats:
     """One value for each sex at every age from 0 to the table's last."""
-    sex, age = table.codes("sex", SEXES), table["age"]
-    _require_ages(table, "age")
-    order = np.argsort(age, kind="stable")
-    for code, name in enumerate(SEXES):
-        rows = order[sex[order] == code].tolist()
+    table, age = found.table, found.table[found.age]
+    _require_ages(table, found.age)
+    order, values = np.argsort(age, kind="stable"), np.zeros((len(SEXES), age.max() + 1))
+    for code, (name, column) in enumerate(zip(SEXES, found.columns, strict=True)):
+        rows = (order if found.sex is None else order[found.sex[order] == code]).tolist()
         if not rows:
             table.refuse(f'no row has the sex "{name}". Give both sexes at every age.', 0, "sex")
-        _require_sequence(table, "age", "age", rows, 0, f" for the sex {name}")
+        whose = "" if found.sex is None else f" for the sex {name}"
+        _require_sequence(table, found.age, found.age, rows, 0, whose)
         if age[rows[-1]] < age.max():
             message = f"the sex {name} ends here, and the other at age {age.max()}. Add the rest."
-            table.refuse(message, rows[-1], "age")
-    values = np.zeros((len(SEXES), age.max() + 1))
-    values[sex, age] = table[column]
+            table.refuse(message, rows[-1], found.age)
+        values[code, age[rows]] = table[column][rows]
     return values
 
 

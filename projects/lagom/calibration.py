@@ -4,9 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import tables as data
+from . import table_names as data
 from .arrays import Floats, Ints, ratio
 from .parameters import Parameters
+from .tables import Tables
+
+PLAUSIBLE_CAPITAL = (0.5, 10)  # years of gross value added; most economies have 2 to 5
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,7 @@ def _by_sector(values: Floats) -> Floats:
     return np.concatenate(values.swapaxes(0, 1))
 
 
-def calibrate(tables: data.Tables, parameters: Parameters) -> Calibration:
+def calibrate(tables: Tables, parameters: Parameters) -> Calibration:
     figures, periods = tables.figures, parameters.periods_per_year
     count, output, wages = len(tables.goods), figures[data.OUTPUT], figures[data.WAGES]
     yearly_growth = figures.get(data.GROWTH, np.full_like(output, parameters.initial_growth_rate))
@@ -94,34 +97,63 @@ def calibrate(tables: data.Tables, parameters: Parameters) -> Calibration:
 
 
 def _capital(
-    tables: data.Tables, region: int, investment: Floats, growth: Floats, parameters: Parameters
+    tables: Tables, region: int, investment: Floats, growth: Floats, parameters: Parameters
 ) -> tuple[Floats, Floats]:
-    """The stock that a region's yearly net investment would keep growing, and its wear."""
-    worn, invested = tables.figures[data.DEPRECIATION][region], investment.sum()
-    within, rows = tables.within(region), tables.rows[region].tolist()
-    if (worn.any() or invested) and not 0 < worn.sum() < invested:
-        tables.sectors.refuse(
-            f"depreciation{within} is {ratio(worn.sum(), invested, np.inf):.1%} of fixed "
-            "investment. The capital stock is derived from their difference, so depreciation must "
-            "be above 0 and below investment.",
-            rows[0],
-            data.DEPRECIATION,
-        )
-    yearly = np.outer(ratio(worn, worn.sum()), investment)
-    capital = yearly * (1 - ratio(worn.sum(), invested)) / parameters.past_capital_growth_rate
+    """A region's capital by sector and good, and the wear at which its investment sustains it."""
+    within, rows, invested = tables.within(region), tables.rows[region].tolist(), investment.sum()
+    if data.CAPITAL in tables.figures:
+        stock, source = tables.figures[data.CAPITAL][region], data.CAPITAL
+        if bool(stock.any()) != bool(invested):
+            message = f"an economy{within} has both capital and fixed investment, or neither."
+            tables.sectors.refuse(message, rows[0], data.CAPITAL)
+        capital = np.outer(stock, ratio(investment, invested))
+    else:
+        capital = _derived_capital(tables, region, investment, parameters)
+        source = "past_capital_growth_rate, or the depreciation"
+    _warn_if_implausible(tables, region, capital.sum())
     investment_rate = ratio(invested / parameters.periods_per_year, capital.sum())
     rate = np.where(capital.any(axis=1), (investment_rate - growth) / (1 + growth), 0.0)
     for good in np.flatnonzero((rate < 0) | (rate > 1)).tolist():
         tables.sectors.refuse(
             f"these tables make fixed capital{within} wear by {rate[good]:.3g} a period, which "
-            "must lie between 0 and 1. Change the depreciation, initial_growth_rate or "
-            "past_capital_growth_rate.",
+            "must lie between 0 and 1. Investment has to cover wear and growth, so change "
+            f"initial_growth_rate or {source}.",
             rows[good],
         )
     return capital, np.broadcast_to(rate[:, None], capital.shape)
 
 
-def households_by_region(tables: data.Tables, households: int) -> Ints:
+def _derived_capital(
+    tables: Tables, region: int, investment: Floats, parameters: Parameters
+) -> Floats:
+    """The stock that a region's yearly net investment would keep growing."""
+    worn, invested = tables.figures[data.DEPRECIATION][region], investment.sum()
+    if (worn.any() or invested) and not 0 < worn.sum() < invested:
+        tables.sectors.refuse(
+            f"depreciation{tables.within(region)} is {ratio(worn.sum(), invested, np.inf):.1%} of "
+            "fixed investment. The capital stock is derived from their difference, so depreciation "
+            f"must be above 0 and below investment. Or give the stock in a column {data.CAPITAL}.",
+            int(tables.rows[region, 0]),
+            data.DEPRECIATION,
+        )
+    net = np.outer(ratio(worn, worn.sum()), investment) * (1 - ratio(worn.sum(), invested))
+    return np.asarray(net / parameters.past_capital_growth_rate)
+
+
+def _warn_if_implausible(tables: Tables, region: int, capital: float) -> None:
+    value_added = sum(tables.figures[column][region].sum() for column in data.VALUE_ADDED)
+    low, high = PLAUSIBLE_CAPITAL
+    if capital and value_added > 0 and not low <= capital / value_added <= high:
+        remedy = f"It was derived from net investment. Give sectors a column {data.CAPITAL}."
+        if data.CAPITAL in tables.figures:
+            remedy = f"Check that {data.CAPITAL} and the flows have the same unit."
+        data.warn(
+            f"the capital stock{tables.within(region)} is {capital / value_added:.2g} times a "
+            f"year's value added, and in most economies it is 2 to 5 times. {remedy}"
+        )
+
+
+def households_by_region(tables: Tables, households: int) -> Ints:
     """Whole numbers in proportion to the shares; the largest remainders are rounded up."""
     exact = households * tables.regions["share"] / tables.regions["share"].sum()
     counts: Ints = np.floor(exact).astype(np.int64)

@@ -16,7 +16,8 @@ from .households import mutated_shares
 from .labor_market import staff
 from .sampling import one_each
 from .sectors import carbon_intensity
-from .tables import PRODUCTIVITY, UNEMPLOYMENT, Tables
+from .table_names import PRODUCTIVITY, UNEMPLOYMENT
+from .tables import Tables
 
 if TYPE_CHECKING:
     from .model import Economy

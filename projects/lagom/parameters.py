@@ -53,7 +53,22 @@ class Parameters(slapp.Parameters):
         gt=0,
         le=1,
         frozen=True,
-        description="The capital stock is the table's yearly net investment divided by this",
+        description="The capital stock is the table's yearly net investment divided by this, "
+        "unless sectors gives it",
+    )
+    matrix_unit: float = Field(
+        1.0,
+        gt=0,
+        frozen=True,
+        description="Millions of euros in one unit of an input-output matrix: 1000 for billions",
+    )
+    largest_gap: float = Field(
+        0.001,
+        ge=0,
+        le=0.5,
+        frozen=True,
+        description="A gap in the tables is balanced up to this share of the sector's output, or "
+        "if rounding explains it",
     )
     endogenous_productivity: bool = Field(
         False, description="Productivity follows the region's capital, not the regions table"

@@ -1,6 +1,5 @@
 """Reads the three data tables, and refuses those that no economy could have."""
 
-import logging
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,23 +9,32 @@ from numpy.typing import NDArray
 import slapp
 
 from .arrays import Floats, Ints
+from .balancing import balanced
+from .input_output import read_matrix
+from .table_names import (
+    ACCOUNTS,
+    AMOUNTS,
+    CAPITAL,
+    CO2,
+    DEPRECIATION,
+    FINAL_USES,
+    INVENTORY_CHANGE,
+    OTHER_PRODUCTS,
+    OUTPUT,
+    PRODUCTIVITY,
+    RATES,
+    REGION,
+    TAXES,
+    UNEMPLOYMENT,
+    VALUE,
+    WAGES,
+    WORKERS,
+    name_key,
+    warn,
+)
 
-IMPORTS, TAXES = "imports", "net_product_taxes"
-CONSUMPTION = ("household_consumption", "government_consumption")
-INVESTMENT, INVENTORY_CHANGE, EXPORTS = "fixed_investment", "inventory_change", "exports"
-OTHER_PRODUCTS = (IMPORTS, TAXES)
-FINAL_USES = (*CONSUMPTION, INVESTMENT, INVENTORY_CHANGE, EXPORTS)
-
-VALUE, OUTPUT, WAGES = "million_eur", "output_million_eur", "wages_million_eur"
-DEPRECIATION, SURPLUS = "depreciation_million_eur", "net_surplus_million_eur"
-WORKERS, CO2 = "workers_thousand", "co2_thousand_tonnes"
-VALUE_ADDED = (WAGES, "other_net_taxes_million_eur", DEPRECIATION, SURPLUS)
-UNEMPLOYMENT, PRODUCTIVITY = "initial_unemployment_rate", "productivity_growth_rate"
-REGION, GROWTH, SPOILAGE = "region", "initial_growth_rate", "inventory_depreciation_rate"
-AMOUNTS, RATES = (OUTPUT, *VALUE_ADDED, WORKERS, CO2), (GROWTH, SPOILAGE)
 TAKEN = "this name is taken. Choose another."
 
-BALANCE_TOLERANCE = 1e-8  # relative to the sector's output
 SHARE_TOLERANCE = 1e-3  # so that thirds may be written 0.3333
 SHARE_GAP = 0.05  # between a region's shares of households and of workers, without a warning
 
@@ -60,20 +68,26 @@ class Tables:
 
 def read_tables(world: slapp.World[Any]) -> Tables:
     """Each region gets its own rows of flows and sectors, or else its share of the whole."""
-    sectors, regions = _read_sectors(world), _read_regions(world)
+    table, is_matrix = _read_flows(world)
+    sectors, regions = _read_sectors(world, is_matrix), _read_regions(world)
     goods, places = _distinct(sectors, "sector"), _distinct(sectors, REGION)
     rows = _rows_by_region(sectors, places, goods)
-    table = world.table("flows", product=str, use=str, million_eur=float, region=str | None)
-    regional = REGION in table and REGION in sectors
-    flows = _flows(table, goods, places if regional else _distinct(table, REGION))
-    figures = {column: sectors[column][rows] for column in (*AMOUNTS, *RATES) if column in sectors}
+    columns = {column: sectors[column] for column in (*AMOUNTS, *RATES) if column in sectors}
+    regional = not is_matrix and REGION in table and REGION in sectors
+    if is_matrix:
+        flows, columns = read_matrix(table, sectors, columns, world.parameters.matrix_unit)
+    else:
+        flows = _flows(table, goods, places if regional else _distinct(table, REGION))
+    _check_sectors(sectors, columns)
+    figures = {column: values[rows] for column, values in columns.items()}
     tables = Tables(goods, flows, figures, rows, sectors, regions)
-    _require_balance(tables if regional else _split(tables, np.ones(1)))
-    if regional and set(map(_key, places)) == set(map(_key, regions[REGION])):
+    checked = tables if regional else _split(tables, np.ones(1))
+    tables = balanced(checked, world.parameters.largest_gap) or tables
+    if regional and set(map(name_key, places)) == set(map(name_key, regions[REGION])):
         return _in_order(tables, regions.codes(REGION, places))
     if max(len(flows), len(rows)) > 1:
         names = ", ".join(places if len(rows) > 1 else _distinct(table, REGION))
-        _warn(
+        warn(
             f"flows, sectors and regions do not all list the regions {names}. So these regions' "
             "rows are added up, and each region of the regions table gets its share of the sum."
         )
@@ -103,38 +117,50 @@ def _in_order(tables: Tables, order: Ints) -> Tables:
         regions[REGION], regions["share"], workers / workers.sum(), strict=True
     ):
         if abs(share - working) > SHARE_GAP:
-            _warn(
+            warn(
                 f"{name} has {share:.0%} of the households in regions, but {working:.0%} of the "
                 "workers in sectors. Its output and wage bill are those of sectors."
             )
     return replace(tables, flows=tables.flows[order], figures=figures, rows=tables.rows[order])
 
 
-def _warn(message: str) -> None:
-    logging.getLogger("slapp").warning(f"Warning: {message}")
+def _read_flows(world: slapp.World[Any]) -> tuple[slapp.Table, bool]:
+    """The table, and whether it is a matrix. If not, it has a row for each product and use."""
+    try:
+        columns = {"product": str, "use": str, VALUE: float, REGION: str | None}
+        return world.table("flows", **columns), False
+    except slapp.InputError:
+        table = world.table("flows")
+        if {name_key(heading) for heading in table} & {"use", name_key(VALUE)}:
+            raise
+        return table, True
 
 
-def _read_sectors(world: slapp.World[Any]) -> slapp.Table:
-    numbers = {**dict.fromkeys(AMOUNTS, float), **dict.fromkeys(RATES, float | None)}
-    table = world.table("sectors", sector=str, region=str | None, **numbers)
-    table.require(table[OUTPUT] > 0, OUTPUT, "a sector's output must be above 0.")
-    for column in (WAGES, DEPRECIATION, WORKERS, CO2):
-        table.require(table[column] >= 0, column, f"{column} cannot be negative.")
+def _read_sectors(world: slapp.World[Any], is_matrix: bool) -> slapp.Table:
+    """A matrix may hold the sectors' accounts itself."""
+    numbers: dict[str, Any] = dict.fromkeys((*AMOUNTS, *RATES), float | None)
+    numbers |= {} if is_matrix else dict.fromkeys(ACCOUNTS, float)
+    return world.table("sectors", sector=str, region=str | None, **numbers)
+
+
+def _check_sectors(table: slapp.Table, columns: dict[str, Floats]) -> None:
+    table.require(columns[OUTPUT] > 0, OUTPUT, "a sector's output must be above 0.")
+    for column in filter(columns.__contains__, (WAGES, DEPRECIATION, WORKERS, CO2, CAPITAL)):
+        table.require(columns[column] >= 0, column, f"{column} cannot be negative.")
     _require_fractions(table, *RATES)
     table.require(
-        (table[WAGES] > 0) == (table[WORKERS] > 0),
+        (columns[WAGES] > 0) == (columns[WORKERS] > 0),
         WORKERS,
         "a sector has both wages and workers, or neither.",
     )
-    if not table[WORKERS].any():
+    if not columns[WORKERS].any():
         table.refuse("no sector has workers. Give at least one of them wages and workers.")
-    return table
 
 
 def _rows_by_region(sectors: slapp.Table, places: list[str], goods: list[str]) -> Ints:
     """The row of each region and sector, of which there must be exactly one."""
     place, good = _codes(sectors, REGION, places), _codes(sectors, "sector", goods)
-    reserved = [_key(name) in map(_key, OTHER_PRODUCTS + FINAL_USES) for name in sectors["sector"]]
+    reserved = [name_key(name) in map(name_key, OTHER_PRODUCTS + FINAL_USES) for name in sectors["sector"]]
     sectors.require(_first(place, good) & ~np.array(reserved), "sector", TAKEN)
     rows = np.full((len(places), len(goods)), -1)
     rows[place, good] = np.arange(len(sectors))
@@ -171,32 +197,6 @@ def _flows(table: slapp.Table, goods: list[str], places: list[str]) -> Floats:
     return flows
 
 
-def _require_balance(tables: Tables) -> None:
-    """A sector pays its costs in its own region, but its product may be used in any."""
-    count, output = len(tables.goods), tables.figures[OUTPUT]
-    incomes = sum(tables.figures[column] for column in VALUE_ADDED)
-    costs = tables.flows[..., :count].sum(axis=1) + incomes
-    sides = [(0, "", "the uses of its product", tables.flows[:, :count].sum((0, 2)), output.sum(0))]
-    sides += [
-        (region, tables.within(region), "its inputs and incomes", costs[region], output[region])
-        for region in range(len(output))
-    ]
-    faults = [
-        (
-            int(tables.rows[region, good]),
-            f'the sector "{name}"{within} does not balance: {side} add up to {sums[good]:.12g} and '
-            f"its output is {made[good]:.12g}, a difference of {sums[good] - made[good]:+.8g}.",
-        )
-        for good, name in enumerate(tables.goods)
-        for region, within, side, sums, made in reversed(sides)
-        if abs(sums[good] - made[good]) > BALANCE_TOLERANCE * made[good]
-    ]
-    if faults:
-        advice = f"Correct flows or sectors. Put rounding into {INVENTORY_CHANGE} and {SURPLUS}."
-        message = "\n".join([*(text for _, text in faults), advice])
-        tables.sectors.refuse(message, faults[0][0], OUTPUT)
-
-
 def _read_regions(world: slapp.World[Any]) -> slapp.Table:
     numbers = dict.fromkeys(("share", "isolation", UNEMPLOYMENT, PRODUCTIVITY), float)
     table = world.table("regions", region=str, **numbers)
@@ -215,22 +215,18 @@ def _require_fractions(table: slapp.Table, *columns: str) -> None:
         table.require(within, column, f"{column} must lie between 0 and 1. Write 2% as 0.02.")
 
 
-def _key(name: str) -> str:
-    return name.casefold().replace("_", "").replace(" ", "")
-
-
 def _distinct(table: slapp.Table, column: str) -> list[str]:
     """The column's names as first spelled, or one empty name if there is no such column."""
     names: dict[str, str] = {}
     for name in table[column].tolist() if column in table else [""]:
-        names.setdefault(_key(name), name)
+        names.setdefault(name_key(name), name)
     return list(names.values())
 
 
 def _codes(table: slapp.Table, column: str, names: list[str]) -> Ints:
     """Each row's position among the column's own distinct names."""
-    keys, texts = list(map(_key, names)), table[column] if column in table else [""] * len(table)
-    return np.array([keys.index(_key(text)) for text in texts])
+    keys, texts = list(map(name_key, names)), table[column] if column in table else [""] * len(table)
+    return np.array([keys.index(name_key(text)) for text in texts])
 
 
 def _first(*codes: Ints) -> NDArray[np.bool_]:

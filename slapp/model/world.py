@@ -88,7 +88,9 @@ class World(Generic[P]):
             scenario that has such a file, or else from the project's folder.
         **columns : type
             The type of each column to read, such as ``age=int``. The file may leave out a column
-            that is given as ``region=str | None``. Its other columns are ignored.
+            that is given as ``region=str | None``. Its other columns are ignored. If you name no
+            column, all are read, with the names and types that rules would see. An empty cell is
+            then NaN, or an empty text.
 
         Returns
         -------

@@ -3,7 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
+from itertools import filterfalse
 from pathlib import PurePosixPath
+
+import numpy as np
 
 from ..inputs.names import find, hint, key, quoted
 from ..inputs.problems import InputError, Place, Problems
@@ -66,7 +70,7 @@ class Tables:
     def _from_file(self, stem: str, columns: Mapping[str, Kind]) -> Table:
         """A file with just these headings is read as it stands, and any other as rules read it."""
         source, doubts, fault = self._source(stem, "the model", self._place), Problems(), None
-        if source.suffix in workbook.SUFFIXES:
+        if columns and source.suffix in workbook.SUFFIXES:
             try:
                 table = Table(workbook.sheet_called(source, stem, doubts), columns, doubts)
             except InputError as error:
@@ -80,6 +84,8 @@ class Tables:
             raise fault or error from None
 
     def _from_data(self, data: DataTable, columns: Mapping[str, Kind]) -> Table:
+        if not columns:
+            return self._whole(data.as_stored)
         required = [name for name, kind in columns.items() if isinstance(kind, type)]
         data = data.with_columns(required)
         for name in (name for name in required if not find(name, data.columns)):
@@ -88,6 +94,20 @@ class Tables:
         table = Table(data.as_sheet(columns, texts), columns)
         self._files.notes.update(dict.fromkeys(data.warnings()))
         return table
+
+    def _whole(self, data: DataTable) -> Table:
+        """All the file's columns. One that holds neither numbers nor true and false is text."""
+        columns = {}
+        for name in filterfalse(data.is_derived, data.columns):
+            with suppress(InputError):
+                data.column(name)  # so that its doubts become warnings
+            values = data.unchecked(name)
+            if values.dtype == object:
+                values = np.array([text or "" for text in values], str)
+                values.flags.writeable = False
+            columns[name] = values, data.place_of(0, name).column
+        self._files.notes.update(dict.fromkeys(data.warnings()))
+        return Table._of_arrays(data.place, columns, list(data.places))
 
     def _declared(self, item: Declaration, schedule: Schedule | None) -> DataTable:
         """The file is beside the policy that has the row, or else among the project's files."""

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...engine.state.categories import category_key
-from ...inputs.names import find, hint, quoted
+from ...inputs.names import find
 from ...inputs.problems import InputError, Problems
 from ...inputs.sheets.data_table import DataTable
 from ...project.loading import Project
@@ -37,8 +37,7 @@ def with_data(outcome: Outcome, project: Project, problems: Problems) -> Outcome
 def _with_data(outcome: Outcome, project: Project, problems: Problems) -> Outcome:
     named = DATA_TARGET.fullmatch(outcome.data_name)
     assert named
-    schedule = project.schedule(Problems())
-    table = (schedule and schedule.table(named["table"])) or project.tables.untyped(named["table"])
+    table = project.table(named["table"])
     column = _column(table, named["column"])
     if column.dtype == object:
         raise InputError(f"the column {named['column']} holds text, and a target needs numbers.")
@@ -59,6 +58,7 @@ def _with_data(outcome: Outcome, project: Project, problems: Problems) -> Outcom
         )
     rows, values = rows[: last - first + 1], values[: last - first + 1]
     _check_periods(outcome, table, rows, problems)
+    problems.warnings.update(dict.fromkeys(table.warnings()))
     transform = outcome.transform
     data = Data(values, transform.of(values), outcome.tolerance is not None)
     for at in np.flatnonzero(np.isnan(data.path) & ~transform.gaps(np.isnan(values)))[:1]:
@@ -76,8 +76,7 @@ def _with_data(outcome: Outcome, project: Project, problems: Problems) -> Outcom
 
 def _column(table: DataTable, name: str) -> NDArray[Any]:
     if (found := find(name.replace(" ", "_"), table.columns)) is None:
-        advice = hint(name, table.columns)
-        raise InputError(f"{table.place.file} has no column {quoted(name)}. {advice}")
+        raise InputError(table.missing_column(name))
     return table.columns[found]
 
 
@@ -103,7 +102,7 @@ def _check_periods(
 ) -> None:
     """Where the table says when each row was observed, the rows must be successive periods."""
     names = {name: find(name, table.columns) for name in ("year", *_PERIODS)}
-    columns = {name: table.columns[found][rows] for name, found in names.items() if found}
+    columns = {name: table.unchecked(found)[rows] for name, found in names.items() if found}
     columns = {name: values for name, values in columns.items() if values.dtype != object}
     if "year" not in columns:
         return

@@ -113,7 +113,6 @@ class Calibration(Study):
             project = self.plan.treatments[self._treatment_of(outcome) or 0].project
             with problems.gathered():
                 found.append(with_data(outcome, project, problems))
-                problems.warnings.update(project.files.notes if outcome.data_name else {})
         return found
 
     def _planned(self, asked: int | None, earlier: int | None) -> int:

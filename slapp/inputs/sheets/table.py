@@ -1,8 +1,8 @@
 """Tables with a header row: a model's data, and the treatments of an experiment."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from types import NoneType, UnionType
-from typing import Any, NoReturn, get_args
+from typing import Any, NoReturn, Self, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,9 +78,9 @@ class Table:
     r"""A data table, as `World.table` returns it.
 
     ``table["age"]`` is a column as a read-only numpy array, ``len(table)`` is the number of rows,
-    and ``"age" in table`` says whether a column was read. The methods check the data, and report
-    each error with its place in the file. SLAPP creates the table, so a model never passes the
-    parameters below.
+    ``"age" in table`` says whether a column was read, and ``list(table)`` has their names. The
+    methods check the data, and report each error with its place in the file. SLAPP creates the
+    table, so a model never passes the parameters below.
 
     Parameters
     ----------
@@ -159,6 +159,20 @@ class Table:
             return convert(cell.value, kind, mark)
         except ValueError as error:
             self.refuse(f'in column "{name}", {error}', row, name)
+
+    @classmethod
+    def _of_arrays(
+        cls, place: Place, columns: Mapping[str, tuple[NDArray[Any], int | None]], rows: list[Place]
+    ) -> Self:
+        """A table of columns that are read already, each with its position in the file."""
+        table = cls.__new__(cls)
+        table._place, table._starts = place, rows
+        table._columns = {name: values for name, (values, _) in columns.items()}
+        table._positions = {name: position for name, (_, position) in columns.items()}
+        return table
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
 
     def __len__(self) -> int:
         return len(self._starts)
@@ -278,6 +292,6 @@ class Table:
         if row is None:
             return self._place
         start = self._starts[row]
-        if column is None or start.column is None or self._positions[column] is None:
+        if column is None or start.column is None or self._positions.get(column) is None:
             return start
         return start._replace(column=self._positions[column])

@@ -56,7 +56,7 @@ def test_another_countrys_tables_stack_with_a_scenario_in_either_order(tmp_path)
     ("name", "lines", "replacement", "cell", "cause"),
     [
         ("mortality", r"3,female,.*", "3,female,1.2", "C5", "between 0 and 1"),
-        ("mortality", r"3,female,.*", "3,woman,0.1", "B5", '"woman" is not known'),
+        ("mortality", r"3,female,.*", "3,femal,0.1", "B5", '"femal" is not known'),
         ("mortality", r"3,female,.*\n", "", "A5", "age 3 is missing for the sex female"),
         ("mortality", r"3,female,.*", "2,female,0.1", "A5", "age 2 is given twice"),
         ("mortality", r"100,female,.*\n", "", "A101", "the sex female ends here"),
