@@ -10,7 +10,9 @@ from ..inputs.project_files import Files, folder_layer, scenario_names
 from ..inputs.project_lookup import bundled, examples, projects_in
 from ..inputs.schedule.records import ALL, BLAND, WORLD
 from ..inputs.sheets import workbook
+from ..inputs.source import shown_path
 from ..interactive import inspection
+from ..interactive.session import announce_compiling
 from ..interactive.terminal import counted, print_table, warn
 from ..model.series import summary
 from ..project.available_names import available_names
@@ -94,6 +96,24 @@ def describe(project: Project) -> None:
         listed_names = (f.name for f in all_functions() if (f.result == ACTION) == is_action)
         print("\n" + textwrap.fill(f"{heading} in rules: {', '.join(listed_names)}", 88))
     _print_policies(project)
+
+
+def write_description(project: Project, odd: bool, dahlem: bool, out: Path | None) -> None:
+    from ..description import author_text, document, outlines
+
+    chosen = [outline for outline, wanted in ((outlines.ODD, odd), (outlines.DAHLEM, dahlem)) if wanted]
+    problems = Problems()
+    announce_compiling(project)
+    try:
+        paths, empty = document.write_description(project, chosen, out, problems)
+    finally:
+        warn(problems.warnings)
+    print("Written:", ", ".join(map(shown_path, paths)))
+    if empty:
+        file = author_text.file_name(project)
+        where = "beside the schedule" if project.folder.is_file() else "in the project's folder"
+        text = f"The model's files hold nothing on: {'; '.join(empty)}. "
+        print(textwrap.fill(f"{text}You can supply the text in {file}, {where}.", 88))
 
 
 def _print_policies(project: Project) -> None:

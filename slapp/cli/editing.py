@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 from .classic import classic_folder, refuse_classic, warn_if_in_classic
 from .options import (
+    Out,
     Policies,
     ProjectName,
     Scenarios,
@@ -33,13 +34,29 @@ def list_projects() -> None:
     list_projects()
 
 
-def describe(project: ProjectName, scenario: Scenarios = None, policy: Policies = None) -> None:
-    """List what may be typed: sets, methods, fields, parameters, series and policies."""
+def describe(
+    project: ProjectName,
+    scenario: Scenarios = None,
+    policy: Policies = None,
+    odd: Annotated[
+        bool, Option("--odd", help="Write the model's description under the ODD headings.")
+    ] = False,
+    dahlem: Annotated[bool, Option("--dahlem", help="Write it under the Dahlem headings.")] = False,
+    out: Out = None,
+) -> None:
+    """List the names that a project knows, or write its description for a paper."""
     refuse_classic(project, "describe")
 
-    from .describe import describe
+    from ..inputs.problems import InputError
+    from .describe import describe, write_description
 
-    describe(open_project_or_policy(project, scenario, None, policy))
+    if out and not (odd or dahlem):
+        raise InputError("--out is for a model's description. Add --odd or --dahlem.")
+    opened = open_project_or_policy(project, scenario, None, policy)
+    if odd or dahlem:
+        write_description(opened, odd, dahlem, out)
+    else:
+        describe(opened)
 
 
 def schedule(

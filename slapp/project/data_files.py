@@ -27,6 +27,8 @@ MOST_BYTES_NEEDED = 100 * 10**6
 MOST_OTHER_BYTES = 10 * 10**6
 MOST_FILES = 1000
 MOST_FOLDERS = 200
+DESCRIPTION = "description.md"
+"""The author's text for `slapp describe`. Like the README, it is no part of the model."""
 
 _NO_DATA = ("schedule", "experiments", REPRODUCE, "parameters", "readme", "license")
 _NO_DATA_FOLDERS = ("runs", "scenarios", "policies", REPRODUCE)
@@ -90,7 +92,8 @@ class DataFiles:
             root = self._roots.get(depth)
             for path in islice(_files_under(root), MOST_FILES) if root else ():
                 name = path.relative_to(self._roots[depth]).as_posix()
-                if path not in skipped and key(name.partition(".")[0]) not in ("readme", "license"):
+                is_text = key(name.partition(".")[0]) in ("readme", "license")
+                if not (path in skipped or is_text or name.casefold().startswith(DESCRIPTION)):
                     self._others += _file(depth, name, path)
         self._listed = {file.path: file for file in self._tables + self._others}
 

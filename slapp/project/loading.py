@@ -61,7 +61,7 @@ class Project:
         folder = Path(folder)
         self.declared_policies = list(declared_policies)
         self._named_policies: tuple[list[PolicyName], list[PolicyName]] = [], []
-        self._homes: list[Path] = []  # the folders of the layers, where they may have policies
+        self.homes: list[Path] = []  # the folders of the layers, where they may have policies
         self.home: Path | None = None  # where its code finds its own files, if not in `folder`
         self.folder, self.scenarios, self.files = folder, list(scenarios), Files(layers)
         self.name = folder.stem if folder.is_file() else folder.name
@@ -92,7 +92,7 @@ class Project:
         names = [path.name if path.parent.parent == folder else str(path) for path in chosen]
         opened = cls(folder, names, [base, *layers])
         opened.chosen = [str(scenario) for scenario in given]
-        opened._homes = [folder.parent if folder.is_file() else folder, *chosen]
+        opened.homes = [folder.parent if folder.is_file() else folder, *chosen]
         return opened.with_policies(policies)
 
     def with_records(self, records: Sequence[Declaration]) -> Project:
@@ -146,7 +146,7 @@ class Project:
         return self._policy_finder().available()
 
     def _policy_finder(self) -> PolicyFinder:
-        return PolicyFinder(self._homes, self.set_names())
+        return PolicyFinder(self.homes, self.set_names())
 
     def set_names(self) -> tuple[str, ...]:
         """The keys of the names of the model's sets, found without running its code."""
@@ -190,7 +190,7 @@ class Project:
         layers = self._layers_read()
         for policy in self.declared_policies:
             home = policy.source.path and policy.source.path.parent.parent
-            layers[self._homes.index(home) if home in self._homes else 0] |= policy.files()
+            layers[self.homes.index(home) if home in self.homes else 0] |= policy.files()
         return layers
 
     def _layers_read(self) -> list[dict[str, Source]]:

@@ -16,7 +16,7 @@ LAYERS = (
     *("engine.state", "engine.schema", "engine.actions", "engine.binding.field_places", "rules"),
     *("space", "networks", "engine.words", "engine.binding", "engine", "diagnostics", "results"),
     *("editing", "plotting", "project", "running", "simulation", "experiments", "classic"),
-    *("interactive", "browser", "cli", "__main__"),
+    *("description", "interactive", "browser", "cli", "__main__"),
 )
 PACKAGE = ROOT / "slapp"
 

@@ -97,7 +97,7 @@ class ModelDefinition(Shared):
 
     def __init__(self, module: ModuleType, place: Place, origin: InitialModuleState) -> None:
         self.place, self.origin = place, origin
-        self.description = summary(module)
+        self.description, self.documentation = summary(module), module.__doc__ or ""
         visible = list(vars(module).values())
         for value in list(visible):  # `import firms` shows the classes in firms.py too
             if isinstance(value, ModuleType) and value.__package__ == module.__package__:
