@@ -27,6 +27,7 @@ from ..inputs.schedule.policy import Policy, active_among, set_names, with_polic
 from ..inputs.schedule.reader import read_schedule
 from ..inputs.schedule.records import DEFAULT_CYCLES, FOREVER, Declaration, Lookup, Schedule
 from ..inputs.sheets import workbook
+from ..inputs.sheets.data_table import DataTable
 from ..inputs.source import Source, shown_path, without_collection
 from ..model.parameters import Parameters, Setting, build, value_of
 from .data_files import DataFiles
@@ -271,6 +272,10 @@ class Project:
         from_files = [Setting(*entry) for entry in self.options.values]
         return build(self.definition.parameters, [*from_files, *settings])
 
+    def table(self, name: str) -> DataTable:
+        """The data table that a rule would read under this name."""
+        return self.tables.untyped(name, self.schedule(Problems()))
+
     def schedule_source(self) -> Source:
         source = self.files.find("schedule", workbook.SUFFIXES)
         if source is None:
@@ -325,7 +330,7 @@ class Project:
         words: Vocabulary,
     ) -> Blueprint:
         binder, batches, enrolled = agents
-        tables = self.tables.typed, self.tables.untyped
+        tables = partial(self.tables.typed, schedule=script.schedule), self.tables.untyped
         return Blueprint(binder, parameters, batches, enrolled, script, words, *tables)
 
     def usual_cycles(self, blueprint: Blueprint) -> int:
