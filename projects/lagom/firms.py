@@ -20,6 +20,8 @@ MOST_SUBSIDIZED = 0.9  # the share of costs that a subsidy may offset, so that p
     become="A firm stays a firm. To end it, use close_down.",
 )
 class Firms(EvolvingFirms):
+    """Each makes one sector's good in one region, from labor and circulating and fixed capital."""
+
     def set_new_cycle_values(self, who: Rows) -> None:
         """Start this period's output, sales and costs from zero."""
         if self.waiting.any():

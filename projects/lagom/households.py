@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     become="A household stays a household. To mark some, declare a field.",
 )
 class Households(slapp.Population["Economy"]):
+    """Each stands for many real ones. It works, consumes, saves, and may own firms."""
+
     origin = Column(
         int,
         words=region_names,

@@ -24,6 +24,8 @@ SETTLED = "checkAccounts expects it to end at 0. Write earned above setTaxRate."
 
 @as_in_the_tables
 class Regions(slapp.Population["Economy"]):
+    """The parts of the economic area. Agents look for partners mostly within their region."""
+
     name = Column(str, default="", about="Its name in the regions table", closed=FROM_TABLES)
     region = Column(
         int,
@@ -275,6 +277,8 @@ class ImportExport(slapp.Population["Economy"]):
 
 @slapp.closed(remove=ONLY_ONE, create=ONLY_ONE, become=ONLY_ONE)
 class FinancialSystem(slapp.Agent["Economy"]):
+    """The one bank. It lends to firms, holds the savings, and sets the interest rate."""
+
     interest_rate: float = slapp.value(
         0.0,
         ge=0,
@@ -309,6 +313,7 @@ class FinancialSystem(slapp.Agent["Economy"]):
     )
 
     def setup(self) -> None:
+        """Start at the equilibrium interest rate (§4.2)."""
         self.interest_rate = self.world.parameters.equilibrium_interest_rate
         self.inflation_memory, self.unemployment_memory = [], []
 

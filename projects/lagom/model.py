@@ -57,6 +57,7 @@ class Economy(slapp.World[Parameters]):
     _first_money: float
 
     def setup(self) -> None:
+        """Derive technologies, tastes and stocks from the tables, and create the agents (§4.2)."""
         tables = read_tables(self)
         self.data = calibrate(tables, self.parameters)
         self.isoquants = Isoquants(self.data, self.parameters)

@@ -101,7 +101,9 @@ def describe(project: Project) -> None:
 def write_description(project: Project, odd: bool, dahlem: bool, out: Path | None) -> None:
     from ..description import author_text, document, outlines
 
-    chosen = [outline for outline, wanted in ((outlines.ODD, odd), (outlines.DAHLEM, dahlem)) if wanted]
+    chosen = [
+        outline for outline, wanted in ((outlines.ODD, odd), (outlines.DAHLEM, dahlem)) if wanted
+    ]
     problems = Problems()
     announce_compiling(project)
     try:

@@ -65,7 +65,11 @@ def _sections(source: Source, problems: Problems) -> dict[str, str]:
         if name in _KNOWN:
             starts.append((name, line, end))
             level = depth
-        elif opening is tokens[0] and all(int(token.tag[1]) > depth for token in later) and not _is_near(name):
+        elif (
+            opening is tokens[0]
+            and all(int(token.tag[1]) > depth for token in later)
+            and not _is_near(name)
+        ):
             starts[0] = "", 0, end
         elif not level or depth <= level:
             problems.error(

@@ -12,8 +12,9 @@ from ..engine.actions.loop import End, Loop
 from ..engine.words import MODEL_STEP, READ_SCRIPT
 from ..inputs.names import key
 from ..inputs.problems import Place
+from ..inputs.schedule.loop_rows import loop_cells
 from ..inputs.schedule.reader import main_sheet, schedule_rows, schedule_sheets, split_title
-from ..inputs.schedule.records import COMMENTS, DECLARATIONS, FOREVER, Container, Word
+from ..inputs.schedule.records import COMMENTS, DECLARATIONS, EACH, FOREVER, Container, Word
 from ..inputs.sheets.cells import Cells
 from ..model.class_fields import Method
 from ..model.parameters import value_of
@@ -36,7 +37,7 @@ class Step(NamedTuple):
     def who(self) -> str:
         """Column A, with any probability or count."""
         row, call = self.action.row, self.action.call
-        if row.loop or isinstance(call, WorldCall | ParameterChange):
+        if isinstance(call, WorldCall | ParameterChange):
             return row.who
         share = row.share.text if row.share else str(row.amount or "")
         if not share:
@@ -48,6 +49,13 @@ class Step(NamedTuple):
     def what(self) -> str:
         row, call = self.action.row, self.action.call
         value = row.word.text if row.word else row.amount
+        if loop := row.loop:
+            if loop.word == EACH:
+                order = f"from the highest {loop.order.text}" if loop.order else "in random order"
+                return f"one after another, {order}"
+            return (
+                f"{'at most ' if loop.until else ''}{loop.passes.text} times" if loop.passes else ""
+            )
         if isinstance(call, ParameterChange):
             return f"${call.method} = {value}"
         if isinstance(call, WorldCall) and row.amount:
@@ -55,10 +63,17 @@ class Step(NamedTuple):
         return call.method if call else row.method.text
 
     @property
+    def types(self) -> list[str]:
+        """The types of agents to which the step sends a method."""
+        if not isinstance(call := self.action.call, SetCall):
+            return []
+        return [call.set] if call.set in call.functions else list(call.functions)
+
+    @property
     def methods(self) -> list[Method]:
         call = self.action.call
         if isinstance(call, SetCall):
-            return list(dict.fromkeys(call.functions.values()))
+            return list(dict.fromkeys(call.functions[name] for name in self.types))
         return [call.function] if isinstance(call, WorldCall) else []
 
     @property
@@ -80,7 +95,9 @@ class Stage:
 def _comment(cells: Cells) -> str:
     """Column D counts too, unless it has a container's period."""
     remarks = [cell.text for column, cell in cells.items() if column >= COMMENTS]
-    has_period = 0 in cells and cells[0].text[:1] == "#" and key("".join(remarks[:1]))[:5] == "every"
+    has_period = (
+        0 in cells and cells[0].text[:1] == "#" and key("".join(remarks[:1]))[:5] == "every"
+    )
     return " ".join(remarks[has_period:])
 
 
@@ -101,7 +118,7 @@ class _StageBuilder:
         project = driver.project
         sources = [project.schedule_source(), *(policy.source for policy in project.policies)]
         self.comments = {
-            _line(cells[0].place): _comment(cells)
+            _line(cells[0].place): _comment(loop_cells(cells, project.set_names()) or cells)
             for source in sources
             for sheet in schedule_sheets(source)
             for cells in schedule_rows(sheet)
@@ -117,7 +134,7 @@ class _StageBuilder:
                 for when, comment, actions in self._sections():
                     self._add(when, comment, actions)
             elif actions := run.vocabulary.actions.get(word, []):
-                self._add(f"Every {self.unit}, by the word {word.text}", "", actions)
+                self._add(f"Every {self.unit} ({word.text})", "", actions)
 
     def _sections(self) -> Iterator[tuple[str, str, Sequence[Action]]]:
         for part in self.driver.run.aesop.script.parts:
@@ -152,7 +169,11 @@ class _StageBuilder:
         elif endless:
             text = f"Every {unit}" if cycles.start == 1 else f"From {unit} {cycles.start} on"
         else:
-            text = f"From {unit} {cycles[0]} to {cycles[-1]}" if cycles[1:] else f"In {unit} {cycles[0]}"
+            text = (
+                f"From {unit} {cycles[0]} to {cycles[-1]}"
+                if cycles[1:]
+                else f"In {unit} {cycles[0]}"
+            )
         amounts = (container.first, container.last, container.every)
         names = dict.fromkeys(str(a) for a in amounts if a and isinstance(a.value, str))
         text += f" ({', '.join(names)})" if names else ""

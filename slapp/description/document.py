@@ -1,7 +1,9 @@
 """Writes a model's description as a page and as Markdown, with the diagram of its cycle."""
 
 import base64
+from collections.abc import Iterator
 from html import escape
+from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,13 +16,13 @@ from ..project.loading import Project
 from ..results import files
 from ..results.labels import in_words
 from .author_text import author_texts, file_name, heading_key
-from .cycle import Stage, stages_of
+from .cycle import Stage, Step, stages_of
 from .markdown import code, plain
 from .outlines import Heading, Outline
 from .sections import DIAGRAM, Sections
 from .trial import run_trial
 
-MOST_DRAWN = 60
+MOST_DRAWN, MOST_IN_A_BOX = 100, 6
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c1c1c; max-width: 58rem;
   margin: 2rem auto; padding: 0 1rem; }
@@ -43,15 +45,24 @@ class Written(NamedTuple):
     empty: list[str]
 
 
+def _boxes(steps: list[Step]) -> Iterator[Box]:
+    """Methods that the same agents run one after another share a box."""
+    for _, same in groupby(
+        steps, lambda step: (step.who, step.depth) if step.methods else step.number
+    ):
+        run = list(same)
+        for group in (run[at : at + MOST_IN_A_BOX] for at in range(0, len(run), MOST_IN_A_BOX)):
+            first, last = group[0], group[-1]
+            numbers = f"{first.number}" if first is last else f"{first.number}-{last.number}"
+            what = ", ".join(in_words(step.what) if step.methods else step.what for step in group)
+            yield Box(f"{numbers}. {first.who}", what, first.depth, first.opens_block)
+
+
 def diagram(stages: list[Stage], unit: str) -> bytes:
     frames, more = [], sum(len(stage.steps) for stage in stages) - MOST_DRAWN
-    for stage in stages:
-        boxes = [
-            Box(f"{s.number}. {s.who}", in_words(s.what) if s.methods else s.what, s.depth, s.opens_block)
-            for s in stage.steps
-            if s.number <= MOST_DRAWN
-        ]
-        frames += [Frame(stage.when, boxes)] if boxes else []
+    for when, same in groupby(stages, lambda stage: stage.when):
+        steps = [step for stage in same for step in stage.steps if step.number <= MOST_DRAWN]
+        frames += [Frame(when, list(_boxes(steps)))] if steps else []
     if more > 0:
         frames.append(Frame("Not drawn", [Box(f"{more:,} more", "see the tables of steps")]))
     frames.append(Frame(f"At the end of every {unit}", [Box("SLAPP", "record the series")]))
@@ -82,7 +93,7 @@ def _markdown(outline: Outline, sections: Sections, texts: dict[str, str]) -> tu
 
 def _page(title: str, markdown: str, svg: bytes) -> str:
     """The page holds the diagram, so that it needs no other file."""
-    body = MarkdownIt("commonmark", {"html": False}).enable("table").render(markdown)
+    body: str = MarkdownIt("commonmark", {"html": False}).enable("table").render(markdown)
     image = "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
     return (
         f'<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n<title>{escape(title)}</title>'

@@ -38,7 +38,11 @@ ODD = Outline(
     [
         Heading("Purpose and patterns", [Sections.purpose], ["Purpose", "Rationale"]),
         Heading("Entities, state variables, and scales", _ENTITIES, ["Agents"]),
-        Heading("Process overview and scheduling", [Sections.activation, Sections.diagram, Sections.process], ["Activities"]),
+        Heading(
+            "Process overview and scheduling",
+            [Sections.activation, Sections.diagram, Sections.process],
+            ["Activities"],
+        ),
         Heading(
             "Design concepts",
             parts=[
@@ -80,7 +84,10 @@ DAHLEM = Outline(
         Heading(
             "Design concepts",
             parts=[
-                Heading("Time, activity patterns and activation schemes", [Sections.time, Sections.activation, Sections.diagram]),
+                Heading(
+                    "Time, activity patterns and activation schemes",
+                    [Sections.time, Sections.activation, Sections.diagram],
+                ),
                 Heading(_PROTOCOLS, alike=["Interaction"]),
                 Heading("Forecasting", alike=["Prediction"]),
                 Heading(_DECISIONS, alike=["Adaptation"]),
@@ -93,7 +100,11 @@ DAHLEM = Outline(
         Heading(
             "Functional specification",
             parts=[
-                Heading("Description of agents and other entities, action and interaction", _DETAILS, ["Submodels"]),
+                Heading(
+                    "Description of agents and other entities, action and interaction",
+                    _DETAILS,
+                    ["Submodels"],
+                ),
                 Heading("Initialization", [Sections.initialization], ["Initialisation"]),
                 Heading("Run-time input", [Sections.input_data], ["Input data"]),
             ],

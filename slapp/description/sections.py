@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Iterable
 from functools import cached_property
 
-from ..engine.actions.calls import ParameterChange, PopulationCall, SetCall
+from ..engine.actions.calls import ParameterChange, SetCall
 from ..engine.binding.field_places import model_rows, place_sentence
 from ..inputs.names import key
 from ..inputs.project_files import stem_key
@@ -14,6 +14,7 @@ from ..model.class_fields import model_classes, model_members
 from ..model.metadata import metadata_of
 from ..model.parameters import as_text, declared
 from ..model.series import summary
+from ..results.labels import CYCLE
 from ..rules.registry import function_of
 from ..rules.syntax.tree import Form, Formula
 from .cycle import Stage, Step, title_lines
@@ -29,9 +30,9 @@ _STRUCTURE = (
 
 
 def _docstring(cls: type) -> str:
-    """That of the nearest of the model's classes that has one, and never one of SLAPP's."""
-    ours = (owner for owner in reversed(model_classes(cls)) if owner.__module__[:6] != "slapp.")
-    return next((inspect.cleandoc(owner.__doc__) for owner in ours if owner.__doc__), "")
+    """The first paragraph of the docstring of a model's class. SLAPP's own do not count."""
+    is_models = bool(model_classes(cls)) and not cls.__module__.startswith("slapp.")
+    return (cls.__doc__ or "").strip().partition("\n\n")[0] if is_models else ""
 
 
 def _draws(formula: Formula | None) -> bool:
@@ -40,7 +41,7 @@ def _draws(formula: Formula | None) -> bool:
 
 
 def _numbers(steps: Iterable[Step]) -> str:
-    return listed(f"{step.number} ({code(step.what or step.who)})" for step in steps)
+    return listed(f"step {s.number} ({code(s.who if s.opens_block else s.what)})" for s in steps)
 
 
 class Sections:
@@ -72,19 +73,25 @@ class Sections:
     def _about(self, name: str) -> str:
         if item := self._declarations.get(("", key(name))):
             return plain(item.about)
-        return plain(_docstring(self.sets.classes[name]).partition("\n\n")[0])
+        return plain(_docstring(self.sets.classes[name]))
 
     def _formula(self, owner: str, name: str) -> str:
         item = self._declarations.get((key(owner), key(name)))
         return code(item.formula.text.partition("=")[2]) if item else ""
 
     def purpose(self) -> list[str]:
-        found = paragraphs(self.definition.documentation) + list(map(plain, title_lines(self.driver)))
+        found = paragraphs(self.definition.documentation) + list(
+            map(plain, title_lines(self.driver))
+        )
         policies = self.project.policies
-        return found + [f"In use: the policy {code(p.name)}. {plain(p.description)}" for p in policies]
+        return found + [
+            f"In use: the policy {code(p.name)}. {plain(p.description)}" for p in policies
+        ]
 
     def agents(self) -> list[str]:
-        rows = [[code(name), f"{self.trial.sizes[name]:,}", self._about(name)] for name in self.types]
+        rows = [
+            [code(name), f"{self.trial.sizes[name]:,}", self._about(name)] for name in self.types
+        ]
         return table(["Type of agent", "Number at the start", "Description"], rows)
 
     def other_entities(self) -> list[str]:
@@ -95,7 +102,7 @@ class Sections:
         ]
         if any(entry.owner == WORLD for entry in self.trial.names):
             about = _docstring(self.definition.world) or "The values that all agents share."
-            rows.append([code(WORLD), "the world", "", plain(about.partition("\n\n")[0])])
+            rows.append([code(WORLD), "the world", "", plain(about)])
         return table(["Entity", "Kind", "Definition", "Description"], rows)
 
     def state_variables(self) -> list[str]:
@@ -104,6 +111,8 @@ class Sections:
             metadata = metadata_of(self.sets.classes.get(owner, self.definition.world))
             rows = []
             for entry in (e for e in self.trial.names if e.owner == owner and e.kind != "action"):
+                if (owner, entry.name) == (WORLD, "time_unit") and self.labels.time_unit != CYCLE:
+                    continue
                 advice = place_sentence(metadata.get(entry.name, {}), rows_of_model)
                 about = entry.about.removesuffix(advice)  # which is for the writers of rules
                 item = self._declarations.get((key(owner), key(entry.name)))
@@ -119,7 +128,11 @@ class Sections:
 
     def time(self) -> list[str]:
         unit, cycles = self.labels.time_unit, self.driver.cycles
-        length = "The model does not say how long a cycle is." if unit == "cycle" else f"A cycle is one {plain(unit)}."
+        length = (
+            "The model does not say how long a cycle is."
+            if unit == CYCLE
+            else f"A cycle is one {plain(unit)}."
+        )
         return [f"Time is discrete. {length} A run lasts at most {cycles:,} cycles by default."]
 
     def diagram(self) -> list[str]:
@@ -127,23 +140,19 @@ class Sections:
 
     def activation(self) -> list[str]:
         text = "The steps run in a fixed order, and a step sees what the earlier ones have changed."
-        calls = [step.action.call for step in self.steps]
-        if any(type(call) is SetCall and not self._is_population(call) for call in calls):
-            text += " A method of plain agents is called for one agent after another"
-            shuffled = all(call.shuffled for call in calls if type(call) is SetCall)
-            text += ", in random order." if shuffled else ", in a schedule's row in random order."
-        if any(isinstance(call, SetCall) and self._is_population(call) for call in calls):
+        held, classes = self.driver.run.state.registry.populations, self.sets.classes
+        calls = [(step.action.call, classes[name]) for step in self.steps for name in step.types]
+        if any(
+            isinstance(call, SetCall) and call.shuffled and cls not in held for call, cls in calls
+        ):
+            text += " A row calls a method of plain agents for one after another, in random order."
+        if any(cls in held for _, cls in calls):
             text += " A method of a population gets all the selected agents at once."
         if any(step.action.row.action for step in self.steps):
             text += " A rule is calculated for all the selected agents before any value changes."
         if any(step.opens_block for step in self.steps):
             text += " The steps inside a block are repeated, or run for one member after another."
         return [text + " The series are recorded after the last step."]
-
-    def _is_population(self, call: SetCall) -> bool:
-        held = self.driver.run.state.registry.populations
-        types = (self.sets.classes.get(name) for name in call.functions)
-        return isinstance(call, PopulationCall) or any(cls in held for cls in types)
 
     def process(self) -> list[str]:
         blocks = []
@@ -174,7 +183,9 @@ class Sections:
                 item = self._declarations.get((key(owner), key(name)))
                 about = metadata_of(self.sets.classes[owner]).get(name, {}).get("about", "")
                 text = plain(item.about if item else about)
-                rows.append([code(f"{owner}.{name}"), plain(kind), self._formula(owner, name), text])
+                rows.append(
+                    [code(f"{owner}.{name}"), plain(kind), self._formula(owner, name), text]
+                )
         return table(["Relation", "Kind", "Definition", "Description"], rows)
 
     def collectives(self) -> list[str]:
@@ -185,22 +196,35 @@ class Sections:
         streams, drawing, coded = self.driver.run.state.streams, [], []
         for step in self.steps:
             row, action = step.action.row, step.action
-            formulas = [row.condition, row.share, row.action, *(row.loop.formulas if row.loop else ())]
-            is_sampled = action.set != WORLD and (row.share or (row.amount and row.amount.value != 1))
+            formulas = [
+                row.condition,
+                row.share,
+                row.action,
+                *(row.loop.formulas if row.loop else ()),
+            ]
+            is_sampled = action.set != WORLD and (
+                row.share or (row.amount and row.amount.value != 1)
+            )
             is_shuffled = row.loop and row.loop.word == EACH and not row.loop.order
             if is_sampled or is_shuffled or any(map(_draws, formulas)):
                 drawing.append(step)
             elif action.stream in streams:
                 coded.append(step)
         blocks = []
-        if fields := [item for item in self._declared("field", "network") if _draws(item.formula)]:
-            names = listed(code(".".join(filter(None, [i.owner, i.name]))) for i in fields)
+        if self.trial.draws_in_setup:
+            blocks.append("The set-up uses random numbers.")
+        if fields := [item for item in self._declared("field") if _draws(item.formula)]:
+            names = listed(code(f"{item.owner}.{item.name}") for item in fields)
             blocks.append(f"The initial values of {names} are drawn at random.")
         if drawing:
-            blocks.append(f"The schedule selects, orders or draws at random in: {_numbers(drawing)}.")
+            blocks.append(
+                f"The schedule selects, orders or draws at random in {_numbers(drawing)}."
+            )
         if coded:
             more = "further " if drawing else ""
-            blocks.append(f"In {self.trial.extent}, these {more}steps used random numbers: {_numbers(coded)}.")
+            blocks.append(
+                f"In {self.trial.extent}, these {more}steps used random numbers: {_numbers(coded)}."
+            )
         if not blocks:
             return [f"No step used random numbers in {self.trial.extent}."]
         return [*blocks, "The seed decides all the random numbers of a run."]
@@ -210,7 +234,9 @@ class Sections:
         rules = ((step, step.action.row) for step in self.steps)
         words = ("create", "remove", "become")
         if steps := [s for s, row in rules if key(row.method.text.partition("(")[0]) in words]:
-            blocks.append(f"These steps create, remove or change the type of agents: {_numbers(steps)}.")
+            blocks.append(
+                f"These steps create, remove or change the type of agents: {_numbers(steps)}."
+            )
         rows = [
             [code(name), f"{trial.joined[name]:,}", f"{trial.left[name]:,}"]
             for name in self.types
@@ -237,10 +263,15 @@ class Sections:
 
     def initialization(self) -> list[str]:
         rows = []
-        for name, cls in [(WORLD, self.definition.world), *((n, self.sets.classes[n]) for n in self.types)]:
+        for name, cls in [
+            (WORLD, self.definition.world),
+            *((n, self.sets.classes[n]) for n in self.types),
+        ]:
             setup = model_members(cls).get("setup")
             size = "" if name == WORLD else f"{self.trial.sizes[name]:,}"
-            how = plain(setup.__doc__ or "It has a method setup, with no docstring.") if setup else ""
+            how = (
+                plain(setup.__doc__ or "It has a method setup, with no docstring.") if setup else ""
+            )
             if size or how:
                 rows.append([code(name), size, self._formula("", name), how])
         blocks = table(["Who", "Number", "Declared as", "Set-up"], rows)
@@ -264,11 +295,12 @@ class Sections:
             spelled |= {stem_key(name): name for name in self._files}
             shown = listed(code(spelled.get(name, name)) for name in names)
             blocks.append(f"Formulas take values from these tables: {shown}.")
-        if others := [name for name in self._files if stem_key(name) not in names]:
-            blocks.append(f"The model reads these files: {listed(map(code, others))}.")
+        known = [*names, *map(key, self.sets.names)]  # a set's file is its list of agents
+        if others := [name for name in self._files if stem_key(name) not in known]:
+            blocks.append(f"The model's code takes data from {listed(map(code, others))}.")
         if steps := [step for step in self.steps if isinstance(step.action.call, ParameterChange)]:
             blocks.append(f"These steps change a parameter during the run: {_numbers(steps)}.")
-        return blocks or [f"The model read no data in {self.trial.extent}."]
+        return blocks or [f"The model used no input data in {self.trial.extent}."]
 
     def submodels(self) -> list[str]:
         blocks, seen = [], set()
@@ -286,7 +318,10 @@ class Sections:
     def parameters(self) -> list[str]:
         values = self.blueprint.parameters
         rows = [
-            [code(item.name), *map(plain, (as_text(getattr(values, item.field)), item.allowed, item.description))]
+            [
+                code(item.name),
+                *map(plain, (as_text(getattr(values, item.field)), item.allowed, item.description)),
+            ]
             for item in declared(type(values)).values()
         ]
         return table(["Parameter", "Value", "Allowed", "Meaning"], rows)

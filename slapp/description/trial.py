@@ -20,6 +20,7 @@ class Trial:
     driver: Driver
     sizes: dict[str, int]
     names: list[NameEntry]
+    draws_in_setup: bool
     joined: Counter[str] = field(default_factory=Counter)
     left: Counter[str] = field(default_factory=Counter)
 
@@ -34,7 +35,8 @@ def run_trial(project: Project, problems: Problems) -> Trial:
         driver = Driver(project, [], SEED, None, problems)
         sets = driver.run.aesop.binder.sets
         sizes = {name: driver.world.count(name) for name in sets.names}
-        trial, members = Trial(driver, sizes, glossary(driver.run)), _members(driver)
+        draws = bool(driver.run.state.streams)
+        trial, members = Trial(driver, sizes, glossary(driver.run), draws), _members(driver)
         while driver.cycle < min(MOST_CYCLES, driver.cycles) and not driver.at_end:
             try:
                 driver.step(1)

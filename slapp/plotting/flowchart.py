@@ -65,6 +65,7 @@ def _box(box: Box, left: float, top: float) -> tuple[list[str], float]:
 def flowchart(frames: Sequence[Frame], back: str) -> bytes:
     """The boxes from top to bottom, and an arrow called `back` from the last to the first."""
     parts, arrows, y = list[str](), list[str](), 2.0
+    left: float
     placed: list[tuple[Box, float, float, float]] = []  # with its left, top and bottom
     for heading, boxes in frames:
         frame_top, inside = y, list[str]()
