@@ -87,7 +87,9 @@ def test_a_model_in_python_is_described_from_its_code(describe):
     _, text = describe("odd", "--scenario", "v0", project="oligopoly")
     assert "Produce in proportion to the workers" in text["Submodels"]
     assert "| `workers` | 20 |" in text["Initialization"]
-    assert "(`evaluate_profit_v0`)" in text["Stochasticity"] and "produce" not in text["Stochasticity"]
+    assert (
+        "(`evaluate_profit_v0`)" in text["Stochasticity"] and "produce" not in text["Stochasticity"]
+    )
 
 
 @pytest.mark.parametrize("text", ["# a *b* _c_ d_e", "1. <i>&amp; [x](y) | `z` \\", "- $a$ ~~b~~"])
