@@ -15,7 +15,19 @@ _SPELLINGS = (
     "femmine donne mujeres",
 )
 _CODES = {word: code for code, words in enumerate(_SPELLINGS) for word in words.split()}
-_AGES = ("age", "x", "agex", "ageyears", "âge", "alter", "ålder", "alder", "leeftijd", "età", "edad")
+_AGES = (
+    "age",
+    "x",
+    "agex",
+    "ageyears",
+    "âge",
+    "alter",
+    "ålder",
+    "alder",
+    "leeftijd",
+    "età",
+    "edad",
+)
 
 
 class TableBySex(NamedTuple):

@@ -35,7 +35,9 @@ def balanced(tables: Tables, largest_gap: float) -> Tables | None:
     """The tables with their gaps closed, or None if they have none. Output stays as it is."""
     incomes = np.stack([tables.figures[column] for column in VALUE_ADDED], axis=1)
     output = tables.figures[OUTPUT]
-    cells = np.concatenate([tables.flows, np.pad(incomes, [(0, 0), (0, 0), (0, len(FINAL_USES))])], 1)
+    cells = np.concatenate(
+        [tables.flows, np.pad(incomes, [(0, 0), (0, 0), (0, len(FINAL_USES))])], 1
+    )
     if not (gaps := _gaps(tables, cells)):
         return None
     # Rounding n cells leaves a gap with a standard deviation of 0.29 * sqrt(n) last digits.
@@ -122,10 +124,12 @@ def _report(tables: Tables, gaps: list[Gap], old: Floats, new: Floats) -> None:
     at = np.unravel_index(np.abs(new - old).argmax(), old.shape)
     row = [*tables.goods, *OTHER_PRODUCTS, *VALUE_ADDED][at[1]]
     column = [*tables.goods, *FINAL_USES][at[2]] + tables.within(int(at[0]))
-    share = np.abs(ratio(new, old, 1.0) - 1).max()
+    share = ratio(np.abs(new - old), np.abs(old)).max()
     warn(
         "the input-output table did not add up, so it was balanced by scaling its rows and columns "
-        "(RAS). In millions of euros:\n" + "\n".join(lines) + "\nEach sector's output is unchanged. "
+        "(RAS). In millions of euros:\n"
+        + "\n".join(lines)
+        + "\nEach sector's output is unchanged. "
         f"No cell changed by more than {100 * share:.2g}%. The largest change was "
         f"{new[at] - old[at]:+.3g}, to the {old[at]:.12g} of {row} in the column {column}."
     )

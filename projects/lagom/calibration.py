@@ -148,7 +148,7 @@ def _warn_if_implausible(tables: Tables, region: int, capital: float) -> None:
         if data.CAPITAL in tables.figures:
             remedy = f"Check that {data.CAPITAL} and the flows have the same unit."
         data.warn(
-            f"the capital stock{tables.within(region)} is {capital / value_added:.2g} times a "
+            f"the capital stock{tables.within(region)} is {capital / value_added:,.2f} times a "
             f"year's value added, and in most economies it is 2 to 5 times. {remedy}"
         )
 

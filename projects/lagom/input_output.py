@@ -54,13 +54,18 @@ def read_matrix(
     texts = [matrix[name].tolist() for name in headings[:first] if matrix[name].dtype.kind == "U"]
     labels = [_keys(*cells) for cells in zip(*texts, strict=True)]
     if not labels:
-        matrix.refuse("a matrix needs the names of its rows in a column to the left of the sectors.")
+        matrix.refuse(
+            "a matrix needs the names of its rows in a column to the left of the sectors."
+        )
     block = np.column_stack([_numbers(matrix, column) for column in columns])
     rows = _named_rows(matrix, labels)
-    others = [row for row in np.flatnonzero(~np.isnan(block).all(1)) if row not in rows.values()]
+    filled = np.flatnonzero(~np.isnan(block).all(axis=1)).tolist()
+    others = [row for row in filled if row not in rows.values()]
     products = _product_rows(matrix, labels, columns, others)
     uses = _final_uses(matrix, [name for name in headings[first:] if name not in columns])
-    cells = np.vstack([np.nan_to_num(np.hstack([block, uses])), np.zeros(len(columns) + len(FINAL_USES))])
+    cells = np.vstack(
+        [np.nan_to_num(np.hstack([block, uses])), np.zeros(len(columns) + len(FINAL_USES))]
+    )
     used = [*products, *(rows.get(name, -1) for name in OTHER_PRODUCTS)]
     _require_signs(matrix, cells, used[:-1], columns)
     figures = {
@@ -73,9 +78,9 @@ def read_matrix(
         matrix.refuse(f"this matrix lacks {', '.join(each)}. Add that, or give it to sectors.")
     if figures[names.CO2].sum() > MOST_CO2 * figures[names.OUTPUT].sum():
         names.warn(
-            f"these tables emit more than {MOST_CO2} kg of CO2 for each euro of output, so a carbon "
-            "tax would be far too heavy. CO2 must be in thousands of tonnes. If the matrix is in "
-            "billions of euros, set the parameter matrix_unit to 1000."
+            f"these tables emit more than {MOST_CO2} kg of CO2 for each euro of output, so a "
+            "carbon tax would be far too heavy. CO2 must be in thousands of tonnes. If the matrix "
+            "is in billions of euros, set the parameter matrix_unit to 1000."
         )
     return cells[None, used] * unit, figures
 
@@ -102,7 +107,7 @@ def _numbers(matrix: slapp.Table, column: str) -> Floats:
     if values.dtype.kind != "U":
         return np.asarray(values, float)
     if words := [at for at, text in enumerate(values) if not re.fullmatch(r"-?[0-9.]*", text)]:
-        message = "this column must hold only numbers or empty cells. Write 0 for a dash."
+        message = "this column must hold only numbers or empty cells."
         matrix.refuse(message, words[0], column)
     if any(values):
         matrix.refuse("the numbers in this column are unclear. See slapp table.", 0, column)
@@ -116,7 +121,8 @@ def _named_rows(matrix: slapp.Table, labels: list[set[str]]) -> dict[str, int]:
         rows = [row for row, keys in enumerate(labels) if keys & _keys(name, *others)]
         if rows[1:]:
             matrix.refuse(f"an earlier row holds {name} too. Rename or delete one.", rows[1])
-        found |= {name: row for row in rows}
+        if rows:
+            found[name] = rows[0]
     return found
 
 

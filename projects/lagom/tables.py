@@ -160,7 +160,9 @@ def _check_sectors(table: slapp.Table, columns: dict[str, Floats]) -> None:
 def _rows_by_region(sectors: slapp.Table, places: list[str], goods: list[str]) -> Ints:
     """The row of each region and sector, of which there must be exactly one."""
     place, good = _codes(sectors, REGION, places), _codes(sectors, "sector", goods)
-    reserved = [name_key(name) in map(name_key, OTHER_PRODUCTS + FINAL_USES) for name in sectors["sector"]]
+    reserved = [
+        name_key(name) in map(name_key, OTHER_PRODUCTS + FINAL_USES) for name in sectors["sector"]
+    ]
     sectors.require(_first(place, good) & ~np.array(reserved), "sector", TAKEN)
     rows = np.full((len(places), len(goods)), -1)
     rows[place, good] = np.arange(len(sectors))
@@ -225,7 +227,10 @@ def _distinct(table: slapp.Table, column: str) -> list[str]:
 
 def _codes(table: slapp.Table, column: str, names: list[str]) -> Ints:
     """Each row's position among the column's own distinct names."""
-    keys, texts = list(map(name_key, names)), table[column] if column in table else [""] * len(table)
+    keys, texts = (
+        list(map(name_key, names)),
+        table[column] if column in table else [""] * len(table),
+    )
     return np.array([keys.index(name_key(text)) for text in texts])
 
 

@@ -96,7 +96,7 @@ class Tables:
         return table
 
     def _whole(self, data: DataTable) -> Table:
-        """All the file's columns. One that holds neither numbers nor true and false is text."""
+        """All the file's columns. The model decides what the rows are, so totals get no warning."""
         columns = {}
         for name in filterfalse(data.is_derived, data.columns):
             with suppress(InputError):
@@ -106,8 +106,9 @@ class Tables:
                 values = np.array([text or "" for text in values], str)
                 values.flags.writeable = False
             columns[name] = values, data.place_of(0, name).column
-        self._files.notes.update(dict.fromkeys(data.warnings()))
-        return Table._of_arrays(data.place, columns, list(data.places))
+        self._files.notes.update(dict.fromkeys([*data.grid.warnings, *data.column_warnings()]))
+        rows = list(map(data.place_of, range(len(data.places))))
+        return Table._of_arrays(data.place, columns, rows)
 
     def _declared(self, item: Declaration, schedule: Schedule | None) -> DataTable:
         """The file is beside the policy that has the row, or else among the project's files."""

@@ -175,10 +175,13 @@ class DataTable:
             if grid.sheet:
                 read = [position for name in used for position in self._recipes[name].positions]
                 warn_of_suspect_rows(grid.sheet, grid.headings, grid.sample, read, problems)
-            doubts = [self._problem(n, doubt) for n in used for doubt in self._typed[n].doubts]
-            self._warnings[used] = [*grid.warnings, *problems.warnings, *doubts, *self._gaps(used)]
+            self._warnings[used] = [*grid.warnings, *problems.warnings, *self.column_warnings()]
         stored = vars(self).get("as_stored", self)
         return self._warnings[used] + (stored.warnings() if stored is not self else [])
+
+    def column_warnings(self) -> list[Problem]:
+        doubts = [self._problem(n, doubt) for n in self._used for doubt in self._typed[n].doubts]
+        return [*doubts, *self._gaps(list(self._used))]
 
     def _gaps(self, used: Sequence[str]) -> Iterator[Problem]:
         """One note of the marks for missing values, and one question about the dashes."""

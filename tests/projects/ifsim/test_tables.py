@@ -79,3 +79,35 @@ def test_a_faulty_table_is_refused_by_cell(tmp_path, name, lines, replacement, c
     (tmp_path / f"{name}.csv").write_text(text)
     with pytest.raises(slapp.InputError, match=rf"{name}\.csv.*\b{cell}\b.*{cause}"):
         start(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Age,Females,Males,Total", "{age},{f},{m},0.5"),
+        ("x;qx men;lx men;qx women", "{age};{m};9;{f}"),
+        ("ålder,Män,Kvinnor", "{age},{m},{f}"),
+        ("age,sex,death_probability", "{age},F,{f}\n{age},M,{m}"),
+    ],
+)
+def test_a_life_table_may_have_a_column_for_each_sex_in_any_usual_spelling(tmp_path, header, row):
+    ages = [*range(90), "90+"]
+    rows = [row.format(age=age, m=at / 100, f=at / 200) for at, age in enumerate(ages)]
+    (tmp_path / "mortality.csv").write_text("\n".join([header, *rows]), encoding="utf-8")
+    expected = np.outer([1 / 100, 1 / 200], range(91))
+    assert start(tmp_path).world.death_probability == approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("x,mx,qx\n0,0.1,0.1\n", "needs the columns age, male and female"),
+        ("age,mx_male,mx_female\n0,0.1,0.1\n", "needs the columns age, male and female"),
+        ("age,male,female\n0,0.1,7\n", "cell C2: a probability"),
+        ("age,male,female\n0,0.1,0.1\n2,0.1,0.1\n", "cell A3: age 1 is missing"),
+    ],
+)
+def test_a_faulty_table_with_a_column_for_each_sex_is_refused(tmp_path, text, cause):
+    (tmp_path / "mortality.csv").write_text(text)
+    with pytest.raises(slapp.InputError, match=cause):
+        start(tmp_path)

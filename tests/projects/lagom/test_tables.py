@@ -74,7 +74,7 @@ def test_households_are_split_by_the_largest_remainders():
     [
         ("flows", "mill,exports,120", "mill,exports,127", r'"mill" does not balance.* \+7\.'),
         ("sectors", "farm,400,200", "farm,400,197.5", r'"farm" does not balance.* -2\.5\.'),
-        ("flows", "farm,mill,200", "farm,mill,201", r'(?s)"farm" does not.*"mill" does not'),
+        ("flows", "farm,mill,200", "farm,mill,205", r'(?s)"farm" does not.*"mill" does not'),
         ("flows", "farm,mill", "farm,mil", 'Did you mean "mill"'),
         ("flows", "farm,mill,200", "farm,mill,100\nfarm,mill,100", "same product and use"),
         ("flows", "farm,farm,40", "farm,farm,-40", "can be negative"),
