@@ -11,7 +11,7 @@ from pydantic import ConfigDict, Field, ValidationError, validate_call
 
 from ..inputs.problems import InputError, SlappError
 from ..inputs.source import shown_path
-from ..project.kernel_cache import uncompiled
+from ..model.kernel_cache import uncompiled
 from ..results.trace import Trace
 from .files.memory import Memory
 from .notices import Notices

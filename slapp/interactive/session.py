@@ -13,7 +13,7 @@ from ..inputs.problems import DiskFull, InputError, Problems
 from ..inputs.source import shown_path
 from ..model.errors import ModelError
 from ..model.parameters import Setting
-from ..project.kernel_cache import uncompiled
+from ..model.kernel_cache import uncompiled
 from ..project.loading import Project
 from ..results import files
 from ..results.run_folder import SERIES

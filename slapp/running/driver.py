@@ -94,6 +94,7 @@ class Driver:
         self._go_on_with(Run(blueprint, self.seed, problems))
         self.history = History(blueprint, self.seed)
         self.cycles = project.usual_cycles(blueprint) if cycles is None else int(cycles)
+        self.run.state.planned_cycles = self.cycles
         self._abandoned: list[Abandoned] = []
         self.listener: Callable[[Event], None] | None = None
         self._outlasted = False

@@ -56,6 +56,17 @@ class Activity:
             self.changed_values += count
             self.changing_writes += 1
 
+    def wrote_in_turn(
+        self, count: int, before: float, after: float, changed: int, may_be_a_bound: bool
+    ) -> None:
+        """The totals of a row that a block has run for one member at a time."""
+        if changed and not self.changed:
+            self.changed, self.scale = True, max(abs(before), abs(after)) / max(1, count)
+        self.add(count, before, after)
+        if changed and may_be_a_bound:
+            self.changed_values += changed
+            self.changing_writes += 1
+
     def wrote(self, old: Any, new: Any) -> None:
         """`old` is an array, and `new` one like it or one value for all. This must be quick."""
         if not self.changed:

@@ -34,6 +34,7 @@ class RunState:
     aesop: Aesop
     rulebook: Rulebook | None = None  # only where the schedule has rules
     end_requested = False
+    planned_cycles = 0  # where that is known. It decides only when a block is compiled
 
     def __init__(self, world: World[Any], sets: Sets, series: Sequence[Series], seed: int) -> None:
         self.world, world._slapp = world, self

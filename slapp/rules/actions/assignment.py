@@ -73,7 +73,7 @@ class Assignment(TypedAction):
         return any(read.ref.first is field and bool(read.link) == is_linked for read in reads)
 
     @cached_property
-    def _may_be_a_bound(self) -> bool:
+    def may_be_a_bound(self) -> bool:
         """Whether it is a plain `=` that reads its own field, as a floor or a cap does."""
         return not self.sign and self.reads_target(self.value)
 
@@ -118,7 +118,7 @@ class Assignment(TypedAction):
             if row.activity:
                 written = (old, new) if touched is True else (old[touched], new[touched])
                 row.activity.wrote(*written)
-                if self._may_be_a_bound:
+                if self.may_be_a_bound:
                     row.activity.count_changes(*written)
         store(ref, holders, new, touched)
 

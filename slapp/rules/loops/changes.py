@@ -13,9 +13,7 @@ from ...engine.state.run_state import RunState
 from ...inputs.schedule.records import WORLD
 from ..actions.assignment import Assignment
 from ..selection import TypedRule
-
-STEADY_TOLERANCE = 1e-13
-"""A number is steady if it moves by no more than this, times the larger of 1 and its size."""
+from .scalar import STEADY_TOLERANCE
 
 
 class Change(NamedTuple):
@@ -58,6 +56,11 @@ class ChangeFinder:
         return Moment(state.registry.next_number, members, [_read(state, *item) for item in fields])
 
 
+def is_quantity(field: Field) -> bool:
+    """Whether it may differ a little in a steady state. Links and categories must be equal."""
+    return field.type.name == "number" and not field.type.labels
+
+
 def _read(state: RunState, owner: str, field: Field) -> NDArray[Any]:
     segments = [THE_WORLD] if owner == WORLD else Selection.of(state, owner).segments
     values = joined([field.read(state, segment) for segment in segments])
@@ -80,7 +83,7 @@ def changes(
             differs = (old != new) & ((old == old) | (new == new))
             if not differs.any():
                 continue
-            is_number = field.type.name == "number" and not field.type.labels
+            is_number = is_quantity(field)
             sizes = np.abs(new - old) / np.maximum(1, np.abs(new)) if is_number else np.nan
         sizes = np.where(differs, np.nan_to_num(sizes, nan=np.inf), 0)
         at = np.unravel_index(sizes.argmax(), sizes.shape)

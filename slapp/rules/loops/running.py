@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...engine.actions.action import Action
-from ...engine.actions.loop import End, Loop
+from ...engine.actions.rule import Rule
+from ...engine.actions.loop import Loop
 from ...engine.schema.selection import CONTEXT, PLAIN, Segment, Selection
 from ...engine.state.agent_draws import combine
 from ...engine.state.run_state import RunState
@@ -19,28 +21,14 @@ from ...model.errors import AgentFailed, explain
 from ..arithmetic import lenient_arithmetic
 from ..precision import merged
 from ..selection import Choice, Turn, TypedRule, random_order
-from .changes import ChangeFinder, changes
+from .changes import changes
 from .checking import TypedEach, TypedRepeat
+from .kernel import Kernel, Obstacle, Stop, kernel_for
+from .nest import Nest
+from .statements import EXHAUSTED, TESTING
 
 if TYPE_CHECKING:
     from ..rulebook import Rulebook
-
-
-class Nest:
-    """One block with its rows. `body` has an action for each row, and a `Nest` for each block."""
-
-    def __init__(self, loop: Loop, rows: Iterator[Action], rules: Mapping[Action, TypedRule]):
-        self.loop, self.typed, self.rules = loop, rules[loop], rules
-        self.body: list[Action | Nest] = []
-        while not isinstance(row := next(rows), End):
-            self.body.append(Nest(row, rows, rules) if isinstance(row, Loop) else row)
-        self.changes = ChangeFinder(map(rules.get, self.actions()))
-
-    def actions(self) -> Iterator[Action]:
-        """Its own row, and all those in it but the ends."""
-        yield self.loop
-        for item in self.body:
-            yield from item.actions() if isinstance(item, Nest) else (item,)
 
 
 class Block(Shared):
@@ -51,6 +39,19 @@ class Block(Shared):
     ) -> None:
         assert isinstance(rows[0], Loop)
         self.nest = Nest(rows[0], iter(rows[1:]), rules)
+        self.kernels: dict[Nest, Kernel] = {}
+        self.obstacles: dict[Nest, Obstacle] = {}
+        self._generate(self.nest, state)
+
+    def _generate(self, nest: Nest, state: RunState) -> None:
+        """The largest blocks that can have generated code get it."""
+        if isinstance(found := kernel_for(nest, state), Kernel):
+            self.kernels[nest] = found
+            return
+        self.obstacles[nest] = found
+        for item in nest.body:
+            if isinstance(item, Nest):
+                self._generate(item, state)
 
     def run(self, state: RunState, rulebook: Rulebook) -> dict[Action, int]:
         runner, cycle = Runner(self, state, rulebook), state.world.cycle
@@ -73,18 +74,59 @@ class Runner:
         self.times = self.agents.copy()
 
     def run(self, nest: Nest, turn: Turn) -> None:
+        with self._explained(nest):
+            kernel, member = self.block.kernels.get(nest), self._row_of(nest, turn)
+            if not kernel or member is None:
+                self._run_by_rows(nest, turn)
+            elif stop := kernel.run(self, turn, member):
+                self._fail_at(stop)
+
+    @contextmanager
+    def _explained(self, nest: Nest) -> Iterator[None]:
         try:
-            if isinstance(nest.typed, TypedEach):
-                self._each(nest, nest.typed, turn)
-            else:
-                assert isinstance(nest.typed, TypedRepeat)
-                self._repeat(nest, nest.typed, turn)
+            yield
         except Exception as error:
             row, cycle = nest.loop.row, self.state.world.cycle
             explained = explain(error, cycle, f'running "{row}"', row.target.place)
             if explained is error:
                 raise
             raise explained from error.error if isinstance(error, AgentFailed) else error
+
+    def _row_of(self, nest: Nest, turn: Turn) -> int | None:
+        """The row of the member whose turn it is. None if it has left its set in this turn."""
+        if nest.loop.turn is None:
+            return 0
+        member = turn.member(Selection.of(self.state, WORLD))
+        is_there = member.size and _belongs(member, nest.loop.turn.set)
+        return int(member.segments[0].rows[0]) if is_there else None
+
+    def _run_by_rows(self, nest: Nest, turn: Turn) -> None:
+        if isinstance(nest.typed, TypedEach):
+            self._each(nest, nest.typed, turn)
+        else:
+            assert isinstance(nest.typed, TypedRepeat)
+            self._repeat(nest, nest.typed, turn)
+
+    def _fail_at(self, stop: Stop) -> None:
+        """Generated code only notices a fault. The ordinary evaluator meets it too, and explains."""
+        (item, stage), turn, passes = stop
+        self.rulebook.turn = turn
+        if isinstance(item, Nest):
+            with self._explained(item):
+                if stage == EXHAUSTED:
+                    self.fail(item, turn, passes)
+                elif stage == TESTING and isinstance(item.typed, TypedRepeat):
+                    self._holds(item.typed, turn)
+                else:
+                    self._run_by_rows(item, turn)
+        else:
+            if isinstance(item, Rule) and item.leader:
+                world = Selection.of(self.state, WORLD)
+                chosen = turn.member(world) if item.for_it else world
+                self.rulebook.choices[item.leader] = Choice.of(chosen)
+            item.run(self.state)
+        row = item.loop.row if isinstance(item, Nest) else item.row
+        raise SlappError(f'in {row.target.place.address}, "{row}" has met a value out of its range.')
 
     def run_body(self, nest: Nest, turn: Turn) -> None:
         for item in nest.body:
@@ -188,15 +230,17 @@ class Runner:
 
     def _still_due(self, typed: TypedEach, member: Selection) -> bool:
         """A condition that draws gets the same numbers as when the block started."""
-        registry, name, (segment,) = self.state.registry, typed.rule.set, member.segments
-        if segment.storage is PLAIN:
-            is_member = int(segment.rows[0]) in registry.members[name]
-        else:
-            is_member = bool(registry.populations[segment.storage].belongs(segment.rows, name)[0])
         with lenient_arithmetic():
-            if not (is_member and _linked(typed, member).size):
+            if not (_belongs(member, typed.rule.set) and _linked(typed, member).size):
                 return False
             return not typed.condition or bool(typed.condition.test(member, self.rulebook)[0])
+
+
+def _belongs(member: Selection, set_name: str) -> bool:
+    registry, (segment,) = member.state.registry, member.segments
+    if segment.storage is PLAIN:
+        return int(segment.rows[0]) in registry.members[set_name]
+    return bool(registry.populations[segment.storage].belongs(segment.rows, set_name)[0])
 
 
 def _linked(typed: TypedEach, members: Selection) -> Selection:

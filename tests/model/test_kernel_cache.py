@@ -7,7 +7,7 @@ import pytest
 
 import slapp
 from slapp.inputs.source import Source
-from slapp.project.kernel_cache import holds_kernels
+from slapp.model.kernel_cache import holds_kernels
 from tests.support import read_csv, run_process
 
 PRICED = "from . import fast\nShop.setup = lambda self: setattr(self, 'price', fast.price())\n"

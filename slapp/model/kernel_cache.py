@@ -15,7 +15,7 @@ from pathlib import Path
 from types import ModuleType
 
 from ..inputs.source import Source
-from ..model.tracebacks import ORIGINALS, PACKAGE_PREFIX
+from .tracebacks import ORIGINALS, PACKAGE_PREFIX
 
 _RELATIVE = "."
 _CACHES = re.compile(r"(?:jit|vectorize|cfunc)\([^@]*?\bcache *= *True")
@@ -108,11 +108,16 @@ def filename_in(package: str, source: Source) -> str:
 
 def uncompiled(code: Mapping[str, Source]) -> list[str]:
     """The files whose numba kernels this Python has not compiled yet."""
-    compiled = f"*.py{sys.version_info.major}{sys.version_info.minor}*.nbi"
     return [
         name
         for name, source in code.items()
         if b"cache" in source.data
         and holds_kernels(source, code)
-        and not any(_copy_path(source).parent.rglob(compiled))
+        and not is_compiled(source)
     ]
+
+
+def is_compiled(source: Source) -> bool:
+    """Whether the cache has code that this Python has compiled from the file."""
+    compiled = f"*.py{sys.version_info.major}{sys.version_info.minor}*.nbi"
+    return any(_copy_path(source).parent.rglob(compiled))

@@ -1,0 +1,120 @@
+"""A block as one generated function, with what passes between it and the run."""
+
+from __future__ import annotations
+
+from math import prod
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ...engine.actions.action import Action
+from ...engine.schema.selection import THE_WORLD, Segment, Selection, storage_of
+from ...engine.state.run_state import RunState
+from ...inputs.schedule.records import WORLD
+from ..arithmetic import lenient_arithmetic
+from ..selection import Choice, Turn
+from .nest import Nest
+from .program import SECONDS_A_LINE, program_for
+from .source import Unsupported
+from .statements import CONTEXT, HELD, MEMBER, PASSES, Fault, Statements
+
+if TYPE_CHECKING:
+    from .running import Runner
+
+
+class Obstacle(NamedTuple):
+    """Why a block has no generated code: what one of its rows has."""
+
+    row: Action
+    what: str
+
+
+class Stop(NamedTuple):
+    """Where the function met a fault. `passes` counts those of a `repeat` that reached its limit."""
+
+    fault: Fault
+    turn: Turn
+    passes: int
+
+
+def kernel_for(nest: Nest, state: RunState) -> Kernel | Obstacle:
+    statements = Statements(nest, state)
+    try:
+        statements.write(nest)
+        return Kernel(nest, statements)
+    except Unsupported as error:
+        return Obstacle(statements.row, str(error))
+    except (SyntaxError, RecursionError):  # Python limits the nesting of loops
+        return Obstacle(nest.loop, "too many levels of loops and functions")
+
+
+class Kernel:
+    """It holds nothing of a run."""
+
+    def __init__(self, nest: Nest, statements: Statements) -> None:
+        self.nest, self.source, self.faults = nest, statements.source, statements.faults
+        self.totals, self.world_fields = statements.totals, list(statements.world_fields)
+        names = ["member", "context", "values", "keys", "counts", "sums", "warned"]
+        names += [name for name, _ in self.source.arrays.values()]
+        lines = [f"def block({', '.join(names)}):", "    doubt = 0", *self.source.lines]
+        self.program = program_for("\n".join([*lines, "    return 0", ""]))
+        self._keys: tuple[int, np.ndarray] | None = None  # for the last seed
+
+    def run(self, runner: Runner, turn: Turn, member: int) -> Stop | None:
+        """`member` is the row of the one whose turn it is, where an `each` is around this block."""
+        state, source = runner.state, self.source
+        values = np.array(source.values, np.float64)
+        with lenient_arithmetic():
+            for at, fetch in source.fetched.values():
+                values[at] = fetch(state)
+            arrays = [fetch(state) for _, fetch in source.arrays.values()]
+        if (keys := self._keys) is None or keys[0] != state.streams.seed:
+            keys = self._keys = state.streams.seed, source.key_array(state)
+        counts, sums = np.zeros(source.counts, np.int64), np.zeros(source.counts)
+        warned, before = np.zeros(len(source.notices) + 1, np.int64), values.copy()
+        cycle = state.world.cycle
+        fault = self.program.run(
+            (member, turn.context),
+            [values, keys[1], counts, sums, warned, *arrays],
+            cycle,
+            state.planned_cycles - cycle + 1,
+            lambda: self._estimate(state),
+        )
+        for field in self.world_fields:
+            if values[at := source.fetched[field][0]] != before[at]:
+                value = values[at : at + 1]
+                field.write(state, THE_WORLD, value.astype(np.intp) if field.type.is_link else value)
+        totals = counts.tolist()
+        self._report(runner, totals, sums)
+        for notice, is_due in zip(source.notices, warned.tolist()[1:], strict=True):
+            if is_due:
+                notice(Selection.of(state, WORLD))
+        return self._stop(state, self.faults[fault - 1], totals) if fault else None
+
+    def _estimate(self, state: RunState) -> float:
+        work = self.source.work.items()
+        return SECONDS_A_LINE * sum(n * prod(size(state) for size in sizes) for sizes, n in work)
+
+    def _report(self, runner: Runner, counts: list[int], sums: np.ndarray) -> None:
+        """Add to the totals for the trace, the report of the rules and its warnings."""
+        held, followed = runner.rulebook.held, runner.state.activity.of
+        for action, at in self.totals.items():
+            runner.agents[action] += counts[at.agents]
+            runner.times[action] += counts[at.agents]
+            if (tests := counts[at.condition]) and (condition := action.row.condition):
+                held[condition] = held.get(condition) or bool(tests & HELD)
+            if (activity := followed.get(action)) and counts[at.agents]:
+                totals = counts[at.before], float(sums[at.before]), float(sums[at.after])
+                assignment = self.nest.rules[action].assignment
+                is_bound = bool(assignment and assignment.may_be_a_bound)
+                activity.wrote_in_turn(*totals, counts[at.changed], is_bound)
+
+    def _stop(self, state: RunState, fault: Fault, counts: list[int]) -> Stop:
+        row = fault.item.loop if isinstance(fault.item, Nest) else fault.item
+        turn = Turn(counts[CONTEXT])
+        if row.turn:
+            sets = state.registry.sets
+            types = [row.turn.set] if row.turn.set in sets.classes else sets.classes
+            segment = Segment(storage_of(sets, next(iter(types))), np.array([counts[MEMBER]]))
+            turn = turn._replace(choice=Choice.of(Selection.of(state, WORLD).of_segments(segment)))
+        return Stop(fault, turn, counts[PASSES])

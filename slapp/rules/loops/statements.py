@@ -1,0 +1,348 @@
+"""Writes the code for the rows of a block: who acts, what they assign, and the loops."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ...engine.actions.action import Action
+from ...engine.schema.fields import AttributeField, Field
+from ...engine.state.run_state import RunState
+from ...inputs.schedule.records import WORLD, Amount
+from ...model.parameters import BOUNDS
+from ..actions.assignment import Assignment
+from ..selection import ORDERING, SELECTING, TypedRule
+from ..typed_tree import Constant, TypedExpr
+from .changes import is_quantity
+from .checking import MOST_PASSES, USUAL_LIMIT, TypedEach, TypedRepeat
+from .expressions import Expressions
+from .set_functions import members_of
+from .source import BOOLEAN, LINK, Code, Scope, Source, Unsupported
+
+if TYPE_CHECKING:
+    from .nest import Nest
+
+MEMBER, CONTEXT, PASSES = range(3)
+"""The first entries of `counts`, which say where the function was when it met a fault."""
+STARTING, TESTING, EXHAUSTED = "starting", "testing", "exhausted"
+TESTED, HELD = 1, 2
+_SIGNS = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide"}
+_WITHIN = {"ge": ">=", "gt": ">", "le": "<=", "lt": "<"}
+_SOME_PASSES = 3
+
+
+class Totals(NamedTuple):
+    """The positions in `counts` of a row's totals. Its sums have the same positions in `sums`."""
+
+    agents: int
+    condition: int
+    before: int
+    after: int
+    changed: int
+
+
+class Fault(NamedTuple):
+    """A row, or a block at one of its stages, that the ordinary evaluator must run again."""
+
+    item: Action | Nest
+    stage: str = ""
+
+
+class Statements:
+    def __init__(self, nest: Nest, state: RunState) -> None:
+        self.source, self.state, self.rules = Source(), state, nest.rules
+        self.source.counts = PASSES + 1
+        self.totals = {
+            action: Totals(*(self.source.counter() for _ in Totals._fields))
+            for action in nest.actions()
+        }
+        self.faults: list[Fault] = []
+        self.world_fields: dict[Field, Assignment] = {}
+        self.row: Action = nest.loop
+        """The row that is being written, for the message if that fails."""
+        written = {field for _, field in nest.changes.written}
+        self.writer = Expressions(self.source, state, written)
+        self._chosen: dict[Action, Code] = {}  # for `same`: whether each row above has acted
+
+    def write(self, nest: Nest) -> None:
+        turn = nest.loop.turn
+        if turn:
+            self.writer.turn = self.writer.columns.scope_of(turn.set)._replace(row="member")
+        self._nest(nest, "context")
+
+    def _begin(self, fault: Fault, typed: TypedRule, context: str) -> None:
+        self.faults.append(fault)
+        writer, self.row = self.writer, typed.rule
+        place = f"counts[{MEMBER}], counts[{CONTEXT}] = {writer.turn.row or 0}, {context}"
+        writer.fault = f"{place}; return {len(self.faults)}"
+        writer.stream, writer.context = typed.streams[0], context
+
+    def _value(self, node: TypedExpr, scope: Scope) -> Code:
+        """The value of a whole cell. A warning that is still open at its end is given."""
+        notices = len(self.source.notices)
+        value = self.writer.kept(node, scope)
+        if len(self.source.notices) > notices:
+            self.source.line("warned[doubt], doubt = 1, 0")
+        return value
+
+    def _count(self, action: Action) -> None:
+        self.source.line(f"counts[{self.totals[action].agents}] += 1")
+
+    @contextmanager
+    def _where(self, typed: TypedRule, scope: Scope) -> Iterator[None]:
+        if not typed.condition:
+            yield
+            return
+        holds, at = self._value(typed.condition.value, scope), self.totals[typed.rule].condition
+        self.source.line(f"counts[{at}] |= {HELD} if {holds.holds} else {TESTED}")
+        with self.source.block(f"if {holds.holds}"):
+            yield
+
+    def _amount(self, amount: Amount) -> Code:
+        return Code(f"values[{self.source.slot(amount, lambda s: amount.share(s.parameter))}]")
+
+    def _nest(self, nest: Nest, context: str) -> None:
+        self._begin(Fault(nest, STARTING), nest.typed, context)
+        if isinstance(nest.typed, TypedEach):
+            self._each(nest, nest.typed, context)
+        else:
+            assert isinstance(nest.typed, TypedRepeat)
+            self._repeat(nest, nest.typed, context)
+
+    def _body(self, nest: Nest, context: str) -> None:
+        for item in nest.body:
+            if isinstance(item, Action):
+                self.row = item
+                self._row(self.rules.get(item), context)
+            else:
+                self._nest(item, context)
+
+    def _context(self, nest: Nest, outer: str, number: str) -> str:
+        """Only the draws need it."""
+        rules = [self.rules.get(action) for action in nest.actions()]
+        if not any(rule and _draws(rule) for rule in rules[nest.loop.takes_turns :]):
+            return outer
+        return self.source.let(f"combine({outer}, {number})").text
+
+    def _repeat(self, nest: Nest, typed: TypedRepeat, context: str) -> None:
+        source, writer = self.source, self.writer
+        limit = Code(f"{USUAL_LIMIT}.0")
+        if typed.passes:
+            limit = source.let(f"snapped({self._value(typed.passes, writer.turn).number})")
+            writer.refuse(f"not (is_whole({limit}) and 0.0 <= {limit} <= {MOST_PASSES})")
+        is_counted = not (typed.until or typed.steady)
+        fixed = float(typed.passes.value) if isinstance(typed.passes, Constant) else _SOME_PASSES
+        done, passes = source.name(), fixed if is_counted else _SOME_PASSES
+        head = f"for {done} in range(int({limit}) + {int(not is_counted)})"
+        with source.block(head, lambda _: passes):
+            inner = self._context(nest, context, done)
+            if typed.until:
+                self._begin(Fault(nest, TESTING), typed, inner)
+                with source.block(f"if {self._value(typed.until, writer.turn).holds}"):
+                    source.line("break")
+            if not is_counted:
+                self._begin(Fault(nest, EXHAUSTED), typed, inner)
+                with source.block(f"if {done} == int({limit})"):
+                    source.line(f"counts[{PASSES}] = {done}")
+                    source.line(writer.fault)
+            self._count(nest.loop)
+            with self._until_steady(nest) if typed.steady else ExitStack():
+                self._body(nest, inner)
+
+    @contextmanager
+    def _until_steady(self, nest: Nest) -> Iterator[None]:
+        """Keep what the rows may assign, and leave the loop if their pass has not moved it."""
+        source, columns, turn = self.source, self.writer.columns, self.writer.turn
+        singles: dict[str, tuple[Code, Field]] = {}
+        whole: dict[str, tuple[str, Field]] = {}
+        for typed in filter(None, map(self.rules.get, nest.actions())):
+            if not (assignment := typed.assignment):
+                continue
+            target, rule = assignment.target, typed.rule
+            if target.of_world:
+                entry = self.writer.world_entry(target.ref.first)
+                singles[entry] = source.let(entry), target.ref.first
+                continue
+            holder = self._holder_of(assignment, rule.set)
+            field = columns.field(target.ref, holder)
+            name, _ = columns.column(field, holder.storage)
+            if not target.link and rule.turn is nest.loop.turn:
+                entry = f"(1.0 * {name}[{turn.row}])"
+                singles[entry] = source.let(entry), field
+            elif name not in whole and holder.storage:
+                whole[name] = source.room(holder.storage, np.float64), field
+                with source.block(f"for {(at := source.name())} in range(len({name}))"):
+                    source.line(f"{whole[name][0]}[{at}] = 1.0 * {name}[{at}]")
+        yield
+        moved = source.let("False", BOOLEAN)
+        for entry, (old, field) in singles.items():
+            source.line(f"{moved} |= has_moved({old}, {entry}, {is_quantity(field)})")
+        for name, (kept, field) in whole.items():
+            with source.block(f"for {(at := source.name())} in range(len({name}))"):
+                test = f"has_moved({kept}[{at}], 1.0 * {name}[{at}], {is_quantity(field)})"
+                source.line(f"{moved} |= {test}")
+        with source.block(f"if not {moved}"):
+            source.line("break")
+
+    def _holder_of(self, assignment: Assignment, set_name: str) -> Scope:
+        """Those whose field it assigns, with no row yet."""
+        link, columns = assignment.target.link, self.writer.columns
+        return columns.member(link.type.storage, "") if link else columns.scope_of(set_name)
+
+    def _each(self, nest: Nest, typed: TypedEach, context: str) -> None:
+        source, writer, outer = self.source, self.writer, self.writer.turn
+        member, at = writer.columns.scope_of(typed.rule.set), source.name()
+        rows, size = self._members(typed, member)
+        amount, set_name = typed.rule.row.amount, typed.rule.set
+
+        def turns(state: RunState) -> float:
+            share = amount.share(state.parameter) if amount else 1
+            return -share if share < 0 else share * (1 if typed.link else state.registry.count(set_name))
+
+        with source.block(f"for {at} in range({size})", turns), ExitStack() as stack:
+            source.line(f"{member.row} = {rows}[{at}]")
+            if typed.link and any(ref.first in writer.written for ref in typed.link.reads):
+                link = writer.value(typed.link, member)
+                stack.enter_context(source.block(f"if {link} == {outer.row}"))
+            stack.enter_context(self._where(typed, member))
+            self._count(nest.loop)
+            writer.turn = member
+            self._body(nest, self._context(nest, context, writer.identity(member)))
+            writer.turn = outer
+
+    def _members(self, typed: TypedEach, member: Scope) -> tuple[str, Code]:
+        """Put those who get a turn in their order. Gives their array and their number."""
+        source, writer, amount = self.source, self.writer, typed.rule.row.amount
+        assert member.storage
+        rows, size = source.room(member.storage, np.int64), source.let("0")
+        shares = source.room(member.storage, np.float64) if amount or typed.share else ""
+        owner = Code(writer.turn.row, LINK)
+        with members_of(writer, typed.rule.set, typed.link, owner) as one, self._where(typed, one):
+            source.line(f"{rows}[{size}] = {one.row}")
+            if share := self._share(typed, one):
+                source.line(f"{shares}[{size}] = {share.number}")
+            source.line(f"{size} += 1")
+        identities = writer.columns.identities(member.storage)
+        ordering = f"{rows}, {size}, {identities}, {writer.key(ORDERING)}"
+        room = source.room(member.storage, np.int64, 4)
+        if shares:
+            wanted = source.let(f"-common_count({shares}, {size})")
+            writer.refuse(f"{wanted} != {wanted}")
+            with source.block(f"if {wanted} == 0.0"):
+                chosen = f"{rows}, {shares}, {size}, {identities}, {writer.key(SELECTING)}"
+                source.line(f"{size} = keep_by_chance({chosen})")
+            with source.block(f"if {wanted} == 1.0"):
+                source.line(f"first_in_order({ordering})")
+            with source.block("else"):
+                source.line(f"shuffle({ordering}, {room})")
+            with source.block(f"if 0.0 < {wanted} < {size}"):
+                source.line(f"{size} = int({wanted})")
+        else:
+            source.line(f"shuffle({ordering}, {room})")
+        if typed.order:
+            values, at = source.room(member.storage, np.float64), source.name()
+            with source.block(f"for {at} in range({size})"):
+                source.line(f"{member.row} = {rows}[{at}]")
+                value = self._value(typed.order, member).number
+                writer.refuse(f"{value} != {value}")
+                source.line(f"{values}[{member.row}] = {value}")
+            source.line(f"sort_descending({rows}, {size}, {values}, {room})")
+        return rows, size
+
+    def _share(self, typed: TypedRule, scope: Scope) -> Code | None:
+        """Column B."""
+        if amount := typed.rule.row.amount:
+            return self._amount(amount)
+        return self._value(typed.share, scope) if typed.share else None
+
+    def _row(self, typed: TypedRule | None, context: str) -> None:
+        if typed is None or typed.rule.call:
+            raise Unsupported("a call of a method")
+        rule, source, writer = typed.rule, self.source, self.writer
+        if not (rule.for_it or rule.set == WORLD):
+            raise Unsupported("a row for a whole set")
+        if not (assignment := typed.assignment):
+            assert typed.action and typed.action.function
+            raise Unsupported(f"the action {typed.action.function.name}")
+        self._begin(Fault(rule), typed, context)
+        scope = writer.turn if rule.for_it else Scope()
+        if rule.followed:
+            self._chosen[rule] = source.let("False", BOOLEAN)
+        with ExitStack() as stack:
+            if rule.leader:
+                stack.enter_context(source.block(f"if {self._chosen.get(rule.leader, False)}"))
+            stack.enter_context(self._where(typed, scope))
+            if share := self._share(typed, scope):
+                if not rule.by_agent:
+                    raise Unsupported("draws in order (declare random | by agent)")
+                p = share.number
+                writer.refuse(f"not (fits_whole({p}) if {p} < 0.0 else is_probability({p}))")
+                draw = writer.uniform(SELECTING, scope)
+                stack.enter_context(source.block(f"if {p} < -0.5 or {draw} < {p}"))
+            if rule.followed:
+                source.line(f"{self._chosen[rule]} = True")
+            writer.stream = typed.streams[1]
+            self._assign(assignment, scope, rule)
+            self._count(rule)
+
+    def _assign(self, assignment: Assignment, scope: Scope, rule: Action) -> None:
+        source, writer, target = self.source, self.writer, assignment.target
+        new, field = self._value(assignment.value, scope), target.ref.first
+        if target.of_world:
+            if not isinstance(field, AttributeField):
+                raise Unsupported(f"a change of {field.name}")
+            entry, kind = writer.world_entry(field), "f"
+            self.world_fields[field] = assignment
+        else:
+            if target.link:
+                link = self._value(target.link, scope)
+                writer.refuse(f"{link} == NOBODY")
+                scope = writer.columns.member(target.link.type.storage, link.text)
+            field = writer.columns.field(target.ref, scope)
+            name, dtype = writer.columns.column(field, scope.storage)
+            entry, kind = f"{name}[{scope.row}]", dtype.kind
+        has_effects = field.type.hook or {"then", "closed"} & field.metadata.keys()
+        if has_effects or assignment.component or field.width is not None:
+            raise Unsupported(f"a change of {field.name}")
+        old = Code(entry if kind == "f" else f"(1.0 * {entry})")
+        if assignment.sign:
+            new = source.let(f"{_SIGNS[assignment.sign]}({old}, {new.number})")
+        if not field.type.is_link:
+            new = self._validated(field, new)
+        if rule in self.state.activity.of:
+            totals = self.totals[rule]
+            source.line(f"counts[{totals.changed}] += {old} != {new.number}")
+            with source.block(f"if {old} == {old}"):
+                source.line(f"counts[{totals.before}] += 1")
+                source.line(f"sums[{totals.before}] += {old}")
+                source.line(f"sums[{totals.after}] += {new.number}")
+        stored = {"f": new.number, "i": f"int({new})", "b": f"{new.number} != 0.0"}[kind]
+        source.line(f"{entry} = {stored}")
+
+    def _validated(self, field: Field, value: Code) -> Code:
+        source, refuse = self.source, self.writer.refuse
+        if value.kind == BOOLEAN and field.type.is_boolean:
+            return value
+        value = source.let(value.number)
+        refuse(f"{value} - {value} != 0.0")
+        if field.type.is_boolean:
+            source.line(f"{value} = snapped({value})")
+            refuse(f"{value} != 0.0 and {value} != 1.0")
+        if field.whole:
+            refuse(f"not fits_whole({value})")
+            source.line(f"{value} = nearest_whole({value})")
+        if field.whole and field.type.labels:
+            refuse(" and ".join(f"{value} != {source.constant(code)}" for code in field.type.labels))
+        for sign in (sign for sign in BOUNDS if sign in field.bounds):
+            bound = source.constant(float(field.bounds[sign]))
+            with source.block(f"if not {value} {_WITHIN[sign]} {bound} and equal({value}, {bound})"):
+                source.line(f"{value} = {bound}")
+            refuse(f"not {value} {_WITHIN[sign]} {bound}")
+        return value
+
+
+def _draws(rule: TypedRule) -> bool:
+    return bool(rule.draws or rule.share or rule.rule.row.amount or isinstance(rule, TypedEach))
