@@ -91,7 +91,7 @@ def check(
     from ..inputs.problems import Problems
     from ..interactive.terminal import counted, warn
 
-    problems = Problems()
+    problems, notes = Problems(), list[str]()
     if folder := classic_folder(
         project, scenario=scenario, schedule=schedule, cycles=cycles, set=assignments, policy=policy
     ):
@@ -101,6 +101,7 @@ def check(
         with problems.gathered():
             check_classic(folder, problems)
     else:
+        from ..diagnostics.slow_blocks import slow_blocks
         from ..experiments.design.ranges import check_sheets
         from ..experiments.reproduction.declaration import check_declaration
         from ..running.driver import Driver
@@ -108,13 +109,15 @@ def check(
         opened = open_project_or_policy(project, scenario, schedule, policy)
         title = opened.title
         with problems.gathered():
-            Driver(opened, settings(assignments), 0, cycles, problems)
+            notes = slow_blocks(Driver(opened, settings(assignments), 0, cycles, problems).run)
         with problems.gathered():
             check_sheets(opened, problems)
         with problems.gathered():
             check_declaration(opened, problems)
     warn(problems.warnings)
     problems.stop_on_errors()
+    for note in notes:
+        print(f"Note: {note}")
     warnings = f", {counted(len(problems.warnings), 'warning')}" if problems.warnings else ""
     print(f"{title}: no errors{warnings}.")
 

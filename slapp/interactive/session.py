@@ -12,8 +12,8 @@ from ..engine.words import ASK_ALL, ASK_ONE, CLOCK, END, PAUSE
 from ..inputs.problems import DiskFull, InputError, Problems
 from ..inputs.source import shown_path
 from ..model.errors import ModelError
-from ..model.parameters import Setting
 from ..model.kernel_cache import uncompiled
+from ..model.parameters import Setting
 from ..project.loading import Project
 from ..results import files
 from ..results.run_folder import SERIES

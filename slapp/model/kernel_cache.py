@@ -111,9 +111,7 @@ def uncompiled(code: Mapping[str, Source]) -> list[str]:
     return [
         name
         for name, source in code.items()
-        if b"cache" in source.data
-        and holds_kernels(source, code)
-        and not is_compiled(source)
+        if b"cache" in source.data and holds_kernels(source, code) and not is_compiled(source)
     ]
 
 

@@ -21,8 +21,8 @@ from ..engine.state.module_state import MODEL_LOCK
 from ..engine.state.opened_files import OpenedFiles
 from ..inputs.problems import InputError, Place, unreadable
 from ..inputs.source import Source
-from ..model.tracebacks import PACKAGE_PREFIX, model_frames, shown_name
 from ..model.kernel_cache import filename_in, holds_kernels, import_kernels
+from ..model.tracebacks import PACKAGE_PREFIX, model_frames, shown_name
 
 _OPENED_ON_IMPORT: dict[str, OpenedFiles] = {}
 _IMPORTED_FROM: dict[str, Path] = {}  # the working folder, which decides what a relative path means

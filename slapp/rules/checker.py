@@ -122,7 +122,7 @@ class Checker:
         value = self.number(node)
         if isinstance(value, Comparison):
             return value
-        return Call(BOOLEAN, _holds, (watched(self, value, node, IN_CONDITION),))
+        return Call(BOOLEAN, holds, (watched(self, value, node, IN_CONDITION),))
 
     def assigned(self, field: Field, node: Node, born: str | None = None) -> TypedExpr:
         """The formula that is written to a field of the members, or of those that are `born`."""
@@ -199,14 +199,18 @@ class Checker:
             raise self.fault(node, f"{set_name} is a plane, so it has no cells and no layers.")
 
 
-def _holds(selection: Selection, values: Values) -> Values:
+def holds(selection: Selection, values: Values) -> Values:
     return values if np.asarray(values).dtype == bool else np.abs(values) > 0
 
 
 def _power(base: TypedExpr, exponent: TypedExpr) -> TypedExpr:
     if isinstance(exponent, Constant) and exponent.value == 2:
         return Arithmetic(NUMBER, (np.square,), (base,))
-    return Call(NUMBER, lambda _, *values: call_safely(_raised, [], *values), (base, exponent))
+    return Call(NUMBER, power, (base, exponent))
+
+
+def power(selection: Selection, base: Values, exponent: Values) -> Values:
+    return call_safely(_raised, [], base, exponent)
 
 
 def _raised(base: Values, exponent: Values) -> Values:

@@ -109,7 +109,10 @@ class _LinkIndex:
     def of(self, state: RunState) -> tuple[Rows, ...]:
         populations = state.registry.populations
         assert self.link.type.storage
-        rows, count = populations[self.storage].rows(self.set), len(populations[self.link.type.storage])
+        rows, count = (
+            populations[self.storage].rows(self.set),
+            len(populations[self.link.type.storage]),
+        )
         links = np.asarray(getattr(populations[self.storage], self.link.stored))
         if last := self.last:
             same = np.array_equal(last[0], rows) and np.array_equal(last[1], links)

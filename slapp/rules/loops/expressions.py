@@ -255,7 +255,9 @@ class Expressions:
         value = self.kept(node.value, scope)
         if value.kind == FLOAT and not any(isinstance(part, Expected) for part in node.walk()):
             alone = replace(node, who=WORLD)
-            self._warn(f"{value} != {value}", lambda who: alone.report(Finding(who, True, node=alone)))
+            self._warn(
+                f"{value} != {value}", lambda who: alone.report(Finding(who, True, node=alone))
+            )
         return value
 
     def _warn(self, condition: str, notice: Callable[[Selection], Any]) -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ...engine.actions.action import Action
-from ...engine.schema.selection import THE_WORLD, Segment, Selection, storage_of
+from ...engine.schema.selection import THE_WORLD, Segment, Selection
 from ...engine.state.run_state import RunState
 from ...inputs.schedule.records import WORLD
 from ..arithmetic import lenient_arithmetic
@@ -83,7 +83,9 @@ class Kernel:
         for field in self.world_fields:
             if values[at := source.fetched[field][0]] != before[at]:
                 value = values[at : at + 1]
-                field.write(state, THE_WORLD, value.astype(np.intp) if field.type.is_link else value)
+                field.write(
+                    state, THE_WORLD, value.astype(np.intp) if field.type.is_link else value
+                )
         totals = counts.tolist()
         self._report(runner, totals, sums)
         for notice, is_due in zip(source.notices, warned.tolist()[1:], strict=True):
@@ -110,11 +112,8 @@ class Kernel:
                 activity.wrote_in_turn(*totals, counts[at.changed], is_bound)
 
     def _stop(self, state: RunState, fault: Fault, counts: list[int]) -> Stop:
-        row = fault.item.loop if isinstance(fault.item, Nest) else fault.item
         turn = Turn(counts[CONTEXT])
-        if row.turn:
-            sets = state.registry.sets
-            types = [row.turn.set] if row.turn.set in sets.classes else sets.classes
-            segment = Segment(storage_of(sets, next(iter(types))), np.array([counts[MEMBER]]))
+        if fault.storage:
+            segment = Segment(fault.storage, np.array([counts[MEMBER]]))
             turn = turn._replace(choice=Choice.of(Selection.of(state, WORLD).of_segments(segment)))
         return Stop(fault, turn, counts[PASSES])

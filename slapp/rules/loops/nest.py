@@ -25,5 +25,3 @@ class Nest:
         yield self.loop
         for item in self.body:
             yield from item.actions() if isinstance(item, Nest) else (item,)
-
-

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...engine.actions.action import Action
-from ...engine.actions.rule import Rule
 from ...engine.actions.loop import Loop
+from ...engine.actions.rule import Rule
 from ...engine.schema.selection import CONTEXT, PLAIN, Segment, Selection
 from ...engine.state.agent_draws import combine
 from ...engine.state.run_state import RunState
@@ -109,7 +109,7 @@ class Runner:
 
     def _fail_at(self, stop: Stop) -> None:
         """Generated code only notices a fault. The ordinary evaluator meets it too, and explains."""
-        (item, stage), turn, passes = stop
+        (item, stage, _), turn, passes = stop
         self.rulebook.turn = turn
         if isinstance(item, Nest):
             with self._explained(item):
@@ -126,7 +126,9 @@ class Runner:
                 self.rulebook.choices[item.leader] = Choice.of(chosen)
             item.run(self.state)
         row = item.loop.row if isinstance(item, Nest) else item.row
-        raise SlappError(f'in {row.target.place.address}, "{row}" has met a value out of its range.')
+        raise SlappError(
+            f'in {row.target.place.address}, "{row}" has met a value out of its range.'
+        )
 
     def run_body(self, nest: Nest, turn: Turn) -> None:
         for item in nest.body:

@@ -98,7 +98,7 @@ def _values(
             only_if(writer.value(query.gate, nobody_yet).holds)
         matches = [(match.key, writer.kept(match.own_key, nobody_yet)) for match in query.matches]
         if query.source:
-            member = stack.enter_context(query.source.written_out(writer, members.set, chooser))
+            raise Unsupported("near")
             if members.key and wanted:
                 only_if(_same(writer.kept(members.key, member), wanted))
         else:
@@ -164,4 +164,6 @@ def _chosen(
     if name == "best":
         source.line(f"mark_highest({weights}, {size})")
     choice = "by_weight" if draw else "lowest_number"
-    return source.let(f"{choice}({rows}, {weights}, {size}, {draw or columns.numbers(storage)})", LINK)
+    return source.let(
+        f"{choice}({rows}, {weights}, {size}, {draw or columns.numbers(storage)})", LINK
+    )

@@ -49,6 +49,7 @@ class Fault(NamedTuple):
 
     item: Action | Nest
     stage: str = ""
+    storage: type | None = None  # of the member whose turn it is
 
 
 class Statements:
@@ -74,7 +75,7 @@ class Statements:
         self._nest(nest, "context")
 
     def _begin(self, fault: Fault, typed: TypedRule, context: str) -> None:
-        self.faults.append(fault)
+        self.faults.append(fault._replace(storage=self.writer.turn.storage))
         writer, self.row = self.writer, typed.rule
         place = f"counts[{MEMBER}], counts[{CONTEXT}] = {writer.turn.row or 0}, {context}"
         writer.fault = f"{place}; return {len(self.faults)}"
@@ -200,7 +201,11 @@ class Statements:
 
         def turns(state: RunState) -> float:
             share = amount.share(state.parameter) if amount else 1
-            return -share if share < 0 else share * (1 if typed.link else state.registry.count(set_name))
+            return (
+                -share
+                if share < 0
+                else share * (1 if typed.link else state.registry.count(set_name))
+            )
 
         with source.block(f"for {at} in range({size})", turns), ExitStack() as stack:
             source.line(f"{member.row} = {rows}[{at}]")
@@ -335,10 +340,14 @@ class Statements:
             refuse(f"not fits_whole({value})")
             source.line(f"{value} = nearest_whole({value})")
         if field.whole and field.type.labels:
-            refuse(" and ".join(f"{value} != {source.constant(code)}" for code in field.type.labels))
+            refuse(
+                " and ".join(f"{value} != {source.constant(code)}" for code in field.type.labels)
+            )
         for sign in (sign for sign in BOUNDS if sign in field.bounds):
             bound = source.constant(float(field.bounds[sign]))
-            with source.block(f"if not {value} {_WITHIN[sign]} {bound} and equal({value}, {bound})"):
+            with source.block(
+                f"if not {value} {_WITHIN[sign]} {bound} and equal({value}, {bound})"
+            ):
                 source.line(f"{value} = {bound}")
             refuse(f"not {value} {_WITHIN[sign]} {bound}")
         return value
