@@ -19,6 +19,7 @@ from ..names import IN_NAME, key
 from ..numbers import is_date, is_number
 from ..problems import InputError, Problems
 from ..sheets.cells import Cell, Cells
+from ..sheets.table_options import declared_options
 from .records import (
     BY_AGENT,
     COMMENTS,
@@ -193,6 +194,8 @@ def declaration(cells: Cells) -> Declaration:
     shaped = target and target.form in forms and all(p.form is Form.NAME for p in target.parts)
     if not (target and shaped and formula.sign == "=" and target.text[:1].isalpha()):
         raise formula.fault(target or formula.tree, f"this should read {DECLARATIONS[what]}.")
+    if what == "table":
+        declared_options(target.text, formula)
     owner = target.parts[0] if target.form is Form.FOLLOW else None
     remarks = [remark.text for column, remark in cells.items() if column >= COMMENTS]
     about = cells[COMMENTS + 1].text if COMMENTS + 1 in cells else " ".join(remarks)
