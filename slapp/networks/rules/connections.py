@@ -1,6 +1,8 @@
 """`connect` and `tie`, which make and find the tie between two agents."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -25,6 +27,10 @@ from ...rules.syntax.tree import Node
 from ...rules.typed_tree import TypedAction, TypedExpr
 from ...rules.validation import refuse_missing, store, validated
 from ..ties import Ties, ties_of
+
+if TYPE_CHECKING:
+    from ...rules.loops.expressions import Expressions
+    from ...rules.loops.source import Code, Scope
 
 
 def network_named(checker: Checker, node: Node) -> Ties[Any]:
@@ -66,6 +72,12 @@ class TieBetween(TypedExpr):
     def evaluate(self, selection: Selection) -> Values:
         ends = (selection.broadcast(end.evaluate(selection)) for end in (self.source, self.target))
         return ties_of(selection.state, self.network)._find(*ends)
+
+    def written_out(self, writer: Expressions, scope: Scope) -> Code:
+        from .in_blocks import tie_between
+
+        first, second = writer.kept(self.source, scope), writer.kept(self.target, scope)
+        return tie_between(writer, self.network, first, second)
 
 
 @register("tie(NETWORK, A, B)", "link")

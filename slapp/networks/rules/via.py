@@ -1,7 +1,10 @@
 """`SET via NETWORK` and `SET not via NETWORK`, as sources of pairs for the functions over a set."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
-from typing import NamedTuple
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +20,10 @@ from ...rules.typed_tree import TypedExpr
 from ..ties import ties_of
 from .connections import network_named
 from .shortcuts import shortcut_for
+
+if TYPE_CHECKING:
+    from ...rules.loops.expressions import Expressions
+    from ...rules.loops.source import Scope
 
 _FEW = 50  # choosers are few if the set has so many times their number
 
@@ -120,6 +127,13 @@ class Via(PairSource):
             self.tied(choosers, members).candidate, positions_among(members, choosers)
         )
         return members.take(np.unique(found[found >= 0]))
+
+    def loop(
+        self, writer: Expressions, set_name: str, chooser: Scope
+    ) -> AbstractContextManager[Scope]:
+        from .in_blocks import loop_over_neighbours
+
+        return loop_over_neighbours(writer, self, set_name, chooser)
 
     def quicker(self, function: TypedExpr) -> TypedExpr:
         return shortcut_for(function, self)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -31,6 +31,13 @@ from .columns import Columns, everyone
 from .source import BOOLEAN, FLOAT, LINK, Code, Scope, Source, Unsupported
 
 _TESTS = {"=": "equal", "<>": "unequal", "<": "less", "<=": "at_most", ">": "less", ">=": "at_most"}
+
+
+@runtime_checkable
+class WritesItself(Protocol):
+    """A function of an extension, such as `tie`, that can write its own code."""
+
+    def written_out(self, writer: Expressions, scope: Scope) -> Code: ...
 
 
 def kind_of(node: TypedExpr) -> str:
@@ -165,6 +172,8 @@ class Expressions:
                 raise Unsupported("draws in order (declare random | by agent)")
             case Call():
                 return self._call(node, scope)
+            case WritesItself():
+                return node.written_out(self, scope)
             case SeriesValue():
                 raise Unsupported(f"the series {node.series.name}")
         return set_functions.over_set(self, node, scope, None)

@@ -30,7 +30,7 @@ class Obstacle(NamedTuple):
 
 
 class Stop(NamedTuple):
-    """Where the function met a fault. `passes` counts those of a `repeat` that reached its limit."""
+    """Where the function met a fault. `passes` is the limit that a `repeat` has reached."""
 
     fault: Fault
     turn: Turn

@@ -96,7 +96,7 @@ class Program:
         if self._compiled and os.environ.get(SETTING) != "never":
             return self._compiled(*numbers, *arrays)
         start = process_time()
-        result = self._plain(*numbers, *map(memoryview, arrays))
+        result = self._plain(*numbers, *[array.data for array in arrays])
         self._seconds += process_time() - start
         return result
 

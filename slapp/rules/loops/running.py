@@ -108,7 +108,7 @@ class Runner:
             self._repeat(nest, nest.typed, turn)
 
     def _fail_at(self, stop: Stop) -> None:
-        """Generated code only notices a fault. The ordinary evaluator meets it too, and explains."""
+        """Generated code only notices a fault. The ordinary evaluator explains it."""
         (item, stage, _), turn, passes = stop
         self.rulebook.turn = turn
         if isinstance(item, Nest):

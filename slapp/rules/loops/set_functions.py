@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -21,6 +21,15 @@ if TYPE_CHECKING:
 
 _STATISTICS = ("count", "sum", "mean", "average", "lowest", "highest")
 _SOME = 5  # a guess at how many members one link has
+
+
+@runtime_checkable
+class ListsMembers(Protocol):
+    """A source of pairs that can write a loop over the candidates of one chooser."""
+
+    def loop(
+        self, writer: Expressions, set_name: str, chooser: Scope
+    ) -> AbstractContextManager[Scope]: ...
 
 
 def over_set(writer: Expressions, node: TypedExpr, scope: Scope, site: int | None) -> Code:
@@ -71,10 +80,13 @@ def members_of(
             stack.enter_context(source.block(head, lambda state: state.registry.count(set_name)))
         source.line(f"{member.row} = {rows}[{at}]")
         if key and wanted:
-            same = _same(writer.kept(key, member), wanted)
-            is_known = f" and {wanted} != NOBODY" if wanted.kind == LINK else ""
-            stack.enter_context(source.block(f"if {same}{is_known}"))
+            stack.enter_context(source.block(f"if {_in_group(writer.kept(key, member), wanted)}"))
         yield member
+
+
+def _in_group(key: Code, wanted: Code) -> str:
+    """Empty links are equal, but they form no group."""
+    return _same(key, wanted) + (f" and {wanted} != NOBODY" if wanted.kind == LINK else "")
 
 
 def _same(a: Code, b: Code) -> str:
@@ -98,9 +110,11 @@ def _values(
             only_if(writer.value(query.gate, nobody_yet).holds)
         matches = [(match.key, writer.kept(match.own_key, nobody_yet)) for match in query.matches]
         if query.source:
-            raise Unsupported("near")
+            if not isinstance(query.source, ListsMembers):
+                raise Unsupported("near")
+            member = stack.enter_context(query.source.loop(writer, members.set, chooser))
             if members.key and wanted:
-                only_if(_same(writer.kept(members.key, member), wanted))
+                only_if(_in_group(writer.kept(members.key, member), wanted))
         else:
             member = stack.enter_context(members_of(writer, members.set, members.key, wanted))
         if members.where:
