@@ -96,7 +96,7 @@ def needs_pairs(checker: Checker, call: Node) -> bool:
         return True
     if not node.clause(Form.NEAR):
         return False
-    if checker.no_draws and call.calls("best"):  # its ties go to the lowest number
+    if call.calls("tile") or (checker.no_draws and call.calls("best")):  # it has none for these
         return True
     shared = (f for f in formulas if f is node.clause(Form.WHERE) or not reads_distance(f))
     return bool(node.clause(Form.WEIGHTED)) or any(draws(checker, f) for f in shared)

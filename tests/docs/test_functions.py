@@ -7,7 +7,10 @@ PAGE = ROOT / "docs" / "functions.md"
 INTRODUCTION = """# Functions and actions
 
 This page lists everything that a [rule](rules.md) can call. An argument in square brackets is
-optional. SET may have a `where`, a `by`, and in a [space](spaces.md#in-rules) a `near`.
+optional. SET may have [weights](aggregates.md#weights), a `where`, a `by`, and in a
+[space](spaces.md#in-rules) a `near`, as in `mean(SET weighted w where CONDITION by FIELD, formula)`.
+Its formulas can read the acting agent's fields as [`my.NAME`](aggregates.md#the-acting-agent).
+A schedule can also [declare functions of its own](aggregates.md#named-formulas), as `NAME(a, b) = formula`.
 """
 
 

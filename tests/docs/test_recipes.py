@@ -11,7 +11,8 @@ from tests.docs.pages import Table, blocks, read, spans
 from tests.support import ROOT
 
 PAGE = read(ROOT / "docs" / "rules.md")
-RECIPES = [b.rows for b in blocks(PAGE) if isinstance(b, Table) and b.header == ["A", "B", "C"]]
+TABLES = [*blocks(PAGE), *blocks(read(ROOT / "docs" / "aggregates.md"))]
+RECIPES = [b.rows for b in TABLES if isinstance(b, Table) and b.header == ["A", "B", "C"]]
 
 
 @pytest.mark.slow

@@ -92,6 +92,16 @@ def test_without_random_numbers_one_run_counts_exactly():
     assert (effect.ci_low, effect.ci_high, effect.verdict) == (55, 55, "higher")
 
 
+def test_a_reform_is_measured_with_survey_weights_and_named_formulas():
+    rows = "formula | people.w = if(number = 1, 9, 1); formula | people.gain = net - income"
+    halves = ["who", "people", "gain", "tile(people weighted w, income, 2)", 0, 4, 6, "w"]
+    project = town([["pay", "mean(people weighted w, gain)"]], rows, distribution=[halves])
+    saved = experiment(project, policy="tax")
+    assert by_group(saved, "distribution", "difference") == pytest.approx({"1": 0.8, "2": -0.2})
+    assert saved.table("effects").paired_difference.tolist() == pytest.approx([0.3])
+    assert saved.table("winners").winners.iloc[-1] == pytest.approx(12 / 18)
+
+
 def test_a_row_that_is_added_later_has_its_runs_made_again(order):
     before = experiment(town(), policy="tax", runs=2).runs
     saved = experiment(town(distribution=[FIFTHS]), policy="tax", runs=2)

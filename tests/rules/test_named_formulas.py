@@ -1,8 +1,12 @@
+import random
+from pathlib import Path
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from slapp import InputError
-from tests.rules.town import column, lone, town
+from tests.rules.town import as_schedule, column, lone, town
 
 CASH = np.array([0.0, -2.5, 10.0, 10.0, 0.5, 300.0, 4.0, 1e-3])
 PEOPLE = "agents | people = 4 ;; field | people.money = 10 * number ;; "
@@ -105,3 +109,105 @@ def test_a_function_takes_numbers_links_and_draws():
 def test_mistakes_are_found_before_the_first_cycle(rows, message):
     with pytest.raises(InputError, match=message):
         lone(PEOPLE + rows)
+
+
+def test_an_argument_may_stand_inside_a_function_over_a_set():
+    run = lone(
+        PEOPLE
+        + """
+        agents | bands = rows(brackets)
+        formula | tax(y) = sum(bands, rate * max(0, min(y, upper) - lower))
+        formula | richer(p) = count(people where money > p.money)
+        formula | share(p) = quantile(people, money, p)
+        formula | people.due = tax(money) + 100 * richer(me)
+        record | one = tax(20) + share(1)
+        record | by_group = tax(mean(people by money > 15, money))
+        """,
+        tables={"brackets": "lower,upper,rate\n0,10,0.1\n10,1000,0.5\n"},
+    )
+    assert column(run, "due") == pytest.approx([301, 206, 111, 16])
+    assert run.step().series.iloc[0].to_dict() == pytest.approx(
+        {"one": 46, "by_group_false": 1, "by_group_true": 11}
+    )
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_random_formulas_agree_with_plain_python(seed):
+    rng, rows = random.Random(seed), [PEOPLE + "field | people.friend = pick(people)"]
+    functions = {"money": lambda p: p.money}
+    for name in "abcdef":
+        x, y = (rng.choice(list(functions)) for _ in "xy")
+        f, g = functions[x], functions[y]
+        text, functions[name] = rng.choice(
+            [
+                (f"{x} - 2 * friend.{y}", lambda p, f=f, g=g: f(p) - 2 * g(p.friend)),
+                (f"{x} + highest(people, {y})", lambda p, f=f, g=g: f(p) + max(map(g, people))),
+                (f"gap({x}, friend.{y})", lambda p, f=f, g=g: abs(f(p) - g(p.friend))),
+                (
+                    f"sum(people by friend, {y}) + {x}",
+                    lambda p, f=f, g=g: sum(g(q) for q in people if q.friend is p) + f(p),
+                ),
+            ]
+        )
+        rows.append(f"formula | people.{name} = {text}")
+    rows = ["formula | gap(x, y) = max(x, y) - min(x, y)", *rows, "people | money += number ^ 2"]
+    run = lone(" ;; ".join(rows), seed).step()
+    people = [SimpleNamespace(money=money) for money in column(run, "money")]
+    for person, friend in zip(people, column(run, "friend"), strict=True):
+        person.friend = people[friend - 1]
+    for name, function in functions.items():
+        assert column(run, name) == list(map(function, people))
+
+
+def test_a_reload_takes_a_changed_formula_and_the_run_still_goes_back_and_replays(command):
+    def schedule(rate, more=""):
+        return as_schedule(
+            f"""{PEOPLE} formula | people.tax = {rate} * money ;; {more}
+            record | earlier = sum(people, lag(tax))
+            people | money += uniform(0, 1) - tax
+            """
+        )
+
+    run = lone(schedule(0.1)).step(2)
+    before = sum(column(run, "tax"))
+    Path("model.txt").write_text(schedule(0.9, "formula | people.x = nothing"))
+    with pytest.raises(InputError, match="nothing"):
+        run.reload()
+    assert sum(column(run, "tax")) == before
+    Path("model.txt").write_text(schedule(0.5))
+    run.reload()
+    assert sum(column(run, "tax")) == pytest.approx(5 * before)
+    series = run.step(2).series
+    assert series.earlier.iloc[2] == pytest.approx(before)
+    assert run.fork().back(1).step().series.equals(series)
+    assert sum(column(run.fork().back(3).step(), "tax")) == before
+    assert command("replay", run.save(figures=False)).status == 0
+
+
+def test_the_report_on_rules_sees_what_a_formula_reads():
+    rows = "parameter | levy = 0 ;; formula | people.tax = levy * cash ;; people | cash -= tax"
+    run = town("held", rows + " ;; people | earn").step()
+    assert "the parameter levy is 0" in run.rules.note.iloc[0]
+
+
+def test_a_record_and_a_value_with_similar_names_do_not_depend_on_their_order():
+    run = lone(
+        PEOPLE
+        + """
+        formula | WorldState.wealth_tax = 2
+        formula | people.rich = money > 25
+        record | wealth = sum(people by rich, money)
+        field | WorldState.wealth_limit = 1
+        """
+    )
+    assert run.step().series.iloc[0].tolist() == [30, 70]
+
+
+def test_a_models_own_names_win_over_the_new_words():
+    run = lone(
+        """
+        agents | formula = 2 ;; field | formula.weighted = 3 ;; field | formula.my = me
+        formula | weighted = sum(formula weighted weighted, my.number)
+        """
+    )
+    assert column(run.step(), "weighted", "formula") == [9, 9]

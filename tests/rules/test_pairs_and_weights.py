@@ -6,10 +6,12 @@ from fractions import Fraction
 from itertools import accumulate, product
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
+from slapp import InputError, ModelError
 from slapp.rules import pairs
-from tests.rules.town import lone
+from tests.rules.town import column, lone, town
 
 SIZE = 24
 SOURCES = {
@@ -145,7 +147,7 @@ def expectations(my, source, weight, condition, group, value):
     return found, {p.number for p, x, _ in counted if x}
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(len(CONDITIONS)))
 def test_every_function_agrees_with_plain_python(seed, monkeypatch):
     monkeypatch.setattr(pairs, "BLOCK", 100)
@@ -169,3 +171,127 @@ def test_every_function_agrees_with_plain_python(seed, monkeypatch):
             got, right = table[f"f{at}x{n}"].iloc[row], found.get(function)
             got, right = (math.nan if x is None else float(x) for x in (got, right))
             assert got == pytest.approx(right, abs=1e-12, nan_ok=True), (case, function, my.number)
+
+
+MARKET = """
+    agents | people = 6 ;; agents | firms = 3 ;; field | firms.wage = 10 * (number - 6)
+    field | people.limit = 6 * number ;; field | people.w = number / 2
+    field | people.boss = pick(firms where number = my.number + 4)
+"""
+
+
+def test_my_works_on_a_models_agents_and_on_a_set_of_several_types(kind):
+    rules = """
+        agents | others = 2 ;; field | others.age = 20
+        formula | people.older = count(all where age > my.age)
+        formula | people.mates = count(people where employer = my.employer and me <> my.me)
+        formula | people.alike = count(people where region = my.region and sex = my.sex)
+        formula | people.stocked = sum(firms, stock[1] * my.employer.stock[2])
+        formula | firms.rivals = sum(firms where stock[1] > my.stock[1], my.stock[number - 1])
+    """
+    run = town(kind, rules)
+    assert column(run, "older") == [9, 8, 6, 6, 2, 1, 0, 3]
+    assert column(run, "mates") == [2, 1, 2, 2, 2, 1, 2, 2]
+    assert column(run, "alike") == [2, 1, 2, 2, 2, 1, 2, 2]
+    assert column(run, "stocked") == [0, 12, 24, 24, 0, 12, 24, 0]
+    assert column(run, "rivals", "firms") == [3, 4, 0]
+
+
+@pytest.mark.parametrize("members", ["firms where my.number > 0", "firms near 9"])
+@pytest.mark.parametrize("mode", ["in order", "by agent"])
+def test_each_pair_has_its_own_draw(members, mode, caplog):
+    run = lone(
+        f"""
+        random | {mode} ;; agents | people = 2000 ;; agents | firms = 4
+        space | land = plane(1, 1) ;; field | all.home = point(land, 0, 0)
+        field | people.heads = sum({members}, chance(0.5))
+        """
+    )
+    assert np.bincount(np.array(column(run, "heads"), int)) / 2000 == pytest.approx(
+        np.array([1, 4, 6, 4, 1]) / 16, abs=0.04
+    )
+    assert not caplog.text
+
+
+def test_with_draws_by_agent_a_pairs_draw_does_not_depend_on_the_other_pairs(monkeypatch):
+    monkeypatch.setattr(pairs, "BLOCK", 4)
+    rules = f"""random | by agent ;; {MARKET} field | people.x = 0
+        people where number > LEAST | x = sum(firms where wage > my.w, uniform(0, 1))"""
+    everyone, some = (column(lone(rules.replace("LEAST", n)).step(), "x") for n in "03")
+    assert some == [0, 0, 0, *everyone[3:]]
+
+
+@pytest.mark.parametrize("condition", ["", "where wage > 0 * my.number", "by 1"])
+def test_pick_goes_by_the_weight_times_its_argument(condition):
+    run = lone(
+        f"""
+        agents | firms = 3 ;; agents | people = 4000 ;; field | firms.wage = 4 - number
+        field | people.x = pick(firms weighted number - 1 {condition}).number
+        field | people.y = pick(firms weighted number {condition}, wage).number
+        """
+    )
+    for name, shares in (("x", [0, 1 / 3, 2 / 3]), ("y", [0.3, 0.4, 0.3])):
+        found = np.bincount(np.array(column(run, name), int))[1:] / 4000
+        assert found == pytest.approx(shares, abs=0.03)
+
+
+def test_too_many_pairs_are_refused_with_their_number_unless_they_form_groups():
+    rules = "agents | people = 40000 ;; field | people.x = count(people where number SIGN my.number)"
+    assert set(column(lone(rules.replace("SIGN", "=")), "x")) == {1}
+    with pytest.raises(ModelError, match="1,600,000,000 pairs"):
+        lone(rules.replace("SIGN", ">"))
+
+
+def test_many_equal_weights_add_up_without_drift():
+    run = lone(
+        """
+        agents | people = 60000 ;; field | people.half = number > 30000
+        formula | people.place = rank(people weighted 0.1 by half, number)
+        formula | people.tenth = ceil(10 * place / count(people weighted 0.1 by half))
+        record | size = count(people by tenth)
+        record | middle = median(people weighted 0.1 by half, number)
+        record | everyone = count(people weighted 0.25 where number < 4)
+        """
+    )
+    assert run.step().series.iloc[0].tolist() == [*[6000] * 10, 15000, 45000, 0.75]
+
+
+@pytest.mark.parametrize(
+    ("formula", "warned"),
+    [
+        ("count(firms where wage > my.boss.wage)", True),
+        ("count(firms where wage = my.boss.wage)", True),
+        ("count(people where limit > my.limit and boss.wage > 0)", True),
+        ("sum(firms, wage / (my.number - 1))", True),
+        ("count(firms where my.boss <> nobody and wage > my.boss.wage)", False),
+        ("count(firms where wage = my.boss.wage and my.boss <> nobody)", False),
+        ("if(boss = nobody, 0, count(firms where wage > my.boss.wage))", False),
+        ("count(people where boss <> nobody and boss.wage > my.limit)", False),
+        ("mean(people weighted w where me <> my.me, limit)", False),
+        ("if(cycle > 9, mean(people weighted boss.wage, limit), 0)", False),
+    ],
+)
+def test_a_missing_value_gets_a_warning_unless_the_formula_deals_with_it(formula, warned, caplog):
+    lone(f"{MARKET} field | people.x = {formula}").step()
+    assert ("is missing" in caplog.text) if warned else not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("row", "error", "message"),
+    [
+        ("people | w = my.limit", InputError, "Here write limit alone"),
+        ("people | w = count(firms where wage > limit)", InputError, "write my.limit"),
+        ("people | w = count(firms where wage > my.limt)", InputError, 'Did you mean "limit"'),
+        ("people | w = count(people by my.boss)", InputError, "where FIELD = my.boss"),
+        ("people | w = quantile(people, w, my.w)", InputError, "the same for all members"),
+        ("record | x = count(people where w > my.w)", InputError, "here none does"),
+        ("record | x = count(people where w > 1 weighted w)", InputError, "before any where"),
+        ("record | x = count(people weighted boss)", InputError, "a number is needed"),
+        ("record | x = count(people weighted w - 1)", ModelError, "(?s)agent 1.*cannot be -0.5"),
+        ("record | x = sum(people weighted boss.wage, w)", ModelError, "the weight is missing"),
+        ("people | w = count(people weighted w - my.w)", ModelError, "a weight cannot be"),
+    ],
+)
+def test_mistakes_get_a_clear_error(row, error, message):
+    with pytest.raises(error, match=message):
+        lone(MARKET + row).step()

@@ -44,6 +44,8 @@ _FORMULA_WORDS = {
     "where": "Chooses the members for whom a condition holds: SET where CONDITION",
     "by": "Splits a set into groups: mean(SET by FIELD, VALUE)",
     "via": "The members to which the acting agent has a tie: count(SET via NETWORK)",
+    "weighted": "Counts each member so many times: mean(SET weighted WEIGHT, VALUE)",
+    "my": "The acting agent's field, in a function over a set: count(SET where age > my.age)",
     "cycle": "The number of the present cycle",
     "number": "The agent's number",
     "nobody": "The value of a link that points to no agent",

@@ -70,7 +70,7 @@ class AgentListing:
             found += [(rank, field, piece, at) for rank, field in self._fields(piece)]
         for rank, field, piece, at in sorted(found, key=lambda entry: entry[0]):
             clashes = field.name in ("number", "type") and field.stored != field.name
-            name = field.stored if clashes else field.name
+            name = f"{field.name}_" if clashes else field.name
             if only in name or name in only:
                 values = self._values(field, piece, declared=rank == 2)
                 for index in np.ndindex(values.shape[1:]):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from difflib import get_close_matches
 
-from ...rules.registry import ACTION, find_function
+from ...rules.registry import ACTION, all_functions, find_function
 from ...rules.syntax.parser import (
     LEADING_EQUALS,
     is_assignment,
@@ -15,7 +15,7 @@ from ...rules.syntax.parser import (
 )
 from ...rules.syntax.punctuation import plain_signs
 from ...rules.syntax.tree import Form, Formula, Node
-from ..names import IN_NAME, key
+from ..names import IN_NAME, key, hint, quoted
 from ..numbers import is_date, is_number
 from ..problems import InputError, Problems
 from ..sheets.cells import Cell, Cells
@@ -131,7 +131,9 @@ def action_of(row: Row, cell: Cell) -> Row:
         return row._replace(action=action)
     function = find_function(action.tree.text) if action.tree.form is Form.CALL else None
     if action.tree.form is Form.CALL and not function:
-        raise unknown_function(action, action.tree)
+        name, known = action.tree.text, [f.name for f in all_functions() if f.result == ACTION]
+        message = f"there is no action {quoted(name)}. {hint(name, known)}"
+        raise action.fault(action.tree, f"{message} To set a field, write NAME = formula.")
     if not (function and function.result == ACTION):
         raise action.fault(
             action.tree, "this gives a value, and does nothing. Write NAME = formula."

@@ -48,7 +48,11 @@ class Pick(TypedExpr):
 
 
 @register(
-    "best(SET, formula)", "link", "The member with the highest value; ties at random.", draws=True
+    "best(SET, formula)",
+    "link",
+    "The member with the highest value. Ties are broken at random, or by the lowest number in a "
+    "formula that cannot draw.",
+    draws=True,
 )
 @register("pick(SET, [weight])", "link", draws=True)
 def check_pick(checker: Checker, call: Node) -> Pick:
