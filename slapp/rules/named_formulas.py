@@ -98,7 +98,7 @@ class FormulaRead(TypedExpr):
     values: tuple[Named, ...]
 
     def evaluate(self, selection: Selection) -> Values:
-        if not self.read.of_world or self.read.lag:
+        if not self.read.of_world:
             return self.read.evaluate(selection)
         is_world = not selection.segments and selection.size == 1 and selection.group_keys is None
         world = selection if is_world else selection.of_set(WORLD)

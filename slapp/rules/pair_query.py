@@ -200,7 +200,7 @@ class PairQuery(TypedNode):
         values = _values(self.value, selection()) if self.value else np.ones(len(pairs.candidate))
         if self.value and (missing := missing_in(values)) is not None:
             pairs, values = pairs.where(~missing), values[~missing]
-        weights = weights_of(self.weight, selection(), True) if self.weight else None
+        weights = weights_of(self.weight, selection(), ours.members.needed) if self.weight else None
         sample = GroupedValues(values, pairs.chooser, width, weights)
         return Sample(pairs.choosers, groups, sample, pairs.candidate, pairs.distances)
 
@@ -224,7 +224,8 @@ def _with_selves(pairs: Pairs, selves: Rows) -> Pairs:
 def own_entries(sample: Sample, selves: Rows, figures: Values) -> Values:
     """Of the figures that go with the sample's values, each chooser's own, or a missing value."""
     assert sample.values.groups is not None
-    selves, span = selves[sample.choosers], 1 + max(sample.candidates.max(initial=0), selves.max())
+    selves = selves[sample.choosers]
+    span = 1 + max(sample.candidates.max(initial=0), selves.max(initial=0))
     wanted = np.where((sample.groups < 0) | (selves < 0), -1, sample.groups * span + selves)
     return picked(figures, positions(sample.values.groups * span + sample.candidates, wanted))
 
@@ -263,7 +264,9 @@ def check_pairs(checker: Checker, call: Node, source: str = "") -> tuple[PairQue
         raise checker.fault(node, "a set takes near or via, and not both.")
     source = source or "".join(found)
     by = tuple(part for part in node.parts if part.form is Form.BY)
-    members, inner = check_set(checker, node._replace(parts=by) if node.form is Form.SET else node)
+    ranks = call.calls("rank", "tile")  # within the member's own group, even by a link to its set
+    members, inner = check_set(checker, node._replace(parts=by), with_own_key=not ranks)
+    members.own_key = members.own_key or members.key
     pairs: PairSource | None = registry.keyword(source)(checker, inner, call) if source else None
     in_sight = source == SOURCES[Form.NEAR]
     inner = replace(inner, chooser=checker, shared_by="", in_sight=in_sight)

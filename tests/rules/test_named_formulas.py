@@ -32,6 +32,24 @@ def test_a_formula_field_is_computed_whenever_it_is_read(kind):
     assert row.change == pytest.approx(tax.sum() - 0.25 * CASH.clip(0).sum())
 
 
+def test_a_formula_follows_each_write_inside_a_block():
+    run = lone(
+        PEOPLE
+        + """
+        formula | people.half = money / 2
+        formula | WorldState.total = sum(people, half)
+        field | people.seen = 0
+        each people | | number
+        repeat until half < 6
+        it where half >= 6 | money = half
+        end
+        it | seen = total
+        end
+        """
+    )
+    assert column(run.step(), "seen") == [18.75, 18.75, 23.75, 35]
+
+
 def test_a_formula_may_give_a_link_a_category_or_a_condition():
     run = lone(
         PEOPLE

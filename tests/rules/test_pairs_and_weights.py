@@ -235,6 +235,27 @@ def test_pick_goes_by_the_weight_times_its_argument(condition):
         assert found == pytest.approx(shares, abs=0.03)
 
 
+def test_rank_by_a_link_to_its_own_set_is_within_the_members_group_also_with_my():
+    run = lone(
+        f"""{MARKET} field | people.mother = pick(people where number = 1 + (my.number > 2))
+        formula | people.plain = rank(people by mother, w)
+        formula | people.paired = rank(people by mother, w + my.w)"""
+    )
+    assert column(run, "plain") == column(run, "paired") == [2, 1, 4, 3, 2, 1]
+
+
+def test_sets_may_be_empty():
+    run = lone(
+        f"""{MARKET} formula | people.place = rank(people weighted w where w > my.w - 1, limit)
+        formula | firms.head = best(people weighted w where limit > my.wage, limit)
+        record | size = count(people weighted w by place)
+        record | headless = count(firms where head = nobody)
+        record | middle = count(firms where missing(median(people weighted w, w + my.wage)))
+        people | remove"""
+    )
+    assert run.step().series.iloc[0].to_dict() == {"headless": 3, "middle": 3}
+
+
 def test_too_many_pairs_are_refused_with_their_number_unless_they_form_groups():
     rules = "agents | people = 40000 ;; field | people.x = count(people where number SIGN my.number)"
     assert set(column(lone(rules.replace("SIGN", "=")), "x")) == {1}

@@ -15,20 +15,21 @@ export function meaningOf({ about, closed }) {
 
 const givesValue = ({ kind }) => !["action", "declaration"].includes(kind);
 
-/** The set of the innermost call that is still open, as in `sum(workers, `. */
-function enclosingSet(before) {
+/** The sets of the calls that are still open, as in `sum(workers, `, with the innermost last. */
+function enclosingSets(before) {
   const open = [];
   for (const [token, name] of before.matchAll(/\(\s*([\p{L}\w]*)|\)/gu))
     token === ")" ? open.pop() : open.push(name);
-  return open.map(setNamed).findLast(Boolean);
+  return open.map(setNamed).filter(Boolean);
 }
 
 function formulaNames(before, set) {
   const { sets, series, parameters, functions, keywords } = state.names;
   const world = setNamed("WorldState")?.fields ?? [];
   const owner = before.match(/([\p{L}\w]+)\.$/u)?.[1];
+  if (owner === "my" && set?.fields.length) return (enclosingSets(before).at(-2) ?? set).fields;
   if (owner) return setNamed(owner)?.fields ?? sets.flatMap(({ fields }) => fields);
-  const scopes = [enclosingSet(before), set].flatMap((scope) => scope?.fields ?? []);
+  const scopes = [enclosingSets(before).at(-1), set].flatMap((scope) => scope?.fields ?? []);
   return [...scopes, ...world, ...parameters, ...series, ...sets, ...keywords, ...functions];
 }
 
@@ -72,9 +73,10 @@ export function namesFor(role, before, { who = "", isPolicy = false } = {}) {
     return isSecondWord ? where : conditionNames(before);
   }
   if (isPolicy && ["after", "before"].includes(word)) return anchors;
-  if (word === "field" && !before.includes("=")) return before.includes(".") ? [] : sets;
+  const isOfType = ["field", "formula"].includes(word);
+  if (isOfType && !before.includes("=")) return before.includes(".") ? [] : sets;
   if (first.some(({ name }) => name === word) && !before.includes("=")) return [];
-  const set = setNamed(word === "field" ? firstWord(before) : word);
+  const set = setNamed(isOfType ? firstWord(before) : word);
   const methods = role === "what" && !before.trim() ? (set?.methods ?? []) : [];
   const names = formulaNames(before, set);
   const fieldCount = set?.fields.length ?? 0;
