@@ -22,11 +22,11 @@ Pairs = tuple[Rows, Rows]
 
 def _pairs(graph: nx.Graph[Any]) -> Pairs:
     """The edges in ascending order, so that they do not depend on how networkx stores them."""
-    count = len(graph)
-    ends = np.fromiter(chain.from_iterable(graph.edges()), np.intp).reshape(-1, 2)
-    if not graph.is_directed():
-        ends.sort(axis=1)
-    return np.divmod(np.sort(ends[:, 0] * count + ends[:, 1]), max(count, 1))
+    neighbours = [others for _, others in graph.adjacency()]  # far quicker than its edges
+    first = np.fromiter(graph, np.intp).repeat(np.fromiter(map(len, neighbours), np.intp))
+    second = np.fromiter(chain.from_iterable(neighbours), np.intp, len(first))
+    keys = (first * len(graph) + second)[graph.is_directed() | (first < second)]
+    return np.divmod(np.sort(keys), max(len(graph), 1))
 
 
 def _check_degree(what: str, value: float, least: int, count: int, whole: bool = True) -> None:

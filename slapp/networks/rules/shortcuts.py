@@ -38,39 +38,23 @@ def _values(pairs: PairQuery, choosers: Selection, candidates: Selection) -> Val
 
 
 class ViaAggregate(PairAggregate):
-    """Goes through the ties of the choosers, or through those of the candidates if fewer."""
-
     via: Via
 
     def evaluate(self, selection: Selection) -> Values:
-        candidates, via = self.pairs.candidates(selection), self.via
-        segments = [*selection.segments, *candidates.segments]
-        if len(selection.segments) > 1 or len(segments) != 2 or via.backward is None:
-            return self.over(selection, candidates)
-        (ours, theirs), ties = segments, ties_of(selection.state, via.network)
-        ends = [via.far_storage(selection, way) for way in (not via.backward, via.backward)]
-        if PLAIN in ends or [ours.storage, theirs.storage] != ends:
-            return self.over(selection, candidates)
+        candidates, via, size = self.pairs.candidates(selection), self.via, selection.size
         if (values := _values(self.pairs, selection, candidates)) is None:
             return self.over(selection, candidates)
-        forward = ties._adjacency(via.backward)
-        if theirs.whole and self.pairs.value is None:
-            return forward.spans(ours.rows)[1]
-        if ours.whole and theirs.whole:
-            sample = GroupedValues(values.take(forward.neighbours), forward.tied, selection.size)
-            return self.statistic(selection, sample)
-        if self.if_negative or candidates.size >= selection.size:
-            _, chooser, candidate, _ = via.tied(selection, candidates)
-            sample = GroupedValues(values.take(candidate), chooser, selection.size)
-            return self.statistic(selection, sample)
-        backward = ties._adjacency(not via.backward)
-        first, sizes = backward.spans(theirs.rows)
-        chooser = backward.gathered(first, sizes)
-        width = len(selection.state.registry.populations[ours.storage])
+        if (segments := via.segments(selection, candidates)) and segments[1].whole:
+            adjacency = ties_of(selection.state, via.network)._adjacency(bool(via.backward))
+            if self.pairs.value is None:
+                return adjacency.spans(segments[0].rows)[1]
+            if segments[0].whole:
+                sample = GroupedValues(values.take(adjacency.neighbours), adjacency.tied, size)
+                return self.statistic(selection, sample)
+        chooser, candidate = via.tied(selection, candidates)
         if self.pairs.value is None:
-            return np.bincount(chooser, minlength=width)[ours.indexer]
-        sample = GroupedValues(values.repeat(sizes), chooser, width)
-        return self.statistic(selection, sample)[ours.indexer]
+            return np.bincount(chooser, minlength=size)
+        return self.statistic(selection, GroupedValues(values.take(candidate), chooser, size))
 
 
 class NotViaCount(PairAggregate):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine.schema.selection import PLAIN, Segment, Selection, joined, storage_of
+from ...engine.schema.selection import PLAIN, Segment, Selection, joined, positions, storage_of
 from ...inputs.schedule.records import WORLD
 from ...model.columns import Rows
 from ...rules.checker import Checker
@@ -61,15 +61,44 @@ class Via(PairSource):
         assert ends
         return ends[not backward].storage
 
-    def tied(self, choosers: Selection, candidates: Selection) -> Pairs:
-        """All the pairs that have a tie. Those of one chooser are together."""
+    def tied(self, choosers: Selection, candidates: Selection) -> tuple[Rows, Rows]:
+        """For all the pairs that have a tie, the positions of the chooser and the candidate."""
+        if found := self._from_candidates(choosers, candidates):
+            return found
         ties, ours, theirs = ties_of(choosers.state, self.network), [], []
         for at, rows, backward in self.directions(choosers):
             adjacency = ties._adjacency(backward)
             first, sizes = adjacency.spans(rows)
             ours.append(at.repeat(sizes))
             theirs.append(self._located(candidates, adjacency.gathered(first, sizes), backward))
-        return _among_candidates(Pairs(np.arange(choosers.size), joined(ours), joined(theirs)))
+        return _without_absent(joined(ours), joined(theirs))
+
+    def segments(
+        self, choosers: Selection, candidates: Selection
+    ) -> tuple[Segment, Segment] | None:
+        """Their segments, in the usual case that each side is in the population at its end."""
+        if self.backward is None or not len(choosers.segments) == len(candidates.segments) == 1:
+            return None
+        (ours,), (theirs,) = choosers.segments, candidates.segments
+        ends = [self.far_storage(choosers, way) for way in (not self.backward, self.backward)]
+        return None if PLAIN in ends or [ours.storage, theirs.storage] != ends else (ours, theirs)
+
+    def _from_candidates(
+        self, choosers: Selection, candidates: Selection
+    ) -> tuple[Rows, Rows] | None:
+        """Follow the ties from the other end, if that is less work, as for the few who are sick."""
+        if candidates.size >= choosers.size or not (found := self.segments(choosers, candidates)):
+            return None
+        ours, theirs = found
+        if not (ours.whole or (ours.rows[1:] > ours.rows[:-1]).all()):  # a chooser may repeat
+            return None
+        adjacency = ties_of(choosers.state, self.network)._adjacency(not self.backward)
+        first, sizes = adjacency.spans(theirs.rows)
+        rows, candidate = adjacency.gathered(first, sizes), np.arange(len(sizes)).repeat(sizes)
+        if ours.whole:
+            return rows, candidate
+        candidate, chooser = _without_absent(candidate, positions(ours.rows, rows))
+        return chooser, candidate
 
     def _located(self, candidates: Selection, neighbours: Rows, backward: bool) -> Rows:
         """The position of each of these among the candidates, or -1."""
@@ -78,7 +107,7 @@ class Via(PairSource):
 
     def excluded(self, choosers: Selection, candidates: Selection) -> tuple[Rows, Rows]:
         """The pairs that `not via` leaves out, in order: those with a tie, and each with itself."""
-        _, chooser, candidate, _ = self.tied(choosers, candidates)
+        chooser, candidate = self.tied(choosers, candidates)
         at = np.flatnonzero((selves := positions_among(candidates, choosers)) >= 0)
         keys = np.append(chooser, at) * candidates.size + np.append(candidate, selves[at])
         keys.sort()
@@ -87,10 +116,16 @@ class Via(PairSource):
     def blocks(self, choosers: Selection, candidates: Selection) -> Iterator[Pairs]:
         at = np.flatnonzero(choosers.broadcast(choosers.needed))
         search = self._untied_blocks if self.negated else self._tied_blocks
+        if len(at) == choosers.size:
+            yield from search(choosers, candidates)
+            return
         for pairs in search(choosers.take(at), candidates):
             yield pairs._replace(choosers=at[pairs.choosers])
 
     def _tied_blocks(self, choosers: Selection, candidates: Selection) -> Iterator[Pairs]:
+        if tied := self._from_candidates(choosers, candidates):
+            yield Pairs(np.arange(choosers.size), *tied)
+            return
         ties, left_out = ties_of(choosers.state, self.network), np.ones(choosers.size, bool)
         for at, rows, backward in self.directions(choosers):
             adjacency, left_out[at] = ties._adjacency(backward), False
@@ -100,7 +135,7 @@ class Via(PairSource):
             for pairs in listed_pairs(at, first, sizes, listed):
                 found = pairs.candidate
                 found = found if at_once else self._located(candidates, found, backward)
-                yield _among_candidates(pairs._replace(candidate=found))
+                yield Pairs(pairs.choosers, *_without_absent(pairs.chooser, found))
         if left_out.any():
             yield Pairs(np.flatnonzero(left_out), np.empty(0, np.intp), np.empty(0, np.intp))
 
@@ -117,7 +152,7 @@ class Via(PairSource):
         if self.negated or choosers.size * _FEW > members.size:
             return members
         found = np.append(
-            self.tied(choosers, members).candidate, positions_among(members, choosers)
+            self.tied(choosers, members)[1], positions_among(members, choosers)
         )
         return members.take(np.unique(found[found >= 0]))
 
@@ -125,10 +160,12 @@ class Via(PairSource):
         return shortcut_for(function, self)
 
 
-def _among_candidates(pairs: Pairs) -> Pairs:
-    if pairs.candidate.min(initial=0) < 0:
-        return pairs.take(np.flatnonzero(pairs.candidate >= 0))
-    return pairs
+def _without_absent(first: Rows, second: Rows) -> tuple[Rows, Rows]:
+    """The pairs whose second position is not -1."""
+    if second.min(initial=0) >= 0:
+        return first, second
+    kept = np.flatnonzero(second >= 0)
+    return first.take(kept), second.take(kept)
 
 
 def _belongs(selection: Selection, segment: Segment, name: str) -> NDArray[np.bool_]:
