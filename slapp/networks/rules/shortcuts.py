@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...engine.schema.selection import PLAIN, Selection, Values
+from ...engine.schema.selection import Selection, Values
 from ...model.columns import Rows
 from ...rules.functions.over_pairs import PairAggregate, PairPick
 from ...rules.group_statistics import GroupedValues
@@ -42,18 +42,15 @@ class ViaAggregate(PairAggregate):
 
     def evaluate(self, selection: Selection) -> Values:
         candidates, via, size = self.pairs.candidates(selection), self.via, selection.size
+        if self.pairs.value is None:
+            return via.counts(selection, candidates)
         if (values := _values(self.pairs, selection, candidates)) is None:
             return self.over(selection, candidates)
-        if (segments := via.segments(selection, candidates)) and segments[1].whole:
+        if (found := via.segments(selection, candidates)) and found[0].whole and found[1].whole:
             adjacency = ties_of(selection.state, via.network)._adjacency(bool(via.backward))
-            if self.pairs.value is None:
-                return adjacency.spans(segments[0].rows)[1]
-            if segments[0].whole:
-                sample = GroupedValues(values.take(adjacency.neighbours), adjacency.tied, size)
-                return self.statistic(selection, sample)
-        chooser, candidate = via.tied(selection, candidates)
-        if self.pairs.value is None:
-            return np.bincount(chooser, minlength=size)
+            chooser, candidate = adjacency.tied, adjacency.neighbours
+        else:
+            chooser, candidate = via.tied(selection, candidates)
         return self.statistic(selection, GroupedValues(values.take(candidate), chooser, size))
 
 

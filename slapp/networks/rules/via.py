@@ -61,18 +61,6 @@ class Via(PairSource):
         assert ends
         return ends[not backward].storage
 
-    def tied(self, choosers: Selection, candidates: Selection) -> tuple[Rows, Rows]:
-        """For all the pairs that have a tie, the positions of the chooser and the candidate."""
-        if found := self._from_candidates(choosers, candidates):
-            return found
-        ties, ours, theirs = ties_of(choosers.state, self.network), [], []
-        for at, rows, backward in self.directions(choosers):
-            adjacency = ties._adjacency(backward)
-            first, sizes = adjacency.spans(rows)
-            ours.append(at.repeat(sizes))
-            theirs.append(self._located(candidates, adjacency.gathered(first, sizes), backward))
-        return _without_absent(joined(ours), joined(theirs))
-
     def segments(
         self, choosers: Selection, candidates: Selection
     ) -> tuple[Segment, Segment] | None:
@@ -83,22 +71,42 @@ class Via(PairSource):
         ends = [self.far_storage(choosers, way) for way in (not self.backward, self.backward)]
         return None if PLAIN in ends or [ours.storage, theirs.storage] != ends else (ours, theirs)
 
-    def _from_candidates(
-        self, choosers: Selection, candidates: Selection
-    ) -> tuple[Rows, Rows] | None:
-        """Follow the ties from the other end, if that is less work, as for the few who are sick."""
+    def tied(self, choosers: Selection, candidates: Selection) -> tuple[Rows, Rows]:
+        """For all the pairs that have a tie, the positions of the chooser and the candidate."""
+        if self._starts_at_candidates(choosers, candidates):
+            chooser, sizes = self._from_candidates(choosers, candidates)
+            return _without_absent(np.arange(len(sizes)).repeat(sizes), chooser)[::-1]
+        ties, ours, theirs = ties_of(choosers.state, self.network), [], []
+        for at, rows, backward in self.directions(choosers):
+            adjacency = ties._adjacency(backward)
+            first, sizes = adjacency.spans(rows)
+            ours.append(at.repeat(sizes))
+            theirs.append(self._located(candidates, adjacency.gathered(first, sizes), backward))
+        return _without_absent(joined(ours), joined(theirs))
+
+    def counts(self, choosers: Selection, candidates: Selection) -> Rows:
+        """For each chooser, the number of candidates to which it has a tie."""
+        if (found := self.segments(choosers, candidates)) and found[1].whole:
+            adjacency = ties_of(choosers.state, self.network)._adjacency(bool(self.backward))
+            return adjacency.spans(found[0].rows)[1]
+        is_direct = found and found[0].whole and self._starts_at_candidates(choosers, candidates)
+        chooser, _ = (self._from_candidates if is_direct else self.tied)(choosers, candidates)
+        return np.bincount(chooser, minlength=choosers.size)
+
+    def _starts_at_candidates(self, choosers: Selection, candidates: Selection) -> bool:
+        """Whether to follow the ties from the other end, as for the few who are sick."""
         if candidates.size >= choosers.size or not (found := self.segments(choosers, candidates)):
-            return None
-        ours, theirs = found
-        if not (ours.whole or (ours.rows[1:] > ours.rows[:-1]).all()):  # a chooser may repeat
-            return None
+            return False
+        rows = found[0].rows
+        return found[0].whole or bool((rows[1:] > rows[:-1]).all())  # no chooser may repeat
+
+    def _from_candidates(self, choosers: Selection, candidates: Selection) -> tuple[Rows, Rows]:
+        """The chooser at each of the candidates' ties, or -1, and how many ties each one has."""
+        (ours,), (theirs,) = choosers.segments, candidates.segments
         adjacency = ties_of(choosers.state, self.network)._adjacency(not self.backward)
         first, sizes = adjacency.spans(theirs.rows)
-        rows, candidate = adjacency.gathered(first, sizes), np.arange(len(sizes)).repeat(sizes)
-        if ours.whole:
-            return rows, candidate
-        candidate, chooser = _without_absent(candidate, positions(ours.rows, rows))
-        return chooser, candidate
+        rows = adjacency.gathered(first, sizes)
+        return rows if ours.whole else positions(ours.rows, rows), sizes
 
     def _located(self, candidates: Selection, neighbours: Rows, backward: bool) -> Rows:
         """The position of each of these among the candidates, or -1."""
@@ -123,8 +131,8 @@ class Via(PairSource):
             yield pairs._replace(choosers=at[pairs.choosers])
 
     def _tied_blocks(self, choosers: Selection, candidates: Selection) -> Iterator[Pairs]:
-        if tied := self._from_candidates(choosers, candidates):
-            yield Pairs(np.arange(choosers.size), *tied)
+        if self._starts_at_candidates(choosers, candidates):
+            yield Pairs(np.arange(choosers.size), *self.tied(choosers, candidates))
             return
         ties, left_out = ties_of(choosers.state, self.network), np.ones(choosers.size, bool)
         for at, rows, backward in self.directions(choosers):
@@ -151,9 +159,7 @@ class Via(PairSource):
         """For a few choosers, as in an `each` block, only they and their neighbours matter."""
         if self.negated or choosers.size * _FEW > members.size:
             return members
-        found = np.append(
-            self.tied(choosers, members)[1], positions_among(members, choosers)
-        )
+        found = np.append(self.tied(choosers, members)[1], positions_among(members, choosers))
         return members.take(np.unique(found[found >= 0]))
 
     def quicker(self, function: TypedExpr) -> TypedExpr:
