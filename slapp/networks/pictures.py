@@ -57,7 +57,7 @@ class TiesPicture(Network):
         ends = [table.pop(end) for end in ENDS]
         del table["number"], table["type"]
         graph.add_edges_from(
-            (source, target, dict(zip(table, values, strict=True)))
+            (source, target, {n: x for n, x in zip(table, values, strict=True) if x is not None})
             for source, target, *values in zip(*ends, *table.values(), strict=True)
         )
         return graph

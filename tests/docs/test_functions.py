@@ -7,7 +7,8 @@ PAGE = ROOT / "docs" / "functions.md"
 INTRODUCTION = """# Functions and actions
 
 This page lists everything that a [rule](rules.md) can call. An argument in square brackets is
-optional. SET may have a `where`, a `by`, and in a [space](spaces.md#in-rules) a `near`.
+optional. SET may have a `where`, a `by`, in a [space](spaces.md#in-rules) a `near`, and in a
+[network](networks.md#the-neighbours-of-an-agent) a `via`.
 """
 
 

@@ -12,9 +12,10 @@ import slapp
 from slapp.browser import queries
 from slapp.cli import app
 from slapp.running.figures import Figures
+from tests.docs.pages import Table, blocks, read
 from tests.networks.test_declarations import pairs
 from tests.rules.town import KINDS, lone, town
-from tests.support import read_csv
+from tests.support import ROOT, read_csv
 
 LOANS = """
 class Loans(slapp.Ties):
@@ -47,6 +48,24 @@ people | $rate | connect(net, me, pick(people), weight += 1)
 net | 10% | remove
 net where cycle = 6 | snapshot(from, to, weight)
 """
+FOR_RECIPES = """
+agents | people = 60
+agents | firms = 9
+network | friends = random(people, 4)
+network | suppliers = ties(people, firms)
+field | suppliers.weight = 1
+field | friends.weight = 1
+field | people.degree = min(1, count(people via friends))
+field | people.sick = number > 30
+field | people.opinion = uniform(0, 1)
+field | people.income = number
+field | firms.size = 1
+# | 1
+people | connect(suppliers, me, pick(firms))
+# | 2
+"""
+TABLES = [b for b in blocks(read(ROOT / "docs" / "networks.md")) if isinstance(b, Table)]
+RECIPES = [row for table in TABLES if table.header[0] == "to" for row in table.rows]
 
 
 def slapp_says(*arguments):
@@ -98,6 +117,15 @@ def test_plain_agents_may_have_very_large_numbers():
     run = slapp.Simulation("town_plain").step(2)
     assert run.value("count(net)") == 9
     assert run.value("count(net where tie(net, from, to) = me)") == 9
+
+
+@pytest.mark.parametrize("row", RECIPES, ids=lambda row: row[0])
+def test_a_recipe_of_the_manual_has_an_effect_and_gives_no_warning(row, caplog):
+    run = lone(FOR_RECIPES + " | ".join(filter(None, row[1:]))).step()
+    before = [run.agents(name) for name in ("all", "friends", "suppliers")]
+    after = [run.step().agents(name) for name in ("all", "friends", "suppliers")]
+    assert not all(old.equals(new) for old, new in zip(before, after, strict=True))
+    assert not caplog.text
 
 
 def test_a_policys_network_leaves_the_models_numbers_alone():
