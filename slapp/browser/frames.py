@@ -180,7 +180,9 @@ def _project(bench: Workbench) -> dict[str, Any]:
         "scenarios": bench.scenarios,
         "is_standard": not (bench.options.scenarios or bench.read_only),
         "about": driver.project.definition.description if driver else "",
-        "views": list(driver.project.definition.views) if driver and bench.options.plots else [],
+        "views": list(driver.run.aesop.binder.definition.views)
+        if driver and bench.options.plots
+        else [],
         "sets": ordered_sets(driver) if driver else [],
         "plots": bench.options.plots,
         "read_only": bench.read_only,

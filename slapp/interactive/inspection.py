@@ -99,7 +99,7 @@ def export(driver: Driver, name: str, path: Path) -> None:
             f"{quoted(path.name)} must end in .csv or .xlsx for a set, or .graphml for the network."
         )
     files.refuse_existing(path)
-    view = find(name, driver.project.definition.views)
+    view = find(name, driver.run.aesop.binder.definition.views)
     if suffix == ".graphml":
         _export_network(driver, view, None if view or name == "network" else name, path)
         return

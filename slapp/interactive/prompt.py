@@ -241,7 +241,7 @@ class Prompt:
 
     def _completions(self, before: list[str]) -> list[str]:
         driver = self.driver
-        sets, views = driver.listing.sets, driver.project.definition.views
+        sets, views = driver.listing.sets, driver.run.aesop.binder.definition.views
         match before:
             case []:
                 return list(self.commands)

@@ -10,7 +10,7 @@ import numpy as np
 from ..inputs.numbers import shortest
 from ..inputs.problems import SlappError
 from ..model.columns import Rows
-from .ties import refuse_size
+from .storage import refuse_size
 
 if TYPE_CHECKING:
     import networkx as nx

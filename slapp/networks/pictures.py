@@ -15,7 +15,7 @@ from ..engine.state.run_state import RunState
 from ..model.columns import Rows
 from ..model.views import Network
 from .ends import ENDS
-from .ties import Ties, ties_of
+from .storage import TieStorage, ties_of
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -63,7 +63,9 @@ class TiesPicture(Network):
         return graph
 
 
-def _agents_by_type(state: RunState, ties: Ties[Any], *tied: Rows) -> dict[str, NDArray[np.int64]]:
+def _agents_by_type(
+    state: RunState, ties: TieStorage[Any], *tied: Rows
+) -> dict[str, NDArray[np.int64]]:
     """The members of the network's sets, and those who have left them but still have ties."""
     assert ties._ends
     found: dict[type, list[Rows]] = {}
@@ -82,7 +84,7 @@ def _agents_by_type(state: RunState, ties: Ties[Any], *tied: Rows) -> dict[str, 
 
 
 def _layout(
-    state: RunState, ties: Ties[Any], numbers: Rows, sources: Rows, targets: Rows
+    state: RunState, ties: TieStorage[Any], numbers: Rows, sources: Rows, targets: Rows
 ) -> Points:
     """A point for each of the agents with these ascending numbers."""
     assert ties._ends

@@ -49,7 +49,11 @@ def unknown_name(
     owners = [owner for owner in symbols.sets.classes if symbols.field(owner, name)]
     through = [f.name for f in fields if f.type.is_position and f.type.types[0] in owners]
     labels = (label for field in fields for label in (field.type.labels or {}).values())
-    if owners and not types and checker.outer != WORLD:
+    if checker.set in symbols.declared_later and checker.set in symbols.sets.networks:
+        advice = (
+            f"The ties have no fields yet: move the row that declares {checker.set} further up."
+        )
+    elif owners and not types and checker.outer != WORLD:
         advice = "This argument must be the same for all members, so it cannot use their fields."
     elif checker.outer in owners:
         advice = f"It is a field of {checker.outer}: for that of the one who acts, write my.{name}"

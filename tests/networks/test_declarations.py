@@ -153,6 +153,7 @@ def test_a_faulty_declaration_is_refused(form, people, message):
         ("people | connect(net, me, 7)", "a link to firms is needed"),
         ("people | connect(net, me, pick(firms), size = 1)", 'net have no field "size"'),
         ("field | net.w = 1 ;; people | connect(net, me, pick(firms), w *= 2)", "connect takes"),
+        ("field | late.w = to.number ;; network | late = ties(firms, firms)", "further up"),
         ("network | people = ties(firms, firms)", "the name people is taken"),
         ("network | late = random(kids, 1) ;; agents | kids = 3", "declared further down"),
     ],

@@ -62,7 +62,7 @@ field | people.income = number
 field | firms.size = 1
 # | 1
 people | connect(suppliers, me, pick(firms))
-# | 2
+# | 2 | end
 """
 TABLES = [b for b in blocks(read(ROOT / "docs" / "networks.md")) if isinstance(b, Table)]
 RECIPES = [row for table in TABLES if table.header[0] == "to" for row in table.rows]

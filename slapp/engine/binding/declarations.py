@@ -218,7 +218,7 @@ def _with_networks(
             new.setdefault(key(item.name), item.name)
     if not new:
         return sets
-    from ...networks.ties import ties_class
+    from ...networks.storage import ties_class
 
     classes = sets.classes | {name: ties_class(name) for name in new.values()}
     return Sets(classes, sets.operating, [*sets.declared, *new.values()])

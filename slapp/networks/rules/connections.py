@@ -24,10 +24,10 @@ from ...rules.syntax.punctuation import plain_signs
 from ...rules.syntax.tree import Node
 from ...rules.typed_tree import TypedAction, TypedExpr
 from ...rules.validation import refuse_missing, store, validated
-from ..ties import Ties, ties_of
+from ..storage import TieStorage, ties_of
 
 
-def network_named(checker: Checker, node: Node) -> Ties[Any]:
+def network_named(checker: Checker, node: Node) -> TieStorage[Any]:
     symbols, name = checker.symbols, checker.name(node, "a network")
     if (found := find(name, symbols.sets.networks)) is None:
         advice = hint(name, symbols.sets.networks) if symbols.sets.networks else ""
@@ -127,7 +127,7 @@ class Connect(TypedAction):
         return values.astype(np.float64)
 
 
-def _zeros(ties: Ties[Any], ref: FieldRef, count: int) -> Values:
+def _zeros(ties: TieStorage[Any], ref: FieldRef, count: int) -> Values:
     return np.zeros(count, ties._every_column[ref.first.stored].dtype)
 
 

@@ -25,7 +25,7 @@ from ...rules.syntax.tree import Form, Node
 from ...rules.table_fields import add_table_columns
 from .. import generators
 from ..ends import ENDS, End
-from ..ties import Ties, refuse_size, ties_of
+from ..storage import TieStorage, refuse_size, ties_of
 
 _GENERATORS = ("random", "small_world", "scale_free")
 _OPTION = "directed"
@@ -139,7 +139,7 @@ def _members(state: RunState, end: End) -> Rows:
     return rows
 
 
-def _complete(state: RunState, ties: Ties[Any], first: End, second: End) -> None:
+def _complete(state: RunState, ties: TieStorage[Any], first: End, second: End) -> None:
     sources, targets = _members(state, first), _members(state, second)
     shared = np.isin(sources, targets).sum() if first.storage is second.storage else 0
     refuse_size(ties._name, (len(sources) * len(targets) - shared) / (1 if ties.directed else 2))
@@ -155,7 +155,7 @@ def _complete(state: RunState, ties: Ties[Any], first: End, second: End) -> None
 
 @without_collection()
 def _generate(
-    state: RunState, checker: Checker, ties: Ties[Any], end: End, nodes: list[Node]
+    state: RunState, checker: Checker, ties: TieStorage[Any], end: End, nodes: list[Node]
 ) -> None:
     members, call = _members(state, end), checker.formula.tree
     numbers: list[float] = [_number(checker, node) for node in nodes]
@@ -172,7 +172,9 @@ def _generate(
     ties._add(members[first], members[second], {})
 
 
-def _from_table(state: RunState, checker: Checker, item: Declaration, ties: Ties[Any]) -> None:
+def _from_table(
+    state: RunState, checker: Checker, item: Declaration, ties: TieStorage[Any]
+) -> None:
     source, *keys = item.formula.tree.parts[:3]
     table = table_named(checker, source)
     if len(table.columns) < 2:

@@ -20,7 +20,7 @@ from ...rules.missing_values import missing_in, noted
 from ...rules.pair_query import PairQuery
 from ...rules.pairs import OfChooser, PairSelection, Side
 from ...rules.typed_tree import TypedExpr
-from ..ties import ties_of
+from ..storage import ties_of
 
 if TYPE_CHECKING:
     from .via import Via

@@ -14,7 +14,7 @@ from ...rules.pairs import BLOCK, Pairs, PairSource, listed_pairs, positions_amo
 from ...rules.registry import KEYWORDS
 from ...rules.syntax.tree import Form, Node
 from ...rules.typed_tree import TypedExpr
-from ..ties import ties_of
+from ..storage import ties_of
 from .connections import network_named
 from .shortcuts import shortcut_for
 

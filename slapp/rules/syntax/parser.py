@@ -30,9 +30,10 @@ _SPREADSHEET_NAMES = {
     "int": "write floor(x).",
     "near": "write count(SET near 1), or another function over that set.",
 }
-_OVER_A_SET = {
+_OTHER_MEANINGS = {
     "min": " For the least in a set, write lowest(SET, formula).",
     "max": " For the greatest in a set, write highest(SET, formula).",
+    "random": " For a random number, write uniform(0, 1).",
 }
 
 
@@ -176,6 +177,6 @@ def _checked(formula: Formula) -> Formula:
             function = find_function(name)
             named = [Form.NAMED, *([Form.COMPARISON] if function and function.compares else [])]
             if function and not function.fits([part.form in named for part in call.parts]):
-                form, advice = function.signature, _OVER_A_SET.get(name, "")
+                form, advice = function.signature, _OTHER_MEANINGS.get(name, "")
                 raise formula.fault(call, f"these arguments do not fit {form}.{advice}")
     return formula
