@@ -12,6 +12,7 @@ from ..engine.schema.listing import AgentListing
 from ..engine.schema.schema import Schema
 from ..engine.schema.selection import Segment, Selection
 from ..engine.state.run_state import RunState
+from ..inputs.names import key
 from ..model.columns import Rows
 from ..model.views import Network
 from .ends import ENDS
@@ -56,6 +57,8 @@ class TiesPicture(Network):
         table = AgentListing(self._state, labels=True).members(self._name)
         ends = [table.pop(end) for end in ENDS]
         del table["number"], table["type"]
+        usual = {"weight": "weight", "type": "type"}  # networkx knows no Weight
+        table = {usual.get(key(name), name): values for name, values in table.items()}
         graph.add_edges_from(
             (source, target, {n: x for n, x in zip(table, values, strict=True) if x is not None})
             for source, target, *values in zip(*ends, *table.values(), strict=True)

@@ -69,10 +69,10 @@ def test_a_network_depends_on_the_seed_and_on_no_other_network():
 
 
 def test_a_table_gives_ties_and_their_fields():
-    run = from_table("amount,to,kind,from\n10,B,long,A\n5,A,short,C\n")
+    run = from_table("Weight,to,type,from\n10,B,long,A\n5,A,short,C\n")
     assert list(run.network("net").edges(data=True)) == [
-        (1, 2, {"amount": 10, "kind": "long"}),
-        (3, 1, {"amount": 5, "kind": "short"}),
+        (1, 2, {"weight": 10, "type": "long"}),
+        (3, 1, {"weight": 5, "type": "short"}),
     ]
     by_number = from_table("a,b\n3,1\n1,2\n", "rows(loans, banks.number, banks.number)")
     assert pairs(by_number) == [(3, 1), (1, 2)]

@@ -51,10 +51,8 @@ class Via(PairSource):
         ends = ties_of(choosers.state, self.network)._ends
         assert ends
         for segment, span in choosers.spans():
-            at, fits = (
-                np.arange(span.start, span.stop),
-                [segment.storage is e.storage for e in ends],
-            )
+            at = np.arange(span.start, span.stop)
+            fits = [segment.storage is end.storage for end in ends]
             if self.backward is None and all(fits):
                 first, second = (_belongs(choosers, segment, end.set) for end in ends)
                 for backward in (False, True):
