@@ -54,7 +54,7 @@ def check_against_plan(
     for measure in declared.measures():
         name, place = series.get(measure.outcome.series), measure.record.place("series")
         family = [column for column, item in plan.series.items() if item.name == name != column]
-        if family and measure not in drawn:
+        if family and name not in plan.series and measure not in drawn:
             problems.error(place, f"this is a family of series. Name one, such as {family[0]}.")
         elif name in plan.series and measure in by_group:
             message = 'this is a single series, but the kind "groups" draws a family of series.'
