@@ -9,6 +9,7 @@ from ...inputs.names import find, key, quoted
 from ...inputs.problems import InputError, Problems
 from ...inputs.schedule.records import (
     COMMENTS,
+    EACH,
     END,
     IT,
     REPEAT,
@@ -82,7 +83,9 @@ class _RowBinder:
             if row.loop and row.loop.word == END:
                 around.pop()
             loops = tuple(loop for loop in around if isinstance(loop, Loop))
-            if id(row) not in self.actions and (len(loops) == len(around) or not self._is_it(row)):
+            is_faulty = row.loop and row.loop.word == EACH and row.for_world  # a stand-in
+            lacks_turn = len(loops) < len(around) and (self._is_it(row) or row.loop)
+            if not (id(row) in self.actions or is_faulty or lacks_turn):
                 with self.problems.gathered():
                     self._bind(row, loops, by_agent)
             if row.loop and row.loop.word != END:

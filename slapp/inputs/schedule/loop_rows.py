@@ -90,7 +90,7 @@ def _each(row: Row, loop: LoopCells, first: Cell, order: Cell | None) -> Row:
         raise InputError("write the set after each, in column A: each households", first.place)
     whole = parse(first.text, first.place, first.text.index(" "))
     tree = whole.tree
-    if tree.form not in (Form.NAME, Form.SET):
+    if tree.form not in (Form.NAME, Form.SET) or key(tree.text) == key(WORLD):
         raise whole.fault(tree, "a set must follow each, as in: each households where age > 65")
     for part in tree.parts:
         if part.form not in (Form.WHERE, Form.BY):

@@ -47,6 +47,8 @@ def piped(cells: Cells) -> Cells:
     A line that starts as a whole row of plain words has its `|` in a comment.
     """
     first = next(iter(cells.values()))
+    if first.spaced and (draws := _kind_of_draws(cells)) and "|" not in draws:
+        return {0: Cell(first.place, first.text), 1: Cell(first.place, draws)}
     if not (first.spaced and any("|" in cell.text for cell in cells.values())):
         return cells
     words = [cell.text for cell in cells.values()]
