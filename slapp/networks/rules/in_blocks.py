@@ -9,7 +9,7 @@ import numpy as np
 from ...engine.state.run_state import RunState
 from ...rules.loops.expressions import Expressions
 from ...rules.loops.source import LINK, Code, Scope, Unsupported
-from ..ties import ties_of
+from ..storage import ties_of
 from .via import Via
 
 _SOME = 8  # a guess at the number of an agent's ties

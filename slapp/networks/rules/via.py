@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine.schema.selection import PLAIN, Segment, Selection, joined, storage_of
+from ...engine.schema.selection import PLAIN, Segment, Selection, joined, positions, storage_of
 from ...inputs.schedule.records import WORLD
 from ...model.columns import Rows
 from ...rules.checker import Checker
@@ -17,7 +17,7 @@ from ...rules.pairs import BLOCK, Pairs, PairSource, listed_pairs, positions_amo
 from ...rules.registry import KEYWORDS
 from ...rules.syntax.tree import Form, Node
 from ...rules.typed_tree import TypedExpr
-from ..ties import ties_of
+from ..storage import ties_of
 from .connections import network_named
 from .shortcuts import shortcut_for
 
@@ -68,15 +68,52 @@ class Via(PairSource):
         assert ends
         return ends[not backward].storage
 
-    def tied(self, choosers: Selection, candidates: Selection) -> Pairs:
-        """All the pairs that have a tie. Those of one chooser are together."""
+    def segments(
+        self, choosers: Selection, candidates: Selection
+    ) -> tuple[Segment, Segment] | None:
+        """Their segments, in the usual case that each side is in the population at its end."""
+        if self.backward is None or not len(choosers.segments) == len(candidates.segments) == 1:
+            return None
+        (ours,), (theirs,) = choosers.segments, candidates.segments
+        ends = [self.far_storage(choosers, way) for way in (not self.backward, self.backward)]
+        return None if PLAIN in ends or [ours.storage, theirs.storage] != ends else (ours, theirs)
+
+    def tied(self, choosers: Selection, candidates: Selection) -> tuple[Rows, Rows]:
+        """For all the pairs that have a tie, the positions of the chooser and the candidate."""
+        if self._starts_at_candidates(choosers, candidates):
+            chooser, sizes = self._from_candidates(choosers, candidates)
+            return _without_absent(np.arange(len(sizes)).repeat(sizes), chooser)[::-1]
         ties, ours, theirs = ties_of(choosers.state, self.network), [], []
         for at, rows, backward in self.directions(choosers):
             adjacency = ties._adjacency(backward)
             first, sizes = adjacency.spans(rows)
             ours.append(at.repeat(sizes))
             theirs.append(self._located(candidates, adjacency.gathered(first, sizes), backward))
-        return _among_candidates(Pairs(np.arange(choosers.size), joined(ours), joined(theirs)))
+        return _without_absent(joined(ours), joined(theirs))
+
+    def counts(self, choosers: Selection, candidates: Selection) -> Rows:
+        """For each chooser, the number of candidates to which it has a tie."""
+        if (found := self.segments(choosers, candidates)) and found[1].whole:
+            adjacency = ties_of(choosers.state, self.network)._adjacency(bool(self.backward))
+            return adjacency.spans(found[0].rows)[1]
+        is_direct = found and found[0].whole and self._starts_at_candidates(choosers, candidates)
+        chooser, _ = (self._from_candidates if is_direct else self.tied)(choosers, candidates)
+        return np.bincount(chooser, minlength=choosers.size)
+
+    def _starts_at_candidates(self, choosers: Selection, candidates: Selection) -> bool:
+        """Whether to follow the ties from the other end, as for the few who are sick."""
+        if candidates.size >= choosers.size or not (found := self.segments(choosers, candidates)):
+            return False
+        rows = found[0].rows
+        return found[0].whole or bool((rows[1:] > rows[:-1]).all())  # no chooser may repeat
+
+    def _from_candidates(self, choosers: Selection, candidates: Selection) -> tuple[Rows, Rows]:
+        """The chooser at each of the candidates' ties, or -1, and how many ties each one has."""
+        (ours,), (theirs,) = choosers.segments, candidates.segments
+        adjacency = ties_of(choosers.state, self.network)._adjacency(not self.backward)
+        first, sizes = adjacency.spans(theirs.rows)
+        rows = adjacency.gathered(first, sizes)
+        return rows if ours.whole else positions(ours.rows, rows), sizes
 
     def _located(self, candidates: Selection, neighbours: Rows, backward: bool) -> Rows:
         """The position of each of these among the candidates, or -1."""
@@ -85,7 +122,7 @@ class Via(PairSource):
 
     def excluded(self, choosers: Selection, candidates: Selection) -> tuple[Rows, Rows]:
         """The pairs that `not via` leaves out, in order: those with a tie, and each with itself."""
-        _, chooser, candidate, _ = self.tied(choosers, candidates)
+        chooser, candidate = self.tied(choosers, candidates)
         at = np.flatnonzero((selves := positions_among(candidates, choosers)) >= 0)
         keys = np.append(chooser, at) * candidates.size + np.append(candidate, selves[at])
         keys.sort()
@@ -94,10 +131,16 @@ class Via(PairSource):
     def blocks(self, choosers: Selection, candidates: Selection) -> Iterator[Pairs]:
         at = np.flatnonzero(choosers.broadcast(choosers.needed))
         search = self._untied_blocks if self.negated else self._tied_blocks
+        if len(at) == choosers.size:
+            yield from search(choosers, candidates)
+            return
         for pairs in search(choosers.take(at), candidates):
             yield pairs._replace(choosers=at[pairs.choosers])
 
     def _tied_blocks(self, choosers: Selection, candidates: Selection) -> Iterator[Pairs]:
+        if self._starts_at_candidates(choosers, candidates):
+            yield Pairs(np.arange(choosers.size), *self.tied(choosers, candidates))
+            return
         ties, left_out = ties_of(choosers.state, self.network), np.ones(choosers.size, bool)
         for at, rows, backward in self.directions(choosers):
             adjacency, left_out[at] = ties._adjacency(backward), False
@@ -107,7 +150,7 @@ class Via(PairSource):
             for pairs in listed_pairs(at, first, sizes, listed):
                 found = pairs.candidate
                 found = found if at_once else self._located(candidates, found, backward)
-                yield _among_candidates(pairs._replace(candidate=found))
+                yield Pairs(pairs.choosers, *_without_absent(pairs.chooser, found))
         if left_out.any():
             yield Pairs(np.flatnonzero(left_out), np.empty(0, np.intp), np.empty(0, np.intp))
 
@@ -123,9 +166,7 @@ class Via(PairSource):
         """For a few choosers, as in an `each` block, only they and their neighbours matter."""
         if self.negated or choosers.size * _FEW > members.size:
             return members
-        found = np.append(
-            self.tied(choosers, members).candidate, positions_among(members, choosers)
-        )
+        found = np.append(self.tied(choosers, members)[1], positions_among(members, choosers))
         return members.take(np.unique(found[found >= 0]))
 
     def loop(
@@ -139,10 +180,12 @@ class Via(PairSource):
         return shortcut_for(function, self)
 
 
-def _among_candidates(pairs: Pairs) -> Pairs:
-    if pairs.candidate.min(initial=0) < 0:
-        return pairs.take(np.flatnonzero(pairs.candidate >= 0))
-    return pairs
+def _without_absent(first: Rows, second: Rows) -> tuple[Rows, Rows]:
+    """The pairs whose second position is not -1."""
+    if second.min(initial=0) >= 0:
+        return first, second
+    kept = np.flatnonzero(second >= 0)
+    return first.take(kept), second.take(kept)
 
 
 def _belongs(selection: Selection, segment: Segment, name: str) -> NDArray[np.bool_]:
