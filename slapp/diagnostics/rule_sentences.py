@@ -38,12 +38,25 @@ def when(activity: Activity) -> str:
 
 def on_whom(activity: Activity, is_type: bool) -> str:
     name, mean = activity.action.set, activity.agents / activity.times
+    in_a_cycle = " in each cycle" if activity.cycles > 1 else ""
+    if activity.action.turn:  # there its totals are kept for the whole block
+        whose = "" if name == WORLD else f" of {name}"
+        count, average = _each_cycle(activity.agents, activity.cycles)
+        return f", in {count} {'turn' if count == '1' else 'turns'}{whose}{in_a_cycle}{average}"
+    passes = ""
+    if activity.action.loops and activity.times > activity.cycles:
+        count, average = _each_cycle(activity.times, activity.cycles)
+        passes = f", {count} times{in_a_cycle}{average if name == WORLD else ''}"
     if name == WORLD:
-        return ""
+        return passes
     who = name if is_type else "agents" if name == ALL else f"members of {name}"
     if mean == 1:
         who = "agent" if name == ALL else f"of the {who}"
-    return f", on {amount(mean)} {who}" + (" on average" if activity.times > 1 else "")
+    return f"{passes}, on {amount(mean)} {who}" + (" on average" if activity.times > 1 else "")
+
+
+def _each_cycle(total: int, cycles: int) -> tuple[str, str]:
+    return amount(total / cycles), " on average" if cycles > 1 else ""
 
 
 def effect(activity: Activity, typed: TypedRule | None, has_means: bool, is_declared: bool) -> str:

@@ -40,8 +40,8 @@ def _warn(
     first, *others = (field.name for field in circle[at:] + circle[:at])
     problems.warn(
         equations[circle[at]][0].row.method.place,
-        f"{first} depends on {', which depends on '.join([*others, first])}. Each row runs once, so "
-        f"this one uses the {others[0]} of the previous cycle. If these are simultaneous equations, "
-        "put a row with repeat until steady above them and a row with end below them. If the "
-        f"previous value is meant, write lag({others[0]}).",
+        f"{first} depends on {', which depends on '.join([*others, first])}. Each row runs once, "
+        f"so this one uses the {others[0]} of the previous cycle. If these are simultaneous "
+        "equations, put a row with repeat until steady above them and a row with end below them. "
+        f"If the previous value is meant, write lag({others[0]}).",
     )

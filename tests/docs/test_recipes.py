@@ -11,7 +11,8 @@ from tests.docs.pages import Table, blocks, read, spans
 from tests.support import ROOT
 
 PAGE = read(ROOT / "docs" / "rules.md")
-TABLES = [*blocks(PAGE), *blocks(read(ROOT / "docs" / "aggregates.md"))]
+PAGES = [read(ROOT / "docs" / f"{name}.md") for name in ("rules", "aggregates", "blocks")]
+TABLES = [block for page in PAGES for block in blocks(page)]
 RECIPES = [b.rows for b in TABLES if isinstance(b, Table) and b.header == ["A", "B", "C"]]
 
 

@@ -55,7 +55,12 @@ def test_a_schedule_draws_in_order_unless_it_says_otherwise(kind):
 def test_a_policy_draws_by_agent_unless_it_says_otherwise(first, by_agent):
     Path("policy.txt").write_text(f"{first}\npeople | 0.5 | x = normal(0, 1)")
     options = {"policy": "policy.txt"}
-    runs = [simulation(MODEL.format("", "shops | snapshot(number)"), parameters={"change": n}, **options) for n in (0, 1)]
+    runs = [
+        simulation(
+            MODEL.format("", "shops | snapshot(number)"), parameters={"change": n}, **options
+        )
+        for n in (0, 1)
+    ]
     a, b = (sim.run().agents("people")["x"].drop(4, errors="ignore") for sim in runs)
     assert a.equals(b) == by_agent
 

@@ -70,8 +70,14 @@ def test_a_market_with_rationing_clears_as_in_plain_python(way, seed):
         (f"each people | | -x ;; it where x = 2 | remove ;; {NOTE}", "1345"),
         (f"each people | | -x ;; it where x > 3 | x = 0 ;; same | {NOTE[5:]}", "45"),
         (f"each people where x < 4 | | x ;; repeat | x - 1 ;; {NOTE} ;; end", "332"),
-        (f"each people where x < 3 | | x ;; repeat until x > 2 ;; {NOTE} ;; it | x += 1 ;; end", "211"),
-        (f"each people where x < 3 | | x ;; each people where x > it.x + 2 | | x ;; {NOTE} ;; end", "554"),
+        (
+            f"each people where x < 3 | | x ;; repeat until x > 2 ;; {NOTE} ;; it | x += 1 ;; end",
+            "211",
+        ),
+        (
+            f"each people where x < 3 | | x;;each people where x > it.x + 2 | | x;;{NOTE};;end",
+            "554",
+        ),
     ],
 )
 def test_who_gets_a_turn_is_fixed_at_the_start_and_tested_again_at_the_turn(way, rows, expected):
@@ -101,7 +107,7 @@ def test_a_member_whose_link_has_changed_is_skipped(way):
 def test_the_order_is_fresh_in_each_cycle_and_all_orders_are_equally_likely(opening, orders):
     text = f"record | log = log {PEOPLE} WorldState | log = 0 ;; {opening} ;; {NOTE} ;; end"
     counts = Counter(simulation(text).step(600).series["log"])
-    expected = {log: 600 / orders for log in counts}
+    expected = dict.fromkeys(counts, 600 / orders)
     if orders == 5 and "x < 3" in opening:  # nobody, one of two, or both in either order
         expected = {0: 150, 1: 150, 2: 150, 12: 75, 21: 75}
     assert len(counts) == orders
@@ -155,7 +161,11 @@ def test_a_block_calls_the_methods_of_plain_agents_one_at_a_time(shop):
 def test_a_macro_with_it_rows_serves_blocks_over_different_sets(way):
     rows = [["agents", "cats = 2"], ["agents", "dogs = 3"], ["field", "cats.x = 1"]]
     rows += [["field", "dogs.x = 10"], ["#", 1]]
-    rows += [row for pets in ("cats", "dogs") for row in ([f"each {pets}"], ["macro", "m"], ["end"])]
-    write_workbook("pets.xlsx", rows, m=[["repeat until x > 5 * number"], ["it", "x *= 2"], ["end"]])
+    rows += [
+        row for pets in ("cats", "dogs") for row in ([f"each {pets}"], ["macro", "m"], ["end"])
+    ]
+    write_workbook(
+        "pets.xlsx", rows, m=[["repeat until x > 5 * number"], ["it", "x *= 2"], ["end"]]
+    )
     sim = slapp.Simulation("pets.xlsx").step()
     assert sim.agents("all")["x"].tolist() == [8, 16, 20, 40, 40]

@@ -117,7 +117,7 @@ def test_check_says_why_a_block_is_not_compiled(command):
     Path("town.txt").write_text(TOWN + "each people\nit | x *= $rate\nit where x < 0 | remove\nend")
     status, out, _ = command("check", "town.txt")
     assert status == 0
-    assert "line 26: this block is not compiled, because line 28 has the action remove" in out
+    assert "line 25: this block is not compiled, because line 27 has the action remove" in out
 
 
 @pytest.mark.slow

@@ -61,7 +61,13 @@ def test_a_block_of_a_policy_that_is_out_of_place_is_refused(policy, message):
 def test_the_report_says_what_a_policy_did_inside_a_block(way):
     sim = with_policy("after | pay ;; it where number > 1 | pay -= 4").step(3)
     (line,) = sim._driver.rule_report().lines
+    assert "acted in cycles 1 to 3, in 4 turns of people in each cycle" in line.sentence
     assert (line.cycles, line.mean_before, line.mean_after, line.total_change) == (3, 10, 6, -48)
+
+
+def test_the_report_says_how_often_a_row_ran_inside_a_repeat():
+    (line,) = with_policy("after | pay ;; people | cash += 1").step(3)._driver.rule_report().lines
+    assert "acted in cycles 1 to 3, 2 times in each cycle, on 3 people" in line.sentence
 
 
 def test_blocks_work_on_the_agents_of_a_bundled_model(way):
@@ -77,10 +83,19 @@ def test_blocks_work_on_the_agents_of_a_bundled_model(way):
 
 def test_a_trace_has_one_line_for_each_row_and_a_step_goes_over_the_block(way, command):
     sim = simulation(MODEL + "people | pay = 0")
-    assert [(sim.row().cell, sim.value("cash")) for _ in range(2)] == [("line 6", 60), ("line 12", 60)]
+    assert [(sim.row().cell, sim.value("cash")) for _ in range(2)] == [
+        ("line 6", 60),
+        ("line 12", 60),
+    ]
     command("run", "model.txt", "--cycles", 1, "--trace", "trace.csv", "--no-plot")
     lines = [(line["set"], line["agents"]) for line in read_csv("trace.csv")]
-    assert lines == [("repeat", "2"), ("each people", "6"), ("it", "6"), ("it", "6"), ("people", "3")]
+    assert lines == [
+        ("repeat", "2"),
+        ("each people", "6"),
+        ("it", "6"),
+        ("it", "6"),
+        ("people", "3"),
+    ]
 
 
 def test_a_run_with_blocks_goes_back_forks_reloads_and_replays(way, command):
@@ -93,12 +108,14 @@ def test_a_run_with_blocks_goes_back_forks_reloads_and_replays(way, command):
     changed = sim.reload().run().series["cash"].tolist()
     assert changed[:3] == [*whole[:2], whole[1]]
     assert changed[3] > changed[2]
-    assert command("replay", sim.save("saved"), "--no-plot").status == 0
+    assert command("replay", sim.save("saved", figures=False)).status == 0
 
 
 @pytest.mark.parametrize("suffix", ["xlsx", "csv"])
 def test_a_converted_schedule_keeps_its_blocks(command, suffix):
-    text = "random by agent\n" + DRAWING.replace("each people", "each people where cash < 9 | -2 | pay")
+    text = "random by agent\n" + DRAWING.replace(
+        "each people", "each people where cash < 9 | -2 | pay"
+    )
     expected = simulation(text + "people | 0.5 | cash += 1").run().series
     assert command("convert", "model.txt", f"copy.{suffix}").status == 0
     assert slapp.Simulation(f"copy.{suffix}", seed=1).run().series.equals(expected)

@@ -152,5 +152,9 @@ def test_a_loop_that_cannot_end_stops_the_run_with_its_cell_and_cycle(way, openi
 )
 def test_a_mistake_in_a_block_is_found_before_the_first_cycle(rows, message):
     with pytest.raises(slapp.InputError, match=message) as raised:
-        simulation("agents | people = 2 | ;; field | people.z = 0 ;;" + WORLD.replace(";; record | x = x", "") + rows)
+        simulation(
+            "agents | people = 2 | ;; field | people.z = 0 ;;"
+            + WORLD.replace(";; record | x = x", "")
+            + rows
+        )
     assert len(raised.value.problems) == 1 or "# | 3" in rows
