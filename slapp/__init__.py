@@ -20,9 +20,10 @@ if TYPE_CHECKING:
     from .model.parameters import Parameters
     from .model.population import Population, only
     from .model.queues import pick_in_turn
-    from .model.series import series
+    from .model.series import ByGroup, series
     from .model.views import Histogram, Map, Network, view
     from .model.world import World
+    from .networks.ties import Ties
     from .results.loading import load_experiment, load_run
     from .simulation import Simulation
     from .space.grid_and_plane import Grid, Plane, Space
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 __all__ = [
     "NOBODY",
     "Agent",
+    "ByGroup",
     "Column",
     "Field",
     "Grid",
@@ -49,6 +51,7 @@ __all__ = [
     "SlappError",
     "Space",
     "Table",
+    "Ties",
     "World",
     "calibrate",
     "closed",
@@ -81,9 +84,10 @@ _HOMES = {
     ".model.parameters": ("Parameters",),
     ".model.views": ("Histogram", "Map", "Network", "view"),
     ".model.population": ("Population", "only"),
-    ".model.series": ("series",),
+    ".model.series": ("ByGroup", "series"),
     ".space.position": ("Position",),
     ".space.grid_and_plane": ("Grid", "Plane", "Space"),
+    ".networks.ties": ("Ties",),
     ".model.queues": ("pick_in_turn",),
     ".model.world": ("World",),
     ".inputs.problems": ("InputError", "SlappError"),

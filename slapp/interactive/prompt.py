@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ..inputs.names import find, hint, quoted
 from ..inputs.numbers import to_whole
 from ..inputs.problems import InputError, SlappError
-from ..inputs.schedule.records import WORLD
+from ..inputs.schedule.records import REPEAT, WORLD
 from ..inputs.source import Source, shown_path
 from ..model.errors import ModelError
 from ..model.parameters import as_text, named
@@ -39,6 +39,8 @@ HELP = (
     ("show FORMULA", "its value now; with SET where CONDITION, those members"),
     ("plot NAME", "a series or a view"),
     ("plot SET FIELD", "the distribution of a field"),
+    ("plot NAME by GROUP", "a family of series across its groups; add cycles, as 50 or 21-50"),
+    ("plot ... FILE", "save the picture as this .pdf, .svg or .png file"),
     ("set", "the parameters"),
     ("set NAME VALUE", "change a parameter from here on"),
     ("reload", "take the schedule as it is now saved"),
@@ -179,7 +181,9 @@ class Prompt:
         if acted := self.session.one_row():
             row = acted.action.row
             who = f"{counted(acted.agents, 'agent')} acted"
-            if acted.action.set == WORLD:
+            if row.loop and row.loop.word == REPEAT:
+                who = f"{acted.agents:,} {'pass' if acted.agents == 1 else 'passes'}"
+            elif acted.action.set == WORLD:
                 who = "done" if acted.agents else "not this time"
             print(f"cycle {acted.cycle}, {TraceLine.of(acted).cell}: {row}: {who}")
         else:

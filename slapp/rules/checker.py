@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self, TypeVar
@@ -16,7 +16,7 @@ from ..inputs.names import hint, key, quoted
 from ..inputs.problems import InputError, Problem
 from ..inputs.schedule.records import WORLD
 from ..model.population import Declared
-from . import likely_mistakes, names, registry, user_functions
+from . import likely_mistakes, names, pair_scope, registry, user_functions
 from .arithmetic import OPERATORS, Arithmetic, call_safely
 from .comparison import Comparison, check_comparison
 from .conversion import converted
@@ -24,7 +24,7 @@ from .missing_values import IN_CONDITION, watched
 from .series import Grouping
 from .symbols import Symbols
 from .syntax.tree import Form, Formula, Node
-from .typed_tree import Call, Constant, TypedExpr
+from .typed_tree import Call, Constant, DrawByAgent, TypedExpr
 
 T = TypeVar("T")
 
@@ -44,9 +44,17 @@ class Checker:
     conditional: bool = False  # whether the row selects only some members of its set
     grouped: bool = False  # within a function over a set that has a `by`
     shared_by: str = ""  # there, the set whose members would all see the same random numbers
+    turn: str = ""  # inside an `each` block, the set of the member whose turn it is
+    alone: bool = False  # whether the row is for that member alone
+    sites: Iterator[int] | None = None  # numbers the draws, where they are by agent
     arguments: Mapping[str, user_functions.Argument] = field(default_factory=dict)
+    depth: int = 0  # the number of functions over a set that stand around this formula
+    chooser: Checker | None = None  # one level out, in a function that is evaluated for pairs
+    paired: bool = False  # whether this part of that function is evaluated for each pair
 
     def expression(self, node: Node) -> TypedExpr:
+        if self.paired and not pair_scope.varies_by_pair(self, node):
+            return pair_scope.of_candidate(self, node)
         match node.form:
             case Form.NUMBER:
                 likely_mistakes.warn_of_thousands_point(self, node)
@@ -83,16 +91,24 @@ class Checker:
         if function.draws and self.shared_by:
             likely_mistakes.warn_of_shared_draw(self, call)
         likely_mistakes.warn_of_split_number(self, call)
-        if call.parts and call.parts[0].clause(Form.NEAR):
+        gives_value = function.result != registry.ACTION
+        if function.takes_set and call.parts[0].clause(Form.WEIGHTED):
+            function = function._replace(per_branch=True)
+        if function.takes_set and gives_value and pair_scope.needs_pairs(self, call):
+            function = function._replace(check=registry.KEYWORDS["my"], per_branch=True)
+        elif call.parts and call.parts[0].clause(Form.NEAR):
             function = function._replace(check=registry.keyword("near"), per_branch=True)
-        elif function.result == registry.ACTION:
+        elif not gives_value:
             message = f"{key(call.text)} gives no value. It stands alone in a cell, as an action."
             raise self.fault(call, message)
         expression: TypedExpr = function.check(self, call)
         if function.takes_set and call.parts[0].form is Form.SET:
             inner = self.within(self.set_named(call.parts[0].first_name))
             likely_mistakes.warn_of_join(self, inner, call)
-        return replace(expression, function=function)
+        expression = replace(expression, function=function)
+        if function.draws and self.sites:
+            return DrawByAgent(expression.type, expression, next(self.sites))
+        return expression
 
     def number(self, node: Node) -> TypedExpr:
         if not (expression := self.expression(node)).type.is_numeric:
@@ -129,6 +145,7 @@ class Checker:
         """The checker for the formulas inside a function over this set."""
         outer = self.set if self.outer == WORLD else self.outer
         inner = replace(self, set=set_name, groupings=None, outer=outer, in_sight=False)
+        inner = replace(inner, depth=self.depth + 1, chooser=None, paired=False)
         return replace(inner, grouped=False, shared_by="")
 
     def without_draws(self, reason: str) -> Self:

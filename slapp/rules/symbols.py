@@ -38,6 +38,9 @@ class Symbols(Schema):
     def table(self, name: str) -> DataTable:
         return (self._schedule and self._schedule.table(name)) or self._read_table(name)
 
+    def draws_by_agent(self, policy: str | None) -> bool:
+        return bool(self._schedule and self._schedule.draws_by_agent(policy))
+
     def types_of(self, set_name: str) -> tuple[str, ...]:
         """The types that a set is known to hold, now or by a rule; failing those, all."""
         if set_name == WORLD:
@@ -51,7 +54,7 @@ class Symbols(Schema):
             ]
             found += [name, *self.state.registry.types_in(name)]
         known = tuple(name for name in self.sets.classes if name in found)
-        agents = tuple(name for name in self.sets.classes if name not in self.sets.spaces)
+        agents = tuple(name for name in self.sets.classes if name not in self.sets.not_agents)
         return known if known and ALL not in found else agents
 
     def is_mirrored(self, name: str) -> bool:

@@ -1,6 +1,6 @@
-// A model's networks, histograms and maps, as Plotly draws them.
+// A model's networks, histograms, maps and series by group, as Plotly draws them.
 
-import { AXIS, LOOK, literal, SETTINGS } from "./plot_style.js";
+import { AXIS, dashPattern, LOOK, literal, SETTINGS } from "./plot_style.js";
 
 const HIDDEN = { visible: false };
 const BELOW = { orientation: "h", yref: "container", y: 0, yanchor: "bottom" };
@@ -40,16 +40,40 @@ function histogram({ groups, edges, names, label, pyramid }) {
   ];
 }
 
-function network({ nodes, links, captions }) {
-  const lines = links.map(({ label, color, points }) => ({
+function profile({ lines, names, places, across, unit }) {
+  const traces = lines.map(({ label, color, dashes, values }) => ({
     name: literal(label),
-    mode: "lines",
-    x: points.flatMap(([from, to]) => [from[0], to[0], null]),
-    y: points.flatMap(([from, to]) => [from[1], to[1], null]),
-    line: { color, width: 0.6 },
-    opacity: Math.min(0.5, Math.max(0.15, 5 / Math.sqrt(points.length))),
-    hoverinfo: "skip",
+    x: places ?? names.map(literal),
+    y: values,
+    marker: { color },
+    ...(places ? { mode: "lines+markers", line: { dash: dashPattern(dashes) } } : { type: "bar" }),
   }));
+  const axis = { ...AXIS, automargin: true, tickformat: ",.12~r" };
+  const xaxis = { ...axis, title: { text: literal(across) }, type: places ? "linear" : "category" };
+  const yaxis = { ...axis, title: { text: literal(unit) } };
+  return [traces, { xaxis, yaxis, showlegend: lines.length > 1 }];
+}
+
+/** A trace has one width, so a group of links needs a trace for each of its widths. */
+function linkTraces({ label, color, points, widths }) {
+  return [...new Set(widths ?? [1])].map((width, at) => {
+    const drawn = widths ? points.filter((_, link) => widths[link] === width) : points;
+    return {
+      name: literal(label),
+      legendgroup: label,
+      showlegend: at === 0,
+      mode: "lines",
+      x: drawn.flatMap(([from, to]) => [from[0], to[0], null]),
+      y: drawn.flatMap(([from, to]) => [from[1], to[1], null]),
+      line: { color, width: width * Math.min(1.3, Math.max(0.6, 12 / Math.sqrt(points.length))) },
+      opacity: Math.min(0.5, Math.max(0.15, 5 / Math.sqrt(points.length))),
+      hoverinfo: "skip",
+    };
+  });
+}
+
+function network({ nodes, links, captions }) {
+  const lines = links.flatMap(linkTraces);
   const dots = nodes.map(({ label, color, points, size }) => ({
     name: literal(label),
     mode: "markers",
@@ -121,7 +145,7 @@ function map(picture, element) {
   return [[ground, agents, ...keys, ...bars].filter(Boolean), layout];
 }
 
-const KINDS = { histogram, network, map };
+const KINDS = { histogram, network, map, profile };
 
 export function drawPicture(element, picture) {
   const [traces, layout] = KINDS[picture.kind](picture, element);

@@ -18,12 +18,18 @@ _DECLARING = {
     "record": "Declares a series, which is plotted and can be an outcome",
     "agents": "Declares a type of agents, and how many there are",
     "space": "Declares a grid or a plane",
+    "random": "Says whether each agent's random draws depend on the other agents",
+    "network": "Declares a network of ties between agents",
     "label": "Says what plots and reports call a series",
     "unit": "Gives the unit of a series, or says how long a cycle is",
 }
 _FIRST_WORDS = {
     "#": "The rows below run from the cycle in column B to the one in column C, which may be end",
     "same": "The agents that the row above chose",
+    "repeat": "Runs the rows down to end as often as column B says. Or: repeat until CONDITION",
+    "each": "Runs the rows down to end for one member after another: each SET",
+    "it": "The member whose turn it is, inside an each block",
+    "end": "Closes the nearest repeat or each",
     "macro": "Runs the rows of the sheet that column B names",
     **{word: f"{_DECLARING[word]}. Column B: {form}" for word, form in DECLARATIONS.items()},
 }
@@ -52,10 +58,10 @@ def _entries(meanings: dict[str, str], kind: str) -> list[dict[str, str]]:
 
 
 def ordered_sets(driver: Driver) -> list[str]:
-    """The types of agents first, and the cells of a space after them."""
+    """The types of agents first, and cells and ties after them."""
     sets = driver.run.aesop.binder.sets
     names = [name for name in sets.names if name != BLAND or driver.world.count(BLAND)]
-    return sorted(names, key=lambda name: (name in (ALL, BLAND), name in sets.spaces))
+    return sorted(names, key=lambda name: (name in (ALL, BLAND), name in sets.not_agents))
 
 
 def fields_of_set(driver: Driver, entries: list[NameEntry], name: str) -> list[NameEntry]:

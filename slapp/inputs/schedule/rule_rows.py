@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from difflib import get_close_matches
 
 from ...rules.registry import ACTION, find_function
 from ...rules.syntax.parser import (
@@ -18,13 +19,24 @@ from ..names import IN_NAME, key
 from ..numbers import is_date, is_number
 from ..problems import InputError, Problems
 from ..sheets.cells import Cell, Cells
-from .records import COMMENTS, DECLARATIONS, LABELS, WORLD, Declaration, Row, Word
+from .records import (
+    BY_AGENT,
+    COMMENTS,
+    DECLARATIONS,
+    IN_ORDER,
+    LABELS,
+    WORLD,
+    Declaration,
+    Row,
+    Word,
+)
 
 _CONDITIONAL = re.compile(r"(# ?|\S+ )(?:where|if|when)\b ?(?=\S)", re.IGNORECASE)
 _LIKE_A_CONDITION = re.compile(r"((?:only )?(?:where|if|when)\b ?)?(.+)", re.IGNORECASE)
 _CALL = re.compile(rf"[{IN_NAME}]+ ?\(")
 _PIPED = re.compile(r"""(?:"[^"|]*"|"[^"]*"(?= *(?:[|),;\]]|$))|[^|])*""")
 _LABEL = re.compile(r"""([^\W\d](?:[^=]*[^-+*/<>!= ])?) ?= ?(?:"(.*)"|“(.*)”|'(.*)'|(.*))""")
+_NETWORK = re.compile(r"\w+ ?= ?(ties|complete|rows|random|smallworld|scalefree) ?\(")
 _NO_PROBABILITY = ("true", "false", "nan", "inf")
 
 
@@ -41,11 +53,15 @@ def piped(cells: Cells) -> Cells:
     opens = re.match(r"# ?($|[|$0-9])|[^#]", line) and "|" in "".join(words[:COMMENTS])
     if not (opens or _CONDITIONAL.match(line)):
         return cells
-    texts, at = [], 0
+    return split_at_pipes(first._replace(content=line))
+
+
+def split_at_pipes(whole: Cell) -> Cells:
+    texts, at, line = [], 0, whole.text
     while at <= len(line) and (piece := _PIPED.match(line, at)):
         texts.append(piece[0].strip())
         at = piece.end() + 1
-    return {column: Cell(first.place, text) for column, text in enumerate(texts) if text}
+    return {column: Cell(whole.place, text) for column, text in enumerate(texts) if text}
 
 
 def condition_in(cell: Cell) -> tuple[str, int] | None:
@@ -134,14 +150,35 @@ def share_of(cell: Cell) -> Formula:
 
 def declares(cells: Cells, model_sets: Collection[str]) -> bool:
     """A model's own set wins over the words that declare."""
+    if _kind_of_draws(cells):
+        return "random" not in model_sets
     if 0 not in cells or cells[0].spaced or (word := key(cells[0].text)) not in DECLARATIONS:
         return False
     if word in LABELS and (2 in cells or 1 not in cells or not _LABEL.fullmatch(cells[1].text)):
         return False
-    return word not in model_sets and 1 in cells and "=" in plain_signs(cells[1].text)
+    if word == "network" and 1 in cells and _NETWORK.match(key(cells[1].text)):
+        return True  # this can be no rule, so a network may be called network
+    is_free = word not in (*model_sets, "random")
+    return is_free and 1 in cells and "=" in plain_signs(cells[1].text)
+
+
+def _kind_of_draws(cells: Cells) -> str | None:
+    """What follows the word in a `random` row, if that is one of its two forms or nearly so."""
+    if 0 not in cells or cells[0].text[:6].casefold() != "random":
+        return None
+    first, *rest = " ".join(c.text for at, c in cells.items() if at < COMMENTS).casefold().split()
+    text = " ".join(rest)
+    is_near = first == "random" and get_close_matches(text, (BY_AGENT, IN_ORDER), 1, 0.75)
+    return text if is_near else None
 
 
 def declaration(cells: Cells) -> Declaration:
+    if text := _kind_of_draws(cells):
+        place = cells.get(1, cells[0]).place
+        if text not in (BY_AGENT, IN_ORDER):
+            raise InputError(f"after random, write {DECLARATIONS['random']}.", place)
+        formula = Formula(text, place, Node(Form.WORD, text, (), 0, len(text), 0))
+        return Declaration("random", None, text, formula, "")
     what, cell = key(cells[0].text), cells[1]
     if what in LABELS:
         return _label(what, cell)
