@@ -6,13 +6,16 @@ from pathlib import Path
 
 from .names import find, hint, key, quoted
 from .problems import InputError, Place
-from .project_files import SETTINGS, Layer, folder_layer, stem_key
+from .project_files import REPRODUCE, SETTINGS, Layer, folder_layer, stem_key
 from .sheets.workbook import SUFFIXES
 from .source import Source, shown_path
 
 _CLASSIC = "commonVar.py"
 _FOR_A_MODEL = ("agtypefile", "agclassfile", "bland", "schedule")
-_FOR_A_PROJECT = (SETTINGS, "experiments", "agoperatingsets", "observeractions", "modelactions")
+_FOR_A_PROJECT = (
+    *(SETTINGS, "experiments", REPRODUCE),
+    *("agoperatingsets", "observeractions", "modelactions"),
+)
 
 
 def _has(folder: Path, test: Callable[[Path], bool]) -> bool:

@@ -58,6 +58,9 @@ def figure_of(picture: Picture, when: str) -> Figure:
 
 def save_figure(picture: Picture, when: str, path: Path) -> None:
     """The file's extension decides its format."""
-    kind = path.suffix[1:].lower()
     with replacing(path) as draft:
-        figure_of(picture, when).savefig(draft, format=kind, dpi=PRINT_DPI, metadata=_UNDATED[kind])
+        write_figure(figure_of(picture, when), path.suffix[1:].lower(), draft)
+
+
+def write_figure(figure: Figure, kind: str, target: Path | io.BytesIO) -> None:
+    figure.savefig(target, format=kind, dpi=PRINT_DPI, metadata=_UNDATED[kind])

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from statistics import median
 
-from ...inputs.numbers import shortest
 from ...inputs.problems import Problems
 from ...model.parameters import as_text
 from ...results import files, workbooks
@@ -20,6 +19,7 @@ from ..reproduction.verdicts import (
     TOO_FEW,
     VERDICTS,
     Judgement,
+    margin_of_error,
 )
 from .methods import references
 from .page import write_page
@@ -31,6 +31,7 @@ from .wording import decimals_of_interval, number, p_value, short
 
 COLUMNS = ("item", "what", "published", "simulated", "ci_low", "ci_high", "verdict")
 _DETAILS = ("accepted_low", "accepted_high", "runs", "sd", "p", "reason")
+_MOST_COLUMNS = 5
 _NO_NUMBERS = "a figure with no claims"
 
 METHOD = (
@@ -80,7 +81,7 @@ def _published(target: Target) -> str:
         return f"{short(100 * published.value)}%"
     if 0 < published.rounded_to < 1:
         return number(published.value, len(f"{published.rounded_to:.12f}".rstrip("0")) - 2)
-    return shortest(published.value)
+    return f"{published.value:,.6g}" if abs(published.value) < 1e5 else short(published.value)
 
 
 def _simulated(found: Judgement) -> tuple[str, str]:
@@ -122,20 +123,21 @@ def _simulated_entry(found: Judgement) -> Entry:
 
 
 def _paper_tables(item: str, judgements: Sequence[Judgement]) -> Iterator[tuple[str, Table]]:
-    """A table for each panel, with a simulated row below each of the paper's rows."""
+    """A table for each panel, by its title. One that is too wide for a page comes in parts."""
     cells = {found.target.cell: found for found in judgements if found.target.cell}
     for panel in dict.fromkeys(cell[0] for cell in cells):
-        names, columns = (dict.fromkeys(c[at] for c in cells if c[0] == panel) for at in (1, 2))
-        rows: list[list[str | Entry]] = []
-        for name in names:
-            row = [cells.get((panel, name, column)) for column in columns]
-            rows.append(
-                [name, "published", *(_published_entry(f.target) if f else "" for f in row)]
-            )
-            rows.append(["", "simulated", *(_simulated_entry(f) if f else "" for f in row)])
-        title = ", ".join(filter(None, [item, panel]))
-        caption = f"{title}. 95% intervals are in square brackets, and reproduced values are bold."
-        yield title, table(caption, ["", "", *columns], rows, range(2, 2 + len(columns)))
+        names, columns = ([*dict.fromkeys(c[at] for c in cells if c[0] == panel)] for at in (1, 2))
+        width = math.ceil(len(columns) / math.ceil(len(columns) / _MOST_COLUMNS))
+        for part, start in enumerate(range(0, len(columns), width), 1):
+            shown, rows = columns[start : start + width], list[list[str | Entry]]()
+            for name in names:
+                if any(row := [cells.get((panel, name, column)) for column in shown]):
+                    published = (_published_entry(f.target) if f else "" for f in row)
+                    rows.append([name, "published", *published])
+                    rows.append(["", "simulated", *(_simulated_entry(f) if f else "" for f in row)])
+            title = ", ".join(filter(None, [item, panel, "" if shown == columns else f"part {part}"]))
+            caption = f"{title}. Square brackets hold 95% intervals. Reproduced values are bold."
+            yield title, table(caption, ["", "", *shown], rows, range(2, 2 + len(shown)))
 
 
 def _details(caption: str, heading: str, judgements: Sequence[Judgement]) -> Table:
@@ -168,15 +170,20 @@ def _by_item(done: Reproduction) -> dict[str, list[Judgement]]:
 
 
 def _closeness(judgements: Sequence[Judgement]) -> str:
-    """The relative errors of a table's numbers, and how many of its differences have their sign."""
-    errors, signs, parts = [], [], []
+    """The relative errors of a table's numbers, and how many of its differences have their sign.
+
+    The largest error says nothing if a published number cannot be told from 0.
+    """
+    errors, signs, parts, is_near_zero = [], [], [], False
     for target, simulated, *_ in (f for f in judgements if f.simulated.value is not None):
-        if target.published.value:
-            errors.append(abs((simulated.value or 0) / target.published.value - 1))
+        if value := target.published.value:
+            errors.append(abs((simulated.value or 0) / value - 1))
+            is_near_zero |= abs(value) < margin_of_error(target.published)
         elif wanted := {HIGHER: 1, LOWER: -1}.get(target.published.finding):
             signs.append(wanted == simulated.direction)
     if errors:
-        parts.append(f"median error {median(errors):.1%}, largest {max(errors):.1%}")
+        largest = "" if is_near_zero or len(errors) == 1 else f", largest {max(errors):.1%}"
+        parts.append(f"median error {median(errors):.1%}{largest}")
     if signs:
         parts.append(f"{sum(signs)} of {len(signs)} signs agree")
     return "; ".join(parts)
@@ -313,7 +320,7 @@ def write_summary(done: Reproduction, path: Path) -> None:
     """The summary as Markdown, for a project's README."""
 
     def line(cells: Sequence[str]) -> str:
-        escaped = (re.sub(r"[\\`*\[\]|&~]|<(?! )|(?<!\w)_", r"\\\g<0>", cell) for cell in cells)
+        escaped = (re.sub(r"[\\`*\[\]|&~]|<(?![ =0-9])|(?<!\w)_", r"\\\g<0>", cell) for cell in cells)
         return f"| {' | '.join(escaped)} |"
 
     parts = []

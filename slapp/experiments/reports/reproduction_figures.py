@@ -62,8 +62,7 @@ def figures_of(done: Reproduction, item: str, problems: Problems) -> Iterator[St
 
 def _view(done: Reproduction, row: FigureRow) -> StudyFigure:
     """Stored runs hold only series, so the run is made again to look at its agents."""
-    from ...plotting.figures import figure_of
-    from ...plotting.style import styled
+    from ...plotting.figures import figure_of, write_figure
     from ...running.figures import Figures
 
     treatment, run = done.plan.treatments[row.measure.treatment], row.run or 1
@@ -72,10 +71,9 @@ def _view(done: Reproduction, row: FigureRow) -> StudyFigure:
         driver.run.state.snapshots.receiver = None
         driver.run.advance_to(row.outcome.last or treatment.cycles)
     svg, pdf = io.BytesIO(), io.BytesIO()
-    with styled():
-        figure = figure_of(Figures(driver).named((row.outcome.series,)), driver.when)
-        figure.savefig(svg, format="svg", metadata={"Date": None})
-        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    figure = figure_of(Figures(driver).named((row.outcome.series,)), driver.when)
+    write_figure(figure, "svg", svg)
+    write_figure(figure, "pdf", pdf)
     caption = f"{row.label or row.panel or treatment.name}: run {run}, {driver.when}."
     return StudyFigure(f"{row.item} {row.panel}", svg.getvalue(), caption, pdf.getvalue())
 
@@ -115,7 +113,8 @@ class _Drawing:
         panels = [self._panel(title, rows) for title, rows in self.panels.items()]
         labels = {panel.up for panel in panels}
         legend = dict(sorted(self.legend.items(), key=lambda entry: entry[0] == _PUBLISHED))
-        if one_scale := len(labels) == 1:
+        series = {frozenset(row.outcome.series for row in rows) for rows in self.panels.values()}
+        if one_scale := len(labels) == 1 and (labels != {""} or len(series) == 1):
             panels = [panel._replace(up="") for panel in panels]
         label = labels.pop() if one_scale else ""
         svg = plot(panels, label, one_scale, False, legend if len(legend) > 1 else None)
@@ -215,7 +214,7 @@ class _Drawing:
     def _dots(self, row: FigureRow, places: dict[float, Any], style: int | None) -> list[Curve]:
         """The published values among `places`, which has the key of each position."""
         found = {x: self.published[key] for x, key in places.items() if key in self.published}
-        if not found:
+        if row.run or not found:  # a single run is not to be read against a mean
             return []
         y = row.scale * np.array([published.value for published in found.values()], float)
         margin = row.scale * np.array([*map(margin_of_error, found.values())])

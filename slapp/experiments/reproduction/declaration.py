@@ -7,6 +7,7 @@ from pathlib import Path
 from ...inputs.names import find, hint, key, quoted
 from ...inputs.problems import InputError, Place, Problems
 from ...inputs.project_files import REPRODUCE, folder_layer
+from ...inputs.project_lookup import is_project, is_schedule
 from ...inputs.sheets import workbook
 from ...inputs.sheets.cells import Sheet
 from ...inputs.source import Source, shown_path
@@ -50,6 +51,8 @@ def declaration_files(project: Project, problems: Problems) -> dict[str, Source]
     book = project.files.apart(REPRODUCE, workbook.SUFFIXES[:4], problems)
     found = {book.name: book} if book else {}
     home = project.folder.parent if project.folder.is_file() else project.folder
+    if home != project.folder and is_project(home) and not is_schedule(project.folder):
+        return found  # the folder belongs to the project beside this lone schedule
     for folder in (path for path in home.iterdir() if key(path.name) == REPRODUCE):
         for name, path in folder_layer(folder).items() if folder.is_dir() else ():
             if isinstance(path, Path) and Path(name).suffix.lower() in workbook.SHEET_SUFFIXES:
@@ -107,7 +110,7 @@ def read_declaration(project: Project, problems: Problems) -> PaperDeclaration:
 
 def check_declaration(project: Project, problems: Problems) -> None:
     """The faults that can be found without making a run, if the project has a declaration."""
-    if declaration_files(project, problems):
+    if _sheets(declaration_files(project, Problems()), Problems()):
         read_declaration(project, problems)
 
 

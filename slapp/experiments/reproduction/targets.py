@@ -117,7 +117,7 @@ def read_target(record: Record, treatments: Sequence[str], is_claim: bool) -> Ta
     if is_claim:
         cell, what = None, record.text("claim")
     else:
-        row = record.text("row", record.cells.get("treatment") and record.text("treatment"))
+        row = record.text("row", record.text("treatment", "") or record.text("series", "") or None)
         cell = record.text("panel", ""), row, record.text("column", record.text("cycle", ""))
         what = ", ".join(filter(None, cell))
     target = Target(item, what, cell, published, record)
@@ -128,11 +128,8 @@ def read_target(record: Record, treatments: Sequence[str], is_claim: bool) -> Ta
         return target
     measure = read_measure(record, treatments)
     if not record.cells.keys() & _AGAINST:
-        needing = [
-            *(record.cells.keys() & {"compare", "test"}),
-            *["published"] * bool(published.finding),
-        ]
-        for heading in sorted(needing):
+        needing = ("published",) if published.finding else ("compare", "test")
+        for heading in filter(record.cells.__contains__, needing):
             message = 'this needs something to compare with. Fill in one of the columns "against".'
             raise record.fault(heading, message)
         return target._replace(measure=measure)
