@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 from .classic import classic_folder, refuse_classic, warn_if_in_classic
 from .options import (
+    Out,
     Policies,
     ProjectName,
     Scenarios,
@@ -33,13 +34,48 @@ def list_projects() -> None:
     list_projects()
 
 
-def describe(project: ProjectName, scenario: Scenarios = None, policy: Policies = None) -> None:
-    """List what may be typed: sets, methods, fields, parameters, series and policies."""
+def describe(
+    project: ProjectName,
+    scenario: Scenarios = None,
+    policy: Policies = None,
+    odd: Annotated[
+        bool, Option("--odd", help="Write the model's description under the ODD headings.")
+    ] = False,
+    dahlem: Annotated[bool, Option("--dahlem", help="Write it under the Dahlem headings.")] = False,
+    out: Out = None,
+) -> None:
+    """List the names that a project knows, or write its description for a paper."""
     refuse_classic(project, "describe")
 
-    from .describe import describe
+    from ..inputs.problems import InputError
+    from .describe import describe, write_description
 
-    describe(open_project_or_policy(project, scenario, None, policy))
+    if out and not (odd or dahlem):
+        raise InputError("--out is for a model's description. Add --odd or --dahlem.")
+    opened = open_project_or_policy(project, scenario, None, policy)
+    if odd or dahlem:
+        write_description(opened, odd, dahlem, out)
+    else:
+        describe(opened)
+
+
+def table(
+    file: Annotated[Path, Argument(metavar="FILE")],
+    sheet: Annotated[
+        str | None, Option("--sheet", metavar="NAME", help="Read this sheet of a workbook.")
+    ] = None,
+    cells: Annotated[
+        str | None, Option("--cells", metavar="RANGE", help="Read this range, such as A7:F108.")
+    ] = None,
+    columns: Annotated[
+        str | None, Option("--columns", metavar="NAMES", help="Name columns that have no headings.")
+    ] = None,
+) -> None:
+    """Show how a data file is read: its sheets, and each column's name, type and first values."""
+    from .table import show_table
+
+    given = {"sheet": sheet, "cells": cells, "columns": columns}
+    show_table(at_home(file) or file, {option: text for option, text in given.items() if text})
 
 
 def schedule(

@@ -18,6 +18,7 @@ _DECLARING = {
     "record": "Declares a series, which is plotted and can be an outcome",
     "agents": "Declares a type of agents, and how many there are",
     "space": "Declares a grid or a plane",
+    "table": "Declares a data table, and says how its file is read",
     "random": "Says whether each agent's random draws depend on the other agents",
     "network": "Declares a network of ties between agents",
     "label": "Says what plots and reports call a series",
@@ -42,6 +43,9 @@ _PLACE_WORDS = {
 _FORMULA_WORDS = {
     "where": "Chooses the members for whom a condition holds: SET where CONDITION",
     "by": "Splits a set into groups: mean(SET by FIELD, VALUE)",
+    "via": "The members to which the acting agent has a tie: count(SET via NETWORK)",
+    "weighted": "Counts each member so many times: mean(SET weighted WEIGHT, VALUE)",
+    "my": "The acting agent's field, in a function over a set: count(SET where age > my.age)",
     "cycle": "The number of the present cycle",
     "number": "The agent's number",
     "nobody": "The value of a link that points to no agent",

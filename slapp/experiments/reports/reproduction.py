@@ -135,7 +135,9 @@ def _paper_tables(item: str, judgements: Sequence[Judgement]) -> Iterator[tuple[
                     published = (_published_entry(f.target) if f else "" for f in row)
                     rows.append([name, "published", *published])
                     rows.append(["", "simulated", *(_simulated_entry(f) if f else "" for f in row)])
-            title = ", ".join(filter(None, [item, panel, "" if shown == columns else f"part {part}"]))
+            title = ", ".join(
+                filter(None, [item, panel, "" if shown == columns else f"part {part}"])
+            )
             caption = f"{title}. Square brackets hold 95% intervals. Reproduced values are bold."
             yield title, table(caption, ["", "", *shown], rows, range(2, 2 + len(shown)))
 
@@ -320,7 +322,9 @@ def write_summary(done: Reproduction, path: Path) -> None:
     """The summary as Markdown, for a project's README."""
 
     def line(cells: Sequence[str]) -> str:
-        escaped = (re.sub(r"[\\`*\[\]|&~]|<(?![ =0-9])|(?<!\w)_", r"\\\g<0>", cell) for cell in cells)
+        escaped = (
+            re.sub(r"[\\`*\[\]|&~]|<(?![ =0-9])|(?<!\w)_", r"\\\g<0>", cell) for cell in cells
+        )
         return f"| {' | '.join(escaped)} |"
 
     parts = []

@@ -14,7 +14,7 @@ from ...inputs.source import without_collection
 from ...model.columns import Rows
 from ...rules.checker import Checker
 from ...rules.conversion import labelled
-from ...rules.declarations import add_table_columns, constant
+from ...rules.declarations import constant
 from ...rules.functions.lookup import column_values, table_named
 from ...rules.initial_values import declared_of
 from ...rules.names import as_links
@@ -22,9 +22,10 @@ from ...rules.precision import snapped
 from ...rules.registry import DECLARATION, KEYWORDS, register
 from ...rules.series import group_names
 from ...rules.syntax.tree import Form, Node
+from ...rules.table_fields import add_table_columns
 from .. import generators
 from ..ends import ENDS, End
-from ..ties import Ties, refuse_size, ties_of
+from ..storage import TieStorage, refuse_size, ties_of
 
 _GENERATORS = ("random", "small_world", "scale_free")
 _OPTION = "directed"
@@ -138,7 +139,7 @@ def _members(state: RunState, end: End) -> Rows:
     return rows
 
 
-def _complete(state: RunState, ties: Ties[Any], first: End, second: End) -> None:
+def _complete(state: RunState, ties: TieStorage[Any], first: End, second: End) -> None:
     sources, targets = _members(state, first), _members(state, second)
     shared = np.isin(sources, targets).sum() if first.storage is second.storage else 0
     refuse_size(ties._name, (len(sources) * len(targets) - shared) / (1 if ties.directed else 2))
@@ -154,7 +155,7 @@ def _complete(state: RunState, ties: Ties[Any], first: End, second: End) -> None
 
 @without_collection()
 def _generate(
-    state: RunState, checker: Checker, ties: Ties[Any], end: End, nodes: list[Node]
+    state: RunState, checker: Checker, ties: TieStorage[Any], end: End, nodes: list[Node]
 ) -> None:
     members, call = _members(state, end), checker.formula.tree
     numbers: list[float] = [_number(checker, node) for node in nodes]
@@ -171,7 +172,9 @@ def _generate(
     ties._add(members[first], members[second], {})
 
 
-def _from_table(state: RunState, checker: Checker, item: Declaration, ties: Ties[Any]) -> None:
+def _from_table(
+    state: RunState, checker: Checker, item: Declaration, ties: TieStorage[Any]
+) -> None:
     source, *keys = item.formula.tree.parts[:3]
     table = table_named(checker, source)
     if len(table.columns) < 2:
@@ -194,9 +197,8 @@ def _from_table(state: RunState, checker: Checker, item: Declaration, ties: Ties
             "most one tie. Combine the two rows, or delete one.",
             table.places[row],
         )
-    columns = {name: values for name, values in table.columns.items() if name not in headings}
     rows = ties._add(first, second, {})
-    add_table_columns(state, checker, item, Segment(type(ties), rows), columns)
+    add_table_columns(state, checker, item, Segment(type(ties), rows), table, headings)
 
 
 def _agents_with_keys(

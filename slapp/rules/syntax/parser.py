@@ -30,9 +30,10 @@ _SPREADSHEET_NAMES = {
     "int": "write floor(x).",
     "near": "write count(SET near 1), or another function over that set.",
 }
-_OVER_A_SET = {
+_OTHER_MEANINGS = {
     "min": " For the least in a set, write lowest(SET, formula).",
     "max": " For the greatest in a set, write highest(SET, formula).",
+    "random": " For a random number, write uniform(0, 1).",
 }
 
 
@@ -134,6 +135,8 @@ def _unexpected(text: str, place: Place | None, start: int, end: int) -> InputEr
         advice = "A condition stands after the set: SET where CONDITION. Or use if(c, a, b)."
     elif key(found) == "weighted":
         advice = "It stands once, before any where: mean(SET weighted w where …, formula)."
+    elif key(found) == "via" or re.match(r"not\s+via\b", right, re.IGNORECASE):
+        advice = "It stands straight after a set, in a function: count(SET via NETWORK where …)."
     elif key(found) == "near":
         advice = "It stands straight after a set, in a function: count(SET near 1 where …)."
     elif found[:1].isalnum() or found[:1] in '$("':
@@ -174,6 +177,6 @@ def _checked(formula: Formula) -> Formula:
             function = find_function(name)
             named = [Form.NAMED, *([Form.COMPARISON] if function and function.compares else [])]
             if function and not function.fits([part.form in named for part in call.parts]):
-                form, advice = function.signature, _OVER_A_SET.get(name, "")
+                form, advice = function.signature, _OTHER_MEANINGS.get(name, "")
                 raise formula.fault(call, f"these arguments do not fit {form}.{advice}")
     return formula

@@ -148,7 +148,9 @@ def test_a_workbook_declares_the_same_as_a_folder(reproduce):
 
 def test_failed_runs_give_no_verdict(declare, reproduce):
     declare(tables=TABLE)
-    Path("town/schedule.txt").write_text(f"{SCHEDULE}# | 3\npeople | money = money / (money - money)\n")
+    Path("town/schedule.txt").write_text(
+        f"{SCHEDULE}# | 3\npeople | money = money / (money - money)\n"
+    )
     assert reproduce().status == 1
     assert set(verdicts().values()) == {("", "not comparable")}
 
