@@ -85,7 +85,10 @@ def describe(project: Project) -> None:
     print()
     inspection.show_parameters(project.parameters(), allowed=True)
     series = [(entry.name, entry.about) for entry in names.entries if entry.owner == "series"]
+    schedule = project.schedule(Problems())
+    functions = [item for item in (schedule.declarations if schedule else ()) if item.is_function]
     for heading, entries in (
+        ("function", [(item.formula.text, item.about) for item in functions]),
         ("series", series or [(item.name, item.description) for item in definition.series]),
         ("view", [(name, summary(view)) for name, view in definition.views.items()]),
     ):

@@ -237,10 +237,11 @@ def with_chances(sample: GroupedValues, *criteria: NDArray[Any]) -> GroupedValue
     that are highest by the next.
     """
     chances = sample.values
-    leading: Any = True if sample.weights is None else sample.weights > 0
+    leading = None if sample.weights is None else sample.weights > 0
     for criterion in criteria:
-        values = criterion if leading is True else np.where(leading, criterion, -np.inf)
-        chances = leading = leading & leaders(sample._replace(values=values)).values
+        values = criterion if leading is None else np.where(leading, criterion, -np.inf)
+        highest_ones = leaders(sample._replace(values=values)).values
+        chances = leading = highest_ones if leading is None else leading & highest_ones
     return GroupedValues(sample.weighted(chances), sample.groups, sample.width)
 
 

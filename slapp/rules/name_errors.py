@@ -34,9 +34,9 @@ def refuse_formula_below(checker: Checker, types: tuple[str, ...], node: Node) -
     """The name of a member's formula further down must not be taken for a parameter's."""
     owners = {*map(key, types), ALL} if types else set()
     for item in checker.symbols.declarations if owners else ():
-        if item.what == "formula" and item.formula is not checker.formula:
-            if key(item.name) == key(node.text) and key(item.owner or "") in owners:
-                raise unknown_name(checker, types, node)
+        is_other = item.what == "formula" and item.formula is not checker.formula
+        if is_other and key(item.name) == key(node.text) and key(item.owner or "") in owners:
+            raise unknown_name(checker, types, node)
 
 
 def unknown_name(

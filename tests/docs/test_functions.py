@@ -8,10 +8,10 @@ INTRODUCTION = """# Functions and actions
 
 This page lists everything that a [rule](rules.md) can call. An argument in square brackets is
 optional. SET may have [weights](aggregates.md#weights), a `where`, a `by`, and in a
-[space](spaces.md#in-rules) a `near`, as in `mean(SET weighted w where CONDITION by FIELD, formula)`.
-In a [network](networks.md#the-neighbours-of-an-agent), it may have a `via`.
-Its formulas can read the acting agent's fields as [`my.NAME`](aggregates.md#the-acting-agent).
-A schedule can also [declare functions of its own](aggregates.md#named-formulas), as `NAME(a, b) = formula`.
+[space](spaces.md#in-rules) a `near`, as in `mean(SET weighted w where CONDITION by FIELD,
+formula)`. In a [network](networks.md#the-neighbours-of-an-agent), it may have a `via`. Its formulas
+can read the acting agent's fields as [`my.NAME`](aggregates.md#the-acting-agent). A schedule can
+also [declare functions of its own](aggregates.md#named-formulas), as `NAME(a, b) = formula`.
 """
 
 

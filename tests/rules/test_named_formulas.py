@@ -202,6 +202,13 @@ def test_a_reload_takes_a_changed_formula_and_the_run_still_goes_back_and_replay
     assert command("replay", run.save(figures=False)).status == 0
 
 
+def test_describe_lists_the_formulas_and_the_functions(command):
+    lone(PEOPLE + "formula | tax(y) = y / 5 ;; formula | people.due = tax(money)")
+    shown = command("describe", "model.txt").out
+    assert "tax(y) = y / 5" in shown
+    assert "It is a named formula, in line 5" in shown
+
+
 def test_the_report_on_rules_sees_what_a_formula_reads():
     rows = "parameter | levy = 0 ;; formula | people.tax = levy * cash ;; people | cash -= tax"
     run = town("held", rows + " ;; people | earn").step()

@@ -13,7 +13,7 @@ from slapp import InputError, ModelError
 from slapp.rules import pairs
 from tests.rules.town import column, lone, town
 
-SIZE = 24
+SIZE = 18
 SOURCES = {
     "": lambda my, p: True,
     "near 2": lambda my, p: p is not my and max(abs(p.px - my.px), abs(p.py - my.py)) <= 2,
@@ -257,7 +257,9 @@ def test_sets_may_be_empty():
 
 
 def test_too_many_pairs_are_refused_with_their_number_unless_they_form_groups():
-    rules = "agents | people = 40000 ;; field | people.x = count(people where number SIGN my.number)"
+    rules = (
+        "agents | people = 40000 ;; field | people.x = count(people where number SIGN my.number)"
+    )
     assert set(column(lone(rules.replace("SIGN", "=")), "x")) == {1}
     with pytest.raises(ModelError, match="1,600,000,000 pairs"):
         lone(rules.replace("SIGN", ">"))

@@ -11,11 +11,10 @@ from ...rules.syntax.parser import (
     parse,
     parse_action,
     parse_definition,
-    unknown_function,
 )
 from ...rules.syntax.punctuation import plain_signs
 from ...rules.syntax.tree import Form, Formula, Node
-from ..names import IN_NAME, key, hint, quoted
+from ..names import IN_NAME, hint, key, quoted
 from ..numbers import is_date, is_number
 from ..problems import InputError, Problems
 from ..sheets.cells import Cell, Cells
