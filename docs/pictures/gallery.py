@@ -75,6 +75,7 @@ MODELS: dict[str, tuple[Drawing, int, tuple[float, float]]] = {
     "lagom": (lines("output_", together=True), 40, WIDE),
     "ants": (lines("share_left"), 400, NARROW),
     "hotelling": (lines("price", together=True), 20, NARROW),
+    "lengnick": (lines("unemployment", "vacancies"), 120, NARROW),
     "money_exchange": (money, 50, NARROW),
     "schelling": (city, 30, NARROW),
     "sim": (lines("output", "money", "consumption", together=True), 30, NARROW),
