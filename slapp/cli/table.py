@@ -11,7 +11,7 @@ from ..inputs.problems import InputError, Problem
 from ..inputs.sheets import workbook
 from ..inputs.sheets.data_table import DataTable
 from ..inputs.sheets.table_files import open_table, unpacked
-from ..inputs.sheets.table_options import ReadOptions, column_name, option_fault
+from ..inputs.sheets.table_options import ReadOptions, column_name, gives_row, option_fault
 from ..inputs.source import Source
 
 _FIRST_VALUES = 4
@@ -34,7 +34,8 @@ def show_table(path: Path, given: dict[str, str]) -> None:
     table = open_table(source, options)
     rows = table.grid.row_numbers
     where = f", from rows {rows[0]} to {rows[-1]} of the file" if table.grid.sheet else ""
-    print(f"{table.place}: {len(table.places):,} rows{where}")
+    noun = "row" if len(table.places) == 1 else "rows"
+    print(f"{table.place}: {len(table.places):,} {noun}{where}")
     if table.is_stacked:
         print("The periods across its columns become rows.")
     faults = _print_columns(table)
@@ -45,30 +46,29 @@ def show_table(path: Path, given: dict[str, str]) -> None:
         print(f"\n... and {len(doubts) - _MOST_DOUBTS} more.")
     if is_found and not doubts:
         print(f"\nRules can use it as {stem}, with no declaration.")
-    elif not any("table | " in doubt.message for doubt in doubts):
+    elif not any(gives_row(doubt) for doubt in doubts):
         print(f"\nThis row reads it as shown:\n    {options.row()}")
 
 
 def _print_columns(table: DataTable) -> list[Problem]:
-    """Returns the faults of the columns that cannot be used."""
-    lines, faults = [("column", "type", "missing", "first values")], list[Problem]()
+    """Returns the faults of the columns that cannot be used, one for each remedy."""
+    lines, faults = [("column", "type", "missing", "first values")], dict[str, Problem]()
     for name in table.columns:
         values = table.unchecked(name)
         try:
             kind = _TYPES[table.column(name).dtype.kind]
         except InputError as error:
-            if table.is_derived(name) and "table | " not in str(error):
+            if table.is_derived(name) and not gives_row(error):
                 continue
             kind = "not usable"
-            if all(fault.place != error.problems[0].place for fault in faults):
-                faults += error.problems
+            faults.setdefault(str(error).rpartition("\n")[2], error.problems[0])
         absent = np.equal(values, np.array(None)) if values.dtype == object else values != values
         lines.append((name, kind, f"{np.count_nonzero(absent):,}", _first_values(values[~absent])))
     name_width, type_width, count_width = (max(len(line[at]) for line in lines) for at in range(3))
     print()
     for name, kind, missing, first in lines:
         print(f"{name:{name_width}}  {kind:{type_width}}  {missing:>{count_width}}  {first}")
-    return faults
+    return list(faults.values())
 
 
 def _first_values(values: NDArray[Any]) -> str:

@@ -13,7 +13,7 @@ from ..inputs.sheets import workbook
 from ..inputs.sheets.data_table import DataTable
 from ..inputs.sheets.table import Kind, Table
 from ..inputs.sheets.table_files import open_table, unreadable_format
-from ..inputs.sheets.table_options import ReadOptions, declared_options
+from ..inputs.sheets.table_options import ReadOptions, declared_options, gives_row
 from ..inputs.source import Source, shown_path
 
 _NO_DATA = (".py", ".toml", ".txtx", ".md", ".png")
@@ -77,7 +77,7 @@ class Tables:
         try:
             return self._from_data(self._opened(source, ReadOptions(stem, source.name)), columns)
         except InputError as error:
-            raise fault or error from None
+            raise (error if gives_row(error) or not fault else fault) from None
 
     def _from_data(self, data: DataTable, columns: Mapping[str, Kind]) -> Table:
         required = [name for name, kind in columns.items() if isinstance(kind, type)]

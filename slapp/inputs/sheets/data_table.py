@@ -160,12 +160,7 @@ class DataTable:
         rows: list[Cells] = []
         for row in kept.tolist():
             place, values = self.place_of(row), (column[row] for column in columns)
-            cells = {
-                at: Cell(place, value if isinstance(value, str) else float(value))
-                for at, value in enumerate(values)
-                if value is not None and value == value
-            }
-            rows += [cells] if cells else []
+            rows.append({at: _cell(place, value) for at, value in enumerate(values)})
         return Sheet("", self.place, lambda: iter([header, *rows]), is_checked=True)
 
     def warnings(self) -> list[Problem]:
@@ -181,22 +176,14 @@ class DataTable:
         return self._warnings[used] + (stored.warnings() if stored is not self else [])
 
     def _gaps(self, used: Sequence[str]) -> Iterator[Problem]:
-        """One note of the marks for missing values, and one question about the dashes."""
-        for kind in ("gaps", "dashes"):
-            marked = {name: getattr(self._typed[name], kind) for name in used}
-            found = [(name, mark, rows) for name in used for mark, rows in marked[name].items()]
-            if not found:
-                continue
-            marks = list(dict.fromkeys(mark for _, mark, _ in found))
-            count, (name, _, rows) = sum(len(rows) for *_, rows in found), found[0]
+        """One note of all the marks that stand for missing values."""
+        found = [(n, mark, rows) for n in used for mark, rows in self._typed[n].gaps.items()]
+        for name, _, first in found[:1]:
+            marks = " or ".join([*dict.fromkeys(quoted(mark) for _, mark, _ in found)][:4])
+            count = sum(len(rows) for _, _, rows in found)
             cells = "1 cell holds" if count == 1 else f"{count:,} cells hold"
-            message = f"{cells} {' or '.join(map(quoted, marks[:4]))}, which is read as missing."
-            if kind == "dashes":
-                message += " Does it mean 0?"
-                lead = "Say which, with zero or missing. For 0"
-                zero = self.options.adding("zero", *marks)
-                message += self.options.advice(lead, **zero) or " Type 0, or empty the cells."
-            yield Problem(self.place_of(rows[0], name), message)
+            message = f"{cells} {marks}, which is read as missing."
+            yield Problem(self.place_of(first[0], name), message)
 
     def _problem(self, name: str, doubt: Doubt, is_fault: bool = False) -> Problem:
         advice = self.options.advice(doubt.lead, **doubt.options) if doubt.lead else ""
@@ -210,16 +197,33 @@ class DataTable:
         """Whether a row seems to be a further heading or a note."""
         if row >= len(sample := self.grid.sample):
             return False
-        is_first = not any(map(Shape(sample).is_data, sample[:row]))
-        words = [cell for cell in sample[row].values() if len(cell.text) > 2]
-        has_numbers = any(holds_number(cell.content) for cell in sample[row].values())
-        return not has_numbers and (len(words) > 1 or is_first) and bool(words)
+        cells, shape = sample[row], Shape(sample)
+        texts = {cell.text for cell in cells.values()}
+        repeats = not texts.isdisjoint(cell.text for cell in self.grid.headings.values())
+        is_first = not any(map(shape.is_data, sample[:row])) and max(map(len, texts)) > 3
+        has_numbers = any(holds_number(cell.content) for cell in cells.values())
+        return not has_numbers and (repeats or is_first or len(cells) == 1 < shape.width)
 
     def _make(self, name: str) -> TypedColumn:
         if name not in self._typed:
-            self._typed[name] = self._recipes[name].make()
-            self._typed[name].values.flags.writeable = False
+            column = self._recipes[name].make()
+            if column.dashes:
+                self._ask_about_dashes(name, column)
+            column.values.flags.writeable = False
+            self._typed[name] = column
         return self._typed[name]
+
+    def _ask_about_dashes(self, name: str, column: TypedColumn) -> None:
+        """A plain table only gets a warning, since version 1.1 ran with its dashes as missing."""
+        rows = np.sort(np.concatenate(list(column.dashes.values())))
+        cause = f'column "{name}" has a dash, which may mean 0 or a missing value.'
+        lead = "For a missing value, write missing in place of zero. For 0"
+        doubt = Doubt(rows, cause, lead, **self.options.adding("zero", *column.dashes))
+        if self.options.is_declared or self._periods:
+            raise doubt
+        doubt.cause += " Until you say which, it is read as missing."
+        doubt.cause += "" if self.options.file else " Type 0, or empty the cell."
+        column.doubts.append(doubt)
 
     def _fetch(self, positions: Sequence[int]) -> list[RawColumn]:
         if new := sorted(set(positions) - self._raw.keys()):
@@ -250,6 +254,8 @@ class DataTable:
         keys = heading.text.partition("\\")[0].split(",") if self._has_joined_keys(position) else []
         for index, text in enumerate(keys or [heading.text]):
             name = column_name(text) or f"column_{column_letters(position)}"
+            if name != name.upper() and name.upper() in self._recipes:
+                name += "_label"  # the OECD has MEASURE for a code, and Measure for its meaning
             part = (index, len(keys)) if len(keys) > 1 else None
             self._add_typed(name, [position], partial(self._own_column, position, part))
 
@@ -302,7 +308,11 @@ class DataTable:
 
     def _add_parts_of_dates(self) -> None:
         """With several columns of dates, the name of each comes first, as in `born_year`."""
-        dated = {n: r.positions[0] for n, r in self._recipes.items() if self._has_dates(n)}
+        firsts: dict[tuple[object, ...], str] = {}  # two columns may spell the same periods
+        for name in self._recipes:
+            if periods := self._first_periods(name):
+                firsts.setdefault(tuple(period[:3] for period in periods), name)
+        dated = {name: self._recipes[name].positions[0] for name in firsts.values()}
         for name, position in dated.items():
             for part in _PARTS_OF_DATE:
                 added = part if len(dated) == 1 else f"{name}_{part}"
@@ -310,15 +320,15 @@ class DataTable:
                     make = partial(self._part_of_dates, part, name, position)
                     self._recipes[added] = _Recipe([position], make, is_derived=True)
 
-    def _has_dates(self, name: str) -> bool:
-        """Whether the first rows have dates or periods. Plain years need a heading such as TIME."""
+    def _first_periods(self, name: str) -> list[Period]:
+        """The first values of a column of dates. Plain years need a heading such as TIME."""
         cells = (row.get(self._recipes[name].positions[0]) for row in self.grid.sample[:TOP_ROWS])
         texts = [cell.text for cell in cells if cell and not is_gap(cell.text)]
         if not (texts and (period_of(texts[0]) or period_of(texts[-1]))):
-            return False
-        periods = list(filter(period_of, texts))
-        is_named = key(name) in _TIME_HEADINGS
-        return len(periods) > len(texts) / 2 and (is_named or not all(map(is_number, periods)))
+            return []
+        periods = list(filter(None, map(period_of, texts)))
+        is_dated = key(name) in _TIME_HEADINGS or any(period.quarter for period in periods)
+        return periods if is_dated and len(periods) > len(texts) / 2 else []
 
     def _part_of_dates(self, part: str, name: str, position: int) -> TypedColumn:
         (raw,) = self._fetch([position])
@@ -340,6 +350,12 @@ class DataTable:
             raise Doubt(known[:1], f'the periods in column "{name}" have no {part}.')
         periods = dict(zip(texts, ways[0], strict=True))
         return _part_of(part, [periods.get(at) for at in range(len(raw.contents))], raw.codes)
+
+
+def _cell(place: Place, value: str | float | None) -> Cell:
+    if value is None or value != value:
+        return Cell(place, "")
+    return Cell(place, value if isinstance(value, str) else float(value))
 
 
 def _given_parts(periods: Collection[Period]) -> list[str]:

@@ -41,7 +41,7 @@ _FORMS = (
     rf"{_QUARTER}[-_ /]?{_YEAR}",
     rf"{_YEAR}(?:[-_ ]?m|[-/](?=[0-9]{{2}})){_MONTH}",
     rf"{_MONTH}/{_YEAR}",
-    rf"{_YEAR}[- ]{_NAME}",
+    rf"{_YEAR}[- ]?{_NAME}",
     rf"(?:{_DAY}[-. ]{{0,2}})?{_NAME}[- ]?{_YEAR}",
     rf"{_NAME} {_DAY}, {_YEAR}",
     rf"{_DAY}\.{_MONTH}\.{_YEAR}{_TIME}",

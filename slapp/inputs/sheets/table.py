@@ -153,7 +153,7 @@ class Table:
     def _value(
         self, cell: Cell | None, row: int, name: str, kind: type, mark: str | None
     ) -> object:
-        if cell is None:
+        if cell is None or cell.content == "":
             self.refuse(f'column "{name}" is empty here. Fill it in, or delete the row.', row, name)
         try:
             return convert(cell.value, kind, mark)

@@ -27,7 +27,7 @@ from .table_options import ReadOptions, column_name, items_of
 
 _BOOLEANS = {"true": 1.0, "false": 0.0}
 _NO_VALUE = ("", "na", "n/a", "nan", "null")
-_GAP = re.compile(r":( ?[a-z]{1,3})?|\.{1,4}|…|#n/a|#nv|#n/d|n\.a\.?|\.[a-z]", re.IGNORECASE)
+_GAP = re.compile(r":( ?[a-z@|]{1,5})?|\.{1,4}|…|#n/a|#nv|#n/d|n\.a\.?|\.[a-z]", re.IGNORECASE)
 _DASH = re.compile("[-−–—]{1,3}")
 _GROUPED = re.compile(r"[-+−]?[1-9][0-9]{0,2}([,.'’ ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
 _FLAGGED = re.compile(r"(.*[0-9])(?: [b-fnprsuz]{1,3}(?<! bn)| ?\([a-zA-Z]\)| ?\[[a-z]\]| ?\*+)")
@@ -50,6 +50,8 @@ class RawColumn(NamedTuple):
     faults: Mapping[str, str] = {}
     """Why a content, such as a workbook's date, cannot be taken for a number."""
     labels: Mapping[float, str] = {}
+    has_type: bool = False
+    """Whether the file gives the column a type, so that a word in it is no slip of the pen."""
 
     def text(self, index: int) -> str:
         content = self.contents[index]
@@ -138,7 +140,7 @@ class ColumnReader:
             return TypedColumn(values if np.isnan(values).any() else values.astype(bool))
         if words and not self.is_measure:
             are_keys = self.options.is_declared and all(map(_KEY.fullmatch, words.values()))
-            if in_words > in_all / 2 and not are_keys:
+            if (in_words > in_all / 2 or self.raw.has_type) and not are_keys:
                 self._doubt_lone_word(words, in_all - in_words)
                 return self.as_text()
             if all(map(period_of, words.values())):
@@ -221,7 +223,7 @@ class ColumnReader:
                 numbers[at] = float(found[1] or 0)
                 keys.append(at)
             else:
-                flagged += [at] if (bare := without_flag(text)) != text else []
+                flagged += [at] if (bare := self._bare(text)) != text else []
                 try:
                     numbers[at] = self._number(bare)
                 except ValueError as error:
@@ -249,6 +251,9 @@ class ColumnReader:
                 numbers[numbers == (codes[text] if text in codes else to_number(text))] = value
             numbers[[at for at, other in others.items() if other == text]] = value
         return numbers
+
+    def _bare(self, text: str) -> str:
+        return re.sub(r" [a-zA-Z@|]+$", "", text) if self.has_flags else without_flag(text)
 
     def _number(self, text: str) -> float:
         grouped = _GROUPED.fullmatch(text)
@@ -307,7 +312,7 @@ class ColumnReader:
                 return True
             are_codes = bool(pairs)
         elif all(re.fullmatch(r"[0-9]+(\.[0-9]+)?", text) for text in texts.values()):
-            pairs = [(a, b) for a, b in pairs if is_named or numbers[a] % 1]
+            pairs = [(a, b) for a, b in pairs if numbers[a] % 1]
             outline = [tuple(map(int, text.split("."))) for text in texts.values()]
             is_outline = outline == sorted(outline) and (np.diff(numbers[known]) < 0).any()
             are_codes = bool(pairs) and bool(is_named or is_outline)

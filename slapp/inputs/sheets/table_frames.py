@@ -108,7 +108,7 @@ def _raw(column: "pd.Series[Any]", labelled: "pd.Series[Any] | None") -> RawColu
         for code, label in zip(known, labelled.to_numpy()[rows], strict=True):
             if code >= 0 and isinstance(label, str) and not isinstance(contents[code], str):
                 labels[float(contents[code])] = tidy(label)
-    return RawColumn([*contents, ""], np.where(codes < 0, len(contents), codes), {}, labels)
+    return RawColumn([*contents, ""], np.where(codes < 0, len(contents), codes), {}, labels, True)
 
 
 def _content(value: object) -> str | float:

@@ -17,6 +17,7 @@ from .table_header import (
     TOP_ROWS,
     Shape,
     first_cell,
+    data_start,
     footnotes_start,
     header_index,
     is_comment,
@@ -72,6 +73,10 @@ def grid_of(sheet: Sheet, options: ReadOptions) -> Grid:
         advice = range_advice(sheet, options) if len(header) > 1 else ""
         raise InputError(f"the table has no rows below its header.{advice}", sheet.place)
     warnings = []
+    if not options.cells:
+        rows = rows[data_start(rows) :]
+        remarks = (len(c) == 1 < len(header) and first_cell(c).text[:2] == "# " for c in rows)
+        rows = [cells for cells, skipped in zip(rows, remarks, strict=True) if not skipped] or rows
     if not (area and area[0].stop <= row_number(rows[-1]) + 1):
         end, is_sure = footnotes_start(header, rows)
         if not is_sure:
@@ -123,8 +128,12 @@ def _own_header(sheet: Sheet, rows: list[Cells], options: ReadOptions) -> tuple[
     if index is None or _has_years_for_data(rows[index], rows[index + 1 :], options):
         shape = Shape(rows)
         top = next((cells for cells in rows if shape.is_data(cells)), rows[0])
-        lead = "If the table has no such row, or its headings are numbers"
-        message = f"this row should name the columns.{range_advice(sheet, options, lead)}"
+        advice = range_advice(sheet, options, "If it is data, name the columns yourself. To start")
+        message = f"this row should name the columns, each by a word.{advice}"
+        if advice and len(shape.numeric) > 2:
+            last = f"{column_letters(max(top))}{row_number(rows[-1])}"
+            area = f"{column_letters(min(top))}{row_number(top)}:{last}"
+            message += f"\nIf its numbers are the headings:\n    {options.row(cells=area)}"
         raise InputError(message, first_cell(top).place)
     header, below = rows[index], rows[index + 1 :]
     if is_comment(header) and below:
@@ -149,15 +158,16 @@ def _lacks_heading_of_row_numbers(sheet: Sheet, rows: list[Cells]) -> bool:
 
 
 def _has_years_for_data(header: Cells, below: list[Cells], options: ReadOptions) -> bool:
-    """Whether the years among the headings have years below them, so that they are data too."""
-    years = [column for column, cell in header.items() if cell.text.isdecimal()]
-    if options.cells or len(years) != 1:
+    """Whether what look like years in a header are more likely the first row of the data."""
+    years = {column: int(cell.text) for column, cell in header.items() if cell.text.isdecimal()}
+    if options.cells or not years:
         return False
-    texts = [cells[years[0]].text for cells in below[:TOP_ROWS] if years[0] in cells]
-    year = int(header[years[0]].text)
-    return len(texts) > 1 and all(
-        text.isdecimal() and abs(int(text) - year) < 150 for text in texts
-    )
+    steps = set(np.diff(list(years.values())).tolist())
+    if len(years) > 2 and steps in ({1}, {-1}):
+        return False
+    pairs = [(row[at].text, years[at]) for row in below[:TOP_ROWS] for at in years.keys() & row]
+    near = [text.isdecimal() and abs(int(text[:9]) - year) < 150 for text, year in pairs]
+    return (len(years) == len(header) and min(header) == 0) or (len(near) > 1 and all(near))
 
 
 def _given_header(

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from itertools import pairwise, takewhile
-from statistics import median_low
+from statistics import median_high, median_low
 
 from ..problems import column_letters
 from .cells import Cell, Cells
@@ -25,7 +25,12 @@ def first_cell(cells: Cells) -> Cell:
 
 
 def is_comment(cells: Cells) -> bool:
-    return first_cell(cells).text.startswith("#") and not first_cell(cells).fault
+    return bool(re.match("#(?![0-9])", first_cell(cells).text)) and not first_cell(cells).fault
+
+
+def _is_prose(comment: Cells) -> bool:
+    """Whether a comment is a sentence, and not a header that starts with `#` or `# id`."""
+    return first_cell(comment).spaced or len(first_cell(comment).text.split()) > 2
 
 
 def _is_number(cell: Cell) -> bool:
@@ -42,7 +47,8 @@ class Shape:
     def __init__(self, rows: Sequence[Cells]) -> None:
         rows = rows[:TOP_ROWS]
         data = [cells for cells in rows if any(map(_is_number, cells.values()))]
-        data = [cells for cells in data if len(cells) > 1] or data
+        if median_high(map(len, rows)) > 1 or len(rows[-1]) > 1:
+            data = [cells for cells in data if len(cells) > 1]
         votes = Counter[int]()
         for cells in data:
             votes.update({at: _is_number(cell) - _is_word(cell) for at, cell in cells.items()})
@@ -76,38 +82,41 @@ class Shape:
 
 
 def header_index(rows: Sequence[Cells]) -> int | None:
-    """The position of the row that names the columns. None if the data starts without one."""
-    start = len(list(takewhile(is_comment, rows[:-1])))
-    if start > 1 and len(rows[0]) > 1 and len(set(map(len, rows[:TOP_ROWS]))) == 1:
-        start = 0 if is_comment(rows[-1]) else start  # every row starts with #, as in #1, #2
-    shape, found = Shape(rows[start:]), None
-    for index, cells in enumerate(rows[start : start + TOP_ROWS], start):
-        if found is None:
-            if shape.may_be_header(cells) and not is_comment(cells):
+    """The position of the row that names the columns. None if the data starts without one.
+
+    The last of the comments may be that row, if it is just as wide as the table.
+    """
+    start = max(len(list(takewhile(is_comment, rows[:-1]))) - 1, 0)
+    top = rows[start : start + TOP_ROWS]
+    plain = [cells for cells in top if not is_comment(cells)] or top
+    shape, found, widest = Shape(plain), None, max(map(max, plain)) + 1
+    for index, cells in enumerate(top):
+        if is_comment(cells):
+            is_last = not any(map(is_comment, top[index + 1 : index + 2]))
+            fits = len(without_comment_sign(cells)) <= widest or not _is_prose(cells)
+            if found is None and is_last and fits and shape.may_be_header(cells):
+                found = index
+        elif found is None:
+            if shape.may_be_header(cells):
                 found = index
             elif shape.is_data(cells) and len(cells) >= shape.width:
                 break
-        elif shape.may_be_header(cells) and _replaces(shape, rows[found], rows[index - 1], cells):
+        elif shape.may_be_header(cells) and _replaces(shape, top[found], top[index - 1], cells):
             found = index
         elif shape.is_data(cells):
             break
-    if found is None or (found == start and not shape.names_numbers(rows[found])):
-        below = start < len(rows) and found is not None and not shape.is_data(rows[start])
-        for index in (start - 1, 0) if start else ():
-            cells = without_comment_sign(rows[index])
-            fits = 0 < len(cells) <= max(map(len, rows[start : start + TOP_ROWS]))
-            if fits and shape.may_be_header(cells) and not (below and shape.numeric):
-                return index
-    return found
+    return None if found is None else start + found
 
 
 def _replaces(shape: Shape, earlier: Cells, above: Cells, cells: Cells) -> bool:
-    """Whether a later row is the header, so that the `earlier` one was a title."""
-    if not shape.names_numbers(cells) or (shape.is_data(cells) and len(cells) <= len(earlier)):
+    """Whether a later row is the header, so that the `earlier` one was a title or a comment."""
+    if not shape.names_numbers(cells):
+        return False
+    if shape.is_data(cells) and len(cells) <= len(earlier) and not is_comment(earlier):
         return False
     is_apart = row_number(cells) > row_number(above) + 1
-    fits_better = len(cells) == shape.width if first_cell(cells).spaced else False
-    return is_apart or len(cells) > len(earlier) or (fits_better and len(earlier) != shape.width)
+    fits_better = first_cell(cells).spaced and len(cells) == shape.width != len(earlier)
+    return is_apart or is_comment(earlier) or len(cells) > len(earlier) or fits_better
 
 
 def without_comment_sign(cells: Cells) -> Cells:
@@ -117,12 +126,28 @@ def without_comment_sign(cells: Cells) -> Cells:
     return cells
 
 
+def data_start(rows: Sequence[Cells]) -> int:
+    """How many rows below the header describe the columns, with their units, codes or sources.
+
+    They have words above the numbers. Their first cell is empty, or is no period as the others are.
+    """
+    shape, top = Shape(rows), rows[:TOP_ROWS]
+    keys = [cells[shape.left].text if shape.left in cells else "" for cells in top]
+    start = next((at for at, key in enumerate(keys) if period_of(key)), len(top))
+    if start > len(top) - 2 or not all(map(period_of, keys[start : start + 2])):
+        start = next((at for at, key in enumerate(keys) if key), 0)
+        start = 0 if any(map(shape.is_data, top[:start])) else start
+    above = (cells[at] for cells in top[:start] for at in shape.numeric - {shape.left} & {*cells})
+    return start if any(map(_is_word, above)) else 0
+
+
 def footnotes_start(header: Collection[int], rows: Sequence[Cells]) -> tuple[int, bool]:
     """The position of the first footnote below the data, and whether there is no doubt of it."""
     shape, end = Shape(rows), len(rows)
     while end > 1 and _may_be_note(shape, header, rows[end - 1]):
         end -= 1
     apart = None
+    has_marks = any(_is_marked(cell.text) for cells in rows[:end][:TOP_ROWS] for cell in cells.values())
     for index in range(end, len(rows)):
         (column, cell), *_ = rows[index].items()
         if apart is None and row_number(rows[index]) > row_number(rows[index - 1]) + 1:
@@ -130,9 +155,10 @@ def footnotes_start(header: Collection[int], rows: Sequence[Cells]) -> tuple[int
         text = " ".join(cell.text for cell in rows[index].values())
         if _SOURCE.match(text) and not _SOURCE.match(first_cell(rows[0]).text):
             return apart or index, True
-        is_marked = _is_marked(text) and not _is_marked(first_cell(rows[0]).text)
+        is_alone = len(rows[index]) == 1 or cell.spaced
+        is_marked = _is_marked(text) and bool(apart or (is_alone and not has_marks))
         is_prose = len(text.split()) >= SENTENCE and shape.numeric
-        is_misplaced = column in shape.numeric and " " in cell.text and not cell.text[0].isdigit()
+        is_misplaced = column in shape.numeric and _is_word(cell) and " " in cell.text and not cell.text[0].isdigit()
         if (is_marked and shape.numeric) or is_misplaced or (apart and is_prose):
             return apart or index, apart is not None
     return len(rows), True
@@ -156,7 +182,8 @@ def likeliest_range(rows: Sequence[Cells]) -> dict[str, str]:
     shape = Shape(rows[-TOP_ROWS:] if len(rows) > 2 * TOP_ROWS else rows)
     blocks: list[list[int]] = [[]]
     for index, cells in enumerate(rows):
-        is_headings = not blocks[-1] and shape.may_be_header(cells) and shape.names_numbers(cells)
+        is_headings = not blocks[-1] and shape.may_be_header(cells) and _is_word(first_cell(cells))
+        is_headings &= not all(map(shape.may_be_header, rows[index + 1 : index + 3]))
         has_words = any(_is_word(cells[at]) for at in shape.numeric & cells.keys())
         if (shape.is_data(cells) and not is_headings) or (blocks[-1] and not has_words):
             blocks[-1].append(index)
@@ -168,19 +195,22 @@ def likeliest_range(rows: Sequence[Cells]) -> dict[str, str]:
     used = sorted({column for index in block for column in rows[index]})
     right = next((a for a, b in pairwise(used) if b > a + 1), used[-1])
     columns, top = range(used[0], right + 1), rows[block[0]]
-    above = [_names(cells, columns) for cells in rows[: block[0]] if not is_comment(cells)]
+    above = [cells for cells in rows[: block[0]] if not is_comment(cells)]
+    headings = [_names(cells, columns) for cells in above]
     names = ""
-    if above and above[-1] and row_number(rows[block[0] - 1]) == row_number(top) - 1:
-        top = rows[block[0] - 1]
+    if above and all(headings[-1]) and row_number(above[-1]) == row_number(top) - 1:
+        top = above[-1]
     else:
-        letters = [f"column_{column_letters(column)}" for column in columns]
-        names = ", ".join(next(filter(None, above), letters))
+        best = max(headings, key=lambda row: sum(map(bool, row)), default=[""] * len(columns))
+        named = zip(best, map(column_letters, columns), strict=True)
+        names = ", ".join(name or f"column_{letter}" for name, letter in named)
     first, last = column_letters(columns[0]), column_letters(columns[-1])
-    cells_option = f"{first}{row_number(top)}:{last}{row_number(rows[block[-1]])}"
-    return {"cells": cells_option, "columns": names}
+    area = f"{first}{row_number(top)}:{last}{row_number(rows[block[-1]])}"
+    is_whole = names and not above and block[-1] == len(rows) - 1 and right == used[-1]
+    return {"cells": "" if is_whole else area, "columns": names}
 
 
 def _names(cells: Cells, columns: range) -> list[str]:
-    """The names that a row would give these columns, if it has a different one for each."""
+    """The names that a row would give these columns. One that it has twice is left empty."""
     names = [column_name(cells[column].text) if column in cells else "" for column in columns]
-    return names if all(names) and len(set(names)) == len(names) else []
+    return [name if names.count(name) == 1 else "" for name in names]

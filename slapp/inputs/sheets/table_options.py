@@ -41,8 +41,7 @@ class ReadOptions(NamedTuple):
         """A sentence that begins with `lead` and gives the row, if a row can read this table."""
         if not self.file:
             return ""
-        verb = "change its row to" if self.is_declared else "add this row to the schedule"
-        return f" {lead}, {verb}:\n    {self.row(**more)}"
+        return f" {lead}, use this row in the schedule:\n    {self.row(**more)}"
 
     def adding(self, option: str, *items: str) -> dict[str, str]:
         """An option that holds a list, with further items."""
@@ -59,6 +58,11 @@ class ReadOptions(NamedTuple):
 
 
 OPTIONS = ReadOptions._fields[3:]
+
+
+def gives_row(message: object) -> bool:
+    """Whether a message has the advice of `ReadOptions.advice`."""
+    return "\n    table | " in str(message)
 
 
 def column_name(heading: str) -> str:

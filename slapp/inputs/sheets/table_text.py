@@ -38,7 +38,7 @@ def text_sheet(source: Source) -> Sheet:
 def _delimiter(sample: str, suffix: str) -> str | None:
     """The character between the columns, or None for spaces. Comments do not count."""
     lines = [line for line in sample.split("\n")[: 2 * TOP_ROWS] if line.strip()]
-    lines = [line for line in lines if not line.startswith("#")] or lines
+    lines = [line for line in lines if not re.fullmatch(r"#[^;\t]*", line)] or lines
     if suffix in (".tsv", ".tab") and "\t" in sample:
         return "\t"
     is_csv = suffix in (".csv", ".tsv", ".xls", ".xlsx", ".xlsm", ".ods")
@@ -67,10 +67,9 @@ def _spaced_rows(lines: list[str], file: str) -> Iterator[Cells]:
     for _, group in groupby(numbered, lambda item: item[1].strip()[:1] in ("", "#")):
         numbers, block = zip(*group, strict=True)
         split = [_words(line) for line in block]
-        if len(set(map(len, split))) > 1:
-            split = _aligned(block) or split
-        for number, words in zip(numbers, split, strict=True):
-            if cells := _cells(words, Place(file, None, number), spaced=True):
+        aligned = _aligned(block) if len(set(map(len, split))) > 1 else None
+        for number, words in zip(numbers, aligned or split, strict=True):
+            if cells := _cells(words, Place(file, None, number), spaced=not aligned):
                 yield cells
 
 

@@ -1,0 +1,81 @@
+"""How long a project takes to load a large survey, of which it uses five columns, against pandas.
+
+    python benchmarks/tables.py [--rows 300000] [--columns 200] [--repeats 3]
+
+Each measurement is a new process, and gives its CPU time and its peak memory. SLAPP's is the whole
+job: starting Python, loading the project, reading and checking the five columns, making an agent of
+each row, and one cycle. That of pandas is starting Python and `read_csv` with `usecols`.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+USED = ["household", "region", "age", "income", "weight"]
+SCHEDULE = """agents | people = rows(survey)
+record | pay = sum(people where age >= 18, income * weight)
+record | northern = count(people where region = "north")
+record | last = highest(people, household)
+# | 1
+"""
+JOBS = {
+    "pandas": f"import pandas; pandas.read_csv('survey.csv', usecols={USED})",
+    "SLAPP": "import slapp; slapp.Simulation('model.txt', seed=1).run()",
+}
+BLOCK = 1000
+
+
+def write_survey(path: Path, rows: int, columns: int) -> None:
+    """The five columns that are used lie among the answers to other questions."""
+    random, others = np.random.default_rng(1), columns - len(USED)
+    answers = random.integers(0, 10 ** random.integers(1, 5, others), (BLOCK, others)).astype(str)
+    halves = [(",".join(row[: others // 2]), ",".join(row[others // 2 :])) for row in answers]
+    names = [f"q{number}" for number in range(others)]
+    header = [*USED[:2], *names[: others // 2], *USED[2:4], *names[others // 2 :], USED[4]]
+    regions = random.choice(["north", "south", "east", "west"], rows)
+    ages, incomes = random.integers(0, 100, rows), random.lognormal(10, 1, rows)
+    weights = random.uniform(50, 500, rows)
+    with path.open("w", encoding="utf-8") as file:
+        print(",".join(header), file=file)
+        for row in range(rows):
+            left, right = halves[row % BLOCK]
+            middle = f"{ages[row]},{incomes[row]:.2f}"
+            print(f"{row // 3},{regions[row]},{left},{middle},{right},{weights[row]:.4f}", file=file)
+
+
+def measure(code: str, folder: Path) -> tuple[float, float]:
+    """The CPU seconds and the peak megabytes of a new process."""
+    process = subprocess.Popen([sys.executable, "-c", code], cwd=folder)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"This failed: {code}")
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rows", type=int, default=300_000)
+    parser.add_argument("--columns", type=int, default=200)
+    parser.add_argument("--repeats", type=int, default=3)
+    options = parser.parse_args()
+    for rows in (options.rows // 10, options.rows):
+        with tempfile.TemporaryDirectory() as name:
+            folder = Path(name)
+            write_survey(folder / "survey.csv", rows, options.columns)
+            (folder / "model.txt").write_text(SCHEDULE, encoding="utf-8")
+            size = (folder / "survey.csv").stat().st_size / 10**6
+            print(f"{rows:,} rows and {options.columns} columns, {size:.0f} MB")
+            seconds = {}
+            for job, code in JOBS.items():
+                seconds[job], megabytes = min(measure(code, folder) for _ in range(options.repeats))
+                print(f"  {job:7} {seconds[job]:5.2f} s  {megabytes:5.0f} MB")
+            print(f"  SLAPP takes {seconds['SLAPP'] / seconds['pandas']:.2f} times as long")
+
+
+if __name__ == "__main__":
+    main()
