@@ -48,9 +48,10 @@ def write_survey(path: Path, rows: int, columns: int) -> None:
             print(f"{row // 3},{regions[row]},{left},{middle},{right},{weights[row]:.4f}", file=file)
 
 
-def measure(code: str, folder: Path) -> tuple[float, float]:
-    """The CPU seconds and the peak megabytes of a new process."""
-    process = subprocess.Popen([sys.executable, "-c", code], cwd=folder)
+def measure(code: str, folder: Path, cache: Path) -> tuple[float, float]:
+    """The CPU seconds and the peak megabytes of a new process, with compiled modules in `cache`."""
+    environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(cache)}
+    process = subprocess.Popen([sys.executable, "-c", code], cwd=folder, env=environment)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"This failed: {code}")
@@ -63,16 +64,16 @@ def main() -> None:
     parser.add_argument("--columns", type=int, default=200)
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
-    for rows in (options.rows // 10, options.rows):
-        with tempfile.TemporaryDirectory() as name:
-            folder = Path(name)
+    with tempfile.TemporaryDirectory() as name:
+        folder, cache = Path(name), Path(name, "cache")
+        for rows in (options.rows // 10, options.rows):
             write_survey(folder / "survey.csv", rows, options.columns)
             (folder / "model.txt").write_text(SCHEDULE, encoding="utf-8")
             size = (folder / "survey.csv").stat().st_size / 10**6
             print(f"{rows:,} rows and {options.columns} columns, {size:.0f} MB")
             seconds = {}
             for job, code in JOBS.items():
-                seconds[job], megabytes = min(measure(code, folder) for _ in range(options.repeats))
+                seconds[job], megabytes = min(measure(code, folder, cache) for _ in range(options.repeats))
                 print(f"  {job:7} {seconds[job]:5.2f} s  {megabytes:5.0f} MB")
             print(f"  SLAPP takes {seconds['SLAPP'] / seconds['pandas']:.2f} times as long")
 

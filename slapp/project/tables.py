@@ -4,17 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from pathlib import PurePosixPath
+from typing import TYPE_CHECKING
 
 from ..inputs.names import find, hint, key, quoted
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.project_files import Files
 from ..inputs.schedule.records import Declaration, Schedule
 from ..inputs.sheets import workbook
-from ..inputs.sheets.data_table import DataTable
 from ..inputs.sheets.table import Kind, Table
-from ..inputs.sheets.table_files import open_table, unreadable_format
-from ..inputs.sheets.table_options import ReadOptions, declared_options, gives_row
+from ..inputs.sheets.table_options import (
+    ReadOptions,
+    declared_options,
+    gives_row,
+    unreadable_format,
+)
 from ..inputs.source import Source, shown_path
+
+if TYPE_CHECKING:
+    from ..inputs.sheets.data_table import DataTable
 
 _NO_DATA = (".py", ".toml", ".txtx", ".md", ".png")
 
@@ -23,7 +30,7 @@ class Tables:
     def __init__(self, files: Files, place: Place) -> None:
         self._files, self._place = files, place
         self._typed: dict[object, Table] = {}
-        self._untyped: dict[tuple[Source, ReadOptions], DataTable] = {}
+        self._untyped: dict[object, tuple[Source, DataTable]] = {}
 
     def typed(
         self, stem: str, columns: Mapping[str, Kind], schedule: Schedule | None = None
@@ -58,10 +65,12 @@ class Tables:
         return self._opened(source, ReadOptions(stem, source.name))
 
     def _opened(self, source: Source, options: ReadOptions) -> DataTable:
-        wanted = source, options._replace(name=key(options.name))
-        if wanted not in self._untyped:
-            self._untyped[wanted] = open_table(source, options)
-        return self._untyped[wanted]
+        from ..inputs.sheets.table_files import open_table
+
+        wanted = source.shown, options._replace(name=key(options.name))
+        if wanted not in self._untyped or self._untyped[wanted][0] != source:
+            self._untyped[wanted] = source, open_table(source, options)
+        return self._untyped[wanted][1]
 
     def _from_file(self, stem: str, columns: Mapping[str, Kind]) -> Table:
         """A file with just these headings is read as it stands, and any other as rules read it."""

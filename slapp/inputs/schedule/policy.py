@@ -8,21 +8,24 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import product
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ...rules.syntax.tree import Form, Node
 from ..names import key
 from ..problems import InputError, Problems
 from ..project_files import Files, Layer, folder_layer, stem_key
 from ..sheets import workbook
-from ..sheets.data_table import DataTable
 from ..sheets.table_options import declared_options
 from ..source import Source
 from .policy_reader import PolicyContent, read_policy
 from .records import ALL, BLAND, WORLD, Declaration, Schedule
 
+if TYPE_CHECKING:
+    from ..sheets.data_table import DataTable
+
 FOLDER = "policies"
 """The folder in which a project, a scenario or a saved run keeps its policies."""
-TableFinder = Callable[[str, Schedule | None], DataTable]
+TableFinder = Callable[[str, Schedule | None], "DataTable"]
 """Gives the table that a name stands for in a schedule."""
 
 

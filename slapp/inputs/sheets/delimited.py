@@ -70,20 +70,26 @@ def _spaced_rows(text: str, file: str) -> Iterator[Cells]:
 
 
 def _delimited_rows(text: str, delimiter: str, file: str) -> Iterator[Cells]:
-    number = 0
+    for number, fields in enumerate(checked_records(text, delimiter, file), 1):
+        cells = {
+            column: text_cell(Place(file, None, number, column), content)
+            for column, field in enumerate(fields)
+            if field and (content := tidy(field))
+        }
+        if cells:
+            yield cells
+
+
+def checked_records(text: str, delimiter: str, file: str) -> Iterator[list[str]]:
+    number = 1
     try:
-        for number, fields in enumerate(records(text, delimiter), 1):
-            cells = {
-                column: text_cell(Place(file, None, number, column), content)
-                for column, field in enumerate(fields)
-                if field and (content := tidy(field))
-            }
-            if cells:
-                yield cells
+        for fields in records(text, delimiter):
+            yield fields
+            number += 1
     except csv.Error as error:
         raise InputError(
             f"this line cannot be read as CSV ({error}). Look for a stray quotation mark.",
-            Place(file, None, number + 1),
+            Place(file, None, number),
         ) from None
 
 

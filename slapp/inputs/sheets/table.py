@@ -59,7 +59,7 @@ def split_header(sheet: Sheet, required: Sequence[str]) -> tuple[Cells, list[Cel
 
 
 def mark_of(sheet: Sheet, rows: Iterable[Cells]) -> str | None:
-    contents = (cell.content for cells in rows for cell in cells.values())
+    contents = {cell.content for cells in rows for cell in cells.values()}
     return decimal_mark((text for text in contents if isinstance(text, str)), sheet.decimal_mark)
 
 

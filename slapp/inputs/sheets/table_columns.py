@@ -6,7 +6,7 @@ Each distinct content is examined once, and plain numbers are found in one pass 
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +39,7 @@ _KEY = re.compile(
     re.IGNORECASE,
 )
 _IDENTIFIER = re.compile(r"(^|_)(id|key|no|nr|zip|fips|nace|isco|isic|coicop)(_|$)|code|ident")
+_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)  # leaves few different shapes of numbers
 _MOST_LISTED = 5
 
 
@@ -116,6 +117,7 @@ class ColumnReader:
         self.counts = np.bincount(raw.codes, minlength=len(raw.contents))
         self.declared = dict.fromkeys(items_of(options.zero), 0.0)
         self.declared |= dict.fromkeys(items_of(options.missing), np.nan)
+        self.is_all_text = set(map(type, raw.contents)) == {str}
         self.doubts: list[Doubt] = []
 
     def _is_listed(self, option: str) -> bool:
@@ -165,12 +167,18 @@ class ColumnReader:
         contents = self.raw.contents
         decimals = rf"(?:{re.escape(self.mark)}[0-9]{{1,99}})?" if self.mark else ""
         plain = re.compile(rf"-?[0-9]{{1,99}}{decimals}(?:[eE][-+]?[0-9]{{1,2}})?").fullmatch
-        odd = [at for at, c in enumerate(contents) if isinstance(c, str) and not plain(c)]
-        items = np.array(contents, object)
-        items[odd] = np.nan
+        texts = contents if self.is_all_text else [c if isinstance(c, str) else "0" for c in contents]
+        shapes = "\0".join(cast(Sequence[str], texts)).encode().translate(_ZEROS).decode().split("\0")
+        shapes = shapes if len(shapes) == len(texts) else list(map(str, texts))
+        unusual = {shape for shape in set(shapes) if not plain(shape)}
+        odd = [at for at, shape in enumerate(shapes) if shape in unusual] if unusual else []
+        items = list(contents)
         if self.mark == ",":
-            items[:] = [item.replace(",", ".") if isinstance(item, str) else item for item in items]
-        return items.astype(float), {at: self.raw.text(at) for at in odd}
+            items = [item.replace(",", ".") if isinstance(item, str) else item for item in items]
+        for at in odd:
+            items[at] = np.nan
+        numbers = np.fromiter(map(float, items), float, len(items))
+        return numbers, {at: self.raw.text(at) for at in odd}
 
     def _refuse_errors(self, words: Mapping[int, str]) -> None:
         """An error cell is a fault in a column of any type."""
@@ -287,7 +295,7 @@ class ColumnReader:
 
     def _doubt_thousands(self) -> None:
         contents = self.raw.contents
-        typed = self.may_be_foreign and all(isinstance(content, str) for content in contents)
+        typed = self.may_be_foreign and self.is_all_text
         texts = map(self.raw.text, range(len(contents)))
         if not self.is_sure and (text := thousands_among(texts, may_be_foreign=typed)):
             rows = self._rows([at for at in range(len(contents)) if self.raw.text(at) == text])
@@ -295,16 +303,22 @@ class ColumnReader:
             mark = "." if "," in text else ","
             self.doubts.append(Doubt(rows[:1], cause, "If it has thousands", decimal=mark))
 
+    def _first_rows(self) -> NDArray[np.intp]:
+        rows = np.full(len(self.counts), len(self.raw.codes))
+        np.minimum.at(rows, self.raw.codes, np.arange(len(self.raw.codes)))
+        return rows
+
     def _holds_identifiers(self, numbers: NDArray[np.float64]) -> bool:
         """Whether they are codes that would lose digits as numbers, or would become the same."""
         known = np.flatnonzero(numbers == numbers)
-        order = known[np.argsort(numbers[known], kind="stable")]
+        order = known[np.argsort(numbers[known])]
         ties = np.flatnonzero(np.diff(numbers[order]) == 0)
-        are_long = len(known) and np.median(numbers[known]) >= LARGEST_WHOLE
+        are_long = len(known) and numbers[order[len(order) // 2]] >= LARGEST_WHOLE
         if not (len(ties) or are_long):
             return False
+        known = known[np.argsort(self._first_rows()[known])]
         texts = {at: self.raw.text(at) for at in known.tolist()}
-        pairs = [(a, b) for a, b in zip(order[ties], order[ties + 1], strict=True)]
+        pairs = [(min(a, b), max(a, b)) for a, b in zip(order[ties], order[ties + 1], strict=True)]
         pairs = [(a, b) for a, b in pairs if texts[a] != texts[b]]
         is_named = _IDENTIFIER.search(self.name.casefold()) is not None
         if all(text.isdecimal() for text in texts.values()):

@@ -4,7 +4,6 @@ import gzip
 import zlib
 from dataclasses import replace
 from itertools import filterfalse, islice
-from pathlib import Path
 
 from ..names import find, hint, quoted
 from ..problems import InputError, Problem
@@ -15,23 +14,12 @@ from .data_table import DataTable
 from .table_columns import holds_number
 from .table_grid import Grid, grid_of, range_advice
 from .table_header import TOP_ROWS, Shape
-from .table_options import ReadOptions
-from .table_text import LARGE_BYTES, large_text_grid, text_sheet
+from .table_large import large_text_grid
+from .table_options import ReadOptions, unreadable_format
+from .table_text import text_sheet
 
+LARGE_BYTES = 2 * 10**6
 _BINARY = (".dta", ".sav", ".parquet")
-_UNREADABLE = {
-    "an archive. Unpack it": (".zip", ".7z", ".rar", ".tar"),
-    "a format that SLAPP does not read. Export it as CSV": (
-        *(".rds", ".rda", ".rdata", ".sas7bdat", ".xpt", ".feather", ".mat", ".wf1", ".gdt"),
-        *(".json", ".xml", ".px", ".pdf", ".html", ".numbers", ".xlsb", ".dbf", ".pkl"),
-    ),
-}
-
-
-def unreadable_format(name: str) -> str | None:
-    """Why a file with this name cannot be read as a table, if that is known."""
-    suffix = Path(name).suffix.lower()
-    return next((f"this is {why}." for why, ends in _UNREADABLE.items() if suffix in ends), None)
 
 
 def is_binary(source: Source) -> bool:

@@ -16,8 +16,8 @@ from .table_columns import RawColumn
 from .table_header import (
     TOP_ROWS,
     Shape,
-    first_cell,
     data_start,
+    first_cell,
     footnotes_start,
     header_index,
     is_comment,

@@ -34,7 +34,8 @@ def _is_prose(comment: Cells) -> bool:
 
 
 def _is_number(cell: Cell) -> bool:
-    return not isinstance(cell.content, str) or holds_number(without_flag(cell.content))
+    content = cell.content
+    return not isinstance(content, str) or content.isdecimal() or holds_number(without_flag(content))
 
 
 def _is_word(cell: Cell) -> bool:

@@ -11,6 +11,13 @@ from ..numbers import shortest
 LAST_ROW = 2**62
 _RANGE = re.compile(r"([A-Z]{1,3})([1-9][0-9]{0,9}):([A-Z]{1,3})([1-9][0-9]{0,9})?")
 _CHOICES = {"decimal": (".", ","), "dates": ("dmy", "mdy")}
+_UNREADABLE = {
+    "an archive. Unpack it": (".zip", ".7z", ".rar", ".tar"),
+    "a format that SLAPP does not read. Export it as CSV": (
+        *(".rds", ".rda", ".rdata", ".sas7bdat", ".xpt", ".feather", ".mat", ".wf1", ".gdt"),
+        *(".json", ".xml", ".px", ".pdf", ".html", ".numbers", ".xlsb", ".dbf", ".pkl"),
+    ),
+}
 
 
 class ReadOptions(NamedTuple):
@@ -58,6 +65,12 @@ class ReadOptions(NamedTuple):
 
 
 OPTIONS = ReadOptions._fields[3:]
+
+
+def unreadable_format(name: str) -> str | None:
+    """Why a file with this name cannot be read as a table, if that is known."""
+    suffix = PurePosixPath(name).suffix.lower()
+    return next((f"this is {why}." for why, ends in _UNREADABLE.items() if suffix in ends), None)
 
 
 def gives_row(message: object) -> bool:
