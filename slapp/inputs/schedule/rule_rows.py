@@ -4,18 +4,17 @@ import re
 from collections.abc import Collection
 from difflib import get_close_matches
 
-from ...rules.registry import ACTION, find_function
+from ...rules.registry import ACTION, all_functions, find_function
 from ...rules.syntax.parser import (
     LEADING_EQUALS,
     is_assignment,
     parse,
     parse_action,
     parse_definition,
-    unknown_function,
 )
 from ...rules.syntax.punctuation import plain_signs
 from ...rules.syntax.tree import Form, Formula, Node
-from ..names import IN_NAME, key
+from ..names import IN_NAME, hint, key, quoted
 from ..numbers import is_date, is_number
 from ..problems import InputError, Problems
 from ..sheets.cells import Cell, Cells
@@ -47,6 +46,8 @@ def piped(cells: Cells) -> Cells:
     A line that starts as a whole row of plain words has its `|` in a comment.
     """
     first = next(iter(cells.values()))
+    if first.spaced and (draws := _kind_of_draws(cells)) and "|" not in draws:
+        return {0: Cell(first.place, first.text), 1: Cell(first.place, draws)}
     if not (first.spaced and any("|" in cell.text for cell in cells.values())):
         return cells
     words = [cell.text for cell in cells.values()]
@@ -131,7 +132,9 @@ def action_of(row: Row, cell: Cell) -> Row:
         return row._replace(action=action)
     function = find_function(action.tree.text) if action.tree.form is Form.CALL else None
     if action.tree.form is Form.CALL and not function:
-        raise unknown_function(action, action.tree)
+        name, known = action.tree.text, [f.name for f in all_functions() if f.result == ACTION]
+        message = f"there is no action {quoted(name)}. {hint(name, known)}"
+        raise action.fault(action.tree, f"{message} To set a field, write NAME = formula.")
     if not (function and function.result == ACTION):
         raise action.fault(
             action.tree, "this gives a value, and does nothing. Write NAME = formula."
