@@ -15,6 +15,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from measure import Targets
 
 USED = ["household", "region", "age", "income", "weight"]
 SCHEDULE = """agents | people = rows(survey)
@@ -45,38 +46,48 @@ def write_survey(path: Path, rows: int, columns: int) -> None:
         for row in range(rows):
             left, right = halves[row % BLOCK]
             middle = f"{ages[row]},{incomes[row]:.2f}"
-            print(f"{row // 3},{regions[row]},{left},{middle},{right},{weights[row]:.4f}", file=file)
+            print(
+                f"{row // 3},{regions[row]},{left},{middle},{right},{weights[row]:.4f}", file=file
+            )
 
 
-def measure(code: str, folder: Path, cache: Path) -> tuple[float, float]:
+def cost(code: str, folder: Path, cache: Path) -> tuple[float, float]:
     """The CPU seconds and the peak megabytes of a new process, with compiled modules in `cache`."""
     environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(cache)}
     process = subprocess.Popen([sys.executable, "-c", code], cwd=folder, env=environment)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"This failed: {code}")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (
+        1e6 if sys.platform == "darwin" else 1e6 / 1024
+    )
 
 
-def main() -> None:
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=300_000)
     parser.add_argument("--columns", type=int, default=200)
     parser.add_argument("--repeats", type=int, default=3)
-    options = parser.parse_args()
+    options, targets, ours = parser.parse_args(), Targets(), []
     with tempfile.TemporaryDirectory() as name:
         folder, cache = Path(name), Path(name, "cache")
+        (folder / "model.txt").write_text(SCHEDULE, encoding="utf-8")
         for rows in (options.rows // 10, options.rows):
             write_survey(folder / "survey.csv", rows, options.columns)
-            (folder / "model.txt").write_text(SCHEDULE, encoding="utf-8")
             size = (folder / "survey.csv").stat().st_size / 10**6
+            turns = [
+                [cost(c, folder, cache) for c in JOBS.values()] for _ in range(options.repeats)
+            ]
+            theirs, best = map(min, zip(*turns, strict=True))
+            ours.append(best)
             print(f"{rows:,} rows and {options.columns} columns, {size:.0f} MB")
-            seconds = {}
-            for job, code in JOBS.items():
-                seconds[job], megabytes = min(measure(code, folder, cache) for _ in range(options.repeats))
-                print(f"  {job:7} {seconds[job]:5.2f} s  {megabytes:5.0f} MB")
-            print(f"  SLAPP takes {seconds['SLAPP'] / seconds['pandas']:.2f} times as long")
+            for job, (seconds, megabytes) in zip(JOBS, (theirs, best), strict=True):
+                print(f"  {job:7} {seconds:5.2f} s  {megabytes:5.0f} MB")
+    targets.at_most("CPU time, as a multiple of that of pandas", best[0] / theirs[0], 2)
+    targets.at_most("CPU time, as a multiple of that for a tenth", best[0] / ours[0][0], 10)
+    targets.at_most("memory, as a multiple of that for a tenth", best[1] / ours[0][1], 10)
+    return targets.status
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

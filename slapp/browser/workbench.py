@@ -160,7 +160,8 @@ class Workbench:
             self._watch([source.path for source in sources if source.path])
             return
         self.player.playing = False
-        self._watch(list(self._listed))
+        read = self.files.project.data().values()  # a declared table may lie in another folder
+        self._watch([*self._listed, *(source.path for source in read if source.path)])
         if choices.policies and not self._unreadable:
             with suppress(SlappError):
                 plain = self.files.project

@@ -9,7 +9,8 @@ from .names import hint, key, quoted
 from .parameters_file import default_scenario, toml_warnings
 from .problems import InputError, Place, Problem, Problems
 from .sheets import workbook
-from .source import Source, shown_path, tidy
+from .sheets.table_options import spelling
+from .source import Source, shown_path
 
 SETTINGS = "parameters"
 REPRODUCE = "reproduce"
@@ -21,6 +22,12 @@ _DOUBLED = re.compile(r"(.+(\.(?:xls[xm]?|ods|csv|txtx?|toml)))(?:\.txt|\2)", re
 Layer = Mapping[str, Path | Source]
 """The files of one folder, by name."""
 Fits = Callable[[Source], bool]
+
+
+class _FolderLayer(dict[str, Path]):
+    """Knows its folder, in which a `table` row may name a file that is not listed."""
+
+    folder: Path
 
 
 def folder_layer(folder: Path) -> Layer:
@@ -37,7 +44,9 @@ def folder_layer(folder: Path) -> Layer:
     except OSError as error:
         place = Place(shown_path(folder))
         raise InputError(f"the folder cannot be read ({error.strerror}).", place) from None
-    return {_name_meant(name, layer): path for name, path in layer.items()}
+    listed = _FolderLayer({_name_meant(name, layer): path for name, path in layer.items()})
+    listed.folder = folder
+    return listed
 
 
 def _name_meant(name: str, others: Iterable[str]) -> str:
@@ -50,11 +59,9 @@ def _name_meant(name: str, others: Iterable[str]) -> str:
     return name
 
 
-def _is_same_name(name: str, other: str) -> bool:
-    return tidy(name).casefold() == tidy(other).casefold()
-
-
 def _folder_of(layer: Layer) -> Path | None:
+    if isinstance(layer, _FolderLayer):
+        return layer.folder
     paths = (f if isinstance(f, Path) else f.path for name, f in layer.items() if "/" not in name)
     return next((path.parent for path in paths if path), None)
 
@@ -65,7 +72,7 @@ def _path_in(folder: Path | None, name: str) -> Path | None:
     try:
         for part in name.split("/"):
             inside = sorted(path.iterdir()) if path else []
-            path = next((other for other in inside if _is_same_name(other.name, part)), None)
+            path = next((other for other in inside if spelling(other.name) == spelling(part)), None)
     except OSError:
         return None
     return path if path and path.is_file() else None
@@ -121,6 +128,7 @@ class Files:
 
     def __init__(self, layers: Iterable[Layer]) -> None:
         self.layers = list(layers)
+        self._folders = list(map(_folder_of, self.layers))
         self.notes: dict[Problem, None] = {}
         self._read: dict[tuple[int, str], Source] = {}
         self._skipped: dict[tuple[int, str], Problem] = {}
@@ -202,8 +210,8 @@ class Files:
         """The file with this whole name, in any format. It may be in a folder inside a layer's."""
         for depth in reversed(range(len(self.layers))):
             layer = self.layers[depth]
-            found = next((other for other in layer if _is_same_name(other, name)), None)
-            if not found and (path := _path_in(_folder_of(layer), name)):
+            found = next((other for other in layer if spelling(other) == spelling(name)), None)
+            if not found and (path := _path_in(self._folders[depth], name)):
                 self.layers[depth] = {**layer, (found := name): path}
             if found:
                 return self._source(depth, found)
@@ -212,7 +220,7 @@ class Files:
     def on_disk(self) -> list[Path]:
         """Every file in the layers' folders, whatever its format."""
         found: list[Path] = []
-        for folder in filter(None, map(_folder_of, self.layers)):
+        for folder in filter(None, self._folders):
             with suppress(OSError):
                 found += sorted(path for path in folder.iterdir() if path.is_file())
         return found

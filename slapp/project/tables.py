@@ -16,6 +16,7 @@ from ..inputs.sheets.table_options import (
     ReadOptions,
     declared_options,
     gives_row,
+    spelling,
     unreadable_format,
 )
 from ..inputs.source import Source, shown_path
@@ -101,13 +102,13 @@ class Tables:
     def _declared(self, item: Declaration, schedule: Schedule | None) -> DataTable:
         """The file is beside the policy that has the row, or else among the project's files."""
         options = declared_options(item.name, item.formula)
-        name = PurePosixPath(options.file).name.casefold()
+        name = spelling(PurePosixPath(options.file).name)
         beside = (
             file
             for policy in (schedule.policies if schedule else ())
             if any(row.formula is item.formula for row in policy.content.schedule.declarations)
             for file in policy.tables
-            if PurePosixPath(file.name).name.casefold() == name
+            if spelling(PurePosixPath(file.name).name) == name
         )
         if source := next(beside, None) or self._files.named(options.file):
             return self._opened(source, options)

@@ -18,7 +18,8 @@ from ..engine.schema.types import ValueType
 from ..engine.state.run_state import RunState
 from ..inputs.names import find, key
 from ..inputs.schedule.records import WORLD, Declaration
-from ..inputs.sheets.data_table import VALUE, DataTable
+from ..inputs.sheets.data_table import DataTable
+from ..inputs.sheets.table_periods import VALUE
 from ..model.columns import Column
 from ..model.metadata import Metadata
 from .checker import Checker

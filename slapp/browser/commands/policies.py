@@ -81,9 +81,9 @@ def copy_policy(page: Controller, name: Name, new_name: str) -> Reply:
     document, tables = bench.document(name), bench.files.policies[name].tables
     path = _unused_path(bench, bench.policy_folder, document, new_name)
     contents: dict[Path, Content] = {
-        path.with_name(table.name): table.data
+        path.parent / table.name: table.data
         for table in tables
-        if not path.with_name(table.name).exists()
+        if not (path.parent / table.name).exists()
     }
     names = [other for other in bench.choices.policies if other != name]
     names += [] if name in bench.files.standing else [path.stem]

@@ -5,26 +5,31 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..names import find, hint, key, quoted
-from ..numbers import is_number
 from ..problems import InputError, Place, Problem, Problems, column_letters
 from .cells import Cell, Cells, Sheet
 from .non_data_rows import warn_of_suspect_rows
-from .periods import Period, part_of_year, period_of, readings
 from .table import more_rows
-from .table_columns import ColumnReader, Doubt, RawColumn, TypedColumn, holds_number, is_gap
+from .table_columns import ColumnReader, Doubt, RawColumn, TypedColumn, holds_number
 from .table_grid import Grid, grid_of, range_advice
-from .table_header import TOP_ROWS, Shape
+from .table_header import Shape, is_total
 from .table_options import ReadOptions, column_name, items_of
+from .table_periods import (
+    PARTS_OF_DATE,
+    VALUE,
+    date_columns,
+    given_parts,
+    part_of_dates,
+    part_of_periods,
+    period_headings,
+)
 
-VALUE = "value"
-_PARTS_OF_DATE = ("year", "quarter", "month")
-_TIME_HEADINGS = ("time", "timeperiod", "period", "date", "observationdate")
 _READ_TOGETHER = 50
 
 
@@ -57,7 +62,7 @@ class DataTable:
         self._typed: dict[str, TypedColumn] = {}
         self._used: dict[str, None] = {}
         self._warnings: dict[tuple[str, ...], list[Problem]] = {}
-        self._periods = self._period_headings() if stacked else {}
+        self._periods = period_headings(self.grid, self.options) if stacked else {}
         self._period_columns = list(self._periods)
         for position, heading in self.grid.headings.items():
             if position not in self._periods:
@@ -178,6 +183,7 @@ class DataTable:
     def _gaps(self, used: Sequence[str]) -> Iterator[Problem]:
         """One note of all the marks that stand for missing values."""
         found = [(n, mark, rows) for n in used for mark, rows in self._typed[n].gaps.items()]
+        found.sort(key=lambda item: item[2][0])
         for name, _, first in found[:1]:
             marks = " or ".join([*dict.fromkeys(quoted(mark) for _, mark, _ in found)][:4])
             count = sum(len(rows) for _, _, rows in found)
@@ -194,7 +200,7 @@ class DataTable:
         return Problem(self.place_of(int(doubt.rows[0]), name), doubt.cause + count + advice)
 
     def _is_outside_data(self, row: int) -> bool:
-        """Whether a row seems to be a further heading or a note."""
+        """Whether a row seems to be a further heading, a note or a total."""
         if row >= len(sample := self.grid.sample):
             return False
         cells, shape = sample[row], Shape(sample)
@@ -202,7 +208,8 @@ class DataTable:
         repeats = not texts.isdisjoint(cell.text for cell in self.grid.headings.values())
         is_first = not any(map(shape.is_data, sample[:row])) and max(map(len, texts)) > 3
         has_numbers = any(holds_number(cell.content) for cell in cells.values())
-        return not has_numbers and (repeats or is_first or len(cells) == 1 < shape.width)
+        is_note = not has_numbers and (repeats or is_first or len(cells) == 1 < shape.width)
+        return is_note or (is_total(cells) and row == len(sample) - 1)
 
     def _make(self, name: str) -> TypedColumn:
         if name not in self._typed:
@@ -274,27 +281,11 @@ class DataTable:
             raw = _merged([texts[part[0]] for texts in keys], raw.codes, raw.faults)
         return raw
 
-    def _period_headings(self) -> dict[int, Period]:
-        """The columns that are periods, in the order of time. None if that reading is unclear."""
-        texts = {position: cell.text for position, cell in self.grid.headings.items()}
-        names = {key(column_name(text)) for text in texts.values()}
-        dated = {position: text for position, text in texts.items() if period_of(text)}
-        ways = readings(dated.values(), self.options.dates) if dated else []
-        periods = dict(zip(dated, ways[0], strict=True)) if len(ways) == 1 else {}
-        if "year" in names:
-            periods = {at: part for at, text in texts.items() if (part := part_of_year(text))}
-            periods = periods if len(periods) in (4, 12) else {}
-        has_others = any(is_number(text) for at, text in texts.items() if at not in periods)
-        repeats = len(set(periods.values())) < len(periods)
-        if has_others or repeats or names & {VALUE, *_given_parts(periods.values())}:
-            return {}
-        return dict(sorted(periods.items(), key=lambda item: item[1]))
-
     def _add_periods(self) -> None:
         periods = list(self._periods.values())
         codes = np.tile(np.arange(len(periods)), len(self.grid.row_numbers))
-        for part in _given_parts(periods):
-            self._add(part, _Recipe([], partial(_part_of, part, periods, codes)))
+        for part in given_parts(periods):
+            self._add(part, _Recipe([], partial(part_of_periods, part, periods, codes)))
         flags = self._has_joined_keys(min(self.grid.headings))
         self._add_typed(VALUE, self._period_columns, self._values, is_measure=True, has_flags=flags)
 
@@ -308,72 +299,21 @@ class DataTable:
 
     def _add_parts_of_dates(self) -> None:
         """With several columns of dates, the name of each comes first, as in `born_year`."""
-        firsts: dict[tuple[object, ...], str] = {}  # two columns may spell the same periods
-        for name in self._recipes:
-            if periods := self._first_periods(name):
-                firsts.setdefault(tuple(period[:3] for period in periods), name)
-        dated = {name: self._recipes[name].positions[0] for name in firsts.values()}
-        for name, position in dated.items():
-            for part in _PARTS_OF_DATE:
-                added = part if len(dated) == 1 else f"{name}_{part}"
-                if not find(added, self._recipes):
-                    make = partial(self._part_of_dates, part, name, position)
-                    self._recipes[added] = _Recipe([position], make, is_derived=True)
-
-    def _first_periods(self, name: str) -> list[Period]:
-        """The first values of a column of dates. Plain years need a heading such as TIME."""
-        cells = (row.get(self._recipes[name].positions[0]) for row in self.grid.sample[:TOP_ROWS])
-        texts = [cell.text for cell in cells if cell and not is_gap(cell.text)]
-        if not (texts and (period_of(texts[0]) or period_of(texts[-1]))):
-            return []
-        periods = list(filter(None, map(period_of, texts)))
-        is_dated = key(name) in _TIME_HEADINGS or any(period.quarter for period in periods)
-        return periods if is_dated and len(periods) > len(texts) / 2 else []
+        dated = date_columns(self.grid, {n: r.positions[0] for n, r in self._recipes.items()})
+        for name, part in product(dated, PARTS_OF_DATE):
+            added = part if len(dated) == 1 else f"{name}_{part}"
+            if not find(added, self._recipes):
+                make = partial(self._part_of_dates, part, name, dated[name])
+                self._recipes[added] = _Recipe([dated[name]], make, is_derived=True)
 
     def _part_of_dates(self, part: str, name: str, position: int) -> TypedColumn:
-        (raw,) = self._fetch([position])
-        texts = {at: raw.text(at) for at in range(len(raw.contents))}
-        absent = items_of(self.options.missing)
-        texts = {at: text for at, text in texts.items() if not (is_gap(text) or text in absent)}
-        ways = readings(texts.values(), self.options.dates)
-        if not ways:
-            wrong = [at for at, text in texts.items() if not period_of(text, self.options.dates)]
-            cause = (
-                f'the {part} is taken from column "{name}", but this is not a date like the rest.'
-            )
-            raise Doubt(np.flatnonzero(np.isin(raw.codes, wrong or [*texts][:1])), cause)
-        known = np.flatnonzero(np.isin(raw.codes, [*texts]))
-        if len(ways) > 1 and part != "year":
-            cause = f'the dates in column "{name}" may have the day or the month first.'
-            raise Doubt(known[:1], cause, 'For the day, write "dmy". For the month', dates="mdy")
-        if part not in _given_parts(ways[0]):
-            raise Doubt(known[:1], f'the periods in column "{name}" have no {part}.')
-        periods = dict(zip(texts, ways[0], strict=True))
-        return _part_of(part, [periods.get(at) for at in range(len(raw.contents))], raw.codes)
+        return part_of_dates(part, name, self._fetch([position])[0], self.options)
 
 
 def _cell(place: Place, value: str | float | None) -> Cell:
     if value is None or value != value:
         return Cell(place, "")
     return Cell(place, value if isinstance(value, str) else float(value))
-
-
-def _given_parts(periods: Collection[Period]) -> list[str]:
-    parts = [part for part in _PARTS_OF_DATE if any(getattr(period, part) for period in periods)]
-    return parts + (["day"] if len({p[:3] for p in periods}) < len(set(periods)) else [])
-
-
-def _part_of(part: str, periods: Sequence[Period | None], codes: NDArray[np.intp]) -> TypedColumn:
-    numbers = np.array([getattr(period, part, np.nan) for period in periods], float)
-    column = TypedColumn(numbers[codes])
-    frequencies = sorted({period.frequency for period in periods if period})
-    if len(frequencies) > 1 and part == "year":
-        cause = (
-            f"the table mixes {' and '.join(frequencies)}. A whole year has quarter 0, and a whole "
-            "year or quarter has month 0. Choose the rows by these columns."
-        )
-        column.doubts.append(Doubt(np.zeros(1, np.intp), cause))
-    return column
 
 
 def _merged(

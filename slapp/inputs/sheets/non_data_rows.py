@@ -14,7 +14,7 @@ REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "descrip
 """The headings of columns that hold comments rather than data."""
 
 _SUMS = "total[es]?|totaux|totaal|totalt|sum|summ[ae]|somm[ae]|suma|(?:ins)?gesamt|razem|итого|合计"
-_TOTAL = re.compile(rf"\W*(grand |sub-? ?)?({_SUMS})\W*", re.IGNORECASE)
+TOTAL = re.compile(rf"\W*(grand |sub-? ?)?({_SUMS})\W*", re.IGNORECASE)
 _SUMMARY = re.compile(rf"\b({_SUMS}|all|overall|mean|average|avg|media|moyenne)\b", re.IGNORECASE)
 FOOTNOTE = re.compile(
     r"(sources?|notes?|n\.?b\.?|fonte|fuente|quelle|nota)( \d+)? ?[:.]|[*†‡©¹²³#]|\(?\w\) |```|---",
@@ -62,7 +62,8 @@ def warn_of_suspect_rows(
             f"{note} looks like a footnote, yet it is read as one more row. "
             "Delete it, or move it above the header.",
         )
-    if len(rows) > 1 and all(_UNIT.fullmatch(cell.text) for cell in rows[0].values()):
+    first = [cell.text for cell in rows[0].values()]
+    if len(rows) > 1 and all(map(_UNIT.fullmatch, first)) and "".join(first).strip(":.…-–"):
         problems.warn(
             next(iter(rows[0].values())).place,
             "this row seems to give units, yet it is read as the first row of values. Delete it.",
@@ -95,7 +96,7 @@ def _total(rows: list[Cells], header: Cells, read: Collection[int]) -> Cell | No
         if column in read and _number(rows[0].get(column)) is not None:
             continue  # a word among numbers is refused
         names = set(map(str, _contents(rows, column)))
-        totals = set(filter(_TOTAL.fullmatch, names))
+        totals = set(filter(TOTAL.fullmatch, names))
         if totals and totals != names:
             return next(c[column] for c in rows if column in c and c[column].text in totals)
     *above, last = rows

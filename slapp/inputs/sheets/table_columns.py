@@ -167,8 +167,12 @@ class ColumnReader:
         contents = self.raw.contents
         decimals = rf"(?:{re.escape(self.mark)}[0-9]{{1,99}})?" if self.mark else ""
         plain = re.compile(rf"-?[0-9]{{1,99}}{decimals}(?:[eE][-+]?[0-9]{{1,2}})?").fullmatch
-        texts = contents if self.is_all_text else [c if isinstance(c, str) else "0" for c in contents]
-        shapes = "\0".join(cast(Sequence[str], texts)).encode().translate(_ZEROS).decode().split("\0")
+        texts = (
+            contents if self.is_all_text else [c if isinstance(c, str) else "0" for c in contents]
+        )
+        shapes = (
+            "\0".join(cast(Sequence[str], texts)).encode().translate(_ZEROS).decode().split("\0")
+        )
         shapes = shapes if len(shapes) == len(texts) else list(map(str, texts))
         unusual = {shape for shape in set(shapes) if not plain(shape)}
         odd = [at for at, shape in enumerate(shapes) if shape in unusual] if unusual else []
@@ -178,7 +182,8 @@ class ColumnReader:
         for at in odd:
             items[at] = np.nan
         numbers = np.fromiter(map(float, items), float, len(items))
-        return numbers, {at: self.raw.text(at) for at in odd}
+        others = {at: self.raw.text(at) for at in odd}
+        return numbers, {at: "-" * len(t) if _DASH.fullmatch(t) else t for at, t in others.items()}
 
     def _refuse_errors(self, words: Mapping[int, str]) -> None:
         """An error cell is a fault in a column of any type."""

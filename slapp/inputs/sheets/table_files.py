@@ -15,7 +15,7 @@ from .table_columns import holds_number
 from .table_grid import Grid, grid_of, range_advice
 from .table_header import TOP_ROWS, Shape
 from .table_large import large_text_grid
-from .table_options import ReadOptions, unreadable_format
+from .table_options import ReadOptions, spelling, unreadable_format
 from .table_text import text_sheet
 
 LARGE_BYTES = 2 * 10**6
@@ -64,7 +64,8 @@ def _grid(source: Source, options: ReadOptions) -> Grid:
 def _workbook_table(source: Source, options: ReadOptions) -> DataTable:
     """The sheet that the options name, or else the one with the table's name, or else the first."""
     sheets = {sheet.name: sheet for sheet in workbook.read_workbook(source)}
-    name = options.sheet if options.sheet in sheets else find(options.sheet or options.name, sheets)
+    name = next((name for name in sheets if spelling(name) == spelling(options.sheet)), None)
+    name = name or find(options.sheet or options.name, sheets)
     if options.sheet and not name:
         message = f"there is no sheet {quoted(options.sheet)}. {hint(options.sheet, sheets)}"
         raise InputError(message, source.place)

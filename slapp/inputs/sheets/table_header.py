@@ -9,7 +9,7 @@ from statistics import median_high, median_low
 from ..problems import column_letters
 from .cells import Cell, Cells
 from .layout import row_number
-from .non_data_rows import FOOTNOTE, SENTENCE
+from .non_data_rows import FOOTNOTE, SENTENCE, TOTAL
 from .periods import period_of
 from .table_columns import holds_number, is_gap, without_flag
 from .table_options import column_name
@@ -28,6 +28,10 @@ def is_comment(cells: Cells) -> bool:
     return bool(re.match("#(?![0-9])", first_cell(cells).text)) and not first_cell(cells).fault
 
 
+def is_total(cells: Cells) -> bool:
+    return TOTAL.fullmatch(first_cell(cells).text) is not None
+
+
 def _is_prose(comment: Cells) -> bool:
     """Whether a comment is a sentence, and not a header that starts with `#` or `# id`."""
     return first_cell(comment).spaced or len(first_cell(comment).text.split()) > 2
@@ -35,7 +39,9 @@ def _is_prose(comment: Cells) -> bool:
 
 def _is_number(cell: Cell) -> bool:
     content = cell.content
-    return not isinstance(content, str) or content.isdecimal() or holds_number(without_flag(content))
+    return (
+        not isinstance(content, str) or content.isdecimal() or holds_number(without_flag(content))
+    )
 
 
 def _is_word(cell: Cell) -> bool:
@@ -148,7 +154,9 @@ def footnotes_start(header: Collection[int], rows: Sequence[Cells]) -> tuple[int
     while end > 1 and _may_be_note(shape, header, rows[end - 1]):
         end -= 1
     apart = None
-    has_marks = any(_is_marked(cell.text) for cells in rows[:end][:TOP_ROWS] for cell in cells.values())
+    has_marks = any(
+        _is_marked(cell.text) for cells in rows[:end][:TOP_ROWS] for cell in cells.values()
+    )
     for index in range(end, len(rows)):
         (column, cell), *_ = rows[index].items()
         if apart is None and row_number(rows[index]) > row_number(rows[index - 1]) + 1:
@@ -159,7 +167,12 @@ def footnotes_start(header: Collection[int], rows: Sequence[Cells]) -> tuple[int
         is_alone = len(rows[index]) == 1 or cell.spaced
         is_marked = _is_marked(text) and bool(apart or (is_alone and not has_marks))
         is_prose = len(text.split()) >= SENTENCE and shape.numeric
-        is_misplaced = column in shape.numeric and _is_word(cell) and " " in cell.text and not cell.text[0].isdigit()
+        is_misplaced = (
+            column in shape.numeric
+            and _is_word(cell)
+            and " " in cell.text
+            and not cell.text[0].isdigit()
+        )
         if (is_marked and shape.numeric) or is_misplaced or (apart and is_prose):
             return apart or index, apart is not None
     return len(rows), True
@@ -191,7 +204,7 @@ def likeliest_range(rows: Sequence[Cells]) -> dict[str, str]:
         elif blocks[-1]:
             blocks.append([])
     block = max(blocks, key=len) or list(range(len(rows)))
-    while len(block) > 1 and len(rows[block[-1]]) == 1 < shape.width:
+    while len(block) > 1 and (len(last := rows[block[-1]]) == 1 < shape.width or is_total(last)):
         block.pop()
     used = sorted({column for index in block for column in rows[index]})
     right = next((a for a, b in pairwise(used) if b > a + 1), used[-1])

@@ -55,7 +55,12 @@ def large_text_grid(source: Source, options: ReadOptions) -> Grid | None:
     sheet = Sheet(Path(source.name).stem, source.place, lambda: iter(cells), mark)
     if delimiter == ",":
         sheet = replace(sheet, commas=lambda: {row: len(text.fields(row)) for row in shown})
-    grid = grid_of(sheet, options)
+    try:
+        grid = grid_of(sheet, options)
+    except InputError:
+        if delimiter is None:  # its columns may be lined up, with empty cells
+            return None
+        raise
     if delimiter is None and any(len(cells) != grid.width for cells in grid.sample) and not columns:
         return None
     numbers = filled[(filled >= grid.row_numbers[0]) & (filled <= grid.row_numbers[-1])]
@@ -128,7 +133,10 @@ class _Text:
             ends = np.flatnonzero(block == _LINE_END)
             if self._has_quotes:
                 quotes = np.flatnonzero(block == _QUOTE)
-                ends, count = ends[(quotes.searchsorted(ends) + count) % 2 == 0], count + len(quotes)
+                ends, count = (
+                    ends[(quotes.searchsorted(ends) + count) % 2 == 0],
+                    count + len(quotes),
+                )
             yield ends + start
 
     def _is_blank(self, start: int, end: int) -> bool:
@@ -194,7 +202,9 @@ class _Text:
             line = int(self._starts.searchsorted(starts[row])) + 1
             message = "this line has fewer values than there are columns. Write NA for each gap."
             raise InputError(message, self._place._replace(row=line))
-        left, right = (np.where(index < after, x.take(index, mode="clip"), ends) for x in (lefts, rights))
+        left, right = (
+            np.where(index < after, x.take(index, mode="clip"), ends) for x in (lefts, rights)
+        )
         return left, right
 
     def _refuse_surplus(

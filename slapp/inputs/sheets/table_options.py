@@ -5,8 +5,9 @@ from pathlib import PurePosixPath, PureWindowsPath
 from typing import NamedTuple
 
 from ...rules.syntax.tree import Form, Formula, Node
-from ..names import IN_NAME, find, hint, key, quoted
+from ..names import IN_NAME, find, hint, key, quoted, without_typography
 from ..numbers import shortest
+from ..source import tidy
 
 LAST_ROW = 2**62
 _RANGE = re.compile(r"([A-Z]{1,3})([1-9][0-9]{0,9}):([A-Z]{1,3})([1-9][0-9]{0,9})?")
@@ -71,6 +72,11 @@ def unreadable_format(name: str) -> str | None:
     """Why a file with this name cannot be read as a table, if that is known."""
     suffix = PurePosixPath(name).suffix.lower()
     return next((f"this is {why}." for why, ends in _UNREADABLE.items() if suffix in ends), None)
+
+
+def spelling(name: str) -> str:
+    """The form in which the names of files and sheets are compared with those in a formula."""
+    return without_typography(tidy(name)).casefold()
 
 
 def gives_row(message: object) -> bool:
