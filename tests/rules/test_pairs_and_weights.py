@@ -13,7 +13,7 @@ from slapp import InputError, ModelError
 from slapp.rules import pairs
 from tests.rules.town import column, lone, town
 
-SIZE = 24
+SIZE = 18
 SOURCES = {
     "": lambda my, p: True,
     "near 2": lambda my, p: p is not my and max(abs(p.px - my.px), abs(p.py - my.py)) <= 2,

@@ -175,10 +175,20 @@ class DataTable:
             if grid.sheet:
                 read = [position for name in used for position in self._recipes[name].positions]
                 warn_of_suspect_rows(grid.sheet, grid.headings, grid.sample, read, problems)
-            doubts = [self._problem(n, doubt) for n in used for doubt in self._typed[n].doubts]
+            doubts = self._doubts(used)
             self._warnings[used] = [*grid.warnings, *problems.warnings, *doubts, *self._gaps(used)]
         stored = vars(self).get("as_stored", self)
         return self._warnings[used] + (stored.warnings() if stored is not self else [])
+
+    def _doubts(self, used: Sequence[str]) -> Iterator[Problem]:
+        """Doubts that one row would settle are told once, with the other columns that have them."""
+        alike: dict[object, list[tuple[str, Doubt]]] = {}
+        for name in used:
+            for doubt in self._typed[name].doubts:
+                alike.setdefault(tuple(doubt.options.items()) or doubt, []).append((name, doubt))
+        for (name, doubt), *others in alike.values():
+            also = f" Likewise in {', '.join(other for other, _ in others)}." if others else ""
+            yield self._problem(name, Doubt(doubt.rows, doubt.cause + also, doubt.lead, **doubt.options))
 
     def _gaps(self, used: Sequence[str]) -> Iterator[Problem]:
         """One note of all the marks that stand for missing values."""
