@@ -188,7 +188,9 @@ class DataTable:
                 alike.setdefault(tuple(doubt.options.items()) or doubt, []).append((name, doubt))
         for (name, doubt), *others in alike.values():
             also = f" Likewise in {', '.join(other for other, _ in others)}." if others else ""
-            yield self._problem(name, Doubt(doubt.rows, doubt.cause + also, doubt.lead, **doubt.options))
+            yield self._problem(
+                name, Doubt(doubt.rows, doubt.cause + also, doubt.lead, **doubt.options)
+            )
 
     def _gaps(self, used: Sequence[str]) -> Iterator[Problem]:
         """One note of all the marks that stand for missing values."""
