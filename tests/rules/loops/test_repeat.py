@@ -85,7 +85,8 @@ def test_a_pass_with_a_birth_or_a_removal_is_not_steady(row, count):
 def test_a_pass_that_makes_a_tie_is_not_steady():
     sim = simulation("""
         agents | people = 4 ;; network | ties = ties(people, people) ;; # | 1 ;; repeat until steady
-        people where count(people not via ties) | connect(ties, me, pick(people not via ties)) ;; end
+        people where count(people not via ties) | connect(ties, me, pick(people not via ties))
+        end
     """)
     assert sim.step().value("count(ties)") == 12
 
