@@ -3,32 +3,37 @@
 This is the only place where the memory of an intermediate result is used again.
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from contextvars import ContextVar
 from sys import getrefcount
+from typing import Any
 
 import numpy as np
 
 from ..engine.schema.selection import Selection, Values
-from .precision import cancel, compute
+from .precision import FEW, cancel, compute
 from .typed_tree import TypedExpr
 
 OPERATORS: dict[str, np.ufunc] = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
 
-
+_SUMS = (np.add, np.subtract)
 _overflowed: ContextVar[list[str]] = ContextVar("the operations that have overflowed")
 
 
-@contextmanager
-def lenient_arithmetic() -> Iterator[None]:
-    """What has no answer is NaN. What would be infinite raises, so that it can be made NaN."""
-    token = _overflowed.set([])
-    try:
-        with np.errstate(invalid="ignore", under="ignore", divide="raise", over="raise"):
-            yield
-    finally:
-        _overflowed.reset(token)
+class lenient_arithmetic:
+    """What has no answer is NaN. What would be infinite raises, so that it can be made NaN.
+
+    Every rule enters this, so it is a class, which is quicker than a generator.
+    """
+
+    def __enter__(self) -> None:
+        self._token = _overflowed.set([])
+        self._errors = np.errstate(invalid="ignore", under="ignore", divide="raise", over="raise")
+        self._errors.__enter__()
+
+    def __exit__(self, *error: Any) -> None:
+        self._errors.__exit__(*error)
+        _overflowed.reset(self._token)
 
 
 def _note(error: object, operation: str) -> None:
@@ -66,13 +71,13 @@ def apply(operation: np.ufunc, operands: list[Values]) -> Values:
 
     Nothing else can read such an array, so no caller has to know that this may happen.
     """
-    if not any(isinstance(operand, np.ndarray) for operand in operands):
+    if getattr(operands[0], "size", 1) <= FEW and getattr(operands[-1], "size", 1) <= FEW:
         try:
             value = operation(*operands, dtype=np.float64)
-        except FloatingPointError as error:
-            _note(error, operation.__name__)
-            return np.float64(np.nan)
-        return cancel(value, operands[1]) if operation in (np.add, np.subtract) else value
+        except FloatingPointError:
+            pass  # below, each value that has overflowed is made missing
+        else:
+            return cancel(value, operands[1]) if operation in _SUMS else value
     unshared = [at for at in range(len(operands)) if _references(operands, at) == _ONLY_IN_THE_LIST]
     shape = np.broadcast(*operands).shape
     spare = (operands[at] for at in unshared if _can_hold(operands[at], shape))

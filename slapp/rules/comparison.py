@@ -33,6 +33,8 @@ class Comparison(TypedExpr):
 
     def evaluate(self, selection: Selection) -> Values:
         values = [operand.evaluate(selection) for operand in self.operands]
+        if len(values) == 2:
+            return _TESTS[self.signs[0]](*values)
         tests = [_TESTS[sign](values[at], values[at + 1]) for at, sign in enumerate(self.signs)]
         return reduce(np.logical_and, tests)
 

@@ -35,9 +35,9 @@ _NOTES = "missing values"  # the key, in a selection's memo, of the list that is
 
 def both(a: Values, b: Values) -> Values:
     """`a & b`, which numpy computes slowly if one side is a single value."""
-    if not np.ndim(a):
+    if not getattr(a, "ndim", 0):
         return b if a else False
-    return a & b if np.ndim(b) else both(b, a)
+    return a & b if getattr(b, "ndim", 0) else both(b, a)
 
 
 @dataclass
@@ -89,7 +89,7 @@ def is_watched(selection: Selection) -> bool:
 def missing_in(values: Values) -> Values | None:
     """Which of these numbers are missing, or None if none is."""
     values = np.asarray(values)
-    if values.dtype.kind != "f" or not values.size or not np.isnan(values.min()):
+    if values.dtype.kind != "f" or not values.size or (least := values.flat[values.argmin()]) == least:
         return None
     return np.isnan(values).any(axis=1) if values.ndim > 1 else np.isnan(values)
 
@@ -117,6 +117,8 @@ def noted(
 
 def pass_on(selection: Selection, notes: list[Note]) -> None:
     """Hand notes to the node above, or give the warnings if there is none."""
+    if not notes:
+        return
     notes = [item for item in notes if np.any(both(item.affected(selection), selection.needed))]
     if is_watched(selection):
         selection.memo[_NOTES] += notes

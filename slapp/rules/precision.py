@@ -20,6 +20,9 @@ TOLERANCE = 2.0**-48
 LARGEST_WHOLE = 2.0**53
 """From here on, not every whole number can be stored."""
 
+FEW = 2**12
+"""Up to so many values, the time goes to calling numpy, and not to passing over the values."""
+
 _HALF_A_DIGIT = 5e-15  # half a unit of the 15th digit, as a share of the first digit's unit
 _FEW_BITS = 2.0**-50
 _NO_DECIMALS_LEFT = 2.0**46
@@ -27,7 +30,7 @@ _BLOCK = 2**15  # so many values stay in the processor's cache while they are ex
 
 
 def _is_float(values: Values) -> bool:
-    return bool(np.asarray(values).dtype.kind == "f")
+    return isinstance(values, float) or bool(np.asarray(values).dtype.kind == "f")
 
 
 def _is_whole(values: Values) -> Values:
@@ -47,13 +50,17 @@ def _blocks(*columns: Values) -> Iterator[list[Values]]:
 
 def _has_short_value(values: NDArray[np.float64]) -> bool:
     """Whether the last 32 binary digits of any value are all 0, as those of a residue are."""
-    return bool(values.size) and not values.ravel().view(np.uint32).min()
+    halves = values.ravel().view(np.uint32)
+    return bool(values.size) and not halves[halves.argmin()]
 
 
 def _residues(gaps: NDArray[np.float64], sizes: Values, tolerance: float) -> Any:
     """The indices of the gaps that are not 0 but below `tolerance` times their size, or None."""
     if not _has_short_value(gaps):
         return None
+    if gaps.size <= FEW:
+        tiny = np.abs(gaps) < tolerance * np.abs(sizes)
+        return (tiny & (gaps != 0)).nonzero() if np.count_nonzero(gaps[tiny]) else None
     largest = max(float(sizes.max()), -float(sizes.min())) if np.ndim(sizes) else abs(float(sizes))
     bound = tolerance * largest if largest == largest else np.inf
     if gaps.min() >= bound:
@@ -74,7 +81,7 @@ def cancel(result: Values, operand: Values) -> Values:
         tiny = abs(result) < TOLERANCE * abs(float(operand))
         exact = tiny and _is_whole(result) and _is_whole(float(operand))
         return np.float64(0) if tiny and not exact else result
-    if at := _residues(gaps := np.atleast_1d(result), operand, TOLERANCE):
+    if at := _residues(gaps := result if result.ndim else result[None], operand, TOLERANCE):
         exact = _is_whole(gaps[at]) & _is_whole(np.broadcast_to(operand, gaps.shape)[at] * 1.0)
         gaps[at] = np.where(exact, gaps[at], 0)
     return result
@@ -101,6 +108,8 @@ def compute(operation: np.ufunc, operands: list[Values], out: NDArray[np.float64
 
 def may_have_residue(totals: NDArray[np.float64]) -> bool:
     """A quick test, for when it would take long to find the sizes that `cancel` needs."""
+    if totals.size <= _BLOCK and not _has_short_value(totals):
+        return False
     parts = (part for (part,) in _blocks(totals) if _has_short_value(part))
     return any(_has_short_value(part[part != np.rint(part)]) for part in parts)
 
@@ -155,7 +164,7 @@ def unequal(a: Values, b: Values) -> Values:
 
 def _has_margin(value: Values) -> bool:
     """Whether this is one number, so small that no other whole number is within the tolerance."""
-    return not np.ndim(value) and abs(float(value)) < _NO_DECIMALS_LEFT
+    return not getattr(value, "ndim", 0) and abs(float(value)) < _NO_DECIMALS_LEFT
 
 
 def snapped(values: Values) -> Values:

@@ -83,7 +83,8 @@ class Condition(TypedNode):
 
     def test(self, selection: Selection, rulebook: Rulebook) -> Values:
         holds = selection.broadcast(self.value.evaluate(selection) if selection.size else False)
-        rulebook.held[self.formula] = rulebook.held.get(self.formula) or bool(holds.any())
+        if not rulebook.held.get(self.formula):
+            rulebook.held[self.formula] = bool(np.count_nonzero(holds))
         return holds
 
 

@@ -14,7 +14,7 @@ from ..model.columns import NOBODY, Rows
 from .checker import Checker
 from .conversion import converted, labelled
 from .group_statistics import Floats, GroupedValues
-from .missing_values import findings_in, noted, pass_on, watched
+from .missing_values import findings_in, missing_in, noted, pass_on, watched
 from .names import as_links
 from .precision import merged
 from .series import Grouping
@@ -32,7 +32,7 @@ def groups_of(keys: NDArray[Any], is_link: bool) -> tuple[NDArray[Any], Rows, bo
     if not len(keys):
         return keys, np.empty(0, np.intp), True
     whole = keys.astype(np.intp, copy=False)  # of NaN and of huge numbers, this makes nonsense
-    most = int(whole.view(np.uintp).max())  # a negative number is a huge one here
+    most = int((unsigned := whole.view(np.uintp))[unsigned.argmax()])  # a negative number is a huge one here
     if most <= _ROOM * len(keys) and (keys.dtype.kind != "f" or np.array_equal(whole, keys)):
         return np.arange(most + 1), whole, True
     known = np.flatnonzero(keys != NOBODY if is_link else keys == keys)
@@ -93,12 +93,9 @@ class SetQuery(TypedNode):
         """The members that have a value and a group; their values; and the groups' keys."""
         selection = self.members(outer)
         values = selection.broadcast(
-            self._evaluate(value, selection) if value and selection.size else 0
+            self._evaluate(value, selection) if value and selection.size else np.int64(0)
         )
-        known: Values = True
-        with np.errstate(over="ignore"):
-            if values.dtype.kind == "f" and np.isnan(values.sum()):
-                known = ~np.isnan(values)
+        known: Values = True if (missing := missing_in(values)) is None else ~missing
         levels, groups = np.zeros(1), None
         if self.key:
             keys = selection.broadcast(self.key.evaluate(selection))

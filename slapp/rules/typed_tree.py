@@ -14,7 +14,7 @@ from typing import Any, dataclass_transform
 import numpy as np
 
 from ..engine.schema.field_ref import FieldRef
-from ..engine.schema.selection import THE_WORLD, Segment, Selection, Values
+from ..engine.schema.selection import Segment, Selection, Values
 from ..engine.schema.types import NUMBER, ValueType
 from ..engine.state.sets import Shared
 from ..inputs.schedule.records import WORLD
@@ -137,13 +137,12 @@ class Read(TypedExpr):
     def evaluate(self, selection: Selection) -> Values:
         ref, state = self.ref, selection.state
         if self.of_world:
-            values = ref.first.read(state, THE_WORLD)
-            return values if values.ndim > 1 else values[0]
+            return ref.first.read_world(state)
         if self.link is None:
             return ref.read(selection)
         links, storage = selection.broadcast(self.link.evaluate(selection)), self.link.type.storage
         assert storage
-        if not len(links) or links.min() != NOBODY:
+        if not len(links) or links[links.argmin()] != NOBODY:
             return ref.read_segment(state, Segment(storage, links))
         empty = np.flatnonzero(links == NOBODY)
         if len(empty) == len(links):

@@ -1,5 +1,6 @@
 """Validates the values that a rule writes to a field, and then stores them."""
 
+import math
 import operator
 from itertools import repeat
 
@@ -10,17 +11,26 @@ from ..engine.schema.fields import Field
 from ..engine.schema.selection import Selection, Values
 from ..model.parameters import BOUNDS
 from .arithmetic import overflow_advice
-from .precision import LARGEST_WHOLE, equal, snapped
+from .precision import FEW, LARGEST_WHOLE, equal, snapped
 
 _NEARLY_WHOLE = 1e-9  # 0.1 * 30 is not quite 3
 
 
-def refuse_missing(name: str, selection: Selection, values: Values, touched: Values = True) -> None:
-    if np.asarray(values).dtype.kind != "f":
-        return
+def _are_finite(values: Values) -> bool:
+    """For many values, a false answer may only mean that their sum overflows."""
+    if isinstance(values, float):
+        return math.isfinite(values)
+    if (values := np.asarray(values)).dtype.kind != "f":
+        return True
+    if values.size <= FEW:
+        return bool(np.count_nonzero(np.isfinite(values)) == values.size)
     with np.errstate(over="ignore"):
-        if np.isfinite(np.sum(values)):
-            return
+        return bool(np.isfinite(values.sum()))
+
+
+def refuse_missing(name: str, selection: Selection, values: Values, touched: Values = True) -> None:
+    if _are_finite(values):
+        return
     if advice := overflow_advice():
         selection.refuse(~np.isfinite(values) & touched, f"{name} gets no value: {advice}")
     selection.refuse(
@@ -46,6 +56,8 @@ def whole(name: str, selection: Selection, values: Values, touched: Values = Tru
 
 def validated(field: Field, selection: Selection, values: Values, touched: Values = True) -> Values:
     """`touched` leaves out those of a field's several values that stay as they are."""
+    if field.takes_any_number and _are_finite(values):
+        return values
     name, labels = field.name, field.type.labels
 
     def refuse(faulty: Values, message: str) -> None:
@@ -73,6 +85,11 @@ def validated(field: Field, selection: Selection, values: Values, touched: Value
 
 def store(ref: FieldRef, selection: Selection, values: Values, touched: Values = True) -> None:
     """All the values are validated before any is written."""
+    if len(selection.segments) == 1 and not ref.type.hook:
+        segment = selection.segments[0]
+        if ref.field_of(segment) is ref.first:
+            ref.first.write(selection.state, segment, validated(ref.first, selection, values, touched))
+            return
     pieces = [*ref.split(selection, selection.broadcast(values) if np.ndim(values) else values)]
     masks = [x for *_, x in ref.split(selection, touched)] if np.ndim(touched) else repeat(True)
     writes = [

@@ -24,6 +24,12 @@ class FieldRef(Shared):
             stored.setdefault(storage_of(sets, agent_type), set()).add(by_type.get(agent_type))
         self._by_storage = {cls: fields.pop() for cls, fields in stored.items() if len(fields) == 1}
 
+    def field_of(self, segment: Segment) -> Field | None:
+        """The field that all the members of the segment are known to have."""
+        if segment.agent_type:
+            return self.by_type.get(segment.agent_type)
+        return self._by_storage.get(segment.storage)
+
     def pieces(
         self, state: RunState, segment: Segment
     ) -> list[tuple[Field | None, Segment, Rows | None]]:
@@ -36,6 +42,8 @@ class FieldRef(Shared):
         return [(self.by_type.get(piece.agent_type or ""), piece, at) for piece, at in pieces]
 
     def read_segment(self, state: RunState, segment: Segment) -> NDArray[Any]:
+        if field := self.field_of(segment):
+            return field.read(state, segment)
         pieces = self.pieces(state, segment)
         if len(pieces) == 1 and (only := pieces[0][0]):
             return only.read(state, pieces[0][1])
@@ -50,9 +58,11 @@ class FieldRef(Shared):
         return np.full(count if width is None else (count, width), self.type.missing)
 
     def read(self, selection: Selection) -> NDArray[Any]:
-        if not selection.segments:
+        if len(segments := selection.segments) == 1:
+            return self.read_segment(selection.state, segments[0])
+        if not segments:
             return self.all_missing(selection.size)
-        return joined([self.read_segment(selection.state, s) for s in selection.segments])
+        return joined([self.read_segment(selection.state, s) for s in segments])
 
     def split(
         self, selection: Selection, values: Values

@@ -11,7 +11,7 @@ from ...model.metadata import Metadata
 from ...model.parameters import BOUNDS, Setting, changed_in_run
 from ..state.run_state import RunState
 from ..state.sets import Shared
-from .selection import Segment, Values
+from .selection import THE_WORLD, Segment, Values
 from .types import ValueType
 
 
@@ -32,6 +32,10 @@ class Field(Shared):
         self.metadata = metadata
         self.bounds: dict[str, Any] = {k: bound for k, bound in metadata.items() if k in BOUNDS}
 
+    @property
+    def takes_any_number(self) -> bool:
+        return self.type.name == "number" and not (self.whole or self.bounds)
+
     def raw(self, state: RunState, segment: Segment) -> Any:
         """What the model itself holds for these members: an array, or a list of objects."""
         raise NotImplementedError
@@ -44,6 +48,11 @@ class Field(Shared):
         names = self.component_names
         items = [[item[n] for n in names] if isinstance(item, Mapping) else item for item in items]
         return np.array(items, float).reshape(len(items), self.width)
+
+    def read_world(self, state: RunState) -> Values:
+        """The world's one value, or an array with one row of its several values."""
+        values = self.read(state, THE_WORLD)
+        return values if values.ndim > 1 else values[0]
 
     def write(self, state: RunState, segment: Segment, values: Values) -> None:
         """Store values that have been validated, and update the fields derived from this one."""
@@ -67,6 +76,8 @@ class Field(Shared):
                     getattr(holder, method)()
 
     def to_objects(self, state: RunState, values: Values, count: int) -> list[Any]:
+        if count == 1 and self.takes_any_number and self.width is None:
+            return [float(np.asarray(values).item())]
         values = np.broadcast_to(values, (count, *np.shape(values)[1:]))
         if self.whole:
             return list(values.astype(np.int64).tolist())
@@ -102,6 +113,11 @@ class AttributeField(Field):
         name = self.stored
         return [getattr(holder, name, None) for holder in segment.objects(state)]
 
+    def read_world(self, state: RunState) -> Values:
+        if not self.is_property and type(value := getattr(state.world, self.stored, None)) is float:
+            return np.float64(value) if self.type.is_numeric else super().read_world(state)
+        return super().read_world(state)
+
     def _store(self, state: RunState, segment: Segment, values: Values) -> None:
         holders, name = segment.objects(state), self.stored
         for holder, new in zip(holders, self.to_objects(state, values, len(holders)), strict=True):
@@ -121,6 +137,11 @@ class ParameterField(Field):
 
     def raw(self, state: RunState, segment: Segment) -> list[Any]:
         return [getattr(state.world.parameters, self.stored)]
+
+    def read_world(self, state: RunState) -> Values:
+        value = getattr(state.world.parameters, self.stored)
+        is_plain = type(value) in (float, int, bool) and self.type.is_numeric
+        return np.float64(value) if is_plain else super().read_world(state)
 
     def _store(self, state: RunState, segment: Segment, values: Values) -> None:
         world, (value,) = state.world, self.to_objects(state, values, 1)

@@ -33,6 +33,7 @@ PLAIN = Agent
 CONTEXT = "context"
 """In a selection's memo: the key that stands for the cycle and the pass, for draws by agent."""
 _SITE = "site"
+_FEW = 1_000  # so many values are copied sooner than numpy makes a view of one
 T = TypeVar("T")
 
 
@@ -153,7 +154,7 @@ class Selection:
         if not self.segments:
             return np.arange(self.size)
         numbers = joined([segment.identities(self.state) for segment in self.segments])
-        if all(s.whole or (s.rows[1:] > s.rows[:-1]).all() for s in self.segments):
+        if not any(np.count_nonzero(s.rows[1:] <= s.rows[:-1]) for s in self.segments if not s.whole):
             return numbers
         order = np.argsort(numbers, kind="stable")
         occurrence = np.empty_like(order)
@@ -170,6 +171,10 @@ class Selection:
             return self.of_segments(size=1)
         registry, segments = self.state.registry, []
         cls = registry.sets.classes.get(set_name)
+        if cls in registry.populations:
+            rows = (population := registry.populations[cls]).rows(set_name)
+            segment = Segment(cls, rows, set_name, len(rows) == len(population.number))
+            return Selection(self.state, self.stream, [segment] if len(rows) else [], len(rows), self.memo)
         agent_type = set_name if cls else None
         if plain := registry.members[set_name]:
             segments.append(Segment(PLAIN, np.fromiter(plain, np.intp, len(plain)), agent_type))
@@ -202,6 +207,9 @@ class Selection:
 
     def take(self, positions: Rows) -> Selection:
         """The members at these ascending positions, which may repeat."""
+        if len(self.segments) == 1 and len(positions):
+            segments = [self.segments[0].take(positions)]
+            return Selection(self.state, self.stream, segments, len(positions), self.memo)
         segments = []
         for segment, span in self.spans():
             first, last = positions.searchsorted((span.start, span.stop))
@@ -217,12 +225,16 @@ class Selection:
         return twin
 
     def where(self, holds: Values) -> Selection:
-        return self if np.all(holds) else self.take(np.flatnonzero(holds))
+        if np.count_nonzero(holds := np.asarray(holds)) == holds.size:
+            return self
+        return self.take(holds.ravel().nonzero()[0])
 
     def broadcast(self, values: Values) -> NDArray[Any]:
         """One value for each member."""
         if isinstance(values, np.ndarray) and values.shape[:1] == (self.size,):
             return values
+        if self.size <= _FEW and isinstance(values, np.generic):
+            return np.array(values).repeat(self.size)
         return np.broadcast_to(values, (self.size, *np.shape(values)[1:]))
 
     def numbers(self) -> NDArray[np.int64]:
@@ -257,7 +269,7 @@ class Selection:
     ) -> tuple[int | None, str] | None:
         """The number of the first member for whom `faulty` holds, and the message for it."""
         faulty = faulty & self.needed
-        if not (self.size and np.any(faulty)):
+        if not (self.size and np.count_nonzero(faulty)):
             return None
         if values is not None:
             value = self.broadcast(values)[self.broadcast(faulty)][0]
@@ -296,6 +308,6 @@ def positions(keys: NDArray[Any], wanted: Values) -> NDArray[np.intp]:
 
 def picked(values: NDArray[Any], at: NDArray[np.intp], otherwise: Any = np.nan) -> NDArray[Any]:
     """The values at these positions, and `otherwise` for each -1."""
-    if not len(at) or at.min() >= 0:
+    if not len(at) or at.flat[at.argmin()] >= 0:
         return values[at]
     return np.concatenate([values, np.full((1, *values.shape[1:]), otherwise)])[at]

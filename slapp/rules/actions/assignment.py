@@ -139,7 +139,7 @@ class Assignment(TypedAction):
         if not (link := self.target.link):
             return THE_WORLD
         assert link.type.storage
-        if (links := selection.broadcast(link.evaluate(selection))).min() == NOBODY:
+        if (links := selection.broadcast(link.evaluate(selection)))[links.argmin()] == NOBODY:
             selection.refuse(
                 links == NOBODY,
                 f"the link is empty, so there is no {self.target.ref.name} to change. "

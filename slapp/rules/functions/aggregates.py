@@ -65,6 +65,9 @@ class Aggregate(TypedExpr):
         if self.over_own_set and not query.by_link_to_actor and selection.is_same_as(members):
             return results.take(sample.groups)
         by_link, keys = query.key.type.is_link, query.own_key.evaluate(selection)
+        if query.by_link_to_actor and len(levels) and levels[-1] == len(levels) - 1:
+            rows = selection.broadcast(keys)  # the groups are numbered by these rows
+            return np.append(results, self.of_nobody).take(rows, mode="clip")
         own_levels, groups, complete = groups_of(selection.broadcast(keys), by_link)
         results = picked(results, matching(levels, own_levels), self.of_nobody)
         if complete:
