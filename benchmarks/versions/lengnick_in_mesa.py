@@ -62,7 +62,9 @@ class Household(mesa.Agent):
         self.short: dict[Firm, float] = {}
 
     def _other_firm(self, sizes: list[float]) -> Firm:
-        while (firm := self.random.choices(self.model.firms, cum_weights=sizes)[0]) in self.suppliers:
+        while (
+            firm := self.random.choices(self.model.firms, cum_weights=sizes)[0]
+        ) in self.suppliers:
             pass
         return firm
 
@@ -146,7 +148,8 @@ class Economy(mesa.Model):
             (
                 1 - sum([len(firm.workers) for firm in firms]) / len(households),
                 sum([firm.vacant for firm in firms]),
-                sum([f.price != old for f, old in zip(firms, old_prices, strict=True)]) / len(firms),
+                sum([f.price != old for f, old in zip(firms, old_prices, strict=True)])
+                / len(firms),
                 sum([household.money for household in households]) + sum([f.cash for f in firms]),
             )
         )

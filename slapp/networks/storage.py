@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..engine.schema.fields import ColumnField
 from ..engine.schema.selection import PLAIN, Segment
+from ..engine.state.agent_draws import combined
 from ..engine.state.run_state import RunState
 from ..inputs.problems import SlappError
 from ..inputs.schedule.records import ALL
@@ -51,6 +52,7 @@ class TieStorage(Population[W]):
         self._departed: list[int] = []  # plain agents whose ties are still to be removed
         self._pairs: PairIndex | None = None
         self._adjacencies: dict[bool, Adjacency] = {}
+        self._all_identities: tuple[NDArray[np.int64], ...] = ()  # and the `number` they are for
 
     def _open(self, first: End, second: End, directed: bool) -> None:
         """Add the fields `from` and `to`, as if the schedule had declared them."""
@@ -145,6 +147,15 @@ class TieStorage(Population[W]):
         assert self._ends
         return Segment(self._ends[side].storage, rows).numbers(self.world._slapp)
 
+    def _identities(self, ties: Segment) -> NDArray[np.int64]:
+        """A key for each tie that depends only on the numbers of its two ends."""
+        if self._all_identities and self._all_identities[1] is self.number:
+            return self._all_identities[0][ties.indexer]
+        keys = combined(*(self._numbers(at, self._end_column(at)[ties.indexer]) for at in (0, 1)))
+        if ties.whole:
+            self._all_identities = keys, self.number
+        return keys
+
     def _in_words(self, row: int) -> str:
         """For messages, since a user knows the numbers of agents and not those of ties."""
         first, second = (self._numbers(at, self._end_column(at)[[row]])[0] for at in (0, 1))
@@ -185,7 +196,7 @@ class TieStorage(Population[W]):
         super()._settle()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**super().__getstate__(), "_pairs": None, "_adjacencies": {}}
+        return {**super().__getstate__(), "_pairs": None, "_adjacencies": {}, "_all_identities": ()}
 
 
 def ties_of(state: RunState, name: str) -> TieStorage[Any]:

@@ -89,7 +89,11 @@ def is_watched(selection: Selection) -> bool:
 def missing_in(values: Values) -> Values | None:
     """Which of these numbers are missing, or None if none is."""
     values = np.asarray(values)
-    if values.dtype.kind != "f" or not values.size or (least := values.flat[values.argmin()]) == least:
+    if (
+        values.dtype.kind != "f"
+        or not values.size
+        or (least := values.flat[values.argmin()]) == least
+    ):
         return None
     return np.isnan(values).any(axis=1) if values.ndim > 1 else np.isnan(values)
 

@@ -88,7 +88,9 @@ def store(ref: FieldRef, selection: Selection, values: Values, touched: Values =
     if len(selection.segments) == 1 and not ref.type.hook:
         segment = selection.segments[0]
         if ref.field_of(segment) is ref.first:
-            ref.first.write(selection.state, segment, validated(ref.first, selection, values, touched))
+            ref.first.write(
+                selection.state, segment, validated(ref.first, selection, values, touched)
+            )
             return
     pieces = [*ref.split(selection, selection.broadcast(values) if np.ndim(values) else values)]
     masks = [x for *_, x in ref.split(selection, touched)] if np.ndim(touched) else repeat(True)

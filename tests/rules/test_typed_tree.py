@@ -5,6 +5,7 @@ import pytest
 
 from slapp import InputError
 from slapp.rules.arithmetic import apply
+from slapp.rules.precision import FEW
 from tests.rules.town import as_schedule, town
 
 EARNING = "people earn ;; field | people.tag = sex ;; people | cash += uniform(0, 1)"
@@ -42,11 +43,11 @@ def test_checking_a_formula_changes_nothing_in_the_run(kind):
 
 
 def test_only_an_array_that_nobody_else_holds_is_overwritten():
-    held = np.array([1.0, 2.0])
-    assert apply(np.add, [held, 1.0]).tolist() == [2, 3]
-    assert apply(np.add, [held[:], held]).tolist() == [2, 4]
-    assert held.tolist() == [1, 2]
-    operands = [np.ones(2), 1.0]
+    held = np.array([1.0, 2.0] * FEW)  # for fewer values, no memory is used again
+    assert apply(np.add, [held, 1.0]).tolist() == [2, 3] * FEW
+    assert apply(np.add, [held[:], held]).tolist() == [2, 4] * FEW
+    assert held.tolist() == [1, 2] * FEW
+    operands = [np.ones(2 * FEW), 1.0]
     address = id(operands[0])
     assert id(apply(np.add, operands)) == address
 

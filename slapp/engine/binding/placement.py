@@ -106,7 +106,7 @@ class Anchors:
             is_it = key(row.target.text) == IT and not find(IT, self.binder.sets.names)
             around = (block.rows[at].loop for at in _open_at(block.rows, position))
             has_turn = any(loop and loop.word == EACH for loop in around)
-            if (is_it or (row.loop and row.loop.by)) and not has_turn:
+            if (is_it or (row.loop and row.loop.relation)) and not has_turn:
                 return True
         return False
 

@@ -140,10 +140,10 @@ def _loop_of(binder: Binder, row: Row, turn: Loop | None) -> Action:
         return End(row)
     if row.loop.word == REPEAT:
         return Loop(row, WORLD)
-    if row.loop.by and not turn:
-        raise row.loop.by.fault(
-            row.loop.by.tree,
-            "by selects those who are linked to the member whose turn it is, so this each must "
+    if (relation := row.loop.relation) and not turn:
+        raise relation.fault(
+            relation.tree,
+            "this selects those who are related to the member whose turn it is, so this each must "
             "stand inside another. For an order, put a formula in column C.",
         )
     return Loop(row, binder.sets.named(*row.target))

@@ -73,7 +73,7 @@ class Segment(NamedTuple):
         if not getattr(self.storage, "_holds_ties", False):
             return self.numbers(state)
         ties: Any = state.registry.populations[self.storage]
-        return combined(*(ties._numbers(at, ties._end_column(at)[self.indexer]) for at in (0, 1)))
+        return cast(NDArray[np.int64], ties._identities(self))
 
     def by_type(self, state: RunState) -> Iterator[tuple[Segment, Rows]]:
         """The members of each type that is present, with their positions in this segment."""
@@ -154,7 +154,9 @@ class Selection:
         if not self.segments:
             return np.arange(self.size)
         numbers = joined([segment.identities(self.state) for segment in self.segments])
-        if not any(np.count_nonzero(s.rows[1:] <= s.rows[:-1]) for s in self.segments if not s.whole):
+        if not any(
+            np.count_nonzero(s.rows[1:] <= s.rows[:-1]) for s in self.segments if not s.whole
+        ):
             return numbers
         order = np.argsort(numbers, kind="stable")
         occurrence = np.empty_like(order)
@@ -174,7 +176,9 @@ class Selection:
         if cls in registry.populations:
             rows = (population := registry.populations[cls]).rows(set_name)
             segment = Segment(cls, rows, set_name, len(rows) == len(population.number))
-            return Selection(self.state, self.stream, [segment] if len(rows) else [], len(rows), self.memo)
+            return Selection(
+                self.state, self.stream, [segment] if len(rows) else [], len(rows), self.memo
+            )
         agent_type = set_name if cls else None
         if plain := registry.members[set_name]:
             segments.append(Segment(PLAIN, np.fromiter(plain, np.intp, len(plain)), agent_type))

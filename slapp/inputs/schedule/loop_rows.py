@@ -92,9 +92,14 @@ def _each(row: Row, loop: LoopCells, first: Cell, order: Cell | None) -> Row:
     tree = whole.tree
     if tree.form not in (Form.NAME, Form.SET) or key(tree.text) == key(WORLD):
         raise whole.fault(tree, "a set must follow each, as in: each households where age > 65")
-    for part in tree.parts:
-        if part.form not in (Form.WHERE, Form.BY):
-            raise whole.fault(part, "the set of an each takes only where and by.")
+    if weight := tree.clause(Form.WEIGHTED):
+        raise whole.fault(weight, "every member gets one turn, so an each takes no weights.")
+    if others := tuple(part for part in tree.parts if part.form not in (Form.WHERE, Form.BY)):
+        if len(others) > 1 or tree.clause(Form.BY):
+            raise whole.fault(others[-1], "an each takes only one of by, via and near.")
+        loop = loop._replace(
+            neighbours=Formula(whole.text, whole.place, tree._replace(parts=others))
+        )
 
     def clause(form: Form) -> Formula | None:
         node = tree.clause(form)

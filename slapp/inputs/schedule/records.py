@@ -132,10 +132,16 @@ class LoopCells(NamedTuple):
     until: Formula | None = None
     by: Formula | None = None
     order: Formula | None = None
+    neighbours: Formula | None = None  # the set, with only its `via` or `near`
 
     @property
     def formulas(self) -> list[Formula]:
-        return [item for item in (self.passes, self.until, self.by, self.order) if item]
+        return [*filter(None, (self.passes, self.until, self.by, self.order, self.neighbours))]
+
+    @property
+    def relation(self) -> Formula | None:
+        """What relates the members to the current member of an `each` around this one."""
+        return self.by or self.neighbours
 
 
 class Row(NamedTuple):

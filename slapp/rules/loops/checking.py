@@ -10,7 +10,10 @@ from ...engine.schema.selection import Selection
 from ...inputs.problems import SlappError
 from ..checker import Checker
 from ..names import CurrentMember, field_of, world_value
+from ..pair_scope import SOURCES
+from ..pairs import PairSource
 from ..precision import snapped
+from ..registry import keyword
 from ..selection import (
     FIRST_SITE,
     TypedRule,
@@ -19,7 +22,7 @@ from ..selection import (
     checker_for,
 )
 from ..symbols import Symbols
-from ..syntax.tree import Formula
+from ..syntax.tree import Form, Formula
 from ..typed_tree import TypedExpr
 
 STEADY = "steady"
@@ -53,6 +56,7 @@ class TypedEach(TypedRule):
     link: TypedExpr | None = None
     owner: TypedExpr | None = None
     order: TypedExpr | None = None
+    neighbours: PairSource | None = None  # of that member
 
 
 def _whole_passes(value: float) -> int:
@@ -115,4 +119,9 @@ def _check_each(symbols: Symbols, loop: Loop) -> TypedEach:
                 f"select by a value, write: each {loop.set} where NAME = it.NAME",
             )
         typed.owner = CurrentMember(typed.link.type)
+    if (formula := loop.cells.neighbours) and loop.turn:
+        chooser = replace(checker_for(symbols, loop, formula, sites), set=loop.turn.set, alone=True)
+        call = formula.tree._replace(form=Form.CALL, text="count", parts=(formula.tree,))
+        check = keyword(SOURCES[formula.tree.parts[0].form])
+        typed.neighbours = check(chooser, chooser.within(loop.set), call)
     return typed

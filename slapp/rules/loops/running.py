@@ -11,7 +11,7 @@ import numpy as np
 from ...engine.actions.action import Action
 from ...engine.actions.loop import Loop
 from ...engine.actions.rule import Rule
-from ...engine.schema.selection import CONTEXT, PLAIN, Segment, Selection
+from ...engine.schema.selection import CONTEXT, PLAIN, Segment, Selection, joined
 from ...engine.state.agent_draws import combine
 from ...engine.state.run_state import RunState
 from ...engine.state.sets import Shared
@@ -207,7 +207,7 @@ class Runner:
         """Those who get a turn, in their order."""
         members = self._world(typed, turn).of_set(typed.rule.set)
         with lenient_arithmetic():
-            members = typed.chosen(_linked(typed, members), self.rulebook)
+            members = typed.chosen(_related(typed, members, self.rulebook.turn), self.rulebook)
             if not members.size:
                 return []
             order = random_order(members)
@@ -233,7 +233,10 @@ class Runner:
     def _still_due(self, typed: TypedEach, member: Selection) -> bool:
         """A condition that draws gets the same numbers as when the block started."""
         with lenient_arithmetic():
-            if not (_belongs(member, typed.rule.set) and _linked(typed, member).size):
+            if not (
+                _belongs(member, typed.rule.set)
+                and _related(typed, member, self.rulebook.turn).size
+            ):
                 return False
             return not typed.condition or bool(typed.condition.test(member, self.rulebook)[0])
 
@@ -245,7 +248,12 @@ def _belongs(member: Selection, set_name: str) -> bool:
     return bool(registry.populations[segment.storage].belongs(segment.rows, set_name)[0])
 
 
-def _linked(typed: TypedEach, members: Selection) -> Selection:
+def _related(typed: TypedEach, members: Selection, turn: Turn) -> Selection:
+    """Those who are linked to the member whose turn it is, or are its neighbours."""
+    if typed.neighbours and members.size:
+        chooser = turn.member(members)
+        blocks = typed.neighbours.blocks(chooser, members) if chooser.size else ()
+        return members.take(np.unique(joined([pairs.candidate for pairs in blocks])))
     if not (typed.link and typed.owner and members.size):
         return members
     owner = typed.owner.evaluate(members)

@@ -12,6 +12,7 @@ from ..functions.aggregates import Aggregate
 from ..functions.links import Pick
 from ..functions.over_pairs import PairAggregate, PairPick
 from ..pair_query import PairQuery
+from ..pairs import PairSource
 from ..sets import SetQuery
 from ..typed_tree import Read, TypedExpr
 from .source import LINK, Code, Scope, Unsupported
@@ -84,6 +85,14 @@ def members_of(
         yield member
 
 
+def neighbours_of(
+    writer: Expressions, source: PairSource, set_name: str, chooser: Scope
+) -> AbstractContextManager[Scope]:
+    if not isinstance(source, ListsMembers):
+        raise Unsupported("near")
+    return source.loop(writer, set_name, chooser)
+
+
 def _in_group(key: Code, wanted: Code) -> str:
     """Empty links are equal, but they form no group."""
     return _same(key, wanted) + (f" and {wanted} != NOBODY" if wanted.kind == LINK else "")
@@ -110,9 +119,7 @@ def _values(
             only_if(writer.value(query.gate, nobody_yet).holds)
         matches = [(match.key, writer.kept(match.own_key, nobody_yet)) for match in query.matches]
         if query.source:
-            if not isinstance(query.source, ListsMembers):
-                raise Unsupported("near")
-            member = stack.enter_context(query.source.loop(writer, members.set, chooser))
+            member = stack.enter_context(neighbours_of(writer, query.source, members.set, chooser))
             if members.key and wanted:
                 only_if(_in_group(writer.kept(members.key, member), wanted))
         else:

@@ -19,7 +19,7 @@ from ..typed_tree import Constant, TypedExpr
 from .changes import is_quantity
 from .checking import MOST_PASSES, USUAL_LIMIT, TypedEach, TypedRepeat
 from .expressions import Expressions
-from .set_functions import members_of
+from .set_functions import members_of, neighbours_of
 from .source import BOOLEAN, LINK, Code, Scope, Source, Unsupported
 
 if TYPE_CHECKING:
@@ -199,12 +199,12 @@ class Statements:
         rows, size = self._members(typed, member)
         amount, set_name = typed.rule.row.amount, typed.rule.set
 
+        is_inner = typed.link or typed.neighbours
+
         def turns(state: RunState) -> float:
             share = amount.share(state.parameter) if amount else 1
             return (
-                -share
-                if share < 0
-                else share * (1 if typed.link else state.registry.count(set_name))
+                -share if share < 0 else share * (1 if is_inner else state.registry.count(set_name))
             )
 
         with source.block(f"for {at} in range({size})", turns), ExitStack() as stack:
@@ -224,8 +224,11 @@ class Statements:
         assert member.storage
         rows, size = source.room(member.storage, np.int64), source.let("0")
         shares = source.room(member.storage, np.float64) if amount or typed.share else ""
-        owner = Code(writer.turn.row, LINK)
-        with members_of(writer, typed.rule.set, typed.link, owner) as one, self._where(typed, one):
+        if typed.neighbours:
+            loop = neighbours_of(writer, typed.neighbours, typed.rule.set, writer.turn)
+        else:
+            loop = members_of(writer, typed.rule.set, typed.link, Code(writer.turn.row, LINK))
+        with loop as one, self._where(typed, one):
             source.line(f"{rows}[{size}] = {one.row}")
             if share := self._share(typed, one):
                 source.line(f"{shares}[{size}] = {share.number}")

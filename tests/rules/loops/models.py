@@ -90,6 +90,7 @@ _FORMS = [
     *("abs({})", "sqrt({})", "ln({})", "exp(-abs({}))", "abs({}) ^ 0.7", "({}) ^ 2", "floor({})"),
     *("ceil({})", "round({}, 1)", "mod({}, 0.7)", "sin({})", "gap({}, {})"),
 ]
+_NEIGHBOURS = ["people via friends", "people not via friends"]
 _LINKS = {
     "mate": ["pick(people)", "pick(people where flag, y + 1)", "best(people, y)", "mate.mate"],
     "shop": ["pick(shops)", "best(shops where x > my.x / 3, staff)", "mate.shop", "nobody"],
@@ -150,6 +151,8 @@ class RandomBlocks:
     def each(self, inner):
         who = self.one_of(["people", f"people where {self.condition()}"])
         who += self.one_of([" by mate", ""]) if inner else ""
+        if inner and self.random.random() < 0.4:
+            who = who.replace("people", self.one_of(_NEIGHBOURS), 1).removesuffix(" by mate")
         share = self.one_of(
             ["-2", "-1"] if inner else ["", "", "0.6", "-7", "-1", "0.1 * min(y, 9)"]
         )

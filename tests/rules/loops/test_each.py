@@ -84,6 +84,21 @@ def test_who_gets_a_turn_is_fixed_at_the_start_and_tested_again_at_the_turn(way,
     assert turns(rows + " ;; end") == expected
 
 
+@pytest.mark.parametrize(
+    ("declarations", "relation", "expected"),
+    [
+        ("network | ring = small_world(people, 2, 0)", "via ring", "25" + "13"),
+        ("network | ring = small_world(people, 2, 0)", "not via ring", "34" + "45"),
+        ("space | line = grid(9, 1) ;; field | people.at = cell(line, x, 0)", "near 1", "2" + "13"),
+    ],
+)
+def test_an_inner_block_goes_through_the_neighbours(way, declarations, relation, expected):
+    rows = (
+        f"each people where x < 3 | | -x ;; each people {relation} | | -x ;; {NOTE} ;; end ;; end"
+    )
+    assert turns(f"{declarations} ;; {rows}") == expected
+
+
 def test_a_member_whose_link_has_changed_is_skipped(way):
     rows = f"""
         people | mate = best(people, -number)
