@@ -14,7 +14,7 @@ from ..project.loading import Project
 from ..results.run_folder import Change
 from ..results.trace import Trace
 from ..running.driver import Driver
-from .reuse import is_same_run, resume
+from .reuse import Reuse
 
 LONGEST_ADVANCE = 0.1
 """After this many seconds, a long cycle stops between two rows to let commands through."""
@@ -22,7 +22,7 @@ LONGEST_ADVANCE = 0.1
 
 def _end_of_turn(driver: Driver) -> None:
     until = time.monotonic() + LONGEST_ADVANCE
-    driver.advance(lambda event: event == CLOCK or time.monotonic() > until)
+    driver.advance(lambda event: event == CLOCK or time.monotonic() > until, quickly=True)
 
 
 class LiveRun:
@@ -65,15 +65,16 @@ class LiveRun:
 
     def take_over(self, old: "LiveRun", cycle: int) -> None:
         """Keep what the edit cannot have affected of the run that this one replaces."""
+        reuse = Reuse()
         if not self.trace:  # a trace names each row's cell, which may have moved
-            resume(self.driver, old.driver, cycle)
+            reuse.resume(self.driver, old.driver, cycle)
         if self.control:
             earlier = old.control or old.driver
-            if is_same_run(earlier, self.control) and not earlier.broken:
+            if reuse.is_same_run(earlier, self.control) and not earlier.broken:
                 earlier.listener, earlier.cycles = None, self.control.cycles
                 self.control = earlier
             else:
-                resume(self.control, earlier, cycle)
+                reuse.resume(self.control, earlier, cycle)
 
     def _on_event(self, event: Event) -> None:
         if isinstance(event, Acted):

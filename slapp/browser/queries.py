@@ -6,6 +6,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..inputs.problems import InputError
 from ..interactive.terminal import shown
@@ -103,9 +104,7 @@ def members(driver: Driver, set_name: str, by: str, descending: bool, first: int
     by = by if by in fields else "number"
     table = listing.members(set_name, only=by)
     total = len(table["number"])
-    values = np.array(table.get(by) or [None] * total, object)
-    known = np.not_equal(values, None) & (values == values)  # type: ignore[call-overload]
-    keys = np.array(values[known].tolist())
+    known, keys = _known_values(table.get(by) or [None] * total)
     order = np.flatnonzero(known)[keys.argsort(kind="stable")]
     order = np.concatenate([order[::-1] if descending else order, np.flatnonzero(~known)])
     first = max(0, min(first // PAGE, math.ceil(total / PAGE) - 1)) * PAGE
@@ -117,8 +116,18 @@ def members(driver: Driver, set_name: str, by: str, descending: bool, first: int
         "page": PAGE,
         "by": by,
         **agents(driver, set_name, chosen),
-        "picture": _histogram(shapes.histogram_of(set_name, by, table)) if drawn else None,
+        "picture": _histogram(shapes.histogram_of_values(set_name, by, keys)) if drawn else None,
     }
+
+
+def _known_values(column: list[Any]) -> tuple[NDArray[np.bool_], NDArray[Any]]:
+    """Which values are not missing, and those values."""
+    values = np.array(column)
+    if values.dtype.kind in "biuf":
+        return (known := values == values), values[known]
+    values = np.array(column, object)
+    known = np.not_equal(values, None) & (values == values)  # type: ignore[call-overload]
+    return known, np.array(values[known].tolist())
 
 
 def agents(driver: Driver, set_name: str, chosen: list[int]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import cache
 
 from ..engine.actions.action import Action
 from ..engine.actions.rule import Rule
@@ -39,16 +40,6 @@ def _set_up(driver: Driver) -> object:
     )
 
 
-def _is_reusable(old: Driver, new: Driver) -> bool:
-    """Whether they start alike, and no file that the old one has opened can have changed."""
-    opened = old.project.model.origin.opened
-    return (
-        not opened.incomplete
-        and all(fingerprint(path) == known for path, known in opened.read.items())
-        and _set_up(old) == _set_up(new)
-    )
-
-
 def _values(sheet: Sheet) -> object:
     return [{column: cell.content for column, cell in cells.items()} for cells in sheet.rows()]
 
@@ -68,10 +59,6 @@ def _script(driver: Driver) -> object:
         (_cycles(part.container), _rows(part.actions), part.resumed, part.opening, part.alternative)
         for part in driver.history.blueprint.script.parts
     ]
-
-
-def is_same_run(old: Driver, new: Driver) -> bool:
-    return _script(old) == _script(new) and _is_reusable(old, new)
 
 
 def _plain_rows(driver: Driver, cycle: int) -> object:
@@ -94,27 +81,45 @@ def _has_lag(driver: Driver) -> bool:
     return any(node.calls("lag") for formula in formulas for node in formula.tree.walk())
 
 
-def unaffected_cycles(old: Driver, new: Driver, most: int) -> int:
-    """How many cycles, from the first, run the same rows from the same set-up in both."""
-    if not _is_reusable(old, new) or _has_lag(old) or _has_lag(new):
-        return 0
-    for cycle in range(1, most + 1):
-        try:
-            if (rows := _plain_rows(old, cycle)) is None or rows != _plain_rows(new, cycle):
+class Reuse:
+    """Compares the runs before and after one edit. Each run's set-up is looked at only once."""
+
+    def __init__(self) -> None:
+        self._set_up = cache(_set_up)
+
+    def _is_reusable(self, old: Driver, new: Driver) -> bool:
+        """Whether they start alike, and no file that the old one has opened can have changed."""
+        opened = old.project.model.origin.opened
+        return (
+            not opened.incomplete
+            and all(fingerprint(path) == known for path, known in opened.read.items())
+            and self._set_up(old) == self._set_up(new)
+        )
+
+    def is_same_run(self, old: Driver, new: Driver) -> bool:
+        return _script(old) == _script(new) and self._is_reusable(old, new)
+
+    def unaffected_cycles(self, old: Driver, new: Driver, most: int) -> int:
+        """How many cycles, from the first, run the same rows from the same set-up in both."""
+        if not self._is_reusable(old, new) or _has_lag(old) or _has_lag(new):
+            return 0
+        for cycle in range(1, most + 1):
+            try:
+                if (rows := _plain_rows(old, cycle)) is None or rows != _plain_rows(new, cycle):
+                    return cycle - 1
+            except SlappError:  # a place depends on a parameter
                 return cycle - 1
-        except SlappError:  # a place depends on a parameter
-            return cycle - 1
-    return most
+        return most
 
-
-def resume(new: Driver, old: Driver, cycle: int) -> None:
-    """Let `new` go on from the last state of `old`, up to `cycle`, that it would have reached."""
-    last = unaffected_cycles(old, new, min(cycle, new.cycles, old.cycle))
-    states = [*old.history.checkpoints, *([] if old.broken or old.run.ticks else [old.run])]
-    if usable := [run for run in states if 0 < run.cycles_done <= last]:
-        schedule = new.history.blueprint.script.schedule
-        assert schedule
-        with suppress(SlappError):  # then it runs from the set-up
-            run = copy_of(usable[-1])
-            run.reload(schedule, Problems())
-            new.continue_from(run)
+    def resume(self, new: Driver, old: Driver, cycle: int) -> None:
+        """Let `new` go on from the last state of `old`, up to `cycle`, that it would have reached."""
+        most = min(cycle, new.cycles, old.cycle)
+        last = most and self.unaffected_cycles(old, new, most)
+        states = [*old.history.checkpoints, *([] if old.broken or old.run.ticks else [old.run])]
+        if usable := [run for run in states if 0 < run.cycles_done <= last]:
+            schedule = new.history.blueprint.script.schedule
+            assert schedule
+            with suppress(SlappError):  # then it runs from the set-up
+                run = copy_of(usable[-1])
+                run.reload(schedule, Problems())
+                new.continue_from(run)

@@ -92,7 +92,8 @@ def application(loop: EventLoop, port: int, token: str) -> ASGIApp:
             return PlainTextResponse("There is no such page.", 404)
         if request.scope["path"] == "/answer" and path.name != REPORT:
             return FileResponse(path, headers=_HEADERS, filename=path.name)
-        return FileResponse(path, headers=_HEADERS, media_type=_TYPES[path.suffix])
+        # A FileResponse would read each piece in another thread, which takes far longer.
+        return Response(path.read_bytes(), headers=_HEADERS, media_type=_TYPES[path.suffix])
 
     async def connect_tab(link: WebSocket) -> None:
         await link.accept()

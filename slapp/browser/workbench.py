@@ -115,7 +115,8 @@ class Workbench:
     def _read(self, same_rows: Sequence[str] = ()) -> None:
         """Read the files again. The run follows at the next `set_up`."""
         options, earlier = self.options, self.files.documents
-        self._listed = stamps_of(locations.listing(self.folder, self.scenarios))
+        self._folders = locations.folders_of(self.folder, self.scenarios)
+        self._listed = stamps_of(locations.listing(self._folders))
         self.is_outdated, self._unreadable = True, list[Problem]()
         try:
             others = self.memory.policy_files
@@ -170,9 +171,7 @@ class Workbench:
         """Take in what other programs have changed."""
         if at_once and not self._watcher.differs():
             return
-        if not (
-            at_once or self._watcher.has_changed(locations.listing(self.folder, self.scenarios))
-        ):
+        if not (at_once or self._watcher.has_changed(locations.listing(self._folders))):
             return
         earlier, choices, active = self.files.documents, self.choices, self.active
         self._read()

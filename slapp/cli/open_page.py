@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from .classic import refuse_classic
+from .importing import importing
 from .options import (
     Cycles,
     Out,
@@ -48,9 +49,11 @@ def open_page(
 
     from dataclasses import replace
 
-    from ..browser.options import OpenOptions
-    from ..inputs.problems import InputError
-    from ..results import files
+    with importing():
+        from ..browser import commands, server  # noqa: F401  (`serve` needs them)
+        from ..browser.options import OpenOptions
+        from ..inputs.problems import InputError
+        from ..results import files
 
     if not project and (scenario or schedule or assignments):
         raise InputError("--scenario, --schedule and --set need a project. Name one after open.")

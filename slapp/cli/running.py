@@ -1,12 +1,12 @@
 """The commands `run`, `check` and `replay`."""
 
-import gc
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Exit, Option
 
 from .classic import classic_folder, refuse_classic
+from .importing import importing
 from .options import (
     Cycles,
     Out,
@@ -57,13 +57,9 @@ def run(
 
         raise Exit(run_classic(folder, note))
 
-    from ..inputs.source import without_collection
-
-    with without_collection():  # which importing would set off often, and in vain
+    with importing():
         from ..interactive.session import Session, checked_driver
         from ..project.loading import Project
-    if not gc.get_freeze_count():
-        gc.freeze()  # the libraries stay to the end, so no collection need look at them
 
     opened = Project.open(project, scenario, schedule, policy)
     driver = checked_driver(opened, settings(assignments), seed, cycles, explain)

@@ -112,15 +112,15 @@ def _target_in_words(set_name: str, assignment: Assignment) -> str:
 def cumulative_effect(activity: Activity, assignment: Assignment) -> str:
     """For a rule that changes its own earlier result again."""
     times, name = activity.times, assignment.target.ref.name
-    each = "" if assignment.target.of_world else ", for an agent on whom it always acts,"
+    whose = "" if assignment.target.of_world else " for an agent who was chosen every time"
     if is_proportional(assignment) and activity.before > 0 and activity.after >= 0:
         ratio = math.exp(min(700, times * math.log(activity.after / activity.before or 1e-300)))
-        direction, size = "raises" if ratio > 1 else "lowers", _percent(ratio)
+        direction, size = "raised" if ratio > 1 else "lowered", _percent(ratio)
     else:
         step = (activity.after - activity.before) / activity.values
-        direction, size = "raises" if step > 0 else "lowers", amount(abs(step) * times)
+        direction, size = "raised" if step > 0 else "lowered", amount(abs(step) * times)
     return (
-        "It compounds, since it changes its own earlier result again: "
-        f"acting {times:,} times, it {direction} {name}{each} by {size} in all, "
-        "unless the model sets it anew in between."
+        "The effect builds up, because each change comes on top of the last one. "
+        f"After {times:,} times, the rule has {direction} {name} by {size} in all{whose}, "
+        f"unless the model resets {name} in between."
     )

@@ -120,16 +120,22 @@ class Run:
         with self.module_state.in_place():
             return self._guarded(OBSERVING, doing, call, *arguments)
 
-    def advance(self, pause_after: Container[Action] | None = ()) -> Event | None:
+    def advance(
+        self,
+        pause_after: Container[Action] | None = (),
+        go_on: Callable[[Event | None], bool] | None = None,
+    ) -> Event | None:
         """Run to the end of the cycle, or of a row in `pause_after`. With None, do one word or row.
 
         This is the only loop that steps a run. It returns the last row or Observer's word.
+        `go_on` is asked at each pause within the cycle, and skips that pause by returning true.
         """
         self.aesop.pause_after = pause_after
         with self.activated():
             while True:
                 event = self._tick()
-                if pause_after is None or not self.ticks or self.aesop.acted:
+                pauses = pause_after is None or self.aesop.acted
+                if not self.ticks or (pauses and not (go_on and go_on(event))):
                     return event
 
     def steps(self, last: int = FOREVER) -> Iterator[int]:

@@ -10,7 +10,7 @@ from .agent_measures import EVERYONE, unpacked
 from .collection import Collection, Moments
 from .design.distribution import GROUPED_IN, Distribution
 from .design.outcome_series import in_order
-from .inference.multiple_testing import clear_changes
+from .inference.multiple_testing import as_one_family, clear_changes
 from .inference.paired import Floats, Paired, compare, differences
 from .store import Store
 from .summary_statistics import Measures, matched, with_caveats
@@ -28,7 +28,10 @@ TOO_FEW = f"{_NO_SHARES}too few pairs of complete runs can be compared."
 
 
 class GroupEffect(NamedTuple):
-    """`agents` is the group's mean size, and `level` its mean value in the control."""
+    """`agents` is the group's mean size, and `level` its mean value in the control.
+
+    The tests of all the groups and treatments of one distribution are adjusted together.
+    """
 
     control: int
     treatment: int
@@ -138,6 +141,8 @@ def analyse_distribution(
             result.without_winners[a, b] = reason
         else:
             result.winners.extend(_winners(store, row, a, b, list(pairs), random))
+    family = as_one_family([effect.paired for effect in result.effects])
+    result.effects[:] = [e._replace(paired=p) for e, p in zip(result.effects, family, strict=True)]
     result.notes.extend(dict.fromkeys(result.without_winners.values()))
     return result
 

@@ -1,5 +1,6 @@
 """A project's files, with those of its scenarios laid over them."""
 
+import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
@@ -24,13 +25,15 @@ def folder_layer(folder: Path) -> Layer:
     """A folder's data files and code. Hidden files and a spreadsheet's lock files are left out."""
     layer: dict[str, Path] = {}
     try:
-        for path in sorted(folder.iterdir()):
-            if path.name.startswith((".", "~$")):
+        for entry in sorted(os.scandir(folder), key=lambda entry: os.path.normcase(entry.name)):
+            if entry.name.startswith((".", "~$")):
                 continue
-            if (path / "__init__.py").is_file():
+            path = folder / entry.name
+            if not (path if entry.is_symlink() else entry).is_dir():
+                if entry.name.lower().endswith((*_DATA, ".py", ".numbers")):
+                    layer[entry.name] = path
+            elif (path / "__init__.py").is_file():
                 layer |= {p.relative_to(folder).as_posix(): p for p in sorted(path.rglob("*.py"))}
-            elif path.suffix.lower() in (*_DATA, ".py", ".numbers") and not path.is_dir():
-                layer[path.name] = path
     except OSError as error:
         place = Place(shown_path(folder))
         raise InputError(f"the folder cannot be read ({error.strerror}).", place) from None

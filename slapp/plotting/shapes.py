@@ -41,7 +41,10 @@ def histogram_of(set_name: str, field: str, table: Listing) -> Histogram:
         raise InputError(f"{set_name} has no members now.")
     if (name := find(field, table)) is None:
         raise InputError(f"{set_name} have no field {quoted(field)}. {hint(field, table)}")
-    values = [value for value in table[name] if value is not None]
+    return histogram_of_values(set_name, name, [v for v in table[name] if v is not None])
+
+
+def histogram_of_values(set_name: str, name: str, values: Any) -> Histogram:
     return Histogram(
         f"{as_title(name)} of {in_words(set_name)}", {set_name: values}, as_title(name)
     )

@@ -183,8 +183,22 @@ class Driver:
         if cycles > 0:
             self.advance(lambda event: self.cycle >= last, by_row=False)
 
-    def advance(self, until: Callable[[Event], bool], by_row: bool = True) -> None:
-        """Go on until an event satisfies `until`. With `by_row`, every word and row is an event."""
+    def advance(
+        self, until: Callable[[Event], bool], by_row: bool = True, quickly: bool = False
+    ) -> None:
+        """Go on until an event satisfies `until`. With `by_row`, every word and row is an event.
+
+        `quickly` saves leaving the model's turn at each event. `until` and the listener must then
+        neither read the run nor calculate.
+        """
+
+        def go_on(event: Event | None) -> bool:
+            if event and (until(event) or (isinstance(event, Acted) and event.action in watched)):
+                return False
+            if event and self.listener:
+                self.listener(event)
+            return True
+
         self.recover()
         while not (run := self.run).observer.ended:
             if run.ticks == 0 and (message := self._outlasting(run.observer.cycle)):
@@ -192,7 +206,7 @@ class Driver:
             monitor = self._monitor if run.state.rulebook else None
             watched = monitor.watch(run, self.cycles) if monitor else ()
             self.broken = True
-            event = run.advance(None if by_row else watched)
+            event = run.advance(None if by_row else watched, go_on if quickly else None)
             if monitor and isinstance(event, Acted) and event.action in watched:
                 monitor.examine(run, event.action)
             self.broken = False

@@ -121,6 +121,10 @@ def test_the_fields_of_the_top_bar_tell_the_truth_and_allow_typing(opened, town)
         page.tab.keyboard.press(key)
     page.tab.keyboard.press("Enter")
     page.reaches(12)
+    page.tab.evaluate("import('./socket.js').then(({ ask }) => ask('play'))")
+    expect(page("#slider")).not_to_have_value("12")
+    page.type("Cycle", 12)  # which the field still shows, as it has the focus
+    page.reaches(12)
 
     page.edit("B10", "money *= 1 / (cycle - 14)")
     page("#title").click()

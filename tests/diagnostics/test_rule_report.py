@@ -157,10 +157,10 @@ def test_what_is_meant_gets_no_warning(rows, parameters, caplog):
     [
         (
             "people | pension *= 90%",
-            "lowers pension, for an agent on whom it always acts, by 71.8%",
+            "lowered pension by 71.8% in all for an agent who was chosen every time",
         ),
         ("people | pension -= 1% * pension", "by 11.4% in all"),
-        ("field | people.level = 5 ;; people | level += 1", "raises level, for an agent on whom"),
+        ("field | people.level = 5 ;; people | level += 1", "raised level by 12 in all for an"),
         ("after | income ;; people | income *= 90%", None),
         ("after | income ;; people | income += 1", None),
         ("people | wealth += 1", None),
@@ -172,7 +172,7 @@ def test_what_is_meant_gets_no_warning(rows, parameters, caplog):
 )
 def test_a_rule_that_changes_its_own_result_again_is_said_to_compound(rule, cumulative, caplog):
     sentence = small(rule).rules["sentence"].iloc[-1]
-    assert cumulative in sentence if cumulative else "compounds" not in sentence
+    assert cumulative in sentence if cumulative else "builds up" not in sentence
     assert caplog.messages == []
 
 
@@ -187,7 +187,7 @@ def test_a_plan_that_the_model_makes_anew_does_not_compound(seed):
         "after | planned_production ;; entrepreneurs | planned_production *= 1.03"
     )
     run = Simulation("oligopoly", "v3", policy=policy, seed=seed, cycles=8).run()
-    assert "compounds" not in run.rules["sentence"][0]
+    assert "builds up" not in run.rules["sentence"][0]
 
 
 def test_the_sentences_are_printed_when_the_run_fails(command):
@@ -224,7 +224,7 @@ def test_a_profit_tax_typed_last_is_told_where_it_belongs(version, caplog):
 def test_a_pension_cut_in_every_year_compounds_though_pensions_are_indexed():
     rows = "# | 2 | end ;; after | income_pension ;; people where retired | income_pension *= 90%"
     (sentence,) = bundled("ifsim", rows, 11).rules["sentence"]
-    assert "acting 10 times, it lowers income_pension" in sentence and "by 65.1%" in sentence
+    assert "After 10 times, the rule has lowered income_pension by 65.1%" in sentence
 
 
 def test_a_rule_for_agents_that_reads_a_total_of_a_bundled_model_is_warned_of(caplog):

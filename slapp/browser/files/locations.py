@@ -51,14 +51,18 @@ def open_with_work(project: Path, scenarios: Sequence[str], schedule: Path | Non
     return Project.open(project, [*opened.scenarios, str(work)], schedule)
 
 
-def listing(project: Path, scenarios: Iterable[str]) -> list[Path]:
-    """The files in the folders from which the project may read."""
+def folders_of(project: Path, scenarios: Iterable[str]) -> list[Path]:
+    """The folders from which the project may read."""
     homes = [project.parent if project.is_file() else project, work_folder(project)]
     for scenario in scenarios:
         with suppress(InputError, OSError):
             homes.append(find_scenario(project, scenario))
+    return list(dict.fromkeys([*homes, *(home / POLICIES for home in homes)]))
+
+
+def listing(folders: Iterable[Path]) -> list[Path]:
     found: list[Path] = []
-    for folder in dict.fromkeys([*homes, *(home / POLICIES for home in homes)]):
+    for folder in folders:
         with suppress(InputError):
             found += [path for path in folder_layer(folder).values() if isinstance(path, Path)]
     return found

@@ -52,21 +52,31 @@ function draw() {
 
 /** Afterwards the field shows the real value again, whether or not the typed one was taken. */
 function sendsNumber(input, command, name) {
+  let isUnsent = false;
   input.oninput = () => {
     typing.add(input);
+    isUnsent = true;
     if (input === slider) byId("cycle").value = slider.value;
   };
   input.onblur = () => {
     typing.delete(input);
+    isUnsent = false;
     draw();
   };
-  input.onchange = async () => {
+  const send = async () => {
+    if (!isUnsent) return;
+    isUnsent = false;
     const text = input.value.trim();
     const isWhole = /^-?\d+$/.test(text);
     if (!isWhole) showError(`"${text}" is not a whole number, so nothing was changed.`);
     const refused = !isWhole || (await sendCommand(command, { [name]: text })).error;
-    typing.delete(input);
+    if (!isUnsent) typing.delete(input);
     if (refused || (input === byId("cycle") && state.status.phase === "finished")) draw();
+  };
+  input.onchange = send;
+  // There is no change event if the typed number is the one that the field showed before.
+  input.onkeydown = ({ key }) => {
+    if (key === "Enter") send();
   };
 }
 

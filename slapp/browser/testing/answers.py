@@ -7,7 +7,6 @@ from typing import Any
 from ...experiments.distribution import DistributionResult
 from ...experiments.effects import directions
 from ...experiments.findings import Findings
-from ...experiments.inference.multiple_testing import as_one_family
 from ...experiments.inference.paired import Paired
 from ...experiments.reports import distribution, tables, wording
 from ..schedule.policy_edits import summary_of
@@ -58,12 +57,11 @@ def _group_labels(found: DistributionResult) -> dict[str, str]:
 
 
 def _groups(findings: Findings, found: DistributionResult) -> dict[str, Any]:
-    """The verdicts allow for all the comparisons in the table, as those of the outcomes do."""
     plan, labels = findings.plan, _group_labels(found)
     effects = sorted(found.effects, key=lambda effect: list(labels).index(effect.group))
     rows = []
-    for effect, paired in zip(effects, as_one_family([e.paired for e in effects]), strict=True):
-        name = plan.pair_name(effect.control, effect.treatment)
+    for effect in effects:
+        name, paired = plan.pair_name(effect.control, effect.treatment), effect.paired
         details = {
             "name": labels[effect.group],
             "meaning": f"{wording.number(effect.agents, 0)} agents",

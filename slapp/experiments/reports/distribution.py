@@ -10,11 +10,11 @@ from ..distribution import DistributionResult, WinnerShares
 from ..findings import Findings
 from .figures import MOST_DRAWN
 from .tables import Table, change_cells, percent_of, table
-from .wording import note_of, short
+from .wording import note_of, short, verdict_of
 
 GROUP_COLUMNS = (
     *("outcome", "treatment", "group", "agents", "control_mean", "difference", "percent"),
-    *("ci_low", "ci_high", "against", "pairs", "note"),
+    *("ci_low", "ci_high", "against", "pairs", "note", "verdict", "p_paired_holm", "p_sign_holm"),
 )
 WINNER_COLUMNS = ("outcome", "treatment", *WinnerShares._fields[2:], "against", "note")
 
@@ -23,17 +23,17 @@ def _by_treatment(
     findings: Findings, caption: str, header: list[str], rows: list[tuple[int, int, list[str]]]
 ) -> Table:
     """With a first column for the treatment, if there are several."""
-    plan = findings.plan
+    plan, words = findings.plan, header.count("Verdict")
     if len(plan.main_pairs) == 1:
-        return table(caption, header, [row for *_, row in rows], range(1, len(header)))
+        return table(caption, header, [row for *_, row in rows], range(1, len(header) - words))
     named = [[plan.pair_name(a, b), *row] for a, b, row in rows]
-    return table(caption, ["Treatment", *header], named, range(2, len(header) + 1))
+    return table(caption, ["Treatment", *header], named, range(2, len(header) + 1 - words))
 
 
 def group_table(findings: Findings, found: DistributionResult) -> Table:
-    header = ["Group", "Agents", "Control", "Change", "Per cent", "95% interval"]
+    header = ["Group", "Agents", "Control", "Change", "Per cent", "95% interval", "Verdict"]
     rows = [
-        (a, b, [group, short(agents), *change_cells(paired, level)])
+        (a, b, [group, short(agents), *change_cells(paired, level), verdict_of(paired)])
         for a, b, group, agents, level, paired in found.effects
     ]
     return _by_treatment(findings, f"{found.outcome.name}: mean change by group", header, rows)
@@ -78,6 +78,9 @@ def group_rows(findings: Findings) -> Iterator[Sequence[object]]:
                 names[a],
                 paired.pairs,
                 note_of(paired),
+                verdict_of(paired),
+                paired.p_paired_holm,
+                paired.p_sign_holm,
             )
 
 

@@ -130,8 +130,9 @@ def _conclusion(comparison: Comparison) -> str:
         text = "Allowing for all the comparisons, this could be chance."
         if paired.runs_needed and paired.runs_needed > paired.pairs and RARE not in paired.note:
             text += (
-                f" About {paired.runs_needed:,} runs would find a change of "
-                f"{short(paired.tolerance)} four times in five."
+                " A small effect can be missed with this many runs. To have an 80% chance of "
+                f"detecting a true change of {short(paired.tolerance)}, you would need about "
+                f"{paired.runs_needed:,} runs."
             )
         return text
     text = "Chance alone would rarely do this."

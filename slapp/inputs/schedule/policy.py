@@ -95,11 +95,12 @@ class Policy:
 
     def with_tables_from(self, folder: Layer) -> Policy:
         """With those files of its folder that its formulas read as tables."""
-        schedule = replace(self, tables=()).content.schedule
+        bare = replace(self, tables=()) if self.tables else self
+        schedule = bare.content.schedule
         files = Files([{name: file for name, file in folder.items() if name != self.source.name}])
         wanted = sorted(schedule.table_names - schedule.tables.keys())
-        found = (files.find(name, workbook.SUFFIXES) for name in wanted)
-        return replace(self, tables=tuple(filter(None, found)))
+        found = tuple(filter(None, (files.find(name, workbook.SUFFIXES) for name in wanted)))
+        return replace(self, tables=found) if found else bare  # which need not be read again
 
     def as_saved(self, problems: Problems) -> Policy:
         """The policy as its files are now. If its file has gone, it stays as it is."""

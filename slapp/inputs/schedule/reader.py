@@ -173,7 +173,7 @@ class ScheduleReader:
             self.problems.warn(
                 next(iter(containers), self.main.place),
                 "the schedule has no rows to run, so nobody acts. Below a row such as # 1 100, "
-                "write a set in column A and a method in column B.",
+                "write who acts in column A, and what they do in column B.",
             )
 
     def _refuse_without_container(self, title: list[Cells]) -> None:
