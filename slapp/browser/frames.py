@@ -101,11 +101,14 @@ class Frames:
             self._put(topic, make())
 
     def next(self, brief: bool = False) -> dict[str, Any]:
-        """Build the next frame. A `brief` frame holds only the status."""
+        """Build the next frame. A `brief` frame holds only the status and the seed."""
         controller, self._frame = self.controller, {}
         bench = controller.bench
         brief |= bool(bench and bench.run and bench.is_outdated)  # a new run is about to follow
         self._put("status", status(controller))
+        if bench:
+            seeds = [bench.choices.seed, *bench.memory.earlier_seeds]
+            self._put("seeds", list(map(str, dict.fromkeys(seeds))))
         if bench and not brief:
             self._put("test", controller.test and controller.test.state)
             controller.collect_answers()
@@ -119,8 +122,6 @@ class Frames:
         controller, view, memory = self.controller, self.controller.view, bench.memory
         self._put("opening", controller.openings)
         self._put_if_new("project", (bench, bench.folder, bench.reference), lambda: _project(bench))
-        seeds = [bench.choices.seed, *memory.earlier_seeds]
-        self._put("seeds", list(map(str, dict.fromkeys(seeds))))
         self._put("history", bench.history.shown())
         self._put_if_new("schedule", view, view.shown)
         self._put_if_new("policies", view, lambda: _policies(bench))

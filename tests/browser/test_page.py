@@ -217,7 +217,9 @@ def test_the_page_fits_has_labels_and_works_by_keyboard_despite_many_cookies(bro
         keys.press("Enter")
         expect(page.field("Cell A11")).to_be_focused()
         assert page.tab.evaluate(UNNAMED) == []
-        keys.press("Escape")
+        for focused in page.cell("A11"), page("#play"), page.cell("A11"):
+            keys.press("Escape")
+            expect(focused).to_be_focused()
         for tab in "Parameters", "Names", "Agents", "Answers", "Plots":
             page.press(tab, "tab")
             assert page.tab.evaluate(UNNAMED) == page.tab.evaluate(OVERFLOW) == []

@@ -1,6 +1,6 @@
 // One answer: its tables, its sentences, and what can be done with it.
 
-import { button, grouped, make, once, quietButton, soft } from "./dom.js";
+import { button, fault, grouped, make, once, quietButton, soft } from "./dom.js";
 import { estimatesTable, plainTable } from "./estimates.js";
 import { sendCommand } from "./notices.js";
 import { addDistribution } from "./outcome_forms.js";
@@ -106,11 +106,12 @@ export function answerCard(answer, onGroups, hide) {
   const notes = [...answer.caveats, ...answer.warnings];
   const count =
     notes.length > 1 ? `, with ${notes.length} notes` : notes.length ? ", with 1 note" : "";
-  const few = `${runs} seeds are few. Their means can lie far from the plotted run, which has a seed of its own, and only large effects show.`;
+  const few = `With only ${runs} seeds, small effects do not show, and the means can differ from the plots.`;
   return make(
     "article",
     { className: `answer ${outdated ? "outdated" : ""}`, ariaLabel: title },
     heading(answer, hide),
+    answer.failure && fault(answer.failure),
     runs < FEW_SEEDS && paragraphs([few], "caveat"),
     estimatesTable(rows, { caption: `Mean changes: ${title}` }),
     make(

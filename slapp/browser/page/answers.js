@@ -27,7 +27,9 @@ function progressCard() {
   const update = ({ phase, title, confirming, done, total, rows, seeds, error: message }) => {
     heading.textContent = confirming ? `Confirming ${title}` : title;
     count.textContent =
-      done < total ? `${grouped(done)} of ${grouped(total)} runs` : "Writing the report";
+      done < total || phase !== "running"
+        ? `${grouped(done)} of ${grouped(total)} runs`
+        : "Writing the report";
     Object.assign(bar, { max: total, value: done, hidden: phase !== "running" });
     cancel.textContent = phase === "running" ? "Cancel" : "Close";
     error.textContent = message ?? "";

@@ -37,7 +37,9 @@ function markSelection(focus) {
   const { path } = state.schedule?.files[line?.file ?? ""] ?? {};
   byId("selected").textContent = line
     ? `Row ${line.row} of ${fileName(line.file)}`
-    : "Click a cell to edit it.";
+    : byId("locked").hidden
+      ? "Click a cell to edit it."
+      : "";
   byId("selected").title = path ?? "";
   for (const id of TOOLS) byId(id).disabled = !line || !!lockOf(line);
   for (const id of TOOLS.slice(2)) byId(id).disabled ||= !!line.isSpare;
@@ -71,7 +73,7 @@ function edit(index, column, side = null) {
   const line = shown.lines[index];
   select(index, column);
   if (lockOf(line))
-    return showError(state.project.read_only ?? `This file cannot be edited here: ${lockOf(line)}`);
+    return showError(state.project.read_only ?? `This file is read-only. ${lockOf(line)}`);
   return new RowEditor(index, column, line.isSpare ? null : side, afterEditing);
 }
 
@@ -160,6 +162,7 @@ grid.onkeydown = (event) => {
     F2: () => edit(index, column),
     Insert: () => edit(index, 0, "above"),
     Delete: () => typeOver(index, column, ""),
+    Escape: () => byId("play").focus(),
   };
   const isText = [...event.key].length === 1 && event.key !== " " && !state.project.read_only;
   const act = keys[event.key] ?? (isText && (() => typeOver(index, column, event.key)));
@@ -167,6 +170,10 @@ grid.onkeydown = (event) => {
   event.preventDefault();
   act();
 };
+
+byId("controls").addEventListener("keydown", ({ key }) => {
+  if (key === "Escape") markSelection(true);
+});
 
 /** Cells are separated by tabs, as a spreadsheet copies them, or by bars, as in the manual. */
 function pastedRows(text) {

@@ -90,7 +90,7 @@ export function draw() {
   const { locked } = state.schedule.files[chosenSheet().file] ?? {};
   byId("columns").hidden = !!chosen() && !!chosenSheet().sheet?.table;
   byId("locked").hidden = !locked || !!state.project.read_only;
-  byId("locked").textContent = `This file cannot be edited here: ${locked}`;
+  byId("locked").textContent = `This file is read-only. ${locked}`;
   annotate();
   for (const listener of listeners) listener(hadFocus);
 }

@@ -10,6 +10,7 @@ import { state, watch } from "./socket.js";
 const MOST_BUCKETS = 150;
 const MOST_IN_ONE_COLUMN = 3;
 const MOST_IN_LEGEND = 12;
+const LOWEST_PANEL = 112;
 const CYCLES = {
   ...AXIS,
   tickformat: ",",
@@ -41,6 +42,12 @@ const sizes = new ResizeObserver((entries) => {
   }
   drawDue();
 });
+
+// A whole number of rows fills the space, so that no plot is cut off at its lower edge.
+new ResizeObserver(([{ contentRect }]) => {
+  const rows = Math.max(1, Math.floor(contentRect.height / LOWEST_PANEL));
+  home.style.setProperty("--lowest", `${Math.floor(contentRect.height / rows)}px`);
+}).observe(home);
 
 /** The points from `first` to `last`. If there are many, keep the extremes of each bucket. */
 function thinned(values, first, last) {
@@ -165,6 +172,8 @@ function arrange() {
 
 function emptyText() {
   if (!state.project.plots) return "This run draws nothing, because of --no-plot.";
+  if (state.status.phase === "compiling")
+    return "The model's code is being compiled. This happens only once.";
   if (!state.status.cycle) return "Press Play or Step, and the series appear here.";
   if (state.chart.length) return "No series is chosen, or none has a value yet.";
   return "Nothing is recorded. Add a row with record in column A and NAME = formula in column B.";
@@ -188,9 +197,10 @@ function update(frame) {
 }
 
 const TOPICS = ["chart", "points", "control", "paths", "project"];
-let cycles;
+let [cycles, isCompiling] = [];
 watch([...TOPICS, "status"], (frame) => {
-  const changed = cycles !== state.status.cycles || TOPICS.some((topic) => topic in frame);
-  cycles = state.status.cycles;
+  const before = String([cycles, isCompiling]);
+  [cycles, isCompiling] = [state.status.cycles, state.status.phase === "compiling"];
+  const changed = before !== String([cycles, isCompiling]) || TOPICS.some((t) => t in frame);
   return state.chart && changed ? update(frame) : null;
 });

@@ -87,13 +87,17 @@ class BackgroundTest:
                 findings = experiment.write_results(problems)
             problems.stop_on_errors()
             failed, folder = experiment.failed, experiment.store.folder
-            warnings = [f"{len(failed):,} runs failed. The first: {r['error']}" for r in failed[:1]]
+            first = f"The first failure:\n{failed[0]['error']}" if failed else ""
+            if len(failed) >= experiment.total:
+                raise SlappError(f"Every run failed, so there is no answer. {first}")
+            count = f"{len(failed):,} of {experiment.total:,} runs failed, and are left out."
             noted = {note.casefold() for found in findings.distributions for note in found.notes}
-            warnings += [str(p) for p in problems.warnings if p.message.casefold() not in noted]
+            warnings = [str(p) for p in problems.warnings if p.message.casefold() not in noted]
             if experiment.earlier:  # its first warnings name the user's files, not the kept ones
-                warnings = [*self._heading["warnings"], *warnings[: len(failed[:1])]]
+                warnings = self._heading["warnings"]
             answer = self._heading | answer_of(findings)
             answer |= {"time": time.time(), "warnings": list(dict.fromkeys(warnings))}
+            answer["failure"] = first and f"{count} {first}"
             with files.replacing(folder / ANSWER) as draft:
                 draft.write_text(json.dumps(answer), encoding="utf-8")
         except Cancelled:
