@@ -1,6 +1,7 @@
 """Writes the plots of reports directly as SVG, because matplotlib is slow for dozens of plots."""
 
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from html import escape
 from itertools import groupby
@@ -10,13 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .palette import COLORS, color, drawable
+from .palette import COLORS, color, dashes, drawable
 
 Floats = NDArray[np.float64]
 
 WIDTH = 880
 MOST_POINTS = 400
-_DASHES = ("none", "7 4", "2 3", "8 3 2 3", "14 4", "4 7", "10 3 2 3 2 3")  # for print in grey
 _LETTER = 6.8  # the approximate width of a letter
 
 
@@ -32,6 +32,12 @@ class Curve(NamedTuple):
     shade: str | None = None
     bars: bool = False
     """Whether each value is a bar from 0, at places that are 1 apart."""
+    style: int | None = None
+    """The position of its colour and dashes, in place of its position in the panel."""
+    quartiles: Any = None
+    """The lower and upper quartiles of a box plot, in which `y` is the median."""
+    hollow: bool = False
+    """Whether its dots are open circles."""
 
 
 class Panel(NamedTuple):
@@ -45,6 +51,7 @@ class Panel(NamedTuple):
     whole: bool = False  # whether x takes only integer values
     start: float | None = None  # the x at which a policy starts
     start_label: str = ""  # if that line marks something else
+    up: str = ""  # the label of y, if the panels do not share one
 
 
 def _range(values: Sequence[Any]) -> tuple[float, float]:
@@ -92,16 +99,37 @@ def _points(x: Floats, y: Floats) -> str:
 
 
 def _dashes(position: int) -> str:
-    return _DASHES[position % len(_DASHES)]
+    return " ".join(f"{2 * length:g}" for length in dashes(position)) or "none"
+
+
+def _hollow(shade: str) -> str:
+    return f'r="3.6" fill="#fff" stroke="{shade}" stroke-width="1.5"'
+
+
+def _box(box: Floats, width: float, shade: str) -> str:
+    """A box from quartile to quartile, with a line at the median and a whisker at either end."""
+    x, low, lower, median, upper, high = box
+    left, size = x - width / 2, f'width="{width:.1f}" height="{lower - upper:.1f}"'
+    return (
+        _stroke(x, low, x, high, shade)
+        + f'<rect x="{left:.1f}" y="{upper:.1f}" {size} fill="#fff" stroke="{shade}"/>'
+        + _stroke(left, median, left + width, median, shade, 'stroke-width="2.5"')
+    )
 
 
 def _marks(curve: Curve, position: int, place_x: Any, place_y: Any) -> list[str]:
+    position = position if curve.style is None else curve.style
     count, shade = len(curve.x), curve.shade or color(position)
     most = MOST_POINTS if curve.line else 5 * MOST_POINTS
     at = np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
     x, y, marks = place_x(drawable(curve.x)[at]), place_y(drawable(curve.y)[at]), []
+    width = min(70, 0.6 * (place_x(1) - place_x(0)))
+    if curve.quartiles is not None:
+        levels = (curve.low, curve.quartiles[0], curve.y, curve.quartiles[1], curve.high)
+        boxes = np.column_stack([x, *(place_y(drawable(level)[at]) for level in levels)])
+        return [_box(box, width, shade) for box in boxes if not np.isnan(box).any()]
     if curve.bars:
-        zero, width = place_y(0), min(70, 0.6 * (place_x(1) - place_x(0)))
+        zero = place_y(0)
         for a, b in zip(x[~np.isnan(y)], y[~np.isnan(y)], strict=True):
             box = f'x="{a - width / 2:.1f}" y="{min(b, zero):.1f}" width="{width:.1f}"'
             marks.append(f'<rect {box} height="{abs(b - zero):.1f}" fill="{shade}" opacity=".35"/>')
@@ -114,12 +142,13 @@ def _marks(curve: Curve, position: int, place_x: Any, place_y: Any) -> list[str]
             else:
                 outline = _points(np.r_[x[part], x[part][::-1]], np.r_[low[part], high[part][::-1]])
                 marks.append(f'<polygon points="{outline}" fill="{shade}" opacity=".15"/>')
-    dashes = _dashes(position)
+    pattern = _dashes(position)
     cloud = not curve.line and curve.low is None
     look = f'r="{2.3 if cloud else 3.2}" fill="{shade}" opacity="{0.45 if cloud else 1}"'
+    look = _hollow(shade) if curve.hollow else look
     for part in _unbroken_runs(x, y):
         if curve.line:
-            style = f'fill="none" stroke="{shade}" stroke-width="1.7" stroke-dasharray="{dashes}"'
+            style = f'fill="none" stroke="{shade}" stroke-width="1.7" stroke-dasharray="{pattern}"'
             marks.append(f'<polyline points="{_points(x[part], y[part])}" {style}/>')
         if curve.dots or not curve.line or part.stop - part.start == 1 or count < 10:
             pairs = zip(x[part].tolist(), y[part].tolist(), strict=True)
@@ -136,7 +165,8 @@ def _panel(panel: Panel, width: float, height: float, label: str, heights: list[
     up = _ticks(y0, y1, 6)
     if panel.names:
         x0, x1 = -0.6, len(panel.names) - 0.4
-    left = 14 + _LETTER * max(map(len, up.values()), default=1) + 18 * bool(label)
+    beside = textwrap.wrap(label, int((height - 30) / _LETTER), max_lines=3, placeholder="…")
+    left = 14 + _LETTER * max(map(len, up.values()), default=1) + 16 * len(beside)
     right, top, bottom = width - 14, 24 if panel.title else 8, height - 38
 
     def place_x(x: Any) -> Any:
@@ -166,8 +196,9 @@ def _panel(panel: Panel, width: float, height: float, label: str, heights: list[
     parts += [
         _stroke(left, bottom, right, bottom, "#444"),
         _text((left + right) / 2, height - 5, _shortened(panel.across, width)),
-        _text(-(top + bottom) / 2, 12, _shortened(label, height), more='transform="rotate(-90)"'),
     ]
+    for at, text in enumerate(beside):
+        parts.append(_text(-(top + bottom) / 2, 12 + 15 * at, text, more='transform="rotate(-90)"'))
     if panel.rule is not None:
         parts.append(_stroke(left, place_y(panel.rule), right, place_y(panel.rule), "#444"))
     if panel.start is not None and x0 <= panel.start <= x1:
@@ -180,17 +211,20 @@ def _panel(panel: Panel, width: float, height: float, label: str, heights: list[
     return parts
 
 
-def _legend(names: Sequence[str], top: float) -> tuple[list[str], float]:
+def _legend(curves: Mapping[str, Curve], top: float) -> tuple[list[str], float]:
     parts, x, y = [], 60.0, top + 14
-    for position, name in enumerate(names):
+    for position, (name, curve) in enumerate(curves.items()):
+        position = position if curve.style is None else curve.style
         name = _shortened(name, WIDTH - 120)
         if x + 50 + _LETTER * len(name) > WIDTH:
             x, y = 60.0, y + 18
         style = f'stroke-width="2.5" stroke-dasharray="{_dashes(position)}"'
-        parts += [
-            _stroke(x, y - 4, x + 30, y - 4, color(position), style),
-            _text(x + 36, y, name, "start"),
-        ]
+        shade = curve.shade or color(position)
+        sample = _stroke(x, y - 4, x + 30, y - 4, shade, style)
+        if not curve.line:
+            look = _hollow(shade) if curve.hollow else f'r="3.2" fill="{shade}"'
+            sample = f'<circle cx="{x + 24:.1f}" cy="{y - 4:.1f}" {look}/>'
+        parts += [sample, _text(x + 36, y, name, "start")]
         x += 56 + _LETTER * len(name)
     return parts, y + 8
 
@@ -203,22 +237,26 @@ def _document(parts: list[str], height: float) -> bytes:
 
 
 def plot(
-    panels: Sequence[Panel], label: str = "", one_scale: bool = True, keyed: bool = True
+    panels: Sequence[Panel],
+    label: str = "",
+    one_scale: bool = True,
+    keyed: bool = True,
+    legend: Mapping[str, Curve] | None = None,
 ) -> bytes:
-    """Draw panels in rows, with a legend for the first panel's curves if it has several."""
+    """Draw panels in rows, with a legend: this one, or the first panel's curves if several."""
     columns = len(panels) if len(panels) < 3 else 2 if len(panels) == 4 else 3
     width, height = WIDTH / columns, 290 if columns == 1 else 230
     everything, parts = [v for panel in panels for v in _heights(panel)], []
     for index, panel in enumerate(panels):
         row, column = divmod(index, columns)
         heights = everything if one_scale else _heights(panel)
-        drawn = _panel(panel, width, height, "" if column else label, heights)
+        drawn = _panel(panel, width, height, panel.up or ("" if column else label), heights)
         parts.append(
             f'<g transform="translate({column * width:.0f} {row * height})">{"".join(drawn)}</g>'
         )
     bottom: float = math.ceil(len(panels) / columns) * height
-    if keyed and len(panels[0].curves) > 1:
-        key, bottom = _legend(list(panels[0].curves), bottom)
+    if legend or (keyed and len(panels[0].curves) > 1):
+        key, bottom = _legend(legend or panels[0].curves, bottom)
         parts += key
     return _document(parts, bottom)
 

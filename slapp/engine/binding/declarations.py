@@ -11,16 +11,17 @@ from typing import Any
 
 from pydantic import Field, create_model
 
-from ...inputs.names import find, key
+from ...inputs.names import find, hint, key, quoted
 from ...inputs.problems import Problems
-from ...inputs.schedule.records import DECLARATIONS, SAME, WORLD, Declaration, Row, Schedule
+from ...inputs.schedule.records import SAME, TAKEN_WORDS, WORLD, Declaration, Row, Schedule
 from ...model.class_fields import fields_of
 from ...model.metadata import added_later
 from ...model.parameters import Parameters, declared
 from ...model.population import Declared
 from ...model.series import Series
 from ...model.world import World
-from ...rules.registry import RESERVED, function_of
+from ...rules.registry import RESERVED
+from ...rules.syntax.parser import takes_set
 from ...rules.syntax.tree import Form, Node
 from ..state import recorder
 from ..state.sets import Sets
@@ -54,11 +55,12 @@ def with_declarations(
                 new.added[key(item.name)] = item
             elif item.what == "space":
                 new.add_space(item.name)
+            elif item.what == "network":
+                new.add_network_view(item.name)
             elif item.what == "record":
                 _refuse_taken(definition, item)
-                new.series.append(
-                    Series(item.name, None, None, True, item.about, partial(_record, item))
-                )
+                measure, by = partial(_record, item), _grouped_by(item)
+                new.series.append(Series(item.name, None, None, True, item.about, measure, by=by))
     added = tuple(
         (item.name, repr(_default(item)), _default(item), item.about) for item in new.added.values()
     )
@@ -70,6 +72,30 @@ def _record(record: Declaration, world: World[Any]) -> Any:
     state = world._slapp
     assert state.rulebook
     return state.rulebook.record(state, record)
+
+
+def _grouped_by(record: Declaration) -> str | None:
+    """What follows the record's first `by`, as it is typed."""
+    keys = (node.parts[0] for node in record.formula.tree.walk() if node.form is Form.BY)
+    return next(map(record.formula.text_of, keys), None)
+
+
+def check_labels(definition: ModelDefinition, schedule: Schedule, problems: Problems) -> None:
+    """A `label` or `unit` row must name a series, or a member that a family may come to have."""
+    names = [series.name for series in definition.series]
+    seen: dict[object, Declaration] = {}
+    for item in schedule.labels:
+        with problems.gathered():
+            place, parts = item.formula.place, item.name.split("_")
+            twin = seen.setdefault((place and place.file, item.identity), item)
+            if twin is not item and (earlier := twin.formula.place):
+                raise item.fault(f"{item.name} has a {item.what} already, in {earlier.address}.")
+            if key(item.name) == "cycle":
+                if item.what != "unit":
+                    raise item.fault("to say how long a cycle is, write unit in column A.")
+            elif not any(find("_".join(parts[: n + 1]), names) for n in range(len(parts))):
+                advice = hint(item.name, names) if names else "Declare it in a record row."
+                raise item.fault(f"there is no series {quoted(item.name)}. {advice}")
 
 
 def _refuse_taken(definition: ModelDefinition, item: Declaration) -> None:
@@ -139,8 +165,9 @@ def carried_over(parameters: Parameters, old: ModelDefinition, new: ModelDefinit
 
 
 def read_by_counts(declarations: Sequence[Declaration]) -> set[str]:
-    """The keys of the names on which a declared number of agents, or a space, depends."""
-    trees = (item.formula.tree for item in declarations if item.what in ("agents", "space"))
+    """The keys of the names on which a declared number of agents, a space or a network depends."""
+    kinds = ("agents", "space", "network")
+    trees = (item.formula.tree for item in declarations if item.what in kinds)
     nodes = (node for tree in trees if not tree.calls("rows") for node in tree.walk())
     return {key(node.text) for node in nodes if node.form in (Form.NAME, Form.PARAMETER)}
 
@@ -166,23 +193,45 @@ def _with_spaces(
     return Sets(classes, sets.operating, [*sets.declared, *new])
 
 
+def _with_networks(
+    sets: Sets, model: ModelDefinition, schedule: Schedule, problems: Problems
+) -> Sets:
+    """Each network is the set of its ties."""
+    agents = (item.name for item in schedule.declarations if item.what == "agents")
+    others = [name for name in sets.names if name not in sets.networks]
+    taken = [*others, *agents, *model.networks, WORLD, SAME, "macro", *RESERVED]
+    new: dict[str, str] = {}
+    for item in (item for item in schedule.declarations if item.what == "network"):
+        if find(item.name, [*taken, *TAKEN_WORDS]):
+            with problems.gathered():
+                raise item.fault(f"the name {item.name} is taken.")
+        elif not find(item.name, sets.networks):
+            new.setdefault(key(item.name), item.name)
+    if not new:
+        return sets
+    from ...networks.ties import ties_class
+
+    classes = sets.classes | {name: ties_class(name) for name in new.values()}
+    return Sets(classes, sets.operating, [*sets.declared, *new.values()])
+
+
 def with_declared_sets(
     sets: Sets, model: ModelDefinition, schedule: Schedule, problems: Problems
 ) -> Sets:
-    """With the spaces, the declared types, and each set that a rule joins and another uses."""
-    sets = _with_spaces(sets, model, schedule, problems)
+    """With the spaces, networks and declared types, and each set that is both joined and used."""
+    sets = _with_networks(_with_spaces(sets, model, schedule, problems), model, schedule, problems)
     types: dict[str, str] = {}
     for item in (item for item in schedule.declarations if item.what == "agents"):
         if find(
             item.name,
             [
                 *sets.model_names,
-                *sets.spaces,
+                *sets.not_agents,
                 *model.model_spaces,
                 WORLD,
                 SAME,
                 "macro",
-                *DECLARATIONS,
+                *TAKEN_WORDS,
             ],
         ):
             problems.errors.update(
@@ -208,11 +257,7 @@ def _nodes(schedule: Schedule) -> Iterator[Node]:
 
 
 def _goes_over_a_set(node: Node) -> bool:
-    return (
-        node.form is Form.CALL
-        and function_of(node.text).takes_set
-        and not node.calls("join", "leave")
-    )
+    return takes_set(node) and not node.calls("join", "leave")
 
 
 def _arguments(schedule: Schedule, action: str) -> Iterator[tuple[Row, str]]:

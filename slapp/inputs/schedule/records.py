@@ -25,14 +25,22 @@ BLAND = "bland"
 SAME = "same"
 COMMENTS = 3
 """The first column that holds comments."""
+LABELS = {"label": "SERIES = text", "unit": "SERIES = text, or cycle = text"}
+"""The declarations that only say what plots and reports call a series, or a cycle."""
 DECLARATIONS = {
     "parameter": "NAME = VALUE",
     "field": "TYPE.NAME = formula, or WorldState.NAME = formula",
+    "formula": "TYPE.NAME = formula, or NAME(a, b) = formula",
     "record": "NAME = formula",
     "agents": "TYPE = NUMBER, or TYPE = rows(TABLE)",
     "space": "NAME = grid(WIDTH, HEIGHT)",
+    "network": "NAME = ties(TYPE, TYPE), or another form: complete, rows, random, small_world or "
+    "scale_free",
+    **LABELS,
 }
 """The words in column A that declare something, each with the form of its column B."""
+TAKEN_WORDS = ("parameter", "field", "record", "agents", "space")
+"""A schedule cannot give a set one of these names. Its set wins over any other declaring word."""
 PLACE_WORDS = ("after", "before", "first", "last")
 """The words in column A that say where the following rows of a policy run."""
 BOTH = "both"
@@ -167,6 +175,10 @@ class Declaration(NamedTuple):
         return self.what, key(self.owner or ""), key(self.name)
 
     @property
+    def is_function(self) -> bool:
+        return self.what == "formula" and not self.owner
+
+    @property
     def mirrors(self) -> bool:
         """Whether it records a value or a parameter under that one's own name."""
         tree = self.formula.tree
@@ -260,6 +272,8 @@ class Schedule:
     """The workbook's sheets that formulas read as data, by the keys of their names."""
     macro_calls: list[MacroRows] = field(default_factory=list)
     policies: tuple[Policy, ...] = ()
+    labels: list[Declaration] = field(default_factory=list)
+    """The `label` and `unit` rows. They are not among `declarations`, as they change no run."""
     _read_tables: dict[str, DataTable] = field(default_factory=dict)
 
     def with_records(self, records: tuple[Declaration, ...]) -> Schedule:
@@ -272,6 +286,13 @@ class Schedule:
     def rows(self) -> list[Row]:
         """Each row once, though a macro's recur."""
         return list({id(row): row for block in self.blocks for row in block.rows}.values())
+
+    @property
+    def made_sets(self) -> list[str]:
+        """The names of the sets that it declares or fills, as they are typed."""
+        kinds = ("agents", "space", "network")
+        declared = [item.name for item in self.declarations if item.what in kinds]
+        return [*declared, *filter(None, (row.fills for row in self.rows))]
 
     @cached_property
     def formulas(self) -> list[Formula]:
@@ -304,7 +325,7 @@ class Schedule:
 
     def expansion(self, lookup: Lookup, last: int = FOREVER) -> Iterator[str]:
         """The lines of SLAPP's `schedule.txt`, up to cycle `last`."""
-        yield from map(str, self.declarations)
+        yield from map(str, [*self.declarations, *self.labels])
         occurrences = heapq.merge(
             *(
                 zip(block.container.cycles(lookup), repeat(index))
