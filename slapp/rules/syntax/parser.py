@@ -170,7 +170,8 @@ def _checked(formula: Formula) -> Formula:
             if is_bare_action(name):
                 raise formula.fault(call, f"write {name} alone, with no brackets.")
             function = find_function(name)
-            if function and not function.fits([part.form is Form.NAMED for part in call.parts]):
+            named = [Form.NAMED, *([Form.COMPARISON] if function and function.compares else [])]
+            if function and not function.fits([part.form in named for part in call.parts]):
                 form, advice = function.signature, _OVER_A_SET.get(name, "")
                 raise formula.fault(call, f"these arguments do not fit {form}.{advice}")
     return formula
