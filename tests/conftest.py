@@ -1,12 +1,15 @@
+import gc
 import io
 import logging
 import sys
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from slapp.cli import main
+from tests import forked_workers
 from tests.support import write_project
 
 settings.register_profile(
@@ -19,12 +22,37 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_finish():
+    """What has been imported stays to the end, so no garbage collection need look at it."""
+    gc.freeze()
+
+
 @pytest.fixture(autouse=True)
 def in_an_empty_folder_with_no_screen(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "Agg")
     monkeypatch.delenv("DISPLAY", raising=False)
     monkeypatch.delenv("WAYLAND_DISPLAY", raising=False)
+
+
+@pytest.fixture(autouse=True)
+def shortcuts(request, monkeypatch):
+    """Saves two slow steps that most tests do not look at. A test opts out by its marks."""
+    if forked_workers.IS_POSSIBLE and not request.node.get_closest_marker("spawns_workers"):
+        monkeypatch.setattr("loky.ProcessPoolExecutor", forked_workers.pool)
+    if not request.node.get_closest_marker("draws_pdf"):
+        monkeypatch.setattr("slapp.plotting.pdf.as_pdf", lambda svg: b"Mark the test draws_pdf.")
+
+
+@pytest.fixture
+def empty_pictures(monkeypatch):
+    """Figures are made, but saved as empty files."""
+
+    def save(figure, target, **options):
+        if isinstance(target, str | Path):
+            Path(target).touch()
+
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", save)
 
 
 @pytest.fixture

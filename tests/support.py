@@ -8,7 +8,9 @@ import sys
 import textwrap
 import time
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import openpyxl
 import pytest
@@ -124,11 +126,17 @@ def run_process(*arguments, stdin="", **options):
     )
 
 
+@cache
+def _libreoffice_profile():
+    """One for each process, since making it takes longer than a conversion."""
+    return TemporaryDirectory(prefix="slapp-profile-", ignore_cleanup_errors=True)
+
+
 def libreoffice(paths, kind, folder):
     """The files as LibreOffice saves them in another format."""
     if not shutil.which("soffice"):
         pytest.skip("LibreOffice is not installed")
-    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
+    profile = f"-env:UserInstallation={Path(_libreoffice_profile().name).as_uri()}"
     command = ["soffice", profile, "--headless", "--convert-to", kind, "--outdir", folder, *paths]
     subprocess.run(command, check=True, capture_output=True, timeout=200)
     return [folder / f"{path.stem}.{kind}" for path in paths]

@@ -28,7 +28,7 @@ def draws_elsewhere(code: Mapping[str, Source]) -> bool:
                 return True
             if "random" in origin + names + modules and re.search(r"\b[a-z]", names + modules):
                 return True
-        if re.search(r"\b(np|numpy)\.random\.[a-z]", text):
+        if ".random." in text and re.search(r"\b(np|numpy)\.random\.[a-z]", text):
             return True
     return False
 

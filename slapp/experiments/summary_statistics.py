@@ -1,6 +1,7 @@
 """Means with their confidence intervals, and tests between treatments."""
 
 import math
+from functools import lru_cache
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -216,8 +217,20 @@ def _rank_sum(series: str, cycle: int, name_a: str, name_b: str, a: Floats, b: F
     return Test(series, cycle, name_a, name_b, len(a), len(b), *figures)
 
 
+@lru_cache(maxsize=16)
+def _orderings(m: int, n: int) -> list[int]:
+    """For each U from 0, how many orderings of two samples give it (a Gaussian binomial)."""
+    counts = [1] + [0] * (m * n)
+    for i in range(1, m + 1):
+        for u in reversed(range(n + i, len(counts))):
+            counts[u] -= counts[u - n - i]
+        for u in range(i, len(counts)):
+            counts[u] += counts[u - i]
+    return counts
+
+
 def mann_whitney(a: Floats, b: Floats) -> tuple[float, float]:
-    """As scipy's, which is asked only for the exact test, since it takes a millisecond a call."""
+    """As scipy's, which takes a millisecond a call and most of a second to import."""
     ties = np.unique(np.concatenate([a, b]), return_counts=True)[1]
     both, pairs = len(a) + len(b), len(a) * len(b)
     if len(ties) == 1:
@@ -225,8 +238,7 @@ def mann_whitney(a: Floats, b: Floats) -> tuple[float, float]:
     ordered = np.sort(a)
     wins = float(ordered.searchsorted(b, "left").sum() + ordered.searchsorted(b, "right").sum()) / 2
     if min(len(a), len(b)) <= _MOST_FOR_EXACT and len(ties) == both:
-        from scipy.stats import mannwhitneyu
-
-        return wins / pairs, float(mannwhitneyu(b, a).pvalue)
+        tail = sum(_orderings(*sorted((len(a), len(b))))[: int(min(wins, pairs - wins)) + 1])
+        return wins / pairs, min(1.0, 2 * tail / math.comb(both, len(a)))
     sd = math.sqrt(pairs / 12 * (both + 1 - float((ties**3.0 - ties).sum()) / (both * (both - 1))))
     return wins / pairs, min(1.0, math.erfc((abs(wins - pairs / 2) - 0.5) / sd / math.sqrt(2)))

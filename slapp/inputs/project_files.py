@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache
 from pathlib import Path
 
 from .names import hint, key, quoted
@@ -60,6 +61,12 @@ def stem_key(name: str) -> str:
     return key(name.rpartition(".")[0])
 
 
+@lru_cache(maxsize=256)
+def _words_in(code: Source) -> frozenset[str]:
+    return frozenset(re.findall(r"\w+", code.text()))
+
+
+@lru_cache(maxsize=1024)
 def names_file(code: Source, name: str) -> bool:
     """Whether this Python file seems to open a file of this name, or to read it as a table."""
     text = code.data.decode(errors="replace")
@@ -229,7 +236,7 @@ class Files:
         }
         code, unread = {"model.py": model}, [model]
         while unread:
-            words = set(re.findall(r"\w+", unread.pop().text()))
+            words = _words_in(unread.pop())
             for name in [name for name in others if re.split(r"/|\.py$", name)[0] in words]:
                 code[name] = self._source(others.pop(name), name)
                 unread.append(code[name])

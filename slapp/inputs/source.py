@@ -55,7 +55,7 @@ class Source:
         """The content as text, with `\\n` for every kind of line end."""
         with suppress(UnicodeError):
             if "\0" not in (text := decoded(self.data)):
-                return LINE_END.sub("\n", text)
+                return text if text.isascii() and "\r" not in text else LINE_END.sub("\n", text)
         raise InputError(
             "this is not a text file, or it is damaged, or in a code page that is not known. "
             "Save it again as plain text (UTF-8).",

@@ -18,19 +18,16 @@ programs are not run, but a script or an extra of ours that they name must exist
 followed in full by `test_tutorial.py`, so here it is only parsed.
 """
 
-import os
 import re
 import sys
 import tomllib
 from functools import partial
 from pathlib import Path
-from types import ModuleType, SimpleNamespace
+from types import ModuleType
 
-import loky
 import pytest
 
 import slapp
-from slapp.experiments.runner import serve
 from tests.docs.pages import (
     CLI,
     PAGES,
@@ -128,26 +125,8 @@ def module(monkeypatch):
     return sys.modules["snippets"]
 
 
-@pytest.fixture
-def empty_pictures(monkeypatch):
-    def save(figure, target, **options):
-        if isinstance(target, str | Path):
-            Path(target).touch()
-
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", save)
-
-
-@pytest.fixture
-def lasting_worker(monkeypatch):
-    """A page's commands share a worker process, which takes longer to start than their runs."""
-    with loky.ProcessPoolExecutor(1, initializer=serve, initargs=(os.getpid(),)) as pool:
-        lent = SimpleNamespace(submit=pool.submit, shutdown=lambda kill_workers: None)
-        monkeypatch.setattr(loky, "ProcessPoolExecutor", lambda *_, **__: lent)
-        yield
-
-
 @pytest.mark.slow
-@pytest.mark.usefixtures("empty_pictures", "lasting_worker")
+@pytest.mark.usefixtures("empty_pictures")
 @pytest.mark.parametrize("page", [p for p in PAGES if p.name != "tutorial.md"], ids=name_of)
 def test_the_examples_of_a_page_run_in_order(page, command, module):
     for block in code_of(page):

@@ -18,9 +18,3 @@ def order(monkeypatch):
 
     monkeypatch.setattr(Workers, "run", here)
     return made
-
-
-@pytest.fixture
-def without_pdf(monkeypatch):
-    """Drawing the figures as PDF takes most of a tiny experiment's time."""
-    monkeypatch.setattr("slapp.plotting.pdf.as_pdf", lambda svg: b"")

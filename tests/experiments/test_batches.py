@@ -45,6 +45,7 @@ def same_results(a, b):
 
 
 @pytest.mark.slow
+@pytest.mark.spawns_workers
 def test_one_worker_and_four_make_the_same_ten_different_runs(shop, command):
     for jobs in (1, 4):
         command(
@@ -198,6 +199,7 @@ def test_when_every_run_fails_all_are_listed(shop, command):
 
 
 @pytest.mark.slow
+@pytest.mark.spawns_workers
 def test_a_run_that_kills_its_worker_costs_only_itself(shop):
     seeds = slapp.experiment(shop(), runs=6, cycles=2, seed=1).groupby("seed").output.last()
     code = f"import os\nShop.note = lambda self: self.output() == {seeds.iloc[2]} and os._exit(9)"

@@ -9,7 +9,7 @@ import pytest
 from slapp.experiments.distribution import analyse_distribution
 from tests.experiments.town import SCHEDULE, experiment, town
 
-pytestmark = pytest.mark.usefixtures("order", "without_pdf")
+pytestmark = pytest.mark.usefixtures("order")
 
 FIFTHS = ["who", "people", "net", "tile(people, income, 5)", 3, 4, 6]
 

@@ -30,7 +30,7 @@ class Gappy(Shop):
 """
 
 
-pytestmark = pytest.mark.usefixtures("order", "without_pdf")
+pytestmark = pytest.mark.usefixtures("order")
 
 
 def test_each_treatment_has_a_run_before_any_has_the_next(shop, command, order):

@@ -10,7 +10,7 @@ import slapp
 from tests.experiments.town import OUTCOMES, changes, experiment, town
 from tests.support import read_csv, write_workbook
 
-pytestmark = pytest.mark.usefixtures("order", "without_pdf")
+pytestmark = pytest.mark.usefixtures("order")
 
 
 def test_formulas_families_and_discounted_sums_have_their_values_by_hand():

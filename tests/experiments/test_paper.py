@@ -26,6 +26,7 @@ def test_latex_gets_text_and_never_a_command():
 
 
 @pytest.mark.slow
+@pytest.mark.draws_pdf
 def test_each_figure_is_a_pdf_and_an_svg_and_the_tables_compile_whatever_the_names():
     treatments = [["treatment", "bonus"], *([name, n] for n, name in enumerate(NAMES[:3]))]
     experiment(town([[name, "jobs"] for name in NAMES], plans=treatments), "plans")
@@ -45,7 +46,6 @@ def test_each_figure_is_a_pdf_and_an_svg_and_the_tables_compile_whatever_the_nam
     assert done.returncode == 0, done.stdout[-500:]
 
 
-@pytest.mark.usefixtures("without_pdf")
 def test_a_new_report_removes_its_own_old_files_and_none_of_the_users():
     experiment(town([["old", "jobs"]]), policy="tax", runs=2)
     Path("o/figures/seeds-mine.svg").touch()
@@ -54,7 +54,6 @@ def test_a_new_report_removes_its_own_old_files_and_none_of_the_users():
     assert names == {"seeds-mine.svg", "seeds-new.svg"}
 
 
-@pytest.mark.usefixtures("without_pdf")
 def test_the_report_cites_the_methods_that_it_uses_and_the_workbook_wraps_its_sentences():
     experiment(town([["work", "jobs"], ["rise", "percent(work)"]]), policy="tax")
     page = Path("o/report.html").read_text("utf-8")

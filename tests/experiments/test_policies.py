@@ -8,7 +8,7 @@ import pytest
 import slapp
 from tests.experiments.town import experiment, town
 
-pytestmark = pytest.mark.usefixtures("order", "without_pdf")
+pytestmark = pytest.mark.usefixtures("order")
 
 PAY = [["pay", "sum(people, net)"]]
 

@@ -11,6 +11,7 @@ from scipy import stats
 
 import slapp
 from slapp.experiments.inference.multiple_testing import holm
+from slapp.experiments.summary_statistics import mann_whitney
 from tests.support import read_csv, write_project, write_workbook
 
 NAMES = ["=1+1", "<script>alert(1)</script>", "_[red]$a$ & 日本"]
@@ -78,6 +79,15 @@ def test_equal_values_differ_by_nothing_and_missing_ones_are_not_tested(saved):
     assert late[late.cycle == 4].p.tolist() == [1, 1, 1]
     assert late[late.cycle < 4][["difference", "p", "p_holm"]].isna().all(axis=None)
     assert {row["late"] for row in read_csv(saved.folder / "runs.csv")} == {"", "1"}
+
+
+@pytest.mark.parametrize("sizes", [(1, 1), (2, 2), (3, 8), (8, 8), (40, 5), (9, 12)])
+def test_the_rank_sum_test_equals_scipys(sizes):
+    random = np.random.default_rng(1)
+    for shift in -3, -0.5, 0, 0.5, 3:
+        a, b = random.normal(0, 1, sizes[0]), random.normal(shift, 1, sizes[1])
+        u, p = stats.mannwhitneyu(b, a)
+        assert mann_whitney(a, b) == pytest.approx((u / a.size / b.size, p), rel=1e-12)
 
 
 def test_holm_steps_down_and_never_falls():
