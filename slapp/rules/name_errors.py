@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ..engine.state.categories import category_key
 from ..inputs.names import find, hint, key, quoted
 from ..inputs.problems import InputError
-from ..inputs.schedule.records import WORLD
+from ..inputs.schedule.records import ALL, WORLD
 from .series import series_names
 from .syntax.tree import Node
 
@@ -30,6 +30,15 @@ def declared_below(checker: Checker, name: str) -> str:
     return ""
 
 
+def refuse_formula_below(checker: Checker, types: tuple[str, ...], node: Node) -> None:
+    """The name of a member's formula further down must not be taken for a parameter's."""
+    owners = {*map(key, types), ALL} if types else set()
+    for item in checker.symbols.declarations if owners else ():
+        if item.what == "formula" and item.formula is not checker.formula:
+            if key(item.name) == key(node.text) and key(item.owner or "") in owners:
+                raise unknown_name(checker, types, node)
+
+
 def unknown_name(
     checker: Checker, types: tuple[str, ...], node: Node, writing: bool = False
 ) -> InputError:
@@ -42,6 +51,8 @@ def unknown_name(
     labels = (label for field in fields for label in (field.type.labels or {}).values())
     if owners and not types and checker.outer != WORLD:
         advice = "This argument must be the same for all members, so it cannot use their fields."
+    elif checker.outer in owners:
+        advice = f"It is a field of {checker.outer}: for that of the one who acts, write my.{name}"
     elif through:
         advice = f"It belongs to the member's position: write {through[0]}.{name}"
     elif owners:
@@ -56,6 +67,8 @@ def unknown_name(
             "Write distance(position). Alone, it stands in the formula after a set with near, as "
             "in sum(SET near 5, 1 / distance), though not in rank or after where."
         )
+    elif key(name) == "my":
+        advice = "Write my.NAME for a field of the agent that acts, or my.me for that agent."
     elif key(name) in ("me", "number") and not types:
         advice = "It belongs to a member, and this formula is the world's."
     elif find(name, symbols.sets.names):

@@ -73,9 +73,8 @@ class Record(TypedNode):
     def _plain(self, value: Any) -> Value:
         if not np.isfinite(value):
             return None
-        return (
-            int(value) if value.dtype == bool or self.syntax.calls("count") else float(value) + 0.0
-        )
+        counts = self.syntax.calls("count") and not self.syntax.parts[0].clause(Form.WEIGHTED)
+        return int(value) if value.dtype == bool or counts else float(value) + 0.0
 
 
 def _is_zero_if_empty(node: Node) -> bool:
@@ -195,8 +194,8 @@ def _known_columns(checker: Checker, series: Series, node: Node) -> list[str] | 
         return [series.name]
     if item and checker.symbols.records.get(key(series.name), True) is None:
         return None
-    value = series_value(checker, series, node)
-    with suppress(Exception):  # a series need not have a value before the first cycle
+    with suppress(Exception):  # it may need rows further down, or have no value before cycle 1
+        value = series_value(checker, series, node)
         return list(value.columns(Selection.of(checker.symbols.state, WORLD)))
     return None
 
