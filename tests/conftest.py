@@ -25,6 +25,7 @@ settings.load_profile("seeded")
 def pytest_collection_finish():
     """What has been imported stays to the end, so no garbage collection need look at it."""
     gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True)
@@ -42,6 +43,18 @@ def shortcuts(request, monkeypatch):
         monkeypatch.setattr("loky.ProcessPoolExecutor", forked_workers.pool)
     if not request.node.get_closest_marker("draws_pdf"):
         monkeypatch.setattr("slapp.plotting.pdf.as_pdf", lambda svg: b"Mark the test draws_pdf.")
+
+
+@pytest.fixture
+def runs_here(monkeypatch):
+    """Experiments make their runs in this process, which has loaded the models' kernels already."""
+    from slapp.experiments.runner import Workers
+    from slapp.experiments.worker import make_run_quietly
+
+    def run(workers, jobs):
+        return ((job, make_run_quietly(job.payload, job.seed)) for job in jobs)
+
+    monkeypatch.setattr(Workers, "run", run)
 
 
 @pytest.fixture

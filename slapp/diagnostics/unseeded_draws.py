@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
 from ..inputs.problems import Problems
 from ..inputs.source import Source
@@ -18,17 +19,27 @@ _NEVER_DRAW = (
 )
 
 
+@lru_cache(maxsize=256)
+def _imports(source: Source) -> list[tuple[str, str, str]]:
+    return _IMPORT.findall(source.text())
+
+
+@lru_cache(maxsize=256)
+def _draws_from_numpy(source: Source) -> bool:
+    return re.search(r"\b(np|numpy)\.random\.[a-z]", source.text()) is not None
+
+
 def draws_elsewhere(code: Mapping[str, Source]) -> bool:
     """Whether the code, or a library that it imports, may use a global random generator."""
     known = {*_NEVER_DRAW.split(), *(re.split(r"[./]", name)[0] for name in code)}
-    for text in (source.text() for source in code.values()):
-        for origin, names, modules in _IMPORT.findall(text):
+    for source in code.values():
+        for origin, names, modules in _imports(source):
             tops = [origin] if origin else modules.split(",")
             if any(re.split(r"\W", top.strip())[0] not in known for top in tops):
                 return True
             if "random" in origin + names + modules and re.search(r"\b[a-z]", names + modules):
                 return True
-        if ".random." in text and re.search(r"\b(np|numpy)\.random\.[a-z]", text):
+        if _draws_from_numpy(source):
             return True
     return False
 

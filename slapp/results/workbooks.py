@@ -19,6 +19,7 @@ from . import files
 DARK = PatternFill("solid", fgColor="1F3A5F")
 ON_DARK = Font(name="Calibri", bold=True, color="FFFFFF")
 MOST_ROWS = 1_048_575
+_RIGHT, _INDENTED = Alignment(horizontal="right"), Alignment(horizontal="left", indent=1)
 _NO_DATE = (1980, 1, 1, 0, 0, 0)
 
 
@@ -63,18 +64,19 @@ def add_table(
     for column, title in enumerate(header):
         cell = put(sheet, 1, column, title)
         cell.fill, cell.font = DARK, ON_DARK
-    numeric = set()
+    numeric, headings = set(), dict[int, Alignment]()
     for row, values in enumerate(rows, 2):
         for column, value in enumerate(values):
-            put(sheet, row, column, value)
+            cell = put(sheet, row, column, value)
             shown = 10 if isinstance(value, float) else len(str(value or ""))
             widths[column] = max(widths[column], shown)
             if isinstance(value, int | float) and column not in numeric:
                 numeric.add(column)
-                sheet.cell(1, column + 1).alignment = Alignment(horizontal="right")
+                headings[column] = _RIGHT
             elif column and isinstance(value, str):
-                for at in (1, row):
-                    sheet.cell(at, column + 1).alignment = Alignment(horizontal="left", indent=1)
+                headings[column] = cell.alignment = _INDENTED
+    for column, alignment in headings.items():
+        sheet.cell(1, column + 1).alignment = alignment
     for column, width in enumerate(widths):
         sheet.column_dimensions[column_letters(column)].width = min(width + 3, 100)
     sheet.freeze_panes = "A2"

@@ -126,7 +126,7 @@ def module(monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("empty_pictures")
+@pytest.mark.usefixtures("empty_pictures", "runs_here")
 @pytest.mark.parametrize("page", [p for p in PAGES if p.name != "tutorial.md"], ids=name_of)
 def test_the_examples_of_a_page_run_in_order(page, command, module):
     for block in code_of(page):

@@ -1,6 +1,7 @@
 """A report: one page that needs no other file and no network."""
 
 import base64
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,8 @@ from . import wording
 MOST_FAILURES_SHOWN = 50
 
 
-def write_page(template: str, path: Path, failed: list[dict[str, Any]], **content: Any) -> None:
+@cache
+def _templates() -> Environment:
     environment = Environment(
         loader=PackageLoader(__package__, "."),
         autoescape=True,
@@ -31,7 +33,11 @@ def write_page(template: str, path: Path, failed: list[dict[str, Any]], **conten
         as_text=as_text,
         image=lambda svg: "data:image/svg+xml;base64," + base64.b64encode(svg).decode(),
     )
-    page = environment.get_template(template).render(
+    return environment
+
+
+def write_page(template: str, path: Path, failed: list[dict[str, Any]], **content: Any) -> None:
+    page = _templates().get_template(template).render(
         failed=failed, failures=failed[:MOST_FAILURES_SHOWN], versions=files.versions(), **content
     )
     with files.replacing(path) as draft:

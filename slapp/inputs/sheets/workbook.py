@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import io
+import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import TYPE_CHECKING
 from zipfile import ZipFile
 
@@ -31,6 +32,8 @@ SHEET_SUFFIXES = SUFFIXES[:-1]
 
 LARGEST_MEGABYTES = 100
 _COVER_WIDTH = 2  # a first sheet of so few columns may be a cover page
+_SMALL_BYTES = 50_000
+_READING = threading.Lock()  # a workbook that is kept may be shared by threads
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 
 
@@ -38,7 +41,7 @@ def read_workbook(source: Source) -> list[Sheet]:
     """The sheets of a workbook, in order; a CSV or text file has one."""
     _check_size(len(source.data), source)
     if source.data.startswith(b"PK\x03\x04"):
-        read = _zipped_sheets
+        read = _small_zipped_sheets if len(source.data) < _SMALL_BYTES else _zipped_sheets
     elif source.data.startswith(_COMPOUND_FILE):
         read = read_old_workbook
     elif source.suffix in SUFFIXES[:4] and not _holds_lines(source):
@@ -49,7 +52,7 @@ def read_workbook(source: Source) -> list[Sheet]:
         sheets = read(source)
     if not sheets:
         raise InputError(damaged("it has no sheets"), source.place)
-    return sheets
+    return list(sheets)
 
 
 def sheet_called(source: Source, name: str, warnings: Problems | None = None) -> Sheet:
@@ -84,6 +87,21 @@ def _check_size(size: int, source: Source) -> None:
             "Delete unused sheets, rows and pictures.",
             source.place,
         )
+
+
+@lru_cache(maxsize=64)
+def _small_zipped_sheets(source: Source) -> list[Sheet]:
+    """Read only once, since a command asks for the same schedule or policy many times."""
+
+    def kept(sheet: Sheet) -> Sheet:
+        @cache
+        def rows() -> list[Cells]:
+            with _READING:
+                return list(sheet.rows())
+
+        return replace(sheet, rows=lambda: map(dict, rows()))
+
+    return list(map(kept, _zipped_sheets(source)))
 
 
 def _zipped_sheets(source: Source) -> list[Sheet]:
