@@ -15,7 +15,7 @@ from ..engine.state.run_state import RunState
 from ..model.columns import Rows
 from ..model.views import Network
 from .ends import ENDS
-from .ties import Ties, ties_of
+from .storage import TieStorage, ties_of
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -57,13 +57,15 @@ class TiesPicture(Network):
         ends = [table.pop(end) for end in ENDS]
         del table["number"], table["type"]
         graph.add_edges_from(
-            (source, target, dict(zip(table, values, strict=True)))
+            (source, target, {n: x for n, x in zip(table, values, strict=True) if x is not None})
             for source, target, *values in zip(*ends, *table.values(), strict=True)
         )
         return graph
 
 
-def _agents_by_type(state: RunState, ties: Ties[Any], *tied: Rows) -> dict[str, NDArray[np.int64]]:
+def _agents_by_type(
+    state: RunState, ties: TieStorage[Any], *tied: Rows
+) -> dict[str, NDArray[np.int64]]:
     """The members of the network's sets, and those who have left them but still have ties."""
     assert ties._ends
     found: dict[type, list[Rows]] = {}
@@ -82,7 +84,7 @@ def _agents_by_type(state: RunState, ties: Ties[Any], *tied: Rows) -> dict[str, 
 
 
 def _layout(
-    state: RunState, ties: Ties[Any], numbers: Rows, sources: Rows, targets: Rows
+    state: RunState, ties: TieStorage[Any], numbers: Rows, sources: Rows, targets: Rows
 ) -> Points:
     """A point for each of the agents with these ascending numbers."""
     assert ties._ends

@@ -27,6 +27,7 @@ from ..inputs.schedule.policy import Policy, active_among, set_names, with_polic
 from ..inputs.schedule.reader import read_schedule
 from ..inputs.schedule.records import DEFAULT_CYCLES, FOREVER, Declaration, Lookup, Schedule
 from ..inputs.sheets import workbook
+from ..inputs.sheets.data_table import DataTable
 from ..inputs.source import Source, shown_path, without_collection
 from ..model.parameters import Parameters, Setting, build, value_of
 from .data_files import DataFiles
@@ -61,7 +62,7 @@ class Project:
         folder = Path(folder)
         self.declared_policies = list(declared_policies)
         self._named_policies: tuple[list[PolicyName], list[PolicyName]] = [], []
-        self._homes: list[Path] = []  # the folders of the layers, where they may have policies
+        self.homes: list[Path] = []  # the folders of the layers, where they may have policies
         self.home: Path | None = None  # where its code finds its own files, if not in `folder`
         self.folder, self.scenarios, self.files = folder, list(scenarios), Files(layers)
         self.name = folder.stem if folder.is_file() else folder.name
@@ -92,7 +93,7 @@ class Project:
         names = [path.name if path.parent.parent == folder else str(path) for path in chosen]
         opened = cls(folder, names, [base, *layers])
         opened.chosen = [str(scenario) for scenario in given]
-        opened._homes = [folder.parent if folder.is_file() else folder, *chosen]
+        opened.homes = [folder.parent if folder.is_file() else folder, *chosen]
         return opened.with_policies(policies)
 
     def with_records(self, records: Sequence[Declaration]) -> Project:
@@ -146,7 +147,7 @@ class Project:
         return self._policy_finder().available()
 
     def _policy_finder(self) -> PolicyFinder:
-        return PolicyFinder(self._homes, self.set_names())
+        return PolicyFinder(self.homes, self.set_names())
 
     def set_names(self) -> tuple[str, ...]:
         """The keys of the names of the model's sets, found without running its code."""
@@ -190,7 +191,7 @@ class Project:
         layers = self._layers_read()
         for policy in self.declared_policies:
             home = policy.source.path and policy.source.path.parent.parent
-            layers[self._homes.index(home) if home in self._homes else 0] |= policy.files()
+            layers[self.homes.index(home) if home in self.homes else 0] |= policy.files()
         return layers
 
     def _layers_read(self) -> list[dict[str, Source]]:
@@ -271,6 +272,10 @@ class Project:
         from_files = [Setting(*entry) for entry in self.options.values]
         return build(self.definition.parameters, [*from_files, *settings])
 
+    def table(self, name: str) -> DataTable:
+        """The data table that a rule would read under this name."""
+        return self.tables.untyped(name, self.schedule(Problems()))
+
     def schedule_source(self) -> Source:
         source = self.files.find("schedule", workbook.SUFFIXES)
         if source is None:
@@ -325,7 +330,7 @@ class Project:
         words: Vocabulary,
     ) -> Blueprint:
         binder, batches, enrolled = agents
-        tables = self.tables.typed, self.tables.untyped
+        tables = partial(self.tables.typed, schedule=script.schedule), self.tables.untyped
         return Blueprint(binder, parameters, batches, enrolled, script, words, *tables)
 
     def usual_cycles(self, blueprint: Blueprint) -> int:

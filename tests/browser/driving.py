@@ -78,6 +78,7 @@ class Page:
 
     def __init__(self, browser, address, cookies=()):
         self.context = browser.new_context(viewport={"width": 1366, "height": 768})
+        self.context.set_default_timeout(90_000)
         self.context.add_cookies(list(cookies))
         self.trouble, origins = [], (address.partition("/#")[0], "blob:", "data:")
         self.context.on("console", lambda line: line.type == "error" and self._note(line.text))

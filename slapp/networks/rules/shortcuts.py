@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...engine.schema.selection import PLAIN, Selection, Values
+from ...engine.schema.selection import Selection, Values
 from ...model.columns import Rows
 from ...rules.functions.over_pairs import PairAggregate, PairPick
 from ...rules.group_statistics import GroupedValues
@@ -20,7 +20,7 @@ from ...rules.missing_values import missing_in, noted
 from ...rules.pair_query import PairQuery
 from ...rules.pairs import OfChooser, PairSelection, Side
 from ...rules.typed_tree import TypedExpr
-from ..ties import ties_of
+from ..storage import ties_of
 
 if TYPE_CHECKING:
     from .via import Via
@@ -38,39 +38,20 @@ def _values(pairs: PairQuery, choosers: Selection, candidates: Selection) -> Val
 
 
 class ViaAggregate(PairAggregate):
-    """Goes through the ties of the choosers, or through those of the candidates if fewer."""
-
     via: Via
 
     def evaluate(self, selection: Selection) -> Values:
-        candidates, via = self.pairs.candidates(selection), self.via
-        segments = [*selection.segments, *candidates.segments]
-        if len(selection.segments) > 1 or len(segments) != 2 or via.backward is None:
-            return self.over(selection, candidates)
-        (ours, theirs), ties = segments, ties_of(selection.state, via.network)
-        ends = [via.far_storage(selection, way) for way in (not via.backward, via.backward)]
-        if PLAIN in ends or [ours.storage, theirs.storage] != ends:
-            return self.over(selection, candidates)
+        candidates, via, size = self.pairs.candidates(selection), self.via, selection.size
+        if self.pairs.value is None:
+            return via.counts(selection, candidates)
         if (values := _values(self.pairs, selection, candidates)) is None:
             return self.over(selection, candidates)
-        forward = ties._adjacency(via.backward)
-        if theirs.whole and self.pairs.value is None:
-            return forward.spans(ours.rows)[1]
-        if ours.whole and theirs.whole:
-            sample = GroupedValues(values.take(forward.neighbours), forward.tied, selection.size)
-            return self.statistic(selection, sample)
-        if self.if_negative or candidates.size >= selection.size:
-            _, chooser, candidate, _ = via.tied(selection, candidates)
-            sample = GroupedValues(values.take(candidate), chooser, selection.size)
-            return self.statistic(selection, sample)
-        backward = ties._adjacency(not via.backward)
-        first, sizes = backward.spans(theirs.rows)
-        chooser = backward.gathered(first, sizes)
-        width = len(selection.state.registry.populations[ours.storage])
-        if self.pairs.value is None:
-            return np.bincount(chooser, minlength=width)[ours.indexer]
-        sample = GroupedValues(values.repeat(sizes), chooser, width)
-        return self.statistic(selection, sample)[ours.indexer]
+        if (found := via.segments(selection, candidates)) and found[0].whole and found[1].whole:
+            adjacency = ties_of(selection.state, via.network)._adjacency(bool(via.backward))
+            chooser, candidate = adjacency.tied, adjacency.neighbours
+        else:
+            chooser, candidate = via.tied(selection, candidates)
+        return self.statistic(selection, GroupedValues(values.take(candidate), chooser, size))
 
 
 class NotViaCount(PairAggregate):
