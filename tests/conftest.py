@@ -42,7 +42,8 @@ def shortcuts(request, monkeypatch):
     if forked_workers.IS_POSSIBLE and not request.node.get_closest_marker("spawns_workers"):
         monkeypatch.setattr("loky.ProcessPoolExecutor", forked_workers.pool)
     if not request.node.get_closest_marker("draws_pdf"):
-        monkeypatch.setattr("slapp.plotting.pdf.as_pdf", lambda svg: b"Mark the test draws_pdf.")
+        stand_in = b"Mark the test draws_pdf."
+        monkeypatch.setattr("slapp.experiments.reports.paper._as_pdf", lambda svg: stand_in)
 
 
 @pytest.fixture

@@ -78,7 +78,7 @@ class LiveRun:
 
     def _on_event(self, event: Event) -> None:
         if isinstance(event, Acted):
-            self.acted += event.rows
+            self.acted.append(event)
             if self.trace:
                 self.trace.add(event)
 

@@ -112,7 +112,7 @@ class Reuse:
         return most
 
     def resume(self, new: Driver, old: Driver, cycle: int) -> None:
-        """Let `new` go on from the last state of `old`, up to `cycle`, that it would have reached."""
+        """Let `new` go on from the last state of `old`, up to `cycle`, that it would reach too."""
         most = min(cycle, new.cycles, old.cycle)
         last = most and self.unaffected_cycles(old, new, most)
         states = [*old.history.checkpoints, *([] if old.broken or old.run.ticks else [old.run])]

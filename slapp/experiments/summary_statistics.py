@@ -1,8 +1,8 @@
 """Means with their confidence intervals, and tests between treatments."""
 
 import math
-from functools import lru_cache
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np

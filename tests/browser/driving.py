@@ -15,7 +15,8 @@ from slapp.browser.options import OpenOptions
 from slapp.browser.server import serving
 from tests.support import SLAPP, heed_ctrl_c, wait_until
 
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
+_NAMES = "chromium-headless-shell", "chromium", "chromium-browser", "chrome"  # the fastest first
+CHROMIUM = next(filter(None, map(shutil.which, _NAMES)), None)
 OFFLINE = [
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
     *("--disable-component-update", "--disable-sync"),

@@ -278,3 +278,58 @@ def test_the_token_is_not_on_the_browsers_command_line(monkeypatch):
         assert "secret" not in given[0] and "/#secret" in path.read_text()
         assert path.parent.stat().st_mode & 0o077 == 0
     assert not path.exists()
+
+
+BLOCKS = [
+    ["agents", "people = 4"],
+    ["field", "people.money = 10"],
+    ["field", "people.spent = 0"],
+    ["record", "wealth = sum(people, money)"],
+    ["#", 1, "end"],
+    ["repeat", 3],
+    ["each people"],
+    ["it", "spent = 1"],
+    ["it", "money -= spent"],
+    ["end"],
+    ["end"],
+    ["people", "money += 0"],
+]
+
+
+def test_blocks_are_indented_stepped_over_and_take_a_policy_where_it_runs():
+    Path("m/policies").mkdir(parents=True)
+    write_workbook("m/schedule.xlsx", BLOCKS)
+    rows = [["after", "spent"], ["it", "spent = 2"], ["after", "spent"], ["people", "money += 1"]]
+    write_workbook("m/policies/p.xlsx", rows)
+    tab = FakeTab("m", seed=1, policies=["p"])
+    tab.do("row")
+    lines, acted = tab["schedule"]["lines"], tab["acted"]
+    shown = [
+        (line["cells"]["0"], line.get("depth", 0), acted["counts"].get(str(at)))
+        for at, line in enumerate(lines)
+        if line["kind"] == "action" and line["cells"]["0"] not in ("repeat", "end")
+    ]
+    inside = [("each people", 1, 12), *[("it", 2, 12)] * 3, ("people", 1, 12)]
+    assert shown == [*inside, ("people", 0, None)]
+    assert lines[acted["last"]]["cells"]["0"] == "repeat"
+    tab.do("step")
+    assert tab.series["wealth"] == [4 * (10 - 3 * 2 + 3)]
+    assert dict(tab["schedule"]["places"]).keys().isdisjoint([2, 3, 4])  # inside the each
+
+    tab.do("delete_row", **tab.target(tab.line(11)))
+    assert [(p["line"], "has no end" in p["text"]) for p in tab["problems"]] == [
+        ("|schedule|6", True)
+    ]
+
+
+def test_failed_runs_are_told_beside_the_answer_or_in_its_place(shop, runs_here):
+    code = "Shop.note = lambda self: 1 / (self.workers.money.min() < 5)"
+    tab = FakeTab(shop("# 1 end; WorldState note", code), seed=1, cycles=2)
+    tab.add_rule("gift", "workers", "money += 9")
+    tab.do("test", treatments=[["gift"]], runs=2)
+    assert "2 of 4 runs failed" in tab.wait_for_answer()["failure"]
+    tab.do("insert_rows", **tab.target(tab.line(2)), rows=[{0: "workers", 1: "money += 9"}])
+    tab.do("test", treatments=[["gift"]], runs=2)
+    wait_until(lambda: not tab.controller.test.running)
+    tab.settle()
+    assert "Every run failed" in tab["test"]["error"] and len(tab["answers"]) == 1

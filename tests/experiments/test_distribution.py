@@ -32,6 +32,14 @@ def test_each_groups_change_is_the_one_worked_out_by_hand(command):
     assert Path("o/figures/distribution-who.svg").exists()
 
 
+def test_the_groups_verdicts_allow_for_one_another():
+    """The same change in all of 6 seeds has p = 2/64, which is enough for one group, not five."""
+    project = town(distribution=[["one", "people", "net"], FIFTHS])
+    table = experiment(project, policy="tax", runs=6).table("distribution")
+    assert table.p_paired_holm.tolist() == pytest.approx([2 / 64, *[5 * 2 / 64] * 5])
+    assert table.verdict.tolist() == ["lower", *["needs more runs"] * 5]
+
+
 def test_groups_may_be_categories_or_conditions_and_members_may_have_weights():
     rows = [
         ["a", "people where income > 2", "net", "half", 0, 4, 6, "income"],

@@ -5,7 +5,7 @@ import { make } from "./dom.js";
 import { draw, grid, showEdited, shown } from "./schedule.js";
 import { columnsOf, keyOfLine, letter, NOTE } from "./schedule_rows.js";
 import { ask, state, until } from "./socket.js";
-import { firstWord, namesFor } from "./vocabulary.js";
+import { firstWord, namesFor, setNamed, withoutEach } from "./vocabulary.js";
 
 const HINTS = { 0: "A: who", 1: "B: what happens", 2: "C", 3: "D: every N", [NOTE]: "E: comment" };
 const KEYS = "Enter writes the row, and Esc cancels. Ctrl+Space lists the names.";
@@ -17,7 +17,16 @@ export const revisionOf = (file) => state.schedule.files[file]?.revision;
 function setAbove(index, file) {
   const above = shown.lines.slice(0, index).filter((line) => line.file === file);
   const isSet = ({ kind, cells }) => kind === "action" && !/^(same|worldstate)\b/i.test(cells[0]);
-  return firstWord(above.findLast(isSet)?.cells[0]);
+  return named(above.findLast(isSet)?.cells[0] ?? "", index);
+}
+
+/** The set that this text in column A is about, in the row at this position. */
+function named(text, index) {
+  if (!/^\s*it\b/i.test(text) || setNamed("it")) return firstWord(withoutEach(text));
+  const open = [];
+  for (const line of shown.lines.slice(0, index).filter(({ loop }) => loop))
+    line.loop === "end" ? open.pop() : open.push(line);
+  return firstWord(withoutEach(open.findLast(({ loop }) => loop === "each")?.cells[0] ?? ""));
 }
 
 export class RowEditor {
@@ -86,7 +95,8 @@ export class RowEditor {
   scope() {
     const typed = this.inputs.get(0).value;
     const isSame = /^\s*same\b/i.test(typed);
-    const who = isSame ? setAbove(this.index + (this.side === "below"), this.line.file) : typed;
+    const index = this.index + (this.side === "below");
+    const who = isSame ? setAbove(index, this.line.file) : named(typed, index);
     return { who, isPolicy: !!this.line.file };
   }
 
@@ -97,7 +107,7 @@ export class RowEditor {
     event.preventDefault();
     this.splitAtBars();
     const { 0: who, 1: what } = this.cells();
-    const isWhole = /^(first|last)$/i.test(who) || this.line.kind === "data";
+    const isWhole = /^(first|last|end|each .+|repeat .+)$/i.test(who) || this.line.kind === "data";
     const needsMore = column === 0 && who && !what && !this.was[0] && !isWhole;
     if (needsMore) this.focus(1);
     else this.commit(1);

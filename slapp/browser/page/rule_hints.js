@@ -22,6 +22,8 @@ export function exampleRule() {
 export function unknownSet(who) {
   const word = firstWord(who);
   if (!word || setNamed(word) || ["same", "macro"].includes(keyOf(word))) return null;
+  if (["repeat", "each", "it", "end"].includes(keyOf(word)))
+    return `This form adds one rule for a set. For a row with ${word}, select a row of your policy in the schedule, and press Insert below.`;
   const names = state.names.sets.map(({ name }) => name).join(", ");
   return `There is no set "${word}". The sets of this model are ${names}.`;
 }

@@ -29,7 +29,8 @@ const PLACEHOLDERS = {
 };
 
 /** What a `#` row or a place row means, for one that has no comment of its own. */
-function explanationOf({ kind, cells: { 0: word = "", 1: first, 2: last } }) {
+function explanationOf({ kind, loop, cells: { 0: word = "", 1: first, 2: last } }) {
+  if (loop === "each") return "The rows down to end run for one member after another, called it.";
   if (kind === "container" && word === "#" && first) {
     const end = last === "end" ? "the end" : `cycle ${last}`;
     return `The rows below run ${last ? `from cycle ${first} to ${end}` : `in cycle ${first}`}.`;
@@ -78,6 +79,7 @@ export function rowOf(line, index, width, isFirst) {
     make("div", { role: "gridcell", className: "effect" }),
     make("div", { role: "gridcell", className: "trouble" }),
   );
+  element.classList.toggle("loop", !!line.loop);
   element.classList.toggle("has-owner", owner?.length > 0);
   element.style.setProperty("--depth", depth);
   element.style.setProperty("--columns", Math.max(width, FEWEST_DATA_COLUMNS));

@@ -7,12 +7,15 @@ export const setNamed = (name = "") =>
   state.names?.sets.find((set) => keyOf(set.name) === keyOf(name));
 export const firstWord = (text = "") => text.trim().split(/[\s.]/)[0];
 
+export const withoutEach = (text) => (setNamed("each") ? text : text.replace(/^\s*each\s+/i, ""));
+
 /** A name's meaning, and for a field that rules cannot write, what to do instead. */
 export function meaningOf({ about, closed }) {
   const sentence = about && !/[.!?]$/.test(about) ? `${about}.` : about;
   return closed ? `${sentence} Rules cannot write it. ${closed}` : about;
 }
 
+const UNTIL = { name: "until", kind: "keyword", about: "Repeats until a condition holds" };
 const givesValue = ({ kind }) => !["action", "declaration"].includes(kind);
 
 /** The sets of the calls that are still open, as in `sum(workers, `, with the innermost last. */
@@ -48,8 +51,8 @@ export const linkConditions = (set) =>
     );
 
 /** A series is the same for all the members of a set, so it is not offered to choose among them. */
-function conditionNames(before) {
-  const set = setNamed(firstWord(before));
+function conditionNames(before, who) {
+  const set = setNamed(firstWord(before)) ?? setNamed(firstWord(who));
   const names = formulaNames(before, set).filter(givesValue);
   if (!set || set.name === "WorldState" || before.endsWith(".")) return names;
   const ofWorld = [...state.names.series, ...(setNamed("WorldState")?.fields ?? [])];
@@ -66,11 +69,13 @@ export function namesFor(role, before, { who = "", isPolicy = false } = {}) {
   const { sets, first, place_words: places, anchors, keywords } = state.names;
   const word = keyOf(firstWord(who));
   if (role === "who" && !before.trim()) return [...sets, ...first, ...(isPolicy ? places : [])];
-  if (role === "set" && !before.trim()) return sets;
   if (role === "who" || role === "set") {
-    const isSecondWord = /^\s*\S+\s+$/.test(before);
+    const rest = withoutEach(before);
+    if (!rest.trim()) return sets;
+    if (/^\s*repeat\s+$/i.test(rest)) return [UNTIL];
+    const isSecondWord = /^\s*\S+\s+$/.test(rest);
     const where = keywords.filter(({ name }) => name === "where");
-    return isSecondWord ? where : conditionNames(before);
+    return isSecondWord ? where : conditionNames(rest, who);
   }
   if (isPolicy && ["after", "before"].includes(word)) return anchors;
   const isOfType = ["field", "formula"].includes(word);

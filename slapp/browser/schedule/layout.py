@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 from ...inputs.names import find, key
 from ...inputs.problems import Place
 from ...inputs.schedule import rule_rows
+from ...inputs.schedule.loop_rows import loop_cells
 from ...inputs.schedule.policy_reader import EXPERIMENT_SHEETS, keyword_cells, split_policy_title
 from ...inputs.schedule.reader import DEEPEST_MACRO, split_title
-from ...inputs.schedule.records import STREAM
+from ...inputs.schedule.records import END, STREAM
 from ...inputs.schedule.rows import calls_macro, opens_container
 from ...inputs.sheets.cells import Cells
 from ...inputs.sheets.layout import row_number
@@ -34,6 +35,9 @@ class Line:
     texts: Texts = field(default_factory=dict)
     macro: str = ""
     depth: int = 0
+    """How many macros and blocks it stands in."""
+    loop: str = ""
+    """`repeat`, `each` or `end`, for a row that opens or closes a block."""
     rows_above: int | None = None
     """For a row of the model: how many of the model's rows have run once it has."""
 
@@ -48,6 +52,7 @@ class Line:
     def shown(self) -> dict[str, Any]:
         line = {"file": self.document.name, "sheet": self.sheet, "row": self.row, "kind": self.kind}
         details = {"macro": self.macro, "depth": self.depth, "gap": self.rows_above}
+        details["loop"] = self.loop
         return line | {"cells": self.texts} | {name: v for name, v in details.items() if v}
 
 
@@ -91,24 +96,34 @@ def sheet_lines(document: Document, sheet: SheetRows, sets: Collection[str]) -> 
         lines += [Line(document, sheet.name, row, DATA if has_data else EMPTY) for row in empty]
         kind = DATA if has_data else TITLE if number in titles else _kind(cells, is_policy, sets)
         lines.append(Line(document, sheet.name, previous := number, kind, texts_of(cells)))
+        if kind == ACTION and loop_cells(cells, sets):
+            lines[-1].loop = key(cells[0].text.replace("|", " ").split()[0])
+    depth = 0
+    for line in lines:
+        depth = 0 if line.kind in (CONTAINER, PLACE) else max(0, depth - (line.loop == END))
+        line.depth, depth = depth, depth + _opens(line)
     return lines
 
 
+def _opens(line: Line) -> bool:
+    return line.loop not in ("", END)
+
+
 def inlined(
-    document: Document, sets: Collection[str], stack: Sequence[SheetRows] = ()
+    document: Document, sets: Collection[str], stack: Sequence[SheetRows] = (), depth: int = 0
 ) -> Iterator[Line]:
     """The main sheet's lines, with each macro's below its call."""
     stack = stack or [document.main]
     by_name = {sheet.name: sheet for sheet in document.sheets}
     for line in sheet_lines(document, stack[-1], sets) if document.sheets else ():
         if len(stack) > 1:
-            line.macro, line.depth = stack[-1].name, len(stack) - 1
+            line.macro, line.depth = stack[-1].name, line.depth + depth
         if len(stack) == 1 or line.kind != EMPTY:
             yield line
         if line.kind == MACRO and len(stack) <= DEEPEST_MACRO:
             name = find(_macro_name(stack[-1].rows[line.row]), by_name)
             if name and all(name != sheet.name for sheet in stack):
-                yield from inlined(document, sets, [*stack, by_name[name]])
+                yield from inlined(document, sets, [*stack, by_name[name]], line.depth + 1)
 
 
 class Segment(NamedTuple):
@@ -156,14 +171,20 @@ def merged(
     for count, at in enumerate(actions, 1):
         lines[at].rows_above = count
     headings: list[Line] = []
+    in_turns = set(map(location_of, places.in_turn if places else ()))
     inserted: list[tuple[int, int, list[Line]]] = []
     for policy in policies:
         heading, *others = segments_of(_limited(inlined(policy, sets)))
         headings += heading.lines
         for place, rows in others:
             assert place
-            found = places.position(*place) if places else None
-            inserted.append((*_index_of(found, lines, actions), rows))
+            in_turn = any(line.location in in_turns for line in rows)
+            found = places.position(*place, in_turn) if places else None
+            index, rank = _index_of(found, lines, actions)
+            depth = sum(_opens(line) - (line.loop == END) for line in lines[:index])
+            for line in rows:
+                line.depth += max(0, depth)
+            inserted.append((index, rank, rows))
     for index, _, rows in sorted(inserted, key=lambda entry: entry[:2])[::-1]:
         lines[index:index] = rows
     return headings + lines

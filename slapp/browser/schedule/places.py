@@ -5,10 +5,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ...engine.actions.action import Action
+from ...engine.actions.loop import End
 from ...engine.binding.placement import Anchors, written_name
 from ...inputs.names import find
 from ...inputs.problems import InputError, Place, Problems
-from ...inputs.schedule.records import WORLD, Placement, Row, Word
+from ...inputs.schedule.records import END, WORLD, Placement, Row, Word
 from ...rules.syntax.parser import parse_action
 from ...rules.syntax.tree import Form
 from ...running.driver import Driver
@@ -34,24 +35,34 @@ class Places:
         self.rows: list[Row] = [row for block in blocks for row in block.rows]
         actions = {id(row): by_place[row.target.place] for row in self.rows}
         self.anchors = Anchors(binder, script.schedule, actions)
+        self.in_turn = [
+            block.placement.place
+            for block in script.schedule.blocks
+            if block.placement and self.anchors.needs_turn(block)
+        ]
+        """The policies' place rows whose rows run inside an `each` block of the model."""
         self._starts = [0]
         for block in blocks:
             self._starts.append(self._starts[-1] + len(block.rows))
 
-    def position(self, word: str, name: str = "") -> Position | None:
-        """Where the rows below this place row run. None if it names nothing."""
+    def position(self, word: str, name: str = "", in_turn: bool = False) -> Position | None:
+        """Where the rows below this place row run. None if it names nothing.
+
+        Only rows that run `in_turn`, such as those for `it`, go inside an `each` block.
+        """
         placement = Placement(_TYPED, word, Word(name, _TYPED) if name else None)
         if bool(name) == (word in (FIRST, LAST)):
             return None
         with suppress(InputError):
-            gap = self.anchors.gaps(placement, Problems())[0][0]
+            gap = self.anchors.gaps(placement, Problems(), in_turn)[0][0]
             return Position(self._starts[max(0, gap.block)] + gap.position, _WORDS[gap.rank])
         return None
 
     def _name_for(self, word: str, action: Action | None, rows_above: int) -> str | None:
         """A place row that puts rows into this gap, by naming the row on one side of it."""
         node = action and written_name(action)
-        if action and (name := action.call.method if action.call else node and node.text):
+        name = END if isinstance(action, End) else node and node.text
+        if action and (name := action.call.method if action.call else name):
             for text in (name, f"{action.set}.{name}"):
                 if (found := self.position(word, text)) and found.rows_above == rows_above:
                     return f"{word} {text}"

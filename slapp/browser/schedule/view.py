@@ -114,12 +114,14 @@ class ScheduleView:
     def acted(self, run: LiveRun) -> dict[str, Any]:
         """By line, how many agents acted in the last cycle; and the line that ran last."""
         counts, seen, last = {}, Counter[object](), None
-        for cycle, action, agents, _ in run.acted:
+        for acted, is_inner in ((a, a is not top) for top in run.acted for a in top.rows):
+            cycle, action = acted.cycle, acted.action
             calls = self._calls.get(location := location_of(action.row.target.place), [])
             if len(calls) > 1:
                 calls = [at for at in calls if self._is_due(self.lines[at], run, cycle)] or calls
             if calls:
-                counts[last := calls[seen[location] % len(calls)]] = agents
+                counts[at := calls[seen[location] % len(calls)]] = acted.agents
+                last = last if is_inner else at
                 seen[location] += 1
         return {"counts": counts, "last": last if run.driver.run.ticks else None}
 

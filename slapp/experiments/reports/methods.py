@@ -55,8 +55,8 @@ _RANK_SUM = (
 _GROUPS = (
     "Members and groups are fixed in one cycle. An agent's value is its mean over the window "
     "while it lives, each run gives one mean for each group, and groups are compared seed by "
-    "seed. A group's verdict allows for all the rows of its table, by the adjustment of Holm (1979). "
-    "The intervals are not adjusted."
+    "seed. A group's verdict allows for all the rows of its table, by the adjustment of Holm "
+    "(1979). The intervals are not adjusted."
 )
 _WINNERS = (
     "Winners and losers are the agents whose change, averaged over the seeds, differs from 0 at a "

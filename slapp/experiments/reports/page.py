@@ -37,8 +37,15 @@ def _templates() -> Environment:
 
 
 def write_page(template: str, path: Path, failed: list[dict[str, Any]], **content: Any) -> None:
-    page = _templates().get_template(template).render(
-        failed=failed, failures=failed[:MOST_FAILURES_SHOWN], versions=files.versions(), **content
+    page = (
+        _templates()
+        .get_template(template)
+        .render(
+            failed=failed,
+            failures=failed[:MOST_FAILURES_SHOWN],
+            versions=files.versions(),
+            **content,
+        )
     )
     with files.replacing(path) as draft:
         draft.write_text(page, encoding="utf-8", errors="replace")

@@ -34,16 +34,20 @@ class Exhibits:
 
     def write(self, folder: Path, problems: Problems) -> None:
         """A file that cannot be written goes to `problems`, and the others are still written."""
-        from ...plotting.pdf import as_pdf
-
         figures = {f"{name}.svg": svg for name, svg in self.figures.items()}
         figures |= {
-            f"{name}.pdf": self._pdfs[svg] or as_pdf(svg) for name, svg in self.figures.items()
+            f"{name}.pdf": self._pdfs[svg] or _as_pdf(svg) for name, svg in self.figures.items()
         }
         tables = {f"{name}.tex": as_latex(table).encode() for name, table in self.tables.items()}
         for name, content in ("figures", figures), ("tables", tables):
             with problems.gathered():
                 _renew(folder / name, content, problems)
+
+
+def _as_pdf(svg: bytes) -> bytes:
+    from ...plotting.pdf import as_pdf  # which loads matplotlib
+
+    return as_pdf(svg)
 
 
 def _file_name(words: tuple[str, ...], taken: list[str]) -> str:
