@@ -179,7 +179,7 @@ def merged(
         for place, rows in others:
             assert place
             in_turn = any(line.location in in_turns for line in rows)
-            found = places.position(*place, in_turn) if places else None
+            found = places.position(*place, in_turn=in_turn) if places else None
             index, rank = _index_of(found, lines, actions)
             depth = sum(_opens(line) - (line.loop == END) for line in lines[:index])
             for line in rows:

@@ -45,7 +45,7 @@ class Places:
         for block in blocks:
             self._starts.append(self._starts[-1] + len(block.rows))
 
-    def position(self, word: str, name: str = "", in_turn: bool = False) -> Position | None:
+    def position(self, word: str, name: str = "", *, in_turn: bool = False) -> Position | None:
         """Where the rows below this place row run. None if it names nothing.
 
         Only rows that run `in_turn`, such as those for `it`, go inside an `each` block.
