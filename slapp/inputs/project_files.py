@@ -1,8 +1,10 @@
 """A project's files, with those of its scenarios laid over them."""
 
+import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 
 from .names import hint, key, quoted
@@ -27,13 +29,15 @@ def folder_layer(folder: Path) -> Layer:
     """A folder's data files and code. Hidden files and a spreadsheet's lock files are left out."""
     layer: dict[str, Path] = {}
     try:
-        for path in sorted(folder.iterdir()):
-            if path.name.startswith((".", "~$")):
+        for entry in sorted(os.scandir(folder), key=lambda entry: os.path.normcase(entry.name)):
+            if entry.name.startswith((".", "~$")):
                 continue
-            if (path / "__init__.py").is_file():
+            path = folder / entry.name
+            if not (path if entry.is_symlink() else entry).is_dir():
+                if entry.name.lower().endswith((*_DATA, ".py", ".numbers")):
+                    layer[entry.name] = path
+            elif (path / "__init__.py").is_file():
                 layer |= {p.relative_to(folder).as_posix(): p for p in sorted(path.rglob("*.py"))}
-            elif path.suffix.lower() in (*_DATA, ".py", ".numbers") and not path.is_dir():
-                layer[path.name] = path
     except OSError as error:
         place = Place(shown_path(folder))
         raise InputError(f"the folder cannot be read ({error.strerror}).", place) from None
@@ -79,6 +83,12 @@ def stem_key(name: str) -> str:
     return key(name.rpartition(".")[0])
 
 
+@lru_cache(maxsize=256)
+def _words_in(code: Source) -> frozenset[str]:
+    return frozenset(re.findall(r"\w+", code.text()))
+
+
+@lru_cache(maxsize=1024)
 def names_file(code: Source, name: str) -> bool:
     """Whether this Python file seems to open a file of this name, or to read it as a table."""
     text = code.data.decode(errors="replace")
@@ -267,7 +277,7 @@ class Files:
         }
         code, unread = {"model.py": model}, [model]
         while unread:
-            words = set(re.findall(r"\w+", unread.pop().text()))
+            words = _words_in(unread.pop())
             for name in [name for name in others if re.split(r"/|\.py$", name)[0] in words]:
                 code[name] = self._source(others.pop(name), name)
                 unread.append(code[name])
