@@ -121,6 +121,10 @@ def test_the_fields_of_the_top_bar_tell_the_truth_and_allow_typing(opened, town)
         page.tab.keyboard.press(key)
     page.tab.keyboard.press("Enter")
     page.reaches(12)
+    page.tab.evaluate("import('./socket.js').then(({ ask }) => ask('play'))")
+    expect(page("#slider")).not_to_have_value("12")
+    page.type("Cycle", 12)  # which the field still shows, as it has the focus
+    page.reaches(12)
 
     page.edit("B10", "money *= 1 / (cycle - 14)")
     page("#title").click()
@@ -213,7 +217,9 @@ def test_the_page_fits_has_labels_and_works_by_keyboard_despite_many_cookies(bro
         keys.press("Enter")
         expect(page.field("Cell A11")).to_be_focused()
         assert page.tab.evaluate(UNNAMED) == []
-        keys.press("Escape")
+        for focused in page.cell("A11"), page("#play"), page.cell("A11"):
+            keys.press("Escape")
+            expect(focused).to_be_focused()
         for tab in "Parameters", "Names", "Agents", "Answers", "Plots":
             page.press(tab, "tab")
             assert page.tab.evaluate(UNNAMED) == page.tab.evaluate(OVERFLOW) == []

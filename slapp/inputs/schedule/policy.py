@@ -96,14 +96,16 @@ class Policy:
 
     def with_tables_from(self, folder: Layer) -> Policy:
         """With those files of its folder that its formulas read as tables."""
-        schedule = replace(self, tables=()).content.schedule
+        bare = replace(self, tables=()) if self.tables else self
+        schedule = bare.content.schedule
         files = Files([{name: file for name, file in folder.items() if name != self.source.name}])
         declared = schedule.declared_tables
         wanted = sorted(schedule.table_names - schedule.tables.keys() - declared.keys())
         found = [files.find(name, workbook.TABLE_SUFFIXES) for name in wanted]
         files = Files([folder])
         found += [files.named(declared_options(n, i.formula).file) for n, i in declared.items()]
-        return replace(self, tables=tuple(dict.fromkeys(filter(None, found))))
+        tables = tuple(dict.fromkeys(filter(None, found)))
+        return replace(self, tables=tables) if tables else bare  # which need not be read again
 
     def table_file(self, name: str) -> Source | None:
         """The file beside it that its formulas read under this name, with no declaration."""
