@@ -115,7 +115,8 @@ class Workbench:
     def _read(self, same_rows: Sequence[str] = ()) -> None:
         """Read the files again. The run follows at the next `set_up`."""
         options, earlier = self.options, self.files.documents
-        self._listed = stamps_of(locations.listing(self.folder, self.scenarios))
+        self._folders = locations.folders_of(self.folder, self.scenarios)
+        self._listed = stamps_of(locations.listing(self._folders))
         self.is_outdated, self._unreadable = True, list[Problem]()
         try:
             others = self.memory.policy_files
@@ -160,7 +161,8 @@ class Workbench:
             self._watch([source.path for source in sources if source.path])
             return
         self.player.playing = False
-        self._watch(list(self._listed))
+        read = self.files.project.data().values()  # a declared table may lie in another folder
+        self._watch([*self._listed, *(source.path for source in read if source.path)])
         if choices.policies and not self._unreadable:
             with suppress(SlappError):
                 plain = self.files.project
@@ -170,9 +172,7 @@ class Workbench:
         """Take in what other programs have changed."""
         if at_once and not self._watcher.differs():
             return
-        if not (
-            at_once or self._watcher.has_changed(locations.listing(self.folder, self.scenarios))
-        ):
+        if not (at_once or self._watcher.has_changed(locations.listing(self._folders))):
             return
         earlier, choices, active = self.files.documents, self.choices, self.active
         self._read()

@@ -15,7 +15,8 @@ from slapp.browser.options import OpenOptions
 from slapp.browser.server import serving
 from tests.support import SLAPP, heed_ctrl_c, wait_until
 
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
+_NAMES = "chromium-headless-shell", "chromium", "chromium-browser", "chrome"  # the fastest first
+CHROMIUM = next(filter(None, map(shutil.which, _NAMES)), None)
 OFFLINE = [
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
     *("--disable-component-update", "--disable-sync"),
@@ -78,6 +79,7 @@ class Page:
 
     def __init__(self, browser, address, cookies=()):
         self.context = browser.new_context(viewport={"width": 1366, "height": 768})
+        self.context.set_default_timeout(90_000)
         self.context.add_cookies(list(cookies))
         self.trouble, origins = [], (address.partition("/#")[0], "blob:", "data:")
         self.context.on("console", lambda line: line.type == "error" and self._note(line.text))

@@ -9,7 +9,7 @@ import pytest
 from slapp.experiments.distribution import analyse_distribution
 from tests.experiments.town import SCHEDULE, experiment, town
 
-pytestmark = pytest.mark.usefixtures("order", "without_pdf")
+pytestmark = pytest.mark.usefixtures("order")
 
 FIFTHS = ["who", "people", "net", "tile(people, income, 5)", 3, 4, 6]
 
@@ -30,6 +30,14 @@ def test_each_groups_change_is_the_one_worked_out_by_hand(command):
     assert everyone[["winners", "losers", "unchanged", "unclear"]].tolist() == [0.4, 0.5, 0.1, 0]
     assert "who: mean change by group" in answer.out
     assert Path("o/figures/distribution-who.svg").exists()
+
+
+def test_the_groups_verdicts_allow_for_one_another():
+    """The same change in all of 6 seeds has p = 2/64, which is enough for one group, not five."""
+    project = town(distribution=[["one", "people", "net"], FIFTHS])
+    table = experiment(project, policy="tax", runs=6).table("distribution")
+    assert table.p_paired_holm.tolist() == pytest.approx([2 / 64, *[5 * 2 / 64] * 5])
+    assert table.verdict.tolist() == ["lower", *["needs more runs"] * 5]
 
 
 def test_groups_may_be_categories_or_conditions_and_members_may_have_weights():

@@ -8,21 +8,24 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import product
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ...rules.syntax.tree import Form, Node
 from ..names import key
 from ..problems import InputError, Problems
 from ..project_files import Files, Layer, folder_layer, stem_key
 from ..sheets import workbook
-from ..sheets.data_table import DataTable
 from ..sheets.table_options import declared_options
 from ..source import Source
 from .policy_reader import PolicyContent, read_policy
 from .records import ALL, BLAND, WORLD, Declaration, Schedule
 
+if TYPE_CHECKING:
+    from ..sheets.data_table import DataTable
+
 FOLDER = "policies"
 """The folder in which a project, a scenario or a saved run keeps its policies."""
-TableFinder = Callable[[str, Schedule | None], DataTable]
+TableFinder = Callable[[str, Schedule | None], "DataTable"]
 """Gives the table that a name stands for in a schedule."""
 
 
@@ -93,14 +96,16 @@ class Policy:
 
     def with_tables_from(self, folder: Layer) -> Policy:
         """With those files of its folder that its formulas read as tables."""
-        schedule = replace(self, tables=()).content.schedule
+        bare = replace(self, tables=()) if self.tables else self
+        schedule = bare.content.schedule
         files = Files([{name: file for name, file in folder.items() if name != self.source.name}])
         declared = schedule.declared_tables
         wanted = sorted(schedule.table_names - schedule.tables.keys() - declared.keys())
         found = [files.find(name, workbook.TABLE_SUFFIXES) for name in wanted]
         files = Files([folder])
         found += [files.named(declared_options(n, i.formula).file) for n, i in declared.items()]
-        return replace(self, tables=tuple(dict.fromkeys(filter(None, found))))
+        tables = tuple(dict.fromkeys(filter(None, found)))
+        return replace(self, tables=tables) if tables else bare  # which need not be read again
 
     def table_file(self, name: str) -> Source | None:
         """The file beside it that its formulas read under this name, with no declaration."""

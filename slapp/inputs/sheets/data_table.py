@@ -5,26 +5,31 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..names import find, hint, key, quoted
-from ..numbers import is_number
 from ..problems import InputError, Place, Problem, Problems, column_letters
 from .cells import Cell, Cells, Sheet
 from .non_data_rows import warn_of_suspect_rows
-from .periods import Period, part_of_year, period_of, readings
 from .table import more_rows
-from .table_columns import ColumnReader, Doubt, RawColumn, TypedColumn, holds_number, is_gap
+from .table_columns import ColumnReader, Doubt, RawColumn, TypedColumn, holds_number
 from .table_grid import Grid, grid_of, range_advice
-from .table_header import TOP_ROWS, Shape
+from .table_header import Shape, is_total
 from .table_options import ReadOptions, column_name, items_of
+from .table_periods import (
+    PARTS_OF_DATE,
+    VALUE,
+    date_columns,
+    given_parts,
+    part_of_dates,
+    part_of_periods,
+    period_headings,
+)
 
-VALUE = "value"
-_PARTS_OF_DATE = ("year", "quarter", "month")
-_TIME_HEADINGS = ("time", "timeperiod", "period", "date", "observationdate")
 _READ_TOGETHER = 50
 
 
@@ -57,7 +62,7 @@ class DataTable:
         self._typed: dict[str, TypedColumn] = {}
         self._used: dict[str, None] = {}
         self._warnings: dict[tuple[str, ...], list[Problem]] = {}
-        self._periods = self._period_headings() if stacked else {}
+        self._periods = period_headings(self.grid, self.options) if stacked else {}
         self._period_columns = list(self._periods)
         for position, heading in self.grid.headings.items():
             if position not in self._periods:
@@ -160,12 +165,7 @@ class DataTable:
         rows: list[Cells] = []
         for row in kept.tolist():
             place, values = self.place_of(row), (column[row] for column in columns)
-            cells = {
-                at: Cell(place, value if isinstance(value, str) else float(value))
-                for at, value in enumerate(values)
-                if value is not None and value == value
-            }
-            rows += [cells] if cells else []
+            rows.append({at: _cell(place, value) for at, value in enumerate(values)})
         return Sheet("", self.place, lambda: iter([header, *rows]), is_checked=True)
 
     def warnings(self) -> list[Problem]:
@@ -175,28 +175,33 @@ class DataTable:
             if grid.sheet:
                 read = [position for name in used for position in self._recipes[name].positions]
                 warn_of_suspect_rows(grid.sheet, grid.headings, grid.sample, read, problems)
-            doubts = [self._problem(n, doubt) for n in used for doubt in self._typed[n].doubts]
+            doubts = self._doubts(used)
             self._warnings[used] = [*grid.warnings, *problems.warnings, *doubts, *self._gaps(used)]
         stored = vars(self).get("as_stored", self)
         return self._warnings[used] + (stored.warnings() if stored is not self else [])
 
+    def _doubts(self, used: Sequence[str]) -> Iterator[Problem]:
+        """Doubts that one row would settle are told once, with the other columns that have them."""
+        alike: dict[object, list[tuple[str, Doubt]]] = {}
+        for name in used:
+            for doubt in self._typed[name].doubts:
+                alike.setdefault(tuple(doubt.options.items()) or doubt, []).append((name, doubt))
+        for (name, doubt), *others in alike.values():
+            also = f" Likewise in {', '.join(other for other, _ in others)}." if others else ""
+            yield self._problem(
+                name, Doubt(doubt.rows, doubt.cause + also, doubt.lead, **doubt.options)
+            )
+
     def _gaps(self, used: Sequence[str]) -> Iterator[Problem]:
-        """One note of the marks for missing values, and one question about the dashes."""
-        for kind in ("gaps", "dashes"):
-            marked = {name: getattr(self._typed[name], kind) for name in used}
-            found = [(name, mark, rows) for name in used for mark, rows in marked[name].items()]
-            if not found:
-                continue
-            marks = list(dict.fromkeys(mark for _, mark, _ in found))
-            count, (name, _, rows) = sum(len(rows) for *_, rows in found), found[0]
+        """One note of all the marks that stand for missing values."""
+        found = [(n, mark, rows) for n in used for mark, rows in self._typed[n].gaps.items()]
+        found.sort(key=lambda item: item[2][0])
+        for name, _, first in found[:1]:
+            marks = " or ".join([*dict.fromkeys(quoted(mark) for _, mark, _ in found)][:4])
+            count = sum(len(rows) for _, _, rows in found)
             cells = "1 cell holds" if count == 1 else f"{count:,} cells hold"
-            message = f"{cells} {' or '.join(map(quoted, marks[:4]))}, which is read as missing."
-            if kind == "dashes":
-                message += " Does it mean 0?"
-                lead = "Say which, with zero or missing. For 0"
-                zero = self.options.adding("zero", *marks)
-                message += self.options.advice(lead, **zero) or " Type 0, or empty the cells."
-            yield Problem(self.place_of(rows[0], name), message)
+            message = f"{cells} {marks}, which is read as missing."
+            yield Problem(self.place_of(first[0], name), message)
 
     def _problem(self, name: str, doubt: Doubt, is_fault: bool = False) -> Problem:
         advice = self.options.advice(doubt.lead, **doubt.options) if doubt.lead else ""
@@ -207,19 +212,37 @@ class DataTable:
         return Problem(self.place_of(int(doubt.rows[0]), name), doubt.cause + count + advice)
 
     def _is_outside_data(self, row: int) -> bool:
-        """Whether a row seems to be a further heading or a note."""
+        """Whether a row seems to be a further heading, a note or a total."""
         if row >= len(sample := self.grid.sample):
             return False
-        is_first = not any(map(Shape(sample).is_data, sample[:row]))
-        words = [cell for cell in sample[row].values() if len(cell.text) > 2]
-        has_numbers = any(holds_number(cell.content) for cell in sample[row].values())
-        return not has_numbers and (len(words) > 1 or is_first) and bool(words)
+        cells, shape = sample[row], Shape(sample)
+        texts = {cell.text for cell in cells.values()}
+        repeats = not texts.isdisjoint(cell.text for cell in self.grid.headings.values())
+        is_first = not any(map(shape.is_data, sample[:row])) and max(map(len, texts)) > 3
+        has_numbers = any(holds_number(cell.content) for cell in cells.values())
+        is_note = not has_numbers and (repeats or is_first or len(cells) == 1 < shape.width)
+        return is_note or (is_total(cells) and row == len(sample) - 1)
 
     def _make(self, name: str) -> TypedColumn:
         if name not in self._typed:
-            self._typed[name] = self._recipes[name].make()
-            self._typed[name].values.flags.writeable = False
+            column = self._recipes[name].make()
+            if column.dashes:
+                self._ask_about_dashes(name, column)
+            column.values.flags.writeable = False
+            self._typed[name] = column
         return self._typed[name]
+
+    def _ask_about_dashes(self, name: str, column: TypedColumn) -> None:
+        """A plain table only gets a warning, since version 1.1 ran with its dashes as missing."""
+        rows = np.sort(np.concatenate(list(column.dashes.values())))
+        cause = f'column "{name}" has a dash, which may mean 0 or a missing value.'
+        lead = "For a missing value, write missing in place of zero. For 0"
+        doubt = Doubt(rows, cause, lead, **self.options.adding("zero", *column.dashes))
+        if self.options.is_declared or self._periods:
+            raise doubt
+        doubt.cause += " Until you say which, it is read as missing."
+        doubt.cause += "" if self.options.file else " Type 0, or empty the cell."
+        column.doubts.append(doubt)
 
     def _fetch(self, positions: Sequence[int]) -> list[RawColumn]:
         if new := sorted(set(positions) - self._raw.keys()):
@@ -250,6 +273,8 @@ class DataTable:
         keys = heading.text.partition("\\")[0].split(",") if self._has_joined_keys(position) else []
         for index, text in enumerate(keys or [heading.text]):
             name = column_name(text) or f"column_{column_letters(position)}"
+            if name != name.upper() and name.upper() in self._recipes:
+                name += "_label"  # the OECD has MEASURE for a code, and Measure for its meaning
             part = (index, len(keys)) if len(keys) > 1 else None
             self._add_typed(name, [position], partial(self._own_column, position, part))
 
@@ -268,27 +293,11 @@ class DataTable:
             raw = _merged([texts[part[0]] for texts in keys], raw.codes, raw.faults)
         return raw
 
-    def _period_headings(self) -> dict[int, Period]:
-        """The columns that are periods, in the order of time. None if that reading is unclear."""
-        texts = {position: cell.text for position, cell in self.grid.headings.items()}
-        names = {key(column_name(text)) for text in texts.values()}
-        dated = {position: text for position, text in texts.items() if period_of(text)}
-        ways = readings(dated.values(), self.options.dates) if dated else []
-        periods = dict(zip(dated, ways[0], strict=True)) if len(ways) == 1 else {}
-        if "year" in names:
-            periods = {at: part for at, text in texts.items() if (part := part_of_year(text))}
-            periods = periods if len(periods) in (4, 12) else {}
-        has_others = any(is_number(text) for at, text in texts.items() if at not in periods)
-        repeats = len(set(periods.values())) < len(periods)
-        if has_others or repeats or names & {VALUE, *_given_parts(periods.values())}:
-            return {}
-        return dict(sorted(periods.items(), key=lambda item: item[1]))
-
     def _add_periods(self) -> None:
         periods = list(self._periods.values())
         codes = np.tile(np.arange(len(periods)), len(self.grid.row_numbers))
-        for part in _given_parts(periods):
-            self._add(part, _Recipe([], partial(_part_of, part, periods, codes)))
+        for part in given_parts(periods):
+            self._add(part, _Recipe([], partial(part_of_periods, part, periods, codes)))
         flags = self._has_joined_keys(min(self.grid.headings))
         self._add_typed(VALUE, self._period_columns, self._values, is_measure=True, has_flags=flags)
 
@@ -302,62 +311,21 @@ class DataTable:
 
     def _add_parts_of_dates(self) -> None:
         """With several columns of dates, the name of each comes first, as in `born_year`."""
-        dated = {n: r.positions[0] for n, r in self._recipes.items() if self._has_dates(n)}
-        for name, position in dated.items():
-            for part in _PARTS_OF_DATE:
-                added = part if len(dated) == 1 else f"{name}_{part}"
-                if not find(added, self._recipes):
-                    make = partial(self._part_of_dates, part, name, position)
-                    self._recipes[added] = _Recipe([position], make, is_derived=True)
-
-    def _has_dates(self, name: str) -> bool:
-        """Whether the first rows have dates or periods. Plain years need a heading such as TIME."""
-        cells = (row.get(self._recipes[name].positions[0]) for row in self.grid.sample[:TOP_ROWS])
-        texts = [cell.text for cell in cells if cell and not is_gap(cell.text)]
-        if not (texts and (period_of(texts[0]) or period_of(texts[-1]))):
-            return False
-        periods = list(filter(period_of, texts))
-        is_named = key(name) in _TIME_HEADINGS
-        return len(periods) > len(texts) / 2 and (is_named or not all(map(is_number, periods)))
+        dated = date_columns(self.grid, {n: r.positions[0] for n, r in self._recipes.items()})
+        for name, part in product(dated, PARTS_OF_DATE):
+            added = part if len(dated) == 1 else f"{name}_{part}"
+            if not find(added, self._recipes):
+                make = partial(self._part_of_dates, part, name, dated[name])
+                self._recipes[added] = _Recipe([dated[name]], make, is_derived=True)
 
     def _part_of_dates(self, part: str, name: str, position: int) -> TypedColumn:
-        (raw,) = self._fetch([position])
-        texts = {at: raw.text(at) for at in range(len(raw.contents))}
-        absent = items_of(self.options.missing)
-        texts = {at: text for at, text in texts.items() if not (is_gap(text) or text in absent)}
-        ways = readings(texts.values(), self.options.dates)
-        if not ways:
-            wrong = [at for at, text in texts.items() if not period_of(text, self.options.dates)]
-            cause = (
-                f'the {part} is taken from column "{name}", but this is not a date like the rest.'
-            )
-            raise Doubt(np.flatnonzero(np.isin(raw.codes, wrong or [*texts][:1])), cause)
-        known = np.flatnonzero(np.isin(raw.codes, [*texts]))
-        if len(ways) > 1 and part != "year":
-            cause = f'the dates in column "{name}" may have the day or the month first.'
-            raise Doubt(known[:1], cause, 'For the day, write "dmy". For the month', dates="mdy")
-        if part not in _given_parts(ways[0]):
-            raise Doubt(known[:1], f'the periods in column "{name}" have no {part}.')
-        periods = dict(zip(texts, ways[0], strict=True))
-        return _part_of(part, [periods.get(at) for at in range(len(raw.contents))], raw.codes)
+        return part_of_dates(part, name, self._fetch([position])[0], self.options)
 
 
-def _given_parts(periods: Collection[Period]) -> list[str]:
-    parts = [part for part in _PARTS_OF_DATE if any(getattr(period, part) for period in periods)]
-    return parts + (["day"] if len({p[:3] for p in periods}) < len(set(periods)) else [])
-
-
-def _part_of(part: str, periods: Sequence[Period | None], codes: NDArray[np.intp]) -> TypedColumn:
-    numbers = np.array([getattr(period, part, np.nan) for period in periods], float)
-    column = TypedColumn(numbers[codes])
-    frequencies = sorted({period.frequency for period in periods if period})
-    if len(frequencies) > 1 and part == "year":
-        cause = (
-            f"the table mixes {' and '.join(frequencies)}. A whole year has quarter 0, and a whole "
-            "year or quarter has month 0. Choose the rows by these columns."
-        )
-        column.doubts.append(Doubt(np.zeros(1, np.intp), cause))
-    return column
+def _cell(place: Place, value: str | float | None) -> Cell:
+    if value is None or value != value:
+        return Cell(place, "")
+    return Cell(place, value if isinstance(value, str) else float(value))
 
 
 def _merged(

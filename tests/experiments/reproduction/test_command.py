@@ -7,7 +7,7 @@ import pytest
 from slapp.experiments.reports import reproduction_figures
 from tests.support import read_csv, write_workbook
 
-pytestmark = pytest.mark.usefixtures("order", "without_pdf")
+pytestmark = pytest.mark.usefixtures("order")
 
 # In cycle t, wealth is pay * t * 2, and the wealth of group g is pay * t * g.
 SCHEDULE = """\
