@@ -1,12 +1,12 @@
 """The commands `run`, `check` and `replay`."""
 
-import gc
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Exit, Option
 
 from .classic import classic_folder, refuse_classic
+from .importing import importing
 from .options import (
     Cycles,
     Formats,
@@ -61,14 +61,10 @@ def run(
 
         raise Exit(run_classic(folder, note))
 
-    from ..inputs.source import without_collection
-
-    with without_collection():  # which importing would set off often, and in vain
+    with importing():
         from ..interactive.session import Session, checked_driver
         from ..project.loading import Project
         from ..running.figures import formats_named
-    if not gc.get_freeze_count():
-        gc.freeze()  # the libraries stay to the end, so no collection need look at them
 
     formats = formats_named(formats)
     opened = Project.open(project, scenario, schedule, policy)

@@ -1,15 +1,18 @@
 """A project's files, with those of its scenarios laid over them."""
 
+import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 
 from .names import hint, key, quoted
 from .parameters_file import default_scenario, toml_warnings
 from .problems import InputError, Place, Problem, Problems
 from .sheets import workbook
-from .source import Source, shown_path, tidy
+from .sheets.table_options import spelling
+from .source import Source, shown_path
 
 SETTINGS = "parameters"
 REPRODUCE = "reproduce"
@@ -23,21 +26,31 @@ Layer = Mapping[str, Path | Source]
 Fits = Callable[[Source], bool]
 
 
+class _FolderLayer(dict[str, Path]):
+    """Knows its folder, in which a `table` row may name a file that is not listed."""
+
+    folder: Path
+
+
 def folder_layer(folder: Path) -> Layer:
     """A folder's data files and code. Hidden files and a spreadsheet's lock files are left out."""
     layer: dict[str, Path] = {}
     try:
-        for path in sorted(folder.iterdir()):
-            if path.name.startswith((".", "~$")):
+        for entry in sorted(os.scandir(folder), key=lambda entry: os.path.normcase(entry.name)):
+            if entry.name.startswith((".", "~$")):
                 continue
-            if (path / "__init__.py").is_file():
+            path = folder / entry.name
+            if not (path if entry.is_symlink() else entry).is_dir():
+                if entry.name.lower().endswith((*_DATA, ".py", ".numbers")):
+                    layer[entry.name] = path
+            elif (path / "__init__.py").is_file():
                 layer |= {p.relative_to(folder).as_posix(): p for p in sorted(path.rglob("*.py"))}
-            elif path.suffix.lower() in (*_DATA, ".py", ".numbers") and not path.is_dir():
-                layer[path.name] = path
     except OSError as error:
         place = Place(shown_path(folder))
         raise InputError(f"the folder cannot be read ({error.strerror}).", place) from None
-    return {_name_meant(name, layer): path for name, path in layer.items()}
+    listed = _FolderLayer({_name_meant(name, layer): path for name, path in layer.items()})
+    listed.folder = folder
+    return listed
 
 
 def _name_meant(name: str, others: Iterable[str]) -> str:
@@ -50,11 +63,9 @@ def _name_meant(name: str, others: Iterable[str]) -> str:
     return name
 
 
-def _is_same_name(name: str, other: str) -> bool:
-    return tidy(name).casefold() == tidy(other).casefold()
-
-
 def _folder_of(layer: Layer) -> Path | None:
+    if isinstance(layer, _FolderLayer):
+        return layer.folder
     paths = (f if isinstance(f, Path) else f.path for name, f in layer.items() if "/" not in name)
     return next((path.parent for path in paths if path), None)
 
@@ -65,7 +76,7 @@ def _path_in(folder: Path | None, name: str) -> Path | None:
     try:
         for part in name.split("/"):
             inside = sorted(path.iterdir()) if path else []
-            path = next((other for other in inside if _is_same_name(other.name, part)), None)
+            path = next((other for other in inside if spelling(other.name) == spelling(part)), None)
     except OSError:
         return None
     return path if path and path.is_file() else None
@@ -79,6 +90,12 @@ def stem_key(name: str) -> str:
     return key(name.rpartition(".")[0])
 
 
+@lru_cache(maxsize=256)
+def _words_in(code: Source) -> frozenset[str]:
+    return frozenset(re.findall(r"\w+", code.text()))
+
+
+@lru_cache(maxsize=1024)
 def names_file(code: Source, name: str) -> bool:
     """Whether this Python file seems to open a file of this name, or to read it as a table."""
     text = code.data.decode(errors="replace")
@@ -121,6 +138,7 @@ class Files:
 
     def __init__(self, layers: Iterable[Layer]) -> None:
         self.layers = list(layers)
+        self._folders = list(map(_folder_of, self.layers))
         self.notes: dict[Problem, None] = {}
         self._read: dict[tuple[int, str], Source] = {}
         self._skipped: dict[tuple[int, str], Problem] = {}
@@ -202,8 +220,8 @@ class Files:
         """The file with this whole name, in any format. It may be in a folder inside a layer's."""
         for depth in reversed(range(len(self.layers))):
             layer = self.layers[depth]
-            found = next((other for other in layer if _is_same_name(other, name)), None)
-            if not found and (path := _path_in(_folder_of(layer), name)):
+            found = next((other for other in layer if spelling(other) == spelling(name)), None)
+            if not found and (path := _path_in(self._folders[depth], name)):
                 self.layers[depth] = {**layer, (found := name): path}
             if found:
                 return self._source(depth, found)
@@ -212,7 +230,7 @@ class Files:
     def on_disk(self) -> list[Path]:
         """Every file in the layers' folders, whatever its format."""
         found: list[Path] = []
-        for folder in filter(None, map(_folder_of, self.layers)):
+        for folder in filter(None, self._folders):
             with suppress(OSError):
                 found += sorted(path for path in folder.iterdir() if path.is_file())
         return found
@@ -267,7 +285,7 @@ class Files:
         }
         code, unread = {"model.py": model}, [model]
         while unread:
-            words = set(re.findall(r"\w+", unread.pop().text()))
+            words = _words_in(unread.pop())
             for name in [name for name in others if re.split(r"/|\.py$", name)[0] in words]:
                 code[name] = self._source(others.pop(name), name)
                 unread.append(code[name])

@@ -34,9 +34,9 @@ def refuse_formula_below(checker: Checker, types: tuple[str, ...], node: Node) -
     """The name of a member's formula further down must not be taken for a parameter's."""
     owners = {*map(key, types), ALL} if types else set()
     for item in checker.symbols.declarations if owners else ():
-        if item.what == "formula" and item.formula is not checker.formula:
-            if key(item.name) == key(node.text) and key(item.owner or "") in owners:
-                raise unknown_name(checker, types, node)
+        is_other = item.what == "formula" and item.formula is not checker.formula
+        if is_other and key(item.name) == key(node.text) and key(item.owner or "") in owners:
+            raise unknown_name(checker, types, node)
 
 
 def unknown_name(
@@ -49,7 +49,11 @@ def unknown_name(
     owners = [owner for owner in symbols.sets.classes if symbols.field(owner, name)]
     through = [f.name for f in fields if f.type.is_position and f.type.types[0] in owners]
     labels = (label for field in fields for label in (field.type.labels or {}).values())
-    if owners and not types and checker.outer != WORLD:
+    if checker.set in symbols.declared_later and checker.set in symbols.sets.networks:
+        advice = (
+            f"The ties have no fields yet: move the row that declares {checker.set} further up."
+        )
+    elif owners and not types and checker.outer != WORLD:
         advice = "This argument must be the same for all members, so it cannot use their fields."
     elif checker.outer in owners:
         advice = f"It is a field of {checker.outer}: for that of the one who acts, write my.{name}"

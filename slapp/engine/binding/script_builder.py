@@ -9,6 +9,7 @@ from ...inputs.names import find, key, quoted
 from ...inputs.problems import InputError, Problems
 from ...inputs.schedule.records import (
     COMMENTS,
+    EACH,
     END,
     IT,
     REPEAT,
@@ -82,7 +83,9 @@ class _RowBinder:
             if row.loop and row.loop.word == END:
                 around.pop()
             loops = tuple(loop for loop in around if isinstance(loop, Loop))
-            if id(row) not in self.actions and (len(loops) == len(around) or not self._is_it(row)):
+            is_faulty = row.loop and row.loop.word == EACH and row.for_world  # a stand-in
+            lacks_turn = len(loops) < len(around) and (self._is_it(row) or row.loop)
+            if not (id(row) in self.actions or is_faulty or lacks_turn):
                 with self.problems.gathered():
                     self._bind(row, loops, by_agent)
             if row.loop and row.loop.word != END:
@@ -137,10 +140,10 @@ def _loop_of(binder: Binder, row: Row, turn: Loop | None) -> Action:
         return End(row)
     if row.loop.word == REPEAT:
         return Loop(row, WORLD)
-    if row.loop.by and not turn:
-        raise row.loop.by.fault(
-            row.loop.by.tree,
-            "by selects those who are linked to the member whose turn it is, so this each must "
+    if (relation := row.loop.relation) and not turn:
+        raise relation.fault(
+            relation.tree,
+            "this selects those who are related to the member whose turn it is, so this each must "
             "stand inside another. For an order, put a formula in column C.",
         )
     return Loop(row, binder.sets.named(*row.target))

@@ -11,11 +11,10 @@ from ...rules.syntax.parser import (
     parse,
     parse_action,
     parse_definition,
-    unknown_function,
 )
 from ...rules.syntax.punctuation import plain_signs
 from ...rules.syntax.tree import Form, Formula, Node
-from ..names import IN_NAME, key, hint, quoted
+from ..names import IN_NAME, hint, key, quoted
 from ..numbers import is_date, is_number
 from ..problems import InputError, Problems
 from ..sheets.cells import Cell, Cells
@@ -47,6 +46,8 @@ def piped(cells: Cells) -> Cells:
     A line that starts as a whole row of plain words has its `|` in a comment.
     """
     first = next(iter(cells.values()))
+    if first.spaced and (draws := _kind_of_draws(cells)) and "|" not in draws:
+        return {0: Cell(first.place, first.text), 1: Cell(first.place, draws)}
     if not (first.spaced and any("|" in cell.text for cell in cells.values())):
         return cells
     words = [cell.text for cell in cells.values()]
