@@ -8,7 +8,7 @@ import pytest
 import slapp
 from tests.support import read_csv, write_workbook
 
-pytestmark = pytest.mark.usefixtures("order", "without_pdf")
+pytestmark = pytest.mark.usefixtures("order")
 
 SCHEDULE = """parameter | level = 5
 parameter | speed = 0.3
