@@ -94,12 +94,16 @@ class Sections:
         ]
         return table(["Type of agent", "Number at the start", "Description"], rows)
 
-    def other_entities(self) -> list[str]:
-        rows = [
+    def _structures(self) -> list[list[str]]:
+        """A row of a table for each space and each network."""
+        return [
             [code(name), kind, self._formula("", name), self._about(name)]
             for kind, names in (("space", self.sets.spaces), ("network", self.sets.networks))
             for name in names
         ]
+
+    def other_entities(self) -> list[str]:
+        rows = self._structures()
         if any(entry.owner == WORLD for entry in self.trial.names):
             about = _docstring(self.definition.world) or "The values that all agents share."
             rows.append([code(WORLD), "the world", "", plain(about)])
@@ -141,18 +145,21 @@ class Sections:
     def activation(self) -> list[str]:
         text = "The steps run in a fixed order, and a step sees what the earlier ones have changed."
         held, classes = self.driver.run.state.registry.populations, self.sets.classes
-        calls = [(step.action.call, classes[name]) for step in self.steps for name in step.types]
-        if any(
-            isinstance(call, SetCall) and call.shuffled and cls not in held for call, cls in calls
-        ):
+        if any(map(self._is_shuffled, self.steps)):
             text += " A row calls a method of plain agents for one after another, in random order."
-        if any(cls in held for _, cls in calls):
+        if any(classes[name] in held for step in self.steps for name in step.types):
             text += " A method of a population gets all the selected agents at once."
         if any(step.action.row.action for step in self.steps):
             text += " A rule is calculated for all the selected agents before any value changes."
         if any(step.opens_block for step in self.steps):
             text += " The steps inside a block are repeated, or run for one member after another."
         return [text + " The series are recorded after the last step."]
+
+    def _is_shuffled(self, step: Step) -> bool:
+        """Whether it calls a method of plain agents, in random order."""
+        call, held = step.action.call, self.driver.run.state.registry.populations
+        is_plain = any(self.sets.classes[name] not in held for name in step.types)
+        return isinstance(call, SetCall) and call.shuffled and is_plain
 
     def process(self) -> list[str]:
         blocks = []
@@ -173,11 +180,7 @@ class Sections:
         return table(["Who", "Actions"], rows)
 
     def relations(self) -> list[str]:
-        rows = [
-            [code(name), kind, self._formula("", name), self._about(name)]
-            for kind, names in (("network", self.sets.networks), ("space", self.sets.spaces))
-            for name in names
-        ]
+        rows = self._structures()
         for owner, name, kind, _, _ in self.trial.names:
             if kind.startswith("link") and owner in self.types:
                 item = self._declarations.get((key(owner), key(name)))
@@ -225,6 +228,8 @@ class Sections:
             blocks.append(
                 f"In {self.trial.extent}, these {more}steps used random numbers: {_numbers(coded)}."
             )
+        if any(self._is_shuffled(step) for step in coded):
+            blocks[-1] += " A method of plain agents may use them only for the agents' order."
         if not blocks:
             return [f"No step used random numbers in {self.trial.extent}."]
         return [*blocks, "The seed decides all the random numbers of a run."]

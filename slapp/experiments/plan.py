@@ -294,6 +294,7 @@ def _trial_run(
             if row.action and not row.action.target and row.action.tree.calls("snapshot"):
                 message = "an experiment keeps series, not snapshots. slapp run writes them."
                 problems.warn(row.method.place, message)
+    plan.labels = plan.labels | driver.labels if plan.treatments else driver.labels
     return driver.cycles
 
 
@@ -304,7 +305,6 @@ def _first_cycle(plan: Plan, driver: Driver) -> None:
             driver.run.advance_to(1)
     finally:
         plan.series |= driver.run.recorder.columns
-        plan.labels |= driver.labels
         plan.counting |= driver.run.recorder.counting
 
 

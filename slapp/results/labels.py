@@ -67,9 +67,8 @@ class Labels:
 
     def __or__(self, other: Labels) -> Labels:
         """The labels of two runs together. Where they differ in time unit, time is in cycles."""
-        agree = not self.columns or self.time_unit == other.time_unit
         return Labels(
-            other.time_unit if agree else CYCLE,
+            self.time_unit if self.time_unit == other.time_unit else CYCLE,
             {**self.columns, **other.columns},
             {**self.typed, **other.typed},
         )

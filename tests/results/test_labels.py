@@ -54,6 +54,7 @@ def test_a_saved_run_keeps_the_labels(model, tmp_path):
     assert record["series"]["size_25"] == {"label": "Group size, age 25", "unit": "people"}
 
 
+@pytest.mark.slow
 def test_a_policy_labels_its_records_in_the_report(model, tmp_path):
     policy = model(
         "record | top = highest(people, age)\nlabel | top = <Highest> age\nunit | top = years\n"
@@ -91,3 +92,11 @@ def test_a_faulty_label_is_refused(model, row, message):
 def test_a_type_may_still_be_called_unit(model):
     text = "agents | unit = 2\nfield | unit.x = 0\nrecord | s = sum(unit, x)\n# 1 1\nunit | x = 3"
     assert slapp.Simulation(model(text)).run().series["s"].tolist() == [6]
+
+
+@pytest.mark.slow
+def test_treatments_with_different_time_units_are_reported_in_cycles(tmp_path):
+    small = {"households": 20, "firms_per_sector": 2}
+    options = {"parameters": small, "series": "output_north", "runs": 1, "cycles": 1, "jobs": 1}
+    slapp.experiment("lagom", vary={"periods_per_year": [4, 12]}, out=tmp_path / "o", **options)
+    assert ">Cycle<" in (tmp_path / "o/figures/series-output-north.svg").read_text("utf-8")

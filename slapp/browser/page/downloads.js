@@ -41,7 +41,9 @@ export async function downloadPlot({ data, layout }, title, series) {
     xaxis: { ...layout.xaxis, title: { text: literal(series.time) } },
     yaxis: { ...layout.yaxis, title: { text: literal(series.unit) } },
   };
-  const size = series ? { width: 800, height: 450 } : { width: layout.width, height: layout.height };
+  const size = series
+    ? { width: 800, height: 450 }
+    : { width: layout.width, height: layout.height };
   const traces = series ? forPrint(data, series.lines) : data;
   const figure = { data: traces, layout: { ...layout, ...named, ...size } };
   save(`${title}.png`, await Plotly.toImage(figure, { format: "png", scale: 2, ...size }));
