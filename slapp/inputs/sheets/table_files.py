@@ -4,7 +4,6 @@ import gzip
 import zlib
 from dataclasses import replace
 from itertools import filterfalse, islice
-from pathlib import Path
 
 from ..names import find, hint, quoted
 from ..problems import InputError, Problem
@@ -15,23 +14,12 @@ from .data_table import DataTable
 from .table_columns import holds_number
 from .table_grid import Grid, grid_of, range_advice
 from .table_header import TOP_ROWS, Shape
-from .table_options import ReadOptions
-from .table_text import LARGE_BYTES, large_text_grid, text_sheet
+from .table_large import large_text_grid
+from .table_options import ReadOptions, spelling, unreadable_format
+from .table_text import text_sheet
 
+LARGE_BYTES = 2 * 10**6
 _BINARY = (".dta", ".sav", ".parquet")
-_UNREADABLE = {
-    "an archive. Unpack it": (".zip", ".7z", ".rar", ".tar"),
-    "a format that SLAPP does not read. Export it as CSV": (
-        *(".rds", ".rda", ".rdata", ".sas7bdat", ".xpt", ".feather", ".mat", ".wf1", ".gdt"),
-        *(".json", ".xml", ".px", ".pdf", ".html", ".numbers", ".xlsb", ".dbf", ".pkl"),
-    ),
-}
-
-
-def unreadable_format(name: str) -> str | None:
-    """Why a file with this name cannot be read as a table, if that is known."""
-    suffix = Path(name).suffix.lower()
-    return next((f"this is {why}." for why, ends in _UNREADABLE.items() if suffix in ends), None)
 
 
 def is_binary(source: Source) -> bool:
@@ -76,7 +64,8 @@ def _grid(source: Source, options: ReadOptions) -> Grid:
 def _workbook_table(source: Source, options: ReadOptions) -> DataTable:
     """The sheet that the options name, or else the one with the table's name, or else the first."""
     sheets = {sheet.name: sheet for sheet in workbook.read_workbook(source)}
-    name = options.sheet if options.sheet in sheets else find(options.sheet or options.name, sheets)
+    name = next((name for name in sheets if spelling(name) == spelling(options.sheet)), None)
+    name = name or find(options.sheet or options.name, sheets)
     if options.sheet and not name:
         message = f"there is no sheet {quoted(options.sheet)}. {hint(options.sheet, sheets)}"
         raise InputError(message, source.place)
