@@ -94,7 +94,8 @@ def main() -> None:
         command = [str(PYTHON), "-P", "-m", "slapp", *arguments]
     if os.name != "nt":
         os.execv(command[0], command)
-    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for the child to answer
+    for name in ("SIGINT", "SIGBREAK"):  # Ctrl-C and Ctrl-Break are for the child to answer
+        signal.signal(getattr(signal, name), lambda *_: None)
     sys.exit(subprocess.call(command))
 
 

@@ -1,6 +1,5 @@
 """What the benchmarks share: CPU time, peak memory, and a figure set beside its target."""
 
-import resource
 import sys
 import time
 from collections.abc import Callable
@@ -14,6 +13,12 @@ def cpu_seconds(work: Callable[[], object]) -> float:
 
 def peak_megabytes() -> float:
     """The most memory that this process has held."""
+    if sys.platform == "win32":
+        import psutil
+
+        return psutil.Process().memory_info().peak_wset / 1e6
+    import resource
+
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
 

@@ -1,6 +1,8 @@
 """Small projects and workbooks for tests, and ways to run the command on them."""
 
 import csv
+import os
+import shlex
 import shutil
 import signal
 import subprocess
@@ -17,6 +19,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 SLAPP = [sys.executable, "-m", "slapp"]
+posix = pytest.mark.skipif(os.name == "nt", reason="Windows lacks POSIX signals and fork")
 
 SHOP = '''
 import slapp
@@ -110,7 +113,7 @@ def write_workbook(path, rows=None, **sheets):
 
 
 def read_csv(path):
-    with Path(path).open(encoding="utf-8", newline="") as file:
+    with Path(path).open(encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file))
 
 
@@ -140,6 +143,11 @@ def libreoffice(paths, kind, folder):
     command = ["soffice", profile, "--headless", "--convert-to", kind, "--outdir", folder, *paths]
     subprocess.run(command, check=True, capture_output=True, timeout=200)
     return [folder / f"{path.stem}.{kind}" for path in paths]
+
+
+def words_of(line):
+    """Split a command that SLAPP has printed, as this system's shell would."""
+    return shlex.split(line.replace("\\", "\\\\") if os.name == "nt" else line)
 
 
 def wait_until(condition, seconds=120):

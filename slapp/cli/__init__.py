@@ -12,6 +12,7 @@ import typer
 from ..version import __version__
 from . import editing, experiment, open_page, reproduce, running, studies
 from .options import CheckedCommand
+from .streams import prepare_streams
 
 app = typer.Typer(
     add_completion=False,
@@ -68,10 +69,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Exits with 0 when done, 1 if the model failed, 2 on bad input and 130 if interrupted."""
     from ..inputs.problems import NO_ROOM, InputError, SlappError
 
-    chosen_handler = os.environ.get("PYTHONIOENCODING", "").partition(":")[2]
-    for stream in (sys.stdin, sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure") and not chosen_handler:
-            stream.reconfigure(errors="backslashreplace")
+    prepare_streams()
     try:
         try:
             if sys.argv[1:] if arguments is None else arguments:

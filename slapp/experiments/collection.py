@@ -116,11 +116,7 @@ def collect(store: Store, collection: Collection, problems: Problems) -> None:
     """
     plan, indices = store.plan, range(len(store.plan.treatments))
     path, headings = store.folder / RUNS, ["seed", "cycle", *collection.columns]
-    with (
-        problems.gathered(),
-        files.replacing(path) as draft,
-        draft.open("w", encoding="utf-8", newline="") as file,
-    ):
+    with problems.gathered(), files.writing_csv(path) as file:
         header = ["treatment", *varied_headings(plan, headings), *headings]
         file.write(_line(files.inert_row(header)) + "\n")
         for index in indices:

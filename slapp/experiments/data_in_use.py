@@ -11,10 +11,16 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..engine.state.opened_files import CHANGING, MISSING, OpenedFiles, fingerprint
+from ..engine.state.opened_files import (
+    CHANGING,
+    MISSING,
+    OpenedFiles,
+    differs_only_in_line_ends,
+    fingerprint,
+)
 from ..inputs.source import Source
 from ..project.data_files import recorded_name
-from ..project.importer import digest
+from ..project.importer import has_digest
 from ..project.loading import Project
 from .plan import Plan
 
@@ -64,7 +70,10 @@ class DataInUse:
             if (now := fingerprint(self._folder / name)) == MISSING != known:
                 self.doubt = f"the file {name} has gone"  # or has only moved with its project
             elif now != known:
-                return name
+                if not differs_only_in_line_ends(self._folder / name, known):
+                    return name
+                self.read[name] = now  # the model's own code may tell the line ends apart
+                self.doubt = f"the line ends of the file {name} have changed"
         in_project = before.get("in_project", {})
         for name in sorted((in_project.keys() | self._in_project.keys()) - self.written):
             if in_project.get(name) != self._in_project.get(name):
@@ -84,7 +93,9 @@ class DataInUse:
             for name, known in treatment.get("other_files", {}).items():
                 paths = {(home / name).absolute() for home in (*homes, Path())}
                 found = (Source.read(path) for path in paths if path.is_file())
-                if written.isdisjoint(paths) and known not in (digest({name: s}) for s in found):
+                if written.isdisjoint(paths) and not any(
+                    has_digest({name: s}, known) for s in found
+                ):
                     yield name
 
     def add_trial_runs(self) -> str | None:

@@ -13,6 +13,7 @@ from typing import Any
 
 from ..engine.silencing import silenced
 from ..engine.state.recorder import columns_named
+from ..inputs.line_ends import LineEnds, with_lf
 from ..inputs.names import key
 from ..inputs.problems import InputError, Problems
 from ..inputs.schedule.policy import Policy
@@ -60,11 +61,14 @@ class PlannedTreatment:
         idle -= {key(name) for policy in self.project.policies for name in policy.parameters}
         return {name: value for name, value in self.parameters.items() if key(name) not in idle}
 
-    def record(self) -> dict[str, Any]:
+    def record(self, line_ends: LineEnds = with_lf) -> dict[str, Any]:
         """All that decides this treatment's runs, but the seed."""
         optional = {
             "policies": {
-                policy.name: {"files": digest(policy.files()), "position": policy.position}
+                policy.name: {
+                    "files": digest(policy.files(), line_ends),
+                    "position": policy.position,
+                }
                 for policy in self.project.declared_policies
             },
             "formulas": {record.name: record.formula.text for record in self.project.records},
@@ -74,9 +78,9 @@ class PlannedTreatment:
             "scenario": self.project.scenarios,
             "cycles": self.cycles,
             "parameters": self.parameters,
-            "code": self.project.code_digest,
+            "code": digest(self.project.code, line_ends),
             "inputs": {
-                name: digest({name: source})
+                name: digest({name: source}, line_ends)
                 for name, source in self.project.data().items()
                 if source.suffix != ".toml"  # what these say is in the parameters
             },

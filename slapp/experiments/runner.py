@@ -103,7 +103,8 @@ def serve(coordinator: int) -> None:
             time.sleep(POLL_SECONDS)
         os._exit(1)
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for number in signal.SIGINT, getattr(signal, "SIGBREAK", signal.SIGINT):
+        signal.signal(number, signal.SIG_IGN)
     if coordinator_lives():
         threading.Thread(target=watch, daemon=True).start()
 

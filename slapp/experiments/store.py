@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from ..inputs.line_ends import ALL_LINE_ENDS
 from ..inputs.names import quoted
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.sheets.workbook import SUFFIXES
@@ -71,15 +72,13 @@ class Store:
         if [t["name"] for t in earlier["treatments"]] != [t.name for t in self.plan.treatments]:
             return "the treatments have changed"
         for before, treatment in zip(earlier["treatments"], self.plan.treatments, strict=True):
-            now = treatment.record()
-            if before["code"] != now["code"]:
+            now, *_ = forms = [treatment.record(line_ends) for line_ends in ALL_LINE_ENDS]
+            if all(before["code"] != form["code"] for form in forms):
                 return "the model's code has changed"
             if before.get("changes"):  # only the page of version 1.1 stored these
                 return "its runs had changes that were made in the page"
-            policies = before.get("policies", {}), now.get("policies", {})
-            for name in policies[0] | policies[1]:
-                if policies[0].get(name) != policies[1].get(name):
-                    return f"the policy {name} has changed"
+            for name in _changed("policies", before, forms):
+                return f"the policy {name} has changed"
             for name, formula in now.get("formulas", {}).items():
                 if before.get("formulas", {}).get(name) != formula:
                     return f"the formula {quoted(formula)}, which runs must record, has been added"
@@ -87,9 +86,8 @@ class Store:
                 return f"the number of cycles has changed from {before['cycles']}"
             for part in filter(before.__contains__, ("parameters", "inputs")):
                 noun = "parameter" if part == "parameters" else "file"
-                for name in {**before[part], **now[part]}:
-                    if before[part].get(name) != now[part].get(name):
-                        return f"the {noun} {name} has changed"
+                for name in _changed(part, before, forms):
+                    return f"the {noun} {name} has changed"
         return None
 
     def write_record(self, status: str, failed: list[dict[str, Any]]) -> None:
@@ -166,6 +164,12 @@ class Store:
                 f'{text} This happened in {how_often}, first in the treatment "{name}".'
             )
         return warnings
+
+
+def _changed(part: str, before: dict[str, Any], forms: list[dict[str, Any]]) -> list[str]:
+    """The entries of a treatment's stored record that match no form of its present record."""
+    old, new = before.get(part, {}), [form.get(part, {}) for form in forms]
+    return [name for name in old | new[0] if all(old.get(name) != now.get(name) for now in new)]
 
 
 def _write_checked(path: Path, text: str) -> None:

@@ -20,7 +20,16 @@ _TICK = 0.02
 
 
 def at_terminal() -> bool:
-    return bool(sys.stdin and sys.stdin.isatty() and sys.stdout.isatty())
+    if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
+        return False
+    if sys.platform == "win32":  # where NUL also passes for a terminal
+        import ctypes
+        import msvcrt
+
+        mode, kernel = ctypes.byref(ctypes.c_ulong()), ctypes.windll.kernel32
+        handles = (ctypes.c_void_p(msvcrt.get_osfhandle(number)) for number in (0, 1))
+        return all(kernel.GetConsoleMode(handle, mode) for handle in handles)
+    return True
 
 
 def read_line(prompt: str) -> str:

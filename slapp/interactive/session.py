@@ -16,7 +16,7 @@ from ..model.kernel_cache import uncompiled
 from ..model.parameters import Setting
 from ..project.loading import Project
 from ..results import files
-from ..results.run_folder import SERIES
+from ..results.run_folder import SERIES, mark_incomplete
 from ..results.series_journal import Journal
 from ..results.trace import Trace
 from ..running.driver import Driver
@@ -263,8 +263,10 @@ class Session:
             self.write_results(status, error)
         except files.WriteError as failure:
             note(failure)
-            self.folder = self.driver.claim_folder(None)
+            first, self.folder = self.folder, self.driver.claim_folder(None)
             self.driver.write(self.folder, status, error)
+            with suppress(InputError):  # its record may be the very file that cannot be written
+                mark_incomplete(first, self.folder)
         if self.trace:
             self.trace.close()
 

@@ -19,6 +19,7 @@ from typing import Any
 
 from ..engine.state.module_state import MODEL_LOCK
 from ..engine.state.opened_files import OpenedFiles
+from ..inputs.line_ends import ALL_LINE_ENDS, LineEnds, is_text, with_lf
 from ..inputs.problems import InputError, Place, unreadable
 from ..inputs.source import Source
 from ..model.kernel_cache import filename_in, holds_kernels, import_kernels
@@ -28,13 +29,20 @@ _OPENED_ON_IMPORT: dict[str, OpenedFiles] = {}
 _IMPORTED_FROM: dict[str, Path] = {}  # the working folder, which decides what a relative path means
 
 
-def digest(sources: Mapping[str, Source]) -> str:
-    """A hash of the files' names and contents."""
+def digest(sources: Mapping[str, Source], line_ends: LineEnds = with_lf) -> str:
+    """A hash of the files' names and contents, which does not depend on their line ends."""
     total = hashlib.sha256()
     for name in sorted(sources):
         total.update(hashlib.sha256(name.encode(errors="replace")).digest())
-        total.update(hashlib.sha256(sources[name].data).digest())
+        data = sources[name].data
+        data = line_ends(data) if is_text(sources[name].name, data) else data
+        total.update(hashlib.sha256(data).digest())
     return total.hexdigest()
+
+
+def has_digest(sources: Mapping[str, Source], stored: str) -> bool:
+    """Whether these are the files of a stored digest, whichever version has made it."""
+    return any(digest(sources, line_ends) == stored for line_ends in ALL_LINE_ENDS)
 
 
 def _package(code: Mapping[str, Source], home: Path | None) -> str:

@@ -1,16 +1,18 @@
 """Writing files so that a failure loses nothing."""
 
+import codecs
 import csv
 import json
 import os
 import re
+import shutil
 import threading
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
-from typing import Any, BinaryIO, TypeVar
+from typing import IO, Any, BinaryIO, TextIO, TypeVar
 
 from ..inputs.problems import InputError, Place, write_error
 from ..inputs.problems import WriteError as WriteError
@@ -23,11 +25,36 @@ FORMAT = 1
 LOCK = ".lock"
 _FORMULA_STARTS = tuple("=+-@\t\r")
 _NEGATIVE_NUMBER = re.compile(r"-(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|-inf")
+ON_WINDOWS = os.name == "nt"
+_DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)[0-9¹²³]) *(\..*)?", re.IGNORECASE)
+_WAITS_FOR_A_SCANNER = (0.01, 0.04, 0.15)
+"""On Windows, a virus scanner or a backup program holds a new file for a moment."""
+
+
+def is_device_name(name: str) -> bool:
+    """Whether Windows keeps this name, with any ending, for a device."""
+    return bool(_DEVICE.fullmatch(name))
+
+
+def file_name(stem: str, suffix: str) -> str:
+    """The name of the file for a set or a view. On Windows, `con` gives `con-file.csv`."""
+    return f"{stem}-file{suffix}" if ON_WINDOWS and is_device_name(stem) else stem + suffix
+
+
+def _refuse_device(path: Path) -> None:
+    for part in (path, *path.parents) if ON_WINDOWS else ():
+        if is_device_name(part.name) and not part.is_dir():
+            raise WriteError(
+                f'Windows keeps the name "{part.name.partition(".")[0]}" for a device, so no file '
+                "or folder can have it. Choose another name.",
+                Place(str(path)),
+            )
 
 
 @contextmanager
 def reporting(path: Path) -> Iterator[None]:
     """Turn a failure to write into advice."""
+    _refuse_device(path)
     try:
         yield
     except OSError as error:
@@ -41,18 +68,59 @@ def replacing(path: Path) -> Iterator[Path]:
     with reporting(path):
         try:
             yield draft
-            draft.replace(path)
+            _move(draft, path)
         finally:
             with suppress(OSError):
                 draft.unlink()
 
 
+def _move(draft: Path, path: Path) -> None:
+    for seconds in _WAITS_FOR_A_SCANNER if ON_WINDOWS else ():
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(seconds)
+    draft.replace(path)
+
+
+def is_ascii(file: IO[bytes]) -> bool:
+    file.seek(0)
+    return all(piece.isascii() for piece in iter(lambda: file.read(2**20), b""))
+
+
+def add_byte_order_mark(path: Path) -> None:
+    """Without this mark, Excel reads a CSV file in the local code page and garbles its accents."""
+    with reporting(path), path.open("rb") as file:
+        if file.read(len(codecs.BOM_UTF8)) == codecs.BOM_UTF8:
+            return
+    with replacing(path) as draft, path.open("rb") as old, draft.open("wb") as new:
+        new.write(codecs.BOM_UTF8)
+        shutil.copyfileobj(old, new)
+
+
+def mark_unless_ascii(path: Path) -> None:
+    """A file of plain ASCII needs no byte order mark, which some other programs stumble on."""
+    with path.open("rb") as file:
+        if is_ascii(file):
+            return
+    add_byte_order_mark(path)
+
+
+@contextmanager
+def writing_csv(path: Path) -> Iterator[TextIO]:
+    """Gives a text file to write, which takes the place of `path` only when it is whole."""
+    with replacing(path) as draft:
+        with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+            yield file
+        try:
+            mark_unless_ascii(draft)
+        except WriteError as error:  # the user knows nothing of the draft
+            raise type(error)(error.problems[0].message, Place(shown_path(path))) from None
+
+
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
     """Numbers keep their full precision, None is an empty field, and text is never a formula."""
-    with (
-        replacing(path) as draft,
-        draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
-    ):
+    with writing_csv(path) as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(inert_row(header))
         writer.writerows(map(inert_row, rows))

@@ -98,7 +98,7 @@ class SavedRun:
     @cached_property
     def series(self) -> pd.DataFrame:
         """The contents of ``series.csv`` as a DataFrame, indexed by cycle."""
-        unfinished = self.record.get("status") == "running"
+        unfinished = self.record.get("status") in run_folder.UNFINISHED
         return _read_csv(self.folder / run_folder.SERIES, (), unfinished).set_index("cycle")
 
     @cached_property

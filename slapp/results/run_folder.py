@@ -16,6 +16,8 @@ from .folder_lock import locked
 
 RECORD, SERIES, INPUTS, RELOADED = "run.json", "series.csv", "inputs", "reloaded"
 CODE, RULES = "code", "rules.csv"
+UNFINISHED = ("running", "incomplete")
+"""With such a status, only `series.csv` tells how many cycles the folder holds."""
 
 
 class Change(NamedTuple):
@@ -150,6 +152,13 @@ def write(
     content = record.model_dump() | {"versions": files.versions()}
     content["changes"] = [change.model_dump(exclude_unset=True) for change in stored]
     files.write_json(folder / RECORD, content)
+
+
+def mark_incomplete(folder: Path, other: Path) -> None:
+    """Record that the run has ended, and that its results had to be saved in another folder."""
+    error = f"A file of this folder could not be written. The whole run is in {other.absolute()}"
+    record = files.read_json(folder / RECORD)
+    files.write_json(folder / RECORD, record | {"status": "incomplete", "error": error})
 
 
 def keep(folder: Path, sources: Mapping[str, Source]) -> None:

@@ -34,6 +34,8 @@ class Journal:
                     raise
         else:
             self.close()
+            with files.reporting(self.path):  # fails at once while Excel has the file open
+                self.path.open("a").close()
             numbered = ((cycle, *row) for cycle, row in enumerate(recorder.table(cycles), 1))
             files.write_csv(self.path, ["cycle", *recorder.columns], numbered)
             with files.reporting(self.path):

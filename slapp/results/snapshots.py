@@ -7,7 +7,7 @@ import io
 import shutil
 import tempfile
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO, Any, NamedTuple
@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..engine.state.snapshots import Snapshot
+from ..inputs.problems import DiskFull
 from . import files
 
 FOLDER = "snapshots"
@@ -35,7 +36,8 @@ class SnapshotFiles:
     """They lie in a temporary folder until `keep_in` gives them a run's.
 
     The lines of a cycle wait in temporary files until it ends, so that a run which fails or is
-    killed leaves only whole cycles.
+    killed leaves only whole cycles. If another program holds one of the files, as Excel does, they
+    go back to a temporary folder, from which `copy_to` takes them when the run is saved.
     """
 
     def __init__(self) -> None:
@@ -51,10 +53,25 @@ class SnapshotFiles:
 
     def _path(self, set_name: str) -> Path:
         if self._folder is None:
-            with files.reporting(Path(tempfile.gettempdir())):
-                self._folder = Path(tempfile.mkdtemp(prefix="slapp-"))
-            weakref.finalize(self, shutil.rmtree, self._folder, ignore_errors=True)
-        return self._folder / f"{set_name}.csv"
+            self._folder = self._temporary_folder()
+        return self._folder / files.file_name(set_name, ".csv")
+
+    def _temporary_folder(self) -> Path:
+        with files.reporting(Path(tempfile.gettempdir())):
+            folder = Path(tempfile.mkdtemp(prefix="slapp-"))
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        return folder
+
+    def _here_or_elsewhere(self, write: Callable[[], None]) -> None:
+        try:
+            write()
+        except DiskFull:
+            raise
+        except files.WriteError:
+            elsewhere = self._temporary_folder()
+            self.copy_to(elsewhere)
+            self._folder = elsewhere / FOLDER
+            write()
 
     def _new_part(self, set_name: str, header: list[str]) -> IO[bytes]:
         lines = tempfile.SpooledTemporaryFile(_MOST_BYTES_IN_MEMORY)  # noqa: SIM115
@@ -80,11 +97,16 @@ class SnapshotFiles:
 
     def finish(self, cycle: int) -> None:
         """This cycle has ended: add its lines to the files of all sets, or to none."""
-        if not self._waiting or self._cycle > cycle:
-            return
+        if self._waiting and self._cycle <= cycle:
+            self._here_or_elsewhere(self._append_waiting)
+
+    def _append_waiting(self) -> None:
         for set_name, header in self._latest_headers().items():
             if header != (known := self._headers.get(set_name)):
                 self._rewrite(set_name, header, _rows(self._path(set_name)) if known else ())
+        for part in self._waiting:
+            if not files.is_ascii(part.lines):
+                files.add_byte_order_mark(self._path(part.set))
         with ExitStack() as stack:
             for set_name, header, lines in self._waiting:
                 file = stack.enter_context(files.appending(self._path(set_name)))
@@ -108,13 +130,16 @@ class SnapshotFiles:
         """Drop the rows of later cycles: the run has gone back."""
         self.finish(cycle)
         _discard(self._waiting)
+        self._here_or_elsewhere(lambda: self._keep_until(cycle))
+
+    def _keep_until(self, cycle: int) -> None:
         for set_name, header in self._headers.items():
             rows = _rows(self._path(set_name))
             self._rewrite(set_name, header, (row for row in rows if int(row[0]) <= cycle))
 
     def copy_to(self, run_folder: Path) -> None:
         for set_name in self._headers if self._folder != run_folder / FOLDER else ():
-            target = run_folder / FOLDER / f"{set_name}.csv"
+            target = run_folder / FOLDER / self._path(set_name).name
             with files.replacing(target) as draft:
                 target.parent.mkdir(exist_ok=True)
                 shutil.copyfile(self._path(set_name), draft)

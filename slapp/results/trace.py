@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -54,3 +55,6 @@ class Trace:
     def close(self) -> None:
         with files.reporting(self.path):
             self._file.close()
+        if self.path.is_file() and not self.path.is_symlink():  # and not /dev/stdout, say
+            with suppress(OSError, files.WriteError):  # the lines themselves are safe
+                files.mark_unless_ascii(self.path)

@@ -11,6 +11,7 @@ from ..inputs.names import find, hint, key, quoted
 from ..inputs.problems import InputError
 from ..model.series import ByGroup
 from ..model.views import Histogram, Map, Network
+from ..results.files import file_name
 from .driver import Driver
 
 if TYPE_CHECKING:
@@ -60,7 +61,9 @@ class Figures:
         for name in dict.fromkeys(item.name for item in labels.columns.values() if item.plot):
             if "series" in found and is_curve(labels, name):
                 found.setdefault(f"{name}_by_group", self.by_group([name]))
-        pictures = {folder / f"{name}.{kind}": found[name] for name in found for kind in formats}
+        pictures = {
+            folder / file_name(name, f".{kind}"): found[name] for name in found for kind in formats
+        }
         for path, picture in pictures.items():
             save_figure(picture, self.driver.when, path)
         return list(pictures)

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from ..engine.state.opened_files import fingerprint
+from ..engine.state.opened_files import differs_only_in_line_ends, fingerprint
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.project_files import SETTINGS, Layer, find_scenario, folder_layer
 from ..inputs.project_lookup import bundled, has_model, locate
 from ..inputs.source import shown_path
 from ..model.errors import ModelError
-from ..project.importer import digest
+from ..project.importer import digest, has_digest
 from ..project.loading import Project
 from ..results import files, run_folder
 from ..results.loading import EXPERIMENT_RECORD
@@ -43,8 +43,9 @@ def replay(folder: Path, project: str | None = None, saved_code: bool = False) -
     else:
         homes = _homes(record, locate(project) if project else _home(record, folder))
     opened = _reopen(folder, record, homes)
-    saved = SavedSeries(folder / run_folder.SERIES, whole=record.status != "running")
-    cycles = len(saved.rows) if record.status == "running" else record.cycles
+    is_whole = record.status not in run_folder.UNFINISHED
+    saved = SavedSeries(folder / run_folder.SERIES, is_whole)
+    cycles = record.cycles if is_whole else len(saved.rows)
     notes = [
         f"The run was made with {name} {version}; this is {files.versions().get(name)}."
         for name, version in record.versions.items()
@@ -118,14 +119,15 @@ def _note_changed_files(
     """A kept file that the run was not seen to read is mentioned only if the replay differs."""
     kept = folder / run_folder.CODE
     advice = " --saved-code runs the copy in the run's folder." if has_model(kept) else ""
-    if opened.code_digest != record.code:
+    if not has_digest(opened.code, record.code):
         yield f"The model's code has changed since the run was made.{advice}"
         return
     saved = [path for path in sorted(kept.rglob("*")) if path.is_file() and path.suffix != ".py"]
     copies = {path.relative_to(kept).as_posix(): fingerprint(path) for path in saved}
     others = copies if differs or record.opened_files is None else {}
     for name, before in {**(record.opened_files or {}), **others}.items():
-        if fingerprint(opened.folder / name) != before:
+        path = opened.folder / name
+        if fingerprint(path) != before and (differs or not differs_only_in_line_ends(path, before)):
             remedy = advice if name in copies else ""
             yield f"The model's file {name} has changed since the run was made.{remedy}"
             return

@@ -1,6 +1,5 @@
 """Writing and testing policies in Chromium. The numbers must be the command line's."""
 
-import shlex
 from pathlib import Path
 
 import psutil
@@ -8,7 +7,7 @@ import pytest
 
 from slapp import Simulation
 from tests.browser.driving import Page, save_cells, server
-from tests.support import read_csv, wait_until, write_workbook
+from tests.support import read_csv, wait_until, words_of, write_workbook
 
 pytestmark = [pytest.mark.browser, pytest.mark.slow]
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -79,7 +78,7 @@ def test_from_the_gallery_to_answers_that_are_there_after_a_restart(browser, com
         answer = page("#answers .answer")
         expect(answer.locator("table.groups").first).to_contain_text("entrepreneurs")
         answer.get_by_text("Files and command").click()
-        words = shlex.split(answer.locator("pre").inner_text())
+        words = words_of(answer.locator("pre").inner_text())
         assert command(*words[1:], "--jobs", 1, "--out", "again").status == 0
         answer.get_by_text("Download", exact=True).click()
         for name in "effects.csv", "distribution.csv":

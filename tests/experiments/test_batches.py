@@ -1,8 +1,6 @@
 """Workers, failures and interruptions, with real processes."""
 
 import errno
-import os
-import shlex
 import signal
 import subprocess
 import sys
@@ -12,10 +10,9 @@ import pytest
 
 import slapp
 from slapp.results import files
-from tests.support import SLAPP, heed_ctrl_c, read_csv, wait_until
+from tests.support import SLAPP, heed_ctrl_c, posix, read_csv, wait_until, words_of
 
 RESULTS = ("runs.csv", "summary.csv", "tests.csv", "report.html", "results.xlsx")
-posix = pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 
 # A run that reaches cycle 2 signs the file "made". While "hold" exists, the sixth and later wait.
 SIGNING = """
@@ -188,7 +185,7 @@ def test_one_run_in_a_hundred_divides_by_zero_and_the_rest_finish(shop, command)
     assert f"seed {seeds.index[41]}, cycle 1, line 4: ZeroDivisionError" in answer.err
     assert slapp.load_experiment("o").runs.seed.nunique() == 99
     assert str(seeds.index[41]) in Path("o/report.html").read_text(encoding="utf-8")
-    assert command(*shlex.split(answer.err.splitlines()[-1])[1:], "--no-plot").status == 1
+    assert command(*words_of(answer.err.splitlines()[-1])[1:], "--no-plot").status == 1
 
 
 def test_when_every_run_fails_all_are_listed(shop, command):

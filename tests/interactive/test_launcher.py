@@ -1,9 +1,10 @@
-import shlex
+import os
 from pathlib import Path
 
 import pytest
 
 from slapp import load_run
+from tests.support import words_of
 
 
 def the_run():
@@ -40,7 +41,7 @@ def test_the_printed_command_repeats_the_run(command):
         line.strip()
         == "slapp run oligopoly --scenario v1 --seed -7 --cycles 6 --set wage=1.5 --set lambda=4"
     )
-    command(*shlex.split(line)[1:], "--no-plot", "--out", "again")
+    command(*words_of(line)[1:], "--no-plot", "--out", "again")
     assert load_run("again").series.equals(the_run().series)
 
 
@@ -62,7 +63,7 @@ def test_project_txt_gives_the_default_project(shop, command, answers, asked):
     answer = command(stdin=answers)
     assert "path and project = my shop\ndo you confirm? ([y]/n):" in answer.out
     assert ("Project name?" in answer.out) == ("oligopoly" in answer.out) == asked
-    assert "slapp run 'my shop' " in answer.out
+    assert ('slapp run "my shop" ' if os.name == "nt" else "slapp run 'my shop' ") in answer.out
 
 
 def test_a_stale_project_txt_is_reported_and_the_project_is_asked_for(shop, command):
@@ -76,9 +77,7 @@ def test_a_stale_project_txt_is_reported_and_the_project_is_asked_for(shop, comm
 def test_a_run_changed_in_a_pause_is_repeated_by_replay(shop, command):
     shop(observerActions_txt="modelStep clock")
     answer = command(stdin="shop\n5\n\n4\ny\n\nset wage 2\n")
-    assert command(*shlex.split(answer.out.splitlines()[-1])[1:]).out.startswith(
-        "The replay matches"
-    )
+    assert command(*words_of(answer.out.splitlines()[-1])[1:]).out.startswith("The replay matches")
 
 
 def test_the_answer_b_opens_the_page_with_the_other_answers(command, monkeypatch):

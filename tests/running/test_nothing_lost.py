@@ -1,6 +1,7 @@
 """A run's folder keeps its cycles whatever ends it, and all that is needed to repeat it."""
 
 import json
+import os
 import pickle
 import shutil
 import signal
@@ -15,7 +16,7 @@ from slapp.experiments.worker import make_run, series_of
 from slapp.inputs.problems import Problems
 from slapp.project.loading import Project
 from tests.running.test_runs_apart import model, project
-from tests.support import SLAPP, read_csv, wait_until
+from tests.support import SLAPP, posix, read_csv, wait_until
 
 WAITS = (
     "self.cycle == 6 and (open('reached', 'w').close() or time.sleep(100)) or self.random.random()"
@@ -23,13 +24,12 @@ WAITS = (
 
 
 @pytest.mark.slow
+@posix
 @pytest.mark.parametrize(
     ("name", "status"),
     [("SIGTERM", "interrupted"), ("SIGHUP", "interrupted"), ("SIGKILL", "running")],
 )
 def test_a_run_that_is_ended_from_outside_keeps_its_cycles_and_replays(command, name, status):
-    if not hasattr(signal, name):
-        pytest.skip("this system has no such signal")
     folder = project(model("import time", series=WAITS))
     words = [*SLAPP, "run", folder, "--no-plot", "--out", "out"]
     with subprocess.Popen(
@@ -47,7 +47,7 @@ def test_a_run_with_no_cycles_is_not_said_to_match(command):
 
 
 def test_a_full_standard_output_loses_nothing_and_gives_no_traceback():
-    if not Path("/dev/full").exists():
+    if os.name == "nt" or not Path("/dev/full").exists():
         pytest.skip("this system has no full device")
     with Path("/dev/full").open("w") as full:
         words = [*SLAPP, "run", project(model()), "--cycles", "3", "--no-plot", "--out", "out"]

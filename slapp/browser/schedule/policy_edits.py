@@ -12,11 +12,12 @@ from ...inputs.names import find, key, quoted
 from ...inputs.problems import InputError
 from ...inputs.schedule.policy import Policy
 from ...inputs.schedule.records import DECLARATIONS, SAME, WORLD
+from ...results.files import is_device_name
 from ..files.document import NOTE, Document, Texts, new_rows
 from .layout import ACTION, CONTAINER, DECLARATION, EMPTY, PLACE, TITLE, Line, sheet_lines
 from .places import FIRST, LAST
 
-_RESERVED = ("control", "schedule", "readme", "con", "prn", "aux", "nul")
+_RESERVED = ("control", "schedule", "readme")
 _LONGEST_NAME = 40
 MOST_IN_SUMMARY = 2
 _SETTING = "From this cycle on, the parameter in column C has the value in column B."
@@ -29,7 +30,7 @@ def file_name(typed: str, taken: Collection[str], what: str = "policy") -> str:
         raise InputError(
             f"Give the {what} a name of up to {_LONGEST_NAME} letters, digits and underscores."
         )
-    if find(name, [*taken, *_RESERVED]) or re.fullmatch(r"(com|lpt)\d", name, re.IGNORECASE):
+    if find(name, [*taken, *_RESERVED]) or is_device_name(name):
         raise InputError(f"The name {quoted(name)} is taken. Choose another.")
     return name
 

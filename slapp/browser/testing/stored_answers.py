@@ -6,7 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ...project.importer import digest
+from ...inputs.source import Source
+from ...project.importer import digest, has_digest
 from ...project.loading import Project
 from ..workbench import Workbench
 
@@ -21,8 +22,12 @@ _DOWNLOADS = (
 )
 
 
+def _model_files(project: Project) -> dict[str, Source]:
+    return {"schedule": project.schedule_source(), **project.code}
+
+
 def model_digest(project: Project) -> str:
-    return digest({"schedule": project.schedule_source(), **project.code})
+    return digest(_model_files(project))
 
 
 def policy_digests(bench: Workbench, names: Iterable[str]) -> dict[str, str]:
@@ -52,7 +57,7 @@ def _what_has_changed(bench: Workbench, answer: dict[str, Any]) -> str:
             return f"{name} has been edited since. This answer is for its earlier rows."
     if answer["scenarios"] != bench.scenarios:
         return "This answer is for another scenario."
-    if bench.reference and answer["model"] != model_digest(bench.reference.project):
+    if bench.reference and not has_digest(_model_files(bench.reference.project), answer["model"]):
         return "The model has been edited since this answer."
     if answer["typed"] != bench.choices.values and not question["sheet"]:
         return "The starting values have been changed since this answer."

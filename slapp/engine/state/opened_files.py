@@ -15,6 +15,7 @@ from pathlib import Path
 from types import FrameType
 from typing import Any
 
+from ...inputs.line_ends import ALL_LINE_ENDS, is_text
 from ...model.tracebacks import PACKAGE_PREFIX
 
 MISSING, CHANGING = "missing", "changed during a run"
@@ -36,6 +37,14 @@ def fingerprint(path: Path) -> str:
         return (_hash.__wrapped__ if is_recent else _hash)(path, version)
     except (OSError, ValueError):
         return MISSING
+
+
+def differs_only_in_line_ends(path: Path, known: str) -> bool:
+    """Whether a text file would have the known fingerprint with other line ends."""
+    with suppress(OSError):
+        if is_text(path.name, b"") and is_text(path.name, data := path.read_bytes()):
+            return any(hashlib.sha256(ends(data)).hexdigest() == known for ends in ALL_LINE_ENDS)
+    return False
 
 
 @lru_cache(maxsize=4096)
