@@ -27,7 +27,6 @@ from .functions.lookup import column_values, table_named, type_of_column
 from .initial_values import declared_of
 from .registry import RESERVED
 
-_ROW = "_row_of_table"
 _MOST_CELLS = 10**6  # of a table whose columns are all copied into its members
 
 
@@ -36,16 +35,16 @@ class TableField(Field):
 
     has_gaps = True
 
-    def __init__(self, table: DataTable, name: str, about: str) -> None:
-        self.table, self.name, self.stored = table, name, name
-        self.metadata, self.bounds = Metadata(about=about), {}
+    def __init__(self, table: DataTable, name: str, item: Declaration) -> None:
+        self.table, self.name, self.stored, self.row = table, name, name, _row_column(item)
+        self.metadata, self.bounds = Metadata(about=_about(item)), {}
 
     @cached_property
     def type(self) -> ValueType:  # type: ignore[override]
         return type_of_column(self.table.unchecked(self.name))
 
     def raw(self, state: RunState, segment: Segment) -> NDArray[Any]:
-        rows = vars(state.registry.populations[segment.storage])[_ROW][segment.rows]
+        rows = vars(state.registry.populations[segment.storage])[self.row][segment.rows]
         values: NDArray[Any] = self.table.unchecked(self.name)[rows]
         values[rows < 0] = {"O": None, "b": False}.get(values.dtype.kind, np.nan)
         return values
@@ -90,12 +89,11 @@ def add_table_columns(
         elif is_small and _is_name(name) and not table.is_derived(name):
             _add_field(state, checker, item, members, name, table.unchecked(name))
         elif _is_name(name):
-            left[item.name, key(name)] = TableField(table, name, _about(item))
+            left[item.name, key(name)] = TableField(table, name, item)
     if left:
         population = state.registry.populations[members.storage]
-        if _ROW not in vars(population):
-            population._declare_column(_ROW, Column(int, -1))
-        vars(population)[_ROW][members.rows] = np.arange(len(members.rows))
+        population._declare_column(_row_column(item), Column(int, -1))
+        vars(population)[_row_column(item)][members.rows] = np.arange(len(members.rows))
         state.declared_fields.update(left)
 
 
@@ -121,6 +119,10 @@ def _has_other_meaning(checker: Checker, item: Declaration, name: str) -> bool:
     ]
     names = [*declared, *symbols.parameter_names(), *(series.name for series in symbols.series)]
     return bool(find(name, names)) or symbols.has_name(WORLD, name)
+
+
+def _row_column(item: Declaration) -> str:
+    return f"_row_in_table_of_{item.name}"
 
 
 def _about(item: Declaration) -> str:

@@ -141,11 +141,12 @@ class ColumnReader:
             values = flags[self.raw.codes]
             return TypedColumn(values if np.isnan(values).any() else values.astype(bool))
         if words and not self.is_measure:
-            are_keys = self.options.is_declared and all(map(_KEY.fullmatch, words.values()))
+            are_keys = all(map(_KEY.fullmatch, words.values()))
+            are_keys &= self.options.is_declared or in_words <= in_all / 2
             if (in_words > in_all / 2 or self.raw.has_type) and not are_keys:
                 self._doubt_lone_word(words, in_all - in_words)
                 return self.as_text()
-            if all(map(period_of, words.values())):
+            if all(map(period_of, words.values())) or (self._has_leading_zeros() and not are_keys):
                 return self.as_text()
         if not self.is_sure and (mark := _mark_shown_by_grouping(list(filled.values()))):
             self.mark, self.is_sure = mark, True
@@ -214,6 +215,9 @@ class ColumnReader:
             more = self.options.adding("missing", *map(shortest, listed))
             self.doubts.append(Doubt(self._rows([*special]), cause, "If they are missing", **more))
         return False
+
+    def _has_leading_zeros(self) -> bool:
+        return any(re.fullmatch("0[0-9]+", str(content)) for content in self.raw.contents)
 
     def _doubt_lone_word(self, words: Mapping[int, str], numbers: int) -> None:
         if len(words) == 1 and numbers:

@@ -76,8 +76,7 @@ def _workbook_table(source: Source, options: ReadOptions) -> DataTable:
         table = DataTable(first, options)
     except InputError as error:
         raise InputError(_other_sheet(first, others, options) or error.problems) from None
-    numeric = Shape(table.grid.sample).numeric
-    if workbook.behind_cover_page(first, others) or (len(table.columns) == 1 and not numeric):
+    if workbook.behind_cover_page(first, others) or not Shape(table.grid.sample).numeric:
         table.grid.warnings += _other_sheet(first, others, options)
     return table
 

@@ -1,5 +1,6 @@
 """The headings and the untyped columns of a table, and how they are taken from a sheet."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import dropwhile
@@ -21,6 +22,7 @@ from .table_header import (
     footnotes_start,
     header_index,
     is_comment,
+    joined_headings,
     likeliest_range,
     without_comment_sign,
 )
@@ -74,7 +76,10 @@ def grid_of(sheet: Sheet, options: ReadOptions) -> Grid:
         raise InputError(f"the table has no rows below its header.{advice}", sheet.place)
     warnings = []
     if not options.cells:
-        rows = rows[data_start(rows) :]
+        start = data_start(rows)
+        for cells in rows[:start]:
+            header = joined_headings(header, cells, Shape(rows[start:]).numeric) or header
+        rows = rows[start:]
         remarks = (len(c) == 1 < len(header) and first_cell(c).text[:2] == "# " for c in rows)
         rows = [cells for cells, skipped in zip(rows, remarks, strict=True) if not skipped] or rows
     if not (area and area[0].stop <= row_number(rows[-1]) + 1):
@@ -126,6 +131,7 @@ def _own_header(sheet: Sheet, rows: list[Cells], options: ReadOptions) -> tuple[
     if index is None and _lacks_heading_of_row_numbers(sheet, rows):
         rows, index = [{column + 1: cell for column, cell in rows[0].items()}, *rows[1:]], 0
     if index is None or _has_years_for_data(rows[index], rows[index + 1 :], options):
+        rows = list(dropwhile(is_comment, rows)) or rows
         shape = Shape(rows)
         top = next((cells for cells in rows if shape.is_data(cells)), rows[0])
         advice = range_advice(sheet, options, "If it is data, name the columns yourself. To start")
@@ -141,10 +147,16 @@ def _own_header(sheet: Sheet, rows: list[Cells], options: ReadOptions) -> tuple[
         if len(header) > max(map(len, below[:TOP_ROWS])):
             header = without_comment_sign(header)
     header = next(unmerged(sheet, [header], header), header)
-    left = Shape(below).left if below else min(header)
+    shape = Shape(below or [header])
+    if index and len({cell.text for cell in header.values()}) < len(header):
+        above = next(unmerged(sheet, [rows[index - 1]], rows[index - 1]), rows[index - 1])
+        joined = joined_headings(above, header, shape.numeric) or {}
+        repeated = Counter(cell.text for cell in header.values())
+        kept = {at: cell for at, cell in header.items() if repeated[cell.text] == 1}
+        header = dict(sorted((header | joined | kept).items()))
     corner = {
         column: _heading(first_cell(header), column, f"column_{column_letters(column)}")
-        for column in range(left, min(header))
+        for column in range(shape.left, min(header))
     }
     return corner | header, below
 

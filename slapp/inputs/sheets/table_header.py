@@ -3,9 +3,10 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
-from itertools import pairwise, takewhile
+from itertools import dropwhile, pairwise, takewhile
 from statistics import median_high, median_low
 
+from ..names import key
 from ..problems import column_letters
 from .cells import Cell, Cells
 from .layout import row_number
@@ -17,7 +18,8 @@ from .table_options import column_name
 TOP_ROWS = 100
 """The header is looked for among so many rows."""
 _TOP_ROWS_OF_TEXT = 20
-_SOURCE = re.compile(r"(sources?|notes?|fonte|fuente|quelle|nota) ?:|©|[_=-]{3,}$", re.IGNORECASE)
+TIME_HEADINGS = ("time", "timeperiod", "period", "date", "observationdate")
+_SOURCE = re.compile(r"(sources?|(foot)?notes?|symbol legend|fonte|fuente|quelle|nota) ?:|©|[_=-]{3,}$", re.IGNORECASE)
 
 
 def first_cell(cells: Cells) -> Cell:
@@ -25,7 +27,8 @@ def first_cell(cells: Cells) -> Cell:
 
 
 def is_comment(cells: Cells) -> bool:
-    return bool(re.match("#(?![0-9])", first_cell(cells).text)) and not first_cell(cells).fault
+    cell = first_cell(cells)
+    return bool(re.match("#(?![0-9])", cell.text) and not cell.fault) or (cell.spaced and cell.text == "%")
 
 
 def is_total(cells: Cells) -> bool:
@@ -53,7 +56,11 @@ class Shape:
 
     def __init__(self, rows: Sequence[Cells]) -> None:
         rows = rows[:TOP_ROWS]
-        data = [cells for cells in rows if any(map(_is_number, cells.values()))]
+        data: list[Cells] = []
+        for cells in rows:
+            if len(data) > 1 and len(cells) == 1 and _SOURCE.match(first_cell(cells).text):
+                break  # the notes below may be numbered
+            data += [cells] if any(map(_is_number, cells.values())) else []
         if median_high(map(len, rows)) > 1 or len(rows[-1]) > 1:
             data = [cells for cells in data if len(cells) > 1]
         votes = Counter[int]()
@@ -79,6 +86,10 @@ class Shape:
         corner = max(min(cells) - self.left, 0) if self.numeric & cells.keys() else 0
         numbers = [cell for cell in cells.values() if holds_number(cell.content)]
         return len(cells) + corner >= self.width and all(period_of(c.text) for c in numbers)
+
+    def has_only_periods(self, cells: Cells) -> bool:
+        found = self._in_numeric(cells)
+        return len(found) > 1 and all(period_of(cell.text) for cell in found)
 
     def names_numbers(self, cells: Cells) -> bool:
         """Whether it has only words, or several periods, above the columns of numbers."""
@@ -121,14 +132,15 @@ def _replaces(shape: Shape, earlier: Cells, above: Cells, cells: Cells) -> bool:
         return False
     if shape.is_data(cells) and len(cells) <= len(earlier) and not is_comment(earlier):
         return False
+    is_dated = key(first_cell(cells).text) in TIME_HEADINGS
     is_apart = row_number(cells) > row_number(above) + 1
     fits_better = first_cell(cells).spaced and len(cells) == shape.width != len(earlier)
-    return is_apart or is_comment(earlier) or len(cells) > len(earlier) or fits_better
+    return is_apart or is_dated or is_comment(earlier) or len(cells) > len(earlier) or fits_better
 
 
 def without_comment_sign(cells: Cells) -> Cells:
     """In text with spaces between its columns, a # before the headings is no column."""
-    if first_cell(cells).spaced and first_cell(cells).text == "#":
+    if first_cell(cells).spaced and first_cell(cells).text in ("#", "%"):
         return dict(enumerate(list(cells.values())[1:]))
     return cells
 
@@ -136,16 +148,39 @@ def without_comment_sign(cells: Cells) -> Cells:
 def data_start(rows: Sequence[Cells]) -> int:
     """How many rows below the header describe the columns, with their units, codes or sources.
 
-    They have words above the numbers. Their first cell is empty, or is no period as the others are.
+    They have words or years above the numbers. Their first cell is empty, or is no period as the others are.
     """
     shape, top = Shape(rows), rows[:TOP_ROWS]
     keys = [cells[shape.left].text if shape.left in cells else "" for cells in top]
-    start = next((at for at, key in enumerate(keys) if period_of(key)), len(top))
+    start = next((at for at, text in enumerate(keys) if period_of(text)), len(top))
     if start > len(top) - 2 or not all(map(period_of, keys[start : start + 2])):
-        start = next((at for at, key in enumerate(keys) if key), 0)
+        start = next((at for at, text in enumerate(keys) if text), 0)
+        if start == 1 and shape.has_only_periods(top[0]) and not shape.has_only_periods(top[1]):
+            return 1
         start = 0 if any(map(shape.is_data, top[:start])) else start
     above = (cells[at] for cells in top[:start] for at in shape.numeric - {shape.left} & {*cells})
     return start if any(map(_is_word, above)) else 0
+
+
+def joined_headings(upper: Cells, lower: Cells, numeric: Collection[int]) -> Cells | None:
+    """Two rows of headings as one, such as `Men 2019`, if an upper one spans several columns.
+
+    Each span must start with the same lower heading. Otherwise it is unclear where they begin.
+    """
+    columns = [column for column in lower if column in numeric and column >= min(upper)]
+    spans: dict[str, list[int]] = {}
+    for column in columns:
+        spans.setdefault(upper[max(at for at in upper if at <= column)].text, []).append(column)
+    long = [span for span in spans.values() if len(span) > 1]
+    is_clear = all(span[0] in upper and span[-1] - span[0] < len(span) for span in long)
+    if not is_clear or len({lower[span[0]].text for span in long}) != 1:
+        return None
+    joined = dict(upper)
+    for text, span in spans.items():
+        for column in span:
+            words = sorted([text, lower[column].text], key=lambda word: word[0].isdigit())
+            joined[column] = lower[column]._replace(content=" ".join(words))
+    return dict(sorted(joined.items()))
 
 
 def footnotes_start(header: Collection[int], rows: Sequence[Cells]) -> tuple[int, bool]:
@@ -193,6 +228,7 @@ def _may_be_note(shape: Shape, header: Collection[int], cells: Cells) -> bool:
 
 def likeliest_range(rows: Sequence[Cells]) -> dict[str, str]:
     """The options `cells` and, if it has no headings, `columns`, for the longest block of data."""
+    rows = list(dropwhile(is_comment, rows)) or rows
     shape = Shape(rows[-TOP_ROWS:] if len(rows) > 2 * TOP_ROWS else rows)
     blocks: list[list[int]] = [[]]
     for index, cells in enumerate(rows):
@@ -209,7 +245,7 @@ def likeliest_range(rows: Sequence[Cells]) -> dict[str, str]:
     used = sorted({column for index in block for column in rows[index]})
     right = next((a for a, b in pairwise(used) if b > a + 1), used[-1])
     columns, top = range(used[0], right + 1), rows[block[0]]
-    above = [cells for cells in rows[: block[0]] if not is_comment(cells)]
+    above = rows[: block[0]]
     headings = [_names(cells, columns) for cells in above]
     names = ""
     if above and all(headings[-1]) and row_number(above[-1]) == row_number(top) - 1:

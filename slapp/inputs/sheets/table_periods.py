@@ -10,12 +10,11 @@ from ..numbers import is_number
 from .periods import Period, part_of_year, period_of, readings
 from .table_columns import Doubt, RawColumn, TypedColumn, is_gap
 from .table_grid import Grid
-from .table_header import TOP_ROWS
+from .table_header import TIME_HEADINGS, TOP_ROWS
 from .table_options import ReadOptions, column_name, items_of
 
 VALUE = "value"
 PARTS_OF_DATE = ("year", "quarter", "month")
-_TIME_HEADINGS = ("time", "timeperiod", "period", "date", "observationdate")
 
 
 def period_headings(grid: Grid, options: ReadOptions) -> dict[int, Period]:
@@ -43,7 +42,7 @@ def date_columns(grid: Grid, positions: dict[str, int]) -> dict[str, int]:
         texts = [cell.text for cell in cells if cell and not is_gap(cell.text)]
         if texts and (period_of(texts[0]) or period_of(texts[-1])):
             periods = list(filter(None, map(period_of, texts)))
-            is_dated = key(name) in _TIME_HEADINGS or any(period.quarter for period in periods)
+            is_dated = key(name) in TIME_HEADINGS or any(period.quarter for period in periods)
             if is_dated and len(periods) > len(texts) / 2:
                 found.setdefault(tuple(period[:3] for period in periods), name)
     return {name: positions[name] for name in found.values()}

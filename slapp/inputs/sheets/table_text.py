@@ -55,10 +55,10 @@ def words_of(line: str) -> list[str]:
 
 def _spaced_rows(lines: list[str], file: str) -> Iterator[Cells]:
     numbered = enumerate(lines, 1)
-    for _, group in groupby(numbered, lambda item: item[1].strip()[:1] in ("", "#")):
+    for is_comment, group in groupby(numbered, lambda item: item[1].strip()[:1] in ("", "#", "%")):
         numbers, block = zip(*group, strict=True)
         split = [words_of(line) for line in block]
-        aligned = _aligned(block) if len(set(map(len, split))) > 1 else None
+        aligned = None if is_comment or len(set(map(len, split))) == 1 else _aligned(block)
         for number, words in zip(numbers, aligned or split, strict=True):
             if cells := cells_of(words, Place(file, None, number), spaced=not aligned):
                 yield cells

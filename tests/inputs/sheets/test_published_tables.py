@@ -96,6 +96,21 @@ SHAPES = {
         "Âge;Femmes / 0;335\u202f512 / 1;1 335 512,5 / 100 ou plus;25 /  / Champ : France.",
         {"Âge": [0, 1, 100], "Femmes": [335512, 1335512.5, 25]},
     ),
+    "years under the sexes": (
+        "t.csv",
+        "land,Men,Men,Women,Women / ,2019,2020,2019,2020 / AT,1,2,3,4 / BE,5,6,7,8",
+        {"Men_2020": [2, 6], "Women_2019": [3, 7]},
+    ),
+    "the sexes under years": (
+        "t.csv",
+        "land,2019,,2020, / ,m,f,m,f / AT,1,2,3,4 / BE,5,6,7,8",
+        {"f_2019": [2, 6], "m_2020": [3, 7]},
+    ),
+    "numbered footnotes": (
+        "t.csv",
+        "Area,Q1 2023,Q2 2023 / ,Persons, / a,1,2 / b,3,4 /  / Footnotes: / 1,Final. / 2,Revised.",
+        {"value": [1, 2, 3, 4]},
+    ),
     "bars": ("t.csv", '"TIME"|"Value" / "2020-01"|9.4 / "2020-02"|7', {"month": [1, 2]}),
     "a title over aligned columns": (
         "t.txt",
@@ -168,7 +183,7 @@ def test_a_layout_needs_no_declaration(any_size, name, text, expected):
         ("t.csv", "a,2000,2001 / b,–,4", "B2: .* may mean 0", {"value": [0, 4]}),
         ("t.csv", "d,n / 1/4/2020,1 / 2/4/2020,1", "day or the month", {"month": [1, 2]}),
         ("t.csv", "x,q / 0,1 / 1,2 / Total,3", "A4", {"x": [0, 1]}),
-        ("t.csv", "Men,,,Women / x,q,,x,q / 0,1,,0,2", "second column", {"q": [1]}),
+        ("t.csv", ",Men,,,Women / x,q,,x,q / 0,1,,0,2", "second column", {"q": [1]}),
         ("t.csv", "x,q / 0,1 / 1,2 / 2,3 / Women / x,q / 0,5", "B6", {"q": [1, 2, 3]}),
     ],
 )
