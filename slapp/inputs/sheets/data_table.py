@@ -175,10 +175,12 @@ class DataTable:
             if grid.sheet:
                 read = [position for name in used for position in self._recipes[name].positions]
                 warn_of_suspect_rows(grid.sheet, grid.headings, grid.sample, read, problems)
-            doubts = self._doubts(used)
-            self._warnings[used] = [*grid.warnings, *problems.warnings, *doubts, *self._gaps(used)]
+            self._warnings[used] = [*grid.warnings, *problems.warnings, *self.column_warnings()]
         stored = vars(self).get("as_stored", self)
         return self._warnings[used] + (stored.warnings() if stored is not self else [])
+
+    def column_warnings(self) -> list[Problem]:
+        return [*self._doubts(list(self._used)), *self._gaps(list(self._used))]
 
     def _doubts(self, used: Sequence[str]) -> Iterator[Problem]:
         """Doubts that one row would settle are told once, with the other columns that have them."""
