@@ -142,9 +142,9 @@ class Tables:
             return source
         for path in self._files.on_disk():
             if key(path.name.partition(".")[0]) == key(stem) and path.suffix not in _NO_DATA:
-                cause = unreadable_format(path.name) or "a file of this kind needs a declaration."
+                cause = unreadable_format(path.name) or "this file is read only with a declaration."
                 if not unreadable_format(path.name):
-                    cause += ReadOptions(stem, path.name).advice("To read it as text")
+                    cause += ReadOptions(stem, path.name).advice("To read it")
                 message = f'{reader} reads a table "{stem}", but {cause}'
                 raise InputError(message, Place(shown_path(path)))
         suffixes = [suffix for suffix in workbook.TABLE_SUFFIXES if suffix != ".txt"]

@@ -254,13 +254,10 @@ def _refuse_clashing_tables(
         for name, reader in product(sorted(brought), readers):
             if reader is owner or name not in reader.table_names | reader.declared_tables.keys():
                 continue
-            tables = []
-            for schedule in (owner, reader):
-                with suppress(InputError):  # the formula that reads the table reports its faults
-                    tables.append(find_table(name, schedule))
-                if not tables:
-                    break
-            if tables and not (len(tables) == 2 and tables[0].has_content_of(tables[1])):
-                item = owner.declared_tables.get(name)
+            with suppress(InputError):  # the formula that reads the table reports its faults
+                table, item = find_table(name, owner), owner.declared_tables.get(name)
+                with suppress(InputError):
+                    if table.has_content_of(find_table(name, reader)):
+                        continue
                 message = f"{reader.place.file} reads another table of this name. Rename one."
-                problems.error(item.formula.place if item else tables[0].place, message)
+                problems.error(item.formula.place if item else table.place, message)

@@ -72,7 +72,7 @@ class DataTable:
         else:
             self._add_parts_of_dates()
         for name in items_of(self.options.text) + items_of(self.options.numbers):
-            if not find(column_name(name), self._recipes):
+            if stacked and not find(column_name(name), self._recipes):
                 message = f"there is no column {quoted(name)}. {hint(name, self._recipes)}"
                 raise InputError(message, self.place)
 
