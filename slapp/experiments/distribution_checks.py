@@ -6,6 +6,7 @@ from contextlib import suppress
 from ..engine.run import Run
 from ..inputs.problems import InputError, Problems
 from ..model.errors import ModelError
+from ..rules.query import column_warnings
 from .agent_measures import GroupMeter, start_of
 from .design.distribution import GROUPED_IN, Distribution, formulas_in
 from .design.outcome_series import OtherVersions
@@ -39,6 +40,8 @@ def measurable_rows(
 
 def _is_sound(run: Run, row: Distribution, plan: Plan, problems: Problems) -> bool:
     try:
+        warnings = column_warnings(run, formulas_in(row.record).values())
+        problems.warnings |= dict.fromkeys(warnings)
         GroupMeter(run, row).check()
     except InputError as error:
         if row.required or not OtherVersions(plan).declare(formulas_in(row.record).values()):

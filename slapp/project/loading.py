@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from types import ModuleType
+from typing import TYPE_CHECKING
 
 from ..diagnostics.unseeded_draws import draws_elsewhere, warn_of_unseeded_draws
 from ..engine.actions.action import Action
@@ -27,7 +28,6 @@ from ..inputs.schedule.policy import Policy, active_among, set_names, with_polic
 from ..inputs.schedule.reader import read_schedule
 from ..inputs.schedule.records import DEFAULT_CYCLES, FOREVER, Declaration, Lookup, Schedule
 from ..inputs.sheets import workbook
-from ..inputs.sheets.data_table import DataTable
 from ..inputs.source import Source, shown_path, without_collection
 from ..model.parameters import Parameters, Setting, build, value_of
 from .data_files import DataFiles
@@ -45,6 +45,9 @@ from .policy_files import (
     policy_for_schedule,
 )
 from .tables import Tables
+
+if TYPE_CHECKING:
+    from ..inputs.sheets.data_table import DataTable
 
 Scenarios = str | Path | Sequence[str | Path] | None
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -12,7 +12,8 @@ from ..engine.binding.field_places import model_rows, place_sentence
 from ..engine.schema.fields import Field
 from ..engine.schema.selection import Selection, Values
 from ..engine.schema.types import ValueType
-from ..inputs.problems import InputError, Problems, SlappError
+from ..inputs.names import key
+from ..inputs.problems import InputError, Problem, Problems, SlappError, warn_once
 from ..inputs.schedule.records import WORLD, Declaration
 from ..model.errors import explain
 from ..model.metadata import closed_actions
@@ -25,6 +26,7 @@ from .sets import check_set
 from .symbols import Symbols
 from .syntax.parser import parse
 from .syntax.tree import Form, Formula
+from .table_fields import check_columns
 from .typed_tree import evaluate_once
 
 if TYPE_CHECKING:
@@ -50,9 +52,16 @@ def checker_for(run: Run, text: str | Formula) -> Checker:
     )
 
 
+def column_warnings(run: Run, formulas: Iterable[Formula]) -> list[Problem]:
+    """A table's column that only these formulas name is checked now, and may be refused."""
+    return check_columns(run.state, {key(node.text) for f in formulas for node in f.tree.walk()})
+
+
 def value_of(run: Run, text: str) -> Any:
     """A number, a bool, a category, a linked agent's number or None; with `by`, a dict."""
     checker = checker_for(run, text)
+    for warning in column_warnings(run, [checker.formula]):
+        warn_once(__name__, str(warning))
     tree, world = checker.formula.tree, Selection.of(checker.symbols.state, WORLD)
     try:
         with lenient_arithmetic():

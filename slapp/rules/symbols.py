@@ -11,9 +11,9 @@ from ..inputs.names import find, key
 from ..inputs.problems import Problems
 from ..inputs.schedule.policy import TableFinder
 from ..inputs.schedule.records import ALL, WORLD
-from ..inputs.sheets.data_table import DataTable
 
 if TYPE_CHECKING:
+    from ..inputs.sheets.data_table import DataTable
     from .series import Record
 
 

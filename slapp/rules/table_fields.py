@@ -4,10 +4,12 @@ A column that no formula names is not checked. In a large table it is not even r
 looks at it, as an export does.
 """
 
+from __future__ import annotations
+
 import re
 from collections.abc import Collection
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,15 +19,18 @@ from ..engine.schema.selection import Segment, Selection, Values
 from ..engine.schema.types import ValueType
 from ..engine.state.run_state import RunState
 from ..inputs.names import find, key
+from ..inputs.problems import Problem
 from ..inputs.schedule.records import WORLD, Declaration
-from ..inputs.sheets.data_table import DataTable
-from ..inputs.sheets.table_periods import VALUE
+from ..inputs.sheets.table_options import VALUE
 from ..model.columns import Column
 from ..model.metadata import Metadata
 from .checker import Checker
 from .functions.lookup import column_values, table_named, type_of_column
 from .initial_values import declared_of
 from .registry import RESERVED
+
+if TYPE_CHECKING:
+    from ..inputs.sheets.data_table import DataTable
 
 _MOST_CELLS = 10**6  # of a table whose columns are all copied into its members
 
@@ -34,6 +39,7 @@ class TableField(Field):
     """A column that stays in its table. A member finds its value by the row that it came from."""
 
     has_gaps = True
+    table: DataTable
 
     def __init__(self, table: DataTable, name: str, item: Declaration) -> None:
         self.table, self.name, self.stored, self.row = table, name, name, _row_column(item)
@@ -87,7 +93,7 @@ def add_table_columns(
         elif is_used and _is_name(name):
             _add_field(state, checker, item, members, name, table.column(name))
         elif is_small and _is_name(name) and not table.is_derived(name):
-            _add_field(state, checker, item, members, name, table.unchecked(name))
+            _add_field(state, checker, item, members, name, table.unchecked(name)).table = table
         elif _is_name(name):
             left[item.name, key(name)] = TableField(table, name, item)
     if left:
@@ -97,11 +103,21 @@ def add_table_columns(
         state.declared_fields.update(left)
 
 
+def check_columns(state: RunState, names: Collection[str]) -> list[Problem]:
+    """Check the columns with these keys that the schedule did not name. Returns the warnings."""
+    found: list[Problem] = []
+    for (_, name), field in state.declared_fields.items():
+        if field.table and name in names and (column := find(name, field.table.columns)):
+            field.table.column(column)
+            found += field.table.column_warnings()
+    return found
+
+
 def copy_named_columns(state: RunState, checker: Checker, item: Declaration) -> None:
     """After a reload, make an ordinary field of each column that the new formulas name."""
+    checker.symbols.problems.warnings |= dict.fromkeys(check_columns(state, checker.symbols.names))
     for (owner, name), field in list(state.declared_fields.items()):
         if owner == item.name and isinstance(field, TableField) and name in checker.symbols.names:
-            field.table.column(field.name)  # which reports its faults
             state.adopt(checker.symbols.state)
             del state.declared_fields[owner, name]
             nobody = Segment(state.registry.sets.classes[owner], np.empty(0, np.intp))
@@ -136,8 +152,9 @@ def _add_field(
     members: Segment,
     name: str,
     column: Values,
-) -> None:
+) -> Field:
     value_type, values = column_values(checker, column)
     field = declared_of(state).add(item.name, name, value_type, _about(item))
     field.required, field.has_gaps = True, field.has_gaps or bool(np.any(values != values))
     field.write(state, members, values)
+    return field

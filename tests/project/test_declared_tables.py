@@ -12,7 +12,7 @@ from slapp.project.loading import Project
 from slapp.rules import table_fields
 from tests.docs.pages import Code, blocks, read
 from tests.rules.town import column, lone
-from tests.support import ROOT, read_csv
+from tests.support import ROOT, read_csv, write_workbook
 
 WIDE = "Our source\n\nland,2000,2001\nChad,7,-\nPeru,3,..\n"
 DECLARED = 'table | births = read("data/API v2.data", zero = "-")'
@@ -119,6 +119,17 @@ def test_a_column_that_no_formula_names_is_still_a_field(monkeypatch, most_cells
     assert column(run, "town") == ["Oslo", "Rome"]
     run.step()
     assert column(run, "town") == ["Bonn", "Bonn"]
+
+
+def test_a_column_is_checked_when_only_a_query_or_a_distribution_names_it(command):
+    run = lone("agents | people = rows(survey)", tables={"survey": SURVEY.replace("Oslo", "7")})
+    with pytest.raises(InputError, match='C3: column "slip" holds numbers'):
+        run.value("mean(people, slip)")
+    write("own/pay.csv", "n,w\n1,2\n2,-\n3,1\n")
+    write("own/schedule.txt", "agents | people = rows(pay)\nrecord | n = sum(people, n)\n# | 1\n")
+    sheet = [["outcome", "agents", "value", "weight"], ["n", "people", "n", "w"]]
+    write_workbook(Path("own/experiments.xlsx"), distribution=sheet)
+    assert 'column "w" has a dash' in command("check", "own").err
 
 
 def test_the_year_of_a_date_gives_way_to_that_of_the_model():

@@ -1,7 +1,9 @@
 """A field as it is read and written: a column, an attribute or a parameter."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +16,9 @@ from ..state.sets import Shared
 from .selection import THE_WORLD, Segment, Values
 from .types import ValueType
 
+if TYPE_CHECKING:
+    from ...inputs.sheets.data_table import DataTable
+
 
 class Field(Shared):
     """Holds nothing of a run. `stored` is the attribute under which its holders keep it."""
@@ -21,6 +26,7 @@ class Field(Shared):
     whole = False  # whether it takes whole numbers only
     required = False  # whether a newborn must be given it
     has_gaps = False  # whether it came from a table with empty cells
+    table: DataTable | None = None  # the table of which it is a column
     is_property = is_parameter = False
     width: int | None = None  # how many values a member has, where it has several
     component_names: tuple[str, ...] = ()

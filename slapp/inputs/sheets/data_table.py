@@ -19,10 +19,9 @@ from .table import more_rows
 from .table_columns import ColumnReader, Doubt, RawColumn, TypedColumn, holds_number
 from .table_grid import Grid, grid_of, range_advice
 from .table_header import Shape, is_total
-from .table_options import ReadOptions, column_name, items_of
+from .table_options import VALUE, ReadOptions, column_name, items_of
 from .table_periods import (
     PARTS_OF_DATE,
-    VALUE,
     date_columns,
     given_parts,
     part_of_dates,

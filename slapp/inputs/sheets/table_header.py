@@ -19,7 +19,10 @@ TOP_ROWS = 100
 """The header is looked for among so many rows."""
 _TOP_ROWS_OF_TEXT = 20
 TIME_HEADINGS = ("time", "timeperiod", "period", "date", "observationdate")
-_SOURCE = re.compile(r"(sources?|(foot)?notes?|symbol legend|fonte|fuente|quelle|nota) ?:|©|[_=-]{3,}$", re.IGNORECASE)
+_SOURCE = re.compile(
+    r"(sources?|(foot)?notes?|symbol legend|fonte|fuente|quelle|nota) ?:|©|[_=-]{3,}$",
+    re.IGNORECASE,
+)
 
 
 def first_cell(cells: Cells) -> Cell:
@@ -28,7 +31,9 @@ def first_cell(cells: Cells) -> Cell:
 
 def is_comment(cells: Cells) -> bool:
     cell = first_cell(cells)
-    return bool(re.match("#(?![0-9])", cell.text) and not cell.fault) or (cell.spaced and cell.text == "%")
+    return bool(re.match("#(?![0-9])", cell.text) and not cell.fault) or (
+        cell.spaced and cell.text == "%"
+    )
 
 
 def is_total(cells: Cells) -> bool:
@@ -148,7 +153,8 @@ def without_comment_sign(cells: Cells) -> Cells:
 def data_start(rows: Sequence[Cells]) -> int:
     """How many rows below the header describe the columns, with their units, codes or sources.
 
-    They have words or years above the numbers. Their first cell is empty, or is no period as the others are.
+    They have words or years above the numbers. Their first cell is empty, or is not a period
+    although those of the data are.
     """
     shape, top = Shape(rows), rows[:TOP_ROWS]
     keys = [cells[shape.left].text if shape.left in cells else "" for cells in top]
@@ -240,7 +246,7 @@ def likeliest_range(rows: Sequence[Cells]) -> dict[str, str]:
         elif blocks[-1]:
             blocks.append([])
     block = max(blocks, key=len) or list(range(len(rows)))
-    while len(block) > 1 and (len(last := rows[block[-1]]) == 1 < shape.width or is_total(last)):
+    while len(block) > 1 and (len(end := rows[block[-1]]) == 1 < shape.width or is_total(end)):
         block.pop()
     used = sorted({column for index in block for column in rows[index]})
     right = next((a for a, b in pairwise(used) if b > a + 1), used[-1])

@@ -9,6 +9,8 @@ from ..names import IN_NAME, find, hint, key, quoted, without_typography
 from ..numbers import shortest
 from ..source import tidy
 
+VALUE = "value"
+"""The column that has the numbers of a table with periods across its columns."""
 LAST_ROW = 2**62
 _RANGE = re.compile(r"([A-Z]{1,3})([1-9][0-9]{0,9}):([A-Z]{1,3})([1-9][0-9]{0,9})?")
 _CHOICES = {"decimal": (".", ","), "dates": ("dmy", "mdy")}

@@ -11,9 +11,8 @@ from .periods import Period, part_of_year, period_of, readings
 from .table_columns import Doubt, RawColumn, TypedColumn, is_gap
 from .table_grid import Grid
 from .table_header import TIME_HEADINGS, TOP_ROWS
-from .table_options import ReadOptions, column_name, items_of
+from .table_options import VALUE, ReadOptions, column_name, items_of
 
-VALUE = "value"
 PARTS_OF_DATE = ("year", "quarter", "month")
 
 

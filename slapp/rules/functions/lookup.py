@@ -1,8 +1,10 @@
 """`lookup`, `interpolate` and `rows`: the functions that read a data table."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import partial, reduce
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +13,6 @@ from ...engine.schema.selection import Selection, Values, picked, positions
 from ...engine.schema.types import BOOLEAN, CATEGORY, NUMBER, ValueType
 from ...inputs.names import find, key, quoted
 from ...inputs.problems import InputError
-from ...inputs.sheets.data_table import DataTable
 from ...inputs.sheets.table_options import column_name
 from ..checker import Checker
 from ..conversion import converted
@@ -21,6 +22,9 @@ from ..registry import DECLARATION, register
 from ..series import group_names
 from ..syntax.tree import Form, Node
 from ..typed_tree import TypedExpr
+
+if TYPE_CHECKING:
+    from ...inputs.sheets.data_table import DataTable
 
 Column = tuple[ValueType, NDArray[Any]]
 Positions = NDArray[np.intp]
