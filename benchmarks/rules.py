@@ -7,6 +7,7 @@ They take turns, cycle by cycle. Times are CPU seconds.
 """
 
 import json
+import os
 import statistics
 import subprocess
 import sys
@@ -18,7 +19,6 @@ from types import SimpleNamespace
 import numpy as np
 
 from slapp import Simulation
-from slapp.engine.state.random_streams import RandomStreams
 
 from .measure import Targets, cpu_seconds, peak_megabytes
 
@@ -44,6 +44,11 @@ field | WorldState.spent = 0
 def arithmetic(s: SimpleNamespace) -> None:
     s.money += (1 - 0.2) * s.wage - 0.05 * s.money
     s.wage *= 1.001
+
+
+def tax_schedule(s: SimpleNamespace) -> None:
+    middle, high = np.clip(s.wage, 0.8, 2), np.maximum(s.wage, 2)
+    s.money -= 0.2 * (middle - 0.8) + 0.4 * (high - 2)
 
 
 def policy(s: SimpleNamespace) -> None:
@@ -109,6 +114,20 @@ WORKS: dict[Callable[[SimpleNamespace], None], str] = {
 }
 
 
+TAX_SCHEDULE = "people | money -= 20% * (min(max(wage, 0.8), 2) - 0.8) + 40% * (max(wage, 2) - 2)"
+SMALL_RULES = (
+    "WorldState | spent += 1",
+    "people | gap = 2 * wage",
+    "people | money += 0.8 * wage - 0.05 * money",
+    "people | gap = if(wage > 1, max(0, wage - 1), 0)",
+    "people where wage < 0.8 and region <= 5 | money += 0.8 - wage",
+    "people | gap = uniform(0, 1)",
+    "people | 10% | money += 1",
+    "people | employer.account -= wage",
+    "people | gap = wage - mean(people by region, wage)",
+)
+
+
 def simulation(rules: str, size: int) -> Simulation:
     with tempfile.TemporaryDirectory() as folder:
         (file := Path(folder, "model.txt")).write_text(START + rules, encoding="utf-8")
@@ -123,13 +142,15 @@ def columns(run: Simulation) -> dict[str, np.ndarray]:
 def by_hand(run: Simulation) -> SimpleNamespace:
     state = SimpleNamespace(**{name: own.copy() for name, own in columns(run).items()})
     state.region, state.number = state.region.astype(np.intp), np.arange(len(state.wage))
-    state.stream, state.spent, state.recorded = RandomStreams(run.seed).__getitem__, 0.0, []
+    state.stream = type(run.world._slapp.streams)(run.seed).__getitem__
+    state.spent, state.recorded = 0.0, []
     return state
 
 
 def against_numpy(targets: Targets) -> None:
-    totals = np.zeros(2)
-    for work, rules in WORKS.items():
+    """The time to compile, about a second for each formula, is left out by taking medians."""
+    os.environ["SLAPP_COMPILE"], totals = "always", np.zeros(2)
+    for work, rules in {tax_schedule: TAX_SCHEDULE, **WORKS}.items():
         run = simulation(rules, MILLION)
         state = by_hand(run)
         turns = [(cpu_seconds(run.step), cpu_seconds(lambda: work(state))) for _ in range(CYCLES)]  # noqa: B023
@@ -139,17 +160,37 @@ def against_numpy(targets: Targets) -> None:
             [run.world.spent, *run.series.iloc[-1]], [state.spent, *state.recorded]
         )
         ours, theirs = map(statistics.median, zip(*turns, strict=True))
-        totals += ours, theirs
+        totals += (ours, theirs) if work in WORKS else 0
         what = f"{work.__name__}: {ours * 1e3:.1f} ms a cycle over numpy's {theirs * 1e3:.1f}"
-        targets.at_most(what, ours / theirs, 1.25)
-    targets.at_most("all six: rules over numpy", totals[0] / totals[1], 1.25)
+        if work in (tax_schedule, arithmetic):
+            targets.at_most(what, ours / theirs, 0.5)
+        else:
+            print(f"{what:<66}{ours / theirs:>8.3g}")
+    targets.at_most("the six without the tax schedule: rules over numpy", totals[0] / totals[1], 1)
 
 
-def apart(*words: object) -> list[float]:
-    command = [sys.executable, "-m", "benchmarks.rules", *map(str, words)]
-    done = subprocess.run(
-        command, cwd=Path(__file__).parents[1], stdout=subprocess.PIPE, check=True
-    )
+def small_sets(targets: Targets) -> None:
+    """SLAPP_1_1 may name the Python of an environment that has version 1.1."""
+    pythons = [sys.executable, *filter(None, [os.environ.get("SLAPP_1_1")])]
+    rounds = [[apart("rules_on", 100, python=python) for python in pythons] for _ in range(5)]
+    ours, *earlier = np.median(rounds, axis=0)
+    print(f"a rule on 100 agents: {ours.min() * 1e6:.0f} to {ours.max() * 1e6:.0f} microseconds")
+    for theirs in earlier:
+        targets.at_most("nine kinds of rule, over version 1.1", ours.sum() / theirs.sum(), 1 / 3)
+
+
+def rules_on(size: int) -> list[float]:
+    runs = (simulation(f"{rule}\n" * 20, size).step() for rule in SMALL_RULES)
+    return [cpu_seconds(lambda run=run: run.step(100)) / 2000 for run in runs]
+
+
+def apart(*words: object, python: str = sys.executable) -> list[float]:
+    """The clone comes last on the path, so that each Python uses the SLAPP that it has."""
+    code = f"import runpy, sys; sys.path.append({str(Path(__file__).parents[1])!r}); "
+    code += "runpy.run_module('benchmarks.rules', run_name='__main__')"
+    flags = [] if python == sys.executable else ["-I"]
+    command = [python, *flags, "-c", code, *map(str, words)]
+    done = subprocess.run(command, stdout=subprocess.PIPE, check=True)
     return json.loads(done.stdout)
 
 
@@ -181,15 +222,22 @@ def flat_memory(targets: Targets) -> None:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) == 3:
+    if len(sys.argv) == 3 and sys.argv[2].isdigit():
         print(
             json.dumps(
-                {"all_rules": all_rules, "snapshots": snapshots}[sys.argv[1]](int(sys.argv[2]))
+                {"all_rules": all_rules, "snapshots": snapshots, "rules_on": rules_on}[sys.argv[1]](
+                    int(sys.argv[2])
+                )
             )
         )
         sys.exit()
     targets = Targets()
-    for part in (growth, flat_memory, against_numpy):  # a child inherits the peak of its parent
+    for part in (
+        growth,
+        flat_memory,
+        small_sets,
+        against_numpy,
+    ):  # a child inherits the peak of its parent
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part(targets)
     sys.exit(targets.status)

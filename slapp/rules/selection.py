@@ -82,7 +82,8 @@ class Condition(TypedNode):
     value: TypedExpr
 
     def test(self, selection: Selection, rulebook: Rulebook) -> Values:
-        holds = selection.broadcast(self.value.evaluate(selection) if selection.size else False)
+        holds = self.value.evaluate_cell(selection, bool) if selection.size else False
+        holds = selection.broadcast(holds)
         if not rulebook.held.get(self.formula):
             rulebook.held[self.formula] = bool(np.count_nonzero(holds))
         return holds

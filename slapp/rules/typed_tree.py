@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, dataclass_transform
+from typing import TYPE_CHECKING, Any, dataclass_transform
 
 import numpy as np
 
@@ -20,6 +20,12 @@ from ..engine.state.sets import Shared
 from ..inputs.schedule.records import WORLD
 from ..model.columns import NOBODY
 from .registry import Function
+
+if TYPE_CHECKING:
+    from .fusion import Fused
+
+MANY = 50_000
+"""For so many members, a formula may be compiled."""
 
 
 @dataclass_transform(eq_default=False, field_specifiers=(field,))
@@ -65,6 +71,21 @@ class TypedExpr(TypedNode):
     def evaluate(self, selection: Selection) -> Values:
         """The members' values. They may be the model's own array, so they must not be changed."""
         raise NotImplementedError
+
+    @cached_property
+    def fused(self) -> Fused | None:
+        """The whole formula as one loop, for a set with `MANY` members, if it can be one."""
+        from .fusion import fused
+
+        return fused(self)
+
+    def evaluate_cell(self, selection: Selection, dtype: type) -> Values:
+        """Like `evaluate`, for the whole formula of a cell, which may be compiled."""
+        if selection.size >= MANY and self.fused:
+            values: Values = np.empty(selection.size, dtype)
+            if self.fused.write(selection, values) == selection.size:
+                return values
+        return self.evaluate(selection)
 
 
 class TypedAction(TypedNode):

@@ -8,6 +8,7 @@ import numpy as np
 from ...engine.schema.field_ref import FieldRef
 from ...engine.schema.fields import ColumnField, Field
 from ...engine.schema.selection import THE_WORLD, Segment, Selection, Values
+from ...engine.schema.types import NUMBER
 from ...engine.state.activity import total
 from ...engine.state.run_state import RunState
 from ...inputs.names import key
@@ -15,14 +16,14 @@ from ...inputs.problems import SlappError
 from ...inputs.schedule.records import WORLD
 from ...model.columns import NOBODY
 from .. import names
-from ..arithmetic import OPERATORS, apply
+from ..arithmetic import OPERATORS, Arithmetic, apply
 from ..checker import Checker
 from ..likely_mistakes import warn_of_misread_assignment
 from ..name_errors import unknown_name
 from ..precision import cancel, compute, may_have_residue
 from ..series import series_with
 from ..syntax.tree import Form, Node
-from ..typed_tree import Constant, Read, TypedAction, TypedExpr
+from ..typed_tree import MANY, Constant, Read, TypedAction, TypedExpr
 from ..validation import refuse_missing, store, whole
 
 
@@ -77,9 +78,34 @@ class Assignment(TypedAction):
         """Whether it is a plain `=` that reads its own field, as a floor or a cap does."""
         return not self.sign and self.reads_target(self.value)
 
+    @cached_property
+    def _new_value(self) -> TypedExpr:
+        if not self.sign:
+            return self.value
+        return Arithmetic(NUMBER, (OPERATORS[self.sign],), (self.target, self.value))
+
+    def _amounts(self, selection: Selection) -> Values:
+        if self.target.ref.first.takes_any_number:
+            return self.value.evaluate_cell(selection, float)
+        return self.value.evaluate(selection)
+
+    def _rest_after_compiled(self, selection: Selection) -> Selection:
+        """Write a whole column in one compiled pass. Returns the members that it has left out."""
+        segment, target = selection.segments[0], self.target
+        if target.link or target.of_world or self.component or selection.activity:
+            return selection
+        is_whole = len(selection.segments) == 1 and segment.whole
+        column = self._plain_column(selection, segment) if is_whole else None
+        if column is None or not (fused := self._new_value.fused):
+            return selection
+        done = fused.write(selection, column)
+        return selection.take(segment.rows[done:]) if done else selection
+
     def perform(self, selection: Selection) -> None:
+        if selection.size >= MANY and not (selection := self._rest_after_compiled(selection)).size:
+            return
         ref, field, sign = self.target.ref, self.target.ref.first, self.sign
-        operands, holders = [self.value.evaluate(selection)], selection
+        operands, holders = [self._amounts(selection)], selection
         if self.target.of_world or self.target.link:
             holders = selection.of_segments(self._holders(selection))
         if self.component:
@@ -192,7 +218,7 @@ class Payment(Assignment):
 
     def perform(self, selection: Selection) -> None:
         ref, link, book = self.target.ref, self.target.link, OPERATORS[self.sign]
-        amounts, segment = self.value.evaluate(selection), self._holders(selection)
+        amounts, segment = self._amounts(selection), self._holders(selection)
         refuse_missing(ref.name, selection, amounts)
         amounts = selection.broadcast(np.asarray(amounts, np.float64))
         if link and (column := self._plain_column(selection, segment)) is not None:

@@ -72,13 +72,9 @@ class Kernel:
             keys = self._keys = state.streams.seed, source.key_array(state)
         counts, sums = np.zeros(source.counts, np.int64), np.zeros(source.counts)
         warned, before = np.zeros(len(source.notices) + 1, np.int64), values.copy()
-        cycle = state.world.cycle
+        arrays = [values, keys[1], counts, sums, warned, *arrays]
         fault = self.program.run(
-            (member, turn.context),
-            [values, keys[1], counts, sums, warned, *arrays],
-            cycle,
-            state.planned_cycles - cycle + 1,
-            lambda: self._estimate(state),
+            state, (member, turn.context), arrays, lambda: self._estimate(state)
         )
         for field in self.world_fields:
             if values[at := source.fetched[field][0]] != before[at]:

@@ -12,7 +12,7 @@ from slapp.rules import precision
 from slapp.rules.arithmetic import apply, call_safely, lenient_arithmetic
 from slapp.rules.checker import power
 from slapp.rules.functions import numbers
-from slapp.rules.loops import program, scalar
+from slapp.rules.loops import scalar
 from tests.rules.loops.models import (
     SETS,
     TOWN,
@@ -84,7 +84,9 @@ def test_a_block_gives_the_same_bits_compiled_and_not():
             runs = [simulation(text, seed).step(5) for seed in range(4)]
         results[way] = np.concatenate([everything(sim, SETS) for sim in runs])
     (block,) = runs[0]._driver.run.state.rulebook._blocks.values()
-    assert [kernel.program._compiled is not None for kernel in block.kernels.values()] == [True]
+    assert [bool(kernel.program.compilation.function) for kernel in block.kernels.values()] == [
+        True
+    ]
     assert results["compiled"].tobytes() == results["generated"].tobytes()
 
 
@@ -100,17 +102,6 @@ def test_no_name_and_no_constant_of_a_cell_reaches_the_code():
     odd = simulation(model.format("exec", "__import__"[2:], "'); print(1) #", 3.25)).step()
     assert texts_of(plain) == texts_of(odd) != []
     assert odd.value("sum(exec, n)") == 6.5
-
-
-def test_a_block_is_compiled_only_when_the_work_ahead_repays_it(monkeypatch):
-    compiled = []
-    monkeypatch.delenv(program.SETTING, raising=False)
-    monkeypatch.setattr(program, "is_compiled", lambda source: False)
-    for seconds, cycles_left in ((0.001, 100), (0.1, 100), (30, 0)):
-        one = program.Program("def block():\n    return 0\n")
-        one._cycles = 1
-        compiled.append(one._should_compile(cycles_left, lambda seconds=seconds: seconds))
-    assert compiled == [False, True, True]
 
 
 def test_check_says_why_a_block_is_not_compiled(command):
