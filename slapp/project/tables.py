@@ -4,17 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from pathlib import PurePosixPath
+from typing import TYPE_CHECKING
 
 from ..inputs.names import find, hint, key, quoted
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.project_files import Files
 from ..inputs.schedule.records import Declaration, Schedule
 from ..inputs.sheets import workbook
-from ..inputs.sheets.data_table import DataTable
 from ..inputs.sheets.table import Kind, Table
-from ..inputs.sheets.table_files import open_table, unreadable_format
-from ..inputs.sheets.table_options import ReadOptions, declared_options
+from ..inputs.sheets.table_options import (
+    ReadOptions,
+    declared_options,
+    gives_row,
+    spelling,
+    unreadable_format,
+)
 from ..inputs.source import Source, shown_path
+
+if TYPE_CHECKING:
+    from ..inputs.sheets.data_table import DataTable
 
 _NO_DATA = (".py", ".toml", ".txtx", ".md", ".png")
 
@@ -23,7 +31,7 @@ class Tables:
     def __init__(self, files: Files, place: Place) -> None:
         self._files, self._place = files, place
         self._typed: dict[object, Table] = {}
-        self._untyped: dict[tuple[Source, ReadOptions], DataTable] = {}
+        self._untyped: dict[object, tuple[Source, DataTable]] = {}
 
     def typed(
         self, stem: str, columns: Mapping[str, Kind], schedule: Schedule | None = None
@@ -58,10 +66,12 @@ class Tables:
         return self._opened(source, ReadOptions(stem, source.name))
 
     def _opened(self, source: Source, options: ReadOptions) -> DataTable:
-        wanted = source, options._replace(name=key(options.name))
-        if wanted not in self._untyped:
-            self._untyped[wanted] = open_table(source, options)
-        return self._untyped[wanted]
+        from ..inputs.sheets.table_files import open_table
+
+        wanted = source.shown, options._replace(name=key(options.name))
+        if wanted not in self._untyped or self._untyped[wanted][0] != source:
+            self._untyped[wanted] = source, open_table(source, options)
+        return self._untyped[wanted][1]
 
     def _from_file(self, stem: str, columns: Mapping[str, Kind]) -> Table:
         """A file with just these headings is read as it stands, and any other as rules read it."""
@@ -77,7 +87,7 @@ class Tables:
         try:
             return self._from_data(self._opened(source, ReadOptions(stem, source.name)), columns)
         except InputError as error:
-            raise fault or error from None
+            raise (error if gives_row(error) or not fault else fault) from None
 
     def _from_data(self, data: DataTable, columns: Mapping[str, Kind]) -> Table:
         required = [name for name, kind in columns.items() if isinstance(kind, type)]
@@ -92,13 +102,13 @@ class Tables:
     def _declared(self, item: Declaration, schedule: Schedule | None) -> DataTable:
         """The file is beside the policy that has the row, or else among the project's files."""
         options = declared_options(item.name, item.formula)
-        name = PurePosixPath(options.file).name.casefold()
+        name = spelling(PurePosixPath(options.file).name)
         beside = (
             file
             for policy in (schedule.policies if schedule else ())
             if any(row.formula is item.formula for row in policy.content.schedule.declarations)
             for file in policy.tables
-            if PurePosixPath(file.name).name.casefold() == name
+            if spelling(PurePosixPath(file.name).name) == name
         )
         if source := next(beside, None) or self._files.named(options.file):
             return self._opened(source, options)

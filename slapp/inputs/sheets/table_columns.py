@@ -6,7 +6,7 @@ Each distinct content is examined once, and plain numbers are found in one pass 
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +27,7 @@ from .table_options import ReadOptions, column_name, items_of
 
 _BOOLEANS = {"true": 1.0, "false": 0.0}
 _NO_VALUE = ("", "na", "n/a", "nan", "null")
-_GAP = re.compile(r":( ?[a-z]{1,3})?|\.{1,4}|…|#n/a|#nv|#n/d|n\.a\.?|\.[a-z]", re.IGNORECASE)
+_GAP = re.compile(r":( ?[a-z@|]{1,5})?|\.{1,4}|…|#n/a|#nv|#n/d|n\.a\.?|\.[a-z]", re.IGNORECASE)
 _DASH = re.compile("[-−–—]{1,3}")
 _GROUPED = re.compile(r"[-+−]?[1-9][0-9]{0,2}([,.'’ ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
 _FLAGGED = re.compile(r"(.*[0-9])(?: [b-fnprsuz]{1,3}(?<! bn)| ?\([a-zA-Z]\)| ?\[[a-z]\]| ?\*+)")
@@ -39,6 +39,7 @@ _KEY = re.compile(
     re.IGNORECASE,
 )
 _IDENTIFIER = re.compile(r"(^|_)(id|key|no|nr|zip|fips|nace|isco|isic|coicop)(_|$)|code|ident")
+_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)  # leaves few different shapes of numbers
 _MOST_LISTED = 5
 
 
@@ -50,6 +51,8 @@ class RawColumn(NamedTuple):
     faults: Mapping[str, str] = {}
     """Why a content, such as a workbook's date, cannot be taken for a number."""
     labels: Mapping[float, str] = {}
+    has_type: bool = False
+    """Whether the file gives the column a type, so that a word in it is no slip of the pen."""
 
     def text(self, index: int) -> str:
         content = self.contents[index]
@@ -114,6 +117,7 @@ class ColumnReader:
         self.counts = np.bincount(raw.codes, minlength=len(raw.contents))
         self.declared = dict.fromkeys(items_of(options.zero), 0.0)
         self.declared |= dict.fromkeys(items_of(options.missing), np.nan)
+        self.is_all_text = set(map(type, raw.contents)) == {str}
         self.doubts: list[Doubt] = []
 
     def _is_listed(self, option: str) -> bool:
@@ -138,7 +142,7 @@ class ColumnReader:
             return TypedColumn(values if np.isnan(values).any() else values.astype(bool))
         if words and not self.is_measure:
             are_keys = self.options.is_declared and all(map(_KEY.fullmatch, words.values()))
-            if in_words > in_all / 2 and not are_keys:
+            if (in_words > in_all / 2 or self.raw.has_type) and not are_keys:
                 self._doubt_lone_word(words, in_all - in_words)
                 return self.as_text()
             if all(map(period_of, words.values())):
@@ -163,12 +167,23 @@ class ColumnReader:
         contents = self.raw.contents
         decimals = rf"(?:{re.escape(self.mark)}[0-9]{{1,99}})?" if self.mark else ""
         plain = re.compile(rf"-?[0-9]{{1,99}}{decimals}(?:[eE][-+]?[0-9]{{1,2}})?").fullmatch
-        odd = [at for at, c in enumerate(contents) if isinstance(c, str) and not plain(c)]
-        items = np.array(contents, object)
-        items[odd] = np.nan
+        texts = (
+            contents if self.is_all_text else [c if isinstance(c, str) else "0" for c in contents]
+        )
+        shapes = (
+            "\0".join(cast(Sequence[str], texts)).encode().translate(_ZEROS).decode().split("\0")
+        )
+        shapes = shapes if len(shapes) == len(texts) else list(map(str, texts))
+        unusual = {shape for shape in set(shapes) if not plain(shape)}
+        odd = [at for at, shape in enumerate(shapes) if shape in unusual] if unusual else []
+        items = list(contents)
         if self.mark == ",":
-            items[:] = [item.replace(",", ".") if isinstance(item, str) else item for item in items]
-        return items.astype(float), {at: self.raw.text(at) for at in odd}
+            items = [item.replace(",", ".") if isinstance(item, str) else item for item in items]
+        for at in odd:
+            items[at] = np.nan
+        numbers = np.fromiter(map(float, items), float, len(items))
+        others = {at: self.raw.text(at) for at in odd}
+        return numbers, {at: "-" * len(t) if _DASH.fullmatch(t) else t for at, t in others.items()}
 
     def _refuse_errors(self, words: Mapping[int, str]) -> None:
         """An error cell is a fault in a column of any type."""
@@ -221,7 +236,7 @@ class ColumnReader:
                 numbers[at] = float(found[1] or 0)
                 keys.append(at)
             else:
-                flagged += [at] if (bare := without_flag(text)) != text else []
+                flagged += [at] if (bare := self._bare(text)) != text else []
                 try:
                     numbers[at] = self._number(bare)
                 except ValueError as error:
@@ -249,6 +264,9 @@ class ColumnReader:
                 numbers[numbers == (codes[text] if text in codes else to_number(text))] = value
             numbers[[at for at, other in others.items() if other == text]] = value
         return numbers
+
+    def _bare(self, text: str) -> str:
+        return re.sub(r" [a-zA-Z@|]+$", "", text) if self.has_flags else without_flag(text)
 
     def _number(self, text: str) -> float:
         grouped = _GROUPED.fullmatch(text)
@@ -282,7 +300,7 @@ class ColumnReader:
 
     def _doubt_thousands(self) -> None:
         contents = self.raw.contents
-        typed = self.may_be_foreign and all(isinstance(content, str) for content in contents)
+        typed = self.may_be_foreign and self.is_all_text
         texts = map(self.raw.text, range(len(contents)))
         if not self.is_sure and (text := thousands_among(texts, may_be_foreign=typed)):
             rows = self._rows([at for at in range(len(contents)) if self.raw.text(at) == text])
@@ -290,16 +308,22 @@ class ColumnReader:
             mark = "." if "," in text else ","
             self.doubts.append(Doubt(rows[:1], cause, "If it has thousands", decimal=mark))
 
+    def _first_rows(self) -> NDArray[np.intp]:
+        rows = np.full(len(self.counts), len(self.raw.codes))
+        np.minimum.at(rows, self.raw.codes, np.arange(len(self.raw.codes)))
+        return rows
+
     def _holds_identifiers(self, numbers: NDArray[np.float64]) -> bool:
         """Whether they are codes that would lose digits as numbers, or would become the same."""
         known = np.flatnonzero(numbers == numbers)
-        order = known[np.argsort(numbers[known], kind="stable")]
+        order = known[np.argsort(numbers[known])]
         ties = np.flatnonzero(np.diff(numbers[order]) == 0)
-        are_long = len(known) and np.median(numbers[known]) >= LARGEST_WHOLE
+        are_long = len(known) and numbers[order[len(order) // 2]] >= LARGEST_WHOLE
         if not (len(ties) or are_long):
             return False
+        known = known[np.argsort(self._first_rows()[known])]
         texts = {at: self.raw.text(at) for at in known.tolist()}
-        pairs = [(a, b) for a, b in zip(order[ties], order[ties + 1], strict=True)]
+        pairs = [(min(a, b), max(a, b)) for a, b in zip(order[ties], order[ties + 1], strict=True)]
         pairs = [(a, b) for a, b in pairs if texts[a] != texts[b]]
         is_named = _IDENTIFIER.search(self.name.casefold()) is not None
         if all(text.isdecimal() for text in texts.values()):
@@ -307,7 +331,7 @@ class ColumnReader:
                 return True
             are_codes = bool(pairs)
         elif all(re.fullmatch(r"[0-9]+(\.[0-9]+)?", text) for text in texts.values()):
-            pairs = [(a, b) for a, b in pairs if is_named or numbers[a] % 1]
+            pairs = [(a, b) for a, b in pairs if numbers[a] % 1]
             outline = [tuple(map(int, text.split("."))) for text in texts.values()]
             is_outline = outline == sorted(outline) and (np.diff(numbers[known]) < 0).any()
             are_codes = bool(pairs) and bool(is_named or is_outline)
