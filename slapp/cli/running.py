@@ -97,7 +97,7 @@ def check(
         with problems.gathered():
             check_classic(folder, problems)
     else:
-        from ..diagnostics.slow_blocks import slow_blocks
+        from ..diagnostics.blocks import slow_blocks
         from ..experiments.design.ranges import check_sheets
         from ..experiments.reproduction.declaration import check_declaration
         from ..running.driver import Driver

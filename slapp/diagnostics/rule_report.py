@@ -150,6 +150,8 @@ class RuleReport:
         if assignment:
             ref = assignment.target.ref
             target, has_means = ref.name, has_means and ref.type.is_numeric and not ref.type.labels
+        if any(self._typed[loop].steady for loop in action.loops):
+            has_means = False  # the passes of a solver do not add up to an effect
         notes = [self._idle_note(activity, writes=target is not None)]
         compounds = ""
         test = monitor.compounding.get(action) if monitor else None

@@ -19,6 +19,7 @@ from ..inputs.schedule.records import WORLD
 from ..inputs.sheets.workbook import SHEET_SUFFIXES
 from ..inputs.source import Source
 from ..model.parameters import Setting
+from .blocks import warn_of_mistakes_in_blocks
 from .simultaneous_equations import warn_of_simultaneous_equations
 
 if TYPE_CHECKING:
@@ -35,6 +36,7 @@ def warn_of_likely_mistakes(
     _warn_of_empty_sets(run, problems)
     _warn_of_misplaced_rules(run, cycles, problems)
     warn_of_simultaneous_equations(run, problems)
+    warn_of_mistakes_in_blocks(run, problems)
     _warn_of_unused_parameters(project, run, problems)
     _warn_of_overridden(run, {key(setting.name) for setting in given}, problems)
     for view in () if run.vocabulary.has(NET) else project.definition.views.values():

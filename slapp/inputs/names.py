@@ -54,7 +54,7 @@ def quoted(text: str) -> str:
 
 def hint(name: str, names: Iterable[str]) -> str:
     """A sentence that suggests the closest of `names`, or else lists them."""
-    return _hint(key(name)[:LONGEST_QUOTED], tuple(names))
+    return _hint(key(name)[:LONGEST_QUOTED], tuple(dict.fromkeys(names)))
 
 
 @lru_cache(maxsize=256)

@@ -44,8 +44,8 @@ class Checker:
     conditional: bool = False  # whether the row selects only some members of its set
     grouped: bool = False  # within a function over a set that has a `by`
     shared_by: str = ""  # there, the set whose members would all see the same random numbers
-    turn: str = ""  # inside an `each` block, the set of the member whose turn it is
-    alone: bool = False  # whether the row is for that member alone
+    turns: tuple[str, ...] = ()  # the sets of the `each` blocks around the row, from the innermost
+    alone: bool = False  # whether the row is for the current member of the innermost alone
     sites: Iterator[int] | None = None  # numbers the draws, where they are by agent
     arguments: Mapping[str, user_functions.Argument] = field(default_factory=dict)
     depth: int = 0  # the number of functions over a set that stand around this formula

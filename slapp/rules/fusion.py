@@ -160,7 +160,7 @@ class Fused:
         value, is_plain = writer.term(formula)
         self.leaves, self.operations = writer.leaves, len(writer.lines) - len(writer.leaves)
         columns = [at for at, leaf in enumerate(self.leaves) if _is_column(leaf)]
-        if not (columns and self.operations):
+        if not columns or self.operations < 2:  # numpy does one operation as quickly
             raise _NotFusable
         self.compilation = _compilation(
             _MODULE.format(

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..engine.schema.selection import Selection, Values
 from ..inputs.names import find, key
-from ..inputs.schedule.records import WORLD
+from ..inputs.schedule.records import IT, WORLD
 from .registry import find_function
 from .syntax.punctuation import GROUPED_NUMBER, ungrouped
 from .syntax.tree import Form, Node
@@ -177,7 +177,7 @@ def warn_of_me(checker: Checker, node: Node) -> None:
         return  # a declared function is given each member in turn
     others = [part for side in compared for part in side.walk()]
     if (checker.chooser and not compared) or any(
-        part.is_name("my") or key(part.text) in checker.arguments for part in others
+        key(part.text) in ("my", IT, *checker.arguments) for part in others
     ):
         return
     advice = "For that one, write my.me. For those linked to it, write SET by LINK."
@@ -290,3 +290,19 @@ def warn_of_misread_assignment(checker: Checker) -> None:
                 f"{formula.text_of(tree.parts[0])} is not set. Write a row for each assignment. "
                 "If a comparison is meant, put it in brackets.",
             )
+
+
+def warn_of_half_the_ties(checker: Checker, by: Node) -> None:
+    """An undirected tie is stored once, so `by from` finds only some of an agent's ties."""
+    registry, other = checker.symbols.state.registry, "to" if by.is_name("from") else "from"
+    ties = registry.populations.get(registry.sets.classes.get(checker.set, type))
+    has_both = any(node.is_name(other) for node in checker.formula.tree.walk())
+    is_end = by.is_name("from") or by.is_name("to")
+    is_undirected = checker.set in registry.sets.networks and not getattr(ties, "directed", True)
+    if is_undirected and is_end and not has_both:
+        checker.warn(
+            by,
+            f"{checker.set} is undirected, and each tie has the lower number as its from. So this "
+            "finds only some of an agent's ties. For all its neighbours, write: "
+            f"SET via {checker.set}",
+        )

@@ -39,6 +39,13 @@ def refuse_formula_below(checker: Checker, types: tuple[str, ...], node: Node) -
             raise unknown_name(checker, types, node)
 
 
+def tie_advice(network: str, name: str) -> str:
+    return (
+        f"For the field of one tie, write tie({network}, A, B).{name}. Inside a function over a "
+        "set with via, A is my.me and B is me."
+    )
+
+
 def unknown_name(
     checker: Checker, types: tuple[str, ...], node: Node, writing: bool = False
 ) -> InputError:
@@ -55,10 +62,20 @@ def unknown_name(
         )
     elif owners and not types and checker.outer != WORLD:
         advice = "This argument must be the same for all members, so it cannot use their fields."
+    elif checker.set in symbols.sets.networks and owners:
+        advice = (
+            f"{checker.set} are ties. For the agent at one end, write from.{name} or to.{name}. "
+            f"For an agent's neighbours, the set is: {owners[0]} via {checker.set}"
+        )
     elif checker.outer in owners:
         advice = f"It is a field of {checker.outer}: for that of the one who acts, write my.{name}"
     elif through:
         advice = f"It belongs to the member's position: write {through[0]}.{name}"
+    elif owners and types and owners[0] in symbols.sets.networks:
+        advice = f"It is a field of the ties. {tie_advice(owners[0], name)}"
+    elif len(checker.turns) > checker.alone and checker.turns[checker.alone] in owners:
+        owner, word = checker.turns[checker.alone], "my" if checker.alone else "it"
+        advice = f"It is a field of {owner}: for the one whose turn it is, write {word}.{name}"
     elif owners:
         advice = f"It is a field of {' and '.join(owners)}"
         advice += "." if writing else f": for one figure, write mean({owners[0]}, {name})."

@@ -20,7 +20,7 @@ from .conversion import converted
 from .lags import lagged
 from .likely_mistakes import warn_if_hidden, warn_of_me
 from .missing_values import Expected
-from .name_errors import declared_below, refuse_formula_below, unknown_name
+from .name_errors import declared_below, refuse_formula_below, tie_advice, unknown_name
 from .named_formulas import expanded
 from .pair_scope import chooser_of, handed_in, is_my, without_my
 from .pairs import OfChooser
@@ -41,11 +41,13 @@ CONSTANTS = {
 
 
 class CurrentMember(TypedExpr):
-    """`it` in a formula: a link to the member whose turn it is."""
+    """A link to the member whose turn it is: in the innermost `each`, or a `level` further out."""
+
+    level: int = 0
 
     def evaluate(self, selection: Selection) -> Values:
         assert selection.state.rulebook
-        links = as_links(self.type, selection.state.rulebook.turn.member(selection))
+        links = as_links(self.type, selection.state.rulebook.turn.member(selection, self.level))
         return links[0] if len(links) else np.int64(NOBODY)
 
 
@@ -90,7 +92,7 @@ def reference(checker: Checker, node: Node, lag: TypedExpr | None = None) -> Typ
 
 def _named(checker: Checker, node: Node, lag: TypedExpr | None) -> tuple[TypedExpr, Field | None]:
     """The value of a name with any link before it, and the field, if it is one."""
-    if rest := without_my(checker, node):
+    if (rest := without_my(checker, node)) and not _my_is_a_turn(checker):
         value, field = _named(_chooser_with(checker, node, rest), rest, lag)
         return OfChooser(value.type, value), field
     if node.form is Form.NAME and key(node.text) in checker.arguments:
@@ -108,6 +110,11 @@ def _named(checker: Checker, node: Node, lag: TypedExpr | None) -> tuple[TypedEx
     if lag:
         found = lagged(checker.symbols, found, lag, checker.formula.place)
     return _excused(checker, found), found.ref.first
+
+
+def _my_is_a_turn(checker: Checker) -> bool:
+    """Outside any function over a set, `my` may be the current member one level out."""
+    return not checker.depth and len(checker.turns) > checker.alone
 
 
 def _chooser_with(checker: Checker, node: Node, rest: Node) -> Checker:
@@ -233,8 +240,11 @@ def _resolve(checker: Checker, node: Node, lag: TypedExpr | None) -> TypedExpr:
         return CONSTANTS[name]
     if name == "me" and types and not lag:
         return _me(checker, node)
-    if name == IT and checker.turn and not lag:
-        return CurrentMember(checker.link_to(checker.turn, node))
+    if name == IT and checker.turns and not lag:
+        return CurrentMember(checker.link_to(checker.turns[0], node))
+    if name == "my" and _my_is_a_turn(checker):
+        level = int(checker.alone)
+        return CurrentMember(checker.link_to(checker.turns[level], node), level)
     if name == "distance" and checker.in_sight and types and not lag:
         return Call(NUMBER, lambda selection: selection.distances)
     raise unknown_name(checker, types, node)
@@ -310,6 +320,8 @@ def check_link(checker: Checker, node: Node) -> TypedExpr:
     if key(before.text) in checker.arguments:
         set_name = None
     if set_name and not (symbols.ref(checker.types, before.text) or world_value(checker, before)):
+        if set_name in symbols.sets.networks and checker.set != set_name:
+            raise checker.fault(node, f"{set_name} is a network. {tie_advice(set_name, node.text)}")
         raise checker.fault(
             node,
             f"{set_name} is a set. For the member's own field write {node.text} alone; for a "

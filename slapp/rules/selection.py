@@ -68,11 +68,11 @@ class Turn(NamedTuple):
     """Where a run is inside blocks. `context` is the key for draws by agent in this pass."""
 
     context: int = 0
-    choice: Choice | None = None  # of the member of the innermost `each`
+    choices: tuple[Choice, ...] = ()  # of the current member of each `each`, from the innermost
 
-    def member(self, world: Selection) -> Selection:
+    def member(self, world: Selection, level: int = 0) -> Selection:
         """The member whose turn it is, or nobody if it has been removed."""
-        return self.choice.now(world) if self.choice else world.of_segments()
+        return self.choices[level].now(world)
 
 
 class Condition(TypedNode):
@@ -104,6 +104,7 @@ class TypedRule(TypedNode):
     share: TypedExpr | None = None
     action: TypedAction | None = None
     warnings: tuple[Problem, ...] = ()
+    steady: bool = False  # whether it is the row `repeat until steady`
     streams: tuple[str, str] = ("", "")  # for draws by agent: the selection's and the action's
 
     @property
@@ -232,7 +233,7 @@ def checker_for(symbols: Symbols, rule: Rule, formula: Formula, sites: Iterator[
         symbols,
         formula,
         rule.set,
-        turn=rule.turn.set if rule.turn else "",
+        turns=tuple(loop.set for loop in rule.turns),
         alone=rule.for_it,
         sites=sites if rule.by_agent else None,
     )

@@ -14,6 +14,7 @@ from ..model.columns import NOBODY, Rows
 from .checker import Checker
 from .conversion import converted, labelled
 from .group_statistics import Floats, GroupedValues
+from .likely_mistakes import warn_of_half_the_ties
 from .missing_values import findings_in, missing_in, noted, pass_on, watched
 from .names import as_links
 from .precision import merged
@@ -131,6 +132,8 @@ def check_set(checker: Checker, node: Node, with_own_key: bool = True) -> tuple[
         if any(part.form is Form.BY for part in by.walk()):
             raise checker.fault(by, "a by within a by is too much. Keep it in a field.")
         key = inner.without_draws("what follows by cannot draw").expression(by)
+        if checker.set != WORLD:
+            warn_of_half_the_ties(inner, by)
         if not key.type.is_scalar:
             raise checker.fault(by, "points make no groups. Write near 0, or by floor(home.x).")
         query.by_link_to_actor = bool(checker.types) and {*checker.types} <= {*key.type.types}

@@ -12,6 +12,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, dataclass_transform
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ..engine.schema.field_ref import FieldRef
 from ..engine.schema.selection import Segment, Selection, Values
@@ -79,7 +80,7 @@ class TypedExpr(TypedNode):
 
         return fused(self)
 
-    def evaluate_cell(self, selection: Selection, dtype: type) -> Values:
+    def evaluate_cell(self, selection: Selection, dtype: DTypeLike) -> Values:
         """Like `evaluate`, for the whole formula of a cell, which may be compiled."""
         if selection.size >= MANY and self.fused:
             values: Values = np.empty(selection.size, dtype)

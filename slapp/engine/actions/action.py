@@ -34,9 +34,13 @@ class Action(Shared):
         return self
 
     @property
+    def turns(self) -> list[Loop]:
+        """The `each` rows around it, from the innermost."""
+        return [loop for loop in reversed(self.loops) if loop.takes_turns]
+
+    @property
     def turn(self) -> Loop | None:
-        """The innermost `each` around it."""
-        return next((loop for loop in reversed(self.loops) if loop.takes_turns), None)
+        return next(iter(self.turns), None)
 
     def run(self, state: RunState) -> int:
         """Do the row, and return how many agents acted."""

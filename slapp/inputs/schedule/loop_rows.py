@@ -64,6 +64,10 @@ def _repeat(loop: LoopCells, cells: Cells) -> LoopCells:
         message = "a repeat row has nothing in column C. Comments go in column E."
         raise InputError(message, cells[2].place)
     if until := _UNTIL.match(first.text):
+        if until.end() == len(first.text):
+            raise InputError(
+                "the condition stands in column A: repeat until CONDITION", first.place
+            )
         loop = loop._replace(until=parse(first.text, first.place, until.end()))
     elif rest := first.text.partition(" ")[2]:
         if count or key(rest.split()[0]) == "while":

@@ -26,6 +26,11 @@ from .records import (
 _PERIOD = re.compile(r"every ?(?=[-+−$0-9.,])(\S+)( cycles?)?", re.IGNORECASE)
 _NEARLY_PERIOD = re.compile(r"every\W*($|[$0-9])", re.IGNORECASE)
 _WORD = re.compile(r"[-−] [0-9]\S*|\S+(?: %)?")
+_ONLY_IN_EACH = {
+    EACH: "A block starts with the word each: each SET",
+    "by": "Select by a link with a condition, as in: SET where LINK = it",
+    "via": "To act on a member's neighbours, open a block inside its each: each SET via NETWORK",
+}
 
 
 class MacroCall(NamedTuple):
@@ -261,13 +266,16 @@ def _rule(counted: list[Cell]) -> Row:
 
 
 def _loop(cells: Cells) -> Row:
-    counted_cells(cells)
+    first, *rest = counted_cells(cells)
+    for cell in rest if key(first.text.split()[0]) == EACH else ():
+        if is_assignment(cell.text) and (cell is cells.get(1) or re.search("[-+*/]=", cell.text)):
+            message = (
+                "an each row holds no rule. Put the rule in the next row, with it in column A."
+            )
+            raise InputError(message, cell.place)
     row = loop_rows.loop_row(cells)
     if not (row.loop and row.loop.word == EACH and (middle := cells.get(1))):
         return row
-    if is_assignment(middle.text):
-        message = "an each row holds no rule. Put the rule in the next row, with it in column A."
-        raise InputError(message, middle.place)
     if rule_rows.is_formula(middle):
         return row._replace(share=rule_rows.share_of(middle))
     return row._replace(amount=_with_amount(row, middle, middle, False).amount)
@@ -300,6 +308,8 @@ def _with_amount(row: Row, middle: Cell, last: Cell, is_value: bool) -> Row:
     """The row with its column B: a value for the world, or else a probability or a count."""
     if is_value and (middle.text[0].isalpha() or _is_several(middle)):
         return row._replace(word=Word(middle.text, middle.place))
+    if advice := _ONLY_IN_EACH.get(key(middle.text)):
+        raise InputError(f"{middle} cannot stand here. {advice}", middle.place)
     if middle.text[0].isalpha() and not is_date(middle.text):
         raise InputError(
             f"{middle} is not a probability or a count, yet {last} follows it. "

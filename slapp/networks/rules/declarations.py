@@ -83,6 +83,12 @@ def _declare(state: RunState, checker: Checker, item: Declaration) -> None:
     for name in ENDS:
         if (ties._name, name) in state.declared_fields:
             raise item.fault(f"every tie has the link {name}. Rename the field {item.name}.{name}.")
+    if tree.calls("random") and 0 < (arguments[1].number or 0) < 1:
+        checker.warn(
+            arguments[1],
+            "this is the mean number of ties of each member, so most will have none. For a "
+            f"probability p for each pair, write p * (count({first.set}) - 1).",
+        )
     state.adopt(checker.symbols.state)
     ties._open(first, second, directed)
     ties._is_ring = tree.calls("complete", key("small_world"))

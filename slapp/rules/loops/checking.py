@@ -7,8 +7,10 @@ from itertools import count
 
 from ...engine.actions.loop import Loop
 from ...engine.schema.selection import Selection
+from ...inputs.names import key
 from ...inputs.problems import SlappError
 from ..checker import Checker
+from ..likely_mistakes import warn_of_half_the_ties
 from ..names import CurrentMember, field_of, world_value
 from ..pair_scope import SOURCES
 from ..pairs import PairSource
@@ -26,6 +28,7 @@ from ..syntax.tree import Form, Formula
 from ..typed_tree import TypedExpr
 
 STEADY = "steady"
+_LIKE_STEADY = ("stable", "converged", "convergence", "equilibrium", "settled")
 USUAL_LIMIT = 1_000
 """The most passes of a `repeat until` whose column B is empty."""
 MOST_PASSES = 100_000_000
@@ -36,7 +39,6 @@ class TypedRepeat(TypedRule):
 
     passes: TypedExpr | None = None
     until: TypedExpr | None = None
-    steady: bool = False
 
     def limit(self, selection: Selection) -> int:
         """How many passes it makes, or with `until`, may make."""
@@ -88,16 +90,18 @@ def _check_repeat(symbols: Symbols, loop: Loop) -> TypedRepeat:
                     raise passes.fault(passes.tree, str(error)) from None
     if until := loop.cells.until:
         checker = checker_of(until)
-        typed.steady = until.tree.is_name(STEADY) and not _has_name(checker, STEADY)
+        typed.steady = until.tree.is_name(STEADY) and not _has_name(checker)
+        if not typed.steady and key(until.tree.text) in _LIKE_STEADY and not _has_name(checker):
+            raise until.fault(until.tree, "to repeat until nothing changes, write: until steady")
         typed.until = None if typed.steady else check_condition(checker).value
     return typed
 
 
-def _has_name(checker: Checker, name: str) -> bool:
+def _has_name(checker: Checker) -> bool:
     """A model's own `steady` wins over the word."""
     node = checker.formula.tree
     found = field_of(checker, checker.types, node) or world_value(checker, node)
-    return bool(found or checker.symbols.parameter(name))
+    return bool(found or checker.symbols.parameter(node.text))
 
 
 def _check_each(symbols: Symbols, loop: Loop) -> TypedEach:
@@ -119,6 +123,7 @@ def _check_each(symbols: Symbols, loop: Loop) -> TypedEach:
                 f"select by a value, write: each {loop.set} where NAME = it.NAME",
             )
         typed.owner = CurrentMember(typed.link.type)
+        warn_of_half_the_ties(checker, by.tree)
     if (formula := loop.cells.neighbours) and loop.turn:
         chooser = replace(checker_for(symbols, loop, formula, sites), set=loop.turn.set, alone=True)
         call = formula.tree._replace(form=Form.CALL, text="count", parts=(formula.tree,))

@@ -49,10 +49,14 @@ class Expressions:
 
     def __init__(self, source: Source, state: RunState, written: Collection[Field]) -> None:
         self.source, self.columns, self.written = source, Columns(source, state), written
-        self.turn = Scope()  # the member of the innermost `each`
+        self.turns: list[Scope] = []  # the current members, from the innermost `each`
         self.stream = self.context = ""  # for draws
         self.fault = ""  # the statement that leaves the function, for the row that is being written
         self._arguments: dict[TypedExpr, Code] = {}
+
+    @property
+    def turn(self) -> Scope:
+        return self.turns[0] if self.turns else Scope()
 
     def refuse(self, condition: str) -> None:
         """The ordinary evaluator then runs this row, and gives its message."""
@@ -157,7 +161,7 @@ class Expressions:
             case OfChooser() if scope.chooser:
                 return self.value(node.value, scope.chooser)
             case CurrentMember():
-                return Code(self.turn.row, LINK)
+                return Code(self.turns[node.level].row, LINK)
             case Application():
                 for name, argument in zip(node.names, node.arguments, strict=True):
                     self._arguments[name] = self.kept(argument, scope)

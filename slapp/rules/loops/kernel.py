@@ -16,7 +16,7 @@ from ..selection import Choice, Turn
 from .nest import Nest
 from .program import SECONDS_A_LINE, program_for
 from .source import Unsupported
-from .statements import CONTEXT, HELD, MEMBER, PASSES, Fault, Statements
+from .statements import CONTEXT, HELD, PASSES, TURNS, Fault, Statements
 
 if TYPE_CHECKING:
     from .running import Runner
@@ -54,14 +54,14 @@ class Kernel:
     def __init__(self, nest: Nest, statements: Statements) -> None:
         self.nest, self.source, self.faults = nest, statements.source, statements.faults
         self.totals, self.world_fields = statements.totals, list(statements.world_fields)
-        names = ["member", "context", "values", "keys", "counts", "sums", "warned"]
+        names = [*TURNS, "context", "values", "keys", "counts", "sums", "warned"]
         names += [name for name, _ in self.source.arrays.values()]
         lines = [f"def block({', '.join(names)}):", "    doubt = 0", *self.source.lines]
         self.program = program_for("\n".join([*lines, "    return 0", ""]))
         self._keys: tuple[int, np.ndarray] | None = None  # for the last seed
 
-    def run(self, runner: Runner, turn: Turn, member: int) -> Stop | None:
-        """`member` is the row of the one whose turn it is, where an `each` is around this block."""
+    def run(self, runner: Runner, turn: Turn, members: list[int]) -> Stop | None:
+        """`members` has the rows for the arguments `TURNS`."""
         state, source = runner.state, self.source
         values = np.array(source.values, np.float64)
         with lenient_arithmetic():
@@ -74,7 +74,7 @@ class Kernel:
         warned, before = np.zeros(len(source.notices) + 1, np.int64), values.copy()
         arrays = [values, keys[1], counts, sums, warned, *arrays]
         fault = self.program.run(
-            state, (member, turn.context), arrays, lambda: self._estimate(state)
+            state, (*members, turn.context), arrays, lambda: self._estimate(state)
         )
         for field in self.world_fields:
             if values[at := source.fetched[field][0]] != before[at]:
@@ -108,8 +108,7 @@ class Kernel:
                 activity.wrote_in_turn(*totals, counts[at.changed], is_bound)
 
     def _stop(self, state: RunState, fault: Fault, counts: list[int]) -> Stop:
-        turn = Turn(counts[CONTEXT])
-        if fault.storage:
-            segment = Segment(fault.storage, np.array([counts[MEMBER]]))
-            turn = turn._replace(choice=Choice.of(Selection.of(state, WORLD).of_segments(segment)))
-        return Stop(fault, turn, counts[PASSES])
+        world, choices = Selection.of(state, WORLD), []
+        for storage, row in zip(filter(None, fault.storages), counts, strict=False):
+            choices.append(Choice.of(world.of_segments(Segment(storage, np.array([row])))))
+        return Stop(fault, Turn(counts[CONTEXT], tuple(choices)), counts[PASSES])

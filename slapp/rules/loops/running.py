@@ -25,7 +25,7 @@ from .changes import changes
 from .checking import TypedEach, TypedRepeat
 from .kernel import Kernel, Obstacle, Stop, kernel_for
 from .nest import Nest
-from .statements import EXHAUSTED, TESTING
+from .statements import EXHAUSTED, TESTING, TURNS
 
 if TYPE_CHECKING:
     from ..rulebook import Rulebook
@@ -59,9 +59,9 @@ class Block(Shared):
             runner.run(self.nest, Turn(rulebook.context_of(self.nest.loop, cycle)))
         finally:
             rulebook.turn = Turn()
-        for action, agents in runner.agents.items():
-            if activity := state.activity.of.get(action):
-                activity.ran(cycle, agents, 1 if action.turn else runner.times[action])
+            for action, agents in runner.agents.items():
+                if activity := state.activity.of.get(action):
+                    activity.ran(cycle, agents, 1 if action.turn else runner.times[action])
         return runner.agents
 
 
@@ -75,10 +75,10 @@ class Runner:
 
     def run(self, nest: Nest, turn: Turn) -> None:
         with self._explained(nest):
-            kernel, member = self.block.kernels.get(nest), self._row_of(nest, turn)
-            if not kernel or member is None:
+            kernel = self.block.kernels.get(nest)
+            if not kernel or (members := self._current_rows(nest, turn)) is None:
                 self._run_by_rows(nest, turn)
-            elif stop := kernel.run(self, turn, member):
+            elif stop := kernel.run(self, turn, members):
                 self._fail_at(stop)
 
     @contextmanager
@@ -92,13 +92,15 @@ class Runner:
                 raise
             raise explained from error.error if isinstance(error, AgentFailed) else error
 
-    def _row_of(self, nest: Nest, turn: Turn) -> int | None:
-        """The row of the member whose turn it is. None if it has left its set in this turn."""
-        if nest.loop.turn is None:
-            return 0
-        member = turn.member(Selection.of(self.state, WORLD))
-        is_there = member.size and _belongs(member, nest.loop.turn.set)
-        return int(member.segments[0].rows[0]) if is_there else None
+    def _current_rows(self, nest: Nest, turn: Turn) -> list[int] | None:
+        """The rows of the current members. None if one has left its set in this turn."""
+        rows = [0] * len(TURNS)
+        for level, loop in enumerate(nest.loop.turns[: len(TURNS)]):
+            member = turn.member(Selection.of(self.state, WORLD), level)
+            if not (member.size and _belongs(member, loop.set)):
+                return None
+            rows[level] = int(member.segments[0].rows[0])
+        return rows
 
     def _run_by_rows(self, nest: Nest, turn: Turn) -> None:
         if isinstance(nest.typed, TypedEach):
@@ -199,6 +201,11 @@ class Runner:
             advice = f"In one more pass, the largest change was that {moved}. {advice}"
         elif not typed.steady:
             advice = "One more pass changed nothing, so check the condition and the rows."
+        for action in [a for a in nest.actions() if a.policy != nest.loop.policy][:1]:
+            advice += (
+                f"\nThe row of the policy in {action.row.target.place} runs in every pass of this "
+                "block. To run it once in a cycle, give it another place, such as: after | end"
+            )
         message = f"{fault} {passes}. {advice}"
         self.subject(typed, turn).refuse(True, message)
         raise SlappError(message)
@@ -228,7 +235,7 @@ class Runner:
             if member.size and self._still_due(typed, member):
                 self.agents[nest.loop] += 1
                 context = combine(turn.context, int(member.identities()[0]))
-                self.run_body(nest, Turn(context, Choice.of(member)))
+                self.run_body(nest, Turn(context, (Choice.of(member), *turn.choices)))
 
     def _still_due(self, typed: TypedEach, member: Selection) -> bool:
         """A condition that draws gets the same numbers as when the block started."""

@@ -25,8 +25,10 @@ from .source import BOOLEAN, LINK, Code, Scope, Source, Unsupported
 if TYPE_CHECKING:
     from .nest import Nest
 
-MEMBER, CONTEXT, PASSES = range(3)
-"""The first entries of `counts`, which say where the function was when it met a fault."""
+TURNS = ("member", "outer")
+"""The arguments for the current members of the two innermost `each` blocks around the function."""
+CONTEXT, PASSES = len(TURNS), len(TURNS) + 1
+"""Such members, and these two, come first in `counts`. They say where a fault was met."""
 STARTING, TESTING, EXHAUSTED = "starting", "testing", "exhausted"
 TESTED, HELD = 1, 2
 _SIGNS = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide"}
@@ -49,7 +51,7 @@ class Fault(NamedTuple):
 
     item: Action | Nest
     stage: str = ""
-    storage: type | None = None  # of the member whose turn it is
+    storages: tuple[type | None, ...] = ()  # of the current members
 
 
 class Statements:
@@ -69,16 +71,16 @@ class Statements:
         self._chosen: dict[Action, Code] = {}  # for `same`: whether each row above has acted
 
     def write(self, nest: Nest) -> None:
-        turn = nest.loop.turn
-        if turn:
-            self.writer.turn = self.writer.columns.scope_of(turn.set)._replace(row="member")
+        for loop, name in zip(nest.loop.turns, TURNS, strict=False):
+            self.writer.turns.append(self.writer.columns.scope_of(loop.set)._replace(row=name))
         self._nest(nest, "context")
 
     def _begin(self, fault: Fault, typed: TypedRule, context: str) -> None:
-        self.faults.append(fault._replace(storage=self.writer.turn.storage))
-        writer, self.row = self.writer, typed.rule
-        place = f"counts[{MEMBER}], counts[{CONTEXT}] = {writer.turn.row or 0}, {context}"
-        writer.fault = f"{place}; return {len(self.faults)}"
+        writer, self.row, turns = self.writer, typed.rule, self.writer.turns[: len(TURNS)]
+        self.faults.append(fault._replace(storages=tuple(turn.storage for turn in turns)))
+        place = {CONTEXT: context, **{at: turn.row for at, turn in enumerate(turns)}}
+        notes = (f"counts[{at}] = {name}" for at, name in place.items())
+        writer.fault = "; ".join([*notes, f"return {len(self.faults)}"])
         writer.stream, writer.context = typed.streams[0], context
 
     def _value(self, node: TypedExpr, scope: Scope) -> Code:
@@ -214,9 +216,9 @@ class Statements:
                 stack.enter_context(source.block(f"if {link} == {outer.row}"))
             stack.enter_context(self._where(typed, member))
             self._count(nest.loop)
-            writer.turn = member
+            writer.turns.insert(0, member)
             self._body(nest, self._context(nest, context, writer.identity(member)))
-            writer.turn = outer
+            writer.turns.pop(0)
 
     def _members(self, typed: TypedEach, member: Scope) -> tuple[str, Code]:
         """Put those who get a turn in their order. Gives their array and their number."""
@@ -298,7 +300,9 @@ class Statements:
 
     def _assign(self, assignment: Assignment, scope: Scope, rule: Action) -> None:
         source, writer, target = self.source, self.writer, assignment.target
-        new, field = self._value(assignment.value, scope), target.ref.first
+        if (field := target.ref.first).type.hook:
+            raise Unsupported(f"a change of the position {field.name}")
+        new = self._value(assignment.value, scope)
         if target.of_world:
             if not isinstance(field, AttributeField):
                 raise Unsupported(f"a change of {field.name}")
@@ -312,7 +316,7 @@ class Statements:
             field = writer.columns.field(target.ref, scope)
             name, dtype = writer.columns.column(field, scope.storage)
             entry, kind = f"{name}[{scope.row}]", dtype.kind
-        has_effects = field.type.hook or {"then", "closed"} & field.metadata.keys()
+        has_effects = {"then", "closed"} & field.metadata.keys()
         if has_effects or assignment.component or field.width is not None:
             raise Unsupported(f"a change of {field.name}")
         old = Code(entry if kind == "f" else f"(1.0 * {entry})")

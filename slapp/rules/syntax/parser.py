@@ -21,6 +21,7 @@ _SPREADSHEET_NAMES = {
     "log": "log means two things. Write ln for the natural logarithm, or log10.",
     "rand": "write uniform(0, 1).",
     "power": "write a ^ b.",
+    "disconnect": "remove the tie, in a row such as: NETWORK where CONDITION | remove",
     "stdev": "write sd(SET, formula).",
     "countif": "write count(SET where CONDITION).",
     "sumif": "write sum(SET where CONDITION, formula).",
@@ -137,6 +138,10 @@ def _unexpected(text: str, place: Place | None, start: int, end: int) -> InputEr
         advice = "It stands once, before any where: mean(SET weighted w where …, formula)."
     elif key(found) == "via" or re.match(r"not\s+via\b", right, re.IGNORECASE):
         advice = "It stands straight after a set, in a function: count(SET via NETWORK where …)."
+    elif re.search(r"\bmy\s+$", left, re.IGNORECASE):
+        advice = f"Write my.{found}, with a dot."
+    elif re.search(r"\bweighted\s+by\s+$", left, re.IGNORECASE):
+        advice = f"Leave out by: SET weighted {found}"
     elif key(found) == "near":
         advice = "It stands straight after a set, in a function: count(SET near 1 where …)."
     elif found[:1].isalnum() or found[:1] in '$("':

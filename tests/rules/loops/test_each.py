@@ -99,6 +99,42 @@ def test_an_inner_block_goes_through_the_neighbours(way, declarations, relation,
     assert turns(f"{declarations} ;; {rows}") == expected
 
 
+def test_my_is_the_current_member_of_the_outer_block(way):
+    inner = (
+        "each people where x > my.x + 2 | | x ;; it | my.x -= 0.25 ;; it | WorldState.log += my.x"
+    )
+    sim = simulation(f"{PEOPLE} each people where x < 3 ;; {inner} ;; end ;; end").step()
+    assert sim.agents("people")["x"].tolist() == [0.5, 1.75, 3, 4, 5]
+    assert sim.value("log") == 0.75 + 0.5 + 1.75
+    sim = simulation(
+        f"{PEOPLE} each people ;; each people ;; it | x /= my.number - 3 ;; end ;; end"
+    )
+    with pytest.raises(slapp.ModelError, match=r"(?s)line 9.*value for x is missing"):
+        sim.step()
+
+
+RING = "network | ring = small_world(people, 2, 0) ;; field | ring.w = 1 ;;"
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("each people ;; people | x += 1 ;; end", "in the turn of every one"),
+        ("each people ;; people | x += it.x ;; end", ""),
+        ("each people ;; it | x = count(people where me <> it) ;; end", ""),
+        (f"{RING} each people ;; each ring by from ;; it | w += 1 ;; end ;; end", "only some of"),
+        (f"{RING} people | x = sum(ring by to, w)", "only some of an agent's ties"),
+        (f"{RING} people | x = sum(ring by to, w) + sum(ring by from, w)", ""),
+        ("network | net = random(people, 10%)", "mean number of ties"),
+        ("repeat until steady ;; people where x < 9 | 20% | x += 1 ;; end", "may end early"),
+    ],
+)
+def test_a_likely_mistake_gets_a_warning(rows, message, caplog):
+    simulation(f"{PEOPLE} people | x += 1 ;; {rows}")
+    assert message in caplog.text
+    assert bool(message) == bool(caplog.text)
+
+
 def test_a_member_whose_link_has_changed_is_skipped(way):
     rows = f"""
         people | mate = best(people, -number)

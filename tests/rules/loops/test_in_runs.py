@@ -70,6 +70,19 @@ def test_the_report_says_how_often_a_row_ran_inside_a_repeat():
     assert "acted in cycles 1 to 3, 2 times in each cycle, on 3 people" in line.sentence
 
 
+def test_a_policy_inside_a_solver_gets_no_total_and_is_named_if_it_keeps_it_from_settling(way):
+    model = "field | WorldState.y = 0 ;; field | WorldState.g = 2 ;; # | 1 | 3 ;;"
+    model += "repeat until steady ;; WorldState | y = g + y / 2 ;; end"
+    (line,) = (
+        with_policy("after | y ;; WorldState | y += 5", model).step()._driver.rule_report().lines
+    )
+    assert line.total_change is None
+    sim = with_policy("after | y ;; WorldState | g += 1", model)
+    with pytest.raises(slapp.ModelError, match=r"policy.txt, line 2 runs in every pass"):
+        sim.step()
+    assert "acted in cycle 1" in sim._driver.rule_report().sentences[0]
+
+
 def test_blocks_work_on_the_agents_of_a_bundled_model(way):
     Path("policy.txt").write_text(
         "field | entrepreneurs.place = 0\nfield | WorldState.next = 0\n"
