@@ -68,7 +68,12 @@ def _copied(path: Path, source: Source) -> str:
     if not path.is_file() or path.read_bytes() != text.encode():
         draft = path.with_suffix(f".{os.getpid()}")
         draft.write_bytes(text.encode())
-        draft.replace(path)
+        try:
+            draft.replace(path)
+        except PermissionError:  # on Windows, if another worker has just made the copy and reads it
+            draft.unlink()
+            if not path.is_file():
+                raise
     return str(path)
 
 

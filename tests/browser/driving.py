@@ -37,13 +37,16 @@ def chromium():
 def server(*arguments, slapp=SLAPP):
     """Gives the process, with the page's `address`."""
     command = [*slapp, "open", *map(str, arguments), "--no-browser"]
-    quirks = {"preexec_fn": heed_ctrl_c} if os.name == "posix" else {}
+    quirks, ending = {"preexec_fn": heed_ctrl_c}, signal.SIGINT
+    if os.name == "nt":  # where one process alone can be sent only Ctrl-Break
+        quirks = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+        ending = signal.CTRL_BREAK_EVENT
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **quirks) as process:
         try:
             process.address = process.stdout.readline().strip()
             yield process
         finally:
-            process.send_signal(signal.SIGINT)
+            process.send_signal(ending)
             try:
                 process.wait(60)
             finally:

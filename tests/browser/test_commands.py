@@ -1,5 +1,6 @@
 """The page's commands and frames, without a browser."""
 
+import os
 import webbrowser
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -276,7 +277,7 @@ def test_the_token_is_not_on_the_browsers_command_line(monkeypatch):
         wait_until(lambda: given)
         path = Path(url2pathname(urlsplit(given[0]).path))
         assert "secret" not in given[0] and "/#secret" in path.read_text()
-        assert path.parent.stat().st_mode & 0o077 == 0
+        assert os.name == "nt" or path.parent.stat().st_mode & 0o077 == 0  # Windows has no modes
     assert not path.exists()
 
 

@@ -85,7 +85,7 @@ def test_with_debug_off_the_cause_is_shown_once_and_counted(run):
     )
     assert (answer.status, said(answer)) == (0, "half, " * 10 + "a2")
     assert answer.err.count("def fail(self): 1 / 0") == 1
-    assert "in cycle 1 (village/schedule.txt, line 1)" in answer.err
+    assert "in cycle 1 (village/schedule.txt, line 1)" in answer.err.replace("\\", "/")
     assert answer.err.endswith("10 times: half failed (ZeroDivisionError: division by zero)\n")
 
 

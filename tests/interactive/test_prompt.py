@@ -139,7 +139,7 @@ def test_a_failure_at_the_prompt_can_be_looked_at_and_mended(shop, paused):
 def terminal(*arguments):
     pexpect = pytest.importorskip("pexpect")
     if os.name == "nt":
-        pytest.skip("needs a pseudo-terminal")
+        pytest.skip("Windows has no POSIX pseudo-terminal")
     env = os.environ | {"TERM": "xterm", "PROMPT_TOOLKIT_NO_CPR": "1"}
     return pexpect.spawn(
         SLAPP[0],

@@ -62,6 +62,17 @@ def test_no_error_names_the_copy(shop, command, body):
     assert "slapp_model_kernels" not in answer.err
 
 
+def test_a_copy_that_another_worker_has_just_made_and_holds_is_used(shop, monkeypatch):
+    def refuse(draft, path):
+        path.write_bytes(draft.read_bytes())
+        raise PermissionError
+
+    monkeypatch.setattr(Path, "replace", refuse)
+    project = shop(None, PRICED, fast_py="def price(): return 7\ndef unused(): import numba")
+    assert slapp.Simulation(project).world.price == 7
+    assert len(list(Path("cache").rglob("*.*"))) == 1
+
+
 def test_an_edit_of_the_copy_changes_nothing(shop, command):
     fast = "import numba\nraise ValueError('as written')\ndef price(): return 1"
     project = shop(None, PRICED, fast_py=fast)

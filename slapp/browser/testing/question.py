@@ -1,14 +1,12 @@
 """What a test asks. It is kept with the answer, so that the test can be confirmed later."""
 
-import os
-import shlex
-import subprocess
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel
 
 from ...inputs.source import shown_path
+from ...interactive.terminal import command_line
 from ...running.driver import settings_from
 from ..files.locations import name_of
 from ..workbench import Workbench
@@ -82,4 +80,4 @@ class Question(BaseModel):
         options = {"series": ",".join(self.series), "runs": self.runs, "cycles": self.cycles}
         words += [word for n, value in options.items() if value for word in (f"--{n}", str(value))]
         words += ["--seed", str(self.seed)]
-        return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+        return command_line(words)
