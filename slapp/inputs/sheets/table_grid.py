@@ -171,7 +171,7 @@ def _lacks_heading_of_row_numbers(sheet: Sheet, rows: list[Cells]) -> bool:
 
 def _has_years_for_data(header: Cells, below: list[Cells], options: ReadOptions) -> bool:
     """Whether what look like years in a header are more likely the first row of the data."""
-    years = {column: int(cell.text) for column, cell in header.items() if cell.text.isdecimal()}
+    years = {at: int(c.text) for at, c in header.items() if c.text.isdecimal() and len(c.text) == 4}
     if options.cells or not years:
         return False
     steps = set(np.diff(list(years.values())).tolist())
