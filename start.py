@@ -87,7 +87,8 @@ def main() -> None:
     if arguments[:1] == ["--test"]:
         set_up("test")
         os.chdir(HOME)
-        command = [str(PYTHON), "-m", "pytest", "-n", "auto", "--maxprocesses=4", *arguments[1:]]
+        in_parallel = ["-n", "auto", "--maxprocesses=4", "--dist=worksteal"]
+        command = [str(PYTHON), "-m", "pytest", *in_parallel, *arguments[1:]]
     else:
         set_up("cluster" if any(word.startswith("--cluster") for word in arguments) else "")
         os.environ["SLAPP_STARTED_BY"] = f"python {sys.argv[0]}"

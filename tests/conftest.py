@@ -1,6 +1,7 @@
 import gc
 import io
 import logging
+import os
 import sys
 from pathlib import Path
 from typing import NamedTuple
@@ -22,10 +23,23 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_configure():
+    """The test processes use all the cores already, so more threads would only wait for them."""
+    for name in "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS":
+        os.environ.setdefault(name, "1")
+
+
 def pytest_collection_finish():
-    """What has been imported stays to the end, so no garbage collection need look at it."""
     gc.freeze()
     gc.set_threshold(20_000)
+
+
+@pytest.fixture(autouse=True, scope="module")
+def short_garbage_collections():
+    """Libraries and models stay imported to the end, so later collections need not look at them."""
+    yield
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

@@ -44,7 +44,8 @@ def guard(event, arguments):
 sys.addaudithook(guard)
 runpy.run_module(sys.argv.pop(1), run_name="__main__")
 """
-CLIENT = [sys.executable, "-c", LOOPBACK_ONLY, "slapp"]
+NO_PDF = "from slapp.experiments.reports import paper; paper._as_pdf = lambda svg: b''"
+CLIENT = [sys.executable, "-c", NO_PDF + LOOPBACK_ONLY, "slapp"]
 IMPATIENT = "import dask; dask.config.set({'distributed.scheduler.allowed-failures': 0})"
 
 

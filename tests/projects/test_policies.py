@@ -1,6 +1,7 @@
 """What holds for every bundled policy. Their effects are tested with each model."""
 
 import tomllib
+from functools import cache
 
 import pytest
 
@@ -48,6 +49,11 @@ def series(project, policy=(), seed=1, **parameters):
     )
 
 
+@cache
+def plain_series(project):
+    return series(project)
+
+
 def test_every_bundled_policy_is_listed_here():
     files = ROOT.glob("projects/*/policies/*")
     assert {(file.parent.parent.name, file.stem) for file in files} == POLICIES.keys()
@@ -56,7 +62,7 @@ def test_every_bundled_policy_is_listed_here():
 @every_policy
 def test_at_its_neutral_value_a_policy_gives_exactly_the_plain_model(project, policy):
     neutral, early = POLICIES[project, policy]
-    plain = series(project)
+    plain = plain_series(project)
     assert series(project, policy, **early, **{neutral: 0})[plain.columns].equals(plain)
     assert not series(project, policy, **early)[plain.columns].equals(plain)
 
@@ -85,7 +91,7 @@ def test_the_control_of_all_a_models_policies_is_exactly_the_plain_model(project
     control = Project.open(project).with_policies([], declared=names)
     driver = Driver(control, settings_from(SMALL[project]), 1, CYCLES, Problems())
     driver.step(CYCLES)
-    recorder, plain = driver.run.recorder, series(project)
+    recorder, plain = driver.run.recorder, plain_series(project)
     recorded = series_frame(list(recorder.columns), recorder.table(CYCLES))
     assert len(recorded.columns) > len(plain.columns)
     assert recorded[plain.columns].equals(plain)

@@ -46,6 +46,7 @@ def a_change_in(project):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("empty_pictures")
 @pytest.mark.parametrize("project", bundled())
 def test_a_run_with_set_reload_and_back_replays_to_the_same_series(project, command, monkeypatch):
     schedule = shutil.copy(Project.open(project).schedule_source().path, "mine.xlsx")
