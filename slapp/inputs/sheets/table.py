@@ -59,7 +59,7 @@ def split_header(sheet: Sheet, required: Sequence[str]) -> tuple[Cells, list[Cel
 
 
 def mark_of(sheet: Sheet, rows: Iterable[Cells]) -> str | None:
-    contents = (cell.content for cells in rows for cell in cells.values())
+    contents = {cell.content for cells in rows for cell in cells.values()}
     return decimal_mark((text for text in contents if isinstance(text, str)), sheet.decimal_mark)
 
 
@@ -153,7 +153,7 @@ class Table:
     def _value(
         self, cell: Cell | None, row: int, name: str, kind: type, mark: str | None
     ) -> object:
-        if cell is None:
+        if cell is None or cell.content == "":
             self.refuse(f'column "{name}" is empty here. Fill it in, or delete the row.', row, name)
         try:
             return convert(cell.value, kind, mark)

@@ -5,12 +5,20 @@ from pathlib import PurePosixPath, PureWindowsPath
 from typing import NamedTuple
 
 from ...rules.syntax.tree import Form, Formula, Node
-from ..names import IN_NAME, find, hint, key, quoted
+from ..names import IN_NAME, find, hint, key, quoted, without_typography
 from ..numbers import shortest
+from ..source import tidy
 
 LAST_ROW = 2**62
 _RANGE = re.compile(r"([A-Z]{1,3})([1-9][0-9]{0,9}):([A-Z]{1,3})([1-9][0-9]{0,9})?")
 _CHOICES = {"decimal": (".", ","), "dates": ("dmy", "mdy")}
+_UNREADABLE = {
+    "an archive. Unpack it": (".zip", ".7z", ".rar", ".tar"),
+    "a format that SLAPP does not read. Export it as CSV": (
+        *(".rds", ".rda", ".rdata", ".sas7bdat", ".xpt", ".feather", ".mat", ".wf1", ".gdt"),
+        *(".json", ".xml", ".px", ".pdf", ".html", ".numbers", ".xlsb", ".dbf", ".pkl"),
+    ),
+}
 
 
 class ReadOptions(NamedTuple):
@@ -41,8 +49,7 @@ class ReadOptions(NamedTuple):
         """A sentence that begins with `lead` and gives the row, if a row can read this table."""
         if not self.file:
             return ""
-        verb = "change its row to" if self.is_declared else "add this row to the schedule"
-        return f" {lead}, {verb}:\n    {self.row(**more)}"
+        return f" {lead}, use this row in the schedule:\n    {self.row(**more)}"
 
     def adding(self, option: str, *items: str) -> dict[str, str]:
         """An option that holds a list, with further items."""
@@ -59,6 +66,22 @@ class ReadOptions(NamedTuple):
 
 
 OPTIONS = ReadOptions._fields[3:]
+
+
+def unreadable_format(name: str) -> str | None:
+    """Why a file with this name cannot be read as a table, if that is known."""
+    suffix = PurePosixPath(name).suffix.lower()
+    return next((f"this is {why}." for why, ends in _UNREADABLE.items() if suffix in ends), None)
+
+
+def spelling(name: str) -> str:
+    """The form in which the names of files and sheets are compared with those in a formula."""
+    return without_typography(tidy(name)).casefold()
+
+
+def gives_row(message: object) -> bool:
+    """Whether a message has the advice of `ReadOptions.advice`."""
+    return "\n    table | " in str(message)
 
 
 def column_name(heading: str) -> str:
