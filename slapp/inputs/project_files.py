@@ -182,7 +182,9 @@ class Files:
     def _best(
         self, depth: int, stem: str, suffixes: Sequence[str], fits: Fits | None = None
     ) -> Source | None:
-        alike = [name for name in self.layers[depth] if key(name).startswith(f"{key(stem)}.")]
+        start = f"{key(stem)}."
+        if not (alike := [name for name in self.layers[depth] if key(name).startswith(start)]):
+            return None
         named = [name for name in alike if stem_key(name) == key(stem)]
         offered = [name for end in suffixes for name in named if name.lower().endswith(end)]
         best = next((n for n in offered if not fits or fits(self._peek(depth, n))), None)

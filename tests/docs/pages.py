@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from functools import cache
 from typing import NamedTuple
 
 from markdown_it import MarkdownIt
@@ -43,6 +44,7 @@ def read(page):
     return page.read_text(encoding="utf-8")
 
 
+@cache
 def tokens(text):
     return _MARKDOWN.parse(text)
 

@@ -17,7 +17,7 @@ import slapp
 from tests.docs.pages import Table, arguments_of, blocks, read, shell_lines, spans
 from tests.support import ROOT
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("empty_pictures")]
 
 TUTORIAL = read(ROOT / "docs" / "tutorial.md")
 SCHEDULE, POLICY = ROOT / "projects/oligopoly/schedule.xlsx", Path("top_up.xlsx")
