@@ -19,10 +19,9 @@ from .table import more_rows
 from .table_columns import ColumnReader, Doubt, RawColumn, TypedColumn, holds_number
 from .table_grid import Grid, grid_of, range_advice
 from .table_header import Shape, is_total
-from .table_options import ReadOptions, column_name, items_of
+from .table_options import VALUE, ReadOptions, column_name, items_of
 from .table_periods import (
     PARTS_OF_DATE,
-    VALUE,
     date_columns,
     given_parts,
     part_of_dates,
@@ -72,7 +71,7 @@ class DataTable:
         else:
             self._add_parts_of_dates()
         for name in items_of(self.options.text) + items_of(self.options.numbers):
-            if not find(column_name(name), self._recipes):
+            if stacked and not find(column_name(name), self._recipes):
                 message = f"there is no column {quoted(name)}. {hint(name, self._recipes)}"
                 raise InputError(message, self.place)
 
@@ -175,10 +174,12 @@ class DataTable:
             if grid.sheet:
                 read = [position for name in used for position in self._recipes[name].positions]
                 warn_of_suspect_rows(grid.sheet, grid.headings, grid.sample, read, problems)
-            doubts = self._doubts(used)
-            self._warnings[used] = [*grid.warnings, *problems.warnings, *doubts, *self._gaps(used)]
+            self._warnings[used] = [*grid.warnings, *problems.warnings, *self.column_warnings()]
         stored = vars(self).get("as_stored", self)
         return self._warnings[used] + (stored.warnings() if stored is not self else [])
+
+    def column_warnings(self) -> list[Problem]:
+        return [*self._doubts(list(self._used)), *self._gaps(list(self._used))]
 
     def _doubts(self, used: Sequence[str]) -> Iterator[Problem]:
         """Doubts that one row would settle are told once, with the other columns that have them."""
