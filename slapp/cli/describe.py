@@ -7,7 +7,7 @@ from ..classic.folder import is_classic
 from ..experiments.design.treatments import RANGES, TREATMENTS, kind_of
 from ..inputs.problems import InputError, Problems
 from ..inputs.project_files import Files, folder_layer, scenario_names
-from ..inputs.project_lookup import bundled, examples, projects_in
+from ..inputs.project_lookup import bundled, examples, policy_home, projects_in
 from ..inputs.schedule.records import ALL, BLAND, WORLD
 from ..inputs.sheets import workbook
 from ..inputs.source import shown_path
@@ -39,7 +39,10 @@ def list_projects() -> None:
             scenarios = ", ".join(scenario_names(folder))
             policies += [(name, p.name, p.description) for p in PolicyFinder([folder]).available()]
             rows.append((name, where, ", ".join(sheets) or None, scenarios or None))
-    rows += [(name, "example", None, None) for name in examples()]
+    for name, path in examples().items():
+        found_policies = PolicyFinder([policy_home(path)]).available()
+        policies += [(name, p.name, p.description) for p in found_policies]
+        rows.append((name, "example", None, None))
     classic = projects_in(Path.cwd(), is_classic)
     rows += [(name, "this folder (classic)", None, None) for name in classic]
     print_table(["project", "where", "experiments", "scenarios"], rows)

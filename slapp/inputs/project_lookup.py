@@ -59,6 +59,13 @@ def examples() -> dict[str, Path]:
     return {path.stem: path for path in sorted(books)}
 
 
+def policy_home(project: Path) -> Path:
+    """The folder that holds a project's `policies`. The examples do not share theirs."""
+    if project in examples().values():
+        return project.with_name(f"{project.stem}_files")
+    return project.parent if project.is_file() else project
+
+
 def locate(project: str | Path) -> Path:
     """A project's folder, or its lone schedule. A model here hides a bundled one of its name."""
     folder, shipped = Path(project).expanduser(), bundled()

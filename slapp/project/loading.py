@@ -22,7 +22,7 @@ from ..inputs.names import key
 from ..inputs.parameters_file import Options, read_options
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.project_files import SETTINGS, Files, Layer, find_scenario, folder_layer, stem_key
-from ..inputs.project_lookup import base_layer, has_model, locate, schedule_layer
+from ..inputs.project_lookup import base_layer, has_model, locate, policy_home, schedule_layer
 from ..inputs.schedule.policy import Policy, active_among, set_names, with_policies
 from ..inputs.schedule.reader import read_schedule
 from ..inputs.schedule.records import DEFAULT_CYCLES, FOREVER, Declaration, Lookup, Schedule
@@ -93,7 +93,7 @@ class Project:
         names = [path.name if path.parent.parent == folder else str(path) for path in chosen]
         opened = cls(folder, names, [base, *layers])
         opened.chosen = [str(scenario) for scenario in given]
-        opened.homes = [folder.parent if folder.is_file() else folder, *chosen]
+        opened.homes = [policy_home(folder), *chosen]
         return opened.with_policies(policies)
 
     def with_records(self, records: Sequence[Declaration]) -> Project:
