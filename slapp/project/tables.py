@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
+from itertools import filterfalse
 from pathlib import PurePosixPath
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from ..inputs.names import find, hint, key, quoted
 from ..inputs.problems import InputError, Place, Problems
@@ -76,7 +80,7 @@ class Tables:
     def _from_file(self, stem: str, columns: Mapping[str, Kind]) -> Table:
         """A file with just these headings is read as it stands, and any other as rules read it."""
         source, doubts, fault = self._source(stem, "the model", self._place), Problems(), None
-        if source.suffix in workbook.SUFFIXES:
+        if columns and source.suffix in workbook.SUFFIXES:
             try:
                 table = Table(workbook.sheet_called(source, stem, doubts), columns, doubts)
             except InputError as error:
@@ -90,6 +94,8 @@ class Tables:
             raise (error if gives_row(error) or not fault else fault) from None
 
     def _from_data(self, data: DataTable, columns: Mapping[str, Kind]) -> Table:
+        if not columns:
+            return self._whole(data.as_stored)
         required = [name for name, kind in columns.items() if isinstance(kind, type)]
         data = data.with_columns(required)
         for name in (name for name in required if not find(name, data.columns)):
@@ -98,6 +104,21 @@ class Tables:
         table = Table(data.as_sheet(columns, texts), columns)
         self._files.notes.update(dict.fromkeys(data.warnings()))
         return table
+
+    def _whole(self, data: DataTable) -> Table:
+        """All the file's columns. The model decides what the rows are, so totals get no warning."""
+        columns = {}
+        for name in filterfalse(data.is_derived, data.columns):
+            with suppress(InputError):
+                data.column(name)  # so that its doubts become warnings
+            values = data.unchecked(name)
+            if values.dtype == object:
+                values = np.array([text or "" for text in values], str)
+                values.flags.writeable = False
+            columns[name] = values, data.place_of(0, name).column
+        self._files.notes.update(dict.fromkeys([*data.grid.warnings, *data.column_warnings()]))
+        rows = list(map(data.place_of, range(len(data.places))))
+        return Table._of_arrays(data.place, columns, rows)
 
     def _declared(self, item: Declaration, schedule: Schedule | None) -> DataTable:
         """The file is beside the policy that has the row, or else among the project's files."""
