@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
@@ -68,18 +69,46 @@ def sugar(axes: Axes, run: Simulation) -> None:
     axes.set(xlim=(-0.5, 49.5), ylim=(15.5, 34.5))
 
 
+def network(name: str) -> Drawing:
+    """The agents on an ellipse, and their ties with widths in proportion to their weights."""
+
+    def draw(axes: Axes, run: Simulation) -> None:
+        graph = run.network(name).to_undirected()
+        graph.remove_edges_from(list(nx.selfloop_edges(graph)))
+        weights = np.array([weight for *_, weight in graph.edges(data="weight")])
+        places, widths = nx.circular_layout(graph), 2 * weights / weights.max()
+        nx.draw_networkx_edges(graph, places, width=widths, edge_color=BLUE, alpha=0.5, ax=axes)
+        nx.draw_networkx_nodes(graph, places, node_size=18, node_color=RED, ax=axes)
+        axes.set(xlim=(-1.2, 1.2), ylim=(-1.3, 1.3))
+
+    return draw
+
+
+def incomes(axes: Axes, run: Simulation) -> None:
+    homes, edges = run.agents("households"), np.arange(0, 90_000, 4000)
+    for values, color in ((homes["market"] / homes["scale"], RED), (homes["equivalised"], BLUE)):
+        axes.hist(values, edges, weights=homes["persons"], color=color, alpha=0.55, rwidth=0.85)
+    axes.margins(0.04, 0.15)
+
+
 MODELS: dict[str, tuple[Drawing, int, tuple[float, float]]] = {
     "oligopoly": (lines("unemployed", "entrepreneurs"), 100, WIDE),
     "regional_labor": (lines("output_", together=True), 150, WIDE),
     "ifsim": (ages, 1, WIDE),
     "lagom": (lines("output_", together=True), 40, WIDE),
     "ants": (lines("share_left"), 400, NARROW),
+    "auction": (lines("price"), 30, NARROW),
+    "clearing": (network("debts"), 1, NARROW),
+    "diffusion": (lines("informed", "adopted", together=True), 60, NARROW),
     "hotelling": (lines("price", together=True), 20, NARROW),
     "lengnick": (lines("unemployment", "vacancies"), 120, NARROW),
     "money_exchange": (money, 50, NARROW),
+    "pc": (lines("income", "wealth", "money_held", together=True), 90, NARROW),
+    "production": (network("routes"), 60, NARROW),
     "schelling": (city, 30, NARROW),
     "sim": (lines("output", "money", "consumption", together=True), 30, NARROW),
     "sugarscape": (sugar, 10, NARROW),
+    "tax_benefit": (incomes, 1, NARROW),
 }
 
 

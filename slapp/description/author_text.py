@@ -36,7 +36,7 @@ def file_name(project: Project) -> str:
 def _files(project: Project) -> Iterator[Path]:
     """The project's, and then its scenarios'. Notepad may have added `.txt` to the name."""
     name = file_name(project).casefold()
-    for folder in project.homes:
+    for folder in filter(Path.is_dir, project.homes):
         found = {path.name.casefold(): path for path in folder.iterdir()}
         if path := found.get(name) or found.get(f"{name}.txt"):
             yield path
