@@ -29,6 +29,7 @@ class Firm(mesa.Agent):
             self.wage *= 1 + 0.019 * random()
         if self.full >= 24:
             self.wage *= 1 - 0.019 * random()
+            self.full = 0
         if self.notice and self.workers:
             self.workers.pop(int(random() * len(self.workers))).employer = None
         self.vacant, self.notice = self.stock < 0.25 * self.demand, self.stock > self.demand
@@ -61,7 +62,7 @@ class Household(mesa.Agent):
         self.suppliers = self.random.sample(model.firms, SUPPLIERS)
         self.short: dict[Firm, float] = {}
 
-    def _other_firm(self, sizes: list[float]) -> Firm:
+    def _other_firm(self, sizes: list[float] | None) -> Firm:
         while (
             firm := self.random.choices(self.model.firms, cum_weights=sizes)[0]
         ) in self.suppliers:
@@ -78,7 +79,7 @@ class Household(mesa.Agent):
         if self.short:
             if random() < 0.25:
                 (old,) = self.random.choices([*self.short], [*self.short.values()])
-                suppliers[suppliers.index(old)] = self._other_firm(sizes)
+                suppliers[suppliers.index(old)] = self._other_firm(None)
             self.short.clear()
 
     def look_for_work(self) -> None:

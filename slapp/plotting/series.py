@@ -120,6 +120,9 @@ class SeriesView:
             panel.yaxis.set_major_formatter(PlainTicks())
             panel.relim()
             panel.autoscale()
+            low, high = panel.get_ylim()
+            if high - low <= 1e-9 * abs(high):  # a constant with rounding errors
+                panel.set_ylim(low - abs(low) / 20, high + abs(high) / 20)
             if fresh:
                 panel.set_ylabel(textwrap.fill(labels.unit_of(names), _LETTERS_UP))
                 legend_above(panel, title, [] if legend == [title] else legend)

@@ -43,6 +43,18 @@ def test_the_auction_measures_efficiency_against_any_demand_and_supply():
     assert efficiency == pytest.approx(gains.sum() / gains[gains > 0].sum())
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", SEEDS[:2])
+def test_lengnicks_economy_keeps_its_money_and_stays_near_full_employment(seed):
+    sizes = {"household_count": 48, "firm_count": 6, "supplier_count": 3}
+    economy = run("lengnick", seed=seed, months=36, **sizes)
+    series = economy.series
+    assert series["money"].tolist() == pytest.approx([48 * 100] * 36, rel=1e-12)
+    assert series["unemployment"].mean() < 0.1
+    assert set(economy.agents("suppliers")["from"].value_counts()) == {3}
+    assert economy.agents("firms")["stock"].min() >= 0
+
+
 def test_pc_reaches_its_steady_states_and_keeps_its_hidden_equation():
     series = run("pc").series
     for year, rate in ((60, 0.025), (120, 0.035)):
