@@ -47,7 +47,7 @@ def test_the_auction_measures_efficiency_against_any_demand_and_supply():
 @pytest.mark.parametrize("seed", SEEDS[:2])
 def test_lengnicks_economy_keeps_its_money_and_stays_near_full_employment(seed):
     sizes = {"household_count": 48, "firm_count": 6, "supplier_count": 3}
-    economy = run("lengnick", seed=seed, months=36, **sizes)
+    economy = run("lengnick", seed=seed, months=36, months_before_cut=6, **sizes)
     series = economy.series
     assert series["money"].tolist() == pytest.approx([48 * 100] * 36, rel=1e-12)
     assert series["unemployment"].mean() < 0.1
