@@ -11,6 +11,7 @@ def the_run():
     return load_run(folder)
 
 
+@pytest.mark.usefixtures("empty_pictures")
 def test_the_printed_command_repeats_the_run(command):
     answers = [
         "oligopol",
@@ -45,6 +46,7 @@ def test_the_printed_command_repeats_the_run(command):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("empty_pictures")
 def test_the_end_of_input_takes_every_default(command):
     answer = command()
     record = the_run().record

@@ -91,6 +91,7 @@ def test_show_gives_series_sets_and_agents(shop, paused):
         ('show "', "never closed"),
     ],
 )
+@pytest.mark.usefixtures("empty_pictures")
 def test_a_slip_gets_a_hint_and_loses_nothing(shop, paused, line, hint):
     project = shop(observerActions_txt="modelStep clock")
     answer = paused(project, "run 2", line, options=())

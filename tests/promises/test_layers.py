@@ -1,6 +1,7 @@
 """A part imports only the parts before it, and a project only what `slapp` exports."""
 
 import ast
+from functools import cache
 from importlib.util import resolve_name
 
 import pytest
@@ -21,8 +22,9 @@ LAYERS = (
 PACKAGE = ROOT / "slapp"
 
 
+@cache
 def nodes_of(path):
-    return ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+    return list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
 
 
 def for_annotations(nodes):
@@ -31,7 +33,7 @@ def for_annotations(nodes):
 
 
 def imports_of(path, at_run_time=False):
-    package, nodes = ".".join(path.relative_to(ROOT).parts[:-1]), list(nodes_of(path))
+    package, nodes = ".".join(path.relative_to(ROOT).parts[:-1]), nodes_of(path)
     skipped = for_annotations(nodes) if at_run_time else []
     for node in (node for node in nodes if node not in skipped):
         if isinstance(node, ast.Import):

@@ -86,6 +86,8 @@ function trace(panel, line, values, isControl) {
 }
 
 async function draw(panel) {
+  // A new plot takes long to make, so each gets a task of its own, and clicks can come between.
+  if (!panel.plot.layout) await new Promise((resolve) => setTimeout(resolve));
   const tracesOf = (values) =>
     panel.lines.map((line) => trace(panel, line, values.get(line.name), values === control));
   const traces = [...(state.paths?.control ? tracesOf(control) : []), ...tracesOf(series)];
