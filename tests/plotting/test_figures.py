@@ -65,3 +65,9 @@ def test_captions_lie_within_the_picture_and_dollars_are_no_formula(tmp_path):
     axes = figure_of(network, 1).axes[0]
     assert axes.get_xlim()[1] > 500
     assert axes.get_ylim()[0] < -300
+
+
+def test_rounding_errors_do_not_set_the_scale_of_a_constant_series(tmp_path):
+    (model := tmp_path / "flat.txt").write_text("record | money = 1000 + cycle * 1e-10\n")
+    low, high = Simulation(model, cycles=3).run().plot().axes[0].get_ylim()
+    assert low < 990 < 1010 < high
