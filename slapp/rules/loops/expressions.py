@@ -187,6 +187,14 @@ class Expressions:
         code = self.value(node, scope)
         return code if code.text.isidentifier() else self.source.let(*code)
 
+    def cell(self, node: TypedExpr, scope: Scope) -> Code:
+        """The value of a whole cell. A warning that is still open at its end is given."""
+        notices = len(self.source.notices)
+        value = self.kept(node, scope)
+        if len(self.source.notices) > notices:
+            self.source.line("warned[doubt], doubt = 1, 0")
+        return value
+
     def _read(self, node: Read, scope: Scope) -> Code:
         if node.lag and not node.link:
             return self._computed_before(node, scope)

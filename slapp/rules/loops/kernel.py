@@ -8,18 +8,23 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ...engine.actions.action import Action
+from ...engine.actions.rule import Rule
 from ...engine.schema.selection import THE_WORLD, Segment, Selection
 from ...engine.state.run_state import RunState
 from ...inputs.schedule.records import WORLD
+from ...model.columns import Rows
 from ..arithmetic import lenient_arithmetic
 from ..selection import Choice, Turn
+from .checking import TypedEach
 from .nest import Nest
 from .program import SECONDS_A_LINE, program_for
 from .source import Unsupported
-from .statements import CONTEXT, HELD, PASSES, TURNS, Fault, Statements
+from .statements import CONTEXT, HELD, PASSES, POSITION, TURNS, Fault, Statements
 
 if TYPE_CHECKING:
     from .running import Runner
+
+_NOBODY = np.empty(0, np.intp)
 
 
 class Obstacle(NamedTuple):
@@ -30,37 +35,49 @@ class Obstacle(NamedTuple):
 
 
 class Stop(NamedTuple):
-    """Where the function met a fault. `passes` is the limit that a `repeat` has reached."""
+    """Where the function ended early, and which rows had just acted, for their `same` rows.
+
+    `passes` is the limit that a `repeat` has reached, and `position` is the member's in the queue.
+    """
 
     fault: Fault
     turn: Turn
+    acted: dict[Rule, bool]
     passes: int
+    position: int
 
 
 def kernel_for(nest: Nest, state: RunState) -> Kernel | Obstacle:
-    statements = Statements(nest, state)
-    try:
-        statements.write(nest)
-        return Kernel(nest, statements)
-    except Unsupported as error:
-        return Obstacle(statements.row, str(error))
-    except (SyntaxError, RecursionError):  # Python limits the nesting of loops
-        return Obstacle(nest.loop, "too many levels of loops and functions")
+    typed = nest.typed
+    may_hand_over = isinstance(typed, TypedEach) and not typed.neighbours
+    for hands_over in (False, True) if may_hand_over else (False,):
+        statements = Statements(nest, state, hands_over)
+        try:
+            statements.write(nest)
+            return Kernel(nest, statements, hands_over)
+        except Unsupported as error:
+            obstacle = Obstacle(statements.row, str(error))
+        except (SyntaxError, RecursionError):  # Python limits the nesting of loops
+            obstacle = Obstacle(nest.loop, "too many levels of loops and functions")
+    return obstacle
 
 
 class Kernel:
     """It holds nothing of a run."""
 
-    def __init__(self, nest: Nest, statements: Statements) -> None:
+    def __init__(self, nest: Nest, statements: Statements, hands_over: bool) -> None:
         self.nest, self.source, self.faults = nest, statements.source, statements.faults
-        self.totals, self.world_fields = statements.totals, list(statements.world_fields)
-        names = [*TURNS, "context", "values", "keys", "counts", "sums", "warned"]
+        self.totals, self.hands_over = statements.totals, hands_over
+        self.world_fields = [f for f in statements.writer.written if f in self.source.fetched]
+        names = [*TURNS, "context", "queue", "values", "keys", "counts", "sums", "warned"]
         names += [name for name, _ in self.source.arrays.values()]
         lines = [f"def block({', '.join(names)}):", "    doubt = 0", *self.source.lines]
         self.program = program_for("\n".join([*lines, "    return 0", ""]))
         self._keys: tuple[int, np.ndarray] | None = None  # for the last seed
 
-    def run(self, runner: Runner, turn: Turn, members: list[int]) -> Stop | None:
+    def run(
+        self, runner: Runner, turn: Turn, members: list[int], queue: Rows = _NOBODY
+    ) -> Stop | None:
         """`members` has the rows for the arguments `TURNS`."""
         state, source = runner.state, self.source
         values = np.array(source.values, np.float64)
@@ -72,7 +89,7 @@ class Kernel:
             keys = self._keys = state.streams.seed, source.key_array(state)
         counts, sums = np.zeros(source.counts, np.int64), np.zeros(source.counts)
         warned, before = np.zeros(len(source.notices) + 1, np.int64), values.copy()
-        arrays = [values, keys[1], counts, sums, warned, *arrays]
+        arrays = [queue, values, keys[1], counts, sums, warned, *arrays]
         fault = self.program.run(
             state, (*members, turn.context), arrays, lambda: self._estimate(state)
         )
@@ -111,4 +128,7 @@ class Kernel:
         world, choices = Selection.of(state, WORLD), []
         for storage, row in zip(filter(None, fault.storages), counts, strict=False):
             choices.append(Choice.of(world.of_segments(Segment(storage, np.array([row])))))
-        return Stop(fault, Turn(counts[CONTEXT], tuple(choices)), counts[PASSES])
+        rules = (row for row in self.totals if isinstance(row, Rule) and row.followed)
+        acted = {rule: bool(counts[self.totals[rule].chosen]) for rule in rules}
+        turn = Turn(counts[CONTEXT], tuple(choices))
+        return Stop(fault, turn, acted, counts[PASSES], counts[POSITION])

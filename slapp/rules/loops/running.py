@@ -10,13 +10,13 @@ import numpy as np
 
 from ...engine.actions.action import Action
 from ...engine.actions.loop import Loop
-from ...engine.actions.rule import Rule
 from ...engine.schema.selection import CONTEXT, PLAIN, Segment, Selection, joined
 from ...engine.state.agent_draws import combine
 from ...engine.state.run_state import RunState
 from ...engine.state.sets import Shared
 from ...inputs.problems import SlappError
 from ...inputs.schedule.records import WORLD
+from ...model.columns import NOBODY, Rows
 from ...model.errors import AgentFailed, explain
 from ..arithmetic import lenient_arithmetic
 from ..precision import merged
@@ -25,7 +25,7 @@ from .changes import changes
 from .checking import TypedEach, TypedRepeat
 from .kernel import Kernel, Obstacle, Stop, kernel_for
 from .nest import Nest
-from .statements import EXHAUSTED, TESTING, TURNS
+from .statements import EXHAUSTED, HANDING_OVER, TESTING, TURNS
 
 if TYPE_CHECKING:
     from ..rulebook import Rulebook
@@ -45,10 +45,12 @@ class Block(Shared):
 
     def _generate(self, nest: Nest, state: RunState) -> None:
         """The largest blocks that can have generated code get it."""
-        if isinstance(found := kernel_for(nest, state), Kernel):
+        if isinstance(found := kernel_for(nest, state), Obstacle):
+            self.obstacles[nest] = found
+        else:
             self.kernels[nest] = found
-            return
-        self.obstacles[nest] = found
+            if not found.hands_over:
+                return
         for item in nest.body:
             if isinstance(item, Nest):
                 self._generate(item, state)
@@ -78,6 +80,8 @@ class Runner:
             kernel = self.block.kernels.get(nest)
             if not kernel or (members := self._current_rows(nest, turn)) is None:
                 self._run_by_rows(nest, turn)
+            elif kernel.hands_over:
+                self._each_with_handovers(nest, kernel, turn)
             elif stop := kernel.run(self, turn, members):
                 self._fail_at(stop)
 
@@ -109,31 +113,34 @@ class Runner:
             assert isinstance(nest.typed, TypedRepeat)
             self._repeat(nest, nest.typed, turn)
 
+    def _resume(self, stop: Stop) -> Turn:
+        """Prepare the ordinary evaluator to go on where generated code has stopped."""
+        self.rulebook.turn, world = stop.turn, Selection.of(self.state, WORLD)
+        for rule, has_acted in stop.acted.items():
+            member = stop.turn.member(world) if rule.for_it and stop.turn.choices else world
+            self.rulebook.choices[rule] = Choice.of(member if has_acted else world.of_segments())
+        return stop.turn
+
     def _fail_at(self, stop: Stop) -> None:
         """Generated code only notices a fault. The ordinary evaluator explains it."""
-        (item, stage, _), turn, passes = stop
-        self.rulebook.turn = turn
+        (item, stage, _), turn = stop.fault, self._resume(stop)
         if isinstance(item, Nest):
             with self._explained(item):
                 if stage == EXHAUSTED:
-                    self.fail(item, turn, passes)
+                    self.fail(item, turn, stop.passes)
                 elif stage == TESTING and isinstance(item.typed, TypedRepeat):
                     self._holds(item.typed, turn)
                 else:
                     self._run_by_rows(item, turn)
         else:
-            if isinstance(item, Rule) and item.leader:
-                world = Selection.of(self.state, WORLD)
-                chosen = turn.member(world) if item.for_it else world
-                self.rulebook.choices[item.leader] = Choice.of(chosen)
             item.run(self.state)
         row = item.loop.row if isinstance(item, Nest) else item.row
         raise SlappError(
             f'in {row.target.place.address}, "{row}" has met a value out of its range.'
         )
 
-    def run_body(self, nest: Nest, turn: Turn) -> None:
-        for item in nest.body:
+    def run_body(self, nest: Nest, turn: Turn, start: int = 0) -> None:
+        for item in nest.body[start:]:
             if isinstance(item, Nest):
                 self.run(item, turn)
             else:
@@ -210,32 +217,58 @@ class Runner:
         self.subject(typed, turn).refuse(True, message)
         raise SlappError(message)
 
-    def members(self, typed: TypedEach, turn: Turn) -> list[Choice]:
-        """Those who get a turn, in their order."""
+    def members(self, typed: TypedEach, turn: Turn) -> tuple[Selection, Rows]:
+        """Those who get a turn, and their positions in the order of their turns."""
         members = self._world(typed, turn).of_set(typed.rule.set)
         with lenient_arithmetic():
             members = typed.chosen(_related(typed, members, self.rulebook.turn), self.rulebook)
             if not members.size:
-                return []
+                return members, np.empty(0, np.intp)
             order = random_order(members)
             if typed.order:
                 values = members.broadcast(typed.order.evaluate(members))
                 members.refuse(values != values, "the value in column C is missing.")
                 order = order[np.argsort(-1.0 * merged(values)[order], kind="stable")]
-        everyone, choices = Choice.of(members), list[Choice]()
-        for segment, numbers in zip(everyone.segments, everyone.numbers, strict=True):
-            for at in range(len(segment.rows)):
-                alone = Segment(segment.storage, segment.rows[at : at + 1], segment.agent_type)
-                choices.append(everyone._replace(segments=[alone], size=1, numbers=[numbers]))
-        return [choices[at] for at in order.tolist()]
+        return members, order
 
     def _each(self, nest: Nest, typed: TypedEach, turn: Turn) -> None:
-        for choice in self.members(typed, turn):
+        self._take_turns(nest, typed, turn, *self.members(typed, turn))
+
+    def _take_turns(
+        self, nest: Nest, typed: TypedEach, turn: Turn, members: Selection, order: Rows
+    ) -> None:
+        choices = [Choice.of(members.take(order[at : at + 1])) for at in range(len(order))]
+        for choice in choices:
             member = choice.now(self._world(typed, turn))
             if member.size and self._still_due(typed, member):
                 self.agents[nest.loop] += 1
-                context = combine(turn.context, int(member.identities()[0]))
-                self.run_body(nest, Turn(context, (Choice.of(member), *turn.choices)))
+                self.run_body(nest, _turn_of(member, turn))
+
+    def _each_with_handovers(self, nest: Nest, kernel: Kernel, turn: Turn) -> None:
+        """Generated code takes the turns, and stops wherever a row must act that it cannot do."""
+        typed = nest.typed
+        assert isinstance(typed, TypedEach)
+        members, order = self.members(typed, turn)
+        if not members.size:
+            return
+        storage, waiting = members.segments[0].storage, members.numbers()[order]
+        population = self.state.registry.populations[storage]
+        while len(waiting):
+            rows = population.rows_of(waiting)
+            is_due = rows != NOBODY
+            is_due[is_due] = population.belongs(rows[is_due], typed.rule.set)
+            rows, waiting = rows[is_due], waiting[is_due]
+            if (current := self._current_rows(nest, turn)) is None:
+                rest = members.of_segments(Segment(storage, np.sort(rows)))
+                self._take_turns(nest, typed, turn, rest, rest.segments[0].rows.searchsorted(rows))
+                return
+            if not (stop := kernel.run(self, turn, current, rows)):
+                return
+            if stop.fault.stage != HANDING_OVER:
+                self._fail_at(stop)
+            member = self._resume(stop).member(members)
+            self.run_body(nest, _turn_of(member, turn), nest.body.index(stop.fault.item))
+            waiting = waiting[stop.position + 1 :]
 
     def _still_due(self, typed: TypedEach, member: Selection) -> bool:
         """A condition that draws gets the same numbers as when the block started."""
@@ -246,6 +279,11 @@ class Runner:
             ):
                 return False
             return not typed.condition or bool(typed.condition.test(member, self.rulebook)[0])
+
+
+def _turn_of(member: Selection, outer: Turn) -> Turn:
+    context = combine(outer.context, int(member.identities()[0]))
+    return Turn(context, (Choice.of(member), *outer.choices))
 
 
 def _belongs(member: Selection, set_name: str) -> bool:

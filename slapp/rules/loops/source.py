@@ -57,6 +57,17 @@ class Scope(NamedTuple):
     chooser: Scope | None = None
 
 
+class Totals(NamedTuple):
+    """The positions in `counts` of a row's totals. Its sums have the same positions in `sums`."""
+
+    agents: int
+    condition: int
+    before: int
+    after: int
+    changed: int
+    chosen: int  # for `same`: whether the row has just acted
+
+
 class Source:
     """`values` holds the single numbers, `keys` the keys of the draws, and `counts` the totals."""
 

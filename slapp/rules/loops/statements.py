@@ -9,41 +9,29 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ...engine.actions.action import Action
-from ...engine.schema.fields import AttributeField, Field
+from ...engine.schema.fields import Field
 from ...engine.state.run_state import RunState
 from ...inputs.schedule.records import WORLD, Amount
-from ...model.parameters import BOUNDS
 from ..actions.assignment import Assignment
 from ..selection import ORDERING, SELECTING, TypedRule
-from ..typed_tree import Constant, TypedExpr
+from ..typed_tree import Constant
+from .assignments import assign
 from .changes import is_quantity
 from .checking import MOST_PASSES, USUAL_LIMIT, TypedEach, TypedRepeat
 from .expressions import Expressions
 from .set_functions import members_of, neighbours_of
-from .source import BOOLEAN, LINK, Code, Scope, Source, Unsupported
+from .source import BOOLEAN, LINK, Code, Scope, Source, Totals, Unsupported
 
 if TYPE_CHECKING:
     from .nest import Nest
 
 TURNS = ("member", "outer")
 """The arguments for the current members of the two innermost `each` blocks around the function."""
-CONTEXT, PASSES = len(TURNS), len(TURNS) + 1
-"""Such members, and these two, come first in `counts`. They say where a fault was met."""
-STARTING, TESTING, EXHAUSTED = "starting", "testing", "exhausted"
+CONTEXT, PASSES, POSITION = range(len(TURNS), len(TURNS) + 3)
+"""Such members, and these three, come first in `counts`. They say where a fault was met."""
+STARTING, TESTING, EXHAUSTED, HANDING_OVER = "starting", "testing", "exhausted", "handing over"
 TESTED, HELD = 1, 2
-_SIGNS = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide"}
-_WITHIN = {"ge": ">=", "gt": ">", "le": "<=", "lt": "<"}
 _SOME_PASSES = 3
-
-
-class Totals(NamedTuple):
-    """The positions in `counts` of a row's totals. Its sums have the same positions in `sums`."""
-
-    agents: int
-    condition: int
-    before: int
-    after: int
-    changed: int
 
 
 class Fault(NamedTuple):
@@ -55,20 +43,22 @@ class Fault(NamedTuple):
 
 
 class Statements:
-    def __init__(self, nest: Nest, state: RunState) -> None:
+    """With `hands_over`, the block is an `each` whose members are given in the argument `queue`."""
+
+    def __init__(self, nest: Nest, state: RunState, hands_over: bool) -> None:
+        self._queued = nest if hands_over else None
         self.source, self.state, self.rules = Source(), state, nest.rules
-        self.source.counts = PASSES + 1
+        self.source.counts = POSITION + 1
         self.totals = {
             action: Totals(*(self.source.counter() for _ in Totals._fields))
             for action in nest.actions()
         }
         self.faults: list[Fault] = []
-        self.world_fields: dict[Field, Assignment] = {}
         self.row: Action = nest.loop
         """The row that is being written, for the message if that fails."""
         written = {field for _, field in nest.changes.written}
         self.writer = Expressions(self.source, state, written)
-        self._chosen: dict[Action, Code] = {}  # for `same`: whether each row above has acted
+        self._handed_over: set[Action | None] = set()
 
     def write(self, nest: Nest) -> None:
         for loop, name in zip(nest.loop.turns, TURNS, strict=False):
@@ -83,14 +73,6 @@ class Statements:
         writer.fault = "; ".join([*notes, f"return {len(self.faults)}"])
         writer.stream, writer.context = typed.streams[0], context
 
-    def _value(self, node: TypedExpr, scope: Scope) -> Code:
-        """The value of a whole cell. A warning that is still open at its end is given."""
-        notices = len(self.source.notices)
-        value = self.writer.kept(node, scope)
-        if len(self.source.notices) > notices:
-            self.source.line("warned[doubt], doubt = 1, 0")
-        return value
-
     def _count(self, action: Action) -> None:
         self.source.line(f"counts[{self.totals[action].agents}] += 1")
 
@@ -99,7 +81,10 @@ class Statements:
         if not typed.condition:
             yield
             return
-        holds, at = self._value(typed.condition.value, scope), self.totals[typed.rule].condition
+        holds, at = (
+            self.writer.cell(typed.condition.value, scope),
+            self.totals[typed.rule].condition,
+        )
         self.source.line(f"counts[{at}] |= {HELD} if {holds.holds} else {TESTED}")
         with self.source.block(f"if {holds.holds}"):
             yield
@@ -117,11 +102,14 @@ class Statements:
 
     def _body(self, nest: Nest, context: str) -> None:
         for item in nest.body:
-            if isinstance(item, Action):
-                self.row = item
-                self._row(self.rules.get(item), context)
-            else:
+            if not isinstance(item, Action):
                 self._nest(item, context)
+                continue
+            self.row, typed = item, self.rules.get(item)
+            if typed and nest is self._queued:
+                self._row_or_handover(typed, context)
+            else:
+                self._row(typed, context)
 
     def _context(self, nest: Nest, outer: str, number: str) -> str:
         """Only the draws need it."""
@@ -134,7 +122,7 @@ class Statements:
         source, writer = self.source, self.writer
         limit = Code(f"{USUAL_LIMIT}.0")
         if typed.passes:
-            limit = source.let(f"snapped({self._value(typed.passes, writer.turn).number})")
+            limit = source.let(f"snapped({self.writer.cell(typed.passes, writer.turn).number})")
             writer.refuse(f"not (is_whole({limit}) and 0.0 <= {limit} <= {MOST_PASSES})")
         is_counted = not (typed.until or typed.steady)
         fixed = float(typed.passes.value) if isinstance(typed.passes, Constant) else _SOME_PASSES
@@ -144,7 +132,7 @@ class Statements:
             inner = self._context(nest, context, done)
             if typed.until:
                 self._begin(Fault(nest, TESTING), typed, inner)
-                with source.block(f"if {self._value(typed.until, writer.turn).holds}"):
+                with source.block(f"if {self.writer.cell(typed.until, writer.turn).holds}"):
                     source.line("break")
             if not is_counted:
                 self._begin(Fault(nest, EXHAUSTED), typed, inner)
@@ -198,9 +186,9 @@ class Statements:
     def _each(self, nest: Nest, typed: TypedEach, context: str) -> None:
         source, writer, outer = self.source, self.writer, self.writer.turn
         member, at = writer.columns.scope_of(typed.rule.set), source.name()
-        rows, size = self._members(typed, member)
+        is_queued = nest is self._queued
+        rows, size = ("queue", Code("len(queue)")) if is_queued else self._members(typed, member)
         amount, set_name = typed.rule.row.amount, typed.rule.set
-
         is_inner = typed.link or typed.neighbours
 
         def turns(state: RunState) -> float:
@@ -211,6 +199,8 @@ class Statements:
 
         with source.block(f"for {at} in range({size})", turns), ExitStack() as stack:
             source.line(f"{member.row} = {rows}[{at}]")
+            if is_queued:
+                source.line(f"counts[{POSITION}] = {at}")
             if typed.link and any(ref.first in writer.written for ref in typed.link.reads):
                 link = writer.value(typed.link, member)
                 stack.enter_context(source.block(f"if {link} == {outer.row}"))
@@ -256,7 +246,7 @@ class Statements:
             values, at = source.room(member.storage, np.float64), source.name()
             with source.block(f"for {at} in range({size})"):
                 source.line(f"{member.row} = {rows}[{at}]")
-                value = self._value(typed.order, member).number
+                value = self.writer.cell(typed.order, member).number
                 writer.refuse(f"{value} != {value}")
                 source.line(f"{values}[{member.row}] = {value}")
             source.line(f"sort_descending({rows}, {size}, {values}, {room})")
@@ -266,98 +256,72 @@ class Statements:
         """Column B."""
         if amount := typed.rule.row.amount:
             return self._amount(amount)
-        return self._value(typed.share, scope) if typed.share else None
+        return self.writer.cell(typed.share, scope) if typed.share else None
 
-    def _row(self, typed: TypedRule | None, context: str) -> None:
-        if typed is None or typed.rule.call:
-            raise Unsupported("a call of a method")
+    @contextmanager
+    def _selected(self, typed: TypedRule) -> Iterator[Scope]:
+        """The lines inside run if the row selects its member, or the world."""
         rule, source, writer = typed.rule, self.source, self.writer
-        if not (rule.for_it or rule.set == WORLD):
-            raise Unsupported("a row for a whole set")
-        if not (assignment := typed.assignment):
-            assert typed.action and typed.action.function
-            raise Unsupported(f"the action {typed.action.function.name}")
-        self._begin(Fault(rule), typed, context)
         scope = writer.turn if rule.for_it else Scope()
-        if rule.followed:
-            self._chosen[rule] = source.let("False", BOOLEAN)
         with ExitStack() as stack:
             if rule.leader:
-                stack.enter_context(source.block(f"if {self._chosen.get(rule.leader, False)}"))
+                leader = self.totals.get(rule.leader)  # which may have been cancelled
+                stack.enter_context(
+                    source.block(f"if counts[{leader.chosen}]" if leader else "if 0")
+                )
             stack.enter_context(self._where(typed, scope))
-            if share := self._share(typed, scope):
+            if not rule.call and (share := self._share(typed, scope)):
                 if not rule.by_agent:
                     raise Unsupported("draws in order (declare random | by agent)")
                 p = share.number
                 writer.refuse(f"not (fits_whole({p}) if {p} < 0.0 else is_probability({p}))")
                 draw = writer.uniform(SELECTING, scope)
                 stack.enter_context(source.block(f"if {p} < -0.5 or {draw} < {p}"))
+            yield scope
+
+    def _row(self, typed: TypedRule | None, context: str) -> None:
+        if typed is None or typed.rule.call:
+            raise Unsupported("a call of a method")
+        rule, totals = typed.rule, self.totals[typed.rule]
+        if not (rule.for_it or rule.set == WORLD):
+            raise Unsupported("a row for a whole set")
+        if not (assignment := typed.assignment):
+            assert typed.action and typed.action.function
+            raise Unsupported(f"the action {typed.action.function.name}")
+        self._begin(Fault(rule), typed, context)
+        if rule.followed:
+            self.source.line(f"counts[{totals.chosen}] = 0")
+        with self._selected(typed) as scope:
             if rule.followed:
-                source.line(f"{self._chosen[rule]} = True")
-            writer.stream = typed.streams[1]
-            self._assign(assignment, scope, rule)
+                self.source.line(f"counts[{totals.chosen}] = 1")
+            self.writer.stream = typed.streams[1]
+            assign(
+                self.writer, assignment, scope, totals if rule in self.state.activity.of else None
+            )
             self._count(rule)
 
-    def _assign(self, assignment: Assignment, scope: Scope, rule: Action) -> None:
-        source, writer, target = self.source, self.writer, assignment.target
-        if (field := target.ref.first).type.hook:
-            raise Unsupported(f"a change of the position {field.name}")
-        new = self._value(assignment.value, scope)
-        if target.of_world:
-            if not isinstance(field, AttributeField):
-                raise Unsupported(f"a change of {field.name}")
-            entry, kind = writer.world_entry(field), "f"
-            self.world_fields[field] = assignment
-        else:
-            if target.link:
-                link = self._value(target.link, scope)
-                writer.refuse(f"{link} == NOBODY")
-                scope = writer.columns.member(target.link.type.storage, link.text)
-            field = writer.columns.field(target.ref, scope)
-            name, dtype = writer.columns.column(field, scope.storage)
-            entry, kind = f"{name}[{scope.row}]", dtype.kind
-        has_effects = {"then", "closed"} & field.metadata.keys()
-        if has_effects or assignment.component or field.width is not None:
-            raise Unsupported(f"a change of {field.name}")
-        old = Code(entry if kind == "f" else f"(1.0 * {entry})")
-        if assignment.sign:
-            new = source.let(f"{_SIGNS[assignment.sign]}({old}, {new.number})")
-        if not field.type.is_link:
-            new = self._validated(field, new)
-        if rule in self.state.activity.of:
-            totals = self.totals[rule]
-            source.line(f"counts[{totals.changed}] += {old} != {new.number}")
-            with source.block(f"if {old} == {old}"):
-                source.line(f"counts[{totals.before}] += 1")
-                source.line(f"sums[{totals.before}] += {old}")
-                source.line(f"sums[{totals.after}] += {new.number}")
-        stored = {"f": new.number, "i": f"int({new})", "b": f"{new.number} != 0.0"}[kind]
-        source.line(f"{entry} = {stored}")
-
-    def _validated(self, field: Field, value: Code) -> Code:
-        source, refuse = self.source, self.writer.refuse
-        if value.kind == BOOLEAN and field.type.is_boolean:
-            return value
-        value = source.let(value.number)
-        refuse(f"{value} - {value} != 0.0")
-        if field.type.is_boolean:
-            source.line(f"{value} = snapped({value})")
-            refuse(f"{value} != 0.0 and {value} != 1.0")
-        if field.whole:
-            refuse(f"not fits_whole({value})")
-            source.line(f"{value} = nearest_whole({value})")
-        if field.whole and field.type.labels:
-            refuse(
-                " and ".join(f"{value} != {source.constant(code)}" for code in field.type.labels)
-            )
-        for sign in (sign for sign in BOUNDS if sign in field.bounds):
-            bound = source.constant(float(field.bounds[sign]))
-            with source.block(
-                f"if not {value} {_WITHIN[sign]} {bound} and equal({value}, {bound})"
-            ):
-                source.line(f"{value} = {bound}")
-            refuse(f"not {value} {_WITHIN[sign]} {bound}")
-        return value
+    def _row_or_handover(self, typed: TypedRule, context: str) -> None:
+        """Where a row that has no code would act, the ordinary evaluator finishes the turn."""
+        rule, start = typed.rule, len(self.source.lines)
+        if rule.leader in self._handed_over:
+            self._handed_over.add(rule)
+            return
+        try:
+            self._row(typed, context)
+        except Unsupported:
+            is_single = rule.for_it or rule.set == WORLD
+            selects = rule.leader or ((rule.row.amount or typed.share) and not rule.call)
+            if not (typed.condition or (is_single and selects)):
+                raise
+            del self.source.lines[start:]
+            self._handed_over.add(rule)
+            self._begin(Fault(rule, HANDING_OVER), typed, context)
+            if is_single:
+                with self._selected(typed):
+                    self.source.line(self.writer.fault)
+            else:
+                with members_of(self.writer, rule.set) as member, self._where(typed, member):
+                    self.source.line(self.writer.fault)
 
 
 def _draws(rule: TypedRule) -> bool:

@@ -37,8 +37,10 @@ def run_as(way):
 
 
 def obstacles(sim):
+    """Why each `each` block that has no generated code has none."""
     blocks = sim._driver.run.state.rulebook._blocks.values()
-    return [item.what for block in blocks for item in block.obstacles.values()]
+    found = (item for block in blocks for item in block.obstacles.items())
+    return [obstacle.what for nest, obstacle in found if nest.loop.takes_turns]
 
 
 def everything(sim, sets):
@@ -167,6 +169,14 @@ class RandomBlocks:
                 ["repeat until chance(0.5)", *self.rows(), "end"],
                 ["repeat until steady", "it | x = (x + y) / 9", "end"],
                 ["each visits by from | | to.x", "it | to.x += x", "it | x = uniform(0, 1)", "end"],
+                ["it where chance(0.2) | create(people, 1, x = x)", f"same | {self.action()}"],
+                ["it where x < 0 and count(people) > 12 and chance(0.4) | remove"],
+                [
+                    self.row(first=True),
+                    "same | 0.5 | connect(friends, me, pick(people))",
+                    "same | y += 1",
+                ],
+                ["friends where from = it and to.x > it.x | remove", "same | from.y += 1"],
                 ["WorldState where w > 0 | v += uniform(0, 1)"],
             ]
         )

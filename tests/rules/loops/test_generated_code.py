@@ -66,7 +66,7 @@ def test_a_function_of_single_values_agrees_with_the_one_for_columns(name):
     np.testing.assert_allclose(found, expected.astype(float), rtol=tolerance)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(20))
 def test_random_blocks_give_the_results_of_the_ordinary_evaluator(seed):
     text, results = RandomBlocks(seed).model(), {}
     for way in ("by rows", "generated"):
@@ -105,10 +105,10 @@ def test_no_name_and_no_constant_of_a_cell_reaches_the_code():
 
 
 def test_check_says_why_a_block_is_not_compiled(command):
-    Path("town.txt").write_text(TOWN + "each people\nit | x *= $rate\nit where x < 0 | remove\nend")
+    Path("town.txt").write_text(TOWN + "each people\nit | x *= $rate\nit | create(shops, 1)\nend")
     status, out, _ = command("check", "town.txt")
     assert status == 0
-    assert "line 25: this block is not compiled, because line 27 has the action remove" in out
+    assert "line 25: this block is not compiled, because line 27 has the action create" in out
 
 
 @pytest.mark.slow
