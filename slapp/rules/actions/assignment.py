@@ -281,7 +281,8 @@ def check_assignment(checker: Checker, node: Node) -> Assignment:
         raise checker.fault(
             node,
             f"several members may write the same {field.name} here, so only "
-            f"+= and -= have a clear meaning. Or set it in a row for its own holder.",
+            f"+= and -= have a clear meaning. Or set it in a row for its own holder, or "
+            "in an each block, where the members act one after another.",
         )
     target.is_used = bool(sign)
     return cls(target, component, sign, value, targets=(target.ref,))

@@ -178,7 +178,9 @@ def _checked(formula: Formula) -> Formula:
         for call in (node for node in tree.walk() if node.form is Form.CALL):
             name = key(call.text)
             if is_bare_action(name):
-                raise formula.fault(call, f"write {name} alone, with no brackets.")
+                raise formula.fault(
+                    call, f"write {name} alone, with no brackets. Column A says who is meant."
+                )
             function = find_function(name)
             named = [Form.NAMED, *([Form.COMPARISON] if function and function.compares else [])]
             if function and not function.fits([part.form in named for part in call.parts]):
