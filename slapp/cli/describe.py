@@ -1,4 +1,4 @@
-"""Lists of what there is: projects, and what may be typed into one's files."""
+"""Lists the projects, and writes a model's description for a paper."""
 
 import textwrap
 from pathlib import Path
@@ -8,18 +8,12 @@ from ..experiments.design.treatments import RANGES, TREATMENTS, kind_of
 from ..inputs.problems import InputError, Problems
 from ..inputs.project_files import Files, folder_layer, scenario_names
 from ..inputs.project_lookup import bundled, examples, projects_in
-from ..inputs.schedule.records import ALL, BLAND, WORLD
 from ..inputs.sheets import workbook
 from ..inputs.source import shown_path
-from ..interactive import inspection
 from ..interactive.session import announce_compiling
-from ..interactive.terminal import counted, print_table, warn
-from ..model.series import summary
-from ..project.available_names import available_names
+from ..interactive.terminal import print_table, warn
 from ..project.loading import Project
 from ..project.policy_files import PolicyFinder
-from ..rules.query import NameEntry
-from ..rules.registry import ACTION, all_functions
 
 
 def list_projects() -> None:
@@ -48,59 +42,6 @@ def list_projects() -> None:
         print_table(["project", "policy", "description"], policies, prose=True)
 
 
-def describe(project: Project) -> None:
-    definition, problems = project.definition, Problems()
-    names = available_names(project, problems)
-    binder, batches, enrolled = names.initial_agents
-    warn(problems.errors)
-    listed = {batch.type: len(batch.numbers) for batch in batches}
-    listed |= {ALL: sum(listed.values())} | {name: len(ids) for name, ids in enrolled.items()}
-    print(f"{project.title}: {definition.description}".rstrip(": "))
-    print(f"{'File' if project.folder.is_file() else 'Folder'}: {project.folder}")
-    described: dict[tuple[object, ...], str] = {}
-    kinds = dict.fromkeys(binder.sets.spaces, "space") | {ALL: "everyone"}
-    kinds |= dict.fromkeys(binder.sets.networks, "network")
-    kinds |= dict.fromkeys(binder.sets.operating, "operating set")
-    for name in [*binder.sets.names, WORLD]:
-        methods = binder.offered(name)
-        fields = [entry for entry in names.entries if entry.owner == name]
-        is_empty = name in (WORLD, ALL) and not (methods or fields)
-        if is_empty or (name == BLAND and not listed.get(name)):
-            continue
-        kind = kinds.get(name, "type")
-        size = f", {counted(listed[name], 'agent')} listed" if listed.get(name) else ""
-        print(f"\n{name}" if name == WORLD else f"\n{name} ({kind}{size})")
-        if name == ALL:
-            shared = ", ".join(method.__name__ for method in methods)
-            print(textwrap.fill(f"The methods above that it takes: {shared}", 88))
-        elif methods:
-            rows = [(method.__name__, summary(method)) for method in methods]
-            print_table(["method", "what it does"], rows, prose=True)
-        if fields and (same_as := described.setdefault(tuple(f[1:] for f in fields), name)) != name:
-            print(f"Its fields are those of {same_as}.")
-        elif fields:
-            if methods:
-                print()
-            _print_fields("value" if name == WORLD else "field", fields)
-    print()
-    inspection.show_parameters(project.parameters(), allowed=True)
-    series = [(entry.name, entry.about) for entry in names.entries if entry.owner == "series"]
-    schedule = project.schedule(Problems())
-    functions = [item for item in (schedule.declarations if schedule else ()) if item.is_function]
-    for heading, entries in (
-        ("function", [(item.formula.text, item.about) for item in functions]),
-        ("series", series or [(item.name, item.description) for item in definition.series]),
-        ("view", [(name, summary(view)) for name, view in definition.views.items()]),
-    ):
-        if entries:
-            print()
-            print_table([heading, "meaning"], entries, prose=True)
-    for heading, is_action in (("Functions", False), ("Actions", True)):
-        listed_names = (f.name for f in all_functions() if (f.result == ACTION) == is_action)
-        print("\n" + textwrap.fill(f"{heading} in rules: {', '.join(listed_names)}", 88))
-    _print_policies(project)
-
-
 def write_description(project: Project, odd: bool, dahlem: bool, out: Path | None) -> None:
     from ..description import author_text, document, outlines
 
@@ -119,22 +60,3 @@ def write_description(project: Project, odd: bool, dahlem: bool, out: Path | Non
         where = "beside the schedule" if project.folder.is_file() else "in the project's folder"
         text = f"The model's files hold nothing on: {'; '.join(empty)}. "
         print(textwrap.fill(f"{text}You can supply the text in {file}, {where}.", 88))
-
-
-def _print_policies(project: Project) -> None:
-    if available := project.available_policies():
-        print()
-        rows = [(policy.name, policy.description) for policy in available]
-        print_table(["policy", "description"], rows, prose=True)
-    for policy in project.policies:
-        print(f"\nIn use: the policy {policy.name}. {policy.description}".rstrip())
-        for line in policy.lines():
-            print("  " + " | ".join(line))
-
-
-def _print_fields(heading: str, entries: list[NameEntry]) -> None:
-    rows = []
-    for _, name, kind, about, closed in entries:
-        meaning = " ".join(filter(None, [about.rstrip("."), f"[{kind}]", closed]))
-        rows.append((name, "yes" if closed is None else "no", meaning))
-    print_table([heading, "rules may write", "meaning"], rows, prose=True)

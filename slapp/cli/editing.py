@@ -43,20 +43,41 @@ def describe(
     ] = False,
     dahlem: Annotated[bool, Option("--dahlem", help="Write it under the Dahlem headings.")] = False,
     out: Out = None,
+    name: Annotated[
+        str | None,
+        Argument(
+            metavar="[NAME]",
+            help="Explain this field, parameter, series, method, set, policy or function.",
+        ),
+    ] = None,
+    in_full: Annotated[
+        bool,
+        Option("--all", help="Give every name with its meaning. The default in a file or a pipe."),
+    ] = False,
+    short: Annotated[
+        bool, Option("--short", help="Give only the names. The default in a terminal.")
+    ] = False,
 ) -> None:
-    """List the names that a project knows, or write its description for a paper."""
+    """List a project's names, explain one of them, or write its description for a paper."""
     refuse_classic(project, "describe")
 
     from ..inputs.problems import InputError
-    from .describe import describe, write_description
+    from .describe import write_description
+    from .names import NameListing
 
     if out and not (odd or dahlem):
         raise InputError("--out is for a model's description. Add --odd or --dahlem.")
+    if sum([name is not None, in_full, short, odd or dahlem]) > 1:
+        raise InputError("give only one of these: a name, --all, --short, or --odd and --dahlem.")
     opened = open_project_or_policy(project, scenario, None, policy)
     if odd or dahlem:
         write_description(opened, odd, dahlem, out)
+    elif name is not None:
+        NameListing(opened).print_one(name)
+    elif short or (sys.stdout.isatty() and not in_full):  # scripts rely on the full listing
+        NameListing(opened).print_summary()
     else:
-        describe(opened)
+        NameListing(opened).print_all()
 
 
 def table(

@@ -36,13 +36,18 @@ def show_series(driver: Driver, cycles: int = CYCLES_SHOWN) -> None:
         print_table(["series", *(f"cycle {cycle}" for cycle in latest)], rows)
 
 
-def show_parameters(parameters: Parameters, allowed: bool = False) -> None:
-    rows = []
+def parameter_rows(parameters: Parameters, allowed: bool = False) -> list[tuple[str, ...]]:
+    """Each parameter's name, value and meaning. With `allowed`, the meaning includes its bounds."""
+    rows: list[tuple[str, ...]] = []
     for item in declared(type(parameters)).values():
         limits = f"{item.allowed}; start only" if item.start_only else item.allowed
         about = f"{item.description} [{limits}]".strip() if allowed else item.description
         rows.append((item.name, as_text(getattr(parameters, item.field)), about))
-    print_table(["parameter", "value", "meaning"], rows, prose=True)
+    return rows
+
+
+def show_parameters(parameters: Parameters) -> None:
+    print_table(["parameter", "value", "meaning"], parameter_rows(parameters), prose=True)
 
 
 def _print_agents(table: Listing) -> None:

@@ -1,4 +1,5 @@
 from pathlib import Path
+from types import SimpleNamespace
 
 import openpyxl
 import pytest
@@ -31,6 +32,51 @@ def test_describe_lists_what_may_be_typed_even_with_a_faulty_schedule(shop, comm
         "output All that was made.",
     ):
         assert entry in text
+
+
+def test_describe_gives_only_the_names_in_a_terminal_and_everything_in_a_pipe(
+    shop, command, monkeypatch
+):
+    project = shop()
+    full, short = (command("describe", project, flag).out for flag in ("--all", "--short"))
+    assert all(name in short for name in ("firms", "produce", "wage", "output", "--all"))
+    assert "Make something." in full and "Make something." not in short
+    assert command("describe", project).out == full
+    terminal = SimpleNamespace(stdout=SimpleNamespace(isatty=lambda: True))
+    monkeypatch.setattr("slapp.cli.editing.sys", terminal)
+    assert command("describe", project).out == short
+    assert command("describe", project, "--all").out == full
+
+
+@pytest.mark.parametrize(
+    ("name", "shown", "left_out"),
+    [
+        ("Produce", "Make something.", "Pay per cycle"),
+        ("firms.produce", "Make something.", "Pay per cycle"),
+        ("firms", "Make something.", "Pay per cycle"),
+        ("$wage", "wage 1 Pay per cycle [number, above 0]", "Make something."),
+        ("output", "All that was made.", "Make something."),
+        ("sqrt", "sqrt(x) The square root.", "Make something."),
+        ("rise", "WorldState | 2 | wage", "Make something."),
+    ],
+)
+def test_describe_explains_one_name(shop, command, name, shown, left_out):
+    project = shop()
+    (project / "policies").mkdir()
+    (project / "policies" / "rise.txt").write_text("# | 2\nWorldState | 2 | wage")
+    text = " ".join(command("describe", project, name).out.split())
+    assert shown in text and left_out not in text
+
+
+def test_describe_suggests_a_name_and_refuses_two_forms_at_once(shop, command):
+    project = shop()
+    for words, advice in (
+        (["prodcue"], 'Did you mean "produce"?'),
+        (["frms.produce"], 'Did you mean "firms"?'),
+        (["wage", "--odd"], "only one of"),
+    ):
+        answer = command("describe", project, *words)
+        assert answer.status == 2 and advice in answer.err
 
 
 def test_schedule_and_agents_expand_a_projects_files_with_its_parameters(shop, command):
