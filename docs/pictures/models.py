@@ -14,7 +14,7 @@ SEED = 1
 FOLDER = Path(__file__).with_name("models")
 SHOWN = {  # the arguments of Simulation.plot
     "oligopoly": ("unemployed", "entrepreneurs"),
-    "regional_labor": ("output", "unemployment"),
+    "regional_labor": ("output", "unemployment_rate"),
     "ifsim": ("share_65_plus", "local_tax_rate"),
     "lagom": ("output", "emissions"),
     "ants": ("share_left",),

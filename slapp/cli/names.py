@@ -200,13 +200,12 @@ def _sets(names: AvailableNames) -> Iterator[SetNames]:
         if is_empty or (name == BLAND and not listed.get(name)):
             continue
         size = f", {counted(listed[name], 'agent')} listed" if listed.get(name) else ""
+        field_header = ["value" if name == WORLD else "field", "rules may write", "meaning"]
         yield SetNames(
             name,
             name if name == WORLD else f"{name} ({kinds.get(name, 'type')}{size})",
             NameTable(["method", "what it does"], [(m.__name__, summary(m)) for m in methods]),
-            NameTable(
-                ["value" if name == WORLD else "field", "rules may write", "meaning"], fields
-            ),
+            NameTable(field_header, fields),
         )
 
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _OVERWRITTEN = (
     "this rule seems to have no effect on the model: what it writes was overwritten before "
-    "anything used it. Move the row. slapp describe says where each field is set."
+    "anything used it. Move the row. slapp describe PROJECT FIELD says where a field is set."
 )
 
 
