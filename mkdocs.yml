@@ -28,7 +28,8 @@ markdown_extensions:
       slugify: !!python/object/apply:pymdownx.slugs.slugify { kwds: { case: lower } } # as on GitHub
 
 plugins:
-  - search
+  - search:
+      separator: '[\s\-,;:=$|()\[\]"]+|\.(?!\d)' # so that each name in a formula is a word
   - mkdocstrings:
       handlers:
         python:
