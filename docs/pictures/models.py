@@ -26,10 +26,10 @@ SHOWN = {  # the arguments of Simulation.plot
     "money_exchange": ("people", "money"),
     "pc": ("income", "bill_share"),
     "production": ("routes",),
-    "schelling": ("city",),
+    "schelling": ("map",),
     "sim": ("output", "money"),
-    "sugarscape": ("land",),
-    "tax_benefit": ("households", "equivalised"),
+    "sugarscape": ("map",),
+    "tax_benefit": ("households", "disposable"),
 }
 
 
