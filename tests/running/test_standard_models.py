@@ -45,9 +45,10 @@ def test_the_auction_measures_efficiency_against_any_demand_and_supply():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS[:2])
-def test_lengnicks_economy_keeps_its_money_and_stays_near_full_employment(seed):
+def test_lengnicks_economy_keeps_its_money_and_stays_near_full_employment(seed, caplog):
     sizes = {"household_count": 48, "firm_count": 6, "supplier_count": 3}
-    economy = run("lengnick", seed=seed, months=36, months_before_cut=6, **sizes)
+    economy = run("lengnick", seed=seed, months=36, **sizes)
+    caplog.clear()  # in so small an economy, some conditions may never hold
     series = economy.series
     assert series["money"].tolist() == pytest.approx([48 * 100] * 36, rel=1e-12)
     assert series["unemployment"].mean() < 0.1
@@ -167,8 +168,9 @@ def test_the_examples_do_not_share_policies(command):
 @pytest.mark.slow
 def test_production_is_held_back_by_its_bottleneck():
     """The bottleneck does 300 steps in all, so a ratio to it has a standard error of about 8%."""
-    runs = [run("production", 150, seed, fewest_steps=2, most_steps=4) for seed in (1, 2)]
-    last = pd.DataFrame([each.series.loc[150] for each in runs]).mean()
+    runs = [run("production", 200, seed, fewest_steps=2, most_steps=4) for seed in (1, 2)]
+    means = sum(each.series for each in runs) / len(runs)
+    last = (200 * means.loc[200] - 50 * means.loc[50]) / 150  # the queues form in the first 50 days
     utilisation = last.filter(like="utilisation_").to_numpy()
     assert utilisation[0] > 0.95
     assert utilisation == pytest.approx(1 / np.array([1, 2, 2, 2, 2, 3]), rel=0.3)
