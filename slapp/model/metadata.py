@@ -84,7 +84,7 @@ def value(default: object = ..., /, **metadata: Unpack[Metadata]) -> Any:
     **metadata
         Any of the following keywords. `Column`, `Link`, `Position` and `noted` take the same ones.
 
-        - ``about`` says what the field means, for ``slapp describe`` and the workbook.
+        - ``about`` says what the field means, for ``slapp describe PROJECT NAME`` and the workbook.
         - ``closed`` makes the field read-only for rules. It is a sentence on what to use instead.
         - ``ge``, ``gt``, ``le`` and ``lt`` are the bounds of what a rule may write.
         - ``words`` gives a label for each code, as a list (from 0), a dict, or a function of the
