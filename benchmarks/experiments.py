@@ -109,6 +109,7 @@ def reporting_share(folder: Path) -> float:
 
 
 def main() -> int:
+    os.environ["SLAPP_NO_REUSE"] = "1"  # or earlier measurements would supply some of the runs
     targets = Targets()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

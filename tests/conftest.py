@@ -1,6 +1,7 @@
 import gc
 import io
 import logging
+import os
 import sys
 from pathlib import Path
 from typing import NamedTuple
@@ -20,6 +21,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+os.environ["SLAPP_NO_REUSE"] = "1"  # the tests of reuse turn it on, each with a cache of its own
 
 
 def pytest_collection_finish():

@@ -26,6 +26,9 @@ Jobs = Annotated[
 Cluster = Annotated[
     str | None, Option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler.")
 ]
+NoReuse = Annotated[
+    bool, Option("--no-reuse", help="Make every run from its first cycle, and use no cache of runs.")
+]
 
 
 def experiment(
@@ -80,6 +83,7 @@ def experiment(
     confirm: Annotated[
         bool, Option("--confirm", help="Test the findings again on as many fresh seeds.")
     ] = False,
+    no_reuse: NoReuse = False,
 ) -> None:
     """Compare treatments over many runs, and write a report."""
     refuse_classic(project, "experiment")
@@ -108,6 +112,7 @@ def experiment(
         policies=policy or [],
         outcomes=outcome or [],
         confirm=confirm,
+        reuse=not no_reuse,
     )
     raise Exit(run_in_terminal(Experiment, project, Project.open(project, scenario), request))
 

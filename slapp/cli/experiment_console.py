@@ -61,6 +61,8 @@ def run_in_terminal(
     try:
         with ended_like_ctrl_c(), ProgressBar("runs", experiment.total) as bar:
             experiment.make_runs(started, bar.update)
+        if of_cache := experiment.cache_note("add --no-reuse"):
+            note(of_cache)
         if isinstance(experiment, Experiment):
             findings = experiment.write_results(afterwards)
             _print_findings(findings, by_series=bool(request.series or request.at))

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Exit, Option
 
 from .classic import refuse_classic
-from .experiment import Cluster, Jobs
+from .experiment import Cluster, Jobs, NoReuse
 from .options import Out, ProjectName, Scenarios, Seed, Settings, settings
 
 
@@ -21,6 +21,7 @@ def reproduce(
     jobs: Jobs = None,
     cluster: Cluster = None,
     out: Out = None,
+    no_reuse: NoReuse = False,
 ) -> None:
     """Compare the model with the tables, figures and claims of its paper."""
     refuse_classic(project, "reproduce")
@@ -31,6 +32,6 @@ def reproduce(
     from .experiment_console import run_in_terminal
 
     request = Request(
-        settings=settings(assignments), runs=runs, seed=seed, jobs=jobs, cluster=cluster, out=out
+        settings=settings(assignments), runs=runs, seed=seed, jobs=jobs, cluster=cluster, out=out, reuse=not no_reuse
     )
     raise Exit(run_in_terminal(Reproduction, project, Project.open(project, scenario), request))

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from .classic import refuse_classic
-from .experiment import Cluster, Jobs
+from .experiment import Cluster, Jobs, NoReuse
 from .options import Cycles, Out, Policies, ProjectName, Scenarios, Seed, Settings, pairs, settings
 
 Ranges = Annotated[str, Argument(metavar="SHEET", help="A sheet of ranges in experiments.xlsx.")]
@@ -31,6 +31,7 @@ def sensitivity(
     out: Out = None,
     policy: Policies = None,
     outcome: Outcomes = None,
+    no_reuse: NoReuse = False,
 ) -> None:
     """Find which parameters decide the outcomes, and how much is chance."""
     refuse_classic(project, "sensitivity")
@@ -41,7 +42,7 @@ def sensitivity(
     from .experiment_console import run_in_terminal
 
     options = (), runs, cycles, seed, jobs, cluster, out
-    request = Request(sheet, settings(assignments), *options, outcomes=outcome or [])
+    request = Request(sheet, settings(assignments), *options, outcomes=outcome or [], reuse=not no_reuse)
     opened = Project.open(project, scenario, policies=policy)
     raise Exit(run_in_terminal(Sensitivity, project, opened, request))
 
@@ -60,6 +61,7 @@ def calibrate(
     cluster: Cluster = None,
     out: Out = None,
     policy: Policies = None,
+    no_reuse: NoReuse = False,
 ) -> None:
     """Find the values of parameters that fit the outcomes' targets."""
     refuse_classic(project, "calibrate")
@@ -69,7 +71,8 @@ def calibrate(
     from ..project.loading import Project
     from .experiment_console import run_in_terminal
 
-    request = Request(sheet, settings(assignments), (), runs, cycles, seed, jobs, cluster, out)
+    options = (), runs, cycles, seed, jobs, cluster, out
+    request = Request(sheet, settings(assignments), *options, reuse=not no_reuse)
     opened = Project.open(project, scenario, policies=policy)
     raise Exit(run_in_terminal(Calibration, project, opened, request))
 
@@ -102,6 +105,7 @@ def solve(
     jobs: Jobs = None,
     cluster: Cluster = None,
     out: Out = None,
+    no_reuse: NoReuse = False,
 ) -> None:
     """Find a policy's budget-neutral value, or its best value."""
     refuse_classic(project, "solve")
@@ -117,6 +121,6 @@ def solve(
         name, ends.split(":"), zero=zero, maximise=maximise, minimise=minimise
     )
     options = (), runs, cycles, seed, jobs, cluster, out
-    request = Request(None, settings(assignments), *options, outcomes=outcome or [])
+    request = Request(None, settings(assignments), *options, outcomes=outcome or [], reuse=not no_reuse)
     opened = Project.open(project, scenario, policies=policy)
     raise Exit(run_in_terminal(partial(Solve, question=question), project, opened, request))

@@ -3,7 +3,7 @@
 import sys
 import threading
 from copy import deepcopy
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ..inputs.problems import SlappError
 from ..model.errors import OUT_OF_MEMORY
@@ -19,13 +19,16 @@ class CannotCopy(SlappError):
     pass
 
 
-def copy_of(run: T) -> T:
+def copy_of(run: T, memo: dict[int, Any] | None = None) -> T:
+    """`memo` is an empty dict, which `deepcopy` fills."""
+    memo = {} if memo is None else memo
     try:
         with MODEL_LOCK:
             try:
-                return deepcopy(run)
+                return deepcopy(run, memo)
             except RecursionError:
-                return _with_room(run)
+                memo.clear()
+                return _with_room(run, memo)
     except MemoryError:
         raise CannotCopy(f"This run cannot be copied. {OUT_OF_MEMORY}") from None
     except Exception as error:
@@ -35,7 +38,7 @@ def copy_of(run: T) -> T:
         ) from None
 
 
-def _with_room(run: T) -> T:
+def _with_room(run: T, memo: dict[int, Any]) -> T:
     """For a long chain of objects that are no agents."""
     from concurrent.futures import ThreadPoolExecutor
 
@@ -43,7 +46,7 @@ def _with_room(run: T) -> T:
     sys.setrecursionlimit(_DEEPEST)
     try:
         with ThreadPoolExecutor(1) as thread:
-            return thread.submit(deepcopy, run).result()
+            return thread.submit(deepcopy, run, memo).result()
     finally:
         sys.setrecursionlimit(limit)
         threading.stack_size(stack)

@@ -45,6 +45,7 @@ def run_batch(
         at=each("at", whole),
         outcomes=_outcomes(given.get("outcomes")),
         confirm=flag("confirm", given.get("confirm", False)),
+        reuse=flag("reuse", given["reuse"]),
     )
     name = text("project", given["project"], "a name or a folder")
     opened = Project.open(
@@ -56,6 +57,8 @@ def run_batch(
     with closing(batch):
         batch.make_runs()
         batch.write_results(afterwards)
+    if note := batch.cache_note("pass reuse=False"):
+        log.warning("%s", note)
     log_warnings(afterwards)
     for run in batch.failed:
         log.warning(
@@ -92,6 +95,7 @@ def experiment(
     policy: str | Path | Sequence[str | Path] | None = None,
     outcomes: Mapping[str, str] | str | Sequence[str] | None = None,
     confirm: bool = False,
+    reuse: bool = True,
 ) -> pd.DataFrame:
     """Compare treatments over many runs, and write the folder that `slapp experiment` writes.
 
@@ -125,6 +129,9 @@ def experiment(
         Further outcomes, as formulas by their names.
     confirm : bool, optional
         Whether to test the findings again on as many fresh seeds.
+    reuse : bool, optional
+        Whether to save time with the cache of the control's runs, and by running the cycles before
+        a policy starts only once. The results are the same either way.
 
     Returns
     -------

@@ -2,7 +2,7 @@
 
 import json
 import pickle
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,8 +18,11 @@ from ..results.folder_lock import locked
 from ..running.driver import log, seed_from_clock
 from . import runner
 from .cluster import Versions, connect, run_on_cluster
+from .design.distribution import Distribution
 from .design.treatments import Treatment
 from .plan import MOST_RUNS, Plan
+from .reuse.cached_controls import CachedControls
+from .reuse.dispatch import Dispatcher, is_turned_off
 from .runner import Job, Results
 from .store import Store, earlier_record
 from .worker import FILES_FOLLOW, Failure, make_run_quietly, series_of
@@ -51,6 +54,8 @@ class Request:
     outcomes: Sequence[str] = ()
     """Each reads NAME = FORMULA."""
     confirm: bool = False
+    reuse: bool = True
+    """Whether runs may come from the cache, or be forks of other runs."""
 
 
 class Batch:
@@ -61,6 +66,9 @@ class Batch:
     store: Store
     total: int
     finished: int
+    distributions: Sequence[Distribution] = ()
+    controls: Collection[int] = ()
+    """The positions of the treatments whose runs are kept in the cache."""
 
     def __init__(self, request: Request) -> None:
         self.request = request
@@ -80,6 +88,7 @@ class Batch:
         self._recorded = bool(earlier)
         self._other_versions: dict[str, str] = {}  # each with a worker that has them
         self._client: Any = None
+        self.dispatcher: Dispatcher | None = None
         self._samples: Samples = lambda: iter(())
         self._lock, self._is_running = ExitStack(), False
         self.cancel = Event()  # another thread may set it, to end the runs on this machine
@@ -91,6 +100,14 @@ class Batch:
             self.store.workers = list(self.earlier.get("workers", []))
             self.store.unconfirmed = {part: self.earlier.get(part) for part in ("versions", "data")}
         self._refuse_changed_file(self.store.data.add_trial_runs())
+        if self.request.reuse and not is_turned_off():
+            kept = () if self.request.cluster else self.controls  # other machines may differ
+            controls = CachedControls(plan, kept, self.distributions, self.store.data)
+            self.dispatcher = Dispatcher(plan, self.distributions, controls)
+
+    def cache_note(self, remedy: str) -> str:
+        """A line for the user if the cache was used. `remedy` says how to turn it off."""
+        return self.dispatcher.note(remedy) if self.dispatcher else ""
 
     def _refuse_changed_results(self, samples: Samples) -> None:
         """After an upgrade or a change of files, go on only if finished runs come out as before."""
@@ -202,10 +219,17 @@ class Batch:
     def _work(self, progress: Progress) -> None:
         raise NotImplementedError
 
-    def _results(self, jobs: Iterator[Job]) -> closing[Results]:
+    def _results(self, jobs: Iterator[Job], count: int) -> closing[Results]:
+        """Of so many jobs. Those on one seed can share work only if they follow one another."""
+        if not self.dispatcher:
+            return closing(self._checked(self._send(jobs)))
+        workers = sum(self._client.nthreads().values()) if self._client else self._workers.count
+        return closing(self._checked(self.dispatcher.results(jobs, count, workers or 1, self._send)))
+
+    def _send(self, jobs: Iterator[Job]) -> Results:
         if self._client:
-            return closing(self._checked(run_on_cluster(jobs, self._client, self._note_versions)))
-        return closing(self._checked(self._workers.run(jobs)))
+            return run_on_cluster(jobs, self._client, self._note_versions)
+        return self._workers.run(jobs)
 
     def _checked(self, results: Results) -> Results:
         """Pass a run on only once the files that it has read are checked and in the record."""

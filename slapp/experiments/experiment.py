@@ -60,6 +60,7 @@ class Experiment(Replications):
         check_size(plan)
         files = {policy.source.place.file for policy in plan.policies}
         self._policy_warnings = [w for w in problems.warnings if w.place and w.place.file in files]
+        self.controls = {control for control, _ in plan.main_pairs}
         self._open_store(plan)
         self.store.confirms = request.confirm or "confirmation" in (self.earlier or {})
         self.outcomes = self._chosen(outcomes, problems)

@@ -1,10 +1,9 @@
 """A batch in which every treatment is run on the same seeds, so many times."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from .batch import Batch, Progress
 from .collection import FRESH_SEEDS
-from .design.distribution import Distribution
 from .runner import Job
 from .worker import DetailsWanted, Failure
 
@@ -12,8 +11,6 @@ MOST_PAYLOAD_BYTES_KEPT = 32 * 2**20
 
 
 class Replications(Batch):
-    distributions: Sequence[Distribution] = ()
-
     def _count_runs(self) -> None:
         """Check any stored runs, and count those that are done."""
         self._refuse_changed_results(self._first_runs)
@@ -61,7 +58,7 @@ class Replications(Batch):
 
     def _work(self, progress: Progress) -> None:
         failures: dict[tuple[int, int], Failure] = {}
-        with self._results(self._jobs()) as results:
+        with self._results(self._jobs(), self.total - self.finished) as results:
             for job, result in results:
                 if isinstance(result, Failure):
                     failures[job.treatment, job.seed] = result

@@ -8,7 +8,7 @@ import pickle
 import shutil
 import tempfile
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -51,7 +51,7 @@ DETAILS_FOLLOW = "\n\0"
 FILES_FOLLOW = "\n\1"
 _MOST_KEPT, _MOST_AGENTS_KEPT = 64, 2_000_000
 _kept: dict[tuple[bytes | str, str], Blueprint] = {}
-_TURNS = threading.Lock()  # a model's variables and the shared generators serve one run at a time
+TURNS = threading.Lock()  # a model's variables and the shared generators serve one run at a time
 
 
 @lru_cache(maxsize=64)
@@ -108,32 +108,53 @@ def _reporting_driver(
     return driver
 
 
-def _driven(driver: Driver) -> Iterator[int]:
-    while not driver.at_end:
-        driver.step(1)
-        yield driver.cycle
+class MeasuredRun:
+    """A run that has just been set up, with what measures its details."""
 
+    def __init__(self, task: tuple[Any, ...], seed: int) -> None:
+        (pickled, parameters), self.cycles, wanted = task
+        self.project, self._blueprint = _project(pickled), _blueprint(pickled, parameters)
+        self._has_details, self._driver, self._meters = bool(wanted), None, []
+        if wanted and wanted.rule_report and self.project.policies:
+            given = wanted.given
+            self._driver = _reporting_driver(self.project, parameters, given, seed, self.cycles)
+        self.run = self._driver.run if self._driver else Run(self._blueprint, seed)
+        if wanted and wanted.distributions:
+            from .agent_measures import GroupMeter  # which loads the code for rules
 
-def _run(payload: bytes, seed: int) -> tuple[Project, Run, dict[str, Any]]:
-    """The project, the finished run, and its details if any are wanted."""
-    (pickled, parameters), cycles, wanted = pickle.loads(payload)
-    project, blueprint, driver = _project(pickled), _blueprint(pickled, parameters), None
-    if wanted and wanted.rule_report and project.policies:
-        driver = _reporting_driver(project, parameters, wanted.given, seed, cycles)
-    run, meters = driver.run if driver else Run(blueprint, seed), []
-    if wanted and wanted.distributions:
-        from .agent_measures import GroupMeter  # which loads the code for rules
+            self._meters = [GroupMeter(self.run, row) for row in wanted.distributions]
 
-        meters = [GroupMeter(run, row) for row in wanted.distributions]
-    for cycle in _driven(driver) if driver else run.steps(cycles):
-        for meter in meters:
-            meter.cycle_ended(cycle)
-    details: dict[str, Any] = {"random": _has_drawn(run, blueprint)}
-    if meters:
-        details["distributions"] = {meter.row.question: meter.result() for meter in meters}
-    if driver:
-        details["rules"] = as_details(driver.rule_report(), project)
-    return project, run, details if wanted else {}
+    def advance_to(self, last: int) -> None:
+        run = self.run
+        while run.cycles_done < last and not run.observer.ended:
+            if self._driver:
+                self._driver.step(1)
+            else:
+                run.advance()
+            for meter in self._meters:
+                meter.cycle_ended(run.cycles_done)
+
+    def _details(self) -> dict[str, Any]:
+        details: dict[str, Any] = {}
+        if self._has_details:
+            details["random"] = _has_drawn(self.run, self._blueprint)
+        if self._meters:
+            details["distributions"] = {m.row.question: m.result() for m in self._meters}
+        if self._driver:
+            details["rules"] = as_details(self._driver.rule_report(), self.project)
+        if warnings := self.run.state.warnings:
+            details["warnings"] = {str(cause): str(shown) for cause, shown in warnings.items()}
+        return details
+
+    def result(self) -> str:
+        """The series as CSV text, and then any details and `files_report` as JSON."""
+        details, opened, recorder = self._details(), files_report(self.project), self.run.recorder
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(["cycle", *recorder.columns])
+        writer.writerows((n, *row) for n, row in enumerate(recorder.table(self.run.cycles_done), 1))
+        text.write(DETAILS_FOLLOW + json.dumps(details) if details else "")
+        return text.getvalue() + (FILES_FOLLOW + json.dumps(opened) if opened else "")
 
 
 def files_report(project: Project) -> dict[str, Any] | None:
@@ -158,33 +179,36 @@ def files_report(project: Project) -> dict[str, Any] | None:
 
 
 def make_run(payload: bytes, seed: int) -> str | Failure:
-    """The run's series as CSV text, and then any details and `files_report` as JSON."""
+    """See `MeasuredRun.result`. A payload may also be a `Fork`, which makes several runs."""
+    if callable(task := pickle.loads(payload)):
+        return str(task(seed))
     try:
-        with _TURNS:
-            project, run, details = _run(payload, seed)
-            opened = files_report(project)
+        with TURNS:
+            measured = MeasuredRun(task, seed)
+            measured.advance_to(measured.cycles)
+            return measured.result()
     except WriteError:  # no fault of this run, and the next would meet it too
         raise
     except ModelError as error:
         return Failure(error.cycle, error.place.address if error.place else "", str(error))
     except SlappError as error:
         return Failure(0, "", str(error))
-    if warnings := run.state.warnings:
-        texts = {str(cause): str(shown) for cause, shown in warnings.items()}
-        details = {**(details or {}), "warnings": texts}
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["cycle", *run.recorder.columns])
-    writer.writerows((n, *row) for n, row in enumerate(run.recorder.table(run.cycles_done), 1))
-    text.write(DETAILS_FOLLOW + json.dumps(details) if details else "")
-    return text.getvalue() + (FILES_FOLLOW + json.dumps(opened) if opened else "")
+
+
+def without_files_report(result: str) -> str:
+    """The report depends on which runs the worker has made before."""
+    return result.partition(FILES_FOLLOW)[0]
+
+
+def is_same_run(result: str, other: str | Failure) -> bool:
+    return isinstance(other, str) and without_files_report(result) == without_files_report(other)
 
 
 def series_of(result: str | Failure) -> str | None:
     """The CSV text in what `make_run` gives."""
     if isinstance(result, Failure):
         return None
-    return result.partition(FILES_FOLLOW)[0].partition(DETAILS_FOLLOW)[0]
+    return without_files_report(result).partition(DETAILS_FOLLOW)[0]
 
 
 def make_run_quietly(payload: bytes, seed: int) -> str | Failure:

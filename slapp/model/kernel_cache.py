@@ -46,12 +46,16 @@ def holds_kernels(source: Source, code: Iterable[str] = ()) -> bool:
     return "numba" in _imported(source) and project_modules.isdisjoint(_imported(source))
 
 
-def _copy_path(source: Source, package: str = "") -> Path:
+def cache_folder() -> Path:
     from platformdirs import user_cache_path
 
+    return Path(os.environ.get("SLAPP_CACHE") or user_cache_path("slapp")).absolute()
+
+
+def _copy_path(source: Source, package: str = "") -> Path:
     digest = hashlib.sha256(package.encode() + source.data).hexdigest()
     name = f"{PACKAGE_PREFIX}kernels_{digest[:16]}"
-    cache = Path(os.environ.get("SLAPP_CACHE") or user_cache_path("slapp")).absolute()
+    cache = cache_folder()
     for folder in (cache / name, Path(tempfile.gettempdir(), f"slapp-{os.getpid()}", name)):
         try:
             folder.mkdir(parents=True, exist_ok=True)

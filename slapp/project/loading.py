@@ -174,7 +174,7 @@ class Project:
         return None if is_whole else project
 
     def __reduce__(self) -> tuple[type[Project], tuple[object, ...], dict[str, object]]:
-        layers = self._layers_read()  # no path of this system
+        layers = self.layers_read()  # no path of this system
         arguments = self.name, self.scenarios, layers, self.declared_policies
         return Project, arguments, {"records": self.records}
 
@@ -188,13 +188,13 @@ class Project:
 
     def layers_in_use(self) -> list[dict[str, Source]]:
         """The files that runs need, by layer. A policy from elsewhere goes into the first."""
-        layers = self._layers_read()
+        layers = self.layers_read()
         for policy in self.declared_policies:
             home = policy.source.path and policy.source.path.parent.parent
             layers[self.homes.index(home) if home in self.homes else 0] |= policy.files()
         return layers
 
-    def _layers_read(self) -> list[dict[str, Source]]:
+    def layers_read(self) -> list[dict[str, Source]]:
         return [a | b for a, b in zip(self.data_files(), self.files.as_read(), strict=True)]
 
     def __deepcopy__(self, memo: object) -> Project:

@@ -177,6 +177,14 @@ def lagged(schema: Schema, read: Read, length: TypedExpr, place: Place | None) -
     return Read(read.type, FieldRef(first, by_type, ref.sets), read.link, length)
 
 
+class Need(NamedTuple):
+    """How a field is kept: for how many cycles, and whether that number may change."""
+
+    depth: int
+    may_change: bool
+    is_category: bool
+
+
 class Lags:
     """Keeps each field for as long as a `lag` needs it."""
 
@@ -215,6 +223,17 @@ class Lags:
             if message := _excess(state, lag):
                 problems.warn(lag.place, message)
                 self._reported.add(lag)
+
+    def needs(self, state: RunState) -> dict[object, Need]:
+        """For each field that is kept, by the identity of its history."""
+        return {
+            identity: Need(
+                max(lag.depth(state) for lag in lags),
+                not self._changing.isdisjoint(lags),
+                origin.field.type.is_category,
+            )
+            for identity, (origin, lags) in self._wanted.items()
+        }
 
     def beyond_the_run(self, state: RunState) -> list[Problem]:
         """A warning for each lag that is far longer than a finished run."""

@@ -125,6 +125,7 @@ export function answerCard(answer, onGroups, hide) {
       paragraphs(answer.sentences),
       paragraphs(notes, "caveat"),
     ],
+    !hide && answer.cache && soft(answer.cache, "p"),
     groups.toReversed().map(groupsOf),
     !hide && detailsOf(answer),
   );

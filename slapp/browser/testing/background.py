@@ -98,6 +98,7 @@ class BackgroundTest:
             answer = self._heading | answer_of(findings)
             answer |= {"time": time.time(), "warnings": list(dict.fromkeys(warnings))}
             answer["failure"] = first and f"{count} {first}"
+            answer["cache"] = experiment.cache_note("set the variable SLAPP_NO_REUSE=1")
             with files.replacing(folder / ANSWER) as draft:
                 draft.write_text(json.dumps(answer), encoding="utf-8")
         except Cancelled:

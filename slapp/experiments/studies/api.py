@@ -33,6 +33,7 @@ def sensitivity(
     out: str | Path | None = None,
     policy: str | Path | Sequence[str | Path] | None = None,
     outcomes: Mapping[str, str] | str | Sequence[str] | None = None,
+    reuse: bool = True,
 ) -> pd.DataFrame:
     """Split the variance of each outcome between the parameters and chance.
 
@@ -46,7 +47,7 @@ def sensitivity(
         The number of points. The default is 512.
     policy : str, Path or a list of them, optional
         Policies that every run has.
-    scenario, parameters, cycles, seed, jobs, cluster, out, outcomes
+    scenario, parameters, cycles, seed, jobs, cluster, out, outcomes, reuse
         As for `slapp.experiment`.
 
     Returns
@@ -77,6 +78,7 @@ def calibrate(
     cluster: str | None = None,
     out: str | Path | None = None,
     policy: str | Path | Sequence[str | Path] | None = None,
+    reuse: bool = True,
 ) -> pd.DataFrame:
     """Find the values of parameters at which the outcomes come nearest to their targets.
 
@@ -90,7 +92,7 @@ def calibrate(
         The number of points in the search. The default is 400.
     policy : str, Path or a list of them, optional
         Policies that every run has.
-    scenario, parameters, cycles, seed, jobs, cluster, out
+    scenario, parameters, cycles, seed, jobs, cluster, out, reuse
         As for `slapp.experiment`.
 
     Returns
@@ -128,6 +130,7 @@ def solve(
     jobs: int | None = None,
     cluster: str | None = None,
     out: str | Path | None = None,
+    reuse: bool = True,
 ) -> pd.DataFrame:
     """Find the value of a parameter at which an outcome does not change, or is highest or lowest.
 
@@ -146,7 +149,7 @@ def solve(
         The policies that are compared, together, with the control.
     runs : int, optional
         The number of fresh seeds on which the solution is estimated. The default is 20.
-    scenario, parameters, cycles, seed, jobs, cluster, out, outcomes
+    scenario, parameters, cycles, seed, jobs, cluster, out, outcomes, reuse
         As for `slapp.experiment`.
 
     Returns

@@ -67,6 +67,7 @@ class Solve(Study):
     """
 
     label, usual_runs, how_many = "solve", 20, "About "
+    controls = (0,)
 
     def __init__(
         self, project: Project, request: Request, problems: Problems, question: Question

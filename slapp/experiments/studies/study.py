@@ -198,7 +198,8 @@ class Study(Batch):
         missing = [run for run in runs if stored(*run) is None]
         self.finished += len(runs) - len(missing)
         if missing:
-            with self._results(job(*run) for run in missing) as results:
+            missing.sort(key=lambda run: wanted[run[0]][1])
+            with self._results((job(*run) for run in missing), len(missing)) as results:
                 for (index, at, *_), result in results:
                     if isinstance(result, Failure):
                         failures[at, index] = result
