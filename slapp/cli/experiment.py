@@ -27,7 +27,8 @@ Cluster = Annotated[
     str | None, Option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler.")
 ]
 NoReuse = Annotated[
-    bool, Option("--no-reuse", help="Make every run from its first cycle, and use no cache of runs.")
+    bool,
+    Option("--no-reuse", help="Make every run from its first cycle, and use no cache of runs."),
 ]
 
 

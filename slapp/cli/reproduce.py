@@ -32,6 +32,12 @@ def reproduce(
     from .experiment_console import run_in_terminal
 
     request = Request(
-        settings=settings(assignments), runs=runs, seed=seed, jobs=jobs, cluster=cluster, out=out, reuse=not no_reuse
+        settings=settings(assignments),
+        runs=runs,
+        seed=seed,
+        jobs=jobs,
+        cluster=cluster,
+        out=out,
+        reuse=not no_reuse,
     )
     raise Exit(run_in_terminal(Reproduction, project, Project.open(project, scenario), request))

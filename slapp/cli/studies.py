@@ -42,7 +42,9 @@ def sensitivity(
     from .experiment_console import run_in_terminal
 
     options = (), runs, cycles, seed, jobs, cluster, out
-    request = Request(sheet, settings(assignments), *options, outcomes=outcome or [], reuse=not no_reuse)
+    request = Request(
+        sheet, settings(assignments), *options, outcomes=outcome or [], reuse=not no_reuse
+    )
     opened = Project.open(project, scenario, policies=policy)
     raise Exit(run_in_terminal(Sensitivity, project, opened, request))
 
@@ -121,6 +123,8 @@ def solve(
         name, ends.split(":"), zero=zero, maximise=maximise, minimise=minimise
     )
     options = (), runs, cycles, seed, jobs, cluster, out
-    request = Request(None, settings(assignments), *options, outcomes=outcome or [], reuse=not no_reuse)
+    request = Request(
+        None, settings(assignments), *options, outcomes=outcome or [], reuse=not no_reuse
+    )
     opened = Project.open(project, scenario, policies=policy)
     raise Exit(run_in_terminal(partial(Solve, question=question), project, opened, request))

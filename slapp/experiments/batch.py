@@ -224,7 +224,9 @@ class Batch:
         if not self.dispatcher:
             return closing(self._checked(self._send(jobs)))
         workers = sum(self._client.nthreads().values()) if self._client else self._workers.count
-        return closing(self._checked(self.dispatcher.results(jobs, count, workers or 1, self._send)))
+        return closing(
+            self._checked(self.dispatcher.results(jobs, count, workers or 1, self._send))
+        )
 
     def _send(self, jobs: Iterator[Job]) -> Results:
         if self._client:

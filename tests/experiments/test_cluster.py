@@ -1,6 +1,7 @@
 """A real Dask scheduler and its workers on loopback, in a folder that has no project."""
 
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -163,8 +164,11 @@ def test_policies_formulas_and_groups_give_the_same_results_on_a_cluster(command
     address, _, start_worker = cluster
     start_worker()
     project = town([["spent", "2 * cost"]], distribution=[["who", "people", "net", "half"]])
-    arguments = ["experiment", project, "--policy", "tax", "--runs", "3", "--seed", "1"]
-    subprocess.run([*CLIENT, *arguments, "--cluster", address, "--out", "there"], check=True)
+    arguments = ["experiment", project, "--policy", "tax", "--runs", "4", "--seed", "1"]
+    with_reuse = os.environ | {"SLAPP_NO_REUSE": "", "SLAPP_RUN_CACHE": "cache"}
+    there = [*CLIENT, *arguments, "--cluster", address, "--out", "there"]
+    subprocess.run(there, check=True, env=with_reuse)
+    assert not Path("cache").exists()
     command(*arguments, "--jobs", 1, "--out", "here")
     for name in "runs", "effects", "distribution", "winners", "rules":
         assert Path(f"there/{name}.csv").read_bytes() == Path(f"here/{name}.csv").read_bytes()

@@ -8,6 +8,7 @@ import sys
 import sysconfig
 from collections.abc import Sequence
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
@@ -45,9 +46,8 @@ def digest_of(*parts: object) -> str:
 
 
 def processor_features() -> list[str]:
-    from numpy._core._multiarray_umath import __cpu_features__
-
-    return sorted(name for name, is_present in __cpu_features__.items() if is_present)
+    features = import_module("numpy._core._multiarray_umath").__cpu_features__
+    return sorted(name for name, is_present in features.items() if is_present)
 
 
 def _installed_packages() -> list[str]:
@@ -61,7 +61,9 @@ def _installed_packages() -> list[str]:
 
 def _other_modules() -> dict[str, str]:
     """Fingerprints of the loaded code that is in no installed package, such as a user's library."""
-    libraries = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")]
+    libraries = [
+        sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")
+    ]
     known = (*libraries, *site.getsitepackages(), site.getusersitepackages(), f"{SOURCE}{os.sep}")
     files = {
         name: getattr(module, "__dict__", {}).get("__file__")

@@ -207,7 +207,9 @@ def faithful_copy(measured: MeasuredRun) -> MeasuredRun:
 def _leads_back(value: object) -> bool:
     """Whether a copy shares this value with the original, though it may refer to the run."""
     if isinstance(value, FunctionType):
-        is_local = str(value.__module__).startswith(PACKAGE_PREFIX) and "<locals>" in value.__qualname__
+        is_local = (
+            str(value.__module__).startswith(PACKAGE_PREFIX) and "<locals>" in value.__qualname__
+        )
         return is_local and bool(value.__closure__ or value.__defaults__ or value.__kwdefaults__)
     if isinstance(value, BuiltinMethodType):
         return not isinstance(value.__self__, ModuleType | type | None)

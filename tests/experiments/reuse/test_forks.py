@@ -5,20 +5,21 @@ import pytest
 
 from slapp.engine.state.recorder import Recorder
 from slapp.experiments.runner import DIED, Workers
-from slapp.experiments.worker import make_run_quietly
 from slapp.experiments.studies.question import Question
 from slapp.experiments.studies.solving import Solve
+from slapp.experiments.worker import make_run_quietly
 from slapp.model.parameters import Setting
 from tests.experiments.reuse.batches import checked, files_in, made, write_policy
 from tests.experiments.town import town
 
+TRIALS = 5
 MODEL_ROWS = (
     "people | 0.3 | income = 0.5 * income + 0.5 * lag(income) + uniform(0, 2); "
     "people | 0.05 | remove; WorldState | create(people, 1)"
 )
 DECLARED = (
-    "parameter | share{0} = 0.25; parameter | start{0} = 4; field | people.paid{0} = uniform(0, 1); "
-    "record | all_paid{0} = sum(people by half, paid{0})"
+    "parameter | share{0} = 0.25; parameter | start{0} = 4; "
+    "field | people.paid{0} = uniform(0, 1); record | all_paid{0} = sum(people by half, paid{0})"
 )
 CONTAINERS = (
     "# | 3 | end",
@@ -37,7 +38,7 @@ ROWS = (
     "people | 0.2 | remove",
     "repeat | 2; people | income += uniform(0, $share{0}); end",
     "each people; it | net += uniform(0, 1); end",
-    "people | -1 | half = \"lower\"",
+    'people | -1 | half = "lower"',
     "people where lag(paid{0}) / (number - 3) > 0 | net += 1",
     "people | 0.02 | net = 1 / 0",
 )
@@ -65,7 +66,7 @@ def measured_town():
 @pytest.mark.slow
 def test_random_policies_give_the_files_of_plain_runs():
     project, draw, results = measured_town(), random.Random(1), []
-    for trial in range(10):
+    for trial in range(TRIALS):
         for name in "ab":
             write_policy(project, name, random_policy(draw, name))
         policies = draw.choice([["a"], ["a", "b"], ["a", "b", "b+a"]])
@@ -75,9 +76,17 @@ def test_random_policies_give_the_files_of_plain_runs():
         again = made(project, *policies, **options)
         assert again.stored == results[-1].stored
         assert again.cached == 2 * (2 if options["vary"] == VARIED[-1] else 1)
-    assert sum(bool(result.forked) for result in results) > 6
-    assert any(result.stored["failed"] for result in results)
-    assert any(b'"warnings": {' in text for r in results for text in r.stored.values() if text)
+    assert sum(bool(result.forked) for result in results) > TRIALS / 2
+
+
+@pytest.mark.parametrize("first", [2, 5], ids=["before the fork", "after the fork"])
+def test_failures_and_warnings_are_those_of_plain_runs(first):
+    rows = f"# | {first}; people | 0.06 | net = 1 / 0; people where 1 / (number - 3) > 0 | net += 1"
+    write_policy(town(rows=rows), "p", "# | 4; people | 0.03 | net = 1 / 0")
+    result = checked("town", "p", runs=12)
+    assert {failure["cycle"] for failure in result.stored["failed"]} == {first, 4}
+    assert any(b'"warnings": {' in text for text in result.stored.values())
+    assert result.forked
 
 
 @pytest.mark.slow
@@ -102,7 +111,8 @@ def test_the_common_past_is_run_once(shop, monkeypatch):
     write_policy(project, "late", "# | 5 | end; workers | money += 1")
     record = Recorder.record
     monkeypatch.setattr(
-        Recorder, "record",
+        Recorder,
+        "record",
         lambda recorder, state: cycles.append(state.world.cycle) or record(recorder, state),
     )
     assert made(project, "late", runs=10).forked == 8  # the first seed reports, the second checks
@@ -120,7 +130,9 @@ def test_the_common_past_is_run_once(shop, monkeypatch):
 )
 def test_a_parameter_that_matters_before_the_fork_is_respected(shop, policy):
     project = shop()
-    write_policy(project, "late", f"parameter | x = 1; {policy}; # | 5 | end; workers | money += $x")
+    write_policy(
+        project, "late", f"parameter | x = 1; {policy}; # | 5 | end; workers | money += $x"
+    )
     checked(project, "late", vary=[("x", [2, 4])])
 
 

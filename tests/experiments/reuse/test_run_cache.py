@@ -111,7 +111,10 @@ def test_after_a_change_nothing_is_found_in_the_cache(project, monkeypatch, kind
 
 
 def test_a_changed_table_of_a_policy_counts_only_if_the_control_reads_it():
-    table, rows = Path(town(), "policies/levels.csv"), "people | net += lookup(levels, level, key = 1)"
+    table, rows = (
+        Path(town(), "policies/levels.csv"),
+        "people | net += lookup(levels, level, key = 1)",
+    )
     for policy, cached in (rows, 2), (f"record | top = lookup(levels, level, key = 1); {rows}", 0):
         write_policy("town", "p", policy)
         table.write_text("key,level\n1,1\n")
