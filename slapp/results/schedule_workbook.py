@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -65,6 +66,9 @@ def write_schedule_book(
         for row, line in enumerate(page.lines, 1):
             for column, value in enumerate(line):
                 workbooks.put(sheet, row, column, value)
+        for column, values in enumerate(zip_longest(*page.lines)):
+            longest = max(len(str(value or "")) for value in values)
+            sheet.column_dimensions[column_letters(column)].width = min(max(longest + 3, 10), 60)
     if policy:
         workbooks.add_table(
             book, MODEL_ROWS, ("set", "method or rule", "meaning"), policy.model_rows
@@ -105,7 +109,7 @@ def write_schedule_book(
 def _kind_of(line: Line, above_the_schedule: bool) -> str:
     """The first word in column A, which decides how a row looks."""
     word = str(line[0] if line else None).casefold().partition(" ")[0]
-    declares = word in DECLARATIONS and "=" in str(line[1:2])
+    declares = word in DECLARATIONS and (word == "random" or "=" in str(line[1:2]))
     if above_the_schedule and not declares:
         return "title"
     return "set" if word in DECLARATIONS and not declares else word
