@@ -44,7 +44,7 @@ class CachedControls:
         self._checks: dict[Job, str] = {}
         self._held: list[tuple[Job, str]] = []
         self._to_keep: dict[Job, PlannedRun] = {}
-        self.used, self.has_differed = 0, False
+        self.used, self.has_kept, self.has_differed = 0, False, False
 
     def _names(self, run: PlannedRun) -> tuple[str, str]:
         """In the cache: for a result that quotes no file or cell, and for one that does."""
@@ -92,6 +92,7 @@ class CachedControls:
             name = self._names(run)["warnings" in details or "rules" in details]
             entry = Entry(result, self._batch, data.read, self._folders)
             self._cache.save(self._keys[job.treatment].numbers, name, entry)
+            self.has_kept = True
 
     def released(self) -> Iterator[tuple[Job, str]]:
         """The runs from the cache, once no check is outstanding."""

@@ -20,6 +20,7 @@ from ...engine.binding.script import Script
 from ...engine.copying import CannotCopy, copy_of
 from ...engine.run import Run
 from ...inputs.problems import SlappError
+from ...model.agent import Agent
 from ...model.parameters import Setting, as_given, changed_in_run
 from ...model.tracebacks import PACKAGE_PREFIX
 from ..worker import TURNS, Failure, MeasuredRun, is_same_run, make_run
@@ -199,7 +200,7 @@ def faithful_copy(measured: MeasuredRun) -> MeasuredRun:
     originals = memo[id(memo)]
     held = gc.get_referents(*originals)
     held += gc.get_referents(*(part for part in held if type(part) is dict))
-    if any(map(_leads_back, held)) or _share_memory(originals):
+    if any(map(_leads_back, held)) or any(map(_may_reorder, originals)) or _share_memory(originals):
         raise CannotCopy("A copy of this run would not go on as the run itself does.")
     return twin
 
@@ -214,6 +215,12 @@ def _leads_back(value: object) -> bool:
     if isinstance(value, BuiltinMethodType):
         return not isinstance(value.__self__, ModuleType | type | None)
     return isinstance(value, weakref.ref)
+
+
+def _may_reorder(value: object) -> bool:
+    """The order of a set depends on its past, which a copy lacks. That of texts is never fixed."""
+    kinds = int, float, tuple, np.generic, Agent
+    return isinstance(value, set) and any(isinstance(member, kinds) for member in value)
 
 
 def _share_memory(values: list[Any]) -> bool:

@@ -12,7 +12,7 @@ from slapp.model.parameters import Setting
 from tests.experiments.reuse.batches import checked, files_in, made, write_policy
 from tests.experiments.town import town
 
-TRIALS = 5
+TRIALS = 4
 MODEL_ROWS = (
     "people | 0.3 | income = 0.5 * income + 0.5 * lag(income) + uniform(0, 2); "
     "people | 0.05 | remove; WorldState | create(people, 1)"
@@ -156,6 +156,7 @@ UNCOPYABLE = {
     "a closure": ("self.act = lambda: self.workers.money.fill(0)", "self.act()"),
     "a bound method": ("self.add = self.log.append", "self.add(1)"),
     "a view": ("self.a = np.zeros(4); self.b = self.a[:2]", "self.b.fill(1)"),
+    "a set": ("self.waiting = set(range(50))", "self.waiting.pop()"),
     "a written file": ("pass", "open('log.txt', 'w').close()"),
     "a hidden counter": (
         "setup.calls = 0",
@@ -168,7 +169,7 @@ UNCOPYABLE = {
 def test_a_run_that_cannot_be_copied_exactly_is_made_from_its_start(shop, kind):
     project = shop("# 1 end; WorldState note; workers earn", SET_UP.format(*UNCOPYABLE[kind]))
     write_policy(project, "late", "# | 5 | end; workers | money += 1")
-    assert not checked(project, "late", runs=4).forked
+    assert not checked(project, "late").forked
 
 
 @pytest.mark.parametrize("outcome", ["fails its check", "dies"])

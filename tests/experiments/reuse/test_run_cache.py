@@ -1,5 +1,6 @@
 import errno
 import os
+import shutil
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -12,6 +13,7 @@ from slapp.experiments.reuse.run_cache import Entry, RunCache
 from slapp.model.parameters import Setting
 from tests.experiments.reuse.batches import checked, made, write_policy
 from tests.experiments.town import town
+from tests.support import write_project
 
 CODE = """
 import os
@@ -32,17 +34,27 @@ POLICY = (
 
 
 @pytest.fixture
-def project(shop, monkeypatch):
-    """Its control has been run once. The source of SLAPP is a folder that a test may change."""
-    Path("source").mkdir()
-    Path("source/engine.py").write_text("1")
-    monkeypatch.setattr(cache_keys, "SOURCE", Path("source").absolute())
+def project(cache, monkeypatch, tmp_path_factory):
+    """Its control has been run once. The source of SLAPP is a folder that a test may change.
+
+    An entry holds only in its own working folder, so each test gets the same one, restored.
+    """
+    here, kept = (tmp_path_factory.getbasetemp() / name for name in ("cached", "cached-copy"))
+    monkeypatch.setattr(cache_keys, "SOURCE", here / "source")
     monkeypatch.setattr(cache_keys, "_other_modules", lambda: {})
+    shutil.rmtree(here, ignore_errors=True)
+    (here / "source").mkdir(parents=True)
+    monkeypatch.chdir(here)
+    Path("source/engine.py").write_text("1")
     Path("outside.txt").write_text("1")
-    folder = shop(SCHEDULE, CODE, rates_csv="key,rate\n1,0.5\n", notes_dat="a")
-    write_policy(folder, "p", POLICY)
-    assert made(folder, "p").cached == 0
-    return folder
+    write_project(here / "shop", SCHEDULE, CODE, rates_csv="key,rate\n1,0.5\n", notes_dat="a")
+    write_policy("shop", "p", POLICY)
+    if kept.exists():
+        shutil.copytree(kept, cache)
+    else:
+        made("shop", "p")
+        shutil.copytree(cache, kept)
+    return "shop"
 
 
 def edit(name, old, new):
@@ -72,6 +84,7 @@ def package(patch, name):
 
 
 CHANGES = {
+    "nothing": lambda patch: None,
     "code": lambda patch: edit("model.py", "price: float = 1.0", "price: float = 2.0"),
     "schedule": lambda patch: edit("schedule.txt", "workers earn", "workers 0.5 earn"),
     "agents": lambda patch: edit("workers.txtx", "110", "111"),
@@ -106,8 +119,8 @@ CHANGES = {
 def test_after_a_change_nothing_is_found_in_the_cache(project, monkeypatch, kind):
     """The check of one seed would leave a note, so the key alone has noticed the change."""
     options = CHANGES[kind](monkeypatch)
-    second = made(project, "p", **options if isinstance(options, dict) else {})
-    assert (second.cached, second.note) == (0, "")
+    second = made(project, "p", runs=2, **options if isinstance(options, dict) else {})
+    assert (second.cached, bool(second.note)) == ((1, True) if kind == "nothing" else (0, False))
 
 
 def test_a_changed_table_of_a_policy_counts_only_if_the_control_reads_it():
