@@ -16,7 +16,16 @@ NEGLIGIBLE = 1e-100
 
 def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike = 0.0) -> Floats:
     """`top / bottom`, and `otherwise` where `bottom` is negative or next to nothing."""
-    return slapp.ratio(top, np.where(np.greater(bottom, NEGLIGIBLE), bottom, 0.0), otherwise)
+    if np.count_nonzero(is_large := np.greater(bottom, NEGLIGIBLE)) < is_large.size:
+        bottom = np.where(is_large, bottom, 0.0)
+    return slapp.ratio(top, np.asarray(bottom), otherwise)
+
+
+def stable_order(keys: Ints) -> Ints:
+    """The positions by ascending key. numpy sorts 16-bit keys in linear time."""
+    if len(keys) and keys.max() - (least := keys.min()) < 2**16:
+        keys = (keys - least).astype(np.uint16)
+    return np.argsort(keys, kind="stable")
 
 
 def require_positive(name: str, values: Floats) -> None:

@@ -10,7 +10,7 @@ import slapp
 from slapp import NOBODY, Rows
 
 from . import kernels
-from .arrays import Floats, Ints, cross_sum, ratio
+from .arrays import Floats, Ints, cross_sum, ratio, stable_order
 from .sampling import sample_size, weights_in
 
 if TYPE_CHECKING:
@@ -71,7 +71,7 @@ class GoodsMarket:
         net_turnover = self.flows.turnover - self.flows.tariffs
         self.last_net_price = ratio(net_turnover, self.flows.traded, self.last_net_price)
         sales = self.flows.all_sales()
-        by_buyer = np.argsort(sales.buyer, kind="stable")
+        by_buyer = stable_order(sales.buyer)
         self._last_buyers, self._last_sellers = sales.buyer[by_buyer], sales.seller[by_buyer]
         self._preferred, self._preferred_among = NO_ROWS, NO_ROWS
         self.flows = Flows(self.goods)

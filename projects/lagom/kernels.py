@@ -106,7 +106,7 @@ def draw_samples(
     return samples
 
 
-@njit(cache=True, boundscheck=True)
+@njit(cache=True, boundscheck=True, forceinline=True)
 def _find_suppliers(
     random: Generator,
     buyer: int,
@@ -116,26 +116,36 @@ def _find_suppliers(
     pool: Pool,
     suppliers: Ints,
     found: Ints,
+    listed_by: Ints,
+    left: Ints,
 ) -> None:
-    """List `found[good]` suppliers that have the good: importer, preferred firms, drawn firms."""
+    """List `found[good]` suppliers that have the good: importer, preferred firms, drawn firms.
+
+    `listed_by` has the last buyer that listed each firm, and `left` is working space.
+    """
     goods, inventory, members = len(found), sellers.inventory, pool.members
-    listed = sellers.shunned.copy()
+    shunned, preferring = sellers.shunned, range(queue.first[buyer], queue.last[buyer])
     importers = 0 if queue.errand[buyer] == EXPORT else 1
     for good in range(goods):
         suppliers[good, 0], found[good] = len(members) + good, importers
-    for firm in preferred[queue.first[buyer] : queue.last[buyer]]:
-        if firm >= 0 and inventory[firm] > 0 and not listed[firm]:
-            good, listed[firm] = sellers.good[firm], True
+    for place in preferring:
+        firm = preferred[place]
+        if firm >= 0 and inventory[firm] > 0 and not shunned[firm] and listed_by[firm] != buyer:
+            good, listed_by[firm] = sellers.good[firm], buyer
             suppliers[good, found[good]] = firm
             found[good] += 1
-    unseen = pool.sizes.copy()
     for good in range(goods):
-        start, left, weights = pool.start[good], unseen[good], queue.weights[buyer, good]
-        while found[good] < importers + queue.sample_size[buyer, good]:
+        wanted = importers + queue.sample_size[buyer, good]
+        if found[good] >= wanted:
+            continue
+        start, weights = pool.start[good], queue.weights[buyer, good]
+        for region in range(len(left)):
+            left[region] = pool.sizes[good, region]
+        while found[good] < wanted:
             firm = _draw(random, members, start, left, weights)
             if firm == EXHAUSTED:
                 break
-            if inventory[firm] > 0 and not listed[firm]:
+            if inventory[firm] > 0 and not shunned[firm] and listed_by[firm] != buyer:
                 suppliers[good, found[good]] = firm
                 found[good] += 1
 
@@ -186,9 +196,12 @@ def trade(
     seen, circulating = np.zeros(queue.wish.shape), np.zeros(queue.wish.shape)
     suppliers, found = np.empty((goods, len(price)), np.int64), np.empty(goods, np.int64)
     supply, demand, sales = np.empty(goods), np.empty(goods), 0
+    listed_by, left = np.full(len(price), EXHAUSTED), np.empty(pool.sizes.shape[1], np.int64)
     for buyer in order:
         errand = queue.errand[buyer]
-        _find_suppliers(random, buyer, queue, preferred, sellers, pool, suppliers, found)
+        _find_suppliers(
+            random, buyer, queue, preferred, sellers, pool, suppliers, found, listed_by, left
+        )
         for good in range(goods):
             supply[good], demand[good], value = 0.0, queue.wish[buyer, good], 0.0
             for place in range(found[good]):

@@ -10,7 +10,7 @@ import slapp
 from slapp import Column, Link, Rows
 
 from . import kernels
-from .arrays import Floats, Ints, ratio
+from .arrays import Floats, Ints, ratio, stable_order
 from .sampling import pool_of, sample_size, weights_in
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ def seek_work(world: Economy, who: Rows) -> None:
     contracts, firms = world.contracts, world.firms
     pool = pool_of(firms.region, len(world.regions))
     weights = world.households.membership @ weights_in(pool, world.regions.current_isolation)[0]
-    listed = np.argsort(contracts.household, kind="stable")
+    listed = stable_order(contracts.household)
     jobs = _jobs(world, listed, slapp.count_by(contracts.household, len(world.households)))
     size = sample_size(world.parameters.observed_firms_quotient, len(firms))
     order, no_surplus = world.random.permutation(who), np.zeros(len(firms))

@@ -505,10 +505,13 @@ class Population(Generic[W]):
                 raise TypeError(f'the column "{name}" has no default, so it needs a value')
             if column.ndim > 1 and not start and np.ndim(values) == column.ndim:
                 old = np.empty((0, *np.shape(values)[1:]), column.dtype)
-            grown[name] = np.empty((start + count, *old.shape[1:]), column.dtype)
-            grown[name][:start] = old
-            column._fill(grown[name][start:], values)
-            grown[name] = column._guarded(grown[name])
+            array = np.empty((start + count, *old.shape[1:]), column.dtype)
+            array[:start] = old
+            if name in given:
+                column._fill(array[start:], values)
+            else:
+                array[start:] = values  # a default has been checked already
+            grown[name] = column._guarded(array)
         if count:
             self._warn_of_stray_arrays(resized=True)
             self._slapp_registry.unsettled = True
@@ -541,9 +544,10 @@ class Population(Generic[W]):
                     )
 
     def _replace(self, columns: dict[str, NDArray[Any]], numbers: NDArray[np.int64]) -> None:
-        for name, array in columns.items():
-            vars(self)[name].flags.writeable = False  # a write to the old array would be lost
-            vars(self)[name] = array
+        attributes = vars(self)
+        for name in columns:
+            attributes[name].setflags(write=False)  # a write to the old array would be lost
+        attributes.update(columns)
         self.number = numbers
         self._rows.clear()
         self._order = self._consecutive = None
@@ -557,7 +561,8 @@ class Population(Generic[W]):
         kept = np.flatnonzero(self._codes != _REMOVED)
         moved = np.full(len(self), NOBODY)
         moved[kept] = np.arange(len(kept))
-        columns = {name: vars(self)[name].take(kept, axis=0) for name in self._every_column}
+        held = vars(self)  # clip is quicker than the check of the rows, which are all valid
+        columns = {name: held[name].take(kept, 0, None, "clip") for name in self._every_column}
         self._replace(columns, self.number[kept])
         self._codes = self._codes[kept]
         self._enrolled = {name: mask[kept] for name, mask in self._enrolled.items()}
@@ -565,14 +570,17 @@ class Population(Generic[W]):
         self._relink(moved)
 
     def _relink(self, moved: Rows) -> None:
+        """`moved` has each member's new row, or `NOBODY`."""
+        shifted = np.append(NOBODY, moved)  # an empty link is clipped to its first entry
         for holder in self._slapp_registry.populations.values():
             for name, column in holder._every_column.items():
                 if isinstance(column, Link) and holder._target(column) is self:
                     links = vars(holder)[name]
-                    linked = links != NOBODY
-                    if (links[linked] < 0).any():
+                    if np.count_nonzero(links < 0) != np.count_nonzero(links == NOBODY):
                         raise ValueError(f'the link "{name}" holds a negative row. Use NOBODY.')
-                    links[linked] = moved[links[linked]]
+                    if links.size and links.item(links.argmax()) >= len(moved):
+                        raise IndexError(f'the link "{name}" holds a row beyond the last member.')
+                    links[...] = shifted.take(links + 1, mode="clip")
                     holder._relinked(name)
 
     def _relinked(self, name: str) -> None:
