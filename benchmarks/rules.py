@@ -170,8 +170,8 @@ def against_numpy(targets: Targets) -> None:
 
 
 def small_sets(targets: Targets) -> None:
-    """SLAPP_1_1 may name the Python of an environment that has version 1.1."""
-    pythons = [sys.executable, *filter(None, [os.environ.get("SLAPP_1_1")])]
+    """An argument may be the path of a Python whose environment has version 1.1."""
+    pythons = [sys.executable, *(word for word in sys.argv[1:] if Path(word).is_file())]
     rounds = [[apart("rules_on", 100, python=python) for python in pythons] for _ in range(5)]
     ours, *earlier = np.median(rounds, axis=0)
     print(f"a rule on 100 agents: {ours.min() * 1e6:.0f} to {ours.max() * 1e6:.0f} microseconds")

@@ -71,7 +71,8 @@ class Jobs(NamedTuple):
     idle: Floats
 
 
-@njit(cache=True, boundscheck=True, forceinline=True)
+# A function that makes no array need not count references (_nrt), which is half of trade's time.
+@njit(cache=True, boundscheck=True, forceinline=True, _nrt=False)
 def _draw(random: Generator, members: Ints, start: Ints, left: Ints, weights: Floats) -> int:
     """Draw by weight from the first `left` of each region's block, and move the drawn behind."""
     total = 0.0
@@ -106,7 +107,7 @@ def draw_samples(
     return samples
 
 
-@njit(cache=True, boundscheck=True, forceinline=True)
+@njit(cache=True, boundscheck=True, forceinline=True, _nrt=False)
 def _find_suppliers(
     random: Generator,
     buyer: int,
@@ -150,7 +151,7 @@ def _find_suppliers(
                 found[good] += 1
 
 
-@njit(cache=True, boundscheck=True)
+@njit(cache=True, boundscheck=True, _nrt=False)
 def _firm_demand(
     plans: Plans, firm: int, errand: int, supply: Floats, demand: Floats, circulating: Floats
 ) -> None:
