@@ -61,6 +61,8 @@ def run_in_terminal(
     try:
         with ended_like_ctrl_c(), ProgressBar("runs", experiment.total) as bar:
             experiment.make_runs(started, bar.update)
+        if of_cache := experiment.cache_note("add --no-reuse"):
+            note(of_cache)
         if isinstance(experiment, Experiment):
             findings = experiment.write_results(afterwards)
             _print_findings(findings, by_series=bool(request.series or request.at))
@@ -103,6 +105,9 @@ def run_in_terminal(
             others = [f"{name}.csv" for name in experiment.tables()]
         print(f"Beside it: results.xlsx, {', '.join(others)}")
         print("For a paper: the folders figures and tables there")
+    has_kept = experiment.dispatcher and experiment.dispatcher.controls.has_kept
+    if has_kept and request.seed is None and experiment.plan.policies:
+        print(f"To reuse the control's runs for another policy, add --seed {experiment.seed}")
     if (folder / "calibrated").is_dir():
         names = [*project.chosen, shown_path(folder / "calibrated")]
         scenarios = [word for name in names for word in ("--scenario", name)]
