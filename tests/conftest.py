@@ -21,6 +21,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+os.environ["SLAPP_NO_REUSE"] = "1"  # the tests of reuse turn it on, each with a cache of its own
 
 
 def pytest_configure():
