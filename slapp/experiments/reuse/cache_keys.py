@@ -64,6 +64,7 @@ def _other_modules() -> dict[str, str]:
     libraries = [
         sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")
     ]
+    libraries.append(str(Path(sys.base_exec_prefix, "DLLs")))  # Python's own, on Windows
     known = (*libraries, *site.getsitepackages(), site.getusersitepackages(), f"{SOURCE}{os.sep}")
     files = {
         name: getattr(module, "__dict__", {}).get("__file__")
