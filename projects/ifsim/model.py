@@ -6,7 +6,7 @@ import numpy as np
 
 import slapp
 
-from .ages import OLDEST_MOTHER, UNIVERSITY
+from .ages import OLDEST_MOTHER, UNIVERSITY, YOUNGEST_MOTHER
 from .economy import Economy
 from .households import Households
 from .parameters import Parameters
@@ -51,10 +51,24 @@ class Society(Economy):
 
     @slapp.series(unit="children per woman")
     def completed_fertility(self) -> float:
-        """Mean children ever born to the women who are 40, so born 40 years earlier."""
+        """Mean children ever born to the women who are 40, so born 40 years earlier (figure 4)."""
         people = self.people
         children = people.children[people.female & (people.age == OLDEST_MOTHER)]
         return slapp.ratio(int(children.sum()), len(children))
+
+    @slapp.series(plot=False, since="1.2")
+    def birth_cohort(self) -> int:
+        """The cohort whose completed_fertility is recorded. Cohort 0 was born in year 1."""
+        return self.cycle - 1 - OLDEST_MOTHER
+
+    @slapp.series(plot=False, since="1.2", label="Fertility", unit="births per woman", by="age")
+    def fertility_by_age(self) -> dict[str, float]:
+        """This year's births per woman, by age from 20 to 40 (figure 5)."""
+        people, ages = self.people, range(YOUNGEST_MOTHER, OLDEST_MOTHER + 1)
+        women = np.flatnonzero(people.female & (people.age <= OLDEST_MOTHER))
+        gave_birth = (people.last_birth[women] == self.cycle).astype(float)
+        rates = slapp.mean_by(people.age[women], gave_birth, ages.stop).tolist()
+        return {str(age): rates[age] for age in ages}
 
     @slapp.series(label="Total fertility rate", unit="children per woman")
     def total_fertility(self) -> float:

@@ -52,13 +52,23 @@ def test_the_child_benefit_slows_the_decline_but_fails_in_the_end(full_size):
     assert benefit.completed_fertility.loc[101:130].mean() < 1.5
 
 
-def test_births_do_not_bunch_at_any_age():
-    run = slapp.Simulation("ifsim", seed=25, parameters={"start_population": 4000}).step(30)
-    people, births = run.world.people, np.zeros(41)
-    for _ in range(30):
-        run.step()
-        births += np.bincount(people.age[people.mother[people.age == 0]], minlength=41)
-    assert (births[23:38] < births[22:37] + births[24:39]).all()
+def test_births_do_not_bunch_at_any_age(full_size):
+    rates = full_size["base"].filter(like="fertility_by_age").loc[41:80].mean().to_numpy()
+    assert (rates[3:18] < rates[2:17] + rates[4:19]).all()  # the ages 23 to 37
+
+
+def test_the_rates_by_age_add_up_to_total_fertility(full_size):
+    base = full_size["base"]
+    np.testing.assert_allclose(
+        base.filter(like="fertility_by_age").sum(axis=1), base.total_fertility
+    )
+
+
+def test_a_cohorts_completed_fertility_is_the_sum_of_its_own_rates_by_age(full_size):
+    by_cohort = full_size["base"].set_index("birth_cohort")
+    rates = (by_cohort[f"fertility_by_age_{age}"].shift(40 - age) for age in range(20, 41))
+    assert (sum(rates) - by_cohort.completed_fertility).abs().mean() < 0.03  # a few mothers die
+    assert full_size["base"].birth_cohort[41] == 0
 
 
 @pytest.mark.parametrize("scenario", ["child_cost", "child_benefit"])
