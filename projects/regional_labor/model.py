@@ -161,6 +161,13 @@ class Economy(slapp.World[Parameters]):
         wages = self.households.wage[self.households.employer != NOBODY]
         return slapp.ratio(float(wages.sum()), len(wages))
 
+    @slapp.series(plot=False, since="1.2", label="Mean wage", unit="money per month", by="region")
+    def regional_wage(self) -> Floats:
+        """Mean gross monthly wage at the firms of the region in the suffix (3.12)."""
+        households, firms = self.households, self.firms
+        bills = slapp.sum_by(households.employer, households.wage, len(firms))
+        return slapp.ratio(self._by_region(bills), self._by_region(firms.staff.astype(float)))
+
     @slapp.series(label="Quality of the newest capital", unit="index")
     def frontier_quality(self) -> float:
         """Quality of the newest capital good."""

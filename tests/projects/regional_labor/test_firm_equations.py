@@ -144,6 +144,8 @@ def test_only_in_the_thesis_do_commuters_pay_for_the_journey(paid, cash):
     assert (last.labor_income_1, last.labor_income_2) == (3, 3)
     assert (last.commuters_1_to_2, last.commuters_2_to_1) == (0, 1)
     assert (last.unemployment_rate, last.wage) == (0.25, 2)
+    assert last.regional_wage_1 == 2
+    assert np.isnan(last.regional_wage_2)  # which has no firm
     assert run.world.households.employer[3] == NOBODY
 
 
