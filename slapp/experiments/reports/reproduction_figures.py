@@ -102,9 +102,13 @@ class _Drawing:
             self.panels.setdefault(row.panel, []).append(row)
         self.legend: dict[str, Curve] = {}
         self.published: dict[tuple[int, str, str, range], Published] = {}
+        self.placed: dict[tuple[str, int], dict[float, Published]] = {}
         for target in done.declared.targets:
             measure = target.measure
-            if measure and not target.against and target.published.value is not None:
+            if measure and target.drawn_at is not None:
+                placed = self.placed.setdefault((target.item, measure.treatment), {})
+                placed[target.drawn_at] = target.published
+            elif measure and not target.against and target.published.value is not None:
                 column = self.data.columns(measure.outcome.series).get("", "")
                 window = self.data.window(measure)
                 self.published[
@@ -214,7 +218,8 @@ class _Drawing:
 
     def _dots(self, row: FigureRow, places: dict[float, Any], style: int | None) -> list[Curve]:
         """The published values among `places`, which has the key of each position."""
-        found = {x: self.published[key] for x, key in places.items() if key in self.published}
+        placed = {} if row.run else self.placed.pop((row.item, row.measure.treatment), {})
+        found = placed | {x: self.published[k] for x, k in places.items() if k in self.published}
         if not found:
             return []
         y = row.scale * np.array([published.value for published in found.values()], float)

@@ -21,7 +21,7 @@ _AGAINST = ("against", "against series", "against cycle", "against from", "again
 _ERRORS = ("sd", "se", "rounded to", "tolerance", "relative tolerance")
 TARGET_COLUMNS = (
     *(*MEASURE_COLUMNS, *_AGAINST, "compare", "test"),
-    *("published", "runs", "p", *_ERRORS, "note"),
+    *("published", "runs", "p", *_ERRORS, "drawn at", "note"),
 )
 _FINDINGS = (HIGHER, LOWER, SIGNIFICANT, NOT_SIGNIFICANT)
 _BOUND = re.compile(r"([<>]=?) *(.+)")
@@ -73,6 +73,8 @@ class Target(NamedTuple):
     against: Measure | None = None
     compare: str = ""
     test: str = PAIRED
+    drawn_at: float | None = None
+    """Where on the horizontal axis of its item's figure the published value belongs."""
 
 
 def choice(record: Record, heading: str, words: Iterable[str], otherwise: str = "") -> str:
@@ -120,7 +122,9 @@ def read_target(record: Record, treatments: Sequence[str], is_claim: bool) -> Ta
         row = record.text("row", record.cells.get("treatment") and record.text("treatment"))
         cell = record.text("panel", ""), row, record.text("column", record.text("cycle", ""))
         what = ", ".join(filter(None, cell))
-    target = Target(item, what, cell, published, record)
+    if (drawn_at := record.number("drawn at")) is not None and published.value is None:
+        raise record.fault("drawn at", "only a published number can be drawn. Leave this empty.")
+    target = Target(item, what, cell, published, record, drawn_at=drawn_at)
     if not record.cells.keys() & {"series", "statistic"}:
         if "note" not in record.cells:
             message = 'this row needs a series, or else a "note" that says why there is none.'
