@@ -19,6 +19,7 @@ __all__ = ["Households", "Parameters", "People", "Society"]
 PRIME_AGE, OLD_AGE, OLDEST_OLD_AGE = 20, 65, 80  # figure 3
 GRADUATE_AGE = 25
 PYRAMID_STEP = 5
+SMOOTHED_YEARS = 10  # one year has only a few births at each age
 AGE_SHARES = "Age shares"
 
 
@@ -134,6 +135,11 @@ class Society(Economy):
     def leave_cost(self) -> float:
         """Parental leave benefits, before tax, as a share of output."""
         return float(self.people.leave_benefit.sum() / self.output)
+
+    @slapp.view
+    def fertility_curve(self) -> slapp.ByGroup:
+        """Fertility by age, as the mean of the latest ten years (figure 5)."""
+        return slapp.ByGroup("fertility_by_age", cycles=[-SMOOTHED_YEARS])
 
     @slapp.view
     def age_pyramid(self) -> slapp.Histogram:
