@@ -38,12 +38,25 @@ def when(activity: Activity) -> str:
 
 def on_whom(activity: Activity, is_type: bool) -> str:
     name, mean = activity.action.set, activity.agents / activity.times
+    in_a_cycle = " in each cycle" if activity.cycles > 1 else ""
+    if activity.action.turn:  # there its totals are kept for the whole block
+        whose = "" if name == WORLD else f" of {name}"
+        count, average = _each_cycle(activity.agents, activity.cycles)
+        return f", in {count} {'turn' if count == '1' else 'turns'}{whose}{in_a_cycle}{average}"
+    passes = ""
+    if activity.action.loops and activity.times > activity.cycles:
+        count, average = _each_cycle(activity.times, activity.cycles)
+        passes = f", {count} times{in_a_cycle}{average if name == WORLD else ''}"
     if name == WORLD:
-        return ""
+        return passes
     who = name if is_type else "agents" if name == ALL else f"members of {name}"
     if mean == 1:
         who = "agent" if name == ALL else f"of the {who}"
-    return f", on {amount(mean)} {who}" + (" on average" if activity.times > 1 else "")
+    return f"{passes}, on {amount(mean)} {who}" + (" on average" if activity.times > 1 else "")
+
+
+def _each_cycle(total: int, cycles: int) -> tuple[str, str]:
+    return amount(total / cycles), " on average" if cycles > 1 else ""
 
 
 def effect(activity: Activity, typed: TypedRule | None, has_means: bool, is_declared: bool) -> str:
@@ -113,15 +126,15 @@ def _target_in_words(set_name: str, assignment: Assignment) -> str:
 def cumulative_effect(activity: Activity, assignment: Assignment) -> str:
     """For a rule that changes its own earlier result again."""
     times, name = activity.times, assignment.target.ref.name
-    each = "" if assignment.target.of_world else ", for an agent on whom it always acts,"
+    whose = "" if assignment.target.of_world else " for an agent who was chosen every time"
     if is_proportional(assignment) and activity.before > 0 and activity.after >= 0:
         ratio = math.exp(min(700, times * math.log(activity.after / activity.before or 1e-300)))
-        direction, size = "raises" if ratio > 1 else "lowers", _percent(ratio)
+        direction, size = "raised" if ratio > 1 else "lowered", _percent(ratio)
     else:
         step = (activity.after - activity.before) / activity.values
-        direction, size = "raises" if step > 0 else "lowers", amount(abs(step) * times)
+        direction, size = "raised" if step > 0 else "lowered", amount(abs(step) * times)
     return (
-        "It compounds, since it changes its own earlier result again: "
-        f"acting {times:,} times, it {direction} {name}{each} by {size} in all, "
-        "unless the model sets it anew in between."
+        "The effect builds up, because each change comes on top of the last one. "
+        f"After {times:,} times, the rule has {direction} {name} by {size} in all{whose}, "
+        f"unless the model resets {name} in between."
     )

@@ -55,7 +55,8 @@ _RANK_SUM = (
 _GROUPS = (
     "Members and groups are fixed in one cycle. An agent's value is its mean over the window "
     "while it lives, each run gives one mean for each group, and groups are compared seed by "
-    "seed. The intervals of the groups are not adjusted for their number."
+    "seed. A group's verdict allows for all the rows of its table, by the adjustment of Holm "
+    "(1979). The intervals are not adjusted."
 )
 _WINNERS = (
     "Winners and losers are the agents whose change, averaged over the seeds, differs from 0 at a "
@@ -83,6 +84,9 @@ _SOURCES = {
     "Statistics in Medicine 40(5), 1147-1159.",
     "Fieller (1954)": "Fieller, E. C. (1954). Some problems in interval estimation. Journal of "
     "the Royal Statistical Society B 16(2), 175-185.",
+    "Hodrick and Prescott (1997)": "Hodrick, R. J. and Prescott, E. C. (1997). Postwar U.S. "
+    "business cycles: an empirical investigation. Journal of Money, Credit and Banking "
+    "29(1), 1-16.",
     "Holm (1979)": "Holm, S. (1979). A simple sequentially rejective multiple test procedure. "
     "Scandinavian Journal of Statistics 6(2), 65-70.",
     "McFadden 1989": "McFadden, D. (1989). A method of simulated moments for estimation of "
