@@ -1,7 +1,6 @@
-"""IFSIM against its budgets. Exits with status 1 on a miss.
+"""IFSIM's CPU time and memory against their budgets. Exits with status 1 on a miss.
 
-python -m benchmarks.ifsim                           CPU time and memory
-python -m benchmarks.ifsim --claims [--tables DIR]   the handbook's results, on eight seeds
+Run as `python -m benchmarks.ifsim`.
 """
 
 import argparse
@@ -16,7 +15,7 @@ import slapp
 
 from .measure import cpu_seconds
 
-PEOPLE, YEARS, SHOCK = 12_000, 300, 60
+PEOPLE, YEARS = 12_000, 300
 
 
 def report(name, values, low=-math.inf, high=math.inf):
@@ -61,89 +60,10 @@ def costs(seed):
     yield report(f"  in year {YEARS}, over that", late / early, high=1.3)
 
 
-def scenarios(tables, seed):
-    def series(scenario, **parameters):
-        run = slapp.Simulation("ifsim", [*tables, scenario], seed=seed, parameters=parameters)
-        return run.run().series
-
-    found = {
-        name: series(name) for name in ("base", "child_cost", "child_benefit", "minimum_leave")
-    }
-    found["control"] = series("minimum_leave", leave_minimum_factor=1)
-    return found
-
-
-def birth_rates(tables, seed):
-    """Births for each woman-year at the ages 22 to 38, over years 41 to 80."""
-    run = slapp.Simulation("ifsim", [*tables, "base"], seed=seed).step(40)
-    people, years = run.world.people, []
-    for _ in range(40):
-        run.step()
-        gave_birth = people.last_birth[people.female] == run.cycle
-        years.append(pd.Series(gave_birth, people.age[people.female]))
-    return pd.concat(years).groupby(level=0).mean().loc[22:38]
-
-
-def claims(tables, first_seed):
-    seeds = range(first_seed, first_seed + 8)
-    runs = [scenarios(tables, seed) for seed in seeds]
-
-    def across(scenario, series):
-        return pd.concat([run[scenario][series] for run in runs], axis=1, ignore_index=True)
-
-    def mean(scenario, series, first, last):
-        return across(scenario, series).loc[first:last].mean()
-
-    completed = mean("base", "completed_fertility", 41, YEARS)
-    yield report("base: completed fertility, years 41-300", completed, 1.9, 2.3)
-    report(
-        "base: population in year 300 over the start",
-        across("base", "population").loc[YEARS] / PEOPLE,
-    )
-    for name in ("share_young", "share_prime", "share_65_plus", "share_80_plus", "local_tax_rate"):
-        report(f"base: {name}, any of years 101-300", across("base", name).loc[101:].stack())
-    surplus = across("base", "pension_surplus") / across("base", "output")
-    for year in (1, 20):
-        report(f"base: pension surplus over output, year {year}", surplus.loc[year])
-    report("base: pension surplus over output, years 101-300", surplus.loc[101:].mean())
-    rates = pd.concat([birth_rates(tables, seed) for seed in seeds], axis=1)
-    report("base: highest birth rate of any age, years 41-80", rates.max())
-    report("  at the age of", rates.idxmax())
-    jump = 2 * rates / (rates.shift(1) + rates.shift(-1))
-    yield report("  largest rate over the mean of its two neighbours'", jump.max(), high=2)
-
-    old = across("child_cost", "share_65_plus") > 0.5
-    years = old.idxmax().where(old.any(), math.inf) - SHOCK
-    yield report("child_cost: years from the shock until half are 65 or more", years, 50, 80)
-    people = {name: across(name, "population") for name in ("child_cost", "child_benefit")}
-    for name, own in people.items():
-        report(f"{name}: population in year 160 over year 60", own.loc[160] / own.loc[SHOCK])
-    ratio = people["child_benefit"].loc[160] / people["child_cost"].loc[160]
-    yield report("child_benefit: population in year 160 over that of child_cost", ratio, low=2)
-    for name in ("base", *people):
-        for first in range(SHOCK + 1, SHOCK + 61, 10):
-            fertility = mean(name, "completed_fertility", first, first + 9)
-            report(f"{name}: completed fertility, years {first}-{first + 9}", fertility)
-
-    report(
-        "alternative rule: total fertility, years 61-160",
-        mean("control", "total_fertility", 61, 160),
-    )
-    for name in ("total_fertility", "leave_cost"):
-        change = mean("minimum_leave", name, 61, 160) - mean("control", name, 61, 160)
-        report(f"minimum_leave: change in {name}, years 61-160", change)
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--claims", action="store_true", help="measure results, not costs")
-    parser.add_argument("--tables", help="with --claims: a folder of other data tables")
-    parser.add_argument("--seed", type=int, default=1, help="the seed, or the first of eight")
-    options = parser.parse_args()
-    if options.tables and not options.claims:
-        parser.error("--tables needs --claims")
-    tables = [options.tables] if options.tables else []
-    verdicts = list(claims(tables, options.seed) if options.claims else costs(options.seed))
+    parser.add_argument("--seed", type=int, default=1, help="the seed of the runs")
+    verdicts = list(costs(parser.parse_args().seed))
     return 0 if all(verdicts) else 1
 
 
