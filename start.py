@@ -87,14 +87,16 @@ def main() -> None:
     if arguments[:1] == ["--test"]:
         set_up("test")
         os.chdir(HOME)
-        command = [str(PYTHON), "-m", "pytest", "-n", "auto", "--maxprocesses=4", *arguments[1:]]
+        in_parallel = ["-n", "auto", "--maxprocesses=4", "--dist=worksteal"]
+        command = [str(PYTHON), "-m", "pytest", *in_parallel, *arguments[1:]]
     else:
         set_up("cluster" if any(word.startswith("--cluster") for word in arguments) else "")
         os.environ["SLAPP_STARTED_BY"] = f"python {sys.argv[0]}"
         command = [str(PYTHON), "-P", "-m", "slapp", *arguments]
     if os.name != "nt":
         os.execv(command[0], command)
-    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for the child to answer
+    for name in ("SIGINT", "SIGBREAK"):  # Ctrl-C and Ctrl-Break are for the child to answer
+        signal.signal(getattr(signal, name), lambda *_: None)
     sys.exit(subprocess.call(command))
 
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from types import ModuleType
+from typing import TYPE_CHECKING
 
 from ..diagnostics.unseeded_draws import draws_elsewhere, warn_of_unseeded_draws
 from ..engine.actions.action import Action
@@ -22,12 +23,11 @@ from ..inputs.names import key
 from ..inputs.parameters_file import Options, read_options
 from ..inputs.problems import InputError, Place, Problems
 from ..inputs.project_files import SETTINGS, Files, Layer, find_scenario, folder_layer, stem_key
-from ..inputs.project_lookup import base_layer, has_model, locate, schedule_layer
+from ..inputs.project_lookup import base_layer, has_model, locate, policy_home, schedule_layer
 from ..inputs.schedule.policy import Policy, active_among, set_names, with_policies
 from ..inputs.schedule.reader import read_schedule
 from ..inputs.schedule.records import DEFAULT_CYCLES, FOREVER, Declaration, Lookup, Schedule
 from ..inputs.sheets import workbook
-from ..inputs.sheets.data_table import DataTable
 from ..inputs.source import Source, shown_path, without_collection
 from ..model.parameters import Parameters, Setting, build, value_of
 from .data_files import DataFiles
@@ -45,6 +45,9 @@ from .policy_files import (
     policy_for_schedule,
 )
 from .tables import Tables
+
+if TYPE_CHECKING:
+    from ..inputs.sheets.data_table import DataTable
 
 Scenarios = str | Path | Sequence[str | Path] | None
 
@@ -93,7 +96,7 @@ class Project:
         names = [path.name if path.parent.parent == folder else str(path) for path in chosen]
         opened = cls(folder, names, [base, *layers])
         opened.chosen = [str(scenario) for scenario in given]
-        opened.homes = [folder.parent if folder.is_file() else folder, *chosen]
+        opened.homes = [policy_home(folder), *chosen]
         return opened.with_policies(policies)
 
     def with_records(self, records: Sequence[Declaration]) -> Project:
