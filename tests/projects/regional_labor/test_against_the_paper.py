@@ -1,10 +1,8 @@
 """The policy experiment against what its authors published.
 
-`table_4.csv` is Table 4 of Dawid, Gemkow, Harting and Neugart (2009), "On the Effects of Skill
-Upgrading in the Presence of Spatial Labor Market Frictions", JASSS 12(4)5, as printed.
+The published values are those of the project's declaration, which has Table 4 of Dawid, Gemkow,
+Harting and Neugart (2009) as printed.
 """
-
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -20,7 +18,9 @@ LIKENESS = 0.12  # how far an independent implementation's worst mean of 50 runs
 SHEET = pd.read_excel(
     PROJECT / "experiments.xlsx", "skill_upgrading", index_col="treatment", engine="openpyxl"
 )
-PAPER = pd.read_csv(Path(__file__).with_name("table_4.csv"), index_col=[*TREATMENT, "cycle"])
+CELLS = pd.read_csv(PROJECT / "reproduce" / "tables.csv").query("item == 'Table 4'")
+PAPER = CELLS.join(SHEET[TREATMENT], on="treatment").set_index([*TREATMENT, "cycle"])
+PUBLISHED = PAPER.published.astype(float)
 
 
 def skill_upgrading(cycles, **values):
@@ -54,7 +54,7 @@ def runs():
 
 def test_mean_output_is_near_table_4_allowing_for_the_few_runs(runs):
     ours = runs.groupby([*TREATMENT, "cycle"]).output.agg(["mean", "sem"]).reindex(PAPER.index)
-    near = (ours["mean"] - PAPER["mean"]).abs() <= LIKENESS * PAPER["mean"] + 2 * ours["sem"]
+    near = (ours["mean"] - PUBLISHED).abs() <= LIKENESS * PUBLISHED + 2 * ours["sem"]
     assert near.sum() == 24
 
 
@@ -74,3 +74,12 @@ def test_in_the_thesis_the_high_skill_region_produces_and_earns_more():
     last = sum(run.series.loc[200] for run in runs)
     assert last.output_2 > last.output_1
     assert last.labor_income_2 > last.labor_income_1
+
+
+def test_the_authors_code_starts_as_their_runs_do():
+    """Report D7.2 plots these values for low/low with free commuting."""
+    values = {"skills_2": "low", "commuting_cost": 0}
+    run = slapp.Simulation("regional_labor", "authors_code", seed=1, parameters=values)
+    first = run.step(3).series
+    assert first.output.tolist() == pytest.approx([276, 286, 307], rel=0.03)
+    assert first.price_1[1] == pytest.approx(1.39, rel=0.05)
