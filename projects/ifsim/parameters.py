@@ -40,7 +40,7 @@ class Parameters(slapp.Parameters):
         40, ge=1, frozen=True, description="Mean members of a network at the start (chosen)"
     )
     angle_sd: float = Field(
-        0.05, ge=0, description="Scatter of a newborn's angle, in full turns (chosen)"
+        0.05, ge=0, description="Spread of a newborn's angle, in full turns (chosen)"
     )
     max_age: int = Field(110, gt=40, le=150, description="Whoever reaches this age dies")
     leave_home_age: float = Field(20.0, ge=0, description="δ in eq. 1")
@@ -48,14 +48,22 @@ class Parameters(slapp.Parameters):
     match_probability: float = Field(
         0.55, ge=0, le=1, description="Chance that two singles of one age who meet match (tuned)"
     )
-    max_man_older: float = Field(15.0, gt=0, description="His lead in age that rules out a match")
-    max_woman_older: float = Field(5.0, gt=0, description="Her lead in age that rules out a match")
+    max_man_older: float = Field(
+        15.0, gt=0, description="Years by which the man is older that rule out a match"
+    )
+    max_woman_older: float = Field(
+        5.0, gt=0, description="Years by which the woman is older that rule out a match"
+    )
 
     # Fertility
-    boy_share: float = Field(0.514, ge=0, le=1, description="Share of boys among the newborn")
-    min_birth_gap: int = Field(2, ge=1, description="Least years between a woman's births")
+    boy_share: float = Field(0.514, ge=0, le=1, description="Share of boys among births")
+    min_birth_gap: int = Field(2, ge=1, description="Minimum years between a woman's births")
     wanted_spread: float = Field(
-        1.0, ge=0, le=1, description="Largest relative gap of wanted children to sibship (tuned)"
+        1.0,
+        ge=0,
+        le=1,
+        description="Largest relative gap between wanted children and the children in one's "
+        "childhood family (tuned)",
     )
     social_exponent: float = Field(0.92, ge=0, description="φ in eq. 6")
     norm_window: int = Field(
@@ -115,7 +123,7 @@ class Parameters(slapp.Parameters):
         0.35, gt=0, lt=1, description="α₃ in eq. 13: graduates' share of output (chosen)"
     )
     ability_sd: float = Field(
-        0.7, ge=0, description="Scatter of a newborn's ability around its parents' (tuned)"
+        0.7, ge=0, description="Spread of a newborn's ability around its parents' (tuned)"
     )
     birth_capital_share: float = Field(
         0.15, gt=0, description="Human capital at birth over that of the employed (chosen)"
@@ -156,10 +164,14 @@ class Parameters(slapp.Parameters):
         1.9, ge=0, description="Full guarantee pension of a partner, in basic amounts"
     )
     guarantee_knee_single: float = Field(
-        1.26, ge=0, description="A single's income pension that is deducted in full, likewise"
+        1.26,
+        ge=0,
+        description="A single's income pension that is deducted in full, in basic amounts",
     )
     guarantee_knee_couple: float = Field(
-        1.14, ge=0, description="A partner's income pension that is deducted in full, likewise"
+        1.14,
+        ge=0,
+        description="A partner's income pension that is deducted in full, in basic amounts",
     )
     guarantee_taper: float = Field(
         0.48, ge=0, le=1, description="α in eq. 20: share deducted above the knee"
@@ -172,12 +184,12 @@ class Parameters(slapp.Parameters):
         0.97, ge=0, description="Base income over the earnings before the leave (chosen)"
     )
     leave_ceiling: float = Field(10.0, ge=0, description="Highest base income, in basic amounts")
-    leave_minimum: float = Field(1.62, ge=0, description="Least leave benefit, in basic amounts")
+    leave_minimum: float = Field(1.62, ge=0, description="Minimum leave benefit, in basic amounts")
     student_allowance_share: float = Field(
         0.2, ge=0, description="A university student's allowance over the mean wage"
     )
     welfare_floor_share: float = Field(
-        0.05, ge=0, description="An adult's least income over output per head"
+        0.05, ge=0, description="An adult's minimum income over output per head"
     )
     state_tax_rate: float = Field(0.2, ge=0, le=1, description="Tax on income above the threshold")
     state_tax_quantile: float = Field(

@@ -52,7 +52,7 @@ class Register(slapp.Population["Economy"]):
     angle = Column(
         float,
         default=0.0,
-        about="Social position on a circle, in full turns (figure 2); joinNetwork goes by it",
+        about="Social position on a circle, in full turns (figure 2); joinNetwork uses it",
         ge=0,
         lt=1,
     )
@@ -94,19 +94,19 @@ class Register(slapp.Population["Economy"]):
     sibship = Column(
         int,
         default=1,
-        about="The mother's children, this one included; noted anew each year up to the age of 10",
+        about="The mother's children, this one included; updated each year up to the age of 10",
         ge=1,
     )
     income_at_10 = Column(
         float,
         default=0.0,
-        about="Equivalent income in childhood; noted anew each year up to the age of 10",
+        about="Equivalent income in childhood; updated each year up to the age of 10",
         ge=0,
     )
     mean_income_at_10 = Column(
         float,
         default=0.0,
-        about="Everyone's mean equivalent income then; noted anew each year up to the age of 10",
+        about="Everyone's mean equivalent income then; updated each year up to the age of 10",
         gt=0,
     )
 
@@ -241,7 +241,7 @@ class Register(slapp.Population["Economy"]):
     leave_base = Column(
         float,
         default=0.0,
-        about="Earnings on which the leave benefit rests, set by giveBirth",
+        about="Earnings on which the leave benefit is based, set by giveBirth",
         ge=0,
         after="give_birth",
         before="draw_leave_benefit",

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 
 STAYS = "A firm keeps its sector and region. Use close_down here and found_copy elsewhere."
 FOLLOWS_PLAN = "It follows the plan: change desired_production."
-FROM_SALES = "The market books it. Change price or inventory; for a subsidy, use levy."
-FROM_COSTS = "The accounts work it out. For a tax or a subsidy, use levy."
+FROM_SALES = "The market records it. Change price or inventory; for a subsidy, use levy."
+FROM_COSTS = "The accounts calculate it. For a tax or a subsidy, use levy."
 
 
 class FirmState(slapp.Population["Economy"]):
@@ -29,8 +29,8 @@ class FirmState(slapp.Population["Economy"]):
     sector = Link(
         "sectors",
         words=sector_names,
-        about="Its sector. The word, and by sector, cover all regions; the link leads to its "
-        "own region's, as in sector.benchmark_wage",
+        about="Its sector. The sector's name, and by sector, cover all regions; the link leads to "
+        "its own region's, as in sector.benchmark_wage",
         closed=STAYS,
     )
     good = Column(
@@ -136,7 +136,7 @@ class FirmState(slapp.Population["Economy"]):
         bool,
         default=False,
         about="Whether it is about to queue with the households, under random_trade_order",
-        closed="The market keeps it. To stop investment, write is_invest.",
+        closed="The market sets it. To stop investment, write is_invest.",
     )
 
     inventory = Column(
@@ -224,7 +224,7 @@ class FirmState(slapp.Population["Economy"]):
         default=0.0,
         about="What it has paid for fixed capital in this cycle, in millions of euros. The "
         "series WorldState.investment is the whole economy's, in units",
-        closed="The market books it. Change is_invest or desired_production.",
+        closed="The market records it. Change is_invest or desired_production.",
         after=PURCHASES,
         since="1.2",
     )

@@ -125,8 +125,8 @@ class Households(slapp.Population["Economy"]):
         float,
         default=0.0,
         ge=0,
-        about="The income that it expects, and means to spend, at the next account, which "
-        "then revises it",
+        about="The income that it expects, and plans to spend, at the next account, which then "
+        "revises it",
         anywhere=True,
     )
 

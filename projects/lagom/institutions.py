@@ -122,8 +122,8 @@ class Governments(slapp.Population["Economy"]):
         float,
         default=0.0,
         ge=0,
-        about="The benefit for a period wholly idle, set by setTaxRate. The cost of a change "
-        "falls on balance. For a tax-financed change, set unemployment_wage_quotient",
+        about="The benefit for a whole period without work, set by setTaxRate. The cost of a "
+        "change falls on balance. For a tax-financed change, set unemployment_wage_quotient",
         after="set_tax_rate",
         before="households.account",
     )

@@ -99,8 +99,8 @@ class Parameters(slapp.Parameters):
     export_price_limit: float | None = Field(
         None,
         gt=0,
-        description="Exporters skip firms dearer than this times the good's average price; none: "
-        "they pay any price, as in the paper",
+        description="Exporters skip firms that charge more than this times the good's average "
+        "price; none: they pay any price, as in the paper",
     )
     import_price_factor: float = Field(
         1.0, gt=0, description="Price of imports over the last period's average trade price"
@@ -200,10 +200,10 @@ class Parameters(slapp.Parameters):
     )
 
     firm_creation_rate: float = Field(
-        0.01, ge=0, le=1, description="Most entrants for each firm in a generation"
+        0.01, ge=0, le=1, description="Maximum entrants for each firm in a generation"
     )
     bankrupt_factor: float = Field(
-        0.1, ge=0, le=1, description="Most exits for each firm in a generation"
+        0.1, ge=0, le=1, description="Maximum exits for each firm in a generation"
     )
     min_firms: int = Field(5, ge=1, description="Exits leave a region's sector this many firms")
     entrant_size: float = Field(

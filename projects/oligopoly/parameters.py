@@ -51,5 +51,5 @@ class Parameters(slapp.Parameters):
     )
 
     sigma: float = Field(
-        1.2, ge=0, frozen=True, description="Scatter of the agents in the network picture"
+        1.2, ge=0, frozen=True, description="Spread of the agents in the network picture"
     )

@@ -20,8 +20,8 @@ JOBS = "Change planned_production above the row hireFireWithProduction, or use l
     become="Use startFirm or closeDown, which keep jobs and staff in step.",
 )
 class Register(slapp.Population["Economy"]):
-    x = Column(float, about="Place across the network picture; no economic meaning")
-    y = Column(float, about="Place up the network picture; no economic meaning")
+    x = Column(float, about="Horizontal position in the network picture; no economic meaning")
+    y = Column(float, about="Vertical position in the network picture; no economic meaning")
     founder = Column(
         bool,
         default=False,
@@ -66,13 +66,13 @@ class Register(slapp.Population["Economy"]):
         float,
         default=0.0,
         about="Wages and any entry costs, set by evaluateProfit; a former owner keeps them",
-        closed="Take a further cost from profit.",
+        closed="Subtract a further cost from profit.",
         after=steps.EVALUATING,
     )
     profit = Column(
         float,
         default=0.0,
-        about="Revenue less costs; a former owner keeps it. Entry and exit go by it in this "
+        about="Revenue less costs; a former owner keeps it. Entry and exit depend on it in this "
         "cycle, and the owner's spending in the next",
         after=steps.EVALUATING,
         before=steps.REACTING_TO_PROFIT,

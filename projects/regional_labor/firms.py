@@ -80,7 +80,7 @@ class Firms(slapp.Population["Economy"]):
         float,
         default=0.0,
         ge=0,
-        about="Goods it means to make this month",
+        about="Goods it plans to make this month",
         after="plan_output",
         before="plan_factors",
     )

@@ -54,7 +54,7 @@ class Households(slapp.Population["Economy"]):
         ge=0,
         le=1,
         about="Share of the gap to the employer's capital_quality that it closes in a month "
-        "(chi in eq. 7). Set anew with general_skill",
+        "(chi in eq. 7). It is reset when general_skill changes",
         anywhere=True,
     )
 
@@ -79,7 +79,7 @@ class Households(slapp.Population["Economy"]):
         float,
         default=0.0,
         ge=0,
-        about="The least monthly wage it applies for. In work it is the wage, less any "
+        about="The lowest monthly wage for which it applies. In work it is the wage, less any "
         "commuting cost; out of work it falls to min_reservation_wage",
         anywhere=True,
     )
@@ -93,7 +93,8 @@ class Households(slapp.Population["Economy"]):
     rejected = Column(
         bool,
         default=False,
-        about="Whether it applied in vain in the latest round of matching; set in accept_offers",
+        about="Whether it applied without success in the latest round of matching; set in "
+        "accept_offers",
     )
     applications = Link(
         "firms",

@@ -47,7 +47,7 @@ class Parameters(slapp.Parameters):
     reservation_wage_update: float = Field(
         0.02, ge=0, le=1, description="Relative fall of a reservation wage (psi)"
     )
-    min_reservation_wage: float = Field(1.0, ge=0, description="Where that fall stops")
+    min_reservation_wage: float = Field(1.0, ge=0, description="The level at which that fall stops")
 
     # Switches whose defaults go against the paper's text, mostly after the authors' EURACE code
     capital_price_step: float = Field(

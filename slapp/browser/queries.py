@@ -40,7 +40,7 @@ def view(driver: Driver, name: str) -> dict[str, Any]:
         return _map(picture)
     if isinstance(picture, Profile):
         return _profile(picture)
-    raise InputError(f"{name} is no view.")
+    raise InputError(f"{name} is not a view.")
 
 
 def _histogram(histogram: Histogram) -> dict[str, Any]:

@@ -90,7 +90,7 @@ class SavedRun(Workbench):
         if not self._changes:
             self.run.add_control(settings)
         notes = [*notes, *([] if verdict.holds or not self.record.cycles else [verdict.text])]
-        notes += [f"This run was changed on the way: {c.meaning}." for c in self._changes]
+        notes += [f"This run was changed while it ran: {c.meaning}." for c in self._changes]
         self.warnings = [Problem(None, text) for text in notes]
 
     def check_files(self, at_once: bool = False) -> None:

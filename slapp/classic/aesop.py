@@ -59,7 +59,7 @@ class ClassicAesop:
             problems = Problems()
             line = line_of(words, _ADDED, problems)
             for place, message in problems.warnings:
-                self.log.count(f"the added task {quoted(task)} is mended", message, place)
+                self.log.count(f"the added task {quoted(task)} is corrected", message, place)
             self._run(line, cycle)
 
     def _run(self, line: Line, cycle: int) -> None:

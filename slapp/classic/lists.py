@@ -144,7 +144,9 @@ def _template(text: str, place: Place, problems: Problems) -> Template:
 
 def _formula(text: str, place: Place) -> CodeType:
     if "v" not in text:
-        raise InputError(f"the formula {quoted(text)} never assigns v. Write, say, v=10*n.", place)
+        raise InputError(
+            f"the formula {quoted(text)} never assigns v. Write, for example, v=10*n.", place
+        )
     lines = text.strip().split("#")
     with suppress(SyntaxError):
         return compile("\n".join(lines), "<formula>", "exec")

@@ -10,7 +10,7 @@ from ..inputs.schedule.records import WORLD
 from .warning_log import WarningLog
 
 _CONTINUES = "Since debug is off, the run goes on"
-_ASKED_ALONE = " (SLAPP3 breaks off the caller of askAgent here, so the results may differ)"
+_ASKED_ALONE = " (SLAPP3 stops the caller of askAgent here, so the results may differ)"
 
 
 def _named(agent: Any) -> str:

@@ -92,6 +92,6 @@ class ModelBuilder:
             if not by_number[entry.number]:
                 self.log.count(
                     f"the set {name} lists a number that no agent has",
-                    f"{entry.number} is passed over.",
+                    f"{entry.number} is skipped.",
                     entry.place,
                 )

@@ -73,7 +73,7 @@ def line_of(words: list[str], place: Place, problems: Problems) -> Line:
     if len(words) > 2 and _DECIMAL_COMMA.fullmatch(words[1]):
         typed, words[1] = words[1], words[1].replace(",", ".")
         problems.warn(
-            place, f"{typed} is read as {words[1]}. SLAPP3 takes it for a method's name, {CHANGED}"
+            place, f"{typed} is read as {words[1]}. SLAPP3 reads it as a method's name, {CHANGED}"
         )
     return Line(tuple(words), place)
 
@@ -109,7 +109,7 @@ class Targets:
 
     def unknown(self, target: str) -> tuple[str, str]:
         """The headline and the detail of the warning for an unknown name."""
-        headline = f"{quoted(target)} is no type or set, so its row is skipped"
+        headline = f"{quoted(target)} is not a type or a set, so its row is skipped"
         return headline, hint(target, self.names)
 
     def runs_twice_warning(self, target: str) -> tuple[str, str] | None:

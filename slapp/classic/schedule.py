@@ -88,7 +88,7 @@ class _Converter:
             if 0 not in cells and not has_stray_space:
                 continue
             if 0 not in cells:
-                self.problems.warn(place, "this cell holds a space, so the row is no comment.")
+                self.problems.warn(place, "this cell holds a space, so the row is not a comment.")
             self._count_lines(1, place)
             words = self._words(counted)
             if words[0] == "#":
@@ -136,7 +136,7 @@ class _Converter:
         def cycle(word: str) -> int:
             whole = Line(("#", word), place).cycle()
             if whole != float(word):
-                self.problems.warn(place, f"{word} is no whole number, and is read as {whole}.")
+                self.problems.warn(place, f"{word} is not a whole number, and is read as {whole}.")
             return whole
 
         self.open, self.reopened = range(0), None
@@ -146,7 +146,11 @@ class _Converter:
                 last = cycle(words[1])
             elif words[1:]:
                 report = self.problems.error if words[1] == "end" else self.problems.warn
-                report(place, f"{quoted(words[1])} is no last cycle, so the row opens one cycle.")
+                report(
+                    place,
+                    f"{quoted(words[1])} cannot be the last cycle, so the row applies to one "
+                    "cycle only.",
+                )
             if last < first:
                 self.problems.warn(place, f"the range runs backward, so it means cycle {first}.")
             self.open = range(first, max(first, last) + 1)

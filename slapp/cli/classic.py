@@ -55,7 +55,7 @@ def warn_if_in_classic(file: Path) -> None:
     if folder := classic_folder(str(file.parent)):
         warn(
             [
-                f"{file} lies in a classic project, whose run may read the rows after a macro and "
-                f"a schedule.txt differently. To see what runs: slapp schedule {folder.place}"
+                f"{file} is in a classic project, whose run may read the rows after a macro and a "
+                f"schedule.txt differently. To see what runs: slapp schedule {folder.place}"
             ]
         )

@@ -120,7 +120,7 @@ def write_description(project: Project, odd: bool, dahlem: bool, out: Path | Non
     if empty:
         file = author_text.file_name(project)
         where = "beside the schedule" if project.folder.is_file() else "in the project's folder"
-        text = f"The model's files hold nothing on: {'; '.join(empty)}. "
+        text = f"The model's files have no information on: {'; '.join(empty)}. "
         print(textwrap.fill(f"{text}You can supply the text in {file}, {where}.", 88))
 
 

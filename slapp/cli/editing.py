@@ -44,7 +44,7 @@ def describe(
     dahlem: Annotated[bool, Option("--dahlem", help="Write it under the Dahlem headings.")] = False,
     out: Out = None,
 ) -> None:
-    """List the names that a project knows, or write its description for a paper."""
+    """List the names that a project defines, or write its description for a paper."""
     refuse_classic(project, "describe")
 
     from ..inputs.problems import InputError
@@ -284,7 +284,8 @@ def convert(
         Option(
             "--project",
             metavar="PROJECT",
-            help="Whose sets and methods the workbook offers. Default: the one the files lie in.",
+            help="The project whose sets and methods the workbook offers. Default: the project "
+            "that contains the files.",
         ),
     ] = None,
 ) -> None:

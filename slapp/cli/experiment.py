@@ -78,7 +78,7 @@ def experiment(
         ),
     ] = None,
     confirm: Annotated[
-        bool, Option("--confirm", help="Test the findings again on as many fresh seeds.")
+        bool, Option("--confirm", help="Test the findings again on the same number of fresh seeds.")
     ] = False,
 ) -> None:
     """Compare treatments over many runs, and write a report."""
@@ -154,7 +154,7 @@ def _listed(texts: list[str]) -> list[str]:
             from ..inputs.problems import InputError
 
             raise InputError(
-                f'in "{text}" a comma seems to be part of a number, but here commas part the '
+                f'in "{text}" a comma seems to be part of a number, but here commas separate the '
                 'values. Write 1000 and 0.05, or put semicolons between the values: "0,05;0,1".'
             )
     parts = (part.strip() for text in texts for part in text.split(";" if ";" in text else ","))

@@ -73,7 +73,10 @@ def run_in_terminal(
         warn(afterwards.warnings)
         _print_failures(experiment, typed_name)
         if afterwards.errors:
-            note(f"\nAll but the following is written in {shown_path(experiment.store.folder)}.")
+            note(
+                "\nEverything except the following has been written to "
+                f"{shown_path(experiment.store.folder)}."
+            )
         afterwards.stop_on_errors()
     except (KeyboardInterrupt, SlappError) as error:
         if not begun:
@@ -81,8 +84,8 @@ def run_in_terminal(
         note(error if isinstance(error, SlappError) else "\nInterrupted.")
         out = command_line(["--out", shown_path(experiment.store.folder)])
         note(
-            f"{experiment.finished:,} of {experiment.total:,} runs are safe. "
-            f"To go on, repeat the command with {out}"
+            f"{experiment.finished:,} of {experiment.total:,} runs are saved. To continue, repeat "
+            f"the command with {out}"
         )
         if isinstance(error, KeyboardInterrupt):
             return INTERRUPTED
@@ -117,8 +120,8 @@ def _announce(experiment: Batch) -> None:
     if isinstance(experiment, Study):
         size = f"{counted(experiment.total, 'run')} over {counted(len(experiment.ranges), 'range')}"
         size = experiment.how_many + size
-        size += ", less those done already" if experiment.earlier else ""
-    earlier = f" {experiment.finished:,} are done already, {missing:,} to make."
+        size += ", minus those done already" if experiment.earlier else ""
+    earlier = f" {experiment.finished:,} are done already, and {missing:,} remain."
     note(f"{size}, seed {plan.seed}.{earlier if experiment.finished else ''}")
 
 

@@ -27,19 +27,31 @@ if TYPE_CHECKING:
 def open_page(
     project: Annotated[
         str | None,
-        Argument(metavar="[PROJECT]", help="Or a saved run's folder. Default: choose in the page."),
+        Argument(
+            metavar="[PROJECT]",
+            help="A project, or the folder of a saved run. Default: choose in the page.",
+        ),
     ] = None,
     scenario: Scenarios = None,
     schedule: ScheduleFile = None,
     seed: Seed = None,
     cycles: Cycles = None,
     assignments: Settings = None,
-    pause: Annotated[bool, Option("--pause", help="Changes nothing: the page waits.")] = False,
+    pause: Annotated[
+        bool, Option("--pause", help="Has no effect, because the page always starts paused.")
+    ] = False,
     no_plot: Annotated[bool, Option("--no-plot", help="Draw nothing at all.")] = False,
     trace: TraceFile = None,
     out: Out = None,
     port: Annotated[
-        int, Option("--port", metavar="N", min=0, max=65535, help="Default: any that is free.")
+        int,
+        Option(
+            "--port",
+            metavar="N",
+            min=0,
+            max=65535,
+            help="The port of the page. Default: any free port.",
+        ),
     ] = 0,
     no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
     policy: Policies = None,
@@ -119,7 +131,7 @@ def serve(
             controller.trace = stack.enter_context(closing(Trace(trace)))
         stack.callback(controller.shut_down)
         print(address, flush=True)
-        note("That is the page's address. Ctrl-C here saves the run and ends.")
+        note("That is the page's address. Press Ctrl-C here to save the run and quit.")
         if browse:
             stack.enter_context(shown_in_browser(address))
         loop.run()

@@ -34,7 +34,11 @@ def at_home(path: Path | None) -> Path | None:
 
 
 ProjectName = Annotated[
-    str, Argument(metavar="PROJECT", help="A bundled name, a folder, or a lone schedule.")
+    str,
+    Argument(
+        metavar="PROJECT",
+        help="The name of a bundled project, a project's folder, or a single schedule file.",
+    ),
 ]
 Scenarios = Annotated[
     list[str] | None,
@@ -50,10 +54,21 @@ ScheduleFile = Annotated[
     Path | None, Option("--schedule", metavar="FILE", help="Use this schedule, not the project's.")
 ]
 Seed = Annotated[
-    int | None, Option("--seed", metavar="N", help="Any whole number. Default: from the clock.")
+    int | None,
+    Option(
+        "--seed",
+        metavar="N",
+        help="The random seed, which is any whole number. Default: taken from the clock.",
+    ),
 ]
 Cycles = Annotated[
-    int | None, Option("--cycles", metavar="N", min=0, help="Default: the project's own number.")
+    int | None,
+    Option(
+        "--cycles",
+        metavar="N",
+        min=0,
+        help="The number of cycles to run. Default: the project's own number.",
+    ),
 ]
 Settings = Annotated[
     list[str] | None,

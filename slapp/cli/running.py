@@ -38,7 +38,11 @@ def run(
     out: Out = None,
     policy: Policies = None,
     explain: Annotated[
-        bool, Option("--explain", help="Say what each rule did, also those of the schedule.")
+        bool,
+        Option(
+            "--explain",
+            help="Report what each rule did, including the rules of the model's schedule.",
+        ),
     ] = False,
     formats: Formats = None,
 ) -> None:
@@ -130,7 +134,10 @@ def replay(
         ),
     ] = None,
     saved_code: Annotated[
-        bool, Option("--saved-code", help="Run the model's code as the folder has kept it.")
+        bool,
+        Option(
+            "--saved-code", help="Run the copy of the model's code that was saved with the run."
+        ),
     ] = False,
     formats: Formats = None,
 ) -> None:

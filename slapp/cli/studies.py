@@ -22,7 +22,10 @@ def sensitivity(
     scenario: Scenarios = None,
     assignments: Settings = None,
     runs: Annotated[
-        int | None, Option("--runs", metavar="N", help="Points to try. Default: 512.")
+        int | None,
+        Option(
+            "--runs", metavar="N", help="The number of parameter combinations to try. Default: 512."
+        ),
     ] = None,
     cycles: Cycles = None,
     seed: Seed = None,
@@ -32,7 +35,7 @@ def sensitivity(
     policy: Policies = None,
     outcome: Outcomes = None,
 ) -> None:
-    """Find which parameters decide the outcomes, and how much is chance."""
+    """Find which parameters determine the outcomes, and how much is due to chance."""
     refuse_classic(project, "sensitivity")
 
     from ..experiments.batch import Request
@@ -52,7 +55,10 @@ def calibrate(
     scenario: Scenarios = None,
     assignments: Settings = None,
     runs: Annotated[
-        int | None, Option("--runs", metavar="N", help="Points of the search. Default: 400.")
+        int | None,
+        Option(
+            "--runs", metavar="N", help="The number of points that the search tries. Default: 400."
+        ),
     ] = None,
     cycles: Cycles = None,
     seed: Seed = None,
@@ -77,17 +83,38 @@ def calibrate(
 def solve(
     project: ProjectName,
     unknown: Annotated[
-        str, Option("--for", metavar="NAME=LOW:HIGH", help="The parameter, and where to look.")
+        str,
+        Option(
+            "--for",
+            metavar="NAME=LOW:HIGH",
+            help="The parameter to solve for, and the range to search.",
+        ),
     ],
     zero: Annotated[
         str | None,
-        Option("--zero", metavar="OUTCOME", help="Make its change against the control 0."),
+        Option(
+            "--zero",
+            metavar="OUTCOME",
+            help="Find the value at which this outcome does not differ from the control.",
+        ),
     ] = None,
     maximise: Annotated[
-        str | None, Option("--maximise", "--maximize", metavar="OUTCOME", help="Make it highest.")
+        str | None,
+        Option(
+            "--maximise",
+            "--maximize",
+            metavar="OUTCOME",
+            help="Find the value that maximises this outcome.",
+        ),
     ] = None,
     minimise: Annotated[
-        str | None, Option("--minimise", "--minimize", metavar="OUTCOME", help="Make it lowest.")
+        str | None,
+        Option(
+            "--minimise",
+            "--minimize",
+            metavar="OUTCOME",
+            help="Find the value that minimises this outcome.",
+        ),
     ] = None,
     policy: Policies = None,
     outcome: Outcomes = None,
@@ -95,7 +122,11 @@ def solve(
     assignments: Settings = None,
     runs: Annotated[
         int | None,
-        Option("--runs", metavar="N", help="Fresh seeds for the estimate. Default: 20."),
+        Option(
+            "--runs",
+            metavar="N",
+            help="The number of fresh seeds for the final estimate. Default: 20.",
+        ),
     ] = None,
     cycles: Cycles = None,
     seed: Seed = None,

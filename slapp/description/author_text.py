@@ -74,8 +74,8 @@ def _sections(source: Source, problems: Problems) -> dict[str, str]:
         elif not level or depth <= level:
             problems.error(
                 source.place._replace(row=line + 1),
-                f"{quoted(content.content)} is no heading of ODD or of the Dahlem guidelines. "
-                f"{hint(content.content, _KNOWN.values())} For a subheading, write one # more.",
+                f"{quoted(content.content)} is not a heading of ODD or of the Dahlem guidelines. "
+                f"{hint(content.content, _KNOWN.values())} For a subheading, add one more #.",
             )
         else:
             lines[line:end] = ["#### " + content.content, *[""] * (end - line - 1)]

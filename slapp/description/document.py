@@ -85,8 +85,8 @@ def _markdown(outline: Outline, sections: Sections, texts: dict[str, str]) -> tu
             if not (body or heading.parts):
                 empty.append(heading.title)
                 blocks.append(
-                    f"> The model's files hold nothing on this. To supply the text, write it in "
-                    f"{code(file_name(project))}, below a line {code('# ' + heading.title)}."
+                    "> The model's files have no information on this. To supply the text, write "
+                    f"it in {code(file_name(project))}, below a line {code('# ' + heading.title)}."
                 )
     return "\n\n".join(filter(None, blocks)) + "\n", empty
 

@@ -146,7 +146,10 @@ class Sections:
         text = "The steps run in a fixed order, and a step sees what the earlier ones have changed."
         held, classes = self.driver.run.state.registry.populations, self.sets.classes
         if any(map(self._is_shuffled, self.steps)):
-            text += " A row calls a method of plain agents for one after another, in random order."
+            text += (
+                " A row calls a method of plain agents for one agent after another, in random "
+                "order."
+            )
         if any(classes[name] in held for step in self.steps for name in step.types):
             text += " A method of a population gets all the selected agents at once."
         if any(step.action.row.action for step in self.steps):

@@ -69,8 +69,8 @@ class RulePlaces:
         advice = f"Put this place row above it: after | {name}" if rule.policy else "Move the row."
         yield Problem(
             rule.row.method.place,
-            f"a rule that writes {name} belongs {place_in_words(metadata, rows)}. Where this one "
-            f"stands, the model sets {name} anew or has used it already. {advice}",
+            f"a rule that writes {name} belongs {place_in_words(metadata, rows)}. At this rule's "
+            f"position, the model overwrites {name} afterwards or has used it already. {advice}",
         )
 
     def _early_reads(self, typed: TypedRule) -> Iterator[Problem]:

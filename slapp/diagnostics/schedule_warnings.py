@@ -98,7 +98,7 @@ def _warn_of_misplaced_rules(run: Run, cycles: int, problems: Problems) -> None:
                 first = model_rows[0]
                 problems.warn(
                     container.place,
-                    f'this # row holds for the model\'s rows below it too, from "{first}" on, so '
+                    f'this # row applies to the model\'s rows below it too, from "{first}" on, so '
                     "they no longer run in every cycle. If it is for the rules alone, delete it "
                     "and give them a condition, such as: where cycle >= 20",
                 )

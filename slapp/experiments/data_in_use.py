@@ -68,7 +68,9 @@ class DataInUse:
         self.read, self._may_doubt = dict(before.get("read", {})), True
         for name, known in self.read.items():
             if (now := fingerprint(self._folder / name)) == MISSING != known:
-                self.doubt = f"the file {name} has gone"  # or has only moved with its project
+                self.doubt = (
+                    f"the file {name} no longer exists"  # or has only moved with its project
+                )
             elif now != known:
                 if not differs_only_in_line_ends(self._folder / name, known):
                     return name

@@ -17,12 +17,12 @@ from .summary_statistics import Measures, matched, with_caveats
 
 _NO_SHARES = "There are no shares of winners and losers, because "
 DIFFERENT_STARTS = (
-    f"{_NO_SHARES}the agents do not start alike in every seed. An agent cannot then be followed "
-    "from one seed to the next, and a single pair of runs mistakes chance for a loss."
+    f"{_NO_SHARES}the agents are not the same at the start in every seed. An agent cannot then be "
+    "followed from one seed to the next, and a single pair of runs mistakes chance for a loss."
 )
 DIFFERENT_GROUPS = (
     f"{_NO_SHARES}the members or their groups are not the same in every run. Groups that are "
-    "formed at the set-up (grouped in 0) may be."
+    "formed at the set-up (grouped in 0) may be the same."
 )
 TOO_FEW = f"{_NO_SHARES}too few pairs of complete runs can be compared."
 

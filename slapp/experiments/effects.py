@@ -36,7 +36,7 @@ from .summary_statistics import (
 )
 
 MOST_NAMED = 12
-NO_BASE = "The interval is unbounded, because the control's mean cannot be told apart from 0."
+NO_BASE = "The interval is unbounded, because the control's mean cannot be distinguished from 0."
 
 
 class Headline(NamedTuple):

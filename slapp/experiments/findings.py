@@ -154,10 +154,10 @@ def _without_effect(plan: Plan, collection: Collection) -> list[str]:
         noun = "pairs" if len(others) > 1 else "pair"
         more = f" So did {len(others):,} more such {noun}." if others else ""
         warnings.append(
-            f'the treatments "{a.name}" and "{b.name}" gave the very same series in '
-            f"every run, though they differ in {' and '.join(named)}.{more} Check whether nothing "
-            "reads what differs, a row of the schedule overrides it, a rule's condition never "
-            "held, no series measures its effect, or the runs have too few cycles."
+            f'the treatments "{a.name}" and "{b.name}" gave the very same series in every run, '
+            f"though they differ in {' and '.join(named)}.{more} The possible causes are that "
+            "nothing reads what differs, a row of the schedule overrides it, a rule's condition "
+            "never held, no series measures its effect, or the runs have too few cycles."
         )
     return warnings
 

@@ -120,7 +120,7 @@ class ListFormula:
         used = [node for node in nodes if isinstance(node, ast.Name)]
         local = {node.id for node in used if isinstance(node.ctx, ast.Store)}
         if "v" not in local:
-            raise self._fault("never assigns v. Write, say, v=10*n.")
+            raise self._fault("never assigns v. Write, for example, v=10*n.")
         for node in used:
             if node.id not in names and (node.id not in local | {"n"} or node.id[0] == "_"):
                 known = ["n", "v", *sorted(local), *_FUNCTIONS]

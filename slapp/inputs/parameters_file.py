@@ -68,16 +68,16 @@ def _read_table(options: Options, name: str, entries: dict[str, Any], place: Pla
     table = find(name, _TABLES)
     if table is None:
         raise InputError(
-            f"there is no table [{name}]. Parameters stand at the top of the file; "
-            "the only tables are [run] and [report].",
+            f"there is no table [{name}]. Parameters go at the top of the file; the only tables "
+            "are [run] and [report].",
             place,
         )
     for given, value in entries.items():
         option = find(given, _TABLES[table])
         if option is None:
             raise InputError(
-                f"[{table}] has no entry {quoted(given)}. {hint(given, _TABLES[table])} "
-                "A parameter must stand above the first line in square brackets.",
+                f"[{table}] has no entry {quoted(given)}. {hint(given, _TABLES[table])} A "
+                "parameter must be above the first line in square brackets.",
                 place,
             )
         holds, form = _TABLES[table][option]
@@ -103,7 +103,7 @@ def read_toml(source: Source) -> dict[str, tuple[Any, Place]]:
         line = re.search(r"at line (\d+)", str(error))
         raise InputError(
             f"this cannot be read ({str(error).partition(' (at ')[0]}). A line reads name = 0.5, "
-            'name = true or name = "text", and each name stands once.',
+            'name = true or name = "text", and each name may appear only once.',
             source.place._replace(row=int(line[1]) if line else None),
         ) from None
 

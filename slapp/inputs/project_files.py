@@ -153,7 +153,10 @@ class Files:
             self.notes.update(source.encoding_warnings())
             file = self.layers[depth][name]
             if isinstance(file, Path) and file.name != name and _DOUBLED.fullmatch(file.name):
-                note = f"this name has an extension too many. It is read as {name}; rename it so."
+                note = (
+                    f"this name has an extension too many. It is read as {name}, so give it that "
+                    "name."
+                )
                 self.notes[Problem(source.place, note)] = None
             self._withdraw_notes()
         return self._read[depth, name]

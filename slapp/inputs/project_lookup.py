@@ -87,8 +87,8 @@ def locate(project: str | Path) -> Path:
         return examples()[name]
     if str(project) and folder.is_dir():
         raise InputError(
-            "this folder has no model.py and no schedule, so it is no project. "
-            "slapp new writes one.",
+            "this folder has no model.py and no schedule, so it is not a project. To create one, "
+            "use slapp new.",
             Place(shown_path(folder)),
         )
     files = [*projects_in(Path.cwd(), lambda path: path.suffix == folder.suffix != "")]

@@ -35,8 +35,8 @@ class Source:
             return cls(name or path.name, shown, path.read_bytes(), path.absolute())
         except OSError as error:
             raise InputError(
-                f"the file cannot be read ({error.strerror}). "
-                "If another program holds it, close it there.",
+                f"the file cannot be read ({error.strerror}). If it is open in another program, "
+                "close it there.",
                 Place(shown),
             ) from None
 

@@ -88,7 +88,7 @@ def _default_project() -> str | None:
 def _ask_project() -> str:
     here = Path.cwd()
     names = list(dict.fromkeys([*bundled(), *projects_in(here), *projects_in(here, is_classic)]))
-    print(f"Projects: {', '.join(names)}. Enter takes {FIRST_PROJECT}.")
+    print(f"Projects: {', '.join(names)}. Press Enter for {FIRST_PROJECT}.")
     return ask("Project name? ", FIRST_PROJECT, lambda answer: _found(_unquoted(answer)))
 
 

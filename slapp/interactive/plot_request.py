@@ -37,7 +37,7 @@ def plot_request(typed: Sequence[str]) -> PlotRequest:
 def _cycles(word: str) -> int | tuple[int, int]:
     if not (found := _CYCLES.fullmatch(word)):
         raise InputError(
-            f"{quoted(word)} is no cycle. Write 50 for one cycle, 21-50 for the mean over those "
-            "cycles, or -10 for the mean over the latest ten."
+            f"{quoted(word)} is not a cycle. Write 50 for one cycle, 21-50 for the mean over "
+            "those cycles, or -10 for the mean over the latest ten."
         )
     return (int(found[1]), int(found[2])) if found[2] else int(found[1])

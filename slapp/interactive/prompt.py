@@ -28,25 +28,25 @@ if TYPE_CHECKING:
 _WORD = re.compile(r'"([^"]*)"|\'([^\']*)\'|(\S+)')
 
 HELP = (
-    ("Enter", "one more cycle"),
-    ("run N", "N cycles"),
-    ("step N", "the same; step alone is one cycle"),
-    ("run", "to the end, then save and leave"),
-    ("row", "one schedule row"),
-    ("show", "the latest series"),
-    ("show SET", "a table of that set"),
-    ("show SET NUMBER", "one agent"),
-    ("show FORMULA", "its value now; with SET where CONDITION, those members"),
-    ("plot NAME", "a series or a view"),
-    ("plot SET FIELD", "the distribution of a field"),
-    ("plot NAME by GROUP", "a family of series across its groups; add cycles, as 50 or 21-50"),
+    ("Enter", "run one more cycle"),
+    ("run N", "run N cycles"),
+    ("step N", "the same as run N; step alone runs one cycle"),
+    ("run", "run to the end, then save and quit"),
+    ("row", "run one schedule row"),
+    ("show", "show the latest values of the series"),
+    ("show SET", "show the members of the set as a table"),
+    ("show SET NUMBER", "show one agent"),
+    ("show FORMULA", "show its value; SET where CONDITION lists the members"),
+    ("plot NAME", "plot a series or a view"),
+    ("plot SET FIELD", "plot the distribution of a field"),
+    ("plot NAME by GROUP", "plot a family of series by group; add cycles, as in 21-50"),
     ("plot ... FILE", "save the picture as this .pdf, .svg or .png file"),
-    ("set", "the parameters"),
+    ("set", "list the parameters"),
     ("set NAME VALUE", "change a parameter from here on"),
-    ("reload", "take the schedule as it is now saved"),
-    ("back N", "return to N cycles ago"),
-    ("export SET FILE", "the set as .csv or .xlsx, or the network as .graphml"),
-    ("quit", "save and leave"),
+    ("reload", "read the schedule again from its file"),
+    ("back N", "go back N cycles"),
+    ("export SET FILE", "save a set as .csv or .xlsx, or a network as .graphml"),
+    ("quit", "save and quit"),
 )
 
 
@@ -95,7 +95,7 @@ class Prompt:
             except KeyboardInterrupt as interrupt:
                 if isinstance(interrupt, Terminated) or not at_terminal():
                     raise
-                print("Type quit to save and leave.")
+                print("Type quit to save and quit.")
                 continue
             after_ctrl_c = False
             self._execute(line)
@@ -109,7 +109,10 @@ class Prompt:
         driver = self.driver
         where = f"in cycle {driver.cycle + 1}" if driver.run.ticks else f"cycle {driver.cycle}"
         if self._schedule_changed():
-            return f"{where} of {driver.cycles} (the schedule file has changed: reload takes it)> "
+            return (
+                f"{where} of {driver.cycles} (the schedule file has changed: type reload to use "
+                "it)> "
+            )
         return f"{where} of {driver.cycles}> "
 
     def _files_in_use(self) -> list[Source]:
@@ -137,7 +140,10 @@ class Prompt:
                 self._run("1")
         except ModelError as error:
             note(error)
-            note("The agents are as the failure left them. Any step starts that cycle afresh.")
+            note(
+                "The agents are as the failure left them. The next step starts that cycle again "
+                "from its beginning."
+            )
         except SlappError as error:
             note(error)
 
@@ -175,7 +181,7 @@ class Prompt:
             self.session.go(cycles)
             self.session.redraw()
         if self.driver.at_end:
-            print("This is the last cycle. Enter saves and leaves; back N goes back.")
+            print("This is the last cycle. Enter saves and quits; back N goes back.")
 
     def _row(self) -> None:
         if acted := self.session.one_row():

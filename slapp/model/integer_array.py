@@ -126,7 +126,7 @@ class IntegerArray(np.ndarray[Any, np.dtype[Any]]):
             if given.ndim and (high > LARGEST or low < -LARGEST):
                 large = given[(given > LARGEST) | (given < -LARGEST)]
                 if not np.isin(large, _ENDS).all():
-                    self._warn("is near or past the limit of whole numbers, where they wrap round.")
+                    self._warn("is near or past the limit of whole numbers, where they overflow.")
         elif given.dtype.kind in "fO":
             given = given.astype(float, copy=False)
             if (given != np.trunc(given)).any():

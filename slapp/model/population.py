@@ -535,8 +535,8 @@ class Population(Generic[W]):
                 if len(values) == len(self) and (resized or near):
                     warn_once(
                         cls.__module__,
-                        f'"{name}" of {cls.__name__} has a value for each member and is no '
-                        "Column, so it does not follow births and deaths. "
+                        f'"{name}" of {cls.__name__} has a value for each member but is not a '
+                        "Column, so it is not updated when agents are added or removed. "
                         + (f'Did you mean "{near[0]}"?' if near else "Declare it as a Column."),
                     )
 

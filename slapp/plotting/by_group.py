@@ -59,7 +59,7 @@ def family_named(labels: Labels, name: str, by: str = GROUP) -> str:
     columns_named(labels.columns, [name])
     listed = ", ".join(f"{family} by {kind or GROUP}" for family, kind in kinds.items())
     advice = f"There are: {listed}." if kinds else "A record makes one with by."
-    raise InputError(f"{quoted(name)} is no family of series by {by}. {advice}")
+    raise InputError(f"{quoted(name)} is not a family of series by {by}. {advice}")
 
 
 def window_of(entry: Any, latest: int) -> range:
@@ -72,7 +72,8 @@ def window_of(entry: Any, latest: int) -> range:
         case (Integral() as first, Integral() as last) if 0 < int(first) <= int(last):
             return range(int(first), int(last) + 1)
     raise InputError(
-        f"{entry!r} is no cycle or range of cycles. They count from 1, with the earlier one first."
+        f"{entry!r} is not a cycle or a range of cycles. Cycles count from 1, and a range starts "
+        "with the earlier one."
     )
 
 

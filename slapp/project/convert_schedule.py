@@ -95,7 +95,9 @@ def _refuse_what_needs_sheets(schedule: Schedule, suffix: str) -> None:
         raise InputError(fault.format("this table would be lost"), table.place)
     for container, rows, resumed, *_ in schedule.blocks:
         if resumed and container.condition:
-            raise InputError(fault.format("this condition would be judged twice"), container.place)
+            raise InputError(
+                fault.format("this condition would be evaluated twice"), container.place
+            )
         sheets: set[str | None] = {"none"} if resumed else set()
         for row in rows:
             sheet = row.target.place.sheet

@@ -45,8 +45,8 @@ def _refuse_device(path: Path) -> None:
     for part in (path, *path.parents) if ON_WINDOWS else ():
         if is_device_name(part.name) and not part.is_dir():
             raise WriteError(
-                f'Windows keeps the name "{part.name.partition(".")[0]}" for a device, so no file '
-                "or folder can have it. Choose another name.",
+                f'Windows reserves the name "{part.name.partition(".")[0]}" for a device, so no '
+                "file or folder can have it. Choose another name.",
                 Place(str(path)),
             )
 

@@ -76,9 +76,11 @@ class Checker:
             case Form.CALL:
                 return self._call(node)
             case Form.SET:
-                raise self.fault(node, "a set stands only in a function, as in count(SET where …).")
+                raise self.fault(
+                    node, "a set can only be used inside a function, as in count(SET where …)."
+                )
             case Form.NAMED:
-                raise self.fault(node, "NAME = formula has no place here.")
+                raise self.fault(node, "NAME = formula is not allowed here.")
         return names.reference(self, node)
 
     def _call(self, call: Node) -> TypedExpr:
@@ -99,7 +101,9 @@ class Checker:
         elif call.parts and call.parts[0].clause(Form.NEAR):
             function = function._replace(check=registry.keyword("near"), per_branch=True)
         elif not gives_value:
-            message = f"{key(call.text)} gives no value. It stands alone in a cell, as an action."
+            message = (
+                f"{key(call.text)} gives no value. It is an action, so it must be alone in a cell."
+            )
             raise self.fault(call, message)
         expression: TypedExpr = function.check(self, call)
         if function.takes_set and call.parts[0].form is Form.SET:
@@ -173,14 +177,14 @@ class Checker:
 
     def name(self, node: Node, what: str) -> str:
         if node.form not in (Form.NAME, Form.WORD):
-            raise self.fault(node, f"the name of {what} must stand here.")
+            raise self.fault(node, f"the name of {what} is expected here.")
         return node.text
 
     def set_named(self, node: Node, only_types: bool = False) -> str:
         sets = self.symbols.sets
         found = self.at(node, sets.named, self.name(node, "a type" if only_types else "a set"))
         if only_types and found not in sets.classes:
-            raise self.fault(node, f"{found} is no type. {hint('', sets.classes)}")
+            raise self.fault(node, f"{found} is not a type. {hint('', sets.classes)}")
         return found
 
     def link_to(self, set_name: str, node: Node) -> ValueType:

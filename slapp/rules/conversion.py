@@ -25,7 +25,9 @@ def converted(checker: Checker, value: TypedExpr, wanted: ValueType, node: Node)
     """The value as one of the type that it is compared with or written to."""
     given = value.type
     if wanted.repeats_labels and given.is_category:
-        raise checker.fault(node, "a word is not enough here, since each names several.")
+        raise checker.fault(
+            node, "a category name is not enough here, because several values share each name."
+        )
     if wanted.labels and given.is_category:
         return _as_code(checker, value, wanted, node)
     if given.labels and (wanted.is_category or (wanted.labels and wanted.labels != given.labels)):
@@ -93,4 +95,6 @@ def _to_codes(wanted: ValueType, known: Values, selection: Selection, values: Va
 
 
 def _unknown(category: str, labels: Mapping[int, str]) -> str:
-    return f"{quoted(category)} is not one of the words here. {hint(category, labels.values())}"
+    return (
+        f"{quoted(category)} is not one of the categories here. {hint(category, labels.values())}"
+    )

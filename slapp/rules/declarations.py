@@ -101,7 +101,7 @@ def _formulas(symbols: Symbols, items: list[Declaration]) -> list[TypedNode]:
 
 def _refuse_taken(checker: Checker, item: Declaration, owner: str, name: str) -> None:
     if key(name) in RESERVED:
-        raise item.fault(f"{name} is a word of formulas. Choose another name.")
+        raise item.fault(f"{name} is a reserved word in formulas. Choose another name.")
     if checker.symbols.has_name(owner, name):
         holder = "the world has a value" if owner == WORLD else f"{owner} have a field"
         raise item.fault(f"{holder} {name} already. Choose another name.")
@@ -114,7 +114,9 @@ def _holders(checker: Checker, item: Declaration, is_new: bool) -> tuple[str, tu
     (before,) = item.formula.target.parts
     owner = WORLD if before.is_name(WORLD) else checker.set_named(before)
     if owner not in (WORLD, ALL, *sets.classes):
-        raise item.fault(f"a field belongs to a type, to all or to {WORLD}, and {owner} is none.")
+        raise item.fault(
+            f"a field belongs to a type, to all or to {WORLD}, and {owner} is none of these."
+        )
     checker.refuse_plane(owner, before)
     types = symbols.types_of(owner) or (WORLD,)
     for holder in types if is_new else ():
@@ -134,7 +136,10 @@ def _typed(checker: Checker, tree: Node) -> TypedExpr:
         symbols.declared_later = later & {*symbols.sets.not_agents}
     value, symbols.declared_later = checker.expression(tree), later
     if value.type.is_link and not value.type.storage:
-        raise checker.fault(tree, "say to whom this link will go: link(TYPE) is an empty one.")
+        raise checker.fault(
+            tree,
+            "say which type of agent this link refers to. For an empty link, write link(TYPE).",
+        )
     return value
 
 
@@ -179,7 +184,7 @@ def _agents(state: RunState, checker: Checker, item: Declaration) -> None:
         raise checker.fault(tree.parts[1], "keys are for a network row. Here, write rows(TABLE).")
     count = len(table.places) if table else _count(checker, tree)
     if count + registry.count(ALL) > MOST_AGENTS:
-        raise checker.fault(tree, f"this passes the limit of {MOST_AGENTS:,} agents.")
+        raise checker.fault(tree, f"this exceeds the limit of {MOST_AGENTS:,} agents.")
     state.adopt(checker.symbols.state)
     population = registry.population(item.name)
     rows = population._append(registry.new_numbers(count), population._code(item.name), {})
@@ -189,10 +194,14 @@ def _agents(state: RunState, checker: Checker, item: Declaration) -> None:
 
 
 def _count(checker: Checker, tree: Node) -> int:
-    count = constant(checker.without_draws("the number of agents cannot be drawn"), tree, True)
+    count = constant(
+        checker.without_draws("the number of agents cannot use random numbers"), tree, True
+    )
     if not (count >= 0 and abs(snapped(count) - round(count)) < 1e-9):
         shown = "missing" if count != count else shortest(count)
-        raise checker.fault(tree, f"a number of agents is whole, and 0 or more. This is {shown}.")
+        raise checker.fault(
+            tree, f"the number of agents must be a whole number, 0 or more. This is {shown}."
+        )
     return round(count)
 
 

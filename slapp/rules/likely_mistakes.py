@@ -87,8 +87,8 @@ def warn_of_self_comparison(checker: Checker, node: Node, operands: Sequence[Typ
         if checker.outer != WORLD:
             advice = (
                 f"Inside a function over {checker.set}, a name never refers to the member that "
-                f"acts. For that member's, write my.{name}. For those with the same {name} as that "
-                f"member, write by {name} after the set."
+                f"acts. For that member's value, write my.{name}. For those with the same {name} "
+                f"as that member, write by {name} after the set."
             )
         elif a.form is Form.NAME and (ref := checker.symbols.parameter(a.text)):
             advice = f"For the parameter, write ${ref.name}."
@@ -120,7 +120,8 @@ def warn_of_join(checker: Checker, inner: Checker, call: Node) -> None:
                 checker.warn(
                     test,
                     f"both {a} and {b} belong to each of the {inner.set} in turn, and neither to "
-                    f"the member that acts. Write my. before its own, as in: {test_with_my}",
+                    "the member that acts. Write my. before the acting member's field, as in: "
+                    f"{test_with_my}",
                 )
                 return
 

@@ -68,7 +68,7 @@ def unknown_name(
             f"For an agent's neighbours, the set is: {owners[0]} via {checker.set}"
         )
     elif checker.outer in owners:
-        advice = f"It is a field of {checker.outer}: for that of the one who acts, write my.{name}"
+        advice = f"It is a field of {checker.outer}: for the acting agent's value, write my.{name}"
     elif through:
         advice = f"It belongs to the member's position: write {through[0]}.{name}"
     elif owners and types and owners[0] in symbols.sets.networks:
@@ -78,24 +78,25 @@ def unknown_name(
         advice = f"It is a field of {owner}: for the one whose turn it is, write {word}.{name}"
     elif owners:
         advice = f"It is a field of {' and '.join(owners)}"
-        advice += "." if writing else f": for one figure, write mean({owners[0]}, {name})."
+        advice += "." if writing else f": for a single number, write mean({owners[0]}, {name})."
     elif later := declared_below(checker, name):
         advice = later
     elif any(item.is_function and key(item.name) == key(name) for item in symbols.declarations):
         advice = f"It is a function: write {name}(…) with its arguments."
     elif key(name) == "distance" and symbols.sets.spaces and not writing:
         advice = (
-            "Write distance(position). Alone, it stands in the formula after a set with near, as "
-            "in sum(SET near 5, 1 / distance), though not in rank or after where."
+            "Write distance(position). With no argument, it can only be used in the formula after "
+            "a set with near, as in sum(SET near 5, 1 / distance), though not in rank or after "
+            "where."
         )
     elif key(name) == "my":
         advice = "Write my.NAME for a field of the agent that acts, or my.me for that agent."
     elif key(name) in ("me", "number") and not types:
-        advice = "It belongs to a member, and this formula is the world's."
+        advice = "It belongs to a member, but this formula is calculated for the world."
     elif find(name, symbols.sets.names):
         advice = f"It is a set: for its size, write count({name})."
     elif category_key(name) in map(category_key, labels):
-        advice = f'A word stands in quotation marks: "{name}"'
+        advice = f'Write a category in quotation marks: "{name}"'
     elif writing:
         advice = f"{hint(name, of_members if types else of_world)} A row can declare a new one: "
         advice += f"field | {types[0] if types else WORLD}.{name} = 0"

@@ -53,7 +53,9 @@ class FormulaField(Field):
 
     def __init__(self, item: Declaration, value: TypedExpr) -> None:
         place = item.formula.place
-        closed = f"It is a named formula, in {place and place.address}: change what that reads."
+        closed = (
+            f"It is a named formula, in {place and place.address}: change the values that it uses."
+        )
         metadata = Metadata(about=item.about or item.formula.text, closed=closed)
         # `lag` finds its history under the stored name, so a reload may change the type.
         super().__init__(item.name, value.type, metadata, f"{item.name}, {value.type}")

@@ -74,7 +74,7 @@ def reference(checker: Checker, node: Node, lag: TypedExpr | None = None) -> Typ
     """The value of a name, with any link before it and any `[…]` after it, `lag` cycles ago."""
     named = node.parts[0] if node.form is Form.INDEX else node
     if named.form not in (Form.NAME, Form.PARAMETER, Form.FOLLOW):
-        raise checker.fault(named, "the name of a field, a value or a series must stand here.")
+        raise checker.fault(named, "the name of a field, a value or a series is expected here.")
     value, field = _named(checker, named, lag)
     if field is None:
         if named is not node:
@@ -123,10 +123,15 @@ def _chooser_with(checker: Checker, node: Node, rest: Node) -> Checker:
     if key(first.text) in chooser.arguments or is_my(chooser, first):
         return chooser
     if chooser.set == WORLD:
-        advice = "For one figure, go over a set, as in mean(people, count(people where x > my.x))."
+        advice = (
+            "For a single number, use a function over a set, as in mean(people, count(people "
+            "where x > my.x))."
+        )
         if chooser.formula.target and chooser.arguments:
-            advice = "A function knows only its arguments, so hand it the value in one."
-        raise checker.fault(node, f"my is the agent that acts, and here none does. {advice}")
+            advice = "A function knows only its arguments, so pass the value as an argument."
+        raise checker.fault(
+            node, f"my refers to the acting agent, and there is no acting agent here. {advice}"
+        )
     if not (first.is_name("me") or field_of(chooser, chooser.types, first)):
         names = [field.name for owner in chooser.types for field in chooser.symbols.fields(owner)]
         advice = declared_below(chooser, first.text) or hint(first.text, names)
@@ -271,7 +276,7 @@ def _warn_of_total(checker: Checker, node: Node, what: str) -> None:
     checker.warn(
         node,
         f"{node.text} is {what}, which is one number for all: {checker.set} have no field of that "
-        f"name. If the figure for the whole model is meant, write {WORLD}.{node.text}.",
+        f"name. If the value for the whole model is meant, write {WORLD}.{node.text}.",
     )
 
 
@@ -325,7 +330,7 @@ def check_link(checker: Checker, node: Node) -> TypedExpr:
         raise checker.fault(
             node,
             f"{set_name} is a set. For the member's own field write {node.text} alone; for a "
-            f"figure of the set, write mean({set_name}, {node.text}) or the like.",
+            f"statistic of the set, write for example mean({set_name}, {node.text}).",
         )
     return checker.expression(before)
 
@@ -336,7 +341,7 @@ def follow(checker: Checker, link: TypedExpr, node: Node) -> Read:
     if not link.type.is_scalar:
         raise checker.fault(node, "a point on a plane has an x and a y, and nothing else.")
     if not link.type.storage:
-        message = "is no link to an agent, so no field can follow it."
+        message = "is not a link to an agent, so no field can follow it."
         raise checker.fault(node.parts[0], f"{checker.formula.text_of(node.parts[0])} {message}")
     name = node.last_name
     same_class = tuple(t for t, cls in symbols.sets.classes.items() if cls is link.type.storage)

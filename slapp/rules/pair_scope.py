@@ -128,7 +128,9 @@ def chooser_of(checker: Checker, node: Node) -> Checker:
         return checker.chooser
     name = checker.formula.text_of(node)
     if not checker.depth:
-        message = "my stands inside a function over a set, as in count(SET where age > my.age)."
+        message = (
+            "my can only be used inside a function over a set, as in count(SET where age > my.age)."
+        )
         raise checker.fault(node, f"{message} Here write {name.partition('.')[2]} alone.")
     if checker.set == WORLD:
         raise checker.fault(node, _SAME_FOR_ALL.format(name))

@@ -48,7 +48,10 @@ def checker_for(run: Run, text: str | Formula) -> Checker:
     run.module_state.put_in_place()
     symbols = Symbols(run.state, run.read_data, Problems())
     return Checker(
-        symbols, _parsed(text), no_draws="a formula that is only shown cannot draw", groupings=[]
+        symbols,
+        _parsed(text),
+        no_draws="a formula that is only shown cannot draw random numbers",
+        groupings=[],
     )
 
 
@@ -99,10 +102,12 @@ def agent_values(run: Run, agents: str | Formula, formulas: Sequence[str | Formu
     checker = replace(checker_for(run, agents), groupings=None)
     state, tree = checker.symbols.state, checker.formula.tree
     if clause := tree.beyond_where:
-        raise checker.fault(clause, "a set with its where stands here, and nothing more.")
+        raise checker.fault(clause, "only a set is allowed here, with an optional where.")
     query, _ = check_set(checker, tree)
     members = replace(
-        checker, set=query.set, no_draws="this formula only measures, and cannot draw"
+        checker,
+        set=query.set,
+        no_draws="this formula only measures, and cannot draw random numbers",
     )
     values = [
         labelled(replace(members, formula=f).expression(f.tree)) for f in map(_parsed, formulas)

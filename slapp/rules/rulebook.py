@@ -182,5 +182,5 @@ def _warn_of_misspelt_categories(state: RunState, problems: Problems) -> None:
     for formula, node in quoted:
         if category_key(node.text) not in known:
             for near in get_close_matches(category_key(node.text), known, 1, 0.75):
-                message = f'nothing holds this word. Did you mean "{known[near]}"?'
+                message = f'nothing in the model has this category. Did you mean "{known[near]}"?'
                 problems.warnings.update(dict.fromkeys(formula.fault(node, message).problems))

@@ -117,7 +117,10 @@ def check_record(checker: Checker, item: Declaration, asked_at: Node | None = No
     records[name], groupings = None, list[Grouping]()
     inner = type(checker)(checker.symbols, item.formula, groupings=groupings)
     try:
-        reason = "a record cannot draw: draw in a rule, into a field, and record that"
+        reason = (
+            "a record cannot draw random numbers. Let a rule draw them into a field, and record "
+            "that field"
+        )
         value = inner.without_draws(reason).number(tree)
         if not all(by.key.type.has_values_of(groupings[0].key.type) for by in groupings):
             raise inner.fault(tree, "each by in one record must give the same kind of groups.")

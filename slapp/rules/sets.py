@@ -116,7 +116,7 @@ class SetQuery(TypedNode):
 def check_set(checker: Checker, node: Node, with_own_key: bool = True) -> tuple[SetQuery, Checker]:
     """Also returns the checker for the formulas that are evaluated for the set's members."""
     if node.form not in (Form.NAME, Form.SET):
-        raise checker.fault(node, "a set must stand here, such as: households where age > 65")
+        raise checker.fault(node, "a set is expected here, such as: households where age > 65")
     query = SetQuery(checker.set_named(name := node.first_name))
     checker.refuse_plane(query.set, name)
     if query.set in checker.symbols.declared_later:
@@ -130,12 +130,16 @@ def check_set(checker: Checker, node: Node, with_own_key: bool = True) -> tuple[
         query.where = inner.condition(where)
     if by := node.clause(Form.BY):
         if any(part.form is Form.BY for part in by.walk()):
-            raise checker.fault(by, "a by within a by is too much. Keep it in a field.")
-        key = inner.without_draws("what follows by cannot draw").expression(by)
+            raise checker.fault(
+                by, "a by cannot be nested in another by. Store the inner result in a field."
+            )
+        key = inner.without_draws("what follows by cannot draw random numbers").expression(by)
         if checker.set != WORLD:
             warn_of_half_the_ties(inner, by)
         if not key.type.is_scalar:
-            raise checker.fault(by, "points make no groups. Write near 0, or by floor(home.x).")
+            raise checker.fault(
+                by, "agents cannot be grouped by a point. Write near 0, or by floor(home.x)."
+            )
         query.by_link_to_actor = bool(checker.types) and {*checker.types} <= {*key.type.types}
         query.key = labelled(key) if key.type.repeats_labels and not query.by_link_to_actor else key
         if not any(isinstance(part, Read) and part.link for part in key.walk()):
@@ -171,7 +175,9 @@ def _own_key(checker: Checker, inner: Checker, query: SetQuery, by: Node) -> Typ
         checker.groupings.append(Grouping(query.set, query.key))
         return Call(key_type, lambda selection: selection.group_keys)
     if checker.set == WORLD:
-        message = "by gives a figure for each group, and here one is needed. Use where instead."
+        message = (
+            "by gives a value for each group, but a single value is needed here. Use where instead."
+        )
         raise checker.fault(by, message)
     if query.by_link_to_actor:
         return Call(key_type, partial(as_links, key_type))
@@ -186,8 +192,8 @@ def _own_key(checker: Checker, inner: Checker, query: SetQuery, by: Node) -> Typ
         if theirs and not symbols.ref(checker.types, node.text):
             raise checker.fault(
                 node,
-                f"by gives each of the {checker.set} the figure for its own {theirs.name}, "
-                "and they have no such field.",
+                f"by gives each of the {checker.set} the value for its own {theirs.name}, and "
+                "they have no such field.",
             )
     return converted(checker, checker.expression(by), key_type, by)
 

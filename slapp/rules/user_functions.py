@@ -22,7 +22,10 @@ from .typed_tree import Constant, Read, TypedExpr
 if TYPE_CHECKING:
     from .checker import Checker
 
-NO_DRAWS = "a named formula cannot draw: draw in a rule, into a field, and use that"
+NO_DRAWS = (
+    "a named formula cannot draw random numbers. Let a rule draw them into a field, and use that "
+    "field"
+)
 
 
 class Argument(NamedTuple):
@@ -88,7 +91,7 @@ def check_definition(checker: Checker, item: Declaration) -> None:
     """Find the faults that do not depend on the types of the arguments."""
     assert item.formula.target
     if find_function(item.name) or key(item.name) in (*RESERVED, *KEYWORDS):
-        raise item.fault(f"{item.name} is a word of formulas. Choose another name.")
+        raise item.fault(f"{item.name} is a reserved word in formulas. Choose another name.")
     seen = set()
     for part in item.formula.target.parts:
         if key(part.text) in RESERVED or key(part.text) in seen:

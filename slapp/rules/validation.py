@@ -36,8 +36,8 @@ def refuse_missing(name: str, selection: Selection, values: Values, touched: Val
     selection.refuse(
         ~np.isfinite(values) & touched,
         f"the value for {name} is missing, as after a division by zero, the root or logarithm of "
-        "a negative number, an empty link or a lookup with no such row. Say what it is then, as in "
-        "if(missing(x), 0, x), or leave those cases out with where.",
+        "a negative number, an empty link or a lookup with no such row. Give a value for such "
+        "cases, as in if(missing(x), 0, x), or leave those cases out with where.",
     )
 
 

@@ -138,8 +138,8 @@ class Driver:
             return None
         self._outlasted = True
         return (
-            f"the schedule ends at cycle {last}, so later cycles run no rows. "
-            "To let a container go on, write end in its column C."
+            f"the schedule ends at cycle {last}, so later cycles run no rows. To let a container "
+            "continue, write end in its column C."
         )
 
     @property

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from .manager import SpaceManager
 
 _KINDS = {"f": float, "i": int, "b": bool}
-_FIXED = "The cells of a grid are fixed. Mark some with a layer of true and false."
+_FIXED = "The cells of a grid are fixed. Mark some with a true/false layer."
 
 
 class Cells(Declared):

@@ -63,6 +63,6 @@ def full(free: int, needed: int, capacity: int | None) -> SpaceError:
     what = "the grid is full" if capacity else "the grid has too few empty cells"
     advice = "" if capacity else " Or let agents share cells: pick any cell at random."
     return SpaceError(
-        f"{what}: it has room for {free:,} more, and needs it for {needed:,}. "
-        f"Make it larger, or the agents fewer.{advice}"
+        f"{what}: it has room for {free:,} more, and needs it for {needed:,}. Make it larger, or "
+        f"use fewer agents.{advice}"
     )

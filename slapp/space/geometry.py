@@ -259,7 +259,7 @@ class Continuum(Geometry):
 
     def at(self, x: Any, y: Any) -> Any:
         x, y = np.asarray(x, float), np.asarray(y, float)
-        refuse(~(np.isfinite(x) & np.isfinite(y)), "({}, {}) is no position.", x, y)
+        refuse(~(np.isfinite(x) & np.isfinite(y)), "({}, {}) is not a valid position.", x, y)
         if self.wrap:  # twice, since -1e-17 % 150 is 150
             x = x % self.width % self.width
             y = y % self.height % self.height if self.height else y

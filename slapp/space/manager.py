@@ -49,7 +49,7 @@ class SpaceManager(Extension):
     def occupancy(self, name: str) -> Occupancy:
         if (space := self.find(name)) is None:
             made = [n for n, value in vars(self.world).items() if isinstance(value, Space)]
-            advice = f"Make it first thing in its setup: self.{name} = slapp.Grid(width, height)"
+            advice = f"Create it at the start of its setup: self.{name} = slapp.Grid(width, height)"
             raise InputError(
                 f'the world has no space "{name}". {hint(name, made) if made else advice}'
             )

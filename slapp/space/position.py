@@ -69,7 +69,7 @@ class Position(Column[Any]):
         registry = holder.world._slapp.registry
         if not (isinstance(holder, Agent) and holder.alive) or registry.holds(holder, "all"):
             raise SpaceError(
-                f'"{self.name}" is a position, so only the verbs of its space change it, such '
+                f'"{self.name}" is a position, so only the methods of its space change it, such '
                 f"as {self.space}.move."
             )
         if value is not None:  # the first position of an agent that is being created

@@ -26,7 +26,7 @@ def occupants_at(
         raise SpaceError("after a population, give its rows, as in near(self, who, 1).")
     rows = population._as_rows(who)
     if len(rows) and not (rows.min() >= 0 and rows.max() < len(population)):
-        raise SpaceError(f"some of these are no rows of {type(population).__name__}.")
+        raise SpaceError(f"some of these are not rows of {type(population).__name__}.")
     if space.stands.keys().isdisjoint(population._types):
         raise SpaceError(f"{type(population).__name__} has no position in {space.name}.")
     if moving and not (rows[1:] > rows[:-1]).all() and not np.diff(np.sort(rows)).all():

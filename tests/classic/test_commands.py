@@ -103,7 +103,7 @@ def test_schedule_prints_the_classic_expansion(village, command):
     folder = village(schedule_xls={"schedule": rows, "m": [["#", 1]]})
     assert command("schedule", folder).out == "# 1\nall -1.0 b\n# 3\nall a\n"
     assert command("schedule", folder, "--cycles", 2).out == "# 1\nall -1.0 b\n"
-    assert "lies in a classic project" in command("schedule", folder / "schedule.xls").err
+    assert "is in a classic project" in command("schedule", folder / "schedule.xls").err
 
 
 def test_check_runs_no_code_and_writes_nothing(village, command):

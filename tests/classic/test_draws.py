@@ -74,7 +74,7 @@ def test_unknown_world_and_eliminated_rows_draw_nothing(run):
         """,
     )
     assert said(answer) == str(random.Random(SEED).random())
-    assert '"Farmers" is no type or set' in answer.err
+    assert '"Farmers" is not a type or a set' in answer.err
 
 
 def test_the_numpy_flag_switches_the_generator_of_the_shell_and_of_tools(run):

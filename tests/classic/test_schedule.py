@@ -65,7 +65,7 @@ def test_a_macro_that_fills_its_range_alone_changes_nothing_and_gives_no_warning
     [
         ([A, ["#", 2], B], "a1, b2", ""),
         ([], "", ""),
-        ([["#", 2, "harvest"], B], "b2", "no last cycle"),
+        ([["#", 2, "harvest"], B], "b2", "cannot be the last cycle"),
         ([["#", 3, 1], B], "b3", "runs backward"),
         ([["#", 1], [" ", "mayor", "b"]], "b1", "holds a space"),
         ([["#", 1], [xlwt.Formula('""'), "a"], B], "b1", "no saved value"),
@@ -84,7 +84,7 @@ def test_odd_workbooks_run(book, rows, expected, warning):
         ({"schedule": [["macro", "sow"]], "sown": [A]}, 'no macro sheet "sow". Did you mean'),
         ({"schedule": [["macro", "m"]], "m": [["macro", "m"]]}, "schedule > m > m"),
         ({"schedule": [["#", "first"], A]}, "cell A1: a # row names a cycle"),
-        ({"schedule": [["#", 1, "end"], A]}, '"end" is no last cycle'),
+        ({"schedule": [["#", 1, "end"], A]}, '"end" cannot be the last cycle'),
         ({"schedule": [["#", 1, 1e12], A]}, "limit"),
     ],
 )

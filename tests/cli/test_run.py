@@ -186,7 +186,7 @@ def test_check_warns_of_what_is_legal_but_probably_unmeant(shop, command):
     answer = command("check", shop(workers_txtx=None), "--schedule", book, "--cycles", 9)
     assert (answer.status, answer.out) == (0, "shop: no errors, 4 warnings.\n")
     for warning in (
-        "A2: this row stands above",
+        "A2: this row is above",
         "A4: workers has no members",
         "no row calls",
         "ends at cycle 5",

@@ -57,7 +57,7 @@ def test_a_workbook_is_described_under_the_odd_headings(describe, tmp_path):
     assert "`small_world(people, 4, 0.1)` | Who talks to whom" in text["Interaction"]
     assert "step 4 (`remove`)" in text["Stochasticity"] and "step 2" not in text["Stochasticity"]
     assert "Mean wealth" in text["Observation"]
-    assert "hold nothing" in text["Learning"] and "market_description.md" in answer.out
+    assert "have no information" in text["Learning"] and "market_description.md" in answer.out
     page = (tmp_path / "odd" / "odd.html").read_text("utf-8")
     assert "<script>" not in page and "data:image/svg+xml" in page
     diagram = re.findall(r">([^<]+)</text>", (tmp_path / "odd" / "cycle.svg").read_text("utf-8"))

@@ -25,7 +25,7 @@ def warnings_of(command, rows, *flags):
         (f"{DAY} ;; households | loaves += 1", "line 6: this rule seems to have no effect"),
         (
             f"# 1 end ;; bakers bake ;; # 3 end ;; bakers | price += 1 ;; {DAY}",
-            "line 3: this # row holds for the model's rows",
+            "line 3: this # row applies to the model's rows",
         ),
         (
             f"# 1 end ;; {DAY} ;; # 1 end every 0 ;; bakers | price += 1",

@@ -106,7 +106,7 @@ def test_after_a_kill_or_ctrl_c_the_same_command_makes_only_the_missing_runs(sho
         said = process.communicate(timeout=100)[1].decode()
     if blow != "SIGKILL":
         assert process.returncode == 130
-        assert "runs are safe" in said
+        assert "runs are saved" in said
         assert "Traceback" not in said
     wait_until(lambda: not any(map(is_running, made())))
     safe = len(list(Path("o").glob("finished/[0-9]*")))

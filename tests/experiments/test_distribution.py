@@ -87,7 +87,7 @@ def test_noise_makes_no_losers_and_agents_that_start_at_random_get_no_figure():
         distribution=[FIFTHS],
     )
     (row,) = experiment(policy="gift", out="p").table("winners").itertuples()
-    assert np.isnan(row.losers) and "do not start alike" in row.note
+    assert np.isnan(row.losers) and "are not the same at the start" in row.note
 
 
 def test_without_random_numbers_one_run_counts_exactly():

@@ -140,7 +140,7 @@ def test_an_experiment_applies_transforms_and_skips_paths():
         ({"target": "data.x where x > 9"}, "", "G2", "has no value"),
         ({}, "x\na\nb\n", "G2", "holds text"),
         ({}, "year,x\n2002,1\n2001,2\n", "G2", "time goes backward"),
-        ({}, "x\n2\n2\n2\n", "H2", "Type the miss that matters"),
+        ({}, "x\n2\n2\n2\n", "H2", "Type the smallest deviation that matters"),
         ({"to": 6}, "", "F2", "ends in cycle 5"),
         ({"to": 1, "transform": "growth"}, "", "F2", "at least 2 cycles"),
         ({"transform": "ln"}, "x\n1\n0\n2\n", "D2", "has no result for"),

@@ -189,7 +189,7 @@ def test_a_draw_is_made_for_each_pair():
         ("field | people.y = count(net via net)", "write net by from"),
         ("field | net.y = count(firms via net)", "do not lead from net to firms"),
         ("field | people.y = count(firms via nett)", 'Did you mean "net"'),
-        ("field | people.y = count(firms where number > 1 via net)", "straight after a set"),
+        ("field | people.y = count(firms where number > 1 via net)", "directly after a set"),
         ("field | people.y = count(firms via b) ;; network | b = ties(people, firms)", "further"),
         ("people via net | remove", "via"),
     ],

@@ -70,10 +70,14 @@ def test_a_view_draws_a_family_as_far_as_the_run_has_come(project):
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
-        ("total", {"by": "age"}, "no family of series by age. There are: pay by age, size by kind"),
-        ("pay", {"by": "kind"}, "no family of series by kind"),
+        (
+            "total",
+            {"by": "age"},
+            "not a family of series by age. There are: pay by age, size by kind",
+        ),
+        ("pay", {"by": "kind"}, "not a family of series by kind"),
         ("pay", {"cycles": [(2, 5)]}, "cycle 5 has not run yet"),
-        ("pay", {"cycles": [(3, 2)]}, "is no cycle or range"),
+        ("pay", {"cycles": [(3, 2)]}, "is not a cycle or a range"),
     ],
 )
 def test_a_plot_that_cannot_be_drawn_is_refused(run, name, options, message):

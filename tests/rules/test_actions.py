@@ -285,9 +285,9 @@ def test_a_models_own_set_method_and_field_win_over_the_new_words():
         ("people | age -= 1", 11, "age must be at least 0, and would be -1"),
         ("people | rich = age", 12, "rich is true or false, and cannot be 7"),
         ("people | region = age", 12, "region cannot be 7: it is one of north, south"),
-        ("people | cash / 10 | earn", 12, "a probability lies from 0 to 1, and this is -0.25"),
+        ("people | cash / 10 | earn", 12, "a probability must be from 0 to 1, and this is -0.25"),
         ("people | 1 / age | earn", 11, "the probability is missing"),
-        ("people where chance(age) | earn", 12, "a probability lies from 0 to 1, and this is 7"),
+        ("people where chance(age) | earn", 12, "a probability must be from 0 to 1, and this is 7"),
         ("people | employer.account += 1", 11, "the link is empty"),
         ("people | WorldState.round += cash", 12, "round takes whole numbers only"),
         ("people | create(people, cash)", 12, "the count takes whole numbers"),
@@ -310,7 +310,7 @@ def test_a_model_can_close_its_actions_and_says_what_to_use_instead(kind):
         ("create(people, 1)", "immigrate"),
         ("become(elders)", "retire"),
     ):
-        with pytest.raises(InputError, match=f"closed to rules for people. Use {advice}."):
+        with pytest.raises(InputError, match=f"rules cannot use [a-z]+ for people. Use {advice}."):
             town(kind, f"people | {action}", code)
     with pytest.raises(InputError, match="Use die"):
         town(kind, "all where age > 3 | remove", code)
@@ -322,7 +322,7 @@ def test_a_closed_action_stays_closed_for_a_type_that_enters_a_set_later(kind):
         Firm.enter = lambda self, *who: self.join(*who, "club")
     """
     with pytest.raises(
-        ModelError, match=r"(?s)at agent [123]\..*closed to rules for firms. Use close"
+        ModelError, match=r"(?s)at agent [123]\..*rules cannot use remove for firms. Use close"
     ):
         town(kind, "firms | enter ;; club | remove", code).step()
 
@@ -347,5 +347,5 @@ def test_an_idle_rule_for_the_same_set_and_field_leaves_the_luck(idle):
 
 def test_become_refuses_a_field_whose_kind_would_change():
     rules = "agents | a = 1 ;; agents | b = 0 ;; field | a.x = true ;; field | b.x = 0"
-    with pytest.raises(InputError, match="Give it one kind"):
+    with pytest.raises(InputError, match="Give it the same kind of value"):
         lone(rules + " ;; a | become(b)")

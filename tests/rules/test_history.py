@@ -71,7 +71,7 @@ def test_a_payment_can_follow_a_link_that_a_function_gives(target, accounts):
 
 
 def test_the_past_cannot_be_changed():
-    with pytest.raises(InputError, match="the name of a field must stand before"):
+    with pytest.raises(InputError, match="the name of a field is expected before"):
         lone("field | WorldState.x = 0 ;; WorldState | lag(x) += 1")
 
 

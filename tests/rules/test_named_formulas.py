@@ -116,12 +116,12 @@ def test_a_function_takes_numbers_links_and_draws():
         ("formula | x = 2", "this should read TYPE.NAME = formula, or NAME"),
         ("people | money = log(2)", "Write ln for the natural logarithm, or log10"),
         ("people | money = sqroot(2)", 'Did you mean "sqrt"'),
-        ("formula | max(a) = a", "max is a word of formulas"),
+        ("formula | max(a) = a", "max is a reserved word in formulas"),
         ("formula | f(a) = a ;; people | money = f(0,5)", "do not fit f.a.*decimal point"),
         ("formula | tax(a) = a ;; people | money = taxx(1)", 'Did you mean "tax"'),
         ("formula | tax(a) = a ;; people | money = tax", "It is a function"),
         ("formula | f(a) = a * money ;; people | money = f(1)", "(?s)field of people.*called in"),
-        ("formula | f(a) = a.money ;; people | money = f(1)", "a is no link"),
+        ("formula | f(a) = a.money ;; people | money = f(1)", "a is not a link"),
     ],
 )
 def test_mistakes_are_found_before_the_first_cycle(rows, message):

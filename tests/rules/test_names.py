@@ -162,7 +162,7 @@ def test_a_declared_field_may_have_a_name_that_python_uses(kind):
         ('people where region = "nort" | earn', 'Did you mean "north"', '"nort"'),
         ("people | cash = account", "It is a field of firms", "account"),
         ("people | cash = people.age", "people is a set", "people.age"),
-        ("people | cash = sex + 1", "sex is a word, where a number is needed", "sex"),
+        ("people | cash = sex + 1", "sex is a category, where a number is needed", "sex"),
         ("people | cash = employer", "is a link to firms, where a number", "employer"),
         ("people where employer = 2 | earn", "An agent's number is LINK.number", "2"),
         ("people where employer = me | earn", "is a link to people, where a link to firms", "me"),
@@ -170,7 +170,7 @@ def test_a_declared_field_may_have_a_name_that_python_uses(kind):
         ("people | cash = output", "a family of series. Name one, such as output_1", "output"),
         ("people | cash = output_3", 'Did you mean "output_', "output_3"),
         ("people | cash = max(people, age)", "write highest", "max(people, age)"),
-        ("people | twice = 1", "It is worked out from other fields", "twice"),
+        ("people | twice = 1", "It is calculated from other fields", "twice"),
         ("people | number = 1", "An agent keeps its number", "number"),
         ("firms | staff += 1", "a rule cannot write staff. Use hire.", "staff"),
         ("people | employer.staff += 1", "Use hire.", "employer.staff"),
@@ -183,7 +183,7 @@ def test_a_declared_field_may_have_a_name_that_python_uses(kind):
         ("all | cash = 1", "firms, who are in all, have no field cash", "cash"),
         ("WorldState | size = 4", "read only when a run starts", "size"),
         ("WorldState | double_debt = 4", "is a series", "double_debt"),
-        ("WorldState | debt = mean(people by sex, age)", "here one is needed", "sex"),
+        ("WorldState | debt = mean(people by sex, age)", "a single value is needed here", "sex"),
         ("WorldState | remove", "for the members of a set", "remove"),
         ("people | stop", "stop is for the world", "stop"),
         ("people | join(clb)", 'no operating set "clb". Did you mean "club"', "clb"),
@@ -208,7 +208,7 @@ def test_a_declared_field_may_have_a_name_that_python_uses(kind):
         ("agents | people = 3", "the name people is taken", "people"),
         ("agents | banks = 2.5", "not a whole number", "2.5"),
         ("agents | banks = 10.000", "can be read in two ways", "10.000"),
-        ("agents | banks = 1e12", "passes the limit", "1e12"),
+        ("agents | banks = 1e12", "exceeds the limit", "1e12"),
     ],
 )
 def test_a_mistake_is_found_before_cycle_1_and_pointed_at(kind, rows, message, marked):
@@ -259,7 +259,7 @@ def test_a_word_that_names_several_codes_stands_for_them_all():
     assert run.value("count(people by employer)") == {"mill": 3, "shop": 2}
     assert run.value("sum(firms, number * count(people by employer))") == 2 + 4 + 3
     assert run.value('sum(firms, sums["energy"])') == 18
-    with pytest.raises(InputError, match="each names several"):
+    with pytest.raises(InputError, match="several values share each name"):
         town("held", 'people | employer = "mill"', code)
 
 

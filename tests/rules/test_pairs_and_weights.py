@@ -307,7 +307,7 @@ def test_a_missing_value_gets_a_warning_unless_the_formula_deals_with_it(formula
         ("people | w = count(firms where wage > my.limt)", InputError, 'Did you mean "limit"'),
         ("people | w = count(people by my.boss)", InputError, "where FIELD = my.boss"),
         ("people | w = quantile(people, w, my.w)", InputError, "the same for all members"),
-        ("record | x = count(people where w > my.w)", InputError, "here none does"),
+        ("record | x = count(people where w > my.w)", InputError, "there is no acting agent here"),
         ("record | x = count(people where w > 1 weighted w)", InputError, "before any where"),
         ("record | x = count(people weighted boss)", InputError, "a number is needed"),
         ("record | x = count(people weighted w - 1)", ModelError, "(?s)agent 1.*cannot be -0.5"),

@@ -126,8 +126,8 @@ def test_a_grid_over_the_limit_is_refused_before_it_takes_memory():
 @pytest.mark.parametrize(
     ("kind", "code", "message"),
     [
-        ("plain", "def jump(self): self.home = 0", "only the verbs of its space"),
-        ("population", "def jump(self, who): self.home = 0", "only the verbs of its space"),
+        ("plain", "def jump(self): self.home = 0", "only the methods of its space"),
+        ("population", "def jump(self, who): self.home = 0", "only the methods of its space"),
         ("population", "def jump(self, who): self.home[who] = 0", "read-only"),
     ],
 )

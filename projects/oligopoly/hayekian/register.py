@@ -78,7 +78,7 @@ class Register(v5.People):
     revenue = Column(
         float,
         default=0.0,
-        about="Money taken so far in this cycle",
+        about="Revenue so far in this cycle",
         closed=SALES,
         after="act_on_market_place",
     )

@@ -78,9 +78,10 @@ def open_run(page: Controller, folder: str) -> None:
 def open_project_of_run(page: Controller) -> None:
     """Leave a saved run for its project, where the user last was in it."""
     if not isinstance(bench := page.opened, SavedRun):
-        raise InputError("This is no saved run.")
+        raise InputError("This is not a saved run.")
     if bench.folder not in gallery.available_projects().values():
         raise InputError(
-            f"{shown_path(bench.folder)} is not in the gallery. Name it to slapp open."
+            f"{shown_path(bench.folder)} is not in the gallery. To open it, give its name to "
+            "slapp open."
         )
     page.open(_options(page, bench.folder, Memory.of(name_of(bench.folder)).scenarios))

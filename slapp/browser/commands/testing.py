@@ -124,7 +124,7 @@ def forget_answer(page: Controller, folder: str) -> None:
     if folder in memory.answers:
         memory.answers.remove(folder)
         page.notices.tell(
-            f"That answer is off the page. Its files stay in {shown_path(Path(folder))}."
+            f"That answer was removed from the page. Its files stay in {shown_path(Path(folder))}."
         )
 
 

@@ -94,7 +94,7 @@ export function addDistribution(action, start) {
         name: "agents",
         label: "Agents",
         value: set?.name,
-        hint: "A set, with a condition if you like.",
+        hint: "A set, with an optional condition.",
       },
       {
         name: "value",

@@ -15,10 +15,10 @@ const EXAMPLES = {
   record: "large = count(SET where CONDITION)",
 };
 const HELP = {
-  "": "Name a set, with a condition if you like. Then write FIELD = formula, or use +=, -= or *=.",
+  "": "Name a set, with an optional condition. Then write FIELD = formula, or use +=, -= or *=.",
   parameter: "A value that you can change under Parameters. In a rule, write it with a $: $rate.",
-  field: "A new value of the world, or with a set's name in front, of each of its members.",
-  record: "A series that is plotted. The control records it too, so a test can judge by it.",
+  field: "A new value of the world. With a set's name in front, it is a field of each member.",
+  record: "A series that is plotted. The control records it too, so a test can use it as an outcome.",
 };
 const form = byId("rule-form");
 const [kind, policy, name, who, what, place] = [

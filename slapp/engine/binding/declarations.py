@@ -110,7 +110,7 @@ def check_labels(definition: ModelDefinition, schedule: Schedule, problems: Prob
 
 def _refuse_taken(definition: ModelDefinition, item: Declaration) -> None:
     taken: dict[str, Iterable[str]] = {
-        "a word of formulas": RESERVED,
+        "a reserved word in formulas": RESERVED,
         "a parameter of the model": () if item.mirrors else declared(definition.model_parameters),
         "a series of the model": [
             s.name for s in definition.model_series if item.policy or not s.since
@@ -139,8 +139,8 @@ def _default(item: Declaration) -> float | bool | str:
         return tree.is_name("true")
     raise item.formula.fault(
         tree,
-        "a parameter is a number, true, false or a word in quotation marks. "
-        f"For a value that is worked out, write: field | {WORLD}.{item.name} = formula",
+        "a parameter is a number, true, false or text in quotation marks. For a value that is "
+        f"calculated, write: field | {WORLD}.{item.name} = formula",
     )
 
 

@@ -44,7 +44,7 @@ def model_rows(schedule: Schedule | None) -> list[Row]:
 def place_sentence(metadata: Metadata, rows: Sequence[Row]) -> str:
     """For the field's description."""
     if metadata.get("anywhere") and "closed" not in metadata:
-        return "A change is kept until it is used, wherever the rule stands."
+        return "A change is kept until it is used, wherever the rule is placed."
     if "closed" not in metadata:
         return f"Write it {place}." if (place := place_in_words(metadata, rows)) else ""
     place = place_in_words(Metadata(after=metadata.get("after", ())), rows)

@@ -264,8 +264,8 @@ class ModelDefinition(Shared):
                 if isinstance(column, Link) and column.to and key(column.to) not in map(key, held):
                     problems.error(
                         self.place,
-                        f'the link "{name}" of {cls.__name__} goes to "{column.to}", which is no '
-                        f"no type held in a Population. {hint(column.to, held)}",
+                        f'the link "{name}" of {cls.__name__} goes to "{column.to}", which is not '
+                        f"a type held in a Population. {hint(column.to, held)}",
                     )
             for method in methods_of(cls).values():
                 for name in getattr(method, "slapp_only", ()):

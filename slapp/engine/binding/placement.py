@@ -178,7 +178,7 @@ class Anchors:
         if rows := self._declared(owner, text, "before"):
             return "before", rows
         if owner and find(text, self.names()):
-            advice = f"It stands in rows for another set: leave out {owner}."
+            advice = f"It appears in rows for another set: leave out {owner}."
         elif any(find(text, fields) for fields in self.metadata.values()):
             advice = "The model does not say which method sets this field, so name the method."
         else:
@@ -332,6 +332,6 @@ def _refuse_same_before_leader(
             if any(b[0] < a[0] for a, b in in_one_container or pairs[:1]):
                 problems.error(
                     action.row.target.place,
-                    "same stands for those whom the row above chose, but the place rows make "
+                    "same means the agents that the row above selected, but the place rows make "
                     "this row run before that one. Name the set instead.",
                 )

@@ -57,7 +57,7 @@ def script_of(
         if row.for_world or find(row.target.text, [*binder.sets.names, SAME, IT]):
             problems.warn(
                 row.target.place,
-                "this row stands above the first # row, so it is a title and never runs.",
+                "this row is above the first # row, so it is a title and never runs.",
             )
     adopt_policy_rows(anchors, schedule, actions, problems)
     return Script(sections_of(anchors, schedule, actions, problems), schedule)
@@ -127,8 +127,8 @@ class _RowBinder:
 def _turn_for(row: Row, turn: Loop | None) -> Loop:
     if turn is None:
         raise InputError(
-            f"{IT} stands for the member whose turn it is, and this row is outside any each block. "
-            "Put it between a row each SET and a row end, or name a set instead.",
+            f"{IT} means the member whose turn it is, and this row is outside any each block. Put "
+            "it between a row each SET and a row end, or name a set instead.",
             row.target.place,
         )
     return turn
@@ -143,8 +143,8 @@ def _loop_of(binder: Binder, row: Row, turn: Loop | None) -> Action:
     if (relation := row.loop.relation) and not turn:
         raise relation.fault(
             relation.tree,
-            "this selects those who are related to the member whose turn it is, so this each must "
-            "stand inside another. For an order, put a formula in column C.",
+            "this selects the agents that are related to the member whose turn it is, so this "
+            "each must be inside another each block. To set the order, put a formula in column C.",
         )
     return Loop(row, binder.sets.named(*row.target))
 
@@ -240,7 +240,7 @@ def _leaders(schedule: Schedule, problems: Problems) -> dict[int, Row | None]:
             ):
                 problems.error(
                     row.target.place,
-                    "same stands for those whom the row above chose, and this container has no "
+                    "same means the agents that the row above selected, and this container has no "
                     "such row above it on this sheet. It does not look past a repeat, an each or "
                     "an end. Name the set instead.",
                 )

@@ -24,7 +24,7 @@ from .types import BOOLEAN, CATEGORY, NUMBER, OBJECT, link_type
 _BY_HINT = {"float": NUMBER, "int": NUMBER, "bool": BOOLEAN, "str": CATEGORY}
 _BY_DTYPE = {"f": NUMBER, "i": NUMBER, "u": NUMBER, "b": BOOLEAN, "O": CATEGORY, "U": CATEGORY}
 _NO_TYPES = {"None", "NoneType", "Optional", "ForwardRef", "Union", "Any"}
-_COMPUTED = "It is worked out from other fields: change those."
+_COMPUTED = "It is calculated from other fields: change those."
 
 
 def discover(state: RunState, cls: type, holders: Sequence[Any], name: str) -> Field:

@@ -99,7 +99,7 @@ class BooleanType(ValueType):
 class CategoryType(ValueType):
     """A text, held as its code among the run's categories."""
 
-    name, is_category = "word", True
+    name, is_category = "category", True
 
     def from_objects(self, state: RunState, items: list[Any]) -> NDArray[Any]:
         return state.categories.encode(items)
@@ -141,7 +141,10 @@ class LinkType(ValueType):
         return np.where(numbers == NOBODY, np.array(None), numbers.astype(object))
 
     def number_advice(self, text: str) -> str:
-        return f" Follow it to a field, as in {text}.number, or ask: {text} <> nobody."
+        return (
+            f" Use a field of the linked agent, as in {text}.number, or test for an empty link: "
+            f"{text} <> nobody."
+        )
 
 
 OBJECT, NUMBER, BOOLEAN, CATEGORY = ValueType(), NumberType(), BooleanType(), CategoryType()

@@ -259,7 +259,7 @@ def _outcome(record: Record, project: Project, problems: Problems) -> Outcome:
     if last and last - (first or 1) + 1 < needed:
         raise record.fault("to", f"this outcome needs a window of at least {needed} cycles.")
     if tolerance is not None and tolerance <= 0:
-        raise record.fault("tolerance", "a tolerance is above 0.")
+        raise record.fault("tolerance", "a tolerance must be above 0.")
     under = _treatment(record, project) if "under" in record.cells else None
     discount = _discount(record, statistic, problems)
     columns = name, series, statistic, first, last, target, tolerance, under, record, discount
@@ -279,7 +279,7 @@ def _discount(record: Record, statistic: str, problems: Problems) -> float:
     if rate and statistic not in ("sum", "mean"):
         raise record.fault("discount", f"only sum and mean can be discounted, not {statistic}.")
     if rate <= -1:
-        raise record.fault("discount", "a discount rate is above -100%.")
+        raise record.fault("discount", "a discount rate must be above -100%.")
     if rate > 1:
         message = (
             f"this is read as {100 * rate:g}% per cycle. For {rate:g} per cent, write {rate:g}%."

@@ -196,10 +196,12 @@ def _range(record: Record, project: Project) -> Range:
     types = {annotation} if annotation in (int, float) else set(get_args(annotation)) - {type(None)}
     if not (types and types <= {int, float}) or "slashes" in parameter.allowed:
         raise record.fault(
-            "parameter", f"{parameter.name} is no single number. Vary it in an experiment."
+            "parameter", f"{parameter.name} is not a single number. Vary it in an experiment."
         )
     if (scale := key(record.text("scale", "linear"))) not in _SCALES:
-        raise record.fault("scale", "the scale is empty, log, or whole for whole numbers only.")
+        raise record.fault(
+            "scale", "the scale must be empty, log, or whole (for whole numbers only)."
+        )
     whole, ends = types == {int} or scale == "whole", []
     for end in ("low", "high"):
         record.text(end)

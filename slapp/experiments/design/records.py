@@ -54,7 +54,7 @@ class Record(NamedTuple):
                 return cycle
         except ValueError as error:
             raise self.fault(heading, str(error)) from None
-        raise self.fault(heading, "a cycle is 1 or more.")
+        raise self.fault(heading, "a cycle must be 1 or more.")
 
     def window(self) -> tuple[int | None, int | None]:
         """The cycles in the columns `from` and `to`."""
@@ -77,7 +77,7 @@ def records_of(
             advice = hint(cell.text, [*required, *optional, REMARKS[0]])
             problems.error(cell.place, f"this sheet has no column {cell}. {advice}")
     for cell in (cell for cells in rows for column, cell in cells.items() if column not in header):
-        problems.error(cell.place, 'this column has no heading. Name it, say, "comment".')
+        problems.error(cell.place, 'this column has no heading. Give it one, such as "comment".')
     rows = [cells for cells in rows if not cells.keys().isdisjoint(columns.values())]
     read = (cells[at] for cells in rows for at in columns.values() if at in cells)
     warn_of_hidden_cells(sheet, read, "delete the row", problems)

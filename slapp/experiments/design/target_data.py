@@ -136,7 +136,8 @@ def _usual_tolerance(outcome: Outcome, path: Floats) -> float:
         tolerance = max(tolerance, long_run_sd(path))
     if not tolerance > TIE * abs(outcome.statistic_of(path)):
         raise InputError(
-            "this data is too short or too even to give a tolerance. Type the miss that matters.",
+            "this data is too short or varies too little to give a tolerance. Type the smallest "
+            "deviation that matters.",
             outcome.place("tolerance"),
         )
     return tolerance

@@ -117,7 +117,9 @@ def read_treatments(sheet: Sheet, project: Project, problems: Problems) -> list[
     for cells in rows:
         for column, cell in cells.items():
             if column not in header:
-                problems.error(cell.place, 'this column has no heading. Name it, say, "comment".')
+                problems.error(
+                    cell.place, 'this column has no heading. Give it one, such as "comment".'
+                )
         given = {headings[column]: cell for column, cell in cells.items() if column in headings}
         names = [given.get(name) for name in fixed]
         for cell in given.values():

@@ -6,7 +6,7 @@ import numpy as np
 
 from .paired import CONSTANT, EXACT, RATIO, TIE, Floats, Paired, t_quantile
 
-UNBOUNDED = "The interval is unbounded, because the denominator cannot be told apart from 0."
+UNBOUNDED = "The interval is unbounded, because the denominator cannot be distinguished from 0."
 UNDEFINED = "The ratio has no value, because its denominator is 0."
 
 

@@ -19,15 +19,17 @@ MOST_DRAWN = 12
 def _method(study: Calibration) -> list[str]:
     with_data = [outcome.data for outcome in study.outcomes if outcome.data]
     used = {
-        "A miss is the outcome less its target, in tolerances. The search minimises the sum of the "
-        "squared mean misses, as in the method of simulated moments (McFadden 1989).": True,
-        f"It goes in {simulated_moments.WAVES} waves. Each spreads runs over a box, fits a "
-        "quadratic to every miss, and shrinks the box around the best point.": study.numeric,
+        "A miss is the outcome minus its target, divided by the tolerance. The search minimises "
+        "the sum of the squared mean misses, as in the method of simulated moments (McFadden "
+        "1989).": True,
+        f"It has {simulated_moments.WAVES} rounds (waves). Each spreads runs over the current "
+        "ranges, fits a quadratic function to every miss, and narrows the ranges around the best "
+        "point.": study.numeric,
         "Each combination of the categories is fitted separately, and the results are compared on "
         "fresh seeds. A category is not pinned down unless its other values clearly raise the "
         f"squared misses by more than {profiles.LEAST_RISE}.": study.combinations > 1,
         f"The fit is from {study.fresh_seeds} fresh seeds, which the search never saw.": True,
-        "The estimates' intervals are rough: they may cover less than 95%. They rest on the "
+        "The estimates' intervals are rough: they may cover less than 95%. They depend on the "
         "tolerances and the quadratics' slopes.": study.numeric,
         "Each parameter is moved by a quarter of its range in both directions, and the others are "
         "fitted again. It is not pinned down unless the squared misses then clearly rise by more "
@@ -37,11 +39,11 @@ def _method(study: Calibration) -> list[str]:
         "Each row of the data is a cycle. The data and each run get the same window, gaps, "
         "transform and statistic. In a path, each cycle is a target. An estimate's interval is at "
         "least as wide as the estimate would vary if a single run were the data.": with_data,
-        "Data is one history, so it is judged against the spread of single runs, and not against "
-        "the interval of their mean. A statistic is judged by the interval that holds 95% of the "
-        "runs. A path is judged by the rank of its distance from the mean path among those of the "
-        "runs (a Monte Carlo test at 5%). These tests take the estimates as exact, although they "
-        "were fitted to the same data.": with_data,
+        "The data is a single realisation, so it is judged against the spread of single runs, and "
+        "not against the interval of their mean. A statistic is judged by the interval that holds "
+        "95% of the runs. A path is judged by the rank of its distance from the mean path among "
+        "those of the runs (a Monte Carlo test at 5%). These tests take the estimates as exact, "
+        "although they were fitted to the same data.": with_data,
         "Where the sheet gives no tolerance, that of a mean, sum, standard deviation or "
         "autocorrelation is its standard error, estimated from overlapping blocks of a quarter of "
         "the data. Any other is the standard deviation of the data. For a path it is at least the "
@@ -51,9 +53,8 @@ def _method(study: Calibration) -> list[str]:
         ),
         "The transform hp gives the cyclical component by the filter of Hodrick and Prescott "
         "(1997).": any(outcome.transform.filters for outcome in study.outcomes),
-        "The search finds one best point. It does not tell if another, far away, fits as well.": (
-            study.numeric
-        ),
+        "The search finds one best point. It does not show whether a distant point fits equally "
+        "well.": (study.numeric),
     }
     return [text for text, applies in used.items() if applies]
 
@@ -105,14 +106,16 @@ def _numbers_in_words(fits: list[Fit], planned: int) -> list[str]:
 def _data_in_words(fit: Fit, planned: int) -> str:
     if fit.miss is None:
         return f"{fit.outcome}: no run on the fresh seeds has a value."
-    basis = f" This rests on {part} runs." if (part := part_of(fit.runs, planned)) else ""
+    basis = f" This is based on {part} runs." if (part := part_of(fit.runs, planned)) else ""
     if fit.target is None:
         text = "the mean run misses the data by "
         text += f"{short(fit.miss * fit.tolerance)} (root mean square)."
     else:
         text = f"the data has {short(fit.target)}, and the runs have {short(fit.mean)} on average."
     if fit.inside is None:
-        text += " The runs are all alike, so there is no spread to judge the data by."
+        text += (
+            " All the runs give the same result, so there is no spread to compare the data with."
+        )
     elif fit.p is None:
         text += f" That is {'inside' if fit.inside else 'outside'} the spread of single runs "
         text += f"({short(fit.run_low)} to {short(fit.run_high)})."

@@ -45,7 +45,7 @@ def response(findings: Findings, series: str) -> bytes | None:
 
 
 def response_caption(findings: Findings, series: str) -> str:
-    text = f"Mean change in {series}. The band holds the whole path 95% of the time."
+    text = f"Mean change in {series}. The band covers the whole path 95% of the time."
     counts = [r.pairs[r.pairs > 0] for r in findings.responses if r.series == series]
     if fewest := [int(pairs.min()) for pairs in counts if len(pairs) and pairs.min() < pairs.max()]:
         text += f" Values are missing in some cycles, where as few as {min(fewest):,} pairs count."

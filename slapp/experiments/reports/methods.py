@@ -30,23 +30,23 @@ _RATIOS = (
     "within a larger formula is first made linear by the delta method."
 )
 _INTERACTION = (
-    "An interaction is the change with the policies together, less the changes with each of them "
+    "An interaction is the change with the policies together, minus the changes with each of them "
     "alone, in each seed."
 )
 _BANDS = (
-    "A response's band holds the whole path 95% of the time. It is a sup-t band (Montiel Olea and "
-    "Plagborg-Møller 2019), from a studentised bootstrap over the seeds (Efron and "
-    "Tibshirani 1993). With fewer than 10 pairs it uses Bonferroni's correction."
+    "A response's band covers the whole path 95% of the time. It is a sup-t band (Montiel Olea "
+    "and Plagborg-Møller 2019), from a studentised bootstrap over the seeds (Efron and Tibshirani "
+    "1993). With fewer than 10 pairs it uses Bonferroni's correction."
 )
 _CONFIRMATION = (
-    "Each finding was tested again on as many fresh seeds, with Holm's adjustment over the "
-    "findings only. The estimates are those of the first seeds."
+    "Each finding was tested again on the same number of fresh seeds, with Holm's adjustment over "
+    "the findings only. The estimates are those of the first seeds."
 )
 _POWER = (
-    "The runs needed would find a change of the outcome's tolerance, or else of 5% of the "
-    "control's mean, four times in five. They come from the noncentral t distribution, at the "
-    "strictest level of Holm's adjustment. Choose the number beforehand: adding runs until a "
-    "test passes makes false findings."
+    "The number of runs needed gives 80% power to detect a change of the outcome's tolerance, or "
+    "else of 5% of the control's mean. It comes from the noncentral t distribution, at the "
+    "strictest level of Holm's adjustment. Choose the number beforehand: adding runs until a test "
+    "passes produces false positives."
 )
 _RANK_SUM = (
     "The rank-sum p is from the two-sided test of Wilcoxon (1945), which treats the runs as "

@@ -36,10 +36,10 @@ _NO_NUMBERS = "a figure with no claims"
 
 METHOD = (
     "A published number has an accepted range: the number, plus or minus the sum of three parts. "
-    "The first is √2 times its own 95% margin of error, within which a second batch of the paper's "
-    "size would fall 95% of the time. The second is half the unit to which it is rounded. The "
-    "third is the declared tolerance, which is 5% by default if no standard error is known, and 0 "
-    "if one is. A published range is taken as it stands.",
+    "The first is √2 times its own 95% margin of error, within which a second batch of the "
+    "paper's size would fall 95% of the time. The second is half the unit to which it is rounded. "
+    "The third is the declared tolerance, which is 5% by default if no standard error is known, "
+    "and 0 if one is. A published range is used unchanged.",
     "A value is reproduced if the simulated mean lies in the accepted range, and its 95% interval "
     "leaves that range by no more than the published margin of error. It is not reproduced if the "
     "whole interval lies outside the range. Otherwise it is not comparable. So a wider interval "

@@ -27,14 +27,15 @@ _WHY_NO_SHARES = {
 METHOD = (
     "The parameters are spread evenly over their ranges, as scrambled Sobol points. Each run "
     "has its own seed.",
-    "A share is of the variance of one run's outcome. Alone is what a parameter does by "
-    "itself, and total adds what it does with others, so totals may add up to more than 100%.",
+    "Each share is a part of the variance of a single run's outcome. \"Alone\" is a parameter's "
+    'first-order effect, and "total" adds its interactions with other parameters, so totals may '
+    "add up to more than 100%.",
     "The shares concern the mean over seeds. A parameter that only changes how much the "
     "outcome varies between seeds has a share of 0, and its effect counts as chance.",
     "Chance is measured by repeating an eighth of the points with other seeds.",
     "The shares are the indices of Sobol (2001), read from a sparse fit of orthonormal "
     "polynomials (Blatman and Sudret 2010). Their 95% intervals come from a wild bootstrap. "
-    "What the fit misses beyond chance is unexplained.",
+    "Variance that is due neither to the fit nor to chance is reported as unexplained.",
     "The shares hold for these ranges: a wider range gives a parameter a larger share.",
 )
 
@@ -63,7 +64,7 @@ def _shares_in_words(study: Sensitivity, found: Shares | NoShares, values: Float
         text += "The shares overlap, as parameters also act together. "
     squares = np.sort((values - values.mean()) ** 2)
     if squares[-(few := math.ceil(runs / 100)) :].sum() > squares.sum() / 2:
-        text += f"Take them as rough: just {few} of the runs hold most of the variance. "
+        text += f"The shares are rough: just {few} of the runs account for most of the variance. "
     if small:
         names = [study.ranges[at].name for at in small]
         which = f"{len(small)} parameters" if len(small) > MOST_NAMED else listed(names)

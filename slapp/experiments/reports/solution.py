@@ -24,22 +24,22 @@ _STAGES = (
     "its interval come from fresh seeds, which the search did not use."
 )
 _ROOT = (
-    "The interval holds the values at which the paired t-test (Student 1908) does not reject a "
-    "change of 0. Each seed's change is interpolated between the values that were run, which makes "
-    "this the interval of Fieller (1954)."
+    "The interval contains the values at which the paired t-test (Student 1908) does not reject a "
+    "change of 0. Each seed's change is interpolated between the values that were run, which "
+    "makes this the interval of Fieller (1954)."
 )
 _OPTIMUM = (
     "A value is ruled out if the test of Dunnett (1955) finds a better one further in. The "
-    "interval holds what is left. It assumes no shape of the curve apart from a single peak, so "
-    "its coverage is usually above 95%. The estimate is the top of a parabola through the means "
-    "in the interval if one fits, and otherwise the best value that was run."
+    "interval contains the remaining values. It assumes no shape of the curve apart from a single "
+    "peak, so its coverage is usually above 95%. The estimate is the top of a parabola through "
+    "the means in the interval if one fits, and otherwise the best value that was run."
 )
 _EFFECTS = (
     "The changes at the solution have the intervals of an experiment. They hold for the estimate "
     "as a fixed value, and are not adjusted for their number."
 )
 _NOTES = {
-    roots.NO_CROSSING: "The change cannot be told from 0 there, but it does not clearly cross 0.",
+    roots.NO_CROSSING: "The change is not significant there, but it does not clearly cross 0.",
     roots.JUMP: "The change jumps across 0 there, so no value makes it 0.",
     curve.AT_A_BOUND: "That is the end of the range, and the curve beyond it is not known.",
     curve.MAYBE_AT_A_BOUND: "The interval reaches the end of the range, so the answer may lie "

@@ -257,7 +257,7 @@ def caveats(findings: Findings) -> list[str]:
     results = (row.comparison.paired for row in rows if not any(directions(row.comparison.paired)))
     if any(p.p_paired is not None and (p.ci_low or 0) * (p.ci_high or 0) > 0 for p in results):
         notes.append(
-            "An interval that excludes 0 can still be chance. Each interval stands by itself, but "
-            "a verdict allows for how many tests are made."
+            "An interval that excludes 0 can still be chance. Each interval is calculated "
+            "separately, but a verdict allows for how many tests are made."
         )
     return notes

@@ -64,7 +64,7 @@ def read_figure_row(record: Record, treatments: Sequence[str]) -> FigureRow:
     if run and "band" in record.cells:
         raise record.fault("band", "a single run has no band. Leave this or the run empty.")
     if (scale := record.number("scale")) is not None and scale <= 0:
-        raise record.fault("scale", "a scale is above 0.")
+        raise record.fault("scale", "a scale must be above 0.")
     x = None
     if kind == SCATTER:
         record.text("x")  # which is required

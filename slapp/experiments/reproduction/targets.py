@@ -83,7 +83,9 @@ def choice(record: Record, heading: str, words: Iterable[str], otherwise: str = 
     if found := known.get(heading_key(without_typography(typed).replace("-", ""))):
         return found
     advice = f"Choose from: {', '.join(known.values())}."
-    raise record.fault(heading, f'{quoted(typed)} cannot stand in the column "{heading}". {advice}')
+    raise record.fault(
+        heading, f'{quoted(typed)} is not allowed in the column "{heading}". {advice}'
+    )
 
 
 def read_measure(record: Record, treatments: Sequence[str]) -> Measure:
@@ -140,7 +142,7 @@ def read_target(record: Record, treatments: Sequence[str], is_claim: bool) -> Ta
         raise record.fault(heading, "this row compares a value with itself.")
     compare = choice(record, "compare", (DIFFERENCE, RELATIVE, RATIO, CORRELATION), DIFFERENCE)
     if published.finding and compare in (RATIO, CORRELATION):
-        message = f'a {compare} is held against a number or a range, such as "> 0".'
+        message = f'a {compare} is compared with a number or a range, such as "> 0".'
         raise record.fault("published", message)
     if compare == CORRELATION and "statistic" in record.cells:
         raise record.fault("statistic", "a correlation uses every cycle. Leave this empty.")

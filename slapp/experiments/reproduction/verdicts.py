@@ -190,7 +190,7 @@ def verdict_of(published: Published, simulated: Simulated) -> tuple[str, str]:
     if not published.text:
         return NOT_COMPARABLE, "The paper gives no value."
     if simulated.planned - simulated.runs > MOST_UNEQUAL * simulated.planned:
-        return NOT_COMPARABLE, "The runs that give a value are no fair sample."
+        return NOT_COMPARABLE, "The runs that give a value are not a fair sample."
     if simulated.random and simulated.runs < FEWEST_RUNS:
         return NOT_COMPARABLE, TOO_FEW
     is_significant = simulated.p is not None and simulated.p < SIGNIFICANCE

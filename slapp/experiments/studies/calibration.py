@@ -99,7 +99,10 @@ class Calibration(Study):
     def _chosen(self, outcomes: list[Outcome]) -> list[Outcome]:
         problems, chosen = Problems(), [o for o in outcomes if o.target is not None or o.data_name]
         for outcome in (o for o in chosen if o.tolerance is None and not o.data_name):
-            message = "a target needs a tolerance: its standard error, or the miss that matters."
+            message = (
+                "a target needs a tolerance: its standard error, or the smallest deviation that "
+                "matters."
+            )
             problems.error(outcome.place("tolerance"), message)
         if outcomes and not chosen:
             problems.error(outcomes[0].place("target"), "no outcome has a target to calibrate to.")

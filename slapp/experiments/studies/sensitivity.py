@@ -67,8 +67,8 @@ class Sensitivity(Study):
             if found.unexplained > max(MOST_UNEXPLAINED, found.chance_margin):
                 self.warnings.append(
                     f"{found.unexplained:.0%} of the variance of {outcome.name} is neither "
-                    "explained nor chance, so its shares may be that far off. It may jump within "
-                    "the ranges: look at its plots, narrow the ranges, or make more runs."
+                    "explained nor chance, so its shares may be wrong by that much. It may jump "
+                    "within the ranges: look at its plots, narrow the ranges, or make more runs."
                 )
 
     def tables(self) -> dict[str, Table]:

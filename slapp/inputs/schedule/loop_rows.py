@@ -54,7 +54,7 @@ def loop_row(cells: Cells) -> Row:
     if loop.word == REPEAT:
         return row._replace(loop=_repeat(loop, cells))
     if len(typed) > 1 or key(rest) not in ("", REPEAT, EACH):
-        raise InputError("end stands alone in its row. Comments go in column E.", first.place)
+        raise InputError("end must be alone in its row. Comments go in column E.", first.place)
     return row
 
 
@@ -65,9 +65,7 @@ def _repeat(loop: LoopCells, cells: Cells) -> LoopCells:
         raise InputError(message, cells[2].place)
     if until := _UNTIL.match(first.text):
         if until.end() == len(first.text):
-            raise InputError(
-                "the condition stands in column A: repeat until CONDITION", first.place
-            )
+            raise InputError("the condition goes in column A: repeat until CONDITION", first.place)
         loop = loop._replace(until=parse(first.text, first.place, until.end()))
     elif rest := first.text.partition(" ")[2]:
         if count or key(rest.split()[0]) == "while":
@@ -76,7 +74,7 @@ def _repeat(loop: LoopCells, cells: Cells) -> LoopCells:
     elif count is None:
         raise InputError(f"this row does not say how often to repeat. {_FORMS}", first.place)
     if count and key(count.text.split()[0]) == "until":
-        raise InputError("until stands in column A: repeat until CONDITION", count.place)
+        raise InputError("until goes in column A: repeat until CONDITION", count.place)
     return loop._replace(passes=_passes(count) if count else None)
 
 

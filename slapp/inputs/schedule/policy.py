@@ -119,7 +119,9 @@ class Policy:
         if (path := self.source.path) is None:
             return self
         if not path.exists():
-            problems.warn(self.source.place, "this file has gone, so the policy stays as it was.")
+            problems.warn(
+                self.source.place, "this file no longer exists, so the policy stays as it was."
+            )
             return self
         saved = replace(self, source=Source.read(path, self.source.name))
         return saved.with_tables_from(folder_layer(path.parent))
@@ -193,7 +195,7 @@ def _is_typed_into(model: Schedule, policy: Policy, problems: Problems) -> bool:
         problems.warn(
             model.place,
             f"this schedule declares the parameters of the policy {policy.name}, which "
-            "parameters.toml switches on. It is taken to hold that policy's rows too, so "
+            "parameters.toml switches on. It is assumed to contain that policy's rows too, so "
             f"{policy.source.shown} is not used.",
         )
     return typed

@@ -106,7 +106,7 @@ class Amount(NamedTuple):
         """The amount as a probability (0 to 1) or as an exact count (a negative whole number)."""
         number = self._snapped(lookup)
         if number > 1:
-            count = f", or -{shortest(number)} for so many agents" if number % 1 == 0 else ""
+            count = f", or -{shortest(number)} for that many agents" if number % 1 == 0 else ""
             raise self.fault(
                 number,
                 f"a probability cannot be above 1. Write {shortest(number)}% for per cent{count}.",
@@ -408,7 +408,7 @@ class Schedule:
 def no_parameters(name: Word) -> object:
     """The `Lookup` of a file that is read apart from any project."""
     raise InputError(
-        f"${name.text} stands for a parameter, and this file is read without its project. "
-        f"Name the project, or give a value with --set {name.text}=VALUE.",
+        f"${name.text} refers to a parameter, and this file is read without its project. Name the "
+        f"project, or give a value with --set {name.text}=VALUE.",
         name.place,
     )

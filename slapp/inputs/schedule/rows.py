@@ -210,13 +210,13 @@ def _period(cell: Cell | None, problems: Problems, required: bool) -> Amount | N
         return _amount(cell._replace(content=period[1]), whole=True)
     if required or _NEARLY_PERIOD.match(text):
         raise InputError(
-            f'{cell} is not understood. For a period write, say, "every 4" in column D; '
+            f'{cell} is not understood. For a period, write for example "every 4" in column D; '
             "comments go in column E.",
             cell.place,
         )
     if _is_amount(cell) or re.fullmatch(r"every \w+|\w+ ?[$0-9]\w*", text, re.IGNORECASE):
         problems.warn(
-            cell.place, f'{cell} is read as a comment. For a period write, say, "every 4".'
+            cell.place, f'{cell} is read as a comment. For a period, write for example "every 4".'
         )
     return None
 
@@ -244,7 +244,8 @@ def _refuse_formula_in_words(cells: Cells) -> None:
     cut = not for_world and any("=" in word or "(" in word for word in words[1:COMMENTS])
     if (rule_rows.condition_in(line) and len(words) > COMMENTS) or (cut and words[0][0] != "#"):
         raise InputError(
-            "in a text file, | parts the cells of a rule: households where age > 65 | cash += 1",
+            "in a text file, | separates the cells of a rule: households where age > 65 | cash += "
+            "1",
             line.place,
         )
 
@@ -287,8 +288,8 @@ def _is_call(action: Cell) -> bool:
 
 def _no_method(first: Cell, last: Cell) -> InputError:
     return InputError(
-        f"the row for {first} names no method. A row reads: set, method; or set, number, "
-        "method. A rule may stand for the method. To make the row a comment, move it to column E.",
+        f"the row for {first} names no method. A row reads: set, method; or set, number, method. "
+        "A rule can take the place of the method. To make the row a comment, move it to column E.",
         last.place,
     )
 
@@ -309,7 +310,7 @@ def _with_amount(row: Row, middle: Cell, last: Cell, is_value: bool) -> Row:
     if is_value and (middle.text[0].isalpha() or _is_several(middle)):
         return row._replace(word=Word(middle.text, middle.place))
     if advice := _ONLY_IN_EACH.get(key(middle.text)):
-        raise InputError(f"{middle} cannot stand here. {advice}", middle.place)
+        raise InputError(f"{middle} is not allowed here. {advice}", middle.place)
     if middle.text[0].isalpha() and not is_date(middle.text):
         raise InputError(
             f"{middle} is not a probability or a count, yet {last} follows it. "

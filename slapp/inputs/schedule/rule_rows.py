@@ -122,7 +122,7 @@ def action_of(row: Row, cell: Cell) -> Row:
     if not is_action(cell):
         if re.search(r"[=<>]", cell.text):
             raise InputError(
-                f"{cell} is no action. To set a field, write NAME = formula; a condition stands "
+                f"{cell} is not an action. To set a field, write NAME = formula; a condition goes "
                 "in column A, after the set and the word where.",
                 cell.place,
             )

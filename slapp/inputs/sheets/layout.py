@@ -73,7 +73,7 @@ def warn_of_hidden_cells(
     messages = {
         "row": f"is hidden or filtered out, yet it counts.{{}} Show it, or {remedy}.",
         "column": "is hidden, yet it counts.{} Show it, or delete what is not meant.",
-        "cell": f"has struck-out text, yet it counts.{{}} Take the line off, or {remedy}.",
+        "cell": f"has struck-out text, yet it counts.{{}} Remove the strikethrough, or {remedy}.",
     }
     for what, places in found.items():
         first, *others = places

@@ -86,7 +86,7 @@ def _other_sheet(first: Sheet, others: list[Sheet], options: ReadOptions) -> lis
     wider = workbook.behind_cover_page(first, others)
     candidates = [] if _is_mostly_numbers(first) and not wider else wider or others
     if best := next(filter(_is_mostly_numbers, candidates), wider[0] if wider else None):
-        cause = f"this sheet is read, being the first, and {quoted(best.name)} is not."
+        cause = f"this sheet is read because it is the first, and {quoted(best.name)} is not."
         return [Problem(first.place, cause + _sheet_advice(best, options))]
     return []
 

@@ -135,7 +135,7 @@ def _own_header(sheet: Sheet, rows: list[Cells], options: ReadOptions) -> tuple[
         shape = Shape(rows)
         top = next((cells for cells in rows if shape.is_data(cells)), rows[0])
         advice = range_advice(sheet, options, "If it is data, name the columns yourself. To start")
-        message = f"this row should name the columns, each by a word.{advice}"
+        message = f"this row should name the columns, each with a text heading.{advice}"
         if advice and len(shape.numeric) > 2:
             last = f"{column_letters(max(top))}{row_number(rows[-1])}"
             area = f"{column_letters(min(top))}{row_number(top)}:{last}"

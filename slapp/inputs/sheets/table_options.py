@@ -133,7 +133,7 @@ def _text(formula: Formula, node: Node) -> str:
     if node.number is not None:
         return shortest(node.number)
     if node.form is not Form.WORD or not node.text:
-        raise formula.fault(node, "a text in quotation marks must stand here.")
+        raise formula.fault(node, "text in quotation marks is expected here.")
     return node.text
 
 
@@ -145,7 +145,7 @@ def option_fault(options: ReadOptions, option: str) -> str | None:
         return 'write the top left and the bottom right cell, as in "A7:F108".'
     names = [key(column_name(name)) for name in items_of(value) if name != "_"]
     if option == "columns" and (not names or not all(names) or len(set(names)) < len(names)):
-        return 'give each column a name of its own, or _ to skip it, as in "age, _, rate".'
+        return 'give each column a different name, or _ to skip it, as in "age, _, rate".'
     for both in set(items_of(options.zero)) & set(items_of(options.missing)):
         return f"{quoted(both)} cannot be both zero and missing."
     return None

@@ -72,7 +72,9 @@ def sheet_called(source: Source, name: str, warnings: Problems | None = None) ->
     first, *others = sheets
     if warnings:
         for other in behind_cover_page(first, others):
-            message = f"this sheet is read, being the first, and {quoted(other.name)} is not."
+            message = (
+                f"this sheet is read because it is the first, and {quoted(other.name)} is not."
+            )
             warnings.warn(first.place, f'{message} Give the right one the name "{name}".')
     return first
 

@@ -45,7 +45,7 @@ class SheetScan:
         if self.height * self.width > LARGEST_AREA:
             raise InputError(
                 f"with this cell the sheet spans more than the limit of {LARGEST_AREA:,} cells. "
-                "Delete what lies far below or to the right of the rest.",
+                "Delete any cells far below or to the right of the rest.",
                 self.place._replace(row=row, column=column),
             )
 

@@ -107,8 +107,8 @@ class Connect(TypedAction):
         )
         selection.refuse(
             (first == NOBODY) | (second == NOBODY),
-            f"the link is empty, so connect has nobody to tie in {self.network}. Keep the link in "
-            "a field, and leave such members out with: where LINK <> nobody",
+            f"the link is empty, so connect has no agent to tie in {self.network}. Keep the link "
+            "in a field, and leave such members out with: where LINK <> nobody",
         )
         written = [
             (ref, sign, self._values(selection, ref, sign, value))
@@ -193,7 +193,7 @@ def _connect(checker: Checker, call: Node) -> Connect:
     unset = tuple(
         checker.run_warning(
             call,
-            f"the new tie has no {field.name}, since the table that gives the others theirs has no "
+            f"the new tie has no {field.name}, because the table that supplies this field has no "
             f"row for it. Add {field.name} = formula to connect.",
         )
         for field in checker.symbols.fields(name)

@@ -59,7 +59,7 @@ _OPTION = "directed"
 def _outside_a_declaration(checker: Checker, call: Node) -> None:
     advice = " For a random number, write uniform(0, 1)." if call.calls("random") else ""
     raise checker.fault(
-        call, f"{call.text} gives no value. It stands after network | NAME =.{advice}"
+        call, f"{call.text} gives no value. It can only be used after network | NAME =.{advice}"
     )
 
 
@@ -132,7 +132,9 @@ def _is_directed(checker: Checker, call: Node, default: bool) -> bool:
 
 
 def _number(checker: Checker, node: Node) -> float:
-    value = constant(checker.without_draws("the shape of a network cannot be drawn"), node, False)
+    value = constant(
+        checker.without_draws("the shape of a network cannot use random numbers"), node, False
+    )
     if value != value:
         raise checker.fault(node, "this has no value.")
     return float(snapped(np.float64(value)))

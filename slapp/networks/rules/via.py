@@ -201,8 +201,8 @@ def _check_via(checker: Checker, inner: Checker, call: Node) -> Via:
     if checker.set == WORLD:
         raise checker.fault(
             clause,
-            "via follows the ties of the agent that acts, and here none does. For a figure of all "
-            f"agents, write mean({first.set}, {checker.formula.text_of(call)}).",
+            "via follows the ties of the acting agent, and there is no acting agent here. For one "
+            f"number over all agents, write mean({first.set}, {checker.formula.text_of(call)}).",
         )
     if inner.set == name:
         message = f"via gives agents. For the ties themselves, write {name} by from, or by to."

@@ -64,7 +64,7 @@ class Baker(slapp.Agent[Town]):
 class Household(slapp.Agent[Town]):
     """The agents of the type households."""
 
-    money: float = slapp.value(about="Money at hand. What is not spent is kept")
+    money: float = slapp.value(about="Cash held. What is not spent is kept")
     loaves: int = slapp.value(0, about="Loaves bought so far in this cycle", ge=0)
 
     def set_new_cycle_values(self) -> None:

@@ -156,7 +156,7 @@ class Assignment(TypedAction):
             if row.activity:
                 row.activity.add(len(new := column[at]), before, total(new))
         except FloatingPointError:
-            message = f"{self.target.ref.name} has grown beyond all bounds."
+            message = f"{self.target.ref.name} has grown too large to be stored."
             row.refuse(False if self.target.link else np.isinf(column), message)
             raise SlappError(message) from None
 
@@ -177,7 +177,7 @@ class Assignment(TypedAction):
         assert self.component
         at, field = self.component.evaluate(selection), self.target.ref.first
         selection.refuse(
-            at < 0, f"{field.name} has the values 1 to {field.width}, and this is none."
+            at < 0, f"{field.name} has the values 1 to {field.width}, and this is not one of them."
         )
         return at
 
@@ -295,7 +295,7 @@ def _target(checker: Checker, node: Node) -> Read:
     if node.form is Form.FOLLOW and not names.names_world(node):
         return names.follow(checker, names.check_link(checker, node), node)
     if node.form not in (Form.NAME, Form.FOLLOW):
-        raise checker.fault(node, "the name of a field must stand before the = sign.")
+        raise checker.fault(node, "the name of a field is expected before the = sign.")
     types = checker.types if node.form is Form.NAME else ()
     if ref := names.field_of(checker, types, node):
         return Read(ref.type, ref)

@@ -88,7 +88,7 @@ class Create(_Arrival):
         registry, counts = selection.state.registry, self.count.evaluate(selection)
         refuse_missing("the count", selection, counts := selection.broadcast(counts))
         counts = whole("the count", selection, counts.astype(np.float64))
-        selection.refuse(counts < 0, "the count of newborn cannot be {}.", counts)
+        selection.refuse(counts < 0, "the number of new agents cannot be {}.", counts)
         if (total := counts.sum() + registry.count(ALL)) > MOST_AGENTS:
             message = f"this would make {total:,.0f} agents, and the limit is {MOST_AGENTS:,}."
             selection.of_set(WORLD).refuse(True, message)
@@ -120,7 +120,9 @@ def _create(checker: Checker, call: Node) -> Create:
         given[ref] = checker.assigned(ref.first, node.parts[0], agent_type)
     if lacking := _lacking(checker, agent_type, [ref.name for ref in given]):
         more = ", ".join(f"{name} = …" for name in lacking)
-        raise checker.fault(call, f"a newborn of {agent_type} needs more values. Add: {more}")
+        raise checker.fault(
+            call, f"a new agent of the type {agent_type} needs more values. Add: {more}"
+        )
     return Create(agent_type, tuple(given.values()), count, targets=tuple(given))
 
 
@@ -131,7 +133,7 @@ def _lacking(checker: Checker, agent_type: str, given: list[str]) -> list[str]:
 
 def _closed(state: RunState, name: str, agent_type: str) -> str | None:
     sentence = closed_actions(state.registry.sets.classes[agent_type]).get(name)
-    return sentence and f"{name} is closed to rules for {agent_type}. {sentence}"
+    return sentence and f"rules cannot use {name} for {agent_type}. {sentence}"
 
 
 def _refuse_closed_action(checker: Checker, name: str, types: tuple[str, ...]) -> None:
@@ -244,7 +246,9 @@ def _become(checker: Checker, call: Node) -> Become:
         other = symbols.state.declared_fields.get((new, name), field)
         if old in checker.types and old not in apart and not other.type.has_values_of(field.type):
             message = f"{field.name} is {field.type} for {old}, and {other.type} for {new}. "
-            raise checker.fault(call, message + "Give it one kind, so that it can be kept.")
+            raise checker.fault(
+                call, message + "Give it the same kind of value in both, so that it can be kept."
+            )
     kept: dict[FieldRef, TypedExpr] = {}
     for field in symbols.fields(new):
         source, target = (checker.at(call, symbols.ref, t, field.name) for t in (apart, (new,)))

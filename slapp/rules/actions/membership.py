@@ -16,14 +16,14 @@ def _join_or_leave(checker: Checker, call: Node) -> Command:
     (node,), sets = call.parts, checker.symbols.sets
     name = checker.name(node, "an operating set")
     if checker.set in sets.spaces:
-        raise checker.fault(call, "cells join no sets. Mark them with a layer of true and false.")
+        raise checker.fault(call, "cells cannot join sets. Mark them with a true/false layer.")
     if checker.set in sets.networks:
-        raise checker.fault(call, "ties join no sets. Mark them with a field of true and false.")
+        raise checker.fault(call, "ties cannot join sets. Mark them with a true/false field.")
     if (found := find(name, sets.operating)) is None:
         raise checker.fault(
             node,
-            f'there is no operating set "{name}". {hint(name, sets.operating)} A new one comes '
-            "about when one row joins it and another uses it.",
+            f'there is no operating set "{name}". {hint(name, sets.operating)} A new one is '
+            "created when one row joins it and another uses it.",
         )
     return Command(partial(enrol, found, call.calls("join")))
 

@@ -19,7 +19,7 @@ def _snapshot(checker: Checker, call: Node) -> Command:
     """Writes these fields, or formulas, to the run's folder, with a line for each member."""
     columns = {}
     for node in call.parts:
-        value = checker.without_draws("a snapshot cannot draw").expression(node)
+        value = checker.without_draws("a snapshot cannot draw random numbers").expression(node)
         text = checker.formula.text_of(node)
         if not value.type.is_scalar:
             raise checker.fault(node, f"a point is two numbers. Write {text}.x, {text}.y")

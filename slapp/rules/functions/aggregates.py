@@ -42,7 +42,7 @@ class Aggregate(TypedExpr):
         assert self.function and self.function.implementation
         shares = [float(snapped(evaluate_once(self.share, selection)))] if self.share else []
         for share in shares:
-            message = "a quantile lies from 0 to 1, not at {}."
+            message = "the p of a quantile must be from 0 to 1, not {}."
             selection.of_set(WORLD).refuse(share < 0 or share > 1, message, share)
         with np.errstate(all="ignore"):
             sample = sample.counted()

@@ -87,7 +87,9 @@ def check_probability(selection: Selection, p: Values) -> None:
         if advice := overflow_advice():
             selection.refuse(np.isnan(p), f"the probability has no value: {advice}")
         selection.refuse(np.isnan(p), "the probability is missing, as after a division by zero.")
-        selection.refuse((p < 0) | less(1, p), "a probability lies from 0 to 1, and this is {}.", p)
+        selection.refuse(
+            (p < 0) | less(1, p), "a probability must be from 0 to 1, and this is {}.", p
+        )
 
 
 @draw("chance(p)", BOOLEAN, per_branch=True)

@@ -51,7 +51,7 @@ class Pick(TypedExpr):
     "best(SET, formula)",
     "link",
     "The member with the highest value. Ties are broken at random, or by the lowest number in a "
-    "formula that cannot draw.",
+    "formula that cannot use random numbers.",
     draws=True,
 )
 @register("pick(SET, [weight])", "link", draws=True)

@@ -268,11 +268,11 @@ def _rows(checker: Checker, call: Node) -> None:
     """In an agents row: one member for each row of the table, whose columns become its fields.
     In a network row: one tie for each row, between the members that have the keys in it.
     """
-    raise checker.fault(call, "rows gives no value. It stands after agents | TYPE =.")
+    raise checker.fault(call, "rows gives no value. It can only be used after agents | TYPE =.")
 
 
 @register("read(FILE, [OPTION = text], ...)", DECLARATION)
 def _read(checker: Checker, call: Node) -> None:
     """In a table row: the data in a file. The options are sheet, cells, columns, zero, missing,
     decimal, dates, text and numbers."""
-    raise checker.fault(call, "read gives no value. It stands after table | NAME =.")
+    raise checker.fault(call, "read gives no value. It can only be used after table | NAME =.")

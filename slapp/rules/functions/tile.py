@@ -26,7 +26,7 @@ def group_count(count: TypedExpr, selection: Selection) -> float:
 def check_group_count(checker: Checker, call: Node) -> TypedExpr:
     if (count := call.parts[2].number) is not None and not (count >= 1 and count.is_integer()):
         raise checker.fault(call.parts[2], f"{_GROUPS}.")
-    groups = checker.within(WORLD).without_draws("the number of groups cannot draw")
+    groups = checker.within(WORLD).without_draws("the number of groups cannot draw random numbers")
     return groups.number(call.parts[2])
 
 

@@ -110,11 +110,13 @@ def _check_each(symbols: Symbols, loop: Loop) -> TypedEach:
     if order := loop.cells.order:
         with symbols.problems.gathered():
             if order.tree.number is not None:
-                message = "column C orders the members by a formula. A count stands in column B."
+                message = "column C orders the members by a formula. A count goes in column B."
                 raise order.fault(order.tree, message)
             typed.order = checker_for(symbols, loop, order, sites).number(order.tree)
     if (by := loop.cells.by) and loop.turn:
-        checker = checker_for(symbols, loop, by, sites).without_draws("what follows by cannot draw")
+        checker = checker_for(symbols, loop, by, sites).without_draws(
+            "what follows by cannot draw random numbers"
+        )
         typed.link, owners = checker.expression(by.tree), symbols.types_of(loop.turn.set)
         if {*typed.link.type.types}.isdisjoint(owners):
             raise by.fault(

@@ -55,7 +55,7 @@ class Columns:
     def column(self, field: Field, storage: type | None) -> tuple[str, np.dtype[Any]]:
         assert storage
         if not isinstance(field, ColumnField) or field.is_property or field.width is not None:
-            raise Unsupported(f"the field {field.name}, which is no plain column")
+            raise Unsupported(f"the field {field.name}, which is not a plain column")
         if field.type.storage is PLAIN:
             raise Unsupported(_PLAIN_AGENTS)
 
@@ -63,7 +63,7 @@ class Columns:
             return np.asarray(getattr(state.registry.populations[storage], field.stored))
 
         if (dtype := fetch(self.state).dtype) not in (np.float64, np.int64, np.bool_):
-            raise Unsupported(f"the field {field.name}, which is no column of numbers")
+            raise Unsupported(f"the field {field.name}, which is not a column of numbers")
         return self.source.array((storage, field.stored), fetch), dtype
 
     def read(self, field: Field, scope: Scope) -> Code:

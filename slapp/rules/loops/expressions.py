@@ -203,7 +203,7 @@ class Expressions:
             if isinstance(field, FormulaField):
                 return self.value(field.value, Scope())
             if field.is_property or field.width is not None:
-                raise Unsupported(f"{field.name}, which is no plain value")
+                raise Unsupported(f"{field.name}, which is not a plain value")
             return self._single(node, self.world_entry(field))
         if node.link is None:
             return self._of_member(node, scope._replace(chooser=None))

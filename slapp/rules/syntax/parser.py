@@ -133,17 +133,17 @@ def _unexpected(text: str, place: Place | None, start: int, end: int) -> InputEr
     elif found == "%":
         advice = "It may follow a number only; for a remainder, write mod(a, b)."
     elif key(found) in ("where", "if", "when"):
-        advice = "A condition stands after the set: SET where CONDITION. Or use if(c, a, b)."
+        advice = "A condition goes after the set: SET where CONDITION. Or use if(c, a, b)."
     elif key(found) == "weighted":
-        advice = "It stands once, before any where: mean(SET weighted w where …, formula)."
+        advice = "It can appear once, before any where: mean(SET weighted w where …, formula)."
     elif key(found) == "via" or re.match(r"not\s+via\b", right, re.IGNORECASE):
-        advice = "It stands straight after a set, in a function: count(SET via NETWORK where …)."
+        advice = "It goes directly after a set, in a function: count(SET via NETWORK where …)."
     elif re.search(r"\bmy\s+$", left, re.IGNORECASE):
         advice = f"Write my.{found}, with a dot."
     elif re.search(r"\bweighted\s+by\s+$", left, re.IGNORECASE):
         advice = f"Leave out by: SET weighted {found}"
     elif key(found) == "near":
-        advice = "It stands straight after a set, in a function: count(SET near 1 where …)."
+        advice = "It goes directly after a set, in a function: count(SET near 1 where …)."
     elif found[:1].isalnum() or found[:1] in '$("':
         advice = "Is a sign such as * missing before it? Comments go in column E."
     else:

@@ -70,7 +70,7 @@ class Punctuation:
         if len(text) > MOST_CHARACTERS:
             raise InputError(
                 f"this formula has {len(text):,} characters, and the limit is "
-                f"{MOST_CHARACTERS:,}. Work a part of it out in a field of its own.",
+                f"{MOST_CHARACTERS:,}. Calculate a part of it in a separate field.",
                 place,
             )
         self.text = plain_signs(text)
@@ -89,7 +89,7 @@ class Punctuation:
                     raise self._fault(TOO_DEEP, at)
             elif sign in ")]":
                 if len(stack) == 1:
-                    raise self._fault("this bracket closes none.", at)
+                    raise self._fault("this closing bracket has no opening bracket.", at)
                 self._resolve_commas(stack.pop())
             elif (
                 sign == "," and self.text[at - 1 : at].isdigit() and _between_numbers(pieces, index)

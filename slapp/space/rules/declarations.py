@@ -19,7 +19,9 @@ _OPTIONS = {"grid": ("wrap", "neighbours", "capacity"), "plane": ("wrap",)}
 @register("grid(width, height, [OPTION = value], ...)", DECLARATION, "In a space row: a grid.")
 @register("plane(width, height, [wrap = true])", DECLARATION, "In a space row: a plane.")
 def _outside_a_declaration(checker: Checker, call: Node) -> None:
-    raise checker.fault(call, f"{key(call.text)} gives no value. It stands after space | NAME =.")
+    raise checker.fault(
+        call, f"{key(call.text)} gives no value. It can only be used after space | NAME =."
+    )
 
 
 def _declare(state: RunState, checker: Checker, item: Declaration) -> None:
@@ -46,7 +48,7 @@ def _declare(state: RunState, checker: Checker, item: Declaration) -> None:
 
 
 def _value(checker: Checker, node: Node, whole: bool) -> Any:
-    checker = checker.without_draws("the shape of a space cannot be drawn")
+    checker = checker.without_draws("the shape of a space cannot use random numbers")
     value = constant(checker, node, whole and (node.number or 0.0).is_integer())
     if value != value:
         raise checker.fault(node, "this has no value.")

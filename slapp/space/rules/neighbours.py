@@ -259,7 +259,9 @@ def _check_near(checker: Checker, call: Node) -> TypedExpr:
         return NearPick(checker.link_to(near.query.set, call.parts[0]), near, name)
     if function.result == "position" or name in ("nearest", "distance"):
         function.check(checker, call)  # which refuses it, in its own words
-    raise checker.fault(call, f"{name} does not go over a set. Write count, sum, mean or the like.")
+    raise checker.fault(
+        call, f"{name} is not a function over a set. Use one such as count, sum or mean."
+    )
 
 
 @register("nearest(SET)", "link", draws=True)

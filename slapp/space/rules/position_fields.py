@@ -95,9 +95,9 @@ class PositionHook(NamedTuple):
             if position != field.stored and formula.tree.calls("emptycell"):
                 checker.warn(
                     formula.target or formula.tree,
-                    f"{owner} stand where {position} says, since that is their first field in "
-                    f"{space.name}. So {field.name} takes no room, and near is not measured from "
-                    "it. If it is their position, declare it first.",
+                    f"the position of {owner} is {position}, because that is their first field in "
+                    f"{space.name}. So {field.name} occupies no cell, and near is not measured "
+                    "from it. If it is their position, declare it first.",
                 )
         if standing and initial.declaration.policy:
             raise initial.declaration.fault(

@@ -22,7 +22,7 @@ def open_spaces(checker: Checker) -> dict[str, Occupancy]:
 
 def space_named(checker: Checker, node: Node) -> Occupancy:
     if node.form is Form.SET:
-        message = f"a whole space stands here. For some cells, write pick({node.text} where …)."
+        message = f"this is a whole space. For some cells, write pick({node.text} where …)."
         raise checker.fault(node, message)
     spaces, name = checker.symbols.sets.spaces, checker.name(node, "a space")
     if (found := find(name, spaces)) is None:
@@ -38,8 +38,8 @@ def shared_space(checker: Checker, node: Node, others: tuple[str, ...]) -> str:
     if checker.set == WORLD:
         raise checker.fault(
             node,
-            "this is measured from the member that acts, and here none does. For one figure, "
-            "go over a set, as in mean(people, count(people near 1)).",
+            "this is measured from the acting agent, and there is no acting agent here. For a "
+            "single number, use a function over a set, as in mean(people, count(people near 1)).",
         )
     spaces = list(open_spaces(checker).values())
     for types in (checker.types, others):
@@ -57,7 +57,7 @@ def shared_space(checker: Checker, node: Node, others: tuple[str, ...]) -> str:
     if len(spaces) > 1:
         names = " and in ".join(space.name for space in spaces)
         raise checker.fault(
-            node, f"both stand in {names}, so it is not clear which space is meant."
+            node, f"both have positions in {names}, so it is not clear which space is meant."
         )
     return spaces[0].name
 

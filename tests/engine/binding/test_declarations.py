@@ -64,7 +64,10 @@ def test_a_bad_value_is_refused_by_name(shop, name, typed):
         ("class Firm(Firm):\n number: int = 0", "Rename it"),
         ("class Firm(Firm):\n def wait(self): yield", "yield"),
         ("class Other(slapp.World): pass", "one World class"),
-        ("class Workers(Workers):\n boss = slapp.Link('firms')", "no type held in a Population"),
+        (
+            "class Workers(Workers):\n boss = slapp.Link('firms')",
+            "is not a type held in a Population",
+        ),
         ("def broken(:", r"model.py, line \d+: Python cannot read"),
         ("1/0", r"model.py, line \d+: ZeroDivisionError"),
     ],

@@ -173,7 +173,7 @@ def test_failed_runs_give_no_verdict(declare, reproduce):
         ("claims", {"relative tolerance": "5"}, "cell F2: this is read as 500%"),
         ("claims", {"p": "0.3", "against": "high", "published": "lower"}, "cell F2: tests are"),
         ("claims", {"tolerence": "1"}, 'cell F1: this sheet has no column "tolerence". Did you'),
-        ("figures", {"kind": "pie"}, 'cell D2: "pie" cannot stand in the column "kind"'),
+        ("figures", {"kind": "pie"}, 'cell D2: "pie" is not allowed in the column "kind"'),
         ("figures", {"cycle": "2"}, 'cell D2: a figure of the kind "line" does not use "cycle"'),
         ("figures", {"kind": "groups"}, "cell C2: this is a single series"),
         ("figures", {"kind": "view"}, 'cell C2: there is no view "wealth"'),

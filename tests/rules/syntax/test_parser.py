@@ -60,7 +60,7 @@ def test_a_formula_means_what_the_manual_says(value, text, right):
         ("a && b", "Write the words and, or, not"),
         ("a % b", "mod(a, b)"),
         ("(a + b", "never closed"),
-        ("a + b)", "closes none"),
+        ("a + b)", "has no opening bracket"),
         ("a +", "ends too soon"),
         ('"north', "never closed"),
         ("1e999", "too large"),

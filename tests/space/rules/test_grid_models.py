@@ -142,7 +142,7 @@ HOMES = CITY + "field | people.home = empty_cell(city) ;; "
         (CITY + "field | people.home = empty_cell(town)", 'there is no space "town"'),
         (CITY + "field | people.n = count(people near 1)", "people have no position in city"),
         (HOMES.replace("= 3", "= 5") + "people | remove", "line 4.* the grid is full"),
-        (HOMES + "record | n = count(people near 1)", "measured from the member that acts"),
+        (HOMES + "record | n = count(people near 1)", "measured from the acting agent"),
         (HOMES + "people | home = 3", r"Write cell\(city, x, y\)"),
         (HOMES + "people where count(people near 1 where distance > 0) | remove", "Write distance"),
         (HOMES + "city | remove", "The cells of a grid are fixed"),
