@@ -281,7 +281,7 @@ def check_assignment(checker: Checker, node: Node) -> Assignment:
         raise checker.fault(
             node,
             f"several members may write the same {field.name} here, so only "
-            f"+= and -= have a clear meaning. Or set it in a row for its own holder, or "
+            f"+= and -= have a clear meaning. Or set it in a row for the agents that have it, or "
             "in an each block, where the members act one after another.",
         )
     target.is_used = bool(sign)
