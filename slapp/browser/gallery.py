@@ -30,7 +30,7 @@ def _descriptions() -> dict[str, dict[str, str]]:
 
 
 def _is_lone_model(path: Path) -> bool:
-    """Whether this file is a schedule that declares agents or series, and is no policy."""
+    """Whether this file is a schedule that declares agents or series, and is not a policy."""
     if path.suffix.lower() not in SUFFIXES or path.name[0] in ".~" or is_schedule(path):
         return False
     with suppress(OSError, InputError):

@@ -98,7 +98,7 @@ class ClassicAesop:
         self.caller.ask_world(self.model.worldState, method, keywords)
 
     def _members(self, line: Line) -> list[Any]:
-        """Find a row's agents afresh, because the project can change them at any time."""
+        """Find a row's agents again, because the project can change them at any time."""
         target, agents = line.target, self.model.agentList
         if warning := self.targets.runs_twice_warning(target):
             self.log.count(*warning, line.place)

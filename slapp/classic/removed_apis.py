@@ -90,7 +90,7 @@ _AMBIGUOUS_NAMES = (
     "add_path",
     "applymap",
 )
-"""Names that are no evidence in source code: other objects have them, or pandas 2 still does."""
+"""Names that are not evidence in source code: other objects have them, or pandas 2 still does."""
 
 
 def advice_on(error: BaseException) -> str | None:

@@ -1,4 +1,4 @@
-"""Finds, before cycle 1, rules that stand in the wrong place or in the wrong container."""
+"""Finds, before cycle 1, rules that are in the wrong place or in the wrong container."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ _MOST_CYCLES = 100_000
 
 
 class RulePlaces:
-    """`in_place` says if a rule stands where it should, where its field declares a place."""
+    """`in_place` says if a rule is in the right place, if its field declares one."""
 
     def __init__(self, run: Run, cycles: int) -> None:
         self._run, self._cycles, script = run, min(cycles, _MOST_CYCLES), run.aesop.script

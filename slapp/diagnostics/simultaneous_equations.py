@@ -10,7 +10,7 @@ from ..inputs.schedule.records import WORLD
 
 
 def warn_of_simultaneous_equations(run: Run, problems: Problems) -> None:
-    """A row such as `capital += investment` accumulates a stock, so it is no such equation."""
+    """A row such as `capital += investment` accumulates a stock, so it is not such an equation."""
     if not (rulebook := run.state.rulebook):
         return
     declared = set(run.state.declared_fields.values())

@@ -1,6 +1,6 @@
 """The parts of an .xlsx archive. A part that is not changed keeps its bytes.
 
-openpyxl would write the whole workbook anew, and drop what it does not know, such as drawings.
+openpyxl would write the whole workbook again, and drop what it does not know, such as drawings.
 XML is parsed here without resolving namespaces, so that every prefix and declaration is written
 back as it was. Excel depends on that, because attributes such as `mc:Ignorable` name prefixes.
 """

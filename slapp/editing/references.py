@@ -111,7 +111,7 @@ class ParsedFormula:
     unknown: list[str] = field(default_factory=list)
     """Whatever may refer to cells in a way that is not understood, such as `Jan:Dec!B2`."""
     may_intersect: bool = False
-    """Whether a range may stand where one value is expected, and give its cell in the same row."""
+    """Whether a range may be used where one value is expected, giving its cell in the same row."""
 
     @property
     def references(self) -> list[Reference]:

@@ -28,7 +28,7 @@ MIXED_ENCODINGS = "It mixes several encodings. Save it again as UTF-8."
 
 @dataclass
 class _Line:
-    """A row as it stands in the file, and the texts that are to be written into it."""
+    """A row as it is in the file, and the texts that are to be written into it."""
 
     text: str = ""
     end: str = ""
@@ -141,7 +141,7 @@ def _write_fields(lines: list[_Line], delimiter: str, width: int, suffix: str) -
                 fields[column] = _as_field(text, delimiter)
             line.text = delimiter.join(fields)
     if must_be_even and not delimiter_of("\n".join(line.text for line in lines), suffix)[0]:
-        for line in lines:  # an empty last cell shows that a leading tab is no indentation
+        for line in lines:  # an empty last cell shows that a leading tab is not indentation
             line.text += delimiter
 
 

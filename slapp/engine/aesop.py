@@ -40,7 +40,7 @@ class Aesop:
     def __init__(self, state: RunState, script: Script[Action], binder: Binder) -> None:
         self.state, self.script, self.binder = state, script, binder
         self.acted: Acted | None = None
-        self.pause_after: Container[Action] | None = None  # None stands for every row
+        self.pause_after: Container[Action] | None = None  # None means every row
         self._added: dict[int, list[Action]] = {}
         self._cancelled: dict[int, list[Action]] = {}
         self._owed: deque[Action | Section[Action]] = deque()

@@ -36,7 +36,7 @@ def copy_of(run: T) -> T:
 
 
 def _with_room(run: T) -> T:
-    """For a long chain of objects that are no agents."""
+    """For a long chain of objects that are not agents."""
     from concurrent.futures import ThreadPoolExecutor
 
     limit, stack = sys.getrecursionlimit(), threading.stack_size(_STACK_BYTES)

@@ -39,9 +39,9 @@ def whole(argument: str, value: object) -> int:
 
 
 def flag(argument: str, value: object) -> bool:
-    if not isinstance(truth := plain(value), bool):
+    if not isinstance(given := plain(value), bool):
         raise _refusal(argument, "True or False", value)
-    return truth
+    return given
 
 
 def text(argument: str, value: object, wanted: str = "a name") -> str:

@@ -53,7 +53,7 @@ class Moments:
 
 @dataclass
 class TreatmentResults:
-    """One treatment. All but the moments go by replication, with NaN for a run that failed."""
+    """One treatment. All but the moments are per replication, with NaN for a failed run."""
 
     moments: Moments
     """By cycle and series."""

@@ -17,7 +17,7 @@ _MOST_VALUES_HELD = 4_000_000
 
 
 class Response(NamedTuple):
-    """One series under one treatment, against its control. Each array goes by cycle."""
+    """One series under one treatment, against its control. Each array is indexed by cycle."""
 
     control: int
     treatment: int

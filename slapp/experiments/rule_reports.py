@@ -45,7 +45,7 @@ def rules_of(details: dict[str, Any]) -> TreatmentRules:
 def common_warnings(reports: list[tuple[Project, dict[str, Any]]]) -> list[Problem]:
     """Those that a policy gets in every treatment that has it.
 
-    A rule that is idle at one value of a varied parameter, and acts at another, is no mistake.
+    A rule that is idle at one value of a varied parameter, and acts at another, is not a mistake.
     """
     files = {p.name: p.source.place.file for project, _ in reports for p in project.policies}
     treatments = Counter(policy.name for project, _ in reports for policy in project.policies)

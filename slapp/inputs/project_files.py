@@ -256,7 +256,7 @@ class Files:
     def apart(
         self, stem: str, suffixes: Sequence[str], problems: Problems | None = None
     ) -> Source | None:
-        """Like `find`, for a file that is no input of a run."""
+        """Like `find`, for a file that is not an input of a run."""
         files = Files(self.layers)
         source = files.find(stem, suffixes)
         (problems or Problems()).warnings.update(files.notes)

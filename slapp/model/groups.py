@@ -1,6 +1,6 @@
 """Counts, sums, means and random draws by group.
 
-A group is a whole number from 0, such as the value of a link. `NOBODY` stands for no group.
+A group is a whole number from 0, such as the value of a link. `NOBODY` means no group.
 """
 
 from __future__ import annotations

@@ -35,14 +35,14 @@ class Metadata(TypedDict, total=False):
     then: str
     """The method to call after a rule has changed it, so that derived fields follow."""
     after: str | tuple[str, ...]
-    """A rule that writes it should stand below the last row that calls this method."""
+    """A rule that writes it should be below the last row that calls this method."""
     before: str | tuple[str, ...]
-    """A rule that writes it should stand above the first row that calls this method.
+    """A rule that writes it should be above the first row that calls this method.
 
     For either key, a tuple lists alternatives, and names that the schedule lacks are ignored. If
     `before` comes earlier in the schedule than `after`, the window wraps round the cycle's end.
     Where several sets have a method of one name, `"households.account"` means that set's rows.
-    Either key may stand alone. On a closed field, `after` says from where its value is complete.
+    Either key may be given alone. On a closed field, `after` says from where its value is complete.
     """
     anywhere: bool
     """The model carries the value over until it is used, so a rule may write it at any place."""
@@ -92,7 +92,7 @@ def value(default: object = ..., /, **metadata: Unpack[Metadata]) -> Any:
         - ``parts`` names the values of a field that has several, as a list or a function.
         - ``then`` names the method to call after a rule has changed the field.
         - ``after`` and ``before`` name the methods between whose schedule rows a rule that writes
-          the field should stand. Either may be given alone, and a tuple lists alternatives.
+          the field should be. Either may be given alone, and a tuple lists alternatives.
         - ``anywhere`` says that the model carries the value over until it is used, so that a
           rule may write it at any place.
         - ``total`` says whether a value of the world is a sum over agents. A row for agents that

@@ -12,7 +12,7 @@ from .palette import color, drawable
 
 _SHADES = 64
 _LAYER = ("#FAF8F2", "#C9B370")
-_TWO_TONES = ("#FAF8F2", "#4A4330")  # for a layer that no agents stand on
+_TWO_TONES = ("#FAF8F2", "#4A4330")  # for a layer that no agents are on
 _VALUES = ("#440154", "#3B528B", "#21918C", "#5EC962", "#FDE725")
 _BLANK, _MISSING, _SHADED = "#FFFFFF", "#999999", "#555555"
 _MOST_CELLS_ACROSS = 150  # beyond this, a dot the size of a cell is too small to see

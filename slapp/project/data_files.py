@@ -28,7 +28,7 @@ MOST_OTHER_BYTES = 10 * 10**6
 MOST_FILES = 1000
 MOST_FOLDERS = 200
 DESCRIPTION = "description.md"
-"""The author's text for `slapp describe`. Like the README, it is no part of the model."""
+"""The author's text for `slapp describe`. Like the README, it is not part of the model."""
 
 _NO_DATA = ("schedule", "experiments", REPRODUCE, "parameters", "readme", "license")
 _NO_DATA_FOLDERS = ("runs", "scenarios", "policies", REPRODUCE)

@@ -80,7 +80,7 @@ class PolicyFinder:
                 self.layers += [folder_layer(path) for path in folders if path.is_dir()]
 
     def available(self) -> list[Policy]:
-        """All the policies, by name. A file that another reads as a table is no policy."""
+        """All the policies, by name. A file that another reads as a table is not a policy."""
         found: dict[str, Policy] = {}
         for layer in self.layers:
             policies = []

@@ -78,7 +78,7 @@ class Tables:
         return self._untyped[wanted][1]
 
     def _from_file(self, stem: str, columns: Mapping[str, Kind]) -> Table:
-        """A file with just these headings is read as it stands, and any other as rules read it."""
+        """A file with just these headings is read as it is, and any other as rules read it."""
         source, doubts, fault = self._source(stem, "the model", self._place), Problems(), None
         if columns and source.suffix in workbook.SUFFIXES:
             try:

@@ -79,7 +79,7 @@ class Labels:
         return capitalized(self.time_unit)
 
     def __getitem__(self, column: str) -> ColumnLabel:
-        """A name that is no recorded column, such as an outcome's, is written as words."""
+        """A name that is not a recorded column, such as an outcome's, is written as words."""
         series = self.columns.get(column) or Series(column, None, None, True, "", id)
         names, typed = (key(column), key(series.name)), self.typed
         whole = typed.get(("label", names[1])) or series.label or as_title(series.name)

@@ -36,7 +36,7 @@ _SPARE_ROWS = 200
 
 
 class Page(NamedTuple):
-    """The lines of one sheet, of which the first `titles` stand above the schedule."""
+    """The lines of one sheet, of which the first `titles` are above the schedule."""
 
     name: str
     lines: list[Line]

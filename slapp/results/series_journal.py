@@ -11,7 +11,7 @@ from . import files
 
 
 class Journal:
-    """Adds a line for each cycle, and writes the file anew when its columns or its past change."""
+    """Adds a line for each cycle, and writes the file again when its columns or its past change."""
 
     def __init__(self, path: Path) -> None:
         self.path = path

@@ -48,7 +48,7 @@ class Checker:
     alone: bool = False  # whether the row is for the current member of the innermost alone
     sites: Iterator[int] | None = None  # numbers the draws, where they are by agent
     arguments: Mapping[str, user_functions.Argument] = field(default_factory=dict)
-    depth: int = 0  # the number of functions over a set that stand around this formula
+    depth: int = 0  # the number of functions over a set that are around this formula
     chooser: Checker | None = None  # one level out, in a function that is evaluated for pairs
     paired: bool = False  # whether this part of that function is evaluated for each pair
 

@@ -108,7 +108,7 @@ def _refuse_taken(checker: Checker, item: Declaration, owner: str, name: str) ->
 
 
 def _holders(checker: Checker, item: Declaration, is_new: bool) -> tuple[str, tuple[str, ...]]:
-    """What stands before the dot in a `field` or `formula` row, and the types that it covers."""
+    """What is before the dot in a `field` or `formula` row, and the types that it covers."""
     symbols, sets, name = checker.symbols, checker.symbols.sets, item.name
     assert item.formula.target
     (before,) = item.formula.target.parts

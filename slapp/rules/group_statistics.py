@@ -204,7 +204,7 @@ def gini(sample: GroupedValues) -> Floats:
 
 
 def ranks(sample: GroupedValues, numbers: NDArray[np.int64]) -> Floats:
-    """Each value's place in its group, from 1 for the highest. Ties go by number."""
+    """Each value's place in its group, from 1 for the highest. Ties are broken by number."""
     order = sample.order(numbers, -merged(sample.values).astype(np.float64))
     places = np.empty(len(order))
     places[order] = sample.take(order).cumulative()

@@ -58,7 +58,7 @@ class DeclaredFields(Extension):
         self.initial_values: dict[object, InitialValue] = {}
         self.taken: dict[object, Declaration] = {}
         self.given: tuple[NDArray[np.int64], set[str]] | None = None
-        """The newborn of this row, and the keys of the fields that a rule has given them."""
+        """The new agents of this row, and the keys of the fields that a rule has given them."""
 
     def add(self, owner: str, name: str, value_type: ValueType, about: str) -> Field:
         """Give a type a field. Types with one storage share it, so that `become` keeps it."""

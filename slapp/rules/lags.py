@@ -37,7 +37,7 @@ LENGTH = "a lag is a whole number of cycles, 1 or more"
 _WORLD_CYCLES = (
     1_000  # a value of the world is kept at least so long, in case its lag is lengthened
 )
-_LONG = 100  # a shorter lag is no mistake in a short trial run
+_LONG = 100  # a shorter lag is not a mistake in a short trial run
 _OVERHEAD = 300  # the bytes that each cycle takes besides its values
 _MANY_BYTES = 5e8  # a lag that needs more gets a warning
 _TOO_MANY_BYTES = 1e11  # a lag that needs more can never have a value, so nothing is kept for it

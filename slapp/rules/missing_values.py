@@ -1,6 +1,6 @@
 """Warns when a missing value has decided a condition, or was left out of an aggregate.
 
-A `Watched` node stands wherever a missing value would vanish. While it evaluates its formula, the
+A `Watched` node is put wherever a missing value would vanish. While it evaluates its formula, the
 nodes below leave notes on why some values are missing. What is not expected becomes a `Finding`.
 `if`, `and` and `or` then drop the findings that did not affect their result, and the outermost
 node gives the warnings. While nothing is missing, all this costs at most one pass over the values.
@@ -99,7 +99,7 @@ def missing_in(values: Values) -> Values | None:
 
 
 def note(selection: Selection, members: Values, cause: Cause | None = None) -> None:
-    """Say why these members' values are missing, or with no cause, that it is no mistake."""
+    """Say why these members' values are missing, or with no cause, that it is not a mistake."""
     if members is not None and is_watched(selection) and np.any(members):
         selection.memo[_NOTES].append(Note(selection, members, cause))
 
@@ -142,14 +142,14 @@ def findings_in(notes: list[Note]) -> list[Note]:
 
 
 def expected(selection: Selection, values: Values, are_links: bool = False) -> Values:
-    """Return the values, with a note that it is no mistake if some are missing."""
+    """Return the values, with a note that it is not a mistake if some are missing."""
     if is_watched(selection):
         note(selection, values == NOBODY if are_links else missing_in(values))
     return values
 
 
 class Expected(Wrapper):
-    """A value that is often missing with no mistake, such as the `lag` of a newborn."""
+    """A value that is often missing with no mistake, such as the `lag` of a new agent."""
 
     def evaluate(self, selection: Selection) -> Values:
         return expected(selection, self.value.evaluate(selection), self.type.is_link)

@@ -24,7 +24,7 @@ from .typed_tree import Read, TypedExpr, TypedNode, Wrapper
 
 
 class Named(Wrapper):
-    """A formula that may stand at many places in a tree, and is evaluated once for them all."""
+    """A formula that may appear at many places in a tree, and is evaluated once for them all."""
 
     @cached_property
     def _below(self) -> tuple[TypedNode, ...]:
@@ -108,7 +108,7 @@ class FormulaRead(TypedExpr):
 
 
 def expanded(read: Read, set_name: str) -> TypedExpr:
-    """What stands in the tree for a field that the members of this set read."""
+    """The node in the tree for a field that the members of this set read."""
     fields = dict.fromkeys(read.ref.by_type.values())
     values = tuple(field.value for field in fields if isinstance(field, FormulaField))
     if not values:

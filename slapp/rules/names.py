@@ -153,7 +153,7 @@ def _argument(checker: Checker, node: Node, lag: TypedExpr | None) -> TypedExpr:
 
 
 def _excused(checker: Checker, read: Read) -> TypedExpr:
-    """A newborn has no lag, and in a set of several types some may lack a field."""
+    """A new agent has no lag, and in a set of several types some may lack a field."""
     lacking = not (read.link or read.of_world or {*checker.types} <= read.ref.by_type.keys())
     value = expanded(read, checker.set)
     return Expected(read.type, value) if read.lag or lacking else value

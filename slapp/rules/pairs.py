@@ -91,7 +91,7 @@ def listed_pairs(choosers: Rows, starts: Rows, counts: Rows, listed: Rows) -> It
 
 
 def positions_among(candidates: Selection, members: Selection) -> Rows:
-    """Where each member stands among the candidates, or -1 if it is not one of them."""
+    """Where each member is among the candidates, or -1 if it is not one of them."""
     found = np.full(members.size, -1)
     for segment, span in members.spans():
         for theirs, there in candidates.spans():
@@ -122,7 +122,7 @@ class Side(NamedTuple):
 class PairSelection(Selection):
     """Has an entry for each pair. As a plain selection, it holds each pair's candidate.
 
-    The members of `choosers` are pairs too if one function with `my.` stands inside another.
+    The members of `choosers` are pairs too if one function with `my.` is inside another.
     """
 
     def __init__(self, members: Selection, choosers: Side, candidates: Side) -> None:

@@ -29,7 +29,7 @@ class Function(NamedTuple):
     implementation: Callable[..., Any] | None = None  # where many entries share one `check`
     draws: bool = False
     per_branch: bool = False  # whether it must know for whom a branch of `if` is used
-    compares: bool = False  # whether a comparison may stand in place of NAME = formula
+    compares: bool = False  # whether a comparison may take the place of NAME = formula
 
     @property
     def name(self) -> str:

@@ -78,7 +78,7 @@ class Record(TypedNode):
 
 
 def _is_zero_if_empty(node: Node) -> bool:
-    """Whether this is a count or a sum by group, or that times or over a figure for all groups."""
+    """Whether this is a count or a sum by group, or that times or over a value for all groups."""
     if node.form is Form.ARITHMETIC and {*node.text.split()} <= {"*", "/"}:
         signs = ["*", *node.text.split()]
         by_group = [

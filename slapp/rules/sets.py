@@ -47,7 +47,7 @@ def groups_of(keys: NDArray[Any], is_link: bool) -> tuple[NDArray[Any], Rows, bo
 
 
 def weights_of(weight: TypedExpr, members: Selection, needed: Values) -> Floats:
-    """A faulty weight stops the run, unless the function stands in a branch that nobody needs."""
+    """A faulty weight stops the run, unless the function is in a branch that nobody needs."""
     values = weight.evaluate(members) if members.size else 0
     weights = members.broadcast(np.asarray(values, np.float64))
     if weights.min(initial=0) >= 0:

@@ -61,7 +61,7 @@ class TableField(Field):
 
 
 def table_of_rows(checker: Checker) -> DataTable:
-    """Periods such as `Jan 2020` can be fields as they stand, unless a formula asks for `value`."""
+    """Periods such as `Jan 2020` can be fields as they are, unless a formula asks for `value`."""
     table = table_named(checker, checker.formula.tree.parts[0])
     can_be_fields = all(map(_is_name, table.as_stored.columns))
     return table.as_stored if can_be_fields and VALUE not in checker.symbols.names else table

@@ -1,6 +1,6 @@
 """The functions that a schedule declares, as in `formula | tax(income) = 20% * income`.
 
-A function is checked anew at each call, with the types of that call's arguments.
+A function is checked again at each call, with the types of that call's arguments.
 """
 
 from __future__ import annotations

@@ -1,1 +1,1 @@
-"""Grids and planes, and where agents stand in them. Only a model with a space imports this."""
+"""Grids and planes, and where agents are in them. Only a model with a space imports this."""

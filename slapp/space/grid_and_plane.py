@@ -96,7 +96,7 @@ class Space:
         In the project from the example of `Space`:
 
         >>> farm = slapp.Simulation("pasture").world
-        >>> farm.meadow.move(farm.agent(1), farm.meadow.cell(1, 1))  # sheep 2 stands there
+        >>> farm.meadow.move(farm.agent(1), farm.meadow.cell(1, 1))  # sheep 2 is there
         False
         >>> farm.meadow.move(farm.hens, farm.hens.rows(), farm.meadow.cell([2, 4], 4)).tolist()
         [True, False]
@@ -563,7 +563,7 @@ class Grid(Space):
 
 
 class Plane(Space):
-    """A rectangular space in which agents can stand anywhere.
+    """A rectangular space in which agents can be anywhere.
 
     A position on a plane is the complex number ``x + y * 1j``, and a distance is the length of a
     straight line. See `Space` for the methods that move agents and find their neighbours.

@@ -1,4 +1,4 @@
-"""The field that says where an agent stands."""
+"""The field that says where an agent is."""
 
 from __future__ import annotations
 

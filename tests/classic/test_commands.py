@@ -20,7 +20,7 @@ def test_the_launcher_offers_a_classic_folder_and_asks_nothing_of_its_own(villag
     village("mayor a")
     answer = command(stdin="vilage\nvillage\n")
     assert (answer.status, said(answer)) == (0, "a1")
-    assert "village. Enter takes" in answer.out and "seed" not in answer.out
+    assert "village. Press Enter for" in answer.out and "seed" not in answer.out
 
 
 def test_the_working_directory_is_the_folders_parent(command, tmp_path):

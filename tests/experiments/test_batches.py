@@ -134,7 +134,7 @@ def test_a_full_disk_keeps_the_finished_runs(shop, command, monkeypatch):
         answer = command(*arguments)
     assert answer.status == 2
     assert "Make room on the disk" in answer.err
-    assert "4 are done already, 2 to make" in command(*arguments).err
+    assert "4 are done already, and 2 remain" in command(*arguments).err
 
 
 @pytest.mark.slow

@@ -141,7 +141,7 @@ def test_a_declared_parameter_is_as_good_as_the_models_own(kind):
     run = Simulation(folder, parameters={"ON": "no"}).set("json", "south")
     assert list(run.parameters.items())[3:] == [("n", 0.5), ("on", False), ("json", "south")]
     assert run.value("count(people where region = $json)") == 4
-    with pytest.raises(InputError, match='"east" is not one of the words'):
+    with pytest.raises(InputError, match='"east" is not one of the categories'):
         run.set("json", "east").value("count(people where region = $json)")
 
 

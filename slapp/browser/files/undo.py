@@ -12,7 +12,7 @@ from .memory import Choices
 MOST_STEPS = 200
 
 Content = bytes | None
-"""None stands for a file that does not exist."""
+"""None means a file that does not exist."""
 
 
 class Step(NamedTuple):

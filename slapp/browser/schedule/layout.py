@@ -35,7 +35,7 @@ class Line:
     texts: Texts = field(default_factory=dict)
     macro: str = ""
     depth: int = 0
-    """How many macros and blocks it stands in."""
+    """How many macros and blocks it is in."""
     loop: str = ""
     """`repeat`, `each` or `end`, for a row that opens or closes a block."""
     rows_above: int | None = None

@@ -18,7 +18,7 @@ NOT_YET = "Has not acted so far."
 
 
 class ScheduleView:
-    """Made anew whenever the files, the policies that are on, or the run's rows have changed."""
+    """Made again whenever the files, the policies that are on, or the run's rows have changed."""
 
     def __init__(self, bench: Workbench) -> None:
         self.bench, documents = bench, bench.files.documents

@@ -1,1 +1,1 @@
-"""The modules that a classic project imports by their bare names, loaded afresh for each run."""
+"""The modules that a classic project imports by their bare names, loaded again for each run."""

@@ -24,7 +24,7 @@ class Field(Shared):
     """Holds nothing of a run. `stored` is the attribute under which its holders keep it."""
 
     whole = False  # whether it takes whole numbers only
-    required = False  # whether a newborn must be given it
+    required = False  # whether a new agent must be given it
     has_gaps = False  # whether it came from a table with empty cells
     table: DataTable | None = None  # the table of which it is a column
     is_property = is_parameter = False

@@ -109,7 +109,7 @@ def numbers_of(state: RunState, storage: type | None, links: Values) -> NDArray[
 
 
 class Selection:
-    """Those for whom a formula is evaluated, in which run, and with which random stream.
+    """The members for which a formula is evaluated, in which run, and with which random stream.
 
     With no `segments`, it is evaluated for the world, or for the groups of a record.
     """
@@ -295,7 +295,7 @@ def joined(pieces: list[NDArray[Any]]) -> NDArray[Any]:
 
 
 def positions(keys: NDArray[Any], wanted: Values) -> NDArray[np.intp]:
-    """Where each of `wanted` stands among distinct `keys`; -1 for one that is not there."""
+    """Where each of `wanted` is among distinct `keys`; -1 for one that is not there."""
     wanted = np.atleast_1d(wanted)
     if not len(keys):
         return np.full(len(wanted), -1)

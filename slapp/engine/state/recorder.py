@@ -26,7 +26,7 @@ _NUMPY = (np.generic, np.ndarray)
 
 
 class GroupFigures(dict[str, Value]):
-    """A figure for each group, and the figure that a group with no members has."""
+    """A value for each group, and the value that a group with no members has."""
 
     def __init__(self, figures: Iterable[tuple[str, Value]], of_empty: Value, counts: bool) -> None:
         super().__init__(figures)

@@ -29,7 +29,7 @@ class Term(NamedTuple):
 
 
 Linear = dict[Term | None, float]
-"""The coefficient of each term. None stands for the constant."""
+"""The coefficient of each term. None means the constant."""
 _ONE: Linear = {None: 1.0}
 
 
@@ -103,7 +103,7 @@ def _evaluate(formula: Formula, node: Node, terms: dict[str, Term]) -> Compariso
 
 
 def _combined(a: ComparisonFormula, sign: str, b: ComparisonFormula) -> ComparisonFormula:
-    """Raises a `ValueError` if the result is no ratio of linear combinations."""
+    """Raises a `ValueError` if the result is not a ratio of linear combinations."""
     if sign in ("*", "/"):
         top, bottom = b if sign == "*" else b[::-1]
         top, bottom = _product(a.top, top), _product(a.bottom, bottom)

@@ -149,7 +149,7 @@ def shares_of(
     coefficients, rest = coefficients[1:], float(np.mean(left_out**2))
     bias = (errors**2).mean(axis=1)
     # How much a term may owe to chance. That is more if it was selected from many.
-    luck = bias * np.where(np.isin(chosen, kept), 2, 2 * math.log(max(len(basis.terms), 2)))
+    noise_bound = bias * np.where(np.isin(chosen, kept), 2, 2 * math.log(max(len(basis.terms), 2)))
     explained = max(0.0, float((coefficients**2 - bias).sum()))
     variance = explained + rest
     variances = np.maximum(0, explained + 2 * coefficients @ errors)
@@ -160,7 +160,7 @@ def shares_of(
         length = float(np.linalg.norm(coefficients[terms]))
         unbiased = max(0.0, length**2 - bias[terms].sum())
         shifts = coefficients[terms] @ errors[terms] / (length or 1)
-        least = math.sqrt(max(0.0, length**2 - luck[terms].sum()))
+        least = math.sqrt(max(0.0, length**2 - noise_bound[terms].sum()))
         low = np.quantile(np.maximum(0, least + shifts) ** 2 / variances, _TAIL)
         high = np.quantile(np.maximum(0, length + shifts) ** 2 / variances, 1 - _TAIL)
         value = unbiased / variance

@@ -62,7 +62,7 @@ class Question(NamedTuple):
         """Return the target's name among the outcomes that the runs measure, or refuse it."""
         unknown = [problem for problem in problems.errors if problem.place == self.place]
         measured = [outcome.name for outcome in found]
-        if exact := find(name, measured):  # also one group of a family, though it is no formula
+        if exact := find(name, measured):  # also one group of a family, though it is not a formula
             problems.errors = {p: None for p in problems.errors if p not in unknown}
             return exact
         if unknown and name == self.target:

@@ -94,7 +94,7 @@ class Solve(Study):
         self._make_plan(project.with_policies([]), treatments, outcomes, problems)
         others = [outcome for outcome in self._ungrouped if outcome.name != name]
         if find(name, [outcome.name for outcome in by_group(others, self.plan.series)]):
-            # It names one group of an outcome, whose window holds, so it is no formula after all.
+            # It names one group of an outcome, whose window holds, so it is not a formula.
             self._ungrouped, self.all_outcomes = others, by_group(others, self.plan.series)
         self._target_name = self.question.check(name, outcomes, self.all_outcomes, problems)
 

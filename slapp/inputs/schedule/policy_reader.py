@@ -33,7 +33,7 @@ from .records import (
 from .rows import Entry, counted_cells, parse_row
 
 EXPERIMENT_SHEETS = ("outcomes", "distribution")
-"""The sheets of a policy's workbook that experiments read. They are no macros."""
+"""The sheets of a policy's workbook that experiments read. They are not macros."""
 _ASSIGNMENT = re.compile(r"[-+*/]=|^(\S+ ([-$0-9.]\S* )?)?[^\s=]+ ?=")
 
 

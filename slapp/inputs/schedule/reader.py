@@ -41,9 +41,9 @@ from .rows import (
 MOST_ROWS = 100_000
 DEEPEST_MACRO = 32
 CHOICES = "drop-down lists"
-"""The hidden sheet behind the drop-down lists of a workbook that SLAPP wrote. It is no macro."""
+"""The hidden sheet behind the drop-down lists of a workbook that SLAPP wrote. It is not a macro."""
 GLOSSARY = "names for rules"
-"""The sheet of such a workbook that lists a model's fields. It is no macro either."""
+"""The sheet of such a workbook that lists a model's fields. It is not a macro either."""
 MODEL_ROWS = "rows of the model"
 """The sheet of a policy's workbook that lists the model's rows, to help in choosing a place."""
 

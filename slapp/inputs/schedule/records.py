@@ -69,7 +69,7 @@ Lookup = Callable[[Word], object]
 
 
 class Amount(NamedTuple):
-    """A number in a cell, or (as a `str`) the name of the parameter that stands in for one."""
+    """A number in a cell, or (as a `str`) the name of the parameter that supplies one."""
 
     value: float | str
     place: Place
@@ -145,7 +145,7 @@ class LoopCells(NamedTuple):
 
 
 class Row(NamedTuple):
-    """One action. `word` is what a WorldState row has in column B when that is no number.
+    """One action. `word` is what a WorldState row has in column B when that is not a number.
 
     A rule has formulas: a `condition` in column A, a `share` in column B, an `action` for a method.
     """
@@ -281,7 +281,7 @@ class Block(NamedTuple):
 
     @property
     def in_control(self) -> bool:
-        """Whether it stands below a place row with `both`."""
+        """Whether it is below a place row with `both`."""
         return bool(self.placement and self.placement.both)
 
 

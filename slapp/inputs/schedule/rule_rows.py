@@ -118,7 +118,7 @@ def is_formula(cell: Cell) -> bool:
 
 
 def action_of(row: Row, cell: Cell) -> Row:
-    """The row with the formula in its last cell, if that is no method's name."""
+    """The row with the formula in its last cell, if that is not a method's name."""
     if not is_action(cell):
         if re.search(r"[=<>]", cell.text):
             raise InputError(
@@ -218,7 +218,7 @@ def _label(what: str, cell: Cell) -> Declaration:
 
 
 def warn_of_stray_formulas(cells: Cells, problems: Problems) -> None:
-    """What stands in the comment columns has no effect, however much it looks like a rule."""
+    """What is in the comment columns has no effect, however much it looks like a rule."""
     for column, cell in cells.items():
         if column >= COMMENTS and (condition := _condition_among(cells, column)):
             who = "#" if cells[0].text[0] == "#" else cells[0].text.split()[0]
@@ -268,6 +268,6 @@ def _parses(text: str) -> bool:
 
 
 def as_title(counted: list[Cell]) -> Row:
-    """A row that stands where it cannot run. Its formulas are not read."""
+    """A row in a place where it cannot run. Its formulas are not read."""
     first, last = counted[0], counted[-1]
     return Row(Word(first.text.split()[0], first.place), Word(last.text, last.place))

@@ -94,7 +94,7 @@ def _total(rows: list[Cells], header: Cells, read: Collection[int]) -> Cell | No
     """A row that is called a total, or a last row whose name or formulas agree with its sums."""
     for column in {min(header), *read}:
         if column in read and _number(rows[0].get(column)) is not None:
-            continue  # a word among numbers is refused
+            continue  # text among numbers is refused
         names = set(map(str, _contents(rows, column)))
         totals = set(filter(TOTAL.fullmatch, names))
         if totals and totals != names:

@@ -52,7 +52,7 @@ class RawColumn(NamedTuple):
     """Why a content, such as a workbook's date, cannot be taken for a number."""
     labels: Mapping[float, str] = {}
     has_type: bool = False
-    """Whether the file gives the column a type, so that a word in it is no slip of the pen."""
+    """Whether the file gives the column a type, so that text in it is not a typing error."""
 
     def text(self, index: int) -> str:
         content = self.contents[index]
@@ -77,7 +77,7 @@ class TypedColumn:
 
 
 def is_gap(text: str) -> bool:
-    """Whether this stands in the place of a number."""
+    """Whether this takes the place of a number."""
     return text.casefold() in _NO_VALUE or bool(_GAP.fullmatch(text) or _DASH.fullmatch(text))
 
 
@@ -164,7 +164,7 @@ class ColumnReader:
         return TypedColumn(texts[raw.codes], self.doubts)
 
     def _plain_numbers(self) -> tuple[NDArray[np.float64], dict[int, str]]:
-        """The contents that are numbers as they stand, and the texts of the others."""
+        """The contents that are numbers as they are, and the texts of the others."""
         contents = self.raw.contents
         decimals = rf"(?:{re.escape(self.mark)}[0-9]{{1,99}})?" if self.mark else ""
         plain = re.compile(rf"-?[0-9]{{1,99}}{decimals}(?:[eE][-+]?[0-9]{{1,2}})?").fullmatch

@@ -144,7 +144,7 @@ def _replaces(shape: Shape, earlier: Cells, above: Cells, cells: Cells) -> bool:
 
 
 def without_comment_sign(cells: Cells) -> Cells:
-    """In text with spaces between its columns, a # before the headings is no column."""
+    """In text with spaces between its columns, a # before the headings is not a column."""
     if first_cell(cells).spaced and first_cell(cells).text in ("#", "%"):
         return dict(enumerate(list(cells.values())[1:]))
     return cells

@@ -40,7 +40,7 @@ _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 
 
 def is_workbook(source: Source) -> bool:
-    """Whether it is one, or should be one by its extension and is no text either."""
+    """Whether it is one, or should be one by its extension and is not text either."""
     if source.data.startswith((b"PK\x03\x04", _COMPOUND_FILE)):
         return True
     return source.suffix in SUFFIXES[:4] and not _holds_lines(source)

@@ -88,7 +88,7 @@ def _tie(checker: Checker, call: Node) -> TieBetween:
 
 
 class Connect(TypedAction):
-    """Its `targets` get the `values`. Each of the `signs` is what stands before the `=`.
+    """Its `targets` get the `values`. Each of the `signs` is what is before the `=`.
 
     `unset` are the fields of the ties that have no first value, with the warning for each.
     """

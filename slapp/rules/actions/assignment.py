@@ -54,7 +54,7 @@ class LoggedWrite(NamedTuple):
 class Assignment(TypedAction):
     """Sets the members' own field, or any one value in a row for the world or for `it`.
 
-    `sign` is what stands before the `=`, and `component` is one of a field's several values.
+    `sign` is what is before the `=`, and `component` is one of a field's several values.
     """
 
     target: Read
@@ -251,7 +251,7 @@ def refuse_closed(checker: Checker, field: Field, node: Node) -> None:
 
 
 def check_assignment(checker: Checker, node: Node) -> Assignment:
-    """`node` is what stands before the `=`."""
+    """`node` is what is before the `=`."""
     sign, tree = checker.formula.sign[:-1], checker.formula.tree
     named = node.parts[0] if node.form is Form.INDEX else node
     target = _target(checker, named)

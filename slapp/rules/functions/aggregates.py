@@ -35,7 +35,7 @@ class Aggregate(TypedExpr):
 
     @property
     def is_uniform(self) -> bool:
-        """Whether it gives one figure for all members."""
+        """Whether it gives one value for all members."""
         return not (self.query.key or self.draws)
 
     def statistic(self, selection: Selection, sample: GroupedValues) -> Values:

@@ -35,7 +35,7 @@ class ChangeFinder:
     """Looks at the fields that the rows assign, or at everything if a row does anything else."""
 
     def __init__(self, rules: Iterable[TypedRule | None]) -> None:
-        """None stands for a row that calls a method."""
+        """None means a row that calls a method."""
         rules = [rule for rule in rules if not (rule and rule.rule.row.loop)]
         self.only_assigns = all(rule and isinstance(rule.action, Assignment) for rule in rules)
         refs = (ref for rule in rules if rule for ref in rule.writes)

@@ -320,7 +320,7 @@ def by_weight(members: Array, weights: Array, size: int, draw: float) -> int:
 
 
 def position(keys: Array, start: int, stop: int, key: int) -> int:
-    """Where a key stands in this part of an ascending array, or -1."""
+    """Where a key is in this part of an ascending array, or -1."""
     low, high = start, stop
     while low < high:
         middle = (low + high) // 2

@@ -174,7 +174,7 @@ class Punctuation:
 
 
 def _between_numbers(pieces: list[re.Match[str]], index: int) -> bool:
-    """Whether this comma stands between two numbers, with no space."""
+    """Whether this comma is between two numbers, with no space."""
     if not 0 < index < len(pieces) - 1:
         return False
     before, comma, after = pieces[index - 1 : index + 2]
@@ -182,7 +182,7 @@ def _between_numbers(pieces: list[re.Match[str]], index: int) -> bool:
 
 
 def _ends_value(pieces: list[re.Match[str]], index: int) -> bool:
-    """Whether an `and` after this piece stands between two values, and so is no function."""
+    """Whether an `and` after this piece is between two values, and so is not a function."""
     if index < 0:
         return False
     piece = pieces[index]

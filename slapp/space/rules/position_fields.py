@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 
 def _is_position(space: Occupancy, agent_type: str | None, field: Field) -> bool:
-    """Whether members of this type stand where the field says, and do not just point there."""
+    """Whether members of this type are where the field says, and do not just point there."""
     return space.stands.get(agent_type or "") in (field.stored, f"_at_{field.stored}")
 
 

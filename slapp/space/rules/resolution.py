@@ -34,7 +34,7 @@ def space_named(checker: Checker, node: Node) -> Occupancy:
 
 
 def shared_space(checker: Checker, node: Node, others: tuple[str, ...]) -> str:
-    """The one space in which the acting members and those of these types both stand."""
+    """The one space in which the acting members and those of these types both have positions."""
     if checker.set == WORLD:
         raise checker.fault(
             node,

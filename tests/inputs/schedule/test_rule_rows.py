@@ -109,7 +109,7 @@ def test_same_passes_over_a_macro_and_a_container_is_not_judged_again_after_one(
 
 def test_same_does_not_reach_from_a_macro_into_its_caller():
     rows = [*START, ["#", 1], ["people", "x = 1"], ["macro", "other"]]
-    with pytest.raises(InputError, match='sheet "other", cell A1: same stands for'):
+    with pytest.raises(InputError, match='sheet "other", cell A1: same means'):
         Simulation(write_workbook(Path("m.xlsx"), rows, other=[["same", "x = 2"]]))
 
 
