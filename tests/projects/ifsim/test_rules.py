@@ -113,7 +113,7 @@ def test_the_epidemic_kills_a_fifth_of_those_over_70_and_so_lowers_the_pension_b
     ],
 )
 def test_a_rule_that_would_put_the_books_out_of_step_is_refused_with_advice(row, advice):
-    with pytest.raises(InputError, match=f"(cannot write|is closed).*{advice}"):
+    with pytest.raises(InputError, match=f"(cannot write|rules cannot use).*{advice}"):
         society(die=row)
 
 

@@ -93,7 +93,7 @@ def test_a_tax_on_firms_shows_in_total_profit_and_at_0_changes_nothing(version):
 )
 def test_in_v6_a_rule_that_would_put_the_books_out_of_step_is_refused_with_advice(row, advice):
     Path("rows.txt").write_text(f"# | 1 | end\n{row}")
-    with pytest.raises(InputError, match=f"(cannot write|is closed).*{advice}"):
+    with pytest.raises(InputError, match=f"(cannot write|rules cannot use).*{advice}"):
         Simulation("oligopoly", "v6_small", schedule="rows.txt")
 
 

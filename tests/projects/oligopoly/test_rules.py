@@ -114,7 +114,7 @@ def test_a_count_by_employer_gives_an_owner_its_workers_and_a_worker_its_colleag
     ],
 )
 def test_a_rule_that_would_put_the_books_out_of_step_is_refused_with_advice(row, advice):
-    with pytest.raises(InputError, match=f"(cannot write|is closed).*{advice}"):
+    with pytest.raises(InputError, match=f"(cannot write|rules cannot use).*{advice}"):
         economy(row)
 
 
