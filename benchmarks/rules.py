@@ -84,7 +84,9 @@ def exchange(s: SimpleNamespace) -> None:
 def measures(s: SimpleNamespace) -> None:
     count, total = len(s.wage), s.wage.sum()
     gini = (np.arange(1.0 - count, count, 2) * np.sort(s.wage)).sum() / (count * total)
-    s.recorded = [gini, np.median(s.wage), s.wage[np.flatnonzero(s.region == 1)].mean()]
+    parted = np.partition(s.wage, (count - 1) // 2)
+    median = (parted[(count - 1) // 2] + parted[count // 2 :].min()) / 2
+    s.recorded = [gini, median, s.wage[np.flatnonzero(s.region == 1)].mean()]
 
 
 WORKS: dict[Callable[[SimpleNamespace], None], str] = {

@@ -182,8 +182,9 @@ def quantile(sample: GroupedValues, share: float = 0.5) -> Floats:
         return np.where(sizes > 0, ordered.values.take(at, mode="clip"), np.nan)
     place = share * np.maximum(sizes - 1, 0)
     below, above = (sample.starts() + f(place).astype(np.intp) for f in (np.floor, np.ceil))
-    if sample.groups is None:
-        values = np.partition(values, [below[0], above[0]])
+    if sample.groups is None:  # numpy is several times quicker with one position than with two
+        values = np.partition(values, below[0])
+        values[above[0]] = values[above[0] :].min()
     else:
         values = sample.in_order().values
     low, high = values.take(below, mode="clip"), values.take(above, mode="clip")
