@@ -15,6 +15,9 @@ EXHAUSTED = -1
 PRICE_TIE = 1e-9  # relative
 NO_TIME = 1e-12  # less working time than this is rounding
 
+MAKES_NO_ARRAY: dict[str, Any] = {"_nrt": False}
+"""numba then counts no references to the arguments, which was half of the time of `trade`."""
+
 
 class Pool(NamedTuple):
     """Candidates in blocks. `start` and `sizes` are by market and region."""
@@ -71,8 +74,7 @@ class Jobs(NamedTuple):
     idle: Floats
 
 
-# A function that makes no array need not count references (_nrt), which is half of trade's time.
-@njit(cache=True, boundscheck=True, forceinline=True, _nrt=False)
+@njit(cache=True, boundscheck=True, forceinline=True, **MAKES_NO_ARRAY)
 def _draw(random: Generator, members: Ints, start: Ints, left: Ints, weights: Floats) -> int:
     """Draw by weight from the first `left` of each region's block, and move the drawn behind."""
     total = 0.0
@@ -107,7 +109,7 @@ def draw_samples(
     return samples
 
 
-@njit(cache=True, boundscheck=True, forceinline=True, _nrt=False)
+@njit(cache=True, boundscheck=True, forceinline=True, **MAKES_NO_ARRAY)
 def _find_suppliers(
     random: Generator,
     buyer: int,
@@ -151,7 +153,7 @@ def _find_suppliers(
                 found[good] += 1
 
 
-@njit(cache=True, boundscheck=True, _nrt=False)
+@njit(cache=True, boundscheck=True, **MAKES_NO_ARRAY)
 def _firm_demand(
     plans: Plans, firm: int, errand: int, supply: Floats, demand: Floats, circulating: Floats
 ) -> None:
