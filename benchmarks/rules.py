@@ -84,7 +84,9 @@ def exchange(s: SimpleNamespace) -> None:
 def measures(s: SimpleNamespace) -> None:
     count, total = len(s.wage), s.wage.sum()
     gini = (np.arange(1.0 - count, count, 2) * np.sort(s.wage)).sum() / (count * total)
-    s.recorded = [gini, np.median(s.wage), s.wage[np.flatnonzero(s.region == 1)].mean()]
+    parted = np.partition(s.wage, (count - 1) // 2)
+    median = (parted[(count - 1) // 2] + parted[count // 2 :].min()) / 2
+    s.recorded = [gini, median, s.wage[np.flatnonzero(s.region == 1)].mean()]
 
 
 WORKS: dict[Callable[[SimpleNamespace], None], str] = {
@@ -170,8 +172,8 @@ def against_numpy(targets: Targets) -> None:
 
 
 def small_sets(targets: Targets) -> None:
-    """SLAPP_1_1 may name the Python of an environment that has version 1.1."""
-    pythons = [sys.executable, *filter(None, [os.environ.get("SLAPP_1_1")])]
+    """An argument may be the path of a Python whose environment has version 1.1."""
+    pythons = [sys.executable, *(word for word in sys.argv[1:] if Path(word).is_file())]
     rounds = [[apart("rules_on", 100, python=python) for python in pythons] for _ in range(5)]
     ours, *earlier = np.median(rounds, axis=0)
     print(f"a rule on 100 agents: {ours.min() * 1e6:.0f} to {ours.max() * 1e6:.0f} microseconds")

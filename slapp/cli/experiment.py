@@ -26,6 +26,10 @@ Jobs = Annotated[
 Cluster = Annotated[
     str | None, Option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler.")
 ]
+NoReuse = Annotated[
+    bool,
+    Option("--no-reuse", help="Make every run from its first cycle, and use no cache of runs."),
+]
 
 
 def experiment(
@@ -78,8 +82,9 @@ def experiment(
         ),
     ] = None,
     confirm: Annotated[
-        bool, Option("--confirm", help="Test the findings again on as many fresh seeds.")
+        bool, Option("--confirm", help="Test the findings again on the same number of fresh seeds.")
     ] = False,
+    no_reuse: NoReuse = False,
 ) -> None:
     """Compare treatments over many runs, and write a report."""
     refuse_classic(project, "experiment")
@@ -108,6 +113,7 @@ def experiment(
         policies=policy or [],
         outcomes=outcome or [],
         confirm=confirm,
+        reuse=not no_reuse,
     )
     raise Exit(run_in_terminal(Experiment, project, Project.open(project, scenario), request))
 
@@ -154,7 +160,7 @@ def _listed(texts: list[str]) -> list[str]:
             from ..inputs.problems import InputError
 
             raise InputError(
-                f'in "{text}" a comma seems to be part of a number, but here commas part the '
+                f'in "{text}" a comma seems to be part of a number, but here commas separate the '
                 'values. Write 1000 and 0.05, or put semicolons between the values: "0,05;0,1".'
             )
     parts = (part.strip() for text in texts for part in text.split(";" if ";" in text else ","))

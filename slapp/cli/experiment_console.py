@@ -61,6 +61,8 @@ def run_in_terminal(
     try:
         with ended_like_ctrl_c(), ProgressBar("runs", experiment.total) as bar:
             experiment.make_runs(started, bar.update)
+        if of_cache := experiment.cache_note("add --no-reuse"):
+            note(of_cache)
         if isinstance(experiment, Experiment):
             findings = experiment.write_results(afterwards)
             _print_findings(findings, by_series=bool(request.series or request.at))
@@ -73,7 +75,10 @@ def run_in_terminal(
         warn(afterwards.warnings)
         _print_failures(experiment, typed_name)
         if afterwards.errors:
-            note(f"\nAll but the following is written in {shown_path(experiment.store.folder)}.")
+            note(
+                "\nEverything except the following has been written to "
+                f"{shown_path(experiment.store.folder)}."
+            )
         afterwards.stop_on_errors()
     except (KeyboardInterrupt, SlappError) as error:
         if not begun:
@@ -81,8 +86,8 @@ def run_in_terminal(
         note(error if isinstance(error, SlappError) else "\nInterrupted.")
         out = command_line(["--out", shown_path(experiment.store.folder)])
         note(
-            f"{experiment.finished:,} of {experiment.total:,} runs are safe. "
-            f"To go on, repeat the command with {out}"
+            f"{experiment.finished:,} of {experiment.total:,} runs are saved. To continue, repeat "
+            f"the command with {out}"
         )
         if isinstance(error, KeyboardInterrupt):
             return INTERRUPTED
@@ -103,6 +108,9 @@ def run_in_terminal(
             others = [f"{name}.csv" for name in experiment.tables()]
         print(f"Beside it: results.xlsx, {', '.join(others)}")
         print("For a paper: the folders figures and tables there")
+    has_kept = experiment.dispatcher and experiment.dispatcher.controls.has_kept
+    if has_kept and request.seed is None and experiment.plan.policies:
+        print(f"To reuse the control's runs for another policy, add --seed {experiment.seed}")
     if (folder / "calibrated").is_dir():
         names = [*project.chosen, shown_path(folder / "calibrated")]
         scenarios = [word for name in names for word in ("--scenario", name)]
@@ -117,8 +125,8 @@ def _announce(experiment: Batch) -> None:
     if isinstance(experiment, Study):
         size = f"{counted(experiment.total, 'run')} over {counted(len(experiment.ranges), 'range')}"
         size = experiment.how_many + size
-        size += ", less those done already" if experiment.earlier else ""
-    earlier = f" {experiment.finished:,} are done already, {missing:,} to make."
+        size += ", minus those done already" if experiment.earlier else ""
+    earlier = f" {experiment.finished:,} are done already, and {missing:,} remain."
     note(f"{size}, seed {plan.seed}.{earlier if experiment.finished else ''}")
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from .classic import refuse_classic
-from .experiment import Cluster, Jobs
+from .experiment import Cluster, Jobs, NoReuse
 from .options import Cycles, Out, Policies, ProjectName, Scenarios, Seed, Settings, pairs, settings
 
 Ranges = Annotated[str, Argument(metavar="SHEET", help="A sheet of ranges in experiments.xlsx.")]
@@ -22,7 +22,10 @@ def sensitivity(
     scenario: Scenarios = None,
     assignments: Settings = None,
     runs: Annotated[
-        int | None, Option("--runs", metavar="N", help="Points to try. Default: 512.")
+        int | None,
+        Option(
+            "--runs", metavar="N", help="The number of parameter combinations to try. Default: 512."
+        ),
     ] = None,
     cycles: Cycles = None,
     seed: Seed = None,
@@ -31,8 +34,9 @@ def sensitivity(
     out: Out = None,
     policy: Policies = None,
     outcome: Outcomes = None,
+    no_reuse: NoReuse = False,
 ) -> None:
-    """Find which parameters decide the outcomes, and how much is chance."""
+    """Find which parameters determine the outcomes, and how much is due to chance."""
     refuse_classic(project, "sensitivity")
 
     from ..experiments.batch import Request
@@ -41,7 +45,9 @@ def sensitivity(
     from .experiment_console import run_in_terminal
 
     options = (), runs, cycles, seed, jobs, cluster, out
-    request = Request(sheet, settings(assignments), *options, outcomes=outcome or [])
+    request = Request(
+        sheet, settings(assignments), *options, outcomes=outcome or [], reuse=not no_reuse
+    )
     opened = Project.open(project, scenario, policies=policy)
     raise Exit(run_in_terminal(Sensitivity, project, opened, request))
 
@@ -52,7 +58,10 @@ def calibrate(
     scenario: Scenarios = None,
     assignments: Settings = None,
     runs: Annotated[
-        int | None, Option("--runs", metavar="N", help="Points of the search. Default: 400.")
+        int | None,
+        Option(
+            "--runs", metavar="N", help="The number of points that the search tries. Default: 400."
+        ),
     ] = None,
     cycles: Cycles = None,
     seed: Seed = None,
@@ -60,6 +69,7 @@ def calibrate(
     cluster: Cluster = None,
     out: Out = None,
     policy: Policies = None,
+    no_reuse: NoReuse = False,
 ) -> None:
     """Find the values of parameters that fit the outcomes' targets."""
     refuse_classic(project, "calibrate")
@@ -69,7 +79,8 @@ def calibrate(
     from ..project.loading import Project
     from .experiment_console import run_in_terminal
 
-    request = Request(sheet, settings(assignments), (), runs, cycles, seed, jobs, cluster, out)
+    options = (), runs, cycles, seed, jobs, cluster, out
+    request = Request(sheet, settings(assignments), *options, reuse=not no_reuse)
     opened = Project.open(project, scenario, policies=policy)
     raise Exit(run_in_terminal(Calibration, project, opened, request))
 
@@ -77,17 +88,38 @@ def calibrate(
 def solve(
     project: ProjectName,
     unknown: Annotated[
-        str, Option("--for", metavar="NAME=LOW:HIGH", help="The parameter, and where to look.")
+        str,
+        Option(
+            "--for",
+            metavar="NAME=LOW:HIGH",
+            help="The parameter to solve for, and the range to search.",
+        ),
     ],
     zero: Annotated[
         str | None,
-        Option("--zero", metavar="OUTCOME", help="Make its change against the control 0."),
+        Option(
+            "--zero",
+            metavar="OUTCOME",
+            help="Find the value at which this outcome does not differ from the control.",
+        ),
     ] = None,
     maximise: Annotated[
-        str | None, Option("--maximise", "--maximize", metavar="OUTCOME", help="Make it highest.")
+        str | None,
+        Option(
+            "--maximise",
+            "--maximize",
+            metavar="OUTCOME",
+            help="Find the value that maximises this outcome.",
+        ),
     ] = None,
     minimise: Annotated[
-        str | None, Option("--minimise", "--minimize", metavar="OUTCOME", help="Make it lowest.")
+        str | None,
+        Option(
+            "--minimise",
+            "--minimize",
+            metavar="OUTCOME",
+            help="Find the value that minimises this outcome.",
+        ),
     ] = None,
     policy: Policies = None,
     outcome: Outcomes = None,
@@ -95,13 +127,18 @@ def solve(
     assignments: Settings = None,
     runs: Annotated[
         int | None,
-        Option("--runs", metavar="N", help="Fresh seeds for the estimate. Default: 20."),
+        Option(
+            "--runs",
+            metavar="N",
+            help="The number of fresh seeds for the final estimate. Default: 20.",
+        ),
     ] = None,
     cycles: Cycles = None,
     seed: Seed = None,
     jobs: Jobs = None,
     cluster: Cluster = None,
     out: Out = None,
+    no_reuse: NoReuse = False,
 ) -> None:
     """Find a policy's budget-neutral value, or its best value."""
     refuse_classic(project, "solve")
@@ -117,6 +154,8 @@ def solve(
         name, ends.split(":"), zero=zero, maximise=maximise, minimise=minimise
     )
     options = (), runs, cycles, seed, jobs, cluster, out
-    request = Request(None, settings(assignments), *options, outcomes=outcome or [])
+    request = Request(
+        None, settings(assignments), *options, outcomes=outcome or [], reuse=not no_reuse
+    )
     opened = Project.open(project, scenario, policies=policy)
     raise Exit(run_in_terminal(partial(Solve, question=question), project, opened, request))

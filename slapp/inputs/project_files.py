@@ -153,7 +153,10 @@ class Files:
             self.notes.update(source.encoding_warnings())
             file = self.layers[depth][name]
             if isinstance(file, Path) and file.name != name and _DOUBLED.fullmatch(file.name):
-                note = f"this name has an extension too many. It is read as {name}; rename it so."
+                note = (
+                    f"this name has an extension too many. It is read as {name}, so give it that "
+                    "name."
+                )
                 self.notes[Problem(source.place, note)] = None
             self._withdraw_notes()
         return self._read[depth, name]
@@ -253,7 +256,7 @@ class Files:
     def apart(
         self, stem: str, suffixes: Sequence[str], problems: Problems | None = None
     ) -> Source | None:
-        """Like `find`, for a file that is no input of a run."""
+        """Like `find`, for a file that is not an input of a run."""
         files = Files(self.layers)
         source = files.find(stem, suffixes)
         (problems or Problems()).warnings.update(files.notes)

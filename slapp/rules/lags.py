@@ -37,7 +37,7 @@ LENGTH = "a lag is a whole number of cycles, 1 or more"
 _WORLD_CYCLES = (
     1_000  # a value of the world is kept at least so long, in case its lag is lengthened
 )
-_LONG = 100  # a shorter lag is no mistake in a short trial run
+_LONG = 100  # a shorter lag is not a mistake in a short trial run
 _OVERHEAD = 300  # the bytes that each cycle takes besides its values
 _MANY_BYTES = 5e8  # a lag that needs more gets a warning
 _TOO_MANY_BYTES = 1e11  # a lag that needs more can never have a value, so nothing is kept for it
@@ -177,6 +177,14 @@ def lagged(schema: Schema, read: Read, length: TypedExpr, place: Place | None) -
     return Read(read.type, FieldRef(first, by_type, ref.sets), read.link, length)
 
 
+class Need(NamedTuple):
+    """How a field is kept: for how many cycles, and whether that number may change."""
+
+    depth: int
+    may_change: bool
+    is_category: bool
+
+
 class Lags:
     """Keeps each field for as long as a `lag` needs it."""
 
@@ -215,6 +223,17 @@ class Lags:
             if message := _excess(state, lag):
                 problems.warn(lag.place, message)
                 self._reported.add(lag)
+
+    def needs(self, state: RunState) -> dict[object, Need]:
+        """For each field that is kept, by the identity of its history."""
+        return {
+            identity: Need(
+                max(lag.depth(state) for lag in lags),
+                not self._changing.isdisjoint(lags),
+                origin.field.type.is_category,
+            )
+            for identity, (origin, lags) in self._wanted.items()
+        }
 
     def beyond_the_run(self, state: RunState) -> list[Problem]:
         """A warning for each lag that is far longer than a finished run."""

@@ -106,7 +106,7 @@ def test_after_a_kill_or_ctrl_c_the_same_command_makes_only_the_missing_runs(sho
         said = process.communicate(timeout=100)[1].decode()
     if blow != "SIGKILL":
         assert process.returncode == 130
-        assert "runs are safe" in said
+        assert "runs are saved" in said
         assert "Traceback" not in said
     wait_until(lambda: not any(map(is_running, made())))
     safe = len(list(Path("o").glob("finished/[0-9]*")))
@@ -134,7 +134,7 @@ def test_a_full_disk_keeps_the_finished_runs(shop, command, monkeypatch):
         answer = command(*arguments)
     assert answer.status == 2
     assert "Make room on the disk" in answer.err
-    assert "4 are done already, 2 to make" in command(*arguments).err
+    assert "4 are done already, and 2 remain" in command(*arguments).err
 
 
 @pytest.mark.slow

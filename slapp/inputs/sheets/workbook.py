@@ -40,7 +40,7 @@ _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 
 
 def is_workbook(source: Source) -> bool:
-    """Whether it is one, or should be one by its extension and is no text either."""
+    """Whether it is one, or should be one by its extension and is not text either."""
     if source.data.startswith((b"PK\x03\x04", _COMPOUND_FILE)):
         return True
     return source.suffix in SUFFIXES[:4] and not _holds_lines(source)
@@ -72,7 +72,9 @@ def sheet_called(source: Source, name: str, warnings: Problems | None = None) ->
     first, *others = sheets
     if warnings:
         for other in behind_cover_page(first, others):
-            message = f"this sheet is read, being the first, and {quoted(other.name)} is not."
+            message = (
+                f"this sheet is read because it is the first, and {quoted(other.name)} is not."
+            )
             warnings.warn(first.place, f'{message} Give the right one the name "{name}".')
     return first
 
