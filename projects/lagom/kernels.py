@@ -1,6 +1,7 @@
 """The goods and labor markets, compiled: each agent finds what the one before it has left."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numba import njit
@@ -15,8 +16,13 @@ EXHAUSTED = -1
 PRICE_TIE = 1e-9  # relative
 NO_TIME = 1e-12  # less working time than this is rounding
 
-MAKES_NO_ARRAY: dict[str, Any] = {"_nrt": False}
-"""numba then counts no references to the arguments, which was half of the time of `trade`."""
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def inner_kernel(function: F) -> F:
+    """For one that makes no array. Counting its references (_nrt) took half of `trade`'s time."""
+    options: dict[str, Any] = {"boundscheck": True, "forceinline": True, "_nrt": False}
+    return cast(F, njit(cache=True, **options)(function))
 
 
 class Pool(NamedTuple):
@@ -74,7 +80,7 @@ class Jobs(NamedTuple):
     idle: Floats
 
 
-@njit(cache=True, boundscheck=True, forceinline=True, **MAKES_NO_ARRAY)
+@inner_kernel
 def _draw(random: Generator, members: Ints, start: Ints, left: Ints, weights: Floats) -> int:
     """Draw by weight from the first `left` of each region's block, and move the drawn behind."""
     total = 0.0
@@ -109,7 +115,7 @@ def draw_samples(
     return samples
 
 
-@njit(cache=True, boundscheck=True, forceinline=True, **MAKES_NO_ARRAY)
+@inner_kernel
 def _find_suppliers(
     random: Generator,
     buyer: int,
@@ -153,7 +159,7 @@ def _find_suppliers(
                 found[good] += 1
 
 
-@njit(cache=True, boundscheck=True, **MAKES_NO_ARRAY)
+@inner_kernel
 def _firm_demand(
     plans: Plans, firm: int, errand: int, supply: Floats, demand: Floats, circulating: Floats
 ) -> None:
