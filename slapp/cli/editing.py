@@ -305,7 +305,8 @@ def convert(
         Option(
             "--project",
             metavar="PROJECT",
-            help="Whose sets and methods the workbook offers. Default: the one the files lie in.",
+            help="The project whose sets and methods the workbook offers. Default: the project "
+            "that contains the files.",
         ),
     ] = None,
 ) -> None:

@@ -100,7 +100,7 @@ class NameListing:
         for item, same_as in self._sets_and_repeats():
             print(f"\n{item.heading}")
             if item.name == ALL:
-                _print_names("The methods above that it takes", item.methods.names)
+                _print_names("Its methods, from those above", item.methods.names)
             else:
                 _print_tables([item.methods] if same_as else [item.methods, item.fields])
             if same_as:

@@ -1,4 +1,4 @@
-"""Finds, before cycle 1, rules that stand in the wrong place or in the wrong container."""
+"""Finds, before cycle 1, rules that are in the wrong place or in the wrong container."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ _MOST_CYCLES = 100_000
 
 
 class RulePlaces:
-    """`in_place` says if a rule stands where it should, where its field declares a place."""
+    """`in_place` says if a rule is in the right place, if its field declares one."""
 
     def __init__(self, run: Run, cycles: int) -> None:
         self._run, self._cycles, script = run, min(cycles, _MOST_CYCLES), run.aesop.script
@@ -69,8 +69,8 @@ class RulePlaces:
         advice = f"Put this place row above it: after | {name}" if rule.policy else "Move the row."
         yield Problem(
             rule.row.method.place,
-            f"a rule that writes {name} belongs {place_in_words(metadata, rows)}. Where this one "
-            f"stands, the model sets {name} anew or has used it already. {advice}",
+            f"a rule that writes {name} belongs {place_in_words(metadata, rows)}. At this rule's "
+            f"position, the model overwrites {name} afterwards or has used it already. {advice}",
         )
 
     def _early_reads(self, typed: TypedRule) -> Iterator[Problem]:

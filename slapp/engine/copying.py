@@ -39,7 +39,7 @@ def copy_of(run: T, memo: dict[int, Any] | None = None) -> T:
 
 
 def _with_room(run: T, memo: dict[int, Any]) -> T:
-    """For a long chain of objects that are no agents."""
+    """For a long chain of objects that are not agents."""
     from concurrent.futures import ThreadPoolExecutor
 
     limit, stack = sys.getrecursionlimit(), threading.stack_size(_STACK_BYTES)

@@ -78,7 +78,7 @@ class Record(TypedNode):
 
 
 def _is_zero_if_empty(node: Node) -> bool:
-    """Whether this is a count or a sum by group, or that times or over a figure for all groups."""
+    """Whether this is a count or a sum by group, or that times or over a value for all groups."""
     if node.form is Form.ARITHMETIC and {*node.text.split()} <= {"*", "/"}:
         signs = ["*", *node.text.split()]
         by_group = [
@@ -117,7 +117,10 @@ def check_record(checker: Checker, item: Declaration, asked_at: Node | None = No
     records[name], groupings = None, list[Grouping]()
     inner = type(checker)(checker.symbols, item.formula, groupings=groupings)
     try:
-        reason = "a record cannot draw: draw in a rule, into a field, and record that"
+        reason = (
+            "a record cannot draw random numbers. Let a rule draw them into a field, and record "
+            "that field"
+        )
         value = inner.without_draws(reason).number(tree)
         if not all(by.key.type.has_values_of(groupings[0].key.type) for by in groupings):
             raise inner.fault(tree, "each by in one record must give the same kind of groups.")

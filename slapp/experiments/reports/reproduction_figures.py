@@ -100,9 +100,13 @@ class _Drawing:
             self.panels.setdefault(row.panel, []).append(row)
         self.legend: dict[str, Curve] = {}
         self.published: dict[tuple[int, str, str, range], Published] = {}
+        self.placed: dict[tuple[str, int], dict[float, Published]] = {}
         for target in done.declared.targets:
             measure = target.measure
-            if measure and not target.against and target.published.value is not None:
+            if measure and target.drawn_at is not None:
+                placed = self.placed.setdefault((target.item, measure.treatment), {})
+                placed[target.drawn_at] = target.published
+            elif measure and not target.against and target.published.value is not None:
                 column = self.data.columns(measure.outcome.series).get("", "")
                 window = self.data.window(measure)
                 self.published[
@@ -213,8 +217,11 @@ class _Drawing:
 
     def _dots(self, row: FigureRow, places: dict[float, Any], style: int | None) -> list[Curve]:
         """The published values among `places`, which has the key of each position."""
-        found = {x: self.published[key] for x, key in places.items() if key in self.published}
-        if row.run or not found:  # a single run is not to be read against a mean
+        if row.run:  # a single run is not to be read against a mean
+            return []
+        found = self.placed.pop((row.item, row.measure.treatment), {})
+        found |= {x: self.published[key] for x, key in places.items() if key in self.published}
+        if not found:
             return []
         y = row.scale * np.array([published.value for published in found.values()], float)
         margin = row.scale * np.array([*map(margin_of_error, found.values())])

@@ -54,7 +54,7 @@ class LoggedWrite(NamedTuple):
 class Assignment(TypedAction):
     """Sets the members' own field, or any one value in a row for the world or for `it`.
 
-    `sign` is what stands before the `=`, and `component` is one of a field's several values.
+    `sign` is what is before the `=`, and `component` is one of a field's several values.
     """
 
     target: Read
@@ -156,7 +156,7 @@ class Assignment(TypedAction):
             if row.activity:
                 row.activity.add(len(new := column[at]), before, total(new))
         except FloatingPointError:
-            message = f"{self.target.ref.name} has grown beyond all bounds."
+            message = f"{self.target.ref.name} has grown too large to be stored."
             row.refuse(False if self.target.link else np.isinf(column), message)
             raise SlappError(message) from None
 
@@ -177,7 +177,7 @@ class Assignment(TypedAction):
         assert self.component
         at, field = self.component.evaluate(selection), self.target.ref.first
         selection.refuse(
-            at < 0, f"{field.name} has the values 1 to {field.width}, and this is none."
+            at < 0, f"{field.name} has the values 1 to {field.width}, and this is not one of them."
         )
         return at
 
@@ -251,7 +251,7 @@ def refuse_closed(checker: Checker, field: Field, node: Node) -> None:
 
 
 def check_assignment(checker: Checker, node: Node) -> Assignment:
-    """`node` is what stands before the `=`."""
+    """`node` is what is before the `=`."""
     sign, tree = checker.formula.sign[:-1], checker.formula.tree
     named = node.parts[0] if node.form is Form.INDEX else node
     target = _target(checker, named)
@@ -281,7 +281,7 @@ def check_assignment(checker: Checker, node: Node) -> Assignment:
         raise checker.fault(
             node,
             f"several members may write the same {field.name} here, so only "
-            f"+= and -= have a clear meaning. Or set it in a row for its own holder, or "
+            f"+= and -= have a clear meaning. Or set it in a row for the agents that have it, or "
             "in an each block, where the members act one after another.",
         )
     target.is_used = bool(sign)
@@ -295,7 +295,7 @@ def _target(checker: Checker, node: Node) -> Read:
     if node.form is Form.FOLLOW and not names.names_world(node):
         return names.follow(checker, names.check_link(checker, node), node)
     if node.form not in (Form.NAME, Form.FOLLOW):
-        raise checker.fault(node, "the name of a field must stand before the = sign.")
+        raise checker.fault(node, "the name of a field is expected before the = sign.")
     types = checker.types if node.form is Form.NAME else ()
     if ref := names.field_of(checker, types, node):
         return Read(ref.type, ref)

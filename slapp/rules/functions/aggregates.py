@@ -35,14 +35,14 @@ class Aggregate(TypedExpr):
 
     @property
     def is_uniform(self) -> bool:
-        """Whether it gives one figure for all members."""
+        """Whether it gives one value for all members."""
         return not (self.query.key or self.draws)
 
     def statistic(self, selection: Selection, sample: GroupedValues) -> Values:
         assert self.function and self.function.implementation
         shares = [float(snapped(evaluate_once(self.share, selection)))] if self.share else []
         for share in shares:
-            message = "a quantile lies from 0 to 1, not at {}."
+            message = "the p of a quantile must be from 0 to 1, not {}."
             selection.of_set(WORLD).refuse(share < 0 or share > 1, message, share)
         with np.errstate(all="ignore"):
             sample = sample.counted()

@@ -70,7 +70,7 @@ class Punctuation:
         if len(text) > MOST_CHARACTERS:
             raise InputError(
                 f"this formula has {len(text):,} characters, and the limit is "
-                f"{MOST_CHARACTERS:,}. Work a part of it out in a field of its own.",
+                f"{MOST_CHARACTERS:,}. Calculate a part of it in a separate field.",
                 place,
             )
         self.text = plain_signs(text)
@@ -89,7 +89,7 @@ class Punctuation:
                     raise self._fault(TOO_DEEP, at)
             elif sign in ")]":
                 if len(stack) == 1:
-                    raise self._fault("this bracket closes none.", at)
+                    raise self._fault("this closing bracket has no opening bracket.", at)
                 self._resolve_commas(stack.pop())
             elif (
                 sign == "," and self.text[at - 1 : at].isdigit() and _between_numbers(pieces, index)
@@ -174,7 +174,7 @@ class Punctuation:
 
 
 def _between_numbers(pieces: list[re.Match[str]], index: int) -> bool:
-    """Whether this comma stands between two numbers, with no space."""
+    """Whether this comma is between two numbers, with no space."""
     if not 0 < index < len(pieces) - 1:
         return False
     before, comma, after = pieces[index - 1 : index + 2]
@@ -182,7 +182,7 @@ def _between_numbers(pieces: list[re.Match[str]], index: int) -> bool:
 
 
 def _ends_value(pieces: list[re.Match[str]], index: int) -> bool:
-    """Whether an `and` after this piece stands between two values, and so is no function."""
+    """Whether an `and` after this piece is between two values, and so is not a function."""
     if index < 0:
         return False
     piece = pieces[index]

@@ -39,14 +39,14 @@ def test_a_bar_in_a_title_or_a_comment_of_plain_words_means_nothing():
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("a cash += 1", "| parts the cells of a rule"),
-        ("a where b > 1 f", "| parts the cells of a rule"),
+        ("a cash += 1", "| separates the cells of a rule"),
+        ("a where b > 1 f", "| separates the cells of a rule"),
         ("a | cash += 1 | a remark = 2", "comments go in column E"),
         ("a | cash += 1 | remark", "comments go in column E"),
-        ("a | cash > 1", "is no action"),
-        ("a | cash == 1", "is no action"),
+        ("a | cash > 1", "is not an action"),
+        ("a | cash == 1", "is not an action"),
         ("a | sqrt(2)", "does nothing"),
-        ("a where b > 1", "| parts the cells"),
+        ("a where b > 1", "| separates the cells"),
         ("a where b > 1 |", "names no method"),
         ("field | cash = 1", "TYPE.NAME = formula"),
         ("record | a.b = 1", "should read NAME = formula"),
@@ -109,7 +109,7 @@ def test_same_passes_over_a_macro_and_a_container_is_not_judged_again_after_one(
 
 def test_same_does_not_reach_from_a_macro_into_its_caller():
     rows = [*START, ["#", 1], ["people", "x = 1"], ["macro", "other"]]
-    with pytest.raises(InputError, match='sheet "other", cell A1: same stands for'):
+    with pytest.raises(InputError, match='sheet "other", cell A1: same means'):
         Simulation(write_workbook(Path("m.xlsx"), rows, other=[["same", "x = 2"]]))
 
 
