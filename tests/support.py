@@ -1,6 +1,7 @@
 """Small projects and workbooks for tests, and ways to run the command on them."""
 
 import csv
+import ctypes
 import os
 import shlex
 import shutil
@@ -20,6 +21,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 SLAPP = [sys.executable, "-m", "slapp"]
 posix = pytest.mark.skipif(os.name == "nt", reason="Windows lacks POSIX signals and fork")
+UNDER_WINE = os.name == "nt" and hasattr(ctypes.windll.ntdll, "wine_get_version")
 
 SHOP = '''
 import slapp

@@ -12,7 +12,7 @@ import pytest
 
 from tests.experiments.test_batches import same_results
 from tests.experiments.town import town
-from tests.support import wait_until, write_workbook
+from tests.support import UNDER_WINE, wait_until, write_workbook
 
 pytestmark = pytest.mark.slow
 
@@ -52,6 +52,8 @@ IMPATIENT = "import dask; dask.config.set({'distributed.scheduler.allowed-failur
 
 @pytest.fixture
 def cluster(tmp_path, request):
+    if UNDER_WINE:
+        pytest.skip("Dask's scheduler does not start under Wine")
     home = tmp_path / "far away"
     home.mkdir()
     (home / "on the cluster").touch()
