@@ -6,7 +6,7 @@ from contextlib import suppress
 from ..engine.run import Run
 from ..inputs.problems import InputError, Problems
 from ..model.errors import ModelError
-from ..rules.query import column_warnings
+from ..rules.query import column_warnings, fields_not_yet_computed
 from .agent_measures import GroupMeter, start_of
 from .design.distribution import GROUPED_IN, Distribution, formulas_in
 from .design.outcome_series import OtherVersions
@@ -42,7 +42,14 @@ def _is_sound(run: Run, row: Distribution, plan: Plan, problems: Problems) -> bo
     try:
         warnings = column_warnings(run, formulas_in(row.record).values())
         problems.warnings |= dict.fromkeys(warnings)
-        GroupMeter(run, row).check()
+        (meter := GroupMeter(run, row)).check()
+        if (group := meter.formulas.get("group")) and not row.grouped_in:
+            for name in fields_not_yet_computed(run, meter.set_name, group)[:1]:
+                problems.warn(
+                    group.place,
+                    f"these groups are formed at the set-up, before the model has computed {name}. "
+                    f"Write 1 in the column {GROUPED_IN}, and let the policy start in cycle 2.",
+                )
     except InputError as error:
         if row.required or not OtherVersions(plan).declare(formulas_in(row.record).values()):
             problems.errors |= dict.fromkeys(error.problems)

@@ -21,13 +21,14 @@ from ..model.parameters import BOUNDS
 from .arithmetic import lenient_arithmetic
 from .checker import Checker
 from .conversion import labelled
+from .initial_values import declared_of
 from .series import check_record, columns_of
 from .sets import check_set
 from .symbols import Symbols
 from .syntax.parser import parse
 from .syntax.tree import Form, Formula
 from .table_fields import check_columns
-from .typed_tree import evaluate_once
+from .typed_tree import Constant, evaluate_once
 
 if TYPE_CHECKING:
     from ..engine.run import Run
@@ -123,6 +124,19 @@ def agent_values(run: Run, agents: str | Formula, formulas: Sequence[str | Formu
         doing = f'evaluating "{formula.text}"'
         raise explain(error, run.world.cycle, doing, formula.place) from error
     return AgentValues(selection.numbers().copy(), columns, [value.type for value in values])
+
+
+def fields_not_yet_computed(run: Run, set_name: str, formula: Formula) -> list[str]:
+    """The declared fields in a formula that start as a constant, and that the model then sets."""
+    checker, state = checker_for(run, formula), run.state
+    checker = replace(checker, groupings=None, set=checker.symbols.sets.named(set_name))
+    rules = state.rulebook.rules.values() if state.rulebook else ()
+    assignments = (rule.assignment for rule in rules if not rule.rule.policy)
+    computed = {item.target.ref.first for item in assignments if item and not item.sign}
+    starts = declared_of(state).initial_values.values() if computed else ()
+    constant = {start.ref.first for start in starts if isinstance(start.value, Constant)}
+    reads = checker.expression(formula.tree).reads
+    return list(dict.fromkeys(ref.name for ref in reads if ref.first in computed & constant))
 
 
 class NameEntry(NamedTuple):

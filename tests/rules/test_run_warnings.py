@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.rules.loops.models import simulation
 from tests.rules.town import lone
 
 DEBTORS = """
@@ -66,3 +67,25 @@ def test_an_experiment_reports_a_warning_once_also_when_it_is_resumed(command):
         for text in (answer.err, Path("o/report.html").read_text(encoding="utf-8")):
             assert text.count("the Gini coefficient is missing") == 1
             assert f"This happened in {runs} runs" in text
+
+
+@pytest.mark.parametrize(
+    ("test", "warns"),
+    [
+        ("rank(people, x) <= 3", True),
+        ("rank(people, x) <= 2", False),
+        ("rank(people, x) < 3", False),
+        ("rank(people, x) >= $limit", True),
+        ("rank(people by x, -number) <= 1", False),
+        ("rank(people by number > 2, x) <= 1", True),
+        ("rank(people, x + uniform(0, 0.001)) <= 3", False),
+    ],
+)
+def test_a_limit_on_ranks_that_separates_equal_values_gets_a_warning(test, warns):
+    """The values are 1, 1, 2, 2, 3 and 3."""
+    text = "parameter | limit = 2 ;; agents | people = 6 ;; field | people.x = ceil(number / 2)"
+    sim = simulation(
+        f"{text} ;; field | people.y = 0 ;; # | 1 ;; people where {test} | y = 1"
+    ).step()
+    found = ["equal values" in str(item) for item in sim._driver.run.state.warnings.values()]
+    assert found == [True] * warns

@@ -110,6 +110,27 @@ class Anchors:
                 return True
         return False
 
+    def warn_of_stale_values(self, block: Block, problems: Problems) -> None:
+        """What an `it` row sets is out of date, after the block, for those who had no turn."""
+        if not (block.placement and (name := block.placement.name)) or self.needs_turn(block):
+            return
+        anchors = (row.action for row in self._rows_for(block.placement.word, name)[1])
+        for anchor in (a for a in anchors if isinstance(a, Rule) and a.for_it and len(a.turns) > 1):
+            node = written_name(anchor)
+            if not (
+                node and node.form is Form.NAME and anchor.action and anchor.action.sign == "="
+            ):
+                continue
+            for row in (row for row in block.rows if key(row.target.text) == key(anchor.set)):
+                if row.action and any(part.is_name(node.text) for part in row.action.tree.walk()):
+                    problems.warn(
+                        row.target.place,
+                        f"the model sets {node.text} in the turns of an each block, and this row "
+                        f"runs outside that block, for all the {anchor.set}. For those who had no "
+                        f"turn, it reads an earlier value. To act in each turn, write {IT} in "
+                        "column A.",
+                    )
+
     def _outside_turns(self, gap: Gap, word: str) -> Gap:
         """A row for a whole set would otherwise run once for every member of the `each`."""
         rows = self.blocks[gap.block].rows
@@ -263,6 +284,7 @@ def sections_of(
         assert block.placement
         with problems.gathered():
             gaps = anchors.gaps(block.placement, problems, anchors.needs_turn(block))
+            anchors.warn_of_stale_values(block, problems)
             bound = [actions[id(row)] for row in block.rows if id(row) in actions]
             gaps_of |= dict.fromkeys(bound, gaps)
             containers, choice = tuple(at for _, at in gaps if at), next(choices)

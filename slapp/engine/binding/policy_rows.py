@@ -113,6 +113,8 @@ def _refuse_hiding_field(item: Declaration, binder: Binder, schedule: Schedule) 
     ]
     of_policies = [policy.content.schedule for policy in schedule.policies]
     formulas = set(schedule.formulas).difference(*(other.formulas for other in of_policies))
+    if not find(item.name, of_world):  # an experiment's formula may be meant to read this field
+        formulas = {f for f in formulas if f.place and f.place.file == schedule.place.file}
     for other in of_policies if find(item.name, of_world) else ():
         if all(declaration.identity != item.identity for declaration in other.declarations):
             formulas.update(other.formulas)

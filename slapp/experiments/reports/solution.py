@@ -94,7 +94,7 @@ def _in_words(study: Solve, row: SolutionRow) -> str:
     if roots.JUMP in row.note or roots.NO_CROSSING in row.note or NEAREST_WHOLE in row.note:
         text = f"At {name} = {value}, {_quantity(study)} is nearest to 0"
     if (width := (row.ci_high or 0) - (row.ci_low or 0)) and width < _PRECISE * (high - low):
-        text += f" (to within {number(width, decimals_for([width], 1))})"
+        text += f" ({name} is found to within {number(width, decimals_for([width], 1))})"
     elif interval:
         text += f" ({'95% interval' if study.random else 'it lies within'} {interval})"
     return " ".join(

@@ -132,7 +132,8 @@ def _conclusion(comparison: Comparison) -> str:
             text += (
                 " A small effect can be missed with this many runs. To have an 80% chance of "
                 f"detecting a true change of {short(paired.tolerance)}, you would need about "
-                f"{paired.runs_needed:,} runs."
+                f"{paired.runs_needed:,} runs. That size is the outcome's tolerance, or else 5% of "
+                "the mean that it is compared with."
             )
         return text
     text = "Chance alone would rarely do this."

@@ -13,11 +13,11 @@ from ..arithmetic import finite
 from ..checker import Checker
 from ..group_statistics import GroupedValues
 from ..missing_values import aggregated, expected
-from ..precision import matching, snapped
+from ..precision import equal, matching, snapped
 from ..registry import register
 from ..sets import SetQuery, check_set, groups_of
-from ..syntax.tree import Node
-from ..typed_tree import TypedExpr, evaluate_once
+from ..syntax.tree import Form, Node
+from ..typed_tree import TypedExpr, TypedNode, evaluate_once
 
 
 class Aggregate(TypedExpr):
@@ -121,14 +121,36 @@ register(
 )(statistics.gini)
 
 
+class Cut(TypedNode):
+    """A comparison divides the ranks at `limit`, which is on the lower side unless `is_strict`."""
+
+    limit: TypedExpr
+    is_strict: bool
+    warning: Problem
+
+    def warn_if_between_equals(
+        self, world: Selection, sample: GroupedValues, ranks: Values
+    ) -> None:
+        limit = evaluate_once(self.limit, world)
+        last, edges = np.ceil(limit) - 1 if self.is_strict else np.floor(limit), []
+        groups = np.zeros(len(ranks), np.intp) if sample.groups is None else sample.groups
+        for rank in (last, last + 1):
+            edges.append(np.full(sample.width, np.nan))
+            edges[-1][groups[ranks == rank]] = sample.values[ranks == rank]
+        world.warn(equal(*edges).any(), self.warning)
+
+
 class Rank(TypedExpr):
     query: SetQuery
     value: TypedExpr
+    cut: Cut | None = None
 
     def evaluate(self, selection: Selection) -> Values:
         ranked, sample, _ = self.query.sample(selection, self.value)
         numbers, wanted = ranked.numbers(), selection.numbers()
         ranks = statistics.ranks(sample, numbers)
+        if self.cut and self.cut.warning not in selection.state.warnings:
+            self.cut.warn_if_between_equals(selection.of_set(WORLD), sample, ranks)
         if np.array_equal(numbers, wanted):
             return ranks
         return expected(selection, picked(ranks, positions(numbers, wanted)))
@@ -139,7 +161,28 @@ def check_rank(checker: Checker, call: Node) -> Rank:
     """The member's own place, from 1 for the highest value. Ties go to the lower number."""
     query, inner = check_set(checker, call.parts[0], with_own_key=False)
     refuse_other_set(checker, inner, call)
-    return Rank(NUMBER, query, aggregated(inner, call))
+    return Rank(
+        NUMBER, query, aggregated(inner, call), None if query.weight else _cut(checker, call)
+    )
+
+
+def _cut(checker: Checker, call: Node) -> Cut | None:
+    """For a formula such as `rank(SET, x) <= 10`, with a number or a parameter as the limit."""
+    for node in checker.formula.tree.walk():
+        is_test = node.form is Form.COMPARISON and node.text in ("<", "<=", ">", ">=")
+        if (
+            is_test
+            and node.parts[0] is call
+            and node.parts[1].form in (Form.NUMBER, Form.PARAMETER)
+        ):
+            warning = checker.run_warning(
+                call,
+                "members with equal values fell on both sides of this limit, and those with the "
+                "lower numbers came first. To choose among them at random, add a small random "
+                "number to the value, as in x + uniform(0, 0.001).",
+            )
+            return Cut(checker.number(node.parts[1]), node.text in ("<", ">="), warning)
+    return None
 
 
 def refuse_other_set(checker: Checker, inner: Checker, call: Node) -> None:

@@ -132,3 +132,10 @@ def test_a_converted_schedule_keeps_its_blocks(command, suffix):
     expected = simulation(text + "people | 0.5 | cash += 1").run().series
     assert command("convert", "model.txt", f"copy.{suffix}").status == 0
     assert slapp.Simulation(f"copy.{suffix}", seed=1).run().series.equals(expected)
+
+
+@pytest.mark.parametrize(("who", "warns"), [("suppliers", True), ("it", False)])
+def test_a_policy_that_reads_a_turns_value_outside_the_block_gets_a_warning(who, warns, caplog):
+    Path("tax.txt").write_text(f"after | bought\n{who} | from.money -= 0.05 * bought * to.price")
+    slapp.Simulation("lengnick", policy="tax.txt", parameters={"household_count": 100})
+    assert ("For those who had no turn" in caplog.text) == warns
