@@ -32,12 +32,13 @@ class Case(NamedTuple):
     cycles: int
     agents: str
     field: str
+    is_redistributed: bool = False  # for a model that checks its accounts
 
 
 CASES = {
     "oligopoly": Case(100, "entrepreneurs", "profit"),
     "regional_labor": Case(200, "households", "cash"),
-    "lagom": Case(160, "households", "savings"),
+    "lagom": Case(160, "households", "savings", is_redistributed=True),
     "ifsim": Case(300, "people", "fund"),
 }
 
@@ -59,12 +60,21 @@ def cpu_of(python: str, *words: object, **variables: str) -> float:
     return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
 
 
+def warm_up(python: str, model: str) -> None:
+    """Compile the kernels, and the modules that write a report."""
+    cpu_of(python, "experiment", model, "--runs", 2, "--cycles", 2, "--jobs", 1)
+
+
 def policy(case: Case, rate: float) -> str:
+    agents, field = case.agents, case.field
+    rule = f"{agents} where {field} > 0 | {field} *= 1 - $levy_rate"
+    if case.is_redistributed:
+        rule = f"{agents} | {field} += $levy_rate * (mean({agents}, {field}) - {field})"
     return (
         f"parameter | levy_rate = {rate}\n"
-        f"record | levy_base = sum({case.agents}, {case.field})\n"
+        f"record | levy_base = sum({agents}, {field})\n"
         f"# | {case.cycles // 2 + 1} | end\n"
-        f"{case.agents} where {case.field} > 0 | {case.field} *= 1 - $levy_rate\n"
+        f"{rule}\n"
     )
 
 
@@ -77,7 +87,7 @@ def with_old_version(python: str, model: str, options: list[object]) -> float:
         sheet.append(line.split(" | "))
     scenario.mkdir()
     book.save(scenario / "schedule.xlsx")
-    cpu_of(python, "run", model, "--cycles", 1, "--no-plot")  # compiles the kernels
+    warm_up(python, model)
     varied = "--scenario", scenario, "--vary", "levy_rate=0,0.02"
     return cpu_of(python, "experiment", model, *varied, *options, "--out", f"{model}-old")
 
@@ -91,7 +101,7 @@ def measure(model: str, runs: int, old: str | None, targets: Targets) -> None:
         words = "experiment", model, "--policy", "levy.txt", *options, "--out", f"{model}-{out}"
         return cpu_of(sys.executable, *words, SLAPP_RUN_CACHE="cache", SLAPP_NO_REUSE=off)
 
-    cpu_of(sys.executable, "run", model, "--cycles", 1, "--no-plot")  # compiles the kernels
+    warm_up(sys.executable, model)
     first = compare("first", policy(case, 0.01))
     second = compare("second", policy(case, 0.02))
     plain = compare("plain", policy(case, 0.02), off="1")
