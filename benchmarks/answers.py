@@ -37,7 +37,7 @@ class Case(NamedTuple):
 
 CASES = {
     "oligopoly": Case(100, "entrepreneurs", "profit"),
-    "regional_labor": Case(200, "households", "cash"),
+    "regional_labor": Case(200, "households", "cash", is_redistributed=True),
     "lagom": Case(160, "households", "savings", is_redistributed=True),
     "ifsim": Case(300, "people", "fund"),
 }
@@ -103,7 +103,10 @@ def measure(model: str, runs: int, old: str | None, targets: Targets) -> None:
 
     warm_up(sys.executable, model)
     first = compare("first", policy(case, 0.01))
+    kept = set(Path("cache").iterdir())
     second = compare("second", policy(case, 0.02))
+    if set(Path("cache").iterdir()) != kept:
+        sys.exit(f"{model}: the second policy did not find its control in the cache.")
     plain = compare("plain", policy(case, 0.02), off="1")
     if len({Path(f"{model}-{out}/runs.csv").read_bytes() for out in ("second", "plain")}) > 1:
         sys.exit(f"{model}: the cache has changed the results.")
