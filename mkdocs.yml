@@ -61,8 +61,12 @@ nav:
       - Oligopoly:
           - projects/oligopoly/README.md
           - docs/oligopoly.md
-      - projects/regional_labor/README.md
-      - projects/ifsim/README.md
+      - Regional labour markets:
+          - projects/regional_labor/README.md
+          - docs/regional-labor.md
+      - IFSIM:
+          - projects/ifsim/README.md
+          - docs/ifsim.md
       - Lagom regiO:
           - projects/lagom/README.md
           - docs/lagom.md

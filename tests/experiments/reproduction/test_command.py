@@ -102,7 +102,9 @@ def test_a_folder_takes_more_runs_and_new_values_but_no_other_treatments(declare
     assert "the parameter pay has changed" in reproduce().err
 
 
-def test_each_kind_of_figure_draws_its_values(declare, reproduce, monkeypatch):
+@pytest.fixture
+def drawn(monkeypatch):
+    """The panels of all the figures."""
     drawn, plot = [], reproduction_figures.plot
 
     def noting(panels, *options):
@@ -110,6 +112,21 @@ def test_each_kind_of_figure_draws_its_values(declare, reproduce, monkeypatch):
         return plot(panels, *options)
 
     monkeypatch.setattr(reproduction_figures, "plot", noting)
+    return drawn
+
+
+def test_a_published_value_is_drawn_where_its_row_says(declare, reproduce, drawn):
+    tables = "item,treatment,series,cycle,published,drawn at\nF,high,(share_1 + share_2) / 2,2,7,"
+    figures = "item,kind,treatment,series,cycle\nF,groups,high,share,2\nG,groups,high,share,2\n"
+    declare(tables=tables + "1.5", figures=figures)
+    assert reproduce().status == 0
+    circles = [[(c.x, list(c.y)) for c in panel.curves.values() if c.hollow] for panel in drawn]
+    assert circles == [[([1.5], [7])], []]
+    declare(tables=tables.replace(",7,", ",> 7,") + "1.5")
+    assert "only a published number can be drawn" in reproduce().err
+
+
+def test_each_kind_of_figure_draws_its_values(declare, reproduce, drawn):
     figures = """\
 item,panel,kind,treatment,series,x,cycle,scale,shift,run
 F,line,,low,wealth,,,10,-1,
