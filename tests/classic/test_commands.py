@@ -62,7 +62,8 @@ def test_a_second_run_starts_clean(command, tmp_path, monkeypatch):
         assert said(answer) == f"{word} {word} False {{}}"
         assert "1 time: fail failed" in answer.err
     assert (sys.path, sys.stdout, sys.modules["parameters"]) == (path, stdout, os)
-    assert not any(map(find_spec, ["Tools", "agTools", "Pen", "commonVar", "Agent", "shelf"]))
+    assert not any(map(find_spec, ["agTools", "Pen", "commonVar", "Agent", "shelf"]))
+    assert not getattr(find_spec("Tools"), "origin", None)  # Windows Python has a folder Tools
 
 
 def test_only_a_model_py_that_imports_slapp_makes_a_folder_native(run, shop, command):
