@@ -142,4 +142,4 @@ def test_a_workbook_that_is_open_in_excel_is_named_and_nothing_is_lost(shop, com
     assert re.search("results.xlsx: .*close it", answer.err)
     assert Path("o/results.xlsx").read_bytes() == before
     assert len(read_csv("o/runs.csv")) == 6
-    assert "0 to make" in command(*arguments, 3).err
+    assert "and 0 remain" in command(*arguments, 3).err

@@ -206,7 +206,7 @@ def test_describe_lists_the_formulas_and_the_functions(command):
     lone(PEOPLE + "formula | tax(y) = y / 5 ;; formula | people.due = tax(money)")
     shown = command("describe", "model.txt").out
     assert "tax(y) = y / 5" in shown
-    assert "It is a named formula, in line 5" in shown
+    assert "It is a named formula, in line 5" in " ".join(shown.split())
 
 
 def test_the_report_on_rules_sees_what_a_formula_reads():
