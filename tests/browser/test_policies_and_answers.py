@@ -131,8 +131,8 @@ def test_a_policy_outlasts_a_new_seed_and_its_record_can_judge_it(opened, town):
     page.field("Kind of row").select_option("record")
     page("#rule-what").fill("rich = count(people where money > 300)")
     page.press("Add")
+    page("#rule-form").wait_for(state="hidden")
     page.go_to(10, "Finished")
-    wait_until(lambda: "rich" in page.series())  # so the row has been saved
     page.type("Seed", 2)
     with_gift = series_of(town.parent, policy="gift", seed=2, cycles=10)
     plain = series_of(town.parent, seed=2, cycles=10)

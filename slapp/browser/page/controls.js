@@ -124,3 +124,5 @@ watch(["project"], ({ project }) => {
   byId("read-only").firstElementChild.textContent = project.read_only;
   document.title = `${project.title} - SLAPP`;
 });
+// The first frame may hold only the status, and the buttons in the panes need the schedule.
+watch(["schedule"], () => update(byId("panes"), { inert: false }));
