@@ -187,8 +187,8 @@ def rules_on(size: int) -> list[float]:
 
 
 def apart(*words: object, python: str = sys.executable) -> list[float]:
-    """The clone comes last on the path, so that each Python uses the SLAPP that it has."""
-    code = f"import runpy, sys; sys.path.append({str(Path(__file__).parents[1])!r}); "
+    """Each Python imports its own SLAPP first, and then takes the benchmark from this clone."""
+    code = f"import runpy, slapp, sys; sys.path.insert(0, {str(Path(__file__).parents[1])!r}); "
     code += "runpy.run_module('benchmarks.rules', run_name='__main__')"
     flags = [] if python == sys.executable else ["-I"]
     command = [python, *flags, "-c", code, *map(str, words)]
@@ -225,21 +225,12 @@ def flat_memory(targets: Targets) -> None:
 
 if __name__ == "__main__":
     if len(sys.argv) == 3 and sys.argv[2].isdigit():
-        print(
-            json.dumps(
-                {"all_rules": all_rules, "snapshots": snapshots, "rules_on": rules_on}[sys.argv[1]](
-                    int(sys.argv[2])
-                )
-            )
-        )
+        works = {"all_rules": all_rules, "snapshots": snapshots, "rules_on": rules_on}
+        print(json.dumps(works[sys.argv[1]](int(sys.argv[2]))))
         sys.exit()
     targets = Targets()
-    for part in (
-        growth,
-        flat_memory,
-        small_sets,
-        against_numpy,
-    ):  # a child inherits the peak of its parent
+    # Memory is measured first, because a child process inherits the peak of its parent.
+    for part in (growth, flat_memory, small_sets, against_numpy):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part(targets)
     sys.exit(targets.status)
