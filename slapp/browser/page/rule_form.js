@@ -18,7 +18,8 @@ const HELP = {
   "": "Name a set, with an optional condition. Then write FIELD = formula, or use +=, -= or *=.",
   parameter: "A value that you can change under Parameters. In a rule, write it with a $: $rate.",
   field: "A new value of the world. With a set's name in front, it is a field of each member.",
-  record: "A series that is plotted. The control records it too, so a test can use it as an outcome.",
+  record:
+    "A series that is plotted. The control records it too, so a test can use it as an outcome.",
 };
 const form = byId("rule-form");
 const [kind, policy, name, who, what, place] = [
