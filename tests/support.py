@@ -5,7 +5,6 @@ import ctypes
 import os
 import shlex
 import shutil
-import signal
 import subprocess
 import sys
 import textwrap
@@ -20,7 +19,6 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 SLAPP = [sys.executable, "-m", "slapp"]
-posix = pytest.mark.skipif(os.name == "nt", reason="Windows lacks POSIX signals and fork")
 UNDER_WINE = os.name == "nt" and hasattr(ctypes.windll.ntdll, "wine_get_version")
 
 SHOP = '''
@@ -157,11 +155,6 @@ def wait_until(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.02)
-
-
-def heed_ctrl_c():
-    """For a child process: a test run in the background would hand down an ignored Ctrl-C."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 @contextmanager

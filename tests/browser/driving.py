@@ -1,8 +1,6 @@
 """`slapp open` in a process of its own, and its page in the system's Chromium."""
 
-import os
 import shutil
-import signal
 import subprocess
 import threading
 from contextlib import contextmanager
@@ -13,7 +11,8 @@ from slapp.browser.controller import Controller
 from slapp.browser.event_loop import EventLoop
 from slapp.browser.options import OpenOptions
 from slapp.browser.server import serving
-from tests.support import SLAPP, heed_ctrl_c, wait_until
+from tests.signals import send, started
+from tests.support import SLAPP, wait_until
 
 _NAMES = "chromium-headless-shell", "chromium", "chromium-browser", "chrome"  # the fastest first
 CHROMIUM = next(filter(None, map(shutil.which, _NAMES)), None)
@@ -37,20 +36,14 @@ def chromium():
 def server(*arguments, slapp=SLAPP):
     """Gives the process, with the page's `address`."""
     command = [*slapp, "open", *map(str, arguments), "--no-browser"]
-    quirks, ending = {"preexec_fn": heed_ctrl_c}, signal.SIGINT
-    if os.name == "nt":  # where one process alone can be sent only Ctrl-Break
-        quirks = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
-        ending = signal.CTRL_BREAK_EVENT
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **quirks) as process:
+    with started(command, stdout=subprocess.PIPE, text=True) as process:
         try:
             process.address = process.stdout.readline().strip()
             yield process
         finally:
-            process.send_signal(ending)
-            try:
-                process.wait(60)
-            finally:
-                process.kill()
+            if process.poll() is None:
+                send(process, "SIGINT")
+            process.wait(60)
 
 
 @contextmanager

@@ -1,13 +1,13 @@
 import json
 import os
-import signal
 import subprocess
 from pathlib import Path
 
 import pytest
 
 from slapp import Simulation, load_run
-from tests.support import SLAPP, heed_ctrl_c, read_csv, run_process, wait_until, write_workbook
+from tests.signals import send, started
+from tests.support import SLAPP, read_csv, run_process, wait_until, write_workbook
 
 
 def test_three_cycles_give_three_rows_in_full_precision(shop, command):
@@ -130,14 +130,11 @@ Firm.produce = produce
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 def test_ctrl_c_keeps_the_finished_cycles(shop):
     arguments = [*SLAPP, "run", shop(None, SLOW), "--no-plot", "--out", "o"]
-    with subprocess.Popen(
-        arguments, stderr=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c
-    ) as process:
+    with started(arguments, stderr=subprocess.PIPE, text=True) as process:
         wait_until(Path("waiting").exists)
-        process.send_signal(signal.SIGINT)
+        send(process, "SIGINT")
         assert "Traceback" not in process.communicate(timeout=60)[1]
     saved = load_run("o")
     assert (process.returncode, len(saved.series), saved.record["status"]) == (

@@ -1,7 +1,6 @@
 """Workers, failures and interruptions, with real processes."""
 
 import errno
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -10,20 +9,26 @@ import pytest
 
 import slapp
 from slapp.results import files
-from tests.support import SLAPP, heed_ctrl_c, posix, read_csv, wait_until, words_of
+from tests.signals import ENDINGS, is_running, send, started
+from tests.support import SLAPP, read_csv, wait_until, words_of
 
 RESULTS = ("runs.csv", "summary.csv", "tests.csv", "report.html", "results.xlsx")
 
-# A run that reaches cycle 2 signs the file "made". While "hold" exists, the sixth and later wait.
+# A run that reaches cycle 2 signs a file of its own, since on Windows two processes cannot safely
+# append to one. While "hold" exists, the sixth and later runs wait.
 SIGNING = """
-import os, pathlib, time
+import itertools, os, pathlib, time
 
 def note(self):
     if self.cycle == 2:
-        with open("made", "a") as file:
-            print(os.getpid(), file=file)
-        late = len(pathlib.Path("made").read_text().split()) > 5
-        while late and pathlib.Path("hold").exists():
+        for turn in itertools.count(1):
+            try:
+                with open(f"made {turn}", "x") as file:
+                    file.write(str(os.getpid()))
+                break
+            except FileExistsError:
+                pass
+        while turn > 5 and pathlib.Path("hold").exists():
             time.sleep(0.05)
 
 Shop.note = note
@@ -32,7 +37,7 @@ SIGNED = "# 1 end; firms produce; workers earn; WorldState note"
 
 
 def made():
-    return Path("made").read_text().split() if Path("made").exists() else []
+    return [pid for path in Path().glob("made *") if (pid := path.read_text())]
 
 
 def same_results(a, b):
@@ -78,14 +83,8 @@ def test_a_script_with_no_main_guard_can_start_a_batch(shop):
     ).stdout.split() == [b"8"]
 
 
-def is_running(pid):
-    done = subprocess.run(["ps", "-o", "stat=", "-p", pid], capture_output=True, text=True)
-    return done.stdout.strip()[:1] not in ("", "Z")
-
-
 @pytest.mark.slow
-@posix
-@pytest.mark.parametrize("blow", ["SIGKILL", "SIGINT", "SIGTERM"])
+@pytest.mark.parametrize("blow", ["SIGKILL", "SIGINT", ENDINGS[0]])
 def test_after_a_kill_or_ctrl_c_the_same_command_makes_only_the_missing_runs(shop, command, blow):
     arguments = [
         "experiment",
@@ -98,11 +97,9 @@ def test_after_a_kill_or_ctrl_c_the_same_command_makes_only_the_missing_runs(sho
         "2",
     ]
     Path("hold").touch()
-    with subprocess.Popen(
-        [*SLAPP, *arguments, "--out", "o"], stderr=subprocess.PIPE, preexec_fn=heed_ctrl_c
-    ) as process:
+    with started([*SLAPP, *arguments, "--out", "o"], stderr=subprocess.PIPE) as process:
         wait_until(lambda: len(made()) == 7 and len(list(Path("o").glob("finished/[0-9]*"))) >= 4)
-        process.send_signal(getattr(signal, blow))
+        send(process, blow)
         said = process.communicate(timeout=100)[1].decode()
     if blow != "SIGKILL":
         assert process.returncode == 130
@@ -111,7 +108,8 @@ def test_after_a_kill_or_ctrl_c_the_same_command_makes_only_the_missing_runs(sho
     wait_until(lambda: not any(map(is_running, made())))
     safe = len(list(Path("o").glob("finished/[0-9]*")))
     Path("hold").unlink()
-    Path("made").unlink()
+    for path in list(Path().glob("made *")):
+        path.unlink()
     assert command(*arguments, "--out", "o").status == 0
     assert len(made()) == 12 - safe
     command(*arguments, "--out", "whole", "--seed", slapp.load_experiment("o").record["seed"])

@@ -8,11 +8,12 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
+import psutil
 import pytest
 
 from tests.experiments.test_batches import same_results
 from tests.experiments.town import town
-from tests.support import UNDER_WINE, wait_until, write_workbook
+from tests.support import wait_until, write_workbook
 
 pytestmark = pytest.mark.slow
 
@@ -52,8 +53,6 @@ IMPATIENT = "import dask; dask.config.set({'distributed.scheduler.allowed-failur
 
 @pytest.fixture
 def cluster(tmp_path, request):
-    if UNDER_WINE:
-        pytest.skip("Dask's scheduler does not start under Wine")
     home = tmp_path / "far away"
     home.mkdir()
     (home / "on the cluster").touch()
@@ -89,7 +88,8 @@ def cluster(tmp_path, request):
 
 def test_a_cluster_gives_the_same_results_even_when_it_loses_a_worker(shop, command, cluster):
     address, home, start_worker = cluster
-    workers = [start_worker(), start_worker()]
+    start_worker()
+    start_worker()
     shop("# 1 end; firms produce; WorldState note", TRAP, rules_py="", prices_csv="price\n2")
     arguments = [
         "experiment",
@@ -106,8 +106,8 @@ def test_a_cluster_gives_the_same_results_even_when_it_loses_a_worker(shop, comm
     (home / "trap").touch()
     with subprocess.Popen([*CLIENT, *arguments, "--cluster", address, "--out", "there"]) as process:
         wait_until(lambda: process.poll() is not None or len(list(home.glob("worker *"))) == 2)
-        (caught,) = (worker for worker in workers if (home / f"caught {worker.pid}").exists())
-        caught.kill()
+        (caught,) = home.glob("caught *")  # on Windows, Popen has only the id of Python's launcher
+        psutil.Process(int(caught.name.split()[1])).kill()
         assert process.wait(200) == 0
     command(*arguments, "--out", "here")
     assert same_results("here", "there")

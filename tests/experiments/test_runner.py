@@ -1,5 +1,6 @@
 """What Windows needs of the local workers, tried with its ways imitated."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from slapp.experiments import runner
-from tests.experiments.test_batches import is_running, posix
+from tests.signals import is_running
 from tests.support import wait_until
 
 # The standard library's children have a sentinel of their parent, as loky's have on Windows.
@@ -29,7 +30,7 @@ os._exit(0)
 
 
 @pytest.mark.slow
-@posix
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no fork")
 def test_a_worker_ends_with_its_coordinator_though_getppid_never_changes():
     subprocess.run([sys.executable, "-c", ORPHAN], check=True, timeout=100)
     wait_until(lambda: Path("worker").read_text())

@@ -6,7 +6,8 @@ import openpyxl
 import pytest
 
 from slapp import Simulation, load_run
-from tests.support import SLAPP, heed_ctrl_c, read_csv
+from tests.signals import heed_signals
+from tests.support import SLAPP, read_csv
 
 
 @pytest.fixture
@@ -149,7 +150,7 @@ def terminal(*arguments):
         encoding="utf-8",
         timeout=90,
         dimensions=(40, 150),
-        preexec_fn=heed_ctrl_c,
+        preexec_fn=heed_signals,
     )
 
 

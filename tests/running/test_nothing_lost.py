@@ -4,7 +4,6 @@ import json
 import os
 import pickle
 import shutil
-import signal
 import subprocess
 from pathlib import Path
 
@@ -16,7 +15,8 @@ from slapp.experiments.worker import make_run, series_of
 from slapp.inputs.problems import Problems
 from slapp.project.loading import Project
 from tests.running.test_runs_apart import model, project
-from tests.support import SLAPP, posix, read_csv, wait_until
+from tests.signals import ENDINGS, send, started
+from tests.support import SLAPP, read_csv, wait_until
 
 WAITS = (
     "self.cycle == 6 and (open('reached', 'w').close() or time.sleep(100)) or self.random.random()"
@@ -24,19 +24,15 @@ WAITS = (
 
 
 @pytest.mark.slow
-@posix
-@pytest.mark.parametrize(
-    ("name", "status"),
-    [("SIGTERM", "interrupted"), ("SIGHUP", "interrupted"), ("SIGKILL", "running")],
-)
-def test_a_run_that_is_ended_from_outside_keeps_its_cycles_and_replays(command, name, status):
+@pytest.mark.parametrize("name", [*ENDINGS, "SIGKILL"])
+def test_a_run_that_is_ended_from_outside_keeps_its_cycles_and_replays(command, name):
+    status = "running" if name == "SIGKILL" else "interrupted"
     folder = project(model("import time", series=WAITS))
     words = [*SLAPP, "run", folder, "--no-plot", "--out", "out"]
-    with subprocess.Popen(
-        words, preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL)
-    ) as child:
+    with started(words, stdout=subprocess.PIPE) as child:
         wait_until(Path("reached").exists)
-        child.send_signal(getattr(signal, name))
+        send(child, name)
+        child.communicate(timeout=100)
     assert (len(read_csv("out/series.csv")), slapp.load_run("out").record["status"]) == (5, status)
     assert "matches the saved run in all 5 cycles" in command("replay", "out").out
 
