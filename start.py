@@ -23,8 +23,15 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OLDEST_PYTHON = (3, 11)
 
 
-def installed() -> set[Path]:
-    return {*VENV.glob("lib/*/site-packages/*-info"), *VENV.glob("Lib/site-packages/*-info")}
+def installed(names: str = "*-info") -> set[Path]:
+    return {*VENV.glob(f"lib/*/site-packages/{names}"), *VENV.glob(f"Lib/site-packages/{names}")}
+
+
+def name_home_in_ascii() -> None:
+    """pip notes this folder in UTF-8, but Python 3.11 on Windows reads that in its code page."""
+    for note in installed("*slapp_aesop.pth"):
+        if not note.read_bytes().isascii():
+            note.write_text(os.path.relpath(HOME, note.parent), encoding="ascii")
 
 
 @contextmanager
@@ -74,6 +81,7 @@ def set_up(extra: str) -> None:
         failed = subprocess.call(command, cwd=HOME, stdin=subprocess.DEVNULL, stdout=file)
     if failed:
         sys.exit("The installation failed. Check the internet connection, and start again.")
+    name_home_in_ascii()
     unfinished.unlink(missing_ok=True)
     for done in {stamp, VENV / "installed-base"}:
         done.write_text(wanted)

@@ -2,6 +2,8 @@
 
 import importlib.util
 import shutil
+import site
+import sys
 
 import pytest
 
@@ -67,6 +69,19 @@ def test_an_environment_left_without_pip_is_made_again(start):
     start.failing = None
     start.set_up("")
     assert start.calls == ["venv", "venv", "pip"]
+
+
+def test_a_clone_in_a_folder_with_accents_is_found_whatever_the_code_page(start, monkeypatch):
+    start.HOME = start.HOME / "José Žamac"
+    start.VENV = start.HOME / ".venv"
+    add_package(start, "pip")
+    (note,) = (path.with_name("_editable_impl_slapp_aesop.pth") for path in start.installed())
+    note.write_text(str(start.HOME), encoding="utf-8")
+    start.set_up("")
+    assert note.read_bytes().isascii()
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    site.addsitedir(str(note.parent))
+    assert sys.path[-1] == str(start.HOME)
 
 
 @pytest.fixture
