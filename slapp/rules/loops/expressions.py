@@ -104,6 +104,25 @@ class Expressions:
                 return False
         return node.type.is_scalar and not node.draws
 
+    def fixed_link(self, node: TypedExpr | None, scope: Scope) -> Field | None:
+        """The member's link that this formula is, if the block does not change it."""
+        if not (isinstance(node, Read) and node.type.is_link) or node.link or node.lag:
+            return None
+        field = self.columns.field(node.ref, scope)
+        return None if field in self.written else field
+
+    def is_shared(self, node: TypedExpr, scope: Scope) -> bool:
+        """Whether it surely has one value for all the members who have the scope's known link."""
+        if isinstance(node, Read) and node.link:
+            return self.is_shared(node.link, scope)
+        if isinstance(node, Read) and not (node.of_world or node.lag):
+            return bool(scope.linked and node.ref.by_type.get(scope.agent_type or "") is scope.linked[0])
+        if isinstance(node, Watched):
+            return self.is_shared(node.value, scope)
+        if isinstance(node, Arithmetic | Comparison | If | Logic):
+            return all(self.is_shared(operand, scope) for operand in node.operands)
+        return not node.draws and is_uniform(node, CurrentMember)
+
     def _single(self, node: TypedExpr, entry: str) -> Code:
         return Code(f"int({entry})", LINK) if node.type.is_link else Code(entry)
 
@@ -219,6 +238,8 @@ class Expressions:
         field = self.columns.field(node.ref, scope)
         if isinstance(field, FormulaField):
             return self.value(field.value, scope)
+        if scope.linked and scope.linked[0] is field:
+            return scope.linked[1]
         try:
             return self.columns.read(field, scope)
         except Unsupported:

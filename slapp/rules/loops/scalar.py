@@ -259,13 +259,13 @@ def shuffle(members: Array, size: int, identities: Array, key: int, room: Array)
         room[to], members[to] = draw, member
 
 
-def first_in_order(members: Array, size: int, identities: Array, key: int) -> None:
-    """Put first the member whom `shuffle` would."""
-    least = 2**53
+def first_in_order(members: Array, size: int, identities: Array, key: int) -> int:
+    """The member whom `shuffle` would put first."""
+    least, first = 2**53, 0
     for at in range(size):
         draw = combine(key, identities[members[at]]) >> 10
-        if draw < least:
-            least, members[0] = draw, members[at]
+        least, first = min(least, draw), at if draw < least else first
+    return int(members[first])
 
 
 def sort_descending(members: Array, size: int, values: Array, room: Array) -> None:

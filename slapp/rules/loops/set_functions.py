@@ -65,16 +65,15 @@ def members_of(
     source, columns = writer.source, writer.columns
     member, at = columns.scope_of(set_name), source.name()
     assert member.storage
-    is_column = isinstance(key, Read) and key.type.is_link and not (key.link or key.lag)
-    link = columns.field(key.ref, member) if isinstance(key, Read) and is_column else None
+    link = writer.fixed_link(key, member)
     with ExitStack() as stack:
-        if link and link not in writer.written:
+        if link and wanted:
             columns.column(link, member.storage)  # which refuses any other kind of field
             starts, rows = columns.by_link(member.storage, set_name, link)
             stack.enter_context(source.block(f"if {wanted} != NOBODY"))
             head = f"for {at} in range({starts}[{wanted}], {starts}[{wanted} + 1])"
             stack.enter_context(source.block(head, lambda _: _SOME))
-            key = None
+            key, member = None, member._replace(linked=(link, wanted))
         else:
             rows = columns.rows(member.storage, set_name)
             head = f"for {at} in range(len({rows}))"

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...engine.schema.fields import Field
 from ...engine.schema.selection import Selection
 from ...engine.state.agent_draws import site_key
 from ...engine.state.run_state import RunState
@@ -48,13 +49,15 @@ class Code(NamedTuple):
 class Scope(NamedTuple):
     """The one member for whom a formula is evaluated, or the world if there is no `storage`.
 
-    `chooser` is the member one level out, where the formula is evaluated for a pair.
+    `chooser` is the member one level out, where the formula is evaluated for a pair. `linked` is a
+    link of the member whose value is known without reading it, with that value.
     """
 
     storage: type | None = None
     row: str = ""
     agent_type: str | None = None
     chooser: Scope | None = None
+    linked: tuple[Field, Code] | None = None
 
 
 class Totals(NamedTuple):

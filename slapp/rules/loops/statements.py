@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -187,7 +187,13 @@ class Statements:
         source, writer, outer = self.source, self.writer, self.writer.turn
         member, at = writer.columns.scope_of(typed.rule.set), source.name()
         is_queued = nest is self._queued
-        rows, size = ("queue", Code("len(queue)")) if is_queued else self._members(typed, member)
+        if link_field := writer.fixed_link(typed.link, member):
+            member = member._replace(linked=(link_field, Code(outer.row, LINK)))
+        ends_early = not is_queued and self._ends_early(typed, member)
+        if is_queued:
+            rows, size = "queue", Code("len(queue)")
+        else:
+            rows, size = self._all_members(typed, member) if ends_early else self._members(typed, member)
         amount, set_name = typed.rule.row.amount, typed.rule.set
         is_inner = typed.link or typed.neighbours
 
@@ -204,11 +210,51 @@ class Statements:
             if typed.link and any(ref.first in writer.written for ref in typed.link.reads):
                 link = writer.value(typed.link, member)
                 stack.enter_context(source.block(f"if {link} == {outer.row}"))
-            stack.enter_context(self._where(typed, member))
+            if ends_early:
+                self._next_turn(typed, member, rows, size, at)
+            else:
+                stack.enter_context(self._where(typed, member))
             self._count(nest.loop)
             writer.turns.insert(0, member)
             self._body(nest, self._context(nest, context, writer.identity(member)))
             writer.turns.pop(0)
+
+    def _ends_early(self, typed: TypedEach, member: Scope) -> bool:
+        """Whether the condition is the same for all, so that nobody acts once it has failed."""
+        if typed.rule.row.amount or typed.share or typed.order or not typed.condition:
+            return False
+        is_stable = member.linked or not typed.link
+        return bool(is_stable) and self.writer.is_shared(typed.condition.value, member)
+
+    def _candidates(self, typed: TypedEach) -> AbstractContextManager[Scope]:
+        writer = self.writer
+        if typed.neighbours:
+            return neighbours_of(writer, typed.neighbours, typed.rule.set, writer.turn)
+        return members_of(writer, typed.rule.set, typed.link, Code(writer.turn.row, LINK))
+
+    def _ordering(self, member: Scope, rows: str, size: Code) -> str:
+        identities = self.writer.columns.identities(member.storage)
+        return f"{rows}, {size}, {identities}, {self.writer.key(ORDERING)}"
+
+    def _all_members(self, typed: TypedEach, member: Scope) -> tuple[str, Code]:
+        """Like `_members`, but `_next_turn` tests the condition and finds the order."""
+        assert member.storage
+        rows, size = self.source.room(member.storage, np.int64), self.source.let("0")
+        with self._candidates(typed) as one:
+            self.source.line(f"{rows}[{size}] = {one.row}")
+            self.source.line(f"{size} += 1")
+        return rows, size
+
+    def _next_turn(self, typed: TypedEach, member: Scope, rows: str, size: Code, at: str) -> None:
+        """One turn is often enough, so the members are put in order only for a second turn."""
+        source, ordering = self.source, self._ordering(member, rows, size)
+        assert member.storage
+        with self._where(typed, member):
+            with source.block(f"if {at} == 1"):
+                source.line(f"shuffle({ordering}, {source.room(member.storage, np.int64, 4)})")
+            source.line(f"{member.row} = {rows}[{at}] if {at} else first_in_order({ordering})")
+        with source.block("else"):
+            source.line("break")
 
     def _members(self, typed: TypedEach, member: Scope) -> tuple[str, Code]:
         """Put those who get a turn in their order. Gives their array and their number."""
@@ -216,17 +262,13 @@ class Statements:
         assert member.storage
         rows, size = source.room(member.storage, np.int64), source.let("0")
         shares = source.room(member.storage, np.float64) if amount or typed.share else ""
-        if typed.neighbours:
-            loop = neighbours_of(writer, typed.neighbours, typed.rule.set, writer.turn)
-        else:
-            loop = members_of(writer, typed.rule.set, typed.link, Code(writer.turn.row, LINK))
-        with loop as one, self._where(typed, one):
+        with self._candidates(typed) as one, self._where(typed, one):
             source.line(f"{rows}[{size}] = {one.row}")
             if share := self._share(typed, one):
                 source.line(f"{shares}[{size}] = {share.number}")
             source.line(f"{size} += 1")
         identities = writer.columns.identities(member.storage)
-        ordering = f"{rows}, {size}, {identities}, {writer.key(ORDERING)}"
+        ordering = self._ordering(member, rows, size)
         room = source.room(member.storage, np.int64, 4)
         if shares:
             wanted = source.let(f"-common_count({shares}, {size})")
@@ -235,7 +277,7 @@ class Statements:
                 chosen = f"{rows}, {shares}, {size}, {identities}, {writer.key(SELECTING)}"
                 source.line(f"{size} = keep_by_chance({chosen})")
             with source.block(f"if {wanted} == 1.0"):
-                source.line(f"first_in_order({ordering})")
+                source.line(f"{rows}[0] = first_in_order({ordering})")
             with source.block("else"):
                 source.line(f"shuffle({ordering}, {room})")
             with source.block(f"if 0.0 < {wanted} < {size}"):
