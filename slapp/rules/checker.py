@@ -124,7 +124,7 @@ class Checker:
     def condition(self, node: Node) -> TypedExpr:
         """What is missing does not hold, and a number holds unless it is 0."""
         value = self.number(node)
-        if isinstance(value, Comparison):
+        if isinstance(value, Comparison) or (value.function and value.function.name in _LOGICAL):
             return value
         return Call(BOOLEAN, holds, (watched(self, value, node, IN_CONDITION),))
 
@@ -201,6 +201,9 @@ class Checker:
             raise self.fault(node, f"{set_name} is declared further down. Move that row up.")
         if set_name in self.symbols.sets.spaces and not self.symbols.state.registry.count(set_name):
             raise self.fault(node, f"{set_name} is a plane, so it has no cells and no layers.")
+
+
+_LOGICAL = ("and", "or", "not")
 
 
 def holds(selection: Selection, values: Values) -> Values:

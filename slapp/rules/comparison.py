@@ -32,9 +32,10 @@ class Comparison(TypedExpr):
     operands: tuple[TypedExpr, ...]
 
     def evaluate(self, selection: Selection) -> Values:
+        if len(self.operands) == 2:
+            left, right = self.operands
+            return _TESTS[self.signs[0]](left.evaluate(selection), right.evaluate(selection))
         values = [operand.evaluate(selection) for operand in self.operands]
-        if len(values) == 2:
-            return _TESTS[self.signs[0]](*values)
         tests = [_TESTS[sign](values[at], values[at + 1]) for at, sign in enumerate(self.signs)]
         return reduce(np.logical_and, tests)
 

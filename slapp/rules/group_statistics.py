@@ -124,8 +124,9 @@ def _repeats_fractions(values: NDArray[Any]) -> bool:
     """Adding one fraction many times rounds in the same direction, so that the errors pile up."""
     if values.dtype.kind != "f" or len(values) < _FEW:
         return False
-    first = np.sort(values[:_PROBED])
-    return bool(np.any((first[1:] == first[:-1]) & (first[1:] != np.rint(first[1:]))))
+    (first := values[:_PROBED].copy()).sort()
+    repeated = first[1:][first[1:] == first[:-1]]
+    return len(repeated) > 0 and bool(np.count_nonzero(repeated != np.rint(repeated)))
 
 
 def count(sample: GroupedValues) -> Values:

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from math import isnan
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -89,11 +90,7 @@ def is_watched(selection: Selection) -> bool:
 def missing_in(values: Values) -> Values | None:
     """Which of these numbers are missing, or None if none is."""
     values = np.asarray(values)
-    if (
-        values.dtype.kind != "f"
-        or not values.size
-        or (least := values.flat[values.argmin()]) == least
-    ):
+    if values.dtype.kind != "f" or not values.size or not isnan(values.item(values.argmin())):
         return None
     return np.isnan(values).any(axis=1) if values.ndim > 1 else np.isnan(values)
 
@@ -109,7 +106,8 @@ def noted(
 ) -> tuple[Values, list[Note]]:
     """Evaluate a formula, and return its values with the notes that it has left."""
     memo, outer = selection.memo, selection.memo.get(_NOTES)
-    notes = memo[_NOTES] = list[Note]()
+    notes: list[Note] = []
+    memo[_NOTES] = notes
     try:
         return evaluate(selection), notes
     finally:

@@ -24,6 +24,7 @@ FEW = 2**12
 """Up to so many values, the time goes to calling numpy, and not to passing over the values."""
 
 _HALF_A_DIGIT = 5e-15  # half a unit of the 15th digit, as a share of the first digit's unit
+_HALF = np.dtype(np.uint32)
 _FEW_BITS = 2.0**-50
 _NO_DECIMALS_LEFT = 2.0**46
 _BLOCK = 2**15  # so many values stay in the processor's cache while they are examined
@@ -50,8 +51,8 @@ def _blocks(*columns: Values) -> Iterator[list[Values]]:
 
 def _has_short_value(values: NDArray[np.float64]) -> bool:
     """Whether the last 32 binary digits of any value are all 0, as those of a residue are."""
-    halves = values.ravel().view(np.uint32)
-    return bool(values.size) and not halves[halves.argmin()]
+    halves = values.ravel().view(_HALF)
+    return len(halves) > 0 and not halves.item(halves.argmin())
 
 
 def _residues(gaps: NDArray[np.float64], sizes: Values, tolerance: float) -> Any:
@@ -59,8 +60,9 @@ def _residues(gaps: NDArray[np.float64], sizes: Values, tolerance: float) -> Any
     if not _has_short_value(gaps):
         return None
     if gaps.size <= FEW:
-        tiny = np.abs(gaps) < tolerance * np.abs(sizes)
-        return (tiny & (gaps != 0)).nonzero() if np.count_nonzero(gaps[tiny]) else None
+        tiny = abs(gaps) < tolerance * abs(sizes)
+        at = np.logical_and(tiny, gaps).nonzero()
+        return at if len(at[0]) else None
     largest = max(float(sizes.max()), -float(sizes.min())) if np.ndim(sizes) else abs(float(sizes))
     bound = tolerance * largest if largest == largest else np.inf
     if gaps.min() >= bound:
@@ -82,8 +84,11 @@ def cancel(result: Values, operand: Values) -> Values:
         exact = tiny and _is_whole(result) and _is_whole(float(operand))
         return np.float64(0) if tiny and not exact else result
     if at := _residues(gaps := result if result.ndim else result[None], operand, TOLERANCE):
-        exact = _is_whole(gaps[at]) & _is_whole(np.broadcast_to(operand, gaps.shape)[at] * 1.0)
-        gaps[at] = np.where(exact, gaps[at], 0)
+        if (sizes := abs(tiny := gaps[at])).item(sizes.argmax()) < 1:  # so none is a whole number
+            gaps[at] = 0
+        else:
+            exact = _is_whole(tiny) & _is_whole(np.broadcast_to(operand, gaps.shape)[at] * 1.0)
+            gaps[at] = np.where(exact, tiny, 0)
     return result
 
 
@@ -108,8 +113,8 @@ def compute(operation: np.ufunc, operands: list[Values], out: NDArray[np.float64
 
 def may_have_residue(totals: NDArray[np.float64]) -> bool:
     """A quick test, for when it would take long to find the sizes that `cancel` needs."""
-    if totals.size <= _BLOCK and not _has_short_value(totals):
-        return False
+    if totals.size <= _BLOCK:
+        return _has_short_value(totals) and _has_short_value(totals[totals != np.rint(totals)])
     parts = (part for (part,) in _blocks(totals) if _has_short_value(part))
     return any(_has_short_value(part[part != np.rint(part)]) for part in parts)
 
@@ -128,7 +133,7 @@ def _compared(test: np.ufunc, a: Values, b: Values) -> Values:
 
 
 def less(a: Values, b: Values) -> Values:
-    if not (_is_float(a) or _is_float(b)):
+    if not (_is_float(b) or _is_float(a)):
         return np.less(a, b)
     if _has_margin(b):
         return a < b - TOLERANCE * abs(float(b))
@@ -138,7 +143,7 @@ def less(a: Values, b: Values) -> Values:
 
 
 def at_most(a: Values, b: Values) -> Values:
-    if not (_is_float(a) or _is_float(b)):
+    if not (_is_float(b) or _is_float(a)):
         return np.less_equal(a, b)
     if _has_margin(b):
         return a <= b + TOLERANCE * abs(float(b))

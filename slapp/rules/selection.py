@@ -22,7 +22,7 @@ from ..inputs.schedule.records import WORLD
 from ..model.columns import Rows
 from ..model.population import Declared
 from .actions.assignment import Assignment, check_assignment
-from .arithmetic import lenient_arithmetic
+from .arithmetic import leniently
 from .checker import Checker
 from .functions.draws import check_probability
 from .registry import function_of
@@ -117,6 +117,13 @@ class TypedRule(TypedNode):
         return self.assignment.target.ref if self.assignment else None
 
     @cached_property
+    def _is_for_whole_set(self) -> bool:
+        """Whether all of its set act, with no draws by agent to prepare for."""
+        rule = self.rule
+        narrows = self.condition or self.share or rule.row.amount or rule.leader or rule.for_it
+        return not (narrows or rule.call or rule.by_agent)
+
+    @cached_property
     def _draws_to_select(self) -> bool:
         by_share = self.share and (self.action or self.share.draws)
         return bool(by_share or (self.condition and self.condition.draws))
@@ -137,13 +144,7 @@ class TypedRule(TypedNode):
 
     def run(self, state: RunState, rulebook: Rulebook) -> int:
         """Do the row, and return how many acted."""
-        rule = self.rule
-        with lenient_arithmetic():
-            selection = self._select(state, rulebook)
-            if rule.followed:
-                rulebook.choices[rule] = Choice.of(selection)
-            if self.action and selection.size and rulebook.muted is not rule:
-                self._act(self.action, selection, rulebook)
+        rule, selection = self.rule, leniently(self._select_and_act, state, rulebook)
         if not (rule.call and selection.size):
             return selection.size
         if not isinstance(rule.call, SetCall):
@@ -152,6 +153,18 @@ class TypedRule(TypedNode):
         agents = [agent for s in segments if s.storage is PLAIN for agent in s.objects(state)]
         rows = [(held[s.storage], s.rows) for s in segments if s.storage in held]
         return rule.call.send(state, agents, rows)
+
+    def _select_and_act(self, state: RunState, rulebook: Rulebook) -> Selection:
+        rule = self.rule
+        if self._is_for_whole_set:
+            selection = Selection.of(state, rule.set)
+        else:
+            selection = self._select(state, rulebook)
+        if rule.followed:
+            rulebook.choices[rule] = Choice.of(selection)
+        if self.action and selection.size and rulebook.muted is not rule:
+            self._act(self.action, selection, rulebook)
+        return selection
 
     def _act(self, action: TypedAction, selection: Selection, rulebook: Rulebook) -> None:
         rule, state = self.rule, selection.state

@@ -33,10 +33,11 @@ def groups_of(keys: NDArray[Any], is_link: bool) -> tuple[NDArray[Any], Rows, bo
     if not len(keys):
         return keys, np.empty(0, np.intp), True
     whole = keys.astype(np.intp, copy=False)  # of NaN and of huge numbers, this makes nonsense
-    most = int(
-        (unsigned := whole.view(np.uintp))[unsigned.argmax()]
-    )  # a negative number is a huge one here
-    if most <= _ROOM * len(keys) and (keys.dtype.kind != "f" or np.array_equal(whole, keys)):
+    unsigned = whole.view(np.uintp)  # in which a negative number is a huge one
+    most = unsigned.item(unsigned.argmax())
+    if most <= _ROOM * len(keys) and (
+        keys.dtype.kind != "f" or not np.count_nonzero(whole != keys)
+    ):
         return np.arange(most + 1), whole, True
     known = np.flatnonzero(keys != NOBODY if is_link else keys == keys)
     if len(known) == len(keys):

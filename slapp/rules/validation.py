@@ -16,20 +16,21 @@ from .precision import FEW, LARGEST_WHOLE, equal, snapped
 _NEARLY_WHOLE = 1e-9  # 0.1 * 30 is not quite 3
 
 
-def _are_finite(values: Values) -> bool:
+def are_finite(values: Values) -> bool:
     """For many values, a false answer may only mean that their sum overflows."""
     if isinstance(values, float):
         return math.isfinite(values)
     if (values := np.asarray(values)).dtype.kind != "f":
         return True
     if values.size <= FEW:
-        return bool(np.count_nonzero(np.isfinite(values)) == values.size)
+        finite = np.isfinite(values)  # argmin is the quickest way to find a false value
+        return not values.size or bool(finite.item(finite.argmin()))
     with np.errstate(over="ignore"):
         return bool(np.isfinite(values.sum()))
 
 
 def refuse_missing(name: str, selection: Selection, values: Values, touched: Values = True) -> None:
-    if _are_finite(values):
+    if are_finite(values):
         return
     if advice := overflow_advice():
         selection.refuse(~np.isfinite(values) & touched, f"{name} gets no value: {advice}")
@@ -56,7 +57,7 @@ def whole(name: str, selection: Selection, values: Values, touched: Values = Tru
 
 def validated(field: Field, selection: Selection, values: Values, touched: Values = True) -> Values:
     """`touched` leaves out those of a field's several values that stay as they are."""
-    if field.takes_any_number and _are_finite(values):
+    if field.takes_any_number and are_finite(values):
         return values
     name, labels = field.name, field.type.labels
 

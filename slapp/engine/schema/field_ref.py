@@ -59,6 +59,8 @@ class FieldRef(Shared):
 
     def read(self, selection: Selection) -> NDArray[Any]:
         if len(segments := selection.segments) == 1:
+            if field := self.by_type.get(segments[0].agent_type or ""):
+                return field.read(selection.state, segments[0])
             return self.read_segment(selection.state, segments[0])
         if not segments:
             return self.all_missing(selection.size)

@@ -19,6 +19,8 @@ from .types import ValueType
 if TYPE_CHECKING:
     from ...inputs.sheets.data_table import DataTable
 
+FLOAT64 = np.dtype(np.float64)
+
 
 class Field(Shared):
     """Holds nothing of a run. `stored` is the attribute under which its holders keep it."""
@@ -90,6 +92,11 @@ class Field(Shared):
         return self.type.to_objects(state, values)
 
 
+def _rows_of(column: NDArray[Any], segment: Segment) -> NDArray[Any]:
+    array = np.asarray(column)  # an `int` column is of a subclass
+    return array if segment.whole else array.take(segment.rows, 0)
+
+
 class ColumnField(Field):
     """A column of a population, or a property that gives one."""
 
@@ -98,11 +105,13 @@ class ColumnField(Field):
         return array
 
     def raw(self, state: RunState, segment: Segment) -> NDArray[Any]:
-        array = np.asarray(self.array(state, segment))  # an `int` column is of a subclass
-        return array if segment.whole else array.take(segment.rows, axis=0)
+        return _rows_of(self.array(state, segment), segment)
 
     def read(self, state: RunState, segment: Segment) -> NDArray[Any]:
-        raw = self.raw(state, segment)
+        array: NDArray[Any] = getattr(state.registry.populations[segment.storage], self.stored)
+        if type(array) is np.ndarray and array.dtype is FLOAT64:  # by far the most frequent
+            return array if segment.whole else array.take(segment.rows, 0)
+        raw = _rows_of(array, segment)
         return self.type.from_objects(state, raw.tolist()) if raw.dtype.kind in "OU" else raw
 
     def _store(self, state: RunState, segment: Segment, values: Values) -> None:

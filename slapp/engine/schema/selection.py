@@ -108,6 +108,22 @@ def numbers_of(state: RunState, storage: type | None, links: Values) -> NDArray[
     return numbers
 
 
+def _members(state: RunState, set_name: str) -> tuple[list[Segment], int]:
+    """The segments of a set, and how many members they have."""
+    registry, segments = state.registry, []
+    cls = registry.sets.classes.get(set_name)
+    if cls in registry.populations:
+        size = len(rows := (population := registry.populations[cls]).rows(set_name))
+        return [Segment(cls, rows, set_name, size == len(population.number))] if size else [], size
+    agent_type = set_name if cls else None
+    if plain := registry.members[set_name]:
+        segments.append(Segment(PLAIN, np.fromiter(plain, np.intp, len(plain)), agent_type))
+    for storage, population in registry.populations.items():
+        if cls in (None, storage) and len(rows := population.rows(set_name)):
+            segments.append(Segment(storage, rows, agent_type, len(rows) == len(population)))
+    return segments, sum(len(segment.rows) for segment in segments)
+
+
 class Selection:
     """The members for which a formula is evaluated, in which run, and with which random stream.
 
@@ -129,8 +145,9 @@ class Selection:
     @classmethod
     def of(cls, state: RunState, set_name: str, stream: str = "idle") -> Selection:
         """All the members of a set."""
-        world = cls(state, stream, [], 1, {})
-        return world if set_name == WORLD else world.of_set(set_name)
+        if set_name == WORLD:
+            return cls(state, stream, [], 1, {})
+        return cls(state, stream, *_members(state, set_name), {})
 
     @property
     def random(self) -> np.random.Generator:
@@ -169,23 +186,8 @@ class Selection:
         return Selection(self.state, self.stream, list(segments), size, self.memo)
 
     def of_set(self, set_name: str) -> Selection:
-        if set_name == WORLD:
-            return self.of_segments(size=1)
-        registry, segments = self.state.registry, []
-        cls = registry.sets.classes.get(set_name)
-        if cls in registry.populations:
-            rows = (population := registry.populations[cls]).rows(set_name)
-            segment = Segment(cls, rows, set_name, len(rows) == len(population.number))
-            return Selection(
-                self.state, self.stream, [segment] if len(rows) else [], len(rows), self.memo
-            )
-        agent_type = set_name if cls else None
-        if plain := registry.members[set_name]:
-            segments.append(Segment(PLAIN, np.fromiter(plain, np.intp, len(plain)), agent_type))
-        for storage, population in registry.populations.items():
-            if cls in (None, storage) and len(rows := population.rows(set_name)):
-                segments.append(Segment(storage, rows, agent_type, len(rows) == len(population)))
-        return self.of_segments(*segments)
+        segments, size = ([], 1) if set_name == WORLD else _members(self.state, set_name)
+        return Selection(self.state, self.stream, segments, size, self.memo)
 
     def of_numbers(self, numbers: NDArray[np.int64], origin: type = PLAIN) -> Selection:
         """Those of these agents that still live, wherever they are stored now.
@@ -229,9 +231,10 @@ class Selection:
         return twin
 
     def where(self, holds: Values) -> Selection:
-        if np.count_nonzero(holds := np.asarray(holds)) == holds.size:
+        if (holds := np.asarray(holds)).size > _FEW and np.count_nonzero(holds) == holds.size:
             return self
-        return self.take(holds.ravel().nonzero()[0])
+        at = holds.ravel().nonzero()[0]
+        return self if len(at) == holds.size else self.take(at)
 
     def broadcast(self, values: Values) -> NDArray[Any]:
         """One value for each member."""

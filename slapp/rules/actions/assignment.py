@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.schema.field_ref import FieldRef
-from ...engine.schema.fields import ColumnField, Field
+from ...engine.schema.fields import FLOAT64, AttributeField, ColumnField, Field
 from ...engine.schema.selection import THE_WORLD, Segment, Selection, Values
 from ...engine.schema.types import NUMBER
 from ...engine.state.activity import total
@@ -20,11 +20,11 @@ from ..arithmetic import OPERATORS, Arithmetic, apply
 from ..checker import Checker
 from ..likely_mistakes import warn_of_misread_assignment
 from ..name_errors import unknown_name
-from ..precision import cancel, compute, may_have_residue
+from ..precision import FEW, cancel, compute, may_have_residue
 from ..series import series_with
 from ..syntax.tree import Form, Node
 from ..typed_tree import MANY, Constant, Read, TypedAction, TypedExpr
-from ..validation import refuse_missing, store, whole
+from ..validation import are_finite, refuse_missing, store, whole
 
 
 class LoggedWrite(NamedTuple):
@@ -85,7 +85,7 @@ class Assignment(TypedAction):
         return Arithmetic(NUMBER, (OPERATORS[self.sign],), (self.target, self.value))
 
     def _amounts(self, selection: Selection) -> Values:
-        if self.target.ref.first.takes_any_number:
+        if selection.size >= MANY and self.target.ref.first.takes_any_number:
             return self.value.evaluate_cell(selection, float)
         return self.value.evaluate(selection)
 
@@ -106,6 +106,12 @@ class Assignment(TypedAction):
             return
         ref, field, sign = self.target.ref, self.target.ref.first, self.sign
         operands, holders = [self._amounts(selection)], selection
+        if (
+            selection.size <= FEW
+            and self._is_plain
+            and self._stored_at_once(selection, operands[0])
+        ):
+            return
         if self.target.of_world or self.target.link:
             holders = selection.of_segments(self._holders(selection))
         if self.component:
@@ -130,6 +136,39 @@ class Assignment(TypedAction):
             operands.insert(0, ref.read(holders))
             kept = operands[0] if selection.activity else None  # or else its memory is used again
             self._store(selection, holders, kept, apply(OPERATORS[sign], operands))
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        """Whether it sets one value that can be any number, and from which nothing is derived."""
+        field = self.target.ref.first
+        is_stored = type(field) in (ColumnField, AttributeField) and not field.is_property
+        is_special = self.target.link or field.width is not None or "then" in field.metadata
+        return is_stored and field.takes_any_number and not (is_special or field.type.hook)
+
+    def _stored_at_once(self, selection: Selection, amounts: Values) -> bool:
+        """The usual case for a small set, in few steps. False if the general way is needed."""
+        state, segments, field = selection.state, selection.segments, self.target.ref.first
+        if selection.activity or selection.log is not None:
+            return False
+        if self.target.of_world:
+            old = getattr(state.world, field.stored, None)
+            if type(old) is not float or type(amounts) is not np.float64:
+                return False
+            new = apply(OPERATORS[self.sign], [np.float64(old), amounts]) if self.sign else amounts
+            if is_stored := are_finite(new):
+                setattr(state.world, field.stored, float(new))
+            return is_stored
+        if len(segments) > 1 or not isinstance(field, ColumnField):
+            return False
+        if self.target.ref.field_of(segment := segments[0]) is not field:
+            return False
+        if (column := field.array(state, segment)).dtype is not FLOAT64:
+            return False
+        if self.sign:
+            amounts = apply(OPERATORS[self.sign], [column[segment.indexer], amounts])
+        if is_stored := are_finite(amounts):
+            column[segment.indexer] = amounts
+        return is_stored
 
     def _store(
         self, row: Selection, holders: Selection, old: Values, new: Values, touched: Values = True

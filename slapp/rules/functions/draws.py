@@ -33,9 +33,9 @@ def draw(signature: str, result: ValueType = NUMBER, per_branch: bool = False) -
 
 
 def _scaled(draws: Values, factor: Values, shift: Values) -> Values:
-    if np.ndim(factor) or factor != 1:
+    if isinstance(factor, np.ndarray) or factor != 1:
         draws *= factor
-    if np.ndim(shift) or shift != 0:
+    if isinstance(shift, np.ndarray) or shift != 0:
         draws += shift
     return draws
 

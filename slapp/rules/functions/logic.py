@@ -37,13 +37,14 @@ class _Branching(TypedExpr):
 class If(_Branching):
     def evaluate(self, selection: Selection) -> Values:
         holds, notes = noted(self.operands[0].evaluate, selection)
-        branches, notes = [], without_causes(notes)
-        for at, wanted in ((1, True), (2, False)):
-            branch, more = self.branch(at, selection, holds, wanted)
-            branches.append(branch)
-            notes += [item.narrowed(selection, holds == wanted) for item in more]
-        pass_on(selection, notes)
-        values: Values = np.where(holds, *branches)
+        a, of_a = self.branch(1, selection, holds, True)
+        b, of_b = self.branch(2, selection, holds, False)
+        if notes or of_a or of_b:
+            notes = without_causes(notes)
+            for more, wanted in ((of_a, True), (of_b, False)):
+                notes += [item.narrowed(selection, holds == wanted) for item in more]
+            pass_on(selection, notes)
+        values: Values = np.where(holds, a, b)
         return values if values.ndim else values[()]
 
 
@@ -53,11 +54,11 @@ class Logic(_Branching):
     def evaluate(self, selection: Selection) -> Values:
         join = np.logical_and if self.needs_all else np.logical_or
         parts = [noted(self.operands[0].evaluate, selection)]
-        values = parts[0][0]
+        values, notes = parts[0]
         for at in range(1, len(self.operands)):
-            parts.append(self.branch(at, selection, values, self.needs_all))
-            values = join(values, parts[-1][0])
-        if notes := without_causes([item for _, notes in parts for item in notes]):
+            parts.append(part := self.branch(at, selection, values, self.needs_all))
+            values, notes = join(values, part[0]), notes + part[1]
+        if notes and (notes := without_causes(notes)):
             kept = self._undecided(selection, parts) if findings_in(notes) else True
             narrowed = (n.narrowed(selection, kept) if isinstance(n, Finding) else n for n in notes)
             pass_on(selection, list(narrowed))

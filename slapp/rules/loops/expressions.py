@@ -116,7 +116,9 @@ class Expressions:
         if isinstance(node, Read) and node.link:
             return self.is_shared(node.link, scope)
         if isinstance(node, Read) and not (node.of_world or node.lag):
-            return bool(scope.linked and node.ref.by_type.get(scope.agent_type or "") is scope.linked[0])
+            return bool(
+                scope.linked and node.ref.by_type.get(scope.agent_type or "") is scope.linked[0]
+            )
         if isinstance(node, Watched):
             return self.is_shared(node.value, scope)
         if isinstance(node, Arithmetic | Comparison | If | Logic):

@@ -14,7 +14,7 @@ from ..functions.over_pairs import PairAggregate, PairPick
 from ..pair_query import PairQuery
 from ..pairs import PairSource
 from ..sets import SetQuery
-from ..typed_tree import Read, TypedExpr
+from ..typed_tree import TypedExpr
 from .source import LINK, Code, Scope, Unsupported
 
 if TYPE_CHECKING:

@@ -193,7 +193,9 @@ class Statements:
         if is_queued:
             rows, size = "queue", Code("len(queue)")
         else:
-            rows, size = self._all_members(typed, member) if ends_early else self._members(typed, member)
+            rows, size = (
+                self._all_members(typed, member) if ends_early else self._members(typed, member)
+            )
         amount, set_name = typed.rule.row.amount, typed.rule.set
         is_inner = typed.link or typed.neighbours
 
