@@ -26,8 +26,8 @@ def warn_of_mistakes_in_blocks(run: Run, problems: Problems) -> None:
             problems.warn(
                 row.target.place,
                 f"this row acts on all the {action.set} in the turn of every one of them. For the "
-                "member whose turn it is, write it in column A. Otherwise move the row out of the "
-                "block.",
+                'member whose turn it is, write the word "it" in column A. Otherwise move the row '
+                "out of the block.",
             )
         selection = typed.condition.walk() if typed and typed.condition else ()
         has_chance = any(node.function and node.function.name == "chance" for node in selection)

@@ -110,6 +110,33 @@ def test_an_account_that_is_emptied_holds_0(rule):
     assert column(run, "x") == [0] * 6
 
 
+@pytest.mark.parametrize(
+    "rule",
+    [
+        "people | x -= 0.3",
+        "people where number > 2 | x /= number - 3",
+        "people | x *= 1e308 * number",
+        "people | x = number > 3",
+        "people | x += 2 ^ 52 ;; people | x -= 2 ^ 52 - 1",
+        "WorldState | w -= 0.1 + 0.2 ;; WorldState | w *= count(people)",
+        "WorldState | w = sqrt(-w)",
+        "each people ;; it | WorldState.w -= x ;; people | x += w ;; end",
+    ],
+)
+def test_a_rule_does_the_same_whether_or_not_its_changes_are_reported(rule):
+    """A rule that nobody observes stores its values in fewer steps."""
+
+    def outcome(explain):
+        text = f"{PEOPLE} field | WorldState.w = 0.3 ;; record | w = w ;; {rule}"
+        try:
+            run = lone(text, explain=explain).step()
+        except ModelError as error:
+            return str(error)
+        return column(run, "x"), run.series["w"].tolist()
+
+    assert outcome(explain=False) == outcome(explain=True)
+
+
 def test_totals_that_cancel_are_0_and_equal_values_have_no_spread():
     run = lone(
         "agents | people = 3000 ;; field | people.x = 0.1 ;; field | people.half = number>1500 ;; "

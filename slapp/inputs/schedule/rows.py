@@ -271,7 +271,7 @@ def _loop(cells: Cells) -> Row:
     for cell in rest if key(first.text.split()[0]) == EACH else ():
         if is_assignment(cell.text) and (cell is cells.get(1) or re.search("[-+*/]=", cell.text)):
             message = (
-                "an each row holds no rule. Put the rule in the next row, with it in column A."
+                'an each row holds no rule. Put the rule in the next row, with "it" in column A.'
             )
             raise InputError(message, cell.place)
     row = loop_rows.loop_row(cells)

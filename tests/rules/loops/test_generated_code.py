@@ -41,6 +41,9 @@ it | x += within(round(normal(x, 1), 2) + mod(lognormal(0, 1), 0.7) - ceil(unifo
 it where chance(0.7) and x >= w | y = floor(randbetween(0, 3) + 0.5)
 same | WorldState.w = within(mean(people via friends, x) + best(people by mate, y).x)
 it | mate = pick(people not via friends, y + tie(visits, me, pick(shops)).x)
+each visits by from where from.x < 4
+it | from.x += x * to.x + 1
+end
 each visits by from | -1
 repeat until steady
 it | x = (x + from.x ^ 2) / 3
@@ -74,6 +77,33 @@ def test_random_blocks_give_the_results_of_the_ordinary_evaluator(seed):
             results[way] = everything(sim := simulation(text, seed).step(2), SETS)
     assert obstacles(sim) == []
     np.testing.assert_allclose(*results.values(), rtol=1e-9, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "inner",
+    [
+        "visits by from where from.x > 0",
+        "visits by from where from.x > 0 and x < 0.3",
+        "visits by from where from.x > 0 or to.x > 2",
+        "visits by from where from.twice > w and not from.flag",
+        "visits by from where from.x > uniform(0, 2)",
+        "visits by from where from.x > sum(visits by to, x) / 9",
+        "visits by from where from.x > 0 | 0.7",
+        "visits by from where from.x > 0 | | to.x",
+        "visits where w < 20",
+        "visits by from where w < 20",
+    ],
+)
+def test_turns_that_use_up_a_budget_are_those_of_the_ordinary_evaluator(inner):
+    """Generated code leaves the block early if its condition is the same for all the members."""
+    rows = "it | x += 0.1 * number;; it | from.x -= to.x / 2;; it | WorldState.w += to.x"
+    text, results = f"{TOWN}each people;; each {inner};; {rows};; end;; end", {}
+    text = text.replace("visits where w < 20", "visits where w < 20")
+    for way in ("by rows", "generated"):
+        with run_as(way):
+            results[way] = everything(sim := simulation(text).step(2), SETS)
+    assert obstacles(sim) == [] and sim.series["w"].iloc[0] > 1
+    np.testing.assert_allclose(*results.values(), rtol=1e-12)
 
 
 @pytest.mark.slow
