@@ -75,6 +75,7 @@ def test_a_clone_in_a_folder_with_accents_is_found_whatever_the_code_page(start,
     start.HOME = start.HOME / "José Žamac"
     start.VENV = start.HOME / ".venv"
     add_package(start, "pip")
+    shutil.copy(ROOT / "pyproject.toml", start.HOME)
     (note,) = (path.with_name("_editable_impl_slapp_aesop.pth") for path in start.installed())
     note.write_text(str(start.HOME), encoding="utf-8")
     start.set_up("")
