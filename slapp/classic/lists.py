@@ -24,7 +24,10 @@ def filled_lines(source: Source) -> Iterator[tuple[str, Place]]:
 
 
 def words(folder: ClassicFolder, stem: str) -> list[Word]:
-    """Only white space separates, because a project's own word may hold a comma."""
+    """Read the words of a list file.
+
+    Only white space separates, because a project's own word may hold a comma.
+    """
     source = folder.source(f"{stem}.txt")
     lines = filled_lines(source) if source else ()
     return [Word(word, place) for text, place in lines for word in text.split()]

@@ -14,7 +14,10 @@ from .swarms import ModelSwarm, ObserverSwarm
 
 
 class ModelBuilder:
-    """Each file is read as late as in SLAPP3, since the project's hooks may write it."""
+    """Builds the model of a classic project from its files.
+
+    Each file is read as late as in SLAPP3, since the project's hooks may write it.
+    """
 
     def __init__(self, code: ProjectCode, observer: ObserverSwarm) -> None:
         self.code, self.folder, self.log = code, code.folder, code.log

@@ -12,7 +12,10 @@ LIBRARIES = ("pandas", "networkx", "numpy", "scipy", "matplotlib")
 
 
 class Removal(NamedTuple):
-    """`owner` is the class that had the name, or else the library's usual abbreviation."""
+    """A name that a library has removed.
+
+    `owner` is the class that had the name, or else the library's usual abbreviation.
+    """
 
     library: str
     owner: str

@@ -32,7 +32,7 @@ def read_text(folder: ClassicFolder, problems: Problems) -> list[Line]:
 
 
 def convert_workbook(folder: ClassicFolder, problems: Problems) -> list[Line] | None:
-    """None if the folder has no `schedule.xls`."""
+    """Convert the folder's `schedule.xls` to lines, or return None if it has none."""
     for name in (f"schedule{suffix}" for suffix in SUFFIXES):
         if name not in (WORKBOOK, TEXT) and (folder.path / name).is_file():
             problems.warn(

@@ -261,7 +261,10 @@ class WorkbookEditor:
 
 
 def _number_or_text(text: str) -> str | float:
-    """`1.000`, `007` and `1,5` stay text, for the schedule's reader to judge."""
+    """Decide whether typed text is stored as a number.
+
+    `1.000`, `007` and `1,5` stay text, for the schedule's reader to judge.
+    """
     with suppress(ValueError):
         if math.isfinite(number := float(text)) and shortest(float(f"{number:.15g}")) == text:
             return number

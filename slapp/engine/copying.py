@@ -20,7 +20,10 @@ class CannotCopy(SlappError):
 
 
 def copy_of(run: T, memo: dict[int, Any] | None = None) -> T:
-    """`memo` is an empty dict, which `deepcopy` fills."""
+    """Return a deep copy of a run.
+
+    `memo` is an empty dict, which `deepcopy` fills.
+    """
     memo = {} if memo is None else memo
     try:
         with MODEL_LOCK:
@@ -39,7 +42,7 @@ def copy_of(run: T, memo: dict[int, Any] | None = None) -> T:
 
 
 def _with_room(run: T, memo: dict[int, Any]) -> T:
-    """For a long chain of objects that are not agents."""
+    """Copy with a larger stack, which a long chain of objects needs."""
     from concurrent.futures import ThreadPoolExecutor
 
     limit, stack = sys.getrecursionlimit(), threading.stack_size(_STACK_BYTES)

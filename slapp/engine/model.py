@@ -10,7 +10,10 @@ from .words import READ_SCRIPT
 
 
 class Model:
-    """`read_script` calls `run_next_row` until that gives false; `obey` does every other word."""
+    """The Model layer, which goes through its list of actions in each cycle.
+
+    `read_script` calls `run_next_row` until that gives false; `obey` does every other word.
+    """
 
     def __init__(
         self,

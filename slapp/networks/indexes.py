@@ -44,7 +44,10 @@ class PairIndex(NamedTuple):
         return PairIndex(np.insert(self.keys, at, new.keys), np.insert(self.rows, at, new.rows))
 
     def renumbered(self, moved: Rows) -> PairIndex:
-        """`moved` has the new row of each tie, or `NOBODY` for one that has been removed."""
+        """Return the index after ties have moved to other rows.
+
+        `moved` has the new row of each tie, or `NOBODY` for one that has been removed.
+        """
         kept = (rows := moved[self.rows]) != NOBODY
         return PairIndex(self.keys[kept], rows[kept])
 

@@ -35,7 +35,10 @@ def refuse_size(name: str, count: float, limit: int = MOST_TIES) -> None:
 
 
 class TieStorage(Population[W]):
-    """Its indexes are built when they are first needed, and are left out of a copy of the run."""
+    """The ties of one network, stored as a population.
+
+    Its indexes are built when they are first needed, and are left out of a copy of the run.
+    """
 
     directed: bool = True
     _holds_agents, _holds_ties = False, True

@@ -64,7 +64,7 @@ def _note(error: object, operation: str) -> None:
 
 
 def overflow_advice() -> str | None:
-    """If a result has been too large in the formula that is being evaluated: what to do."""
+    """Advice for the user, if a result has overflowed in the present formula."""
     if not (noted := _overflowed.get([])):
         return None
     cause = "a number in the formula became too large (above 1e308)."

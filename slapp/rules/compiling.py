@@ -24,7 +24,10 @@ class Compilation:
     """
 
     def __init__(self, text: Callable[[], str], seconds: float) -> None:
-        """`text` gives the module's source, and `seconds` estimates the time to compile it."""
+        """Prepare the module without compiling it.
+
+        `text` gives the module's source, and `seconds` estimates the time to compile it.
+        """
         self._text, self._seconds = text, seconds
         self.function: Callable[..., int] | None = None
         self.lost = 0.0

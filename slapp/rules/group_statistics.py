@@ -25,9 +25,10 @@ _FEW, _PROBED = 16, 1024
 
 
 class GroupedValues(NamedTuple):
-    """`groups` gives each value's group, from 0 to `width`. With None, all are in one.
+    """The values of a set's members, with their groups and weights.
 
-    With `weights`, each value counts that many times.
+    `groups` gives each value's group, from 0 to `width`. With None, all are in one. With `weights`,
+    each value counts that many times.
     """
 
     values: NDArray[Any]
@@ -41,7 +42,7 @@ class GroupedValues(NamedTuple):
         return GroupedValues(self.values[at], groups, self.width, weights)
 
     def counted(self) -> GroupedValues:
-        """Without the values whose weight is 0."""
+        """Leave out the values whose weight is 0."""
         if self.weights is None or self.weights.all():
             return self
         return self.take(np.flatnonzero(self.weights))
@@ -55,7 +56,7 @@ class GroupedValues(NamedTuple):
         return np.bincount(self.groups, minlength=self.width)
 
     def totals(self, values: NDArray[Any]) -> Floats:
-        """A total is 0 where its positive and negative parts are equal."""
+        """Add up each group. A total is 0 if its positive and negative parts are equal."""
         totals = self._sums(values)
         if self.groups is not None and _repeats_fractions(values):
             totals = self._without_drift(values, self.groups, totals)
@@ -228,7 +229,7 @@ def tiles(sample: GroupedValues, parts: float) -> Floats:
 
 
 def leaders(sample: GroupedValues) -> GroupedValues:
-    """As weights: 1 for each that has the highest value in its group, and 0 for the rest."""
+    """Give the weight 1 to each highest value in a group, and 0 to the rest."""
     return sample._replace(values=equal(sample.values, sample.of_each(highest(sample))))
 
 

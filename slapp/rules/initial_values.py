@@ -51,7 +51,10 @@ class InitialValue(TypedNode):
 
 
 class DeclaredFields(Extension):
-    """`taken` are the declarations that the run has carried out, by their identity."""
+    """The fields that a schedule declares, with their initial values.
+
+    `taken` are the declarations that the run has carried out, by their identity.
+    """
 
     def __init__(self, state: RunState) -> None:
         self.state = state

@@ -136,7 +136,10 @@ class LaggedField(Field):
 
 
 def _recoded(state: RunState, values: Values, given: ValueType, wanted: ValueType) -> Values:
-    """A category may be held as text by one type, and as a labelled code by another."""
+    """Convert values from one field's type to another's.
+
+    A category may be held as text by one type, and as a labelled code by another.
+    """
     if given.labels == wanted.labels or not all(t.labels or t.is_category for t in (given, wanted)):
         return values
     if labels := given.labels:

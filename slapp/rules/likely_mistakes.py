@@ -34,7 +34,10 @@ def _parent(checker: Checker, node: Node) -> Node | None:
 
 
 def warn_of_split_number(checker: Checker, call: Node) -> None:
-    """In `max(0, x - 12,570.00)` and `max(0,0,5*x)`, a comma separates what was one number."""
+    """Warn if a comma has split a number into two arguments.
+
+    In `max(0, x - 12,570.00)` and `max(0,0,5*x)`, a comma separates what was one number.
+    """
     text, parts = checker.formula.text, call.parts
     commas = [
         a.end
@@ -64,7 +67,7 @@ def warn_of_split_number(checker: Checker, call: Node) -> None:
 
 
 def warn_of_thousands_point(checker: Checker, number: Node) -> None:
-    """In many countries `50.000` is fifty thousand."""
+    """Warn of a number such as `50.000`, which is fifty thousand in many countries."""
     text = checker.formula.text_of(number)
     if re.fullmatch(r"[1-9][0-9]{0,2}\.000|[1-9][0-9]{1,2}\.[0-9]00", text):
         checker.warn(
@@ -75,7 +78,10 @@ def warn_of_thousands_point(checker: Checker, number: Node) -> None:
 
 
 def warn_of_self_comparison(checker: Checker, node: Node, operands: Sequence[TypedExpr]) -> None:
-    """As in `where home = home`. Inside a function over a set, `age - age` is the same mistake."""
+    """Warn if a field is compared with itself.
+
+    As in `where home = home`. Inside a function over a set, `age - age` is the same mistake.
+    """
     pairs = list(pairwise(node.parts))
     if node.form is Form.ARITHMETIC:
         pairs = pairs[:1] if checker.outer != WORLD and node.text[0] in "-/" else []
@@ -96,10 +102,11 @@ def warn_of_self_comparison(checker: Checker, node: Node, operands: Sequence[Typ
 
 
 def warn_of_join(checker: Checker, inner: Checker, call: Node) -> None:
-    """`pick(people where id = mother_id)` looks for those who are their own mother.
+    """Warn if a condition over a set probably lacks `my.`.
 
-    It is recognised by the data: one side identifies the members that act, and the other side
-    holds such identifiers, or the reverse.
+    `pick(people where id = mother_id)` looks for those who are their own mother. It is recognised
+    by the data: one side identifies the members that act, and the other side holds such
+    identifiers, or the reverse.
     """
     where = call.parts[0].clause(Form.WHERE)
     if not where or checker.set == WORLD or call.parts[0].clause(Form.BY):
@@ -166,7 +173,7 @@ def _values_now(checker: Checker, node: Node) -> Values:
 
 
 def warn_of_me(checker: Checker, node: Node) -> None:
-    """Inside a function over a set, `me` is not the member that acts."""
+    """Warn of `me` inside a function over a set, where it is not the member that acts."""
     parent, classes = _parent(checker, node), checker.symbols.sets.classes
     compared = parent.parts if parent and parent.form is Form.COMPARISON else ()
     actors = {classes[name] for name in checker.symbols.types_of(checker.outer)}
@@ -201,7 +208,10 @@ def warn_of_shared_draw(checker: Checker, call: Node) -> None:
 
 
 def warn_if_hidden(checker: Checker, node: Node, found: str) -> None:
-    """`c` is read as the field `C`, although a parameter is spelt exactly `c`."""
+    """Warn if a field hides a name that matches the spelling better.
+
+    `c` is read as the field `C`, although a parameter is spelt exactly `c`.
+    """
     symbols, name = checker.symbols, node.text
     if name == found:
         return
@@ -242,7 +252,10 @@ def _sets_boolean(checker: Checker) -> bool:
 
 
 def check_joined_assignments(checker: Checker, call: Node) -> None:
-    """`wage = 12 and employed = false` is one assignment, of `12 and (employed = false)`."""
+    """Look for assignments that have been joined with `and`.
+
+    `wage = 12 and employed = false` is one assignment, of `12 and (employed = false)`.
+    """
     formula, first = checker.formula, call.parts[0]
     second = next(filter(_is_bare_equation, call.parts[1:]), None)
     if not (second and call.calls("and") and call.start == first.start):
@@ -266,7 +279,7 @@ def check_joined_assignments(checker: Checker, call: Node) -> None:
 
 
 def warn_of_misread_assignment(checker: Checker) -> None:
-    """`x =+ 1` for `x += 1`, and `x = y = 0` for two assignments."""
+    """Warn of `x =+ 1` for `x += 1`, and of `x = y = 0` for two assignments."""
     formula, tree = checker.formula, checker.formula.tree
     assert formula.target
     name, after = formula.text_of(formula.target), formula.text[formula.target.end :]

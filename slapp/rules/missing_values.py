@@ -35,7 +35,7 @@ _NOTES = "missing values"  # the key, in a selection's memo, of the list that is
 
 
 def both(a: Values, b: Values) -> Values:
-    """`a & b`, which numpy computes slowly if one side is a single value."""
+    """Compute `a & b`, more quickly than numpy does if one side is a single value."""
     if not getattr(a, "ndim", 0):
         return b if a else False
     return a & b if getattr(b, "ndim", 0) else both(b, a)
@@ -131,7 +131,10 @@ def pass_on(selection: Selection, notes: list[Note]) -> None:
 
 
 def without_causes(notes: list[Note]) -> list[Note]:
-    """For a condition, which is never missing itself. So its failed lookups explain nothing."""
+    """Drop the notes that explain a missing value.
+
+    A condition is never missing itself, so its failed lookups explain nothing.
+    """
     return [item for item in notes if isinstance(item, Finding) or not item.cause]
 
 

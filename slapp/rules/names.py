@@ -212,7 +212,7 @@ def names_world(node: Node) -> bool:
 
 
 def _resolve(checker: Checker, node: Node, lag: TypedExpr | None) -> TypedExpr:
-    """A name is a member's field, else a value of the world, else a series, else a parameter."""
+    """Find a name among the member's fields, the world's values, the series and the parameters."""
     if node.form is Form.PARAMETER:
         return Read((found := parameter(checker, node)).type, found)
     name, bare = key(node.text), node.form is Form.NAME
@@ -256,9 +256,10 @@ def _resolve(checker: Checker, node: Node, lag: TypedExpr | None) -> TypedExpr:
 
 
 def _is_a_total(checker: Checker, ref: FieldRef) -> bool:
-    """Unless the model says, a value of the world is one if a series or some agents have its name.
+    """Whether a value of the world is a total.
 
-    One that a policy or the rule's own file declares is left out, since the author knows it.
+    Unless the model says, a value of the world is one if a series or some agents have its name. One
+    that a policy or the rule's own file declares is left out, since the author knows it.
     """
     if "total" in ref.first.metadata:
         return ref.first.metadata["total"]
@@ -294,7 +295,10 @@ def _warn_of_new_meaning(checker: Checker, node: Node) -> None:
 
 
 def _warn_if_written(checker: Checker, node: Node) -> None:
-    """`wage = 2 * wage` reads a series, and writes the parameter that has the same name."""
+    """Warn if a rule reads a series and writes a parameter of the same name.
+
+    `wage = 2 * wage` reads a series, and writes the parameter that has the same name.
+    """
     target, name = checker.formula.target, node.text
     if checker.set == WORLD and target and key(target.text) == key(name):
         checker.warn(

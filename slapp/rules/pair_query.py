@@ -50,7 +50,7 @@ class Sample(NamedTuple):
 
 
 class Match(TypedNode):
-    """`X = my.Y`."""
+    """A condition of the form `X = my.Y`."""
 
     key: TypedExpr
     own_key: TypedExpr
@@ -86,10 +86,11 @@ def _grouped(keys: Values, own_keys: Values, is_link: bool) -> tuple[Rows, Rows,
 
 
 class PairQuery(TypedNode):
-    """`members` has the `by`, and the conditions on the candidate alone.
+    """The candidates that each chooser sees, with their values and weights.
 
-    `gate` is the condition on the chooser alone, and `where` the one on the pair. Unless `by_pair`
-    is true, the choosers of one group all see the same values, and no pairs are formed.
+    `members` has the `by`, and the conditions on the candidate alone. `gate` is the condition on
+    the chooser alone, and `where` the one on the pair. Unless `by_pair` is true, the choosers of
+    one group all see the same values, and no pairs are formed.
     """
 
     members: SetQuery
@@ -214,7 +215,7 @@ def _needed(choosers: Selection, valid: Values) -> Rows:
 
 
 def _with_selves(pairs: Pairs, selves: Rows) -> Pairs:
-    """With one pair of each chooser and itself, if it is a candidate."""
+    """Add a pair of each chooser and itself, if it is a candidate."""
     choosers, chooser, candidate, distances = pairs.where(pairs.candidate != selves[pairs.chooser])
     at = np.flatnonzero(selves >= 0)
     distances = None if distances is None else np.append(distances, np.zeros(len(at)))
@@ -222,7 +223,7 @@ def _with_selves(pairs: Pairs, selves: Rows) -> Pairs:
 
 
 def own_entries(sample: Sample, selves: Rows, figures: Values) -> Values:
-    """Of the figures that go with the sample's values, each chooser's own, or a missing value."""
+    """Pick each chooser's own figure from those of the sample, or else a missing value."""
     assert sample.values.groups is not None
     selves = selves[sample.choosers]
     span = 1 + max(sample.candidates.max(initial=0), selves.max(initial=0))
@@ -257,7 +258,10 @@ def _counting(value: TypedExpr, who: str) -> TypedExpr:
 
 
 def check_pairs(checker: Checker, call: Node, source: str = "") -> tuple[PairQuery, Checker]:
-    """Also returns the checker of the candidates. `source` is a word of `registry.KEYWORDS`."""
+    """Check a set that depends on the chooser. Return its query and the candidates' checker.
+
+    `source` is a word of `registry.KEYWORDS`.
+    """
     node = call.parts[0]
     found = [word for form, word in SOURCES.items() if node.clause(form)]
     if len(found) > 1:

@@ -159,7 +159,7 @@ class _OfOneSide(Wrapper):
 
 
 class OfChooser(_OfOneSide):
-    """`my.NAME`, or the argument of a declared function."""
+    """A value of the chooser: `my.NAME`, or the argument of a declared function."""
 
     def side(self, pairs: PairSelection) -> Side:
         return pairs.choosers

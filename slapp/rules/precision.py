@@ -161,7 +161,7 @@ def equal(a: Values, b: Values) -> Values:
 
 
 def unequal(a: Values, b: Values) -> Values:
-    """False where a value is missing."""
+    """Whether two values differ within 15 digits. This is false where one is missing."""
     if not (_is_float(a) or _is_float(b)):
         return np.not_equal(a, b)
     return less(a, b) | less(b, a)

@@ -20,7 +20,10 @@ _EXTENSIONS = ("slapp.space.rules", "slapp.networks.rules")  # for a name that t
 
 
 class Function(NamedTuple):
-    """`check` takes a `Checker` and the call's syntax tree, and returns the typed tree."""
+    """A function or an action of the rule language.
+
+    `check` takes a `Checker` and the call's syntax tree, and returns the typed tree.
+    """
 
     signature: str
     result: str

@@ -87,9 +87,10 @@ class Rulebook:
             self.lags.start(state, problems)
 
     def next_stream(self, rule: Rule, name: str) -> str:
-        """Of the rules that draw under one name in a cycle, each has a stream of its own.
+        """Return the name of the random stream for a rule that draws in order.
 
-        Inside a block, a rule's stream continues from pass to pass.
+        Of the rules that draw under one name in a cycle, each has a stream of its own. Inside a
+        block, a rule's stream continues from pass to pass.
         """
         if rule.loops and (rule, name) in self._streams_in_loops:
             return self._streams_in_loops[rule, name]

@@ -97,7 +97,10 @@ def check_condition(checker: Checker) -> Condition:
 
 
 class TypedRule(TypedNode):
-    """`share` is a formula in column B. With no `action`, the row calls a method."""
+    """A row whose formulas have been checked.
+
+    `share` is a formula in column B. With no `action`, the row calls a method.
+    """
 
     rule: Rule
     condition: Condition | None = None
@@ -135,7 +138,7 @@ class TypedRule(TypedNode):
         return bool(action and action.draws)
 
     def number_streams(self, taken: Counter[str]) -> None:
-        """Of the rules that draw by agent under one name, each has a stream of its own."""
+        """Name the streams for draws by agent, so that no two rules share one."""
         rule, row = self.rule, self.rule.row
         selects = row.loop or row.amount or row.share or self._draws_to_select
         names = f"{rule.stream} who", rule.stream
@@ -241,7 +244,10 @@ def _shares(shares: Values, selection: Selection) -> Values:
 
 
 def checker_for(symbols: Symbols, rule: Rule, formula: Formula, sites: Iterator[int]) -> Checker:
-    """`sites` numbers the draws of one of the rule's streams."""
+    """Make the checker for one formula of a rule.
+
+    `sites` numbers the draws of one of the rule's streams.
+    """
     return Checker(
         symbols,
         formula,

@@ -104,7 +104,7 @@ def group_labels(selection: Selection, key_type: ValueType, keys: Values) -> lis
 
 
 def check_record(checker: Checker, item: Declaration, asked_at: Node | None = None) -> Record:
-    """Each record is checked once, however many formulas read it."""
+    """Check a record. This is done once, however many formulas read it."""
     records, name, tree = checker.symbols.records, key(item.name), item.formula.tree
     if name in records:
         if (known := records[name]) is None:
@@ -236,7 +236,7 @@ def _is_quoted(checker: Checker, group: str) -> bool:
 
 
 def refuse_taken_name(checker: Checker, record: Declaration) -> None:
-    """A record may have the name of a value of the world only if that is what it records."""
+    """Refuse a record that has the name of a value of the world, unless it records that value."""
     name, tree = record.name, record.formula.tree
     if checker.symbols.field(WORLD, name) and not record.mirrors:
         raise record.fault(f"the world has a value {name} already. Choose another name.")
@@ -256,7 +256,10 @@ def columns_of(checker: Checker, series: Series) -> list[str]:
 
 
 def series_names(checker: Checker) -> list[str]:
-    """For a hint. No record is checked for it, since the fault may lie in that very record."""
+    """List the names of the series, for a hint.
+
+    No record is checked for it, since the fault may lie in that very record.
+    """
     return [
         name
         for series in checker.symbols.series

@@ -64,7 +64,10 @@ def weights_of(weight: TypedExpr, members: Selection, needed: Values) -> Floats:
 
 
 class SetQuery(TypedNode):
-    """`key` groups the set's members, and `own_key` gives each acting member its group."""
+    """The first argument of a function over a set, with its `where`, `by` and `weighted`.
+
+    `key` groups the set's members, and `own_key` gives each acting member its group.
+    """
 
     set: str
     where: TypedExpr | None = None
@@ -115,7 +118,7 @@ class SetQuery(TypedNode):
 
 
 def check_set(checker: Checker, node: Node, with_own_key: bool = True) -> tuple[SetQuery, Checker]:
-    """Also returns the checker for the formulas that are evaluated for the set's members."""
+    """Check a set. Return its query, and the checker for the formulas of its members."""
     if node.form not in (Form.NAME, Form.SET):
         raise checker.fault(node, "a set is expected here, such as: households where age > 65")
     query = SetQuery(checker.set_named(name := node.first_name))

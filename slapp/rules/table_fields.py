@@ -79,7 +79,10 @@ def add_table_columns(
     table: DataTable,
     skipped: Collection[str] = (),
 ) -> None:
-    """`members` are those of the table's rows, in order."""
+    """Give the members a field for each column of their table.
+
+    `members` are those of the table's rows, in order.
+    """
     tree, symbols = item.formula.tree, checker.symbols
     is_small = len(table.places) * len(table.columns) <= _MOST_CELLS
     left = {}

@@ -38,7 +38,10 @@ class _Node(Shared):
 
 
 class TypedNode(_Node):
-    """`function` is the registry's entry, where the node stands for a call."""
+    """A node of a checked formula or action.
+
+    `function` is the registry's entry, where the node stands for a call.
+    """
 
     function: Function | None = field(default=None, kw_only=True)
 

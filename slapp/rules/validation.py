@@ -56,7 +56,10 @@ def whole(name: str, selection: Selection, values: Values, touched: Values = Tru
 
 
 def validated(field: Field, selection: Selection, values: Values, touched: Values = True) -> Values:
-    """`touched` leaves out those of a field's several values that stay as they are."""
+    """Return the values as the field can store them, or stop the run.
+
+    `touched` leaves out those of a field's several values that stay as they are.
+    """
     if field.takes_any_number and are_finite(values):
         return values
     name, labels = field.name, field.type.labels

@@ -72,7 +72,10 @@ def askAgentAndExecLocalCode(agent: Any, method: object, **keywords: Any) -> Non
 
 
 def applyMethod(instance: Any, method: object, **keywords: Any) -> bool | None:
-    """False if there is no such method. An exception goes up, with debug on or off."""
+    """Call a method of an agent.
+
+    False if there is no such method. An exception goes up, with debug on or off.
+    """
     if name := _caller.name_of(method):
         if inspect.isfunction(function := getattr(type(instance), name, None)):
             function(instance, **keywords)

@@ -15,7 +15,10 @@ if TYPE_CHECKING:
 
 
 class Action(Shared):
-    """`set` and `method` are the declared spellings. Together they name the random stream."""
+    """A row of the schedule that is ready to run.
+
+    `set` and `method` are the declared spellings. Together they name the random stream.
+    """
 
     policy: str | None = None
     """The name of the policy that has this row. None for a row of the model."""

@@ -11,9 +11,10 @@ from .calls import ParameterChange
 
 
 class Rule(Action):
-    """Its formulas are checked once a world has been set up, and kept in that world's rulebook.
+    """A row that the rule language evaluates.
 
-    It has either an `action` or a `call`. `leader` is the row whose choice it starts from.
+    Its formulas are checked once a world has been set up, and kept in that world's rulebook. It has
+    either an `action` or a `call`. `leader` is the row whose choice it starts from.
     """
 
     by_agent = False
@@ -42,7 +43,10 @@ class Rule(Action):
 
     @property
     def has_formula(self) -> bool:
-        """False for a plain call that is a rule only for a `same` row, or to draw by agent."""
+        """Whether the row needs the rule language in its own right.
+
+        False for a plain call that is a rule only for a `same` row, or to draw by agent.
+        """
         return bool(self.action or self.leader or self.for_it or self.row.has_formula)
 
     @property

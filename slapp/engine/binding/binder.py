@@ -31,8 +31,9 @@ _CUSTOMARY = ("specialuse", "computationaluse")
 
 
 class Binder(Shared):
-    """`present` says which types each set holds at the start: those must have a row's method.
+    """Resolves the names in a row to a set and a method.
 
+    `present` says which types each set holds at the start: those must have a row's method.
     `read_by_lists` are the keys of the parameters that agent lists name.
     """
 
@@ -52,7 +53,7 @@ class Binder(Shared):
         return Binder(self.definition, self.sets, present, self.read_by_lists)
 
     def declaring(self, schedule: Schedule, problems: Problems) -> Binder:
-        """With the parameters, series and sets that this schedule adds."""
+        """Return a binder that also knows this schedule's parameters, series and sets."""
         definition = with_declarations(self.definition, schedule.declarations, problems)
         check_labels(definition, schedule, problems)
         sets = with_declared_sets(self.sets, definition, schedule, problems)

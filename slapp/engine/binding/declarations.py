@@ -185,7 +185,7 @@ def read_by_counts(declarations: Sequence[Declaration]) -> set[str]:
 def _with_spaces(
     sets: Sets, model: ModelDefinition, schedule: Schedule, problems: Problems
 ) -> Sets:
-    """Each space is the set of its cells."""
+    """Add a set for each space. Its members are the space's cells."""
     agents = (item.name for item in schedule.declarations if item.what == "agents")
     others = [name for name in sets.names if name not in sets.spaces]
     taken = [*others, *agents, WORLD, SAME, "macro"]
@@ -206,7 +206,7 @@ def _with_spaces(
 def _with_networks(
     sets: Sets, model: ModelDefinition, schedule: Schedule, problems: Problems
 ) -> Sets:
-    """Each network is the set of its ties."""
+    """Add a set for each network. Its members are the network's ties."""
     others = [name for name in sets.names if name not in sets.networks]
     taken = [*others, *model.networks, WORLD, SAME, "macro", "series", *RESERVED, *TAKEN_WORDS]
     new: dict[str, str] = {}
@@ -227,7 +227,7 @@ def _with_networks(
 def with_declared_sets(
     sets: Sets, model: ModelDefinition, schedule: Schedule, problems: Problems
 ) -> Sets:
-    """With the spaces, networks and declared types, and each set that is both joined and used."""
+    """Add the spaces, networks and declared types, and each set that is both joined and used."""
     for add in (_with_spaces, _with_types, _with_networks):
         sets = add(sets, model, schedule, problems)
     return sets

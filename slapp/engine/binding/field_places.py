@@ -28,7 +28,7 @@ def place_in_words(metadata: Metadata, rows: Sequence[Row]) -> str:
 
 
 def _name(rows: Sequence[Row], at: int) -> str:
-    """With its set, where the rows of other sets call a method of the same name."""
+    """The row's method, with its set if other sets call a method of that name."""
     row = rows[at]
     sets = {
         key(other.target.text) for other in rows if key(other.method.text) == key(row.method.text)

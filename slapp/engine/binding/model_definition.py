@@ -136,7 +136,7 @@ class ModelDefinition(Shared):
         problems.stop_on_errors()
 
     def add_space(self, name: str) -> None:
-        """Each space has a map, unless the model has a view of that name."""
+        """Add the map of a space, unless the model has a view of that name."""
 
         def usual_map(world: World[Any]) -> Any:
             from ...space.maps import default_map
@@ -150,7 +150,7 @@ class ModelDefinition(Shared):
             self.spaces = [*self.spaces, name]
 
     def add_network_view(self, name: str) -> None:
-        """Each network is a view, unless the model has a view of that name."""
+        """Add the picture of a network, unless the model has a view of that name."""
 
         def picture(world: World[Any]) -> Any:
             from ...networks.pictures import TiesPicture

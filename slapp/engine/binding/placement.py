@@ -72,7 +72,7 @@ class Anchors:
 
     @cached_property
     def metadata(self) -> dict[str, dict[str, Metadata]]:
-        """Of the fields of each type and of the world."""
+        """The metadata of the fields of each type and of the world."""
         classes = {**self.binder.sets.classes, WORLD: self.binder.definition.world}
         return {name: metadata_of(cls) for name, cls in classes.items()}
 

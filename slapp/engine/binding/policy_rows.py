@@ -103,7 +103,10 @@ def _model_has_field(anchors: Anchors, name: str) -> bool:
 
 
 def _refuse_hiding_field(item: Declaration, binder: Binder, schedule: Schedule) -> None:
-    """In a formula, a member's field wins over other things of the same name."""
+    """Refuse a policy's field that would hide another name.
+
+    In a formula, a member's field wins over other things of the same name.
+    """
     definition = binder.definition
     of_world = [
         *declared(definition.parameters),

@@ -77,7 +77,10 @@ class _RowBinder:
         check_both_leaders(schedule, self.leaders, problems)
 
     def bind(self, block: Block, around: list[Action | None]) -> None:
-        """`around` are the model's rows that open blocks around it, with None for a faulty one."""
+        """Make the actions for the rows of one part of the schedule.
+
+        `around` are the model's rows that open blocks around it, with None for a faulty one.
+        """
         by_agent = self.schedule.draws_by_agent(block.policy)
         for row in block.rows:
             if row.loop and row.loop.word == END:
@@ -193,9 +196,10 @@ def action_of(
     turn: Loop | None = None,
     by_agent: bool = False,
 ) -> Action:
-    """`leader` is for a `same` row, and `turn` for an `it` row.
+    """Make the action that a row performs.
 
-    `followed` says that a `same` row takes over this choice.
+    `leader` is for a `same` row, and `turn` for an `it` row. `followed` says that a `same` row
+    takes over this choice.
     """
     if turn:
         set_name = turn.set

@@ -55,7 +55,10 @@ def discover(state: RunState, cls: type, holders: Sequence[Any], name: str) -> F
 
 
 def _tried(holder: object, name: str) -> Any:
-    """A property may fail before the first cycle, and still work later."""
+    """Read an attribute, or return None if that fails.
+
+    A property may fail before the first cycle, and still work later.
+    """
     try:
         return getattr(holder, name, None)
     except Exception:

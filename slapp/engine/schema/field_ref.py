@@ -14,7 +14,10 @@ from .selection import Segment, Selection, Values, joined, storage_of
 
 
 class FieldRef(Shared):
-    """`first` stands for all the fields, whose types agree. Other agents read it as missing."""
+    """The fields that one name refers to, by the type of agent.
+
+    `first` stands for all the fields, whose types agree. Other agents read it as missing.
+    """
 
     def __init__(self, first: Field, by_type: Mapping[str, Field], sets: Sets) -> None:
         self.first, self.by_type, self.sets = first, dict(by_type), sets

@@ -18,9 +18,10 @@ Listing = dict[str, list[Any]]
 
 
 class AgentListing:
-    """With `labels`, a code is shown as its label. With `properties`, those are columns too.
+    """Lists agents and their fields as a table.
 
-    Named formulas are columns, unless `formulas` is false.
+    With `labels`, a code is shown as its label. With `properties`, those are columns too. Named
+    formulas are columns, unless `formulas` is false.
     """
 
     def __init__(

@@ -68,7 +68,10 @@ class Activity:
             self.changing_writes += 1
 
     def wrote(self, old: Any, new: Any) -> None:
-        """`old` is an array, and `new` one like it or one value for all. This must be quick."""
+        """Add one write to the totals.
+
+        `old` is an array, and `new` one like it or one value for all. This must be quick.
+        """
         if not self.changed:
             self.changed = bool(np.any((old != new) & ((old == old) | (new == new))))
             self.scale = float(max(np.fmax.reduce(np.abs(x * 1.0), None) for x in (old, new)))

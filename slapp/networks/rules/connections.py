@@ -88,9 +88,10 @@ def _tie(checker: Checker, call: Node) -> TieBetween:
 
 
 class Connect(TypedAction):
-    """Its `targets` get the `values`. Each of the `signs` is what is before the `=`.
+    """The action `connect`, which ties two agents and sets fields of the tie.
 
-    `unset` are the fields of the ties that have no first value, with the warning for each.
+    Its `targets` get the `values`. Each of the `signs` is what is before the `=`. `unset` are the
+    fields of the ties that have no first value, with the warning for each.
     """
 
     network: str

@@ -290,7 +290,10 @@ def refuse_closed(checker: Checker, field: Field, node: Node) -> None:
 
 
 def check_assignment(checker: Checker, node: Node) -> Assignment:
-    """`node` is what is before the `=`."""
+    """Check an assignment, and return its typed tree.
+
+    `node` is what is before the `=`.
+    """
     sign, tree = checker.formula.sign[:-1], checker.formula.tree
     named = node.parts[0] if node.form is Form.INDEX else node
     target = _target(checker, named)
@@ -356,7 +359,10 @@ def _target(checker: Checker, node: Node) -> Read:
 
 
 def _warn_of_bare_percentage(checker: Checker, target: Node) -> None:
-    """`profit -= 20%` and `profit = profit - 20%` sound like a share of the profit."""
+    """Warn if a percentage is added or subtracted as a plain number.
+
+    `profit -= 20%` and `profit = profit - 20%` sound like a share of the profit.
+    """
     formula = checker.formula
     name, sign, amount = formula.text_of(target), formula.sign[:-1], formula.tree
     if not sign and amount.form is Form.ARITHMETIC and len(amount.parts) == 2:

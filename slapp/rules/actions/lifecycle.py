@@ -168,7 +168,10 @@ def _remove(selection: Selection) -> None:
 
 
 class Become(_Arrival):
-    """`links` are the fields that cannot follow a member to the storage of its new type."""
+    """The action `become`, which changes the members' type.
+
+    `links` are the fields that cannot follow a member to the storage of its new type.
+    """
 
     links: list[tuple[str, Field]]
     place: Place | None

@@ -21,7 +21,10 @@ from ..typed_tree import TypedExpr, TypedNode, evaluate_once
 
 
 class Aggregate(TypedExpr):
-    """`share` is the last argument of a quantile."""
+    """A function over a set, such as `sum` or `mean`.
+
+    `share` is the last argument of a quantile.
+    """
 
     query: SetQuery
     value: TypedExpr | None
@@ -167,7 +170,7 @@ def check_rank(checker: Checker, call: Node) -> Rank:
 
 
 def _cut(checker: Checker, call: Node) -> Cut | None:
-    """For a formula such as `rank(SET, x) <= 10`, with a number or a parameter as the limit."""
+    """Find the limit in `rank(SET, x) <= 10`, if it is a number or a parameter."""
     for node in checker.formula.tree.walk():
         is_test = node.form is Form.COMPARISON and node.text in ("<", "<=", ">", ">=")
         if (

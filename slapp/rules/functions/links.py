@@ -16,9 +16,10 @@ from ..typed_tree import Constant, TypedExpr
 
 
 class Pick(TypedExpr):
-    """With `best`, it picks among those who have the highest weight.
+    """The functions `pick` and `best`, which choose one member of a set.
 
-    Where a formula cannot draw, `best` takes the one with the lowest number among those.
+    With `best`, it picks among those who have the highest weight. Where a formula cannot draw,
+    `best` takes the one with the lowest number among those.
     """
 
     query: SetQuery

@@ -36,7 +36,10 @@ def table_named(checker: Checker, node: Node) -> DataTable:
 
 
 def _table_for(checker: Checker, call: Node) -> DataTable:
-    """A lookup may name a period's own column, as in `lookup(gdp, "2020Q1", country = c)`."""
+    """Find the table that a lookup reads.
+
+    A lookup may name a period's own column, as in `lookup(gdp, "2020Q1", country = c)`.
+    """
     source, wanted, *keys = call.parts
     names = (node if node.form is Form.NAMED else node.parts[0] for node in keys)
     return table_named(checker, source).with_columns(node.text for node in (wanted, *names))
@@ -93,7 +96,10 @@ class Key:
 
 
 class Lookup(TypedExpr):
-    """`values` has an entry for each combination of the last key. A bracket is the last key."""
+    """The function `lookup`, which finds a value in a table by its keys.
+
+    `values` has an entry for each combination of the last key. A bracket is the last key.
+    """
 
     table: str
     keys: tuple[Key, ...]

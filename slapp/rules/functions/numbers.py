@@ -32,7 +32,10 @@ def _check(checker: Checker, call: Node) -> TypedExpr:
 
 
 def _refuse_set(checker: Checker, call: Node, instead: str) -> None:
-    """`max(firms, profit)` is meant to go over the set, even where a series is called `firms`."""
+    """Refuse `min` or `max` of a set, and name the function to use instead.
+
+    `max(firms, profit)` is meant to go over the set, even where a series is called `firms`.
+    """
     first, symbols = call.parts[0].text, checker.symbols
     if (set_name := find(first, symbols.sets.names)) and not symbols.ref(checker.types, first):
         names = (node.text for node in call.parts[-1].walk() if node.form is Form.NAME)

@@ -41,7 +41,10 @@ class PairAggregate(Aggregate):
 
 
 class PairPick(TypedExpr):
-    """`how` is pick, best or nearest. The last two take the nearest of those that are equal."""
+    """Chooses one candidate for each chooser.
+
+    `how` is pick, best or nearest. The last two take the nearest of those that are equal.
+    """
 
     pairs: PairQuery
     how: str
@@ -75,7 +78,7 @@ class PairPick(TypedExpr):
 
 
 class PairRank(TypedExpr):
-    """`rank`, or `tile` if it has a `count` of groups."""
+    """The function `rank` over pairs, or `tile` if it has a `count` of groups."""
 
     pairs: PairQuery
     count: TypedExpr | None

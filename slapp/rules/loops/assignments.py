@@ -13,7 +13,7 @@ _WITHIN = {"ge": ">=", "gt": ">", "le": "<=", "lt": "<"}
 def assign(
     writer: Expressions, assignment: Assignment, scope: Scope, totals: Totals | None
 ) -> None:
-    """With `totals`, the code adds up the old and the new values."""
+    """Write the code of an assignment. With `totals`, it also adds up the old and new values."""
     source, target = writer.source, assignment.target
     if (field := target.ref.first).type.hook:
         raise Unsupported(f"a change of the position {field.name}")

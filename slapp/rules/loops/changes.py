@@ -17,7 +17,10 @@ from .scalar import STEADY_TOLERANCE
 
 
 class Change(NamedTuple):
-    """`size` is relative to the value, and infinite for anything but a number."""
+    """One change that a pass has made.
+
+    `size` is relative to the value, and infinite for anything but a number.
+    """
 
     size: float
     description: str
@@ -35,7 +38,7 @@ class ChangeFinder:
     """Looks at the fields that the rows assign, or at everything if a row does anything else."""
 
     def __init__(self, rules: Iterable[TypedRule | None]) -> None:
-        """None means a row that calls a method."""
+        """Take the rules of a block, with None for each row that calls a method."""
         rules = [rule for rule in rules if not (rule and rule.rule.row.loop)]
         self.only_assigns = all(rule and isinstance(rule.action, Assignment) for rule in rules)
         refs = (ref for rule in rules if rule for ref in rule.writes)

@@ -35,7 +35,7 @@ MOST_PASSES = 100_000_000
 
 
 class TypedRepeat(TypedRule):
-    """Inside an `each`, its formulas are for the member whose turn it is."""
+    """A checked `repeat` row. Inside an `each`, its formulas are for the current member."""
 
     passes: TypedExpr | None = None
     until: TypedExpr | None = None
@@ -53,7 +53,10 @@ class TypedRepeat(TypedRule):
 
 
 class TypedEach(TypedRule):
-    """`link` leads from a member to `owner`, the current member of the `each` around it."""
+    """A checked `each` row.
+
+    `link` leads from a member to `owner`, the current member of the `each` around it.
+    """
 
     link: TypedExpr | None = None
     owner: TypedExpr | None = None

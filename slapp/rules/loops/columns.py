@@ -28,7 +28,7 @@ class Columns:
         self.source, self.state, self.sets = source, state, state.registry.sets
 
     def scope_of(self, set_name: str) -> Scope:
-        """With a new variable for the member's row."""
+        """Return the scope for one member of a set, with a new variable for its row."""
         sets = self.sets
         is_type = set_name in sets.classes
         holds_agents = (n for n, cls in sets.classes.items() if getattr(cls, "_holds_agents", True))
@@ -100,7 +100,10 @@ class Columns:
 
 
 class _LinkIndex:
-    """It is kept for as long as the links are the same, since a block often runs many times."""
+    """The members of a set, sorted by one of their links.
+
+    It is kept for as long as the links are the same, since a block often runs many times.
+    """
 
     def __init__(self, storage: type, set_name: str, link: Field) -> None:
         self.storage, self.set, self.link = storage, set_name, link

@@ -45,7 +45,10 @@ def kind_of(node: TypedExpr) -> str:
 
 
 class Expressions:
-    """`written` are the fields that the block assigns. All else is fixed while it runs."""
+    """Writes the code for the formulas of one block.
+
+    `written` are the fields that the block assigns. All else is fixed while it runs.
+    """
 
     def __init__(self, source: Source, state: RunState, written: Collection[Field]) -> None:
         self.source, self.columns, self.written = source, Columns(source, state), written
@@ -305,7 +308,10 @@ class Expressions:
         return value
 
     def _warn(self, condition: str, notice: Callable[[Selection], Any]) -> None:
-        """`doubt` is the warning to give for this row, unless `and` or `or` withdraws it."""
+        """Write the code that notes a warning if the condition holds.
+
+        `doubt` is the warning to give for this row, unless `and` or `or` withdraws it.
+        """
         self.source.notices.append(notice)
         with self.source.block(f"if {condition}"):
             self.source.line(f"doubt = {len(self.source.notices)}")
@@ -335,5 +341,5 @@ class Expressions:
 
 
 def _is_python_property(field: Field) -> bool:
-    """It may read anything."""
+    """Whether it is a property in the model's code, which may read anything."""
     return field.is_property and not isinstance(field, FormulaField)

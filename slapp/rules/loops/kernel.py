@@ -63,7 +63,7 @@ def kernel_for(nest: Nest, state: RunState) -> Kernel | Obstacle:
 
 
 class Kernel:
-    """It holds nothing of a run."""
+    """Calls the generated function of a block. It holds no state of a run."""
 
     def __init__(self, nest: Nest, statements: Statements, hands_over: bool) -> None:
         self.nest, self.source, self.faults = nest, statements.source, statements.faults
@@ -78,7 +78,10 @@ class Kernel:
     def run(
         self, runner: Runner, turn: Turn, members: list[int], queue: Rows = _NOBODY
     ) -> Stop | None:
-        """`members` has the rows for the arguments `TURNS`."""
+        """Run the block, and return where it stopped if it ended early.
+
+        `members` has the rows for the arguments `TURNS`.
+        """
         state, source = runner.state, self.source
         values = np.array(source.values, np.float64)
         with lenient_arithmetic():

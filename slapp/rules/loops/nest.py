@@ -21,7 +21,7 @@ class Nest:
         self.changes = ChangeFinder(map(rules.get, self.actions()))
 
     def actions(self) -> Iterator[Action]:
-        """Its own row, and all those in it but the ends."""
+        """Yield the block's own row and all the rows in it, except the `end` rows."""
         yield self.loop
         for item in self.body:
             yield from item.actions() if isinstance(item, Nest) else (item,)

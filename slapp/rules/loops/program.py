@@ -44,7 +44,10 @@ compiled = numba.njit(cache=True, error_model="numpy", _nrt=False)(block)
 
 
 class Program:
-    """`text` defines a function called `block`. All runs in a process share its `Program`."""
+    """The source of one block, as a plain and as a compiled function.
+
+    `text` defines a function called `block`. All runs in a process share its `Program`.
+    """
 
     def __init__(self, text: str) -> None:
         self.text, names = text, dict(vars(scalar))
@@ -62,7 +65,10 @@ class Program:
         arrays: Sequence[NDArray[Any]],
         estimate: Callable[[], float],
     ) -> int:
-        """`estimate` gives the seconds that this call would take as plain Python."""
+        """Call the function, and return the number of its fault, or 0.
+
+        `estimate` gives the seconds that this call would take as plain Python.
+        """
         if compiled := self.compilation.if_worthwhile(state, estimate):
             return compiled(*numbers, *arrays)
         start = process_time()

@@ -186,7 +186,7 @@ def fits_whole(x: float) -> bool:
 
 
 def without_residue(total: float, positive: float) -> float:
-    """A sum is 0 where its positive and negative parts are equal."""
+    """Return a sum, or 0 if its positive and negative parts are equal."""
     if abs(total) < TOLERANCE * positive and not (is_whole(total) and is_whole(positive)):
         return 0.0
     return total if is_finite(total) else NAN
@@ -212,7 +212,7 @@ def has_moved(old: float, new: float, is_number: bool) -> bool:
 
 
 def common_count(shares: Array, size: int) -> float:
-    """Of column B's values: their one negative count, 0 for probabilities, and NaN for a fault."""
+    """Classify column B's values: their common negative count, 0 for probabilities, or NaN."""
     is_count = size > 0 and shares[0] < 0.0
     for at in range(size):
         if not (shares[at] == shares[0] if is_count else is_probability(shares[at])):

@@ -34,7 +34,10 @@ class ListsMembers(Protocol):
 
 
 def over_set(writer: Expressions, node: TypedExpr, scope: Scope, site: int | None) -> Code:
-    """`site` is that of the function's own draw, if it has one."""
+    """Write the code for a function over a set.
+
+    `site` is that of the function's own draw, if it has one.
+    """
     name = node.function.name if node.function else "in this formula"
     if isinstance(node, PairAggregate | PairPick):
         query = node.pairs

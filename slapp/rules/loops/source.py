@@ -72,7 +72,10 @@ class Totals(NamedTuple):
 
 
 class Source:
-    """`values` holds the single numbers, `keys` the keys of the draws, and `counts` the totals."""
+    """Collects the lines of a generated function, and its arguments.
+
+    `values` holds the single numbers, `keys` the keys of the draws, and `counts` the totals.
+    """
 
     def __init__(self) -> None:
         self.lines: list[str] = []
@@ -94,7 +97,10 @@ class Source:
 
     @contextmanager
     def block(self, head: str, passes: Fetch | None = None) -> Iterator[None]:
-        """`passes` estimates how often a loop runs its lines."""
+        """Write the head of an `if` or a loop, and indent the lines inside it.
+
+        `passes` estimates how often a loop runs its lines.
+        """
         self.line(f"{head}:")
         depth, sizes, start = self._depth, self._sizes, len(self.lines)
         self._depth, self._sizes = depth + 1, (*sizes, passes) if passes else sizes

@@ -43,7 +43,10 @@ class Fault(NamedTuple):
 
 
 class Statements:
-    """With `hands_over`, the block is an `each` whose members are given in the argument `queue`."""
+    """Writes the code for the rows of one block.
+
+    With `hands_over`, the block is an `each` whose members are given in the argument `queue`.
+    """
 
     def __init__(self, nest: Nest, state: RunState, hands_over: bool) -> None:
         self._queued = nest if hands_over else None
@@ -112,7 +115,7 @@ class Statements:
                 self._row(typed, context)
 
     def _context(self, nest: Nest, outer: str, number: str) -> str:
-        """Only the draws need it."""
+        """Return the key for the draws in this pass or turn, if the block has any."""
         rules = [self.rules.get(action) for action in nest.actions()]
         if not any(rule and _draws(rule) for rule in rules[nest.loop.takes_turns :]):
             return outer
@@ -239,7 +242,7 @@ class Statements:
         return f"{rows}, {size}, {identities}, {self.writer.key(ORDERING)}"
 
     def _all_members(self, typed: TypedEach, member: Scope) -> tuple[str, Code]:
-        """Like `_members`, but `_next_turn` tests the condition and finds the order."""
+        """List all the candidates. `_next_turn` then tests the condition and finds the order."""
         assert member.storage
         rows, size = self.source.room(member.storage, np.int64), self.source.let("0")
         with self._candidates(typed) as one:

@@ -78,7 +78,7 @@ def parse_action(text: str, place: Place) -> Formula:
 
 
 def parse_definition(text: str, place: Place) -> Formula:
-    """`NAME(a, b) = formula`, or else an assignment."""
+    """Parse `NAME(a, b) = formula`, or else an assignment."""
     text = uncorrected(text)
     resolved = Punctuation(text, place).resolved()
     if not (head := _DEFINITION.match(resolved)):
@@ -152,7 +152,10 @@ def _unexpected(text: str, place: Place | None, start: int, end: int) -> InputEr
 
 
 def _starts_second_assignment(left: str, right: str) -> bool:
-    """As at the comma of `x = 1, y = 2`, or at the last = of `x += 1 and y += 2`."""
+    """Whether a second assignment starts here.
+
+    As at the comma of `x = 1, y = 2`, or at the last = of `x += 1 and y += 2`.
+    """
     if re.match(rf"[,;]\s*\$?{NAME}\S*\s*[-+*/]?=", right):
         return True
     return "=" in left and left.endswith(tuple("+-*/")) and right.startswith("=")
