@@ -26,7 +26,9 @@ if TYPE_CHECKING:
     from .networks.ties import Ties
     from .results.loading import load_experiment, load_run
     from .simulation import Simulation
-    from .space.grid_and_plane import Grid, Plane, Space
+    from .space.base import Space
+    from .space.grid import Grid
+    from .space.plane import Plane
     from .space.position import Position
 
 __all__ = [
@@ -86,7 +88,9 @@ _HOMES = {
     ".model.population": ("Population", "only"),
     ".model.series": ("ByGroup", "series"),
     ".space.position": ("Position",),
-    ".space.grid_and_plane": ("Grid", "Plane", "Space"),
+    ".space.base": ("Space",),
+    ".space.grid": ("Grid",),
+    ".space.plane": ("Plane",),
     ".networks.ties": ("Ties",),
     ".model.queues": ("pick_in_turn",),
     ".model.world": ("World",),

@@ -14,9 +14,10 @@ from ..inputs.problems import InputError, Place
 from ..model.agent import Agent
 from ..model.columns import NOBODY, Rows
 from ..model.population import Population
+from .base import Space
 from .cells import Cells
 from .geometry import Array, Lattice, SpaceError
-from .grid_and_plane import Grid, Space
+from .grid import Grid
 from .occupancy import Occupancy, Occupants
 from .position import Position, positions_of
 

@@ -11,7 +11,8 @@ from ...rules.declarations import constant
 from ...rules.registry import DECLARATION, KEYWORDS, register
 from ...rules.syntax.tree import Form, Node
 from ..cells import spaces_of
-from ..grid_and_plane import Grid, Plane
+from ..grid import Grid
+from ..plane import Plane
 
 _OPTIONS = {"grid": ("wrap", "neighbours", "capacity"), "plane": ("wrap",)}
 
