@@ -42,7 +42,7 @@ def warn_of_mistakes_in_blocks(run: Run, problems: Problems) -> None:
 
 
 def slow_blocks(run: Run) -> list[str]:
-    """A sentence for each. A `repeat` around rows for whole sets is quick as it is."""
+    """Say why each slow `each` block is not compiled. A `repeat` is quick without that."""
     notes, rulebook = [], run.state.rulebook
     for rows in _outermost_blocks(run) if rulebook else ():
         assert rulebook
@@ -59,7 +59,7 @@ def slow_blocks(run: Run) -> list[str]:
 
 
 def _outermost_blocks(run: Run) -> Iterator[tuple[Action, ...]]:
-    """With the rows of all the policies, in whichever cycles they run."""
+    """Yield the rows of each outermost block, including all that policies add to it."""
     rows, depth = list[Action](), 0
     for action in (action for part in run.aesop.script.parts for action in part.actions):
         depth += isinstance(action, Loop)

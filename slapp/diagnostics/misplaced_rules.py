@@ -107,7 +107,7 @@ class RulePlaces:
     def _is_inside(
         self, anchors: list[Any], order: tuple[int, int], section: Section[Action]
     ) -> bool:
-        """The rows that count are those whose containers are in force when the rule's is."""
+        """Whether a rule is between the anchor rows whose containers cover the same cycles."""
         due, alternative = self._due(section), section.alternative
         for cycle in {max(due.start, cycles.start) for *_, cycles in anchors}:
             if cycle >= min(due.stop, self._cycles + 1):
@@ -177,7 +177,7 @@ class RulePlaces:
 
 
 def _unwrapped(condition: TypedExpr) -> TypedExpr:
-    """Without the step that makes a number true or false."""
+    """Return the condition without the step that converts a number to true or false."""
     is_wrapper = isinstance(condition, Call) and not condition.function and condition.operands
     return condition.operands[0] if isinstance(condition, Call) and is_wrapper else condition
 

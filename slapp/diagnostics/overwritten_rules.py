@@ -10,7 +10,7 @@ TRIES = 3
 
 
 class OverwriteTest:
-    """A rule is left alone once it has shown an effect, so a sound one is tried once."""
+    """Tests a rule's first few writes, and stops as soon as one of them has had an effect."""
 
     def __init__(self) -> None:
         self.finished = self._has_effect = False

@@ -58,7 +58,7 @@ class RuleReport:
         never_held = rulebook.never_held() if rulebook else []
         self._never_held = {problem.place for problem in never_held}
         self.warnings = [p for p in never_held if p.place not in [c.place for c in off if c]]
-        """Those that only the run could show. The others were given before cycle 1."""
+        """The warnings that only the run could show. The others were given before cycle 1."""
         self.warnings += filter(None, map(self._overwritten, actions))
         self.warnings += rulebook.lags.beyond_the_run(run.state) if rulebook else []
         self.lines = [self._line(activity) for activity in run.state.activity.in_order(actions)]
@@ -72,9 +72,9 @@ class RuleReport:
         return [line[: len(COLUMNS)] for line in self.lines]
 
     def _find_switched_off(self, actions: list[Action]) -> dict[Action, str]:
-        """The rules that depend on a parameter of 0 or false, which is how a policy is turned off.
+        """Find the rules that depend on a parameter of 0 or false, which turns a policy off.
 
-        In a condition that counts only if the value was given for the run, as it may be a limit.
+        A 0 in a condition may just be a limit, so it counts only if it was given for this run.
         """
         zero = {key(n): n for n, value in as_dict(self._run.world.parameters).items() if value == 0}
         found: dict[Action, str] = {}
@@ -111,7 +111,7 @@ class RuleReport:
         )
 
     def _idle_note(self, activity: Activity, writes: bool) -> str:
-        """Why the row did nothing, if so. That is a warning too, unless it has an explanation."""
+        """Return a note if the row did nothing. Also warn of it, unless there is a good reason."""
         action, assignment = activity.action, self._assignment(activity.action)
         if activity.times and (activity.changed or not writes):
             return ""

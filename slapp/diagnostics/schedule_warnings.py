@@ -1,4 +1,4 @@
-"""Warnings of what a run that is set up allows, and its user has probably not meant."""
+"""Warns, before cycle 1, of things in a project that are valid but probably not meant."""
 
 from __future__ import annotations
 
@@ -70,7 +70,7 @@ def _warn_of_empty_sets(run: Run, problems: Problems) -> None:
 
 
 def _warn_of_misplaced_rules(run: Run, cycles: int, problems: Problems) -> None:
-    """A # row holds for all the rows below it, whoever wrote them."""
+    """Warn of a # row that covers no cycle, or that also restricts the model's rows below it."""
     parts = run.aesop.script.parts
     if not any(action.row.action for action in run.aesop.script.actions):
         return
@@ -145,7 +145,7 @@ def _warn_of_overridden(run: Run, given: set[str], problems: Problems) -> None:
 
 
 def _parameter_set_by(action: Action) -> str | None:
-    """The name that this row always gives a value which owes nothing to its last one."""
+    """Return the name that this row always sets, without using its previous value."""
     row = action.row
     if action.set != WORLD or row.condition or not row.for_world:
         return None

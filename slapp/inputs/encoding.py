@@ -23,7 +23,10 @@ _WESTERN = "|".join(
         rf"(?<!{_LETTER})[‘“„«¿¡–—•·©]|[”“»…–—ºª®™](?!{_LETTER})",
     )
 )
-"""Where Western languages use the characters of Windows-1252. Other code pages differ."""
+"""Matches the non-ASCII characters of Windows-1252 where a Western language would use them.
+
+A character that appears anywhere else suggests that the file has another code page.
+"""
 
 
 def decoded(data: bytes) -> str:

@@ -11,7 +11,10 @@ LONGEST_QUOTED = 80
 _CODES = (*range(0x300, 0x2000), *range(0x3000, 0x3100), *range(0xA800, 0xAC00))
 _MARKS = "".join(c for c in map(chr, _CODES) if unicodedata.category(c) in ("Mn", "Mc"))
 IN_NAME = rf"\w{_MARKS}\u200c\u200d"
-"""For a character class. `\\w` lacks accents that are typed apart, and vowel signs, as in Hindi."""
+"""The characters that a name may contain, for use inside the brackets of a regular expression.
+
+`\\w` alone does not match combining accents, or vowel signs such as those of Hindi.
+"""
 NAME = rf"[^\W\d][{IN_NAME}]*"
 
 _SIGNS = {

@@ -44,12 +44,12 @@ class Options:
 
     values: list[tuple[str, Any, Place]] = field(default_factory=list)
     policies: list[tuple[str, Place]] = field(default_factory=list)
-    """Those of all the files, since the last file that has an empty list."""
+    """The policies of all the files. A file with an empty list discards those named before it."""
     cycles: int | None = None
     scenario: str | None = None
     series: list[str] = field(default_factory=list)
     at: list[int] = field(default_factory=list)
-    places: dict[str, Place] = field(default_factory=dict)  # of the last four, by name
+    places: dict[str, Place] = field(default_factory=dict)  # where each of the four above was set
 
 
 def read_options(sources: Iterable[Source], problems: Problems) -> Options:
@@ -95,7 +95,7 @@ def read_toml(source: Source) -> dict[str, tuple[Any, Place]]:
     decimal_comma = r"(?m)^([^=#\n]+= *-?(?:0,\d+|\d+,(?:\d\d?|\d{4,})))(?= *(#|$))"
     text = re.sub(decimal_comma, lambda m: m[0].replace(",", "."), text)
     text = re.sub(r"(?mi)^([^=#\n]+= *)(true|false)\b", lambda m: m[1] + m[2].lower(), text)
-    # As text, 1.000 is refused where a count is wanted, and is one anywhere else.
+    # Quote a number such as 1.000, so that a count refuses it and any other value reads it as 1.
     text = re.sub(r"(?m)^([^=#\n]+= *)(-?[1-9]\d{0,2}\.000)(?= *(#|$))", r'\1"\2"', text)
     try:
         entries = tomllib.loads(text)
@@ -117,7 +117,7 @@ def read_toml(source: Source) -> dict[str, tuple[Any, Place]]:
 def toml_warnings(source: Source) -> Iterator[Problem]:
     """Warn of entries given twice with different spellings, and of values such as `+5%`."""
     seen: dict[tuple[str, str], str] = {}
-    with suppress(InputError):  # whoever reads the values reports it
+    with suppress(InputError):  # the error is reported when the values are read
         for top, (content, place) in read_toml(source).items():
             table, entries = (top, content) if isinstance(content, dict) else ("", {top: content})
             for name, value in entries.items():

@@ -241,7 +241,7 @@ class Files:
         return found
 
     def _note_if_always_replaced(self, stem: str, suffixes: Sequence[str], by: Source) -> None:
-        """No run reads a project's file that its default scenario has too."""
+        """Warn of a project's file that is never read, because the default scenario replaces it."""
         replaced = [name for name in self.layers[0] if stem_key(name) == key(stem)]
         settings = self._best(0, SETTINGS, (".toml",)) if replaced and by.path else None
         default = Path(default_scenario(settings)).name if settings else ""
@@ -256,7 +256,7 @@ class Files:
     def apart(
         self, stem: str, suffixes: Sequence[str], problems: Problems | None = None
     ) -> Source | None:
-        """Like `find`, for a file that is not an input of a run."""
+        """Find a file as `find` does, without recording it as an input of the run."""
         files = Files(self.layers)
         source = files.find(stem, suffixes)
         (problems or Problems()).warnings.update(files.notes)
@@ -315,7 +315,7 @@ class Files:
         ]
 
     def as_read(self) -> list[dict[str, Source]]:
-        """Layers that hold just what has been read. They need no disk and can be sent anywhere."""
+        """Return layers with only the files that have been read, so that a worker needs no disk."""
         return [
             {name: source for (at, name), source in sorted(self._read.items()) if at == depth}
             for depth in range(len(self.layers))

@@ -67,7 +67,10 @@ def policy_home(project: Path) -> Path:
 
 
 def locate(project: str | Path) -> Path:
-    """A project's folder, or its lone schedule. A model here hides a bundled one of its name."""
+    """Find a project's folder, or the schedule file of a model that has no folder.
+
+    A model in the working folder takes precedence over a bundled model of the same name.
+    """
     folder, shipped = Path(project).expanduser(), bundled()
     if folder.is_file() and folder.suffix.lower() in SUFFIXES:
         whole = is_schedule(folder) and has_model(folder.parent)
@@ -103,7 +106,10 @@ def schedule_layer(source: Source) -> Layer:
 
 
 def base_layer(project: Path) -> Layer:
-    """A lone schedule has the data files beside it, but none that belongs to another project."""
+    """Return the project's own files.
+
+    A model that is one schedule file gets the data files beside it, except those of other projects.
+    """
     if not project.is_file():
         return folder_layer(project)
     others: tuple[str, ...] = _FOR_A_MODEL

@@ -16,7 +16,11 @@ from .loading import Project
 
 
 class AvailableNames(NamedTuple):
-    """`run` has been set up with the schedule's declarations, or else without, or else not."""
+    """The names that a schedule may use.
+
+    `run` is set up with the schedule's declarations if possible, and otherwise without them. It is
+    None if the set-up fails both ways.
+    """
 
     initial_agents: InitialAgents
     entries: list[NameEntry]
@@ -28,7 +32,7 @@ class AvailableNames(NamedTuple):
 
 
 def available_names(project: Project, problems: Problems) -> AvailableNames:
-    """Works while the schedule is faulty, which is when it is most needed."""
+    """Find the names. This works even while the schedule has errors, when they are needed most."""
     parameters = project.parameters()
     initial_agents = project.initial_agents(parameters, problems)
     bare = project.assemble(initial_agents, parameters, Script([]), Vocabulary())

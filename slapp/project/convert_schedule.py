@@ -89,7 +89,7 @@ def check_target(target: Path) -> None:
 
 
 def _refuse_what_needs_sheets(schedule: Schedule, suffix: str) -> None:
-    """What would mean something else once the macros are written out."""
+    """Refuse a schedule whose meaning would change if its macros were inlined into one sheet."""
     fault = f"a {suffix} file has one sheet, so {{}}. Write an .xlsx file instead."
     for table in schedule.tables.values():
         raise InputError(fault.format("this table would be lost"), table.place)

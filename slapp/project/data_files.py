@@ -45,7 +45,10 @@ class _File(NamedTuple):
 
 
 def _files_under(root: Path) -> Iterator[Path]:
-    """The nearest first. Hidden files, lock files, code and stored results are left out."""
+    """List a folder's files, from the top level down.
+
+    Hidden files, lock files, code and stored results are left out.
+    """
     folders = deque([root])
     for _ in range(MOST_FOLDERS):
         with suppress(OSError, IndexError):
@@ -68,7 +71,7 @@ def _file(depth: int, name: str, path: Path) -> list[_File]:
 
 
 class DataFiles:
-    """The folders are listed once, and each file is read once. Only a model with code has any."""
+    """The data files of a model with Python code. Folders and files are read only once."""
 
     def __init__(self, files: Files, opened: OpenedFiles) -> None:
         self._files, self._opened = files, opened
@@ -127,7 +130,7 @@ class DataFiles:
         return found
 
     def fingerprints(self) -> dict[Path, str]:
-        """Of each listed file's content, or beyond the limits, of its size and time of change."""
+        """Identify each file by its content, or beyond the size limits by its size and date."""
         self.by_layer(all_tables=True)
         found = {}
         for file in self._tables + self._others:

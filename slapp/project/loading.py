@@ -271,7 +271,7 @@ class Project:
         return options
 
     def parameters(self, settings: Iterable[Setting] = ()) -> Parameters:
-        """The declared defaults, under the files' values, under `settings`."""
+        """Return the parameters. `settings` override the files, which override the defaults."""
         from_files = [Setting(*entry) for entry in self.options.values]
         return build(self.definition.parameters, [*from_files, *settings])
 

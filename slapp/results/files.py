@@ -63,7 +63,7 @@ def reporting(path: Path) -> Iterator[None]:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Gives a draft to write, which takes the place of `path` only when it is whole."""
+    """Yield the path of a draft, which replaces `path` only once it is completely written."""
     draft = path.with_name(f".{threading.get_native_id()}-{os.getpid()}-{path.name}")
     with reporting(path):
         try:
@@ -108,7 +108,7 @@ def mark_unless_ascii(path: Path) -> None:
 
 @contextmanager
 def writing_csv(path: Path) -> Iterator[TextIO]:
-    """Gives a text file to write, which takes the place of `path` only when it is whole."""
+    """Yield an open text file, which replaces `path` only once it is completely written."""
     with replacing(path) as draft:
         with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
             yield file
@@ -127,7 +127,7 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]
 
 
 def inert(value: T) -> T | str:
-    """A leading space keeps a spreadsheet from taking text for a formula; our readers drop it."""
+    """Add a leading space to text that a spreadsheet would take for a formula. SLAPP strips it."""
     return f" {value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
 
 

@@ -88,7 +88,11 @@ class StoredChange(BaseModel):
 
 
 class RunRecord(BaseModel):
-    """`cycles` were finished. `parameters` are those of the start. `code` is the code's digest."""
+    """The content of `run.json`.
+
+    `cycles` counts the finished cycles, `parameters` has the values at the start of the run, and
+    `code` is a hash of the model's code.
+    """
 
     project: str
     folder: str

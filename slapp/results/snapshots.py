@@ -33,11 +33,11 @@ class _Part(NamedTuple):
 
 
 class SnapshotFiles:
-    """They lie in a temporary folder until `keep_in` gives them a run's.
+    """The snapshot files of one run. They are in a temporary folder until `keep_in` is called.
 
-    The lines of a cycle wait in temporary files until it ends, so that a run which fails or is
-    killed leaves only whole cycles. If another program holds one of the files, as Excel does, they
-    go back to a temporary folder, from which `copy_to` takes them when the run is saved.
+    The lines of a cycle are added only when it ends, so a run that fails or is killed leaves only
+    whole cycles. If another program such as Excel locks one of the files, they all move back to a
+    temporary folder, and `copy_to` copies them from there when the run is saved.
     """
 
     def __init__(self) -> None:

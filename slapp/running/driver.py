@@ -67,10 +67,10 @@ def _is_rule(action: Action) -> bool:
 
 
 class Driver:
-    """Checks a project and sets a run up. Warnings go to `problems`, for the caller to show.
+    """Checks a project, sets a run up, and moves it. The caller shows the warnings in `problems`.
 
-    It reports what each rule did. In a model that is all rules it does so only for the rows of
-    policies, unless it is asked to `explain`, since that costs some time for each row.
+    It also records what each rule did. That takes some time for each row, so in a model without
+    Python code it is done only for the rows of policies, unless `explain` is true.
     """
 
     def __init__(
@@ -122,7 +122,7 @@ class Driver:
         self.snapshots.forget_after(cycle)
 
     def _check_members(self, actions: Collection[Action], problems: Problems) -> None:
-        """The set-up may have put types into a set that no list has."""
+        """Check that every agent type which the set-up has put into a set has the rows' methods."""
         binder = self.run.aesop.binder
         mixed = {action.set for action in actions} - {WORLD, *binder.sets.classes}
         present = {set_name: self.run.state.registry.types_in(set_name) for set_name in mixed}
@@ -133,7 +133,7 @@ class Driver:
         problems.stop_on_errors()
 
     def _outlasting(self, cycle: int) -> str | None:
-        """What to say, once, of a run that goes on to this cycle after its schedule has ended."""
+        """Return a warning if this cycle is after the schedule's end, but only the first time."""
         if self._outlasted or cycle <= (last := self.run.last_scheduled()):
             return None
         self._outlasted = True
@@ -167,7 +167,7 @@ class Driver:
 
     @property
     def begun(self) -> int:
-        """The finished cycles, and the one that is under way."""
+        """The number of cycles that have started, including one that is still under way."""
         return self.cycle + (self.run.ticks > 0)
 
     @property
@@ -188,10 +188,10 @@ class Driver:
     def advance(
         self, until: Callable[[Event], bool], by_row: bool = True, quickly: bool = False
     ) -> None:
-        """Go on until an event satisfies `until`. With `by_row`, every word and row is an event.
+        """Run until an event satisfies `until`. With `by_row`, each action and row gives an event.
 
-        `quickly` saves leaving the model's turn at each event. `until` and the listener must then
-        neither read the run nor calculate.
+        With `quickly`, the model stays active between events, which saves time. `until` and the
+        listener must then neither read the run nor calculate anything.
         """
 
         def go_on(event: Event | None) -> bool:
@@ -257,7 +257,7 @@ class Driver:
         return RuleReport(self.run, monitor, self._given | {key(name) for name in changed})
 
     def rule_warnings(self) -> list[Problem]:
-        """What a finished run has shown of its rules."""
+        """Return the warnings about rules that only a finished run can give."""
         return [*self.run.state.warnings.values(), *self.rule_report().warnings]
 
     def recover(self) -> None:
@@ -294,7 +294,11 @@ class Driver:
         self.take(source)
 
     def take(self, schedule: Source, amend: bool = False) -> None:
-        """Go on with this schedule. With `amend`, one that has not run yet leaves no trace."""
+        """Continue the run with this schedule.
+
+        With `amend`, a schedule that was loaded just before, and has not run, is dropped from the
+        history.
+        """
         self.project.notice_new_files()
         self._change(schedule)
         self._outlasted = False
@@ -345,7 +349,7 @@ class Driver:
 
     @property
     def abandoned(self) -> list[tuple[str, dict[str, list[Value]]]]:
-        """Their series, each with what sets the path apart."""
+        """The label and the series of each old path. The label says how the path differs."""
         return [(path.label(self.history.changes), path.columns) for path in self.old_paths]
 
     def fork(self) -> Self:
@@ -355,7 +359,7 @@ class Driver:
         return twin
 
     def _branch(self) -> Self:
-        """A driver with a history of its own. It must get another run before it goes on."""
+        """Copy the driver with its own history. The caller must then give the copy its own run."""
         twin = copy(self)
         twin.history, twin.listener = self.history.fork(), None
         twin._rule_monitor = self._rule_monitor and self._rule_monitor.copy()
@@ -363,7 +367,7 @@ class Driver:
         return twin
 
     def columns(self) -> dict[str, list[Value]]:
-        """The series so far, with the values of a cycle that only waits for its `clock`."""
+        """Return the series so far, including a cycle that is complete apart from its `clock`."""
         recorder = self.run.recorder
         rows = recorder.table(self.cycle if self.broken else None)
         return {name: [row[i] for row in rows] for i, name in enumerate(recorder.columns)}
@@ -373,7 +377,7 @@ class Driver:
         return run_folder.claim(folder, self.project.name, [*self.project.scenarios, *named])
 
     def _data_files(self, opened: Mapping[Path, str]) -> dict[str, Source]:
-        """The model's own files, apart from any that is no longer as the run read it."""
+        """Return the model's data files, except those that have changed since the run read them."""
         kept = {}
         for layer in self.project.data_files(all_tables=False):
             for name, file in layer.items():

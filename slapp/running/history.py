@@ -30,7 +30,7 @@ MOST_CHECKPOINTS = 8
 CHECKPOINT_BYTES = 256 * 2**20
 SECONDS_BETWEEN_CHECKPOINTS = 0.2
 WORK_PER_COPY = 10
-"""Between two checkpoints the model runs at least so many times as long as a copy takes."""
+"""Between two checkpoints, the model runs at least this many times as long as a copy takes."""
 
 
 def apply(change: Change, run: Run, problems: Problems) -> None:
@@ -56,7 +56,7 @@ class Abandoned(NamedTuple):
     changes: list[Change]
 
     def starts(self, other: dict[str, list[Value]]) -> bool:
-        """Whether the other path shows all that this one does."""
+        """Whether the other path's series begin with all the values of this path."""
         return all(
             other.get(name, [])[: len(values)] == values for name, values in self.columns.items()
         )
@@ -147,7 +147,11 @@ class History:
 
 
 def _least_useful(checkpoints: list[Run], now: int) -> int:
-    """The one whose loss leaves the smallest gap for its age: users mostly go back a little."""
+    """Choose the checkpoint to discard.
+
+    It is the one that leaves the smallest gap relative to its age, because users usually go back
+    only a few cycles.
+    """
     cycles = [0, *(run.cycles_done for run in checkpoints), now]
     return min(
         range(len(checkpoints)),

@@ -13,7 +13,7 @@ from ..inputs.source import Source
 from ..results.files import original_text
 
 ROUNDING = 1e-9
-"""Of a series' largest value, the share by which another processor or numpy may miss it."""
+"""The difference that another processor or numpy may cause, relative to a series' largest value."""
 
 
 class Verdict(NamedTuple):
@@ -45,7 +45,7 @@ class SavedSeries:
         self.header: list[str] = list(map(original_text, header))
 
     def against(self, recorder: Recorder, cycles: int) -> Verdict:
-        """Only the series that were saved count, so a model may have gained others."""
+        """Compare a replay with the saved series. Any series that is new is ignored."""
         differs = "The replay differs from the saved run."
         if len(self.rows) != cycles:
             text = f"{self.name} has {len(self.rows)} cycles, and the replay has {cycles}."

@@ -49,8 +49,9 @@ class Pairs(NamedTuple):
 class Crowds(NamedTuple):
     """Seekers that have the same position, radius and group form a crowd, and share one search.
 
-    `found` lists the candidates in reach of each crowd in turn, and `crowds` says of which crowd.
-    The seekers `at` belong to the crowds `crowd_of`, and are listed at `selves`, or else have -1.
+    `found` lists the candidates in reach of each crowd in turn, and `crowds` gives the crowd of
+    each entry. `at` has the indexes of the seekers, and `crowd_of` has their crowds. `selves` is
+    each seeker's own index in `found`, or -1 if it is not listed.
     """
 
     crowds: Rows

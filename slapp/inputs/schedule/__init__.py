@@ -1,1 +1,1 @@
-"""Cells to containers and rows."""
+"""Reads the cells of schedules and policies into containers and rows."""

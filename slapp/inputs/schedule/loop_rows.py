@@ -19,7 +19,7 @@ _FORMS = "Write repeat with a number in column B, or: repeat until CONDITION"
 
 
 def loop_cells(cells: Cells, sets: Collection[str] = ()) -> Cells | None:
-    """The cells of a row that starts with one of the three words, unless a set has that name."""
+    """Return the cells of a `repeat`, `each` or `end` row, unless a set has that name."""
     if 0 not in cells or cells[0].fault:
         return None
     word = key(cells[0].text.split()[0])
@@ -31,7 +31,7 @@ def loop_cells(cells: Cells, sets: Collection[str] = ()) -> Cells | None:
 
 
 def is_loop_row(cells: Cells, sets: Collection[str] = ()) -> bool:
-    """Whether it reads as such a row, unlike a title such as "Each firm sets its price"."""
+    """Whether this row opens or closes a block, unlike the title "Each firm sets prices"."""
     found = loop_cells(cells, sets)
     try:
         return bool(found and loop_row(found))
@@ -121,7 +121,7 @@ class OpenLoops:
         self.rows: list[Row] = []
 
     def take(self, row: Row) -> bool:
-        """False for an `end` that closes nothing."""
+        """Note the block that this row opens or closes. Return False if it is a surplus `end`."""
         if row.loop and row.loop.word != END:
             self.rows.append(row)
             if len(self.rows) == DEEPEST + 1:
@@ -144,7 +144,7 @@ class OpenLoops:
         return True
 
     def close_all(self, before: str) -> Iterable[Row]:
-        """Report those that lack an `end`, and supply one, so that the other rows are checked."""
+        """Report each block that lacks an `end`, and supply one so that checking can continue."""
         while self.rows:
             row = self.rows.pop()
             message = f"this block has no end. Add a row with end in column A, before {before}."

@@ -188,7 +188,10 @@ def with_policies(
 
 
 def _is_typed_into(model: Schedule, policy: Policy, problems: Problems) -> bool:
-    """A scenario's policy is left out where the schedule is a copy that has its rows already."""
+    """Whether the schedule already contains this policy, which `parameters.toml` switches on.
+
+    That is assumed, with a warning, if the schedule declares all the policy's parameters.
+    """
     declared = {key(item.name) for item in model.declarations if item.what == "parameter"}
     names = set(map(key, policy.parameters))
     if typed := policy.from_settings and bool(names) and names <= declared:
@@ -202,7 +205,7 @@ def _is_typed_into(model: Schedule, policy: Policy, problems: Problems) -> bool:
 
 
 def _is_new(item: Declaration, earlier: Sequence[Declaration]) -> bool:
-    """False if another policy has made the same declaration. Any other clash is an error."""
+    """Whether no other policy has made this declaration. Any other clash of names is an error."""
     if item.what in ("agents", "space"):
         raise item.fault(
             f"a policy cannot declare {'agents' if item.what == 'agents' else 'a space'}, as that "

@@ -88,7 +88,7 @@ class Amount(NamedTuple):
         return InputError(origin + message, self.place)
 
     def _snapped(self, lookup: Lookup) -> float:
-        """The number, made whole if it is so to 15 digits. A rule may have computed it."""
+        """Return the number, rounded if it differs from a whole number only by a rounding error."""
         number = self.number(lookup)
         return rounded if number % 1 and (rounded := float(f"{number:.15g}")) % 1 == 0 else number
 
@@ -140,7 +140,7 @@ class LoopCells(NamedTuple):
 
     @property
     def relation(self) -> Formula | None:
-        """What relates the members to the current member of an `each` around this one."""
+        """The `by`, `via` or `near` that links the members to that of the enclosing `each`."""
         return self.by or self.neighbours
 
 
@@ -212,7 +212,7 @@ class Declaration(NamedTuple):
 
     @property
     def mirrors(self) -> bool:
-        """Whether it records a value or a parameter under that one's own name."""
+        """Whether this `record` row records a world value or a parameter under its own name."""
         tree = self.formula.tree
         return self.what == "record" and tree.form in _NAMING and key(tree.text) == key(self.name)
 
@@ -320,7 +320,7 @@ class Schedule:
 
     @cached_property
     def rows(self) -> list[Row]:
-        """Each row once, though a macro's recur."""
+        """The distinct rows. A macro's rows are listed once, however often the macro is called."""
         return list({id(row): row for block in self.blocks for row in block.rows}.values())
 
     @property

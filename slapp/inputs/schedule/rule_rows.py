@@ -41,9 +41,9 @@ _NO_PROBABILITY = ("true", "false", "nan", "inf")
 
 
 def piped(cells: Cells) -> Cells:
-    """The cells between the `|` of a line of text. Any other row stays as it is.
+    """Split a line of text into cells at each `|`. Any other row is returned unchanged.
 
-    A line that starts as a whole row of plain words has its `|` in a comment.
+    If the line starts with a complete row of plain words, a later `|` is part of its comment.
     """
     first = next(iter(cells.values()))
     if first.spaced and (draws := _kind_of_draws(cells)) and "|" not in draws:
@@ -67,7 +67,7 @@ def split_at_pipes(whole: Cell) -> Cells:
 
 
 def condition_in(cell: Cell) -> tuple[str, int] | None:
-    """Of a cell that reads `SET where …` or `# where …`: its first word, and where the rest is."""
+    """For `SET where …` or `# where …`, return the first word and where the condition starts."""
     found = _CONDITIONAL.match(cell.text)
     return (found[1].strip(), found.end()) if found else None
 
@@ -89,7 +89,7 @@ def is_action(cell: Cell) -> bool:
 
 
 def refuse_leading_equals(cells: Cells) -> None:
-    """A spreadsheet's formulas start with =, and users type rules in the same way."""
+    """Refuse a cell that starts with =, as users type it out of habit from spreadsheet formulas."""
     for column, cell in cells.items():
         if column < COMMENTS and plain_signs(cell.text).startswith("=") and not cell.spaced:
             raise InputError(LEADING_EQUALS, cell.place)
@@ -153,7 +153,7 @@ def share_of(cell: Cell) -> Formula:
 
 
 def declares(cells: Cells, model_sets: Collection[str]) -> bool:
-    """A model's own set wins over the words that declare."""
+    """Whether this row is a declaration. It is not if its first word names a set of the model."""
     if _kind_of_draws(cells):
         return "random" not in model_sets
     if 0 not in cells or cells[0].spaced or (word := key(cells[0].text)) not in DECLARATIONS:
@@ -167,7 +167,7 @@ def declares(cells: Cells, model_sets: Collection[str]) -> bool:
 
 
 def _kind_of_draws(cells: Cells) -> str | None:
-    """What follows the word in a `random` row, if that is one of its two forms or nearly so."""
+    """Return the text after `random`, if it is close to `by agent` or `in order`."""
     if 0 not in cells or cells[0].text[:6].casefold() != "random":
         return None
     first, *rest = " ".join(c.text for at, c in cells.items() if at < COMMENTS).casefold().split()
@@ -244,7 +244,11 @@ def warn_of_stray_formulas(cells: Cells, problems: Problems) -> None:
 
 
 def _condition_among(cells: Cells, column: int) -> str | None:
-    """Column E is for sentences, so there only `if` and a whole comparison read as a condition."""
+    """Return the text of a comment cell, if it looks like a condition in the wrong column.
+
+    Column E usually holds sentences, so there the text must start with a word such as `if`, and
+    continue with a valid comparison.
+    """
     text = cells[column].text
     if cells[column].spaced:
         text = " ".join(cell.text for at, cell in cells.items() if at >= column)

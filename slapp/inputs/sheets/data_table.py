@@ -98,7 +98,7 @@ class DataTable:
         self._fetch([position for recipe in recipes for position in recipe.positions])
 
     def column(self, name: str) -> NDArray[Any]:
-        """A column that is used, so that its faults are errors and its doubts are warnings."""
+        """Return a column for a formula. Faults raise errors, and doubts become warnings."""
         try:
             values = self._make(name).values
         except Doubt as doubt:
@@ -107,9 +107,9 @@ class DataTable:
         return values
 
     def unchecked(self, name: str) -> NDArray[Any]:
-        """A column that no formula uses. If it has a fault, it is the text of its cells."""
+        """Return a column that no formula uses. If it has a fault, return its cells' text."""
         recipe = self._recipes[name]
-        if not self._raw.keys() >= set(recipe.positions):  # whoever wants one, often wants all
+        if not self._raw.keys() >= set(recipe.positions):  # the others are often wanted next
             unread = [at for at in self.grid.headings if at not in self._raw]
             self._fetch([*recipe.positions, *unread[:_READ_TOGETHER]])
         with suppress(Doubt, InputError):
@@ -182,7 +182,7 @@ class DataTable:
         return [*self._doubts(list(self._used)), *self._gaps(list(self._used))]
 
     def _doubts(self, used: Sequence[str]) -> Iterator[Problem]:
-        """Doubts that one row would settle are told once, with the other columns that have them."""
+        """Yield the columns' warnings, merging those that the same options would resolve."""
         alike: dict[object, list[tuple[str, Doubt]]] = {}
         for name in used:
             for doubt in self._typed[name].doubts:
@@ -234,7 +234,11 @@ class DataTable:
         return self._typed[name]
 
     def _ask_about_dashes(self, name: str, column: TypedColumn) -> None:
-        """A plain table only gets a warning, since version 1.1 ran with its dashes as missing."""
+        """Have the user say whether a dash means 0 or a missing value.
+
+        This is an error, except in a plain table. That gets only a warning, because version 1.1
+        read its dashes as missing values.
+        """
         rows = np.sort(np.concatenate(list(column.dashes.values())))
         cause = f'column "{name}" has a dash, which may mean 0 or a missing value.'
         lead = "For a missing value, write missing in place of zero. For 0"

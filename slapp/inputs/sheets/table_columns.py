@@ -60,7 +60,11 @@ class RawColumn(NamedTuple):
 
 
 class Doubt(Exception):
-    """A fault or a doubt about some rows. `options` settle it in the case that `lead` names."""
+    """A fault or an ambiguity in some rows of a column.
+
+    `options` are the options of a `table` row that would resolve it. `lead` starts the sentence
+    that suggests them, and says in which case they are right.
+    """
 
     def __init__(self, rows: NDArray[np.intp], cause: str, lead: str = "", **options: str) -> None:
         self.rows, self.cause, self.lead, self.options = rows, cause, lead, options
@@ -68,7 +72,7 @@ class Doubt(Exception):
 
 @dataclass
 class TypedColumn:
-    """`gaps` and `dashes` have the rows in which each such mark stands for a missing number."""
+    """A converted column. `gaps` and `dashes` map each mark for a missing number to its rows."""
 
     values: NDArray[Any]
     doubts: list[Doubt] = field(default_factory=list)

@@ -82,7 +82,7 @@ def _workbook_table(source: Source, options: ReadOptions) -> DataTable:
 
 
 def _other_sheet(first: Sheet, others: list[Sheet], options: ReadOptions) -> list[Problem]:
-    """The doubt that the data is on a later sheet: the first that is mostly numbers."""
+    """Warn if the data seems to be on a later sheet. Name the first that is mostly numbers."""
     wider = workbook.behind_cover_page(first, others)
     candidates = [] if _is_mostly_numbers(first) and not wider else wider or others
     if best := next(filter(_is_mostly_numbers, candidates), wider[0] if wider else None):

@@ -46,7 +46,7 @@ class Grid:
 
 
 def range_advice(sheet: Sheet, options: ReadOptions, lead: str = "To say where the data is") -> str:
-    """The row that reads the likeliest block of data, unless the user has chosen one."""
+    """Suggest a `table` row for the likeliest range of data, unless the user has given a range."""
     rows = list(sheet.rows())
     return options.advice(lead, **likeliest_range(rows)) if rows and not options.cells else ""
 

@@ -81,13 +81,17 @@ class Shape:
         return [cell for column, cell in cells.items() if column in self.numeric]
 
     def is_data(self, cells: Cells) -> bool:
-        """Whether most of what it has in the columns of numbers is numbers."""
+        """Whether this row has more numbers than words in the table's numeric columns."""
         found = self._in_numeric(cells)
         is_alone = len(cells) == 1 < self.width
         return not is_alone and sum(map(_is_number, found)) > sum(map(_is_word, found))
 
     def may_be_header(self, cells: Cells) -> bool:
-        """Whether it is wide enough, but for an empty corner, and has no numbers except years."""
+        """Whether this row could be the header.
+
+        It must be as wide as the table, apart from an empty corner, and have no numbers except
+        years.
+        """
         corner = max(min(cells) - self.left, 0) if self.numeric & cells.keys() else 0
         numbers = [cell for cell in cells.values() if holds_number(cell.content)]
         return len(cells) + corner >= self.width and all(period_of(c.text) for c in numbers)
@@ -97,7 +101,7 @@ class Shape:
         return len(found) > 1 and all(period_of(cell.text) for cell in found)
 
     def names_numbers(self, cells: Cells) -> bool:
-        """Whether it has only words, or several periods, above the columns of numbers."""
+        """Whether this row has only words, or several periods, in the numeric columns."""
         found = self._in_numeric(cells)
         periods = [cell.text for cell in found if period_of(cell.text)]
         are_periods = len(set(periods)) == len(periods) > max(1, len(found) / 2)
@@ -190,7 +194,7 @@ def joined_headings(upper: Cells, lower: Cells, numeric: Collection[int]) -> Cel
 
 
 def footnotes_start(header: Collection[int], rows: Sequence[Cells]) -> tuple[int, bool]:
-    """The position of the first footnote below the data, and whether there is no doubt of it."""
+    """Return the position of the first footnote below the data, and whether that is certain."""
     shape, end = Shape(rows), len(rows)
     while end > 1 and _may_be_note(shape, header, rows[end - 1]):
         end -= 1

@@ -33,7 +33,11 @@ from .resolution import positions_in, shared_space, space_of
 
 
 class Neighbourhoods(NamedTuple):
-    """The `sought` with their `values`, and which of the acting members are `able` to search."""
+    """A search for the neighbours of the acting members.
+
+    `sought` are the candidates, and `values` has a value for each. `able` has the indexes of the
+    acting members that can search, which needs a position and a radius.
+    """
 
     sought: Selection
     values: Values
@@ -43,7 +47,11 @@ class Neighbourhoods(NamedTuple):
     by_pair: TypedExpr | None  # in place of the values, where they depend on the distance
 
     def blocks(self, measured: bool = False) -> Iterator[tuple[Rows, GroupedValues, Rows, Values]]:
-        """Some acting members; their neighbours' values, a group each; whose those are; how far."""
+        """Yield the neighbours in batches.
+
+        A batch has the indexes of some acting members, their neighbours' values grouped by member,
+        the indexes of those neighbours, and their distances if these are needed.
+        """
         for block, seeker, found in self.search.pairs(self.seekers):
             values, at, gaps = self.values[found], self.able[block], None
             if measured or self.by_pair:
@@ -65,7 +73,7 @@ class Neighbourhoods(NamedTuple):
 
 
 class Near(PairSource):
-    """Those within the radius. With none, as for `nearest`, all others that have a position."""
+    """Finds the agents within a radius, or without a radius all the others that have a position."""
 
     space: str
     radius: TypedExpr | None
@@ -73,9 +81,11 @@ class Near(PairSource):
     def search(
         self, selection: Selection, sought: Selection, keys: Values = None
     ) -> tuple[Rows | None, Values, Seekers, Rows]:
-        """Which of the sought have a position, unless all do; where; the seekers; who those are.
+        """Prepare a search among the `sought`.
 
-        `keys` are the groups in which the acting members search, or -1 for one that cannot.
+        The result has the indexes of those that have a position (None if all do), their positions,
+        the seekers, and the seekers' indexes among the acting members. `keys` are the groups in
+        which the acting members search, or -1 for a member that cannot search.
         """
         space, kept = space_of(selection, self.space), None
         if not (placed := space.geometry.placed(there := positions_in(self.space, sought))).all():
@@ -125,7 +135,7 @@ def _check_source(checker: Checker, inner: Checker, call: Node) -> Near:
 
 
 class NearQuery(TypedNode):
-    """The quick way for a plain `near`. With `paired`, the value reads `distance`."""
+    """A faster query for a plain `near`. `paired` says that the value reads `distance`."""
 
     query: SetQuery
     value: TypedExpr | None
@@ -176,7 +186,7 @@ class NearAggregate(Aggregate):
 
 
 class NearRank(TypedExpr):
-    """A member that the set's `where` leaves out has no place, as without `near`."""
+    """`rank` among neighbours. As without `near`, a member that `where` excludes has no rank."""
 
     near: NearQuery
 
@@ -194,7 +204,7 @@ class NearRank(TypedExpr):
 
 
 class NearPick(TypedExpr):
-    """`pick`, `nearest`, or `best`, which picks among the nearest of the highest."""
+    """`pick`, `nearest` or `best`. Among equally good neighbours, `best` takes the nearest."""
 
     near: NearQuery
     how: str

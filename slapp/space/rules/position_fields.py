@@ -39,7 +39,7 @@ def _outcomes(node: Node) -> tuple[Node, ...]:
 
 class FirstPosition(InitialValue):
     def give(self, selection: Selection) -> None:
-        """One that returns to a type has no claim to the cell that it had then."""
+        """Give the first positions. An agent that had this type before loses its old cell first."""
         space, formula = space_of(selection, self.ref.type.types[0]), self.declaration.formula
         space.write(occupants(selection), np.full(selection.size, space.geometry.nowhere))
         try:
@@ -72,7 +72,7 @@ class PositionHook(NamedTuple):
         return self._somewhere(node, mover.assignable(field, node))
 
     def _somewhere(self, node: Node, value: TypedExpr) -> TypedExpr:
-        """A member leaves its space only where the formula says so, never for want of a cell."""
+        """Make a missing position an error, unless the formula lets members leave the space."""
         leaves = any(part.is_name("nobody") or part.calls("link") for part in _outcomes(node))
         return value if leaves else Call(value.type, self._refuse_nowhere, (value,))
 
@@ -85,7 +85,11 @@ class PositionHook(NamedTuple):
         return positions
 
     def declared(self, checker: Checker, initial: InitialValue) -> InitialValue:
-        """A type's first field that leads into a space is its position. Later ones take no room."""
+        """Declare a field that refers to this space.
+
+        A type's first such field is its position. Any later one only points to a place, and uses
+        none of the capacity.
+        """
         space, formula = open_spaces(checker)[self.space], initial.declaration.formula
         standing = False
         for owner in (t for t in initial.types if t not in (WORLD, *checker.symbols.sets.spaces)):

@@ -80,7 +80,7 @@ def _empty_cell(name: str, leaving: bool, selection: Selection) -> Values:
     except SpaceError as error:
         raise SlappError(f"in {name}, {error}") from None
     np.add.at(counts, cells[wanted], 1)
-    if space.capacity:  # those who leave are sure to, so a later branch may have their cells
+    if space.capacity:  # these agents are sure to move, so a later branch may use their cells
         np.subtract.at(counts, origins[origins >= 0], 1)
     return cells
 
