@@ -10,8 +10,8 @@ from ..experiments.findings import Findings
 from ..experiments.plan import Plan, policy_flags
 from ..experiments.reports.csv_files import csv_writers
 from ..experiments.reports.distribution import tables_of
-from ..experiments.reports.tables import Table, caveats, overview
-from ..experiments.reports.wording import can_be_confirmed, number, part_of, statements
+from ..experiments.reports.tables import Table, between_treatments, caveats, overview
+from ..experiments.reports.wording import can_be_confirmed, number, other_pairs, part_of, statements
 from ..experiments.reproduction.batch import Reproduction
 from ..experiments.studies.study import Study
 from ..experiments.summary_statistics import Mean
@@ -205,8 +205,11 @@ def _print_findings(findings: Findings, by_series: bool) -> None:
     if len(findings.rules) > MOST_RULE_REPORTS:
         print("\nThe report says what the rules did in the other treatments.")
     _print_table(overview(findings))
+    _print_table(between := between_treatments(findings))
+    if other_pairs(findings) and not between.rows:
+        print("The report and effects.csv also compare the other treatments with each other.")
     for headline in findings.headlines[:1]:
-        _print_sentences(headline.title, statements(findings, headline))
+        _print_sentences(headline.title(findings.labels), statements(findings, headline))
     if notes := caveats(findings):
         more = ["The report has more notes."] if notes[MOST_NOTES:] else []
         _print_sentences("Notes", [*notes[:MOST_NOTES], *more])
@@ -224,7 +227,7 @@ def _print_series(findings: Findings) -> None:
     at, made = findings.collection.at, {t.name: t.runs for t in findings.plan.treatments}
     for series in findings.front:
         decimals = findings.decimals(series)
-        print(f"\n{series}: mean (standard deviation)")
+        print(f"\n{findings.labels.in_full(series)}: mean (standard deviation)")
         rows = []
         for name, means in islice(findings.means_table(series).items(), MOST_LINES):
             cells = [_cell(m, decimals, made[name]) if m and m.runs else None for m in means]

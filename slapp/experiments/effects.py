@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..inputs.names import find
+from ..results.labels import Labels
 from .collection import Collection, planned_length
 from .design.comparison_formulas import CHANGE, PERCENT, ComparisonFormula, Linear, Term
 from .design.outcomes import EVER, LAST, Outcome
@@ -43,15 +44,20 @@ class Headline(NamedTuple):
     """An outcome, with its values by treatment and replication."""
 
     outcome: Outcome
-    meaning: str
+    cycles: int
+    """The planned length of the runs, which decides the outcome's window."""
     values: list[Floats]
     comparisons: list[Comparison]
     note: str = ""
     """How many runs of each treatment lack cycles of the window."""
 
-    @property
-    def title(self) -> str:
-        return f"{self.outcome.name} ({self.meaning})" if self.outcome.record else self.meaning
+    def meaning(self, labels: Labels | None = None) -> str:
+        return self.outcome.meaning(self.cycles, labels)
+
+    def title(self, labels: Labels | None = None) -> str:
+        """Its name and its definition. Without `labels`, it has only the names in the code."""
+        meaning = self.meaning(labels)
+        return f"{self.outcome.name} ({meaning})" if self.outcome.record else meaning
 
 
 def is_finding(p: float | None) -> bool:
@@ -90,8 +96,8 @@ def estimate(
     cycle = max((at for at in collection.at if at <= shortest), default=collection.at[0])
     return tests, [
         Headline(
-            outcome := Outcome(name, name, LAST, cycle, cycle),
-            outcome.meaning(cycle),
+            Outcome(name, name, LAST, cycle, cycle),
+            cycle,
             [side.values[:, labels.index((name, cycle))] for side in sides],
             [_with_counts(c) for c in tests if c.test[:2] == (name, cycle)],
         )
@@ -132,7 +138,7 @@ def _outcome_headlines(plan: Plan, collection: Collection) -> list[Headline]:
     return [
         Headline(
             outcome,
-            outcome.meaning(planned_length(plan, outcome)),
+            planned_length(plan, outcome),
             [side.values[:, at] for side in sides],
             [next(adjusted) for _ in families[at]],
             _lacking(sides[:MOST_NAMED], at),

@@ -169,11 +169,11 @@ def comparisons(
 ) -> list[list[Comparison]]:
     """For each column, its comparison in each pair of treatments. `labels` give series and cycle.
 
-    `events` marks the columns that are known to be events. Any other of 0s and 1s counts as one
-    too. The rank-sum test's family is all the pairs of one column.
+    `events` marks the columns that are known to be events. `are_events` finds any others.
+    The rank-sum test's family is all the pairs of one column.
     """
     families: list[list[Comparison]] = [[] for _ in labels]
-    binary = are_events(np.concatenate([side.values for side in sides]))
+    binary = are_events([side.values for side in sides])
     binary |= np.array(events or False)
     for a, b in ((sides[a], sides[b]) for a, b in (pairs if labels else ())):
         (first, second), notes, doubtful, random = matched([a, b])

@@ -99,6 +99,15 @@ class Labels:
         """Such as "Output, region 1 (goods per month)"."""
         return with_unit(*self[column][:2])
 
+    def named(self, column: str) -> str:
+        """The label with the name to type, such as "Market price [price]", or just that name."""
+        label = self[column].label
+        return column if key(label.replace(" ", "_")) == key(column) else f"{label} [{column}]"
+
+    def in_full(self, column: str) -> str:
+        """For a sentence, such as "Market price [price] (money per unit)"."""
+        return with_unit(self.named(column), self[column].unit)
+
     def unit_of(self, columns: Iterable[str]) -> str:
         """The unit that all these columns have, if there is one."""
         units = {self[column].unit for column in columns}

@@ -102,7 +102,7 @@ function detailsOf({ folder, policies, outdated, downloads, command }) {
 
 /** With `hide`, this is the short form below the plots. `onGroups` is told of a test of groups. */
 export function answerCard(answer, onGroups, hide) {
-  const { title, runs, outdated, rows, groups } = answer;
+  const { title, runs, outdated, rows, groups, between = [] } = answer;
   const notes = [...answer.caveats, ...answer.warnings];
   const count =
     notes.length > 1 ? `, with ${notes.length} notes` : notes.length ? ", with 1 note" : "";
@@ -121,6 +121,10 @@ export function answerCard(answer, onGroups, hide) {
       hide && quietButton(`More${count}`, showAnswers),
     ),
     !hide && [
+      between.length > 0 && [
+        make("h4", {}, "The treatments against each other"),
+        estimatesTable(between, { caption: `Between treatments: ${title}`, baseline: "Baseline" }),
+      ],
       make("h4", {}, answer.subject),
       paragraphs(answer.sentences),
       paragraphs(notes, "caveat"),

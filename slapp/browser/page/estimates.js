@@ -35,7 +35,7 @@ function sharedSpan(rows) {
 }
 
 /** Each outcome has a scale of its own. The groups of a distribution share one, and get bars. */
-export function estimatesTable(rows, { caption, areGroups = false }) {
+export function estimatesTable(rows, { caption, areGroups = false, baseline = "Control" }) {
   const hasTreatments = rows.some(({ treatment }) => treatment);
   const span = sharedSpan(rows);
   const line = (row, at) => {
@@ -66,7 +66,7 @@ export function estimatesTable(rows, { caption, areGroups = false }) {
   };
   const headings = [
     areGroups ? "Group" : `Outcome${span}`,
-    "Control",
+    baseline,
     "Change",
     "95% interval",
     "Verdict",

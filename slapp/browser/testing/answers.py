@@ -35,16 +35,22 @@ def effects_table(findings: Findings, provisional: bool = False) -> list[dict[st
             for name, mean, interval, _ in tables.overview(findings).rows
         ]
     several = len(findings.plan.main_pairs) > 1
+    return _effects(findings, tables.overview_rows(findings), several, provisional)
+
+
+def _effects(
+    findings: Findings, rows: list[tables.OverviewRow], several: bool, provisional: bool = False
+) -> list[dict[str, Any]]:
     return [
         _estimate(comparison.paired, cells)
         | {
             "name": headline.outcome.name,
-            "meaning": headline.meaning,
+            "meaning": headline.meaning(findings.labels),
             "treatment": treatment if several else "",
             "verdict": "" if provisional else wording.verdict(comparison),
             "found": not provisional and bool(directions(comparison.paired)[0]),
         }
-        for headline, comparison, treatment, cells in tables.overview_rows(findings)[:MOST_ROWS]
+        for headline, comparison, treatment, cells in rows[:MOST_ROWS]
     ]
 
 
@@ -98,7 +104,8 @@ def answer_of(findings: Findings) -> dict[str, Any]:
         "runs": max(treatment.runs for treatment in findings.plan.treatments),
         "start": min(starts, default=1),
         "rows": effects_table(findings),
-        "subject": first[0].title if first else "",
+        "between": _effects(findings, tables.rows_between_treatments(findings), several=True),
+        "subject": first[0].title(findings.labels) if first else "",
         "sentences": [str(line) for h in first for line in wording.statements(findings, h)],
         "caveats": tables.caveats(findings),
         "groups": [_groups(findings, found) for found in findings.distributions],

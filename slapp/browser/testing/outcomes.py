@@ -77,7 +77,7 @@ def listed(bench: Workbench) -> dict[str, Any]:
         for outcome in (o for o in outcomes if o.record and not o.only_for_calibration):
             assert outcome.record
             file = outcome.record.place("outcome").file
-            meaning = outcome.meaning(driver.cycles)
+            meaning = outcome.meaning(driver.cycles, driver.labels)
             if outcome.series.isidentifier() and not _is_known(driver, outcome.series):
                 meaning += ". Left out, unless a policy in the test records this series"
             found[OUTCOMES].append(entry(outcome.name, meaning, file))

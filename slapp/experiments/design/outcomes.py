@@ -13,6 +13,7 @@ from ...inputs.names import NAME, find, hint, key, quoted
 from ...inputs.problems import InputError, Place, Problems
 from ...inputs.sheets.cells import Cell
 from ...project.loading import Project
+from ...results.labels import Labels, as_title, with_unit
 from ..inference.paired import Floats
 from ..inference.time_series import autocorrelation
 from .comparison_formulas import ComparisonFormula, read_comparison
@@ -39,6 +40,7 @@ STATISTICS: dict[str, tuple[str, Callable[[Floats], float]]] = {
     AUTOCORRELATION: ("autocorrelation", autocorrelation),
 }
 _WITH_PATH = STATISTICS | {PATH: ("path", np.mean)}
+_IN_UNIT_OF_SERIES = ("mean", LAST, "sd", "min", "max", PATH)
 _OPTIONAL = (
     *("series", "statistic", "transform", "from", "to"),
     *("discount", "target", "tolerance", "under"),
@@ -160,8 +162,24 @@ class Outcome(NamedTuple):
             return Coverage(complete, 0 if settled else 1 + len(values))
         return Coverage(complete, zlib.crc32(missing.tobytes()))
 
-    def meaning(self, cycles: int) -> str:
+    def label(self, labels: Labels) -> str:
+        """Its name in words. If it is named after its series, that is the series' label."""
+        is_series = key(self.name) == key(self.series) and not self.formula
+        return labels[self.series].label if is_series else as_title(self.name)
+
+    def unit(self, labels: Labels) -> str:
+        """The unit of its series, unless the statistic or a transform changes that."""
+        keeps_unit = self.statistic in _IN_UNIT_OF_SERIES and not self.transform.steps
+        return labels[self.series].unit if keeps_unit and not self.comparison else ""
+
+    def axis(self, labels: Labels) -> str:
+        return with_unit(self.label(labels), self.unit(labels))
+
+    def meaning(self, cycles: int, labels: Labels | None = None) -> str:
+        """Its definition in words. With `labels`, its series is given with its label and unit."""
         window, series = self.window(cycles), self.formula or self.series
+        if labels and not (self.formula or self.comparison):
+            series = labels.in_full(series)
         span = f"cycles {window.start} to {window.stop - 1}"
         if self.transform.steps:
             series += f" (after {self.transform})"

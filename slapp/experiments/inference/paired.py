@@ -93,10 +93,14 @@ def _mean_and_sd(values: Floats, count: NDArray[np.int64]) -> tuple[Floats, Floa
     return mean, np.sqrt(squares / np.where(count > 1, count - 1, np.nan))
 
 
-def are_events(values: Floats) -> NDArray[np.bool_]:
-    """For each column, whether it holds only 0s and 1s, and at least one 1."""
-    either = (values == 0) | (values == 1) | np.isnan(values)
-    return np.asarray(either.all(axis=0) & (values == 1).any(axis=0))
+def are_events(treatments: Sequence[Floats]) -> NDArray[np.bool_]:
+    """For each column, whether it has only 0s and 1s, and both of them within some treatment.
+
+    A value that is 1 in every run of a treatment, or 0 in every run, may just as well be a share.
+    """
+    binary = [((x == 0) | (x == 1) | np.isnan(x)).all(axis=0) for x in treatments]
+    varying = [(x == 0).any(axis=0) & (x == 1).any(axis=0) for x in treatments]
+    return np.asarray(np.all(binary, axis=0) & np.any(varying, axis=0))
 
 
 def compare(

@@ -199,9 +199,8 @@ def _data_figures(study: Calibration) -> list[StudyFigure]:
         if outcome.transform.steps:  # which may change the unit
             axis = f"{labels[outcome.series].label}: {outcome.transform}"
         after = f", both after {outcome.transform}" if outcome.transform.steps else ""
-        title = (
-            f"The model's {outcome.formula or outcome.series} against {outcome.data_name}{after}"
-        )
+        series = outcome.formula or labels.named(outcome.series)
+        title = f"The model's {series} against {outcome.data_name}{after}"
         title += f", under {outcome.under.name}" if outcome.under else ""
         svg = plot([Panel("", curves, labels.time_axis, whole=True)], axis)
         caption = f"{title}. In each cycle, the shaded band holds 95% of single runs."

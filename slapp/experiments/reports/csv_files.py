@@ -47,7 +47,7 @@ def outcome_rows(findings: Findings) -> Rows:
                 paired.ci_low,
                 paired.ci_high,
                 verdict(comparison),
-                headline.meaning,
+                headline.meaning(),
                 note_of(paired),
             ),
         )

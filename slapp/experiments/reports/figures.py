@@ -6,7 +6,7 @@ import numpy as np
 
 from ...plotting.palette import color
 from ...plotting.svg import Curve, Estimate, Panel, estimates, plot
-from ...results.labels import as_title, in_words, with_unit
+from ...results.labels import with_unit
 from ..effects import Headline, directions
 from ..findings import Findings
 from ..inference.paired import differences
@@ -45,7 +45,8 @@ def response(findings: Findings, series: str) -> bytes | None:
 
 
 def response_caption(findings: Findings, series: str) -> str:
-    text = f"Mean change in {series}. The band covers the whole path 95% of the time."
+    text = f"Mean change in {findings.labels.named(series)}. "
+    text += "The band covers the whole path 95% of the time."
     counts = [r.pairs[r.pairs > 0] for r in findings.responses if r.series == series]
     if fewest := [int(pairs.min()) for pairs in counts if len(pairs) and pairs.min() < pairs.max()]:
         text += f" Values are missing in some cycles, where as few as {min(fewest):,} pairs count."
@@ -60,7 +61,7 @@ def by_seed(findings: Findings, headline: Headline) -> bytes:
         across = at + np.linspace(-0.3, 0.3, len(changes) + 2)[1:-1]
         dots[findings.plan.pair_name(a, b)] = Curve(across, changes, line=False, shade=color(at))
     panel = Panel("", dots, "", 0, list(dots))
-    return plot([panel], f"Change in {in_words(headline.outcome.name)}", keyed=False)
+    return plot([panel], f"{headline.outcome.axis(findings.labels)}, change", keyed=False)
 
 
 def _means(findings: Findings, index: int, series: str) -> Curve:
@@ -109,6 +110,6 @@ def sweeps(findings: Findings, headline: Headline) -> dict[str, bytes]:
         if lines:
             whole = all(type(t.parameters.get(name)) is int for t in plan.treatments)
             plots[name] = plot(
-                [Panel("", lines, name, whole=whole)], as_title(headline.outcome.name)
+                [Panel("", lines, name, whole=whole)], headline.outcome.axis(findings.labels)
             )
     return plots

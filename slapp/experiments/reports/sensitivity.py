@@ -6,7 +6,7 @@ import numpy as np
 
 from ...plotting.palette import COLORS
 from ...plotting.svg import Bar, bars
-from ...results.labels import as_title
+from ...results.labels import capitalized
 from ..inference.paired import Floats
 from ..inference.sobol import NoShares, Shares
 from ..studies.sensitivity import SAMPLE, Sensitivity
@@ -107,17 +107,20 @@ def _shares_table(study: Sensitivity, name: str, found: Shares) -> Table:
 
 
 def content(study: Sensitivity) -> StudyContent:
-    findings, sections = [], []
+    findings, sections, stored = [], [], {}
     points = [point for point in study.points if point.stage == SAMPLE]
     for (outcome, values), found in zip(study.outcomes_at(SAMPLE), study.shares, strict=True):
         name, meaning = outcome.name, study.meaning(outcome)
-        findings.append((f"{name} ({meaning})", [_shares_in_words(study, found, values)]))
-        svg = against_parameters(study, points, values, as_title(name))
+        heading = f"{name} ({meaning})"
+        stored[heading] = f"{name} ({study.meaning(outcome, labelled=False)})"
+        findings.append((heading, [_shares_in_words(study, found, values)]))
+        svg = against_parameters(study, points, values, outcome.axis(study.plan.labels))
         figures = [StudyFigure(f"runs {name}", svg, f"A dot for each run's value of {name}.")]
         tables = {}
         if isinstance(found, Shares):
             caption = "Total shares with their 95% intervals. The dark part is the share alone."
             figures.insert(0, StudyFigure(f"shares {name}", _ranked(study, found), caption))
             tables[f"shares {name}"] = _shares_table(study, name, found)
-        sections.append(StudySection(as_title(name), figures, tables, f"{as_title(meaning)}."))
-    return StudyContent(findings, sections, METHOD)
+        title = outcome.label(study.plan.labels)
+        sections.append(StudySection(title, figures, tables, f"{capitalized(meaning)}."))
+    return StudyContent(findings, sections, METHOD, stored_headings=stored)

@@ -9,7 +9,7 @@ from ..inference.paired import EVENTS
 from ..studies.question import MAXIMISE, ZERO
 from ..studies.solving import CONFIRM, NEAREST_WHOLE, SEARCH, SolutionRow, Solve
 from .study_content import StudyContent, StudyFigure, StudySection, definitions
-from .tables import Entry, Table, change_cells, table
+from .tables import Entry, Table, change_cells, outcome_entry, table
 from .wording import decimals_for, decimals_of_interval, number, short
 
 _PRECISE = 3e-4  # of the range: such an interval is the precision of the search, not chance
@@ -127,7 +127,7 @@ def _effects(study: Solve) -> tuple[Table, list[Estimate]]:
         cells = change_cells(paired, level)
         if paired.method == EVENTS:  # its change is in a probability
             cells[2] = ""
-        rows.append([outcome.name, *cells, str(paired.pairs)])
+        rows.append([outcome_entry(outcome, study.plan.labels), *cells, str(paired.pairs)])
         drawn.append(Estimate(outcome.name, "", *paired[1:4], f"{cells[1]} ({cells[3]})", False))
     if study.question.goal == ZERO:  # on a scale of its own, a change of almost 0 would look large
         del drawn[0]

@@ -15,7 +15,7 @@ from . import calibration, sensitivity, solution
 from .methods import references
 from .page import write_page
 from .paper import Exhibits
-from .study_content import StudyContent, StudyFigure, StudySection, against_parameters
+from .study_content import StudyContent, StudyFigure, StudySection, against_parameters, definitions
 from .tables import Table, policy_rows, table
 from .wording import decimals_for, number
 
@@ -106,7 +106,11 @@ def write_study_report(study: Study, problems: Problems, path: Path) -> None:
 
 def write_study_book(study: Study, path: Path) -> None:
     book, content = workbooks.new_workbook(), content_of(study)
-    sentences = [(heading, text) for heading, texts in content.findings for text in texts]
+    sentences = [
+        (content.stored_headings.get(heading, heading), text)
+        for heading, texts in content.findings
+        for text in texts
+    ]
     workbooks.add_table(book, "Findings", ["About", "Finding"], sentences)
     for name, (header, rows) in study.tables().items():
         workbooks.add_table(book, name.capitalize(), header, rows[: workbooks.MOST_ROWS])
@@ -118,6 +122,8 @@ def write_study_book(study: Study, path: Path) -> None:
         workbooks.add_table(
             book, "Failed runs", [name.capitalize() for name in study.failed[0]], failed
         )
+    meanings = ([entry.text for entry in row] for row in definitions(study).rows)
+    workbooks.add_table(book, "Definitions", ["Outcome", "Definition"], meanings)
     notes = [
         f"{study.title}, seed {study.seed}.",
         *(f"Warning: {text}" for text in study.warnings),

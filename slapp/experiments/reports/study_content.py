@@ -36,6 +36,8 @@ class StudyContent(NamedTuple):
     method: Sequence[str]
     printed: Sequence[Table] = ()
     """The tables that the terminal shows too."""
+    stored_headings: Mapping[str, str] = {}
+    """The form without labels that a heading has in the workbook, where programs may read it."""
 
 
 def against_parameters(

@@ -4,6 +4,8 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from ...inputs.schedule.policy import Policy
+from ...results.labels import Labels, as_title, with_unit
+from ..design.outcomes import Outcome
 from ..effects import Headline, directions, event_counts
 from ..findings import Findings
 from ..inference.events import share_interval
@@ -16,11 +18,15 @@ from .wording import (
     listed,
     main_comparisons,
     number,
+    other_pairs,
     p_value,
     part_of,
     short,
     verdict,
 )
+
+MOST_OTHER_PAIRS = 3
+"""Up to this number of pairs without the control are shown below the overview."""
 
 
 class Entry(NamedTuple):
@@ -47,6 +53,13 @@ def table(
 ) -> Table:
     entries = [[Entry(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
     return Table(caption, header, entries, numeric)
+
+
+def outcome_entry(outcome: Outcome, labels: Labels) -> Entry:
+    """An outcome's name, with its label and unit in small print if these add anything."""
+    label, unit = outcome.label(labels), outcome.unit(labels)
+    about = unit if label == as_title(outcome.name) else with_unit(label, unit)
+    return Entry(outcome.name, below=[about] if about else ())
 
 
 def percent_of(change: float | None, level: float | None) -> float | None:
@@ -107,42 +120,66 @@ def overview_rows(findings: Findings) -> list[OverviewRow]:
     ]
 
 
+def rows_between_treatments(findings: Findings) -> list[OverviewRow]:
+    """The rows for pairs such as policy B against policy A, unless there are many such pairs."""
+    if len(pairs := other_pairs(findings)) > MOST_OTHER_PAIRS:
+        return []
+    return [
+        OverviewRow(h, c, f"{c.test.treatment_b} against {c.test.treatment_a}", _effect_cells(c))
+        for h in findings.headlines
+        for c in h.comparisons
+        if c.test[2:4] in pairs
+    ]
+
+
+def _changes(findings: Findings, rows: list[OverviewRow], against: str, baseline: str) -> Table:
+    """`against` ends the caption. `baseline` is the heading of the mean that is compared with."""
+    header = ["Outcome", "Treatment", baseline, "Change", "Per cent", "95% interval", "Verdict"]
+    lines: list[list[str | Entry]] = []
+    for headline, comparison, treatment, (level, change, *rest) in rows:
+        name = outcome_entry(headline.outcome, findings.labels)
+        bold = Entry(change, bool(directions(comparison.paired)[0]))
+        lines.append([name, treatment, level, bold, *rest, verdict(comparison)])
+    if len({row.treatment for row in rows}) != 1:
+        return table(f"Mean change {against}", header, lines, range(2, 6))
+    test = rows[0].comparison.test
+    caption = f'Mean change with "{test.treatment_b}" in place of "{test.treatment_a}"'
+    without = [[line[0], *line[2:]] for line in lines]
+    return table(caption, [header[0], *header[2:]], without, range(1, 5))
+
+
+def between_treatments(findings: Findings) -> Table:
+    rows = rows_between_treatments(findings)
+    return _changes(findings, rows, "between the other treatments", "Baseline")
+
+
 def overview(findings: Findings) -> Table:
     """The table with which every report opens."""
     plan = findings.plan
     if len(plan.treatments) == 1:
         return _levels(findings)
-    header = ["Outcome", "Treatment", "Control", "Change", "Per cent", "95% interval", "Verdict"]
-    rows: list[list[str | Entry]] = []
-    for headline, comparison, treatment, (level, change, *rest) in overview_rows(findings):
-        bold = Entry(change, bool(directions(comparison.paired)[0]))
-        rows.append([headline.outcome.name, treatment, level, bold, *rest, verdict(comparison)])
-    (a, b), *others = plan.main_pairs
-    control, treatment = plan.treatments[a].name, plan.treatments[b].name
-    if not others:
-        caption = f'Mean change with "{treatment}" in place of "{control}"'
-        without = [[row[0], *row[2:]] for row in rows]
-        return table(caption, [header[0], *header[2:]], without, range(1, 5))
-    against = f'"{control}"' if all(a == other for other, _ in others) else "each control"
-    return table(f"Mean change against {against}", header, rows, range(2, 6))
+    first, *others = {plan.treatments[a].name for a, _ in plan.main_pairs}
+    against = "against each control" if others else f'against "{first}"'
+    return _changes(findings, overview_rows(findings), against, "Control")
 
 
 def _levels(findings: Findings) -> Table:
-    rows = []
+    rows: list[list[str | Entry]] = []
     for headline in (h for h in findings.headlines if not h.outcome.comparison):
         runs, mean, low, high = mean_of(headline.values[0])
         if is_event(headline) and runs:
             low, high = share_interval(round(runs * (mean or 0)), runs)
         decimals = decimals_of_interval(mean, low, high)
         interval = "-" if low == high else f"{number(low, decimals)} to {number(high, decimals)}"
-        rows.append([headline.outcome.name, number(mean, decimals), interval, f"{runs:,}"])
+        name = outcome_entry(headline.outcome, findings.labels)
+        rows.append([name, number(mean, decimals), interval, f"{runs:,}"])
     return table(
         "Mean over the runs", ["Outcome", "Mean", "95% interval", "Runs"], rows, range(1, 4)
     )
 
 
 def definitions(findings: Findings) -> Table:
-    rows = [[h.outcome.name, h.meaning] for h in findings.headlines]
+    rows = [[h.outcome.name, h.meaning(findings.labels)] for h in findings.headlines]
     return table("What each outcome measures", ["Outcome", "Definition"], rows, ())
 
 
@@ -150,7 +187,7 @@ def _between(low: float | None, high: float | None) -> list[str]:
     return [] if low is None or low == high else [f"{short(low)} to {short(high)}"]
 
 
-def details(headline: Headline) -> Table:
+def details(findings: Findings, headline: Headline) -> Table:
     """Every comparison of one outcome, with both tests."""
     rows: list[list[str | Entry]] = []
     for test, p, *_ in headline.comparisons:
@@ -172,7 +209,8 @@ def details(headline: Headline) -> Table:
             ]
         )
     header = ["Treatment", "Against", "Pairs", "Higher, lower", "Median change", "Mean change"]
-    return table(f"Changes in {headline.title}", [*header, "Runs needed"], rows, range(2, 7))
+    caption = f"Changes in {headline.title(findings.labels)}"
+    return table(caption, [*header, "Runs needed"], rows, range(2, 7))
 
 
 def treatments(findings: Findings) -> Table:
@@ -253,8 +291,13 @@ def caveats(findings: Findings) -> list[str]:
         if comparison.paired.note and not in_a_sentence:
             where = f' with "{treatment}"' if len(findings.plan.main_pairs) > 1 else ""
             labels.setdefault((where, comparison.paired.note), []).append(headline.outcome.name)
+    for headline, (test, paired, *_), *_ in (between := rows_between_treatments(findings)):
+        if paired.note:
+            where = f' with "{test.treatment_b}" against "{test.treatment_a}"'
+            labels.setdefault((where, paired.note), []).append(headline.outcome.name)
     notes = [f"{listed(names)}{where}: {note}" for (where, note), names in labels.items()]
-    results = (row.comparison.paired for row in rows if not any(directions(row.comparison.paired)))
+    shown = (row.comparison.paired for row in [*rows, *between])
+    results = (paired for paired in shown if not any(directions(paired)))
     if any(p.p_paired is not None and (p.ci_low or 0) * (p.ci_high or 0) > 0 for p in results):
         notes.append(
             "An interval that excludes 0 can still be chance. Each interval is calculated "

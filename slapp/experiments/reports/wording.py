@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ...results.labels import with_unit
 from ..design.outcomes import EVER
 from ..effects import Headline, count_in_words, directions, is_confirmed
 from ..findings import Findings
@@ -148,7 +149,7 @@ def _conclusion(comparison: Comparison) -> str:
     return text
 
 
-def _effect(comparison: Comparison) -> Statement:
+def _effect(comparison: Comparison, unit: str) -> Statement:
     test, paired, level = comparison[:3]
     start = f'With "{test.treatment_b}" in place of "{test.treatment_a}", it is '
     if paired.paired_difference is None:
@@ -172,18 +173,20 @@ def _effect(comparison: Comparison) -> Statement:
         median = with_interval(paired.median_difference, paired.median_low, paired.median_high, "+")
         pieces += [(f"The median change is {median}", typical), (", and ", False)]
         pieces.append((f"the mean change {average}", mean))
-    return Statement([*pieces, (f", from a mean of {short(level)}{end}", False)], paired.note)
+    pieces.append((f", from a mean of {with_unit(short(level), unit)}{end}", False))
+    return Statement(pieces, paired.note)
+
+
+def other_pairs(findings: Findings) -> set[tuple[str, str]]:
+    """The names of the pairs that are tested besides those of a treatment and its control."""
+    plan = findings.plan
+    others = set(plan.pairs).difference(plan.main_pairs)
+    return {(plan.treatments[a].name, plan.treatments[b].name) for a, b in others}
 
 
 def main_comparisons(findings: Findings, headline: Headline) -> list[Comparison]:
     """Each treatment against its control, and then any interactions."""
-    plan = findings.plan
-    main = set(plan.main_pairs)
-    others = {
-        (plan.treatments[a].name, plan.treatments[b].name)
-        for a, b in plan.pairs
-        if (a, b) not in main
-    }
+    others = other_pairs(findings)
     return [c for c in headline.comparisons if c.test[2:4] not in others]
 
 
@@ -194,16 +197,19 @@ def can_be_confirmed(findings: Findings) -> bool:
 
 
 def is_event(headline: Headline) -> bool:
-    return headline.outcome.statistic == EVER or bool(are_events(headline.values[0]))
+    return headline.outcome.statistic == EVER or bool(are_events(headline.values))
 
 
 def statements(findings: Findings, headline: Headline) -> list[Statement]:
     """Each treatment against its control; or, if there is only one, its mean."""
-    treatments = findings.plan.treatments
+    treatments, unit = findings.plan.treatments, headline.outcome.unit(findings.labels)
     if len(treatments) > 1:
         shown = main_comparisons(findings, headline)[: len(findings.plan.main_pairs)]
         more = [Statement([("The tables have the other treatments.", False)])]
-        return [*map(_effect, shown[:MOST_TOLD]), *(more if shown[MOST_TOLD:] else [])]
+        return [
+            *(_effect(c, unit) for c in shown[:MOST_TOLD]),
+            *(more if shown[MOST_TOLD:] else []),
+        ]
     runs, mean, low, high = mean_of(headline.values[0])
     made = part_of(runs, treatments[0].runs) or runs
     text = f"Its mean over {made} runs is {with_interval(mean, low, high)}."

@@ -18,7 +18,7 @@ from ..inference.paired import known
 from ..summary_statistics import Comparison
 from .distribution import tables_of
 from .methods import methods_used, references
-from .tables import Table, overview, policy_rows
+from .tables import Entry, Table, between_treatments, definitions, overview, policy_rows
 from .wording import decimals_for, note_of, statements
 
 MOST_TRAJECTORY_ROWS = 20_000
@@ -41,15 +41,28 @@ _PAIRED = (
     *("Pairs", "Mean change", "Mean low", "Mean high", "Typical change", "Typical low"),
     *("Typical high", "Holm p of mean", "Holm p of typical", "Runs needed", "Note"),
 )
+_LABELS = ("Label", "Unit")
+"""These columns come last, because programs may find the others by their positions."""
 _P_FORMAT = '[<0.0001]"<0.0001";0.0000'
 
 
 def write_results_book(findings: Findings, path: Path) -> None:
     book, plan = workbooks.new_workbook(), findings.plan
     formats = {name: _digits(findings.decimals(name)) for name in findings.series}
-    told = [(h.title, str(text)) for h in findings.headlines for text in statements(findings, h)]
-    _wrap(workbooks.add_table(book, "Findings", ["Outcome", "Finding"], told), 40, 100)
-    _add_shown(book, "Outcomes", [overview(findings)])
+    labels = findings.labels
+    of_series = {name: labels[name][:2] for name in findings.series}
+    of_outcomes = {
+        h.outcome.name: (h.outcome.label(labels), h.outcome.unit(labels))
+        for h in findings.headlines
+    }
+    told = [
+        (h.title(), str(text), *of_outcomes[h.outcome.name])
+        for h in findings.headlines
+        for text in statements(findings, h)
+    ]
+    sheet = workbooks.add_table(book, "Findings", ["Outcome", "Finding", *_LABELS], told)
+    _wrap(sheet, 40, 100, 25, 25)
+    _add_shown(book, "Outcomes", [overview(findings), between_treatments(findings)])
     _add_shown(book, "Groups", [t for d in findings.distributions for t in tables_of(findings, d)])
     _add_shown(book, "Policies", [policy_rows(policy) for policy in plan.policies])
     if effects := [h for headline in findings.headlines for h in headline.comparisons]:
@@ -59,16 +72,15 @@ def write_results_book(findings: Findings, path: Path) -> None:
             )
             for h in findings.headlines
         }
-        _add_tests(book, "Effects", ("Outcome", *_TESTS[2:]), effects, sizes)
+        _add_tests(book, "Effects", ("Outcome", *_TESTS[2:]), effects, sizes, of_outcomes)
     means = sorted(findings.means, key=lambda mean: findings.series.index(mean.series))
-    sheet = workbooks.add_table(
-        book, "Means", _MEANS, ((m.series, m.treatment, *m[2:]) for m in means)
-    )
+    rows = ((m.series, m.treatment, *m[2:], *of_series[m.series]) for m in means)
+    sheet = workbooks.add_table(book, "Means", [*_MEANS, *_LABELS], rows)
     for row, mean in enumerate(means, 2):
         _format(sheet, row, 5, [formats[mean.series]] * 4)
     sheet.auto_filter.ref = sheet.dimensions
     if findings.tests:
-        _add_tests(book, "Tests", _TESTS, findings.tests, formats)
+        _add_tests(book, "Tests", _TESTS, findings.tests, formats, of_series)
     sheet = workbooks.add_table(
         book, "Mean by cycle", ["Treatment", "Cycle", *findings.series], _trajectories(findings)
     )
@@ -94,6 +106,10 @@ def write_results_book(findings: Findings, path: Path) -> None:
         workbooks.add_table(
             book, "Failed runs", header, (list(run.values()) for run in findings.failed)
         )
+    about = ([name, *of_series[name], findings.declared[name].description] for name in of_series)
+    workbooks.add_table(book, "Series", ["Series", *_LABELS, "Description"], about)
+    meanings = ([entry.text for entry in row] for row in definitions(findings).rows)
+    workbooks.add_table(book, "Definitions", ["Outcome", "Definition"], meanings)
     made = ", ".join(f"{name} {version}" for name, version in versions().items())
     notes = [
         f"{findings.title}, seed {plan.seed}. Made with {made}.",
@@ -126,7 +142,7 @@ def _add_shown(book: Workbook, name: str, tables: list[Table]) -> None:
     sheet, row, widths = workbooks.new_sheet(book, name), 1, dict[int, int]()
     for table in tables:
         workbooks.put(sheet, row, 0, table.caption).font = Font(name="Calibri", bold=True)
-        for line in [table.header, *([entry.text for entry in entries] for entries in table.rows)]:
+        for line in [table.header, *(list(map(_one_line, cells)) for cells in table.rows)]:
             row += 1
             for column, text in enumerate(line):
                 cell = workbooks.put(sheet, row, column, text or None)
@@ -141,6 +157,10 @@ def _add_shown(book: Workbook, name: str, tables: list[Table]) -> None:
         sheet.column_dimensions[column_letters(column)].width = min(width + 4, 100)
 
 
+def _one_line(entry: Entry) -> str:
+    return ": ".join([entry.text, *entry.below])
+
+
 def _digits(decimals: int) -> str:
     return "#,##0" + f"{0:.{min(decimals, 20)}f}"[1:]
 
@@ -151,14 +171,16 @@ def _add_tests(
     header: Sequence[str],
     tests: list[Comparison],
     formats: dict[str, str],
+    labels: dict[str, tuple[str, str]],
 ) -> None:
     """A header with no cycle leaves the cycle out."""
     skipped = len(_TESTS) - len(header)
     last = attrgetter("p_paired_holm", "p_sign_holm", "runs_needed")
     rows = (
-        [t.series, *t[1 + skipped :], *p[:7], *last(p), note_of(p) or None] for t, p, *_ in tests
+        [t.series, *t[1 + skipped :], *p[:7], *last(p), note_of(p) or None, *labels[t.series]]
+        for t, p, *_ in tests
     )
-    sheet = workbooks.add_table(book, name, [*header, *_PAIRED], rows)
+    sheet = workbooks.add_table(book, name, [*header, *_PAIRED, *_LABELS], rows)
     bold = Font(name="Calibri", bold=True)
     for row, (test, paired, *_) in enumerate(tests, 2):
         size = formats[test.series]

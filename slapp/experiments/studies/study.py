@@ -161,8 +161,8 @@ class Study(Batch):
     def title(self) -> str:
         return f"{self.plan.project.name}: {self.label}, {self.request.name}"
 
-    def meaning(self, outcome: Outcome) -> str:
-        return outcome.meaning(self._cycles_of(outcome))
+    def meaning(self, outcome: Outcome, labelled: bool = True) -> str:
+        return outcome.meaning(self._cycles_of(outcome), self.plan.labels if labelled else None)
 
     def values_at(self, position: Floats) -> tuple[float, ...]:
         return tuple(
