@@ -76,6 +76,7 @@ def _network(network: Network) -> dict[str, Any]:
     return {
         "kind": "network",
         "title": network.title,
+        "arrow_at": shapes.ARROW_AT if network.directed else None,
         "nodes": list(map(plain, shapes.nodes_of(network, MOST_NODES))),
         "links": list(map(plain, shapes.links_of(network, MOST_LINKS))),
         "captions": [(str(text), *numbers(at)) for text, at in network.captions.items()],

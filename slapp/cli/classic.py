@@ -19,6 +19,7 @@ REASONS = {
     "--format": "its own code does the drawing, and saves what it draws",
     "--trace": "its rows are not recorded",
     "--explain": "its schedule cannot hold rules",
+    "--inactive-policy": "its schedule cannot hold rules",
     "--out": "it has no series to save, and its own code prints or writes its results",
     "experiment": "it sets its own seed and parameters, and declares no series to compare",
     "describe": "it declares no parameters or series; slapp check reads its sets and methods",

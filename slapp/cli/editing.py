@@ -112,6 +112,7 @@ def schedule(
     from ..inputs.problems import InputError, Problems
     from ..inputs.schedule.reader import read_schedule
     from ..inputs.schedule.records import DEFAULT_CYCLES, FOREVER
+    from ..inputs.schedule.same_rows import Listing
     from ..inputs.source import Source
     from ..interactive.terminal import note
     from ..project.loading import Project
@@ -150,7 +151,9 @@ def schedule(
         last = script.last_cycle(lookup) if cycles is None else cycles
         _print_lines(expansion(script, lookup, last))
     else:
-        _print_lines(read.expansion(lookup, FOREVER if cycles is None else cycles))
+        _print_lines(
+            read.expansion(lookup, FOREVER if cycles is None else cycles, Listing(read).line)
+        )
 
 
 def _classic_schedule(folder: "ClassicFolder", cycles: int | None) -> None:

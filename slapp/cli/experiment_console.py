@@ -29,13 +29,13 @@ from ..interactive.terminal import (
     warn,
 )
 from ..project.loading import Project
+from .failed_runs import print_failures
 
 WIDTH = 96
 MOST_LINES = 30
 MOST_ROWS = 60
 MOST_NOTES = 12
 MOST_RULE_REPORTS = 3
-MOST_FAILURES = 20
 
 
 def run_in_terminal(
@@ -73,7 +73,7 @@ def run_in_terminal(
             experiment.write_results(afterwards)
             _print_study(experiment)
         warn(afterwards.warnings)
-        _print_failures(experiment, typed_name)
+        print_failures(experiment, typed_name)
         if afterwards.errors:
             note(
                 "\nEverything except the following has been written to "
@@ -239,19 +239,3 @@ def _print_series(findings: Findings) -> None:
             )
             rows.append([name, *cells, interval or None])
         print_table(["treatment", *(f"cycle {c}" for c in at), f"95% interval at {at[-1]}"], rows)
-
-
-def _print_failures(experiment: Batch, project: str) -> None:
-    if not experiment.failed:
-        return
-    note(f"\n{counted(len(experiment.failed), 'run')} failed, and the results leave them out:")
-    for run in experiment.failed[:MOST_FAILURES]:
-        cycle = "" if run["cycle"] is None else f", cycle {run['cycle']}"
-        cell = f", {run['cell']}" if run["cell"] else ""
-        cause = run["error"].splitlines()[-1]
-        note(f"  {run['treatment']}, seed {run['seed']}{cycle}{cell}: {cause}")
-    if len(experiment.failed) > MOST_FAILURES:
-        note("  The others are in results.xlsx.")
-    first = experiment.failed[0]
-    command = command_to_type(experiment.command_for(first, project))
-    note(f"\n{first['error']}\n\nTo repeat the first of them:\n  {command}")

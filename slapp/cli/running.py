@@ -45,6 +45,15 @@ def run(
         ),
     ] = False,
     formats: Formats = None,
+    inactive_policy: Annotated[
+        list[str] | None,
+        Option(
+            "--inactive-policy",
+            metavar="P",
+            help="Use only this policy's declarations and both rows, as an experiment's control "
+            "does. May be repeated.",
+        ),
+    ] = None,
 ) -> None:
     """Run a project once."""
     options = {"scenario": scenario, "schedule": schedule, "seed": seed, "cycles": cycles}
@@ -59,6 +68,7 @@ def run(
         policy=policy,
         explain=explain,
         format=formats,
+        inactive_policy=inactive_policy,
     ):
         from ..classic.run import run_classic
         from ..interactive.terminal import note
@@ -72,6 +82,8 @@ def run(
 
     formats = formats_named(formats)
     opened = Project.open(project, scenario, schedule, policy)
+    if inactive_policy:
+        opened = opened.with_policies(policy, inactive_policy)
     driver = checked_driver(opened, settings(assignments), seed, cycles, explain)
     session = Session(driver, out, trace, plots=not no_plot, formats=formats)
     status = session.run(pause)

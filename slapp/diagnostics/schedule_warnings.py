@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 def warn_of_likely_mistakes(
     project: Project, run: Run, given: Iterable[Setting], cycles: int, problems: Problems
 ) -> None:
+    """`cycles` is the length of the run, or the project's usual length if that is greater."""
     problems.warnings.update(project.files.notes)
     for path in project.files.unread():
         if not _may_be_read(path, project):
@@ -110,11 +111,13 @@ def _warn_of_unused_parameters(project: Project, run: Run, problems: Problems) -
         declared := [d for d in schedule.declarations if d.what == "parameter"]
     ):
         return
-    formulas = (
+    formulas = [
         formula
         for formula in schedule.formulas
         if not any(formula is item.formula for item in declared)
-    )
+    ]
+    written = {key(formula.target.text) for formula in formulas if formula.target}
+    written -= {key(item.name) for item in schedule.declarations if item not in declared}
     used = {key(node.text) for formula in formulas for node in formula.tree.walk()}
     amounts = [row.amount for row in schedule.rows]
     amounts += [
@@ -129,6 +132,12 @@ def _warn_of_unused_parameters(project: Project, run: Run, problems: Problems) -
     for item in declared:
         if key(item.name) not in used and f"parameters.{key(item.name)}" not in code:
             message = f"no row uses the parameter {item.name}. Write ${item.name} in a rule."
+            if key(item.name) in written:
+                message = (
+                    f"a rule sets the parameter {item.name}, but nothing reads it. To keep a "
+                    f"total, replace this row with field | {WORLD}.{item.name} = 0. To see the "
+                    f"value in the results, add the row record | {item.name} = {item.name}"
+                )
             problems.warn(item.formula.place, message)
 
 

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
@@ -255,9 +256,16 @@ class Batch:
             | {"cycle": failure.cycle, "cell": failure.cell, "error": failure.message}
         )
 
-    def command_for(self, failure: Mapping[str, Any], project: str) -> list[object]:
-        """The words of the `slapp run` command that repeats a failed run."""
+    def command_for(self, failure: Mapping[str, Any], project: str) -> list[object] | None:
+        """The words of the `slapp run` command that repeats a failed run.
+
+        There is none if it failed in the formula of an outcome, which only an experiment has.
+        """
         treatment = next(t for t in self.plan.treatments if t.name == failure["treatment"])
+        places = [record.formula.place for record in treatment.project.records]
+        places += [cell.place for row in self.distributions for cell in row.record.cells.values()]
+        if any(re.search(rf"{re.escape(str(at))}(:|$)", failure["error"], re.M) for at in places):
+            return None
         failed = treatment.at(failure.get("parameters", {}))
         return self.plan.command_for(failed, failure["seed"], project)
 

@@ -209,18 +209,26 @@ class Plan:
         words: list[object] = ["slapp", "run", project]
         for scenario in treatment.project.scenarios:
             words += ["--scenario", scenario]
-        words += policy_flags(treatment.project)
-        for name in filter(treatment.parameters_in_use.__contains__, treatment.changed):
+        words += policy_flags(treatment.project, with_inactive=True)
+        for name in treatment.changed:
             words += ["--set", f"{name}={as_text(treatment.parameters[name])}"]
         return [*words, "--cycles", treatment.cycles, "--seed", seed]
 
 
-def policy_flags(project: Project) -> list[str]:
-    """The words of a command that switch the project's policies on."""
+def policy_flags(project: Project, with_inactive: bool = False) -> list[str]:
+    """The words of a command that switch the project's policies on.
+
+    A run can also fail in the declarations or the `both` rows of a policy that is not active.
+    """
     available = {policy.source for policy in project.available_policies()}
-    named = (policy for policy in project.policies if not policy.from_settings)
-    names = (p.name if p.source in available else p.source.shown for p in named)
-    return [word for name in names for word in ("--policy", name)]
+    named = [("--policy", policy) for policy in project.policies if not policy.from_settings]
+    if with_inactive:
+        named += [("--inactive-policy", p) for p in project.declared_policies if p.position is None]
+    return [
+        word
+        for option, policy in named
+        for word in (option, policy.name if policy.source in available else policy.source.shown)
+    ]
 
 
 def plan_for_checking(project: Project) -> Plan:

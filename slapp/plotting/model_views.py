@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,12 +13,13 @@ from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
 from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from numpy.typing import NDArray
 
 from ..model.views import Histogram, Map, Network
 from .by_group import Profile
 from .map_shapes import shapes_of
 from .palette import color
-from .shapes import bars_of, links_of, nodes_of
+from .shapes import ARROW_AT, bars_of, links_of, nodes_of
 from .style import PlainTicks, hatching, line_style, marker_of
 
 MOST_NODES = 20_000
@@ -131,6 +133,8 @@ def _draw_network(axes: Axes, network: Network, live: bool) -> None:
                 alpha=min(0.5, max(0.05, 5 / math.sqrt(len(ends)))),
             )
             axes.add_collection(lines, autolim=False)
+            if network.directed:
+                _draw_arrowheads(axes, ends, shade)
         handles.append(Line2D([], [], color=shade, linewidth=1, linestyle=style, label=label))
     for text, (x, y) in network.captions.items():
         caption = axes.text(x, y, text, ha="center", va="center", fontsize=10, color="#333333")
@@ -138,6 +142,18 @@ def _draw_network(axes: Axes, network: Network, live: bool) -> None:
         axes.update_datalim([(x, y)])
     axes.margins(0.04)
     axes.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2)
+
+
+def _draw_arrowheads(axes: Axes, ends: NDArray[np.float64], shade: str) -> None:
+    starts, steps = ends[:, 0], ends[:, 1] - ends[:, 0]
+    lengths = np.hypot(*steps.T)
+    if not (drawn := lengths > 0).any():
+        return
+    tips, directions = (starts + ARROW_AT * steps)[drawn], steps[drawn] / lengths[drawn, None]
+    inches = min(0.1, max(0.04, 1.1 / math.sqrt(len(tips))))
+    look: dict[str, Any] = {"units": "inches", "scale_units": "inches", "scale": 1 / inches}
+    look |= {"width": inches / 5, "headlength": 5, "headaxislength": 5}  # so there is no shaft
+    axes.quiver(*tips.T, *directions.T, angles="xy", pivot="tip", color=shade, alpha=0.7, **look)
 
 
 def _draw_map(axes: Axes, picture: Map) -> None:

@@ -17,6 +17,8 @@ from ..results.labels import as_title, in_words
 from .palette import color, drawable
 
 MOST_BARS = 60
+ARROW_AT = 0.7
+"""How far along a directed link its arrowhead is. At the end, it would be hidden by the node."""
 
 
 class Bars(NamedTuple):

@@ -93,6 +93,8 @@ def unknown_name(
         advice = "Write my.NAME for a field of the agent that acts, or my.me for that agent."
     elif key(name) in ("me", "number") and not types:
         advice = "It belongs to a member, but this formula is calculated for the world."
+    elif key(name) == key(WORLD):
+        advice = f"It stands for the world: for one of its values, write {WORLD}.NAME"
     elif find(name, symbols.sets.names):
         advice = f"It is a set: for its size, write count({name})."
     elif category_key(name) in map(category_key, labels):

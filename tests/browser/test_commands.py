@@ -334,3 +334,20 @@ def test_failed_runs_are_told_beside_the_answer_or_in_its_place(shop, runs_here)
     wait_until(lambda: not tab.controller.test.running)
     tab.settle()
     assert "Every run failed" in tab["test"]["error"] and len(tab["answers"]) == 1
+
+
+def test_a_same_row_below_the_rows_of_a_policy_names_its_leader(tmp_path):
+    rows = [*TOWN, ["field", "people.x = 0"], ["people", "x = 1"], ["same", "money -= 1"]]
+    model = write_workbook(tmp_path / "town.xlsx", rows)
+    assert "follows" not in FakeTab(model).line(13)
+    Path("gift.txt").write_text("after | x\npeople | money += 1\n")
+    assert FakeTab(model, policies=["gift.txt"]).line(13)["follows"] == 12
+
+
+def test_an_answer_compares_two_policies_with_each_other(town, runs_here):
+    tab = FakeTab(town, seed=1, cycles=1)
+    for name, amount in ("small", 1), ("large", 3):
+        tab.add_rule(name, "people", f"money += {amount}")
+    tab.do("test", treatments=[["small"], ["large"]], runs=2)
+    first = tab.wait_for_answer()["between"][0]
+    assert (first["treatment"], first["ends"][0]) == ("large against small", pytest.approx(2))

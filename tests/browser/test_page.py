@@ -228,3 +228,23 @@ def test_the_page_fits_has_labels_and_works_by_keyboard_despite_many_cookies(bro
         assert page.tab.evaluate(UNNAMED) == []
         assert page.trouble == []
         page.context.close()
+
+
+@pytest.mark.parametrize("directed", [True, False])
+def test_a_directed_tie_has_an_arrowhead_on_the_way_to_its_target(opened, directed):
+    rows = [
+        ["agents", "banks = 3"],
+        ["network", f"loans = ties(banks, banks, directed = {directed})"],
+        ["#", 1],
+        ["banks where number = 1", "connect(loans, me, pick(banks where number = 2))"],
+    ]
+    page = opened(write_workbook(Path("banks.xlsx"), rows))
+    page.go_to(1, "Finished")
+    page.press("Loans", "tab")
+    plot = page.tab.get_by_role("img", name="Loans", exact=True)
+    script = "(plot) => (plot.data ?? []).map((t) => [t.marker?.symbol, t.x])"
+    wait_until(lambda: len(plot.evaluate(script)) == 2 + directed)
+    traces = plot.evaluate(script)
+    lender, borrower, _ = traces[-1][1]
+    arrows = [x for symbol, x in traces if symbol == "arrow"]
+    assert arrows == [pytest.approx([lender, 0.3 * lender + 0.7 * borrower])] * directed

@@ -154,3 +154,36 @@ def test_a_bundled_workbook_edited_and_saved_by_libreoffice_runs(tmp_path, caplo
     assert edited.equals(expected)
     assert not edited.equals(unedited)
     assert caplog.text == ""
+
+
+PEOPLE = [
+    ["agents", "people = 10"],
+    ["field", "people.x = 0"],
+    ["field", "people.y = 0"],
+    ["#", 1],
+    ["people where number <= 3", "x += 1"],
+]
+
+
+def test_a_same_row_keeps_its_leader_across_a_policy_and_the_listing_names_it(command):
+    write_workbook(Path("m.xlsx"), [*PEOPLE, ["same", "y += 1"], ["same", "y += 1"]])
+    rows = "after | x", "people where number = 2 | remove", "people where number > 5 | x = 7"
+    Path("p.txt").write_text("\n".join([*rows, "last", "same | y += 10"]))
+    assert command("schedule", "m.xlsx", "--policy", "p.txt").out.splitlines()[-6:] == [
+        "people where number <= 3 | x += 1",
+        "people where number = 2 | remove |  |  | policy p",
+        "people where number > 5 | x = 7 |  |  | policy p",
+        "same | y += 1 |  |  | same means those selected by people where number <= 3 (schedule!A5)",
+        "same | y += 1",
+        "same | y += 10 |  |  | policy p; same means those selected by people where number > 5 "
+        "(line 3)",
+    ]
+    y = Simulation("m.xlsx", policy="p.txt").run().agents("people").y
+    assert y.to_dict() == {1: 2, 3: 2, 4: 0, 5: 0} | dict.fromkeys(range(6, 11), 10)
+
+
+def test_the_listing_names_the_leader_of_a_same_row_below_a_macro(command):
+    rows = [*PEOPLE, ["macro", "other"], ["same", "y += 1"]]
+    write_workbook(Path("m.xlsx"), rows, other=[["people where number > 5", "x = 7"]])
+    assert command("schedule", "m.xlsx").out.endswith("people where number <= 3 (schedule!A5)\n")
+    assert Simulation("m.xlsx").run().value("sum(people, y)") == 3

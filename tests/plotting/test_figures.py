@@ -71,3 +71,13 @@ def test_rounding_errors_do_not_set_the_scale_of_a_constant_series(tmp_path):
     (model := tmp_path / "flat.txt").write_text("record | money = 1000 + cycle * 1e-10\n")
     low, high = Simulation(model, cycles=3).run().plot().axes[0].get_ylim()
     assert low < 990 < 1010 < high
+
+
+@pytest.mark.parametrize("directed", [True, False])
+def test_only_a_directed_link_has_an_arrowhead_which_points_to_its_target(directed):
+    network = Network("Loans", directed)
+    network.add_nodes("banks", [1, 2], [0, 30], [0, 40])
+    network.add_links("loans", [2, 1], [1, 1])  # a link to oneself has no direction
+    _, *arrows = figure_of(network, 1).axes[0].collections
+    found = [[*arrow.X, *arrow.Y, *arrow.U, *arrow.V] for arrow in arrows]
+    assert found == [pytest.approx([9, 12, -0.6, -0.8])] * directed

@@ -72,8 +72,27 @@ function linkTraces({ label, color, points, widths }) {
   });
 }
 
-function network({ nodes, links, captions }) {
-  const lines = links.flatMap(linkTraces);
+/** A marker points away from the point before it, so each link has an unseen one at its start. */
+function arrowTrace({ label, color, points }, share) {
+  const drawn = points.filter(([from, to]) => from[0] !== to[0] || from[1] !== to[1]);
+  const along = (axis) =>
+    drawn.flatMap(([from, to]) => [from[axis], from[axis] + share * (to[axis] - from[axis])]);
+  const size = Math.min(11, Math.max(5, 120 / Math.sqrt(drawn.length)));
+  const sizes = drawn.flatMap(() => [0, size]);
+  return {
+    legendgroup: label,
+    showlegend: false,
+    mode: "markers",
+    x: along(0),
+    y: along(1),
+    marker: { color, size: sizes, symbol: "arrow", angleref: "previous", line: { width: 0 } },
+    hoverinfo: "skip",
+  };
+}
+
+function network({ nodes, links, captions, arrow_at: arrowAt }) {
+  const arrows = arrowAt ? links.map((group) => arrowTrace(group, arrowAt)) : [];
+  const lines = [...links.flatMap(linkTraces), ...arrows];
   const dots = nodes.map(({ label, color, points, size }) => ({
     name: literal(label),
     mode: "markers",

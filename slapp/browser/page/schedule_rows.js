@@ -40,6 +40,9 @@ function explanationOf({ kind, loop, cells: { 0: word = "", 1: first, 2: last } 
   return `The rows below run ${edge ? `${edge} of the cycle` : "at this point of the cycle"}.`;
 }
 
+const leaderOf = ({ file, macro, follows }) =>
+  `Here, same means those selected in row ${follows} of ${macro ? `the macro ${macro}` : fileName(file)}.`;
+
 function cellsOf(line, width) {
   const { cells, kind, placeholder } = line;
   if (kind === "data")
@@ -76,6 +79,7 @@ export function rowOf(line, index, width, isFirst) {
     owner?.length > 0 && make("div", { className: "owner", ariaHidden: "true" }, owner.join(", ")),
     make("div", { role: "rowheader", className: "number", ariaLabel: label, title: label }, row),
     cellsOf(line, width),
+    line.follows && make("div", { role: "gridcell", className: "follows" }, leaderOf(line)),
     make("div", { role: "gridcell", className: "effect" }),
     make("div", { role: "gridcell", className: "trouble" }),
   );

@@ -1,8 +1,8 @@
 """The lines of the schedule on the page: the model's, with the policies' in their places."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
 from ...inputs.names import find, key
@@ -40,6 +40,8 @@ class Line:
     """`repeat`, `each` or `end`, for a row that opens or closes a block."""
     rows_above: int | None = None
     """For a row of the model: how many of the model's rows have run once it has."""
+    follows: int | None = None
+    """For a `same` row that is not just below its leader: the number of the leader's row."""
 
     @property
     def key(self) -> str:
@@ -52,7 +54,7 @@ class Line:
     def shown(self) -> dict[str, Any]:
         line = {"file": self.document.name, "sheet": self.sheet, "row": self.row, "kind": self.kind}
         details = {"macro": self.macro, "depth": self.depth, "gap": self.rows_above}
-        details["loop"] = self.loop
+        details |= {"loop": self.loop, "follows": self.follows}
         return line | {"cells": self.texts} | {name: v for name, v in details.items() if v}
 
 
@@ -187,7 +189,16 @@ def merged(
             inserted.append((index, rank, rows))
     for index, _, rows in sorted(inserted, key=lambda entry: entry[:2])[::-1]:
         lines[index:index] = rows
+    _mark_distant_leaders(lines, places.leaders if places else {})
     return headings + lines
+
+
+def _mark_distant_leaders(lines: list[Line], leaders: Mapping[Place, Place]) -> None:
+    """The rows of a policy or a macro may come between a `same` row and its leader."""
+    leader_at = {location_of(same): location_of(leader) for same, leader in leaders.items()}
+    for above, line in pairwise(line for line in lines if line.kind == ACTION):
+        if (leader := leader_at.get(line.location)) and leader != above.location:
+            line.follows = leader[2]
 
 
 def _index_of(position: Position | None, lines: list[Line], actions: list[int]) -> tuple[int, int]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ...engine.actions.action import Action
 from ...engine.actions.loop import End
+from ...engine.actions.rule import Rule
 from ...engine.binding.placement import Anchors, written_name
 from ...inputs.names import find
 from ...inputs.problems import InputError, Place, Problems
@@ -41,6 +42,12 @@ class Places:
             if block.placement and self.anchors.needs_turn(block)
         ]
         """The policies' place rows whose rows run inside an `each` block of the model."""
+        self.leaders = {
+            action.row.target.place: action.leader.row.target.place
+            for action in script.actions
+            if isinstance(action, Rule) and action.leader
+        }
+        """The place of each `same` row, with that of the row whose selection it takes over."""
         self._starts = [0]
         for block in blocks:
             self._starts.append(self._starts[-1] + len(block.rows))

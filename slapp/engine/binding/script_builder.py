@@ -8,7 +8,6 @@ from functools import partial
 from ...inputs.names import find, key, quoted
 from ...inputs.problems import InputError, Problems
 from ...inputs.schedule.records import (
-    COMMENTS,
     EACH,
     END,
     IT,
@@ -20,6 +19,7 @@ from ...inputs.schedule.records import (
     Row,
     Schedule,
 )
+from ...inputs.schedule.same_rows import Listing, leaders_of
 from ...model.parameters import Parameters, changed_in_run, value_of
 from ...rules.registry import is_bare_action
 from ...rules.syntax.parser import parse
@@ -72,7 +72,7 @@ class _RowBinder:
         self.binder, self.schedule, self.problems = binder, schedule, problems
         self.lookup, self.parameters = partial(value_of, start), start
         self.actions: dict[int, Action] = {}  # by the row's identity: a macro's rows recur
-        self.leaders = {} if find(SAME, binder.sets.names) else _leaders(schedule, problems)
+        self.leaders = {} if find(SAME, binder.sets.names) else leaders_of(schedule, problems)
         self.followed = {id(row) for row in self.leaders.values()}
         check_both_leaders(schedule, self.leaders, problems)
 
@@ -152,6 +152,7 @@ def _loop_of(binder: Binder, row: Row, turn: Loop | None) -> Action:
 def expansion(script: Script[Action], lookup: Lookup, last: int) -> Iterator[str]:
     """The rows of each cycle up to `last`, in running order. A comment names a row's policy."""
     yield from map(str, script.schedule.declarations if script.schedule else ())
+    listing = Listing(script.schedule)
     for cycle in range(1, last + 1):
         heading = None
         for item in script.candidates(cycle, lookup):
@@ -163,10 +164,7 @@ def expansion(script: Script[Action], lookup: Lookup, last: int) -> Iterator[str
             line = f"{condition.text} | {cycle}" if condition else f"# {cycle}"
             if actions and line != heading:
                 yield (heading := line)
-            for action in actions:
-                cells = action.row.cells()
-                comment = [*[""] * (COMMENTS + 1 - len(cells)), f"policy {action.policy}"]
-                yield " | ".join(cells + comment) if action.policy else str(action.row)
+            yield from (listing.line(action.row, action.policy) for action in actions)
 
 
 def try_numbers(script: Script[Action], parameters: Parameters) -> None:
@@ -222,28 +220,3 @@ def action_of(
         )
     plain = Row(row.target._replace(text=set_name), row.method, row.amount, row.word)
     return Rule(row, set_name, action, None if action else binder.call(plain), leader, followed)
-
-
-def _leaders(schedule: Schedule, problems: Problems) -> dict[int, Row | None]:
-    """The row that it follows, by the identity of each `same` row."""
-    leaders: dict[int, Row | None] = {}
-    last: dict[tuple[int, str | None], Row] = {}
-    for block in schedule.blocks:
-        for row in block.rows:
-            where = id(block.container), row.target.place.sheet
-            if row.loop:
-                last.pop(where, None)
-                continue
-            if (
-                key(row.target.text) == SAME
-                and leaders.setdefault(id(row), last.get(where)) is None
-            ):
-                problems.error(
-                    row.target.place,
-                    "same means the agents that the row above selected, and this container has no "
-                    "such row above it on this sheet. It does not look past a repeat, an each or "
-                    "an end. Name the set instead.",
-                )
-            if not row.for_world or row.condition or (row.action and (row.amount or row.share)):
-                last[where] = row
-    return leaders

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from ...inputs.schedule.policy import Policy
-from ...results.labels import Labels, as_title, with_unit
+from ...results.labels import Labels, as_title
 from ..design.outcomes import Outcome
 from ..effects import Headline, directions, event_counts
 from ..findings import Findings
@@ -58,7 +58,7 @@ def table(
 def outcome_entry(outcome: Outcome, labels: Labels) -> Entry:
     """An outcome's name, with its label and unit in small print if these add anything."""
     label, unit = outcome.label(labels), outcome.unit(labels)
-    about = unit if label == as_title(outcome.name) else with_unit(label, unit)
+    about = ", ".join(filter(None, [label if label != as_title(outcome.name) else "", unit]))
     return Entry(outcome.name, below=[about] if about else ())
 
 

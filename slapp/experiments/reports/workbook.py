@@ -158,7 +158,7 @@ def _add_shown(book: Workbook, name: str, tables: list[Table]) -> None:
 
 
 def _one_line(entry: Entry) -> str:
-    return ": ".join([entry.text, *entry.below])
+    return " ".join([entry.text, *(f"({line})" for line in entry.below)])
 
 
 def _digits(decimals: int) -> str:

@@ -382,7 +382,9 @@ class Schedule:
             return None
         return max((cycles.stop - 1 for cycles in ranges if cycles), default=0)
 
-    def expansion(self, lookup: Lookup, last: int = FOREVER) -> Iterator[str]:
+    def expansion(
+        self, lookup: Lookup, last: int = FOREVER, line_of: Callable[[Row], str] = str
+    ) -> Iterator[str]:
         """The lines of SLAPP's `schedule.txt`, up to cycle `last`."""
         yield from map(str, [*self.declarations, *self.labels])
         occurrences = heapq.merge(
@@ -402,7 +404,7 @@ class Schedule:
                 line = f"{condition.text} | {cycle}" if condition else f"# {cycle}"
                 if condition or line != heading:
                     yield (heading := line)
-                yield from map(str, block.rows)
+                yield from map(line_of, block.rows)
 
 
 def no_parameters(name: Word) -> object:

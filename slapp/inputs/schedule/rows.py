@@ -64,6 +64,7 @@ def parse_row(cells: Cells, problems: Problems, model_sets: Collection[str] = ()
     for cell in _comments(cells):
         if _PERIOD.fullmatch(cell.text):
             problems.warn(cell.place, f"{cell} counts only in a # row; here it is a comment.")
+    _refuse_world_value_as_set(cells)
     if cells[0].spaced:
         _refuse_formula_in_words(cells)
     counted = _value_first(counted_cells(cells), cells.get(COMMENTS))
@@ -234,6 +235,17 @@ def _macro_call(cells: Cells) -> MacroCall:
             rest[1].place,
         )
     return MacroCall(Word(rest[0].text, rest[0].place))
+
+
+def _refuse_world_value_as_set(cells: Cells) -> None:
+    """`WorldState.spent += 1` is the action of a rule, and the row still needs a set."""
+    owner, dot, _ = cells[0].text.partition(".")
+    if dot and key(owner) == key(WORLD):
+        raise InputError(
+            f"a row starts with who acts, and the rule follows in the next cell. To add once, "
+            f"write {WORLD} | NAME += 1. To add for each agent, write SET | {WORLD}.NAME += 1",
+            cells[0].place,
+        )
 
 
 def _refuse_formula_in_words(cells: Cells) -> None:

@@ -278,10 +278,11 @@ def check_assignment(checker: Checker, node: Node) -> Assignment:
     elif link and link.type.is_position and not component:
         cls = CellAssignment
     else:
+        owner = WORLD if target.of_world else "the agents that have it"
         raise checker.fault(
             node,
             f"several members may write the same {field.name} here, so only "
-            f"+= and -= have a clear meaning. Or set it in a row for the agents that have it, or "
+            f"+= and -= have a clear meaning. Or set it in a row for {owner}, or "
             "in an each block, where the members act one after another.",
         )
     target.is_used = bool(sign)

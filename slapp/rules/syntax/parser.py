@@ -71,6 +71,8 @@ def parse_action(text: str, place: Place) -> Formula:
         return parse(text, place)
     if (sign := assignment[1][-1]) in "+-*/" and assignment[2] == "=":
         message = f"write {sign}= with no space between the two signs."
+        if not assignment[1][:-1].strip() and f"{sign}=" in text:
+            message = f"a name is missing before {sign}=. Write the whole rule in one cell."
         raise pointing(message, text, place, assignment.end(1) - 1, assignment.end())
     target = _tree(text, place, resolved, 0, assignment.end(1))
     tree = _tree(text, place, resolved, assignment.end(), len(text))
