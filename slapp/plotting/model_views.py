@@ -153,7 +153,8 @@ def _draw_arrowheads(axes: Axes, ends: NDArray[np.float64], shade: str) -> None:
     inches = min(0.1, max(0.04, 1.1 / math.sqrt(len(tips))))
     look: dict[str, Any] = {"units": "inches", "scale_units": "inches", "scale": 1 / inches}
     look |= {"width": inches / 5, "headlength": 5, "headaxislength": 5}  # so there is no shaft
-    axes.quiver(*tips.T, *directions.T, angles="xy", pivot="tip", color=shade, alpha=0.7, **look)
+    alpha = min(0.7, max(0.1, 8 / math.sqrt(len(tips))))
+    axes.quiver(*tips.T, *directions.T, angles="xy", pivot="tip", color=shade, alpha=alpha, **look)
 
 
 def _draw_map(axes: Axes, picture: Map) -> None:

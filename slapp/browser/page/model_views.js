@@ -86,6 +86,7 @@ function arrowTrace({ label, color, points }, share) {
     x: along(0),
     y: along(1),
     marker: { color, size: sizes, symbol: "arrow", angleref: "previous", line: { width: 0 } },
+    opacity: Math.min(1, Math.max(0.3, 8 / Math.sqrt(drawn.length))),
     hoverinfo: "skip",
   };
 }
