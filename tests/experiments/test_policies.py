@@ -106,7 +106,7 @@ def test_the_terminal_and_the_report_print_the_rows_and_a_failed_run_can_be_repe
     answer, page = command("experiment", project, *flags), Path("o/report.html").read_text("utf-8")
     assert all("people | net += 1 - $rate * income" in text for text in (answer.out, page))
     assert "A &lt;b&gt;risk" in page
-    assert "slapp run town --policy bad --cycles 6" in answer.err
+    assert "slapp run town --policy bad --inactive-policy tax --set rate=0 --cycles 6" in answer.err
 
 
 def test_the_first_seed_says_what_the_rules_did_and_is_the_same_run_as_any_other(command):
