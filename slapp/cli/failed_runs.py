@@ -22,7 +22,8 @@ def print_failures(batch: Batch, project: str) -> None:
     by_cause: dict[object, list[FailedRun]] = {}
     for run in batch.failed:
         by_cause.setdefault(_cause(run), []).append(run)
-    note(f"\n{len(batch.failed):,} of {counted(batch.total, 'run')} failed.")
+    count = f"{len(batch.failed):,} of {counted(batch.total, 'run')}"
+    note(f'\n{count} failed. The sheet "Failed runs" of results.xlsx has the full list.')
     note("The results leave out every failed run, so the others may not be a fair sample.")
     causes = list(by_cause.values())
     for runs in causes[:MOST_CAUSES]:
@@ -37,7 +38,6 @@ def print_failures(batch: Batch, project: str) -> None:
             note("Only an experiment calculates this formula, so slapp run would not fail there.")
     if others := sum(map(len, causes[MOST_CAUSES:])):
         note(f"\n{counted(others, 'more run')} failed for other reasons.")
-    note('\nThe sheet "Failed runs" of results.xlsx lists every failure.')
 
 
 def _cause(run: FailedRun) -> tuple[str, str]:

@@ -182,7 +182,8 @@ def test_one_run_in_a_hundred_divides_by_zero_and_the_rest_finish(shop, command)
         "experiment", shop(SIGNED, code), "--runs", 100, "--cycles", 2, "--seed", 1, "--out", "o"
     )
     assert answer.status == 1
-    assert f"seed {seeds.index[41]}, cycle 1, line 4: ZeroDivisionError" in answer.err
+    assert f"seed {seeds.index[41]} (cycle 1)" in answer.err
+    assert answer.err.count("schedule.txt, line 4") == answer.err.count("ZeroDivisionError") == 1
     assert slapp.load_experiment("o").runs.seed.nunique() == 99
     assert str(seeds.index[41]) in Path("o/report.html").read_text(encoding="utf-8")
     assert command(*words_of(answer.err.splitlines()[-1])[1:], "--no-plot").status == 1
