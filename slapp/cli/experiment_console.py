@@ -10,8 +10,8 @@ from ..experiments.findings import Findings
 from ..experiments.plan import Plan, policy_flags
 from ..experiments.reports.csv_files import csv_writers
 from ..experiments.reports.distribution import tables_of
-from ..experiments.reports.tables import Table, caveats, overview
-from ..experiments.reports.wording import can_be_confirmed, number, part_of, statements
+from ..experiments.reports.tables import Table, between_treatments, caveats, overview
+from ..experiments.reports.wording import can_be_confirmed, number, other_pairs, part_of, statements
 from ..experiments.reproduction.batch import Reproduction
 from ..experiments.studies.study import Study
 from ..experiments.summary_statistics import Mean
@@ -29,13 +29,13 @@ from ..interactive.terminal import (
     warn,
 )
 from ..project.loading import Project
+from .failed_runs import print_failures
 
 WIDTH = 96
 MOST_LINES = 30
 MOST_ROWS = 60
 MOST_NOTES = 12
 MOST_RULE_REPORTS = 3
-MOST_FAILURES = 20
 
 
 def run_in_terminal(
@@ -73,7 +73,7 @@ def run_in_terminal(
             experiment.write_results(afterwards)
             _print_study(experiment)
         warn(afterwards.warnings)
-        _print_failures(experiment, typed_name)
+        print_failures(experiment, typed_name)
         if afterwards.errors:
             note(
                 "\nEverything except the following has been written to "
@@ -205,8 +205,11 @@ def _print_findings(findings: Findings, by_series: bool) -> None:
     if len(findings.rules) > MOST_RULE_REPORTS:
         print("\nThe report says what the rules did in the other treatments.")
     _print_table(overview(findings))
+    _print_table(between := between_treatments(findings))
+    if other_pairs(findings) and not between.rows:
+        print("The report and effects.csv also compare the other treatments with each other.")
     for headline in findings.headlines[:1]:
-        _print_sentences(headline.title, statements(findings, headline))
+        _print_sentences(headline.title(findings.labels), statements(findings, headline))
     if notes := caveats(findings):
         more = ["The report has more notes."] if notes[MOST_NOTES:] else []
         _print_sentences("Notes", [*notes[:MOST_NOTES], *more])
@@ -224,7 +227,7 @@ def _print_series(findings: Findings) -> None:
     at, made = findings.collection.at, {t.name: t.runs for t in findings.plan.treatments}
     for series in findings.front:
         decimals = findings.decimals(series)
-        print(f"\n{series}: mean (standard deviation)")
+        print(f"\n{findings.labels.in_full(series)}: mean (standard deviation)")
         rows = []
         for name, means in islice(findings.means_table(series).items(), MOST_LINES):
             cells = [_cell(m, decimals, made[name]) if m and m.runs else None for m in means]
@@ -236,19 +239,3 @@ def _print_series(findings: Findings) -> None:
             )
             rows.append([name, *cells, interval or None])
         print_table(["treatment", *(f"cycle {c}" for c in at), f"95% interval at {at[-1]}"], rows)
-
-
-def _print_failures(experiment: Batch, project: str) -> None:
-    if not experiment.failed:
-        return
-    note(f"\n{counted(len(experiment.failed), 'run')} failed, and the results leave them out:")
-    for run in experiment.failed[:MOST_FAILURES]:
-        cycle = "" if run["cycle"] is None else f", cycle {run['cycle']}"
-        cell = f", {run['cell']}" if run["cell"] else ""
-        cause = run["error"].splitlines()[-1]
-        note(f"  {run['treatment']}, seed {run['seed']}{cycle}{cell}: {cause}")
-    if len(experiment.failed) > MOST_FAILURES:
-        note("  The others are in results.xlsx.")
-    first = experiment.failed[0]
-    command = command_to_type(experiment.command_for(first, project))
-    note(f"\n{first['error']}\n\nTo repeat the first of them:\n  {command}")
