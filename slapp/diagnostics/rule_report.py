@@ -47,22 +47,15 @@ COLUMNS = RuleLine._fields[: RuleLine._fields.index("sentence")]
 
 
 class RuleReport:
-    """`given` are the keys of the parameters that were set for this run.
+    """Reports what each rule did. `given` has the keys of the parameters set for this run."""
 
-    `short_of` is the project's usual number of cycles, if this run is shorter. A rule that has done
-    nothing then gets no warning, because it may well act in a later cycle.
-    """
-
-    def __init__(
-        self, run: Run, monitor: RuleMonitor | None, given: Collection[str], short_of: int | None
-    ) -> None:
+    def __init__(self, run: Run, monitor: RuleMonitor | None, given: Collection[str]) -> None:
         self._run, self._monitor, rulebook = run, monitor, run.state.rulebook
         self._typed, self._given = rulebook.rules if rulebook else {}, given
-        self._short_of = short_of
         actions = run.aesop.script.actions
         self._switched_off = self._find_switched_off(actions)
         off = [action.row.condition for action in self._switched_off]
-        never_held = rulebook.never_held() if rulebook and not short_of else []
+        never_held = rulebook.never_held() if rulebook else []
         self._never_held = {problem.place for problem in never_held}
         self.warnings = [p for p in never_held if p.place not in [c.place for c in off if c]]
         """The warnings that only the run could show. The others were given before cycle 1."""
@@ -134,7 +127,7 @@ class RuleReport:
             action.row.condition and action.row.condition.place in self._never_held
         )
         is_reset = activity.times and assignment and assignment.is_reset(self._run.state)
-        if activity.has_run and not (has_warning or is_reset or self._short_of):
+        if activity.has_run and not (has_warning or is_reset):
             if activity.times:
                 message = (
                     "this rule ran, but never changed a value. Check its formula and its place."
@@ -182,9 +175,6 @@ class RuleReport:
             sentence += f"{words.effect(activity, typed, has_means, is_declared)}."
             bound = words.how_often_it_bound(activity, assignment) if assignment else ""
             sentence = " ".join(filter(None, (sentence, bound, compounds)))
-        elif self._short_of:
-            sentence += "did not act in this run, which is shorter than the usual "
-            sentence += f"{self._short_of:,} cycles."
         else:
             sentence += "never acted." if activity.has_run else "did not run in any cycle."
         count = activity.values if has_means else 0

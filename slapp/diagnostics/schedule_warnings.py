@@ -29,7 +29,6 @@ if TYPE_CHECKING:
 def warn_of_likely_mistakes(
     project: Project, run: Run, given: Iterable[Setting], cycles: int, problems: Problems
 ) -> None:
-    """`cycles` is the length of the run, or the project's usual length if that is greater."""
     problems.warnings.update(project.files.notes)
     for path in project.files.unread():
         if not _may_be_read(path, project):

@@ -93,8 +93,7 @@ class Driver:
         self.snapshots = SnapshotFiles()
         self._go_on_with(Run(blueprint, self.seed, problems))
         self.history = History(blueprint, self.seed)
-        self._usual_cycles = project.usual_cycles(blueprint)
-        self.cycles = self._usual_cycles if cycles is None else int(cycles)
+        self.cycles = project.usual_cycles(blueprint) if cycles is None else int(cycles)
         self.run.state.planned_cycles = self.cycles
         self._abandoned: list[Abandoned] = []
         self.listener: Callable[[Event], None] | None = None
@@ -102,8 +101,7 @@ class Driver:
         self._rule_monitor: RuleMonitor | None = None
         actions = blueprint.script.actions
         self._check_members([action.call for action in actions if action.call], problems)
-        full_length = max(self.cycles, self._usual_cycles)
-        warn_of_likely_mistakes(project, self.run, settings, full_length, problems)
+        warn_of_likely_mistakes(project, self.run, settings, self.cycles, problems)
         self._warn_of_places(problems)
         if message := self._outlasting(self.cycles):
             problems.warn(project.schedule_source().place, message)
@@ -256,9 +254,7 @@ class Driver:
         if monitor := self._monitor:
             monitor.watch(self.run, self.cycles)
         changed = (c.what.name for c in self.history.changes if isinstance(c.what, Setting))
-        given = self._given | {key(name) for name in changed}
-        is_short = max(self.cycle, self.cycles) < self._usual_cycles and not self.run.observer.ended
-        return RuleReport(self.run, monitor, given, self._usual_cycles if is_short else None)
+        return RuleReport(self.run, monitor, self._given | {key(name) for name in changed})
 
     def rule_warnings(self) -> list[Problem]:
         """Return the warnings about rules that only a finished run can give."""

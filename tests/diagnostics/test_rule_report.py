@@ -244,11 +244,10 @@ def test_a_model_says_which_values_of_the_world_are_totals(caplog):
 def test_python_gives_the_warnings_of_the_command(command, caplog):
     command("new", "bakery")
     rows = "households | loaves += 1 ;; households where money < 0 | money = 0"
-    Path("bakery/parameters.toml").write_text("[run]\ncycles = 6\n")
-    flags = "--policy", write_policy(rows), "--seed", 1, "--no-plot"
+    flags = "--policy", write_policy(rows), "--cycles", 6, "--seed", 1, "--no-plot"
     printed = [x for x in command("run", "bakery", *flags).err.split("\n") if x[:7] == "Warning"]
     caplog.clear()
-    Simulation("bakery", policy="p.txt", seed=1).run()
+    Simulation("bakery", policy="p.txt", cycles=6, seed=1).run()
     assert caplog.messages == printed
     assert ["never held" in printed[0], "overwritten" in printed[1]] == [True, True]
 
@@ -286,29 +285,6 @@ def test_a_schedule_is_told_when_a_later_field_hides_the_series_that_it_read(nam
     assert ["Write me.bonus" in message for message in caplog.messages] == [True] * (
         name == "bonus"
     )
-
-
-@pytest.mark.parametrize(
-    "rows",
-    [
-        "people where wealth > 500 | income = 5",
-        "# where total > 3000 | 1 | end ;; people | wealth += 1",
-        "# | 9 | end ;; people | wealth += 1",
-        "people | wealth = min(wealth, 500)",
-        "people | if(cycle > 5, 1, 0) | wealth += 1",
-    ],
-)
-def test_a_rule_that_a_short_run_does_not_reach_gets_no_warning(rows, caplog):
-    (sentence,) = small(rows, cycles=2).rules["sentence"]
-    assert "shorter than the usual 12 cycles" in sentence or "unchanged" in sentence
-    assert small(rows).rules["total_change"][0]
-    assert caplog.messages == []
-
-
-def test_a_run_that_stops_itself_is_not_cut_short(caplog):
-    small("people where income < 5 | income = 5 ;; WorldState where cycle = 2 | stop", cycles=5)
-    (message,) = caplog.messages
-    assert "never held" in message
 
 
 @pytest.mark.parametrize("row", ["WorldState | spent = total", "people | WorldState.spent += 1"])

@@ -31,7 +31,7 @@ def warnings_of(command, rows, *flags):
             f"# 1 end ;; {DAY} ;; # 1 end every 0 ;; bakers | price += 1",
             "line 7: this rule never runs",
         ),
-        (f"# 1 end ;; {DAY} ;; # 700 ;; bakers | price += 1", "line 7: this rule never runs"),
+        (f"# 1 end ;; {DAY} ;; # 7 ;; bakers | price += 1", "line 7: this rule never runs"),
         (f"parameter | grant = 1 ;; {DAY}", "no row uses the parameter grant"),
         (f"{DAY} ;; households where unsold | money += 1", "unsold is a series"),
         (f"{DAY} ;; households where loaves = 1 or 2 | money += 1", "Repeat the name: loaves = 2"),
