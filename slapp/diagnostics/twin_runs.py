@@ -17,7 +17,10 @@ from ..model.population import Population
 from ..model.world import World
 
 LARGEST_BYTES = 50 * 2**20
-_ENGINES = {"world", "_slapp", "_slapp_registry", "_rows", "_order", "_consecutive"}
+_ENGINES = {
+    *("world", "_slapp", "_slapp_registry", "_slapp_buffers"),
+    *("_rows", "_order", "_consecutive"),
+}
 
 
 def twins_after(run: Run, rule: Action, last_cycle: int) -> tuple[Run, Run] | None:

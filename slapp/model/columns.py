@@ -130,17 +130,17 @@ class Column(Generic[T]):
             return
         if self.ndim > 1 and np.ndim(values) == self.ndim and 0 in array.shape[1:]:
             shape = (len(array), *np.shape(values)[1:])
-            array = vars(population)[self.name] = self._guarded(np.empty(shape, self.dtype))
+            array = vars(population)[self.name] = self._array_class(shape, self.dtype)
         self._fill(array, values)
 
     def __deepcopy__(self, memo: dict[Any, Any]) -> Self:
         return self
 
-    def _guarded(self, array: NDArray[Any]) -> NDArray[Any]:
-        """The array as a population holds it: that of an `int` column checks what is stored."""
-        if self.kind is not int or isinstance(self, Link):
-            return array
-        return array.view(class_for(self.name))
+    @property
+    def _array_class(self) -> type[NDArray[Any]]:
+        """The array of an `int` column checks what is stored."""
+        is_checked = self.kind is int and not isinstance(self, Link)
+        return class_for(self.name) if is_checked else np.ndarray
 
     def _fill(self, array: NDArray[Any], values: Any) -> None:
         """Copy `values` into `array`, or raise an error if that would lose their fractions."""

@@ -14,6 +14,7 @@ from ..inputs.problems import warn_once
 from ..inputs.schedule.records import ALL
 from .agent import W
 from .class_fields import cache, fields_of, model_members
+from .column_buffers import ColumnBuffers
 from .columns import NOBODY, Column, Link, Rows
 
 if TYPE_CHECKING:
@@ -126,6 +127,7 @@ class Population(Generic[W]):
         self.number = np.empty(0, np.int64)
         self._types = types
         self._every_column = columns_of(type(self))  # columns that rules declare are added later
+        self._slapp_buffers = ColumnBuffers()
         self._codes = np.empty(0, np.int16)  # each member's type, as a position in _types
         self._enrolled: dict[str, NDArray[np.bool_]] = {}
         self._rows: dict[str, Rows] = {}
@@ -331,8 +333,8 @@ class Population(Generic[W]):
     def add(self, count: int, type: str | None = None, /, **columns: ArrayLike) -> Rows:
         """Create members with the next free agent numbers, and call `setup` for them.
 
-        Every column is copied into a new array, so add many members in one call, and do not keep a
-        column in a variable across the call.
+        Every column becomes a new array, so do not keep a column in a variable across the call.
+        Adding many members in one call is much faster than adding them one by one.
 
         Parameters
         ----------
@@ -392,7 +394,9 @@ class Population(Generic[W]):
         if rows.size:
             self._codes[rows] = _REMOVED
             self._removed = True
-            self._relink(np.where(self._codes == _REMOVED, NOBODY, np.arange(len(self))))
+            moved = np.arange(len(self))
+            moved[self._codes == _REMOVED] = NOBODY
+            self._relink(moved)
 
     def become(self, who: ArrayLike, type: str) -> None:
         """Change the type of members.
@@ -498,20 +502,16 @@ class Population(Generic[W]):
         columns, start, count = self._every_column, len(self), len(numbers)
         for name in given.keys() - columns.keys():
             raise TypeError(f'there is no column "{name}". {hint(name, columns)}')
-        grown = {}
+        held, grown = vars(self), {}
         for name, column in columns.items():
-            values, old = given.get(name, column.default), vars(self)[name]
+            values = given.get(name, column.default)
             if values is None:
                 raise TypeError(f'the column "{name}" has no default, so it needs a value')
-            if column.ndim > 1 and not start and np.ndim(values) == column.ndim:
-                old = np.empty((0, *np.shape(values)[1:]), column.dtype)
-            array = np.empty((start + count, *old.shape[1:]), column.dtype)
-            array[:start] = old
+            array = grown[name] = self._slapp_buffers.extended(held, name, column, count, values)
             if name in given:
-                column._fill(array[start:], values)
+                column._fill(np.asarray(array)[start:], values)
             else:
-                array[start:] = values  # a default has been checked already
-            grown[name] = column._guarded(array)
+                np.asarray(array)[start:] = values  # a default has been checked already
         if count:
             self._warn_of_stray_arrays(resized=True)
             self._slapp_registry.unsettled = True
@@ -558,11 +558,12 @@ class Population(Generic[W]):
         if not self._removed:
             return
         self._warn_of_stray_arrays(resized=True)
-        kept = np.flatnonzero(self._codes != _REMOVED)
+        living = self._codes != _REMOVED
+        kept, unmoved = living.nonzero()[0], int(living.argmin())
         moved = np.full(len(self), NOBODY)
         moved[kept] = np.arange(len(kept))
-        held = vars(self)  # clip is quicker than the check of the rows, which are all valid
-        columns = {name: held[name].take(kept, 0, None, "clip") for name in self._every_column}
+        held, compacted = vars(self), self._slapp_buffers.compacted
+        columns = {name: compacted(held, name, kept, unmoved) for name in self._every_column}
         self._replace(columns, self.number[kept])
         self._codes = self._codes[kept]
         self._enrolled = {name: mask[kept] for name, mask in self._enrolled.items()}
@@ -571,7 +572,7 @@ class Population(Generic[W]):
 
     def _relink(self, moved: Rows) -> None:
         """`moved` has each member's new row, or `NOBODY`."""
-        shifted = np.append(NOBODY, moved)  # an empty link is clipped to its first entry
+        shifted = np.concatenate(([NOBODY], moved))  # an empty link is clipped to the first entry
         for holder in self._slapp_registry.populations.values():
             for name, column in holder._every_column.items():
                 if isinstance(column, Link) and holder._target(column) is self:
@@ -580,7 +581,7 @@ class Population(Generic[W]):
                         raise ValueError(f'the link "{name}" holds a negative row. Use NOBODY.')
                     if links.size and links.item(links.argmax()) >= len(moved):
                         raise IndexError(f'the link "{name}" holds a row beyond the last member.')
-                    links[...] = shifted.take(links + 1, mode="clip")
+                    shifted.take(links + 1, out=links, mode="clip")
                     holder._relinked(name)
 
     def _relinked(self, name: str) -> None:

@@ -119,7 +119,7 @@ class Ties(TieStorage[W]):
     def connect(self, sources: Any, targets: Any, /, **columns: ArrayLike) -> Rows:
         """Tie pairs of agents, unless they are tied, and call `setup` for the new ties.
 
-        Every column is copied into a new array, so make many ties in one call.
+        Every column becomes a new array, so make many ties in one call.
 
         Parameters
         ----------

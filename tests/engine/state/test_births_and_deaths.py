@@ -220,3 +220,77 @@ def test_a_type_with_no_members_still_has_its_fields(shop):
     run = Simulation(shop(firms_txt=None, workers_txtx=None), seed=1)
     assert list(run.agents("firms")) == ["type", "size", "output"]
     assert run.agents("workers").money.sum() == 0
+
+
+def grow(run):
+    run.world.people.add(1, "children", age=9)
+
+
+def shrink(run):
+    run.world.people.remove(0)
+    run.step()
+
+
+@pytest.fixture
+def roomy(town):
+    """A town whose columns have spare rows."""
+    run = town.fork()
+    people = run.world.people
+    people.add(100, "children")
+    people.goods = np.outer(np.arange(106), [1.0, 2.0])
+    people.age = np.arange(106)
+    grow(run)
+    return run
+
+
+@pytest.mark.parametrize("change", [grow, shrink])
+@pytest.mark.parametrize("name", ["age", "goods"])
+@pytest.mark.parametrize("part", [lambda x: x, lambda x: x[2:], np.asarray, memoryview])
+def test_an_array_kept_across_a_birth_or_a_death_keeps_its_values(roomy, change, name, part):
+    kept = part(getattr(roomy.world.people, name))
+    before = kept.tolist()
+    change(roomy)
+    setattr(roomy.world.people, name, -1)
+    assert kept.tolist() == before
+
+
+@pytest.mark.parametrize("change", [grow, shrink])
+def test_a_column_kept_across_a_birth_or_a_death_refuses_writes(roomy, change):
+    age = roomy.world.people.age
+    change(roomy)
+    with pytest.raises(ValueError, match="read-only"):
+        age[0] = 5
+
+
+@pytest.mark.parametrize("change", [grow, shrink])
+def test_a_column_that_nobody_has_kept_stays_in_its_memory(roomy, change):
+    people = roomy.world.people
+    before = people.age.ctypes.data, people.goods.ctypes.data
+    change(roomy)
+    after = people.age.ctypes.data, people.goods.ctypes.data
+    assert after == before
+
+
+def test_a_fork_shares_no_spare_rows_with_its_original(roomy):
+    twin = roomy.fork()
+    roomy.world.people.add(1, "children", age=200)
+    twin.world.people.add(1, "children", age=300)
+    shrink(twin)
+    assert roomy.world.people.age.tolist() == [*range(106), 9, 200]
+    assert twin.world.people.age.tolist() == [*range(1, 106), 9, 300]
+
+
+def test_a_failed_birth_leaves_the_columns_as_they_were(roomy):
+    people = roomy.world.people
+    with pytest.raises(TypeError, match="cannot take"):
+        people.add(2, "children", age=77, friend=0.5)
+    people.add(1, "children")
+    assert people.age.tolist() == [*range(106), 9, 0]
+
+
+def test_a_population_that_has_shrunk_gives_its_memory_back(roomy):
+    people = roomy.world.people
+    people.remove(people.rows()[:100])
+    roomy.step()
+    assert people.age.tolist() == [*range(100, 106), 9]
+    assert len(people.age.base) < 14
