@@ -19,8 +19,8 @@ SOCIAL_REACH, ECONOMIC_REACH = 0.4, 0.6  # appendix: the factors reach 1.2 and 1
 class Fertility(Register):
     def decide_on_child(self, who: Rows) -> None:
         """Women in couples decide by eqs. 3 to 8, or by the appendix's rule (fertility_rule)."""
-        given, year, age = self.world.parameters, self.world.cycle, self.age[who]
-        women = who[self.female[who] & (age >= YOUNGEST_MOTHER) & (age <= OLDEST_MOTHER)]
+        given, year, age = self.world.parameters, self.world.cycle, self.age
+        women = self._where(who, self.female & (age >= YOUNGEST_MOTHER) & (age <= OLDEST_MOTHER))
         rested = year - self.last_birth[women] >= given.min_birth_gap
         women = women[rested & (self.partner[women] != NOBODY) & (self.ready_from[women] <= year)]
         if given.fertility_rule == "main":
@@ -35,9 +35,9 @@ class Fertility(Register):
     def give_birth(self, who: Rows) -> None:
         """Bear the child, who inherits angle and ability, and go on parental leave."""
         world, given, random = self.world, self.world.parameters, self.random
-        mothers = who[self.expecting[who] & (self.partner[who] != NOBODY)]
+        mothers = self._where(who, self.expecting & (self.partner != NOBODY))
         fathers, count = self.partner[mothers], len(mothers)
-        self.expecting[who] = False
+        self.expecting[self.indexer(who)] = False
         self.children[mothers] += 1
         self.children[fathers] += 1
         self.last_birth[mothers] = world.cycle
@@ -64,7 +64,7 @@ class Fertility(Register):
 
     def remember_childhood(self, who: Rows) -> None:
         """Up to the age of 10, note the family's size, its income and the mean income (eq. 7)."""
-        young = who[self.age[who] <= MEMORY_AGE]
+        young = self._where(who, self.age <= MEMORY_AGE)
         self.income_at_10[young] = self.equivalent_income[young]
         self.mean_income_at_10[young] = self.world.mean_equivalent_income
         mothered = young[self.mother[young] != NOBODY]

@@ -31,8 +31,9 @@ class Demography(Register):
 
     def die(self, who: Rows) -> None:
         """Die with the life table's probability for the age just lived, or on reaching max_age."""
-        table, age = self.world.death_probability, self.age[who]
-        risk = table[self.female[who].astype(int), np.clip(age - 1, 0, table.shape[1] - 1)]
+        at, table = self.indexer(who), self.world.death_probability
+        age, ages = self.age[at], table.shape[1]
+        risk = table.take(self.female[at] * ages + np.clip(age - 1, 0, ages - 1))
         self.die_now(who[self._happens(risk) | (age >= self.world.parameters.max_age)])
 
     def die_now(self, who: Rows) -> None:
@@ -67,7 +68,7 @@ class Demography(Register):
     def leave_home(self, who: Rows) -> None:
         """Set up a household, the likelier with age and with peers who have (eqs. 1, 2)."""
         given = self.world.parameters
-        young = who[(self.age[who] >= ADULT_AGE) & ~self.left_home[who]]
+        young = self._where(who, (self.age >= ADULT_AGE) & ~self.left_home)
         baseline = logistic((self.age[young] - given.leave_home_age) / given.leave_home_scale)
         peers = self._network_mean(self.left_home, young)
         going = young[self._happens(baseline * peer_pressure(peers, baseline, LEAVING_HOME_REACH))]
@@ -77,9 +78,9 @@ class Demography(Register):
     def match(self, who: Rows) -> None:
         """Singles meet in random pairs, and are likelier to match the closer they are in age."""
         given = self.world.parameters
-        free = self.left_home[who] & (self.partner[who] == NOBODY) & (self.school[who] == NONE)
-        singles = self.random.permutation(who[free])
-        women, men = singles[self.female[singles]], singles[~self.female[singles]]
+        free = self.left_home & (self.partner == NOBODY) & (self.school == NONE)
+        singles = self.random.permutation(self._where(who, free))
+        women, men = self._where(singles, self.female), self._where(singles, ~self.female)
         women, men = women[: len(men)], men[: len(women)]
         gap = self.age[men] - self.age[women]
         limit = np.where(gap > 0, given.max_man_older, given.max_woman_older)

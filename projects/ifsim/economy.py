@@ -113,7 +113,7 @@ class Economy(Aggregates):
         adult = people.age >= ADULT_AGE
         self.median_income = quantile(people.disposable_income[adult], MEDIAN)
         self.mean_equivalent_income = float(people.equivalent_income.mean())
-        children = len(people) - int(adult.sum())
+        children = len(people) - int(np.count_nonzero(adult))
         self.earnings_per_child = slapp.ratio(float(people.earnings.sum()), children, 0)
 
     def fit_earnings(self) -> None:

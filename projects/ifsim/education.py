@@ -40,7 +40,7 @@ MISSED_ENTRY = {
 class Education(Register):
     def graduate(self, who: Rows) -> None:
         """Take the degree of a finished school, and start experience from 0."""
-        done = who[(self.school[who] != NONE) & (self.school_left[who] <= 0)]
+        done = self._where(who, (self.school != NONE) & (self.school_left <= 0))
         self.degree[done] = self.school[done]
         self.school[done], self.experience[done], self.studying[done] = NONE, 0, False
         diplomas = done[self.degree[done] == GYMNASIUM]
@@ -79,18 +79,17 @@ class Education(Register):
         """
         given = self.world.parameters
         of_age = (self.age >= FIRST_UNIVERSITY_AGE) & (self.age <= LAST_UNIVERSITY_AGE)
-        places = round(given.university_places * int(of_age.sum()))
-        free = max(0, places - int((self.school == UNIVERSITY).sum()))
+        places = round(given.university_places * int(np.count_nonzero(of_age)))
+        free = max(0, places - int(np.count_nonzero(self.school == UNIVERSITY)))
         intake = min(free, math.ceil(given.university_intake * places))
-        applicants = who[self.applicant[who]]
+        applicants = self._where(who, self.applicant)
         ranked = applicants[np.argsort(-self.diploma_capital[applicants], kind="stable")]
         self._start_school(ranked[:intake], UNIVERSITY)
-        self.applicant[who] = False
+        self.applicant[self.indexer(who)] = False
 
     def _candidates(self, who: Rows, degree: int, youngest: int, oldest: int) -> Rows:
         """Those of these ages who hold this degree and are neither enrolled nor on leave."""
-        age = self.age[who]
-        who = who[(age >= youngest) & (age <= oldest)]
+        who = self._where(who, (self.age >= youngest) & (self.age <= oldest))
         free = (self.school[who] == NONE) & (self.leave_left[who] == 0)
         candidates: Rows = who[free & (self.degree[who] == degree)]
         return candidates

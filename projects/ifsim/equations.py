@@ -40,8 +40,10 @@ def peer_pressure(share: Floats, baseline: Floats, reach: float) -> Floats:
 
 
 def quantile(values: Floats, share: float) -> float:
-    """As numpy's, which takes about twice as long as this sort."""
-    return float(np.interp(share * (len(values) - 1), np.arange(len(values)), np.sort(values)))
+    """As numpy's, which takes several times as long."""
+    rank, fraction = divmod(share * (len(values) - 1), 1)
+    upper = np.partition(values, int(rank))[int(rank) :]
+    return float(np.interp(fraction, (0, 1), (upper[0], upper[1:].min())) if fraction else upper[0])
 
 
 def present_value(incomes: Floats, rate: float) -> Floats:

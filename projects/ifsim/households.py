@@ -54,11 +54,11 @@ class Households(slapp.Population["Economy"]):
 
         A household that has lost its last member is dissolved.
         """
-        people, count = self.world.people, len(self)
-        size = slapp.count_by(people.household, count)[who]
-        income = slapp.sum_by(people.household, people.disposable_income, count)[who]
-        self.size[who], self.disposable_income[who] = size, income
-        self.equivalent_income[who] = income / np.sqrt(np.maximum(size, 1))
+        people, count, at = self.world.people, len(self), self.indexer(who)
+        size = slapp.count_by(people.household, count)[at]
+        income = slapp.sum_by(people.household, people.disposable_income, count)[at]
+        self.size[at], self.disposable_income[at] = size, income
+        self.equivalent_income[at] = income / np.sqrt(np.maximum(size, 1))
         self.remove(who[size == 0])
 
     def emigrate(self, who: Rows) -> None:

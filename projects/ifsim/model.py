@@ -8,6 +8,7 @@ import slapp
 
 from .ages import OLDEST_MOTHER, UNIVERSITY, YOUNGEST_MOTHER
 from .economy import Economy
+from .equations import Flags
 from .households import Households
 from .parameters import Parameters
 from .people import People
@@ -23,6 +24,10 @@ SMOOTHED_YEARS = 10  # one year has only a few births at each age
 AGE_SHARES = "Age shares"
 
 
+def _share(condition: Flags) -> float:
+    return int(np.count_nonzero(condition)) / len(condition)
+
+
 class Society(Economy):
     time_unit: ClassVar[str] = "year"
 
@@ -33,22 +38,22 @@ class Society(Economy):
     @slapp.series(panel=AGE_SHARES, label="Aged 0 to 19", unit="share of population")
     def share_young(self) -> float:
         """Share of people aged 0 to 19."""
-        return float(np.mean(self.people.age < PRIME_AGE))
+        return _share(self.people.age < PRIME_AGE)
 
     @slapp.series(panel=AGE_SHARES, label="Aged 20 to 64", unit="share of population")
     def share_prime(self) -> float:
         """Share of people aged 20 to 64."""
-        return float(np.mean((self.people.age >= PRIME_AGE) & (self.people.age < OLD_AGE)))
+        return _share((self.people.age >= PRIME_AGE) & (self.people.age < OLD_AGE))
 
     @slapp.series(panel=AGE_SHARES, label="Aged 65 or more", unit="share of population")
     def share_65_plus(self) -> float:
         """Share of people aged 65 or more."""
-        return float(np.mean(self.people.age >= OLD_AGE))
+        return _share(self.people.age >= OLD_AGE)
 
     @slapp.series(panel=AGE_SHARES, label="Aged 80 or more", unit="share of population")
     def share_80_plus(self) -> float:
         """Share of people aged 80 or more."""
-        return float(np.mean(self.people.age >= OLDEST_OLD_AGE))
+        return _share(self.people.age >= OLDEST_OLD_AGE)
 
     @slapp.series(unit="children per woman")
     def completed_fertility(self) -> float:
@@ -76,7 +81,7 @@ class Society(Economy):
         """The sum over all ages of this year's births per woman."""
         people = self.people
         mothers = np.bincount(people.age[people.last_birth == self.cycle])
-        women = np.bincount(people.age[people.female])[: len(mothers)]
+        women = np.bincount(people.age.compress(people.female))[: len(mothers)]
         return float(slapp.ratio(mothers, women, 0).sum())
 
     @slapp.series(unit="people")

@@ -320,11 +320,12 @@ class Register(slapp.Population["Economy"]):
 
     def set_new_cycle_values(self, who: Rows) -> None:
         """Clear last year's payments, so that only this year's rows pay anything."""
+        at = self.indexer(who)
         for payment in (
             *(self.contribution, self.guarantee_pension, self.leave_benefit, self.allowance),
             *(self.child_benefit, self.welfare, self.tax, self.other_income),
         ):
-            payment[self.indexer(who)] = 0.0
+            payment[at] = 0.0
 
     @property
     @slapp.noted(closed="Write earnings, income_pension, guarantee_pension or leave_benefit.")
@@ -346,6 +347,10 @@ class Register(slapp.Population["Economy"]):
     def equivalent_income(self) -> Floats:
         """The household's income over the root of its size; last year's until poolIncomes."""
         return self.world.households.equivalent_income[self.household]
+
+    def _where(self, who: Rows, condition: Flags) -> Rows:
+        """Those of `who` who meet a condition, which has a value for every person."""
+        return who.compress(condition[self.indexer(who)])
 
     def _network_mean(self, values: Floats | Flags, who: Rows) -> Floats:
         """The mean in the network of each of `who`."""

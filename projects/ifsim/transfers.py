@@ -23,7 +23,7 @@ class Transfers(Register):
 
     def convert_fund(self, who: Rows) -> None:
         """On retirement, turn the fund into a yearly income pension (eq. 19)."""
-        retired = who[self.retired[who]]
+        retired = self._where(who, self.retired)
         self.income_pension[retired] += self.fund[retired] / self.world.parameters.annuity_divisor
         self.fund[retired] = 0.0
 
@@ -37,7 +37,7 @@ class Transfers(Register):
     def draw_guarantee_pension(self, who: Rows) -> None:
         """Retirees get a minimum pension, less a part of their income pension (eq. 20)."""
         given, amount = self.world.parameters, self.world.basic_amount
-        retired = who[self.retired[who]]
+        retired = self._where(who, self.retired)
         single, own = self.partner[retired] == NOBODY, self.income_pension[retired]
         full = amount * np.where(single, given.guarantee_single, given.guarantee_couple)
         knee = amount * np.where(single, given.guarantee_knee_single, given.guarantee_knee_couple)
@@ -46,17 +46,17 @@ class Transfers(Register):
 
     def draw_leave_benefit(self, who: Rows) -> None:
         """Mothers on leave get a share of their earlier earnings, within two bounds."""
-        mothers = who[self.on_leave[who]]
+        mothers = self._where(who, self.on_leave)
         self.leave_benefit[mothers] = leave_benefit(self.world, self.leave_base[mothers])
 
     def draw_student_allowance(self, who: Rows) -> None:
         """University students who are not on leave get a share of the mean wage."""
-        students = who[self.studying[who] & (self.school[who] == UNIVERSITY)]
+        students = self._where(who, self.studying & (self.school == UNIVERSITY))
         self.allowance[students] = self.world.student_allowance
 
     def draw_child_benefit(self, who: Rows) -> None:
         """Each child under 18 brings the benefit to its household."""
-        self.child_benefit[who[self.age[who] < ADULT_AGE]] = self.world.benefit_per_child
+        self.child_benefit[self._where(who, self.age < ADULT_AGE)] = self.world.benefit_per_child
 
     def draw_welfare(self, who: Rows) -> None:
         """Adults' incomes are lifted to a share of output per head."""

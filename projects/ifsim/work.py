@@ -22,9 +22,11 @@ class Work(Register):
 
     def become_teacher(self, who: Rows) -> None:
         """Teachers for the students are drawn among the employed, at most half of them."""
-        needed = round(self.world.parameters.teachers_per_student * int(self.studying.sum()))
-        employed = who[self.employed[who]]
-        count = min(needed, int(self.employed.sum()) // 2, len(employed))
+        needed = round(
+            self.world.parameters.teachers_per_student * int(np.count_nonzero(self.studying))
+        )
+        employed = self._where(who, self.employed)
+        count = min(needed, int(np.count_nonzero(self.employed)) // 2, len(employed))
         self.teacher = False
         self.teacher[self.random.choice(employed, count, replace=False)] = True
 
@@ -37,28 +39,28 @@ class Work(Register):
 
     def learn_at_home(self, who: Rows) -> None:
         """Before school, human capital grows with one's own and the parents' (eq. 14)."""
-        small = who[self.age[who] < SCHOOL_AGE]
+        small = self._where(who, self.age < SCHOOL_AGE)
         parents = self._parents_capital(small)
         self.capital[small] += preschool_gain(self.capital[small], parents, self.world.parameters)
 
     def learn_at_school(self, who: Rows) -> None:
         """At school, it also grows with the teachers' capital per student (eq. 15)."""
-        students = who[self.studying[who]]
-        teaching = self.capital[self.teacher].sum() / max(self.studying.sum(), 1)
+        students = self._where(who, self.studying)
+        teaching = self.capital[self.teacher].sum() / max(np.count_nonzero(self.studying), 1)
         self.capital[students] += school_gain(
             self.capital[students], self._parents_capital(students), teaching, self.world.parameters
         )
 
     def learn_at_work(self, who: Rows) -> None:
         """At work, it grows until 55 and then shrinks, at a pace set by the degree (eq. 16)."""
-        workers = who[self.employed[who]]
+        workers = self._where(who, self.employed)
         self.capital[workers] += work_gain(
             self.capital[workers], self.age[workers], self.degree[workers], self.world.parameters
         )
 
     def forget_on_leave(self, who: Rows) -> None:
         """On parental leave a worker loses human capital, and a student does not."""
-        away = who[self.on_leave[who] & (self.school[who] == NONE)]
+        away = self._where(who, self.on_leave & (self.school == NONE))
         self.capital[away] *= 1 - self.world.parameters.leave_depreciation
 
     def _follow_employment(self, who: Rows) -> None:
