@@ -140,7 +140,7 @@ class People(Incomes):
         """Rarely, start a firm if the employer's profit over costs is high enough (1.3.6.1)."""
         p = self.world.parameters
         chance = p.absolute_barrier_to_become_entrepreneur / len(self)
-        tempted = who[np.flatnonzero(self.random.random(len(who)) < chance)]
+        tempted = who[(self.random.random(len(who)) < chance).nonzero()[0]]
         tempted = tempted[self.employer[tempted] != NOBODY]
         tempted = tempted[self.costs[self.employer[tempted]] > 0]
         firms = self.employer[tempted]
@@ -176,7 +176,9 @@ class People(Incomes):
     def close_down(self, who: Rows) -> None:
         """Close the firm: its workers and its owner become unemployed."""
         if len(who):
-            self.employer[np.isin(self.employer, who, kind="table")] = NOBODY
+            closing = np.zeros(len(self), bool)
+            closing[who] = True
+            self.employer[closing.take(self.employer, mode="clip")] = NOBODY
             self.staff[who] = 0
             self.become(who, WORKERS)
 
@@ -232,14 +234,14 @@ class People(Incomes):
 
     def _change_staff(self, firms: Rows, change: NDArray[np.int64]) -> None:
         """The firms take turns in random order. One may hire whom an earlier one has just fired."""
-        turns = self.random.permutation(np.flatnonzero(change))
+        turns = self.random.permutation(change.nonzero()[0])
         if not len(turns):
             return
         firms, change = firms[turns], change[turns]
         fired = slapp.pick_by(self.employer, -change, self.random, of=firms)
-        jobless = np.flatnonzero((self.employer == NOBODY) & self.belongs(slice(None), WORKERS))
+        jobless = ((self.employer == NOBODY) & self.belongs(slice(None), WORKERS)).nonzero()[0]
         hired, change = slapp.pick_in_turn(jobless, fired, change, self.random)
         self.employer[fired] = NOBODY
-        self.employer[hired] = np.repeat(firms, np.maximum(change, 0))
+        self.employer[hired] = firms.repeat(np.maximum(change, 0))
         self.hired_in[hired] = self.world.cycle
         self.staff[firms] += change

@@ -9,10 +9,10 @@ Named = TypeVar("Named", bound=NamedTuple)
 
 
 @cache
-def _getter(names: tuple[str, ...]) -> Callable[[object], Any]:
-    return attrgetter(*names)
+def _getter(kind: Any) -> Callable[[object], Any]:
+    return attrgetter(*kind._fields)
 
 
 def named(kind: type[Named], population: object) -> Named:
     """The columns that `kind` lists. They are not copies, so a kernel writes into them."""
-    return tuple.__new__(kind, _getter(kind._fields)(population))
+    return tuple.__new__(kind, _getter(kind)(population))

@@ -79,7 +79,10 @@ _FUNCTIONS: dict[str, Any] = {
 
 
 class ListFormula:
-    """A validated formula. `values` computes its `v` for each agent number `n`."""
+    """A validated formula. `values` computes its `v` for each agent number `n`.
+
+    `unchecked(n)` does the same for one agent, but neither checks the value nor explains an error.
+    """
 
     def __init__(self, text: str, place: Place, lookup: Lookup) -> None:
         self.text, self.place = text.strip(), place
@@ -101,7 +104,7 @@ class ListFormula:
                 tree = _parse(code)
                 self._check(tree, names)
                 self.may_give_text = _has_text(tree, names)
-                self._function = _compile(tree, names)
+                self.unchecked = _compile(tree, names)
         except (SyntaxError, ValueError) as error:
             raise self._fault(f"cannot be read ({getattr(error, 'msg', error)}).") from None
         except (RecursionError, MemoryError):
@@ -127,7 +130,7 @@ class ListFormula:
                 raise self._fault(f'has the unknown name "{node.id}". {hint(node.id, known)}')
 
     def values(self, numbers: range) -> Iterator[Value]:
-        function, n = self._function, numbers.start
+        function, n = self.unchecked, numbers.start
         try:
             for n in numbers:
                 value = function(n)

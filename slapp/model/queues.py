@@ -56,7 +56,7 @@ def pick_in_turn(
     unmet = np.maximum.accumulate(np.maximum(-balance, 0))  # the cumulative unmet demand
     allowed = wanted - unmet
     allowed[1:] += unmet[:-1]
-    drawn = draw_in_turn(np.repeat(entered, np.maximum(allowed, 0)), random)
+    drawn = draw_in_turn(entered.repeat(np.maximum(allowed, 0)), random)
     return np.concatenate([pool, released])[drawn], allowed
 
 
@@ -71,18 +71,18 @@ def draw_in_turn(limits: NDArray[np.int64], random: Generator) -> Rows:
     places = draws + (random.random(count) * (limits - draws)).astype(np.intp)
     # Follow the swaps backwards, to find which item is at place j when draw j is made.
     origin = draws.copy()
-    onward = np.flatnonzero((places > draws) & (places < count))
+    onward = ((places > draws) & (places < count)).nonzero()[0]
     moving = places[onward]
     origin[moving] = 0
     np.maximum.at(origin, moving, onward)
     while len(moving):
         before = origin[moving]
         origin[moving] = earlier = origin[before]
-        moving = moving[np.flatnonzero(earlier != before)]
+        moving = moving[(earlier != before).nonzero()[0]]
     # A draw gets the item that started at its place, unless an earlier draw swapped another in.
     halves = places.astype(np.uint16), (places >> 16).astype(np.uint16)  # 16 bits sort fastest
     order = np.lexsort(halves)
     by_place = places[order]
-    again = np.flatnonzero(by_place[1:] == by_place[:-1])
+    again = (by_place[1:] == by_place[:-1]).nonzero()[0]
     places[order[again + 1]] = origin[order[again]]
     return places

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -120,10 +121,12 @@ def _typed(value: Value, name: str, field: type, place: Place, mark: str | None 
 
 
 def _computed(formula: ListFormula, numbers: range, name: str, field: type) -> NDArray[Any]:
-    values: Iterable[Any] = formula.values(numbers)
     if field is float and not formula.may_give_text:
-        return np.fromiter(values, float, len(numbers))
-    values = (_typed(value, name, field, formula.place) for value in values)
+        with suppress(ArithmeticError, ValueError, TypeError, NameError):  # explained below
+            floats = np.fromiter(map(formula.unchecked, numbers), float, len(numbers))
+            if np.isfinite(floats).all():
+                return floats
+    values = (_typed(value, name, field, formula.place) for value in formula.values(numbers))
     return np.fromiter(values, object if field is str else field, len(numbers))
 
 

@@ -11,7 +11,7 @@ import hashlib
 import random
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from copy import copy, deepcopy
 from enum import Enum
 from types import FunctionType, ModuleType
@@ -36,8 +36,9 @@ MODEL_LOCK = threading.RLock()
 
 
 def _is_data(name: str, value: object) -> bool:
-    fixed = callable(value) or isinstance(value, ModuleType) or hasattr(type(value), "__get__")
-    return not (fixed or name.startswith("__"))
+    if callable(value) or name.startswith("__"):
+        return False
+    return not (isinstance(value, ModuleType) or hasattr(type(value), "__get__"))
 
 
 def _variables_of(holder: Any) -> dict[str, Any]:
@@ -151,11 +152,15 @@ class ModuleState:
                 if _running:
                     _running[-1]._swap_in()
 
-    @contextmanager
-    def turn(self) -> Iterator[None]:
+    def turn(self) -> AbstractContextManager[None]:
         """Like `in_place`, with the run's generators. The caller gets its own generators back."""
+        return self.in_place() if self._generators is None else self._with_generators()
+
+    @contextmanager
+    def _with_generators(self) -> Iterator[None]:
         with self.in_place():
-            if self._generators is None or self._drawing:
+            assert self._generators
+            if self._drawing:
                 yield
                 return
             outer, self._drawing = _generators(), True

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 Value = float | int | None
 RESERVED = ("cycle", "seed", "treatment")
 _PLAIN = (float, int)
+_WITHOUT_DEFAULT = (list, dict)  # these have no figure for an absent key
 _NUMPY = (np.generic, np.ndarray)
 
 
@@ -110,19 +111,30 @@ class Recorder:
     ) -> None:
         if isinstance(value, _NUMPY):
             value = value.tolist()
-        if name in values and (value is None or isinstance(value, int | float)):
+        if not (value is None or isinstance(value, _PLAIN)):
+            self._enter_parts(values, item, name, value, row)
+            return
+        if name in values:
             raise ValueError(f'two of its keys, or two series, give the name "{name}". Change one.')
         if isinstance(value, float):
             values[name] = None if value != value else value
-        elif value is None or isinstance(value, int):
-            values[name] = None if value is None else int(value)
         else:
-            self._note_absent(item, value, row)
-            for part, inner in _parts(value):
-                self._enter(values, item, f"{name}_{part}", inner, row)
-            return
+            values[name] = None if value is None else int(value)
         if self.columns.get(name) is not item:
             self._admit(name, item)
+
+    def _enter_parts(
+        self, values: dict[str, Value], item: Series, name: str, value: Any, row: int
+    ) -> None:
+        if type(value) not in _WITHOUT_DEFAULT:
+            self._note_absent(item, value, row)
+        for part, inner in _parts(value):
+            column = f"{name}_{part}"
+            is_number = type(inner) in _PLAIN and inner == inner
+            if is_number and column not in values and self.columns.get(column) is item:
+                values[column] = inner  # the usual case, and the quickest
+            else:
+                self._enter(values, item, column, inner, row)
 
     def _admit(self, name: str, item: Series) -> None:
         if key(name) in map(key, [*self.columns, *RESERVED]):
