@@ -31,6 +31,6 @@ def _start(environment, initializer, *arguments):
     initializer(*arguments)
 
 
-def pool(count, initializer, initargs):
-    arguments = dict(os.environ), initializer, *initargs
+def pool(count, initializer, initargs, env):
+    arguments = os.environ | env, initializer, *initargs
     return ProcessPoolExecutor(count, context=_context(), initializer=_start, initargs=arguments)

@@ -11,6 +11,7 @@ import typer
 
 from ..version import __version__
 from . import editing, experiment, open_page, reproduce, running, studies
+from .importing import collect_garbage_rarely
 from .options import CheckedCommand
 from .streams import prepare_streams
 
@@ -39,6 +40,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "new": editing.new,
     "convert": editing.convert,
 }
+_WITH_WORKERS = ("experiment", "sensitivity", "calibrate", "solve", "reproduce")
 for name, command in COMMANDS.items():
     app.command(name, cls=CheckedCommand)(command)
 
@@ -57,6 +59,8 @@ def slapp(
         raise typer.Exit
     if context.invoked_subcommand is None:
         raise typer.Exit(_launch())
+    if context.invoked_subcommand in _WITH_WORKERS:
+        collect_garbage_rarely()
 
 
 def _launch() -> int:

@@ -1,5 +1,6 @@
-"""Makes a command start sooner."""
+"""Makes a command start and end sooner."""
 
+import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,3 +15,9 @@ def importing() -> Iterator[None]:
         yield
         if not gc.get_freeze_count():
             gc.freeze()
+
+
+def collect_garbage_rarely() -> None:
+    """For a process that leaves its runs to workers, so that most of its objects are libraries."""
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)  # this skips the collections at the exit

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -10,6 +11,7 @@ import time
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import closing
+from functools import cache
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -19,6 +21,9 @@ from .worker import Failure, make_run_quietly
 QUEUED_PER_WORKER = 3
 POLL_SECONDS = 0.5
 """No wait is longer, since on Windows Ctrl-C does not end one."""
+
+_SHORT_SPIN = {"OPENBLAS_THREAD_TIMEOUT": "20"}
+"""Without it, each thread of numpy's linear algebra keeps a core busy for 0.1 s on its start."""
 
 DIED = Failure(None, "", "The worker process died: it crashed, ran out of memory or was killed.")
 
@@ -60,8 +65,9 @@ class Workers:
         """Returns the jobs that were lost."""
         import loky
 
+        added = {name: value for name, value in _SHORT_SPIN.items() if name not in os.environ}
         self._pool = pool = self._pool or loky.ProcessPoolExecutor(
-            self.count, initializer=serve, initargs=(os.getpid(),)
+            self.count, initializer=serve, initargs=(os.getpid(),), env=added
         )
         pending: dict[Future[str | Failure], Job] = {}
         completed = False
@@ -69,7 +75,7 @@ class Workers:
             while not self.cancel.is_set():
                 for job in islice(jobs, self.queued - len(pending)):
                     try:
-                        pending[pool.submit(make_run_quietly, job.payload, job.seed)] = job
+                        pending[pool.submit(_make_in_worker, job.payload, job.seed)] = job
                     except BrokenExecutor:
                         return [*pending.values(), job]
                 if completed := not pending:
@@ -107,6 +113,20 @@ def serve(coordinator: int) -> None:
         signal.signal(number, signal.SIG_IGN)
     if coordinator_lives():
         threading.Thread(target=watch, daemon=True).start()
+    gc.freeze()
+
+
+def _make_in_worker(payload: bytes, seed: int) -> str | Failure:
+    result = make_run_quietly(payload, seed)
+    _freeze_loaded_code()
+    return result
+
+
+@cache
+def _freeze_loaded_code() -> None:
+    """What outlives a worker's first run stays to its end, so later collections can skip it."""
+    gc.collect()
+    gc.freeze()
 
 
 def cores() -> int:
