@@ -94,6 +94,8 @@ class Economy(slapp.World[Parameters]):
         cash, accounts = self.households.cash, self.firms.account
         others = self.capital_producer.takings, self.public_account
         excess = cash.sum() + accounts.sum() + sum(others) - self.money
+        if abs(excess) <= ROUNDING:
+            return
         balances = np.abs(cash).sum() + np.abs(accounts).sum() + sum(map(abs, others))
         if not abs(excess) <= ROUNDING * (1 + balances):
             raise slapp.ModelError(
