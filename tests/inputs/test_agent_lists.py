@@ -1,6 +1,6 @@
 import pytest
 
-from slapp import InputError
+from slapp import InputError, Simulation
 from tests.inputs.reading import agents
 
 
@@ -97,3 +97,14 @@ def test_a_formula_runs_no_code(formula):
 def test_an_enormous_result_is_refused_at_once(formula):
     with pytest.raises(InputError, match="enormous"):
         agents(f"1 &{formula}&")
+
+
+@pytest.mark.parametrize(
+    ("formula", "cause"),
+    [("v=1/(n-103)", "division by zero"), ("v=1e308*(n-101)", "enormous"), ("v=sqrt(102-n)", "")],
+)
+def test_a_formula_for_a_float_field_names_the_agent_at_which_it_fails(shop, formula, cause):
+    model = "import slapp\nclass Workers(slapp.Population):\n    money = slapp.Column(float)"
+    files = {"model_py": model, "agTypeFile_txt": "workers", "firms_txt": None}
+    with pytest.raises(InputError, match=f"fails for n = 103: .*{cause}"):
+        Simulation(shop("# 1", workers_txtx=f"101@105 &{formula}&", **files))
