@@ -45,6 +45,7 @@ CASES = {
 
 def output_of(python: str, *words: object, **variables: str) -> str:
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    environment["PYTHONDONTWRITEBYTECODE"] = ""  # as after an installation
     environment |= {"PYTHONPATH": str(ROOT)} if python == sys.executable else {}
     command = [python, *map(str, words)]
     done = subprocess.run(command, env=environment | variables, capture_output=True, text=True)
