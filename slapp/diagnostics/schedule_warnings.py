@@ -1,4 +1,4 @@
-"""Warnings of what a run that is set up allows, and its user has probably not meant."""
+"""Warns, before cycle 1, of things in a project that are valid but probably not meant."""
 
 from __future__ import annotations
 
@@ -70,7 +70,7 @@ def _warn_of_empty_sets(run: Run, problems: Problems) -> None:
 
 
 def _warn_of_misplaced_rules(run: Run, cycles: int, problems: Problems) -> None:
-    """A # row holds for all the rows below it, whoever wrote them."""
+    """Warn of a # row that covers no cycle, or that also restricts the model's rows below it."""
     parts = run.aesop.script.parts
     if not any(action.row.action for action in run.aesop.script.actions):
         return
@@ -110,11 +110,13 @@ def _warn_of_unused_parameters(project: Project, run: Run, problems: Problems) -
         declared := [d for d in schedule.declarations if d.what == "parameter"]
     ):
         return
-    formulas = (
+    formulas = [
         formula
         for formula in schedule.formulas
         if not any(formula is item.formula for item in declared)
-    )
+    ]
+    written = {key(formula.target.text) for formula in formulas if formula.target}
+    written -= {key(item.name) for item in schedule.declarations if item not in declared}
     used = {key(node.text) for formula in formulas for node in formula.tree.walk()}
     amounts = [row.amount for row in schedule.rows]
     amounts += [
@@ -129,6 +131,12 @@ def _warn_of_unused_parameters(project: Project, run: Run, problems: Problems) -
     for item in declared:
         if key(item.name) not in used and f"parameters.{key(item.name)}" not in code:
             message = f"no row uses the parameter {item.name}. Write ${item.name} in a rule."
+            if key(item.name) in written:
+                message = (
+                    f"a rule sets the parameter {item.name}, but nothing reads it. To keep a "
+                    f"total, replace this row with field | {WORLD}.{item.name} = 0. To see the "
+                    f"value in the results, add the row record | {item.name} = {item.name}"
+                )
             problems.warn(item.formula.place, message)
 
 
@@ -145,7 +153,7 @@ def _warn_of_overridden(run: Run, given: set[str], problems: Problems) -> None:
 
 
 def _parameter_set_by(action: Action) -> str | None:
-    """The name that this row always gives a value which owes nothing to its last one."""
+    """Return the name that this row always sets, without using its previous value."""
     row = action.row
     if action.set != WORLD or row.condition or not row.for_world:
         return None

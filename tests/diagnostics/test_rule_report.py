@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from slapp import Simulation, load_run
+from slapp import InputError, Simulation, load_run
 from tests.rules.town import KINDS, as_schedule, town
 from tests.support import read_csv
 
@@ -285,3 +285,29 @@ def test_a_schedule_is_told_when_a_later_field_hides_the_series_that_it_read(nam
     assert ["Write me.bonus" in message for message in caplog.messages] == [True] * (
         name == "bonus"
     )
+
+
+@pytest.mark.parametrize("row", ["WorldState | spent = total", "people | WorldState.spent += 1"])
+def test_a_total_that_is_kept_in_a_parameter_is_told_how_to_be_recorded(row, caplog):
+    small(f"parameter | spent = 0 ;; {row}")
+    (message,) = caplog.messages
+    assert "field | WorldState.spent = 0" in message and "record | spent = spent" in message
+    small(f"field | WorldState.spent = 0 ;; record | spent = spent ;; {row}")
+    assert caplog.messages == [message]
+
+
+@pytest.mark.parametrize(
+    ("row", "advice"),
+    [
+        ("WorldState.spent += 1", "a row starts with who acts"),
+        ("WorldState.spent | += 1", "a row starts with who acts"),
+        ("WorldState | += 1", "a name is missing before +="),
+        ("people | WorldState += 1", "write WorldState.NAME"),
+        ("people | wealth += WorldState", "write WorldState.NAME"),
+        ("people | WorldState.spent = 1", "set it in a row for WorldState"),
+    ],
+)
+def test_a_wrong_way_to_add_up_a_total_gets_advice_that_fits(row, advice):
+    with pytest.raises(InputError) as caught:
+        small(f"field | WorldState.spent = 0 ;; {row}")
+    assert advice in str(caught.value)

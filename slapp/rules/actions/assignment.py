@@ -290,7 +290,10 @@ def refuse_closed(checker: Checker, field: Field, node: Node) -> None:
 
 
 def check_assignment(checker: Checker, node: Node) -> Assignment:
-    """`node` is what is before the `=`."""
+    """Check an assignment, and return its typed tree.
+
+    `node` is what is before the `=`.
+    """
     sign, tree = checker.formula.sign[:-1], checker.formula.tree
     named = node.parts[0] if node.form is Form.INDEX else node
     target = _target(checker, named)
@@ -317,10 +320,11 @@ def check_assignment(checker: Checker, node: Node) -> Assignment:
     elif link and link.type.is_position and not component:
         cls = CellAssignment
     else:
+        owner = WORLD if target.of_world else "the agents that have it"
         raise checker.fault(
             node,
             f"several members may write the same {field.name} here, so only "
-            f"+= and -= have a clear meaning. Or set it in a row for the agents that have it, or "
+            f"+= and -= have a clear meaning. Or set it in a row for {owner}, or "
             "in an each block, where the members act one after another.",
         )
     target.is_used = bool(sign)
@@ -356,7 +360,10 @@ def _target(checker: Checker, node: Node) -> Read:
 
 
 def _warn_of_bare_percentage(checker: Checker, target: Node) -> None:
-    """`profit -= 20%` and `profit = profit - 20%` sound like a share of the profit."""
+    """Warn if a percentage is added or subtracted as a plain number.
+
+    `profit -= 20%` and `profit = profit - 20%` sound like a share of the profit.
+    """
     formula = checker.formula
     name, sign, amount = formula.text_of(target), formula.sign[:-1], formula.tree
     if not sign and amount.form is Form.ARITHMETIC and len(amount.parts) == 2:
