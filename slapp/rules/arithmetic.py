@@ -4,13 +4,12 @@ This is the only place where the memory of an intermediate result is used again.
 """
 
 import operator
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from contextvars import ContextVar
 from functools import cached_property
 from itertools import zip_longest
 from sys import getrefcount
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -29,33 +28,23 @@ _ON_NUMBERS: dict[np.ufunc, Callable[[Any, Any], Any]] = {  # for single numbers
     np.divide: operator.truediv,
 }
 _NUMBER = np.float64
-T = TypeVar("T")
 _overflowed: ContextVar[list[str]] = ContextVar("the operations that have overflowed")
 
 
-def _errors() -> np.errstate:
-    return np.errstate(invalid="ignore", under="ignore", divide="raise", over="raise")
+class lenient_arithmetic:
+    """What has no answer is NaN. What would be infinite raises, so that it can be made NaN.
 
+    Every rule enters this, so it is a class, which is quicker than a generator.
+    """
 
-@contextmanager
-def lenient_arithmetic() -> Iterator[None]:
-    """What has no answer is NaN. What would be infinite raises, so that it can be made NaN."""
-    token = _overflowed.set([])
-    try:
-        with _errors():
-            yield
-    finally:
-        _overflowed.reset(token)
+    def __enter__(self) -> None:
+        self._token = _overflowed.set([])
+        self._errors = np.errstate(invalid="ignore", under="ignore", divide="raise", over="raise")
+        self._errors.__enter__()
 
-
-@_errors()
-def leniently(function: Callable[..., T], *arguments: Any) -> T:
-    """Call a function within `lenient_arithmetic`. This form is quicker, for every rule's row."""
-    token = _overflowed.set([])
-    try:
-        return function(*arguments)
-    finally:
-        _overflowed.reset(token)
+    def __exit__(self, *error: Any) -> None:
+        self._errors.__exit__(*error)
+        _overflowed.reset(self._token)
 
 
 def _note(error: object, operation: str) -> None:

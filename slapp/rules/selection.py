@@ -22,7 +22,7 @@ from ..inputs.schedule.records import WORLD
 from ..model.columns import Rows
 from ..model.population import Declared
 from .actions.assignment import Assignment, check_assignment
-from .arithmetic import leniently
+from .arithmetic import lenient_arithmetic
 from .checker import Checker
 from .functions.draws import check_probability
 from .registry import function_of
@@ -147,7 +147,13 @@ class TypedRule(TypedNode):
 
     def run(self, state: RunState, rulebook: Rulebook) -> int:
         """Do the row, and return how many acted."""
-        rule, selection = self.rule, leniently(self._select_and_act, state, rulebook)
+        rule = self.rule
+        with lenient_arithmetic():
+            selection = self._select(state, rulebook)
+            if rule.followed:
+                rulebook.choices[rule] = Choice.of(selection)
+            if self.action and selection.size and rulebook.muted is not rule:
+                self._act(self.action, selection, rulebook)
         if not (rule.call and selection.size):
             return selection.size
         if not isinstance(rule.call, SetCall):
@@ -156,18 +162,6 @@ class TypedRule(TypedNode):
         agents = [agent for s in segments if s.storage is PLAIN for agent in s.objects(state)]
         rows = [(held[s.storage], s.rows) for s in segments if s.storage in held]
         return rule.call.send(state, agents, rows)
-
-    def _select_and_act(self, state: RunState, rulebook: Rulebook) -> Selection:
-        rule = self.rule
-        if self._is_for_whole_set:
-            selection = Selection.of(state, rule.set)
-        else:
-            selection = self._select(state, rulebook)
-        if rule.followed:
-            rulebook.choices[rule] = Choice.of(selection)
-        if self.action and selection.size and rulebook.muted is not rule:
-            self._act(self.action, selection, rulebook)
-        return selection
 
     def _act(self, action: TypedAction, selection: Selection, rulebook: Rulebook) -> None:
         rule, state = self.rule, selection.state
@@ -185,6 +179,8 @@ class TypedRule(TypedNode):
 
     def _select(self, state: RunState, rulebook: Rulebook) -> Selection:
         rule = self.rule
+        if self._is_for_whole_set:
+            return Selection.of(state, rule.set)
         selection = Selection.of(state, WORLD if rule.leader or rule.for_it else rule.set)
         if rule.by_agent:
             selection.memo[CONTEXT] = rulebook.context_of(rule, state.world.cycle)

@@ -92,11 +92,6 @@ class Field(Shared):
         return self.type.to_objects(state, values)
 
 
-def _rows_of(column: NDArray[Any], segment: Segment) -> NDArray[Any]:
-    array = np.asarray(column)  # an `int` column is of a subclass
-    return array if segment.whole else array.take(segment.rows, 0)
-
-
 class ColumnField(Field):
     """A column of a population, or a property that gives one."""
 
@@ -105,13 +100,11 @@ class ColumnField(Field):
         return array
 
     def raw(self, state: RunState, segment: Segment) -> NDArray[Any]:
-        return _rows_of(self.array(state, segment), segment)
+        array = np.asarray(self.array(state, segment))  # an `int` column is of a subclass
+        return array if segment.whole else array.take(segment.rows, 0)
 
     def read(self, state: RunState, segment: Segment) -> NDArray[Any]:
-        array: NDArray[Any] = getattr(state.registry.populations[segment.storage], self.stored)
-        if type(array) is np.ndarray and array.dtype is FLOAT64:  # by far the most frequent
-            return array if segment.whole else array.take(segment.rows, 0)
-        raw = _rows_of(array, segment)
+        raw = self.raw(state, segment)
         return self.type.from_objects(state, raw.tolist()) if raw.dtype.kind in "OU" else raw
 
     def _store(self, state: RunState, segment: Segment, values: Values) -> None:

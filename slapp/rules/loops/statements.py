@@ -195,10 +195,10 @@ class Statements:
         ends_early = not is_queued and self._ends_early(typed, member)
         if is_queued:
             rows, size = "queue", Code("len(queue)")
+        elif ends_early:
+            rows, size = self._all_members(typed, member)
         else:
-            rows, size = (
-                self._all_members(typed, member) if ends_early else self._members(typed, member)
-            )
+            rows, size = self._members(typed, member)
         amount, set_name = typed.rule.row.amount, typed.rule.set
         is_inner = typed.link or typed.neighbours
 
